@@ -1,0 +1,3 @@
+"""Live borders of the subthalamic nucleus. Research use only."""
+
+__version__ = "0.1.0"

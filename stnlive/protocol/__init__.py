@@ -1,0 +1,1 @@
+"""Messages, their encoding, and both ends of the wire."""

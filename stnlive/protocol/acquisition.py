@@ -1,0 +1,75 @@
+"""What a source says about a descent, and what the streamer answers."""
+
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from stnlive.protocol import limits
+from stnlive.protocol.base import DepthMm, Message, Model, Name
+
+ElectrodeId = Annotated[int, Field(ge=1, le=999)]
+RateHz = Annotated[float, Field(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)]
+Samples = NDArray[np.int16] | NDArray[np.float32]
+SourceState = Literal["connecting", "recording", "moving", "idle", "fault"]
+
+
+class Electrode(Model):
+    id: ElectrodeId
+    name: Name
+
+
+class Event(Message):
+    """A numbered part of the record. The sender fills in `source_id` and `seq`."""
+
+    source_id: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
+    seq: int = Field(default=0, ge=0)
+
+
+class TrajectoryStart(Event):
+    TYPE: ClassVar[str] = "trajectory_start"
+
+    case_id: Name
+    """A random token for one surgery. It must say nothing about the patient or the date."""
+    trajectory: Name
+    rate_hz: RateHz
+    electrodes: tuple[Electrode, ...] = Field(min_length=1, max_length=limits.MAX_ELECTRODES)
+
+
+class SiteStart(Event):
+    TYPE: ClassVar[str] = "site_start"
+
+    depth_mm: DepthMm
+
+
+class Chunk(Event):
+    """Spike-band samples of some or all electrodes, from one stretch of the open site."""
+
+    TYPE: ClassVar[str] = "chunk"
+
+    electrodes: tuple[ElectrodeId, ...] = Field(min_length=1, max_length=limits.MAX_ELECTRODES)
+    first_sample: int = Field(ge=0)
+    """Counted from the start of the site. A jump forward means that signal is missing."""
+    rate_hz: RateHz
+    uv_per_count: tuple[Annotated[float, Field(gt=0)], ...]
+    dtype: Literal["int16", "float32"]
+    data: bytes = Field(repr=False)
+    """Little-endian samples, electrode after electrode. It travels as a raw frame."""
+
+    @property
+    def samples(self) -> Samples:
+        """Counts, a row for each electrode."""
+        flat = np.frombuffer(self.data, "<i2" if self.dtype == "int16" else "<f4")
+        return flat.reshape(len(self.electrodes), -1)
+
+
+class SiteEnd(Event):
+    TYPE: ClassVar[str] = "site_end"
+
+    signal_lost: bool = False
+    """Signal is missing that no jump in `first_sample` shows, such as the end of the site."""
+
+
+class TrajectoryEnd(Event):
+    TYPE: ClassVar[str] = "trajectory_end"

@@ -1,0 +1,24 @@
+"""What every model on the wire has in common."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from stnlive.protocol import limits
+
+VERSION = 1
+
+Name = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
+DepthMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM)]
+"""Distance to target in mm, positive above the target."""
+
+
+class Model(BaseModel):
+    # Unknown fields are dropped, so that a newer peer may add some.
+    model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False, defer_build=True)
+
+
+class Message(Model):
+    """A model that travels by itself, under the name `TYPE`."""
+
+    TYPE: ClassVar[str]

@@ -1,0 +1,83 @@
+"""The result: the whole state of one track."""
+
+from typing import Literal
+
+from stnlive.protocol.base import Model
+
+Status = Literal["collecting", "no_stn", "in_stn", "past_stn"]
+Region = Literal["before", "dlor", "vmnr", "after", "snr"]
+Confidence = Literal["low", "medium", "high"]
+Quality = Literal["good", "partial", "unusable"]
+
+ENVELOPE_HZ = (
+    *(3, 4, 5, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30),
+    *(33, 37, 42, 50, 60, 75, 95, 120, 150, 190),
+)
+"""The band centres of `SiteEstimate.envelope_db`."""
+BETA_HZ = (13.0, 30.0)
+
+
+class SiteEstimate(Model):
+    depth_mm: float
+    seconds: float
+    """The recorded length."""
+    rms_uv: float | None
+    """Of the spike band, over the part that was used."""
+    region: Region | None
+    index: int
+    """Place in recorded order, from 0."""
+    used_seconds: float
+    quality: Quality
+    flags: tuple[str, ...]
+    """What was wrong: gap, short, dead, clipping, transient, tone, stimulation or mains."""
+    nrms: float | None
+    """`rms_uv` over that of the track's quiet baseline."""
+    psi: tuple[float, float, float] | None
+    """Diffusion coordinates 1 to 3. The first rises towards the STN."""
+    envelope_db: tuple[float, ...] | None
+    """The envelope's power at `ENVELOPE_HZ`, over its mean from 3 to 200 Hz."""
+
+
+class Uncertainty(Model):
+    """The depths between which a border is thought to lie, both included."""
+
+    top_mm: float
+    bottom_mm: float
+    confidence: Confidence
+
+
+class Suggestion(Model):
+    """How the tracks of one trajectory compare so far."""
+
+    electrode: str
+    longest_stn: str
+    longest_dlor: str | None
+    reason: str
+
+
+class Estimate(Model):
+    trajectory: str
+    electrode: str
+    method: str
+    final: bool
+    status: Status
+    stn_entry_mm: float | None = None
+    dlor_exit_mm: float | None = None
+    stn_exit_mm: float | None = None
+    stn_entry_interval: Uncertainty | None = None
+    dlor_exit_interval: Uncertainty | None = None
+    stn_exit_interval: Uncertainty | None = None
+    suggestion: Suggestion | None = None
+    """The same in all tracks of a trajectory; null with one electrode, or with no STN."""
+    sites: tuple[SiteEstimate, ...] = ()
+    """Every site so far, top to bottom."""
+
+
+class Trace(Model):
+    """A signal's outline for drawing: the least and greatest value in equal columns of time."""
+
+    seconds: float
+    low_uv: tuple[float, ...]
+    high_uv: tuple[float, ...]
+    used: tuple[bool, ...]
+    """False for a column that was left out of the analysis."""

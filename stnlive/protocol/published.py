@@ -1,0 +1,105 @@
+"""What the service tells displays."""
+
+from typing import ClassVar, Literal
+
+from stnlive.protocol.acquisition import SourceState
+from stnlive.protocol.base import Message, Model
+from stnlive.protocol.estimate import Estimate, Region, Trace
+
+
+class Published(Message):
+    """The streamer fills in both fields. A new `service_id` means that it was restarted."""
+
+    service_id: str = ""
+    seq: int = 0
+
+
+class TrajectoryState(Published):
+    """All tracks of one descent: sent when it starts, after each site, and when it ends."""
+
+    TYPE: ClassVar[str] = "trajectory_state"
+
+    case_id: str
+    descent: int
+    """Counts the descents of a case from 1, since a trajectory's name may be used twice."""
+    trajectory: str
+    interrupted: bool = False
+    """It was closed for its source, which never ended it."""
+    estimates: tuple[Estimate, ...]
+
+
+class Reading(Published):
+    """A provisional look at the site being recorded, about once a second."""
+
+    TYPE: ClassVar[str] = "reading"
+
+    case_id: str
+    descent: int
+    electrode: str
+    index: int
+    depth_mm: float
+    seconds: float
+    rms_uv: float | None
+    nrms: float | None
+    region: Region | None
+    flags: tuple[str, ...]
+    trace: Trace
+    """The last few seconds."""
+
+
+class SiteTrace(Published):
+    """The outline of a finished site, sent once."""
+
+    TYPE: ClassVar[str] = "site_trace"
+
+    case_id: str
+    descent: int
+    electrode: str
+    index: int
+    trace: Trace
+
+
+class Position(Published):
+    """Where the tip is, whenever that changes."""
+
+    TYPE: ClassVar[str] = "position"
+
+    depth_mm: float
+    moving: bool
+
+
+class SourceHealth(Model):
+    state: SourceState | Literal["none", "lost"]
+    """`none` before a source comes and after it takes leave; `lost` when it falls silent."""
+    kind: str = ""
+    """Such as `neuro-omega`, `replay` or `synthetic`."""
+    detail: str = ""
+    restarts: int = 0
+
+
+class NodeHealth(Model):
+    name: str
+    alive: bool
+    restarts: int = 0
+
+
+class Alarm(Model):
+    code: str
+    text: str
+    stale: bool
+    """True if what displays show may no longer follow the patient."""
+
+
+class Health(Published):
+    """The service's heartbeat: every second, and at once when an alarm starts or stops."""
+
+    TYPE: ClassVar[str] = "health"
+
+    source: SourceHealth
+    nodes: tuple[NodeHealth, ...]
+    lag_s: float
+    """How long the oldest finished site has waited for its estimates."""
+    disk_free_mb: float | None
+    refused: int
+    """Messages refused since the service started."""
+    alarms: tuple[Alarm, ...]

@@ -1,0 +1,1 @@
+"""Everything that stands in for a patient on the table."""

@@ -1,0 +1,83 @@
+"""A descent that can be played: what file readers and the synthetic patient both give."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Electrode,
+    Event,
+    Samples,
+    SiteEnd,
+    SiteStart,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Unbroken spike-band signal of one electrode."""
+
+    electrode_id: int
+    samples: Samples
+    uv_per_count: float = 1.0
+    first_sample: int = 0
+    """Counted from the start of the site. Stretches that do not touch have a gap between them."""
+    cut_short: bool = False
+    """More was recorded after it, and is lost."""
+
+
+@dataclass(frozen=True)
+class Site:
+    depth_mm: float
+    load: Callable[[], Sequence[Stretch]]
+    """Signal is read on demand, so that only one site is in memory at a time."""
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    name: str
+    rate_hz: float
+    electrodes: tuple[Electrode, ...]
+    sites: Sequence[Site]
+    """In recorded order."""
+
+
+def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterator[Event]:
+    """The trajectory as a source would send it."""
+    yield TrajectoryStart(
+        case_id=case_id,
+        trajectory=trajectory.name,
+        rate_hz=trajectory.rate_hz,
+        electrodes=trajectory.electrodes,
+    )
+    for site in trajectory.sites:
+        stretches = site.load()
+        yield SiteStart(depth_mm=site.depth_mm)
+        yield from _chunks(stretches, trajectory.rate_hz, chunk_s)
+        yield SiteEnd(signal_lost=any(stretch.cut_short for stretch in stretches))
+    yield TrajectoryEnd()
+
+
+def _chunks(stretches: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[Chunk]:
+    """Chunks in order of time. Electrodes share one wherever they cover the same samples."""
+    size = max(1, round(chunk_s * rate_hz))
+    groups: dict[tuple[int, int, str], list[Stretch]] = {}
+    for stretch in stretches:
+        for offset in range(0, len(stretch.samples), size):
+            length = min(size, len(stretch.samples) - offset)
+            key = (stretch.first_sample + offset, length, stretch.samples.dtype.name)
+            groups.setdefault(key, []).append(stretch)
+    for (first, length, dtype), group in sorted(groups.items()):
+        rows = [s.samples[first - s.first_sample :][:length] for s in group]
+        yield Chunk(
+            electrodes=tuple(s.electrode_id for s in group),
+            first_sample=first,
+            rate_hz=rate_hz,
+            uv_per_count=tuple(s.uv_per_count for s in group),
+            dtype="int16" if dtype == "int16" else "float32",
+            data=np.array(rows, "<i2" if dtype == "int16" else "<f4").tobytes(),
+        )

@@ -1,0 +1,1 @@
+"""The `stnlive` command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Signal code, and the thin nodes that put it on the wire."""
