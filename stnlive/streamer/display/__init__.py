@@ -1,0 +1,1 @@
+"""What the surgical team sees: the live page, and tables in the terminal."""
