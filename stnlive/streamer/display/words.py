@@ -1,0 +1,112 @@
+"""How results are worded. The page, the terminal and the report all take their terms from here."""
+
+import unicodedata
+from dataclasses import dataclass
+
+from stnlive.protocol.estimate import Confidence, Estimate, Region, Status
+
+NOTICE = "Research use only. Not a certified medical device."
+
+STATUSES: dict[Status, str] = {
+    "collecting": "Collecting",
+    "no_stn": "No STN so far",
+    "in_stn": "STN entered",
+    "past_stn": "STN crossed",
+}
+FINAL_STATUSES: dict[Status, str] = {
+    "collecting": "Too few usable sites",
+    "no_stn": "No STN found",
+    "in_stn": "Ended inside the STN",
+    "past_stn": "STN crossed",
+}
+REGIONS: dict[Region, str] = {
+    "before": "Before STN",
+    "dlor": "STN: DLOR",
+    "vmnr": "STN: VMNR",
+    "after": "Past STN",
+    "snr": "SNr",
+}
+FLAGS = {
+    "gap": "signal missing",
+    "short": "too short",
+    "dead": "no signal",
+    "clipping": "clipping",
+    "transient": "transient",
+    "tone": "test tone",
+    "stimulation": "stimulation",
+    "mains": "mains hum",
+}
+BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
+
+
+@dataclass(frozen=True)
+class Border:
+    name: str
+    depth_mm: float | None
+    depth: str
+    """The depth as text, or why there is none."""
+    interval: str = ""
+    confidence: Confidence | None = None
+
+
+def signed_mm(depth_mm: float) -> str:
+    """Always signed, since the sign says which side of the target is meant."""
+    text = f"{depth_mm:+.2f}"
+    return text if float(text) else "0.00"
+
+
+def status_text(estimate: Estimate) -> str:
+    return (FINAL_STATUSES if estimate.final else STATUSES)[estimate.status]
+
+
+def flags_text(flags: tuple[str, ...]) -> str:
+    return ", ".join(FLAGS.get(flag, flag) for flag in flags)
+
+
+def borders(estimate: Estimate) -> list[Border]:
+    """Entry, DLOR exit and STN exit, in that order."""
+    entry_mm = estimate.stn_entry_mm
+    absent = "not yet" if not estimate.final else "none" if entry_mm is None else "not reached"
+    depths_mm = (entry_mm, estimate.dlor_exit_mm, estimate.stn_exit_mm)
+    spans = (estimate.stn_entry_interval, estimate.dlor_exit_interval, estimate.stn_exit_interval)
+    result = []
+    for name, depth_mm, span in zip(BORDER_NAMES, depths_mm, spans, strict=True):
+        if depth_mm is None:
+            result.append(Border(name, None, absent))
+        elif span is None:
+            result.append(Border(name, depth_mm, signed_mm(depth_mm)))
+        else:
+            interval = f"{signed_mm(span.top_mm)} to {signed_mm(span.bottom_mm)}"
+            if span.top_mm == span.bottom_mm:
+                interval = "at this site"
+            result.append(Border(name, depth_mm, signed_mm(depth_mm), interval, span.confidence))
+    if entry_mm is not None and estimate.dlor_exit_mm == entry_mm:
+        result[1] = Border(result[1].name, None, "no DLOR", confidence=result[1].confidence)
+    return result
+
+
+def lengths_text(estimate: Estimate) -> str:
+    """Such as `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the deepest site known inside."""
+    entry_mm = estimate.stn_entry_mm
+    if entry_mm is None:
+        return ""
+    inside_mm = [site.depth_mm for site in estimate.sites if site.region in ("dlor", "vmnr")]
+
+    def length(end_mm: float | None) -> str:
+        if end_mm is None:
+            return f"at least {entry_mm - min(inside_mm, default=entry_mm):.1f} mm"
+        return f"{entry_mm - end_mm:.1f} mm"
+
+    dlor = "no DLOR"
+    if estimate.dlor_exit_mm != entry_mm:
+        end_mm = estimate.stn_exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
+        dlor = f"DLOR {length(end_mm)}"
+    return f"STN {length(estimate.stn_exit_mm)}, {dlor}"
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal or reorder a line."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Zl", "Zp") else char
+        for char in text
+    )
