@@ -1,7 +1,7 @@
 """A descent that can be played: what file readers and the synthetic patient both give."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,13 @@ class Stretch:
     """Counted from the start of the site. Stretches that do not touch have a gap between them."""
     cut_short: bool = False
     """More was recorded after it, and is lost."""
+
+    def until(self, end_sample: int) -> "Stretch":
+        """The part that lies before `end_sample` of the site."""
+        length = max(0, end_sample - self.first_sample)
+        if length >= len(self.samples):
+            return self
+        return replace(self, samples=self.samples[:length], cut_short=True)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""The Neuro Omega's own files, and those of its vendor's converter."""

@@ -1,0 +1,146 @@
+"""The converter's `.mat` files, as it writes them (MAT 5) or saved again as MAT 7.3."""
+
+import io
+import math
+import re
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.simulators.readers.neuro_omega.contents import (
+    USUAL_GAIN,
+    UV_PER_BIT,
+    Contents,
+    Signal,
+    best_signals,
+)
+from stnlive.simulators.readers.problems import reading, refusal, warn
+from stnlive.simulators.readers.takes import Channel, Run, as_samples
+
+HEADER_BYTES = 128
+_SIGNAL = re.compile(r"C(SPK|RAW)_0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
+_FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
+
+Arrays = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class _Variables:
+    shapes: dict[str, tuple[int, ...]]
+    get: Callable[[list[str]], Arrays]
+    whole: bool
+
+
+def survey(path: Path) -> Contents:
+    with _open(path) as variables:
+        shapes = variables.shapes
+        found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
+        fields = variables.get([m[0] for m in found if m[0].endswith(_FIELDS)])
+        numbers = {name: _number(value) for name, value in fields.items()}
+    signals = []
+    for match in found:
+        name = match[0]
+        size = math.prod(shapes[name])
+        if name.endswith(_FIELDS) or not size or size != max(shapes[name], default=1):
+            continue
+        rate_khz = numbers.get(name + "_KHz")
+        uv_per_bit, gain = numbers.get(name + "_BitResolution"), numbers.get(name + "_Gain")
+        if not variables.whole and not (rate_khz and uv_per_bit and gain):
+            continue
+        if not rate_khz:
+            if size > 1:
+                warn(path, f"{name} is left out: there is no {name}_KHz to give its rate")
+            continue
+        if not (uv_per_bit and gain):
+            warn(path, f"{name} has no _BitResolution or _Gain; the usual scale is assumed")
+        track = (match[3] or "").replace("_", " ").strip()
+        channel = Channel(int(match[2]), track, round(rate_khz * 1000, 2))
+        uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or USUAL_GAIN)
+        signals.append(Signal(name, channel, match[1] == "RAW", uv_per_count))
+    best = best_signals(path, signals, variables.whole)
+    start_s = numbers.get(f"{best[0].key}_TimeBegin")
+    seconds = (math.prod(shapes[str(best[0].key)]) - 1) / max(best[0].channel.rate_hz, 1.0)
+    span_s = None if start_s is None else (start_s, start_s + seconds)
+    return Contents(best, span_s, variables.whole)
+
+
+def load(path: Path, contents: Contents) -> list[Run]:
+    with _open(path) as variables:
+        if not variables.whole:
+            warn(path, "is truncated; the channels that it still holds are read")
+        names = [f"{s.key}{field}" for s in contents.signals for field in ("", "_TimeBegin")]
+        arrays = variables.get([name for name in names if name in variables.shapes])
+        runs = []
+        for signal in contents.signals:
+            channel, values = signal.channel, arrays[str(signal.key)]
+            if values.dtype.kind not in "iuf":
+                raise refusal(path, f"{signal.key} does not hold real numbers")
+            start_s = _number(arrays.get(f"{signal.key}_TimeBegin"))
+            clock = None if start_s is None else round(start_s * channel.rate_hz)
+            samples = as_samples(values.ravel())
+            runs.append(
+                Run(channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock)
+            )
+    return runs
+
+
+def _number(value: NDArray[Any] | None) -> float | None:
+    """All fields are single numbers, and none can be negative."""
+    if value is None or value.size != 1 or value.dtype.kind not in "iuf":
+        return None
+    number = float(value.item())
+    return number if 0 <= number < math.inf else None
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[_Variables]:
+    with reading(path, "a MATLAB file"), path.open("rb") as file:
+        header = file.read(HEADER_BYTES)
+        if not header:
+            raise refusal(path, "is empty")
+        if header.startswith(b"MATLAB 7.3"):
+            import h5py
+
+            with h5py.File(file, "r") as hdf5:
+                # MATLAB stores an empty array as its dimensions, with this mark.
+                shapes = {
+                    name: item.shape
+                    for name in hdf5
+                    if _SIGNAL.fullmatch(name)
+                    and isinstance(item := hdf5[name], h5py.Dataset)
+                    and not item.attrs.get("MATLAB_empty")
+                }
+                yield _Variables(shapes, lambda ns: {n: np.asarray(hdf5[n]) for n in ns}, True)
+        elif header[-2:] in (b"IM", b"MI"):
+            yield _version_5(file, "<" if header.endswith(b"IM") else ">")
+        elif header.startswith(b"MATLAB") and len(header) < HEADER_BYTES:
+            raise refusal(path, "is truncated inside its header")
+        else:
+            raise refusal(path, "is not a MATLAB file of version 5 to 7.3")
+
+
+def _version_5(file: BinaryIO, byte_order: str) -> _Variables:
+    from scipy.io import loadmat, whosmat
+
+    # SciPy gives up on a truncated file, so it is shown the whole variables only.
+    size, end = file.seek(0, io.SEEK_END), HEADER_BYTES
+    while end + 8 <= size:
+        file.seek(end)
+        _, length = struct.unpack(byte_order + "II", file.read(8))
+        if not length or end + 8 + length > size:
+            break
+        end += 8 + length
+    file.seek(0)
+    stream = file if end == size else io.BytesIO(file.read(end))
+
+    def get(names: list[str]) -> Arrays:
+        loaded = loadmat(stream, variable_names=names) if names else {}
+        return {name: np.asarray(loaded[name]) for name in names}
+
+    return _Variables({name: shape for name, shape, _ in whosmat(stream)}, get, end == size)

@@ -1,0 +1,36 @@
+"""How readers speak of bad input: always by the file's name."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from stnlive.protocol.errors import StnliveError
+
+log = logging.getLogger("stnlive.readers")
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def refusal(where: Path | str, cause: str) -> StnliveError:
+    return StnliveError(printable(f"{where}: {cause}"))
+
+
+def warn(where: Path | str, cause: str) -> None:
+    log.warning("%s", printable(f"{where}: {cause}"))
+
+
+@contextmanager
+def reading(path: Path, kind: str) -> Iterator[None]:
+    """Turns whatever a file library raises into a refusal. Damaged files raise nearly anything."""
+    try:
+        yield
+    except StnliveError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise refusal(path, error.strerror.lower()) from error
+        raise refusal(path, f"cannot be read as {kind} ({error})") from error
