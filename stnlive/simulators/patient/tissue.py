@@ -1,0 +1,136 @@
+"""Fills an anatomy with cells, and says what an electrode hears at any depth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from stnlive.simulators.patient.anatomy import Anatomy, Nucleus
+from stnlive.simulators.patient.firing import Region, draw_cell
+from stnlive.simulators.patient.synthesis import Scene, Unit
+
+TOP_MM = 12.0
+BOTTOM_MM = -12.0
+# A spike's peak, in noise floors, is NEAREST_PEAK / (1 + (distance / HALF_PEAK_MM)²).
+NEAREST_PEAK = 45.0
+HALF_PEAK_MM = 0.035
+# Cells farther off than this are part of the background.
+REACH_MM = 0.14
+ACTIVE_CELLS_PER_MM3: dict[Region, float] = {
+    "white": 8,
+    "thalamus": 130,
+    "dlor": 520,
+    "ventral": 520,
+    "snr": 220,
+}
+PATCH_MM = 0.3
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The electrode's own noise along the descent."""
+
+    top_uv: float
+    drift_per_mm: float = 0.0
+    step_mm: float = BOTTOM_MM
+    step_factor: float = 1.0
+    """The noise changes by this factor below `step_mm`, as when the tip's impedance changes."""
+
+    def at(self, depth_mm: float) -> float:
+        step = self.step_factor if depth_mm < self.step_mm else 1.0
+        return self.top_uv * step * float(np.exp(self.drift_per_mm * (10 - depth_mm)))
+
+
+def draw_floor(rng: Generator) -> Floor:
+    return Floor(6.2 + rng.gamma(1.3, 2.4), rng.normal(0.006, 0.007))
+
+
+class Tissue:
+    """Cells stay where they are, so close sites and revisits hear the same ones."""
+
+    def __init__(self, rng: Generator, anatomy: Anatomy, floor: Floor) -> None:
+        self.anatomy = anatomy
+        self.floor = floor
+        self._halo, self._halo_mm = rng.uniform(0.08, 0.35), rng.uniform(0.4, 1.3)
+        self._edge, self._ramp_mm = rng.uniform(0.5, 0.95), rng.uniform(0.3, 1.0)
+        self._ventral = rng.uniform(0.65, 1.05)
+        self._ventral_beta = rng.uniform(0, 0.25)
+        self._patches_mm = np.arange(BOTTOM_MM, TOP_MM, PATCH_MM)
+        self._patches = rng.standard_normal((4, len(self._patches_mm)))
+        self._floor_scatter = 0.025 * rng.lognormal(0, 0.5)
+        # Places for the densest tissue. In sparser tissue, most stay empty.
+        densest = 2 * max(ACTIVE_CELLS_PER_MM3.values())
+        count = round(densest * np.pi * REACH_MM**2 * (TOP_MM - BOTTOM_MM))
+        self._cell_depths_mm = rng.uniform(BOTTOM_MM, TOP_MM, count)
+        self._cell_offsets_mm = REACH_MM * np.sqrt(rng.random(count))
+        self._cell_thresholds = rng.uniform(0, densest, count)
+        self._cell_seed = int(rng.integers(2**63))
+
+    def region(self, depth_mm: float) -> Region:
+        anatomy = self.anatomy
+        if anatomy.pocket and anatomy.pocket.holds(depth_mm):
+            return "white"
+        if anatomy.stn and anatomy.stn.holds(depth_mm):
+            return "dlor" if anatomy.dlor and anatomy.dlor.holds(depth_mm) else "ventral"
+        if anatomy.snr and anatomy.snr.holds(depth_mm):
+            return "snr"
+        if anatomy.thalamus and anatomy.thalamus.holds(depth_mm):
+            return "thalamus"
+        return "white"
+
+    def scene(self, depth_mm: float) -> Scene:
+        noise, density, beta, tremor = (
+            float(np.interp(depth_mm, self._patches_mm, row)) for row in self._patches
+        )
+        noise_uv = self.floor.at(depth_mm) * np.exp(self._floor_scatter * noise)
+        level = 1 + self._excess(depth_mm) * np.exp(0.25 * density)
+        rhythms, region = self.anatomy.rhythms, self.region(depth_mm)
+        beta_share = {"dlor": 1.0, "ventral": self._ventral_beta}.get(region, 0.0)
+        # Beta is shared by the whole background, while tremor comes in clusters.
+        tremor_share = rhythms.tremor_share if region == "dlor" else 0.0
+        return Scene(
+            noise_uv=noise_uv,
+            background_uv=noise_uv * np.sqrt(level**2 - 1),
+            units=self._units(depth_mm, noise_uv),
+            beta_hz=rhythms.beta_hz,
+            beta_depth=min(0.6, rhythms.beta_depth * beta_share * np.exp(0.3 * beta)),
+            tremor_hz=rhythms.tremor_hz,
+            tremor_depth=0.3 * tremor_share * float(np.clip(1 + tremor, 0, 2)),
+        )
+
+    def _excess(self, depth_mm: float) -> float:
+        """How far the background lifts the level above 1."""
+        anatomy = self.anatomy
+        excess = [self._glow(n, depth_mm) for n in (anatomy.thalamus, anatomy.snr) if n]
+        if stn := anatomy.stn:
+            taper = np.interp(depth_mm, [stn.bottom_mm, stn.top_mm], [self._ventral, 1])
+            quiet = anatomy.pocket and anatomy.pocket.holds(depth_mm)
+            excess.append(self._glow(stn, depth_mm) * float(taper) * (self._halo if quiet else 1))
+        return max(excess, default=0.0)
+
+    def _glow(self, nucleus: Nucleus, depth_mm: float) -> float:
+        """A nucleus is heard faintly from outside, jumps at its border and swells to its core."""
+        inside_mm = min(nucleus.top_mm - depth_mm, depth_mm - nucleus.bottom_mm)
+        if nucleus.holds(depth_mm):
+            share = np.interp(inside_mm, [0, self._ramp_mm], [self._edge, 1])
+        else:
+            share = self._halo * np.exp(inside_mm / self._halo_mm)
+        return (nucleus.level - 1) * float(share)
+
+    def _units(self, depth_mm: float, noise_uv: float) -> tuple[Unit, ...]:
+        distances_mm = np.hypot(self._cell_depths_mm - depth_mm, self._cell_offsets_mm)
+        units = []
+        for index in np.flatnonzero(distances_mm < REACH_MM):
+            region = self.region(self._cell_depths_mm[index])
+            if self._cell_thresholds[index] < self._cells_per_mm3(region):
+                rng = np.random.default_rng([self._cell_seed, index])
+                cell = draw_cell(rng, region, self.anatomy.rhythms.tremor_share)
+                peak = NEAREST_PEAK / (1 + (distances_mm[index] / HALF_PEAK_MM) ** 2)
+                units.append(Unit(cell, noise_uv * peak * rng.lognormal(0, 0.2)))
+        return tuple(units)
+
+    def _cells_per_mm3(self, region: Region) -> float:
+        """An STN with a weak background, as under sedation, also has few active cells."""
+        stn = self.anatomy.stn
+        vigour = stn.level - 1 if stn and region in ("dlor", "ventral") else 1.0
+        return ACTIVE_CELLS_PER_MM3[region] * vigour

@@ -1,0 +1,107 @@
+"""Turns plans into tracks that can be played, with their true borders."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.errors import StnliveError
+from stnlive.simulators.patient.cases import CASES, Plan, plan_case
+from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, quantise, render_uv
+from stnlive.simulators.patient.tissue import Tissue
+from stnlive.simulators.recording import Site, Stretch, Trajectory
+
+SITE_S = 4.0
+MIN_SITE_S = 0.1
+MAX_SITE_S = 600.0
+ELECTRODES = tuple(
+    Electrode(id=number, name=name)
+    for number, name in enumerate(("Central", "Anterior", "Posterior", "Medial", "Lateral"), 1)
+)
+
+
+@dataclass(frozen=True)
+class SimulatedTrack:
+    """A border is the depth of the first site past it, and None if there is no such site."""
+
+    case: str
+    trajectory: Trajectory
+    stn_entry_mm: float | None
+    dlor_exit_mm: float | None
+    stn_exit_mm: float | None
+
+
+class Track:
+    """One electrode's way through a plan. A site gives the same samples whenever it is asked."""
+
+    def __init__(self, plan: Plan, seed: Sequence[int], rate_hz: float, site_s: float) -> None:
+        self.plan = plan
+        self.tissue = Tissue(np.random.default_rng([*seed, 1]), plan.anatomy, plan.floor)
+        self._seed, self._rate_hz, self._site_s = seed, rate_hz, site_s
+
+    def record(self, site: int, electrode_id: int) -> Stretch:
+        rng = np.random.default_rng([*self._seed, 2, site])
+        scene = self.tissue.scene(self.plan.depths_mm[site])
+        signal_uv = render_uv(rng, scene, self._rate_hz, self._site_s)
+        if artifact := self.plan.artifacts.get(site):
+            signal_uv = artifact.spoil(signal_uv, self._rate_hz)
+        return Stretch(electrode_id, quantise(signal_uv), UV_PER_COUNT)
+
+
+def simulate_track(
+    seed: int,
+    index: int,
+    case: str | None = None,
+    rate_hz: float = RATE_HZ,
+    site_s: float = SITE_S,
+) -> SimulatedTrack:
+    """Track number `index` of the set that `seed` names. With no `case`, they take turns."""
+    check_settings(seed, rate_hz, site_s)
+    if index < 0:
+        raise StnliveError(f"a track's index cannot be negative, and is {index}")
+    case = CASES[index % len(CASES)] if case is None else case
+    if case not in CASES:
+        raise StnliveError(f"there is no case {case!r}; the cases are {', '.join(CASES)}")
+    plan = plan_case(np.random.default_rng([seed, index]), case, site_s)
+    track = Track(plan, (seed, index), rate_hz, site_s)
+    return SimulatedTrack(case, trajectory_of("LT1", [track], rate_hz), *borders_mm(plan))
+
+
+def trajectory_of(name: str, tracks: Sequence[Track], rate_hz: float) -> Trajectory:
+    """The tracks, which share their depths, as the electrodes of one descent."""
+    electrodes = ELECTRODES[: len(tracks)]
+
+    def load(site: int) -> list[Stretch]:
+        return [track.record(site, e.id) for track, e in zip(tracks, electrodes, strict=True)]
+
+    sites = [Site(depth, partial(load, i)) for i, depth in enumerate(tracks[0].plan.depths_mm)]
+    return Trajectory(name, float(rate_hz), electrodes, sites)
+
+
+def borders_mm(plan: Plan) -> tuple[float | None, float | None, float | None]:
+    """STN entry, DLOR exit and STN exit."""
+    stn, dlor = plan.anatomy.stn, plan.anatomy.dlor
+    if stn is None or dlor is None:
+        return None, None, None
+
+    def first_past(boundary_mm: float) -> float | None:
+        return max((depth for depth in plan.depths_mm if depth <= boundary_mm), default=None)
+
+    return first_past(stn.top_mm), first_past(dlor.bottom_mm), first_past(stn.bottom_mm)
+
+
+def check_settings(seed: int, rate_hz: float, site_s: float) -> None:
+    if seed < 0:
+        raise StnliveError(f"the seed cannot be negative, and is {seed}")
+    if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
+        raise StnliveError(
+            f"the rate must be from {limits.MIN_RATE_HZ:g} to {limits.MAX_RATE_HZ:g} Hz, "
+            f"not {rate_hz:g}"
+        )
+    if not MIN_SITE_S <= site_s <= MAX_SITE_S:
+        raise StnliveError(
+            f"a site must last from {MIN_SITE_S:g} to {MAX_SITE_S:g} s, not {site_s:g}"
+        )
