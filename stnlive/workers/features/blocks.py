@@ -1,0 +1,78 @@
+"""A signal reduced to one row for each millisecond."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.workers.constants import WINDOW_S
+from stnlive.workers.jit import jit
+
+Floats = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+
+BLOCK_S = 0.001
+WINDOW_BLOCKS = round(WINDOW_S / BLOCK_S)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Each array has a row for each window and a column for each block in it."""
+
+    block_samples: int
+    rate_hz: float
+    """Of the signal."""
+    power: Floats
+    rectified: Floats
+    low: Floats
+    high: Floats
+
+    @property
+    def window_samples(self) -> int:
+        return self.block_samples * WINDOW_BLOCKS
+
+    @property
+    def window_s(self) -> float:
+        return self.window_samples / self.rate_hz
+
+    def window_levels(self) -> Floats:
+        """Each window's median RMS: the background, without the spikes on it."""
+        return np.sqrt(np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 2])
+
+
+def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
+    """Samples past the last whole window are ignored."""
+    size = round(rate_hz * BLOCK_S)
+    windows = len(samples) // (size * WINDOW_BLOCKS)
+    table = np.empty((4, windows, WINDOW_BLOCKS), np.float32)
+    _measure(samples[: table[0].size * size].reshape(windows, WINDOW_BLOCKS, size), table)
+    return Blocks(size, rate_hz, *table)
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """Start and stop of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+@jit(fastmath=True)
+def _measure(samples: Floats, table: Floats) -> None:
+    windows, blocks, size = samples.shape
+    for window in range(windows):
+        flat = samples[window].ravel()
+        offset = np.float32(0)
+        for i in range(len(flat)):
+            offset += flat[i]
+        offset /= np.float32(len(flat))
+        for block in range(blocks):
+            power = rectified = np.float32(0)
+            low = high = samples[window, block, 0]
+            for i in range(size):
+                value = samples[window, block, i]
+                power += (value - offset) * (value - offset)
+                rectified += abs(value - offset)
+                low, high = min(low, value), max(high, value)
+            table[0, window, block] = power / size if high > low else 0
+            table[1, window, block] = rectified / size
+            table[2, window, block] = low
+            table[3, window, block] = high

@@ -1,0 +1,109 @@
+"""Periodic interference, which shows as sharp lines in the spectrum: mains, stimulation, tones.
+
+No neuron keeps time well enough to make such lines in the spike band.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from stnlive.workers import constants
+from stnlive.workers.features.blocks import Blocks, Floats, Mask, runs
+
+_FRAME_S = 0.37
+_GROUP_BINS = 32
+"""A line's neighbourhood: about 90 Hz, wider than the spacing of mains harmonics."""
+_TOP_HZ = 5500.0
+_MAINS_HZ = (50.0, 60.0)
+_MAINS_TOLERANCE = 0.004
+_MOST = 0.8
+
+
+@dataclass(frozen=True)
+class Lines:
+    kind: str
+    """mains, stimulation or tone."""
+    windows: Mask
+    """Where they are heard."""
+    share: float
+    """Of all power."""
+    bin_hz: float
+    gain: Floats
+    """For each bin, what brings a line down to its neighbourhood."""
+
+    @property
+    def removable(self) -> bool:
+        """Stimulation changes the tissue's own firing, and a loud tone is an impedance test."""
+        return self.kind == "mains" or (self.kind == "tone" and self.share < 0.5)
+
+    def remove(self, samples: Floats, rate_hz: float) -> Floats:
+        # Padded, so that the two ends do not ring into each other.
+        length = fft.next_fast_len(len(samples) + round(_FRAME_S * rate_hz), real=True)
+        bins = fft.rfftfreq(length, 1 / rate_hz) / self.bin_hz
+        gain = np.interp(bins, np.arange(len(self.gain)), self.gain, right=1).astype(np.float32)
+        return np.asarray(fft.irfft(fft.rfft(samples, length) * gain, length)[: len(samples)])
+
+
+def find_lines(samples: Floats, blocks: Blocks, usable: Mask) -> Lines | None:
+    size = 1 << round(math.log2(_FRAME_S * blocks.rate_hz))
+    samples = samples[: len(usable) * blocks.window_samples]
+    if len(samples) < size or not usable.any():
+        return None
+    if not usable.all():
+        samples = samples * np.repeat(usable, blocks.window_samples)
+    starts = np.linspace(0, len(samples) - size, math.ceil(len(samples) / size)).astype(int)
+    bin_hz = blocks.rate_hz / size
+    bins = int(_TOP_HZ / bin_hz) // _GROUP_BINS * _GROUP_BINS
+    frames = np.empty((len(starts), size), np.float32)
+    for frame, start in zip(frames, starts, strict=True):
+        np.multiply(samples[start : start + size], _taper(size), out=frame)
+    spectra = np.square(np.abs(fft.rfft(frames, overwrite_x=True)[:, :bins]), dtype=np.float64)
+    spectra[:, :3] = 0  # an offset is no line
+    power = spectra.mean(axis=0)
+    floor = np.repeat(np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2], _GROUP_BINS)
+    # Outside the spike band the floor is so low that harmless ripples would count.
+    line = power > constants.LINE_RATIO * np.maximum(floor, 0.01 * floor.mean())
+    excess = np.where(line, power - floor, 0)
+    if excess.sum() <= constants.LINE_SHARE * power.sum():
+        return None
+    heard = spectra[:, line].sum(axis=1) > 0.2 * power[line].sum()
+    windows = np.zeros_like(usable)
+    # A frame's tapered ends are deaf, so its neighbours are not trusted up to their middle.
+    for start in starts[heard] // blocks.window_samples:
+        reach = size // blocks.window_samples
+        windows[max(start - reach // 2, 0) : start + reach + reach // 2] = True
+    wide = np.convolve(line, np.ones(3), "same") > 0
+    gain = np.where(wide, np.sqrt(floor / np.maximum(_widest(power), floor + 1e-300)), 1)
+    share = float(excess.sum() / power.sum())
+    return Lines(_kind(excess, bin_hz), windows, share, bin_hz, gain.astype(np.float32))
+
+
+@cache
+def _taper(size: int) -> Floats:
+    return np.hanning(size).astype(np.float32)
+
+
+def _widest(power: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.asarray(np.maximum.reduce([np.roll(power, shift) for shift in (-1, 0, 1)]))
+
+
+def _kind(excess: NDArray[np.float64], bin_hz: float) -> str:
+    peaks = runs(excess > 0)
+    power = np.array([excess[a:b].sum() for a, b in peaks])
+    hz = bin_hz * np.array([np.average(np.arange(a, b), weights=excess[a:b]) for a, b in peaks])
+    # 1 kHz is a multiple of 50 Hz too, but mains never has one high harmonic alone.
+    if power.max() > _MOST * power.sum() and hz[power.argmax()] > 380:
+        return "tone"
+    for mains_hz in _MAINS_HZ:
+        harmonic = np.maximum(np.round(hz / mains_hz), 1)
+        for drift in np.linspace(-_MAINS_TOLERANCE, _MAINS_TOLERANCE, 17):
+            fits = np.abs(hz - harmonic * mains_hz * (1 + drift)) < bin_hz
+            # Pulses at 150 or 180 Hz fall on every third harmonic, where mains fills in between.
+            if power[fits].sum() > _MOST * power.sum():
+                spacing = np.gcd.reduce(harmonic[fits].astype(int))
+                return "mains" if spacing <= 2 or fits.sum() < 4 else "stimulation"
+    return "stimulation" if len(peaks) > 3 else "tone"

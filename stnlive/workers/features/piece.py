@@ -1,0 +1,133 @@
+"""Statistics of one unbroken piece of a site, taken from its clean stretches alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from stnlive.workers import constants
+from stnlive.workers.features.blocks import Blocks, Floats, Mask, measure_blocks, runs
+from stnlive.workers.features.lines import find_lines
+from stnlive.workers.features.summary import MODULATION_BINS
+from stnlive.workers.features.transients import find_transients
+from stnlive.workers.scattering.engine import Scattering, start_scattering
+
+Doubles = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    used_s: float
+    power_uv2: float
+    background_uv: float
+    modulation: Doubles
+    frames: int
+    frame_sum: Doubles
+    increments: int
+    increment_sum: Doubles
+    increment_products: Doubles
+
+
+@dataclass(frozen=True)
+class Piece:
+    seconds: float
+    flags: frozenset[str]
+    low_uv: Floats
+    high_uv: Floats
+    used: Mask
+    """These three have an item for each window."""
+    statistics: Statistics | None
+
+
+def measure_piece(
+    samples: Floats, rate_hz: float, engine: str, streamed: Scattering | None = None
+) -> Piece:
+    """`streamed` has been given all the samples already, and saves time if they are clean."""
+    raw = measure_blocks(samples, rate_hz)
+    cleaned, blocks, used, flags = _clean(samples, raw)
+    for start, stop in runs(used):
+        used[start:stop] = (stop - start) * blocks.window_s >= constants.MIN_STRETCH_S
+    statistics = None
+    if used.any():
+        if streamed is not None and not flags:
+            stretches = [streamed.finish()]
+        else:
+            # An artifact leaks half a second each way through the slow wavelets. Scattering is
+            # cheap enough to do again on the clean stretches, each by itself.
+            stretches = []
+            for start, stop in runs(used):
+                scattering = start_scattering(engine, rate_hz)
+                end = stop * blocks.window_samples if stop < len(used) else None
+                scattering.push(cleaned[start * blocks.window_samples : end])
+                stretches.append(scattering.finish())
+        statistics = _statistics(stretches, blocks, used)
+    outline = raw.low.min(axis=1), raw.high.max(axis=1)
+    return Piece(len(samples) / rate_hz, frozenset(flags), *outline, used, statistics)
+
+
+def _clean(samples: Floats, blocks: Blocks) -> tuple[Floats, Blocks, Mask, set[str]]:
+    """The samples with any steady hum removed, their blocks, the good windows, and the flags."""
+    used, flags = _without_transients(samples, blocks)
+    lines = find_lines(samples, blocks, used)
+    if lines is None:
+        return samples, blocks, used, flags
+    flags.add(lines.kind)
+    quiet = used & ~lines.windows
+    if quiet.sum() * blocks.window_s >= constants.MIN_SITE_S or not lines.removable:
+        return samples, blocks, quiet, flags
+    # Hum may last the whole descent, so dropping its sites would leave nothing.
+    samples = samples.copy()
+    for start, stop in runs(used):
+        stretch = samples[start * blocks.window_samples : stop * blocks.window_samples]
+        stretch[:] = lines.remove(stretch, blocks.rate_hz)
+    blocks = measure_blocks(samples, blocks.rate_hz)
+    used &= _without_transients(samples, blocks)[0]
+    if (left := find_lines(samples, blocks, used)) is not None:
+        used &= ~left.windows
+    return samples, blocks, used, flags
+
+
+def _without_transients(samples: Floats, blocks: Blocks) -> tuple[Mask, set[str]]:
+    used, flags = np.ones(len(blocks.power), bool), set()
+    if len(used):
+        for flag, windows in find_transients(samples, blocks).items():
+            if windows.any():
+                used &= ~windows
+                flags.add(flag)
+    return used, flags
+
+
+def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statistics:
+    power = blocks.power[used].ravel()
+    background_uv = float(np.sqrt(np.partition(power, len(power) // 2)[len(power) // 2]))
+    # The offset keeps the logarithm finite, and scales with gain like everything else.
+    logs = [np.log(frames + 1e-5 * background_uv, dtype=np.float64) for frames in stretches]
+    increments = np.concatenate([np.diff(frames, axis=0) for frames in logs])
+    return Statistics(
+        used_s=float(used.sum() * blocks.window_s),
+        power_uv2=float(power.mean(dtype=np.float64)),
+        background_uv=background_uv,
+        modulation=_modulation(blocks, used),
+        frames=sum(map(len, logs)),
+        frame_sum=np.concatenate(logs).sum(axis=0),
+        increments=len(increments),
+        increment_sum=increments.sum(axis=0),
+        increment_products=increments.T @ increments,
+    )
+
+
+def _modulation(blocks: Blocks, used: Mask) -> Doubles:
+    """The power spectrum of the rectified signal over its mean, per Hz, in bins of 1 Hz."""
+    envelope = np.zeros_like(blocks.rectified)
+    for start, stop in runs(used):
+        envelope[start:stop] = (
+            blocks.rectified[start:stop] / blocks.rectified[start:stop].mean() - 1
+        )
+    rate_hz = blocks.rate_hz / blocks.block_samples
+    # Padding gives every bin several points, however short the piece.
+    length = fft.next_fast_len(max(envelope.size, round(4 * rate_hz)), real=True)
+    power = np.abs(fft.rfft(envelope.ravel(), length)) ** 2
+    power *= 2 / (rate_hz * used.sum() * envelope.shape[1])
+    bins = np.rint(np.arange(len(power)) * (rate_hz / length)).astype(int)
+    return np.asarray(np.bincount(bins, power) / np.bincount(bins))[:MODULATION_BINS]

@@ -1,0 +1,163 @@
+"""Follows one electrode through one site, and sums it up when the drive moves on."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lapack
+
+from stnlive.protocol.acquisition import Samples
+from stnlive.protocol.estimate import Trace
+from stnlive.workers import constants
+from stnlive.workers.features.piece import Doubles, Piece, Statistics, measure_piece
+from stnlive.workers.features.summary import Features, SiteSummary
+from stnlive.workers.scattering.engine import Scattering, start_scattering
+
+TRACE_COLUMNS = 200
+PEEK_S = 4.0
+_LIMIT_UV = 1e12
+"""Far beyond any amplifier. Squares of more would overflow float32."""
+
+
+class SiteAccumulator:
+    """The summary depends on the samples and the gaps alone, never on the size of the chunks."""
+
+    def __init__(self, rate_hz: float, engine: str = "numba") -> None:
+        self._rate_hz = rate_hz
+        self._engine = engine
+        self._buffer = np.empty(round(constants.PIECE_S * rate_hz), np.float32)
+        self._filled = 0
+        self._scattering: Scattering | None = None
+        self._pieces: list[Piece] = []
+        self._next_sample = 0
+        self._gap = False
+
+    def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
+        """`first_sample` counts from the start of the site. Samples seen before are ignored."""
+        counts = counts[max(self._next_sample - first_sample, 0) :]
+        if not len(counts):
+            return
+        if first_sample > self._next_sample:
+            self._gap = True
+            self._close_piece()
+        self._next_sample = max(first_sample, self._next_sample) + len(counts)
+        while len(counts):
+            room = self._buffer[self._filled : self._filled + len(counts)]
+            self._convert(counts[: len(room)], uv_per_count, room)
+            if self._scattering is None:
+                self._scattering = start_scattering(self._engine, self._rate_hz)
+            self._scattering.push(room)
+            self._filled += len(room)
+            counts = counts[len(room) :]
+            if self._filled == len(self._buffer):
+                self._close_piece()
+
+    def peek(self) -> SiteSummary:
+        """A summary of the last few seconds, with the whole site's length."""
+        recent = self._buffer[max(self._filled - round(PEEK_S * self._rate_hz), 0) : self._filled]
+        pieces = self._pieces[-1:] if len(recent) < constants.MIN_SITE_S * self._rate_hz else []
+        pieces.append(measure_piece(recent, self._rate_hz, self._engine))
+        return _summarise(pieces, self._seconds(), self._gap)
+
+    def finish(self, signal_lost: bool = False) -> SiteSummary:
+        self._close_piece()
+        return _summarise(self._pieces, self._seconds(), self._gap or signal_lost)
+
+    def _seconds(self) -> float:
+        return sum(piece.seconds for piece in self._pieces) + self._filled / self._rate_hz
+
+    def _close_piece(self) -> None:
+        if self._filled:
+            samples = self._buffer[: self._filled]
+            self._pieces.append(
+                measure_piece(samples, self._rate_hz, self._engine, self._scattering)
+            )
+        self._filled, self._scattering = 0, None
+
+    @staticmethod
+    def _convert(counts: Samples, uv_per_count: float, out: Samples) -> None:
+        scale = np.float32(min(uv_per_count, _LIMIT_UV))
+        with np.errstate(over="ignore"):
+            np.multiply(counts, scale, out=out)
+        if counts.dtype != np.int16 or scale > _LIMIT_UV / 2**15:
+            np.clip(out, -_LIMIT_UV, _LIMIT_UV, out=out)
+
+
+def warm_up(engine: str = "numba") -> None:
+    """Compiles, or loads from the cache, everything that a site can need."""
+    rate_hz = 44_000.0
+    noise = np.random.default_rng(0).standard_normal(round(rate_hz), np.float32)
+    site = SiteAccumulator(rate_hz, engine)
+    site.push(noise, 1.0, 0)
+    SiteSummary.from_bytes(site.finish().to_bytes())
+
+
+def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummary:
+    flags = {flag for piece in pieces for flag in piece.flags} | ({"gap"} if gap else set())
+    kept, outliers = _agreeing([p.statistics for p in pieces if p.statistics is not None])
+    flags |= outliers
+    features = None
+    if sum(part.used_s for part in kept) >= constants.MIN_SITE_S:
+        features = _features(kept)
+    else:
+        kept = []
+        if seconds < constants.MIN_SITE_S or not flags:
+            flags.add("short")
+    return SiteSummary(seconds, tuple(sorted(flags)), _trace(pieces, kept), features)
+
+
+def _agreeing(parts: list[Statistics]) -> tuple[list[Statistics], set[str]]:
+    """Drops pieces that an artifact filled whole, so that they saw nothing amiss themselves."""
+    if len(parts) < 2:
+        return parts, set()
+    parts = sorted(parts, key=lambda part: part.background_uv)
+    elapsed = np.cumsum([part.used_s for part in parts])
+    middle_uv = parts[int(np.searchsorted(elapsed, elapsed[-1] / 2))].background_uv
+    dead = sum(part.background_uv < constants.DEAD_RATIO * middle_uv for part in parts)
+    loud = sum(part.background_uv > constants.TRANSIENT_RATIO * middle_uv for part in parts)
+    flags = {flag for flag, count in (("dead", dead), ("transient", loud)) if count}
+    return parts[dead : len(parts) - loud], flags
+
+
+def _features(parts: list[Statistics]) -> Features:
+    weights = np.array([part.used_s for part in parts])
+    used_s = float(weights.sum())
+    weights /= used_s
+    increments = sum(part.increments for part in parts)
+    drift = np.sum([part.increment_sum for part in parts], axis=0) / increments
+    products = np.sum([part.increment_products for part in parts], axis=0) / increments
+    mean = np.sum([part.frame_sum for part in parts], axis=0) / sum(p.frames for p in parts)
+    return Features(
+        used_s=used_s,
+        rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
+        background_uv=float(weights @ [part.background_uv for part in parts]),
+        mean=mean.astype(np.float32),
+        precision=_shrunk_inverse(products - np.outer(drift, drift)).astype(np.float32),
+        modulation=(weights @ np.array([part.modulation for part in parts])).astype(np.float32),
+    )
+
+
+def _shrunk_inverse(covariance: Doubles) -> Doubles:
+    shrunk = (1 - constants.SHRINKAGE) * covariance
+    # The floor is for signals with no noise at all.
+    np.fill_diagonal(shrunk, covariance.diagonal() + 1e-8)
+    upper = lapack.dpotri(lapack.dpotrf(shrunk)[0])[0]
+    return np.asarray(upper + np.triu(upper, 1).T)
+
+
+def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
+    seconds = sum(piece.seconds for piece in pieces)
+    windows = sum(len(piece.used) for piece in pieces)
+    if not windows:
+        return Trace(seconds=seconds, low_uv=(), high_uv=(), used=())
+    starts = np.linspace(0, windows, min(windows, TRACE_COLUMNS), endpoint=False).astype(int)
+    kept_ids = set(map(id, kept))
+    used = np.concatenate([piece.used & (id(piece.statistics) in kept_ids) for piece in pieces])
+    low = np.minimum.reduceat(np.concatenate([piece.low_uv for piece in pieces]), starts)
+    high = np.maximum.reduceat(np.concatenate([piece.high_uv for piece in pieces]), starts)
+    return Trace(
+        seconds=seconds,
+        low_uv=low.tolist(),
+        high_uv=high.tolist(),
+        used=np.logical_and.reduceat(used, starts).tolist(),
+    )

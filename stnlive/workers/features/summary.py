@@ -1,0 +1,78 @@
+"""All that detection needs to know of one electrode at one site, and its form in bytes."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import msgpack
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.estimate import Trace
+from stnlive.workers.scattering.paths import PATHS
+
+FEATURES_VERSION = 1
+"""Raise it when the same samples would give another summary: stored ones are then recomputed."""
+MODULATION_BINS = 400
+
+_SHAPES = {
+    "mean": (len(PATHS),),
+    "precision": (len(PATHS), len(PATHS)),
+    "modulation": (MODULATION_BINS,),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    used_s: float
+    rms_uv: float
+    background_uv: float
+    """The median RMS of single milliseconds, which spikes hardly raise."""
+    mean: NDArray[np.float32]
+    """Of the scattering frames' logarithm: the paper's z."""
+    precision: NDArray[np.float32]
+    """The inverse of their increments' covariance: the paper's C⁻¹."""
+    modulation: NDArray[np.float32]
+    """The envelope's power over its squared mean, per Hz. Item k is at k Hz."""
+
+
+@dataclass(frozen=True, eq=False)
+class SiteSummary:
+    seconds: float
+    flags: tuple[str, ...]
+    trace: Trace
+    features: Features | None
+    """None for an unusable site."""
+
+    def to_bytes(self) -> bytes:
+        features = self.features and {
+            name: value.astype("<f4").tobytes() if name in _SHAPES else value
+            for name, value in vars(self.features).items()
+        }
+        fields = (FEATURES_VERSION, self.seconds, self.flags, self.trace.model_dump(), features)
+        return bytes(msgpack.packb(fields))
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        try:
+            version, seconds, flags, trace, fields = msgpack.unpackb(data, use_list=False)
+            if version != FEATURES_VERSION:
+                raise ValueError(f"version {version}, not {FEATURES_VERSION}")
+            features = None if fields is None else _features(fields)
+            return cls(_finite(seconds), tuple(map(str, flags)), Trace(**trace), features)
+        except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
+            raise ValueError(f"malformed site summary: {error}") from error
+
+
+def _features(fields: dict[str, bytes]) -> Features:
+    arrays = {name: np.frombuffer(fields[name], "<f4").reshape(s) for name, s in _SHAPES.items()}
+    numbers = [_finite(fields[name]) for name in ("used_s", "rms_uv", "background_uv")]
+    if min(numbers) <= 0 or not all(np.isfinite(array).all() for array in arrays.values()):
+        raise ValueError("a feature is out of range")
+    return Features(numbers[0], numbers[1], numbers[2], **arrays)
+
+
+def _finite(value: object) -> float:
+    if not isinstance(value, float) or not math.isfinite(value):
+        raise ValueError(f"{value!r} is not a number")
+    return value

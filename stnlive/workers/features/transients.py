@@ -1,0 +1,69 @@
+"""Finds the windows that hold something other than tissue: nothing, a rail, a ring or a click."""
+
+import numpy as np
+from scipy import fft
+
+from stnlive.workers import constants
+from stnlive.workers.features.blocks import Blocks, Floats, Mask, runs
+
+_NARROW_BINS = 5  # of 50 Hz
+_RAIL_BLOCKS, _RAIL_STEPS = 5, 8
+
+
+def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
+    """For each kind of trouble, the windows that have it."""
+    levels = blocks.window_levels()
+    flat = levels == 0
+    if flat.all():
+        return {"dead": flat}
+    alive = np.sort(levels[~flat])
+    quiet = alive[int(constants.QUIET_SHARE * len(alive))]
+    raised = levels > constants.RAISED_RATIO * quiet
+    windows = samples[: len(levels) * blocks.window_samples].reshape(len(levels), -1)
+    narrow = np.zeros_like(raised)
+    narrow[raised] = _narrow_share(windows[raised]) > constants.NARROW_SHARE
+    span = blocks.high.max(axis=1) - blocks.low.min(axis=1)
+    loud = (levels > constants.TRANSIENT_RATIO * quiet) | (span > 2 * constants.CLICK_RATIO * quiet)
+    tone, transient = np.zeros_like(raised), np.zeros_like(raised)
+    for start, stop in runs(raised | loud):
+        # One narrow window may be chance, or a burst of slow spikes.
+        if loud[start:stop].any() or narrow[start:stop].sum() > 1:
+            kind = tone if _steady(levels[start:stop], narrow[start:stop]) else transient
+            kind[max(start - 1, 0) : stop + 1] = True
+    return {
+        "dead": levels < constants.DEAD_RATIO * quiet,
+        "clipping": _clipped(windows, blocks),
+        "tone": tone,
+        "transient": transient,
+    }
+
+
+def _narrow_share(windows: Floats) -> Floats:
+    """The share of each window's power that lies in its strongest few bins."""
+    total = np.cumsum(np.abs(fft.rfft(windows - windows.mean(axis=1, keepdims=True))) ** 2, axis=1)
+    band = total[:, _NARROW_BINS:] - total[:, :-_NARROW_BINS]
+    return np.asarray(band.max(axis=1) / total[:, -1])
+
+
+def _steady(levels: Floats, narrow: Mask) -> bool:
+    """A tone holds its level, where a ring dies away."""
+    return bool(narrow.mean() > 0.5 and len(levels) > 3 and np.median(levels) > 0.8 * levels.max())
+
+
+def _clipped(windows: Floats, blocks: Blocks) -> Mask:
+    """Windows that rest on the piece's greatest or least value, if many blocks reach it."""
+    clipped = np.zeros(len(windows), bool)
+    for extremes, rail in ((blocks.high, blocks.high.max()), (blocks.low, blocks.low.min())):
+        reached = extremes == rail
+        if reached.sum() < _RAIL_BLOCKS:
+            continue
+        suspects = reached.any(axis=1)
+        steps = np.abs(np.diff(windows[suspects], axis=1))
+        # A signal of a few counts reaches its extreme often, and is not clipped.
+        if steps.any() and abs(rail) < _RAIL_STEPS * steps[steps > 0].min():
+            continue
+        at_rail = windows[suspects] == rail
+        resting = at_rail[:, 2:] & at_rail[:, 1:-1] & at_rail[:, :-2]
+        if resting.sum() >= _RAIL_BLOCKS:
+            clipped |= suspects
+    return clipped

@@ -1,0 +1,4 @@
+"""The names that flags and settings accept. Importing this costs nothing."""
+
+METHODS = ("adaptive", "paper", "hmm")
+ENGINES = ("numba", "kymatio")

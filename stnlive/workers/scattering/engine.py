@@ -1,0 +1,24 @@
+"""Chooses an engine by name."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Scattering(Protocol):
+    def push(self, samples: NDArray[np.float32]) -> None: ...
+
+    def finish(self) -> NDArray[np.float32]: ...
+
+
+def start_scattering(engine: str, rate_hz: float) -> Scattering:
+    if engine == "numba":
+        from stnlive.workers.scattering.streaming import StreamingScattering
+
+        return StreamingScattering(rate_hz)
+    if engine == "kymatio":
+        from stnlive.workers.scattering.reference import KymatioScattering
+
+        return KymatioScattering(rate_hz)
+    raise ValueError(f"no scattering engine is called {engine!r}")

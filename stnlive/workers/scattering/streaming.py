@@ -1,0 +1,52 @@
+"""The numba engine: frames are computed while the signal is still coming."""
+
+import numpy as np
+
+from stnlive.workers.scattering import kernel
+from stnlive.workers.scattering.kernel import Floats
+from stnlive.workers.scattering.paths import PATHS
+from stnlive.workers.scattering.plan import plan_for
+from stnlive.workers.scattering.simd import LANES
+
+_COLUMNS = [first + (0 if second is None else (second + 1) * LANES) for first, second in PATHS]
+_NO_SAMPLES = np.zeros(0, np.float32)
+
+
+class StreamingScattering:
+    """One unbroken signal. The frames are the same, bit for bit, however it is cut into chunks."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._plan = plan_for(rate_hz)
+        self._done = np.zeros(len(self._plan.stages), np.int64)
+        self._streams = self._plan.streams.copy()
+        self._arena = _aligned_zeros(self._plan.arena_size)
+        self._frames = np.zeros(0, np.float32)
+        self._samples = 0
+
+    def push(self, samples: Floats) -> None:
+        self._advance(samples, last=False)
+
+    def finish(self) -> Floats:
+        """A row for each frame and a column for each of `PATHS`. Nothing may be pushed after it."""
+        self._advance(_NO_SAMPLES, last=True)
+        rows = -(-self._samples // self._plan.hop_samples)
+        return self._frames.reshape(-1, kernel.FRAME_WIDTH)[:rows, _COLUMNS]
+
+    def _advance(self, samples: Floats, last: bool) -> None:
+        self._samples += len(samples)
+        # The kernel writes four frames at a time.
+        size = (self._samples // self._plan.hop_samples + 5) * kernel.FRAME_WIDTH
+        if size > len(self._frames):
+            self._frames = np.concatenate([self._frames, np.zeros(size, np.float32)])
+        # Any other layout, or a read-only array, would make numba compile a second version.
+        samples = np.require(samples, np.float32, ["C", "A", "W"])
+        stages, taps = self._plan.stages, self._plan.taps
+        kernel.advance(
+            samples, last, stages, self._done, self._streams, taps, self._arena, self._frames
+        )
+
+
+def _aligned_zeros(size: int) -> Floats:
+    """Vectors that straddle cache lines load at half speed."""
+    spare = np.zeros(size + 16, np.float32)
+    return spare[-spare.ctypes.data % 64 // 4 :][:size]
