@@ -1,4 +1,4 @@
-"""What a source says about a descent, and what the streamer answers."""
+"""What a source says about a descent."""
 
 from typing import Annotated, ClassVar, Literal
 
@@ -73,3 +73,16 @@ class SiteEnd(Event):
 
 class TrajectoryEnd(Event):
     TYPE: ClassVar[str] = "trajectory_end"
+
+    interrupted: bool = False
+    """It was closed for its source, which never ended it."""
+
+
+class Gap(Event):
+    """Stands in for the events from `seq` to `last_seq`, which the source no longer has."""
+
+    TYPE: ClassVar[str] = "gap"
+
+    last_seq: int = Field(ge=0, lt=2**63)
+    samples_only: bool = False
+    """All of them were chunks. Otherwise the drive may have moved, so the open site is closed."""

@@ -7,3 +7,16 @@ MAX_DEPTH_MM = 100.0
 MAX_NAME_LENGTH = 64
 MAX_SITES = 2_000
 MAX_SITE_S = 3_600.0
+MAX_DESCENTS = 1_000
+MAX_CHUNKS_PER_SITE = 1_000_000
+MAX_UV_PER_COUNT = 1e9
+
+MAX_TYPE_BYTES = 64
+MAX_REQUEST_BYTES = 64 * 1024
+"""Of the map in a message from a source or a display."""
+MAX_SAMPLE_BYTES = 16 * 1024 * 1024
+MAX_FRAME_BYTES = 32 * 1024 * 1024
+"""A peer that sends more is disconnected before the frame is read."""
+MAX_NESTING = 16
+MAX_ITEMS = 4_096
+"""In one array or map from a source or a display."""

@@ -103,3 +103,18 @@ class Health(Published):
     refused: int
     """Messages refused since the service started."""
     alarms: tuple[Alarm, ...]
+
+
+class SnapshotRequest(Message):
+    TYPE: ClassVar[str] = "snapshot_request"
+
+    traces: bool = True
+    """False leaves out the site traces, which are most of a snapshot."""
+
+
+class Snapshot(Published):
+    """Forget what you hold: the next `count` messages are the whole state, `Health` last."""
+
+    TYPE: ClassVar[str] = "snapshot"
+
+    count: int

@@ -1,0 +1,147 @@
+"""The receiving end, for display programs."""
+
+import logging
+import math
+import time
+from collections import deque
+from collections.abc import Iterator
+from typing import Self
+
+import zmq
+
+from stnlive.protocol import codec, sockets
+from stnlive.protocol.delivery import SILENCE_S
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.link import Link, Port
+from stnlive.protocol.published import (
+    Health,
+    Position,
+    Published,
+    Reading,
+    SiteTrace,
+    Snapshot,
+    SnapshotRequest,
+    TrajectoryState,
+)
+
+log = logging.getLogger(__name__)
+
+PUBLISHED = codec.by_type(Snapshot, TrajectoryState, SiteTrace, Reading, Position, Health)
+QUEUE = 1_000
+RECONNECT_S = 3.0
+
+
+class Client:
+    """Gives a `Snapshot` and the whole state, then each change, in order.
+
+    After anything is missed, or the service restarts, it gives a new `Snapshot` by itself.
+    Use it from one thread.
+    """
+
+    def __init__(self, link: Link | None = None, traces: bool = True) -> None:
+        """With `traces` false, no `SiteTrace` is fetched or given."""
+        self._link = link or Link()
+        self._traces = traces
+        self._ready: deque[codec.Frames] = deque()
+        self._place: tuple[str, int] | None = None
+        """The service id and number of the last message taken."""
+        self._heard_at = -math.inf
+        self._context: sockets.Context = zmq.Context()
+        try:
+            self._connect()
+        except StnliveError:
+            self._context.destroy()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __iter__(self) -> Iterator[Published]:
+        while True:
+            if (message := self.receive()) is not None:
+                yield message
+
+    @property
+    def silent(self) -> bool:
+        """True before the first snapshot, and once nothing has come for 2 s: show it as stale."""
+        return time.monotonic() - self._heard_at > SILENCE_S
+
+    def receive(self, timeout_s: float = math.inf) -> Published | None:
+        """The next message, or None once `timeout_s` has passed."""
+        deadline = time.monotonic() + timeout_s
+        while True:
+            try:
+                if self._ready:
+                    if (message := self._decode(self._ready.popleft())) is not None:
+                        return message
+                elif not self._fetch(deadline) and time.monotonic() >= deadline:
+                    return None
+            except codec.VersionError as error:
+                raise StnliveError(f"the service at {self._link}: {error}") from None
+            except codec.MalformedError as error:
+                log.warning("skipped a message from %s: %s", self._link, error)
+
+    def close(self) -> None:
+        self._context.destroy()
+
+    def _connect(self) -> None:
+        self._updates = sockets.connect(self._context, zmq.SUB, self._link, Port.PUBLISH, QUEUE)
+        self._updates.subscribe(b"")
+        self._snapshots = sockets.connect(self._context, zmq.DEALER, self._link, Port.SNAPSHOT, 2)
+        self._wanted = self._asked = False
+        self._active_at = time.monotonic()
+
+    def _fetch(self, deadline: float) -> bool:
+        """Waits for one step of progress. False if there was none."""
+        # Updates wait in their socket while a snapshot is on its way.
+        socket = self._snapshots if self._wanted else self._updates
+        event = zmq.POLLOUT if self._wanted and not self._asked else zmq.POLLIN
+        give_up_at = self._active_at + RECONNECT_S
+        if not socket.poll(
+            sockets.milliseconds(min(deadline, give_up_at) - time.monotonic()), event
+        ):
+            if time.monotonic() >= give_up_at:
+                self._updates.close()
+                self._snapshots.close()
+                self._connect()
+            return False
+        self._active_at = time.monotonic()
+        if event == zmq.POLLOUT:
+            self._asked = sockets.offer(socket, codec.encode(SnapshotRequest(traces=self._traces)))
+        elif self._wanted:
+            self._take_snapshot(socket.recv_multipart())
+        else:
+            self._take_update(socket.recv_multipart())
+        return True
+
+    def _take_snapshot(self, frames: list[bytes]) -> None:
+        self._wanted = self._asked = False
+        self._place = _place(frames)
+        self._ready.extend(frames[start : start + 2] for start in range(0, len(frames), 2))
+        self._heard_at = time.monotonic()
+
+    def _take_update(self, frames: list[bytes]) -> None:
+        service_id, seq = _place(frames)
+        if self._place is None or service_id != self._place[0] or seq > self._place[1] + 1:
+            # The update proves that the subscription stands: nothing later will be missed.
+            self._wanted = True
+        elif seq > self._place[1]:
+            self._place = service_id, seq
+            self._ready.append(frames)
+            self._heard_at = time.monotonic()
+
+    def _decode(self, frames: codec.Frames) -> Published | None:
+        if not self._traces and frames[0] == SiteTrace.TYPE.encode():
+            return None
+        return codec.decode(frames, PUBLISHED)
+
+
+def _place(frames: codec.Frames) -> tuple[str, int]:
+    fields = codec.peek(frames, "service_id", "seq")
+    service_id, seq = fields.get("service_id"), fields.get("seq")
+    if not isinstance(service_id, str) or not isinstance(seq, int):
+        raise codec.MalformedError("it has no service_id or no seq")
+    return service_id, seq

@@ -1,0 +1,133 @@
+"""Messages to frames and back: [type][msgpack map][raw samples, for a chunk]."""
+
+import contextlib
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+import msgpack
+from pydantic import ValidationError
+
+from stnlive.protocol import limits
+from stnlive.protocol.base import VERSION, Message
+
+Frames = Sequence[bytes]
+Fields = dict[str, Any]
+M = TypeVar("M", bound=Message)
+
+RAW_FIELD = "data"
+_FIXMAP, _FIXMAP_CAPACITY = 0x80, 15
+_UNPACK_ERRORS = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
+
+
+class MalformedError(ValueError):
+    """Frames that are no valid message."""
+
+
+class VersionError(MalformedError):
+    """A message of a protocol version that this release does not speak."""
+
+
+def by_type(*models: type[M]) -> dict[bytes, type[M]]:
+    """The table of expected messages that `decode` takes."""
+    return {model.TYPE.encode(): model for model in models}
+
+
+def encode(message: Message, **replaced: Any) -> list[bytes]:
+    fields = {"version": VERSION, **message.model_dump(), **replaced}
+    raw = [fields.pop(RAW_FIELD)] if RAW_FIELD in fields else []
+    return [message.TYPE.encode(), msgpack.packb(fields), *raw]
+
+
+def decode(frames: Frames, models: Mapping[bytes, type[M]]) -> M | None:
+    """The message, or None if its type is not among `models`."""
+    model = models.get(frames[0]) if frames else None
+    return None if model is None else build(model, unpack(frames), frames)
+
+
+def unpack(frames: Frames) -> Fields:
+    """The map of a message, checked for nothing but its version."""
+    return _unpack(frames)
+
+
+def unpack_request(frames: Frames) -> Fields:
+    """As `unpack`, within the tighter limits on what sources and displays send."""
+    if len(frames) > 1 and len(frames[1]) > limits.MAX_REQUEST_BYTES:
+        raise MalformedError(f"the map is larger than {limits.MAX_REQUEST_BYTES} bytes")
+    fields = _unpack(frames, max_array_len=limits.MAX_ITEMS, max_map_len=limits.MAX_ITEMS)
+    level: list[Any] = [fields]
+    for _ in range(limits.MAX_NESTING):
+        level = [
+            item
+            for parent in level
+            for item in (parent.values() if isinstance(parent, dict) else parent)
+            if isinstance(item, dict | tuple)
+        ]
+        if not level:
+            return fields
+    raise MalformedError(f"the map is nested more than {limits.MAX_NESTING} deep")
+
+
+def peek(frames: Frames, *names: str) -> Fields:
+    """Some fields of the map, without building the others. What cannot be read is left out."""
+    found: Fields = {}
+    packed = io.BytesIO(frames[1] if len(frames) > 1 else b"")
+    unpacker = msgpack.Unpacker(packed, read_size=4096, max_array_len=limits.MAX_ITEMS)
+    with contextlib.suppress(*_UNPACK_ERRORS):
+        for _ in range(unpacker.read_map_header()):
+            if (name := unpacker.unpack()) not in names:
+                unpacker.skip()
+                continue
+            found[name] = unpacker.unpack()
+            if len(found) == len(names):
+                break
+    return found
+
+
+def build(model: type[M], fields: Fields, frames: Frames) -> M:
+    """Validates an unpacked map, together with its raw frame if the model has one."""
+    if RAW_FIELD in model.model_fields:
+        if len(frames) < 3:
+            raise MalformedError(f"{model.TYPE} lacks its raw frame")
+        fields = {**fields, RAW_FIELD: frames[2]}
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors(include_url=False, include_input=False)[0]
+        place = ".".join(str(part) for part in first["loc"])
+        raise MalformedError(f"{model.TYPE}: {place}: {first['msg']}") from None
+
+
+def pack_without(message: Message, *omitted: str) -> bytes:
+    """The map of a message, less the fields that `extend` will add."""
+    packed: bytes = msgpack.packb({"version": VERSION, **message.model_dump(exclude={*omitted})})
+    return packed
+
+
+def extend(packed: bytes, **added: Any) -> bytes:
+    """Adds fields to a packed map, without the cost of unpacking it."""
+    count = packed[0] - _FIXMAP + len(added) if packed else -1
+    if len(added) <= count <= _FIXMAP_CAPACITY:
+        return b"".join((bytes([_FIXMAP + count]), msgpack.packb(added)[1:], packed[1:]))
+    repacked: bytes = msgpack.packb({**unpack([b"", packed]), **added})
+    return repacked
+
+
+def _unpack(frames: Frames, **bounds: int) -> Fields:
+    if len(frames) < 2:
+        raise MalformedError("a message needs a type frame and a map frame")
+    if len(frames[0]) > limits.MAX_TYPE_BYTES:
+        raise MalformedError(f"the type is longer than {limits.MAX_TYPE_BYTES} bytes")
+    try:
+        fields = msgpack.unpackb(frames[1], use_list=False, **bounds)
+    except _UNPACK_ERRORS as error:
+        cause = str(error) or type(error).__name__
+        raise MalformedError(f"the map is not valid msgpack: {cause}") from None
+    if not isinstance(fields, dict):
+        raise MalformedError("the second frame is not a map")
+    version = fields.get("version")
+    if type(version) is not int:
+        raise MalformedError("the map has no version")
+    if version != VERSION:
+        raise VersionError(f"protocol version {version} is not spoken here, only {VERSION}")
+    return fields

@@ -1,0 +1,56 @@
+"""How a source and the streamer keep track of each other."""
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import SourceState
+from stnlive.protocol.base import DepthMm, Message, Name
+
+HEARTBEAT_S = 0.5
+SILENCE_S = 2.0
+"""A peer that says nothing for this long is taken for lost."""
+MAX_DETAIL_LENGTH = 500
+
+
+class Heartbeat(Message):
+    TYPE: ClassVar[str] = "heartbeat"
+
+    source_id: Name
+    kind: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
+    state: SourceState
+    detail: str = Field(default="", max_length=MAX_DETAIL_LENGTH)
+    depth_mm: DepthMm | None = None
+    sent_seq: int = Field(default=0, ge=0)
+    """The number of the last event sent, so that a loss with nothing after it is noticed."""
+
+
+class Leave(Message):
+    """The source is done, and the next may come."""
+
+    TYPE: ClassVar[str] = "leave"
+
+    source_id: Name
+
+
+class Ack(Message):
+    TYPE: ClassVar[str] = "ack"
+
+    seq: int
+    """Every event up to this one is dealt with. It can fall, if a journal lost its tail."""
+    resend: bool = False
+    """Something after `seq` went missing: send again from `seq + 1`."""
+    busy: bool = False
+    """Analysis is behind. A source that can wait, such as a replay, should."""
+    journaled: bool = True
+    """False while the disk takes no writes, and events are only held in memory."""
+
+
+class Refusal(Message):
+    TYPE: ClassVar[str] = "refusal"
+
+    reason: str
+    seq: int | None = None
+    fatal: bool = False
+    """The source itself is refused, not just one message, and should stop."""

@@ -1,0 +1,57 @@
+"""CURVE key files, in ZeroMQ's certificate format so that other languages read them."""
+
+import os
+import re
+import struct
+from pathlib import Path
+
+import zmq
+from zmq.utils import z85
+
+from stnlive.protocol.errors import StnliveError
+
+PUBLIC_SUFFIX = ".key"
+SECRET_SUFFIX = ".key_secret"
+
+
+def create_pair(stem: Path) -> tuple[Path, Path]:
+    """Writes a public and a secret key file. It never replaces one."""
+    public_path, secret_path = Path(f"{stem}{PUBLIC_SUFFIX}"), Path(f"{stem}{SECRET_SUFFIX}")
+    for path in (public_path, secret_path):
+        if path.exists():
+            raise StnliveError(f"{path}: already exists, and a key is never overwritten")
+    public, secret = zmq.curve_keypair()
+    public_text = b'curve\n    public-key = "%s"\n' % public
+    try:
+        public_path.parent.mkdir(parents=True, exist_ok=True)
+        # Made private from the start: pyzmq's own writer leaves the secret readable by all.
+        descriptor = os.open(secret_path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(public_text + b'    secret-key = "%s"\n' % secret)
+        public_path.write_bytes(public_text)
+    except OSError as error:
+        raise StnliveError(f"{error.filename or secret_path}: {error.strerror}") from None
+    return public_path, secret_path
+
+
+def read_public(path: Path) -> bytes:
+    return _read(path, "public", "it is not a key file from `stnlive keys`")
+
+
+def read_secret(path: Path) -> bytes:
+    return _read(path, "secret", f"use the file that ends in {SECRET_SUFFIX}")
+
+
+def _read(path: Path, kind: str, advice: str) -> bytes:
+    try:
+        text = path.read_bytes()
+    except OSError as error:
+        raise StnliveError(f"{path}: cannot read the key: {error.strerror}") from None
+    found = re.search(rb'^\s*%s-key\s*=\s*"(.{40})"' % kind.encode(), text, re.MULTILINE)
+    if found is None:
+        raise StnliveError(f"{path}: holds no {kind} key; {advice}")
+    try:
+        key: bytes = z85.decode(found[1])  # type: ignore[no-untyped-call]
+    except (KeyError, struct.error):
+        raise StnliveError(f"{path}: the {kind} key is damaged") from None
+    return key

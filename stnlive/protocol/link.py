@@ -1,0 +1,68 @@
+"""Where the service is, and the keys that open it."""
+
+import enum
+import ipaddress
+from dataclasses import dataclass
+from pathlib import Path
+
+DEFAULT_HOST = "127.0.0.1"
+DEFAULT_PORT = 7460
+_THIS_HOST = {"localhost": DEFAULT_HOST, "0.0.0.0": DEFAULT_HOST, "::": "::1"}
+
+
+class Port(enum.IntEnum):
+    """The service listens on four ports in a row."""
+
+    SOURCE = 0
+    PUBLISH = 1
+    SNAPSHOT = 2
+    NODES = 3
+
+
+@dataclass(frozen=True)
+class Link:
+    host: str = DEFAULT_HOST
+    port: int = DEFAULT_PORT
+    """The first of the four."""
+    own_key: Path | None = None
+    """This program's secret key file, from `stnlive keys`. Needed anywhere but on loopback."""
+    service_key: Path | None = None
+    """The service's public key file. On the service's own host, `own_key` stands in for it."""
+
+    def __str__(self) -> str:
+        return _join(self.host, self.port)
+
+    @property
+    def is_loopback(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
+
+    def bind_endpoint(self, port: Port) -> str:
+        host = DEFAULT_HOST if self.host == "localhost" else self.host
+        return f"tcp://{_join(host, self.port + port)}"
+
+    def connect_endpoint(self, port: Port) -> str:
+        return f"tcp://{_join(_THIS_HOST.get(self.host, self.host), self.port + port)}"
+
+
+def parse_address(address: str) -> tuple[str, int]:
+    """The host and first port of `HOST`, `HOST:PORT` or `[IPV6]:PORT`."""
+    host, port = address.strip(), str(DEFAULT_PORT)
+    if ":" in host and not host.endswith("]"):
+        host, _, port = host.rpartition(":")
+    plain = not host.isdigit() and all(c.isalnum() or c in ".-_" for c in host)
+    bracketed = host.startswith("[") and host.endswith("]")
+    if not (host and (plain or bracketed) and port.isdecimal()):
+        raise ValueError(
+            f"{address!r} is not HOST or HOST:PORT, such as {DEFAULT_HOST}:{DEFAULT_PORT}"
+        )
+    highest = 65_536 - len(Port)
+    if not 1 <= int(port) <= highest:
+        raise ValueError(f"the port must lie between 1 and {highest}")
+    return host.strip("[]"), int(port)
+
+
+def _join(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

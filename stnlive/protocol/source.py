@@ -1,0 +1,203 @@
+"""The sending end: numbers events, keeps them until they are safe, and never waits for analysis."""
+
+import logging
+import math
+import secrets
+import time
+from typing import Self
+
+import zmq
+
+from stnlive.protocol import codec, sockets
+from stnlive.protocol.acquisition import Event, SourceState
+from stnlive.protocol.delivery import (
+    HEARTBEAT_S,
+    MAX_DETAIL_LENGTH,
+    SILENCE_S,
+    Ack,
+    Heartbeat,
+    Leave,
+    Refusal,
+)
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.limits import MAX_DEPTH_MM
+from stnlive.protocol.link import Link, Port
+from stnlive.protocol.outbox import Outbox
+
+log = logging.getLogger(__name__)
+
+BUDGET_BYTES = 512 * 1024 * 1024
+"""About 20 minutes of five electrodes at 44 kHz."""
+WINDOW = 32
+"""Events on their way at once."""
+HELLO_S = 0.05
+RECONNECT_S = 3.0
+LEAVE_MS = 500
+_REPLIES = codec.by_type(Ack, Refusal)
+
+
+class SourceRefusedError(StnliveError):
+    """The service will not take this source."""
+
+
+class Source:
+    """Call `pump` at least twice a second, all from one thread."""
+
+    def __init__(
+        self, link: Link | None = None, kind: str = "custom", budget_bytes: int = BUDGET_BYTES
+    ) -> None:
+        self.refused = 0
+        """Events that the service would not take. Each is logged with its reason."""
+        self._link = link or Link()
+        self._id = secrets.token_hex(8)
+        self._outbox = Outbox(self._id, budget_bytes)
+        self._heartbeat = Heartbeat(source_id=self._id, kind=kind, state="idle")
+        self._ack: Ack | None = None
+        self._sent_seq = 0
+        self._beat_at = -math.inf
+        self._unanswered_since: float | None = None
+        self._warned: set[str] = set()
+        self._context: sockets.Context = zmq.Context()
+        try:
+            self._socket = self._connect()
+        except StnliveError:
+            self._context.term()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def connected(self) -> bool:
+        """The service has taken this source, and still answers."""
+        return self._ack is not None and self._unanswered_s() < SILENCE_S
+
+    @property
+    def unacknowledged(self) -> int:
+        return self._outbox.last_seq - self._outbox.acked_seq
+
+    @property
+    def congested(self) -> bool:
+        """More events would only queue up. A source that can wait, as a replay can, should."""
+        return self._ack is None or self._ack.busy or self.unacknowledged >= WINDOW
+
+    def send(self, event: Event) -> None:
+        """Numbers the event and keeps it. This never blocks."""
+        self._outbox.add(event)
+        if self._outbox.given_up:
+            self._warn("budget", "the buffer is full: the oldest samples are being given up")
+        self._transmit()
+
+    def report(self, state: SourceState, detail: str = "", depth_mm: float | None = None) -> None:
+        """Sets what heartbeats say. A change goes out with the next `pump`."""
+        if depth_mm is not None and not abs(depth_mm) <= MAX_DEPTH_MM:
+            depth_mm = None
+        heartbeat = Heartbeat(
+            source_id=self._id,
+            kind=self._heartbeat.kind,
+            state=state,
+            detail=detail[:MAX_DETAIL_LENGTH],
+            depth_mm=depth_mm,
+        )
+        if heartbeat != self._heartbeat:
+            self._heartbeat, self._beat_at = heartbeat, -math.inf
+
+    def pump(self, timeout_s: float = 0.0) -> None:
+        """Does the I/O, and returns once the service has answered or `timeout_s` has passed.
+
+        Raises `SourceRefusedError` if the service turns this source away.
+        """
+        deadline = time.monotonic() + timeout_s
+        while True:
+            answered = self._read()
+            next_beat = self._beat()
+            self._transmit()
+            now = time.monotonic()
+            if answered or now >= deadline:
+                return
+            self._socket.poll(sockets.milliseconds(min(deadline, next_beat) - now))
+
+    def drain(self, timeout_s: float = math.inf) -> bool:
+        """Pumps until every event is acknowledged. False if the time ran out first."""
+        deadline = time.monotonic() + timeout_s
+        self.pump()
+        while self.unacknowledged and time.monotonic() < deadline:
+            self.pump(deadline - time.monotonic())
+        return not self.unacknowledged
+
+    def close(self) -> None:
+        """Takes leave. What is not yet acknowledged is dropped, so `drain` first."""
+        if not self._context.closed:
+            sockets.offer(self._socket, codec.encode(Leave(source_id=self._id)))
+            self._socket.close(LEAVE_MS)
+            self._context.term()
+
+    def _connect(self) -> sockets.Socket:
+        return sockets.connect(self._context, zmq.DEALER, self._link, Port.SOURCE, 4 * WINDOW)
+
+    def _unanswered_s(self) -> float:
+        since = self._unanswered_since
+        return 0.0 if since is None else time.monotonic() - since
+
+    def _beat(self) -> float:
+        """Sends a heartbeat if one is due, and says when the next is."""
+        now = time.monotonic()
+        if self._unanswered_s() > RECONNECT_S:
+            # After a pulled cable TCP backs off for a long time. A new connection does not.
+            keys = " (or it does not know this key)" if self._link.own_key else ""
+            self._warn("silent", f"waiting for the service at {self._link}: no answer{keys}")
+            self._socket.close()
+            self._socket = self._connect()
+            self._ack = self._unanswered_since = None
+        interval_s = HELLO_S if self._ack is None else HEARTBEAT_S
+        if now >= self._beat_at + interval_s:
+            sockets.offer(self._socket, codec.encode(self._heartbeat, sent_seq=self._sent_seq))
+            self._beat_at = now
+            self._unanswered_since = self._unanswered_since or now
+        return self._beat_at + interval_s
+
+    def _transmit(self) -> None:
+        if self._ack is None:
+            return
+        while self._sent_seq < min(self._outbox.last_seq, self._outbox.acked_seq + WINDOW):
+            frames, last_seq = self._outbox.get(self._sent_seq + 1)
+            if not sockets.offer(self._socket, frames):
+                return
+            self._sent_seq = last_seq
+
+    def _read(self) -> bool:
+        answered = False
+        for frames in sockets.waiting(self._socket, 4 * WINDOW):
+            try:
+                reply = codec.decode(frames, _REPLIES)
+            except codec.MalformedError as error:
+                raise StnliveError(f"{self._link} gave an unreadable answer: {error}") from None
+            answered = True
+            self._unanswered_since = None
+            if isinstance(reply, Ack):
+                self._acknowledge(reply)
+            elif isinstance(reply, Refusal):
+                if reply.fatal:
+                    raise SourceRefusedError(f"the service refused this source: {reply.reason}")
+                self.refused += 1
+                self._warn(reply.reason, f"the service refused event {reply.seq}: {reply.reason}")
+        return answered
+
+    def _acknowledge(self, ack: Ack) -> None:
+        if "silent" in self._warned:
+            log.info("connected to the service at %s", self._link)
+            self._warned.discard("silent")
+        if not ack.journaled:
+            self._warn("disk", "the service cannot write its journal: signal is not being stored")
+        seq = self._outbox.acked_seq = min(ack.seq, self._outbox.last_seq)
+        if ack.resend or self._ack is None or seq > self._sent_seq:
+            self._sent_seq = seq
+        self._ack = ack
+
+    def _warn(self, topic: str, text: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            log.warning("%s", text)

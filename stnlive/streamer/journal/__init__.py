@@ -1,0 +1,6 @@
+"""The append-only record of a case: its signal, and what was shown."""
+
+from stnlive.streamer.journal.notes import Header
+from stnlive.streamer.journal.reader import is_journal, read_events, read_header, read_shown
+
+__all__ = ["Header", "is_journal", "read_events", "read_header", "read_shown"]

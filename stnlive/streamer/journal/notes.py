@@ -1,0 +1,52 @@
+"""The journal's own records, beside the events and published messages that it stores."""
+
+from typing import ClassVar
+
+from stnlive.protocol.base import Message
+
+FORMAT = 1
+
+
+class Header(Message):
+    """The first record. It holds no date, path or name."""
+
+    TYPE: ClassVar[str] = "header"
+
+    format: int = FORMAT
+    software: str
+    """The version of stnlive that began the journal."""
+    case_id: str
+    method: str
+    engine: str
+    features_version: int
+
+
+class Mark(Message):
+    """Stands for events that left no record of their own."""
+
+    TYPE: ClassVar[str] = "mark"
+
+    source_id: str = ""
+    seq: int = 0
+    signal_lost: bool = False
+    """The open site lacks signal."""
+
+
+class CachedSummary(Message):
+    """One electrode's features at a finished site. Samples can always give them again."""
+
+    TYPE: ClassVar[str] = "summary"
+
+    source_id: str
+    seq: int
+    """With `source_id`, names the site by its `site_start`."""
+    electrode_id: int
+    engine: str
+    features_version: int
+    data: bytes
+
+
+class Stopped(Message):
+    """The service was stopped on purpose, not killed."""
+
+    TYPE: ClassVar[str] = "stopped"

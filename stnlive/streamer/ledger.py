@@ -1,0 +1,166 @@
+"""The rules of the record: which events are valid, and how they group into descents and sites."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    Gap,
+    SiteEnd,
+    SiteStart,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.errors import StnliveError
+
+
+class RefusedError(StnliveError):
+    """An event that cannot be part of the record. The ledger is as it was before."""
+
+
+@dataclass
+class _OpenSite:
+    next_sample: dict[int, int] = field(default_factory=dict)
+    chunks: int = 0
+    signal_lost: bool = False
+
+
+class Ledger:
+    """Turns whatever sources send into a well-formed record:
+
+        (TrajectoryStart (SiteStart Chunk* SiteEnd)* TrajectoryEnd)*
+
+    An event that needs no change is handed back as the same object. A well-formed record passes
+    unchanged, so the service and `analyze` see a journal alike.
+    """
+
+    def __init__(self) -> None:
+        self.case_id: str | None = None
+        self.descent = 0
+        """The number of the latest descent in its case, from 1."""
+        self.start: TrajectoryStart | None = None
+        """Of the open descent."""
+        self._sites = 0
+        self._site: _OpenSite | None = None
+
+    def accept(self, event: Event) -> list[Event]:
+        """What the event adds to the record. Raises `RefusedError` if it breaks a rule."""
+        match event:
+            case Chunk():
+                self._check_chunk(event)
+                return [event]
+            case TrajectoryStart():
+                return self._start_descent(event)
+            case SiteStart():
+                return self._start_site(event)
+            case SiteEnd():
+                if self._site is None:
+                    raise RefusedError("site_end came with no site open")
+                lost, self._site = self._site.signal_lost, None
+                return [event.model_copy(update={"signal_lost": True}) if lost else event]
+            case TrajectoryEnd():
+                if self.start is None:
+                    raise RefusedError("trajectory_end came with no trajectory open")
+                self.start = None
+                return [*self.close_site(), event]
+            case Gap(samples_only=True):
+                self.mark_lost()
+            case Gap():
+                return self.close_site()
+        return []
+
+    def mark_lost(self) -> None:
+        """Signal of the open site is missing. Its `SiteEnd` will say so."""
+        if self._site is not None:
+            self._site.signal_lost = True
+
+    def close_site(self) -> list[Event]:
+        """Ends the open site, if there is one, for a source that did not."""
+        site, self._site = self._site, None
+        return [] if site is None else [SiteEnd(signal_lost=True)]
+
+    def close(self) -> list[Event]:
+        """Ends the open descent, if there is one, for a source that did not."""
+        start, self.start = self.start, None
+        return [] if start is None else [*self.close_site(), TrajectoryEnd(interrupted=True)]
+
+    def _start_descent(self, start: TrajectoryStart) -> list[Event]:
+        count = len(start.electrodes)
+        if len({e.id for e in start.electrodes}) < count:
+            raise RefusedError("two electrodes have the same id")
+        if len({e.name for e in start.electrodes}) < count:
+            raise RefusedError("two electrodes have the same name")
+        if self.start is not None and _identity(self.start) == _identity(start):
+            return self.close_site()
+        descent = self.descent + 1 if start.case_id == self.case_id else 1
+        if descent > limits.MAX_DESCENTS:
+            raise RefusedError(f"a case may have at most {limits.MAX_DESCENTS} trajectories")
+        closing = self.close()
+        self.case_id, self.descent, self.start, self._sites = start.case_id, descent, start, 0
+        return [*closing, start]
+
+    def _start_site(self, start: SiteStart) -> list[Event]:
+        if self.start is None:
+            raise RefusedError("site_start came with no trajectory open")
+        if self._sites >= limits.MAX_SITES:
+            raise RefusedError(f"a trajectory may have at most {limits.MAX_SITES} sites")
+        closing = self.close_site()
+        self._site = _OpenSite()
+        self._sites += 1
+        return [*closing, start]
+
+    def _check_chunk(self, chunk: Chunk) -> None:
+        site = self._site
+        if self.start is None or site is None:
+            raise RefusedError("a chunk came with no site open")
+        if chunk.rate_hz != self.start.rate_hz:
+            raise RefusedError(
+                f"a chunk at {chunk.rate_hz:g} Hz came in a trajectory at {self.start.rate_hz:g} Hz"
+            )
+        if len(set(chunk.electrodes) & {e.id for e in self.start.electrodes}) < len(
+            chunk.electrodes
+        ):
+            raise RefusedError("a chunk names an electrode twice, or one not in its trajectory")
+        end = chunk.first_sample + _checked_length(chunk)
+        if end > limits.MAX_SITE_S * chunk.rate_hz:
+            raise RefusedError(f"a site may last at most {limits.MAX_SITE_S:g} s")
+        if site.chunks >= limits.MAX_CHUNKS_PER_SITE:
+            raise RefusedError(f"a site may have at most {limits.MAX_CHUNKS_PER_SITE} chunks")
+        if any(chunk.first_sample < site.next_sample.get(e, 0) for e in chunk.electrodes):
+            raise RefusedError("a chunk overlaps samples that came before")
+        site.chunks += 1
+        site.next_sample.update(dict.fromkeys(chunk.electrodes, end))
+
+
+def well_formed(events: Iterable[Event]) -> Iterator[Event]:
+    """The record that a finite stream makes, closed at its end. Raises `RefusedError`."""
+    ledger = Ledger()
+    for event in events:
+        yield from ledger.accept(event)
+    yield from ledger.close()
+
+
+def _identity(start: TrajectoryStart) -> tuple[object, ...]:
+    """What a restarted source must repeat to continue a descent."""
+    return start.case_id, start.trajectory, start.rate_hz, start.electrodes
+
+
+def _checked_length(chunk: Chunk) -> int:
+    """Samples for each electrode."""
+    if len(chunk.uv_per_count) != len(chunk.electrodes):
+        raise RefusedError("a chunk needs one uv_per_count for each electrode")
+    if max(chunk.uv_per_count) > limits.MAX_UV_PER_COUNT:
+        raise RefusedError(f"uv_per_count may be at most {limits.MAX_UV_PER_COUNT:g}")
+    if len(chunk.data) > limits.MAX_SAMPLE_BYTES:
+        raise RefusedError(f"a chunk may hold at most {limits.MAX_SAMPLE_BYTES} bytes")
+    column_bytes = len(chunk.electrodes) * (2 if chunk.dtype == "int16" else 4)
+    length, rest = divmod(len(chunk.data), column_bytes)
+    if rest:
+        raise RefusedError("a chunk's bytes do not divide into equal rows of whole samples")
+    if chunk.dtype == "float32" and length and not np.isfinite(chunk.samples).all():
+        raise RefusedError("a chunk holds NaN or infinite samples")
+    return length
