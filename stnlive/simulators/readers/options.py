@@ -10,7 +10,7 @@ Band = Literal["wide", "spike"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """All but `electrodes` concern manifests, and fill in what the table leaves unsaid."""
+    """All but `electrodes` are for recordings listed in a table, and override its columns."""
 
     electrodes: tuple[str, ...] = ()
     """Read only these, given by name or number. Empty means all."""

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Samples
-from stnlive.simulators.readers.takes import Run
+from stnlive.simulators.readers.takes import Run, as_samples
 from stnlive.simulators.recording import Stretch
 
-# Close to the Neuro Omega's own SPK filter, so that SPK and filtered RAW can share a track.
+# With 4th-order Butterworth edges this is the Neuro Omega's own SPK filter, as measured from its
+# files, so SPK and filtered RAW can share a track.
 SPIKE_BAND_HZ = (300.0, 9000.0)
 SETTLE_S = 0.02
 # A pause of any length is played as this at most: only its presence matters.
@@ -62,7 +63,7 @@ def _joined(runs: Sequence[Run]) -> Iterator[Run]:
         if len(group) == 1:
             yield group[0]
         else:
-            samples = np.concatenate([run.samples for run in group])
+            samples = as_samples(np.concatenate([run.samples for run in group]))
             yield replace(group[0], samples=samples, cut_short=group[-1].cut_short)
 
 

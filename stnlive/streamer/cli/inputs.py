@@ -9,7 +9,7 @@ from stnlive.simulators.readers.options import Band, DepthSign, DepthUnit, ReadO
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
-        "input", "All but --electrode state what a manifest's own columns do not."
+        "input", "All but --electrode are for manifests, and override their columns."
     )
     group.add_argument(
         "--electrode",

@@ -1,0 +1,1 @@
+"""Recordings that a table describes: manifests and the ML-STIM layout."""
