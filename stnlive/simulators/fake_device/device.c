@@ -1,0 +1,317 @@
+/* A stand-in for the Neuro Omega SDK. It plays a script made by script.py, which also describes
+ * the file. The script's path is in the environment variable STNLIVE_FAKE_DEVICE.
+ *
+ * Every export adds its name to the file "<script>.calls" when it is first called.
+ */
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+enum { OK = 0, BAD_ARG = -2, FAIL = -3, NOT_CONNECTED = 4, NO_CHANNEL = 8, NULL_ARG = 9,
+       ALREADY_CONNECTED = 10 };
+enum { DOWN, UP, CONNECTING };
+enum { CABLE_OUT = 1, FROZEN = 2, NO_DRIVE = 4 };
+enum { ELECTRODES = 5, FIRST_LFP = 10000, FIRST_SPK = 10256, BURST_FRAMES = 15, ABSENT = -32768 };
+
+typedef struct { int32_t octets[6]; } Mac;
+typedef struct { int32_t id; char name[30]; } Channel;
+typedef struct { uint32_t clock, motor_started, motor_stopped; int32_t travel_um, flags; } Frame;
+
+static struct {
+    int32_t frames, frame_ticks, step_frames, connecting_polls, polls_per_channel, no_data_code,
+        late_frames, motor_stamps, stamp_offset_ticks, columns;
+    int32_t mac[6];
+    int32_t numbers[ELECTRODES];
+    char names[ELECTRODES][32];
+} script;
+
+static FILE *file;
+static Frame *frames;
+static int32_t now;   /* the frame being played */
+static int32_t heard; /* the last frame that reached this side of the cable */
+static int playing, link_state, link_polls, right_mac, errors;
+static double started_s;
+static int64_t cursor[ELECTRODES], capacity[ELECTRODES]; /* in samples; no capacity: not buffered */
+static char error_text[100];
+
+static void note(const char *call) {
+    const char *path = getenv("STNLIVE_FAKE_DEVICE");
+    char name[4096];
+    FILE *log;
+    if (!path) return;
+    snprintf(name, sizeof name, "%s.calls", path);
+    if ((log = fopen(name, "a"))) {
+        fprintf(log, "%s\n", call);
+        fclose(log);
+    }
+}
+#define NOTE() do { static int noted; if (!noted) note(__func__); noted = 1; } while (0)
+#define NEED(pointer) do { if (!(pointer)) return NULL_ARG; \
+                           if (link_state != UP) return NOT_CONNECTED; } while (0)
+
+static int fail(int code, const char *text) {
+    errors++;
+    snprintf(error_text, sizeof error_text, "%s", text);
+    return code;
+}
+
+static int load(void) {
+    const char *path = getenv("STNLIVE_FAKE_DEVICE");
+    if (file) return 1;
+    if (!path || !(file = fopen(path, "rb"))) return 0;
+    if (fread(&script, sizeof script, 1, file) == 1 && script.frames > 0
+        && (frames = calloc((size_t)script.frames, sizeof *frames))
+        && fread(frames, sizeof *frames, (size_t)script.frames, file) == (size_t)script.frames)
+        return 1;
+    fclose(file);
+    file = NULL;
+    return 0;
+}
+
+static double host_seconds(void) {
+    struct timespec time;
+    timespec_get(&time, TIME_UTC);
+    return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
+}
+
+/* Past the end of the script the device is switched off. */
+static int flags(void) { return now < script.frames ? frames[now].flags : CABLE_OUT; }
+
+static void drop_link(void) {
+    link_state = DOWN;
+    memset(capacity, 0, sizeof capacity);
+}
+
+static void pass_time(void) {
+    int32_t until = script.step_frames ? now + script.step_frames
+                                       : (int32_t)((host_seconds() - started_s) * 1000);
+    while (now < until && now < script.frames) {
+        now++;
+        if (link_state == UP && (flags() & CABLE_OUT)) drop_link();
+        if (!(flags() & (CABLE_OUT | FROZEN))) heard = now;
+    }
+}
+
+/* The list holds an LFP channel for each electrode, and only then the SPK channels. */
+static int32_t listed(void) {
+    int32_t all = 2 * script.columns;
+    int32_t so_far = script.polls_per_channel ? link_polls / script.polls_per_channel : all;
+    return so_far < all ? so_far : all;
+}
+
+static int column_of(int32_t id) {
+    for (int column = 0; column < listed() - script.columns; column++)
+        if (id == FIRST_SPK + script.numbers[column] - 1) return column;
+    return -1;
+}
+
+static int64_t arrived(void) {
+    int32_t frame = heard - script.late_frames;
+    return frame < 0 ? 0 : (int64_t)(frame - frame % BURST_FRAMES) * script.frame_ticks;
+}
+
+static int read_column(int column, int64_t first, int64_t count, int16_t *out) {
+    int64_t length = (int64_t)script.frames * script.frame_ticks;
+    int64_t offset = (int64_t)(sizeof script + (size_t)script.frames * sizeof *frames);
+    return !fseek(file, (long)(offset + 2 * (column * length + first)), SEEK_SET)
+        && fread(out, 2, (size_t)count, file) == (size_t)count;
+}
+
+EXPORT int DefaultStartConnection(Mac *mac, void *callback) {
+    NOTE();
+    (void)callback;
+    if (!mac) return NULL_ARG;
+    if (!load()) return fail(FAIL, "STNLIVE_FAKE_DEVICE names no script");
+    if (link_state != DOWN) return ALREADY_CONNECTED;
+    right_mac = !memcmp(mac->octets, script.mac, sizeof script.mac);
+    link_state = CONNECTING;
+    link_polls = 0;
+    return OK;
+}
+
+/* The virtual clock moves one step for each of these calls, from the first ClearBuffers on. */
+EXPORT int isConnected(void) {
+    NOTE();
+    if (playing) pass_time();
+    link_polls++;
+    if (link_state == CONNECTING && link_polls > script.connecting_polls && right_mac
+        && !(flags() & (CABLE_OUT | FROZEN))) {
+        link_state = UP;
+        link_polls = 0;
+    }
+    return link_state;
+}
+
+EXPORT int CloseConnection(void) {
+    NOTE();
+    drop_link();
+    return OK;
+}
+
+EXPORT int GetChannelsCount(uint32_t *count) {
+    NOTE();
+    NEED(count);
+    *count = (uint32_t)listed();
+    return OK;
+}
+
+EXPORT int GetAllChannels(Channel *out, int32_t room) {
+    NOTE();
+    NEED(out);
+    if (room < listed()) return fail(BAD_ARG, "too little room for the channels");
+    for (int i = 0; i < listed(); i++) {
+        int column = i % script.columns, spk = i >= script.columns;
+        out[i].id = (spk ? FIRST_SPK : FIRST_LFP) + script.numbers[column] - 1;
+        snprintf(out[i].name, sizeof out[i].name, "%s %02d%.23s", spk ? "SPK" : "LFP",
+                 (int)((uint32_t)script.numbers[column] % 100), script.names[column]);
+    }
+    return OK;
+}
+
+EXPORT int AddBufferChannel(int32_t id, int32_t ms) {
+    NOTE();
+    if (link_state != UP) return NOT_CONNECTED;
+    int column = column_of(id);
+    if (column < 0) return fail(NO_CHANNEL, "no such SPK channel");
+    if (ms < 5000 || ms > 20000) return fail(BAD_ARG, "a buffer holds 5000 to 20000 ms");
+    capacity[column] = (int64_t)ms * script.frame_ticks;
+    cursor[column] = arrived();
+    return OK;
+}
+
+EXPORT int ClearBuffers(void) {
+    NOTE();
+    if (!playing) started_s = host_seconds();
+    playing = 1;
+    for (int column = 0; column < ELECTRODES; column++) cursor[column] = arrived();
+    return OK;
+}
+
+/* Gives the next run of ticks for which all the channels have samples, channel after channel. */
+EXPORT int GetAlignedData(int16_t *out, int32_t room, int32_t *got, int32_t *ids, int32_t n_ids,
+                          uint32_t *first_stamp) {
+    int columns[ELECTRODES];
+    int64_t first = 0, end = arrived();
+    NOTE();
+    NEED(out && got && ids && first_stamp);
+    if (n_ids < 1 || n_ids > ELECTRODES || room < n_ids) return fail(BAD_ARG, "bad sizes");
+    for (int i = 0; i < n_ids; i++) {
+        int column = columns[i] = column_of(ids[i]);
+        if (column < 0) return fail(NO_CHANNEL, "no such SPK channel");
+        if (!capacity[column]) return fail(FAIL, "a channel is not buffered");
+        if (first < cursor[column]) first = cursor[column];
+        if (first < end - capacity[column]) first = end - capacity[column]; /* overrun */
+    }
+    *got = 0;
+    while (first < end && !*got) {
+        int64_t span = end - first < room / n_ids ? end - first : room / n_ids;
+        int64_t from = 0, to = 0;
+        for (int i = 0; i < n_ids; i++)
+            if (!read_column(columns[i], first, span, out + i * span))
+                return fail(BAD_ARG, "the script is cut short");
+        for (; to < span; to++) {
+            int absent = 0;
+            for (int i = 0; i < n_ids; i++) absent |= out[i * span + to] == ABSENT;
+            if (absent && to > from) break;
+            if (absent) from = to + 1;
+        }
+        for (int i = 0; i < n_ids; i++) {
+            memmove(out + i * (to - from), out + i * span + from, 2 * (size_t)(to - from));
+            cursor[columns[i]] = first + to;
+        }
+        if (to > from) {
+            *got = (int32_t)(to - from) * n_ids;
+            *first_stamp = frames[(first + from) / script.frame_ticks].clock
+                + (uint32_t)((first + from) % script.frame_ticks + script.stamp_offset_ticks);
+        }
+        first += to;
+    }
+    return *got ? OK : script.no_data_code;
+}
+
+EXPORT int GetLatestTimeStamp(uint32_t *stamp) {
+    NOTE();
+    NEED(stamp);
+    *stamp = frames[heard].clock;
+    return OK;
+}
+
+EXPORT int GetDriveDepth(int32_t *travel_um) {
+    NOTE();
+    NEED(travel_um);
+    *travel_um = frames[heard].travel_um;
+    return frames[heard].flags & NO_DRIVE ? fail(FAIL, "no drive") : OK;
+}
+
+EXPORT int GetMoveMotorTS(uint32_t *stamp) {
+    NOTE();
+    NEED(stamp);
+    *stamp = frames[heard].motor_started;
+    return script.motor_stamps && !(frames[heard].flags & NO_DRIVE) ? OK : FAIL;
+}
+
+EXPORT int GetStopMotorTS(uint32_t *stamp) {
+    NOTE();
+    NEED(stamp);
+    *stamp = frames[heard].motor_stopped;
+    return script.motor_stamps && !(frames[heard].flags & NO_DRIVE) ? OK : FAIL;
+}
+
+EXPORT int ErrorHandlingfunc(int32_t *count, char *text, int32_t room) {
+    NOTE();
+    if (!count || !text) return NULL_ARG;
+    if (room < 1) return BAD_ARG;
+    *count = errors;
+    snprintf(text, (size_t)room, "%s", error_text);
+    return OK;
+}
+
+EXPORT int CheckQualityConnection(int32_t *grade, float *percent) {
+    NOTE();
+    NEED(grade && percent);
+    *grade = 3;
+    *percent = 100;
+    return OK;
+}
+
+/* What the real library can also do, and a client of ours must never ask for. */
+#define FORBIDDEN(name) EXPORT int name(void) { NOTE(); return OK; }
+FORBIDDEN(SetStimulationParameters)
+FORBIDDEN(SetStimualtionParameters)
+FORBIDDEN(StartStimulation)
+FORBIDDEN(StartDigitalStimulation)
+FORBIDDEN(StartAnalogStimulation)
+FORBIDDEN(LoadWaveToEmbedded)
+FORBIDDEN(StopStimulation)
+FORBIDDEN(MoveDrive)
+FORBIDDEN(AO_SendBlock)
+FORBIDDEN(SendBlock)
+FORBIDDEN(SendDout)
+FORBIDDEN(SendDigitalData)
+FORBIDDEN(StartSave)
+FORBIDDEN(StartSaveTS)
+FORBIDDEN(StopSave)
+FORBIDDEN(StopSaveTS)
+FORBIDDEN(SetSavePath)
+FORBIDDEN(SetSaveFileName)
+FORBIDDEN(SendText)
+FORBIDDEN(SetChannelSaveState)
+FORBIDDEN(SetChannelName)
+FORBIDDEN(SetChannelThreshold)
+FORBIDDEN(SetThreshHold)
+FORBIDDEN(SetSsamplingRate)
+FORBIDDEN(SetChannelFeature)
+FORBIDDEN(StartDetectionFeature)
+FORBIDDEN(AO_SetSystemID)
+FORBIDDEN(SetSystemID)
+FORBIDDEN(AO_DebugEnable)
+FORBIDDEN(AO_TraceGaps)
+FORBIDDEN(AO_GetSystemTimestamp)

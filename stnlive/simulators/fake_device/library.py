@@ -1,0 +1,69 @@
+"""Builds the fake library, and sets a copy of it up with a script."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.simulators.fake_device.script import Behaviour, Fault, write_script
+from stnlive.simulators.recording import Trajectory
+
+SOURCE = Path(__file__).with_name("device.c")
+FILE_NAME = "fake_neuro_omega" + (".dll" if sys.platform == "win32" else ".so")
+
+
+def find_compiler() -> str | None:
+    """One that takes GCC's flags."""
+    names = (os.environ.get("CC", "cc"), "gcc", "clang")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def build(folder: Path, flags: Sequence[str] = ()) -> Path:
+    compiler = find_compiler()
+    if compiler is None:
+        raise StnliveError("the fake device needs a C compiler: cc, gcc or clang")
+    folder.mkdir(parents=True, exist_ok=True)
+    library = folder / FILE_NAME
+    command = [compiler, "-std=c11", "-O1", "-shared", *flags, "-o", str(library), str(SOURCE)]
+    if sys.platform != "win32":
+        command.append("-fPIC")
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if result.returncode:
+        raise StnliveError(f"{SOURCE}: does not compile:\n{result.stderr}")
+    return library
+
+
+@dataclass(frozen=True)
+class FakeDevice:
+    library: Path
+    script: Path
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """What the process that loads the library needs."""
+        return {"STNLIVE_FAKE_DEVICE": str(self.script)}
+
+    def calls(self) -> set[str]:
+        """The exports that have been called so far."""
+        log = self.script.with_name(f"{self.script.name}.calls")
+        return set(log.read_text().split()) if log.exists() else set()
+
+
+def prepare(
+    folder: Path,
+    trajectory: Trajectory,
+    behaviour: Behaviour = Behaviour(),  # noqa: B008 (frozen)
+    faults: Sequence[Fault] = (),
+    built: Path | None = None,
+) -> FakeDevice:
+    """A device in `folder` that plays `trajectory`. Give `built` to spare the compiler."""
+    folder.mkdir(parents=True, exist_ok=True)
+    # Always a copy: a library keeps its state for as long as the process lives.
+    library = Path(shutil.copy(built, folder / FILE_NAME)) if built else build(folder)
+    device = FakeDevice(library.resolve(), folder.resolve() / "script.bin")
+    write_script(device.script, trajectory, behaviour, faults)
+    return device

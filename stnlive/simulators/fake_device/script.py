@@ -1,0 +1,163 @@
+"""Lays a trajectory out in time as a Neuro Omega would deliver it, with faults.
+
+The script that `device.c` plays is a header, a frame for each millisecond (the clock, the drive
+and the state of the cable), then each electrode's samples. It is a scratch file, not a format.
+"""
+
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.simulators.recording import Site, Trajectory
+
+MAC = "02:00:00:A1:B2:C3"
+TARGET_MM = 25.0
+UV_PER_COUNT = 2_500_000 / 65_536 / 20
+RINGING = 30_000
+"""The size, in counts, of every sample while the drive moves or rings. A leak is easy to find."""
+ABSENT = -32_768
+RING_MS = 300
+SWITCH_OFF_MS = 3_000
+"""The script ends with a move this long, after which the device is off."""
+
+_FLAGS = {"cable": 1, "reboot": 1, "freeze": 2, "no_drive": 4}
+_FRAME = np.dtype(
+    [("clock", "u4"), ("started", "u4"), ("stopped", "u4"), ("travel_um", "i4"), ("flags", "i4")]
+)
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """How the device behaves throughout. What the real one does is partly unknown."""
+
+    step_ms: int = 0
+    """Device time that passes with each `isConnected` call. With 0 it runs in real time."""
+    first_tick: int = 1_000_000
+    connecting_polls: int = 3
+    polls_per_channel: int = 2
+    """How slowly the channel list fills."""
+    no_data_code: int = -3
+    late_ms: int = 11
+    """How late signal arrives, beyond its coming in bursts."""
+    stamp_offset_ticks: int = 0
+    """Between the signal's stamps and the clock."""
+    move_ms: int = 400
+    margin_ms: int = 400
+    """Mirrored signal before and after each site's own, for the bridge to cut into."""
+    depth_lag_ms: int = 30
+    depth_during_move: bool = True
+    jitter_um: int = 0
+    """Peak to peak."""
+    motor_stamps: bool = True
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Literal["cable", "reboot", "freeze", "no_drive", "lost"]
+    """`freeze` is a link that looks connected and brings nothing new. `lost` drops samples."""
+    site: int
+    at_s: float
+    """From the start of that site's recording."""
+    seconds: float
+    electrode_id: int | None = None
+    """For `lost`: only this one."""
+
+
+def write_script(
+    path: Path, trajectory: Trajectory, behaviour: Behaviour, faults: Sequence[Fault]
+) -> None:
+    frame_ticks = round(trajectory.rate_hz / 1000)
+    ids = [electrode.id for electrode in trajectory.electrodes]
+    if frame_ticks * 1000 != trajectory.rate_hz or max(ids) > 5 or not trajectory.sites:
+        raise StnliveError(
+            f"{trajectory.name}: the fake device needs sites, a rate in whole kHz,"
+            " and electrodes numbered 1 to 5"
+        )
+    # Sites are loaded twice, so that only one is in memory at a time.
+    lengths_ms = [
+        _counts(site, ids, frame_ticks).shape[1] // frame_ticks for site in trajectory.sites
+    ]
+    between_ms = behaviour.move_ms + RING_MS + 2 * behaviour.margin_ms
+    lead_ms = behaviour.late_ms + RING_MS + behaviour.margin_ms
+    starts_ms = [lead_ms + sum(lengths_ms[:i]) + i * between_ms for i in range(len(lengths_ms))]
+    moves_ms = [a + n + behaviour.margin_ms for a, n in zip(starts_ms, lengths_ms, strict=True)]
+    frames = _frames(trajectory, moves_ms, frame_ticks, behaviour)
+
+    header = _header(trajectory, len(frames), frame_ticks, behaviour)
+    shape = len(ids), len(frames) * frame_ticks
+    signal = np.memmap(path, np.int16, "w+", len(header) + frames.nbytes, shape)
+    signal[:, 0::2], signal[:, 1::2] = RINGING, -RINGING
+    margin = behaviour.margin_ms * frame_ticks
+    for index, (site, start_ms) in enumerate(zip(trajectory.sites, starts_ms, strict=True)):
+        before = margin if index else start_ms * frame_ticks  # no move leads to the first site
+        counts = np.pad(_counts(site, ids, frame_ticks), ((0, 0), (before, margin)), "symmetric")
+        signal[:, start_ms * frame_ticks - before :][:, : counts.shape[1]] = counts
+
+    for fault in faults:
+        first = max(0, starts_ms[fault.site] + round(fault.at_s * 1000))
+        last = first + round(fault.seconds * 1000)
+        frames["flags"][first:last] |= _FLAGS.get(fault.kind, 0)
+        if fault.kind == "reboot":
+            frames["clock"][last:] = np.arange(len(frames[last:])) * frame_ticks
+        if fault.kind in ("lost", "freeze"):
+            rows = slice(None) if fault.electrode_id is None else ids.index(fault.electrode_id)
+            signal[rows, first * frame_ticks : last * frame_ticks] = ABSENT
+    signal.flush()
+    with path.open("r+b") as file:
+        file.write(header + frames.tobytes())
+
+
+def _counts(site: Site, ids: list[int], frame_ticks: int) -> NDArray[np.int16]:
+    """A row for each electrode, in the device's counts, filled up to whole frames."""
+    stretches = site.load()
+    length = max((s.first_sample + len(s.samples) for s in stretches), default=1)
+    counts = np.full((len(ids), length), ABSENT, np.int16)
+    for stretch in stretches:
+        scaled = np.rint(stretch.samples * (stretch.uv_per_count / UV_PER_COUNT))
+        row = counts[ids.index(stretch.electrode_id), stretch.first_sample :]
+        row[: len(scaled)] = np.clip(scaled, ABSENT + 1, -ABSENT - 1)
+    return np.pad(counts, ((0, 0), (0, -length % frame_ticks)), "symmetric")
+
+
+def _frames(
+    trajectory: Trajectory, moves_ms: list[int], frame_ticks: int, behaviour: Behaviour
+) -> NDArray[np.void]:
+    frames = np.zeros(moves_ms[-1] + SWITCH_OFF_MS, _FRAME)
+    frames["clock"] = (behaviour.first_tick + np.arange(len(frames)) * frame_ticks) % 2**32
+    travels_um = [round((TARGET_MM - site.depth_mm) * 1000) for site in trajectory.sites]
+    frames["travel_um"] = travels_um[0]
+    ends_um = [*travels_um[1:], travels_um[-1] - SWITCH_OFF_MS]
+    for index, (start_ms, from_um, to_um) in enumerate(
+        zip(moves_ms, travels_um, ends_um, strict=True)
+    ):
+        move_ms = behaviour.move_ms if index + 1 < len(moves_ms) else SWITCH_OFF_MS
+        seen = frames[start_ms + behaviour.depth_lag_ms :]
+        if behaviour.depth_during_move:
+            ramp = np.rint(np.linspace(from_um, to_um, move_ms))
+            seen["travel_um"][:move_ms] = ramp[: len(seen)]
+        seen["travel_um"][move_ms:] = to_um
+        seen["started"] = frames["clock"][start_ms]
+        seen["stopped"][move_ms:] = (int(frames["clock"][start_ms]) + move_ms * frame_ticks) % 2**32
+    jitter = np.random.default_rng(0).integers(0, behaviour.jitter_um + 1, len(frames), np.int32)
+    frames["travel_um"] += jitter - behaviour.jitter_um // 2
+    return frames
+
+
+def _header(trajectory: Trajectory, frames: int, frame_ticks: int, behaviour: Behaviour) -> bytes:
+    electrodes = trajectory.electrodes
+    unused = 5 - len(electrodes)
+    return struct.pack(
+        "=10i6i5i" + "32s" * 5,
+        *(frames, frame_ticks, behaviour.step_ms, behaviour.connecting_polls),
+        *(behaviour.polls_per_channel, behaviour.no_data_code, behaviour.late_ms),
+        *(behaviour.motor_stamps, behaviour.stamp_offset_ticks, len(electrodes)),
+        *bytes.fromhex(MAC.replace(":", "")),
+        *[e.id for e in electrodes] + [0] * unused,
+        *[f" / {e.name}".encode("cp1252", "replace")[:31] for e in electrodes] + [b""] * unused,
+    )
