@@ -12,6 +12,7 @@ from stnlive.protocol.base import Name
 VENDOR_LIBRARY = Path(
     r"C:\Program Files (x86)\AlphaOmega\Neuro Omega System SDK\CPP_SDK\win64\NeuroOmega_x64.dll"
 )
+CONVERTER_UV_PER_COUNT = 2_500_000 / 65_536
 ElectrodeNumber = Annotated[int, Field(ge=1, le=5)]
 
 
@@ -33,17 +34,25 @@ class BridgeSettings(BaseModel):
     gain: float = Field(default=20.0, ge=1, le=10_000)
     """Of the SPK channels. The SDK does not report it."""
     jitter_mm: float = Field(default=0.02, ge=0, le=0.5)
-    """A depth reading within this of the site's depth is not a move."""
+    """How far the depth reading may wander, peak to peak, while the drive stands."""
     settle_s: float = Field(default=0.5, ge=0.1, le=10)
     """How long the drive must stand still before its signal is used."""
+    depth_lag_s: float = Field(default=0.2, ge=0, le=5)
+    """How late the device may be in showing a move. This much is cut from each site's end."""
+    motor_stamps: bool = True
+    """Also believe the motor's start and stop times about when the drive moves."""
     site_s: float = Field(default=30.0, ge=2, le=600)
     """A longer stay is cut into sites of this length."""
     sites_per_stay: int = Field(default=2, ge=1, le=20)
     """After this many sites at one depth, recording waits for the next move."""
-    withdrawal_mm: float = Field(default=8.0, gt=0, le=100)
-    """Winding back this far, to the top of the descent, ends the trajectory."""
+    withdrawal_mm: float = Field(default=10.0, gt=0, le=100)
+    """Winding back this far ends the trajectory. So does half as far, to where it began."""
     state_file: Path | None = None
     """Where `--resume` finds the case. By default, in the user's state folder."""
+
+    @property
+    def uv_per_count(self) -> float:
+        return CONVERTER_UV_PER_COUNT / self.gain
 
     @field_validator("mac")
     @classmethod

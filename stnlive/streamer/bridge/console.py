@@ -1,0 +1,90 @@
+"""The operator's typed commands, and a log that cannot hold up acquisition."""
+
+import logging
+import os
+import queue
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from logging.handlers import QueueHandler, QueueListener
+from typing import Literal, get_args
+
+from stnlive.protocol import limits
+
+Verb = Literal["next", "end", "record", "status", "quit"]
+HELP = """type a command, then Enter:
+  next [NAME]  end this trajectory; the next begins when the drive advances
+  end          end this trajectory, and record nothing until `next` or `record`
+  record       record at this depth now
+  status       say what the bridge is doing
+  quit         end this trajectory and leave, as Ctrl-C does"""
+MAX_LINE_BYTES = 1_024
+
+
+@dataclass(frozen=True)
+class Command:
+    verb: Verb
+    name: str | None = None
+
+
+def parse(line: str) -> Command:
+    """Raises ValueError with words for the operator. No abbreviations: a slip must do nothing."""
+    word, *rest = line.split(maxsplit=1) or ["status"]
+    for verb in get_args(Verb):
+        if word.lower() == verb and (verb == "next" or not rest):
+            return Command(verb, trajectory_name(rest[0]) if rest else None)
+    raise ValueError(HELP)
+
+
+def trajectory_name(text: str) -> str:
+    name = text.strip()
+    if not (0 < len(name) <= limits.MAX_NAME_LENGTH and name.isprintable()):
+        raise ValueError(
+            f"a trajectory's name has 1 to {limits.MAX_NAME_LENGTH} printable characters"
+        )
+    return name
+
+
+class Console:
+    """Reads standard input on a thread, since Windows cannot poll a console.
+
+    The end of input only ends the commands: a bridge started by a script keeps running.
+    """
+
+    def __init__(self) -> None:
+        self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+        if sys.stdin is not None:
+            threading.Thread(target=self._read, name="console", daemon=True).start()
+
+    def lines(self) -> Iterator[str]:
+        while not self._lines.empty():
+            yield self._lines.get()
+
+    def _read(self) -> None:
+        # Not through sys.stdin: a thread blocked there holds a lock that Python needs to exit.
+        pending = b""
+        with suppress(OSError, ValueError):
+            descriptor = sys.stdin.fileno()
+            encoding = os.device_encoding(descriptor) or "utf-8"
+            while data := os.read(descriptor, MAX_LINE_BYTES):
+                *lines, pending = (pending[:MAX_LINE_BYTES] + data).split(b"\n")
+                for line in lines:
+                    self._lines.put(line.decode(encoding, "replace"))
+
+
+@contextmanager
+def background_logging() -> Iterator[None]:
+    """A click in a Windows console blocks all who write to it, until a key is pressed."""
+    root = logging.getLogger()
+    handlers = root.handlers
+    records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+    listener = QueueListener(records, *handlers, respect_handler_level=True)
+    root.handlers = [QueueHandler(records)]
+    listener.start()
+    try:
+        yield
+    finally:
+        root.handlers = handlers
+        listener.stop()

@@ -1,0 +1,192 @@
+"""The vendor's library, through an allow-list of calls that only read.
+
+The same library can stimulate and move the drive. This is the one module that loads it, and
+the handle does not outlive `bind`, so nothing off the list can be looked up later.
+"""
+
+import ctypes
+import sys
+from collections.abc import Callable, Mapping
+from ctypes import POINTER, byref, c_char, c_char_p, c_float, c_int16, c_int32, c_uint32, c_void_p
+from pathlib import Path
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.errors import StnliveError
+
+OK = 0
+FAIL = -3
+MEM_EMPTY = -7
+NOT_CONNECTED = 4
+CHANNEL_NOT_EXIST = 8
+ALREADY_CONNECTED = 10
+# Which of these means "no data yet" depends on the library's version.
+NO_DATA_YET = (FAIL, MEM_EMPTY, CHANNEL_NOT_EXIST)
+# `isConnected` has a scale of its own, on which 2 means "connecting".
+LINK_UP = 1
+
+BUFFER_S = 20
+"""The most signal that the library will queue for a channel."""
+READ_SAMPLES = 65_536
+MAX_CHANNELS = 4_096
+
+
+class _Mac(ctypes.Structure):
+    _fields_ = (("octets", c_int32 * 6),)
+
+
+class _Channel(ctypes.Structure):
+    _fields_ = (("id", c_int32), ("name", c_char * 30))
+
+
+# Widths are spelt out: the header's ULONG has 32 bits, and c_ulong has 64 off Windows.
+ALLOWED: Mapping[str, tuple[type, ...]] = MappingProxyType(
+    {
+        "DefaultStartConnection": (POINTER(_Mac), c_void_p),
+        "isConnected": (),
+        "CloseConnection": (),
+        "GetChannelsCount": (POINTER(c_uint32),),
+        "GetAllChannels": (POINTER(_Channel), c_int32),
+        "AddBufferChannel": (c_int32, c_int32),
+        "ClearBuffers": (),
+        "GetAlignedData": (
+            *(POINTER(c_int16), c_int32, POINTER(c_int32)),
+            *(POINTER(c_int32), c_int32, POINTER(c_uint32)),
+        ),
+        "GetLatestTimeStamp": (POINTER(c_uint32),),
+        "GetDriveDepth": (POINTER(c_int32),),
+        "GetMoveMotorTS": (POINTER(c_uint32),),
+        "GetStopMotorTS": (POINTER(c_uint32),),
+        "ErrorHandlingfunc": (POINTER(c_int32), c_char_p, c_int32),
+        "CheckQualityConnection": (POINTER(c_int32), POINTER(c_float)),
+    }
+)
+OPTIONAL = frozenset({"GetMoveMotorTS", "GetStopMotorTS", "CheckQualityConnection"})
+
+
+class DeviceError(Exception):
+    """The link cannot be trusted any more, and must be made anew."""
+
+
+def bind(path: Path) -> Mapping[str, Callable[..., int]]:
+    """The allowed calls that the library at `path` exports."""
+    if not path.is_file():
+        hint = "" if sys.platform == "win32" else " The vendor's library runs on Windows only."
+        raise StnliveError(
+            f"{path}: no such file. Give the Neuro Omega SDK's DLL with --library.{hint}"
+        )
+    try:
+        library = ctypes.CDLL(str(path.resolve()))
+    except OSError as error:
+        raise StnliveError(
+            f"{path}: cannot be loaded ({error}). The SDK's DLL needs a WinPcap-compatible"
+            " driver, and 64-bit Python needs NeuroOmega_x64.dll."
+        ) from error
+    calls: dict[str, Callable[..., int]] = {}
+    for name, argument_types in ALLOWED.items():
+        try:
+            call = library[name]
+        except AttributeError:
+            if name in OPTIONAL:
+                continue
+            raise StnliveError(f"{path}: not the Neuro Omega SDK: it lacks {name}") from None
+        call.argtypes = argument_types
+        call.restype = c_int32
+        calls[name] = call
+    return MappingProxyType(calls)
+
+
+class Sdk:
+    """The allowed calls in Python's terms. The library wants them all on one thread."""
+
+    def __init__(self, path: Path) -> None:
+        self._calls = bind(path)
+        self._samples = (c_int16 * READ_SAMPLES)()
+
+    def connect(self, mac: str) -> None:
+        """Returns before the link is up."""
+        address = _Mac((c_int32 * 6)(*bytes.fromhex(mac.replace(":", ""))))
+        self._call("DefaultStartConnection", byref(address), None, allow=(ALREADY_CONNECTED,))
+
+    def connected(self) -> bool:
+        return self._calls["isConnected"]() == LINK_UP
+
+    def disconnect(self) -> None:
+        self._calls["CloseConnection"]()
+
+    def channel_count(self) -> int:
+        count = c_uint32()
+        self._call("GetChannelsCount", byref(count))
+        return count.value
+
+    def channels(self) -> dict[int, str]:
+        """Names by id."""
+        count = min(self.channel_count(), MAX_CHANNELS)
+        listed = (_Channel * count)()
+        self._call("GetAllChannels", listed, count)
+        return {channel.id: _text(channel.name) for channel in listed}
+
+    def buffer(self, channel_id: int) -> None:
+        self._call("AddBufferChannel", channel_id, BUFFER_S * 1000)
+
+    def clear_buffers(self) -> None:
+        self._call("ClearBuffers")
+
+    def read(self, channel_id: int) -> tuple[int, NDArray[np.int16]] | None:
+        """The clock at the first of a channel's queued samples, and those samples.
+
+        One channel a call, because a call for several fails if any of them is silent.
+        """
+        got, first = c_int32(), c_uint32()
+        arguments = (READ_SAMPLES, byref(got), byref(c_int32(channel_id)), 1, byref(first))
+        code = self._call("GetAlignedData", self._samples, *arguments, allow=NO_DATA_YET)
+        if code != OK or got.value == 0:
+            return None
+        if not 0 < got.value <= READ_SAMPLES:
+            raise DeviceError(f"GetAlignedData gave an impossible count, {got.value}")
+        return first.value, np.frombuffer(self._samples, np.int16, got.value).copy()
+
+    def clock(self) -> int:
+        """Ticks since the device started, modulo 2**32."""
+        tick = c_uint32()
+        self._call("GetLatestTimeStamp", byref(tick))
+        return tick.value
+
+    def drive_um(self) -> int | None:
+        """How far the drive has advanced. None with no drive."""
+        travel = c_int32()
+        code = self._call("GetDriveDepth", byref(travel), allow=(FAIL,))
+        return travel.value if code == OK else None
+
+    def motor_stamps(self) -> tuple[int, int] | None:
+        """When the motor last started and last stopped, if the library tells."""
+        started, stopped = c_uint32(), c_uint32()
+        for name, stamp in (("GetMoveMotorTS", started), ("GetStopMotorTS", stopped)):
+            if name not in self._calls or self._calls[name](byref(stamp)) != OK:
+                return None
+        return started.value, stopped.value
+
+    def link_quality(self) -> str | None:
+        grade, percent = c_int32(), c_float()
+        call = self._calls.get("CheckQualityConnection")
+        if call is None or call(byref(grade), byref(percent)) != OK:
+            return None
+        return {1: "poor", 2: "medium", 3: "high"}.get(grade.value)
+
+    def _call(self, name: str, *arguments: object, allow: tuple[int, ...] = ()) -> int:
+        code = self._calls[name](*arguments)
+        if code == OK or code in allow:
+            return code
+        if code == NOT_CONNECTED:
+            raise DeviceError("the link to the device is down")
+        text = ctypes.create_string_buffer(1000)
+        self._calls["ErrorHandlingfunc"](byref(c_int32()), text, len(text) - 1)
+        raise DeviceError(f"{name} failed with code {code} {_text(text.value)[:80]}".rstrip())
+
+
+def _text(raw: bytes) -> str:
+    """The console's text, with nothing in it that a terminal would obey."""
+    text = raw.decode("cp1252", "replace")
+    return "".join(c if c.isprintable() else " " for c in text).strip()
