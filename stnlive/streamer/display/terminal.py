@@ -13,47 +13,45 @@ from stnlive.streamer.display import words
 
 def summary(estimates: Sequence[Estimate]) -> RenderableType:
     """The tracks of one trajectory: a heading, a row for each, and the suggested one."""
-    if not estimates:
-        return Text("No tracks.")
+    findings = [Text(words.status_text(estimate)) for estimate in estimates]
+    return tracks_table(estimates, "Finding", findings) if estimates else Text("No tracks.")
+
+
+def tracks_table(
+    estimates: Sequence[Estimate], title: str, findings: Sequence[Text]
+) -> RenderableType:
     first = estimates[0]
     stage = "final" if all(estimate.final for estimate in estimates) else "provisional"
-    heading = _plain(first.trajectory, "bold")
+    heading = plain(first.trajectory, "bold")
     heading.append(f"  {stage}, {words.printable(first.method)} method, mm above target", "dim")
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in ("Track", "Finding", *words.BORDER_NAMES):
+    for column in ("Track", title, *words.BORDER_NAMES):
         # Folded, because a number cut short would read as another number.
         table.add_column(column, overflow="fold")
-    for estimate in estimates:
-        table.add_row(_track(estimate), _finding(estimate), *map(_border, words.borders(estimate)))
+    for estimate, finding in zip(estimates, findings, strict=True):
+        if lengths := words.lengths_text(estimate):
+            finding.append("\n" + lengths.replace(", ", "\n"), "dim")
+        table.add_row(_track(estimate), finding, *map(_border, words.borders(estimate)))
 
     parts: list[RenderableType] = [heading, table]
     if suggestion := first.suggestion:
-        line = Text("Suggested track: ") + _plain(suggestion.electrode, "bold")
-        parts.append(line + _plain(f". {suggestion.reason}"))
+        line = Text("Suggested track: ") + plain(suggestion.electrode, "bold")
+        parts.append(line + plain(f". {suggestion.reason}"))
     return Group(*parts)
 
 
-def _plain(text: str, style: str = "") -> Text:
+def plain(text: str, style: str = "") -> Text:
     """Users' text, safe from being read as markup or as terminal codes."""
     return Text.assemble((words.printable(text), style))
 
 
 def _track(estimate: Estimate) -> Text:
-    cell = _plain(estimate.electrode, "bold")
+    cell = plain(estimate.electrode, "bold")
     count = len(estimate.sites)
     cell.append(f"\n{count} site{'' if count == 1 else 's'}", "dim")
-    if unusable := sum(site.quality == "unusable" for site in estimate.sites):
-        cell.append(f"\n{unusable} unusable", "yellow")
-    if gaps := sum("gap" in site.flags for site in estimate.sites):
-        cell.append(f"\n{gaps} with gaps", "yellow")
-    return cell
-
-
-def _finding(estimate: Estimate) -> Text:
-    cell = Text(words.status_text(estimate))
-    if lengths := words.lengths_text(estimate):
-        cell.append("\n" + lengths.replace(", ", "\n"), "dim")
+    for trouble in words.troubles(estimate):
+        cell.append(f"\n{trouble}", "yellow")
     return cell
 
 

@@ -104,6 +104,15 @@ def lengths_text(estimate: Estimate) -> str:
     return f"STN {length(estimate.stn_exit_mm)}, {dlor}"
 
 
+def troubles(estimate: Estimate) -> list[str]:
+    """Counts of the sites that say less than they should."""
+    counts = {
+        "unusable": sum(site.quality == "unusable" for site in estimate.sites),
+        "with gaps": sum("gap" in site.flags for site in estimate.sites),
+    }
+    return [f"{count} {kind}" for kind, count in counts.items() if count]
+
+
 def printable(text: str) -> str:
     """Spell out the characters that would steer a terminal or reorder a line."""
     return "".join(

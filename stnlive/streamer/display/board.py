@@ -1,0 +1,135 @@
+"""The service's messages, gathered into what a display shows now."""
+
+from dataclasses import dataclass
+
+from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
+from stnlive.protocol.published import (
+    Health,
+    Position,
+    Published,
+    Reading,
+    Snapshot,
+    TrajectoryState,
+)
+from stnlive.streamer.display import words
+
+
+@dataclass(frozen=True)
+class Tip:
+    """The best present knowledge of where one electrode is."""
+
+    label: str
+    detail: str = ""
+    region: Region | None = None
+    provisional: bool = False
+    """It comes from a site that is still being recorded."""
+    nrms: float | None = None
+
+
+def is_final(state: TrajectoryState) -> bool:
+    return all(estimate.final for estimate in state.estimates)
+
+
+class Board:
+    def __init__(self) -> None:
+        self.states: dict[int, TrajectoryState] = {}
+        """Of the present case, by descent."""
+        self.position: Position | None = None
+        self.health: Health | None = None
+        self._readings: dict[str, Reading] = {}
+
+    def take(self, message: Published) -> None:
+        match message:
+            case Snapshot():
+                self.states, self._readings, self.position = {}, {}, None
+            case TrajectoryState():
+                if self.current is not None and self.current.case_id != message.case_id:
+                    self.states = {}
+                self.states[message.descent] = message
+            case Reading():
+                self._readings[message.electrode] = message
+            case Position():
+                self.position = message
+            case Health():
+                self.health = message
+
+    @property
+    def current(self) -> TrajectoryState | None:
+        return self.states[max(self.states)] if self.states else None
+
+    @property
+    def descending(self) -> bool:
+        return self.current is not None and not is_final(self.current)
+
+    @property
+    def has_source(self) -> bool:
+        return self.health is not None and self.health.source.state != "none"
+
+    def reading(self, estimate: Estimate) -> Reading | None:
+        """The latest look at the track's signal, unless the tip has moved on since."""
+        reading, state, position = (
+            self._readings.get(estimate.electrode),
+            self.current,
+            self.position,
+        )
+        if reading is None or state is None or estimate.final:
+            return None
+        if (reading.case_id, reading.descent) != (state.case_id, state.descent):
+            return None
+        if position is not None and (position.moving or position.depth_mm != reading.depth_mm):
+            return None
+        return reading if reading.index >= len(estimate.sites) else None
+
+    def tip(self, estimate: Estimate) -> Tip:
+        if (reading := self.reading(estimate)) is not None:
+            detail = f"provisional, {_level(reading)}".removesuffix(", ")
+            label = _label(reading, estimate)
+            return Tip(label, detail, reading.region, provisional=True, nrms=reading.nrms)
+        # After a retraction, the last site is not the deepest.
+        site = max(estimate.sites, key=lambda site: site.index, default=None)
+        if site is None:
+            return Tip(words.STATUSES["collecting"], "no site yet")
+        detail = f"at {words.signed_mm(site.depth_mm)}, {_level(site)}".removesuffix(", ")
+        return Tip(_label(site, estimate), detail, site.region, nrms=site.nrms)
+
+    def stale_reasons(self, silent: bool) -> list[str]:
+        """Why what is shown may no longer follow the patient. `silent` is the client's."""
+        if self.health is None:
+            return ["No contact with the service yet."]
+        if silent:
+            return ["The service has stopped answering."]
+        reasons = [_sentence(alarm.text) for alarm in self.health.alarms if alarm.stale]
+        if not reasons and self.descending and not self.has_source:
+            return ["The source has left in the middle of a trajectory."]
+        return reasons
+
+    def warnings(self) -> list[str]:
+        alarms = self.health.alarms if self.health else ()
+        return [_sentence(alarm.text) for alarm in alarms if not alarm.stale]
+
+    def source_text(self) -> str:
+        if self.health is None or not self.has_source:
+            return "No source connected"
+        source = self.health.source
+        text = (
+            f"Source: {source.kind}, {source.state}" if source.kind else f"Source: {source.state}"
+        )
+        return f"{text}, restarted {source.restarts}x" if source.restarts else text
+
+
+def _label(look: Reading | SiteEstimate, estimate: Estimate) -> str:
+    if look.region is not None:
+        return words.REGIONS[look.region]
+    if look.flags and look.flags != ("short",):
+        return "Unusable"
+    return words.STATUSES["collecting"] if estimate.status == "collecting" else "No reading"
+
+
+def _level(look: Reading | SiteEstimate) -> str:
+    if look.flags:
+        return words.flags_text(look.flags)
+    return "" if look.nrms is None else f"NRMS {look.nrms:.1f}"
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")

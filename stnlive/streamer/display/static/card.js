@@ -1,0 +1,42 @@
+// The large figures above each track.
+
+import { html } from "./dom.js";
+import { withMinus } from "./format.js";
+
+const CONFIDENCES = { low: "●○○ low", medium: "●●○ medium", high: "●●● high" };
+
+export function drawName(estimate) {
+  const suggested = estimate.suggestion?.electrode === estimate.electrode;
+  return [
+    html("bdi", { title: estimate.electrode }, estimate.electrode),
+    suggested && html("span", { class: "suggested" }, "★", html("span", {}, " Suggested")),
+  ];
+}
+
+/** Where the tip is now or, once the track has ended, what was found. */
+export function drawRegion(wording, tip, stale) {
+  if (!tip) {
+    const parts = [html("strong", {}, wording.status), html("span", {}, wording.lengths)];
+    return html("div", { class: "region finding" }, parts);
+  }
+  const classes = ["region", tip.region ?? "unknown", tip.provisional ? "provisional" : ""];
+  return html(
+    "div",
+    { class: classes.join(" ") },
+    html("strong", {}, tip.label),
+    html("span", {}, stale ? "last known, not live" : withMinus(tip.detail)),
+  );
+}
+
+export function drawBorders(wording) {
+  return wording.borders.map(({ name, depth_mm, depth, interval, confidence }) =>
+    html(
+      "div",
+      { class: `figure ${confidence ?? ""}${depth_mm === null ? " absent" : ""}` },
+      html("span", { class: "what" }, name),
+      html("strong", {}, withMinus(depth)),
+      html("span", { class: "span" }, withMinus(interval)),
+      html("span", { class: "confidence", title: "Confidence" }, CONFIDENCES[confidence]),
+    ),
+  );
+}

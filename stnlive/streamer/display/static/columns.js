@@ -1,0 +1,73 @@
+// The middle of the page: the depth axis, and a column for each electrode.
+
+import { drawBorders, drawName, drawRegion } from "./card.js";
+import { html, paint } from "./dom.js";
+import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
+import { drawTrace, traceLimit } from "./trace.js";
+import { drawTip, drawTrack } from "./track.js";
+
+/** In the pictures' own units, which grow and shrink with the page's text. */
+export function sizeOf(element) {
+  const unit = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const [width, height] = [element.clientWidth, element.clientHeight];
+  return { width: Math.max(width / unit, 1), height: Math.max(height / unit, 1) };
+}
+
+function emptyColumn(place, onPick) {
+  const part = (name, ...children) => html("div", { class: name }, children);
+  const name = html("h2", { class: "name" });
+  const card = part("card", name, part("now"), part("figures"));
+  card.addEventListener("click", () => onPick(place, null));
+  const plot = part("plot", part("track"), part("overlay"));
+  return html("section", { class: "column" }, card, plot, part("live-trace"));
+}
+
+export function paintColumns({ now, shown, reviewing, stale, traces, focus, picked, zoomed }, onPick) {
+  const holder = document.getElementById("columns");
+  const estimates = shown?.estimates ?? [];
+  holder.dataset.count = estimates.length;
+  paint(holder, [estimates.length], () =>
+    estimates.length && [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place, onPick))],
+  );
+  if (!estimates.length) return;
+
+  const columns = [...holder.querySelectorAll(".column")];
+  const part = (place, name) => columns[place].querySelector(`.${name}`);
+  const tips = reviewing || shown.final ? [] : now.tips;
+  const tipMm = tips.length ? now.depth_mm : null;
+  const isStale = stale.length > 0;
+
+  // The cards come first, because they decide how much room is left for the plots.
+  estimates.forEach((estimate, place) => {
+    const [wording, tip] = [shown.wording[place], tips[place]];
+    columns[place].classList.toggle("final", estimate.final);
+    columns[place].classList.toggle("best", estimate.suggestion?.electrode === estimate.electrode);
+    paint(part(place, "name"), [estimate], () => drawName(estimate));
+    paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(wording, tip, isStale));
+    paint(part(place, "figures"), [wording], () => drawBorders(wording));
+  });
+  holder.classList.toggle("ended", !tips.length);
+
+  const range = depthRange(estimates, tipMm, zoomed);
+  const size = sizeOf(part(0, "plot"));
+  const frame = { size, scale: depthScale(range, size.height), limit: nrmsLimit(estimates) };
+  const layout = JSON.stringify([range, size, frame.limit]);
+  const axis = document.getElementById("axis");
+  paint(axis, [layout], () => drawAxis({ ...sizeOf(axis), height: size.height }, frame.scale));
+
+  const live = tips.map((tip, place) => (tip.has_trace && !isStale ? traces.get(place) : null));
+  const limitUv = traceLimit(live.filter(Boolean));
+  estimates.forEach((estimate, place) => {
+    const [tip, trace, site] = [tips[place], live[place], place === focus ? picked : null];
+    paint(part(place, "track"), [estimate, layout, site], () =>
+      drawTrack(estimate, { ...frame, picked: site, onPick: (other) => onPick(place, other) }),
+    );
+    paint(part(place, "overlay"), [tipMm, JSON.stringify(tip), layout], () =>
+      tipMm !== null && drawTip(tipMm, tip, frame),
+    );
+    const strip = part(place, "live-trace");
+    paint(strip, [trace, limitUv, layout], () =>
+      trace ? drawTrace(trace, sizeOf(strip), limitUv) : html("span", {}, "no live signal"),
+    );
+  });
+}

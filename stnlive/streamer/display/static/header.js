@@ -1,0 +1,56 @@
+// The top of the page: the depth, whether it can be trusted, and the trajectories.
+
+import { button, html, paint } from "./dom.js";
+import { signed } from "./format.js";
+
+const byId = (id) => document.getElementById(id);
+
+function drawDepth(now, stale) {
+  if (now?.depth_mm == null) return html("span", { class: "no-depth" }, "No depth");
+  const digits = signed(now.depth_mm);
+  const side = { "+": "above target", "−": "below target" }[digits[0]] ?? "at target";
+  const note = stale || !now.following ? "last known" : now.moving ? "▼▲ moving" : "";
+  return [
+    html("strong", {}, digits),
+    html("span", {}, html("b", {}, note), html("span", {}, `mm ${side}`)),
+  ];
+}
+
+/** The page's state in a word, its style, and what explains it. */
+function stateOf({ now, shown, reviewing, stale, staleForS }) {
+  if (stale.length) {
+    const age = staleForS < 120 ? `${staleForS} s` : `${Math.floor(staleForS / 60)} min`;
+    return ["stale", "STALE", stale.join(" "), age];
+  }
+  if (!now) return ["waiting", "WAITING", "Connecting to the display server"];
+  if (!shown) return ["waiting", "WAITING", "No trajectory yet"];
+  if (reviewing) return ["earlier", "EARLIER", `${shown.trajectory} is not the current trajectory`];
+  if (shown.interrupted) return ["final", "CUT SHORT", `${shown.trajectory} was never ended by its source`];
+  if (shown.final) return ["final", "FINAL", `${shown.trajectory} has ended`];
+  return ["live", "LIVE", `${shown.trajectory}: borders are provisional`];
+}
+
+export function paintHeader(view, onChoose) {
+  const { now, shown, stale } = view;
+  const [style, word, detail, age] = stateOf(view);
+  document.body.dataset.state = style;
+  document.title = `${word} · stnlive`;
+  paint(byId("depth"), [now?.depth_mm, now?.moving, now?.following, style], () => drawDepth(now, stale.length));
+  paint(byId("state"), [word, detail], () => [html("strong", {}, word), html("span", {}, detail)]);
+  paint(byId("age"), [age], () => age);
+
+  const warnings = now?.warnings.join(" ");
+  paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);
+  const source = stale.length ? "" : now?.source;
+  paint(byId("source"), [source], () => source);
+
+  const descents = now?.descents ?? [];
+  const names = descents.map(({ trajectory }) => trajectory);
+  paint(byId("descents"), [JSON.stringify(descents), shown?.descent], () =>
+    descents.map(({ descent, trajectory }) => {
+      const twice = names.indexOf(trajectory) !== names.lastIndexOf(trajectory);
+      const pressed = { "aria-pressed": descent === shown?.descent };
+      return button(twice ? `${trajectory} (${descent})` : trajectory, () => onChoose(descent), pressed);
+    }),
+  );
+}

@@ -1,0 +1,96 @@
+// The live page: keeps what the server sent and what the viewer chose, and paints both.
+
+import { paintColumns } from "./columns.js";
+import { paintHeader } from "./header.js";
+import { Link } from "./link.js";
+import { drawLegend } from "./marks.js";
+import { paintSide } from "./side.js";
+
+const CHECK_MS = 200;
+/** A page that has only just opened is waiting, not yet stale. */
+const FIRST_CONTACT_MS = 2000;
+
+const descents = new Map();
+const traces = new Map();
+let arrived = [];
+let now = null;
+let choice = {};
+let zoomed = false;
+let staleSinceMs = null;
+
+const link = new Link((frame) => {
+  // A `now` frame closes each batch, so the page never shows half of an update.
+  if (frame.kind !== "now") return arrived.push(frame);
+  const current = (news) => `${news?.case_id} ${news?.descents.at(-1)?.descent}`;
+  if (current(frame) !== current(now)) choice = {};
+  if (frame.case_id !== now?.case_id) descents.clear();
+  for (const part of arrived) {
+    if (part.kind === "trace") traces.set(part.place, part.trace);
+    else if (part.state.case_id === frame.case_id) {
+      descents.set(part.state.descent, { ...part.state, final: part.final, wording: part.wording });
+    }
+  }
+  arrived = [];
+  now = frame;
+  render();
+});
+
+function staleReasons() {
+  if (link.live) return now.stale;
+  if (link.refused) return ["The display server refuses this page. Reload it and give the token."];
+  if (!now && performance.now() < FIRST_CONTACT_MS) return [];
+  return ["No connection to the display server. Reconnecting."];
+}
+
+function currentView(stale) {
+  staleSinceMs = stale.length ? (staleSinceMs ?? performance.now()) : null;
+  const current = now?.descents.at(-1)?.descent;
+  const shown = descents.get(choice.descent ?? current);
+  const suggested = shown?.estimates.findIndex((track) => track.electrode === track.suggestion?.electrode);
+  const focus = choice.place ?? Math.max(suggested ?? 0, 0);
+  return {
+    now,
+    shown,
+    traces,
+    stale,
+    focus,
+    zoomed,
+    staleForS: Math.floor((performance.now() - staleSinceMs) / 1000),
+    reviewing: Boolean(shown) && shown.descent !== current,
+    picked: shown?.estimates[focus]?.sites.find((site) => site.index === choice.index) ?? null,
+  };
+}
+
+function render() {
+  const view = currentView(staleReasons());
+  try {
+    paintHeader(view, (descent) => choose({ descent }));
+    paintColumns(view, pick);
+    paintSide(view, pick);
+  } catch (error) {
+    // A half-painted page must not pass for a live one.
+    paintHeader({ ...view, now: null, stale: ["This page failed to draw. Reload it."], staleForS: 0 });
+    throw error;
+  }
+}
+
+function choose(next) {
+  choice = next;
+  render();
+}
+
+function pick(place, site) {
+  choose({ descent: choice.descent, place, index: site?.index });
+}
+
+document.getElementById("legend").append(drawLegend());
+document.getElementById("latest").addEventListener("click", () => choose({ descent: choice.descent }));
+document.getElementById("zoom").addEventListener("click", ({ currentTarget }) => {
+  zoomed = !zoomed;
+  currentTarget.setAttribute("aria-pressed", zoomed);
+  render();
+});
+addEventListener("resize", render);
+document.addEventListener("visibilitychange", render);
+setInterval(() => link.live || render(), CHECK_MS);
+render();

@@ -1,0 +1,44 @@
+// The right of the page: the suggested track, the embedding, and one site in detail.
+
+import { sizeOf } from "./columns.js";
+import { html, paint } from "./dom.js";
+import { drawEmbedding } from "./embedding.js";
+import { withMinus } from "./format.js";
+import { drawSite } from "./site.js";
+
+const byId = (id) => document.getElementById(id);
+
+async function fetchTrace(shown, estimate, site) {
+  const { case_id, descent } = shown;
+  const query = new URLSearchParams({ case_id, descent, electrode: estimate.electrode, index: site.index });
+  const answer = await fetch(`trace?${query}`).catch(() => null);
+  return answer?.status === 200 ? answer.json() : null;
+}
+
+function drawSuggestion({ suggestion, final }) {
+  if (!suggestion) return null;
+  const title = final ? "★ Suggested: " : "★ Suggested so far: ";
+  return [html("h2", {}, title, html("bdi", {}, suggestion.electrode)), html("p", {}, withMinus(suggestion.reason))];
+}
+
+export function paintSide({ now, shown, focus, picked }, onPick) {
+  const estimate = shown?.estimates[focus];
+  byId("side").hidden = !estimate;
+  if (!estimate) return;
+  const pick = (site) => onPick(focus, site);
+  const latest = estimate.sites.reduce((a, b) => (b.index > a.index ? b : a), estimate.sites[0]);
+  const site = picked ?? latest;
+
+  paint(byId("suggestion"), [estimate], () => drawSuggestion(estimate));
+  paint(byId("site-title"), [Boolean(picked)], () => (picked ? "Chosen site" : "Latest site. Click a track for another."));
+  byId("latest").hidden = !picked;
+  // A site's trace may arrive after its estimate, so the latest one is asked for again.
+  paint(byId("site"), [site, site === latest && now.site_traces], () =>
+    site ? drawSite(estimate, site, fetchTrace(shown, estimate, site), pick) : "No site yet",
+  );
+  paint(byId("embedded"), [estimate.electrode], () => estimate.electrode);
+  const size = sizeOf(byId("embedding"));
+  paint(byId("embedding"), [estimate, site, size.width, size.height], () =>
+    drawEmbedding(estimate, { size, picked: site, onPick: pick }),
+  );
+}

@@ -1,0 +1,40 @@
+// One site in detail: its trace, its figures and its quality.
+
+import { button, html } from "./dom.js";
+import { flagsText, signed } from "./format.js";
+import { drawTrace } from "./trace.js";
+import { REGIONS } from "./vocabulary.js";
+
+const TRACE_SIZE = { width: 340, height: 120 };
+
+function figure(value, digits, unit = "") {
+  return value === null ? "none" : value.toFixed(digits) + unit;
+}
+
+/** `loading` is a promise of the site's trace, or of null if there is none. */
+export function drawSite(estimate, site, loading, onPick) {
+  const place = estimate.sites.indexOf(site);
+  const step = (text, name, other) =>
+    button(text, () => onPick(other), { "aria-label": name, ...(other ? {} : { disabled: "" }) });
+  const holder = html("div", { class: "site-trace" });
+  loading.then((trace) =>
+    holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE) : "No trace for this site"),
+  );
+  const facts = {
+    Region: REGIONS[site.region] ?? "none",
+    Quality: [site.quality, flagsText(site.flags)].filter(Boolean).join(": "),
+    Used: `${site.used_seconds.toFixed(1)} of ${site.seconds.toFixed(1)} s`,
+    Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(site.rms_uv, 1, " µV")}`,
+  };
+  return [
+    html(
+      "header",
+      {},
+      html("h2", {}, html("bdi", {}, estimate.electrode), html("b", {}, `${signed(site.depth_mm)} mm`)),
+      step("▲", "Site above", estimate.sites[place - 1]),
+      step("▼", "Site below", estimate.sites[place + 1]),
+    ),
+    holder,
+    html("dl", {}, Object.entries(facts).map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)])),
+  ];
+}

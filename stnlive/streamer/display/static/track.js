@@ -1,0 +1,166 @@
+// One electrode against depth: regions, trouble marks, NRMS, ψ¹, the envelope map and borders.
+
+import { label, line, picture, rect, svg } from "./dom.js";
+import { drawEnvelope, drawFrequencies } from "./envelope.js";
+import { clamp } from "./format.js";
+import { mark, troubleOf } from "./marks.js";
+
+const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
+const BORDER_NAMES = { stn_entry: "entry", dlor_exit: "DLOR exit", stn_exit: "exit" };
+// A site speaks for no more than this much of the way to the next one.
+const LONGEST_ROW_MM = 2;
+const LAST_ROW_MM = 0.2;
+
+function lanesOf(width) {
+  const band = { x: 0, width: clamp(width * 0.1, 18, 64) };
+  const gap = clamp(width * 0.02, 4, 14);
+  const start = band.width + 16;
+  const room = Math.max(width - start - 2 * gap, 3);
+  const nrms = { x: start, width: room * 0.36 };
+  const psi = { x: nrms.x + nrms.width + gap, width: room * 0.2 };
+  const envelope = { x: psi.x + psi.width + gap, width: room * 0.44 };
+  return { band, troubleX: band.width + 8, nrms, psi, envelope };
+}
+
+/** Of several visits to one depth, the latest usable one is drawn. */
+function drawnSites(sites) {
+  const byDepth = new Map();
+  for (const site of sites.toSorted((a, b) => a.index - b.index)) {
+    if (site.region !== null || !byDepth.get(site.depth_mm)?.region) byDepth.set(site.depth_mm, site);
+  }
+  return [...byDepth.values()].sort((a, b) => b.depth_mm - a.depth_mm);
+}
+
+/** A border is the first site past a boundary, so each row runs from its site down to the next. */
+function rowsOf(sites, scale) {
+  const rows = drawnSites(sites).map((site, i, all) => {
+    const stepMm = i + 1 < all.length ? site.depth_mm - all[i + 1].depth_mm : LAST_ROW_MM;
+    const bottom = scale.y(site.depth_mm - Math.min(stepMm, LONGEST_ROW_MM));
+    return { site, top: Math.max(scale.y(site.depth_mm), scale.top), bottom };
+  });
+  return rows.filter((row) => row.bottom > row.top);
+}
+
+function drawBands(rows, lane) {
+  const runs = [];
+  for (const { site, top, bottom } of rows) {
+    const last = runs.at(-1);
+    if (last?.region === site.region && top - last.bottom < 0.5) last.bottom = bottom;
+    else runs.push({ region: site.region, top, bottom });
+  }
+  return runs.filter((run) => run.region).map(({ region, top, bottom }) => {
+    const [x, y, name] = [lane.width / 2, (top + bottom) / 2, BAND_NAMES[region]];
+    const upright = lane.width >= 46;
+    const room = bottom - top;
+    // Where the name does not fit, the region's shape stands in for it.
+    let cue = room >= 12 && mark(region, x, y);
+    if (room >= (upright ? 15 : name.length * 10)) {
+      cue = label(x, y, name, "band-name centre middle");
+      if (!upright) cue.setAttribute("transform", `rotate(-90 ${x} ${y})`);
+    }
+    return svg("g", { class: `band ${region}` }, rect(0, top, lane.width, room, ""), cue);
+  });
+}
+
+function nrmsWidth(nrms, lane, limit) {
+  return Math.min(nrms / limit, 1) * lane.width;
+}
+
+function drawNrms(rows, lane, scale, limit) {
+  const ticks = [1, limit / 2, limit].map((nrms) => {
+    const x = lane.x + nrmsWidth(nrms, lane, limit);
+    return [
+      line(x, scale.top, x, scale.bottom, nrms === 1 ? "baseline" : "grid"),
+      (lane.width > 60 || nrms !== limit / 2) && label(x, scale.top - 6, `${nrms}`, "small centre"),
+    ];
+  });
+  const bars = rows.filter(({ site }) => site.nrms !== null).map(({ site, top, bottom }) => {
+    const height = bottom - top > 4 ? bottom - top - 1 : bottom - top;
+    const width = nrmsWidth(site.nrms, lane, limit);
+    return [
+      rect(lane.x, top, width, height, `bar ${site.region}`),
+      site.nrms > limit && label(lane.x + width, top + height / 2, "›", "lane-title middle"),
+    ];
+  });
+  return [label(lane.x, 15, "NRMS", "lane-title"), bars, ticks];
+}
+
+function drawPsi(rows, lane) {
+  const known = rows.filter(({ site }) => site.psi);
+  const values = known.map(({ site }) => site.psi[0]);
+  const low = Math.min(...values);
+  const span = Math.max(...values) - low || 1;
+  const points = known.map(({ top, bottom }, i) => {
+    const x = lane.x + 3 + ((values[i] - low) / span) * (lane.width - 6);
+    return `${x.toFixed(1)} ${((top + bottom) / 2).toFixed(1)}`;
+  });
+  return [
+    label(lane.x + lane.width / 2, 15, "ψ¹", "lane-title centre"),
+    points.length && svg("path", { d: `M${points.join("L")}`, class: "psi" }),
+  ];
+}
+
+function drawBorders(estimate, lanes, scale, width) {
+  const y = (mm) => clamp(scale.y(mm), scale.top, scale.bottom);
+  let lastLabelY = -Infinity;
+  return Object.entries(BORDER_NAMES).map(([key, name]) => {
+    const [depthMm, interval] = [estimate[`${key}_mm`], estimate[`${key}_interval`]];
+    const noDlor = key === "dlor_exit" && depthMm === estimate.stn_entry_mm;
+    if (depthMm === null || noDlor) return null;
+    const top = interval && y(interval.top_mm);
+    lastLabelY = Math.max(y(depthMm) - 5, lastLabelY + 14, scale.top + 11);
+    return svg(
+      "g",
+      { class: `border ${key}${estimate.final ? "" : " provisional"}` },
+      interval && rect(0, top, lanes.envelope.x, y(interval.bottom_mm) - top, "interval"),
+      line(0, y(depthMm), width, y(depthMm), "halo"),
+      line(0, y(depthMm), width, y(depthMm), "edge"),
+      width > 200 && label(width - 3, lastLabelY, name, "border-name end"),
+    );
+  });
+}
+
+/** `onPick` is called with the site that was clicked. */
+export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
+  const lanes = lanesOf(size.width);
+  const rows = rowsOf(estimate.sites, scale);
+  const inView = estimate.sites.filter((site) => scale.y(site.depth_mm) >= scale.top);
+  const middles = new Map(rows.map((row) => [row.site.depth_mm, (row.top + row.bottom) / 2]));
+  const pickedRow = picked && rows.find((row) => row.site.depth_mm === picked.depth_mm);
+  const drawing = picture(
+    size,
+    `${estimate.electrode}: regions, NRMS, ψ¹ and envelope power against depth`,
+    [lanes.band, lanes.nrms, lanes.psi, lanes.envelope].map(({ x, width }) =>
+      rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
+    ),
+    scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
+    drawBands(rows, lanes.band),
+    drawNrms(rows, lanes.nrms, scale, limit),
+    drawPsi(rows, lanes.psi),
+    drawEnvelope(rows, lanes.envelope),
+    drawFrequencies(lanes.envelope, scale),
+    drawBorders(estimate, lanes, scale, size.width),
+    inView.filter(troubleOf).map((site) => mark(troubleOf(site), lanes.troubleX, middles.get(site.depth_mm))),
+    pickedRow && rect(1, pickedRow.top - 1, size.width - 2, pickedRow.bottom - pickedRow.top + 2, "picked"),
+  );
+  drawing.addEventListener("click", (event) => {
+    const { y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawing.getScreenCTM().inverse());
+    const away = (row) => Math.max(row.top - y, y - row.bottom);
+    if (rows.length) onPick(rows.reduce((best, row) => (away(row) < away(best) ? row : best)).site);
+  });
+  return drawing;
+}
+
+/** A layer over the track, so that a moving tip redraws nothing else. */
+export function drawTip(depthMm, tip, { size, scale, limit }) {
+  const { nrms, band } = lanesOf(size.width);
+  const y = scale.y(depthMm);
+  const reading = tip?.provisional && tip.nrms !== null;
+  return picture(
+    size,
+    "The tip",
+    line(0, y, size.width, y, "tip-line"),
+    reading && rect(nrms.x, y, nrmsWidth(tip.nrms, nrms, limit), 9, `reading ${tip.region}`),
+    svg("path", { d: `M${band.width / 2 - 9} ${y - 13}h18l-9 13z`, class: "tip" }),
+  );
+}
