@@ -63,7 +63,7 @@ def draw_stn(rng: Generator, highest_mm: float = 6.8) -> Nucleus:
     """Entry at 3.6 ± 2.0 mm. Passes that enter higher run longer."""
     entry_mm = _normal_within(rng, 3.8, 2.2, -2.2, highest_mm)
     length_mm = _normal_within(rng, 4.4 + 0.25 * (entry_mm - 3.5), 1.0, 2.2, 6.5)
-    level = 1 + float(np.clip(rng.lognormal(np.log(1.0), 0.4), 0.4, 2.2))
+    level = 1 + float(np.clip(rng.lognormal(np.log(0.85), 0.45), 0.35, 2.2))
     return Nucleus(entry_mm, entry_mm - length_mm, level)
 
 

@@ -167,7 +167,7 @@ class Artifact:
 def draw_artifact(
     rng: np.random.Generator, kind: Kind, site_s: float, share: float | None = None
 ) -> Artifact:
-    """An artifact of ordinary size. It covers `share` of the site, or what is usual for its kind."""
+    """An artifact of ordinary size. It covers `share` of the site, or else a usual share."""
     shares, amplitudes_uv = _USUAL[kind]
     duration_s = site_s * (rng.uniform(*shares) if share is None else share)
     start_s = 0.0 if kind == "drive_ringing" else rng.uniform(0, site_s - duration_s)

@@ -121,7 +121,7 @@ def _tremor(draft: _Draft) -> None:
 def _thalamus(draft: _Draft) -> None:
     rng = draft.rng
     draft.place(anatomy.draw_stn(rng, highest_mm=5.0))
-    bottom_mm = max(rng.uniform(6, 8), draft.stn.top_mm + 1.5)
+    bottom_mm = max(rng.uniform(6, 7.8), draft.stn.top_mm + 1.5)
     draft.change(thalamus=Nucleus(START_MM + 2, bottom_mm, rng.uniform(1.3, 1.8)))
 
 

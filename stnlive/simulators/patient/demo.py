@@ -57,7 +57,7 @@ def _side(
 ) -> list[Plan]:
     """The STN is a tilted ellipsoid, and the SNr a sheet below it."""
     middle_mm, half_mm = rng.uniform(1.0, 1.8), rng.uniform(2.6, 2.9)
-    level, gap_mm = rng.uniform(2.3, 2.7), rng.uniform(1.0, 1.3)
+    level, gap_mm = rng.uniform(2.2, 2.5), rng.uniform(1.0, 1.3)
     depths_mm = tuple(descent_mm(rng, middle_mm - half_mm - 2.3, fine_mm=0.25, wide_mm=0.5))
     plans = []
     for offset_mm in np.subtract(HOLES_MM, centre_mm + rng.uniform(-0.03, 0.03, 2)):

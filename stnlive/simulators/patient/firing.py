@@ -32,23 +32,23 @@ class Cell:
 
 def draw_cell(rng: Generator, region: Region, tremor_share: float = 0.0) -> Cell:
     """A cell that is typical of the region."""
-    width_s, rebound = 0.11e-3 * rng.lognormal(0, 0.2), rng.uniform(0.15, 0.45)
+    width_s, rebound = 0.088e-3 * rng.lognormal(0, 0.2), rng.uniform(0.15, 0.45)
     if region == "white":
         return Cell(rng.uniform(2, 12), rng.uniform(1, 2), 0.0, width_s, rebound)
     if region == "thalamus":
         regularity, bursts = (1.0, 0.7) if rng.random() < 0.5 else (rng.uniform(2, 5), 0.0)
         return Cell(rng.uniform(15, 30), regularity, bursts, 1.15 * width_s, rebound)
     if region == "snr":
-        rate_hz = float(np.clip(rng.normal(71, 23), 30, 140))
-        return Cell(rate_hz, rng.uniform(3, 10), 0.0, 0.88 * width_s, rebound)
+        rate_hz = float(np.clip(rng.normal(80, 23), 30, 140))
+        return Cell(rate_hz, rng.uniform(2, 7), 0.0, 0.95 * width_s, rebound)
     dorsal = region == "dlor"
     return Cell(
-        rate_hz=float(np.clip(rng.normal(37, 15), 10, 85)),
-        regularity=rng.uniform(0.9, 2.0),
-        burst_share=rng.uniform(0, 0.2 if dorsal else 0.12),
+        rate_hz=float(np.clip(rng.normal(35, 14), 10, 85)),
+        regularity=rng.uniform(0.9, 2.2),
+        burst_share=rng.uniform(0, 0.15 if dorsal else 0.08),
         width_s=width_s,
         rebound=rebound,
-        beta_locking=rng.uniform(0.6, 1.6) if rng.random() < 0.6 else 0.0,
+        beta_locking=rng.uniform(0.4, 1.3) if rng.random() < 0.4 else 0.0,
         follows_tremor=dorsal and rng.random() < tremor_share,
     )
 

@@ -18,8 +18,12 @@ RATE_HZ = 44_000.0
 BIT_RESOLUTION_UV = 38.14697265625
 GAIN = 20.0
 UV_PER_COUNT = BIT_RESOLUTION_UV / GAIN
-HIGH_PASS_HZ = 280.0
+HIGH_PASS_HZ = 290.0
 LOW_PASS_HZ = 9_000.0
+
+# Part of the background comes from cells near enough to make it grainy.
+GRAIN_SHARE = 0.35
+GRAIN_HZ = 300.0
 
 WAVEFORM_S = 0.008
 WAVEFORM_LEAD_S = 0.001
@@ -95,10 +99,11 @@ def _train(rng: Generator, unit: Unit, beta: Series, tremor: Series) -> tuple[Se
         drive += 1.5 * tremor
     gain = np.exp(drive)
     times_s = firing.spike_times_s(rng, cell, gain / gain.mean())
-    # Spikes shrink within a burst, and the pulse moves the cell against the tip.
+    # Spikes shrink within a burst, and pulse and breath move the cell against the tip.
     recovered = 1 - 0.4 * np.exp(-np.diff(times_s, prepend=-1.0) / 0.006)
     pulse = rng.uniform(0, 0.08) * np.sin(2 * np.pi * (1.2 * times_s + rng.random()))
-    sizes = recovered * (1 + pulse + rng.normal(0, 0.04, len(times_s)))
+    drift = 0.07 * firing.wander(rng, len(beta), 0.4)[(times_s * GRID_HZ).astype(np.intp)]
+    sizes = recovered * (1 + pulse + drift + rng.normal(0, 0.04, len(times_s)))
     return times_s, (unit.peak_uv * sizes).astype(np.float32)
 
 
@@ -114,9 +119,19 @@ def _hiss(rng: Generator, scene: Scene, envelope: Series, rate_hz: float, length
         edges = np.rint(np.linspace(0, len(envelope) * rate_hz / GRID_HZ, len(envelope) + 1))
         scale = scene.background_uv / np.sqrt(np.mean(envelope**2))
         held = np.repeat((scale * envelope).astype(np.float32), np.diff(edges).astype(np.intp))
-        held *= rng.standard_normal(len(held), np.float32)
+        held *= _far_spikes(rng, len(held), rate_hz)
         spectrum += fft.rfft(held, size) * background_colour
     return np.asarray(fft.irfft(spectrum, size)[:length], np.float32)
+
+
+def _far_spikes(rng: Generator, length: int, rate_hz: float) -> Signal:
+    """White noise with an RMS of 1: countless tiny impulses, and fewer larger ones."""
+    impulses = rng.standard_normal(length, np.float32)
+    impulses *= np.float32(np.sqrt(1 - GRAIN_SHARE))
+    count = rng.poisson(GRAIN_HZ * length / rate_hz)
+    size = np.sqrt(GRAIN_SHARE * rate_hz / GRAIN_HZ)
+    impulses[rng.integers(length, size=count)] += rng.normal(0, size, count)
+    return impulses
 
 
 @lru_cache(maxsize=8)
@@ -124,9 +139,9 @@ def _colours(size: int, rate_hz: float) -> tuple[Signal, Signal]:
     """Filters for electrode noise and for the background that leave white noise's RMS as it is."""
     hz = fft.rfftfreq(size, 1 / rate_hz)
     band = np.abs(_pass_band(size, rate_hz))
-    noise = band * (1 + hz / 600) ** -0.36
+    noise = band * (1 + hz / 600) ** -0.4
     # Tissue smooths the spikes of far cells.
-    background = band / np.sqrt(1 + (hz / 950) ** 3.2)
+    background = band / np.sqrt(1 + (hz / 950) ** 2.6)
     first, second = (
         np.asarray(c / np.sqrt(np.mean(c**2)), np.float32) for c in (noise, background)
     )
@@ -143,8 +158,10 @@ def _spike_spectrum(hz: Series, width_s: float, rebound: float) -> NDArray[np.co
 
 @lru_cache(maxsize=16)
 def _pass_band(size: int, rate_hz: float) -> NDArray[np.complex128]:
-    """A third-order Butterworth high-pass, and a steep low-pass below the Nyquist rate."""
+    """A fourth-order Butterworth high-pass, and a steep low-pass below the Nyquist rate."""
     hz = fft.rfftfreq(size, 1 / rate_hz)
     s = 1j * hz / HIGH_PASS_HZ
     low_pass = 1 / np.sqrt(1 + (hz / min(LOW_PASS_HZ, 0.42 * rate_hz)) ** 14)
-    return np.asarray(low_pass * s**3 / ((s + 1) * (s**2 + s + 1)), np.complex128)
+    return np.asarray(
+        low_pass * s**4 / ((s**2 + 0.765 * s + 1) * (s**2 + 1.848 * s + 1)), np.complex128
+    )

@@ -19,11 +19,13 @@ REACH_MM = 0.14
 ACTIVE_CELLS_PER_MM3: dict[Region, float] = {
     "white": 8,
     "thalamus": 130,
-    "dlor": 520,
-    "ventral": 520,
-    "snr": 220,
+    "dlor": 500,
+    "ventral": 500,
+    "snr": 260,
 }
-PATCH_MM = 0.3
+# Against an STN cell at the same distance. Recorded SNr and thalamus have lower peaks.
+SPIKE_SIZES: dict[Region, float] = {"snr": 0.6, "thalamus": 0.7}
+PATCH_MM = 0.4
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,13 @@ class Tissue:
     def __init__(self, rng: Generator, anatomy: Anatomy, floor: Floor) -> None:
         self.anatomy = anatomy
         self.floor = floor
-        self._halo, self._halo_mm = rng.uniform(0.08, 0.35), rng.uniform(0.4, 1.3)
-        self._edge, self._ramp_mm = rng.uniform(0.5, 0.95), rng.uniform(0.3, 1.0)
-        self._ventral = rng.uniform(0.65, 1.05)
+        self._halo, self._halo_mm = rng.uniform(0.22, 0.55), rng.uniform(0.6, 2.0)
+        self._edge, self._ramp_mm = rng.uniform(0.6, 0.95), rng.uniform(0.3, 1.5)
+        self._ventral = rng.uniform(0.75, 1.2)
         self._ventral_beta = rng.uniform(0, 0.25)
         self._patches_mm = np.arange(BOTTOM_MM, TOP_MM, PATCH_MM)
         self._patches = rng.standard_normal((4, len(self._patches_mm)))
-        self._floor_scatter = 0.025 * rng.lognormal(0, 0.5)
+        self._floor_scatter = 0.028 * rng.lognormal(0, 0.5)
         # Places for the densest tissue. In sparser tissue, most stay empty.
         densest = 2 * max(ACTIVE_CELLS_PER_MM3.values())
         count = round(densest * np.pi * REACH_MM**2 * (TOP_MM - BOTTOM_MM))
@@ -83,7 +85,7 @@ class Tissue:
             float(np.interp(depth_mm, self._patches_mm, row)) for row in self._patches
         )
         noise_uv = self.floor.at(depth_mm) * np.exp(self._floor_scatter * noise)
-        level = 1 + self._excess(depth_mm) * np.exp(0.25 * density)
+        level = 1 + self._excess(depth_mm) * np.exp(0.2 * density)
         rhythms, region = self.anatomy.rhythms, self.region(depth_mm)
         beta_share = {"dlor": 1.0, "ventral": self._ventral_beta}.get(region, 0.0)
         # Beta is shared by the whole background, while tremor comes in clusters.
@@ -122,15 +124,16 @@ class Tissue:
         units = []
         for index in np.flatnonzero(distances_mm < REACH_MM):
             region = self.region(self._cell_depths_mm[index])
-            if self._cell_thresholds[index] < self._cells_per_mm3(region):
+            if self._cell_thresholds[index] < self._cells_per_mm3(region, depth_mm):
                 rng = np.random.default_rng([self._cell_seed, index])
                 cell = draw_cell(rng, region, self.anatomy.rhythms.tremor_share)
                 peak = NEAREST_PEAK / (1 + (distances_mm[index] / HALF_PEAK_MM) ** 2)
+                peak *= SPIKE_SIZES.get(region, 1.0)
                 units.append(Unit(cell, noise_uv * peak * rng.lognormal(0, 0.2)))
         return tuple(units)
 
-    def _cells_per_mm3(self, region: Region) -> float:
-        """An STN with a weak background, as under sedation, also has few active cells."""
+    def _cells_per_mm3(self, region: Region, depth_mm: float) -> float:
+        """Where the STN's background is weak, at its edge or under sedation, few cells fire."""
         stn = self.anatomy.stn
-        vigour = stn.level - 1 if stn and region in ("dlor", "ventral") else 1.0
+        vigour = self._glow(stn, depth_mm) if stn and region in ("dlor", "ventral") else 1.0
         return ACTIVE_CELLS_PER_MM3[region] * vigour

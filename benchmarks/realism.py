@@ -1,0 +1,269 @@
+"""Compare the synthetic patient with real recordings: two pictures, and a table on stdout.
+
+usage: STNLIVE_TEST_DATA=FOLDER python benchmarks/realism.py OUT
+
+The pictures show patients' signal, so OUT must lie outside the repository.
+"""
+
+import argparse
+import csv
+import os
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from scipy import io, signal, stats
+
+from stnlive.simulators.patient import CASES
+from stnlive.simulators.patient.cases import plan_case
+from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, Scene
+from stnlive.simulators.patient.tracks import Track
+
+Array = NDArray[np.float64]
+Recording = tuple[Array, float]
+Profile = tuple[Array, Array]
+
+SITE_S = 4.0
+# The single cells were recorded with other amplifiers, at 8 to 17 kHz. All of them pass this band.
+CELL_BAND_HZ = (300, 3_000)
+CELL_RATE_HZ = 12_500
+# Operators keep the best isolated cells, so those stand against the best simulated sites.
+ISOLATED_SHARE = 0.1
+ACTIVE_LEVEL = 1.5
+COLOURS = {"real": "#0072b2", "simulated": "#d55e00"}
+QUIET, ORDINARY, STN_CELL, SNR_CELL = "quiet site", "STN site", "STN cell", "SNr cell"
+
+
+def tracks(seed: int, cases: list[str], site_s: float) -> Iterator[Track]:
+    for index, case in enumerate(cases):
+        plan = plan_case(np.random.default_rng([seed, index]), case, site_s)
+        plan.artifacts.clear()
+        yield Track(plan, (seed, index), RATE_HZ, site_s)
+
+
+def as_cell_recording(x: Array, rate_hz: float) -> Recording:
+    x = signal.resample_poly(x - x.mean(), CELL_RATE_HZ // 100, round(rate_hz / 100))
+    band = signal.butter(2, CELL_BAND_HZ, "bandpass", fs=CELL_RATE_HZ, output="sos")
+    return signal.sosfilt(band, x)[CELL_RATE_HZ // 10 : int(SITE_S * CELL_RATE_HZ)], CELL_RATE_HZ
+
+
+def real_signals(data: Path) -> dict[str, list[Recording]]:
+    archive = np.load(data / "neurons.npz")
+    groups = defaultdict(list)
+    groups[QUIET] = [(row.astype(float), RATE_HZ) for row in archive["background"]]
+    for path in sorted((data / "near-target").glob("*.mat")):
+        counts = io.loadmat(path)["CSPK_01___Central"].ravel()[: int(SITE_S * RATE_HZ)]
+        groups[ORDINARY].append((counts.astype(float), RATE_HZ))
+    for i, (label, rate_hz) in enumerate(zip(archive["label"], archive["rate_hz"], strict=True)):
+        if len(x := archive[f"neuron_{i}"].astype(float)) >= SITE_S * rate_hz:
+            groups[STN_CELL if label == "STN" else SNR_CELL].append(as_cell_recording(x, rate_hz))
+    return groups
+
+
+def isolation(scene: Scene) -> float:
+    *_, second_uv, first_uv = sorted([0.0, 0.0, *(unit.peak_uv for unit in scene.units)])
+    return first_uv / (np.hypot(scene.noise_uv, scene.background_uv) + 0.1 * second_uv)
+
+
+def simulated_signals(seed: int) -> dict[str, list[Recording]]:
+    sites = defaultdict(list)
+    for track in tracks(seed, ["plain"] * 60, SITE_S):
+        for site, depth_mm in enumerate(track.plan.depths_mm):
+            region = track.tissue.region(depth_mm)
+            sites["stn" if region in ("dlor", "ventral") else region].append((track, site))
+
+    def record(chosen: list[tuple[Track, int]]) -> list[Recording]:
+        picks = np.random.default_rng(seed).permutation(len(chosen))[:60]
+        stretches = (track.record(site, 1) for track, site in (chosen[i] for i in picks))
+        return [(stretch.samples.astype(float), RATE_HZ) for stretch in stretches]
+
+    def cells(region: str) -> list[Recording]:
+        ranked = sorted(
+            sites[region], key=lambda s: -isolation(s[0].tissue.scene(s[0].plan.depths_mm[s[1]]))
+        )
+        return [as_cell_recording(*r) for r in record(ranked[: int(ISOLATED_SHARE * len(ranked))])]
+
+    return {
+        QUIET: record([(track, site) for track, site in sites["white"] if site < 3]),
+        ORDINARY: record(sites["stn"]),
+        STN_CELL: cells("stn"),
+        SNR_CELL: cells("snr"),
+    }
+
+
+def robust_sd(x: Array) -> float:
+    return float(np.median(np.abs(x - x.mean())) / 0.6745)
+
+
+def spectrum(x: Array, rate_hz: float) -> tuple[Array, Array]:
+    hz, power = signal.welch(x / x.std(), rate_hz, nperseg=round(rate_hz / 40))
+    return hz[1:], power[1:]
+
+
+def envelope_spectrum(x: Array, rate_hz: float) -> tuple[Array, Array]:
+    hz, power = signal.welch(np.abs(x) / np.abs(x).mean(), rate_hz, nperseg=round(rate_hz / 2))
+    return hz[1:150], power[1:150]
+
+
+def amplitudes(x: Array, rate_hz: float) -> tuple[Array, Array]:
+    steps = np.linspace(0, 10, 51)
+    return steps, 1 - np.searchsorted(np.sort(np.abs(x)), steps * x.std()) / len(x)
+
+
+def signal_figures(x: Array, rate_hz: float) -> dict[str, float]:
+    hz, power = spectrum(x, rate_hz)
+    slow_hz, slow = envelope_spectrum(x, rate_hz)
+    return {
+        "median frequency, Hz": np.interp(0.5, np.cumsum(power) / power.sum(), hz),
+        "excess kurtosis": stats.kurtosis(x),
+        "envelope, beta peak / mean": slow[(slow_hz >= 13) & (slow_hz <= 30)].max() / slow.mean(),
+    }
+
+
+def cell_figures(x: Array, rate_hz: float) -> dict[str, float]:
+    """Of the largest spikes, found by a plain threshold."""
+    x = x * np.sign(stats.skew(x))
+    height = max(4 * robust_sd(x), 0.55 * np.percentile(x, 99.95))
+    peaks, _ = signal.find_peaks(x, height, distance=0.0015 * rate_hz)
+    intervals = np.diff(peaks)
+    return {
+        "spike peak / noise": np.median(x[peaks]) / robust_sd(x),
+        "firing rate, Hz": len(peaks) * rate_hz / len(x),
+        "interval CV": intervals.std() / intervals.mean(),
+    }
+
+
+def plot_signals(sets: dict[str, dict[str, list[Recording]]]) -> Figure:
+    figure = Figure((18, 13), layout="constrained")
+    axes = figure.subplots(7, 4, height_ratios=[1, 1, 1, 1, 2, 2, 2])
+    curves = (
+        (spectrum, "Hz", "power", "log", (1e-7, 3e-3)),
+        (amplitudes, "size / RMS", "share above", "linear", (1e-5, 1)),
+        (envelope_spectrum, "Hz", "envelope power", "log", (2e-5, 3e-2)),
+    )
+    for column, group in zip(axes.T, (QUIET, ORDINARY, STN_CELL, SNR_CELL), strict=True):
+        for offset, (origin, groups) in enumerate(sets.items()):
+            colour, recordings = COLOURS[origin], groups[group]
+            for ax, (x, rate_hz) in zip(column[offset:4:2], recordings, strict=False):
+                second = x[: int(rate_hz)] / x.std()
+                ax.plot(np.arange(len(second)) / rate_hz, second, colour, lw=0.4)
+                ax.set(title=f"{group}, {origin}", ylim=(-11, 11))
+            for ax, (curve, x_label, y_label, scale, span) in zip(column[4:], curves, strict=True):
+                xs, ys = zip(*(curve(*recording) for recording in recordings), strict=True)
+                low, median, high = np.percentile(ys, [10, 50, 90], axis=0)
+                ax.plot(xs[0], median, colour, label=f"{origin}, n = {len(ys)}")
+                ax.fill_between(xs[0], low, high, color=colour, alpha=0.2)
+                ax.set(xlabel=x_label, ylabel=y_label, xscale=scale, yscale="log", ylim=span)
+        column[4].legend()
+    return figure
+
+
+def real_profiles(data: Path) -> list[Profile]:
+    """The table states no unit. Its floors match the device's counts, so it is read as counts."""
+    rows = defaultdict(list)
+    with (data / "rms-profiles.csv").open(newline="") as file:
+        for row in csv.DictReader(file):
+            rows[row["track"]].append((float(row["depth_mm"]), float(row["rms"]) * UV_PER_COUNT))
+    return [tuple(np.transpose(sorted(r, reverse=True))) for r in rows.values() if len(r) >= 15]
+
+
+def simulated_profiles(seed: int) -> list[Profile]:
+    # Like the real tracks that are compared, these start at the top and have 15 sites or more.
+    cases = [case for case in CASES if case not in ("coarse", "starts_inside")] * 6
+    profiles = []
+    for track in tracks(seed, cases, site_s=1.0):
+        depths_mm = np.array(track.plan.depths_mm)
+        order = np.argsort(-depths_mm)
+        counts = np.array([track.record(site, 1).samples.std() for site in order])
+        profiles.append((depths_mm[order], counts * UV_PER_COUNT))
+    return profiles
+
+
+def over_floor(rms_uv: Array) -> Array:
+    return rms_uv / np.percentile(rms_uv, 20)
+
+
+def rise(depths_mm: Array, rms_uv: Array) -> Profile | None:
+    """Level against travel past the first of three active sites in a row."""
+    level = over_floor(rms_uv)
+    starts = np.flatnonzero(np.convolve(level > ACTIVE_LEVEL, [1, 1, 1], "valid") == 3)
+    return (depths_mm[starts[0]] - depths_mm, level) if len(starts) else None
+
+
+def profile_figures(depths_mm: Array, rms_uv: Array) -> dict[str, float]:
+    level = over_floor(rms_uv)
+    active, change = level > ACTIVE_LEVEL, 100 * np.abs(np.diff(np.log(level)))
+    figures = {"floor, µV": np.percentile(rms_uv, 20), "highest level / floor": level.max()}
+    figures["quiet site to site, %"] = np.median(change[~active[1:] & ~active[:-1]])
+    if aligned := rise(depths_mm, rms_uv):
+        figures["active level / floor"] = np.median(level[active])
+        figures["active site to site, %"] = np.median(change[active[1:] & active[:-1]])
+        figures["level 1 mm before the rise"] = np.interp(-1, *aligned)
+    return figures
+
+
+def plot_profiles(sets: dict[str, list[Profile]]) -> Figure:
+    figure = Figure((18, 13), layout="constrained")
+    grid = figure.add_gridspec(7, 8, height_ratios=[1] * 6 + [2])
+    rises, levels = figure.add_subplot(grid[6, :4]), figure.add_subplot(grid[6, 4:])
+    travel_mm = np.linspace(-4, 4, 41)
+    for half, (origin, profiles) in enumerate(sets.items()):
+        colour = COLOURS[origin]
+        for i, (depths_mm, rms_uv) in enumerate(profiles[:24]):
+            ax = figure.add_subplot(grid[i // 4, 4 * half + i % 4])
+            ax.plot(depths_mm, over_floor(rms_uv), ".-", color=colour)
+            ax.set(xlim=(10.5, -6), ylim=(0, 6))
+        aligned = [np.interp(travel_mm, *r) for profile in profiles if (r := rise(*profile))]
+        low, median, high = np.percentile(aligned, [25, 50, 75], axis=0)
+        rises.plot(travel_mm, median, colour, label=f"{origin}, n = {len(aligned)}")
+        rises.fill_between(travel_mm, low, high, color=colour, alpha=0.2)
+        pooled = np.concatenate([over_floor(rms_uv) for _, rms_uv in profiles])
+        levels.hist(pooled, np.arange(0.6, 7, 0.2), density=True, histtype="step", color=colour)
+    rises.set(xlabel="mm past the rise", ylabel="level / floor")
+    rises.legend()
+    levels.set(xlabel="level / floor", ylabel="density of sites", yscale="log")
+    return figure
+
+
+def print_rows(group: str, *sets: list[dict[str, float]]) -> None:
+    for name in dict.fromkeys(name for figures in sets[0] for name in figures):
+        cells = []
+        for members in sets:
+            values = [figures[name] for figures in members if name in figures]
+            low, median, high = np.percentile(values, [25, 50, 75])
+            digits = 0 if median >= 20 else 1 if median >= 2 else 2
+            cells.append(f"{median:.{digits}f} ({low:.{digits}f}–{high:.{digits}f})")
+        counts = " / ".join(str(sum(name in figures for figures in members)) for members in sets)
+        print(f"| {group} | {name} | {' | '.join(cells)} | {counts} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("out", type=Path, help="a folder for the pictures, outside the repository")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+    data = Path(os.environ.get("STNLIVE_TEST_DATA", ""))
+    if not (data / "neurons.npz").is_file():
+        parser.error("set STNLIVE_TEST_DATA to the folder that holds neurons.npz")
+    if args.out.resolve().is_relative_to(Path(__file__).resolve().parents[1]):
+        parser.error(f"{args.out}: pictures of patients' signal must stay out of the repository")
+    args.out.mkdir(parents=True, exist_ok=True)
+
+    signals = {"real": real_signals(data), "simulated": simulated_signals(args.seed)}
+    profiles = {"real": real_profiles(data), "simulated": simulated_profiles(args.seed)}
+    plot_signals(signals).savefig(args.out / "signals.png", dpi=90)
+    plot_profiles(profiles).savefig(args.out / "profiles.png", dpi=90)
+
+    print("| Of | Median (quartiles) | Real | Simulated | n |\n|---|---|---|---|---|")
+    for group in (QUIET, ORDINARY, STN_CELL, SNR_CELL):
+        measures = [signal_figures, *([cell_figures] if group in (STN_CELL, SNR_CELL) else [])]
+        for measure in measures:
+            print_rows(group, *([measure(*r) for r in s[group]] for s in signals.values()))
+    print_rows("track", *([profile_figures(*p) for p in s] for s in profiles.values()))
+
+
+if __name__ == "__main__":
+    main()
