@@ -102,18 +102,11 @@ def _load_site(takes: Sequence[Take], ids: frozenset[int], rate_hz: float) -> li
     runs: list[Run] = []
     lost = False
     for take in takes:
-        if not any(channel.electrode_id in ids for channel in take.channels):
-            continue
         try:
-            loaded = [run for run in take.load() if run.electrode_id in ids]
+            runs += _load_take(take, ids)
         except StnliveError as error:
             log.warning("%s. Its signal is marked as lost", error)
             lost = True
-            continue
-        floats = (run.samples for run in loaded if run.samples.dtype != np.int16)
-        if missing := sum(np.count_nonzero(~np.isfinite(samples)) for samples in floats):
-            warn(take.path, f"{missing} samples are NaN or infinite, and are marked as a gap")
-        runs += loaded
     stretches = lay_out(runs, rate_hz)
     limit = int(limits.MAX_SITE_S * rate_hz)
     if any(stretch.first_sample + len(stretch.samples) > limit for stretch in stretches):
@@ -122,3 +115,18 @@ def _load_site(takes: Sequence[Take], ids: frozenset[int], rate_hz: float) -> li
     if lost:
         stretches.append(Stretch(min(ids), np.empty(0, np.int16), cut_short=True))
     return stretches
+
+
+def _load_take(take: Take, ids: frozenset[int]) -> list[Run]:
+    if not any(channel.electrode_id in ids for channel in take.channels):
+        return []
+    runs = [run for run in take.load() if run.electrode_id in ids]
+    for run in runs:
+        if not 0 < run.uv_per_count <= limits.MAX_UV_PER_COUNT:
+            raise refusal(
+                take.path, f"a scale of {run.uv_per_count:g} µV per count cannot be right"
+            )
+    floats = (run.samples for run in runs if run.samples.dtype != np.int16)
+    if missing := sum(np.count_nonzero(~np.isfinite(samples)) for samples in floats):
+        warn(take.path, f"{missing} samples are NaN or infinite, and are marked as a gap")
+    return runs
