@@ -130,7 +130,7 @@ def mains(
     shape *= amplitude_uv / np.abs(shape).max()
 
     def wave(t: Series) -> Series:
-        return np.interp(t * frequency_hz % 1, cycle, shape)
+        return np.asarray(np.interp(t * frequency_hz % 1, cycle, shape))
 
     return _add(signal_uv, rate_hz, start_s, duration_s, wave)
 

@@ -49,7 +49,7 @@ def _write_track(folder: Path, trajectory: Trajectory) -> None:
     visits: Counter[str] = Counter()
     begin_s = end_s = 100.0
     for site in trajectory.sites:
-        variables = {}
+        variables: dict[str, object] = {}
         for stretch in site.load():
             end_s = begin_s + (len(stretch.samples) - 1) / trajectory.rate_hz
             fields = {

@@ -71,7 +71,7 @@ def spike_times_s(rng: Generator, cell: Cell, gain: Series) -> Series:
     # A spike that comes too soon waits until the cell has recovered.
     shift_s = np.arange(len(times_s)) * REFRACTORY_S
     times_s = np.maximum.accumulate(times_s - shift_s) + shift_s
-    return times_s[times_s < len(gain) / GRID_HZ]
+    return np.asarray(times_s[times_s < len(gain) / GRID_HZ])
 
 
 def beta_wave(rng: Generator, points: int, peak_hz: float) -> Series:
@@ -106,4 +106,5 @@ def _episodes(rng: Generator, points: int, on_s: float, off_s: float) -> Series:
     on, off = rng.lognormal(np.log([[on_s], [off_s]]), 0.6, (2, cycles))
     spans_s = np.column_stack([0.2 * on, 0.8 * on, 0.2 * on, off]).ravel()
     corners_s = np.cumsum(spans_s) - rng.uniform(1, 3) * cycle_s
-    return np.interp(np.arange(points) / GRID_HZ, corners_s, np.tile([1, 1, 0, 0], cycles))
+    heights = np.tile([1.0, 1.0, 0.0, 0.0], cycles)
+    return np.asarray(np.interp(np.arange(points) / GRID_HZ, corners_s, heights))

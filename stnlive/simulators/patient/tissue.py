@@ -125,7 +125,7 @@ class Tissue:
         for index in np.flatnonzero(distances_mm < REACH_MM):
             region = self.region(self._cell_depths_mm[index])
             if self._cell_thresholds[index] < self._cells_per_mm3(region, depth_mm):
-                rng = np.random.default_rng([self._cell_seed, index])
+                rng = np.random.default_rng([self._cell_seed, int(index)])
                 cell = draw_cell(rng, region, self.anatomy.rhythms.tremor_share)
                 peak = NEAREST_PEAK / (1 + (distances_mm[index] / HALF_PEAK_MM) ** 2)
                 peak *= SPIKE_SIZES.get(region, 1.0)
