@@ -118,8 +118,12 @@ class Acquirer:
         return Status("fault", "the depth never settles: see jitter_mm", depth_mm)
 
     def _standing(self, poll: Poll, stand: Stand) -> Status:
-        if self._case.under_way is None:
+        start = self._case.under_way
+        if start is None:
             return Status("idle", self._awaited(), stand.depth_mm)
+        if poll.live.isdisjoint(electrode.id for electrode in start.electrodes):
+            detail = "no signal from any electrode of this trajectory"
+            return Status("fault", detail, stand.depth_mm)
         if self._segmenter.paused:
             detail = "paused after a long stay: move the drive, or type `record`"
             return Status("idle", detail, stand.depth_mm)

@@ -18,7 +18,7 @@ ROUNDING_MM = 1e-6
 class DriveReading:
     depth_mm: float
     motor_stamps: tuple[int, int] | None = None
-    """Of the motor's last start and stop. Only their changes count, so their unit does not."""
+    """Of the motor's last start and stop. Their unit is unknown, so only change and order count."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +72,12 @@ class DriveWatch:
         if stamps is None or before is None:
             self.motor_running = False
             return False
-        if stamps != before:
-            self.motor_running = stamps[1] == before[1]
-        return self.motor_running or stamps != before
+        started, stopped = stamps[0] != before[0], stamps[1] != before[1]
+        if started and stopped:
+            self.motor_running = 0 < (stamps[0] - stamps[1]) % 2**32 < 2**31
+        elif started or stopped:
+            self.motor_running = started
+        return self.motor_running or started or stopped
 
     def _unsettle(self) -> None:
         self._stand, self._steady_mm = None, []

@@ -145,7 +145,7 @@ class Segmenter:
         arrived = min(site.sent_tick.values(), default=site.first_tick) >= site.last_tick
         if arrived or overdue_s > 2 * LATE_S:
             events += self._close(signal_lost=False)
-            if self._stay is not None:
+            if self._stay is not None and site.sent_tick:
                 self._stay.whole_sites += 1
             self._discard(site.last_tick)
         return events

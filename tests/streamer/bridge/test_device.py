@@ -119,6 +119,15 @@ def test_an_electrode_that_comes_on_late_is_reported(rig):
     assert "electrode 1 came on late, and is not in this trajectory" in bridge.details
 
 
+def test_a_trajectory_whose_electrodes_are_all_silent_is_a_fault(rig):
+    faults = [Fault("lost", 0, -1, 3, electrode_id=1), Fault("lost", 0, 2.5, 9, electrode_id=2)]
+    status = rig(noise_track([10], seconds=6), faults).run(7).acquirer.status
+    assert (status.state, status.detail) == (
+        "fault",
+        "no signal from any electrode of this trajectory",
+    )
+
+
 def test_chosen_electrodes_are_kept_even_if_unlisted(rig):
     settings = {"electrodes": [2, 4], "names": {4: "Posterior"}}
     bridge = rig(noise_track([10, 9]), settings=settings).run_to(9)

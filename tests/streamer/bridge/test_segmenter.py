@@ -58,6 +58,14 @@ def test_a_motor_step_smaller_than_jitter_ends_a_pause():
     assert [site.depth_mm for site in sites] == [3.0, 3.0, 2.99]
 
 
+def test_a_stop_and_a_new_start_between_two_polls_is_still_a_move():
+    def reading_at(t):
+        stamps = (0, 0) if t < 2 else (20, 0) if t < 3 else (31, 30) if t < 6 else (31, 60)
+        return DriveReading(3.0 if t < 6 else 2.0, stamps)
+
+    assert [site.depth_mm for site in play(reading_at, 8)[0]] == [3.0, 2.0]
+
+
 def test_a_stop_too_short_to_record_gives_no_site():
     sites, _ = play(lambda t: DriveReading(5.0 if t < 2 else 4.0 if t < 2.75 else 3.0), 5)
     assert [site.depth_mm for site in sites] == [5.0, 3.0]
