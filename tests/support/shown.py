@@ -2,6 +2,7 @@
 
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate, Trace, Uncertainty
 from stnlive.protocol.published import Health, Reading, SourceHealth, TrajectoryState
+from stnlive.streamer.display.board import Board
 
 TRACE = Trace(seconds=2.0, low_uv=(-20.0, -30.0), high_uv=(25.0, 35.0), used=(True, False))
 
@@ -66,3 +67,10 @@ def reading(**changes):
 def health(source="recording", **changes):
     fields = {"nodes": (), "lag_s": 0.0, "disk_free_mb": 5e4, "refused": 0, "alarms": ()}
     return Health(source=SourceHealth(state=source, kind="replay"), **fields | changes)
+
+
+def board_of(*messages):
+    board = Board()
+    for message in messages:
+        board.take(message)
+    return board

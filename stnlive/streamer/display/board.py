@@ -118,6 +118,9 @@ class Board:
 
 
 def _label(look: Reading | SiteEstimate, estimate: Estimate) -> str:
+    if look.region == "before" and estimate.stn_entry_mm is None:
+        # "Before" would promise a nucleus that this track may miss.
+        return "No STN yet"
     if look.region is not None:
         return words.REGIONS[look.region]
     if look.flags and look.flags != ("short",):

@@ -37,7 +37,7 @@ export function drawEnvelope(rows, lane) {
 export function drawFrequencies(lane, scale) {
   const x = (hz) => lane.x + across(hz) * lane.width;
   const [low, high] = BETA_HZ.map(x);
-  const ticksHz = lane.width > 150 ? [4, ...BETA_HZ, 100] : lane.width > 55 ? BETA_HZ : [];
+  const ticksHz = lane.width > 150 ? [4, ...BETA_HZ, 60] : lane.width > 55 ? BETA_HZ : [];
   return [
     label((low + high) / 2, 15, lane.width > 70 ? "beta" : "β", "lane-title centre"),
     lane.width > 90 && label(lane.x + lane.width, scale.top - 6, "Hz", "small end"),

@@ -17,11 +17,8 @@ function drawDepth(now, stale) {
 }
 
 /** The page's state in a word, its style, and what explains it. */
-function stateOf({ now, shown, reviewing, stale, staleForS }) {
-  if (stale.length) {
-    const age = staleForS < 120 ? `${staleForS} s` : `${Math.floor(staleForS / 60)} min`;
-    return ["stale", "STALE", stale.join(" "), age];
-  }
+function stateOf({ now, shown, reviewing, stale }) {
+  if (stale.length) return ["stale", "STALE", stale.join(" ")];
   if (!now) return ["waiting", "WAITING", "Connecting to the display server"];
   if (!shown) return ["waiting", "WAITING", "No trajectory yet"];
   if (reviewing) return ["earlier", "EARLIER", `${shown.trajectory} is not the current trajectory`];
@@ -32,12 +29,11 @@ function stateOf({ now, shown, reviewing, stale, staleForS }) {
 
 export function paintHeader(view, onChoose) {
   const { now, shown, stale } = view;
-  const [style, word, detail, age] = stateOf(view);
+  const [style, word, detail] = stateOf(view);
   document.body.dataset.state = style;
   document.title = `${word} · stnlive`;
   paint(byId("depth"), [now?.depth_mm, now?.moving, now?.following, style], () => drawDepth(now, stale.length));
   paint(byId("state"), [word, detail], () => [html("strong", {}, word), html("span", {}, detail)]);
-  paint(byId("age"), [age], () => age);
 
   const warnings = now?.warnings.join(" ");
   paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);

@@ -16,7 +16,6 @@ let arrived = [];
 let now = null;
 let choice = {};
 let zoomed = false;
-let staleSinceMs = null;
 
 const link = new Link((frame) => {
   // A `now` frame closes each batch, so the page never shows half of an update.
@@ -43,7 +42,6 @@ function staleReasons() {
 }
 
 function currentView(stale) {
-  staleSinceMs = stale.length ? (staleSinceMs ?? performance.now()) : null;
   const current = now?.descents.at(-1)?.descent;
   const shown = descents.get(choice.descent ?? current);
   const suggested = shown?.estimates.findIndex((track) => track.electrode === track.suggestion?.electrode);
@@ -55,7 +53,6 @@ function currentView(stale) {
     stale,
     focus,
     zoomed,
-    staleForS: Math.floor((performance.now() - staleSinceMs) / 1000),
     reviewing: Boolean(shown) && shown.descent !== current,
     picked: shown?.estimates[focus]?.sites.find((site) => site.index === choice.index) ?? null,
   };
@@ -69,7 +66,7 @@ function render() {
     paintSide(view, pick);
   } catch (error) {
     // A half-painted page must not pass for a live one.
-    paintHeader({ ...view, now: null, stale: ["This page failed to draw. Reload it."], staleForS: 0 });
+    paintHeader({ ...view, now: null, stale: ["This page failed to draw. Reload it."] });
     throw error;
   }
 }

@@ -32,6 +32,7 @@ export function paintSide({ now, shown, focus, picked }, onPick) {
   paint(byId("suggestion"), [estimate], () => drawSuggestion(estimate));
   paint(byId("site-title"), [Boolean(picked)], () => (picked ? "Chosen site" : "Latest site. Click a track for another."));
   byId("latest").hidden = !picked;
+  byId("site-panel").classList.toggle("chosen", Boolean(picked));
   // A site's trace may arrive after its estimate, so the latest one is asked for again.
   paint(byId("site"), [site, site === latest && now.site_traces], () =>
     site ? drawSite(estimate, site, fetchTrace(shown, estimate, site), pick) : "No site yet",

@@ -37,6 +37,5 @@ export function drawTrace(trace, size, limitUv = traceLimit([trace])) {
     svg("path", { d: dropped.join(""), class: "signal dropped" }),
     svg("path", { d: shade.join(""), class: "left-out" }),
     label(size.width - 4, 13, caption, "small end outlined"),
-    shade.length && label(4, size.height - 8, "underlined: left out", "small outlined"),
   );
 }

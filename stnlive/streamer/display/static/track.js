@@ -12,7 +12,7 @@ const LONGEST_ROW_MM = 2;
 const LAST_ROW_MM = 0.2;
 
 function lanesOf(width) {
-  const band = { x: 0, width: clamp(width * 0.1, 18, 64) };
+  const band = { x: 0, width: clamp(width * 0.115, 18, 64) };
   const gap = clamp(width * 0.02, 4, 14);
   const start = band.width + 16;
   const room = Math.max(width - start - 2 * gap, 3);
@@ -41,7 +41,7 @@ function rowsOf(sites, scale) {
   return rows.filter((row) => row.bottom > row.top);
 }
 
-function drawBands(rows, lane) {
+function drawBands(rows, lane, names) {
   const runs = [];
   for (const { site, top, bottom } of rows) {
     const last = runs.at(-1);
@@ -49,8 +49,8 @@ function drawBands(rows, lane) {
     else runs.push({ region: site.region, top, bottom });
   }
   return runs.filter((run) => run.region).map(({ region, top, bottom }) => {
-    const [x, y, name] = [lane.width / 2, (top + bottom) / 2, BAND_NAMES[region]];
-    const upright = lane.width >= 46;
+    const [x, y, name] = [lane.width / 2, (top + bottom) / 2, names[region]];
+    const upright = lane.width >= 52;
     const room = bottom - top;
     // Where the name does not fit, the region's shape stands in for it.
     let cue = room >= 12 && mark(region, x, y);
@@ -82,10 +82,11 @@ function drawNrms(rows, lane, scale, limit) {
       site.nrms > limit && label(lane.x + width, top + height / 2, "›", "lane-title middle"),
     ];
   });
-  return [label(lane.x, 15, "NRMS", "lane-title"), bars, ticks];
+  return [label(lane.x + lane.width / 2, 15, "NRMS", "lane-title centre"), bars, ticks];
 }
 
-function drawPsi(rows, lane) {
+/** ψ¹ has no unit, so it fills the lane. With no STN that is mostly noise, and is drawn faint. */
+function drawPsi(rows, lane, found) {
   const known = rows.filter(({ site }) => site.psi);
   const values = known.map(({ site }) => site.psi[0]);
   const low = Math.min(...values);
@@ -96,7 +97,7 @@ function drawPsi(rows, lane) {
   });
   return [
     label(lane.x + lane.width / 2, 15, "ψ¹", "lane-title centre"),
-    points.length && svg("path", { d: `M${points.join("L")}`, class: "psi" }),
+    points.length && svg("path", { d: `M${points.join("L")}`, class: found ? "psi" : "psi faint" }),
   ];
 }
 
@@ -108,7 +109,8 @@ function drawBorders(estimate, lanes, scale, width) {
     const noDlor = key === "dlor_exit" && depthMm === estimate.stn_entry_mm;
     if (depthMm === null || noDlor) return null;
     const top = interval && y(interval.top_mm);
-    lastLabelY = Math.max(y(depthMm) - 5, lastLabelY + 14, scale.top + 11);
+    // Names go on the side away from the DLOR, whose beta they would hide.
+    lastLabelY = Math.max(y(depthMm) + (key === "stn_entry" ? -6 : 16), lastLabelY + 14, scale.top + 11);
     return svg(
       "g",
       { class: `border ${key}${estimate.final ? "" : " provisional"}` },
@@ -124,6 +126,7 @@ function drawBorders(estimate, lanes, scale, width) {
 export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
   const lanes = lanesOf(size.width);
   const rows = rowsOf(estimate.sites, scale);
+  const found = estimate.stn_entry_mm !== null;
   const inView = estimate.sites.filter((site) => scale.y(site.depth_mm) >= scale.top);
   const middles = new Map(rows.map((row) => [row.site.depth_mm, (row.top + row.bottom) / 2]));
   const pickedRow = picked && rows.find((row) => row.site.depth_mm === picked.depth_mm);
@@ -134,9 +137,9 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
       rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
     ),
     scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
-    drawBands(rows, lanes.band),
+    drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: "no STN" }),
     drawNrms(rows, lanes.nrms, scale, limit),
-    drawPsi(rows, lanes.psi),
+    drawPsi(rows, lanes.psi, found),
     drawEnvelope(rows, lanes.envelope),
     drawFrequencies(lanes.envelope, scale),
     drawBorders(estimate, lanes, scale, size.width),
@@ -153,7 +156,7 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
 
 /** A layer over the track, so that a moving tip redraws nothing else. */
 export function drawTip(depthMm, tip, { size, scale, limit }) {
-  const { nrms, band } = lanesOf(size.width);
+  const { nrms } = lanesOf(size.width);
   const y = scale.y(depthMm);
   const reading = tip?.provisional && tip.nrms !== null;
   return picture(
@@ -161,6 +164,6 @@ export function drawTip(depthMm, tip, { size, scale, limit }) {
     "The tip",
     line(0, y, size.width, y, "tip-line"),
     reading && rect(nrms.x, y, nrmsWidth(tip.nrms, nrms, limit), 9, `reading ${tip.region}`),
-    svg("path", { d: `M${band.width / 2 - 9} ${y - 13}h18l-9 13z`, class: "tip" }),
+    svg("path", { d: `M-9 ${y - 10}l15 10l-15 10z`, class: "tip" }),
   );
 }

@@ -1,0 +1,1 @@
+"""The case report: one printable HTML file, and a table of sites."""

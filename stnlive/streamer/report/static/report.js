@@ -1,0 +1,48 @@
+// Draws the report's pictures with the live page's modules.
+
+import { html } from "./dom.js";
+import { drawEmbedding } from "./embedding.js";
+import { drawLegend } from "./marks.js";
+import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
+import { drawSite } from "./site.js";
+import { drawTrack } from "./track.js";
+
+// In the pictures' own units. A trajectory with five tracks fills one A4 or Letter page.
+const WIDTH = 1000;
+const AXIS_WIDTH = 48;
+const GAP = 12;
+const TRACK_HEIGHT = 560;
+const EMBEDDING = { width: 300, height: 170 };
+
+function drawPictures(holder, { estimates, traces }, picked = null) {
+  const size = { width: (WIDTH - AXIS_WIDTH) / estimates.length - GAP, height: TRACK_HEIGHT };
+  const scale = depthScale(depthRange(estimates), size.height);
+  const limit = nrmsLimit(estimates);
+  const embeddingSize = { ...EMBEDDING, width: Math.min(size.width, EMBEDDING.width) };
+  const detail = html("div", { class: "site" });
+  const columns = estimates.map((estimate, place) => {
+    const onPick = (site) => drawPictures(holder, { estimates, traces }, site);
+    const own = estimate.sites.includes(picked) ? picked : null;
+    if (own) {
+      const close = html("button", { type: "button", "aria-label": "Close" }, "×");
+      close.addEventListener("click", () => onPick(null));
+      detail.append(...drawSite(estimate, own, Promise.resolve(traces[place][own.index]), onPick));
+      detail.firstChild.append(close);
+    }
+    const embedding = drawEmbedding(estimate, { size: embeddingSize, picked: own, onPick });
+    embedding.style.width = `${(100 * embeddingSize.width) / size.width}%`;
+    return html(
+      "div",
+      { class: "column" },
+      html("h3", {}, estimate.electrode),
+      html("div", { class: "track" }, drawTrack(estimate, { size, scale, limit, picked: own, onPick })),
+      embedding,
+    );
+  });
+  const axis = drawAxis({ width: AXIS_WIDTH, height: size.height }, scale);
+  const hint = html("p", { class: "hint" }, "Click a site for its trace and quality.");
+  holder.replaceChildren(html("div", { class: "columns" }, html("div", { class: "axis" }, axis), columns), drawLegend(), hint, detail);
+}
+
+const descents = JSON.parse(document.getElementById("data").textContent);
+document.querySelectorAll(".pictures").forEach((holder, i) => drawPictures(holder, descents[i]));

@@ -1,0 +1,65 @@
+import pytest
+
+from stnlive.protocol.published import Alarm, Position, Snapshot
+from tests.support.shown import board_of, estimate, health, reading, site, state
+
+HERE = Position(depth_mm=-2.0, moving=False)
+
+
+def test_a_reading_at_the_tip_gives_a_provisional_region():
+    tip = board_of(state(), HERE, reading()).tip(estimate())
+    assert (tip.region, tip.provisional) == ("snr", True)
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        Position(depth_mm=-2.0, moving=True),
+        Position(depth_mm=-2.5, moving=False),
+        reading(index=5),
+        reading(descent=2),
+        reading(case_id="other"),
+    ],
+)
+def test_a_reading_of_another_place_gives_way_to_the_last_site(later):
+    tip = board_of(state(), HERE, reading(), later).tip(estimate())
+    assert (tip.region, tip.provisional) == ("after", False)
+    assert tip.detail.startswith("at -1.00")
+
+
+def test_after_a_retraction_the_tip_is_not_at_the_deepest_site():
+    track = estimate(sites=(site(2.0, 0, "dlor"), site(1.0, 2, "vmnr"), site(-1.0, 1, "after")))
+    assert board_of(state(track)).tip(track).region == "vmnr"
+
+
+def test_an_unusable_site_does_not_borrow_the_region_before_it():
+    track = estimate(sites=(site(2.0, 0, "dlor"), site(1.0, 1, None, flags=("dead",))))
+    tip = board_of(state(track)).tip(track)
+    assert (tip.region, tip.label, tip.detail) == (None, "Unusable", "at +1.00, no signal")
+
+
+def test_a_new_case_or_a_snapshot_replaces_all_descents():
+    board = board_of(state(), state(descent=2))
+    assert board.current.descent == 2
+    board.take(state(case_id="next"))
+    assert [(s.case_id, s.descent) for s in board.states.values()] == [("next", 1)]
+    board.take(Snapshot(count=1))
+    assert board.current is None
+
+
+def test_each_kind_of_staleness_is_named():
+    assert board_of(state(), health()).stale_reasons(silent=False) == []
+    assert "service" in board_of().stale_reasons(silent=True)[0]
+    assert "service" in board_of(state(), health()).stale_reasons(silent=True)[0]
+    assert "source" in board_of(state(), health("none")).stale_reasons(silent=False)[0]
+    assert board_of(state(estimate(final=True)), health("none")).stale_reasons(silent=False) == []
+
+
+def test_only_stale_alarms_make_it_stale():
+    alarms = (
+        Alarm(code="node", text="the detector is down", stale=True),
+        Alarm(code="disk", text="the disk is full", stale=False),
+    )
+    board = board_of(state(), health(alarms=alarms))
+    assert board.stale_reasons(silent=False) == ["The detector is down."]
+    assert board.warnings() == ["The disk is full."]

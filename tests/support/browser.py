@@ -1,0 +1,91 @@
+"""Headless Chromium, and a display server fed by hand."""
+
+import asyncio
+import contextlib
+import shutil
+import threading
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from stnlive.streamer.display.hub import Hub
+from stnlive.streamer.display.server import BEAT_S, listening
+from stnlive.streamer.display.settings import DisplaySettings
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+PATIENCE_MS = 30_000
+FULL_HD = {"width": 1920, "height": 1080}
+
+
+def find_chromium():
+    return next(filter(None, map(shutil.which, NAMES)), None)
+
+
+@contextlib.contextmanager
+def chromium():
+    if (path := find_chromium()) is None:
+        pytest.skip("needs Chromium on PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        yield browser
+        browser.close()
+
+
+@contextlib.contextmanager
+def watched_page(browser, viewport=FULL_HD):
+    """A page on which a script error, a policy violation or a request to another host fails."""
+    faults = []
+
+    def check_request(request):
+        if not request.url.startswith(("http://127.0.0.1:", "file:", "data:")):
+            faults.append(request.url)
+
+    def check_console(message):
+        if "Content Security Policy" in message.text or message.text.startswith("Error: <"):
+            faults.append(message.text)
+
+    with browser.new_context(viewport=viewport) as context:
+        page = context.new_page()
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("pageerror", lambda error: faults.append(error.stack))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on("request", check_request)
+        page.on("console", check_console)
+        yield page
+    assert not faults, faults
+
+
+class Display:
+    """The real web server, with `publish` in place of the service."""
+
+    def __init__(self, **settings):
+        self.silent = False
+        self._settings = DisplaySettings(**{"port": 0, **settings})
+        self._ready = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()))
+
+    def __enter__(self):
+        self._thread.start()
+        assert self._ready.wait(30), "the display did not start"
+        return self
+
+    def __exit__(self, *_):
+        self._loop.call_soon_threadsafe(self._stop.set)
+        self._thread.join()
+
+    def publish(self, *messages):
+        async def update():
+            self._hub.update(messages, self.silent)
+
+        asyncio.run_coroutine_threadsafe(update(), self._loop).result()
+
+    async def _serve(self):
+        self._loop, self._stop, self._hub = asyncio.get_running_loop(), asyncio.Event(), Hub()
+        async with listening(self._hub, self._settings) as self.url:
+            self._ready.set()
+            while not self._stop.is_set():
+                self._hub.update((), self.silent)
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(self._stop.wait(), BEAT_S)
