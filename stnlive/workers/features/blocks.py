@@ -36,8 +36,8 @@ class Blocks:
         return self.window_samples / self.rate_hz
 
     def window_levels(self) -> Floats:
-        """Each window's median RMS: the background, without the spikes on it."""
-        return np.sqrt(np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 2])
+        """The lower quartile of each window's RMS: what is left between the spikes."""
+        return np.sqrt(np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 4])
 
 
 def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:

@@ -23,11 +23,18 @@ def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
     narrow = np.zeros_like(raised)
     narrow[raised] = _narrow_share(windows[raised]) > constants.NARROW_SHARE
     span = blocks.high.max(axis=1) - blocks.low.min(axis=1)
-    loud = (levels > constants.TRANSIENT_RATIO * quiet) | (span > 2 * constants.CLICK_RATIO * quiet)
+    loud = levels > constants.TRANSIENT_RATIO * quiet
+    spike_span = np.sort(span[~raised])[int(0.95 * (~raised).sum())]
+    click = span > np.maximum(2 * constants.CLICK_RATIO * quiet, 2 * spike_span)
     tone, transient = np.zeros_like(raised), np.zeros_like(raised)
-    for start, stop in runs(raised | loud):
-        # One narrow window may be chance, or a burst of slow spikes.
-        if loud[start:stop].any() or narrow[start:stop].sum() > 1:
+    for start, stop in runs(raised | click):
+        # A burst is brief, and no taller than the cell's other spikes.
+        burst = span[start:stop].max() < constants.RAISED_RATIO * spike_span and (
+            loud[start:stop].sum() * blocks.window_s < constants.BURST_S
+        )
+        # One narrow window may be chance.
+        rings = narrow[start:stop].sum() > 1
+        if rings or click[start:stop].any() or (loud[start:stop].any() and not burst):
             kind = tone if _steady(levels[start:stop], narrow[start:stop]) else transient
             kind[max(start - 1, 0) : stop + 1] = True
     return {

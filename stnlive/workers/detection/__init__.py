@@ -1,0 +1,1 @@
+"""From the summaries of a track's sites to its borders."""

@@ -1,0 +1,1 @@
+from stnlive.workers.detection.paper import find_layout

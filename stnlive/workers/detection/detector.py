@@ -1,0 +1,48 @@
+"""All tracks of one descent."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.estimate import Estimate, Trace
+from stnlive.workers.detection.suggestion import suggest
+from stnlive.workers.detection.track import Preview, Track
+from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
+from stnlive.workers.options import METHODS
+from stnlive.workers.scattering.paths import PATHS
+
+
+class Detector:
+    """Its estimates follow from the sites added and from nothing else, such as earlier answers."""
+
+    def __init__(self, start: TrajectoryStart, method: str = "adaptive") -> None:
+        self._tracks = {e.id: Track(start.trajectory, e.name, method) for e in start.electrodes}
+
+    def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
+        for electrode_id, track in self._tracks.items():
+            track.add(depth_mm, summaries[electrode_id])
+
+    def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
+        estimates = [track.estimate(final) for track in self._tracks.values()]
+        update = {"suggestion": suggest(estimates)}
+        return tuple(estimate.model_copy(update=update) for estimate in estimates)
+
+    def preview(self, electrode_id: int, depth_mm: float, summary: SiteSummary) -> Preview:
+        return self._tracks[electrode_id].preview(depth_mm, summary)
+
+
+def warm_up() -> None:
+    """Runs every method once, so that no table, schema or library is first loaded in surgery."""
+    electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
+    start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
+    trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
+    for method in METHODS:
+        detector = Detector(start, method)
+        for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
+            mean = np.full(len(PATHS), np.log(level) + step / 100, np.float32)
+            precision = np.eye(len(PATHS), dtype=np.float32)
+            features = Features(4, level, level, mean, precision, np.ones(MODULATION_BINS, "f4"))
+            summary = SiteSummary(4, (), trace, features)
+            detector.add_site(7.0 - step, {1: summary, 2: summary})
+        detector.estimates()

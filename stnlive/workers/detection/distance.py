@@ -1,0 +1,37 @@
+"""The paper's modified Mahalanobis distance (its equation 8), kept up as sites arrive."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Doubles = NDArray[np.float64]
+
+
+class Distances:
+    """Squared distances between sites. Adding one computes its row and nothing else."""
+
+    def __init__(self, dimensions: int) -> None:
+        self._count = 0
+        self._means = np.zeros((0, dimensions))
+        self._precisions = np.zeros((0, dimensions, dimensions))
+        self._matrix = np.zeros((0, 0))
+
+    @property
+    def matrix(self) -> Doubles:
+        return self._matrix[: self._count, : self._count]
+
+    def add(self, mean: ArrayLike, precision: ArrayLike) -> None:
+        n = self._count
+        if n == len(self._means):
+            more = max(n // 2, 128)
+            self._means = np.pad(self._means, ((0, more), (0, 0)))
+            self._precisions = np.pad(self._precisions, ((0, more), (0, 0), (0, 0)))
+            self._matrix = np.pad(self._matrix, (0, more))
+        self._means[n], self._precisions[n] = mean, precision
+        delta = self._means[:n] - self._means[n]
+        by_others = np.matmul(self._precisions[:n], delta[:, :, None])[:, :, 0]
+        row = 0.5 * np.sum((by_others + delta @ self._precisions[n]) * delta, axis=1)
+        self._matrix[n, :n] = self._matrix[:n, n] = row
+        self._count += 1
+
+    def remove_last(self) -> None:
+        self._count -= 1

@@ -1,0 +1,64 @@
+"""What a method is given, and what it answers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.estimate import Confidence, Region, Status
+from stnlive.workers.detection.distance import Doubles
+
+
+@dataclass(frozen=True)
+class Profile:
+    """The usable sites of a track, top to bottom: a row in each array for each site."""
+
+    depth_mm: Doubles
+    used_s: Doubles
+    rms_uv: Doubles
+    background_uv: Doubles
+    scattering: NDArray[np.float32]
+    modulation: NDArray[np.float32]
+    affinity: Doubles
+    psi: Doubles
+
+    def __len__(self) -> int:
+        return len(self.depth_mm)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The first and last row that a border may well be at."""
+
+    first: int
+    last: int
+    confidence: Confidence
+
+
+@dataclass(frozen=True)
+class Border:
+    row: int
+    """The first site past the boundary."""
+    spread: Spread | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    entry: Border | None = None
+    dlor_exit: Border | None = None
+    exit: Border | None = None
+    nigra: range = range(0)
+    """The rows in the SNr."""
+
+    @property
+    def status(self) -> Status:
+        return "no_stn" if self.entry is None else "in_stn" if self.exit is None else "past_stn"
+
+    def region(self, row: int) -> Region:
+        if row in self.nigra:
+            return "snr"
+        if self.entry is None or row < self.entry.row:
+            return "before"
+        if self.exit is not None and row >= self.exit.row:
+            return "after"
+        return "dlor" if self.dlor_exit is None or row < self.dlor_exit.row else "vmnr"

@@ -1,0 +1,57 @@
+"""Compares the tracks of one trajectory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stnlive.protocol.estimate import Estimate, Suggestion
+from stnlive.workers.constants import LENGTH_TIE_MM
+
+
+@dataclass(frozen=True)
+class _Span:
+    electrode: str
+    stn_mm: float
+    dlor_mm: float
+    inside: bool
+
+
+def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
+    """The longest DLOR, which predicts benefit. Among near ties, the longest STN."""
+    spans = [span for estimate in estimates if (span := _span(estimate))]
+    if len(estimates) < 2 or not spans:
+        return None
+    by_stn = max(spans, key=lambda span: span.stn_mm)
+    by_dlor = max(spans, key=lambda span: span.dlor_mm)
+    close = [span for span in spans if span.dlor_mm >= by_dlor.dlor_mm - LENGTH_TIE_MM]
+    best = max(close, key=lambda span: span.stn_mm)
+    lengths = f"STN {best.stn_mm:.1f} mm, DLOR {best.dlor_mm:.1f} mm"
+    if len(spans) == 1:
+        reason = f"The only track with an STN: {lengths}."
+    elif not by_dlor.dlor_mm:
+        reason = f"Longest STN, {best.stn_mm:.1f} mm. No track has a DLOR."
+    elif best is by_dlor and best is by_stn:
+        reason = f"Longest DLOR and longest STN: {lengths}."
+    elif best is by_dlor:
+        reason = f"Longest DLOR: {lengths}. {by_stn.electrode} has {by_stn.stn_mm:.1f} mm of STN."
+    else:
+        reason = f"Longest STN with a DLOR within {LENGTH_TIE_MM} mm of the longest: {lengths}."
+    if any(span.inside for span in spans):
+        reason += " Not every track has left the STN."
+    return Suggestion(
+        electrode=best.electrode,
+        longest_stn=by_stn.electrode,
+        longest_dlor=by_dlor.electrode if by_dlor.dlor_mm else None,
+        reason=reason,
+    )
+
+
+def _span(estimate: Estimate) -> _Span | None:
+    """A region that has not been left counts down to the deepest usable site."""
+    if (entry_mm := estimate.stn_entry_mm) is None:
+        return None
+    exit_mm = estimate.stn_exit_mm
+    if exit_mm is None:
+        exit_mm = next(site.depth_mm for site in reversed(estimate.sites) if site.region)
+    dlor_exit_mm = exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
+    inside = estimate.stn_exit_mm is None
+    return _Span(estimate.electrode, entry_mm - exit_mm, entry_mm - dlor_exit_mm, inside)
