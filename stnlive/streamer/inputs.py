@@ -1,7 +1,8 @@
 """Anything that can be played, as the events a source would send."""
 
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -12,19 +13,26 @@ from stnlive.simulators.recording import events
 from stnlive.streamer import journal
 from stnlive.streamer.journal.records import SUFFIX
 
+Part = Callable[[], Iterator[Event]]
+
 
 def open_events(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> Iterator[Event]:
     """The events of a recording or a journal. An unusable `path` is refused by the call.
 
     They get a new case id, so that a replay never adds to the case that it came from.
     """
+    # A list, so that a journal is opened, and perhaps refused, now.
+    return chain.from_iterable([part() for part in open_parts(path, options, chunk_s)])
+
+
+def open_parts(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> list[Part]:
+    """The same events in parts that other processes can play: trajectories, or a whole journal."""
     case_id = secrets.token_hex(8)
     if journal.is_journal(path) or path.suffix == SUFFIX:
-        return _journal_events(path, options, case_id)
+        return [partial(_journal_events, path, options, case_id)]
     if journals := sorted(path.glob(f"*{SUFFIX}")):
         raise refusal(path, f"is a folder of journals. Name one, such as {journals[-1]}")
-    trajectories = read(path, options)
-    return chain.from_iterable(events(t, case_id, chunk_s) for t in trajectories)
+    return [partial(events, trajectory, case_id, chunk_s) for trajectory in read(path, options)]
 
 
 def _journal_events(path: Path, options: ReadOptions, case_id: str) -> Iterator[Event]:

@@ -1,0 +1,78 @@
+"""Spreads independent jobs over the cores, with only a few results in memory at a time."""
+
+import logging
+import multiprocessing
+import os
+import queue
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from itertools import chain, islice
+from logging.handlers import QueueHandler
+from typing import TypeVar
+
+from stnlive.protocol.errors import StnliveError
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+
+_AHEAD = 2
+"""Jobs handed out for each process, so that none idles while the oldest is awaited."""
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def ordered_map(
+    work: Callable[[Job], Result], jobs: Iterable[Job], processes: int | None = None
+) -> Iterator[Result]:
+    """Like `map`. What the jobs log is logged here, in their order."""
+    jobs = iter(jobs)
+    first = list(islice(jobs, processes or usable_cores()))
+    if len(first) < 2:
+        yield from map(work, chain(first, jobs))
+        return
+    # Spawned, because a fork would copy the locks of the progress bar's thread.
+    pool = ProcessPoolExecutor(len(first), multiprocessing.get_context("spawn"), _prepare)
+    running: deque[Future[tuple[Result, list[logging.LogRecord]]]] = deque()
+    try:
+        for job in chain(first, jobs):
+            running.append(pool.submit(_run, work, job))
+            if len(running) > _AHEAD * len(first):
+                yield _collect(running.popleft())
+        while running:
+            yield _collect(running.popleft())
+    except BrokenProcessPool as error:
+        raise StnliveError("a process died, perhaps for lack of memory. Try --jobs 1") from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _prepare() -> None:
+    # Ctrl-C is the parent's to answer.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _run(work: Callable[[Job], Result], job: Job) -> tuple[Result, list[logging.LogRecord]]:
+    records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
+    logging.basicConfig(handlers=[QueueHandler(records)], format="%(message)s", force=True)
+    return work(job), [records.get() for _ in range(records.qsize())]
+
+
+def _collect(future: Future[tuple[Result, list[logging.LogRecord]]]) -> Result:
+    result, records = future.result()
+    for record in records:
+        logging.getLogger(record.name).handle(record)
+    return result
