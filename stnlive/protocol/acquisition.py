@@ -85,4 +85,4 @@ class Gap(Event):
 
     last_seq: int = Field(ge=0, lt=2**63)
     samples_only: bool = False
-    """All of them were chunks. Otherwise the drive may have moved, so the open site is closed."""
+    """All of them were chunks. Otherwise anything may have happened: the descent is closed."""

@@ -51,7 +51,7 @@ def _read(path: Path, kind: str, advice: str) -> bytes:
     if found is None:
         raise StnliveError(f"{path}: holds no {kind} key; {advice}")
     try:
-        key: bytes = z85.decode(found[1])  # type: ignore[no-untyped-call]
+        key: bytes = z85.decode(found[1])
     except (KeyError, struct.error):
         raise StnliveError(f"{path}: the {kind} key is damaged") from None
     return key

@@ -70,7 +70,7 @@ class Ledger:
             case Gap(samples_only=True):
                 self.mark_lost()
             case Gap():
-                return self.close_site()
+                return self.close()
         return []
 
     def mark_lost(self) -> None:
@@ -121,9 +121,8 @@ class Ledger:
             raise RefusedError(
                 f"a chunk at {chunk.rate_hz:g} Hz came in a trajectory at {self.start.rate_hz:g} Hz"
             )
-        if len(set(chunk.electrodes) & {e.id for e in self.start.electrodes}) < len(
-            chunk.electrodes
-        ):
+        known = {e.id for e in self.start.electrodes}.intersection(chunk.electrodes)
+        if len(known) < len(chunk.electrodes):
             raise RefusedError("a chunk names an electrode twice, or one not in its trajectory")
         end = chunk.first_sample + _checked_length(chunk)
         if end > limits.MAX_SITE_S * chunk.rate_hz:

@@ -6,7 +6,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -18,7 +18,7 @@ Overrides = Mapping[str, Mapping[str, Any]]
 
 MAX_BYTES = 1 << 20
 _TABLES: dict[str, type[BaseModel]] = {
-    name: field.annotation for name, field in Settings.model_fields.items() if field.annotation
+    name: cast(type[BaseModel], field.annotation) for name, field in Settings.model_fields.items()
 }
 
 

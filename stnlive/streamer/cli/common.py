@@ -1,6 +1,7 @@
 """The flags of every command that runs the service or talks to it."""
 
 import argparse
+import math
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -38,6 +39,26 @@ def add_service_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--display-port", type=int, metavar="PORT", help="of the web page; 0 takes any free port"
     )
+
+
+def add_speed_argument(parser: argparse.ArgumentParser, default: float) -> None:
+    parser.add_argument(
+        "--speed",
+        type=lambda text: math.inf if text == "max" else positive_number(text),
+        default=default,
+        metavar="N|max",
+        help=f"times real time, or as fast as the service takes it (default: {default:g})",
+    )
+
+
+def positive_number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return number
 
 
 def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Settings":

@@ -22,7 +22,7 @@ class Header(Message):
 
 
 class Mark(Message):
-    """Stands for events that left no record of their own."""
+    """Stands for events that left no record of their own, or says where in the case we are."""
 
     TYPE: ClassVar[str] = "mark"
 
@@ -30,6 +30,8 @@ class Mark(Message):
     seq: int = 0
     signal_lost: bool = False
     """The open site lacks signal."""
+    descent: int = 0
+    """Set before each site, so that damage cannot join two descents into one."""
 
 
 class CachedSummary(Message):
@@ -44,6 +46,16 @@ class CachedSummary(Message):
     engine: str
     features_version: int
     data: bytes
+
+
+class Progress(Message):
+    """The raw frame of a stored `trajectory_state`: enough to recover without parsing the state."""
+
+    TYPE: ClassVar[str] = "progress"
+
+    descent: int
+    sites: int
+    final: bool
 
 
 class Stopped(Message):

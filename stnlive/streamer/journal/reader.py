@@ -86,6 +86,9 @@ def enter(ledger: Ledger, record: records.Record, message: Event | Mark | None) 
         return ledger.close_site()
     elif message is None or message.signal_lost:
         ledger.mark_lost()
+    elif message.descent not in (0, ledger.descent):
+        ledger.descent = message.descent
+        return ledger.close()
     return []
 
 

@@ -81,7 +81,8 @@ class Writer:
             if self._file is None:
                 descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | _BINARY, 0o666)
                 self._file = os.fdopen(descriptor, "r+b", buffering=0)
-                self._file.truncate(self._size)
+                if self._file.seek(0, os.SEEK_END) > self._size:
+                    self._file.truncate(self._size)
             if self._size == 0:
                 self._write(self._file, records.SIGNATURE)
             while self._held:

@@ -1,0 +1,126 @@
+"""Between the streamer and its nodes. Private: all of them must be of one release.
+
+A node holds nothing that the journal does not, so after any doubt the streamer sends `Reset` and
+starts its work again.
+"""
+
+from typing import ClassVar, Literal
+
+from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.base import Message, Name
+
+Role = Literal["worker", "detector"]
+
+
+class NodeStatus(Message):
+    """A node's heartbeat, which it sends only once it is warm."""
+
+    TYPE: ClassVar[str] = "node_status"
+
+    name: Name
+    role: Role
+    software: Name
+
+
+class Ping(Message):
+    TYPE: ClassVar[str] = "ping"
+
+
+class Reset(Message):
+    """Forget all work. Answers carry `session`, so that those to older work can be told apart."""
+
+    TYPE: ClassVar[str] = "reset"
+
+    session: str
+    method: str
+    engine: str
+
+
+class Answer(Message):
+    session: str = ""
+
+
+class Failure(Answer):
+    """The work raised an error. The node ignores all else until the next `Reset`."""
+
+    TYPE: ClassVar[str] = "failure"
+
+    reason: str
+
+
+class JobStart(Message):
+    """To a worker: some electrodes of one site. Its chunks follow as the source sent them."""
+
+    TYPE: ClassVar[str] = "job_start"
+
+    case_id: str
+    descent: int
+    index: int
+    rate_hz: float
+    electrodes: tuple[Electrode, ...]
+
+
+class JobPeek(Message):
+    TYPE: ClassVar[str] = "job_peek"
+
+
+class JobEnd(Message):
+    TYPE: ClassVar[str] = "job_end"
+
+    signal_lost: bool
+
+
+class Glimpse(Answer):
+    """To `JobPeek`: a provisional summary for each of the job's electrodes."""
+
+    TYPE: ClassVar[str] = "glimpse"
+
+    summaries: tuple[bytes, ...]
+
+
+class JobResult(Answer):
+    """To `JobEnd`: a summary and a packed `SiteTrace` for each of the job's electrodes."""
+
+    TYPE: ClassVar[str] = "job_result"
+
+    summaries: tuple[bytes, ...]
+    traces: tuple[bytes, ...]
+
+
+class DescentStart(Message):
+    TYPE: ClassVar[str] = "descent_start"
+
+    descent: int
+    start: TrajectoryStart
+
+
+class AddSite(Message):
+    TYPE: ClassVar[str] = "add_site"
+
+    depth_mm: float
+    summaries: tuple[bytes, ...]
+    """In the order of the trajectory's electrodes."""
+
+
+class StateRequest(Message):
+    TYPE: ClassVar[str] = "state_request"
+
+    final: bool
+    interrupted: bool
+
+
+class ReadingRequest(Message):
+    TYPE: ClassVar[str] = "reading_request"
+
+    electrode: Electrode
+    index: int
+    depth_mm: float
+    summary: bytes
+
+
+class Packed(Answer):
+    """The `TrajectoryState` or `Reading` that was asked for, ready to be numbered and published."""
+
+    TYPE: ClassVar[str] = "packed"
+
+    data: bytes

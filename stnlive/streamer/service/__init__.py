@@ -1,0 +1,1 @@
+"""The running service: the streamer at its centre, and the supervisor around its nodes."""

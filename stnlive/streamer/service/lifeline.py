@@ -1,0 +1,53 @@
+"""A supervised node's line to its supervisor: its standard input and output.
+
+In come the settings, as one line of JSON, and then the end of input, which is leave to connect.
+Out go lines that each begin with one of the words below.
+"""
+
+import json
+import os
+import sys
+import threading
+import time
+
+ALIVE, READY, ERROR = "alive", "ready", "error"
+PULSE_S = 0.2
+
+
+class Lifeline:
+    def __init__(self) -> None:
+        self._beaten = False
+        self._announced = False
+        threading.Thread(target=self._pulse, name="lifeline", daemon=True).start()
+
+    def read_settings(self) -> bytes:
+        return sys.stdin.buffer.readline()
+
+    def wait_for_leave(self) -> None:
+        sys.stdin.buffer.read()
+
+    def alive(self) -> None:
+        """Called from the node's own loop, so that it stops when the loop hangs."""
+        self._beaten = True
+
+    def ready(self, detail: str = "") -> None:
+        if not self._announced:
+            self._announced = True
+            _say(f"{READY} {json.dumps(detail)}")
+
+    def error(self, text: str) -> None:
+        _say(f"{ERROR} {json.dumps(text)}")
+
+    def _pulse(self) -> None:
+        while True:
+            beaten, self._beaten = self._beaten, False
+            _say(ALIVE if beaten else "")
+            time.sleep(PULSE_S)
+
+
+def _say(line: str) -> None:
+    try:
+        os.write(sys.stdout.fileno(), f"{line}\n".encode())
+    except OSError:
+        # The supervisor is dead, however it died. The journal is made to survive this exit.
+        os._exit(1)

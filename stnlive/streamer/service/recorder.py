@@ -1,0 +1,100 @@
+"""Puts accepted events into the right case's journal."""
+
+import logging
+
+import stnlive
+from stnlive.protocol import codec
+from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart
+from stnlive.protocol.errors import StnliveError
+from stnlive.streamer.journal.folder import DataFolder
+from stnlive.streamer.journal.notes import Header, Mark, Stopped
+from stnlive.streamer.journal.writer import Writer
+from stnlive.streamer.ledger import Ledger
+from stnlive.streamer.service.case import Case
+from stnlive.streamer.service.recovery import recover
+from stnlive.workers.features.summary import FEATURES_VERSION
+
+log = logging.getLogger(__name__)
+
+
+class Recorder:
+    def __init__(self, folder: DataFolder, method: str, engine: str) -> None:
+        self.ledger = Ledger()
+        self.case: Case | None = None
+        self.resume_from: tuple[str, int] | None = None
+        """The source that the journal ends with, and its last event there."""
+        self._folder = folder
+        self._method = method
+        self._engine = engine
+        if (path := folder.latest()) is None:
+            return
+        try:
+            recovered = recover(path, engine)
+        except (StnliveError, OSError) as error:
+            log.warning("the last journal is left as it is: %s", error)
+            return
+        self.case, self.ledger = recovered.case, recovered.ledger
+        self.resume_from = recovered.source_id, recovered.seq
+        if not self.case.dormant:
+            log.info("going on with %s", path)
+
+    def record(self, event: Event, frames: codec.Frames) -> None:
+        """`frames` are the event as it came. Raises `RefusedError`, having stored nothing."""
+        entries = self.ledger.accept(event)
+        for entry in entries:
+            self._store(entry, frames[:3] if entry is event else codec.encode(entry))
+        if not entries or not entries[-1].source_id:
+            gap = event if isinstance(event, Gap) else None
+            self.mark(event.source_id, gap.last_seq if gap else event.seq, gap is not None)
+
+    def mark(self, source_id: str, seq: int, signal_lost: bool = False) -> None:
+        """Notes that an event is dealt with, though it leaves no record."""
+        if signal_lost:
+            self.ledger.mark_lost()
+        self._append(codec.encode(Mark(source_id=source_id, seq=seq, signal_lost=signal_lost)))
+
+    def close_site(self) -> None:
+        for entry in self.ledger.close_site():
+            self._store(entry, codec.encode(entry))
+
+    def close_descent(self) -> None:
+        for entry in self.ledger.close():
+            self._store(entry, codec.encode(entry))
+
+    def close(self, on_purpose: bool) -> None:
+        if self.case is not None:
+            if on_purpose and not self.case.dormant:
+                self._append(codec.encode(Stopped()))
+            self.case.journal.close()
+
+    def _store(self, event: Event, frames: codec.Frames) -> None:
+        if isinstance(event, TrajectoryStart):
+            if self.case is None or self.case.id != event.case_id:
+                self.case = self._begin_case(event.case_id)
+            self.case.dormant = False
+        assert self.case is not None
+        if isinstance(event, SiteStart):
+            self._append(codec.encode(Mark(descent=self.ledger.descent)))
+        record = self.case.journal.append(frames)
+        if isinstance(event, Chunk):
+            self.case.enter_chunk(record)
+        else:
+            self.case.enter(event, self.ledger.descent)
+
+    def _append(self, frames: codec.Frames) -> None:
+        if self.case is not None:
+            self.case.journal.append(frames)
+
+    def _begin_case(self, case_id: str) -> Case:
+        self.close(on_purpose=False)
+        journal = Writer(self._folder.next_path())
+        header = Header(
+            software=stnlive.__version__,
+            case_id=case_id,
+            method=self._method,
+            engine=self._engine,
+            features_version=FEATURES_VERSION,
+        )
+        journal.append(codec.encode(header))
+        log.info("new case, journal %s", journal.path)
+        return Case(case_id, journal)

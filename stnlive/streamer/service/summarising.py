@@ -1,0 +1,146 @@
+"""Hands sites to the workers, chunk by chunk from the journal, and stores what comes back."""
+
+import itertools
+from collections import deque
+from dataclasses import dataclass
+
+from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.work import Answer, Failure, Glimpse, JobEnd, JobPeek, JobResult, JobStart
+from stnlive.streamer.service.case import TRACE, Case, Site
+from stnlive.streamer.service.publisher import Publisher
+from stnlive.streamer.service.roster import Node, Roster
+
+SITES_AHEAD = 8
+CHUNKS_PER_TURN = 32
+
+
+@dataclass
+class _Job:
+    site: Site
+    electrodes: tuple[Electrode, ...]
+    started: bool = False
+    chunks_sent: int = 0
+    chunks_at_peek: int = 0
+    peeking: bool = False
+    signal_lost: bool = False
+    ended: bool = False
+
+
+class Summarising:
+    """Each worker does its jobs in order, so an answer always belongs to its oldest."""
+
+    def __init__(self, case: Case, roster: Roster, publisher: Publisher, engine: str) -> None:
+        self.glimpses: dict[Electrode, tuple[Site, bytes]] = {}
+        """Provisional summaries, for the detector to take when it has nothing better to do."""
+        self._case = case
+        self._roster = roster
+        self._publisher = publisher
+        self._engine = engine
+        self._jobs: dict[Node, deque[_Job]] = {}
+        self._turn = 0
+        self._start_again()
+
+    def advance(self) -> bool:
+        """Sends what can be sent. True if more is waiting."""
+        if lost := [jobs for node, jobs in self._jobs.items() if node.lost]:
+            for site in {jobs[0].site for jobs in lost if jobs}:
+                self._case.blame_crash(site)
+            self._start_again()
+        self._assign()
+        # A list, so that every worker has its turn.
+        waiting = [not self._feed(node, jobs) for node, jobs in self._jobs.items()]
+        return any(waiting)
+
+    def peek(self) -> None:
+        """Asks for a look at the open site, if it has new signal and no finished site waits."""
+        for node, jobs in self._jobs.items():
+            job = jobs[0] if jobs else None
+            if job is None or job.site.end or job.site.suspect or job.peeking:
+                continue
+            if job.chunks_at_peek < job.chunks_sent and self._roster.send(node, JobPeek()):
+                job.peeking, job.chunks_at_peek = True, job.chunks_sent
+
+    def take(self, node: Node, answer: Answer) -> None:
+        if not (jobs := self._jobs.get(node)):
+            return
+        job = jobs[0]
+        match answer:
+            case Glimpse():
+                job.peeking = False
+                for electrode, summary in zip(job.electrodes, answer.summaries, strict=False):
+                    self.glimpses[electrode] = job.site, summary
+            case JobResult():
+                jobs.popleft()
+                if job.site in self._case.unsummarised:
+                    self._store(job, answer)
+            case Failure():
+                self._case.blame_error(job.site, provisional=job.peeking)
+                self._start_again()
+
+    def _start_again(self) -> None:
+        """Redoing a few sites costs milliseconds, and spares us a second way to hand out work."""
+        self._jobs = {}
+        for node in self._roster.of("worker"):
+            node.session = None
+
+    def _assign(self) -> None:
+        assigned = [job.site for jobs in self._jobs.values() for job in jobs]
+        due = list(itertools.islice(self._case.unsummarised, SITES_AHEAD))
+        fresh = [site for site in due if site not in assigned]
+        if not fresh or not (workers := self._roster.of("worker")):
+            return
+        if any(site.end is None for site in assigned):
+            # Nothing may queue behind the open site, as one that was given up just now would.
+            self._start_again()
+            fresh = due
+        for site in fresh:
+            missing = [e for e in site.descent.start.electrodes if e.id not in site.summaries]
+            for share in range(min(len(missing), len(workers))):
+                self._turn += 1
+                jobs = self._jobs.setdefault(workers[self._turn % len(workers)], deque())
+                jobs.append(_Job(site, tuple(missing[share :: len(workers)])))
+
+    def _feed(self, node: Node, jobs: deque[_Job]) -> bool:
+        return all(job.ended or self._feed_job(node, job) for job in jobs)
+
+    def _feed_job(self, node: Node, job: _Job) -> bool:
+        """False if some of what there is of the site is still to be sent."""
+        site = job.site
+        job.started = job.started or self._roster.send(node, self._job_start(job))
+        if not job.started:
+            return False
+        chunks = [] if site.given_up else site.chunks
+        for record in chunks[job.chunks_sent : job.chunks_sent + CHUNKS_PER_TURN]:
+            if (frames := self._case.journal.read(record)) is None:
+                job.signal_lost = True
+            elif not self._roster.send(node, frames):
+                return False
+            job.chunks_sent += 1
+        if job.chunks_sent < len(chunks):
+            return False
+        if site.end is None:
+            return True
+        lost = site.end.signal_lost or site.given_up or job.signal_lost
+        job.ended = self._roster.send(node, JobEnd(signal_lost=lost))
+        return job.ended
+
+    def _job_start(self, job: _Job) -> JobStart:
+        descent = job.site.descent
+        return JobStart(
+            case_id=self._case.id,
+            descent=descent.number,
+            index=job.site.index,
+            rate_hz=descent.start.rate_hz,
+            electrodes=job.electrodes,
+        )
+
+    def _store(self, job: _Job, result: JobResult) -> None:
+        site = job.site
+        for electrode, summary, trace in zip(
+            job.electrodes, result.summaries, result.traces, strict=False
+        ):
+            # A site that was shown before is only being worked out again.
+            if site.index >= site.descent.shown_sites:
+                self._case.store_trace(trace)
+                self._publisher.forward(TRACE, trace)
+            self._case.store_summary(site, electrode.id, self._engine, summary)

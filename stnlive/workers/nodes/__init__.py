@@ -1,0 +1,1 @@
+"""The two thin nodes that put the signal code on the wire."""

@@ -1,0 +1,98 @@
+"""What both nodes do alike: reach the streamer, show life, and answer its requests."""
+
+import gc
+import logging
+import time
+from collections.abc import Callable, Mapping
+from typing import ClassVar, NoReturn, Protocol
+
+import zmq
+
+import stnlive
+from stnlive.protocol import codec, sockets
+from stnlive.protocol.base import Message
+from stnlive.protocol.delivery import HEARTBEAT_S
+from stnlive.protocol.link import Link, Port
+from stnlive.protocol.published import Published
+from stnlive.protocol.work import Answer, Failure, NodeStatus, Reset, Role
+
+log = logging.getLogger(__name__)
+
+QUEUE = 32
+RECONNECT_S = 3.0
+_RESET = codec.by_type(Reset)
+
+
+class Desk(Protocol):
+    """A node's work between two resets."""
+
+    ROLE: ClassVar[Role]
+    REQUESTS: ClassVar[Mapping[bytes, type[Message]]]
+
+    def __init__(self, reset: Reset) -> None: ...
+
+    def handle(self, request: Message) -> Answer | None: ...
+
+
+def pack(message: Published) -> bytes:
+    """All but the fields that the streamer fills in."""
+    return codec.pack_without(message, *Published.model_fields)
+
+
+def serve(
+    link: Link, name: str, kind: type[Desk], ready: Callable[[], None], alive: Callable[[], None]
+) -> NoReturn:
+    """Calls `ready` when the streamer takes the node on, and `alive` twice a second."""
+    # What exists now is there for good. Sparing it keeps collections out of the way of estimates.
+    gc.freeze()
+    status = codec.encode(NodeStatus(name=name, role=kind.ROLE, software=stnlive.__version__))
+    with zmq.Context() as context:
+        while True:
+            with sockets.connect(context, zmq.DEALER, link, Port.NODES, QUEUE) as socket:
+                _converse(socket, status, _Session(kind, ready), alive)
+
+
+class _Session:
+    def __init__(self, kind: type[Desk], ready: Callable[[], None]) -> None:
+        self._kind = kind
+        self._ready = ready
+        self._desk: Desk | None = None
+        self._id = ""
+
+    def answer(self, frames: codec.Frames) -> codec.Frames | None:
+        answer: Answer | None = None
+        try:
+            if (reset := codec.decode(frames, _RESET)) is not None:
+                self._id, self._desk = reset.session, self._kind(reset)
+                self._ready()
+            elif self._desk and (request := codec.decode(frames, self._kind.REQUESTS)):
+                answer = self._desk.handle(request)
+        except Exception as error:
+            # Dying would only bring the same site back to the next node.
+            log.exception("the %s failed", self._kind.ROLE)
+            self._desk = None
+            answer = Failure(reason=type(error).__name__)
+        return None if answer is None else codec.encode(answer, session=self._id)
+
+
+def _converse(
+    socket: sockets.Socket, status: codec.Frames, session: _Session, alive: Callable[[], None]
+) -> None:
+    """Returns when the connection is in doubt. A new one makes the streamer start afresh."""
+    heard_at = time.monotonic()
+    beat_at, greeted = 0.0, False
+    while True:
+        now = time.monotonic()
+        if now >= beat_at + HEARTBEAT_S or not greeted:
+            alive()
+            beat_at, greeted = now, sockets.offer(socket, status)
+        wait_ms = sockets.milliseconds(beat_at + HEARTBEAT_S - now)
+        if not socket.poll(wait_ms, zmq.POLLIN if greeted else zmq.POLLIN | zmq.POLLOUT):
+            if time.monotonic() > heard_at + RECONNECT_S:
+                return
+            continue
+        for frames in sockets.waiting(socket, 1):
+            answer = session.answer(frames)
+            heard_at = time.monotonic()
+            if answer is not None and not sockets.offer(socket, answer):
+                return
