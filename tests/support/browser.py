@@ -16,6 +16,7 @@ NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 PATIENCE_MS = 30_000
 FULL_HD = {"width": 1920, "height": 1080}
+TABLETS = {"wide": {"width": 1180, "height": 820}, "upright": {"width": 768, "height": 1024}}
 
 
 def find_chromium():
@@ -55,6 +56,15 @@ def watched_page(browser, viewport=FULL_HD):
         page.on("console", check_console)
         yield page
     assert not faults, faults
+
+
+def arrive(page, drive, trajectory, depth_mm):
+    """Descends until every electrode has a reading at the first site at or below this depth."""
+    site = next(site for site in trajectory.sites if site.depth_mm <= depth_mm)
+    drive.descend_to(depth_mm)
+    expect(page.locator("#depth")).to_contain_text(f"{site.depth_mm:+.2f}".replace("-", "−"))
+    expect(page.locator(".region.provisional")).to_have_count(len(trajectory.electrodes))
+    expect(page.locator("#state")).to_contain_text("LIVE")
 
 
 class Display:

@@ -5,7 +5,7 @@ import queue
 import threading
 import time
 
-from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart
+from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.source import Source
 from stnlive.simulators.patient import demo_surgery
 from stnlive.simulators.recording import events
@@ -57,6 +57,8 @@ class Drive:
                     return
                 if isinstance(event, SiteStart):
                     source.report("recording", depth_mm=event.depth_mm)
+                elif isinstance(event, TrajectoryEnd):
+                    source.report("idle")
                 if event is not None:
                     source.send(event)
 

@@ -64,9 +64,10 @@ def reading(**changes):
     return Reading(**fields | changes)
 
 
-def health(source="recording", **changes):
+def health(source="recording", detail="", **changes):
     fields = {"nodes": (), "lag_s": 0.0, "disk_free_mb": 5e4, "refused": 0, "alarms": ()}
-    return Health(source=SourceHealth(state=source, kind="replay"), **fields | changes)
+    source = SourceHealth(state=source, kind="replay", detail=detail)
+    return Health(source=source, **fields | changes)
 
 
 def board_of(*messages):

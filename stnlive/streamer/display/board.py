@@ -13,6 +13,9 @@ from stnlive.protocol.published import (
 )
 from stnlive.streamer.display import words
 
+NEAR_MM = 1.0
+"""How far the tip may be from the last site and still be said to be in its region."""
+
 
 @dataclass(frozen=True)
 class Tip:
@@ -65,6 +68,11 @@ class Board:
     def has_source(self) -> bool:
         return self.health is not None and self.health.source.state != "none"
 
+    @property
+    def paused(self) -> bool:
+        """The source is well, but sends nothing although its trajectory is open."""
+        return self.descending and self.health is not None and self.health.source.state == "idle"
+
     def reading(self, estimate: Estimate) -> Reading | None:
         """The latest look at the track's signal, unless the tip has moved on since."""
         reading, state, position = (
@@ -89,6 +97,10 @@ class Board:
         site = max(estimate.sites, key=lambda site: site.index, default=None)
         if site is None:
             return Tip(words.STATUSES["collecting"], "no site yet")
+        position = self.position
+        if position is not None and round(abs(position.depth_mm - site.depth_mm), 3) > NEAR_MM:
+            label = "Moving" if position.moving else "No reading"
+            return Tip(label, f"last site at {words.signed_mm(site.depth_mm)}")
         detail = f"at {words.signed_mm(site.depth_mm)}, {_level(site)}".removesuffix(", ")
         return Tip(_label(site, estimate), detail, site.region, nrms=site.nrms)
 
@@ -104,20 +116,35 @@ class Board:
         return reasons
 
     def warnings(self) -> list[str]:
-        alarms = self.health.alarms if self.health else ()
-        return [_sentence(alarm.text) for alarm in alarms if not alarm.stale]
+        if self.health is None:
+            return []
+        source = self.health.source
+        texts = [alarm.text for alarm in self.health.alarms if not alarm.stale]
+        if source.detail and source.state in ("recording", "moving"):
+            # Such as one silent electrode, while the others go on.
+            texts.append(source.detail)
+        return [_sentence(text) for text in texts]
 
     def source_text(self) -> str:
         if self.health is None or not self.has_source:
             return "No source connected"
         source = self.health.source
-        text = (
-            f"Source: {source.kind}, {source.state}" if source.kind else f"Source: {source.state}"
+        parts = (
+            source.kind,
+            source.detail if source.state == "idle" and source.detail else source.state,
+            f"restarted {source.restarts}x" if source.restarts else "",
         )
-        return f"{text}, restarted {source.restarts}x" if source.restarts else text
+        return f"Source: {', '.join(filter(None, parts))}"
+
+    def rehearsal_text(self) -> str:
+        """Says so if the signal does not come from a patient on the table."""
+        return words.REHEARSALS.get(self.health.source.kind, "") if self.health else ""
 
 
 def _label(look: Reading | SiteEstimate, estimate: Estimate) -> str:
+    if look.region is not None and estimate.status == "collecting":
+        # With so few sites, the track may as well have begun inside.
+        return words.STATUSES["collecting"]
     if look.region == "before" and estimate.stn_entry_mm is None:
         # "Before" would promise a nucleus that this track may miss.
         return "No STN yet"

@@ -47,6 +47,7 @@ def now_frame(board: Board, silent: bool, site_traces: int) -> bytes:
             "depth_mm": position and position.depth_mm,
             "moving": position and position.moving,
             "following": board.has_source,
+            "paused": board.paused,
             "tips": [
                 dataclasses.asdict(board.tip(estimate))
                 | {"has_trace": board.reading(estimate) is not None}
@@ -54,6 +55,7 @@ def now_frame(board: Board, silent: bool, site_traces: int) -> bytes:
             ],
             "site_traces": site_traces,
             "source": board.source_text(),
+            "rehearsal": board.rehearsal_text(),
             "stale": board.stale_reasons(silent),
             "warnings": board.warnings(),
         }

@@ -36,6 +36,8 @@ FLAGS = {
     "stimulation": "stimulation",
     "mains": "mains hum",
 }
+REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
+"""By the kind of source."""
 BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
 
 
@@ -82,6 +84,8 @@ def borders(estimate: Estimate) -> list[Border]:
             result.append(Border(name, depth_mm, signed_mm(depth_mm), interval, span.confidence))
     if entry_mm is not None and estimate.dlor_exit_mm == entry_mm:
         result[1] = Border(result[1].name, None, "no DLOR", confidence=result[1].confidence)
+    elif estimate.dlor_exit_mm is None and estimate.stn_exit_mm is not None:
+        result[1] = Border(result[1].name, None, "not found")
     return result
 
 

@@ -15,7 +15,7 @@ def test_a_reading_at_the_tip_gives_a_provisional_region():
     "later",
     [
         Position(depth_mm=-2.0, moving=True),
-        Position(depth_mm=-2.5, moving=False),
+        Position(depth_mm=-1.5, moving=False),
         reading(index=5),
         reading(descent=2),
         reading(case_id="other"),
@@ -25,6 +25,29 @@ def test_a_reading_of_another_place_gives_way_to_the_last_site(later):
     tip = board_of(state(), HERE, reading(), later).tip(estimate())
     assert (tip.region, tip.provisional) == ("after", False)
     assert tip.detail.startswith("at -1.00")
+
+
+@pytest.mark.parametrize(("moving", "label"), [(True, "Moving"), (False, "No reading")])
+def test_a_tip_far_from_the_last_site_does_not_take_its_region(moving, label):
+    track = estimate(sites=(site(2.0, 0, "dlor"),))
+    tip = board_of(state(track), Position(depth_mm=8.0, moving=moving)).tip(track)
+    assert (tip.region, tip.label, tip.detail) == (None, label, "last site at +2.00")
+
+
+@pytest.mark.parametrize(
+    ("status", "label"), [("collecting", "Collecting"), ("no_stn", "No STN yet")]
+)
+def test_no_nucleus_is_promised_or_denied_early(status, label):
+    track = estimate(status=status, stn_entry_mm=None, sites=(site(9.0, 0),))
+    assert board_of(state(track)).tip(track).label == label
+
+
+def test_what_the_source_says_is_passed_on():
+    board = board_of(state(), health("recording", "no signal from Lateral"))
+    assert (board.warnings(), board.paused) == (["No signal from Lateral."], False)
+    board.take(health("idle", "paused after a long stay"))
+    assert (board.warnings(), board.paused) == ([], True)
+    assert board.source_text() == "Source: replay, paused after a long stay"
 
 
 def test_after_a_retraction_the_tip_is_not_at_the_deepest_site():

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from stnlive.protocol.estimate import Suggestion
 from stnlive.protocol.published import Alarm, Position, SiteTrace
-from tests.support.browser import FULL_HD, Display
+from tests.support.browser import FULL_HD, TABLETS, Display
 from tests.support.shown import TRACE, estimate, health, reading, site, state
 
 NAMES = ("Central", "Anterior", "Posterior", "Medial", "Lateral")
@@ -96,7 +96,7 @@ def test_zoom_leaves_out_the_way_down(page, display):
     expect(page.locator(".depth-tick").first).to_have_text("+4")
 
 
-@pytest.mark.parametrize("count", [1, 3, 5])
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
 def test_it_fits_a_monitor_and_a_tablet(page, display, count):
     tracks = [
         estimate(electrode=name, suggestion=SUGGESTION, stn_entry_mm=12.25)
@@ -105,7 +105,7 @@ def test_it_fits_a_monitor_and_a_tablet(page, display, count):
     disk = Alarm(code="disk", text="the disk is full", stale=False)
     display.publish(state(*tracks), health(alarms=(disk,)))
     expect(page.locator("#warnings")).to_contain_text("The disk is full")
-    for viewport in (FULL_HD, {"width": 1180, "height": 820}, {"width": 768, "height": 1024}):
+    for viewport in (FULL_HD, *TABLETS.values()):
         page.set_viewport_size(viewport)
         width, height, spilling = page.evaluate("""() => [
             document.documentElement.scrollWidth,

@@ -55,10 +55,10 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, pick
   const axis = document.getElementById("axis");
   paint(axis, [layout], () => drawAxis({ ...sizeOf(axis), height: size.height }, frame.scale));
 
-  const live = tips.map((tip, place) => (tip.has_trace && !isStale ? traces.get(place) : null));
-  const limitUv = traceLimit(live.filter(Boolean));
+  const limitUv = traceLimit(estimates);
   estimates.forEach((estimate, place) => {
-    const [tip, trace, site] = [tips[place], live[place], place === focus ? picked : null];
+    const [tip, site] = [tips[place], place === focus ? picked : null];
+    const trace = tip?.has_trace && !isStale ? traces.get(place) : null;
     paint(part(place, "track"), [estimate, layout, site], () =>
       drawTrack(estimate, { ...frame, picked: site, onPick: (other) => onPick(place, other) }),
     );
@@ -66,8 +66,8 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, pick
       tipMm !== null && drawTip(tipMm, tip, frame),
     );
     const strip = part(place, "live-trace");
-    paint(strip, [trace, limitUv, layout], () =>
-      trace ? drawTrace(trace, sizeOf(strip), limitUv) : html("span", {}, "no live signal"),
+    paint(strip, [trace, limitUv, layout, isStale, now.paused], () =>
+      trace ? drawTrace(trace, sizeOf(strip), limitUv) : html("span", {}, isStale || now.paused ? "no live signal" : "waiting for signal"),
     );
   });
 }

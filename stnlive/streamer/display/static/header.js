@@ -9,10 +9,10 @@ function drawDepth(now, stale) {
   if (now?.depth_mm == null) return html("span", { class: "no-depth" }, "No depth");
   const digits = signed(now.depth_mm);
   const side = { "+": "above target", "−": "below target" }[digits[0]] ?? "at target";
-  const note = stale || !now.following ? "last known" : now.moving ? "▼▲ moving" : "";
+  const note = stale || !now.following ? "last known" : now.moving ? "moving" : "";
   return [
     html("strong", {}, digits),
-    html("span", {}, html("b", {}, note), html("span", {}, `mm ${side}`)),
+    html("span", {}, html("b", {}, note), html("span", {}, side), html("i", {}, "mm")),
   ];
 }
 
@@ -21,10 +21,11 @@ function stateOf({ now, shown, reviewing, stale }) {
   if (stale.length) return ["stale", "STALE", stale.join(" ")];
   if (!now) return ["waiting", "WAITING", "Connecting to the display server"];
   if (!shown) return ["waiting", "WAITING", "No trajectory yet"];
-  if (reviewing) return ["earlier", "EARLIER", `${shown.trajectory} is not the current trajectory`];
-  if (shown.interrupted) return ["final", "CUT SHORT", `${shown.trajectory} was never ended by its source`];
-  if (shown.final) return ["final", "FINAL", `${shown.trajectory} has ended`];
-  return ["live", "LIVE", `${shown.trajectory}: borders are provisional`];
+  if (reviewing) return ["earlier", "EARLIER", "Not the current trajectory"];
+  if (shown.interrupted) return ["final", "CUT SHORT", "Its source never ended it"];
+  if (shown.final) return ["final", "FINAL", "Trajectory ended"];
+  if (now.paused) return ["paused", "PAUSED", "No signal is being recorded"];
+  return ["live", "LIVE", "Borders are provisional"];
 }
 
 export function paintHeader(view, onChoose) {
@@ -33,12 +34,18 @@ export function paintHeader(view, onChoose) {
   document.body.dataset.state = style;
   document.title = `${word} · stnlive`;
   paint(byId("depth"), [now?.depth_mm, now?.moving, now?.following, style], () => drawDepth(now, stale.length));
-  paint(byId("state"), [word, detail], () => [html("strong", {}, word), html("span", {}, detail)]);
+  // The name tells left from right, so it is large. Only the cause of staleness matters more.
+  const name = style === "stale" ? null : shown?.trajectory;
+  paint(byId("state"), [word, name, detail], () => [
+    html("strong", {}, word),
+    name && html("bdi", {}, name),
+    html("span", {}, detail),
+  ]);
 
   const warnings = now?.warnings.join(" ");
   paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);
-  const source = stale.length ? "" : now?.source;
-  paint(byId("source"), [source], () => source);
+  const [source, rehearsal] = stale.length ? [] : [now?.source, now?.rehearsal];
+  paint(byId("source"), [source, rehearsal], () => [rehearsal && html("b", {}, rehearsal), source]);
 
   const descents = now?.descents ?? [];
   const names = descents.map(({ trajectory }) => trajectory);

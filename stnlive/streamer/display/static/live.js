@@ -76,6 +76,11 @@ function choose(next) {
   render();
 }
 
+/** Nobody touches this screen for an hour. Browsers grant this on localhost and over HTTPS. */
+function stayAwake() {
+  navigator.wakeLock?.request().catch(() => {});
+}
+
 function pick(place, site) {
   choose({ descent: choice.descent, place, index: site?.index });
 }
@@ -88,6 +93,10 @@ document.getElementById("zoom").addEventListener("click", ({ currentTarget }) =>
   render();
 });
 addEventListener("resize", render);
-document.addEventListener("visibilitychange", render);
+document.addEventListener("visibilitychange", () => {
+  render();
+  stayAwake();
+});
 setInterval(() => link.live || render(), CHECK_MS);
 render();
+stayAwake();

@@ -5,6 +5,7 @@ import { html, paint } from "./dom.js";
 import { drawEmbedding } from "./embedding.js";
 import { withMinus } from "./format.js";
 import { drawSite } from "./site.js";
+import { traceLimit } from "./trace.js";
 
 const byId = (id) => document.getElementById(id);
 
@@ -28,6 +29,7 @@ export function paintSide({ now, shown, focus, picked }, onPick) {
   const pick = (site) => onPick(focus, site);
   const latest = estimate.sites.reduce((a, b) => (b.index > a.index ? b : a), estimate.sites[0]);
   const site = picked ?? latest;
+  const limitUv = traceLimit(shown.estimates);
 
   paint(byId("suggestion"), [estimate], () => drawSuggestion(estimate));
   paint(byId("site-title"), [Boolean(picked)], () => (picked ? "Chosen site" : "Latest site. Click a track for another."));
@@ -35,7 +37,7 @@ export function paintSide({ now, shown, focus, picked }, onPick) {
   byId("site-panel").classList.toggle("chosen", Boolean(picked));
   // A site's trace may arrive after its estimate, so the latest one is asked for again.
   paint(byId("site"), [site, site === latest && now.site_traces], () =>
-    site ? drawSite(estimate, site, fetchTrace(shown, estimate, site), pick) : "No site yet",
+    site ? drawSite(estimate, site, { loading: fetchTrace(shown, estimate, site), limitUv, onPick: pick }) : "No site yet",
   );
   paint(byId("embedded"), [estimate.electrode], () => estimate.electrode);
   const size = sizeOf(byId("embedding"));

@@ -12,16 +12,16 @@ function figure(value, digits, unit = "") {
 }
 
 /** `loading` is a promise of the site's trace, or of null if there is none. */
-export function drawSite(estimate, site, loading, onPick) {
+export function drawSite(estimate, site, { loading, limitUv, onPick }) {
   const place = estimate.sites.indexOf(site);
   const step = (text, name, other) =>
     button(text, () => onPick(other), { "aria-label": name, ...(other ? {} : { disabled: "" }) });
   const holder = html("div", { class: "site-trace" });
   loading.then((trace) =>
-    holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE) : "No trace for this site"),
+    holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv) : "No trace for this site"),
   );
   const facts = {
-    Region: REGIONS[site.region] ?? "none",
+    Region: site.region === "before" && estimate.stn_entry_mm === null ? "No STN" : (REGIONS[site.region] ?? "none"),
     Quality: [site.quality, flagsText(site.flags)].filter(Boolean).join(": "),
     Used: `${site.used_seconds.toFixed(1)} of ${site.seconds.toFixed(1)} s`,
     Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(site.rms_uv, 1, " µV")}`,

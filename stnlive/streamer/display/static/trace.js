@@ -3,23 +3,27 @@
 import { box, label, picture, rect, svg } from "./dom.js";
 import { clamp } from "./format.js";
 
-const LIMITS_UV = [50, 100, 200, 500, 1000];
+const ROUND = [1, 1.5, 2, 3, 5, 7, 10];
+/** The half-height of a trace in multiples of the quiet RMS. It holds most spikes of an STN. */
+const HEADROOM = 16;
 
-/** A round half-height that holds nearly all of the usable signal. Artifacts may run off it. */
-export function traceLimit(traces) {
-  const peaks = traces.map((trace) => {
-    const all = trace.high_uv.map((high, i) => Math.max(high, -trace.low_uv[i]));
-    const used = all.filter((_, i) => trace.used[i]);
-    const sorted = (used.length ? used : all).sort((a, b) => a - b);
-    return sorted[Math.floor(sorted.length * 0.95)] ?? 0;
+/**
+ * One half-height for all traces of a trajectory. As on the console, quiet tissue then looks
+ * quiet and the nucleus loud, which a scale that followed each trace would hide.
+ */
+export function traceLimit(estimates) {
+  const baselines = estimates.flatMap(({ sites }) => {
+    const site = sites.find(({ nrms }) => nrms);
+    return site ? [site.rms_uv / site.nrms] : [];
   });
-  const peak = Math.max(...peaks, 0);
-  // Recordings of unknown gain can lie far from any real level.
-  const decade = 10 ** Math.ceil(Math.log10(peak));
-  return (peak > 2 || peak === 0) && peak <= 1000 ? LIMITS_UV.find((uv) => uv >= peak) : decade;
+  const middle = baselines.sort((a, b) => a - b)[Math.floor(baselines.length / 2)];
+  if (!middle) return 150;
+  const decade = 10 ** Math.floor(Math.log10(HEADROOM * middle));
+  const step = ROUND.find((round) => round * decade >= HEADROOM * middle) ?? 10;
+  return Number((step * decade).toPrecision(2));
 }
 
-export function drawTrace(trace, size, limitUv = traceLimit([trace])) {
+export function drawTrace(trace, size, limitUv) {
   const width = size.width / trace.used.length;
   const y = (uv) => (size.height / 2) * (1 - clamp(uv / limitUv, -1, 1));
   const [kept, dropped, shade] = [[], [], []];

@@ -6,10 +6,11 @@ import { clamp } from "./format.js";
 import { mark, troubleOf } from "./marks.js";
 
 const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
-const BORDER_NAMES = { stn_entry: "entry", dlor_exit: "DLOR exit", stn_exit: "exit" };
+const BORDER_NAMES = { stn_entry: "STN entry", dlor_exit: "DLOR exit", stn_exit: "STN exit" };
 // A site speaks for no more than this much of the way to the next one.
 const LONGEST_ROW_MM = 2;
 const LAST_ROW_MM = 0.2;
+const NAME_HEIGHT = 19;
 
 function lanesOf(width) {
   const band = { x: 0, width: clamp(width * 0.115, 18, 64) };
@@ -103,21 +104,22 @@ function drawPsi(rows, lane, found) {
 
 function drawBorders(estimate, lanes, scale, width) {
   const y = (mm) => clamp(scale.y(mm), scale.top, scale.bottom);
-  let lastLabelY = -Infinity;
+  let aboveY = scale.top - NAME_HEIGHT;
   return Object.entries(BORDER_NAMES).map(([key, name]) => {
     const [depthMm, interval] = [estimate[`${key}_mm`], estimate[`${key}_interval`]];
     const noDlor = key === "dlor_exit" && depthMm === estimate.stn_entry_mm;
     if (depthMm === null || noDlor) return null;
     const top = interval && y(interval.top_mm);
-    // Names go on the side away from the DLOR, whose beta they would hide.
-    lastLabelY = Math.max(y(depthMm) + (key === "stn_entry" ? -6 : 16), lastLabelY + 14, scale.top + 11);
+    // A name stands on its line, and only where it hides neither beta nor the border above.
+    const named = lanes.envelope.width >= 175 && y(depthMm) - aboveY >= NAME_HEIGHT;
+    aboveY = y(depthMm);
     return svg(
       "g",
       { class: `border ${key}${estimate.final ? "" : " provisional"}` },
       interval && rect(0, top, lanes.envelope.x, y(interval.bottom_mm) - top, "interval"),
       line(0, y(depthMm), width, y(depthMm), "halo"),
       line(0, y(depthMm), width, y(depthMm), "edge"),
-      width > 200 && label(width - 3, lastLabelY, name, "border-name end"),
+      named && label(width - 3, y(depthMm) - 6, name, "border-name end"),
     );
   });
 }

@@ -5,6 +5,7 @@ import { drawEmbedding } from "./embedding.js";
 import { drawLegend } from "./marks.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
 import { drawSite } from "./site.js";
+import { traceLimit } from "./trace.js";
 import { drawTrack } from "./track.js";
 
 // In the pictures' own units. A trajectory with five tracks fills one A4 or Letter page.
@@ -26,7 +27,8 @@ function drawPictures(holder, { estimates, traces }, picked = null) {
     if (own) {
       const close = html("button", { type: "button", "aria-label": "Close" }, "×");
       close.addEventListener("click", () => onPick(null));
-      detail.append(...drawSite(estimate, own, Promise.resolve(traces[place][own.index]), onPick));
+      const loading = Promise.resolve(traces[place][own.index]);
+      detail.append(...drawSite(estimate, own, { loading, limitUv: traceLimit(estimates), onPick }));
       detail.firstChild.append(close);
     }
     const embedding = drawEmbedding(estimate, { size: embeddingSize, picked: own, onPick });
