@@ -8,7 +8,8 @@ from pathlib import Path
 
 from stnlive.protocol.acquisition import Event, TrajectoryStart
 from stnlive.simulators.readers import ReadOptions, read
-from stnlive.simulators.readers.problems import refusal
+from stnlive.simulators.readers.paths import holds_recordings
+from stnlive.simulators.readers.problems import reading, refusal
 from stnlive.simulators.recording import events
 from stnlive.streamer import journal
 from stnlive.streamer.journal.records import SUFFIX
@@ -28,11 +29,20 @@ def open_events(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> Itera
 def open_parts(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> list[Part]:
     """The same events in parts that other processes can play: trajectories, or a whole journal."""
     case_id = secrets.token_hex(8)
-    if journal.is_journal(path) or path.suffix == SUFFIX:
-        return [partial(_journal_events, path, options, case_id)]
-    if journals := sorted(path.glob(f"*{SUFFIX}")):
-        raise refusal(path, f"is a folder of journals. Name one, such as {journals[-1]}")
+    if found := _journal_at(path):
+        return [partial(_journal_events, found, options, case_id)]
     return [partial(events, trajectory, case_id, chunk_s) for trajectory in read(path, options)]
+
+
+def _journal_at(path: Path) -> Path | None:
+    """The journal that `path` is, or the only one of a folder that holds no other recordings."""
+    with reading(path, "a recording"):
+        if not path.is_dir():
+            return path if journal.is_journal(path) or path.suffix == SUFFIX else None
+        journals = [] if holds_recordings(path) else sorted(path.glob(f"[!.]*{SUFFIX}"))
+    if len(journals) > 1:
+        raise refusal(path, f"holds {len(journals)} journals. Name one, such as {journals[-1]}")
+    return journals[0] if journals else None
 
 
 def _journal_events(path: Path, options: ReadOptions, case_id: str) -> Iterator[Event]:

@@ -94,7 +94,7 @@ def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
 
 
 def _truth(row: Row) -> Truth:
-    entry_mm, dlor_mm, exit_mm = (row.number(column) for column in BORDERS)
+    entry_mm, dlor_mm, exit_mm = (row.number(column, "mm") for column in BORDERS)
     crossed = [depth for depth in (entry_mm, dlor_mm, exit_mm) if depth is not None]
     if any(abs(depth) > limits.MAX_DEPTH_MM for depth in crossed):
         raise row.refusal("the borders look like micrometres, and must be in mm")

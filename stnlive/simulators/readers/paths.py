@@ -1,16 +1,26 @@
 """Works out what kind of recording a path is."""
 
+import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from stnlive.simulators.readers.assembly import assemble
-from stnlive.simulators.readers.neuro_omega import files, folder
+from stnlive.simulators.readers.neuro_omega import files, folder, names
 from stnlive.simulators.readers.options import ReadOptions
 from stnlive.simulators.readers.problems import reading, refusal, warn
 from stnlive.simulators.readers.tabular import manifest, mlstim, signals
 from stnlive.simulators.recording import Trajectory
 
 DEEPEST_FOLDERS = 3
+_NO_RECORDING = "is not a recording: expected an .mpx or .mat file, a folder of them, or a manifest"
+_NEAR_MISSES = {
+    ".lsx": "is a list of recordings, not a recording. Give their folder",
+    **dict.fromkeys((".xls", ".xlsx", ".ods"), "is a workbook. As a manifest, save it as CSV"),
+    **dict.fromkeys(
+        (".zip", ".7z", ".rar", ".tar", ".gz"), "is an archive, not a recording. Unpack it first"
+    ),
+}
 
 
 def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
@@ -31,11 +41,12 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
         return assemble(path, manifest.list_descents(path, options), options.electrodes)
     if suffix in signals.FORMATS:
         raise refusal(path, "does not state its depth. List it in a manifest, and give that")
-    if suffix in (".xls", ".xlsx", ".ods"):
-        raise refusal(path, "is a workbook. To use it as a manifest, save it as CSV")
-    raise refusal(
-        path, "is not a recording: expected an .mpx or .mat file, a folder of them, or a manifest"
-    )
+    raise refusal(path, _NEAR_MISSES.get(suffix, _NO_RECORDING))
+
+
+def holds_recordings(path: Path) -> bool:
+    """Whether the folder itself has a manifest, or files named as the device names them."""
+    return any(_search(path, 0))
 
 
 def _locate(top: Path) -> Path:
@@ -43,29 +54,56 @@ def _locate(top: Path) -> Path:
 
     Several folders are never read together, since they may be of several patients.
     """
-    level = [top]
-    for _ in range(DEEPEST_FOLDERS + 1):
-        found = [path for path in map(_recording_at, level) if path]
-        if len(found) == 1:
-            return found[0]
-        if found:
-            names = ", ".join(str(path.relative_to(top)) for path in found[:3])
-            raise refusal(
-                top, f"has recordings in {len(found)} folders, such as {names}. Name those to read"
-            )
-        level = sorted(child for parent in level for child in _subfolders(parent))
+    found = list(_search(top, DEEPEST_FOLDERS))
+    if len(found) > 1:
+        some = ", ".join(str(path.relative_to(top)) for path in found[:3])
+        raise refusal(
+            top, f"has recordings in {len(found)} folders, such as {some}. Name those to read"
+        )
+    if found:
+        if found[0].is_dir():
+            _mention_subfolders(found[0])
+        return found[0]
     if mlstim.has_layout(top):
         raise refusal(top, "is in ML-STIM's layout, which `stnlive evaluate` reads")
+    # Files of the right kind that are not named as recordings: reading them tells what is wrong.
+    if unnamed := next(filter(folder.recordings_in, _tree(top, DEEPEST_FOLDERS)), None):
+        return unnamed
     if not any(top.iterdir()):
         raise refusal(top, "the folder is empty: it holds no recordings")
     raise refusal(top, "holds no recordings: no .mpx or .mat file, and no manifest.csv")
 
 
-def _recording_at(path: Path) -> Path | None:
-    return manifest.find_manifest(path) or (path if folder.recordings_in(path) else None)
+def _search(path: Path, levels: int) -> Iterator[Path]:
+    if listed := manifest.find_manifest(path):
+        yield listed
+    elif _stems(path):
+        yield path
+    elif levels:
+        for child in _subfolders(path):
+            yield from _search(child, levels - 1)
+
+
+def _mention_subfolders(parent: Path) -> None:
+    """Conversions of the same recordings need no mention."""
+    own = _stems(parent)
+    for child in _subfolders(parent):
+        if others := _stems(child) - own:
+            warn(child, f"its {len(others)} other recording(s) are not read: name it by itself")
+
+
+def _stems(path: Path) -> set[str]:
+    return {p.stem.casefold() for p in folder.recordings_in(path) if names.is_of_device(p)}
+
+
+def _tree(path: Path, levels: int) -> Iterator[Path]:
+    yield path
+    for child in _subfolders(path) if levels else ():
+        yield from _tree(child, levels - 1)
 
 
 def _subfolders(parent: Path) -> list[Path]:
-    """Without those that systems make for themselves, which are often unreadable too."""
+    """Without those that systems make for themselves, and those that are closed to this user."""
     litter = (".", "$", "__MACOSX", "@eaDir", "System Volume Information", "lost+found")
-    return [p for p in parent.iterdir() if not p.name.startswith(litter) and p.is_dir()]
+    named = (p for p in sorted(parent.iterdir()) if not p.name.startswith(litter))
+    return [p for p in named if p.is_dir() and os.access(p, os.R_OK | os.X_OK)]

@@ -37,6 +37,6 @@ def best_signals(path: Path, signals: Iterable[Signal], whole: bool) -> tuple[Si
     for signal in sorted(signals, key=lambda s: (s.channel.electrode_id, s.wide_band)):
         best.setdefault(signal.channel.electrode_id, signal)
     if not best:
-        cause = "holds no" if whole else "is truncated or damaged before any"
+        cause = "holds no" if whole else "is truncated or damaged before any usable"
         raise refusal(path, f"{cause} microelectrode signal (SPK or RAW)")
     return tuple(best.values())

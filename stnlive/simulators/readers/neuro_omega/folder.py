@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.readers.neuro_omega.files import SUFFIXES, open_file
-from stnlive.simulators.readers.neuro_omega.names import FileName, parse_name
+from stnlive.simulators.readers.neuro_omega.names import FileName, has_lost_point, parse_name
 from stnlive.simulators.readers.neuro_omega.order import Entry, recorded_order
 from stnlive.simulators.readers.problems import log, printable, reading, refusal
 from stnlive.simulators.readers.takes import Take
@@ -38,9 +38,10 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[Entry]:
     problems: list[StnliveError] = []
     moving: list[Path] = []
     versions: dict[FileName, list[Path]] = {}
+    points_lost = any(map(has_lost_point, paths))
     for path in sorted(paths, key=lambda p: SUFFIXES.index(p.suffix.lower())):
         try:
-            name = parse_name(path)
+            name = parse_name(path, points_lost)
         except StnliveError as error:
             problems.append(_fault_of(path) or error)
             continue
@@ -55,7 +56,7 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[Entry]:
     if not entries:
         if not problems:
             raise refusal(source, "was saved while the drive moved, so it has no one depth")
-        others = f" (nor can {len(problems) - 1} other file(s) be read)" * (len(problems) > 1)
+        others = f". {len(problems) - 1} other file(s) cannot be read either" * (len(problems) > 1)
         raise StnliveError(f"{problems[0]}{others}")
     for problem in problems:
         log.warning("left out %s", problem)

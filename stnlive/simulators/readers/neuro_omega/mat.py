@@ -43,7 +43,7 @@ def survey(path: Path) -> Contents:
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
         fields = variables.get([m[0] for m in found if m[0].endswith(_FIELDS)])
         numbers = {name: _number(value) for name, value in fields.items()}
-    signals = []
+    signals, unrated = [], []
     for match in found:
         name = match[0]
         size = math.prod(shapes[name])
@@ -55,7 +55,7 @@ def survey(path: Path) -> Contents:
             continue
         if not rate_khz:
             if size > 1:
-                warn(path, f"{name} is left out: there is no {name}_KHz to give its rate")
+                unrated.append(f"there is no {name}_KHz to give the rate of {name}")
             continue
         if not (uv_per_bit and gain):
             warn(path, f"{name} has no _BitResolution or _Gain; the usual scale is assumed")
@@ -63,6 +63,10 @@ def survey(path: Path) -> Contents:
         channel = Channel(int(match[2]), track, round(rate_khz * 1000, 2))
         uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or USUAL_GAIN)
         signals.append(Signal(name, channel, match[1] == "RAW", uv_per_count))
+    if unrated and not signals:
+        raise refusal(path, unrated[0])
+    for cause in unrated:
+        warn(path, f"{cause}, which is left out")
     best = best_signals(path, signals, variables.whole)
     start_s = numbers.get(f"{best[0].key}_TimeBegin")
     seconds = (math.prod(shapes[str(best[0].key)]) - 1) / max(best[0].channel.rate_hz, 1.0)

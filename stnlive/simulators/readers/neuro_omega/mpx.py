@@ -5,6 +5,7 @@ import os
 import re
 import struct
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ SPK_IDS = range(10256, 10261)
 RAW_IDS = range(10384, 10389)
 # Every channel that is being saved shows up within the first few blocks of any other.
 SURVEY_SAMPLES = 4 * 4096
-SURVEY_BYTES = 1 << 20
+SURVEY_BYTES = 1 << 19
 
 _END = 0xFFFF
 _DATA, _DEFINITION = b"52"
@@ -81,7 +82,11 @@ def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
     scan = _Scan(_read_header(path, data))
     counts: dict[int, int] = {}
     offset, size = 0, len(data)
+    chatter = _chatter(())
     while offset + _BLOCK.size <= size:
+        if skipped := chatter.match(data, offset):
+            offset = skipped.end()
+            continue
         length, kind = _BLOCK.unpack_from(data, offset)
         stop = offset + length
         if length == _END or length < _BLOCK.size or stop > size:
@@ -97,11 +102,24 @@ def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
                     return scan
         elif kind == _DEFINITION and (defined := _read_definition(data[offset:stop])):
             scan.signals.setdefault(*defined)
+            chatter = _chatter(tuple(scan.signals))
         offset = stop
     # Damage can look like the end mark, but then more than padding follows it.
     if data[offset : offset + 2] != b"\xff\xff" or len(data[offset:].strip(b"\xff\0")) > 8:
         scan.stopped_at = offset
     return scan
+
+
+@lru_cache
+def _chatter(wanted_ids: tuple[int, ...]) -> re.Pattern[bytes]:
+    """A run of the commonest blocks of no interest: device messages, and data of slow channels.
+
+    They are over nine blocks in ten, and a pattern steps over them faster than a loop can.
+    """
+    not_wanted = b"".join(b"(?!%s)" % re.escape(struct.pack("<H", key)) for key in wanted_ids)
+    blocks = [rb"\x%02x\0E.{%d}" % (length, length - 3) for length in (24, 36, 22, 40)]
+    blocks.append(rb"\x8a\x005.%s.{134}" % not_wanted)
+    return re.compile(b"(?:%s){1,1000}" % b"|".join(blocks), re.DOTALL)
 
 
 def _read_header(path: Path, data: bytes) -> tuple[float, float] | None:
@@ -160,6 +178,8 @@ def _runs(data: bytes, scan: _Scan, signal: Signal) -> list[Run]:
     for start, stop in scan.blocks[int(signal.key)]:
         index = int.from_bytes(view[stop : stop + 4], "little")
         if not groups or index != expected % 2**32:
+            if groups and stop + 4 == scan.stopped_at and index == 0:
+                break  # The zeros that a power cut leaves began inside this block.
             groups.append((index, []))
             expected = index
         groups[-1][1].append(view[start:stop])

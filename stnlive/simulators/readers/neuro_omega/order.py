@@ -27,7 +27,7 @@ class Entry:
 
 def recorded_order(entries: Sequence[Entry]) -> list[Entry]:
     """By the device's clock if that can be believed, else by its `.lsx` list, else by depth."""
-    by_depth = sorted(entries, key=lambda e: (-e.name.depth_mm, e.name.part))
+    by_depth = sorted(entries, key=lambda e: (-e.name.depth_mm, e.name.part, e.span_s[0]))
     if by_depth[0].name.depth_mm == by_depth[-1].name.depth_mm:
         return by_depth
     by_clock = sorted(by_depth, key=lambda e: e.span_s[0])

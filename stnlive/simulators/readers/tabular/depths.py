@@ -7,14 +7,18 @@ from pathlib import Path
 
 from stnlive.protocol import limits
 from stnlive.simulators.readers.options import DepthSign, DepthUnit
-from stnlive.simulators.readers.problems import refusal
+from stnlive.simulators.readers.problems import refusal, warn
+from stnlive.simulators.readers.tabular.table import Row
 from stnlive.simulators.readers.takes import Take
 
 # No descent of several sites is as short as this.
 SHORTEST_DESCENT_MM = 0.05
+# A descent starts about this far above its target, and seldom goes as far below it.
+USUAL_START_MM = 8.0
 
 
-def to_mm(depth: float, unit: DepthUnit, sign: DepthSign) -> float:
+def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
+    depth = row.required_number(column, unit, large=unit == "um")
     depth_mm = depth / 1000 if unit == "um" else depth
     return (depth_mm if sign == "positive-above" else -depth_mm) + 0.0
 
@@ -31,8 +35,30 @@ def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: s
 
 
 def runs_upward(depths_mm: Sequence[float]) -> bool:
+    rises, falls = _steps(depths_mm)
+    return rises > falls
+
+
+def zigzags(depths_mm: Sequence[float]) -> bool:
+    """More turns than retractions explain, as when rows are in the order of their file names."""
+    rises, falls = _steps(depths_mm)
+    return min(rises, falls) >= max(4, (rises + falls) / 4)
+
+
+def _steps(depths_mm: Sequence[float]) -> tuple[int, int]:
     steps = [b - a for a, b in pairwise(depths_mm)]
-    return sum(step > 0 for step in steps) > sum(step < 0 for step in steps)
+    return sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+
+
+def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign) -> None:
+    """Sorted rows hide a wrong sign, but then the descents lie mostly below their target."""
+    low = [own for own in descents if -min(own) >= max(USUAL_START_MM, 1.5 * max(own))]
+    if len(low) > len(descents) / 2:
+        warn(
+            table,
+            f"a descent from {max(low[0]):g} to {min(low[0]):g} mm above the target lies mostly "
+            f"below it. {other_sign(sign)}",
+        )
 
 
 def other_sign(sign: DepthSign) -> str:

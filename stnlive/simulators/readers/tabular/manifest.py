@@ -1,7 +1,7 @@
 """A manifest: a table that says which file holds which electrode at which depth."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -49,10 +49,9 @@ def list_descents(manifest: Path, options: ReadOptions) -> dict[str, list[Take]]
     ):
         line = _line(row, electrode, options)
         grouped.setdefault(name.casefold(), (name or "T1", []))[1].append(line)
-    for name, lines in grouped.values():
-        _check_depths(manifest, name, lines)
+    ordered = {name: _in_order(manifest, name, lines) for name, lines in grouped.values()}
     files = _Files()
-    descents = {name: _takes(lines, files, options) for name, lines in grouped.values()}
+    descents = {name: _takes(lines, files, options) for name, lines in ordered.items()}
     if not any(descents.values()):
         raise files.problems[0]
     for problem in files.problems:
@@ -109,15 +108,16 @@ def _line(row: Row, electrode: str, options: ReadOptions) -> _Line:
     sign: DepthSign = (
         options.depth_sign or _word(row, "depth_sign", get_args(DepthSign)) or "positive-above"
     )
-    depth_mm = depths.to_mm(row.required_number(column, large=unit == "um"), unit, sign)
-    return _Line(row, path, electrode, depth_mm, unit, sign)
+    return _Line(row, path, electrode, depths.read_mm(row, column, unit, sign), unit, sign)
 
 
-def _check_depths(manifest: Path, name: str, lines: Sequence[_Line]) -> None:
+def _in_order(manifest: Path, name: str, lines: Sequence[_Line]) -> Sequence[_Line]:
+    """The lines of one trajectory, if their depths can be those of a descent."""
     tracks: dict[str, list[float]] = {}
     for line in lines:
         tracks.setdefault(line.electrode.casefold(), []).append(line.depth_mm)
-    upward = next((own for own in tracks.values() if depths.runs_upward(own)), None)
+    orderly = [own for own in tracks.values() if not depths.zigzags(own)]
+    upward = next(filter(depths.runs_upward, orderly), None)
     remedy = depths.other_sign(lines[0].sign)
     also = f". {name} also runs upward. {remedy}" if upward else ""
     depths.check_unit(manifest, [line.depth_mm for line in lines], lines[0].unit, also)
@@ -127,6 +127,11 @@ def _check_depths(manifest: Path, name: str, lines: Sequence[_Line]) -> None:
             f"{name} runs upward, from {upward[0]:g} to {upward[-1]:g} mm above the target. "
             f"{remedy}. If the rows were sorted, put them back in the order of recording",
         )
+    depths.doubt_sign(manifest, list(tracks.values()), lines[0].sign)
+    if len(orderly) == len(tracks):
+        return lines
+    warn(manifest, f"the rows of {name} are in no order of recording, and are read top down")
+    return sorted(lines, key=lambda line: -line.depth_mm)
 
 
 class _Files:
@@ -137,31 +142,33 @@ class _Files:
         self._columns: dict[Path, list[Column]] = {}
         self._listed_on: dict[tuple[Path, int], int] = {}
 
-    def column(self, line: _Line) -> Column | None:
+    def columns(self, line: _Line) -> Sequence[Column]:
+        """Those that the line means, or none if its file is unreadable."""
         if line.path not in self._columns:
             try:
                 self._columns[line.path] = open_columns(line.path)
             except StnliveError as error:
                 self._columns[line.path] = []
                 self.problems.append(error)
-        if not self._columns[line.path]:
-            return None
-        column = _choose(line, self._columns[line.path])
-        first = self._listed_on.setdefault((line.path, column.number), line.row.line)
-        if first != line.row.line:
-            raise line.row.refusal(f"this signal of {line.path.name} is on line {first} already")
-        return column
+        chosen = _choose(line, self._columns[line.path]) if self._columns[line.path] else []
+        for column in chosen:
+            first = self._listed_on.setdefault((line.path, column.number), line.row.line)
+            if first != line.row.line:
+                name = line.path.name
+                raise line.row.refusal(f"this signal of {name} is on line {first} already")
+        return chosen
 
 
-def _choose(line: _Line, columns: Sequence[Column]) -> Column:
-    channel = line.row.text("channel")
-    if not channel and len(columns) == 1:
-        return columns[0]
+def _choose(line: _Line, columns: Sequence[Column]) -> Sequence[Column]:
+    channel, of_device = line.row.text("channel"), columns[0].of_device
+    if not channel and (len(columns) == 1 or (of_device and not line.electrode)):
+        return columns
     label = (channel or line.electrode).casefold()
-    matching = [c for c in columns if str(c.number) == channel.removesuffix(".0")]
+    number = channel or (line.electrode if of_device else "")
+    matching = [c for c in columns if str(c.number) == number.removesuffix(".0")]
     matching = matching or [c for c in columns if label and c.label.casefold() == label]
     if len(matching) == 1:
-        return matching[0]
+        return matching
     known = ", ".join(f"{c.number} {c.label}".strip() for c in columns[:16])
     cause = f", and no one channel {channel!r}" if channel else ". Choose one in a column channel"
     raise line.row.refusal(f"{line.path.name} has the channel(s) {known}{cause}")
@@ -169,13 +176,18 @@ def _choose(line: _Line, columns: Sequence[Column]) -> Column:
 
 def _takes(lines: Sequence[_Line], files: _Files, options: ReadOptions) -> list[Take]:
     electrodes: dict[str, tuple[int, str]] = {}
+    for line in lines:
+        electrodes.setdefault(line.electrode.casefold(), (len(electrodes) + 1, line.electrode))
+        if len(electrodes) > 999:
+            raise line.row.refusal("the column electrode has a new name in nearly every row")
     takes = []
     for line in lines:
-        new = (len(electrodes) + 1, line.electrode)
-        number, name = electrodes.setdefault(line.electrode.casefold(), new)
-        if number > 999:
-            raise line.row.refusal("the column electrode has a new name in nearly every row")
-        if column := files.column(line):
+        for column in files.columns(line):
+            number, name = electrodes[line.electrode.casefold()]
+            if column.of_device and not name:
+                number, name = column.number, column.label
+            elif _is_of_another(line, column, electrodes):
+                raise line.row.refusal(f"{line.path.name} holds {column.label}, not {name}")
             channel = Channel(number, name, _rate_hz(line, column, options))
             band = options.band or _word(line.row, "band", get_args(Band))
             load = partial(_load, column, number, _scale(line, column, options), band != "spike")
@@ -183,8 +195,16 @@ def _takes(lines: Sequence[_Line], files: _Files, options: ReadOptions) -> list[
     return takes
 
 
+def _is_of_another(line: _Line, column: Column, electrodes: Container[str]) -> bool:
+    """A file's only channel is taken whatever its label, unless that is another electrode's."""
+    label = column.label.casefold()
+    return (
+        not line.row.text("channel") and label != line.electrode.casefold() and label in electrodes
+    )
+
+
 def _rate_hz(line: _Line, column: Column, options: ReadOptions) -> float:
-    stated = options.rate_hz or line.row.number("rate_hz", large=True)
+    stated = options.rate_hz or line.row.number("rate_hz", "Hz", large=True)
     rate_hz = column.rate_hz or stated
     if rate_hz is None:
         raise line.row.refusal(
@@ -216,7 +236,7 @@ def _load(column: Column, electrode_id: int, scale: float, wide_band: bool) -> l
             run,
             electrode_id=electrode_id,
             uv_per_count=run.uv_per_count * scale,
-            wide_band=run.wide_band if column.knows_band else wide_band,
+            wide_band=run.wide_band if column.of_device else wide_band,
         )
         for run in column.load()
     ]

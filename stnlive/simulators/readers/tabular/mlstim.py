@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stnlive.simulators.readers.assembly import assemble
 from stnlive.simulators.readers.options import ReadOptions
-from stnlive.simulators.readers.problems import printable, refusal, warn
+from stnlive.simulators.readers.problems import printable, refusal
 from stnlive.simulators.readers.tabular import depths
 from stnlive.simulators.readers.tabular.npz import Matrix, open_matrix
 from stnlive.simulators.readers.tabular.table import Row, find_file, read_table
@@ -70,14 +70,14 @@ def list_tracks(folder: Path, options: ReadOptions) -> list[MatrixTrack]:
         length = row.required_number("length", large=True)
         if not (0 <= length <= width and length.is_integer()):
             raise row.refusal(f"length is {length:g}, and the rows of {DATA} have {width} samples")
-        depth_mm = depths.to_mm(row.required_number("depth", large=unit == "um"), unit, sign)
+        depth_mm = depths.read_mm(row, "depth", unit, sign)
         key = tuple(part.casefold() for part in _identity(row))
         site = MatrixSite(index, depth_mm, int(length), _inside(row))
         grouped.setdefault(key, (row, []))[1].append(site)
     descents = [[site.depth_mm for site in sites] for _, sites in grouped.values()]
     depths.check_unit(table, [depth for descent in descents for depth in descent], unit)
-    if sum(map(depths.runs_upward, descents)) > len(descents) / 2:
-        warn(table, f"its rows run upward, and are read top down. {depths.other_sign(sign)}")
+    # The order of the rows tells nothing: some published tables sort their depths as text.
+    depths.doubt_sign(table, descents, sign)
     return [_track(row, sites, matrix, options) for row, sites in grouped.values()]
 
 

@@ -29,7 +29,8 @@ class Column:
     """The runs lack their electrode, and whatever else the file does not state."""
     rate_hz: float | None = None
     knows_scale: bool = False
-    knows_band: bool = False
+    of_device: bool = False
+    """A Neuro Omega's: it knows its band, and its number and label are its electrode's."""
 
 
 def _unscaled(path: Path, values: Any, whole: bool = True, uv_per_count: float = 1.0) -> list[Run]:
@@ -170,7 +171,7 @@ def _open_device(path: Path) -> list[Column]:
             partial(_load_device, file, channel.electrode_id),
             channel.rate_hz,
             knows_scale=True,
-            knows_band=True,
+            of_device=True,
         )
         for channel in file.channels
     ]

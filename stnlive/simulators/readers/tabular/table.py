@@ -24,6 +24,11 @@ _MARKS = (
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.I | re.A)
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+", re.A)
+# Typographic dashes, blanks and apostrophes, both micro signs, and full-width characters.
+_PLAIN = str.maketrans("\u2212\u2013\u2014\xa0\u2009\u202f\u2019\xb5\u03bc", "---   'uu") | {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}
 _NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
@@ -42,14 +47,21 @@ class Row:
             raise self.refusal(f"{column} is empty")
         return self.text(column)
 
-    def number(self, column: str, *, large: bool = False) -> float | None:
-        """A comma is a decimal mark, unless values can be `large` enough to have thousands."""
+    def number(self, column: str, unit: str = "", *, large: bool = False) -> float | None:
+        """A comma is a decimal mark, unless values can be `large` enough to have thousands.
+
+        The cell may repeat its `unit`, but not name another.
+        """
         given = self.text(column)
-        text = given.replace("\u2212", "-").replace("\u2013", "-").replace("\u2014", "-")
-        if text.casefold() in _NO_VALUE:
+        text = given.translate(_PLAIN).lower()
+        if text in _NO_VALUE:
             return None
+        text = text.removesuffix(unit.lower()).rstrip()
+        if large and _SPACED.fullmatch(text):
+            return float(re.sub("[ ']", "", text))
         if not _NUMBER.fullmatch(text):
-            raise self.refusal(f"{column} is {given!r}, which is not a plain number")
+            of_unit = f" of {unit}" if unit else ""
+            raise self.refusal(f"{column} is {given!r}, which is not a plain number{of_unit}")
         if large and _MAYBE_GROUPED.fullmatch(text):
             raise self.refusal(
                 f"{column} is {given!r}, which may have a decimal mark or a thousands separator. "
@@ -57,8 +69,8 @@ class Row:
             )
         return float(text.replace(",", "."))
 
-    def required_number(self, column: str, *, large: bool = False) -> float:
-        number = self.number(column, large=large)
+    def required_number(self, column: str, unit: str = "", *, large: bool = False) -> float:
+        number = self.number(column, unit, large=large)
         if number is None:
             raise self.refusal(f"{column} has no value")
         return number
