@@ -42,7 +42,8 @@ def warm_up() -> None:
         for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
             mean = np.full(len(PATHS), np.log(level) + step / 100, np.float32)
             precision = np.eye(len(PATHS), dtype=np.float32)
-            features = Features(4, level, level, mean, precision, np.ones(MODULATION_BINS, "f4"))
+            modulation = np.ones(MODULATION_BINS, np.float32)
+            features = Features(4, level, level, 0.8 * level, mean, precision, modulation)
             summary = SiteSummary(4, (), trace, features)
             detector.add_site(7.0 - step, {1: summary, 2: summary})
         detector.estimates()

@@ -17,7 +17,7 @@ class Profile:
     used_s: Doubles
     rms_uv: Doubles
     background_uv: Doubles
-    scattering: NDArray[np.float32]
+    rectified_uv: Doubles
     modulation: NDArray[np.float32]
     affinity: Doubles
     psi: Doubles

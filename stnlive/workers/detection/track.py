@@ -142,7 +142,7 @@ class Track:
             used_s=np.array([f.used_s for f in features]),
             rms_uv=rms_uv,
             background_uv=np.array([f.background_uv for f in features]),
-            scattering=np.array([f.mean for f in features]),
+            rectified_uv=np.array([f.rectified_uv for f in features]),
             modulation=np.array([f.modulation for f in features]),
             affinity=affinity,
             psi=psi,

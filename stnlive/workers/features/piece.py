@@ -21,6 +21,7 @@ class Statistics:
     used_s: float
     power_uv2: float
     background_uv: float
+    rectified_uv: float
     modulation: Doubles
     frames: int
     frame_sum: Doubles
@@ -108,6 +109,7 @@ def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statisti
         used_s=float(used.sum() * blocks.window_s),
         power_uv2=float(power.mean(dtype=np.float64)),
         background_uv=background_uv,
+        rectified_uv=float(blocks.rectified[used].mean(dtype=np.float64)),
         modulation=_modulation(blocks, used),
         frames=sum(map(len, logs)),
         frame_sum=np.concatenate(logs).sum(axis=0),

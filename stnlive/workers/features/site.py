@@ -131,6 +131,7 @@ def _features(parts: list[Statistics]) -> Features:
         used_s=used_s,
         rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
         background_uv=float(weights @ [part.background_uv for part in parts]),
+        rectified_uv=float(weights @ [part.rectified_uv for part in parts]),
         mean=mean.astype(np.float32),
         precision=_shrunk_inverse(products - np.outer(drift, drift)).astype(np.float32),
         modulation=(weights @ np.array([part.modulation for part in parts])).astype(np.float32),

@@ -15,6 +15,7 @@ FEATURES_VERSION = 1
 """Raise it when the same samples would give another summary: stored ones are then recomputed."""
 MODULATION_BINS = 400
 
+_NUMBERS = ("used_s", "rms_uv", "background_uv", "rectified_uv")
 _SHAPES = {
     "mean": (len(PATHS),),
     "precision": (len(PATHS), len(PATHS)),
@@ -28,6 +29,8 @@ class Features:
     rms_uv: float
     background_uv: float
     """The median RMS of single milliseconds, which spikes hardly raise."""
+    rectified_uv: float
+    """The mean magnitude: 0.8 of the RMS in Gaussian noise of any colour, and less with spikes."""
     mean: NDArray[np.float32]
     """Of the scattering frames' logarithm: the paper's z."""
     precision: NDArray[np.float32]
@@ -66,10 +69,10 @@ class SiteSummary:
 
 def _features(fields: dict[str, bytes]) -> Features:
     arrays = {name: np.frombuffer(fields[name], "<f4").reshape(s) for name, s in _SHAPES.items()}
-    numbers = [_finite(fields[name]) for name in ("used_s", "rms_uv", "background_uv")]
-    if min(numbers) <= 0 or not all(np.isfinite(array).all() for array in arrays.values()):
+    numbers = {name: _finite(fields[name]) for name in _NUMBERS}
+    if min(numbers.values()) <= 0 or not all(np.isfinite(array).all() for array in arrays.values()):
         raise ValueError("a feature is out of range")
-    return Features(numbers[0], numbers[1], numbers[2], **arrays)
+    return Features(**numbers, **arrays)
 
 
 def _finite(value: object) -> float:
