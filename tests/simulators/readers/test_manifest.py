@@ -68,6 +68,8 @@ WRITERS = {
     "no-unit.edf": lambda path: write_edf(path, "", 1),
     "blanks.txt": lambda path: write_text(path, "  ", head="Exported\n24000\n\n"),
     "commas.csv": lambda path: write_text(path, ",", head="Central,Lateral\n"),
+    "units.csv": lambda path: write_text(path, ",", head="Central,Lateral\nµV,µV\n"),
+    "marked.tsv": lambda path: path.write_text("".join(f"{a}\t{b}\trest\n" for a, b in PAIR)),
     "european.csv": lambda path: write_text(path, ";", ","),
     "unicode.txt": lambda path: write_text(path, "\t", ",", encoding="utf-16"),
 }
@@ -98,7 +100,7 @@ def test_counts_stay_counts_and_truncation_costs_only_the_end(tmp_path, name, ca
     assert f"{name}: is truncated" in caplog.text
 
 
-@pytest.mark.parametrize("name", ["uv.edf", "commas.csv"])
+@pytest.mark.parametrize("name", ["uv.edf", "commas.csv", "units.csv"])
 def test_a_label_in_the_file_picks_the_channel(tmp_path, name):
     WRITERS[name](tmp_path / name)
     (trajectory,) = read_manifest(tmp_path, f"file,depth,electrode\n{name},1,lateral")
@@ -112,6 +114,15 @@ def test_a_hole_in_a_text_column_is_a_gap(tmp_path, hole):
     (tmp_path / "a.txt").write_text("\n".join(lines))
     (site,) = read_manifest(tmp_path, "file,depth\na.txt,1")[0].sites
     assert layout_of(site) == [(1, 0, 1_000, False), (1, 1_001, 999, False)]
+
+
+def test_one_column_with_decimal_commas_is_not_two(tmp_path):
+    signal = counts() / 4
+    (tmp_path / "a.txt").write_text("\n".join(f"{v:g}".replace(".", ",") for v in signal))
+    (tmp_path / "b.txt").write_text("\n".join(f"{a},{b}" for a, b in PAIR))
+    (trajectory,) = read_manifest(tmp_path, "file,depth,channel\na.txt,2,\nb.txt,1,2")
+    np.testing.assert_array_equal(microvolts(trajectory.sites[0]), signal * 0.5)
+    np.testing.assert_array_equal(microvolts(trajectory.sites[1]), PAIR[:, 1] * 0.5)
 
 
 def test_a_manifest_gives_device_files_their_depth(tmp_path):

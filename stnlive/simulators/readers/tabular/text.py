@@ -1,8 +1,11 @@
 """Signal as text: a line for each sample, a column for each channel, perhaps under a header."""
 
+import contextlib
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -26,37 +29,63 @@ class Layout:
 
 def survey(path: Path) -> Layout:
     with path.open("rb") as file:
-        lines = decode(file.read(SURVEY_BYTES))[0].rstrip().splitlines()
+        lines = _text(file.read(SURVEY_BYTES)).splitlines()
     typical = (lines[:-1] or lines or [""])[-SURVEY_LINES:]
     delimiter = next((d for d in ";\t" if d in typical[-1]), None)
-    # Between blanks, a comma inside a number is a decimal mark.
-    if not delimiter and "," in typical[-1]:
-        spaced = len(typical[-1].split()) > 1 and all(map(_is_number, typical[-1].split()))
-        delimiter = None if spaced and ", " not in typical[-1] else ","
-    width = max(len(_cells(line, delimiter)) for line in typical[len(typical) // 2 :])
-    for i, line in enumerate(lines):
-        cells = _cells(line, delimiter)
-        if cells and len(cells) == width and all(_is_number(cell or "nan") for cell in cells):
-            header = _cells(lines[i - 1].lstrip("#"), delimiter) if i else []
-            return Layout(i, delimiter, tuple(header if len(header) == width else [""] * width))
-    raise refusal(path, "has no columns of numbers")
+    if not delimiter and any("," in line for line in typical[len(typical) // 2 :]):
+        delimiter = None if _has_decimal_commas(lines[:-1] or lines) else ","
+    # Columns of other things, such as the time of day, may stand beside the numbers.
+    patterns = Counter(filter(any, (_pattern(line, delimiter) for line in typical)))
+    if patterns.total() < len(typical) / 4:
+        raise refusal(path, "has no columns of numbers")
+    pattern, _ = patterns.most_common(1)[0]
+    first = next(i for i, line in enumerate(lines) if _pattern(line, delimiter) == pattern)
+    # A row of units may stand between the names and the numbers.
+    above = (_cells(line.lstrip("#"), delimiter) for line in lines[max(0, first - 2) : first])
+    names = (c for c in above if len(c) == len(pattern) and not any(map(_is_number, c)))
+    return Layout(first, delimiter, tuple(next(names, [""] * len(pattern))))
 
 
-def load(path: Path, layout: Layout, index: int) -> NDArray[np.float64]:
+def _pattern(line: str, delimiter: str | None) -> tuple[bool, ...]:
+    return tuple(map(_is_number, _cells(line, delimiter)))
+
+
+def _has_decimal_commas(lines: Sequence[str]) -> bool:
+    """Commas between blanks, or one column such as `-12,5`: a second would change sign too."""
+    words = lines[-1].split()
+    if len(words) > 1:
+        return ", " not in lines[-1] and all(map(_is_number, words))
+    body = [line.strip() for line in lines[len(lines) // 2 :] if line.strip()]
+    return all(map(_is_number, body)) and any(line.startswith("-") for line in body)
+
+
+def load(path: Path, layout: Layout, index: int) -> NDArray[np.float32]:
     """A cell that holds no number, a blank line included, is a missing sample."""
-    text = decode(path.read_bytes())[0].rstrip()
+    status = path.stat()
+    return _parse(path, layout, (status.st_mtime_ns, status.st_size))[:, index].copy()
+
+
+# Parsing is slow, and the channels of one file are asked for one after another.
+@lru_cache(maxsize=1)
+def _parse(path: Path, layout: Layout, _version: tuple[int, int]) -> NDArray[np.float32]:
+    text = _text(path.read_bytes())
     if layout.delimiter != ",":
         text = text.replace(",", ".")
     lines = text.splitlines()[layout.first_line :]
     if not any(lines[1::2]):  # CR CR LF line ends
         lines = lines[::2]
-    try:
-        values = np.loadtxt(lines, delimiter=layout.delimiter, usecols=index, ndmin=1)
+    columns = range(len(layout.labels))
+    with contextlib.suppress(ValueError):
+        values = np.loadtxt(lines, np.float32, delimiter=layout.delimiter, usecols=columns, ndmin=2)
         if len(values) == len(lines):
             return values
-    except ValueError:
-        pass
-    return np.array([_value(_cells(line, layout.delimiter), index) for line in lines])
+    rows = (_cells(line, layout.delimiter) for line in lines)
+    with np.errstate(over="ignore"):
+        return np.array([[_value(cells, i) for i in columns] for cells in rows], np.float32)
+
+
+def _text(data: bytes) -> str:
+    return decode(data)[0].rstrip().replace("\u2212", "-")
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
