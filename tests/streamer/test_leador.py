@@ -6,7 +6,8 @@ import pytest
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Position
-from tests.support.service import wait_until
+from tests.support.descent import Drive, short_descent
+from tests.support.service import PATIENCE_S, Service, wait_for_final, wait_until
 from tests.support.shown import board_of, estimate, health, site, state
 
 pyigtl = pytest.importorskip("pyigtl", reason="needs the leador extra")
@@ -83,3 +84,34 @@ def test_a_taken_port_is_named():
         port = taken.getsockname()[1]
         with pytest.raises(StnliveError, match=f"cannot listen on 127.0.0.1 port {port}"):
             leador.Feed("127.0.0.1", port)
+
+
+def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_path):
+    trajectory = short_descent()
+    with Service(tmp_path) as service, Drive(service.link, [trajectory]) as drive:
+        feed = service.spawn("leador", "--listen-port", 0)
+        port = int(feed.wait_for_log(r"ready for Lead-OR on \S+ port (\d+)")[1])
+        with slicer(port) as client, service.client() as reference:
+
+            def received(device):
+                return client.wait_for_message(device, timeout=PATIENCE_S)
+
+            def central_nrms():
+                rows = csv.DictReader(received("LeadOR:NRMS").string.splitlines())
+                cells = {float(row["RecordingSiteDTT"]): row["Central"] for row in rows}
+                return {mm: cell for mm, cell in cells.items() if cell != "nan"}
+
+            depth_mm = trajectory.sites[3].depth_mm
+            drive.descend_to(depth_mm)
+            assert received("LeadOR:ChannelsNames").string == "Central,Anterior"
+            wait_until(lambda: received("LeadOR:DTT").matrix[2, 3] == pytest.approx(depth_mm))
+
+            drive.cable_in = False
+            wait_until(lambda: received("stnlive:status").string.startswith("STALE: The source"))
+            drive.cable_in = True
+            drive.finish()
+            sites = wait_for_final(reference).estimates[0].sites
+            expected = {s.depth_mm: f"{s.nrms:.2f}" for s in sites if s.nrms is not None}
+            assert len(expected) > 20
+            wait_until(lambda: central_nrms() == expected, "the whole track")
+            wait_until(lambda: received("stnlive:status").string == "live")

@@ -31,13 +31,14 @@ def run(args: argparse.Namespace) -> int:
 
     options, console = read_options(args), Console(stderr=True)
     files.check_folder(args.out)
-    if is_journal(args.path) and args.method is None:
+    journals = [path for path in (args.path, *args.path.glob("*.stnj")) if is_journal(path)]
+    if len(journals) == 1 and args.method is None:
         if options != ReadOptions():
             raise StnliveError(
                 f"{args.path}: a journal is reported as it was shown, so the input flags do not "
                 "apply. Add --method to analyse it again"
             )
-        found = case.as_shown(args.path)
+        found = case.as_shown(journals[0])
     else:
         with console.status("Analysing") as status:
             method, engine = args.method or METHODS[0], ENGINES[0]

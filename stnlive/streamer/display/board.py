@@ -35,8 +35,9 @@ def is_final(state: TrajectoryState) -> bool:
 
 class Board:
     def __init__(self) -> None:
-        self.states: dict[int, TrajectoryState] = {}
-        """Of the present case, by descent."""
+        self.current: TrajectoryState | None = None
+        self.trajectories: dict[int, str] = {}
+        """The names of the present case's descents, by number."""
         self.position: Position | None = None
         self.health: Health | None = None
         self._readings: dict[str, Reading] = {}
@@ -44,21 +45,20 @@ class Board:
     def take(self, message: Published) -> None:
         match message:
             case Snapshot():
-                self.states, self._readings, self.position = {}, {}, None
+                self.current, self.position = None, None
+                self.trajectories, self._readings = {}, {}
             case TrajectoryState():
                 if self.current is not None and self.current.case_id != message.case_id:
-                    self.states = {}
-                self.states[message.descent] = message
+                    self.trajectories = {}
+                self.trajectories[message.descent] = message.trajectory
+                if message.descent == max(self.trajectories):
+                    self.current = message
             case Reading():
                 self._readings[message.electrode] = message
             case Position():
                 self.position = message
             case Health():
                 self.health = message
-
-    @property
-    def current(self) -> TrajectoryState | None:
-        return self.states[max(self.states)] if self.states else None
 
     @property
     def descending(self) -> bool:
@@ -75,11 +75,8 @@ class Board:
 
     def reading(self, estimate: Estimate) -> Reading | None:
         """The latest look at the track's signal, unless the tip has moved on since."""
-        reading, state, position = (
-            self._readings.get(estimate.electrode),
-            self.current,
-            self.position,
-        )
+        reading = self._readings.get(estimate.electrode)
+        state, position = self.current, self.position
         if reading is None or state is None or estimate.final:
             return None
         if (reading.case_id, reading.descent) != (state.case_id, state.descent):
@@ -110,10 +107,7 @@ class Board:
             return ["No contact with the service yet."]
         if silent:
             return ["The service has stopped answering."]
-        reasons = [_sentence(alarm.text) for alarm in self.health.alarms if alarm.stale]
-        if not reasons and self.descending and not self.has_source:
-            return ["The source has left in the middle of a trajectory."]
-        return reasons
+        return [_sentence(alarm.text) for alarm in self.health.alarms if alarm.stale]
 
     def warnings(self) -> list[str]:
         if self.health is None:

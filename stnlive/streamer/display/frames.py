@@ -41,8 +41,8 @@ def now_frame(board: Board, silent: bool, site_traces: int) -> bytes:
             "clock_s": time.monotonic(),
             "case_id": state and state.case_id,
             "descents": [
-                {"descent": descent, "trajectory": board.states[descent].trajectory}
-                for descent in sorted(board.states)
+                {"descent": descent, "trajectory": name}
+                for descent, name in sorted(board.trajectories.items())
             ],
             "depth_mm": position and position.depth_mm,
             "moving": position and position.moving,

@@ -106,10 +106,11 @@ def _application(hub: Hub, settings: DisplaySettings) -> web.Application:
     async def site_trace(request: web.Request) -> web.Response:
         query = request.query
         try:
-            key = query["case_id"], int(query["descent"]), query["electrode"], int(query["index"])
+            key = int(query["descent"]), query["electrode"], int(query["index"])
+            body = hub.site_trace(query["case_id"], key)
         except (KeyError, ValueError):
             raise web.HTTPBadRequest(text="Give case_id, descent, electrode and index.\n") from None
-        return web.Response(body=hub.site_traces.get(key, b"null"), content_type="application/json")
+        return web.Response(body=body, content_type="application/json")
 
     async def feed(request: web.Request) -> web.StreamResponse:
         if len(viewers) >= MAX_VIEWERS or (transport := request.transport) is None:

@@ -12,6 +12,7 @@ from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.simulators.readers import ReadOptions
 from stnlive.streamer import journal
 from stnlive.streamer.inputs import open_events
+from stnlive.streamer.ledger import RefusedError
 
 
 @dataclass
@@ -78,7 +79,10 @@ def analysed(
                 progress(sites := sites + 1)
             yield event
 
-    case.take(analyze_events(observed(), method=method, engine=engine, every_site=False))
+    try:
+        case.take(analyze_events(observed(), method=method, engine=engine, every_site=False))
+    except RefusedError as error:
+        raise StnliveError(f"{path}: {error}") from None
     if not case.states:
         raise StnliveError(f"{path}: holds no trajectory to report")
     return case

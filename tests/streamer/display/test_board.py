@@ -62,20 +62,18 @@ def test_an_unusable_site_does_not_borrow_the_region_before_it():
 
 
 def test_a_new_case_or_a_snapshot_replaces_all_descents():
-    board = board_of(state(), state(descent=2))
+    board = board_of(state(), state(descent=2), state(estimate(final=True)))
     assert board.current.descent == 2
     board.take(state(case_id="next"))
-    assert [(s.case_id, s.descent) for s in board.states.values()] == [("next", 1)]
+    assert (board.current.case_id, board.trajectories) == ("next", {1: "LT1"})
     board.take(Snapshot(count=1))
     assert board.current is None
 
 
-def test_each_kind_of_staleness_is_named():
+def test_a_silent_service_is_stale():
     assert board_of(state(), health()).stale_reasons(silent=False) == []
     assert "service" in board_of().stale_reasons(silent=True)[0]
     assert "service" in board_of(state(), health()).stale_reasons(silent=True)[0]
-    assert "source" in board_of(state(), health("none")).stale_reasons(silent=False)[0]
-    assert board_of(state(estimate(final=True)), health("none")).stale_reasons(silent=False) == []
 
 
 def test_only_stale_alarms_make_it_stale():

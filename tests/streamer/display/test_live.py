@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import re
 import secrets
 import time
 
@@ -133,6 +134,12 @@ def test_a_loss_shows_in_time_is_named_and_passes(service, page, part, named):
             expect(page.locator("#state")).to_contain_text("LIVE")
             expect(page.locator(".live-trace svg")).to_have_count(2)
     print(f"stale after {waits_s[-1]:.2f} s")
+
+
+def test_a_source_that_leaves_in_mid_trajectory_is_a_loss_too(service, page):
+    with surgery(service, page, depth_mm=9.0):
+        pass
+    expect(page.locator("#state")).to_contain_text(re.compile("STALE.*no source"))
 
 
 def test_names_stay_text(service, page):
