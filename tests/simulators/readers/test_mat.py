@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from scipy.io import savemat
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.readers import ReadOptions, read
+from stnlive.simulators.readers.neuro_omega.mat5 import Mat5
 from tests.support.files import UV_PER_COUNT, counts, layout_of, microvolts, write_mat
 
 
@@ -27,6 +30,40 @@ def test_every_version_gives_the_same_counts(path, version):
     for stretch, seed in zip(trajectory.sites[0].load(), (2, 3), strict=True):
         assert (stretch.samples.dtype, stretch.uv_per_count) == (np.int16, UV_PER_COUNT)
         np.testing.assert_array_equal(stretch.samples, counts(seed=seed))
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_numbers_of_every_type_are_found_among_other_variables(path, compressed):
+    types = ("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8", "f4", "f8")
+    numeric = {f"{t}_{n}": np.arange(1, n + 1, dtype=t) for t in types for n in (0, 1, 3, 5_000)}
+    others = {"text": "abc", "cell": np.array([1, "a"], object), "map": {"a": 1}, "z": 1j}
+    savemat(path, others | numeric, do_compression=compressed)
+    with path.open("rb") as file:
+        variables = Mat5(file, "<")
+        assert variables.whole
+        assert variables.shapes.keys() == numeric.keys()
+        for name, values in numeric.items():
+            np.testing.assert_array_equal(variables.get(name), values, strict=True)
+
+
+@pytest.mark.parametrize("version", ["5", "7"])
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=150)
+@given(place=st.floats(0, 1, exclude_max=True), flip=st.integers(1, 255))
+def test_a_damaged_byte_gives_a_refusal_or_a_site(path, version, place, flip):
+    signal = counts(40)
+    data = bytearray(write_mat(path, {"CSPK_01": signal}, version=version).read_bytes())
+    data[int(place * len(data))] ^= flip
+    path.write_bytes(data)
+    refusal, stretches = "", []
+    try:
+        stretches = read(path)[0].sites[0].load()
+    except StnliveError as error:
+        refusal = str(error)
+    assert path.name in refusal or stretches
+    for stretch in (stretch for stretch in stretches if not stretch.cut_short):
+        assert len(stretch.samples) == len(signal)
+        if version == "7":  # Only compressed variables have a checksum.
+            np.testing.assert_array_equal(stretch.samples, signal)
 
 
 def test_an_empty_spk_gives_way_to_raw(path):

@@ -3,6 +3,7 @@ import pytest
 from scipy.io import loadmat
 
 from stnlive.simulators.readers import read
+from stnlive.simulators.readers.neuro_omega.mat5 import Mat5
 from tests.support.files import depths_of, layout_of, microvolts, write_mat
 
 
@@ -41,3 +42,17 @@ def test_filtered_raw_is_the_devices_own_spike_band(recordings, tmp_path, name, 
     filtered = microvolts(read(only_raw)[0].sites[0])
     assert filtered.std() == pytest.approx(spk.std(), rel=0.01)
     assert np.corrcoef(filtered, spk)[0, 1] > 0.99
+
+
+def test_the_converters_numbers_are_those_that_scipy_reads(recordings):
+    path = recordings / "impedance-test" / "LT1D10.000F0001.mat"
+    numeric = {
+        name: value
+        for name, value in loadmat(path).items()
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf"
+    }
+    with path.open("rb") as file:
+        variables = Mat5(file, "<")
+        assert variables.shapes == {name: value.shape for name, value in numeric.items()}
+        for name, value in numeric.items():
+            np.testing.assert_array_equal(variables.get(name), value.ravel("F"))

@@ -94,5 +94,7 @@ def _best_version(
     best = best or (damaged.pop(0) if damaged else None)
     if not best:
         return None
-    problems += [refusal(f.path, f"is truncated; {best.path.name} stands in") for f in damaged]
+    problems += [
+        refusal(f.path, f"is truncated or damaged; {best.path.name} stands in") for f in damaged
+    ]
     return Entry(name, best)

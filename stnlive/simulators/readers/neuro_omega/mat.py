@@ -1,14 +1,12 @@
 """The converter's `.mat` files, as it writes them (MAT 5) or saved again as MAT 7.3."""
 
-import io
 import math
 import re
-import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,29 +18,34 @@ from stnlive.simulators.readers.neuro_omega.contents import (
     Signal,
     best_signals,
 )
+from stnlive.simulators.readers.neuro_omega.mat5 import HEADER_BYTES, Mat5
 from stnlive.simulators.readers.problems import reading, refusal, warn
 from stnlive.simulators.readers.takes import Channel, Run, as_samples
 
-HEADER_BYTES = 128
 _SIGNAL = re.compile(r"C(SPK|RAW)_0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
 _FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
-
-Arrays = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
 class _Variables:
     shapes: dict[str, tuple[int, ...]]
-    get: Callable[[list[str]], Arrays]
+    get: Callable[[str], NDArray[Any]]
     whole: bool
+
+    def number(self, name: str) -> float | None:
+        """All fields are single numbers, and none can be negative."""
+        if name not in self.shapes or math.prod(self.shapes[name]) != 1:
+            return None
+        value = self.get(name)
+        number = float(value.item()) if value.dtype.kind in "iuf" else math.nan
+        return number if 0 <= number < math.inf else None
 
 
 def survey(path: Path) -> Contents:
     with _open(path) as variables:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
-        fields = variables.get([m[0] for m in found if m[0].endswith(_FIELDS)])
-        numbers = {name: _number(value) for name, value in fields.items()}
+        numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_FIELDS)}
     signals, unrated = [], []
     for match in found:
         name = match[0]
@@ -77,29 +80,19 @@ def survey(path: Path) -> Contents:
 def load(path: Path, contents: Contents) -> list[Run]:
     with _open(path) as variables:
         if not variables.whole:
-            warn(path, "is truncated; the channels that it still holds are read")
-        names = [f"{s.key}{field}" for s in contents.signals for field in ("", "_TimeBegin")]
-        arrays = variables.get([name for name in names if name in variables.shapes])
+            warn(path, "is truncated or damaged; the channels that it still holds are read")
         runs = []
         for signal in contents.signals:
-            channel, values = signal.channel, arrays[str(signal.key)]
+            channel, values = signal.channel, variables.get(str(signal.key))
             if values.dtype.kind not in "iuf":
                 raise refusal(path, f"{signal.key} does not hold real numbers")
-            start_s = _number(arrays.get(f"{signal.key}_TimeBegin"))
+            start_s = variables.number(f"{signal.key}_TimeBegin")
             clock = None if start_s is None else round(start_s * channel.rate_hz)
             samples = as_samples(values.ravel())
             runs.append(
                 Run(channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock)
             )
     return runs
-
-
-def _number(value: NDArray[Any] | None) -> float | None:
-    """All fields are single numbers, and none can be negative."""
-    if value is None or value.size != 1 or value.dtype.kind not in "iuf":
-        return None
-    number = float(value.item())
-    return number if 0 <= number < math.inf else None
 
 
 @contextmanager
@@ -120,31 +113,11 @@ def _open(path: Path) -> Iterator[_Variables]:
                     and isinstance(item := hdf5[name], h5py.Dataset)
                     and not item.attrs.get("MATLAB_empty")
                 }
-                yield _Variables(shapes, lambda ns: {n: np.asarray(hdf5[n]) for n in ns}, True)
+                yield _Variables(shapes, lambda name: np.asarray(hdf5[name]), True)
         elif header[-2:] in (b"IM", b"MI"):
-            yield _version_5(file, "<" if header.endswith(b"IM") else ">")
+            mat5 = Mat5(file, "<" if header.endswith(b"IM") else ">")
+            yield _Variables(mat5.shapes, mat5.get, mat5.whole)
         elif header.startswith(b"MATLAB") and len(header) < HEADER_BYTES:
             raise refusal(path, "is truncated inside its header")
         else:
             raise refusal(path, "is not a MATLAB file of version 5 to 7.3")
-
-
-def _version_5(file: BinaryIO, byte_order: str) -> _Variables:
-    from scipy.io import loadmat, whosmat
-
-    # SciPy gives up on a truncated file, so it is shown the whole variables only.
-    size, end = file.seek(0, io.SEEK_END), HEADER_BYTES
-    while end + 8 <= size:
-        file.seek(end)
-        _, length = struct.unpack(byte_order + "II", file.read(8))
-        if not length or end + 8 + length > size:
-            break
-        end += 8 + length
-    file.seek(0)
-    stream = file if end == size else io.BytesIO(file.read(end))
-
-    def get(names: list[str]) -> Arrays:
-        loaded = loadmat(stream, variable_names=names) if names else {}
-        return {name: np.asarray(loaded[name]) for name in names}
-
-    return _Variables({name: shape for name, shape, _ in whosmat(stream)}, get, end == size)

@@ -1,0 +1,108 @@
+"""The real numeric variables of a MAT 5 file, compressed or not.
+
+SciPy's reader gives up on a truncated file, and one damaged byte can make it crash the process.
+"""
+
+import io
+import math
+import struct
+import zlib
+from dataclasses import dataclass
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+HEADER_BYTES = 128
+
+_MATRIX, _COMPRESSED = 14, 15
+_NUMERIC_CLASSES = range(6, 16)
+_COMPLEX = 0x800
+_DTYPES = {
+    1: "i1",
+    2: "u1",
+    3: "i2",
+    4: "u2",
+    5: "i4",
+    6: "u4",
+    7: "f4",
+    9: "f8",
+    12: "i8",
+    13: "u8",
+}
+# Enough for a variable's flags, shape and name, even behind the tables of a deflated stream.
+_HEAD_BYTES = 1024
+
+
+@dataclass(frozen=True)
+class _Variable:
+    shape: tuple[int, ...]
+    offset: int
+    """Of its tag in the file."""
+    size: int
+    values_at: int
+    """Where the element with its values starts in the plain variable."""
+
+
+class Mat5:
+    def __init__(self, file: BinaryIO, byte_order: str) -> None:
+        self._file, self._order = file, byte_order
+        self._variables: dict[str, _Variable] = {}
+        self.whole = self._index()
+        self.shapes = {name: variable.shape for name, variable in self._variables.items()}
+
+    def get(self, name: str) -> NDArray[Any]:
+        """Flat, in the type that it is stored in, which may be narrower than MATLAB's class."""
+        variable = self._variables[name]
+        count = math.prod(variable.shape)
+        data = self._plain(
+            variable.offset, variable.size, variable.values_at + 8 * count + 16, True
+        )
+        kind, values, _ = self._element(data, variable.values_at)
+        if kind not in _DTYPES or len(values) != count * np.dtype(_DTYPES[kind]).itemsize:
+            raise ValueError(f"{name} is damaged")
+        return np.frombuffer(values, self._order + _DTYPES[kind])
+
+    def _index(self) -> bool:
+        """Finds the variables, and says whether nothing was in the way."""
+        end, offset, whole = self._file.seek(0, io.SEEK_END), HEADER_BYTES, True
+        while offset + 8 <= end:
+            self._file.seek(offset)
+            kind, length = struct.unpack(self._order + "II", self._file.read(8))
+            if kind not in (_MATRIX, _COMPRESSED) or offset + 8 + length > end:
+                break
+            try:
+                self._note(offset, 8 + length)
+            except (struct.error, zlib.error, ValueError):
+                whole = False
+            offset += 8 + length
+        return whole and offset == end
+
+    def _note(self, offset: int, size: int) -> None:
+        head = self._plain(offset, min(size, _HEAD_BYTES), _HEAD_BYTES, False)
+        _, flags, at = self._element(head, 8)
+        (traits,) = struct.unpack_from(self._order + "I", flags)
+        if traits & 0xFF in _NUMERIC_CLASSES and not traits & _COMPLEX:
+            _, dimensions, at = self._element(head, at)
+            _, name, at = self._element(head, at)
+            shape = struct.unpack(f"{self._order}{len(dimensions) // 4}I", dimensions)
+            self._variables[bytes(name).decode("ascii")] = _Variable(shape, offset, size, at)
+
+    def _plain(self, offset: int, size: int, most_bytes: int, to_its_end: bool) -> bytes:
+        self._file.seek(offset)
+        data = self._file.read(size)
+        if struct.unpack_from(self._order + "I", data)[0] == _MATRIX:
+            return data
+        inflater = zlib.decompressobj()
+        data = inflater.decompress(memoryview(data)[8:], most_bytes)
+        # The checksum comes last.
+        if to_its_end and not inflater.eof:
+            raise ValueError("a compressed variable is damaged")
+        return data
+
+    def _element(self, data: bytes, at: int) -> tuple[int, memoryview, int]:
+        """Its type, its content, and where the next one starts. Up to 4 bytes fit in the tag."""
+        kind, length = struct.unpack_from(self._order + "II", data, at)
+        if kind >> 16:
+            return kind & 0xFFFF, memoryview(data)[at + 4 : at + 8][: kind >> 16], at + 8
+        return kind, memoryview(data)[at + 8 : at + 8 + length], at + 8 + length + -length % 8
