@@ -86,7 +86,7 @@ def test_the_reports_of_a_journal_and_of_its_recording_agree(case, tmp_path, cap
         )
         assert origin in page
         table = re.search(r"<tbody>.*</tbody>", page, re.DOTALL)[0]
-        assert all(depth in table for depth in depths_of(case))
+        assert all(depth.replace("-", "−") in table for depth in depths_of(case))
         assert "Jane" not in page + sheet
         assert str(case.service.folder) not in page + sheet
         sheets.append([row[:8] for row in csv.reader(sheet.splitlines())])

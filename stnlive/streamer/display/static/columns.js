@@ -27,7 +27,9 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, pick
   const estimates = shown?.estimates ?? [];
   holder.dataset.count = estimates.length;
   paint(holder, [estimates.length], () =>
-    estimates.length && [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place, onPick))],
+    estimates.length
+      ? [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place, onPick))]
+      : html("p", {}, "The tracks appear here once a source, such as the bridge or a replay, begins a trajectory."),
   );
   if (!estimates.length) return;
 

@@ -32,11 +32,6 @@ export function label(x, y, text, classes = "") {
   return svg("text", { x, y, class: classes }, text);
 }
 
-/** A rectangle as path data. One path of thousands of these draws far faster than elements. */
-export function box(x, y, width, height) {
-  return `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(1)}v${height.toFixed(1)}h${(-width).toFixed(1)}z`;
-}
-
 export function button(text, onClick, attributes = {}) {
   const element = html("button", { type: "button", ...attributes }, text);
   element.addEventListener("click", onClick);

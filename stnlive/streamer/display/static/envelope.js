@@ -1,6 +1,6 @@
 // The depth-by-frequency map of the envelope's power.
 
-import { box, label, line, svg } from "./dom.js";
+import { label, line, svg } from "./dom.js";
 import { clamp } from "./format.js";
 import { BETA_HZ, ENVELOPE_HZ } from "./vocabulary.js";
 
@@ -11,6 +11,8 @@ export const COLOURS = [
   "#440154", "#482173", "#433e85", "#38588c", "#2d708e", "#25858e",
   "#1e9b8a", "#2ab07f", "#52c569", "#86d549", "#c2df23", "#fde725",
 ];
+/** Hides the hairlines that rounding leaves between cells. */
+const OVERLAP = 0.5;
 
 /** Bands are drawn equally wide, which gives beta a third of the lane. */
 function across(hz) {
@@ -22,16 +24,18 @@ function across(hz) {
 export function drawEnvelope(rows, lane) {
   const width = lane.width / ENVELOPE_HZ.length;
   const cells = COLOURS.map(() => []);
+  // Each cell is a vertical stroke. There are thousands, so its text is put together from parts.
+  const starts = ENVELOPE_HZ.map((_, band) => `M${(lane.x + (band + 0.5) * width).toFixed(1)} `);
   for (const { site, top, bottom } of rows) {
+    const end = `${top.toFixed(1)}V${(bottom + OVERLAP).toFixed(1)}`;
     site.envelope_db?.forEach((db, band) => {
       const share = (db - LOW_DB) / (HIGH_DB - LOW_DB);
       const level = clamp(Math.floor(share * COLOURS.length), 0, COLOURS.length - 1);
-      // The overlap hides the hairlines that rounding leaves between cells.
-      cells[level].push(box(lane.x + band * width, top, width + 0.4, bottom - top + 0.4));
+      cells[level].push(starts[band], end);
     });
   }
-  const paths = cells.map((d, i) => d.length && svg("path", { d: d.join(""), fill: COLOURS[i] }));
-  return svg("g", { class: "envelope" }, paths);
+  const paths = cells.map((d, i) => d.length && svg("path", { d: d.join(""), stroke: COLOURS[i] }));
+  return svg("g", { class: "envelope", fill: "none", "stroke-width": width + OVERLAP }, paths);
 }
 
 export function drawFrequencies(lane, scale) {
@@ -42,6 +46,7 @@ export function drawFrequencies(lane, scale) {
     label((low + high) / 2, 15, lane.width > 70 ? "beta" : "β", "lane-title centre"),
     lane.width > 90 && label(lane.x + lane.width, scale.top - 6, "Hz", "small end"),
     ticksHz.map((hz) => label(x(hz), scale.top - 6, `${hz}`, "small centre")),
+    line(low, scale.top, high, scale.top, "beta-span"),
     [low, high].map((edge) => line(edge, scale.top - 3, edge, scale.bottom, "beta")),
   ];
 }

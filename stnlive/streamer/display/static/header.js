@@ -12,7 +12,7 @@ function drawDepth(now, stale) {
   const note = stale || !now.following ? "last known" : now.moving ? "moving" : "";
   return [
     html("strong", {}, digits),
-    html("span", {}, html("b", {}, note), html("span", {}, side), html("i", {}, "mm")),
+    html("span", {}, html("b", {}, note), html("i", {}, "mm"), html("span", {}, side)),
   ];
 }
 

@@ -47,10 +47,11 @@ export function nrmsLimit(estimates) {
 }
 
 export function drawAxis(size, scale) {
+  const roomy = scale.y(scale.ticksMm[1]) - scale.y(scale.ticksMm[0]) >= 31;
   const ticks = scale.ticksMm.map((mm) => [
     line(size.width - 6, scale.y(mm), size.width, scale.y(mm), "tick"),
     label(size.width - 10, scale.y(mm), signed(mm, 0), "depth-tick end middle"),
-    mm === 0 && label(size.width - 8, scale.y(0) + 15, "target", "small end middle"),
+    mm === 0 && roomy && label(size.width - 8, scale.y(0) + 15, "target", "small end middle"),
   ]);
   const title = label(size.width - 8, 15, "mm", "lane-title end");
   return picture(size, "Depth in mm above the target", title, ticks);

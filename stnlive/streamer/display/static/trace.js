@@ -1,6 +1,6 @@
 // The outline of a stretch of signal.
 
-import { box, label, picture, rect, svg } from "./dom.js";
+import { label, picture, rect, svg } from "./dom.js";
 import { clamp } from "./format.js";
 
 const ROUND = [1, 1.5, 2, 3, 5, 7, 10];
@@ -21,6 +21,11 @@ export function traceLimit(estimates) {
   const decade = 10 ** Math.floor(Math.log10(HEADROOM * middle));
   const step = ROUND.find((round) => round * decade >= HEADROOM * middle) ?? 10;
   return Number((step * decade).toPrecision(2));
+}
+
+/** A rectangle as path data. One path of hundreds of these draws far faster than elements. */
+function box(x, y, width, height) {
+  return `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(1)}v${height.toFixed(1)}h${(-width).toFixed(1)}z`;
 }
 
 export function drawTrace(trace, size, limitUv) {

@@ -104,6 +104,7 @@ function drawPsi(rows, lane, found) {
 
 function drawBorders(estimate, lanes, scale, width) {
   const y = (mm) => clamp(scale.y(mm), scale.top, scale.bottom);
+  const left = lanes.band.width;
   let aboveY = scale.top - NAME_HEIGHT;
   return Object.entries(BORDER_NAMES).map(([key, name]) => {
     const [depthMm, interval] = [estimate[`${key}_mm`], estimate[`${key}_interval`]];
@@ -116,7 +117,7 @@ function drawBorders(estimate, lanes, scale, width) {
     return svg(
       "g",
       { class: `border ${key}${estimate.final ? "" : " provisional"}` },
-      interval && rect(0, top, lanes.envelope.x, y(interval.bottom_mm) - top, "interval"),
+      interval && rect(left, top, lanes.envelope.x - left, y(interval.bottom_mm) - top, "interval"),
       line(0, y(depthMm), width, y(depthMm), "halo"),
       line(0, y(depthMm), width, y(depthMm), "edge"),
       named && label(width - 3, y(depthMm) - 6, name, "border-name end"),
