@@ -3,6 +3,7 @@
  *
  * Every export adds its name to the file "<script>.calls" when it is first called.
  */
+#define _POSIX_C_SOURCE 200809L
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,6 +24,7 @@ enum { ELECTRODES = 5, FIRST_LFP = 10000, FIRST_SPK = 10256, BURST_FRAMES = 15, 
 
 typedef struct { int32_t octets[6]; } Mac;
 typedef struct { int32_t id; char name[30]; } Channel;
+_Static_assert(sizeof(Mac) == 24 && sizeof(Channel) == 36, "the sizes of the SDK's structs");
 typedef struct { uint32_t clock, motor_started, motor_stopped; int32_t travel_um, flags; } Frame;
 
 static struct {
@@ -77,9 +79,13 @@ static int load(void) {
 }
 
 static double host_seconds(void) {
+#ifdef _WIN32
+    return (double)clock() / CLOCKS_PER_SEC; /* elapsed time there, not processor time */
+#else
     struct timespec time;
-    timespec_get(&time, TIME_UTC);
+    clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec + (double)time.tv_nsec * 1e-9;
+#endif
 }
 
 /* Past the end of the script the device is switched off. */

@@ -21,6 +21,10 @@ class Status:
     detail: str = ""
     depth_mm: float | None = None
 
+    @property
+    def troubled(self) -> bool:
+        return bool(self.detail) and self.state not in ("connecting", "idle")
+
 
 class Acquirer:
     def __init__(self, link: Link, case: Case, settings: BridgeSettings) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.streamer.bridge.link import Link, Poll
-from stnlive.streamer.bridge.segmenter import Block
+from stnlive.streamer.bridge.segmenter import LATE_S, Block
 from stnlive.streamer.bridge.settings import BridgeSettings
 
 LISTEN_S = 3.0
@@ -86,6 +86,8 @@ def _clock(findings: Findings, polls: list[tuple[float, Poll]], settings: Bridge
     ages = [p.tick - max(b.end_tick for b in p.blocks) for _, p in polls if p.blocks]
     delay_ms = 1000 * float(np.median(ages)) / settings.rate_hz
     findings.lines.append(f"Delay   {delay_ms:.0f} ms from the clock to the newest sample")
+    if abs(delay_ms) > 1000 * LATE_S:
+        findings.problems.append("the signal is out of step with the clock, so moves may leak in")
     findings.lines.append(f"Scale   {settings.uv_per_count:.4f} uV per count")
 
 

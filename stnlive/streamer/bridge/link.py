@@ -204,7 +204,10 @@ class Link:
         # Read afresh, since this process may have been held up since the poll began.
         age_s = (_unwrap(self._sdk.clock(), self._stream.tick) - newest_tick) / rate_hz
         if abs(age_s) > MAX_AGE_S:
-            raise DeviceError("the signal's time stamps do not follow the device's clock")
+            raise DeviceError(
+                "the signal's time stamps do not follow the device's clock:"
+                f" they are {abs(age_s):.0f} s {'behind' if age_s > 0 else 'ahead'}"
+            )
 
 
 def _channel(electrode_number: int) -> int:

@@ -32,9 +32,11 @@ class _Leaving:
     """The first ends the trajectory. The second gives up waiting for the service."""
 
 
-def run(link: Link, source: Source, state: CaseState, settings: BridgeSettings) -> None:
+def run(
+    link: Link, source: Source, state: CaseState, state_file: StateFile, settings: BridgeSettings
+) -> None:
     """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
-    case, state_file = Case(state, settings), StateFile(settings)
+    case = Case(state, settings)
     acquirer = Acquirer(link, case, settings)
     with _catch_signals() as leaving, console.background_logging():
         reporter, keyboard = _Reporter(source), console.Console()
@@ -53,6 +55,7 @@ def run(link: Link, source: Source, state: CaseState, settings: BridgeSettings) 
         state_file.save(case.state)
         source.report("idle", "the bridge is closing")
         _drain(source, leaving)
+        log.info("closed, with nothing left to send")
 
 
 def _obey(line: str, acquirer: Acquirer, reporter: "_Reporter", leaving: _Leaving) -> None:
@@ -99,9 +102,10 @@ class _Reporter:
 
     def report(self, status: Status, now_s: float) -> None:
         before = self._status
+        if before.troubled and not status.troubled and status.state != "idle":
+            log.info("cleared: %s", before.detail)
         if status.detail and status.detail != before.detail:
-            troubled = status.state not in ("connecting", "idle")
-            log.log(logging.WARNING if troubled else logging.INFO, "%s", status.detail)
+            log.log(logging.WARNING if status.troubled else logging.INFO, "%s", status.detail)
         changed = (status.state, status.detail) != (before.state, before.detail)
         if changed or now_s - self._reported_s >= DEPTH_REPORT_S:
             self._source.report(status.state, status.detail, status.depth_mm)

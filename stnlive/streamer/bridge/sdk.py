@@ -1,13 +1,15 @@
 """The vendor's library, through an allow-list of calls that only read.
 
 The same library can stimulate and move the drive. This is the one module that loads it, and
-the handle does not outlive `bind`, so nothing off the list can be looked up later.
+`bind` hands out the listed calls only, never the library.
 """
 
 import ctypes
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from ctypes import POINTER, byref, c_char, c_char_p, c_float, c_int16, c_int32, c_uint32, c_void_p
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 
@@ -94,8 +96,16 @@ def bind(path: Path) -> Mapping[str, Callable[..., int]]:
             raise StnliveError(f"{path}: not the Neuro Omega SDK: it lacks {name}") from None
         call.argtypes = argument_types
         call.restype = c_int32
-        calls[name] = call
+        calls[name] = partial(_guarded, name, call)
     return MappingProxyType(calls)
+
+
+def _guarded(name: str, call: Callable[..., int], *arguments: object) -> int:
+    """On Windows, ctypes turns a crash inside the library into an OSError."""
+    try:
+        return call(*arguments)
+    except OSError as error:
+        raise DeviceError(f"the vendor's library crashed in {name}: {error}") from error
 
 
 class Sdk:
@@ -114,7 +124,8 @@ class Sdk:
         return self._calls["isConnected"]() == LINK_UP
 
     def disconnect(self) -> None:
-        self._calls["CloseConnection"]()
+        with suppress(DeviceError):
+            self._calls["CloseConnection"]()
 
     def channel_count(self) -> int:
         count = c_uint32()
@@ -171,9 +182,10 @@ class Sdk:
     def link_quality(self) -> str | None:
         grade, percent = c_int32(), c_float()
         call = self._calls.get("CheckQualityConnection")
-        if call is None or call(byref(grade), byref(percent)) != OK:
-            return None
-        return {1: "poor", 2: "medium", 3: "high"}.get(grade.value)
+        with suppress(DeviceError):
+            if call is not None and call(byref(grade), byref(percent)) == OK:
+                return {1: "poor", 2: "medium", 3: "high"}.get(grade.value)
+        return None
 
     def _call(self, name: str, *arguments: object, allow: tuple[int, ...] = ()) -> int:
         code = self._calls[name](*arguments)

@@ -3,8 +3,11 @@
 import logging
 import secrets
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Literal
 
+import filelock
 import platformdirs
 from pydantic import Field, ValidationError
 
@@ -47,6 +50,23 @@ class StateFile:
         self._settings = settings
         self._saved: CaseState | None = None
         self._warned = False
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Keeps a second bridge from this file, and from the device.
+
+        The SDK gives all its clients one Ethernet address, so two might disturb each other.
+        """
+        with ExitStack() as held:
+            try:
+                held.enter_context(filelock.FileLock(f"{self.path}.lock", timeout=0))
+            except filelock.Timeout:
+                raise StnliveError(
+                    "another bridge is running on this PC. Use its window, or stop it first"
+                ) from None
+            except OSError as error:
+                log.warning("%s: cannot be locked (%s). Start no second bridge", self.path, error)
+            yield
 
     def load(self) -> CaseState:
         advice = "Start without --resume for a new case."

@@ -64,15 +64,15 @@ def run(args: argparse.Namespace) -> int:
         name = None if args.trajectory is None else console.trajectory_name(args.trajectory)
     except ValueError as error:
         raise StnliveError(f"--trajectory: {error}") from None
-    state = StateFile(settings).load() if args.resume else CaseState(next_name=name)
 
-    sdk = Sdk(settings.library or VENDOR_LIBRARY)
-    with closing(Link(sdk, settings.mac, settings)) as link:
+    sdk, state_file = Sdk(settings.library or VENDOR_LIBRARY), StateFile(settings)
+    with state_file.claimed(), closing(Link(sdk, settings.mac, settings)) as link:
         if args.check:
             return _check(sdk, link, settings)
+        state = state_file.load() if args.resume else CaseState(next_name=name)
         with Source(theatre.link, kind="neuro-omega") as source:
             log.info("resuming the last case" if args.resume else "starting a new case")
-            loop.run(link, source, state, settings)
+            loop.run(link, source, state, state_file, settings)
     return 0
 
 

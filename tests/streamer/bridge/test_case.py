@@ -144,9 +144,10 @@ def test_resume_names_an_unusable_state_file(tmp_path, content, cause):
 def test_an_unwritable_state_file_warns_once(settings, caplog):
     settings.state_file.parent.write_text("a file where the folder should be")
     state_file = StateFile(settings)
-    state_file.save(CaseState())
-    state_file.save(CaseState())
-    assert caplog.text.count("cannot be written") == 1
+    with state_file.claimed():
+        state_file.save(CaseState())
+        state_file.save(CaseState())
+    assert caplog.text.count("cannot be locked") == caplog.text.count("cannot be written") == 1
 
 
 @pytest.mark.parametrize(

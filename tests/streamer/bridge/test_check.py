@@ -37,6 +37,8 @@ def test_it_shows_channels_rate_rms_and_depth(examine):
         ({"settings": {"electrodes": [1, 3]}}, "electrode 3: not listed"),
         ({"settings": {"rate_hz": 48_000}}, "does not run at rate_hz"),
         ({"jitter_um": 60}, "jitter_mm"),
+        ({"stamp_offset_ticks": 44_000}, "out of step with the clock"),
+        ({"stamp_offset_ticks": -44_000}, "out of step with the clock"),
     ],
 )
 def test_it_names_a_problem(examine, arguments, problem):

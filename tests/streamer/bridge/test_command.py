@@ -1,5 +1,6 @@
 """`stnlive bridge` as a process, on the fake library, with a real `serve`."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from stnlive.simulators import readers
 from stnlive.simulators.fake_device import MAC, Fault
 from stnlive.streamer import journal
 from stnlive.streamer.bridge.sdk import ALLOWED
+from stnlive.streamer.bridge.settings import BridgeSettings
+from stnlive.streamer.bridge.state import StateFile
 from stnlive.streamer.cli.main import main
 from tests.support.device import assert_delivered, noise_track, received_sites
 from tests.support.service import Service, wait_for, wait_for_final
@@ -128,11 +131,19 @@ def test_a_killed_bridge_resumes_its_descent_and_the_operator_starts_the_next(
 
 
 @needs_signals
-def test_with_no_service_it_says_what_is_lost_and_loads_no_analysis_code(plug_in, tmp_path):
-    device = plug_in(noise_track([10, 9]), step_ms=FAST_MS)
+def test_it_runs_with_no_analysis_code_or_unix_modules_and_says_what_no_service_got(
+    plug_in, tmp_path
+):
+    # filelock needs fcntl here, and has another way on Windows.
+    absent_modules = "numba llvmlite kymatio scipy h5py aiohttp fcntl resource termios pwd grp"
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import sys, filelock\nsys.modules.update(dict.fromkeys({absent_modules.split()}))\n"
+        "print('modules withheld', file=sys.stderr)"
+    )
+    device = plug_in(noise_track([10, 9], seconds=3), [Fault("no_drive", 0, 1, 1)], step_ms=FAST_MS)
     table = {"mac": MAC, "library": device.library, "state_file": tmp_path / "bridge.json"}
     with Service(tmp_path, start=False, bridge=table) as absent:
-        bridge = absent.spawn("bridge", prefix=("env", "PYTHONVERBOSE=1"))
+        bridge = absent.spawn("bridge", env={**os.environ, "PYTHONPATH": str(tmp_path)})
         bridge.wait_for_log("site at 9.000 mm")
         bridge.process.send_signal(signal.SIGINT)
         bridge.wait_for_log("Ctrl-C gives up")
@@ -141,11 +152,30 @@ def test_with_no_service_it_says_what_is_lost_and_loads_no_analysis_code(plug_in
         log = bridge.stderr
 
     assert "the service has not acknowledged" in log
-    imported = {line.split("'")[1] for line in log.splitlines() if line.startswith("import '")}
-    assert {"numpy", "zmq", "stnlive.streamer.bridge.segmenter"} <= imported
-    assert not {"numba", "llvmlite", "kymatio", "scipy"} & imported
+    assert "cleared: no drive" in log
+    assert "modules withheld" in log
+    assert "Traceback" not in log
 
 
+@pytest.fixture
+def state_path(tmp_path, monkeypatch):
+    """Keeps a bridge in this process out of the user's state folder."""
+    (tmp_path / "theatre.toml").write_text("[bridge]\nstate_file = 'bridge.json'")
+    monkeypatch.setenv("STNLIVE_SETTINGS", str(tmp_path / "theatre.toml"))
+    return tmp_path / "bridge.json"
+
+
+@pytest.mark.parametrize("mode", [[], ["--resume"], ["--check"]], ids=str)
+def test_a_second_bridge_touches_neither_the_device_nor_the_case(plug_in, state_path, capsys, mode):
+    device = plug_in(noise_track([10]))
+    with StateFile(BridgeSettings(state_file=state_path)).claimed():
+        assert main(["bridge", "--library", str(device.library), "--mac", MAC, *mode]) == 1
+    assert "another bridge is running" in capsys.readouterr().err
+    assert not device.calls()
+    assert not state_path.exists()
+
+
+@pytest.mark.usefixtures("state_path")
 def test_check_prints_its_findings_and_fails_on_a_problem(plug_in, capsys, monkeypatch):
     monkeypatch.setattr("stnlive.streamer.bridge.check.LISTEN_S", 0.3)
     device = plug_in(noise_track([7.5], seconds=20), [Fault("no_drive", 0, -1, 30)])

@@ -218,6 +218,10 @@ def test_signal_stamped_by_another_clock_is_refused(rig, offset_s):
     bridge = rig(noise_track([10], seconds=5), stamp_offset_ticks=offset_s * RATE_HZ).run(5)
     assert bridge.events == []
     assert "time stamps do not follow" in bridge.acquirer.status.detail
+    assert (
+        f"{abs(offset_s)} s {'ahead' if offset_s > 0 else 'behind'}"
+        in bridge.acquirer.status.detail
+    )
 
 
 def test_a_wrong_mac_is_reported(plug_in):

@@ -49,6 +49,28 @@ def test_a_run_with_faults_binds_and_calls_only_the_allow_list(rig, monkeypatch)
     assert not FORBIDDEN & set(sdk.ALLOWED)
 
 
+def test_a_crash_that_windows_reports_is_a_fault_and_the_link_is_made_anew(rig, monkeypatch):
+    crashes = []
+    look_up = ctypes.CDLL.__getitem__
+
+    def fragile(dll, name):
+        real = look_up(dll, name)
+
+        def call(*arguments):
+            if crashes:
+                raise crashes.pop()
+            real.argtypes = call.argtypes
+            return real(*arguments)
+
+        return call
+
+    monkeypatch.setattr(ctypes.CDLL, "__getitem__", fragile)
+    bridge = rig(noise_track([10], seconds=8)).run(3)
+    crashes.append(OSError("exception: access violation"))
+    assert [site.signal_lost for site in bridge.run(5).sites] == [True, None]
+    assert any(detail.startswith("the vendor's library crashed") for detail in bridge.details)
+
+
 def test_only_one_module_can_load_a_library_and_none_names_a_forbidden_call():
     folder = Path(stnlive.streamer.__file__).parent
     texts = {
