@@ -178,7 +178,7 @@ def test_a_second_bridge_touches_neither_the_device_nor_the_case(plug_in, state_
 @pytest.mark.usefixtures("state_path")
 def test_check_prints_its_findings_and_fails_on_a_problem(plug_in, capsys, monkeypatch):
     monkeypatch.setattr("stnlive.streamer.bridge.check.LISTEN_S", 0.3)
-    device = plug_in(noise_track([7.5], seconds=20), [Fault("no_drive", 0, -1, 30)])
+    device = plug_in(noise_track([7.5], seconds=20), [Fault("no_drive", 0, -1, 30)], step_ms=0)
     assert main(["bridge", "--check", "--library", str(device.library), "--mac", MAC]) == 1
     printed = capsys.readouterr().out
     assert "SPK 02 / Lateral" in printed
