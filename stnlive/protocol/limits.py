@@ -20,3 +20,7 @@ MAX_FRAME_BYTES = 32 * 1024 * 1024
 MAX_NESTING = 16
 MAX_ITEMS = 4_096
 """In one array or map from a source or a display."""
+
+MAX_HEARTBEATS_PER_S = 1_000
+MAX_SNAPSHOTS_PER_S = 10
+"""Both are for one connection. Events have no such limit: they wait until they can be taken."""

@@ -38,8 +38,8 @@ class Ledger:
     unchanged, so the service and `analyze` see a journal alike.
     """
 
-    def __init__(self) -> None:
-        self.case_id: str | None = None
+    def __init__(self, case_id: str | None = None) -> None:
+        self.case_id = case_id
         self.descent = 0
         """The number of the latest descent in its case, from 1."""
         self.start: TrajectoryStart | None = None

@@ -139,10 +139,14 @@ class Service:
             raise
 
     def __exit__(self, *_):
+        self.close()
         for command in self._commands:
-            command.kill()
             # Pytest shows this beside a failure.
             print(command.stderr, file=sys.stderr)
+
+    def close(self):
+        for command in self._commands:
+            command.kill()
 
     def configure(self, **tables):
         lines = []

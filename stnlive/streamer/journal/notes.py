@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from stnlive.protocol.acquisition import SiteStart
 from stnlive.protocol.base import Message
 
 FORMAT = 1
@@ -22,7 +23,7 @@ class Header(Message):
 
 
 class Mark(Message):
-    """Stands for events that left no record of their own, or says where in the case we are."""
+    """Stands for events that left no record of their own."""
 
     TYPE: ClassVar[str] = "mark"
 
@@ -30,8 +31,11 @@ class Mark(Message):
     seq: int = 0
     signal_lost: bool = False
     """The open site lacks signal."""
-    descent: int = 0
-    """Set before each site, so that damage cannot join two descents into one."""
+
+
+class StoredSiteStart(SiteStart):
+    descent: int
+    """So that damage to what came before cannot put the site into another descent."""
 
 
 class CachedSummary(Message):

@@ -18,12 +18,12 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.streamer.journal import records
-from stnlive.streamer.journal.notes import FORMAT, Header, Mark
+from stnlive.streamer.journal.notes import FORMAT, Header, Mark, StoredSiteStart
 from stnlive.streamer.ledger import Ledger, RefusedError
 
 log = logging.getLogger(__name__)
 
-RECORDED = codec.by_type(TrajectoryStart, SiteStart, Chunk, SiteEnd, TrajectoryEnd, Mark)
+RECORDED = codec.by_type(TrajectoryStart, StoredSiteStart, Chunk, SiteEnd, TrajectoryEnd, Mark)
 SHOWN = codec.by_type(TrajectoryState, SiteTrace)
 CHUNK = Chunk.TYPE.encode()
 
@@ -57,8 +57,7 @@ def read_header(path: Path) -> Header:
 
 def read_events(path: Path) -> Iterator[Event]:
     """A well-formed record, with losses marked. An unusable file is refused by the call."""
-    read_header(path)
-    return _events(path)
+    return _events(path, read_header(path).case_id)
 
 
 def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
@@ -78,6 +77,11 @@ def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
 
 def enter(ledger: Ledger, record: records.Record, message: Event | Mark | None) -> list[Event]:
     """Puts a loaded record through the ledger, so that damage is marked and never joined over."""
+    if isinstance(message, StoredSiteStart):
+        if message.descent != ledger.descent:
+            ledger.descent = message.descent
+            return ledger.close()
+        message = SiteStart.model_validate(message.model_dump())
     if isinstance(message, Event):
         # Only damage before it can make a stored event break a rule.
         with contextlib.suppress(RefusedError):
@@ -86,14 +90,11 @@ def enter(ledger: Ledger, record: records.Record, message: Event | Mark | None) 
         return ledger.close_site()
     elif message is None or message.signal_lost:
         ledger.mark_lost()
-    elif message.descent not in (0, ledger.descent):
-        ledger.descent = message.descent
-        return ledger.close()
     return []
 
 
-def _events(path: Path) -> Iterator[Event]:
-    ledger = Ledger()
+def _events(path: Path, case_id: str) -> Iterator[Event]:
+    ledger = Ledger(case_id)
     with _opened(path) as file:
         for record in records.scan(file):
             if record.type in RECORDED or record.type == records.DAMAGED:

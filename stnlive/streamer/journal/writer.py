@@ -135,7 +135,19 @@ class Writer:
                 continue
             try:
                 os.fsync(self._file.fileno())
+                if not synced_size:
+                    _sync_folder(self.path.parent)
             except OSError as error:
                 # It stays: a later success says nothing about the pages that failed.
                 self.sync_fault = error.strerror or "write error"
             synced_size = size
+
+
+def _sync_folder(path: Path) -> None:
+    """So that a power cut cannot take the new file's name. Not every system allows it."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -65,7 +65,7 @@ class Case:
         """Those whose final state is still to come."""
         self.given_up: list[Site] = []
         self.dormant = False
-        """A finished case from an earlier run. It is not shown unless its source takes it up."""
+        """From an earlier run, and perhaps another patient's. It is neither analysed nor shown."""
 
     @property
     def open_site(self) -> Site | None:

@@ -15,7 +15,7 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.delivery import Ack, Heartbeat, Leave, Refusal
 from stnlive.streamer.ledger import RefusedError
 from stnlive.streamer.service.recorder import Recorder
-from stnlive.streamer.service.refusals import Refusals
+from stnlive.streamer.service.refusals import Allowance, Refusals
 from stnlive.streamer.service.slot import Holder, Slot, TurnedAwayError
 
 BATCH = 16
@@ -33,17 +33,18 @@ class Intake:
         """The tip's depth, and whether it moves."""
         self._recorder = recorder
         self._refusals = refusals
+        self._heartbeats = Allowance(limits.MAX_HEARTBEATS_PER_S)
         self._acked: tuple[object, ...] = ()
         self._ack_due = self._resend_due = False
         self._asked_after: tuple[str, int] | None = None
         self._turned_away = ""
         if recorder.resume_from is not None:
-            self.slot.reserve(*recorder.resume_from, in_descent=self._in_descent)
+            self.slot.reserve(*recorder.resume_from, in_descent=recorder.in_descent)
 
     @property
     def busy(self) -> bool:
-        case = self._recorder.case
-        return case is not None and not case.dormant and case.backlog >= BUSY_SITES
+        case = self._recorder.present
+        return case is not None and case.backlog >= BUSY_SITES
 
     def read(self) -> None:
         for route, *frames in sockets.waiting(self.socket, BATCH):
@@ -54,7 +55,7 @@ class Intake:
 
     def acknowledge(self) -> None:
         """Answers the source, if it asked or if there is news."""
-        holder, case = self.slot.holder, self._recorder.case
+        holder, case = self.slot.holder, self._recorder.present
         if holder is None or holder.route is None:
             return
         busy, journaled = self.busy, case is None or case.journal.fault is None
@@ -63,10 +64,6 @@ class Intake:
             ack = Ack(seq=holder.seq, resend=self._resend_due, busy=busy, journaled=journaled)
             sockets.offer(self.socket, [holder.route, *codec.encode(ack)])
             self._acked, self._ack_due, self._resend_due = news, False, False
-
-    @property
-    def _in_descent(self) -> bool:
-        return self._recorder.ledger.start is not None
 
     def _take(self, route: bytes, frames: list[bytes]) -> None:
         flaw = None
@@ -94,20 +91,24 @@ class Intake:
     def _admit(self, route: bytes, source_id: str) -> Holder | None:
         before = self.slot.holder
         try:
-            holder = self.slot.admit(source_id, route, self._in_descent)
+            holder = self.slot.admit(source_id, route, self._recorder.in_descent)
         except TurnedAwayError as error:
             # All that it had queued is turned away too, and counts as one refusal.
             self._refuse(route, str(error), fatal=True, count=source_id != self._turned_away)
             self._turned_away = source_id
             return None
         if holder is not None and holder is not before:
+            self._recorder.let_rest()
             self._recorder.close_site()
             self.position = None
-        elif holder is not None and holder.started and self._recorder.case is not None:
-            self._recorder.case.dormant = False
+        elif holder is not None and holder.started:
+            self._recorder.wake()
         return holder
 
     def _take_heartbeat(self, route: bytes, beat: Heartbeat) -> None:
+        if not self._heartbeats.take(route):
+            self._refuse(route, f"more than {limits.MAX_HEARTBEATS_PER_S} heartbeats in a second")
+            return
         if (holder := self._admit(route, beat.source_id)) is None:
             return
         if holder.heartbeat is None or holder.heartbeat.state != beat.state:

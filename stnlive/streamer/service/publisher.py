@@ -3,11 +3,11 @@
 import secrets
 from collections.abc import Iterator
 
-from stnlive.protocol import codec, sockets
+from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
 from stnlive.streamer.service.case import STATE, Case, Site
-from stnlive.streamer.service.refusals import Refusals
+from stnlive.streamer.service.refusals import Allowance, Refusals
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
 _STAMP = ("service_id", "seq")
@@ -23,6 +23,7 @@ class Publisher:
         self.snapshots = snapshots
         updates.xpub_verbose = True
         self._refusals = refusals
+        self._requests = Allowance(limits.MAX_SNAPSHOTS_PER_S)
         self._service_id = secrets.token_hex(8)
         self._seq = 0
         self._case: Case | None = None
@@ -30,10 +31,10 @@ class Publisher:
         self._position: tuple[float, bool] | None = None
         self._health = b""
 
-    def show(self, case: Case) -> None:
+    def show(self, case: Case | None) -> None:
         self._case, self._readings = case, {}
-        if any(descent.state for descent in case.descents):
-            # It has a past. A skipped number sends every display for a snapshot.
+        if case is None or any(descent.state for descent in case.descents):
+            # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 
     def forward(self, kind: bytes, packed: bytes) -> None:
@@ -71,6 +72,10 @@ class Publisher:
                 request = codec.build(SnapshotRequest, fields, frames)
             except codec.MalformedError as error:
                 self._refusals.add(f"from a display: {error}")
+                continue
+            if not self._requests.take(route):
+                most = limits.MAX_SNAPSHOTS_PER_S
+                self._refusals.add(f"from a display: more than {most} snapshots in a second")
                 continue
             parts = list(self._present(request.traces))
             reply = codec.encode(Snapshot(count=len(parts)), **self._place())

@@ -1,6 +1,8 @@
 """Puts accepted events into the right case's journal."""
 
 import logging
+import math
+import time
 
 import stnlive
 from stnlive.protocol import codec
@@ -16,6 +18,11 @@ from stnlive.workers.features.summary import FEATURES_VERSION
 
 log = logging.getLogger(__name__)
 
+GRACE_S = 5.0
+"""After a kill, a finished case stays off the screens this long, in case a new surgery begins."""
+ABANDONED_S = 6 * 3600.0
+"""A service left running takes a case off the screens once its source has been gone this long."""
+
 
 class Recorder:
     def __init__(self, folder: DataFolder, method: str, engine: str) -> None:
@@ -26,6 +33,9 @@ class Recorder:
         self._folder = folder
         self._method = method
         self._engine = engine
+        self._wake_at = math.inf
+        # By the wall clock, which also runs while the computer sleeps.
+        self._woken_at = time.time()
         if (path := folder.latest()) is None:
             return
         try:
@@ -37,12 +47,41 @@ class Recorder:
         self.resume_from = recovered.source_id, recovered.seq
         if not self.case.dormant:
             log.info("going on with %s", path)
+        elif recovered.killed_lately:
+            self._wake_at = time.monotonic() + GRACE_S
+
+    @property
+    def present(self) -> Case | None:
+        """The case to analyse and show."""
+        return None if self.case is None or self.case.dormant else self.case
+
+    @property
+    def in_descent(self) -> bool:
+        return self.present is not None and self.ledger.start is not None
+
+    def wake(self) -> None:
+        """The case is the present one."""
+        self._wake_at, self._woken_at = math.inf, time.time()
+        if self.case is not None:
+            self.case.dormant = False
+
+    def keep_time(self) -> None:
+        if time.monotonic() >= self._wake_at:
+            self.wake()
+        elif self.case is not None and time.time() - self._woken_at > ABANDONED_S:
+            self.case.dormant = True
+
+    def let_rest(self) -> None:
+        """A new source has come. Only that can now say which case is the present one."""
+        self._wake_at = math.inf
 
     def record(self, event: Event, frames: codec.Frames) -> None:
         """`frames` are the event as it came. Raises `RefusedError`, having stored nothing."""
         entries = self.ledger.accept(event)
         for entry in entries:
             self._store(entry, frames[:3] if entry is event else codec.encode(entry))
+        if isinstance(event, TrajectoryStart):
+            self.wake()
         if not entries or not entries[-1].source_id:
             gap = event if isinstance(event, Gap) else None
             self.mark(event.source_id, gap.last_seq if gap else event.seq, gap is not None)
@@ -63,7 +102,7 @@ class Recorder:
 
     def close(self, on_purpose: bool) -> None:
         if self.case is not None:
-            if on_purpose and not self.case.dormant:
+            if on_purpose and (not self.case.dormant or self._wake_at < math.inf):
                 self._append(codec.encode(Stopped()))
             self.case.journal.close()
 
@@ -71,10 +110,9 @@ class Recorder:
         if isinstance(event, TrajectoryStart):
             if self.case is None or self.case.id != event.case_id:
                 self.case = self._begin_case(event.case_id)
-            self.case.dormant = False
         assert self.case is not None
         if isinstance(event, SiteStart):
-            self._append(codec.encode(Mark(descent=self.ledger.descent)))
+            frames = codec.encode(event, descent=self.ledger.descent)
         record = self.case.journal.append(frames)
         if isinstance(event, Chunk):
             self.case.enter_chunk(record)

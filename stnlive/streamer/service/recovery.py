@@ -17,7 +17,7 @@ from stnlive.streamer.service.case import STATE, TRACE, Case, Site
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 RECENT_S = 600.0
-"""A service that was killed less long ago than this is taken to be in the same surgery still."""
+"""A journal written less long ago than this is taken to be of the surgery still under way."""
 _SUMMARY = CachedSummary.TYPE.encode()
 
 
@@ -28,6 +28,7 @@ class Recovered:
     source_id: str = ""
     seq: int = 0
     """The last event of that source to be in the journal."""
+    killed_lately: bool = False
 
     def enter(self, record: Record, message: Event | Mark | None) -> None:
         for event in reader.enter(self.ledger, record, message):
@@ -45,13 +46,14 @@ def recover(path: Path, engine: str) -> Recovered:
         while records.read(file, index[-1]) is None:
             index.pop()
         case = Case(header.case_id, Writer(path, index[-1].offset + index[-1].size))
-        recovered = Recovered(case, Ledger())
+        recovered = Recovered(case, Ledger(header.case_id))
         _restore_record(file, index, recovered)
         _restore_states(file, index, case)
         _restore_summaries(file, index, case, engine)
     case.traces = [record for record in index if record.type == TRACE]
-    stopped = index[-1].type == Stopped.TYPE.encode() and not case.unfinished
-    case.dormant = recovered.ledger.start is None and (stopped or age_s > RECENT_S)
+    recent = age_s < RECENT_S
+    case.dormant = not (recent and case.unfinished)
+    recovered.killed_lately = recent and index[-1].type != Stopped.TYPE.encode()
     return recovered
 
 
@@ -76,7 +78,7 @@ def _restore_states(file: BinaryIO, index: list[Record], case: Case) -> None:
             return
         if record.type == STATE and (frames := records.read(file, record)) is not None:
             with contextlib.suppress(codec.MalformedError):
-                progress = codec.build(Progress, codec.unpack(frames[1:]), ())
+                progress = codec.build(Progress, codec.unpack([STATE, frames[2]]), ())
                 descent = stateless.get(progress.descent)
                 # Damage may have cost a site that the state still counts.
                 if descent is not None and progress.sites <= len(descent.sites):

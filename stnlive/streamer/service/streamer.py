@@ -130,10 +130,11 @@ class _Streamer:
 
     def _follow_case(self) -> None:
         """A new surgery drops all work on the last, which could only be mistaken for its own."""
-        case = self._recorder.case
-        if case is not None and case is not self._case and not case.dormant:
-            self._case = case
-            self._publisher.show(case)
+        if (case := self._recorder.present) is self._case:
+            return
+        self._case, self._stages = case, None
+        self._publisher.show(case)
+        if case is not None:
             self._stages = (
                 Summarising(case, self._roster, self._publisher, self._engine),
                 Detecting(case, self._roster, self._publisher),
@@ -143,6 +144,8 @@ class _Streamer:
         self._tick_at = time.monotonic() + TICK_S
         self._ticks += 1
         self._roster.check()
+        self._recorder.keep_time()
+        self._follow_case()
         second = self._ticks % TICKS_PER_SECOND == 0
         if second:
             self._free_mb = self._folder.free_mb()
@@ -166,9 +169,8 @@ class _Streamer:
         case, slot = self._case, self._intake.slot
         source, nodes = slot.health(), self._roster.health()
         lag_s = 0.0 if case is None else case.lag_s()
-        in_descent = self._recorder.ledger.start is not None
         raised = (
-            *alarms.of_source(source, slot.holder, in_descent, self._intake.busy),
+            *alarms.of_source(source, slot.holder, self._recorder.in_descent, self._intake.busy),
             *alarms.of_nodes(nodes),
             *(() if case is None else alarms.of_analysis(case, lag_s)),
             *alarms.of_disk(case, self._free_mb),

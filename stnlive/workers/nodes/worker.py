@@ -17,7 +17,8 @@ from stnlive.protocol.work import (
     Reset,
     Role,
 )
-from stnlive.workers.features.site import SiteAccumulator
+from stnlive.workers.features.electrodes import ElectrodeAccumulators
+from stnlive.workers.features.summary import SiteSummary
 from stnlive.workers.nodes.loop import pack
 
 
@@ -29,41 +30,37 @@ class WorkerDesk:
 
     def __init__(self, reset: Reset) -> None:
         self._engine = reset.engine
-        self._job: JobStart | None = None
-        self._sites: dict[int, SiteAccumulator] = {}
+        self._open: tuple[JobStart, ElectrodeAccumulators] | None = None
 
     def handle(self, request: Message) -> Answer | None:
+        if isinstance(request, JobStart):
+            site = ElectrodeAccumulators(request.electrodes, request.rate_hz, self._engine)
+            self._open = request, site
+        if self._open is None:
+            raise ValueError(f"{request.TYPE} came before any job")
+        job, site = self._open
         match request:
             case Chunk():
-                rows = zip(request.electrodes, request.samples, request.uv_per_count, strict=True)
-                for electrode_id, counts, uv_per_count in rows:
-                    if electrode_id in self._sites:
-                        self._sites[electrode_id].push(counts, uv_per_count, request.first_sample)
-            case JobStart():
-                self._job = request
-                self._sites = {
-                    electrode.id: SiteAccumulator(request.rate_hz, self._engine)
-                    for electrode in request.electrodes
-                }
+                site.push(request)
             case JobPeek():
-                return Glimpse(summaries=tuple(s.peek().to_bytes() for s in self._sites.values()))
-            case JobEnd() if self._job is not None:
-                return self._finish(self._job, request.signal_lost)
+                return Glimpse(summaries=tuple(s.to_bytes() for s in site.peek().values()))
+            case JobEnd():
+                return _result(job, site.finish(request.signal_lost))
         return None
 
-    def _finish(self, job: JobStart, signal_lost: bool) -> JobResult:
-        summaries = [accumulator.finish(signal_lost) for accumulator in self._sites.values()]
-        traces = (
-            SiteTrace(
-                case_id=job.case_id,
-                descent=job.descent,
-                electrode=electrode.name,
-                index=job.index,
-                trace=summary.trace,
-            )
-            for electrode, summary in zip(job.electrodes, summaries, strict=True)
+
+def _result(job: JobStart, summaries: dict[int, SiteSummary]) -> JobResult:
+    traces = (
+        SiteTrace(
+            case_id=job.case_id,
+            descent=job.descent,
+            electrode=electrode.name,
+            index=job.index,
+            trace=summaries[electrode.id].trace,
         )
-        return JobResult(
-            summaries=tuple(summary.to_bytes() for summary in summaries),
-            traces=tuple(map(pack, traces)),
-        )
+        for electrode in job.electrodes
+    )
+    return JobResult(
+        summaries=tuple(summary.to_bytes() for summary in summaries.values()),
+        traces=tuple(map(pack, traces)),
+    )
