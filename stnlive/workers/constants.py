@@ -45,7 +45,63 @@ BASELINE_SITES = 5
 """The customary number of quiet sites that NRMS is measured against."""
 FOREIGN_RATIO = 8.0
 """Above or below the track's median background. Real tracks span about 5 from floor to peak."""
-SAME_DEPTH_MM = 0.02
-"""Closer sites are one place, about a cell body apart: no border falls between them."""
 LENGTH_TIE_MM = 0.5
 """DLORs closer in length than this count as equal: their ends are no better known."""
+
+# The adaptive method: how active a site is
+
+FULL_STEP_MM, FULL_SITE_S = 0.25, 2.0
+"""Closer sites hear the same cells, and shorter ones are noisy. Each counts in proportion."""
+GRAIN_RATIO, FULL_GRAIN = 1.35, 7.5
+"""Spikes make the envelope grainy, where a louder amplifier does not. An envelope with
+`FULL_GRAIN` times the quietest one's power counts like a level raised by `GRAIN_RATIO`."""
+FLOOR_SPAN_MM, FLOOR_RIPPLE, FLOOR_GRAIN, FLOOR_RISE = 0.9, 1.16, 1.5, 1.73
+"""A stretch this long, this flat and no grainier than this is the noise floor, even if it has
+risen. A greater rise than `FLOOR_RISE` is taken for tissue: real floors step by less."""
+APPROACH_MM = 3.0
+"""A nucleus is measured against the quietest site this far above it, beyond its own ramp."""
+CORE_MM = 2.5
+"""Half a usual STN: long enough to average over cells, short enough to fit in most passes."""
+WEAK_RATIO, STRONG_RATIO = 1.65, 3.0
+"""Level and grain over the floor. Odds of an STN are even at the first and best at the second.
+With full grain, these are 1.2 and 2.2 in level alone."""
+EMBEDDING_SHARE = 0.5
+"""Of a site's activity that comes from ψ¹, if ψ¹ follows the level at all. The level gives the
+scale, which an eigenvector lacks."""
+STN_ACTIVITY, SNR_ACTIVITY, ACTIVITY_BLUR = 0.55, 0.4, 0.083
+"""On the way from the floor (0) to the track's own STN (1), where a site is as likely inside
+as not, and how far on its odds grow e-fold. The SNr's background is lower."""
+EDGE_ODDS = 20.0
+"""For a border at a full jump in activity, against one on a ramp. Nuclei have edges."""
+SNR_DIP, SNR_BLUR, SNR_ODDS = 0.7, 1.33, 7.5
+"""Regular firing empties the slow envelope. Slow over fast power of `SNR_DIP` is as likely SNr
+as STN, and the odds grow e-fold with each `SNR_BLUR`, up to `SNR_ODDS` for one site."""
+
+# The adaptive method: anatomy. Pairs are a mean and an SD.
+# The STN and the gap follow 53 passes annotated in github.com/shevapato2008/STNLocalization.
+
+ENTRY_MM = (3.6, 2.0)
+"""Above the target. The highest entry among those passes is at 6.8 mm."""
+HIGHEST_ENTRY_MM, HIGHEST_EXIT_MM = 7.0, 4.0
+"""Activity that starts or ends higher is nearly always thalamus. Both limits are soft."""
+LENGTH_MM, SHORTEST_MM = (4.5, 1.35), 0.8
+"""Those passes are 1.1 to 6.5 mm long. Anything under `SHORTEST_MM` is a cell or two."""
+MISS_SHARE = 0.15
+"""Of tracks with no STN. Published series have 7 to 23 %."""
+THALAMUS_END_MM, THALAMUS_PER_MM = (5.3, 1.1), 0.15
+"""The lowest depth that thalamic activity reaches, and how often it begins."""
+SNR_SHARE, NO_GAP_SHARE, GAP_MM = 0.8, 0.2, 0.7
+"""Of tracks that reach the SNr; of those with no gap before it; and the others' mean gap."""
+POCKET_SHARE, LONE_SHARE = 0.06, 0.03
+"""Of sites that are quiet inside a nucleus, and of sites that hear a cell outside one."""
+DLOR_FRACTION, NO_DLOR_SHARE = (0.5, 0.17), 0.1
+"""The DLOR is about the upper half of the STN, and is sometimes missing."""
+
+# The adaptive method: what is shown
+
+SHOWN_CHANCE = 0.65
+"""Of an STN, before one is shown. Above even, since a false entry is worse than a late one."""
+INTERVAL_CHANCE = 0.9
+"""That the model puts a border within its interval."""
+CONFIDENCE_GRADES = (("high", 0.95, 1.0), ("medium", 0.75, 2.0))
+"""The least chance that the border exists, and its widest interval in mm. The rest are low."""

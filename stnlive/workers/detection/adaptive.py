@@ -1,1 +1,81 @@
-from stnlive.workers.detection.paper import find_layout
+"""The default method: weighs every ordered layout of thalamus, STN, gap and SNr, and no STN too.
+
+A layout's log odds are its anatomy's plus its sites', all against a track of white matter.
+Summing over layouts gives each border's chance at each row. docs/method.md explains the model.
+"""
+
+import math
+
+import numpy as np
+
+from stnlive.workers import constants
+from stnlive.workers.detection.anatomy import Anatomy
+from stnlive.workers.detection.cues import Cues, read_cues
+from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.detection.dlor import find_dlor_exit
+from stnlive.workers.detection.evidence import Evidence, Nigra, weigh_sites
+from stnlive.workers.detection.odds import border_from, log, running, total
+from stnlive.workers.detection.profile import Layout, Profile
+
+_NO_ZONA_INCERTA = 0.1
+"""The weight of a thalamus that touches the STN."""
+_CONTRAST_SCORES = (-6, 0, 3)
+"""At no contrast, at `WEAK_RATIO`, and from `STRONG_RATIO` up."""
+_SAME_ENTRY_MM = 1.0
+
+
+def find_layout(profile: Profile) -> Layout:
+    depth_mm, count = profile.depth_mm, len(profile)
+    cues, anatomy = read_cues(profile), Anatomy(depth_mm)
+    evidence = weigh_sites(cues)
+    above, nigra = _above(evidence, anatomy), Nigra(evidence, anatomy)
+    scores = _stn_scores(cues, evidence, anatomy, above, nigra)
+    stray = above[:-1] + nigra.stray
+    no_stn = np.logaddexp(above[-1] + math.log(anatomy.no_entry()), total(stray))
+
+    top = max(scores.max(), no_stn)
+    odds = np.exp(scores - top)
+    chance = odds.sum() / (odds.sum() + math.exp(no_stn - top))
+    if chance < constants.SHOWN_CHANCE:
+        in_snr = total(stray) - no_stn > math.log(0.5)
+        return Layout(nigra=nigra.rows_from(int(stray.argmax())) if in_snr else range(0))
+
+    entry = border_from(odds.sum(axis=1), depth_mm, chance)
+    # Layouts that put the STN elsewhere have no say in where this one ends.
+    exits = odds[np.abs(depth_mm - depth_mm[entry.row]) <= _SAME_ENTRY_MM].sum(axis=0)
+    exits[: entry.row + 1] = 0
+    exits[1:count] *= constants.EDGE_ODDS ** np.clip(-np.diff(cues.activity), 0, 1)
+    crossed = exits[:count].sum() / exits.sum()
+    exit_ = border_from(exits[:count], depth_mm, chance * crossed) if crossed > 0.5 else None
+    dlor_exit = find_dlor_exit(profile, cues.weight, entry, exit_, chance)
+    return Layout(entry, dlor_exit, exit_, nigra.rows_after(exit_.row) if exit_ else range(0))
+
+
+def _above(evidence: Evidence, anatomy: Anatomy) -> Doubles:
+    """Item k scores the rows before k as white matter, with or without a thalamus in it."""
+    sums = evidence.thalamus
+    begun = np.logaddexp.accumulate(log(anatomy.thalamus_start()) - sums[:-1])
+    ended = np.logaddexp.accumulate(begun + sums[1:] + log(anatomy.thalamus_last()))
+    return np.concatenate([[0], np.logaddexp(0, ended)])
+
+
+def _stn_scores(
+    cues: Cues, evidence: Evidence, anatomy: Anatomy, above: Doubles, nigra: Nigra
+) -> Doubles:
+    """By entry row and exit row. The last column is for a tip that is still inside."""
+    apart = np.concatenate([[0], above[:-2]])
+    before = np.logaddexp(apart, above[:-1] + math.log(_NO_ZONA_INCERTA))
+    # An entry on a ramp loses, where one at a jump does not gain: else any jump would be an STN.
+    ramp = np.minimum(np.diff(cues.activity, prepend=-1) - 0.5, 0) * math.log(constants.EDGE_ODDS)
+    starts = before + log(anatomy.entry()) + ramp - evidence.stn[:-1]
+    ends = evidence.stn + np.append(nigra.after_exit, 0)
+    return starts[:, None] + ends + log(anatomy.exit_after_entry()) + _contrast_scores(cues)
+
+
+def _contrast_scores(cues: Cues) -> Doubles:
+    """Activity is relative to the track's best stretch. This asks whether that is an STN at all."""
+    sums, weights = running(cues.weight * cues.strength), running(cues.weight)
+    seen = np.maximum(weights - weights[:-1, None], 1e-9)
+    contrast = (sums - sums[:-1, None]) / seen - cues.floor[:, None]
+    knots = np.log([1, constants.WEAK_RATIO, constants.STRONG_RATIO])
+    return np.interp(contrast, knots, _CONTRAST_SCORES)

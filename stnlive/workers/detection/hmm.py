@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers.constants import BASELINE_SITES
 from stnlive.workers.detection.distance import Doubles
-from stnlive.workers.detection.profile import Border, Layout, Profile
+from stnlive.workers.detection.profile import Layout, Profile
 from stnlive.workers.detection.spectrum import relative
 
 BEFORE, DLOR, VMNR, AFTER = range(4)
@@ -67,7 +67,7 @@ def shipped_tables() -> Tables:
 def find_layout(profile: Profile, tables: Tables | None = None) -> Layout:
     states = _viterbi(profile, tables or shipped_tables())
     passed = (np.flatnonzero(states >= state) for state in (DLOR, VMNR, AFTER))
-    return Layout(*(Border(int(rows[0])) if len(rows) else None for rows in passed))
+    return Layout.at_rows(*(int(rows[0]) if len(rows) else None for rows in passed))
 
 
 def _viterbi(profile: Profile, tables: Tables) -> Integers:

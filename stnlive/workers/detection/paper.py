@@ -6,7 +6,7 @@ from scipy import linalg
 
 from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.embedding import affinities
-from stnlive.workers.detection.profile import Border, Layout, Profile
+from stnlive.workers.detection.profile import Layout, Profile
 
 SMOOTHING_SITES = 3
 WINDOW_SITES = 5
@@ -16,7 +16,7 @@ _MAX_ROUNDS = 100
 def find_layout(profile: Profile) -> Layout:
     entry, exit_ = find_stn(profile.psi[:, 0])
     dlor_exit = find_dlor_exit(profile, entry, len(profile) if exit_ is None else exit_)
-    return Layout(*(None if row is None else Border(row) for row in (entry, dlor_exit, exit_)))
+    return Layout.at_rows(entry, dlor_exit, exit_)
 
 
 def find_stn(psi: Doubles) -> tuple[int, int | None]:

@@ -50,6 +50,12 @@ class Layout:
     nigra: range = range(0)
     """The rows in the SNr."""
 
+    @classmethod
+    def at_rows(cls, *rows: int | None) -> "Layout":
+        """The three borders, from a method that gives no intervals."""
+        entry, dlor_exit, exit_ = (None if row is None else Border(row) for row in rows)
+        return cls(entry, dlor_exit, exit_)
+
     @property
     def status(self) -> Status:
         return "no_stn" if self.entry is None else "in_stn" if self.exit is None else "past_stn"

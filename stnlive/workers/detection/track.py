@@ -185,7 +185,7 @@ def _describe(site: _Site, reading: _Reading, layout: Layout) -> dict[str, objec
     common = {"index": site.index, "depth_mm": site.depth_mm, "seconds": site.seconds}
     row = reading.rows.get(site.index)
     if row is None:
-        flags = {*site.flags, reading.foreign.get(site.index)} - {None}
+        flags = {flag for flag in (*site.flags, reading.foreign.get(site.index)) if flag}
         blank = dict.fromkeys(SiteEstimate.model_fields)
         return blank | common | {"used_seconds": 0, "quality": "unusable", "flags": sorted(flags)}
     measured = reading.usable[row]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self, cast
 
 import msgpack
 import numpy as np
@@ -72,7 +72,7 @@ def _features(fields: dict[str, bytes]) -> Features:
     numbers = {name: _finite(fields[name]) for name in _NUMBERS}
     if min(numbers.values()) <= 0 or not all(np.isfinite(array).all() for array in arrays.values()):
         raise ValueError("a feature is out of range")
-    return Features(**numbers, **arrays)
+    return Features(**cast(dict[str, Any], numbers | arrays))
 
 
 def _finite(value: object) -> float:

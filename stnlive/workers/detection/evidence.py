@@ -1,0 +1,79 @@
+"""From cues to the log odds of each tissue against white matter."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stnlive.workers import constants
+from stnlive.workers.detection.anatomy import Anatomy
+from stnlive.workers.detection.cues import Cues
+from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.detection.odds import either, log, running, total
+
+_THALAMUS_POCKETS, _SNR_POCKETS = 0.2, 0.1
+"""Shares of quiet sites. Both have fewer cells than the STN."""
+_SNR_ENDS = 0.02
+"""For each site. Few tracks go through the SNr."""
+_SNR_LIKE_STN = 0.02
+"""The weight of an SNr whose regular firing cannot be heard. Only a gap then gives it away."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Running sums over the rows."""
+
+    thalamus: Doubles
+    stn: Doubles
+    snr: Doubles
+    snr_by_level: Doubles
+
+
+def weigh_sites(cues: Cues) -> Evidence:
+    active, nigral_active = (
+        (cues.activity - middle) / constants.ACTIVITY_BLUR
+        for middle in (constants.STN_ACTIVITY, constants.SNR_ACTIVITY)
+    )
+    # Otherwise, middling activity would make an SNr of every ramp.
+    nigral_active = np.minimum(nigral_active, np.logaddexp(active, 0))
+    irregular = active + np.minimum(-cues.nigral, 0)
+    white = either(constants.LONE_SHARE, active, 0)
+
+    def tissue(quiet_share: float, firing: Doubles) -> Doubles:
+        return running(cues.weight * (either(quiet_share, 0, firing) - white))
+
+    return Evidence(
+        thalamus=tissue(_THALAMUS_POCKETS, irregular),
+        stn=tissue(constants.POCKET_SHARE, irregular),
+        snr=tissue(_SNR_POCKETS, nigral_active + np.minimum(cues.nigral, 0)),
+        snr_by_level=tissue(_SNR_POCKETS, nigral_active),
+    )
+
+
+class Nigra:
+    """Scores all that lies below the STN: white matter, and perhaps the SNr."""
+
+    def __init__(self, evidence: Evidence, anatomy: Anatomy) -> None:
+        self._ends = evidence.snr[1:] + math.log(_SNR_ENDS)
+        self._ends[-1] = evidence.snr[-1]
+        regular = np.logaddexp.accumulate(self._ends[::-1])[::-1] - evidence.snr[:-1]
+        by_level = evidence.snr_by_level[-1] - evidence.snr_by_level[:-1]
+        after_gap, unreached = anatomy.snr_after_exit()
+        self._starts = log(after_gap) + np.logaddexp(regular, by_level + math.log(_SNR_LIKE_STN))
+        # A gap that no site fell into is as good as none.
+        direct = after_gap.diagonal() + constants.SNR_SHARE * constants.NO_GAP_SHARE
+        np.fill_diagonal(self._starts, log(direct) + regular)
+        self._reached, self._unreached = total(self._starts, axis=1), log(unreached)
+
+        self.after_exit: Doubles = np.logaddexp(self._reached, self._unreached)
+        """By exit row."""
+        self.stray: Doubles = log(anatomy.stray_snr()) + regular
+        """By its first row, for an SNr with no STN above it."""
+
+    def rows_after(self, exit_row: int) -> range:
+        if self._reached[exit_row] < self._unreached[exit_row]:
+            return range(0)
+        return self.rows_from(exit_row + int(self._starts[exit_row, exit_row:].argmax()))
+
+    def rows_from(self, first: int) -> range:
+        return range(first, first + int(self._ends[first:].argmax()) + 1)
