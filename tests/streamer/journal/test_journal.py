@@ -159,7 +159,7 @@ def test_a_disk_that_stays_full_costs_the_oldest_samples_and_marks_them(whole, t
     writer = Writer(path, held_bytes=len(EVENTS[2].data) * 20)
     writer.append(codec.encode(journal.read_header(whole)))
     for event in EVENTS:
-        writer.append(codec.encode(event))
+        writer.append(codec.encode(event, descent=1 + (event.seq > len(EVENTS) // 2)))
     assert writer.fault == os.strerror(errno.ENOENT)
     path.parent.mkdir()
     writer.close()
