@@ -85,6 +85,8 @@ def _hint(text: str, error: str) -> str:
         return ". Put a Windows path in single quotes"
     if re.search("[“”‘’]", line):
         return ". Use straight quotes, not curly ones"
+    if re.search(r"[^\S \t]", line):
+        return ". The line holds a special space, as pasted text may: type it again"
     if re.search(r"=\s*\d+,\d", line):
         return ". Write decimals with a point"
     if re.search(r"=\s*[^\s\"'\[{]", line):
