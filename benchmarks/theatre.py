@@ -1,0 +1,197 @@
+"""What the benchmarks of the running service share: a descent, a source, and subscribers."""
+
+import asyncio
+import contextlib
+import multiprocessing
+import os
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+from multiprocessing.connection import Connection
+from multiprocessing.synchronize import Event as Flag
+from pathlib import Path
+
+import aiohttp
+import numpy as np
+import zmq
+
+from stnlive.protocol import sockets
+from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
+from stnlive.protocol.client import Client
+from stnlive.protocol.link import Link, Port
+from stnlive.protocol.published import Health, TrajectoryState
+from stnlive.protocol.source import Source
+from stnlive.simulators.readers import ReadOptions, read
+from stnlive.simulators.recording import Site, Stretch, Trajectory, events
+from tests.support.service import PATIENCE_S, Service
+
+RATE_HZ = 44_000
+CHUNK_S = 0.1
+"""As the bridge sends them."""
+SITE_S = (3.5, 4.5)
+"""Lengths vary, so that sites end at every phase of the once-a-second readings."""
+ELECTRODES = tuple(Electrode(id=number, name=f"E{number}") for number in range(1, 6))
+
+
+def descent(name: str = "LT1", sites: int = 100) -> Trajectory:
+    """Five electrodes over stretches of real recordings: quiet, then active, then quiet."""
+    quiet = _recorded("two-electrodes") + _recorded("pallidal-track")
+    active = _recorded("near-target")
+
+    def load(index: int, depth_mm: float) -> list[Stretch]:
+        rng = np.random.default_rng(index)
+        length = round(rng.uniform(*SITE_S) * RATE_HZ)
+        pool = active if abs(depth_mm) < 2.5 else quiet
+        stretches = []
+        for electrode in ELECTRODES:
+            whole = pool[rng.integers(len(pool))]
+            first = rng.integers(len(whole.samples) - length)
+            samples = whole.samples[first : first + length]
+            stretches.append(Stretch(electrode.id, samples, whole.uv_per_count))
+        return stretches
+
+    depths_mm = np.linspace(10, -5, sites).round(3).tolist()
+    stops = [Site(depth, partial(load, index, depth)) for index, depth in enumerate(depths_mm)]
+    return Trajectory(name, RATE_HZ, ELECTRODES, stops)
+
+
+def by_site(trajectory: Trajectory, case_id: str) -> Iterator[list[Event]]:
+    """The trajectory's start goes with its first site. Its end comes last, alone."""
+    batch: list[Event] = []
+    for event in events(trajectory, case_id, CHUNK_S):
+        batch.append(event)
+        if isinstance(event, SiteEnd):
+            yield batch
+            batch = []
+    yield batch
+
+
+def send_fast(source: Source, batch: Sequence[Event]) -> None:
+    for event in batch:
+        source.pump()
+        while source.congested:
+            source.pump(0.1)
+        source.send(event)
+
+
+def send_live(source: Source, batch: Sequence[Event]) -> float:
+    """Sends a site in real time. Gives the time at which its last sample was recorded."""
+    began_at = due_at = time.monotonic()
+    for event in batch:
+        if isinstance(event, SiteStart):
+            source.report("recording", depth_mm=event.depth_mm)
+        elif isinstance(event, Chunk):
+            due_at = began_at + (event.first_sample + event.samples.shape[1]) / RATE_HZ
+            while (left_s := due_at - time.monotonic()) > 0.001:
+                source.pump(left_s - 0.001)
+            time.sleep(max(left_s, 0))
+        source.send(event)
+    return due_at
+
+
+@contextlib.contextmanager
+def service(start: bool = True) -> Iterator[Service]:
+    """`stnlive serve` with its default settings, but for ports and a temporary data folder."""
+    with (
+        tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as folder,
+        contextlib.closing(Service(Path(folder))) as running,
+    ):
+        yield running.start() if start else running
+
+
+class Subscriber:
+    """The typed client in a process of its own, which notes when it has each state decoded."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._arrivals: dict[tuple[int, int], float] = {}
+
+    def __enter__(self) -> "Subscriber":
+        self._stack = contextlib.ExitStack()
+        self._pipe = self._stack.enter_context(_child(_note_states, self._link))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def arrival(self, source: Source, sites: int, descent: int = 1) -> float:
+        """When the first state with so many sites came. It waits for that, pumping the source."""
+        deadline = time.monotonic() + PATIENCE_S
+        while (descent, sites) not in self._arrivals:
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"no estimate came for site {sites}")
+            source.pump()
+            if self._pipe.poll(0.02):
+                key, arrived_at = self._pipe.recv()
+                self._arrivals.setdefault(key, arrived_at)
+        return self._arrivals[descent, sites]
+
+
+def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[Connection]:
+    """So many ZeroMQ subscribers and as many viewers of the page, which read and discard."""
+    return _child(_crowd, running.link, running.url, displays)
+
+
+def _recorded(name: str) -> list[Stretch]:
+    if not (folder := os.environ.get("STNLIVE_TEST_DATA")):
+        sys.exit("this benchmark needs real recordings: set STNLIVE_TEST_DATA to their folder")
+    [trajectory] = read(Path(folder) / name, ReadOptions())
+    stretches = (stretch for site in trajectory.sites for stretch in site.load())
+    return [s for s in stretches if len(s.samples) > SITE_S[1] * RATE_HZ]
+
+
+@contextlib.contextmanager
+def _child(target: object, *arguments: object) -> Iterator[Connection]:
+    """Runs until the block ends. The child's first message says that it is connected."""
+    context = multiprocessing.get_context("spawn")
+    (ours, theirs), stop = context.Pipe(), context.Event()
+    process = context.Process(target=target, args=(theirs, stop, *arguments), daemon=True)
+    process.start()
+    try:
+        if not ours.poll(PATIENCE_S):
+            raise TimeoutError("a subscriber did not connect")
+        ours.recv()
+        yield ours
+    finally:
+        stop.set()
+        process.join(5)
+        process.kill()
+
+
+def _note_states(pipe: Connection, stop: Flag, link: Link) -> None:
+    with Client(link) as client:
+        while not isinstance(client.receive(), Health):
+            pass
+        pipe.send(None)
+        while not stop.is_set():
+            if isinstance(state := client.receive(0.2), TrajectoryState):
+                pipe.send(((state.descent, len(state.estimates[0].sites)), time.monotonic()))
+
+
+def _crowd(pipe: Connection, stop: Flag, link: Link, url: str, displays: int) -> None:
+    async def view(socket: aiohttp.ClientWebSocketResponse) -> None:
+        async for _ in socket:
+            pass
+
+    async def run(subscribers: list[sockets.Socket]) -> None:
+        async with aiohttp.ClientSession(headers={"Origin": url.rstrip("/")}) as session:
+            pages = [await session.ws_connect(f"{url}feed") for _ in range(displays)]
+            viewing = [asyncio.create_task(view(page)) for page in pages]
+            pipe.send(None)
+            while not stop.is_set():
+                for subscriber in subscribers:
+                    list(sockets.waiting(subscriber, 1_000))
+                await asyncio.sleep(0.25)
+            for task in viewing:
+                task.cancel()
+
+    context = zmq.Context()
+    subscribers = [
+        sockets.connect(context, zmq.SUB, link, Port.PUBLISH, 1_000) for _ in range(displays)
+    ]
+    for subscriber in subscribers:
+        subscriber.subscribe(b"")
+    asyncio.run(run(subscribers))
+    context.destroy()
