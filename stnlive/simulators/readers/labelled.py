@@ -15,6 +15,7 @@ from stnlive.simulators.recording import Trajectory
 
 LABELS = "labels.csv"
 BORDERS = ("stn_entry_mm", "dlor_exit_mm", "stn_exit_mm")
+ROUNDING_MM = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def read_labelled(
     """The tracks of a folder with a `labels.csv`, or of one in ML-STIM's layout."""
     with reading(folder, "a folder"):
         if not folder.is_dir():
-            raise refusal(folder, "is not a folder" if folder.exists() else "no such folder")
+            exists = folder.exists()
+            raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
     if labels := find_file(folder, LABELS):
         tracks = _from_labels(labels, options)
     elif mlstim.has_layout(folder):
@@ -85,7 +87,8 @@ def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
         if _is_wanted(electrode, options):
             own = replace(options, electrodes=(electrode,)) if electrode else options
             name = printable("/".join(filter(None, (track, trajectory, electrode))))
-            tracks.append(LabelledTrack(name, _truth(row), partial(_load, path, own, trajectory)))
+            truth = _truth(row)
+            tracks.append(LabelledTrack(name, truth, partial(_load, path, own, trajectory, truth)))
     named = {folder for path, _, _ in lines for folder in (path, *path.parents)}
     folders = sorted(p for p in labels.parent.iterdir() if p.is_dir() and p.name[0] != ".")
     if left := [folder.name for folder in folders if folder not in named]:
@@ -108,7 +111,7 @@ def _truth(row: Row) -> Truth:
     return Truth(entry_mm, dlor_mm, exit_mm, dlor_known=BORDERS[1] in row.cells)
 
 
-def _load(path: Path, options: ReadOptions, name: str) -> Trajectory:
+def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajectory:
     found = read(path, options)
     matching = [t for t in found if not name or t.name.casefold() == name.casefold()]
     if len(matching) != 1:
@@ -117,6 +120,16 @@ def _load(path: Path, options: ReadOptions, name: str) -> Trajectory:
     if len(electrodes := matching[0].electrodes) > 1:
         names = ", ".join(electrode.name for electrode in electrodes)
         raise refusal(path, f"holds {names}. Name the labelled one in a column electrode")
+    depths_mm = [site.depth_mm for site in matching[0].sites]
+    top_mm, bottom_mm = max(depths_mm), min(depths_mm)
+    for border in BORDERS:
+        depth_mm = getattr(truth, border)
+        if depth_mm is not None and not bottom_mm - ROUNDING_MM <= depth_mm <= top_mm + ROUNDING_MM:
+            warn(
+                path,
+                f"its {border} of {depth_mm:g} lies outside its sites, {top_mm:g} to "
+                f"{bottom_mm:g} mm. A border that was not crossed should be empty in {LABELS}",
+            )
     return matching[0]
 
 

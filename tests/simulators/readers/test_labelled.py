@@ -44,6 +44,14 @@ def test_labels_give_borders_and_empty_cells_mean_never_crossed(tmp_path, caplog
     assert "unlisted: not scored" in caplog.text
 
 
+def test_a_border_that_the_track_never_reaches_is_doubted(tmp_path, caplog):
+    write_track(tmp_path / "a", [3, 1, -1.996])
+    labelled(tmp_path, HEADER, "a,3,1,-2")[0].load()
+    assert not caplog.text
+    labelled(tmp_path, HEADER, "a,3,1,-4")[0].load()
+    assert "stn_exit_mm of -4 lies outside its sites, 3 to -1.996 mm" in caplog.text
+
+
 def test_without_its_column_the_dlor_is_not_known(tmp_path):
     write_track(tmp_path / "a", [3])
     (track,) = labelled(tmp_path, "Track;STN entry (mm);STN exit (mm)", "a;2,5 mm;NA")
