@@ -18,6 +18,9 @@ from tests.support.browser import FULL_HD, TABLETS, arrive, chromium, find_chrom
 from tests.support.descent import Drive
 from tests.support.service import Service
 
+STOPS_MM = {"before": 6.0, "inside": 2.5, "leaving": -1.0, "past": -3.0}
+"""`leaving` is docs/display.png."""
+
 
 def photograph(page: Page, link: Link, out: Path) -> None:
     def shoot(name: str) -> None:
@@ -31,7 +34,7 @@ def photograph(page: Page, link: Link, out: Path) -> None:
 
     left, _ = demo_surgery(electrodes=3)
     with Drive(link, [left], secrets.token_hex(4)) as drive:
-        for name, depth_mm in (("before", 6.0), ("inside", 2.5), ("past", -3.0)):
+        for name, depth_mm in STOPS_MM.items():
             arrive(page, drive, left, depth_mm)
             shoot(name)
         finish(drive)

@@ -27,6 +27,8 @@ class Tip:
     provisional: bool = False
     """It comes from a site that is still being recorded."""
     nrms: float | None = None
+    doubtful: bool = False
+    """It is said to be in the STN, but the entry is missing or of low confidence."""
 
 
 def is_final(state: TrajectoryState) -> bool:
@@ -87,9 +89,7 @@ class Board:
 
     def tip(self, estimate: Estimate) -> Tip:
         if (reading := self.reading(estimate)) is not None:
-            detail = f"provisional, {_level(reading)}".removesuffix(", ")
-            label = _label(reading, estimate)
-            return Tip(label, detail, reading.region, provisional=True, nrms=reading.nrms)
+            return _tip_at(reading, estimate, "provisional")
         # After a retraction, the last site is not the deepest.
         site = max(estimate.sites, key=lambda site: site.index, default=None)
         if site is None:
@@ -98,8 +98,7 @@ class Board:
         if position is not None and round(abs(position.depth_mm - site.depth_mm), 3) > NEAR_MM:
             label = "Moving" if position.moving else "No reading"
             return Tip(label, f"last site at {words.signed_mm(site.depth_mm)}")
-        detail = f"at {words.signed_mm(site.depth_mm)}, {_level(site)}".removesuffix(", ")
-        return Tip(_label(site, estimate), detail, site.region, nrms=site.nrms)
+        return _tip_at(site, estimate, f"at {words.signed_mm(site.depth_mm)}")
 
     def stale_reasons(self, silent: bool) -> list[str]:
         """Why what is shown may no longer follow the patient. `silent` is the client's."""
@@ -133,6 +132,15 @@ class Board:
     def rehearsal_text(self) -> str:
         """Says so if the signal does not come from a patient on the table."""
         return words.REHEARSALS.get(self.health.source.kind, "") if self.health else ""
+
+
+def _tip_at(look: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:
+    interval = estimate.stn_entry_interval
+    weak = estimate.stn_entry_mm is None or (interval is not None and interval.confidence == "low")
+    doubtful = weak and look.region in ("dlor", "vmnr")
+    detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _level(look))))
+    provisional = isinstance(look, Reading)
+    return Tip(_label(look, estimate), detail, look.region, provisional, look.nrms, doubtful)
 
 
 def _label(look: Reading | SiteEstimate, estimate: Estimate) -> str:

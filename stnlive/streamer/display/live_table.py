@@ -81,4 +81,5 @@ def _position(board: Board, stale: bool) -> RenderableType:
 
 def _tip(tip: Tip) -> Text:
     style = f"bold {REGION_STYLES.get(tip.region or '', '')}"
-    return Text.assemble((tip.label, style), (" (prov.)" if tip.provisional else "", "dim"))
+    label = (f"{tip.label}?", "bold yellow") if tip.doubtful else (tip.label, style)
+    return Text.assemble(label, (" (prov.)" if tip.provisional else "", "dim"))

@@ -1,5 +1,6 @@
 import pytest
 
+from stnlive.protocol.estimate import Uncertainty
 from stnlive.protocol.published import Alarm, Position, Snapshot
 from tests.support.shown import board_of, estimate, health, reading, site, state
 
@@ -40,6 +41,22 @@ def test_a_tip_far_from_the_last_site_does_not_take_its_region(moving, label):
 def test_no_nucleus_is_promised_or_denied_early(status, label):
     track = estimate(status=status, stn_entry_mm=None, sites=(site(9.0, 0),))
     assert board_of(state(track)).tip(track).label == label
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubtful"),
+    [
+        ({}, False),
+        ({"stn_entry_interval": None}, False),
+        ({"stn_entry_interval": Uncertainty(top_mm=3, bottom_mm=2, confidence="low")}, True),
+        ({"stn_entry_mm": None, "stn_entry_interval": None, "status": "no_stn"}, True),
+    ],
+)
+def test_being_inside_is_no_surer_than_the_entry(changes, doubtful):
+    track = estimate(**changes)
+    tip = board_of(state(track), HERE, reading(region="dlor")).tip(track)
+    assert (tip.label, tip.doubtful) == ("STN: DLOR", doubtful)
+    assert ("uncertain" in tip.detail) == doubtful
 
 
 def test_what_the_source_says_is_passed_on():

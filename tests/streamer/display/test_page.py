@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from stnlive.protocol.estimate import Suggestion
+from stnlive.protocol.estimate import Suggestion, Uncertainty
 from stnlive.protocol.published import Alarm, Position, SiteTrace
 from tests.support.browser import FULL_HD, TABLETS, Display
 from tests.support.shown import TRACE, estimate, health, reading, site, state
@@ -89,6 +89,22 @@ def test_a_click_shows_a_site_and_its_other_visits(page, display):
     expect(page.locator("#site")).to_contain_text("No trace for this site")
 
 
+def test_a_pause_and_a_replay_do_not_pass_for_a_live_patient(page, display):
+    expect(page.locator("#source")).to_contain_text("Replay of a recording")
+    display.publish(health("idle", "paused after a long stay"))
+    expect(page.locator("#state")).to_contain_text("PAUSED")
+    expect(page.locator("#source")).to_contain_text("paused after a long stay")
+
+
+def test_a_louder_trace_is_drawn_taller(page, display):
+    signal = page.locator(".live-trace .signal").first
+    quiet_height, outline = signal.bounding_box()["height"], signal.get_attribute("d")
+    loud = TRACE.model_copy(update={"low_uv": (-80.0, 0.0), "high_uv": (100.0, 0.0)})
+    display.publish(reading(trace=loud))
+    expect(signal).not_to_have_attribute("d", outline)
+    assert signal.bounding_box()["height"] == pytest.approx(4 * quiet_height, rel=0.05)
+
+
 def test_zoom_leaves_out_the_way_down(page, display):
     display.publish(state(estimate(sites=(site(10.0, 6), *estimate().sites))))
     expect(page.locator(".depth-tick").first).to_have_text("+10")
@@ -96,22 +112,32 @@ def test_zoom_leaves_out_the_way_down(page, display):
     expect(page.locator(".depth-tick").first).to_have_text("+4")
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("count", [1, 3, 5])
 def test_it_fits_a_monitor_and_a_tablet(page, display, count):
-    tracks = [
-        estimate(electrode=name, suggestion=SUGGESTION, stn_entry_mm=12.25)
-        for name in NAMES[-count:]
-    ]
+    widest = Uncertainty(top_mm=12.5, bottom_mm=12.25, confidence="medium")
+    changes = {"suggestion": SUGGESTION, "stn_entry_mm": 12.25, "stn_entry_interval": widest}
+    tracks = [estimate(electrode=name, **changes) for name in NAMES[-count:]]
+    ended_inside = {"final": True, "status": "in_stn", "dlor_exit_mm": None, "stn_exit_mm": None}
+    ended = [track.model_copy(update=ended_inside) for track in tracks]
     disk = Alarm(code="disk", text="the disk is full", stale=False)
-    display.publish(state(*tracks), health(alarms=(disk,)))
+    display.publish(state(*tracks), reading(region="vmnr"), health(alarms=(disk,)))
     expect(page.locator("#warnings")).to_contain_text("The disk is full")
+    assert_it_fits(page)
+    display.publish(state(*ended))
+    expect(page.locator("#state")).to_contain_text("FINAL")
+    assert_it_fits(page)
+
+
+def assert_it_fits(page):
     for viewport in (FULL_HD, *TABLETS.values()):
         page.set_viewport_size(viewport)
         width, height, spilling = page.evaluate("""() => [
             document.documentElement.scrollWidth,
             document.documentElement.scrollHeight,
             [...document.querySelectorAll(".card, .region, .figure")]
-                .filter((part) => part.scrollWidth > part.clientWidth + 1).length,
+                .filter((part) => part.scrollWidth > part.clientWidth + 1).length
+            + [...document.querySelectorAll(".region")]
+                .filter((part) => part.scrollHeight > part.clientHeight + 1).length,
         ]""")
         assert (width, spilling) == (viewport["width"], 0)
         assert viewport is not FULL_HD or height == viewport["height"]

@@ -14,15 +14,15 @@ export function drawName(estimate) {
 }
 
 /** Where the tip is now or, once the track has ended, what was found. */
-export function drawRegion(wording, tip, stale) {
+export function drawRegion(estimate, wording, tip, stale) {
   if (!tip) {
     const parts = [html("strong", {}, wording.status), html("span", {}, wording.lengths)];
-    return html("div", { class: "region finding" }, parts);
+    return html("div", { class: `region finding${estimate.stn_entry_mm === null ? " missed" : ""}` }, parts);
   }
-  const classes = ["region", tip.region ?? "unknown", tip.provisional ? "provisional" : ""];
+  const classes = ["region", tip.region ?? "unknown", tip.provisional && "provisional", tip.doubtful && "doubtful"];
   return html(
     "div",
-    { class: classes.join(" ") },
+    { class: classes.filter(Boolean).join(" ") },
     html("strong", {}, tip.label),
     html("span", {}, stale ? "last known, not live" : withMinus(tip.detail)),
   );

@@ -45,7 +45,7 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, pick
     columns[place].classList.toggle("final", estimate.final);
     columns[place].classList.toggle("best", estimate.suggestion?.electrode === estimate.electrode);
     paint(part(place, "name"), [estimate], () => drawName(estimate));
-    paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(wording, tip, isStale));
+    paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(estimate, wording, tip, isStale));
     paint(part(place, "figures"), [wording], () => drawBorders(wording));
   });
   holder.classList.toggle("ended", !tips.length);

@@ -19,7 +19,9 @@ async function fetchTrace(shown, estimate, site) {
 function drawSuggestion({ suggestion, final }) {
   if (!suggestion) return null;
   const title = final ? "★ Suggested: " : "★ Suggested so far: ";
-  return [html("h2", {}, title, html("bdi", {}, suggestion.electrode)), html("p", {}, withMinus(suggestion.reason))];
+  // A length stays on one line with its region and its unit.
+  const reason = withMinus(suggestion.reason).replace(/ ([\d.]+) mm/g, "\u00a0$1\u00a0mm");
+  return [html("h2", {}, title, html("bdi", {}, suggestion.electrode)), html("p", {}, reason)];
 }
 
 export function paintSide({ now, shown, focus, picked }, onPick) {

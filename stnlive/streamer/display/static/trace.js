@@ -5,7 +5,7 @@ import { clamp } from "./format.js";
 
 const ROUND = [1, 1.5, 2, 3, 5, 7, 10];
 /** The half-height of a trace in multiples of the quiet RMS. It holds most spikes of an STN. */
-const HEADROOM = 16;
+const HEADROOM = 22;
 
 /**
  * One half-height for all traces of a trajectory. As on the console, quiet tissue then looks
@@ -17,7 +17,7 @@ export function traceLimit(estimates) {
     return site ? [site.rms_uv / site.nrms] : [];
   });
   const middle = baselines.sort((a, b) => a - b)[Math.floor(baselines.length / 2)];
-  if (!middle) return 150;
+  if (!middle) return 200;
   const decade = 10 ** Math.floor(Math.log10(HEADROOM * middle));
   const step = ROUND.find((round) => round * decade >= HEADROOM * middle) ?? 10;
   return Number((step * decade).toPrecision(2));
@@ -38,6 +38,7 @@ export function drawTrace(trace, size, limitUv) {
     if (!used) shade.push(box(i * width, size.height - 4, width + 0.2, 4));
   });
   const caption = `±${limitUv} µV, ${trace.seconds.toFixed(1)} s`;
+  const captionWidth = 6.2 * caption.length + 6;
   return picture(
     size,
     `Signal, ${caption}`,
@@ -45,6 +46,7 @@ export function drawTrace(trace, size, limitUv) {
     svg("path", { d: kept.join(""), class: "signal" }),
     svg("path", { d: dropped.join(""), class: "signal dropped" }),
     svg("path", { d: shade.join(""), class: "left-out" }),
-    label(size.width - 4, 13, caption, "small end outlined"),
+    rect(size.width - captionWidth, 0, captionWidth, 16, "lane"),
+    label(size.width - 4, 12, caption, "small end"),
   );
 }

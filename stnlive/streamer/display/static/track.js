@@ -55,7 +55,7 @@ function drawBands(rows, lane, names) {
     const room = bottom - top;
     // Where the name does not fit, the region's shape stands in for it.
     let cue = room >= 12 && mark(region, x, y);
-    if (room >= (upright ? 15 : name.length * 10)) {
+    if (room >= (upright ? 15 : name.length * 11 + 4)) {
       cue = label(x, y, name, "band-name centre middle");
       if (!upright) cue.setAttribute("transform", `rotate(-90 ${x} ${y})`);
     }
