@@ -13,6 +13,7 @@ from stnlive.streamer.cli.inputs import add_input_arguments, read_options
 from stnlive.streamer.cli.main import main
 from stnlive.streamer.inputs import open_events, open_parts
 from stnlive.streamer.journal import Header
+from stnlive.streamer.journal.notes import StoredSiteStart
 from stnlive.streamer.journal.writer import Writer
 from stnlive.streamer.ledger import Ledger
 from tests.support.files import RATE, SPK, counts, write_mpx, write_track
@@ -32,7 +33,11 @@ def write_journal(path, events):
     writer = Writer(path)
     header = Header(software="0", case_id="c", method="paper", engine="numba", features_version=1)
     writer.append(codec.encode(header))
+    descent = 0
     for seq, event in enumerate(events, 1):
+        descent += isinstance(event, TrajectoryStart)
+        if isinstance(event, SiteStart):
+            event = StoredSiteStart(depth_mm=event.depth_mm, descent=descent)
         writer.append(codec.encode(event.model_copy(update={"source_id": "s", "seq": seq})))
     writer.close()
     return path
