@@ -1,14 +1,11 @@
 """Compare the synthetic patient with real recordings: two pictures, and a table on stdout.
 
-usage: STNLIVE_TEST_DATA=FOLDER python benchmarks/realism.py OUT
+    STNLIVE_TEST_DATA=DIR python -m benchmarks.realism OUT
 
 The pictures show patients' signal, so OUT must lie outside the repository.
 """
 
 import argparse
-import csv
-import os
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -17,6 +14,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import io, signal, stats
 
+from benchmarks.data import data_folder, level_profiles
 from stnlive.simulators.patient import CASES
 from stnlive.simulators.patient.cases import plan_case
 from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, Scene
@@ -161,13 +159,9 @@ def plot_signals(sets: dict[str, dict[str, list[Recording]]]) -> Figure:
     return figure
 
 
-def real_profiles(data: Path) -> list[Profile]:
-    """The table states no unit. Its floors match the device's counts, so it is read as counts."""
-    rows = defaultdict(list)
-    with (data / "rms-profiles.csv").open(newline="") as file:
-        for row in csv.DictReader(file):
-            rows[row["track"]].append((float(row["depth_mm"]), float(row["rms"]) * UV_PER_COUNT))
-    return [tuple(np.transpose(sorted(r, reverse=True))) for r in rows.values() if len(r) >= 15]
+def real_profiles() -> list[Profile]:
+    whole = (rows for rows in level_profiles().values() if len(rows) >= 15)
+    return [tuple(np.transpose(sorted(rows, reverse=True))) for rows in whole]
 
 
 def simulated_profiles(seed: int) -> list[Profile]:
@@ -245,15 +239,13 @@ def main() -> None:
     parser.add_argument("out", type=Path, help="a folder for the pictures, outside the repository")
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
-    data = Path(os.environ.get("STNLIVE_TEST_DATA", ""))
-    if not (data / "neurons.npz").is_file():
-        parser.error("set STNLIVE_TEST_DATA to the folder that holds neurons.npz")
+    data = data_folder()
     if args.out.resolve().is_relative_to(Path(__file__).resolve().parents[1]):
         parser.error(f"{args.out}: pictures of patients' signal must stay out of the repository")
     args.out.mkdir(parents=True, exist_ok=True)
 
     signals = {"real": real_signals(data), "simulated": simulated_signals(args.seed)}
-    profiles = {"real": real_profiles(data), "simulated": simulated_profiles(args.seed)}
+    profiles = {"real": real_profiles(), "simulated": simulated_profiles(args.seed)}
     plot_signals(signals).savefig(args.out / "signals.png", dpi=90)
     plot_profiles(profiles).savefig(args.out / "profiles.png", dpi=90)
 

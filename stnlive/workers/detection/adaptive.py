@@ -69,7 +69,8 @@ def _stn_scores(
     ramp = np.minimum(np.diff(cues.activity, prepend=-1) - 0.5, 0) * math.log(constants.EDGE_ODDS)
     starts = before + log(anatomy.entry()) + ramp - evidence.stn[:-1]
     ends = evidence.stn + np.append(nigra.after_exit, 0)
-    return starts[:, None] + ends + log(anatomy.exit_after_entry()) + _contrast_scores(cues)
+    lengths = log(anatomy.exit_after_entry())
+    return np.asarray(starts[:, None] + ends + lengths + _contrast_scores(cues))
 
 
 def _contrast_scores(cues: Cues) -> Doubles:

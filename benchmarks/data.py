@@ -1,0 +1,28 @@
+"""The real recordings that benchmarks read. docs/accuracy.md says where they come from."""
+
+import csv
+import os
+import sys
+from collections import defaultdict
+from pathlib import Path
+
+from stnlive.simulators.patient.synthesis import UV_PER_COUNT
+
+
+def data_folder() -> Path:
+    folder = Path(os.environ.get("STNLIVE_TEST_DATA", ""))
+    if not (folder / "neurons.npz").is_file():
+        sys.exit("Set STNLIVE_TEST_DATA to the folder of real recordings, which has neurons.npz.")
+    return folder
+
+
+def level_profiles() -> dict[str, list[tuple[float, float]]]:
+    """Depth in mm and RMS in µV, by track, in recorded order.
+
+    The table states no unit. Its floors match the device's counts, so it is read as counts.
+    """
+    rows = defaultdict(list)
+    with (data_folder() / "rms-profiles.csv").open(newline="") as file:
+        for row in csv.DictReader(file):
+            rows[row["track"]].append((float(row["depth_mm"]), float(row["rms"]) * UV_PER_COUNT))
+    return rows

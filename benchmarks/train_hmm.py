@@ -1,0 +1,46 @@
+"""Counts the HMM's tables on spliced and synthetic tracks, and rewrites hmm.json.
+
+STNLIVE_TEST_DATA=DIR python -m benchmarks.train_hmm
+"""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.labelled import HMM_SEED, Recipe
+from stnlive.streamer.evaluation.trial import summarise_track
+from stnlive.streamer.parallel import ordered_map
+from stnlive.workers.detection import hmm
+from stnlive.workers.detection.profile import Profile
+from stnlive.workers.detection.track import Track
+
+TRACKS = 136
+"""Of each origin: a whole number of rounds of both sets of cases."""
+
+
+def labelled_profile(recipe: Recipe) -> tuple[Profile, hmm.Integers]:
+    trajectory, truth = recipe.make()
+    track = Track("", "", "hmm")
+    for depth_mm, summary in summarise_track(trajectory):
+        track.add(depth_mm, summary)
+    profile = track.profile()
+    states = np.zeros(len(profile), int)
+    for border_mm in (truth.stn_entry_mm, truth.dlor_exit_mm, truth.stn_exit_mm):
+        if border_mm is not None:
+            states += profile.depth_mm <= border_mm
+    return replace(profile, affinity=np.empty(0)), states
+
+
+def main() -> None:
+    origins = ("spliced", "synthetic")
+    recipes = [Recipe(origin, HMM_SEED, index) for origin in origins for index in range(TRACKS)]
+    tables = hmm.train(ordered_map(labelled_profile, recipes))
+    stored = {name: np.round(table, 5).tolist() for name, table in vars(tables).items()}
+    lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(rows)}" for name, rows in stored.items())
+    Path(hmm.__file__).with_suffix(".json").write_text(f"{{\n{lines}\n}}\n")
+
+
+if __name__ == "__main__":
+    main()
