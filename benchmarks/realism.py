@@ -6,6 +6,7 @@ The pictures show patients' signal, so OUT must lie outside the repository.
 """
 
 import argparse
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
