@@ -79,7 +79,9 @@ def borders(estimate: Estimate) -> list[Border]:
             result.append(Border(name, depth_mm, signed_mm(depth_mm)))
         else:
             interval = f"{signed_mm(span.top_mm)} to {signed_mm(span.bottom_mm)}"
-            if span.top_mm == span.bottom_mm:
+            if name == BORDER_NAMES[0] and _starts_inside(estimate):
+                interval = f"{signed_mm(span.bottom_mm)} or higher"
+            elif span.top_mm == span.bottom_mm:
                 interval = "at this site"
             result.append(Border(name, depth_mm, signed_mm(depth_mm), interval, span.confidence))
     if entry_mm is not None and estimate.dlor_exit_mm == entry_mm:
@@ -97,15 +99,20 @@ def lengths_text(estimate: Estimate) -> str:
     inside_mm = [site.depth_mm for site in estimate.sites if site.region in ("dlor", "vmnr")]
 
     def length(end_mm: float | None) -> str:
-        if end_mm is None:
-            return f"at least {entry_mm - min(inside_mm, default=entry_mm):.1f} mm"
-        return f"{entry_mm - end_mm:.1f} mm"
+        bound = "at least " if end_mm is None or _starts_inside(estimate) else ""
+        bottom_mm = min(inside_mm, default=entry_mm) if end_mm is None else end_mm
+        return f"{bound}{entry_mm - bottom_mm:.1f} mm"
 
     dlor = "no DLOR"
     if estimate.dlor_exit_mm != entry_mm:
         end_mm = estimate.stn_exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
         dlor = f"DLOR {length(end_mm)}"
     return f"STN {length(estimate.stn_exit_mm)}, {dlor}"
+
+
+def _starts_inside(estimate: Estimate) -> bool:
+    """Nothing above the nucleus was seen, so its top may lie anywhere higher."""
+    return next((site.region for site in estimate.sites if site.region), None) in ("dlor", "vmnr")
 
 
 def troubles(estimate: Estimate) -> list[str]:

@@ -43,6 +43,12 @@ def test_borders_in_words(changes, depths, lengths):
     assert words.lengths_text(track) == lengths
 
 
+def test_a_track_that_starts_inside_has_an_open_top():
+    track = estimate(sites=(site(3.0, 0, None), *estimate().sites[2:]))
+    assert words.borders(track)[0].interval == "+2.00 or higher"
+    assert words.lengths_text(track) == "STN at least 3.0 mm, DLOR at least 1.0 mm"
+
+
 def test_summary_gives_borders_intervals_troubles_and_suggestion():
     suggestion = Suggestion(
         electrode="Central", longest_stn="Central", longest_dlor=None, reason="Why."

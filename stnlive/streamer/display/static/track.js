@@ -165,6 +165,7 @@ export function drawTip(depthMm, tip, { size, scale, limit }) {
   return picture(
     size,
     "The tip",
+    line(0, y, size.width, y, "halo"),
     line(0, y, size.width, y, "tip-line"),
     reading && rect(nrms.x, y, nrmsWidth(tip.nrms, nrms, limit), 9, `reading ${tip.region}`),
     svg("path", { d: `M-9 ${y - 10}l15 10l-15 10z`, class: "tip" }),
