@@ -63,6 +63,8 @@ class JobStart(Message):
 class JobPeek(Message):
     TYPE: ClassVar[str] = "job_peek"
 
+    electrode_id: int
+
 
 class JobEnd(Message):
     TYPE: ClassVar[str] = "job_end"
@@ -71,20 +73,20 @@ class JobEnd(Message):
 
 
 class Glimpse(Answer):
-    """To `JobPeek`: a provisional summary for each of the job's electrodes."""
+    """To `JobPeek`: a provisional summary."""
 
     TYPE: ClassVar[str] = "glimpse"
 
-    summaries: tuple[bytes, ...]
+    summary: bytes
 
 
 class JobResult(Answer):
-    """To `JobEnd`: a summary and a packed `SiteTrace` for each of the job's electrodes."""
+    """To `JobEnd`, for each of the job's electrodes in turn: a summary and a packed `SiteTrace`."""
 
     TYPE: ClassVar[str] = "job_result"
 
-    summaries: tuple[bytes, ...]
-    traces: tuple[bytes, ...]
+    summary: bytes
+    trace: bytes
 
 
 class DescentStart(Message):
@@ -95,11 +97,14 @@ class DescentStart(Message):
 
 
 class AddSite(Message):
+    """To one track, so that the detector is at work while other electrodes are being summed up."""
+
     TYPE: ClassVar[str] = "add_site"
 
+    electrode_id: int
     depth_mm: float
-    summaries: tuple[bytes, ...]
-    """In the order of the trajectory's electrodes."""
+    summary: bytes
+    state_follows: bool
 
 
 class StateRequest(Message):

@@ -1,6 +1,7 @@
 """`stnlive node`: one part of the service, by itself or under the supervisor."""
 
 import argparse
+import gc
 import logging
 import secrets
 import signal
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+COLLECT_AFTER = 50_000
+"""New objects. Imports and estimates make thousands, and hardly any garbage in cycles."""
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("role", choices=("streamer", "worker", "detector", "display"))
@@ -31,6 +35,7 @@ def run(args: argparse.Namespace) -> int:
     name = args.name or f"{args.role}-{secrets.token_hex(2)}"
     if len(name) > limits.MAX_NAME_LENGTH or not name.isprintable():
         raise StnliveError(f"--name takes up to {limits.MAX_NAME_LENGTH} printable characters")
+    gc.set_threshold(COLLECT_AFTER)
     return _run_supervised(args.role, name) if args.supervised else _run_alone(args, name)
 
 

@@ -13,6 +13,7 @@ from stnlive.protocol.work import (
     StateRequest,
 )
 from stnlive.streamer.journal.notes import Progress
+from stnlive.streamer.journal.records import Record
 from stnlive.streamer.service.case import Case, Descent, Site
 from stnlive.streamer.service.publisher import Publisher
 from stnlive.streamer.service.roster import Node, Roster
@@ -37,6 +38,8 @@ class Detecting:
         self._descent: Descent | None = None
         """The one that the node holds, with its first `_added` sites."""
         self._added = 0
+        self._given: dict[int, Record] = {}
+        """The summaries that it has of the next site, by electrode."""
         self._asked: Progress | _Look | None = None
 
     def advance(self, glimpses: dict[Electrode, tuple[Site, bytes]]) -> bool:
@@ -73,8 +76,8 @@ class Detecting:
         if isinstance(answer, Failure):
             if isinstance(asked, _Look):
                 self._case.blame_error(asked.site, provisional=True)
-            elif self._added:
-                self._case.blame_error(descent.sites[self._added - 1])
+            elif (site := self._latest_site()) is not None:
+                self._case.blame_error(site)
             else:
                 self._case.fail(descent)
             self._start_again(node)
@@ -90,8 +93,13 @@ class Detecting:
     def _blame_crash(self) -> None:
         if isinstance(self._asked, _Look):
             self._case.blame_crash(self._asked.site)
-        elif self._asked is not None and self._descent is not None and self._added:
-            self._case.blame_crash(self._descent.sites[self._added - 1])
+        elif (self._asked or self._given) and (site := self._latest_site()) is not None:
+            self._case.blame_crash(site)
+
+    def _latest_site(self) -> Site | None:
+        """The last that the node has been given any part of."""
+        index = self._added if self._given else self._added - 1
+        return None if self._descent is None or index < 0 else self._descent.sites[index]
 
     def _catch_up(self, node: Node, descent: Descent) -> bool:
         """Gives the node all that was shown, and one site more. False if it is not there yet."""
@@ -99,24 +107,36 @@ class Detecting:
             start = DescentStart(descent=descent.number, start=descent.start)
             if not self._roster.send(node, start):
                 return False
-            self._descent, self._added = descent, 0
+            self._descent, self._added, self._given = descent, 0, {}
         for count, site in enumerate(descent.sites[self._added : descent.shown_sites + 1]):
-            if not site.summarised:
-                break
             if count == SITES_PER_TURN or not self._add(node, site):
                 return False
-            self._added += 1
+            if not site.summarised:
+                break
+            self._added, self._given = self._added + 1, {}
         return True
 
     def _add(self, node: Node, site: Site) -> bool:
-        summaries = []
-        for electrode in site.descent.start.electrodes:
-            if (frames := self._case.journal.read(site.summaries[electrode.id])) is None:
+        """Sends the summaries that have come since the last call. False if it could not."""
+        if any(site.summaries.get(number) is not given for number, given in self._given.items()):
+            # The site was given up half way, and they no longer count.
+            self._start_again(node)
+            return False
+        for electrode_id in site.summaries.keys() - self._given.keys():
+            record = site.summaries[electrode_id]
+            if (frames := self._case.journal.read(record)) is None:
                 self._case.blame_error(site)
                 return False
-            summaries.append(frames[2])
-        request = AddSite(depth_mm=site.start.depth_mm, summaries=tuple(summaries))
-        return self._roster.send(node, request)
+            request = AddSite(
+                electrode_id=electrode_id,
+                depth_mm=site.start.depth_mm,
+                summary=frames[2],
+                state_follows=site.index == site.descent.shown_sites,
+            )
+            if not self._roster.send(node, request):
+                return False
+            self._given[electrode_id] = record
+        return True
 
     def _look(self, node: Node, electrode: Electrode, site: Site, summary: bytes) -> None:
         current = site.descent is self._descent and site.index == self._added

@@ -107,9 +107,8 @@ class Recorder:
             self.case.journal.close()
 
     def _store(self, event: Event, frames: codec.Frames) -> None:
-        if isinstance(event, TrajectoryStart):
-            if self.case is None or self.case.id != event.case_id:
-                self.case = self._begin_case(event.case_id)
+        if isinstance(event, TrajectoryStart) and not (self.case and self.case.id == event.case_id):
+            self.case = self._begin_case(event.case_id)
         assert self.case is not None
         if isinstance(event, SiteStart):
             frames = codec.encode(event, descent=self.ledger.descent)

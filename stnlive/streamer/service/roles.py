@@ -1,5 +1,6 @@
 """Runs one node in this process, importing only what its role needs."""
 
+import gc
 import signal
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,7 +29,7 @@ def run_streamer(settings: Settings, expected: Sequence[str], hooks: Hooks) -> N
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
-    _build_models()
+    _settle()
     streamer.run(settings, expected, lambda: hooks.ready(""), hooks.alive, lambda: bool(signals))
 
 
@@ -37,7 +38,7 @@ def run_worker(settings: Settings, name: str, hooks: Hooks) -> None:
     from stnlive.workers.nodes import loop, worker
 
     warm_up(settings.service.engine)
-    _build_models()
+    _settle()
     hooks.warm()
     loop.serve(settings.link, name, worker.WorkerDesk, lambda: hooks.ready(""), hooks.alive)
 
@@ -47,7 +48,7 @@ def run_detector(settings: Settings, name: str, hooks: Hooks) -> None:
     from stnlive.workers.nodes import detector, loop
 
     warm_up()
-    _build_models()
+    _settle()
     hooks.warm()
     loop.serve(settings.link, name, detector.DetectorDesk, lambda: hooks.ready(""), hooks.alive)
 
@@ -55,15 +56,17 @@ def run_detector(settings: Settings, name: str, hooks: Hooks) -> None:
 def run_display(settings: Settings, hooks: Hooks) -> None:
     from stnlive.streamer.display import server
 
+    _settle()
     hooks.warm()
     server.run(settings, hooks.ready, hooks.alive)
 
 
-def _build_models() -> None:
-    """Validators are built on first use, which would otherwise be during the first site."""
+def _settle() -> None:
+    """Does now what would otherwise hold up a site: building validators, and collecting garbage."""
     from stnlive.protocol.base import Message
 
     models = [Message]
     while models:
         models += (model := models.pop()).__subclasses__()
         model.model_rebuild()
+    gc.freeze()

@@ -1,7 +1,6 @@
 """The centre of the service: one loop that binds every socket, and blocks on none."""
 
 import contextlib
-import gc
 import time
 from collections.abc import Callable, Sequence
 
@@ -57,7 +56,6 @@ def run(
         recorder = Recorder(folder, settings.service.method, settings.service.engine)
         stack.callback(lambda: recorder.close(on_purpose=stopping()))
         streamer = _Streamer(settings, expected, bound, gate, folder, recorder, refusals)
-        gc.freeze()
         ready()
         while not stopping():
             streamer.turn()

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.work import Answer, Failure, Glimpse, JobEnd, JobPeek, JobResult, JobStart
@@ -21,9 +21,11 @@ class _Job:
     started: bool = False
     chunks_sent: int = 0
     chunks_at_peek: int = 0
-    peeking: bool = False
+    peeks: deque[Electrode] = field(default_factory=deque)
+    """The first has been asked for."""
     signal_lost: bool = False
     ended: bool = False
+    results: int = 0
 
 
 class Summarising:
@@ -55,27 +57,33 @@ class Summarising:
         """Asks for a look at the open site, if it has new signal and no finished site waits."""
         for node, jobs in self._jobs.items():
             job = jobs[0] if jobs else None
-            if job is None or job.site.end or job.site.suspect or job.peeking:
-                continue
-            if job.chunks_at_peek < job.chunks_sent and self._roster.send(node, JobPeek()):
-                job.peeking, job.chunks_at_peek = True, job.chunks_sent
+            if job is not None and not job.peeks and job.chunks_at_peek < job.chunks_sent:
+                job.peeks, job.chunks_at_peek = deque(job.electrodes), job.chunks_sent
+                self._peek_on(node, job)
 
     def take(self, node: Node, answer: Answer) -> None:
         if not (jobs := self._jobs.get(node)):
             return
         job = jobs[0]
         match answer:
-            case Glimpse():
-                job.peeking = False
-                for electrode, summary in zip(job.electrodes, answer.summaries, strict=False):
-                    self.glimpses[electrode] = job.site, summary
+            case Glimpse() if job.peeks:
+                self.glimpses[job.peeks.popleft()] = job.site, answer.summary
+                self._peek_on(node, job)
             case JobResult():
-                jobs.popleft()
                 if job.site in self._case.unsummarised:
-                    self._store(job, answer)
+                    self._store(job.site, job.electrodes[job.results], answer)
+                job.results += 1
+                if job.results == len(job.electrodes):
+                    jobs.popleft()
             case Failure():
-                self._case.blame_error(job.site, provisional=job.peeking)
+                self._case.blame_error(job.site, provisional=bool(job.peeks))
                 self._start_again()
+
+    def _peek_on(self, node: Node, job: _Job) -> None:
+        """One electrode at a time, so that the end of the site waits behind one at most."""
+        wanted = job.peeks and job.site.end is None and not job.site.suspect
+        if not (wanted and self._roster.send(node, JobPeek(electrode_id=job.peeks[0].id))):
+            job.peeks.clear()
 
     def _start_again(self) -> None:
         """Redoing a few sites costs milliseconds, and spares us a second way to hand out work."""
@@ -134,13 +142,9 @@ class Summarising:
             electrodes=job.electrodes,
         )
 
-    def _store(self, job: _Job, result: JobResult) -> None:
-        site = job.site
-        for electrode, summary, trace in zip(
-            job.electrodes, result.summaries, result.traces, strict=False
-        ):
-            # A site that was shown before is only being worked out again.
-            if site.index >= site.descent.shown_sites:
-                self._case.store_trace(trace)
-                self._publisher.forward(TRACE, trace)
-            self._case.store_summary(site, electrode.id, self._engine, summary)
+    def _store(self, site: Site, electrode: Electrode, result: JobResult) -> None:
+        # A site that was shown before is only being worked out again.
+        if site.index >= site.descent.shown_sites:
+            self._case.store_trace(result.trace)
+            self._publisher.forward(TRACE, result.trace)
+        self._case.store_summary(site, electrode.id, self._engine, result.summary)

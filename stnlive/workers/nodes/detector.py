@@ -1,10 +1,11 @@
 """The detector node: summaries in, estimates and provisional readings out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from stnlive.protocol import codec
 from stnlive.protocol.base import Message
+from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.published import Reading, TrajectoryState
 from stnlive.protocol.work import (
     AddSite,
@@ -16,7 +17,8 @@ from stnlive.protocol.work import (
     Role,
     StateRequest,
 )
-from stnlive.workers.detection.detector import Detector
+from stnlive.workers.detection.suggestion import suggest
+from stnlive.workers.detection.track import Track
 from stnlive.workers.features.summary import SiteSummary
 from stnlive.workers.nodes.loop import pack
 
@@ -29,49 +31,65 @@ class DetectorDesk:
 
     def __init__(self, reset: Reset) -> None:
         self._method = reset.method
-        self._open: tuple[DescentStart, Detector] | None = None
+        self._open: _Descent | None = None
 
-    def handle(self, request: Message) -> Answer | None:
+    def handle(self, request: Message) -> Iterator[Answer]:
         if isinstance(request, DescentStart):
-            self._open = request, Detector(request.start, self._method)
+            self._open = _Descent(request, self._method)
         if self._open is None:
             raise ValueError(f"{request.TYPE} came before any descent")
-        descent, detector = self._open
         match request:
             case AddSite():
-                pairs = zip(descent.start.electrodes, request.summaries, strict=True)
-                summaries = {e.id: SiteSummary.from_bytes(data) for e, data in pairs}
-                detector.add_site(request.depth_mm, summaries)
+                self._open.add(request)
             case StateRequest():
-                return Packed(data=pack(_state(descent, detector, request)))
+                yield Packed(data=pack(self._open.state(request)))
             case ReadingRequest():
-                return Packed(data=pack(_reading(descent, detector, request)))
-        return None
+                yield Packed(data=pack(self._open.reading(request)))
 
 
-def _state(descent: DescentStart, detector: Detector, request: StateRequest) -> TrajectoryState:
-    return TrajectoryState(
-        case_id=descent.start.case_id,
-        descent=descent.descent,
-        trajectory=descent.start.trajectory,
-        interrupted=request.interrupted,
-        estimates=detector.estimates(final=request.final),
-    )
+class _Descent:
+    """Gives what a `Detector` would, but takes a site's electrodes one by one."""
 
+    def __init__(self, request: DescentStart, method: str) -> None:
+        self._number = request.descent
+        self._start = start = request.start
+        self._tracks = {e.id: Track(start.trajectory, e.name, method) for e in start.electrodes}
+        self._ahead: dict[int, Estimate | None] = {}
+        """Estimates made before their state was asked for."""
 
-def _reading(descent: DescentStart, detector: Detector, request: ReadingRequest) -> Reading:
-    summary = SiteSummary.from_bytes(request.summary)
-    preview = detector.preview(request.electrode.id, request.depth_mm, summary)
-    return Reading(
-        case_id=descent.start.case_id,
-        descent=descent.descent,
-        electrode=request.electrode.name,
-        index=request.index,
-        depth_mm=request.depth_mm,
-        seconds=summary.seconds,
-        rms_uv=None if summary.features is None else summary.features.rms_uv,
-        nrms=preview.nrms,
-        region=preview.region,
-        flags=summary.flags,
-        trace=summary.trace,
-    )
+    def add(self, site: AddSite) -> None:
+        track = self._tracks[site.electrode_id]
+        track.add(site.depth_mm, SiteSummary.from_bytes(site.summary))
+        self._ahead[site.electrode_id] = track.estimate(final=False) if site.state_follows else None
+
+    def state(self, request: StateRequest) -> TrajectoryState:
+        ahead = {} if request.final else self._ahead
+        estimates = [
+            ahead.get(electrode_id) or track.estimate(request.final)
+            for electrode_id, track in self._tracks.items()
+        ]
+        update = {"suggestion": suggest(estimates)}
+        return TrajectoryState(
+            case_id=self._start.case_id,
+            descent=self._number,
+            trajectory=self._start.trajectory,
+            interrupted=request.interrupted,
+            estimates=tuple(estimate.model_copy(update=update) for estimate in estimates),
+        )
+
+    def reading(self, request: ReadingRequest) -> Reading:
+        summary = SiteSummary.from_bytes(request.summary)
+        preview = self._tracks[request.electrode.id].preview(request.depth_mm, summary)
+        return Reading(
+            case_id=self._start.case_id,
+            descent=self._number,
+            electrode=request.electrode.name,
+            index=request.index,
+            depth_mm=request.depth_mm,
+            seconds=summary.seconds,
+            rms_uv=None if summary.features is None else summary.features.rms_uv,
+            nrms=preview.nrms,
+            region=preview.region,
+            flags=summary.flags,
+            trace=summary.trace,
+        )

@@ -1,9 +1,8 @@
 """What both nodes do alike: reach the streamer, show life, and answer its requests."""
 
-import gc
 import logging
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar, NoReturn, Protocol
 
 import zmq
@@ -18,7 +17,7 @@ from stnlive.protocol.work import Answer, Failure, NodeStatus, Reset, Role
 
 log = logging.getLogger(__name__)
 
-QUEUE = 32
+QUEUE = 64
 RECONNECT_S = 3.0
 _RESET = codec.by_type(Reset)
 
@@ -31,7 +30,7 @@ class Desk(Protocol):
 
     def __init__(self, reset: Reset) -> None: ...
 
-    def handle(self, request: Message) -> Answer | None: ...
+    def handle(self, request: Message) -> Iterator[Answer]: ...
 
 
 def pack(message: Published) -> bytes:
@@ -43,8 +42,6 @@ def serve(
     link: Link, name: str, kind: type[Desk], ready: Callable[[], None], alive: Callable[[], None]
 ) -> NoReturn:
     """Calls `ready` when the streamer takes the node on, and `alive` twice a second."""
-    # What exists now is there for good. Sparing it keeps collections out of the way of estimates.
-    gc.freeze()
     status = codec.encode(NodeStatus(name=name, role=kind.ROLE, software=stnlive.__version__))
     with zmq.Context() as context:
         while True:
@@ -59,20 +56,19 @@ class _Session:
         self._desk: Desk | None = None
         self._id = ""
 
-    def answer(self, frames: codec.Frames) -> codec.Frames | None:
-        answer: Answer | None = None
+    def answers(self, frames: codec.Frames) -> Iterator[codec.Frames]:
         try:
             if (reset := codec.decode(frames, _RESET)) is not None:
                 self._id, self._desk = reset.session, self._kind(reset)
                 self._ready()
             elif self._desk and (request := codec.decode(frames, self._kind.REQUESTS)):
-                answer = self._desk.handle(request)
+                for answer in self._desk.handle(request):
+                    yield codec.encode(answer, session=self._id)
         except Exception as error:
             # Dying would only bring the same site back to the next node.
             log.exception("the %s failed", self._kind.ROLE)
             self._desk = None
-            answer = Failure(reason=type(error).__name__)
-        return None if answer is None else codec.encode(answer, session=self._id)
+            yield codec.encode(Failure(reason=type(error).__name__), session=self._id)
 
 
 def _converse(
@@ -92,7 +88,6 @@ def _converse(
                 return
             continue
         for frames in sockets.waiting(socket, 1):
-            answer = session.answer(frames)
-            heard_at = time.monotonic()
-            if answer is not None and not sockets.offer(socket, answer):
+            if not all(sockets.offer(socket, answer) for answer in session.answers(frames)):
                 return
+            heard_at = time.monotonic()

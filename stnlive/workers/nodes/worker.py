@@ -1,6 +1,6 @@
 """The worker: chunks in, a summary of each electrode's site out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from stnlive.protocol import codec
@@ -18,7 +18,6 @@ from stnlive.protocol.work import (
     Role,
 )
 from stnlive.workers.features.electrodes import ElectrodeAccumulators
-from stnlive.workers.features.summary import SiteSummary
 from stnlive.workers.nodes.loop import pack
 
 
@@ -30,37 +29,35 @@ class WorkerDesk:
 
     def __init__(self, reset: Reset) -> None:
         self._engine = reset.engine
-        self._open: tuple[JobStart, ElectrodeAccumulators] | None = None
+        self._job: JobStart | None = None
+        # Each electrode by itself, so that its answer need not wait for the others.
+        self._sites: dict[int, ElectrodeAccumulators] = {}
 
-    def handle(self, request: Message) -> Answer | None:
-        if isinstance(request, JobStart):
-            site = ElectrodeAccumulators(request.electrodes, request.rate_hz, self._engine)
-            self._open = request, site
-        if self._open is None:
-            raise ValueError(f"{request.TYPE} came before any job")
-        job, site = self._open
+    def handle(self, request: Message) -> Iterator[Answer]:
         match request:
             case Chunk():
-                site.push(request)
+                for site in self._sites.values():
+                    site.push(request)
+            case JobStart():
+                self._job = request
+                self._sites = {
+                    electrode.id: ElectrodeAccumulators([electrode], request.rate_hz, self._engine)
+                    for electrode in request.electrodes
+                }
             case JobPeek():
-                return Glimpse(summaries=tuple(s.to_bytes() for s in site.peek().values()))
-            case JobEnd():
-                return _result(job, site.finish(request.signal_lost))
-        return None
+                [summary] = self._sites[request.electrode_id].peek().values()
+                yield Glimpse(summary=summary.to_bytes())
+            case JobEnd() if self._job is not None:
+                yield from self._finish(self._job, request.signal_lost)
 
-
-def _result(job: JobStart, summaries: dict[int, SiteSummary]) -> JobResult:
-    traces = (
-        SiteTrace(
-            case_id=job.case_id,
-            descent=job.descent,
-            electrode=electrode.name,
-            index=job.index,
-            trace=summaries[electrode.id].trace,
-        )
-        for electrode in job.electrodes
-    )
-    return JobResult(
-        summaries=tuple(summary.to_bytes() for summary in summaries.values()),
-        traces=tuple(map(pack, traces)),
-    )
+    def _finish(self, job: JobStart, signal_lost: bool) -> Iterator[JobResult]:
+        for electrode in job.electrodes:
+            [summary] = self._sites[electrode.id].finish(signal_lost).values()
+            trace = SiteTrace(
+                case_id=job.case_id,
+                descent=job.descent,
+                electrode=electrode.name,
+                index=job.index,
+                trace=summary.trace,
+            )
+            yield JobResult(summary=summary.to_bytes(), trace=pack(trace))

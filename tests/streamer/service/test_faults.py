@@ -179,11 +179,14 @@ if "worker" in sys.orig_argv:
     handle = WorkerDesk.handle
 
     def poisoned(desk, request):
-        if request.TYPE == "chunk" and request.uv_per_count[0] == 2:
+        if request.TYPE == "chunk" and request.uv_per_count[0] == 102:
             raise ArithmeticError
-        if request.TYPE == "chunk" and request.uv_per_count[0] == 3:
+        if request.TYPE == "chunk" and request.uv_per_count[0] == 103:
             os._exit(9)
-        return handle(desk, request)
+        for count, answer in enumerate(handle(desk, request)):
+            if request.TYPE == "job_end" and desk._job.index == 3 and not request.signal_lost:
+                assert count == 0, "between two electrodes"
+            yield answer
 
     WorkerDesk.handle = poisoned
 """
@@ -192,12 +195,12 @@ if "worker" in sys.orig_argv:
 def test_sites_that_break_the_worker_are_left_out_with_an_alarm(service, tmp_path):
     service.start(env=injected(tmp_path / "poison", POISON))
     events = [surgery.start()]
-    for depth_mm in (1, 2, 3, 4):
+    for depth_mm in (1, 2, 3, 4, 5):
         begin, chunk, end = surgery.site(depth_mm)
-        events += [begin, chunk.model_copy(update={"uv_per_count": (depth_mm, 1)}), end]
+        events += [begin, chunk.model_copy(update={"uv_per_count": (100 + depth_mm, 1)}), end]
     with service.client() as client, Source(service.link) as source:
         deliver(source, events)
-        sites = shows(client, 4).estimates[0].sites
-        assert "+2.00, +3.00 mm" in wait_for_alarm(client, "site_failed").text
-    assert [site.depth_mm for site in sites if site.quality == "unusable"] == [3, 2]
+        sites = shows(client, 5).estimates[0].sites
+        assert "+2.00, +3.00, +4.00 mm" in wait_for_alarm(client, "site_failed").text
+    assert [site.depth_mm for site in sites if site.quality == "unusable"] == [4, 3, 2]
     assert signal_of(journal.read_events(*service.journals())) == signal_of(events)
