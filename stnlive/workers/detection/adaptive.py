@@ -14,7 +14,7 @@ from stnlive.workers.detection.cues import Cues, read_cues
 from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.dlor import find_dlor_exit
 from stnlive.workers.detection.evidence import Evidence, Nigra, weigh_sites
-from stnlive.workers.detection.odds import border_from, log, running, total
+from stnlive.workers.detection.odds import border_from, exp, log, running, total
 from stnlive.workers.detection.profile import Layout, Profile
 
 _NO_ZONA_INCERTA = 0.1
@@ -34,7 +34,7 @@ def find_layout(profile: Profile) -> Layout:
     no_stn = np.logaddexp(above[-1] + math.log(anatomy.no_entry()), total(stray))
 
     top = max(scores.max(), no_stn)
-    odds = np.exp(scores - top)
+    odds = exp(scores - top)
     chance = odds.sum() / (odds.sum() + math.exp(no_stn - top))
     if chance < constants.SHOWN_CHANCE:
         in_snr = total(stray) - no_stn > math.log(0.5)

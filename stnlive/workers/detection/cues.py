@@ -53,8 +53,9 @@ def read_cues(profile: Profile) -> Cues:
 
 
 def _weights(profile: Profile) -> Doubles:
-    travel_mm = -np.gradient(profile.depth_mm)
-    alone = np.clip(travel_mm / constants.FULL_STEP_MM, 0.02, 1)
+    steps_mm = profile.depth_mm[:-1] - profile.depth_mm[1:]
+    steps_mm = np.concatenate([steps_mm[:1], steps_mm, steps_mm[-1:]])
+    alone = ((steps_mm[:-1] + steps_mm[1:]) / (2 * constants.FULL_STEP_MM)).clip(0.02, 1)
     return np.asarray(alone * np.minimum(profile.used_s / constants.FULL_SITE_S, 1))
 
 
@@ -66,8 +67,8 @@ def _stops(depth_mm: Doubles, span_mm: float, least: int) -> Rows:
 
 def _least(values: Doubles, starts: Rows, stops: Rows) -> Doubles:
     """Of each run of rows."""
-    edges = np.column_stack([starts, stops]).ravel()
-    return np.minimum.reduceat(np.append(values, np.inf), edges)[::2]
+    edges = np.array([starts, stops]).T.ravel()
+    return np.minimum.reduceat(np.concatenate([values, [np.inf]]), edges)[::2]
 
 
 def _mean(values: Doubles, weight: Doubles, stops: Rows) -> Doubles:
@@ -97,13 +98,13 @@ def _despiked(values: Doubles) -> Doubles:
     """The median of three. At the ends, the lesser of two: one loud site proves nothing yet."""
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
     before, after = padded[:-2], padded[2:]
-    return np.clip(values, np.minimum(before, after), np.maximum(before, after))
+    return np.maximum(np.minimum(values, np.maximum(before, after)), np.minimum(before, after))
 
 
 def _floors(profile: Profile, strength: Doubles) -> Doubles:
     depth_mm, rows = profile.depth_mm, np.arange(len(profile))
     starts = np.searchsorted(-depth_mm, -depth_mm - constants.APPROACH_MM)
-    floor = _least(strength, np.clip(rows - 2, 0, starts), rows)
+    floor = _least(strength, np.minimum(np.maximum(rows - 2, 0), starts), rows)
     # A track that starts inside has no floor above it. If even its quietest site is full of
     # spikes, it has met none below either, and the floor must be lower than anything seen.
     spikiness = np.log(_GAUSSIAN_RECTIFIED * profile.rms_uv / profile.rectified_uv).min()

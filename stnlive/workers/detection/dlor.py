@@ -4,7 +4,10 @@ A patient's rhythm may be broad beta, one narrow peak, or tremor, over any basel
 size. Each combination is tried, and counts as much as it fits.
 """
 
+from itertools import product
+
 import numpy as np
+from numpy.typing import NDArray
 
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers import constants
@@ -13,18 +16,21 @@ from stnlive.workers.detection.odds import below, border_from, running, total
 from stnlive.workers.detection.profile import Border, Profile
 from stnlive.workers.detection.spectrum import band_power
 
+Floats = NDArray[np.float32]
+
 _PEAKS_HZ = tuple((centre - 2, centre + 2) for centre in range(14, 32, 2))
 _TREMOR_HZ = (3, 7)
 _BANDS_HZ = np.array([BETA_HZ, _TREMOR_HZ, *_PEAKS_HZ], int)
 _BAND_SCORES = np.log([0.43, 0.07, *[0.5 / len(_PEAKS_HZ)] * len(_PEAKS_HZ)])
 _REFERENCE_HZ = (35, 200)
 
-# Logarithms of power ratios. The axes are band, baseline, step and site.
-_BASELINES = np.linspace(-0.45, 0.45, 7)[:, None, None]
-_STEPS = np.array([0.25, 0.5, 0.8, 1.3, 2])[:, None]
-_GRID_SCORES = -0.5 * (_BASELINES / 0.25) ** 2 - 0.5 * (np.log(_STEPS / 0.6) / 0.7) ** 2
+# Logarithms of power ratios: every pair of a ventral baseline and a dorsal step above it.
+_BASELINE, _STEP = np.array(
+    list(product(np.linspace(-0.45, 0.45, 7), [0.25, 0.5, 0.8, 1.3, 2])), np.float32
+).T
+_PAIR_SCORES = -0.5 * (_BASELINE / 0.25) ** 2 - 0.5 * (np.log(_STEP / 0.6) / 0.7) ** 2
 _VENTRAL_SCATTER = 0.1
-_DORSAL_SCATTER = _VENTRAL_SCATTER + 0.3 * _STEPS
+_DORSAL_SCATTER = _VENTRAL_SCATTER + 0.3 * _STEP
 """From cell to cell. Only some of the DLOR's cells oscillate."""
 
 
@@ -41,25 +47,31 @@ def find_dlor_exit(
 
 
 def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
-    """Item k is for a DLOR of k sites, against none."""
+    """Item k is for a DLOR of k sites, against none. Axes are site, band and pair."""
     modulation = profile.modulation[rows]
     low_hz, high_hz = _BANDS_HZ.T
-    bins = (high_hz + 1 - low_hz)[:, None]
-    sums = running(modulation[:, : high_hz.max() + 1].astype(float)).T
-    power = (sums[high_hz + 1] - sums[low_hz]) / bins + 1e-20
-    rhythm = np.log(power / band_power(modulation, _REFERENCE_HZ))[:, None, None] - _BASELINES
-    noise = 1 / (bins * profile.used_s[rows])[:, None, None]
+    bins = high_hz + 1 - low_hz
+    sums = running(modulation[:, : high_hz.max() + 1].astype(float))
+    power = (sums[:, high_hz + 1] - sums[:, low_hz]) / bins + 1e-20
     # Neighbours share cells, but not the noise of a short recording.
-    trust = np.sqrt(weight[rows])
-    dorsal = running(trust * _fit(rhythm - _STEPS, noise + _DORSAL_SCATTER**2))
-    ventral = running(trust * _fit(rhythm, noise + _VENTRAL_SCATTER**2))
-    by_band = total(_GRID_SCORES + dorsal + (ventral[..., -1:] - ventral), axis=(1, 2))
-    return total(by_band - by_band[:, :1] + _BAND_SCORES[:, None], axis=0)
+    rhythm, noise, trust = (
+        values.astype(np.float32)[..., None]
+        for values in (
+            np.log(power / band_power(modulation, _REFERENCE_HZ)[:, None]),
+            1 / np.outer(profile.used_s[rows], bins),
+            np.sqrt(weight[rows, None]),
+        )
+    )
+    ventral = trust * _fit(rhythm - _BASELINE, noise + _VENTRAL_SCATTER**2)
+    dorsal = trust * _fit(rhythm - (_BASELINE + _STEP), noise + _DORSAL_SCATTER**2)
+    none = _PAIR_SCORES + ventral.sum(axis=0, keepdims=True)
+    by_band = total(np.concatenate([none, dorsal - ventral]).cumsum(axis=0, dtype=float), axis=2)
+    return total(by_band - by_band[0] + _BAND_SCORES, axis=1)
 
 
-def _fit(residual: Doubles, variance: Doubles) -> Doubles:
+def _fit(residual: Floats, variance: Floats) -> Floats:
     """Student's t with four degrees of freedom, so that one odd site cannot decide."""
-    return np.asarray(-2.5 * np.log1p(residual**2 / (4 * variance)) - 0.5 * np.log(variance))
+    return np.asarray(-2.5 * np.log(4 + residual**2 / variance) - 0.5 * np.log(variance))
 
 
 def _prior(profile: Profile, rows: slice) -> Doubles:

@@ -9,10 +9,8 @@ from stnlive.workers.detection.distance import Doubles
 def affinities(distances: Doubles) -> Doubles:
     """The paper's W, scaled by the median distance between two sites."""
     # Both triangles count, which leaves the median as it is. The diagonal's zeros are skipped.
-    middle = (distances.size + len(distances)) // 2
-    scale = np.partition(distances.ravel(), min(middle, distances.size - 1))[
-        min(middle, distances.size - 1)
-    ]
+    middle = min((distances.size + len(distances)) // 2, distances.size - 1)
+    scale = np.partition(distances.ravel(), middle)[middle]
     return np.exp(distances / -max(scale, 1e-12))
 
 

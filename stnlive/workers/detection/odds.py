@@ -12,6 +12,7 @@ from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.profile import Border, Spread
 
 _TINY = 1e-300
+_NEGLIGIBLE = -600
 
 
 def below(value: ArrayLike, law: tuple[float, float]) -> Doubles:
@@ -28,6 +29,11 @@ def log(chance: ArrayLike) -> Doubles:
     return np.asarray(np.log(np.maximum(chance, _TINY)))
 
 
+def exp(scores: Doubles) -> Doubles:
+    """Stops short of underflow, which is many times slower."""
+    return np.exp(np.maximum(scores, _NEGLIGIBLE))
+
+
 def either(share: float, first: ArrayLike, second: ArrayLike) -> Doubles:
     """The log of a mixture: `share` of the first log odds, and the rest of the second."""
     return np.asarray(
@@ -35,16 +41,16 @@ def either(share: float, first: ArrayLike, second: ArrayLike) -> Doubles:
     )
 
 
-def total(scores: Doubles, axis: int | tuple[int, ...] | None = None) -> Doubles:
+def total(scores: Doubles, axis: int | None = None) -> Doubles:
     """The log of the summed odds."""
     top = scores.max(axis=axis, keepdims=True)
-    return np.asarray(np.squeeze(top, axis) + np.log(np.exp(scores - top).sum(axis=axis)))
+    return np.asarray(top.squeeze(axis) + np.log(exp(scores - top).sum(axis=axis)))
 
 
 def running(scores: Doubles) -> Doubles:
     """Item k is the sum of the rows before k, so that any run of rows is one subtraction."""
     sums = np.zeros((*scores.shape[:-1], scores.shape[-1] + 1))
-    np.cumsum(scores, axis=-1, out=sums[..., 1:])
+    np.add.accumulate(scores, axis=-1, out=sums[..., 1:])
     return sums
 
 

@@ -132,7 +132,7 @@ class Track:
         features = [self._measured[k].features for k in chosen]
         depth_mm = np.array([self._measured[k].site.depth_mm for k in chosen])
         rms_uv = np.array([f.rms_uv for f in features])
-        affinity = affinities(self._distances.matrix[chosen][:, chosen])
+        affinity = affinities(self._distances.among(chosen))
         psi = diffusion_coordinates(affinity)
         # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
         psi[:, :1] *= _sign_along(psi[:, :1], np.log(rms_uv))

@@ -1,6 +1,8 @@
 """A signal reduced to one row for each millisecond."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +37,12 @@ class Blocks:
     def window_s(self) -> float:
         return self.window_samples / self.rate_hz
 
+    @cached_property
+    def outline(self) -> tuple[Floats, Floats]:
+        """Each window's least and greatest sample."""
+        # Across rows, which numpy does several times faster than along short ones.
+        return self.low.T.copy().min(axis=0), self.high.T.copy().max(axis=0)
+
     def window_levels(self) -> Floats:
         """The lower quartile of each window's RMS: what is left between the spikes."""
         return np.sqrt(np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 4])
@@ -49,9 +57,16 @@ def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
     return Blocks(size, rate_hz, *table)
 
 
+def join(parts: Sequence[Blocks]) -> Blocks:
+    columns = zip(*((p.power, p.rectified, p.low, p.high) for p in parts), strict=True)
+    return Blocks(parts[0].block_samples, parts[0].rate_hz, *map(np.concatenate, columns))
+
+
 def runs(mask: Mask) -> list[tuple[int, int]]:
     """Start and stop of each stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 

@@ -4,6 +4,7 @@ No neuron keeps time well enough to make such lines in the spike band.
 """
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -48,22 +49,37 @@ class Lines:
         return np.asarray(fft.irfft(fft.rfft(samples, length) * gain, length)[: len(samples)])
 
 
-def find_lines(samples: Floats, blocks: Blocks, usable: Mask) -> Lines | None:
-    size = 1 << round(math.log2(_FRAME_S * blocks.rate_hz))
+def frame_samples(rate_hz: float) -> int:
+    return 1 << round(math.log2(_FRAME_S * rate_hz))
+
+
+def frame_spectra(samples: Floats, starts: Iterable[int], rate_hz: float) -> Floats:
+    """The power spectrum of the frame at each start."""
+    size = frame_samples(rate_hz)
+    bins = int(_TOP_HZ * size / rate_hz) // _GROUP_BINS * _GROUP_BINS
+    frames = np.array([samples[start : start + size] for start in starts]).reshape(-1, size)
+    frames *= _taper(size)
+    spectra: Floats = np.square(np.abs(fft.rfft(frames, overwrite_x=True)[:, :bins]))
+    spectra[:, :3] = 0  # an offset is no line
+    return spectra
+
+
+def find_lines(
+    samples: Floats, blocks: Blocks, usable: Mask, known: Sequence[Floats] = ()
+) -> Lines | None:
+    """`known` has the spectra of the first few frames, if those were worked out already."""
+    size = frame_samples(blocks.rate_hz)
     samples = samples[: len(usable) * blocks.window_samples]
     if len(samples) < size or not usable.any():
         return None
     if not usable.all():
-        samples = samples * np.repeat(usable, blocks.window_samples)
-    starts = np.linspace(0, len(samples) - size, math.ceil(len(samples) / size)).astype(int)
-    bin_hz = blocks.rate_hz / size
-    bins = int(_TOP_HZ / bin_hz) // _GROUP_BINS * _GROUP_BINS
-    frames = np.empty((len(starts), size), np.float32)
-    for frame, start in zip(frames, starts, strict=True):
-        np.multiply(samples[start : start + size], _taper(size), out=frame)
-    spectra = np.square(np.abs(fft.rfft(frames, overwrite_x=True)[:, :bins]), dtype=np.float64)
-    spectra[:, :3] = 0  # an offset is no line
-    power = spectra.mean(axis=0)
+        samples, known = samples * np.repeat(usable, blocks.window_samples), ()
+    # The last frame ends with the signal, and so overlaps the one before.
+    starts = np.append(np.arange(0, len(samples) - size, size), len(samples) - size)
+    known = known[: len(starts) - 1]
+    rest = frame_spectra(samples, starts[len(known) :], blocks.rate_hz)
+    spectra, bin_hz = np.array([*known, *rest]), blocks.rate_hz / size
+    power = spectra.mean(axis=0, dtype=np.float64)
     floor = np.repeat(np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2], _GROUP_BINS)
     # Outside the spike band the floor is so low that harmless ripples would count.
     line = power > constants.LINE_RATIO * np.maximum(floor, 0.01 * floor.mean())
@@ -84,7 +100,8 @@ def find_lines(samples: Floats, blocks: Blocks, usable: Mask) -> Lines | None:
 
 @cache
 def _taper(size: int) -> Floats:
-    return np.hanning(size).astype(np.float32)
+    """Scaled down, so that the square of a sum of any samples fits in float32."""
+    return (np.hanning(size) / size).astype(np.float32)
 
 
 def _widest(power: NDArray[np.float64]) -> NDArray[np.float64]:

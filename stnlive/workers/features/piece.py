@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from stnlive.workers import constants
+from stnlive.workers.features.ahead import Ahead
 from stnlive.workers.features.blocks import Blocks, Floats, Mask, measure_blocks, runs
 from stnlive.workers.features.lines import find_lines
 from stnlive.workers.features.summary import MODULATION_BINS
 from stnlive.workers.features.transients import find_transients
-from stnlive.workers.scattering.engine import Scattering, start_scattering
+from stnlive.workers.scattering.engine import start_scattering
 
 Doubles = NDArray[np.float64]
 
@@ -42,17 +43,17 @@ class Piece:
 
 
 def measure_piece(
-    samples: Floats, rate_hz: float, engine: str, streamed: Scattering | None = None
+    samples: Floats, rate_hz: float, engine: str, ahead: Ahead | None = None
 ) -> Piece:
-    """`streamed` has been given all the samples already, and saves time if they are clean."""
-    raw = measure_blocks(samples, rate_hz)
-    cleaned, blocks, used, flags = _clean(samples, raw)
+    """`ahead` has been given all the samples already, and saves time if they are clean."""
+    raw = ahead.blocks(samples) if ahead else measure_blocks(samples, rate_hz)
+    cleaned, blocks, used, flags = _clean(samples, raw, ahead.spectra if ahead else [])
     for start, stop in runs(used):
         used[start:stop] = (stop - start) * blocks.window_s >= constants.MIN_STRETCH_S
     statistics = None
     if used.any():
-        if streamed is not None and not flags:
-            stretches = [streamed.finish()]
+        if ahead and not flags:
+            stretches = [ahead.scattering.finish()]
         else:
             # An artifact leaks half a second each way through the slow wavelets. Scattering is
             # cheap enough to do again on the clean stretches, each by itself.
@@ -63,14 +64,15 @@ def measure_piece(
                 scattering.push(cleaned[start * blocks.window_samples : end])
                 stretches.append(scattering.finish())
         statistics = _statistics(stretches, blocks, used)
-    outline = raw.low.min(axis=1), raw.high.max(axis=1)
-    return Piece(len(samples) / rate_hz, frozenset(flags), *outline, used, statistics)
+    return Piece(len(samples) / rate_hz, frozenset(flags), *raw.outline, used, statistics)
 
 
-def _clean(samples: Floats, blocks: Blocks) -> tuple[Floats, Blocks, Mask, set[str]]:
+def _clean(
+    samples: Floats, blocks: Blocks, spectra: list[Floats]
+) -> tuple[Floats, Blocks, Mask, set[str]]:
     """The samples with any steady hum removed, their blocks, the good windows, and the flags."""
     used, flags = _without_transients(samples, blocks)
-    lines = find_lines(samples, blocks, used)
+    lines = find_lines(samples, blocks, used, spectra)
     if lines is None:
         return samples, blocks, used, flags
     flags.add(lines.kind)

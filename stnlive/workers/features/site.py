@@ -9,9 +9,9 @@ from scipy.linalg import lapack
 from stnlive.protocol.acquisition import Samples
 from stnlive.protocol.estimate import Trace
 from stnlive.workers import constants
+from stnlive.workers.features.ahead import Ahead
 from stnlive.workers.features.piece import Doubles, Piece, Statistics, measure_piece
 from stnlive.workers.features.summary import Features, SiteSummary
-from stnlive.workers.scattering.engine import Scattering, start_scattering
 
 TRACE_COLUMNS = 200
 PEEK_S = 4.0
@@ -27,7 +27,7 @@ class SiteAccumulator:
         self._engine = engine
         self._buffer = np.empty(round(constants.PIECE_S * rate_hz), np.float32)
         self._filled = 0
-        self._scattering: Scattering | None = None
+        self._ahead: Ahead | None = None
         self._pieces: list[Piece] = []
         self._next_sample = 0
         self._gap = False
@@ -44,10 +44,9 @@ class SiteAccumulator:
         while len(counts):
             room = self._buffer[self._filled : self._filled + len(counts)]
             self._convert(counts[: len(room)], uv_per_count, room)
-            if self._scattering is None:
-                self._scattering = start_scattering(self._engine, self._rate_hz)
-            self._scattering.push(room)
             self._filled += len(room)
+            self._ahead = self._ahead or Ahead(self._rate_hz, self._engine)
+            self._ahead.advance(self._buffer[: self._filled])
             counts = counts[len(room) :]
             if self._filled == len(self._buffer):
                 self._close_piece()
@@ -69,10 +68,8 @@ class SiteAccumulator:
     def _close_piece(self) -> None:
         if self._filled:
             samples = self._buffer[: self._filled]
-            self._pieces.append(
-                measure_piece(samples, self._rate_hz, self._engine, self._scattering)
-            )
-        self._filled, self._scattering = 0, None
+            self._pieces.append(measure_piece(samples, self._rate_hz, self._engine, self._ahead))
+        self._filled, self._ahead = 0, None
 
     @staticmethod
     def _convert(counts: Samples, uv_per_count: float, out: Samples) -> None:

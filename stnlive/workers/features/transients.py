@@ -20,19 +20,21 @@ def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
     quiet = alive[int(constants.QUIET_SHARE * len(alive))]
     raised = levels > constants.RAISED_RATIO * quiet
     windows = samples[: len(levels) * blocks.window_samples].reshape(len(levels), -1)
-    narrow = np.zeros_like(raised)
-    narrow[raised] = _narrow_share(windows[raised]) > constants.NARROW_SHARE
-    span = blocks.high.max(axis=1) - blocks.low.min(axis=1)
+    span = blocks.outline[1] - blocks.outline[0]
     loud = levels > constants.TRANSIENT_RATIO * quiet
     spike_span = np.sort(span[~raised])[int(0.95 * (~raised).sum())]
     click = span > np.maximum(2 * constants.CLICK_RATIO * quiet, 2 * spike_span)
     tone, transient = np.zeros_like(raised), np.zeros_like(raised)
-    for start, stop in runs(raised | click):
+    # One narrow window may be chance, so a window that is raised alone is not even looked at.
+    suspects = [(a, b) for a, b in runs(raised | click) if b - a > 1 or click[a] or loud[a]]
+    narrow = np.zeros_like(raised)
+    if rows := [row for start, stop in suspects for row in range(start, stop) if raised[row]]:
+        narrow[rows] = _narrow_share(windows[rows]) > constants.NARROW_SHARE
+    for start, stop in suspects:
         # A burst is brief, and no taller than the cell's other spikes.
         burst = span[start:stop].max() < constants.RAISED_RATIO * spike_span and (
             loud[start:stop].sum() * blocks.window_s < constants.BURST_S
         )
-        # One narrow window may be chance.
         rings = narrow[start:stop].sum() > 1
         if rings or click[start:stop].any() or (loud[start:stop].any() and not burst):
             kind = tone if _steady(levels[start:stop], narrow[start:stop]) else transient

@@ -1,0 +1,40 @@
+"""The work on a piece that need not wait for its end, and holds if it turns out clean."""
+
+import numpy as np
+
+from stnlive.workers.features.blocks import Blocks, Floats, join, measure_blocks
+from stnlive.workers.features.lines import frame_samples, frame_spectra
+from stnlive.workers.scattering.engine import start_scattering
+
+
+class Ahead:
+    """Each method is given the whole piece so far."""
+
+    def __init__(self, rate_hz: float, engine: str) -> None:
+        self.scattering = start_scattering(engine, rate_hz)
+        self.spectra: list[Floats] = []
+        """Of the frames that are complete."""
+        self._rate_hz = rate_hz
+        self._frame_samples = frame_samples(rate_hz)
+        self._scattered = 0
+        self._blocks: list[Blocks] = []
+        self._measured = 0
+
+    def advance(self, samples: Floats) -> None:
+        self.scattering.push(samples[self._scattered :])
+        self._scattered = len(samples)
+        starts = np.arange(len(self.spectra), len(samples) // self._frame_samples)
+        if len(starts):
+            self.spectra += list(
+                frame_spectra(samples, starts * self._frame_samples, self._rate_hz)
+            )
+            self._measure(samples)
+
+    def blocks(self, samples: Floats) -> Blocks:
+        self._measure(samples)
+        return join(self._blocks)
+
+    def _measure(self, samples: Floats) -> None:
+        blocks = measure_blocks(samples[self._measured :], self._rate_hz)
+        self._blocks.append(blocks)
+        self._measured += len(blocks.power) * blocks.window_samples
