@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
 import re
 import secrets
 import time
@@ -11,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from stnlive.protocol.acquisition import Electrode
-from stnlive.simulators.recording import events
 from stnlive.streamer.display import words
+from stnlive.streamer.journal import read_events
 from stnlive.streamer.offline import analyze_events
 from tests.support.browser import arrive, watched_page
 from tests.support.descent import Drive, short_descent
@@ -49,16 +48,12 @@ def findings(page):
     return page.locator(".name, .figure").all_text_contents()
 
 
-@functools.cache
-def offline_borders():
-    *_, final = analyze_events(events(TRAJECTORY, "case"))
-    assert final.estimates[0].stn_entry_mm is not None
-    return [border for estimate in final.estimates for border in words.borders(estimate)]
-
-
-def expect_the_offline_result(page):
-    borders = offline_borders()
+def expect_the_offline_result(page, service):
+    """The journal is the reference, because the drive lengthens each site at which it waits."""
     expect(page.locator("#state")).to_contain_text("FINAL")
+    *_, final = analyze_events(read_events(service.journals()[-1]))
+    assert final.estimates[0].stn_entry_mm is not None
+    borders = [border for estimate in final.estimates for border in words.borders(estimate)]
     expect(page.locator(".figure strong")).to_have_text(
         [border.depth.replace("-", "−") for border in borders]
     )
@@ -86,9 +81,9 @@ def test_it_follows_a_descent_and_a_late_joiner_sees_the_same(service, browser, 
             expect(late.locator(".site-trace svg")).to_be_visible()
 
         drive.finish()
-        expect_the_offline_result(page)
+        expect_the_offline_result(page, service)
     page.reload()
-    expect_the_offline_result(page)
+    expect_the_offline_result(page, service)
 
 
 @contextlib.contextmanager
@@ -170,5 +165,5 @@ def test_it_reconnects_by_itself_after_the_whole_service_is_killed(service, page
         expect(page.locator("#state")).to_contain_text("LIVE")
         assert findings(page) == before
         drive.finish()
-        expect_the_offline_result(page)
+        expect_the_offline_result(page, service)
         assert page.evaluate("window.neverReloaded")
