@@ -1,0 +1,31 @@
+"""The names that programs may rely on. docs/api.md shows how to use them."""
+
+from stnlive.api.arrays import analyze
+from stnlive.api.feed import Feed
+from stnlive.protocol.client import Client
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.link import Link
+from stnlive.protocol.published import (
+    Health,
+    Position,
+    Reading,
+    SiteTrace,
+    Snapshot,
+    TrajectoryState,
+)
+
+__all__ = [
+    "Client",
+    "Estimate",
+    "Feed",
+    "Health",
+    "Link",
+    "Position",
+    "Reading",
+    "SiteTrace",
+    "Snapshot",
+    "StnliveError",
+    "TrajectoryState",
+    "analyze",
+]

@@ -1,0 +1,68 @@
+"""Turns a caller's values into the protocol's, or says what is wrong with them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import ValidationError
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import Chunk, Electrode, SiteStart, TrajectoryStart
+from stnlive.protocol.errors import StnliveError
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise StnliveError(f"{first['loc'][0]}: {first['msg']}, not {first['input']!r}") from None
+
+
+def trajectory_start(
+    case_id: str, name: str, rate_hz: float, electrodes: Sequence[str]
+) -> TrajectoryStart:
+    if isinstance(electrodes, str) or len(set(electrodes)) < len(electrodes):
+        raise StnliveError(f"electrodes must be a list of different names, not {electrodes!r}")
+    with _explained():
+        numbered = tuple(Electrode(id=k, name=name) for k, name in enumerate(electrodes, 1))
+        return TrajectoryStart(
+            case_id=case_id, trajectory=name, rate_hz=rate_hz, electrodes=numbered
+        )
+
+
+def site_start(depth_mm: float) -> SiteStart:
+    with _explained():
+        return SiteStart(depth_mm=depth_mm)
+
+
+def as_rows(samples_uv: ArrayLike, electrodes: int) -> NDArray[np.float32]:
+    try:
+        with np.errstate(over="ignore"):
+            rows = np.atleast_2d(np.asarray(samples_uv).astype("<f4", casting="same_kind"))
+    except (TypeError, ValueError) as error:
+        raise StnliveError(f"samples must be an array of real numbers ({error})") from None
+    if rows.ndim != 2 or len(rows) != electrodes or not np.ndim(samples_uv):
+        raise StnliveError(
+            f"samples of shape {np.shape(samples_uv)} are not a row for each of "
+            f"{electrodes} electrode(s)"
+        )
+    if not np.isfinite(rows).all():
+        raise StnliveError("samples hold NaN or infinite values")
+    return rows
+
+
+def chunks(rows: NDArray[np.float32], first_sample: int, rate_hz: float) -> Iterator[Chunk]:
+    if first_sample + rows.shape[1] > limits.MAX_SITE_S * rate_hz:
+        raise StnliveError(f"a site may last at most {limits.MAX_SITE_S:g} s")
+    for offset in range(0, rows.shape[1], round(rate_hz)):
+        yield Chunk(
+            electrodes=tuple(range(1, len(rows) + 1)),
+            first_sample=first_sample + offset,
+            rate_hz=rate_hz,
+            uv_per_count=(1.0,) * len(rows),
+            dtype="float32",
+            data=rows[:, offset : offset + round(rate_hz)].tobytes(),
+        )

@@ -1,0 +1,92 @@
+"""A source for any acquisition system."""
+
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from stnlive.api import checks
+from stnlive.protocol.acquisition import SiteEnd, TrajectoryEnd, TrajectoryStart
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.link import Link
+from stnlive.protocol.source import Source
+
+
+class Feed:
+    """One case. Use it from one thread, and call `push` or `idle` at least twice a second."""
+
+    def __init__(self, link: Link | None = None, patience_s: float = 30.0) -> None:
+        """On leaving its `with` block, it waits up to `patience_s` for all to be acknowledged."""
+        self._source = Source(link)
+        self._patience_s = patience_s
+        self._case_id = secrets.token_hex(8)
+        self._start: TrajectoryStart | None = None
+        self._next_sample: int | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._source as source:
+            if failure is None:
+                source.report("idle")
+            if not source.drain(self._patience_s) and failure is None:
+                raise StnliveError(
+                    f"the service did not acknowledge the last {source.unacknowledged} events"
+                )
+            if source.refused and failure is None:
+                raise StnliveError(f"the service refused {source.refused} events: see the log")
+
+    @contextmanager
+    def trajectory(self, name: str, rate_hz: float, electrodes: Sequence[str]) -> Iterator[None]:
+        """One descent. An exception inside marks it as interrupted."""
+        if self._start is not None:
+            raise StnliveError("a trajectory is open already")
+        self._start = checks.trajectory_start(self._case_id, name, rate_hz, electrodes)
+        self._source.send(self._start)
+        interrupted = True
+        try:
+            yield
+            interrupted = False
+        finally:
+            self._start = None
+            self._source.send(TrajectoryEnd(interrupted=interrupted))
+            self._source.report("idle")
+
+    @contextmanager
+    def site(self, depth_mm: float) -> Iterator[None]:
+        """One stop of the drive. An exception inside marks its signal as incomplete."""
+        if self._start is None or self._next_sample is not None:
+            raise StnliveError("a site needs an open trajectory, and no other open site")
+        self._source.send(checks.site_start(depth_mm))
+        self._source.report("recording", depth_mm=depth_mm)
+        self._next_sample, signal_lost = 0, True
+        try:
+            yield
+            signal_lost = False
+        finally:
+            self._next_sample = None
+            self._source.send(SiteEnd(signal_lost=signal_lost))
+            self._source.report("moving", depth_mm=depth_mm)
+
+    def push(self, samples_uv: ArrayLike, missed_samples: int = 0) -> None:
+        """Spike-band samples, a row for each electrode. It never waits for the service.
+
+        `missed_samples` were lost just before these. The site is then flagged, and not joined up.
+        """
+        if self._start is None or self._next_sample is None:
+            raise StnliveError("samples need an open site")
+        if missed_samples < 0:
+            raise StnliveError(f"missed_samples cannot be negative, and is {missed_samples}")
+        rows = checks.as_rows(samples_uv, len(self._start.electrodes))
+        first_sample = self._next_sample + missed_samples
+        for chunk in checks.chunks(rows, first_sample, self._start.rate_hz):
+            self._source.send(chunk)
+        self._next_sample = first_sample + rows.shape[1]
+        self._source.pump()
+
+    def idle(self) -> None:
+        """Keeps the link alive while there is nothing to push. Displays turn stale otherwise."""
+        self._source.pump()

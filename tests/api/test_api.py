@@ -1,0 +1,109 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from stnlive import api
+from stnlive.api import Feed, StnliveError, TrajectoryState, analyze
+from tests.support.documents import examples, page
+from tests.support.service import PATIENCE_S, Service, free_link, wait_for, wait_for_final
+
+ARRAYS, DISPLAY, SOURCE = examples("api.md", "python")
+NOISE = np.random.default_rng(0).normal(0, 6, 24_000)
+
+
+def python(code):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=PATIENCE_S
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("api")) as running:
+        yield running
+
+
+def test_the_array_example_prints_what_its_comment_says(capsys):
+    exec(ARRAYS, {})
+    assert capsys.readouterr().out.strip() == ARRAYS.rpartition("# ")[2].strip()
+
+
+def test_the_simulators_example_runs(capsys):
+    (code,) = examples("simulator.md", "python")
+    exec(code, {})
+    entry_mm, dlor_exit_mm, exit_mm = map(float, capsys.readouterr().out.split())
+    assert entry_mm > dlor_exit_mm > exit_mm
+
+
+def test_the_source_example_reaches_the_display_example(service):
+    port = f"port={service.link.port}"
+    python(SOURCE.replace("port=7460", port))
+    lines = python(DISPLAY.replace("port=7460", port)).splitlines()
+    assert lines[-2:] == ["Central no_stn None", "Lateral no_stn None"]
+
+
+def test_a_feed_marks_what_it_lost(service):
+    def record_until_the_cable_is_pulled():
+        with Feed(service.link) as feed, feed.trajectory("RT2", 24_000, ["Central"]):
+            with feed.site(5):
+                feed.push(NOISE)
+                feed.push(NOISE, missed_samples=100)
+            with feed.site(4):
+                feed.push(NOISE)
+            with feed.site(3):
+                feed.push(NOISE)
+                raise OSError("cable")
+
+    with service.client() as client:
+        with pytest.raises(OSError, match="cable"):
+            record_until_the_cable_is_pulled()
+        state = wait_for(client, TrajectoryState, lambda s: s.trajectory == "RT2")
+        state = state if state.estimates[0].final else wait_for_final(client)
+    assert state.interrupted
+    assert [site.flags for site in state.estimates[0].sites] == [("gap",), (), ("gap",)]
+
+
+def test_a_feed_with_no_service_says_that_nothing_was_taken():
+    with (
+        pytest.raises(StnliveError, match="did not acknowledge the last 2"),
+        Feed(free_link(), patience_s=0.1) as feed,
+        feed.trajectory("LT1", 24_000, ["Central"]),
+    ):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("signals", "depths_mm", "rate_hz", "cause"),
+    [
+        ([NOISE], [1, 2], 24_000, "site 1: it needs both"),
+        ([NOISE, NOISE], [1], 24_000, "site 1: it needs both"),
+        ([NOISE], [5000], 24_000, "site 0: depth_mm.*100"),
+        ([NOISE], [np.nan], 24_000, "site 0: depth_mm"),
+        ([NOISE], [1], 44, "rate_hz.*12000"),
+        ([NOISE * np.nan], [1], 24_000, "NaN"),
+        ([NOISE.reshape(-1, 2)], [1], 24_000, r"shape \(12000, 2\)"),
+        (NOISE, [1], 24_000, r"shape \(\)"),
+        ([["a"]], [1], 24_000, "real numbers"),
+    ],
+)
+def test_bad_arrays_are_refused_with_the_cause(signals, depths_mm, rate_hz, cause):
+    with pytest.raises(StnliveError, match=cause):
+        analyze(signals, depths_mm, rate_hz)
+
+
+def test_an_unknown_method_is_refused_with_the_known_ones():
+    with pytest.raises(StnliveError, match="adaptive, paper, hmm"):
+        analyze([NOISE], [1], 24_000, method="best")
+
+
+def test_every_public_name_is_documented():
+    assert [name for name in api.__all__ if name not in page("api.md")] == []
+
+
+def test_a_source_or_a_display_loads_no_signal_code():
+    loaded = python("import sys, stnlive.api; print(*sys.modules)").split()
+    assert not {"numba", "scipy", "kymatio"} & set(loaded)
