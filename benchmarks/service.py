@@ -65,8 +65,9 @@ def live(displays: int = 0) -> Figures:
         for batch in batches[: FIRST_LIVE_SITE - 1]:
             theatre.send_fast(source, batch)
         subscriber.arrival(source, FIRST_LIVE_SITE - 1)
+        joining = {}
         if displays:
-            stack.enter_context(theatre.crowd(service, displays))
+            joining["join_s"] = stack.enter_context(theatre.crowd(service, displays)).recv()
         cpu_before_s, began_at = _cpu_s(service), time.monotonic()
         ended_at = [theatre.send_live(source, batch) for batch in batches[FIRST_LIVE_SITE - 1 :]]
         waits_ms = [
@@ -81,6 +82,7 @@ def live(displays: int = 0) -> Figures:
             "cpu_percent": sum(cpu.values()),
             **{f"cpu_{name}_percent": percent for name, percent in cpu.items()},
             "pss_mb": sum(_pss_mb(service).values()),
+            **joining,
         }
 
 

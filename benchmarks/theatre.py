@@ -17,11 +17,11 @@ import aiohttp
 import numpy as np
 import zmq
 
-from stnlive.protocol import sockets
+from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
-from stnlive.protocol.published import Health, TrajectoryState
+from stnlive.protocol.published import Health, SnapshotRequest, TrajectoryState
 from stnlive.protocol.source import Source
 from stnlive.simulators.readers import ReadOptions, read
 from stnlive.simulators.recording import Site, Stretch, Trajectory, events
@@ -111,6 +111,7 @@ class Subscriber:
     def __enter__(self) -> "Subscriber":
         self._stack = contextlib.ExitStack()
         self._pipe = self._stack.enter_context(_child(_note_states, self._link))
+        self._pipe.recv()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -130,7 +131,10 @@ class Subscriber:
 
 
 def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[Connection]:
-    """So many ZeroMQ subscribers and as many viewers of the page, which read and discard."""
+    """So many ZeroMQ subscribers and as many viewers of the page, which read and discard.
+
+    The subscribers ask for their snapshots all at once. The pipe gives the seconds that took.
+    """
     return _child(_crowd, running.link, running.url, displays)
 
 
@@ -152,7 +156,6 @@ def _child(target: object, *arguments: object) -> Iterator[Connection]:
     try:
         if not ours.poll(PATIENCE_S):
             raise TimeoutError("a subscriber did not connect")
-        ours.recv()
         yield ours
     finally:
         stop.set()
@@ -175,11 +178,11 @@ def _crowd(pipe: Connection, stop: Flag, link: Link, url: str, displays: int) ->
         async for _ in socket:
             pass
 
-    async def run(subscribers: list[sockets.Socket]) -> None:
+    async def run(subscribers: list[sockets.Socket], joining_s: float) -> None:
         async with aiohttp.ClientSession(headers={"Origin": url.rstrip("/")}) as session:
             pages = [await session.ws_connect(f"{url}feed") for _ in range(displays)]
             viewing = [asyncio.create_task(view(page)) for page in pages]
-            pipe.send(None)
+            pipe.send(joining_s)
             while not stop.is_set():
                 for subscriber in subscribers:
                     list(sockets.waiting(subscriber, 1_000))
@@ -193,5 +196,12 @@ def _crowd(pipe: Connection, stop: Flag, link: Link, url: str, displays: int) ->
     ]
     for subscriber in subscribers:
         subscriber.subscribe(b"")
-    asyncio.run(run(subscribers))
+    askers = [sockets.connect(context, zmq.DEALER, link, Port.SNAPSHOT, 2) for _ in subscribers]
+    began_at = time.monotonic()
+    for subscriber, asker in zip(subscribers, askers, strict=True):
+        subscriber.poll()
+        asker.send_multipart(codec.encode(SnapshotRequest()))
+    for asker in askers:
+        asker.recv_multipart()
+    asyncio.run(run(subscribers, time.monotonic() - began_at))
     context.destroy()

@@ -2,13 +2,12 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import zmq
 
 from stnlive.protocol import keys, limits
-from stnlive.protocol.codec import Frames
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link, Port
 
@@ -65,7 +64,7 @@ def bind(context: Context, kind: int, link: Link, port: Port, queue: int) -> Soc
     return socket
 
 
-def offer(socket: Socket, frames: Frames) -> bool:
+def offer(socket: Socket, frames: Sequence[bytes | zmq.Frame]) -> bool:
     """Sends if there is room, and never blocks."""
     try:
         for frame in frames[:-1]:

@@ -3,9 +3,9 @@
 import os
 import re
 import shutil
-import sys
-import time
 from pathlib import Path
+
+import filelock
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.streamer.journal.records import SUFFIX
@@ -18,21 +18,19 @@ _NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
 class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
+        # The system frees such a lock when its holder dies, however it dies.
+        self._lock = filelock.FileLock(path / "lock")
         try:
             path.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire(LOCK_WAIT_S)
             self._number = max(self._journals(), default=0)
-            self._lock = os.open(path / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+        except filelock.Timeout:
+            raise StnliveError(
+                f"{path}: the data folder is already in use by another stnlive; see --data-dir"
+            ) from None
         except OSError as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise StnliveError(f"{path}: cannot be used as the data folder: {cause}") from None
-        deadline = time.monotonic() + LOCK_WAIT_S
-        while not _try_lock(self._lock):
-            if time.monotonic() > deadline:
-                self.close()
-                raise StnliveError(
-                    f"{path}: the data folder is already in use by another stnlive; see --data-dir"
-                )
-            time.sleep(0.02)
 
     def latest(self) -> Path | None:
         journals = self._journals()
@@ -53,24 +51,8 @@ class DataFolder:
             return None
 
     def close(self) -> None:
-        os.close(self._lock)
+        self._lock.release()
 
     def _journals(self) -> dict[int, Path]:
         named = ((_NAME.fullmatch(path.name), path) for path in self.path.iterdir())
         return {int(found[1]): path for found, path in named if found}
-
-
-def _try_lock(descriptor: int) -> bool:
-    """The system frees such a lock when its holder dies, however it dies."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True

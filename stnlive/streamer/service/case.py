@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections import deque
 from dataclasses import dataclass, field
 
 from stnlive.protocol import codec
@@ -15,6 +16,8 @@ from stnlive.workers.features.summary import FEATURES_VERSION
 log = logging.getLogger(__name__)
 
 MAX_CRASHES = 4
+SNAPSHOT_TRACES = 5_000
+"""The latest so many: ten descents of five electrodes, and about 20 MB."""
 STATE = TrajectoryState.TYPE.encode()
 TRACE = SiteTrace.TYPE.encode()
 
@@ -58,7 +61,7 @@ class Case:
         self.id = case_id
         self.journal = journal
         self.descents: list[Descent] = []
-        self.traces: list[Record] = []
+        self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
         self.unsummarised: dict[Site, None] = {}
         """An ordered set."""
         self.unfinished: list[Descent] = []

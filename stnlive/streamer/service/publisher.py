@@ -3,6 +3,8 @@
 import secrets
 from collections.abc import Iterator
 
+import zmq
+
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
@@ -30,15 +32,18 @@ class Publisher:
         self._readings: dict[Electrode, tuple[Site, bytes]] = {}
         self._position: tuple[float, bool] | None = None
         self._health = b""
+        self._replies: dict[bool, list[zmq.Frame]] = {}
+        """Snapshots with and without traces. Displays that join together share their memory."""
 
     def show(self, case: Case | None) -> None:
-        self._case, self._readings = case, {}
+        self._case, self._readings, self._replies = case, {}, {}
         if case is None or any(descent.state for descent in case.descents):
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 
     def forward(self, kind: bytes, packed: bytes) -> None:
         self._seq += 1
+        self._replies = {}
         sockets.offer(self.updates, [kind, self._stamp(packed)])
 
     def state(self, packed: bytes) -> None:
@@ -77,11 +82,18 @@ class Publisher:
                 most = limits.MAX_SNAPSHOTS_PER_S
                 self._refusals.add(f"from a display: more than {most} snapshots in a second")
                 continue
-            parts = list(self._present(request.traces))
-            reply = codec.encode(Snapshot(count=len(parts)), **self._place())
-            for kind, packed in parts:
-                reply += kind, self._stamp(packed)
-            sockets.offer(self.snapshots, [route, *reply])
+            if request.traces not in self._replies:
+                self._replies[request.traces] = self._snapshot(request.traces)
+            sockets.offer(self.snapshots, [route, *self._replies[request.traces]])
+
+    def _snapshot(self, traces: bool) -> list[zmq.Frame]:
+        parts = [
+            zmq.Frame(frame, copy=True)
+            for kind, packed in self._present(traces)
+            for frame in (kind, self._stamp(packed))
+        ]
+        head = codec.encode(Snapshot(count=len(parts) // 2), **self._place())
+        return [*map(zmq.Frame, head), *parts]
 
     def _present(self, traces: bool) -> Iterator[tuple[bytes, bytes]]:
         if (case := self._case) is not None:

@@ -50,7 +50,7 @@ def recover(path: Path, engine: str) -> Recovered:
         _restore_record(file, index, recovered)
         _restore_states(file, index, case)
         _restore_summaries(file, index, case, engine)
-    case.traces = [record for record in index if record.type == TRACE]
+    case.traces.extend(record for record in index if record.type == TRACE)
     recent = age_s < RECENT_S
     case.dormant = not (recent and case.unfinished)
     recovered.killed_lately = recent and index[-1].type != Stopped.TYPE.encode()
