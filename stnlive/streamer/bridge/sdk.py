@@ -157,7 +157,7 @@ class Sdk:
             return None
         if not 0 < got.value <= READ_SAMPLES:
             raise DeviceError(f"GetAlignedData gave an impossible count, {got.value}")
-        return first.value, np.frombuffer(self._samples, np.int16, got.value).copy()
+        return first.value, np.frombuffer(memoryview(self._samples), np.int16, got.value).copy()
 
     def clock(self) -> int:
         """Ticks since the device started, modulo 2**32."""

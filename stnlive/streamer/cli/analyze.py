@@ -46,6 +46,8 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.streamer.parallel import ordered_map
 
     refused: list[str] = []
+    if sum(Path(path).suffix.lower() in (".mpx", ".mat") for path in args.paths) > 1:
+        log.warning("each file is analysed by itself. To join them into a track, name their folder")
     work = partial(_analyse, args.method, args.engine, args.every_site)
     begun: list[str] = []
     with progress_bar() as progress:

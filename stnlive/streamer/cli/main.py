@@ -6,6 +6,7 @@ free of the analysis libraries.
 
 import argparse
 import importlib
+import io
 import logging
 import os
 import sys
@@ -37,6 +38,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     for variable in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a narrow code page, which must not cost a result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(level=logging.WARNING, format="stnlive: %(levelname)s: %(message)s")
     logging.getLogger("stnlive").setLevel(logging.INFO)
     try:

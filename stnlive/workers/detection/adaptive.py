@@ -79,4 +79,6 @@ def _contrast_scores(cues: Cues) -> Doubles:
     seen = np.maximum(weights - weights[:-1, None], 1e-9)
     contrast = (sums - sums[:-1, None]) / seen - cues.floor[:, None]
     knots = np.log([1, constants.WEAK_RATIO, constants.STRONG_RATIO])
-    return np.interp(contrast, knots, _CONTRAST_SCORES)
+    scores = np.interp(contrast, knots, _CONTRAST_SCORES)
+    # A glimpse may rule an STN out, but it takes two full sites to speak for one.
+    return np.asarray(np.minimum(scores, scores * np.minimum(seen / 2, 1)))

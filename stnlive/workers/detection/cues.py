@@ -98,7 +98,7 @@ def _despiked(values: Doubles) -> Doubles:
     """The median of three. At the ends, the lesser of two: one loud site proves nothing yet."""
     padded = np.concatenate([[-np.inf], values, [-np.inf]])
     before, after = padded[:-2], padded[2:]
-    return np.maximum(np.minimum(values, np.maximum(before, after)), np.minimum(before, after))
+    return np.asarray(values.clip(np.minimum(before, after), np.maximum(before, after)))
 
 
 def _floors(profile: Profile, strength: Doubles) -> Doubles:

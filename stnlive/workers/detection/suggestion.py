@@ -13,6 +13,16 @@ class _Span:
     stn_mm: float
     dlor_mm: float
     inside: bool
+    inside_dlor: bool
+    doubtful: bool
+
+    @property
+    def stn_text(self) -> str:
+        return f"{self.stn_mm:.1f} mm{' so far' * self.inside}"
+
+    @property
+    def dlor_text(self) -> str:
+        return f"{self.dlor_mm:.1f} mm{' so far' * self.inside_dlor}"
 
 
 def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
@@ -24,19 +34,21 @@ def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
     by_dlor = max(spans, key=lambda span: span.dlor_mm)
     close = [span for span in spans if span.dlor_mm >= by_dlor.dlor_mm - LENGTH_TIE_MM]
     best = max(close, key=lambda span: span.stn_mm)
-    lengths = f"STN {best.stn_mm:.1f} mm, DLOR {best.dlor_mm:.1f} mm"
+    lengths = f"STN {best.stn_text}, DLOR {best.dlor_text}"
     if len(spans) == 1:
         reason = f"The only track with an STN: {lengths}."
     elif not by_dlor.dlor_mm:
-        reason = f"Longest STN, {best.stn_mm:.1f} mm. No track has a DLOR."
+        reason = f"Longest STN, {best.stn_text}. No track has a DLOR."
     elif best is by_dlor and best is by_stn:
         reason = f"Longest DLOR and longest STN: {lengths}."
     elif best is by_dlor:
-        reason = f"Longest DLOR: {lengths}. {by_stn.electrode} has {by_stn.stn_mm:.1f} mm of STN."
+        reason = f"Longest DLOR: {lengths}. {by_stn.electrode} has {by_stn.stn_text} of STN."
     else:
         reason = f"Longest STN with a DLOR within {LENGTH_TIE_MM} mm of the longest: {lengths}."
-    if any(span.inside for span in spans):
-        reason += " Not every track has left the STN."
+    if any(span.inside for span in spans if span is not best):
+        reason += " Another track has not left the STN."
+    if best.doubtful:
+        reason += " Its entry has low confidence."
     return Suggestion(
         electrode=best.electrode,
         longest_stn=by_stn.electrode,
@@ -54,4 +66,8 @@ def _span(estimate: Estimate) -> _Span | None:
         exit_mm = next(site.depth_mm for site in reversed(estimate.sites) if site.region)
     dlor_exit_mm = exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
     inside = estimate.stn_exit_mm is None
-    return _Span(estimate.electrode, entry_mm - exit_mm, entry_mm - dlor_exit_mm, inside)
+    inside_dlor = inside and estimate.dlor_exit_mm is None
+    interval = estimate.stn_entry_interval
+    doubtful = interval is not None and interval.confidence == "low"
+    lengths_mm = entry_mm - exit_mm, entry_mm - dlor_exit_mm
+    return _Span(estimate.electrode, *lengths_mm, inside, inside_dlor, doubtful)

@@ -9,7 +9,9 @@ from stnlive.workers.scattering.plan import plan_for
 from stnlive.workers.scattering.simd import LANES
 
 _COLUMNS = [first + (0 if second is None else (second + 1) * LANES) for first, second in PATHS]
-_NO_SAMPLES = np.zeros(0, np.float32)
+_REFLECTED_S = 0.2
+"""The kernel mirrors each stream about its own last item, which at the slowest rates lies up to
+a frame from the signal's end. Reflecting this much signal first keeps the last frames right."""
 
 
 class StreamingScattering:
@@ -22,14 +24,18 @@ class StreamingScattering:
         self._arena = _aligned_zeros(self._plan.arena_size)
         self._frames = np.zeros(0, np.float32)
         self._samples = 0
+        self._reflected = round(_REFLECTED_S * rate_hz)
+        self._tail = np.zeros(0, np.float32)
 
     def push(self, samples: Floats) -> None:
         self._advance(samples, last=False)
+        kept = -self._reflected - 1
+        self._tail = np.concatenate([self._tail, samples[kept:]])[kept:]
 
     def finish(self) -> Floats:
         """A row for each frame and a column for each of `PATHS`. Nothing may be pushed after it."""
-        self._advance(_NO_SAMPLES, last=True)
         rows = -(-self._samples // self._plan.hop_samples)
+        self._advance(self._tail[-2::-1], last=True)
         return self._frames.reshape(-1, kernel.FRAME_WIDTH)[:rows, _COLUMNS]
 
     def _advance(self, samples: Floats, last: bool) -> None:

@@ -1,0 +1,133 @@
+"""`analyze` and `evaluate`, as real processes."""
+
+import json
+import os
+import pty
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.service import PATIENCE_S, Command, is_gone, wait_until
+
+COMMAND = [sys.executable, "-m", "stnlive"]
+
+
+def stnlive(*arguments):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S)
+
+
+def objects(*arguments):
+    done = stnlive(*arguments, "--json")
+    assert done.returncode == 0, done.stderr
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("batch") / "set [bold]"
+    stnlive("simulate", out, "--tracks", 3, "--rate-hz", 24_000, "--site-s", 2).check_returncode()
+    return out
+
+
+@pytest.fixture(scope="module")
+def tracks(folder):
+    return sorted(path for path in folder.iterdir() if path.is_dir())
+
+
+@pytest.fixture(scope="module")
+def finals(tracks):
+    return objects("analyze", *tracks, "--jobs", 2)
+
+
+def test_each_path_gives_one_final_estimate_in_order(tracks, finals):
+    assert [line["path"] for line in finals] == list(map(str, tracks))
+    assert [line["status"] for line in finals[:2]] == ["past_stn", "no_stn"]
+    assert {(line["final"], line["method"]) for line in finals} == {(True, "adaptive")}
+    assert {"depth_mm", "seconds", "rms_uv", "region"} <= set(finals[0]["sites"][0])
+
+
+def test_every_site_gives_a_line_for_each_and_ends_in_the_same_estimate(tracks, finals):
+    lines = objects("analyze", tracks[0], "--every-site")
+    assert [len(line["sites"]) for line in lines] == list(range(1, len(finals[0]["sites"]) + 1))
+    assert [line["final"] for line in lines].count(True) == 1
+    assert lines[-1] == finals[0]
+
+
+def test_a_bad_path_is_named_and_the_others_are_still_analysed(tracks, tmp_path):
+    (tmp_path / "empty").mkdir()
+    done = stnlive("analyze", tmp_path / "absent", tracks[0], tmp_path / "empty")
+    assert done.returncode == 1
+    assert "absent: no such file" in done.stderr
+    assert "empty: the folder is empty" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert str(tracks[0]) in done.stdout
+    assert "STN crossed" in done.stdout
+
+
+def test_a_warning_from_another_process_is_shown(tracks, tmp_path):
+    damaged = next(shutil.copytree(tracks[0], tmp_path / "copy").glob("*.mat"))
+    damaged.write_bytes(damaged.read_bytes()[:200])
+    (tmp_path / "labels.csv").write_text("track,stn_entry_mm,stn_exit_mm\ncopy,,\nagain,,\n")
+    shutil.copytree(tracks[1], tmp_path / "again")
+    done = stnlive("evaluate", tmp_path, "--jobs", 2, "--method", "hmm")
+    assert done.returncode == 0
+    assert damaged.name in done.stderr
+
+
+def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
+    ours, theirs = pty.openpty()
+    command = [*COMMAND, "analyze", "--json", tracks[0]]
+    environment = os.environ | {"TERM": "xterm"}
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=theirs, env=environment, check=True
+    )
+    shown = os.read(ours, 65_536)
+    os.close(ours), os.close(theirs)
+    assert b"Analysing" in shown
+    assert json.loads(done.stdout)["final"]
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_no_process_outlives_an_interrupted_analysis(tracks, tmp_path, how):
+    command = Command(["analyze", "--json", "--jobs", 2, *tracks * 200], tmp_path / "analyze")
+    try:
+        wait_until(lambda: command.stdout)
+        family = command.family()
+        command.process.send_signal(how)
+        command.wait()
+        wait_until(lambda: all(map(is_gone, family)))
+    finally:
+        command.kill()
+    assert len(family) >= 3
+    assert "Traceback" not in command.stderr
+
+
+def test_evaluate_scores_what_analyze_finds(folder, finals):
+    scores = {line["method"]: line for line in objects("evaluate", folder)}
+    assert list(scores) == ["adaptive", "paper", "hmm"]
+    rows = [line.split(",") for line in (folder / "labels.csv").read_text().splitlines()[1:]]
+    errors_mm = [
+        4 if found["stn_entry_mm"] is None else abs(found["stn_entry_mm"] - float(row[1]))
+        for row, found in zip(rows, finals, strict=True)
+        if row[1]
+    ]
+    assert scores["adaptive"]["stn_entry_mean_mm"] == {
+        "value": pytest.approx(sum(errors_mm) / 2),
+        "n": 2,
+    }
+    assert [scores[m]["stn_entry_invented"]["value"] for m in ("adaptive", "paper")] == [0, 1]
+
+
+def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_path):
+    shutil.copytree(tracks[0], tmp_path / "good")
+    (tmp_path / "hollow").mkdir()
+    (tmp_path / "labels.csv").write_text("track,stn_entry_mm,stn_exit_mm\ngood,3,0\nhollow,3,0\n")
+    done = stnlive("evaluate", tmp_path, "--method", "adaptive", "--jobs", 1)
+    assert done.returncode == 1
+    assert "Track hollow is not scored" in done.stderr
+    assert "Tracks scored: 1 (1 unread)" in done.stdout
+    assert "paper" not in done.stdout

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+from stnlive.workers.detection.distance import Distances
+from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
+from tests.support.systems import (
+    correlation,
+    embed,
+    euclidean,
+    shrunk,
+    thirty_states,
+    two_masses,
+)
+
+
+def test_distances_follow_the_papers_formula_as_sites_come_and_go():
+    rng = np.random.default_rng(0)
+    means = rng.normal(size=(140, 3))
+    precisions = [a @ a.T for a in rng.normal(size=(140, 3, 3))]
+    distances = Distances(3)
+    for mean, precision in zip(means, precisions, strict=True):
+        distances.add(-mean, 2 * precision)
+        distances.remove_last()
+        distances.add(mean, precision)
+    chosen = [139, 0, 128, 5]
+    expected = [
+        [
+            (means[i] - means[k]) @ (precisions[i] + precisions[k]) @ (means[i] - means[k]) / 2
+            for k in chosen
+        ]
+        for i in chosen
+    ]
+    assert distances.among(chosen) == pytest.approx(np.array(expected), rel=1e-5)
+
+
+@pytest.mark.parametrize("count", [20, 400])
+def test_coordinates_are_the_leading_eigenvectors_of_the_diffusion_operator(count):
+    points = np.random.default_rng(0).normal(size=(count, 1, 2)) * [3, 1]
+    affinity = affinities(((points - points.transpose(1, 0, 2)) ** 2).sum(axis=2))
+    operator = affinity / affinity.sum(axis=1, keepdims=True)
+    values = np.sort(np.linalg.eigvals(operator).real)[::-1]
+    psi = diffusion_coordinates(affinity)
+    assert operator @ psi == pytest.approx(psi * values[1:4], abs=1e-6)
+    assert np.average(psi**2, axis=0, weights=affinity.sum(axis=1)) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_papers_simulation_needs_the_papers_distance(seed):
+    states, hidden = thirty_states(seed)
+    assert correlation(embed(states, np.linalg.inv)[:, 0], hidden) > 0.95
+    assert correlation(embed(states, euclidean)[:, 0], hidden) < 0.5
+
+
+def test_shrinkage_loses_the_hidden_state_of_that_simulation():
+    """A limit that docs/method.md reports: there the nuisance lies far off the diagonal."""
+    states, hidden = thirty_states(0)
+    assert correlation(embed(states, shrunk)[:, 0], hidden) < 0.6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_two_masses_are_ordered_by_their_sum(seed):
+    states, sums = two_masses(seed)
+    for precision_of in (np.linalg.inv, shrunk):
+        assert correlation(embed(states, precision_of)[:, 0], sums) > 0.8
+    assert correlation(embed(states, euclidean)[:, 0], sums) < 0.6
