@@ -1,0 +1,60 @@
+"""Installs stnlive in a new environment outside the checkout, and watches its demo in a browser.
+
+python -m tests.check_install WHEEL|git+URL
+"""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.support.browser import chromium, watched_page
+from tests.support.service import PATIENCE_S, free_link
+
+
+def check(requirement, folder):
+    venv.create(folder / "env", with_pip=True)
+    programs = folder / "env" / "bin"
+    subprocess.run([programs / "pip", "install", "--quiet", requirement], check=True)
+    stnlive, address = programs / "stnlive", ["--address", str(free_link())]
+    flags = ["--speed", "max", "--electrodes", "1", "--display-port", "0", *address]
+    with subprocess.Popen(
+        [stnlive, "demo", *flags], cwd=folder, stderr=subprocess.PIPE, text=True
+    ) as demo:
+        try:
+            url = ready_url(demo.stderr)
+            watch = [stnlive, "watch", "--json", "--until-final", *address]
+            lines = subprocess.check_output(watch, cwd=folder, timeout=PATIENCE_S).splitlines()
+            last = json.loads(lines[-1])
+            assert (last["final"], last["status"]) == (True, "past_stn"), last["status"]
+            look_at(url)
+        finally:
+            demo.send_signal(signal.SIGINT)
+    assert demo.returncode == 0
+
+
+def ready_url(log):
+    for line in log:
+        print(line, end="", file=sys.stderr)
+        if found := re.search(r"ready.* (http://\S+)", line):
+            return found[1]
+    raise AssertionError("the demo ended before it was ready")
+
+
+def look_at(url):
+    with chromium() as browser, watched_page(browser) as page:
+        page.goto(url)
+        expect(page.locator(".bar").first).to_be_visible()
+
+
+if __name__ == "__main__":
+    (wanted,) = sys.argv[1:]
+    with tempfile.TemporaryDirectory(prefix="stnlive-install-") as temporary:
+        check(wanted, Path(temporary))
+    print(f"The demo runs from {wanted}")
