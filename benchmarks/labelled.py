@@ -13,8 +13,8 @@ from stnlive.simulators.patient.synthesis import UV_PER_COUNT
 from stnlive.simulators.readers.labelled import Truth
 from stnlive.simulators.recording import Site, Stretch, Trajectory
 
-TUNING_SEED, HMM_SEED, SCORING_SEED = 0, 1000, 2026
-"""Kept apart, so that no method is scored on a track that shaped it."""
+HMM_SEED, SCORING_SEED = 1000, 2026
+"""The adaptive method was tuned on seeds 0 and 1. None is scored on a track that shaped it."""
 
 
 @dataclass(frozen=True)

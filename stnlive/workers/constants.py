@@ -76,6 +76,9 @@ EDGE_ODDS = 20.0
 SNR_DIP, SNR_BLUR, SNR_ODDS = 0.7, 1.33, 7.5
 """Regular firing empties the slow envelope. Slow over fast power of `SNR_DIP` is as likely SNr
 as STN, and the odds grow e-fold with each `SNR_BLUR`, up to `SNR_ODDS` for one site."""
+BETA_RATIOS, BETA_ODDS = (1.25, 1.6), 2.7
+"""Beta over the faster envelope begins to speak for the STN against the thalamus at the first
+ratio, and gives these odds from the second. They are modest: the thalamus has some beta too."""
 
 # The adaptive method: anatomy. Pairs are a mean and an SD.
 # The STN and the gap follow 53 passes annotated in github.com/shevapato2008/STNLocalization.
@@ -101,7 +104,11 @@ DLOR_FRACTION, NO_DLOR_SHARE = (0.5, 0.17), 0.1
 
 SHOWN_CHANCE = 0.65
 """Of an STN, before one is shown. Above even, since a false entry is worse than a late one."""
-INTERVAL_CHANCE = 0.9
-"""That the model puts a border within its interval."""
+CLEAR_RATIO, FAINT_CHANCE = 2.0, 0.9
+"""An STN under this ratio (1.5 in level alone) is never surer than this, however many sites
+agree: a long faint stretch may as well be a track that runs beside the nucleus."""
+INTERVAL_CHANCE, GRADED_CHANCE = 0.8, 0.9
+"""The model's chance within the interval that is shown, and within the one that confidence is
+graded by. Both are rounded outwards to sites, so they hold more than this."""
 CONFIDENCE_GRADES = (("high", 0.95, 1.0), ("medium", 0.75, 2.0))
 """The least chance that the border exists, and its widest interval in mm. The rest are low."""

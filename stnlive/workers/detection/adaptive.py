@@ -40,6 +40,8 @@ def find_layout(profile: Profile) -> Layout:
         in_snr = total(stray) - no_stn > math.log(0.5)
         return Layout(nigra=nigra.rows_from(int(stray.argmax())) if in_snr else range(0))
 
+    if cues.contrast < math.log(constants.CLEAR_RATIO):
+        chance = min(chance, constants.FAINT_CHANCE)
     entry = border_from(odds.sum(axis=1), depth_mm, chance)
     # Layouts that put the STN elsewhere have no say in where this one ends.
     exits = odds[np.abs(depth_mm - depth_mm[entry.row]) <= _SAME_ENTRY_MM].sum(axis=0)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers import constants
 from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.odds import below, running
@@ -31,25 +32,35 @@ class Cues:
     """Level and grain, with lone peaks and dips removed."""
     floor: Doubles
     """The strength that an STN starting at each site would be measured against."""
+    contrast: float
+    """Of the track's likeliest STN, over its floor."""
     activity: Doubles
     """0 at the floor, and 1 in the track's likeliest STN."""
     nigral: Doubles
     """Log odds of the SNr against the STN, if the site is active."""
+    beating: Doubles
+    """From 0 for a flat envelope to 1 for clear beta."""
 
 
 def read_cues(profile: Profile) -> Cues:
     depth_mm = profile.depth_mm
     # The RMS hears near cells and the background hears far ones. A nucleus has both.
     level = np.log(profile.rms_uv * profile.background_uv) / 2
-    grain = np.log(band_power(profile.modulation, _GRAIN_HZ))
+    grain, beta, slow, fast = (
+        np.log(band_power(profile.modulation, band_hz))
+        for band_hz in (_GRAIN_HZ, BETA_HZ, _SLOW_HZ, _FAST_HZ)
+    )
+    beating = np.interp(beta - grain, np.log(constants.BETA_RATIOS), [0, 1])
+    dip = math.log(constants.SNR_DIP) - (slow - fast)
     grain -= grain.min()
     level = _over_noise(depth_mm, level - level.min(), grain)
     full_grain = np.minimum(grain / math.log(constants.FULL_GRAIN), 1)
     raw = level + math.log(constants.GRAIN_RATIO) * full_grain
     strength, floor, weight = _despiked(raw), _floors(profile, raw), _weights(profile)
-    start, core = _find_core(depth_mm, raw, strength, floor, weight)
+    start, core = _find_core(depth_mm, raw, strength, floor, weight, dip)
     activity = _activity(raw - floor[start], profile.psi[:, 0], core)
-    return Cues(weight, strength, floor, activity, _nigral(profile, level, grain, core))
+    contrast, nigral = _median(raw[core]) - floor[start], _nigral(dip, level, grain, core)
+    return Cues(weight, strength, floor, contrast, activity, nigral, beating)
 
 
 def _weights(profile: Profile) -> Doubles:
@@ -114,14 +125,21 @@ def _floors(profile: Profile, strength: Doubles) -> Doubles:
 
 
 def _find_core(
-    depth_mm: Doubles, raw: Doubles, strength: Doubles, floor: Doubles, weight: Doubles
+    depth_mm: Doubles,
+    raw: Doubles,
+    strength: Doubles,
+    floor: Doubles,
+    weight: Doubles,
+    dip: Doubles,
 ) -> tuple[int, Rows]:
-    """The start and the active rows of the stretch that stands out most, at a fitting depth."""
+    """The start and the active rows of the stretch that is most like an STN."""
     stops, seen = _stops(depth_mm, constants.CORE_MM, 2), running(weight)
     contrast = _mean(strength, weight, stops) - floor
     evidence = seen[stops] - seen[:-1]
     too_high = below(depth_mm, (constants.HIGHEST_ENTRY_MM - 0.5, 1))
-    start = int(np.argmax(contrast * evidence / (evidence + 1) * (1 - 0.6 * too_high)))
+    regular = _mean(1 / (1 + np.exp(-dip / math.log(constants.SNR_BLUR))), weight, stops)
+    fit = evidence / (evidence + 2) * (1 - 0.6 * too_high) * (1 - 0.7 * regular)
+    start = int(np.argmax(contrast * fit))
     rows = np.arange(start, stops[start])
     active = rows[raw[rows] >= floor[start] + contrast[start] / 2]
     return start, active if len(active) else rows
@@ -142,11 +160,10 @@ def _activity(rise: Doubles, psi: Doubles, core: Rows) -> Doubles:
     return np.clip(activity, 0, 1.1)
 
 
-def _nigral(profile: Profile, level: Doubles, grain: Doubles, core: Rows) -> Doubles:
-    slow, fast = (band_power(profile.modulation, band) for band in (_SLOW_HZ, _FAST_HZ))
+def _nigral(dip: Doubles, level: Doubles, grain: Doubles, core: Rows) -> Doubles:
     # The SNr is also a little quieter and smoother than the STN above it.
     louder = 0.5 * (level - _median(level[core])) + 0.4 * (grain - _median(grain[core]))
-    dip = math.log(constants.SNR_DIP) - np.log(slow / fast) - np.clip(louder, -0.6, 0.2)
+    dip = dip - np.clip(louder, -0.6, 0.2)
     most = math.log(constants.SNR_ODDS)
     return np.asarray(np.clip(dip / math.log(constants.SNR_BLUR), -most, most))
 

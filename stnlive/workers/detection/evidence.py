@@ -43,7 +43,9 @@ def weigh_sites(cues: Cues) -> Evidence:
         return running(cues.weight * (either(quiet_share, 0, firing) - white))
 
     return Evidence(
-        thalamus=tissue(_THALAMUS_POCKETS, irregular),
+        thalamus=tissue(
+            _THALAMUS_POCKETS, irregular - cues.beating * math.log(constants.BETA_ODDS)
+        ),
         stn=tissue(constants.POCKET_SHARE, irregular),
         snr=tissue(_SNR_POCKETS, nigral_active + np.minimum(cues.nigral, 0)),
         snr_by_level=tissue(_SNR_POCKETS, nigral_active),

@@ -56,11 +56,12 @@ def running(scores: Doubles) -> Doubles:
 
 def border_from(weights: Doubles, depth_mm: Doubles, chance: float) -> Border:
     """The median row, which is off by the least on average. `chance` is that it exists at all."""
-    tail = (1 - constants.INTERVAL_CHANCE) / 2
+    shown, graded = constants.INTERVAL_CHANCE / 2, constants.GRADED_CHANCE / 2
     cumulative = np.cumsum(weights)
-    first, row, last = np.searchsorted(cumulative, cumulative[-1] * np.array([tail, 0.5, 1 - tail]))
+    shares = 0.5 + np.array([-graded, -shown, 0, shown, graded])
+    top, first, row, last, bottom = np.searchsorted(cumulative, cumulative[-1] * shares)
     # Nothing is known above the first site.
-    width_mm = depth_mm[first - 1] - depth_mm[last] if first else math.inf
+    width_mm = depth_mm[top - 1] - depth_mm[bottom] if top else math.inf
     grades = (
         name
         for name, least, widest_mm in constants.CONFIDENCE_GRADES
