@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from stnlive.workers import constants
-from stnlive.workers.detection.anatomy import Anatomy
+from stnlive.workers.detection.anatomy import Anatomy, anatomy_of
 from stnlive.workers.detection.cues import Cues, read_cues
 from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.dlor import find_dlor_exit
 from stnlive.workers.detection.evidence import Evidence, Nigra, weigh_sites
-from stnlive.workers.detection.odds import border_from, exp, log, running, total
+from stnlive.workers.detection.odds import border_from, exp, running, total
 from stnlive.workers.detection.profile import Layout, Profile
 
 _NO_ZONA_INCERTA = 0.1
@@ -26,12 +26,12 @@ _SAME_ENTRY_MM = 1.0
 
 def find_layout(profile: Profile) -> Layout:
     depth_mm, count = profile.depth_mm, len(profile)
-    cues, anatomy = read_cues(profile), Anatomy(depth_mm)
+    cues, anatomy = read_cues(profile), anatomy_of(depth_mm)
     evidence = weigh_sites(cues)
     above, nigra = _above(evidence, anatomy), Nigra(evidence, anatomy)
     scores = _stn_scores(cues, evidence, anatomy, above, nigra)
     stray = above[:-1] + nigra.stray
-    no_stn = np.logaddexp(above[-1] + math.log(anatomy.no_entry()), total(stray))
+    no_stn = np.logaddexp(above[-1] + anatomy.no_entry, total(stray))
 
     top = max(scores.max(), no_stn)
     odds = exp(scores - top)
@@ -56,8 +56,8 @@ def find_layout(profile: Profile) -> Layout:
 def _above(evidence: Evidence, anatomy: Anatomy) -> Doubles:
     """Item k scores the rows before k as white matter, with or without a thalamus in it."""
     sums = evidence.thalamus
-    begun = np.logaddexp.accumulate(log(anatomy.thalamus_start()) - sums[:-1])
-    ended = np.logaddexp.accumulate(begun + sums[1:] + log(anatomy.thalamus_last()))
+    begun = np.logaddexp.accumulate(anatomy.thalamus_start - sums[:-1])
+    ended = np.logaddexp.accumulate(begun + sums[1:] + anatomy.thalamus_last)
     return np.concatenate([[0], np.logaddexp(0, ended)])
 
 
@@ -69,10 +69,9 @@ def _stn_scores(
     before = np.logaddexp(apart, above[:-1] + math.log(_NO_ZONA_INCERTA))
     # An entry on a ramp loses, where one at a jump does not gain: else any jump would be an STN.
     ramp = np.minimum(np.diff(cues.activity, prepend=-1) - 0.5, 0) * math.log(constants.EDGE_ODDS)
-    starts = before + log(anatomy.entry()) + ramp - evidence.stn[:-1]
+    starts = before + anatomy.entry + ramp - evidence.stn[:-1]
     ends = evidence.stn + np.append(nigra.after_exit, 0)
-    lengths = log(anatomy.exit_after_entry())
-    return np.asarray(starts[:, None] + ends + lengths + _contrast_scores(cues))
+    return np.asarray(starts[:, None] + ends + anatomy.exit_after_entry + _contrast_scores(cues))
 
 
 def _contrast_scores(cues: Cues) -> Doubles:

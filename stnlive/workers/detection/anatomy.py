@@ -4,11 +4,15 @@ A boundary "at" a row lies in the step above that row. Its chance grows with the
 uneven steps need no special case, and no boundary falls between two visits to one depth.
 """
 
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 
 from stnlive.workers import constants
 from stnlive.workers.detection.distance import Doubles
-from stnlive.workers.detection.odds import below
+from stnlive.workers.detection.odds import below, log
 
 _SOFT_MM = 1.0
 """The SD of a soft limit."""
@@ -18,56 +22,68 @@ _STRAY_SNR_PER_MM = 0.015
 """Below the target, on a track that missed the STN."""
 
 
+@dataclass(frozen=True)
 class Anatomy:
-    def __init__(self, depth_mm: Doubles) -> None:
-        self._depth_mm = depth_mm
-        # A track may start inside a nucleus, whose top is then somewhere above it.
-        self._previous_mm = np.concatenate([[depth_mm[0] + constants.CORE_MM], depth_mm[:-1]])
-        self.step_mm: Doubles = self._previous_mm - depth_mm
-        self.boundary_mm: Doubles = depth_mm + self.step_mm / 2
-        self._travel_mm = np.subtract.outer(self.boundary_mm, depth_mm)
-        """From the boundary at each row down to each site."""
+    """Logarithms of chances, by row. They are shared between tracks, so leave them as they are."""
 
-    def entry(self) -> Doubles:
-        top, bottom = (below(d, constants.ENTRY_MM) for d in (self._previous_mm, self._depth_mm))
-        fitting = 1 - below(self.boundary_mm, (constants.HIGHEST_ENTRY_MM, _SOFT_MM))
-        return (1 - constants.MISS_SHARE) * (top - bottom) * (fitting + _OFF_TARGET)
-
-    def no_entry(self) -> float:
-        """The track misses the STN, or has not reached it yet."""
-        deeper = float(below(self._depth_mm[-1], constants.ENTRY_MM))
-        return constants.MISS_SHARE + (1 - constants.MISS_SHARE) * deeper
-
-    def exit_after_entry(self) -> Doubles:
-        """By entry row and exit row. One more column is for an exit that is still to come."""
-        too_short = below(constants.SHORTEST_MM, constants.LENGTH_MM)
-        ended = np.maximum(below(self._travel_mm, constants.LENGTH_MM) - too_short, 0)
-        chance = np.zeros((len(ended), len(ended) + 1))
-        fitting = 1 - below(self._depth_mm[1:], (constants.HIGHEST_EXIT_MM, _SOFT_MM))
-        chance[:, 1:-1] = np.diff(ended, axis=1) * fitting
-        chance[:, -1] = below(-self._travel_mm[:, -1], _mirrored(constants.LENGTH_MM))
-        return np.triu(chance, 1)
-
-    def thalamus_start(self) -> Doubles:
-        return constants.THALAMUS_PER_MM * self.step_mm
-
-    def thalamus_last(self) -> Doubles:
-        """That each row is the thalamus's last. It may run on past the end of the track."""
-        leaves = np.append(np.minimum(self.step_mm[1:] / 2, 1), 1)
-        return np.asarray(below(self._depth_mm, constants.THALAMUS_END_MM) * leaves)
-
-    def snr_after_exit(self) -> tuple[Doubles, Doubles]:
-        """By exit row and first SNr row, after a gap; and by exit row, that none is reached."""
-        gapped = constants.SNR_SHARE * (1 - constants.NO_GAP_SHARE)
-        still_open = gapped * np.exp(np.maximum(self._travel_mm, 0) / -constants.GAP_MM)
-        closes = -np.diff(still_open, axis=1, prepend=gapped)
-        return np.triu(closes), 1 - constants.SNR_SHARE + still_open[:, -1]
-
-    def stray_snr(self) -> Doubles:
-        deep = 1 - below(self._depth_mm, (0, 2 * _SOFT_MM))
-        return _STRAY_SNR_PER_MM * deep * self.step_mm
+    entry: Doubles
+    no_entry: float
+    """The track misses the STN, or has not reached it yet."""
+    exit_after_entry: Doubles
+    """By entry row and exit row. One more column is for an exit that is still to come."""
+    thalamus_start: Doubles
+    thalamus_last: Doubles
+    """That each row is the thalamus's last. It may run on past the end of the track."""
+    snr_after_gap: Doubles
+    """By exit row and first SNr row."""
+    snr_at_exit: Doubles
+    snr_unreached: Doubles
+    """By exit row."""
+    stray_snr: Doubles
 
 
-def _mirrored(law: tuple[float, float]) -> tuple[float, float]:
-    """The law of the negative, whose lower tail keeps the digits that `1 - below` would lose."""
-    return -law[0], law[1]
+def anatomy_of(depth_mm: Doubles) -> Anatomy:
+    """A site's readings and its estimates have the same depths, so this is seldom worked out."""
+    return _anatomy_of(depth_mm.tobytes())
+
+
+@lru_cache(maxsize=3)
+def _anatomy_of(depths: bytes) -> Anatomy:
+    depth_mm = np.frombuffer(depths)
+    # A track may start inside a nucleus, whose top is then somewhere above it.
+    previous_mm = np.concatenate([[depth_mm[0] + constants.CORE_MM], depth_mm[:-1]])
+    step_mm = previous_mm - depth_mm
+    boundary_mm = depth_mm + step_mm / 2
+    travel_mm = np.subtract.outer(boundary_mm, depth_mm)
+
+    crossed, deeper = 1 - constants.MISS_SHARE, below(depth_mm, constants.ENTRY_MM)
+    fitting = 1 - below(boundary_mm, (constants.HIGHEST_ENTRY_MM, _SOFT_MM)) + _OFF_TARGET
+    leaves = np.append(np.minimum(step_mm[1:] / 2, 1), 1)
+    gapped = constants.SNR_SHARE * (1 - constants.NO_GAP_SHARE)
+    gap_open = gapped * np.exp(np.maximum(travel_mm, 0) / -constants.GAP_MM)
+    gap_closes = np.triu(-np.diff(gap_open, axis=1, prepend=gapped))
+    return Anatomy(
+        entry=log(crossed * (below(previous_mm, constants.ENTRY_MM) - deeper) * fitting),
+        no_entry=math.log(constants.MISS_SHARE + crossed * deeper[-1]),
+        exit_after_entry=log(_exit_after_entry(depth_mm, travel_mm)),
+        thalamus_start=log(constants.THALAMUS_PER_MM * step_mm),
+        thalamus_last=log(below(depth_mm, constants.THALAMUS_END_MM) * leaves),
+        snr_after_gap=log(gap_closes),
+        # A gap that no site fell into is as good as none.
+        snr_at_exit=log(gap_closes.diagonal() + constants.SNR_SHARE * constants.NO_GAP_SHARE),
+        snr_unreached=log(1 - constants.SNR_SHARE + gap_open[:, -1]),
+        stray_snr=log(_STRAY_SNR_PER_MM * (1 - below(depth_mm, (0, 2 * _SOFT_MM))) * step_mm),
+    )
+
+
+def _exit_after_entry(depth_mm: Doubles, travel_mm: Doubles) -> Doubles:
+    """`travel_mm` is from the boundary at each row down to each site."""
+    too_short = below(constants.SHORTEST_MM, constants.LENGTH_MM)
+    ended = np.maximum(below(travel_mm, constants.LENGTH_MM) - too_short, 0)
+    chance = np.zeros((len(ended), len(ended) + 1))
+    fitting = 1 - below(depth_mm[1:], (constants.HIGHEST_EXIT_MM, _SOFT_MM))
+    chance[:, 1:-1] = np.diff(ended, axis=1) * fitting
+    # Mirrored, because the lower tail keeps the digits that `1 - below` would lose.
+    mean_mm, deviation_mm = constants.LENGTH_MM
+    chance[:, -1] = below(-travel_mm[:, -1], (-mean_mm, deviation_mm))
+    return np.triu(chance, 1)

@@ -18,14 +18,23 @@ class Detector:
 
     def __init__(self, start: TrajectoryStart, method: str = "adaptive") -> None:
         self._tracks = {e.id: Track(start.trajectory, e.name, method) for e in start.electrodes}
+        self._known: dict[int, Estimate] = {}
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
-        for electrode_id, track in self._tracks.items():
-            track.add(depth_mm, summaries[electrode_id])
+        """A site's electrodes may come in several calls."""
+        for electrode_id, summary in summaries.items():
+            self._tracks[electrode_id].add(depth_mm, summary)
+            self._known.pop(electrode_id, None)
+
+    def prepare(self, electrode_id: int) -> Estimate:
+        """Works out one track's part of `estimates`, which need not wait for the other tracks."""
+        if electrode_id not in self._known:
+            self._known[electrode_id] = self._tracks[electrode_id].estimate(final=False)
+        return self._known[electrode_id]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
-        estimates = [track.estimate(final) for track in self._tracks.values()]
-        update = {"suggestion": suggest(estimates)}
+        estimates = [self.prepare(electrode_id) for electrode_id in self._tracks]
+        update = {"final": final, "suggestion": suggest(estimates)}
         return tuple(estimate.model_copy(update=update) for estimate in estimates)
 
     def preview(self, electrode_id: int, depth_mm: float, summary: SiteSummary) -> Preview:

@@ -1,9 +1,15 @@
 """Diffusion maps: the paper's Algorithm 1, from the distances on."""
 
+import contextlib
+
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
+from scipy.sparse.linalg import ArpackError, eigsh
 
 from stnlive.workers.detection.distance import Doubles
+
+_LANCZOS_SITES = 150
+"""From here on it is quicker than a dense solver, whose time grows with the cube."""
 
 
 def affinities(distances: Doubles) -> Doubles:
@@ -27,7 +33,18 @@ def diffusion_coordinates(affinity: Doubles, count: int = 3) -> Doubles:
     found = min(count, size - 1)
     psi = np.zeros((size, count))
     if found:
-        top = (size - found, size - 1)
-        vectors = linalg.eigh(symmetric, subset_by_index=top, driver="evx", check_finite=False)[1]
+        vectors = _leading(symmetric, found)
         psi[:, : vectors.shape[1]] = vectors[:, ::-1] / root[:, None]
     return psi
+
+
+def _leading(symmetric: Doubles, count: int) -> Doubles:
+    """The eigenvectors of the greatest eigenvalues, in rising order."""
+    size = len(symmetric)
+    if size >= _LANCZOS_SITES:
+        # A fixed start, so that the same sites always give the same result.
+        start = np.cos(np.arange(size))
+        with contextlib.suppress(ArpackError):
+            return np.asarray(eigsh(symmetric, count, which="LA", v0=start, maxiter=50)[1])
+    _, vectors, found, *_ = lapack.dsyevx(symmetric, range="I", il=size - count + 1, iu=size)
+    return np.asarray(vectors[:, :found])

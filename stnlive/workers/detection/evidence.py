@@ -9,7 +9,7 @@ from stnlive.workers import constants
 from stnlive.workers.detection.anatomy import Anatomy
 from stnlive.workers.detection.cues import Cues
 from stnlive.workers.detection.distance import Doubles
-from stnlive.workers.detection.odds import either, log, running, total
+from stnlive.workers.detection.odds import either, running, total
 
 _THALAMUS_POCKETS, _SNR_POCKETS = 0.2, 0.1
 """Shares of quiet sites. Both have fewer cells than the STN."""
@@ -60,16 +60,14 @@ class Nigra:
         self._ends[-1] = evidence.snr[-1]
         regular = np.logaddexp.accumulate(self._ends[::-1])[::-1] - evidence.snr[:-1]
         by_level = evidence.snr_by_level[-1] - evidence.snr_by_level[:-1]
-        after_gap, unreached = anatomy.snr_after_exit()
-        self._starts = log(after_gap) + np.logaddexp(regular, by_level + math.log(_SNR_LIKE_STN))
-        # A gap that no site fell into is as good as none.
-        direct = after_gap.diagonal() + constants.SNR_SHARE * constants.NO_GAP_SHARE
-        np.fill_diagonal(self._starts, log(direct) + regular)
-        self._reached, self._unreached = total(self._starts, axis=1), log(unreached)
+        after_gap = np.logaddexp(regular, by_level + math.log(_SNR_LIKE_STN))
+        self._starts = anatomy.snr_after_gap + after_gap
+        np.fill_diagonal(self._starts, anatomy.snr_at_exit + regular)
+        self._reached, self._unreached = total(self._starts, axis=1), anatomy.snr_unreached
 
         self.after_exit: Doubles = np.logaddexp(self._reached, self._unreached)
         """By exit row."""
-        self.stray: Doubles = log(anatomy.stray_snr()) + regular
+        self.stray: Doubles = anatomy.stray_snr + regular
         """By its first row, for an SNr with no STN above it."""
 
     def rows_after(self, exit_row: int) -> range:

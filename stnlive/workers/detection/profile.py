@@ -60,11 +60,15 @@ class Layout:
     def status(self) -> Status:
         return "no_stn" if self.entry is None else "in_stn" if self.exit is None else "past_stn"
 
-    def region(self, row: int) -> Region:
-        if row in self.nigra:
-            return "snr"
-        if self.entry is None or row < self.entry.row:
-            return "before"
-        if self.exit is not None and row >= self.exit.row:
-            return "after"
-        return "dlor" if self.dlor_exit is None or row < self.dlor_exit.row else "vmnr"
+    def regions(self, count: int) -> list[Region]:
+        regions: list[Region] = ["before"] * count
+        tops: dict[Region, Border | None] = {
+            "dlor": self.entry,
+            "vmnr": self.dlor_exit,
+            "after": self.exit,
+        }
+        for region, top in tops.items():
+            if top is not None:
+                regions[top.row :] = [region] * (count - top.row)
+        regions[self.nigra.start : self.nigra.stop] = ["snr"] * len(self.nigra)
+        return regions

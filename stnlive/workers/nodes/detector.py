@@ -5,7 +5,6 @@ from typing import ClassVar
 
 from stnlive.protocol import codec
 from stnlive.protocol.base import Message
-from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.published import Reading, TrajectoryState
 from stnlive.protocol.work import (
     AddSite,
@@ -17,8 +16,7 @@ from stnlive.protocol.work import (
     Role,
     StateRequest,
 )
-from stnlive.workers.detection.suggestion import suggest
-from stnlive.workers.detection.track import Track
+from stnlive.workers.detection.detector import Detector
 from stnlive.workers.features.summary import SiteSummary
 from stnlive.workers.nodes.loop import pack
 
@@ -48,38 +46,29 @@ class DetectorDesk:
 
 
 class _Descent:
-    """Gives what a `Detector` would, but takes a site's electrodes one by one."""
-
     def __init__(self, request: DescentStart, method: str) -> None:
         self._number = request.descent
-        self._start = start = request.start
-        self._tracks = {e.id: Track(start.trajectory, e.name, method) for e in start.electrodes}
-        self._ahead: dict[int, Estimate | None] = {}
-        """Estimates made before their state was asked for."""
+        self._start = request.start
+        self._detector = Detector(request.start, method)
 
     def add(self, site: AddSite) -> None:
-        track = self._tracks[site.electrode_id]
-        track.add(site.depth_mm, SiteSummary.from_bytes(site.summary))
-        self._ahead[site.electrode_id] = track.estimate(final=False) if site.state_follows else None
+        summary = SiteSummary.from_bytes(site.summary)
+        self._detector.add_site(site.depth_mm, {site.electrode_id: summary})
+        if site.state_follows:
+            self._detector.prepare(site.electrode_id)
 
     def state(self, request: StateRequest) -> TrajectoryState:
-        ahead = {} if request.final else self._ahead
-        estimates = [
-            ahead.get(electrode_id) or track.estimate(request.final)
-            for electrode_id, track in self._tracks.items()
-        ]
-        update = {"suggestion": suggest(estimates)}
         return TrajectoryState(
             case_id=self._start.case_id,
             descent=self._number,
             trajectory=self._start.trajectory,
             interrupted=request.interrupted,
-            estimates=tuple(estimate.model_copy(update=update) for estimate in estimates),
+            estimates=self._detector.estimates(request.final),
         )
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)
-        preview = self._tracks[request.electrode.id].preview(request.depth_mm, summary)
+        preview = self._detector.preview(request.electrode.id, request.depth_mm, summary)
         return Reading(
             case_id=self._start.case_id,
             descent=self._number,

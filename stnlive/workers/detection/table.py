@@ -1,0 +1,75 @@
+"""The features of a track's sites, kept in columns so that a profile costs a few copies."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.workers import constants
+from stnlive.workers.detection.distance import Distances, Doubles
+from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
+from stnlive.workers.detection.profile import Profile
+from stnlive.workers.features.summary import MODULATION_BINS, Features
+from stnlive.workers.scattering.paths import PATHS
+
+Places = NDArray[np.intp]
+
+_COLUMNS = ("depth_mm", "used_s", "rms_uv", "background_uv", "rectified_uv")
+_DEPTH, _BACKGROUND = _COLUMNS.index("depth_mm"), _COLUMNS.index("background_uv")
+
+
+class FeatureTable:
+    """A site's place is the order in which it was added."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._numbers = np.zeros((len(_COLUMNS), 0))
+        self._modulation = np.zeros((0, MODULATION_BINS), np.float32)
+        self._distances = Distances(len(PATHS))
+
+    def add(self, depth_mm: float, features: Features) -> None:
+        place = self._count
+        if place == len(self._modulation):
+            more = max(place // 2, 128)
+            self._numbers = np.pad(self._numbers, ((0, 0), (0, more)))
+            self._modulation = np.pad(self._modulation, ((0, more), (0, 0)))
+        self._numbers[:, place] = depth_mm, *(getattr(features, name) for name in _COLUMNS[1:])
+        self._modulation[place] = features.modulation
+        self._distances.add(features.mean, features.precision)
+        self._count += 1
+
+    def remove_last(self) -> None:
+        self._distances.remove_last()
+        self._count -= 1
+
+    def choose(self) -> tuple[Places, dict[int, str]]:
+        """The places to use, top to bottom, and a flag for each that is too far off for tissue."""
+        if not self._count:
+            return np.zeros(0, np.intp), {}
+        levels_uv = self._numbers[_BACKGROUND, : self._count]
+        usual, first = middle(levels_uv), middle(levels_uv[: constants.BASELINE_SITES])
+        least = max(usual / constants.FOREIGN_RATIO, constants.DEAD_RATIO * min(usual, first))
+        foreign = (levels_uv < least) | (levels_uv > usual * constants.FOREIGN_RATIO)
+        ordered = np.argsort(-self._numbers[_DEPTH, : self._count], kind="stable")
+        flags = {
+            place: "dead" if levels_uv[place] < least else "transient"
+            for place in foreign.nonzero()[0].tolist()
+        }
+        return ordered[~foreign[ordered]], flags
+
+    def profile(self, places: Places) -> Profile:
+        columns = dict(zip(_COLUMNS, self._numbers.take(places, axis=1), strict=True))
+        affinity = affinities(self._distances.among(places))
+        psi = diffusion_coordinates(affinity)
+        # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
+        psi[:, :1] *= _sign_along(psi[:, :1], np.log(columns["rms_uv"]))
+        psi[:, 1:] *= _sign_along(psi[:, 1:], columns["depth_mm"])
+        modulation = self._modulation.take(places, axis=0)
+        return Profile(**columns, modulation=modulation, affinity=affinity, psi=psi)
+
+
+def middle(values: Doubles) -> float:
+    """The upper median, which is one of the values."""
+    return float(np.sort(values)[len(values) // 2])
+
+
+def _sign_along(columns: Doubles, guide: Doubles) -> Doubles:
+    return np.where((guide - guide.sum() / len(guide)) @ columns < 0, -1.0, 1.0)
