@@ -34,9 +34,9 @@ def by_type(*models: type[M]) -> dict[bytes, type[M]]:
 
 
 def encode(message: Message, **replaced: Any) -> list[bytes]:
-    fields = {"version": VERSION, **message.model_dump(), **replaced}
+    fields = {"version": VERSION, **vars(message), **replaced}
     raw = [fields.pop(RAW_FIELD)] if RAW_FIELD in fields else []
-    return [message.TYPE.encode(), msgpack.packb(fields), *raw]
+    return [message.TYPE.encode(), _pack(fields), *raw]
 
 
 def decode(frames: Frames, models: Mapping[bytes, type[M]]) -> M | None:
@@ -100,8 +100,8 @@ def build(model: type[M], fields: Fields, frames: Frames) -> M:
 
 def pack_without(message: Message, *omitted: str) -> bytes:
     """The map of a message, less the fields that `extend` will add."""
-    packed: bytes = msgpack.packb({"version": VERSION, **message.model_dump(exclude={*omitted})})
-    return packed
+    kept = {name: value for name, value in vars(message).items() if name not in omitted}
+    return _pack({"version": VERSION, **kept})
 
 
 def extend(packed: bytes, **added: Any) -> bytes:
@@ -109,8 +109,13 @@ def extend(packed: bytes, **added: Any) -> bytes:
     count = packed[0] - _FIXMAP + len(added) if packed else -1
     if len(added) <= count <= _FIXMAP_CAPACITY:
         return b"".join((bytes([_FIXMAP + count]), msgpack.packb(added)[1:], packed[1:]))
-    repacked: bytes = msgpack.packb({**unpack([b"", packed]), **added})
-    return repacked
+    return _pack({**unpack([b"", packed]), **added})
+
+
+def _pack(fields: Fields) -> bytes:
+    # Models hold only plain values and other models, so `model_dump` would be a needless copy.
+    packed: bytes = msgpack.packb(fields, default=vars)
+    return packed
 
 
 def _unpack(frames: Frames, **bounds: int) -> Fields:
