@@ -7,6 +7,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT
+from stnlive.simulators.readers import read
+from stnlive.simulators.recording import Stretch
 
 
 def data_folder() -> Path:
@@ -14,6 +16,13 @@ def data_folder() -> Path:
     if not (folder / "neurons.npz").is_file():
         sys.exit("Set STNLIVE_TEST_DATA to the folder of real recordings, which has neurons.npz.")
     return folder
+
+
+def recorded(name: str, least_s: float = 0) -> list[Stretch]:
+    """Every electrode's signal at every site of a recording, if it is longer than `least_s`."""
+    (trajectory,) = read(data_folder() / name)
+    stretches = (stretch for site in trajectory.sites for stretch in site.load())
+    return [s for s in stretches if len(s.samples) > least_s * trajectory.rate_hz]
 
 
 def level_profiles() -> dict[str, list[tuple[float, float]]]:

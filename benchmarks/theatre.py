@@ -2,9 +2,8 @@
 
 import asyncio
 import contextlib
+import gc
 import multiprocessing
-import os
-import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -17,13 +16,13 @@ import aiohttp
 import numpy as np
 import zmq
 
+from benchmarks.data import recorded
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import Health, SnapshotRequest, TrajectoryState
 from stnlive.protocol.source import Source
-from stnlive.simulators.readers import ReadOptions, read
 from stnlive.simulators.recording import Site, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
 
@@ -37,8 +36,8 @@ ELECTRODES = tuple(Electrode(id=number, name=f"E{number}") for number in range(1
 
 def descent(name: str = "LT1", sites: int = 100) -> Trajectory:
     """Five electrodes over stretches of real recordings: quiet, then active, then quiet."""
-    quiet = _recorded("two-electrodes") + _recorded("pallidal-track")
-    active = _recorded("near-target")
+    quiet = recorded("two-electrodes", SITE_S[1]) + recorded("pallidal-track", SITE_S[1])
+    active = recorded("near-target", SITE_S[1])
 
     def load(index: int, depth_mm: float) -> list[Stretch]:
         rng = np.random.default_rng(index)
@@ -138,14 +137,6 @@ def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[
     return _child(_crowd, running.link, running.url, displays)
 
 
-def _recorded(name: str) -> list[Stretch]:
-    if not (folder := os.environ.get("STNLIVE_TEST_DATA")):
-        sys.exit("this benchmark needs real recordings: set STNLIVE_TEST_DATA to their folder")
-    [trajectory] = read(Path(folder) / name, ReadOptions())
-    stretches = (stretch for site in trajectory.sites for stretch in site.load())
-    return [s for s in stretches if len(s.samples) > SITE_S[1] * RATE_HZ]
-
-
 @contextlib.contextmanager
 def _child(target: object, *arguments: object) -> Iterator[Connection]:
     """Runs until the block ends. The child's first message says that it is connected."""
@@ -167,6 +158,8 @@ def _note_states(pipe: Connection, stop: Flag, link: Link) -> None:
     with Client(link) as client:
         while not isinstance(client.receive(), Health):
             pass
+        # As the service's own nodes do. This process has imported far more than a display would.
+        gc.freeze()
         pipe.send(None)
         while not stop.is_set():
             if isinstance(state := client.receive(0.2), TrajectoryState):

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Doubles = NDArray[np.float64]
+Floats = NDArray[np.float32]
 
 
 class Distances:
@@ -11,11 +12,11 @@ class Distances:
 
     def __init__(self, dimensions: int) -> None:
         self._count = 0
-        self._means = np.zeros((0, dimensions))
+        self._means = np.zeros((0, dimensions), np.float32)
         self._precisions = np.zeros((0, dimensions, dimensions), np.float32)
-        self._matrix = np.zeros((0, 0))
+        self._matrix = np.zeros((0, 0), np.float32)
 
-    def among(self, sites: ArrayLike) -> Doubles:
+    def among(self, sites: ArrayLike) -> Floats:
         """The matrix of these sites, which are numbered in the order they were added."""
         rows = np.asarray(sites, np.intp)
         return self._matrix.take(rows, axis=0).take(rows, axis=1)
@@ -29,9 +30,8 @@ class Distances:
             self._matrix = np.pad(self._matrix, (0, more))
         self._means[n], self._precisions[n] = mean, precision
         delta = self._means[:n] - self._means[n]
-        # Reading the precisions is most of the cost, so they stay in single precision.
-        by_others = np.matmul(self._precisions[:n], delta[:, :, None].astype(np.float32))[:, :, 0]
-        row = 0.5 * np.sum((by_others + delta @ self._precisions[n]) * delta, axis=1)
+        by_others = np.matmul(self._precisions[:n], delta[:, :, None])[:, :, 0]
+        row = 0.5 * np.vecdot(by_others + delta @ self._precisions[n], delta)
         self._matrix[n, :n] = self._matrix[:n, n] = row
         self._count += 1
 

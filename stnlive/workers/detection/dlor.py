@@ -4,33 +4,30 @@ A patient's rhythm may be broad beta, one narrow peak, or tremor, over any basel
 size. Each combination is tried, and counts as much as it fits.
 """
 
-from itertools import product
-
 import numpy as np
-from numpy.typing import NDArray
 
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers import constants
-from stnlive.workers.detection.distance import Doubles
-from stnlive.workers.detection.odds import below, border_from, running, total
+from stnlive.workers.detection.distance import Doubles, Floats
+from stnlive.workers.detection.odds import below, border_from, total
 from stnlive.workers.detection.profile import Border, Profile
-from stnlive.workers.detection.spectrum import band_power
-
-Floats = NDArray[np.float32]
 
 _PEAKS_HZ = tuple((centre - 2, centre + 2) for centre in range(14, 32, 2))
 _TREMOR_HZ = (3, 7)
-_BANDS_HZ = np.array([BETA_HZ, _TREMOR_HZ, *_PEAKS_HZ], int)
-_BAND_SCORES = np.log([0.43, 0.07, *[0.5 / len(_PEAKS_HZ)] * len(_PEAKS_HZ)])
 _REFERENCE_HZ = (35, 200)
+_LOW_HZ, _HIGH_HZ = np.array([_REFERENCE_HZ, BETA_HZ, _TREMOR_HZ, *_PEAKS_HZ]).T
+_BINS = (_HIGH_HZ + 1 - _LOW_HZ).astype(np.float32)
+_HZ = np.arange(_REFERENCE_HZ[1] + 1)[:, None]
+_AVERAGING = ((_LOW_HZ <= _HZ) & (_HZ <= _HIGH_HZ)) / _BINS
+"""From a spectrum to the mean of each band, the reference first."""
+_BAND_SCORES = np.log([0.43, 0.07, *[0.5 / len(_PEAKS_HZ)] * len(_PEAKS_HZ)], dtype=np.float32)
 
 # Logarithms of power ratios: every pair of a ventral baseline and a dorsal step above it.
-_BASELINE, _STEP = np.array(
-    list(product(np.linspace(-0.45, 0.45, 7), [0.25, 0.5, 0.8, 1.3, 2])), np.float32
-).T
+_BASELINE = np.linspace(-0.45, 0.45, 7, dtype=np.float32)[:, None, None, None]
+_STEP = np.array([0.25, 0.5, 0.8, 1.3, 2], np.float32)[:, None, None]
 _PAIR_SCORES = -0.5 * (_BASELINE / 0.25) ** 2 - 0.5 * (np.log(_STEP / 0.6) / 0.7) ** 2
 _VENTRAL_SCATTER = 0.1
-_DORSAL_SCATTER = _VENTRAL_SCATTER + 0.3 * _STEP
+_DORSAL_SCATTER: Floats = _VENTRAL_SCATTER + 0.3 * _STEP
 """From cell to cell. Only some of the DLOR's cells oscillate."""
 
 
@@ -47,26 +44,20 @@ def find_dlor_exit(
 
 
 def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
-    """Item k is for a DLOR of k sites, against none. Axes are site, band and pair."""
-    modulation = profile.modulation[rows]
-    low_hz, high_hz = _BANDS_HZ.T
-    bins = high_hz + 1 - low_hz
-    sums = running(modulation[:, : high_hz.max() + 1].astype(float))
-    power = (sums[:, high_hz + 1] - sums[:, low_hz]) / bins + 1e-20
+    """Item k is for a DLOR of k sites, against none. Axes are baseline, step, band and site."""
+    power = np.log(profile.modulation[rows, : len(_HZ)] @ _AVERAGING + 1e-20, dtype=np.float32).T
+    rhythm = power[1:] - power[0]
+    noise = (1 / np.outer(_BINS[1:], profile.used_s[rows])).astype(np.float32)
     # Neighbours share cells, but not the noise of a short recording.
-    rhythm, noise, trust = (
-        values.astype(np.float32)[..., None]
-        for values in (
-            np.log(power / band_power(modulation, _REFERENCE_HZ)[:, None]),
-            1 / np.outer(profile.used_s[rows], bins),
-            np.sqrt(weight[rows, None]),
-        )
-    )
-    ventral = trust * _fit(rhythm - _BASELINE, noise + _VENTRAL_SCATTER**2)
-    dorsal = trust * _fit(rhythm - (_BASELINE + _STEP), noise + _DORSAL_SCATTER**2)
-    none = _PAIR_SCORES + ventral.sum(axis=0, keepdims=True)
-    by_band = total(np.concatenate([none, dorsal - ventral]).cumsum(axis=0, dtype=float), axis=2)
-    return total(by_band - by_band[0] + _BAND_SCORES, axis=1)
+    trust = np.sqrt(weight[rows], dtype=np.float32)
+    ventral = _fit(rhythm - _BASELINE, noise + _VENTRAL_SCATTER**2)
+    dorsal = _fit(rhythm - (_BASELINE + _STEP), noise + np.square(_DORSAL_SCATTER))
+    none = (_PAIR_SCORES + (ventral @ trust)[..., None]).reshape(-1, len(rhythm))
+    none += _BAND_SCORES - total(none, axis=0)
+    # A product with a triangle of ones is a running sum, and quicker.
+    upper = trust[:, None] * np.tri(len(trust) + 1, len(trust), -1, np.float32).T
+    gains = (dorsal - ventral).reshape(-1, len(trust)) @ upper
+    return total(none.reshape(-1, 1) + gains, axis=0).astype(float)
 
 
 def _fit(residual: Floats, variance: Floats) -> Floats:

@@ -1,4 +1,7 @@
-"""Diffusion maps: the paper's Algorithm 1, from the distances on."""
+"""Diffusion maps: the paper's Algorithm 1, from the distances on.
+
+Single precision is a third quicker, and far finer than the features.
+"""
 
 import contextlib
 
@@ -6,45 +9,45 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.detection.distance import Doubles, Floats
 
 _LANCZOS_SITES = 150
 """From here on it is quicker than a dense solver, whose time grows with the cube."""
+_FARTHEST = 30
+"""Affinities stop short of underflow, which is many times slower."""
 
 
-def affinities(distances: Doubles) -> Doubles:
+def affinities(distances: Floats) -> Floats:
     """The paper's W, scaled by the median distance between two sites."""
-    # Both triangles count, which leaves the median as it is. The diagonal's zeros are skipped.
-    middle = min((distances.size + len(distances)) // 2, distances.size - 1)
-    scale = np.partition(distances.ravel(), middle)[middle]
-    return np.exp(distances / -max(scale, 1e-12))
+    pairs = distances[np.tri(len(distances), k=-1, dtype=bool)]
+    scale = np.partition(pairs, len(pairs) // 2)[len(pairs) // 2] if len(pairs) else 0
+    return np.asarray(np.exp(np.maximum(distances / -max(scale, 1e-12), -_FARTHEST)), np.float32)
 
 
-def diffusion_coordinates(affinity: Doubles, count: int = 3) -> Doubles:
+def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
     """Columns ψ¹ to ψ^count of K = D⁻¹W, each with unit variance under K's stationary law.
 
     With too few sites, the last columns are zero. Signs are arbitrary.
     """
     size, degree = len(affinity), affinity.sum(axis=1)
-    root = np.sqrt(degree / degree.sum())
+    root, scale = np.sqrt(degree / degree.sum()), 1 / np.sqrt(degree)
     # K is similar to this symmetric matrix. Taking out the trivial vector keeps it from mixing
     # with ψ¹ when the sites fall into clusters that do not touch.
-    symmetric = affinity / np.sqrt(np.outer(degree, degree)) - 2 * np.outer(root, root)
-    found = min(count, size - 1)
+    symmetric = scale[:, None] * affinity * scale - 2 * root[:, None] * root
     psi = np.zeros((size, count))
-    if found:
-        vectors = _leading(symmetric, found)
+    if wanted := min(count, size - 1):
+        vectors = _leading(symmetric, wanted)
         psi[:, : vectors.shape[1]] = vectors[:, ::-1] / root[:, None]
     return psi
 
 
-def _leading(symmetric: Doubles, count: int) -> Doubles:
+def _leading(symmetric: Floats, count: int) -> Floats:
     """The eigenvectors of the greatest eigenvalues, in rising order."""
     size = len(symmetric)
     if size >= _LANCZOS_SITES:
         # A fixed start, so that the same sites always give the same result.
-        start = np.cos(np.arange(size))
+        start = np.cos(np.arange(size, dtype=np.float32))
         with contextlib.suppress(ArpackError):
             return np.asarray(eigsh(symmetric, count, which="LA", v0=start, maxiter=50)[1])
-    _, vectors, found, *_ = lapack.dsyevx(symmetric, range="I", il=size - count + 1, iu=size)
+    _, vectors, found, *_ = lapack.ssyevx(symmetric.T, range="I", il=size - count + 1, iu=size)
     return np.asarray(vectors[:, :found])

@@ -12,7 +12,7 @@ from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.profile import Border, Spread
 
 _TINY = 1e-300
-_NEGLIGIBLE = -600
+_NEGLIGIBLE = -80
 
 
 def below(value: ArrayLike, law: tuple[float, float]) -> Doubles:

@@ -41,7 +41,8 @@ def find_dlor_exit(profile: Profile, entry: int, stop: int) -> int | None:
     if stop - entry < 2:
         return None
     nearness = affinities(np.subtract.outer(profile.depth_mm, profile.depth_mm) ** 2)
-    operator = sum(w / w.sum(axis=1, keepdims=True) for w in (profile.affinity, nearness))
+    kernels = profile.affinity, nearness
+    operator = sum(w / w.sum(axis=1, keepdims=True, dtype=float) for w in kernels)
     # The sum is not similar to a symmetric matrix, so its spectrum may be complex.
     values, vectors = linalg.eig(operator, check_finite=False)
     psi = vectors[entry:stop, np.argsort(-values.real, kind="stable")[2:4]].real

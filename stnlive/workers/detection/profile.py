@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
 from stnlive.protocol.estimate import Confidence, Region, Status
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.detection.distance import Doubles, Floats
 
 
 @dataclass(frozen=True)
@@ -18,8 +15,8 @@ class Profile:
     rms_uv: Doubles
     background_uv: Doubles
     rectified_uv: Doubles
-    modulation: NDArray[np.float32]
-    affinity: Doubles
+    modulation: Floats
+    affinity: Floats
     psi: Doubles
 
     def __len__(self) -> int:

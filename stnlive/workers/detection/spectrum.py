@@ -1,26 +1,25 @@
 """Reads the envelope's spectrum, whose item k is at k Hz."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stnlive.protocol.estimate import ENVELOPE_HZ
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.detection.distance import Doubles, Floats
 
 _BROAD_HZ = (3, 200)
 _EDGES_HZ = np.ceil(np.convolve([2, *ENVELOPE_HZ, 230], [0.5, 0.5], "valid")).astype(int)
 
 
-def band_power(modulation: NDArray[np.float32], band_hz: tuple[float, float]) -> Doubles:
+def band_power(modulation: Floats, band_hz: tuple[float, float]) -> Doubles:
     """The mean over a band, both ends included."""
     band = modulation[..., round(band_hz[0]) : round(band_hz[1]) + 1]
     return np.asarray(np.einsum("...i->...", band).astype(np.float64) / band.shape[-1] + 1e-20)
 
 
-def relative(modulation: NDArray[np.float32]) -> NDArray[np.float32]:
+def relative(modulation: Floats) -> Floats:
     """Over its broad mean, which rises with the size of the spikes whatever their rhythm."""
     return np.asarray(modulation / band_power(modulation, _BROAD_HZ)[..., None], np.float32)
 
 
-def envelope_db(modulation: NDArray[np.float32]) -> tuple[float, ...]:
+def envelope_db(modulation: Floats) -> tuple[float, ...]:
     bands = np.add.reduceat(relative(modulation), _EDGES_HZ, dtype=float)[:-1] / np.diff(_EDGES_HZ)
     return tuple(np.round(10 * np.log10(bands + 1e-6), 1).tolist())

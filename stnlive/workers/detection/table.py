@@ -60,8 +60,9 @@ class FeatureTable:
         affinity = affinities(self._distances.among(places))
         psi = diffusion_coordinates(affinity)
         # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
-        psi[:, :1] *= _sign_along(psi[:, :1], np.log(columns["rms_uv"]))
-        psi[:, 1:] *= _sign_along(psi[:, 1:], columns["depth_mm"])
+        guides = np.array([np.log(columns["rms_uv"]), columns["depth_mm"], columns["depth_mm"]])
+        guides -= guides.sum(axis=1, keepdims=True) / len(places)
+        psi *= np.copysign(1, np.vecdot(guides, psi.T))
         modulation = self._modulation.take(places, axis=0)
         return Profile(**columns, modulation=modulation, affinity=affinity, psi=psi)
 
@@ -69,7 +70,3 @@ class FeatureTable:
 def middle(values: Doubles) -> float:
     """The upper median, which is one of the values."""
     return float(np.sort(values)[len(values) // 2])
-
-
-def _sign_along(columns: Doubles, guide: Doubles) -> Doubles:
-    return np.where((guide - guide.sum() / len(guide)) @ columns < 0, -1.0, 1.0)

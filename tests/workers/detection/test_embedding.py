@@ -40,8 +40,8 @@ def test_coordinates_are_the_leading_eigenvectors_of_the_diffusion_operator(coun
     operator = affinity / affinity.sum(axis=1, keepdims=True)
     values = np.sort(np.linalg.eigvals(operator).real)[::-1]
     psi = diffusion_coordinates(affinity)
-    assert operator @ psi == pytest.approx(psi * values[1:4], abs=1e-6)
-    assert np.average(psi**2, axis=0, weights=affinity.sum(axis=1)) == pytest.approx(1)
+    assert operator @ psi == pytest.approx(psi * values[1:4], abs=1e-4)
+    assert np.average(psi**2, axis=0, weights=affinity.sum(axis=1)) == pytest.approx(1, 1e-4)
 
 
 @pytest.mark.parametrize("seed", range(10))
