@@ -10,6 +10,10 @@ from stnlive.simulators.patient.synthesis import UV_PER_COUNT
 from stnlive.simulators.readers import read
 from stnlive.simulators.recording import Stretch
 
+RECORDINGS = ("near-target", "two-electrodes", "pallidal-track")
+RATE_HZ = 44_000
+"""Of all three."""
+
 
 def data_folder() -> Path:
     folder = Path(os.environ.get("STNLIVE_TEST_DATA", ""))
@@ -22,7 +26,7 @@ def recorded(name: str, least_s: float = 0) -> list[Stretch]:
     """Every electrode's signal at every site of a recording, if it is longer than `least_s`."""
     (trajectory,) = read(data_folder() / name)
     stretches = (stretch for site in trajectory.sites for stretch in site.load())
-    return [s for s in stretches if len(s.samples) > least_s * trajectory.rate_hz]
+    return [s for s in stretches if len(s.samples) > least_s * RATE_HZ]
 
 
 def level_profiles() -> dict[str, list[tuple[float, float]]]:

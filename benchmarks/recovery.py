@@ -1,14 +1,11 @@
-"""How long estimates stop when all of `serve` is killed at site 80 of five electrodes.
+"""How long estimates stop when all of `serve` is killed at site 80 of five electrodes."""
 
-STNLIVE_TEST_DATA=DIR python -m benchmarks.recovery
-"""
-
-import json
 import statistics
 import threading
 import time
 
 from benchmarks import theatre
+from benchmarks.timing import Figures
 from stnlive.protocol.acquisition import Event
 from stnlive.protocol.source import Source
 from tests.support.service import Service
@@ -17,7 +14,7 @@ KILLED_AT_SITE = 80
 REPEATS = 5
 
 
-def measure() -> dict[str, float]:
+def recovery() -> Figures:
     """From `kill -9` until a subscriber holds the estimates that include the interrupted site.
 
     `serve` is started again at once. The site ends meanwhile, so the source has to send its second
@@ -38,7 +35,7 @@ def measure() -> dict[str, float]:
             killed_at, restart = _kill_in_mid_site(service, source, batch)
             outages_s.append(subscriber.arrival(source, site) - killed_at)
             restart.join()
-    return {"recovery_median_s": statistics.median(outages_s), "recovery_worst_s": max(outages_s)}
+    return {"median_s": statistics.median(outages_s), "worst_s": max(outages_s)}
 
 
 def _kill_in_mid_site(
@@ -53,7 +50,3 @@ def _kill_in_mid_site(
     for event in batch[len(batch) // 2 :]:
         source.send(event)
     return killed_at, restart
-
-
-if __name__ == "__main__":
-    print(json.dumps({name: round(value, 3) for name, value in measure().items()}, indent=1))

@@ -1,40 +1,28 @@
-"""The running service: its wait, CPU, memory and start-up, on real signal at 44 kHz.
-
-    STNLIVE_TEST_DATA=DIR python -m benchmarks.service [start|live|crowd|memory|read_only ...]
-
-It runs on Linux, takes about a quarter of an hour, and writes 4 GB to the temporary folder.
-"""
+"""The running service: its wait, CPU, memory and start-up, on real signal at 44 kHz."""
 
 import contextlib
-import json
 import os
 import shutil
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 import stnlive
 from benchmarks import theatre
+from benchmarks.timing import Figures, timed
 from stnlive.protocol.source import Source
 from tests.support.injection import LATE_WORK, injected
 from tests.support.service import Service
-
-Figures = dict[str, float]
 
 FIRST_LIVE_SITE = 80
 DISPLAYS = 50
 MEMORY_DESCENTS = 18
 """Of 100 sites of 4 s each: two hours of signal, all in one case."""
 REPEATS = 5
-
-
-def measure() -> Figures:
-    return {name: value for part in PARTS.values() for name, value in part().items()}
 
 
 def start() -> Figures:
@@ -44,8 +32,8 @@ def start() -> Figures:
     help_s, ready_s, ready_cpu_s = [], [], []
     with theatre.service(start=False) as service:
         for _ in range(1 + REPEATS):
-            help_s.append(_timed(lambda: subprocess.check_output(command, env=environment)))
-            ready_s.append(_timed(lambda: service.start(env=environment)))
+            help_s.append(timed(lambda: subprocess.check_output(command, env=environment)))
+            ready_s.append(timed(lambda: service.start(env=environment)))
             ready_cpu_s.append(sum(_cpu_s(service).values()))
             service.stop()
     figures = {"help_s": help_s, "ready_s": ready_s, "ready_cpu_s": ready_cpu_s}
@@ -88,7 +76,7 @@ def live(displays: int = 0) -> Figures:
 
 def crowd() -> Figures:
     """As `live`, with 50 more ZeroMQ subscribers and 50 viewers of the page on this machine."""
-    return {f"crowd_{name}": value for name, value in live(DISPLAYS).items()}
+    return live(DISPLAYS)
 
 
 def memory() -> Figures:
@@ -130,7 +118,7 @@ def read_only() -> Figures:
         environment = injected(install, LATE_WORK) | dict.fromkeys(
             ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(nowhere)
         )
-        ready_s = _timed(lambda: service.start(env=environment, cwd=install))
+        ready_s = timed(lambda: service.start(env=environment, cwd=install))
         (late := install / "late").touch()
         with theatre.Subscriber(service.link) as subscriber, Source(service.link) as source:
             source.drain()
@@ -141,19 +129,10 @@ def read_only() -> Figures:
                 theatre.send_fast(source, batch)
             subscriber.arrival(source, 15)
         return {
-            "read_only_ready_s": ready_s,
-            "read_only_first_wait_ms": 1000 * first_wait_s,
-            "read_only_late_compilations": late.read_text().count("compile\n"),
+            "ready_s": ready_s,
+            "first_wait_ms": 1000 * first_wait_s,
+            "late_compilations": late.read_text().count("compile\n"),
         }
-
-
-PARTS = {part.__name__: part for part in (start, live, crowd, memory, read_only)}
-
-
-def _timed(action: Callable[[], object]) -> float:
-    began_at = time.monotonic()
-    action()
-    return time.monotonic() - began_at
 
 
 def _roles(service: Service) -> dict[str, object]:
@@ -168,10 +147,3 @@ def _cpu_s(service: Service) -> Figures:
 
 def _pss_mb(service: Service) -> Figures:
     return {role: p.memory_full_info().pss / 1e6 for role, p in _roles(service).items()}
-
-
-if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(PARTS):
-        sys.exit(f"no part is called {', '.join(unknown)}; the parts are {', '.join(PARTS)}")
-    for chosen in sys.argv[1:] or PARTS:
-        print(json.dumps({k: round(v, 3) for k, v in PARTS[chosen]().items()}, indent=1))

@@ -16,7 +16,7 @@ import aiohttp
 import numpy as np
 import zmq
 
-from benchmarks.data import recorded
+from benchmarks.data import RATE_HZ, recorded
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
 from stnlive.protocol.client import Client
@@ -26,16 +26,15 @@ from stnlive.protocol.source import Source
 from stnlive.simulators.recording import Site, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
 
-RATE_HZ = 44_000
 CHUNK_S = 0.1
 """As the bridge sends them."""
 SITE_S = (3.5, 4.5)
 """Lengths vary, so that sites end at every phase of the once-a-second readings."""
-ELECTRODES = tuple(Electrode(id=number, name=f"E{number}") for number in range(1, 6))
 
 
-def descent(name: str = "LT1", sites: int = 100) -> Trajectory:
-    """Five electrodes over stretches of real recordings: quiet, then active, then quiet."""
+def descent(sites: int = 100, electrodes: int = 5) -> Trajectory:
+    """Stretches of real recordings: quiet, then active, then quiet."""
+    tracks = tuple(Electrode(id=number, name=f"E{number}") for number in range(1, electrodes + 1))
     quiet = recorded("two-electrodes", SITE_S[1]) + recorded("pallidal-track", SITE_S[1])
     active = recorded("near-target", SITE_S[1])
 
@@ -44,7 +43,7 @@ def descent(name: str = "LT1", sites: int = 100) -> Trajectory:
         length = round(rng.uniform(*SITE_S) * RATE_HZ)
         pool = active if abs(depth_mm) < 2.5 else quiet
         stretches = []
-        for electrode in ELECTRODES:
+        for electrode in tracks:
             whole = pool[rng.integers(len(pool))]
             first = rng.integers(len(whole.samples) - length)
             samples = whole.samples[first : first + length]
@@ -53,7 +52,7 @@ def descent(name: str = "LT1", sites: int = 100) -> Trajectory:
 
     depths_mm = np.linspace(10, -5, sites).round(3).tolist()
     stops = [Site(depth, partial(load, index, depth)) for index, depth in enumerate(depths_mm)]
-    return Trajectory(name, RATE_HZ, ELECTRODES, stops)
+    return Trajectory("LT1", RATE_HZ, tracks, stops)
 
 
 def by_site(trajectory: Trajectory, case_id: str) -> Iterator[list[Event]]:

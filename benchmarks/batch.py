@@ -1,0 +1,78 @@
+"""Work on finished tracks: the paper's way of answering, and the pace through an archive."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
+
+from benchmarks import theatre
+from benchmarks.scattering import SITE_SAMPLES, stock_kymatio
+from benchmarks.timing import Figures, timed
+from stnlive.streamer.parallel import usable_cores
+
+TRACKS = 34
+REPEATS = 6
+"""`analyze` is given each track this often, to show that memory does not grow with an archive."""
+STNLIVE = [sys.executable, "-m", "stnlive"]
+
+
+def afterwards() -> Figures:
+    """kymatio on the whole of the descent that `live` plays, as if after its last site.
+
+    Building the filters, and all that follows the scattering, is left out, in the paper's favour.
+    """
+    transform, total_s = stock_kymatio(ScatteringNumPy1D), 0.0
+    for site in theatre.descent().sites:
+        for stretch in site.load():
+            samples = np.resize(stretch.samples, SITE_SAMPLES).astype(np.float32)
+            total_s += timed(lambda samples=samples: transform(samples))
+    return {"kymatio_s": total_s}
+
+
+def archive() -> Figures:
+    """Whole commands on synthetic `.mat` tracks, which the system has cached."""
+    with tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as folder:
+        _run("simulate", folder, "--tracks", TRACKS)
+        tracks = sorted(path for path in Path(folder).iterdir() if path.is_dir())
+        sites = sum(len(list(track.iterdir())) for track in tracks)
+        _, few_mb = _run("analyze", "--json", *tracks)
+        all_cores_s, many_mb = _run("analyze", "--json", *tracks * REPEATS)
+        one_core_s, _ = _run("analyze", "--json", "--jobs", 1, *tracks * REPEATS)
+        evaluate_s, evaluate_mb = _run("evaluate", folder)
+    return {
+        "sites_per_track": sites / TRACKS,
+        "analyze_tracks_per_hour": 3600 * TRACKS * REPEATS / all_cores_s,
+        f"times_faster_on_{usable_cores()}_cores": one_core_s / all_cores_s,
+        f"analyze_{TRACKS}_tracks_mb": few_mb,
+        f"analyze_{TRACKS * REPEATS}_tracks_mb": many_mb,
+        "evaluate_tracks_per_hour": 3600 * TRACKS / evaluate_s,
+        "evaluate_mb": evaluate_mb,
+    }
+
+
+def _run(*arguments: object) -> tuple[float, float]:
+    """The command's seconds, and the greatest PSS seen of all its processes."""
+    began_at, most_mb = time.monotonic(), 0.0
+    command = psutil.Popen([*STNLIVE, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    while True:
+        try:
+            code = command.wait(0.5)
+            break
+        except psutil.TimeoutExpired:
+            most_mb = max(most_mb, _family_mb(command))
+    if code:
+        sys.exit(f"stnlive {arguments[0]} failed")
+    return time.monotonic() - began_at, most_mb
+
+
+def _family_mb(parent: psutil.Process) -> float:
+    try:
+        family = [parent, *parent.children(recursive=True)]
+        return sum(process.memory_full_info().pss for process in family) / 1e6
+    except psutil.NoSuchProcess:
+        return 0
