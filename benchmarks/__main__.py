@@ -33,8 +33,9 @@ def main() -> None:
         results[name] = PARTS[name]()
         show(name, results[name])
     if {"live", "afterwards"} <= results.keys():
-        shorter = 1000 * results["afterwards"]["kymatio_s"] / results["live"]["wait_p95_ms"]
-        show("live against afterwards", {"times_shorter": shorter})
+        wait_s = results["live"]["wait_p95_ms"] / 1000
+        ratios = {name.removesuffix("_s"): s / wait_s for name, s in results["afterwards"].items()}
+        show("times shorter than afterwards", ratios)
 
 
 def show(heading: str, figures: Figures) -> None:

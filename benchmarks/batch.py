@@ -4,14 +4,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import psutil
-from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 
 from benchmarks import theatre
-from benchmarks.scattering import SITE_SAMPLES, stock_kymatio
+from benchmarks.scattering import SITE_SAMPLES, same_filters, whole_bank
 from benchmarks.timing import Figures, timed
 from stnlive.streamer.parallel import usable_cores
 
@@ -26,12 +26,14 @@ def afterwards() -> Figures:
 
     Building the filters, and all that follows the scattering, is left out, in the paper's favour.
     """
-    transform, total_s = stock_kymatio(ScatteringNumPy1D), 0.0
+    transforms = {"same_filters_s": same_filters(), "whole_bank_s": whole_bank()}
+    figures = dict.fromkeys(transforms, 0.0)
     for site in theatre.descent().sites:
         for stretch in site.load():
             samples = np.resize(stretch.samples, SITE_SAMPLES).astype(np.float32)
-            total_s += timed(lambda samples=samples: transform(samples))
-    return {"kymatio_s": total_s}
+            for name, transform in transforms.items():
+                figures[name] += timed(partial(transform, samples))
+    return figures
 
 
 def archive() -> Figures:

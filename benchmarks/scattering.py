@@ -14,7 +14,7 @@ from benchmarks.timing import Figures, timed
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering import bank
 from stnlive.workers.scattering.kernel import Floats
-from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, SECOND_ORDER_HZ
+from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, PATHS, SECOND_ORDER_HZ
 from stnlive.workers.scattering.plan import plan_for
 from stnlive.workers.scattering.reference import KymatioScattering
 from stnlive.workers.scattering.simd import LANES, fma, load, store
@@ -30,7 +30,8 @@ def speed() -> Figures:
     """The engines take turns. Each ratio is the median of the rounds' own."""
     stretches = [stretch for name in RECORDINGS for stretch in recorded(name, 4)][:SITES]
     sites = np.array([stretch.samples[:SITE_SAMPLES] for stretch in stretches], np.float32)
-    on_numpy = stock_kymatio(ScatteringNumPy1D)
+    on_numpy = same_filters()
+    assert len(on_numpy(sites[0])) == 1 + len(PATHS)
     work: dict[str, Callable[[], object]] = {
         "numba": lambda: [_frames(site, SITE_SAMPLES) for site in sites],
         "numba_chunked": lambda: [_frames(site, CHUNK_SAMPLES) for site in sites],
@@ -71,16 +72,16 @@ def agreement() -> Figures:
     }
 
 
-def stock_kymatio(frontend: type) -> Any:
-    """kymatio's own transform of a 4 s site, with our filters and no others."""
+def whole_bank(frontend: type = ScatteringNumPy1D) -> Any:
+    """kymatio's transform of a 4 s site as it comes. Its bank holds our filters, and more."""
+    return frontend(bank.J, SITE_SAMPLES, bank.Q, bank.T)
 
-    class Trimmed(frontend):
-        def create_filters(self) -> None:
-            super().create_filters()
-            self.psi1_f = _among(self.psi1_f, FIRST_ORDER_HZ)
-            self.psi2_f = _among(self.psi2_f, SECOND_ORDER_HZ)
 
-    return Trimmed(bank.J, SITE_SAMPLES, bank.Q, bank.T)
+def same_filters(frontend: type = ScatteringNumPy1D) -> Any:
+    transform = whole_bank(frontend)
+    transform.psi1_f = _among(transform.psi1_f, FIRST_ORDER_HZ)
+    transform.psi2_f = _among(transform.psi2_f, SECOND_ORDER_HZ)
+    return transform
 
 
 def _among(filters: list[dict[str, Any]], centres_hz: tuple[float, ...]) -> list[dict[str, Any]]:
@@ -95,7 +96,10 @@ def _on_torch(sites: Floats) -> dict[str, Callable[[], object]]:
     from kymatio.scattering1d.frontend.torch_frontend import ScatteringTorch1D
 
     torch.set_num_threads(1)
-    transform, batch = stock_kymatio(ScatteringTorch1D), torch.from_numpy(sites)
+    transform, batch = same_filters(ScatteringTorch1D), torch.from_numpy(sites)
+    # It would otherwise refill the trimmed lists from the whole bank at each call.
+    transform.load_filters = lambda: None
+    assert np.allclose(transform(batch)[0, 1:].numpy(), same_filters()(sites[0])[1:], rtol=1e-2)
     return {"torch": torch.inference_mode()(lambda: transform(batch))}
 
 
