@@ -2,23 +2,31 @@
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks [PART ...]
 
-The whole takes about 15 minutes on an idle Linux machine, and 4 GB in the temporary folder.
+The whole takes about 10 minutes on an idle Linux machine, and 4 GB in the temporary folder.
 """
 
 import argparse
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
-from benchmarks import batch, recovery, scale, scattering, service
 from benchmarks.data import data_folder
-from benchmarks.timing import Figures
+from benchmarks.timing import Figures, run_part
 
 PARTS = {
-    part.__name__: part
-    for part in (
-        *(scattering.speed, scattering.agreement),
-        *(service.start, service.live, batch.afterwards, service.memory, service.read_only),
-        *(recovery.recovery, service.crowd, scale.long_track, scale.long_site, batch.archive),
-    )
+    "speed": "scattering",
+    "agreement": "scattering",
+    "start": "service",
+    "live": "service",
+    "afterwards": "batch",
+    "memory": "service",
+    "read_only": "service",
+    "recovery": "recovery",
+    "crowd": "service",
+    "long_track": "scale",
+    "long_site": "scale",
+    "archive": "batch",
 }
+"""Each is a function in that module."""
 
 
 def main() -> None:
@@ -30,7 +38,9 @@ def main() -> None:
     data_folder()
     results = {}
     for name in chosen:
-        results[name] = PARTS[name]()
+        # In a new process: libraries that an earlier part loaded would lower the service's PSS.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            results[name] = pool.submit(run_part, PARTS[name], name).result()
         show(name, results[name])
     if {"live", "afterwards"} <= results.keys():
         wait_s = results["live"]["wait_p95_ms"] / 1000

@@ -28,8 +28,13 @@ from stnlive.workers.detection.profile import Layout, Profile
 from stnlive.workers.options import METHODS
 
 ORIGINS = ("spliced", "synthetic")
-RARE_CASES = {"no_stn": "stn_entry_invented", "ends_inside": "stn_exit_invented"}
-"""A set of mixed cases has too few of these to show a share of 10 %."""
+RARE_CASES = {
+    "no_stn": ("stn_entry_invented",),
+    "ends_inside": ("stn_exit_invented",),
+    "graze": ("stn_entry_within_1_mm", "high_within_1_mm"),
+    "coarse": ("stn_entry_mean_mm", "stn_exit_mean_mm", "site_accuracy"),
+}
+"""A set of mixed cases has only about five of each, too few to tell."""
 ABLATED = (*(f"{border}_mean_mm" for border in BORDERS), "shown_early", "entry_prompt")
 
 
@@ -178,14 +183,13 @@ def main() -> None:
     print_methods(sets)
     print_ablation(sets)
     print_invariance(sets)
+    by_case = {case: figures(run("synthetic", case), METHODS) for case in RARE_CASES}
     rows = (
-        [
-            case,
-            *(table.cell(key, f[key]) for f in figures(run("synthetic", case), METHODS).values()),
-        ]
-        for case, key in RARE_CASES.items()
+        [case, key, *(table.cell(key, by_case[case][method][key]) for method in METHODS)]
+        for case, keys in RARE_CASES.items()
+        for key in keys
     )
-    print_table("Invented, on synthetic tracks of one case", ["Case", *METHODS], rows)
+    print_table("Synthetic tracks of one case", ["Case", "Measure", *METHODS], rows)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What every measurement of speed uses."""
 
+import importlib
 import time
 from collections.abc import Callable
 
@@ -10,3 +11,7 @@ def timed(action: Callable[[], object]) -> float:
     began_at = time.perf_counter()
     action()
     return time.perf_counter() - began_at
+
+
+def run_part(module: str, name: str) -> Figures:
+    return getattr(importlib.import_module(f"benchmarks.{module}"), name)()
