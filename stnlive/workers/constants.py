@@ -107,6 +107,9 @@ SHOWN_CHANCE = 0.65
 CLEAR_RATIO, FAINT_CHANCE = 2.0, 0.9
 """An STN under this ratio (1.5 in level alone) is never surer than this, however many sites
 agree: a long faint stretch may as well be a track that runs beside the nucleus."""
+DEEP_ENTRY_MM, DEEP_CHANCE = -1.0, 0.7
+"""Nor is one that begins this deep surer than this. A track that misses the STN meets the SNr
+there, and a few of its cells firing out of step sound just like an STN."""
 INTERVAL_CHANCE, GRADED_CHANCE = 0.8, 0.9
 """The model's chance within the interval that is shown, and within the one that confidence is
 graded by. Both are rounded outwards to sites, so they hold more than this."""

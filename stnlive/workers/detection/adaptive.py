@@ -42,7 +42,10 @@ def find_layout(profile: Profile) -> Layout:
 
     if cues.contrast < math.log(constants.CLEAR_RATIO):
         chance = min(chance, constants.FAINT_CHANCE)
-    entry = border_from(odds.sum(axis=1), depth_mm, chance)
+    entries = odds.sum(axis=1)
+    if np.average(depth_mm, weights=entries) < constants.DEEP_ENTRY_MM:
+        chance = min(chance, constants.DEEP_CHANCE)
+    entry = border_from(entries, depth_mm, chance)
     # Layouts that put the STN elsewhere have no say in where this one ends.
     exits = odds[np.abs(depth_mm - depth_mm[entry.row]) <= _SAME_ENTRY_MM].sum(axis=0)
     exits[: entry.row + 1] = 0

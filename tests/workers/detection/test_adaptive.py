@@ -139,3 +139,14 @@ def test_a_short_site_counts_for_less():
 
     assert confidence(4.0) == "high"
     assert confidence(0.8) != "high"
+
+
+@pytest.mark.parametrize(
+    ("top_mm", "level", "confidence"), [(3, 2.5, "high"), (3, 1.35, "medium"), (-2, 2.5, "low")]
+)
+def test_a_faint_or_very_deep_nucleus_is_never_sure(top_mm, level, confidence):
+    rng = np.random.default_rng(0)
+    depths_mm = np.arange(10, top_mm - 3, -0.25).tolist()
+    sites = [(d, site(level, True, rng=rng) if d <= top_mm else site(rng=rng)) for d in depths_mm]
+    estimate = estimate_of(sites)
+    assert (estimate.stn_entry_mm, estimate.stn_entry_interval.confidence) == (top_mm, confidence)
