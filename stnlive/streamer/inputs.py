@@ -29,12 +29,12 @@ def open_events(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> Itera
 def open_parts(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> list[Part]:
     """The same events in parts that other processes can play: trajectories, or a whole journal."""
     case_id = secrets.token_hex(8)
-    if found := _journal_at(path):
+    if found := journal_at(path):
         return [partial(_journal_events, found, options, case_id)]
     return [partial(events, trajectory, case_id, chunk_s) for trajectory in read(path, options)]
 
 
-def _journal_at(path: Path) -> Path | None:
+def journal_at(path: Path) -> Path | None:
     """The journal that `path` is, or the only one of a folder that holds no other recordings."""
     with reading(path, "a recording"):
         if not path.is_dir():

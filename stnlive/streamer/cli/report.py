@@ -26,19 +26,18 @@ def run(args: argparse.Namespace) -> int:
     from rich.console import Console
 
     from stnlive.simulators.readers import ReadOptions
-    from stnlive.streamer.journal import is_journal
+    from stnlive.streamer.inputs import journal_at
     from stnlive.streamer.report import case, files
 
     options, console = read_options(args), Console(stderr=True)
     files.check_folder(args.out)
-    journals = [path for path in (args.path, *args.path.glob("*.stnj")) if is_journal(path)]
-    if len(journals) == 1 and args.method is None:
+    if args.method is None and (journal := journal_at(args.path)):
         if options != ReadOptions():
             raise StnliveError(
                 f"{args.path}: a journal is reported as it was shown, so the input flags do not "
                 "apply. Add --method to analyse it again"
             )
-        found = case.as_shown(journals[0])
+        found = case.as_shown(journal)
     else:
         with console.status("Analysing") as status:
             method, engine = args.method or METHODS[0], ENGINES[0]

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import os
 import re
+import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -24,8 +25,8 @@ TRAJECTORY = short_descent()
 @pytest.fixture(scope="module")
 def case(tmp_path_factory):
     folder = tmp_path_factory.mktemp("commands")
-    write_set(folder / "Jane Doe", [SimulatedTrack("demo", TRAJECTORY, None, None, None)])
-    recording = folder / "Jane Doe" / "000-demo"
+    write_set(folder / "Record 4711-X", [SimulatedTrack("demo", TRAJECTORY, None, None, None)])
+    recording = folder / "Record 4711-X" / "000-demo"
     with Service(folder) as service:
         watch = service.spawn("watch", "--json", "--until-final")
         replay = service.run("replay", recording, "--speed", "max")
@@ -87,11 +88,18 @@ def test_the_reports_of_a_journal_and_of_its_recording_agree(case, tmp_path, cap
         assert origin in page
         table = re.search(r"<tbody>.*</tbody>", page, re.DOTALL)[0]
         assert all(depth.replace("-", "−") in table for depth in depths_of(case))
-        assert "Jane" not in page + sheet
+        assert "4711-X" not in page + sheet
         assert str(case.service.folder) not in page + sheet
         sheets.append([row[:8] for row in csv.reader(sheet.splitlines())])
     assert sheets[0] == sheets[2]
     assert len(sheets[0]) == 1 + len(TRAJECTORY.sites) * len(TRAJECTORY.electrodes)
+
+
+def test_a_journal_among_recordings_does_not_stand_in_for_them(case, tmp_path):
+    folder = shutil.copytree(case.recording, tmp_path / "recording")
+    shutil.copy(case.service.journals()[0], folder)
+    assert main(["report", str(folder), "--out", str(tmp_path)]) == 0
+    assert "From recorded signal" in (tmp_path / "stnlive-report-1.html").read_text("utf-8")
 
 
 def test_report_names_a_bad_path_and_writes_nothing(tmp_path, capsys):
