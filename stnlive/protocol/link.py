@@ -34,17 +34,22 @@ class Link:
 
     @property
     def is_loopback(self) -> bool:
-        try:
-            return ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return self.host == "localhost"
+        return is_loopback(self.host)
 
     def bind_endpoint(self, port: Port) -> str:
-        host = DEFAULT_HOST if self.host == "localhost" else self.host
+        host = DEFAULT_HOST if self.host.lower() == "localhost" else self.host
         return f"tcp://{_join(host, self.port + port)}"
 
     def connect_endpoint(self, port: Port) -> str:
-        return f"tcp://{_join(_THIS_HOST.get(self.host, self.host), self.port + port)}"
+        host = _THIS_HOST.get(self.host.lower(), self.host)
+        return f"tcp://{_join(host, self.port + port)}"
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 def parse_address(address: str) -> tuple[str, int]:

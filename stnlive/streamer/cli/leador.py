@@ -6,8 +6,8 @@ import logging
 
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.link import is_loopback
 from stnlive.streamer.cli.common import add_settings_arguments, load_settings
-from stnlive.streamer.display.settings import is_loopback
 from stnlive.streamer.display.watching import Notices, updates
 
 log = logging.getLogger(__name__)

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from stnlive.streamer.display.settings import DisplaySettings, is_loopback
+from stnlive.protocol.link import is_loopback
+from stnlive.streamer.display.settings import DisplaySettings
 
 SAFETY_HEADERS = {
     "Content-Security-Policy": (

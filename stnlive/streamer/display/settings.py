@@ -1,20 +1,14 @@
 """The `[display]` table of the settings file."""
 
-import ipaddress
 import re
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from stnlive.protocol.link import is_loopback
+
 # These characters need no quoting in an address or a cookie.
 TOKEN_PATTERN = re.compile(r"[A-Za-z0-9_-]{16,200}")
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 class DisplaySettings(BaseModel):
