@@ -11,10 +11,9 @@ from scipy.io import savemat
 from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.patient.synthesis import GAIN
 from stnlive.simulators.patient.tracks import SimulatedTrack
+from stnlive.simulators.readers.labelled import BORDERS, LABELS
 from stnlive.simulators.recording import Trajectory
 
-LABELS_NAME = "labels.csv"
-COLUMNS = ("track", "stn_entry_mm", "dlor_exit_mm", "stn_exit_mm")
 # In place of the usual text, which holds the time of writing and would make every run differ.
 MAT_HEADER = b"MATLAB 5.0 MAT-file, synthetic signal written by stnlive".ljust(116)
 MOVE_S = 1.0
@@ -33,10 +32,10 @@ def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
             name = f"{index:03d}-{track.case}"
             _write_track(out / name, track.trajectory)
             rows.append((name, track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm))
-        unfinished = out / f"{LABELS_NAME}.part"
+        unfinished = out / f"{LABELS}.part"
         with unfinished.open("x", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([COLUMNS, *rows])
-        unfinished.rename(out / LABELS_NAME)
+            csv.writer(file).writerows([("track", *BORDERS), *rows])
+        unfinished.rename(out / LABELS)
     except OSError as error:
         raise StnliveError(
             f"{error.filename or out}: cannot write the tracks: {error.strerror or error}"

@@ -43,10 +43,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """A bad path is reported and sets the exit status, but does not stop the others."""
+    from stnlive.simulators.readers.neuro_omega.files import SUFFIXES
     from stnlive.streamer.parallel import ordered_map
 
     refused: list[str] = []
-    if sum(Path(path).suffix.lower() in (".mpx", ".mat") for path in args.paths) > 1:
+    if sum(Path(path).suffix.lower() in SUFFIXES for path in args.paths) > 1:
         log.warning("each file is analysed by itself. To join them into a track, name their folder")
     work = partial(_analyse, args.method, args.engine, args.every_site)
     begun: list[str] = []

@@ -1,10 +1,10 @@
 """The flags of every command that reads recordings."""
 
 import argparse
-import math
 from typing import get_args
 
 from stnlive.simulators.readers.options import Band, DepthSign, DepthUnit, ReadOptions
+from stnlive.streamer.cli.common import positive_number
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,10 +20,10 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         help="read only this electrode, given by name or number; may be repeated",
     )
     group.add_argument(
-        "--rate-hz", type=_positive, metavar="HZ", help="sampling rate of NPY and text files"
+        "--rate-hz", type=positive_number, metavar="HZ", help="sampling rate of NPY and text files"
     )
     group.add_argument(
-        "--uv-per-count", type=_positive, metavar="UV", help="microvolts per stored unit"
+        "--uv-per-count", type=positive_number, metavar="UV", help="microvolts per stored unit"
     )
     group.add_argument(
         "--depth-unit", choices=get_args(DepthUnit), help="unit of the depths (default: mm)"
@@ -49,13 +49,3 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         depth_sign=args.depth_sign,
         band=args.band,
     )
-
-
-def _positive(text: str) -> float:
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
-    return number

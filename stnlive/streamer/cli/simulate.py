@@ -8,9 +8,10 @@ from rich.progress import track
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.patient import CASES, simulate_track
-from stnlive.simulators.patient.dataset import LABELS_NAME, write_set
+from stnlive.simulators.patient.dataset import write_set
 from stnlive.simulators.patient.synthesis import RATE_HZ
 from stnlive.simulators.patient.tracks import SITE_S, check_settings
+from stnlive.simulators.readers.labelled import LABELS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,5 +64,5 @@ def run(args: argparse.Namespace) -> int:
         args.out,
         (simulate_track(args.seed, i, args.case, args.rate_hz, args.site_s) for i in indices),
     )
-    print(f"Synthetic tracks written: {args.tracks}. Their borders: {args.out / LABELS_NAME}")
+    print(f"Synthetic tracks written: {args.tracks}. Their borders: {args.out / LABELS}")
     return 0

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from stnlive.streamer.display.words import BORDER_NAMES
 from stnlive.streamer.evaluation.measures import BORDERS, MISS_MM, Figure
 
-_NAMES = dict(zip(BORDERS, ("STN entry", "DLOR exit", "STN exit"), strict=True))
+_NAMES = dict(zip(BORDERS, BORDER_NAMES, strict=True))
 
 
 def _each_border(suffix: str) -> dict[str, str]:
