@@ -10,7 +10,7 @@ from stnlive.simulators.fake_device.script import RINGING, UV_PER_COUNT
 from stnlive.simulators.recording import Site, Stretch, Trajectory
 from stnlive.streamer.bridge.acquirer import Acquirer
 from stnlive.streamer.bridge.case import Case
-from stnlive.streamer.bridge.link import Link
+from stnlive.streamer.bridge.link import DeviceLink
 from stnlive.streamer.bridge.sdk import Sdk
 from stnlive.streamer.bridge.state import CaseState
 
@@ -104,7 +104,7 @@ class Rig:
     def __init__(self, device, settings, state=None, mac=MAC):
         self.device = device
         self.sdk = Sdk(device.library)
-        self.link = Link(self.sdk, mac, settings)
+        self.link = DeviceLink(self.sdk, mac, settings)
         self.case = Case(state or CaseState(), settings)
         self.acquirer = Acquirer(self.link, self.case, settings)
         self.events = []

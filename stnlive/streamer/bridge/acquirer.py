@@ -6,7 +6,7 @@ from stnlive.protocol.acquisition import Electrode, Event, SiteStart, SourceStat
 from stnlive.streamer.bridge.case import Case
 from stnlive.streamer.bridge.console import Command
 from stnlive.streamer.bridge.drive import DriveWatch, Stand
-from stnlive.streamer.bridge.link import Link, Poll
+from stnlive.streamer.bridge.link import DeviceLink, Poll
 from stnlive.streamer.bridge.segmenter import Segmenter
 from stnlive.streamer.bridge.settings import BridgeSettings
 
@@ -27,7 +27,7 @@ class Status:
 
 
 class Acquirer:
-    def __init__(self, link: Link, case: Case, settings: BridgeSettings) -> None:
+    def __init__(self, link: DeviceLink, case: Case, settings: BridgeSettings) -> None:
         self.status = Status("connecting", link.progress)
         self.behind = False
         """The device's clock ran far between the last two polls, so the next should not wait."""

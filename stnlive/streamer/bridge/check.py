@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.streamer.bridge.link import Link, Poll
+from stnlive.streamer.bridge.link import DeviceLink, Poll
 from stnlive.streamer.bridge.segmenter import LATE_S, Block
 from stnlive.streamer.bridge.settings import BridgeSettings
 
@@ -21,7 +21,7 @@ class Findings:
     problems: list[str] = field(default_factory=list)
 
 
-def listen(link: Link, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
+def listen(link: DeviceLink, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
     """Polls with their times, over a few seconds. `wait` pauses briefly and gives the time."""
     polls: list[tuple[float, Poll]] = []
     while not polls or polls[-1][0] - polls[0][0] < LISTEN_S:
@@ -33,7 +33,9 @@ def listen(link: Link, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
     return polls
 
 
-def examine(link: Link, polls: list[tuple[float, Poll]], settings: BridgeSettings) -> Findings:
+def examine(
+    link: DeviceLink, polls: list[tuple[float, Poll]], settings: BridgeSettings
+) -> Findings:
     findings = Findings()
     _electrodes(findings, link, polls, settings)
     findings.lines.append("")
@@ -43,7 +45,7 @@ def examine(link: Link, polls: list[tuple[float, Poll]], settings: BridgeSetting
 
 
 def _electrodes(
-    findings: Findings, link: Link, polls: list[tuple[float, Poll]], settings: BridgeSettings
+    findings: Findings, link: DeviceLink, polls: list[tuple[float, Poll]], settings: BridgeSettings
 ) -> None:
     rows = [("No.", "Name", "Channel", "Rate Hz", "RMS uV", "Note")]
     seconds = polls[-1][0] - polls[0][0]

@@ -1,14 +1,12 @@
-"""The operator's typed commands, and a log that cannot hold up acquisition."""
+"""The operator's typed commands."""
 
-import logging
 import os
 import queue
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
-from logging.handlers import QueueHandler, QueueListener
 from typing import Literal, get_args
 
 from stnlive.protocol import limits
@@ -72,19 +70,3 @@ class Console:
                 *lines, pending = (pending[:MAX_LINE_BYTES] + data).split(b"\n")
                 for line in lines:
                     self._lines.put(line.decode(encoding, "replace"))
-
-
-@contextmanager
-def background_logging() -> Iterator[None]:
-    """A click in a Windows console blocks all who write to it, until a key is pressed."""
-    root = logging.getLogger()
-    handlers = root.handlers
-    records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()
-    listener = QueueListener(records, *handlers, respect_handler_level=True)
-    root.handlers = [QueueHandler(records)]
-    listener.start()
-    try:
-        yield
-    finally:
-        root.handlers = handlers
-        listener.stop()

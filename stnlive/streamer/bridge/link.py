@@ -50,7 +50,7 @@ class _Stream:
     heard_tick: dict[int, int] = field(default_factory=dict)
 
 
-class Link:
+class DeviceLink:
     def __init__(self, sdk: Sdk, mac: str, settings: BridgeSettings) -> None:
         self.channel_names: dict[int, str] = {}
         """Of the SPK channels being read, by electrode number."""

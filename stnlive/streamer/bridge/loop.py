@@ -13,8 +13,9 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
 from stnlive.streamer.bridge import console
 from stnlive.streamer.bridge.acquirer import Acquirer, Status
+from stnlive.streamer.bridge.background_log import background_logging
 from stnlive.streamer.bridge.case import Case
-from stnlive.streamer.bridge.link import Link
+from stnlive.streamer.bridge.link import DeviceLink
 from stnlive.streamer.bridge.settings import BridgeSettings
 from stnlive.streamer.bridge.state import CaseState, StateFile
 
@@ -33,12 +34,16 @@ class _Leaving:
 
 
 def run(
-    link: Link, source: Source, state: CaseState, state_file: StateFile, settings: BridgeSettings
+    link: DeviceLink,
+    source: Source,
+    state: CaseState,
+    state_file: StateFile,
+    settings: BridgeSettings,
 ) -> None:
     """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
     case = Case(state, settings)
     acquirer = Acquirer(link, case, settings)
-    with _catch_signals() as leaving, console.background_logging():
+    with _catch_signals() as leaving, background_logging():
         reporter, keyboard = _Reporter(source), console.Console()
         log.info("research use only; %s", console.HELP)
         while not leaving.requests:

@@ -13,7 +13,7 @@ VENDOR_LIBRARY = Path(
     r"C:\Program Files (x86)\AlphaOmega\Neuro Omega System SDK\CPP_SDK\win64\NeuroOmega_x64.dll"
 )
 CONVERTER_UV_PER_COUNT = 2_500_000 / 65_536
-ElectrodeNumber = Annotated[int, Field(ge=1, le=5)]
+ElectrodeNumber = Annotated[int, Field(ge=1, le=limits.MAX_ELECTRODES)]
 
 
 class BridgeSettings(BaseModel):
@@ -24,7 +24,7 @@ class BridgeSettings(BaseModel):
     mac: str | None = None
     """The device's MAC address, from the label near its Ethernet ports."""
     electrodes: tuple[ElectrodeNumber, ...] | None = Field(default=None, min_length=1)
-    """The console's numbers of the electrodes in use. By default, all that the device lists."""
+    """The console's numbers of the electrodes in use. By default, all that deliver signal."""
     names: dict[ElectrodeNumber, Name] = Field(default_factory=dict)
     """Electrode names by number. By default, the track in the console's channel name."""
     target_mm: float = Field(default=25.0, ge=0, le=50)

@@ -11,7 +11,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.streamer.cli import common
 
 if TYPE_CHECKING:
-    from stnlive.streamer.bridge.link import Link
+    from stnlive.streamer.bridge.link import DeviceLink
     from stnlive.streamer.bridge.sdk import Sdk
     from stnlive.streamer.bridge.settings import BridgeSettings
 
@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from stnlive.protocol.source import Source
     from stnlive.streamer.bridge import console, loop
-    from stnlive.streamer.bridge.link import Link
+    from stnlive.streamer.bridge.link import DeviceLink
     from stnlive.streamer.bridge.sdk import Sdk
     from stnlive.streamer.bridge.settings import VENDOR_LIBRARY
     from stnlive.streamer.bridge.state import CaseState, StateFile
@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
         raise StnliveError(f"--trajectory: {error}") from None
 
     sdk, state_file = Sdk(settings.library or VENDOR_LIBRARY), StateFile(settings)
-    with state_file.claimed(), closing(Link(sdk, settings.mac, settings)) as link:
+    with state_file.claimed(), closing(DeviceLink(sdk, settings.mac, settings)) as link:
         if args.check:
             return _check(sdk, link, settings)
         state = state_file.load() if args.resume else CaseState(next_name=name)
@@ -76,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check(sdk: "Sdk", link: "Link", settings: "BridgeSettings") -> int:
+def _check(sdk: "Sdk", link: "DeviceLink", settings: "BridgeSettings") -> int:
     from stnlive.streamer.bridge import check, loop
 
     def wait() -> float:

@@ -67,7 +67,7 @@ def _run_supervised(role: str, name: str) -> int:
     if not (given := line.read_settings()):
         return 1
     settings = Settings.model_validate_json(given)
-    hooks = Hooks(line.wait_for_leave, line.ready, line.alive)
+    hooks = Hooks(line.wait_for_go_ahead, line.ready, line.alive)
     try:
         _run_role(role, name, settings, list(analysis_nodes(settings)), hooks)
     except StnliveError as error:

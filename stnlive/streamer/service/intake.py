@@ -14,8 +14,9 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.delivery import Ack, Heartbeat, Leave, Refusal
 from stnlive.streamer.ledger import RefusedError
+from stnlive.streamer.service.allowance import Allowance
 from stnlive.streamer.service.recorder import Recorder
-from stnlive.streamer.service.refusals import Allowance, Refusals
+from stnlive.streamer.service.refusals import Refusals
 from stnlive.streamer.service.slot import Holder, Slot, TurnedAwayError
 
 BATCH = 16

@@ -1,6 +1,6 @@
 """A supervised node's line to its supervisor: its standard input and output.
 
-In come the settings, as one line of JSON, and then the end of input, which is leave to connect.
+In come the settings, as one line of JSON, and then the end of input, the go-ahead to connect.
 Out go lines that each begin with one of the words below.
 """
 
@@ -23,7 +23,7 @@ class Lifeline:
     def read_settings(self) -> bytes:
         return sys.stdin.buffer.readline()
 
-    def wait_for_leave(self) -> None:
+    def wait_for_go_ahead(self) -> None:
         sys.stdin.buffer.read()
 
     def alive(self) -> None:

@@ -8,8 +8,9 @@ import zmq
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
+from stnlive.streamer.service.allowance import Allowance
 from stnlive.streamer.service.case import STATE, Case, Site
-from stnlive.streamer.service.refusals import Allowance, Refusals
+from stnlive.streamer.service.refusals import Refusals
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
 _STAMP = ("service_id", "seq")

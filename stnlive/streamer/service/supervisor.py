@@ -131,7 +131,7 @@ class _Supervisor:
             child.process.stdin.write(f"{self._settings.model_dump_json()}\n".encode())
             child.process.stdin.flush()
         if self._up:
-            _give_leave(child.process)
+            _give_go_ahead(child.process)
         arguments = child, child.process.stdout
         threading.Thread(target=self._listen, args=arguments, daemon=True).start()
 
@@ -155,7 +155,7 @@ class _Supervisor:
             elif child is self._streamer:
                 # Only now is the address known to be ours, and not another service's.
                 for other in self._children:
-                    _give_leave(other.process)
+                    _give_go_ahead(other.process)
         elif child.process is not None:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.process.wait(CHECK_S)
@@ -175,7 +175,7 @@ class _Supervisor:
         child.pause_s = min(max(2 * child.pause_s, CHECK_S), MAX_PAUSE_S)
 
 
-def _give_leave(process: "subprocess.Popen[bytes] | None") -> None:
+def _give_go_ahead(process: "subprocess.Popen[bytes] | None") -> None:
     if process is not None and process.stdin is not None:
         with contextlib.suppress(OSError):
             process.stdin.close()
@@ -183,7 +183,7 @@ def _give_leave(process: "subprocess.Popen[bytes] | None") -> None:
 
 def _reap(process: "subprocess.Popen[bytes]") -> int:
     process.kill()
-    _give_leave(process)
+    _give_go_ahead(process)
     return process.wait()
 
 
