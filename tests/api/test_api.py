@@ -5,9 +5,16 @@ import numpy as np
 import pytest
 
 from stnlive import api
-from stnlive.api import Feed, StnliveError, TrajectoryState, analyze
+from stnlive.api import Feed, Health, StnliveError, TrajectoryState, analyze
 from tests.support.documents import examples, page
-from tests.support.service import PATIENCE_S, Service, free_link, wait_for, wait_for_final
+from tests.support.service import (
+    PATIENCE_S,
+    Service,
+    free_link,
+    wait_for,
+    wait_for_final,
+    wait_until,
+)
 
 ARRAYS, DISPLAY, SOURCE = examples("api.md", "python")
 NOISE = np.random.default_rng(0).normal(0, 6, 24_000)
@@ -65,6 +72,18 @@ def test_a_feed_marks_what_it_lost(service):
         state = state if state.estimates[0].final else wait_for_final(client)
     assert state.interrupted
     assert [site.flags for site in state.estimates[0].sites] == [("gap",), (), ("gap",)]
+
+
+def test_an_idle_feed_shows_life(service):
+    def heard():
+        feed.idle()
+        health = client.receive(0)
+        return isinstance(health, Health) and health.source.state == "idle"
+
+    with service.client() as client:
+        wait_for(client, Health, lambda health: health.source.state == "none")
+        with Feed(service.link) as feed:
+            wait_until(heard, "the feed's heartbeat")
 
 
 def test_a_feed_with_no_service_says_that_nothing_was_taken():

@@ -45,7 +45,7 @@ def write_journal(path, events):
 
 @pytest.fixture
 def case(tmp_path):
-    folder = tmp_path / "Doe, Jane 1970-01-31"
+    folder = tmp_path / "Record 4711-X, 1970-01-31"
     return write_track(write_track(folder, [5, 4]), [3], "RT1", clocks_s=[900])
 
 
@@ -61,7 +61,7 @@ def test_a_folder_is_one_new_case_that_the_service_accepts_as_it_is(case):
 def test_no_path_or_file_name_goes_on_the_wire(case):
     wire = b"".join(bytes(frame) for e in open_events(case, PLAIN) for frame in codec.encode(e))
     assert b"LT1" in wire
-    assert not re.search(rb"Doe|Jane|1970-|F0001|mpx", wire)
+    assert not re.search(rb"Record|4711-X|1970-|F0001|mpx", wire)
 
 
 @pytest.mark.parametrize("chunk_s", [1 / RATE, 0.001, 1.0])

@@ -71,7 +71,6 @@ class Display:
     """The real web server, with `publish` in place of the service."""
 
     def __init__(self, **settings):
-        self.silent = False
         self._settings = DisplaySettings(**{"port": 0, **settings})
         self._ready = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()))
@@ -87,7 +86,7 @@ class Display:
 
     def publish(self, *messages):
         async def update():
-            self._hub.update(messages, self.silent)
+            self._hub.update(messages, silent=False)
 
         asyncio.run_coroutine_threadsafe(update(), self._loop).result()
 
@@ -96,6 +95,6 @@ class Display:
         async with listening(self._hub, self._settings) as self.url:
             self._ready.set()
             while not self._stop.is_set():
-                self._hub.update((), self.silent)
+                self._hub.update((), silent=False)
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._stop.wait(), BEAT_S)

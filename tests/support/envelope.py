@@ -1,11 +1,6 @@
-"""Plain measures of a spike-band signal that owe nothing to the product's own features."""
+"""A plain measure of a spike-band signal that owes nothing to the product's own features."""
 
 import numpy as np
-
-
-def microvolts(site, electrode=0):
-    stretch = site.load()[electrode]
-    return stretch.samples * stretch.uv_per_count
 
 
 def rhythm_strength(signal, rate_hz, at_hz):

@@ -5,7 +5,8 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.patient import CASES, demo_surgery, simulate_track, trajectory_from_levels
 from stnlive.simulators.patient.demo import demo_plans
 from stnlive.simulators.patient.tracks import borders_mm
-from tests.support.envelope import microvolts, rhythm_strength
+from tests.support.envelope import rhythm_strength
+from tests.support.files import microvolts
 
 
 def test_a_site_is_the_same_whenever_it_is_loaded_and_differs_between_tracks():
@@ -69,7 +70,7 @@ def test_more_electrodes_leave_the_first_ones_as_they_were():
     names = [electrode.name for electrode in five.electrodes]
     assert names == ["Central", "Anterior", "Posterior", "Medial", "Lateral"]
     assert [stretch.electrode_id for stretch in five.sites[0].load()] == [1, 2, 3, 4, 5]
-    assert np.array_equal(microvolts(three.sites[0], 2), microvolts(five.sites[0], 2))
+    assert np.array_equal(microvolts(three.sites[0], 3), microvolts(five.sites[0], 3))
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e3])

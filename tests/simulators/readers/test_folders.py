@@ -69,7 +69,7 @@ def test_names_that_differ_by_a_leading_i_are_two_recordings(tmp_path):
 
 
 def test_litter_copies_and_conversions_add_nothing(tmp_path, caplog):
-    folder = write_track(tmp_path / "Zoë Müller [2] 1970", [5, 4])
+    folder = write_track(tmp_path / "Hôpital Süd [2] 1970", [5, 4])
     write_mat(folder / "lt1d5.000f001.MAT", {"CSPK_01": counts(seed=9)})
     shutil.copy(folder / "LT1D4.000F0001.mpx", folder / "LT1D4.000F0001 - Copy.mpx")
     write_mat(folder / "converted" / "LT1D4.000F0001.mat")

@@ -1,27 +1,22 @@
 """The examples of docs/input-formats.md, read as written."""
 
-import re
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.readers import read
 from stnlive.simulators.readers.labelled import read_labelled
+from tests.support import documents
 from tests.support.files import counts, depths_of, write_mat, write_mpx, write_track
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "input-formats.md").read_text("utf-8")
-MANIFEST, LABELS, METADATA = re.findall(r"```csv\n(.*?)```", MANUAL, re.DOTALL)
+MANIFEST, LABELS, METADATA = documents.examples("input-formats.md", "csv")
 
 
 def test_the_table_of_names(tmp_path):
-    section = MANUAL.split("### Names")[1].split("###")[0]
-    rows = re.findall(r"^\| `(.+?)` \| (.+?) \|(.*)\|$", section, re.MULTILINE)
-    assert rows
-    for name, trajectory, depth in rows:
+    for name, trajectory, depth in documents.tables("input-formats.md")["Names"]:
+        name = name.strip("`")
         path = (write_mat if name.endswith(".mat") else write_mpx)(tmp_path / name)
-        if depth.strip():
+        if depth:
             assert [(t.name, depths_of(t)) for t in read(path)] == [(trajectory, [float(depth)])]
         else:
             with pytest.raises(StnliveError, match="depth"):

@@ -57,7 +57,7 @@ def type_in(bridge, text):
     bridge.process.stdin.flush()
 
 
-def journalled(service, case_id):
+def journaled(service, case_id):
     records = [list(journal.read_events(path)) for path in service.journals()]
     (events,) = [events for events in records if events and events[0].case_id == case_id]
     return events
@@ -79,7 +79,7 @@ def test_closed_input_keeps_it_running_and_ctrl_c_ends_the_trajectory(service, p
 
     assert not final.interrupted
     assert [estimate.electrode for estimate in final.estimates] == ["Central", "Lateral", "Medial"]
-    assert_delivered(received_sites(journalled(service, final.case_id)), track)
+    assert_delivered(received_sites(journaled(service, final.case_id)), track)
     assert "CloseConnection" in device.calls() <= set(ALLOWED)
     assert bridge.stdout == ""
 
@@ -94,7 +94,7 @@ def test_a_real_track_arrives_sample_for_sample(recordings, service, plug_in, la
         final = wait_for_final(client)
 
     assert bridge.process.returncode == 0
-    assert_delivered(received_sites(journalled(service, final.case_id)), track)
+    assert_delivered(received_sites(journaled(service, final.case_id)), track)
     top, *_ = final.estimates[0].sites
     assert (top.depth_mm, top.rms_uv) == (11.934, pytest.approx(6.5, abs=0.5))
 
@@ -124,7 +124,7 @@ def test_a_killed_bridge_resumes_its_descent_and_the_operator_starts_the_next(
         (before.case_id, 1),
         (before.case_id, 2),
     ]
-    ends = [e for e in journalled(service, before.case_id) if isinstance(e, TrajectoryEnd)]
+    ends = [e for e in journaled(service, before.case_id) if isinstance(e, TrajectoryEnd)]
     assert [end.interrupted for end in ends] == [False, False]
     assert "not understood" in bridge.stderr
     assert "the service is connected" in bridge.stderr

@@ -128,7 +128,6 @@ def test_a_loss_shows_in_time_is_named_and_passes(service, page, part, named):
                 waits_s.append(page.evaluate("staleAtMs") / 1000 - lost_at)
             expect(page.locator("#state")).to_contain_text("LIVE")
             expect(page.locator(".live-trace svg")).to_have_count(2)
-    print(f"stale after {waits_s[-1]:.2f} s")
 
 
 def test_a_source_that_leaves_in_mid_trajectory_is_a_loss_too(service, page):
