@@ -75,7 +75,7 @@ class TrajectoryEnd(Event):
     TYPE: ClassVar[str] = "trajectory_end"
 
     interrupted: bool = False
-    """It was closed for its source, which never ended it."""
+    """The descent was cut off. The service sets it when it closes one itself."""
 
 
 class Gap(Event):

@@ -24,7 +24,7 @@ class TrajectoryState(Published):
     """Counts the descents of a case from 1, since a trajectory's name may be used twice."""
     trajectory: str
     interrupted: bool = False
-    """It was closed for its source, which never ended it."""
+    """As in its `TrajectoryEnd`."""
     estimates: tuple[Estimate, ...]
 
 
@@ -48,7 +48,7 @@ class Reading(Published):
 
 
 class SiteTrace(Published):
-    """The outline of a finished site, sent once."""
+    """The outline of a finished site. After a restart it may come twice."""
 
     TYPE: ClassVar[str] = "site_trace"
 

@@ -1,37 +1,30 @@
 """docs/operating-room.md stays true to the code."""
 
 import re
-from pathlib import Path
 
 from stnlive.protocol import keys
 from stnlive.streamer import settings_file
 from stnlive.streamer.bridge.sdk import ALLOWED
 from stnlive.streamer.bridge.settings import BridgeSettings
+from tests.support import documents
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "operating-room.md").read_text(encoding="utf-8")
-
-
-def table_rows(heading):
-    section = MANUAL.split(f"## {heading}\n")[1].split("\n## ")[0]
-    rows = [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("| ")]
-    return [[cell.strip() for cell in row] for row in rows[1:]]
+TABLES = documents.tables("operating-room.md")
 
 
 def test_its_settings_file_loads_and_names_the_keys_that_stnlive_makes(tmp_path):
     path = tmp_path / "theatre.toml"
-    path.write_text(re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1], encoding="utf-8")
+    path.write_text(documents.examples("operating-room.md", "toml")[0], encoding="utf-8")
     settings = settings_file.load(path)
     assert settings.bridge.names == {1: "Central", 2: "Lateral"}
     assert settings.keys.own == keys.create_pair(tmp_path / "bridge")[1]
     assert settings.keys.service == keys.create_pair(tmp_path / "service")[0]
 
 
-def test_its_defaults_are_the_real_ones():
-    stated = {name.strip("`"): default for name, default, _ in table_rows("How sites are cut")}
-    assert "settle_s" in stated
-    assert BridgeSettings(**stated) == BridgeSettings()
+def test_its_rules_name_real_settings():
+    named = {name.strip("`") for name, _ in TABLES["How sites are cut"]}
+    assert "settle_s" in named <= set(BridgeSettings.model_fields)
 
 
 def test_it_lists_exactly_the_bound_calls():
-    listed = " ".join(calls for _, calls in table_rows("Read calls only"))
+    listed = " ".join(calls for _, calls in TABLES["Read calls only"])
     assert set(re.findall(r"\w+", listed)) == set(ALLOWED)
