@@ -14,7 +14,7 @@ from stnlive.simulators.readers.labelled import Truth
 from stnlive.simulators.recording import Site, Stretch, Trajectory
 
 HMM_SEED, SCORING_SEED = 1000, 2026
-"""The adaptive method was tuned on seeds 0 and 1. None is scored on a track that shaped it."""
+"""The adaptive method was tuned on seeds 0 and 1. docs/accuracy.md has the rest."""
 
 
 @dataclass(frozen=True)

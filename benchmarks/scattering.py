@@ -11,9 +11,9 @@ from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 
 from benchmarks.data import RATE_HZ, RECORDINGS, recorded
 from benchmarks.timing import Figures, timed
+from stnlive.workers.arrays import Floats
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering import bank
-from stnlive.workers.scattering.kernel import Floats
 from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, PATHS, SECOND_ORDER_HZ
 from stnlive.workers.scattering.plan import plan_for
 from stnlive.workers.scattering.reference import KymatioScattering

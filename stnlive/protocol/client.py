@@ -4,7 +4,6 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
 from typing import Self
 
 import zmq
@@ -58,11 +57,6 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def __iter__(self) -> Iterator[Published]:
-        while True:
-            if (message := self.receive()) is not None:
-                yield message
 
     @property
     def silent(self) -> bool:

@@ -14,7 +14,7 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.streamer.ledger import well_formed
 from stnlive.workers.detection.detector import Detector
-from stnlive.workers.features.electrodes import ElectrodeAccumulators
+from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.features.summary import SiteSummary
 
 
@@ -36,11 +36,12 @@ def summarise(
                 yield event
             case SiteStart():
                 depth_mm = event.depth_mm
-                site = ElectrodeAccumulators(start.electrodes, start.rate_hz, engine)
+                sites = {e.id: SiteAccumulator(start.rate_hz, engine) for e in start.electrodes}
             case Chunk():
-                site.push(event)
+                push_chunk(event, sites)
             case SiteEnd():
-                yield SummarisedSite(depth_mm, site.finish(event.signal_lost))
+                summaries = {key: site.finish(event.signal_lost) for key, site in sites.items()}
+                yield SummarisedSite(depth_mm, summaries)
             case TrajectoryEnd():
                 yield event
 

@@ -63,3 +63,11 @@ def two_masses(seed):
         states.append(signal.spectrogram(position, rate_hz, "hann", 100, 50, mode="magnitude")[2].T)
         sums.append(first + second)
     return states, np.array(sums)
+
+
+if __name__ == "__main__":
+    for system, seeds in ((thirty_states, 10), (two_masses, 3)):
+        runs = [system(seed) for seed in range(seeds)]
+        for precision_of in (np.linalg.inv, shrunk, euclidean):
+            found = [correlation(embed(states, precision_of)[:, 0], true) for states, true in runs]
+            print(f"{system.__name__}, {precision_of.__name__}: {min(found):.2f}-{max(found):.2f}")

@@ -9,19 +9,13 @@ import math
 import numpy as np
 
 from stnlive.workers import constants
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.anatomy import Anatomy, anatomy_of
 from stnlive.workers.detection.cues import Cues, read_cues
-from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.dlor import find_dlor_exit
 from stnlive.workers.detection.evidence import Evidence, Nigra, weigh_sites
 from stnlive.workers.detection.odds import border_from, exp, running, total
 from stnlive.workers.detection.profile import Layout, Profile
-
-_NO_ZONA_INCERTA = 0.1
-"""The weight of a thalamus that touches the STN."""
-_CONTRAST_SCORES = (-6, 0, 3)
-"""At no contrast, at `WEAK_RATIO`, and from `STRONG_RATIO` up."""
-_SAME_ENTRY_MM = 1.0
 
 
 def find_layout(profile: Profile) -> Layout:
@@ -46,8 +40,7 @@ def find_layout(profile: Profile) -> Layout:
     if np.average(depth_mm, weights=entries) < constants.DEEP_ENTRY_MM:
         chance = min(chance, constants.DEEP_CHANCE)
     entry = border_from(entries, depth_mm, chance)
-    # Layouts that put the STN elsewhere have no say in where this one ends.
-    exits = odds[np.abs(depth_mm - depth_mm[entry.row]) <= _SAME_ENTRY_MM].sum(axis=0)
+    exits = odds[np.abs(depth_mm - depth_mm[entry.row]) <= constants.SAME_ENTRY_MM].sum(axis=0)
     exits[: entry.row + 1] = 0
     exits[1:count] *= constants.EDGE_ODDS ** np.clip(-np.diff(cues.activity), 0, 1)
     crossed = exits[:count].sum() / exits.sum()
@@ -69,7 +62,7 @@ def _stn_scores(
 ) -> Doubles:
     """By entry row and exit row. The last column is for a tip that is still inside."""
     apart = np.concatenate([[0], above[:-2]])
-    before = np.logaddexp(apart, above[:-1] + math.log(_NO_ZONA_INCERTA))
+    before = np.logaddexp(apart, above[:-1] + math.log(constants.NO_ZONA_INCERTA_SHARE))
     # An entry on a ramp loses, where one at a jump does not gain: else any jump would be an STN.
     ramp = np.minimum(np.diff(cues.activity, prepend=-1) - 0.5, 0) * math.log(constants.EDGE_ODDS)
     starts = before + anatomy.entry + ramp - evidence.stn[:-1]
@@ -83,6 +76,6 @@ def _contrast_scores(cues: Cues) -> Doubles:
     seen = np.maximum(weights - weights[:-1, None], 1e-9)
     contrast = (sums - sums[:-1, None]) / seen - cues.floor[:, None]
     knots = np.log([1, constants.WEAK_RATIO, constants.STRONG_RATIO])
-    scores = np.interp(contrast, knots, _CONTRAST_SCORES)
+    scores = np.interp(contrast, knots, constants.CONTRAST_SCORES)
     # A glimpse may rule an STN out, but it takes two full sites to speak for one.
     return np.asarray(np.minimum(scores, scores * np.minimum(seen / 2, 1)))

@@ -11,15 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from stnlive.workers import constants
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.odds import below, log
-
-_SOFT_MM = 1.0
-"""The SD of a soft limit."""
-_OFF_TARGET = 0.03
-"""The weight left above the highest entry, for a target that was planned or entered wrongly."""
-_STRAY_SNR_PER_MM = 0.015
-"""Below the target, on a track that missed the STN."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +50,11 @@ def _anatomy_of(depths: bytes) -> Anatomy:
     travel_mm = np.subtract.outer(boundary_mm, depth_mm)
 
     crossed, deeper = 1 - constants.MISS_SHARE, below(depth_mm, constants.ENTRY_MM)
-    fitting = 1 - below(boundary_mm, (constants.HIGHEST_ENTRY_MM, _SOFT_MM)) + _OFF_TARGET
+    fitting = (
+        1
+        - below(boundary_mm, (constants.HIGHEST_ENTRY_MM, constants.SOFT_MM))
+        + constants.OFF_TARGET_SHARE
+    )
     leaves = np.append(np.minimum(step_mm[1:] / 2, 1), 1)
     gapped = constants.SNR_SHARE * (1 - constants.NO_GAP_SHARE)
     gap_open = gapped * np.exp(np.maximum(travel_mm, 0) / -constants.GAP_MM)
@@ -72,7 +69,9 @@ def _anatomy_of(depths: bytes) -> Anatomy:
         # A gap that no site fell into is as good as none.
         snr_at_exit=log(gap_closes.diagonal() + constants.SNR_SHARE * constants.NO_GAP_SHARE),
         snr_unreached=log(1 - constants.SNR_SHARE + gap_open[:, -1]),
-        stray_snr=log(_STRAY_SNR_PER_MM * (1 - below(depth_mm, (0, 2 * _SOFT_MM))) * step_mm),
+        stray_snr=log(
+            constants.STRAY_SNR_PER_MM * (1 - below(depth_mm, (0, 2 * constants.SOFT_MM))) * step_mm
+        ),
     )
 
 
@@ -81,7 +80,7 @@ def _exit_after_entry(depth_mm: Doubles, travel_mm: Doubles) -> Doubles:
     too_short = below(constants.SHORTEST_MM, constants.LENGTH_MM)
     ended = np.maximum(below(travel_mm, constants.LENGTH_MM) - too_short, 0)
     chance = np.zeros((len(ended), len(ended) + 1))
-    fitting = 1 - below(depth_mm[1:], (constants.HIGHEST_EXIT_MM, _SOFT_MM))
+    fitting = 1 - below(depth_mm[1:], (constants.HIGHEST_EXIT_MM, constants.SOFT_MM))
     chance[:, 1:-1] = np.diff(ended, axis=1) * fitting
     # Mirrored, because the lower tail keeps the digits that `1 - below` would lose.
     mean_mm, deviation_mm = constants.LENGTH_MM

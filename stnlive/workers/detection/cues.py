@@ -11,16 +11,13 @@ from numpy.typing import NDArray
 
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers import constants
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.odds import below, running
 from stnlive.workers.detection.profile import Profile
 from stnlive.workers.detection.spectrum import band_power
 
 Rows = NDArray[np.intp]
 
-_GRAIN_HZ = (40, 300)
-"""Above beta, which would make the rest of the STN look weak beside the DLOR."""
-_SLOW_HZ, _FAST_HZ = (5, 35), (70, 250)
 _GAUSSIAN_RECTIFIED = math.sqrt(2 / math.pi)
 
 
@@ -48,7 +45,7 @@ def read_cues(profile: Profile) -> Cues:
     level = np.log(profile.rms_uv * profile.background_uv) / 2
     grain, beta, slow, fast = (
         np.log(band_power(profile.modulation, band_hz))
-        for band_hz in (_GRAIN_HZ, BETA_HZ, _SLOW_HZ, _FAST_HZ)
+        for band_hz in (constants.GRAIN_HZ, BETA_HZ, constants.SLOW_HZ, constants.FAST_HZ)
     )
     beating = np.interp(beta - grain, np.log(constants.BETA_RATIOS), [0, 1])
     dip = math.log(constants.SNR_DIP) - (slow - fast)
@@ -119,7 +116,7 @@ def _floors(profile: Profile, strength: Doubles) -> Doubles:
     # A track that starts inside has no floor above it. If even its quietest site is full of
     # spikes, it has met none below either, and the floor must be lower than anything seen.
     spikiness = np.log(_GAUSSIAN_RECTIFIED * profile.rms_uv / profile.rectified_uv).min()
-    unseen = np.interp(spikiness, [0.015, 0.07], [0, math.log(constants.WEAK_RATIO)])
+    unseen = np.interp(spikiness, constants.SPIKINESS, [0, math.log(constants.WEAK_RATIO)])
     floor[depth_mm[0] - depth_mm < 2 * constants.FULL_STEP_MM] = strength.min() - unseen
     return floor
 
@@ -138,7 +135,8 @@ def _find_core(
     evidence = seen[stops] - seen[:-1]
     too_high = below(depth_mm, (constants.HIGHEST_ENTRY_MM - 0.5, 1))
     regular = _mean(1 / (1 + np.exp(-dip / math.log(constants.SNR_BLUR))), weight, stops)
-    fit = evidence / (evidence + 2) * (1 - 0.6 * too_high) * (1 - 0.7 * regular)
+    claim = (1 - constants.HIGH_CORE_LOSS * too_high) * (1 - constants.SNR_CORE_LOSS * regular)
+    fit = evidence / (evidence + 2) * claim
     start = int(np.argmax(contrast * fit))
     rows = np.arange(start, stops[start])
     active = rows[raw[rows] >= floor[start] + contrast[start] / 2]
@@ -149,7 +147,7 @@ def _activity(rise: Doubles, psi: Doubles, core: Rows) -> Doubles:
     """ψ¹ has no scale of its own, so it is pinned to the level at the floor and in the core."""
     height, weak = _median(rise[core]), math.log(constants.WEAK_RATIO)
     activity = rise / max(height, weak)
-    quiet = np.abs(activity) < 0.2
+    quiet = np.abs(activity) < constants.QUIET_ACTIVITY
     if quiet.any() and height > 0:
         low, high = _median(psi[quiet]), _median(psi[core])
         centred, guide = psi - psi.mean(), rise - rise.mean()
@@ -157,13 +155,13 @@ def _activity(rise: Doubles, psi: Doubles, core: Rows) -> Doubles:
             agreement = product**2 / (centred @ centred * (guide @ guide))
             embedded = (psi - low) / (high - low) * min(height / weak, 1)
             activity += constants.EMBEDDING_SHARE * agreement * (embedded - activity)
-    return np.clip(activity, 0, 1.1)
+    return np.clip(activity, 0, constants.MOST_ACTIVITY)
 
 
 def _nigral(dip: Doubles, level: Doubles, grain: Doubles, core: Rows) -> Doubles:
-    # The SNr is also a little quieter and smoother than the STN above it.
-    louder = 0.5 * (level - _median(level[core])) + 0.4 * (grain - _median(grain[core]))
-    dip = dip - np.clip(louder, -0.6, 0.2)
+    louder = constants.SNR_BY_LEVEL * (level - _median(level[core]))
+    grainier = constants.SNR_BY_GRAIN * (grain - _median(grain[core]))
+    dip = dip - np.clip(louder + grainier, *constants.SNR_BY_BOTH)
     most = math.log(constants.SNR_ODDS)
     return np.asarray(np.clip(dip / math.log(constants.SNR_BLUR), -most, most))
 

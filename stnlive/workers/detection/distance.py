@@ -1,10 +1,9 @@
 """The paper's modified Mahalanobis distance (its equation 8), kept up as sites arrive."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Doubles = NDArray[np.float64]
-Floats = NDArray[np.float32]
+from stnlive.workers.arrays import Floats
 
 
 class Distances:

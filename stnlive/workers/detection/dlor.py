@@ -8,27 +8,35 @@ import numpy as np
 
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers import constants
-from stnlive.workers.detection.distance import Doubles, Floats
+from stnlive.workers.arrays import Doubles, Floats
 from stnlive.workers.detection.odds import below, border_from, total
 from stnlive.workers.detection.profile import Border, Profile
 
-_PEAKS_HZ = tuple((centre - 2, centre + 2) for centre in range(14, 32, 2))
-_TREMOR_HZ = (3, 7)
-_REFERENCE_HZ = (35, 200)
-_LOW_HZ, _HIGH_HZ = np.array([_REFERENCE_HZ, BETA_HZ, _TREMOR_HZ, *_PEAKS_HZ]).T
+_LOW_HZ, _HIGH_HZ = np.array(
+    [constants.RHYTHM_REFERENCE_HZ, BETA_HZ, constants.TREMOR_HZ, *constants.PEAKS_HZ]
+).T
 _BINS = (_HIGH_HZ + 1 - _LOW_HZ).astype(np.float32)
-_HZ = np.arange(_REFERENCE_HZ[1] + 1)[:, None]
+_HZ = np.arange(constants.RHYTHM_REFERENCE_HZ[1] + 1)[:, None]
 _AVERAGING = ((_LOW_HZ <= _HZ) & (_HZ <= _HIGH_HZ)) / _BINS
 """From a spectrum to the mean of each band, the reference first."""
-_BAND_SCORES = np.log([0.43, 0.07, *[0.5 / len(_PEAKS_HZ)] * len(_PEAKS_HZ)], dtype=np.float32)
+_BROAD_SHARE, _TREMOR_SHARE, _PEAK_SHARE = constants.RHYTHM_SHARES
+_BAND_SCORES = np.log(
+    [
+        _BROAD_SHARE,
+        _TREMOR_SHARE,
+        *[_PEAK_SHARE / len(constants.PEAKS_HZ)] * len(constants.PEAKS_HZ),
+    ],
+    dtype=np.float32,
+)
 
 # Logarithms of power ratios: every pair of a ventral baseline and a dorsal step above it.
-_BASELINE = np.linspace(-0.45, 0.45, 7, dtype=np.float32)[:, None, None, None]
-_STEP = np.array([0.25, 0.5, 0.8, 1.3, 2], np.float32)[:, None, None]
-_PAIR_SCORES = -0.5 * (_BASELINE / 0.25) ** 2 - 0.5 * (np.log(_STEP / 0.6) / 0.7) ** 2
-_VENTRAL_SCATTER = 0.1
-_DORSAL_SCATTER: Floats = _VENTRAL_SCATTER + 0.3 * _STEP
-"""From cell to cell. Only some of the DLOR's cells oscillate."""
+_BASELINE = np.array(constants.RHYTHM_BASELINES, np.float32)[:, None, None, None]
+_STEP = np.array(constants.RHYTHM_STEPS, np.float32)[:, None, None]
+_PAIR_SCORES = -0.5 * (
+    (_BASELINE / constants.RHYTHM_BASELINE_SD) ** 2
+    + (np.log(_STEP / constants.USUAL_RHYTHM_STEP) / constants.RHYTHM_STEP_SD) ** 2
+)
+_DORSAL_SCATTER: Floats = constants.RHYTHM_SCATTER + constants.SCATTER_PER_STEP * _STEP
 
 
 def find_dlor_exit(
@@ -50,7 +58,7 @@ def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
     noise = (1 / np.outer(_BINS[1:], profile.used_s[rows])).astype(np.float32)
     # Neighbours share cells, but not the noise of a short recording.
     trust = np.sqrt(weight[rows], dtype=np.float32)
-    ventral = _fit(rhythm - _BASELINE, noise + _VENTRAL_SCATTER**2)
+    ventral = _fit(rhythm - _BASELINE, noise + constants.RHYTHM_SCATTER**2)
     dorsal = _fit(rhythm - (_BASELINE + _STEP), noise + np.square(_DORSAL_SCATTER))
     none = (_PAIR_SCORES + (ventral @ trust)[..., None]).reshape(-1, len(rhythm))
     none += _BAND_SCORES - total(none, axis=0)
@@ -73,9 +81,8 @@ def _prior(profile: Profile, rows: slice) -> Doubles:
     if rows.stop < len(profile):
         length_mm = (travel_mm[-1] + top_mm - depth_mm[rows.stop]) / 2
     else:
-        # The STN's length is not known yet.
         length_mm = max(constants.LENGTH_MM[0], travel_mm[-1] + constants.LENGTH_MM[1] / 2)
-        deviation *= 1.3
+        deviation *= constants.OPEN_DLOR_BLUR
     ended = below(travel_mm / length_mm, (mean, deviation))
     prior = (1 - constants.NO_DLOR_SHARE) * np.diff(ended, prepend=0, append=1)
     prior[0] += constants.NO_DLOR_SHARE

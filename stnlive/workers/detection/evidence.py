@@ -6,17 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from stnlive.workers import constants
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.anatomy import Anatomy
 from stnlive.workers.detection.cues import Cues
-from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.odds import either, running, total
-
-_THALAMUS_POCKETS, _SNR_POCKETS = 0.2, 0.1
-"""Shares of quiet sites. Both have fewer cells than the STN."""
-_SNR_ENDS = 0.02
-"""For each site. Few tracks go through the SNr."""
-_SNR_LIKE_STN = 0.02
-"""The weight of an SNr whose regular firing cannot be heard. Only a gap then gives it away."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +37,12 @@ def weigh_sites(cues: Cues) -> Evidence:
 
     return Evidence(
         thalamus=tissue(
-            _THALAMUS_POCKETS, irregular - cues.beating * math.log(constants.BETA_ODDS)
+            constants.THALAMUS_POCKET_SHARE,
+            irregular - cues.beating * math.log(constants.BETA_ODDS),
         ),
         stn=tissue(constants.POCKET_SHARE, irregular),
-        snr=tissue(_SNR_POCKETS, nigral_active + np.minimum(cues.nigral, 0)),
-        snr_by_level=tissue(_SNR_POCKETS, nigral_active),
+        snr=tissue(constants.SNR_POCKET_SHARE, nigral_active + np.minimum(cues.nigral, 0)),
+        snr_by_level=tissue(constants.SNR_POCKET_SHARE, nigral_active),
     )
 
 
@@ -56,11 +50,11 @@ class Nigra:
     """Scores all that lies below the STN: white matter, and perhaps the SNr."""
 
     def __init__(self, evidence: Evidence, anatomy: Anatomy) -> None:
-        self._ends = evidence.snr[1:] + math.log(_SNR_ENDS)
+        self._ends = evidence.snr[1:] + math.log(constants.SNR_END_SHARE)
         self._ends[-1] = evidence.snr[-1]
         regular = np.logaddexp.accumulate(self._ends[::-1])[::-1] - evidence.snr[:-1]
         by_level = evidence.snr_by_level[-1] - evidence.snr_by_level[:-1]
-        after_gap = np.logaddexp(regular, by_level + math.log(_SNR_LIKE_STN))
+        after_gap = np.logaddexp(regular, by_level + math.log(constants.IRREGULAR_SNR_SHARE))
         self._starts = anatomy.snr_after_gap + after_gap
         np.fill_diagonal(self._starts, anatomy.snr_at_exit + regular)
         self._reached, self._unreached = total(self._starts, axis=1), anatomy.snr_unreached

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.estimate import BETA_HZ
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.constants import BASELINE_SITES
-from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.profile import Layout, Profile
 from stnlive.workers.detection.spectrum import relative
 
@@ -64,8 +64,8 @@ def shipped_tables() -> Tables:
     return Tables(np.array(stored["emission"]), np.array(stored["change_per_mm"]))
 
 
-def find_layout(profile: Profile, tables: Tables | None = None) -> Layout:
-    states = _viterbi(profile, tables or shipped_tables())
+def find_layout(profile: Profile) -> Layout:
+    states = _viterbi(profile, shipped_tables())
     passed = (np.flatnonzero(states >= state) for state in (DLOR, VMNR, AFTER))
     return Layout.at_rows(*(int(rows[0]) if len(rows) else None for rows in passed))
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from stnlive.protocol.estimate import Confidence
 from stnlive.workers import constants
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.profile import Border, Spread
 
 _TINY = 1e-300

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
-from stnlive.workers.detection.distance import Doubles
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.embedding import affinities
 from stnlive.workers.detection.profile import Layout, Profile
 

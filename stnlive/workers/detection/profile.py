@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stnlive.protocol.estimate import Confidence, Region, Status
-from stnlive.workers.detection.distance import Doubles, Floats
+from stnlive.workers.arrays import Doubles, Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stnlive.protocol.estimate import ENVELOPE_HZ
-from stnlive.workers.detection.distance import Doubles, Floats
+from stnlive.workers.arrays import Doubles, Floats
 
 _BROAD_HZ = (3, 200)
 _EDGES_HZ = np.ceil(np.convolve([2, *ENVELOPE_HZ, 230], [0.5, 0.5], "valid")).astype(int)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.workers import constants
-from stnlive.workers.detection.distance import Distances, Doubles
+from stnlive.workers.arrays import Doubles
+from stnlive.workers.detection.distance import Distances
 from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
 from stnlive.workers.detection.profile import Profile
 from stnlive.workers.features.summary import MODULATION_BINS, Features

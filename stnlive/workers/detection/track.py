@@ -7,8 +7,8 @@ import numpy as np
 
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, Uncertainty
 from stnlive.workers import constants
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
-from stnlive.workers.detection.distance import Doubles
 from stnlive.workers.detection.profile import Border, Layout, Profile
 from stnlive.workers.detection.spectrum import envelope_db
 from stnlive.workers.detection.table import FeatureTable, middle

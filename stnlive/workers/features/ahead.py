@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from stnlive.workers.features.blocks import Blocks, Floats, join, measure_blocks
+from stnlive.workers.arrays import Floats
+from stnlive.workers.features.blocks import Blocks, join, measure_blocks
 from stnlive.workers.features.lines import frame_samples, frame_spectra
 from stnlive.workers.scattering.engine import start_scattering
 

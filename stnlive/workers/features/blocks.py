@@ -5,13 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stnlive.workers.arrays import Floats, Mask
 from stnlive.workers.constants import WINDOW_S
 from stnlive.workers.jit import jit
-
-Floats = NDArray[np.float32]
-Mask = NDArray[np.bool_]
 
 BLOCK_S = 0.001
 WINDOW_BLOCKS = round(WINDOW_S / BLOCK_S)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from stnlive.workers import constants
-from stnlive.workers.features.blocks import Blocks, Floats, Mask, runs
+from stnlive.workers.arrays import Doubles, Floats, Mask
+from stnlive.workers.features.blocks import Blocks, runs
 
 _FRAME_S = 0.37
 _GROUP_BINS = 32
@@ -104,11 +104,11 @@ def _taper(size: int) -> Floats:
     return (np.hanning(size) / size).astype(np.float32)
 
 
-def _widest(power: NDArray[np.float64]) -> NDArray[np.float64]:
+def _widest(power: Doubles) -> Doubles:
     return np.asarray(np.maximum.reduce([np.roll(power, shift) for shift in (-1, 0, 1)]))
 
 
-def _kind(excess: NDArray[np.float64], bin_hz: float) -> str:
+def _kind(excess: Doubles, bin_hz: float) -> str:
     peaks = runs(excess > 0)
     power = np.array([excess[a:b].sum() for a, b in peaks])
     hz = bin_hz * np.array([np.average(np.arange(a, b), weights=excess[a:b]) for a, b in peaks])

@@ -3,18 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
 from stnlive.workers import constants
+from stnlive.workers.arrays import Doubles, Floats, Mask
 from stnlive.workers.features.ahead import Ahead
-from stnlive.workers.features.blocks import Blocks, Floats, Mask, measure_blocks, runs
+from stnlive.workers.features.blocks import Blocks, measure_blocks, runs
 from stnlive.workers.features.lines import find_lines
 from stnlive.workers.features.summary import MODULATION_BINS
 from stnlive.workers.features.transients import find_transients
 from stnlive.workers.scattering.engine import start_scattering
-
-Doubles = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

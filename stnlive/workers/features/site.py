@@ -1,16 +1,17 @@
 """Follows one electrode through one site, and sums it up when the drive moves on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.linalg import lapack
 
-from stnlive.protocol.acquisition import Samples
+from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
 from stnlive.workers import constants
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.features.ahead import Ahead
-from stnlive.workers.features.piece import Doubles, Piece, Statistics, measure_piece
+from stnlive.workers.features.piece import Piece, Statistics, measure_piece
 from stnlive.workers.features.summary import Features, SiteSummary
 
 TRACE_COLUMNS = 200
@@ -78,6 +79,14 @@ class SiteAccumulator:
             np.multiply(counts, scale, out=out)
         if counts.dtype != np.int16 or scale > _LIMIT_UV / 2**15:
             np.clip(out, -_LIMIT_UV, _LIMIT_UV, out=out)
+
+
+def push_chunk(chunk: Chunk, sites: Mapping[int, SiteAccumulator]) -> None:
+    """`sites` is by electrode id. Other rows are ignored: another worker has them."""
+    rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
+    for electrode_id, counts, uv_per_count in rows:
+        if electrode_id in sites:
+            sites[electrode_id].push(counts, uv_per_count, chunk.first_sample)
 
 
 def warm_up(engine: str = "numba") -> None:

@@ -6,9 +6,9 @@ from typing import Any, Self, cast
 
 import msgpack
 import numpy as np
-from numpy.typing import NDArray
 
 from stnlive.protocol.estimate import Trace
+from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
 FEATURES_VERSION = 1
@@ -31,11 +31,11 @@ class Features:
     """The median RMS of single milliseconds, which spikes hardly raise."""
     rectified_uv: float
     """The mean magnitude: 0.8 of the RMS in Gaussian noise of any colour, and less with spikes."""
-    mean: NDArray[np.float32]
+    mean: Floats
     """Of the scattering frames' logarithm: the paper's z."""
-    precision: NDArray[np.float32]
+    precision: Floats
     """The inverse of their increments' covariance: the paper's C⁻¹."""
-    modulation: NDArray[np.float32]
+    modulation: Floats
     """The envelope's power over its squared mean, per Hz. Item k is at k Hz."""
 
 

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import fft
 
 from stnlive.workers import constants
-from stnlive.workers.features.blocks import Blocks, Floats, Mask, runs
+from stnlive.workers.arrays import Floats, Mask
+from stnlive.workers.features.blocks import Blocks, runs
 
 _NARROW_BINS = 5  # of 50 Hz
 _RAIL_BLOCKS, _RAIL_STEPS = 5, 8

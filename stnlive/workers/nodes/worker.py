@@ -17,7 +17,7 @@ from stnlive.protocol.work import (
     Reset,
     Role,
 )
-from stnlive.workers.features.electrodes import ElectrodeAccumulators
+from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.nodes.loop import pack
 
 
@@ -30,29 +30,28 @@ class WorkerDesk:
     def __init__(self, reset: Reset) -> None:
         self._engine = reset.engine
         self._job: JobStart | None = None
-        # Each electrode by itself, so that its answer need not wait for the others.
-        self._sites: dict[int, ElectrodeAccumulators] = {}
+        self._sites: dict[int, SiteAccumulator] = {}
 
     def handle(self, request: Message) -> Iterator[Answer]:
         match request:
             case Chunk():
-                for site in self._sites.values():
-                    site.push(request)
+                push_chunk(request, self._sites)
             case JobStart():
                 self._job = request
                 self._sites = {
-                    electrode.id: ElectrodeAccumulators([electrode], request.rate_hz, self._engine)
+                    electrode.id: SiteAccumulator(request.rate_hz, self._engine)
                     for electrode in request.electrodes
                 }
             case JobPeek():
-                [summary] = self._sites[request.electrode_id].peek().values()
+                summary = self._sites[request.electrode_id].peek()
                 yield Glimpse(summary=summary.to_bytes())
             case JobEnd() if self._job is not None:
                 yield from self._finish(self._job, request.signal_lost)
 
     def _finish(self, job: JobStart, signal_lost: bool) -> Iterator[JobResult]:
+        """One by one, so that the detector can start on the first."""
         for electrode in job.electrodes:
-            [summary] = self._sites[electrode.id].finish(signal_lost).values()
+            summary = self._sites[electrode.id].finish(signal_lost)
             trace = SiteTrace(
                 case_id=job.case_id,
                 descent=job.descent,

@@ -8,6 +8,7 @@ import numpy as np
 from kymatio.scattering1d import filter_bank
 from numpy.typing import NDArray
 
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, REFERENCE_RATE_HZ, SECOND_ORDER_HZ
 
 # The arguments of kymatio's Scattering1D that hold these filters at the reference rate.
@@ -25,7 +26,7 @@ class Filter:
     j: int
     """kymatio subsamples this filter's output by 2**j at the reference rate."""
 
-    def response(self, length: int, rate_hz: float) -> NDArray[np.float64]:
+    def response(self, length: int, rate_hz: float) -> Doubles:
         """The filter in the Fourier domain."""
         return np.asarray(
             filter_bank.morlet_1d(length, self.centre_hz / rate_hz, self.sigma_hz / rate_hz)

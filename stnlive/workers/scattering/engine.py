@@ -2,14 +2,13 @@
 
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
+from stnlive.workers.arrays import Floats
 
 
 class Scattering(Protocol):
-    def push(self, samples: NDArray[np.float32]) -> None: ...
+    def push(self, samples: Floats) -> None: ...
 
-    def finish(self) -> NDArray[np.float32]: ...
+    def finish(self) -> Floats: ...
 
 
 def start_scattering(engine: str, rate_hz: float) -> Scattering:

@@ -8,6 +8,7 @@ Each stream is mirrored at both ends, as kymatio pads its input.
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.workers.arrays import Floats
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering.simd import (
     LANES,
@@ -21,7 +22,6 @@ from stnlive.workers.scattering.simd import (
     zero,
 )
 
-Floats = NDArray[np.float32]
 Table = NDArray[np.int64]
 
 BLOCK = 8192

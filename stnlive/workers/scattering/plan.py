@@ -10,9 +10,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering import kernel
 from stnlive.workers.scattering.bank import Filter, bank, hop_samples
-from stnlive.workers.scattering.kernel import Floats, Table
+from stnlive.workers.scattering.kernel import Table
 from stnlive.workers.scattering.simd import LANES
 
 # Maximally flat: within 0.4 % up to a tenth of its input rate, near where the bands are centred.

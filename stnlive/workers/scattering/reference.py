@@ -10,8 +10,8 @@ import numpy as np
 from kymatio.scattering1d.backend.numpy_backend import backend
 from kymatio.scattering1d.core.scattering1d import scattering1d
 from kymatio.scattering1d.filter_bank import periodize_filter_fourier
-from numpy.typing import NDArray
 
+from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.bank import Filter, bank, hop_samples
 from stnlive.workers.scattering.paths import PATHS, REFERENCE_RATE_HZ
 
@@ -19,15 +19,14 @@ PADDING_FRAMES = 16
 
 
 class KymatioScattering:
-    def __init__(self, rate_hz: float, oversampling: int = 0) -> None:
+    def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._oversampling = oversampling
         self._chunks = [np.zeros(0, np.float32)]
 
-    def push(self, samples: NDArray[np.float32]) -> None:
+    def push(self, samples: Floats) -> None:
         self._chunks.append(samples.copy())
 
-    def finish(self) -> NDArray[np.float32]:
+    def finish(self) -> Floats:
         """A row for each frame and a column for each of `PATHS`."""
         signal, hop = np.concatenate(self._chunks), hop_samples(self._rate_hz)
         if not len(signal):
@@ -43,11 +42,9 @@ class KymatioScattering:
             *_filters(length, self._rate_hz),
             ind_start=[left >> level for level in levels],
             ind_end=[-(-(left + len(signal)) >> level) for level in levels],
-            oversampling=self._oversampling,
         )
         by_path = {(*output["n"], None)[:2]: output["coef"].ravel() for output in outputs}
-        frames = np.array([by_path[path] for path in PATHS], np.float32).T
-        return frames[:: 1 << self._oversampling]
+        return np.array([by_path[path] for path in PATHS], np.float32).T
 
 
 @lru_cache(maxsize=4)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering import kernel
-from stnlive.workers.scattering.kernel import Floats
 from stnlive.workers.scattering.paths import PATHS
 from stnlive.workers.scattering.plan import plan_for
 from stnlive.workers.scattering.simd import LANES
