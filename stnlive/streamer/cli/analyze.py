@@ -57,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
             heading = begun[-1:] != [path]
             begun += [path] * heading
             _print(path, states, args, heading)
+            _doubt_depths(path, states)
             if problem:
                 log.error("%s", problem)
                 refused.append(path)
@@ -94,6 +95,17 @@ def _analyse(
     except StnliveError as error:
         return job.path, states, str(error)
     return job.path, states, None
+
+
+def _doubt_depths(path: str, states: "list[TrajectoryState]") -> None:
+    from stnlive.streamer.display import words
+
+    for state in states:
+        if shortfalls := [text for text in map(words.shortfall, state.estimates) if text]:
+            log.warning(
+                "%s: %s %s, so finding no STN says little. Are its depths in mm from the target?",
+                *(path, words.printable(state.trajectory), shortfalls[0]),
+            )
 
 
 def _print(

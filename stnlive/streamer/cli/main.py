@@ -5,6 +5,7 @@ free of the analysis libraries.
 """
 
 import argparse
+import errno
 import importlib
 import io
 import logging
@@ -41,6 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows has a narrow code page, which must not cost a result.
         sys.stdout.reconfigure(errors="backslashreplace")
+    for level in (logging.INFO, logging.WARNING, logging.ERROR):
+        # In lower case, as argparse writes its own.
+        logging.addLevelName(level, logging.getLevelName(level).lower())
     logging.basicConfig(level=logging.WARNING, format="stnlive: %(levelname)s: %(message)s")
     logging.getLogger("stnlive").setLevel(logging.INFO)
     try:
@@ -53,10 +57,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
-        # The reader left, as `head` does. Keep the exit's own flush from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader left, as `head` does.
+        _drop_output()
         return 141
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        print(f"stnlive: error: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        _drop_output()
+        return 1
     return code
+
+
+def _drop_output() -> None:
+    """Keeps the exit's own flush from complaining."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

@@ -49,6 +49,7 @@ def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
     board = Board()
     followed: set[tuple[str, int]] = set()
     given: dict[int, TrajectoryState] = {}
+    waited = False
     while True:
         states, in_snapshot, ended = [], False, False
         for message in receive_batch(client, LOOK_S):
@@ -56,6 +57,7 @@ def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
             if isinstance(message, Snapshot | Health):
                 in_snapshot = isinstance(message, Snapshot)
             if isinstance(message, TrajectoryState):
+                waited |= not is_final(message)
                 if not (in_snapshot or is_final(message)):
                     followed.add((message.case_id, message.descent))
                 # A snapshot after a reconnection repeats what is already known.
@@ -66,6 +68,8 @@ def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
                 break
         yield Update(board, states, board.stale_reasons(client.silent))
         if ended:
+            if not waited:
+                log.info("this trajectory had ended before the watch began")
             return
 
 

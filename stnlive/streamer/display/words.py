@@ -39,6 +39,8 @@ FLAGS = {
 REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
 """By the kind of source."""
 BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
+NEAR_TARGET_MM, LEAST_SPAN_MM = 4.0, 2.0
+"""A track must come this near, and be this long, for "no STN" to mean much."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def lengths_text(estimate: Estimate) -> str:
     """Such as `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the deepest site known inside."""
     entry_mm = estimate.stn_entry_mm
     if entry_mm is None:
-        return ""
+        return shortfall(estimate)
     inside_mm = [site.depth_mm for site in estimate.sites if site.region in ("dlor", "vmnr")]
 
     def length(end_mm: float | None) -> str:
@@ -108,6 +110,17 @@ def lengths_text(estimate: Estimate) -> str:
         end_mm = estimate.stn_exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
         dlor = f"DLOR {length(end_mm)}"
     return f"STN {length(estimate.stn_exit_mm)}, {dlor}"
+
+
+def shortfall(estimate: Estimate) -> str:
+    """Why a finished track's depths alone may explain that it has no STN. Empty if they do not."""
+    depths_mm = [site.depth_mm for site in estimate.sites]
+    if not (estimate.final and estimate.status == "no_stn" and depths_mm):
+        return ""
+    if min(depths_mm) > NEAR_TARGET_MM:
+        return f"ended {min(depths_mm):.1f} mm above the target"
+    span_mm = max(depths_mm) - min(depths_mm)
+    return f"covered only {span_mm:.1f} mm" if span_mm < LEAST_SPAN_MM else ""
 
 
 def _starts_inside(estimate: Estimate) -> bool:

@@ -66,6 +66,12 @@ def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
     return _shown(path)
 
 
+def count_sites(path: Path) -> int:
+    """Of those that were recorded to their end."""
+    with _opened(path) as file:
+        return sum(record.type == SiteEnd.TYPE.encode() for record in records.scan(file))
+
+
 def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
     """The event or mark that a record holds, or None if it is damaged."""
     with contextlib.suppress(codec.MalformedError):

@@ -1,6 +1,7 @@
 """What a report says: the last state of each descent, and how it came about."""
 
 import dataclasses
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,6 +14,8 @@ from stnlive.simulators.readers import ReadOptions
 from stnlive.streamer import journal
 from stnlive.streamer.inputs import open_events
 from stnlive.streamer.ledger import RefusedError
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -47,6 +50,11 @@ def as_shown(path: Path) -> Case:
         raise StnliveError(
             f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
         )
+    shown = sum(len(state.estimates[0].sites) for state in case.states.values())
+    if (unshown := journal.count_sites(path) - shown) > 0:
+        note = f"Sites recorded but never shown, and so left out: {unshown}"
+        log.warning("%s: %s. Add --method to analyse them too", path, note)
+        case.origin += f" {note}."
     return case
 
 

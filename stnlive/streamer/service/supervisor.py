@@ -46,8 +46,8 @@ class _Child:
 
 def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
     """Runs until a signal stops it. Calls `ready` with the display's URL once all is warm."""
-    supervisor = _Supervisor(settings)
     with _stop_signals() as received:
+        supervisor = _Supervisor(settings, lambda: bool(received))
         try:
             while not received:
                 if supervisor.step():
@@ -57,8 +57,9 @@ def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
 
 
 class _Supervisor:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, stopping: Callable[[], bool]) -> None:
         self._settings = settings
+        self._stopping = stopping
         roles = {"streamer": "streamer", **analysis_nodes(settings), "display": "display"}
         self._children = [_Child(name, role) for name, role in roles.items()]
         self._streamer, self._display = self._children[0], self._children[-1]
@@ -156,7 +157,8 @@ class _Supervisor:
                 # Only now is the address known to be ours, and not another service's.
                 for other in self._children:
                     _give_go_ahead(other.process)
-        elif child.process is not None:
+        # A signal to the whole group, as systemd sends it, ends the nodes too. That is no failure.
+        elif child.process is not None and not self._stopping():
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.process.wait(CHECK_S)
             self._ended(child, f"ended with code {_reap(child.process)}")

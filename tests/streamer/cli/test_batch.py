@@ -7,7 +7,9 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.support.service import PATIENCE_S, Command, is_gone, wait_until
@@ -131,3 +133,25 @@ def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_pa
     assert "Track hollow is not scored" in done.stderr
     assert "Tracks scored: 1 (1 unread)" in done.stdout
     assert "paper" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("top_mm", "step_mm", "doubt"),
+    [(25, 1, "ended 20.0 mm above the target"), (1, 0.1, "covered only 0.5 mm"), (5, 1, None)],
+)
+def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, doubt):
+    np.save(tmp_path / "site.npy", np.random.default_rng(0).normal(0, 6, 24_000))
+    rows = (f"site.npy,{top_mm - k * step_mm},24000,1\n" for k in range(6))
+    (tmp_path / "manifest.csv").write_text(f"file,depth,rate_hz,uv_per_count\n{''.join(rows)}")
+    done = stnlive("analyze", tmp_path)
+    assert "No STN found" in done.stdout
+    assert doubt in done.stderr if doubt else "says little" not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_under_the_output_is_named(tracks):
+    with Path("/dev/full").open("w") as full:
+        command = [*COMMAND, "analyze", "--json", tracks[0]]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 1
+    assert done.stderr == "stnlive: error: output: No space left on device\n"

@@ -16,6 +16,8 @@ from stnlive.simulators.patient import SimulatedTrack
 from stnlive.simulators.patient.dataset import write_set
 from stnlive.streamer.cli.main import main
 from stnlive.streamer.display import words
+from stnlive.streamer.journal import records
+from stnlive.streamer.service.case import STATE
 from tests.support.descent import short_descent
 from tests.support.service import Service
 
@@ -44,6 +46,7 @@ def depths_of(case):
 def test_watch_into_a_pipe_prints_a_plain_table(case):
     watch = case.service.run("watch", "--until-final")
     assert watch.process.returncode == 0
+    assert "had ended before" in watch.stderr
     assert "LT1  final" in watch.stdout
     assert all(depth in watch.stdout for depth in depths_of(case))
     assert "\x1b" not in watch.stdout
@@ -86,6 +89,7 @@ def test_the_reports_of_a_journal_and_of_its_recording_agree(case, tmp_path, cap
             for name in capsys.readouterr().out.splitlines()
         )
         assert origin in page
+        assert "never shown" not in page
         table = re.search(r"<tbody>.*</tbody>", page, re.DOTALL)[0]
         assert all(depth.replace("-", "−") in table for depth in depths_of(case))
         assert "4711-X" not in page + sheet
@@ -108,3 +112,13 @@ def test_report_names_a_bad_path_and_writes_nothing(tmp_path, capsys):
         assert main(["report", str(tmp_path / name), "--out", str(tmp_path / "out")]) == 1
         assert name in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_report_says_when_recorded_sites_were_never_shown(case, tmp_path, caplog):
+    with case.service.journals()[0].open("rb") as file:
+        second_state = [record for record in records.scan(file) if record.type == STATE][1]
+        file.seek(0)
+        (cut := tmp_path / "cut.stnj").write_bytes(file.read(second_state.offset))
+    assert main(["report", str(cut), "--out", str(tmp_path)]) == 0
+    assert "never shown" in caplog.text
+    assert "never shown" in (tmp_path / "stnlive-report-1.html").read_text("utf-8")

@@ -156,6 +156,14 @@ def test_ctrl_c_during_the_start_leaves_nothing(service):
     assert "Traceback" not in serve.stderr
 
 
+def test_sigterm_to_the_whole_group_is_no_failure(service):
+    serve = service.spawn("serve", start_new_session=True)
+    serve.wait_for_log("ready")
+    os.killpg(serve.process.pid, signal.SIGTERM)
+    assert serve.wait() == 0
+    assert "restarting" not in serve.stderr
+
+
 @pytest.mark.parametrize("offset", [1, 4], ids=["service", "display"])
 def test_a_taken_port_is_named(service, offset):
     port = service.link.port + offset
