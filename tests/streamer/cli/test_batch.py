@@ -140,8 +140,9 @@ def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_pa
     [(25, 1, "ended 20.0 mm above the target"), (1, 0.1, "covered only 0.5 mm"), (5, 1, None)],
 )
 def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, doubt):
-    np.save(tmp_path / "site.npy", np.random.default_rng(0).normal(0, 6, 24_000))
-    rows = (f"site.npy,{top_mm - k * step_mm},24000,1\n" for k in range(6))
+    for k in range(6):
+        np.save(tmp_path / f"{k}.npy", np.random.default_rng(k).normal(0, 6, 24_000))
+    rows = (f"{k}.npy,{top_mm - k * step_mm},24000,1\n" for k in range(6))
     (tmp_path / "manifest.csv").write_text(f"file,depth,rate_hz,uv_per_count\n{''.join(rows)}")
     done = stnlive("analyze", tmp_path)
     assert "No STN found" in done.stdout
