@@ -7,7 +7,7 @@ import numpy as np
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.estimate import Estimate, Trace
 from stnlive.workers.detection.suggestion import suggest
-from stnlive.workers.detection.track import Preview, Track
+from stnlive.workers.detection.track import Draft, Preview, Track
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.options import METHODS
 from stnlive.workers.scattering.paths import PATHS
@@ -18,7 +18,7 @@ class Detector:
 
     def __init__(self, start: TrajectoryStart, method: str = "adaptive") -> None:
         self._tracks = {e.id: Track(start.trajectory, e.name, method) for e in start.electrodes}
-        self._known: dict[int, Estimate] = {}
+        self._known: dict[int, Draft] = {}
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """A site's electrodes may come in several calls."""
@@ -26,16 +26,19 @@ class Detector:
             self._tracks[electrode_id].add(depth_mm, summary)
             self._known.pop(electrode_id, None)
 
-    def prepare(self, electrode_id: int) -> Estimate:
-        """Works out one track's part of `estimates`, which need not wait for the other tracks."""
+    def prepare(self, electrode_id: int) -> Draft:
+        """Works out one track's part of `drafts`, which need not wait for the other tracks."""
         if electrode_id not in self._known:
-            self._known[electrode_id] = self._tracks[electrode_id].estimate(final=False)
+            self._known[electrode_id] = self._tracks[electrode_id].draft(final=False)
         return self._known[electrode_id]
 
+    def drafts(self, final: bool) -> list[Draft]:
+        drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
+        update = {"final": final, "suggestion": suggest([draft.head for draft in drafts])}
+        return [Draft(draft.head.model_copy(update=update), draft.sites) for draft in drafts]
+
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
-        estimates = [self.prepare(electrode_id) for electrode_id in self._tracks]
-        update = {"final": final, "suggestion": suggest(estimates)}
-        return tuple(estimate.model_copy(update=update) for estimate in estimates)
+        return tuple(draft.validated() for draft in self.drafts(final))
 
     def preview(self, electrode_id: int, depth_mm: float, summary: SiteSummary) -> Preview:
         return self._tracks[electrode_id].preview(depth_mm, summary)

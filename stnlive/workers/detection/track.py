@@ -29,6 +29,22 @@ class Preview:
 
 
 @dataclass(frozen=True)
+class Draft:
+    """An estimate whose sites are still plain fields. Making models of them takes a fifth more."""
+
+    head: Estimate
+    """With the deepest usable site alone, which is all that a suggestion looks at."""
+    sites: list[Fields]
+
+    def validated(self) -> Estimate:
+        return Estimate.model_validate(vars(self.head) | {"sites": self.sites})
+
+    def for_packing(self) -> Estimate:
+        """It packs to the same map as `validated`, and is good for nothing else."""
+        return self.head.model_copy(update={"sites": self.sites})
+
+
+@dataclass(frozen=True)
 class _Site:
     index: int
     depth_mm: float
@@ -92,22 +108,26 @@ class Track:
         return self._table.profile(places) if len(places) else None
 
     def estimate(self, final: bool) -> Estimate:
+        return self.draft(final).validated()
+
+    def draft(self, final: bool) -> Draft:
         reading = self._read()
         layout = reading.layout or Layout()
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
         described = self._describe(reading, layout)
+        sites = [described.get(site.index) or _unusable(site) for site in ordered]
         fields: Fields = {
             **self._names,
             "final": final,
             "status": "collecting" if reading.layout is None else layout.status,
-            "sites": [described.get(site.index) or _unusable(site) for site in ordered],
+            "sites": [site for site in sites if site["region"]][-1:],
         }
         borders = layout.entry, layout.dlor_exit, layout.exit
         for name, border in zip(("stn_entry", "dlor_exit", "stn_exit"), borders, strict=True):
             if border is not None:
                 fields[f"{name}_mm"] = reading.depth_mm[border.row]
                 fields[f"{name}_interval"] = _uncertainty(border, reading, ordered[0].depth_mm)
-        return Estimate.model_validate(fields)
+        return Draft(Estimate.model_validate(fields), sites)
 
     def _read(self) -> _Reading:
         places, foreign = self._table.choose()
@@ -116,10 +136,14 @@ class Track:
         profile = self._table.profile(places)
         layout = self._find_layout(profile) if len(places) >= constants.MIN_SITES else None
         baseline_uv = _baseline_uv(profile.rms_uv, layout or Layout())
+        nrms = profile.rms_uv / baseline_uv
+        # No model checks these before they are published, and displays would skip the message.
+        if not np.isfinite(nrms.sum() + profile.psi.sum()):
+            raise ArithmeticError("a site's level or coordinates are not finite")
         return _Reading(
             places=places.tolist(),
             depth_mm=profile.depth_mm.tolist(),
-            nrms=(profile.rms_uv / baseline_uv).round(3).tolist(),
+            nrms=nrms.round(3).tolist(),
             psi=profile.psi.round(3).tolist() if layout else [None] * len(places),
             layout=layout,
             foreign=foreign,
@@ -148,7 +172,7 @@ def _baseline_uv(rms_uv: Doubles, layout: Layout) -> float:
 
 def _unusable(site: _Site, *more_flags: str) -> Fields:
     verdict = {
-        "used_seconds": 0,
+        "used_seconds": 0.0,
         "quality": "unusable",
         "flags": sorted({*site.flags, *more_flags}),
     }

@@ -149,7 +149,7 @@ def _shrunk_inverse(covariance: Doubles) -> Doubles:
     # The floor is for signals with no noise at all.
     np.fill_diagonal(shrunk, covariance.diagonal() + 1e-8)
     upper = lapack.dpotri(lapack.dpotrf(shrunk)[0])[0]
-    return np.asarray(upper + np.triu(upper, 1).T)
+    return np.asarray(upper + upper.T - np.diag(upper.diagonal()))
 
 
 def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
@@ -157,7 +157,7 @@ def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
     windows = sum(len(piece.used) for piece in pieces)
     if not windows:
         return Trace(seconds=seconds, low_uv=(), high_uv=(), used=())
-    starts = np.linspace(0, windows, min(windows, TRACE_COLUMNS), endpoint=False).astype(int)
+    starts = np.arange(columns := min(windows, TRACE_COLUMNS)) * windows // columns
     kept_ids = set(map(id, kept))
     used = np.concatenate([piece.used & (id(piece.statistics) in kept_ids) for piece in pieces])
     low = np.minimum.reduceat(np.concatenate([piece.low_uv for piece in pieces]), starts)

@@ -63,7 +63,7 @@ class _Descent:
             descent=self._number,
             trajectory=self._start.trajectory,
             interrupted=request.interrupted,
-            estimates=self._detector.estimates(request.final),
+            estimates=tuple(d.for_packing() for d in self._detector.drafts(request.final)),
         )
 
     def reading(self, request: ReadingRequest) -> Reading:
