@@ -13,6 +13,9 @@ from stnlive.simulators.recording import Stretch
 RECORDINGS = ("near-target", "two-electrodes", "pallidal-track")
 RATE_HZ = 44_000
 """Of all three."""
+CHUNK_S = 0.1
+"""As the bridge sends them."""
+CHUNK_SAMPLES = round(CHUNK_S * RATE_HZ)
 
 
 def data_folder() -> Path:

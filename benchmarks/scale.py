@@ -8,8 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks import theatre
-from benchmarks.data import RATE_HZ, recorded
-from benchmarks.scattering import CHUNK_SAMPLES
+from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, recorded
 from benchmarks.timing import Figures, timed
 from stnlive.streamer.evaluation.trial import Sites, summarise_track
 from stnlive.workers.detection.track import Track

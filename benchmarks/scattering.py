@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 
-from benchmarks.data import RATE_HZ, RECORDINGS, recorded
+from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, RECORDINGS, recorded
 from benchmarks.timing import Figures, timed
 from stnlive.workers.arrays import Floats
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering import bank
-from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, PATHS, SECOND_ORDER_HZ
+from stnlive.workers.scattering.paths import PATHS
 from stnlive.workers.scattering.plan import plan_for
 from stnlive.workers.scattering.reference import KymatioScattering
 from stnlive.workers.scattering.simd import LANES, fma, load, store
 from stnlive.workers.scattering.streaming import StreamingScattering
+from tests.support.stock_kymatio import keep_our_filters
 
 SITE_SAMPLES = 4 * RATE_HZ
-CHUNK_SAMPLES = RATE_HZ // 10
 SITES, ROUNDS = 8, 9
 _PEAK_SUMS, _PEAK_STEPS = 10, 10_000_000
 
@@ -78,14 +78,7 @@ def whole_bank(frontend: type = ScatteringNumPy1D) -> Any:
 
 
 def same_filters(frontend: type = ScatteringNumPy1D) -> Any:
-    transform = whole_bank(frontend)
-    transform.psi1_f = _among(transform.psi1_f, FIRST_ORDER_HZ)
-    transform.psi2_f = _among(transform.psi2_f, SECOND_ORDER_HZ)
-    return transform
-
-
-def _among(filters: list[dict[str, Any]], centres_hz: tuple[float, ...]) -> list[dict[str, Any]]:
-    return [psi for psi in filters if np.isclose(psi["xi"] * RATE_HZ, centres_hz).any()]
+    return keep_our_filters(whole_bank(frontend))
 
 
 def _on_torch(sites: Floats) -> dict[str, Callable[[], object]]:

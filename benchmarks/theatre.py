@@ -16,7 +16,7 @@ import aiohttp
 import numpy as np
 import zmq
 
-from benchmarks.data import RATE_HZ, recorded
+from benchmarks.data import CHUNK_S, RATE_HZ, recorded
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
 from stnlive.protocol.client import Client
@@ -26,8 +26,6 @@ from stnlive.protocol.source import Source
 from stnlive.simulators.recording import Site, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
 
-CHUNK_S = 0.1
-"""As the bridge sends them."""
 SITE_S = (3.5, 4.5)
 """Lengths vary, so that sites end at every phase of the once-a-second readings."""
 

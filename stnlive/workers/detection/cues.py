@@ -55,8 +55,10 @@ def read_cues(profile: Profile) -> Cues:
     raw = level + math.log(constants.GRAIN_RATIO) * full_grain
     strength, floor, weight = _despiked(raw), _floors(profile, raw), _weights(profile)
     start, core = _find_core(depth_mm, raw, strength, floor, weight, dip)
-    activity = _activity(raw - floor[start], profile.psi[:, 0], core)
-    contrast, nigral = _median(raw[core]) - floor[start], _nigral(dip, level, grain, core)
+    rise = raw - floor[start]
+    contrast = _median(rise[core])
+    activity = _activity(rise, contrast, profile.psi[:, 0], core)
+    nigral = _nigral(dip, level, grain, core)
     return Cues(weight, strength, floor, contrast, activity, nigral, beating)
 
 
@@ -143,17 +145,17 @@ def _find_core(
     return start, active if len(active) else rows
 
 
-def _activity(rise: Doubles, psi: Doubles, core: Rows) -> Doubles:
+def _activity(rise: Doubles, contrast: float, psi: Doubles, core: Rows) -> Doubles:
     """ψ¹ has no scale of its own, so it is pinned to the level at the floor and in the core."""
-    height, weak = _median(rise[core]), math.log(constants.WEAK_RATIO)
-    activity = rise / max(height, weak)
+    weak = math.log(constants.WEAK_RATIO)
+    activity = rise / max(contrast, weak)
     quiet = np.abs(activity) < constants.QUIET_ACTIVITY
-    if quiet.any() and height > 0:
+    if quiet.any() and contrast > 0:
         low, high = _median(psi[quiet]), _median(psi[core])
         centred, guide = psi - psi.mean(), rise - rise.mean()
         if high > low and (product := centred @ guide) > 0:
             agreement = product**2 / (centred @ centred * (guide @ guide))
-            embedded = (psi - low) / (high - low) * min(height / weak, 1)
+            embedded = (psi - low) / (high - low) * min(contrast / weak, 1)
             activity += constants.EMBEDDING_SHARE * agreement * (embedded - activity)
     return np.clip(activity, 0, constants.MOST_ACTIVITY)
 

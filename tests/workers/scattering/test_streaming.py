@@ -13,9 +13,10 @@ from scipy import signal
 from stnlive.simulators.patient import simulate_track
 from stnlive.simulators.readers import read
 from stnlive.workers.scattering import bank
-from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, PATHS, SECOND_ORDER_HZ
+from stnlive.workers.scattering.paths import PATHS, SECOND_ORDER_HZ
 from stnlive.workers.scattering.reference import KymatioScattering
 from stnlive.workers.scattering.streaming import StreamingScattering
+from tests.support.stock_kymatio import keep_our_filters
 
 NOISE = np.random.default_rng(0).standard_normal(30_011, np.float32)
 
@@ -78,10 +79,7 @@ def test_both_engines_agree_with_unmodified_kymatio():
     """With no subsampling at all, so that neither its aliasing nor its loss of gain counts."""
     samples = active_site()[:49_152]
     stock = ScatteringNumPy1D(bank.J, len(samples), bank.Q, bank.T, oversampling=11)
-    stock.psi1_f, stock.psi2_f = (
-        [psi for psi in filters if np.isclose(psi["xi"] * 44_000, centres_hz).any()]
-        for filters, centres_hz in ((stock.psi1_f, FIRST_ORDER_HZ), (stock.psi2_f, SECOND_ORDER_HZ))
-    )
+    keep_our_filters(stock)
     theirs = stock(samples)[1:, :: bank.T].T
     assert_agrees(frames(samples), theirs)
     assert_agrees(frames(samples, engine=KymatioScattering), theirs)
