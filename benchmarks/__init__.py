@@ -2,7 +2,7 @@
 
 import os
 
-from stnlive.streamer.cli.main import BLAS_THREAD_VARIABLES
+from stnlive.cli.main import BLAS_THREAD_VARIABLES
 
 # As the command line does, before numpy loads.
 os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))

@@ -15,17 +15,17 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.labelled import SCORING_SEED, Recipe, in_memory
+from stnlive.analysis.evaluation.metrics import BORDERS, Figure, measure
+from stnlive.analysis.evaluation.playback import Sites, Trial, run_trial, summarise_track
+from stnlive.analysis.parallel import ordered_map
+from stnlive.displays.terminal import scores
 from stnlive.protocol.estimate import Estimate
-from stnlive.simulators.readers.labelled import Truth
-from stnlive.simulators.recording import Stretch, Trajectory
-from stnlive.streamer.evaluation import table
-from stnlive.streamer.evaluation.measures import BORDERS, Figure, measure
-from stnlive.streamer.evaluation.trial import Sites, Trial, run_trial, summarise_track
-from stnlive.streamer.parallel import ordered_map
+from stnlive.recordings.labelled import Truth
+from stnlive.recordings.trajectory import Stretch, Trajectory
+from stnlive.settings.choices import METHODS
 from stnlive.workers import constants
 from stnlive.workers.detection import paper, track
 from stnlive.workers.detection.profile import Layout, Profile
-from stnlive.workers.options import METHODS
 
 ORIGINS = ("spliced", "synthetic")
 RARE_CASES = {
@@ -139,20 +139,20 @@ def print_table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[st
 def print_methods(sets: dict[str, list[Result]]) -> None:
     by_origin = {origin: figures(results, METHODS) for origin, results in sets.items()}
     rows = []
-    for heading, names in table.GROUPS.items():
+    for heading, names in scores.GROUPS.items():
         rows.append([f"**{heading}**"])
         for key, name in names.items():
             rows.append([name])
             for own in by_origin.values():
                 rows[-1] += [str(own["adaptive"][key].count)]
-                rows[-1] += [table.cell(key, own[method][key]) for method in METHODS]
+                rows[-1] += [scores.cell(key, own[method][key]) for method in METHODS]
     columns = [column for origin in sets for column in (f"{origin}: n", *METHODS)]
     print_table("Methods", ["Measure", *columns], rows)
 
 
 def print_ablation(sets: dict[str, list[Result]]) -> None:
     rows = (
-        [origin, name, *(table.cell(key, own[key]) for key in ABLATED)]
+        [origin, name, *(scores.cell(key, own[key]) for key in ABLATED)]
         for origin, results in sets.items()
         for name, own in figures(results, VARIANTS).items()
     )
@@ -185,7 +185,7 @@ def main() -> None:
     print_invariance(sets)
     by_case = {case: figures(run("synthetic", case), METHODS) for case in RARE_CASES}
     rows = (
-        [case, key, *(table.cell(key, by_case[case][method][key]) for method in METHODS)]
+        [case, key, *(scores.cell(key, by_case[case][method][key]) for method in METHODS)]
         for case, keys in RARE_CASES.items()
         for key in keys
     )

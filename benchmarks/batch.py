@@ -13,7 +13,7 @@ import psutil
 from benchmarks import theatre
 from benchmarks.scattering import SITE_SAMPLES, same_filters, whole_bank
 from benchmarks.timing import Figures, timed
-from stnlive.streamer.parallel import usable_cores
+from stnlive.analysis.parallel import usable_cores
 
 TRACKS = 34
 REPEATS = 6

@@ -6,9 +6,9 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
+from stnlive.recordings.paths import read
+from stnlive.recordings.trajectory import Stretch
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT
-from stnlive.simulators.readers import read
-from stnlive.simulators.recording import Stretch
 
 RECORDINGS = ("near-target", "two-electrodes", "pallidal-track")
 RATE_HZ = 44_000

@@ -8,10 +8,10 @@ import numpy as np
 from benchmarks import splice_tracks
 from benchmarks.data import data_folder
 from stnlive.protocol.acquisition import Electrode
+from stnlive.recordings.labelled import Truth
+from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.patient import simulate_track
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT
-from stnlive.simulators.readers.labelled import Truth
-from stnlive.simulators.recording import Site, Stretch, Trajectory
 
 HMM_SEED, SCORING_SEED = 1000, 2026
 """The adaptive method was tuned on seeds 0 and 1. docs/accuracy.md has the rest."""

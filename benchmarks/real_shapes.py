@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.data import level_profiles
+from stnlive.analysis.evaluation.playback import Trial, run_trial, summarise_track
+from stnlive.analysis.parallel import ordered_map
 from stnlive.simulators.patient import trajectory_from_levels
-from stnlive.streamer.evaluation.trial import Trial, run_trial, summarise_track
-from stnlive.streamer.parallel import ordered_map
 
 COLUMNS = 7
 

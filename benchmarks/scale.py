@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import theatre
 from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, recorded
 from benchmarks.timing import Figures, timed
-from stnlive.streamer.evaluation.trial import Sites, summarise_track
+from stnlive.analysis.evaluation.playback import Sites, summarise_track
 from stnlive.workers.detection.track import Track
 from stnlive.workers.features.site import SiteAccumulator, warm_up
 

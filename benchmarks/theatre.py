@@ -23,7 +23,7 @@ from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import Health, SnapshotRequest, TrajectoryState
 from stnlive.protocol.source import Source
-from stnlive.simulators.recording import Site, Stretch, Trajectory, events
+from stnlive.recordings.trajectory import Site, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
 
 SITE_S = (3.5, 4.5)

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.labelled import HMM_SEED, Recipe
-from stnlive.streamer.evaluation.trial import summarise_track
-from stnlive.streamer.parallel import ordered_map
+from stnlive.analysis.evaluation.playback import summarise_track
+from stnlive.analysis.parallel import ordered_map
 from stnlive.workers.detection import hmm
 from stnlive.workers.detection.profile import Profile
 from stnlive.workers.detection.track import Track

@@ -1,6 +1,6 @@
 import sys
 
-from stnlive.streamer.cli.main import main
+from stnlive.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

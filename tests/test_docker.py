@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
-from stnlive.streamer.settings import Settings
-from stnlive.streamer.settings_file import load
+from stnlive.settings.file import load
+from stnlive.settings.theatre import Settings
+from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import Command, free_link
 
 ROOT = Path(__file__).parents[1]
@@ -65,7 +66,7 @@ def test_the_commands_work_as_plain_processes(tmp_path):
     settings.parent.mkdir(parents=True)
     text = (DOCKER / "theatre.toml").read_text()
     settings.write_text(text.replace("7460", str(free_link().port)).replace("8765", "0"))
-    shutil.copy(ROOT / "tests/streamer/journal/format-1.stnj", tmp_path / "recording")
+    shutil.copy(FORMAT_1_JOURNAL, tmp_path / "recording")
 
     def start(words):
         words = [re.sub(r"\$\{\w+:-(.*)\}", r"\1", word) for word in words]

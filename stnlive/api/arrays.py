@@ -10,7 +10,7 @@ from stnlive.protocol.acquisition import Event, SiteEnd, TrajectoryEnd
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.published import TrajectoryState
-from stnlive.workers.options import METHODS
+from stnlive.settings.choices import METHODS
 
 
 def analyze(
@@ -25,7 +25,7 @@ def analyze(
     Depths are positive above the target. Raises `StnliveError` for input that cannot be used.
     """
     # Imported late, so that a source or a display does not load the compiler.
-    from stnlive.streamer.offline import analyze_events
+    from stnlive.analysis.offline import analyze_events
 
     if method not in METHODS:
         raise StnliveError(f"method must be one of {', '.join(METHODS)}, not {method!r}")

@@ -1,1 +1,1 @@
-"""Everything that stands in for a patient on the table."""
+"""Stand-ins for tests and demonstrations: a synthetic patient and a fake Neuro Omega."""

@@ -1,1 +1,1 @@
-"""The running service and its command line."""
+"""The running service: the streamer at its centre, and the supervisor around its nodes."""

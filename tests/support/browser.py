@@ -8,9 +8,9 @@ import threading
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from stnlive.streamer.display.hub import Hub
-from stnlive.streamer.display.server import BEAT_S, listening
-from stnlive.streamer.display.settings import DisplaySettings
+from stnlive.displays.web.broadcaster import Hub
+from stnlive.displays.web.server import BEAT_S, listening
+from stnlive.settings.display import DisplaySettings
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]

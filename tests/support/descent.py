@@ -7,8 +7,8 @@ import time
 
 from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.source import Source
+from stnlive.recordings.trajectory import events
 from stnlive.simulators.patient import demo_surgery
-from stnlive.simulators.recording import events
 
 
 def short_descent():

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stnlive.protocol.acquisition import Chunk, Electrode, SiteEnd, SiteStart, TrajectoryStart
+from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.fake_device import MAC
 from stnlive.simulators.fake_device.script import RINGING, UV_PER_COUNT
-from stnlive.simulators.recording import Site, Stretch, Trajectory
-from stnlive.streamer.bridge.acquirer import Acquirer
-from stnlive.streamer.bridge.case import Case
-from stnlive.streamer.bridge.link import DeviceLink
-from stnlive.streamer.bridge.sdk import Sdk
-from stnlive.streamer.bridge.state import CaseState
+from stnlive.sources.neuro_omega.acquirer import Acquirer
+from stnlive.sources.neuro_omega.case_tracker import Case
+from stnlive.sources.neuro_omega.connection import DeviceLink
+from stnlive.sources.neuro_omega.sdk import Sdk
+from stnlive.sources.neuro_omega.state import CaseState
 
 RATE_HZ = 44_000
 STEP_MS = 20

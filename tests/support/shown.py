@@ -1,8 +1,8 @@
 """Published messages made by hand, for testing what shows them."""
 
+from stnlive.displays.view import Board
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate, Trace, Uncertainty
 from stnlive.protocol.published import Health, Reading, SourceHealth, TrajectoryState
-from stnlive.streamer.display.board import Board
 
 TRACE = Trace(seconds=2.0, low_uv=(-20.0, -30.0), high_uv=(25.0, 35.0), used=(True, False))
 

@@ -51,7 +51,7 @@ def middle_of(events, index):
 
 def analyzed(events):
     """The final estimates with no service."""
-    from stnlive.streamer.offline import analyze_events
+    from stnlive.analysis.offline import analyze_events
 
     *_, final = analyze_events(events)
     return final.estimates
@@ -88,8 +88,8 @@ def wait_for_alarm(client, code):
 def _descent():
     from dataclasses import replace
 
+    from stnlive.recordings.trajectory import events
     from stnlive.simulators.patient import demo_surgery
-    from stnlive.simulators.recording import events
 
     whole = demo_surgery(electrodes=2, rate_hz=RATE_HZ, site_s=1.5)[0]
     chosen = np.linspace(0, len(whole.sites) - 1, SITES).astype(int)

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.protocol.estimate import Trace
 from stnlive.simulators.patient import simulate_track
-from stnlive.streamer.evaluation.trial import summarise_track
 from stnlive.workers.detection.track import Track
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.trajectory import Trajectory
 from stnlive.simulators.fake_device.script import Behaviour, Fault, write_script
-from stnlive.simulators.recording import Trajectory
 
 SOURCE = Path(__file__).with_name("device.c")
 FILE_NAME = "fake_neuro_omega" + (".dll" if sys.platform == "win32" else ".so")

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.simulators.recording import Site, Trajectory
+from stnlive.recordings.trajectory import Site, Trajectory
 
 MAC = "02:00:00:A1:B2:C3"
 TARGET_MM = 25.0

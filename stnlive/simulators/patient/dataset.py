@@ -9,10 +9,10 @@ from pathlib import Path
 from scipy.io import savemat
 
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.labelled import BORDERS, LABELS
+from stnlive.recordings.trajectory import Trajectory
 from stnlive.simulators.patient.synthesis import GAIN
 from stnlive.simulators.patient.tracks import SimulatedTrack
-from stnlive.simulators.readers.labelled import BORDERS, LABELS
-from stnlive.simulators.recording import Trajectory
 
 # In place of the usual text, which holds the time of writing and would make every run differ.
 MAT_HEADER = b"MATLAB 5.0 MAT-file, synthetic signal written by stnlive".ljust(116)

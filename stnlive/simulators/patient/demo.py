@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.trajectory import Trajectory
 from stnlive.simulators.patient.anatomy import Anatomy, Nucleus, Rhythms, draw_rhythms, draw_snr
 from stnlive.simulators.patient.cases import Plan, descent_mm, occasional_artifacts
 from stnlive.simulators.patient.synthesis import RATE_HZ
@@ -17,7 +18,6 @@ from stnlive.simulators.patient.tracks import (
     check_settings,
     trajectory_of,
 )
-from stnlive.simulators.recording import Trajectory
 
 # Places across the descent are (anterior, lateral), from the central electrode.
 HOLES_MM = ((0, 0), (2, 0), (-2, 0), (0, -2), (0, 2))

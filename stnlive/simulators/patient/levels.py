@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from stnlive.protocol import limits
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.patient.firing import Series, draw_cell
 from stnlive.simulators.patient.synthesis import (
     RATE_HZ,
@@ -18,7 +19,6 @@ from stnlive.simulators.patient.synthesis import (
     unit_rms_uv,
 )
 from stnlive.simulators.patient.tracks import ELECTRODES, SITE_S, check_settings
-from stnlive.simulators.recording import Site, Stretch, Trajectory
 
 FLOOR_PERCENTILE = 20
 # As on the device, where quiet tissue measures about this many counts.

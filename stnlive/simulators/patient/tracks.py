@@ -9,10 +9,10 @@ import numpy as np
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.patient.cases import CASES, Plan, plan_case
 from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, quantise, render_uv
 from stnlive.simulators.patient.tissue import Tissue
-from stnlive.simulators.recording import Site, Stretch, Trajectory
 
 SITE_S = 4.0
 MIN_SITE_S = 0.1

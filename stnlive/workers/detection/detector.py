@@ -7,9 +7,8 @@ import numpy as np
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.estimate import Estimate, Trace
 from stnlive.workers.detection.suggestion import suggest
-from stnlive.workers.detection.track import Draft, Preview, Track
+from stnlive.workers.detection.track import FIND_LAYOUT, Draft, Preview, Track
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
-from stnlive.workers.options import METHODS
 from stnlive.workers.scattering.paths import PATHS
 
 
@@ -49,7 +48,7 @@ def warm_up() -> None:
     electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
     start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
-    for method in METHODS:
+    for method in FIND_LAYOUT:
         detector = Detector(start, method)
         for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
             mean = np.full(len(PATHS), np.log(level) + step / 100, np.float32)

@@ -9,9 +9,9 @@ from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, Uncertaint
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
+from stnlive.workers.detection.feature_table import FeatureTable, middle
 from stnlive.workers.detection.profile import Border, Layout, Profile
 from stnlive.workers.detection.spectrum import envelope_db
-from stnlive.workers.detection.table import FeatureTable, middle
 from stnlive.workers.features.summary import SiteSummary
 
 FIND_LAYOUT: dict[str, Callable[[Profile], Layout]] = {

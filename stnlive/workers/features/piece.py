@@ -7,8 +7,8 @@ from scipy import fft
 
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles, Floats, Mask
-from stnlive.workers.features.ahead import Ahead
 from stnlive.workers.features.blocks import Blocks, measure_blocks, runs
+from stnlive.workers.features.incremental import Ahead
 from stnlive.workers.features.lines import find_lines
 from stnlive.workers.features.summary import MODULATION_BINS
 from stnlive.workers.features.transients import find_transients

@@ -10,7 +10,7 @@ from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.features.ahead import Ahead
+from stnlive.workers.features.incremental import Ahead
 from stnlive.workers.features.piece import Piece, Statistics, measure_piece
 from stnlive.workers.features.summary import Features, SiteSummary
 

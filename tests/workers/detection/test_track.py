@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.settings.choices import METHODS
 from stnlive.workers.detection.detector import Detector
-from stnlive.workers.options import METHODS
 from tests.support.tracks import UNUSABLE, borders, estimate_of, layered, site, track_of
 
 STN = [(3, "dlor"), (1, "vmnr"), (-1.5, "white")]

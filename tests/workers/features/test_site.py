@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stnlive.recordings.paths import read
 from stnlive.simulators.patient import artifacts, simulate_track
-from stnlive.simulators.readers import read
 from stnlive.workers.features.site import SiteAccumulator
 from stnlive.workers.features.summary import SiteSummary
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 from scipy import signal
 
+from stnlive.recordings.paths import read
 from stnlive.simulators.patient import simulate_track
-from stnlive.simulators.readers import read
 from stnlive.workers.scattering import bank
 from stnlive.workers.scattering.paths import PATHS, SECOND_ORDER_HZ
 from stnlive.workers.scattering.reference import KymatioScattering

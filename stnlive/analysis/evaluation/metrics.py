@@ -1,0 +1,203 @@
+"""The figures of one method over a set of tracks. docs/accuracy.md defines each of them."""
+
+import math
+import statistics
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import get_args
+
+from stnlive.analysis.evaluation.playback import Trial
+from stnlive.protocol.estimate import Confidence, Uncertainty
+from stnlive.recordings.labelled import Truth
+
+BORDERS = ("stn_entry", "dlor_exit", "stn_exit")
+MISS_MM, MISS_PERCENT = 4.0, 100.0
+NEAR_MM, RIGHT_MM = 1.0, 0.5
+_ROUNDING_MM = 1e-6
+
+Scored = tuple[Truth, Trial]
+
+
+@dataclass(frozen=True)
+class Figure:
+    value: float | None
+    """None if no track or site bears on it."""
+    count: int
+
+
+@dataclass(frozen=True)
+class _Pair:
+    true_mm: float | None
+    found_mm: float | None
+    interval: Uncertainty | None
+
+    @property
+    def error_mm(self) -> float | None:
+        if self.true_mm is None or self.found_mm is None:
+            return None
+        return abs(self.found_mm - self.true_mm)
+
+    def within(self, reach_mm: float) -> bool:
+        return self.error_mm is not None and self.error_mm <= reach_mm + _ROUNDING_MM
+
+
+def measure(scored: Sequence[Scored]) -> dict[str, Figure]:
+    figures: dict[str, Figure] = {}
+    for border in BORDERS:
+        pairs = [pair for item in scored if (pair := _pair(item, border))]
+        figures |= {f"{border}_{name}": figure for name, figure in _border(pairs).items()}
+    return (
+        figures
+        | _paper(scored)
+        | _invented(scored)
+        | _live(scored)
+        | _certainty(scored)
+        | _sites(scored)
+    )
+
+
+def _pair(item: Scored, border: str) -> _Pair | None:
+    """None if the labels leave this border open."""
+    truth, trial = item
+    known = dict(zip(BORDERS, (truth.entry_known, truth.dlor_known, truth.exit_known), strict=True))
+    if not known[border]:
+        return None
+    true_mm, found_mm = (getattr(source, f"{border}_mm") for source in (truth, trial.last))
+    return _Pair(true_mm, found_mm, getattr(trial.last, f"{border}_interval"))
+
+
+def _border(pairs: Sequence[_Pair]) -> dict[str, Figure]:
+    crossed = [pair for pair in pairs if pair.true_mm is not None]
+    errors_mm = [MISS_MM if pair.error_mm is None else pair.error_mm for pair in crossed]
+    shown = [(pair.true_mm, pair.interval) for pair in pairs if pair.interval]
+    return {
+        "mean_mm": _mean(errors_mm),
+        "median_mm": _median(errors_mm),
+        "within_1_mm": _mean(pair.within(NEAR_MM) for pair in crossed),
+        "missed": _mean(pair.found_mm is None for pair in crossed),
+        "covered": _mean(
+            true_mm is not None
+            and interval.bottom_mm - _ROUNDING_MM <= true_mm <= interval.top_mm + _ROUNDING_MM
+            for true_mm, interval in shown
+        ),
+        "width_mm": _median(interval.top_mm - interval.bottom_mm for _, interval in shown),
+    }
+
+
+def _paper(scored: Sequence[Scored]) -> dict[str, Figure]:
+    """Errors over the length of the region, on tracks that cross the whole of it."""
+    figures = {}
+    for region in ("stn", "dlor"):
+        rows = []
+        for item in scored:
+            top, bottom = _pair(item, "stn_entry"), _pair(item, f"{region}_exit")
+            if not top or not bottom or top.true_mm is None or bottom.true_mm is None:
+                continue
+            if length_mm := top.true_mm - bottom.true_mm:
+                errors_mm = (top.error_mm, bottom.error_mm)
+                rows.append([MISS_PERCENT if e is None else 100 * e / length_mm for e in errors_mm])
+        figures[f"{region}_entry_percent"] = _mean(row[0] for row in rows)
+        figures[f"{region}_exit_percent"] = _mean(row[1] for row in rows)
+        figures[f"{region}_overall_percent"] = _mean(map(sum, rows))
+    return figures
+
+
+def _invented(scored: Sequence[Scored]) -> dict[str, Figure]:
+    """An exit can be invented only on a track that has an entry."""
+    figures = {}
+    for border in BORDERS:
+        fitting = (s for s in scored if border == "stn_entry" or s[0].stn_entry_mm is not None)
+        pairs = (pair for item in fitting if (pair := _pair(item, border)))
+        figures[f"{border}_invented"] = _mean(
+            pair.found_mm is not None for pair in pairs if pair.true_mm is None
+        )
+    return figures
+
+
+def _live(scored: Sequence[Scored]) -> dict[str, Figure]:
+    known = [(truth, trial) for truth, trial in scored if truth.entry_known]
+    entries = [
+        _delay_mm(trial, "stn_entry_mm", truth.stn_entry_mm)
+        for truth, trial in known
+        if truth.stn_entry_mm is not None
+    ]
+    exits = [
+        _delay_mm(trial, "stn_exit_mm", truth.stn_exit_mm)
+        for truth, trial in scored
+        if truth.exit_known and truth.stn_exit_mm is not None
+    ]
+    return {
+        "shown_early": _mean(_early(trial, truth.stn_entry_mm) for truth, trial in known),
+        "entry_prompt": _mean(delay_mm <= NEAR_MM + _ROUNDING_MM for delay_mm in entries),
+        "entry_delay_mm": _median(entries),
+        "exit_delay_mm": _median(exits),
+    }
+
+
+def _early(trial: Trial, entry_mm: float | None) -> bool:
+    """Judged by the deepest site so far, as the status is: a retraction does not undo it."""
+    highest_mm = -math.inf if entry_mm is None else entry_mm + NEAR_MM + _ROUNDING_MM
+    return any(
+        moment.status == "in_stn" and reached_mm > highest_mm
+        for moment, reached_mm in zip(trial.moments, _reached_mm(trial), strict=True)
+    )
+
+
+def _delay_mm(trial: Trial, field: str, true_mm: float) -> float:
+    """Travel past the border until it is shown, and right, for good. Infinite if it never is."""
+    delay_mm = math.inf
+    for moment, reached_mm in reversed(list(zip(trial.moments, _reached_mm(trial), strict=True))):
+        if not _Pair(true_mm, getattr(moment, field), None).within(RIGHT_MM):
+            break
+        delay_mm = max(true_mm - reached_mm, 0)
+    return delay_mm
+
+
+def _reached_mm(trial: Trial) -> Iterator[float]:
+    return accumulate((moment.depth_mm for moment in trial.moments), min)
+
+
+def _certainty(scored: Sequence[Scored]) -> dict[str, Figure]:
+    pairs = [pair for item in scored for border in BORDERS if (pair := _pair(item, border))]
+    return {
+        f"{grade}_within_1_mm": _mean(
+            pair.within(NEAR_MM)
+            for pair in pairs
+            if pair.interval and pair.interval.confidence == grade
+        )
+        for grade in reversed(get_args(Confidence))
+    }
+
+
+def _sites(scored: Sequence[Scored]) -> dict[str, Figure]:
+    """By the final borders, so that an unusable site is judged too."""
+    verdicts: list[tuple[bool, bool]] = []
+    for truth, trial in scored:
+        labels = truth.inside or {
+            moment.depth_mm: _inside(moment.depth_mm, truth.stn_entry_mm, truth.stn_exit_mm)
+            for moment in trial.moments
+        }
+        found = trial.last.stn_entry_mm, trial.last.stn_exit_mm
+        verdicts += [(label, _inside(depth_mm, *found)) for depth_mm, label in labels.items()]
+    return {
+        "site_accuracy": _mean(label == found for label, found in verdicts),
+        "site_sensitivity": _mean(found for label, found in verdicts if label),
+        "site_specificity": _mean(not found for label, found in verdicts if not label),
+    }
+
+
+def _inside(depth_mm: float, entry_mm: float | None, exit_mm: float | None) -> bool:
+    if entry_mm is None or depth_mm > entry_mm + _ROUNDING_MM:
+        return False
+    return exit_mm is None or depth_mm > exit_mm + _ROUNDING_MM
+
+
+def _mean(values: Iterable[float]) -> Figure:
+    items = list(values)
+    return Figure(statistics.fmean(items) if items else None, len(items))
+
+
+def _median(values: Iterable[float]) -> Figure:
+    items = list(values)
+    return Figure(statistics.median(items) if items else None, len(items))

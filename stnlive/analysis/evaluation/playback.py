@@ -1,0 +1,53 @@
+"""Plays a track to each method, and notes what it showed. No label comes near this code."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from stnlive.analysis.offline import SummarisedSite, summarise
+from stnlive.protocol.estimate import Estimate, Status
+from stnlive.recordings.trajectory import Trajectory, events
+from stnlive.workers.detection.track import Track
+from stnlive.workers.features.summary import SiteSummary
+
+Sites = list[tuple[float, SiteSummary]]
+"""Depths and summaries, in recorded order."""
+
+
+@dataclass(frozen=True)
+class Moment:
+    """What stood on the screen after a site."""
+
+    depth_mm: float
+    status: Status
+    stn_entry_mm: float | None
+    stn_exit_mm: float | None
+
+
+@dataclass(frozen=True)
+class Trial:
+    moments: tuple[Moment, ...]
+    """In recorded order."""
+    last: Estimate
+    """Without its sites."""
+
+
+def run_trials(trajectory: Trajectory, methods: Iterable[str], engine: str) -> dict[str, Trial]:
+    """For a trajectory of one electrode. Its signal is summarised once for all methods."""
+    sites = summarise_track(trajectory, engine)
+    return {method: run_trial(sites, method) for method in methods}
+
+
+def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
+    (electrode,) = trajectory.electrodes
+    items = summarise(events(trajectory, "evaluation"), engine)
+    return [(s.depth_mm, s.summaries[electrode.id]) for s in items if isinstance(s, SummarisedSite)]
+
+
+def run_trial(sites: Sites, method: str) -> Trial:
+    track, moments = Track("", "", method), []
+    shown = track.estimate(final=False)
+    for depth_mm, summary in sites:
+        track.add(depth_mm, summary)
+        shown = track.estimate(final=False)
+        moments.append(Moment(depth_mm, shown.status, shown.stn_entry_mm, shown.stn_exit_mm))
+    return Trial(tuple(moments), shown.model_copy(update={"sites": ()}))

@@ -1,0 +1,91 @@
+"""The service's signal path with no sockets: the same ledger, accumulators and detector."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    SiteEnd,
+    SiteStart,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.validator import well_formed
+from stnlive.workers.detection.detector import Detector
+from stnlive.workers.features.site import SiteAccumulator, push_chunk
+from stnlive.workers.features.summary import SiteSummary
+
+
+@dataclass(frozen=True)
+class SummarisedSite:
+    depth_mm: float
+    summaries: dict[int, SiteSummary]
+    """By electrode id."""
+
+
+def summarise(
+    events: Iterable[Event], engine: str = "numba"
+) -> Iterator[TrajectoryStart | SummarisedSite | TrajectoryEnd]:
+    """The record, with each site's signal replaced by its summaries."""
+    for event in well_formed(events):
+        match event:
+            case TrajectoryStart():
+                start = event
+                yield event
+            case SiteStart():
+                depth_mm = event.depth_mm
+                sites = {e.id: SiteAccumulator(start.rate_hz, engine) for e in start.electrodes}
+            case Chunk():
+                push_chunk(event, sites)
+            case SiteEnd():
+                summaries = {key: site.finish(event.signal_lost) for key, site in sites.items()}
+                yield SummarisedSite(depth_mm, summaries)
+            case TrajectoryEnd():
+                yield event
+
+
+def analyze_events(
+    events: Iterable[Event],
+    method: str = "adaptive",
+    engine: str = "numba",
+    every_site: bool = False,
+) -> Iterator[SiteTrace | TrajectoryState]:
+    """Each site's traces, and each descent's final state.
+
+    With `every_site` there is one state for each site, and that of the last site is the final one.
+    """
+    descent = 0
+    for item in summarise(events, engine):
+        match item:
+            case TrajectoryStart():
+                start, detector, index = item, Detector(item, method), 0
+                descent += 1
+            case SummarisedSite():
+                if every_site and index:
+                    yield _state(start, descent, detector, None)
+                detector.add_site(item.depth_mm, item.summaries)
+                for electrode in start.electrodes:
+                    yield SiteTrace(
+                        case_id=start.case_id,
+                        descent=descent,
+                        electrode=electrode.name,
+                        index=index,
+                        trace=item.summaries[electrode.id].trace,
+                    )
+                index += 1
+            case TrajectoryEnd():
+                yield _state(start, descent, detector, item)
+
+
+def _state(
+    start: TrajectoryStart, descent: int, detector: Detector, end: TrajectoryEnd | None
+) -> TrajectoryState:
+    return TrajectoryState(
+        case_id=start.case_id,
+        descent=descent,
+        trajectory=start.trajectory,
+        interrupted=end is not None and end.interrupted,
+        estimates=detector.estimates(final=end is not None),
+    )

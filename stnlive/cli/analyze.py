@@ -1,0 +1,131 @@
+"""`stnlive analyze`: find the borders in recordings, with no service."""
+
+import argparse
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stnlive.cli.batch import add_batch_arguments, progress_bar
+from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.choices import METHODS
+
+if TYPE_CHECKING:
+    from stnlive.protocol.published import TrajectoryState
+    from stnlive.recordings.paths import Part
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Job:
+    path: str
+    part: "Part"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "paths", nargs="+", metavar="PATH", help="a recording's file or folder, or a journal"
+    )
+    parser.add_argument("--json", action="store_true", help="print an object for each estimate")
+    parser.add_argument(
+        "--every-site", action="store_true", help="print the estimate that stood after each site"
+    )
+    parser.add_argument(
+        "--method", choices=METHODS, default=METHODS[0], help="default: %(default)s"
+    )
+    add_batch_arguments(parser)
+    add_input_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """A bad path is reported and sets the exit status, but does not stop the others."""
+    from stnlive.analysis.parallel import ordered_map
+    from stnlive.recordings.neuro_omega.files import SUFFIXES
+
+    refused: list[str] = []
+    if sum(Path(path).suffix.lower() in SUFFIXES for path in args.paths) > 1:
+        log.warning("each file is analysed by itself. To join them into a track, name their folder")
+    work = partial(_analyse, args.method, args.engine, args.every_site)
+    begun: list[str] = []
+    with progress_bar() as progress:
+        task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
+        for path, states, problem in ordered_map(work, _jobs(args, refused), args.jobs):
+            heading = begun[-1:] != [path]
+            begun += [path] * heading
+            _print(path, states, args, heading)
+            _doubt_depths(path, states)
+            if problem:
+                log.error("%s", problem)
+                refused.append(path)
+            progress.update(task, completed=len(begun))
+    return 1 if refused else 0
+
+
+def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
+    from stnlive.recordings.paths import open_parts
+
+    for path in args.paths:
+        try:
+            parts = open_parts(Path(path), read_options(args))
+        except StnliveError as error:
+            log.error("%s", error)
+            refused.append(path)
+        else:
+            yield from (_Job(path, part) for part in parts)
+
+
+def _analyse(
+    method: str, engine: str, every_site: bool, job: _Job
+) -> "tuple[str, list[TrajectoryState], str | None]":
+    """The path, the states that could be found, and what stopped the rest."""
+    from stnlive.analysis.offline import analyze_events
+    from stnlive.protocol.published import TrajectoryState
+    from stnlive.protocol.validator import RefusedError
+
+    states: list[TrajectoryState] = []
+    try:
+        messages = analyze_events(job.part(), method, engine, every_site)
+        states.extend(message for message in messages if isinstance(message, TrajectoryState))
+    except RefusedError as error:
+        return job.path, states, f"{job.path}: {error}"
+    except StnliveError as error:
+        return job.path, states, str(error)
+    return job.path, states, None
+
+
+def _doubt_depths(path: str, states: "list[TrajectoryState]") -> None:
+    from stnlive.displays import wording
+
+    for state in states:
+        if shortfalls := [text for text in map(wording.shortfall, state.estimates) if text]:
+            log.warning(
+                "%s: %s %s, so finding no STN says little. Are its depths in mm from the target?",
+                *(path, wording.printable(state.trajectory), shortfalls[0]),
+            )
+
+
+def _print(
+    path: str, states: "list[TrajectoryState]", args: argparse.Namespace, heading: bool
+) -> None:
+    if args.json:
+        from stnlive.displays.terminal.json_lines import json_line
+
+        for state in states:
+            print("\n".join(json_line(e, path=path) for e in state.estimates), flush=True)
+        return
+    from rich.console import Console
+
+    from stnlive.displays.terminal.tables import plain, summary
+
+    console = Console()
+    if heading and states:
+        console.print(plain(path, "underline"), soft_wrap=True)
+    for state in states:
+        console.print(summary(state.estimates))
+        if state.interrupted:
+            console.print("The recording stops before this trajectory's end.", style="yellow")
+        console.print()

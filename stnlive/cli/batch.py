@@ -1,0 +1,56 @@
+"""What the commands that work through many tracks have in common."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from stnlive.settings.choices import ENGINES
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+
+def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine", choices=ENGINES, default=ENGINES[0], help="of scattering (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--jobs", type=_count, metavar="N", help="processes to use (default: one for each core)"
+    )
+
+
+@contextmanager
+def progress_bar() -> "Iterator[Progress]":
+    """On standard error, if that is a terminal. Results and warnings scroll above it."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True, soft_wrap=True)
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    original = sys.stderr
+    handlers = [h for h in logging.root.handlers if isinstance(h, logging.StreamHandler)]
+    streams = [handler for handler in handlers if handler.stream is original]
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as progress:
+        # The bar has replaced `sys.stderr`, and the handlers still hold the old one.
+        for handler in streams:
+            handler.setStream(sys.stderr)
+        try:
+            yield progress
+        finally:
+            for handler in streams:
+                handler.setStream(original)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above zero")
+    return int(text)

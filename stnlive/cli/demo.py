@@ -1,0 +1,71 @@
+"""`stnlive demo`: the service and its display on a synthetic surgery."""
+
+import argparse
+import logging
+import secrets
+import tempfile
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+from stnlive.cli import service_flags
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.link import Link
+
+log = logging.getLogger(__name__)
+
+SPEED = 4.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    service_flags.add_speed_argument(parser, default=SPEED)
+    parser.add_argument(
+        "--electrodes", type=int, choices=range(1, 6), default=3, help="default: %(default)s"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="picks the patient (default: 0)")
+    service_flags.add_settings_arguments(parser)
+    service_flags.add_service_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from stnlive.streamer.supervisor import supervise
+
+    if args.seed < 0:
+        raise StnliveError("--seed must not be negative")
+    stop = threading.Event()
+    # The journal is temporary, so that a synthetic case never lies among real ones.
+    with tempfile.TemporaryDirectory(prefix="stnlive-demo-") as folder:
+        settings = service_flags.load_settings(args, service={"data_dir": Path(folder)})
+        surgery = threading.Thread(target=_operate, args=(args, settings.link, stop.is_set))
+
+        def ready(url: str) -> None:
+            log.info("ready; watch a synthetic surgery at %s", url)
+            surgery.start()
+
+        log.info("starting; the first start compiles for a while. Research use only")
+        try:
+            supervise(settings, ready)
+        finally:
+            stop.set()
+            if surgery.is_alive():
+                surgery.join()
+    return 0
+
+
+def _operate(args: argparse.Namespace, link: Link, stopped: Callable[[], bool]) -> None:
+    from stnlive.protocol.source import Source
+    from stnlive.recordings.trajectory import events
+    from stnlive.simulators.patient import demo_surgery
+    from stnlive.sources.replay import chunk_seconds, play
+
+    case_id, chunk_s = secrets.token_hex(8), chunk_seconds(args.speed)
+    try:
+        trajectories = demo_surgery(args.seed, args.electrodes)
+        surgery = (event for t in trajectories for event in events(t, case_id, chunk_s))
+        with Source(link, kind="synthetic") as source:
+            play(surgery, source, args.speed, stopped)
+    except StnliveError as error:
+        log.error("%s", error)
+        return
+    if not stopped():
+        log.info("the surgery is over; the display stays up until Ctrl-C")

@@ -1,0 +1,51 @@
+"""The flags of every command that reads recordings."""
+
+import argparse
+from typing import get_args
+
+from stnlive.cli.service_flags import positive_number
+from stnlive.recordings.options import Band, DepthSign, DepthUnit, ReadOptions
+
+
+def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "input", "All but --electrode are for manifests, and override their columns."
+    )
+    group.add_argument(
+        "--electrode",
+        action="append",
+        default=[],
+        dest="input_electrodes",
+        metavar="NAME",
+        help="read only this electrode, given by name or number; may be repeated",
+    )
+    group.add_argument(
+        "--rate-hz", type=positive_number, metavar="HZ", help="sampling rate of NPY and text files"
+    )
+    group.add_argument(
+        "--uv-per-count", type=positive_number, metavar="UV", help="microvolts per stored unit"
+    )
+    group.add_argument(
+        "--depth-unit", choices=get_args(DepthUnit), help="unit of the depths (default: mm)"
+    )
+    group.add_argument(
+        "--depth-sign",
+        choices=get_args(DepthSign),
+        help="sign of the depths above the target (default: positive-above)",
+    )
+    group.add_argument(
+        "--band",
+        choices=get_args(Band),
+        help="wide-band signal is filtered, spike-band signal is taken as it is (default: wide)",
+    )
+
+
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(
+        electrodes=tuple(args.input_electrodes),
+        rate_hz=args.rate_hz,
+        uv_per_count=args.uv_per_count,
+        depth_unit=args.depth_unit,
+        depth_sign=args.depth_sign,
+        band=args.band,
+    )

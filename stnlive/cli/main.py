@@ -1,0 +1,91 @@
+"""Picks the subcommand and turns errors into messages.
+
+Only the chosen subcommand's module is imported. That keeps `--help` quick, and keeps the bridge
+free of the analysis libraries.
+"""
+
+import argparse
+import errno
+import importlib
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+import stnlive
+from stnlive.protocol.errors import StnliveError
+
+COMMANDS = {
+    "demo": "run the service and the display on a synthetic surgery",
+    "serve": "run the service: streamer, workers, detector and display",
+    "replay": "play a recording or a journal as a live source",
+    "bridge": "send a Neuro Omega's signal to the service",
+    "watch": "print the service's estimates as they change",
+    "analyze": "find the borders in recordings, with no service",
+    "report": "write a printable report of a case",
+    "evaluate": "score methods against labelled tracks",
+    "simulate": "write labelled synthetic tracks",
+    "node": "run one node of the service by itself",
+    "health": "exit 0 if the service is up and well",
+    "keys": "make a key pair for links between hosts",
+    "leador": "feed Lead-OR over OpenIGTLink",
+}
+# At about 100 sites, BLAS threads cost more than they give.
+BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    for variable in BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe on Windows has a narrow code page, which must not cost a result.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    for level in (logging.INFO, logging.WARNING, logging.ERROR):
+        # In lower case, as argparse writes its own.
+        logging.addLevelName(level, logging.getLevelName(level).lower())
+    logging.basicConfig(level=logging.WARNING, format="stnlive: %(levelname)s: %(message)s")
+    logging.getLogger("stnlive").setLevel(logging.INFO)
+    try:
+        args = _parser(arguments[0] if arguments else "").parse_args(arguments)
+        code: int = args.run(args)
+        sys.stdout.flush()
+    except StnliveError as error:
+        print(f"stnlive: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left, as `head` does.
+        _drop_output()
+        return 141
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        print(f"stnlive: error: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        _drop_output()
+        return 1
+    return code
+
+
+def _drop_output() -> None:
+    """Keeps the exit's own flush from complaining."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stnlive",
+        description="Live borders of the subthalamic nucleus from microelectrode recordings.",
+        epilog="Research use only. This is not a certified medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"stnlive {stnlive.__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            module = importlib.import_module(f"stnlive.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,92 @@
+"""`stnlive node`: one part of the service, by itself or under the supervisor."""
+
+import argparse
+import gc
+import logging
+import secrets
+import signal
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stnlive.cli import service_flags
+from stnlive.protocol import limits
+from stnlive.protocol.errors import StnliveError
+
+if TYPE_CHECKING:
+    from stnlive.settings.theatre import Settings
+    from stnlive.streamer.roles import Hooks
+
+log = logging.getLogger(__name__)
+
+COLLECT_AFTER = 50_000
+"""New objects. Imports and estimates make thousands, and hardly any garbage in cycles."""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("role", choices=("streamer", "worker", "detector", "display"))
+    parser.add_argument("--name", help="a worker's or detector's name in health reports")
+    parser.add_argument("--data-dir", type=Path, metavar="DIR", help="the streamer's journals")
+    parser.add_argument("--supervised", action="store_true", help=argparse.SUPPRESS)
+    service_flags.add_settings_arguments(parser)
+    service_flags.add_service_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    name = args.name or f"{args.role}-{secrets.token_hex(2)}"
+    if len(name) > limits.MAX_NAME_LENGTH or not name.isprintable():
+        raise StnliveError(f"--name takes up to {limits.MAX_NAME_LENGTH} printable characters")
+    gc.set_threshold(COLLECT_AFTER)
+    return _run_supervised(args.role, name) if args.supervised else _run_alone(args, name)
+
+
+def _run_alone(args: argparse.Namespace, name: str) -> int:
+    from stnlive.streamer.roles import Hooks
+
+    settings = service_flags.load_settings(args)
+    announced = False
+
+    def ready(url: str) -> None:
+        nonlocal announced
+        if not announced:
+            log.info("%s ready at %s", args.role, url or settings.link)
+        announced = True
+
+    _run_role(args.role, name, settings, [], Hooks(lambda: None, ready, lambda: None))
+    return 0
+
+
+def _run_supervised(role: str, name: str) -> int:
+    from stnlive.streamer.supervisor_pipe import Lifeline
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    line = Lifeline()
+
+    from stnlive.settings.theatre import Settings
+    from stnlive.streamer.roles import Hooks, analysis_nodes
+
+    if not (given := line.read_settings()):
+        return 1
+    settings = Settings.model_validate_json(given)
+    hooks = Hooks(line.wait_for_go_ahead, line.ready, line.alive)
+    try:
+        _run_role(role, name, settings, list(analysis_nodes(settings)), hooks)
+    except StnliveError as error:
+        line.error(str(error))
+        return 1
+    return 0
+
+
+def _run_role(
+    role: str, name: str, settings: "Settings", expected: list[str], hooks: "Hooks"
+) -> None:
+    from stnlive.streamer import roles
+
+    match role:
+        case "streamer":
+            roles.run_streamer(settings, expected, hooks)
+        case "worker":
+            roles.run_worker(settings, name, hooks)
+        case "detector":
+            roles.run_detector(settings, name, hooks)
+        case "display":
+            roles.run_display(settings, hooks)

@@ -1,0 +1,33 @@
+"""`stnlive replay`: a recording or a journal as a live source."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from stnlive.cli import service_flags
+from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.protocol.errors import StnliveError
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, metavar="PATH", help="a recording, or a journal")
+    service_flags.add_speed_argument(parser, default=1.0)
+    service_flags.add_settings_arguments(parser)
+    add_input_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from stnlive.protocol.source import Source
+    from stnlive.recordings.paths import open_events
+    from stnlive.sources.replay import chunk_seconds, play
+
+    settings = service_flags.load_settings(args)
+    events = open_events(args.path, read_options(args), chunk_seconds(args.speed))
+    with Source(settings.link, kind="replay") as source:
+        sites = play(events, source, args.speed)
+    if source.refused:
+        raise StnliveError(f"{args.path}: the service refused {source.refused} of its messages")
+    log.info("all %d sites were acknowledged", sites)
+    return 0

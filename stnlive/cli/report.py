@@ -1,0 +1,49 @@
+"""`stnlive report`: write a printable report of a case."""
+
+import argparse
+from pathlib import Path
+
+from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.choices import ENGINES, METHODS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", type=Path, metavar="PATH", help="a recording or a journal")
+    parser.add_argument(
+        "--out", type=Path, default=Path(), metavar="DIR", help="default: the working folder"
+    )
+    parser.add_argument(
+        "--method",
+        choices=METHODS,
+        help=f"default: {METHODS[0]}. With a journal: analyse its signal again by this method, "
+        "rather than report what was shown",
+    )
+    add_input_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from rich.console import Console
+
+    from stnlive.displays.report import contents, files
+    from stnlive.recordings.options import ReadOptions
+    from stnlive.recordings.paths import journal_at
+
+    options, console = read_options(args), Console(stderr=True)
+    files.check_folder(args.out)
+    if args.method is None and (journal := journal_at(args.path)):
+        if options != ReadOptions():
+            raise StnliveError(
+                f"{args.path}: a journal is reported as it was shown, so the input flags do not "
+                "apply. Add --method to analyse it again"
+            )
+        found = contents.as_shown(journal)
+    else:
+        with console.status("Analysing") as status:
+            method, engine = args.method or METHODS[0], ENGINES[0]
+            found = contents.analysed(
+                args.path, options, method, engine, lambda n: status.update(f"Analysing site {n}")
+            )
+    for path in files.write_report(found, args.out):
+        print(path)
+    return 0

@@ -1,0 +1,78 @@
+"""The flags of every command that runs the service or talks to it."""
+
+import argparse
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stnlive.protocol.link import Link
+from stnlive.settings.choices import ENGINES, METHODS
+
+if TYPE_CHECKING:
+    from stnlive.settings.theatre import Settings
+
+SETTINGS_VARIABLE = "STNLIVE_SETTINGS"
+_SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "engine")
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
+    """`--settings` and `--address`."""
+    parser.add_argument(
+        "--settings",
+        type=Path,
+        metavar="FILE",
+        help=f"the theatre's TOML settings, which flags override (default: ${SETTINGS_VARIABLE})",
+    )
+    parser.add_argument(
+        "--address",
+        metavar="HOST:PORT",
+        help=f"the service's host and the first of its four ports (default: {Link()})",
+    )
+
+
+def add_service_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags of the commands that start nodes."""
+    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    parser.add_argument("--engine", choices=ENGINES, help=f"of scattering (default: {ENGINES[0]})")
+    parser.add_argument(
+        "--display-port", type=int, metavar="PORT", help="of the web page; 0 takes any free port"
+    )
+
+
+def add_speed_argument(parser: argparse.ArgumentParser, default: float) -> None:
+    parser.add_argument(
+        "--speed",
+        type=lambda text: math.inf if text == "max" else positive_number(text),
+        default=default,
+        metavar="N|max",
+        help=f"times real time, or as fast as the service takes it (default: {default:g})",
+    )
+
+
+def positive_number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return number
+
+
+def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Settings":
+    """The settings file under the flags above, and under a command's own, given by table:
+
+    load_settings(args, bridge={"mac": args.mac})
+    """
+    from stnlive.settings.file import load
+
+    overrides = {
+        "service": {name: getattr(args, name, None) for name in _SERVICE_FLAGS},
+        "display": {"port": getattr(args, "display_port", None)},
+    }
+    for name, values in tables.items():
+        overrides[name] = {**overrides.get(name, {}), **values}
+    named = getattr(args, "settings", None) or os.environ.get(SETTINGS_VARIABLE)
+    return load(Path(named) if named else None, overrides)

@@ -1,0 +1,1 @@
+"""What the surgical team sees: the live page, terminal tables, the report and Lead-OR."""

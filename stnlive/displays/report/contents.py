@@ -1,0 +1,104 @@
+"""What a report says: the last state of each descent, and how it came about."""
+
+import dataclasses
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.estimate import Trace
+from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.validator import RefusedError
+from stnlive.recordings import journal
+from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.paths import open_events
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Case:
+    origin: str
+    settings: dict[str, str]
+    """Only what shapes the result. Paths, addresses, keys and tokens have no place here."""
+    states: dict[int, TrajectoryState] = field(default_factory=dict)
+    traces: dict[tuple[int, str, int], Trace] = field(default_factory=dict)
+    """By descent, electrode and site index."""
+
+    def take(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
+        for message in messages:
+            if isinstance(message, SiteTrace):
+                self.traces[message.descent, message.electrode, message.index] = message.trace
+            else:
+                self.states[message.descent] = message
+
+
+def as_shown(path: Path) -> Case:
+    """A journal's case, as the team saw it."""
+    header = journal.read_header(path)
+    case = Case(
+        "From a journal: these are the estimates that the service showed during the surgery.",
+        {
+            "Estimates shown by": f"stnlive {header.software}",
+            **_analysis(header.method, header.engine, header.features_version),
+        },
+    )
+    case.take(journal.read_shown(path))
+    if not case.states:
+        raise StnliveError(
+            f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
+        )
+    shown = sum(len(state.estimates[0].sites) for state in case.states.values())
+    if (unshown := journal.count_sites(path) - shown) > 0:
+        note = f"Sites recorded but never shown, and so left out: {unshown}"
+        log.warning("%s: %s. Add --method to analyse them too", path, note)
+        case.origin += f" {note}."
+    return case
+
+
+def analysed(
+    path: Path, options: ReadOptions, method: str, engine: str, progress: Callable[[int], None]
+) -> Case:
+    """A recording's case, analysed now. `progress` is given the number of each site."""
+    events = open_events(path, options)
+    # Imported late: a journal's report needs none of the signal code.
+    from stnlive.analysis.offline import analyze_events
+    from stnlive.workers.features.summary import FEATURES_VERSION
+
+    case = Case(
+        "From recorded signal, analysed for this report: it is not a record of what was shown.",
+        _analysis(method, engine, FEATURES_VERSION),
+    )
+    for name, value in dataclasses.asdict(options).items():
+        if value:
+            case.settings[f"Input: {name}"] = (
+                ", ".join(value) if name == "electrodes" else str(value)
+            )
+
+    def observed() -> Iterator[Event]:
+        rates_hz, sites = set(), 0
+        for event in events:
+            if isinstance(event, TrajectoryStart):
+                rates_hz.add(event.rate_hz)
+                case.settings["Sampling rate"] = ", ".join(f"{hz:g} Hz" for hz in sorted(rates_hz))
+            elif isinstance(event, SiteStart):
+                progress(sites := sites + 1)
+            yield event
+
+    try:
+        case.take(analyze_events(observed(), method=method, engine=engine, every_site=False))
+    except RefusedError as error:
+        raise StnliveError(f"{path}: {error}") from None
+    if not case.states:
+        raise StnliveError(f"{path}: holds no trajectory to report")
+    return case
+
+
+def _analysis(method: str, engine: str, features_version: int) -> dict[str, str]:
+    return {
+        "Method": method,
+        "Scattering engine": engine,
+        "Features version": str(features_version),
+    }

@@ -1,0 +1,57 @@
+"""Writes a report's two files without ever replacing another's."""
+
+import contextlib
+import itertools
+import os
+from pathlib import Path
+
+from stnlive.displays.report.contents import Case
+from stnlive.displays.report.page import report_html
+from stnlive.displays.report.sites_csv import sites_csv
+from stnlive.protocol.errors import StnliveError
+
+STEM = "stnlive-report"
+
+
+def check_folder(folder: Path) -> None:
+    """For before the analysis, which can take a while."""
+    if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises where this says no)
+        raise StnliveError(f"cannot write a report into {folder}: it is a file, not a folder")
+
+
+def write_report(case: Case, folder: Path) -> list[Path]:
+    """Takes the first free number. The very same report, already there, is kept as it is."""
+    contents = {".html": report_html(case), ".csv": sites_csv(case)}
+    for number in itertools.count(1):
+        files = {folder / f"{STEM}-{number}{suffix}": data for suffix, data in contents.items()}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if _already_written(files) or _create(files):
+                break
+        except OSError as error:
+            raise StnliveError(f"cannot write a report into {folder}: {error.strerror}") from None
+    return list(files)
+
+
+def _already_written(files: dict[Path, bytes]) -> bool:
+    with contextlib.suppress(OSError):
+        return all(
+            path.stat().st_size == len(data) and path.read_bytes() == data
+            for path, data in files.items()
+        )
+    return False
+
+
+def _create(files: dict[Path, bytes]) -> bool:
+    """All the files or none. False if a name is taken."""
+    with contextlib.ExitStack() as undo:
+        for path, data in files.items():
+            try:
+                file = path.open("xb")
+            except FileExistsError:
+                return False
+            undo.callback(path.unlink)
+            with file:
+                file.write(data)
+        undo.pop_all()
+    return True

@@ -1,0 +1,78 @@
+"""The report's HTML. Tables are plain HTML, and the live page's own scripts draw the pictures."""
+
+import base64
+import hashlib
+import json
+import re
+from importlib import resources
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from pydantic_core import to_json
+
+import stnlive
+from stnlive.displays import wording
+from stnlive.displays.report.contents import Case
+from stnlive.displays.web.assets import load_assets
+
+IMPORT = re.compile(r'from "\./([\w.]+)"')
+
+
+def report_html(case: Case) -> bytes:
+    folder = resources.files("stnlive.displays.report") / "static"
+    files = load_assets() | {
+        name: (folder / name).read_text(encoding="utf-8")
+        for name in ("report.html", "report.css", "report.js")
+    }
+    modules: dict[str, str] = {}
+    _gather("report.js", files, modules)
+    import_map = json.dumps({"imports": modules})
+    style = files["plots.css"] + files["report.css"]
+    policy = f"default-src 'none'; script-src data: {_hash(import_map)}; style-src {_hash(style)}"
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string(files["report.html"]).render(
+        case=case,
+        wording=wording,
+        version=stnlive.__version__,
+        policy=policy,
+        style=Markup(style),
+        import_map=Markup(import_map),
+        main_module=modules["report.js"],
+        # With no "<" left, no name can close the element that holds the data.
+        data=Markup(to_json(_drawn(case)).decode().replace("<", "\\u003c")),
+    )
+    return page.encode()
+
+
+def _drawn(case: Case) -> list[dict[str, Any]]:
+    """The case's id and the service's are left out."""
+    return [
+        {
+            "estimates": state.estimates,
+            "traces": [
+                {
+                    site.index: case.traces.get((descent, estimate.electrode, site.index))
+                    for site in estimate.sites
+                }
+                for estimate in state.estimates
+            ],
+        }
+        for descent, state in case.states.items()
+    ]
+
+
+def _gather(name: str, files: dict[str, str], modules: dict[str, str]) -> None:
+    """Adds a module and all that it imports, each as a data address for the import map."""
+    if name not in modules:
+        # A module at a data address has no folder, so it must import by bare name.
+        source = IMPORT.sub(r'from "\1"', files[name]).encode()
+        modules[name] = f"data:text/javascript;base64,{base64.b64encode(source).decode()}"
+        for imported in IMPORT.findall(files[name]):
+            _gather(imported, files, modules)
+
+
+def _hash(inline: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(inline.encode()).digest()).decode()}'"

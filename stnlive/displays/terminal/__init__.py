@@ -1,0 +1,1 @@
+"""Estimates and scores as tables or JSON lines in a terminal."""

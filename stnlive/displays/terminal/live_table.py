@@ -1,0 +1,87 @@
+"""The table of `stnlive watch`."""
+
+from collections.abc import Iterator, Sequence
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.styled import Styled
+from rich.text import Text
+
+from stnlive.displays import wording
+from stnlive.displays.terminal.tables import plain, summary, tracks_table
+from stnlive.displays.updates import Notices, Update
+from stnlive.displays.view import Board, Tip
+from stnlive.protocol.published import TrajectoryState
+
+REGION_STYLES = {"dlor": "black on orange1", "vmnr": "black on sky_blue1", "snr": "black on plum2"}
+
+
+def show(updates: Iterator[Update], notices: Notices) -> None:
+    """A table that redraws in place. A file or a pipe gets one whenever a finding changes."""
+    console = Console()
+    if console.is_terminal and not console.is_dumb_terminal:
+        _redraw_table(console, updates)
+    else:
+        _append_tables(console, updates, notices)
+
+
+def _redraw_table(console: Console, updates: Iterator[Update]) -> None:
+    with Live(console=console, auto_refresh=False) as live:
+        shown: TrajectoryState | None = None
+        for update in updates:
+            for state in update.states:
+                if shown and (shown.case_id, shown.descent) != (state.case_id, state.descent):
+                    # An earlier trajectory stays in the scrollback.
+                    console.print(summary(shown.estimates), "")
+                shown = state
+            live.update(live_view(update.board, update.stale), refresh=True)
+
+
+def _append_tables(console: Console, updates: Iterator[Update], notices: Notices) -> None:
+    printed: object = None
+    for update in updates:
+        notices.tell(update)
+        for state in update.states:
+            tracks = [
+                (wording.status_text(e), e.final, wording.borders(e)) for e in state.estimates
+            ]
+            if printed != (findings := (state.case_id, state.descent, tracks)):
+                console.print(summary(state.estimates), "")
+                printed = findings
+
+
+def live_view(board: Board, stale: Sequence[str]) -> RenderableType:
+    """The present moment. Trouble comes first, where a short terminal cannot cut it off."""
+    parts: list[RenderableType] = []
+    if stale:
+        alarm = plain(f"STALE: {' '.join(stale)}")
+        parts.append(Panel(alarm, box.HEAVY, style="bold white on red"))
+    parts += [plain(f"Warning: {text}", "bold yellow") for text in board.warnings()]
+    body = [_position(board, bool(stale))]
+    if (state := board.current) is None:
+        body.append(Text("No trajectory yet."))
+    elif board.descending and not stale:
+        tips = [_tip(board.tip(estimate)) for estimate in state.estimates]
+        body.append(tracks_table(state.estimates, "Tip now", tips))
+    else:
+        body.append(summary(state.estimates))
+    parts.append(Styled(Group(*body), "dim" if stale else ""))
+    return Group(*parts, Text(wording.NOTICE, "dim"))
+
+
+def _position(board: Board, stale: bool) -> RenderableType:
+    line = Text("Last known depth " if stale or not board.has_source else "Depth ")
+    if board.position is None:
+        line = Text("No depth")
+    else:
+        line.append(f"{wording.signed_mm(board.position.depth_mm)} mm", "bold")
+        line.append(", moving" if board.position.moving and not stale else "")
+    return line if stale else line + plain(f"   {board.source_text()}", "dim")
+
+
+def _tip(tip: Tip) -> Text:
+    style = f"bold {REGION_STYLES.get(tip.region or '', '')}"
+    label = (f"{tip.label}?", "bold yellow") if tip.doubtful else (tip.label, style)
+    return Text.assemble(label, (" (prov.)" if tip.provisional else "", "dim"))

@@ -1,0 +1,74 @@
+"""The figures in words, for a table with a column for each method."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from stnlive.analysis.evaluation.metrics import BORDERS, MISS_MM, Figure
+from stnlive.displays.wording import BORDER_NAMES
+
+_NAMES = dict(zip(BORDERS, BORDER_NAMES, strict=True))
+
+
+def _each_border(suffix: str) -> dict[str, str]:
+    return {f"{border}_{suffix}": name for border, name in _NAMES.items()}
+
+
+GROUPS = {
+    f"Mean error, mm (a miss counts {MISS_MM:g})": _each_border("mean_mm"),
+    "Median error, mm": _each_border("median_mm"),
+    "Within 1 mm": _each_border("within_1_mm"),
+    "Missed": _each_border("missed"),
+    "Mean error, % of the region (a miss counts 100)": {
+        "stn_entry_percent": "STN entry",
+        "stn_exit_percent": "STN exit",
+        "stn_overall_percent": "STN overall",
+        "dlor_entry_percent": "DLOR entry",
+        "dlor_exit_percent": "DLOR exit",
+        "dlor_overall_percent": "DLOR overall",
+    },
+    "Invented": {
+        "stn_entry_invented": "STN, on a track with none",
+        "dlor_exit_invented": "DLOR exit, on a track that ends in it",
+        "stn_exit_invented": "STN exit, on a track that ends inside",
+    },
+    "During the descent": {
+        "shown_early": "in_stn over 1 mm too high, or with no STN",
+        "entry_prompt": "entry right for good within 1 mm",
+        "entry_delay_mm": "median delay of the entry, mm",
+        "exit_delay_mm": "median delay of the exit, mm",
+    },
+    "Intervals that hold the true border": _each_border("covered"),
+    "Median width of the intervals, mm": _each_border("width_mm"),
+    "Borders within 1 mm, by confidence": {
+        f"{grade}_within_1_mm": grade for grade in ("high", "medium", "low")
+    },
+    "Sites, in or out of the STN": {
+        f"site_{name}": name for name in ("accuracy", "sensitivity", "specificity")
+    },
+}
+
+
+def groups(
+    by_method: Mapping[str, Mapping[str, Figure]],
+) -> Iterator[tuple[str, list[list[str]]]]:
+    """Each heading with its rows: a name, a count, and a cell for each method."""
+    for heading, names in GROUPS.items():
+        rows = []
+        for key, name in names.items():
+            figures = [own[key] for own in by_method.values()]
+            if count := max(figure.count for figure in figures):
+                rows.append([name, str(count), *(cell(key, figure) for figure in figures)])
+        if rows:
+            yield heading, rows
+
+
+def cell(key: str, figure: Figure) -> str:
+    if figure.value is None:
+        return "-"
+    if math.isinf(figure.value):
+        return "never"
+    if key.endswith("_percent"):
+        return f"{figure.value:.1f}"
+    if key.endswith("_mm") and not key.endswith("_within_1_mm"):
+        return f"{figure.value:.2f}"
+    return f"{100 * figure.value:.1f} %"

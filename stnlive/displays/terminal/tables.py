@@ -1,0 +1,66 @@
+"""Results as tables for the terminal."""
+
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from stnlive.displays import wording
+from stnlive.protocol.estimate import Estimate
+
+
+def summary(estimates: Sequence[Estimate]) -> RenderableType:
+    """The tracks of one trajectory: a heading, a row for each, and the suggested one."""
+    findings = [Text(wording.status_text(estimate)) for estimate in estimates]
+    return tracks_table(estimates, "Finding", findings) if estimates else Text("No tracks.")
+
+
+def tracks_table(
+    estimates: Sequence[Estimate], title: str, findings: Sequence[Text]
+) -> RenderableType:
+    first = estimates[0]
+    stage = "final" if all(estimate.final for estimate in estimates) else "provisional"
+    heading = plain(first.trajectory, "bold")
+    heading.append(f"  {stage}, {wording.printable(first.method)} method, mm above target", "dim")
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in ("Track", title, *wording.BORDER_NAMES):
+        # Folded, because a number cut short would read as another number.
+        table.add_column(column, overflow="fold")
+    for estimate, finding in zip(estimates, findings, strict=True):
+        if lengths := wording.lengths_text(estimate):
+            finding.append("\n" + lengths.replace(", ", "\n"), "dim")
+        table.add_row(_track(estimate), finding, *map(_border, wording.borders(estimate)))
+
+    parts: list[RenderableType] = [heading, table]
+    if suggestion := first.suggestion:
+        line = Text("Suggested track: ") + plain(suggestion.electrode, "bold")
+        parts.append(line + plain(f". {suggestion.reason}"))
+    return Group(*parts)
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Users' text, safe from being read as markup or as terminal codes."""
+    return Text.assemble((wording.printable(text), style))
+
+
+def _track(estimate: Estimate) -> Text:
+    cell = plain(estimate.electrode, "bold")
+    count = len(estimate.sites)
+    cell.append(f"\n{count} site{'' if count == 1 else 's'}", "dim")
+    for trouble in wording.troubles(estimate):
+        cell.append(f"\n{trouble}", "yellow")
+    return cell
+
+
+def _border(border: wording.Border) -> Text:
+    cell = Text.assemble((border.depth, "dim" if border.depth_mm is None else "bold"))
+    if border.interval:
+        cell.append(f"\n{border.interval}", "dim")
+    if border.confidence:
+        cell.append(
+            f"\n{border.confidence} conf.", "yellow" if border.confidence == "low" else "dim"
+        )
+    return cell

@@ -1,0 +1,113 @@
+"""Follows the service through the public client."""
+
+import logging
+import re
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from stnlive.displays import wording
+from stnlive.displays.view import Board, is_final
+from stnlive.protocol.client import Client
+from stnlive.protocol.link import Link
+from stnlive.protocol.published import Health, Published, Snapshot, TrajectoryState
+
+log = logging.getLogger(__name__)
+
+LOOK_S = 0.25
+BATCH_S = 0.1
+FIRST_CONTACT_S = 2.0
+"""A service that answers within this time is not worth a notice."""
+
+
+@dataclass(frozen=True)
+class Update:
+    board: Board
+    states: list[TrajectoryState]
+    """Those not given before, in the order they came."""
+    stale: list[str]
+
+
+def receive_batch(client: Client, timeout_s: float) -> list[Published]:
+    """Waits for a message, and takes those behind it too. It never ends inside a snapshot."""
+    batch: list[Published] = []
+    in_snapshot = False
+    message = client.receive(timeout_s)
+    deadline = time.monotonic() + BATCH_S
+    while message is not None:
+        batch.append(message)
+        if isinstance(message, Snapshot | Health):
+            in_snapshot = isinstance(message, Snapshot)
+        if not in_snapshot and time.monotonic() > deadline:
+            break
+        message = client.receive(0)
+    return batch
+
+
+def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
+    """Whatever has changed, and an update without news several times a second."""
+    board = Board()
+    followed: set[tuple[str, int]] = set()
+    given: dict[int, TrajectoryState] = {}
+    waited = False
+    while True:
+        states, in_snapshot, ended = [], False, False
+        for message in receive_batch(client, LOOK_S):
+            board.take(message)
+            if isinstance(message, Snapshot | Health):
+                in_snapshot = isinstance(message, Snapshot)
+            if isinstance(message, TrajectoryState):
+                waited |= not is_final(message)
+                if not (in_snapshot or is_final(message)):
+                    followed.add((message.case_id, message.descent))
+                # A snapshot after a reconnection repeats what is already known.
+                if not _same(given.get(message.descent), message):
+                    states.append(message)
+                given[message.descent] = message
+            if ended := until_final and not in_snapshot and _has_ended(board, followed):
+                break
+        yield Update(board, states, board.stale_reasons(client.silent))
+        if ended:
+            if not waited:
+                log.info("this trajectory had ended before the watch began")
+            return
+
+
+def _same(old: TrajectoryState | None, new: TrajectoryState) -> bool:
+    return old is not None and (old.case_id, old.estimates) == (new.case_id, new.estimates)
+
+
+def _has_ended(board: Board, followed: set[tuple[str, int]]) -> bool:
+    state = board.current
+    if state is None or not is_final(state):
+        return False
+    # A new surgery closes whatever the last one left open, which is not what was waited for.
+    return not state.interrupted or (state.case_id, state.descent) in followed
+
+
+class Notices:
+    """Logs each trouble once, and the return to health."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._quiet_until = time.monotonic() + FIRST_CONTACT_S
+        self._standing: set[str] = set()
+        self._stale = False
+
+    def tell(self, update: Update) -> None:
+        if update.board.health is None and time.monotonic() < self._quiet_until:
+            return
+        texts = [f"STALE: {reason}" for reason in update.stale] + update.board.warnings()
+        if update.board.health is None:
+            texts = [f"waiting for the service at {self._link}"]
+        # A figure that ticks, such as a lag, does not make a new trouble.
+        standing = {re.sub(r"[\d.]+ (s|MB)\b", "", text): text for text in texts}
+        for key, text in standing.items():
+            if key not in self._standing:
+                log.warning("%s", wording.printable(text))
+        if self._stale and not update.stale:
+            log.info("up to date with the service")
+        for state in update.states:
+            if state.interrupted:
+                log.warning("%s was never ended by its source", wording.printable(state.trajectory))
+        self._standing, self._stale = set(standing), bool(update.stale)

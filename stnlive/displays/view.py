@@ -1,0 +1,167 @@
+"""The service's messages, gathered into what a display shows now."""
+
+from dataclasses import dataclass
+
+from stnlive.displays import wording
+from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
+from stnlive.protocol.published import (
+    Health,
+    Position,
+    Published,
+    Reading,
+    Snapshot,
+    TrajectoryState,
+)
+
+NEAR_MM = 1.0
+"""How far the tip may be from the last site and still be said to be in its region."""
+
+
+@dataclass(frozen=True)
+class Tip:
+    """The best present knowledge of where one electrode is."""
+
+    label: str
+    detail: str = ""
+    region: Region | None = None
+    provisional: bool = False
+    """It comes from a site that is still being recorded."""
+    nrms: float | None = None
+    doubtful: bool = False
+    """It is said to be in the STN, but the entry is missing or of low confidence."""
+
+
+def is_final(state: TrajectoryState) -> bool:
+    return all(estimate.final for estimate in state.estimates)
+
+
+class Board:
+    def __init__(self) -> None:
+        self.current: TrajectoryState | None = None
+        self.trajectories: dict[int, str] = {}
+        """The names of the present case's descents, by number."""
+        self.position: Position | None = None
+        self.health: Health | None = None
+        self._readings: dict[str, Reading] = {}
+
+    def take(self, message: Published) -> None:
+        match message:
+            case Snapshot():
+                self.current, self.position = None, None
+                self.trajectories, self._readings = {}, {}
+            case TrajectoryState():
+                if self.current is not None and self.current.case_id != message.case_id:
+                    self.trajectories = {}
+                self.trajectories[message.descent] = message.trajectory
+                if message.descent == max(self.trajectories):
+                    self.current = message
+            case Reading():
+                self._readings[message.electrode] = message
+            case Position():
+                self.position = message
+            case Health():
+                self.health = message
+
+    @property
+    def descending(self) -> bool:
+        return self.current is not None and not is_final(self.current)
+
+    @property
+    def has_source(self) -> bool:
+        return self.health is not None and self.health.source.state != "none"
+
+    @property
+    def paused(self) -> bool:
+        """The source is well, but sends nothing although its trajectory is open."""
+        return self.descending and self.health is not None and self.health.source.state == "idle"
+
+    def reading(self, estimate: Estimate) -> Reading | None:
+        """The latest look at the track's signal, unless the tip has moved on since."""
+        reading = self._readings.get(estimate.electrode)
+        state, position = self.current, self.position
+        if reading is None or state is None or estimate.final:
+            return None
+        if (reading.case_id, reading.descent) != (state.case_id, state.descent):
+            return None
+        if position is not None and (position.moving or position.depth_mm != reading.depth_mm):
+            return None
+        return reading if reading.index >= len(estimate.sites) else None
+
+    def tip(self, estimate: Estimate) -> Tip:
+        if (reading := self.reading(estimate)) is not None:
+            return _tip_at(reading, estimate, "provisional")
+        # After a retraction, the last site is not the deepest.
+        site = max(estimate.sites, key=lambda site: site.index, default=None)
+        if site is None:
+            return Tip(wording.STATUSES["collecting"], "no site yet")
+        position = self.position
+        if position is not None and round(abs(position.depth_mm - site.depth_mm), 3) > NEAR_MM:
+            label = "Moving" if position.moving else "No reading"
+            return Tip(label, f"last site at {wording.signed_mm(site.depth_mm)}")
+        return _tip_at(site, estimate, f"at {wording.signed_mm(site.depth_mm)}")
+
+    def stale_reasons(self, silent: bool) -> list[str]:
+        """Why what is shown may no longer follow the patient. `silent` is the client's."""
+        if self.health is None:
+            return ["No contact with the service yet."]
+        if silent:
+            return ["The service has stopped answering."]
+        return [_sentence(alarm.text) for alarm in self.health.alarms if alarm.stale]
+
+    def warnings(self) -> list[str]:
+        if self.health is None:
+            return []
+        source = self.health.source
+        texts = [alarm.text for alarm in self.health.alarms if not alarm.stale]
+        if source.detail and source.state in ("recording", "moving"):
+            # Such as one silent electrode, while the others go on.
+            texts.append(source.detail)
+        return [_sentence(text) for text in texts]
+
+    def source_text(self) -> str:
+        if self.health is None or not self.has_source:
+            return "No source connected"
+        source = self.health.source
+        parts = (
+            source.kind,
+            source.detail if source.state == "idle" and source.detail else source.state,
+            f"restarted {source.restarts}x" if source.restarts else "",
+        )
+        return f"Source: {', '.join(filter(None, parts))}"
+
+    def rehearsal_text(self) -> str:
+        """Says so if the signal does not come from a patient on the table."""
+        return wording.REHEARSALS.get(self.health.source.kind, "") if self.health else ""
+
+
+def _tip_at(look: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:
+    interval = estimate.stn_entry_interval
+    weak = estimate.stn_entry_mm is None or (interval is not None and interval.confidence == "low")
+    doubtful = weak and look.region in ("dlor", "vmnr")
+    detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _level(look))))
+    provisional = isinstance(look, Reading)
+    return Tip(_label(look, estimate), detail, look.region, provisional, look.nrms, doubtful)
+
+
+def _label(look: Reading | SiteEstimate, estimate: Estimate) -> str:
+    if look.region is not None and estimate.status == "collecting":
+        # With so few sites, the track may as well have begun inside.
+        return wording.STATUSES["collecting"]
+    if look.region == "before" and estimate.stn_entry_mm is None:
+        # "Before" would promise a nucleus that this track may miss.
+        return "No STN yet"
+    if look.region is not None:
+        return wording.REGIONS[look.region]
+    if look.flags and look.flags != ("short",):
+        return "Unusable"
+    return wording.STATUSES["collecting"] if estimate.status == "collecting" else "No reading"
+
+
+def _level(look: Reading | SiteEstimate) -> str:
+    if look.flags:
+        return wording.flags_text(look.flags)
+    return "" if look.nrms is None else f"NRMS {look.nrms:.1f}"
+
+
+def _sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?", "!")) else ".")

@@ -1,0 +1,1 @@
+"""The live page, and the web server behind it."""

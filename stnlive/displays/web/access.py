@@ -1,0 +1,76 @@
+"""Who may see the page: the checks on Host, Origin and the token."""
+
+import hmac
+import ipaddress
+from urllib.parse import urlsplit
+
+from aiohttp import web
+from aiohttp.typedefs import Handler, Middleware
+
+from stnlive.protocol.link import is_loopback
+from stnlive.settings.display import DisplaySettings
+
+SAFETY_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Cache-Control": "no-store",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def guard(settings: DisplaySettings, token_page: str) -> Middleware:
+    @web.middleware
+    async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
+        host = request.headers.get("Host", "").lower()
+        if not _is_our_host(host, settings):
+            text = "This display does not go by that name. See allowed_hosts under [display].\n"
+            return web.Response(status=403, text=text)
+        origin = request.headers.get("Origin")
+        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
+            return web.Response(status=403, text="Other sites' pages may not use this display.\n")
+        if not settings.token:
+            return await handler(request)
+        # Cookies ignore ports, and two displays on one machine may have different tokens.
+        cookie = f"stnlive-{urlsplit(f'//{host}').port or 80}"
+        if _matches(request.query.get("token", ""), settings.token):
+            # Moving the token into a cookie takes it off the screen.
+            response = web.Response(status=303, headers={"Location": "./"})
+            response.set_cookie(cookie, settings.token, httponly=True, samesite="Lax")
+            return response
+        if _matches(request.cookies.get(cookie, ""), settings.token):
+            return await handler(request)
+        return web.Response(status=401, text=token_page, content_type="text/html")
+
+    return check
+
+
+async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(SAFETY_HEADERS)
+
+
+def _is_our_host(header: str, settings: DisplaySettings) -> bool:
+    """Any other name may be a stranger's, pointed at this machine to read it from a browser."""
+    try:
+        parts = urlsplit(f"//{header}")
+        name, _ = parts.hostname or "", parts.port
+    except ValueError:
+        return False
+    if parts.netloc != header or "@" in header:
+        return False
+    if is_loopback(name) or name in (
+        own.lower() for own in (settings.host, *settings.allowed_hosts)
+    ):
+        return True
+    try:
+        ipaddress.ip_address(name)
+    except ValueError:
+        return False
+    return not is_loopback(settings.host)
+
+
+def _matches(given: str, token: str) -> bool:
+    return given.isascii() and hmac.compare_digest(given, token)

@@ -1,0 +1,27 @@
+"""The files of the page, which the report draws with too."""
+
+import json
+from importlib import resources
+
+from stnlive.displays import wording
+from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ
+
+
+def load_assets() -> dict[str, str]:
+    """Each file's text by its name, with a module that gives the scripts Python's constants."""
+    folder = resources.files("stnlive.displays.web") / "static"
+    assets = {
+        file.name: file.read_text(encoding="utf-8")
+        for file in folder.iterdir()
+        if file.name.endswith((".html", ".css", ".js", ".svg")) and not file.name.startswith(".")
+    }
+    constants = {
+        "REGIONS": wording.REGIONS,
+        "FLAGS": wording.FLAGS,
+        "ENVELOPE_HZ": ENVELOPE_HZ,
+        "BETA_HZ": BETA_HZ,
+    }
+    assets["vocabulary.js"] = "".join(
+        f"export const {name} = {json.dumps(value)};\n" for name, value in constants.items()
+    )
+    return assets

@@ -1,0 +1,97 @@
+"""Hands the newest state to every viewer, each at its own pace."""
+
+import asyncio
+from array import array
+from collections.abc import AsyncIterator, Sequence
+
+from pydantic_core import to_json
+
+from stnlive.displays.view import Board
+from stnlive.displays.web import frames
+from stnlive.protocol.estimate import Trace
+from stnlive.protocol.published import Published, Reading, SiteTrace, Snapshot, TrajectoryState
+
+TraceKey = tuple[int, str, int]
+"""Descent, electrode and site index."""
+
+
+class _StoredTrace:
+    """A case has thousands, and few are ever looked at. This is a third the size of its JSON."""
+
+    __slots__ = ("_high_uv", "_low_uv", "_seconds", "_used")
+
+    def __init__(self, trace: Trace) -> None:
+        self._seconds, self._used = trace.seconds, bytes(trace.used)
+        self._low_uv, self._high_uv = array("f", trace.low_uv), array("f", trace.high_uv)
+
+    def json(self) -> bytes:
+        outline = {"low_uv": list(self._low_uv), "high_uv": list(self._high_uv)}
+        return to_json({"seconds": self._seconds, "used": list(map(bool, self._used)), **outline})
+
+
+class Hub:
+    """Holds one serialised frame for each part of the state, and no queue for any viewer.
+
+    A viewer that falls behind skips to the newest frames, and costs no memory meanwhile.
+    """
+
+    def __init__(self) -> None:
+        self._board = Board()
+        self._case_id: str | None = None
+        self._site_traces: dict[TraceKey, _StoredTrace] = {}
+        self._descents: dict[int, bytes] = {}
+        self._readings: dict[int, tuple[Reading, bytes]] = {}
+        """By the electrode's place: each frame, beside the message that it was made from."""
+        self._parts: dict[tuple[str, int], bytes] = {}
+        self._now = frames.now_frame(self._board, silent=True, site_traces=0)
+        self._changed = asyncio.Event()
+
+    def site_trace(self, case_id: str, key: TraceKey) -> bytes:
+        """As JSON, which is `null` for an unknown site."""
+        trace = self._site_traces.get(key) if case_id == self._case_id else None
+        return b"null" if trace is None else trace.json()
+
+    def update(self, messages: Sequence[Published], silent: bool) -> None:
+        states: dict[int, TrajectoryState] = {}
+        for message in messages:
+            self._board.take(message)
+            if isinstance(message, Snapshot | TrajectoryState | SiteTrace):
+                case_id = None if isinstance(message, Snapshot) else message.case_id
+                if case_id != self._case_id:
+                    self._case_id, self._site_traces, self._descents, states = case_id, {}, {}, {}
+            if isinstance(message, TrajectoryState):
+                states[message.descent] = message
+            elif isinstance(message, SiteTrace):
+                key = message.descent, message.electrode, message.index
+                self._site_traces[key] = _StoredTrace(message.trace)
+        self._descents |= {descent: frames.descent_frame(s) for descent, s in states.items()}
+        self._refresh_readings()
+        self._parts = {
+            **{("descent", descent): frame for descent, frame in self._descents.items()},
+            **{("trace", place): frame for place, (_, frame) in self._readings.items()},
+        }
+        self._now = frames.now_frame(self._board, silent, len(self._site_traces))
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    async def follow(self) -> AsyncIterator[bytes]:
+        """The whole state, then whatever has changed since the last frame was taken."""
+        sent: dict[tuple[str, int], bytes] = {}
+        while True:
+            parts, now, changed = self._parts, self._now, self._changed
+            for key, frame in parts.items():
+                if sent.get(key) is not frame:
+                    yield frame
+            yield now
+            sent = parts
+            await changed.wait()
+
+    def _refresh_readings(self) -> None:
+        old, self._readings = self._readings, {}
+        current = self._board.current
+        for place, estimate in enumerate(current.estimates if current else ()):
+            if (reading := self._board.reading(estimate)) is not None:
+                part = old.get(place)
+                if part is None or part[0] is not reading:
+                    part = reading, frames.trace_frame(place, reading.trace)
+                self._readings[place] = part

@@ -1,0 +1,62 @@
+"""What the page is sent, as JSON. Only the page reads it, so it may change with any release."""
+
+import dataclasses
+import time
+from typing import Any
+
+from pydantic_core import to_json
+
+from stnlive.displays import wording
+from stnlive.displays.view import Board, is_final
+from stnlive.protocol.estimate import Estimate, Trace
+from stnlive.protocol.published import TrajectoryState
+
+
+def estimate_texts(estimate: Estimate) -> dict[str, Any]:
+    return {
+        "status": wording.status_text(estimate),
+        "lengths": wording.lengths_text(estimate),
+        "borders": wording.borders(estimate),
+    }
+
+
+def descent_frame(state: TrajectoryState) -> bytes:
+    wordings = [estimate_texts(estimate) for estimate in state.estimates]
+    return to_json(
+        {"kind": "descent", "state": state, "final": is_final(state), "wording": wordings}
+    )
+
+
+def trace_frame(place: int, trace: Trace) -> bytes:
+    return to_json({"kind": "trace", "place": place, "trace": trace})
+
+
+def now_frame(board: Board, silent: bool, site_traces: int) -> bytes:
+    """Small, and sent last in every batch: it is the heartbeat that vouches for the rest."""
+    state, position = board.current, board.position
+    estimates = state.estimates if state and board.descending else ()
+    return to_json(
+        {
+            "kind": "now",
+            "clock_s": time.monotonic(),
+            "case_id": state and state.case_id,
+            "descents": [
+                {"descent": descent, "trajectory": name}
+                for descent, name in sorted(board.trajectories.items())
+            ],
+            "depth_mm": position and position.depth_mm,
+            "moving": position and position.moving,
+            "following": board.has_source,
+            "paused": board.paused,
+            "tips": [
+                dataclasses.asdict(board.tip(estimate))
+                | {"has_trace": board.reading(estimate) is not None}
+                for estimate in estimates
+            ],
+            "site_traces": site_traces,
+            "source": board.source_text(),
+            "rehearsal": board.rehearsal_text(),
+            "stale": board.stale_reasons(silent),
+            "warnings": board.warnings(),
+        }
+    )

@@ -1,0 +1,151 @@
+"""The web server of the live page. It knows the service only through the public client."""
+
+import asyncio
+import contextlib
+import errno
+import os
+import signal
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
+
+from aiohttp import web
+
+from stnlive.displays.updates import receive_batch
+from stnlive.displays.web.access import add_safety_headers, guard
+from stnlive.displays.web.assets import load_assets
+from stnlive.displays.web.broadcaster import Hub
+from stnlive.protocol.client import Client
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.display import DisplaySettings
+
+if TYPE_CHECKING:
+    from stnlive.settings.theatre import Settings
+
+BEAT_S = 0.4
+"""The longest wait between frames. The page turns stale after five of them."""
+PAUSE_S = 0.03
+"""Lets a burst of messages, such as five electrodes' readings, become one update."""
+STALLED_S = 20.0
+MAX_VIEWERS = 200
+CONTENT_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], None]) -> None:
+    """Serves until SIGTERM. Calls `ready(url)` once it listens, and `alive()` twice a second."""
+
+    async def until_terminated(client: Client) -> None:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(stop.set))
+        hub = Hub()
+        async with listening(hub, settings.display) as url:
+            ready(url)
+            await _relay(client, hub, stop, alive)
+
+    with Client(settings.link) as client:
+        asyncio.run(until_terminated(client))
+
+
+@contextlib.asynccontextmanager
+async def listening(hub: Hub, settings: DisplaySettings) -> AsyncIterator[str]:
+    """Serves the hub's state, and gives the page's address."""
+    # No access log: a request's address may hold the token.
+    runner = web.AppRunner(_application(hub, settings), access_log=None, shutdown_timeout=0.5)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, settings.host, settings.port).start()
+        except OSError as error:
+            where = f"{settings.host} port {settings.port}"
+            raise StnliveError(f"the display cannot listen on {where}: {_cause(error)}") from None
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
+    finally:
+        await runner.cleanup()
+
+
+def _cause(error: OSError) -> str:
+    if error.errno == errno.EADDRINUSE:
+        return "the port is already in use. Is another stnlive running? See --display-port"
+    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error.strerror)
+
+
+async def _relay(client: Client, hub: Hub, stop: asyncio.Event, alive: Callable[[], None]) -> None:
+    """One loop reads and beats, so that if it ever hangs, pages and supervisor all notice."""
+    loop = asyncio.get_running_loop()
+    alive_at = 0.0
+    with ThreadPoolExecutor(1) as reader:
+        while not stop.is_set():
+            hub.update(
+                await loop.run_in_executor(reader, receive_batch, client, BEAT_S), client.silent
+            )
+            if loop.time() - alive_at >= BEAT_S:
+                alive_at = loop.time()
+                alive()
+            await asyncio.sleep(PAUSE_S)
+
+
+def _application(hub: Hub, settings: DisplaySettings) -> web.Application:
+    assets = load_assets()
+    viewers: set[asyncio.Transport] = set()
+
+    async def asset(request: web.Request) -> web.Response:
+        name = request.match_info.get("name", "index.html")
+        if name not in assets:
+            raise web.HTTPNotFound
+        return web.Response(
+            text=assets[name], content_type=CONTENT_TYPES[PurePosixPath(name).suffix]
+        )
+
+    async def site_trace(request: web.Request) -> web.Response:
+        query = request.query
+        try:
+            key = int(query["descent"]), query["electrode"], int(query["index"])
+            body = hub.site_trace(query["case_id"], key)
+        except (KeyError, ValueError):
+            raise web.HTTPBadRequest(text="Give case_id, descent, electrode and index.\n") from None
+        return web.Response(body=body, content_type="application/json")
+
+    async def feed(request: web.Request) -> web.StreamResponse:
+        if len(viewers) >= MAX_VIEWERS or (transport := request.transport) is None:
+            raise web.HTTPServiceUnavailable(text="Too many viewers.\n")
+        # Compression would be paid again for each viewer.
+        socket = web.WebSocketResponse(compress=False, max_msg_size=128, timeout=1)
+        await socket.prepare(request)
+        viewers.add(transport)
+        sending = asyncio.create_task(_send_frames(hub, socket, transport))
+        try:
+            # Viewers have nothing to say, so anything from one ends its connection.
+            await socket.receive()
+        finally:
+            viewers.discard(transport)
+            sending.cancel()
+        return socket
+
+    async def drop_viewers(_: web.Application) -> None:
+        for transport in viewers:
+            transport.abort()
+
+    application = web.Application(middlewares=[guard(settings, assets["token.html"])])
+    application.on_response_prepare.append(add_safety_headers)
+    application.on_shutdown.append(drop_viewers)
+    routes = {"/": asset, "/feed": feed, "/trace": site_trace, "/{name}": asset}
+    application.add_routes(web.get(path, handler) for path, handler in routes.items())
+    return application
+
+
+async def _send_frames(
+    hub: Hub, socket: web.WebSocketResponse, transport: asyncio.Transport
+) -> None:
+    try:
+        async for frame in hub.follow():
+            async with asyncio.timeout(STALLED_S):
+                await socket.send_bytes(frame)
+    except (TimeoutError, ConnectionError):
+        transport.abort()

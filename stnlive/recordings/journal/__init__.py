@@ -1,0 +1,12 @@
+"""The append-only record of a case: its signal, and what was shown."""
+
+from stnlive.recordings.journal.messages import Header
+from stnlive.recordings.journal.reader import (
+    count_sites,
+    is_journal,
+    read_events,
+    read_header,
+    read_shown,
+)
+
+__all__ = ["Header", "count_sites", "is_journal", "read_events", "read_header", "read_shown"]

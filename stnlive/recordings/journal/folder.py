@@ -1,0 +1,58 @@
+"""The data folder: numbered journals, and a lock that keeps a second service out."""
+
+import os
+import re
+import shutil
+from pathlib import Path
+
+import filelock
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.journal.records import SUFFIX
+
+LOCK_WAIT_S = 1.0
+"""The nodes of a service that was killed take a moment to go."""
+_NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # The system frees such a lock when its holder dies, however it dies.
+        self._lock = filelock.FileLock(path / "lock")
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            self._lock.acquire(LOCK_WAIT_S)
+            self._number = max(self._journals(), default=0)
+        except filelock.Timeout:
+            raise StnliveError(
+                f"{path}: the data folder is already in use by another stnlive; see --data-dir"
+            ) from None
+        except OSError as error:
+            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise StnliveError(f"{path}: cannot be used as the data folder: {cause}") from None
+
+    def latest(self) -> Path | None:
+        journals = self._journals()
+        return journals[max(journals)] if journals else None
+
+    def next_path(self) -> Path:
+        """A name that no journal has. A number, since a date could identify the patient."""
+        while True:
+            self._number += 1
+            path = self.path / f"case-{self._number:04d}{SUFFIX}"
+            if not os.path.lexists(path):
+                return path
+
+    def free_mb(self) -> float | None:
+        try:
+            return shutil.disk_usage(self.path).free / 1e6
+        except OSError:
+            return None
+
+    def close(self) -> None:
+        self._lock.release()
+
+    def _journals(self) -> dict[int, Path]:
+        named = ((_NAME.fullmatch(path.name), path) for path in self.path.iterdir())
+        return {int(found[1]): path for found, path in named if found}

@@ -1,0 +1,137 @@
+"""Reads a journal, even one that is damaged or still being written."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from stnlive.protocol import codec
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    SiteEnd,
+    SiteStart,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.validator import Ledger, RefusedError
+from stnlive.recordings.journal import records
+from stnlive.recordings.journal.messages import FORMAT, Header, Mark, StoredSiteStart
+
+log = logging.getLogger(__name__)
+
+RECORDED = codec.by_type(TrajectoryStart, StoredSiteStart, Chunk, SiteEnd, TrajectoryEnd, Mark)
+SHOWN = codec.by_type(TrajectoryState, SiteTrace)
+CHUNK = Chunk.TYPE.encode()
+
+
+def is_journal(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(records.SIGNATURE)) == records.SIGNATURE
+    except OSError:
+        return False
+
+
+def read_header(path: Path) -> Header:
+    with _opened(path) as file:
+        if file.read(len(records.SIGNATURE)) != records.SIGNATURE:
+            raise StnliveError(f"{path}: not a stnlive journal")
+        first = next(records.scan(file), None)
+        frames = None if first is None else records.read(file, first)
+    if frames is not None:
+        version = codec.peek(frames, "format").get("format")
+        if version != FORMAT:
+            raise StnliveError(
+                f"{path}: journal format {version} needs a later stnlive; this one reads {FORMAT}"
+            )
+        with contextlib.suppress(codec.MalformedError):
+            return codec.build(Header, codec.unpack(frames), frames)
+    raise StnliveError(f"{path}: the journal's header is damaged")
+
+
+def read_events(path: Path) -> Iterator[Event]:
+    """A well-formed record, with losses marked. An unusable file is refused by the call."""
+    return _events(path, read_header(path).case_id)
+
+
+def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
+    """What was published, in order. An unusable file is refused by the call."""
+    read_header(path)
+    return _shown(path)
+
+
+def count_sites(path: Path) -> int:
+    """Of those that were recorded to their end."""
+    with _opened(path) as file:
+        return sum(record.type == SiteEnd.TYPE.encode() for record in records.scan(file))
+
+
+def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
+    """The event or mark that a record holds, or None if it is damaged."""
+    with contextlib.suppress(codec.MalformedError):
+        message = codec.decode(records.read(file, record) or (), RECORDED)
+        if isinstance(message, Event | Mark):
+            return message
+    return None
+
+
+def enter(ledger: Ledger, record: records.Record, message: Event | Mark | None) -> list[Event]:
+    """Puts a loaded record through the ledger, so that damage is marked and never joined over."""
+    if isinstance(message, StoredSiteStart):
+        if message.descent != ledger.descent:
+            ledger.descent = message.descent
+            return ledger.close()
+        message = SiteStart.model_validate(message.model_dump())
+    if isinstance(message, Event):
+        # Only damage before it can make a stored event break a rule.
+        with contextlib.suppress(RefusedError):
+            return ledger.accept(message)
+    elif message is None and record.type != CHUNK:
+        return ledger.close_site()
+    elif message is None or message.signal_lost:
+        ledger.mark_lost()
+    return []
+
+
+def _events(path: Path, case_id: str) -> Iterator[Event]:
+    ledger = Ledger(case_id)
+    with _opened(path) as file:
+        for record in records.scan(file):
+            if record.type in RECORDED or record.type == records.DAMAGED:
+                message = load(file, record)
+                if message is None:
+                    _warn(path, record)
+                yield from enter(ledger, record, message)
+    yield from ledger.close()
+
+
+def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
+    with _opened(path) as file:
+        for record in records.scan(file):
+            if record.type in SHOWN or record.type == records.DAMAGED:
+                message = None
+                with contextlib.suppress(codec.MalformedError):
+                    message = codec.decode(records.read(file, record) or (), SHOWN)
+                if isinstance(message, TrajectoryState | SiteTrace):
+                    yield message
+                else:
+                    _warn(path, record)
+
+
+def _warn(path: Path, record: records.Record) -> None:
+    log.warning("%s: %d bytes at %d are damaged or cut short", path, record.size, record.offset)
+
+
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
+    try:
+        with path.open("rb", buffering=0) as file:
+            yield file
+    except OSError as error:
+        raise StnliveError(f"{path}: cannot be read: {error.strerror}") from None

@@ -1,0 +1,166 @@
+"""Tracks with known borders, for scoring. The labels never enter the trajectory."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from stnlive.protocol import limits
+from stnlive.recordings.errors import printable, reading, refusal, warn
+from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.paths import read
+from stnlive.recordings.tabular import mlstim
+from stnlive.recordings.tabular.table import Row, find_file, read_table
+from stnlive.recordings.trajectory import Trajectory
+
+LABELS = "labels.csv"
+BORDERS = ("stn_entry_mm", "dlor_exit_mm", "stn_exit_mm")
+ROUNDING_MM = 0.05
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A border is None if the track never crosses it. One that is not known cannot be scored."""
+
+    stn_entry_mm: float | None
+    dlor_exit_mm: float | None
+    stn_exit_mm: float | None
+    dlor_known: bool = True
+    inside: dict[float, bool] | None = None
+    """By depth in mm, for the labelled sites of a set that labels sites."""
+    entry_known: bool = True
+    exit_known: bool = True
+    """False where unlabelled sites leave the border open."""
+
+
+@dataclass(frozen=True)
+class LabelledTrack:
+    """Small, and fit to be sent to another process."""
+
+    name: str
+    truth: Truth
+    load: Callable[[], Trajectory]
+    """The trajectory with the labelled electrode alone."""
+
+
+def read_labelled(
+    folder: Path,
+    options: ReadOptions = ReadOptions(),  # noqa: B008
+) -> list[LabelledTrack]:
+    """The tracks of a folder with a `labels.csv`, or of one in ML-STIM's layout."""
+    with reading(folder, "a folder"):
+        if not folder.is_dir():
+            exists = folder.exists()
+            raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
+    if labels := find_file(folder, LABELS):
+        tracks = _from_labels(labels, options)
+    elif mlstim.has_layout(folder):
+        tracks = _from_classes(folder, options)
+    else:
+        raise refusal(folder, f"has no {LABELS}, nor {mlstim.DATA} with {mlstim.METADATA}")
+    if not tracks:
+        which = f" of electrode {' or '.join(options.electrodes)}" if options.electrodes else ""
+        raise refusal(folder, f"has no labelled track{which}")
+    return tracks
+
+
+def _is_wanted(electrode: str, options: ReadOptions) -> bool:
+    wanted = [word.casefold() for word in options.electrodes]
+    return not wanted or not electrode or electrode.casefold() in wanted
+
+
+def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
+    rows = read_table(labels, "a table of labels", [["track"], [BORDERS[0]], [BORDERS[2]]])
+    if BORDERS[1] not in rows[0].cells:
+        warn(labels, f"has no column {BORDERS[1]}, so the DLOR is not scored")
+    tracks = []
+    lines: dict[tuple[Path, str, str], int] = {}
+    for row in rows:
+        track, electrode = row.required("track"), row.text("electrode")
+        trajectory = row.text("trajectory")
+        path = find_file(labels.parent, track)
+        if not path:
+            raise row.refusal(f"there is no track {track!r} beside this table")
+        first = lines.setdefault((path, trajectory.casefold(), electrode.casefold()), row.line)
+        if first != row.line:
+            raise row.refusal(f"track {track!r} is labelled on line {first} already")
+        if _is_wanted(electrode, options):
+            own = replace(options, electrodes=(electrode,)) if electrode else options
+            name = printable("/".join(filter(None, (track, trajectory, electrode))))
+            truth = _truth(row)
+            tracks.append(LabelledTrack(name, truth, partial(_load, path, own, trajectory, truth)))
+    named = {folder for path, _, _ in lines for folder in (path, *path.parents)}
+    folders = sorted(p for p in labels.parent.iterdir() if p.is_dir() and p.name[0] != ".")
+    if left := [folder.name for folder in folders if folder not in named]:
+        warn(labels, f"has no row for {len(left)} folder(s), such as {left[0]}: not scored")
+    return tracks
+
+
+def _truth(row: Row) -> Truth:
+    entry_mm, dlor_mm, exit_mm = (row.number(column, "mm") for column in BORDERS)
+    crossed = [depth for depth in (entry_mm, dlor_mm, exit_mm) if depth is not None]
+    if any(abs(depth) > limits.MAX_DEPTH_MM for depth in crossed):
+        raise row.refusal("the borders look like micrometres, and must be in mm")
+    if crossed and entry_mm is None:
+        raise row.refusal(f"has an exit but no {BORDERS[0]}")
+    if crossed != sorted(crossed, reverse=True):
+        raise row.refusal(
+            f"the borders must fall in the order {', '.join(BORDERS)}: "
+            "depths are positive above the target"
+        )
+    return Truth(entry_mm, dlor_mm, exit_mm, dlor_known=BORDERS[1] in row.cells)
+
+
+def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajectory:
+    found = read(path, options)
+    matching = [t for t in found if not name or t.name.casefold() == name.casefold()]
+    if len(matching) != 1:
+        names = ", ".join(trajectory.name for trajectory in found)
+        raise refusal(path, f"holds {names}. Name the labelled one in a column trajectory")
+    if len(electrodes := matching[0].electrodes) > 1:
+        names = ", ".join(electrode.name for electrode in electrodes)
+        raise refusal(path, f"holds {names}. Name the labelled one in a column electrode")
+    depths_mm = [site.depth_mm for site in matching[0].sites]
+    top_mm, bottom_mm = max(depths_mm), min(depths_mm)
+    for border in BORDERS:
+        depth_mm = getattr(truth, border)
+        if depth_mm is not None and not bottom_mm - ROUNDING_MM <= depth_mm <= top_mm + ROUNDING_MM:
+            warn(
+                path,
+                f"its {border} of {depth_mm:g} lies outside its sites, {top_mm:g} to "
+                f"{bottom_mm:g} mm. A border that was not crossed should be empty in {LABELS}",
+            )
+    return matching[0]
+
+
+def _from_classes(folder: Path, options: ReadOptions) -> list[LabelledTrack]:
+    tracks = [t for t in mlstim.list_tracks(folder, options) if _is_wanted(t.electrode, options)]
+    labelled = [LabelledTrack(t.name, _truth_of_sites(t.sites), t.load) for t in tracks]
+    kept = [track for track in labelled if track.truth.inside]
+    if left := len(labelled) - len(kept):
+        warn(folder / mlstim.METADATA, f"{left} track(s) have no class 0 or 1: not scored")
+    return kept
+
+
+def _truth_of_sites(sites: Sequence[mlstim.MatrixSite]) -> Truth:
+    """The STN runs from the first site inside to the last, across any pocket between them."""
+    votes: dict[float, set[bool]] = {site.depth_mm: set() for site in sites}
+    for site in sites:
+        if site.inside is not None:
+            votes[site.depth_mm].add(site.inside)
+    inside = {depth_mm: min(own) for depth_mm, own in votes.items() if len(own) == 1}
+    depths_mm = list(votes)
+    within = [i for i, depth_mm in enumerate(depths_mm) if inside.get(depth_mm)]
+    if not within:
+        known = len(inside) == len(depths_mm)
+        return Truth(None, None, None, False, inside, entry_known=known, exit_known=known)
+    above, below = depths_mm[: within[0]], depths_mm[within[-1] + 1 :]
+    return Truth(
+        stn_entry_mm=depths_mm[within[0]],
+        dlor_exit_mm=None,
+        stn_exit_mm=next((depth_mm for depth_mm in below if depth_mm in inside), None),
+        dlor_known=False,
+        inside=inside,
+        entry_known=not above or above[-1] in inside,
+        exit_known=not below or below[0] in inside,
+    )

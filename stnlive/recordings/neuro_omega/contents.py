@@ -1,0 +1,42 @@
+"""What both file formats hold: a spike-band and a wide-band signal for each electrode."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from stnlive.recordings.errors import refusal
+from stnlive.recordings.segments import Channel
+
+UV_PER_BIT = 2_500_000 / 65_536
+USUAL_GAIN = 20.0
+
+
+@dataclass(frozen=True)
+class Signal:
+    key: int | str
+    """How the file refers to it."""
+    channel: Channel
+    wide_band: bool
+    uv_per_count: float
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a quick look at a file shows."""
+
+    signals: tuple[Signal, ...]
+    """One for each electrode."""
+    span_s: tuple[float, float] | None
+    """Its first and last sample on the device's clock."""
+    whole: bool
+
+
+def best_signals(path: Path, signals: Iterable[Signal], whole: bool) -> tuple[Signal, ...]:
+    """SPK for each electrode that has it, otherwise RAW."""
+    best: dict[int, Signal] = {}
+    for signal in sorted(signals, key=lambda s: (s.channel.electrode_id, s.wide_band)):
+        best.setdefault(signal.channel.electrode_id, signal)
+    if not best:
+        cause = "holds no" if whole else "is truncated or damaged before any usable"
+        raise refusal(path, f"{cause} microelectrode signal (SPK or RAW)")
+    return tuple(best.values())

@@ -1,0 +1,100 @@
+"""A folder as the device, the converter and years of copying have left it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.errors import log, printable, reading, refusal
+from stnlive.recordings.neuro_omega.files import SUFFIXES, open_file
+from stnlive.recordings.neuro_omega.names import FileName, has_lost_point, parse_name
+from stnlive.recordings.neuro_omega.order import Entry, recorded_order
+from stnlive.recordings.segments import Take
+
+
+def recordings_in(folder: Path) -> list[Path]:
+    """Hidden files are litter, such as the `._` twin that macOS gives each file."""
+    with reading(folder, "a folder"):
+        named = (p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES)
+        return sorted(p for p in named if not p.name.startswith(".") and not p.is_dir())
+
+
+def list_descents(source: Path, paths: Sequence[Path]) -> dict[str, list[Take]]:
+    """The takes of each trajectory among `paths`, all in recorded order."""
+    by_trajectory: dict[str, list[Entry]] = {}
+    for entry in _entries(source, paths):
+        by_trajectory.setdefault(entry.name.trajectory, []).append(entry)
+    descents = [recorded_order(entries) for entries in by_trajectory.values()]
+    descents.sort(key=lambda entries: (entries[0].span_s[0], entries[0].name.trajectory))
+    return {
+        entries[0].name.trajectory: [
+            Take(e.file.path, e.name.depth_mm, e.file.channels, e.file.load) for e in entries
+        ]
+        for entries in descents
+    }
+
+
+def _entries(source: Path, paths: Sequence[Path]) -> list[Entry]:
+    problems: list[StnliveError] = []
+    moving: list[Path] = []
+    versions: dict[FileName, list[Path]] = {}
+    points_lost = any(map(has_lost_point, paths))
+    for path in sorted(paths, key=lambda p: SUFFIXES.index(p.suffix.lower())):
+        try:
+            name = parse_name(path, points_lost)
+        except StnliveError as error:
+            problems.append(_fault_of(path) or error)
+            continue
+        (moving if name.moving else versions.setdefault(name, [])).append(path)
+    entries: dict[object, Entry] = {}
+    for name in sorted(versions, key=lambda name: name.extra):
+        if entry := _best_version(name, versions[name], problems):
+            # A copy under a longer name starts at the same time as its original.
+            key = (replace(name, extra=""), round(entry.span_s[0], 3))
+            if key not in entries or entry.file.contents.whole > entries[key].file.contents.whole:
+                entries[key] = entry
+    if not entries:
+        if not problems:
+            raise refusal(source, "was saved while the drive moved, so it has no one depth")
+        others = f". {len(problems) - 1} other file(s) cannot be read either" * (len(problems) > 1)
+        raise StnliveError(f"{problems[0]}{others}")
+    for problem in problems:
+        log.warning("left out %s", problem)
+    if moving:
+        names = ", ".join(path.name for path in moving)
+        log.info("%s", printable(f"{source}: left out as saved while the drive moved: {names}"))
+    return list(entries.values())
+
+
+def _fault_of(path: Path) -> StnliveError | None:
+    """A file that is no recording should not be blamed for its name."""
+    try:
+        open_file(path)
+    except StnliveError as error:
+        return error
+    return None
+
+
+def _best_version(
+    name: FileName, paths: Sequence[Path], problems: list[StnliveError]
+) -> Entry | None:
+    """The first whole one among the formats of one recording, or else the first readable one."""
+    damaged = []
+    best = None
+    for path in paths:
+        try:
+            file = open_file(path)
+        except StnliveError as error:
+            problems.append(error)
+            continue
+        if file.contents.whole:
+            best = file
+            break
+        damaged.append(file)
+    best = best or (damaged.pop(0) if damaged else None)
+    if not best:
+        return None
+    problems += [
+        refusal(f.path, f"is truncated or damaged; {best.path.name} stands in") for f in damaged
+    ]
+    return Entry(name, best)

@@ -1,0 +1,123 @@
+"""The converter's `.mat` files, as it writes them (MAT 5) or saved again as MAT 7.3."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.neuro_omega.contents import (
+    USUAL_GAIN,
+    UV_PER_BIT,
+    Contents,
+    Signal,
+    best_signals,
+)
+from stnlive.recordings.neuro_omega.mat5 import HEADER_BYTES, Mat5
+from stnlive.recordings.segments import Channel, Run, as_samples
+
+_SIGNAL = re.compile(r"C(SPK|RAW)_0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
+_FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
+
+
+@dataclass(frozen=True)
+class _Variables:
+    shapes: dict[str, tuple[int, ...]]
+    get: Callable[[str], NDArray[Any]]
+    whole: bool
+
+    def number(self, name: str) -> float | None:
+        """All fields are single numbers, and none can be negative."""
+        if name not in self.shapes or math.prod(self.shapes[name]) != 1:
+            return None
+        value = self.get(name)
+        number = float(value.item()) if value.dtype.kind in "iuf" else math.nan
+        return number if 0 <= number < math.inf else None
+
+
+def survey(path: Path) -> Contents:
+    with _open(path) as variables:
+        shapes = variables.shapes
+        found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
+        numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_FIELDS)}
+    signals, unrated = [], []
+    for match in found:
+        name = match[0]
+        size = math.prod(shapes[name])
+        if name.endswith(_FIELDS) or not size or size != max(shapes[name], default=1):
+            continue
+        rate_khz = numbers.get(name + "_KHz")
+        uv_per_bit, gain = numbers.get(name + "_BitResolution"), numbers.get(name + "_Gain")
+        if not variables.whole and not (rate_khz and uv_per_bit and gain):
+            continue
+        if not rate_khz:
+            if size > 1:
+                unrated.append(f"there is no {name}_KHz to give the rate of {name}")
+            continue
+        if not (uv_per_bit and gain):
+            warn(path, f"{name} has no _BitResolution or _Gain; the usual scale is assumed")
+        track = (match[3] or "").replace("_", " ").strip()
+        channel = Channel(int(match[2]), track, round(rate_khz * 1000, 2))
+        uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or USUAL_GAIN)
+        signals.append(Signal(name, channel, match[1] == "RAW", uv_per_count))
+    if unrated and not signals:
+        raise refusal(path, unrated[0])
+    for cause in unrated:
+        warn(path, f"{cause}, which is left out")
+    best = best_signals(path, signals, variables.whole)
+    start_s = numbers.get(f"{best[0].key}_TimeBegin")
+    seconds = (math.prod(shapes[str(best[0].key)]) - 1) / max(best[0].channel.rate_hz, 1.0)
+    span_s = None if start_s is None else (start_s, start_s + seconds)
+    return Contents(best, span_s, variables.whole)
+
+
+def load(path: Path, contents: Contents) -> list[Run]:
+    with _open(path) as variables:
+        if not variables.whole:
+            warn(path, "is truncated or damaged; the channels that it still holds are read")
+        runs = []
+        for signal in contents.signals:
+            channel, values = signal.channel, variables.get(str(signal.key))
+            if values.dtype.kind not in "iuf":
+                raise refusal(path, f"{signal.key} does not hold real numbers")
+            start_s = variables.number(f"{signal.key}_TimeBegin")
+            clock = None if start_s is None else round(start_s * channel.rate_hz)
+            samples = as_samples(values.ravel())
+            runs.append(
+                Run(channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock)
+            )
+    return runs
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[_Variables]:
+    with reading(path, "a MATLAB file"), path.open("rb") as file:
+        header = file.read(HEADER_BYTES)
+        if not header:
+            raise refusal(path, "is empty")
+        if header.startswith(b"MATLAB 7.3"):
+            import h5py
+
+            with h5py.File(file, "r") as hdf5:
+                # MATLAB stores an empty array as its dimensions, with this mark.
+                shapes = {
+                    name: item.shape
+                    for name in hdf5
+                    if _SIGNAL.fullmatch(name)
+                    and isinstance(item := hdf5[name], h5py.Dataset)
+                    and not item.attrs.get("MATLAB_empty")
+                }
+                yield _Variables(shapes, lambda name: np.asarray(hdf5[name]), True)
+        elif header[-2:] in (b"IM", b"MI"):
+            mat5 = Mat5(file, "<" if header.endswith(b"IM") else ">")
+            yield _Variables(mat5.shapes, mat5.get, mat5.whole)
+        elif header.startswith(b"MATLAB") and len(header) < HEADER_BYTES:
+            raise refusal(path, "is truncated inside its header")
+        else:
+            raise refusal(path, "is not a MATLAB file of version 5 to 7.3")

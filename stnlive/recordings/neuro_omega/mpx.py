@@ -1,0 +1,195 @@
+"""`.mpx` files of format 4: a chain of little-endian blocks, each led by its length and type."""
+
+import math
+import os
+import re
+import struct
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.neuro_omega.contents import UV_PER_BIT, Contents, Signal, best_signals
+from stnlive.recordings.segments import Channel, Run
+
+FORMAT = 4
+SPK_IDS = range(10256, 10261)
+RAW_IDS = range(10384, 10389)
+# Every channel that is being saved shows up within the first few blocks of any other.
+SURVEY_SAMPLES = 4 * 4096
+SURVEY_BYTES = 1 << 19
+
+_END = 0xFFFF
+_DATA, _DEFINITION = b"52"
+_BLOCK = struct.Struct("<HB")
+_HEADER = struct.Struct("<2xc17xdd4xB")
+_ANALOG = struct.Struct("<8xh2xh4xhff8xh")
+_DEFAULT_NAME = re.compile(r"(SPK|RAW)[ _]*0*([1-9]\d{0,2})\b[ /_-]*(.*)", re.I | re.S | re.A)
+
+
+@dataclass
+class _Scan:
+    span_s: tuple[float, float] | None
+    signals: dict[int, Signal] = field(default_factory=dict)
+    blocks: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    """By channel id: where the samples of each data block start and stop, in bytes."""
+    stopped_at: int | None = None
+    """Where the chain broke off, if it did."""
+
+    @property
+    def recorded(self) -> list[Signal]:
+        return [self.signals[key] for key in self.blocks]
+
+
+def survey(path: Path) -> Contents:
+    with reading(path, "an .mpx file"), path.open("rb") as file:
+        data = file.read(SURVEY_BYTES)
+        scan = _scan(path, data, SURVEY_SAMPLES)
+        if scan.stopped_at is not None:
+            scan = _scan(path, data + file.read(), SURVEY_SAMPLES)
+        file.seek(-4, os.SEEK_END)
+        whole = scan.stopped_at is None and file.read() == b"\xff" * 4
+    return Contents(best_signals(path, scan.recorded, whole), scan.span_s, whole)
+
+
+def load(path: Path, contents: Contents) -> list[Run]:
+    with reading(path, "an .mpx file"):
+        data = path.read_bytes()
+    scan = _scan(path, data, math.inf)
+    if scan.stopped_at is not None:
+        warn(path, f"is truncated or damaged at byte {scan.stopped_at}; what precedes it is read")
+    rates_hz = {s.channel.electrode_id: s.channel.rate_hz for s in contents.signals}
+    usable = [s for s in scan.recorded if rates_hz.get(s.channel.electrode_id) == s.channel.rate_hz]
+    for number in sorted({s.channel.electrode_id for s in scan.recorded} - rates_hz.keys()):
+        warn(path, f"electrode {number} starts in the middle of the file, and is left out of it")
+    runs = []
+    for signal in best_signals(path, usable, scan.stopped_at is None):
+        own = _runs(data, scan, signal)
+        if len(own) > 1:
+            warn(path, f"electrode {signal.channel.electrode_id} has {len(own) - 1} gap(s)")
+        runs += own
+    return runs
+
+
+def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
+    scan = _Scan(_read_header(path, data))
+    counts: dict[int, int] = {}
+    offset, size = 0, len(data)
+    chatter = _chatter(())
+    while offset + _BLOCK.size <= size:
+        if skipped := chatter.match(data, offset):
+            offset = skipped.end()
+            continue
+        length, kind = _BLOCK.unpack_from(data, offset)
+        stop = offset + length
+        if length == _END or length < _BLOCK.size or stop > size:
+            break
+        if kind == _DATA and length >= 12:
+            key = data[offset + 4] | data[offset + 5] << 8
+            if key in scan.signals:
+                if length % 2:
+                    break
+                scan.blocks.setdefault(key, []).append((offset + 6, stop - 4))
+                counts[key] = counts.get(key, 0) + (length - 10) // 2
+                if counts[key] >= enough_samples:
+                    return scan
+        elif kind == _DEFINITION and (defined := _read_definition(data[offset:stop])):
+            scan.signals.setdefault(*defined)
+            chatter = _chatter(tuple(scan.signals))
+        offset = stop
+    # Damage can look like the end mark, but then more than padding follows it.
+    if data[offset : offset + 2] != b"\xff\xff" or len(data[offset:].strip(b"\xff\0")) > 8:
+        scan.stopped_at = offset
+    return scan
+
+
+@lru_cache
+def _chatter(wanted_ids: tuple[int, ...]) -> re.Pattern[bytes]:
+    """A run of the commonest blocks of no interest: device messages, and data of slow channels.
+
+    They are over nine blocks in ten, and a pattern steps over them faster than a loop can.
+    """
+    not_wanted = b"".join(b"(?!%s)" % re.escape(struct.pack("<H", key)) for key in wanted_ids)
+    blocks = [rb"\x%02x\0E.{%d}" % (length, length - 3) for length in (24, 36, 22, 40)]
+    blocks.append(rb"\x8a\x005.%s.{134}" % not_wanted)
+    return re.compile(b"(?:%s){1,1000}" % b"|".join(blocks), re.DOTALL)
+
+
+def _read_header(path: Path, data: bytes) -> tuple[float, float] | None:
+    if not data:
+        raise refusal(path, "is empty")
+    if data[2:3] not in (b"h", b""):
+        raise refusal(path, "is not a Neuro Omega .mpx file: it does not start with their header")
+    if len(data) < _HEADER.size:
+        raise refusal(path, "is truncated inside its header")
+    _, start_s, end_s, version = _HEADER.unpack_from(data)
+    if version != FORMAT:
+        raise refusal(
+            path,
+            f"is not an .mpx file of format {FORMAT} (its header says {version}). "
+            "If the device wrote it, convert it to .mat with the vendor's converter",
+        )
+    # A file that was never closed has no end time.
+    return (start_s, end_s if end_s >= start_s else start_s) if 0 <= start_s < math.inf else None
+
+
+def _read_definition(block: bytes) -> tuple[int, Signal] | None:
+    if len(block) < _ANALOG.size:
+        return None
+    analog, key, mode, uv_per_bit, rate_khz, gain_percent = _ANALOG.unpack_from(block)
+    if not analog or mode != 0 or gain_percent <= 0 or not math.isfinite(uv_per_bit + rate_khz):
+        return None
+    name = _decode(block[_ANALOG.size :].split(b"\0")[0]).strip()
+    default = _DEFAULT_NAME.fullmatch(name)
+    # Names can be edited, so the id decides. Sister devices number more channels.
+    if key in SPK_IDS or key in RAW_IDS:
+        wide_band = key in RAW_IDS
+        number = key - (RAW_IDS if wide_band else SPK_IDS).start + 1
+    elif default:
+        wide_band, number = default[1].upper() == "RAW", int(default[2])
+    else:
+        return None
+    track = default[3] if default else name.rpartition("/")[2].strip()
+    # Some versions of the device's software leave a placeholder in place of the resolution.
+    uv_per_count = (uv_per_bit if uv_per_bit > 5 else UV_PER_BIT) / (gain_percent / 100)
+    channel = Channel(number, track, round(rate_khz * 1000, 2))
+    return key, Signal(key, channel, wide_band, uv_per_count)
+
+
+def _decode(name: bytes) -> str:
+    try:
+        return name.decode()
+    except UnicodeDecodeError:
+        return name.decode("cp1252", "replace")
+
+
+def _runs(data: bytes, scan: _Scan, signal: Signal) -> list[Run]:
+    """Blocks join wherever each one's index follows on from the last."""
+    view = memoryview(data)
+    groups: list[tuple[int, list[memoryview]]] = []
+    expected = 0
+    for start, stop in scan.blocks[int(signal.key)]:
+        index = int.from_bytes(view[stop : stop + 4], "little")
+        if not groups or index != expected % 2**32:
+            if groups and stop + 4 == scan.stopped_at and index == 0:
+                break  # The zeros that a power cut leaves began inside this block.
+            groups.append((index, []))
+            expected = index
+        groups[-1][1].append(view[start:stop])
+        expected += (stop - start) // 2
+    first_s, last_s = scan.span_s or (0.0, 0.0)
+    reaches_end = first_s < last_s <= (expected + 1) / max(signal.channel.rate_hz, 1.0)
+    cut_short = scan.stopped_at is not None and not reaches_end
+    return [
+        Run(
+            signal.channel.electrode_id,
+            np.frombuffer(b"".join(parts), "<i2"),
+            signal.uv_per_count,
+            signal.wide_band,
+            clock,
+            cut_short=cut_short and parts is groups[-1][1],
+        )
+        for clock, parts in groups
+    ]

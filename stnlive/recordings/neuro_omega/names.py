@@ -1,0 +1,60 @@
+"""File names, the only place where a recorded file's depth is right."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from stnlive.protocol import limits
+from stnlive.recordings.errors import refusal
+
+_STEM = re.compile(
+    r"(?P<mark>i?)(?P<side>[LR])?T(?P<number>\d{1,6})D(?P<depth>[+-]?\d+(?:[.,]\d+)?)"
+    r"(?P<moving>[+-]M)?(?:F(?P<part>\d{1,9})(?P<extra>[ _(-].*)?)?",
+    re.IGNORECASE | re.ASCII,
+)
+# The device writes three decimals, so these cannot be what is left when the point is dropped.
+_WHOLE_MM = re.compile(r"[+-]?[1-9]?\d")
+_REMEDY = "List the files and their depths in a manifest"
+
+
+@dataclass(frozen=True)
+class FileName:
+    trajectory: str
+    depth_mm: float
+    part: int
+    """Counts the files at one depth."""
+    moving: bool
+    extra: str
+    """What else sets the name apart: a leading `i`, or the ` (1)` of a copy."""
+
+
+def is_of_device(path: Path) -> bool:
+    """Whether it is named as the device names files, be its depth plain or not."""
+    return bool(_STEM.fullmatch(path.stem.strip()))
+
+
+def has_lost_point(path: Path) -> bool:
+    match = _STEM.fullmatch(path.stem.strip())
+    depth = match["depth"] if match else ""
+    return depth.lstrip("+-").isdigit() and not _WHOLE_MM.fullmatch(depth)
+
+
+def parse_name(path: Path, points_lost: bool = False) -> FileName:
+    """If other names of its folder have `points_lost`, then D25 may have been D2.5 too."""
+    match = _STEM.fullmatch(path.stem.strip())
+    if not match:
+        raise refusal(path, f"its name gives no depth, as LT1D2.500F0001 would. {_REMEDY}")
+    depth = match["depth"].replace(",", ".")
+    if "." not in depth and (points_lost or has_lost_point(path)):
+        raise refusal(
+            path, f"the depth {depth} in its name is ambiguous: it has no decimal point. {_REMEDY}"
+        )
+    if abs(float(depth)) > limits.MAX_DEPTH_MM:
+        raise refusal(path, f"the depth {depth} in its name cannot be in mm. {_REMEDY}")
+    return FileName(
+        trajectory=f"{(match['side'] or '').upper()}T{int(match['number'])}",
+        depth_mm=float(depth) + 0.0,  # -0.000 is plain zero
+        part=int(match["part"] or 1),
+        moving=bool(match["moving"]),
+        extra=match["mark"].lower() + (match["extra"] or ""),
+    )

@@ -1,0 +1,73 @@
+"""The order in which the files of one trajectory were recorded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from pathlib import Path, PureWindowsPath
+
+from stnlive.recordings.errors import warn
+from stnlive.recordings.neuro_omega.files import DeviceFile
+from stnlive.recordings.neuro_omega.names import FileName
+
+# Files that overlap by more than this were not timed by one run of the clock.
+OVERLAP_S = 0.25
+# Surgeons draw back this far now and then, but not at every few sites.
+RETRACTION_MM = 1.0
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: FileName
+    file: DeviceFile
+
+    @property
+    def span_s(self) -> tuple[float, float]:
+        return self.file.contents.span_s or (0.0, 0.0)
+
+
+def recorded_order(entries: Sequence[Entry]) -> list[Entry]:
+    """By the device's clock if that can be believed, else by its `.lsx` list, else by depth."""
+    by_depth = sorted(entries, key=lambda e: (-e.name.depth_mm, e.name.part, e.span_s[0]))
+    if by_depth[0].name.depth_mm == by_depth[-1].name.depth_mm:
+        return by_depth
+    by_clock = sorted(by_depth, key=lambda e: e.span_s[0])
+    doubt = _doubt(by_clock)
+    if not doubt:
+        return by_clock
+    folder, trajectory = entries[0].file.path.parent, entries[0].name.trajectory
+    for listed in _lists(folder):
+        if all(entry.file.path.stem.casefold() in listed for entry in entries):
+            return sorted(entries, key=lambda e: listed[e.file.path.stem.casefold()])
+    warn(folder, f"{doubt}, so {trajectory} is read from the top down")
+    return by_depth
+
+
+def _doubt(by_clock: Sequence[Entry]) -> str | None:
+    for entry in by_clock:
+        if entry.file.contents.span_s is None:
+            return f"{entry.file.path.name} has no start time"
+    for a, b in pairwise(by_clock):
+        overlap = a.span_s[0] == b.span_s[0] or a.span_s[1] - b.span_s[0] > OVERLAP_S
+        if overlap and a.name.depth_mm != b.name.depth_mm:
+            return f"{a.file.path.name} and {b.file.path.name} overlap on the device's clock"
+    depths_mm = [depth for depth, _ in groupby(entry.name.depth_mm for entry in by_clock)]
+    steps_mm = [b - a for a, b in pairwise(depths_mm)]
+    rises = [i + 1 for i, step in enumerate(steps_mm) if step > RETRACTION_MM]
+    # After a restart the lower part of the descent sorts before the upper part, or in among it.
+    swapped = any(
+        min(depths_mm[i:]) >= depths_mm[0] and depths_mm[i] > depths_mm[-1] for i in rises
+    )
+    shuffled = len(rises) >= max(3, len(steps_mm) / 8) and min(steps_mm) < -RETRACTION_MM
+    return "the device's clock seems to have restarted" if swapped or shuffled else None
+
+
+def _lists(folder: Path) -> list[dict[str, int]]:
+    """Each list's file stems, with their places. Its folder names may identify the patient."""
+    lists = []
+    for path in sorted(folder.glob("*.[lL][sS][xX]")):
+        try:
+            lines = path.read_text("latin-1").splitlines()
+        except OSError:
+            continue
+        lists.append({PureWindowsPath(s.strip()).stem.casefold(): i for i, s in enumerate(lines)})
+    return lists

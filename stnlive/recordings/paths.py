@@ -1,0 +1,160 @@
+"""Chooses the reader for a path: a journal, Neuro Omega files, or a manifest."""
+
+import os
+import secrets
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from stnlive.protocol.acquisition import Event, TrajectoryStart
+from stnlive.recordings import journal
+from stnlive.recordings.assembly import assemble
+from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.journal.records import SUFFIX
+from stnlive.recordings.neuro_omega import files, folder, names
+from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.tabular import manifest, mlstim, signals
+from stnlive.recordings.trajectory import Trajectory, events
+
+Part = Callable[[], Iterator[Event]]
+
+DEEPEST_FOLDERS = 3
+_NO_RECORDING = "is not a recording: expected an .mpx or .mat file, a folder of them, or a manifest"
+_NEAR_MISSES = {
+    ".lsx": "is a list of recordings, not a recording. Give their folder",
+    **dict.fromkeys((".xls", ".xlsx", ".ods"), "is a workbook. As a manifest, save it as CSV"),
+    **dict.fromkeys(
+        (".zip", ".7z", ".rar", ".tar", ".gz"), "is an archive, not a recording. Unpack it first"
+    ),
+}
+
+
+def open_events(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> Iterator[Event]:
+    """The events of a recording or a journal. An unusable `path` is refused by the call.
+
+    They get a new case id, so that a replay never adds to the case that it came from.
+    """
+    # A list, so that a journal is opened, and perhaps refused, now.
+    return chain.from_iterable([part() for part in open_parts(path, options, chunk_s)])
+
+
+def open_parts(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> list[Part]:
+    """The same events in parts that other processes can play: trajectories, or a whole journal."""
+    case_id = secrets.token_hex(8)
+    if found := journal_at(path):
+        return [partial(_journal_events, found, options, case_id)]
+    return [partial(events, trajectory, case_id, chunk_s) for trajectory in read(path, options)]
+
+
+def journal_at(path: Path) -> Path | None:
+    """The journal that `path` is, or the only one of a folder that holds no other recordings."""
+    with reading(path, "a recording"):
+        if not path.is_dir():
+            return path if journal.is_journal(path) or path.suffix == SUFFIX else None
+        journals = [] if holds_recordings(path) else sorted(path.glob(f"[!.]*{SUFFIX}"))
+    if len(journals) > 1:
+        raise refusal(path, f"holds {len(journals)} journals. Name one, such as {journals[-1]}")
+    return journals[0] if journals else None
+
+
+def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
+    """The trajectories of a Neuro Omega file or folder, or of a manifest, in recorded order."""
+    path = Path(path)
+    with reading(path, "a recording"):
+        if not path.exists():
+            raise refusal(path, "no such file or folder")
+        if path.is_dir():
+            path = _locate(path)
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix in files.SUFFIXES:
+        if replace(options, electrodes=()) != ReadOptions():
+            warn(path, "Neuro Omega files state their own rate, scale, band and depths")
+        paths = folder.recordings_in(path) if path.is_dir() else [path]
+        return assemble(path, folder.list_descents(path, paths), options.electrodes)
+    if suffix in manifest.SUFFIXES:
+        return assemble(path, manifest.list_descents(path, options), options.electrodes)
+    if suffix in signals.FORMATS:
+        raise refusal(path, "does not state its depth. List it in a manifest, and give that")
+    raise refusal(path, _NEAR_MISSES.get(suffix, _NO_RECORDING))
+
+
+def holds_recordings(path: Path) -> bool:
+    """Whether the folder itself has a manifest, or files named as the device names them."""
+    return any(_search(path, 0))
+
+
+def _journal_events(path: Path, options: ReadOptions, case_id: str) -> Iterator[Event]:
+    if options != ReadOptions():
+        raise refusal(path, "is a journal, which is read as it was recorded: drop the input flags")
+    recorded = journal.read_events(path)
+    first = next(recorded, None)
+    if first is None:
+        raise refusal(path, "the journal holds no trajectory")
+    return (
+        event.model_copy(update={"case_id": case_id})
+        if isinstance(event, TrajectoryStart)
+        else event
+        for event in chain([first], recorded)
+    )
+
+
+def _locate(top: Path) -> Path:
+    """The manifest or the folder of recordings that `top` stands for.
+
+    Several folders are never read together, since they may be of several patients.
+    """
+    found = list(_search(top, DEEPEST_FOLDERS))
+    if len(found) > 1:
+        some = ", ".join(str(path.relative_to(top)) for path in found[:3])
+        raise refusal(
+            top, f"has recordings in {len(found)} folders, such as {some}. Name those to read"
+        )
+    if found:
+        if found[0].is_dir():
+            _mention_subfolders(found[0])
+        return found[0]
+    if mlstim.has_layout(top):
+        raise refusal(top, "is in ML-STIM's layout, which `stnlive evaluate` reads")
+    # Files of the right kind that are not named as recordings: reading them tells what is wrong.
+    if unnamed := next(filter(folder.recordings_in, _tree(top, DEEPEST_FOLDERS)), None):
+        return unnamed
+    if not any(top.iterdir()):
+        raise refusal(top, "the folder is empty: it holds no recordings")
+    raise refusal(top, "holds no recordings: no .mpx or .mat file, and no manifest.csv")
+
+
+def _search(path: Path, levels: int) -> Iterator[Path]:
+    if listed := manifest.find_manifest(path):
+        yield listed
+    elif _stems(path):
+        yield path
+    elif levels:
+        for child in _subfolders(path):
+            yield from _search(child, levels - 1)
+
+
+def _mention_subfolders(parent: Path) -> None:
+    """Conversions of the same recordings need no mention."""
+    own = _stems(parent)
+    for child in _subfolders(parent):
+        if others := _stems(child) - own:
+            warn(child, f"its {len(others)} other recording(s) are not read: name it by itself")
+
+
+def _stems(path: Path) -> set[str]:
+    return {p.stem.casefold() for p in folder.recordings_in(path) if names.is_of_device(p)}
+
+
+def _tree(path: Path, levels: int) -> Iterator[Path]:
+    yield path
+    for child in _subfolders(path) if levels else ():
+        yield from _tree(child, levels - 1)
+
+
+def _subfolders(parent: Path) -> list[Path]:
+    """Without those that systems make for themselves, and those that are closed to this user."""
+    litter = (".", "$", "__MACOSX", "@eaDir", "System Volume Information", "lost+found")
+    named = (p for p in sorted(parent.iterdir()) if not p.name.startswith(litter))
+    return [p for p in named if p.is_dir() and os.access(p, os.R_OK | os.X_OK)]

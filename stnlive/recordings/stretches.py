@@ -1,0 +1,112 @@
+"""From the runs of one site to spike-band stretches, with every gap kept."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.acquisition import Samples
+from stnlive.recordings.segments import Run, as_samples
+from stnlive.recordings.trajectory import Stretch
+
+# With 4th-order Butterworth edges this is the Neuro Omega's own SPK filter, as measured from its
+# files, so SPK and filtered RAW can share a track.
+SPIKE_BAND_HZ = (300.0, 9000.0)
+SETTLE_S = 0.02
+# A pause of any length is played as this at most: only its presence matters.
+LONGEST_GAP_S = 1.0
+# Channels of one file may start this far apart without any signal being lost.
+START_SKEW_S = 0.01
+
+
+def lay_out(runs: Sequence[Run], rate_hz: float) -> list[Stretch]:
+    """Places the runs, which are in recorded order, on the site's own time axis."""
+    by_electrode: dict[int, list[Run]] = {}
+    for run in runs:
+        by_electrode.setdefault(run.electrode_id, []).append(run)
+    clocks = [own[0].clock for own in by_electrode.values() if own[0].clock is not None]
+    longest_gap = round(LONGEST_GAP_S * rate_hz)
+    stretches: list[Stretch] = []
+    for own in by_electrode.values():
+        late = 0 if own[0].clock is None else own[0].clock - min(clocks)
+        position = min(late, longest_gap) if late > START_SKEW_S * rate_hz else 0
+        previous = None
+        for run in _joined(own):
+            if previous:
+                jump = _jump(previous, run)
+                position += longest_gap if jump is None or jump < 0 else min(jump, longest_gap)
+            stretches += _finite_stretches(run, position, rate_hz)
+            position += len(run.samples)
+            previous = run
+    return stretches
+
+
+def _jump(before: Run, after: Run) -> int | None:
+    if before.clock is None or after.clock is None:
+        return None
+    return after.clock - before.clock - len(before.samples)
+
+
+def _joined(runs: Sequence[Run]) -> Iterator[Run]:
+    """Runs that touch become one, so that the filter does not start again between them."""
+    groups = [[runs[0]]]
+    for run in runs[1:]:
+        last = groups[-1][-1]
+        alike = (last.uv_per_count, last.wide_band) == (run.uv_per_count, run.wide_band)
+        if alike and _jump(last, run) == 0:
+            groups[-1].append(run)
+        else:
+            groups.append([run])
+    for group in groups:
+        if len(group) == 1:
+            yield group[0]
+        else:
+            samples = as_samples(np.concatenate([run.samples for run in group]))
+            yield replace(group[0], samples=samples, cut_short=group[-1].cut_short)
+
+
+def _finite_stretches(run: Run, position: int, rate_hz: float) -> list[Stretch]:
+    length = len(run.samples)
+    spans = [(0, length)]
+    if run.samples.dtype != np.int16 and not (finite := np.isfinite(run.samples)).all():
+        edges = np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2)
+        # Crumbs between missing samples are of no use, and there can be very many.
+        spans = edges[edges[:, 1] - edges[:, 0] >= SETTLE_S * rate_hz].tolist() or [(0, 0)]
+    return [
+        Stretch(
+            run.electrode_id,
+            spike_band(run.samples[a:b], rate_hz) if run.wide_band else run.samples[a:b],
+            run.uv_per_count,
+            first_sample=position + a,
+            cut_short=b == spans[-1][1] and (run.cut_short or b < length),
+        )
+        for a, b in spans
+    ]
+
+
+def spike_band(samples: Samples, rate_hz: float) -> Samples:
+    """Causal, as a device's filter is, and already settled at the first sample."""
+    from scipy.signal import sosfilt
+
+    if not len(samples):
+        return samples
+    signal = samples.astype(np.float64)
+    signal -= signal[0]
+    # The start, mirrored through its first point, carries on the offset and the slow waves.
+    lead_in = -signal[round(SETTLE_S * rate_hz) : 0 : -1]
+    padded = np.concatenate([lead_in, signal])
+    filtered = sosfilt(_sections(rate_hz), padded - padded[0])
+    return np.asarray(filtered[len(lead_in) :], np.float32)
+
+
+@cache
+def _sections(rate_hz: float) -> NDArray[np.float64]:
+    from scipy.signal import butter
+
+    low_hz, high_hz = SPIKE_BAND_HZ
+    sections = [butter(4, low_hz, "highpass", fs=rate_hz, output="sos")]
+    if high_hz < 0.45 * rate_hz:
+        sections.append(butter(4, high_hz, "lowpass", fs=rate_hz, output="sos"))
+    return np.vstack(sections)

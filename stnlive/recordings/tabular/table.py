@@ -1,0 +1,186 @@
+"""Tables as people and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.errors import reading, refusal, warn
+
+DELIMITERS = ",;\t|"
+TITLE_LINES = 30
+LARGEST_BYTES = 50_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.I | re.A)
+_MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+", re.A)
+# Typographic dashes, blanks and apostrophes, both micro signs, and full-width characters.
+_PLAIN = str.maketrans("\u2212\u2013\u2014\xa0\u2009\u202f\u2019\xb5\u03bc", "---   'uu") | {
+    code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
+}
+_NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
+
+
+@dataclass(frozen=True)
+class Row:
+    path: Path
+    line: int
+    cells: dict[str, str]
+    """By column, named in lower case with `_` between words."""
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def required(self, column: str) -> str:
+        if not self.text(column):
+            raise self.refusal(f"{column} is empty")
+        return self.text(column)
+
+    def number(self, column: str, unit: str = "", *, large: bool = False) -> float | None:
+        """A comma is a decimal mark, unless values can be `large` enough to have thousands.
+
+        The cell may repeat its `unit`, but not name another.
+        """
+        given = self.text(column)
+        text = given.translate(_PLAIN).lower()
+        if text in _NO_VALUE:
+            return None
+        text = text.removesuffix(unit.lower()).rstrip()
+        if large and _SPACED.fullmatch(text):
+            return float(re.sub("[ ']", "", text))
+        if not _NUMBER.fullmatch(text):
+            of_unit = f" of {unit}" if unit else ""
+            raise self.refusal(f"{column} is {given!r}, which is not a plain number{of_unit}")
+        if large and _MAYBE_GROUPED.fullmatch(text):
+            raise self.refusal(
+                f"{column} is {given!r}, which may have a decimal mark or a thousands separator. "
+                "Write it without either"
+            )
+        return float(text.replace(",", "."))
+
+    def required_number(self, column: str, unit: str = "", *, large: bool = False) -> float:
+        number = self.number(column, unit, large=large)
+        if number is None:
+            raise self.refusal(f"{column} has no value")
+        return number
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}, line {self.line}"
+
+    def refusal(self, cause: str) -> StnliveError:
+        return refusal(self.place, cause)
+
+
+def read_table(path: Path, kind: str, required: Sequence[Sequence[str]]) -> list[Row]:
+    """The rows below the header, which has one spelling of each `required` column."""
+    with reading(path, kind):
+        if path.stat().st_size > LARGEST_BYTES:
+            raise refusal(path, f"is too large to be {kind}")
+        data = path.read_bytes()
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise refusal(path, f"is a workbook or an archive, not {kind}. Save it as CSV")
+        text, guessed = decode(data)
+        lines = io.StringIO(text, newline=None).readlines()
+        start, delimiter = _find_header(path, lines, kind, required)
+        if guessed:
+            warn(path, "is not UTF-8, and is read as Windows-1252")
+        rows = list(_rows(path, lines[start:], start, delimiter))
+    if not rows:
+        raise refusal(path, "has no rows below its header")
+    return rows
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether its code page had to be assumed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not encoding and data[:200].count(0) > len(data[:200]) / 3:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    guessed = False
+    try:
+        text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
+    except UnicodeDecodeError:
+        text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+    return text.replace("\ufeff", "").rstrip("\0\x1a"), guessed
+
+
+def column_name(cell: str) -> str:
+    """`Depth (µm)` and `depthUm` are both `depth_um`."""
+    cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", cell.replace("\u200b", ""))
+    plain = unicodedata.normalize("NFKC", cell).casefold().replace("\u03bc", "u")
+    return "_".join(re.findall(r"[^\W_]+", plain))
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file that `name` means, even if it was typed on another system."""
+    path = folder / name.replace("\\", "/")
+    try:
+        if path.exists():
+            return path
+        alike = [other for other in path.parent.iterdir() if _key(other.name) == _key(path.name)]
+    except (OSError, ValueError):
+        return None
+    return alike[0] if len(alike) == 1 else None
+
+
+def _key(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def _find_header(
+    path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]]
+) -> tuple[int, str]:
+    if not any(line.strip() for line in lines):
+        raise refusal(path, "is empty")
+    fewest_missing = list(required)
+    for start, line in enumerate(lines[:TITLE_LINES]):
+        for delimiter in DELIMITERS:
+            names = {column_name(cell) for cell in line[:10_000].split(delimiter)}
+            missing = [spellings for spellings in required if not names.intersection(spellings)]
+            if not missing:
+                return start, delimiter
+            fewest_missing = min(fewest_missing, missing, key=len)
+    columns = ", ".join(spellings[0] for spellings in fewest_missing)
+    raise refusal(path, f"is not {kind}: it has no header row with the column(s) {columns}")
+
+
+def _rows(path: Path, lines: Sequence[str], skipped: int, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    header = [column_name(cell) for cell in next(reader)]
+    for name in header:
+        if name and header.count(name) > 1:
+            raise refusal(path, f"has two columns named {name}")
+    end = reader.line_num
+    for record in reader:
+        start, end = end, reader.line_num
+        cells = [_trimmed(cell) for cell in record]
+        comment = cells and cells[0].startswith("#") and (cells[0][1:2] == " " or len(cells) == 1)
+        if not any(cells) or comment or [column_name(cell) for cell in cells] == header:
+            continue
+        named = {name: cell for name, cell in zip(header, cells, strict=False) if name}
+        row = Row(path, skipped + start + 1, named)
+        if "".join(lines[start:end]).count('"') % 2 and any("\n" in cell for cell in record):
+            raise row.refusal("a quotation mark is never closed")
+        if any(cells[len(header) :]) or len(cells) < len(header) - _unnamed_tail(header):
+            hint = ". Is there a decimal comma?" * (len(cells) > len(header) and delimiter == ",")
+            raise row.refusal(f"has {len(cells)} cell(s), and the header has {len(header)}{hint}")
+        yield row
+
+
+def _unnamed_tail(header: Sequence[str]) -> int:
+    return next(i for i, name in enumerate(reversed(header)) if name)
+
+
+def _trimmed(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell).replace("\u200b", "").strip()

@@ -1,0 +1,1 @@
+"""The settings models, and the reader of the settings file."""

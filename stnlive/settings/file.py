@@ -1,0 +1,145 @@
+"""Reads the settings file, lays flags over it, and says plainly what is wrong with either."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, cast
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.theatre import Settings
+
+Overrides = Mapping[str, Mapping[str, Any]]
+
+MAX_BYTES = 1 << 20
+_TABLES: dict[str, type[BaseModel]] = {
+    name: cast(type[BaseModel], field.annotation) for name, field in Settings.model_fields.items()
+}
+
+
+def load(path: Path | None = None, overrides: Overrides | None = None) -> Settings:
+    """`overrides` holds values by table and key. None means that the file's value stands."""
+    tables = {} if path is None else _read(path)
+    flagged: set[tuple[int | str, ...]] = set()
+    for name, values in (overrides or {}).items():
+        given = {key: value for key, value in values.items() if value is not None}
+        if isinstance(table := tables.setdefault(name, {}), dict):
+            table.update(given)
+            flagged.update((name, key) for key in given)
+    try:
+        return Settings.model_validate(tables)
+    except ValidationError as error:
+        problems = error.errors(include_url=False)
+        lines = [
+            _explain(problem)
+            if path is None or problem["loc"][:2] in flagged
+            else f"{path}: {_explain(problem)}"
+            for problem in problems
+        ]
+        raise StnliveError("\n".join(lines)) from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    text = _text(path)
+    try:
+        tables = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise StnliveError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+    for name, model in _TABLES.items():
+        table = tables.get(name)
+        for key, field in model.model_fields.items():
+            if isinstance(table, dict) and key in table and "Path" in str(field.annotation):
+                table[key] = _anchor(table[key], path, f"[{name}] {key}")
+    return tables
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise StnliveError(f"{path}: cannot read the settings: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise StnliveError(f"{path}: too large to be a settings file")
+    # Notepad and PowerShell mark their files, and may write UTF-16.
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = data.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise StnliveError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    if "\0" in text:
+        raise StnliveError(f"{path}: is not UTF-8 text; save the file as UTF-8")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _hint(text: str, error: str) -> str:
+    number = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    if "\\" in line:
+        return ". Put a Windows path in single quotes"
+    if re.search("[“”‘’]", line):
+        return ". Use straight quotes, not curly ones"
+    if re.search(r"[^\S \t]", line):
+        return ". The line holds a special space, as pasted text may: type it again"
+    if re.search(r"=\s*\d+,\d", line):
+        return ". Write decimals with a point"
+    if re.search(r"=\s*[^\s\"'\[{]", line):
+        return ". Text needs quotes around it, and numbers take no unit"
+    return ""
+
+
+def _anchor(value: Any, file: Path, place: str) -> Any:
+    """Paths count from the settings file, wherever the command is run."""
+    if isinstance(value, list):
+        return [_anchor(item, file, place) for item in value]
+    if not isinstance(value, str):
+        return value
+    if not value.strip():
+        raise StnliveError(f"{file}: {place}: the path is empty")
+    if not value.isprintable():
+        # "C:\temp" is valid TOML, and holds a tab.
+        raise StnliveError(
+            f"{file}: {place}: {value!r} holds a control character. "
+            "Put a Windows path in single quotes"
+        )
+    try:
+        return file.absolute().parent / Path(value).expanduser()
+    except RuntimeError:
+        raise StnliveError(f"{file}: {place}: {value!r} names no user's home folder") from None
+
+
+def _explain(problem: ErrorDetails) -> str:
+    table, *rest = (str(part) for part in problem["loc"])
+    if problem["type"] == "extra_forbidden":
+        if rest:
+            return f"[{table}] has no key {rest[0]!r}. {_suggest_key(rest[0], table)}"
+        if isinstance(problem["input"], dict):
+            return f"there is no table {table!r}. {_suggest_table(table)}"
+        return f"the key {table!r} stands outside any table. {_suggest_key(table, None)}"
+    cause = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "model_type":
+        cause = "should be a table"
+    elif problem["type"] == "tuple_type":
+        cause = "should be a list, in square brackets"
+    return f"[{table}] {rest[0]}: {cause}" if rest else f"[{table}]: {cause}"
+
+
+def _suggest_table(name: str) -> str:
+    close = difflib.get_close_matches(name.lower(), _TABLES, n=1)
+    return f"Did you mean [{close[0]}]?" if close else f"The tables are {', '.join(_TABLES)}."
+
+
+def _suggest_key(key: str, table: str | None) -> str:
+    homes = {k: name for name, model in _TABLES.items() for k in model.model_fields}
+    own = list(_TABLES[table].model_fields) if table else []
+    # An exact name in another table beats a near one in this.
+    for candidates, cutoff in ((own, 1.0), (list(homes), 1.0), (own, 0.6), (list(homes), 0.7)):
+        for close in difflib.get_close_matches(key.lower(), candidates, n=1, cutoff=cutoff):
+            return f"Did you mean {close!r}{'' if close in own else f' under [{homes[close]}]'}?"
+    return f"Its keys are {', '.join(own)}." if own else f"The tables are {', '.join(_TABLES)}."

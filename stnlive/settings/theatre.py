@@ -1,0 +1,82 @@
+"""The settings of one theatre: what the TOML file may hold."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+
+from stnlive.protocol import limits
+from stnlive.protocol.link import Link, parse_address
+from stnlive.settings.bridge import BridgeSettings
+from stnlive.settings.choices import ENGINES, METHODS
+from stnlive.settings.display import DisplaySettings
+
+MAX_WORKERS = 4 * limits.MAX_ELECTRODES
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class ServiceSettings(_Table):
+    address: str = str(Link())
+    """Where the service listens, and where every other command looks for it."""
+    data_dir: Path | None = None
+    """For the journals. By default, in the user's data folder."""
+    workers: int = Field(default=1, ge=1, le=MAX_WORKERS, strict=True)
+    method: str = METHODS[0]
+    engine: str = ENGINES[0]
+    hung_after_s: float = Field(default=10.0, ge=2, le=600)
+    """A node that gives no sign of life for this long is killed and restarted."""
+
+    @field_validator("address")
+    @classmethod
+    def _is_address(cls, address: str) -> str:
+        parse_address(address)
+        return address
+
+    @field_validator("method", "engine")
+    @classmethod
+    def _is_known(cls, name: str, info: ValidationInfo) -> str:
+        known = METHODS if info.field_name == "method" else ENGINES
+        if name not in known:
+            raise ValueError(f"{name!r} is not one of {', '.join(known)}")
+        return name
+
+
+class KeySettings(_Table):
+    own: Path | None = None
+    """This host's secret key file. With it, every link is encrypted."""
+    service: Path | None = None
+    """On other hosts: the service's public key file."""
+    sources: tuple[Path, ...] = ()
+    """On the service's host: the public key files of those that may send signal."""
+    displays: tuple[Path, ...] = ()
+    """Likewise, of those that may read results."""
+    nodes: tuple[Path, ...] = ()
+    """Likewise, of those that may run a worker or the detector."""
+
+    @model_validator(mode="after")
+    def _has_own(self) -> Self:
+        if self.own is None and (self.service or self.sources or self.displays or self.nodes):
+            raise ValueError("other keys are of no use without `own`, this host's secret key")
+        return self
+
+
+class Settings(_Table):
+    service: ServiceSettings = Field(default_factory=ServiceSettings)
+    keys: KeySettings = Field(default_factory=KeySettings)
+    bridge: BridgeSettings = Field(default_factory=BridgeSettings)
+    display: DisplaySettings = Field(default_factory=DisplaySettings)
+
+    @property
+    def link(self) -> Link:
+        """What `Source` and `Client` take."""
+        host, port = parse_address(self.service.address)
+        return Link(host, port, self.keys.own, self.keys.service)
+
+    @property
+    def data_dir(self) -> Path:
+        import platformdirs
+
+        return self.service.data_dir or platformdirs.user_data_path("stnlive", appauthor=False)

@@ -1,0 +1,1 @@
+"""The programs that send signal to the service: the Neuro Omega bridge and file replay."""

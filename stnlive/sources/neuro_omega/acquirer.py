@@ -1,0 +1,151 @@
+"""Turns polls of the device and the operator's commands into events and a status. No sockets."""
+
+from dataclasses import dataclass
+
+from stnlive.protocol.acquisition import Electrode, Event, SiteStart, SourceState
+from stnlive.settings.bridge import BridgeSettings
+from stnlive.sources.neuro_omega.case_tracker import Case
+from stnlive.sources.neuro_omega.connection import DeviceLink, Poll
+from stnlive.sources.neuro_omega.console import Command
+from stnlive.sources.neuro_omega.drive import DriveWatch, Stand
+from stnlive.sources.neuro_omega.segmenter import Segmenter
+
+BEHIND_S = 0.04
+RESTLESS_S = 60.0
+"""Longer than any move of the drive."""
+
+
+@dataclass(frozen=True)
+class Status:
+    state: SourceState
+    detail: str = ""
+    depth_mm: float | None = None
+
+    @property
+    def troubled(self) -> bool:
+        return bool(self.detail) and self.state not in ("connecting", "idle")
+
+
+class Acquirer:
+    def __init__(self, link: DeviceLink, case: Case, settings: BridgeSettings) -> None:
+        self.status = Status("connecting", link.progress)
+        self.behind = False
+        """The device's clock ran far between the last two polls, so the next should not wait."""
+        self._link = link
+        self._case = case
+        self._settings = settings
+        self._drive = DriveWatch(settings)
+        self._segmenter = Segmenter(settings)
+        self._tick = 0
+        self._stood_s: float | None = None
+
+    def step(self, now_s: float) -> list[Event]:
+        poll = self._link.poll(now_s)
+        if poll is None or poll.drive is None:
+            return self._lose_sight(poll)
+        self.behind = poll.tick - self._tick > BEHIND_S * self._settings.rate_hz
+        self._tick = poll.tick
+        if start := self._case.under_way:
+            wanted = {electrode.id for electrode in start.electrodes}
+            self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
+
+        blind = self._drive.blind(poll.tick)
+        stand = self._drive.update(poll.tick, poll.drive)
+        if stand is not None or self._stood_s is None:
+            self._stood_s = now_s
+        if stand is None:
+            # After a blind spell the move may have come much later than the last good reading.
+            events = self._segmenter.stop(poll.tick, signal_lost=blind)
+            self.status = self._moving(poll, poll.drive.depth_mm, now_s - self._stood_s)
+        else:
+            events = self._record(poll, stand)
+            self.status = self._standing(poll, stand)
+        return self._counted(events)
+
+    def obey(self, command: Command) -> list[Event]:
+        if command.verb == "record":
+            self._case.begin_at_once()
+            self._segmenter.renew()
+        elif command.verb == "next":
+            return self._end_site() + self._case.await_next(command.name)
+        elif command.verb == "end":
+            return self._end_site() + self._case.hold()
+        return []
+
+    def finish(self) -> list[Event]:
+        return self._end_site() + self._case.leave()
+
+    def _record(self, poll: Poll, stand: Stand) -> list[Event]:
+        events: list[Event] = []
+        if not self._segmenter.site_open:
+            events = self._case.stand_at(stand.depth_mm, self._electrodes(poll))
+        if self._case.under_way is not None and not events:
+            return self._segmenter.record(stand)
+        # A trajectory's signal begins after all that has been read without it.
+        self._segmenter = Segmenter(self._settings)
+        newest_tick = max([poll.tick, *(block.end_tick for block in poll.blocks)])
+        return events + self._segmenter.stop(newest_tick)
+
+    def _end_site(self) -> list[Event]:
+        return self._counted(self._segmenter.stop(self._tick))
+
+    def _lose_sight(self, poll: Poll | None) -> list[Event]:
+        if poll is not None:
+            self.status = Status("fault", "no drive: the device reports no depth")
+        elif self._link.fault:
+            self.status = Status("fault", self._link.fault)
+        else:
+            self.status = Status("connecting", self._link.progress)
+        self.behind = False
+        self._stood_s = None
+        self._drive.forget()
+        return self._counted(self._segmenter.interrupt())
+
+    def _counted(self, events: list[Event]) -> list[Event]:
+        for event in events:
+            if isinstance(event, SiteStart):
+                self._case.count_site(event.depth_mm)
+        return events
+
+    def _electrodes(self, poll: Poll) -> tuple[Electrode, ...]:
+        """For a new trajectory: all that were asked for, or else those with signal."""
+        asked = self._settings.electrodes is not None
+        return tuple(e for e in self._link.electrodes if asked or e.id in poll.live)
+
+    def _moving(self, poll: Poll, depth_mm: float, for_s: float) -> Status:
+        if self._case.under_way is None and self._case.state.begin != "at_once":
+            return Status("idle", self._awaited(), depth_mm)
+        if for_s < RESTLESS_S:
+            return Status("moving", self._electrode_trouble(poll), depth_mm)
+        if self._drive.motor_running:
+            return Status("fault", "the motor never reports a stop: see motor_stamps", depth_mm)
+        return Status("fault", "the depth never settles: see jitter_mm", depth_mm)
+
+    def _standing(self, poll: Poll, stand: Stand) -> Status:
+        start = self._case.under_way
+        if start is None:
+            return Status("idle", self._awaited(), stand.depth_mm)
+        if poll.live.isdisjoint(electrode.id for electrode in start.electrodes):
+            detail = "no signal from any electrode of this trajectory"
+            return Status("fault", detail, stand.depth_mm)
+        if self._segmenter.paused:
+            detail = "paused after a long stay: move the drive, or type `record`"
+            return Status("idle", detail, stand.depth_mm)
+        return Status("recording", self._electrode_trouble(poll), stand.depth_mm)
+
+    def _awaited(self) -> str:
+        if self._case.state.begin == "on_command":
+            return "not recording: type `next` or `record` at the bridge"
+        return f"{self._case.next_name} begins when the drive advances"
+
+    def _electrode_trouble(self, poll: Poll) -> str:
+        start = self._case.under_way
+        if start is None:
+            return ""
+        notes = []
+        if silent := [e.name for e in start.electrodes if e.id not in poll.live]:
+            notes.append(f"no signal from {', '.join(silent)}")
+        if extra := sorted(poll.live - {e.id for e in start.electrodes}):
+            numbers = ", ".join(map(str, extra))
+            notes.append(f"electrode {numbers} came on late, and is not in this trajectory")
+        return "; ".join(notes)

@@ -1,0 +1,125 @@
+"""When the trajectories of one surgery begin and end."""
+
+import logging
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import Electrode, Event, TrajectoryEnd, TrajectoryStart
+from stnlive.settings.bridge import BridgeSettings
+from stnlive.sources.neuro_omega.state import CaseState, Descent
+
+log = logging.getLogger(__name__)
+
+NEAR_TOP_MM = 0.5
+
+
+class Case:
+    def __init__(self, state: CaseState, settings: BridgeSettings) -> None:
+        self.state = state
+        self._settings = settings
+        self._announced = False
+        """False for a resumed descent, until the service has been told of it again."""
+        self._stood_mm: float | None = None
+
+    @property
+    def under_way(self) -> TrajectoryStart | None:
+        return self.state.descent.start if self.state.descent and self._announced else None
+
+    @property
+    def next_name(self) -> str:
+        # Never a guess such as LT2 after LT1: the next one may be on the other side.
+        return self.state.next_name or f"T{self.state.descents + 1}"
+
+    def stand_at(self, depth_mm: float, electrodes: tuple[Electrode, ...]) -> list[Event]:
+        """The drive stands here, with no site open. Begins or ends a trajectory if that is due."""
+        stood_mm, self._stood_mm = self._stood_mm, depth_mm
+        descent = self.state.descent
+        if descent is None:
+            advanced = stood_mm is not None and stood_mm - depth_mm > self._settings.jitter_mm
+            if self.state.begin == "at_once" or (self.state.begin == "on_advance" and advanced):
+                return self._begin(depth_mm, electrodes)
+            return []
+        if self._withdrawn(descent, depth_mm):
+            log.warning(
+                "the drive was wound back from %.2f to %.2f mm", descent.bottom_mm, depth_mm
+            )
+            return self.await_next(None)
+        if descent.sites >= limits.MAX_SITES:
+            log.warning("a trajectory holds %d sites at most", limits.MAX_SITES)
+            return self.await_next(None)
+        return self._announce()
+
+    def count_site(self, depth_mm: float) -> None:
+        if descent := self.state.descent:
+            self._update_descent(
+                top_mm=max(descent.top_mm, depth_mm),
+                bottom_mm=min(descent.bottom_mm, depth_mm),
+                sites=descent.sites + 1,
+            )
+
+    def await_next(self, name: str | None) -> list[Event]:
+        """Ends the trajectory. The next waits for an advance, as the electrodes may be out."""
+        events = self._end()
+        self._update(begin="on_advance", next_name=name or self.state.next_name)
+        return events
+
+    def hold(self) -> list[Event]:
+        """Ends the trajectory, and begins no other until told to."""
+        events = self._end()
+        self._update(begin="on_command")
+        return events
+
+    def begin_at_once(self) -> None:
+        self._update(begin="at_once")
+
+    def leave(self) -> list[Event]:
+        """Ends the trajectory for the service, but keeps it in the state for `--resume`."""
+        if self.under_way is None:
+            return []
+        self._announced = False
+        self._update_descent(ended=True)
+        return [TrajectoryEnd()]
+
+    def _withdrawn(self, descent: Descent, depth_mm: float) -> bool:
+        """Two tracks taken for one give wrong borders; one track taken for two only loses some."""
+        rise_mm, far_mm = depth_mm - descent.bottom_mm, self._settings.withdrawal_mm
+        at_top = depth_mm >= descent.top_mm - NEAR_TOP_MM
+        return rise_mm >= (far_mm / 2 if at_top else far_mm)
+
+    def _begin(self, depth_mm: float, electrodes: tuple[Electrode, ...]) -> list[Event]:
+        start = TrajectoryStart(
+            case_id=self.state.case_id,
+            trajectory=self.next_name,
+            rate_hz=self._settings.rate_hz,
+            electrodes=electrodes,
+        )
+        descent = Descent(
+            start=start, top_mm=depth_mm, bottom_mm=depth_mm, target_mm=self._settings.target_mm
+        )
+        self._update(descent=descent, descents=self.state.descents + 1, next_name=None)
+        return self._announce()
+
+    def _announce(self) -> list[Event]:
+        if self.state.descent is None or self._announced:
+            return []
+        self._announced = True
+        start = self.state.descent.start
+        self._update_descent(ended=False)
+        log.info("%s: %s", start.trajectory, ", ".join(e.name for e in start.electrodes))
+        return [start]
+
+    def _end(self) -> list[Event]:
+        if self.state.descent is None:
+            return []
+        # A resumed descent may still be open at the service, which must hear of it to close it.
+        events = [] if self.state.descent.ended else [*self._announce(), TrajectoryEnd()]
+        log.info("%s ended", self.state.descent.start.trajectory)
+        self._announced = False
+        self._update(descent=None)
+        return events
+
+    def _update(self, **changes: object) -> None:
+        self.state = self.state.model_copy(update=changes)
+
+    def _update_descent(self, **changes: object) -> None:
+        if self.state.descent is not None:
+            self._update(descent=self.state.descent.model_copy(update=changes))

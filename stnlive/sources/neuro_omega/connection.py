@@ -1,0 +1,219 @@
+"""The connection's life cycle: connect, list the channels, read, and start over after a fault.
+
+Nothing here waits. The caller polls with its own clock, and stays free to send heartbeats.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import Electrode
+from stnlive.settings.bridge import BridgeSettings
+from stnlive.sources.neuro_omega.drive import DriveReading
+from stnlive.sources.neuro_omega.sdk import DeviceError, Sdk
+from stnlive.sources.neuro_omega.segmenter import Block
+
+FIRST_SPK_CHANNEL = 10_256
+CLOCK_PERIOD = 2**32
+CONNECT_S = 10.0
+RETRY_S = 1.0
+LIST_STEADY_S = 1.0
+"""The channel list fills gradually. It is taken as whole once it has not grown for this long."""
+SILENT_S = 1.0
+GIVE_UP_S = 5.0
+"""With no signal at all for this long, the link is made anew."""
+MAX_AGE_S = 2.0
+MAX_READS = 2_000
+"""Of one channel in one poll: enough for a full buffer in the device's smallest bursts."""
+
+
+@dataclass(frozen=True)
+class Poll:
+    """What the device had to say. Ticks count samples, and never wrap."""
+
+    tick: int
+    drive: DriveReading | None
+    blocks: list[Block]
+    live: frozenset[int]
+    """The electrodes that have been delivering signal."""
+
+
+@dataclass
+class _Stream:
+    """What holds for one connection only."""
+
+    tick: int
+    first_tick: int
+    heard_s: float
+    listed_s: float
+    heard_tick: dict[int, int] = field(default_factory=dict)
+
+
+class DeviceLink:
+    def __init__(self, sdk: Sdk, mac: str, settings: BridgeSettings) -> None:
+        self.channel_names: dict[int, str] = {}
+        """Of the SPK channels being read, by electrode number."""
+        self.fault = ""
+        """Why the last connection failed, until signal flows again."""
+        self._sdk = sdk
+        self._mac = mac
+        self._settings = settings
+        self._phase: Literal["down", "connecting", "listing", "reading"] = "down"
+        self._since_s = -math.inf
+        self._opened = False
+        self._channel_count = 0
+        self._stream = _Stream(0, 0, 0.0, 0.0)
+
+    @property
+    def progress(self) -> str:
+        """What it is busy with while `poll` gives nothing."""
+        if self._phase == "listing":
+            return "reading the device's channel list"
+        return "waiting for signal" if self._phase == "reading" else "connecting to the device"
+
+    @property
+    def electrodes(self) -> tuple[Electrode, ...]:
+        """Those asked for, or else those the device lists."""
+        numbers = sorted(self._settings.electrodes or self.channel_names)
+        names = [
+            self._settings.names.get(number)
+            or self.channel_names.get(number, "").partition("/")[2].strip()
+            or f"Electrode {number}"
+            for number in numbers
+        ]
+        if len(set(names)) < len(names):
+            names = [f"{n}: {name}" for n, name in zip(numbers, names, strict=True)]
+        return tuple(
+            Electrode(id=number, name=name[: limits.MAX_NAME_LENGTH])
+            for number, name in zip(numbers, names, strict=True)
+        )
+
+    def poll(self, now_s: float) -> Poll | None:
+        """None while no signal flows."""
+        try:
+            up = self._sdk.connected()
+            if self._phase == "down":
+                self._connect(now_s)
+            elif self._phase == "connecting":
+                self._await_link(up, now_s)
+            elif not up:
+                raise DeviceError("the link to the device is down")
+            elif self._phase == "listing":
+                self._await_channels(now_s)
+            else:
+                return self._read(now_s)
+        except DeviceError as error:
+            # Closing can be slow, so it waits until the caller has passed the news on.
+            self.fault = str(error)
+            self._phase, self._since_s = "down", now_s
+        return None
+
+    def close(self) -> None:
+        if self._opened:
+            self._opened = False
+            self._sdk.disconnect()
+
+    def _connect(self, now_s: float) -> None:
+        if now_s - self._since_s >= RETRY_S:
+            self.close()
+            self._opened = True
+            self._sdk.connect(self._mac)
+            self._phase, self._since_s = "connecting", now_s
+
+    def _await_link(self, up: bool, now_s: float) -> None:
+        if up:
+            self._phase, self._since_s, self._channel_count = "listing", now_s, 0
+        elif now_s - self._since_s > CONNECT_S:
+            raise DeviceError("the device does not answer: check the cable and the MAC address")
+
+    def _await_channels(self, now_s: float) -> None:
+        count = self._sdk.channel_count()
+        if count != self._channel_count:
+            self._channel_count, self._since_s = count, now_s
+        if now_s - self._since_s < (LIST_STEADY_S if count else CONNECT_S):
+            return
+        self.channel_names = {}
+        self._buffer_new_channels()
+        if not self.channel_names:
+            if now_s - self._since_s < CONNECT_S:
+                return
+            raise DeviceError("the device lists no SPK channel for the chosen electrodes")
+        self._sdk.clear_buffers()
+        tick = self._sdk.clock()
+        self._phase, self._stream = "reading", _Stream(tick, tick, now_s, now_s)
+
+    def _buffer_new_channels(self) -> None:
+        listed = self._sdk.channels()
+        for number in self._settings.electrodes or range(1, limits.MAX_ELECTRODES + 1):
+            if _channel(number) in listed and number not in self.channel_names:
+                self._sdk.buffer(_channel(number))
+                self.channel_names[number] = listed[_channel(number)]
+
+    def _read(self, now_s: float) -> Poll | None:
+        stream, silent_ticks = self._stream, SILENT_S * self._settings.rate_hz
+        if now_s - stream.listed_s > LIST_STEADY_S:
+            stream.listed_s, count = now_s, self._sdk.channel_count()
+            if count != self._channel_count:
+                self._channel_count = count
+                self._buffer_new_channels()
+
+        # The clock comes first: the drive then stood where it says at least until that tick.
+        tick = _unwrap(self._sdk.clock(), near=stream.tick)
+        if tick < stream.tick - silent_ticks:
+            raise DeviceError("the device's clock went back, as after a restart")
+        stream.tick = max(tick, stream.tick)
+        drive = self._read_drive()
+        blocks = [block for number in self.channel_names for block in self._read_blocks(number)]
+
+        if blocks:
+            self._check_stamps(max(block.end_tick for block in blocks))
+            stream.heard_s = now_s
+            stream.heard_tick.update((block.electrode_id, stream.tick) for block in blocks)
+        elif now_s - stream.heard_s > GIVE_UP_S:
+            raise DeviceError("the device sends no signal")
+        live = frozenset(n for n, at in stream.heard_tick.items() if tick - at < silent_ticks)
+        if tick - stream.first_tick < silent_ticks and len(live) < len(self.channel_names):
+            return None  # too early to call any electrode silent
+        if not live or now_s - stream.heard_s > SILENT_S:
+            self.fault = "the device sends no signal"
+            return None
+        self.fault = ""
+        return Poll(stream.tick, drive, blocks, live)
+
+    def _read_drive(self) -> DriveReading | None:
+        travel_um = self._sdk.drive_um()
+        if travel_um is None:
+            return None
+        depth_mm = round(self._settings.target_mm - travel_um / 1000, 4)
+        if abs(depth_mm) > limits.MAX_DEPTH_MM:
+            return None
+        stamps = self._sdk.motor_stamps() if self._settings.motor_stamps else None
+        return DriveReading(depth_mm, stamps)
+
+    def _read_blocks(self, number: int) -> list[Block]:
+        blocks: list[Block] = []
+        while len(blocks) < MAX_READS and (read := self._sdk.read(_channel(number))):
+            first_tick = _unwrap(read[0], near=self._stream.tick)
+            blocks.append(Block(number, first_tick, read[1]))
+        return blocks
+
+    def _check_stamps(self, newest_tick: int) -> None:
+        """The signal's stamps are undocumented. On another clock, it would get wrong depths."""
+        rate_hz = self._settings.rate_hz
+        # Read afresh, since this process may have been held up since the poll began.
+        age_s = (_unwrap(self._sdk.clock(), self._stream.tick) - newest_tick) / rate_hz
+        if abs(age_s) > MAX_AGE_S:
+            raise DeviceError(
+                "the signal's time stamps do not follow the device's clock:"
+                f" they are {abs(age_s):.0f} s {'behind' if age_s > 0 else 'ahead'}"
+            )
+
+
+def _channel(electrode_number: int) -> int:
+    return FIRST_SPK_CHANNEL + electrode_number - 1
+
+
+def _unwrap(stamp: int, near: int) -> int:
+    """The tick closest to `near` at which the 32-bit clock reads `stamp`."""
+    return near + (stamp - near + CLOCK_PERIOD // 2) % CLOCK_PERIOD - CLOCK_PERIOD // 2

@@ -1,0 +1,106 @@
+"""From polled depths to the spans of time in which the drive is known to have stood still."""
+
+from dataclasses import dataclass
+from statistics import median_low
+
+from stnlive.settings.bridge import BridgeSettings
+
+DOUBT_S = 1.0
+"""A reading off centre may be jitter or the start of a slow move. It gets this long to show."""
+CENTRE = 0.25
+"""The share of `jitter_mm` within which a reading raises no doubt."""
+BLIND_S = 0.5
+"""Between two polls this far apart, the drive might have gone and come back."""
+ROUNDING_MM = 1e-6
+
+
+@dataclass(frozen=True)
+class DriveReading:
+    depth_mm: float
+    motor_stamps: tuple[int, int] | None = None
+    """Of the motor's last start and stop. Their unit is unknown, so only change and order count."""
+
+
+@dataclass(frozen=True)
+class Stand:
+    """The drive stood settled at this depth from one tick until, at least, another."""
+
+    depth_mm: float
+    since_tick: int
+    until_tick: int
+    motor_ran: bool
+    """The motor brought it here. If not, the last stand may have been ended by a stray reading."""
+
+
+class DriveWatch:
+    def __init__(self, settings: BridgeSettings) -> None:
+        self.motor_running = False
+        self._settings = settings
+        self._stamps: tuple[int, int] | None = None
+        self._motor_ran = False
+        self._tick = 0
+        self._stand: Stand | None = None
+        self._steady_mm: list[float] = []
+        self._steady_since_tick = 0
+
+    def forget(self) -> None:
+        """The drive is out of sight, and has to settle anew."""
+        self._unsettle()
+        self._stamps, self.motor_running = None, False
+
+    def blind(self, tick: int) -> bool:
+        """Whether the last reading is too old to say what the drive did until `tick`."""
+        return tick - self._tick > self._ticks(BLIND_S)
+
+    def update(self, tick: int, reading: DriveReading) -> Stand | None:
+        """The stand that the drive is in; None while it moves or settles."""
+        unwitnessed = self.blind(tick) and reading.motor_stamps is None
+        self._tick = tick
+        motor_moved = self._follow_motor(reading.motor_stamps)
+        self._motor_ran |= motor_moved
+        if motor_moved or unwitnessed:
+            self._unsettle()
+        elif self._stand is None:
+            self._settle(reading.depth_mm)
+        else:
+            self._extend(self._stand, reading.depth_mm)
+        return self._stand
+
+    def _follow_motor(self, stamps: tuple[int, int] | None) -> bool:
+        """The stamps show a move even where the depth is only updated at its end."""
+        before, self._stamps = self._stamps, stamps
+        if stamps is None or before is None:
+            self.motor_running = False
+            return False
+        started, stopped = stamps[0] != before[0], stamps[1] != before[1]
+        if started and stopped:
+            self.motor_running = 0 < (stamps[0] - stamps[1]) % 2**32 < 2**31
+        elif started or stopped:
+            self.motor_running = started
+        return self.motor_running or started or stopped
+
+    def _unsettle(self) -> None:
+        self._stand, self._steady_mm = None, []
+
+    def _settle(self, depth_mm: float) -> None:
+        readings = [*self._steady_mm, depth_mm]
+        spread_mm = max(readings) - min(readings)
+        if not self._steady_mm or spread_mm > self._settings.jitter_mm + ROUNDING_MM:
+            readings, self._steady_since_tick = [depth_mm], self._tick
+        self._steady_mm = readings
+        if self._tick - self._steady_since_tick >= self._ticks(self._settings.settle_s):
+            self._stand = Stand(median_low(readings), self._tick, self._tick, self._motor_ran)
+            self._motor_ran = False
+
+    def _extend(self, stand: Stand, depth_mm: float) -> None:
+        off_mm = abs(depth_mm - stand.depth_mm) - ROUNDING_MM
+        if off_mm > self._settings.jitter_mm:
+            self._unsettle()
+            return
+        doubt_s = DOUBT_S if off_mm > CENTRE * self._settings.jitter_mm else 0.0
+        until_tick = self._tick - self._ticks(self._settings.depth_lag_s + doubt_s)
+        until_tick = max(stand.until_tick, until_tick)
+        self._stand = Stand(stand.depth_mm, stand.since_tick, until_tick, stand.motor_ran)
+
+    def _ticks(self, seconds: float) -> int:
+        return round(seconds * self._settings.rate_hz)

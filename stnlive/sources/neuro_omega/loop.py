@@ -1,0 +1,145 @@
+"""The bridge at work: the device on one side, the service on the other, the operator between."""
+
+import logging
+import math
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.source import Source
+from stnlive.settings.bridge import BridgeSettings
+from stnlive.sources.neuro_omega import console
+from stnlive.sources.neuro_omega.acquirer import Acquirer, Status
+from stnlive.sources.neuro_omega.background_log import background_logging
+from stnlive.sources.neuro_omega.case_tracker import Case
+from stnlive.sources.neuro_omega.connection import DeviceLink
+from stnlive.sources.neuro_omega.state import CaseState, StateFile
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.01
+"""A move is seen this late at most. The device's signal comes in bursts of about 15 ms."""
+DEPTH_REPORT_S = 0.1
+DRAIN_S = 60.0
+
+
+@dataclass
+class _Leaving:
+    requests: int = 0
+    """The first ends the trajectory. The second gives up waiting for the service."""
+
+
+def run(
+    link: DeviceLink,
+    source: Source,
+    state: CaseState,
+    state_file: StateFile,
+    settings: BridgeSettings,
+) -> None:
+    """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
+    case = Case(state, settings)
+    acquirer = Acquirer(link, case, settings)
+    with _catch_signals() as leaving, background_logging():
+        reporter, keyboard = _Reporter(source), console.Console()
+        log.info("research use only; %s", console.HELP)
+        while not leaving.requests:
+            for line in keyboard.lines():
+                _obey(line, acquirer, reporter, leaving)
+            now_s = time.monotonic()
+            reporter.send(acquirer.step(now_s))
+            reporter.report(acquirer.status, now_s)
+            source.pump()
+            state_file.save(case.state)
+            if not acquirer.behind:
+                source.pump(POLL_S)
+        reporter.send(acquirer.finish())
+        state_file.save(case.state)
+        source.report("idle", "the bridge is closing")
+        _drain(source, leaving)
+        log.info("closed, with nothing left to send")
+
+
+def _obey(line: str, acquirer: Acquirer, reporter: "_Reporter", leaving: _Leaving) -> None:
+    try:
+        command = console.parse(line)
+    except ValueError as error:
+        log.warning("not understood; %s", error)
+        return
+    if command.verb == "quit":
+        leaving.requests = 1
+    elif command.verb == "status":
+        reporter.tell(acquirer.status)
+    else:
+        reporter.send(acquirer.obey(command))
+
+
+def _drain(source: Source, leaving: _Leaving) -> None:
+    deadline_s = time.monotonic() + DRAIN_S
+    if not source.drain(1.0):
+        log.warning("waiting up to %.0f s for the service; Ctrl-C gives up", DRAIN_S)
+    while not source.drain(0.1):
+        if leaving.requests > 1 or time.monotonic() > deadline_s:
+            raise StnliveError(
+                f"the service has not acknowledged the last {source.unacknowledged} messages."
+                " Their signal is only in the device's own recording."
+            )
+
+
+class _Reporter:
+    """Tells the service and the operator the same story."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._status = Status("idle")
+        self._reported_s = -math.inf
+
+    def send(self, events: list[Event]) -> None:
+        for event in events:
+            self._source.send(event)
+            if isinstance(event, SiteStart):
+                log.info("site at %.3f mm", event.depth_mm)
+            elif isinstance(event, SiteEnd) and event.signal_lost:
+                log.warning("signal is missing at the end of that site")
+
+    def report(self, status: Status, now_s: float) -> None:
+        before = self._status
+        if before.troubled and not status.troubled and status.state != "idle":
+            log.info("cleared: %s", before.detail)
+        if status.detail and status.detail != before.detail:
+            log.log(logging.WARNING if status.troubled else logging.INFO, "%s", status.detail)
+        changed = (status.state, status.detail) != (before.state, before.detail)
+        if changed or now_s - self._reported_s >= DEPTH_REPORT_S:
+            self._source.report(status.state, status.detail, status.depth_mm)
+            self._status, self._reported_s = status, now_s
+
+    def tell(self, status: Status) -> None:
+        depth = "" if status.depth_mm is None else f" at {status.depth_mm:.3f} mm"
+        detail = f" ({status.detail})" if status.detail else ""
+        service = "connected" if self._source.connected else "NOT connected"
+        log.info("%s%s%s; the service is %s", status.state, depth, detail, service)
+
+
+@contextmanager
+def _catch_signals() -> Iterator[_Leaving]:
+    """Counts requests to stop, so that none can land in the middle of a step."""
+    leaving = _Leaving()
+
+    def count(*_: object) -> None:
+        leaving.requests += 1
+
+    # Ignoring SIGTTIN keeps a bridge in a shell's background from being stopped for its input.
+    wanted = {"SIGINT": count, "SIGTERM": count, "SIGBREAK": count, "SIGTTIN": signal.SIG_IGN}
+    previous = {
+        number: signal.signal(number, wanted[number.name])  # type: ignore[arg-type]
+        for number in signal.Signals
+        if number.name in wanted
+    }
+    try:
+        yield leaving
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)

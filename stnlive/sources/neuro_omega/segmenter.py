@@ -1,0 +1,225 @@
+"""Cuts the device's endless signal into sites.
+
+Signal waits here until the drive is known to have stood still past it. So whatever has been
+sent is clean, and a site can be ended the moment a move is seen, with nothing to wait for.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart
+from stnlive.settings.bridge import BridgeSettings
+from stnlive.sources.neuro_omega.drive import Stand
+
+CHUNK_S = 0.1
+LATE_S = 0.25
+"""A site whose last signal is less overdue than this is only shorter for it, not damaged."""
+EXTRA_SITES = 8
+"""How many sites cut short by faults or stray readings one stay may add."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """Unbroken samples of one electrode, one for each tick of the device's clock."""
+
+    electrode_id: int
+    first_tick: int
+    samples: NDArray[np.int16]
+
+    @property
+    def end_tick(self) -> int:
+        return self.first_tick + len(self.samples)
+
+    def cut(self, from_tick: int, to_tick: int) -> "Block":
+        start = max(0, from_tick - self.first_tick)
+        samples = self.samples[start : max(0, to_tick - self.first_tick)]
+        return Block(self.electrode_id, self.first_tick + start, samples)
+
+
+class _Queue:
+    """One electrode's waiting signal. Each tick leaves it once at most, and in order."""
+
+    def __init__(self) -> None:
+        self.end_tick: int | None = None
+        self.blocks: deque[Block] = deque()
+
+    def push(self, block: Block) -> None:
+        if self.end_tick is not None:
+            block = block.cut(self.end_tick, block.end_tick)
+        if len(block.samples):
+            self.blocks.append(block)
+            self.end_tick = block.end_tick
+
+    def take(self, from_tick: int, to_tick: int) -> list[Block]:
+        """Removes all before `to_tick`, and gives the unbroken runs from `from_tick` on."""
+        runs: list[Block] = []
+        while self.blocks and self.blocks[0].first_tick < to_tick:
+            block = self.blocks.popleft()
+            if block.end_tick > to_tick:
+                self.blocks.appendleft(block.cut(to_tick, block.end_tick))
+            part = block.cut(from_tick, to_tick)
+            if runs and runs[-1].end_tick == part.first_tick:
+                samples = np.concatenate([runs[-1].samples, part.samples])
+                runs[-1] = Block(part.electrode_id, runs[-1].first_tick, samples)
+            elif len(part.samples):
+                runs.append(part)
+        return runs
+
+
+@dataclass
+class _Site:
+    stand: Stand
+    first_tick: int
+    last_tick: int
+    """Where it is cut if the drive stays."""
+    sent_tick: dict[int, int]
+    """How far each electrode has been sent. The site is announced with its first signal."""
+
+
+@dataclass
+class _Stay:
+    """All stands in a row at one depth."""
+
+    depth_mm: float
+    sites: int = 0
+    whole_sites: int = 0
+
+
+class Segmenter:
+    def __init__(self, settings: BridgeSettings) -> None:
+        self._settings = settings
+        self._chunk_ticks = round(CHUNK_S * settings.rate_hz)
+        self._site_ticks = round(settings.site_s / CHUNK_S) * self._chunk_ticks
+        self._queues: defaultdict[int, _Queue] = defaultdict(_Queue)
+        self._site: _Site | None = None
+        self._stay: _Stay | None = None
+        self._stand_tick: int | None = None
+        self._used_tick: int | None = None
+        """Nothing before this is wanted any more."""
+
+    @property
+    def paused(self) -> bool:
+        """This depth has had its share of sites."""
+        stay, most = self._stay, self._settings.sites_per_stay
+        if stay is None or self._site is not None:
+            return False
+        return stay.whole_sites >= most or stay.sites >= most + EXTRA_SITES
+
+    @property
+    def site_open(self) -> bool:
+        return self._site is not None
+
+    @property
+    def waiting_samples(self) -> int:
+        return sum(len(block.samples) for q in self._queues.values() for block in q.blocks)
+
+    def renew(self) -> None:
+        """Gives this depth a new share of sites."""
+        self._stay = None
+
+    def push(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            self._queues[block.electrode_id].push(block)
+
+    def record(self, stand: Stand) -> list[Event]:
+        """Gives out what `stand` vouches for. Two stands need a `stop` between them."""
+        self._follow_stay(stand)
+        if self.paused:
+            self._discard(stand.until_tick)
+            return []
+        if self._site is None:
+            first_tick = max(stand.since_tick, self._used_tick or stand.since_tick)
+            self._site = _Site(stand, first_tick, first_tick + self._site_ticks, {})
+        site = self._site
+        site.stand = stand
+        until_tick = min(stand.until_tick, site.last_tick)
+        events = self._release(
+            site, until_tick - (until_tick - site.first_tick) % self._chunk_ticks
+        )
+
+        overdue_s = (stand.until_tick - site.last_tick) / self._settings.rate_hz
+        arrived = min(site.sent_tick.values(), default=site.first_tick) >= site.last_tick
+        if arrived or overdue_s > 2 * LATE_S:
+            events += self._close(signal_lost=False)
+            if self._stay is not None and site.sent_tick:
+                self._stay.whole_sites += 1
+            self._discard(site.last_tick)
+        return events
+
+    def stop(self, tick: int, signal_lost: bool = False) -> list[Event]:
+        """Ends the open site, if any. Nothing more from before `tick` will be sent."""
+        events = self._close(signal_lost)
+        self._discard(tick)
+        return events
+
+    def interrupt(self) -> list[Event]:
+        """Ends the open site as damaged. The clock may be another one afterwards."""
+        events = self._close(signal_lost=True)
+        self._queues.clear()
+        self._used_tick = None
+        return events
+
+    def _follow_stay(self, stand: Stand) -> None:
+        driven = stand.motor_ran and stand.since_tick != self._stand_tick
+        self._stand_tick = stand.since_tick
+        stay = self._stay
+        if stay is None or driven or abs(stand.depth_mm - stay.depth_mm) > self._settings.jitter_mm:
+            self._stay = _Stay(stand.depth_mm)
+
+    def _discard(self, tick: int) -> None:
+        self._used_tick = max(tick, self._used_tick or tick)
+        for queue in self._queues.values():
+            queue.take(tick, tick)
+
+    def _close(self, signal_lost: bool) -> list[Event]:
+        site, self._site = self._site, None
+        if site is None:
+            return []
+        end_tick = min(site.stand.until_tick, site.last_tick)
+        if not site.sent_tick and end_tick - site.first_tick < self._chunk_ticks:
+            return []
+        events = self._release(site, end_tick)
+        if not site.sent_tick:
+            return []
+        # An electrode with no signal at all here needs no flag, which would mark the others too.
+        for electrode_id, sent_tick in site.sent_tick.items():
+            missing_s = (end_tick - sent_tick) / self._settings.rate_hz
+            passed_over = missing_s > 0 and bool(self._queues[electrode_id].blocks)
+            signal_lost |= passed_over or missing_s > LATE_S
+        if self._stay is not None:
+            self._stay.sites += 1
+        return [*events, SiteEnd(signal_lost=signal_lost)]
+
+    def _release(self, site: _Site, until_tick: int) -> list[Event]:
+        announced = bool(site.sent_tick)
+        # Electrodes share a chunk wherever they cover the same ticks, as they do when all is well.
+        groups: defaultdict[tuple[int, int], list[Block]] = defaultdict(list)
+        for electrode_id, queue in sorted(self._queues.items()):
+            for run in self._runs(queue, site.first_tick, until_tick):
+                groups[run.first_tick, run.end_tick].append(run)
+                site.sent_tick[electrode_id] = run.end_tick
+        events: list[Event] = [
+            Chunk(
+                electrodes=tuple(run.electrode_id for run in runs),
+                first_sample=first_tick - site.first_tick,
+                rate_hz=self._settings.rate_hz,
+                uv_per_count=(self._settings.uv_per_count,) * len(runs),
+                dtype="int16",
+                data=np.array([run.samples for run in runs], "<i2").tobytes(),
+            )
+            for (first_tick, _), runs in sorted(groups.items())
+        ]
+        if events and not announced:
+            events.insert(0, SiteStart(depth_mm=site.stand.depth_mm))
+        return events
+
+    def _runs(self, queue: _Queue, first_tick: int, until_tick: int) -> Iterator[Block]:
+        """What a queue holds of a site, cut at whole chunks from the site's start."""
+        while queue.blocks and queue.blocks[0].first_tick < until_tick:
+            chunks = max(0, queue.blocks[0].first_tick - first_tick) // self._chunk_ticks + 1
+            to_tick = min(first_tick + chunks * self._chunk_ticks, until_tick)
+            yield from queue.take(first_tick, to_tick)

@@ -1,0 +1,112 @@
+"""The little that a restarted bridge needs in order to go on with its case."""
+
+import logging
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Literal
+
+import filelock
+import platformdirs
+from pydantic import Field, ValidationError
+
+from stnlive.protocol.acquisition import TrajectoryStart
+from stnlive.protocol.base import DepthMm, Model, Name
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.bridge import BridgeSettings
+
+log = logging.getLogger(__name__)
+
+MAX_AGE_H = 6
+"""An older state is more likely the last patient's than this one's."""
+
+
+class Descent(Model):
+    start: TrajectoryStart
+    top_mm: DepthMm
+    bottom_mm: DepthMm
+    target_mm: float
+    sites: int = Field(default=0, ge=0)
+    ended: bool = False
+    """The bridge ended it on leaving."""
+
+
+class CaseState(Model):
+    version: Literal[1] = 1
+    case_id: Name = Field(default_factory=lambda: secrets.token_hex(8))
+    descents: int = Field(default=0, ge=0)
+    descent: Descent | None = None
+    """The one under way."""
+    next_name: Name | None = None
+    begin: Literal["at_once", "on_advance", "on_command"] = "at_once"
+    """When the next descent begins."""
+
+
+class StateFile:
+    def __init__(self, settings: BridgeSettings) -> None:
+        default = platformdirs.user_state_path("stnlive", appauthor=False) / "bridge.json"
+        self.path = settings.state_file or default
+        self._settings = settings
+        self._saved: CaseState | None = None
+        self._warned = False
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Keeps a second bridge from this file, and from the device.
+
+        The SDK gives all its clients one Ethernet address, so two might disturb each other.
+        """
+        with ExitStack() as held:
+            try:
+                held.enter_context(filelock.FileLock(f"{self.path}.lock", timeout=0))
+            except filelock.Timeout:
+                raise StnliveError(
+                    "another bridge is running on this PC. Use its window, or stop it first"
+                ) from None
+            except OSError as error:
+                log.warning("%s: cannot be locked (%s). Start no second bridge", self.path, error)
+            yield
+
+    def load(self) -> CaseState:
+        advice = "Start without --resume for a new case."
+        try:
+            age_h = (time.time() - self.path.stat().st_mtime) / 3600
+            state = CaseState.model_validate_json(self.path.read_bytes())
+        except OSError as error:
+            raise StnliveError(
+                f"{self.path}: no case to resume ({error.strerror}). {advice}"
+            ) from error
+        except ValidationError as error:
+            raise StnliveError(
+                f"{self.path}: damaged, or written by a newer stnlive. {advice}"
+            ) from error
+        if "case_id" not in state.model_fields_set:
+            raise StnliveError(f"{self.path}: not a state file of the bridge. {advice}")
+        if age_h > MAX_AGE_H:
+            raise StnliveError(
+                f"{self.path}: its case was last active {age_h:.0f} hours ago, and may be"
+                f" another patient's. {advice}"
+            )
+        descent, now = state.descent, (self._settings.target_mm, self._settings.rate_hz)
+        if descent and (descent.target_mm, descent.start.rate_hz) != now:
+            raise StnliveError(
+                f"{self.path}: its trajectory ran with target_mm = {descent.target_mm:g} and"
+                f" rate_hz = {descent.start.rate_hz:g}. Resume it with the same settings."
+            )
+        return state
+
+    def save(self, state: CaseState) -> None:
+        """Never raises: recording matters more than being able to resume it."""
+        if state is self._saved:
+            return
+        self._saved = state
+        draft = self.path.with_name(f"{self.path.name}.new")
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(state.model_dump_json(), encoding="utf-8")
+            draft.replace(self.path)
+        except OSError as error:
+            if not self._warned:
+                log.warning("%s: cannot be written (%s). Do not use --resume", self.path, error)
+            self._warned = True

@@ -1,0 +1,40 @@
+"""Decides who may connect: ZeroMQ's ZAP handler, answered from the streamer's own loop."""
+
+import zmq
+
+from stnlive.protocol import keys, sockets
+from stnlive.protocol.link import Port
+from stnlive.settings.theatre import KeySettings
+from stnlive.streamer.refusals import Refusals
+
+
+class Gate:
+    """Each port has its own allow-list, so a key that may read cannot also send."""
+
+    def __init__(self, context: sockets.Context, settings: KeySettings, refusals: Refusals) -> None:
+        self._refusals = refusals
+        self._allowed: dict[bytes, set[bytes]] | None = None
+        if settings.own is not None:
+            listed = {
+                Port.SOURCE: settings.sources,
+                Port.PUBLISH: settings.displays,
+                Port.SNAPSHOT: settings.displays,
+                Port.NODES: settings.nodes,
+            }
+            self._allowed = {
+                port.name.encode(): {keys.read_public(path) for path in (settings.own, *paths)}
+                for port, paths in listed.items()
+            }
+        self.socket = context.socket(zmq.REP)
+        self.socket.linger = 0
+        self.socket.bind("inproc://zeromq.zap.01")
+
+    def answer(self) -> None:
+        version, request, domain, address, _, _, *credentials = self.socket.recv_multipart()
+        admitted = self._allowed is None or not self._allowed[domain].isdisjoint(credentials)
+        if not admitted:
+            port = domain.decode().lower()
+            self._refusals.add(f"the key from {address.decode()} is not allowed on the {port} port")
+        self.socket.send_multipart(
+            [version, request, b"200" if admitted else b"400", b"", b"", b""]
+        )

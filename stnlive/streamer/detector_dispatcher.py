@@ -1,0 +1,148 @@
+"""Takes the detector through each descent site by site, and publishes every state in order."""
+
+from dataclasses import dataclass
+
+from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.work import (
+    AddSite,
+    Answer,
+    DescentStart,
+    Failure,
+    Packed,
+    ReadingRequest,
+    StateRequest,
+)
+from stnlive.recordings.journal.messages import Progress
+from stnlive.recordings.journal.records import Record
+from stnlive.streamer.live_case import Case, Descent, Site
+from stnlive.streamer.node_registry import Node, Roster
+from stnlive.streamer.publisher import Publisher
+
+SITES_PER_TURN = 16
+
+
+@dataclass(frozen=True)
+class _Look:
+    site: Site
+    electrode: Electrode
+
+
+class Detecting:
+    """One question is open at a time, so a finished site waits behind one reading at most."""
+
+    def __init__(self, case: Case, roster: Roster, publisher: Publisher) -> None:
+        self._case = case
+        self._roster = roster
+        self._publisher = publisher
+        self._node: Node | None = None
+        self._descent: Descent | None = None
+        """The one that the node holds, with its first `_added` sites."""
+        self._added = 0
+        self._given: dict[int, Record] = {}
+        """The summaries that it has of the next site, by electrode."""
+        self._asked: Progress | _Look | None = None
+
+    def advance(self, glimpses: dict[Electrode, tuple[Site, bytes]]) -> bool:
+        """Sends what can be sent. True if more is waiting."""
+        if self._node is not None and self._node.lost:
+            self._blame_crash()
+            self._node = None
+        if self._node is None:
+            if not (detectors := self._roster.of("detector")):
+                return False
+            self._node = detectors[0]
+            self._start_again(self._node)
+        if self._asked is not None or not self._case.unfinished:
+            return False
+        node, descent = self._node, self._case.unfinished[0]
+        if not self._catch_up(node, descent):
+            return True
+        final = self._added == descent.shown_sites == len(descent.sites) and bool(descent.end)
+        if final or self._added > descent.shown_sites:
+            interrupted = final and descent.end is not None and descent.end.interrupted
+            if not self._roster.send(node, StateRequest(final=final, interrupted=interrupted)):
+                return True
+            self._asked = Progress(descent=descent.number, sites=self._added, final=final)
+        while glimpses and self._asked is None:
+            electrode = next(iter(glimpses))
+            self._look(node, electrode, *glimpses.pop(electrode))
+        return False
+
+    def take(self, node: Node, answer: Answer) -> None:
+        asked, descent = self._asked, self._descent
+        if node is not self._node or descent is None:
+            return
+        self._asked = None
+        if isinstance(answer, Failure):
+            if isinstance(asked, _Look):
+                self._case.blame_error(asked.site, provisional=True)
+            elif (site := self._latest_site()) is not None:
+                self._case.blame_error(site)
+            else:
+                self._case.fail(descent)
+            self._start_again(node)
+        elif isinstance(answer, Packed) and isinstance(asked, Progress):
+            self._case.store_state(descent, asked, answer.data)
+            self._publisher.state(answer.data)
+        elif isinstance(answer, Packed) and isinstance(asked, _Look) and asked.site.end is None:
+            self._publisher.reading(asked.site, asked.electrode, answer.data)
+
+    def _start_again(self, node: Node) -> None:
+        node.session = self._descent = self._asked = None
+
+    def _blame_crash(self) -> None:
+        if isinstance(self._asked, _Look):
+            self._case.blame_crash(self._asked.site)
+        elif (self._asked or self._given) and (site := self._latest_site()) is not None:
+            self._case.blame_crash(site)
+
+    def _latest_site(self) -> Site | None:
+        """The last that the node has been given any part of."""
+        index = self._added if self._given else self._added - 1
+        return None if self._descent is None or index < 0 else self._descent.sites[index]
+
+    def _catch_up(self, node: Node, descent: Descent) -> bool:
+        """Gives the node all that was shown, and one site more. False if it is not there yet."""
+        if self._descent is not descent:
+            start = DescentStart(descent=descent.number, start=descent.start)
+            if not self._roster.send(node, start):
+                return False
+            self._descent, self._added, self._given = descent, 0, {}
+        for count, site in enumerate(descent.sites[self._added : descent.shown_sites + 1]):
+            if count == SITES_PER_TURN or not self._add(node, site):
+                return False
+            if not site.summarised:
+                break
+            self._added, self._given = self._added + 1, {}
+        return True
+
+    def _add(self, node: Node, site: Site) -> bool:
+        """Sends the summaries that have come since the last call. False if it could not."""
+        if any(site.summaries.get(number) is not given for number, given in self._given.items()):
+            # The site was given up half way, and they no longer count.
+            self._start_again(node)
+            return False
+        for electrode_id in site.summaries.keys() - self._given.keys():
+            record = site.summaries[electrode_id]
+            if (frames := self._case.journal.read(record)) is None:
+                self._case.blame_error(site)
+                return False
+            request = AddSite(
+                electrode_id=electrode_id,
+                depth_mm=site.start.depth_mm,
+                summary=frames[2],
+                state_follows=site.index == site.descent.shown_sites,
+            )
+            if not self._roster.send(node, request):
+                return False
+            self._given[electrode_id] = record
+        return True
+
+    def _look(self, node: Node, electrode: Electrode, site: Site, summary: bytes) -> None:
+        current = site.descent is self._descent and site.index == self._added
+        if current and site.end is None and not site.suspect:
+            request = ReadingRequest(
+                electrode=electrode, index=site.index, depth_mm=site.start.depth_mm, summary=summary
+            )
+            if self._roster.send(node, request):
+                self._asked = _Look(site, electrode)

@@ -1,1 +1,0 @@
-"""What the surgical team sees: the live page, and tables in the terminal."""

@@ -1,0 +1,188 @@
+"""The centre of the service: one loop that binds every socket, and blocks on none."""
+
+import contextlib
+import time
+from collections.abc import Callable, Sequence
+
+import zmq
+
+from stnlive.protocol import sockets
+from stnlive.protocol.link import Port
+from stnlive.protocol.published import Health
+from stnlive.recordings.journal.folder import DataFolder
+from stnlive.settings.theatre import Settings
+from stnlive.streamer import alarms
+from stnlive.streamer.authenticator import Gate
+from stnlive.streamer.detector_dispatcher import Detecting
+from stnlive.streamer.intake import Intake
+from stnlive.streamer.live_case import Case
+from stnlive.streamer.node_registry import Roster
+from stnlive.streamer.publisher import Publisher
+from stnlive.streamer.recorder import Recorder
+from stnlive.streamer.refusals import Refusals
+from stnlive.streamer.worker_dispatcher import Summarising
+
+TICK_S = 0.25
+TICKS_PER_SECOND = 4
+BACKLOG_WAIT_S = 0.002
+"""A ROUTER cannot be polled for room towards one peer, so a backlog is retried this often."""
+_SOCKETS = {
+    Port.SOURCE: (zmq.ROUTER, 64),
+    Port.PUBLISH: (zmq.XPUB, 1_000),
+    Port.SNAPSHOT: (zmq.ROUTER, 2),
+    Port.NODES: (zmq.ROUTER, 64),
+}
+"""The kind of each, and the messages that it queues for one peer."""
+
+
+def run(
+    settings: Settings,
+    expected: Sequence[str],
+    ready: Callable[[], None],
+    alive: Callable[[], None],
+    stopping: Callable[[], bool],
+) -> None:
+    """Serves until `stopping()`. `expected` names the nodes whose absence is an alarm."""
+    with contextlib.ExitStack() as stack:
+        context: sockets.Context = zmq.Context()
+        stack.callback(context.destroy)
+        refusals = Refusals()
+        gate = Gate(context, settings.keys, refusals)
+        bound = {
+            port: stack.enter_context(sockets.bind(context, kind, settings.link, port, queue))
+            for port, (kind, queue) in _SOCKETS.items()
+        }
+        folder = stack.enter_context(contextlib.closing(DataFolder(settings.data_dir)))
+        recorder = Recorder(folder, settings.service.method, settings.service.engine)
+        stack.callback(lambda: recorder.close(on_purpose=stopping()))
+        streamer = _Streamer(settings, expected, bound, gate, folder, recorder, refusals)
+        ready()
+        while not stopping():
+            streamer.turn()
+            alive()
+
+
+class _Streamer:
+    def __init__(
+        self,
+        settings: Settings,
+        expected: Sequence[str],
+        bound: dict[Port, sockets.Socket],
+        gate: Gate,
+        folder: DataFolder,
+        recorder: Recorder,
+        refusals: Refusals,
+    ) -> None:
+        self._engine = settings.service.engine
+        self._gate = gate
+        self._folder = folder
+        self._recorder = recorder
+        self._refusals = refusals
+        self._intake = Intake(bound[Port.SOURCE], recorder, refusals)
+        self._roster = Roster(bound[Port.NODES], settings.service, expected, refusals)
+        self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
+        self._poller = zmq.Poller()
+        for socket in (gate.socket, *bound.values()):
+            self._poller.register(socket, zmq.POLLIN)
+        self._case: Case | None = None
+        """The one on show."""
+        self._stages: tuple[Summarising, Detecting] | None = None
+        self._backlogged = False
+        self._tick_at = 0.0
+        self._ticks = 0
+        self._free_mb = folder.free_mb()
+        self._outline: tuple[object, ...] = ()
+        self._reported: tuple[object, ...] = ()
+        self._follow_case()
+        self._report(always=True)
+
+    def turn(self) -> None:
+        wait_s = BACKLOG_WAIT_S if self._backlogged else self._tick_at - time.monotonic()
+        readable = dict(self._poller.poll(sockets.milliseconds(wait_s)))
+        if self._gate.socket in readable:
+            self._gate.answer()
+        if self._roster.socket in readable:
+            self._take_answers()
+        if self._intake.socket in readable:
+            self._intake.read()
+            self._follow_case()
+        if time.monotonic() >= self._tick_at:
+            self._tick()
+        if self._stages is not None:
+            summarising, detecting = self._stages
+            self._backlogged = detecting.advance(summarising.glimpses) | summarising.advance()
+        self._intake.acknowledge()
+        self._publisher.position(self._intake.position)
+        greet = self._publisher.updates in readable and self._publisher.has_new_subscriber()
+        if greet or self._outline_changed():
+            self._report(always=greet)
+        if self._publisher.snapshots in readable:
+            self._report()
+            self._publisher.answer_snapshot_request()
+
+    def _take_answers(self) -> None:
+        for node, answer in self._roster.read():
+            if self._stages is not None:
+                summarising, detecting = self._stages
+                (summarising if node.role == "worker" else detecting).take(node, answer)
+
+    def _follow_case(self) -> None:
+        """A new surgery drops all work on the last, which could only be mistaken for its own."""
+        if (case := self._recorder.present) is self._case:
+            return
+        self._case, self._stages = case, None
+        self._publisher.show(case)
+        if case is not None:
+            self._stages = (
+                Summarising(case, self._roster, self._publisher, self._engine),
+                Detecting(case, self._roster, self._publisher),
+            )
+
+    def _tick(self) -> None:
+        self._tick_at = time.monotonic() + TICK_S
+        self._ticks += 1
+        self._roster.check()
+        self._recorder.keep_time()
+        self._follow_case()
+        second = self._ticks % TICKS_PER_SECOND == 0
+        if second:
+            self._free_mb = self._folder.free_mb()
+            if self._case is not None and self._stages is not None:
+                self._case.journal.retry()
+                self._stages[0].peek()
+        self._report(always=second)
+
+    def _outline_changed(self) -> bool:
+        """A cheap test for the changes that should not wait for the next tick."""
+        holder = self._intake.slot.holder
+        outline = (
+            holder and (holder.id, holder.started, holder.heartbeat and holder.heartbeat.state),
+            self._roster.of("worker"),
+            self._roster.of("detector"),
+        )
+        changed, self._outline = outline != self._outline, outline
+        return changed
+
+    def _report(self, always: bool = False) -> None:
+        case, slot = self._case, self._intake.slot
+        source, nodes = slot.health(), self._roster.health()
+        lag_s = 0.0 if case is None else case.lag_s()
+        raised = (
+            *alarms.of_source(source, slot.holder, self._recorder.in_descent, self._intake.busy),
+            *alarms.of_nodes(nodes),
+            *(() if case is None else alarms.of_analysis(case, lag_s)),
+            *alarms.of_disk(case, self._free_mb),
+            *alarms.of_refusals(self._refusals),
+        )
+        reported = source, nodes, raised, self._refusals.count
+        if always or reported != self._reported:
+            self._reported = reported
+            health = Health(
+                source=source,
+                nodes=nodes,
+                lag_s=lag_s,
+                disk_free_mb=self._free_mb,
+                refused=self._refusals.count,
+                alarms=raised,
+            )
+            self._publisher.health(health)

@@ -1,0 +1,193 @@
+"""The streamer's end of the source link: each event once, in order, stored before it is acked."""
+
+import time
+
+from stnlive.protocol import codec, limits, sockets
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    Gap,
+    SiteEnd,
+    SiteStart,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.delivery import Ack, Heartbeat, Leave, Refusal
+from stnlive.protocol.validator import RefusedError
+from stnlive.streamer.rate_limiter import Allowance
+from stnlive.streamer.recorder import Recorder
+from stnlive.streamer.refusals import Refusals
+from stnlive.streamer.source_registry import Holder, Slot, TurnedAwayError
+
+BATCH = 16
+"""Messages read before the nodes get their turn."""
+BUSY_SITES = 4
+_EVENTS = codec.by_type(TrajectoryStart, SiteStart, Chunk, SiteEnd, TrajectoryEnd, Gap)
+_HEARTBEAT, _LEAVE = Heartbeat.TYPE.encode(), Leave.TYPE.encode()
+
+
+class Intake:
+    def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: Refusals) -> None:
+        self.socket = socket
+        self.slot = Slot()
+        self.position: tuple[float, bool] | None = None
+        """The tip's depth, and whether it moves."""
+        self._recorder = recorder
+        self._refusals = refusals
+        self._heartbeats = Allowance(limits.MAX_HEARTBEATS_PER_S)
+        self._acked: tuple[object, ...] = ()
+        self._ack_due = self._resend_due = False
+        self._asked_after: tuple[str, int] | None = None
+        self._turned_away = ""
+        if recorder.resume_from is not None:
+            self.slot.reserve(*recorder.resume_from, in_descent=recorder.in_descent)
+
+    @property
+    def busy(self) -> bool:
+        case = self._recorder.present
+        return case is not None and case.backlog >= BUSY_SITES
+
+    def read(self) -> None:
+        for route, *frames in sockets.waiting(self.socket, BATCH):
+            try:
+                self._take(route, frames)
+            except codec.MalformedError as error:
+                self._refuse(route, str(error), fatal=isinstance(error, codec.VersionError))
+
+    def acknowledge(self) -> None:
+        """Answers the source, if it asked or if there is news."""
+        holder, case = self.slot.holder, self._recorder.present
+        if holder is None or holder.route is None:
+            return
+        busy, journaled = self.busy, case is None or case.journal.fault is None
+        news = holder.id, holder.seq, busy, journaled
+        if self._ack_due or self._resend_due or news != self._acked:
+            ack = Ack(seq=holder.seq, resend=self._resend_due, busy=busy, journaled=journaled)
+            sockets.offer(self.socket, [holder.route, *codec.encode(ack)])
+            self._acked, self._ack_due, self._resend_due = news, False, False
+
+    def _take(self, route: bytes, frames: list[bytes]) -> None:
+        flaw = None
+        try:
+            fields = codec.unpack_request(frames)
+        except codec.VersionError:
+            raise
+        except codec.MalformedError as error:
+            # If its number can be made out it must be passed over, or it would be resent forever.
+            fields, flaw = codec.peek(frames, "source_id", "seq"), error
+            if not _is_numbered(fields):
+                raise
+        if flaw is None and frames[0] == _HEARTBEAT:
+            self._take_heartbeat(route, codec.build(Heartbeat, fields, frames))
+        elif flaw is None and frames[0] == _LEAVE:
+            if self.slot.release(codec.build(Leave, fields, frames).source_id):
+                self._recorder.close_site()
+                self.position = None
+        elif _is_numbered(fields):
+            if holder := self._admit(route, fields["source_id"]):
+                self._take_event(holder, frames, fields, flaw)
+        elif frames[0] in _EVENTS:
+            raise codec.MalformedError("an event needs a source_id, and a seq from 1")
+
+    def _admit(self, route: bytes, source_id: str) -> Holder | None:
+        before = self.slot.holder
+        try:
+            holder = self.slot.admit(source_id, route, self._recorder.in_descent)
+        except TurnedAwayError as error:
+            # All that it had queued is turned away too, and counts as one refusal.
+            self._refuse(route, str(error), fatal=True, count=source_id != self._turned_away)
+            self._turned_away = source_id
+            return None
+        if holder is not None and holder is not before:
+            self._recorder.let_rest()
+            self._recorder.close_site()
+            self.position = None
+        elif holder is not None and holder.started:
+            self._recorder.wake()
+        return holder
+
+    def _take_heartbeat(self, route: bytes, beat: Heartbeat) -> None:
+        if not self._heartbeats.take(route):
+            self._refuse(route, f"more than {limits.MAX_HEARTBEATS_PER_S} heartbeats in a second")
+            return
+        if (holder := self._admit(route, beat.source_id)) is None:
+            return
+        if holder.heartbeat is None or holder.heartbeat.state != beat.state:
+            holder.signal_at = time.monotonic()
+        holder.heartbeat = beat
+        if beat.depth_mm is not None:
+            self.position = beat.depth_mm, beat.state == "moving"
+        self._ack_due = True
+        self._resend_due |= beat.sent_seq > holder.seq
+
+    def _take_event(
+        self, holder: Holder, frames: list[bytes], fields: codec.Fields, flaw: Exception | None
+    ) -> None:
+        seq = last_seq = fields["seq"]
+        model = _EVENTS.get(frames[0])
+        if model is Gap and _is_seq(fields.get("last_seq")):
+            last_seq = max(seq, fields["last_seq"])
+        if seq > holder.seq + 1:
+            # Ask once, not for each of the events that were already on their way.
+            self._resend_due |= self._asked_after != (holder.id, holder.seq)
+            self._asked_after = holder.id, holder.seq
+            return
+        self._ack_due = True
+        if last_seq <= holder.seq:
+            return
+        holder.seq, holder.signal_at = last_seq, time.monotonic()
+        try:
+            if flaw is not None:
+                raise flaw
+            if model is not None:
+                self._record(holder, codec.build(model, fields, frames), frames)
+            elif holder.started:
+                self._recorder.mark(holder.id, seq)
+        except (codec.MalformedError, RefusedError) as error:
+            self._refuse(holder.route or b"", str(error), seq=seq)
+            if holder.started:
+                self._contain(holder, model)
+
+    def _record(self, holder: Holder, event: Event, frames: list[bytes]) -> None:
+        if not holder.started and not isinstance(event, TrajectoryStart):
+            raise RefusedError("a source must begin with trajectory_start")
+        if isinstance(event, Gap) and event.last_seq < event.seq:
+            raise RefusedError("a gap ends before it begins")
+        self._recorder.record(event, frames)
+        holder.started = True
+        if holder.heartbeat is None or holder.heartbeat.depth_mm is None:
+            if isinstance(event, SiteStart):
+                self.position = event.depth_mm, False
+            elif isinstance(event, TrajectoryStart):
+                self.position = None
+
+    def _contain(self, holder: Holder, refused: type[Event] | None) -> None:
+        """Keeps what follows a refused event from being taken for part of what came before."""
+        if refused in (SiteStart, SiteEnd):
+            self._recorder.close_site()
+        elif refused in (TrajectoryStart, TrajectoryEnd, Gap):
+            self._recorder.close_descent()
+        self._recorder.mark(holder.id, holder.seq, signal_lost=refused is Chunk)
+
+    def _refuse(
+        self,
+        route: bytes,
+        reason: str,
+        seq: int | None = None,
+        fatal: bool = False,
+        count: bool = True,
+    ) -> None:
+        if count:
+            self._refusals.add(reason)
+        refusal = Refusal(reason=reason, seq=seq, fatal=fatal)
+        sockets.offer(self.socket, [route, *codec.encode(refusal)])
+
+
+def _is_seq(value: object) -> bool:
+    return type(value) is int and 1 <= value < 2**63
+
+
+def _is_numbered(fields: codec.Fields) -> bool:
+    source_id = fields.get("source_id")
+    named = isinstance(source_id, str) and 0 < len(source_id) <= limits.MAX_NAME_LENGTH
+    return named and _is_seq(fields.get("seq"))

@@ -1,0 +1,169 @@
+"""One surgery as the streamer holds it: an index into its journal, and how far analysis has got."""
+
+import logging
+import time
+from collections import deque
+from dataclasses import dataclass, field
+
+from stnlive.protocol import codec
+from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
+from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.recordings.journal.messages import CachedSummary, Progress
+from stnlive.recordings.journal.records import Record
+from stnlive.recordings.journal.writer import Writer
+from stnlive.workers.features.summary import FEATURES_VERSION
+
+log = logging.getLogger(__name__)
+
+MAX_CRASHES = 4
+SNAPSHOT_TRACES = 5_000
+"""The latest so many: ten descents of five electrodes, and about 20 MB."""
+STATE = TrajectoryState.TYPE.encode()
+TRACE = SiteTrace.TYPE.encode()
+
+
+@dataclass(eq=False)
+class Site:
+    descent: "Descent"
+    index: int
+    start: SiteStart
+    end: SiteEnd | None = None
+    ended_at: float = 0.0
+    chunks: list[Record] = field(default_factory=list)
+    """Emptied once every electrode has its summary."""
+    summaries: dict[int, Record] = field(default_factory=dict)
+    crashes: int = 0
+    """Nodes that died while they had it."""
+    suspect: bool = False
+    """It gets no more provisional readings."""
+    given_up: bool = False
+    """It breaks the analysis, so it goes through as a site with all its signal lost."""
+
+    @property
+    def summarised(self) -> bool:
+        return len(self.summaries) == len(self.descent.start.electrodes)
+
+
+@dataclass(eq=False)
+class Descent:
+    number: int
+    start: TrajectoryStart
+    end: TrajectoryEnd | None = None
+    sites: list[Site] = field(default_factory=list)
+    shown_sites: int = -1
+    """How many sites the latest state holds; -1 before the first state."""
+    state: Record | None = None
+    failed: bool = False
+
+
+class Case:
+    def __init__(self, case_id: str, journal: Writer) -> None:
+        self.id = case_id
+        self.journal = journal
+        self.descents: list[Descent] = []
+        self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
+        self.unsummarised: dict[Site, None] = {}
+        """An ordered set."""
+        self.unfinished: list[Descent] = []
+        """Those whose final state is still to come."""
+        self.given_up: list[Site] = []
+        self.dormant = False
+        """From an earlier run, and perhaps another patient's. It is neither analysed nor shown."""
+
+    @property
+    def open_site(self) -> Site | None:
+        sites = self.descents[-1].sites if self.descents else []
+        return sites[-1] if sites and sites[-1].end is None else None
+
+    @property
+    def backlog(self) -> int:
+        """Sites not yet in a published state."""
+        return sum(len(d.sites) - max(d.shown_sites, 0) for d in self.unfinished)
+
+    def lag_s(self) -> float:
+        waiting = (s for d in self.unfinished for s in d.sites[max(d.shown_sites, 0) :][:1])
+        site = next(waiting, None)
+        return 0.0 if site is None or site.end is None else time.monotonic() - site.ended_at
+
+    def enter(self, event: Event, descent: int) -> None:
+        """Takes an event, other than a chunk, of the ledger's well-formed record."""
+        match event:
+            case TrajectoryStart():
+                self.descents.append(Descent(descent, event))
+                self.unfinished.append(self.descents[-1])
+            case SiteStart():
+                latest = self.descents[-1]
+                latest.sites.append(Site(latest, len(latest.sites), event))
+                if not latest.failed:
+                    self.unsummarised[latest.sites[-1]] = None
+            case SiteEnd():
+                site = self.descents[-1].sites[-1]
+                site.end, site.ended_at = event, time.monotonic()
+            case TrajectoryEnd():
+                self.descents[-1].end = event
+
+    def enter_chunk(self, record: Record) -> None:
+        if (site := self.open_site) is not None and site in self.unsummarised:
+            site.chunks.append(record)
+
+    def enter_summary(self, site: Site, electrode_id: int, record: Record) -> None:
+        site.summaries[electrode_id] = record
+        if site.summarised:
+            site.chunks = []
+            self.unsummarised.pop(site, None)
+
+    def enter_state(self, descent: Descent, progress: Progress, record: Record) -> None:
+        descent.state, descent.shown_sites = record, progress.sites
+        if progress.final:
+            self._retire(descent)
+
+    def store_summary(self, site: Site, electrode_id: int, engine: str, summary: bytes) -> None:
+        note = CachedSummary(
+            source_id=site.start.source_id,
+            seq=site.start.seq,
+            electrode_id=electrode_id,
+            # With no engine's name on it, a later run tries the site's samples again.
+            engine="" if site.given_up else engine,
+            features_version=FEATURES_VERSION,
+            data=summary,
+        )
+        self.enter_summary(site, electrode_id, self.journal.append(codec.encode(note)))
+
+    def store_trace(self, packed: bytes) -> None:
+        self.traces.append(self.journal.append([TRACE, packed]))
+
+    def store_state(self, descent: Descent, progress: Progress, packed: bytes) -> None:
+        record = self.journal.append([STATE, packed, codec.pack_without(progress)])
+        self.enter_state(descent, progress, record)
+
+    def blame_crash(self, site: Site) -> None:
+        """A node died with this site in hand. Once is bad luck, but it must not go on forever."""
+        site.crashes += 1
+        site.suspect |= site.crashes >= MAX_CRASHES - 1
+        if site.crashes >= MAX_CRASHES:
+            self.blame_error(site)
+
+    def blame_error(self, site: Site, provisional: bool = False) -> None:
+        """Leaves out a site that breaks the analysis; if that was tried, its whole descent."""
+        site.suspect = True
+        if provisional or site.descent not in self.unfinished:
+            return
+        if site.given_up:
+            self.fail(site.descent)
+            return
+        log.error("the site at %g mm breaks the analysis, and is left out", site.start.depth_mm)
+        site.given_up, site.summaries = True, {}
+        self.given_up.append(site)
+        self.unsummarised = {site: None, **self.unsummarised}
+
+    def fail(self, descent: Descent) -> None:
+        log.error("the analysis of descent %d has failed; it is still journaled", descent.number)
+        descent.failed = True
+        self._retire(descent)
+
+    def _retire(self, descent: Descent) -> None:
+        if descent in self.unfinished:
+            self.unfinished.remove(descent)
+        for site in descent.sites:
+            site.chunks, site.summaries = [], {}
+            self.unsummarised.pop(site, None)

@@ -1,0 +1,135 @@
+"""The workers and detectors that the streamer can reach."""
+
+import logging
+import secrets
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import zmq
+
+import stnlive
+from stnlive.protocol import codec, sockets
+from stnlive.protocol.base import Message
+from stnlive.protocol.delivery import SILENCE_S
+from stnlive.protocol.published import NodeHealth
+from stnlive.protocol.work import (
+    Answer,
+    Failure,
+    Glimpse,
+    JobResult,
+    NodeStatus,
+    Packed,
+    Ping,
+    Reset,
+    Role,
+)
+from stnlive.settings.theatre import ServiceSettings
+from stnlive.streamer.refusals import Refusals
+
+log = logging.getLogger(__name__)
+
+BATCH = 64
+_FROM_NODES = codec.by_type(NodeStatus, Failure, Glimpse, JobResult, Packed)
+_PING = codec.encode(Ping())
+
+
+@dataclass(eq=False)
+class Node:
+    name: str
+    role: Role
+    route: bytes
+    heard_at: float = field(default_factory=time.monotonic)
+    session: str | None = None
+    """None until it has been sent a `Reset`."""
+    lost: bool = False
+
+
+class Roster:
+    def __init__(
+        self,
+        socket: sockets.Socket,
+        settings: ServiceSettings,
+        expected: Sequence[str],
+        refusals: Refusals,
+    ) -> None:
+        """`expected` names the nodes that a supervisor keeps up. Others may come and go."""
+        self.socket = socket
+        socket.router_mandatory = True
+        self._settings = settings
+        self._expected = expected
+        self._refusals = refusals
+        self._nodes: dict[bytes, Node] = {}
+        self._arrivals = dict.fromkeys(expected, 0)
+
+    def of(self, role: Role) -> list[Node]:
+        return [node for node in self._nodes.values() if node.role == role]
+
+    def read(self) -> Iterator[tuple[Node, Answer]]:
+        for route, *frames in sockets.waiting(self.socket, BATCH):
+            try:
+                message = codec.decode(frames, _FROM_NODES)
+            except codec.MalformedError as error:
+                self._refusals.add(f"from a node: {error}")
+                continue
+            if (node := self._nodes.get(route)) is None:
+                if isinstance(message, NodeStatus):
+                    self._enrol(route, message)
+                continue
+            node.heard_at = time.monotonic()
+            if isinstance(message, Answer) and message.session == node.session:
+                yield node, message
+
+    def send(self, node: Node, message: Message | codec.Frames) -> bool:
+        """False if the node's queue is full, or the node is gone."""
+        if node.session is None:
+            session, settings = secrets.token_hex(4), self._settings
+            reset = Reset(session=session, method=settings.method, engine=settings.engine)
+            if not self._offer(node, codec.encode(reset)):
+                return False
+            node.session = session
+        return self._offer(node, codec.encode(message) if isinstance(message, Message) else message)
+
+    def check(self) -> None:
+        """A ping shows the nodes that the streamer lives, and fails at once on a dead node."""
+        for node in list(self._nodes.values()):
+            if time.monotonic() - node.heard_at > self._settings.hung_after_s:
+                self._drop(node)
+            else:
+                self.send(node, _PING)
+
+    def health(self) -> tuple[NodeHealth, ...]:
+        now = time.monotonic()
+        alive = dict.fromkeys(self._expected, False)
+        alive.update((n.name, now - n.heard_at < SILENCE_S) for n in self._nodes.values())
+        if not self._expected:
+            roles: tuple[Role, ...] = ("worker", "detector")
+            alive.update((role, False) for role in roles if not self.of(role))
+        return tuple(
+            NodeHealth(name=name, alive=up, restarts=max(self._arrivals.get(name, 0) - 1, 0))
+            for name, up in alive.items()
+        )
+
+    def _enrol(self, route: bytes, status: NodeStatus) -> None:
+        if status.software != stnlive.__version__:
+            self._refusals.add(f"a node of stnlive {status.software!r}, not {stnlive.__version__}")
+            return
+        for namesake in [node for node in self._nodes.values() if node.name == status.name]:
+            self._drop(namesake)
+        self._arrivals[status.name] = self._arrivals.get(status.name, 0) + 1
+        node = self._nodes[route] = Node(status.name, status.role, route)
+        self.send(node, _PING)
+
+    def _offer(self, node: Node, frames: codec.Frames) -> bool:
+        try:
+            return not node.lost and sockets.offer(self.socket, [node.route, *frames])
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EHOSTUNREACH:
+                raise
+            self._drop(node)
+            return False
+
+    def _drop(self, node: Node) -> None:
+        log.warning("lost the node %r; its work will be done again from the journal", node.name)
+        node.lost = True
+        del self._nodes[node.route]

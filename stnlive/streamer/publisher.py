@@ -1,0 +1,120 @@
+"""Numbers and sends what displays get, and answers those that join late."""
+
+import secrets
+from collections.abc import Iterator
+
+import zmq
+
+from stnlive.protocol import codec, limits, sockets
+from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
+from stnlive.streamer.live_case import STATE, Case, Site
+from stnlive.streamer.rate_limiter import Allowance
+from stnlive.streamer.refusals import Refusals
+
+_READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
+_STAMP = ("service_id", "seq")
+
+
+class Publisher:
+    """A display that stops reading loses messages, notices, and asks for a snapshot."""
+
+    def __init__(
+        self, updates: sockets.Socket, snapshots: sockets.Socket, refusals: Refusals
+    ) -> None:
+        self.updates = updates
+        self.snapshots = snapshots
+        updates.xpub_verbose = True
+        self._refusals = refusals
+        self._requests = Allowance(limits.MAX_SNAPSHOTS_PER_S)
+        self._service_id = secrets.token_hex(8)
+        self._seq = 0
+        self._case: Case | None = None
+        self._readings: dict[Electrode, tuple[Site, bytes]] = {}
+        self._position: tuple[float, bool] | None = None
+        self._health = b""
+        self._replies: dict[bool, list[zmq.Frame]] = {}
+        """Snapshots with and without traces. Displays that join together share their memory."""
+
+    def show(self, case: Case | None) -> None:
+        self._case, self._readings, self._replies = case, {}, {}
+        if case is None or any(descent.state for descent in case.descents):
+            # No update can say this. A skipped number sends every display for a snapshot.
+            self._seq += 1
+
+    def forward(self, kind: bytes, packed: bytes) -> None:
+        self._seq += 1
+        self._replies = {}
+        sockets.offer(self.updates, [kind, self._stamp(packed)])
+
+    def state(self, packed: bytes) -> None:
+        self.forward(STATE, packed)
+
+    def reading(self, site: Site, electrode: Electrode, packed: bytes) -> None:
+        self._readings[electrode] = site, packed
+        self.forward(_READING, packed)
+
+    def position(self, position: tuple[float, bool] | None) -> None:
+        changed, self._position = position != self._position, position
+        if changed and position is not None:
+            self.forward(_POSITION, _pack_position(position))
+
+    def health(self, health: Health) -> None:
+        self._health = codec.pack_without(health, *_STAMP)
+        self.forward(_HEALTH, self._health)
+
+    def has_new_subscriber(self) -> bool:
+        # A list, so that all are read.
+        subscriptions = [frames[0][:1] == b"\x01" for frames in sockets.waiting(self.updates, 256)]
+        return any(subscriptions)
+
+    def answer_snapshot_request(self) -> None:
+        """One at a time: a crowd of displays must not hold up an estimate."""
+        for route, *frames in sockets.waiting(self.snapshots, 1):
+            try:
+                fields = codec.unpack_request(frames)
+                if frames[0] != SnapshotRequest.TYPE.encode():
+                    continue
+                request = codec.build(SnapshotRequest, fields, frames)
+            except codec.MalformedError as error:
+                self._refusals.add(f"from a display: {error}")
+                continue
+            if not self._requests.take(route):
+                most = limits.MAX_SNAPSHOTS_PER_S
+                self._refusals.add(f"from a display: more than {most} snapshots in a second")
+                continue
+            if request.traces not in self._replies:
+                self._replies[request.traces] = self._snapshot(request.traces)
+            sockets.offer(self.snapshots, [route, *self._replies[request.traces]])
+
+    def _snapshot(self, traces: bool) -> list[zmq.Frame]:
+        parts = [
+            zmq.Frame(frame, copy=True)
+            for kind, packed in self._present(traces)
+            for frame in (kind, self._stamp(packed))
+        ]
+        head = codec.encode(Snapshot(count=len(parts) // 2), **self._place())
+        return [*map(zmq.Frame, head), *parts]
+
+    def _present(self, traces: bool) -> Iterator[tuple[bytes, bytes]]:
+        if (case := self._case) is not None:
+            states = [descent.state for descent in case.descents if descent.state]
+            for record in [*states, *(case.traces if traces else ())]:
+                if (frames := case.journal.read(record)) is not None:
+                    yield frames[0], frames[1]
+        for site, packed in self._readings.values():
+            if site.end is None:
+                yield _READING, packed
+        if self._position is not None:
+            yield _POSITION, _pack_position(self._position)
+        yield _HEALTH, self._health
+
+    def _place(self) -> codec.Fields:
+        return {"service_id": self._service_id, "seq": self._seq}
+
+    def _stamp(self, packed: bytes) -> bytes:
+        return codec.extend(packed, **self._place())
+
+
+def _pack_position(position: tuple[float, bool]) -> bytes:
+    return codec.pack_without(Position(depth_mm=position[0], moving=position[1]), *_STAMP)

@@ -1,0 +1,137 @@
+"""Puts accepted events into the right case's journal."""
+
+import logging
+import math
+import time
+
+import stnlive
+from stnlive.protocol import codec
+from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.validator import Ledger
+from stnlive.recordings.journal.folder import DataFolder
+from stnlive.recordings.journal.messages import Header, Mark, Stopped
+from stnlive.recordings.journal.writer import Writer
+from stnlive.streamer.live_case import Case
+from stnlive.streamer.recovery import recover
+from stnlive.workers.features.summary import FEATURES_VERSION
+
+log = logging.getLogger(__name__)
+
+GRACE_S = 5.0
+"""After a kill, a finished case stays off the screens this long, in case a new surgery begins."""
+ABANDONED_S = 6 * 3600.0
+"""A service left running takes a case off the screens once its source has been gone this long."""
+
+
+class Recorder:
+    def __init__(self, folder: DataFolder, method: str, engine: str) -> None:
+        self.ledger = Ledger()
+        self.case: Case | None = None
+        self.resume_from: tuple[str, int] | None = None
+        """The source that the journal ends with, and its last event there."""
+        self._folder = folder
+        self._method = method
+        self._engine = engine
+        self._wake_at = math.inf
+        # By the wall clock, which also runs while the computer sleeps.
+        self._woken_at = time.time()
+        if (path := folder.latest()) is None:
+            return
+        try:
+            recovered = recover(path, engine)
+        except (StnliveError, OSError) as error:
+            log.warning("the last journal is left as it is: %s", error)
+            return
+        self.case, self.ledger = recovered.case, recovered.ledger
+        self.resume_from = recovered.source_id, recovered.seq
+        if not self.case.dormant:
+            log.info("going on with %s", path)
+        elif recovered.killed_lately:
+            self._wake_at = time.monotonic() + GRACE_S
+
+    @property
+    def present(self) -> Case | None:
+        """The case to analyse and show."""
+        return None if self.case is None or self.case.dormant else self.case
+
+    @property
+    def in_descent(self) -> bool:
+        return self.present is not None and self.ledger.start is not None
+
+    def wake(self) -> None:
+        """The case is the present one."""
+        self._wake_at, self._woken_at = math.inf, time.time()
+        if self.case is not None:
+            self.case.dormant = False
+
+    def keep_time(self) -> None:
+        if time.monotonic() >= self._wake_at:
+            self.wake()
+        elif self.case is not None and time.time() - self._woken_at > ABANDONED_S:
+            self.case.dormant = True
+
+    def let_rest(self) -> None:
+        """A new source has come. Only that can now say which case is the present one."""
+        self._wake_at = math.inf
+
+    def record(self, event: Event, frames: codec.Frames) -> None:
+        """`frames` are the event as it came. Raises `RefusedError`, having stored nothing."""
+        entries = self.ledger.accept(event)
+        for entry in entries:
+            self._store(entry, frames[:3] if entry is event else codec.encode(entry))
+        if isinstance(event, TrajectoryStart):
+            self.wake()
+        if not entries or not entries[-1].source_id:
+            gap = event if isinstance(event, Gap) else None
+            self.mark(event.source_id, gap.last_seq if gap else event.seq, gap is not None)
+
+    def mark(self, source_id: str, seq: int, signal_lost: bool = False) -> None:
+        """Notes that an event is dealt with, though it leaves no record."""
+        if signal_lost:
+            self.ledger.mark_lost()
+        self._append(codec.encode(Mark(source_id=source_id, seq=seq, signal_lost=signal_lost)))
+
+    def close_site(self) -> None:
+        for entry in self.ledger.close_site():
+            self._store(entry, codec.encode(entry))
+
+    def close_descent(self) -> None:
+        for entry in self.ledger.close():
+            self._store(entry, codec.encode(entry))
+
+    def close(self, on_purpose: bool) -> None:
+        if self.case is not None:
+            if on_purpose and (not self.case.dormant or self._wake_at < math.inf):
+                self._append(codec.encode(Stopped()))
+            self.case.journal.close()
+
+    def _store(self, event: Event, frames: codec.Frames) -> None:
+        if isinstance(event, TrajectoryStart) and not (self.case and self.case.id == event.case_id):
+            self.case = self._begin_case(event.case_id)
+        assert self.case is not None
+        if isinstance(event, SiteStart):
+            frames = codec.encode(event, descent=self.ledger.descent)
+        record = self.case.journal.append(frames)
+        if isinstance(event, Chunk):
+            self.case.enter_chunk(record)
+        else:
+            self.case.enter(event, self.ledger.descent)
+
+    def _append(self, frames: codec.Frames) -> None:
+        if self.case is not None:
+            self.case.journal.append(frames)
+
+    def _begin_case(self, case_id: str) -> Case:
+        self.close(on_purpose=False)
+        journal = Writer(self._folder.next_path())
+        header = Header(
+            software=stnlive.__version__,
+            case_id=case_id,
+            method=self._method,
+            engine=self._engine,
+            features_version=FEATURES_VERSION,
+        )
+        journal.append(codec.encode(header))
+        log.info("new case, journal %s", journal.path)
+        return Case(case_id, journal)

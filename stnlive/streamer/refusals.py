@@ -1,0 +1,25 @@
+"""Counts what is refused, and logs it without letting a flood fill the log."""
+
+import logging
+import math
+import time
+
+from stnlive.streamer.rate_limiter import Allowance
+
+log = logging.getLogger(__name__)
+
+LINES_PER_SECOND = 10
+
+
+class Refusals:
+    def __init__(self) -> None:
+        self.count = 0
+        self.last_at = -math.inf
+        self.last_reason = ""
+        self._lines = Allowance(LINES_PER_SECOND)
+
+    def add(self, reason: str) -> None:
+        self.count += 1
+        self.last_at, self.last_reason = time.monotonic(), reason
+        if self._lines.take():
+            log.warning("refused (%d so far): %s", self.count, reason)

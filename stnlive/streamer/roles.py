@@ -1,0 +1,72 @@
+"""Runs one node in this process, importing only what its role needs."""
+
+import gc
+import signal
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from stnlive.settings.theatre import Settings
+
+
+@dataclass(frozen=True)
+class Hooks:
+    warm: Callable[[], None]
+    """Called when all is loaded, before the node touches the network."""
+    ready: Callable[[str], None]
+    """Called when it is at work. The display gives its URL."""
+    alive: Callable[[], None]
+
+
+def analysis_nodes(settings: Settings) -> dict[str, str]:
+    """The roles, by name, of the nodes that a supervised streamer counts on."""
+    workers = {f"worker-{n + 1}": "worker" for n in range(settings.service.workers)}
+    return {**workers, "detector": "detector"}
+
+
+def run_streamer(settings: Settings, expected: Sequence[str], hooks: Hooks) -> None:
+    from stnlive.streamer import event_loop
+
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+    _settle()
+    event_loop.run(settings, expected, lambda: hooks.ready(""), hooks.alive, lambda: bool(signals))
+
+
+def run_worker(settings: Settings, name: str, hooks: Hooks) -> None:
+    from stnlive.workers.features.site import warm_up
+    from stnlive.workers.nodes import loop, worker
+
+    warm_up(settings.service.engine)
+    _settle()
+    hooks.warm()
+    loop.serve(settings.link, name, worker.WorkerDesk, lambda: hooks.ready(""), hooks.alive)
+
+
+def run_detector(settings: Settings, name: str, hooks: Hooks) -> None:
+    from stnlive.workers.detection.detector import warm_up
+    from stnlive.workers.nodes import detector, loop
+
+    warm_up()
+    _settle()
+    hooks.warm()
+    loop.serve(settings.link, name, detector.DetectorDesk, lambda: hooks.ready(""), hooks.alive)
+
+
+def run_display(settings: Settings, hooks: Hooks) -> None:
+    from stnlive.displays.web import server
+
+    _settle()
+    hooks.warm()
+    server.run(settings, hooks.ready, hooks.alive)
+
+
+def _settle() -> None:
+    """Does now what would otherwise hold up a site: building validators, and collecting garbage."""
+    from stnlive.protocol.base import Message
+
+    models = [Message]
+    while models:
+        models += (model := models.pop()).__subclasses__()
+        model.model_rebuild()
+    gc.freeze()

@@ -1,0 +1,216 @@
+"""Starts every node as a process, and starts it again when it dies or hangs."""
+
+import contextlib
+import json
+import logging
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import IO
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.theatre import Settings
+from stnlive.streamer import supervisor_pipe
+from stnlive.streamer.roles import analysis_nodes
+
+log = logging.getLogger(__name__)
+
+CHECK_S = 0.25
+WARM_UP_S = 600.0
+"""A first start compiles, and a slow machine needs time for that."""
+STEADY_S = 10.0
+"""A node that dies sooner than this is restarted with a growing pause."""
+MAX_PAUSE_S = 5.0
+STOP_S = 5.0
+_ENDED = "ended"
+
+
+@dataclass(eq=False)
+class _Child:
+    name: str
+    role: str
+    process: "subprocess.Popen[bytes] | None" = None
+    started_at: float = 0.0
+    heard_at: float = 0.0
+    ready: str | None = None
+    """What it said when it became ready."""
+    error: str | None = None
+    pause_s: float = 0.0
+    restart_at: float = 0.0
+
+
+def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
+    """Runs until a signal stops it. Calls `ready` with the display's URL once all is warm."""
+    with _stop_signals() as received:
+        supervisor = _Supervisor(settings, lambda: bool(received))
+        try:
+            while not received:
+                if supervisor.step():
+                    ready(supervisor.url)
+        finally:
+            supervisor.stop()
+
+
+class _Supervisor:
+    def __init__(self, settings: Settings, stopping: Callable[[], bool]) -> None:
+        self._settings = settings
+        self._stopping = stopping
+        roles = {"streamer": "streamer", **analysis_nodes(settings), "display": "display"}
+        self._children = [_Child(name, role) for name, role in roles.items()]
+        self._streamer, self._display = self._children[0], self._children[-1]
+        self._news: queue.SimpleQueue[tuple[_Child, str, str]] = queue.SimpleQueue()
+        self._up = False
+        self._stepped_at = time.monotonic()
+
+    @property
+    def url(self) -> str:
+        return self._display.ready or ""
+
+    def step(self) -> bool:
+        """True the one time that every node has become ready."""
+        self._check()
+        with contextlib.suppress(queue.Empty):
+            self._take(*self._news.get(timeout=CHECK_S))
+        if self._up or any(child.ready is None for child in self._children):
+            return False
+        self._up = True
+        return True
+
+    def stop(self) -> None:
+        running = [child.process for child in self._children if child.process is not None]
+        if sys.platform == "win32" and self._streamer.process is not None:
+            # There `terminate` cannot be caught, but Ctrl-C has reached the streamer already.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._streamer.process.wait(1)
+        # The streamer goes first, so that it does not raise alarms about the others.
+        for group in (running[:1], running[1:]):
+            for process in group:
+                process.terminate()
+            deadline = time.monotonic() + STOP_S
+            for process in group:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(max(deadline - time.monotonic(), 0))
+                _reap(process)
+
+    def _check(self) -> None:
+        now = time.monotonic()
+        # If the supervisor itself was suspended, the silence of its nodes proves nothing.
+        suspended, self._stepped_at = now - self._stepped_at > 4 * CHECK_S, now
+        for child in self._children:
+            patience_s = WARM_UP_S if child.ready is None else self._settings.service.hung_after_s
+            if child.process is None:
+                if now >= child.restart_at:
+                    self._start(child)
+            elif suspended:
+                child.heard_at = now
+            elif now - child.heard_at > patience_s:
+                log.error("%s has hung", child.name)
+                child.heard_at = now
+                child.process.kill()
+
+    def _start(self, child: _Child) -> None:
+        node = ["node", child.role, "--name", child.name, "--supervised"]
+        child.ready = child.error = None
+        child.started_at = child.heard_at = time.monotonic()
+        try:
+            with _sigint_blocked():
+                child.process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", "stnlive", *node],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                )
+        except OSError as error:
+            self._ended(child, f"could not be started: {error.strerror}")
+            return
+        assert child.process.stdin is not None
+        with contextlib.suppress(OSError):
+            child.process.stdin.write(f"{self._settings.model_dump_json()}\n".encode())
+            child.process.stdin.flush()
+        if self._up:
+            _give_go_ahead(child.process)
+        arguments = child, child.process.stdout
+        threading.Thread(target=self._listen, args=arguments, daemon=True).start()
+
+    def _listen(self, child: _Child, lines: IO[bytes]) -> None:
+        with lines:
+            for line in lines:
+                word, _, rest = line.decode(errors="replace").strip().partition(" ")
+                if word == supervisor_pipe.ALIVE:
+                    child.heard_at = time.monotonic()
+                elif word in (supervisor_pipe.READY, supervisor_pipe.ERROR):
+                    self._news.put((child, word, json.loads(rest)))
+        self._news.put((child, _ENDED, ""))
+
+    def _take(self, child: _Child, word: str, text: str) -> None:
+        if word == supervisor_pipe.ERROR:
+            child.error = text
+        elif word == supervisor_pipe.READY:
+            child.ready, child.heard_at = text, time.monotonic()
+            if self._up:
+                log.info("%s is back%s", child.name, text and f" at {text}")
+            elif child is self._streamer:
+                # Only now is the address known to be ours, and not another service's.
+                for other in self._children:
+                    _give_go_ahead(other.process)
+        # A signal to the whole group, as systemd sends it, ends the nodes too. That is no failure.
+        elif child.process is not None and not self._stopping():
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                child.process.wait(CHECK_S)
+            self._ended(child, f"ended with code {_reap(child.process)}")
+
+    def _ended(self, child: _Child, how: str) -> None:
+        child.process = None
+        if not self._up:
+            raise StnliveError(child.error or f"{child.name} {how} before it was ready")
+        now = time.monotonic()
+        if now - child.started_at > STEADY_S:
+            child.pause_s = 0.0
+        log.error(
+            "%s %s; restarting it", child.name, f"failed: {child.error}" if child.error else how
+        )
+        child.restart_at = now + child.pause_s
+        child.pause_s = min(max(2 * child.pause_s, CHECK_S), MAX_PAUSE_S)
+
+
+def _give_go_ahead(process: "subprocess.Popen[bytes] | None") -> None:
+    if process is not None and process.stdin is not None:
+        with contextlib.suppress(OSError):
+            process.stdin.close()
+
+
+def _reap(process: "subprocess.Popen[bytes]") -> int:
+    process.kill()
+    _give_go_ahead(process)
+    return process.wait()
+
+
+@contextlib.contextmanager
+def _stop_signals() -> Iterator[list[int]]:
+    received: list[int] = []
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    before = {n: signal.signal(n, lambda number, _: received.append(number)) for n in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextlib.contextmanager
+def _sigint_blocked() -> Iterator[None]:
+    """A child inherits the block, so Ctrl-C reaches the supervisor alone, which ends it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

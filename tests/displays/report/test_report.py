@@ -1,0 +1,101 @@
+import csv
+import io
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from stnlive.displays.report.contents import Case
+from stnlive.displays.report.files import write_report
+from stnlive.displays.report.page import report_html
+from stnlive.displays.report.sites_csv import sites_csv
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.published import SiteTrace
+from tests.support.browser import chromium, watched_page
+from tests.support.shown import TRACE, estimate, site, state
+
+MARKUP = "</script><script>alert(1)</script><!--"
+
+
+def case_of(*messages):
+    case = Case("Made by hand.", {"Method": "adaptive"})
+    case.take(messages)
+    return case
+
+
+def rows_of(case, **dialect):
+    return list(csv.reader(io.StringIO(sites_csv(case).decode("utf-8-sig")), **dialect))
+
+
+def test_the_sheet_has_a_row_for_each_site_and_keeps_numbers_numbers():
+    nothing = {"rms_uv": None, "nrms": None, "psi": None, "envelope_db": None}
+    lost = site(-1.5, 0, None, quality="unusable", flags=("gap", "dead"), **nothing)
+    header, *rows = rows_of(case_of(state(estimate(), estimate(electrode="Médial", sites=(lost,)))))
+    assert len(rows) == 7
+    last = dict(zip(header, rows[-1], strict=True))
+    assert (last["electrode"], last["depth_mm"]) == ("Médial", "-1.5")
+    assert (last["flags"], last["nrms"], last["psi_1"]) == ("gap dead", "", "")
+
+
+@pytest.mark.parametrize(
+    "name", ["=1+1", "+A1", "-A1", "@SUM(A1)", " =1", "\t=1", "a;=1", 'a;"=1', "a\r=1"]
+)
+@pytest.mark.parametrize("delimiter", [",", ";"])
+def test_no_name_becomes_a_formula(name, delimiter):
+    rows = rows_of(case_of(state(estimate(electrode=name, trajectory=name))), delimiter=delimiter)
+    assert len(rows) == 7
+    formulas = [cell for row in rows for cell in row if re.match(r"\s*([=+@]|-\D)", cell)]
+    assert not formulas
+
+
+def test_borders_and_settings_are_plain_html_and_ids_stay_out():
+    page = report_html(case_of(state(case_id="5ec2e7-case", service_id="5ec2e7-service"))).decode()
+    visible = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
+    for expected in (
+        "<b>+2.00</b>",
+        "+3.00 to +2.00",
+        "Provisional",
+        "adaptive",
+        "Research use only",
+    ):
+        assert expected in visible
+    assert "5ec2e7" not in page
+
+
+def test_one_report_never_replaces_another(tmp_path):
+    one, other = case_of(state()), case_of(state(estimate(stn_entry_mm=3.0)))
+    first = write_report(one, tmp_path / "new")
+    kept = [path.read_bytes() for path in first]
+    (tmp_path / "new" / "stnlive-report-2.csv").write_text("mine")
+
+    assert [path.name for path in write_report(other, tmp_path / "new")] == [
+        "stnlive-report-3.html",
+        "stnlive-report-3.csv",
+    ]
+    assert write_report(one, tmp_path / "new") == first
+    assert [path.read_bytes() for path in first] == kept
+    assert len(list((tmp_path / "new").iterdir())) == 5
+
+
+def test_an_unusable_folder_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(StnliveError, match=r"cannot write a report into .*below"):
+        write_report(case_of(state()), tmp_path / "file" / "below")
+
+
+def test_it_draws_from_the_file_alone_and_prints_a_page_for_each_trajectory(tmp_path):
+    names = (MARKUP, "Anterior", "Posterior", "Medial", "Lateral")
+    tracks = [estimate(electrode=name, final=True) for name in names]
+    trace = SiteTrace(case_id="case", descent=1, electrode=MARKUP, index=2, trace=TRACE)
+    case = case_of(state(*tracks), state(*tracks, descent=2, trajectory=MARKUP), trace)
+    path, _ = write_report(case, tmp_path)
+    with chromium() as browser, watched_page(browser) as page:
+        page.goto(path.as_uri())
+        expect(page.locator(".track svg")).to_have_count(10)
+        expect(page.locator(".column h3").first).to_have_text(MARKUP)
+        expect(page.locator(".borders tbody th").first).to_have_text(MARKUP)
+        page.locator(".band.dlor").first.click(force=True)
+        expect(page.locator(".site-trace")).to_contain_text("µV, 2.0 s")
+        for paper in ("A4", "Letter"):
+            # The last page holds the settings.
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 3

@@ -1,0 +1,117 @@
+import contextlib
+import csv
+import socket
+
+import pytest
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.published import Position
+from tests.support.descent import Drive, short_descent
+from tests.support.service import PATIENCE_S, Service, wait_for_final, wait_until
+from tests.support.shown import board_of, estimate, health, site, state
+
+pyigtl = pytest.importorskip("pyigtl", reason="needs the leador extra")
+
+from stnlive.displays import leador  # noqa: E402
+
+
+@contextlib.contextmanager
+def slicer(port):
+    client = pyigtl.OpenIGTLinkClient("127.0.0.1", port)
+    try:
+        yield client
+    finally:
+        client.stop()
+
+
+def test_tables_share_their_depths_and_mark_what_is_unknown():
+    unusable = {"region": None, "quality": "unusable", "nrms": None}
+    first = (site(9.0, 0, **unusable), site(2.0, 1), site(2.0, 3, "dlor"), site(-0.5, 2, "vmnr"))
+    second = (
+        site(9.0, 0, **unusable),
+        site(2.0, 1),
+        site(2.0, 3, **unusable),
+        site(-0.5, 2, **unusable),
+    )
+    tracks = [estimate(sites=first), estimate(electrode="a,b\n", sites=second)]
+    assert leador.feature_table(tracks, "NRMS") == (
+        "RecordingSiteDTT,Central,a_b_\n2.000,2.50,1.00\n-0.500,2.50,nan"
+    )
+    assert leador.feature_table(tracks, "STN") == (
+        "RecordingSiteDTT,Central,a_b_\n2.000,3.00,1.00\n-0.500,2.00,nan"
+    )
+
+
+def test_names_that_become_alike_stay_apart():
+    assert leador.channel_names([estimate(electrode="a,"), estimate(electrode="a:")]) == [
+        "a__1",
+        "a__2",
+    ]
+
+
+def test_the_longest_trajectory_fits_one_message():
+    sites = tuple(site(-10 - index / 100, index, nrms=50.0) for index in range(2000))
+    tracks = [estimate(electrode=name * 64, sites=sites) for name in "abcde"]
+    table = leador.feature_table(tracks, "NRMS")
+    assert len(table) <= leador.MAX_STRING_BYTES
+    rows = list(csv.reader(table.splitlines()))
+    assert (rows[1][0], rows[-1][0]) == ("-10.000", "-29.990")
+
+
+def test_each_new_client_gets_everything_and_hears_of_staleness():
+    board = board_of(state(), Position(depth_mm=-1.5, moving=False), health())
+
+    def received(client, device, stale=()):
+        def look():
+            feed.serve(board, stale)
+            return client.wait_for_message(device, timeout=0)
+
+        return wait_until(look, device)
+
+    with leador.Feed("127.0.0.1", 0) as feed:
+        for _ in range(2):
+            with slicer(feed.port) as client:
+                assert received(client, "LeadOR:ChannelsNames").string == "Central"
+                assert received(client, "LeadOR:DTT").matrix[2, 3] == -1.5
+                assert received(client, "LeadOR:NRMS").string.count("\n") == 6
+        with slicer(feed.port) as client:
+            assert received(client, "stnlive:status", ["Lost."]).string == "STALE: Lost."
+            assert client.wait_for_message("LeadOR:DTT", timeout=0) is None
+
+
+def test_a_taken_port_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        with pytest.raises(StnliveError, match=f"cannot listen on 127.0.0.1 port {port}"):
+            leador.Feed("127.0.0.1", port)
+
+
+def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_path):
+    trajectory = short_descent()
+    with Service(tmp_path) as service, Drive(service.link, [trajectory]) as drive:
+        feed = service.spawn("leador", "--listen-port", 0)
+        port = int(feed.wait_for_log(r"ready for Lead-OR on \S+ port (\d+)")[1])
+        with slicer(port) as client, service.client() as reference:
+
+            def received(device):
+                return client.wait_for_message(device, timeout=PATIENCE_S)
+
+            def central_nrms():
+                rows = csv.DictReader(received("LeadOR:NRMS").string.splitlines())
+                cells = {float(row["RecordingSiteDTT"]): row["Central"] for row in rows}
+                return {mm: cell for mm, cell in cells.items() if cell != "nan"}
+
+            depth_mm = trajectory.sites[3].depth_mm
+            drive.descend_to(depth_mm)
+            assert received("LeadOR:ChannelsNames").string == "Central,Anterior"
+            wait_until(lambda: received("LeadOR:DTT").matrix[2, 3] == pytest.approx(depth_mm))
+
+            drive.cable_in = False
+            wait_until(lambda: received("stnlive:status").string.startswith("STALE: The source"))
+            drive.cable_in = True
+            drive.finish()
+            sites = wait_for_final(reference).estimates[0].sites
+            expected = {s.depth_mm: f"{s.nrms:.2f}" for s in sites if s.nrms is not None}
+            assert len(expected) > 20
+            wait_until(lambda: central_nrms() == expected, "the whole track")
+            wait_until(lambda: received("stnlive:status").string == "live")

@@ -1,0 +1,168 @@
+"""The page in Chromium, against `stnlive serve` and a source that descends on command."""
+
+import contextlib
+import dataclasses
+import re
+import secrets
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+from stnlive.analysis.offline import analyze_events
+from stnlive.displays import wording
+from stnlive.protocol.acquisition import Electrode
+from stnlive.recordings.journal import read_events
+from tests.support.browser import arrive, watched_page
+from tests.support.descent import Drive, short_descent
+from tests.support.service import Service
+
+TRAJECTORY = short_descent()
+STALE_WITHIN_S = 3.0
+TRIALS = 3
+# The page notes the moment itself, so that the time this test takes to look does not count.
+NOTE_STALENESS = """() => {
+    window.staleAtMs = null;
+    new MutationObserver(() => {
+        if (document.body.dataset.state === "stale") window.staleAtMs ??= Date.now();
+    }).observe(document.body, { attributes: true });
+}"""
+
+
+@pytest.fixture(scope="module")
+def service(tmp_path_factory):
+    # A node that a test holds still must not be restarted meanwhile.
+    with Service(tmp_path_factory.mktemp("live"), service={"hung_after_s": 600}) as running:
+        yield running
+
+
+@contextlib.contextmanager
+def surgery(service, page, trajectory=TRAJECTORY, depth_mm=2.0):
+    page.goto(service.url)
+    with Drive(service.link, [trajectory], secrets.token_hex(4)) as drive:
+        arrive(page, drive, trajectory, depth_mm)
+        yield drive
+
+
+def findings(page):
+    return page.locator(".name, .figure").all_text_contents()
+
+
+def expect_the_offline_result(page, service):
+    """The journal is the reference, because the drive lengthens each site at which it waits."""
+    expect(page.locator("#state")).to_contain_text("FINAL")
+    *_, final = analyze_events(read_events(service.journals()[-1]))
+    assert final.estimates[0].stn_entry_mm is not None
+    borders = [border for estimate in final.estimates for border in wording.borders(estimate)]
+    expect(page.locator(".figure strong")).to_have_text(
+        [border.depth.replace("-", "−") for border in borders]
+    )
+    expect(page.locator(".figure .span")).to_have_text(
+        [border.interval.replace("-", "−") for border in borders]
+    )
+
+
+def test_it_follows_a_descent_and_a_late_joiner_sees_the_same(service, browser, page):
+    with surgery(service, page, depth_mm=7.0) as drive:
+        bars, trace = page.locator(".bar"), page.locator(".live-trace .signal").first
+        bars_above, tip_above = bars.count(), page.locator(".tip").first.bounding_box()["y"]
+        expect(trace).not_to_have_attribute("d", trace.get_attribute("d"))
+
+        arrive(page, drive, TRAJECTORY, 1.0)
+        assert bars.count() > bars_above
+        assert page.locator(".tip").first.bounding_box()["y"] > tip_above
+        expect(page.locator(".region").first).to_contain_text("STN: ")
+        with watched_page(browser) as late:
+            late.goto(service.url)
+            expect(late.locator(".bar")).to_have_count(bars.count())
+            assert findings(late) == findings(page)
+            late.locator(".band").first.click(force=True)
+            expect(late.locator("#site-title")).to_have_text("Chosen site")
+            expect(late.locator(".site-trace svg")).to_be_visible()
+
+        drive.finish()
+        expect_the_offline_result(page, service)
+    page.reload()
+    expect_the_offline_result(page, service)
+
+
+@contextlib.contextmanager
+def lost(part, service, drive):
+    """The part falls silent and closes nothing, which is the slowest loss to notice."""
+    if part == "source":
+        drive.cable_in = False
+        yield
+        drive.cable_in = True
+    else:
+        process = service.node(part)
+        process.suspend()
+        try:
+            yield
+        finally:
+            process.resume()
+
+
+@pytest.mark.parametrize(
+    ("part", "named"),
+    [
+        ("source", "The source"),
+        ("worker-1", "worker-1"),
+        ("detector", "detector"),
+        ("streamer", "The service"),
+        ("display", "No connection"),
+    ],
+)
+def test_a_loss_shows_in_time_is_named_and_passes(service, page, part, named):
+    waits_s = []
+    with surgery(service, page, depth_mm=7.0) as drive:
+        # A busy machine may hold up the browser itself, but not every time.
+        while min(waits_s, default=STALE_WITHIN_S) >= STALE_WITHIN_S:
+            assert len(waits_s) < TRIALS, waits_s
+            page.evaluate(NOTE_STALENESS)
+            with lost(part, service, drive):
+                lost_at = time.time()
+                expect(page.locator("#state")).to_contain_text(named)
+                expect(page.locator("#state strong")).to_have_text("STALE")
+                expect(page.locator("#depth")).to_contain_text("last known")
+                expect(page.locator(".live-trace svg")).to_have_count(0)
+                waits_s.append(page.evaluate("staleAtMs") / 1000 - lost_at)
+            expect(page.locator("#state")).to_contain_text("LIVE")
+            expect(page.locator(".live-trace svg")).to_have_count(2)
+
+
+def test_a_source_that_leaves_in_mid_trajectory_is_a_loss_too(service, page):
+    with surgery(service, page, depth_mm=9.0):
+        pass
+    expect(page.locator("#state")).to_contain_text(re.compile("STALE.*no source"))
+
+
+def test_names_stay_text(service, page):
+    names = ["<script>alert(1)</script>", '"><img src=x onerror=alert(2)>&index=0']
+    electrodes = tuple(Electrode(id=id, name=name) for id, name in enumerate(names, 1))
+    trajectory = dataclasses.replace(TRAJECTORY, name="<img src=y>", electrodes=electrodes)
+    with surgery(service, page, trajectory) as drive:
+        drive.finish()
+        expect(page.locator("#state")).to_contain_text("FINAL")
+    expect(page.locator(".name bdi")).to_have_text(names)
+    expect(page.locator("#descents")).to_have_text("<img src=y>")
+    expect(page.locator("#suggestion bdi")).to_contain_text("alert")
+    page.locator(".card").last.click()
+    expect(page.locator("#site bdi")).to_have_text(names[1])
+    expect(page.locator(".site-trace svg")).to_be_visible()
+    expect(page.locator("body script, body img")).to_have_count(0)
+
+
+def test_it_reconnects_by_itself_after_the_whole_service_is_killed(service, page):
+    with surgery(service, page) as drive:
+        before = findings(page)
+        page.evaluate("window.neverReloaded = true")
+        service.kill()
+        expect(page.locator("#state")).to_contain_text("No connection")
+        assert findings(page) == before
+
+        service.start()
+        expect(page.locator("#state")).to_contain_text("LIVE")
+        assert findings(page) == before
+        drive.finish()
+        expect_the_offline_result(page, service)
+        assert page.evaluate("window.neverReloaded")

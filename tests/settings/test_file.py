@@ -1,0 +1,107 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from stnlive.cli.main import main
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.link import Link
+from stnlive.settings.file import load
+from stnlive.settings.theatre import Settings
+from tests.support import documents
+
+[EXAMPLE] = documents.examples("settings.md", "toml")
+
+
+@pytest.fixture
+def written(tmp_path):
+    def write(text, encoding="utf-8"):
+        (path := tmp_path / "theatre.toml").write_bytes(text.encode(encoding))
+        return path
+
+    return write
+
+
+def test_the_page_lists_every_key_with_its_default():
+    documented = {
+        heading.strip("[]"): {
+            row[0].strip("`"): json.loads(row[1].strip("`") or "null") for row in rows
+        }
+        for heading, rows in documents.tables("settings.md").items()
+    }
+    assert documented == Settings().model_dump(mode="json")
+
+
+@pytest.mark.parametrize("page", ["settings.md", "service.md"])
+def test_the_examples_are_valid(written, page):
+    examples = documents.examples(page, "toml")
+    assert all(load(written(example)) != Settings() for example in examples)
+    assert examples
+
+
+def test_paths_count_from_the_file(written, tmp_path):
+    settings = load(written(EXAMPLE))
+    assert settings.data_dir == tmp_path / "journals"
+    assert settings.keys.sources == (tmp_path / "bridge.key",)
+    assert settings.link == Link("192.168.10.2", 7460, tmp_path / "service.key_secret")
+
+
+def test_flags_override_the_file_and_absent_flags_do_not(written):
+    flags = {"service": {"workers": 3, "data_dir": Path("here"), "address": None}}
+    service = load(written(EXAMPLE), flags).service
+    assert (service.workers, service.data_dir) == (3, Path("here"))
+    assert service.address == "192.168.10.2:7460"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_files_from_other_systems(written, encoding, line_end):
+    text = EXAMPLE.replace("Lateral", "Latéral")
+    assert load(written(text)) == load(written(text.replace("\n", line_end), encoding))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("[service]\nwokers = 2", "[service] has no key 'wokers'. Did you mean 'workers'?"),
+        ("[service]\ndata-dir = 'x'", "Did you mean 'data_dir'?"),
+        ("[service]\nport = 1", "Did you mean 'port' under [display]?"),
+        ("[brigde]\nmac = 'x'", "Did you mean [bridge]?"),
+        ("workers = 2", "Did you mean 'workers' under [service]?"),
+        ("[service]\nworkers = 0", "[service] workers: "),
+        ("[service]\nworkers = true", "[service] workers: "),
+        ("[service]\nmethod = 'best'", "not one of adaptive, paper, hmm"),
+        ("[service]\naddress = 'tcp://host:1'", "is not HOST or HOST:PORT"),
+        ("[service]\naddress = 'host:65535'", "the port must lie between"),
+        ("[service]\nmethod = paper", "Text needs quotes"),
+        ("[service]\nmethod = “paper”", "straight quotes"),
+        ('[service]\ndata_dir = "C:\\Users"', "Windows path in single quotes"),
+        ('[service]\ndata_dir = "C:\\temp"', "Windows path in single quotes"),
+        ("[service]\nworkers =\xa02", "special space"),
+        ("[bridge]\ntarget_mm = 25,5", "decimals with a point"),
+        ("[bridge]\ntarget_mm = nan", "[bridge] target_mm: "),
+        ("[keys]\nown = 'a'\nsources = 'b'", "should be a list"),
+        ("[keys]\nsources = ['b']", "without `own`"),
+        ("service = 1", "should be a table"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file(written, text, said):
+    with pytest.raises(StnliveError, match=f"theatre.toml: .*{re.escape(said)}"):
+        load(written(text))
+
+
+def test_a_legacy_code_page_is_not_guessed(written):
+    with pytest.raises(StnliveError, match="line 2 is not UTF-8"):
+        load(written("[service]\ndata_dir = 'é'", "cp1252"))
+
+
+def test_a_bad_flag_is_not_blamed_on_the_file(written, capsys):
+    assert main(["serve", "--settings", str(written(EXAMPLE)), "--workers", "0"]) == 1
+    assert "error: [service] workers: " in capsys.readouterr().err
+
+
+def test_the_variable_names_the_file(monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("STNLIVE_SETTINGS", str(tmp_path / "missing.toml"))
+    assert main(["health"]) == 1
+    assert "missing.toml: cannot read the settings" in capsys.readouterr().err
