@@ -15,8 +15,8 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.labelled import SCORING_SEED, Recipe, in_memory
-from stnlive.analysis.evaluation.metrics import BORDERS, Figure, measure
-from stnlive.analysis.evaluation.playback import Sites, Trial, run_trial, summarise_track
+from stnlive.analysis.evaluation.metrics import BORDERS, Metric, measure
+from stnlive.analysis.evaluation.playback import Playback, Sites, play_track, summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.displays.terminal import scores
 from stnlive.protocol.estimate import Estimate
@@ -25,7 +25,7 @@ from stnlive.recordings.trajectory import Stretch, Trajectory
 from stnlive.settings.choices import METHODS
 from stnlive.workers import constants
 from stnlive.workers.detection import paper, track
-from stnlive.workers.detection.profile import Layout, Profile
+from stnlive.workers.detection.profile import Profile, Segmentation
 
 ORIGINS = ("spliced", "synthetic")
 RARE_CASES = {
@@ -45,9 +45,9 @@ class Variant:
     euclidean: bool = False
 
 
-def _paper_on_level(profile: Profile) -> Layout:
+def _paper_on_level(profile: Profile) -> Segmentation:
     level = np.log(profile.rms_uv)
-    return paper.find_layout(replace(profile, psi=np.column_stack([level, profile.psi[:, 1:]])))
+    return paper.segment(replace(profile, psi=np.column_stack([level, profile.psi[:, 1:]])))
 
 
 def _with(**values: float) -> Callable[[], AbstractContextManager[object]]:
@@ -66,7 +66,7 @@ VARIANTS = {
     "paper": Variant("paper"),
     "paper, Euclidean distance": Variant("paper", euclidean=True),
     "paper, plain level for ψ¹": Variant(
-        "paper", partial(mock.patch.dict, track.FIND_LAYOUT, paper=_paper_on_level)
+        "paper", partial(mock.patch.dict, track.SEGMENTERS, paper=_paper_on_level)
     ),
     "hmm": Variant("hmm"),
 }
@@ -86,7 +86,7 @@ CHANGES: dict[str, tuple[Callable[[Stretch], Stretch], float]] = {
 @dataclass(frozen=True)
 class Result:
     truth: Truth
-    trials: dict[str, Trial]
+    trials: dict[str, Playback]
     moved_sites: dict[str, float]
 
 
@@ -94,11 +94,11 @@ def score(recipe: Recipe) -> Result:
     trajectory, truth = recipe.make()
     sites = summarise_track(trajectory)
     if recipe.case:
-        return Result(truth, {method: run_trial(sites, method) for method in METHODS}, {})
+        return Result(truth, {method: play_track(sites, method) for method in METHODS}, {})
     trials = {}
     for name, variant in VARIANTS.items():
         with variant.patch():
-            trials[name] = run_trial(
+            trials[name] = play_track(
                 _euclidean(sites) if variant.euclidean else sites, variant.method
             )
     moved = {name: _moved_sites(trajectory, name, trials["adaptive"].last) for name in CHANGES}
@@ -117,7 +117,7 @@ def _moved_sites(trajectory: Trajectory, change: str, before: Estimate) -> float
     """The farthest that a border moves. Infinite if one comes or goes."""
     alter, rate_hz = CHANGES[change]
     altered = in_memory([(s.depth_mm, alter(*s.load())) for s in trajectory.sites], rate_hz)
-    after = run_trial(summarise_track(altered), "adaptive").last
+    after = play_track(summarise_track(altered), "adaptive").last
     places = {mm: k for k, mm in enumerate(sorted({site.depth_mm for site in trajectory.sites}))}
     pairs = ([getattr(e, f"{border}_mm") for e in (before, after)] for border in BORDERS)
     return max(
@@ -126,7 +126,7 @@ def _moved_sites(trajectory: Trajectory, change: str, before: Estimate) -> float
     )
 
 
-def figures(results: Sequence[Result], names: Iterable[str]) -> dict[str, dict[str, Figure]]:
+def figures(results: Sequence[Result], names: Iterable[str]) -> dict[str, dict[str, Metric]]:
     return {name: measure([(r.truth, r.trials[name]) for r in results]) for name in names}
 
 

@@ -19,7 +19,7 @@ from benchmarks.data import data_folder, level_profiles
 from stnlive.simulators.patient import CASES
 from stnlive.simulators.patient.cases import plan_case
 from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, Scene
-from stnlive.simulators.patient.tracks import Track
+from stnlive.simulators.patient.tracks import TrackSynthesizer
 
 Array = NDArray[np.float64]
 Recording = tuple[Array, float]
@@ -36,11 +36,11 @@ COLOURS = {"real": "#0072b2", "simulated": "#d55e00"}
 QUIET, ORDINARY, STN_CELL, SNR_CELL = "quiet site", "STN site", "STN cell", "SNr cell"
 
 
-def tracks(seed: int, cases: list[str], site_s: float) -> Iterator[Track]:
+def tracks(seed: int, cases: list[str], site_s: float) -> Iterator[TrackSynthesizer]:
     for index, case in enumerate(cases):
         plan = plan_case(np.random.default_rng([seed, index]), case, site_s)
         plan.artifacts.clear()
-        yield Track(plan, (seed, index), RATE_HZ, site_s)
+        yield TrackSynthesizer(plan, (seed, index), RATE_HZ, site_s)
 
 
 def as_cell_recording(x: Array, rate_hz: float) -> Recording:
@@ -74,7 +74,7 @@ def simulated_signals(seed: int) -> dict[str, list[Recording]]:
             region = track.tissue.region(depth_mm)
             sites["stn" if region in ("dlor", "ventral") else region].append((track, site))
 
-    def record(chosen: list[tuple[Track, int]]) -> list[Recording]:
+    def record(chosen: list[tuple[TrackSynthesizer, int]]) -> list[Recording]:
         picks = np.random.default_rng(seed).permutation(len(chosen))[:60]
         stretches = (track.record(site, 1) for track, site in (chosen[i] for i in picks))
         return [(stretch.samples.astype(float), RATE_HZ) for stretch in stretches]

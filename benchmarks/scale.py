@@ -11,7 +11,7 @@ from benchmarks import theatre
 from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, recorded
 from benchmarks.timing import Figures, timed
 from stnlive.analysis.evaluation.playback import Sites, summarise_track
-from stnlive.workers.detection.track import Track
+from stnlive.workers.detection.track import TrackDetector
 from stnlive.workers.features.site import SiteAccumulator, warm_up
 
 LAST_SITES = 10
@@ -48,7 +48,7 @@ def long_site() -> Figures:
 
 
 def _last_sites(sites: Sites) -> list[tuple[float, float]]:
-    track = Track("LT1", "E1", "adaptive")
+    track = TrackDetector("LT1", "E1", "adaptive")
     for site in sites[:-LAST_SITES]:
         track.add(*site)
     estimate = partial(track.estimate, final=False)

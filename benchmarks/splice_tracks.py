@@ -38,17 +38,17 @@ CASES = (
 def load(path: Path) -> tuple[Array, dict[str, list[Array]]]:
     """Return background rows and the neurons by region, each with a noise floor of 1."""
     data = np.load(path)
-    stn, nigra = [], []
+    stn, snr = [], []
     for i, (label, rate) in enumerate(zip(data["label"], data["rate_hz"], strict=True)):
         x = signal.sosfilt(
             signal.butter(2, 300, "high", fs=rate, output="sos"), data[f"neuron_{i}"]
         )
         x = signal.resample_poly(x[int(0.1 * rate) :], 440, round(rate / 100))
         if len(x) >= 4 * RATE:
-            (stn if label == "STN" else nigra).append(x / (np.median(np.abs(x)) / 0.6745))
+            (stn if label == "STN" else snr).append(x / (np.median(np.abs(x)) / 0.6745))
     stn.sort(key=beta_ratio)
     third = len(stn) // 3
-    return data["background"], {"dorsal": stn[-third:], "ventral": stn[: 2 * third], "nigra": nigra}
+    return data["background"], {"dorsal": stn[-third:], "ventral": stn[: 2 * third], "nigra": snr}
 
 
 def beta_ratio(x: Array) -> float:
@@ -79,7 +79,7 @@ def make_track(
     entry = rng.uniform(1.0, 4.5)
     length = rng.uniform(3.2, 6.2)
     bottom, dlor = entry - length, entry - length * rng.uniform(0.35, 0.65)
-    nigra = {"nigra_gap": bottom - rng.uniform(0.5, 1.4), "nigra_direct": bottom}.get(case, -99)
+    snr = {"nigra_gap": bottom - rng.uniform(0.5, 1.4), "nigra_direct": bottom}.get(case, -99)
     last = bottom + 0.2 * length if case == "ends_inside" else bottom - rng.uniform(2.0, 2.8)
     depths = np.r_[np.arange(10, 5.6, -0.4), np.arange(5.4, last, -rng.choice([0.2, 0.25, 0.3]))]
     depths = np.round(depths + rng.uniform(-0.02, 0.02, len(depths)), 3)
@@ -95,7 +95,7 @@ def make_track(
         if case != "no_stn" and bottom < depth <= entry:
             edge = min(1.0, 0.55 + min(entry - depth, depth - bottom))
             pool, level = ("dorsal" if depth > dlor else "ventral"), 1 + (peak - 1) * edge
-        elif depth <= nigra:
+        elif depth <= snr:
             pool, level = "nigra", 1 + (peak - 1) * 0.8
         elif case in ("thalamus", "no_stn") and 6.0 < depth < 7.5:
             pool, level = "ventral", 1.4

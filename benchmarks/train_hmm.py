@@ -14,7 +14,7 @@ from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.workers.detection import hmm
 from stnlive.workers.detection.profile import Profile
-from stnlive.workers.detection.track import Track
+from stnlive.workers.detection.track import TrackDetector
 
 TRACKS = 136
 """Of each origin: a whole number of rounds of both sets of cases."""
@@ -22,7 +22,7 @@ TRACKS = 136
 
 def labelled_profile(recipe: Recipe) -> tuple[Profile, hmm.Integers]:
     trajectory, truth = recipe.make()
-    track = Track("", "", "hmm")
+    track = TrackDetector("", "", "hmm")
     for depth_mm, summary in summarise_track(trajectory):
         track.add(depth_mm, summary)
     profile = track.profile()

@@ -12,7 +12,7 @@ from stnlive.protocol.errors import StnliveError
 
 if TYPE_CHECKING:
     from stnlive.settings.bridge import BridgeSettings
-    from stnlive.sources.neuro_omega.connection import DeviceLink
+    from stnlive.sources.neuro_omega.connection import DeviceConnection
     from stnlive.sources.neuro_omega.sdk import Sdk
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.protocol.source import Source
     from stnlive.settings.bridge import VENDOR_LIBRARY
     from stnlive.sources.neuro_omega import console, loop
-    from stnlive.sources.neuro_omega.connection import DeviceLink
+    from stnlive.sources.neuro_omega.connection import DeviceConnection
     from stnlive.sources.neuro_omega.sdk import Sdk
     from stnlive.sources.neuro_omega.state import CaseState, StateFile
 
@@ -68,17 +68,17 @@ def run(args: argparse.Namespace) -> int:
         raise StnliveError(f"--trajectory: {error}") from None
 
     sdk, state_file = Sdk(settings.library or VENDOR_LIBRARY), StateFile(settings)
-    with state_file.claimed(), closing(DeviceLink(sdk, settings.mac, settings)) as link:
+    with state_file.claimed(), closing(DeviceConnection(sdk, settings.mac, settings)) as connection:
         if args.check:
-            return _check(sdk, link, settings)
+            return _check(sdk, connection, settings)
         state = state_file.load() if args.resume else CaseState(next_name=name)
         with Source(theatre.link, kind="neuro-omega") as source:
             log.info("resuming the last case" if args.resume else "starting a new case")
-            loop.run(link, source, state, state_file, settings)
+            loop.run(connection, source, state, state_file, settings)
     return 0
 
 
-def _check(sdk: "Sdk", link: "DeviceLink", settings: "BridgeSettings") -> int:
+def _check(sdk: "Sdk", connection: "DeviceConnection", settings: "BridgeSettings") -> int:
     from stnlive.sources.neuro_omega import check, loop
 
     def wait() -> float:
@@ -86,11 +86,11 @@ def _check(sdk: "Sdk", link: "DeviceLink", settings: "BridgeSettings") -> int:
         return time.monotonic()
 
     log.info("connecting to %s, then listening for %.0f s", settings.mac, check.LISTEN_S)
-    findings = check.examine(link, check.listen(link, wait), settings)
-    print(*findings.lines, f"Link    {sdk.link_quality() or 'unknown'} quality", "", sep="\n")
-    for problem in findings.problems:
+    result = check.examine(connection, check.listen(connection, wait), settings)
+    print(*result.lines, f"Link    {sdk.link_quality() or 'unknown'} quality", "", sep="\n")
+    for problem in result.problems:
         print(f"PROBLEM: {problem}")
-    if findings.problems:
+    if result.problems:
         return 1
     print("No problem found. Now compare the electrodes and the depth with the console.")
     return 0

@@ -15,8 +15,8 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
-    from stnlive.analysis.evaluation.metrics import Figure, Scored
-    from stnlive.analysis.evaluation.playback import Trial
+    from stnlive.analysis.evaluation.metrics import Metric, Scored
+    from stnlive.analysis.evaluation.playback import Playback
     from stnlive.recordings.trajectory import Trajectory
 
 log = logging.getLogger(__name__)
@@ -56,8 +56,8 @@ def run(args: argparse.Namespace) -> int:
                 log.error("%s. Track %s is not scored", result, track.name)
                 unread += 1
                 continue
-            for method, trial in result.items():
-                scored[method].append((track.truth, trial))
+            for method, playback in result.items():
+                scored[method].append((track.truth, playback))
     if unread == len(tracks):
         raise StnliveError(f"{args.folder}: none of its tracks could be read")
     by_method = {method: measure(own) for method, own in scored.items()}
@@ -67,26 +67,26 @@ def run(args: argparse.Namespace) -> int:
 
 def _attempt(
     methods: Sequence[str], engine: str, load: "Callable[[], Trajectory]"
-) -> "dict[str, Trial] | str":
-    from stnlive.analysis.evaluation.playback import run_trials
+) -> "dict[str, Playback] | str":
+    from stnlive.analysis.evaluation.playback import play_methods
 
     try:
-        return run_trials(load(), methods, engine)
+        return play_methods(load(), methods, engine)
     except StnliveError as error:
         return str(error)
 
 
-def _print_json(by_method: "Mapping[str, Mapping[str, Figure]]", tracks: int, unread: int) -> None:
-    for method, figures in by_method.items():
+def _print_json(by_method: "Mapping[str, Mapping[str, Metric]]", tracks: int, unread: int) -> None:
+    for method, metrics in by_method.items():
         # JSON has no infinity.
         measures = {
-            key: {"value": None if figure.value == math.inf else figure.value, "n": figure.count}
-            for key, figure in figures.items()
+            key: {"value": None if metric.value == math.inf else metric.value, "n": metric.count}
+            for key, metric in metrics.items()
         }
         print(json.dumps({"method": method, "tracks": tracks, "unread": unread, **measures}))
 
 
-def _print_table(by_method: "Mapping[str, Mapping[str, Figure]]", tracks: int, unread: int) -> None:
+def _print_table(by_method: "Mapping[str, Mapping[str, Metric]]", tracks: int, unread: int) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -5,7 +5,7 @@ import importlib.util
 import logging
 
 from stnlive.cli.service_flags import add_settings_arguments, load_settings
-from stnlive.displays.updates import Notices, updates
+from stnlive.displays.updates import TroubleLog, updates
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import is_loopback
@@ -37,15 +37,18 @@ def run(args: argparse.Namespace) -> int:
         raise StnliveError(f"--listen-port must lie between 0 and 65535, not {args.listen_port}")
     if not args.listen_host:
         raise StnliveError("--listen-host is empty")
-    from stnlive.displays.leador import Feed
+    from stnlive.displays.leador import LeadOrServer
 
     link = load_settings(args).link
-    notices = Notices(link)
-    with Client(link, traces=False) as client, Feed(args.listen_host, args.listen_port) as feed:
+    trouble_log = TroubleLog(link)
+    with (
+        Client(link, traces=False) as client,
+        LeadOrServer(args.listen_host, args.listen_port) as server,
+    ):
         if not is_loopback(args.listen_host):
             log.warning("anyone who can reach this port can read the depths and regions")
-        log.info("ready for Lead-OR on %s port %d", args.listen_host, feed.port)
+        log.info("ready for Lead-OR on %s port %d", args.listen_host, server.port)
         for update in updates(client):
-            notices.tell(update)
-            feed.serve(update.board, update.stale)
+            trouble_log.tell(update)
+            server.serve(update.view, update.stale)
     return 0

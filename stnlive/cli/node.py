@@ -14,7 +14,7 @@ from stnlive.protocol.errors import StnliveError
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
-    from stnlive.streamer.roles import Hooks
+    from stnlive.streamer.roles import NodeHooks
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_alone(args: argparse.Namespace, name: str) -> int:
-    from stnlive.streamer.roles import Hooks
+    from stnlive.streamer.roles import NodeHooks
 
     settings = service_flags.load_settings(args)
     announced = False
@@ -51,33 +51,33 @@ def _run_alone(args: argparse.Namespace, name: str) -> int:
             log.info("%s ready at %s", args.role, url or settings.link)
         announced = True
 
-    _run_role(args.role, name, settings, [], Hooks(lambda: None, ready, lambda: None))
+    _run_role(args.role, name, settings, [], NodeHooks(lambda: None, ready, lambda: None))
     return 0
 
 
 def _run_supervised(role: str, name: str) -> int:
-    from stnlive.streamer.supervisor_pipe import Lifeline
+    from stnlive.streamer.supervisor_pipe import SupervisorPipe
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    line = Lifeline()
+    pipe = SupervisorPipe()
 
     from stnlive.settings.theatre import Settings
-    from stnlive.streamer.roles import Hooks, analysis_nodes
+    from stnlive.streamer.roles import NodeHooks, analysis_nodes
 
-    if not (given := line.read_settings()):
+    if not (given := pipe.read_settings()):
         return 1
     settings = Settings.model_validate_json(given)
-    hooks = Hooks(line.wait_for_go_ahead, line.ready, line.alive)
+    hooks = NodeHooks(pipe.wait_for_go_ahead, pipe.ready, pipe.alive)
     try:
         _run_role(role, name, settings, list(analysis_nodes(settings)), hooks)
     except StnliveError as error:
-        line.error(str(error))
+        pipe.error(str(error))
         return 1
     return 0
 
 
 def _run_role(
-    role: str, name: str, settings: "Settings", expected: list[str], hooks: "Hooks"
+    role: str, name: str, settings: "Settings", expected: list[str], hooks: "NodeHooks"
 ) -> None:
     from stnlive.streamer import roles
 

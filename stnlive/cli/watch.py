@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from stnlive.cli.service_flags import add_settings_arguments, load_settings
 from stnlive.displays.terminal.json_lines import json_line
-from stnlive.displays.updates import Notices, Update, updates
+from stnlive.displays.updates import TroubleLog, Update, updates
 from stnlive.protocol.client import Client
 
 
@@ -26,18 +26,18 @@ def run(args: argparse.Namespace) -> int:
     with Client(link, traces=False) as client:
         stream = updates(client, args.until_final)
         if args.json:
-            _print_lines(stream, Notices(link))
+            _print_lines(stream, TroubleLog(link))
         else:
             # Imported late: scripts that read JSON need not wait for rich.
             from stnlive.displays.terminal.live_table import show
 
-            show(stream, Notices(link))
+            show(stream, TroubleLog(link))
     return 0
 
 
-def _print_lines(stream: Iterator[Update], notices: Notices) -> None:
+def _print_lines(stream: Iterator[Update], trouble_log: TroubleLog) -> None:
     for update in stream:
-        notices.tell(update)
+        trouble_log.tell(update)
         for state in update.states:
             for estimate in state.estimates:
                 if estimate.sites or estimate.final:

@@ -13,7 +13,7 @@ import numpy as np
 import pyigtl
 
 from stnlive.displays import wording
-from stnlive.displays.view import Board
+from stnlive.displays.view import ServiceView
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate, SiteEstimate
 
@@ -57,15 +57,15 @@ def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
     return "\n".join([header, *lines])
 
 
-def messages(board: Board, stale: Sequence[str]) -> dict[str, str | float]:
+def messages(view: ServiceView, stale: Sequence[str]) -> dict[str, str | float]:
     """What Lead-OR should hold, by device name. The names come first, as it expects."""
     status = wording.printable(f"STALE: {' '.join(stale)}") if stale else "live"
     content: dict[str, str | float] = {"stnlive:status": status}
-    if (state := board.current) is None or stale:
+    if (state := view.current) is None or stale:
         return content
     content["LeadOR:ChannelsNames"] = ",".join(channel_names(state.estimates))
-    if board.position is not None:
-        content["LeadOR:DTT"] = board.position.depth_mm
+    if view.position is not None:
+        content["LeadOR:DTT"] = view.position.depth_mm
     return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in FEATURES}
 
 
@@ -105,7 +105,7 @@ class _Peer:
             raise TimeoutError
 
 
-class Feed:
+class LeadOrServer:
     """pyigtl's own server cannot be given an address, and never tells a new client from an old."""
 
     def __init__(self, host: str, port: int) -> None:
@@ -127,13 +127,13 @@ class Feed:
             peer.connection.close()
         self._listener.close()
 
-    def serve(self, board: Board, stale: Sequence[str]) -> None:
+    def serve(self, view: ServiceView, stale: Sequence[str]) -> None:
         """Takes in new clients and brings all up to date. It never blocks."""
         with contextlib.suppress(BlockingIOError, ConnectionError):
             while len(self._peers) < MAX_PEERS:
                 self._peers.append(_Peer(self._listener.accept()[0]))
                 log.info("an OpenIGTLink client connected")
-        content = messages(board, stale) if self._peers else {}
+        content = messages(view, stale) if self._peers else {}
         for peer in list(self._peers):
             try:
                 peer.offer(content)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from stnlive.displays import wording
-from stnlive.displays.view import Board, is_final
+from stnlive.displays.view import ServiceView, is_final
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link
 from stnlive.protocol.published import Health, Published, Snapshot, TrajectoryState
@@ -22,7 +22,7 @@ FIRST_CONTACT_S = 2.0
 
 @dataclass(frozen=True)
 class Update:
-    board: Board
+    view: ServiceView
     states: list[TrajectoryState]
     """Those not given before, in the order they came."""
     stale: list[str]
@@ -46,14 +46,14 @@ def receive_batch(client: Client, timeout_s: float) -> list[Published]:
 
 def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
     """Whatever has changed, and an update without news several times a second."""
-    board = Board()
+    view = ServiceView()
     followed: set[tuple[str, int]] = set()
     given: dict[int, TrajectoryState] = {}
     waited = False
     while True:
         states, in_snapshot, ended = [], False, False
         for message in receive_batch(client, LOOK_S):
-            board.take(message)
+            view.apply(message)
             if isinstance(message, Snapshot | Health):
                 in_snapshot = isinstance(message, Snapshot)
             if isinstance(message, TrajectoryState):
@@ -64,9 +64,9 @@ def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
                 if not _same(given.get(message.descent), message):
                     states.append(message)
                 given[message.descent] = message
-            if ended := until_final and not in_snapshot and _has_ended(board, followed):
+            if ended := until_final and not in_snapshot and _has_ended(view, followed):
                 break
-        yield Update(board, states, board.stale_reasons(client.silent))
+        yield Update(view, states, view.stale_reasons(client.silent))
         if ended:
             if not waited:
                 log.info("this trajectory had ended before the watch began")
@@ -77,15 +77,15 @@ def _same(old: TrajectoryState | None, new: TrajectoryState) -> bool:
     return old is not None and (old.case_id, old.estimates) == (new.case_id, new.estimates)
 
 
-def _has_ended(board: Board, followed: set[tuple[str, int]]) -> bool:
-    state = board.current
+def _has_ended(view: ServiceView, followed: set[tuple[str, int]]) -> bool:
+    state = view.current
     if state is None or not is_final(state):
         return False
     # A new surgery closes whatever the last one left open, which is not what was waited for.
     return not state.interrupted or (state.case_id, state.descent) in followed
 
 
-class Notices:
+class TroubleLog:
     """Logs each trouble once, and the return to health."""
 
     def __init__(self, link: Link) -> None:
@@ -95,10 +95,10 @@ class Notices:
         self._stale = False
 
     def tell(self, update: Update) -> None:
-        if update.board.health is None and time.monotonic() < self._quiet_until:
+        if update.view.health is None and time.monotonic() < self._quiet_until:
             return
-        texts = [f"STALE: {reason}" for reason in update.stale] + update.board.warnings()
-        if update.board.health is None:
+        texts = [f"STALE: {reason}" for reason in update.stale] + update.view.warnings()
+        if update.view.health is None:
             texts = [f"waiting for the service at {self._link}"]
         # A figure that ticks, such as a lag, does not make a new trouble.
         standing = {re.sub(r"[\d.]+ (s|MB)\b", "", text): text for text in texts}

@@ -35,7 +35,7 @@ def is_final(state: TrajectoryState) -> bool:
     return all(estimate.final for estimate in state.estimates)
 
 
-class Board:
+class ServiceView:
     def __init__(self) -> None:
         self.current: TrajectoryState | None = None
         self.trajectories: dict[int, str] = {}
@@ -44,7 +44,7 @@ class Board:
         self.health: Health | None = None
         self._readings: dict[str, Reading] = {}
 
-    def take(self, message: Published) -> None:
+    def apply(self, message: Published) -> None:
         match message:
             case Snapshot():
                 self.current, self.position = None, None
@@ -93,19 +93,19 @@ class Board:
         # After a retraction, the last site is not the deepest.
         site = max(estimate.sites, key=lambda site: site.index, default=None)
         if site is None:
-            return Tip(wording.STATUSES["collecting"], "no site yet")
+            return Tip(wording.STATUSES["collecting"], wording.NO_SITE)
         position = self.position
         if position is not None and round(abs(position.depth_mm - site.depth_mm), 3) > NEAR_MM:
-            label = "Moving" if position.moving else "No reading"
+            label = wording.MOVING if position.moving else wording.NO_READING
             return Tip(label, f"last site at {wording.signed_mm(site.depth_mm)}")
         return _tip_at(site, estimate, f"at {wording.signed_mm(site.depth_mm)}")
 
     def stale_reasons(self, silent: bool) -> list[str]:
         """Why what is shown may no longer follow the patient. `silent` is the client's."""
         if self.health is None:
-            return ["No contact with the service yet."]
+            return [wording.NO_CONTACT]
         if silent:
-            return ["The service has stopped answering."]
+            return [wording.SERVICE_SILENT]
         return [_sentence(alarm.text) for alarm in self.health.alarms if alarm.stale]
 
     def warnings(self) -> list[str]:
@@ -120,7 +120,7 @@ class Board:
 
     def source_text(self) -> str:
         if self.health is None or not self.has_source:
-            return "No source connected"
+            return wording.NO_SOURCE
         source = self.health.source
         parts = (
             source.kind,
@@ -134,33 +134,33 @@ class Board:
         return wording.REHEARSALS.get(self.health.source.kind, "") if self.health else ""
 
 
-def _tip_at(look: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:
+def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:
     interval = estimate.stn_entry_interval
     weak = estimate.stn_entry_mm is None or (interval is not None and interval.confidence == "low")
-    doubtful = weak and look.region in ("dlor", "vmnr")
-    detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _level(look))))
-    provisional = isinstance(look, Reading)
-    return Tip(_label(look, estimate), detail, look.region, provisional, look.nrms, doubtful)
+    doubtful = weak and site.region in ("dlor", "vmnr")
+    detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _level(site))))
+    provisional = isinstance(site, Reading)
+    return Tip(_label(site, estimate), detail, site.region, provisional, site.nrms, doubtful)
 
 
-def _label(look: Reading | SiteEstimate, estimate: Estimate) -> str:
-    if look.region is not None and estimate.status == "collecting":
+def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
+    if site.region is not None and estimate.status == "collecting":
         # With so few sites, the track may as well have begun inside.
         return wording.STATUSES["collecting"]
-    if look.region == "before" and estimate.stn_entry_mm is None:
+    if site.region == "before" and estimate.stn_entry_mm is None:
         # "Before" would promise a nucleus that this track may miss.
-        return "No STN yet"
-    if look.region is not None:
-        return wording.REGIONS[look.region]
-    if look.flags and look.flags != ("short",):
-        return "Unusable"
-    return wording.STATUSES["collecting"] if estimate.status == "collecting" else "No reading"
+        return wording.NO_STN_YET
+    if site.region is not None:
+        return wording.REGIONS[site.region]
+    if site.flags and site.flags != ("short",):
+        return wording.UNUSABLE
+    return wording.STATUSES["collecting"] if estimate.status == "collecting" else wording.NO_READING
 
 
-def _level(look: Reading | SiteEstimate) -> str:
-    if look.flags:
-        return wording.flags_text(look.flags)
-    return "" if look.nrms is None else f"NRMS {look.nrms:.1f}"
+def _level(site: Reading | SiteEstimate) -> str:
+    if site.flags:
+        return wording.flags_text(site.flags)
+    return "" if site.nrms is None else f"NRMS {site.nrms:.1f}"
 
 
 def _sentence(text: str) -> str:

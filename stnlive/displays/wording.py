@@ -36,6 +36,12 @@ FLAGS = {
     "stimulation": "stimulation",
     "mains": "mains hum",
 }
+# What stands in for a region while the tip has none.
+MOVING, NO_READING, UNUSABLE = "Moving", "No reading", "Unusable"
+NO_STN_YET, NO_SITE = "No STN yet", "no site yet"
+NO_CONTACT = "No contact with the service yet."
+SERVICE_SILENT = "The service has stopped answering."
+NO_SOURCE = "No source connected"
 REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
 """By the kind of source."""
 BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
@@ -44,7 +50,7 @@ NEAR_TARGET_MM, LEAST_SPAN_MM = 4.0, 2.0
 
 
 @dataclass(frozen=True)
-class Border:
+class BorderText:
     name: str
     depth_mm: float | None
     depth: str
@@ -67,7 +73,7 @@ def flags_text(flags: tuple[str, ...]) -> str:
     return ", ".join(FLAGS.get(flag, flag) for flag in flags)
 
 
-def borders(estimate: Estimate) -> list[Border]:
+def borders(estimate: Estimate) -> list[BorderText]:
     """Entry, DLOR exit and STN exit, in that order."""
     entry_mm = estimate.stn_entry_mm
     absent = "not yet" if not estimate.final else "none" if entry_mm is None else "not reached"
@@ -76,20 +82,22 @@ def borders(estimate: Estimate) -> list[Border]:
     result = []
     for name, depth_mm, span in zip(BORDER_NAMES, depths_mm, spans, strict=True):
         if depth_mm is None:
-            result.append(Border(name, None, absent))
+            result.append(BorderText(name, None, absent))
         elif span is None:
-            result.append(Border(name, depth_mm, signed_mm(depth_mm)))
+            result.append(BorderText(name, depth_mm, signed_mm(depth_mm)))
         else:
             interval = f"{signed_mm(span.top_mm)} to {signed_mm(span.bottom_mm)}"
             if name == BORDER_NAMES[0] and _starts_inside(estimate):
                 interval = f"{signed_mm(span.bottom_mm)} or higher"
             elif span.top_mm == span.bottom_mm:
                 interval = "at this site"
-            result.append(Border(name, depth_mm, signed_mm(depth_mm), interval, span.confidence))
+            result.append(
+                BorderText(name, depth_mm, signed_mm(depth_mm), interval, span.confidence)
+            )
     if entry_mm is not None and estimate.dlor_exit_mm == entry_mm:
-        result[1] = Border(result[1].name, None, "no DLOR", confidence=result[1].confidence)
+        result[1] = BorderText(result[1].name, None, "no DLOR", confidence=result[1].confidence)
     elif estimate.dlor_exit_mm is None and estimate.stn_exit_mm is not None:
-        result[1] = Border(result[1].name, None, "not found")
+        result[1] = BorderText(result[1].name, None, "not found")
     return result
 
 

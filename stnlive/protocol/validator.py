@@ -29,7 +29,7 @@ class _OpenSite:
     signal_lost: bool = False
 
 
-class Ledger:
+class EventValidator:
     """Turns whatever sources send into a well-formed record:
 
         (TrajectoryStart (SiteStart Chunk* SiteEnd)* TrajectoryEnd)*
@@ -54,7 +54,7 @@ class Ledger:
                 self._check_chunk(event)
                 return [event]
             case TrajectoryStart():
-                return self._start_descent(event)
+                return self._start_trajectory(event)
             case SiteStart():
                 return self._start_site(event)
             case SiteEnd():
@@ -88,7 +88,7 @@ class Ledger:
         start, self.start = self.start, None
         return [] if start is None else [*self.close_site(), TrajectoryEnd(interrupted=True)]
 
-    def _start_descent(self, start: TrajectoryStart) -> list[Event]:
+    def _start_trajectory(self, start: TrajectoryStart) -> list[Event]:
         count = len(start.electrodes)
         if len({e.id for e in start.electrodes}) < count:
             raise RefusedError("two electrodes have the same id")
@@ -97,8 +97,8 @@ class Ledger:
         if self.start is not None and _identity(self.start) == _identity(start):
             return self.close_site()
         descent = self.descent + 1 if start.case_id == self.case_id else 1
-        if descent > limits.MAX_DESCENTS:
-            raise RefusedError(f"a case may have at most {limits.MAX_DESCENTS} trajectories")
+        if descent > limits.MAX_TRAJECTORIES:
+            raise RefusedError(f"a case may have at most {limits.MAX_TRAJECTORIES} trajectories")
         closing = self.close()
         self.case_id, self.descent, self.start, self._sites = start.case_id, descent, start, 0
         return [*closing, start]
@@ -137,10 +137,10 @@ class Ledger:
 
 def well_formed(events: Iterable[Event]) -> Iterator[Event]:
     """The record that a finite stream makes, closed at its end. Raises `RefusedError`."""
-    ledger = Ledger()
+    validator = EventValidator()
     for event in events:
-        yield from ledger.accept(event)
-    yield from ledger.close()
+        yield from validator.accept(event)
+    yield from validator.close()
 
 
 def _identity(start: TrajectoryStart) -> tuple[object, ...]:

@@ -60,8 +60,8 @@ class JobStart(Message):
     electrodes: tuple[Electrode, ...]
 
 
-class JobPeek(Message):
-    TYPE: ClassVar[str] = "job_peek"
+class ProvisionalRequest(Message):
+    TYPE: ClassVar[str] = "provisional_request"
 
     electrode_id: int
 
@@ -72,10 +72,10 @@ class JobEnd(Message):
     signal_lost: bool
 
 
-class Glimpse(Answer):
-    """To `JobPeek`: a provisional summary."""
+class ProvisionalSummary(Answer):
+    """To `ProvisionalRequest`: a provisional summary."""
 
-    TYPE: ClassVar[str] = "glimpse"
+    TYPE: ClassVar[str] = "provisional_summary"
 
     summary: bytes
 
@@ -89,8 +89,8 @@ class JobResult(Answer):
     trace: bytes
 
 
-class DescentStart(Message):
-    TYPE: ClassVar[str] = "descent_start"
+class AddTrajectory(Message):
+    TYPE: ClassVar[str] = "add_trajectory"
 
     descent: int
     start: TrajectoryStart
@@ -123,9 +123,9 @@ class ReadingRequest(Message):
     summary: bytes
 
 
-class Packed(Answer):
+class PackedResult(Answer):
     """The `TrajectoryState` or `Reading` that was asked for, ready to be numbered and published."""
 
-    TYPE: ClassVar[str] = "packed"
+    TYPE: ClassVar[str] = "packed_result"
 
     data: bytes

@@ -10,17 +10,17 @@ import numpy as np
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.errors import log, printable, refusal, warn
-from stnlive.recordings.segments import Run, Take, check_rate
+from stnlive.recordings.errors import log, refusal, warn, without_controls
+from stnlive.recordings.segments import FileSegment, SampleRun, check_rate
 from stnlive.recordings.stretches import lay_out
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 
 
 def assemble(
-    source: Path, descents: Mapping[str, Sequence[Take]], wanted: Sequence[str] = ()
+    source: Path, descents: Mapping[str, Sequence[FileSegment]], wanted: Sequence[str] = ()
 ) -> list[Trajectory]:
     """A trajectory for each named descent that has any of the `wanted` electrodes."""
-    electrodes = {name: _electrodes(source, takes) for name, takes in descents.items()}
+    electrodes = {name: _electrodes(source, segments) for name, segments in descents.items()}
     known = [electrode for own in electrodes.values() for electrode in own]
     for word in wanted:
         if not pick(known, word):
@@ -41,19 +41,19 @@ def pick(electrodes: Sequence[Electrode], word: str) -> list[Electrode]:
     return named or [e for e in electrodes if str(e.id) == word.lstrip("0")]
 
 
-def _electrodes(source: Path, takes: Sequence[Take]) -> list[Electrode]:
+def _electrodes(source: Path, segments: Sequence[FileSegment]) -> list[Electrode]:
     names: dict[int, str] = {}
     renamed = set()
-    for take in takes:
-        for channel in take.channels:
+    for segment in segments:
+        for channel in segment.channels:
             number = channel.electrode_id
             name = names[number] = names.get(number) or channel.name
             if channel.name not in ("", name) and number not in renamed:
                 renamed.add(number)
-                warn(take.path, f"electrode {number} is {channel.name!r} here; {name!r} is kept")
+                warn(segment.path, f"electrode {number} is {channel.name!r} here; {name!r} is kept")
     electrodes: list[Electrode] = []
     for number, given in sorted(names.items()):
-        name = printable(given).strip() or f"Electrode {number}"
+        name = without_controls(given).strip() or f"Electrode {number}"
         if len(name) > limits.MAX_NAME_LENGTH:
             warn(source, f"the name of electrode {number} is too long, and is shortened")
         name = name[: limits.MAX_NAME_LENGTH]
@@ -65,7 +65,7 @@ def _electrodes(source: Path, takes: Sequence[Take]) -> list[Electrode]:
 
 
 def _trajectory(
-    source: Path, name: str, takes: Sequence[Take], electrodes: Sequence[Electrode]
+    source: Path, name: str, segments: Sequence[FileSegment], electrodes: Sequence[Electrode]
 ) -> Trajectory:
     if len(electrodes) > limits.MAX_ELECTRODES:
         raise refusal(
@@ -74,18 +74,18 @@ def _trajectory(
             f"read at once. Choose among {', '.join(e.name for e in electrodes)} with --electrode",
         )
     ids = frozenset(electrode.id for electrode in electrodes)
-    rate_hz = _common_rate(takes, ids)
+    rate_hz = _common_rate(segments, ids)
     sites = [
         Site(depth_mm, partial(_load_site, tuple(group), ids, rate_hz))
-        for depth_mm, group in groupby(takes, lambda take: take.depth_mm)
+        for depth_mm, group in groupby(segments, lambda segment: segment.depth_mm)
     ]
     if len(sites) > limits.MAX_SITES:
         raise refusal(source, f"{name} has {len(sites)} sites; the limit is {limits.MAX_SITES}")
     return Trajectory(name, rate_hz, tuple(electrodes), sites)
 
 
-def _common_rate(takes: Sequence[Take], ids: frozenset[int]) -> float:
-    rates = [(t.path, c.rate_hz) for t in takes for c in t.channels if c.electrode_id in ids]
+def _common_rate(segments: Sequence[FileSegment], ids: frozenset[int]) -> float:
+    rates = [(t.path, c.rate_hz) for t in segments for c in t.channels if c.electrode_id in ids]
     first_path, first_hz = rates[0]
     for path, rate_hz in rates:
         check_rate(path, rate_hz)
@@ -98,35 +98,37 @@ def _common_rate(takes: Sequence[Take], ids: frozenset[int]) -> float:
     return first_hz
 
 
-def _load_site(takes: Sequence[Take], ids: frozenset[int], rate_hz: float) -> list[Stretch]:
-    runs: list[Run] = []
+def _load_site(
+    segments: Sequence[FileSegment], ids: frozenset[int], rate_hz: float
+) -> list[Stretch]:
+    runs: list[SampleRun] = []
     lost = False
-    for take in takes:
+    for segment in segments:
         try:
-            runs += _load_take(take, ids)
+            runs += _load_segment(segment, ids)
         except StnliveError as error:
             log.warning("%s. Its signal is marked as lost", error)
             lost = True
     stretches = lay_out(runs, rate_hz)
     limit = int(limits.MAX_SITE_S * rate_hz)
     if any(stretch.first_sample + len(stretch.samples) > limit for stretch in stretches):
-        warn(takes[0].path, f"only the first {limits.MAX_SITE_S:g} s at this depth are read")
+        warn(segments[0].path, f"only the first {limits.MAX_SITE_S:g} s at this depth are read")
         stretches = [stretch.until(limit) for stretch in stretches]
     if lost:
         stretches.append(Stretch(min(ids), np.empty(0, np.int16), cut_short=True))
     return stretches
 
 
-def _load_take(take: Take, ids: frozenset[int]) -> list[Run]:
-    if not any(channel.electrode_id in ids for channel in take.channels):
+def _load_segment(segment: FileSegment, ids: frozenset[int]) -> list[SampleRun]:
+    if not any(channel.electrode_id in ids for channel in segment.channels):
         return []
-    runs = [run for run in take.load() if run.electrode_id in ids]
+    runs = [run for run in segment.load() if run.electrode_id in ids]
     for run in runs:
         if not 0 < run.uv_per_count <= limits.MAX_UV_PER_COUNT:
             raise refusal(
-                take.path, f"a scale of {run.uv_per_count:g} µV per count cannot be right"
+                segment.path, f"a scale of {run.uv_per_count:g} µV per count cannot be right"
             )
     floats = (run.samples for run in runs if run.samples.dtype != np.int16)
     if missing := sum(np.count_nonzero(~np.isfinite(samples)) for samples in floats):
-        warn(take.path, f"{missing} samples are NaN or infinite, and are marked as a gap")
+        warn(segment.path, f"{missing} samples are NaN or infinite, and are marked as a gap")
     return runs

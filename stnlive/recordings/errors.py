@@ -10,21 +10,21 @@ from stnlive.protocol.errors import StnliveError
 log = logging.getLogger("stnlive.readers")
 
 
-def printable(text: str) -> str:
+def without_controls(text: str) -> str:
     """`text` without the control characters that a terminal would obey."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 
 def refusal(where: Path | str, cause: str) -> StnliveError:
-    return StnliveError(printable(f"{where}: {cause}"))
+    return StnliveError(without_controls(f"{where}: {cause}"))
 
 
 def warn(where: Path | str, cause: str) -> None:
-    log.warning("%s", printable(f"{where}: {cause}"))
+    log.warning("%s", without_controls(f"{where}: {cause}"))
 
 
 @contextmanager
-def reading(path: Path, kind: str) -> Iterator[None]:
+def explain_errors(path: Path, kind: str) -> Iterator[None]:
     """Turns whatever a file library raises into a refusal. Damaged files raise nearly anything."""
     try:
         yield

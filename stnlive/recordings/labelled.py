@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from stnlive.protocol import limits
-from stnlive.recordings.errors import printable, reading, refusal, warn
+from stnlive.recordings.errors import explain_errors, refusal, warn, without_controls
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
 from stnlive.recordings.tabular import mlstim
@@ -48,7 +48,7 @@ def read_labelled(
     options: ReadOptions = ReadOptions(),  # noqa: B008
 ) -> list[LabelledTrack]:
     """The tracks of a folder with a `labels.csv`, or of one in ML-STIM's layout."""
-    with reading(folder, "a folder"):
+    with explain_errors(folder, "a folder"):
         if not folder.is_dir():
             exists = folder.exists()
             raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
@@ -86,7 +86,7 @@ def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
             raise row.refusal(f"track {track!r} is labelled on line {first} already")
         if _is_wanted(electrode, options):
             own = replace(options, electrodes=(electrode,)) if electrode else options
-            name = printable("/".join(filter(None, (track, trajectory, electrode))))
+            name = without_controls("/".join(filter(None, (track, trajectory, electrode))))
             truth = _truth(row)
             tracks.append(LabelledTrack(name, truth, partial(_load, path, own, trajectory, truth)))
     named = {folder for path, _, _ in lines for folder in (path, *path.parents)}

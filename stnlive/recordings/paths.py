@@ -11,7 +11,7 @@ from pathlib import Path
 from stnlive.protocol.acquisition import Event, TrajectoryStart
 from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
-from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.neuro_omega import files, folder, names
 from stnlive.recordings.options import ReadOptions
@@ -50,7 +50,7 @@ def open_parts(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> list[P
 
 def journal_at(path: Path) -> Path | None:
     """The journal that `path` is, or the only one of a folder that holds no other recordings."""
-    with reading(path, "a recording"):
+    with explain_errors(path, "a recording"):
         if not path.is_dir():
             return path if journal.is_journal(path) or path.suffix == SUFFIX else None
         journals = [] if holds_recordings(path) else sorted(path.glob(f"[!.]*{SUFFIX}"))
@@ -62,7 +62,7 @@ def journal_at(path: Path) -> Path | None:
 def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
     """The trajectories of a Neuro Omega file or folder, or of a manifest, in recorded order."""
     path = Path(path)
-    with reading(path, "a recording"):
+    with explain_errors(path, "a recording"):
         if not path.exists():
             raise refusal(path, "no such file or folder")
         if path.is_dir():
@@ -72,9 +72,9 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
         if replace(options, electrodes=()) != ReadOptions():
             warn(path, "Neuro Omega files state their own rate, scale, band and depths")
         paths = folder.recordings_in(path) if path.is_dir() else [path]
-        return assemble(path, folder.list_descents(path, paths), options.electrodes)
+        return assemble(path, folder.list_trajectories(path, paths), options.electrodes)
     if suffix in manifest.SUFFIXES:
-        return assemble(path, manifest.list_descents(path, options), options.electrodes)
+        return assemble(path, manifest.list_trajectories(path, options), options.electrodes)
     if suffix in signals.FORMATS:
         raise refusal(path, "does not state its depth. List it in a manifest, and give that")
     raise refusal(path, _NEAR_MISSES.get(suffix, _NO_RECORDING))

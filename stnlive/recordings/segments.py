@@ -22,7 +22,7 @@ class Channel:
 
 
 @dataclass(frozen=True)
-class Run:
+class SampleRun:
     """Consecutive samples of one electrode, as a file holds them. NaN marks a missing one."""
 
     electrode_id: int
@@ -35,13 +35,13 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Take:
+class FileSegment:
     """The signal of one file at one depth."""
 
     path: Path
     depth_mm: float
     channels: tuple[Channel, ...]
-    load: Callable[[], Sequence[Run]]
+    load: Callable[[], Sequence[SampleRun]]
 
 
 def as_samples(values: NDArray[Any]) -> Samples:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Samples
-from stnlive.recordings.segments import Run, as_samples
+from stnlive.recordings.segments import SampleRun, as_samples
 from stnlive.recordings.trajectory import Stretch
 
 # With 4th-order Butterworth edges this is the Neuro Omega's own SPK filter, as measured from its
@@ -21,9 +21,9 @@ LONGEST_GAP_S = 1.0
 START_SKEW_S = 0.01
 
 
-def lay_out(runs: Sequence[Run], rate_hz: float) -> list[Stretch]:
+def lay_out(runs: Sequence[SampleRun], rate_hz: float) -> list[Stretch]:
     """Places the runs, which are in recorded order, on the site's own time axis."""
-    by_electrode: dict[int, list[Run]] = {}
+    by_electrode: dict[int, list[SampleRun]] = {}
     for run in runs:
         by_electrode.setdefault(run.electrode_id, []).append(run)
     clocks = [own[0].clock for own in by_electrode.values() if own[0].clock is not None]
@@ -43,13 +43,13 @@ def lay_out(runs: Sequence[Run], rate_hz: float) -> list[Stretch]:
     return stretches
 
 
-def _jump(before: Run, after: Run) -> int | None:
+def _jump(before: SampleRun, after: SampleRun) -> int | None:
     if before.clock is None or after.clock is None:
         return None
     return after.clock - before.clock - len(before.samples)
 
 
-def _joined(runs: Sequence[Run]) -> Iterator[Run]:
+def _joined(runs: Sequence[SampleRun]) -> Iterator[SampleRun]:
     """Runs that touch become one, so that the filter does not start again between them."""
     groups = [[runs[0]]]
     for run in runs[1:]:
@@ -67,7 +67,7 @@ def _joined(runs: Sequence[Run]) -> Iterator[Run]:
             yield replace(group[0], samples=samples, cut_short=group[-1].cut_short)
 
 
-def _finite_stretches(run: Run, position: int, rate_hz: float) -> list[Stretch]:
+def _finite_stretches(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]:
     length = len(run.samples)
     spans = [(0, length)]
     if run.samples.dtype != np.int16 and not (finite := np.isfinite(run.samples)).all():

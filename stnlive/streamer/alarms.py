@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from stnlive.protocol.delivery import SILENCE_S
 from stnlive.protocol.published import Alarm, NodeHealth, SourceHealth
-from stnlive.streamer.live_case import Case
-from stnlive.streamer.refusals import Refusals
-from stnlive.streamer.source_registry import Holder
+from stnlive.streamer.live_case import LiveCase
+from stnlive.streamer.refusals import RefusalLog
+from stnlive.streamer.source_registry import ActiveSource
 
 LAG_S = 2.0
 LOW_DISK_MB = 2_000.0
@@ -16,18 +16,20 @@ REFUSAL_SHOWN_S = 10.0
 
 
 def of_source(
-    source: SourceHealth, holder: Holder | None, in_descent: bool, held_back: bool
+    source: SourceHealth, active_source: ActiveSource | None, in_trajectory: bool, held_back: bool
 ) -> Iterator[Alarm]:
     """`held_back` says that the source was asked to wait, so that its silence is no fault."""
     detail = f": {source.detail}" if source.detail else ""
-    quiet_s = 0.0 if holder is None else time.monotonic() - holder.signal_at
+    quiet_s = 0.0 if active_source is None else time.monotonic() - active_source.signal_at
     if source.state == "lost":
         yield _stale("source_lost", "the source has stopped answering")
     elif source.state == "fault":
         yield _stale("source_fault", f"the source reports a fault{detail}")
     elif source.state == "connecting":
         yield _stale("source_connecting", f"the source has no signal yet{detail}")
-    elif in_descent and (holder is None or holder.route is None or not holder.started):
+    elif in_trajectory and (
+        active_source is None or active_source.route is None or not active_source.started
+    ):
         yield _stale("source_absent", "this trajectory is unfinished, and no source is sending it")
     elif source.state == "recording" and not held_back and quiet_s > SILENCE_S:
         yield _stale("source_stalled", "the source is connected but sends no signal")
@@ -38,20 +40,20 @@ def of_nodes(nodes: Sequence[NodeHealth]) -> Iterator[Alarm]:
         yield _stale("node_down", f"analysis is held up: no answer from {', '.join(down)}")
 
 
-def of_analysis(case: Case, lag_s: float) -> Iterator[Alarm]:
+def of_analysis(case: LiveCase, lag_s: float) -> Iterator[Alarm]:
     if lag_s > LAG_S:
         yield _stale("lag", "the estimates lag behind the recording")
-    if not case.descents:
+    if not case.trajectories:
         return
-    latest = case.descents[-1]
+    latest = case.trajectories[-1]
     if latest.failed:
         yield _stale("analysis_failed", "the analysis of this trajectory has failed")
-    elif sites := [site for site in case.given_up if site.descent is latest]:
+    elif sites := [site for site in case.given_up if site.trajectory is latest]:
         depths = ", ".join(f"{site.start.depth_mm:+.2f}" for site in sites)
         yield _warning("site_failed", f"could not analyse, and left out, the site at {depths} mm")
 
 
-def of_disk(case: Case | None, free_mb: float | None) -> Iterator[Alarm]:
+def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:
     if case is not None and (fault := case.journal.fault or case.journal.sync_fault):
         yield _warning(
             "disk_failed", f"the journal is not being saved ({fault}); detection goes on"
@@ -60,7 +62,7 @@ def of_disk(case: Case | None, free_mb: float | None) -> Iterator[Alarm]:
         yield _warning("disk_low", f"the journal's disk has under {LOW_DISK_MB / 1000:g} GB free")
 
 
-def of_refusals(refusals: Refusals) -> Iterator[Alarm]:
+def of_refusals(refusals: RefusalLog) -> Iterator[Alarm]:
     if time.monotonic() - refusals.last_at < REFUSAL_SHOWN_S:
         yield _warning("refused", f"the service refused something: {refusals.last_reason}")
 

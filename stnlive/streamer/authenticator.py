@@ -5,13 +5,15 @@ import zmq
 from stnlive.protocol import keys, sockets
 from stnlive.protocol.link import Port
 from stnlive.settings.theatre import KeySettings
-from stnlive.streamer.refusals import Refusals
+from stnlive.streamer.refusals import RefusalLog
 
 
-class Gate:
+class Authenticator:
     """Each port has its own allow-list, so a key that may read cannot also send."""
 
-    def __init__(self, context: sockets.Context, settings: KeySettings, refusals: Refusals) -> None:
+    def __init__(
+        self, context: sockets.Context, settings: KeySettings, refusals: RefusalLog
+    ) -> None:
         self._refusals = refusals
         self._allowed: dict[bytes, set[bytes]] | None = None
         if settings.own is not None:

@@ -5,110 +5,116 @@ from dataclasses import dataclass
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.work import (
     AddSite,
+    AddTrajectory,
     Answer,
-    DescentStart,
     Failure,
-    Packed,
+    PackedResult,
     ReadingRequest,
     StateRequest,
 )
 from stnlive.recordings.journal.messages import Progress
 from stnlive.recordings.journal.records import Record
-from stnlive.streamer.live_case import Case, Descent, Site
-from stnlive.streamer.node_registry import Node, Roster
+from stnlive.streamer.live_case import LiveCase, LiveSite, LiveTrajectory
+from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher
 
 SITES_PER_TURN = 16
 
 
 @dataclass(frozen=True)
-class _Look:
-    site: Site
+class _PendingReading:
+    site: LiveSite
     electrode: Electrode
 
 
-class Detecting:
+class DetectorDispatcher:
     """One question is open at a time, so a finished site waits behind one reading at most."""
 
-    def __init__(self, case: Case, roster: Roster, publisher: Publisher) -> None:
+    def __init__(self, case: LiveCase, registry: NodeRegistry, publisher: Publisher) -> None:
         self._case = case
-        self._roster = roster
+        self._registry = registry
         self._publisher = publisher
         self._node: Node | None = None
-        self._descent: Descent | None = None
+        self._trajectory: LiveTrajectory | None = None
         """The one that the node holds, with its first `_added` sites."""
         self._added = 0
         self._given: dict[int, Record] = {}
         """The summaries that it has of the next site, by electrode."""
-        self._asked: Progress | _Look | None = None
+        self._asked: Progress | _PendingReading | None = None
 
-    def advance(self, glimpses: dict[Electrode, tuple[Site, bytes]]) -> bool:
+    def advance(self, provisional_summaries: dict[Electrode, tuple[LiveSite, bytes]]) -> bool:
         """Sends what can be sent. True if more is waiting."""
         if self._node is not None and self._node.lost:
             self._blame_crash()
             self._node = None
         if self._node is None:
-            if not (detectors := self._roster.of("detector")):
+            if not (detectors := self._registry.of("detector")):
                 return False
             self._node = detectors[0]
             self._start_again(self._node)
         if self._asked is not None or not self._case.unfinished:
             return False
-        node, descent = self._node, self._case.unfinished[0]
-        if not self._catch_up(node, descent):
+        node, trajectory = self._node, self._case.unfinished[0]
+        if not self._catch_up(node, trajectory):
             return True
-        final = self._added == descent.shown_sites == len(descent.sites) and bool(descent.end)
-        if final or self._added > descent.shown_sites:
-            interrupted = final and descent.end is not None and descent.end.interrupted
-            if not self._roster.send(node, StateRequest(final=final, interrupted=interrupted)):
+        final = self._added == trajectory.shown_sites == len(trajectory.sites) and bool(
+            trajectory.end
+        )
+        if final or self._added > trajectory.shown_sites:
+            interrupted = final and trajectory.end is not None and trajectory.end.interrupted
+            if not self._registry.send(node, StateRequest(final=final, interrupted=interrupted)):
                 return True
-            self._asked = Progress(descent=descent.number, sites=self._added, final=final)
-        while glimpses and self._asked is None:
-            electrode = next(iter(glimpses))
-            self._look(node, electrode, *glimpses.pop(electrode))
+            self._asked = Progress(descent=trajectory.number, sites=self._added, final=final)
+        while provisional_summaries and self._asked is None:
+            electrode = next(iter(provisional_summaries))
+            self._request_reading(node, electrode, *provisional_summaries.pop(electrode))
         return False
 
     def take(self, node: Node, answer: Answer) -> None:
-        asked, descent = self._asked, self._descent
-        if node is not self._node or descent is None:
+        asked, trajectory = self._asked, self._trajectory
+        if node is not self._node or trajectory is None:
             return
         self._asked = None
         if isinstance(answer, Failure):
-            if isinstance(asked, _Look):
+            if isinstance(asked, _PendingReading):
                 self._case.blame_error(asked.site, provisional=True)
             elif (site := self._latest_site()) is not None:
                 self._case.blame_error(site)
             else:
-                self._case.fail(descent)
+                self._case.fail(trajectory)
             self._start_again(node)
-        elif isinstance(answer, Packed) and isinstance(asked, Progress):
-            self._case.store_state(descent, asked, answer.data)
+        elif isinstance(answer, PackedResult) and isinstance(asked, Progress):
+            self._case.store_state(trajectory, asked, answer.data)
             self._publisher.state(answer.data)
-        elif isinstance(answer, Packed) and isinstance(asked, _Look) and asked.site.end is None:
+        elif (
+            isinstance(answer, PackedResult)
+            and isinstance(asked, _PendingReading)
+            and asked.site.end is None
+        ):
             self._publisher.reading(asked.site, asked.electrode, answer.data)
 
     def _start_again(self, node: Node) -> None:
-        node.session = self._descent = self._asked = None
+        node.session = self._trajectory = self._asked = None
 
     def _blame_crash(self) -> None:
-        if isinstance(self._asked, _Look):
+        if isinstance(self._asked, _PendingReading):
             self._case.blame_crash(self._asked.site)
         elif (self._asked or self._given) and (site := self._latest_site()) is not None:
             self._case.blame_crash(site)
 
-    def _latest_site(self) -> Site | None:
+    def _latest_site(self) -> LiveSite | None:
         """The last that the node has been given any part of."""
         index = self._added if self._given else self._added - 1
-        return None if self._descent is None or index < 0 else self._descent.sites[index]
+        return None if self._trajectory is None or index < 0 else self._trajectory.sites[index]
 
-    def _catch_up(self, node: Node, descent: Descent) -> bool:
+    def _catch_up(self, node: Node, trajectory: LiveTrajectory) -> bool:
         """Gives the node all that was shown, and one site more. False if it is not there yet."""
-        if self._descent is not descent:
-            start = DescentStart(descent=descent.number, start=descent.start)
-            if not self._roster.send(node, start):
+        if self._trajectory is not trajectory:
+            start = AddTrajectory(descent=trajectory.number, start=trajectory.start)
+            if not self._registry.send(node, start):
                 return False
-            self._descent, self._added, self._given = descent, 0, {}
-        for count, site in enumerate(descent.sites[self._added : descent.shown_sites + 1]):
+            self._trajectory, self._added, self._given = trajectory, 0, {}
+        for count, site in enumerate(trajectory.sites[self._added : trajectory.shown_sites + 1]):
             if count == SITES_PER_TURN or not self._add(node, site):
                 return False
             if not site.summarised:
@@ -116,7 +122,7 @@ class Detecting:
             self._added, self._given = self._added + 1, {}
         return True
 
-    def _add(self, node: Node, site: Site) -> bool:
+    def _add(self, node: Node, site: LiveSite) -> bool:
         """Sends the summaries that have come since the last call. False if it could not."""
         if any(site.summaries.get(number) is not given for number, given in self._given.items()):
             # The site was given up half way, and they no longer count.
@@ -131,18 +137,20 @@ class Detecting:
                 electrode_id=electrode_id,
                 depth_mm=site.start.depth_mm,
                 summary=frames[2],
-                state_follows=site.index == site.descent.shown_sites,
+                state_follows=site.index == site.trajectory.shown_sites,
             )
-            if not self._roster.send(node, request):
+            if not self._registry.send(node, request):
                 return False
             self._given[electrode_id] = record
         return True
 
-    def _look(self, node: Node, electrode: Electrode, site: Site, summary: bytes) -> None:
-        current = site.descent is self._descent and site.index == self._added
+    def _request_reading(
+        self, node: Node, electrode: Electrode, site: LiveSite, summary: bytes
+    ) -> None:
+        current = site.trajectory is self._trajectory and site.index == self._added
         if current and site.end is None and not site.suspect:
             request = ReadingRequest(
                 electrode=electrode, index=site.index, depth_mm=site.start.depth_mm, summary=summary
             )
-            if self._roster.send(node, request):
-                self._asked = _Look(site, electrode)
+            if self._registry.send(node, request):
+                self._asked = _PendingReading(site, electrode)

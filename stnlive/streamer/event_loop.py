@@ -12,15 +12,15 @@ from stnlive.protocol.published import Health
 from stnlive.recordings.journal.folder import DataFolder
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
-from stnlive.streamer.authenticator import Gate
-from stnlive.streamer.detector_dispatcher import Detecting
+from stnlive.streamer.authenticator import Authenticator
+from stnlive.streamer.detector_dispatcher import DetectorDispatcher
 from stnlive.streamer.intake import Intake
-from stnlive.streamer.live_case import Case
-from stnlive.streamer.node_registry import Roster
+from stnlive.streamer.live_case import LiveCase
+from stnlive.streamer.node_registry import NodeRegistry
 from stnlive.streamer.publisher import Publisher
 from stnlive.streamer.recorder import Recorder
-from stnlive.streamer.refusals import Refusals
-from stnlive.streamer.worker_dispatcher import Summarising
+from stnlive.streamer.refusals import RefusalLog
+from stnlive.streamer.worker_dispatcher import WorkerDispatcher
 
 TICK_S = 0.25
 TICKS_PER_SECOND = 4
@@ -46,8 +46,8 @@ def run(
     with contextlib.ExitStack() as stack:
         context: sockets.Context = zmq.Context()
         stack.callback(context.destroy)
-        refusals = Refusals()
-        gate = Gate(context, settings.keys, refusals)
+        refusals = RefusalLog()
+        authenticator = Authenticator(context, settings.keys, refusals)
         bound = {
             port: stack.enter_context(sockets.bind(context, kind, settings.link, port, queue))
             for port, (kind, queue) in _SOCKETS.items()
@@ -55,7 +55,7 @@ def run(
         folder = stack.enter_context(contextlib.closing(DataFolder(settings.data_dir)))
         recorder = Recorder(folder, settings.service.method, settings.service.engine)
         stack.callback(lambda: recorder.close(on_purpose=stopping()))
-        streamer = _Streamer(settings, expected, bound, gate, folder, recorder, refusals)
+        streamer = _Streamer(settings, expected, bound, authenticator, folder, recorder, refusals)
         ready()
         while not stopping():
             streamer.turn()
@@ -68,25 +68,25 @@ class _Streamer:
         settings: Settings,
         expected: Sequence[str],
         bound: dict[Port, sockets.Socket],
-        gate: Gate,
+        authenticator: Authenticator,
         folder: DataFolder,
         recorder: Recorder,
-        refusals: Refusals,
+        refusals: RefusalLog,
     ) -> None:
         self._engine = settings.service.engine
-        self._gate = gate
+        self._authenticator = authenticator
         self._folder = folder
         self._recorder = recorder
         self._refusals = refusals
         self._intake = Intake(bound[Port.SOURCE], recorder, refusals)
-        self._roster = Roster(bound[Port.NODES], settings.service, expected, refusals)
+        self._registry = NodeRegistry(bound[Port.NODES], settings.service, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
         self._poller = zmq.Poller()
-        for socket in (gate.socket, *bound.values()):
+        for socket in (authenticator.socket, *bound.values()):
             self._poller.register(socket, zmq.POLLIN)
-        self._case: Case | None = None
+        self._case: LiveCase | None = None
         """The one on show."""
-        self._stages: tuple[Summarising, Detecting] | None = None
+        self._dispatchers: tuple[WorkerDispatcher, DetectorDispatcher] | None = None
         self._backlogged = False
         self._tick_at = 0.0
         self._ticks = 0
@@ -99,18 +99,21 @@ class _Streamer:
     def turn(self) -> None:
         wait_s = BACKLOG_WAIT_S if self._backlogged else self._tick_at - time.monotonic()
         readable = dict(self._poller.poll(sockets.milliseconds(wait_s)))
-        if self._gate.socket in readable:
-            self._gate.answer()
-        if self._roster.socket in readable:
+        if self._authenticator.socket in readable:
+            self._authenticator.answer()
+        if self._registry.socket in readable:
             self._take_answers()
         if self._intake.socket in readable:
             self._intake.read()
             self._follow_case()
         if time.monotonic() >= self._tick_at:
             self._tick()
-        if self._stages is not None:
-            summarising, detecting = self._stages
-            self._backlogged = detecting.advance(summarising.glimpses) | summarising.advance()
+        if self._dispatchers is not None:
+            worker_dispatcher, detector_dispatcher = self._dispatchers
+            self._backlogged = (
+                detector_dispatcher.advance(worker_dispatcher.provisional_summaries)
+                | worker_dispatcher.advance()
+            )
         self._intake.acknowledge()
         self._publisher.position(self._intake.position)
         greet = self._publisher.updates in readable and self._publisher.has_new_subscriber()
@@ -121,54 +124,63 @@ class _Streamer:
             self._publisher.answer_snapshot_request()
 
     def _take_answers(self) -> None:
-        for node, answer in self._roster.read():
-            if self._stages is not None:
-                summarising, detecting = self._stages
-                (summarising if node.role == "worker" else detecting).take(node, answer)
+        for node, answer in self._registry.read():
+            if self._dispatchers is not None:
+                worker_dispatcher, detector_dispatcher = self._dispatchers
+                (worker_dispatcher if node.role == "worker" else detector_dispatcher).take(
+                    node, answer
+                )
 
     def _follow_case(self) -> None:
         """A new surgery drops all work on the last, which could only be mistaken for its own."""
         if (case := self._recorder.present) is self._case:
             return
-        self._case, self._stages = case, None
+        self._case, self._dispatchers = case, None
         self._publisher.show(case)
         if case is not None:
-            self._stages = (
-                Summarising(case, self._roster, self._publisher, self._engine),
-                Detecting(case, self._roster, self._publisher),
+            self._dispatchers = (
+                WorkerDispatcher(case, self._registry, self._publisher, self._engine),
+                DetectorDispatcher(case, self._registry, self._publisher),
             )
 
     def _tick(self) -> None:
         self._tick_at = time.monotonic() + TICK_S
         self._ticks += 1
-        self._roster.check()
-        self._recorder.keep_time()
+        self._registry.check()
+        self._recorder.check_timeouts()
         self._follow_case()
         second = self._ticks % TICKS_PER_SECOND == 0
         if second:
             self._free_mb = self._folder.free_mb()
-            if self._case is not None and self._stages is not None:
+            if self._case is not None and self._dispatchers is not None:
                 self._case.journal.retry()
-                self._stages[0].peek()
+                self._dispatchers[0].request_provisional()
         self._report(always=second)
 
     def _outline_changed(self) -> bool:
         """A cheap test for the changes that should not wait for the next tick."""
-        holder = self._intake.slot.holder
+        active_source = self._intake.sources.active_source
         outline = (
-            holder and (holder.id, holder.started, holder.heartbeat and holder.heartbeat.state),
-            self._roster.of("worker"),
-            self._roster.of("detector"),
+            active_source
+            and (
+                active_source.id,
+                active_source.started,
+                active_source.heartbeat and active_source.heartbeat.state,
+            ),
+            self._registry.of("worker"),
+            self._registry.of("detector"),
         )
         changed, self._outline = outline != self._outline, outline
         return changed
 
     def _report(self, always: bool = False) -> None:
-        case, slot = self._case, self._intake.slot
-        source, nodes = slot.health(), self._roster.health()
+        case, sources = self._case, self._intake.sources
+        source, nodes = sources.health(), self._registry.health()
         lag_s = 0.0 if case is None else case.lag_s()
         raised = (
-            *alarms.of_source(source, slot.holder, self._recorder.in_descent, self._intake.busy),
+            *alarms.of_source(
+                source, sources.active_source, self._recorder.in_trajectory, self._intake.busy
+            ),
             *alarms.of_nodes(nodes),
             *(() if case is None else alarms.of_analysis(case, lag_s)),
             *alarms.of_disk(case, self._free_mb),

@@ -13,11 +13,12 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.delivery import Ack, Heartbeat, Leave, Refusal
+from stnlive.protocol.source import SourceRefusedError
 from stnlive.protocol.validator import RefusedError
-from stnlive.streamer.rate_limiter import Allowance
+from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.recorder import Recorder
-from stnlive.streamer.refusals import Refusals
-from stnlive.streamer.source_registry import Holder, Slot, TurnedAwayError
+from stnlive.streamer.refusals import RefusalLog
+from stnlive.streamer.source_registry import ActiveSource, SourceRegistry
 
 BATCH = 16
 """Messages read before the nodes get their turn."""
@@ -27,20 +28,20 @@ _HEARTBEAT, _LEAVE = Heartbeat.TYPE.encode(), Leave.TYPE.encode()
 
 
 class Intake:
-    def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: Refusals) -> None:
+    def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: RefusalLog) -> None:
         self.socket = socket
-        self.slot = Slot()
+        self.sources = SourceRegistry()
         self.position: tuple[float, bool] | None = None
         """The tip's depth, and whether it moves."""
         self._recorder = recorder
         self._refusals = refusals
-        self._heartbeats = Allowance(limits.MAX_HEARTBEATS_PER_S)
+        self._heartbeats = RateLimiter(limits.MAX_HEARTBEATS_PER_S)
         self._acked: tuple[object, ...] = ()
         self._ack_due = self._resend_due = False
         self._asked_after: tuple[str, int] | None = None
         self._turned_away = ""
         if recorder.resume_from is not None:
-            self.slot.reserve(*recorder.resume_from, in_descent=recorder.in_descent)
+            self.sources.reserve(*recorder.resume_from, in_trajectory=recorder.in_trajectory)
 
     @property
     def busy(self) -> bool:
@@ -56,14 +57,16 @@ class Intake:
 
     def acknowledge(self) -> None:
         """Answers the source, if it asked or if there is news."""
-        holder, case = self.slot.holder, self._recorder.present
-        if holder is None or holder.route is None:
+        active_source, case = self.sources.active_source, self._recorder.present
+        if active_source is None or active_source.route is None:
             return
         busy, journaled = self.busy, case is None or case.journal.fault is None
-        news = holder.id, holder.seq, busy, journaled
+        news = active_source.id, active_source.seq, busy, journaled
         if self._ack_due or self._resend_due or news != self._acked:
-            ack = Ack(seq=holder.seq, resend=self._resend_due, busy=busy, journaled=journaled)
-            sockets.offer(self.socket, [holder.route, *codec.encode(ack)])
+            ack = Ack(
+                seq=active_source.seq, resend=self._resend_due, busy=busy, journaled=journaled
+            )
+            sockets.offer(self.socket, [active_source.route, *codec.encode(ack)])
             self._acked, self._ack_due, self._resend_due = news, False, False
 
     def _take(self, route: bytes, frames: list[bytes]) -> None:
@@ -80,94 +83,98 @@ class Intake:
         if flaw is None and frames[0] == _HEARTBEAT:
             self._take_heartbeat(route, codec.build(Heartbeat, fields, frames))
         elif flaw is None and frames[0] == _LEAVE:
-            if self.slot.release(codec.build(Leave, fields, frames).source_id):
+            if self.sources.release(codec.build(Leave, fields, frames).source_id):
                 self._recorder.close_site()
                 self.position = None
         elif _is_numbered(fields):
-            if holder := self._admit(route, fields["source_id"]):
-                self._take_event(holder, frames, fields, flaw)
+            if active_source := self._admit(route, fields["source_id"]):
+                self._take_event(active_source, frames, fields, flaw)
         elif frames[0] in _EVENTS:
             raise codec.MalformedError("an event needs a source_id, and a seq from 1")
 
-    def _admit(self, route: bytes, source_id: str) -> Holder | None:
-        before = self.slot.holder
+    def _admit(self, route: bytes, source_id: str) -> ActiveSource | None:
+        before = self.sources.active_source
         try:
-            holder = self.slot.admit(source_id, route, self._recorder.in_descent)
-        except TurnedAwayError as error:
+            active_source = self.sources.admit(source_id, route, self._recorder.in_trajectory)
+        except SourceRefusedError as error:
             # All that it had queued is turned away too, and counts as one refusal.
             self._refuse(route, str(error), fatal=True, count=source_id != self._turned_away)
             self._turned_away = source_id
             return None
-        if holder is not None and holder is not before:
-            self._recorder.let_rest()
+        if active_source is not None and active_source is not before:
+            self._recorder.cancel_activation()
             self._recorder.close_site()
             self.position = None
-        elif holder is not None and holder.started:
-            self._recorder.wake()
-        return holder
+        elif active_source is not None and active_source.started:
+            self._recorder.activate()
+        return active_source
 
     def _take_heartbeat(self, route: bytes, beat: Heartbeat) -> None:
-        if not self._heartbeats.take(route):
+        if not self._heartbeats.allow(route):
             self._refuse(route, f"more than {limits.MAX_HEARTBEATS_PER_S} heartbeats in a second")
             return
-        if (holder := self._admit(route, beat.source_id)) is None:
+        if (active_source := self._admit(route, beat.source_id)) is None:
             return
-        if holder.heartbeat is None or holder.heartbeat.state != beat.state:
-            holder.signal_at = time.monotonic()
-        holder.heartbeat = beat
+        if active_source.heartbeat is None or active_source.heartbeat.state != beat.state:
+            active_source.signal_at = time.monotonic()
+        active_source.heartbeat = beat
         if beat.depth_mm is not None:
             self.position = beat.depth_mm, beat.state == "moving"
         self._ack_due = True
-        self._resend_due |= beat.sent_seq > holder.seq
+        self._resend_due |= beat.sent_seq > active_source.seq
 
     def _take_event(
-        self, holder: Holder, frames: list[bytes], fields: codec.Fields, flaw: Exception | None
+        self,
+        active_source: ActiveSource,
+        frames: list[bytes],
+        fields: codec.Fields,
+        flaw: Exception | None,
     ) -> None:
         seq = last_seq = fields["seq"]
         model = _EVENTS.get(frames[0])
         if model is Gap and _is_seq(fields.get("last_seq")):
             last_seq = max(seq, fields["last_seq"])
-        if seq > holder.seq + 1:
+        if seq > active_source.seq + 1:
             # Ask once, not for each of the events that were already on their way.
-            self._resend_due |= self._asked_after != (holder.id, holder.seq)
-            self._asked_after = holder.id, holder.seq
+            self._resend_due |= self._asked_after != (active_source.id, active_source.seq)
+            self._asked_after = active_source.id, active_source.seq
             return
         self._ack_due = True
-        if last_seq <= holder.seq:
+        if last_seq <= active_source.seq:
             return
-        holder.seq, holder.signal_at = last_seq, time.monotonic()
+        active_source.seq, active_source.signal_at = last_seq, time.monotonic()
         try:
             if flaw is not None:
                 raise flaw
             if model is not None:
-                self._record(holder, codec.build(model, fields, frames), frames)
-            elif holder.started:
-                self._recorder.mark(holder.id, seq)
+                self._record(active_source, codec.build(model, fields, frames), frames)
+            elif active_source.started:
+                self._recorder.mark(active_source.id, seq)
         except (codec.MalformedError, RefusedError) as error:
-            self._refuse(holder.route or b"", str(error), seq=seq)
-            if holder.started:
-                self._contain(holder, model)
+            self._refuse(active_source.route or b"", str(error), seq=seq)
+            if active_source.started:
+                self._contain(active_source, model)
 
-    def _record(self, holder: Holder, event: Event, frames: list[bytes]) -> None:
-        if not holder.started and not isinstance(event, TrajectoryStart):
+    def _record(self, active_source: ActiveSource, event: Event, frames: list[bytes]) -> None:
+        if not active_source.started and not isinstance(event, TrajectoryStart):
             raise RefusedError("a source must begin with trajectory_start")
         if isinstance(event, Gap) and event.last_seq < event.seq:
             raise RefusedError("a gap ends before it begins")
         self._recorder.record(event, frames)
-        holder.started = True
-        if holder.heartbeat is None or holder.heartbeat.depth_mm is None:
+        active_source.started = True
+        if active_source.heartbeat is None or active_source.heartbeat.depth_mm is None:
             if isinstance(event, SiteStart):
                 self.position = event.depth_mm, False
             elif isinstance(event, TrajectoryStart):
                 self.position = None
 
-    def _contain(self, holder: Holder, refused: type[Event] | None) -> None:
+    def _contain(self, active_source: ActiveSource, refused: type[Event] | None) -> None:
         """Keeps what follows a refused event from being taken for part of what came before."""
         if refused in (SiteStart, SiteEnd):
             self._recorder.close_site()
         elif refused in (TrajectoryStart, TrajectoryEnd, Gap):
-            self._recorder.close_descent()
-        self._recorder.mark(holder.id, holder.seq, signal_lost=refused is Chunk)
+            self._recorder.close_trajectory()
+        self._recorder.mark(active_source.id, active_source.seq, signal_lost=refused is Chunk)
 
     def _refuse(
         self,

@@ -10,7 +10,7 @@ from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEn
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.recordings.journal.messages import CachedSummary, Progress
 from stnlive.recordings.journal.records import Record
-from stnlive.recordings.journal.writer import Writer
+from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 log = logging.getLogger(__name__)
@@ -23,8 +23,8 @@ TRACE = SiteTrace.TYPE.encode()
 
 
 @dataclass(eq=False)
-class Site:
-    descent: "Descent"
+class LiveSite:
+    trajectory: "LiveTrajectory"
     index: int
     start: SiteStart
     end: SiteEnd | None = None
@@ -41,38 +41,38 @@ class Site:
 
     @property
     def summarised(self) -> bool:
-        return len(self.summaries) == len(self.descent.start.electrodes)
+        return len(self.summaries) == len(self.trajectory.start.electrodes)
 
 
 @dataclass(eq=False)
-class Descent:
+class LiveTrajectory:
     number: int
     start: TrajectoryStart
     end: TrajectoryEnd | None = None
-    sites: list[Site] = field(default_factory=list)
+    sites: list[LiveSite] = field(default_factory=list)
     shown_sites: int = -1
     """How many sites the latest state holds; -1 before the first state."""
     state: Record | None = None
     failed: bool = False
 
 
-class Case:
-    def __init__(self, case_id: str, journal: Writer) -> None:
+class LiveCase:
+    def __init__(self, case_id: str, journal: JournalWriter) -> None:
         self.id = case_id
         self.journal = journal
-        self.descents: list[Descent] = []
+        self.trajectories: list[LiveTrajectory] = []
         self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
-        self.unsummarised: dict[Site, None] = {}
+        self.unsummarised: dict[LiveSite, None] = {}
         """An ordered set."""
-        self.unfinished: list[Descent] = []
+        self.unfinished: list[LiveTrajectory] = []
         """Those whose final state is still to come."""
-        self.given_up: list[Site] = []
-        self.dormant = False
+        self.given_up: list[LiveSite] = []
+        self.inactive = False
         """From an earlier run, and perhaps another patient's. It is neither analysed nor shown."""
 
     @property
-    def open_site(self) -> Site | None:
-        sites = self.descents[-1].sites if self.descents else []
+    def open_site(self) -> LiveSite | None:
+        sites = self.trajectories[-1].sites if self.trajectories else []
         return sites[-1] if sites and sites[-1].end is None else None
 
     @property
@@ -85,39 +85,39 @@ class Case:
         site = next(waiting, None)
         return 0.0 if site is None or site.end is None else time.monotonic() - site.ended_at
 
-    def enter(self, event: Event, descent: int) -> None:
+    def enter(self, event: Event, number: int) -> None:
         """Takes an event, other than a chunk, of the ledger's well-formed record."""
         match event:
             case TrajectoryStart():
-                self.descents.append(Descent(descent, event))
-                self.unfinished.append(self.descents[-1])
+                self.trajectories.append(LiveTrajectory(number, event))
+                self.unfinished.append(self.trajectories[-1])
             case SiteStart():
-                latest = self.descents[-1]
-                latest.sites.append(Site(latest, len(latest.sites), event))
+                latest = self.trajectories[-1]
+                latest.sites.append(LiveSite(latest, len(latest.sites), event))
                 if not latest.failed:
                     self.unsummarised[latest.sites[-1]] = None
             case SiteEnd():
-                site = self.descents[-1].sites[-1]
+                site = self.trajectories[-1].sites[-1]
                 site.end, site.ended_at = event, time.monotonic()
             case TrajectoryEnd():
-                self.descents[-1].end = event
+                self.trajectories[-1].end = event
 
     def enter_chunk(self, record: Record) -> None:
         if (site := self.open_site) is not None and site in self.unsummarised:
             site.chunks.append(record)
 
-    def enter_summary(self, site: Site, electrode_id: int, record: Record) -> None:
+    def enter_summary(self, site: LiveSite, electrode_id: int, record: Record) -> None:
         site.summaries[electrode_id] = record
         if site.summarised:
             site.chunks = []
             self.unsummarised.pop(site, None)
 
-    def enter_state(self, descent: Descent, progress: Progress, record: Record) -> None:
-        descent.state, descent.shown_sites = record, progress.sites
+    def enter_state(self, trajectory: LiveTrajectory, progress: Progress, record: Record) -> None:
+        trajectory.state, trajectory.shown_sites = record, progress.sites
         if progress.final:
-            self._retire(descent)
+            self._retire(trajectory)
 
-    def store_summary(self, site: Site, electrode_id: int, engine: str, summary: bytes) -> None:
+    def store_summary(self, site: LiveSite, electrode_id: int, engine: str, summary: bytes) -> None:
         note = CachedSummary(
             source_id=site.start.source_id,
             seq=site.start.seq,
@@ -132,38 +132,38 @@ class Case:
     def store_trace(self, packed: bytes) -> None:
         self.traces.append(self.journal.append([TRACE, packed]))
 
-    def store_state(self, descent: Descent, progress: Progress, packed: bytes) -> None:
+    def store_state(self, trajectory: LiveTrajectory, progress: Progress, packed: bytes) -> None:
         record = self.journal.append([STATE, packed, codec.pack_without(progress)])
-        self.enter_state(descent, progress, record)
+        self.enter_state(trajectory, progress, record)
 
-    def blame_crash(self, site: Site) -> None:
+    def blame_crash(self, site: LiveSite) -> None:
         """A node died with this site in hand. Once is bad luck, but it must not go on forever."""
         site.crashes += 1
         site.suspect |= site.crashes >= MAX_CRASHES - 1
         if site.crashes >= MAX_CRASHES:
             self.blame_error(site)
 
-    def blame_error(self, site: Site, provisional: bool = False) -> None:
+    def blame_error(self, site: LiveSite, provisional: bool = False) -> None:
         """Leaves out a site that breaks the analysis; if that was tried, its whole descent."""
         site.suspect = True
-        if provisional or site.descent not in self.unfinished:
+        if provisional or site.trajectory not in self.unfinished:
             return
         if site.given_up:
-            self.fail(site.descent)
+            self.fail(site.trajectory)
             return
         log.error("the site at %g mm breaks the analysis, and is left out", site.start.depth_mm)
         site.given_up, site.summaries = True, {}
         self.given_up.append(site)
         self.unsummarised = {site: None, **self.unsummarised}
 
-    def fail(self, descent: Descent) -> None:
-        log.error("the analysis of descent %d has failed; it is still journaled", descent.number)
-        descent.failed = True
-        self._retire(descent)
+    def fail(self, trajectory: LiveTrajectory) -> None:
+        log.error("the analysis of descent %d has failed; it is still journaled", trajectory.number)
+        trajectory.failed = True
+        self._retire(trajectory)
 
-    def _retire(self, descent: Descent) -> None:
-        if descent in self.unfinished:
-            self.unfinished.remove(descent)
-        for site in descent.sites:
+    def _retire(self, trajectory: LiveTrajectory) -> None:
+        if trajectory in self.unfinished:
+            self.unfinished.remove(trajectory)
+        for site in trajectory.sites:
             site.chunks, site.summaries = [], {}
             self.unsummarised.pop(site, None)

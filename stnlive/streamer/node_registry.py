@@ -16,21 +16,21 @@ from stnlive.protocol.published import NodeHealth
 from stnlive.protocol.work import (
     Answer,
     Failure,
-    Glimpse,
     JobResult,
     NodeStatus,
-    Packed,
+    PackedResult,
     Ping,
+    ProvisionalSummary,
     Reset,
     Role,
 )
 from stnlive.settings.theatre import ServiceSettings
-from stnlive.streamer.refusals import Refusals
+from stnlive.streamer.refusals import RefusalLog
 
 log = logging.getLogger(__name__)
 
 BATCH = 64
-_FROM_NODES = codec.by_type(NodeStatus, Failure, Glimpse, JobResult, Packed)
+_FROM_NODES = codec.by_type(NodeStatus, Failure, ProvisionalSummary, JobResult, PackedResult)
 _PING = codec.encode(Ping())
 
 
@@ -45,13 +45,13 @@ class Node:
     lost: bool = False
 
 
-class Roster:
+class NodeRegistry:
     def __init__(
         self,
         socket: sockets.Socket,
         settings: ServiceSettings,
         expected: Sequence[str],
-        refusals: Refusals,
+        refusals: RefusalLog,
     ) -> None:
         """`expected` names the nodes that a supervisor keeps up. Others may come and go."""
         self.socket = socket

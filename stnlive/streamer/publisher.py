@@ -8,9 +8,9 @@ import zmq
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
-from stnlive.streamer.live_case import STATE, Case, Site
-from stnlive.streamer.rate_limiter import Allowance
-from stnlive.streamer.refusals import Refusals
+from stnlive.streamer.live_case import STATE, LiveCase, LiveSite
+from stnlive.streamer.rate_limiter import RateLimiter
+from stnlive.streamer.refusals import RefusalLog
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
 _STAMP = ("service_id", "seq")
@@ -20,25 +20,25 @@ class Publisher:
     """A display that stops reading loses messages, notices, and asks for a snapshot."""
 
     def __init__(
-        self, updates: sockets.Socket, snapshots: sockets.Socket, refusals: Refusals
+        self, updates: sockets.Socket, snapshots: sockets.Socket, refusals: RefusalLog
     ) -> None:
         self.updates = updates
         self.snapshots = snapshots
         updates.xpub_verbose = True
         self._refusals = refusals
-        self._requests = Allowance(limits.MAX_SNAPSHOTS_PER_S)
+        self._requests = RateLimiter(limits.MAX_SNAPSHOTS_PER_S)
         self._service_id = secrets.token_hex(8)
         self._seq = 0
-        self._case: Case | None = None
-        self._readings: dict[Electrode, tuple[Site, bytes]] = {}
+        self._case: LiveCase | None = None
+        self._readings: dict[Electrode, tuple[LiveSite, bytes]] = {}
         self._position: tuple[float, bool] | None = None
         self._health = b""
         self._replies: dict[bool, list[zmq.Frame]] = {}
         """Snapshots with and without traces. Displays that join together share their memory."""
 
-    def show(self, case: Case | None) -> None:
+    def show(self, case: LiveCase | None) -> None:
         self._case, self._readings, self._replies = case, {}, {}
-        if case is None or any(descent.state for descent in case.descents):
+        if case is None or any(trajectory.state for trajectory in case.trajectories):
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 
@@ -50,7 +50,7 @@ class Publisher:
     def state(self, packed: bytes) -> None:
         self.forward(STATE, packed)
 
-    def reading(self, site: Site, electrode: Electrode, packed: bytes) -> None:
+    def reading(self, site: LiveSite, electrode: Electrode, packed: bytes) -> None:
         self._readings[electrode] = site, packed
         self.forward(_READING, packed)
 
@@ -79,7 +79,7 @@ class Publisher:
             except codec.MalformedError as error:
                 self._refusals.add(f"from a display: {error}")
                 continue
-            if not self._requests.take(route):
+            if not self._requests.allow(route):
                 most = limits.MAX_SNAPSHOTS_PER_S
                 self._refusals.add(f"from a display: more than {most} snapshots in a second")
                 continue
@@ -98,7 +98,7 @@ class Publisher:
 
     def _present(self, traces: bool) -> Iterator[tuple[bytes, bytes]]:
         if (case := self._case) is not None:
-            states = [descent.state for descent in case.descents if descent.state]
+            states = [trajectory.state for trajectory in case.trajectories if trajectory.state]
             for record in [*states, *(case.traces if traces else ())]:
                 if (frames := case.journal.read(record)) is not None:
                     yield frames[0], frames[1]

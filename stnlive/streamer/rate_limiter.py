@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Hashable
 
 
-class Allowance:
+class RateLimiter:
     """So many of something in each second, for each of those who ask."""
 
     def __init__(self, per_second: int) -> None:
@@ -13,7 +13,7 @@ class Allowance:
         self._second = 0
         self._taken: Counter[Hashable] = Counter()
 
-    def take(self, who: Hashable = None) -> bool:
+    def allow(self, who: Hashable = None) -> bool:
         if (second := int(time.monotonic())) != self._second:
             self._second = second
             self._taken.clear()

@@ -8,11 +8,11 @@ import stnlive
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.validator import Ledger
+from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.journal.folder import DataFolder
 from stnlive.recordings.journal.messages import Header, Mark, Stopped
-from stnlive.recordings.journal.writer import Writer
-from stnlive.streamer.live_case import Case
+from stnlive.recordings.journal.writer import JournalWriter
+from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.recovery import recover
 from stnlive.workers.features.summary import FEATURES_VERSION
 
@@ -26,16 +26,16 @@ ABANDONED_S = 6 * 3600.0
 
 class Recorder:
     def __init__(self, folder: DataFolder, method: str, engine: str) -> None:
-        self.ledger = Ledger()
-        self.case: Case | None = None
+        self.validator = EventValidator()
+        self.case: LiveCase | None = None
         self.resume_from: tuple[str, int] | None = None
         """The source that the journal ends with, and its last event there."""
         self._folder = folder
         self._method = method
         self._engine = engine
-        self._wake_at = math.inf
+        self._activate_at = math.inf
         # By the wall clock, which also runs while the computer sleeps.
-        self._woken_at = time.time()
+        self._activated_at = time.time()
         if (path := folder.latest()) is None:
             return
         try:
@@ -43,45 +43,45 @@ class Recorder:
         except (StnliveError, OSError) as error:
             log.warning("the last journal is left as it is: %s", error)
             return
-        self.case, self.ledger = recovered.case, recovered.ledger
+        self.case, self.validator = recovered.case, recovered.validator
         self.resume_from = recovered.source_id, recovered.seq
-        if not self.case.dormant:
+        if not self.case.inactive:
             log.info("going on with %s", path)
         elif recovered.killed_lately:
-            self._wake_at = time.monotonic() + GRACE_S
+            self._activate_at = time.monotonic() + GRACE_S
 
     @property
-    def present(self) -> Case | None:
+    def present(self) -> LiveCase | None:
         """The case to analyse and show."""
-        return None if self.case is None or self.case.dormant else self.case
+        return None if self.case is None or self.case.inactive else self.case
 
     @property
-    def in_descent(self) -> bool:
-        return self.present is not None and self.ledger.start is not None
+    def in_trajectory(self) -> bool:
+        return self.present is not None and self.validator.start is not None
 
-    def wake(self) -> None:
+    def activate(self) -> None:
         """The case is the present one."""
-        self._wake_at, self._woken_at = math.inf, time.time()
+        self._activate_at, self._activated_at = math.inf, time.time()
         if self.case is not None:
-            self.case.dormant = False
+            self.case.inactive = False
 
-    def keep_time(self) -> None:
-        if time.monotonic() >= self._wake_at:
-            self.wake()
-        elif self.case is not None and time.time() - self._woken_at > ABANDONED_S:
-            self.case.dormant = True
+    def check_timeouts(self) -> None:
+        if time.monotonic() >= self._activate_at:
+            self.activate()
+        elif self.case is not None and time.time() - self._activated_at > ABANDONED_S:
+            self.case.inactive = True
 
-    def let_rest(self) -> None:
+    def cancel_activation(self) -> None:
         """A new source has come. Only that can now say which case is the present one."""
-        self._wake_at = math.inf
+        self._activate_at = math.inf
 
     def record(self, event: Event, frames: codec.Frames) -> None:
         """`frames` are the event as it came. Raises `RefusedError`, having stored nothing."""
-        entries = self.ledger.accept(event)
+        entries = self.validator.accept(event)
         for entry in entries:
             self._store(entry, frames[:3] if entry is event else codec.encode(entry))
         if isinstance(event, TrajectoryStart):
-            self.wake()
+            self.activate()
         if not entries or not entries[-1].source_id:
             gap = event if isinstance(event, Gap) else None
             self.mark(event.source_id, gap.last_seq if gap else event.seq, gap is not None)
@@ -89,20 +89,20 @@ class Recorder:
     def mark(self, source_id: str, seq: int, signal_lost: bool = False) -> None:
         """Notes that an event is dealt with, though it leaves no record."""
         if signal_lost:
-            self.ledger.mark_lost()
+            self.validator.mark_lost()
         self._append(codec.encode(Mark(source_id=source_id, seq=seq, signal_lost=signal_lost)))
 
     def close_site(self) -> None:
-        for entry in self.ledger.close_site():
+        for entry in self.validator.close_site():
             self._store(entry, codec.encode(entry))
 
-    def close_descent(self) -> None:
-        for entry in self.ledger.close():
+    def close_trajectory(self) -> None:
+        for entry in self.validator.close():
             self._store(entry, codec.encode(entry))
 
     def close(self, on_purpose: bool) -> None:
         if self.case is not None:
-            if on_purpose and (not self.case.dormant or self._wake_at < math.inf):
+            if on_purpose and (not self.case.inactive or self._activate_at < math.inf):
                 self._append(codec.encode(Stopped()))
             self.case.journal.close()
 
@@ -111,20 +111,20 @@ class Recorder:
             self.case = self._begin_case(event.case_id)
         assert self.case is not None
         if isinstance(event, SiteStart):
-            frames = codec.encode(event, descent=self.ledger.descent)
+            frames = codec.encode(event, descent=self.validator.descent)
         record = self.case.journal.append(frames)
         if isinstance(event, Chunk):
             self.case.enter_chunk(record)
         else:
-            self.case.enter(event, self.ledger.descent)
+            self.case.enter(event, self.validator.descent)
 
     def _append(self, frames: codec.Frames) -> None:
         if self.case is not None:
             self.case.journal.append(frames)
 
-    def _begin_case(self, case_id: str) -> Case:
+    def _begin_case(self, case_id: str) -> LiveCase:
         self.close(on_purpose=False)
-        journal = Writer(self._folder.next_path())
+        journal = JournalWriter(self._folder.next_path())
         header = Header(
             software=stnlive.__version__,
             case_id=case_id,
@@ -134,4 +134,4 @@ class Recorder:
         )
         journal.append(codec.encode(header))
         log.info("new case, journal %s", journal.path)
-        return Case(case_id, journal)
+        return LiveCase(case_id, journal)

@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
-from stnlive.protocol.validator import Ledger
+from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.journal import reader, records
 from stnlive.recordings.journal.messages import CachedSummary, Mark, Progress, Stopped
 from stnlive.recordings.journal.records import Record
-from stnlive.recordings.journal.writer import Writer
-from stnlive.streamer.live_case import STATE, TRACE, Case, Site
+from stnlive.recordings.journal.writer import JournalWriter
+from stnlive.streamer.live_case import STATE, TRACE, LiveCase, LiveSite
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 RECENT_S = 600.0
@@ -22,22 +22,22 @@ _SUMMARY = CachedSummary.TYPE.encode()
 
 
 @dataclass
-class Recovered:
-    case: Case
-    ledger: Ledger
+class RecoveredCase:
+    case: LiveCase
+    validator: EventValidator
     source_id: str = ""
     seq: int = 0
     """The last event of that source to be in the journal."""
     killed_lately: bool = False
 
     def enter(self, record: Record, message: Event | Mark | None) -> None:
-        for event in reader.enter(self.ledger, record, message):
-            self.case.enter(event, self.ledger.descent)
+        for event in reader.enter(self.validator, record, message):
+            self.case.enter(event, self.validator.descent)
         if message is not None and message.source_id:
             self.source_id, self.seq = message.source_id, message.seq
 
 
-def recover(path: Path, engine: str) -> Recovered:
+def recover(path: Path, engine: str) -> RecoveredCase:
     """Opens the journal to go on with it. A torn tail is cut off, and its source resends it."""
     header = reader.read_header(path)
     age_s = time.time() - path.stat().st_mtime
@@ -45,19 +45,19 @@ def recover(path: Path, engine: str) -> Recovered:
         index = list(records.scan(file))
         while records.read(file, index[-1]) is None:
             index.pop()
-        case = Case(header.case_id, Writer(path, index[-1].offset + index[-1].size))
-        recovered = Recovered(case, Ledger(header.case_id))
+        case = LiveCase(header.case_id, JournalWriter(path, index[-1].offset + index[-1].size))
+        recovered = RecoveredCase(case, EventValidator(header.case_id))
         _restore_record(file, index, recovered)
         _restore_states(file, index, case)
         _restore_summaries(file, index, case, engine)
     case.traces.extend(record for record in index if record.type == TRACE)
     recent = age_s < RECENT_S
-    case.dormant = not (recent and case.unfinished)
+    case.inactive = not (recent and case.unfinished)
     recovered.killed_lately = recent and index[-1].type != Stopped.TYPE.encode()
     return recovered
 
 
-def _restore_record(file: BinaryIO, index: list[Record], recovered: Recovered) -> None:
+def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCase) -> None:
     # Only the last site can still be open, so only its chunks matter to the ledger.
     starts = (record.offset for record in index if record.type == SiteStart.TYPE.encode())
     last_site_at = max(starts, default=0)
@@ -70,23 +70,23 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: Recovered) -
             recovered.enter(record, reader.load(file, record))
 
 
-def _restore_states(file: BinaryIO, index: list[Record], case: Case) -> None:
+def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
     """Takes each descent's latest state."""
-    stateless = {descent.number: descent for descent in case.descents}
+    stateless = {trajectory.number: trajectory for trajectory in case.trajectories}
     for record in reversed(index):
         if not stateless:
             return
         if record.type == STATE and (frames := records.read(file, record)) is not None:
             with contextlib.suppress(codec.MalformedError):
                 progress = codec.build(Progress, codec.unpack([STATE, frames[2]]), ())
-                descent = stateless.get(progress.descent)
+                trajectory = stateless.get(progress.descent)
                 # Damage may have cost a site that the state still counts.
-                if descent is not None and progress.sites <= len(descent.sites):
+                if trajectory is not None and progress.sites <= len(trajectory.sites):
                     case.enter_state(stateless.pop(progress.descent), progress, record)
 
 
-def _restore_summaries(file: BinaryIO, index: list[Record], case: Case, engine: str) -> None:
-    sites: dict[tuple[str, int], Site] = {
+def _restore_summaries(file: BinaryIO, index: list[Record], case: LiveCase, engine: str) -> None:
+    sites: dict[tuple[str, int], LiveSite] = {
         (site.start.source_id, site.start.seq): site for site in case.unsummarised
     }
     for record in reversed(index):

@@ -4,22 +4,22 @@ import logging
 import math
 import time
 
-from stnlive.streamer.rate_limiter import Allowance
+from stnlive.streamer.rate_limiter import RateLimiter
 
 log = logging.getLogger(__name__)
 
 LINES_PER_SECOND = 10
 
 
-class Refusals:
+class RefusalLog:
     def __init__(self) -> None:
         self.count = 0
         self.last_at = -math.inf
         self.last_reason = ""
-        self._lines = Allowance(LINES_PER_SECOND)
+        self._lines = RateLimiter(LINES_PER_SECOND)
 
     def add(self, reason: str) -> None:
         self.count += 1
         self.last_at, self.last_reason = time.monotonic(), reason
-        if self._lines.take():
+        if self._lines.allow():
             log.warning("refused (%d so far): %s", self.count, reason)

@@ -9,7 +9,7 @@ from stnlive.settings.theatre import Settings
 
 
 @dataclass(frozen=True)
-class Hooks:
+class NodeHooks:
     warm: Callable[[], None]
     """Called when all is loaded, before the node touches the network."""
     ready: Callable[[str], None]
@@ -23,7 +23,7 @@ def analysis_nodes(settings: Settings) -> dict[str, str]:
     return {**workers, "detector": "detector"}
 
 
-def run_streamer(settings: Settings, expected: Sequence[str], hooks: Hooks) -> None:
+def run_streamer(settings: Settings, expected: Sequence[str], hooks: NodeHooks) -> None:
     from stnlive.streamer import event_loop
 
     signals: list[int] = []
@@ -33,27 +33,27 @@ def run_streamer(settings: Settings, expected: Sequence[str], hooks: Hooks) -> N
     event_loop.run(settings, expected, lambda: hooks.ready(""), hooks.alive, lambda: bool(signals))
 
 
-def run_worker(settings: Settings, name: str, hooks: Hooks) -> None:
+def run_worker(settings: Settings, name: str, hooks: NodeHooks) -> None:
     from stnlive.workers.features.site import warm_up
     from stnlive.workers.nodes import loop, worker
 
     warm_up(settings.service.engine)
     _settle()
     hooks.warm()
-    loop.serve(settings.link, name, worker.WorkerDesk, lambda: hooks.ready(""), hooks.alive)
+    loop.serve(settings.link, name, worker.WorkerHandler, lambda: hooks.ready(""), hooks.alive)
 
 
-def run_detector(settings: Settings, name: str, hooks: Hooks) -> None:
+def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
     from stnlive.workers.detection.detector import warm_up
     from stnlive.workers.nodes import detector, loop
 
     warm_up()
     _settle()
     hooks.warm()
-    loop.serve(settings.link, name, detector.DetectorDesk, lambda: hooks.ready(""), hooks.alive)
+    loop.serve(settings.link, name, detector.DetectorHandler, lambda: hooks.ready(""), hooks.alive)
 
 
-def run_display(settings: Settings, hooks: Hooks) -> None:
+def run_display(settings: Settings, hooks: NodeHooks) -> None:
     from stnlive.displays.web import server
 
     _settle()

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from stnlive.protocol.delivery import SILENCE_S, Heartbeat
 from stnlive.protocol.published import SourceHealth
+from stnlive.protocol.source import SourceRefusedError
 
 log = logging.getLogger(__name__)
 
@@ -20,12 +21,8 @@ OCCUPIED = "another source is connected, and two are never mixed. Stop that one 
 REPLACED = "another source took over while this one was silent"
 
 
-class TurnedAwayError(Exception):
-    """The text is the reason to give the source."""
-
-
 @dataclass
-class Holder:
+class ActiveSource:
     id: str
     heard_at: float
     route: bytes | None = None
@@ -43,61 +40,61 @@ class Holder:
         return time.monotonic() - self.heard_at > SILENCE_S
 
 
-class Slot:
+class SourceRegistry:
     def __init__(self) -> None:
-        self.holder: Holder | None = None
+        self.active_source: ActiveSource | None = None
         self._restarts = 0
         self._newcomers: dict[str, float] = {}
         self._gone: dict[str, str | None] = {}
         """Why each is turned away; None for one that took leave."""
 
-    def reserve(self, source_id: str, seq: int, in_descent: bool) -> None:
+    def reserve(self, source_id: str, seq: int, in_trajectory: bool) -> None:
         """After a restart, the journal's source has time to come back before another is let in."""
-        heard_at = time.monotonic() + SILENCE_S if in_descent else -math.inf
-        self.holder = Holder(source_id, heard_at, seq=seq, started=True)
+        heard_at = time.monotonic() + SILENCE_S if in_trajectory else -math.inf
+        self.active_source = ActiveSource(source_id, heard_at, seq=seq, started=True)
 
-    def admit(self, source_id: str, route: bytes, in_descent: bool) -> Holder | None:
+    def admit(self, source_id: str, route: bytes, in_trajectory: bool) -> ActiveSource | None:
         """The holder, if that is who speaks. None while it is too early to say, or too late."""
-        now, holder = time.monotonic(), self.holder
-        if holder is not None and holder.id == source_id:
-            holder.route, holder.heard_at = route, now
-            return holder
+        now, active_source = time.monotonic(), self.active_source
+        if active_source is not None and active_source.id == source_id:
+            active_source.route, active_source.heard_at = route, now
+            return active_source
         if source_id in self._gone:
             if (reason := self._gone[source_id]) is not None:
-                raise TurnedAwayError(reason)
+                raise SourceRefusedError(reason)
             return None
-        if holder is not None and not holder.silent:
+        if active_source is not None and not active_source.silent:
             # The newcomer may be the holder itself, restarted. Only time can tell.
             since = _remember(self._newcomers, source_id, now)
-            if holder.route is not None and holder.heard_at > since + PROOF_S:
+            if active_source.route is not None and active_source.heard_at > since + PROOF_S:
                 _remember(self._gone, source_id, OCCUPIED)
-                raise TurnedAwayError(OCCUPIED)
+                raise SourceRefusedError(OCCUPIED)
             return None
-        if holder is not None and holder.started:
-            _remember(self._gone, holder.id, REPLACED)
-        restarted = in_descent or (holder is not None and holder.route is not None)
+        if active_source is not None and active_source.started:
+            _remember(self._gone, active_source.id, REPLACED)
+        restarted = in_trajectory or (active_source is not None and active_source.route is not None)
         self._restarts = self._restarts + 1 if restarted else 0
         self._newcomers.clear()
-        self.holder = Holder(source_id, now, route, signal_at=now)
+        self.active_source = ActiveSource(source_id, now, route, signal_at=now)
         log.info("a source connected%s", ", in place of the last one" if restarted else "")
-        return self.holder
+        return self.active_source
 
     def release(self, source_id: str) -> bool:
         """True if it was the holder that left."""
-        if self.holder is None or self.holder.id != source_id:
+        if self.active_source is None or self.active_source.id != source_id:
             return False
         _remember(self._gone, source_id, None)
-        self.holder = None
+        self.active_source = None
         log.info("the source took leave")
         return True
 
     def health(self) -> SourceHealth:
-        holder = self.holder
-        if holder is None or holder.route is None:
+        active_source = self.active_source
+        if active_source is None or active_source.route is None:
             return SourceHealth(state="none")
-        beat = holder.heartbeat or Heartbeat(source_id=holder.id, state="recording")
+        beat = active_source.heartbeat or Heartbeat(source_id=active_source.id, state="recording")
         return SourceHealth(
-            state="lost" if holder.silent else beat.state,
+            state="lost" if active_source.silent else beat.state,
             kind=beat.kind,
             detail=beat.detail,
             restarts=self._restarts,

@@ -14,11 +14,11 @@ ALIVE, READY, ERROR = "alive", "ready", "error"
 PULSE_S = 0.2
 
 
-class Lifeline:
+class SupervisorPipe:
     def __init__(self) -> None:
         self._beaten = False
         self._announced = False
-        threading.Thread(target=self._pulse, name="lifeline", daemon=True).start()
+        threading.Thread(target=self._pulse, name="supervisor-pipe", daemon=True).start()
 
     def read_settings(self) -> bytes:
         return sys.stdin.buffer.readline()

@@ -59,16 +59,16 @@ def test_the_longest_trajectory_fits_one_message():
 
 
 def test_each_new_client_gets_everything_and_hears_of_staleness():
-    board = board_of(state(), Position(depth_mm=-1.5, moving=False), health())
+    view = board_of(state(), Position(depth_mm=-1.5, moving=False), health())
 
     def received(client, device, stale=()):
-        def look():
-            feed.serve(board, stale)
+        def site():
+            feed.serve(view, stale)
             return client.wait_for_message(device, timeout=0)
 
-        return wait_until(look, device)
+        return wait_until(site, device)
 
-    with leador.Feed("127.0.0.1", 0) as feed:
+    with leador.LeadOrServer("127.0.0.1", 0) as feed:
         for _ in range(2):
             with slicer(feed.port) as client:
                 assert received(client, "LeadOR:ChannelsNames").string == "Central"
@@ -83,7 +83,7 @@ def test_a_taken_port_is_named():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         with pytest.raises(StnliveError, match=f"cannot listen on 127.0.0.1 port {port}"):
-            leador.Feed("127.0.0.1", port)
+            leador.LeadOrServer("127.0.0.1", port)
 
 
 def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_path):

@@ -60,11 +60,11 @@ def test_being_inside_is_no_surer_than_the_entry(changes, doubtful):
 
 
 def test_what_the_source_says_is_passed_on():
-    board = board_of(state(), health("recording", "no signal from Lateral"))
-    assert (board.warnings(), board.paused) == (["No signal from Lateral."], False)
-    board.take(health("idle", "paused after a long stay"))
-    assert (board.warnings(), board.paused) == ([], True)
-    assert board.source_text() == "Source: replay, paused after a long stay"
+    view = board_of(state(), health("recording", "no signal from Lateral"))
+    assert (view.warnings(), view.paused) == (["No signal from Lateral."], False)
+    view.apply(health("idle", "paused after a long stay"))
+    assert (view.warnings(), view.paused) == ([], True)
+    assert view.source_text() == "Source: replay, paused after a long stay"
 
 
 def test_after_a_retraction_the_tip_is_not_at_the_deepest_site():
@@ -79,12 +79,12 @@ def test_an_unusable_site_does_not_borrow_the_region_before_it():
 
 
 def test_a_new_case_or_a_snapshot_replaces_all_descents():
-    board = board_of(state(), state(descent=2), state(estimate(final=True)))
-    assert board.current.descent == 2
-    board.take(state(case_id="next"))
-    assert (board.current.case_id, board.trajectories) == ("next", {1: "LT1"})
-    board.take(Snapshot(count=1))
-    assert board.current is None
+    view = board_of(state(), state(descent=2), state(estimate(final=True)))
+    assert view.current.descent == 2
+    view.apply(state(case_id="next"))
+    assert (view.current.case_id, view.trajectories) == ("next", {1: "LT1"})
+    view.apply(Snapshot(count=1))
+    assert view.current is None
 
 
 def test_a_silent_service_is_stale():
@@ -98,6 +98,6 @@ def test_only_stale_alarms_make_it_stale():
         Alarm(code="node", text="the detector is down", stale=True),
         Alarm(code="disk", text="the disk is full", stale=False),
     )
-    board = board_of(state(), health(alarms=alarms))
-    assert board.stale_reasons(silent=False) == ["The detector is down."]
-    assert board.warnings() == ["The disk is full."]
+    view = board_of(state(), health(alarms=alarms))
+    assert view.stale_reasons(silent=False) == ["The detector is down."]
+    assert view.warnings() == ["The disk is full."]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode, Gap, SiteEnd, SiteStart, TrajectoryEnd
-from stnlive.protocol.validator import Ledger, RefusedError, well_formed
+from stnlive.protocol.validator import EventValidator, RefusedError, well_formed
 from tests.support.surgery import RATE_HZ, chunk, start
 
 SITE = SiteStart(depth_mm=1)
@@ -25,11 +25,11 @@ any_event = st.sampled_from(
 
 @given(st.lists(any_event, min_size=10, max_size=60))
 def test_any_stream_gives_a_well_formed_record_that_passes_again_unchanged(events):
-    ledger, record = Ledger(), []
+    validator, record = EventValidator(), []
     for event in events:
         with contextlib.suppress(RefusedError):
-            record += ledger.accept(event)
-    record += ledger.close()
+            record += validator.accept(event)
+    record += validator.close()
     grammar = "(trajectory_start(site_start(chunk)*site_end)*trajectory_end)*"
     assert re.fullmatch(grammar, "".join(event.TYPE for event in record))
     assert list(well_formed(record)) == record
@@ -72,17 +72,17 @@ def test_a_gap_is_never_joined_over():
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_refused_event_changes_nothing(event, cause):
-    ledger = Ledger()
+    validator = EventValidator()
     for good in (start(), SITE, chunk(0)):
-        ledger.accept(good)
+        validator.accept(good)
     with pytest.raises(RefusedError, match=cause):
-        ledger.accept(event)
-    assert ledger.accept(chunk(100)) + ledger.accept(SiteEnd()) == [chunk(100), SiteEnd()]
+        validator.accept(event)
+    assert validator.accept(chunk(100)) + validator.accept(SiteEnd()) == [chunk(100), SiteEnd()]
 
 
 @pytest.mark.parametrize(
     ("repeated", "limit"),
-    [([SITE], limits.MAX_SITES), ([TrajectoryEnd(), start()], limits.MAX_DESCENTS - 1)],
+    [([SITE], limits.MAX_SITES), ([TrajectoryEnd(), start()], limits.MAX_TRAJECTORIES - 1)],
 )
 def test_sites_and_descents_are_limited(repeated, limit):
     list(well_formed([start(), *repeated * limit]))

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.validator import Ledger
+from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.paths import read
 from stnlive.recordings.trajectory import events
 from tests.support.files import (
@@ -192,7 +192,7 @@ def test_any_damage_gives_a_refusal_or_events_that_the_service_accepts(path, edi
     except StnliveError as error:
         refusal = str(error)
     else:
-        ledger = Ledger()
-        sent = [out for event in events(trajectory, "case") for out in ledger.accept(event)]
+        validator = EventValidator()
+        sent = [out for event in events(trajectory, "case") for out in validator.accept(event)]
     assert path.name in refusal or len(sent) >= 4
     assert sum(len(getattr(event, "data", b"")) for event in sent) <= 2 * len(data)

@@ -10,10 +10,10 @@ from stnlive.cli.main import main
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.validator import Ledger
+from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.journal import Header
 from stnlive.recordings.journal.messages import StoredSiteStart
-from stnlive.recordings.journal.writer import Writer
+from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import open_events, open_parts
 from tests.support.files import RATE, SPK, counts, write_mpx, write_track
@@ -30,7 +30,7 @@ def content(events):
 
 
 def write_journal(path, events):
-    writer = Writer(path)
+    writer = JournalWriter(path)
     header = Header(software="0", case_id="c", method="paper", engine="numba", features_version=1)
     writer.append(codec.encode(header))
     descent = 0
@@ -51,8 +51,8 @@ def case(tmp_path):
 
 def test_a_folder_is_one_new_case_that_the_service_accepts_as_it_is(case):
     events = list(open_events(case, PLAIN))
-    ledger = Ledger()
-    assert [out for event in events for out in ledger.accept(event)] == events
+    validator = EventValidator()
+    assert [out for event in events for out in validator.accept(event)] == events
     assert [e.depth_mm for e in events if isinstance(e, SiteStart)] == [5, 4, 3]
     assert len(case_ids(events)) == 1
     assert case_ids(events) != case_ids(open_events(case, PLAIN))

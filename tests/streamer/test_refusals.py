@@ -15,7 +15,7 @@ from stnlive.protocol.published import Health, SnapshotRequest
 from stnlive.recordings.journal.folder import DataFolder
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.recorder import Recorder
-from stnlive.streamer.refusals import Refusals
+from stnlive.streamer.refusals import RefusalLog
 from tests.support.service import PATIENCE_S, wait_for, wait_until
 from tests.support.surgery import RATE_HZ, chunk, final_of, site, start
 
@@ -152,7 +152,7 @@ def test_too_many_snapshot_requests_are_refused(connect, client):
 
 def test_too_many_heartbeats_are_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_HEARTBEATS_PER_S", 2)
-    context, refusals = zmq.Context(), Refusals()
+    context, refusals = zmq.Context(), RefusalLog()
     router, dealer = context.socket(zmq.ROUTER), context.socket(zmq.DEALER)
     router.bind("inproc://source")
     dealer.connect("inproc://source")

@@ -134,13 +134,13 @@ class TestAfterARestart:
     ):
         restarted = restart(events, on_purpose, age_s)
         assert bool(restarted.present) == at_once
-        restarted.keep_time()
+        restarted.check_timeouts()
         assert bool(restarted.present) == later
 
     def test_a_new_source_keeps_the_finished_case_away(self, restart):
         restarted = restart(self.FINISHED, on_purpose=False)
-        restarted.let_rest()
-        restarted.keep_time()
+        restarted.cancel_activation()
+        restarted.check_timeouts()
         assert not restarted.present
 
     def test_an_old_descent_can_still_be_resumed(self, restart):
@@ -151,5 +151,5 @@ class TestAfterARestart:
     def test_an_abandoned_case_leaves_the_screens(self, restart, monkeypatch):
         restarted = restart(self.UNFINISHED, on_purpose=False)
         monkeypatch.setattr(recorder, "ABANDONED_S", -1)
-        restarted.keep_time()
+        restarted.check_timeouts()
         assert not restarted.present

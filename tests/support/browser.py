@@ -8,7 +8,7 @@ import threading
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from stnlive.displays.web.broadcaster import Hub
+from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.server import BEAT_S, listening
 from stnlive.settings.display import DisplaySettings
 
@@ -91,7 +91,11 @@ class Display:
         asyncio.run_coroutine_threadsafe(update(), self._loop).result()
 
     async def _serve(self):
-        self._loop, self._stop, self._hub = asyncio.get_running_loop(), asyncio.Event(), Hub()
+        self._loop, self._stop, self._hub = (
+            asyncio.get_running_loop(),
+            asyncio.Event(),
+            Broadcaster(),
+        )
         async with listening(self._hub, self._settings) as self.url:
             self._ready.set()
             while not self._stop.is_set():

@@ -9,8 +9,8 @@ from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.fake_device import MAC
 from stnlive.simulators.fake_device.script import RINGING, UV_PER_COUNT
 from stnlive.sources.neuro_omega.acquirer import Acquirer
-from stnlive.sources.neuro_omega.case_tracker import Case
-from stnlive.sources.neuro_omega.connection import DeviceLink
+from stnlive.sources.neuro_omega.case_tracker import CaseTracker
+from stnlive.sources.neuro_omega.connection import DeviceConnection
 from stnlive.sources.neuro_omega.sdk import Sdk
 from stnlive.sources.neuro_omega.state import CaseState
 
@@ -104,8 +104,8 @@ class Rig:
     def __init__(self, device, settings, state=None, mac=MAC):
         self.device = device
         self.sdk = Sdk(device.library)
-        self.link = DeviceLink(self.sdk, mac, settings)
-        self.case = Case(state or CaseState(), settings)
+        self.link = DeviceConnection(self.sdk, mac, settings)
+        self.case = CaseTracker(state or CaseState(), settings)
         self.acquirer = Acquirer(self.link, self.case, settings)
         self.events = []
         self.statuses = []

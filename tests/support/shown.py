@@ -1,6 +1,6 @@
 """Published messages made by hand, for testing what shows them."""
 
-from stnlive.displays.view import Board
+from stnlive.displays.view import ServiceView
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate, Trace, Uncertainty
 from stnlive.protocol.published import Health, Reading, SourceHealth, TrajectoryState
 
@@ -71,7 +71,7 @@ def health(source="recording", detail="", **changes):
 
 
 def board_of(*messages):
-    board = Board()
+    view = ServiceView()
     for message in messages:
-        board.take(message)
-    return board
+        view.apply(message)
+    return view

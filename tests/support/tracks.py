@@ -7,7 +7,7 @@ import numpy as np
 from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.protocol.estimate import Trace
 from stnlive.simulators.patient import simulate_track
-from stnlive.workers.detection.track import Track
+from stnlive.workers.detection.track import TrackDetector
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS
 
@@ -65,7 +65,7 @@ def layered(*layers, depths_mm=None):
 
 
 def track_of(sites, method="adaptive"):
-    track = Track("LT1", "Central", method)
+    track = TrackDetector("LT1", "Central", method)
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)
     return track

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import get_args
 
-from stnlive.analysis.evaluation.playback import Trial
+from stnlive.analysis.evaluation.playback import Playback
 from stnlive.protocol.estimate import Confidence, Uncertainty
 from stnlive.recordings.labelled import Truth
 
@@ -16,11 +16,11 @@ MISS_MM, MISS_PERCENT = 4.0, 100.0
 NEAR_MM, RIGHT_MM = 1.0, 0.5
 _ROUNDING_MM = 1e-6
 
-Scored = tuple[Truth, Trial]
+Scored = tuple[Truth, Playback]
 
 
 @dataclass(frozen=True)
-class Figure:
+class Metric:
     value: float | None
     """None if no track or site bears on it."""
     count: int
@@ -42,13 +42,13 @@ class _Pair:
         return self.error_mm is not None and self.error_mm <= reach_mm + _ROUNDING_MM
 
 
-def measure(scored: Sequence[Scored]) -> dict[str, Figure]:
-    figures: dict[str, Figure] = {}
+def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
+    metrics: dict[str, Metric] = {}
     for border in BORDERS:
         pairs = [pair for item in scored if (pair := _pair(item, border))]
-        figures |= {f"{border}_{name}": figure for name, figure in _border(pairs).items()}
+        metrics |= {f"{border}_{name}": metric for name, metric in _border(pairs).items()}
     return (
-        figures
+        metrics
         | _paper(scored)
         | _invented(scored)
         | _live(scored)
@@ -59,15 +59,15 @@ def measure(scored: Sequence[Scored]) -> dict[str, Figure]:
 
 def _pair(item: Scored, border: str) -> _Pair | None:
     """None if the labels leave this border open."""
-    truth, trial = item
+    truth, playback = item
     known = dict(zip(BORDERS, (truth.entry_known, truth.dlor_known, truth.exit_known), strict=True))
     if not known[border]:
         return None
-    true_mm, found_mm = (getattr(source, f"{border}_mm") for source in (truth, trial.last))
-    return _Pair(true_mm, found_mm, getattr(trial.last, f"{border}_interval"))
+    true_mm, found_mm = (getattr(source, f"{border}_mm") for source in (truth, playback.last))
+    return _Pair(true_mm, found_mm, getattr(playback.last, f"{border}_interval"))
 
 
-def _border(pairs: Sequence[_Pair]) -> dict[str, Figure]:
+def _border(pairs: Sequence[_Pair]) -> dict[str, Metric]:
     crossed = [pair for pair in pairs if pair.true_mm is not None]
     errors_mm = [MISS_MM if pair.error_mm is None else pair.error_mm for pair in crossed]
     shown = [(pair.true_mm, pair.interval) for pair in pairs if pair.interval]
@@ -85,9 +85,9 @@ def _border(pairs: Sequence[_Pair]) -> dict[str, Figure]:
     }
 
 
-def _paper(scored: Sequence[Scored]) -> dict[str, Figure]:
+def _paper(scored: Sequence[Scored]) -> dict[str, Metric]:
     """Errors over the length of the region, on tracks that cross the whole of it."""
-    figures = {}
+    metrics = {}
     for region in ("stn", "dlor"):
         rows = []
         for item in scored:
@@ -97,68 +97,70 @@ def _paper(scored: Sequence[Scored]) -> dict[str, Figure]:
             if length_mm := top.true_mm - bottom.true_mm:
                 errors_mm = (top.error_mm, bottom.error_mm)
                 rows.append([MISS_PERCENT if e is None else 100 * e / length_mm for e in errors_mm])
-        figures[f"{region}_entry_percent"] = _mean(row[0] for row in rows)
-        figures[f"{region}_exit_percent"] = _mean(row[1] for row in rows)
-        figures[f"{region}_overall_percent"] = _mean(map(sum, rows))
-    return figures
+        metrics[f"{region}_entry_percent"] = _mean(row[0] for row in rows)
+        metrics[f"{region}_exit_percent"] = _mean(row[1] for row in rows)
+        metrics[f"{region}_overall_percent"] = _mean(map(sum, rows))
+    return metrics
 
 
-def _invented(scored: Sequence[Scored]) -> dict[str, Figure]:
+def _invented(scored: Sequence[Scored]) -> dict[str, Metric]:
     """An exit can be invented only on a track that has an entry."""
-    figures = {}
+    metrics = {}
     for border in BORDERS:
         fitting = (s for s in scored if border == "stn_entry" or s[0].stn_entry_mm is not None)
         pairs = (pair for item in fitting if (pair := _pair(item, border)))
-        figures[f"{border}_invented"] = _mean(
+        metrics[f"{border}_invented"] = _mean(
             pair.found_mm is not None for pair in pairs if pair.true_mm is None
         )
-    return figures
+    return metrics
 
 
-def _live(scored: Sequence[Scored]) -> dict[str, Figure]:
-    known = [(truth, trial) for truth, trial in scored if truth.entry_known]
+def _live(scored: Sequence[Scored]) -> dict[str, Metric]:
+    known = [(truth, playback) for truth, playback in scored if truth.entry_known]
     entries = [
-        _delay_mm(trial, "stn_entry_mm", truth.stn_entry_mm)
-        for truth, trial in known
+        _delay_mm(playback, "stn_entry_mm", truth.stn_entry_mm)
+        for truth, playback in known
         if truth.stn_entry_mm is not None
     ]
     exits = [
-        _delay_mm(trial, "stn_exit_mm", truth.stn_exit_mm)
-        for truth, trial in scored
+        _delay_mm(playback, "stn_exit_mm", truth.stn_exit_mm)
+        for truth, playback in scored
         if truth.exit_known and truth.stn_exit_mm is not None
     ]
     return {
-        "shown_early": _mean(_early(trial, truth.stn_entry_mm) for truth, trial in known),
+        "shown_early": _mean(_early(playback, truth.stn_entry_mm) for truth, playback in known),
         "entry_prompt": _mean(delay_mm <= NEAR_MM + _ROUNDING_MM for delay_mm in entries),
         "entry_delay_mm": _median(entries),
         "exit_delay_mm": _median(exits),
     }
 
 
-def _early(trial: Trial, entry_mm: float | None) -> bool:
+def _early(playback: Playback, entry_mm: float | None) -> bool:
     """Judged by the deepest site so far, as the status is: a retraction does not undo it."""
     highest_mm = -math.inf if entry_mm is None else entry_mm + NEAR_MM + _ROUNDING_MM
     return any(
-        moment.status == "in_stn" and reached_mm > highest_mm
-        for moment, reached_mm in zip(trial.moments, _reached_mm(trial), strict=True)
+        estimate.status == "in_stn" and reached_mm > highest_mm
+        for estimate, reached_mm in zip(playback.shown, _reached_mm(playback), strict=True)
     )
 
 
-def _delay_mm(trial: Trial, field: str, true_mm: float) -> float:
+def _delay_mm(playback: Playback, field: str, true_mm: float) -> float:
     """Travel past the border until it is shown, and right, for good. Infinite if it never is."""
     delay_mm = math.inf
-    for moment, reached_mm in reversed(list(zip(trial.moments, _reached_mm(trial), strict=True))):
-        if not _Pair(true_mm, getattr(moment, field), None).within(RIGHT_MM):
+    for estimate, reached_mm in reversed(
+        list(zip(playback.shown, _reached_mm(playback), strict=True))
+    ):
+        if not _Pair(true_mm, getattr(estimate, field), None).within(RIGHT_MM):
             break
         delay_mm = max(true_mm - reached_mm, 0)
     return delay_mm
 
 
-def _reached_mm(trial: Trial) -> Iterator[float]:
-    return accumulate((moment.depth_mm for moment in trial.moments), min)
+def _reached_mm(playback: Playback) -> Iterator[float]:
+    return accumulate((estimate.depth_mm for estimate in playback.shown), min)
 
 
-def _certainty(scored: Sequence[Scored]) -> dict[str, Figure]:
+def _certainty(scored: Sequence[Scored]) -> dict[str, Metric]:
     pairs = [pair for item in scored for border in BORDERS if (pair := _pair(item, border))]
     return {
         f"{grade}_within_1_mm": _mean(
@@ -170,15 +172,15 @@ def _certainty(scored: Sequence[Scored]) -> dict[str, Figure]:
     }
 
 
-def _sites(scored: Sequence[Scored]) -> dict[str, Figure]:
+def _sites(scored: Sequence[Scored]) -> dict[str, Metric]:
     """By the final borders, so that an unusable site is judged too."""
     verdicts: list[tuple[bool, bool]] = []
-    for truth, trial in scored:
+    for truth, playback in scored:
         labels = truth.inside or {
-            moment.depth_mm: _inside(moment.depth_mm, truth.stn_entry_mm, truth.stn_exit_mm)
-            for moment in trial.moments
+            estimate.depth_mm: _inside(estimate.depth_mm, truth.stn_entry_mm, truth.stn_exit_mm)
+            for estimate in playback.shown
         }
-        found = trial.last.stn_entry_mm, trial.last.stn_exit_mm
+        found = playback.last.stn_entry_mm, playback.last.stn_exit_mm
         verdicts += [(label, _inside(depth_mm, *found)) for depth_mm, label in labels.items()]
     return {
         "site_accuracy": _mean(label == found for label, found in verdicts),
@@ -193,11 +195,11 @@ def _inside(depth_mm: float, entry_mm: float | None, exit_mm: float | None) -> b
     return exit_mm is None or depth_mm > exit_mm + _ROUNDING_MM
 
 
-def _mean(values: Iterable[float]) -> Figure:
+def _mean(values: Iterable[float]) -> Metric:
     items = list(values)
-    return Figure(statistics.fmean(items) if items else None, len(items))
+    return Metric(statistics.fmean(items) if items else None, len(items))
 
 
-def _median(values: Iterable[float]) -> Figure:
+def _median(values: Iterable[float]) -> Metric:
     items = list(values)
-    return Figure(statistics.median(items) if items else None, len(items))
+    return Metric(statistics.median(items) if items else None, len(items))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from stnlive.analysis.offline import SummarisedSite, summarise
 from stnlive.protocol.estimate import Estimate, Status
 from stnlive.recordings.trajectory import Trajectory, events
-from stnlive.workers.detection.track import Track
+from stnlive.workers.detection.track import TrackDetector
 from stnlive.workers.features.summary import SiteSummary
 
 Sites = list[tuple[float, SiteSummary]]
@@ -14,7 +14,7 @@ Sites = list[tuple[float, SiteSummary]]
 
 
 @dataclass(frozen=True)
-class Moment:
+class ShownEstimate:
     """What stood on the screen after a site."""
 
     depth_mm: float
@@ -24,17 +24,19 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Trial:
-    moments: tuple[Moment, ...]
+class Playback:
+    shown: tuple[ShownEstimate, ...]
     """In recorded order."""
     last: Estimate
     """Without its sites."""
 
 
-def run_trials(trajectory: Trajectory, methods: Iterable[str], engine: str) -> dict[str, Trial]:
+def play_methods(
+    trajectory: Trajectory, methods: Iterable[str], engine: str
+) -> dict[str, Playback]:
     """For a trajectory of one electrode. Its signal is summarised once for all methods."""
     sites = summarise_track(trajectory, engine)
-    return {method: run_trial(sites, method) for method in methods}
+    return {method: play_track(sites, method) for method in methods}
 
 
 def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
@@ -43,11 +45,11 @@ def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
     return [(s.depth_mm, s.summaries[electrode.id]) for s in items if isinstance(s, SummarisedSite)]
 
 
-def run_trial(sites: Sites, method: str) -> Trial:
-    track, moments = Track("", "", method), []
-    shown = track.estimate(final=False)
+def play_track(sites: Sites, method: str) -> Playback:
+    track, shown = TrackDetector("", "", method), []
+    last = track.estimate(final=False)
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)
-        shown = track.estimate(final=False)
-        moments.append(Moment(depth_mm, shown.status, shown.stn_entry_mm, shown.stn_exit_mm))
-    return Trial(tuple(moments), shown.model_copy(update={"sites": ()}))
+        last = track.estimate(final=False)
+        shown.append(ShownEstimate(depth_mm, last.status, last.stn_entry_mm, last.stn_exit_mm))
+    return Playback(tuple(shown), last.model_copy(update={"sites": ()}))

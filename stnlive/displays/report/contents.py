@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Case:
+class ReportContents:
     origin: str
     settings: dict[str, str]
     """Only what shapes the result. Paths, addresses, keys and tokens have no place here."""
@@ -27,7 +27,7 @@ class Case:
     traces: dict[tuple[int, str, int], Trace] = field(default_factory=dict)
     """By descent, electrode and site index."""
 
-    def take(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
+    def apply(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
         for message in messages:
             if isinstance(message, SiteTrace):
                 self.traces[message.descent, message.electrode, message.index] = message.trace
@@ -35,17 +35,17 @@ class Case:
                 self.states[message.descent] = message
 
 
-def as_shown(path: Path) -> Case:
+def as_shown(path: Path) -> ReportContents:
     """A journal's case, as the team saw it."""
     header = journal.read_header(path)
-    case = Case(
+    case = ReportContents(
         "From a journal: these are the estimates that the service showed during the surgery.",
         {
             "Estimates shown by": f"stnlive {header.software}",
             **_analysis(header.method, header.engine, header.features_version),
         },
     )
-    case.take(journal.read_shown(path))
+    case.apply(journal.read_shown(path))
     if not case.states:
         raise StnliveError(
             f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
@@ -60,14 +60,14 @@ def as_shown(path: Path) -> Case:
 
 def analysed(
     path: Path, options: ReadOptions, method: str, engine: str, progress: Callable[[int], None]
-) -> Case:
+) -> ReportContents:
     """A recording's case, analysed now. `progress` is given the number of each site."""
     events = open_events(path, options)
     # Imported late: a journal's report needs none of the signal code.
     from stnlive.analysis.offline import analyze_events
     from stnlive.workers.features.summary import FEATURES_VERSION
 
-    case = Case(
+    case = ReportContents(
         "From recorded signal, analysed for this report: it is not a record of what was shown.",
         _analysis(method, engine, FEATURES_VERSION),
     )
@@ -88,7 +88,7 @@ def analysed(
             yield event
 
     try:
-        case.take(analyze_events(observed(), method=method, engine=engine, every_site=False))
+        case.apply(analyze_events(observed(), method=method, engine=engine, every_site=False))
     except RefusedError as error:
         raise StnliveError(f"{path}: {error}") from None
     if not case.states:

@@ -5,7 +5,7 @@ import itertools
 import os
 from pathlib import Path
 
-from stnlive.displays.report.contents import Case
+from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.sites_csv import sites_csv
 from stnlive.protocol.errors import StnliveError
@@ -19,7 +19,7 @@ def check_folder(folder: Path) -> None:
         raise StnliveError(f"cannot write a report into {folder}: it is a file, not a folder")
 
 
-def write_report(case: Case, folder: Path) -> list[Path]:
+def write_report(case: ReportContents, folder: Path) -> list[Path]:
     """Takes the first free number. The very same report, already there, is kept as it is."""
     contents = {".html": report_html(case), ".csv": sites_csv(case)}
     for number in itertools.count(1):

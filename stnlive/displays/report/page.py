@@ -13,13 +13,13 @@ from pydantic_core import to_json
 
 import stnlive
 from stnlive.displays import wording
-from stnlive.displays.report.contents import Case
+from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.web.assets import load_assets
 
 IMPORT = re.compile(r'from "\./([\w.]+)"')
 
 
-def report_html(case: Case) -> bytes:
+def report_html(case: ReportContents) -> bytes:
     folder = resources.files("stnlive.displays.report") / "static"
     files = load_assets() | {
         name: (folder / name).read_text(encoding="utf-8")
@@ -47,7 +47,7 @@ def report_html(case: Case) -> bytes:
     return page.encode()
 
 
-def _drawn(case: Case) -> list[dict[str, Any]]:
+def _drawn(case: ReportContents) -> list[dict[str, Any]]:
     """The case's id and the service's are left out."""
     return [
         {

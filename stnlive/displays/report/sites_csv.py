@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from stnlive.displays.report.contents import Case
+from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.wording import printable
 from stnlive.protocol.estimate import ENVELOPE_HZ
 
@@ -17,7 +17,7 @@ COLUMNS = (
 FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
 
 
-def sites_csv(case: Case) -> bytes:
+def sites_csv(case: ReportContents) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(COLUMNS)

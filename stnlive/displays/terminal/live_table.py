@@ -11,20 +11,20 @@ from rich.text import Text
 
 from stnlive.displays import wording
 from stnlive.displays.terminal.tables import plain, summary, tracks_table
-from stnlive.displays.updates import Notices, Update
-from stnlive.displays.view import Board, Tip
+from stnlive.displays.updates import TroubleLog, Update
+from stnlive.displays.view import ServiceView, Tip
 from stnlive.protocol.published import TrajectoryState
 
 REGION_STYLES = {"dlor": "black on orange1", "vmnr": "black on sky_blue1", "snr": "black on plum2"}
 
 
-def show(updates: Iterator[Update], notices: Notices) -> None:
+def show(updates: Iterator[Update], trouble_log: TroubleLog) -> None:
     """A table that redraws in place. A file or a pipe gets one whenever a finding changes."""
     console = Console()
     if console.is_terminal and not console.is_dumb_terminal:
         _redraw_table(console, updates)
     else:
-        _append_tables(console, updates, notices)
+        _append_tables(console, updates, trouble_log)
 
 
 def _redraw_table(console: Console, updates: Iterator[Update]) -> None:
@@ -36,13 +36,13 @@ def _redraw_table(console: Console, updates: Iterator[Update]) -> None:
                     # An earlier trajectory stays in the scrollback.
                     console.print(summary(shown.estimates), "")
                 shown = state
-            live.update(live_view(update.board, update.stale), refresh=True)
+            live.update(live_view(update.view, update.stale), refresh=True)
 
 
-def _append_tables(console: Console, updates: Iterator[Update], notices: Notices) -> None:
+def _append_tables(console: Console, updates: Iterator[Update], trouble_log: TroubleLog) -> None:
     printed: object = None
     for update in updates:
-        notices.tell(update)
+        trouble_log.tell(update)
         for state in update.states:
             tracks = [
                 (wording.status_text(e), e.final, wording.borders(e)) for e in state.estimates
@@ -52,18 +52,18 @@ def _append_tables(console: Console, updates: Iterator[Update], notices: Notices
                 printed = findings
 
 
-def live_view(board: Board, stale: Sequence[str]) -> RenderableType:
+def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
     """The present moment. Trouble comes first, where a short terminal cannot cut it off."""
     parts: list[RenderableType] = []
     if stale:
         alarm = plain(f"STALE: {' '.join(stale)}")
         parts.append(Panel(alarm, box.HEAVY, style="bold white on red"))
-    parts += [plain(f"Warning: {text}", "bold yellow") for text in board.warnings()]
-    body = [_position(board, bool(stale))]
-    if (state := board.current) is None:
+    parts += [plain(f"Warning: {text}", "bold yellow") for text in view.warnings()]
+    body = [_position(view, bool(stale))]
+    if (state := view.current) is None:
         body.append(Text("No trajectory yet."))
-    elif board.descending and not stale:
-        tips = [_tip(board.tip(estimate)) for estimate in state.estimates]
+    elif view.descending and not stale:
+        tips = [_tip(view.tip(estimate)) for estimate in state.estimates]
         body.append(tracks_table(state.estimates, "Tip now", tips))
     else:
         body.append(summary(state.estimates))
@@ -71,14 +71,14 @@ def live_view(board: Board, stale: Sequence[str]) -> RenderableType:
     return Group(*parts, Text(wording.NOTICE, "dim"))
 
 
-def _position(board: Board, stale: bool) -> RenderableType:
-    line = Text("Last known depth " if stale or not board.has_source else "Depth ")
-    if board.position is None:
+def _position(view: ServiceView, stale: bool) -> RenderableType:
+    line = Text("Last known depth " if stale or not view.has_source else "Depth ")
+    if view.position is None:
         line = Text("No depth")
     else:
-        line.append(f"{wording.signed_mm(board.position.depth_mm)} mm", "bold")
-        line.append(", moving" if board.position.moving and not stale else "")
-    return line if stale else line + plain(f"   {board.source_text()}", "dim")
+        line.append(f"{wording.signed_mm(view.position.depth_mm)} mm", "bold")
+        line.append(", moving" if view.position.moving and not stale else "")
+    return line if stale else line + plain(f"   {view.source_text()}", "dim")
 
 
 def _tip(tip: Tip) -> Text:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from stnlive.analysis.evaluation.metrics import BORDERS, MISS_MM, Figure
+from stnlive.analysis.evaluation.metrics import BORDERS, MISS_MM, Metric
 from stnlive.displays.wording import BORDER_NAMES
 
 _NAMES = dict(zip(BORDERS, BORDER_NAMES, strict=True))
@@ -49,26 +49,26 @@ GROUPS = {
 
 
 def groups(
-    by_method: Mapping[str, Mapping[str, Figure]],
+    by_method: Mapping[str, Mapping[str, Metric]],
 ) -> Iterator[tuple[str, list[list[str]]]]:
     """Each heading with its rows: a name, a count, and a cell for each method."""
     for heading, names in GROUPS.items():
         rows = []
         for key, name in names.items():
-            figures = [own[key] for own in by_method.values()]
-            if count := max(figure.count for figure in figures):
-                rows.append([name, str(count), *(cell(key, figure) for figure in figures)])
+            metrics = [own[key] for own in by_method.values()]
+            if count := max(metric.count for metric in metrics):
+                rows.append([name, str(count), *(cell(key, metric) for metric in metrics)])
         if rows:
             yield heading, rows
 
 
-def cell(key: str, figure: Figure) -> str:
-    if figure.value is None:
+def cell(key: str, metric: Metric) -> str:
+    if metric.value is None:
         return "-"
-    if math.isinf(figure.value):
+    if math.isinf(metric.value):
         return "never"
     if key.endswith("_percent"):
-        return f"{figure.value:.1f}"
+        return f"{metric.value:.1f}"
     if key.endswith("_mm") and not key.endswith("_within_1_mm"):
-        return f"{figure.value:.2f}"
-    return f"{100 * figure.value:.1f} %"
+        return f"{metric.value:.2f}"
+    return f"{100 * metric.value:.1f} %"

@@ -55,7 +55,7 @@ def _track(estimate: Estimate) -> Text:
     return cell
 
 
-def _border(border: wording.Border) -> Text:
+def _border(border: wording.BorderText) -> Text:
     cell = Text.assemble((border.depth, "dim" if border.depth_mm is None else "bold"))
     if border.interval:
         cell.append(f"\n{border.interval}", "dim")

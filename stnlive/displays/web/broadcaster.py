@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Sequence
 
 from pydantic_core import to_json
 
-from stnlive.displays.view import Board
+from stnlive.displays.view import ServiceView
 from stnlive.displays.web import frames
 from stnlive.protocol.estimate import Trace
 from stnlive.protocol.published import Published, Reading, SiteTrace, Snapshot, TrajectoryState
@@ -29,21 +29,21 @@ class _StoredTrace:
         return to_json({"seconds": self._seconds, "used": list(map(bool, self._used)), **outline})
 
 
-class Hub:
+class Broadcaster:
     """Holds one serialised frame for each part of the state, and no queue for any viewer.
 
     A viewer that falls behind skips to the newest frames, and costs no memory meanwhile.
     """
 
     def __init__(self) -> None:
-        self._board = Board()
+        self._view = ServiceView()
         self._case_id: str | None = None
         self._site_traces: dict[TraceKey, _StoredTrace] = {}
         self._descents: dict[int, bytes] = {}
         self._readings: dict[int, tuple[Reading, bytes]] = {}
         """By the electrode's place: each frame, beside the message that it was made from."""
         self._parts: dict[tuple[str, int], bytes] = {}
-        self._now = frames.now_frame(self._board, silent=True, site_traces=0)
+        self._now = frames.now_frame(self._view, silent=True, site_traces=0)
         self._changed = asyncio.Event()
 
     def site_trace(self, case_id: str, key: TraceKey) -> bytes:
@@ -54,7 +54,7 @@ class Hub:
     def update(self, messages: Sequence[Published], silent: bool) -> None:
         states: dict[int, TrajectoryState] = {}
         for message in messages:
-            self._board.take(message)
+            self._view.apply(message)
             if isinstance(message, Snapshot | TrajectoryState | SiteTrace):
                 case_id = None if isinstance(message, Snapshot) else message.case_id
                 if case_id != self._case_id:
@@ -70,7 +70,7 @@ class Hub:
             **{("descent", descent): frame for descent, frame in self._descents.items()},
             **{("trace", place): frame for place, (_, frame) in self._readings.items()},
         }
-        self._now = frames.now_frame(self._board, silent, len(self._site_traces))
+        self._now = frames.now_frame(self._view, silent, len(self._site_traces))
         self._changed.set()
         self._changed = asyncio.Event()
 
@@ -88,9 +88,9 @@ class Hub:
 
     def _refresh_readings(self) -> None:
         old, self._readings = self._readings, {}
-        current = self._board.current
+        current = self._view.current
         for place, estimate in enumerate(current.estimates if current else ()):
-            if (reading := self._board.reading(estimate)) is not None:
+            if (reading := self._view.reading(estimate)) is not None:
                 part = old.get(place)
                 if part is None or part[0] is not reading:
                     part = reading, frames.trace_frame(place, reading.trace)

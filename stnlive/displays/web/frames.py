@@ -7,7 +7,7 @@ from typing import Any
 from pydantic_core import to_json
 
 from stnlive.displays import wording
-from stnlive.displays.view import Board, is_final
+from stnlive.displays.view import ServiceView, is_final
 from stnlive.protocol.estimate import Estimate, Trace
 from stnlive.protocol.published import TrajectoryState
 
@@ -31,10 +31,10 @@ def trace_frame(place: int, trace: Trace) -> bytes:
     return to_json({"kind": "trace", "place": place, "trace": trace})
 
 
-def now_frame(board: Board, silent: bool, site_traces: int) -> bytes:
+def now_frame(view: ServiceView, silent: bool, site_traces: int) -> bytes:
     """Small, and sent last in every batch: it is the heartbeat that vouches for the rest."""
-    state, position = board.current, board.position
-    estimates = state.estimates if state and board.descending else ()
+    state, position = view.current, view.position
+    estimates = state.estimates if state and view.descending else ()
     return to_json(
         {
             "kind": "now",
@@ -42,21 +42,21 @@ def now_frame(board: Board, silent: bool, site_traces: int) -> bytes:
             "case_id": state and state.case_id,
             "descents": [
                 {"descent": descent, "trajectory": name}
-                for descent, name in sorted(board.trajectories.items())
+                for descent, name in sorted(view.trajectories.items())
             ],
             "depth_mm": position and position.depth_mm,
             "moving": position and position.moving,
-            "following": board.has_source,
-            "paused": board.paused,
+            "following": view.has_source,
+            "paused": view.paused,
             "tips": [
-                dataclasses.asdict(board.tip(estimate))
-                | {"has_trace": board.reading(estimate) is not None}
+                dataclasses.asdict(view.tip(estimate))
+                | {"has_trace": view.reading(estimate) is not None}
                 for estimate in estimates
             ],
             "site_traces": site_traces,
-            "source": board.source_text(),
-            "rehearsal": board.rehearsal_text(),
-            "stale": board.stale_reasons(silent),
-            "warnings": board.warnings(),
+            "source": view.source_text(),
+            "rehearsal": view.rehearsal_text(),
+            "stale": view.stale_reasons(silent),
+            "warnings": view.warnings(),
         }
     )

@@ -15,7 +15,7 @@ from aiohttp import web
 from stnlive.displays.updates import receive_batch
 from stnlive.displays.web.access import add_safety_headers, guard
 from stnlive.displays.web.assets import load_assets
-from stnlive.displays.web.broadcaster import Hub
+from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.display import DisplaySettings
@@ -43,20 +43,22 @@ def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], 
     async def until_terminated(client: Client) -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(stop.set))
-        hub = Hub()
-        async with listening(hub, settings.display) as url:
+        broadcaster = Broadcaster()
+        async with listening(broadcaster, settings.display) as url:
             ready(url)
-            await _relay(client, hub, stop, alive)
+            await _relay(client, broadcaster, stop, alive)
 
     with Client(settings.link) as client:
         asyncio.run(until_terminated(client))
 
 
 @contextlib.asynccontextmanager
-async def listening(hub: Hub, settings: DisplaySettings) -> AsyncIterator[str]:
+async def listening(broadcaster: Broadcaster, settings: DisplaySettings) -> AsyncIterator[str]:
     """Serves the hub's state, and gives the page's address."""
     # No access log: a request's address may hold the token.
-    runner = web.AppRunner(_application(hub, settings), access_log=None, shutdown_timeout=0.5)
+    runner = web.AppRunner(
+        _application(broadcaster, settings), access_log=None, shutdown_timeout=0.5
+    )
     await runner.setup()
     try:
         try:
@@ -76,13 +78,15 @@ def _cause(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error.strerror)
 
 
-async def _relay(client: Client, hub: Hub, stop: asyncio.Event, alive: Callable[[], None]) -> None:
+async def _relay(
+    client: Client, broadcaster: Broadcaster, stop: asyncio.Event, alive: Callable[[], None]
+) -> None:
     """One loop reads and beats, so that if it ever hangs, pages and supervisor all notice."""
     loop = asyncio.get_running_loop()
     alive_at = 0.0
     with ThreadPoolExecutor(1) as reader:
         while not stop.is_set():
-            hub.update(
+            broadcaster.update(
                 await loop.run_in_executor(reader, receive_batch, client, BEAT_S), client.silent
             )
             if loop.time() - alive_at >= BEAT_S:
@@ -91,7 +95,7 @@ async def _relay(client: Client, hub: Hub, stop: asyncio.Event, alive: Callable[
             await asyncio.sleep(PAUSE_S)
 
 
-def _application(hub: Hub, settings: DisplaySettings) -> web.Application:
+def _application(broadcaster: Broadcaster, settings: DisplaySettings) -> web.Application:
     assets = load_assets()
     viewers: set[asyncio.Transport] = set()
 
@@ -107,7 +111,7 @@ def _application(hub: Hub, settings: DisplaySettings) -> web.Application:
         query = request.query
         try:
             key = int(query["descent"]), query["electrode"], int(query["index"])
-            body = hub.site_trace(query["case_id"], key)
+            body = broadcaster.site_trace(query["case_id"], key)
         except (KeyError, ValueError):
             raise web.HTTPBadRequest(text="Give case_id, descent, electrode and index.\n") from None
         return web.Response(body=body, content_type="application/json")
@@ -119,7 +123,7 @@ def _application(hub: Hub, settings: DisplaySettings) -> web.Application:
         socket = web.WebSocketResponse(compress=False, max_msg_size=128, timeout=1)
         await socket.prepare(request)
         viewers.add(transport)
-        sending = asyncio.create_task(_send_frames(hub, socket, transport))
+        sending = asyncio.create_task(_send_frames(broadcaster, socket, transport))
         try:
             # Viewers have nothing to say, so anything from one ends its connection.
             await socket.receive()
@@ -141,10 +145,10 @@ def _application(hub: Hub, settings: DisplaySettings) -> web.Application:
 
 
 async def _send_frames(
-    hub: Hub, socket: web.WebSocketResponse, transport: asyncio.Transport
+    broadcaster: Broadcaster, socket: web.WebSocketResponse, transport: asyncio.Transport
 ) -> None:
     try:
-        async for frame in hub.follow():
+        async for frame in broadcaster.follow():
             async with asyncio.timeout(STALLED_S):
                 await socket.send_bytes(frame)
     except (TimeoutError, ConnectionError):

@@ -17,7 +17,7 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import SiteTrace, TrajectoryState
-from stnlive.protocol.validator import Ledger, RefusedError
+from stnlive.protocol.validator import EventValidator, RefusedError
 from stnlive.recordings.journal import records
 from stnlive.recordings.journal.messages import FORMAT, Header, Mark, StoredSiteStart
 
@@ -81,34 +81,36 @@ def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
     return None
 
 
-def enter(ledger: Ledger, record: records.Record, message: Event | Mark | None) -> list[Event]:
+def enter(
+    validator: EventValidator, record: records.Record, message: Event | Mark | None
+) -> list[Event]:
     """Puts a loaded record through the ledger, so that damage is marked and never joined over."""
     if isinstance(message, StoredSiteStart):
-        if message.descent != ledger.descent:
-            ledger.descent = message.descent
-            return ledger.close()
+        if message.descent != validator.descent:
+            validator.descent = message.descent
+            return validator.close()
         message = SiteStart.model_validate(message.model_dump())
     if isinstance(message, Event):
         # Only damage before it can make a stored event break a rule.
         with contextlib.suppress(RefusedError):
-            return ledger.accept(message)
+            return validator.accept(message)
     elif message is None and record.type != CHUNK:
-        return ledger.close_site()
+        return validator.close_site()
     elif message is None or message.signal_lost:
-        ledger.mark_lost()
+        validator.mark_lost()
     return []
 
 
 def _events(path: Path, case_id: str) -> Iterator[Event]:
-    ledger = Ledger(case_id)
+    validator = EventValidator(case_id)
     with _opened(path) as file:
         for record in records.scan(file):
             if record.type in RECORDED or record.type == records.DAMAGED:
                 message = load(file, record)
                 if message is None:
                     _warn(path, record)
-                yield from enter(ledger, record, message)
-    yield from ledger.close()
+                yield from enter(validator, record, message)
+    yield from validator.close()
 
 
 def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:

@@ -23,7 +23,7 @@ _BINARY = getattr(os, "O_BINARY", 0)
 _LOST = codec.encode(Mark(signal_lost=True))
 
 
-class Writer:
+class JournalWriter:
     """`append` hands a record to the operating system, which is enough to survive a kill.
 
     A thread forces it to the disk every second, so that no estimate ever waits for that.

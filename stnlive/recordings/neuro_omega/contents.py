@@ -12,7 +12,7 @@ USUAL_GAIN = 20.0
 
 
 @dataclass(frozen=True)
-class Signal:
+class DeviceChannel:
     key: int | str
     """How the file refers to it."""
     channel: Channel
@@ -21,19 +21,21 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Contents:
+class FileContents:
     """What a quick look at a file shows."""
 
-    signals: tuple[Signal, ...]
+    signals: tuple[DeviceChannel, ...]
     """One for each electrode."""
     span_s: tuple[float, float] | None
     """Its first and last sample on the device's clock."""
     whole: bool
 
 
-def best_signals(path: Path, signals: Iterable[Signal], whole: bool) -> tuple[Signal, ...]:
+def best_signals(
+    path: Path, signals: Iterable[DeviceChannel], whole: bool
+) -> tuple[DeviceChannel, ...]:
     """SPK for each electrode that has it, otherwise RAW."""
-    best: dict[int, Signal] = {}
+    best: dict[int, DeviceChannel] = {}
     for signal in sorted(signals, key=lambda s: (s.channel.electrode_id, s.wide_band)):
         best.setdefault(signal.channel.electrode_id, signal)
     if not best:

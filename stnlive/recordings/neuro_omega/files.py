@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stnlive.recordings.neuro_omega import mat, mpx
-from stnlive.recordings.neuro_omega.contents import Contents
-from stnlive.recordings.segments import Channel, Run, check_rate
+from stnlive.recordings.neuro_omega.contents import FileContents
+from stnlive.recordings.segments import Channel, SampleRun, check_rate
 
 SUFFIXES = (".mpx", ".map", ".mat")
 """Best first, should a recording be there in several formats."""
@@ -15,14 +15,14 @@ SUFFIXES = (".mpx", ".map", ".mat")
 @dataclass(frozen=True)
 class DeviceFile:
     path: Path
-    contents: Contents
-    loader: Callable[[Path, Contents], list[Run]]
+    contents: FileContents
+    loader: Callable[[Path, FileContents], list[SampleRun]]
 
     @property
     def channels(self) -> tuple[Channel, ...]:
         return tuple(signal.channel for signal in self.contents.signals)
 
-    def load(self) -> list[Run]:
+    def load(self) -> list[SampleRun]:
         return self.loader(self.path, self.contents)
 
 

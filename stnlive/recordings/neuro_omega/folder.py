@@ -5,36 +5,36 @@ from dataclasses import replace
 from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.errors import log, printable, reading, refusal
+from stnlive.recordings.errors import explain_errors, log, refusal, without_controls
 from stnlive.recordings.neuro_omega.files import SUFFIXES, open_file
 from stnlive.recordings.neuro_omega.names import FileName, has_lost_point, parse_name
-from stnlive.recordings.neuro_omega.order import Entry, recorded_order
-from stnlive.recordings.segments import Take
+from stnlive.recordings.neuro_omega.order import ListedFile, recorded_order
+from stnlive.recordings.segments import FileSegment
 
 
 def recordings_in(folder: Path) -> list[Path]:
     """Hidden files are litter, such as the `._` twin that macOS gives each file."""
-    with reading(folder, "a folder"):
+    with explain_errors(folder, "a folder"):
         named = (p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES)
         return sorted(p for p in named if not p.name.startswith(".") and not p.is_dir())
 
 
-def list_descents(source: Path, paths: Sequence[Path]) -> dict[str, list[Take]]:
+def list_trajectories(source: Path, paths: Sequence[Path]) -> dict[str, list[FileSegment]]:
     """The takes of each trajectory among `paths`, all in recorded order."""
-    by_trajectory: dict[str, list[Entry]] = {}
+    by_trajectory: dict[str, list[ListedFile]] = {}
     for entry in _entries(source, paths):
         by_trajectory.setdefault(entry.name.trajectory, []).append(entry)
     descents = [recorded_order(entries) for entries in by_trajectory.values()]
     descents.sort(key=lambda entries: (entries[0].span_s[0], entries[0].name.trajectory))
     return {
         entries[0].name.trajectory: [
-            Take(e.file.path, e.name.depth_mm, e.file.channels, e.file.load) for e in entries
+            FileSegment(e.file.path, e.name.depth_mm, e.file.channels, e.file.load) for e in entries
         ]
         for entries in descents
     }
 
 
-def _entries(source: Path, paths: Sequence[Path]) -> list[Entry]:
+def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:
     problems: list[StnliveError] = []
     moving: list[Path] = []
     versions: dict[FileName, list[Path]] = {}
@@ -46,7 +46,7 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[Entry]:
             problems.append(_fault_of(path) or error)
             continue
         (moving if name.moving else versions.setdefault(name, [])).append(path)
-    entries: dict[object, Entry] = {}
+    entries: dict[object, ListedFile] = {}
     for name in sorted(versions, key=lambda name: name.extra):
         if entry := _best_version(name, versions[name], problems):
             # A copy under a longer name starts at the same time as its original.
@@ -62,7 +62,9 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[Entry]:
         log.warning("left out %s", problem)
     if moving:
         names = ", ".join(path.name for path in moving)
-        log.info("%s", printable(f"{source}: left out as saved while the drive moved: {names}"))
+        log.info(
+            "%s", without_controls(f"{source}: left out as saved while the drive moved: {names}")
+        )
     return list(entries.values())
 
 
@@ -77,7 +79,7 @@ def _fault_of(path: Path) -> StnliveError | None:
 
 def _best_version(
     name: FileName, paths: Sequence[Path], problems: list[StnliveError]
-) -> Entry | None:
+) -> ListedFile | None:
     """The first whole one among the formats of one recording, or else the first readable one."""
     damaged = []
     best = None
@@ -97,4 +99,4 @@ def _best_version(
     problems += [
         refusal(f.path, f"is truncated or damaged; {best.path.name} stands in") for f in damaged
     ]
-    return Entry(name, best)
+    return ListedFile(name, best)

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.neuro_omega.contents import (
     USUAL_GAIN,
     UV_PER_BIT,
-    Contents,
-    Signal,
+    DeviceChannel,
+    FileContents,
     best_signals,
 )
 from stnlive.recordings.neuro_omega.mat5 import HEADER_BYTES, Mat5
-from stnlive.recordings.segments import Channel, Run, as_samples
+from stnlive.recordings.segments import Channel, SampleRun, as_samples
 
 _SIGNAL = re.compile(r"C(SPK|RAW)_0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
 _FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
@@ -41,7 +41,7 @@ class _Variables:
         return number if 0 <= number < math.inf else None
 
 
-def survey(path: Path) -> Contents:
+def survey(path: Path) -> FileContents:
     with _open(path) as variables:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
@@ -65,7 +65,7 @@ def survey(path: Path) -> Contents:
         track = (match[3] or "").replace("_", " ").strip()
         channel = Channel(int(match[2]), track, round(rate_khz * 1000, 2))
         uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or USUAL_GAIN)
-        signals.append(Signal(name, channel, match[1] == "RAW", uv_per_count))
+        signals.append(DeviceChannel(name, channel, match[1] == "RAW", uv_per_count))
     if unrated and not signals:
         raise refusal(path, unrated[0])
     for cause in unrated:
@@ -74,10 +74,10 @@ def survey(path: Path) -> Contents:
     start_s = numbers.get(f"{best[0].key}_TimeBegin")
     seconds = (math.prod(shapes[str(best[0].key)]) - 1) / max(best[0].channel.rate_hz, 1.0)
     span_s = None if start_s is None else (start_s, start_s + seconds)
-    return Contents(best, span_s, variables.whole)
+    return FileContents(best, span_s, variables.whole)
 
 
-def load(path: Path, contents: Contents) -> list[Run]:
+def load(path: Path, contents: FileContents) -> list[SampleRun]:
     with _open(path) as variables:
         if not variables.whole:
             warn(path, "is truncated or damaged; the channels that it still holds are read")
@@ -90,14 +90,16 @@ def load(path: Path, contents: Contents) -> list[Run]:
             clock = None if start_s is None else round(start_s * channel.rate_hz)
             samples = as_samples(values.ravel())
             runs.append(
-                Run(channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock)
+                SampleRun(
+                    channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock
+                )
             )
     return runs
 
 
 @contextmanager
 def _open(path: Path) -> Iterator[_Variables]:
-    with reading(path, "a MATLAB file"), path.open("rb") as file:
+    with explain_errors(path, "a MATLAB file"), path.open("rb") as file:
         header = file.read(HEADER_BYTES)
         if not header:
             raise refusal(path, "is empty")

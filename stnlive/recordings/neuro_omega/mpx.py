@@ -10,9 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from stnlive.recordings.errors import reading, refusal, warn
-from stnlive.recordings.neuro_omega.contents import UV_PER_BIT, Contents, Signal, best_signals
-from stnlive.recordings.segments import Channel, Run
+from stnlive.recordings.errors import explain_errors, refusal, warn
+from stnlive.recordings.neuro_omega.contents import (
+    UV_PER_BIT,
+    DeviceChannel,
+    FileContents,
+    best_signals,
+)
+from stnlive.recordings.segments import Channel, SampleRun
 
 FORMAT = 4
 SPK_IDS = range(10256, 10261)
@@ -32,30 +37,30 @@ _DEFAULT_NAME = re.compile(r"(SPK|RAW)[ _]*0*([1-9]\d{0,2})\b[ /_-]*(.*)", re.I 
 @dataclass
 class _Scan:
     span_s: tuple[float, float] | None
-    signals: dict[int, Signal] = field(default_factory=dict)
+    signals: dict[int, DeviceChannel] = field(default_factory=dict)
     blocks: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
     """By channel id: where the samples of each data block start and stop, in bytes."""
     stopped_at: int | None = None
     """Where the chain broke off, if it did."""
 
     @property
-    def recorded(self) -> list[Signal]:
+    def recorded(self) -> list[DeviceChannel]:
         return [self.signals[key] for key in self.blocks]
 
 
-def survey(path: Path) -> Contents:
-    with reading(path, "an .mpx file"), path.open("rb") as file:
+def survey(path: Path) -> FileContents:
+    with explain_errors(path, "an .mpx file"), path.open("rb") as file:
         data = file.read(SURVEY_BYTES)
         scan = _scan(path, data, SURVEY_SAMPLES)
         if scan.stopped_at is not None:
             scan = _scan(path, data + file.read(), SURVEY_SAMPLES)
         file.seek(-4, os.SEEK_END)
         whole = scan.stopped_at is None and file.read() == b"\xff" * 4
-    return Contents(best_signals(path, scan.recorded, whole), scan.span_s, whole)
+    return FileContents(best_signals(path, scan.recorded, whole), scan.span_s, whole)
 
 
-def load(path: Path, contents: Contents) -> list[Run]:
-    with reading(path, "an .mpx file"):
+def load(path: Path, contents: FileContents) -> list[SampleRun]:
+    with explain_errors(path, "an .mpx file"):
         data = path.read_bytes()
     scan = _scan(path, data, math.inf)
     if scan.stopped_at is not None:
@@ -135,7 +140,7 @@ def _read_header(path: Path, data: bytes) -> tuple[float, float] | None:
     return (start_s, end_s if end_s >= start_s else start_s) if 0 <= start_s < math.inf else None
 
 
-def _read_definition(block: bytes) -> tuple[int, Signal] | None:
+def _read_definition(block: bytes) -> tuple[int, DeviceChannel] | None:
     if len(block) < _ANALOG.size:
         return None
     analog, key, mode, uv_per_bit, rate_khz, gain_percent = _ANALOG.unpack_from(block)
@@ -155,7 +160,7 @@ def _read_definition(block: bytes) -> tuple[int, Signal] | None:
     # Some versions of the device's software leave a placeholder in place of the resolution.
     uv_per_count = (uv_per_bit if uv_per_bit > 5 else UV_PER_BIT) / (gain_percent / 100)
     channel = Channel(number, track, round(rate_khz * 1000, 2))
-    return key, Signal(key, channel, wide_band, uv_per_count)
+    return key, DeviceChannel(key, channel, wide_band, uv_per_count)
 
 
 def _decode(name: bytes) -> str:
@@ -165,7 +170,7 @@ def _decode(name: bytes) -> str:
         return name.decode("cp1252", "replace")
 
 
-def _runs(data: bytes, scan: _Scan, signal: Signal) -> list[Run]:
+def _runs(data: bytes, scan: _Scan, signal: DeviceChannel) -> list[SampleRun]:
     """Blocks join wherever each one's index follows on from the last."""
     view = memoryview(data)
     groups: list[tuple[int, list[memoryview]]] = []
@@ -183,7 +188,7 @@ def _runs(data: bytes, scan: _Scan, signal: Signal) -> list[Run]:
     reaches_end = first_s < last_s <= (expected + 1) / max(signal.channel.rate_hz, 1.0)
     cut_short = scan.stopped_at is not None and not reaches_end
     return [
-        Run(
+        SampleRun(
             signal.channel.electrode_id,
             np.frombuffer(b"".join(parts), "<i2"),
             signal.uv_per_count,

@@ -16,7 +16,7 @@ RETRACTION_MM = 1.0
 
 
 @dataclass(frozen=True)
-class Entry:
+class ListedFile:
     name: FileName
     file: DeviceFile
 
@@ -25,7 +25,7 @@ class Entry:
         return self.file.contents.span_s or (0.0, 0.0)
 
 
-def recorded_order(entries: Sequence[Entry]) -> list[Entry]:
+def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
     """By the device's clock if that can be believed, else by its `.lsx` list, else by depth."""
     by_depth = sorted(entries, key=lambda e: (-e.name.depth_mm, e.name.part, e.span_s[0]))
     if by_depth[0].name.depth_mm == by_depth[-1].name.depth_mm:
@@ -42,7 +42,7 @@ def recorded_order(entries: Sequence[Entry]) -> list[Entry]:
     return by_depth
 
 
-def _doubt(by_clock: Sequence[Entry]) -> str | None:
+def _doubt(by_clock: Sequence[ListedFile]) -> str | None:
     for entry in by_clock:
         if entry.file.contents.span_s is None:
             return f"{entry.file.path.name} has no start time"

@@ -8,7 +8,7 @@ from pathlib import Path
 from stnlive.protocol import limits
 from stnlive.recordings.errors import refusal, warn
 from stnlive.recordings.options import DepthSign, DepthUnit
-from stnlive.recordings.segments import Take
+from stnlive.recordings.segments import FileSegment
 from stnlive.recordings.tabular.table import Row
 
 # No descent of several sites is as short as this.
@@ -66,11 +66,11 @@ def other_sign(sign: DepthSign) -> str:
     return f"If depths are {other} above the target, use --depth-sign {other}-above"
 
 
-def site_by_site(takes: Sequence[Take]) -> list[Take]:
+def site_by_site(segments: Sequence[FileSegment]) -> list[FileSegment]:
     """Takes of one channel each. A table that lists electrode after electrode is interleaved."""
-    blocks = [deque(own) for _, own in groupby(takes, lambda t: t.channels[0].electrode_id)]
-    if len(blocks) > len({take.channels[0].electrode_id for take in takes}):
-        return list(takes)
+    blocks = [deque(own) for _, own in groupby(segments, lambda t: t.channels[0].electrode_id)]
+    if len(blocks) > len({segment.channels[0].electrode_id for segment in segments}):
+        return list(segments)
     merged = []
     while blocks := [block for block in blocks if block]:
         depth_mm = max(block[0].depth_mm for block in blocks)

@@ -9,11 +9,11 @@ from typing import TypeVar, get_args
 
 from stnlive.protocol import limits
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.errors import log, printable, refusal, warn
+from stnlive.recordings.errors import log, refusal, warn, without_controls
 from stnlive.recordings.options import Band, DepthSign, DepthUnit, ReadOptions
-from stnlive.recordings.segments import Channel, Run, Take, check_rate
+from stnlive.recordings.segments import Channel, FileSegment, SampleRun, check_rate
 from stnlive.recordings.tabular import depths
-from stnlive.recordings.tabular.signals import FORMATS, Column, open_columns
+from stnlive.recordings.tabular.signals import FORMATS, SignalColumn, open_columns
 from stnlive.recordings.tabular.table import Row, column_name, find_file, read_table
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -39,7 +39,7 @@ def find_manifest(folder: Path) -> Path | None:
     return next(filter(None, (find_file(folder, f"manifest{end}") for end in SUFFIXES)), None)
 
 
-def list_descents(manifest: Path, options: ReadOptions) -> dict[str, list[Take]]:
+def list_trajectories(manifest: Path, options: ReadOptions) -> dict[str, list[FileSegment]]:
     """The takes of each trajectory. The order of the rows is the order of recording."""
     rows = read_table(manifest, "a manifest", [["file"], list(_DEPTH_COLUMNS)])
     _check_columns(manifest, list(rows[0].cells))
@@ -51,12 +51,12 @@ def list_descents(manifest: Path, options: ReadOptions) -> dict[str, list[Take]]
         grouped.setdefault(name.casefold(), (name or "T1", []))[1].append(line)
     ordered = {name: _in_order(manifest, name, lines) for name, lines in grouped.values()}
     files = _Files()
-    descents = {name: _takes(lines, files, options) for name, lines in ordered.items()}
+    descents = {name: _segments(lines, files, options) for name, lines in ordered.items()}
     if not any(descents.values()):
         raise files.problems[0]
     for problem in files.problems:
         log.warning("left out %s", problem)
-    return {name: depths.site_by_site(takes) for name, takes in descents.items() if takes}
+    return {name: depths.site_by_site(segments) for name, segments in descents.items() if segments}
 
 
 def _check_columns(manifest: Path, columns: Sequence[str]) -> None:
@@ -75,7 +75,7 @@ def _names(rows: Sequence[Row], column: str) -> list[str]:
     for row in rows:
         if len(row.required(column)) > limits.MAX_NAME_LENGTH:
             raise row.refusal(f"{column} is longer than {limits.MAX_NAME_LENGTH} characters")
-    return [" ".join(printable(row.text(column)).split()) for row in rows]
+    return [" ".join(without_controls(row.text(column)).split()) for row in rows]
 
 
 def _word(row: Row, column: str, words: Sequence[_Word]) -> _Word | None:
@@ -139,10 +139,10 @@ class _Files:
 
     def __init__(self) -> None:
         self.problems: list[StnliveError] = []
-        self._columns: dict[Path, list[Column]] = {}
+        self._columns: dict[Path, list[SignalColumn]] = {}
         self._listed_on: dict[tuple[Path, int], int] = {}
 
-    def columns(self, line: _Line) -> Sequence[Column]:
+    def columns(self, line: _Line) -> Sequence[SignalColumn]:
         """Those that the line means, or none if its file is unreadable."""
         if line.path not in self._columns:
             try:
@@ -159,7 +159,7 @@ class _Files:
         return chosen
 
 
-def _choose(line: _Line, columns: Sequence[Column]) -> Sequence[Column]:
+def _choose(line: _Line, columns: Sequence[SignalColumn]) -> Sequence[SignalColumn]:
     channel, of_device = line.row.text("channel"), columns[0].of_device
     if not channel and (len(columns) == 1 or (of_device and not line.electrode)):
         return columns
@@ -174,13 +174,13 @@ def _choose(line: _Line, columns: Sequence[Column]) -> Sequence[Column]:
     raise line.row.refusal(f"{line.path.name} has the channel(s) {known}{cause}")
 
 
-def _takes(lines: Sequence[_Line], files: _Files, options: ReadOptions) -> list[Take]:
+def _segments(lines: Sequence[_Line], files: _Files, options: ReadOptions) -> list[FileSegment]:
     electrodes: dict[str, tuple[int, str]] = {}
     for line in lines:
         electrodes.setdefault(line.electrode.casefold(), (len(electrodes) + 1, line.electrode))
         if len(electrodes) > 999:
             raise line.row.refusal("the column electrode has a new name in nearly every row")
-    takes = []
+    segments = []
     for line in lines:
         for column in files.columns(line):
             number, name = electrodes[line.electrode.casefold()]
@@ -191,11 +191,11 @@ def _takes(lines: Sequence[_Line], files: _Files, options: ReadOptions) -> list[
             channel = Channel(number, name, _rate_hz(line, column, options))
             band = options.band or _word(line.row, "band", get_args(Band))
             load = partial(_load, column, number, _scale(line, column, options), band != "spike")
-            takes.append(Take(line.path, line.depth_mm, (channel,), load))
-    return takes
+            segments.append(FileSegment(line.path, line.depth_mm, (channel,), load))
+    return segments
 
 
-def _is_of_another(line: _Line, column: Column, electrodes: Container[str]) -> bool:
+def _is_of_another(line: _Line, column: SignalColumn, electrodes: Container[str]) -> bool:
     """A file's only channel is taken whatever its label, unless that is another electrode's."""
     label = column.label.casefold()
     return (
@@ -203,7 +203,7 @@ def _is_of_another(line: _Line, column: Column, electrodes: Container[str]) -> b
     )
 
 
-def _rate_hz(line: _Line, column: Column, options: ReadOptions) -> float:
+def _rate_hz(line: _Line, column: SignalColumn, options: ReadOptions) -> float:
     stated = options.rate_hz or line.row.number("rate_hz", "Hz", large=True)
     rate_hz = column.rate_hz or stated
     if rate_hz is None:
@@ -216,7 +216,7 @@ def _rate_hz(line: _Line, column: Column, options: ReadOptions) -> float:
     return float(rate_hz)
 
 
-def _scale(line: _Line, column: Column, options: ReadOptions) -> float:
+def _scale(line: _Line, column: SignalColumn, options: ReadOptions) -> float:
     if column.knows_scale:
         return 1.0
     uv_per_count = options.uv_per_count or line.row.number("uv_per_count")
@@ -230,7 +230,9 @@ def _scale(line: _Line, column: Column, options: ReadOptions) -> float:
     return uv_per_count
 
 
-def _load(column: Column, electrode_id: int, scale: float, wide_band: bool) -> list[Run]:
+def _load(
+    column: SignalColumn, electrode_id: int, scale: float, wide_band: bool
+) -> list[SampleRun]:
     return [
         replace(
             run,

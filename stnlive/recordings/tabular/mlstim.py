@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from stnlive.recordings.assembly import assemble
-from stnlive.recordings.errors import printable, refusal
+from stnlive.recordings.errors import refusal, without_controls
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.segments import Channel, Run, Take, as_samples, check_rate
+from stnlive.recordings.segments import Channel, FileSegment, SampleRun, as_samples, check_rate
 from stnlive.recordings.tabular import depths
 from stnlive.recordings.tabular.npz import Matrix, open_matrix
 from stnlive.recordings.tabular.table import Row, find_file, read_table
@@ -40,15 +40,17 @@ class MatrixTrack:
 
     def load(self) -> Trajectory:
         channels = (Channel(1, self.electrode, self.options.rate_hz or RATE_HZ),)
-        takes = [
-            Take(self.matrix.path, site.depth_mm, channels, partial(self._load_site, site))
+        segments = [
+            FileSegment(self.matrix.path, site.depth_mm, channels, partial(self._load_site, site))
             for site in self.sites
         ]
-        return assemble(self.matrix.path, {self.trajectory: takes})[0]
+        return assemble(self.matrix.path, {self.trajectory: segments})[0]
 
-    def _load_site(self, site: MatrixSite) -> list[Run]:
+    def _load_site(self, site: MatrixSite) -> list[SampleRun]:
         samples = as_samples(self.matrix.row(site.row, site.length))
-        return [Run(1, samples, self.options.uv_per_count or 1.0, self.options.band != "spike")]
+        return [
+            SampleRun(1, samples, self.options.uv_per_count or 1.0, self.options.band != "spike")
+        ]
 
 
 def has_layout(folder: Path) -> bool:
@@ -95,7 +97,7 @@ def _track(
     row: Row, sites: Sequence[MatrixSite], matrix: Matrix, options: ReadOptions
 ) -> MatrixTrack:
     return MatrixTrack(
-        name=printable("/".join(_identity(row))),
+        name=without_controls("/".join(_identity(row))),
         trajectory=_SIDES.get(row.text("side").casefold(), "") + "T1",
         electrode=row.text("electrode"),
         sites=tuple(sorted(sites, key=lambda site: -site.depth_mm)),

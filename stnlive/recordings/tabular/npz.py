@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.recordings.errors import reading, refusal
+from stnlive.recordings.errors import explain_errors, refusal
 
 BLOCK_BYTES = 1 << 20
 PACKED_BYTES = 1 << 15
@@ -50,7 +50,7 @@ class Matrix:
     """Tells what was cached from an archive that has since been replaced."""
 
     def row(self, index: int, length: int) -> NDArray[Any]:
-        with reading(self.path, "an .npz archive"):
+        with explain_errors(self.path, "an .npz archive"):
             if self.header.by_column:
                 rows = _rows_by_column(self, index - index % ROWS_KEPT)
                 return rows[:length, index % ROWS_KEPT].copy()
@@ -71,7 +71,7 @@ class Matrix:
 
 
 def open_matrix(path: Path, key: str) -> Matrix:
-    with reading(path, "an .npz archive"), zipfile.ZipFile(path) as archive:
+    with explain_errors(path, "an .npz archive"), zipfile.ZipFile(path) as archive:
         if f"{key}.npy" not in archive.namelist():
             keys = ", ".join(name.removesuffix(".npy") for name in archive.namelist())
             raise refusal(path, f"has no array named {key!r}, only {keys or 'nothing'}")

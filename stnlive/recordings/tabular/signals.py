@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.neuro_omega import files
-from stnlive.recordings.segments import Run, as_samples
+from stnlive.recordings.segments import SampleRun, as_samples
 from stnlive.recordings.tabular import text
 from stnlive.recordings.tabular.npz import read_array_header
 
@@ -22,10 +22,10 @@ _UV_PER_UNIT = {"nv": 1e-3, "uv": 1.0, "µv": 1.0, "mv": 1e3, "v": 1e6}
 
 
 @dataclass(frozen=True)
-class Column:
+class SignalColumn:
     number: int
     label: str
-    load: Callable[[], list[Run]]
+    load: Callable[[], list[SampleRun]]
     """The runs lack their electrode, and whatever else the file does not state."""
     rate_hz: float | None = None
     knows_scale: bool = False
@@ -33,10 +33,12 @@ class Column:
     """A Neuro Omega's: it knows its band, and its number and label are its electrode's."""
 
 
-def _unscaled(path: Path, values: Any, whole: bool = True, uv_per_count: float = 1.0) -> list[Run]:
+def _unscaled(
+    path: Path, values: Any, whole: bool = True, uv_per_count: float = 1.0
+) -> list[SampleRun]:
     if not whole:
         warn(path, "is truncated; what it still holds is read")
-    return [Run(0, as_samples(values), uv_per_count, wide_band=True, cut_short=not whole)]
+    return [SampleRun(0, as_samples(values), uv_per_count, wide_band=True, cut_short=not whole)]
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class _Wav:
     size: int
 
 
-def _open_wav(path: Path) -> list[Column]:
+def _open_wav(path: Path) -> list[SignalColumn]:
     with path.open("rb") as file:
         if not (riff := file.read(12)).startswith(b"RIFF") or riff[8:] != b"WAVE":
             raise refusal(path, "is not a WAV file")
@@ -58,7 +60,7 @@ def _open_wav(path: Path) -> list[Column]:
             if name == b"data" and layout:
                 wav = _Wav(layout[0], layout[1], layout[2], file.tell(), size)
                 return [
-                    Column(i + 1, "", partial(_load_wav, path, wav, i), wav.rate_hz)
+                    SignalColumn(i + 1, "", partial(_load_wav, path, wav, i), wav.rate_hz)
                     for i in range(wav.channels)
                 ]
             end = file.tell() + size + size % 2
@@ -68,10 +70,10 @@ def _open_wav(path: Path) -> list[Column]:
     raise refusal(path, "is truncated or damaged before any signal")
 
 
-def _load_wav(path: Path, wav: _Wav, index: int) -> list[Run]:
+def _load_wav(path: Path, wav: _Wav, index: int) -> list[SampleRun]:
     from scipy.io import wavfile
 
-    with reading(path, "a WAV file"):
+    with explain_errors(path, "a WAV file"):
         data = path.read_bytes()
         # A recorder that was never stopped leaves the size at zero.
         size = min(wav.size or len(data), len(data) - wav.start)
@@ -89,18 +91,18 @@ def _load_wav(path: Path, wav: _Wav, index: int) -> list[Run]:
     return _unscaled(path, values, whole=size == wav.size)
 
 
-def _open_npy(path: Path) -> list[Column]:
+def _open_npy(path: Path) -> list[SignalColumn]:
     with path.open("rb") as file:
         shape = read_array_header(path, file).shape
     if len(shape) not in (1, 2) or not math.prod(shape):
         raise refusal(path, f"has the shape {shape}: expected a vector or a matrix of samples")
     count = math.prod(shape) // max(shape)
-    return [Column(i + 1, "", partial(_load_npy, path, i)) for i in range(count)]
+    return [SignalColumn(i + 1, "", partial(_load_npy, path, i)) for i in range(count)]
 
 
-def _load_npy(path: Path, index: int) -> list[Run]:
+def _load_npy(path: Path, index: int) -> list[SampleRun]:
     """Time runs along the longer axis."""
-    with reading(path, "an NPY file"), path.open("rb") as file:
+    with explain_errors(path, "an NPY file"), path.open("rb") as file:
         header = read_array_header(path, file)
         data = file.read()
     size, length = math.prod(header.shape), max(header.shape)
@@ -121,12 +123,12 @@ def _read_edf(path: Path) -> tuple[Any, bool]:
     return edf, not any("record" in str(warning.message) for warning in caught)
 
 
-def _open_edf(path: Path) -> list[Column]:
+def _open_edf(path: Path) -> list[SignalColumn]:
     edf, _ = _read_edf(path)
     if edf.reserved == "EDF+D" and not edf.is_continuous:
         raise refusal(path, "is a discontinuous EDF+ file. Export each part by itself")
     return [
-        Column(
+        SignalColumn(
             i + 1,
             signal.label,
             partial(_load_edf, path, i),
@@ -137,8 +139,8 @@ def _open_edf(path: Path) -> list[Column]:
     ]
 
 
-def _load_edf(path: Path, index: int) -> list[Run]:
-    with reading(path, "an EDF file"):
+def _load_edf(path: Path, index: int) -> list[SampleRun]:
+    with explain_errors(path, "an EDF file"):
         edf, whole = _read_edf(path)
         signal = edf.signals[index]
         uv_per_unit = _UV_PER_UNIT.get(signal.physical_dimension.lower(), 1.0)
@@ -149,23 +151,23 @@ def _load_edf(path: Path, index: int) -> list[Run]:
         return _unscaled(path, signal.data, whole, uv_per_unit)
 
 
-def _open_text(path: Path) -> list[Column]:
+def _open_text(path: Path) -> list[SignalColumn]:
     layout = text.survey(path)
     return [
-        Column(i + 1, label, partial(_load_text, path, layout, i))
+        SignalColumn(i + 1, label, partial(_load_text, path, layout, i))
         for i, label in enumerate(layout.labels)
     ]
 
 
-def _load_text(path: Path, layout: text.Layout, index: int) -> list[Run]:
-    with reading(path, "columns of numbers"):
+def _load_text(path: Path, layout: text.TextLayout, index: int) -> list[SampleRun]:
+    with explain_errors(path, "columns of numbers"):
         return _unscaled(path, text.load(path, layout, index))
 
 
-def _open_device(path: Path) -> list[Column]:
+def _open_device(path: Path) -> list[SignalColumn]:
     file = files.open_file(path)
     return [
-        Column(
+        SignalColumn(
             channel.electrode_id,
             channel.name,
             partial(_load_device, file, channel.electrode_id),
@@ -177,11 +179,11 @@ def _open_device(path: Path) -> list[Column]:
     ]
 
 
-def _load_device(file: files.DeviceFile, electrode_id: int) -> list[Run]:
+def _load_device(file: files.DeviceFile, electrode_id: int) -> list[SampleRun]:
     return [run for run in file.load() if run.electrode_id == electrode_id]
 
 
-FORMATS: dict[str, tuple[str, Callable[[Path], list[Column]]]] = {
+FORMATS: dict[str, tuple[str, Callable[[Path], list[SignalColumn]]]] = {
     ".wav": ("a WAV file", _open_wav),
     ".npy": ("an NPY file", _open_npy),
     ".edf": ("an EDF file", _open_edf),
@@ -190,10 +192,10 @@ FORMATS: dict[str, tuple[str, Callable[[Path], list[Column]]]] = {
 }
 
 
-def open_columns(path: Path) -> list[Column]:
+def open_columns(path: Path) -> list[SignalColumn]:
     """What a file with one of the suffixes of `FORMATS` holds, without reading its signal."""
     kind, opener = FORMATS[path.suffix.lower()]
-    with reading(path, kind):
+    with explain_errors(path, kind):
         if not path.stat().st_size:
             raise refusal(path, "is empty")
         columns = opener(path)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.errors import reading, refusal, warn
+from stnlive.recordings.errors import explain_errors, refusal, warn
 
 DELIMITERS = ",;\t|"
 TITLE_LINES = 30
@@ -85,7 +85,7 @@ class Row:
 
 def read_table(path: Path, kind: str, required: Sequence[Sequence[str]]) -> list[Row]:
     """The rows below the header, which has one spelling of each `required` column."""
-    with reading(path, kind):
+    with explain_errors(path, kind):
         if path.stat().st_size > LARGEST_BYTES:
             raise refusal(path, f"is too large to be {kind}")
         data = path.read_bytes()

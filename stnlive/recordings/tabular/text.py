@@ -20,14 +20,14 @@ SURVEY_LINES = 20
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     first_line: int
     delimiter: str | None
     """None for blanks."""
     labels: tuple[str, ...]
 
 
-def survey(path: Path) -> Layout:
+def survey(path: Path) -> TextLayout:
     with path.open("rb") as file:
         lines = _text(file.read(SURVEY_BYTES)).splitlines()
     typical = (lines[:-1] or lines or [""])[-SURVEY_LINES:]
@@ -43,7 +43,7 @@ def survey(path: Path) -> Layout:
     # A row of units may stand between the names and the numbers.
     above = (_cells(line.lstrip("#"), delimiter) for line in lines[max(0, first - 2) : first])
     names = (c for c in above if len(c) == len(pattern) and not any(map(_is_number, c)))
-    return Layout(first, delimiter, tuple(next(names, [""] * len(pattern))))
+    return TextLayout(first, delimiter, tuple(next(names, [""] * len(pattern))))
 
 
 def _pattern(line: str, delimiter: str | None) -> tuple[bool, ...]:
@@ -59,7 +59,7 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
     return all(map(_is_number, body)) and any(line.startswith("-") for line in body)
 
 
-def load(path: Path, layout: Layout, index: int) -> NDArray[np.float32]:
+def load(path: Path, layout: TextLayout, index: int) -> NDArray[np.float32]:
     """A cell that holds no number, a blank line included, is a missing sample."""
     status = path.stat()
     return _parse(path, layout, (status.st_mtime_ns, status.st_size))[:, index].copy()
@@ -67,7 +67,7 @@ def load(path: Path, layout: Layout, index: int) -> NDArray[np.float32]:
 
 # Parsing is slow, and the channels of one file are asked for one after another.
 @lru_cache(maxsize=1)
-def _parse(path: Path, layout: Layout, _version: tuple[int, int]) -> NDArray[np.float32]:
+def _parse(path: Path, layout: TextLayout, _version: tuple[int, int]) -> NDArray[np.float32]:
     text = _text(path.read_bytes())
     if layout.delimiter != ",":
         text = text.replace(",", ".")

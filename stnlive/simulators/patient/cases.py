@@ -16,7 +16,7 @@ COARSE_DEPTHS_MM = (10.0, 8.0, *(float(depth) for depth in range(6, -5, -1)))
 
 
 @dataclass(frozen=True)
-class Plan:
+class TrackPlan:
     """Everything about a track but its samples."""
 
     anatomy: Anatomy
@@ -58,7 +58,7 @@ class _Draft:
         self.anatomy = replace(self.anatomy, **parts)  # type: ignore[arg-type]
 
 
-def plan_case(rng: Generator, case: str, site_s: float) -> Plan:
+def plan_case(rng: Generator, case: str, site_s: float) -> TrackPlan:
     stn = anatomy.draw_stn(rng)
     ordinary = Anatomy(anatomy.draw_rhythms(rng), dlor_share=rng.uniform(0.3, 0.7))
     draft = _Draft(rng, site_s, stn, ordinary, draw_floor(rng))
@@ -67,7 +67,7 @@ def plan_case(rng: Generator, case: str, site_s: float) -> Plan:
     artifacts = occasional_artifacts(rng, len(draft.depths_mm), site_s) | draft.artifacts
     # Adding zero turns -0.0, which would show in a file name, into 0.0.
     depths_mm = tuple(round(float(depth), 3) + 0.0 for depth in draft.depths_mm)
-    return Plan(draft.anatomy, draft.floor, depths_mm, artifacts)
+    return TrackPlan(draft.anatomy, draft.floor, depths_mm, artifacts)
 
 
 def descent_mm(rng: Generator, end_mm: float, fine_mm: float, wide_mm: float) -> list[float]:

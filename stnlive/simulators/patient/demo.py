@@ -8,13 +8,13 @@ from numpy.random import Generator
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.trajectory import Trajectory
 from stnlive.simulators.patient.anatomy import Anatomy, Nucleus, Rhythms, draw_rhythms, draw_snr
-from stnlive.simulators.patient.cases import Plan, descent_mm, occasional_artifacts
+from stnlive.simulators.patient.cases import TrackPlan, descent_mm, occasional_artifacts
 from stnlive.simulators.patient.synthesis import RATE_HZ
 from stnlive.simulators.patient.tissue import Floor
 from stnlive.simulators.patient.tracks import (
     ELECTRODES,
     SITE_S,
-    Track,
+    TrackSynthesizer,
     check_settings,
     trajectory_of,
 )
@@ -36,14 +36,14 @@ def demo_surgery(
     trajectories = []
     for side, (name, plans) in enumerate(demo_plans(seed, site_s).items()):
         tracks = [
-            Track(plan, (seed, side, hole), rate_hz, site_s)
+            TrackSynthesizer(plan, (seed, side, hole), rate_hz, site_s)
             for hole, plan in enumerate(plans[:electrodes])
         ]
         trajectories.append(trajectory_of(name, tracks, rate_hz))
     return trajectories
 
 
-def demo_plans(seed: int, site_s: float = SITE_S) -> dict[str, list[Plan]]:
+def demo_plans(seed: int, site_s: float = SITE_S) -> dict[str, list[TrackPlan]]:
     """The truth behind `demo_surgery`: for each trajectory, the plans of all five electrodes."""
     rng = np.random.default_rng(seed)
     rhythms = replace(
@@ -54,7 +54,7 @@ def demo_plans(seed: int, site_s: float = SITE_S) -> dict[str, list[Plan]]:
 
 def _side(
     rng: Generator, rhythms: Rhythms, centre_mm: tuple[float, float], site_s: float
-) -> list[Plan]:
+) -> list[TrackPlan]:
     """The STN is a tilted ellipsoid, and the SNr a sheet below it."""
     middle_mm, half_mm = rng.uniform(1.0, 1.8), rng.uniform(2.6, 2.9)
     level, gap_mm = rng.uniform(2.2, 2.5), rng.uniform(1.0, 1.3)
@@ -75,5 +75,5 @@ def _side(
             )
         floor = Floor(rng.uniform(6.2, 8.5), rng.uniform(0, 0.008))
         artifacts = occasional_artifacts(rng, len(depths_mm), site_s)
-        plans.append(Plan(anatomy, floor, depths_mm, artifacts))
+        plans.append(TrackPlan(anatomy, floor, depths_mm, artifacts))
     return plans

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 Series = NDArray[np.float64]
-Region = Literal["white", "thalamus", "dlor", "ventral", "snr"]
+TissueKind = Literal["white", "thalamus", "dlor", "ventral", "snr"]
 
 # Rhythms and firing rates are slow, so they are computed on a grid of their own.
 GRID_HZ = 1_000
@@ -30,7 +30,7 @@ class Cell:
     follows_tremor: bool = False
 
 
-def draw_cell(rng: Generator, region: Region, tremor_share: float = 0.0) -> Cell:
+def draw_cell(rng: Generator, region: TissueKind, tremor_share: float = 0.0) -> Cell:
     """A cell that is typical of the region."""
     width_s, rebound = 0.088e-3 * rng.lognormal(0, 0.2), rng.uniform(0.15, 0.45)
     if region == "white":

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from stnlive.simulators.patient.anatomy import Anatomy, Nucleus
-from stnlive.simulators.patient.firing import Region, draw_cell
+from stnlive.simulators.patient.firing import TissueKind, draw_cell
 from stnlive.simulators.patient.synthesis import Scene, Unit
 
 TOP_MM = 12.0
@@ -16,7 +16,7 @@ NEAREST_PEAK = 45.0
 HALF_PEAK_MM = 0.035
 # Cells farther off than this are part of the background.
 REACH_MM = 0.14
-ACTIVE_CELLS_PER_MM3: dict[Region, float] = {
+ACTIVE_CELLS_PER_MM3: dict[TissueKind, float] = {
     "white": 8,
     "thalamus": 130,
     "dlor": 500,
@@ -24,7 +24,7 @@ ACTIVE_CELLS_PER_MM3: dict[Region, float] = {
     "snr": 260,
 }
 # Against an STN cell at the same distance. Recorded SNr and thalamus have lower peaks.
-SPIKE_SIZES: dict[Region, float] = {"snr": 0.6, "thalamus": 0.7}
+SPIKE_SIZES: dict[TissueKind, float] = {"snr": 0.6, "thalamus": 0.7}
 PATCH_MM = 0.4
 
 
@@ -68,7 +68,7 @@ class Tissue:
         self._cell_thresholds = rng.uniform(0, densest, count)
         self._cell_seed = int(rng.integers(2**63))
 
-    def region(self, depth_mm: float) -> Region:
+    def region(self, depth_mm: float) -> TissueKind:
         anatomy = self.anatomy
         if anatomy.pocket and anatomy.pocket.holds(depth_mm):
             return "white"
@@ -132,7 +132,7 @@ class Tissue:
                 units.append(Unit(cell, noise_uv * peak * rng.lognormal(0, 0.2)))
         return tuple(units)
 
-    def _cells_per_mm3(self, region: Region, depth_mm: float) -> float:
+    def _cells_per_mm3(self, region: TissueKind, depth_mm: float) -> float:
         """Where the STN's background is weak, at its edge or under sedation, few cells fire."""
         stn = self.anatomy.stn
         vigour = self._glow(stn, depth_mm) if stn and region in ("dlor", "ventral") else 1.0

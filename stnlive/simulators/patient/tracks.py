@@ -10,7 +10,7 @@ from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
-from stnlive.simulators.patient.cases import CASES, Plan, plan_case
+from stnlive.simulators.patient.cases import CASES, TrackPlan, plan_case
 from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, quantise, render_uv
 from stnlive.simulators.patient.tissue import Tissue
 
@@ -34,10 +34,10 @@ class SimulatedTrack:
     stn_exit_mm: float | None
 
 
-class Track:
+class TrackSynthesizer:
     """One electrode's way through a plan. A site gives the same samples whenever it is asked."""
 
-    def __init__(self, plan: Plan, seed: Sequence[int], rate_hz: float, site_s: float) -> None:
+    def __init__(self, plan: TrackPlan, seed: Sequence[int], rate_hz: float, site_s: float) -> None:
         self.plan = plan
         self.tissue = Tissue(np.random.default_rng([*seed, 1]), plan.anatomy, plan.floor)
         self._seed, self._rate_hz, self._site_s = seed, rate_hz, site_s
@@ -66,11 +66,11 @@ def simulate_track(
     if case not in CASES:
         raise StnliveError(f"there is no case {case!r}; the cases are {', '.join(CASES)}")
     plan = plan_case(np.random.default_rng([seed, index]), case, site_s)
-    track = Track(plan, (seed, index), rate_hz, site_s)
+    track = TrackSynthesizer(plan, (seed, index), rate_hz, site_s)
     return SimulatedTrack(case, trajectory_of("LT1", [track], rate_hz), *borders_mm(plan))
 
 
-def trajectory_of(name: str, tracks: Sequence[Track], rate_hz: float) -> Trajectory:
+def trajectory_of(name: str, tracks: Sequence[TrackSynthesizer], rate_hz: float) -> Trajectory:
     """The tracks, which share their depths, as the electrodes of one descent."""
     electrodes = ELECTRODES[: len(tracks)]
 
@@ -81,7 +81,7 @@ def trajectory_of(name: str, tracks: Sequence[Track], rate_hz: float) -> Traject
     return Trajectory(name, float(rate_hz), electrodes, sites)
 
 
-def borders_mm(plan: Plan) -> tuple[float | None, float | None, float | None]:
+def borders_mm(plan: TrackPlan) -> tuple[float | None, float | None, float | None]:
     """STN entry, DLOR exit and STN exit."""
     stn, dlor = plan.anatomy.stn, plan.anatomy.dlor
     if stn is None or dlor is None:

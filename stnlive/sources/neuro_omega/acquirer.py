@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from stnlive.protocol.acquisition import Electrode, Event, SiteStart, SourceState
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.case_tracker import Case
-from stnlive.sources.neuro_omega.connection import DeviceLink, Poll
-from stnlive.sources.neuro_omega.console import Command
-from stnlive.sources.neuro_omega.drive import DriveWatch, Stand
+from stnlive.sources.neuro_omega.case_tracker import CaseTracker
+from stnlive.sources.neuro_omega.connection import DeviceConnection, Poll
+from stnlive.sources.neuro_omega.console import ConsoleCommand
+from stnlive.sources.neuro_omega.drive import DriveMonitor, Standstill
 from stnlive.sources.neuro_omega.segmenter import Segmenter
 
 BEHIND_S = 0.04
@@ -16,7 +16,7 @@ RESTLESS_S = 60.0
 
 
 @dataclass(frozen=True)
-class Status:
+class BridgeStatus:
     state: SourceState
     detail: str = ""
     depth_mm: float | None = None
@@ -27,20 +27,22 @@ class Status:
 
 
 class Acquirer:
-    def __init__(self, link: DeviceLink, case: Case, settings: BridgeSettings) -> None:
-        self.status = Status("connecting", link.progress)
+    def __init__(
+        self, connection: DeviceConnection, case: CaseTracker, settings: BridgeSettings
+    ) -> None:
+        self.status = BridgeStatus("connecting", connection.progress)
         self.behind = False
         """The device's clock ran far between the last two polls, so the next should not wait."""
-        self._link = link
+        self._connection = connection
         self._case = case
         self._settings = settings
-        self._drive = DriveWatch(settings)
+        self._drive = DriveMonitor(settings)
         self._segmenter = Segmenter(settings)
         self._tick = 0
         self._stood_s: float | None = None
 
     def step(self, now_s: float) -> list[Event]:
-        poll = self._link.poll(now_s)
+        poll = self._connection.poll(now_s)
         if poll is None or poll.drive is None:
             return self._lose_sight(poll)
         self.behind = poll.tick - self._tick > BEHIND_S * self._settings.rate_hz
@@ -50,19 +52,19 @@ class Acquirer:
             self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
 
         blind = self._drive.blind(poll.tick)
-        stand = self._drive.update(poll.tick, poll.drive)
-        if stand is not None or self._stood_s is None:
+        standstill = self._drive.update(poll.tick, poll.drive)
+        if standstill is not None or self._stood_s is None:
             self._stood_s = now_s
-        if stand is None:
+        if standstill is None:
             # After a blind spell the move may have come much later than the last good reading.
             events = self._segmenter.stop(poll.tick, signal_lost=blind)
             self.status = self._moving(poll, poll.drive.depth_mm, now_s - self._stood_s)
         else:
-            events = self._record(poll, stand)
-            self.status = self._standing(poll, stand)
+            events = self._record(poll, standstill)
+            self.status = self._standing(poll, standstill)
         return self._counted(events)
 
-    def obey(self, command: Command) -> list[Event]:
+    def obey(self, command: ConsoleCommand) -> list[Event]:
         if command.verb == "record":
             self._case.begin_at_once()
             self._segmenter.renew()
@@ -75,12 +77,12 @@ class Acquirer:
     def finish(self) -> list[Event]:
         return self._end_site() + self._case.leave()
 
-    def _record(self, poll: Poll, stand: Stand) -> list[Event]:
+    def _record(self, poll: Poll, standstill: Standstill) -> list[Event]:
         events: list[Event] = []
         if not self._segmenter.site_open:
-            events = self._case.stand_at(stand.depth_mm, self._electrodes(poll))
+            events = self._case.stand_at(standstill.depth_mm, self._electrodes(poll))
         if self._case.under_way is not None and not events:
-            return self._segmenter.record(stand)
+            return self._segmenter.record(standstill)
         # A trajectory's signal begins after all that has been read without it.
         self._segmenter = Segmenter(self._settings)
         newest_tick = max([poll.tick, *(block.end_tick for block in poll.blocks)])
@@ -91,11 +93,11 @@ class Acquirer:
 
     def _lose_sight(self, poll: Poll | None) -> list[Event]:
         if poll is not None:
-            self.status = Status("fault", "no drive: the device reports no depth")
-        elif self._link.fault:
-            self.status = Status("fault", self._link.fault)
+            self.status = BridgeStatus("fault", "no drive: the device reports no depth")
+        elif self._connection.fault:
+            self.status = BridgeStatus("fault", self._connection.fault)
         else:
-            self.status = Status("connecting", self._link.progress)
+            self.status = BridgeStatus("connecting", self._connection.progress)
         self.behind = False
         self._stood_s = None
         self._drive.forget()
@@ -110,28 +112,30 @@ class Acquirer:
     def _electrodes(self, poll: Poll) -> tuple[Electrode, ...]:
         """For a new trajectory: all that were asked for, or else those with signal."""
         asked = self._settings.electrodes is not None
-        return tuple(e for e in self._link.electrodes if asked or e.id in poll.live)
+        return tuple(e for e in self._connection.electrodes if asked or e.id in poll.live)
 
-    def _moving(self, poll: Poll, depth_mm: float, for_s: float) -> Status:
+    def _moving(self, poll: Poll, depth_mm: float, for_s: float) -> BridgeStatus:
         if self._case.under_way is None and self._case.state.begin != "at_once":
-            return Status("idle", self._awaited(), depth_mm)
+            return BridgeStatus("idle", self._awaited(), depth_mm)
         if for_s < RESTLESS_S:
-            return Status("moving", self._electrode_trouble(poll), depth_mm)
+            return BridgeStatus("moving", self._electrode_trouble(poll), depth_mm)
         if self._drive.motor_running:
-            return Status("fault", "the motor never reports a stop: see motor_stamps", depth_mm)
-        return Status("fault", "the depth never settles: see jitter_mm", depth_mm)
+            return BridgeStatus(
+                "fault", "the motor never reports a stop: see motor_stamps", depth_mm
+            )
+        return BridgeStatus("fault", "the depth never settles: see jitter_mm", depth_mm)
 
-    def _standing(self, poll: Poll, stand: Stand) -> Status:
+    def _standing(self, poll: Poll, standstill: Standstill) -> BridgeStatus:
         start = self._case.under_way
         if start is None:
-            return Status("idle", self._awaited(), stand.depth_mm)
+            return BridgeStatus("idle", self._awaited(), standstill.depth_mm)
         if poll.live.isdisjoint(electrode.id for electrode in start.electrodes):
             detail = "no signal from any electrode of this trajectory"
-            return Status("fault", detail, stand.depth_mm)
+            return BridgeStatus("fault", detail, standstill.depth_mm)
         if self._segmenter.paused:
             detail = "paused after a long stay: move the drive, or type `record`"
-            return Status("idle", detail, stand.depth_mm)
-        return Status("recording", self._electrode_trouble(poll), stand.depth_mm)
+            return BridgeStatus("idle", detail, standstill.depth_mm)
+        return BridgeStatus("recording", self._electrode_trouble(poll), standstill.depth_mm)
 
     def _awaited(self) -> str:
         if self._case.state.begin == "on_command":

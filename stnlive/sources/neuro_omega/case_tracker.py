@@ -5,14 +5,14 @@ import logging
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryEnd, TrajectoryStart
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.state import CaseState, Descent
+from stnlive.sources.neuro_omega.state import CaseState, SavedTrajectory
 
 log = logging.getLogger(__name__)
 
 NEAR_TOP_MM = 0.5
 
 
-class Case:
+class CaseTracker:
     def __init__(self, state: CaseState, settings: BridgeSettings) -> None:
         self.state = state
         self._settings = settings
@@ -79,7 +79,7 @@ class Case:
         self._update_descent(ended=True)
         return [TrajectoryEnd()]
 
-    def _withdrawn(self, descent: Descent, depth_mm: float) -> bool:
+    def _withdrawn(self, descent: SavedTrajectory, depth_mm: float) -> bool:
         """Two tracks taken for one give wrong borders; one track taken for two only loses some."""
         rise_mm, far_mm = depth_mm - descent.bottom_mm, self._settings.withdrawal_mm
         at_top = depth_mm >= descent.top_mm - NEAR_TOP_MM
@@ -92,7 +92,7 @@ class Case:
             rate_hz=self._settings.rate_hz,
             electrodes=electrodes,
         )
-        descent = Descent(
+        descent = SavedTrajectory(
             start=start, top_mm=depth_mm, bottom_mm=depth_mm, target_mm=self._settings.target_mm
         )
         self._update(descent=descent, descents=self.state.descents + 1, next_name=None)

@@ -7,8 +7,8 @@ import numpy as np
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.connection import DeviceLink, Poll
-from stnlive.sources.neuro_omega.segmenter import LATE_S, Block
+from stnlive.sources.neuro_omega.connection import DeviceConnection, Poll
+from stnlive.sources.neuro_omega.segmenter import LATE_S, SampleBlock
 
 LISTEN_S = 3.0
 RATE_TOLERANCE = 0.05
@@ -16,43 +16,46 @@ RATE_TOLERANCE = 0.05
 
 
 @dataclass
-class Findings:
+class CheckResult:
     lines: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
 
-def listen(link: DeviceLink, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
+def listen(connection: DeviceConnection, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
     """Polls with their times, over a few seconds. `wait` pauses briefly and gives the time."""
     polls: list[tuple[float, Poll]] = []
     while not polls or polls[-1][0] - polls[0][0] < LISTEN_S:
         now_s = wait()
-        if poll := link.poll(now_s):
+        if poll := connection.poll(now_s):
             polls.append((now_s, poll))
-        elif link.fault:
-            raise StnliveError(link.fault)
+        elif connection.fault:
+            raise StnliveError(connection.fault)
     return polls
 
 
 def examine(
-    link: DeviceLink, polls: list[tuple[float, Poll]], settings: BridgeSettings
-) -> Findings:
-    findings = Findings()
-    _electrodes(findings, link, polls, settings)
-    findings.lines.append("")
-    _clock(findings, polls, settings)
-    _drive(findings, [poll for _, poll in polls], settings)
-    return findings
+    connection: DeviceConnection, polls: list[tuple[float, Poll]], settings: BridgeSettings
+) -> CheckResult:
+    result = CheckResult()
+    _electrodes(result, connection, polls, settings)
+    result.lines.append("")
+    _clock(result, polls, settings)
+    _drive(result, [poll for _, poll in polls], settings)
+    return result
 
 
 def _electrodes(
-    findings: Findings, link: DeviceLink, polls: list[tuple[float, Poll]], settings: BridgeSettings
+    result: CheckResult,
+    connection: DeviceConnection,
+    polls: list[tuple[float, Poll]],
+    settings: BridgeSettings,
 ) -> None:
     rows = [("No.", "Name", "Channel", "Rate Hz", "RMS uV", "Note")]
     seconds = polls[-1][0] - polls[0][0]
-    for electrode in link.electrodes:
+    for electrode in connection.electrodes:
         # The first poll's signal dates from before the timed span.
         blocks = [b for _, poll in polls[1:] for b in poll.blocks if b.electrode_id == electrode.id]
-        channel = link.channel_names.get(electrode.id)
+        channel = connection.channel_names.get(electrode.id)
         if blocks:
             counts = np.concatenate([block.samples for block in blocks])
             rms_uv = float(counts.std()) * settings.uv_per_count
@@ -62,15 +65,15 @@ def _electrodes(
             figures, note = ("-", "-"), "not listed" if channel is None else "no signal"
         # With none chosen, an electrode that shows nothing is simply not in use.
         if note and (settings.electrodes is not None or note not in ("no signal", "flat")):
-            findings.problems.append(f"electrode {electrode.id}: {note}")
+            result.problems.append(f"electrode {electrode.id}: {note}")
         rows.append((str(electrode.id), electrode.name, channel or "-", *figures, note))
     if all(row[-1] for row in rows[1:]):
-        findings.problems.append("no electrode delivers a sound signal")
+        result.problems.append("no electrode delivers a sound signal")
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    findings.lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    result.lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _trouble(blocks: list[Block], rms_uv: float) -> str:
+def _trouble(blocks: list[SampleBlock], rms_uv: float) -> str:
     surplus = sum(len(b.samples) for b in blocks) - (blocks[-1].end_tick - blocks[0].first_tick)
     if surplus > 0:
         return "more samples than ticks of the clock"
@@ -79,34 +82,34 @@ def _trouble(blocks: list[Block], rms_uv: float) -> str:
     return "flat" if rms_uv == 0 else ""
 
 
-def _clock(findings: Findings, polls: list[tuple[float, Poll]], settings: BridgeSettings) -> None:
+def _clock(result: CheckResult, polls: list[tuple[float, Poll]], settings: BridgeSettings) -> None:
     (first_s, first), (last_s, last) = polls[0], polls[-1]
     rate_hz = (last.tick - first.tick) / (last_s - first_s)
-    findings.lines.append(f"Clock   {rate_hz:.0f} Hz measured, {settings.rate_hz:.0f} Hz set")
+    result.lines.append(f"Clock   {rate_hz:.0f} Hz measured, {settings.rate_hz:.0f} Hz set")
     if abs(rate_hz / settings.rate_hz - 1) > RATE_TOLERANCE:
-        findings.problems.append("the device's clock does not run at rate_hz")
+        result.problems.append("the device's clock does not run at rate_hz")
     ages = [p.tick - max(b.end_tick for b in p.blocks) for _, p in polls if p.blocks]
     delay_ms = 1000 * float(np.median(ages)) / settings.rate_hz
-    findings.lines.append(f"Delay   {delay_ms:.0f} ms from the clock to the newest sample")
+    result.lines.append(f"Delay   {delay_ms:.0f} ms from the clock to the newest sample")
     if abs(delay_ms) > 1000 * LATE_S:
-        findings.problems.append("the signal is out of step with the clock, so moves may leak in")
-    findings.lines.append(f"Scale   {settings.uv_per_count:.4f} uV per count")
+        result.problems.append("the signal is out of step with the clock, so moves may leak in")
+    result.lines.append(f"Scale   {settings.uv_per_count:.4f} uV per count")
 
 
-def _drive(findings: Findings, polls: list[Poll], settings: BridgeSettings) -> None:
+def _drive(result: CheckResult, polls: list[Poll], settings: BridgeSettings) -> None:
     readings = [poll.drive for poll in polls if poll.drive is not None]
     if len(readings) < len(polls):
-        findings.lines.append("Depth   none")
-        findings.problems.append("no drive: the device reports no depth")
+        result.lines.append("Depth   none")
+        result.problems.append("no drive: the device reports no depth")
         return
     depth_mm = readings[-1].depth_mm
     spread_mm = round(float(np.ptp([reading.depth_mm for reading in readings])), 4)
     stamps = "in use" if readings[-1].motor_stamps else "not in use"
-    findings.lines += [
+    result.lines += [
         f"Depth   {depth_mm:.3f} mm to target, positive above it"
         f" (drive at {settings.target_mm - depth_mm:.3f}, target at {settings.target_mm:.3f})",
         f"Jitter  {spread_mm:.3f} mm, {settings.jitter_mm:.3f} mm allowed",
         f"Motor   start and stop times {stamps}",
     ]
     if spread_mm > settings.jitter_mm:
-        findings.problems.append("the drive moved, or its reading wanders by more than jitter_mm")
+        result.problems.append("the drive moved, or its reading wanders by more than jitter_mm")

@@ -12,7 +12,7 @@ from stnlive.protocol.acquisition import Electrode
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.sources.neuro_omega.drive import DriveReading
 from stnlive.sources.neuro_omega.sdk import DeviceError, Sdk
-from stnlive.sources.neuro_omega.segmenter import Block
+from stnlive.sources.neuro_omega.segmenter import SampleBlock
 
 FIRST_SPK_CHANNEL = 10_256
 CLOCK_PERIOD = 2**32
@@ -34,7 +34,7 @@ class Poll:
 
     tick: int
     drive: DriveReading | None
-    blocks: list[Block]
+    blocks: list[SampleBlock]
     live: frozenset[int]
     """The electrodes that have been delivering signal."""
 
@@ -50,7 +50,7 @@ class _Stream:
     heard_tick: dict[int, int] = field(default_factory=dict)
 
 
-class DeviceLink:
+class DeviceConnection:
     def __init__(self, sdk: Sdk, mac: str, settings: BridgeSettings) -> None:
         self.channel_names: dict[int, str] = {}
         """Of the SPK channels being read, by electrode number."""
@@ -191,11 +191,11 @@ class DeviceLink:
         stamps = self._sdk.motor_stamps() if self._settings.motor_stamps else None
         return DriveReading(depth_mm, stamps)
 
-    def _read_blocks(self, number: int) -> list[Block]:
-        blocks: list[Block] = []
+    def _read_blocks(self, number: int) -> list[SampleBlock]:
+        blocks: list[SampleBlock] = []
         while len(blocks) < MAX_READS and (read := self._sdk.read(_channel(number))):
             first_tick = _unwrap(read[0], near=self._stream.tick)
-            blocks.append(Block(number, first_tick, read[1]))
+            blocks.append(SampleBlock(number, first_tick, read[1]))
         return blocks
 
     def _check_stamps(self, newest_tick: int) -> None:

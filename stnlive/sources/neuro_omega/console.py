@@ -22,17 +22,17 @@ MAX_LINE_BYTES = 1_024
 
 
 @dataclass(frozen=True)
-class Command:
+class ConsoleCommand:
     verb: Verb
     name: str | None = None
 
 
-def parse(line: str) -> Command:
+def parse(line: str) -> ConsoleCommand:
     """Raises ValueError with words for the operator. No abbreviations: a slip must do nothing."""
     word, *rest = line.split(maxsplit=1) or ["status"]
     for verb in get_args(Verb):
         if word.lower() == verb and (verb == "next" or not rest):
-            return Command(verb, trajectory_name(rest[0]) if rest else None)
+            return ConsoleCommand(verb, trajectory_name(rest[0]) if rest else None)
     raise ValueError(HELP)
 
 

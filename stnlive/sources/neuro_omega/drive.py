@@ -22,7 +22,7 @@ class DriveReading:
 
 
 @dataclass(frozen=True)
-class Stand:
+class Standstill:
     """The drive stood settled at this depth from one tick until, at least, another."""
 
     depth_mm: float
@@ -32,14 +32,14 @@ class Stand:
     """The motor brought it here. If not, the last stand may have been ended by a stray reading."""
 
 
-class DriveWatch:
+class DriveMonitor:
     def __init__(self, settings: BridgeSettings) -> None:
         self.motor_running = False
         self._settings = settings
         self._stamps: tuple[int, int] | None = None
         self._motor_ran = False
         self._tick = 0
-        self._stand: Stand | None = None
+        self._standstill: Standstill | None = None
         self._steady_mm: list[float] = []
         self._steady_since_tick = 0
 
@@ -52,7 +52,7 @@ class DriveWatch:
         """Whether the last reading is too old to say what the drive did until `tick`."""
         return tick - self._tick > self._ticks(BLIND_S)
 
-    def update(self, tick: int, reading: DriveReading) -> Stand | None:
+    def update(self, tick: int, reading: DriveReading) -> Standstill | None:
         """The stand that the drive is in; None while it moves or settles."""
         unwitnessed = self.blind(tick) and reading.motor_stamps is None
         self._tick = tick
@@ -60,11 +60,11 @@ class DriveWatch:
         self._motor_ran |= motor_moved
         if motor_moved or unwitnessed:
             self._unsettle()
-        elif self._stand is None:
+        elif self._standstill is None:
             self._settle(reading.depth_mm)
         else:
-            self._extend(self._stand, reading.depth_mm)
-        return self._stand
+            self._extend(self._standstill, reading.depth_mm)
+        return self._standstill
 
     def _follow_motor(self, stamps: tuple[int, int] | None) -> bool:
         """The stamps show a move even where the depth is only updated at its end."""
@@ -80,7 +80,7 @@ class DriveWatch:
         return self.motor_running or started or stopped
 
     def _unsettle(self) -> None:
-        self._stand, self._steady_mm = None, []
+        self._standstill, self._steady_mm = None, []
 
     def _settle(self, depth_mm: float) -> None:
         readings = [*self._steady_mm, depth_mm]
@@ -89,18 +89,22 @@ class DriveWatch:
             readings, self._steady_since_tick = [depth_mm], self._tick
         self._steady_mm = readings
         if self._tick - self._steady_since_tick >= self._ticks(self._settings.settle_s):
-            self._stand = Stand(median_low(readings), self._tick, self._tick, self._motor_ran)
+            self._standstill = Standstill(
+                median_low(readings), self._tick, self._tick, self._motor_ran
+            )
             self._motor_ran = False
 
-    def _extend(self, stand: Stand, depth_mm: float) -> None:
-        off_mm = abs(depth_mm - stand.depth_mm) - ROUNDING_MM
+    def _extend(self, standstill: Standstill, depth_mm: float) -> None:
+        off_mm = abs(depth_mm - standstill.depth_mm) - ROUNDING_MM
         if off_mm > self._settings.jitter_mm:
             self._unsettle()
             return
         doubt_s = DOUBT_S if off_mm > CENTRE * self._settings.jitter_mm else 0.0
         until_tick = self._tick - self._ticks(self._settings.depth_lag_s + doubt_s)
-        until_tick = max(stand.until_tick, until_tick)
-        self._stand = Stand(stand.depth_mm, stand.since_tick, until_tick, stand.motor_ran)
+        until_tick = max(standstill.until_tick, until_tick)
+        self._standstill = Standstill(
+            standstill.depth_mm, standstill.since_tick, until_tick, standstill.motor_ran
+        )
 
     def _ticks(self, seconds: float) -> int:
         return round(seconds * self._settings.rate_hz)

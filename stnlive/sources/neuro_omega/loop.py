@@ -13,10 +13,10 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.sources.neuro_omega import console
-from stnlive.sources.neuro_omega.acquirer import Acquirer, Status
+from stnlive.sources.neuro_omega.acquirer import Acquirer, BridgeStatus
 from stnlive.sources.neuro_omega.background_log import background_logging
-from stnlive.sources.neuro_omega.case_tracker import Case
-from stnlive.sources.neuro_omega.connection import DeviceLink
+from stnlive.sources.neuro_omega.case_tracker import CaseTracker
+from stnlive.sources.neuro_omega.connection import DeviceConnection
 from stnlive.sources.neuro_omega.state import CaseState, StateFile
 
 log = logging.getLogger(__name__)
@@ -34,15 +34,15 @@ class _Leaving:
 
 
 def run(
-    link: DeviceLink,
+    connection: DeviceConnection,
     source: Source,
     state: CaseState,
     state_file: StateFile,
     settings: BridgeSettings,
 ) -> None:
     """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
-    case = Case(state, settings)
-    acquirer = Acquirer(link, case, settings)
+    case = CaseTracker(state, settings)
+    acquirer = Acquirer(connection, case, settings)
     with _catch_signals() as leaving, background_logging():
         reporter, keyboard = _Reporter(source), console.Console()
         log.info("research use only; %s", console.HELP)
@@ -94,7 +94,7 @@ class _Reporter:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._status = Status("idle")
+        self._status = BridgeStatus("idle")
         self._reported_s = -math.inf
 
     def send(self, events: list[Event]) -> None:
@@ -105,7 +105,7 @@ class _Reporter:
             elif isinstance(event, SiteEnd) and event.signal_lost:
                 log.warning("signal is missing at the end of that site")
 
-    def report(self, status: Status, now_s: float) -> None:
+    def report(self, status: BridgeStatus, now_s: float) -> None:
         before = self._status
         if before.troubled and not status.troubled and status.state != "idle":
             log.info("cleared: %s", before.detail)
@@ -116,7 +116,7 @@ class _Reporter:
             self._source.report(status.state, status.detail, status.depth_mm)
             self._status, self._reported_s = status, now_s
 
-    def tell(self, status: Status) -> None:
+    def tell(self, status: BridgeStatus) -> None:
         depth = "" if status.depth_mm is None else f" at {status.depth_mm:.3f} mm"
         detail = f" ({status.detail})" if status.detail else ""
         service = "connected" if self._source.connected else "NOT connected"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.drive import Stand
+from stnlive.sources.neuro_omega.drive import Standstill
 
 CHUNK_S = 0.1
 LATE_S = 0.25
@@ -23,7 +23,7 @@ EXTRA_SITES = 8
 
 
 @dataclass(frozen=True)
-class Block:
+class SampleBlock:
     """Unbroken samples of one electrode, one for each tick of the device's clock."""
 
     electrode_id: int
@@ -34,10 +34,10 @@ class Block:
     def end_tick(self) -> int:
         return self.first_tick + len(self.samples)
 
-    def cut(self, from_tick: int, to_tick: int) -> "Block":
+    def cut(self, from_tick: int, to_tick: int) -> "SampleBlock":
         start = max(0, from_tick - self.first_tick)
         samples = self.samples[start : max(0, to_tick - self.first_tick)]
-        return Block(self.electrode_id, self.first_tick + start, samples)
+        return SampleBlock(self.electrode_id, self.first_tick + start, samples)
 
 
 class _Queue:
@@ -45,18 +45,18 @@ class _Queue:
 
     def __init__(self) -> None:
         self.end_tick: int | None = None
-        self.blocks: deque[Block] = deque()
+        self.blocks: deque[SampleBlock] = deque()
 
-    def push(self, block: Block) -> None:
+    def push(self, block: SampleBlock) -> None:
         if self.end_tick is not None:
             block = block.cut(self.end_tick, block.end_tick)
         if len(block.samples):
             self.blocks.append(block)
             self.end_tick = block.end_tick
 
-    def take(self, from_tick: int, to_tick: int) -> list[Block]:
+    def take(self, from_tick: int, to_tick: int) -> list[SampleBlock]:
         """Removes all before `to_tick`, and gives the unbroken runs from `from_tick` on."""
-        runs: list[Block] = []
+        runs: list[SampleBlock] = []
         while self.blocks and self.blocks[0].first_tick < to_tick:
             block = self.blocks.popleft()
             if block.end_tick > to_tick:
@@ -64,7 +64,7 @@ class _Queue:
             part = block.cut(from_tick, to_tick)
             if runs and runs[-1].end_tick == part.first_tick:
                 samples = np.concatenate([runs[-1].samples, part.samples])
-                runs[-1] = Block(part.electrode_id, runs[-1].first_tick, samples)
+                runs[-1] = SampleBlock(part.electrode_id, runs[-1].first_tick, samples)
             elif len(part.samples):
                 runs.append(part)
         return runs
@@ -72,7 +72,7 @@ class _Queue:
 
 @dataclass
 class _Site:
-    stand: Stand
+    standstill: Standstill
     first_tick: int
     last_tick: int
     """Where it is cut if the drive stays."""
@@ -97,7 +97,7 @@ class Segmenter:
         self._queues: defaultdict[int, _Queue] = defaultdict(_Queue)
         self._site: _Site | None = None
         self._stay: _Stay | None = None
-        self._stand_tick: int | None = None
+        self._standstill_tick: int | None = None
         self._used_tick: int | None = None
         """Nothing before this is wanted any more."""
 
@@ -121,27 +121,27 @@ class Segmenter:
         """Gives this depth a new share of sites."""
         self._stay = None
 
-    def push(self, blocks: Iterable[Block]) -> None:
+    def push(self, blocks: Iterable[SampleBlock]) -> None:
         for block in blocks:
             self._queues[block.electrode_id].push(block)
 
-    def record(self, stand: Stand) -> list[Event]:
-        """Gives out what `stand` vouches for. Two stands need a `stop` between them."""
-        self._follow_stay(stand)
+    def record(self, standstill: Standstill) -> list[Event]:
+        """Gives out what `standstill` vouches for. Two stands need a `stop` between them."""
+        self._follow_stay(standstill)
         if self.paused:
-            self._discard(stand.until_tick)
+            self._discard(standstill.until_tick)
             return []
         if self._site is None:
-            first_tick = max(stand.since_tick, self._used_tick or stand.since_tick)
-            self._site = _Site(stand, first_tick, first_tick + self._site_ticks, {})
+            first_tick = max(standstill.since_tick, self._used_tick or standstill.since_tick)
+            self._site = _Site(standstill, first_tick, first_tick + self._site_ticks, {})
         site = self._site
-        site.stand = stand
-        until_tick = min(stand.until_tick, site.last_tick)
+        site.standstill = standstill
+        until_tick = min(standstill.until_tick, site.last_tick)
         events = self._release(
             site, until_tick - (until_tick - site.first_tick) % self._chunk_ticks
         )
 
-        overdue_s = (stand.until_tick - site.last_tick) / self._settings.rate_hz
+        overdue_s = (standstill.until_tick - site.last_tick) / self._settings.rate_hz
         arrived = min(site.sent_tick.values(), default=site.first_tick) >= site.last_tick
         if arrived or overdue_s > 2 * LATE_S:
             events += self._close(signal_lost=False)
@@ -163,12 +163,16 @@ class Segmenter:
         self._used_tick = None
         return events
 
-    def _follow_stay(self, stand: Stand) -> None:
-        driven = stand.motor_ran and stand.since_tick != self._stand_tick
-        self._stand_tick = stand.since_tick
+    def _follow_stay(self, standstill: Standstill) -> None:
+        driven = standstill.motor_ran and standstill.since_tick != self._standstill_tick
+        self._standstill_tick = standstill.since_tick
         stay = self._stay
-        if stay is None or driven or abs(stand.depth_mm - stay.depth_mm) > self._settings.jitter_mm:
-            self._stay = _Stay(stand.depth_mm)
+        if (
+            stay is None
+            or driven
+            or abs(standstill.depth_mm - stay.depth_mm) > self._settings.jitter_mm
+        ):
+            self._stay = _Stay(standstill.depth_mm)
 
     def _discard(self, tick: int) -> None:
         self._used_tick = max(tick, self._used_tick or tick)
@@ -179,7 +183,7 @@ class Segmenter:
         site, self._site = self._site, None
         if site is None:
             return []
-        end_tick = min(site.stand.until_tick, site.last_tick)
+        end_tick = min(site.standstill.until_tick, site.last_tick)
         if not site.sent_tick and end_tick - site.first_tick < self._chunk_ticks:
             return []
         events = self._release(site, end_tick)
@@ -197,7 +201,7 @@ class Segmenter:
     def _release(self, site: _Site, until_tick: int) -> list[Event]:
         announced = bool(site.sent_tick)
         # Electrodes share a chunk wherever they cover the same ticks, as they do when all is well.
-        groups: defaultdict[tuple[int, int], list[Block]] = defaultdict(list)
+        groups: defaultdict[tuple[int, int], list[SampleBlock]] = defaultdict(list)
         for electrode_id, queue in sorted(self._queues.items()):
             for run in self._runs(queue, site.first_tick, until_tick):
                 groups[run.first_tick, run.end_tick].append(run)
@@ -214,10 +218,10 @@ class Segmenter:
             for (first_tick, _), runs in sorted(groups.items())
         ]
         if events and not announced:
-            events.insert(0, SiteStart(depth_mm=site.stand.depth_mm))
+            events.insert(0, SiteStart(depth_mm=site.standstill.depth_mm))
         return events
 
-    def _runs(self, queue: _Queue, first_tick: int, until_tick: int) -> Iterator[Block]:
+    def _runs(self, queue: _Queue, first_tick: int, until_tick: int) -> Iterator[SampleBlock]:
         """What a queue holds of a site, cut at whole chunks from the site's start."""
         while queue.blocks and queue.blocks[0].first_tick < until_tick:
             chunks = max(0, queue.blocks[0].first_tick - first_tick) // self._chunk_ticks + 1

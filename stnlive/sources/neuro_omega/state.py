@@ -22,7 +22,7 @@ MAX_AGE_H = 6
 """An older state is more likely the last patient's than this one's."""
 
 
-class Descent(Model):
+class SavedTrajectory(Model):
     start: TrajectoryStart
     top_mm: DepthMm
     bottom_mm: DepthMm
@@ -36,7 +36,7 @@ class CaseState(Model):
     version: Literal[1] = 1
     case_id: Name = Field(default_factory=lambda: secrets.token_hex(8))
     descents: int = Field(default=0, ge=0)
-    descent: Descent | None = None
+    descent: SavedTrajectory | None = None
     """The one under way."""
     next_name: Name | None = None
     begin: Literal["at_once", "on_advance", "on_command"] = "at_once"

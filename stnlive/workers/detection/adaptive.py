@@ -10,21 +10,21 @@ import numpy as np
 
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.detection.anatomy import Anatomy, anatomy_of
+from stnlive.workers.detection.anatomy import AnatomyPrior, anatomy_of
 from stnlive.workers.detection.cues import Cues, read_cues
 from stnlive.workers.detection.dlor import find_dlor_exit
-from stnlive.workers.detection.evidence import Evidence, Nigra, weigh_sites
+from stnlive.workers.detection.evidence import Evidence, SnrModel, weigh_sites
 from stnlive.workers.detection.odds import border_from, exp, running, total
-from stnlive.workers.detection.profile import Layout, Profile
+from stnlive.workers.detection.profile import Profile, Segmentation
 
 
-def find_layout(profile: Profile) -> Layout:
+def segment(profile: Profile) -> Segmentation:
     depth_mm, count = profile.depth_mm, len(profile)
     cues, anatomy = read_cues(profile), anatomy_of(depth_mm)
     evidence = weigh_sites(cues)
-    above, nigra = _above(evidence, anatomy), Nigra(evidence, anatomy)
-    scores = _stn_scores(cues, evidence, anatomy, above, nigra)
-    stray = above[:-1] + nigra.stray
+    above, snr = _above(evidence, anatomy), SnrModel(evidence, anatomy)
+    scores = _stn_scores(cues, evidence, anatomy, above, snr)
+    stray = above[:-1] + snr.stray
     no_stn = np.logaddexp(above[-1] + anatomy.no_entry, total(stray))
 
     top = max(scores.max(), no_stn)
@@ -32,7 +32,7 @@ def find_layout(profile: Profile) -> Layout:
     chance = odds.sum() / (odds.sum() + math.exp(no_stn - top))
     if chance < constants.SHOWN_CHANCE:
         in_snr = total(stray) - no_stn > math.log(0.5)
-        return Layout(nigra=nigra.rows_from(int(stray.argmax())) if in_snr else range(0))
+        return Segmentation(snr=snr.rows_from(int(stray.argmax())) if in_snr else range(0))
 
     if cues.contrast < math.log(constants.CLEAR_RATIO):
         chance = min(chance, constants.FAINT_CHANCE)
@@ -46,10 +46,10 @@ def find_layout(profile: Profile) -> Layout:
     crossed = exits[:count].sum() / exits.sum()
     exit_ = border_from(exits[:count], depth_mm, chance * crossed) if crossed > 0.5 else None
     dlor_exit = find_dlor_exit(profile, cues.weight, entry, exit_, chance)
-    return Layout(entry, dlor_exit, exit_, nigra.rows_after(exit_.row) if exit_ else range(0))
+    return Segmentation(entry, dlor_exit, exit_, snr.rows_after(exit_.row) if exit_ else range(0))
 
 
-def _above(evidence: Evidence, anatomy: Anatomy) -> Doubles:
+def _above(evidence: Evidence, anatomy: AnatomyPrior) -> Doubles:
     """Item k scores the rows before k as white matter, with or without a thalamus in it."""
     sums = evidence.thalamus
     begun = np.logaddexp.accumulate(anatomy.thalamus_start - sums[:-1])
@@ -58,7 +58,7 @@ def _above(evidence: Evidence, anatomy: Anatomy) -> Doubles:
 
 
 def _stn_scores(
-    cues: Cues, evidence: Evidence, anatomy: Anatomy, above: Doubles, nigra: Nigra
+    cues: Cues, evidence: Evidence, anatomy: AnatomyPrior, above: Doubles, snr: SnrModel
 ) -> Doubles:
     """By entry row and exit row. The last column is for a tip that is still inside."""
     apart = np.concatenate([[0], above[:-2]])
@@ -66,7 +66,7 @@ def _stn_scores(
     # An entry on a ramp loses, where one at a jump does not gain: else any jump would be an STN.
     ramp = np.minimum(np.diff(cues.activity, prepend=-1) - 0.5, 0) * math.log(constants.EDGE_ODDS)
     starts = before + anatomy.entry + ramp - evidence.stn[:-1]
-    ends = evidence.stn + np.append(nigra.after_exit, 0)
+    ends = evidence.stn + np.append(snr.after_exit, 0)
     return np.asarray(starts[:, None] + ends + anatomy.exit_after_entry + _contrast_scores(cues))
 
 

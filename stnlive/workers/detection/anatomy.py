@@ -16,7 +16,7 @@ from stnlive.workers.detection.odds import below, log
 
 
 @dataclass(frozen=True)
-class Anatomy:
+class AnatomyPrior:
     """Logarithms of chances, by row. They are shared between tracks, so leave them as they are."""
 
     entry: Doubles
@@ -35,13 +35,13 @@ class Anatomy:
     stray_snr: Doubles
 
 
-def anatomy_of(depth_mm: Doubles) -> Anatomy:
+def anatomy_of(depth_mm: Doubles) -> AnatomyPrior:
     """A site's readings and its estimates have the same depths, so this is seldom worked out."""
     return _anatomy_of(depth_mm.tobytes())
 
 
 @lru_cache(maxsize=3)
-def _anatomy_of(depths: bytes) -> Anatomy:
+def _anatomy_of(depths: bytes) -> AnatomyPrior:
     depth_mm = np.frombuffer(depths)
     # A track may start inside a nucleus, whose top is then somewhere above it.
     previous_mm = np.concatenate([[depth_mm[0] + constants.CORE_MM], depth_mm[:-1]])
@@ -59,7 +59,7 @@ def _anatomy_of(depths: bytes) -> Anatomy:
     gapped = constants.SNR_SHARE * (1 - constants.NO_GAP_SHARE)
     gap_open = gapped * np.exp(np.maximum(travel_mm, 0) / -constants.GAP_MM)
     gap_closes = np.triu(-np.diff(gap_open, axis=1, prepend=gapped))
-    return Anatomy(
+    return AnatomyPrior(
         entry=log(crossed * (below(previous_mm, constants.ENTRY_MM) - deeper) * fitting),
         no_entry=math.log(constants.MISS_SHARE + crossed * deeper[-1]),
         exit_after_entry=log(_exit_after_entry(depth_mm, travel_mm)),

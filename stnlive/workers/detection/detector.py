@@ -7,7 +7,12 @@ import numpy as np
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.estimate import Estimate, Trace
 from stnlive.workers.detection.suggestion import suggest
-from stnlive.workers.detection.track import FIND_LAYOUT, Draft, Preview, Track
+from stnlive.workers.detection.track import (
+    SEGMENTERS,
+    EstimateDraft,
+    ProvisionalResult,
+    TrackDetector,
+)
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS
 
@@ -16,8 +21,10 @@ class Detector:
     """Its estimates follow from the sites added and from nothing else, such as earlier answers."""
 
     def __init__(self, start: TrajectoryStart, method: str = "adaptive") -> None:
-        self._tracks = {e.id: Track(start.trajectory, e.name, method) for e in start.electrodes}
-        self._known: dict[int, Draft] = {}
+        self._tracks = {
+            e.id: TrackDetector(start.trajectory, e.name, method) for e in start.electrodes
+        }
+        self._known: dict[int, EstimateDraft] = {}
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """A site's electrodes may come in several calls."""
@@ -25,22 +32,26 @@ class Detector:
             self._tracks[electrode_id].add(depth_mm, summary)
             self._known.pop(electrode_id, None)
 
-    def prepare(self, electrode_id: int) -> Draft:
+    def prepare(self, electrode_id: int) -> EstimateDraft:
         """Works out one track's part of `drafts`, which need not wait for the other tracks."""
         if electrode_id not in self._known:
             self._known[electrode_id] = self._tracks[electrode_id].draft(final=False)
         return self._known[electrode_id]
 
-    def drafts(self, final: bool) -> list[Draft]:
+    def drafts(self, final: bool) -> list[EstimateDraft]:
         drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
         update = {"final": final, "suggestion": suggest([draft.head for draft in drafts])}
-        return [Draft(draft.head.model_copy(update=update), draft.sites) for draft in drafts]
+        return [
+            EstimateDraft(draft.head.model_copy(update=update), draft.sites) for draft in drafts
+        ]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
         return tuple(draft.validated() for draft in self.drafts(final))
 
-    def preview(self, electrode_id: int, depth_mm: float, summary: SiteSummary) -> Preview:
-        return self._tracks[electrode_id].preview(depth_mm, summary)
+    def provisional(
+        self, electrode_id: int, depth_mm: float, summary: SiteSummary
+    ) -> ProvisionalResult:
+        return self._tracks[electrode_id].provisional(depth_mm, summary)
 
 
 def warm_up() -> None:
@@ -48,7 +59,7 @@ def warm_up() -> None:
     electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
     start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
-    for method in FIND_LAYOUT:
+    for method in SEGMENTERS:
         detector = Detector(start, method)
         for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
             mean = np.full(len(PATHS), np.log(level) + step / 100, np.float32)

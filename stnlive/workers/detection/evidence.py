@@ -7,7 +7,7 @@ import numpy as np
 
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.detection.anatomy import Anatomy
+from stnlive.workers.detection.anatomy import AnatomyPrior
 from stnlive.workers.detection.cues import Cues
 from stnlive.workers.detection.odds import either, running, total
 
@@ -46,10 +46,10 @@ def weigh_sites(cues: Cues) -> Evidence:
     )
 
 
-class Nigra:
+class SnrModel:
     """Scores all that lies below the STN: white matter, and perhaps the SNr."""
 
-    def __init__(self, evidence: Evidence, anatomy: Anatomy) -> None:
+    def __init__(self, evidence: Evidence, anatomy: AnatomyPrior) -> None:
         self._ends = evidence.snr[1:] + math.log(constants.SNR_END_SHARE)
         self._ends[-1] = evidence.snr[-1]
         regular = np.logaddexp.accumulate(self._ends[::-1])[::-1] - evidence.snr[:-1]

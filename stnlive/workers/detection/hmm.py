@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.constants import BASELINE_SITES
-from stnlive.workers.detection.profile import Layout, Profile
+from stnlive.workers.detection.profile import Profile, Segmentation
 from stnlive.workers.detection.spectrum import relative
 
 BEFORE, DLOR, VMNR, AFTER = range(4)
@@ -64,10 +64,10 @@ def shipped_tables() -> Tables:
     return Tables(np.array(stored["emission"]), np.array(stored["change_per_mm"]))
 
 
-def find_layout(profile: Profile) -> Layout:
+def segment(profile: Profile) -> Segmentation:
     states = _viterbi(profile, shipped_tables())
     passed = (np.flatnonzero(states >= state) for state in (DLOR, VMNR, AFTER))
-    return Layout.at_rows(*(int(rows[0]) if len(rows) else None for rows in passed))
+    return Segmentation.at_rows(*(int(rows[0]) if len(rows) else None for rows in passed))
 
 
 def _viterbi(profile: Profile, tables: Tables) -> Integers:

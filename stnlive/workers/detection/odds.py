@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from stnlive.protocol.estimate import Confidence
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.detection.profile import Border, Spread
+from stnlive.workers.detection.profile import Border, RowInterval
 
 _TINY = 1e-300
 _NEGLIGIBLE = -80
@@ -67,4 +67,6 @@ def border_from(weights: Doubles, depth_mm: Doubles, chance: float) -> Border:
         for name, least, widest_mm in constants.CONFIDENCE_GRADES
         if chance >= least and round(width_mm, 3) <= widest_mm
     )
-    return Border(int(row), Spread(int(first), int(last), cast(Confidence, next(grades, "low"))))
+    return Border(
+        int(row), RowInterval(int(first), int(last), cast(Confidence, next(grades, "low")))
+    )

@@ -6,17 +6,17 @@ from scipy import linalg
 
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.embedding import affinities
-from stnlive.workers.detection.profile import Layout, Profile
+from stnlive.workers.detection.profile import Profile, Segmentation
 
 SMOOTHING_SITES = 3
 WINDOW_SITES = 5
 _MAX_ROUNDS = 100
 
 
-def find_layout(profile: Profile) -> Layout:
+def segment(profile: Profile) -> Segmentation:
     entry, exit_ = find_stn(profile.psi[:, 0])
     dlor_exit = find_dlor_exit(profile, entry, len(profile) if exit_ is None else exit_)
-    return Layout.at_rows(entry, dlor_exit, exit_)
+    return Segmentation.at_rows(entry, dlor_exit, exit_)
 
 
 def find_stn(psi: Doubles) -> tuple[int, int | None]:

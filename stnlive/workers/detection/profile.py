@@ -24,7 +24,7 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Spread:
+class RowInterval:
     """The first and last row that a border may well be at."""
 
     first: int
@@ -36,19 +36,19 @@ class Spread:
 class Border:
     row: int
     """The first site past the boundary."""
-    spread: Spread | None = None
+    interval: RowInterval | None = None
 
 
 @dataclass(frozen=True)
-class Layout:
+class Segmentation:
     entry: Border | None = None
     dlor_exit: Border | None = None
     exit: Border | None = None
-    nigra: range = range(0)
+    snr: range = range(0)
     """The rows in the SNr."""
 
     @classmethod
-    def at_rows(cls, *rows: int | None) -> "Layout":
+    def at_rows(cls, *rows: int | None) -> "Segmentation":
         """The three borders, from a method that gives no intervals."""
         entry, dlor_exit, exit_ = (None if row is None else Border(row) for row in rows)
         return cls(entry, dlor_exit, exit_)
@@ -67,5 +67,5 @@ class Layout:
         for region, top in tops.items():
             if top is not None:
                 regions[top.row :] = [region] * (count - top.row)
-        regions[self.nigra.start : self.nigra.stop] = ["snr"] * len(self.nigra)
+        regions[self.snr.start : self.snr.stop] = ["snr"] * len(self.snr)
         return regions

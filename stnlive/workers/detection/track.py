@@ -10,26 +10,26 @@ from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
 from stnlive.workers.detection.feature_table import FeatureTable, middle
-from stnlive.workers.detection.profile import Border, Layout, Profile
+from stnlive.workers.detection.profile import Border, Profile, Segmentation
 from stnlive.workers.detection.spectrum import envelope_db
 from stnlive.workers.features.summary import SiteSummary
 
-FIND_LAYOUT: dict[str, Callable[[Profile], Layout]] = {
-    "adaptive": adaptive.find_layout,
-    "paper": paper.find_layout,
-    "hmm": hmm.find_layout,
+SEGMENTERS: dict[str, Callable[[Profile], Segmentation]] = {
+    "adaptive": adaptive.segment,
+    "paper": paper.segment,
+    "hmm": hmm.segment,
 }
 Fields = dict[str, object]
 
 
 @dataclass(frozen=True)
-class Preview:
+class ProvisionalResult:
     nrms: float | None
     region: Region | None
 
 
 @dataclass(frozen=True)
-class Draft:
+class EstimateDraft:
     """An estimate whose sites are still plain fields. Making models of them takes a fifth more."""
 
     head: Estimate
@@ -53,7 +53,7 @@ class _Site:
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _TrackState:
     """The track as it stands. Each list has an item for each usable site, top to bottom."""
 
     places: list[int]
@@ -61,14 +61,14 @@ class _Reading:
     depth_mm: list[float]
     nrms: list[float]
     psi: list[list[float] | None]
-    layout: Layout | None
+    segmentation: Segmentation | None
     foreign: dict[int, str]
 
 
-class Track:
+class TrackDetector:
     def __init__(self, trajectory: str, electrode: str, method: str) -> None:
         self._names = {"trajectory": trajectory, "electrode": electrode, "method": method}
-        self._find_layout = FIND_LAYOUT[method]
+        self._segment = SEGMENTERS[method]
         self._table = FeatureTable()
         self._sites: list[_Site] = []
         self._measured: list[tuple[_Site, Fields]] = []
@@ -87,20 +87,20 @@ class Track:
             }
             self._measured.append((site, fixed))
 
-    def preview(self, depth_mm: float, summary: SiteSummary) -> Preview:
+    def provisional(self, depth_mm: float, summary: SiteSummary) -> ProvisionalResult:
         """How the site would be read if it ended now."""
         if summary.features is None:
-            return Preview(None, None)
+            return ProvisionalResult(None, None)
         self._table.add(depth_mm, summary.features)
         try:
-            reading = self._read()
+            state = self._read()
         finally:
             self._table.remove_last()
-        if (place := len(self._measured)) in reading.foreign:
-            return Preview(None, None)
-        row = reading.places.index(place)
-        regions = (reading.layout or Layout()).regions(len(reading.places))
-        return Preview(reading.nrms[row], regions[row])
+        if (place := len(self._measured)) in state.foreign:
+            return ProvisionalResult(None, None)
+        row = state.places.index(place)
+        regions = (state.segmentation or Segmentation()).regions(len(state.places))
+        return ProvisionalResult(state.nrms[row], regions[row])
 
     def profile(self) -> Profile | None:
         """What the method sees, or None with no usable site."""
@@ -110,63 +110,67 @@ class Track:
     def estimate(self, final: bool) -> Estimate:
         return self.draft(final).validated()
 
-    def draft(self, final: bool) -> Draft:
-        reading = self._read()
-        layout = reading.layout or Layout()
+    def draft(self, final: bool) -> EstimateDraft:
+        state = self._read()
+        segmentation = state.segmentation or Segmentation()
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
-        described = self._describe(reading, layout)
+        described = self._describe(state, segmentation)
         sites = [described.get(site.index) or _unusable(site) for site in ordered]
         fields: Fields = {
             **self._names,
             "final": final,
-            "status": "collecting" if reading.layout is None else layout.status,
+            "status": "collecting" if state.segmentation is None else segmentation.status,
             "sites": [site for site in sites if site["region"]][-1:],
         }
-        borders = layout.entry, layout.dlor_exit, layout.exit
+        borders = segmentation.entry, segmentation.dlor_exit, segmentation.exit
         for name, border in zip(("stn_entry", "dlor_exit", "stn_exit"), borders, strict=True):
             if border is not None:
-                fields[f"{name}_mm"] = reading.depth_mm[border.row]
-                fields[f"{name}_interval"] = _uncertainty(border, reading, ordered[0].depth_mm)
-        return Draft(Estimate.model_validate(fields), sites)
+                fields[f"{name}_mm"] = state.depth_mm[border.row]
+                fields[f"{name}_interval"] = _uncertainty(border, state, ordered[0].depth_mm)
+        return EstimateDraft(Estimate.model_validate(fields), sites)
 
-    def _read(self) -> _Reading:
+    def _read(self) -> _TrackState:
         places, foreign = self._table.choose()
         if not len(places):
-            return _Reading([], [], [], [], None, foreign)
+            return _TrackState([], [], [], [], None, foreign)
         profile = self._table.profile(places)
-        layout = self._find_layout(profile) if len(places) >= constants.MIN_SITES else None
-        baseline_uv = _baseline_uv(profile.rms_uv, layout or Layout())
+        segmentation = self._segment(profile) if len(places) >= constants.MIN_SITES else None
+        baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv
         # No model checks these before they are published, and displays would skip the message.
         if not np.isfinite(nrms.sum() + profile.psi.sum()):
             raise ArithmeticError("a site's level or coordinates are not finite")
-        return _Reading(
+        return _TrackState(
             places=places.tolist(),
             depth_mm=profile.depth_mm.tolist(),
             nrms=nrms.round(3).tolist(),
-            psi=profile.psi.round(3).tolist() if layout else [None] * len(places),
-            layout=layout,
+            psi=profile.psi.round(3).tolist() if segmentation else [None] * len(places),
+            segmentation=segmentation,
             foreign=foreign,
         )
 
-    def _describe(self, reading: _Reading, layout: Layout) -> dict[int, Fields]:
+    def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, Fields]:
         """The fields of a `SiteEstimate`, by index, for each site that has features."""
         described = {}
-        regions = layout.regions(len(reading.places))
+        regions = segmentation.regions(len(state.places))
         for place, nrms, region, psi in zip(
-            reading.places, reading.nrms, regions, reading.psi, strict=True
+            state.places, state.nrms, regions, state.psi, strict=True
         ):
             site, fixed = self._measured[place]
             described[site.index] = {**fixed, "nrms": nrms, "region": region, "psi": psi}
-        for place, flag in reading.foreign.items():
+        for place, flag in state.foreign.items():
             site, _ = self._measured[place]
             described[site.index] = _unusable(site, flag)
         return described
 
 
-def _baseline_uv(rms_uv: Doubles, layout: Layout) -> float:
+def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
     """The median of the quietest few sites above the STN, or of all if none lies above it."""
-    above = rms_uv[: layout.entry.row] if layout.entry and layout.entry.row else rms_uv
+    above = (
+        rms_uv[: segmentation.entry.row]
+        if segmentation.entry and segmentation.entry.row
+        else rms_uv
+    )
     return middle(np.sort(above)[: max(constants.BASELINE_SITES, len(above) // 2)])
 
 
@@ -179,10 +183,10 @@ def _unusable(site: _Site, *more_flags: str) -> Fields:
     return dict.fromkeys(SiteEstimate.model_fields) | vars(site) | verdict
 
 
-def _uncertainty(border: Border, reading: _Reading, highest_mm: float) -> Uncertainty | None:
+def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Uncertainty | None:
     """Reaches up to the site before: the tissue changes somewhere in the step between the two."""
-    if (spread := border.spread) is None:
+    if (interval := border.interval) is None:
         return None
-    top_mm = reading.depth_mm[spread.first - 1] if spread.first else highest_mm
-    bottom_mm = reading.depth_mm[spread.last]
-    return Uncertainty(top_mm=top_mm, bottom_mm=bottom_mm, confidence=spread.confidence)
+    top_mm = state.depth_mm[interval.first - 1] if interval.first else highest_mm
+    bottom_mm = state.depth_mm[interval.last]
+    return Uncertainty(top_mm=top_mm, bottom_mm=bottom_mm, confidence=interval.confidence)

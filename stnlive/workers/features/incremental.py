@@ -8,7 +8,7 @@ from stnlive.workers.features.lines import frame_samples, frame_spectra
 from stnlive.workers.scattering.engine import start_scattering
 
 
-class Ahead:
+class IncrementalPiece:
     """Each method is given the whole piece so far."""
 
     def __init__(self, rate_hz: float, engine: str) -> None:

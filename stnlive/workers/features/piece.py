@@ -8,7 +8,7 @@ from scipy import fft
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles, Floats, Mask
 from stnlive.workers.features.blocks import Blocks, measure_blocks, runs
-from stnlive.workers.features.incremental import Ahead
+from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.lines import find_lines
 from stnlive.workers.features.summary import MODULATION_BINS
 from stnlive.workers.features.transients import find_transients
@@ -41,17 +41,17 @@ class Piece:
 
 
 def measure_piece(
-    samples: Floats, rate_hz: float, engine: str, ahead: Ahead | None = None
+    samples: Floats, rate_hz: float, engine: str, incremental: IncrementalPiece | None = None
 ) -> Piece:
-    """`ahead` has been given all the samples already, and saves time if they are clean."""
-    raw = ahead.blocks(samples) if ahead else measure_blocks(samples, rate_hz)
-    cleaned, blocks, used, flags = _clean(samples, raw, ahead.spectra if ahead else [])
+    """`incremental` has been given all the samples already, and saves time if they are clean."""
+    raw = incremental.blocks(samples) if incremental else measure_blocks(samples, rate_hz)
+    cleaned, blocks, used, flags = _clean(samples, raw, incremental.spectra if incremental else [])
     for start, stop in runs(used):
         used[start:stop] = (stop - start) * blocks.window_s >= constants.MIN_STRETCH_S
     statistics = None
     if used.any():
-        if ahead and not flags:
-            stretches = [ahead.scattering.finish()]
+        if incremental and not flags:
+            stretches = [incremental.scattering.finish()]
         else:
             # An artifact leaks half a second each way through the slow wavelets. Scattering is
             # cheap enough to do again on the clean stretches, each by itself.

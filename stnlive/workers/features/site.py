@@ -10,12 +10,12 @@ from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
 from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.features.incremental import Ahead
+from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.piece import Piece, Statistics, measure_piece
 from stnlive.workers.features.summary import Features, SiteSummary
 
 TRACE_COLUMNS = 200
-PEEK_S = 4.0
+PROVISIONAL_S = 4.0
 _LIMIT_UV = 1e12
 """Far beyond any amplifier. Squares of more would overflow float32."""
 
@@ -28,7 +28,7 @@ class SiteAccumulator:
         self._engine = engine
         self._buffer = np.empty(round(constants.PIECE_S * rate_hz), np.float32)
         self._filled = 0
-        self._ahead: Ahead | None = None
+        self._incremental: IncrementalPiece | None = None
         self._pieces: list[Piece] = []
         self._next_sample = 0
         self._gap = False
@@ -46,15 +46,17 @@ class SiteAccumulator:
             room = self._buffer[self._filled : self._filled + len(counts)]
             self._convert(counts[: len(room)], uv_per_count, room)
             self._filled += len(room)
-            self._ahead = self._ahead or Ahead(self._rate_hz, self._engine)
-            self._ahead.advance(self._buffer[: self._filled])
+            self._incremental = self._incremental or IncrementalPiece(self._rate_hz, self._engine)
+            self._incremental.advance(self._buffer[: self._filled])
             counts = counts[len(room) :]
             if self._filled == len(self._buffer):
                 self._close_piece()
 
-    def peek(self) -> SiteSummary:
+    def provisional_summary(self) -> SiteSummary:
         """A summary of the last few seconds, with the whole site's length."""
-        recent = self._buffer[max(self._filled - round(PEEK_S * self._rate_hz), 0) : self._filled]
+        recent = self._buffer[
+            max(self._filled - round(PROVISIONAL_S * self._rate_hz), 0) : self._filled
+        ]
         pieces = self._pieces[-1:] if len(recent) < constants.MIN_SITE_S * self._rate_hz else []
         pieces.append(measure_piece(recent, self._rate_hz, self._engine))
         return _summarise(pieces, self._seconds(), self._gap)
@@ -69,8 +71,10 @@ class SiteAccumulator:
     def _close_piece(self) -> None:
         if self._filled:
             samples = self._buffer[: self._filled]
-            self._pieces.append(measure_piece(samples, self._rate_hz, self._engine, self._ahead))
-        self._filled, self._ahead = 0, None
+            self._pieces.append(
+                measure_piece(samples, self._rate_hz, self._engine, self._incremental)
+            )
+        self._filled, self._incremental = 0, None
 
     @staticmethod
     def _convert(counts: Samples, uv_per_count: float, out: Samples) -> None:

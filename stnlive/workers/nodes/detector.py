@@ -8,9 +8,9 @@ from stnlive.protocol.base import Message
 from stnlive.protocol.published import Reading, TrajectoryState
 from stnlive.protocol.work import (
     AddSite,
+    AddTrajectory,
     Answer,
-    DescentStart,
-    Packed,
+    PackedResult,
     ReadingRequest,
     Reset,
     Role,
@@ -21,32 +21,32 @@ from stnlive.workers.features.summary import SiteSummary
 from stnlive.workers.nodes.loop import pack
 
 
-class DetectorDesk:
+class DetectorHandler:
     ROLE: ClassVar[Role] = "detector"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
-        DescentStart, AddSite, StateRequest, ReadingRequest
+        AddTrajectory, AddSite, StateRequest, ReadingRequest
     )
 
     def __init__(self, reset: Reset) -> None:
         self._method = reset.method
-        self._open: _Descent | None = None
+        self._open: _Trajectory | None = None
 
     def handle(self, request: Message) -> Iterator[Answer]:
-        if isinstance(request, DescentStart):
-            self._open = _Descent(request, self._method)
+        if isinstance(request, AddTrajectory):
+            self._open = _Trajectory(request, self._method)
         if self._open is None:
             raise ValueError(f"{request.TYPE} came before any descent")
         match request:
             case AddSite():
                 self._open.add(request)
             case StateRequest():
-                yield Packed(data=pack(self._open.state(request)))
+                yield PackedResult(data=pack(self._open.state(request)))
             case ReadingRequest():
-                yield Packed(data=pack(self._open.reading(request)))
+                yield PackedResult(data=pack(self._open.reading(request)))
 
 
-class _Descent:
-    def __init__(self, request: DescentStart, method: str) -> None:
+class _Trajectory:
+    def __init__(self, request: AddTrajectory, method: str) -> None:
         self._number = request.descent
         self._start = request.start
         self._detector = Detector(request.start, method)
@@ -68,7 +68,7 @@ class _Descent:
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)
-        preview = self._detector.preview(request.electrode.id, request.depth_mm, summary)
+        provisional = self._detector.provisional(request.electrode.id, request.depth_mm, summary)
         return Reading(
             case_id=self._start.case_id,
             descent=self._number,
@@ -77,8 +77,8 @@ class _Descent:
             depth_mm=request.depth_mm,
             seconds=summary.seconds,
             rms_uv=None if summary.features is None else summary.features.rms_uv,
-            nrms=preview.nrms,
-            region=preview.region,
+            nrms=provisional.nrms,
+            region=provisional.region,
             flags=summary.flags,
             trace=summary.trace,
         )

@@ -22,7 +22,7 @@ RECONNECT_S = 3.0
 _RESET = codec.by_type(Reset)
 
 
-class Desk(Protocol):
+class RequestHandler(Protocol):
     """A node's work between two resets."""
 
     ROLE: ClassVar[Role]
@@ -39,7 +39,11 @@ def pack(message: Published) -> bytes:
 
 
 def serve(
-    link: Link, name: str, kind: type[Desk], ready: Callable[[], None], alive: Callable[[], None]
+    link: Link,
+    name: str,
+    kind: type[RequestHandler],
+    ready: Callable[[], None],
+    alive: Callable[[], None],
 ) -> NoReturn:
     """Calls `ready` when the streamer takes the node on, and `alive` twice a second."""
     status = codec.encode(NodeStatus(name=name, role=kind.ROLE, software=stnlive.__version__))
@@ -50,24 +54,24 @@ def serve(
 
 
 class _Session:
-    def __init__(self, kind: type[Desk], ready: Callable[[], None]) -> None:
+    def __init__(self, kind: type[RequestHandler], ready: Callable[[], None]) -> None:
         self._kind = kind
         self._ready = ready
-        self._desk: Desk | None = None
+        self._handler: RequestHandler | None = None
         self._id = ""
 
     def answers(self, frames: codec.Frames) -> Iterator[codec.Frames]:
         try:
             if (reset := codec.decode(frames, _RESET)) is not None:
-                self._id, self._desk = reset.session, self._kind(reset)
+                self._id, self._handler = reset.session, self._kind(reset)
                 self._ready()
-            elif self._desk and (request := codec.decode(frames, self._kind.REQUESTS)):
-                for answer in self._desk.handle(request):
+            elif self._handler and (request := codec.decode(frames, self._kind.REQUESTS)):
+                for answer in self._handler.handle(request):
                     yield codec.encode(answer, session=self._id)
         except Exception as error:
             # Dying would only bring the same site back to the next node.
             log.exception("the %s failed", self._kind.ROLE)
-            self._desk = None
+            self._handler = None
             yield codec.encode(Failure(reason=type(error).__name__), session=self._id)
 
 

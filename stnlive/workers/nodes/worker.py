@@ -9,11 +9,11 @@ from stnlive.protocol.base import Message
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.work import (
     Answer,
-    Glimpse,
     JobEnd,
-    JobPeek,
     JobResult,
     JobStart,
+    ProvisionalRequest,
+    ProvisionalSummary,
     Reset,
     Role,
 )
@@ -21,10 +21,10 @@ from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.nodes.loop import pack
 
 
-class WorkerDesk:
+class WorkerHandler:
     ROLE: ClassVar[Role] = "worker"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
-        JobStart, Chunk, JobPeek, JobEnd
+        JobStart, Chunk, ProvisionalRequest, JobEnd
     )
 
     def __init__(self, reset: Reset) -> None:
@@ -42,9 +42,9 @@ class WorkerDesk:
                     electrode.id: SiteAccumulator(request.rate_hz, self._engine)
                     for electrode in request.electrodes
                 }
-            case JobPeek():
-                summary = self._sites[request.electrode_id].peek()
-                yield Glimpse(summary=summary.to_bytes())
+            case ProvisionalRequest():
+                summary = self._sites[request.electrode_id].provisional_summary()
+                yield ProvisionalSummary(summary=summary.to_bytes())
             case JobEnd() if self._job is not None:
                 yield from self._finish(self._job, request.signal_lost)
 

@@ -26,7 +26,7 @@ ENVELOPE_RATE_HZ = 2700.0
 
 
 @dataclass(frozen=True)
-class Plan:
+class KernelPlan:
     stages: Table
     streams: Table
     taps: Floats
@@ -82,7 +82,7 @@ class _Layout:
 
 
 @lru_cache(maxsize=8)
-def plan_for(rate_hz: float) -> Plan:
+def plan_for(rate_hz: float) -> KernelPlan:
     filters, hop, layout = bank(), hop_samples(rate_hz), _Layout()
 
     def average(source: _Stream, slot: int) -> None:
@@ -104,7 +104,7 @@ def plan_for(rate_hz: float) -> Plan:
         average(moduli, slot)
     average(layout.halved(envelopes, hop / 2), 0)
     streams = _place(layout)
-    return Plan(
+    return KernelPlan(
         stages=np.array(layout.stages, np.int64),
         streams=streams,
         taps=np.array(layout.taps, np.float32),

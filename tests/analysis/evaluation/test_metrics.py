@@ -3,7 +3,7 @@ import math
 import pytest
 
 from stnlive.analysis.evaluation.metrics import measure
-from stnlive.analysis.evaluation.playback import Moment, Trial
+from stnlive.analysis.evaluation.playback import Playback, ShownEstimate
 from stnlive.displays.terminal.scores import GROUPS
 from stnlive.protocol.estimate import Estimate, Uncertainty
 from stnlive.recordings.labelled import Truth
@@ -12,12 +12,12 @@ TRUTH = Truth(3.0, 1.0, -1.0)
 NO_STN = Truth(None, None, None)
 
 
-def trial(entry_mm=None, dlor_mm=None, exit_mm=None, shown=(), **intervals):
+def playback(entry_mm=None, dlor_mm=None, exit_mm=None, shown=(), **intervals):
     """`shown` has the depth and the entry that stood after each site."""
-    moments = (Moment(d, "no_stn" if e is None else "in_stn", e, None) for d, e in shown)
+    shown = (ShownEstimate(d, "no_stn" if e is None else "in_stn", e, None) for d, e in shown)
     names = {"trajectory": "", "electrode": "", "method": "", "status": "no_stn", "final": True}
     found = {"stn_entry_mm": entry_mm, "dlor_exit_mm": dlor_mm, "stn_exit_mm": exit_mm}
-    return Trial(tuple(moments), Estimate(**names, **found, **intervals))
+    return Playback(tuple(shown), Estimate(**names, **found, **intervals))
 
 
 def values(*scored):
@@ -25,7 +25,7 @@ def values(*scored):
 
 
 def test_errors_in_millimetres_and_in_the_papers_percentages():
-    got = values((TRUTH, trial(2.0, 1.5, -1.0)), (TRUTH, trial(3.0, None, -3.0)))
+    got = values((TRUTH, playback(2.0, 1.5, -1.0)), (TRUTH, playback(3.0, None, -3.0)))
     assert [got[f"{b}_mean_mm"] for b in ("stn_entry", "dlor_exit", "stn_exit")] == [0.5, 2.25, 1]
     assert [got[f"stn_{part}_percent"] for part in ("entry", "exit", "overall")] == [12.5, 25, 37.5]
     assert [got[f"dlor_{part}_percent"] for part in ("entry", "exit")] == [25, 62.5]
@@ -36,7 +36,12 @@ def test_errors_in_millimetres_and_in_the_papers_percentages():
 def test_invented_borders_are_counted_on_the_tracks_that_lack_them():
     inside = Truth(3.0, 1.0, None)
     figures = measure(
-        [(NO_STN, trial(5, 4, 3)), (NO_STN, trial()), (inside, trial(3, 1, 0)), (TRUTH, trial())]
+        [
+            (NO_STN, playback(5, 4, 3)),
+            (NO_STN, playback()),
+            (inside, playback(3, 1, 0)),
+            (TRUTH, playback()),
+        ]
     )
     assert (figures["stn_entry_invented"].value, figures["stn_entry_invented"].count) == (0.5, 2)
     assert (figures["stn_exit_invented"].value, figures["stn_exit_invented"].count) == (1, 1)
@@ -53,18 +58,18 @@ def test_invented_borders_are_counted_on_the_tracks_that_lack_them():
     ],
 )
 def test_what_was_shown_during_the_descent(shown, early, delay_mm):
-    got = values((TRUTH, trial(shown=shown)))
+    got = values((TRUTH, playback(shown=shown)))
     assert (got["shown_early"], got["entry_delay_mm"]) == (early, delay_mm)
     assert got["entry_prompt"] == (delay_mm <= 1)
 
 
 def test_any_in_stn_on_a_track_without_one_is_early():
-    assert values((NO_STN, trial(shown=[(0, 0), (-1, None)])))["shown_early"] == 1
+    assert values((NO_STN, playback(shown=[(0, 0), (-1, None)])))["shown_early"] == 1
 
 
 def test_an_interval_on_an_invented_border_does_not_hold():
     sure = Uncertainty(top_mm=3.5, bottom_mm=3.0, confidence="high")
-    got = values(*((truth, trial(3.0, stn_entry_interval=sure)) for truth in (TRUTH, NO_STN)))
+    got = values(*((truth, playback(3.0, stn_entry_interval=sure)) for truth in (TRUTH, NO_STN)))
     assert (got["stn_entry_covered"], got["stn_entry_width_mm"]) == (0.5, 0.5)
     assert (got["high_within_1_mm"], got["low_within_1_mm"]) == (0.5, None)
 
@@ -72,7 +77,7 @@ def test_an_interval_on_an_invented_border_does_not_hold():
 def test_labelled_sites_are_scored_and_unknown_borders_are_not():
     inside = {4.0: False, 3.0: True, 2.0: False, 1.0: True}
     truth = Truth(3.0, None, None, dlor_known=False, inside=inside, exit_known=False)
-    got = values((truth, trial(3.0, 2.0, 1.0)))
+    got = values((truth, playback(3.0, 2.0, 1.0)))
     assert (got["site_accuracy"], got["site_sensitivity"], got["site_specificity"]) == (0.5,) * 3
     assert (got["dlor_exit_invented"], got["stn_exit_invented"]) == (None, None)
 

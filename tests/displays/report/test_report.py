@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from stnlive.displays.report.contents import Case
+from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.files import write_report
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.sites_csv import sites_csv
@@ -18,8 +18,8 @@ MARKUP = "</script><script>alert(1)</script><!--"
 
 
 def case_of(*messages):
-    case = Case("Made by hand.", {"Method": "adaptive"})
-    case.take(messages)
+    case = ReportContents("Made by hand.", {"Method": "adaptive"})
+    case.apply(messages)
     return case
 
 

@@ -84,13 +84,13 @@ def test_a_json_line_is_the_estimate_in_ascii():
 
 
 def test_the_live_table_shows_the_tip_unless_it_is_stale():
-    board = board_of(state(), Position(depth_mm=-2.0, moving=False), reading(), health())
-    live = rendered(live_view(board, []))
+    view = board_of(state(), Position(depth_mm=-2.0, moving=False), reading(), health())
+    live = rendered(live_view(view, []))
     assert "Depth -2.00 mm" in live
     assert "SNr (prov.)" in live
     assert "STALE" not in live
 
-    stale = rendered(live_view(board, ["The source is lost."]))
+    stale = rendered(live_view(view, ["The source is lost."]))
     assert "STALE: The source is lost." in stale.splitlines()[1]
     assert "Last known depth -2.00 mm" in stale
     assert "SNr" not in stale

@@ -9,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from stnlive.displays.web import frames, server
-from stnlive.displays.web.broadcaster import Hub
+from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Position, SiteTrace
 from stnlive.settings.display import DisplaySettings
@@ -87,7 +87,7 @@ def test_a_taken_port_is_named(display):
     port = urlsplit(display.url).port
 
     async def listen():
-        async with server.listening(Hub(), DisplaySettings(port=port)):
+        async with server.listening(Broadcaster(), DisplaySettings(port=port)):
             pass
 
     with pytest.raises(StnliveError, match=f"port {port}: the port is already in use"):
@@ -118,14 +118,14 @@ def test_fifty_viewers_share_one_serialisation(monkeypatch):
     monkeypatch.setattr(frames, "descent_frame", lambda s: made.append(s) or make(s))
 
     async def scenario():
-        hub = Hub()
+        broadcaster = Broadcaster()
         async with (
-            server.listening(hub, DisplaySettings(port=0)) as url,
+            server.listening(broadcaster, DisplaySettings(port=0)) as url,
             aiohttp.ClientSession() as web,
         ):
             viewers = [await web.ws_connect(url + "feed") for _ in range(50)]
             for news, kinds in (([state(), health()], 1), ([], 0)):
-                hub.update([*news, Position(depth_mm=kinds, moving=False)], silent=False)
+                broadcaster.update([*news, Position(depth_mm=kinds, moving=False)], silent=False)
                 for viewer in viewers:
                     assert (await read_until_depth(viewer, kinds)).count("descent") == kinds
 
@@ -146,9 +146,9 @@ def test_a_viewer_that_stops_reading_is_dropped_and_delays_nobody(monkeypatch):
         return True
 
     async def scenario(stalled):
-        hub = Hub()
+        broadcaster = Broadcaster()
         async with (
-            server.listening(hub, DisplaySettings(port=0)) as url,
+            server.listening(broadcaster, DisplaySettings(port=0)) as url,
             aiohttp.ClientSession() as web,
         ):
             stalled.connect(("127.0.0.1", urlsplit(url).port))
@@ -163,7 +163,9 @@ def test_a_viewer_that_stops_reading_is_dropped_and_delays_nobody(monkeypatch):
             step = 0
             while not await has_room(web, url):
                 step = (step + 1) % 100
-                hub.update([state(large), Position(depth_mm=step, moving=False)], silent=False)
+                broadcaster.update(
+                    [state(large), Position(depth_mm=step, moving=False)], silent=False
+                )
                 assert "descent" in await read_until_depth(viewer, step)
                 await asyncio.sleep(0.05)
 

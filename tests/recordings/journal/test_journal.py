@@ -14,7 +14,7 @@ from stnlive.protocol.validator import well_formed
 from stnlive.recordings import journal
 from stnlive.recordings.journal import records
 from stnlive.recordings.journal.folder import DataFolder
-from stnlive.recordings.journal.writer import Writer
+from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.streamer.recorder import Recorder
 from stnlive.streamer.recovery import recover
 from tests.support.surgery import chunk, start
@@ -156,7 +156,7 @@ def test_an_unusable_journal_is_named_and_left_alone(tmp_path, content, cause):
 
 def test_a_disk_that_stays_full_costs_the_oldest_samples_and_marks_them(whole, tmp_path):
     path = tmp_path / "not yet there" / "case.stnj"
-    writer = Writer(path, held_bytes=len(EVENTS[2].data) * 20)
+    writer = JournalWriter(path, held_bytes=len(EVENTS[2].data) * 20)
     writer.append(codec.encode(journal.read_header(whole)))
     for event in EVENTS:
         writer.append(codec.encode(event, descent=1 + (event.seq > len(EVENTS) // 2)))

@@ -9,8 +9,8 @@ from stnlive.protocol import limits
 from stnlive.protocol.acquisition import TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.case_tracker import Case
-from stnlive.sources.neuro_omega.console import Command, parse
+from stnlive.sources.neuro_omega.case_tracker import CaseTracker
+from stnlive.sources.neuro_omega.console import ConsoleCommand, parse
 from stnlive.sources.neuro_omega.state import CaseState, StateFile
 from tests.support.device import noise_track
 
@@ -31,7 +31,7 @@ def settings(tmp_path):
 
 
 def descended(settings, depths_mm=(10, 5, -2)):
-    case = Case(CaseState(next_name="LT1"), settings)
+    case = CaseTracker(CaseState(next_name="LT1"), settings)
     for depth_mm in depths_mm:
         case.stand_at(depth_mm, ELECTRODES)
         case.count_site(depth_mm)
@@ -40,7 +40,7 @@ def descended(settings, depths_mm=(10, 5, -2)):
 
 def restarted(case, settings):
     StateFile(settings).save(case.state)
-    return Case(StateFile(settings).load(), settings)
+    return CaseTracker(StateFile(settings).load(), settings)
 
 
 def test_next_ends_at_once_and_begins_when_the_drive_advances(rig):
@@ -153,10 +153,10 @@ def test_an_unwritable_state_file_warns_once(settings, caplog):
 @pytest.mark.parametrize(
     ("line", "command"),
     [
-        ("NEXT  left side 2 \r", Command("next", "left side 2")),
-        ("next", Command("next")),
-        (" quit\r", Command("quit")),
-        ("", Command("status")),
+        ("NEXT  left side 2 \r", ConsoleCommand("next", "left side 2")),
+        ("next", ConsoleCommand("next")),
+        (" quit\r", ConsoleCommand("quit")),
+        ("", ConsoleCommand("status")),
     ],
 )
 def test_commands(line, command):

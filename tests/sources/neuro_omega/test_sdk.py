@@ -12,7 +12,7 @@ from stnlive.simulators import fake_device
 from stnlive.simulators.fake_device import Fault
 from stnlive.simulators.fake_device.library import SOURCE
 from stnlive.sources.neuro_omega import sdk
-from stnlive.sources.neuro_omega.console import Command
+from stnlive.sources.neuro_omega.console import ConsoleCommand
 from tests.support.device import noise_track
 
 FORBIDDEN = set(re.findall(r"^FORBIDDEN\((\w+)\)", SOURCE.read_text(), re.MULTILINE))
@@ -37,7 +37,7 @@ def test_a_run_with_faults_binds_and_calls_only_the_allow_list(rig, monkeypatch)
     bridge = rig(noise_track([10, 9, 8, 7], seconds=4), faults)
     bridge.run_to(7)
     for verb in ("next", "record", "end"):
-        bridge.acquirer.obey(Command(verb))
+        bridge.acquirer.obey(ConsoleCommand(verb))
         bridge.run(0.5)
     assert bridge.sdk.link_quality() == "high"
     with pytest.raises(sdk.DeviceError, match="AddBufferChannel failed with code 8 no such SPK"):

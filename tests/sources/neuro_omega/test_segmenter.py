@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.drive import DriveReading, DriveWatch, Stand
-from stnlive.sources.neuro_omega.segmenter import EXTRA_SITES, Block, Segmenter
+from stnlive.sources.neuro_omega.drive import DriveMonitor, DriveReading, Standstill
+from stnlive.sources.neuro_omega.segmenter import EXTRA_SITES, SampleBlock, Segmenter
 from tests.support.device import Received, received_sites
 
 RATE_HZ = 12_000
@@ -18,12 +18,12 @@ START = TrajectoryStart(
 
 
 def block(first_tick, end_tick):
-    return Block(1, first_tick, (np.arange(first_tick, end_tick) % 30_000).astype(np.int16))
+    return SampleBlock(1, first_tick, (np.arange(first_tick, end_tick) % 30_000).astype(np.int16))
 
 
 def play(reading_at, seconds, step_s=0.1):
     """The sites, and the most samples that ever waited."""
-    drive, segmenter = DriveWatch(SETTINGS), Segmenter(SETTINGS)
+    drive, segmenter = DriveMonitor(SETTINGS), Segmenter(SETTINGS)
     step, events, most = round(step_s * RATE_HZ), [START], 0
     for tick in range(step, seconds * RATE_HZ, step):
         segmenter.push([block(tick - step, tick)])
@@ -90,7 +90,7 @@ def test_blocks_of_any_size_with_holes_and_repeats_keep_each_sample_in_its_place
             fresh = slice(max(start, tick), start + length)
             expected[fresh] = np.arange(last_tick)[fresh]
             tick = max(tick, start + length)
-        events += segmenter.record(Stand(1.0, first_tick, min(tick, last_tick), False))
+        events += segmenter.record(Standstill(1.0, first_tick, min(tick, last_tick), False))
     sites = received_sites(events + segmenter.stop(tick))
 
     site = sites[0] if sites else Received("T1", 1.0)

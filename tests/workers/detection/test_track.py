@@ -64,8 +64,8 @@ def test_nrms_ignores_a_thalamus_at_the_top_and_psi_rises_in_the_stn():
 def test_a_preview_reads_the_site_and_leaves_no_trace():
     sites = layered(*STN, depths_mm=np.arange(10, 2.2, -0.25))
     track = track_of(sites)
-    preview = track.preview(2.0, site(2.5, spiky=True, beta=2.2))
-    assert (preview.region, round(preview.nrms)) == ("dlor", 3)
+    provisional = track.provisional(2.0, site(2.5, spiky=True, beta=2.2))
+    assert (provisional.region, round(provisional.nrms)) == ("dlor", 3)
     assert track.estimate(final=True) == estimate_of(sites)
 
 

@@ -54,7 +54,9 @@ def test_nor_does_that_of_a_spoilt_site(clean):
 def test_a_peek_changes_nothing(clean):
     site = SiteAccumulator(RATE_HZ)
     site.push(clean[:66_000], 1.0, 0)
-    assert site.peek().features.rms_uv == pytest.approx(clean[:66_000].std(), rel=0.01)
+    assert site.provisional_summary().features.rms_uv == pytest.approx(
+        clean[:66_000].std(), rel=0.01
+    )
     site.push(clean[66_000:], 1.0, 66_000)
     assert site.finish().to_bytes() == summary_of(clean).to_bytes()
 
