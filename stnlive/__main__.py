@@ -1,3 +1,5 @@
+"""Runs the command line as `python -m stnlive`."""
+
 import sys
 
 from stnlive.cli.main import main

@@ -1,4 +1,4 @@
-"""The service's signal path with no sockets: the same ledger, accumulators and detector."""
+"""The service's signal path with no sockets: the same validator, accumulators and detector."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from stnlive.workers.features.summary import SiteSummary
 
 @dataclass(frozen=True)
 class SummarisedSite:
+    """A site whose signal has been reduced to one summary for each electrode."""
+
     depth_mm: float
     summaries: dict[int, SiteSummary]
     """By electrode id."""
@@ -28,7 +30,7 @@ class SummarisedSite:
 def summarise(
     events: Iterable[Event], engine: str = "numba"
 ) -> Iterator[TrajectoryStart | SummarisedSite | TrajectoryEnd]:
-    """The record, with each site's signal replaced by its summaries."""
+    """Yield the events with each site's signal replaced by its summaries."""
     for event in well_formed(events):
         match event:
             case TrajectoryStart():
@@ -52,7 +54,7 @@ def analyze_events(
     engine: str = "numba",
     every_site: bool = False,
 ) -> Iterator[SiteTrace | TrajectoryState]:
-    """Each site's traces, and each descent's final state.
+    """Yield each site's traces, and each trajectory's final state.
 
     With `every_site` there is one state for each site, and that of the last site is the final one.
     """

@@ -24,6 +24,7 @@ _AHEAD = 2
 
 
 def usable_cores() -> int:
+    """Return the number of cores that this process may run on."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
@@ -31,7 +32,7 @@ def usable_cores() -> int:
 def ordered_map(
     work: Callable[[Job], Result], jobs: Iterable[Job], processes: int | None = None
 ) -> Iterator[Result]:
-    """Like `map`. What the jobs log is logged here, in their order."""
+    """Yield `work(job)` for each job in order, from a pool of processes, with their logs."""
     jobs = iter(jobs)
     first = list(islice(jobs, processes or usable_cores()))
     if len(first) < 2:

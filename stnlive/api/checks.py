@@ -24,6 +24,7 @@ def _explained() -> Iterator[None]:
 def trajectory_start(
     case_id: str, name: str, rate_hz: float, electrodes: Sequence[str]
 ) -> TrajectoryStart:
+    """Return the event that opens a trajectory, with electrodes numbered from 1."""
     if isinstance(electrodes, str) or len(set(electrodes)) < len(electrodes):
         raise StnliveError(f"electrodes must be a list of different names, not {electrodes!r}")
     with _explained():
@@ -34,11 +35,13 @@ def trajectory_start(
 
 
 def site_start(depth_mm: float) -> SiteStart:
+    """Return the event that opens a site."""
     with _explained():
         return SiteStart(depth_mm=depth_mm)
 
 
 def as_rows(samples_uv: ArrayLike, electrodes: int) -> NDArray[np.float32]:
+    """Return the samples as finite float32, with a row for each electrode."""
     try:
         with np.errstate(over="ignore"):
             rows = np.atleast_2d(np.asarray(samples_uv).astype("<f4", casting="same_kind"))
@@ -55,6 +58,7 @@ def as_rows(samples_uv: ArrayLike, electrodes: int) -> NDArray[np.float32]:
 
 
 def chunks(rows: NDArray[np.float32], first_sample: int, rate_hz: float) -> Iterator[Chunk]:
+    """Yield the rows as chunks of at most one second."""
     if first_sample + rows.shape[1] > limits.MAX_SITE_S * rate_hz:
         raise StnliveError(f"a site may last at most {limits.MAX_SITE_S:g} s")
     for offset in range(0, rows.shape[1], round(rate_hz)):

@@ -15,7 +15,10 @@ from stnlive.protocol.source import Source
 
 
 class Feed:
-    """One case. Use it from one thread, and call `push` or `idle` at least twice a second."""
+    """A source that sends one case to the service from a program of your own.
+
+    Use it from one thread, and call `push` or `idle` at least twice a second.
+    """
 
     def __init__(self, link: Link | None = None, patience_s: float = 30.0) -> None:
         """On leaving its `with` block, it waits up to `patience_s` for all to be acknowledged."""
@@ -41,7 +44,7 @@ class Feed:
 
     @contextmanager
     def trajectory(self, name: str, rate_hz: float, electrodes: Sequence[str]) -> Iterator[None]:
-        """One descent. An exception inside marks it as interrupted."""
+        """One trajectory. An exception inside marks it as interrupted."""
         if self._start is not None:
             raise StnliveError("a trajectory is open already")
         self._start = checks.trajectory_start(self._case_id, name, rate_hz, electrodes)

@@ -27,6 +27,7 @@ class _Job:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive analyze`."""
     parser.add_argument(
         "paths", nargs="+", metavar="PATH", help="a recording's file or folder, or a journal"
     )
@@ -42,7 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """A bad path is reported and sets the exit status, but does not stop the others."""
+    """Analyse each path and return the exit status.
+
+    A bad path is reported and sets the exit status, but does not stop the others.
+    """
     from stnlive.analysis.parallel import ordered_map
     from stnlive.recordings.neuro_omega.files import SUFFIXES
 

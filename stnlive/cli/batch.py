@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `--engine` and `--jobs`."""
     parser.add_argument(
         "--engine", choices=ENGINES, default=ENGINES[0], help="of scattering (default: %(default)s)"
     )
@@ -24,7 +25,7 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
 
 @contextmanager
 def progress_bar() -> "Iterator[Progress]":
-    """On standard error, if that is a terminal. Results and warnings scroll above it."""
+    """Show a progress bar on standard error, if that is a terminal. Output scrolls above it."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 

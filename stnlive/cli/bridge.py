@@ -21,6 +21,7 @@ _SETTING_FLAGS = ("library", "mac", "electrodes", "target_mm")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive bridge`."""
     service_flags.add_settings_arguments(parser)
     parser.add_argument(
         "--library", type=Path, metavar="DLL", help="the vendor's SDK (default: where it installs)"
@@ -47,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Acquire until the operator leaves, or check the device. Return the exit status."""
     from stnlive.protocol.source import Source
     from stnlive.settings.bridge import VENDOR_LIBRARY
     from stnlive.sources.neuro_omega import console, loop

@@ -18,6 +18,7 @@ SPEED = 4.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive demo`."""
     service_flags.add_speed_argument(parser, default=SPEED)
     parser.add_argument(
         "--electrodes", type=int, choices=range(1, 6), default=3, help="default: %(default)s"
@@ -28,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Serve a synthetic surgery until Ctrl-C, and return the exit status."""
     from stnlive.streamer.supervisor import supervise
 
     if args.seed < 0:

@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive evaluate`."""
     parser.add_argument(
         "folder",
         type=Path,
@@ -38,7 +39,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """A track that cannot be read is reported and sets the exit status. The rest are scored."""
+    """Print each method's scores and return the exit status.
+
+    A track that cannot be read is reported and sets the exit status. The rest are scored.
+    """
     from stnlive.analysis.evaluation.metrics import measure
     from stnlive.analysis.parallel import ordered_map
     from stnlive.recordings.labelled import read_labelled

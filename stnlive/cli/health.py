@@ -11,6 +11,7 @@ FAILING = ("node_down", "lag", "analysis_failed", "disk_failed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive health`."""
     parser.add_argument("--json", action="store_true", help="print the health message as JSON")
     parser.add_argument(
         "--timeout",
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Print the service's health. Return 1 if the service itself is failing."""
     from stnlive.displays.wording import printable
     from stnlive.protocol.client import Client
     from stnlive.protocol.published import Health

@@ -8,6 +8,7 @@ from stnlive.recordings.options import Band, DepthSign, DepthUnit, ReadOptions
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say how to read a recording."""
     group = parser.add_argument_group(
         "input", "All but --electrode are for manifests, and override their columns."
     )
@@ -41,6 +42,7 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
+    """Return the reader's options from the flags of `add_input_arguments`."""
     return ReadOptions(
         electrodes=tuple(args.input_electrodes),
         rate_hz=args.rate_hz,

@@ -14,6 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive leador`."""
     parser.add_argument(
         "--listen-host",
         default="127.0.0.1",
@@ -31,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Serve Lead-OR until interrupted, and return the exit status."""
     if importlib.util.find_spec("pyigtl") is None:
         raise StnliveError('the feed needs pyigtl: in a checkout, run pip install ".[leador]"')
     if not 0 <= args.listen_port <= 65_535:

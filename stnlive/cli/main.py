@@ -36,6 +36,7 @@ BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THR
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that `argv` names, and return its exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     for variable in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")

@@ -23,6 +23,7 @@ COLLECT_AFTER = 50_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive node`."""
     parser.add_argument("role", choices=("streamer", "worker", "detector", "display"))
     parser.add_argument("--name", help="a worker's or detector's name in health reports")
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help="the streamer's journals")
@@ -32,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run one node until it is stopped, and return the exit status."""
     name = args.name or f"{args.role}-{secrets.token_hex(2)}"
     if len(name) > limits.MAX_NAME_LENGTH or not name.isprintable():
         raise StnliveError(f"--name takes up to {limits.MAX_NAME_LENGTH} printable characters")

@@ -12,6 +12,7 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive replay`."""
     parser.add_argument("path", type=Path, metavar="PATH", help="a recording, or a journal")
     service_flags.add_speed_argument(parser, default=1.0)
     service_flags.add_settings_arguments(parser)
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Play the recording to the service, and return the exit status."""
     from stnlive.protocol.source import Source
     from stnlive.recordings.paths import open_events
     from stnlive.sources.replay import chunk_seconds, play

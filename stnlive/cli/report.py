@@ -9,6 +9,7 @@ from stnlive.settings.choices import ENGINES, METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive report`."""
     parser.add_argument("path", type=Path, metavar="PATH", help="a recording or a journal")
     parser.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR", help="default: the working folder"
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the report, print its files' paths, and return the exit status."""
     from rich.console import Console
 
     from stnlive.displays.report import contents, files

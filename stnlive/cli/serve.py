@@ -10,6 +10,7 @@ log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive serve`."""
     parser.add_argument(
         "--data-dir",
         type=Path,
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the service until a signal stops it, and return the exit status."""
     from stnlive.streamer.supervisor import supervise
 
     settings = service_flags.load_settings(args)

@@ -18,7 +18,7 @@ _SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "engine")
 
 
 def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
-    """`--settings` and `--address`."""
+    """Add `--settings` and `--address`."""
     parser.add_argument(
         "--settings",
         type=Path,
@@ -33,7 +33,7 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_service_arguments(parser: argparse.ArgumentParser) -> None:
-    """The flags of the commands that start nodes."""
+    """Add the flags of the commands that start nodes."""
     parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
     parser.add_argument("--engine", choices=ENGINES, help=f"of scattering (default: {ENGINES[0]})")
     parser.add_argument(
@@ -42,6 +42,7 @@ def add_service_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_speed_argument(parser: argparse.ArgumentParser, default: float) -> None:
+    """Add `--speed`, in multiples of real time."""
     parser.add_argument(
         "--speed",
         type=lambda text: math.inf if text == "max" else positive_number(text),
@@ -52,6 +53,7 @@ def add_speed_argument(parser: argparse.ArgumentParser, default: float) -> None:
 
 
 def positive_number(text: str) -> float:
+    """Return a flag's value as a finite number above zero."""
     try:
         number = float(text)
     except ValueError:
@@ -62,7 +64,7 @@ def positive_number(text: str) -> float:
 
 
 def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Settings":
-    """The settings file under the flags above, and under a command's own, given by table:
+    """Return the settings file, overridden by these flags and by a command's own, by table:
 
     load_settings(args, bridge={"mac": args.mac})
     """

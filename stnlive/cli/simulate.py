@@ -15,6 +15,7 @@ from stnlive.simulators.patient.tracks import SITE_S, check_settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive simulate`."""
     parser.add_argument("out", type=Path, metavar="OUT", help="a new or empty folder")
     parser.add_argument(
         "--tracks",
@@ -49,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the tracks and their labels, and return the exit status."""
     if args.tracks < 1:
         raise StnliveError(f"--tracks must be at least 1, not {args.tracks}")
     check_settings(args.seed, args.rate_hz, args.site_s)

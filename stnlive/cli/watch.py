@@ -10,6 +10,7 @@ from stnlive.protocol.client import Client
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive watch`."""
     parser.add_argument(
         "--json", action="store_true", help="one estimate a line, for each track after each site"
     )
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Print estimates as they come, and return the exit status."""
     link = load_settings(args).link
     with Client(link, traces=False) as client:
         stream = updates(client, args.until_final)

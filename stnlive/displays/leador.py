@@ -106,7 +106,10 @@ class _Peer:
 
 
 class LeadOrServer:
-    """pyigtl's own server cannot be given an address, and never tells a new client from an old."""
+    """An OpenIGTLink server that keeps its clients up to date with the service.
+
+    pyigtl's own server cannot be given an address, and never tells a new client from an old.
+    """
 
     def __init__(self, host: str, port: int) -> None:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -22,6 +22,8 @@ FIRST_CONTACT_S = 2.0
 
 @dataclass(frozen=True)
 class Update:
+    """What a display needs in order to redraw: the view, new states, and why it is stale."""
+
     view: ServiceView
     states: list[TrajectoryState]
     """Those not given before, in the order they came."""
@@ -29,7 +31,7 @@ class Update:
 
 
 def receive_batch(client: Client, timeout_s: float) -> list[Published]:
-    """Waits for a message, and takes those behind it too. It never ends inside a snapshot."""
+    """Return the next message and those behind it. A snapshot is never split."""
     batch: list[Published] = []
     in_snapshot = False
     message = client.receive(timeout_s)
@@ -95,6 +97,7 @@ class TroubleLog:
         self._stale = False
 
     def tell(self, update: Update) -> None:
+        """Log the troubles that are new in this update."""
         if update.view.health is None and time.monotonic() < self._quiet_until:
             return
         texts = [f"STALE: {reason}" for reason in update.stale] + update.view.warnings()

@@ -32,19 +32,23 @@ class Tip:
 
 
 def is_final(state: TrajectoryState) -> bool:
+    """Return whether every track of the trajectory has its final estimate."""
     return all(estimate.final for estimate in state.estimates)
 
 
 class ServiceView:
+    """A display's copy of the service's present state."""
+
     def __init__(self) -> None:
         self.current: TrajectoryState | None = None
         self.trajectories: dict[int, str] = {}
-        """The names of the present case's descents, by number."""
+        """The names of the present case's trajectories, by number."""
         self.position: Position | None = None
         self.health: Health | None = None
         self._readings: dict[str, Reading] = {}
 
     def apply(self, message: Published) -> None:
+        """Update the view with one published message."""
         match message:
             case Snapshot():
                 self.current, self.position = None, None
@@ -64,10 +68,12 @@ class ServiceView:
 
     @property
     def descending(self) -> bool:
+        """Whether the latest trajectory is still being recorded."""
         return self.current is not None and not is_final(self.current)
 
     @property
     def has_source(self) -> bool:
+        """Whether a source is connected, or was until it fell silent."""
         return self.health is not None and self.health.source.state != "none"
 
     @property
@@ -76,7 +82,7 @@ class ServiceView:
         return self.descending and self.health is not None and self.health.source.state == "idle"
 
     def reading(self, estimate: Estimate) -> Reading | None:
-        """The latest look at the track's signal, unless the tip has moved on since."""
+        """Return the track's provisional reading, unless the tip has moved on since."""
         reading = self._readings.get(estimate.electrode)
         state, position = self.current, self.position
         if reading is None or state is None or estimate.final:
@@ -88,6 +94,7 @@ class ServiceView:
         return reading if reading.index >= len(estimate.sites) else None
 
     def tip(self, estimate: Estimate) -> Tip:
+        """Return where this track's electrode is now."""
         if (reading := self.reading(estimate)) is not None:
             return _tip_at(reading, estimate, "provisional")
         # After a retraction, the last site is not the deepest.
@@ -109,6 +116,7 @@ class ServiceView:
         return [_sentence(alarm.text) for alarm in self.health.alarms if alarm.stale]
 
     def warnings(self) -> list[str]:
+        """Return the troubles that leave the display up to date, as sentences."""
         if self.health is None:
             return []
         source = self.health.source
@@ -119,6 +127,7 @@ class ServiceView:
         return [_sentence(text) for text in texts]
 
     def source_text(self) -> str:
+        """Return the source's kind and state as one line."""
         if self.health is None or not self.has_source:
             return wording.NO_SOURCE
         source = self.health.source
@@ -130,7 +139,7 @@ class ServiceView:
         return f"Source: {', '.join(filter(None, parts))}"
 
     def rehearsal_text(self) -> str:
-        """Says so if the signal does not come from a patient on the table."""
+        """Return a notice if the signal does not come from a patient on the table."""
         return wording.REHEARSALS.get(self.health.source.kind, "") if self.health else ""
 
 

@@ -51,6 +51,8 @@ NEAR_TARGET_MM, LEAST_SPAN_MM = 4.0, 2.0
 
 @dataclass(frozen=True)
 class BorderText:
+    """One border as the displays word it."""
+
     name: str
     depth_mm: float | None
     depth: str
@@ -60,21 +62,23 @@ class BorderText:
 
 
 def signed_mm(depth_mm: float) -> str:
-    """Always signed, since the sign says which side of the target is meant."""
+    """Return a depth with its sign, which says on which side of the target it lies."""
     text = f"{depth_mm:+.2f}"
     return text if float(text) else "0.00"
 
 
 def status_text(estimate: Estimate) -> str:
+    """Return a track's finding as a headline."""
     return (FINAL_STATUSES if estimate.final else STATUSES)[estimate.status]
 
 
 def flags_text(flags: tuple[str, ...]) -> str:
+    """Return a site's flags in words."""
     return ", ".join(FLAGS.get(flag, flag) for flag in flags)
 
 
 def borders(estimate: Estimate) -> list[BorderText]:
-    """Entry, DLOR exit and STN exit, in that order."""
+    """Return the texts of the entry, the DLOR exit and the STN exit, in that order."""
     entry_mm = estimate.stn_entry_mm
     absent = "not yet" if not estimate.final else "none" if entry_mm is None else "not reached"
     depths_mm = (entry_mm, estimate.dlor_exit_mm, estimate.stn_exit_mm)
@@ -102,7 +106,7 @@ def borders(estimate: Estimate) -> list[BorderText]:
 
 
 def lengths_text(estimate: Estimate) -> str:
-    """Such as `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the deepest site known inside."""
+    """Return text like `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the last site inside."""
     entry_mm = estimate.stn_entry_mm
     if entry_mm is None:
         return shortfall(estimate)

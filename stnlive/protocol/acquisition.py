@@ -1,4 +1,4 @@
-"""What a source says about a descent."""
+"""The events that a source sends about a trajectory."""
 
 from typing import Annotated, ClassVar, Literal
 
@@ -16,6 +16,8 @@ SourceState = Literal["connecting", "recording", "moving", "idle", "fault"]
 
 
 class Electrode(Model):
+    """One microelectrode of a trajectory."""
+
     id: ElectrodeId
     name: Name
 
@@ -28,6 +30,8 @@ class Event(Message):
 
 
 class TrajectoryStart(Event):
+    """Opens a trajectory, and names its electrodes and sampling rate."""
+
     TYPE: ClassVar[str] = "trajectory_start"
 
     case_id: Name
@@ -38,6 +42,8 @@ class TrajectoryStart(Event):
 
 
 class SiteStart(Event):
+    """Opens a site: the drive stands at this depth."""
+
     TYPE: ClassVar[str] = "site_start"
 
     depth_mm: DepthMm
@@ -65,6 +71,8 @@ class Chunk(Event):
 
 
 class SiteEnd(Event):
+    """Closes the open site."""
+
     TYPE: ClassVar[str] = "site_end"
 
     signal_lost: bool = False
@@ -72,10 +80,12 @@ class SiteEnd(Event):
 
 
 class TrajectoryEnd(Event):
+    """Closes the open trajectory."""
+
     TYPE: ClassVar[str] = "trajectory_end"
 
     interrupted: bool = False
-    """The descent was cut off. The service sets it when it closes one itself."""
+    """The trajectory was cut off. The service sets it when it closes one itself."""
 
 
 class Gap(Event):

@@ -14,6 +14,8 @@ DepthMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM
 
 
 class Model(BaseModel):
+    """An immutable model that can be part of a message."""
+
     # Unknown fields are dropped, so that a newer peer may add some.
     model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False, defer_build=True)
 

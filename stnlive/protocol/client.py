@@ -31,7 +31,7 @@ RECONNECT_S = 3.0
 
 
 class Client:
-    """Gives a `Snapshot` and the whole state, then each change, in order.
+    """A subscriber to the service. It gives a `Snapshot`, the whole state, then each change.
 
     After anything is missed, or the service restarts, it gives a new `Snapshot` by itself.
     Use it from one thread.
@@ -79,6 +79,7 @@ class Client:
                 log.warning("skipped a message from %s: %s", self._link, error)
 
     def close(self) -> None:
+        """Close the connection."""
         self._context.destroy()
 
     def _connect(self) -> None:

@@ -34,6 +34,7 @@ def by_type(*models: type[M]) -> dict[bytes, type[M]]:
 
 
 def encode(message: Message, **replaced: Any) -> list[bytes]:
+    """Return the frames of a message, with any `replaced` fields in place of its own."""
     fields = {"version": VERSION, **vars(message), **replaced}
     raw = [fields.pop(RAW_FIELD)] if RAW_FIELD in fields else []
     return [message.TYPE.encode(), _pack(fields), *raw]
@@ -51,7 +52,7 @@ def unpack(frames: Frames) -> Fields:
 
 
 def unpack_request(frames: Frames) -> Fields:
-    """As `unpack`, within the tighter limits on what sources and displays send."""
+    """Return the map of a message, within the tighter limits on sources and displays."""
     if len(frames) > 1 and len(frames[1]) > limits.MAX_REQUEST_BYTES:
         raise MalformedError(f"the map is larger than {limits.MAX_REQUEST_BYTES} bytes")
     fields = _unpack(frames, max_array_len=limits.MAX_ITEMS, max_map_len=limits.MAX_ITEMS)

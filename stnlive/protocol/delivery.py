@@ -15,6 +15,8 @@ MAX_DETAIL_LENGTH = 500
 
 
 class Heartbeat(Message):
+    """A source's sign of life, with its state and the drive's depth."""
+
     TYPE: ClassVar[str] = "heartbeat"
 
     source_id: Name
@@ -27,7 +29,7 @@ class Heartbeat(Message):
 
 
 class Leave(Message):
-    """The source is done, and the next may come."""
+    """A source's last message: it is done, and the next may come."""
 
     TYPE: ClassVar[str] = "leave"
 
@@ -35,6 +37,8 @@ class Leave(Message):
 
 
 class Ack(Message):
+    """The streamer's receipt for a source's events."""
+
     TYPE: ClassVar[str] = "ack"
 
     seq: int
@@ -48,6 +52,8 @@ class Ack(Message):
 
 
 class Refusal(Message):
+    """The streamer's reason for not taking a message, or the source itself."""
+
     TYPE: ClassVar[str] = "refusal"
 
     reason: str

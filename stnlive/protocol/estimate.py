@@ -18,6 +18,8 @@ BETA_HZ = (13.0, 30.0)
 
 
 class SiteEstimate(Model):
+    """One site of a track: its measurements, its quality and its region."""
+
     depth_mm: float
     seconds: float
     """The recorded length."""
@@ -56,6 +58,8 @@ class Suggestion(Model):
 
 
 class Estimate(Model):
+    """The finding of one track: its borders in mm above the target, and all its sites."""
+
     trajectory: str
     electrode: str
     method: str

@@ -35,10 +35,12 @@ def create_pair(stem: Path) -> tuple[Path, Path]:
 
 
 def read_public(path: Path) -> bytes:
+    """Return the public key in a key file."""
     return _read(path, "public", "it is not a key file from `stnlive keys`")
 
 
 def read_secret(path: Path) -> bytes:
+    """Return the secret key in a key file."""
     return _read(path, "secret", f"use the file that ends in {SECRET_SUFFIX}")
 
 

@@ -11,7 +11,7 @@ _THIS_HOST = {"localhost": DEFAULT_HOST, "0.0.0.0": DEFAULT_HOST, "::": "::1"}
 
 
 class Port(enum.IntEnum):
-    """The service listens on four ports in a row."""
+    """The offset of each of the service's four ports from the first."""
 
     SOURCE = 0
     PUBLISH = 1
@@ -21,6 +21,8 @@ class Port(enum.IntEnum):
 
 @dataclass(frozen=True)
 class Link:
+    """The service's address, and the key files that a connection to it needs."""
+
     host: str = DEFAULT_HOST
     port: int = DEFAULT_PORT
     """The first of the four."""
@@ -34,18 +36,22 @@ class Link:
 
     @property
     def is_loopback(self) -> bool:
+        """Whether the address is reachable from this machine alone."""
         return is_loopback(self.host)
 
     def bind_endpoint(self, port: Port) -> str:
+        """Return the ZeroMQ endpoint on which the service listens for `port`."""
         host = DEFAULT_HOST if self.host.lower() == "localhost" else self.host
         return f"tcp://{_join(host, self.port + port)}"
 
     def connect_endpoint(self, port: Port) -> str:
+        """Return the ZeroMQ endpoint at which a peer reaches `port`."""
         host = _THIS_HOST.get(self.host.lower(), self.host)
         return f"tcp://{_join(host, self.port + port)}"
 
 
 def is_loopback(host: str) -> bool:
+    """Return whether a host name or address is reachable from this machine alone."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -10,7 +10,10 @@ RETAINED_BYTES = 32 * 1024 * 1024
 
 
 class Outbox:
-    """Only chunks are ever given up, oldest first, so no sample can land on the wrong site."""
+    """A source's buffer of numbered events.
+
+    Only chunks are ever given up, oldest first, so no sample can land on the wrong site.
+    """
 
     def __init__(self, source_id: str, budget_bytes: int) -> None:
         self.last_seq = 0
@@ -24,6 +27,7 @@ class Outbox:
         self._chunk_bytes = 0
 
     def add(self, event: Event) -> None:
+        """Number an event and keep it."""
         if isinstance(event, Chunk) and len(event.data) > limits.MAX_SAMPLE_BYTES:
             raise ValueError(f"a chunk may hold at most {limits.MAX_SAMPLE_BYTES} bytes")
         seq = self.last_seq + 1

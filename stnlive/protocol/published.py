@@ -8,14 +8,14 @@ from stnlive.protocol.estimate import Estimate, Region, Trace
 
 
 class Published(Message):
-    """The streamer fills in both fields. A new `service_id` means that it was restarted."""
+    """A message to displays. A new `service_id` means that the streamer was restarted."""
 
     service_id: str = ""
     seq: int = 0
 
 
 class TrajectoryState(Published):
-    """All tracks of one descent: sent when it starts, after each site, and when it ends."""
+    """All tracks of one trajectory: sent when it starts, after each site, and when it ends."""
 
     TYPE: ClassVar[str] = "trajectory_state"
 
@@ -69,6 +69,8 @@ class Position(Published):
 
 
 class SourceHealth(Model):
+    """The state of the source."""
+
     state: SourceState | Literal["none", "lost"]
     """`none` before a source comes and after it takes leave; `lost` when it falls silent."""
     kind: str = ""
@@ -78,12 +80,16 @@ class SourceHealth(Model):
 
 
 class NodeHealth(Model):
+    """The state of one worker or detector."""
+
     name: str
     alive: bool
     restarts: int = 0
 
 
 class Alarm(Model):
+    """Something that is wrong with the service now: a code, and a text for the room."""
+
     code: str
     text: str
     stale: bool
@@ -106,6 +112,8 @@ class Health(Published):
 
 
 class SnapshotRequest(Message):
+    """A display's request for the whole present state."""
+
     TYPE: ClassVar[str] = "snapshot_request"
 
     traces: bool = True
@@ -113,7 +121,7 @@ class SnapshotRequest(Message):
 
 
 class Snapshot(Published):
-    """Forget what you hold: the next `count` messages are the whole state, `Health` last."""
+    """The head of the whole state: `count` messages follow, `Health` last. Drop all before it."""
 
     TYPE: ClassVar[str] = "snapshot"
 

@@ -21,7 +21,7 @@ _NOBLOCK, _SNDMORE = int(zmq.NOBLOCK), int(zmq.SNDMORE)
 
 
 def connect(context: Context, kind: int, link: Link, port: Port, queue: int) -> Socket:
-    """A socket that reaches the service, whenever that comes up."""
+    """Return a socket that reaches the service, whenever that comes up."""
     socket = _open(context, kind, link, queue)
     try:
         socket.reconnect_ivl = RECONNECT_MS

@@ -41,7 +41,7 @@ class SourceRefusedError(StnliveError):
 
 
 class Source:
-    """Call `pump` at least twice a second, all from one thread."""
+    """A connection that sends events. Call `pump` at least twice a second, from one thread."""
 
     def __init__(
         self, link: Link | None = None, kind: str = "custom", budget_bytes: int = BUDGET_BYTES
@@ -77,11 +77,12 @@ class Source:
 
     @property
     def unacknowledged(self) -> int:
+        """The number of events that the service has not yet acknowledged."""
         return self._outbox.last_seq - self._outbox.acked_seq
 
     @property
     def congested(self) -> bool:
-        """More events would only queue up. A source that can wait, as a replay can, should."""
+        """Whether more events would only queue up. A replay then waits."""
         return self._ack is None or self._ack.busy or self.unacknowledged >= WINDOW
 
     def send(self, event: Event) -> None:

@@ -1,4 +1,4 @@
-"""The rules of the record: which events are valid, and how they group into descents and sites."""
+"""The rules of the record: which events are valid, and how they group into trajectories."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from stnlive.protocol.errors import StnliveError
 
 
 class RefusedError(StnliveError):
-    """An event that cannot be part of the record. The ledger is as it was before."""
+    """An event that cannot be part of the record. The validator is left as it was."""
 
 
 @dataclass
@@ -41,9 +41,9 @@ class EventValidator:
     def __init__(self, case_id: str | None = None) -> None:
         self.case_id = case_id
         self.descent = 0
-        """The number of the latest descent in its case, from 1."""
+        """The number of the latest trajectory in its case, from 1."""
         self.start: TrajectoryStart | None = None
-        """Of the open descent."""
+        """Of the open trajectory."""
         self._sites = 0
         self._site: _OpenSite | None = None
 
@@ -74,7 +74,7 @@ class EventValidator:
         return []
 
     def mark_lost(self) -> None:
-        """Signal of the open site is missing. Its `SiteEnd` will say so."""
+        """Note that signal of the open site is missing, so that its `SiteEnd` says so."""
         if self._site is not None:
             self._site.signal_lost = True
 
@@ -84,7 +84,7 @@ class EventValidator:
         return [] if site is None else [SiteEnd(signal_lost=True)]
 
     def close(self) -> list[Event]:
-        """Ends the open descent, if there is one, for a source that did not."""
+        """Ends the open trajectory, if there is one, for a source that did not."""
         start, self.start = self.start, None
         return [] if start is None else [*self.close_site(), TrajectoryEnd(interrupted=True)]
 

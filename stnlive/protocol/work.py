@@ -23,6 +23,8 @@ class NodeStatus(Message):
 
 
 class Ping(Message):
+    """The streamer's sign of life to a node."""
+
     TYPE: ClassVar[str] = "ping"
 
 
@@ -37,6 +39,8 @@ class Reset(Message):
 
 
 class Answer(Message):
+    """A node's reply, marked with the `Reset` that it follows."""
+
     session: str = ""
 
 
@@ -61,19 +65,23 @@ class JobStart(Message):
 
 
 class ProvisionalRequest(Message):
+    """To a worker: summarise one electrode's signal so far."""
+
     TYPE: ClassVar[str] = "provisional_request"
 
     electrode_id: int
 
 
 class JobEnd(Message):
+    """To a worker: the site has ended, so summarise it."""
+
     TYPE: ClassVar[str] = "job_end"
 
     signal_lost: bool
 
 
 class ProvisionalSummary(Answer):
-    """To `ProvisionalRequest`: a provisional summary."""
+    """A worker's answer to `ProvisionalRequest`."""
 
     TYPE: ClassVar[str] = "provisional_summary"
 
@@ -81,7 +89,7 @@ class ProvisionalSummary(Answer):
 
 
 class JobResult(Answer):
-    """To `JobEnd`, for each of the job's electrodes in turn: a summary and a packed `SiteTrace`."""
+    """A worker's answer to `JobEnd`, for each electrode: a summary and a packed `SiteTrace`."""
 
     TYPE: ClassVar[str] = "job_result"
 
@@ -90,6 +98,8 @@ class JobResult(Answer):
 
 
 class AddTrajectory(Message):
+    """To the detector: begin this trajectory, with no sites."""
+
     TYPE: ClassVar[str] = "add_trajectory"
 
     descent: int
@@ -97,7 +107,7 @@ class AddTrajectory(Message):
 
 
 class AddSite(Message):
-    """To one track, so that the detector is at work while other electrodes are being summed up."""
+    """To the detector: one electrode's summary, sent while the others are still computed."""
 
     TYPE: ClassVar[str] = "add_site"
 
@@ -108,6 +118,8 @@ class AddSite(Message):
 
 
 class StateRequest(Message):
+    """To the detector: give the trajectory's state."""
+
     TYPE: ClassVar[str] = "state_request"
 
     final: bool
@@ -115,6 +127,8 @@ class StateRequest(Message):
 
 
 class ReadingRequest(Message):
+    """To the detector: read a provisional summary as if its site ended now."""
+
     TYPE: ClassVar[str] = "reading_request"
 
     electrode: Electrode

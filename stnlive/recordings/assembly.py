@@ -1,4 +1,4 @@
-"""From takes in recorded order to trajectories that the protocol accepts."""
+"""From file segments in recorded order to trajectories that the protocol accepts."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -19,7 +19,7 @@ from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 def assemble(
     source: Path, descents: Mapping[str, Sequence[FileSegment]], wanted: Sequence[str] = ()
 ) -> list[Trajectory]:
-    """A trajectory for each named descent that has any of the `wanted` electrodes."""
+    """A trajectory for each named trajectory that has any of the `wanted` electrodes."""
     electrodes = {name: _electrodes(source, segments) for name, segments in descents.items()}
     known = [electrode for own in electrodes.values() for electrode in own]
     for word in wanted:
@@ -35,7 +35,7 @@ def assemble(
 
 
 def pick(electrodes: Sequence[Electrode], word: str) -> list[Electrode]:
-    """Those that `word` means: by name or, failing that, by number."""
+    """Return the electrodes that `word` means: by name or, failing that, by number."""
     word = word.strip().casefold()
     named = [e for e in electrodes if e.name.casefold() == word]
     return named or [e for e in electrodes if str(e.id) == word.lstrip("0")]

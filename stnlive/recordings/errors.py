@@ -1,4 +1,4 @@
-"""How readers speak of bad input: always by the file's name."""
+"""Errors and warnings about input files, which always name the file."""
 
 import logging
 from collections.abc import Iterator
@@ -16,10 +16,12 @@ def without_controls(text: str) -> str:
 
 
 def refusal(where: Path | str, cause: str) -> StnliveError:
+    """Return the error that refuses a file, for the caller to raise."""
     return StnliveError(without_controls(f"{where}: {cause}"))
 
 
 def warn(where: Path | str, cause: str) -> None:
+    """Log a warning about a file."""
     log.warning("%s", without_controls(f"{where}: {cause}"))
 
 

@@ -20,7 +20,7 @@ ROUNDING_MM = 0.05
 
 @dataclass(frozen=True)
 class Truth:
-    """A border is None if the track never crosses it. One that is not known cannot be scored."""
+    """A track's labelled borders. One that the track never crosses is None."""
 
     stn_entry_mm: float | None
     dlor_exit_mm: float | None
@@ -35,7 +35,7 @@ class Truth:
 
 @dataclass(frozen=True)
 class LabelledTrack:
-    """Small, and fit to be sent to another process."""
+    """A track's name, labels and loader: small enough to send to another process."""
 
     name: str
     truth: Truth

@@ -10,7 +10,7 @@ Band = Literal["wide", "spike"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """All but `electrodes` are for recordings listed in a table, and override its columns."""
+    """How to read a recording. All but `electrodes` override the columns of a manifest."""
 
     electrodes: tuple[str, ...] = ()
     """Read only these, given by name or number. Empty means all."""

@@ -15,6 +15,8 @@ from stnlive.recordings.errors import refusal
 
 @dataclass(frozen=True)
 class Channel:
+    """An electrode and its sampling rate, as one file states them."""
+
     electrode_id: int
     name: str
     """Empty if the file gives none."""
@@ -45,7 +47,7 @@ class FileSegment:
 
 
 def as_samples(values: NDArray[Any]) -> Samples:
-    """Whole counts stay int16 if they fit. Everything else becomes float32."""
+    """Return the values as int16 if they are whole counts that fit, and else as float32."""
     if values.dtype.kind in "iu" and (
         values.dtype == np.int16
         or not values.size
@@ -57,6 +59,7 @@ def as_samples(values: NDArray[Any]) -> Samples:
 
 
 def check_rate(where: Path | str, rate_hz: float) -> None:
+    """Refuse a sampling rate outside the supported range."""
     if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:
         in_khz = limits.MIN_RATE_HZ <= rate_hz * 1000 <= limits.MAX_RATE_HZ
         raise refusal(

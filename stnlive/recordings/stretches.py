@@ -87,7 +87,7 @@ def _finite_stretches(run: SampleRun, position: int, rate_hz: float) -> list[Str
 
 
 def spike_band(samples: Samples, rate_hz: float) -> Samples:
-    """Causal, as a device's filter is, and already settled at the first sample."""
+    """Return the samples filtered as the device filters them: causally, and settled at once."""
     from scipy.signal import sosfilt
 
     if not len(samples):

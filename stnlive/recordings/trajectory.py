@@ -1,4 +1,4 @@
-"""A descent that can be played: what file readers and the synthetic patient both give."""
+"""A trajectory that can be played: what file readers and the synthetic patient both give."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -39,6 +39,8 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Site:
+    """One stop of the drive, with a loader for its signal."""
+
     depth_mm: float
     load: Callable[[], Sequence[Stretch]]
     """Signal is read on demand, so that only one site is in memory at a time."""
@@ -46,6 +48,8 @@ class Site:
 
 @dataclass(frozen=True)
 class Trajectory:
+    """One trajectory of up to five electrodes, as its sites."""
+
     name: str
     rate_hz: float
     electrodes: tuple[Electrode, ...]

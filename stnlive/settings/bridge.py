@@ -17,6 +17,8 @@ ElectrodeNumber = Annotated[int, Field(ge=1, le=limits.MAX_ELECTRODES)]
 
 
 class BridgeSettings(BaseModel):
+    """How the bridge reaches the Neuro Omega, and how it cuts the signal into sites."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     library: Path | None = None
@@ -52,6 +54,7 @@ class BridgeSettings(BaseModel):
 
     @property
     def uv_per_count(self) -> float:
+        """The scale of the SPK channels."""
         return CONVERTER_UV_PER_COUNT / self.gain
 
     @field_validator("mac")

@@ -12,6 +12,8 @@ TOKEN_PATTERN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 
 
 class DisplaySettings(BaseModel):
+    """Where the live page is served, and who may see it."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     host: str = Field(default="127.0.0.1", min_length=1)

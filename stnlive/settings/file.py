@@ -23,7 +23,7 @@ _TABLES: dict[str, type[BaseModel]] = {
 
 
 def load(path: Path | None = None, overrides: Overrides | None = None) -> Settings:
-    """`overrides` holds values by table and key. None means that the file's value stands."""
+    """Return the file's settings under `overrides`: values by table and key, None for unset."""
     tables = {} if path is None else _read(path)
     flagged: set[tuple[int | str, ...]] = set()
     for name, values in (overrides or {}).items():

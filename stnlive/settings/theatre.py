@@ -19,6 +19,8 @@ class _Table(BaseModel):
 
 
 class ServiceSettings(_Table):
+    """The `[service]` table: the address, the data folder and the analysis."""
+
     address: str = str(Link())
     """Where the service listens, and where every other command looks for it."""
     data_dir: Path | None = None
@@ -45,6 +47,8 @@ class ServiceSettings(_Table):
 
 
 class KeySettings(_Table):
+    """The `[keys]` table: this host's key, and the keys that it accepts."""
+
     own: Path | None = None
     """This host's secret key file. With it, every link is encrypted."""
     service: Path | None = None
@@ -64,6 +68,8 @@ class KeySettings(_Table):
 
 
 class Settings(_Table):
+    """The whole settings file, with an attribute for each table."""
+
     service: ServiceSettings = Field(default_factory=ServiceSettings)
     keys: KeySettings = Field(default_factory=KeySettings)
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
@@ -77,6 +83,7 @@ class Settings(_Table):
 
     @property
     def data_dir(self) -> Path:
+        """The folder for journals."""
         import platformdirs
 
         return self.service.data_dir or platformdirs.user_data_path("stnlive", appauthor=False)

@@ -24,7 +24,7 @@ def play(
     speed: float = 1.0,
     stopped: Callable[[], bool] = lambda: False,
 ) -> int:
-    """Returns the number of sites once all is acknowledged. `math.inf` is as fast as it is taken.
+    """Send the events, and return the number of sites once all are acknowledged.
 
     Unlike a patient a recording can wait, so it does, and never gives up a sample.
     """

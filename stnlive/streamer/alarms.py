@@ -18,7 +18,7 @@ REFUSAL_SHOWN_S = 10.0
 def of_source(
     source: SourceHealth, active_source: ActiveSource | None, in_trajectory: bool, held_back: bool
 ) -> Iterator[Alarm]:
-    """`held_back` says that the source was asked to wait, so that its silence is no fault."""
+    """Yield the source's alarm. A source that is `held_back` was asked to be silent."""
     detail = f": {source.detail}" if source.detail else ""
     quiet_s = 0.0 if active_source is None else time.monotonic() - active_source.signal_at
     if source.state == "lost":
@@ -36,11 +36,13 @@ def of_source(
 
 
 def of_nodes(nodes: Sequence[NodeHealth]) -> Iterator[Alarm]:
+    """Yield an alarm if a worker or the detector is down."""
     if down := [node.name for node in nodes if not node.alive]:
         yield _stale("node_down", f"analysis is held up: no answer from {', '.join(down)}")
 
 
 def of_analysis(case: LiveCase, lag_s: float) -> Iterator[Alarm]:
+    """Yield the alarms for analysis that lags or has failed."""
     if lag_s > LAG_S:
         yield _stale("lag", "the estimates lag behind the recording")
     if not case.trajectories:
@@ -54,6 +56,7 @@ def of_analysis(case: LiveCase, lag_s: float) -> Iterator[Alarm]:
 
 
 def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:
+    """Yield an alarm if the journal is not being saved, or the disk is nearly full."""
     if case is not None and (fault := case.journal.fault or case.journal.sync_fault):
         yield _warning(
             "disk_failed", f"the journal is not being saved ({fault}); detection goes on"
@@ -63,6 +66,7 @@ def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:
 
 
 def of_refusals(refusals: RefusalLog) -> Iterator[Alarm]:
+    """Yield an alarm if something was refused just now."""
     if time.monotonic() - refusals.last_at < REFUSAL_SHOWN_S:
         yield _warning("refused", f"the service refused something: {refusals.last_reason}")
 

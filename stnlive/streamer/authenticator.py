@@ -9,7 +9,7 @@ from stnlive.streamer.refusals import RefusalLog
 
 
 class Authenticator:
-    """Each port has its own allow-list, so a key that may read cannot also send."""
+    """Checks each peer's key against its port's list, so that a reader cannot also send."""
 
     def __init__(
         self, context: sockets.Context, settings: KeySettings, refusals: RefusalLog
@@ -32,6 +32,7 @@ class Authenticator:
         self.socket.bind("inproc://zeromq.zap.01")
 
     def answer(self) -> None:
+        """Admit or refuse the peer that is waiting."""
         version, request, domain, address, _, _, *credentials = self.socket.recv_multipart()
         admitted = self._allowed is None or not self._allowed[domain].isdisjoint(credentials)
         if not admitted:

@@ -1,4 +1,4 @@
-"""Takes the detector through each descent site by site, and publishes every state in order."""
+"""Takes the detector through each trajectory site by site, and publishes its states in order."""
 
 from dataclasses import dataclass
 
@@ -28,7 +28,10 @@ class _PendingReading:
 
 
 class DetectorDispatcher:
-    """One question is open at a time, so a finished site waits behind one reading at most."""
+    """Sends summaries and requests to the detector, and publishes its answers.
+
+    One question is open at a time, so a finished site waits behind one reading at most.
+    """
 
     def __init__(self, case: LiveCase, registry: NodeRegistry, publisher: Publisher) -> None:
         self._case = case
@@ -71,6 +74,7 @@ class DetectorDispatcher:
         return False
 
     def take(self, node: Node, answer: Answer) -> None:
+        """Store and publish the detector's answer, or handle its failure."""
         asked, trajectory = self._asked, self._trajectory
         if node is not self._node or trajectory is None:
             return

@@ -28,6 +28,8 @@ _HEARTBEAT, _LEAVE = Heartbeat.TYPE.encode(), Leave.TYPE.encode()
 
 
 class Intake:
+    """Reads the source's socket, has its events recorded, and acknowledges them."""
+
     def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: RefusalLog) -> None:
         self.socket = socket
         self.sources = SourceRegistry()
@@ -45,10 +47,12 @@ class Intake:
 
     @property
     def busy(self) -> bool:
+        """Whether analysis is so far behind that a source should wait, if it can."""
         case = self._recorder.present
         return case is not None and case.backlog >= BUSY_SITES
 
     def read(self) -> None:
+        """Handle a batch of the messages that are waiting."""
         for route, *frames in sockets.waiting(self.socket, BATCH):
             try:
                 self._take(route, frames)

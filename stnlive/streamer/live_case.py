@@ -17,13 +17,15 @@ log = logging.getLogger(__name__)
 
 MAX_CRASHES = 4
 SNAPSHOT_TRACES = 5_000
-"""The latest so many: ten descents of five electrodes, and about 20 MB."""
+"""The latest so many: ten trajectories of five electrodes, and about 20 MB."""
 STATE = TrajectoryState.TYPE.encode()
 TRACE = SiteTrace.TYPE.encode()
 
 
 @dataclass(eq=False)
 class LiveSite:
+    """A site of the live case: where its chunks and summaries are in the journal."""
+
     trajectory: "LiveTrajectory"
     index: int
     start: SiteStart
@@ -41,11 +43,14 @@ class LiveSite:
 
     @property
     def summarised(self) -> bool:
+        """Whether every electrode has its summary."""
         return len(self.summaries) == len(self.trajectory.start.electrodes)
 
 
 @dataclass(eq=False)
 class LiveTrajectory:
+    """A trajectory of the live case, and how much of it has been published."""
+
     number: int
     start: TrajectoryStart
     end: TrajectoryEnd | None = None
@@ -57,6 +62,8 @@ class LiveTrajectory:
 
 
 class LiveCase:
+    """The case that the service is working on."""
+
     def __init__(self, case_id: str, journal: JournalWriter) -> None:
         self.id = case_id
         self.journal = journal
@@ -72,21 +79,23 @@ class LiveCase:
 
     @property
     def open_site(self) -> LiveSite | None:
+        """The site that is being recorded, if any."""
         sites = self.trajectories[-1].sites if self.trajectories else []
         return sites[-1] if sites and sites[-1].end is None else None
 
     @property
     def backlog(self) -> int:
-        """Sites not yet in a published state."""
+        """The number of sites that are not yet in a published state."""
         return sum(len(d.sites) - max(d.shown_sites, 0) for d in self.unfinished)
 
     def lag_s(self) -> float:
+        """Return how long the oldest finished site has waited for its estimates."""
         waiting = (s for d in self.unfinished for s in d.sites[max(d.shown_sites, 0) :][:1])
         site = next(waiting, None)
         return 0.0 if site is None or site.end is None else time.monotonic() - site.ended_at
 
     def enter(self, event: Event, number: int) -> None:
-        """Takes an event, other than a chunk, of the ledger's well-formed record."""
+        """Index an event, other than a chunk, of the trajectory with this number."""
         match event:
             case TrajectoryStart():
                 self.trajectories.append(LiveTrajectory(number, event))
@@ -103,21 +112,25 @@ class LiveCase:
                 self.trajectories[-1].end = event
 
     def enter_chunk(self, record: Record) -> None:
+        """Index a stored chunk of the open site."""
         if (site := self.open_site) is not None and site in self.unsummarised:
             site.chunks.append(record)
 
     def enter_summary(self, site: LiveSite, electrode_id: int, record: Record) -> None:
+        """Index a stored summary."""
         site.summaries[electrode_id] = record
         if site.summarised:
             site.chunks = []
             self.unsummarised.pop(site, None)
 
     def enter_state(self, trajectory: LiveTrajectory, progress: Progress, record: Record) -> None:
+        """Index a stored state."""
         trajectory.state, trajectory.shown_sites = record, progress.sites
         if progress.final:
             self._retire(trajectory)
 
     def store_summary(self, site: LiveSite, electrode_id: int, engine: str, summary: bytes) -> None:
+        """Journal and index one electrode's summary."""
         note = CachedSummary(
             source_id=site.start.source_id,
             seq=site.start.seq,
@@ -130,21 +143,23 @@ class LiveCase:
         self.enter_summary(site, electrode_id, self.journal.append(codec.encode(note)))
 
     def store_trace(self, packed: bytes) -> None:
+        """Journal and index a packed `SiteTrace`."""
         self.traces.append(self.journal.append([TRACE, packed]))
 
     def store_state(self, trajectory: LiveTrajectory, progress: Progress, packed: bytes) -> None:
+        """Journal and index a packed `TrajectoryState`."""
         record = self.journal.append([STATE, packed, codec.pack_without(progress)])
         self.enter_state(trajectory, progress, record)
 
     def blame_crash(self, site: LiveSite) -> None:
-        """A node died with this site in hand. Once is bad luck, but it must not go on forever."""
+        """Count a node's death against the site it had, and give the site up after several."""
         site.crashes += 1
         site.suspect |= site.crashes >= MAX_CRASHES - 1
         if site.crashes >= MAX_CRASHES:
             self.blame_error(site)
 
     def blame_error(self, site: LiveSite, provisional: bool = False) -> None:
-        """Leaves out a site that breaks the analysis; if that was tried, its whole descent."""
+        """Leaves out a site that breaks the analysis; if that was tried, its whole trajectory."""
         site.suspect = True
         if provisional or site.trajectory not in self.unfinished:
             return
@@ -157,6 +172,7 @@ class LiveCase:
         self.unsummarised = {site: None, **self.unsummarised}
 
     def fail(self, trajectory: LiveTrajectory) -> None:
+        """Give up the analysis of a trajectory. Its signal is still journaled."""
         log.error("the analysis of descent %d has failed; it is still journaled", trajectory.number)
         trajectory.failed = True
         self._retire(trajectory)

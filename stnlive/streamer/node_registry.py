@@ -36,6 +36,8 @@ _PING = codec.encode(Ping())
 
 @dataclass(eq=False)
 class Node:
+    """A connected worker or detector."""
+
     name: str
     role: Role
     route: bytes
@@ -46,6 +48,8 @@ class Node:
 
 
 class NodeRegistry:
+    """The connected nodes, and the socket that reaches them."""
+
     def __init__(
         self,
         socket: sockets.Socket,
@@ -63,9 +67,11 @@ class NodeRegistry:
         self._arrivals = dict.fromkeys(expected, 0)
 
     def of(self, role: Role) -> list[Node]:
+        """Return the connected nodes of one role."""
         return [node for node in self._nodes.values() if node.role == role]
 
     def read(self) -> Iterator[tuple[Node, Answer]]:
+        """Yield the answers that are waiting, and register nodes that are new."""
         for route, *frames in sockets.waiting(self.socket, BATCH):
             try:
                 message = codec.decode(frames, _FROM_NODES)
@@ -81,7 +87,7 @@ class NodeRegistry:
                 yield node, message
 
     def send(self, node: Node, message: Message | codec.Frames) -> bool:
-        """False if the node's queue is full, or the node is gone."""
+        """Send to a node. Return False if its queue is full, or it is gone."""
         if node.session is None:
             session, settings = secrets.token_hex(4), self._settings
             reset = Reset(session=session, method=settings.method, engine=settings.engine)
@@ -91,7 +97,7 @@ class NodeRegistry:
         return self._offer(node, codec.encode(message) if isinstance(message, Message) else message)
 
     def check(self) -> None:
-        """A ping shows the nodes that the streamer lives, and fails at once on a dead node."""
+        """Drop the nodes that have hung, and ping the rest, which fails on a dead one."""
         for node in list(self._nodes.values()):
             if time.monotonic() - node.heard_at > self._settings.hung_after_s:
                 self._drop(node)
@@ -99,6 +105,7 @@ class NodeRegistry:
                 self.send(node, _PING)
 
     def health(self) -> tuple[NodeHealth, ...]:
+        """Return the state of each node that is connected or expected."""
         now = time.monotonic()
         alive = dict.fromkeys(self._expected, False)
         alive.update((n.name, now - n.heard_at < SILENCE_S) for n in self._nodes.values())

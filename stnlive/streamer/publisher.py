@@ -17,7 +17,10 @@ _STAMP = ("service_id", "seq")
 
 
 class Publisher:
-    """A display that stops reading loses messages, notices, and asks for a snapshot."""
+    """The sockets that displays use: numbered updates, and snapshots.
+
+    A display that stops reading loses messages, notices, and asks for a snapshot.
+    """
 
     def __init__(
         self, updates: sockets.Socket, snapshots: sockets.Socket, refusals: RefusalLog
@@ -37,39 +40,46 @@ class Publisher:
         """Snapshots with and without traces. Displays that join together share their memory."""
 
     def show(self, case: LiveCase | None) -> None:
+        """Make this case, or none, the one that displays hold."""
         self._case, self._readings, self._replies = case, {}, {}
         if case is None or any(trajectory.state for trajectory in case.trajectories):
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 
     def forward(self, kind: bytes, packed: bytes) -> None:
+        """Number and publish a packed message."""
         self._seq += 1
         self._replies = {}
         sockets.offer(self.updates, [kind, self._stamp(packed)])
 
     def state(self, packed: bytes) -> None:
+        """Publish a packed `TrajectoryState`."""
         self.forward(STATE, packed)
 
     def reading(self, site: LiveSite, electrode: Electrode, packed: bytes) -> None:
+        """Publish a packed `Reading`, and keep it for snapshots."""
         self._readings[electrode] = site, packed
         self.forward(_READING, packed)
 
     def position(self, position: tuple[float, bool] | None) -> None:
+        """Publish the tip's depth and whether it moves, if either has changed."""
         changed, self._position = position != self._position, position
         if changed and position is not None:
             self.forward(_POSITION, _pack_position(position))
 
     def health(self, health: Health) -> None:
+        """Publish the service's health, and keep it for snapshots."""
         self._health = codec.pack_without(health, *_STAMP)
         self.forward(_HEALTH, self._health)
 
     def has_new_subscriber(self) -> bool:
+        """Return whether a display has subscribed since the last call."""
         # A list, so that all are read.
         subscriptions = [frames[0][:1] == b"\x01" for frames in sockets.waiting(self.updates, 256)]
         return any(subscriptions)
 
     def answer_snapshot_request(self) -> None:
-        """One at a time: a crowd of displays must not hold up an estimate."""
+        """Answer one request, so that a crowd of displays cannot hold up an estimate."""
         for route, *frames in sockets.waiting(self.snapshots, 1):
             try:
                 fields = codec.unpack_request(frames)

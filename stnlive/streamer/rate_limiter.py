@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 
 class RateLimiter:
-    """So many of something in each second, for each of those who ask."""
+    """A limit on events per second, counted apart for each caller."""
 
     def __init__(self, per_second: int) -> None:
         self._per_second = per_second
@@ -14,6 +14,7 @@ class RateLimiter:
         self._taken: Counter[Hashable] = Counter()
 
     def allow(self, who: Hashable = None) -> bool:
+        """Count one event, and return whether it is within the limit."""
         if (second := int(time.monotonic())) != self._second:
             self._second = second
             self._taken.clear()

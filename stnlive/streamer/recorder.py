@@ -25,6 +25,8 @@ ABANDONED_S = 6 * 3600.0
 
 
 class Recorder:
+    """Validates events and appends them to their case's journal."""
+
     def __init__(self, folder: DataFolder, method: str, engine: str) -> None:
         self.validator = EventValidator()
         self.case: LiveCase | None = None
@@ -57,26 +59,28 @@ class Recorder:
 
     @property
     def in_trajectory(self) -> bool:
+        """Whether the present case has an open trajectory."""
         return self.present is not None and self.validator.start is not None
 
     def activate(self) -> None:
-        """The case is the present one."""
+        """Make the recorded case the present one."""
         self._activate_at, self._activated_at = math.inf, time.time()
         if self.case is not None:
             self.case.inactive = False
 
     def check_timeouts(self) -> None:
+        """Activate a recovered case that is due, and deactivate an abandoned one."""
         if time.monotonic() >= self._activate_at:
             self.activate()
         elif self.case is not None and time.time() - self._activated_at > ABANDONED_S:
             self.case.inactive = True
 
     def cancel_activation(self) -> None:
-        """A new source has come. Only that can now say which case is the present one."""
+        """Leave a recovered case inactive: a new source will say which case is present."""
         self._activate_at = math.inf
 
     def record(self, event: Event, frames: codec.Frames) -> None:
-        """`frames` are the event as it came. Raises `RefusedError`, having stored nothing."""
+        """Store an event, given with its frames. Raises `RefusedError`, having stored nothing."""
         entries = self.validator.accept(event)
         for entry in entries:
             self._store(entry, frames[:3] if entry is event else codec.encode(entry))
@@ -93,14 +97,17 @@ class Recorder:
         self._append(codec.encode(Mark(source_id=source_id, seq=seq, signal_lost=signal_lost)))
 
     def close_site(self) -> None:
+        """End the open site for a source that did not."""
         for entry in self.validator.close_site():
             self._store(entry, codec.encode(entry))
 
     def close_trajectory(self) -> None:
+        """End the open trajectory for a source that did not."""
         for entry in self.validator.close():
             self._store(entry, codec.encode(entry))
 
     def close(self, on_purpose: bool) -> None:
+        """Close the journal, noting whether the service was stopped on purpose."""
         if self.case is not None:
             if on_purpose and (not self.case.inactive or self._activate_at < math.inf):
                 self._append(codec.encode(Stopped()))

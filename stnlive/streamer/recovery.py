@@ -23,6 +23,8 @@ _SUMMARY = CachedSummary.TYPE.encode()
 
 @dataclass
 class RecoveredCase:
+    """A case read back from its journal, and where its source had got to."""
+
     case: LiveCase
     validator: EventValidator
     source_id: str = ""
@@ -31,6 +33,7 @@ class RecoveredCase:
     killed_lately: bool = False
 
     def enter(self, record: Record, message: Event | Mark | None) -> None:
+        """Add one stored record to the case."""
         for event in reader.enter(self.validator, record, message):
             self.case.enter(event, self.validator.descent)
         if message is not None and message.source_id:
@@ -58,7 +61,7 @@ def recover(path: Path, engine: str) -> RecoveredCase:
 
 
 def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCase) -> None:
-    # Only the last site can still be open, so only its chunks matter to the ledger.
+    # Only the last site can still be open, so only its chunks matter to the validator.
     starts = (record.offset for record in index if record.type == SiteStart.TYPE.encode())
     last_site_at = max(starts, default=0)
     for record in index:
@@ -71,7 +74,7 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
 
 
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
-    """Takes each descent's latest state."""
+    """Takes each trajectory's latest state."""
     stateless = {trajectory.number: trajectory for trajectory in case.trajectories}
     for record in reversed(index):
         if not stateless:

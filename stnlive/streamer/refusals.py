@@ -12,6 +12,8 @@ LINES_PER_SECOND = 10
 
 
 class RefusalLog:
+    """The count of refused messages, and the latest reason."""
+
     def __init__(self) -> None:
         self.count = 0
         self.last_at = -math.inf
@@ -19,6 +21,7 @@ class RefusalLog:
         self._lines = RateLimiter(LINES_PER_SECOND)
 
     def add(self, reason: str) -> None:
+        """Count a refusal, and log it unless there is a flood."""
         self.count += 1
         self.last_at, self.last_reason = time.monotonic(), reason
         if self._lines.allow():

@@ -10,6 +10,8 @@ from stnlive.settings.theatre import Settings
 
 @dataclass(frozen=True)
 class NodeHooks:
+    """The calls by which a node tells its supervisor how it is."""
+
     warm: Callable[[], None]
     """Called when all is loaded, before the node touches the network."""
     ready: Callable[[str], None]
@@ -24,6 +26,7 @@ def analysis_nodes(settings: Settings) -> dict[str, str]:
 
 
 def run_streamer(settings: Settings, expected: Sequence[str], hooks: NodeHooks) -> None:
+    """Run the streamer until a signal stops it."""
     from stnlive.streamer import event_loop
 
     signals: list[int] = []
@@ -34,6 +37,7 @@ def run_streamer(settings: Settings, expected: Sequence[str], hooks: NodeHooks) 
 
 
 def run_worker(settings: Settings, name: str, hooks: NodeHooks) -> None:
+    """Run a worker until the process ends."""
     from stnlive.workers.features.site import warm_up
     from stnlive.workers.nodes import loop, worker
 
@@ -44,6 +48,7 @@ def run_worker(settings: Settings, name: str, hooks: NodeHooks) -> None:
 
 
 def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
+    """Run the detector until the process ends."""
     from stnlive.workers.detection.detector import warm_up
     from stnlive.workers.nodes import detector, loop
 
@@ -54,6 +59,7 @@ def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
 
 
 def run_display(settings: Settings, hooks: NodeHooks) -> None:
+    """Run the page's server until a signal stops it."""
     from stnlive.displays.web import server
 
     _settle()

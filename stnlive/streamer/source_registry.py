@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 PROOF_S = 0.25
-"""A holder heard this long after a newcomer's first word is alive, not just echoing in a queue."""
+"""The active source is alive, not just queued, if heard this long after a newcomer first was."""
 REMEMBERED = 1_000
 OCCUPIED = "another source is connected, and two are never mixed. Stop that one first"
 REPLACED = "another source took over while this one was silent"
@@ -23,6 +23,8 @@ REPLACED = "another source took over while this one was silent"
 
 @dataclass
 class ActiveSource:
+    """The source that the service is taking events from."""
+
     id: str
     heard_at: float
     route: bytes | None = None
@@ -30,17 +32,20 @@ class ActiveSource:
     seq: int = 0
     """The last of its events that was dealt with."""
     started: bool = False
-    """It has sent a `trajectory_start`, so the open descent is its own."""
+    """It has sent a `trajectory_start`, so the open trajectory is its own."""
     heartbeat: Heartbeat | None = None
     signal_at: float = 0.0
     """When it last sent an event or changed its state."""
 
     @property
     def silent(self) -> bool:
+        """Whether it has said nothing for so long that it is taken for lost."""
         return time.monotonic() - self.heard_at > SILENCE_S
 
 
 class SourceRegistry:
+    """Decides which source is the active one, and remembers those that were refused."""
+
     def __init__(self) -> None:
         self.active_source: ActiveSource | None = None
         self._restarts = 0
@@ -49,12 +54,12 @@ class SourceRegistry:
         """Why each is turned away; None for one that took leave."""
 
     def reserve(self, source_id: str, seq: int, in_trajectory: bool) -> None:
-        """After a restart, the journal's source has time to come back before another is let in."""
+        """Keep the place for the journal's source, which may come back after a restart."""
         heard_at = time.monotonic() + SILENCE_S if in_trajectory else -math.inf
         self.active_source = ActiveSource(source_id, heard_at, seq=seq, started=True)
 
     def admit(self, source_id: str, route: bytes, in_trajectory: bool) -> ActiveSource | None:
-        """The holder, if that is who speaks. None while it is too early to say, or too late."""
+        """Return the active source if that is the sender, or None if it is not yet or no longer."""
         now, active_source = time.monotonic(), self.active_source
         if active_source is not None and active_source.id == source_id:
             active_source.route, active_source.heard_at = route, now
@@ -64,7 +69,7 @@ class SourceRegistry:
                 raise SourceRefusedError(reason)
             return None
         if active_source is not None and not active_source.silent:
-            # The newcomer may be the holder itself, restarted. Only time can tell.
+            # The newcomer may be the active source, restarted. Only time can tell.
             since = _remember(self._newcomers, source_id, now)
             if active_source.route is not None and active_source.heard_at > since + PROOF_S:
                 _remember(self._gone, source_id, OCCUPIED)
@@ -80,7 +85,7 @@ class SourceRegistry:
         return self.active_source
 
     def release(self, source_id: str) -> bool:
-        """True if it was the holder that left."""
+        """Forget a source that took leave. Return whether it was the active one."""
         if self.active_source is None or self.active_source.id != source_id:
             return False
         _remember(self._gone, source_id, None)
@@ -89,6 +94,7 @@ class SourceRegistry:
         return True
 
     def health(self) -> SourceHealth:
+        """Return the active source's state."""
         active_source = self.active_source
         if active_source is None or active_source.route is None:
             return SourceHealth(state="none")

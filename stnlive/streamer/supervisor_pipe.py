@@ -15,27 +15,33 @@ PULSE_S = 0.2
 
 
 class SupervisorPipe:
+    """A node's end of the pipe to its supervisor."""
+
     def __init__(self) -> None:
         self._beaten = False
         self._announced = False
         threading.Thread(target=self._pulse, name="supervisor-pipe", daemon=True).start()
 
     def read_settings(self) -> bytes:
+        """Return the settings as a line of JSON."""
         return sys.stdin.buffer.readline()
 
     def wait_for_go_ahead(self) -> None:
+        """Block until the supervisor lets the node connect."""
         sys.stdin.buffer.read()
 
     def alive(self) -> None:
-        """Called from the node's own loop, so that it stops when the loop hangs."""
+        """Give a sign of life. Call it from the node's own loop, so that a hang shows."""
         self._beaten = True
 
     def ready(self, detail: str = "") -> None:
+        """Say once that the node is at work."""
         if not self._announced:
             self._announced = True
             _say(f"{READY} {json.dumps(detail)}")
 
     def error(self, text: str) -> None:
+        """Say why the node is about to end."""
         _say(f"{ERROR} {json.dumps(text)}")
 
     def _pulse(self) -> None:

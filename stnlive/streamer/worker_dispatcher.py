@@ -37,7 +37,10 @@ class _Job:
 
 
 class WorkerDispatcher:
-    """Each worker does its jobs in order, so an answer always belongs to its oldest."""
+    """Shares each site's electrodes among the workers, and stores their summaries.
+
+    Each worker does its jobs in order, so an answer always belongs to its oldest.
+    """
 
     def __init__(
         self, case: LiveCase, registry: NodeRegistry, publisher: Publisher, engine: str
@@ -64,7 +67,7 @@ class WorkerDispatcher:
         return any(waiting)
 
     def request_provisional(self) -> None:
-        """Asks for a look at the open site, if it has new signal and no finished site waits."""
+        """Ask for provisional summaries of the open site, unless a finished one waits."""
         for node, jobs in self._jobs.items():
             job = jobs[0] if jobs else None
             if (
@@ -76,6 +79,7 @@ class WorkerDispatcher:
                 self._request_next_provisional(node, job)
 
     def take(self, node: Node, answer: Answer) -> None:
+        """Store a worker's answer, or handle its failure."""
         if not (jobs := self._jobs.get(node)):
             return
         job = jobs[0]

@@ -9,6 +9,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def jit(**options: Any) -> Callable[[Function], Function]:
+    """Return a decorator that compiles a function with numba."""
+
     def decorate(function: Function) -> Function:
         try:
             compiled = numba.njit(cache=True, error_model="numpy", **options)(function)

@@ -1,4 +1,4 @@
-"""The figures of one method over a set of tracks. docs/accuracy.md defines each of them."""
+"""The metrics of one method over a set of tracks. docs/accuracy.md defines each of them."""
 
 import math
 import statistics
@@ -21,6 +21,8 @@ Scored = tuple[Truth, Playback]
 
 @dataclass(frozen=True)
 class Metric:
+    """One measured value, and the number of tracks or sites behind it."""
+
     value: float | None
     """None if no track or site bears on it."""
     count: int
@@ -43,6 +45,7 @@ class _Pair:
 
 
 def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
+    """Return every metric of these labelled playbacks, by name."""
     metrics: dict[str, Metric] = {}
     for border in BORDERS:
         pairs = [pair for item in scored if (pair := _pair(item, border))]
@@ -58,7 +61,7 @@ def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
 
 
 def _pair(item: Scored, border: str) -> _Pair | None:
-    """None if the labels leave this border open."""
+    """Return a border's label beside its estimate, or None if the labels leave it open."""
     truth, playback = item
     known = dict(zip(BORDERS, (truth.entry_known, truth.dlor_known, truth.exit_known), strict=True))
     if not known[border]:

@@ -25,6 +25,8 @@ class ShownEstimate:
 
 @dataclass(frozen=True)
 class Playback:
+    """All that one method showed while a track was played to it."""
+
     shown: tuple[ShownEstimate, ...]
     """In recorded order."""
     last: Estimate
@@ -34,18 +36,20 @@ class Playback:
 def play_methods(
     trajectory: Trajectory, methods: Iterable[str], engine: str
 ) -> dict[str, Playback]:
-    """For a trajectory of one electrode. Its signal is summarised once for all methods."""
+    """Play a one-electrode trajectory to each method, summarising its signal only once."""
     sites = summarise_track(trajectory, engine)
     return {method: play_track(sites, method) for method in methods}
 
 
 def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
+    """Return the depth and summary of each site of a one-electrode trajectory."""
     (electrode,) = trajectory.electrodes
     items = summarise(events(trajectory, "evaluation"), engine)
     return [(s.depth_mm, s.summaries[electrode.id]) for s in items if isinstance(s, SummarisedSite)]
 
 
 def play_track(sites: Sites, method: str) -> Playback:
+    """Give a method the sites one by one, and return what it showed after each."""
     track, shown = TrackDetector("", "", method), []
     last = track.estimate(final=False)
     for depth_mm, summary in sites:

@@ -1,4 +1,4 @@
-"""What a report says: the last state of each descent, and how it came about."""
+"""What a report says: the last state of each trajectory, and how it came about."""
 
 import dataclasses
 import logging
@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class ReportContents:
+    """The estimates, traces and settings that one report shows."""
+
     origin: str
     settings: dict[str, str]
     """Only what shapes the result. Paths, addresses, keys and tokens have no place here."""
@@ -28,6 +30,7 @@ class ReportContents:
     """By descent, electrode and site index."""
 
     def apply(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
+        """Keep each trace, and the latest state of each trajectory."""
         for message in messages:
             if isinstance(message, SiteTrace):
                 self.traces[message.descent, message.electrode, message.index] = message.trace

@@ -14,13 +14,13 @@ STEM = "stnlive-report"
 
 
 def check_folder(folder: Path) -> None:
-    """For before the analysis, which can take a while."""
+    """Refuse an output folder that is a file, before a long analysis is spent on it."""
     if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises where this says no)
         raise StnliveError(f"cannot write a report into {folder}: it is a file, not a folder")
 
 
 def write_report(case: ReportContents, folder: Path) -> list[Path]:
-    """Takes the first free number. The very same report, already there, is kept as it is."""
+    """Write the HTML and CSV files under the first free number, and return their paths."""
     contents = {".html": report_html(case), ".csv": sites_csv(case)}
     for number in itertools.count(1):
         files = {folder / f"{STEM}-{number}{suffix}": data for suffix, data in contents.items()}

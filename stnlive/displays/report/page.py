@@ -20,6 +20,7 @@ IMPORT = re.compile(r'from "\./([\w.]+)"')
 
 
 def report_html(case: ReportContents) -> bytes:
+    """Return the report as one self-contained HTML file."""
     folder = resources.files("stnlive.displays.report") / "static"
     files = load_assets() | {
         name: (folder / name).read_text(encoding="utf-8")

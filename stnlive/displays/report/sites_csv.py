@@ -18,6 +18,7 @@ FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
 
 
 def sites_csv(case: ReportContents) -> bytes:
+    """Return a CSV file with a row for each site of each track."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(COLUMNS)

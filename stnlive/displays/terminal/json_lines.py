@@ -6,5 +6,5 @@ from stnlive.protocol.estimate import Estimate
 
 
 def json_line(estimate: Estimate, **extra: object) -> str:
-    """One object with no line end. It is pure ASCII, so any console or pipe can carry it."""
+    """Return an estimate as one line of JSON, in ASCII so that any console can carry it."""
     return json.dumps({**extra, **estimate.model_dump()}, separators=(",", ":"))

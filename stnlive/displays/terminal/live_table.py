@@ -19,7 +19,7 @@ REGION_STYLES = {"dlor": "black on orange1", "vmnr": "black on sky_blue1", "snr"
 
 
 def show(updates: Iterator[Update], trouble_log: TroubleLog) -> None:
-    """A table that redraws in place. A file or a pipe gets one whenever a finding changes."""
+    """Print a table that redraws in place. A pipe gets one whenever a finding changes."""
     console = Console()
     if console.is_terminal and not console.is_dumb_terminal:
         _redraw_table(console, updates)
@@ -53,7 +53,7 @@ def _append_tables(console: Console, updates: Iterator[Update], trouble_log: Tro
 
 
 def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
-    """The present moment. Trouble comes first, where a short terminal cannot cut it off."""
+    """Return the present state as a table, with trouble first so that it is never cut off."""
     parts: list[RenderableType] = []
     if stale:
         alarm = plain(f"STALE: {' '.join(stale)}")

@@ -1,4 +1,4 @@
-"""The figures in words, for a table with a column for each method."""
+"""The names and formats of the metrics, for a table with a column for each method."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -63,6 +63,7 @@ def groups(
 
 
 def cell(key: str, metric: Metric) -> str:
+    """Return a metric as text, in the unit that its key names."""
     if metric.value is None:
         return "-"
     if math.isinf(metric.value):

@@ -20,6 +20,7 @@ def summary(estimates: Sequence[Estimate]) -> RenderableType:
 def tracks_table(
     estimates: Sequence[Estimate], title: str, findings: Sequence[Text]
 ) -> RenderableType:
+    """Return a table of one trajectory's borders, with `findings` in a column `title`."""
     first = estimates[0]
     stage = "final" if all(estimate.final for estimate in estimates) else "provisional"
     heading = plain(first.trajectory, "bold")

@@ -23,6 +23,8 @@ SAFETY_HEADERS = {
 
 
 def guard(settings: DisplaySettings, token_page: str) -> Middleware:
+    """Return the middleware that refuses a foreign Host or Origin, and a missing token."""
+
     @web.middleware
     async def check(request: web.Request, handler: Handler) -> web.StreamResponse:
         host = request.headers.get("Host", "").lower()
@@ -49,6 +51,7 @@ def guard(settings: DisplaySettings, token_page: str) -> Middleware:
 
 
 async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:
+    """Add the headers that confine the page to its own server."""
     response.headers.update(SAFETY_HEADERS)
 
 

@@ -47,11 +47,12 @@ class Broadcaster:
         self._changed = asyncio.Event()
 
     def site_trace(self, case_id: str, key: TraceKey) -> bytes:
-        """As JSON, which is `null` for an unknown site."""
+        """Return a site's trace as JSON, which is `null` for an unknown site."""
         trace = self._site_traces.get(key) if case_id == self._case_id else None
         return b"null" if trace is None else trace.json()
 
     def update(self, messages: Sequence[Published], silent: bool) -> None:
+        """Rebuild the frames from new messages, and wake every viewer."""
         states: dict[int, TrajectoryState] = {}
         for message in messages:
             self._view.apply(message)

@@ -13,6 +13,7 @@ from stnlive.protocol.published import TrajectoryState
 
 
 def estimate_texts(estimate: Estimate) -> dict[str, Any]:
+    """Return a track's finding, lengths and borders in words."""
     return {
         "status": wording.status_text(estimate),
         "lengths": wording.lengths_text(estimate),
@@ -21,6 +22,7 @@ def estimate_texts(estimate: Estimate) -> dict[str, Any]:
 
 
 def descent_frame(state: TrajectoryState) -> bytes:
+    """Return the frame with all tracks of one trajectory."""
     wordings = [estimate_texts(estimate) for estimate in state.estimates]
     return to_json(
         {"kind": "descent", "state": state, "final": is_final(state), "wording": wordings}
@@ -28,11 +30,15 @@ def descent_frame(state: TrajectoryState) -> bytes:
 
 
 def trace_frame(place: int, trace: Trace) -> bytes:
+    """Return the frame with the live trace of the electrode at `place`."""
     return to_json({"kind": "trace", "place": place, "trace": trace})
 
 
 def now_frame(view: ServiceView, silent: bool, site_traces: int) -> bytes:
-    """Small, and sent last in every batch: it is the heartbeat that vouches for the rest."""
+    """Return the frame with the tips' position and any trouble.
+
+    Small, and sent last in every batch: it is the heartbeat that vouches for the rest.
+    """
     state, position = view.current, view.position
     estimates = state.estimates if state and view.descending else ()
     return to_json(

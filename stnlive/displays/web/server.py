@@ -54,7 +54,7 @@ def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], 
 
 @contextlib.asynccontextmanager
 async def listening(broadcaster: Broadcaster, settings: DisplaySettings) -> AsyncIterator[str]:
-    """Serves the hub's state, and gives the page's address."""
+    """Serves the broadcaster's state, and gives the page's address."""
     # No access log: a request's address may hold the token.
     runner = web.AppRunner(
         _application(broadcaster, settings), access_log=None, shutdown_timeout=0.5

@@ -16,6 +16,8 @@ _NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
 
 
 class DataFolder:
+    """The folder of journals, locked for one service."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         # The system frees such a lock when its holder dies, however it dies.
@@ -33,6 +35,7 @@ class DataFolder:
             raise StnliveError(f"{path}: cannot be used as the data folder: {cause}") from None
 
     def latest(self) -> Path | None:
+        """Return the path of the journal with the highest number, if there is one."""
         journals = self._journals()
         return journals[max(journals)] if journals else None
 
@@ -45,12 +48,14 @@ class DataFolder:
                 return path
 
     def free_mb(self) -> float | None:
+        """Return the free space on the folder's disk, or None if it cannot be found."""
         try:
             return shutil.disk_usage(self.path).free / 1e6
         except OSError:
             return None
 
     def close(self) -> None:
+        """Release the lock."""
         self._lock.release()
 
     def _journals(self) -> dict[int, Path]:

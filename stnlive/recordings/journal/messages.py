@@ -34,8 +34,10 @@ class Mark(Message):
 
 
 class StoredSiteStart(SiteStart):
+    """A `SiteStart` as the journal keeps it, with its trajectory's number."""
+
     descent: int
-    """So that damage to what came before cannot put the site into another descent."""
+    """So that damage to what came before cannot put the site into another trajectory."""
 
 
 class CachedSummary(Message):
@@ -63,6 +65,6 @@ class Progress(Message):
 
 
 class Stopped(Message):
-    """The service was stopped on purpose, not killed."""
+    """The last record of a service that was stopped on purpose, not killed."""
 
     TYPE: ClassVar[str] = "stopped"

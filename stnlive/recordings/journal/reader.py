@@ -29,6 +29,7 @@ CHUNK = Chunk.TYPE.encode()
 
 
 def is_journal(path: Path) -> bool:
+    """Return whether the path is a file with a journal's signature."""
     try:
         if not path.is_file():
             return False
@@ -39,6 +40,7 @@ def is_journal(path: Path) -> bool:
 
 
 def read_header(path: Path) -> Header:
+    """Return a journal's header. Raises `StnliveError` if there is none to read."""
     with _opened(path) as file:
         if file.read(len(records.SIGNATURE)) != records.SIGNATURE:
             raise StnliveError(f"{path}: not a stnlive journal")
@@ -56,18 +58,18 @@ def read_header(path: Path) -> Header:
 
 
 def read_events(path: Path) -> Iterator[Event]:
-    """A well-formed record, with losses marked. An unusable file is refused by the call."""
+    """Return a journal's events, with losses marked. The call refuses an unusable file."""
     return _events(path, read_header(path).case_id)
 
 
 def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
-    """What was published, in order. An unusable file is refused by the call."""
+    """Return what was published, in order. The call refuses an unusable file."""
     read_header(path)
     return _shown(path)
 
 
 def count_sites(path: Path) -> int:
-    """Of those that were recorded to their end."""
+    """Return the number of sites that were recorded to their end."""
     with _opened(path) as file:
         return sum(record.type == SiteEnd.TYPE.encode() for record in records.scan(file))
 
@@ -84,7 +86,7 @@ def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
 def enter(
     validator: EventValidator, record: records.Record, message: Event | Mark | None
 ) -> list[Event]:
-    """Puts a loaded record through the ledger, so that damage is marked and never joined over."""
+    """Return the events that a loaded record adds. Damage is marked, never joined over."""
     if isinstance(message, StoredSiteStart):
         if message.descent != validator.descent:
             validator.descent = message.descent

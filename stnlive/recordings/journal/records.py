@@ -33,6 +33,7 @@ class Record:
 
 
 def pack(frames: Frames) -> bytes:
+    """Return a message's frames as the bytes of one record."""
     kind, body, raw = frames[0], frames[1], frames[2] if len(frames) > 2 else b""
     fields = _FIELDS.pack(SYNC, len(kind), len(body), len(raw), zlib.crc32(raw, zlib.crc32(body)))
     head_crc = zlib.crc32(fields + kind).to_bytes(4, "little")

@@ -24,7 +24,9 @@ _LOST = codec.encode(Mark(signal_lost=True))
 
 
 class JournalWriter:
-    """`append` hands a record to the operating system, which is enough to survive a kill.
+    """An open journal that can be appended to and read back.
+
+    `append` hands a record to the operating system, which is enough to survive a kill.
 
     A thread forces it to the disk every second, so that no estimate ever waits for that.
     """
@@ -47,6 +49,7 @@ class JournalWriter:
         self.retry()
 
     def append(self, frames: codec.Frames) -> Record:
+        """Write a message, or hold it until the disk takes it. Return its record."""
         record = Record(frames[0], offset=0, size=sum(map(len, frames)), held=frames)
         self._last = record, frames
         self._held.append(record)
@@ -62,7 +65,7 @@ class JournalWriter:
         return record
 
     def read(self, record: Record) -> codec.Frames | None:
-        """None if the record is damaged, or had to be given up."""
+        """Return a record's frames, or None if it is damaged or had to be given up."""
         if self._last is not None and self._last[0] is record:
             return self._last[1]
         if record.type == records.DAMAGED:
@@ -97,6 +100,7 @@ class JournalWriter:
             self.fault = None
 
     def close(self) -> None:
+        """Write what is still held, force it to the disk, and close the file."""
         self.retry()
         if self._held:
             log.error("%s: %d records could not be written", self.path, len(self._held))

@@ -13,6 +13,8 @@ USUAL_GAIN = 20.0
 
 @dataclass(frozen=True)
 class DeviceChannel:
+    """One electrode's SPK or RAW channel in a file."""
+
     key: int | str
     """How the file refers to it."""
     channel: Channel
@@ -22,7 +24,7 @@ class DeviceChannel:
 
 @dataclass(frozen=True)
 class FileContents:
-    """What a quick look at a file shows."""
+    """The channels and time span of a file, found without reading its signal."""
 
     signals: tuple[DeviceChannel, ...]
     """One for each electrode."""
@@ -34,7 +36,7 @@ class FileContents:
 def best_signals(
     path: Path, signals: Iterable[DeviceChannel], whole: bool
 ) -> tuple[DeviceChannel, ...]:
-    """SPK for each electrode that has it, otherwise RAW."""
+    """Return the SPK channel of each electrode that has one, and otherwise its RAW."""
     best: dict[int, DeviceChannel] = {}
     for signal in sorted(signals, key=lambda s: (s.channel.electrode_id, s.wide_band)):
         best.setdefault(signal.channel.electrode_id, signal)

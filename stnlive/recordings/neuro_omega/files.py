@@ -14,15 +14,19 @@ SUFFIXES = (".mpx", ".map", ".mat")
 
 @dataclass(frozen=True)
 class DeviceFile:
+    """A surveyed `.mpx` or `.mat` file, whose signal can be loaded."""
+
     path: Path
     contents: FileContents
     loader: Callable[[Path, FileContents], list[SampleRun]]
 
     @property
     def channels(self) -> tuple[Channel, ...]:
+        """The file's channels, one for each electrode."""
         return tuple(signal.channel for signal in self.contents.signals)
 
     def load(self) -> list[SampleRun]:
+        """Read and return the file's signal."""
         return self.loader(self.path, self.contents)
 
 

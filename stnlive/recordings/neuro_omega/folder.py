@@ -1,4 +1,4 @@
-"""A folder as the device, the converter and years of copying have left it."""
+"""Lists a folder of Neuro Omega files, among conversions, copies and damaged files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,14 +13,14 @@ from stnlive.recordings.segments import FileSegment
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """Hidden files are litter, such as the `._` twin that macOS gives each file."""
+    """Return a folder's `.mpx` and `.mat` files, without hidden ones such as macOS's `._`."""
     with explain_errors(folder, "a folder"):
         named = (p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES)
         return sorted(p for p in named if not p.name.startswith(".") and not p.is_dir())
 
 
 def list_trajectories(source: Path, paths: Sequence[Path]) -> dict[str, list[FileSegment]]:
-    """The takes of each trajectory among `paths`, all in recorded order."""
+    """Return the file segments of each trajectory among `paths`, in recorded order."""
     by_trajectory: dict[str, list[ListedFile]] = {}
     for entry in _entries(source, paths):
         by_trajectory.setdefault(entry.name.trajectory, []).append(entry)

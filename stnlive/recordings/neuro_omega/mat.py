@@ -42,6 +42,7 @@ class _Variables:
 
 
 def survey(path: Path) -> FileContents:
+    """Return what a `.mat` file holds, without reading its signal."""
     with _open(path) as variables:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
@@ -78,6 +79,7 @@ def survey(path: Path) -> FileContents:
 
 
 def load(path: Path, contents: FileContents) -> list[SampleRun]:
+    """Return the samples of the channels that `survey` found."""
     with _open(path) as variables:
         if not variables.whole:
             warn(path, "is truncated or damaged; the channels that it still holds are read")

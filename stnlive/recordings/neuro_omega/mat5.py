@@ -1,6 +1,7 @@
 """The real numeric variables of a MAT 5 file, compressed or not.
 
-SciPy's reader gives up on a truncated file, and one damaged byte can make it crash the process.
+`scipy.io.loadmat` is not used: it gives up on a truncated file, whose whole variables we keep, and
+one wrong byte in an element's type ends the process with a segmentation fault.
 """
 
 import io
@@ -45,6 +46,8 @@ class _Variable:
 
 
 class Mat5:
+    """An index of a MAT 5 file's variables, which reads each on demand."""
+
     def __init__(self, file: BinaryIO, byte_order: str) -> None:
         self._file, self._order = file, byte_order
         self._variables: dict[str, _Variable] = {}
@@ -52,7 +55,7 @@ class Mat5:
         self.shapes = {name: variable.shape for name, variable in self._variables.items()}
 
     def get(self, name: str) -> NDArray[Any]:
-        """Flat, in the type that it is stored in, which may be narrower than MATLAB's class."""
+        """Return a variable flat, in its stored type, which may be narrower than its class."""
         variable = self._variables[name]
         count = math.prod(variable.shape)
         data = self._plain(

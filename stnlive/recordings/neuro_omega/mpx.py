@@ -49,6 +49,7 @@ class _Scan:
 
 
 def survey(path: Path) -> FileContents:
+    """Return what an `.mpx` file holds, from its first blocks and its end mark."""
     with explain_errors(path, "an .mpx file"), path.open("rb") as file:
         data = file.read(SURVEY_BYTES)
         scan = _scan(path, data, SURVEY_SAMPLES)
@@ -60,6 +61,7 @@ def survey(path: Path) -> FileContents:
 
 
 def load(path: Path, contents: FileContents) -> list[SampleRun]:
+    """Return the samples of the channels that `survey` found, split at any gaps."""
     with explain_errors(path, "an .mpx file"):
         data = path.read_bytes()
     scan = _scan(path, data, math.inf)

@@ -19,6 +19,8 @@ _REMEDY = "List the files and their depths in a manifest"
 
 @dataclass(frozen=True)
 class FileName:
+    """What the name of a Neuro Omega file says."""
+
     trajectory: str
     depth_mm: float
     part: int
@@ -34,13 +36,14 @@ def is_of_device(path: Path) -> bool:
 
 
 def has_lost_point(path: Path) -> bool:
+    """Return whether the depth in a file's name seems to have lost its decimal point."""
     match = _STEM.fullmatch(path.stem.strip())
     depth = match["depth"] if match else ""
     return depth.lstrip("+-").isdigit() and not _WHOLE_MM.fullmatch(depth)
 
 
 def parse_name(path: Path, points_lost: bool = False) -> FileName:
-    """If other names of its folder have `points_lost`, then D25 may have been D2.5 too."""
+    """Return what a file's name says. With `points_lost`, D25 is refused: it may be D2.5."""
     match = _STEM.fullmatch(path.stem.strip())
     if not match:
         raise refusal(path, f"its name gives no depth, as LT1D2.500F0001 would. {_REMEDY}")

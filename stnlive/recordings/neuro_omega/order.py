@@ -17,16 +17,19 @@ RETRACTION_MM = 1.0
 
 @dataclass(frozen=True)
 class ListedFile:
+    """A surveyed file with its parsed name."""
+
     name: FileName
     file: DeviceFile
 
     @property
     def span_s(self) -> tuple[float, float]:
+        """The file's start and end on the device's clock, or zeros if it has none."""
         return self.file.contents.span_s or (0.0, 0.0)
 
 
 def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
-    """By the device's clock if that can be believed, else by its `.lsx` list, else by depth."""
+    """Return the files sorted by the device's clock, else its `.lsx` list, else by depth."""
     by_depth = sorted(entries, key=lambda e: (-e.name.depth_mm, e.name.part, e.span_s[0]))
     if by_depth[0].name.depth_mm == by_depth[-1].name.depth_mm:
         return by_depth

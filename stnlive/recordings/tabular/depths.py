@@ -18,12 +18,14 @@ USUAL_START_MM = 8.0
 
 
 def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
+    """Return a row's depth in mm, positive above the target."""
     depth = row.required_number(column, unit, large=unit == "um")
     depth_mm = depth / 1000 if unit == "um" else depth
     return (depth_mm if sign == "positive-above" else -depth_mm) + 0.0
 
 
 def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: str = "") -> None:
+    """Refuse depths that are too large or too close together for their stated unit."""
     largest, span = max(map(abs, depths_mm)), max(depths_mm) - min(depths_mm)
     if largest > limits.MAX_DEPTH_MM:
         hint = ": they look like micrometres. If so, use --depth-unit um" if unit == "mm" else ""
@@ -35,12 +37,13 @@ def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: s
 
 
 def runs_upward(depths_mm: Sequence[float]) -> bool:
+    """Return whether more steps go up than down."""
     rises, falls = _steps(depths_mm)
     return rises > falls
 
 
 def zigzags(depths_mm: Sequence[float]) -> bool:
-    """More turns than retractions explain, as when rows are in the order of their file names."""
+    """Return whether depths turn more often than retractions explain, as if sorted by name."""
     rises, falls = _steps(depths_mm)
     return min(rises, falls) >= max(4, (rises + falls) / 4)
 
@@ -51,7 +54,7 @@ def _steps(depths_mm: Sequence[float]) -> tuple[int, int]:
 
 
 def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign) -> None:
-    """Sorted rows hide a wrong sign, but then the descents lie mostly below their target."""
+    """Warn if most trajectories lie below their target: sorted rows hide a wrong sign."""
     low = [own for own in descents if -min(own) >= max(USUAL_START_MM, 1.5 * max(own))]
     if len(low) > len(descents) / 2:
         warn(
@@ -62,12 +65,13 @@ def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign
 
 
 def other_sign(sign: DepthSign) -> str:
+    """Return the advice to try the opposite sign convention."""
     other = "negative" if sign == "positive-above" else "positive"
     return f"If depths are {other} above the target, use --depth-sign {other}-above"
 
 
 def site_by_site(segments: Sequence[FileSegment]) -> list[FileSegment]:
-    """Takes of one channel each. A table that lists electrode after electrode is interleaved."""
+    """Return one-channel segments interleaved, if the table lists electrode after electrode."""
     blocks = [deque(own) for _, own in groupby(segments, lambda t: t.channels[0].electrode_id)]
     if len(blocks) > len({segment.channels[0].electrode_id for segment in segments}):
         return list(segments)

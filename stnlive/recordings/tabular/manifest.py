@@ -36,11 +36,12 @@ class _Line:
 
 
 def find_manifest(folder: Path) -> Path | None:
+    """Return the folder's manifest, if it has one."""
     return next(filter(None, (find_file(folder, f"manifest{end}") for end in SUFFIXES)), None)
 
 
 def list_trajectories(manifest: Path, options: ReadOptions) -> dict[str, list[FileSegment]]:
-    """The takes of each trajectory. The order of the rows is the order of recording."""
+    """Return the file segments of each trajectory, in the order of the rows."""
     rows = read_table(manifest, "a manifest", [["file"], list(_DEPTH_COLUMNS)])
     _check_columns(manifest, list(rows[0].cells))
     grouped: dict[str, tuple[str, list[_Line]]] = {}

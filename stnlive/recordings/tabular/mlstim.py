@@ -22,6 +22,8 @@ _SIDES = {"left": "L", "l": "L", "right": "R", "r": "R"}
 
 @dataclass(frozen=True)
 class MatrixSite:
+    """One site: its row in the matrix, its depth, and its label."""
+
     row: int
     depth_mm: float
     length: int
@@ -30,6 +32,8 @@ class MatrixSite:
 
 @dataclass(frozen=True)
 class MatrixTrack:
+    """One track of the matrix, which can be loaded by itself."""
+
     name: str
     trajectory: str
     electrode: str
@@ -39,6 +43,7 @@ class MatrixTrack:
     options: ReadOptions
 
     def load(self) -> Trajectory:
+        """Return the track as a trajectory of one electrode."""
         channels = (Channel(1, self.electrode, self.options.rate_hz or RATE_HZ),)
         segments = [
             FileSegment(self.matrix.path, site.depth_mm, channels, partial(self._load_site, site))
@@ -54,11 +59,12 @@ class MatrixTrack:
 
 
 def has_layout(folder: Path) -> bool:
-    """Either file is enough, so that the lack of the other can be named."""
+    """Return whether the folder has either file, so that the lack of the other can be named."""
     return any(find_file(folder, name) for name in (DATA, METADATA))
 
 
 def list_tracks(folder: Path, options: ReadOptions) -> list[MatrixTrack]:
+    """Return the tracks of a folder in this layout, without reading their signal."""
     table = find_file(folder, METADATA) or folder / METADATA
     rows = read_table(table, "ML-STIM's metadata", [[column] for column in _COLUMNS])
     matrix = open_matrix(find_file(folder, DATA) or folder / DATA, "data")

@@ -1,4 +1,9 @@
-"""Single rows of a matrix in an `.npz` archive that may be far larger than memory."""
+"""Single rows of a matrix in an `.npz` archive that may be far larger than memory.
+
+`numpy.load` inflates a whole array into memory. `zipfile` streams, but inflates from the start
+again for each step back, and a track's rows may lie anywhere: its time would grow with the square
+of the archive's size. So zlib is driven directly, from saved states.
+"""
 
 import struct
 import zipfile
@@ -23,6 +28,8 @@ ROWS_KEPT = 32
 
 @dataclass(frozen=True)
 class ArrayHeader:
+    """The shape, order and type of a `.npy` array, and the size of its header."""
+
     shape: tuple[int, ...]
     by_column: bool
     dtype: np.dtype[Any]
@@ -41,6 +48,8 @@ def read_array_header(path: Path, file: IO[bytes]) -> ArrayHeader:
 
 @dataclass(frozen=True)
 class Matrix:
+    """A two-dimensional array in an archive, read in parts."""
+
     path: Path
     header: ArrayHeader
     offset: int
@@ -50,6 +59,7 @@ class Matrix:
     """Tells what was cached from an archive that has since been replaced."""
 
     def row(self, index: int, length: int) -> NDArray[Any]:
+        """Return the first `length` values of a row."""
         with explain_errors(self.path, "an .npz archive"):
             if self.header.by_column:
                 rows = _rows_by_column(self, index - index % ROWS_KEPT)
@@ -57,6 +67,7 @@ class Matrix:
             return self.values(index * self.header.shape[1], length)
 
     def values(self, first: int, count: int) -> NDArray[Any]:
+        """Return `count` values from `first` on, in stored order."""
         item = self.header.dtype.itemsize
         start, size = self.header.size_bytes + first * item, count * item
         with self.path.open("rb") as file:
@@ -71,6 +82,7 @@ class Matrix:
 
 
 def open_matrix(path: Path, key: str) -> Matrix:
+    """Return the matrix named `key` in an archive, without reading its values."""
     with explain_errors(path, "an .npz archive"), zipfile.ZipFile(path) as archive:
         if f"{key}.npy" not in archive.namelist():
             keys = ", ".join(name.removesuffix(".npy") for name in archive.namelist())

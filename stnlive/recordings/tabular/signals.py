@@ -23,6 +23,8 @@ _UV_PER_UNIT = {"nv": 1e-3, "uv": 1.0, "µv": 1.0, "mv": 1e3, "v": 1e6}
 
 @dataclass(frozen=True)
 class SignalColumn:
+    """One channel of a signal file, with what the file states about it."""
+
     number: int
     label: str
     load: Callable[[], list[SampleRun]]

@@ -34,21 +34,27 @@ _NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, which knows its file and line for error messages."""
+
     path: Path
     line: int
     cells: dict[str, str]
     """By column, named in lower case with `_` between words."""
 
     def text(self, column: str) -> str:
+        """Return a cell, or an empty string if there is no such column."""
         return self.cells.get(column, "")
 
     def required(self, column: str) -> str:
+        """Return a cell, and refuse an empty one."""
         if not self.text(column):
             raise self.refusal(f"{column} is empty")
         return self.text(column)
 
     def number(self, column: str, unit: str = "", *, large: bool = False) -> float | None:
-        """A comma is a decimal mark, unless values can be `large` enough to have thousands.
+        """Return a cell as a number, or None if it has no value.
+
+        A comma is a decimal mark, unless values can be `large` enough to have thousands.
 
         The cell may repeat its `unit`, but not name another.
         """
@@ -70,6 +76,7 @@ class Row:
         return float(text.replace(",", "."))
 
     def required_number(self, column: str, unit: str = "", *, large: bool = False) -> float:
+        """Return a cell as a number, and refuse an empty one."""
         number = self.number(column, unit, large=large)
         if number is None:
             raise self.refusal(f"{column} has no value")
@@ -77,9 +84,11 @@ class Row:
 
     @property
     def place(self) -> str:
+        """The file and line, for messages."""
         return f"{self.path}, line {self.line}"
 
     def refusal(self, cause: str) -> StnliveError:
+        """Return the error that refuses this row, for the caller to raise."""
         return refusal(self.place, cause)
 
 
@@ -116,7 +125,7 @@ def decode(data: bytes) -> tuple[str, bool]:
 
 
 def column_name(cell: str) -> str:
-    """`Depth (µm)` and `depthUm` are both `depth_um`."""
+    """Return a heading in canonical form: `Depth (µm)` and `depthUm` are both `depth_um`."""
     cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", cell.replace("\u200b", ""))
     plain = unicodedata.normalize("NFKC", cell).casefold().replace("\u03bc", "u")
     return "_".join(re.findall(r"[^\W_]+", plain))

@@ -21,6 +21,8 @@ SURVEY_LINES = 20
 
 @dataclass(frozen=True)
 class TextLayout:
+    """Where the numbers of a text file begin, and how its columns are split and named."""
+
     first_line: int
     delimiter: str | None
     """None for blanks."""
@@ -28,6 +30,7 @@ class TextLayout:
 
 
 def survey(path: Path) -> TextLayout:
+    """Return the layout of a text file, from its first lines."""
     with path.open("rb") as file:
         lines = _text(file.read(SURVEY_BYTES)).splitlines()
     typical = (lines[:-1] or lines or [""])[-SURVEY_LINES:]
@@ -60,7 +63,7 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
 
 
 def load(path: Path, layout: TextLayout, index: int) -> NDArray[np.float32]:
-    """A cell that holds no number, a blank line included, is a missing sample."""
+    """Return one column's samples. A cell or line with no number is a missing sample."""
     status = path.stat()
     return _parse(path, layout, (status.st_mtime_ns, status.st_size))[:, index].copy()
 

@@ -17,12 +17,13 @@ FILE_NAME = "fake_neuro_omega" + (".dll" if sys.platform == "win32" else ".so")
 
 
 def find_compiler() -> str | None:
-    """One that takes GCC's flags."""
+    """Return the path of a C compiler that takes GCC's flags, if there is one."""
     names = (os.environ.get("CC", "cc"), "gcc", "clang")
     return next(filter(None, map(shutil.which, names)), None)
 
 
 def build(folder: Path, flags: Sequence[str] = ()) -> Path:
+    """Compile the fake library into `folder`, and return its path."""
     compiler = find_compiler()
     if compiler is None:
         raise StnliveError("the fake device needs a C compiler: cc, gcc or clang")
@@ -39,6 +40,8 @@ def build(folder: Path, flags: Sequence[str] = ()) -> Path:
 
 @dataclass(frozen=True)
 class FakeDevice:
+    """A copy of the fake library, and the script that it plays."""
+
     library: Path
     script: Path
 

@@ -59,6 +59,8 @@ class Behaviour:
 
 @dataclass(frozen=True)
 class Fault:
+    """A fault that the fake device shows at one time."""
+
     kind: Literal["cable", "reboot", "freeze", "no_drive", "lost"]
     """`freeze` is a link that looks connected and brings nothing new. `lost` drops samples."""
     site: int
@@ -72,6 +74,7 @@ class Fault:
 def write_script(
     path: Path, trajectory: Trajectory, behaviour: Behaviour, faults: Sequence[Fault]
 ) -> None:
+    """Write the script that plays `trajectory` with these faults."""
     frame_ticks = round(trajectory.rate_hz / 1000)
     ids = [electrode.id for electrode in trajectory.electrodes]
     if frame_ticks * 1000 != trajectory.rate_hz or max(ids) > 5 or not trajectory.sites:

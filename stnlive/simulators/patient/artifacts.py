@@ -160,6 +160,7 @@ class Artifact:
     options: tuple[tuple[str, float], ...] = ()
 
     def spoil(self, signal_uv: Signal, rate_hz: float) -> Signal:
+        """Return a copy of the signal with this artifact in it."""
         arguments = (signal_uv, rate_hz, self.start_s, self.duration_s, self.amplitude_uv)
         return _FUNCTIONS[self.kind](*arguments, **dict(self.options))
 

@@ -59,6 +59,7 @@ class _Draft:
 
 
 def plan_case(rng: Generator, case: str, site_s: float) -> TrackPlan:
+    """Return a random track that presents the named case."""
     stn = anatomy.draw_stn(rng)
     ordinary = Anatomy(anatomy.draw_rhythms(rng), dlor_share=rng.uniform(0.3, 0.7))
     draft = _Draft(rng, site_s, stn, ordinary, draw_floor(rng))
@@ -71,7 +72,7 @@ def plan_case(rng: Generator, case: str, site_s: float) -> TrackPlan:
 
 
 def descent_mm(rng: Generator, end_mm: float, fine_mm: float, wide_mm: float) -> list[float]:
-    """Wide steps first, fine ones from 6 mm above the target. The drive never stops exactly."""
+    """Return a trajectory's depths: wide steps, then fine ones from 6 mm, all a little uneven."""
     depths_mm = [START_MM]
     while depths_mm[-1] > end_mm:
         step_mm = wide_mm if depths_mm[-1] > 6 else fine_mm
@@ -80,7 +81,7 @@ def descent_mm(rng: Generator, end_mm: float, fine_mm: float, wide_mm: float) ->
 
 
 def occasional_artifacts(rng: Generator, sites: int, site_s: float) -> dict[int, Artifact]:
-    """The short mechanical ones that every surgery has."""
+    """Return, by site, the short mechanical artifacts that every surgery has."""
     return {
         int(site): draw_artifact(rng, "drive_ringing" if rng.random() < 0.6 else "movement", site_s)
         for site in np.flatnonzero(rng.random(sites) < 0.05)

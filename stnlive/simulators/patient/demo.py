@@ -1,4 +1,4 @@
-"""A whole surgery: two descents of up to five parallel electrodes, each through one nucleus."""
+"""A whole surgery: two trajectories of up to five parallel electrodes, each through one nucleus."""
 
 from dataclasses import replace
 

@@ -17,6 +17,8 @@ REFRACTORY_S = 0.003
 
 @dataclass(frozen=True)
 class Cell:
+    """How one neuron fires, and the shape of its spike."""
+
     rate_hz: float
     regularity: float
     """Shape of the gamma distribution of intervals: 1 is Poisson, more is steadier."""

@@ -71,6 +71,7 @@ def render_uv(rng: Generator, scene: Scene, rate_hz: float, duration_s: float) -
 
 
 def quantise(signal_uv: Signal, uv_per_count: float = UV_PER_COUNT) -> NDArray[np.int16]:
+    """Return the signal in the converter's counts."""
     counts: Signal = np.rint(signal_uv / np.float32(uv_per_count))
     return counts.clip(-32768, 32767).astype(np.int16)
 
@@ -85,7 +86,7 @@ def waveform(cell: Cell, rate_hz: float) -> Signal:
 
 
 def unit_rms_uv(unit: Unit) -> float:
-    """What the unit alone would measure."""
+    """Return the RMS of this unit's spikes alone."""
     energy_s = float(np.square(waveform(unit.cell, RATE_HZ)).sum()) / RATE_HZ
     return unit.peak_uv * float(np.sqrt(unit.cell.rate_hz * energy_s))
 

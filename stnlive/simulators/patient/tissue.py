@@ -39,16 +39,21 @@ class Floor:
     """The noise changes by this factor below `step_mm`, as when the tip's impedance changes."""
 
     def at(self, depth_mm: float) -> float:
+        """Return the noise's RMS in µV at a depth."""
         step = self.step_factor if depth_mm < self.step_mm else 1.0
         return self.top_uv * step * float(np.exp(self.drift_per_mm * (10 - depth_mm)))
 
 
 def draw_floor(rng: Generator) -> Floor:
+    """Return a random electrode's noise."""
     return Floor(6.2 + rng.gamma(1.3, 2.4), rng.normal(0.006, 0.007))
 
 
 class Tissue:
-    """Cells stay where they are, so close sites and revisits hear the same ones."""
+    """The cells along one track.
+
+    Cells stay where they are, so close sites and revisits hear the same ones.
+    """
 
     def __init__(self, rng: Generator, anatomy: Anatomy, floor: Floor) -> None:
         self.anatomy = anatomy
@@ -69,6 +74,7 @@ class Tissue:
         self._cell_seed = int(rng.integers(2**63))
 
     def region(self, depth_mm: float) -> TissueKind:
+        """Return the kind of tissue at a depth."""
         anatomy = self.anatomy
         if anatomy.pocket and anatomy.pocket.holds(depth_mm):
             return "white"
@@ -81,6 +87,7 @@ class Tissue:
         return "white"
 
     def scene(self, depth_mm: float) -> Scene:
+        """Return what the electrode hears at a depth."""
         noise, density, beta, tremor = (
             float(np.interp(depth_mm, self._patches_mm, row)) for row in self._patches
         )

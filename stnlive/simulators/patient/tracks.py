@@ -25,7 +25,7 @@ ELECTRODES = tuple(
 
 @dataclass(frozen=True)
 class SimulatedTrack:
-    """A border is the depth of the first site past it, and None if there is no such site."""
+    """A synthetic track and its true borders: each the first site past it, or None."""
 
     case: str
     trajectory: Trajectory
@@ -35,7 +35,7 @@ class SimulatedTrack:
 
 
 class TrackSynthesizer:
-    """One electrode's way through a plan. A site gives the same samples whenever it is asked."""
+    """Makes one electrode's signal from a plan: the same samples whenever it is asked."""
 
     def __init__(self, plan: TrackPlan, seed: Sequence[int], rate_hz: float, site_s: float) -> None:
         self.plan = plan
@@ -43,6 +43,7 @@ class TrackSynthesizer:
         self._seed, self._rate_hz, self._site_s = seed, rate_hz, site_s
 
     def record(self, site: int, electrode_id: int) -> Stretch:
+        """Return the signal of the site at this place in the plan."""
         rng = np.random.default_rng([*self._seed, 2, site])
         scene = self.tissue.scene(self.plan.depths_mm[site])
         signal_uv = render_uv(rng, scene, self._rate_hz, self._site_s)
@@ -71,7 +72,7 @@ def simulate_track(
 
 
 def trajectory_of(name: str, tracks: Sequence[TrackSynthesizer], rate_hz: float) -> Trajectory:
-    """The tracks, which share their depths, as the electrodes of one descent."""
+    """The tracks, which share their depths, as the electrodes of one trajectory."""
     electrodes = ELECTRODES[: len(tracks)]
 
     def load(site: int) -> list[Stretch]:
@@ -82,7 +83,7 @@ def trajectory_of(name: str, tracks: Sequence[TrackSynthesizer], rate_hz: float)
 
 
 def borders_mm(plan: TrackPlan) -> tuple[float | None, float | None, float | None]:
-    """STN entry, DLOR exit and STN exit."""
+    """Return a plan's true STN entry, DLOR exit and STN exit."""
     stn, dlor = plan.anatomy.stn, plan.anatomy.dlor
     if stn is None or dlor is None:
         return None, None, None
@@ -94,6 +95,7 @@ def borders_mm(plan: TrackPlan) -> tuple[float | None, float | None, float | Non
 
 
 def check_settings(seed: int, rate_hz: float, site_s: float) -> None:
+    """Refuse a seed, rate or site length that cannot be simulated."""
     if seed < 0:
         raise StnliveError(f"the seed cannot be negative, and is {seed}")
     if not limits.MIN_RATE_HZ <= rate_hz <= limits.MAX_RATE_HZ:

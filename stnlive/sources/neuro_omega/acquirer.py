@@ -17,16 +17,21 @@ RESTLESS_S = 60.0
 
 @dataclass(frozen=True)
 class BridgeStatus:
+    """What the bridge is doing, for its operator and its heartbeats."""
+
     state: SourceState
     detail: str = ""
     depth_mm: float | None = None
 
     @property
     def troubled(self) -> bool:
+        """Whether the detail describes a fault."""
         return bool(self.detail) and self.state not in ("connecting", "idle")
 
 
 class Acquirer:
+    """The bridge's state machine, from polls of the device to events."""
+
     def __init__(
         self, connection: DeviceConnection, case: CaseTracker, settings: BridgeSettings
     ) -> None:
@@ -42,6 +47,7 @@ class Acquirer:
         self._stood_s: float | None = None
 
     def step(self, now_s: float) -> list[Event]:
+        """Poll the device once, update `status`, and return the events that are due."""
         poll = self._connection.poll(now_s)
         if poll is None or poll.drive is None:
             return self._lose_sight(poll)
@@ -65,6 +71,7 @@ class Acquirer:
         return self._counted(events)
 
     def obey(self, command: ConsoleCommand) -> list[Event]:
+        """Carry out an operator's command, and return its events."""
         if command.verb == "record":
             self._case.begin_at_once()
             self._segmenter.renew()
@@ -75,6 +82,7 @@ class Acquirer:
         return []
 
     def finish(self) -> list[Event]:
+        """Return the events that end the open site and trajectory."""
         return self._end_site() + self._case.leave()
 
     def _record(self, poll: Poll, standstill: Standstill) -> list[Event]:

@@ -9,7 +9,10 @@ from logging.handlers import QueueHandler, QueueListener
 
 @contextmanager
 def background_logging() -> Iterator[None]:
-    """A click in a Windows console blocks all who write to it, until a key is pressed."""
+    """Hand log records to a thread of their own while the block runs.
+
+    A click in a Windows console blocks all who write to it, until a key is pressed.
+    """
     root = logging.getLogger()
     handlers = root.handlers
     records: queue.SimpleQueue[logging.LogRecord] = queue.SimpleQueue()

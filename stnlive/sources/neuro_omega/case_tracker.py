@@ -13,24 +13,28 @@ NEAR_TOP_MM = 0.5
 
 
 class CaseTracker:
+    """Begins and ends the trajectories of one case, by the drive and by commands."""
+
     def __init__(self, state: CaseState, settings: BridgeSettings) -> None:
         self.state = state
         self._settings = settings
         self._announced = False
-        """False for a resumed descent, until the service has been told of it again."""
+        """False for a resumed trajectory, until the service has been told of it again."""
         self._stood_mm: float | None = None
 
     @property
     def under_way(self) -> TrajectoryStart | None:
+        """The start of the trajectory that the service knows to be open, if any."""
         return self.state.descent.start if self.state.descent and self._announced else None
 
     @property
     def next_name(self) -> str:
+        """The name that the next trajectory will have."""
         # Never a guess such as LT2 after LT1: the next one may be on the other side.
         return self.state.next_name or f"T{self.state.descents + 1}"
 
     def stand_at(self, depth_mm: float, electrodes: tuple[Electrode, ...]) -> list[Event]:
-        """The drive stands here, with no site open. Begins or ends a trajectory if that is due."""
+        """Return the events that are due while the drive stands here with no site open."""
         stood_mm, self._stood_mm = self._stood_mm, depth_mm
         descent = self.state.descent
         if descent is None:
@@ -49,6 +53,7 @@ class CaseTracker:
         return self._announce()
 
     def count_site(self, depth_mm: float) -> None:
+        """Note a new site of the open trajectory."""
         if descent := self.state.descent:
             self._update_descent(
                 top_mm=max(descent.top_mm, depth_mm),
@@ -69,6 +74,7 @@ class CaseTracker:
         return events
 
     def begin_at_once(self) -> None:
+        """Let the next trajectory begin without waiting for the drive to advance."""
         self._update(begin="at_once")
 
     def leave(self) -> list[Event]:
@@ -110,7 +116,7 @@ class CaseTracker:
     def _end(self) -> list[Event]:
         if self.state.descent is None:
             return []
-        # A resumed descent may still be open at the service, which must hear of it to close it.
+        # A resumed trajectory may still be open at the service, which must hear of it to close it.
         events = [] if self.state.descent.ended else [*self._announce(), TrajectoryEnd()]
         log.info("%s ended", self.state.descent.start.trajectory)
         self._announced = False

@@ -17,6 +17,8 @@ RATE_TOLERANCE = 0.05
 
 @dataclass
 class CheckResult:
+    """The lines that `--check` prints, and the problems that it found."""
+
     lines: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
@@ -36,6 +38,7 @@ def listen(connection: DeviceConnection, wait: Callable[[], float]) -> list[tupl
 def examine(
     connection: DeviceConnection, polls: list[tuple[float, Poll]], settings: BridgeSettings
 ) -> CheckResult:
+    """Return what these polls show of the electrodes, the clock and the drive."""
     result = CheckResult()
     _electrodes(result, connection, polls, settings)
     result.lines.append("")

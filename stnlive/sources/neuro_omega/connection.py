@@ -51,6 +51,8 @@ class _Stream:
 
 
 class DeviceConnection:
+    """The connection to the device, which `poll` makes, reads and makes anew."""
+
     def __init__(self, sdk: Sdk, mac: str, settings: BridgeSettings) -> None:
         self.channel_names: dict[int, str] = {}
         """Of the SPK channels being read, by electrode number."""
@@ -74,7 +76,7 @@ class DeviceConnection:
 
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
-        """Those asked for, or else those the device lists."""
+        """The electrodes that the settings ask for, or else those the device lists."""
         numbers = sorted(self._settings.electrodes or self.channel_names)
         names = [
             self._settings.names.get(number)
@@ -90,7 +92,7 @@ class DeviceConnection:
         )
 
     def poll(self, now_s: float) -> Poll | None:
-        """None while no signal flows."""
+        """Return the device's new signal and depth, or None while no signal flows."""
         try:
             up = self._sdk.connected()
             if self._phase == "down":
@@ -110,6 +112,7 @@ class DeviceConnection:
         return None
 
     def close(self) -> None:
+        """Disconnect from the device."""
         if self._opened:
             self._opened = False
             self._sdk.disconnect()

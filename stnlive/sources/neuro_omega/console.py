@@ -23,12 +23,14 @@ MAX_LINE_BYTES = 1_024
 
 @dataclass(frozen=True)
 class ConsoleCommand:
+    """A command that the operator typed."""
+
     verb: Verb
     name: str | None = None
 
 
 def parse(line: str) -> ConsoleCommand:
-    """Raises ValueError with words for the operator. No abbreviations: a slip must do nothing."""
+    """Return the command in a line, or raise ValueError. No short forms: a slip does nothing."""
     word, *rest = line.split(maxsplit=1) or ["status"]
     for verb in get_args(Verb):
         if word.lower() == verb and (verb == "next" or not rest):
@@ -37,6 +39,7 @@ def parse(line: str) -> ConsoleCommand:
 
 
 def trajectory_name(text: str) -> str:
+    """Return a typed name, or raise ValueError if the protocol cannot carry it."""
     name = text.strip()
     if not (0 < len(name) <= limits.MAX_NAME_LENGTH and name.isprintable()):
         raise ValueError(
@@ -57,6 +60,7 @@ class Console:
             threading.Thread(target=self._read, name="console", daemon=True).start()
 
     def lines(self) -> Iterator[str]:
+        """Yield the lines that were typed since the last call."""
         while not self._lines.empty():
             yield self._lines.get()
 

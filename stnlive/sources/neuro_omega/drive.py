@@ -16,6 +16,8 @@ ROUNDING_MM = 1e-6
 
 @dataclass(frozen=True)
 class DriveReading:
+    """The drive's depth at one poll."""
+
     depth_mm: float
     motor_stamps: tuple[int, int] | None = None
     """Of the motor's last start and stop. Their unit is unknown, so only change and order count."""
@@ -23,7 +25,7 @@ class DriveReading:
 
 @dataclass(frozen=True)
 class Standstill:
-    """The drive stood settled at this depth from one tick until, at least, another."""
+    """A span of ticks in which the drive is known to have stood settled at one depth."""
 
     depth_mm: float
     since_tick: int
@@ -33,6 +35,8 @@ class Standstill:
 
 
 class DriveMonitor:
+    """Finds the drive's standstills in its polled readings."""
+
     def __init__(self, settings: BridgeSettings) -> None:
         self.motor_running = False
         self._settings = settings
@@ -44,7 +48,7 @@ class DriveMonitor:
         self._steady_since_tick = 0
 
     def forget(self) -> None:
-        """The drive is out of sight, and has to settle anew."""
+        """Drop what is known, since the drive is out of sight. It has to settle anew."""
         self._unsettle()
         self._stamps, self.motor_running = None, False
 
@@ -53,7 +57,7 @@ class DriveMonitor:
         return tick - self._tick > self._ticks(BLIND_S)
 
     def update(self, tick: int, reading: DriveReading) -> Standstill | None:
-        """The stand that the drive is in; None while it moves or settles."""
+        """Return the standstill that the drive is in, or None while it moves or settles."""
         unwitnessed = self.blind(tick) and reading.motor_stamps is None
         self._tick = tick
         motor_moved = self._follow_motor(reading.motor_stamps)

@@ -69,7 +69,7 @@ OPTIONAL = frozenset({"GetMoveMotorTS", "GetStopMotorTS", "CheckQualityConnectio
 
 
 class DeviceError(Exception):
-    """The link cannot be trusted any more, and must be made anew."""
+    """A fault after which the connection cannot be trusted, and must be made anew."""
 
 
 def bind(path: Path) -> Mapping[str, Callable[..., int]]:
@@ -116,33 +116,38 @@ class Sdk:
         self._samples = (c_int16 * READ_SAMPLES)()
 
     def connect(self, mac: str) -> None:
-        """Returns before the link is up."""
+        """Start to connect. It returns before the link is up."""
         address = _Mac((c_int32 * 6)(*bytes.fromhex(mac.replace(":", ""))))
         self._call("DefaultStartConnection", byref(address), None, allow=(ALREADY_CONNECTED,))
 
     def connected(self) -> bool:
+        """Return whether the link is up."""
         return self._calls["isConnected"]() == LINK_UP
 
     def disconnect(self) -> None:
+        """Close the link, whatever its state."""
         with suppress(DeviceError):
             self._calls["CloseConnection"]()
 
     def channel_count(self) -> int:
+        """Return the number of channels that the device has listed so far."""
         count = c_uint32()
         self._call("GetChannelsCount", byref(count))
         return count.value
 
     def channels(self) -> dict[int, str]:
-        """Names by id."""
+        """Return the channels' names by id."""
         count = min(self.channel_count(), MAX_CHANNELS)
         listed = (_Channel * count)()
         self._call("GetAllChannels", listed, count)
         return {channel.id: _text(channel.name) for channel in listed}
 
     def buffer(self, channel_id: int) -> None:
+        """Ask the library to queue a channel's samples."""
         self._call("AddBufferChannel", channel_id, BUFFER_S * 1000)
 
     def clear_buffers(self) -> None:
+        """Drop all queued samples."""
         self._call("ClearBuffers")
 
     def read(self, channel_id: int) -> tuple[int, NDArray[np.int16]] | None:
@@ -180,6 +185,7 @@ class Sdk:
         return started.value, stopped.value
 
     def link_quality(self) -> str | None:
+        """Return `poor`, `medium` or `high`, if the library tells."""
         grade, percent = c_int32(), c_float()
         call = self._calls.get("CheckQualityConnection")
         with suppress(DeviceError):

@@ -32,9 +32,11 @@ class SampleBlock:
 
     @property
     def end_tick(self) -> int:
+        """The tick after the last sample."""
         return self.first_tick + len(self.samples)
 
     def cut(self, from_tick: int, to_tick: int) -> "SampleBlock":
+        """Return the part between two ticks."""
         start = max(0, from_tick - self.first_tick)
         samples = self.samples[start : max(0, to_tick - self.first_tick)]
         return SampleBlock(self.electrode_id, self.first_tick + start, samples)
@@ -90,6 +92,8 @@ class _Stay:
 
 
 class Segmenter:
+    """Queues each electrode's signal, and releases it as sites and chunks."""
+
     def __init__(self, settings: BridgeSettings) -> None:
         self._settings = settings
         self._chunk_ticks = round(CHUNK_S * settings.rate_hz)
@@ -103,7 +107,7 @@ class Segmenter:
 
     @property
     def paused(self) -> bool:
-        """This depth has had its share of sites."""
+        """Whether this depth has had its share of sites."""
         stay, most = self._stay, self._settings.sites_per_stay
         if stay is None or self._site is not None:
             return False
@@ -111,10 +115,12 @@ class Segmenter:
 
     @property
     def site_open(self) -> bool:
+        """Whether a site is being recorded."""
         return self._site is not None
 
     @property
     def waiting_samples(self) -> int:
+        """The number of samples in the queues."""
         return sum(len(block.samples) for q in self._queues.values() for block in q.blocks)
 
     def renew(self) -> None:
@@ -122,11 +128,12 @@ class Segmenter:
         self._stay = None
 
     def push(self, blocks: Iterable[SampleBlock]) -> None:
+        """Queue signal from the device."""
         for block in blocks:
             self._queues[block.electrode_id].push(block)
 
     def record(self, standstill: Standstill) -> list[Event]:
-        """Gives out what `standstill` vouches for. Two stands need a `stop` between them."""
+        """Return the events within a standstill. Two standstills need a `stop` between them."""
         self._follow_stay(standstill)
         if self.paused:
             self._discard(standstill.until_tick)

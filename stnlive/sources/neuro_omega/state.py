@@ -23,6 +23,8 @@ MAX_AGE_H = 6
 
 
 class SavedTrajectory(Model):
+    """The trajectory under way, as the state file keeps it."""
+
     start: TrajectoryStart
     top_mm: DepthMm
     bottom_mm: DepthMm
@@ -33,6 +35,8 @@ class SavedTrajectory(Model):
 
 
 class CaseState(Model):
+    """The contents of `bridge.json`."""
+
     version: Literal[1] = 1
     case_id: Name = Field(default_factory=lambda: secrets.token_hex(8))
     descents: int = Field(default=0, ge=0)
@@ -40,10 +44,12 @@ class CaseState(Model):
     """The one under way."""
     next_name: Name | None = None
     begin: Literal["at_once", "on_advance", "on_command"] = "at_once"
-    """When the next descent begins."""
+    """When the next trajectory begins."""
 
 
 class StateFile:
+    """The file in which the bridge keeps its case for `--resume`."""
+
     def __init__(self, settings: BridgeSettings) -> None:
         default = platformdirs.user_state_path("stnlive", appauthor=False) / "bridge.json"
         self.path = settings.state_file or default
@@ -69,6 +75,7 @@ class StateFile:
             yield
 
     def load(self) -> CaseState:
+        """Return the saved case. One that is old, damaged or of other settings is refused."""
         advice = "Start without --resume for a new case."
         try:
             age_h = (time.time() - self.path.stat().st_mtime) / 3600
@@ -97,7 +104,7 @@ class StateFile:
         return state
 
     def save(self, state: CaseState) -> None:
-        """Never raises: recording matters more than being able to resume it."""
+        """Write the state. It never raises: recording matters more than resuming."""
         if state is self._saved:
             return
         self._saved = state

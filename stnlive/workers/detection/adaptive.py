@@ -19,6 +19,7 @@ from stnlive.workers.detection.profile import Profile, Segmentation
 
 
 def segment(profile: Profile) -> Segmentation:
+    """Return the track's borders, each the median of its posterior over sites."""
     depth_mm, count = profile.depth_mm, len(profile)
     cues, anatomy = read_cues(profile), anatomy_of(depth_mm)
     evidence = weigh_sites(cues)

@@ -36,7 +36,7 @@ class AnatomyPrior:
 
 
 def anatomy_of(depth_mm: Doubles) -> AnatomyPrior:
-    """A site's readings and its estimates have the same depths, so this is seldom worked out."""
+    """Return the prior for sites at these depths. It is cached, since readings share depths."""
     return _anatomy_of(depth_mm.tobytes())
 
 

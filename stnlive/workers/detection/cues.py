@@ -23,6 +23,8 @@ _GAUSSIAN_RECTIFIED = math.sqrt(2 / math.pi)
 
 @dataclass(frozen=True)
 class Cues:
+    """The evidence of each site, as arrays over a profile's rows."""
+
     weight: Doubles
     """1 for a site that is a full and independent look at the tissue."""
     strength: Doubles
@@ -40,6 +42,7 @@ class Cues:
 
 
 def read_cues(profile: Profile) -> Cues:
+    """Return the cues of a profile's sites."""
     depth_mm = profile.depth_mm
     # The RMS hears near cells and the background hears far ones. A nucleus has both.
     level = np.log(profile.rms_uv * profile.background_uv) / 2
@@ -76,13 +79,13 @@ def _stops(depth_mm: Doubles, span_mm: float, least: int) -> Rows:
 
 
 def _least(values: Doubles, starts: Rows, stops: Rows) -> Doubles:
-    """Of each run of rows."""
+    """Return the minimum of `values` within each run of rows."""
     edges = np.array([starts, stops]).T.ravel()
     return np.minimum.reduceat(np.concatenate([values, [np.inf]]), edges)[::2]
 
 
 def _mean(values: Doubles, weight: Doubles, stops: Rows) -> Doubles:
-    """Of the run from each row to its stop."""
+    """Return the weighted mean of `values` from each row to its stop."""
     sums, weights = running(values * weight), running(weight)
     return np.asarray((sums[stops] - sums[:-1]) / (weights[stops] - weights[:-1]))
 

@@ -1,4 +1,4 @@
-"""All tracks of one descent."""
+"""The detector: all tracks of one trajectory."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ from stnlive.workers.scattering.paths import PATHS
 
 
 class Detector:
-    """Its estimates follow from the sites added and from nothing else, such as earlier answers."""
+    """The tracks of one trajectory. Estimates follow from the sites added, and nothing else."""
 
     def __init__(self, start: TrajectoryStart, method: str = "adaptive") -> None:
         self._tracks = {
@@ -27,7 +27,7 @@ class Detector:
         self._known: dict[int, EstimateDraft] = {}
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
-        """A site's electrodes may come in several calls."""
+        """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""
         for electrode_id, summary in summaries.items():
             self._tracks[electrode_id].add(depth_mm, summary)
             self._known.pop(electrode_id, None)
@@ -39,6 +39,7 @@ class Detector:
         return self._known[electrode_id]
 
     def drafts(self, final: bool) -> list[EstimateDraft]:
+        """Return each track's estimate, with the suggested track, ready to pack."""
         drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
         update = {"final": final, "suggestion": suggest([draft.head for draft in drafts])}
         return [
@@ -46,11 +47,13 @@ class Detector:
         ]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
+        """Return each track's estimate."""
         return tuple(draft.validated() for draft in self.drafts(final))
 
     def provisional(
         self, electrode_id: int, depth_mm: float, summary: SiteSummary
     ) -> ProvisionalResult:
+        """Return how one electrode's open site would be read if it ended now."""
         return self._tracks[electrode_id].provisional(depth_mm, summary)
 
 

@@ -21,6 +21,7 @@ class Distances:
         return self._matrix.take(rows, axis=0).take(rows, axis=1)
 
     def add(self, mean: ArrayLike, precision: ArrayLike) -> None:
+        """Add a site, given its mean features and their inverse covariance."""
         n = self._count
         if n == len(self._means):
             more = max(n // 2, 128)
@@ -35,4 +36,5 @@ class Distances:
         self._count += 1
 
     def remove_last(self) -> None:
+        """Remove the site that was added last."""
         self._count -= 1

@@ -42,7 +42,7 @@ _DORSAL_SCATTER: Floats = constants.RHYTHM_SCATTER + constants.SCATTER_PER_STEP 
 def find_dlor_exit(
     profile: Profile, weight: Doubles, entry: Border, exit_: Border | None, chance: float
 ) -> Border | None:
-    """The entry itself if there is no DLOR, and the exit if it fills the STN."""
+    """Return the DLOR's exit: the entry if there is no DLOR, the exit if it fills the STN."""
     rows = slice(entry.row, exit_.row if exit_ else len(profile))
     scores = _step_scores(profile, weight, rows)
     odds = np.zeros(len(profile) + 1)

@@ -23,6 +23,7 @@ class Evidence:
 
 
 def weigh_sites(cues: Cues) -> Evidence:
+    """Return the running log odds of each tissue against white matter."""
     active, nigral_active = (
         (cues.activity - middle) / constants.ACTIVITY_BLUR
         for middle in (constants.STN_ACTIVITY, constants.SNR_ACTIVITY)
@@ -65,9 +66,11 @@ class SnrModel:
         """By its first row, for an SNr with no STN above it."""
 
     def rows_after(self, exit_row: int) -> range:
+        """Return the likeliest rows of the SNr below an STN exit."""
         if self._reached[exit_row] < self._unreached[exit_row]:
             return range(0)
         return self.rows_from(exit_row + int(self._starts[exit_row, exit_row:].argmax()))
 
     def rows_from(self, first: int) -> range:
+        """Return the likeliest rows of an SNr that begins at `first`."""
         return range(first, first + int(self._ends[first:].argmax()) + 1)

@@ -18,7 +18,7 @@ _DEPTH, _BACKGROUND = _COLUMNS.index("depth_mm"), _COLUMNS.index("background_uv"
 
 
 class FeatureTable:
-    """A site's place is the order in which it was added."""
+    """The features of one track's sites. A site's place is the order in which it was added."""
 
     def __init__(self) -> None:
         self._count = 0
@@ -27,6 +27,7 @@ class FeatureTable:
         self._distances = Distances(len(PATHS))
 
     def add(self, depth_mm: float, features: Features) -> None:
+        """Add a usable site."""
         place = self._count
         if place == len(self._modulation):
             more = max(place // 2, 128)
@@ -38,6 +39,7 @@ class FeatureTable:
         self._count += 1
 
     def remove_last(self) -> None:
+        """Remove the site that was added last."""
         self._distances.remove_last()
         self._count -= 1
 
@@ -57,6 +59,7 @@ class FeatureTable:
         return ordered[~foreign[ordered]], flags
 
     def profile(self, places: Places) -> Profile:
+        """Return the profile of these sites, with their diffusion embedding."""
         columns = dict(zip(_COLUMNS, self._numbers.take(places, axis=1), strict=True))
         affinity = affinities(self._distances.among(places))
         psi = diffusion_coordinates(affinity)

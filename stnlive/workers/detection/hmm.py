@@ -29,6 +29,8 @@ Integers = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Tables:
+    """The model's emission and transition tables."""
+
     emission: Doubles
     """The chance of each symbol in each state."""
     change_per_mm: Doubles
@@ -60,11 +62,13 @@ def train(tracks: Iterable[tuple[Profile, Integers]]) -> Tables:
 
 @cache
 def shipped_tables() -> Tables:
+    """Return the tables in hmm.json."""
     stored = json.loads(resources.files(__package__).joinpath("hmm.json").read_text("utf-8"))
     return Tables(np.array(stored["emission"]), np.array(stored["change_per_mm"]))
 
 
 def segment(profile: Profile) -> Segmentation:
+    """Return the borders on the likeliest path of states."""
     states = _viterbi(profile, shipped_tables())
     passed = (np.flatnonzero(states >= state) for state in (DLOR, VMNR, AFTER))
     return Segmentation.at_rows(*(int(rows[0]) if len(rows) else None for rows in passed))

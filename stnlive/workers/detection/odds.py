@@ -26,11 +26,12 @@ def below(value: ArrayLike, law: tuple[float, float]) -> Doubles:
 
 
 def log(chance: ArrayLike) -> Doubles:
+    """Return the logarithm of a probability, which is finite even for zero."""
     return np.asarray(np.log(np.maximum(chance, _TINY)))
 
 
 def exp(scores: Doubles) -> Doubles:
-    """Stops short of underflow, which is many times slower."""
+    """Return the exponential, stopping short of underflow, which is many times slower."""
     return np.exp(np.maximum(scores, _NEGLIGIBLE))
 
 

@@ -14,6 +14,7 @@ _MAX_ROUNDS = 100
 
 
 def segment(profile: Profile) -> Segmentation:
+    """Return the borders that the paper's algorithms find."""
     entry, exit_ = find_stn(profile.psi[:, 0])
     dlor_exit = find_dlor_exit(profile, entry, len(profile) if exit_ is None else exit_)
     return Segmentation.at_rows(entry, dlor_exit, exit_)

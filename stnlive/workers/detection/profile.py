@@ -34,6 +34,8 @@ class RowInterval:
 
 @dataclass(frozen=True)
 class Border:
+    """A border, as a row of the profile."""
+
     row: int
     """The first site past the boundary."""
     interval: RowInterval | None = None
@@ -41,6 +43,8 @@ class Border:
 
 @dataclass(frozen=True)
 class Segmentation:
+    """A method's answer: the track's borders and its SNr."""
+
     entry: Border | None = None
     dlor_exit: Border | None = None
     exit: Border | None = None
@@ -55,9 +59,11 @@ class Segmentation:
 
     @property
     def status(self) -> Status:
+        """Whether the STN has been entered and left."""
         return "no_stn" if self.entry is None else "in_stn" if self.exit is None else "past_stn"
 
     def regions(self, count: int) -> list[Region]:
+        """Return the region of each of `count` rows."""
         regions: list[Region] = ["before"] * count
         tops: dict[Region, Border | None] = {
             "dlor": self.entry,

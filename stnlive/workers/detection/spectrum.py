@@ -16,10 +16,11 @@ def band_power(modulation: Floats, band_hz: tuple[float, float]) -> Doubles:
 
 
 def relative(modulation: Floats) -> Floats:
-    """Over its broad mean, which rises with the size of the spikes whatever their rhythm."""
+    """Return the spectrum over its broad mean, which grows with spike size whatever the rhythm."""
     return np.asarray(modulation / band_power(modulation, _BROAD_HZ)[..., None], np.float32)
 
 
 def envelope_db(modulation: Floats) -> tuple[float, ...]:
+    """Return the envelope's relative power at `ENVELOPE_HZ`, in dB."""
     bands = np.add.reduceat(relative(modulation), _EDGES_HZ, dtype=float)[:-1] / np.diff(_EDGES_HZ)
     return tuple(np.round(10 * np.log10(bands + 1e-6), 1).tolist())

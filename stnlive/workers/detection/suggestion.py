@@ -26,7 +26,7 @@ class _Span:
 
 
 def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
-    """The longest DLOR, which predicts benefit. Among near ties, the longest STN."""
+    """Return the track with the longest DLOR, and among near ties the longest STN."""
     spans = [span for estimate in estimates if (span := _span(estimate))]
     if len(estimates) < 2 or not spans:
         return None

@@ -24,6 +24,8 @@ Fields = dict[str, object]
 
 @dataclass(frozen=True)
 class ProvisionalResult:
+    """The level and region of a site that is still being recorded."""
+
     nrms: float | None
     region: Region | None
 
@@ -37,10 +39,11 @@ class EstimateDraft:
     sites: list[Fields]
 
     def validated(self) -> Estimate:
+        """Return the estimate with its sites as models."""
         return Estimate.model_validate(vars(self.head) | {"sites": self.sites})
 
     def for_packing(self) -> Estimate:
-        """It packs to the same map as `validated`, and is good for nothing else."""
+        """Return an estimate that packs like `validated`, and is good for nothing else."""
         return self.head.model_copy(update={"sites": self.sites})
 
 
@@ -66,6 +69,8 @@ class _TrackState:
 
 
 class TrackDetector:
+    """One electrode's sites, and the method that finds its borders."""
+
     def __init__(self, trajectory: str, electrode: str, method: str) -> None:
         self._names = {"trajectory": trajectory, "electrode": electrode, "method": method}
         self._segment = SEGMENTERS[method]
@@ -75,6 +80,7 @@ class TrackDetector:
         """By place in the table, each with the fields that later sites cannot change."""
 
     def add(self, depth_mm: float, summary: SiteSummary) -> None:
+        """Add a finished site."""
         site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags)
         self._sites.append(site)
         if (features := summary.features) is not None:
@@ -108,9 +114,11 @@ class TrackDetector:
         return self._table.profile(places) if len(places) else None
 
     def estimate(self, final: bool) -> Estimate:
+        """Return the estimate that follows from the sites so far."""
         return self.draft(final).validated()
 
     def draft(self, final: bool) -> EstimateDraft:
+        """Return the estimate with its sites as plain fields."""
         state = self._read()
         segmentation = state.segmentation or Segmentation()
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)

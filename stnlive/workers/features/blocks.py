@@ -16,7 +16,7 @@ WINDOW_BLOCKS = round(WINDOW_S / BLOCK_S)
 
 @dataclass(frozen=True)
 class Blocks:
-    """Each array has a row for each window and a column for each block in it."""
+    """Statistics of each millisecond: a row for each window, a column for each block in it."""
 
     block_samples: int
     rate_hz: float
@@ -28,10 +28,12 @@ class Blocks:
 
     @property
     def window_samples(self) -> int:
+        """The length of a window in samples."""
         return self.block_samples * WINDOW_BLOCKS
 
     @property
     def window_s(self) -> float:
+        """The length of a window in seconds."""
         return self.window_samples / self.rate_hz
 
     @cached_property
@@ -46,7 +48,7 @@ class Blocks:
 
 
 def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
-    """Samples past the last whole window are ignored."""
+    """Return the signal's blocks. Samples past the last whole window are ignored."""
     size = round(rate_hz * BLOCK_S)
     windows = len(samples) // (size * WINDOW_BLOCKS)
     table = np.empty((4, windows, WINDOW_BLOCKS), np.float32)
@@ -55,6 +57,7 @@ def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
 
 
 def join(parts: Sequence[Blocks]) -> Blocks:
+    """Return consecutive parts as one."""
     columns = zip(*((p.power, p.rectified, p.low, p.high) for p in parts), strict=True)
     return Blocks(parts[0].block_samples, parts[0].rate_hz, *map(np.concatenate, columns))
 

@@ -9,7 +9,7 @@ from stnlive.workers.scattering.engine import start_scattering
 
 
 class IncrementalPiece:
-    """Each method is given the whole piece so far."""
+    """A piece's scattering, blocks and spectra so far. Each method takes the whole piece."""
 
     def __init__(self, rate_hz: float, engine: str) -> None:
         self.scattering = start_scattering(engine, rate_hz)
@@ -22,6 +22,7 @@ class IncrementalPiece:
         self._measured = 0
 
     def advance(self, samples: Floats) -> None:
+        """Process the samples that are new since the last call."""
         self.scattering.push(samples[self._scattered :])
         self._scattered = len(samples)
         starts = np.arange(len(self.spectra), len(samples) // self._frame_samples)
@@ -32,6 +33,7 @@ class IncrementalPiece:
             self._measure(samples)
 
     def blocks(self, samples: Floats) -> Blocks:
+        """Return the blocks of the whole piece."""
         self._measure(samples)
         return join(self._blocks)
 

@@ -26,6 +26,8 @@ _MOST = 0.8
 
 @dataclass(frozen=True)
 class Lines:
+    """The spectral lines in a piece: their kind, where they are heard, and how to remove them."""
+
     kind: str
     """mains, stimulation or tone."""
     windows: Mask
@@ -38,10 +40,14 @@ class Lines:
 
     @property
     def removable(self) -> bool:
-        """Stimulation changes the tissue's own firing, and a loud tone is an impedance test."""
+        """Whether the signal is still of use once the lines are filtered out.
+
+        Stimulation changes the tissue's own firing, and a loud tone is an impedance test.
+        """
         return self.kind == "mains" or (self.kind == "tone" and self.share < 0.5)
 
     def remove(self, samples: Floats, rate_hz: float) -> Floats:
+        """Return the samples with the lines brought down to their neighbourhood."""
         # Padded, so that the two ends do not ring into each other.
         length = fft.next_fast_len(len(samples) + round(_FRAME_S * rate_hz), real=True)
         bins = fft.rfftfreq(length, 1 / rate_hz) / self.bin_hz
@@ -50,6 +56,7 @@ class Lines:
 
 
 def frame_samples(rate_hz: float) -> int:
+    """Return the length of the frames whose spectra are searched for lines."""
     return 1 << round(math.log2(_FRAME_S * rate_hz))
 
 
@@ -67,7 +74,7 @@ def frame_spectra(samples: Floats, starts: Iterable[int], rate_hz: float) -> Flo
 def find_lines(
     samples: Floats, blocks: Blocks, usable: Mask, known: Sequence[Floats] = ()
 ) -> Lines | None:
-    """`known` has the spectra of the first few frames, if those were worked out already."""
+    """Return the piece's lines, if they matter. `known` has the first frames' spectra."""
     size = frame_samples(blocks.rate_hz)
     samples = samples[: len(usable) * blocks.window_samples]
     if len(samples) < size or not usable.any():

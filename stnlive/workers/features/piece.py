@@ -17,6 +17,8 @@ from stnlive.workers.scattering.engine import start_scattering
 
 @dataclass(frozen=True)
 class Statistics:
+    """What the clean stretches of one piece add to its site's features."""
+
     used_s: float
     power_uv2: float
     background_uv: float
@@ -31,6 +33,8 @@ class Statistics:
 
 @dataclass(frozen=True)
 class Piece:
+    """One unbroken piece of a site: its outline, its flags and its statistics."""
+
     seconds: float
     flags: frozenset[str]
     low_uv: Floats
@@ -43,7 +47,7 @@ class Piece:
 def measure_piece(
     samples: Floats, rate_hz: float, engine: str, incremental: IncrementalPiece | None = None
 ) -> Piece:
-    """`incremental` has been given all the samples already, and saves time if they are clean."""
+    """Clean and measure a piece. `incremental`, already given its samples, saves time."""
     raw = incremental.blocks(samples) if incremental else measure_blocks(samples, rate_hz)
     cleaned, blocks, used, flags = _clean(samples, raw, incremental.spectra if incremental else [])
     for start, stop in runs(used):
@@ -77,7 +81,7 @@ def _clean(
     quiet = used & ~lines.windows
     if quiet.sum() * blocks.window_s >= constants.MIN_SITE_S or not lines.removable:
         return samples, blocks, quiet, flags
-    # Hum may last the whole descent, so dropping its sites would leave nothing.
+    # Hum may last the whole trajectory, so dropping its sites would leave nothing.
     samples = samples.copy()
     for start, stop in runs(used):
         stretch = samples[start * blocks.window_samples : stop * blocks.window_samples]

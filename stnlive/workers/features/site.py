@@ -21,7 +21,10 @@ _LIMIT_UV = 1e12
 
 
 class SiteAccumulator:
-    """The summary depends on the samples and the gaps alone, never on the size of the chunks."""
+    """Takes one electrode's chunks at one site, and summarises them.
+
+    The summary depends on the samples and the gaps alone, never on the size of the chunks.
+    """
 
     def __init__(self, rate_hz: float, engine: str = "numba") -> None:
         self._rate_hz = rate_hz
@@ -34,7 +37,7 @@ class SiteAccumulator:
         self._gap = False
 
     def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
-        """`first_sample` counts from the start of the site. Samples seen before are ignored."""
+        """Add samples from `first_sample` of the site on. Those seen before are ignored."""
         counts = counts[max(self._next_sample - first_sample, 0) :]
         if not len(counts):
             return
@@ -62,6 +65,7 @@ class SiteAccumulator:
         return _summarise(pieces, self._seconds(), self._gap)
 
     def finish(self, signal_lost: bool = False) -> SiteSummary:
+        """Return the summary of the whole site."""
         self._close_piece()
         return _summarise(self._pieces, self._seconds(), self._gap or signal_lost)
 
@@ -86,7 +90,7 @@ class SiteAccumulator:
 
 
 def push_chunk(chunk: Chunk, sites: Mapping[int, SiteAccumulator]) -> None:
-    """`sites` is by electrode id. Other rows are ignored: another worker has them."""
+    """Give each row of a chunk to its electrode's accumulator, if that is among `sites`."""
     rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
     for electrode_id, counts, uv_per_count in rows:
         if electrode_id in sites:

@@ -25,6 +25,8 @@ _SHAPES = {
 
 @dataclass(frozen=True, eq=False)
 class Features:
+    """What is measured in the clean signal of one electrode at one site."""
+
     used_s: float
     rms_uv: float
     background_uv: float
@@ -41,6 +43,8 @@ class Features:
 
 @dataclass(frozen=True, eq=False)
 class SiteSummary:
+    """One electrode's site: its length, flags, outline and features."""
+
     seconds: float
     flags: tuple[str, ...]
     trace: Trace
@@ -48,6 +52,7 @@ class SiteSummary:
     """None for an unusable site."""
 
     def to_bytes(self) -> bytes:
+        """Return the summary as it travels and is cached."""
         features = self.features and {
             name: value.astype("<f4").tobytes() if name in _SHAPES else value
             for name, value in vars(self.features).items()
@@ -57,6 +62,7 @@ class SiteSummary:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
+        """Return the summary in `data`. Raises ValueError if it is malformed."""
         try:
             version, seconds, flags, trace, fields = msgpack.unpackb(data, use_list=False)
             if version != FEATURES_VERSION:

@@ -22,6 +22,8 @@ from stnlive.workers.nodes.loop import pack
 
 
 class DetectorHandler:
+    """The detector's state between two resets."""
+
     ROLE: ClassVar[Role] = "detector"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
         AddTrajectory, AddSite, StateRequest, ReadingRequest
@@ -32,6 +34,7 @@ class DetectorHandler:
         self._open: _Trajectory | None = None
 
     def handle(self, request: Message) -> Iterator[Answer]:
+        """Yield the answers to one request."""
         if isinstance(request, AddTrajectory):
             self._open = _Trajectory(request, self._method)
         if self._open is None:

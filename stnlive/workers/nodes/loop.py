@@ -30,11 +30,12 @@ class RequestHandler(Protocol):
 
     def __init__(self, reset: Reset) -> None: ...
 
-    def handle(self, request: Message) -> Iterator[Answer]: ...
+    def handle(self, request: Message) -> Iterator[Answer]:
+        """Yield the answers to one request."""
 
 
 def pack(message: Published) -> bytes:
-    """All but the fields that the streamer fills in."""
+    """Return a message's map without the fields that the streamer fills in."""
     return codec.pack_without(message, *Published.model_fields)
 
 
@@ -45,7 +46,10 @@ def serve(
     ready: Callable[[], None],
     alive: Callable[[], None],
 ) -> NoReturn:
-    """Calls `ready` when the streamer takes the node on, and `alive` twice a second."""
+    """Answer the streamer's requests for as long as the process lives.
+
+    Calls `ready` when the streamer takes the node on, and `alive` twice a second.
+    """
     status = codec.encode(NodeStatus(name=name, role=kind.ROLE, software=stnlive.__version__))
     with zmq.Context() as context:
         while True:

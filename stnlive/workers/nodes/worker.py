@@ -22,6 +22,8 @@ from stnlive.workers.nodes.loop import pack
 
 
 class WorkerHandler:
+    """A worker's state between two resets."""
+
     ROLE: ClassVar[Role] = "worker"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
         JobStart, Chunk, ProvisionalRequest, JobEnd
@@ -33,6 +35,7 @@ class WorkerHandler:
         self._sites: dict[int, SiteAccumulator] = {}
 
     def handle(self, request: Message) -> Iterator[Answer]:
+        """Yield the answers to one request."""
         match request:
             case Chunk():
                 push_chunk(request, self._sites)

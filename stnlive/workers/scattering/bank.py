@@ -21,6 +21,8 @@ SUPPORT_SIGMAS = 3.0
 
 @dataclass(frozen=True)
 class Filter:
+    """A Morlet wavelet, or with a centre of zero the Gaussian low-pass."""
+
     centre_hz: float
     sigma_hz: float
     j: int
@@ -33,6 +35,7 @@ class Filter:
         )
 
     def half_length(self, rate_hz: float) -> int:
+        """Return the number of taps on each side of the centre."""
         return math.ceil(SUPPORT_SIGMAS * rate_hz / (2 * math.pi * self.sigma_hz))
 
     def taps(self, rate_hz: float, half: int) -> NDArray[np.complex128]:
@@ -46,6 +49,8 @@ class Filter:
 
 @dataclass(frozen=True)
 class Bank:
+    """The wavelets of both orders, and the low-pass that averages their moduli."""
+
     first: tuple[Filter, ...]
     second: tuple[Filter, ...]
     low_pass: Filter
@@ -53,6 +58,7 @@ class Bank:
 
 @cache
 def bank() -> Bank:
+    """Return the filter bank."""
     return Bank(
         first=_pick(Q[0], FIRST_ORDER_HZ),
         second=_pick(Q[1], SECOND_ORDER_HZ),

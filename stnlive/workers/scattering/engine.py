@@ -6,12 +6,17 @@ from stnlive.workers.arrays import Floats
 
 
 class Scattering(Protocol):
-    def push(self, samples: Floats) -> None: ...
+    """The scattering transform of one unbroken signal."""
 
-    def finish(self) -> Floats: ...
+    def push(self, samples: Floats) -> None:
+        """Add the next samples."""
+
+    def finish(self) -> Floats:
+        """Return a row for each frame and a column for each path."""
 
 
 def start_scattering(engine: str, rate_hz: float) -> Scattering:
+    """Return a new transform from the named engine."""
     if engine == "numba":
         from stnlive.workers.scattering.streaming import StreamingScattering
 

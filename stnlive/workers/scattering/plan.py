@@ -27,6 +27,8 @@ ENVELOPE_RATE_HZ = 2700.0
 
 @dataclass(frozen=True)
 class KernelPlan:
+    """The tables that the kernel runs from."""
+
     stages: Table
     streams: Table
     taps: Floats
@@ -83,6 +85,7 @@ class _Layout:
 
 @lru_cache(maxsize=8)
 def plan_for(rate_hz: float) -> KernelPlan:
+    """Return the kernel's tables for a sampling rate."""
     filters, hop, layout = bank(), hop_samples(rate_hz), _Layout()
 
     def average(source: _Stream, slot: int) -> None:

@@ -19,11 +19,14 @@ PADDING_FRAMES = 16
 
 
 class KymatioScattering:
+    """The transform of one unbroken signal, by kymatio."""
+
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._chunks = [np.zeros(0, np.float32)]
 
     def push(self, samples: Floats) -> None:
+        """Add the next samples."""
         self._chunks.append(samples.copy())
 
     def finish(self) -> Floats:

@@ -15,7 +15,10 @@ a frame from the signal's end. Reflecting this much signal first keeps the last 
 
 
 class StreamingScattering:
-    """One unbroken signal. The frames are the same, bit for bit, however it is cut into chunks."""
+    """The transform of one unbroken signal, computed as it comes.
+
+    The frames are the same, bit for bit, however it is cut into chunks.
+    """
 
     def __init__(self, rate_hz: float) -> None:
         self._plan = plan_for(rate_hz)
@@ -28,6 +31,7 @@ class StreamingScattering:
         self._tail = np.zeros(0, np.float32)
 
     def push(self, samples: Floats) -> None:
+        """Add the next samples."""
         self._advance(samples, last=False)
         kept = -self._reflected - 1
         self._tail = np.concatenate([self._tail, samples[kept:]])[kept:]

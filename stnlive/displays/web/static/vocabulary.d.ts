@@ -1,0 +1,5 @@
+// The types of vocabulary.js, which assets.py generates from Python's constants.
+export const REGIONS: Record<string, string>;
+export const FLAGS: Record<string, string>;
+export const ENVELOPE_HZ: number[];
+export const BETA_HZ: [number, number];
