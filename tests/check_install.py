@@ -1,9 +1,11 @@
-"""Installs stnlive in a new environment outside the checkout, and watches its demo in a browser.
+"""Installs stnlive in a new environment outside the checkout, and watches it in a browser.
 
+It runs the demo, and with STNLIVE_TEST_DATA also `serve` with a replay of a real recording.
 python -m tests.check_install WHEEL|git+URL
 """
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -37,6 +39,25 @@ def check(requirement, folder):
         finally:
             demo.send_signal(signal.SIGINT)
     assert demo.returncode == 0
+    if recordings := os.environ.get("STNLIVE_TEST_DATA"):
+        check_replay(stnlive, Path(recordings).resolve() / "two-electrodes", folder)
+
+
+def check_replay(stnlive, recording, folder):
+    address = ["--address", str(free_link())]
+    command = [stnlive, "serve", "--data-dir", "journals", "--display-port", "0", *address]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as serve:
+        try:
+            url = ready_url(serve.stderr)
+            replay = [stnlive, "replay", recording, "--speed", "max", *address]
+            subprocess.run(replay, cwd=folder, check=True, timeout=PATIENCE_S)
+            with chromium() as browser, watched_page(browser) as page:
+                page.goto(url)
+                expect(page.locator("#state")).to_contain_text("FINAL")
+                expect(page.locator(".bar")).to_have_count(6)
+        finally:
+            serve.send_signal(signal.SIGINT)
+    assert serve.returncode == 0
 
 
 def ready_url(log):
@@ -44,7 +65,7 @@ def ready_url(log):
         print(line, end="", file=sys.stderr)
         if found := re.search(r"ready.* (http://\S+)", line):
             return found[1]
-    raise AssertionError("the demo ended before it was ready")
+    raise AssertionError("the service ended before it was ready")
 
 
 def look_at(url):
@@ -57,4 +78,4 @@ if __name__ == "__main__":
     (wanted,) = sys.argv[1:]
     with tempfile.TemporaryDirectory(prefix="stnlive-install-") as temporary:
         check(wanted, Path(temporary))
-    print(f"The demo runs from {wanted}")
+    print(f"stnlive runs from {wanted}")

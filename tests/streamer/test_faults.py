@@ -174,21 +174,21 @@ def test_a_full_disk_raises_an_alarm_and_detection_goes_on(running, case_id):
 POISON = """
 if "worker" in sys.orig_argv:
     import os
-    from stnlive.workers.nodes.worker import WorkerDesk
+    from stnlive.workers.nodes.worker import WorkerHandler
 
-    handle = WorkerDesk.handle
+    handle = WorkerHandler.handle
 
-    def poisoned(desk, request):
+    def poisoned(handler, request):
         if request.TYPE == "chunk" and request.uv_per_count[0] == 102:
             raise ArithmeticError
         if request.TYPE == "chunk" and request.uv_per_count[0] == 103:
             os._exit(9)
-        for count, answer in enumerate(handle(desk, request)):
-            if request.TYPE == "job_end" and desk._job.index == 3 and not request.signal_lost:
+        for count, answer in enumerate(handle(handler, request)):
+            if request.TYPE == "job_end" and handler._job.index == 3 and not request.signal_lost:
                 assert count == 0, "between two electrodes"
             yield answer
 
-    WorkerDesk.handle = poisoned
+    WorkerHandler.handle = poisoned
 """
 
 

@@ -163,4 +163,4 @@ def test_too_many_heartbeats_are_refused(tmp_path, monkeypatch):
         wait_until(lambda: intake.read() or refusals.count)
     context.destroy(0)
     assert refusals.last_reason == "more than 2 heartbeats in a second"
-    assert intake.slot.health().state == "idle"
+    assert intake.sources.health().state == "idle"

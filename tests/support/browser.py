@@ -86,19 +86,19 @@ class Display:
 
     def publish(self, *messages):
         async def update():
-            self._hub.update(messages, silent=False)
+            self._broadcaster.update(messages, silent=False)
 
         asyncio.run_coroutine_threadsafe(update(), self._loop).result()
 
     async def _serve(self):
-        self._loop, self._stop, self._hub = (
+        self._loop, self._stop, self._broadcaster = (
             asyncio.get_running_loop(),
             asyncio.Event(),
             Broadcaster(),
         )
-        async with listening(self._hub, self._settings) as self.url:
+        async with listening(self._broadcaster, self._settings) as self.url:
             self._ready.set()
             while not self._stop.is_set():
-                self._hub.update((), silent=False)
+                self._broadcaster.update((), silent=False)
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(self._stop.wait(), BEAT_S)

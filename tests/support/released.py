@@ -2,5 +2,5 @@
 
 from pathlib import Path
 
-TESTS = Path(__file__).parents[1]
-FORMAT_1_JOURNAL = TESTS / "recordings/journal/format-1.stnj"
+RELEASED = Path(__file__).parents[1] / "released"
+FORMAT_1_JOURNAL = RELEASED / "format-1.stnj"

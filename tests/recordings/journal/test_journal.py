@@ -1,7 +1,6 @@
 import errno
 import functools
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -17,6 +16,7 @@ from stnlive.recordings.journal.folder import DataFolder
 from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.streamer.recorder import Recorder
 from stnlive.streamer.recovery import recover
+from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.surgery import chunk, start
 
 
@@ -170,7 +170,7 @@ def test_a_disk_that_stays_full_costs_the_oldest_samples_and_marks_them(whole, t
 class TestFormat1:
     """The file was written by version 0.1.0 from synthetic signal. Never write it again."""
 
-    PATH = Path(__file__).with_name("format-1.stnj")
+    PATH = FORMAT_1_JOURNAL
 
     def test_its_signal_is_read(self):
         assert journal.read_header(self.PATH).format == 1
@@ -187,5 +187,5 @@ class TestFormat1:
     def test_a_service_can_go_on_with_it(self, copy_with):
         case = recover(copy_with(self.PATH.read_bytes()), "numba").case
         case.journal.close()
-        assert [(len(d.sites), d.shown_sites) for d in case.descents] == [(3, 3)]
+        assert [(len(d.sites), d.shown_sites) for d in case.trajectories] == [(3, 3)]
         assert not case.unfinished
