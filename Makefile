@@ -1,8 +1,10 @@
-# Each target sets up what it needs in .venv.
+# Each target sets up what it needs in .venv, at the versions in constraints.txt.
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+LOWEST := .venv/lowest
 
-.PHONY: demo install test lint
+.PHONY: demo install test test-lowest lint lint-python lint-js docs lock
 
 demo: install
 	$(BIN)/stnlive demo $(ARGS)
@@ -12,20 +14,43 @@ install: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 
-lint: .venv/.installed-dev
+# The tests, with each of the product's dependencies at its lower bound in pyproject.toml.
+test-lowest: .venv/.installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/python -m tests.lowest_bounds > $(LOWEST)/bounds.txt
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
+	$(LOWEST)/bin/pytest --numprocesses 2 $(ARGS)
+
+lint: lint-python lint-js
+
+lint-python: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+lint-js: node_modules/.package-lock.json
+	npm run --silent lint
+
+docs: .venv/.installed-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/docs
+
+# Pins are kept unless pyproject.toml rules them out. ARGS=--upgrade moves them all.
+lock: .venv/.installed-dev
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
+		--no-annotate --output-file constraints.txt $(ARGS) pyproject.toml
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stnlive needs Python 3.11 or later. Name one, as in: make demo PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 
-.venv/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
 	@touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --silent --no-audit --no-fund

@@ -1,9 +1,10 @@
 # From the repository's root: docker build -f docker/Dockerfile -t stnlive .
 FROM python:3.12-slim AS build
 WORKDIR /src
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY stnlive stnlive
-RUN python -m venv /opt/stnlive && /opt/stnlive/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/stnlive \
+    && /opt/stnlive/bin/pip install --no-cache-dir --constraint constraints.txt .
 
 FROM python:3.12-slim
 COPY --from=build /opt/stnlive /opt/stnlive
