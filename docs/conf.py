@@ -7,3 +7,4 @@ extensions = ["myst_parser", "sphinx.ext.autodoc"]
 myst_heading_anchors = 4
 default_role = "code"
 autodoc_member_order = "bysource"
+suppress_warnings = ["misc.highlighting_failure"]  # Pygments has no lexer for CSV
