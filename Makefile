@@ -17,7 +17,8 @@ test: .venv/.installed-dev
 # The tests, with each of the product's dependencies at its lower bound in pyproject.toml.
 test-lowest: .venv/.installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(BIN)/python -m tests.lowest_bounds > $(LOWEST)/bounds.txt
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
+		--extra leador pyproject.toml > $(LOWEST)/bounds.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
 	$(LOWEST)/bin/pytest --numprocesses 2 $(ARGS)
 

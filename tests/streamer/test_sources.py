@@ -108,7 +108,7 @@ class TestAfterARestart:
                 earlier.record(event, codec.encode(event))
             if events is self.FINISHED:
                 final = recovery.Progress(descent=1, sites=0, final=True)
-                earlier.case.store_state(earlier.case.descents[0], final, b"\x80")
+                earlier.case.store_state(earlier.case.trajectories[0], final, b"\x80")
             earlier.close(on_purpose)
             os.utime(folder.latest(), (time.time() - age_s,) * 2)
             made.append(recorder.Recorder(folder, "adaptive", "numba"))
@@ -146,7 +146,7 @@ class TestAfterARestart:
     def test_an_old_descent_can_still_be_resumed(self, restart):
         restarted = restart(self.UNFINISHED, on_purpose=False, age_s=86_400)
         restarted.record(start(), codec.encode(start()))
-        assert [len(descent.sites) for descent in restarted.present.descents] == [1]
+        assert [len(descent.sites) for descent in restarted.present.trajectories] == [1]
 
     def test_an_abandoned_case_leaves_the_screens(self, restart, monkeypatch):
         restarted = restart(self.UNFINISHED, on_purpose=False)
