@@ -193,6 +193,8 @@ def profile_figures(depths_mm: Array, rms_uv: Array) -> dict[str, float]:
     active, change = level > ACTIVE_LEVEL, 100 * np.abs(np.diff(np.log(level)))
     figures = {"floor, µV": np.percentile(rms_uv, 20), "highest level / floor": level.max()}
     figures["quiet site to site, %"] = np.median(change[~active[1:] & ~active[:-1]])
+    if len(high := np.log(level[depths_mm > 5])) > 5:
+        figures["scatter above 5 mm, %"] = 100 * np.diff(high).std() / np.sqrt(2)
     if aligned := rise(depths_mm, rms_uv):
         figures["active level / floor"] = np.median(level[active])
         figures["active site to site, %"] = np.median(change[active[1:] & active[:-1]])

@@ -1,5 +1,6 @@
 """Turns plans into tracks that can be played, with their true borders."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,6 +18,9 @@ from stnlive.simulators.patient.tissue import Tissue
 SITE_S = 4.0
 MIN_SITE_S = 0.1
 MAX_SITE_S = 600.0
+LEVEL_SCATTER = (math.log(0.031), 0.75)
+"""The log-normal law, over tracks, of how much the level varies from one site to the next. With
+all else it gives 4 % at the median and 9 % at the 90th centile, as above the STN in real tracks."""
 ELECTRODES = tuple(
     Electrode(id=number, name=name)
     for number, name in enumerate(("Central", "Anterior", "Posterior", "Medial", "Lateral"), 1)
@@ -41,12 +45,15 @@ class TrackSynthesizer:
         self.plan = plan
         self.tissue = Tissue(np.random.default_rng([*seed, 1]), plan.anatomy, plan.floor)
         self._seed, self._rate_hz, self._site_s = seed, rate_hz, site_s
+        self._scatter = min(np.random.default_rng([*seed, 3]).lognormal(*LEVEL_SCATTER), 0.15)
 
     def record(self, site: int, electrode_id: int) -> Stretch:
         """Return the signal of the site at this place in the plan."""
         rng = np.random.default_rng([*self._seed, 2, site])
         scene = self.tissue.scene(self.plan.depths_mm[site])
         signal_uv = render_uv(rng, scene, self._rate_hz, self._site_s)
+        gain = np.random.default_rng([*self._seed, 4, site]).lognormal(0, self._scatter)
+        signal_uv *= np.float32(gain)
         if artifact := self.plan.artifacts.get(site):
             signal_uv = artifact.spoil(signal_uv, self._rate_hz)
         return Stretch(electrode_id, quantise(signal_uv), UV_PER_COUNT)
