@@ -1,195 +1,166 @@
 """The tables of docs/accuracy.md, in Markdown.
 
-STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--seed S] [--tracks N]
+STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--part tuning]
 """
 
 import argparse
 import math
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial
-from unittest import mock
 
 import numpy as np
-from scipy import signal
 
-from benchmarks.labelled import SCORING_SEED, Recipe, in_memory
+from benchmarks import ablation
+from benchmarks.labelled import nuisances
+from benchmarks.labelled.material import PARTS, Part, labelled_geometry
+from benchmarks.labelled.recipes import Recipe
 from stnlive.analysis.evaluation.metrics import BORDERS, Metric, measure
-from stnlive.analysis.evaluation.playback import Playback, Sites, play_track, summarise_track
+from stnlive.analysis.evaluation.playback import Playback, play_track, summarise_track
 from stnlive.analysis.parallel import ordered_map
-from stnlive.displays.terminal import scores
+from stnlive.displays.terminal.scores import cell
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate
 from stnlive.recordings.labelled import Truth
-from stnlive.recordings.trajectory import Stretch, Trajectory
 from stnlive.settings.choices import METHODS
-from stnlive.workers import constants
-from stnlive.workers.detection import paper, track
-from stnlive.workers.detection.profile import Profile, Segmentation
 
-ORIGINS = ("spliced", "synthetic")
-RARE_CASES = {
-    "no_stn": ("stn_entry_invented",),
-    "ends_inside": ("stn_exit_invented",),
-    "graze": ("stn_entry_within_1_mm", "high_within_1_mm"),
-    "coarse": ("stn_entry_mean_mm", "stn_exit_mean_mm", "site_accuracy"),
-}
-"""A set of mixed cases has only about five of each, too few to tell."""
-ABLATED = (*(f"{border}_mean_mm" for border in BORDERS), "shown_early", "entry_prompt")
-
-
-@dataclass(frozen=True)
-class Variant:
-    method: str
-    patch: Callable[[], AbstractContextManager[object]] = nullcontext
-    euclidean: bool = False
-
-
-def _paper_on_level(profile: Profile) -> Segmentation:
-    level = np.log(profile.rms_uv)
-    return paper.segment(replace(profile, psi=np.column_stack([level, profile.psi[:, 1:]])))
-
-
-def _with(**values: float) -> Callable[[], AbstractContextManager[object]]:
-    return partial(mock.patch.multiple, constants, **values)
-
-
-VARIANTS = {
-    "adaptive": Variant("adaptive"),
-    "adaptive, Euclidean distance": Variant("adaptive", euclidean=True),
-    "adaptive, all weight on ψ¹": Variant("adaptive", _with(EMBEDDING_SHARE=1)),
-    "adaptive, no embedding": Variant("adaptive", _with(EMBEDDING_SHARE=0)),
-    # Without the grain's share, the same STN is that much weaker.
-    "adaptive, plain level": Variant(
-        "adaptive", _with(EMBEDDING_SHARE=0, GRAIN_RATIO=1, WEAK_RATIO=1.3, STRONG_RATIO=2.2)
-    ),
-    "paper": Variant("paper"),
-    "paper, Euclidean distance": Variant("paper", euclidean=True),
-    "paper, plain level for ψ¹": Variant(
-        "paper", partial(mock.patch.dict, track.SEGMENTERS, paper=_paper_on_level)
-    ),
-    "hmm": Variant("hmm"),
-}
-
-
-def _resampled(stretch: Stretch) -> Stretch:
-    return replace(stretch, samples=signal.resample_poly(stretch.samples.astype("f4"), 6, 11))
-
-
-CHANGES: dict[str, tuple[Callable[[Stretch], Stretch], float]] = {
-    "gain × 0.1": (lambda s: replace(s, uv_per_count=s.uv_per_count / 10), 44_000),
-    "gain × 10": (lambda s: replace(s, uv_per_count=s.uv_per_count * 10), 44_000),
-    "24 kHz": (_resampled, 24_000),
+SHIPPED = METHODS[0]
+ERRORS = [f"{border}_mean_mm" for border in BORDERS]
+MOVED_MM, SOME_DLOR_MM = 0.7, 0.6
+NUISANCE_TRACKS, CASE_TRACKS = 40, 80
+ROWS = {
+    "Mean error of entry / DLOR exit / exit, mm": ERRORS,
+    "Within 1 mm, likewise": [f"{border}_within_1_mm" for border in BORDERS],
+    "Entry shown too early, or with no STN": ["shown_early"],
+    "STN in the final estimate of a track with none": ["stn_entry_invented"],
+    "STN missed": ["stn_entry_missed"],
+    "Entry shown and steady within 1 mm of travel": ["entry_prompt"],
+    "Intervals that hold the border": [f"{border}_covered" for border in BORDERS],
+    "Their median width, mm": [f"{border}_width_mm" for border in BORDERS],
+    "Within 1 mm if `high` / `medium` / `low`": [
+        f"{grade}_within_1_mm" for grade in ("high", "medium", "low")
+    ],
+    "Sites right, in or out of the STN": ["site_accuracy"],
 }
 
 
 @dataclass(frozen=True)
 class Result:
     truth: Truth
-    trials: dict[str, Playback]
-    moved_sites: dict[str, float]
+    playbacks: dict[str, Playback]
+    """By method, and by variant of the adaptive one."""
+    dlor_areas: dict[str, float]
+
+    @property
+    def last(self) -> Estimate:
+        return self.playbacks[SHIPPED].last
 
 
-def score(recipe: Recipe) -> Result:
+def score(compare: bool, recipe: Recipe) -> Result:
     trajectory, truth = recipe.make()
     sites = summarise_track(trajectory)
-    if recipe.case:
-        return Result(truth, {method: play_track(sites, method) for method in METHODS}, {})
-    trials = {}
-    for name, variant in VARIANTS.items():
-        with variant.patch():
-            trials[name] = play_track(
-                _euclidean(sites) if variant.euclidean else sites, variant.method
-            )
-    moved = {name: _moved_sites(trajectory, name, trials["adaptive"].last) for name in CHANGES}
-    return Result(truth, trials, moved)
+    methods = METHODS if compare else [SHIPPED]
+    playbacks = {method: play_track(sites, DetectorConfig(method=method)) for method in methods}
+    if compare:
+        playbacks |= {name: ablation.play_variant(name, sites) for name in ablation.VARIANTS}
+    return Result(truth, playbacks, ablation.dlor_areas(sites, truth))
 
 
-def _euclidean(sites: Sites) -> Sites:
-    return [
-        (depth_mm, replace(s, features=f and replace(f, precision=np.eye(len(f.mean)))))
-        for depth_mm, s in sites
-        for f in [s.features]
-    ]
+def metrics_of(results: Sequence[Result], name: str = SHIPPED) -> dict[str, Metric]:
+    return measure([(result.truth, result.playbacks[name]) for result in results])
 
 
-def _moved_sites(trajectory: Trajectory, change: str, before: Estimate) -> float:
-    """The farthest that a border moves. Infinite if one comes or goes."""
-    alter, rate_hz = CHANGES[change]
-    altered = in_memory([(s.depth_mm, alter(*s.load())) for s in trajectory.sites], rate_hz)
-    after = play_track(summarise_track(altered), "adaptive").last
-    places = {mm: k for k, mm in enumerate(sorted({site.depth_mm for site in trajectory.sites}))}
-    pairs = ([getattr(e, f"{border}_mm") for e in (before, after)] for border in BORDERS)
-    return max(
-        0 if a == b else math.inf if None in (a, b) else abs(places[a] - places[b])
-        for a, b in pairs
-    )
-
-
-def figures(results: Sequence[Result], names: Iterable[str]) -> dict[str, dict[str, Metric]]:
-    return {name: measure([(r.truth, r.trials[name]) for r in results]) for name in names}
+def cells(metrics: dict[str, Metric], keys: Sequence[str]) -> str:
+    text = " / ".join(cell(key, metrics[key]) for key in keys).replace(" % / ", " / ")
+    return text + (f" of {metrics[keys[0]].count}" if keys[0].endswith("invented") else "")
 
 
 def print_table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n## {heading}\n")
-    for row in (columns, ["---"] * len(columns), *rows):
-        print(f"| {' | '.join(row)} |")
+    print(f"\n## {heading}\n\n| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
 
 
-def print_methods(sets: dict[str, list[Result]]) -> None:
-    by_origin = {origin: figures(results, METHODS) for origin, results in sets.items()}
+def print_shipped(sets: dict[str, list[Result]]) -> None:
+    measured = [metrics_of(results) for results in sets.values()]
+    rows = [[name, *(cells(own, keys) for own in measured)] for name, keys in ROWS.items()]
+    counts = [
+        [own[f"{g}_within_1_mm"].count for g in ("high", "medium", "low")] for own in measured
+    ]
+    rows.append(["Borders that are `high`", *(f"{100 * n[0] / sum(n):.1f} %" for n in counts)])
+    print_table("Adaptive", ["", *(f"{name}, {len(own)}" for name, own in sets.items())], rows)
+
+
+def print_variants(heading: str, names: Iterable[str], sets: dict[str, list[Result]]) -> None:
+    def summary(metrics: dict[str, Metric]) -> str:
+        return f"{cells(metrics, ERRORS)}; {cells(metrics, ['shown_early'])}"
+
+    rows = ([name, *(summary(metrics_of(own, name)) for own in sets.values())] for name in names)
+    print_table(heading, ["", *sets], rows)
+
+
+def print_nuisances(by_nuisance: dict[str, list[Result]]) -> None:
+    def moved(before: Result, after: Result) -> bool:
+        pairs = [
+            [vars(r.last)[k] for r in (before, after)] for k in ("stn_entry_mm", "stn_exit_mm")
+        ]
+        return any(a != b and (None in (a, b) or abs(a - b) > MOVED_MM) for a, b in pairs)
+
     rows = []
-    for heading, names in scores.GROUPS.items():
-        rows.append([f"**{heading}**"])
-        for key, name in names.items():
-            rows.append([name])
-            for own in by_origin.values():
-                rows[-1] += [str(own["adaptive"][key].count)]
-                rows[-1] += [scores.cell(key, own[method][key]) for method in METHODS]
-    columns = [column for origin in sets for column in (f"{origin}: n", *METHODS)]
-    print_table("Methods", ["Measure", *columns], rows)
+    for name, results in by_nuisance.items():
+        own = metrics_of(results)
+        counts = (own[key] for key in ("shown_early", "stn_entry_invented"))
+        early, invented = (str(round(metric.value * metric.count)) for metric in counts)
+        moves = str(sum(map(moved, by_nuisance["none"], results)))
+        rows.append([f"`{name}`", early, invented, moves, cells(own, ERRORS)])
+    print_table("Nuisances", ["", "Too early", "STN invented", "Moved", "Mean error, mm"], rows)
 
 
-def print_ablation(sets: dict[str, list[Result]]) -> None:
+def print_cases(by_case: dict[str, list[Result]]) -> None:
+    def has_dlor(last: Estimate) -> bool:
+        end_mm = -math.inf if last.dlor_exit_mm is None else last.dlor_exit_mm
+        return last.stn_entry_mm is not None and last.stn_entry_mm - end_mm > SOME_DLOR_MM
+
+    given = np.mean([has_dlor(result.last) for result in by_case["no_dlor"]])
+    rows = [["no_dlor", "given a DLOR", f"{100 * given:.1f} %"]]
+    for case, key in (("no_stn", "stn_entry_invented"), ("graze", "stn_entry_within_1_mm")):
+        rows.append([case, key, cell(key, metrics_of(by_case[case])[key])])
+    print_table("Synthetic tracks of one case", ["Case", "Measure", SHIPPED], rows)
+
+
+def print_dlor_cues(sets: dict[str, list[Result]]) -> None:
+    areas = {origin: [r.dlor_areas for r in own if r.dlor_areas] for origin, own in sets.items()}
+    names = list(areas["spliced"][0])
     rows = (
-        [origin, name, *(scores.cell(key, own[key]) for key in ABLATED)]
-        for origin, results in sets.items()
-        for name, own in figures(results, VARIANTS).items()
+        [origin, *(f"{np.mean([track[name] for track in own]):.2f}" for name in names)]
+        for origin, own in areas.items()
+        if own
     )
-    print_table("Ablation", ["Data", "Variant", *ABLATED], rows)
-
-
-def print_invariance(sets: dict[str, list[Result]]) -> None:
-    rows = []
-    for origin, results in sets.items():
-        for change in CHANGES:
-            moved = np.array([result.moved_sites[change] for result in results])
-            counts = ((moved == 0).sum(), (moved == 1).sum(), (moved > 1).sum())
-            rows.append([origin, change, *map(str, counts)])
-    print_table("Invariance", ["Data", "Change", "Unmoved", "One site", "More"], rows)
+    print_table("Cues for the DLOR", ["", *names], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seed", type=int, default=SCORING_SEED)
-    parser.add_argument("--tracks", type=int, default=80)
-    args = parser.parse_args()
+    parser.add_argument("--part", choices=PARTS, default="held-out")
+    part: Part = parser.parse_args().part
 
-    def run(origin: str, case: str | None = None) -> list[Result]:
-        recipes = (Recipe(origin, args.seed, index, case) for index in range(args.tracks))
-        return list(ordered_map(score, recipes))
+    def run(
+        origin: str, count: int, case: str | None = None, compare: bool = False
+    ) -> list[Result]:
+        recipes = (Recipe(origin, part, index, case) for index in range(count))
+        return list(ordered_map(partial(score, compare), recipes))
 
-    sets = {origin: run(origin) for origin in ORIGINS}
-    print_methods(sets)
-    print_ablation(sets)
-    print_invariance(sets)
-    by_case = {case: figures(run("synthetic", case), METHODS) for case in RARE_CASES}
-    rows = (
-        [case, key, *(scores.cell(key, by_case[case][method][key]) for method in METHODS)]
-        for case, keys in RARE_CASES.items()
-        for key in keys
-    )
-    print_table("Synthetic tracks of one case", ["Case", "Measure", *METHODS], rows)
+    geometries = len(labelled_geometry(part))
+    counts = {"ragged": 3 * geometries, "clinic": 2 * geometries, "spliced": 120, "synthetic": 119}
+    sets = {origin: run(origin, count, compare=True) for origin, count in counts.items()}
+    print_shipped(sets)
+    print_variants("Methods", METHODS, sets)
+    print_dlor_cues(sets)
+    print_nuisances({name: run("nuisance", NUISANCE_TRACKS, name) for name in nuisances.NAMES})
+    sets["nuisances"] = [r for name in nuisances.ADDED for r in run("nuisance", 8, name, True)]
+    print_variants("Ablation", [SHIPPED, *ablation.VARIANTS], sets)
+    cases = ("no_dlor", "no_stn", "graze")
+    print_cases({case: run("synthetic", CASE_TRACKS, case) for case in cases})
 
 
 if __name__ == "__main__":

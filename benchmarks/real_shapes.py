@@ -15,13 +15,16 @@ from matplotlib.figure import Figure
 from benchmarks.data import level_profiles
 from stnlive.analysis.evaluation.playback import Playback, play_track, summarise_track
 from stnlive.analysis.parallel import ordered_map
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.simulators.patient import trajectory_from_levels
 
 COLUMNS = 7
 
 
 def play(rows: list[tuple[float, float]]) -> Playback:
-    return play_track(summarise_track(trajectory_from_levels(*np.transpose(rows))), "adaptive")
+    return play_track(
+        summarise_track(trajectory_from_levels(*np.transpose(rows))), DetectorConfig()
+    )
 
 
 def draw(axes: Axes, name: str, rows: list[tuple[float, float]], playback: Playback) -> None:

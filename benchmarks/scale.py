@@ -11,6 +11,7 @@ from benchmarks import theatre
 from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, recorded
 from benchmarks.timing import Figures, timed
 from stnlive.analysis.evaluation.playback import Sites, summarise_track
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.workers.detection.track import TrackDetector
 from stnlive.workers.features.site import SiteAccumulator, warm_up
 
@@ -48,7 +49,7 @@ def long_site() -> Figures:
 
 
 def _last_sites(sites: Sites) -> list[tuple[float, float]]:
-    track = TrackDetector("LT1", "E1", "adaptive")
+    track = TrackDetector("LT1", "E1", DetectorConfig())
     for site in sites[:-LAST_SITES]:
         track.add(*site)
     estimate = partial(track.estimate, final=False)

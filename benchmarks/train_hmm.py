@@ -1,4 +1,4 @@
-"""Counts the HMM's tables on spliced and synthetic tracks, and rewrites hmm.json.
+"""Counts the HMM's tables on the tuning part's spliced and synthetic tracks, and rewrites hmm.json.
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks.train_hmm
 """
@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.labelled import HMM_SEED, Recipe
+from benchmarks.labelled.recipes import Recipe
 from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.analysis.parallel import ordered_map
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.workers.detection import hmm
 from stnlive.workers.detection.profile import Profile
 from stnlive.workers.detection.track import TrackDetector
@@ -22,7 +23,7 @@ TRACKS = 136
 
 def labelled_profile(recipe: Recipe) -> tuple[Profile, hmm.Integers]:
     trajectory, truth = recipe.make()
-    track = TrackDetector("", "", "hmm")
+    track = TrackDetector("", "", DetectorConfig(method="hmm"))
     for depth_mm, summary in summarise_track(trajectory):
         track.add(depth_mm, summary)
     profile = track.profile()
@@ -35,7 +36,7 @@ def labelled_profile(recipe: Recipe) -> tuple[Profile, hmm.Integers]:
 
 def main() -> None:
     origins = ("spliced", "synthetic")
-    recipes = [Recipe(origin, HMM_SEED, index) for origin in origins for index in range(TRACKS)]
+    recipes = [Recipe(origin, "tuning", index) for origin in origins for index in range(TRACKS)]
     tables = hmm.train(ordered_map(labelled_profile, recipes))
     stored = {name: np.round(table, 5).tolist() for name, table in vars(tables).items()}
     lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(rows)}" for name, rows in stored.items())

@@ -11,6 +11,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.workers.detection.detector import Detector
@@ -50,7 +51,7 @@ def summarise(
 
 def analyze_events(
     events: Iterable[Event],
-    method: str = "adaptive",
+    config: DetectorConfig,
     engine: str = "numba",
     every_site: bool = False,
 ) -> Iterator[SiteTrace | TrajectoryState]:
@@ -62,7 +63,7 @@ def analyze_events(
     for item in summarise(events, engine):
         match item:
             case TrajectoryStart():
-                start, detector, index = item, Detector(item, method), 0
+                start, detector, index = item, Detector(item, config), 0
                 descent += 1
             case SummarisedSite():
                 if every_site and index:

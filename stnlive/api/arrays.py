@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from stnlive.api import checks
 from stnlive.protocol.acquisition import Event, SiteEnd, TrajectoryEnd
+from stnlive.protocol.detection import STN, DetectorConfig
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.published import TrajectoryState
-from stnlive.settings.choices import METHODS
+from stnlive.settings.choices import METHODS, target_name
 
 
 def analyze(
@@ -19,6 +20,7 @@ def analyze(
     rate_hz: float,
     *,
     method: str = "adaptive",
+    target: str = STN,
 ) -> Estimate:
     """The borders of one track, from a spike-band signal and a depth for each site.
 
@@ -29,7 +31,11 @@ def analyze(
 
     if method not in METHODS:
         raise StnliveError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    messages = analyze_events(_events(signals_uv, depths_mm, rate_hz), method)
+    try:
+        config = DetectorConfig(method=method, target=target_name(str(target)))
+    except ValueError as error:
+        raise StnliveError(f"target: {error}") from None
+    messages = analyze_events(_events(signals_uv, depths_mm, rate_hz), config)
     (state,) = (message for message in messages if isinstance(message, TrajectoryState))
     return state.estimates[0]
 

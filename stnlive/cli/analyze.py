@@ -8,12 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stnlive.cli import service_flags
 from stnlive.cli.batch import add_batch_arguments, progress_bar
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
+    from stnlive.protocol.detection import DetectorConfig
     from stnlive.protocol.published import TrajectoryState
     from stnlive.recordings.paths import Part
 
@@ -35,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--every-site", action="store_true", help="print the estimate that stood after each site"
     )
-    parser.add_argument(
-        "--method", choices=METHODS, default=METHODS[0], help="default: %(default)s"
-    )
+    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    service_flags.add_target_argument(parser)
+    service_flags.add_settings_file_argument(parser)
     add_batch_arguments(parser)
     add_input_arguments(parser)
 
@@ -50,10 +52,11 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.analysis.parallel import ordered_map
     from stnlive.recordings.neuro_omega.files import SUFFIXES
 
+    settings = service_flags.load_settings(args)
     refused: list[str] = []
     if sum(Path(path).suffix.lower() in SUFFIXES for path in args.paths) > 1:
         log.warning("each file is analysed by itself. To join them into a track, name their folder")
-    work = partial(_analyse, args.method, args.engine, args.every_site)
+    work = partial(_analyse, settings.detector, settings.service.engine, args.every_site)
     begun: list[str] = []
     with progress_bar() as progress:
         task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
@@ -83,7 +86,7 @@ def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
 
 
 def _analyse(
-    method: str, engine: str, every_site: bool, job: _Job
+    config: "DetectorConfig", engine: str, every_site: bool, job: _Job
 ) -> "tuple[str, list[TrajectoryState], str | None]":
     """The path, the states that could be found, and what stopped the rest."""
     from stnlive.analysis.offline import analyze_events
@@ -92,7 +95,7 @@ def _analyse(
 
     states: list[TrajectoryState] = []
     try:
-        messages = analyze_events(job.part(), method, engine, every_site)
+        messages = analyze_events(job.part(), config, engine, every_site)
         states.extend(message for message in messages if isinstance(message, TrajectoryState))
     except RefusedError as error:
         return job.path, states, f"{job.path}: {error}"

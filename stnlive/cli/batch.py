@@ -15,9 +15,7 @@ if TYPE_CHECKING:
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     """Add `--engine` and `--jobs`."""
-    parser.add_argument(
-        "--engine", choices=ENGINES, default=ENGINES[0], help="of scattering (default: %(default)s)"
-    )
+    parser.add_argument("--engine", choices=ENGINES, help=f"of scattering (default: {ENGINES[0]})")
     parser.add_argument(
         "--jobs", type=_count, metavar="N", help="processes to use (default: one for each core)"
     )
@@ -31,6 +29,9 @@ def progress_bar() -> "Iterator[Progress]":
 
     console = Console(stderr=True, soft_wrap=True)
     columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    if not console.is_terminal:
+        yield Progress(console=console, disable=True)
+        return
     original = sys.stderr
     handlers = [h for h in logging.root.handlers if isinstance(h, logging.StreamHandler)]
     streams = [handler for handler in handlers if handler.stream is original]
@@ -38,7 +39,6 @@ def progress_bar() -> "Iterator[Progress]":
         *columns,
         console=console,
         transient=True,
-        disable=not console.is_terminal,
         redirect_stdout=sys.stdout.isatty(),
     ) as progress:
         # The bar has replaced `sys.stderr`, and the handlers still hold the old one.

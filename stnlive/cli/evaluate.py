@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stnlive.cli import service_flags
 from stnlive.cli.batch import add_batch_arguments, progress_bar
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
@@ -17,6 +18,7 @@ from stnlive.settings.choices import METHODS
 if TYPE_CHECKING:
     from stnlive.analysis.evaluation.metrics import Metric, Scored
     from stnlive.analysis.evaluation.playback import Playback
+    from stnlive.protocol.detection import DetectorConfig
     from stnlive.recordings.trajectory import Trajectory
 
 log = logging.getLogger(__name__)
@@ -31,9 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="folders of tracks with a labels.csv, or data.npz with metadata.csv",
     )
     parser.add_argument(
-        "--method", choices=METHODS, action="append", help="may be repeated (default: all)"
+        "--method",
+        choices=METHODS,
+        action="append",
+        dest="methods",
+        help="may be repeated (default: all)",
     )
     parser.add_argument("--json", action="store_true", help="print an object for each method")
+    service_flags.add_target_argument(parser)
+    service_flags.add_settings_file_argument(parser)
     add_batch_arguments(parser)
     add_input_arguments(parser)
 
@@ -47,9 +55,11 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.analysis.parallel import ordered_map
     from stnlive.recordings.labelled import read_labelled
 
+    settings = service_flags.load_settings(args)
     tracks = read_labelled(args.folder, read_options(args))
-    scored: dict[str, list[Scored]] = {method: [] for method in args.method or METHODS}
-    work = partial(_attempt, tuple(scored), args.engine)
+    scored: dict[str, list[Scored]] = {method: [] for method in args.methods or METHODS}
+    configs = [settings.detector.model_copy(update={"method": method}) for method in scored]
+    work = partial(_attempt, configs, settings.service.engine)
     unread = 0
     with progress_bar() as progress:
         results = ordered_map(work, (track.load for track in tracks), args.jobs)
@@ -70,12 +80,12 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _attempt(
-    methods: Sequence[str], engine: str, load: "Callable[[], Trajectory]"
+    configs: "Sequence[DetectorConfig]", engine: str, load: "Callable[[], Trajectory]"
 ) -> "dict[str, Playback] | str":
     from stnlive.analysis.evaluation.playback import play_methods
 
     try:
-        return play_methods(load(), methods, engine)
+        return play_methods(load(), configs, engine)
     except StnliveError as error:
         return str(error)
 

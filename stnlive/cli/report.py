@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
+from stnlive.cli import service_flags
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
-from stnlive.settings.choices import ENGINES, METHODS
+from stnlive.settings.choices import METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"default: {METHODS[0]}. With a journal: analyse its signal again by this method, "
         "rather than report what was shown",
     )
+    service_flags.add_target_argument(parser)
+    service_flags.add_settings_file_argument(parser)
     add_input_arguments(parser)
 
 
@@ -32,8 +35,9 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.recordings.paths import journal_at
 
     options, console = read_options(args), Console(stderr=True)
+    settings = service_flags.load_settings(args)
     files.check_folder(args.out)
-    if args.method is None and (journal := journal_at(args.path)):
+    if args.method is None and args.target is None and (journal := journal_at(args.path)):
         if options != ReadOptions():
             raise StnliveError(
                 f"{args.path}: a journal is reported as it was shown, so the input flags do not "
@@ -42,9 +46,9 @@ def run(args: argparse.Namespace) -> int:
         found = contents.as_shown(journal)
     else:
         with console.status("Analysing") as status:
-            method, engine = args.method or METHODS[0], ENGINES[0]
+            config, engine = settings.detector, settings.service.engine
             found = contents.analysed(
-                args.path, options, method, engine, lambda n: status.update(f"Analysing site {n}")
+                args.path, options, config, engine, lambda n: status.update(f"Analysing site {n}")
             )
     for path in files.write_report(found, args.out):
         print(path)

@@ -14,17 +14,31 @@ if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
 
 SETTINGS_VARIABLE = "STNLIVE_SETTINGS"
-_SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "engine")
+_SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "target", "engine")
 
 
-def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add `--settings` and `--address`."""
+def add_settings_file_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--settings`."""
     parser.add_argument(
         "--settings",
         type=Path,
         metavar="FILE",
         help=f"the theatre's TOML settings, which flags override (default: ${SETTINGS_VARIABLE})",
     )
+
+
+def add_target_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--target`."""
+    parser.add_argument(
+        "--target",
+        metavar="NAME",
+        help="the nucleus aimed at. With any but stn, no border is looked for (default: stn)",
+    )
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `--settings` and `--address`."""
+    add_settings_file_argument(parser)
     parser.add_argument(
         "--address",
         metavar="HOST:PORT",
@@ -35,6 +49,7 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
 def add_service_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of the commands that start nodes."""
     parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    add_target_argument(parser)
     parser.add_argument("--engine", choices=ENGINES, help=f"of scattering (default: {ENGINES[0]})")
     parser.add_argument(
         "--display-port", type=int, metavar="PORT", help="of the web page; 0 takes any free port"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from stnlive.displays import wording
+from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
 from stnlive.protocol.published import (
     Health,
@@ -153,6 +154,10 @@ def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Ti
 
 
 def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
+    if "ascent" in site.flags:
+        return wording.GOING_UP
+    if site.region is not None and estimate.target != STN:
+        return wording.status_text(estimate)
     if site.region is not None and estimate.status == "collecting":
         # With so few sites, the track may as well have begun inside.
         return wording.STATUSES["collecting"]

@@ -3,6 +3,7 @@
 import unicodedata
 from dataclasses import dataclass
 
+from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Confidence, Estimate, Region, Status
 
 NOTICE = "Research use only. Not a certified medical device."
@@ -35,9 +36,11 @@ FLAGS = {
     "tone": "test tone",
     "stimulation": "stimulation",
     "mains": "mains hum",
+    "ascent": "on the way up",
 }
 # What stands in for a region while the tip has none.
 MOVING, NO_READING, UNUSABLE = "Moving", "No reading", "Unusable"
+GOING_UP = "Going up"
 NO_STN_YET, NO_SITE = "No STN yet", "no site yet"
 NO_CONTACT = "No contact with the service yet."
 SERVICE_SILENT = "The service has stopped answering."
@@ -69,6 +72,8 @@ def signed_mm(depth_mm: float) -> str:
 
 def status_text(estimate: Estimate) -> str:
     """Return a track's finding as a headline."""
+    if estimate.target != STN:
+        return f"Target {estimate.target.upper()}"
     return (FINAL_STATUSES if estimate.final else STATUSES)[estimate.status]
 
 
@@ -81,6 +86,8 @@ def borders(estimate: Estimate) -> list[BorderText]:
     """Return the texts of the entry, the DLOR exit and the STN exit, in that order."""
     entry_mm = estimate.stn_entry_mm
     absent = "not yet" if not estimate.final else "none" if entry_mm is None else "not reached"
+    if estimate.target != STN:
+        absent = "not sought"
     depths_mm = (entry_mm, estimate.dlor_exit_mm, estimate.stn_exit_mm)
     spans = (estimate.stn_entry_interval, estimate.dlor_exit_interval, estimate.stn_exit_interval)
     result = []
@@ -108,6 +115,8 @@ def borders(estimate: Estimate) -> list[BorderText]:
 def lengths_text(estimate: Estimate) -> str:
     """Return text like `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the last site inside."""
     entry_mm = estimate.stn_entry_mm
+    if estimate.target != STN:
+        return "no borders are sought"
     if entry_mm is None:
         return shortfall(estimate)
     inside_mm = [site.depth_mm for site in estimate.sites if site.region in ("dlor", "vmnr")]
@@ -127,7 +136,9 @@ def lengths_text(estimate: Estimate) -> str:
 def shortfall(estimate: Estimate) -> str:
     """Why a finished track's depths alone may explain that it has no STN. Empty if they do not."""
     depths_mm = [site.depth_mm for site in estimate.sites]
-    if not (estimate.final and estimate.status == "no_stn" and depths_mm):
+    if not (
+        estimate.final and estimate.status == "no_stn" and estimate.target == STN and depths_mm
+    ):
         return ""
     if min(depths_mm) > NEAR_TARGET_MM:
         return f"ended {min(depths_mm):.1f} mm above the target"
@@ -142,8 +153,10 @@ def _starts_inside(estimate: Estimate) -> bool:
 
 def troubles(estimate: Estimate) -> list[str]:
     """Counts of the sites that say less than they should."""
+    ascents = sum("ascent" in site.flags for site in estimate.sites)
     counts = {
-        "unusable": sum(site.quality == "unusable" for site in estimate.sites),
+        "unusable": sum(site.quality == "unusable" for site in estimate.sites) - ascents,
+        FLAGS["ascent"]: ascents,
         "with gaps": sum("gap" in site.flags for site in estimate.sites),
     }
     return [f"{count} {kind}" for kind, count in counts.items() if count]

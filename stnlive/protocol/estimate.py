@@ -31,7 +31,7 @@ class SiteEstimate(Model):
     used_seconds: float
     quality: Quality
     flags: tuple[str, ...]
-    """What was wrong: gap, short, dead, clipping, transient, tone, stimulation or mains."""
+    """Why some or all of it was left out, such as `gap`, `transient` or `ascent`."""
     nrms: float | None
     """`rms_uv` over that of the track's quiet baseline."""
     psi: tuple[float, float, float] | None
@@ -63,6 +63,8 @@ class Estimate(Model):
     trajectory: str
     electrode: str
     method: str
+    target: str = "stn"
+    """The nucleus aimed at. With any other, no border is looked for: the status is `no_stn`."""
     final: bool
     status: Status
     stn_entry_mm: float | None = None

@@ -8,6 +8,7 @@ from typing import ClassVar, Literal
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.base import Message, Name
+from stnlive.protocol.detection import DetectorConfig
 
 Role = Literal["worker", "detector"]
 
@@ -34,7 +35,7 @@ class Reset(Message):
     TYPE: ClassVar[str] = "reset"
 
     session: str
-    method: str
+    detector: DetectorConfig
     engine: str
 
 

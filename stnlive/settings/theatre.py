@@ -6,9 +6,10 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from stnlive.protocol import limits
+from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.link import Link, parse_address
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.settings.choices import ENGINES, METHODS
+from stnlive.settings.choices import ENGINES, METHODS, target_name
 from stnlive.settings.display import DisplaySettings
 
 MAX_WORKERS = 4 * limits.MAX_ELECTRODES
@@ -27,6 +28,8 @@ class ServiceSettings(_Table):
     """For the journals. By default, in the user's data folder."""
     workers: int = Field(default=1, ge=1, le=MAX_WORKERS, strict=True)
     method: str = METHODS[0]
+    target: str = STN
+    """The nucleus that trajectories aim at. With any other, no border is looked for."""
     engine: str = ENGINES[0]
     hung_after_s: float = Field(default=10.0, ge=2, le=600)
     """A node that gives no sign of life for this long is killed and restarted."""
@@ -37,6 +40,11 @@ class ServiceSettings(_Table):
         parse_address(address)
         return address
 
+    @field_validator("target")
+    @classmethod
+    def _is_target(cls, name: str) -> str:
+        return target_name(name)
+
     @field_validator("method", "engine")
     @classmethod
     def _is_known(cls, name: str, info: ValidationInfo) -> str:
@@ -44,6 +52,12 @@ class ServiceSettings(_Table):
         if name not in known:
             raise ValueError(f"{name!r} is not one of {', '.join(known)}")
         return name
+
+
+class PriorSettings(Priors):
+    """The `[priors]` table: where this theatre usually finds the STN."""
+
+    model_config = _Table.model_config
 
 
 class KeySettings(_Table):
@@ -71,6 +85,7 @@ class Settings(_Table):
     """The whole settings file, with an attribute for each table."""
 
     service: ServiceSettings = Field(default_factory=ServiceSettings)
+    priors: PriorSettings = Field(default_factory=PriorSettings)
     keys: KeySettings = Field(default_factory=KeySettings)
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
@@ -80,6 +95,12 @@ class Settings(_Table):
         """What `Source` and `Client` take."""
         host, port = parse_address(self.service.address)
         return Link(host, port, self.keys.own, self.keys.service)
+
+    @property
+    def detector(self) -> DetectorConfig:
+        """What the detector is told."""
+        priors = Priors(**vars(self.priors))
+        return DetectorConfig(method=self.service.method, target=self.service.target, priors=priors)
 
     @property
     def data_dir(self) -> Path:

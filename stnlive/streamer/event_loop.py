@@ -53,7 +53,7 @@ def run(
             for port, (kind, queue) in _SOCKETS.items()
         }
         folder = stack.enter_context(contextlib.closing(DataFolder(settings.data_dir)))
-        recorder = Recorder(folder, settings.service.method, settings.service.engine)
+        recorder = Recorder(folder, settings.detector, settings.service.engine)
         stack.callback(lambda: recorder.close(on_purpose=stopping()))
         streamer = _Streamer(settings, expected, bound, authenticator, folder, recorder, refusals)
         ready()
@@ -79,7 +79,7 @@ class _Streamer:
         self._recorder = recorder
         self._refusals = refusals
         self._intake = Intake(bound[Port.SOURCE], recorder, refusals)
-        self._registry = NodeRegistry(bound[Port.NODES], settings.service, expected, refusals)
+        self._registry = NodeRegistry(bound[Port.NODES], settings, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
         self._poller = zmq.Poller()
         for socket in (authenticator.socket, *bound.values()):

@@ -24,7 +24,7 @@ from stnlive.protocol.work import (
     Reset,
     Role,
 )
-from stnlive.settings.theatre import ServiceSettings
+from stnlive.settings.theatre import Settings
 from stnlive.streamer.refusals import RefusalLog
 
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ class NodeRegistry:
     def __init__(
         self,
         socket: sockets.Socket,
-        settings: ServiceSettings,
+        settings: Settings,
         expected: Sequence[str],
         refusals: RefusalLog,
     ) -> None:
@@ -90,7 +90,9 @@ class NodeRegistry:
         """Send to a node. Return False if its queue is full, or it is gone."""
         if node.session is None:
             session, settings = secrets.token_hex(4), self._settings
-            reset = Reset(session=session, method=settings.method, engine=settings.engine)
+            reset = Reset(
+                session=session, detector=settings.detector, engine=settings.service.engine
+            )
             if not self._offer(node, codec.encode(reset)):
                 return False
             node.session = session
@@ -99,7 +101,7 @@ class NodeRegistry:
     def check(self) -> None:
         """Drop the nodes that have hung, and ping the rest, which fails on a dead one."""
         for node in list(self._nodes.values()):
-            if time.monotonic() - node.heard_at > self._settings.hung_after_s:
+            if time.monotonic() - node.heard_at > self._settings.service.hung_after_s:
                 self._drop(node)
             else:
                 self.send(node, _PING)

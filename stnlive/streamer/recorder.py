@@ -7,6 +7,7 @@ import time
 import stnlive
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.journal.folder import DataFolder
@@ -27,13 +28,13 @@ ABANDONED_S = 6 * 3600.0
 class Recorder:
     """Validates events and appends them to their case's journal."""
 
-    def __init__(self, folder: DataFolder, method: str, engine: str) -> None:
+    def __init__(self, folder: DataFolder, detector: DetectorConfig, engine: str) -> None:
         self.validator = EventValidator()
         self.case: LiveCase | None = None
         self.resume_from: tuple[str, int] | None = None
         """The source that the journal ends with, and its last event there."""
         self._folder = folder
-        self._method = method
+        self._detector = detector
         self._engine = engine
         self._activate_at = math.inf
         # By the wall clock, which also runs while the computer sleeps.
@@ -135,7 +136,9 @@ class Recorder:
         header = Header(
             software=stnlive.__version__,
             case_id=case_id,
-            method=self._method,
+            method=self._detector.method,
+            target=self._detector.target,
+            priors=self._detector.priors,
             engine=self._engine,
             features_version=FEATURES_VERSION,
         )

@@ -156,3 +156,13 @@ def test_a_full_disk_under_the_output_is_named(tracks):
         done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 1
     assert done.stderr == "stnlive: error: output: No space left on device\n"
+
+
+def test_a_pallidal_track_gets_no_stn_once_its_target_is_named(recordings, tmp_path):
+    (settings := tmp_path / "theatre.toml").write_text('[service]\ntarget = "GPi"')
+    for flags in (["--target", "gpi"], ["--settings", settings]):
+        command = [*COMMAND, "analyze", recordings / "pallidal-track", *flags]
+        estimate = json.loads(subprocess.check_output([*command, "--json"]))
+        assert (estimate["target"], estimate["stn_entry_mm"]) == ("gpi", None)
+        assert sum(bool(site["nrms"] and site["psi"]) for site in estimate["sites"]) == 13
+        assert "Target GPI" in subprocess.check_output(command, text=True)

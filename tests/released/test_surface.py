@@ -1,6 +1,7 @@
 """The two promises: released programs keep working, and stored files keep opening."""
 
 import asyncio
+import csv
 import json
 import shutil
 import tomllib
@@ -10,6 +11,7 @@ import urllib.request
 import aiohttp
 import pytest
 
+from stnlive.cli.main import main
 from stnlive.protocol.published import SiteTrace
 from stnlive.settings.file import load
 from stnlive.sources.neuro_omega.state import StateFile
@@ -69,3 +71,12 @@ def test_a_released_bridge_state_resumes(tmp_path):
     state = StateFile(load(tmp_path / "theatre.toml").bridge).load()
     stored = json.loads((RELEASED / "bridge.json").read_text(encoding="utf-8"))
     assert {key: state.model_dump(mode="json")[key] for key in stored} == stored
+
+
+def test_a_released_journal_is_reported_as_it_was_shown(tmp_path):
+    assert main(["report", str(FORMAT_1_JOURNAL), "--out", str(tmp_path)]) == 0
+    *_, last = (m for m in journal.read_shown(FORMAT_1_JOURNAL) if m.TYPE == "trajectory_state")
+    with next(tmp_path.glob("*.csv")).open(encoding="utf-8-sig") as file:
+        levels = [row["nrms"] for row in csv.DictReader(file)]
+    assert levels == [str(s.nrms or "") for e in last.estimates for s in e.sites]
+    assert "<th>Features version</th><td>1</td>" in next(tmp_path.glob("*.html")).read_text("utf-8")

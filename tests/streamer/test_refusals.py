@@ -10,6 +10,7 @@ import zmq
 from stnlive.protocol import codec, limits
 from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.delivery import Heartbeat, Leave
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import Health, SnapshotRequest
 from stnlive.recordings.journal.folder import DataFolder
@@ -157,7 +158,7 @@ def test_too_many_heartbeats_are_refused(tmp_path, monkeypatch):
     router.bind("inproc://source")
     dealer.connect("inproc://source")
     with contextlib.closing(DataFolder(tmp_path)) as folder:
-        intake = Intake(router, Recorder(folder, "adaptive", "numba"), refusals)
+        intake = Intake(router, Recorder(folder, DetectorConfig(), "numba"), refusals)
         for _ in range(12):
             dealer.send_multipart(codec.encode(Heartbeat(source_id="me", state="idle")))
         wait_until(lambda: intake.read() or refusals.count)

@@ -7,6 +7,7 @@ import pytest
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import SiteStart, TrajectoryEnd
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Health, Reading, SiteTrace, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source, SourceRefusedError
 from stnlive.recordings.journal.folder import DataFolder
@@ -103,7 +104,7 @@ class TestAfterARestart:
         folder, made = DataFolder(tmp_path), []
 
         def restarted(events, on_purpose, age_s=0):
-            earlier = recorder.Recorder(folder, "adaptive", "numba")
+            earlier = recorder.Recorder(folder, DetectorConfig(), "numba")
             for event in events:
                 earlier.record(event, codec.encode(event))
             if events is self.FINISHED:
@@ -111,7 +112,7 @@ class TestAfterARestart:
                 earlier.case.store_state(earlier.case.trajectories[0], final, b"\x80")
             earlier.close(on_purpose)
             os.utime(folder.latest(), (time.time() - age_s,) * 2)
-            made.append(recorder.Recorder(folder, "adaptive", "numba"))
+            made.append(recorder.Recorder(folder, DetectorConfig(), "numba"))
             return made[0]
 
         yield restarted

@@ -12,6 +12,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Health, TrajectoryState
 from tests.support.service import PATIENCE_S, wait_for
 
@@ -53,7 +54,7 @@ def analyzed(events):
     """The final estimates with no service."""
     from stnlive.analysis.offline import analyze_events
 
-    *_, final = analyze_events(events)
+    *_, final = analyze_events(events, DetectorConfig())
     return final.estimates
 
 

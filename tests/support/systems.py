@@ -5,22 +5,23 @@ from scipy import signal
 
 from stnlive.workers.detection.distance import Distances
 from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
+from stnlive.workers.features.covariance import Increments
 
 
 def embed(states, precision_of):
     """Each state is an array with a row for each instant."""
     distances = Distances(states[0].shape[1])
     for rows in states:
-        distances.add(rows.mean(axis=0), precision_of(np.cov(np.diff(rows, axis=0).T)))
+        distances.add(rows.mean(axis=0), precision_of(rows))
     return diffusion_coordinates(affinities(distances.among(range(len(states)))))
 
 
-def euclidean(covariance):
-    return np.eye(len(covariance))
+def euclidean(rows):
+    return np.eye(rows.shape[1])
 
 
-def shrunk(covariance):
-    return np.linalg.inv((covariance + np.diag(covariance.diagonal())) / 2)
+def shipped(rows):
+    return Increments.of([rows]).precision()
 
 
 def correlation(psi, hidden):
@@ -68,6 +69,6 @@ def two_masses(seed):
 if __name__ == "__main__":
     for system, seeds in ((thirty_states, 10), (two_masses, 3)):
         runs = [system(seed) for seed in range(seeds)]
-        for precision_of in (np.linalg.inv, shrunk, euclidean):
+        for precision_of in (shipped, euclidean):
             found = [correlation(embed(states, precision_of)[:, 0], true) for states, true in runs]
             print(f"{system.__name__}, {precision_of.__name__}: {min(found):.2f}-{max(found):.2f}")

@@ -5,15 +5,18 @@ from functools import cache
 import numpy as np
 
 from stnlive.analysis.evaluation.playback import summarise_track
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Trace
 from stnlive.simulators.patient import simulate_track
 from stnlive.workers.detection.track import TrackDetector
+from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS
 
 SEED = 0
 """The one that the constants were tuned on. These tests guard behaviour, and measure nothing."""
 NO_TRACE = Trace(seconds=0, low_uv=(), high_uv=(), used=())
+_FROM_CUES = np.linalg.pinv([cues.LEVEL, cues.TILT, cues.GRAIN, cues.SLOW])
 UNUSABLE = SiteSummary(4.0, ("dead",), NO_TRACE, None)
 
 
@@ -30,14 +33,13 @@ def site(level=1.0, spiky=False, beta=1.0, regular=False, rng=None, used_s=4.0):
     rms_uv = 6 * level * rng.lognormal(0, 0.02)
     modulation = (6e-4 if spiky else 8e-5) * rng.gamma(used_s, 1 / used_s, MODULATION_BINS)
     modulation[13:31] *= beta
-    modulation[:40] *= 0.35 if regular else 1
-    mean = np.log(rms_uv) + spiky * np.linspace(0, 1, len(PATHS)) + rng.normal(0, 0.03, len(PATHS))
+    grain, tilt, slow = (0.25, 0.4, -0.4 if regular else 0.3) if spiky else (0, 0, 0)
+    wanted = 0, tilt, cues.NOISE_GRAIN + grain, cues.NOISE_SLOW + slow
+    paths = np.log(rms_uv) + _FROM_CUES @ wanted + rng.normal(0, 0.02, len(PATHS))
     features = Features(
         used_s=used_s,
         rms_uv=rms_uv,
-        background_uv=rms_uv * (0.8 if spiky else 0.97),
-        rectified_uv=rms_uv * (0.72 if spiky else 0.798),
-        mean=mean.astype(np.float32),
+        paths=paths.astype(np.float32),
         precision=np.eye(len(PATHS), dtype=np.float32),
         modulation=modulation.astype(np.float32),
     )
@@ -64,15 +66,15 @@ def layered(*layers, depths_mm=None):
     return sites
 
 
-def track_of(sites, method="adaptive"):
-    track = TrackDetector("LT1", "Central", method)
+def track_of(sites, method="adaptive", **config):
+    track = TrackDetector("LT1", "Central", DetectorConfig(method=method, **config))
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)
     return track
 
 
-def estimate_of(sites, method="adaptive"):
-    return track_of(sites, method).estimate(final=True)
+def estimate_of(sites, method="adaptive", **config):
+    return track_of(sites, method, **config).estimate(final=True)
 
 
 def borders(estimate):

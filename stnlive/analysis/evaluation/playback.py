@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stnlive.analysis.offline import SummarisedSite, summarise
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate, Status
 from stnlive.recordings.trajectory import Trajectory, events
 from stnlive.workers.detection.track import TrackDetector
@@ -34,11 +35,11 @@ class Playback:
 
 
 def play_methods(
-    trajectory: Trajectory, methods: Iterable[str], engine: str
+    trajectory: Trajectory, configs: Iterable[DetectorConfig], engine: str
 ) -> dict[str, Playback]:
     """Play a one-electrode trajectory to each method, summarising its signal only once."""
     sites = summarise_track(trajectory, engine)
-    return {method: play_track(sites, method) for method in methods}
+    return {config.method: play_track(sites, config) for config in configs}
 
 
 def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
@@ -48,9 +49,9 @@ def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
     return [(s.depth_mm, s.summaries[electrode.id]) for s in items if isinstance(s, SummarisedSite)]
 
 
-def play_track(sites: Sites, method: str) -> Playback:
+def play_track(sites: Sites, config: DetectorConfig) -> Playback:
     """Give a method the sites one by one, and return what it showed after each."""
-    track, shown = TrackDetector("", "", method), []
+    track, shown = TrackDetector("", "", config), []
     last = track.estimate(final=False)
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)

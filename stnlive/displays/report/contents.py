@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
+from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Trace
 from stnlive.protocol.published import SiteTrace, TrajectoryState
@@ -45,7 +46,8 @@ def as_shown(path: Path) -> ReportContents:
         "From a journal: these are the estimates that the service showed during the surgery.",
         {
             "Estimates shown by": f"stnlive {header.software}",
-            **_analysis(header.method, header.engine, header.features_version),
+            **_analysis(header.method, header.target, header.engine, header.features_version),
+            **_priors(header.priors),
         },
     )
     case.apply(journal.read_shown(path))
@@ -62,7 +64,11 @@ def as_shown(path: Path) -> ReportContents:
 
 
 def analysed(
-    path: Path, options: ReadOptions, method: str, engine: str, progress: Callable[[int], None]
+    path: Path,
+    options: ReadOptions,
+    config: DetectorConfig,
+    engine: str,
+    progress: Callable[[int], None],
 ) -> ReportContents:
     """A recording's case, analysed now. `progress` is given the number of each site."""
     events = open_events(path, options)
@@ -72,7 +78,7 @@ def analysed(
 
     case = ReportContents(
         "From recorded signal, analysed for this report: it is not a record of what was shown.",
-        _analysis(method, engine, FEATURES_VERSION),
+        _analysis(config.method, config.target, engine, FEATURES_VERSION) | _priors(config.priors),
     )
     for name, value in dataclasses.asdict(options).items():
         if value:
@@ -91,7 +97,7 @@ def analysed(
             yield event
 
     try:
-        case.apply(analyze_events(observed(), method=method, engine=engine, every_site=False))
+        case.apply(analyze_events(observed(), config, engine, every_site=False))
     except RefusedError as error:
         raise StnliveError(f"{path}: {error}") from None
     if not case.states:
@@ -99,9 +105,16 @@ def analysed(
     return case
 
 
-def _analysis(method: str, engine: str, features_version: int) -> dict[str, str]:
+def _priors(priors: Priors | None) -> dict[str, str]:
+    """Return the priors that a theatre has changed."""
+    changed = priors.model_dump(exclude_defaults=True) if priors else {}
+    return {f"Prior: {name}": f"{value:g}" for name, value in changed.items()}
+
+
+def _analysis(method: str, target: str, engine: str, features_version: int) -> dict[str, str]:
     return {
         "Method": method,
+        "Target": target.upper(),
         "Scattering engine": engine,
         "Features version": str(features_version),
     }

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from stnlive.protocol.acquisition import SiteStart
 from stnlive.protocol.base import Message
+from stnlive.protocol.detection import STN, Priors
 
 FORMAT = 1
 
@@ -20,6 +21,9 @@ class Header(Message):
     method: str
     engine: str
     features_version: int
+    target: str = STN
+    priors: Priors | None = None
+    """None in a journal from before they could be set."""
 
 
 class Mark(Message):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate, Trace
 from stnlive.workers.detection.suggestion import suggest
 from stnlive.workers.detection.track import (
@@ -20,9 +21,9 @@ from stnlive.workers.scattering.paths import PATHS
 class Detector:
     """The tracks of one trajectory. Estimates follow from the sites added, and nothing else."""
 
-    def __init__(self, start: TrajectoryStart, method: str = "adaptive") -> None:
+    def __init__(self, start: TrajectoryStart, config: DetectorConfig) -> None:
         self._tracks = {
-            e.id: TrackDetector(start.trajectory, e.name, method) for e in start.electrodes
+            e.id: TrackDetector(start.trajectory, e.name, config) for e in start.electrodes
         }
         self._known: dict[int, EstimateDraft] = {}
 
@@ -63,12 +64,12 @@ def warm_up() -> None:
     start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
     for method in SEGMENTERS:
-        detector = Detector(start, method)
+        detector = Detector(start, DetectorConfig(method=method))
         for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
-            mean = np.full(len(PATHS), np.log(level) + step / 100, np.float32)
+            paths = np.full(len(PATHS), np.log(level) + step / 100, np.float32)
             precision = np.eye(len(PATHS), dtype=np.float32)
             modulation = np.ones(MODULATION_BINS, np.float32)
-            features = Features(4, level, level, 0.8 * level, mean, precision, modulation)
+            features = Features(4, level, paths, precision, modulation)
             summary = SiteSummary(4, (), trace, features)
             detector.add_site(7.0 - step, {1: summary, 2: summary})
         detector.estimates()

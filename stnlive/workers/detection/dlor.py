@@ -4,51 +4,65 @@ A patient's rhythm may be broad beta, one narrow peak, or tremor, over any basel
 size. Each combination is tried, and counts as much as it fits.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from stnlive.protocol.detection import Priors
 from stnlive.protocol.estimate import BETA_HZ
-from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles, Floats
-from stnlive.workers.detection.odds import below, border_from, total
+from stnlive.workers.detection.borders import border_from
+from stnlive.workers.detection.odds import below, total
 from stnlive.workers.detection.profile import Border, Profile
 
-_LOW_HZ, _HIGH_HZ = np.array(
-    [constants.RHYTHM_REFERENCE_HZ, BETA_HZ, constants.TREMOR_HZ, *constants.PEAKS_HZ]
-).T
+
+@dataclass(frozen=True)
+class RhythmTuning:
+    """The DLOR's rhythm: the natural log of a band's power over that at 35 to 200 Hz."""
+
+    ventral_sd_log_ratio: float = 0.25
+    """Between patients, of the ventral STN's rhythm. Its envelope is about flat."""
+    usual_step_log_ratio: float = 0.6
+    """The DLOR's usual excess over that. Patients differ in it by a factor of two."""
+    scatter_log_ratio: float = 0.1
+    """From site to site, besides the noise of a short recording."""
+    scatter_per_step: float = 0.3
+    """The DLOR scatters by this much of its excess more, since only some cells oscillate."""
+
+
+RHYTHMS = RhythmTuning()
+
+
+_REFERENCE_HZ, _TREMOR_HZ = (35, 200), (3, 7)
+_NARROW_HZ = (_TREMOR_HZ, *((low, low + 4) for low in range(12, 30, 2)))
+_LOW_HZ, _HIGH_HZ = np.array([_REFERENCE_HZ, BETA_HZ, *_NARROW_HZ]).T
 _BINS = (_HIGH_HZ + 1 - _LOW_HZ).astype(np.float32)
-_HZ = np.arange(constants.RHYTHM_REFERENCE_HZ[1] + 1)[:, None]
+_HZ = np.arange(_REFERENCE_HZ[1] + 1)[:, None]
 _AVERAGING = ((_LOW_HZ <= _HZ) & (_HZ <= _HIGH_HZ)) / _BINS
 """From a spectrum to the mean of each band, the reference first."""
-_BROAD_SHARE, _TREMOR_SHARE, _PEAK_SHARE = constants.RHYTHM_SHARES
-_BAND_SCORES = np.log(
-    [
-        _BROAD_SHARE,
-        _TREMOR_SHARE,
-        *[_PEAK_SHARE / len(constants.PEAKS_HZ)] * len(constants.PEAKS_HZ),
-    ],
-    dtype=np.float32,
-)
-
-# Logarithms of power ratios: every pair of a ventral baseline and a dorsal step above it.
-_BASELINE = np.array(constants.RHYTHM_BASELINES, np.float32)[:, None, None, None]
-_STEP = np.array(constants.RHYTHM_STEPS, np.float32)[:, None, None]
-_PAIR_SCORES = -0.5 * (
-    (_BASELINE / constants.RHYTHM_BASELINE_SD) ** 2
-    + (np.log(_STEP / constants.USUAL_RHYTHM_STEP) / constants.RHYTHM_STEP_SD) ** 2
-)
-_DORSAL_SCATTER: Floats = constants.RHYTHM_SCATTER + constants.SCATTER_PER_STEP * _STEP
+_BAND_SCORES = np.log([len(_NARROW_HZ), *[1] * len(_NARROW_HZ)], dtype=np.float32)
+"""Broad beta is as likely as all the narrow bands together."""
+# Every pair of a ventral baseline and a dorsal step above it, on grids in standard deviations.
+_BASELINE_SDS = np.linspace(-1.8, 1.8, 7, dtype=np.float32)[:, None, None, None]
+_STEP_SDS = np.linspace(-1.2, 1.8, 5, dtype=np.float32)[:, None, None]
+_PAIR_SCORES = -0.5 * (_BASELINE_SDS**2 + _STEP_SDS**2)
 
 
 def find_dlor_exit(
-    profile: Profile, weight: Doubles, entry: Border, exit_: Border | None, chance: float
+    profile: Profile,
+    priors: Priors,
+    weight: Doubles,
+    entry: Border,
+    exit_: Border | None,
+    exists: float,
 ) -> Border | None:
     """Return the DLOR's exit: the entry if there is no DLOR, the exit if it fills the STN."""
     rows = slice(entry.row, exit_.row if exit_ else len(profile))
     scores = _step_scores(profile, weight, rows)
     odds = np.zeros(len(profile) + 1)
-    odds[rows.start : rows.stop + 1] = np.exp(scores - scores.max()) * _prior(profile, rows)
+    odds[rows.start : rows.stop + 1] = np.exp(scores - scores.max()) * _prior(profile, priors, rows)
     crossed = odds[:-1].sum() / odds.sum()
-    return border_from(odds[:-1], profile.depth_mm, chance * crossed) if crossed > 0.5 else None
+    return border_from(odds[:-1], profile.depth_mm, exists * crossed) if crossed > 0.5 else None
 
 
 def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
@@ -58,8 +72,11 @@ def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
     noise = (1 / np.outer(_BINS[1:], profile.used_s[rows])).astype(np.float32)
     # Neighbours share cells, but not the noise of a short recording.
     trust = np.sqrt(weight[rows], dtype=np.float32)
-    ventral = _fit(rhythm - _BASELINE, noise + constants.RHYTHM_SCATTER**2)
-    dorsal = _fit(rhythm - (_BASELINE + _STEP), noise + np.square(_DORSAL_SCATTER))
+    baseline = RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
+    step = RHYTHMS.usual_step_log_ratio * 2**_STEP_SDS
+    dorsal_scatter = RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * step
+    ventral = _fit(rhythm - baseline, noise + RHYTHMS.scatter_log_ratio**2)
+    dorsal = _fit(rhythm - (baseline + step), noise + np.square(dorsal_scatter))
     none = (_PAIR_SCORES + (ventral @ trust)[..., None]).reshape(-1, len(rhythm))
     none += _BAND_SCORES - total(none, axis=0)
     # A product with a triangle of ones is a running sum, and quicker.
@@ -73,17 +90,17 @@ def _fit(residual: Floats, variance: Floats) -> Floats:
     return np.asarray(-2.5 * np.log(4 + residual**2 / variance) - 0.5 * np.log(variance))
 
 
-def _prior(profile: Profile, rows: slice) -> Doubles:
+def _prior(profile: Profile, priors: Priors, rows: slice) -> Doubles:
+    """Return the probability of a DLOR of each number of sites."""
     depth_mm = profile.depth_mm
     top_mm = (depth_mm[max(rows.start - 1, 0)] + depth_mm[rows.start]) / 2
     travel_mm = top_mm - depth_mm[rows]
-    mean, deviation = constants.DLOR_FRACTION
     if rows.stop < len(profile):
         length_mm = (travel_mm[-1] + top_mm - depth_mm[rows.stop]) / 2
     else:
-        length_mm = max(constants.LENGTH_MM[0], travel_mm[-1] + constants.LENGTH_MM[1] / 2)
-        deviation *= constants.OPEN_DLOR_BLUR
-    ended = below(travel_mm / length_mm, (mean, deviation))
-    prior = (1 - constants.NO_DLOR_SHARE) * np.diff(ended, prepend=0, append=1)
-    prior[0] += constants.NO_DLOR_SHARE
+        length_mm = max(priors.length_mm, travel_mm[-1] + priors.length_sd_mm / 2)
+    # Three standard deviations reach the STN's top.
+    ended = below(travel_mm / length_mm, (priors.dlor_share, priors.dlor_share / 3))
+    prior = (1 - priors.no_dlor_share) * np.diff(ended, prepend=0, append=1)
+    prior[0] += priors.no_dlor_share
     return prior

@@ -18,9 +18,11 @@ _FARTHEST = 30
 
 
 def affinities(distances: Floats) -> Floats:
-    """The paper's W, scaled by the median distance between two sites."""
-    pairs = distances[np.tri(len(distances), k=-1, dtype=bool)]
-    scale = np.partition(pairs, len(pairs) // 2)[len(pairs) // 2] if len(pairs) else 0
+    """Return the paper's W, scaled by the mean distance between two sites.
+
+    The median would be that between two quiet sites, and would cut each active site off alone.
+    """
+    scale = float(distances.sum()) / max(distances.size - len(distances), 1)
     return np.asarray(np.exp(np.maximum(distances / -max(scale, 1e-12), -_FARTHEST)), np.float32)
 
 

@@ -1,20 +1,38 @@
 """The features of a track's sites, kept in columns so that a profile costs a few copies."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.distance import Distances
 from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
-from stnlive.workers.detection.profile import Profile
+from stnlive.workers.detection.profile import BASELINE_SITES, Profile
+from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features
+from stnlive.workers.features.transients import TRANSIENTS
 from stnlive.workers.scattering.paths import PATHS
 
 Places = NDArray[np.intp]
 
-_COLUMNS = ("depth_mm", "used_s", "rms_uv", "background_uv", "rectified_uv")
-_DEPTH, _BACKGROUND = _COLUMNS.index("depth_mm"), _COLUMNS.index("background_uv")
+_CUES = {"level": cues.LEVEL, "tilt": cues.TILT, "grain": cues.GRAIN, "slow": cues.SLOW}
+_CUE_WEIGHTS = np.array(list(_CUES.values()))
+_COLUMNS = ("depth_mm", "used_s", "rms_uv", *_CUES)
+_DEPTH, _LEVEL = _COLUMNS.index("depth_mm"), _COLUMNS.index("level")
+
+
+@dataclass(frozen=True)
+class TableTuning:
+    """Which sites a method is given, and how many it needs."""
+
+    foreign_ratio: float = 8.0
+    """Above or below the track's median level. Real tracks span about 5 from floor to peak."""
+    min_sites: int = 4
+    """Usable sites before anything is said. A coarse protocol may reach the STN by its fifth."""
+
+
+TABLE = TableTuning()
 
 
 class FeatureTable:
@@ -33,9 +51,10 @@ class FeatureTable:
             more = max(place // 2, 128)
             self._numbers = np.pad(self._numbers, ((0, 0), (0, more)))
             self._modulation = np.pad(self._modulation, ((0, more), (0, 0)))
-        self._numbers[:, place] = depth_mm, *(getattr(features, name) for name in _COLUMNS[1:])
+        own_cues = _CUE_WEIGHTS @ features.paths
+        self._numbers[:, place] = depth_mm, features.used_s, features.rms_uv, *own_cues
         self._modulation[place] = features.modulation
-        self._distances.add(features.mean, features.precision)
+        self._distances.add(features.paths, features.precision)
         self._count += 1
 
     def remove_last(self) -> None:
@@ -47,10 +66,10 @@ class FeatureTable:
         """The places to use, top to bottom, and a flag for each that is too far off for tissue."""
         if not self._count:
             return np.zeros(0, np.intp), {}
-        levels_uv = self._numbers[_BACKGROUND, : self._count]
-        usual, first = middle(levels_uv), middle(levels_uv[: constants.BASELINE_SITES])
-        least = max(usual / constants.FOREIGN_RATIO, constants.DEAD_RATIO * min(usual, first))
-        foreign = (levels_uv < least) | (levels_uv > usual * constants.FOREIGN_RATIO)
+        levels_uv = np.exp(self._numbers[_LEVEL, : self._count])
+        usual, first = middle(levels_uv), middle(levels_uv[:BASELINE_SITES])
+        least = max(usual / TABLE.foreign_ratio, TRANSIENTS.dead_ratio * min(usual, first))
+        foreign = (levels_uv < least) | (levels_uv > usual * TABLE.foreign_ratio)
         ordered = np.argsort(-self._numbers[_DEPTH, : self._count], kind="stable")
         flags = {
             place: "dead" if levels_uv[place] < least else "transient"
@@ -64,7 +83,7 @@ class FeatureTable:
         affinity = affinities(self._distances.among(places))
         psi = diffusion_coordinates(affinity)
         # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
-        guides = np.array([np.log(columns["rms_uv"]), columns["depth_mm"], columns["depth_mm"]])
+        guides = np.array([columns["level"], columns["depth_mm"], columns["depth_mm"]])
         guides -= guides.sum(axis=1, keepdims=True) / len(places)
         psi *= np.copysign(1, np.vecdot(guides, psi.T))
         modulation = self._modulation.take(places, axis=0)

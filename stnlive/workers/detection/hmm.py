@@ -12,10 +12,10 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.protocol.detection import Priors
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.constants import BASELINE_SITES
-from stnlive.workers.detection.profile import Profile, Segmentation
+from stnlive.workers.detection.profile import BASELINE_SITES, Profile, Segmentation
 from stnlive.workers.detection.spectrum import relative
 
 BEFORE, DLOR, VMNR, AFTER = range(4)
@@ -67,7 +67,7 @@ def shipped_tables() -> Tables:
     return Tables(np.array(stored["emission"]), np.array(stored["change_per_mm"]))
 
 
-def segment(profile: Profile) -> Segmentation:
+def segment(profile: Profile, _: Priors) -> Segmentation:
     """Return the borders on the likeliest path of states."""
     states = _viterbi(profile, shipped_tables())
     passed = (np.flatnonzero(states >= state) for state in (DLOR, VMNR, AFTER))

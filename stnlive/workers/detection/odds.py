@@ -1,22 +1,18 @@
-"""Arithmetic on log odds, and the step from a border's chances to what is shown."""
+"""Arithmetic on log odds."""
 
 import math
-from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnlive.protocol.estimate import Confidence
-from stnlive.workers import constants
-from stnlive.workers.arrays import Doubles
-from stnlive.workers.detection.profile import Border, RowInterval
+from stnlive.workers.arrays import Doubles, Floats
 
 _TINY = 1e-300
 _NEGLIGIBLE = -80
 
 
 def below(value: ArrayLike, law: tuple[float, float]) -> Doubles:
-    """The chance of less than `value`, under a logistic law of this mean and SD.
+    """The probability of less than `value`, under a logistic law of this mean and SD.
 
     Its tails are heavier than a normal law's, so clear signal can overrule it.
     """
@@ -30,9 +26,9 @@ def log(chance: ArrayLike) -> Doubles:
     return np.asarray(np.log(np.maximum(chance, _TINY)))
 
 
-def exp(scores: Doubles) -> Doubles:
+def exp(scores: Doubles | Floats) -> Doubles:
     """Return the exponential, stopping short of underflow, which is many times slower."""
-    return np.exp(np.maximum(scores, _NEGLIGIBLE))
+    return np.asarray(np.exp(np.maximum(scores, _NEGLIGIBLE)))
 
 
 def either(share: float, first: ArrayLike, second: ArrayLike) -> Doubles:
@@ -42,7 +38,7 @@ def either(share: float, first: ArrayLike, second: ArrayLike) -> Doubles:
     )
 
 
-def total(scores: Doubles, axis: int | None = None) -> Doubles:
+def total(scores: Doubles | Floats, axis: int | None = None) -> Doubles:
     """The log of the summed odds."""
     top = scores.max(axis=axis, keepdims=True)
     return np.asarray(top.squeeze(axis) + np.log(exp(scores - top).sum(axis=axis)))
@@ -55,19 +51,12 @@ def running(scores: Doubles) -> Doubles:
     return sums
 
 
-def border_from(weights: Doubles, depth_mm: Doubles, chance: float) -> Border:
-    """The median row, which is off by the least on average. `chance` is that it exists at all."""
-    shown, graded = constants.INTERVAL_CHANCE / 2, constants.GRADED_CHANCE / 2
-    cumulative = np.cumsum(weights)
-    shares = 0.5 + np.array([-graded, -shown, 0, shown, graded])
-    top, first, row, last, bottom = np.searchsorted(cumulative, cumulative[-1] * shares)
-    # Nothing is known above the first site.
-    width_mm = depth_mm[top - 1] - depth_mm[bottom] if top else math.inf
-    grades = (
-        name
-        for name, least, widest_mm in constants.CONFIDENCE_GRADES
-        if chance >= least and round(width_mm, 3) <= widest_mm
-    )
-    return Border(
-        int(row), RowInterval(int(first), int(last), cast(Confidence, next(grades, "low")))
-    )
+def logistic(scores: Doubles) -> Doubles:
+    """Return the probability that these log odds stand for."""
+    return np.asarray(0.5 + 0.5 * np.tanh(scores / 2))
+
+
+def median(values: Doubles) -> float:
+    """Return the median, in a tenth of the time that NumPy's takes for so few values."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
+from stnlive.protocol.detection import Priors
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.embedding import affinities
 from stnlive.workers.detection.profile import Profile, Segmentation
@@ -13,7 +14,7 @@ WINDOW_SITES = 5
 _MAX_ROUNDS = 100
 
 
-def segment(profile: Profile) -> Segmentation:
+def segment(profile: Profile, _: Priors) -> Segmentation:
     """Return the borders that the paper's algorithms find."""
     entry, exit_ = find_stn(profile.psi[:, 0])
     dlor_exit = find_dlor_exit(profile, entry, len(profile) if exit_ is None else exit_)

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from stnlive.protocol.estimate import Confidence, Region, Status
 from stnlive.workers.arrays import Doubles, Floats
 
+BASELINE_SITES = 5
+"""The customary number of quiet sites that levels are measured against."""
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -13,8 +16,11 @@ class Profile:
     depth_mm: Doubles
     used_s: Doubles
     rms_uv: Doubles
-    background_uv: Doubles
-    rectified_uv: Doubles
+    level: Doubles
+    tilt: Doubles
+    grain: Doubles
+    slow: Doubles
+    """These four are the cues of `features/cues.py`."""
     modulation: Floats
     affinity: Floats
     psi: Doubles

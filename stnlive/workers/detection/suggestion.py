@@ -4,7 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stnlive.protocol.estimate import Estimate, Suggestion
-from stnlive.workers.constants import LENGTH_TIE_MM
+
+
+@dataclass(frozen=True)
+class SuggestionTuning:
+    """How tracks are compared."""
+
+    tie_mm: float = 0.5
+    """DLORs closer in length than this count as equal: their ends are no better known."""
+
+
+SUGGESTIONS = SuggestionTuning()
 
 
 @dataclass(frozen=True)
@@ -32,7 +42,7 @@ def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
         return None
     by_stn = max(spans, key=lambda span: span.stn_mm)
     by_dlor = max(spans, key=lambda span: span.dlor_mm)
-    close = [span for span in spans if span.dlor_mm >= by_dlor.dlor_mm - LENGTH_TIE_MM]
+    close = [span for span in spans if span.dlor_mm >= by_dlor.dlor_mm - SUGGESTIONS.tie_mm]
     best = max(close, key=lambda span: span.stn_mm)
     lengths = f"STN {best.stn_text}, DLOR {best.dlor_text}"
     if len(spans) == 1:
@@ -44,7 +54,8 @@ def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
     elif best is by_dlor:
         reason = f"Longest DLOR: {lengths}. {by_stn.electrode} has {by_stn.stn_text} of STN."
     else:
-        reason = f"Longest STN with a DLOR within {LENGTH_TIE_MM} mm of the longest: {lengths}."
+        tie_mm = SUGGESTIONS.tie_mm
+        reason = f"Longest STN with a DLOR within {tie_mm} mm of the longest: {lengths}."
     if any(span.inside for span in spans if span is not best):
         reason += " Another track has not left the STN."
     if best.doubtful:

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, Uncertainty
-from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
-from stnlive.workers.detection.feature_table import FeatureTable, middle
-from stnlive.workers.detection.profile import Border, Profile, Segmentation
+from stnlive.workers.detection.ascent import AscentTracker
+from stnlive.workers.detection.feature_table import TABLE, FeatureTable, middle
+from stnlive.workers.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
 from stnlive.workers.detection.spectrum import envelope_db
 from stnlive.workers.features.summary import SiteSummary
 
-SEGMENTERS: dict[str, Callable[[Profile], Segmentation]] = {
+SEGMENTERS: dict[str, Callable[[Profile, Priors], Segmentation]] = {
     "adaptive": adaptive.segment,
     "paper": paper.segment,
     "hmm": hmm.segment,
@@ -28,6 +29,8 @@ class ProvisionalResult:
 
     nrms: float | None
     region: Region | None
+    flags: tuple[str, ...] = ()
+    """Besides those of the site's own signal."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +74,13 @@ class _TrackState:
 class TrackDetector:
     """One electrode's sites, and the method that finds its borders."""
 
-    def __init__(self, trajectory: str, electrode: str, method: str) -> None:
-        self._names = {"trajectory": trajectory, "electrode": electrode, "method": method}
-        self._segment = SEGMENTERS[method]
+    def __init__(self, trajectory: str, electrode: str, config: DetectorConfig) -> None:
+        self._names = {"trajectory": trajectory, "electrode": electrode}
+        self._names |= {"method": config.method, "target": config.target}
+        self._segment = SEGMENTERS[config.method] if config.target == STN else _no_borders
+        self._priors = config.priors
+        self._ascents = AscentTracker()
+        self._ascent_rms_uv: dict[int, float] = {}
         self._table = FeatureTable()
         self._sites: list[_Site] = []
         self._measured: list[tuple[_Site, Fields]] = []
@@ -81,9 +88,14 @@ class TrackDetector:
 
     def add(self, depth_mm: float, summary: SiteSummary) -> None:
         """Add a finished site."""
-        site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags)
+        features, flags = summary.features, summary.flags
+        if self._ascents.add(depth_mm, usable=features is not None):
+            flags = (*flags, "ascent")
+        site = _Site(len(self._sites), depth_mm, summary.seconds, flags)
         self._sites.append(site)
-        if (features := summary.features) is not None:
+        if features is not None and "ascent" in flags:
+            self._ascent_rms_uv[site.index] = features.rms_uv
+        elif features is not None:
             self._table.add(depth_mm, features)
             fixed = vars(site) | {
                 "used_seconds": features.used_s,
@@ -95,6 +107,8 @@ class TrackDetector:
 
     def provisional(self, depth_mm: float, summary: SiteSummary) -> ProvisionalResult:
         """How the site would be read if it ended now."""
+        if self._ascents.is_ascent(depth_mm):
+            return ProvisionalResult(None, None, ("ascent",))
         if summary.features is None:
             return ProvisionalResult(None, None)
         self._table.add(depth_mm, summary.features)
@@ -103,7 +117,7 @@ class TrackDetector:
         finally:
             self._table.remove_last()
         if (place := len(self._measured)) in state.foreign:
-            return ProvisionalResult(None, None)
+            return ProvisionalResult(None, None, (state.foreign[place],))
         row = state.places.index(place)
         regions = (state.segmentation or Segmentation()).regions(len(state.places))
         return ProvisionalResult(state.nrms[row], regions[row])
@@ -142,7 +156,9 @@ class TrackDetector:
         if not len(places):
             return _TrackState([], [], [], [], None, foreign)
         profile = self._table.profile(places)
-        segmentation = self._segment(profile) if len(places) >= constants.MIN_SITES else None
+        segmentation = (
+            self._segment(profile, self._priors) if len(places) >= TABLE.min_sites else None
+        )
         baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv
         # No model checks these before they are published, and displays would skip the message.
@@ -169,7 +185,13 @@ class TrackDetector:
         for place, flag in state.foreign.items():
             site, _ = self._measured[place]
             described[site.index] = _unusable(site, flag)
+        for index, rms_uv in self._ascent_rms_uv.items():
+            described[index] = _unusable(self._sites[index]) | {"rms_uv": rms_uv}
         return described
+
+
+def _no_borders(profile: Profile, priors: Priors) -> Segmentation:
+    return Segmentation()
 
 
 def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
@@ -179,7 +201,7 @@ def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
         if segmentation.entry and segmentation.entry.row
         else rms_uv
     )
-    return middle(np.sort(above)[: max(constants.BASELINE_SITES, len(above) // 2)])
+    return middle(np.sort(above)[: max(BASELINE_SITES, len(above) // 2)])
 
 
 def _unusable(site: _Site, *more_flags: str) -> Fields:

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from stnlive.workers.arrays import Floats, Mask
-from stnlive.workers.constants import WINDOW_S
 from stnlive.workers.jit import jit
 
 BLOCK_S = 0.001
-WINDOW_BLOCKS = round(WINDOW_S / BLOCK_S)
+WINDOW_BLOCKS = 20
+"""Ten times a spike: spikes cannot raise a window's level, but artifacts do."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from functools import cache
 import numpy as np
 from scipy import fft
 
-from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles, Floats, Mask
 from stnlive.workers.features.blocks import Blocks, runs
 
@@ -22,6 +21,19 @@ _TOP_HZ = 5500.0
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_TOLERANCE = 0.004
 _MOST = 0.8
+
+
+@dataclass(frozen=True)
+class LineTuning:
+    """When spectral lines count as interference."""
+
+    line_ratio: float = 10.0
+    """A line's power over its neighbourhood. Noise gets there in one bin of a thousand at worst."""
+    line_share: float = 0.1
+    """Of the power in lines. Less raises the RMS by under 5 %, and is left alone."""
+
+
+LINES = LineTuning()
 
 
 @dataclass(frozen=True)
@@ -89,9 +101,9 @@ def find_lines(
     power = spectra.mean(axis=0, dtype=np.float64)
     floor = np.repeat(np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2], _GROUP_BINS)
     # Outside the spike band the floor is so low that harmless ripples would count.
-    line = power > constants.LINE_RATIO * np.maximum(floor, 0.01 * floor.mean())
+    line = power > LINES.line_ratio * np.maximum(floor, 0.01 * floor.mean())
     excess = np.where(line, power - floor, 0)
-    if excess.sum() <= constants.LINE_SHARE * power.sum():
+    if excess.sum() <= LINES.line_share * power.sum():
         return None
     heard = spectra[:, line].sum(axis=1) > 0.2 * power[line].sum()
     windows = np.zeros_like(usable)

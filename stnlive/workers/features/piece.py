@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from stnlive.workers import constants
 from stnlive.workers.arrays import Doubles, Floats, Mask
 from stnlive.workers.features.blocks import Blocks, measure_blocks, runs
+from stnlive.workers.features.covariance import Increments
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.lines import find_lines
 from stnlive.workers.features.summary import MODULATION_BINS
@@ -16,19 +16,30 @@ from stnlive.workers.scattering.engine import start_scattering
 
 
 @dataclass(frozen=True)
+class PieceTuning:
+    """How much clean signal is enough, and which of its frames stand for it."""
+
+    min_stretch_s: float = 0.3
+    """Clean signal between artifacts must hold several beta cycles."""
+    min_site_s: float = 0.8
+    """Less clean signal says too little about rhythm: the site is listed, but not used."""
+    frame_share: float = 0.25
+    """Each path is summed up by this quantile of its frames. Tissue sounds all the time, so it
+    raises even the low frames, where clicks, speech and a slow cell only raise some."""
+
+
+PIECES = PieceTuning()
+
+
+@dataclass(frozen=True)
 class Statistics:
     """What the clean stretches of one piece add to its site's features."""
 
     used_s: float
     power_uv2: float
-    background_uv: float
-    rectified_uv: float
     modulation: Doubles
-    frames: int
-    frame_sum: Doubles
-    increments: int
-    increment_sum: Doubles
-    increment_products: Doubles
+    paths: Doubles
+    increments: Increments
 
 
 @dataclass(frozen=True)
@@ -51,7 +62,7 @@ def measure_piece(
     raw = incremental.blocks(samples) if incremental else measure_blocks(samples, rate_hz)
     cleaned, blocks, used, flags = _clean(samples, raw, incremental.spectra if incremental else [])
     for start, stop in runs(used):
-        used[start:stop] = (stop - start) * blocks.window_s >= constants.MIN_STRETCH_S
+        used[start:stop] = (stop - start) * blocks.window_s >= PIECES.min_stretch_s
     statistics = None
     if used.any():
         if incremental and not flags:
@@ -79,7 +90,7 @@ def _clean(
         return samples, blocks, used, flags
     flags.add(lines.kind)
     quiet = used & ~lines.windows
-    if quiet.sum() * blocks.window_s >= constants.MIN_SITE_S or not lines.removable:
+    if quiet.sum() * blocks.window_s >= PIECES.min_site_s or not lines.removable:
         return samples, blocks, quiet, flags
     # Hum may last the whole trajectory, so dropping its sites would leave nothing.
     samples = samples.copy()
@@ -104,22 +115,16 @@ def _without_transients(samples: Floats, blocks: Blocks) -> tuple[Mask, set[str]
 
 
 def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statistics:
-    power = blocks.power[used].ravel()
-    background_uv = float(np.sqrt(np.partition(power, len(power) // 2)[len(power) // 2]))
+    power_uv2 = float(blocks.power[used].mean(dtype=np.float64))
     # The offset keeps the logarithm finite, and scales with gain like everything else.
-    logs = [np.log(frames + 1e-5 * background_uv, dtype=np.float64) for frames in stretches]
-    increments = np.concatenate([np.diff(frames, axis=0) for frames in logs])
+    logs = [np.log(frames + 1e-5 * np.sqrt(power_uv2), dtype=np.float64) for frames in stretches]
+    ordered = np.sort(np.concatenate(logs), axis=0)
     return Statistics(
         used_s=float(used.sum() * blocks.window_s),
-        power_uv2=float(power.mean(dtype=np.float64)),
-        background_uv=background_uv,
-        rectified_uv=float(blocks.rectified[used].mean(dtype=np.float64)),
+        power_uv2=power_uv2,
         modulation=_modulation(blocks, used),
-        frames=sum(map(len, logs)),
-        frame_sum=np.concatenate(logs).sum(axis=0),
-        increments=len(increments),
-        increment_sum=increments.sum(axis=0),
-        increment_products=increments.T @ increments,
+        paths=ordered[round(PIECES.frame_share * (len(ordered) - 1))].copy(),
+        increments=Increments.of(logs),
     )
 
 

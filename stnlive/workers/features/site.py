@@ -4,16 +4,17 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.linalg import lapack
 
 from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
-from stnlive.workers import constants
-from stnlive.workers.arrays import Doubles
+from stnlive.workers.features.cues import LEVEL
 from stnlive.workers.features.incremental import IncrementalPiece
-from stnlive.workers.features.piece import Piece, Statistics, measure_piece
+from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
 from stnlive.workers.features.summary import Features, SiteSummary
+from stnlive.workers.features.transients import TRANSIENTS
 
+PIECE_S = 12.0
+"""A site is cleaned in pieces this long, which bounds memory. Usual sites fit in one."""
 TRACE_COLUMNS = 200
 PROVISIONAL_S = 4.0
 _LIMIT_UV = 1e12
@@ -29,7 +30,7 @@ class SiteAccumulator:
     def __init__(self, rate_hz: float, engine: str = "numba") -> None:
         self._rate_hz = rate_hz
         self._engine = engine
-        self._buffer = np.empty(round(constants.PIECE_S * rate_hz), np.float32)
+        self._buffer = np.empty(round(PIECE_S * rate_hz), np.float32)
         self._filled = 0
         self._incremental: IncrementalPiece | None = None
         self._pieces: list[Piece] = []
@@ -60,7 +61,7 @@ class SiteAccumulator:
         recent = self._buffer[
             max(self._filled - round(PROVISIONAL_S * self._rate_hz), 0) : self._filled
         ]
-        pieces = self._pieces[-1:] if len(recent) < constants.MIN_SITE_S * self._rate_hz else []
+        pieces = self._pieces[-1:] if len(recent) < PIECES.min_site_s * self._rate_hz else []
         pieces.append(measure_piece(recent, self._rate_hz, self._engine))
         return _summarise(pieces, self._seconds(), self._gap)
 
@@ -111,11 +112,11 @@ def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummar
     kept, outliers = _agreeing([p.statistics for p in pieces if p.statistics is not None])
     flags |= outliers
     features = None
-    if sum(part.used_s for part in kept) >= constants.MIN_SITE_S:
+    if sum(part.used_s for part in kept) >= PIECES.min_site_s:
         features = _features(kept)
     else:
         kept = []
-        if seconds < constants.MIN_SITE_S or not flags:
+        if seconds < PIECES.min_site_s or not flags:
             flags.add("short")
     return SiteSummary(seconds, tuple(sorted(flags)), _trace(pieces, kept), features)
 
@@ -124,11 +125,12 @@ def _agreeing(parts: list[Statistics]) -> tuple[list[Statistics], set[str]]:
     """Drops pieces that an artifact filled whole, so that they saw nothing amiss themselves."""
     if len(parts) < 2:
         return parts, set()
-    parts = sorted(parts, key=lambda part: part.background_uv)
+    parts = sorted(parts, key=lambda part: part.paths @ LEVEL)
+    levels = np.exp([part.paths @ LEVEL for part in parts])
     elapsed = np.cumsum([part.used_s for part in parts])
-    middle_uv = parts[int(np.searchsorted(elapsed, elapsed[-1] / 2))].background_uv
-    dead = sum(part.background_uv < constants.DEAD_RATIO * middle_uv for part in parts)
-    loud = sum(part.background_uv > constants.TRANSIENT_RATIO * middle_uv for part in parts)
+    levels /= levels[int(np.searchsorted(elapsed, elapsed[-1] / 2))]
+    dead = int((levels < TRANSIENTS.dead_ratio).sum())
+    loud = int((levels > TRANSIENTS.loud_ratio).sum())
     flags = {flag for flag, count in (("dead", dead), ("transient", loud)) if count}
     return parts[dead : len(parts) - loud], flags
 
@@ -137,27 +139,15 @@ def _features(parts: list[Statistics]) -> Features:
     weights = np.array([part.used_s for part in parts])
     used_s = float(weights.sum())
     weights /= used_s
-    increments = sum(part.increments for part in parts)
-    drift = np.sum([part.increment_sum for part in parts], axis=0) / increments
-    products = np.sum([part.increment_products for part in parts], axis=0) / increments
-    mean = np.sum([part.frame_sum for part in parts], axis=0) / sum(p.frames for p in parts)
+    increments = sum((part.increments for part in parts[1:]), parts[0].increments)
     return Features(
         used_s=used_s,
         rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
-        background_uv=float(weights @ [part.background_uv for part in parts]),
-        rectified_uv=float(weights @ [part.rectified_uv for part in parts]),
-        mean=mean.astype(np.float32),
-        precision=_shrunk_inverse(products - np.outer(drift, drift)).astype(np.float32),
+        paths=(weights @ np.array([part.paths for part in parts])).astype(np.float32),
+        # The floor is for signals with no noise at all.
+        precision=increments.precision(least_variance=1e-8).astype(np.float32),
         modulation=(weights @ np.array([part.modulation for part in parts])).astype(np.float32),
     )
-
-
-def _shrunk_inverse(covariance: Doubles) -> Doubles:
-    shrunk = (1 - constants.SHRINKAGE) * covariance
-    # The floor is for signals with no noise at all.
-    np.fill_diagonal(shrunk, covariance.diagonal() + 1e-8)
-    upper = lapack.dpotri(lapack.dpotrf(shrunk)[0])[0]
-    return np.asarray(upper + upper.T - np.diag(upper.diagonal()))
 
 
 def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:

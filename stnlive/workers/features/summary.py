@@ -11,13 +11,13 @@ from stnlive.protocol.estimate import Trace
 from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
-FEATURES_VERSION = 1
+FEATURES_VERSION = 2
 """Raise it when the same samples would give another summary: stored ones are then recomputed."""
 MODULATION_BINS = 400
 
-_NUMBERS = ("used_s", "rms_uv", "background_uv", "rectified_uv")
+_NUMBERS = ("used_s", "rms_uv")
 _SHAPES = {
-    "mean": (len(PATHS),),
+    "paths": (len(PATHS),),
     "precision": (len(PATHS), len(PATHS)),
     "modulation": (MODULATION_BINS,),
 }
@@ -29,12 +29,8 @@ class Features:
 
     used_s: float
     rms_uv: float
-    background_uv: float
-    """The median RMS of single milliseconds, which spikes hardly raise."""
-    rectified_uv: float
-    """The mean magnitude: 0.8 of the RMS in Gaussian noise of any colour, and less with spikes."""
-    mean: Floats
-    """Of the scattering frames' logarithm: the paper's z."""
+    paths: Floats
+    """The lower quartile of each scattering path's log frames: the paper's z."""
     precision: Floats
     """The inverse of their increments' covariance: the paper's C⁻¹."""
     modulation: Floats

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from stnlive.protocol import codec
 from stnlive.protocol.base import Message
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Reading, TrajectoryState
 from stnlive.protocol.work import (
     AddSite,
@@ -30,13 +31,13 @@ class DetectorHandler:
     )
 
     def __init__(self, reset: Reset) -> None:
-        self._method = reset.method
+        self._config = reset.detector
         self._open: _Trajectory | None = None
 
     def handle(self, request: Message) -> Iterator[Answer]:
         """Yield the answers to one request."""
         if isinstance(request, AddTrajectory):
-            self._open = _Trajectory(request, self._method)
+            self._open = _Trajectory(request, self._config)
         if self._open is None:
             raise ValueError(f"{request.TYPE} came before any descent")
         match request:
@@ -49,10 +50,10 @@ class DetectorHandler:
 
 
 class _Trajectory:
-    def __init__(self, request: AddTrajectory, method: str) -> None:
+    def __init__(self, request: AddTrajectory, config: DetectorConfig) -> None:
         self._number = request.descent
         self._start = request.start
-        self._detector = Detector(request.start, method)
+        self._detector = Detector(request.start, config)
 
     def add(self, site: AddSite) -> None:
         summary = SiteSummary.from_bytes(site.summary)
@@ -82,6 +83,6 @@ class _Trajectory:
             rms_uv=None if summary.features is None else summary.features.rms_uv,
             nrms=provisional.nrms,
             region=provisional.region,
-            flags=summary.flags,
+            flags=tuple(sorted({*summary.flags, *provisional.flags})),
             trace=summary.trace,
         )

@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from stnlive.analysis.offline import analyze_events
 from stnlive.displays import wording
 from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.recordings.journal import read_events
 from tests.support.browser import arrive, watched_page
 from tests.support.descent import Drive, short_descent
@@ -51,7 +52,7 @@ def findings(page):
 def expect_the_offline_result(page, service):
     """The journal is the reference, because the drive lengthens each site at which it waits."""
     expect(page.locator("#state")).to_contain_text("FINAL")
-    *_, final = analyze_events(read_events(service.journals()[-1]))
+    *_, final = analyze_events(read_events(service.journals()[-1]), DetectorConfig())
     assert final.estimates[0].stn_entry_mm is not None
     borders = [border for estimate in final.estimates for border in wording.borders(estimate)]
     expect(page.locator(".figure strong")).to_have_text(

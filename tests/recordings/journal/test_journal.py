@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.validator import well_formed
 from stnlive.recordings import journal
@@ -53,7 +54,7 @@ def sites_of(events):
 
 def record_into(path, events):
     folder = DataFolder(path)
-    recorder = Recorder(folder, "adaptive", "numba")
+    recorder = Recorder(folder, DetectorConfig(), "numba")
     done = recorder.resume_from[1] if recorder.resume_from else 0
     for event in events[done:]:
         recorder.record(event, codec.encode(event))

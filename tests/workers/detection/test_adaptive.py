@@ -5,7 +5,9 @@ import pytest
 from scipy import signal
 
 from stnlive.api import analyze
+from stnlive.protocol.detection import Priors
 from stnlive.simulators.patient import CASES
+from stnlive.workers.detection.activity import by_embedding
 from tests.support.tracks import UNUSABLE, borders, estimate_of, layered, simulated, site, track_of
 
 STN = [(3, "dlor"), (1, "vmnr"), (-1.5, "white")]
@@ -79,7 +81,7 @@ def test_a_track_that_starts_inside_has_a_doubtful_entry_at_its_first_site(last_
     [
         (np.arange(200, -80, -1) / 20, (3.05, 3, "high")),
         ([10, 8, *range(6, -5, -1)], (4, 3, "high")),
-        ([10, 8, 6.5, 4.5, 3, 2.95, 2.9, 1, -0.5, -1.5, -3.5], (4.5, 3, "medium")),
+        ([10, 8, 6.5, 4.5, 3, 2.95, 2.9, 1, -0.5, -1.5, -3.5], (4.5, 3, "low")),
     ],
 )
 def test_intervals_widen_with_the_steps(depths_mm, entry):
@@ -94,7 +96,7 @@ def test_intervals_widen_with_the_steps(depths_mm, entry):
 def test_unusable_sites_at_a_border_widen_its_interval_and_lower_its_confidence():
     sites = [(d, UNUSABLE if 2.5 <= d <= 3.5 else s) for d, s in layered(*STN)]
     interval = estimate_of(sites).stn_entry_interval
-    assert (interval.top_mm, interval.bottom_mm, interval.confidence) == (3.75, 2.25, "medium")
+    assert (interval.top_mm, interval.bottom_mm, interval.confidence) == (3.75, 2.25, "low")
 
 
 def test_no_border_falls_between_two_visits_to_one_depth():
@@ -150,3 +152,17 @@ def test_a_faint_or_very_deep_nucleus_is_never_sure(top_mm, level, confidence):
     sites = [(d, site(level, True, rng=rng) if d <= top_mm else site(rng=rng)) for d in depths_mm]
     estimate = estimate_of(sites)
     assert (estimate.stn_entry_mm, estimate.stn_entry_interval.confidence) == (top_mm, confidence)
+
+
+def test_a_theatre_that_measures_from_elsewhere_sets_its_own_prior():
+    sites = [(depth_mm + 8, summary) for depth_mm, summary in layered(*STN)]
+    assert estimate_of(sites).stn_entry_mm is None
+    assert borders(estimate_of(sites, priors=Priors(entry_mm=11))) == (11, 9, 6.5)
+
+
+def test_psi_orders_the_sites_unless_it_follows_something_else():
+    level = np.array([0, 0.1, 0.8, 0.3, 0.9, 0.7, 0])
+    tissue, nuisance = np.array([0, 3, 9, 1, 8, 7, -1]), np.array([9, 0, 1, 2, 3, 4, 5])
+    for psi in (tissue, -tissue):
+        assert by_embedding(level, psi) == pytest.approx([0, 0.3, 0.9, 0.1, 0.8, 0.7, 0], abs=0.03)
+    assert by_embedding(level, nuisance) == pytest.approx(level, abs=0.1)

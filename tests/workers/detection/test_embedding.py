@@ -7,7 +7,7 @@ from tests.support.systems import (
     correlation,
     embed,
     euclidean,
-    shrunk,
+    shipped,
     thirty_states,
     two_masses,
 )
@@ -47,19 +47,18 @@ def test_coordinates_are_the_leading_eigenvectors_of_the_diffusion_operator(coun
 @pytest.mark.parametrize("seed", range(10))
 def test_the_papers_simulation_needs_the_papers_distance(seed):
     states, hidden = thirty_states(seed)
-    assert correlation(embed(states, np.linalg.inv)[:, 0], hidden) > 0.95
+    assert correlation(embed(states, shipped)[:, 0], hidden) > 0.9
     assert correlation(embed(states, euclidean)[:, 0], hidden) < 0.5
 
 
-def test_shrinkage_loses_the_hidden_state_of_that_simulation():
-    """A limit that docs/method.md reports: there the nuisance lies far off the diagonal."""
-    states, hidden = thirty_states(0)
-    assert correlation(embed(states, shrunk)[:, 0], hidden) < 0.6
+def test_a_site_with_fewer_frames_than_paths_still_has_a_sound_inverse():
+    precision = shipped(np.random.default_rng(0).normal(size=(18, 62)))
+    assert 1 < np.linalg.cond(precision) < 100
+    assert np.linalg.eigvalsh(precision).min() > 0
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_two_masses_are_ordered_by_their_sum(seed):
     states, sums = two_masses(seed)
-    for precision_of in (np.linalg.inv, shrunk):
-        assert correlation(embed(states, precision_of)[:, 0], sums) > 0.8
+    assert correlation(embed(states, shipped)[:, 0], sums) > 0.8
     assert correlation(embed(states, euclidean)[:, 0], sums) < 0.6

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.settings.choices import METHODS
 from stnlive.workers.detection.detector import Detector
 from tests.support.tracks import UNUSABLE, borders, estimate_of, layered, site, track_of
@@ -27,19 +28,59 @@ def test_the_papers_rules_find_an_stn_even_in_white_matter():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_the_order_of_recording_does_not_matter(method):
+def test_a_track_recorded_only_upward_is_read_like_a_descent(method):
     sites = layered(*STN)
-    shuffled = [sites[k] for k in np.random.default_rng(0).permutation(len(sites))]
-    assert borders(estimate_of(shuffled, method)) == borders(estimate_of(sites, method))
+    upward = estimate_of(sites[::-1], method)
+    assert borders(upward) == borders(estimate_of(sites, method))
+    assert not any(s.flags for s in upward.sites)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("stops_mm", [np.arange(-2.987, 5.5, 0.5), [-1, -1, -0.99, 2, 10]])
+def test_stops_on_the_way_back_up_are_listed_and_change_nothing_else(method, stops_mm):
+    down = layered(*STN)
+    before, after = (estimate_of(s, method) for s in (down, down + [(d, site()) for d in stops_mm]))
+    ascents = [s for s in after.sites if s.index >= len(down)]
+    assert [(s.flags, s.region) for s in ascents] == [(("ascent",), None)] * len(stops_mm)
+    assert all(s.rms_uv for s in ascents)
+    rest = tuple(s for s in after.sites if s not in ascents)
+    assert after.model_copy(update={"sites": rest}) == before
+    assert track_of(down, method).provisional(1.0, site()).flags == ("ascent",)
+
+
+@pytest.mark.parametrize(
+    ("depths_mm", "ascents"),
+    [
+        pytest.param([5, 4, 4, 4.02, 3], [], id="a long stay"),
+        pytest.param([5, 4, 3, 4.5, 3.5, 2], [4.5], id="down again"),
+        pytest.param([3, 2, 3, 4, 5], [3], id="on above the start"),
+        pytest.param([10, -4, -3, -2], [], id="a leap, then upward"),
+    ],
+)
+def test_only_a_rise_to_where_the_tip_has_heard_is_an_ascent(depths_mm, ascents):
+    sites = estimate_of([(depth_mm, site()) for depth_mm in depths_mm]).sites
+    assert [s.depth_mm for s in sites if "ascent" in s.flags] == ascents
+
+
+def test_what_was_dead_on_the_way_down_counts_on_the_way_up():
+    sites = layered(*STN)
+    assert borders(estimate_of([(d, UNUSABLE) for d, _ in sites] + sites[::-1])) == (3, 1, -1.5)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_another_target_gets_levels_and_coordinates_and_no_border(method):
+    estimate = estimate_of(layered(*STN, (-2.5, "snr")), method, target="gpi")
+    assert (estimate.target, estimate.status, borders(estimate)) == ("gpi", "no_stn", (None,) * 3)
+    assert all(s.nrms and s.psi and s.region == "before" for s in estimate.sites)
 
 
 def test_sites_are_listed_top_to_bottom_with_the_unusable_ones():
-    estimate = estimate_of([(9, site()), (8, UNUSABLE), (8.5, site())])
+    estimate = estimate_of([(8.5, site()), (8, UNUSABLE), (9, site())])
     assert estimate.status == "collecting"
     listed = [(s.depth_mm, s.index, s.quality, s.region) for s in estimate.sites]
     assert listed == [
-        (9, 0, "good", "before"),
-        (8.5, 2, "good", "before"),
+        (9, 2, "good", "before"),
+        (8.5, 0, "good", "before"),
         (8, 1, "unusable", None),
     ]
     assert (estimate.sites[2].rms_uv, estimate.sites[2].flags) == (None, ("dead",))
@@ -61,7 +102,7 @@ def test_nrms_ignores_a_thalamus_at_the_top_and_psi_rises_in_the_stn():
     assert min(s.psi[0] for s in inside) > max(s.psi[0] for s in sites if s.region == "after")
 
 
-def test_a_preview_reads_the_site_and_leaves_no_trace():
+def test_a_provisional_reading_reads_the_site_and_leaves_no_trace():
     sites = layered(*STN, depths_mm=np.arange(10, 2.2, -0.25))
     track = track_of(sites)
     provisional = track.provisional(2.0, site(2.5, spiky=True, beta=2.2))
@@ -72,7 +113,7 @@ def test_a_preview_reads_the_site_and_leaves_no_trace():
 def suggestion(**layers):
     electrodes = tuple(Electrode(id=k, name=name) for k, name in enumerate(layers, 1))
     start = TrajectoryStart(case_id="a", trajectory="LT1", rate_hz=44_000, electrodes=electrodes)
-    detector = Detector(start)
+    detector = Detector(start, DetectorConfig())
     for row in zip(*(layered(*own) for own in layers.values()), strict=True):
         detector.add_site(row[0][0], {k: summary for k, (_, summary) in enumerate(row, 1)})
     (agreed,) = {estimate.suggestion for estimate in detector.estimates()}

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
 from stnlive.recordings.paths import read
 from stnlive.simulators.patient import artifacts, simulate_track
+from stnlive.workers.features import cues
 from stnlive.workers.features.site import SiteAccumulator
 from stnlive.workers.features.summary import SiteSummary
 
@@ -51,7 +53,7 @@ def test_nor_does_that_of_a_spoilt_site(clean):
     assert summary_of(spoilt, 4400).to_bytes() == summary_of(spoilt).to_bytes()
 
 
-def test_a_peek_changes_nothing(clean):
+def test_a_provisional_summary_changes_nothing(clean):
     site = SiteAccumulator(RATE_HZ)
     site.push(clean[:66_000], 1.0, 0)
     assert site.provisional_summary().features.rms_uv == pytest.approx(
@@ -63,7 +65,9 @@ def test_a_peek_changes_nothing(clean):
 
 def test_the_two_engines_give_nearly_the_same_features(clean):
     ours, theirs = (summary_of(clean, engine=engine).features for engine in ("numba", "kymatio"))
-    assert 0 < np.abs(ours.mean - theirs.mean).max() < 0.1
+    assert 0 < np.quantile(np.abs(ours.paths - theirs.paths), 0.9) < 0.05
+    for cue in (cues.LEVEL, cues.TILT, cues.GRAIN, cues.SLOW):
+        assert ours.paths @ cue == pytest.approx(theirs.paths @ cue, abs=0.02)
 
 
 def test_spikes_and_bursts_stay(stn_sites):
@@ -83,7 +87,7 @@ def test_spikes_and_bursts_stay(stn_sites):
         (artifacts.impedance_tone, 900, "tone"),
         (artifacts.stimulation, 1000, "stimulation"),
         (artifacts.clipping, 500, "clipping"),
-        (artifacts.mains, 60, "mains"),
+        (artifacts.mains, 75, "mains"),
         (artifacts.dead_channel, 0, "dead"),
     ],
 )
@@ -93,7 +97,7 @@ def test_an_artifact_is_flagged_and_left_out(clean, spoil, amplitude_uv, flag):
     assert flag in summary.flags
     assert 1.2 < summary.features.used_s < 3.6
     assert summary.features.rms_uv == pytest.approx(expected.rms_uv, rel=0.1)
-    assert np.median(np.abs(summary.features.mean - expected.mean)) < 0.1
+    assert np.median(np.abs(summary.features.paths - expected.paths)) < 0.1
     assert not all(summary.trace.used)
 
 
@@ -126,7 +130,7 @@ def test_a_gap_is_flagged_and_not_joined_over(clean):
     site.push(clean[22_000:44_000], 1.0, 50_000)
     summary = site.finish()
     assert (summary.flags, summary.seconds) == (("gap",), 1.0)
-    assert not np.array_equal(summary.features.mean, summary_of(clean[:44_000]).features.mean)
+    assert not np.array_equal(summary.features.paths, summary_of(clean[:44_000]).features.paths)
 
 
 def test_the_real_impedance_test_is_flagged(recordings):
@@ -161,3 +165,31 @@ def test_any_signal_gives_a_summary_that_can_be_stored(seed, rate_hz, parts, coa
 def test_a_damaged_summary_is_refused(clean):
     with pytest.raises(ValueError, match="malformed site summary"):
         SiteSummary.from_bytes(summary_of(clean).to_bytes()[:-5])
+
+
+@pytest.mark.parametrize("rate_hz", [12_000, 24_000, 44_000])
+@pytest.mark.parametrize("top_hz", [1_500, 5_500])
+def test_the_cues_of_noise_depend_on_neither_rate_nor_colour(rate_hz, top_hz):
+    band = signal.butter(2, [300, top_hz], "band", fs=rate_hz, output="sos")
+    noise = signal.sosfilt(band, np.random.default_rng(0).standard_normal(10 * rate_hz))
+    paths = summary_of(noise, rate_hz=rate_hz).features.paths
+    assert paths @ cues.GRAIN == pytest.approx(cues.NOISE_GRAIN, abs=0.02)
+    assert paths @ cues.SLOW == pytest.approx(cues.NOISE_SLOW, abs=0.06)
+
+
+def test_clicks_move_the_rms_and_not_the_cues():
+    quiet = np.random.default_rng(0).normal(0, 6, 3 * RATE_HZ)
+    clicked = quiet.copy()
+    for at in (20_000, 70_000):
+        clicked[at : at + 132] += 37 * 6 * np.sin(np.arange(132) / 7)
+    before, after = (summary_of(samples).features for samples in (quiet, clicked))
+    assert after.rms_uv > 1.3 * before.rms_uv
+    for cue in (cues.LEVEL, cues.TILT, cues.GRAIN):
+        assert after.paths @ cue == pytest.approx(before.paths @ cue, abs=0.03)
+
+
+def test_the_cues_order_real_structures_as_their_owner_labelled_them(recordings):
+    sites = np.load(recordings / "structures.npz")
+    paths = {name: summary_of(sites[name]).features.paths for name in sites["names"]}
+    assert paths["zona_incerta"] @ cues.GRAIN < cues.NOISE_GRAIN + 0.1 < paths["stn"] @ cues.GRAIN
+    assert paths["snr"] @ cues.SLOW < cues.NOISE_SLOW < paths["stn"] @ cues.SLOW

@@ -13,9 +13,10 @@ const SHAPES = {
   snr: "M-2-6h4v4h4v4h-4v4h-4v-4h-4v-4h4z",
   partial: "M-4 0h8",
   unusable: "M-4-4l8 8M4-4l-8 8",
+  ascent: "M-4 3l4-6l4 6",
   gap: "M0-6v7M0 4v2.5",
 };
-const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing" };
+const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing", ascent: "On the way up" };
 
 export function mark(kind, x, y) {
   const classes = `mark ${kind}${kind in TROUBLES ? " trouble" : ""}`;
@@ -23,6 +24,7 @@ export function mark(kind, x, y) {
 }
 
 export function troubleOf(site) {
+  if (site.flags.includes("ascent")) return "ascent";
   if (site.quality === "unusable") return "unusable";
   if (site.flags.includes("gap")) return "gap";
   return site.quality === "partial" || site.flags.length ? "partial" : null;

@@ -27,6 +27,7 @@ function lanesOf(width) {
 function drawnSites(sites) {
   const byDepth = new Map();
   for (const site of sites.toSorted((a, b) => a.index - b.index)) {
+    if (site.flags.includes("ascent")) continue;
     if (site.region !== null || !byDepth.get(site.depth_mm)?.region) byDepth.set(site.depth_mm, site);
   }
   return [...byDepth.values()].sort((a, b) => b.depth_mm - a.depth_mm);
@@ -140,13 +141,13 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
       rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
     ),
     scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
-    drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: "no STN" }),
+    drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: estimate.target === "stn" ? "no STN" : "" }),
     drawNrms(rows, lanes.nrms, scale, limit),
     drawPsi(rows, lanes.psi, found),
     drawEnvelope(rows, lanes.envelope),
     drawFrequencies(lanes.envelope, scale),
     drawBorders(estimate, lanes, scale, size.width),
-    inView.filter(troubleOf).map((site) => mark(troubleOf(site), lanes.troubleX, middles.get(site.depth_mm))),
+    inView.filter(troubleOf).map((site) => mark(troubleOf(site), lanes.troubleX, middles.get(site.depth_mm) ?? scale.y(site.depth_mm))),
     pickedRow && rect(1, pickedRow.top - 1, size.width - 2, pickedRow.bottom - pickedRow.top + 2, "picked"),
   );
   drawing.addEventListener("click", (event) => {

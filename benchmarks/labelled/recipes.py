@@ -1,0 +1,52 @@
+"""Labelled tracks made in memory, each from a recipe that can be sent to another process."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from benchmarks.data import RATE_HZ
+from benchmarks.labelled import nuisances, spliced
+from benchmarks.labelled.clinic import clinic_track
+from benchmarks.labelled.material import Part, labelled_geometry, material
+from stnlive.protocol.acquisition import Electrode
+from stnlive.recordings.labelled import Truth
+from stnlive.recordings.trajectory import Site, Stretch, Trajectory
+from stnlive.simulators.patient import simulate_track
+from stnlive.simulators.patient.synthesis import UV_PER_COUNT, quantise
+
+ORIGINS = ("ragged", "clinic", "spliced", "nuisance", "synthetic")
+SEEDS: dict[Part, int] = {"tuning": 0, "held-out": 2027}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    origin: str
+    part: Part
+    index: int
+    case: str | None = None
+    """The nuisance, or the synthetic case. By default synthetic cases take turns."""
+
+    def make(self) -> tuple[Trajectory, Truth]:
+        seed = SEEDS[self.part]
+        if self.origin == "synthetic":
+            track = simulate_track(seed, self.index, self.case)
+            truth = Truth(track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm)
+            return in_memory([(s.depth_mm, *s.load()) for s in track.trajectory.sites]), truth
+        rng = np.random.default_rng([seed, ORIGINS.index(self.origin), self.index])
+        own, has_dlor = material(self.part), self.origin in ("spliced", "nuisance")
+        if has_dlor:
+            cases = spliced.CASES if self.origin == "spliced" else nuisances.CASES
+            sites, borders = spliced.spliced_track(rng, cases[self.index % len(cases)], own)
+        else:
+            tracks = labelled_geometry(self.part)
+            rows = tracks[self.index % len(tracks)]
+            sites, borders = clinic_track(rng, rows, self.origin == "ragged", own)
+        if self.origin == "nuisance":
+            sites = nuisances.spoilt(rng, sites, self.case or "none", own)
+        stretches = [(mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]
+        return in_memory(stretches), Truth(*borders, dlor_known=has_dlor)
+
+
+def in_memory(sites: list[tuple[float, Stretch]], rate_hz: float = RATE_HZ) -> Trajectory:
+    stops = [Site(depth_mm, [stretch].copy) for depth_mm, stretch in sites]
+    return Trajectory("LT1", rate_hz, (Electrode(id=1, name="Central"),), stops)

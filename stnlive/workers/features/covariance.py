@@ -1,0 +1,57 @@
+"""The paper's C: the covariance of the frames' increments, shrunk as far as the data call for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from stnlive.workers.arrays import Doubles
+
+
+@dataclass(frozen=True)
+class Increments:
+    """Sums over the steps from one frame to the next. Those of several stretches can be added."""
+
+    count: int
+    total: Doubles
+    products: Doubles
+    lagged_products: Doubles
+    """Of each path's increment with its next one."""
+
+    @classmethod
+    def of(cls, stretches: Iterable[Doubles]) -> "Increments":
+        """Return the sums of unbroken stretches, each with a row for each frame."""
+        steps = np.concatenate([np.diff(frames, axis=0) for frames in stretches])
+        lagged = np.einsum("ij,ij->j", steps[1:], steps[:-1])
+        return cls(len(steps), steps.sum(axis=0), steps.T @ steps, lagged)
+
+    def __add__(self, other: "Increments") -> "Increments":
+        return Increments(
+            self.count + other.count,
+            self.total + other.total,
+            self.products + other.products,
+            self.lagged_products + other.lagged_products,
+        )
+
+    def precision(self, least_variance: float = 0.0) -> Doubles:
+        """Return the inverse of the covariance, with its correlations shrunk towards zero.
+
+        They shrink by their sampling variance over their size, as in Schäfer and Strimmer (2005).
+        So many frames of a few strongly coupled paths are hardly shrunk, and a site with about as
+        many frames as paths is shrunk far.
+        """
+        drift = self.total / self.count
+        covariance = self.products / self.count - np.outer(drift, drift)
+        variance = np.maximum(covariance.diagonal(), 0) + least_variance
+        squared = np.square(covariance) / np.outer(variance, variance)
+        np.fill_diagonal(squared, 1)
+        # Frames overlap, so there are fewer independent increments than increments.
+        lag = min(np.mean((self.lagged_products / self.count - drift**2) / variance) ** 2, 0.99)
+        independent = self.count * (1 - lag) / (1 + lag)
+        noise, size = np.square(1 - squared).sum() / independent, squared.sum() - len(variance)
+        # A trace of shrinkage keeps even a signal with one source of noise invertible.
+        covariance *= 1 - np.clip(noise / max(size, 1e-12), 1e-6, 1)
+        np.fill_diagonal(covariance, variance)
+        upper = lapack.dpotri(lapack.dpotrf(covariance)[0])[0]
+        return np.asarray(upper + upper.T - np.diag(upper.diagonal()))
