@@ -19,8 +19,8 @@ class Priors(Model):
     """Its standard deviation. The centres have 2.0 and 1.5 mm."""
     length_mm: float = Field(default=4.9, ge=2, le=10)
     """The mean length of a pass through the STN. The centres have 4.2 and 5.7 mm."""
-    length_sd_mm: float = Field(default=1.5, ge=0.5, le=5)
-    """Its standard deviation: 1.2 and 1.5 mm within the centres, and more between them."""
+    length_sd_mm: float = Field(default=1.35, ge=0.5, le=5)
+    """Its standard deviation. The centres have 1.2 and 1.5 mm."""
     miss_share: float = Field(default=0.18, ge=0.01, le=0.9)
     """The share of tracks with no STN. The centres have 0.23 and 0.13."""
     dlor_share: float = Field(default=0.5, ge=0.1, le=0.9)

@@ -28,12 +28,15 @@ class ActivityTuning:
     steady noise of their pitch makes none."""
     floor_rise_ratio: float = 1.7
     """Any level beyond this counts without texture: real noise floors step by less."""
-    grain_share: float = 0.3
+    grain_share: float = 0.5
     """Of the grain that is added to the level, since near cells raise the level but little."""
-    weak_stn_ratio: float = 1.55
+    weak_stn_ratio: float = 1.48
     """Over the floor: the level at which a stretch is as likely an STN as not."""
-    regular_blur_log_ratio: float = 0.13
-    """The fall of the `SLOW` cue, below that of noise, by which the odds of the SNr grow e-fold."""
+    regular_per_grain: float = 0.2
+    """How far `SLOW` must fall below that of noise, for each unit of grain, before a site is as
+    likely SNr as STN. The refractory period lowers it a little in any cell that stands out."""
+    regular_blur_log_ratio: float = 0.1
+    """The further fall by which the odds of the SNr grow e-fold."""
     neighbour_share: float = 0.65
     """What a stretch's claim to set the scale loses if it lies too high, or fires regularly."""
 
@@ -61,7 +64,8 @@ def measure_activity(profile: Profile, anatomy: AnatomyPrior) -> Activity:
     """Return the activity of each site."""
     level = by_embedding(tissue_level(profile, anatomy), profile.psi[:, 0])
     weight, sustained = _weights(profile), _despiked(level)
-    regular = (NOISE_SLOW - profile.slow) / ACTIVITY.regular_blur_log_ratio
+    neutral = NOISE_SLOW - ACTIVITY.regular_per_grain * (profile.grain - NOISE_GRAIN)
+    regular = (neutral - profile.slow) / ACTIVITY.regular_blur_log_ratio
     core = level[_likeliest_stn(profile.depth_mm, sustained, weight, regular, anatomy)]
     scale = max(median(core[core >= core.mean() / 2]), math.log(ACTIVITY.weak_stn_ratio))
     return Activity(weight, level, sustained, np.minimum(level / scale, 1), regular)

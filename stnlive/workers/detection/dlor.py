@@ -20,8 +20,10 @@ from stnlive.workers.detection.profile import Border, Profile
 class RhythmTuning:
     """The DLOR's rhythm: the natural log of a band's power over that at 35 to 200 Hz."""
 
+    ventral_log_ratio: float = -0.06
+    """The usual rhythm of the ventral STN. Refractory periods make it a little negative."""
     ventral_sd_log_ratio: float = 0.25
-    """Between patients, of the ventral STN's rhythm. Its envelope is about flat."""
+    """The standard deviation of that rhythm between patients."""
     usual_step_log_ratio: float = 0.6
     """The DLOR's usual excess over that. Patients differ in it by a factor of two."""
     scatter_log_ratio: float = 0.1
@@ -72,7 +74,7 @@ def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
     noise = (1 / np.outer(_BINS[1:], profile.used_s[rows])).astype(np.float32)
     # Neighbours share cells, but not the noise of a short recording.
     trust = np.sqrt(weight[rows], dtype=np.float32)
-    baseline = RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
+    baseline = RHYTHMS.ventral_log_ratio + RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
     step = RHYTHMS.usual_step_log_ratio * 2**_STEP_SDS
     dorsal_scatter = RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * step
     ventral = _fit(rhythm - baseline, noise + RHYTHMS.scatter_log_ratio**2)

@@ -15,14 +15,14 @@ from stnlive.workers.detection.odds import either, running, total
 class TissueTuning:
     """What each tissue sounds like. Shares of activity run from the floor to the track's STN."""
 
-    stn_share: float = 0.59
+    stn_share: float = 0.55
     """The activity at which a site is as likely inside the STN as not. The level ramps up to about
     half of the STN's before the border."""
     snr_share: float = 0.4
     """The same for the SNr, whose background is lower."""
     blur_share: float = 0.1
     """The rise in activity by which those odds grow e-fold."""
-    pocket_share: float = 0.1
+    pocket_share: float = 0.15
     """Of sites that are quiet although they lie inside a nucleus."""
 
 

@@ -79,7 +79,7 @@ def test_a_track_that_starts_inside_has_a_doubtful_entry_at_its_first_site(last_
 @pytest.mark.parametrize(
     ("depths_mm", "entry"),
     [
-        (np.arange(200, -80, -1) / 20, (3.05, 3, "high")),
+        (np.arange(200, -80, -1) / 20, (3.2, 3, "high")),
         ([10, 8, *range(6, -5, -1)], (4, 3, "high")),
         ([10, 8, 6.5, 4.5, 3, 2.95, 2.9, 1, -0.5, -1.5, -3.5], (4.5, 3, "low")),
     ],
@@ -144,7 +144,7 @@ def test_a_short_site_counts_for_less():
 
 
 @pytest.mark.parametrize(
-    ("top_mm", "level", "confidence"), [(3, 2.5, "high"), (3, 1.35, "medium"), (-2, 2.5, "low")]
+    ("top_mm", "level", "confidence"), [(3, 2.5, "high"), (3, 1.3, "medium"), (-2, 2.5, "low")]
 )
 def test_a_faint_or_very_deep_nucleus_is_never_sure(top_mm, level, confidence):
     rng = np.random.default_rng(0)
