@@ -71,4 +71,5 @@ def is_clear_cut(level: Doubles, depth_mm: Doubles, row: int, inward: int) -> bo
     if not (len(inside) and len(outside)):
         return False
     margin = inside.mean() - BORDERS.outside_ratio * outside.mean()
-    return bool(margin >= math.log(ACTIVITY.weak_stn_ratio))
+    loud = inside.mean() >= math.log(ACTIVITY.floor_rise_ratio)
+    return bool(loud and margin >= math.log(ACTIVITY.weak_stn_ratio))

@@ -144,7 +144,7 @@ def test_a_short_site_counts_for_less():
 
 
 @pytest.mark.parametrize(
-    ("top_mm", "level", "confidence"), [(3, 2.5, "high"), (3, 1.3, "medium"), (-2, 2.5, "low")]
+    ("top_mm", "level", "confidence"), [(3, 2.5, "high"), (3, 1.35, "medium"), (-2, 2.5, "low")]
 )
 def test_a_faint_or_very_deep_nucleus_is_never_sure(top_mm, level, confidence):
     rng = np.random.default_rng(0)
