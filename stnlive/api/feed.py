@@ -21,7 +21,7 @@ class Feed:
     """
 
     def __init__(self, link: Link | None = None, patience_s: float = 30.0) -> None:
-        """On leaving its `with` block, it waits up to `patience_s` for all to be acknowledged."""
+        """On leaving its `with` block, it waits up to `patience_s` for all to be stored."""
         self._source = Source(link)
         self._patience_s = patience_s
         self._case_id = secrets.token_hex(8)
@@ -35,10 +35,9 @@ class Feed:
         with self._source as source:
             if failure is None:
                 source.report("idle")
-            if not source.drain(self._patience_s) and failure is None:
-                raise StnliveError(
-                    f"the service did not acknowledge the last {source.unacknowledged} events"
-                )
+            source.store(self._patience_s)
+            if failure is None:
+                source.check_stored()
             if source.refused and failure is None:
                 raise StnliveError(f"the service refused {source.refused} events: see the log")
 

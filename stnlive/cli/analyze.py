@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
             heading = begun[-1:] != [path]
             begun += [path] * heading
             _print(path, states, args, heading)
-            _doubt_depths(path, states)
+            _log_caveats(path, states)
             if problem:
                 log.error("%s", problem)
                 refused.append(path)
@@ -104,14 +104,16 @@ def _analyse(
     return job.path, states, None
 
 
-def _doubt_depths(path: str, states: "list[TrajectoryState]") -> None:
+def _log_caveats(path: str, states: "list[TrajectoryState]") -> None:
+    """Warn of depths that may be in other units, since a script may never look at `caveats`."""
     from stnlive.displays import wording
 
     for state in states:
-        if shortfalls := [text for text in map(wording.shortfall, state.estimates) if text]:
+        caveats = (caveat for estimate in state.estimates for caveat in estimate.caveats)
+        if texts := [c.text for c in caveats if c.code in ("ended_high", "short_track")]:
             log.warning(
-                "%s: %s %s, so finding no STN says little. Are its depths in mm from the target?",
-                *(path, wording.printable(state.trajectory), shortfalls[0]),
+                "%s: %s: %s. Finding no STN says little. Are its depths in mm from the target?",
+                *(path, wording.printable(state.trajectory), texts[0]),
             )
 
 

@@ -6,7 +6,10 @@ import time
 from stnlive.cli import service_flags
 from stnlive.protocol.errors import StnliveError
 
-FAILING = ("node_down", "lag", "analysis_failed", "disk_failed")
+FAILING = (
+    *("node_down", "lag", "analysis_failed", "disk_failed"),
+    *("journal_moved", "journal_deleted", "journal_damaged", "signal_lost"),
+)
 """The service's own troubles. A missing source is not one: restarting would not bring it back."""
 
 

@@ -11,9 +11,10 @@ import io
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import stnlive
+from stnlive.cli.background_log import BackgroundHandler
 from stnlive.protocol.errors import StnliveError
 
 COMMANDS = {
@@ -31,6 +32,8 @@ COMMANDS = {
     "keys": "make a key pair for links between hosts",
     "leador": "feed Lead-OR over OpenIGTLink",
 }
+LIVE_COMMANDS = ("demo", "serve", "node", "replay", "bridge", "leador", "watch")
+"""Those that must go on while their log is blocked."""
 # At about 100 sites, BLAS threads cost more than they give.
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
@@ -43,17 +46,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe on Windows has a narrow code page, which must not cost a result.
         sys.stdout.reconfigure(errors="backslashreplace")
-    for level in (logging.INFO, logging.WARNING, logging.ERROR):
-        # In lower case, as argparse writes its own.
-        logging.addLevelName(level, logging.getLevelName(level).lower())
-    logging.basicConfig(level=logging.WARNING, format="stnlive: %(levelname)s: %(message)s")
-    logging.getLogger("stnlive").setLevel(logging.INFO)
+    report = _start_log(live=bool(arguments) and arguments[0] in LIVE_COMMANDS)
     try:
         args = _parser(arguments[0] if arguments else "").parse_args(arguments)
         code: int = args.run(args)
         sys.stdout.flush()
     except StnliveError as error:
-        print(f"stnlive: error: {error}", file=sys.stderr)
+        report(str(error))
         return 1
     except KeyboardInterrupt:
         return 130
@@ -64,10 +63,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         if error.errno != errno.ENOSPC:
             raise
-        print(f"stnlive: error: {error.filename or 'output'}: {error.strerror}", file=sys.stderr)
+        report(f"{error.filename or 'output'}: {error.strerror}")
         _drop_output()
         return 1
     return code
+
+
+def _start_log(live: bool) -> Callable[[str], None]:
+    """Set up the log, and return the function that reports a fatal error."""
+    for level in (logging.INFO, logging.WARNING, logging.ERROR):
+        # In lower case, as argparse writes its own.
+        logging.addLevelName(level, logging.getLevelName(level).lower())
+    # A program that calls `main` may have a log of its own.
+    background = live and not logging.root.handlers
+    handler = BackgroundHandler() if background else logging.StreamHandler()
+    form = "stnlive: %(levelname)s: %(message)s"
+    logging.basicConfig(level=logging.WARNING, format=form, handlers=[handler])
+    log = logging.getLogger("stnlive")
+    log.setLevel(logging.INFO)
+    if not background:
+        return lambda text: print(f"stnlive: error: {text}", file=sys.stderr)
+    logging.captureWarnings(True)
+    sys.excepthook = lambda *failure: log.error("an unexpected failure", exc_info=failure)
+    return lambda text: log.error("%s", text)
 
 
 def _drop_output() -> None:

@@ -45,6 +45,10 @@ def _run_alone(args: argparse.Namespace, name: str) -> int:
     from stnlive.streamer.roles import NodeHooks
 
     settings = service_flags.load_settings(args)
+    if args.role == "streamer":
+        from stnlive.recordings.journal.folder import prove_writable
+
+        prove_writable(settings.data_dir)
     announced = False
 
     def ready(url: str) -> None:

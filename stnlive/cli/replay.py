@@ -24,11 +24,17 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.protocol.source import Source
     from stnlive.recordings.paths import open_events
     from stnlive.sources.replay import chunk_seconds, play
+    from stnlive.streamer.supervisor import stop_signals
 
     settings = service_flags.load_settings(args)
     events = open_events(args.path, read_options(args), chunk_seconds(args.speed))
-    with Source(settings.link, kind="replay") as source:
-        sites = play(events, source, args.speed)
+    # Signals are only noted, so that none can land in the middle of a message.
+    with Source(settings.link, kind="replay") as source, stop_signals() as received:
+        sites = play(events, source, args.speed, lambda: bool(received))
+        if received:
+            log.info("stopped in site %d", sites)
+            return 128 + received[0]
+        source.check_stored()
     if source.refused:
         raise StnliveError(f"{args.path}: the service refused {source.refused} of its messages")
     log.info("all %d sites were acknowledged", sites)

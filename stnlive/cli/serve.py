@@ -24,9 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the service until a signal stops it, and return the exit status."""
+    from stnlive.recordings.journal.folder import prove_writable
     from stnlive.streamer.supervisor import supervise
 
     settings = service_flags.load_settings(args)
+    prove_writable(settings.data_dir)
     log.info("starting on %s, with journals in %s", settings.link, settings.data_dir)
     log.info("research use only; not a certified medical device")
     supervise(settings, lambda url: log.info("ready; the display is at %s", url))

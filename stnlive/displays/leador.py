@@ -6,6 +6,7 @@ import os
 import re
 import socket
 import time
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Self
 
@@ -16,6 +17,7 @@ from stnlive.displays import wording
 from stnlive.displays.view import ServiceView
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate, SiteEstimate
+from stnlive.workers.arrays import Doubles
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +25,9 @@ MAX_STRING_BYTES = 65_535
 MAX_PEERS = 8
 STALLED_S = 10.0
 RESEND_S = 1.0
+OPENED_LATE = "If Lead-OR was not open yet, open it, then delete the LeadOR: nodes under Data"
 # Lead-OR divides a feature by its first values, and draws 1 as the thinnest tube, 3 as the widest.
+BASELINE_ROWS = 5
 REGION_LEVELS = {"before": 1.0, "dlor": 3.0, "vmnr": 2.0, "after": 1.0, "snr": 1.0}
 FEATURES: dict[str, Callable[[SiteEstimate], float | None]] = {
     "NRMS": lambda site: site.nrms,
@@ -40,21 +44,61 @@ def channel_names(estimates: Sequence[Estimate]) -> list[str]:
 
 
 def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
-    """A row for each depth, top first. Of several visits, the latest usable one counts."""
-    rows: dict[str, list[str]] = {}
-    for column, estimate in enumerate(estimates):
-        for site in sorted(estimate.sites, key=lambda site: site.index):
-            if site.quality != "unusable":
-                row = rows.setdefault(f"{site.depth_mm:.3f}", ["nan"] * len(estimates))
-                if (value := FEATURES[feature](site)) is not None:
-                    row[column] = f"{min(value, 99):.2f}"
-    header = ",".join(["RecordingSiteDTT", *channel_names(estimates)])
-    lines = [",".join([depth, *rows[depth]]) for depth in sorted(rows, key=float, reverse=True)]
+    """Return a row for each depth at which some electrode was heard, top first.
+
+    Lead-OR draws an empty cell as "outside". So a site that was not heard gets what the sites
+    around it say, and an electrode that was never heard gets no column.
+    """
+    heard = {
+        name: sites
+        for name, estimate in zip(channel_names(estimates), estimates, strict=True)
+        if (sites := _usable_sites(estimate))
+    }
+    header = ",".join(["RecordingSiteDTT", *heard])
+    depths_mm = np.array(sorted({mm for sites in heard.values() for mm in sites}, reverse=True))
     # Sized for the widest possible row, so that every feature keeps the same depths.
-    room = (MAX_STRING_BYTES - len(header)) // (len("\n-100.000") + len(",99.00") * len(estimates))
-    if len(lines) > room:
-        lines = [lines[round(place)] for place in np.linspace(0, len(lines) - 1, room)]
+    room = (MAX_STRING_BYTES - len(header)) // (len("\n-100.000") + len(",99.00") * len(heard))
+    if len(depths_mm) > (room := room - BASELINE_ROWS):
+        depths_mm = depths_mm[np.linspace(0, len(depths_mm) - 1, room).round().astype(int)]
+    columns = [_column(sites, depths_mm, feature) for sites in heard.values()]
+    rows = list(zip(depths_mm, *columns, strict=True))
+    if any(
+        np.median(_column(sites, depths_mm[:BASELINE_ROWS], "STN")) > 1 for sites in heard.values()
+    ):
+        # An STN among the first rows would become the baseline, and vanish.
+        above_mm = depths_mm[0] + np.arange(BASELINE_ROWS, 0, -1) / 1000
+        rows[:0] = [(mm, *[1.0] * len(heard)) for mm in above_mm]
+    lines = (",".join([f"{mm:.3f}", *(f"{min(x, 99):.2f}" for x in row)]) for mm, *row in rows)
     return "\n".join([header, *lines])
+
+
+def _usable_sites(estimate: Estimate) -> dict[float, SiteEstimate]:
+    """By depth. Of several visits, the latest counts."""
+    ordered = sorted(estimate.sites, key=lambda site: site.index)
+    return {round(site.depth_mm, 3): site for site in ordered if site.region is not None}
+
+
+def _column(sites: dict[float, SiteEstimate], depths_mm: Doubles, feature: str) -> Doubles:
+    known_mm = np.array(sorted(sites))
+    values = np.array([FEATURES[feature](sites[mm]) for mm in known_mm], float)
+    if feature == "STN":
+        # As on the page, a region runs from its first site down to the next region's.
+        return np.append(values, 1.0)[np.searchsorted(known_mm, depths_mm)]
+    return np.asarray(np.interp(depths_mm, known_mm, values))
+
+
+def findings_text(estimates: Sequence[Estimate]) -> str:
+    """Return each track's finding and caveats, a line each. The tubes cannot show doubt."""
+    return "\n".join(
+        " ".join([f"{name}: {wording.status_text(estimate)}.", *wording.caveat_texts(estimate)])
+        for name, estimate in zip(channel_names(estimates), estimates, strict=True)
+    )
+
+
+def _ascii(text: str) -> str:
+    """pyigtl sends nothing else. Letters lose their accents, and other signs become `?`."""
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return "".join(letters).encode("ascii", "replace").decode()
 
 
 def messages(view: ServiceView, stale: Sequence[str]) -> dict[str, str | float]:
@@ -64,6 +108,7 @@ def messages(view: ServiceView, stale: Sequence[str]) -> dict[str, str | float]:
     if (state := view.current) is None or stale:
         return content
     content["LeadOR:ChannelsNames"] = ",".join(channel_names(state.estimates))
+    content["stnlive:findings"] = findings_text(state.estimates)
     if view.position is not None:
         content["LeadOR:DTT"] = view.position.depth_mm
     return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in FEATURES}
@@ -72,7 +117,7 @@ def messages(view: ServiceView, stale: Sequence[str]) -> dict[str, str | float]:
 def _pack(device: str, value: str | float) -> bytes:
     # Time zero: no date of a recording goes on the wire.
     if isinstance(value, str):
-        return bytes(pyigtl.StringMessage(value, timestamp=0, device_name=device).pack())
+        return bytes(pyigtl.StringMessage(_ascii(value), timestamp=0, device_name=device).pack())
     matrix = np.eye(4)
     matrix[2, 3] = value
     return bytes(pyigtl.TransformMessage(matrix, timestamp=0, device_name=device).pack())
@@ -94,7 +139,7 @@ class _Peer:
                 raise ConnectionResetError
         if not self._unsent:
             if now - self._whole_at >= RESEND_S:
-                # The module may have been opened after Slicer connected.
+                # The module notices only new nodes. This makes them anew once they are deleted.
                 self._held, self._whole_at = {}, now
             news = (item for item in content.items() if self._held.get(item[0]) != item[1])
             self._unsent, self._held = b"".join(_pack(*item) for item in news), content
@@ -135,7 +180,7 @@ class LeadOrServer:
         with contextlib.suppress(BlockingIOError, ConnectionError):
             while len(self._peers) < MAX_PEERS:
                 self._peers.append(_Peer(self._listener.accept()[0]))
-                log.info("an OpenIGTLink client connected")
+                log.info("an OpenIGTLink client connected. %s", OPENED_LATE)
         content = messages(view, stale) if self._peers else {}
         for peer in list(self._peers):
             try:

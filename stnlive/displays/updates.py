@@ -112,5 +112,5 @@ class TroubleLog:
             log.info("up to date with the service")
         for state in update.states:
             if state.interrupted:
-                log.warning("%s was never ended by its source", wording.printable(state.trajectory))
+                log.warning("%s was cut short", wording.printable(state.trajectory))
         self._standing, self._stale = set(standing), bool(update.stale)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stnlive.displays import wording
 from stnlive.protocol.detection import STN
-from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
+from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful
 from stnlive.protocol.published import (
     Health,
     Position,
@@ -29,7 +29,7 @@ class Tip:
     """It comes from a site that is still being recorded."""
     nrms: float | None = None
     doubtful: bool = False
-    """It is said to be in the STN, but the entry is missing or of low confidence."""
+    """It is said to be in the STN, but the entry is missing or in doubt."""
 
 
 def is_final(state: TrajectoryState) -> bool:
@@ -97,7 +97,7 @@ class ServiceView:
     def tip(self, estimate: Estimate) -> Tip:
         """Return where this track's electrode is now."""
         if (reading := self.reading(estimate)) is not None:
-            return _tip_at(reading, estimate, "provisional")
+            return _tip_at(reading, estimate, wording.RECORDING)
         # After a retraction, the last site is not the deepest.
         site = max(estimate.sites, key=lambda site: site.index, default=None)
         if site is None:
@@ -145,8 +145,7 @@ class ServiceView:
 
 
 def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:
-    interval = estimate.stn_entry_interval
-    weak = estimate.stn_entry_mm is None or (interval is not None and interval.confidence == "low")
+    weak = estimate.stn_entry_mm is None or is_doubtful(estimate)
     doubtful = weak and site.region in ("dlor", "vmnr")
     detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _level(site))))
     provisional = isinstance(site, Reading)
@@ -163,7 +162,7 @@ def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
         return wording.STATUSES["collecting"]
     if site.region == "before" and estimate.stn_entry_mm is None:
         # "Before" would promise a nucleus that this track may miss.
-        return wording.NO_STN_YET
+        return wording.status_text(estimate)
     if site.region is not None:
         return wording.REGIONS[site.region]
     if site.flags and site.flags != ("short",):

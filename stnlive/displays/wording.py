@@ -4,7 +4,15 @@ import unicodedata
 from dataclasses import dataclass
 
 from stnlive.protocol.detection import STN
-from stnlive.protocol.estimate import Confidence, Estimate, Region, Status
+from stnlive.protocol.estimate import (
+    Confidence,
+    Estimate,
+    Region,
+    Status,
+    Uncertainty,
+    is_doubtful,
+    is_low,
+)
 
 NOTICE = "Research use only. Not a certified medical device."
 
@@ -20,6 +28,10 @@ FINAL_STATUSES: dict[Status, str] = {
     "in_stn": "Ended inside the STN",
     "past_stn": "STN crossed",
 }
+UNCERTAIN_STN, UNCERTAIN_EXIT, INCONCLUSIVE = "Uncertain STN", "Uncertain exit", "Inconclusive"
+"""The findings that take the place of those above when they are in doubt."""
+RECORDING, UNFINISHED = "still recording", "not final"
+"""Of a site, and of a trajectory's borders."""
 REGIONS: dict[Region, str] = {
     "before": "Before STN",
     "dlor": "STN: DLOR",
@@ -41,15 +53,13 @@ FLAGS = {
 # What stands in for a region while the tip has none.
 MOVING, NO_READING, UNUSABLE = "Moving", "No reading", "Unusable"
 GOING_UP = "Going up"
-NO_STN_YET, NO_SITE = "No STN yet", "no site yet"
+NO_SITE = "no site yet"
 NO_CONTACT = "No contact with the service yet."
 SERVICE_SILENT = "The service has stopped answering."
 NO_SOURCE = "No source connected"
 REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
 """By the kind of source."""
 BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
-NEAR_TARGET_MM, LEAST_SPAN_MM = 4.0, 2.0
-"""A track must come this near, and be this long, for "no STN" to mean much."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +84,16 @@ def status_text(estimate: Estimate) -> str:
     """Return a track's finding as a headline."""
     if estimate.target != STN:
         return f"Target {estimate.target.upper()}"
+    if estimate.status != "collecting" and is_doubtful(estimate):
+        return INCONCLUSIVE if estimate.stn_entry_mm is None else UNCERTAIN_STN
+    if is_low(estimate.stn_exit_interval):
+        return UNCERTAIN_EXIT
     return (FINAL_STATUSES if estimate.final else STATUSES)[estimate.status]
+
+
+def caveat_texts(estimate: Estimate) -> list[str]:
+    """Return the reasons to doubt a track's finding, as sentences."""
+    return [f"{caveat.text}." for caveat in estimate.caveats]
 
 
 def flags_text(flags: tuple[str, ...]) -> str:
@@ -118,32 +137,20 @@ def lengths_text(estimate: Estimate) -> str:
     if estimate.target != STN:
         return "no borders are sought"
     if entry_mm is None:
-        return shortfall(estimate)
+        return ""
     inside_mm = [site.depth_mm for site in estimate.sites if site.region in ("dlor", "vmnr")]
 
-    def length(end_mm: float | None) -> str:
-        bound = "at least " if end_mm is None or _starts_inside(estimate) else ""
+    def length(end_mm: float | None, end: Uncertainty | None) -> str:
+        bound = "about " if is_low(end) or is_low(estimate.stn_entry_interval) else ""
+        bound = "at least " if end_mm is None or _starts_inside(estimate) else bound
         bottom_mm = min(inside_mm, default=entry_mm) if end_mm is None else end_mm
         return f"{bound}{entry_mm - bottom_mm:.1f} mm"
 
-    dlor = "no DLOR"
+    dlor = "no clear DLOR" if is_low(estimate.dlor_exit_interval) else "no DLOR"
     if estimate.dlor_exit_mm != entry_mm:
         end_mm = estimate.stn_exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
-        dlor = f"DLOR {length(end_mm)}"
-    return f"STN {length(estimate.stn_exit_mm)}, {dlor}"
-
-
-def shortfall(estimate: Estimate) -> str:
-    """Why a finished track's depths alone may explain that it has no STN. Empty if they do not."""
-    depths_mm = [site.depth_mm for site in estimate.sites]
-    if not (
-        estimate.final and estimate.status == "no_stn" and estimate.target == STN and depths_mm
-    ):
-        return ""
-    if min(depths_mm) > NEAR_TARGET_MM:
-        return f"ended {min(depths_mm):.1f} mm above the target"
-    span_mm = max(depths_mm) - min(depths_mm)
-    return f"covered only {span_mm:.1f} mm" if span_mm < LEAST_SPAN_MM else ""
+        dlor = f"DLOR {length(end_mm, estimate.dlor_exit_interval)}"
+    return f"STN {length(estimate.stn_exit_mm, estimate.stn_exit_interval)}, {dlor}"
 
 
 def _starts_inside(estimate: Estimate) -> bool:

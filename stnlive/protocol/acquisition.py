@@ -70,6 +70,11 @@ class Chunk(Event):
         return flat.reshape(len(self.electrodes), -1)
 
 
+def signal_s(chunk: Chunk, electrodes: int) -> float:
+    """Return the seconds of a trajectory with so many electrodes that the chunk accounts for."""
+    return len(chunk.data) / np.dtype(chunk.dtype).itemsize / chunk.rate_hz / electrodes
+
+
 class SiteEnd(Event):
     """Closes the open site."""
 

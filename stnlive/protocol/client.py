@@ -28,6 +28,8 @@ log = logging.getLogger(__name__)
 PUBLISHED = codec.by_type(Snapshot, TrajectoryState, SiteTrace, Reading, Position, Health)
 QUEUE = 1_000
 RECONNECT_S = 3.0
+DRIFT = 0.001
+"""How fast two machines' clocks may drift apart, in seconds per second."""
 
 
 class Client:
@@ -44,7 +46,11 @@ class Client:
         self._ready: deque[codec.Frames] = deque()
         self._place: tuple[str, int] | None = None
         """The service id and number of the last message taken."""
-        self._heard_at = -math.inf
+        self._sent_at = -math.inf
+        """When the last message taken was sent, by this machine's clock."""
+        self._taken_at = 0.0
+        self._offset_s = math.inf
+        """From the service's clock to this machine's, judged by the quickest delivery."""
         self._context: sockets.Context = zmq.Context()
         try:
             self._connect()
@@ -60,8 +66,12 @@ class Client:
 
     @property
     def silent(self) -> bool:
-        """True before the first snapshot, and once nothing has come for 2 s: show it as stale."""
-        return time.monotonic() - self._heard_at > SILENCE_S
+        """True while the newest message given was sent over 2 s ago: show it as stale.
+
+        That is so before the first snapshot, while the service is silent, and while this program
+        works through a backlog.
+        """
+        return time.monotonic() - self._sent_at > SILENCE_S
 
     def receive(self, timeout_s: float = math.inf) -> Published | None:
         """The next message, or None once `timeout_s` has passed."""
@@ -95,13 +105,15 @@ class Client:
         socket = self._snapshots if self._wanted else self._updates
         event = zmq.POLLOUT if self._wanted and not self._asked else zmq.POLLIN
         give_up_at = self._active_at + RECONNECT_S
-        if not socket.poll(
-            sockets.milliseconds(min(deadline, give_up_at) - time.monotonic()), event
-        ):
-            if time.monotonic() >= give_up_at:
-                self._updates.close()
-                self._snapshots.close()
-                self._connect()
+        wait_ms = sockets.milliseconds(min(deadline, give_up_at) - time.monotonic())
+        ready = socket.poll(wait_ms, event)
+        if time.monotonic() >= give_up_at and (self._asked or not ready):
+            # A snapshot that was read late would also set the clocks wrongly.
+            self._updates.close()
+            self._snapshots.close()
+            self._connect()
+            return False
+        if not ready:
             return False
         self._active_at = time.monotonic()
         if event == zmq.POLLOUT:
@@ -116,7 +128,8 @@ class Client:
         self._wanted = self._asked = False
         self._place = _place(frames)
         self._ready.extend(frames[start : start + 2] for start in range(0, len(frames), 2))
-        self._heard_at = time.monotonic()
+        self._offset_s = math.inf
+        self._note_time(frames)
 
     def _take_update(self, frames: list[bytes]) -> None:
         service_id, seq = _place(frames)
@@ -126,7 +139,20 @@ class Client:
         elif seq > self._place[1]:
             self._place = service_id, seq
             self._ready.append(frames)
-            self._heard_at = time.monotonic()
+            self._note_time(frames)
+            if self.silent and not self._updates.poll(0):
+                # A backlog that ends in old news has lost its end, or the service's clock stood.
+                self._wanted = True
+
+    def _note_time(self, frames: list[bytes]) -> None:
+        now, clock_s = time.monotonic(), codec.peek(frames, "clock_s").get("clock_s")
+        if isinstance(clock_s, float) and 0 < clock_s < math.inf:
+            allowed_s = self._offset_s + DRIFT * (now - self._taken_at)
+            self._offset_s = min(allowed_s, now - clock_s)
+            self._sent_at = clock_s + self._offset_s
+        else:
+            self._sent_at = now
+        self._taken_at = now
 
     def _decode(self, frames: codec.Frames) -> Published | None:
         if not self._traces and frames[0] == SiteTrace.TYPE.encode():

@@ -49,6 +49,8 @@ class Ack(Message):
     """Analysis is behind. A source that can wait, such as a replay, should."""
     journaled: bool = True
     """False while the disk takes no writes, and events are only held in memory."""
+    lost_s: float = 0.0
+    """How much of this source's signal the service has given up, since the service started."""
 
 
 class Refusal(Message):

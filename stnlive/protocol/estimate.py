@@ -57,6 +57,13 @@ class Suggestion(Model):
     reason: str
 
 
+class Caveat(Model):
+    """A reason to doubt a track's finding as a whole: a code, and a text for the room."""
+
+    code: str
+    text: str
+
+
 class Estimate(Model):
     """The finding of one track: its borders in mm above the target, and all its sites."""
 
@@ -75,8 +82,20 @@ class Estimate(Model):
     stn_exit_interval: Uncertainty | None = None
     suggestion: Suggestion | None = None
     """The same in all tracks of a trajectory; null with one electrode, or with no STN."""
+    caveats: tuple[Caveat, ...] = ()
+    """Empty on an ordinary track."""
     sites: tuple[SiteEstimate, ...] = ()
     """Every site so far, top to bottom."""
+
+
+def is_low(interval: Uncertainty | None) -> bool:
+    """Return whether a border has an interval, and that of low confidence."""
+    return interval is not None and interval.confidence == "low"
+
+
+def is_doubtful(estimate: Estimate) -> bool:
+    """Return whether the finding is in doubt: it has a caveat, or its entry has low confidence."""
+    return bool(estimate.caveats) or is_low(estimate.stn_entry_interval)
 
 
 class Trace(Model):

@@ -3,9 +3,9 @@
 from collections import deque
 
 from stnlive.protocol import codec, limits
-from stnlive.protocol.acquisition import Chunk, Event, Gap
+from stnlive.protocol.acquisition import Chunk, Event, Gap, TrajectoryStart, signal_s
 
-# Acknowledged samples are kept a while longer, for a journal that loses its tail to a power cut.
+# Stored samples are kept a while longer, for a journal that loses its tail to a power cut.
 RETAINED_BYTES = 32 * 1024 * 1024
 
 
@@ -18,13 +18,31 @@ class Outbox:
     def __init__(self, source_id: str, budget_bytes: int) -> None:
         self.last_seq = 0
         self.acked_seq = 0
+        self.stored_seq = 0
+        """Every event up to this one is in the journal, and not just in the service's memory."""
         self.given_up = 0
-        """Chunks dropped before they were acknowledged."""
+        """Chunks dropped before they were stored."""
+        self._electrodes = 1
+        self._signal_s: dict[int, float] = {}
+        """Of each chunk that is not known to be lost, by its number."""
+        self.lost_s = 0.0
+        """The signal that the service asked for after it had been dropped."""
         self._source_id = source_id
         self._budget_bytes = budget_bytes
         self._frames: dict[int, codec.Frames] = {}
         self._chunk_seqs: deque[int] = deque()
         self._chunk_bytes = 0
+
+    @property
+    def unstored_s(self) -> float:
+        """The signal that is not yet in the journal, and not yet lost."""
+        unstored = range(self.stored_seq + 1, self.last_seq + 1)
+        return sum(self._signal_s.get(seq, 0.0) for seq in unstored)
+
+    def acknowledge(self, seq: int, journaled: bool) -> None:
+        """Note the service's receipt for all events up to `seq`."""
+        self.acked_seq = min(seq, self.last_seq)
+        self.stored_seq = self.acked_seq if journaled else min(self.stored_seq, self.acked_seq)
 
     def add(self, event: Event) -> None:
         """Number an event and keep it."""
@@ -33,7 +51,10 @@ class Outbox:
         seq = self.last_seq + 1
         frames = self._frames[seq] = codec.encode(event, source_id=self._source_id, seq=seq)
         self.last_seq = seq
-        if isinstance(event, Chunk):
+        if isinstance(event, TrajectoryStart):
+            self._electrodes = len(event.electrodes)
+        elif isinstance(event, Chunk):
+            self._signal_s[seq] = signal_s(event, self._electrodes)
             self._chunk_seqs.append(seq)
             self._chunk_bytes += sum(map(len, frames))
             self._trim()
@@ -45,14 +66,15 @@ class Outbox:
         last_seq = seq
         while last_seq < self.last_seq and last_seq + 1 not in self._frames:
             last_seq += 1
+        self.lost_s += sum(self._signal_s.pop(lost, 0.0) for lost in range(seq, last_seq + 1))
         gap = Gap(source_id=self._source_id, seq=seq, last_seq=last_seq, samples_only=True)
         return codec.encode(gap), last_seq
 
     def _trim(self) -> None:
         while self._chunk_seqs:
-            acked = self._chunk_seqs[0] <= self.acked_seq
-            allowed = min(RETAINED_BYTES, self._budget_bytes) if acked else self._budget_bytes
+            stored = self._chunk_seqs[0] <= self.stored_seq
+            allowed = min(RETAINED_BYTES, self._budget_bytes) if stored else self._budget_bytes
             if self._chunk_bytes <= allowed:
                 return
             self._chunk_bytes -= sum(map(len, self._frames.pop(self._chunk_seqs.popleft())))
-            self.given_up += not acked
+            self.given_up += not stored

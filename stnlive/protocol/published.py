@@ -12,6 +12,8 @@ class Published(Message):
 
     service_id: str = ""
     seq: int = 0
+    clock_s: float = 0.0
+    """When it was sent, counted from the streamer's start."""
 
 
 class TrajectoryState(Published):

@@ -54,6 +54,7 @@ class Source:
         self._heartbeat = Heartbeat(source_id=self._id, kind=kind, state="idle")
         self._ack: Ack | None = None
         self._sent_seq = 0
+        self._given_up_s = 0.0
         self._beat_at = -math.inf
         self._unanswered_since: float | None = None
         self._warned: set[str] = set()
@@ -81,6 +82,11 @@ class Source:
         return self._outbox.last_seq - self._outbox.acked_seq
 
     @property
+    def stored(self) -> bool:
+        """Whether the journal has dealt with every event, so that none needs to be kept."""
+        return self._outbox.stored_seq == self._outbox.last_seq
+
+    @property
     def congested(self) -> bool:
         """Whether more events would only queue up. A replay then waits."""
         return self._ack is None or self._ack.busy or self.unacknowledged >= WINDOW
@@ -89,7 +95,7 @@ class Source:
         """Numbers the event and keeps it. This never blocks."""
         self._outbox.add(event)
         if self._outbox.given_up:
-            self._warn("budget", "the buffer is full: the oldest samples are being given up")
+            self._warn("budget", "the buffer is full: the oldest signal is given up, unstored")
         self._transmit()
 
     def report(self, state: SourceState, detail: str = "", depth_mm: float | None = None) -> None:
@@ -129,8 +135,32 @@ class Source:
             self.pump(deadline - time.monotonic())
         return not self.unacknowledged
 
+    def store(self, timeout_s: float) -> bool:
+        """Pump until every event is in the journal. False if the time ran out first."""
+        deadline = time.monotonic() + timeout_s
+        self.pump()
+        while not self.stored and time.monotonic() < deadline:
+            self.pump(deadline - time.monotonic())
+        return self.stored
+
+    def check_stored(self) -> None:
+        """Raise `StnliveError`, with the amount, unless all that was sent is in the journal."""
+        outbox = self._outbox
+        lost_s = outbox.lost_s + self._given_up_s
+        if not self.stored:
+            cause = (
+                f"did not acknowledge the last {self.unacknowledged} events"
+                if self.unacknowledged
+                else "cannot write its journal"
+            )
+            # What the service gave up lies among what is unstored.
+            missing_s = outbox.lost_s + max(outbox.unstored_s, self._given_up_s)
+            raise StnliveError(f"the service {cause}: {missing_s:.1f} s of signal was not stored")
+        if lost_s:
+            raise StnliveError(f"{lost_s:.1f} s of signal was lost before it could be stored")
+
     def close(self) -> None:
-        """Takes leave. What is not yet acknowledged is dropped, so `drain` first."""
+        """Takes leave. What is not yet stored is dropped, so call `store` first."""
         if not self._context.closed:
             sockets.offer(self._socket, codec.encode(Leave(source_id=self._id)))
             self._socket.close(LEAVE_MS)
@@ -192,8 +222,13 @@ class Source:
             log.info("connected to the service at %s", self._link)
             self._warned.discard("silent")
         if not ack.journaled:
-            self._warn("disk", "the service cannot write its journal: signal is not being stored")
-        seq = self._outbox.acked_seq = min(ack.seq, self._outbox.last_seq)
+            self._warn("disk", "the service cannot write its journal: signal is being kept here")
+        elif "disk" in self._warned:
+            log.info("the service is writing its journal again")
+            self._warned.discard("disk")
+        self._outbox.acknowledge(ack.seq, ack.journaled)
+        seq = self._outbox.acked_seq
+        self._given_up_s = ack.lost_s
         if ack.resend or self._ack is None or seq > self._sent_seq:
             self._sent_seq = seq
         self._ack = ack

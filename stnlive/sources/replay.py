@@ -1,16 +1,29 @@
 """Plays recorded events as a live source, at the pace of their signal or faster."""
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterable
 
-from stnlive.protocol.acquisition import Chunk, Event, SiteStart
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    SiteEnd,
+    SiteStart,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
 
 STEP_S = 0.1
 """The wall time between chunks, and the longest wait between looks at `stopped`."""
 AHEAD = 400
 """Events that may wait for an absent service: few enough to fit the source's buffer."""
+STORE_S = 10.0
+"""The wait at the end for a service that has everything but cannot write its journal."""
+CLOSE_S = 3.0
+"""The wait for the service to hear that a replay was cut short."""
 
 
 def chunk_seconds(speed: float) -> float:
@@ -26,9 +39,27 @@ def play(
 ) -> int:
     """Send the events, and return the number of sites once all are acknowledged.
 
-    Unlike a patient a recording can wait, so it does, and never gives up a sample.
+    Unlike a patient a recording can wait, so it does. If it is stopped, or its file fails, the
+    open site and trajectory are ended as interrupted.
     """
+    unended: list[Event] = []
+    try:
+        return _play(events, source, speed, stopped, unended)
+    finally:
+        for event in reversed(unended):
+            source.send(event)
+        if source.connected:
+            with contextlib.suppress(StnliveError):
+                source.drain(CLOSE_S)
 
+
+def _play(
+    events: Iterable[Event],
+    source: Source,
+    speed: float,
+    stopped: Callable[[], bool],
+    unended: list[Event],
+) -> int:
     def wait(waiting: Callable[[], bool]) -> float:
         began = time.monotonic()
         while waiting() and not stopped():
@@ -57,6 +88,16 @@ def play(
         if stopped():
             return sites
         source.send(event)
+        if isinstance(event, TrajectoryStart):
+            unended[:] = [TrajectoryEnd(interrupted=True)]
+        elif isinstance(event, SiteStart):
+            unended[1:] = [SiteEnd(signal_lost=True)]
+        elif isinstance(event, SiteEnd | TrajectoryEnd):
+            del unended[isinstance(event, SiteEnd) :]
     source.report("idle")
-    wait(lambda: source.unacknowledged > 0)
+    give_up_at = time.monotonic() + STORE_S
+    while not (source.stored or stopped()) and time.monotonic() < give_up_at:
+        source.pump(STEP_S)
+        if source.unacknowledged or not source.connected:
+            give_up_at = time.monotonic() + STORE_S
     return sites

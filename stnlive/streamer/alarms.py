@@ -65,6 +65,21 @@ def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:
         yield _warning("disk_low", f"the journal's disk has under {LOW_DISK_MB / 1000:g} GB free")
 
 
+def of_journal(case: LiveCase) -> Iterator[Alarm]:
+    """Yield the alarms for what has befallen this case's record. They last as long as the case."""
+    journal = case.journal
+    saved = "is being saved again" if journal.rescuing else f"goes on in {journal.path.name}"
+    if journal.mishap == "moved":
+        yield _warning("journal_moved", f"the journal was moved or renamed; the case {saved}")
+    elif journal.mishap == "deleted":
+        yield _warning("journal_deleted", f"the journal was deleted; the whole case {saved}")
+    elif journal.mishap == "damaged":
+        yield _warning("journal_damaged", "part of the journal was cut off or cannot be read back")
+    if journal.lost_s or case.source_gave_up:
+        amount = "some" if case.source_gave_up else f"{journal.lost_s:.1f} s of"
+        yield _warning("signal_lost", f"{amount} signal was lost, and is not in the journal")
+
+
 def of_refusals(refusals: RefusalLog) -> Iterator[Alarm]:
     """Yield an alarm if something was refused just now."""
     if time.monotonic() - refusals.last_at < REFUSAL_SHOWN_S:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import zmq
 
 from stnlive.protocol import sockets
+from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import Health
 from stnlive.recordings.journal.folder import DataFolder
@@ -60,6 +61,11 @@ def run(
         while not stopping():
             streamer.turn()
             alive()
+    if recorder.lost_s:
+        raise StnliveError(
+            f"{recorder.lost_s:.1f} s of signal could not be stored in the journal. It is lost, "
+            "unless its source is still running and the service is started again"
+        )
 
 
 class _Streamer:
@@ -149,11 +155,12 @@ class _Streamer:
         self._registry.check()
         self._recorder.check_timeouts()
         self._follow_case()
+        if self._recorder.case is not None:
+            self._recorder.case.journal.check()
         second = self._ticks % TICKS_PER_SECOND == 0
         if second:
             self._free_mb = self._folder.free_mb()
             if self._case is not None and self._dispatchers is not None:
-                self._case.journal.retry()
                 self._dispatchers[0].request_provisional()
         self._report(always=second)
 
@@ -184,6 +191,7 @@ class _Streamer:
             *alarms.of_nodes(nodes),
             *(() if case is None else alarms.of_analysis(case, lag_s)),
             *alarms.of_disk(case, self._free_mb),
+            *(() if case is None else alarms.of_journal(case)),
             *alarms.of_refusals(self._refusals),
         )
         reported = source, nodes, raised, self._refusals.count

@@ -42,6 +42,8 @@ class Intake:
         self._ack_due = self._resend_due = False
         self._asked_after: tuple[str, int] | None = None
         self._turned_away = ""
+        self._lost_before_s = 0.0
+        """What the journals had lost when the active source's record began."""
         if recorder.resume_from is not None:
             self.sources.reserve(*recorder.resume_from, in_trajectory=recorder.in_trajectory)
 
@@ -64,11 +66,16 @@ class Intake:
         active_source, case = self.sources.active_source, self._recorder.present
         if active_source is None or active_source.route is None:
             return
-        busy, journaled = self.busy, case is None or case.journal.fault is None
-        news = active_source.id, active_source.seq, busy, journaled
+        busy, journaled = self.busy, case is None or case.journal.safe
+        lost_s = self._recorder.lost_s - self._lost_before_s if active_source.started else 0.0
+        news = active_source.id, active_source.seq, busy, journaled, lost_s
         if self._ack_due or self._resend_due or news != self._acked:
             ack = Ack(
-                seq=active_source.seq, resend=self._resend_due, busy=busy, journaled=journaled
+                seq=active_source.seq,
+                resend=self._resend_due,
+                busy=busy,
+                journaled=journaled,
+                lost_s=lost_s,
             )
             sockets.offer(self.socket, [active_source.route, *codec.encode(ack)])
             self._acked, self._ack_due, self._resend_due = news, False, False
@@ -165,6 +172,8 @@ class Intake:
         if isinstance(event, Gap) and event.last_seq < event.seq:
             raise RefusedError("a gap ends before it begins")
         self._recorder.record(event, frames)
+        if not active_source.started:
+            self._lost_before_s = self._recorder.lost_s
         active_source.started = True
         if active_source.heartbeat is None or active_source.heartbeat.depth_mm is None:
             if isinstance(event, SiteStart):

@@ -74,6 +74,8 @@ class LiveCase:
         self.unfinished: list[LiveTrajectory] = []
         """Those whose final state is still to come."""
         self.given_up: list[LiveSite] = []
+        self.source_gave_up = False
+        """The source was asked for signal that it no longer had."""
         self.inactive = False
         """From an earlier run, and perhaps another patient's. It is neither analysed nor shown."""
 

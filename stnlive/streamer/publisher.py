@@ -1,6 +1,7 @@
 """Numbers and sends what displays get, and answers those that join late."""
 
 import secrets
+import time
 from collections.abc import Iterator
 
 import zmq
@@ -13,7 +14,7 @@ from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.refusals import RefusalLog
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
-_STAMP = ("service_id", "seq")
+_STAMP = ("service_id", "seq", "clock_s")
 
 
 class Publisher:
@@ -32,6 +33,7 @@ class Publisher:
         self._requests = RateLimiter(limits.MAX_SNAPSHOTS_PER_S)
         self._service_id = secrets.token_hex(8)
         self._seq = 0
+        self._started_at = time.monotonic()
         self._case: LiveCase | None = None
         self._readings: dict[Electrode, tuple[LiveSite, bytes]] = {}
         self._position: tuple[float, bool] | None = None
@@ -42,7 +44,10 @@ class Publisher:
     def show(self, case: LiveCase | None) -> None:
         """Make this case, or none, the one that displays hold."""
         self._case, self._readings, self._replies = case, {}, {}
-        if case is None or any(trajectory.state for trajectory in case.trajectories):
+        sites = case.trajectories[-1].sites if case and case.trajectories else []
+        had_position = self._position is not None
+        self._position = (sites[-1].start.depth_mm, False) if sites else None
+        if case is None or had_position or any(t.state for t in case.trajectories):
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 
@@ -63,6 +68,9 @@ class Publisher:
 
     def position(self, position: tuple[float, bool] | None) -> None:
         """Publish the tip's depth and whether it moves, if either has changed."""
+        if position is None and self._position is not None:
+            # The last known depth stays, for a display that joins late too.
+            position = self._position[0], False
         changed, self._position = position != self._position, position
         if changed and position is not None:
             self.forward(_POSITION, _pack_position(position))
@@ -120,7 +128,8 @@ class Publisher:
         yield _HEALTH, self._health
 
     def _place(self) -> codec.Fields:
-        return {"service_id": self._service_id, "seq": self._seq}
+        clock_s = round(time.monotonic() - self._started_at, 3)
+        return {"service_id": self._service_id, "seq": self._seq, "clock_s": clock_s}
 
     def _stamp(self, packed: bytes) -> bytes:
         return codec.extend(packed, **self._place())

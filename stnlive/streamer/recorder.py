@@ -6,7 +6,7 @@ import time
 
 import stnlive
 from stnlive.protocol import codec
-from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart
+from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart, signal_s
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.validator import EventValidator
@@ -33,6 +33,7 @@ class Recorder:
         self.case: LiveCase | None = None
         self.resume_from: tuple[str, int] | None = None
         """The source that the journal ends with, and its last event there."""
+        self._lost_before_s = 0.0
         self._folder = folder
         self._detector = detector
         self._engine = engine
@@ -42,7 +43,7 @@ class Recorder:
         if (path := folder.latest()) is None:
             return
         try:
-            recovered = recover(path, engine)
+            recovered = recover(path, engine, folder.next_path)
         except (StnliveError, OSError) as error:
             log.warning("the last journal is left as it is: %s", error)
             return
@@ -57,6 +58,11 @@ class Recorder:
     def present(self) -> LiveCase | None:
         """The case to analyse and show."""
         return None if self.case is None or self.case.inactive else self.case
+
+    @property
+    def lost_s(self) -> float:
+        """The signal that could not be stored since the start, in all cases."""
+        return self._lost_before_s + (self.case.journal.lost_s if self.case else 0.0)
 
     @property
     def in_trajectory(self) -> bool:
@@ -87,6 +93,8 @@ class Recorder:
             self._store(entry, frames[:3] if entry is event else codec.encode(entry))
         if isinstance(event, TrajectoryStart):
             self.activate()
+        elif isinstance(event, Gap) and self.case is not None:
+            self.case.source_gave_up = True
         if not entries or not entries[-1].source_id:
             gap = event if isinstance(event, Gap) else None
             self.mark(event.source_id, gap.last_seq if gap else event.seq, gap is not None)
@@ -120,10 +128,11 @@ class Recorder:
         assert self.case is not None
         if isinstance(event, SiteStart):
             frames = codec.encode(event, descent=self.validator.descent)
-        record = self.case.journal.append(frames)
         if isinstance(event, Chunk):
-            self.case.enter_chunk(record)
+            electrodes = len(self.case.trajectories[-1].start.electrodes)
+            self.case.enter_chunk(self.case.journal.append(frames, signal_s(event, electrodes)))
         else:
+            self.case.journal.append(frames)
             self.case.enter(event, self.validator.descent)
 
     def _append(self, frames: codec.Frames) -> None:
@@ -132,7 +141,8 @@ class Recorder:
 
     def _begin_case(self, case_id: str) -> LiveCase:
         self.close(on_purpose=False)
-        journal = JournalWriter(self._folder.next_path())
+        self._lost_before_s = self.lost_s
+        journal = JournalWriter(self._folder.next_path(), new_path=self._folder.next_path)
         header = Header(
             software=stnlive.__version__,
             case_id=case_id,

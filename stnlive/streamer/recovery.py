@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -9,7 +10,7 @@ from typing import BinaryIO
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
 from stnlive.protocol.validator import EventValidator
-from stnlive.recordings.journal import reader, records
+from stnlive.recordings.journal import reader, records, repair
 from stnlive.recordings.journal.messages import CachedSummary, Mark, Progress, Stopped
 from stnlive.recordings.journal.records import Record
 from stnlive.recordings.journal.writer import JournalWriter
@@ -32,15 +33,15 @@ class RecoveredCase:
     """The last event of that source to be in the journal."""
     killed_lately: bool = False
 
-    def enter(self, record: Record, message: Event | Mark | None) -> None:
+    def enter(self, message: Event | Mark | None) -> None:
         """Add one stored record to the case."""
-        for event in reader.enter(self.validator, record, message):
+        for event in reader.enter(self.validator, message):
             self.case.enter(event, self.validator.descent)
         if message is not None and message.source_id:
             self.source_id, self.seq = message.source_id, message.seq
 
 
-def recover(path: Path, engine: str) -> RecoveredCase:
+def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None) -> RecoveredCase:
     """Opens the journal to go on with it. A torn tail is cut off, and its source resends it."""
     header = reader.read_header(path)
     age_s = time.time() - path.stat().st_mtime
@@ -48,7 +49,9 @@ def recover(path: Path, engine: str) -> RecoveredCase:
         index = list(records.scan(file))
         while records.read(file, index[-1]) is None:
             index.pop()
-        case = LiveCase(header.case_id, JournalWriter(path, index[-1].offset + index[-1].size))
+        size = index[-1].offset + index[-1].size
+        index = repair.repaired(file, index)
+        case = LiveCase(header.case_id, JournalWriter(path, size, new_path=new_path))
         recovered = RecoveredCase(case, EventValidator(header.case_id))
         _restore_record(file, index, recovered)
         _restore_states(file, index, case)
@@ -70,7 +73,7 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
             if record.offset < last_site_at:
                 continue
         if record.type in reader.RECORDED or record.type == records.DAMAGED:
-            recovered.enter(record, reader.load(file, record))
+            recovered.enter(reader.load(file, record))
 
 
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:

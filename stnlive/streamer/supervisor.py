@@ -35,6 +35,7 @@ class _Child:
     name: str
     role: str
     process: "subprocess.Popen[bytes] | None" = None
+    listener: threading.Thread | None = None
     started_at: float = 0.0
     heard_at: float = 0.0
     ready: str | None = None
@@ -46,7 +47,7 @@ class _Child:
 
 def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
     """Runs until a signal stops it. Calls `ready` with the display's URL once all is warm."""
-    with _stop_signals() as received:
+    with stop_signals() as received:
         supervisor = _Supervisor(settings, lambda: bool(received))
         try:
             while not received:
@@ -54,6 +55,8 @@ def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
                     ready(supervisor.url)
         finally:
             supervisor.stop()
+        if error := supervisor.last_error():
+            raise StnliveError(error)
 
 
 class _Supervisor:
@@ -97,6 +100,16 @@ class _Supervisor:
                     process.wait(max(deadline - time.monotonic(), 0))
                 _reap(process)
 
+    def last_error(self) -> str | None:
+        """Return what the streamer said as it was stopped, such as that signal was not stored."""
+        if self._streamer.listener is not None:
+            self._streamer.listener.join(STOP_S)
+        while not self._news.empty():
+            child, word, text = self._news.get()
+            if word == supervisor_pipe.ERROR:
+                child.error = text
+        return self._streamer.error
+
     def _check(self) -> None:
         now = time.monotonic()
         # If the supervisor itself was suspended, the silence of its nodes proves nothing.
@@ -134,7 +147,8 @@ class _Supervisor:
         if self._up:
             _give_go_ahead(child.process)
         arguments = child, child.process.stdout
-        threading.Thread(target=self._listen, args=arguments, daemon=True).start()
+        child.listener = threading.Thread(target=self._listen, args=arguments, daemon=True)
+        child.listener.start()
 
     def _listen(self, child: _Child, lines: IO[bytes]) -> None:
         with lines:
@@ -190,7 +204,8 @@ def _reap(process: "subprocess.Popen[bytes]") -> int:
 
 
 @contextlib.contextmanager
-def _stop_signals() -> Iterator[list[int]]:
+def stop_signals() -> Iterator[list[int]]:
+    """Give a list that collects the signals to stop, in place of their usual effect."""
     received: list[int] = []
     numbers = [signal.SIGINT, signal.SIGTERM]
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:

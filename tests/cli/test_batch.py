@@ -137,7 +137,7 @@ def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_pa
 
 @pytest.mark.parametrize(
     ("top_mm", "step_mm", "doubt"),
-    [(25, 1, "ended 20.0 mm above the target"), (1, 0.1, "covered only 0.5 mm"), (5, 1, None)],
+    [(25, 1, "down to +20.0 mm"), (1, 0.1, "Only 0.5 mm"), (5, 1, None)],
 )
 def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, doubt):
     for k in range(6):
@@ -145,7 +145,7 @@ def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, d
     rows = (f"{k}.npy,{top_mm - k * step_mm},24000,1\n" for k in range(6))
     (tmp_path / "manifest.csv").write_text(f"file,depth,rate_hz,uv_per_count\n{''.join(rows)}")
     done = stnlive("analyze", tmp_path)
-    assert "No STN found" in done.stdout
+    assert ("Inconclusive" if doubt else "No STN found") in done.stdout
     assert doubt in done.stderr if doubt else "says little" not in done.stderr
 
 

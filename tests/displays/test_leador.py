@@ -2,6 +2,7 @@ import contextlib
 import csv
 import socket
 
+import numpy as np
 import pytest
 
 from stnlive.protocol.errors import StnliveError
@@ -24,7 +25,7 @@ def slicer(port):
         client.stop()
 
 
-def test_tables_share_their_depths_and_mark_what_is_unknown():
+def test_tables_share_their_depths_and_have_no_empty_cell():
     unusable = {"region": None, "quality": "unusable", "nrms": None}
     first = (site(9.0, 0, **unusable), site(2.0, 1), site(2.0, 3, "dlor"), site(-0.5, 2, "vmnr"))
     second = (
@@ -34,12 +35,26 @@ def test_tables_share_their_depths_and_mark_what_is_unknown():
         site(-0.5, 2, **unusable),
     )
     tracks = [estimate(sites=first), estimate(electrode="a,b\n", sites=second)]
-    assert leador.feature_table(tracks, "NRMS") == (
-        "RecordingSiteDTT,Central,a_b_\n2.000,2.50,1.00\n-0.500,2.50,nan"
-    )
-    assert leador.feature_table(tracks, "STN") == (
-        "RecordingSiteDTT,Central,a_b_\n2.000,3.00,1.00\n-0.500,2.00,nan"
-    )
+    nrms, regions = (leador.feature_table(tracks, name).split("\n") for name in ("NRMS", "STN"))
+    assert nrms[0] == "RecordingSiteDTT,Central,a_b_"
+    assert nrms[-2:] == ["2.000,2.50,1.00", "-0.500,2.50,1.00"]
+    assert regions[-2:] == ["2.000,3.00,1.00", "-0.500,2.00,1.00"]
+    assert [row.split(",")[0] for row in nrms] == [row.split(",")[0] for row in regions]
+
+
+@pytest.mark.parametrize("unusable", [range(5), [7], []])
+@pytest.mark.parametrize("entry", [0, 6])
+def test_the_stn_survives_lead_ors_own_scaling(unusable, entry):
+    def track(name, lost=()):
+        regions = [None if k in lost else "dlor" if entry <= k < 9 else "after" for k in range(12)]
+        return estimate(electrode=name, sites=[site(9.0 - k, k, r) for k, r in enumerate(regions)])
+
+    tracks = [track("a", unusable), track("b"), track("dead", range(12))]
+    header, *rows = csv.reader(leador.feature_table(tracks, "STN").splitlines())
+    table = np.array(rows, float)
+    drawn = dict(zip(table[:, 0], table[:, 1] / np.median(table[:5, 1]), strict=True))
+    assert header[1:] == ["a", "b"]
+    assert [drawn[mm] for mm in (3, 2, 1, 0)] == [3, 3, 3, 1]
 
 
 def test_names_that_become_alike_stay_apart():
@@ -73,9 +88,13 @@ def test_each_new_client_gets_everything_and_hears_of_staleness():
             with slicer(feed.port) as client:
                 assert received(client, "LeadOR:ChannelsNames").string == "Central"
                 assert received(client, "LeadOR:DTT").matrix[2, 3] == -1.5
-                assert received(client, "LeadOR:NRMS").string.count("\n") == 6
+                assert received(client, "LeadOR:NRMS").string.count("\n") == 11
+                assert received(client, "stnlive:findings").string == "Central: STN crossed."
         with slicer(feed.port) as client:
-            assert received(client, "stnlive:status", ["Lost."]).string == "STALE: Lost."
+            assert (
+                received(client, "stnlive:status", ["câble débranché ✂"]).string
+                == "STALE: cable debranche ?"
+            )
             assert client.wait_for_message("LeadOR:DTT", timeout=0) is None
 
 
@@ -98,8 +117,7 @@ def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_p
 
             def central_nrms():
                 rows = csv.DictReader(received("LeadOR:NRMS").string.splitlines())
-                cells = {float(row["RecordingSiteDTT"]): row["Central"] for row in rows}
-                return {mm: cell for mm, cell in cells.items() if cell != "nan"}
+                return {float(row["RecordingSiteDTT"]): row["Central"] for row in rows}
 
             depth_mm = trajectory.sites[3].depth_mm
             drive.descend_to(depth_mm)
@@ -113,5 +131,5 @@ def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_p
             sites = wait_for_final(reference).estimates[0].sites
             expected = {s.depth_mm: f"{s.nrms:.2f}" for s in sites if s.nrms is not None}
             assert len(expected) > 20
-            wait_until(lambda: central_nrms() == expected, "the whole track")
+            wait_until(lambda: central_nrms().items() >= expected.items(), "the whole track")
             wait_until(lambda: received("stnlive:status").string == "live")

@@ -36,7 +36,7 @@ def test_a_tip_far_from_the_last_site_does_not_take_its_region(moving, label):
 
 
 @pytest.mark.parametrize(
-    ("status", "label"), [("collecting", "Collecting"), ("no_stn", "No STN yet")]
+    ("status", "label"), [("collecting", "Collecting"), ("no_stn", "No STN so far")]
 )
 def test_no_nucleus_is_promised_or_denied_early(status, label):
     track = estimate(status=status, stn_entry_mm=None, sites=(site(9.0, 0),))

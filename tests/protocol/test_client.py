@@ -1,5 +1,7 @@
 """The client against a scripted service, for the orders of arrival that a real one rarely gives."""
 
+import time
+
 import pytest
 import zmq
 
@@ -21,9 +23,9 @@ class Script:
     def publish(self, seq, kind=b"position", **fields):
         self._updates.send_multipart([kind, position(seq, **fields)[1]])
 
-    def answer_snapshot(self, seq, service_id="first"):
+    def answer_snapshot(self, seq, service_id="first", backlog=False):
         def asked():
-            assert self.client.receive(0.01) is None
+            assert self.client.receive(0.01) is None or (backlog and self.client.silent)
             return self._snapshots.poll(0)
 
         wait_until(asked, "a request for a snapshot")
@@ -80,3 +82,16 @@ def test_another_version_is_an_error(script):
     script.publish(6, version=2)
     with pytest.raises(StnliveError, match="version 2"):
         script.client.receive(30)
+
+
+def test_a_backlog_is_not_live_and_its_end_brings_a_snapshot(script, monkeypatch):
+    script.publish(6, clock_s=10.0)
+    assert script.client.receive(30).seq == 6
+    for seq in range(7, 57):
+        script.publish(seq, clock_s=10.0 + seq / 100)
+    real = time.monotonic
+    monkeypatch.setattr(time, "monotonic", lambda: real() + 60)
+    assert script.client.receive(30).seq == 7
+    assert script.client.silent
+    script.answer_snapshot(99, backlog=True)
+    assert not script.client.silent

@@ -11,7 +11,7 @@ def filled(budget_bytes, acknowledged):
     for depth_mm in (2, 1):
         for event in [SiteStart(depth_mm=depth_mm), *[chunk(length=2_500)] * 3, SiteEnd()]:
             outbox.add(event)
-            outbox.acked_seq = outbox.last_seq if acknowledged else 0
+            outbox.acknowledge(outbox.last_seq if acknowledged else 0, journaled=True)
     return outbox
 
 

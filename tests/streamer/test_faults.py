@@ -8,9 +8,10 @@ import time
 import pytest
 import zmq
 
+from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Chunk
 from stnlive.protocol.link import Port
-from stnlive.protocol.published import Health, TrajectoryState
+from stnlive.protocol.published import Health, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source
 from stnlive.recordings import journal
 from tests.support import surgery
@@ -20,6 +21,7 @@ from tests.support.service import is_gone, wait_for, wait_until
 from tests.support.surgery import deliver, final_of, middle_of, undisturbed, wait_for_alarm
 
 EVENTS = surgery.descent()
+FLOOD = 3_000
 
 
 def signal_of(events):
@@ -144,12 +146,23 @@ def test_displays_that_stop_reading_hold_up_nobody(running, case_id):
         deaf.subscribe(b"")
         assert deaf.poll(60_000)
         wait_for(sleeper, Health)
+        assert not sleeper.silent
         with Source(running.link) as source:
             deliver(source, (events := surgery.descent(case_id))[: len(events) // 2])
             for _ in range(9):
                 greedy.send_multipart([b"snapshot_request", b"\x81\xa7version\x01"])
+            # Alarms with long texts, until the queues and the system's buffers must be full.
+            for number in range(FLOOD):
+                source.report("fault", f"{number}".ljust(500, "\N{BRAIN}"))
+                source.pump(1)
+                while awake.receive(0):
+                    pass
+                time.sleep(1 / limits.MAX_HEARTBEATS_PER_S)
+            source.report("recording")
             deliver(source, events[len(events) // 2 :])
         assert final_of(awake, case_id) == undisturbed()
+        # A snapshot proves that the sleeper's queue overflowed.
+        wait_for(sleeper, Snapshot, timeout_s=30)
         assert final_of(sleeper, case_id) == undisturbed()
 
 

@@ -40,8 +40,11 @@ class Cable(_Relay):
                 for ready in select.select([self._listener, *other_end], [], [], 0.02)[0]:
                     if ready is self._listener:
                         near = opened.enter_context(ready.accept()[0])
-                        far = opened.enter_context(socket.create_connection(self._target))
-                        other_end |= {near: far, far: near}
+                        try:
+                            far = opened.enter_context(socket.create_connection(self._target))
+                            other_end |= {near: far, far: near}
+                        except ConnectionError:
+                            near.close()
                     elif ready in other_end and (self.cut or not _copy(ready, other_end[ready])):
                         del other_end[other_end.pop(ready)]
 

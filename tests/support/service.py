@@ -2,12 +2,14 @@
 
 import contextlib
 import json
+import os
 import random
 import re
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
@@ -16,6 +18,7 @@ from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import TrajectoryState
 
+CTRL_S, CTRL_Q = b"\x13", b"\x11"
 PATIENCE_S = 120.0
 """Room for a first start, which compiles, on a busy machine."""
 
@@ -64,12 +67,28 @@ def is_gone(process):
 class Command:
     """A running `stnlive` command, its output in files so that it never blocks on a pipe."""
 
-    def __init__(self, arguments, stem, prefix=(), **options):
+    def __init__(self, arguments, stem, prefix=(), terminal=False, **options):
+        """With `terminal`, the log goes by way of one, at which `press` can type Ctrl-S."""
         self._stdout, self._stderr = stem.with_suffix(".out"), stem.with_suffix(".err")
         command = [*prefix, sys.executable, "-m", "stnlive", *map(str, arguments)]
         with self._stdout.open("wb") as out, self._stderr.open("wb") as err:
             options = {"stdin": subprocess.DEVNULL, **options}
-            self.process = subprocess.Popen(command, stdout=out, stderr=err, **options)
+            self._keyboard, log = os.openpty() if terminal else (None, err)
+            self.process = subprocess.Popen(command, stdout=out, stderr=log, **options)
+        if terminal:
+            os.close(log)
+            threading.Thread(target=self._copy_terminal, daemon=True).start()
+
+    def press(self, key):
+        with contextlib.suppress(OSError, TypeError):
+            os.write(self._keyboard, key)
+
+    def _copy_terminal(self):
+        with self._stderr.open("ab", buffering=0) as file, contextlib.suppress(OSError):
+            while data := os.read(self._keyboard, 4096):
+                file.write(data.replace(b"\r", b""))
+        keyboard, self._keyboard = self._keyboard, None
+        os.close(keyboard)
 
     @property
     def stdout(self):

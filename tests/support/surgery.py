@@ -63,6 +63,21 @@ def undisturbed():
     return analyzed(descent())
 
 
+def recorded(folder):
+    """A journal of the descent, with its signal alone."""
+    from stnlive.protocol import codec
+    from stnlive.recordings.journal.folder import DataFolder
+    from stnlive.streamer.recorder import Recorder
+
+    recorder = Recorder(data := DataFolder(folder), DetectorConfig(), "numba")
+    for seq, event in enumerate(descent(), 1):
+        numbered = event.model_copy(update={"source_id": "old", "seq": seq})
+        recorder.record(numbered, codec.encode(numbered))
+    recorder.close(on_purpose=True)
+    data.close()
+    return recorder.case.journal.path
+
+
 def deliver(source, events):
     for event in events:
         source.send(event)

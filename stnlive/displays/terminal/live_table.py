@@ -45,7 +45,8 @@ def _append_tables(console: Console, updates: Iterator[Update], trouble_log: Tro
         trouble_log.tell(update)
         for state in update.states:
             tracks = [
-                (wording.status_text(e), e.final, wording.borders(e)) for e in state.estimates
+                (wording.status_text(e), e.final, wording.borders(e), [c.code for c in e.caveats])
+                for e in state.estimates
             ]
             if printed != (findings := (state.case_id, state.descent, tracks)):
                 console.print(summary(state.estimates), "")
@@ -84,4 +85,4 @@ def _position(view: ServiceView, stale: bool) -> RenderableType:
 def _tip(tip: Tip) -> Text:
     style = f"bold {REGION_STYLES.get(tip.region or '', '')}"
     label = (f"{tip.label}?", "bold yellow") if tip.doubtful else (tip.label, style)
-    return Text.assemble(label, (" (prov.)" if tip.provisional else "", "dim"))
+    return Text.assemble(label, (f"\n{wording.RECORDING}" if tip.provisional else "", "dim"))

@@ -22,7 +22,7 @@ def tracks_table(
 ) -> RenderableType:
     """Return a table of one trajectory's borders, with `findings` in a column `title`."""
     first = estimates[0]
-    stage = "final" if all(estimate.final for estimate in estimates) else "provisional"
+    stage = "final" if all(estimate.final for estimate in estimates) else wording.UNFINISHED
     heading = plain(first.trajectory, "bold")
     heading.append(f"  {stage}, {wording.printable(first.method)} method, mm above target", "dim")
 
@@ -36,6 +36,9 @@ def tracks_table(
         table.add_row(_track(estimate), finding, *map(_border, wording.borders(estimate)))
 
     parts: list[RenderableType] = [heading, table]
+    for estimate in estimates:
+        texts = wording.caveat_texts(estimate)
+        parts += [plain(f"Caveat, {estimate.electrode}: {text}", "yellow") for text in texts]
     if suggestion := first.suggestion:
         line = Text("Suggested track: ") + plain(suggestion.electrode, "bold")
         parts.append(line + plain(f". {suggestion.reason}"))

@@ -8,7 +8,7 @@ from pydantic_core import to_json
 
 from stnlive.displays import wording
 from stnlive.displays.view import ServiceView, is_final
-from stnlive.protocol.estimate import Estimate, Trace
+from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.published import TrajectoryState
 
 
@@ -17,6 +17,8 @@ def estimate_texts(estimate: Estimate) -> dict[str, Any]:
     return {
         "status": wording.status_text(estimate),
         "lengths": wording.lengths_text(estimate),
+        "caveats": wording.caveat_texts(estimate),
+        "doubtful": is_doubtful(estimate) or is_low(estimate.stn_exit_interval),
         "borders": wording.borders(estimate),
     }
 

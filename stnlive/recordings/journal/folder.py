@@ -1,8 +1,10 @@
 """The data folder: numbered journals, and a lock that keeps a second service out."""
 
+import contextlib
 import os
 import re
 import shutil
+import tempfile
 from pathlib import Path
 
 import filelock
@@ -13,6 +15,22 @@ from stnlive.recordings.journal.records import SUFFIX
 LOCK_WAIT_S = 1.0
 """The nodes of a service that was killed take a moment to go."""
 _NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
+
+
+def prove_writable(path: Path) -> None:
+    """Raise `StnliveError` unless a new file in this folder can be forced to the disk."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=path, buffering=0) as file:
+            file.write(b"?")
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise _unusable(path, error) from None
+
+
+def _unusable(path: Path, error: OSError) -> StnliveError:
+    cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+    return StnliveError(f"{path}: cannot be used as the data folder: {cause}")
 
 
 class DataFolder:
@@ -31,8 +49,7 @@ class DataFolder:
                 f"{path}: the data folder is already in use by another stnlive; see --data-dir"
             ) from None
         except OSError as error:
-            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-            raise StnliveError(f"{path}: cannot be used as the data folder: {cause}") from None
+            raise _unusable(path, error) from None
 
     def latest(self) -> Path | None:
         """Return the path of the journal with the highest number, if there is one."""
@@ -41,6 +58,9 @@ class DataFolder:
 
     def next_path(self) -> Path:
         """A name that no journal has. A number, since a date could identify the patient."""
+        with contextlib.suppress(OSError):
+            # It may have been removed since the start. If this fails, so will the write.
+            self.path.mkdir(parents=True, exist_ok=True)
         while True:
             self._number += 1
             path = self.path / f"case-{self._number:04d}{SUFFIX}"

@@ -18,7 +18,7 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import EventValidator, RefusedError
-from stnlive.recordings.journal import records
+from stnlive.recordings.journal import records, repair
 from stnlive.recordings.journal.messages import FORMAT, Header, Mark, StoredSiteStart
 
 log = logging.getLogger(__name__)
@@ -29,32 +29,54 @@ CHUNK = Chunk.TYPE.encode()
 
 
 def is_journal(path: Path) -> bool:
-    """Return whether the path is a file with a journal's signature."""
+    """Return whether the path is a journal, perhaps a damaged one."""
     try:
         if not path.is_file():
             return False
         with path.open("rb") as file:
-            return file.read(len(records.SIGNATURE)) == records.SIGNATURE
+            return records.is_journal_file(file, path.name)
     except OSError:
         return False
 
 
 def read_header(path: Path) -> Header:
-    """Return a journal's header. Raises `StnliveError` if there is none to read."""
+    """Return a journal's header. If that is damaged, what the other records tell of it.
+
+    Raises `StnliveError` if the file is no journal, or has nothing whole in it.
+    """
     with _opened(path) as file:
-        if file.read(len(records.SIGNATURE)) != records.SIGNATURE:
+        if not records.is_journal_file(file, path.name):
             raise StnliveError(f"{path}: not a stnlive journal")
         first = next(records.scan(file), None)
-        frames = None if first is None else records.read(file, first)
-    if frames is not None:
-        version = codec.peek(frames, "format").get("format")
-        if version != FORMAT:
+        is_header = first is not None and first.type == Header.TYPE.encode()
+        if first is not None and is_header and (frames := records.read(file, first)):
+            version = codec.peek(frames, "format").get("format")
+            if version != FORMAT:
+                raise StnliveError(
+                    f"{path}: journal format {version} needs a later stnlive; "
+                    f"this one reads {FORMAT}"
+                )
+            with contextlib.suppress(codec.MalformedError):
+                return codec.build(Header, codec.unpack(frames), frames)
+        if (header := _header_from_records(file)) is None:
             raise StnliveError(
-                f"{path}: journal format {version} needs a later stnlive; this one reads {FORMAT}"
+                f"{path}: the journal's header is damaged, and nothing else is whole"
             )
-        with contextlib.suppress(codec.MalformedError):
-            return codec.build(Header, codec.unpack(frames), frames)
-    raise StnliveError(f"{path}: the journal's header is damaged")
+    return header
+
+
+def _header_from_records(file: BinaryIO) -> Header | None:
+    header = None
+    unknown = Header(software="?", case_id="", method="?", engine="?", features_version=0)
+    models: dict[bytes, type[TrajectoryStart | TrajectoryState]]
+    models = codec.by_type(TrajectoryStart, TrajectoryState)
+    for record in records.scan(file):
+        if message := repair.decoded(file, record, models):
+            header = unknown.model_copy(update={"case_id": message.case_id})
+        if header and isinstance(message, TrajectoryState):
+            first = message.estimates[0]
+            return header.model_copy(update={"method": first.method, "target": first.target})
+    return header
 
 
 def read_events(path: Path) -> Iterator[Event]:
@@ -76,17 +98,12 @@ def count_sites(path: Path) -> int:
 
 def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
     """The event or mark that a record holds, or None if it is damaged."""
-    with contextlib.suppress(codec.MalformedError):
-        message = codec.decode(records.read(file, record) or (), RECORDED)
-        if isinstance(message, Event | Mark):
-            return message
-    return None
+    message = repair.decoded(file, record, RECORDED)
+    return message if isinstance(message, Event | Mark) else None
 
 
-def enter(
-    validator: EventValidator, record: records.Record, message: Event | Mark | None
-) -> list[Event]:
-    """Return the events that a loaded record adds. Damage is marked, never joined over."""
+def enter(validator: EventValidator, message: Event | Mark | None) -> list[Event]:
+    """Return the events that a record of a repaired index adds. None stands for damage."""
     if isinstance(message, StoredSiteStart):
         if message.descent != validator.descent:
             validator.descent = message.descent
@@ -96,8 +113,6 @@ def enter(
         # Only damage before it can make a stored event break a rule.
         with contextlib.suppress(RefusedError):
             return validator.accept(message)
-    elif message is None and record.type != CHUNK:
-        return validator.close_site()
     elif message is None or message.signal_lost:
         validator.mark_lost()
     return []
@@ -106,12 +121,12 @@ def enter(
 def _events(path: Path, case_id: str) -> Iterator[Event]:
     validator = EventValidator(case_id)
     with _opened(path) as file:
-        for record in records.scan(file):
+        for record in repair.repaired(file, list(records.scan(file))):
             if record.type in RECORDED or record.type == records.DAMAGED:
                 message = load(file, record)
                 if message is None:
                     _warn(path, record)
-                yield from enter(validator, record, message)
+                yield from enter(validator, message)
     yield from validator.close()
 
 
@@ -119,9 +134,7 @@ def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
     with _opened(path) as file:
         for record in records.scan(file):
             if record.type in SHOWN or record.type == records.DAMAGED:
-                message = None
-                with contextlib.suppress(codec.MalformedError):
-                    message = codec.decode(records.read(file, record) or (), SHOWN)
+                message = repair.decoded(file, record, SHOWN)
                 if isinstance(message, TrajectoryState | SiteTrace):
                     yield message
                 else:

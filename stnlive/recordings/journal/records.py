@@ -24,12 +24,14 @@ DAMAGED = b""
 
 @dataclass(slots=True)
 class Record:
-    """Where a record is: in the file, or in `held` while it waits for the disk."""
+    """Where a record is: in the file, or in `held` if it waits for the disk or was rebuilt."""
 
     type: bytes
     offset: int
     size: int
     held: Frames | None = None
+    signal_s: float = 0.0
+    """The signal in a chunk that is being written."""
 
 
 def pack(frames: Frames) -> bytes:
@@ -44,14 +46,26 @@ def read(file: BinaryIO, record: Record) -> list[bytes] | None:
     """The type, map and raw frame, or None if they fail their checksum."""
     if record.type == DAMAGED:
         return None
+    if record.held is not None:
+        return [*record.held, b""][:3]
     file.seek(record.offset)
     data = file.read(record.size)
-    if len(data) < record.size:
+    if len(data) < record.size or not data.startswith(SYNC):
         return None
     _, kind_size, body_size, _, crc = _FIELDS.unpack_from(data)
     start = _HEAD_SIZE + kind_size
     body, raw = data[start : start + body_size], data[start + body_size :]
     return [record.type, body, raw] if zlib.crc32(raw, zlib.crc32(body)) == crc else None
+
+
+def is_journal_file(file: BinaryIO, name: str) -> bool:
+    """Return whether the file has the signature, or failing that a whole record."""
+    file.seek(0)
+    if file.read(len(SIGNATURE)) == SIGNATURE:
+        return True
+    # Under another name, a record further in is more likely that of an archive with a journal.
+    end = file.seek(0, io.SEEK_END) if name.endswith(SUFFIX) else len(SIGNATURE) + 1
+    return _next_head(file, 0, end) < end
 
 
 def scan(file: BinaryIO) -> Iterator[Record]:

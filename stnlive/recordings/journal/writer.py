@@ -1,10 +1,11 @@
-"""Appends to a journal, and outlasts a disk that takes no writes."""
+"""Appends to a journal, and outlasts a full disk or the loss of the file's name."""
 
 import contextlib
 import logging
 import os
 import threading
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,6 +14,7 @@ from stnlive.recordings.journal import records
 from stnlive.recordings.journal.messages import Mark
 from stnlive.recordings.journal.reader import CHUNK
 from stnlive.recordings.journal.records import Record
+from stnlive.recordings.journal.rescue import Mishap, Rescue, mishap_of
 
 log = logging.getLogger(__name__)
 
@@ -31,26 +33,54 @@ class JournalWriter:
     A thread forces it to the disk every second, so that no estimate ever waits for that.
     """
 
-    def __init__(self, path: Path, size: int = 0, held_bytes: int = HELD_BYTES) -> None:
-        """Continues after the first `size` bytes of the file, and drops any beyond."""
+    def __init__(
+        self,
+        path: Path,
+        size: int = 0,
+        held_bytes: int = HELD_BYTES,
+        new_path: Callable[[], Path] | None = None,
+    ) -> None:
+        """Continue after the first `size` bytes of the file, and drop any beyond.
+
+        `new_path` names the file in which the case is saved again if this one is moved or deleted.
+        """
         self.path = path
         self.fault: str | None = None
         """Why records are being held in memory."""
         self.sync_fault: str | None = None
+        self.mishap: Mishap | None = None
+        """What another program last did to the file."""
+        self.lost_s = 0.0
+        """The signal that was given up, or that the file no longer has."""
+        self._new_path = new_path
+        self._rescue: Rescue | None = None
+        self._written_s = 0.0
         self._size = size
         self._file: BinaryIO | None = None
         self._held: deque[Record] = deque()
         self._held_chunks: deque[Record] = deque()
         self._room_bytes = held_bytes
         self._last: tuple[Record, codec.Frames] | None = None
+        self._replaced: list[BinaryIO] = []
+        """Files for the other thread to close, since freeing a deleted one takes long."""
         self._closing = threading.Event()
         self._syncer = threading.Thread(target=self._sync, name="journal-sync", daemon=True)
         self._syncer.start()
         self.retry()
 
-    def append(self, frames: codec.Frames) -> Record:
+    @property
+    def safe(self) -> bool:
+        """Whether all that was appended and not given up would survive a kill."""
+        return not (self.fault or self.sync_fault or self._rescue)
+
+    @property
+    def rescuing(self) -> bool:
+        """Whether the case is still being saved again under a new name."""
+        return self._rescue is not None
+
+    def append(self, frames: codec.Frames, signal_s: float = 0.0) -> Record:
         """Write a message, or hold it until the disk takes it. Return its record."""
-        record = Record(frames[0], offset=0, size=sum(map(len, frames)), held=frames)
+        record = Record(frames[0], 0, sum(map(len, frames)), frames, signal_s)
         self._last = record, frames
         self._held.append(record)
         if record.type == CHUNK:
@@ -61,6 +91,7 @@ class JournalWriter:
         while self._room_bytes < 0:
             oldest = self._held_chunks.popleft()
             self._room_bytes += oldest.size
+            self.lost_s += oldest.signal_s
             oldest.type, oldest.held = records.DAMAGED, _LOST
         return record
 
@@ -72,14 +103,34 @@ class JournalWriter:
             return None
         if record.held is not None:
             return record.held
+        frames = None
+        # Through the open file, which stays whole whatever becomes of its name.
+        with contextlib.suppress(OSError):
+            frames = self._file and records.read(self._file, record)
+        if not frames:
+            self.mishap = "damaged"
+        return frames or None
+
+    def check(self, at_once: bool = False) -> None:
+        """Look after the file: write what is held, and save it again if it has lost its name."""
+        if self._file is not None and self._rescue is None:
+            self._look_at(self._file)
+        if self._rescue is None:
+            self.retry()
+            return
         try:
-            with self.path.open("rb", buffering=0) as file:
-                return records.read(file, record)
-        except OSError:
-            return None
+            if saved := self._rescue.advance(self._size, at_once):
+                self.path, self._file = saved
+                self._replaced.append(self._rescue.source)
+                self._rescue = None
+                log.info("the case is saved again as %s", self.path)
+        except OSError as error:
+            self._fail(error)
+        if self._rescue is None:
+            self.retry()
 
     def retry(self) -> None:
-        """Writes what is held, as far as the disk allows."""
+        """Write what is held, as far as the disk allows."""
         try:
             if self._file is None:
                 descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | _BINARY, 0o666)
@@ -91,9 +142,7 @@ class JournalWriter:
             while self._held:
                 self._write_oldest(self._file)
         except OSError as error:
-            if self.fault is None:
-                log.error("%s: cannot be written: %s", self.path, error.strerror)
-            self.fault = error.strerror or "write error"
+            self._fail(error)
         else:
             if self.fault is not None:
                 log.info("%s: is being written again", self.path)
@@ -101,13 +150,33 @@ class JournalWriter:
 
     def close(self) -> None:
         """Write what is still held, force it to the disk, and close the file."""
-        self.retry()
+        self.check(at_once=True)
+        self.lost_s += sum(record.signal_s for record in self._held_chunks)
+        if self._rescue is not None:
+            self._rescue.abandon()
+            self.lost_s += self._written_s if self.mishap == "deleted" else 0.0
         if self._held:
             log.error("%s: %d records could not be written", self.path, len(self._held))
         self._closing.set()
         self._syncer.join()
         if self._file is not None:
             self._file.close()
+
+    def _look_at(self, file: BinaryIO) -> None:
+        if (mishap := mishap_of(file, self.path, self._size)) is None:
+            return
+        if mishap == "damaged":
+            self.lost_s, self._written_s = self.lost_s + self._written_s, 0.0
+        elif self._new_path is not None:
+            self._rescue = Rescue(file, self._new_path)
+        if mishap != self.mishap or self._rescue:
+            log.error("%s: was %s while in use", self.path, mishap)
+        self.mishap = mishap
+
+    def _fail(self, error: OSError) -> None:
+        if self.fault is None:
+            log.error("%s: cannot be written: %s", self.path, error.strerror)
+        self.fault = error.strerror or "write error"
 
     def _write_oldest(self, file: BinaryIO) -> None:
         record, offset = self._held[0], self._size
@@ -116,10 +185,14 @@ class JournalWriter:
         self._held.popleft()
         if record.type == CHUNK:
             self._room_bytes += self._held_chunks.popleft().size
+            self._written_s += record.signal_s
         record.offset, record.size, record.held = offset, self._size - offset, None
 
     def _write(self, file: BinaryIO, data: bytes) -> None:
         rest = memoryview(data)
+        if file.seek(0, os.SEEK_END) < self._size:
+            # Writing on would fill the cut with zeros, and so hide it.
+            self._look_at(file)
         try:
             file.seek(self._size)
             while rest:
@@ -131,20 +204,24 @@ class JournalWriter:
         self._size += len(data)
 
     def _sync(self) -> None:
-        synced_size, closing = 0, False
+        synced: tuple[BinaryIO | None, int] = None, 0
+        closing = False
         while not closing:
             closing = self._closing.wait(SYNC_S)
-            size = self._size
-            if self._file is None or size == synced_size:
+            while self._replaced:
+                with contextlib.suppress(OSError):
+                    self._replaced.pop().close()
+            file, size = self._file, self._size
+            if file is None or (file, size) == synced:
                 continue
             try:
-                os.fsync(self._file.fileno())
-                if not synced_size:
+                os.fsync(file.fileno())
+                if file is not synced[0]:
                     _sync_folder(self.path.parent)
             except OSError as error:
                 # It stays: a later success says nothing about the pages that failed.
                 self.sync_fault = error.strerror or "write error"
-            synced_size = size
+            synced = file, size
 
 
 def _sync_folder(path: Path) -> None:

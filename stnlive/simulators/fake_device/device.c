@@ -11,6 +11,8 @@
 #include <time.h>
 
 #ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
 #define EXPORT __declspec(dllexport)
 #else
 #define EXPORT __attribute__((visibility("default")))
@@ -18,6 +20,7 @@
 
 enum { OK = 0, BAD_ARG = -2, FAIL = -3, NOT_CONNECTED = 4, NO_CHANNEL = 8, NULL_ARG = 9,
        ALREADY_CONNECTED = 10 };
+enum { CACHED_FRAMES = 1000 };
 enum { DOWN, UP, CONNECTING };
 enum { CABLE_OUT = 1, FROZEN = 2, NO_DRIVE = 4 };
 enum { ELECTRODES = 5, FIRST_LFP = 10000, FIRST_SPK = 10256, BURST_FRAMES = 15, ABSENT = -32768 };
@@ -29,7 +32,8 @@ typedef struct { uint32_t clock, motor_started, motor_stopped; int32_t travel_um
 
 static struct {
     int32_t frames, frame_ticks, step_frames, connecting_polls, polls_per_channel, no_data_code,
-        late_frames, motor_stamps, stamp_offset_ticks, columns;
+        late_frames, motor_stamps, stamp_offset_ticks, columns, clock_runs_on, search_ms,
+        link_down_ms;
     int32_t mac[6];
     int32_t numbers[ELECTRODES];
     char names[ELECTRODES][32];
@@ -44,8 +48,28 @@ static double started_s;
 static int64_t cursor[ELECTRODES], capacity[ELECTRODES]; /* in samples; no capacity: not buffered */
 static char error_text[100];
 
+static const char *script_path(void) {
+#ifdef _WIN32
+    /* MinGW's getenv reads a copy of the environment, which misses what Python sets later. */
+    static char path[4000];
+    DWORD length = GetEnvironmentVariableA("STNLIVE_FAKE_DEVICE", path, sizeof path);
+    return length && length < sizeof path ? path : NULL;
+#else
+    return getenv("STNLIVE_FAKE_DEVICE");
+#endif
+}
+
+static void hold_thread(int32_t ms) {
+#ifdef _WIN32
+    Sleep((DWORD)ms);
+#else
+    struct timespec time = { ms / 1000, ms % 1000 * 1000000L };
+    nanosleep(&time, NULL);
+#endif
+}
+
 static void note(const char *call) {
-    const char *path = getenv("STNLIVE_FAKE_DEVICE");
+    const char *path = script_path();
     char name[4096];
     FILE *log;
     if (!path) return;
@@ -66,7 +90,7 @@ static int fail(int code, const char *text) {
 }
 
 static int load(void) {
-    const char *path = getenv("STNLIVE_FAKE_DEVICE");
+    const char *path = script_path();
     if (file) return 1;
     if (!path || !(file = fopen(path, "rb"))) return 0;
     if (fread(&script, sizeof script, 1, file) == 1 && script.frames > 0
@@ -101,7 +125,8 @@ static void pass_time(void) {
                                        : (int32_t)((host_seconds() - started_s) * 1000);
     while (now < until && now < script.frames) {
         now++;
-        if (link_state == UP && (flags() & CABLE_OUT)) drop_link();
+        if (link_state == UP && (flags() & CABLE_OUT)
+            && (now - heard > script.link_down_ms || now == script.frames)) drop_link();
         if (!(flags() & (CABLE_OUT | FROZEN))) heard = now;
     }
 }
@@ -138,6 +163,10 @@ EXPORT int DefaultStartConnection(Mac *mac, void *callback) {
     if (!load()) return fail(FAIL, "STNLIVE_FAKE_DEVICE names no script");
     if (link_state != DOWN) return ALREADY_CONNECTED;
     right_mac = !memcmp(mac->octets, script.mac, sizeof script.mac);
+    if (script.search_ms && (!right_mac || (flags() & CABLE_OUT))) {
+        hold_thread(script.search_ms);
+        return fail(FAIL, "the device is on no adapter");
+    }
     link_state = CONNECTING;
     link_polls = 0;
     return OK;
@@ -247,6 +276,7 @@ EXPORT int GetLatestTimeStamp(uint32_t *stamp) {
     NOTE();
     NEED(stamp);
     *stamp = frames[heard].clock;
+    if (script.clock_runs_on) *stamp += (uint32_t)((now - heard) * script.frame_ticks);
     return OK;
 }
 
@@ -254,6 +284,7 @@ EXPORT int GetDriveDepth(int32_t *travel_um) {
     NOTE();
     NEED(travel_um);
     *travel_um = frames[heard].travel_um;
+    if (script.clock_runs_on && now - heard > CACHED_FRAMES) return fail(FAIL, "no recent depth");
     return frames[heard].flags & NO_DRIVE ? fail(FAIL, "no drive") : OK;
 }
 

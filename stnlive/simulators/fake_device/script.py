@@ -26,7 +26,7 @@ RING_MS = 300
 SWITCH_OFF_MS = 3_000
 """The script ends with a move this long, after which the device is off."""
 
-_FLAGS = {"cable": 1, "reboot": 1, "freeze": 2, "no_drive": 4}
+_FLAGS = {"cable": 1, "reboot": 1, "freeze": 2, "stall": 2, "no_drive": 4}
 _FRAME = np.dtype(
     [("clock", "u4"), ("started", "u4"), ("stopped", "u4"), ("travel_um", "i4"), ("flags", "i4")]
 )
@@ -55,14 +55,35 @@ class Behaviour:
     jitter_um: int = 0
     """Peak to peak."""
     motor_stamps: bool = True
+    pads_with_zeros: bool = False
+    """Lost samples come as zeros, and the stamps do not jump."""
+    clock_runs_on: bool = False
+    """While nothing arrives the clock follows the PC's, and the last depth is given for 1 s."""
+    search_ms: int = 0
+    """How long, in real time, connecting holds its caller before it fails to find the device."""
+    late_start_stamp: bool = False
+    """The motor's start is stamped only once the depth has changed."""
+    link_down_ms: int = 0
+    """How long the link still seems up with the cable out."""
+
+
+VENDOR_LIKE = Behaviour(
+    pads_with_zeros=True,
+    clock_runs_on=True,
+    search_ms=3_000,
+    late_start_stamp=True,
+    link_down_ms=2_000,
+)
+"""As version 2.0.2 of the vendor's library behaves, going by its code. It was not run."""
 
 
 @dataclass(frozen=True)
 class Fault:
     """A fault that the fake device shows at one time."""
 
-    kind: Literal["cable", "reboot", "freeze", "no_drive", "lost"]
-    """`freeze` is a link that looks connected and brings nothing new. `lost` drops samples."""
+    kind: Literal["cable", "reboot", "freeze", "no_drive", "lost", "stall"]
+    """`freeze` is a link that looks connected and brings nothing new. After a `stall`, which is
+    the same, the backlog is delivered. `lost` drops samples."""
     site: int
     at_s: float
     """From the start of that site's recording."""
@@ -108,9 +129,10 @@ def write_script(
         frames["flags"][first:last] |= _FLAGS.get(fault.kind, 0)
         if fault.kind == "reboot":
             frames["clock"][last:] = np.arange(len(frames[last:])) * frame_ticks
-        if fault.kind in ("lost", "freeze"):
+        if fault.kind in ("lost", "freeze", "cable"):
             rows = slice(None) if fault.electrode_id is None else ids.index(fault.electrode_id)
-            signal[rows, first * frame_ticks : last * frame_ticks] = ABSENT
+            filling = 0 if behaviour.pads_with_zeros else ABSENT
+            signal[rows, first * frame_ticks : last * frame_ticks] = filling
     signal.flush()
     with path.open("r+b") as file:
         file.write(header + frames.tobytes())
@@ -145,7 +167,11 @@ def _frames(
             ramp = np.rint(np.linspace(from_um, to_um, move_ms))
             seen["travel_um"][:move_ms] = ramp[: len(seen)]
         seen["travel_um"][move_ms:] = to_um
-        seen["started"] = frames["clock"][start_ms]
+        unseen_ms = 0
+        if behaviour.late_start_stamp:
+            changed = seen["travel_um"][:move_ms] != from_um
+            unseen_ms = int(changed.argmax()) if changed.any() else move_ms
+        seen["started"][unseen_ms:] = frames["clock"][start_ms]
         seen["stopped"][move_ms:] = (int(frames["clock"][start_ms]) + move_ms * frame_ticks) % 2**32
     jitter = np.random.default_rng(0).integers(0, behaviour.jitter_um + 1, len(frames), np.int32)
     frames["travel_um"] += jitter - behaviour.jitter_um // 2
@@ -156,10 +182,11 @@ def _header(trajectory: Trajectory, frames: int, frame_ticks: int, behaviour: Be
     electrodes = trajectory.electrodes
     unused = 5 - len(electrodes)
     return struct.pack(
-        "=10i6i5i" + "32s" * 5,
+        "=13i6i5i" + "32s" * 5,
         *(frames, frame_ticks, behaviour.step_ms, behaviour.connecting_polls),
         *(behaviour.polls_per_channel, behaviour.no_data_code, behaviour.late_ms),
         *(behaviour.motor_stamps, behaviour.stamp_offset_ticks, len(electrodes)),
+        *(behaviour.clock_runs_on, behaviour.search_ms, behaviour.link_down_ms),
         *bytes.fromhex(MAC.replace(":", "")),
         *[e.id for e in electrodes] + [0] * unused,
         *[f" / {e.name}".encode("cp1252", "replace")[:31] for e in electrodes] + [b""] * unused,

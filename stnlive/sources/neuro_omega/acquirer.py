@@ -8,7 +8,7 @@ from stnlive.sources.neuro_omega.case_tracker import CaseTracker
 from stnlive.sources.neuro_omega.connection import DeviceConnection, Poll
 from stnlive.sources.neuro_omega.console import ConsoleCommand
 from stnlive.sources.neuro_omega.drive import DriveMonitor, Standstill
-from stnlive.sources.neuro_omega.segmenter import Segmenter
+from stnlive.sources.neuro_omega.segmenter import LATE_S, Segmenter
 
 BEHIND_S = 0.04
 RESTLESS_S = 60.0
@@ -43,7 +43,7 @@ class Acquirer:
         self._settings = settings
         self._drive = DriveMonitor(settings)
         self._segmenter = Segmenter(settings)
-        self._tick = 0
+        self._tick = self._heard_tick = 0
         self._stood_s: float | None = None
 
     def step(self, now_s: float) -> list[Event]:
@@ -52,18 +52,19 @@ class Acquirer:
         if poll is None or poll.drive is None:
             return self._lose_sight(poll)
         self.behind = poll.tick - self._tick > BEHIND_S * self._settings.rate_hz
-        self._tick = poll.tick
+        unheard = self._tick - self._heard_tick > LATE_S * self._settings.rate_hz
+        self._tick, self._heard_tick = poll.tick, poll.heard_tick
         if start := self._case.under_way:
             wanted = {electrode.id for electrode in start.electrodes}
             self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
 
         blind = self._drive.blind(poll.tick)
-        standstill = self._drive.update(poll.tick, poll.drive)
+        standstill = self._drive.update(poll.tick, poll.heard_tick, poll.drive)
         if standstill is not None or self._stood_s is None:
             self._stood_s = now_s
         if standstill is None:
             # After a blind spell the move may have come much later than the last good reading.
-            events = self._segmenter.stop(poll.tick, signal_lost=blind)
+            events = self._segmenter.stop(poll.tick, signal_lost=blind or unheard)
             self.status = self._moving(poll, poll.drive.depth_mm, now_s - self._stood_s)
         else:
             events = self._record(poll, standstill)

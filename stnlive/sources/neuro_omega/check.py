@@ -11,6 +11,7 @@ from stnlive.sources.neuro_omega.connection import DeviceConnection, Poll
 from stnlive.sources.neuro_omega.segmenter import LATE_S, SampleBlock
 
 LISTEN_S = 3.0
+END_TOLERANCE = 0.02
 RATE_TOLERANCE = 0.05
 """Wide enough for a poll's delay, and narrow enough to tell 44 from 48 kHz."""
 
@@ -63,9 +64,11 @@ def _electrodes(
             counts = np.concatenate([block.samples for block in blocks])
             rms_uv = float(counts.std()) * settings.uv_per_count
             figures = f"{len(counts) / seconds:.0f}", f"{rms_uv:.1f}"
-            note = _trouble(blocks, rms_uv)
+            note = _trouble(blocks, rms_uv, polls[-1][1].newest_tick - polls[0][1].newest_tick)
         else:
-            figures, note = ("-", "-"), "not listed" if channel is None else "no signal"
+            # A flat input is all zeros, which are taken for padding at first.
+            silence = "flat" if electrode.id in polls[-1][1].live else "no signal"
+            figures, note = ("-", "-"), "not listed" if channel is None else silence
         # With none chosen, an electrode that shows nothing is simply not in use.
         if note and (settings.electrodes is not None or note not in ("no signal", "flat")):
             result.problems.append(f"electrode {electrode.id}: {note}")
@@ -76,13 +79,17 @@ def _electrodes(
     result.lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _trouble(blocks: list[SampleBlock], rms_uv: float) -> str:
-    surplus = sum(len(b.samples) for b in blocks) - (blocks[-1].end_tick - blocks[0].first_tick)
+def _trouble(blocks: list[SampleBlock], rms_uv: float, ticks: int) -> str:
+    if rms_uv == 0:
+        return "flat"
+    samples = sum(len(block.samples) for block in blocks)
+    surplus = samples - (blocks[-1].end_tick - blocks[0].first_tick)
     if surplus > 0:
         return "more samples than ticks of the clock"
     if surplus < 0:
         return f"{-surplus} samples lost"
-    return "flat" if rms_uv == 0 else ""
+    # A loss at either end leaves no hole between blocks. Channels may be a burst or two apart.
+    return f"{ticks - samples} samples lost" if samples < (1 - END_TOLERANCE) * ticks else ""
 
 
 def _clock(result: CheckResult, polls: list[tuple[float, Poll]], settings: BridgeSettings) -> None:
@@ -91,7 +98,7 @@ def _clock(result: CheckResult, polls: list[tuple[float, Poll]], settings: Bridg
     result.lines.append(f"Clock   {rate_hz:.0f} Hz measured, {settings.rate_hz:.0f} Hz set")
     if abs(rate_hz / settings.rate_hz - 1) > RATE_TOLERANCE:
         result.problems.append("the device's clock does not run at rate_hz")
-    ages = [p.tick - max(b.end_tick for b in p.blocks) for _, p in polls if p.blocks]
+    ages = [p.tick - p.newest_tick for _, p in polls if p.blocks] or [0]
     delay_ms = 1000 * float(np.median(ages)) / settings.rate_hz
     result.lines.append(f"Delay   {delay_ms:.0f} ms from the clock to the newest sample")
     if abs(delay_ms) > 1000 * LATE_S:

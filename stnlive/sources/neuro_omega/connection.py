@@ -11,7 +11,8 @@ from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.sources.neuro_omega.drive import DriveReading
-from stnlive.sources.neuro_omega.sdk import DeviceError, Sdk
+from stnlive.sources.neuro_omega.padding import PaddingRemover
+from stnlive.sources.neuro_omega.sdk import NO_ANSWER, DeviceError, Sdk
 from stnlive.sources.neuro_omega.segmenter import SampleBlock
 
 FIRST_SPK_CHANNEL = 10_256
@@ -33,6 +34,10 @@ class Poll:
     """What the device had to say. Ticks count samples, and never wrap."""
 
     tick: int
+    heard_tick: int
+    """When signal last came. In a stall the clock runs on, and the depth is an old one."""
+    newest_tick: int
+    """The end of the newest signal."""
     drive: DriveReading | None
     blocks: list[SampleBlock]
     live: frozenset[int]
@@ -47,7 +52,10 @@ class _Stream:
     first_tick: int
     heard_s: float
     listed_s: float
-    heard_tick: dict[int, int] = field(default_factory=dict)
+    newest_tick: int
+    heard_tick: int
+    electrode_ticks: dict[int, int] = field(default_factory=dict)
+    removers: dict[int, PaddingRemover] = field(default_factory=dict)
 
 
 class DeviceConnection:
@@ -65,7 +73,7 @@ class DeviceConnection:
         self._since_s = -math.inf
         self._opened = False
         self._channel_count = 0
-        self._stream = _Stream(0, 0, 0.0, 0.0)
+        self._stream = _Stream(0, 0, 0.0, 0.0, 0, 0)
 
     @property
     def progress(self) -> str:
@@ -94,6 +102,9 @@ class DeviceConnection:
     def poll(self, now_s: float) -> Poll | None:
         """Return the device's new signal and depth, or None while no signal flows."""
         try:
+            if self._sdk.searching():
+                self._since_s = now_s
+                return None
             up = self._sdk.connected()
             if self._phase == "down":
                 self._connect(now_s)
@@ -119,16 +130,15 @@ class DeviceConnection:
 
     def _connect(self, now_s: float) -> None:
         if now_s - self._since_s >= RETRY_S:
-            self.close()
+            self._sdk.connect(self._mac, close_first=self._opened)
             self._opened = True
-            self._sdk.connect(self._mac)
             self._phase, self._since_s = "connecting", now_s
 
     def _await_link(self, up: bool, now_s: float) -> None:
         if up:
             self._phase, self._since_s, self._channel_count = "listing", now_s, 0
         elif now_s - self._since_s > CONNECT_S:
-            raise DeviceError("the device does not answer: check the cable and the MAC address")
+            raise DeviceError(NO_ANSWER)
 
     def _await_channels(self, now_s: float) -> None:
         count = self._sdk.channel_count()
@@ -144,7 +154,7 @@ class DeviceConnection:
             raise DeviceError("the device lists no SPK channel for the chosen electrodes")
         self._sdk.clear_buffers()
         tick = self._sdk.clock()
-        self._phase, self._stream = "reading", _Stream(tick, tick, now_s, now_s)
+        self._phase, self._stream = "reading", _Stream(tick, tick, now_s, now_s, tick, tick)
 
     def _buffer_new_channels(self) -> None:
         listed = self._sdk.channels()
@@ -166,23 +176,35 @@ class DeviceConnection:
         if tick < stream.tick - silent_ticks:
             raise DeviceError("the device's clock went back, as after a restart")
         stream.tick = max(tick, stream.tick)
-        drive = self._read_drive()
         blocks = [block for number in self.channel_names for block in self._read_blocks(number)]
+        # Last, so that the depth is at least as fresh as the signal.
+        drive = self._read_drive()
 
         if blocks:
-            self._check_stamps(max(block.end_tick for block in blocks))
+            stream.newest_tick = max(block.end_tick for block in blocks)
+            # Read afresh: this process may have been held up, and a backlog sets the clock back.
+            fresh_tick = _unwrap(self._sdk.clock(), stream.tick)
+            self._check_stamps(fresh_tick - stream.newest_tick)
+            stream.heard_tick = min(tick, fresh_tick)
             stream.heard_s = now_s
-            stream.heard_tick.update((block.electrode_id, stream.tick) for block in blocks)
+            stream.electrode_ticks.update((block.electrode_id, stream.tick) for block in blocks)
         elif now_s - stream.heard_s > GIVE_UP_S:
             raise DeviceError("the device sends no signal")
-        live = frozenset(n for n, at in stream.heard_tick.items() if tick - at < silent_ticks)
+        blocks = [part for block in blocks for part in self._without_padding(block)]
+        live = frozenset(n for n, at in stream.electrode_ticks.items() if tick - at < silent_ticks)
         if tick - stream.first_tick < silent_ticks and len(live) < len(self.channel_names):
             return None  # too early to call any electrode silent
         if not live or now_s - stream.heard_s > SILENT_S:
             self.fault = "the device sends no signal"
             return None
         self.fault = ""
-        return Poll(stream.tick, drive, blocks, live)
+        return Poll(stream.tick, stream.heard_tick, stream.newest_tick, drive, blocks, live)
+
+    def _without_padding(self, block: SampleBlock) -> list[SampleBlock]:
+        removers = self._stream.removers
+        if block.electrode_id not in removers:
+            removers[block.electrode_id] = PaddingRemover(self._settings.rate_hz)
+        return removers[block.electrode_id].push(block)
 
     def _read_drive(self) -> DriveReading | None:
         travel_um = self._sdk.drive_um()
@@ -201,11 +223,9 @@ class DeviceConnection:
             blocks.append(SampleBlock(number, first_tick, read[1]))
         return blocks
 
-    def _check_stamps(self, newest_tick: int) -> None:
+    def _check_stamps(self, age_ticks: int) -> None:
         """The signal's stamps are undocumented. On another clock, it would get wrong depths."""
-        rate_hz = self._settings.rate_hz
-        # Read afresh, since this process may have been held up since the poll began.
-        age_s = (_unwrap(self._sdk.clock(), self._stream.tick) - newest_tick) / rate_hz
+        age_s = age_ticks / self._settings.rate_hz
         if abs(age_s) > MAX_AGE_S:
             raise DeviceError(
                 "the signal's time stamps do not follow the device's clock:"

@@ -56,8 +56,11 @@ class DriveMonitor:
         """Whether the last reading is too old to say what the drive did until `tick`."""
         return tick - self._tick > self._ticks(BLIND_S)
 
-    def update(self, tick: int, reading: DriveReading) -> Standstill | None:
-        """Return the standstill that the drive is in, or None while it moves or settles."""
+    def update(self, tick: int, heard_tick: int, reading: DriveReading) -> Standstill | None:
+        """Return the standstill that the drive is in, or None while it moves or settles.
+
+        The reading vouches for nothing after `heard_tick`, when the device was last heard.
+        """
         unwitnessed = self.blind(tick) and reading.motor_stamps is None
         self._tick = tick
         motor_moved = self._follow_motor(reading.motor_stamps)
@@ -67,7 +70,7 @@ class DriveMonitor:
         elif self._standstill is None:
             self._settle(reading.depth_mm)
         else:
-            self._extend(self._standstill, reading.depth_mm)
+            self._extend(self._standstill, reading.depth_mm, min(tick, heard_tick))
         return self._standstill
 
     def _follow_motor(self, stamps: tuple[int, int] | None) -> bool:
@@ -98,13 +101,13 @@ class DriveMonitor:
             )
             self._motor_ran = False
 
-    def _extend(self, standstill: Standstill, depth_mm: float) -> None:
+    def _extend(self, standstill: Standstill, depth_mm: float, known_tick: int) -> None:
         off_mm = abs(depth_mm - standstill.depth_mm) - ROUNDING_MM
         if off_mm > self._settings.jitter_mm:
             self._unsettle()
             return
         doubt_s = DOUBT_S if off_mm > CENTRE * self._settings.jitter_mm else 0.0
-        until_tick = self._tick - self._ticks(self._settings.depth_lag_s + doubt_s)
+        until_tick = known_tick - self._ticks(self._settings.depth_lag_s + doubt_s)
         until_tick = max(standstill.until_tick, until_tick)
         self._standstill = Standstill(
             standstill.depth_mm, standstill.since_tick, until_tick, standstill.motor_ran

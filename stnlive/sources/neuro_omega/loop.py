@@ -14,7 +14,6 @@ from stnlive.protocol.source import Source
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.sources.neuro_omega import console
 from stnlive.sources.neuro_omega.acquirer import Acquirer, BridgeStatus
-from stnlive.sources.neuro_omega.background_log import background_logging
 from stnlive.sources.neuro_omega.case_tracker import CaseTracker
 from stnlive.sources.neuro_omega.connection import DeviceConnection
 from stnlive.sources.neuro_omega.state import CaseState, StateFile
@@ -43,7 +42,7 @@ def run(
     """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
     case = CaseTracker(state, settings)
     acquirer = Acquirer(connection, case, settings)
-    with _catch_signals() as leaving, background_logging():
+    with _catch_signals() as leaving:
         reporter, keyboard = _Reporter(source), console.Console()
         log.info("research use only; %s", console.HELP)
         while not leaving.requests:
@@ -79,14 +78,16 @@ def _obey(line: str, acquirer: Acquirer, reporter: "_Reporter", leaving: _Leavin
 
 def _drain(source: Source, leaving: _Leaving) -> None:
     deadline_s = time.monotonic() + DRAIN_S
-    if not source.drain(1.0):
-        log.warning("waiting up to %.0f s for the service; Ctrl-C gives up", DRAIN_S)
-    while not source.drain(0.1):
-        if leaving.requests > 1 or time.monotonic() > deadline_s:
-            raise StnliveError(
-                f"the service has not acknowledged the last {source.unacknowledged} messages."
-                " Their signal is only in the device's own recording."
-            )
+    if not source.store(1.0):
+        log.warning(
+            "waiting up to %.0f s for the service to store it all; Ctrl-C gives up", DRAIN_S
+        )
+    while not source.store(0.1) and leaving.requests <= 1 and time.monotonic() < deadline_s:
+        pass
+    try:
+        source.check_stored()
+    except StnliveError as error:
+        raise StnliveError(f"{error}. It is only in the device's own recording.") from None
 
 
 class _Reporter:

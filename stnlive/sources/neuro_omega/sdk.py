@@ -7,6 +7,7 @@ The same library can stimulate and move the drive. This is the one module that l
 import ctypes
 import sys
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from ctypes import POINTER, byref, c_char, c_char_p, c_float, c_int16, c_int32, c_uint32, c_void_p
 from functools import partial
@@ -28,6 +29,9 @@ ALREADY_CONNECTED = 10
 NO_DATA_YET = (FAIL, MEM_EMPTY, CHANNEL_NOT_EXIST)
 # `isConnected` has a scale of its own, on which 2 means "connecting".
 LINK_UP = 1
+
+NO_ANSWER = "the device does not answer: check the cable and the MAC address"
+SEARCH_WAIT_S = 0.05
 
 BUFFER_S = 20
 """The most signal that the library will queue for a channel."""
@@ -109,16 +113,41 @@ def _guarded(name: str, call: Callable[..., int], *arguments: object) -> int:
 
 
 class Sdk:
-    """The allowed calls in Python's terms. The library wants them all on one thread."""
+    """The allowed calls in Python's terms.
+
+    The library wants them all on one thread, and holds that thread for a second for each network
+    adapter that it searches. So it gets a thread of its own.
+    """
 
     def __init__(self, path: Path) -> None:
-        self._calls = bind(path)
+        self._thread = ThreadPoolExecutor(1, "vendor-library")
+        self._direct = self._thread.submit(bind, path).result()
+        self._calls = {name: partial(self._on_thread, call) for name, call in self._direct.items()}
+        self._search: Future[None] | None = None
         self._samples = (c_int16 * READ_SAMPLES)()
 
-    def connect(self, mac: str) -> None:
-        """Start to connect. It returns before the link is up."""
+    def connect(self, mac: str, close_first: bool = False) -> None:
+        """Start to connect, and return at once. Make no other call while `searching`."""
+        self._search = self._thread.submit(self._connect, mac, close_first)
+
+    def searching(self) -> bool:
+        """Return whether the library is still looking for the device. Raises if it found none."""
+        if self._search is not None and wait([self._search], SEARCH_WAIT_S).done:
+            search, self._search = self._search, None
+            search.result()
+        return self._search is not None
+
+    def _connect(self, mac: str, close_first: bool) -> None:
+        if close_first:
+            with suppress(DeviceError):
+                self._direct["CloseConnection"]()
         address = _Mac((c_int32 * 6)(*bytes.fromhex(mac.replace(":", ""))))
-        self._call("DefaultStartConnection", byref(address), None, allow=(ALREADY_CONNECTED,))
+        code = self._direct["DefaultStartConnection"](byref(address), None)
+        if code not in (OK, ALREADY_CONNECTED):
+            raise DeviceError(NO_ANSWER if code == FAIL else f"{NO_ANSWER} (code {code})")
+
+    def _on_thread(self, call: Callable[..., int], *arguments: object) -> int:
+        return self._thread.submit(call, *arguments).result()
 
     def connected(self) -> bool:
         """Return whether the link is up."""

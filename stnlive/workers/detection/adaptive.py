@@ -12,11 +12,11 @@ import numpy as np
 from stnlive.protocol.detection import Priors
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.activity import ACTIVITY, Activity, measure_activity
-from stnlive.workers.detection.anatomy import AnatomyPrior, anatomy_of
-from stnlive.workers.detection.borders import BORDERS, NEAR_MM, border_from, is_clear_cut
+from stnlive.workers.detection.anatomy import AnatomyPrior, anatomy_of, may_be_snr
+from stnlive.workers.detection.borders import BORDERS, border_from, is_clear_cut
 from stnlive.workers.detection.dlor import find_dlor_exit
 from stnlive.workers.detection.odds import exp, running, total
-from stnlive.workers.detection.profile import Profile, Segmentation
+from stnlive.workers.detection.profile import NEAR_MM, Profile, Segmentation
 from stnlive.workers.detection.tissues import SnrModel, score_above, score_tissues
 
 
@@ -54,8 +54,8 @@ def segment(profile: Profile, priors: Priors) -> Segmentation:
         return Segmentation(snr=snr.rows_from(int(stray.argmax())) if in_snr else range(0))
 
     entries = odds.sum(axis=1)
-    if np.average(depth_mm, weights=entries) < priors.entry_mm - priors.length_mm + NEAR_MM:
-        # A track that misses the STN meets the SNr about here, and some SNr sounds just like STN.
+    if may_be_snr(float(np.average(depth_mm, weights=entries)), priors):
+        # Some SNr sounds just like STN.
         exists = BORDERS.shown_probability
     entry = border_from(
         entries, depth_mm, exists, lambda row: is_clear_cut(activity.level, depth_mm, row, 1)

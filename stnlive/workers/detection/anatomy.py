@@ -13,6 +13,7 @@ import numpy as np
 from stnlive.protocol.detection import Priors
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.odds import below, log
+from stnlive.workers.detection.profile import NEAR_MM
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,11 @@ class AnatomyPrior:
     """By exit row."""
     stray_snr: Doubles
     """By its first row, for an SNr with no STN above it."""
+
+
+def may_be_snr(entry_mm: float, priors: Priors) -> bool:
+    """Return whether an entry lies where a track that misses the STN meets the SNr."""
+    return entry_mm < priors.entry_mm - priors.length_mm + NEAR_MM
 
 
 def anatomy_of(depth_mm: Doubles, priors: Priors) -> AnatomyPrior:

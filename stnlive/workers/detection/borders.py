@@ -9,10 +9,7 @@ import numpy as np
 from stnlive.protocol.estimate import Confidence
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection.activity import ACTIVITY
-from stnlive.workers.detection.profile import Border, RowInterval
-
-NEAR_MM = 1.0
-"""A border counts as right within this distance. Confidence is defined by it."""
+from stnlive.workers.detection.profile import NEAR_MM, Border, RowInterval
 
 
 @dataclass(frozen=True)

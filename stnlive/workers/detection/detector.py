@@ -36,16 +36,15 @@ class Detector:
     def prepare(self, electrode_id: int) -> EstimateDraft:
         """Works out one track's part of `drafts`, which need not wait for the other tracks."""
         if electrode_id not in self._known:
-            self._known[electrode_id] = self._tracks[electrode_id].draft(final=False)
+            self._known[electrode_id] = self._tracks[electrode_id].draft()
         return self._known[electrode_id]
 
     def drafts(self, final: bool) -> list[EstimateDraft]:
         """Return each track's estimate, with the suggested track, ready to pack."""
         drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
-        update = {"final": final, "suggestion": suggest([draft.head for draft in drafts])}
-        return [
-            EstimateDraft(draft.head.model_copy(update=update), draft.sites) for draft in drafts
-        ]
+        drafts = [draft.ended() for draft in drafts] if final else drafts
+        suggestion = suggest([draft.head for draft in drafts])
+        return [draft.updated(suggestion=suggestion) for draft in drafts]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
         """Return each track's estimate."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from stnlive.protocol.estimate import Confidence, Region, Status
 from stnlive.workers.arrays import Doubles, Floats
 
+NEAR_MM = 1.0
+"""A border counts as right within this distance. Confidence is defined by it."""
 BASELINE_SITES = 5
 """The customary number of quiet sites that levels are measured against."""
 

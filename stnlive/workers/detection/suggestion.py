@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stnlive.protocol.estimate import Estimate, Suggestion
+from stnlive.protocol.estimate import Estimate, Suggestion, is_doubtful, is_low
 
 
 @dataclass(frozen=True)
@@ -36,19 +36,23 @@ class _Span:
 
 
 def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
-    """Return the track with the longest DLOR, and among near ties the longest STN."""
+    """Return the track with the longest DLOR, and among near ties the longest STN.
+
+    A doubtful track is suggested only if every track with an STN is doubtful.
+    """
     spans = [span for estimate in estimates if (span := _span(estimate))]
     if len(estimates) < 2 or not spans:
         return None
+    found, spans = spans, [span for span in spans if not span.doubtful] or spans
     by_stn = max(spans, key=lambda span: span.stn_mm)
     by_dlor = max(spans, key=lambda span: span.dlor_mm)
     close = [span for span in spans if span.dlor_mm >= by_dlor.dlor_mm - SUGGESTIONS.tie_mm]
     best = max(close, key=lambda span: span.stn_mm)
     lengths = f"STN {best.stn_text}, DLOR {best.dlor_text}"
     if len(spans) == 1:
-        reason = f"The only track with an STN: {lengths}."
+        reason = f"The only track with {'a sure' if found[1:] else 'an'} STN: {lengths}."
     elif not by_dlor.dlor_mm:
-        reason = f"Longest STN, {best.stn_text}. No track has a DLOR."
+        reason = f"Longest STN, {best.stn_text}. No {'sure ' * (found != spans)}track has a DLOR."
     elif best is by_dlor and best is by_stn:
         reason = f"Longest DLOR and longest STN: {lengths}."
     elif best is by_dlor:
@@ -56,14 +60,17 @@ def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
     else:
         tie_mm = SUGGESTIONS.tie_mm
         reason = f"Longest STN with a DLOR within {tie_mm} mm of the longest: {lengths}."
-    if any(span.inside for span in spans if span is not best):
+    if any(span.inside for span in found if span is not best):
         reason += " Another track has not left the STN."
     if best.doubtful:
-        reason += " Its entry has low confidence."
+        reason += " Its finding is uncertain."
+    elif passed_over := [span.electrode for span in found if span.doubtful]:
+        reason += f" Passed over as uncertain: {', '.join(passed_over)}."
+    longest_dlor = max(found, key=lambda span: span.dlor_mm)
     return Suggestion(
         electrode=best.electrode,
-        longest_stn=by_stn.electrode,
-        longest_dlor=by_dlor.electrode if by_dlor.dlor_mm else None,
+        longest_stn=max(found, key=lambda span: span.stn_mm).electrode,
+        longest_dlor=longest_dlor.electrode if longest_dlor.dlor_mm else None,
         reason=reason,
     )
 
@@ -78,7 +85,7 @@ def _span(estimate: Estimate) -> _Span | None:
     dlor_exit_mm = exit_mm if estimate.dlor_exit_mm is None else estimate.dlor_exit_mm
     inside = estimate.stn_exit_mm is None
     inside_dlor = inside and estimate.dlor_exit_mm is None
-    interval = estimate.stn_entry_interval
-    doubtful = interval is not None and interval.confidence == "low"
+    # Its length is what is compared, so a doubtful exit counts too.
+    doubtful = is_doubtful(estimate) or is_low(estimate.stn_exit_interval)
     lengths_mm = entry_mm - exit_mm, entry_mm - dlor_exit_mm
     return _Span(estimate.electrode, *lengths_mm, inside, inside_dlor, doubtful)

@@ -1,15 +1,16 @@
 """One electrode's sites, and the estimate that follows from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
-from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, Uncertainty
+from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteEstimate, Uncertainty
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
 from stnlive.workers.detection.ascent import AscentTracker
+from stnlive.workers.detection.caveats import caveats_of, final_caveats
 from stnlive.workers.detection.feature_table import TABLE, FeatureTable, middle
 from stnlive.workers.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
 from stnlive.workers.detection.spectrum import envelope_db
@@ -40,6 +41,16 @@ class EstimateDraft:
     head: Estimate
     """With the deepest usable site alone, which is all that a suggestion looks at."""
     sites: list[Fields]
+    final_caveats: tuple[Caveat, ...]
+    """Those that it gains if the trajectory ends here."""
+
+    def updated(self, **fields: object) -> "EstimateDraft":
+        """Return the draft with other values in its head."""
+        return replace(self, head=self.head.model_copy(update=fields))
+
+    def ended(self) -> "EstimateDraft":
+        """Return the draft as the final one."""
+        return self.updated(final=True, caveats=(*self.head.caveats, *self.final_caveats))
 
     def validated(self) -> Estimate:
         """Return the estimate with its sites as models."""
@@ -69,6 +80,7 @@ class _TrackState:
     psi: list[list[float] | None]
     segmentation: Segmentation | None
     foreign: dict[int, str]
+    profile: Profile | None = None
 
 
 class TrackDetector:
@@ -129,10 +141,11 @@ class TrackDetector:
 
     def estimate(self, final: bool) -> Estimate:
         """Return the estimate that follows from the sites so far."""
-        return self.draft(final).validated()
+        draft = self.draft()
+        return (draft.ended() if final else draft).validated()
 
-    def draft(self, final: bool) -> EstimateDraft:
-        """Return the estimate with its sites as plain fields."""
+    def draft(self) -> EstimateDraft:
+        """Return the estimate of an unfinished track, with its sites as plain fields."""
         state = self._read()
         segmentation = state.segmentation or Segmentation()
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
@@ -140,7 +153,7 @@ class TrackDetector:
         sites = [described.get(site.index) or _unusable(site) for site in ordered]
         fields: Fields = {
             **self._names,
-            "final": final,
+            "final": False,
             "status": "collecting" if state.segmentation is None else segmentation.status,
             "sites": [site for site in sites if site["region"]][-1:],
         }
@@ -149,7 +162,18 @@ class TrackDetector:
             if border is not None:
                 fields[f"{name}_mm"] = state.depth_mm[border.row]
                 fields[f"{name}_interval"] = _uncertainty(border, state, ordered[0].depth_mm)
-        return EstimateDraft(Estimate.model_validate(fields), sites)
+        at_end: tuple[Caveat, ...] = ()
+        if self._names["target"] == STN:
+            unusable_mm = [
+                site.depth_mm
+                for site, listed in zip(ordered, sites, strict=True)
+                if not listed["region"] and "ascent" not in site.flags
+            ]
+            priors = self._priors
+            fields["caveats"] = caveats_of(state.profile, state.segmentation, unusable_mm, priors)
+            if state.segmentation is not None:
+                at_end = final_caveats(state.depth_mm, segmentation.entry is not None, priors)
+        return EstimateDraft(Estimate.model_validate(fields), sites, at_end)
 
     def _read(self) -> _TrackState:
         places, foreign = self._table.choose()
@@ -171,6 +195,7 @@ class TrackDetector:
             psi=profile.psi.round(3).tolist() if segmentation else [None] * len(places),
             segmentation=segmentation,
             foreign=foreign,
+            profile=profile,
         )
 
     def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, Fields]:

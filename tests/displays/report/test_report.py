@@ -54,7 +54,7 @@ def test_borders_and_settings_are_plain_html_and_ids_stay_out():
     for expected in (
         "<b>+2.00</b>",
         "+3.00 to +2.00",
-        "Provisional",
+        "Not final",
         "adaptive",
         "Research use only",
     ):

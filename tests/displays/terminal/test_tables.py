@@ -24,15 +24,19 @@ def rendered(renderable, width=100):
 @pytest.mark.parametrize(
     ("changes", "depths", "lengths"),
     [
-        ({}, ["+2.00", "+1.00", "-1.00"], "STN 3.0 mm, DLOR 1.0 mm"),
-        ({"dlor_exit_mm": 2.0}, ["+2.00", "no DLOR", "-1.00"], "STN 3.0 mm, no DLOR"),
-        ({"stn_exit_mm": None}, ["+2.00", "+1.00", "not yet"], "STN at least 2.0 mm, DLOR 1.0 mm"),
+        ({}, ["+2.00", "+1.00", "-1.00"], "STN 3.0 mm, DLOR about 1.0 mm"),
+        ({"dlor_exit_mm": 2.0}, ["+2.00", "no DLOR", "-1.00"], "STN 3.0 mm, no clear DLOR"),
+        (
+            {"stn_exit_mm": None},
+            ["+2.00", "+1.00", "not yet"],
+            "STN at least 2.0 mm, DLOR about 1.0 mm",
+        ),
         (
             {"stn_exit_mm": None, "dlor_exit_mm": None, "final": True},
             ["+2.00", "not reached", "not reached"],
             "STN at least 2.0 mm, DLOR at least 2.0 mm",
         ),
-        ({"dlor_exit_mm": -0.001}, ["+2.00", "0.00", "-1.00"], "STN 3.0 mm, DLOR 2.0 mm"),
+        ({"dlor_exit_mm": -0.001}, ["+2.00", "0.00", "-1.00"], "STN 3.0 mm, DLOR about 2.0 mm"),
         (NO_BORDERS, ["not yet"] * 3, ""),
         (NO_BORDERS | {"final": True}, ["none"] * 3, ""),
     ],
@@ -57,7 +61,7 @@ def test_summary_gives_borders_intervals_troubles_and_suggestion():
     text = rendered(
         summary([estimate(suggestion=suggestion), estimate(electrode="B", sites=sites)])
     )
-    for expected in ("LT1  provisional", "+3.00 to +2.00", "at this site", "low conf."):
+    for expected in ("LT1  not final", "+3.00 to +2.00", "at this site", "low conf."):
         assert expected in text
     for expected in ("1 unusable", "1 with gaps", "Suggested track: Central. Why."):
         assert expected in text
@@ -87,7 +91,7 @@ def test_the_live_table_shows_the_tip_unless_it_is_stale():
     view = board_of(state(), Position(depth_mm=-2.0, moving=False), reading(), health())
     live = rendered(live_view(view, []))
     assert "Depth -2.00 mm" in live
-    assert "SNr (prov.)" in live
+    assert "still recording" in live
     assert "STALE" not in live
 
     stale = rendered(live_view(view, ["The source is lost."]))

@@ -10,6 +10,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.simulators.fake_device import MAC, Fault
 from stnlive.sources.neuro_omega.sdk import Sdk, bind
 from tests.support.device import noise_track, place
+from tests.support.service import wait_until
 
 SPK = (10_256, 10_257)
 
@@ -19,6 +20,7 @@ def test_the_link_and_the_channel_list_come_up_slowly(plug_in):
     sdk, is_connected = Sdk(library), bind(library)["isConnected"]
     assert is_connected() == 0
     sdk.connect(MAC)
+    wait_until(lambda: not sdk.searching())
     seen = [(state := is_connected(), state == 1 and sdk.channel_count()) for _ in range(6)]
     assert seen == [(2, False), (2, False), (1, 0), (1, 1), (1, 2), (1, 3)]
 
@@ -29,6 +31,7 @@ def test_an_aligned_read_gives_channel_after_channel_and_fails_if_one_is_silent(
     device = plug_in(track, faults, connecting_polls=0, polls_per_channel=0, step_ms=1000)
     sdk, read = Sdk(device.library), bind(device.library)["GetAlignedData"]
     sdk.connect(MAC)
+    wait_until(lambda: not sdk.searching())
     assert sdk.connected()
     for channel in SPK:
         sdk.buffer(channel)

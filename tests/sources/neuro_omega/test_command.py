@@ -151,7 +151,7 @@ def test_it_runs_with_no_analysis_code_or_unix_modules_and_says_what_no_service_
         assert bridge.wait() == 1
         log = bridge.stderr
 
-    assert "the service has not acknowledged" in log
+    assert "the service did not acknowledge" in log
     assert "cleared: no drive" in log
     assert "modules withheld" in log
     assert "Traceback" not in log

@@ -27,7 +27,7 @@ def play(reading_at, seconds, step_s=0.1):
     step, events, most = round(step_s * RATE_HZ), [START], 0
     for tick in range(step, seconds * RATE_HZ, step):
         segmenter.push([block(tick - step, tick)])
-        stand = drive.update(tick, reading_at(tick / RATE_HZ))
+        stand = drive.update(tick, tick, reading_at(tick / RATE_HZ))
         events += segmenter.record(stand) if stand else segmenter.stop(tick)
         most = max(most, segmenter.waiting_samples)
     return received_sites(events), most

@@ -157,7 +157,7 @@ SITES = st.tuples(
 def test_any_track_gives_a_consistent_estimate(method, sites):
     estimate = estimate_of(sites, method)
     found_mm = [depth_mm for depth_mm in borders(estimate) if depth_mm is not None]
-    draft = track_of(sites, method).draft(final=True)
+    draft = track_of(sites, method).draft().ended()
     assert msgpack.unpackb(msgpack.packb(draft.for_packing(), default=vars)) == estimate.model_dump(
         mode="json"
     )

@@ -17,7 +17,7 @@ export function drawName(estimate) {
 export function drawRegion(estimate, wording, tip, stale) {
   if (!tip) {
     const parts = [html("strong", {}, wording.status), html("span", {}, wording.lengths)];
-    return html("div", { class: `region finding${estimate.stn_entry_mm === null ? " missed" : ""}` }, parts);
+    return html("div", { class: `region finding${estimate.stn_entry_mm === null ? " missed" : ""}${wording.doubtful ? " uncertain" : ""}` }, parts);
   }
   const classes = ["region", tip.region ?? "unknown", tip.provisional && "provisional", tip.doubtful && "doubtful"];
   return html(

@@ -1,6 +1,7 @@
 // The middle of the page: the depth axis, and a column for each electrode.
 
 import { drawBorders, drawName, drawRegion } from "./card.js";
+import { drawCaveats } from "./caveats.js";
 import { html, paint } from "./dom.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
 import { drawTrace, traceLimit } from "./trace.js";
@@ -16,7 +17,7 @@ export function sizeOf(element) {
 function emptyColumn(place, onPick) {
   const part = (name, ...children) => html("div", { class: name }, children);
   const name = html("h2", { class: "name" });
-  const card = part("card", name, part("now"), part("figures"));
+  const card = part("card", name, part("now"), part("figures"), part("caveats"));
   card.addEventListener("click", () => onPick(place, null));
   const plot = part("plot", part("track"), part("overlay"));
   return html("section", { class: "column" }, card, plot, part("live-trace"));
@@ -47,6 +48,7 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, pick
     paint(part(place, "name"), [estimate], () => drawName(estimate));
     paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(estimate, wording, tip, isStale));
     paint(part(place, "figures"), [wording], () => drawBorders(wording));
+    paint(part(place, "caveats"), [wording], () => drawCaveats(wording));
   });
   holder.classList.toggle("ended", !tips.length);
 

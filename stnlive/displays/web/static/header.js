@@ -22,10 +22,10 @@ function stateOf({ now, shown, reviewing, stale }) {
   if (!now) return ["waiting", "WAITING", "Connecting to the display server"];
   if (!shown) return ["waiting", "WAITING", "No trajectory yet"];
   if (reviewing) return ["earlier", "EARLIER", "Not the current trajectory"];
-  if (shown.interrupted) return ["final", "CUT SHORT", "Its source never ended it"];
+  if (shown.interrupted) return ["final", "CUT SHORT", "It stopped before its end"];
   if (shown.final) return ["final", "FINAL", "Trajectory ended"];
   if (now.paused) return ["paused", "PAUSED", "No signal is being recorded"];
-  return ["live", "LIVE", "Borders are provisional"];
+  return ["live", "LIVE", "Borders are not final"];
 }
 
 export function paintHeader(view, onChoose) {

@@ -141,7 +141,7 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
       rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
     ),
     scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
-    drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: estimate.target === "stn" ? "no STN" : "" }),
+    drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: estimate.target === "stn" ? "outside" : "" }),
     drawNrms(rows, lanes.nrms, scale, limit),
     drawPsi(rows, lanes.psi, found),
     drawEnvelope(rows, lanes.envelope),

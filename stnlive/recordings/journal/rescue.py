@@ -1,0 +1,82 @@
+"""Notices that an open journal was moved, deleted or cut, and saves it again under a new name."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+Mishap = Literal["moved", "deleted", "damaged"]
+
+STEP_BYTES = 16 * 1024 * 1024
+"""Copied in one go: few enough that no estimate waits long."""
+
+
+def mishap_of(file: BinaryIO, path: Path, size: int) -> Mishap | None:
+    """Return what has happened to a file of `size` bytes that was opened at `path`, if anything."""
+    try:
+        opened = os.fstat(file.fileno())
+    except OSError:
+        return "damaged"
+    with contextlib.suppress(OSError):
+        if os.path.samestat(opened, path.stat()):
+            return "damaged" if opened.st_size < size else None
+    return "moved" if opened.st_nlink else "deleted"
+
+
+class Rescue:
+    """A copy of an open file, made step by step. It gets its name only once it is whole."""
+
+    def __init__(self, source: BinaryIO, new_path: Callable[[], Path]) -> None:
+        self.source = source
+        self._new_path = new_path
+        self._path = new_path()
+        self._copy: BinaryIO | None = None
+        self._copied = 0
+
+    @property
+    def _partial(self) -> Path:
+        return self._path.with_suffix(".part")
+
+    def advance(self, size: int, at_once: bool) -> tuple[Path, BinaryIO] | None:
+        """Copy a step, or all. Return the new file once it has `size` bytes. Raises `OSError`."""
+        if self._copy is None:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            if linked := self._link():
+                return linked
+            self._copy, self._copied = self._partial.open("w+b", buffering=0), 0
+        while self._copied < size:
+            self.source.seek(self._copied)
+            self._copy.seek(self._copied)
+            count = min(STEP_BYTES, size - self._copied)
+            self._copied += self._copy.write(self.source.read(count).ljust(count, b"\0"))
+            if self._copied < size and not at_once:
+                return None
+        if os.path.lexists(self._path):
+            partial, self._path = self._partial, self._new_path()
+            partial.rename(self._partial)
+        try:
+            self._partial.rename(self._path)
+        except OSError:
+            self.abandon()
+            raise
+        return self._path, self._copy
+
+    def abandon(self) -> None:
+        """Remove the unfinished copy."""
+        if self._copy is not None:
+            with contextlib.suppress(OSError):
+                self._copy.close()
+                self._partial.unlink()
+            self._copy = None
+
+    def _link(self) -> tuple[Path, BinaryIO] | None:
+        """On Linux a moved file can get a second name, and then stays whole under both."""
+        with contextlib.suppress(OSError, NotImplementedError):
+            descriptors = os.open("/proc/self/fd", os.O_RDONLY)
+            try:
+                os.link(str(self.source.fileno()), self._path, src_dir_fd=descriptors)
+            finally:
+                os.close(descriptors)
+            return self._path, self._path.open("r+b", buffering=0)
+        return None
