@@ -11,7 +11,10 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.changes import Change
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.workers.detection.detector import Detector
@@ -29,8 +32,8 @@ class SummarisedSite:
 
 
 def summarise(
-    events: Iterable[Event], engine: str = "numba"
-) -> Iterator[TrajectoryStart | SummarisedSite | TrajectoryEnd]:
+    events: Iterable[Event | Change], engine: str = "numba"
+) -> Iterator[TrajectoryStart | SummarisedSite | TrajectoryEnd | Change]:
     """Yield the events with each site's signal replaced by its summaries."""
     for event in well_formed(events):
         match event:
@@ -45,29 +48,33 @@ def summarise(
             case SiteEnd():
                 summaries = {key: site.finish(event.signal_lost) for key, site in sites.items()}
                 yield SummarisedSite(depth_mm, summaries)
-            case TrajectoryEnd():
+            case TrajectoryEnd() | Change():
                 yield event
 
 
 def analyze_events(
-    events: Iterable[Event],
+    events: Iterable[Event | Change],
     config: DetectorConfig,
     engine: str = "numba",
     every_site: bool = False,
+    setup: Setup | None = None,
 ) -> Iterator[SiteTrace | TrajectoryState]:
     """Yield each site's traces, and each trajectory's final state.
 
     With `every_site` there is one state for each site, and that of the last site is the final one.
+    A change applies to the open trajectory, and `setup` stands until one replaces it.
     """
     descent = 0
     for item in summarise(events, engine):
         match item:
             case TrajectoryStart():
                 start, detector, index = item, Detector(item, config), 0
-                descent += 1
+                descent, logbook = descent + 1, Logbook(first_setup(item, setup or Setup()))
+            case Change():
+                logbook.apply(item)
             case SummarisedSite():
                 if every_site and index:
-                    yield _state(start, descent, detector, None)
+                    yield _state(start, descent, detector, logbook, None)
                 detector.add_site(item.depth_mm, item.summaries)
                 for electrode in start.electrodes:
                     yield SiteTrace(
@@ -79,16 +86,22 @@ def analyze_events(
                     )
                 index += 1
             case TrajectoryEnd():
-                yield _state(start, descent, detector, item)
+                yield _state(start, descent, detector, logbook, item)
 
 
 def _state(
-    start: TrajectoryStart, descent: int, detector: Detector, end: TrajectoryEnd | None
+    start: TrajectoryStart,
+    descent: int,
+    detector: Detector,
+    logbook: Logbook,
+    end: TrajectoryEnd | None,
 ) -> TrajectoryState:
+    detector.annotate(logbook.annotations(), logbook.setup)
     return TrajectoryState(
         case_id=start.case_id,
         descent=descent,
         trajectory=start.trajectory,
         interrupted=end is not None and end.interrupted,
+        setup=logbook.setup,
         estimates=detector.estimates(final=end is not None),
     )

@@ -2,6 +2,8 @@
 
 from stnlive.api.arrays import analyze
 from stnlive.api.feed import Feed
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotator import Annotator
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
@@ -16,6 +18,8 @@ from stnlive.protocol.published import (
 )
 
 __all__ = [
+    "Annotation",
+    "Annotator",
     "Client",
     "Estimate",
     "Feed",
@@ -23,6 +27,7 @@ __all__ = [
     "Link",
     "Position",
     "Reading",
+    "Setup",
     "SiteTrace",
     "Snapshot",
     "StnliveError",

@@ -15,9 +15,9 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
-    from stnlive.protocol.detection import DetectorConfig
     from stnlive.protocol.published import TrajectoryState
     from stnlive.recordings.paths import Part
+    from stnlive.settings.theatre import Settings
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     refused: list[str] = []
     if sum(Path(path).suffix.lower() in SUFFIXES for path in args.paths) > 1:
         log.warning("each file is analysed by itself. To join them into a track, name their folder")
-    work = partial(_analyse, settings.detector, settings.service.engine, args.every_site)
+    work = partial(_analyse, settings, args.every_site)
     begun: list[str] = []
     with progress_bar() as progress:
         task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
@@ -86,7 +86,7 @@ def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
 
 
 def _analyse(
-    config: "DetectorConfig", engine: str, every_site: bool, job: _Job
+    settings: "Settings", every_site: bool, job: _Job
 ) -> "tuple[str, list[TrajectoryState], str | None]":
     """The path, the states that could be found, and what stopped the rest."""
     from stnlive.analysis.offline import analyze_events
@@ -95,7 +95,8 @@ def _analyse(
 
     states: list[TrajectoryState] = []
     try:
-        messages = analyze_events(job.part(), config, engine, every_site)
+        config, engine = settings.detector, settings.service.engine
+        messages = analyze_events(job.part(), config, engine, every_site, settings.setup)
         states.extend(message for message in messages if isinstance(message, TrajectoryState))
     except RefusedError as error:
         return job.path, states, f"{job.path}: {error}"

@@ -55,17 +55,16 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _operate(args: argparse.Namespace, link: Link, stopped: Callable[[], bool]) -> None:
+    from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.source import Source
-    from stnlive.recordings.trajectory import events
-    from stnlive.simulators.patient import demo_surgery
-    from stnlive.sources.replay import chunk_seconds, play
+    from stnlive.simulators.patient.team import annotated_surgery
+    from stnlive.sources.replay import CHANGE_S, ChangeRelay, chunk_seconds, play
 
     case_id, chunk_s = secrets.token_hex(8), chunk_seconds(args.speed)
     try:
-        trajectories = demo_surgery(args.seed, args.electrodes)
-        surgery = (event for t in trajectories for event in events(t, case_id, chunk_s))
-        with Source(link, kind="synthetic") as source:
-            play(surgery, source, args.speed, stopped)
+        surgery = annotated_surgery(args.seed, args.electrodes, case_id, chunk_s)
+        with Source(link, kind="synthetic") as source, Annotator(link, CHANGE_S) as annotator:
+            play(surgery, source, args.speed, stopped, ChangeRelay(annotator))
     except StnliveError as error:
         log.error("%s", error)
         return

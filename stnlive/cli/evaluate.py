@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "folder",
         type=Path,
         metavar="DIR",
-        help="folders of tracks with a labels.csv, or data.npz with metadata.csv",
+        help="tracks with a labels.csv, data.npz with metadata.csv, or annotated journals",
     )
     parser.add_argument(
         "--method",

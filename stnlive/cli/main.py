@@ -24,6 +24,8 @@ COMMANDS = {
     "bridge": "send a Neuro Omega's signal to the service",
     "watch": "print the service's estimates as they change",
     "analyze": "find the borders in recordings, with no service",
+    "annotate": "add what the team observed to the present case",
+    "plan": "lay a lead along each track of a recording",
     "report": "write a printable report of a case",
     "evaluate": "score methods against labelled tracks",
     "simulate": "write labelled synthetic tracks",

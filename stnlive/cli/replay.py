@@ -21,21 +21,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Play the recording to the service, and return the exit status."""
+    from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.source import Source
     from stnlive.recordings.paths import open_events
-    from stnlive.sources.replay import chunk_seconds, play
+    from stnlive.sources.replay import CHANGE_S, ChangeRelay, chunk_seconds, play
     from stnlive.streamer.supervisor import stop_signals
 
     settings = service_flags.load_settings(args)
-    events = open_events(args.path, read_options(args), chunk_seconds(args.speed))
+    events = open_events(args.path, read_options(args), chunk_seconds(args.speed), hindsight=False)
     # Signals are only noted, so that none can land in the middle of a message.
-    with Source(settings.link, kind="replay") as source, stop_signals() as received:
-        sites = play(events, source, args.speed, lambda: bool(received))
+    with (
+        Source(settings.link, kind="replay") as source,
+        Annotator(settings.link, CHANGE_S) as annotator,
+        stop_signals() as received,
+    ):
+        relay = ChangeRelay(annotator)
+        sites = play(events, source, args.speed, lambda: bool(received), relay)
         if received:
             log.info("stopped in site %d", sites)
             return 128 + received[0]
         source.check_stored()
     if source.refused:
         raise StnliveError(f"{args.path}: the service refused {source.refused} of its messages")
+    if relay.failed:
+        raise StnliveError(
+            f"{args.path}: {relay.failed} annotations were not taken, so the borders may differ"
+        )
     log.info("all %d sites were acknowledged", sites)
     return 0

@@ -21,6 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"default: {METHODS[0]}. With a journal: analyse its signal again by this method, "
         "rather than report what was shown",
     )
+    parser.add_argument(
+        "--no-free-text",
+        action="store_true",
+        help="leave out typed text, which may name the patient",
+    )
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
     add_input_arguments(parser)
@@ -48,8 +53,15 @@ def run(args: argparse.Namespace) -> int:
         with console.status("Analysing") as status:
             config, engine = settings.detector, settings.service.engine
             found = contents.analysed(
-                args.path, options, config, engine, lambda n: status.update(f"Analysing site {n}")
+                args.path,
+                options,
+                config,
+                engine,
+                lambda n: status.update(f"Analysing site {n}"),
+                settings.setup,
             )
+    if args.no_free_text:
+        found.drop_free_text()
     for path in files.write_report(found, args.out):
         print(path)
     return 0

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
 from stnlive.settings.choices import ENGINES, METHODS
 
@@ -75,6 +76,19 @@ def positive_number(text: str) -> float:
         number = math.nan
     if not 0 < number < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a number above zero")
+    return number
+
+
+def depth_mm(text: str) -> float:
+    """Return a flag's value as a depth."""
+    try:
+        number = float(text.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not abs(number) <= MAX_DEPTH_MM:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a depth in mm from the target, like -1.5"
+        )
     return number
 
 

@@ -76,7 +76,11 @@ def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
 
 
 def _same(old: TrajectoryState | None, new: TrajectoryState) -> bool:
-    return old is not None and (old.case_id, old.estimates) == (new.case_id, new.estimates)
+    return old is not None and (old.case_id, old.estimates, old.setup) == (
+        new.case_id,
+        new.estimates,
+        new.setup,
+    )
 
 
 def _has_ended(view: ServiceView, followed: set[tuple[str, int]]) -> bool:

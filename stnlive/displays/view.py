@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from stnlive.displays import wording
+from stnlive.protocol.annotation import IN_PHASE, is_frozen
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful
 from stnlive.protocol.published import (
@@ -96,6 +97,9 @@ class ServiceView:
 
     def tip(self, estimate: Estimate) -> Tip:
         """Return where this track's electrode is now."""
+        if is_frozen(estimate.annotations):
+            # The micro tip may be drawn back, so the drive's depth is not its own.
+            return Tip(wording.SET_ASIDE[IN_PHASE], wording.FLAGS[IN_PHASE])
         if (reading := self.reading(estimate)) is not None:
             return _tip_at(reading, estimate, wording.RECORDING)
         # After a retraction, the last site is not the deepest.
@@ -153,8 +157,8 @@ def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Ti
 
 
 def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
-    if "ascent" in site.flags:
-        return wording.GOING_UP
+    if flag := next((flag for flag in wording.SET_ASIDE if flag in site.flags), None):
+        return wording.SET_ASIDE[flag]
     if site.region is not None and estimate.target != STN:
         return wording.status_text(estimate)
     if site.region is not None and estimate.status == "collecting":

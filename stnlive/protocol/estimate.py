@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.base import Model
 
 Status = Literal["collecting", "no_stn", "in_stn", "past_stn"]
@@ -15,6 +16,8 @@ ENVELOPE_HZ = (
 )
 """The band centres of `SiteEstimate.envelope_db`."""
 BETA_HZ = (13.0, 30.0)
+ASLEEP = "asleep"
+"""The code of the one caveat that bears on the DLOR alone."""
 
 
 class SiteEstimate(Model):
@@ -84,6 +87,8 @@ class Estimate(Model):
     """The same in all tracks of a trajectory; null with one electrode, or with no STN."""
     caveats: tuple[Caveat, ...] = ()
     """Empty on an ordinary track."""
+    annotations: tuple[Annotation, ...] = ()
+    """What the team said of this track, oldest first. Their borders never replace those above."""
     sites: tuple[SiteEstimate, ...] = ()
     """Every site so far, top to bottom."""
 
@@ -94,8 +99,8 @@ def is_low(interval: Uncertainty | None) -> bool:
 
 
 def is_doubtful(estimate: Estimate) -> bool:
-    """Return whether the finding is in doubt: it has a caveat, or its entry has low confidence."""
-    return bool(estimate.caveats) or is_low(estimate.stn_entry_interval)
+    """Return whether the STN is in doubt: a caveat bears on it, or its entry has low confidence."""
+    return any(c.code != ASLEEP for c in estimate.caveats) or is_low(estimate.stn_entry_interval)
 
 
 class Trace(Model):

@@ -24,3 +24,9 @@ MAX_ITEMS = 4_096
 MAX_HEARTBEATS_PER_S = 1_000
 MAX_SNAPSHOTS_PER_S = 10
 """Both are for one connection. Events have no such limit: they wait until they can be taken."""
+
+MAX_TEXT_LENGTH = 500
+MAX_ANNOTATIONS = 1_000
+"""On one trajectory."""
+MAX_CHANGES_PER_S = 20
+"""From all writers together."""

@@ -3,6 +3,7 @@
 from typing import ClassVar, Literal
 
 from stnlive.protocol.acquisition import SourceState
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message, Model
 from stnlive.protocol.estimate import Estimate, Region, Trace
 
@@ -17,7 +18,7 @@ class Published(Message):
 
 
 class TrajectoryState(Published):
-    """All tracks of one trajectory: sent when it starts, after each site, and when it ends."""
+    """All tracks of one trajectory: sent at its start and end, and after each site or change."""
 
     TYPE: ClassVar[str] = "trajectory_state"
 
@@ -28,6 +29,7 @@ class TrajectoryState(Published):
     interrupted: bool = False
     """As in its `TrajectoryEnd`."""
     estimates: tuple[Estimate, ...]
+    setup: Setup | None = None
 
 
 class Reading(Published):

@@ -15,6 +15,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.changes import Change
 from stnlive.protocol.errors import StnliveError
 
 
@@ -135,11 +136,11 @@ class EventValidator:
         site.next_sample.update(dict.fromkeys(chunk.electrodes, end))
 
 
-def well_formed(events: Iterable[Event]) -> Iterator[Event]:
+def well_formed(events: Iterable[Event | Change]) -> Iterator[Event | Change]:
     """The record that a finite stream makes, closed at its end. Raises `RefusedError`."""
     validator = EventValidator()
     for event in events:
-        yield from validator.accept(event)
+        yield from validator.accept(event) if isinstance(event, Event) else [event]
     yield from validator.close()
 
 

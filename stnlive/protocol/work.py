@@ -7,6 +7,7 @@ starts its work again.
 from typing import ClassVar, Literal
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.base import Message, Name
 from stnlive.protocol.detection import DetectorConfig
 
@@ -116,6 +117,15 @@ class AddSite(Message):
     depth_mm: float
     summary: bytes
     state_follows: bool
+
+
+class SetAnnotations(Message):
+    """To the detector: all that the team has said of the trajectory."""
+
+    TYPE: ClassVar[str] = "set_annotations"
+
+    annotations: tuple[Annotation, ...]
+    setup: Setup
 
 
 class StateRequest(Message):

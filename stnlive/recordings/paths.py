@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from stnlive.protocol.acquisition import Event, TrajectoryStart
+from stnlive.protocol.changes import Change
 from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.errors import explain_errors, refusal, warn
@@ -18,7 +19,7 @@ from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.tabular import manifest, mlstim, signals
 from stnlive.recordings.trajectory import Trajectory, events
 
-Part = Callable[[], Iterator[Event]]
+Part = Callable[[], Iterator[Event | Change]]
 
 DEEPEST_FOLDERS = 3
 _NO_RECORDING = "is not a recording: expected an .mpx or .mat file, a folder of them, or a manifest"
@@ -31,20 +32,25 @@ _NEAR_MISSES = {
 }
 
 
-def open_events(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> Iterator[Event]:
+def open_events(
+    path: Path, options: ReadOptions, chunk_s: float = 1.0, hindsight: bool = True
+) -> Iterator[Event | Change]:
     """The events of a recording or a journal. An unusable `path` is refused by the call.
 
-    They get a new case id, so that a replay never adds to the case that it came from.
+    They get a new case id, so that a replay never adds to the case that it came from. A
+    journal has the team's changes too: with `hindsight`, right after their trajectory's start.
     """
     # A list, so that a journal is opened, and perhaps refused, now.
-    return chain.from_iterable([part() for part in open_parts(path, options, chunk_s)])
+    return chain.from_iterable([part() for part in open_parts(path, options, chunk_s, hindsight)])
 
 
-def open_parts(path: Path, options: ReadOptions, chunk_s: float = 1.0) -> list[Part]:
+def open_parts(
+    path: Path, options: ReadOptions, chunk_s: float = 1.0, hindsight: bool = True
+) -> list[Part]:
     """The same events in parts that other processes can play: trajectories, or a whole journal."""
     case_id = secrets.token_hex(8)
     if found := journal_at(path):
-        return [partial(_journal_events, found, options, case_id)]
+        return [partial(_journal_events, found, options, case_id, hindsight)]
     return [partial(events, trajectory, case_id, chunk_s) for trajectory in read(path, options)]
 
 
@@ -85,16 +91,18 @@ def holds_recordings(path: Path) -> bool:
     return any(_search(path, 0))
 
 
-def _journal_events(path: Path, options: ReadOptions, case_id: str) -> Iterator[Event]:
+def _journal_events(
+    path: Path, options: ReadOptions, case_id: str, hindsight: bool
+) -> Iterator[Event | Change]:
     if options != ReadOptions():
         raise refusal(path, "is a journal, which is read as it was recorded: drop the input flags")
-    recorded = journal.read_events(path)
+    recorded = journal.read_record(path, hindsight)
     first = next(recorded, None)
     if first is None:
         raise refusal(path, "the journal holds no trajectory")
     return (
         event.model_copy(update={"case_id": case_id})
-        if isinstance(event, TrajectoryStart)
+        if isinstance(event, TrajectoryStart | Change)
         else event
         for event in chain([first], recorded)
     )

@@ -2,6 +2,8 @@
 
 METHODS = ("adaptive", "paper", "hmm")
 ENGINES = ("numba", "kymatio")
+RULES = ("ventral-border", "dlor-centre", "dorsal-border")
+"""For the depth of a lead."""
 
 
 def target_name(text: str) -> str:

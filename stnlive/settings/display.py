@@ -12,7 +12,7 @@ TOKEN_PATTERN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 
 
 class DisplaySettings(BaseModel):
-    """Where the live page is served, and who may see it."""
+    """Where the live page is served, and who may see it and write from it."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
@@ -22,10 +22,12 @@ class DisplaySettings(BaseModel):
     """0 takes any free port."""
     token: str = Field(default="", repr=False)
     """A secret that viewers must give. It belongs in no journal, report or log."""
+    write_token: str = Field(default="", repr=False)
+    """Another secret, for viewers who may also annotate and close a case."""
     allowed_hosts: tuple[str, ...] = ()
     """Names that viewers may call this machine by, besides `host`, localhost and IP addresses."""
 
-    @field_validator("token")
+    @field_validator("token", "write_token")
     @classmethod
     def _token_is_strong(cls, token: str) -> str:
         if token and not TOKEN_PATTERN.fullmatch(token):
@@ -34,6 +36,8 @@ class DisplaySettings(BaseModel):
 
     @model_validator(mode="after")
     def _closed_off_loopback(self) -> Self:
+        if self.token and self.token == self.write_token:
+            raise ValueError("write_token must differ from token, or every viewer could write")
         if not self.token and not is_loopback(self.host):
             raise ValueError(
                 f"other machines can reach a display on {self.host}, so it needs a token: "

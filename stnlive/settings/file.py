@@ -117,6 +117,8 @@ def _anchor(value: Any, file: Path, place: str) -> Any:
 def _explain(problem: ErrorDetails) -> str:
     table, *rest = (str(part) for part in problem["loc"])
     if problem["type"] == "extra_forbidden":
+        if rest[1:]:
+            return f"[{table}] {rest[0]}: there is no key {rest[-1]!r}"
         if rest:
             return f"[{table}] has no key {rest[0]!r}. {_suggest_key(rest[0], table)}"
         if isinstance(problem["input"], dict):
@@ -127,6 +129,8 @@ def _explain(problem: ErrorDetails) -> str:
         cause = "should be a table"
     elif problem["type"] == "tuple_type":
         cause = "should be a list, in square brackets"
+    if rest[2:] and not rest[2].isdecimal():
+        cause = f"{rest[2]}: {cause}"
     return f"[{table}] {rest[0]}: {cause}" if rest else f"[{table}]: {cause}"
 
 

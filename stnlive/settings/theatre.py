@@ -1,16 +1,19 @@
 """The settings of one theatre: what the TOML file may hold."""
 
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from stnlive.protocol import limits
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.link import Link, parse_address
+from stnlive.protocol.logbook import ben_gun_of
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.settings.choices import ENGINES, METHODS, target_name
 from stnlive.settings.display import DisplaySettings
+from stnlive.settings.leads import LeadSettings
 
 MAX_WORKERS = 4 * limits.MAX_ELECTRODES
 
@@ -60,6 +63,25 @@ class PriorSettings(Priors):
     model_config = _Table.model_config
 
 
+class CaseSettings(Setup):
+    """The `[case]` table: the setup that a case begins with."""
+
+    model_config = _Table.model_config
+
+    @field_validator("side", "ben_gun", "anaesthesia", "holes", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: cls._in_any_case(hole) for name, hole in value.items()}
+        return value.strip().lower().replace("×", "x") if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _holes_fit(self) -> Self:
+        if len({self.ben_gun, *map(ben_gun_of, self.holes.values())} - {None}) > 1:
+            raise ValueError("the holes are not all of one Ben-gun: + has anterior, x anteromedial")
+        return self
+
+
 class KeySettings(_Table):
     """The `[keys]` table: this host's key, and the keys that it accepts."""
 
@@ -71,12 +93,15 @@ class KeySettings(_Table):
     """On the service's host: the public key files of those that may send signal."""
     displays: tuple[Path, ...] = ()
     """Likewise, of those that may read results."""
+    writers: tuple[Path, ...] = ()
+    """Likewise, of those that may read results and also annotate or close a case."""
     nodes: tuple[Path, ...] = ()
     """Likewise, of those that may run a worker or the detector."""
 
     @model_validator(mode="after")
     def _has_own(self) -> Self:
-        if self.own is None and (self.service or self.sources or self.displays or self.nodes):
+        others = self.service, self.sources, self.displays, self.writers, self.nodes
+        if self.own is None and any(others):
             raise ValueError("other keys are of no use without `own`, this host's secret key")
         return self
 
@@ -86,6 +111,8 @@ class Settings(_Table):
 
     service: ServiceSettings = Field(default_factory=ServiceSettings)
     priors: PriorSettings = Field(default_factory=PriorSettings)
+    case: CaseSettings = Field(default_factory=CaseSettings)
+    lead: LeadSettings = Field(default_factory=LeadSettings)
     keys: KeySettings = Field(default_factory=KeySettings)
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
@@ -101,6 +128,11 @@ class Settings(_Table):
         """What the detector is told."""
         priors = Priors(**vars(self.priors))
         return DetectorConfig(method=self.service.method, target=self.service.target, priors=priors)
+
+    @property
+    def setup(self) -> Setup:
+        """The setup that a case begins with."""
+        return Setup(**vars(self.case))
 
     @property
     def data_dir(self) -> Path:

@@ -1,6 +1,7 @@
 """Plays recorded events as a live source, at the pace of their signal or faster."""
 
 import contextlib
+import logging
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -13,8 +14,12 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.annotator import Annotator, deliver
+from stnlive.protocol.changes import Change, SetUp
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
+
+log = logging.getLogger(__name__)
 
 STEP_S = 0.1
 """The wall time between chunks, and the longest wait between looks at `stopped`."""
@@ -24,6 +29,8 @@ STORE_S = 10.0
 """The wait at the end for a service that has everything but cannot write its journal."""
 CLOSE_S = 3.0
 """The wait for the service to hear that a replay was cut short."""
+CHANGE_S = 1.5
+"""The wait for a change to be confirmed: less than the silence after which a source is lost."""
 
 
 def chunk_seconds(speed: float) -> float:
@@ -31,20 +38,40 @@ def chunk_seconds(speed: float) -> float:
     return min(max(STEP_S * speed, 0.01), 1.0)
 
 
+class ChangeRelay:
+    """Passes a recording's annotations on to the service, and counts those that fail."""
+
+    def __init__(self, annotator: Annotator) -> None:
+        self.failed = 0
+        self._annotator = annotator
+
+    def __call__(self, change: Change) -> None:
+        """Send one change."""
+        try:
+            deliver(self._annotator, change)
+        except StnliveError as error:
+            # Each trajectory has a setup, which the service can do without.
+            if not isinstance(change, SetUp):
+                self.failed += 1
+                log.warning("an annotation was %s", error)
+
+
 def play(
-    events: Iterable[Event],
+    events: Iterable[Event | Change],
     source: Source,
     speed: float = 1.0,
     stopped: Callable[[], bool] = lambda: False,
+    on_change: Callable[[Change], object] = lambda _: None,
 ) -> int:
     """Send the events, and return the number of sites once all are acknowledged.
 
     Unlike a patient a recording can wait, so it does. If it is stopped, or its file fails, the
-    open site and trajectory are ended as interrupted.
+    open site and trajectory are ended as interrupted. `on_change` gets each of the team's
+    changes, once the service has all that came before it.
     """
     unended: list[Event] = []
     try:
-        return _play(events, source, speed, stopped, unended)
+        return _play(events, source, speed, stopped, on_change, unended)
     finally:
         for event in reversed(unended):
             source.send(event)
@@ -54,10 +81,11 @@ def play(
 
 
 def _play(
-    events: Iterable[Event],
+    events: Iterable[Event | Change],
     source: Source,
     speed: float,
     stopped: Callable[[], bool],
+    on_change: Callable[[Change], object],
     unended: list[Event],
 ) -> int:
     def wait(waiting: Callable[[], bool]) -> float:
@@ -74,6 +102,11 @@ def _play(
     # Paced against one clock, so that delays do not add up.
     due_at, site_s, sites = time.monotonic(), 0.0, 0
     for event in events:
+        if isinstance(event, Change):
+            due_at += wait(lambda: source.unacknowledged > 0)
+            if not stopped():
+                on_change(event)
+            continue
         if isinstance(event, SiteStart):
             site_s, sites = 0.0, sites + 1
         elif isinstance(event, Chunk):

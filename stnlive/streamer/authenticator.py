@@ -7,6 +7,9 @@ from stnlive.protocol.link import Port
 from stnlive.settings.theatre import KeySettings
 from stnlive.streamer.refusals import RefusalLog
 
+WRITER = "writer"
+"""The ZAP user id of a peer that may change the case."""
+
 
 class Authenticator:
     """Checks each peer's key against its port's list, so that a reader cannot also send."""
@@ -16,11 +19,13 @@ class Authenticator:
     ) -> None:
         self._refusals = refusals
         self._allowed: dict[bytes, set[bytes]] | None = None
+        self._writers: set[bytes] = set()
         if settings.own is not None:
+            self._writers = {keys.read_public(path) for path in (settings.own, *settings.writers)}
             listed = {
                 Port.SOURCE: settings.sources,
-                Port.PUBLISH: settings.displays,
-                Port.SNAPSHOT: settings.displays,
+                Port.PUBLISH: (*settings.displays, *settings.writers),
+                Port.SNAPSHOT: (*settings.displays, *settings.writers),
                 Port.NODES: settings.nodes,
             }
             self._allowed = {
@@ -38,6 +43,8 @@ class Authenticator:
         if not admitted:
             port = domain.decode().lower()
             self._refusals.add(f"the key from {address.decode()} is not allowed on the {port} port")
+        writes = self._allowed is None or not self._writers.isdisjoint(credentials)
+        user = WRITER.encode() if writes else b"reader"
         self.socket.send_multipart(
-            [version, request, b"200" if admitted else b"400", b"", b"", b""]
+            [version, request, b"200" if admitted else b"400", b"", user, b""]
         )

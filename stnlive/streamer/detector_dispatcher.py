@@ -10,6 +10,7 @@ from stnlive.protocol.work import (
     Failure,
     PackedResult,
     ReadingRequest,
+    SetAnnotations,
     StateRequest,
 )
 from stnlive.recordings.journal.messages import Progress
@@ -41,6 +42,8 @@ class DetectorDispatcher:
         self._trajectory: LiveTrajectory | None = None
         """The one that the node holds, with its first `_added` sites."""
         self._added = 0
+        self._revision = -1
+        """Of the logbook that the node has."""
         self._given: dict[int, Record] = {}
         """The summaries that it has of the next site, by electrode."""
         self._asked: Progress | _PendingReading | None = None
@@ -55,20 +58,21 @@ class DetectorDispatcher:
                 return False
             self._node = detectors[0]
             self._start_again(self._node)
-        if self._asked is not None or not self._case.unfinished:
+        if self._asked is not None or (trajectory := self._due()) is None:
             return False
-        node, trajectory = self._node, self._case.unfinished[0]
-        if not self._catch_up(node, trajectory):
+        node, revised = self._node, trajectory in self._case.revised
+        if not (self._catch_up(node, trajectory) and self._annotate(node, trajectory)):
             return True
-        final = self._added == trajectory.shown_sites == len(trajectory.sites) and bool(
-            trajectory.end
-        )
-        if final or self._added > trajectory.shown_sites:
+        caught_up = self._added == trajectory.shown_sites and not self._given
+        final = caught_up and self._added == len(trajectory.sites) and bool(trajectory.end)
+        if final or self._added > trajectory.shown_sites or (caught_up and trajectory.outdated):
             interrupted = final and trajectory.end is not None and trajectory.end.interrupted
             if not self._registry.send(node, StateRequest(final=final, interrupted=interrupted)):
                 return True
-            self._asked = Progress(descent=trajectory.number, sites=self._added, final=final)
-        while provisional_summaries and self._asked is None:
+            self._asked = Progress(
+                descent=trajectory.number, sites=self._added, final=final, revision=self._revision
+            )
+        while not revised and provisional_summaries and self._asked is None:
             electrode = next(iter(provisional_summaries))
             self._request_reading(node, electrode, *provisional_summaries.pop(electrode))
         return False
@@ -97,6 +101,24 @@ class DetectorDispatcher:
         ):
             self._publisher.reading(asked.site, asked.electrode, answer.data)
 
+    def _due(self) -> LiveTrajectory | None:
+        """A finished trajectory that the team has changed goes first, unless a site is waiting."""
+        live = next(iter(self._case.unfinished), None)
+        ready = [t for t in self._case.revised if all(site.summarised for site in t.sites)]
+        if self._trajectory in ready:
+            return self._trajectory
+        return ready[0] if ready and not self._case.lag_s() else live
+
+    def _annotate(self, node: Node, trajectory: LiveTrajectory) -> bool:
+        """Gives the node the team's changes. False if it could not."""
+        logbook = trajectory.logbook
+        if self._revision != logbook.revision:
+            request = SetAnnotations(annotations=logbook.annotations(), setup=logbook.setup)
+            if not self._registry.send(node, request):
+                return False
+            self._revision = logbook.revision
+        return True
+
     def _start_again(self, node: Node) -> None:
         node.session = self._trajectory = self._asked = None
 
@@ -117,7 +139,7 @@ class DetectorDispatcher:
             start = AddTrajectory(descent=trajectory.number, start=trajectory.start)
             if not self._registry.send(node, start):
                 return False
-            self._trajectory, self._added, self._given = trajectory, 0, {}
+            self._trajectory, self._added, self._given, self._revision = trajectory, 0, {}, -1
         for count, site in enumerate(trajectory.sites[self._added : trajectory.shown_sites + 1]):
             if count == SITES_PER_TURN or not self._add(node, site):
                 return False

@@ -6,14 +6,16 @@ from collections.abc import Callable, Sequence
 
 import zmq
 
-from stnlive.protocol import sockets
+from stnlive.protocol import codec, sockets
+from stnlive.protocol.changes import CHANGES
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import Health
 from stnlive.recordings.journal.folder import DataFolder
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
-from stnlive.streamer.authenticator import Authenticator
+from stnlive.streamer.authenticator import WRITER, Authenticator
+from stnlive.streamer.change_handler import ChangeHandler
 from stnlive.streamer.detector_dispatcher import DetectorDispatcher
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.live_case import LiveCase
@@ -54,7 +56,7 @@ def run(
             for port, (kind, queue) in _SOCKETS.items()
         }
         folder = stack.enter_context(contextlib.closing(DataFolder(settings.data_dir)))
-        recorder = Recorder(folder, settings.detector, settings.service.engine)
+        recorder = Recorder(folder, settings.detector, settings.service.engine, settings.setup)
         stack.callback(lambda: recorder.close(on_purpose=stopping()))
         streamer = _Streamer(settings, expected, bound, authenticator, folder, recorder, refusals)
         ready()
@@ -87,6 +89,7 @@ class _Streamer:
         self._intake = Intake(bound[Port.SOURCE], recorder, refusals)
         self._registry = NodeRegistry(bound[Port.NODES], settings, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
+        self._changes = ChangeHandler(recorder, self._intake.sources, settings.lead)
         self._poller = zmq.Poller()
         for socket in (authenticator.socket, *bound.values()):
             self._poller.register(socket, zmq.POLLIN)
@@ -114,6 +117,7 @@ class _Streamer:
             self._follow_case()
         if time.monotonic() >= self._tick_at:
             self._tick()
+        self._backlogged = False
         if self._dispatchers is not None:
             worker_dispatcher, detector_dispatcher = self._dispatchers
             self._backlogged = (
@@ -126,8 +130,23 @@ class _Streamer:
         if greet or self._outline_changed():
             self._report(always=greet)
         if self._publisher.snapshots in readable:
+            self._answer_display()
+
+    def _answer_display(self) -> None:
+        """One request in a turn, so that a crowd of displays cannot hold up an estimate."""
+        socket = self._publisher.snapshots
+        try:
+            parts = socket.recv_multipart(zmq.NOBLOCK, copy=False)
+        except zmq.Again:
+            return
+        route, *frames = (part.bytes for part in parts)
+        if frames[0] in CHANGES:
+            receipt = self._changes.take(frames, may_write=parts[1].get("User-Id") == WRITER)
+            sockets.offer(socket, [route, *codec.encode(receipt)])
+            self._backlogged = True
+        else:
             self._report()
-            self._publisher.answer_snapshot_request()
+            self._publisher.answer_snapshot_request(route, frames)
 
     def _take_answers(self) -> None:
         for node, answer in self._registry.read():

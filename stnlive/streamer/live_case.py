@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.changes import Annotate, Change, CloseCase, Withdraw
+from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.recordings.journal.messages import CachedSummary, Progress
 from stnlive.recordings.journal.records import Record
@@ -53,19 +56,31 @@ class LiveTrajectory:
 
     number: int
     start: TrajectoryStart
+    logbook: Logbook
     end: TrajectoryEnd | None = None
     sites: list[LiveSite] = field(default_factory=list)
     shown_sites: int = -1
     """How many sites the latest state holds; -1 before the first state."""
     state: Record | None = None
+    shown_revision: int = 0
+    """How many of the team's changes the latest state holds."""
     failed: bool = False
+
+    @property
+    def outdated(self) -> bool:
+        """Whether the team has changed it since its latest state."""
+        return self.logbook.revision != self.shown_revision and not self.failed
 
 
 class LiveCase:
     """The case that the service is working on."""
 
-    def __init__(self, case_id: str, journal: JournalWriter) -> None:
+    def __init__(
+        self, case_id: str, journal: JournalWriter, source_case_id: str | None = None
+    ) -> None:
         self.id = case_id
+        self.source_case_id = source_case_id or case_id
+        """What the source calls it, which after a closed case is not `id`."""
         self.journal = journal
         self.trajectories: list[LiveTrajectory] = []
         self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
@@ -78,6 +93,11 @@ class LiveCase:
         """The source was asked for signal that it no longer had."""
         self.inactive = False
         """From an earlier run, and perhaps another patient's. It is neither analysed nor shown."""
+        self.closed = False
+        self.requests: dict[str, Annotation | None] = {}
+        """The ids of the changes applied, each with the annotation that it stored or withdrew."""
+        self.revised: list[LiveTrajectory] = []
+        """Finished trajectories that need a new state."""
 
     @property
     def open_site(self) -> LiveSite | None:
@@ -100,7 +120,8 @@ class LiveCase:
         """Index an event, other than a chunk, of the trajectory with this number."""
         match event:
             case TrajectoryStart():
-                self.trajectories.append(LiveTrajectory(number, event))
+                logbook = Logbook(first_setup(event, Setup()))
+                self.trajectories.append(LiveTrajectory(number, event, logbook))
                 self.unfinished.append(self.trajectories[-1])
             case SiteStart():
                 latest = self.trajectories[-1]
@@ -112,6 +133,24 @@ class LiveCase:
                 site.end, site.ended_at = event, time.monotonic()
             case TrajectoryEnd():
                 self.trajectories[-1].end = event
+
+    def trajectory(self, number: int | None) -> LiveTrajectory | None:
+        """Return the trajectory with this number, or with None the latest."""
+        return next((t for t in reversed(self.trajectories) if number in (None, t.number)), None)
+
+    def enter_change(self, change: Change) -> None:
+        """Apply a stored change."""
+        self.requests[change.request_id] = None
+        if isinstance(change, CloseCase):
+            self.closed = True
+        elif trajectory := self.trajectory(change.descent):
+            logbook = trajectory.logbook
+            if isinstance(change, Annotate):
+                self.requests[change.request_id] = logbook.with_macro_depth(change.annotation)
+            elif isinstance(change, Withdraw):
+                self.requests[change.request_id] = logbook.entries.get(change.annotation_id or "")
+            logbook.apply(change)
+            self._revise(trajectory)
 
     def enter_chunk(self, record: Record) -> None:
         """Index a stored chunk of the open site."""
@@ -128,8 +167,10 @@ class LiveCase:
     def enter_state(self, trajectory: LiveTrajectory, progress: Progress, record: Record) -> None:
         """Index a stored state."""
         trajectory.state, trajectory.shown_sites = record, progress.sites
+        trajectory.shown_revision = progress.revision
         if progress.final:
             self._retire(trajectory)
+            self._revise(trajectory)
 
     def store_summary(self, site: LiveSite, electrode_id: int, engine: str, summary: bytes) -> None:
         """Journal and index one electrode's summary."""
@@ -163,7 +204,7 @@ class LiveCase:
     def blame_error(self, site: LiveSite, provisional: bool = False) -> None:
         """Leaves out a site that breaks the analysis; if that was tried, its whole trajectory."""
         site.suspect = True
-        if provisional or site.trajectory not in self.unfinished:
+        if provisional or site.trajectory not in (*self.unfinished, *self.revised):
             return
         if site.given_up:
             self.fail(site.trajectory)
@@ -180,8 +221,15 @@ class LiveCase:
         self._retire(trajectory)
 
     def _retire(self, trajectory: LiveTrajectory) -> None:
-        if trajectory in self.unfinished:
-            self.unfinished.remove(trajectory)
+        for waiting in (self.unfinished, self.revised):
+            if trajectory in waiting:
+                waiting.remove(trajectory)
         for site in trajectory.sites:
-            site.chunks, site.summaries = [], {}
             self.unsummarised.pop(site, None)
+
+    def _revise(self, trajectory: LiveTrajectory) -> None:
+        if trajectory.outdated and trajectory not in (*self.unfinished, *self.revised):
+            self.revised.append(trajectory)
+            # Such as those whose summaries an earlier release stored.
+            if missing := [site for site in trajectory.sites if not site.summarised]:
+                self.unsummarised = dict.fromkeys(missing) | self.unsummarised

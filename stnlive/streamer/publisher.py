@@ -86,24 +86,23 @@ class Publisher:
         subscriptions = [frames[0][:1] == b"\x01" for frames in sockets.waiting(self.updates, 256)]
         return any(subscriptions)
 
-    def answer_snapshot_request(self) -> None:
-        """Answer one request, so that a crowd of displays cannot hold up an estimate."""
-        for route, *frames in sockets.waiting(self.snapshots, 1):
-            try:
-                fields = codec.unpack_request(frames)
-                if frames[0] != SnapshotRequest.TYPE.encode():
-                    continue
-                request = codec.build(SnapshotRequest, fields, frames)
-            except codec.MalformedError as error:
-                self._refusals.add(f"from a display: {error}")
-                continue
-            if not self._requests.allow(route):
-                most = limits.MAX_SNAPSHOTS_PER_S
-                self._refusals.add(f"from a display: more than {most} snapshots in a second")
-                continue
-            if request.traces not in self._replies:
-                self._replies[request.traces] = self._snapshot(request.traces)
-            sockets.offer(self.snapshots, [route, *self._replies[request.traces]])
+    def answer_snapshot_request(self, route: bytes, frames: codec.Frames) -> None:
+        """Send a display the whole state, if that is what it asks for."""
+        try:
+            fields = codec.unpack_request(frames)
+            if frames[0] != SnapshotRequest.TYPE.encode():
+                return
+            request = codec.build(SnapshotRequest, fields, frames)
+        except codec.MalformedError as error:
+            self._refusals.add(f"from a display: {error}")
+            return
+        if not self._requests.allow(route):
+            most = limits.MAX_SNAPSHOTS_PER_S
+            self._refusals.add(f"from a display: more than {most} snapshots in a second")
+            return
+        if request.traces not in self._replies:
+            self._replies[request.traces] = self._snapshot(request.traces)
+        sockets.offer(self.snapshots, [route, *self._replies[request.traces]])
 
     def _snapshot(self, traces: bool) -> list[zmq.Frame]:
         parts = [

@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
+from stnlive.protocol.changes import CHANGES
 from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.journal import reader, records, repair
 from stnlive.recordings.journal.messages import CachedSummary, Mark, Progress, Stopped
@@ -51,15 +52,17 @@ def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None)
             index.pop()
         size = index[-1].offset + index[-1].size
         index = repair.repaired(file, index)
-        case = LiveCase(header.case_id, JournalWriter(path, size, new_path=new_path))
+        case = LiveCase(
+            header.case_id, JournalWriter(path, size, new_path=new_path), header.source_case_id
+        )
         recovered = RecoveredCase(case, EventValidator(header.case_id))
         _restore_record(file, index, recovered)
-        _restore_states(file, index, case)
         _restore_summaries(file, index, case, engine)
+        _restore_states(file, index, case)
     case.traces.extend(record for record in index if record.type == TRACE)
     recent = age_s < RECENT_S
     case.inactive = not (recent and case.unfinished)
-    recovered.killed_lately = recent and index[-1].type != Stopped.TYPE.encode()
+    recovered.killed_lately = recent and not case.closed and index[-1].type != Stopped.TYPE.encode()
     return recovered
 
 
@@ -74,6 +77,8 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
                 continue
         if record.type in reader.RECORDED or record.type == records.DAMAGED:
             recovered.enter(reader.load(file, record))
+        elif change := repair.decoded(file, record, CHANGES):
+            recovered.case.enter_change(change)
 
 
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
@@ -96,11 +101,10 @@ def _restore_summaries(file: BinaryIO, index: list[Record], case: LiveCase, engi
         (site.start.source_id, site.start.seq): site for site in case.unsummarised
     }
     for record in reversed(index):
-        if not any(site.end for site in case.unsummarised):
-            return
         if record.type == _SUMMARY and (frames := records.read(file, record)) is not None:
             with contextlib.suppress(codec.MalformedError):
                 note = codec.build(CachedSummary, codec.unpack(frames), frames)
                 site = sites.get((note.source_id, note.seq))
-                if site and (note.engine, note.features_version) == (engine, FEATURES_VERSION):
+                usable = (note.engine, note.features_version) == (engine, FEATURES_VERSION)
+                if site and usable and note.electrode_id not in site.summaries:
                     case.enter_summary(site, note.electrode_id, record)

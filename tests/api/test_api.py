@@ -16,7 +16,7 @@ from tests.support.service import (
     wait_until,
 )
 
-ARRAYS, DISPLAY, SOURCE = examples("api.md", "python")
+ARRAYS, DISPLAY, SOURCE, ANNOTATOR = examples("api.md", "python")
 NOISE = np.random.default_rng(0).normal(0, 6, 24_000)
 
 
@@ -49,6 +49,7 @@ def test_the_simulators_example_runs(capsys):
 def test_the_source_example_reaches_the_display_example(service):
     port = f"port={service.link.port}"
     python(SOURCE.replace("port=7460", port))
+    assert python(ANNOTATOR.replace("port=7460", port)) == "stn_entry 3.5\n"
     lines = python(DISPLAY.replace("port=7460", port)).splitlines()
     assert lines[-2:] == ["Central no_stn None", "Lateral no_stn None"]
 

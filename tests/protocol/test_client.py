@@ -89,6 +89,7 @@ def test_a_backlog_is_not_live_and_its_end_brings_a_snapshot(script, monkeypatch
     assert script.client.receive(30).seq == 6
     for seq in range(7, 57):
         script.publish(seq, clock_s=10.0 + seq / 100)
+    wait_until(lambda: script.client._updates.poll(0), "the backlog to arrive")
     real = time.monotonic
     monkeypatch.setattr(time, "monotonic", lambda: real() + 60)
     assert script.client.receive(30).seq == 7

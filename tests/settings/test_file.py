@@ -11,7 +11,7 @@ from stnlive.settings.file import load
 from stnlive.settings.theatre import Settings
 from tests.support import documents
 
-[EXAMPLE] = documents.examples("settings.md", "toml")
+EXAMPLE, OWN_LEAD = documents.examples("settings.md", "toml")
 
 
 @pytest.fixture
@@ -105,3 +105,25 @@ def test_the_variable_names_the_file(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("STNLIVE_SETTINGS", str(tmp_path / "missing.toml"))
     assert main(["health"]) == 1
     assert "missing.toml: cannot read the settings" in capsys.readouterr().err
+
+
+def test_the_manuals_own_lead_joins_the_catalogue(tmp_path):
+    (path := tmp_path / "theatre.toml").write_text(OWN_LEAD)
+    assert load(path).lead.catalogue[-1].levels == (("0",), ("1a", "1b", "1c"), ("2",))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (OWN_LEAD.replace("tip_mm", "tip"), "own: there is no key 'tip'"),
+        (OWN_LEAD.replace("gap_mm = 0.5", ""), "own: gap_mm: Field required"),
+        (OWN_LEAD.replace('"0"', "0"), "names in quotes"),
+        (OWN_LEAD.replace("study-lead", "Medtronic-3389"), "already"),
+        ('[lead]\nmodel = "3390"', "not a known lead"),
+        ('[case]\nben_gun = "×"\nholes = { a = "Lateral" }', "one Ben-gun"),
+    ],
+)
+def test_a_wrong_lead_or_case_names_its_cause(tmp_path, text, cause):
+    (path := tmp_path / "theatre.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(StnliveError, match=cause):
+        load(path)

@@ -70,7 +70,8 @@ def arrive(page, drive, trajectory, depth_mm):
 class Display:
     """The real web server, with `publish` in place of the service."""
 
-    def __init__(self, **settings):
+    def __init__(self, link=None, **settings):
+        self._link = link
         self._settings = DisplaySettings(**{"port": 0, **settings})
         self._ready = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()))
@@ -96,7 +97,7 @@ class Display:
             asyncio.Event(),
             Broadcaster(),
         )
-        async with listening(self._broadcaster, self._settings) as self.url:
+        async with listening(self._broadcaster, self._settings, link=self._link) as self.url:
             self._ready.set()
             while not self._stop.is_set():
                 self._broadcaster.update((), silent=False)

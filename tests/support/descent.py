@@ -22,6 +22,7 @@ class Drive:
         self.cable_in = True
         """Set it to False, and the source falls silent without taking leave."""
         self._link = link
+        self._one_only = False
         self._events = (e for t in trajectories for e in events(t, case_id))
         self._orders = queue.SimpleQueue()
         self._closing = threading.Event()
@@ -39,8 +40,9 @@ class Drive:
         """On to the next site at or below this depth, which stays open. It does not wait."""
         self._orders.put(depth_mm)
 
-    def finish(self):
-        """On to the end of the last trajectory."""
+    def finish(self, one_only=False):
+        """On to the end of the last trajectory, or only of the present one."""
+        self._one_only = one_only
         self._orders.put(float("-inf"))
 
     def _run(self):
@@ -73,6 +75,9 @@ class Drive:
             elif isinstance(event, SiteEnd) and depth_mm <= goal_mm:
                 goal_mm = yield from self._await_order(chunks)
             yield event
+            if isinstance(event, TrajectoryEnd) and self._one_only:
+                self._one_only = False
+                goal_mm = yield from self._await_order([])
         while True:
             yield None
 

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.changes import Change
 from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Trace
+from stnlive.protocol.logbook import logbooks, of_track
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import RefusedError
 from stnlive.recordings import journal
@@ -38,6 +41,16 @@ class ReportContents:
             else:
                 self.states[message.descent] = message
 
+    def drop_free_text(self) -> None:
+        """Leave out all that was typed, since it may name the patient."""
+        self.origin += " Free text is left out."
+        for descent, state in self.states.items():
+            blank = [
+                tuple(a.model_copy(update={"text": ""}) for a in e.annotations)
+                for e in state.estimates
+            ]
+            self.states[descent] = _annotated(state, blank)
+
 
 def as_shown(path: Path) -> ReportContents:
     """A journal's case, as the team saw it."""
@@ -55,6 +68,11 @@ def as_shown(path: Path) -> ReportContents:
         raise StnliveError(
             f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
         )
+    # One that was confirmed just before a crash is in no state.
+    for descent, logbook in logbooks(journal.read_changes(path)).items():
+        if state := case.states.get(descent):
+            said = [of_track(logbook.annotations(), e.electrode) for e in state.estimates]
+            case.states[descent] = _annotated(state, said)
     shown = sum(len(state.estimates[0].sites) for state in case.states.values())
     if (unshown := journal.count_sites(path) - shown) > 0:
         note = f"Sites recorded but never shown, and so left out: {unshown}"
@@ -63,12 +81,24 @@ def as_shown(path: Path) -> ReportContents:
     return case
 
 
+def of_display(
+    states: dict[int, TrajectoryState], traces: dict[tuple[int, str, int], Trace]
+) -> ReportContents:
+    """The present case, as a display holds it."""
+    first = next(iter(states.values())).estimates[0]
+    origin = "From the live page: these are the estimates that it showed when this was made."
+    return ReportContents(
+        origin, {"Method": first.method, "Target": first.target.upper()}, states, traces
+    )
+
+
 def analysed(
     path: Path,
     options: ReadOptions,
     config: DetectorConfig,
     engine: str,
     progress: Callable[[int], None],
+    setup: Setup | None = None,
 ) -> ReportContents:
     """A recording's case, analysed now. `progress` is given the number of each site."""
     events = open_events(path, options)
@@ -86,7 +116,7 @@ def analysed(
                 ", ".join(value) if name == "electrodes" else str(value)
             )
 
-    def observed() -> Iterator[Event]:
+    def observed() -> Iterator[Event | Change]:
         rates_hz, sites = set(), 0
         for event in events:
             if isinstance(event, TrajectoryStart):
@@ -97,12 +127,18 @@ def analysed(
             yield event
 
     try:
-        case.apply(analyze_events(observed(), config, engine, every_site=False))
+        case.apply(analyze_events(observed(), config, engine, setup=setup))
     except RefusedError as error:
         raise StnliveError(f"{path}: {error}") from None
     if not case.states:
         raise StnliveError(f"{path}: holds no trajectory to report")
     return case
+
+
+def _annotated(state: TrajectoryState, said: list[tuple[Annotation, ...]]) -> TrajectoryState:
+    pairs = zip(state.estimates, said, strict=True)
+    estimates = tuple(e.model_copy(update={"annotations": own}) for e, own in pairs)
+    return state.model_copy(update={"estimates": estimates})
 
 
 def _priors(priors: Priors | None) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Writes a report's two files without ever replacing another's."""
+"""Writes a report's files without ever replacing another's."""
 
 import contextlib
 import itertools
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.page import report_html
-from stnlive.displays.report.sites_csv import sites_csv
+from stnlive.displays.report.tables import annotations_csv, sites_csv
 from stnlive.protocol.errors import StnliveError
 
 STEM = "stnlive-report"
@@ -22,6 +22,8 @@ def check_folder(folder: Path) -> None:
 def write_report(case: ReportContents, folder: Path) -> list[Path]:
     """Write the HTML and CSV files under the first free number, and return their paths."""
     contents = {".html": report_html(case), ".csv": sites_csv(case)}
+    if annotations := annotations_csv(case):
+        contents["-annotations.csv"] = annotations
     for number in itertools.count(1):
         files = {folder / f"{STEM}-{number}{suffix}": data for suffix, data in contents.items()}
         try:

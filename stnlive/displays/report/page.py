@@ -12,11 +12,15 @@ from markupsafe import Markup
 from pydantic_core import to_json
 
 import stnlive
+from stnlive.analysis.sides import compare_sides
 from stnlive.displays import wording
 from stnlive.displays.report.contents import ReportContents
+from stnlive.displays.report.leads import reported_leads
 from stnlive.displays.web.assets import load_assets
+from stnlive.displays.wording import plans, team
 
-IMPORT = re.compile(r'from "\./([\w.]+)"')
+IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
+"""The semicolon tells an import from a comment that names types."""
 
 
 def report_html(case: ReportContents) -> bytes:
@@ -34,9 +38,15 @@ def report_html(case: ReportContents) -> bytes:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["minus"] = lambda text: re.sub(r"(?<!\w)-(?=\d)", "−", text)
+    environment.filters["stimulation_row"] = team.stimulation_row
     page = environment.from_string(files["report.html"]).render(
         case=case,
         wording=wording,
+        team=team,
+        level_columns=plans.LEVEL_COLUMNS,
+        reported_leads=reported_leads,
+        sides=compare_sides(case.states.values()),
         version=stnlive.__version__,
         policy=policy,
         style=Markup(style),
@@ -53,6 +63,8 @@ def _drawn(case: ReportContents) -> list[dict[str, Any]]:
     return [
         {
             "estimates": state.estimates,
+            "setup": state.setup,
+            "leads": reported_leads(state),
             "traces": [
                 {
                     site.index: case.traces.get((descent, estimate.electrode, site.index))

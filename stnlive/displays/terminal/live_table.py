@@ -32,6 +32,10 @@ def _redraw_table(console: Console, updates: Iterator[Update]) -> None:
         shown: TrajectoryState | None = None
         for update in updates:
             for state in update.states:
+                if shown and shown.case_id == state.case_id and state.descent < shown.descent:
+                    # The team has changed an earlier trajectory.
+                    console.print(summary(state.estimates), "")
+                    continue
                 if shown and (shown.case_id, shown.descent) != (state.case_id, state.descent):
                     # An earlier trajectory stays in the scrollback.
                     console.print(summary(shown.estimates), "")
@@ -48,7 +52,8 @@ def _append_tables(console: Console, updates: Iterator[Update], trouble_log: Tro
                 (wording.status_text(e), e.final, wording.borders(e), [c.code for c in e.caveats])
                 for e in state.estimates
             ]
-            if printed != (findings := (state.case_id, state.descent, tracks)):
+            said = [estimate.annotations for estimate in state.estimates]
+            if printed != (findings := (state.case_id, state.descent, tracks, said)):
                 console.print(summary(state.estimates), "")
                 printed = findings
 

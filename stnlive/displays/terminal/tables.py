@@ -8,6 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from stnlive.displays import wording
+from stnlive.displays.wording import team
+from stnlive.protocol.annotation import is_frozen
 from stnlive.protocol.estimate import Estimate
 
 
@@ -33,7 +35,8 @@ def tracks_table(
     for estimate, finding in zip(estimates, findings, strict=True):
         if lengths := wording.lengths_text(estimate):
             finding.append("\n" + lengths.replace(", ", "\n"), "dim")
-        table.add_row(_track(estimate), finding, *map(_border, wording.borders(estimate)))
+        cells = map(_border, wording.borders(estimate), team.team_border_texts(estimate))
+        table.add_row(_track(estimate), finding, *cells)
 
     parts: list[RenderableType] = [heading, table]
     for estimate in estimates:
@@ -42,6 +45,9 @@ def tracks_table(
     if suggestion := first.suggestion:
         line = Text("Suggested track: ") + plain(suggestion.electrode, "bold")
         parts.append(line + plain(f". {suggestion.reason}"))
+    if is_frozen(first.annotations) and not first.final:
+        parts.insert(1, Text(wording.FROZEN, "bold yellow"))
+    parts += [plain(text.line(), "cyan") for text in team.annotation_texts(tuple(estimates))]
     return Group(*parts)
 
 
@@ -59,7 +65,7 @@ def _track(estimate: Estimate) -> Text:
     return cell
 
 
-def _border(border: wording.BorderText) -> Text:
+def _border(border: wording.BorderText, of_team: str) -> Text:
     cell = Text.assemble((border.depth, "dim" if border.depth_mm is None else "bold"))
     if border.interval:
         cell.append(f"\n{border.interval}", "dim")
@@ -67,4 +73,6 @@ def _border(border: wording.BorderText) -> Text:
         cell.append(
             f"\n{border.confidence} conf.", "yellow" if border.confidence == "low" else "dim"
         )
+    if of_team:
+        cell.append(f"\nteam {of_team}", "cyan")
     return cell

@@ -1,4 +1,4 @@
-"""Who may see the page: the checks on Host, Origin and the token."""
+"""Who may see the page and write from it: the checks on Host, Origin and the tokens."""
 
 import hmac
 import ipaddress
@@ -34,20 +34,26 @@ def guard(settings: DisplaySettings, token_page: str) -> Middleware:
         origin = request.headers.get("Origin")
         if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
             return web.Response(status=403, text="Other sites' pages may not use this display.\n")
-        if not settings.token:
-            return await handler(request)
-        # Cookies ignore ports, and two displays on one machine may have different tokens.
-        cookie = f"stnlive-{urlsplit(f'//{host}').port or 80}"
-        if _matches(request.query.get("token", ""), settings.token):
+        tokens = settings.token, settings.write_token
+        if token := next((t for t in tokens if _matches(request.query.get("token", ""), t)), None):
             # Moving the token into a cookie takes it off the screen.
             response = web.Response(status=303, headers={"Location": "./"})
-            response.set_cookie(cookie, settings.token, httponly=True, samesite="Lax")
+            response.set_cookie(_cookie(request), token, httponly=True, samesite="Lax")
             return response
-        if _matches(request.cookies.get(cookie, ""), settings.token):
+        given = request.cookies.get(_cookie(request), "")
+        if not settings.token or any(_matches(given, token) for token in tokens):
             return await handler(request)
         return web.Response(status=401, text=token_page, content_type="text/html")
 
     return check
+
+
+def may_write(request: web.Request, settings: DisplaySettings) -> bool:
+    """Return whether a request that passed the guard has the right to change the case."""
+    if settings.write_token:
+        return _matches(request.cookies.get(_cookie(request), ""), settings.write_token)
+    # A viewing token, or a name for a proxy in front, means that others are watching.
+    return not settings.token and not settings.allowed_hosts
 
 
 async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:
@@ -75,5 +81,10 @@ def _is_our_host(header: str, settings: DisplaySettings) -> bool:
     return not is_loopback(settings.host)
 
 
+def _cookie(request: web.Request) -> str:
+    """Cookies ignore ports, and two displays on one machine may have different tokens."""
+    return f"stnlive-{urlsplit('//' + request.headers['Host']).port or 80}"
+
+
 def _matches(given: str, token: str) -> bool:
-    return given.isascii() and hmac.compare_digest(given, token)
+    return bool(token) and given.isascii() and hmac.compare_digest(given, token)

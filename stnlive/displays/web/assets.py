@@ -4,7 +4,11 @@ import json
 from importlib import resources
 
 from stnlive.displays import wording
+from stnlive.displays.wording import plans, team
+from stnlive.protocol.annotation import CHOICES
 from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ
+from stnlive.protocol.limits import MAX_TEXT_LENGTH
+from stnlive.settings.choices import RULES
 
 
 def load_assets() -> dict[str, str]:
@@ -18,6 +22,12 @@ def load_assets() -> dict[str, str]:
     constants = {
         "REGIONS": wording.REGIONS,
         "FLAGS": wording.FLAGS,
+        "FROZEN": wording.FROZEN,
+        "KINDS": team.KINDS,
+        "CHOICES": CHOICES,
+        "LEVEL_COLUMNS": plans.LEVEL_COLUMNS,
+        "RULES": RULES,
+        "MAX_TEXT_LENGTH": MAX_TEXT_LENGTH,
         "ENVELOPE_HZ": ENVELOPE_HZ,
         "BETA_HZ": BETA_HZ,
     }

@@ -2,7 +2,7 @@
 
 import asyncio
 from array import array
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 
 from pydantic_core import to_json
 
@@ -24,6 +24,9 @@ class _StoredTrace:
         self._seconds, self._used = trace.seconds, bytes(trace.used)
         self._low_uv, self._high_uv = array("f", trace.low_uv), array("f", trace.high_uv)
 
+    def trace(self) -> Trace:
+        return Trace.model_validate_json(self.json())
+
     def json(self) -> bytes:
         outline = {"low_uv": list(self._low_uv), "high_uv": list(self._high_uv)}
         return to_json({"seconds": self._seconds, "used": list(map(bool, self._used)), **outline})
@@ -39,7 +42,9 @@ class Broadcaster:
         self._view = ServiceView()
         self._case_id: str | None = None
         self._site_traces: dict[TraceKey, _StoredTrace] = {}
+        self._states: dict[int, TrajectoryState] = {}
         self._descents: dict[int, bytes] = {}
+        self._sides = frames.sides_frame(())
         self._readings: dict[int, tuple[Reading, bytes]] = {}
         """By the electrode's place: each frame, beside the message that it was made from."""
         self._parts: dict[tuple[str, int], bytes] = {}
@@ -51,6 +56,15 @@ class Broadcaster:
         trace = self._site_traces.get(key) if case_id == self._case_id else None
         return b"null" if trace is None else trace.json()
 
+    def state(self, case_id: str, descent: int) -> TrajectoryState | None:
+        """Return the latest state of a trajectory of the present case."""
+        return self._states.get(descent) if case_id == self._case_id else None
+
+    def case_copy(self) -> tuple[dict[int, TrajectoryState], Callable[[], dict[TraceKey, Trace]]]:
+        """Return the states as they are now, and a slow function that gives their traces."""
+        stored = dict(self._site_traces)
+        return dict(sorted(self._states.items())), lambda: {k: t.trace() for k, t in stored.items()}
+
     def update(self, messages: Sequence[Published], silent: bool) -> None:
         """Rebuild the frames from new messages, and wake every viewer."""
         states: dict[int, TrajectoryState] = {}
@@ -60,15 +74,20 @@ class Broadcaster:
                 case_id = None if isinstance(message, Snapshot) else message.case_id
                 if case_id != self._case_id:
                     self._case_id, self._site_traces, self._descents, states = case_id, {}, {}, {}
+                    self._states = {}
             if isinstance(message, TrajectoryState):
                 states[message.descent] = message
             elif isinstance(message, SiteTrace):
                 key = message.descent, message.electrode, message.index
                 self._site_traces[key] = _StoredTrace(message.trace)
         self._descents |= {descent: frames.descent_frame(s) for descent, s in states.items()}
+        if states:
+            self._states |= states
+            self._sides = frames.sides_frame(self._states.values())
         self._refresh_readings()
         self._parts = {
             **{("descent", descent): frame for descent, frame in self._descents.items()},
+            **({("sides", 0): self._sides} if self._states else {}),
             **{("trace", place): frame for place, (_, frame) in self._readings.items()},
         }
         self._now = frames.now_frame(self._view, silent, len(self._site_traces))

@@ -2,12 +2,16 @@
 
 import dataclasses
 import time
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic_core import to_json
 
+from stnlive.analysis.sides import compare_sides
 from stnlive.displays import wording
 from stnlive.displays.view import ServiceView, is_final
+from stnlive.displays.wording import team
+from stnlive.protocol.annotation import is_frozen
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.published import TrajectoryState
 
@@ -20,15 +24,32 @@ def estimate_texts(estimate: Estimate) -> dict[str, Any]:
         "caveats": wording.caveat_texts(estimate),
         "doubtful": is_doubtful(estimate) or is_low(estimate.stn_exit_interval),
         "borders": wording.borders(estimate),
+        "team": team.team_border_texts(estimate),
     }
 
 
 def descent_frame(state: TrajectoryState) -> bytes:
     """Return the frame with all tracks of one trajectory."""
     wordings = [estimate_texts(estimate) for estimate in state.estimates]
+    said = {
+        "annotations": team.annotation_texts(state.estimates),
+        "frozen": is_frozen(state.estimates[0].annotations),
+        "setup": team.setup_text(state.setup),
+    }
     return to_json(
-        {"kind": "descent", "state": state, "final": is_final(state), "wording": wordings}
+        {
+            "kind": "descent",
+            "state": state,
+            "final": is_final(state),
+            "wording": wordings,
+            "team": said,
+        }
     )
+
+
+def sides_frame(states: Iterable[TrajectoryState]) -> bytes:
+    """Return the frame that compares the tracks of each side."""
+    return to_json({"kind": "sides", "sides": compare_sides(states)})
 
 
 def trace_frame(place: int, trace: Trace) -> bytes:

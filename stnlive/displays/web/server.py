@@ -1,4 +1,4 @@
-"""The web server of the live page. It knows the service only through the public client."""
+"""The web server of the live page. It knows the service only as any display or writer does."""
 
 import asyncio
 import contextlib
@@ -16,9 +16,13 @@ from stnlive.displays.updates import receive_batch
 from stnlive.displays.web.access import add_safety_headers, guard
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.broadcaster import Broadcaster
+from stnlive.displays.web.case_routes import CaseRoutes
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.limits import MAX_REQUEST_BYTES
+from stnlive.protocol.link import Link
 from stnlive.settings.display import DisplaySettings
+from stnlive.settings.leads import LeadSettings
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
@@ -44,7 +48,7 @@ def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], 
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(stop.set))
         broadcaster = Broadcaster()
-        async with listening(broadcaster, settings.display) as url:
+        async with listening(broadcaster, settings.display, settings.lead, settings.link) as url:
             ready(url)
             await _relay(client, broadcaster, stop, alive)
 
@@ -53,11 +57,17 @@ def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], 
 
 
 @contextlib.asynccontextmanager
-async def listening(broadcaster: Broadcaster, settings: DisplaySettings) -> AsyncIterator[str]:
+async def listening(
+    broadcaster: Broadcaster,
+    settings: DisplaySettings,
+    leads: LeadSettings | None = None,
+    link: Link | None = None,
+) -> AsyncIterator[str]:
     """Serves the broadcaster's state, and gives the page's address."""
+    routes = CaseRoutes(broadcaster, settings, leads or LeadSettings(), link)
     # No access log: a request's address may hold the token.
     runner = web.AppRunner(
-        _application(broadcaster, settings), access_log=None, shutdown_timeout=0.5
+        _application(broadcaster, settings, routes), access_log=None, shutdown_timeout=0.5
     )
     await runner.setup()
     try:
@@ -95,7 +105,9 @@ async def _relay(
             await asyncio.sleep(PAUSE_S)
 
 
-def _application(broadcaster: Broadcaster, settings: DisplaySettings) -> web.Application:
+def _application(
+    broadcaster: Broadcaster, settings: DisplaySettings, case_routes: CaseRoutes
+) -> web.Application:
     assets = load_assets()
     viewers: set[asyncio.Transport] = set()
 
@@ -136,9 +148,12 @@ def _application(broadcaster: Broadcaster, settings: DisplaySettings) -> web.App
         for transport in viewers:
             transport.abort()
 
-    application = web.Application(middlewares=[guard(settings, assets["token.html"])])
+    application = web.Application(
+        middlewares=[guard(settings, assets["token.html"])], client_max_size=MAX_REQUEST_BYTES
+    )
     application.on_response_prepare.append(add_safety_headers)
     application.on_shutdown.append(drop_viewers)
+    application.add_routes(case_routes.table())
     routes = {"/": asset, "/feed": feed, "/trace": site_trace, "/{name}": asset}
     application.add_routes(web.get(path, handler) for path, handler in routes.items())
     return application

@@ -4,9 +4,20 @@ from stnlive.recordings.journal.messages import Header
 from stnlive.recordings.journal.reader import (
     count_sites,
     is_journal,
+    read_changes,
     read_events,
     read_header,
+    read_record,
     read_shown,
 )
 
-__all__ = ["Header", "count_sites", "is_journal", "read_events", "read_header", "read_shown"]
+__all__ = [
+    "Header",
+    "count_sites",
+    "is_journal",
+    "read_changes",
+    "read_events",
+    "read_header",
+    "read_record",
+    "read_shown",
+]

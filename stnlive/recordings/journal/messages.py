@@ -24,6 +24,8 @@ class Header(Message):
     target: str = STN
     priors: Priors | None = None
     """None in a journal from before they could be set."""
+    source_case_id: str | None = None
+    """The id that the source goes on using, if its case was closed and this one followed."""
 
 
 class Mark(Message):
@@ -66,6 +68,8 @@ class Progress(Message):
     descent: int
     sites: int
     final: bool
+    revision: int = 0
+    """The number of the team's changes that it shows."""
 
 
 class Stopped(Message):

@@ -15,6 +15,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.changes import CHANGES, Change, CloseCase
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import EventValidator, RefusedError
@@ -81,7 +82,21 @@ def _header_from_records(file: BinaryIO) -> Header | None:
 
 def read_events(path: Path) -> Iterator[Event]:
     """Return a journal's events, with losses marked. The call refuses an unusable file."""
-    return _events(path, read_header(path).case_id)
+    return (item for item in read_record(path) if isinstance(item, Event))
+
+
+def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]:
+    """Return a journal's events and the team's changes. The call refuses an unusable file.
+
+    With `hindsight`, all the changes to a trajectory come right after its start.
+    """
+    return _record(path, read_header(path).case_id, hindsight)
+
+
+def read_changes(path: Path) -> list[Change]:
+    """Return every change that the team made to a trajectory, in order."""
+    with _opened(path) as file:
+        return [change for record in records.scan(file) if (change := _change(file, record))]
 
 
 def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
@@ -118,15 +133,32 @@ def enter(validator: EventValidator, message: Event | Mark | None) -> list[Event
     return []
 
 
-def _events(path: Path, case_id: str) -> Iterator[Event]:
+def _change(file: BinaryIO, record: records.Record) -> Change | None:
+    change = repair.decoded(file, record, CHANGES)
+    return None if isinstance(change, CloseCase) else change
+
+
+def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Change]:
     validator = EventValidator(case_id)
     with _opened(path) as file:
-        for record in repair.repaired(file, list(records.scan(file))):
+        index = repair.repaired(file, list(records.scan(file)))
+        changes = {r.offset: _change(file, r) for r in index if r.type in CHANGES}
+        for record in index:
             if record.type in RECORDED or record.type == records.DAMAGED:
                 message = load(file, record)
                 if message is None:
                     _warn(path, record)
-                yield from enter(validator, message)
+                for event in enter(validator, message):
+                    yield event
+                    if hindsight and isinstance(event, TrajectoryStart):
+                        yield from (
+                            c for c in changes.values() if c and c.descent == validator.descent
+                        )
+            elif record.type in CHANGES:
+                if (change := changes[record.offset]) and not hindsight:
+                    yield change
+                elif not change and records.read(file, record) is None:
+                    _warn(path, record)
     yield from validator.close()
 
 

@@ -95,6 +95,17 @@ class JournalWriter:
             oldest.type, oldest.held = records.DAMAGED, _LOST
         return record
 
+    def commit(self, frames: codec.Frames) -> str | None:
+        """Write a message now or never. Return None, or why it was not written."""
+        self.check(at_once=True)
+        if fault := self.fault or self.sync_fault:
+            return fault
+        self.append(frames)
+        if self.fault is not None:
+            self._held.pop()
+            self._last = None
+        return self.fault
+
     def read(self, record: Record) -> codec.Frames | None:
         """Return a record's frames, or None if it is damaged or had to be given up."""
         if self._last is not None and self._last[0] is record:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stnlive.protocol.detection import Priors
-from stnlive.protocol.estimate import Caveat
+from stnlive.protocol.estimate import ASLEEP, Caveat
 from stnlive.workers.detection.anatomy import may_be_snr
 from stnlive.workers.detection.profile import NEAR_MM, Profile, Segmentation
 from stnlive.workers.features.cues import NOISE_GRAIN
@@ -52,6 +52,14 @@ def final_caveats(heard_mm: Sequence[float], has_stn: bool, priors: Priors) -> t
         return (Caveat(code="ended_high", text=text),)
     if (span_mm := max(heard_mm) - bottom_mm) < CAVEATS.span_mm:
         return (Caveat(code="short_track", text=f"Only {span_mm:.1f} mm was heard"),)
+    return ()
+
+
+def asleep_caveats(found: Segmentation) -> tuple[Caveat, ...]:
+    """Return a sleeping patient's caveat, if the track has an STN with no DLOR."""
+    entry, dlor_exit = found.entry, found.dlor_exit
+    if entry and (dlor_exit.row == entry.row if dlor_exit else found.exit):
+        return (Caveat(code=ASLEEP, text="Asleep: anaesthesia can hide the DLOR's rhythm"),)
     return ()
 
 

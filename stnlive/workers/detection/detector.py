@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate, Trace
+from stnlive.protocol.logbook import of_track
 from stnlive.workers.detection.suggestion import suggest
 from stnlive.workers.detection.track import (
     SEGMENTERS,
@@ -19,13 +21,21 @@ from stnlive.workers.scattering.paths import PATHS
 
 
 class Detector:
-    """The tracks of one trajectory. Estimates follow from the sites added, and nothing else."""
+    """The tracks of one trajectory. Estimates follow from the sites added and not left out."""
 
     def __init__(self, start: TrajectoryStart, config: DetectorConfig) -> None:
         self._tracks = {
             e.id: TrackDetector(start.trajectory, e.name, config) for e in start.electrodes
         }
+        self._electrodes = start.electrodes
         self._known: dict[int, EstimateDraft] = {}
+
+    def annotate(self, annotations: tuple[Annotation, ...], setup: Setup) -> None:
+        """Take all that the team has said of the trajectory."""
+        self._known = {}
+        for electrode in self._electrodes:
+            own = of_track(annotations, electrode.name)
+            self._tracks[electrode.id].annotate(own, setup.anaesthesia == "asleep")
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""

@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stnlive.protocol.annotation import IN_PHASE, Annotation, left_out
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteEstimate, Uncertainty
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
 from stnlive.workers.detection.ascent import AscentTracker
-from stnlive.workers.detection.caveats import caveats_of, final_caveats
+from stnlive.workers.detection.caveats import asleep_caveats, caveats_of, final_caveats
 from stnlive.workers.detection.feature_table import TABLE, FeatureTable, middle
 from stnlive.workers.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
 from stnlive.workers.detection.spectrum import envelope_db
-from stnlive.workers.features.summary import SiteSummary
+from stnlive.workers.features.summary import Features, SiteSummary
 
 SEGMENTERS: dict[str, Callable[[Profile, Priors], Segmentation]] = {
     "adaptive": adaptive.segment,
@@ -91,6 +92,13 @@ class TrackDetector:
         self._names |= {"method": config.method, "target": config.target}
         self._segment = SEGMENTERS[config.method] if config.target == STN else _no_borders
         self._priors = config.priors
+        self._annotations: tuple[Annotation, ...] = ()
+        self._asleep = False
+        self._recorded: list[tuple[_Site, Features | None]] = []
+        self._start_again()
+
+    def _start_again(self) -> None:
+        self._left_out: dict[int, str] = {}
         self._ascents = AscentTracker()
         self._ascent_rms_uv: dict[int, float] = {}
         self._table = FeatureTable()
@@ -98,13 +106,27 @@ class TrackDetector:
         self._measured: list[tuple[_Site, Fields]] = []
         """By place in the table, each with the fields that later sites cannot change."""
 
+    def annotate(self, annotations: tuple[Annotation, ...], asleep: bool) -> None:
+        """Take the team's annotations. The method learns only which sites they leave out."""
+        self._annotations, self._asleep = annotations, asleep
+        if left_out(annotations, len(self._sites)) != self._left_out:
+            self._start_again()
+            for site, features in self._recorded:
+                self._enter(site, features)
+
     def add(self, depth_mm: float, summary: SiteSummary) -> None:
         """Add a finished site."""
-        features, flags = summary.features, summary.flags
-        if self._ascents.add(depth_mm, usable=features is not None):
+        site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags)
+        self._recorded.append((site, summary.features))
+        self._enter(site, summary.features)
+
+    def _enter(self, site: _Site, features: Features | None) -> None:
+        depth_mm, flags = site.depth_mm, site.flags
+        if flag := left_out(self._annotations, site.index + 1).get(site.index):
+            self._left_out[site.index], flags, features = flag, (*flags, flag), None
+        elif self._ascents.add(depth_mm, usable=features is not None):
             flags = (*flags, "ascent")
-        site = _Site(len(self._sites), depth_mm, summary.seconds, flags)
-        self._sites.append(site)
+        self._sites.append(site := replace(site, flags=flags))
         if features is not None and "ascent" in flags:
             self._ascent_rms_uv[site.index] = features.rms_uv
         elif features is not None:
@@ -119,6 +141,9 @@ class TrackDetector:
 
     def provisional(self, depth_mm: float, summary: SiteSummary) -> ProvisionalResult:
         """How the site would be read if it ended now."""
+        index = len(self._sites)
+        if flag := left_out(self._annotations, index + 1).get(index):
+            return ProvisionalResult(None, None, (flag,))
         if self._ascents.is_ascent(depth_mm):
             return ProvisionalResult(None, None, ("ascent",))
         if summary.features is None:
@@ -154,23 +179,28 @@ class TrackDetector:
         fields: Fields = {
             **self._names,
             "final": False,
+            "annotations": self._annotations,
             "status": "collecting" if state.segmentation is None else segmentation.status,
             "sites": [site for site in sites if site["region"]][-1:],
         }
+        highest_mm = next((site.depth_mm for site in ordered if IN_PHASE not in site.flags), 0.0)
         borders = segmentation.entry, segmentation.dlor_exit, segmentation.exit
         for name, border in zip(("stn_entry", "dlor_exit", "stn_exit"), borders, strict=True):
             if border is not None:
                 fields[f"{name}_mm"] = state.depth_mm[border.row]
-                fields[f"{name}_interval"] = _uncertainty(border, state, ordered[0].depth_mm)
+                fields[f"{name}_interval"] = _uncertainty(border, state, highest_mm)
         at_end: tuple[Caveat, ...] = ()
         if self._names["target"] == STN:
             unusable_mm = [
                 site.depth_mm
                 for site, listed in zip(ordered, sites, strict=True)
-                if not listed["region"] and "ascent" not in site.flags
+                if not listed["region"] and not {"ascent", IN_PHASE}.intersection(site.flags)
             ]
             priors = self._priors
-            fields["caveats"] = caveats_of(state.profile, state.segmentation, unusable_mm, priors)
+            fields["caveats"] = (
+                *caveats_of(state.profile, state.segmentation, unusable_mm, priors),
+                *(asleep_caveats(segmentation) if self._asleep else ()),
+            )
             if state.segmentation is not None:
                 at_end = final_caveats(state.depth_mm, segmentation.entry is not None, priors)
         return EstimateDraft(Estimate.model_validate(fields), sites, at_end)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
 from stnlive.protocol import codec
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Reading, TrajectoryState
@@ -15,6 +16,7 @@ from stnlive.protocol.work import (
     ReadingRequest,
     Reset,
     Role,
+    SetAnnotations,
     StateRequest,
 )
 from stnlive.workers.detection.detector import Detector
@@ -27,7 +29,7 @@ class DetectorHandler:
 
     ROLE: ClassVar[Role] = "detector"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
-        AddTrajectory, AddSite, StateRequest, ReadingRequest
+        AddTrajectory, AddSite, SetAnnotations, StateRequest, ReadingRequest
     )
 
     def __init__(self, reset: Reset) -> None:
@@ -43,6 +45,8 @@ class DetectorHandler:
         match request:
             case AddSite():
                 self._open.add(request)
+            case SetAnnotations():
+                self._open.annotate(request)
             case StateRequest():
                 yield PackedResult(data=pack(self._open.state(request)))
             case ReadingRequest():
@@ -54,6 +58,11 @@ class _Trajectory:
         self._number = request.descent
         self._start = request.start
         self._detector = Detector(request.start, config)
+        self._setup: Setup | None = None
+
+    def annotate(self, request: SetAnnotations) -> None:
+        self._setup = request.setup
+        self._detector.annotate(request.annotations, request.setup)
 
     def add(self, site: AddSite) -> None:
         summary = SiteSummary.from_bytes(site.summary)
@@ -67,6 +76,7 @@ class _Trajectory:
             descent=self._number,
             trajectory=self._start.trajectory,
             interrupted=request.interrupted,
+            setup=self._setup,
             estimates=tuple(d.for_packing() for d in self._detector.drafts(request.final)),
         )
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.files import write_report
 from stnlive.displays.report.page import report_html
-from stnlive.displays.report.sites_csv import sites_csv
+from stnlive.displays.report.tables import sites_csv
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import SiteTrace
 from tests.support.browser import chromium, watched_page

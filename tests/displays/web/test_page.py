@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from stnlive.protocol.estimate import Suggestion, Uncertainty
+from stnlive.protocol.estimate import Caveat, Suggestion, Uncertainty
 from stnlive.protocol.published import Alarm, Position, SiteTrace
 from tests.support.browser import FULL_HD, TABLETS, Display
 from tests.support.shown import TRACE, estimate, health, reading, site, state
@@ -174,3 +174,21 @@ def test_the_token_is_asked_for_once_and_leaves_the_address(page):
         page.get_by_role("button").click()
         expect(page.locator("#state")).to_contain_text("LIVE")
         assert page.url == display.url
+
+
+def test_a_caveat_stands_beside_the_finding_on_the_page_and_in_its_report(page, display, tmp_path):
+    caveat = Caveat(code="unheard", text="Not heard from +1.0 to -2.0 mm")
+    display.publish(state(estimate(final=True, caveats=(caveat,))))
+    expect(page.locator(".region.uncertain")).to_contain_text("Uncertain STN")
+    expect(page.locator(".caveat")).to_contain_text("Not heard from +1.0 to −2.0 mm")
+    (tmp_path / "report.html").write_bytes(page.request.get(f"{display.url}report").body())
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator(".borders .caveat")).to_contain_text("Not heard from +1.0")
+
+
+def test_a_viewer_who_may_not_write_gets_no_tools_for_it(page, display):
+    expect(page.locator("#target")).to_have_text("Read only")
+    expect(page.locator("#buttons button")).to_contain_text(
+        ["Annotations", "Compare", "Lead", "Case"]
+    )
+    expect(page.locator("#buttons button")).to_have_count(4)

@@ -14,15 +14,16 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Position, SiteTrace
 from stnlive.settings.display import DisplaySettings
 from tests.support.browser import Display
+from tests.support.service import free_link
 from tests.support.shown import TRACE, estimate, health, site, state
 
 TOKEN = "correct-horse-battery"
 
 
-def ask(display, path="/", method="GET", **headers):
+def ask(display, path="/", method="GET", body=None, **headers):
     connection = http.client.HTTPConnection(urlsplit(display.url).netloc)
     try:
-        connection.request(method, path, headers=headers)
+        connection.request(method, path, body, headers)
         response = connection.getresponse()
         return response.status, response.headers, response.read()
     finally:
@@ -172,3 +173,37 @@ def test_a_viewer_that_stops_reading_is_dropped_and_delays_nobody(monkeypatch):
     with socket.socket() as stalled:
         stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         asyncio.run(scenario(stalled))
+
+
+WRITE_TOKEN = "a-token-for-writers"
+BOTH = {"token": TOKEN, "write_token": WRITE_TOKEN}
+
+
+@pytest.mark.parametrize(
+    ("settings", "token", "changes", "status"),
+    [
+        ({}, "", {}, 400),
+        ({}, "", {"Origin": "http://other.example"}, 403),
+        ({}, "", {"Origin": "null"}, 403),
+        ({}, "", {"Origin": None}, 403),
+        ({}, "", {"Content-Type": "text/plain"}, 403),
+        ({"allowed_hosts": ("proxy",)}, "", {}, 403),
+        ({"token": TOKEN}, TOKEN, {}, 403),
+        ({"write_token": WRITE_TOKEN}, "", {}, 403),
+        (BOTH, "", {}, 401),
+        (BOTH, TOKEN, {}, 403),
+        (BOTH, WRITE_TOKEN, {}, 400),
+    ],
+)
+def test_writing_is_a_right_of_its_own(settings, token, changes, status):
+    """A request that has the right is refused only for its body, which is no change."""
+    with Display(link=free_link(), **settings) as display:
+        cookie = ask(display, f"/?token={token}")[1].get("Set-Cookie", "").split(";")[0]
+        headers = {"Origin": display.url[:-1], "Content-Type": "application/json", "Cookie": cookie}
+        sent = {name: value for name, value in (headers | changes).items() if value}
+        assert ask(display, "/change", "POST", b"[]", **sent)[0] == status
+
+
+def test_one_token_cannot_serve_for_both():
+    with pytest.raises(ValidationError, match="must differ"):
+        DisplaySettings(token=TOKEN, write_token=TOKEN)

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from stnlive.displays import wording
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.workers.detection.suggestion import suggest
+from stnlive.workers.detection.track import TrackDetector
 from tests.support import shown
 from tests.support.tracks import UNUSABLE, estimate_of, layered, simulated
 
@@ -70,3 +72,17 @@ def test_a_sure_track_is_suggested_over_a_longer_doubtful_one():
     assert "uncertain: Lateral" in suggestion.reason
     assert wording.status_text(doubtful) == "Uncertain STN"
     assert wording.lengths_text(doubtful).startswith("STN about 3.0 mm")
+
+
+@pytest.mark.parametrize(
+    ("layers", "expected"), [(STN, []), (((3, "vmnr"), (-2, "white")), ["asleep"]), ((), [])]
+)
+def test_asleep_only_a_missing_dlor_has_one_and_the_stn_stays_sure(layers, expected):
+    track = TrackDetector("LT1", "Central", DetectorConfig())
+    for depth_mm, summary in layered(*layers):
+        track.add(depth_mm, summary)
+    awake = track.estimate(final=True)
+    track.annotate((), asleep=True)
+    asleep = track.estimate(final=True)
+    assert [caveat.code for caveat in asleep.caveats] == expected
+    assert wording.status_text(asleep) == wording.status_text(awake)

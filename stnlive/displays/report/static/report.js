@@ -2,6 +2,7 @@
 
 import { html } from "./dom.js";
 import { drawEmbedding } from "./embedding.js";
+import { drawLeadBesideTrack, leadRange } from "./lead.js";
 import { drawLegend } from "./marks.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
 import { drawSite } from "./site.js";
@@ -48,3 +49,10 @@ function drawPictures(holder, { estimates, traces }, picked = null) {
 
 const descents = JSON.parse(document.getElementById("data").textContent);
 document.querySelectorAll(".pictures").forEach((holder, i) => drawPictures(holder, descents[i]));
+document.querySelectorAll(".descent").forEach((section, i) =>
+  section.querySelectorAll(".lead-picture").forEach((holder, k) => {
+    const lead = descents[i].leads[k];
+    const estimate = descents[i].estimates[lead.place];
+    holder.append(drawLeadBesideTrack(estimate, lead, { width: 440, height: 440 }, leadRange(estimate, lead)));
+  }),
+);

@@ -4,6 +4,7 @@ import { drawBorders, drawName, drawRegion } from "./card.js";
 import { drawCaveats } from "./caveats.js";
 import { html, paint } from "./dom.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
+import { drawTeamBorders } from "./team.js";
 import { drawTrace, traceLimit } from "./trace.js";
 import { drawTip, drawTrack } from "./track.js";
 
@@ -23,7 +24,7 @@ function emptyColumn(place, onPick) {
   return html("section", { class: "column" }, card, plot, part("live-trace"));
 }
 
-export function paintColumns({ now, shown, reviewing, stale, traces, focus, picked, zoomed }, onPick) {
+export function paintColumns({ now, shown, reviewing, stale, traces, focus, chosen, picked, zoomed }, onPick) {
   const holder = document.getElementById("columns");
   const estimates = shown?.estimates ?? [];
   holder.dataset.count = estimates.length;
@@ -43,12 +44,13 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, pick
   // The cards come first, because they decide how much room is left for the plots.
   estimates.forEach((estimate, place) => {
     const [wording, tip] = [shown.wording[place], tips[place]];
+    columns[place].classList.toggle("chosen", place === chosen && estimates.length > 1);
     columns[place].classList.toggle("final", estimate.final);
     columns[place].classList.toggle("best", estimate.suggestion?.electrode === estimate.electrode);
     paint(part(place, "name"), [estimate], () => drawName(estimate));
     paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(estimate, wording, tip, isStale));
     paint(part(place, "figures"), [wording], () => drawBorders(wording));
-    paint(part(place, "caveats"), [wording], () => drawCaveats(wording));
+    paint(part(place, "caveats"), [wording], () => [drawTeamBorders(wording), drawCaveats(wording)]);
   });
   holder.classList.toggle("ended", !tips.length);
 

@@ -2,6 +2,7 @@
 
 import { button, html, paint } from "./dom.js";
 import { signed } from "./format.js";
+import { FROZEN } from "./vocabulary.js";
 
 const byId = (id) => document.getElementById(id);
 
@@ -24,6 +25,7 @@ function stateOf({ now, shown, reviewing, stale }) {
   if (reviewing) return ["earlier", "EARLIER", "Not the current trajectory"];
   if (shown.interrupted) return ["final", "CUT SHORT", "It stopped before its end"];
   if (shown.final) return ["final", "FINAL", "Trajectory ended"];
+  if (shown.team.frozen) return ["paused", "FROZEN", FROZEN];
   if (now.paused) return ["paused", "PAUSED", "No signal is being recorded"];
   return ["live", "LIVE", "Borders are not final"];
 }

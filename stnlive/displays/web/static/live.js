@@ -5,6 +5,7 @@ import { paintHeader } from "./header.js";
 import { Link } from "./link.js";
 import { drawLegend } from "./marks.js";
 import { paintSide } from "./side.js";
+import { paintTools } from "./toolbar.js";
 
 const CHECK_MS = 200;
 /** A page that has only just opened is waiting, not yet stale. */
@@ -12,6 +13,7 @@ const FIRST_CONTACT_MS = 2000;
 
 const descents = new Map();
 const traces = new Map();
+let sides = [];
 let arrived = [];
 let now = null;
 let choice = {};
@@ -25,8 +27,9 @@ const link = new Link((frame) => {
   if (frame.case_id !== now?.case_id) descents.clear();
   for (const part of arrived) {
     if (part.kind === "trace") traces.set(part.place, part.trace);
+    else if (part.kind === "sides") sides = part.sides;
     else if (part.state.case_id === frame.case_id) {
-      descents.set(part.state.descent, { ...part.state, final: part.final, wording: part.wording });
+      descents.set(part.state.descent, { ...part.state, final: part.final, wording: part.wording, team: part.team });
     }
   }
   arrived = [];
@@ -51,7 +54,10 @@ function currentView(stale) {
     shown,
     traces,
     stale,
+    descents,
+    sides,
     focus,
+    chosen: choice.place,
     zoomed,
     reviewing: Boolean(shown) && shown.descent !== current,
     picked: shown?.estimates[focus]?.sites.find((site) => site.index === choice.index) ?? null,
@@ -62,6 +68,7 @@ function render() {
   const view = currentView(staleReasons());
   try {
     paintHeader(view, (descent) => choose({ descent }));
+    paintTools(view, pick);
     paintColumns(view, pick);
     paintSide(view, pick);
   } catch (error) {

@@ -14,9 +14,10 @@ const SHAPES = {
   partial: "M-4 0h8",
   unusable: "M-4-4l8 8M4-4l-8 8",
   ascent: "M-4 3l4-6l4 6",
+  excluded: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0M-3 3l6-6",
   gap: "M0-6v7M0 4v2.5",
 };
-const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing", ascent: "On the way up" };
+const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing", ascent: "On the way up", excluded: "Team left out" };
 
 export function mark(kind, x, y) {
   const classes = `mark ${kind}${kind in TROUBLES ? " trouble" : ""}`;
@@ -24,6 +25,7 @@ export function mark(kind, x, y) {
 }
 
 export function troubleOf(site) {
+  if (site.flags.includes("excluded") || site.flags.includes("stimulation_phase")) return "excluded";
   if (site.flags.includes("ascent")) return "ascent";
   if (site.quality === "unusable") return "unusable";
   if (site.flags.includes("gap")) return "gap";

@@ -21,7 +21,7 @@ export function drawSite(estimate, site, { loading, limitUv, onPick }) {
     holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv) : "No trace for this site"),
   );
   const facts = {
-    Region: site.region === "before" && estimate.stn_entry_mm === null ? (estimate.target === "stn" ? "No STN" : "none") : (REGIONS[site.region] ?? "none"),
+    Region: site.region === "before" && estimate.stn_entry_mm === null ? (estimate.target === "stn" ? "Outside the STN" : "none") : (REGIONS[site.region] ?? "none"),
     Quality: [site.quality, flagsText(site.flags)].filter(Boolean).join(": "),
     Used: `${site.used_seconds.toFixed(1)} of ${site.seconds.toFixed(1)} s`,
     Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(site.rms_uv, 1, " µV")}`,

@@ -4,6 +4,7 @@ import { label, line, picture, rect, svg } from "./dom.js";
 import { drawEnvelope, drawFrequencies } from "./envelope.js";
 import { clamp } from "./format.js";
 import { mark, troubleOf } from "./marks.js";
+import { drawTeamMarks } from "./team.js";
 
 const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
 const BORDER_NAMES = { stn_entry: "STN entry", dlor_exit: "DLOR exit", stn_exit: "STN exit" };
@@ -27,7 +28,7 @@ function lanesOf(width) {
 function drawnSites(sites) {
   const byDepth = new Map();
   for (const site of sites.toSorted((a, b) => a.index - b.index)) {
-    if (site.flags.includes("ascent")) continue;
+    if (site.flags.includes("ascent") || site.flags.includes("stimulation_phase")) continue;
     if (site.region !== null || !byDepth.get(site.depth_mm)?.region) byDepth.set(site.depth_mm, site);
   }
   return [...byDepth.values()].sort((a, b) => b.depth_mm - a.depth_mm);
@@ -147,6 +148,7 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
     drawEnvelope(rows, lanes.envelope),
     drawFrequencies(lanes.envelope, scale),
     drawBorders(estimate, lanes, scale, size.width),
+    drawTeamMarks(estimate, scale, lanes.nrms.x, lanes.envelope.x),
     inView.filter(troubleOf).map((site) => mark(troubleOf(site), lanes.troubleX, middles.get(site.depth_mm) ?? scale.y(site.depth_mm))),
     pickedRow && rect(1, pickedRow.top - 1, size.width - 2, pickedRow.bottom - pickedRow.top + 2, "picked"),
   );

@@ -3,6 +3,7 @@
 import unicodedata
 from dataclasses import dataclass
 
+from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import (
     Confidence,
@@ -49,10 +50,14 @@ FLAGS = {
     "stimulation": "stimulation",
     "mains": "mains hum",
     "ascent": "on the way up",
+    EXCLUDED: "left out by the team",
+    IN_PHASE: "during stimulation",
 }
 # What stands in for a region while the tip has none.
 MOVING, NO_READING, UNUSABLE = "Moving", "No reading", "Unusable"
-GOING_UP = "Going up"
+SET_ASIDE = {IN_PHASE: "Frozen", EXCLUDED: "Left out", "ascent": "Going up"}
+"""By the flag of a site that moves no border, whatever its signal."""
+FROZEN = "Stimulation: the borders are frozen"
 NO_SITE = "no site yet"
 NO_CONTACT = "No contact with the service yet."
 SERVICE_SILENT = "The service has stopped answering."
@@ -160,10 +165,10 @@ def _starts_inside(estimate: Estimate) -> bool:
 
 def troubles(estimate: Estimate) -> list[str]:
     """Counts of the sites that say less than they should."""
-    ascents = sum("ascent" in site.flags for site in estimate.sites)
+    reasons = [next((f for f in SET_ASIDE if f in s.flags), s.quality) for s in estimate.sites]
     counts = {
-        "unusable": sum(site.quality == "unusable" for site in estimate.sites) - ascents,
-        FLAGS["ascent"]: ascents,
+        "unusable": reasons.count("unusable"),
+        **{FLAGS[flag]: reasons.count(flag) for flag in SET_ASIDE},
         "with gaps": sum("gap" in site.flags for site in estimate.sites),
     }
     return [f"{count} {kind}" for kind, count in counts.items() if count]

@@ -1,0 +1,53 @@
+"""Compares all tracks of one side of the brain, across trajectories."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from stnlive.protocol.estimate import Estimate, Suggestion
+from stnlive.protocol.published import TrajectoryState
+from stnlive.workers.detection.suggestion import suggest
+
+
+@dataclass(frozen=True)
+class SideTrack:
+    """One track among those of its side."""
+
+    name: str
+    """Of the trajectory and the electrode, and unique on the side."""
+    descent: int
+    place: int
+    """Among its trajectory's estimates."""
+    hole: str | None
+
+
+@dataclass(frozen=True)
+class Side:
+    """The tracks of one side, and which of them looks best."""
+
+    side: str
+    tracks: tuple[SideTrack, ...]
+    suggestion: Suggestion | None
+    """It calls each track by its `name`."""
+
+
+def compare_sides(states: Iterable[TrajectoryState]) -> list[Side]:
+    """Return each side that has a trajectory. One whose side is not set is in none."""
+    by_side: dict[str, list[TrajectoryState]] = {}
+    for state in sorted(states, key=lambda state: state.descent):
+        if state.setup and state.setup.side:
+            by_side.setdefault(state.setup.side, []).append(state)
+    return [_side(side, own) for side, own in by_side.items()]
+
+
+def _side(side: str, states: list[TrajectoryState]) -> Side:
+    names = [state.trajectory for state in states]
+    tracks: list[SideTrack] = []
+    renamed: list[Estimate] = []
+    for state in states:
+        number = f" ({state.descent})" if names.count(state.trajectory) > 1 else ""
+        holes = state.setup.holes if state.setup else {}
+        for place, estimate in enumerate(state.estimates):
+            name = f"{state.trajectory}{number} {estimate.electrode}"
+            tracks.append(SideTrack(name, state.descent, place, holes.get(estimate.electrode)))
+            renamed.append(estimate.model_copy(update={"electrode": name}))
+    return Side(side, tuple(tracks), suggest(renamed))

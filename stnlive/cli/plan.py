@@ -1,0 +1,87 @@
+"""`stnlive plan`: lay a lead along each track of a recording."""
+
+import argparse
+import dataclasses
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stnlive.cli import service_flags
+from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.choices import METHODS, RULES
+
+if TYPE_CHECKING:
+    from stnlive.protocol.estimate import Estimate
+    from stnlive.settings.theatre import Settings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive plan`."""
+    parser.add_argument("path", type=Path, metavar="PATH", help="a recording or a journal")
+    parser.add_argument(
+        "--lead", metavar="MODEL", help="such as medtronic-3389 (default: `model` under [lead])"
+    )
+    parser.add_argument(
+        "--lowest-contact-mm",
+        type=service_flags.depth_mm,
+        metavar="D",
+        help="the bottom edge of the lowest contact (default: the rule chooses)",
+    )
+    parser.add_argument("--rule", choices=RULES, help=f"default: {RULES[0]}")
+    parser.add_argument(
+        "--team-borders", action="store_true", help="use the borders that the team has marked"
+    )
+    parser.add_argument("--json", action="store_true", help="print an object for each track")
+    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    service_flags.add_target_argument(parser)
+    service_flags.add_settings_file_argument(parser)
+    add_input_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the lead along each track, and return the exit status."""
+    from rich.console import Console
+
+    from stnlive.analysis.planning import plan_lead, with_team_borders
+    from stnlive.displays import wording
+    from stnlive.displays.terminal.plans import plan_table
+    from stnlive.settings.leads import find_lead
+
+    settings = service_flags.load_settings(args, lead={"rule": args.rule})
+    chosen = settings.lead
+    lead = chosen.usual() if args.lead is None else find_lead(args.lead, chosen.catalogue)
+    if lead is None:
+        names = ", ".join(lead.name for lead in chosen.catalogue)
+        raise StnliveError(f"name a lead with --lead: {names}")
+    console = Console()
+    for found in _estimates(args, settings):
+        estimate = with_team_borders(found) if args.team_borders else found
+        plan = plan_lead(estimate, lead, chosen.rule, chosen.shift_mm, args.lowest_contact_mm)
+        if args.json:
+            print(json.dumps(dataclasses.asdict(plan), separators=(",", ":")), flush=True)
+        else:
+            console.print(plan_table(estimate, lead, plan), "")
+    if not args.json:
+        console.print(
+            f"Lengths and depths in mm, positive above the target. {wording.NOTICE}", style="dim"
+        )
+    return 0
+
+
+def _estimates(args: argparse.Namespace, settings: "Settings") -> "Iterator[Estimate]":
+    from stnlive.analysis.offline import analyze_events
+    from stnlive.protocol.published import TrajectoryState
+    from stnlive.protocol.validator import RefusedError
+    from stnlive.recordings.paths import open_events
+
+    events = open_events(args.path, read_options(args))
+    try:
+        for message in analyze_events(
+            events, settings.detector, settings.service.engine, setup=settings.setup
+        ):
+            if isinstance(message, TrajectoryState):
+                yield from message.estimates
+    except RefusedError as error:
+        raise StnliveError(f"{args.path}: {error}") from None

@@ -1,0 +1,68 @@
+"""A case's sites and annotations as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from stnlive.displays.report.contents import ReportContents
+from stnlive.displays.wording import printable
+from stnlive.displays.wording.team import annotation_texts
+from stnlive.protocol.estimate import ENVELOPE_HZ
+
+COLUMNS = (
+    *("descent", "trajectory", "electrode", "index", "depth_mm", "region", "quality", "flags"),
+    *("seconds", "used_seconds", "rms_uv", "nrms", "psi_1", "psi_2", "psi_3"),
+    *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
+)
+_ANNOTATION_FIELDS = (
+    *("electrode", "kind", "depth_mm", "text", "stimulus", "body_side", "body_part"),
+    *("macro_depth_mm", "current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
+    "lead_model",
+)
+# Where a decimal comma is used, a spreadsheet starts a new cell at each semicolon.
+FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
+
+
+def sites_csv(case: ReportContents) -> bytes:
+    """Return a CSV file with a row for each site of each track."""
+    rows = (
+        (
+            *(state.descent, state.trajectory, estimate.electrode, site.index),
+            *(site.depth_mm, site.region, site.quality, " ".join(site.flags)),
+            *(site.seconds, site.used_seconds, site.rms_uv, site.nrms),
+            *(site.psi or [None] * 3),
+            *(site.envelope_db or [None] * len(ENVELOPE_HZ)),
+        )
+        for state in case.states.values()
+        for estimate in state.estimates
+        for site in estimate.sites
+    )
+    return _csv(COLUMNS, rows)
+
+
+def annotations_csv(case: ReportContents) -> bytes | None:
+    """Return a CSV file with a row for each annotation, or None if the case has none."""
+    rows = [
+        (
+            *(state.descent, state.trajectory),
+            *(getattr(said, field) for field in _ANNOTATION_FIELDS),
+            said.lead and said.depth_mm is not None and round(said.depth_mm - said.lead.tip_mm, 6),
+        )
+        for state in case.states.values()
+        for said in (text.annotation for text in annotation_texts(state.estimates))
+    ]
+    return _csv(("descent", "trajectory", *_ANNOTATION_FIELDS, "tip_mm"), rows) if rows else None
+
+
+def _csv(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows([_inert(c) if isinstance(c, str) else c for c in row] for row in rows)
+    # Without the byte order mark, Excel garbles accents.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _inert(text: str) -> str:
+    return FORMULA_START.sub(r"\1'", printable(text))

@@ -1,0 +1,35 @@
+"""A lead along a track, as a table for the terminal."""
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+
+from stnlive.analysis.planning import Plan
+from stnlive.displays import wording
+from stnlive.displays.terminal.tables import plain
+from stnlive.displays.wording import plans, team
+from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.lead import Lead
+
+
+def plan_table(estimate: Estimate, lead: Lead, plan: Plan) -> RenderableType:
+    """Return the track's finding, the rule's proposal, and the lead's levels if it has a depth."""
+    finding = ", ".join(
+        filter(None, (wording.status_text(estimate), wording.lengths_text(estimate)))
+    )
+    parts: list[RenderableType] = [
+        plain(f"{plan.trajectory} {plan.electrode}", "bold") + plain(f"  {finding}", "dim"),
+        *(plain(f"Caveat: {text}", "yellow") for text in wording.caveat_texts(estimate)),
+        plain(plans.proposal_text(plan.proposal)),
+    ]
+    if plan.lowest_contact_mm is None:
+        return Group(*parts)
+    given = "" if plan.lowest_contact_mm == plan.proposal.lowest_contact_mm else "As given. "
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in plans.LEVEL_COLUMNS:
+        table.add_column(column, overflow="fold")
+    for row in plans.level_rows(estimate, lead, plan.levels):
+        table.add_row(*map(plain, row))
+    return Group(
+        *parts, plain(given + team.lead_position(lead, plan.lowest_contact_mm), "bold"), table
+    )

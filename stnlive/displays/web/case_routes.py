@@ -1,0 +1,140 @@
+"""The routes by which the page changes the case, lays a lead, and fetches the report."""
+
+import asyncio
+import json
+from typing import Any
+
+from aiohttp import web
+from pydantic import ValidationError
+from pydantic_core import to_json
+
+from stnlive.analysis.planning import plan_lead, with_team_borders
+from stnlive.displays.report import contents
+from stnlive.displays.report.page import report_html
+from stnlive.displays.web.access import may_write
+from stnlive.displays.web.broadcaster import Broadcaster
+from stnlive.displays.wording import plans, team
+from stnlive.protocol.annotator import Annotator, deliver, first_problem
+from stnlive.protocol.changes import CHANGES, Change, Receipt
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.limits import MAX_DEPTH_MM
+from stnlive.protocol.link import Link
+from stnlive.settings.choices import RULES
+from stnlive.settings.display import DisplaySettings
+from stnlive.settings.leads import LeadSettings, find_lead
+
+PATIENCE_S = 6.0
+"""Long enough for a restarted service to show its case again."""
+WRITES_AT_ONCE = 4
+READ_ONLY = "not saved: this page may only read. Writing needs `write_token` under [display]"
+
+
+class CaseRoutes:
+    """The handlers of those routes. With no `link` there is no service to write to."""
+
+    def __init__(
+        self,
+        broadcaster: Broadcaster,
+        display: DisplaySettings,
+        leads: LeadSettings,
+        link: Link | None,
+    ) -> None:
+        self._broadcaster = broadcaster
+        self._display = display
+        self._leads = leads
+        self._link = link
+        self._writes = asyncio.Semaphore(WRITES_AT_ONCE)
+        self._reporting = asyncio.Lock()
+
+    def table(self) -> list[web.RouteDef]:
+        """Return the routes."""
+        reads = {"/options": self._options, "/plan": self._plan, "/report": self._report}
+        return [web.post("/change", self._change), *(web.get(*read) for read in reads.items())]
+
+    async def _options(self, request: web.Request) -> web.Response:
+        usual = self._leads.usual()
+        return _json(
+            {
+                "may_write": self._link is not None and may_write(request, self._display),
+                "has_write_token": bool(self._display.write_token),
+                "leads": self._leads.catalogue,
+                "lead": usual and usual.name,
+                "rule": self._leads.rule,
+            }
+        )
+
+    async def _change(self, request: web.Request) -> web.Response:
+        # The guard has compared any Origin. A form on another site can send neither of these.
+        if "Origin" not in request.headers or request.content_type != "application/json":
+            return _refusal(403, "not saved: it did not come from this display's page")
+        if self._link is None or not may_write(request, self._display):
+            return _refusal(403, READ_ONLY)
+        try:
+            fields = json.loads(await request.read())
+            change = CHANGES[fields["type"].encode()].model_validate(fields)
+        except ValidationError as error:
+            return _refusal(400, f"not saved: {first_problem(error)}")
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            return _refusal(400, "not saved: that is no change")
+        if self._writes.locked():
+            return _refusal(429, "not saved: too many changes at once")
+        async with self._writes:
+            try:
+                return _json(await asyncio.to_thread(_deliver, self._link, change))
+            except StnliveError as error:
+                return _refusal(409, str(error))
+
+    async def _plan(self, request: web.Request) -> web.Response:
+        query = request.query
+        try:
+            state = self._broadcaster.state(query["case_id"], int(query["descent"]))
+            estimate = (
+                {e.electrode: e for e in state.estimates}[query["electrode"]] if state else None
+            )
+            lead, rule = find_lead(query["lead"], self._leads.catalogue), query["rule"]
+            edge_mm = float(query["lowest_contact_mm"]) if "lowest_contact_mm" in query else None
+        except (KeyError, ValueError, StnliveError):
+            estimate = None
+        if estimate is None or rule not in RULES or not abs(edge_mm or 0) <= MAX_DEPTH_MM:
+            return _refusal(400, "there is no such track, lead, rule or depth")
+        estimate = with_team_borders(estimate) if "team_borders" in query else estimate
+        plan = plan_lead(estimate, lead, rule, self._leads.shift_mm, edge_mm)
+        placed_mm = plan.lowest_contact_mm
+        return _json(
+            {
+                "plan": plan,
+                "position": "" if placed_mm is None else team.lead_position(lead, placed_mm),
+                "reason": plans.proposal_text(plan.proposal),
+                "rows": plans.level_rows(estimate, lead, plan.levels),
+            }
+        )
+
+    async def _report(self, request: web.Request) -> web.Response:
+        async with self._reporting:
+            states, traces = self._broadcaster.case_copy()
+            if not states:
+                raise web.HTTPNotFound(text="No case is open.\n")
+
+            def write() -> bytes:
+                case = contents.of_display(states, traces())
+                if "no_free_text" in request.query:
+                    case.drop_free_text()
+                return report_html(case)
+
+            body = await asyncio.to_thread(write)
+        # A download: the report has a content policy of its own.
+        headers = {"Content-Disposition": 'attachment; filename="stnlive-report.html"'}
+        return web.Response(body=body, content_type="text/html", headers=headers)
+
+
+def _deliver(link: Link, change: Change) -> Receipt:
+    with Annotator(link, PATIENCE_S) as annotator:
+        return deliver(annotator, change)
+
+
+def _json(value: Any, status: int = 200) -> web.Response:
+    return web.Response(body=to_json(value), status=status, content_type="application/json")
+
+
+def _refusal(status: int, cause: str) -> web.Response:
+    return _json({"error": cause}, status)

@@ -1,0 +1,186 @@
+// @ts-check
+// The lead's panel: a proposed depth, and a lead that can be dragged or stepped along a track.
+
+import { sizeOf } from "./columns.js";
+import { button, html, paint } from "./dom.js";
+import { menu, numberField, parseNumber } from "./fields.js";
+import { clamp, withMinus } from "./format.js";
+import { drawLeadBesideTrack, leadRange } from "./lead.js";
+import { attempt, describe, openPanel } from "./panel.js";
+import { depthScale } from "./scales.js";
+import { KINDS, LEVEL_COLUMNS, RULES } from "./vocabulary.js";
+import { newId, save } from "./writer.js";
+
+/** @import { Choice } from "./fields.js" */
+/** @import { Options, PlacedLead, Range, Shown, View } from "./types.js" */
+/** @typedef {{ plan: PlacedLead & { electrode: string, lead: string, lowest_contact_mm: number | null, proposal: { lowest_contact_mm: number | null } }, position: string, reason: string, rows: string[][] }} Answer */
+
+const STEP_MM = 0.1;
+const REACH_MM = 40;
+
+/** @param {string[][]} rows */
+function drawLevels(rows) {
+  const head = html("tr", {}, LEVEL_COLUMNS.map((name) => html("th", {}, name)));
+  const body = rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, withMinus(cell)))));
+  return rows.length > 0 && html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, body));
+}
+
+class Planner {
+  /** The depth that the user gave, or null to follow the rule. @type {number | null} */
+  #edgeMm = null;
+  /** @type {Answer | null} */
+  #answer = null;
+  #asked = 0;
+  #waiting = false;
+  /** Fixed while the lead is dragged. @type {{ fromY: number, fromMm: number, range: Range } | null} */
+  #drag = null;
+  #shown;
+  #controls;
+  #picture = html("div", { class: "lead-picture", tabindex: 0, "data-first": "" });
+  #result = html("div", { class: "lead-result" });
+
+  /** @param {Shown} shown @param {number} focus @param {Options} options */
+  constructor(shown, focus, options) {
+    this.#shown = shown;
+    const stored = shown.team.annotations.map(({ annotation }) => annotation);
+    const start = stored.find(({ kind }) => kind === "lead") ?? stored.find(({ kind }) => kind === "planned_lead");
+    this.#edgeMm = start?.depth_mm ?? null;
+    /** @param {string[]} names @returns {Choice[]} */
+    const plain = (names) => names.map((name) => [name, name]);
+    const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
+    const kinds = options.may_write ? ["planned_lead", "lead"] : [];
+    this.#controls = /** @type {HTMLFormElement} */ (html(
+      "form",
+      { class: "lead-controls" },
+      menu("Track", "electrode", plain(shown.estimates.map(({ electrode }) => electrode)), start?.electrode ?? shown.estimates[focus].electrode),
+      menu("Lead", "lead", [["", "Choose…"], ...leads], start?.lead_model ?? options.lead),
+      menu("Rule", "rule", plain(RULES), options.rule),
+      menu("Borders", "borders", [["", "stnlive's"], ["team", "The team's, where marked"]], ""),
+      numberField("Lowest contact's bottom edge, mm", "edge", null),
+      html("div", { class: "steps" }, button("▲ Up", () => this.#step(STEP_MM)), button("▼ Down", () => this.#step(-STEP_MM)), button("As proposed", () => this.#move(null))),
+      html("div", { class: "steps" }, kinds.map((kind) => button(`Save as ${KINDS[kind].toLowerCase()}`, () => this.#save(kind), { class: "primary" }))),
+    ));
+    this.body = html("div", { class: "planner" }, this.#picture, html("div", {}, this.#controls, this.#result));
+    this.#listen();
+  }
+
+  /** It stays with the trajectory that it was opened on. @param {View} view */
+  refresh({ descents }) {
+    const shown = descents.get(this.#shown.descent);
+    if (!shown || (shown === this.#shown && this.#asked)) return this.#draw();
+    this.#shown = shown;
+    this.#ask();
+  }
+
+  /** @param {string} name */
+  #field(name) {
+    return /** @type {HTMLInputElement} */ (this.#controls.elements.namedItem(name));
+  }
+
+  #listen() {
+    this.#controls.addEventListener("submit", (event) => event.preventDefault());
+    this.#controls.addEventListener("change", ({ target }) => {
+      if (target !== this.#field("edge")) return this.#move(target === this.#field("lead") ? this.#edgeMm : null);
+      try {
+        this.#move(parseNumber(this.#field("edge").value));
+      } catch {
+        this.#show(null, "The depth is not a number.");
+      }
+    });
+    this.#picture.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => {
+      const sign = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+      if (!sign) return;
+      event.preventDefault();
+      this.#step(sign * STEP_MM);
+    });
+    this.#picture.addEventListener("pointerdown", (/** @type {PointerEvent} */ event) => {
+      const [plan, estimate] = [this.#answer?.plan, this.#estimate()];
+      if (!plan || !estimate || plan.lowest_contact_mm === null) return;
+      this.#drag = { fromY: event.clientY, fromMm: plan.lowest_contact_mm, range: leadRange(estimate, plan) };
+      this.#picture.setPointerCapture(event.pointerId);
+    });
+    this.#picture.addEventListener("pointermove", (/** @type {PointerEvent} */ event) => {
+      if (!this.#drag) return;
+      const { height } = sizeOf(this.#picture);
+      const scale = depthScale(this.#drag.range, height);
+      const movedMm = scale.mm(((event.clientY - this.#drag.fromY) * height) / this.#picture.clientHeight) - scale.mm(0);
+      const edgeMm = this.#drag.fromMm + Math.round(movedMm / STEP_MM) * STEP_MM;
+      if (Math.abs(edgeMm - (this.#edgeMm ?? this.#drag.fromMm)) > STEP_MM / 2) this.#move(edgeMm);
+    });
+    this.#picture.addEventListener("lostpointercapture", () => {
+      this.#drag = null;
+      this.#draw();
+    });
+  }
+
+  #estimate() {
+    return this.#shown.estimates.find(({ electrode }) => electrode === (this.#answer?.plan.electrode ?? this.#field("electrode").value));
+  }
+
+  /** @param {number} byMm */
+  #step(byMm) {
+    this.#move((this.#edgeMm ?? this.#answer?.plan.lowest_contact_mm ?? -byMm) + byMm);
+  }
+
+  /** @param {number | null} edgeMm */
+  #move(edgeMm) {
+    this.#edgeMm = edgeMm === null ? null : Number(clamp(edgeMm, -REACH_MM, REACH_MM).toFixed(3));
+    this.#ask();
+  }
+
+  async #ask() {
+    const asked = ++this.#asked;
+    const [electrode, lead, rule, borders] = ["electrode", "lead", "rule", "borders"].map((name) => this.#field(name).value);
+    if (!lead) return this.#show(null, "Choose a lead.");
+    const query = new URLSearchParams({ case_id: this.#shown.case_id, descent: `${this.#shown.descent}`, electrode, lead, rule });
+    if (borders) query.set("team_borders", "");
+    if (this.#edgeMm !== null) query.set("lowest_contact_mm", `${this.#edgeMm}`);
+    this.#waiting = true;
+    const answer = await fetch(`plan?${query}`).then((reply) => (reply.ok ? reply.json() : null)).catch(() => null);
+    if (asked === this.#asked) this.#show(answer, "The display server did not lay the lead.");
+  }
+
+  /** @param {Answer | null} answer @param {string} otherwise */
+  #show(answer, otherwise) {
+    [this.#answer, this.#waiting] = [answer, false];
+    const [edge, edgeMm] = [this.#field("edge"), answer?.plan.lowest_contact_mm];
+    if (answer && document.activeElement !== edge) edge.value = `${edgeMm ?? ""}`;
+    const origin = edgeMm === answer?.plan.proposal.lowest_contact_mm ? "As proposed" : "Set by hand";
+    paint(this.#result, [answer, otherwise], () =>
+      answer
+        ? [
+            answer.position && html("p", { class: "position" }, html("small", {}, origin), withMinus(answer.position)),
+            html("p", { class: "reason" }, withMinus(answer.reason)),
+            drawLevels(answer.rows),
+          ]
+        : html("p", { class: "caution" }, otherwise),
+    );
+    this.#draw();
+  }
+
+  #draw() {
+    const [estimate, size] = [this.#estimate(), sizeOf(this.#picture)];
+    const plan = this.#answer?.plan ?? { tip_mm: null, levels: [] };
+    if (!estimate) return;
+    const range = this.#drag?.range ?? leadRange(estimate, plan);
+    paint(this.#picture, [estimate, this.#answer, JSON.stringify([size, range])], () => drawLeadBesideTrack(estimate, plan, size, range));
+  }
+
+  /** @param {string} kind */
+  #save(kind) {
+    attempt(async () => {
+      // A depth that was typed just now may not be on the screen yet.
+      if (this.#waiting) await this.#ask();
+      const plan = this.#answer?.plan;
+      if (typeof plan?.lowest_contact_mm !== "number") throw new Error("not saved: choose a lead and give it a depth");
+      const annotation = { id: newId(), kind, electrode: plan.electrode, lead_model: plan.lead, depth_mm: plan.lowest_contact_mm };
+      return `Saved: ${describe(await save(this.#shown, annotation))}`;
+    });
+  }
+}
+
+/** @param {View} view @param {Shown} shown @param {Options} options */
+export function openPlanner(view, shown, options) {
+  const planner = new Planner(shown, view.focus, options);
+  openPanel(view, { title: `Lead, ${shown.trajectory}`, body: planner.body, wide: true, refresh: (next) => planner.refresh(next) });
+}

@@ -1,0 +1,44 @@
+// @ts-check
+// The team's annotations on a track: their borders beside ours, and a letter for each of the rest.
+
+import { html, label, line, svg } from "./dom.js";
+import { withMinus } from "./format.js";
+import { KINDS } from "./vocabulary.js";
+
+/** @import { Estimate, Scale } from "./types.js" */
+
+/** @type {Record<string, string>} */
+const BORDERS = { stn_entry: "entry", dlor_exit: "DLOR", stn_exit: "exit" };
+/** @type {Record<string, string>} */
+const LETTERS = { note: "N", response: "R", stimulation: "S", planned_lead: "P", lead: "L" };
+const RADIUS = 9;
+
+/**
+ * A stimulation stands at its macro contact, and nowhere while that is not known.
+ * @param {Estimate} estimate @param {Scale} scale @param {number} left @param {number} right
+ */
+export function drawTeamMarks({ annotations }, scale, left, right) {
+  /** @type {number[]} */
+  const taken = [];
+  return annotations.map(({ kind, depth_mm, macro_depth_mm }) => {
+    const depthMm = kind === "stimulation" ? macro_depth_mm : depth_mm;
+    const y = typeof depthMm === "number" ? scale.y(depthMm) : NaN;
+    if (!(y >= scale.top && y <= scale.bottom)) return null;
+    if (kind in BORDERS) {
+      const ends = `M${left} ${y - 7}l10 7l-10 7zM${right} ${y - 7}l-10 7l10 7z`;
+      return svg("g", { class: `team-border ${kind}` }, svg("title", {}, KINDS[kind]), line(left, y, right, y, ""), svg("path", { d: ends }));
+    }
+    if (!(kind in LETTERS)) return null;
+    const x = right - 22 - 2 * RADIUS * Math.min(taken.filter((other) => Math.abs(other - y) < 2 * RADIUS).length, 3);
+    taken.push(y);
+    const parts = [svg("title", {}, KINDS[kind]), svg("circle", { cx: x, cy: y, r: RADIUS }), label(x, y, LETTERS[kind], "centre middle")];
+    return svg("g", { class: `team-mark ${kind}` }, parts);
+  });
+}
+
+/** @param {{ team: string[] }} wording */
+export function drawTeamBorders({ team }) {
+  const names = Object.values(BORDERS);
+  const parts = team.map((text, i) => (/\d/.test(text) ? `${names[i]}\u00a0${withMinus(text)}` : text)).filter(Boolean);
+  return parts.length > 0 && html("p", { class: "team" }, `Team: ${parts.join(", ")}`);
+}

@@ -1,0 +1,102 @@
+// The parts of the server's frames that the typed scripts use. docs/protocol.md has the rest.
+
+export interface Annotation {
+  kind: string;
+  id?: string;
+  electrode?: string | null;
+  depth_mm?: number | null;
+  text?: string;
+  sites?: number[];
+  macro_depth_mm?: number | null;
+  lead_model?: string | null;
+  [field: string]: unknown;
+}
+
+export interface Site {
+  index: number;
+  depth_mm: number;
+}
+
+export interface Estimate {
+  electrode: string;
+  stn_entry_mm: number | null;
+  annotations: Annotation[];
+  sites: Site[];
+}
+
+export interface Setup {
+  side: string | null;
+  ben_gun: string | null;
+  holes: Record<string, string>;
+  anaesthesia: string | null;
+  macro_offset_mm: number | null;
+}
+
+export interface AnnotationText {
+  annotation: Annotation;
+  track: string;
+  depth: string;
+  kind: string;
+  detail: string;
+}
+
+/** A trajectory, as the page keeps it. */
+export interface Shown {
+  case_id: string;
+  descent: number;
+  trajectory: string;
+  final: boolean;
+  setup: Setup | null;
+  estimates: Estimate[];
+  wording: { status: string; lengths: string; caveats: string[]; doubtful: boolean }[];
+  team: { annotations: AnnotationText[]; frozen: boolean; setup: string };
+}
+
+export interface Side {
+  side: string;
+  tracks: { name: string; descent: number; place: number; hole: string | null }[];
+  suggestion: { electrode: string; reason: string } | null;
+}
+
+export interface View {
+  now: { depth_mm: number | null; moving: boolean | null } | null;
+  shown?: Shown;
+  descents: Map<number, Shown>;
+  sides: Side[];
+  stale: string[];
+  reviewing: boolean;
+  focus: number;
+  /** The place of the track that the viewer chose, if any. */
+  chosen?: number;
+  picked: Site | null;
+}
+
+export interface Options {
+  may_write: boolean;
+  has_write_token: boolean;
+  leads: { name: string; title: string }[];
+  lead: string | null;
+  rule: string;
+}
+
+export interface PlacedLead {
+  tip_mm: number | null;
+  levels: { contacts: string[]; bottom_mm: number; top_mm: number }[];
+}
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+export interface Range {
+  topMm: number;
+  bottomMm: number;
+}
+
+export interface Scale {
+  top: number;
+  bottom: number;
+  y(mm: number): number;
+  mm(y: number): number;
+}

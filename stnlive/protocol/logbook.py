@@ -1,0 +1,91 @@
+"""What the team has said about one trajectory, as it stands after their changes."""
+
+import re
+from collections.abc import Iterable
+from typing import get_args
+
+from stnlive.protocol.acquisition import TrajectoryStart
+from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Hole, Setup
+from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+
+_SIDE = re.compile(r"(?:([lr])t?[ _-]?\d|(l)eft|(r)ight)", re.IGNORECASE)
+
+
+class Logbook:
+    """A trajectory's setup and annotations. The service and `analyze` both keep one."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.revision = 0
+        """The number of changes applied."""
+        self.entries: dict[str, Annotation] = {}
+        """By id, oldest first, with those that a later one has superseded."""
+
+    def apply(self, change: Change) -> None:
+        """Apply a change that the service has filled in."""
+        self.revision += 1
+        match change:
+            case Annotate():
+                self.entries[change.annotation.id] = change.annotation
+            case Withdraw():
+                self.entries.pop(change.annotation_id or "", None)
+            case SetUp():
+                self.setup = change.setup
+
+    def annotations(self) -> tuple[Annotation, ...]:
+        """Return those in force. A border or lead supersedes the last, until it is withdrawn."""
+        standing: list[Annotation] = []
+        for entry in self.entries.values():
+            if entry.kind in (*BORDER_KINDS, *LEAD_KINDS, "no_stn"):
+                standing = [old for old in standing if not _supersedes(entry, old)]
+            standing.append(self.with_macro_depth(entry))
+        return tuple(standing)
+
+    def with_macro_depth(self, entry: Annotation) -> Annotation:
+        """Return a stimulation with the height of the macro contact, if that is known."""
+        offset_mm = self.setup.macro_offset_mm
+        if entry.kind != "stimulation" or entry.depth_mm is None or offset_mm is None:
+            return entry
+        return entry.model_copy(update={"macro_depth_mm": round(entry.depth_mm + offset_mm, 3)})
+
+
+def logbooks(changes: Iterable[Change]) -> dict[int, Logbook]:
+    """Return the logbook of each trajectory that the changes name, by its number."""
+    found: dict[int, Logbook] = {}
+    for change in changes:
+        found.setdefault(change.descent or 0, Logbook(Setup())).apply(change)
+    return found
+
+
+def of_track(annotations: tuple[Annotation, ...], electrode: str) -> tuple[Annotation, ...]:
+    """Return the annotations of one electrode, with those that are of all."""
+    return tuple(a for a in annotations if a.electrode in (None, electrode))
+
+
+def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:
+    """Return the setup that a trajectory begins with. Names such as `LT1` and `Lateral` count."""
+    side = defaults.side
+    if named := _SIDE.match(start.trajectory):
+        side = "left" if named[named.lastindex or 0].lower() == "l" else "right"
+    given = {name.casefold(): hole for name, hole in defaults.holes.items()}
+    own = {hole: hole for hole in get_args(Hole)}
+    holes = {
+        e.name: hole for e in start.electrodes if (hole := (own | given).get(e.name.casefold()))
+    }
+    kinds = {ben_gun_of(hole) for hole in holes.values()} - {None}
+    ben_gun = kinds.pop() if len(kinds) == 1 else defaults.ben_gun
+    return defaults.model_copy(update={"side": side, "holes": holes, "ben_gun": ben_gun})
+
+
+def ben_gun_of(hole: str) -> str | None:
+    """Return the kind of Ben-gun that has this hole, or None for the central one."""
+    if hole == "central":
+        return None
+    return "x" if hole.startswith(("antero", "postero")) else "+"
+
+
+def _supersedes(new: Annotation, old: Annotation) -> bool:
+    if new.kind in LEAD_KINDS:
+        return old.kind == new.kind
+    rivals = (*BORDER_KINDS, "no_stn") if new.kind == "no_stn" else (new.kind, "no_stn")
+    return old.electrode == new.electrode and old.kind in rivals
