@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 LOWEST := .venv/lowest
 
-.PHONY: demo install test test-lowest lint lint-python lint-js docs lock
+.PHONY: demo install test test-all test-lowest lint lint-python lint-js docs lock
 
 demo: install
 	$(BIN)/stnlive demo $(ARGS)
@@ -12,15 +12,20 @@ demo: install
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(MAKE) --no-print-directory test-all PICK='not slow'
 
-# The tests, with each of the product's dependencies at its lower bound in pyproject.toml.
+# Tests start hundreds of processes, and some machines keep Python from caching bytecode.
+test-all: .venv/.installed-dev
+	$(BIN)/python -m compileall -q stnlive
+	$(BIN)/pytest --numprocesses 3 -m '$(PICK)' $(ARGS)
+
+# All the tests, with each of the product's dependencies at its lower bound in pyproject.toml.
 test-lowest: .venv/.installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
 		--extra leador pyproject.toml > $(LOWEST)/bounds.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
-	$(LOWEST)/bin/pytest --numprocesses 2 $(ARGS)
+	$(LOWEST)/bin/pytest --numprocesses 3 $(ARGS)
 
 lint: lint-python lint-js
 

@@ -17,6 +17,7 @@ PARTS = {
     "agreement": "scattering",
     "start": "service",
     "live": "service",
+    "released": "released",
     "afterwards": "batch",
     "memory": "service",
     "read_only": "service",

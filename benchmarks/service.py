@@ -34,7 +34,7 @@ def start() -> Figures:
         for _ in range(1 + REPEATS):
             help_s.append(timed(lambda: subprocess.check_output(command, env=environment)))
             ready_s.append(timed(lambda: service.start(env=environment)))
-            ready_cpu_s.append(sum(_cpu_s(service).values()))
+            ready_cpu_s.append(sum(cpu_s(service).values()))
             service.stop()
     figures = {"help_s": help_s, "ready_s": ready_s, "ready_cpu_s": ready_cpu_s}
     return {name: statistics.median(values[1:]) for name, values in figures.items()}
@@ -56,20 +56,20 @@ def live(displays: int = 0) -> Figures:
         joining = {}
         if displays:
             joining["join_s"] = stack.enter_context(theatre.crowd(service, displays)).recv()
-        cpu_before_s, began_at = _cpu_s(service), time.monotonic()
+        cpu_before_s, began_at = cpu_s(service), time.monotonic()
         ended_at = [theatre.send_live(source, batch) for batch in batches[FIRST_LIVE_SITE - 1 :]]
         waits_ms = [
             1000 * (subscriber.arrival(source, sites) - at)
             for sites, at in enumerate(ended_at, FIRST_LIVE_SITE)
         ]
         elapsed_s = time.monotonic() - began_at
-        cpu = {n: 100 * (s - cpu_before_s[n]) / elapsed_s for n, s in _cpu_s(service).items()}
+        cpu = {n: 100 * (s - cpu_before_s[n]) / elapsed_s for n, s in cpu_s(service).items()}
         return {
             "wait_median_ms": statistics.median(waits_ms),
             "wait_p95_ms": float(np.percentile(waits_ms, 95)),
             "cpu_percent": sum(cpu.values()),
             **{f"cpu_{name}_percent": percent for name, percent in cpu.items()},
-            "pss_mb": sum(_pss_mb(service).values()),
+            "pss_mb": sum(pss_mb(service).values()),
             **joining,
         }
 
@@ -81,7 +81,7 @@ def crowd() -> Figures:
 
 def memory() -> Figures:
     """PSS after the first, the middle and the last descent of two hours replayed at full speed."""
-    pss_mb = []
+    samples = []
     with (
         theatre.service() as service,
         theatre.Subscriber(service.link) as subscriber,
@@ -92,12 +92,12 @@ def memory() -> Figures:
             for batch in theatre.by_site(trajectory, "case"):
                 theatre.send_fast(source, batch)
             subscriber.arrival(source, len(trajectory.sites), number)
-            pss_mb.append(_pss_mb(service))
+            samples.append(pss_mb(service))
         signal_s = MEMORY_DESCENTS * len(trajectory.sites) * statistics.mean(theatre.SITE_S)
-        first, last = pss_mb[0], pss_mb[-1]
+        first, last = samples[0], samples[-1]
         return {
             "pss_first_mb": sum(first.values()),
-            "pss_1h_mb": sum(pss_mb[len(pss_mb) // 2 - 1].values()),
+            "pss_1h_mb": sum(samples[len(samples) // 2 - 1].values()),
             "pss_2h_mb": sum(last.values()),
             **{f"pss_growth_{name}_mb": last[name] - first[name] for name in last},
             "replay_times_real_time": signal_s / (time.monotonic() - began_at),
@@ -141,9 +141,9 @@ def _roles(service: Service) -> dict[str, object]:
     return {"supervisor": supervisor, **named}
 
 
-def _cpu_s(service: Service) -> Figures:
+def cpu_s(service: Service) -> Figures:
     return {role: sum(process.cpu_times()[:2]) for role, process in _roles(service).items()}
 
 
-def _pss_mb(service: Service) -> Figures:
+def pss_mb(service: Service) -> Figures:
     return {role: p.memory_full_info().pss / 1e6 for role, p in _roles(service).items()}

@@ -134,6 +134,25 @@ def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[
     return _child(_crowd, running.link, running.url, displays)
 
 
+def listener(running: Service, electrode: str) -> contextlib.AbstractContextManager[Connection]:
+    """A viewer who listens to one electrode, and discards what comes."""
+    return _child(_listen, running.url, electrode)
+
+
+def _listen(pipe: Connection, stop: Flag, url: str, electrode: str) -> None:
+    async def run() -> None:
+        async with (
+            aiohttp.ClientSession() as session,
+            session.ws_connect(f"{url}listen", params={"electrode": electrode}) as socket,
+        ):
+            pipe.send(None)
+            while not stop.is_set():
+                with contextlib.suppress(TimeoutError):
+                    await socket.receive(timeout=0.5)
+
+    asyncio.run(run())
+
+
 @contextlib.contextmanager
 def _child(target: object, *arguments: object) -> Iterator[Connection]:
     """Runs until the block ends. The child's first message says that it is connected."""

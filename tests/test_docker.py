@@ -55,6 +55,7 @@ def test_the_image_is_not_root_and_the_files_agree():
     assert load(DOCKER / "theatre.toml").model_dump() == Settings().model_dump()
 
 
+@pytest.mark.slow
 def test_the_commands_work_as_plain_processes(tmp_path):
     """Paths inside the containers are moved under a temporary folder, and ports to free ones."""
     variables = dict(pair.split("=") for pair in instruction("ENV").split())

@@ -17,7 +17,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        command: [.ci/run, make test-lowest]
+        command: [.ci/run, make test-all, make test-lowest]
     steps:
       - uses: actions/checkout@v4
       - run: ${{ matrix.command }}

@@ -1,6 +1,6 @@
 """The service's signal path with no sockets: the same validator, accumulators and detector."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from stnlive.protocol.acquisition import (
@@ -17,6 +17,7 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
+from stnlive.recordings.listening import until_enough
 from stnlive.workers.detection.detector import Detector
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.features.summary import SiteSummary
@@ -32,10 +33,22 @@ class SummarisedSite:
 
 
 def summarise(
-    events: Iterable[Event | Change], engine: str = "numba"
+    events: Iterable[Event | Change],
+    engine: str = "numba",
+    is_enough: Callable[[int, SummarisedSite], bool] | None = None,
 ) -> Iterator[TrajectoryStart | SummarisedSite | TrajectoryEnd | Change]:
-    """Yield the events with each site's signal replaced by its summaries."""
-    for event in well_formed(events):
+    """Yield the events with each site's signal replaced by its summaries.
+
+    `is_enough` is given each site as it stands after each whole second, and may end it there.
+    """
+
+    def ask(second: int) -> bool:
+        so_far = {key: site.provisional_summary() for key, site in sites.items()}
+        return is_enough is not None and is_enough(second, SummarisedSite(depth_mm, so_far))
+
+    sites: dict[int, SiteAccumulator] = {}
+    depth_mm, record = 0.0, well_formed(events)
+    for event in until_enough(record, ask) if is_enough else record:
         match event:
             case TrajectoryStart():
                 start = event
@@ -58,14 +71,24 @@ def analyze_events(
     engine: str = "numba",
     every_site: bool = False,
     setup: Setup | None = None,
+    stop_when_enough: bool = False,
 ) -> Iterator[SiteTrace | TrajectoryState]:
     """Yield each site's traces, and each trajectory's final state.
 
     With `every_site` there is one state for each site, and that of the last site is the final one.
     A change applies to the open trajectory, and `setup` stands until one replaces it.
     """
+
+    def is_enough(second: int, site: SummarisedSite) -> bool:
+        detector.annotate(logbook.annotations(), logbook.setup)
+        for electrode_id, summary in site.summaries.items():
+            detector.provisional(electrode_id, site.depth_mm, summary, second)
+        return detector.cue is not None and detector.cue.enough
+
+    detector: Detector
+    logbook: Logbook
     descent = 0
-    for item in summarise(events, engine):
+    for item in summarise(events, engine, is_enough if stop_when_enough else None):
         match item:
             case TrajectoryStart():
                 start, detector, index = item, Detector(item, config), 0

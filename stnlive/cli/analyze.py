@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--every-site", action="store_true", help="print the estimate that stood after each site"
     )
+    service_flags.add_cue_argument(parser)
     parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
@@ -56,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
     refused: list[str] = []
     if sum(Path(path).suffix.lower() in SUFFIXES for path in args.paths) > 1:
         log.warning("each file is analysed by itself. To join them into a track, name their folder")
-    work = partial(_analyse, settings, args.every_site)
+    work = partial(_analyse, settings, args.every_site, args.stop_when_enough)
     begun: list[str] = []
     with progress_bar() as progress:
         task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
@@ -86,7 +87,7 @@ def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
 
 
 def _analyse(
-    settings: "Settings", every_site: bool, job: _Job
+    settings: "Settings", every_site: bool, stop_when_enough: bool, job: _Job
 ) -> "tuple[str, list[TrajectoryState], str | None]":
     """The path, the states that could be found, and what stopped the rest."""
     from stnlive.analysis.offline import analyze_events
@@ -96,7 +97,9 @@ def _analyse(
     states: list[TrajectoryState] = []
     try:
         config, engine = settings.detector, settings.service.engine
-        messages = analyze_events(job.part(), config, engine, every_site, settings.setup)
+        messages = analyze_events(
+            job.part(), config, engine, every_site, settings.setup, stop_when_enough
+        )
         states.extend(message for message in messages if isinstance(message, TrajectoryState))
     except RefusedError as error:
         return job.path, states, f"{job.path}: {error}"

@@ -1,6 +1,7 @@
 """`stnlive replay`: a recording or a journal as a live source."""
 
 import argparse
+import contextlib
 import logging
 from pathlib import Path
 
@@ -15,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive replay`."""
     parser.add_argument("path", type=Path, metavar="PATH", help="a recording, or a journal")
     service_flags.add_speed_argument(parser, default=1.0)
+    service_flags.add_cue_argument(parser)
     service_flags.add_settings_arguments(parser)
     add_input_arguments(parser)
 
@@ -22,8 +24,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Play the recording to the service, and return the exit status."""
     from stnlive.protocol.annotator import Annotator
+    from stnlive.protocol.client import Client
     from stnlive.protocol.source import Source
     from stnlive.recordings.paths import open_events
+    from stnlive.sources.cue_follower import following_cue
     from stnlive.sources.replay import CHANGE_S, ChangeRelay, chunk_seconds, play
     from stnlive.streamer.supervisor import stop_signals
 
@@ -34,7 +38,11 @@ def run(args: argparse.Namespace) -> int:
         Source(settings.link, kind="replay") as source,
         Annotator(settings.link, CHANGE_S) as annotator,
         stop_signals() as received,
+        contextlib.ExitStack() as stack,
     ):
+        if args.stop_when_enough:
+            client = stack.enter_context(Client(settings.link, traces=False))
+            events = following_cue(events, source, client)
         relay = ChangeRelay(annotator)
         sites = play(events, source, args.speed, lambda: bool(received), relay)
         if received:

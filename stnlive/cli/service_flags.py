@@ -68,6 +68,15 @@ def add_speed_argument(parser: argparse.ArgumentParser, default: float) -> None:
     )
 
 
+def add_cue_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--stop-when-enough`."""
+    parser.add_argument(
+        "--stop-when-enough",
+        action="store_true",
+        help="end each site where the live cue says that it has been heard enough",
+    )
+
+
 def positive_number(text: str) -> float:
     """Return a flag's value as a finite number above zero."""
     try:

@@ -112,6 +112,14 @@ class ServiceView:
             return Tip(label, f"last site at {wording.signed_mm(site.depth_mm)}")
         return _tip_at(site, estimate, f"at {wording.signed_mm(site.depth_mm)}")
 
+    def cue(self) -> wording.CueText | None:
+        """Return the advice on the site that is being recorded, if there is any."""
+        estimates = self.current.estimates if self.current and not self.paused else ()
+        readings = [self.reading(e) for e in estimates if not is_frozen(e.annotations)]
+        cues = [reading.cue for reading in readings if reading and reading.cue]
+        latest = max(cues, key=lambda cue: cue.seconds, default=None)
+        return None if latest is None else wording.cue_text(latest, several=len(estimates) > 1)
+
     def stale_reasons(self, silent: bool) -> list[str]:
         """Why what is shown may no longer follow the patient. `silent` is the client's."""
         if self.health is None:

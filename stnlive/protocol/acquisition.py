@@ -69,6 +69,12 @@ class Chunk(Event):
         flat = np.frombuffer(self.data, "<i2" if self.dtype == "int16" else "<f4")
         return flat.reshape(len(self.electrodes), -1)
 
+    @property
+    def end_sample(self) -> int:
+        """The site's first sample after this chunk."""
+        width = len(self.electrodes) * (2 if self.dtype == "int16" else 4)
+        return self.first_sample + len(self.data) // width
+
 
 def signal_s(chunk: Chunk, electrodes: int) -> float:
     """Return the seconds of a trajectory with so many electrodes that the chunk accounts for."""

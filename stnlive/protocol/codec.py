@@ -113,6 +113,20 @@ def extend(packed: bytes, **added: Any) -> bytes:
     return _pack({**unpack([b"", packed]), **added})
 
 
+def open_map(fields: Fields, more: int) -> bytes:
+    """Return a packed map whose head counts `more` fields, which the caller appends."""
+    packer = msgpack.Packer(default=vars)
+    pairs = (packer.pack(item) for pair in fields.items() for item in pair)
+    return b"".join((packer.pack_map_header(len(fields) + more), *pairs))
+
+
+def pack_with_list(fields: Fields, name: str, items: Sequence[bytes]) -> bytes:
+    """Return a packed map in which one field is a list of items that are packed already."""
+    packer = msgpack.Packer()
+    others = open_map({key: value for key, value in fields.items() if key != name}, 1)
+    return b"".join((others, packer.pack(name), packer.pack_array_header(len(items)), *items))
+
+
 def _pack(fields: Fields) -> bytes:
     # Models hold only plain values and other models, so `model_dump` would be a needless copy.
     packed: bytes = msgpack.packb(fields, default=vars)

@@ -26,6 +26,8 @@ class Heartbeat(Message):
     depth_mm: DepthMm | None = None
     sent_seq: int = Field(default=0, ge=0)
     """The number of the last event sent, so that a loss with nothing after it is noticed."""
+    made_seq: int = Field(default=0, ge=0)
+    """The number of the last event made. One up to here that comes later is not heard as live."""
 
 
 class Leave(Message):

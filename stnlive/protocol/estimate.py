@@ -16,6 +16,8 @@ ENVELOPE_HZ = (
 )
 """The band centres of `SiteEstimate.envelope_db`."""
 BETA_HZ = (13.0, 30.0)
+SPIKE_SDS = 4.5
+"""The spike threshold over the noise: the middle of the customary 4 to 5."""
 ASLEEP = "asleep"
 """The code of the one caveat that bears on the DLOR alone."""
 
@@ -41,6 +43,8 @@ class SiteEstimate(Model):
     """Diffusion coordinates 1 to 3. The first rises towards the STN."""
     envelope_db: tuple[float, ...] | None
     """The envelope's power at `ENVELOPE_HZ`, over its mean from 3 to 200 Hz."""
+    spike_rate_hz: float | None = None
+    """Unsorted threshold crossings a second."""
 
 
 class Uncertainty(Model):
@@ -103,6 +107,18 @@ def is_doubtful(estimate: Estimate) -> bool:
     return any(c.code != ASLEEP for c in estimate.caveats) or is_low(estimate.stn_entry_interval)
 
 
+class Cue(Model):
+    """Advice on whether the open site has been heard enough, by all usable electrodes."""
+
+    enough: bool
+    reason: str | None = None
+    """Why to stay: `listening`, `border`, `dlor`, `artifact`, `no_signal` or `not_counted`."""
+    electrode: str | None = None
+    """The one to wait for."""
+    seconds: float
+    """The second of the site at which it was given."""
+
+
 class Trace(Model):
     """A signal's outline for drawing: the least and greatest value in equal columns of time."""
 
@@ -111,3 +127,5 @@ class Trace(Model):
     high_uv: tuple[float, ...]
     used: tuple[bool, ...]
     """False for a column that was left out of the analysis."""
+    threshold_uv: float | None = None
+    """Beyond which, on either side, a spike is counted."""

@@ -30,3 +30,8 @@ MAX_ANNOTATIONS = 1_000
 """On one trajectory."""
 MAX_CHANGES_PER_S = 20
 """From all writers together."""
+
+MAX_LISTENERS = 16
+MAX_SIGNALS_PER_S = 10
+"""Recorded sites that are fetched, by all displays together."""
+MAX_FETCHED_S = 30

@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 from stnlive.protocol.acquisition import SourceState
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message, Model
-from stnlive.protocol.estimate import Estimate, Region, Trace
+from stnlive.protocol.estimate import Cue, Estimate, Region, Trace
 
 
 class Published(Message):
@@ -33,7 +33,7 @@ class TrajectoryState(Published):
 
 
 class Reading(Published):
-    """A provisional look at the site being recorded, about once a second."""
+    """A provisional look at the site being recorded, after each second of it."""
 
     TYPE: ClassVar[str] = "reading"
 
@@ -49,6 +49,8 @@ class Reading(Published):
     flags: tuple[str, ...]
     trace: Trace
     """The last few seconds."""
+    cue: Cue | None = None
+    """The latest for this site. The last reading of each second brings a new one."""
 
 
 class SiteTrace(Published):

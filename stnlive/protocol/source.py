@@ -185,7 +185,8 @@ class Source:
             self._ack = self._unanswered_since = None
         interval_s = HELLO_S if self._ack is None else HEARTBEAT_S
         if now >= self._beat_at + interval_s:
-            sockets.offer(self._socket, codec.encode(self._heartbeat, sent_seq=self._sent_seq))
+            numbers = {"sent_seq": self._sent_seq, "made_seq": self._outbox.last_seq}
+            sockets.offer(self._socket, codec.encode(self._heartbeat, **numbers))
             self._beat_at = now
             self._unanswered_since = self._unanswered_since or now
         return self._beat_at + interval_s

@@ -67,11 +67,12 @@ class JobStart(Message):
 
 
 class ProvisionalRequest(Message):
-    """To a worker: summarise one electrode's signal so far."""
+    """To a worker: summarise one electrode's signal up to a second of the site."""
 
     TYPE: ClassVar[str] = "provisional_request"
 
     electrode_id: int
+    second: int
 
 
 class JobEnd(Message):
@@ -144,6 +145,7 @@ class ReadingRequest(Message):
 
     electrode: Electrode
     index: int
+    second: int
     depth_mm: float
     summary: bytes
 

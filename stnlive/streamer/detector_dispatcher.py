@@ -48,7 +48,7 @@ class DetectorDispatcher:
         """The summaries that it has of the next site, by electrode."""
         self._asked: Progress | _PendingReading | None = None
 
-    def advance(self, provisional_summaries: dict[Electrode, tuple[LiveSite, bytes]]) -> bool:
+    def advance(self, provisional_summaries: dict[Electrode, tuple[LiveSite, int, bytes]]) -> bool:
         """Sends what can be sent. True if more is waiting."""
         if self._node is not None and self._node.lost:
             self._blame_crash()
@@ -60,7 +60,7 @@ class DetectorDispatcher:
             self._start_again(self._node)
         if self._asked is not None or (trajectory := self._due()) is None:
             return False
-        node, revised = self._node, trajectory in self._case.revised
+        node = self._node
         if not (self._catch_up(node, trajectory) and self._annotate(node, trajectory)):
             return True
         caught_up = self._added == trajectory.shown_sites and not self._given
@@ -72,9 +72,13 @@ class DetectorDispatcher:
             self._asked = Progress(
                 descent=trajectory.number, sites=self._added, final=final, revision=self._revision
             )
-        while not revised and provisional_summaries and self._asked is None:
-            electrode = next(iter(provisional_summaries))
-            self._request_reading(node, electrode, *provisional_summaries.pop(electrode))
+        for electrode, (site, second, summary) in list(provisional_summaries.items()):
+            current = site.trajectory is trajectory and site.index == self._added
+            if site.end is not None or site.suspect:
+                del provisional_summaries[electrode]
+            elif current and self._asked is None:
+                del provisional_summaries[electrode]
+                self._request_reading(node, electrode, site, second, summary)
         return False
 
     def take(self, node: Node, answer: Answer) -> None:
@@ -171,12 +175,14 @@ class DetectorDispatcher:
         return True
 
     def _request_reading(
-        self, node: Node, electrode: Electrode, site: LiveSite, summary: bytes
+        self, node: Node, electrode: Electrode, site: LiveSite, second: int, summary: bytes
     ) -> None:
-        current = site.trajectory is self._trajectory and site.index == self._added
-        if current and site.end is None and not site.suspect:
-            request = ReadingRequest(
-                electrode=electrode, index=site.index, depth_mm=site.start.depth_mm, summary=summary
-            )
-            if self._registry.send(node, request):
-                self._asked = _PendingReading(site, electrode)
+        request = ReadingRequest(
+            electrode=electrode,
+            index=site.index,
+            second=second,
+            depth_mm=site.start.depth_mm,
+            summary=summary,
+        )
+        if self._registry.send(node, request):
+            self._asked = _PendingReading(site, electrode)

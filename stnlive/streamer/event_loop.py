@@ -1,6 +1,7 @@
 """The centre of the service: one loop that binds every socket, and blocks on none."""
 
 import contextlib
+import math
 import time
 from collections.abc import Callable, Sequence
 
@@ -23,6 +24,7 @@ from stnlive.streamer.node_registry import NodeRegistry
 from stnlive.streamer.publisher import Publisher
 from stnlive.streamer.recorder import Recorder
 from stnlive.streamer.refusals import RefusalLog
+from stnlive.streamer.signal_server import SIGNAL_REQUESTS, SignalServer
 from stnlive.streamer.worker_dispatcher import WorkerDispatcher
 
 TICK_S = 0.25
@@ -86,7 +88,8 @@ class _Streamer:
         self._folder = folder
         self._recorder = recorder
         self._refusals = refusals
-        self._intake = Intake(bound[Port.SOURCE], recorder, refusals)
+        self._signal = SignalServer(bound[Port.SNAPSHOT], recorder, refusals)
+        self._intake = Intake(bound[Port.SOURCE], recorder, refusals, self._signal.forward)
         self._registry = NodeRegistry(bound[Port.NODES], settings, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
         self._changes = ChangeHandler(recorder, self._intake.sources, settings.lead)
@@ -106,7 +109,10 @@ class _Streamer:
         self._report(always=True)
 
     def turn(self) -> None:
-        wait_s = BACKLOG_WAIT_S if self._backlogged else self._tick_at - time.monotonic()
+        due_at = min(
+            self._tick_at, self._dispatchers[0].reading_at if self._dispatchers else math.inf
+        )
+        wait_s = BACKLOG_WAIT_S if self._backlogged else due_at - time.monotonic()
         readable = dict(self._poller.poll(sockets.milliseconds(wait_s)))
         if self._authenticator.socket in readable:
             self._authenticator.answer()
@@ -144,6 +150,8 @@ class _Streamer:
             receipt = self._changes.take(frames, may_write=parts[1].get("User-Id") == WRITER)
             sockets.offer(socket, [route, *codec.encode(receipt)])
             self._backlogged = True
+        elif frames[0] in SIGNAL_REQUESTS:
+            self._signal.answer(route, frames)
         else:
             self._report()
             self._publisher.answer_snapshot_request(route, frames)
@@ -179,8 +187,6 @@ class _Streamer:
         second = self._ticks % TICKS_PER_SECOND == 0
         if second:
             self._free_mb = self._folder.free_mb()
-            if self._case is not None and self._dispatchers is not None:
-                self._dispatchers[0].request_provisional()
         self._report(always=second)
 
     def _outline_changed(self) -> bool:

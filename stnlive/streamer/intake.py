@@ -1,6 +1,7 @@
 """The streamer's end of the source link: each event once, in order, stored before it is acked."""
 
 import time
+from collections.abc import Callable
 
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import (
@@ -30,7 +31,15 @@ _HEARTBEAT, _LEAVE = Heartbeat.TYPE.encode(), Leave.TYPE.encode()
 class Intake:
     """Reads the source's socket, has its events recorded, and acknowledges them."""
 
-    def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: RefusalLog) -> None:
+    def __init__(
+        self,
+        socket: sockets.Socket,
+        recorder: Recorder,
+        refusals: RefusalLog,
+        on_chunk: Callable[[Chunk, ActiveSource], None],
+    ) -> None:
+        """`on_chunk` gets each chunk once it is stored."""
+        self._on_chunk = on_chunk
         self.socket = socket
         self.sources = SourceRegistry()
         self.position: tuple[float, bool] | None = None
@@ -172,6 +181,8 @@ class Intake:
         if isinstance(event, Gap) and event.last_seq < event.seq:
             raise RefusedError("a gap ends before it begins")
         self._recorder.record(event, frames)
+        if isinstance(event, Chunk):
+            self._on_chunk(event, active_source)
         if not active_source.started:
             self._lost_before_s = self._recorder.lost_s
         active_source.started = True

@@ -36,6 +36,10 @@ class LiveSite:
     ended_at: float = 0.0
     chunks: list[Record] = field(default_factory=list)
     """Emptied once every electrode has its summary."""
+    first_chunk: Record | None = None
+    second: int = 0
+    """The whole seconds of it that have come, the last of them at `second_at`."""
+    second_at: float = 0.0
     summaries: dict[int, Record] = field(default_factory=dict)
     crashes: int = 0
     """Nodes that died while they had it."""
@@ -152,10 +156,15 @@ class LiveCase:
             logbook.apply(change)
             self._revise(trajectory)
 
-    def enter_chunk(self, record: Record) -> None:
-        """Index a stored chunk of the open site."""
-        if (site := self.open_site) is not None and site in self.unsummarised:
+    def enter_chunk(self, record: Record, second: int = 0) -> None:
+        """Index a stored chunk, which completes this whole second of the open site."""
+        if (site := self.open_site) is None:
+            return
+        site.first_chunk = site.first_chunk or record
+        if site in self.unsummarised:
             site.chunks.append(record)
+        if second > site.second:
+            site.second, site.second_at = second, time.monotonic()
 
     def enter_summary(self, site: LiveSite, electrode_id: int, record: Record) -> None:
         """Index a stored summary."""

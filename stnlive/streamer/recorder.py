@@ -157,7 +157,8 @@ class Recorder:
             frames = codec.encode(event, descent=self.validator.descent)
         if isinstance(event, Chunk):
             electrodes = len(self.case.trajectories[-1].start.electrodes)
-            self.case.enter_chunk(self.case.journal.append(frames, signal_s(event, electrodes)))
+            record = self.case.journal.append(frames, signal_s(event, electrodes))
+            self.case.enter_chunk(record, int((event.end_sample + 0.5) / event.rate_hz))
         else:
             self.case.journal.append(frames)
             self.case.enter(event, self.validator.descent)

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 from typing import TypeVar
 
-from stnlive.protocol.delivery import SILENCE_S, Heartbeat
+from stnlive.protocol.delivery import HEARTBEAT_S, SILENCE_S, Heartbeat
 from stnlive.protocol.published import SourceHealth
 from stnlive.protocol.source import SourceRefusedError
 
@@ -36,6 +36,8 @@ class ActiveSource:
     heartbeat: Heartbeat | None = None
     signal_at: float = 0.0
     """When it last sent an event or changed its state."""
+    resumed_at: float = -math.inf
+    """When it was last heard again after missing a heartbeat."""
 
     @property
     def silent(self) -> bool:
@@ -62,6 +64,8 @@ class SourceRegistry:
         """Return the active source if that is the sender, or None if it is not yet or no longer."""
         now, active_source = time.monotonic(), self.active_source
         if active_source is not None and active_source.id == source_id:
+            if now - active_source.heard_at > 1.6 * HEARTBEAT_S:
+                active_source.resumed_at = now
             active_source.route, active_source.heard_at = route, now
             return active_source
         if source_id in self._gone:

@@ -1,6 +1,8 @@
 """Hands sites to the workers, chunk by chunk from the journal, and stores what comes back."""
 
 import itertools
+import math
+import time
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -20,6 +22,8 @@ from stnlive.streamer.publisher import Publisher
 
 SITES_AHEAD = 8
 CHUNKS_PER_TURN = 32
+READING_DELAY_S = 0.02
+"""Lets the other electrodes' chunks come, or the site's end, which makes a reading needless."""
 
 
 @dataclass
@@ -28,7 +32,8 @@ class _Job:
     electrodes: tuple[Electrode, ...]
     started: bool = False
     chunks_sent: int = 0
-    chunks_at_reading: int = 0
+    second: int = 0
+    """Of the site, for which provisional summaries were last asked."""
     provisional_due: deque[Electrode] = field(default_factory=deque)
     """The first has been asked for."""
     signal_lost: bool = False
@@ -45,8 +50,10 @@ class WorkerDispatcher:
     def __init__(
         self, case: LiveCase, registry: NodeRegistry, publisher: Publisher, engine: str
     ) -> None:
-        self.provisional_summaries: dict[Electrode, tuple[LiveSite, bytes]] = {}
+        self.provisional_summaries: dict[Electrode, tuple[LiveSite, int, bytes]] = {}
         """Provisional summaries, for the detector to take when it has nothing better to do."""
+        self.reading_at = math.inf
+        """When `advance` should next be called for a reading."""
         self._case = case
         self._registry = registry
         self._publisher = publisher
@@ -64,18 +71,20 @@ class WorkerDispatcher:
         self._assign()
         # A list, so that every worker has its turn.
         waiting = [not self._feed(node, jobs) for node, jobs in self._jobs.items()]
+        self._request_provisional()
         return any(waiting)
 
-    def request_provisional(self) -> None:
-        """Ask for provisional summaries of the open site, unless a finished one waits."""
+    def _request_provisional(self) -> None:
+        """Asks for the open site's latest whole second, unless a finished site waits."""
+        self.reading_at = math.inf
         for node, jobs in self._jobs.items():
             job = jobs[0] if jobs else None
-            if (
-                job is not None
-                and not job.provisional_due
-                and job.chunks_at_reading < job.chunks_sent
-            ):
-                job.provisional_due, job.chunks_at_reading = deque(job.electrodes), job.chunks_sent
+            if job is None or job.provisional_due or job.second == job.site.second:
+                continue
+            if (due_at := job.site.second_at + READING_DELAY_S) > time.monotonic():
+                self.reading_at = due_at
+            elif job.chunks_sent == len(job.site.chunks):
+                job.provisional_due, job.second = deque(job.electrodes), job.site.second
                 self._request_next_provisional(node, job)
 
     def take(self, node: Node, answer: Answer) -> None:
@@ -85,7 +94,8 @@ class WorkerDispatcher:
         job = jobs[0]
         match answer:
             case ProvisionalSummary() if job.provisional_due:
-                self.provisional_summaries[job.provisional_due.popleft()] = job.site, answer.summary
+                electrode = job.provisional_due.popleft()
+                self.provisional_summaries[electrode] = job.site, job.second, answer.summary
                 self._request_next_provisional(node, job)
             case JobResult():
                 if job.site in self._case.unsummarised:
@@ -103,7 +113,7 @@ class WorkerDispatcher:
         if not (
             wanted
             and self._registry.send(
-                node, ProvisionalRequest(electrode_id=job.provisional_due[0].id)
+                node, ProvisionalRequest(electrode_id=job.provisional_due[0].id, second=job.second)
             )
         ):
             job.provisional_due.clear()

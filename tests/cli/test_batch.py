@@ -70,6 +70,7 @@ def test_a_bad_path_is_named_and_the_others_are_still_analysed(tracks, tmp_path)
     assert "STN crossed" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_warning_from_another_process_is_shown(tracks, tmp_path):
     damaged = next(shutil.copytree(tracks[0], tmp_path / "copy").glob("*.mat"))
     damaged.write_bytes(damaged.read_bytes()[:200])
@@ -108,6 +109,7 @@ def test_no_process_outlives_an_interrupted_analysis(tracks, tmp_path, how):
     assert "Traceback" not in command.stderr
 
 
+@pytest.mark.slow
 def test_evaluate_scores_what_analyze_finds(folder, finals):
     scores = {line["method"]: line for line in objects("evaluate", folder)}
     assert list(scores) == ["adaptive", "paper", "hmm"]
@@ -139,6 +141,7 @@ def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_pa
     ("top_mm", "step_mm", "doubt"),
     [(25, 1, "down to +20.0 mm"), (1, 0.1, "Only 0.5 mm"), (5, 1, None)],
 )
+@pytest.mark.slow
 def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, doubt):
     for k in range(6):
         np.save(tmp_path / f"{k}.npy", np.random.default_rng(k).normal(0, 6, 24_000))
@@ -158,6 +161,7 @@ def test_a_full_disk_under_the_output_is_named(tracks):
     assert done.stderr == "stnlive: error: output: No space left on device\n"
 
 
+@pytest.mark.slow
 def test_a_pallidal_track_gets_no_stn_once_its_target_is_named(recordings, tmp_path):
     (settings := tmp_path / "theatre.toml").write_text('[service]\ntarget = "GPi"')
     for flags in (["--target", "gpi"], ["--settings", settings]):

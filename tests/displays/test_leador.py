@@ -105,6 +105,7 @@ def test_a_taken_port_is_named():
             leador.LeadOrServer("127.0.0.1", port)
 
 
+@pytest.mark.slow
 def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_path):
     trajectory = short_descent()
     with Service(tmp_path) as service, Drive(service.link, [trajectory]) as drive:

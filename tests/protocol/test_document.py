@@ -17,6 +17,7 @@ from stnlive.protocol import (
     limits,
     published,
 )
+from stnlive.protocol import signal
 from stnlive.protocol.base import VERSION, Model
 from stnlive.protocol.link import DEFAULT_PORT, Port
 from tests.support import documents
@@ -25,7 +26,7 @@ TABLES = documents.tables("protocol.md")
 COMMON = {acquisition.Event: "Every event", published.Published: "Every published message"}
 MODELS = {
     {**COMMON, changes.Change: "Every change"}.get(model) or getattr(model, "TYPE", name): model
-    for module in (acquisition, annotation, changes, delivery, estimate, lead, published)
+    for module in (acquisition, annotation, changes, delivery, estimate, lead, published, signal)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
 }

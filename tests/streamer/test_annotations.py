@@ -222,6 +222,7 @@ def test_a_write_that_fails_says_so_and_never_appears_later(service):
     assert b"first" not in service.journals()[0].read_bytes().replace(b"first_sample", b"")
 
 
+@pytest.mark.slow
 def test_after_a_closed_case_one_source_fills_two_journals_across_restarts(service):
     service.start()
     with Source(service.link) as source, Annotator(service.link, PATIENCE_S) as annotator:

@@ -50,6 +50,7 @@ def test_a_real_track_arrives_site_by_site_and_ends_as_analyze_does(service, rec
     assert b"pallidal" not in service.journals()[0].read_bytes()
 
 
+@pytest.mark.slow
 def test_with_all_defaults_in_any_order_and_run_after_run(tmp_path):
     """On a host of its own, where the default ports are free."""
     environment = {**os.environ, "XDG_DATA_HOME": str(tmp_path)}
@@ -84,6 +85,7 @@ def test_with_all_defaults_in_any_order_and_run_after_run(tmp_path):
     assert len(list((tmp_path / "stnlive").glob("*.stnj"))) == 2
 
 
+@pytest.mark.slow
 def test_three_workers_give_what_one_does(service):
     service.start("--workers", "3")
     with service.client() as client, Source(service.link) as source:

@@ -57,6 +57,7 @@ def test_each_node_killed_in_turn(service):
     assert shown[-1].estimates == undisturbed()
 
 
+@pytest.mark.slow
 def test_a_hung_worker_is_replaced(service):
     service.configure(service={"hung_after_s": 3})
     service.start()
@@ -72,6 +73,7 @@ def test_a_hung_worker_is_replaced(service):
     assert is_gone(hung)
 
 
+@pytest.mark.slow
 def test_all_of_serve_killed_then_again_with_a_torn_journal(service):
     service.start()
     with service.client() as client, Source(service.link) as source:
@@ -99,6 +101,7 @@ def test_all_of_serve_killed_then_again_with_a_torn_journal(service):
     assert signal_of(journal.read_events(path)) == signal_of(EVENTS)
 
 
+@pytest.mark.slow
 def test_a_link_cut_for_ten_seconds(running, case_id):
     events = surgery.descent(case_id)
     with running.client() as client, Cable(running.link) as cable:
@@ -205,6 +208,7 @@ if "worker" in sys.orig_argv:
 """
 
 
+@pytest.mark.slow
 def test_sites_that_break_the_worker_are_left_out_with_an_alarm(service, tmp_path):
     service.start(env=injected(tmp_path / "poison", POISON))
     events = [surgery.start()]

@@ -158,7 +158,9 @@ def test_too_many_heartbeats_are_refused(tmp_path, monkeypatch):
     router.bind("inproc://source")
     dealer.connect("inproc://source")
     with contextlib.closing(DataFolder(tmp_path)) as folder:
-        intake = Intake(router, Recorder(folder, DetectorConfig(), "numba"), refusals)
+        intake = Intake(
+            router, Recorder(folder, DetectorConfig(), "numba"), refusals, lambda *_: None
+        )
         for _ in range(12):
             dealer.send_multipart(codec.encode(Heartbeat(source_id="me", state="idle")))
         wait_until(lambda: intake.read() or refusals.count)

@@ -40,6 +40,7 @@ def cap(service):
     ],
     ids=["file moved", "folder moved", "file deleted", "folder deleted"],
 )
+@pytest.mark.slow
 def test_a_journal_that_loses_its_name_is_saved_again(service, code, mishap):
     service.start()
     with service.client() as client, Source(service.link) as source:
@@ -73,6 +74,7 @@ def test_a_journal_that_is_emptied_raises_an_alarm_and_keeps_what_follows(servic
 
 
 @pytest.mark.parametrize("budget_bytes", [10_000_000, 1_000_000])
+@pytest.mark.slow
 def test_the_source_keeps_what_was_never_stored(service, monkeypatch, budget_bytes):
     monkeypatch.setattr("stnlive.protocol.outbox.RETAINED_BYTES", 50_000)
     cap(service.start())
@@ -96,6 +98,7 @@ def test_the_source_keeps_what_was_never_stored(service, monkeypatch, budget_byt
                 source.check_stored()
 
 
+@pytest.mark.slow
 def test_feed_and_replay_fail_and_say_how_much_was_not_stored(service):
     cap(service.start())
 
@@ -124,6 +127,7 @@ def test_a_read_only_data_folder_is_refused_though_it_has_its_lock(service, comm
     assert "cannot be used as the data folder: Permission denied" in refused.stderr
 
 
+@pytest.mark.slow
 def test_a_blocked_terminal_stops_nothing(service):
     service.start(terminal=True).serve.press(CTRL_S)
     # Both the streamer and the supervisor now have something to log.

@@ -2,8 +2,10 @@
 
 import asyncio
 import contextlib
+import os
 import shutil
 import threading
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -65,6 +67,21 @@ def arrive(page, drive, trajectory, depth_mm):
     expect(page.locator("#depth")).to_contain_text(f"{site.depth_mm:+.2f}".replace("-", "−"))
     expect(page.locator(".region.provisional")).to_have_count(len(trajectory.electrodes))
     expect(page.locator("#state")).to_contain_text("LIVE")
+
+
+def look(page, name):
+    """With STNLIVE_SCREENSHOTS set to a folder, this step is pictured at each size."""
+    if folder := os.environ.get("STNLIVE_SCREENSHOTS"):
+        for size, viewport in {**TABLETS, "full": FULL_HD}.items():
+            page.set_viewport_size(viewport)
+            page.evaluate(
+                "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+            )
+            page.screenshot(path=Path(folder, f"{name}-{size}.png"))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
 
 
 class Display:

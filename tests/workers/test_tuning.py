@@ -1,4 +1,4 @@
-"""The tuned constants are few, and each has a unit and a reason."""
+"""The tuned constants behind the borders are few, and each has a unit and a reason."""
 
 import ast
 from pathlib import Path
@@ -11,6 +11,8 @@ UNITS = ("_mm", "_s", "_share", "_ratio", "_probability", "_odds", "_sites")
 def test_there_are_at_most_60_and_each_is_explained():
     root = Path(stnlive.__file__).parent
     paths = [*root.glob("workers/**/*.py"), root / "protocol/detection.py"]
+    # The cue is advice, and moves no border.
+    paths.remove(root / "workers/detection/cue.py")
     names = []
     for node in (n for path in paths for n in ast.parse(path.read_text(encoding="utf-8")).body):
         if isinstance(node, ast.ClassDef) and node.name.endswith(("Tuning", "Priors")):

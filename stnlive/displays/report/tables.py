@@ -14,6 +14,7 @@ COLUMNS = (
     *("descent", "trajectory", "electrode", "index", "depth_mm", "region", "quality", "flags"),
     *("seconds", "used_seconds", "rms_uv", "nrms", "psi_1", "psi_2", "psi_3"),
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
+    "spike_rate_hz",
 )
 _ANNOTATION_FIELDS = (
     *("electrode", "kind", "depth_mm", "text", "stimulus", "body_side", "body_part"),
@@ -33,6 +34,7 @@ def sites_csv(case: ReportContents) -> bytes:
             *(site.seconds, site.used_seconds, site.rms_uv, site.nrms),
             *(site.psi or [None] * 3),
             *(site.envelope_db or [None] * len(ENVELOPE_HZ)),
+            site.spike_rate_hz,
         )
         for state in case.states.values()
         for estimate in state.estimates

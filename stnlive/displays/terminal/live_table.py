@@ -84,6 +84,8 @@ def _position(view: ServiceView, stale: bool) -> RenderableType:
     else:
         line.append(f"{wording.signed_mm(view.position.depth_mm)} mm", "bold")
         line.append(", moving" if view.position.moving and not stale else "")
+    if not stale and (cue := view.cue()):
+        line += plain(f"   {cue.word}, {cue.detail}", "bold green" if cue.enough else "bold")
     return line if stale else line + plain(f"   {view.source_text()}", "dim")
 
 

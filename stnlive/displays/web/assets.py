@@ -6,7 +6,7 @@ from importlib import resources
 from stnlive.displays import wording
 from stnlive.displays.wording import plans, team
 from stnlive.protocol.annotation import CHOICES
-from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ
+from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ, SPIKE_SDS
 from stnlive.protocol.limits import MAX_TEXT_LENGTH
 from stnlive.settings.choices import RULES
 
@@ -29,6 +29,7 @@ def load_assets() -> dict[str, str]:
         "RULES": RULES,
         "MAX_TEXT_LENGTH": MAX_TEXT_LENGTH,
         "ENVELOPE_HZ": ENVELOPE_HZ,
+        "SPIKE_SDS": SPIKE_SDS,
         "BETA_HZ": BETA_HZ,
     }
     assets["vocabulary.js"] = "".join(

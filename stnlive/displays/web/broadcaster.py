@@ -18,10 +18,11 @@ TraceKey = tuple[int, str, int]
 class _StoredTrace:
     """A case has thousands, and few are ever looked at. This is a third the size of its JSON."""
 
-    __slots__ = ("_high_uv", "_low_uv", "_seconds", "_used")
+    __slots__ = ("_high_uv", "_low_uv", "_seconds", "_threshold_uv", "_used")
 
     def __init__(self, trace: Trace) -> None:
         self._seconds, self._used = trace.seconds, bytes(trace.used)
+        self._threshold_uv = trace.threshold_uv
         self._low_uv, self._high_uv = array("f", trace.low_uv), array("f", trace.high_uv)
 
     def trace(self) -> Trace:
@@ -29,7 +30,8 @@ class _StoredTrace:
 
     def json(self) -> bytes:
         outline = {"low_uv": list(self._low_uv), "high_uv": list(self._high_uv)}
-        return to_json({"seconds": self._seconds, "used": list(map(bool, self._used)), **outline})
+        numbers = {"seconds": self._seconds, "threshold_uv": self._threshold_uv}
+        return to_json({**numbers, "used": list(map(bool, self._used)), **outline})
 
 
 class Broadcaster:
@@ -55,6 +57,12 @@ class Broadcaster:
         """Return a site's trace as JSON, which is `null` for an unknown site."""
         trace = self._site_traces.get(key) if case_id == self._case_id else None
         return b"null" if trace is None else trace.json()
+
+    def track_traces(self, case_id: str, track: tuple[int, str], first: int) -> bytes:
+        """Return a track's traces from the site `first` on, as JSON by index."""
+        stored = self._site_traces.items() if case_id == self._case_id else ()
+        own = ((key[2], trace) for key, trace in stored if key[:2] == track and key[2] >= first)
+        return b"{%b}" % b",".join(b'"%d":%b' % (index, trace.json()) for index, trace in own)
 
     def state(self, case_id: str, descent: int) -> TrajectoryState | None:
         """Return the latest state of a trajectory of the present case."""

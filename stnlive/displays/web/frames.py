@@ -82,6 +82,7 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int) -> bytes:
                 | {"has_trace": view.reading(estimate) is not None}
                 for estimate in estimates
             ],
+            "cue": view.cue(),
             "site_traces": site_traces,
             "source": view.source_text(),
             "rehearsal": view.rehearsal_text(),

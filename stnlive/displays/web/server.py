@@ -17,6 +17,7 @@ from stnlive.displays.web.access import add_safety_headers, guard
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.case_routes import CaseRoutes
+from stnlive.displays.web.signal_routes import SignalRoutes
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_REQUEST_BYTES
@@ -64,7 +65,10 @@ async def listening(
     link: Link | None = None,
 ) -> AsyncIterator[str]:
     """Serves the broadcaster's state, and gives the page's address."""
-    routes = CaseRoutes(broadcaster, settings, leads or LeadSettings(), link)
+    routes = [
+        *CaseRoutes(broadcaster, settings, leads or LeadSettings(), link).table(),
+        *SignalRoutes(broadcaster, link).table(),
+    ]
     # No access log: a request's address may hold the token.
     runner = web.AppRunner(
         _application(broadcaster, settings, routes), access_log=None, shutdown_timeout=0.5
@@ -106,7 +110,7 @@ async def _relay(
 
 
 def _application(
-    broadcaster: Broadcaster, settings: DisplaySettings, case_routes: CaseRoutes
+    broadcaster: Broadcaster, settings: DisplaySettings, more_routes: list[web.RouteDef]
 ) -> web.Application:
     assets = load_assets()
     viewers: set[asyncio.Transport] = set()
@@ -153,7 +157,7 @@ def _application(
     )
     application.on_response_prepare.append(add_safety_headers)
     application.on_shutdown.append(drop_viewers)
-    application.add_routes(case_routes.table())
+    application.add_routes(more_routes)
     routes = {"/": asset, "/feed": feed, "/trace": site_trace, "/{name}": asset}
     application.add_routes(web.get(path, handler) for path, handler in routes.items())
     return application

@@ -7,6 +7,7 @@ from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import (
     Confidence,
+    Cue,
     Estimate,
     Region,
     Status,
@@ -64,6 +65,13 @@ SERVICE_SILENT = "The service has stopped answering."
 NO_SOURCE = "No source connected"
 REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
 """By the kind of source."""
+STAY_REASONS = {
+    "listening": "still listening",
+    "border": "near a border",
+    "dlor": "DLOR undecided",
+    "artifact": "artifact",
+    "no_signal": "no usable signal",
+}
 BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
 
 
@@ -77,6 +85,26 @@ class BorderText:
     """The depth as text, or why there is none."""
     interval: str = ""
     confidence: Confidence | None = None
+
+
+@dataclass(frozen=True)
+class CueText:
+    """The cue as the displays word it."""
+
+    enough: bool
+    word: str
+    detail: str
+
+
+def cue_text(cue: Cue, several: bool) -> CueText | None:
+    """Return the cue in words, with its electrode if there are `several`. None if it is mute."""
+    if cue.enough:
+        return CueText(True, "ENOUGH", f"heard by {cue.seconds:g} s")
+    if (reason := STAY_REASONS.get(cue.reason or "")) is None:
+        return None
+    return CueText(
+        False, "STAY", f"{reason}: {cue.electrode}" if several and cue.electrode else reason
+    )
 
 
 def signed_mm(depth_mm: float) -> str:

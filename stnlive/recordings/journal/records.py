@@ -68,10 +68,9 @@ def is_journal_file(file: BinaryIO, name: str) -> bool:
     return _next_head(file, 0, end) < end
 
 
-def scan(file: BinaryIO) -> Iterator[Record]:
+def scan(file: BinaryIO, offset: int = len(SIGNATURE)) -> Iterator[Record]:
     """Every record by its head alone. A torn tail comes as one last `DAMAGED` stretch."""
     end = file.seek(0, io.SEEK_END)
-    offset = len(SIGNATURE)
     while offset < end:
         record = _head_at(file, offset)
         if record is None:

@@ -5,11 +5,12 @@ import logging
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 from stnlive.protocol import codec
+from stnlive.protocol.acquisition import SiteEnd, SiteStart
 from stnlive.recordings.journal import records
 from stnlive.recordings.journal.messages import Mark
 from stnlive.recordings.journal.reader import CHUNK
@@ -22,6 +23,7 @@ HELD_BYTES = 256 * 1024 * 1024
 """Samples kept in memory while the disk is full: about 10 minutes of five electrodes."""
 SYNC_S = 1.0
 _BINARY = getattr(os, "O_BINARY", 0)
+_SITE_EDGES = codec.by_type(SiteStart, SiteEnd)
 _LOST = codec.encode(Mark(signal_lost=True))
 
 
@@ -121,6 +123,17 @@ class JournalWriter:
         if not frames:
             self.mishap = "damaged"
         return frames or None
+
+    def site_chunks(self, first: Record) -> Iterator[codec.Frames]:
+        """Yield a site's chunks from its first on, as far as they are in the file and whole."""
+        if self._file is None or first.held is not None:
+            return
+        with contextlib.suppress(OSError):
+            for record in records.scan(self._file, first.offset):
+                if record.type in _SITE_EDGES:
+                    return
+                if record.type == CHUNK and (frames := records.read(self._file, record)):
+                    yield frames
 
     def check(self, at_once: bool = False) -> None:
         """Look after the file: write what is held, and save it again if it has lost its name."""

@@ -78,6 +78,8 @@ def _unheard(
     edges_mm = [max(everywhere), *heard_mm, min(everywhere)] if everywhere else []
     stretches = []
     for upper, lower in itertools.pairwise(edges_mm):
+        if upper - lower <= NEAR_MM:
+            continue
         length_mm = min(upper, top_mm) - max(lower, last_mm)
         if length_mm > NEAR_MM + _JITTER_MM:
             lost = {mm for mm in unusable_mm if lower <= mm <= upper} - {*heard_mm}

@@ -7,12 +7,13 @@ import numpy as np
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import Estimate, Trace
+from stnlive.protocol.estimate import Cue, Estimate, Trace
 from stnlive.protocol.logbook import of_track
+from stnlive.workers.detection.cue import CueTracker
+from stnlive.workers.detection.draft import EstimateDraft
 from stnlive.workers.detection.suggestion import suggest
 from stnlive.workers.detection.track import (
     SEGMENTERS,
-    EstimateDraft,
     ProvisionalResult,
     TrackDetector,
 )
@@ -27,18 +28,20 @@ class Detector:
         self._tracks = {
             e.id: TrackDetector(start.trajectory, e.name, config) for e in start.electrodes
         }
-        self._electrodes = start.electrodes
+        self._names = {e.id: e.name for e in start.electrodes}
+        self._cues = CueTracker(list(self._names.values()))
         self._known: dict[int, EstimateDraft] = {}
 
     def annotate(self, annotations: tuple[Annotation, ...], setup: Setup) -> None:
         """Take all that the team has said of the trajectory."""
         self._known = {}
-        for electrode in self._electrodes:
-            own = of_track(annotations, electrode.name)
-            self._tracks[electrode.id].annotate(own, setup.anaesthesia == "asleep")
+        for electrode_id, name in self._names.items():
+            own = of_track(annotations, name)
+            self._tracks[electrode_id].annotate(own, setup.anaesthesia == "asleep")
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""
+        self._cues = CueTracker(list(self._names.values()))
         for electrode_id, summary in summaries.items():
             self._tracks[electrode_id].add(depth_mm, summary)
             self._known.pop(electrode_id, None)
@@ -60,11 +63,18 @@ class Detector:
         """Return each track's estimate."""
         return tuple(draft.validated() for draft in self.drafts(final))
 
+    @property
+    def cue(self) -> Cue | None:
+        """The latest advice on the open site."""
+        return self._cues.cue
+
     def provisional(
-        self, electrode_id: int, depth_mm: float, summary: SiteSummary
+        self, electrode_id: int, depth_mm: float, summary: SiteSummary, second: int = 0
     ) -> ProvisionalResult:
-        """Return how one electrode's open site would be read if it ended now."""
-        return self._tracks[electrode_id].provisional(depth_mm, summary)
+        """Return how one electrode's open site would be read if it ended at this second of it."""
+        result = self._tracks[electrode_id].provisional(depth_mm, summary)
+        self._cues.add(self._names[electrode_id], second, summary, result.need)
+        return result
 
 
 def warm_up() -> None:

@@ -7,11 +7,13 @@ import numpy as np
 
 from stnlive.protocol.annotation import IN_PHASE, Annotation, left_out
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
-from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteEstimate, Uncertainty
+from stnlive.protocol.estimate import Caveat, Estimate, Region, Uncertainty
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.detection import adaptive, hmm, paper
 from stnlive.workers.detection.ascent import AscentTracker
 from stnlive.workers.detection.caveats import asleep_caveats, caveats_of, final_caveats
+from stnlive.workers.detection.cue import Need, need_at
+from stnlive.workers.detection.draft import EstimateDraft, Fields, SiteDraft, SiteFacts, site_fields
 from stnlive.workers.detection.feature_table import TABLE, FeatureTable, middle
 from stnlive.workers.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
 from stnlive.workers.detection.spectrum import envelope_db
@@ -22,7 +24,6 @@ SEGMENTERS: dict[str, Callable[[Profile, Priors], Segmentation]] = {
     "paper": paper.segment,
     "hmm": hmm.segment,
 }
-Fields = dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -31,35 +32,9 @@ class ProvisionalResult:
 
     nrms: float | None
     region: Region | None
+    need: Need
     flags: tuple[str, ...] = ()
     """Besides those of the site's own signal."""
-
-
-@dataclass(frozen=True)
-class EstimateDraft:
-    """An estimate whose sites are still plain fields. Making models of them takes a fifth more."""
-
-    head: Estimate
-    """With the deepest usable site alone, which is all that a suggestion looks at."""
-    sites: list[Fields]
-    final_caveats: tuple[Caveat, ...]
-    """Those that it gains if the trajectory ends here."""
-
-    def updated(self, **fields: object) -> "EstimateDraft":
-        """Return the draft with other values in its head."""
-        return replace(self, head=self.head.model_copy(update=fields))
-
-    def ended(self) -> "EstimateDraft":
-        """Return the draft as the final one."""
-        return self.updated(final=True, caveats=(*self.head.caveats, *self.final_caveats))
-
-    def validated(self) -> Estimate:
-        """Return the estimate with its sites as models."""
-        return Estimate.model_validate(vars(self.head) | {"sites": self.sites})
-
-    def for_packing(self) -> Estimate:
-        """Return an estimate that packs like `validated`, and is good for nothing else."""
-        return self.head.model_copy(update={"sites": self.sites})
 
 
 @dataclass(frozen=True)
@@ -103,7 +78,7 @@ class TrackDetector:
         self._ascent_rms_uv: dict[int, float] = {}
         self._table = FeatureTable()
         self._sites: list[_Site] = []
-        self._measured: list[tuple[_Site, Fields]] = []
+        self._measured: list[tuple[_Site, SiteFacts]] = []
         """By place in the table, each with the fields that later sites cannot change."""
 
     def annotate(self, annotations: tuple[Annotation, ...], asleep: bool) -> None:
@@ -135,29 +110,40 @@ class TrackDetector:
                 "used_seconds": features.used_s,
                 "quality": "partial" if site.flags else "good",
                 "rms_uv": features.rms_uv,
+                "spike_rate_hz": round(features.spike_rate_hz, 1),
                 "envelope_db": envelope_db(features.modulation),
             }
-            self._measured.append((site, fixed))
+            self._measured.append((site, SiteFacts(fixed)))
 
     def provisional(self, depth_mm: float, summary: SiteSummary) -> ProvisionalResult:
         """How the site would be read if it ended now."""
         index = len(self._sites)
         if flag := left_out(self._annotations, index + 1).get(index):
-            return ProvisionalResult(None, None, (flag,))
+            return ProvisionalResult(None, None, Need("not_counted"), (flag,))
         if self._ascents.is_ascent(depth_mm):
-            return ProvisionalResult(None, None, ("ascent",))
+            return ProvisionalResult(None, None, Need("not_counted"), ("ascent",))
         if summary.features is None:
-            return ProvisionalResult(None, None)
+            return ProvisionalResult(None, None, self._unusable_need(summary, summary.flags))
         self._table.add(depth_mm, summary.features)
         try:
             state = self._read()
         finally:
             self._table.remove_last()
         if (place := len(self._measured)) in state.foreign:
-            return ProvisionalResult(None, None, (state.foreign[place],))
+            flags = (state.foreign[place],)
+            return ProvisionalResult(None, None, self._unusable_need(summary, flags), flags)
         row = state.places.index(place)
         regions = (state.segmentation or Segmentation()).regions(len(state.places))
-        return ProvisionalResult(state.nrms[row], regions[row])
+        need = need_at(state.segmentation, state.depth_mm, row, state.nrms[row])
+        if self._names["target"] != STN:
+            # The rule knows nothing of other nuclei.
+            need = Need("not_counted")
+        return ProvisionalResult(state.nrms[row], regions[row], need)
+
+    def _unusable_need(self, summary: SiteSummary, flags: tuple[str, ...]) -> Need:
+        """An electrode that is dead, or was of no use at the last two sites, is not waited for."""
+        broken = [features for _, features in self._recorded[-2:]] == [None, None]
+        return Need("no_signal" if broken or "dead" in flags or not summary.seconds else "artifact")
 
     def profile(self) -> Profile | None:
         """What the method sees, or None with no usable site."""
@@ -170,7 +156,7 @@ class TrackDetector:
         return (draft.ended() if final else draft).validated()
 
     def draft(self) -> EstimateDraft:
-        """Return the estimate of an unfinished track, with its sites as plain fields."""
+        """Return the estimate of an unfinished track, as a draft."""
         state = self._read()
         segmentation = state.segmentation or Segmentation()
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
@@ -181,7 +167,7 @@ class TrackDetector:
             "final": False,
             "annotations": self._annotations,
             "status": "collecting" if state.segmentation is None else segmentation.status,
-            "sites": [site for site in sites if site["region"]][-1:],
+            "sites": [site_fields(site) for site in [site for site in sites if site[2]][-1:]],
         }
         highest_mm = next((site.depth_mm for site in ordered if IN_PHASE not in site.flags), 0.0)
         borders = segmentation.entry, segmentation.dlor_exit, segmentation.exit
@@ -193,8 +179,8 @@ class TrackDetector:
         if self._names["target"] == STN:
             unusable_mm = [
                 site.depth_mm
-                for site, listed in zip(ordered, sites, strict=True)
-                if not listed["region"] and not {"ascent", IN_PHASE}.intersection(site.flags)
+                for site, (_, _, region, _) in zip(ordered, sites, strict=True)
+                if not region and not {"ascent", IN_PHASE}.intersection(site.flags)
             ]
             priors = self._priors
             fields["caveats"] = (
@@ -228,20 +214,20 @@ class TrackDetector:
             profile=profile,
         )
 
-    def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, Fields]:
-        """The fields of a `SiteEstimate`, by index, for each site that has features."""
-        described = {}
+    def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, SiteDraft]:
+        """Each site that has features, by index."""
+        described: dict[int, SiteDraft] = {}
         regions = segmentation.regions(len(state.places))
         for place, nrms, region, psi in zip(
             state.places, state.nrms, regions, state.psi, strict=True
         ):
             site, fixed = self._measured[place]
-            described[site.index] = {**fixed, "nrms": nrms, "region": region, "psi": psi}
+            described[site.index] = fixed, nrms, region, psi
         for place, flag in state.foreign.items():
             site, _ = self._measured[place]
             described[site.index] = _unusable(site, flag)
         for index, rms_uv in self._ascent_rms_uv.items():
-            described[index] = _unusable(self._sites[index]) | {"rms_uv": rms_uv}
+            described[index] = _unusable(self._sites[index], rms_uv=rms_uv)
         return described
 
 
@@ -259,13 +245,14 @@ def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
     return middle(np.sort(above)[: max(BASELINE_SITES, len(above) // 2)])
 
 
-def _unusable(site: _Site, *more_flags: str) -> Fields:
+def _unusable(site: _Site, *more_flags: str, rms_uv: float | None = None) -> SiteDraft:
     verdict = {
+        "rms_uv": rms_uv,
         "used_seconds": 0.0,
         "quality": "unusable",
         "flags": sorted({*site.flags, *more_flags}),
     }
-    return dict.fromkeys(SiteEstimate.model_fields) | vars(site) | verdict
+    return SiteFacts(vars(site) | verdict), None, None, None
 
 
 def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Uncertainty | None:

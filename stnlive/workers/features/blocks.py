@@ -25,6 +25,8 @@ class Blocks:
     rectified: Floats
     low: Floats
     high: Floats
+    peak: Floats
+    """The greatest distance from the window's mean."""
 
     @property
     def window_samples(self) -> int:
@@ -51,14 +53,14 @@ def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
     """Return the signal's blocks. Samples past the last whole window are ignored."""
     size = round(rate_hz * BLOCK_S)
     windows = len(samples) // (size * WINDOW_BLOCKS)
-    table = np.empty((4, windows, WINDOW_BLOCKS), np.float32)
+    table = np.empty((5, windows, WINDOW_BLOCKS), np.float32)
     _measure(samples[: table[0].size * size].reshape(windows, WINDOW_BLOCKS, size), table)
     return Blocks(size, rate_hz, *table)
 
 
 def join(parts: Sequence[Blocks]) -> Blocks:
     """Return consecutive parts as one."""
-    columns = zip(*((p.power, p.rectified, p.low, p.high) for p in parts), strict=True)
+    columns = zip(*((p.power, p.rectified, p.low, p.high, p.peak) for p in parts), strict=True)
     return Blocks(parts[0].block_samples, parts[0].rate_hz, *map(np.concatenate, columns))
 
 
@@ -91,3 +93,4 @@ def _measure(samples: Floats, table: Floats) -> None:
             table[1, window, block] = rectified / size
             table[2, window, block] = low
             table[3, window, block] = high
+            table[4, window, block] = max(high - offset, offset - low)

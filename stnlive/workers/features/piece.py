@@ -10,6 +10,7 @@ from stnlive.workers.features.blocks import Blocks, measure_blocks, runs
 from stnlive.workers.features.covariance import Increments
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.lines import find_lines
+from stnlive.workers.features.spikes import count_spikes
 from stnlive.workers.features.summary import MODULATION_BINS
 from stnlive.workers.features.transients import find_transients
 from stnlive.workers.scattering.engine import start_scattering
@@ -40,6 +41,8 @@ class Statistics:
     modulation: Doubles
     paths: Doubles
     increments: Increments
+    spikes: int
+    threshold_uv: float
 
 
 @dataclass(frozen=True)
@@ -119,7 +122,10 @@ def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statisti
     # The offset keeps the logarithm finite, and scales with gain like everything else.
     logs = [np.log(frames + 1e-5 * np.sqrt(power_uv2), dtype=np.float64) for frames in stretches]
     ordered = np.sort(np.concatenate(logs), axis=0)
+    spikes, threshold_uv = count_spikes(blocks, used)
     return Statistics(
+        spikes=spikes,
+        threshold_uv=threshold_uv,
         used_s=float(used.sum() * blocks.window_s),
         power_uv2=power_uv2,
         modulation=_modulation(blocks, used),

@@ -56,14 +56,15 @@ class SiteAccumulator:
             if self._filled == len(self._buffer):
                 self._close_piece()
 
-    def provisional_summary(self) -> SiteSummary:
-        """A summary of the last few seconds, with the whole site's length."""
-        recent = self._buffer[
-            max(self._filled - round(PROVISIONAL_S * self._rate_hz), 0) : self._filled
-        ]
+    def provisional_summary(self, until_sample: int | None = None) -> SiteSummary:
+        """A summary of the few seconds before a sample of the site, with the length up to there."""
+        later = 0 if until_sample is None else self._next_sample - until_sample
+        end = self._filled - min(max(later, 0), self._filled)
+        recent = self._buffer[max(end - round(PROVISIONAL_S * self._rate_hz), 0) : end]
         pieces = self._pieces[-1:] if len(recent) < PIECES.min_site_s * self._rate_hz else []
         pieces.append(measure_piece(recent, self._rate_hz, self._engine))
-        return _summarise(pieces, self._seconds(), self._gap)
+        seconds = sum(piece.seconds for piece in self._pieces) + end / self._rate_hz
+        return _summarise(pieces, seconds, self._gap)
 
     def finish(self, signal_lost: bool = False) -> SiteSummary:
         """Return the summary of the whole site."""
@@ -142,6 +143,7 @@ def _features(parts: list[Statistics]) -> Features:
     increments = sum((part.increments for part in parts[1:]), parts[0].increments)
     return Features(
         used_s=used_s,
+        spike_rate_hz=sum(part.spikes for part in parts) / used_s,
         rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
         paths=(weights @ np.array([part.paths for part in parts])).astype(np.float32),
         # The floor is for signals with no noise at all.
@@ -165,4 +167,5 @@ def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
         low_uv=low.tolist(),
         high_uv=high.tolist(),
         used=np.logical_and.reduceat(used, starts).tolist(),
+        threshold_uv=max(kept, key=lambda part: part.used_s).threshold_uv if kept else None,
     )

@@ -1,7 +1,7 @@
 """All that detection needs to know of one electrode at one site, and its form in bytes."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
 import msgpack
@@ -11,7 +11,7 @@ from stnlive.protocol.estimate import Trace
 from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
-FEATURES_VERSION = 2
+FEATURES_VERSION = 3
 """Raise it when the same samples would give another summary: stored ones are then recomputed."""
 MODULATION_BINS = 400
 
@@ -35,6 +35,7 @@ class Features:
     """The inverse of their increments' covariance: the paper's C⁻¹."""
     modulation: Floats
     """The envelope's power over its squared mean, per Hz. Item k is at k Hz."""
+    spike_rate_hz: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +48,19 @@ class SiteSummary:
     features: Features | None
     """None for an unusable site."""
 
+    def without_outline(self) -> "SiteSummary":
+        """Return the summary less what only displays need, which gets to them by itself."""
+        return replace(
+            self, trace=Trace(seconds=self.trace.seconds, low_uv=(), high_uv=(), used=())
+        )
+
     def to_bytes(self) -> bytes:
         """Return the summary as it travels and is cached."""
         features = self.features and {
             name: value.astype("<f4").tobytes() if name in _SHAPES else value
             for name, value in vars(self.features).items()
         }
-        fields = (FEATURES_VERSION, self.seconds, self.flags, self.trace.model_dump(), features)
+        fields = (FEATURES_VERSION, self.seconds, self.flags, vars(self.trace), features)
         return bytes(msgpack.packb(fields))
 
     @classmethod
@@ -74,7 +81,9 @@ def _features(fields: dict[str, bytes]) -> Features:
     numbers = {name: _finite(fields[name]) for name in _NUMBERS}
     if min(numbers.values()) <= 0 or not all(np.isfinite(array).all() for array in arrays.values()):
         raise ValueError("a feature is out of range")
-    return Features(**cast(dict[str, Any], numbers | arrays))
+    return Features(
+        **cast(dict[str, Any], numbers | arrays), spike_rate_hz=_finite(fields["spike_rate_hz"])
+    )
 
 
 def _finite(value: object) -> float:

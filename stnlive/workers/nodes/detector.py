@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.base import Message
+from stnlive.protocol.base import VERSION, Message
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.published import Reading, TrajectoryState
+from stnlive.protocol.published import Published, Reading, TrajectoryState
 from stnlive.protocol.work import (
     AddSite,
     AddTrajectory,
@@ -48,7 +48,7 @@ class DetectorHandler:
             case SetAnnotations():
                 self._open.annotate(request)
             case StateRequest():
-                yield PackedResult(data=pack(self._open.state(request)))
+                yield PackedResult(data=self._open.packed_state(request))
             case ReadingRequest():
                 yield PackedResult(data=pack(self._open.reading(request)))
 
@@ -70,19 +70,24 @@ class _Trajectory:
         if site.state_follows:
             self._detector.prepare(site.electrode_id)
 
-    def state(self, request: StateRequest) -> TrajectoryState:
-        return TrajectoryState(
+    def packed_state(self, request: StateRequest) -> bytes:
+        head = TrajectoryState(
             case_id=self._start.case_id,
             descent=self._number,
             trajectory=self._start.trajectory,
             interrupted=request.interrupted,
             setup=self._setup,
-            estimates=tuple(d.for_packing() for d in self._detector.drafts(request.final)),
+            estimates=(),
         )
+        fields = {"version": VERSION, **head.model_dump(exclude=set(Published.model_fields))}
+        estimates = [draft.packed() for draft in self._detector.drafts(request.final)]
+        return codec.pack_with_list(fields, "estimates", estimates)
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)
-        provisional = self._detector.provisional(request.electrode.id, request.depth_mm, summary)
+        provisional = self._detector.provisional(
+            request.electrode.id, request.depth_mm, summary, request.second
+        )
         return Reading(
             case_id=self._start.case_id,
             descent=self._number,
@@ -95,4 +100,5 @@ class _Trajectory:
             region=provisional.region,
             flags=tuple(sorted({*summary.flags, *provisional.flags})),
             trace=summary.trace,
+            cue=self._detector.cue,
         )

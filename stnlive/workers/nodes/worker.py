@@ -45,8 +45,9 @@ class WorkerHandler:
                     electrode.id: SiteAccumulator(request.rate_hz, self._engine)
                     for electrode in request.electrodes
                 }
-            case ProvisionalRequest():
-                summary = self._sites[request.electrode_id].provisional_summary()
+            case ProvisionalRequest() if self._job is not None:
+                until_sample = round(request.second * self._job.rate_hz)
+                summary = self._sites[request.electrode_id].provisional_summary(until_sample)
                 yield ProvisionalSummary(summary=summary.to_bytes())
             case JobEnd() if self._job is not None:
                 yield from self._finish(self._job, request.signal_lost)
@@ -62,4 +63,4 @@ class WorkerHandler:
                 index=job.index,
                 trace=summary.trace,
             )
-            yield JobResult(summary=summary.to_bytes(), trace=pack(trace))
+            yield JobResult(summary=summary.without_outline().to_bytes(), trace=pack(trace))

@@ -18,7 +18,8 @@ from stnlive.workers.scattering.simd import (
     modulus,
     splat,
     store,
-    store_moduli,
+    store_pairs,
+    sum_and_difference,
     zero,
 )
 
@@ -54,21 +55,33 @@ def _halve_signal(x: Floats, at: int, h: Floats, tap: int, out: int, count: int)
 def _first_order(
     x: Floats, at: int, step: int, h: Floats, tap: int, length: int, out: int, count: int
 ) -> None:
-    # Four wavelets share a vector. Eight instants at once hide the latency of a multiply-add.
-    for n in range(0, count, 8):
-        a0 = a1 = a2 = a3 = a4 = a5 = a6 = a7 = zero()
-        for k in range(length):
-            weight, i = load(h, tap + k * LANES), at + n * step + k
-            a0 = fma(weight, splat(x, i), a0)
-            a1 = fma(weight, splat(x, i + step), a1)
-            a2 = fma(weight, splat(x, i + 2 * step), a2)
-            a3 = fma(weight, splat(x, i + 3 * step), a3)
-            a4 = fma(weight, splat(x, i + 4 * step), a4)
-            a5 = fma(weight, splat(x, i + 5 * step), a5)
-            a6 = fma(weight, splat(x, i + 6 * step), a6)
-            a7 = fma(weight, splat(x, i + 7 * step), a7)
-        for k, total in enumerate((a0, a1, a2, a3, a4, a5, a6, a7)):
-            store_moduli(x, out + (n + k) * LANES, total)
+    # Two wavelets at sixteen instants. Their real parts are even and their imaginary parts odd, so
+    # the two samples that lie k from the centre share each multiplication.
+    half, columns = length // 2, count + length // step + 2 * LANES
+    phases = np.empty(step * columns, np.float32)
+    for phase in range(step):
+        # Dealt out so that successive instants lie side by side.
+        for column in range(columns):
+            phases[np.uint64(phase * columns + column)] = x[np.uint64(at + column * step + phase)]
+    places = np.empty(length, np.int64)
+    for k in range(length):
+        places[k] = k % step * columns + k // step
+    for n in range(0, count, 2 * LANES):
+        r0 = r1 = r2 = r3 = i0 = i1 = i2 = i3 = zero()
+        for k in range(half + 1):
+            early, late = n + places[np.uint64(k)], n + places[np.uint64(length - 1 - k)]
+            even, odd = sum_and_difference(load(phases, early), load(phases, late))
+            even2, odd2 = sum_and_difference(
+                load(phases, early + LANES), load(phases, late + LANES)
+            )
+            real, imaginary = splat(h, tap + 4 * k), splat(h, tap + 4 * k + 2)
+            r0, r1 = fma(real, even, r0), fma(real, even2, r1)
+            i0, i1 = fma(imaginary, odd, i0), fma(imaginary, odd2, i1)
+            real, imaginary = splat(h, tap + 4 * k + 1), splat(h, tap + 4 * k + 3)
+            r2, r3 = fma(real, even, r2), fma(real, even2, r3)
+            i2, i3 = fma(imaginary, odd, i2), fma(imaginary, odd2, i3)
+        store_pairs(x, out + n * LANES, modulus(r0, i0), modulus(r2, i2))
+        store_pairs(x, out + (n + LANES) * LANES, modulus(r1, i1), modulus(r3, i3))
 
 
 @jit()
@@ -148,7 +161,7 @@ def _run_stages(
         if last:
             _mirror(arena, source, source[COUNT])
         ready = (source[COUNT] - (0 if last else half) + step - 1) // step
-        if kind == FIRST_ORDER and stage[LANE] == 0:
+        if kind == FIRST_ORDER and stage[LANE] < LANES - 2:
             # The high bands fill in the vectors that the slower low bands have begun.
             ready = min(ready, target[COUNT])
         first, count, length = done[index], ready - done[index], 2 * half + 1
@@ -161,7 +174,7 @@ def _run_stages(
             _low_pass(arena, at, step, h, tap, length, frames, out, FRAME_WIDTH, count)
             continue
         out = target[ORIGIN] + first * target[WIDTH] + stage[LANE]
-        if out + (count + target[MARGIN] + LANES) * target[WIDTH] > target[STOP]:
+        if out + (count + target[MARGIN] + 2 * LANES) * target[WIDTH] > target[STOP]:
             raise OverflowError("a scattering stream outgrew its plan")
         if kind == HALVE_SIGNAL:
             _halve_signal(arena, at, h, tap, out, count)

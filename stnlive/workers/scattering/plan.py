@@ -94,10 +94,14 @@ def plan_for(rate_hz: float) -> KernelPlan:
 
     signal = [layout.stream(1, 1)]
     envelopes = [layout.stream(LANES, 1 << int(math.log2(rate_hz / ENVELOPE_RATE_HZ)))]
-    for lane in (4, 0):
-        group = filters.first[lane : lane + 4]
-        source = layout.halved(signal, rate_hz / (FIRST_ORDER_OVERSAMPLING * group[0].centre_hz))
-        taps = _taps(group, rate_hz / source.period)
+    for lane in (6, 4, 2, 0):
+        pair = filters.first[lane : lane + 2]
+        period = rate_hz / (FIRST_ORDER_OVERSAMPLING * pair[0].centre_hz)
+        source = layout.halved(signal, min(period, envelopes[0].period))
+        taps = _taps(pair, rate_hz / source.period)
+        # The kernel folds the second half onto the first, and so meets the centre twice.
+        taps[len(taps) // 2] /= 2
+        taps[len(taps) // 2 + 1 :] = 0
         layout.stage(kernel.FIRST_ORDER, source, envelopes[0], envelopes[0].period, taps, lane)
     for slot, wavelet in enumerate(filters.second, start=1):
         source = layout.halved(envelopes, rate_hz / (SECOND_ORDER_OVERSAMPLING * wavelet.centre_hz))
@@ -136,7 +140,7 @@ def _place(layout: _Layout) -> Table:
     for stream in layout.streams:
         # No signal stream waits longer than the envelopes, which are stream 1.
         backlog = (kernel.BLOCK + max(lag[stream.index], lag[1])) // stream.period
-        size = (backlog + 3 * stream.margin + (LANES + 2) * longest_step) * stream.width
+        size = (backlog + 3 * stream.margin + (2 * LANES + 2) * longest_step) * stream.width
         stop = start + size + -size % (2 * LANES)
         origin = start + stream.margin * stream.width
         rows.append((start, stop, stream.width, stream.margin, origin, 0, 0))

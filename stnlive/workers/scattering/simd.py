@@ -12,6 +12,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import UniTuple
 from numba.extending import intrinsic, models, register_model
 
 LANES = 8
@@ -78,17 +79,24 @@ def _store(typing: Any, array: Any, index: Any, vector: Any) -> Typed:
     return types.void(array, types.intp, _VECTOR), emit
 
 
-def _store_moduli(typing: Any, array: Any, index: Any, vector: Any) -> Typed:
-    """Stores four moduli, given four real parts followed by four imaginary parts."""
+def _store_pairs(typing: Any, array: Any, index: Any, first: Any, second: Any) -> Typed:
+    """Stores lane k of both vectors side by side, k vectors on from `index`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        squares = builder.fmul(args[2], args[2])
-        real = _shuffle(builder, squares, squares, [0, 1, 2, 3])
-        imaginary = _shuffle(builder, squares, squares, [4, 5, 6, 7])
-        moduli = _call(builder, "llvm.sqrt", [builder.fadd(real, imaginary)])
-        builder.store(moduli, _address(context, builder, signature, args, moduli.type), align=4)
+        for lane in range(LANES):
+            pair = _shuffle(builder, args[2], args[3], [lane, LANES + lane])
+            place = args[0], builder.add(args[1], args[1].type(lane * LANES))
+            builder.store(pair, _address(context, builder, signature, place, pair.type), align=4)
 
-    return types.void(array, types.intp, _VECTOR), emit
+    return types.void(array, types.intp, _VECTOR, _VECTOR), emit
+
+
+def _sum_and_difference(typing: Any, a: Any, b: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        both = builder.fadd(*args), builder.fsub(*args)
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return UniTuple(_VECTOR, 2)(_VECTOR, _VECTOR), emit
 
 
 def _fma(typing: Any, a: Any, b: Any, c: Any) -> Typed:
@@ -118,4 +126,5 @@ def _evens(typing: Any, low: Any, high: Any) -> Typed:
 
 
 zero, load, splat, store = map(intrinsic, (_zero, _load, _splat, _store))
-store_moduli, fma, modulus, evens = map(intrinsic, (_store_moduli, _fma, _modulus, _evens))
+store_pairs, fma, modulus, evens = map(intrinsic, (_store_pairs, _fma, _modulus, _evens))
+sum_and_difference = intrinsic(_sum_and_difference)

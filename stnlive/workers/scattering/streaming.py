@@ -9,6 +9,8 @@ from stnlive.workers.scattering.plan import plan_for
 from stnlive.workers.scattering.simd import LANES
 
 _COLUMNS = [first + (0 if second is None else (second + 1) * LANES) for first, second in PATHS]
+_BATCH = 3 * kernel.BLOCK
+"""Samples for each call. A call costs as much as a thousand of them, whatever its length."""
 _REFLECTED_S = 0.2
 """The kernel mirrors each stream about its own last item, which at the slowest rates lies up to
 a frame from the signal's end. Reflecting this much signal first keeps the last frames right."""
@@ -28,18 +30,26 @@ class StreamingScattering:
         self._frames = np.zeros(0, np.float32)
         self._samples = 0
         self._reflected = round(_REFLECTED_S * rate_hz)
-        self._tail = np.zeros(0, np.float32)
+        self._input = np.empty(self._reflected + 1 + _BATCH, np.float32)
+        """The end of what the kernel has had, up to `_given`, and then what waits for it."""
+        self._given = self._filled = 0
 
     def push(self, samples: Floats) -> None:
         """Add the next samples."""
-        self._advance(samples, last=False)
-        kept = -self._reflected - 1
-        self._tail = np.concatenate([self._tail, samples[kept:]])[kept:]
+        while (room := len(self._input) - self._filled) <= len(samples):
+            self._input[self._filled :], samples = samples[:room], samples[room:]
+            self._advance(self._input[self._given :], last=False)
+            self._given = self._filled = self._reflected + 1
+            self._input[: self._filled] = self._input[-self._filled :]
+        self._input[self._filled : self._filled + len(samples)] = samples
+        self._filled += len(samples)
 
     def finish(self) -> Floats:
         """A row for each frame and a column for each of `PATHS`. Nothing may be pushed after it."""
+        self._advance(self._input[self._given : self._filled], last=False)
         rows = -(-self._samples // self._plan.hop_samples)
-        self._advance(self._tail[-2::-1], last=True)
+        tail = self._input[max(self._filled - self._reflected - 1, 0) : self._filled]
+        self._advance(tail[-2::-1], last=True)
         return self._frames.reshape(-1, kernel.FRAME_WIDTH)[:rows, _COLUMNS]
 
     def _advance(self, samples: Floats, last: bool) -> None:

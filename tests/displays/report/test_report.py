@@ -83,7 +83,7 @@ def test_an_unusable_folder_is_named(tmp_path):
         write_report(case_of(state()), tmp_path / "file" / "below")
 
 
-def test_it_draws_from_the_file_alone_and_prints_a_page_for_each_trajectory(tmp_path):
+def test_it_draws_from_the_file_alone_and_prints_two_pages_for_each_trajectory(tmp_path):
     names = (MARKUP, "Anterior", "Posterior", "Medial", "Lateral")
     tracks = [estimate(electrode=name, final=True) for name in names]
     trace = SiteTrace(case_id="case", descent=1, electrode=MARKUP, index=2, trace=TRACE)
@@ -92,10 +92,12 @@ def test_it_draws_from_the_file_alone_and_prints_a_page_for_each_trajectory(tmp_
     with chromium() as browser, watched_page(browser) as page:
         page.goto(path.as_uri())
         expect(page.locator(".track svg")).to_have_count(10)
+        expect(page.locator(".stacks .row")).to_have_count(60)
+        expect(page.locator(".stacks .outline:not(.dropped)")).to_have_count(1)
         expect(page.locator(".column h3").first).to_have_text(MARKUP)
         expect(page.locator(".borders tbody th").first).to_have_text(MARKUP)
         page.locator(".band.dlor").first.click(force=True)
         expect(page.locator(".site-trace")).to_contain_text("µV, 2.0 s")
         for paper in ("A4", "Letter"):
-            # The last page holds the settings.
-            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 3
+            # Each has a second page for its traces, and the last holds the settings too.
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 4

@@ -21,6 +21,8 @@ from tests.support.service import Service
 TRAJECTORY = short_descent()
 STALE_WITHIN_S = 3.0
 TRIALS = 3
+# In one step, since each reading draws the tip anew.
+TIP_Y = "document.querySelector('.tip').getBoundingClientRect().y"
 # The page notes the moment itself, so that the time this test takes to look does not count.
 NOTE_STALENESS = """() => {
     window.staleAtMs = null;
@@ -66,12 +68,12 @@ def expect_the_offline_result(page, service):
 def test_it_follows_a_descent_and_a_late_joiner_sees_the_same(service, browser, page):
     with surgery(service, page, depth_mm=7.0) as drive:
         bars, trace = page.locator(".bar"), page.locator(".live-trace .signal").first
-        bars_above, tip_above = bars.count(), page.locator(".tip").first.bounding_box()["y"]
+        bars_above, tip_above = bars.count(), page.evaluate(TIP_Y)
         expect(trace).not_to_have_attribute("d", trace.get_attribute("d"))
 
         arrive(page, drive, TRAJECTORY, 1.0)
         assert bars.count() > bars_above
-        assert page.locator(".tip").first.bounding_box()["y"] > tip_above
+        assert page.evaluate(TIP_Y) > tip_above
         expect(page.locator(".region").first).to_contain_text("STN: ")
         with watched_page(browser) as late:
             late.goto(service.url)
@@ -153,6 +155,7 @@ def test_names_stay_text(service, page):
     expect(page.locator("body script, body img")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_it_reconnects_by_itself_after_the_whole_service_is_killed(service, page):
     with surgery(service, page) as drive:
         before = findings(page)

@@ -189,6 +189,6 @@ def test_a_caveat_stands_beside_the_finding_on_the_page_and_in_its_report(page, 
 def test_a_viewer_who_may_not_write_gets_no_tools_for_it(page, display):
     expect(page.locator("#target")).to_have_text("Read only")
     expect(page.locator("#buttons button")).to_contain_text(
-        ["Annotations", "Compare", "Lead", "Case"]
+        ["Traces", "Sound", "Annotations", "Compare", "Lead", "Case"]
     )
-    expect(page.locator("#buttons button")).to_have_count(4)
+    expect(page.locator("#buttons button")).to_have_count(6)

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from stnlive.protocol.changes import Annotate, Withdraw
 from stnlive.recordings import journal
 from stnlive.simulators.patient import demo_surgery
-from tests.support.browser import FULL_HD, TABLETS, arrive, watched_page
+from tests.support.browser import TABLETS, arrive, look, press, watched_page
 from tests.support.descent import Drive
 from tests.support.service import Service
 
@@ -25,21 +25,6 @@ LEFT_AGAIN = dataclasses.replace(
 )
 LEFT_AGAIN = dataclasses.replace(LEFT_AGAIN, sites=LEFT_AGAIN.sites[::3])
 NOTE = '=1+1 <img src=x onerror="alert(1)"> private'
-
-
-def look(page, name):
-    """With STNLIVE_SCREENSHOTS set to a folder, this step is pictured at each size."""
-    if folder := os.environ.get("STNLIVE_SCREENSHOTS"):
-        for size, viewport in {**TABLETS, "full": FULL_HD}.items():
-            page.set_viewport_size(viewport)
-            page.evaluate(
-                "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
-            )
-            page.screenshot(path=Path(folder, f"{name}-{size}.png"))
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def expect_saved(page, text):

@@ -99,6 +99,7 @@ def test_a_real_track_arrives_sample_for_sample(recordings, service, plug_in, la
     assert (top.depth_mm, top.rms_uv) == (11.934, pytest.approx(6.5, abs=0.5))
 
 
+@pytest.mark.slow
 def test_a_killed_bridge_resumes_its_descent_and_the_operator_starts_the_next(
     service, plug_in, launch
 ):

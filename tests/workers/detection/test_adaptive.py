@@ -116,6 +116,7 @@ def test_every_simulated_case_is_usually_read_within_a_millimetre(case):
     assert sum(right(*simulated(case, index)) for index in range(3)) >= 2
 
 
+@pytest.mark.slow
 def test_gain_and_rate_move_no_border_by_more_than_a_site():
     trajectory = simulated("plain", 0)[0].trajectory
     signals = [stop.load()[0].samples.astype(float) for stop in trajectory.sites]

@@ -109,6 +109,7 @@ for loop in (kernel._halve_signal, kernel._first_order, kernel._second_order, ke
 
 
 @pytest.mark.parametrize("processor", ["host", "generic"])
+@pytest.mark.slow
 def test_the_inner_loops_are_vectorised_for_any_processor(processor, tmp_path):
     chosen = {"NUMBA_CPU_NAME": "generic"} if processor == "generic" else {}
     environment = os.environ | chosen | {"NUMBA_CACHE_DIR": str(tmp_path)}

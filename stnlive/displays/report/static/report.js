@@ -6,6 +6,7 @@ import { drawLeadBesideTrack, leadRange } from "./lead.js";
 import { drawLegend } from "./marks.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
 import { drawSite } from "./site.js";
+import { drawStack, stackSeconds } from "./stack.js";
 import { traceLimit } from "./trace.js";
 import { drawTrack } from "./track.js";
 
@@ -56,3 +57,8 @@ document.querySelectorAll(".descent").forEach((section, i) =>
     holder.append(drawLeadBesideTrack(estimate, lead, { width: 440, height: 440 }, leadRange(estimate, lead)));
   }),
 );
+document.querySelectorAll(".stacks").forEach((holder, i) => {
+  const { estimates, traces } = descents[i];
+  const frame = { width: WIDTH / estimates.length, limitUv: traceLimit(estimates), seconds: stackSeconds(traces[0]), picked: null, onPick() {} };
+  holder.append(...estimates.map((estimate, place) => html("div", {}, html("h4", {}, estimate.electrode), drawStack(estimate, traces[place], frame))));
+});

@@ -20,7 +20,7 @@ function emptyColumn(place, onPick) {
   const name = html("h2", { class: "name" });
   const card = part("card", name, part("now"), part("figures"), part("caveats"));
   card.addEventListener("click", () => onPick(place, null));
-  const plot = part("plot", part("track"), part("overlay"));
+  const plot = part("plot", part("track"), part("overlay"), part("stack"));
   return html("section", { class: "column" }, card, plot, part("live-trace"));
 }
 

@@ -44,6 +44,10 @@ export function paintHeader(view, onChoose) {
     html("span", {}, detail),
   ]);
 
+  const cue = style === "live" ? now.cue : null;
+  document.body.dataset.cue = cue ? (cue.enough ? "enough" : "stay") : "";
+  paint(byId("cue"), [JSON.stringify(cue)], () => cue && [html("strong", {}, cue.word), html("bdi", {}, cue.detail)]);
+
   const warnings = now?.warnings.join(" ");
   paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);
   const [source, rehearsal] = stale.length ? [] : [now?.source, now?.rehearsal];

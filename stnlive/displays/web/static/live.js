@@ -5,6 +5,8 @@ import { paintHeader } from "./header.js";
 import { Link } from "./link.js";
 import { drawLegend } from "./marks.js";
 import { paintSide } from "./side.js";
+import { followSound } from "./sound.js";
+import { paintStacks } from "./stacks.js";
 import { paintTools } from "./toolbar.js";
 
 const CHECK_MS = 200;
@@ -18,6 +20,7 @@ let arrived = [];
 let now = null;
 let choice = {};
 let zoomed = false;
+let byPsi1 = false;
 
 const link = new Link((frame) => {
   // A `now` frame closes each batch, so the page never shows half of an update.
@@ -59,6 +62,7 @@ function currentView(stale) {
     focus,
     chosen: choice.place,
     zoomed,
+    byPsi1,
     reviewing: Boolean(shown) && shown.descent !== current,
     picked: shown?.estimates[focus]?.sites.find((site) => site.index === choice.index) ?? null,
   };
@@ -67,13 +71,17 @@ function currentView(stale) {
 function render() {
   const view = currentView(staleReasons());
   try {
+    followSound(view);
     paintHeader(view, (descent) => choose({ descent }));
-    paintTools(view, pick);
+    paintTools(view, pick, render);
     paintColumns(view, pick);
+    paintStacks(view, pick, render);
     paintSide(view, pick);
   } catch (error) {
     // A half-painted page must not pass for a live one.
-    paintHeader({ ...view, now: null, stale: ["This page failed to draw. Reload it."] });
+    const failed = { ...view, now: null, stale: ["This page failed to draw. Reload it."] };
+    paintHeader(failed);
+    followSound(failed);
     throw error;
   }
 }
@@ -97,6 +105,11 @@ document.getElementById("latest").addEventListener("click", () => choose({ desce
 document.getElementById("zoom").addEventListener("click", ({ currentTarget }) => {
   zoomed = !zoomed;
   currentTarget.setAttribute("aria-pressed", zoomed);
+  render();
+});
+document.getElementById("by-psi-1").addEventListener("click", ({ currentTarget }) => {
+  byPsi1 = !byPsi1;
+  currentTarget.setAttribute("aria-pressed", byPsi1);
   render();
 });
 addEventListener("resize", render);

@@ -1,10 +1,12 @@
 // The right of the page: the suggested track, the embedding, and one site in detail.
 
+import { openCloseUp } from "./closeup.js";
 import { sizeOf } from "./columns.js";
 import { html, paint } from "./dom.js";
 import { drawEmbedding } from "./embedding.js";
 import { withMinus } from "./format.js";
 import { drawSite } from "./site.js";
+import { playSite } from "./sound.js";
 import { traceLimit } from "./trace.js";
 
 const byId = (id) => document.getElementById(id);
@@ -24,7 +26,8 @@ function drawSuggestion({ suggestion, final }) {
   return [html("h2", {}, title, html("bdi", {}, suggestion.electrode)), html("p", {}, reason)];
 }
 
-export function paintSide({ now, shown, focus, picked }, onPick) {
+export function paintSide(view, onPick) {
+  const { now, shown, focus, picked, byPsi1 } = view;
   const estimate = shown?.estimates[focus];
   byId("side").hidden = !estimate;
   if (!estimate) return;
@@ -41,9 +44,12 @@ export function paintSide({ now, shown, focus, picked }, onPick) {
   paint(byId("site"), [site, site === latest && now.site_traces], () =>
     site ? drawSite(estimate, site, { loading: fetchTrace(shown, estimate, site), limitUv, onPick: pick }) : "No site yet",
   );
+  byId("site-tools").hidden = !site;
+  byId("play").onclick = () => playSite(shown, estimate, site);
+  byId("close-up").onclick = () => openCloseUp(view, shown, estimate, site, fetchTrace(shown, estimate, site));
   paint(byId("embedded"), [estimate.electrode], () => estimate.electrode);
   const size = sizeOf(byId("embedding"));
-  paint(byId("embedding"), [estimate, site, size.width, size.height], () =>
-    drawEmbedding(estimate, { size, picked: site, onPick: pick }),
+  paint(byId("embedding"), [estimate, site, size.width, size.height, byPsi1], () =>
+    drawEmbedding(estimate, { size, picked: site, onPick: pick, first: byPsi1 ? 0 : 1 }),
   );
 }

@@ -25,6 +25,7 @@ export function drawSite(estimate, site, { loading, limitUv, onPick }) {
     Quality: [site.quality, flagsText(site.flags)].filter(Boolean).join(": "),
     Used: `${site.used_seconds.toFixed(1)} of ${site.seconds.toFixed(1)} s`,
     Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(site.rms_uv, 1, " µV")}`,
+    Spikes: figure(site.spike_rate_hz, 0, " a second, unsorted"),
   };
   return [
     html(

@@ -9,6 +9,8 @@ import { askForTrack, openForm, presentPlace } from "./forms.js";
 import { openList } from "./list.js";
 import { attempt, closePanel, describe, isPanelOpen, refreshPanel } from "./panel.js";
 import { openPlanner } from "./planner.js";
+import { openSound, toggleMute } from "./sound.js";
+import { stacks } from "./stacks.js";
 import { newId, save, undo } from "./writer.js";
 
 /** @import { Options, Shown, View } from "./types.js" */
@@ -22,6 +24,7 @@ let latest = null;
 let rights = null;
 /** @type {(place?: number) => void} */
 let choose = () => {};
+let repaint = () => {};
 let wasStale = true;
 
 /** @param {string} kind @returns {Action} */
@@ -44,6 +47,11 @@ const toggleFreeze = (_, shown) => {
   attempt(async () => describe(await save(shown, { id: newId(), kind })));
 };
 
+function toggleStacks() {
+  stacks.on = !stacks.on;
+  repaint();
+}
+
 /** @type {[key: string, name: string, action: Action][]} */
 const WRITING = [
   ["N", "Note", withForm("note")],
@@ -58,6 +66,8 @@ const WRITING = [
 ];
 /** @type {typeof WRITING} */
 const READING = [
+  ["W", "Traces", toggleStacks],
+  ["H", "Sound", openSound],
   ["A", "Annotations", (view, _, options) => openList(view, options)],
   ["T", "Compare", openComparison],
   ["L", "Lead", openPlanner],
@@ -83,12 +93,16 @@ async function fetchRights() {
   wasStale ||= !fetched;
   if (!fetched || JSON.stringify(fetched) === JSON.stringify(rights)) return;
   rights = fetched;
-  if (latest) paintTools(latest, choose);
+  repaint();
 }
 
-/** @param {View} view @param {(place?: number) => void} onChoose With no place, back to the present. */
-export function paintTools(view, onChoose) {
-  [latest, choose] = [view, onChoose];
+/**
+ * @param {View} view
+ * @param {(place?: number) => void} onChoose With no place, back to the present.
+ * @param {() => void} render
+ */
+export function paintTools(view, onChoose, render) {
+  [latest, choose, repaint] = [view, onChoose, render];
   const { shown } = view;
   // The server may have come back with other settings.
   const back = wasStale && !view.stale.length && view.now;
@@ -99,6 +113,7 @@ export function paintTools(view, onChoose) {
   );
   for (const element of byId("buttons").children) element.toggleAttribute("disabled", !shown || !rights);
   byId("buttons").querySelector('[data-tool="Freeze"]')?.setAttribute("aria-pressed", `${Boolean(shown?.team.frozen)}`);
+  byId("buttons").querySelector('[data-tool="Traces"]')?.setAttribute("aria-pressed", `${stacks.on}`);
   byId("target").classList.toggle("chosen", Boolean(view.picked));
   paint(byId("target"), [rights, Boolean(view.picked), shown?.final, shown && JSON.stringify(presentPlace(view, shown))], () => {
     if (rights?.may_write) return shown && drawTarget(view, shown);
@@ -115,8 +130,9 @@ addEventListener("keydown", (event) => {
   const digit = /^[1-9]$/.test(event.key);
   if (digit) /** @type {HTMLElement | null | undefined} */ (form?.querySelector(`[data-key="${event.key}"]`))?.click();
   // While a form is open, a letter may be meant for it, and must not mark a border.
-  if (form || (event.target instanceof Element && event.target.matches("input, select"))) return;
+  if (form || (event.target instanceof Element && event.target.matches("input:not([type=range]), select"))) return;
   if (digit && latest?.shown?.estimates[Number(event.key) - 1]) choose(Number(event.key) - 1);
+  if (event.key.toUpperCase() === "M") toggleMute();
   const tool = tools().find(([key]) => key === event.key.toUpperCase());
   if (!tool) return;
   event.preventDefault();

@@ -4,6 +4,7 @@ import { label, line, picture, rect, svg } from "./dom.js";
 import { drawEnvelope, drawFrequencies } from "./envelope.js";
 import { clamp } from "./format.js";
 import { mark, troubleOf } from "./marks.js";
+import { drawSpikeRates } from "./spikes.js";
 import { drawTeamMarks } from "./team.js";
 
 const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
@@ -17,11 +18,12 @@ function lanesOf(width) {
   const band = { x: 0, width: clamp(width * 0.115, 18, 64) };
   const gap = clamp(width * 0.02, 4, 14);
   const start = band.width + 16;
-  const room = Math.max(width - start - 2 * gap, 3);
-  const nrms = { x: start, width: room * 0.36 };
-  const psi = { x: nrms.x + nrms.width + gap, width: room * 0.2 };
-  const envelope = { x: psi.x + psi.width + gap, width: room * 0.44 };
-  return { band, troubleX: band.width + 8, nrms, psi, envelope };
+  const room = Math.max(width - start - 3 * gap, 3);
+  const nrms = { x: start, width: room * 0.28 };
+  const spikes = { x: nrms.x + nrms.width + gap, width: room * 0.17 };
+  const psi = { x: spikes.x + spikes.width + gap, width: room * 0.15 };
+  const envelope = { x: psi.x + psi.width + gap, width: room * 0.4 };
+  return { band, troubleX: band.width + 8, nrms, spikes, psi, envelope };
 }
 
 /** Of several visits to one depth, the latest usable one is drawn. */
@@ -137,13 +139,14 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
   const pickedRow = picked && rows.find((row) => row.site.depth_mm === picked.depth_mm);
   const drawing = picture(
     size,
-    `${estimate.electrode}: regions, NRMS, ψ¹ and envelope power against depth`,
-    [lanes.band, lanes.nrms, lanes.psi, lanes.envelope].map(({ x, width }) =>
+    `${estimate.electrode}: regions, NRMS, unsorted spike rate, ψ¹ and envelope power against depth`,
+    [lanes.band, lanes.nrms, lanes.spikes, lanes.psi, lanes.envelope].map(({ x, width }) =>
       rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
     ),
     scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
     drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: estimate.target === "stn" ? "outside" : "" }),
     drawNrms(rows, lanes.nrms, scale, limit),
+    drawSpikeRates(rows, lanes.spikes, scale),
     drawPsi(rows, lanes.psi, found),
     drawEnvelope(rows, lanes.envelope),
     drawFrequencies(lanes.envelope, scale),

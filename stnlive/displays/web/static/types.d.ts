@@ -15,11 +15,32 @@ export interface Annotation {
 export interface Site {
   index: number;
   depth_mm: number;
+  region: string | null;
+  rms_uv: number | null;
+  nrms: number | null;
+  spike_rate_hz: number | null;
+  envelope_db: number[] | null;
+}
+
+export interface Trace {
+  seconds: number;
+  low_uv: number[];
+  high_uv: number[];
+  used: boolean[];
+  threshold_uv: number | null;
+}
+
+export interface Signal {
+  rateHz: number;
+  clockS: number;
+  samplesUv: Float32Array;
 }
 
 export interface Estimate {
   electrode: string;
   stn_entry_mm: number | null;
+  dlor_exit_mm: number | null;
+  stn_exit_mm: number | null;
   annotations: Annotation[];
   sites: Site[];
 }
@@ -59,7 +80,13 @@ export interface Side {
 }
 
 export interface View {
-  now: { depth_mm: number | null; moving: boolean | null } | null;
+  now: {
+    depth_mm: number | null;
+    moving: boolean | null;
+    site_traces: number;
+    descents: { descent: number }[];
+    cue: { enough: boolean; word: string; detail: string } | null;
+  } | null;
   shown?: Shown;
   descents: Map<number, Shown>;
   sides: Side[];

@@ -9,3 +9,4 @@ export const CHOICES: Record<string, string[]>;
 export const LEVEL_COLUMNS: string[];
 export const RULES: string[];
 export const MAX_TEXT_LENGTH: number;
+export const SPIKE_SDS: number;

@@ -1,0 +1,133 @@
+"""The table of docs/listening.md: what following the cue saves and costs.
+
+STNLIVE_TEST_DATA=DIR python -m benchmarks.listening [--part tuning]
+"""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from benchmarks.accuracy import ERRORS, cells, print_table
+from benchmarks.labelled import nuisances
+from benchmarks.labelled.material import PARTS, labelled_geometry
+from benchmarks.labelled.recipes import SEEDS, Recipe
+from stnlive.analysis.evaluation.metrics import Scored, measure
+from stnlive.analysis.evaluation.playback import Playback, ShownEstimate
+from stnlive.analysis.offline import analyze_events
+from stnlive.analysis.parallel import ordered_map
+from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.published import TrajectoryState
+from stnlive.recordings.labelled import Truth
+from stnlive.recordings.trajectory import Site, Trajectory, events
+from stnlive.simulators.patient.demo import demo_plans, demo_surgery
+from stnlive.simulators.patient.tracks import borders_mm
+
+Outcome = tuple[float, list[Scored]]
+"""The seconds listened, and each track's result."""
+
+
+def play(trajectory: Trajectory, truths: Sequence[Truth]) -> list[Outcome]:
+    """Return the outcome with whole sites, then with the cue."""
+    outcomes = []
+    for stop in (False, True):
+        messages = analyze_events(
+            events(trajectory, "case"), DetectorConfig(), every_site=True, stop_when_enough=stop
+        )
+        states = [message for message in messages if isinstance(message, TrajectoryState)]
+        scored = []
+        for place, truth in enumerate(truths):
+            estimates = [state.estimates[place] for state in states]
+            shown = tuple(
+                ShownEstimate(site.depth_mm, e.status, e.stn_entry_mm, e.stn_exit_mm)
+                for site, e in zip(trajectory.sites, estimates, strict=True)
+            )
+            scored.append((truth, Playback(shown, estimates[-1].model_copy(update={"sites": ()}))))
+        outcomes.append((sum(site.seconds for site in states[-1].estimates[0].sites), scored))
+    return outcomes
+
+
+def one_track(recipe: Recipe) -> list[Outcome]:
+    trajectory, truth = recipe.make()
+    return play(trajectory, [truth])
+
+
+def five_spliced(recipe: Recipe) -> list[Outcome]:
+    """Five tracks of unrelated geometry, each heard at its nearest site to the first one's."""
+    made = [replace(recipe, index=8 * (5 * recipe.index + k)).make() for k in range(5)]
+    last_mm = max(trajectory.sites[-1].depth_mm for trajectory, _ in made)
+    depths_mm = [site.depth_mm for site in made[0][0].sites if site.depth_mm >= last_mm]
+    sites, sources_mm = [], []
+    for depth_mm in depths_mm:
+        nearest = [min(t.sites, key=lambda site: abs(site.depth_mm - depth_mm)) for t, _ in made]
+        stretches = [replace(site.load()[0], electrode_id=k) for k, site in enumerate(nearest, 1)]
+        length = min(len(stretch.samples) for stretch in stretches)
+        sites.append(
+            Site(depth_mm, [replace(s, samples=s.samples[:length]) for s in stretches].copy)
+        )
+        sources_mm.append([site.depth_mm for site in nearest])
+
+    def moved(place: int, border_mm: float | None) -> float | None:
+        pairs = zip(depths_mm, sources_mm, strict=True)
+        return next(
+            (mm for mm, own in pairs if border_mm is not None and own[place] <= border_mm), None
+        )
+
+    truths = [
+        Truth(moved(k, t.stn_entry_mm), moved(k, t.dlor_exit_mm), moved(k, t.stn_exit_mm))
+        for k, (_, t) in enumerate(made)
+    ]
+    electrodes = tuple(Electrode(id=k, name=f"E{k}") for k in range(1, 6))
+    return play(replace(made[0][0], electrodes=electrodes, sites=sites), truths)
+
+
+def five_synthetic(site_s: float, seed: int) -> list[Outcome]:
+    truths = [Truth(*borders_mm(plan)) for plan in demo_plans(seed, site_s)["LT1"]]
+    return play(demo_surgery(seed, 5, site_s=site_s)[0], truths)
+
+
+def row(name: str, results: list[list[Outcome]]) -> list[str]:
+    whole, cut = zip(*results, strict=True)
+    share = sum(seconds for seconds, _ in cut) / sum(seconds for seconds, _ in whole)
+    tracks = [[track for _, scored in own for track in scored] for own in (whole, cut)]
+    metrics = [measure(own) for own in tracks]
+    early = " → ".join(str(round(m["shown_early"].value * len(tracks[0]))) for m in metrics)
+    return [
+        f"{name}, {len(tracks[0])}",
+        f"{100 * share:.0f} %",
+        *(cells(m, ERRORS) for m in metrics),
+        early,
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--part", choices=PARTS, default="held-out")
+    part = parser.parse_args().part
+    spoilt = [(name, 8 * k + index) for k, name in enumerate(nuisances.NAMES) for index in range(8)]
+    sets = {
+        "Spliced": (one_track, [Recipe("spliced", part, index) for index in range(120)]),
+        "Ragged": (
+            one_track,
+            [Recipe("ragged", part, i) for i in range(2 * len(labelled_geometry(part)))],
+        ),
+        "Spliced, under nuisances": (
+            one_track,
+            [Recipe("nuisance", part, i, name) for name, i in spoilt],
+        ),
+        "Spliced, five electrodes together": (
+            five_spliced,
+            [Recipe("spliced", part, i) for i in range(12)],
+        ),
+        "Synthetic, five electrodes, 10 s sites": (
+            partial(five_synthetic, 10.0),
+            [SEEDS[part] + index for index in range(6)],
+        ),
+    }
+    columns = ["Tracks", "Time", "Mean error with whole sites, mm", "With the cue", "Early entries"]
+    print_table("The cue", columns, (row(n, list(ordered_map(*own))) for n, own in sets.items()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,73 @@
+"""The live service beside that of release e2c382d, which is taken from this clone's history."""
+
+import contextlib
+import io
+import os
+import subprocess
+import tarfile
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+import stnlive
+from benchmarks import theatre
+from benchmarks.service import FIRST_LIVE_SITE, cpu_s, pss_mb
+from benchmarks.timing import Figures
+from stnlive.protocol.source import Source
+
+RELEASE = "e2c382d"
+DESCENTS = 3
+
+
+def released() -> Figures:
+    """As `live`, with one listener on the new service. The two take turns, site by site.
+
+    So a change in the machine's speed meets both alike.
+    """
+    waits_ms: dict[str, list[float]] = defaultdict(list)
+    used_s: dict[str, float] = defaultdict(float)
+    with contextlib.ExitStack() as stack:
+        new, old = (stack.enter_context(theatre.service(start=False)) for _ in range(2))
+        root = Path(stnlive.__file__).parents[1]
+        archive = subprocess.check_output(["git", "archive", RELEASE, "stnlive"], cwd=root)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(old.folder, filter="data")
+        old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
+        # Once more, so that the memory of its first compilation does not count against it.
+        old.stop()
+        old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
+        services = {"new": new.start(), "old": old}
+        sources = {name: stack.enter_context(Source(own.link)) for name, own in services.items()}
+        subscribers = {
+            n: stack.enter_context(theatre.Subscriber(s.link)) for n, s in services.items()
+        }
+        stack.enter_context(theatre.listener(new, "E1"))
+        batches = list(theatre.by_site(theatre.descent(), "case"))
+        for descent in range(1, DESCENTS + 1):
+            for site, batch in enumerate(batches, 1):
+                for name, source in sources.items():
+                    if not FIRST_LIVE_SITE <= site < len(batches):
+                        theatre.send_fast(source, batch)
+                        subscribers[name].arrival(source, min(site, len(batches) - 1), descent)
+                        continue
+                    before_s = sum(cpu_s(services[name]).values())
+                    began_at, ended_at = time.monotonic(), theatre.send_live(source, batch)
+                    arrived_at = subscribers[name].arrival(source, site, descent)
+                    # The page's server is still at work on that state.
+                    time.sleep(0.1)
+                    waits_ms[name].append(1000 * (arrived_at - ended_at))
+                    used_s[name] += sum(cpu_s(services[name]).values()) - before_s
+                    used_s[f"{name}_wall"] += time.monotonic() - began_at
+        figures = {
+            "wait_median_ms": {name: float(np.median(waits_ms[name])) for name in services},
+            "wait_p95_ms": {name: float(np.percentile(waits_ms[name], 95)) for name in services},
+            "cpu_percent": {name: 100 * used_s[name] / used_s[f"{name}_wall"] for name in services},
+            "pss_mb": {name: sum(pss_mb(own).values()) for name, own in services.items()},
+        }
+    return {
+        f"{measure}_{name}": value
+        for measure, own in figures.items()
+        for name, value in {**own, "ratio": own["new"] / own["old"]}.items()
+    }

@@ -1,0 +1,60 @@
+// @ts-check
+// The stacked traces of the live page, which take the place of the plots while they are switched on.
+
+import { sizeOf } from "./columns.js";
+import { paint } from "./dom.js";
+import { playSite } from "./sound.js";
+import { drawStack, stackSeconds } from "./stack.js";
+import { traceLimit } from "./trace.js";
+
+/** @import { Shown, Site, Trace, View } from "./types.js" */
+
+export const stacks = { on: false };
+/** Of the trajectory on show, by the place of the track and the index of the site. @type {Record<number, Trace>[]} */
+let traces = [];
+let [held, asked, arrivals] = ["", "", 0];
+
+const holders = () => /** @type {HTMLElement[]} */ ([...document.querySelectorAll("#columns .stack")]);
+
+/** @param {Shown} shown @param {() => void} repaint */
+async function fetchMissing({ case_id, descent, estimates }, repaint) {
+  const into = traces;
+  const fetches = estimates.map(async ({ electrode }, place) => {
+    let first = 0;
+    while (first in into[place]) first++;
+    const answer = await fetch(`traces?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, first: `${first}` })}`);
+    Object.assign(into[place], await answer.json());
+  });
+  await Promise.all(fetches).catch(() => (asked = ""));
+  arrivals++;
+  if (asked) repaint();
+}
+
+/** @param {View} view @param {(place: number, site: Site) => void} onPick @param {() => void} repaint */
+export function paintStacks({ now, shown, picked, focus, stale }, onPick, repaint) {
+  document.body.classList.toggle("stacked", stacks.on);
+  if (!stacks.on || !shown) return;
+  const trajectory = `${shown.case_id} ${shown.descent}`;
+  if (held !== trajectory) [held, traces] = [trajectory, shown.estimates.map(() => ({}))];
+  if (!stale.length && asked !== `${held} ${now?.site_traces}`) {
+    asked = `${held} ${now?.site_traces}`;
+    fetchMissing(shown, repaint);
+  }
+  const [all, limitUv, seconds] = [holders(), traceLimit(shown.estimates), stackSeconds(traces[0])];
+  // They follow the newest site, unless the viewer has scrolled up.
+  const following = all[0].scrollHeight - all[0].scrollTop - all[0].clientHeight < 8;
+  const top = all[0].scrollTop;
+  shown.estimates.forEach((estimate, place) => {
+    const [holder, own] = [all[place], place === focus ? picked : null];
+    const { width } = sizeOf(holder);
+    /** @param {Site} site */
+    const pick = (site) => {
+      onPick(place, site);
+      playSite(shown, estimate, site);
+    };
+    paint(holder, [estimate, arrivals, width, own], () => drawStack(estimate, traces[place], { width, limitUv, seconds, picked: own, onPick: pick }));
+    const wanted = following ? holder.scrollHeight - holder.clientHeight : top;
+    if (Math.abs(holder.scrollTop - wanted) > 1) holder.scrollTop = wanted;
+    holder.onscroll = () => holders().forEach((other) => other.scrollTop !== holder.scrollTop && (other.scrollTop = holder.scrollTop));
+  });
+}

@@ -1,0 +1,53 @@
+"""Ends each site of a recording where the cue says that it has been heard enough."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart
+from stnlive.protocol.changes import Change
+
+
+def until_enough(
+    events: Iterable[Event | Change], is_enough: Callable[[int], bool]
+) -> Iterator[Event | Change]:
+    """Yield the events without the signal that the cue makes needless.
+
+    `is_enough` is called with each whole second of a site, when just the signal before it has been
+    yielded.
+    """
+    held: list[Chunk] = []
+    second, enough = 1, False
+
+    def release(until_s: float) -> Iterator[Chunk]:
+        """Yields what lies before the next second, and asks whenever no more of that can come."""
+        nonlocal held, second, enough
+        while not enough:
+            parts = [_split(chunk, round(second * chunk.rate_hz)) for chunk in held]
+            yield from (before for before, _ in parts if before)
+            held = [after for _, after in parts if after]
+            if not held or until_s < second:
+                return
+            enough, second = is_enough(second), second + 1
+
+    for event in events:
+        if isinstance(event, Chunk):
+            held += [] if enough else [event]
+            yield from release((event.first_sample + 0.5) / event.rate_hz)
+            continue
+        if isinstance(event, SiteStart | SiteEnd):
+            yield from release(float("inf"))
+            # A loss after the cue would never have happened.
+            event = SiteEnd() if enough and isinstance(event, SiteEnd) else event
+            held, second, enough = [], 1, False
+        yield event
+
+
+def _split(chunk: Chunk, sample: int) -> tuple[Chunk | None, Chunk | None]:
+    if chunk.end_sample <= sample:
+        return chunk, None
+    if (length := sample - chunk.first_sample) <= 0:
+        return None, chunk
+    before, after = chunk.samples[:, :length].tobytes(), chunk.samples[:, length:].tobytes()
+    return (
+        chunk.model_copy(update={"data": before}),
+        chunk.model_copy(update={"data": after, "first_sample": sample}),
+    )

@@ -1,0 +1,110 @@
+"""Sends raw signal to the displays that ask: live as it comes, or a site's from the journal."""
+
+import math
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol import codec, limits, sockets
+from stnlive.protocol.acquisition import Chunk
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.signal import LEASE_S, Listen, Signal, SignalRequest
+from stnlive.streamer.live_case import LiveSite
+from stnlive.streamer.rate_limiter import RateLimiter
+from stnlive.streamer.recorder import Recorder
+from stnlive.streamer.refusals import RefusalLog
+from stnlive.streamer.source_registry import ActiveSource
+
+SIGNAL_REQUESTS: dict[bytes, type[Listen | SignalRequest]] = codec.by_type(Listen, SignalRequest)
+LATE_S = 0.15
+"""A chunk this far behind its site's own pace is no longer live."""
+BACKLOG_S = 0.3
+"""What comes this soon after a silence has been waiting."""
+_CHUNK = codec.by_type(Chunk)
+
+
+class SignalServer:
+    """Answers requests for signal. A listener that does not read loses it, and holds up nobody."""
+
+    def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: RefusalLog) -> None:
+        self._socket = socket
+        self._recorder = recorder
+        self._refusals = refusals
+        self._leases: dict[bytes, tuple[str, float]] = {}
+        """By route: the electrode, and when the lease ends."""
+        self._fetches = RateLimiter(limits.MAX_SIGNALS_PER_S)
+        self._site: LiveSite | None = None
+        self._began_at = math.inf
+        """When that site's first sample was recorded, judged by its quickest chunk."""
+
+    def answer(self, route: bytes, frames: codec.Frames) -> None:
+        """Take a `Listen`, or answer a `SignalRequest`."""
+        try:
+            request = codec.build(SIGNAL_REQUESTS[frames[0]], codec.unpack_request(frames), frames)
+            if isinstance(request, Listen):
+                self._lease(route, request.electrode)
+            else:
+                self._send(route, self._recorded(request))
+        except codec.MalformedError as error:
+            self._refusals.add(f"from a display: {error}")
+        except StnliveError as error:
+            self._send(route, Signal(error=str(error)))
+
+    def forward(self, chunk: Chunk, source: ActiveSource) -> None:
+        """Send a stored chunk to its electrodes' listeners, if it is live."""
+        now, case = time.monotonic(), self._recorder.present
+        if case is None or (site := case.open_site) is None:
+            return
+        began_at = now - chunk.end_sample / chunk.rate_hz
+        self._began_at = min(began_at, self._began_at) if site is self._site else began_at
+        self._site = site
+        waited = source.heartbeat is not None and chunk.seq <= source.heartbeat.made_seq
+        if waited or began_at > self._began_at + LATE_S or now < source.resumed_at + BACKLOG_S:
+            return
+        for route, (name, ends_at) in self._leases.items():
+            if now < ends_at and (samples_uv := _row_uv(chunk, site, name)) is not None:
+                self._send(route, Signal(rate_hz=chunk.rate_hz, data=samples_uv.tobytes()))
+
+    def _lease(self, route: bytes, electrode: str) -> None:
+        now = time.monotonic()
+        self._leases = {r: own for r, own in self._leases.items() if own[1] > now and r != route}
+        if len(self._leases) >= limits.MAX_LISTENERS:
+            raise StnliveError(f"{limits.MAX_LISTENERS} others are listening")
+        self._leases[route] = electrode, now + LEASE_S
+
+    def _recorded(self, request: SignalRequest) -> Signal:
+        case = self._recorder.present
+        trajectory = (
+            case.trajectory(request.descent) if case and case.id == request.case_id else None
+        )
+        if case is None or trajectory is None or request.index >= len(trajectory.sites):
+            raise StnliveError("the present case has no such site")
+        if not self._fetches.allow():
+            raise StnliveError(
+                f"more than {limits.MAX_SIGNALS_PER_S} sites were fetched in a second"
+            )
+        site, rate_hz = trajectory.sites[request.index], trajectory.start.rate_hz
+        samples_uv, end = np.zeros(round(limits.MAX_FETCHED_S * rate_hz), "<f4"), 0
+        for frames in case.journal.site_chunks(site.first_chunk) if site.first_chunk else ():
+            chunk = codec.decode(frames, _CHUNK)
+            if chunk is None or chunk.first_sample >= len(samples_uv):
+                break
+            if (row := _row_uv(chunk, site, request.electrode)) is not None:
+                end = min(chunk.end_sample, len(samples_uv))
+                samples_uv[chunk.first_sample : end] = row[: end - chunk.first_sample]
+        if not end:
+            raise StnliveError("the journal has no signal of this site")
+        return Signal(rate_hz=rate_hz, data=samples_uv[:end].tobytes())
+
+    def _send(self, route: bytes, signal: Signal) -> None:
+        sockets.offer(self._socket, [route, *codec.encode(signal, clock_s=time.monotonic())])
+
+
+def _row_uv(chunk: Chunk, site: LiveSite, name: str) -> NDArray[np.float32] | None:
+    for electrode in site.trajectory.start.electrodes:
+        if electrode.name == name and electrode.id in chunk.electrodes:
+            row = chunk.electrodes.index(electrode.id)
+            with np.errstate(over="ignore"):
+                return np.asarray(chunk.samples[row] * np.float32(chunk.uv_per_count[row]), "<f4")
+    return None
