@@ -16,8 +16,8 @@ from stnlive.protocol import (
     lead,
     limits,
     published,
+    signal,
 )
-from stnlive.protocol import signal
 from stnlive.protocol.base import VERSION, Model
 from stnlive.protocol.link import DEFAULT_PORT, Port
 from tests.support import documents

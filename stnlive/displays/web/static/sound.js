@@ -74,7 +74,9 @@ export function followSound(view) {
   if (enough && !wasEnough && settings.tone) speaker?.chime();
   wasEnough = enough;
 
-  const live = settings.muted ? "Muted" : view.stale.length ? "Silent while stale" : `Live: ${settings.electrode}`;
+  const recording = !currentOf(view)?.final && !view.now?.paused;
+  const otherwise = recording ? `Live: ${settings.electrode}` : "No live signal";
+  const live = settings.muted ? "Muted" : view.stale.length ? "Silent while stale" : otherwise;
   const text = speaker?.replaying ? `Not live: ${replayed}` : (present || settings.muted) && live;
   const status = /** @type {HTMLElement} */ (document.getElementById("sound"));
   status.classList.toggle("recorded", Boolean(speaker?.replaying));

@@ -22,7 +22,7 @@ export function stackSeconds(traces) {
 /** @param {Trace} trace @param {number} width @param {number} limitUv @param {number} seconds */
 function drawOutline({ low_uv, high_uv, used, seconds: own }, width, limitUv, seconds) {
   const step = (width * own) / seconds / used.length;
-  const y = (/** @type {number} */ uv) => (-0.7 * ROW * clamp(uv / limitUv, -1, 1)).toFixed(1);
+  const y = (/** @type {number} */ uv) => (-0.55 * ROW * clamp(uv / limitUv, -1, 1)).toFixed(1);
   const strokes = used.slice(0, width / step).map((_, i) => `M${((i + 0.5) * step).toFixed(1)} ${y(high_uv[i])}V${y(low_uv[i])}`);
   return [true, false].map((kept) =>
     svg("path", { d: strokes.filter((_, i) => used[i] === kept).join(""), class: kept ? "outline" : "outline dropped", "stroke-width": step }),
@@ -57,7 +57,9 @@ function drawAcross(estimate, width) {
  * @param {Record<number, Trace | null>} traces By site index.
  * @param {{ width: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
  */
-export function drawStack(estimate, traces, { width, limitUv, seconds, picked, onPick }) {
+export function drawStack(estimate, traces, { width, limitUv: singleUv, seconds, picked, onPick }) {
+  // Half the gain of a single trace, or the STN's rows would run together.
+  const limitUv = 2 * singleUv;
   const rows = estimate.sites.map((site, row) => {
     const trace = traces[site.index];
     const element = svg(

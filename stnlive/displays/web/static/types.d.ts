@@ -83,6 +83,7 @@ export interface View {
   now: {
     depth_mm: number | null;
     moving: boolean | null;
+    paused: boolean;
     site_traces: number;
     descents: { descent: number }[];
     cue: { enough: boolean; word: string; detail: string } | null;
