@@ -1,16 +1,30 @@
 """Arrays and depths in, an estimate out."""
 
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
+from contextlib import contextmanager
+from itertools import islice, zip_longest
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from stnlive.api import checks
-from stnlive.protocol.acquisition import Event, SiteEnd, TrajectoryEnd
+from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.detection import STN, DetectorConfig
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.limits import MAX_SITES
 from stnlive.protocol.published import TrajectoryState
+from stnlive.recordings.plausibility import (
+    Order,
+    SiteLevels,
+    is_clock,
+    is_too_short,
+    is_wide_band,
+    lies_below,
+    restart_of,
+)
+from stnlive.recordings.stretches import BandFilter
 from stnlive.settings.choices import METHODS, target_name
 
 
@@ -22,7 +36,7 @@ def analyze(
     method: str = "adaptive",
     target: str = STN,
 ) -> Estimate:
-    """The borders of one track, from a spike-band signal and a depth for each site.
+    """The borders of one track, from a signal and a depth for each site.
 
     Depths are positive above the target. Raises `StnliveError` for input that cannot be used.
     """
@@ -45,13 +59,84 @@ def _events(
 ) -> Iterator[Event]:
     start = checks.trajectory_start("arrays", "Trajectory", rate_hz, ["Electrode"])
     yield start
-    for index, (signal_uv, depth_mm) in enumerate(zip_longest(signals_uv, depths_mm)):
-        try:
-            if signal_uv is None or depth_mm is None:
-                raise StnliveError("it needs both a signal and a depth")
-            yield checks.site_start(depth_mm)
-            yield from checks.chunks(checks.as_rows(signal_uv, 1), 0, start.rate_hz)
-        except StnliveError as error:
-            raise StnliveError(f"site {index}: {error}") from None
+    levels, filtering = checks.level_check(), False
+    for index, signal_uv, site in _sites(_unwrapped(signals_uv), _unwrapped(depths_mm)):
+        with _at_site(index):
+            (given_uv,) = (band_uv,) = checks.as_rows(signal_uv, 1, start.rate_hz)
+            if is_clock(given_uv):
+                raise StnliveError("its values rise steadily, so they are times and not signal")
+            if is_wide_band(given_uv, start.rate_hz):
+                if not filtering:
+                    checks.say("the signal has slow waves, such as an LFP. They are filtered out")
+                filtering, band_uv = True, BandFilter(start.rate_hz, upper_edge=False)(given_uv)
+            levels.add(index, {1: SiteLevels.of(given_uv, band_uv, 1.0)})
+            yield site
+            yield from checks.chunks(np.asarray(band_uv, np.float32)[None], 0, start.rate_hz)
         yield SiteEnd()
+    levels.finish()
     yield TrajectoryEnd()
+
+
+def _unwrapped(items: Iterable[Any]) -> Iterable[Any]:
+    """`loadmat` gives a vector or a cell array as a matrix of one row. One signal stays a site."""
+    one_row = isinstance(items, np.ndarray) and items.ndim == 2 and len(items) == 1
+    return (
+        items[0] if isinstance(items, np.ndarray) and one_row and items.size <= MAX_SITES else items
+    )
+
+
+def _sites(
+    signals_uv: Iterable[Any], depths_mm: Iterable[Any]
+) -> Iterator[tuple[int, Any, SiteStart]]:
+    """Each site's place among those given, its signal and its start, in an order of recording."""
+    starts = []
+    for index, depth_mm in enumerate(islice(depths_mm, MAX_SITES + 1)):
+        with _at_site(index):
+            starts.append(checks.site_start(depth_mm))
+    if (
+        isinstance(signals_uv, np.ndarray)
+        and signals_uv.shape[1:] == (len(starts),)
+        and len(signals_uv) > MAX_SITES
+    ):
+        signals_uv = signals_uv.T
+    sites: Iterable[tuple[int, Any, SiteStart]] = _paired(signals_uv, starts)
+    if starts and _judged([start.depth_mm for start in starts]) == "shuffled":
+        sites = sorted(sites, key=lambda site: -site[2].depth_mm)
+    yield from sites
+
+
+def _paired(
+    signals_uv: Iterable[Any], starts: list[SiteStart]
+) -> Iterator[tuple[int, Any, SiteStart]]:
+    for index, (signal_uv, start) in enumerate(zip_longest(signals_uv, starts)):
+        if signal_uv is None or start is None:
+            raise StnliveError(f"site {index}: it needs both a signal and a depth")
+        # An item of a cell array is wrapped once more.
+        boxed = (
+            isinstance(signal_uv, np.ndarray) and signal_uv.dtype == object and signal_uv.size == 1
+        )
+        yield index, signal_uv.item() if boxed else signal_uv, start
+
+
+def _judged(depths_mm: list[float]) -> Order:
+    if is_too_short(depths_mm):
+        raise StnliveError("the depths span next to nothing. Are they in metres? Give them in mm")
+    if (order := checks.check_depths(depths_mm)) == "shuffled":
+        checks.say("the depths are in no order of recording, and are read top down")
+    elif order == "either":
+        checks.say("the depths run upward. If they are negative above the target, negate them")
+    elif lies_below(depths_mm):
+        checks.say(
+            "the track lies mostly below its target. If the sign is wrong, negate the depths"
+        )
+    elif restart_of(depths_mm) is not None:
+        checks.say("the depths descend twice, and are read as one track. Give each pass by itself")
+    return order
+
+
+@contextmanager
+def _at_site(index: int) -> Iterator[None]:
+    try:
+        yield
+    except StnliveError as error:
+        raise StnliveError(f"site {index}: {error}") from None

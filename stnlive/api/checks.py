@@ -1,7 +1,9 @@
 """Turns a caller's values into the protocol's, or says what is wrong with them."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +12,9 @@ from pydantic import ValidationError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Chunk, Electrode, SiteStart, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.plausibility import LevelCheck, Order, order_of, without_padding
+
+log = logging.getLogger("stnlive.api")
 
 
 @contextmanager
@@ -21,6 +26,32 @@ def _explained() -> Iterator[None]:
         raise StnliveError(f"{first['loc'][0]}: {first['msg']}, not {first['input']!r}") from None
 
 
+def number(value: object) -> Any:
+    """Return the number in an array of one, as `loadmat` gives them. Anything else is kept."""
+    return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+
+
+def say(text: str) -> None:
+    """Log a doubt about the caller's values."""
+    log.warning("%s", text)
+
+
+def level_check() -> LevelCheck:
+    """Return the check of one trajectory's levels."""
+    return LevelCheck(say, "Give the signal in microvolts")
+
+
+def check_depths(depths_mm: Sequence[float]) -> Order:
+    """Return the order of a track's depths, or refuse them if they cannot be mm above a target."""
+    span = f"from {depths_mm[0]:g} to {depths_mm[-1]:g}"
+    if (order := order_of(depths_mm)) == "wrong_sign":
+        raise StnliveError(
+            f"the depths run upward, {span}, and mostly below the target, so the sign is wrong. "
+            "They must be positive above the target: negate them"
+        )
+    return order
+
+
 def trajectory_start(
     case_id: str, name: str, rate_hz: float, electrodes: Sequence[str]
 ) -> TrajectoryStart:
@@ -30,28 +61,37 @@ def trajectory_start(
     with _explained():
         numbered = tuple(Electrode(id=k, name=name) for k, name in enumerate(electrodes, 1))
         return TrajectoryStart(
-            case_id=case_id, trajectory=name, rate_hz=rate_hz, electrodes=numbered
+            case_id=case_id, trajectory=name, rate_hz=number(rate_hz), electrodes=numbered
         )
 
 
 def site_start(depth_mm: float) -> SiteStart:
     """Return the event that opens a site."""
     with _explained():
-        return SiteStart(depth_mm=depth_mm)
+        return SiteStart(depth_mm=number(depth_mm))
 
 
-def as_rows(samples_uv: ArrayLike, electrodes: int) -> NDArray[np.float32]:
-    """Return the samples as finite float32, with a row for each electrode."""
+def as_rows(
+    samples_uv: ArrayLike, electrodes: int, rate_hz: float | None = None
+) -> NDArray[np.float32]:
+    """Return the samples as finite float32, with a row for each electrode.
+
+    With `rate_hz` they are one electrode's whole site, and any padding is dropped.
+    """
     try:
         with np.errstate(over="ignore"):
             rows = np.atleast_2d(np.asarray(samples_uv).astype("<f4", casting="same_kind"))
     except (TypeError, ValueError) as error:
         raise StnliveError(f"samples must be an array of real numbers ({error})") from None
+    if rows.ndim == 2 and len(rows) > limits.MAX_ELECTRODES and rows.shape[1] == electrodes:
+        rows = rows.T
     if rows.ndim != 2 or len(rows) != electrodes or not np.ndim(samples_uv):
         raise StnliveError(
             f"samples of shape {np.shape(samples_uv)} are not a row for each of "
             f"{electrodes} electrode(s)"
         )
+    if rate_hz is not None:
+        rows = without_padding(rows[0], rate_hz)[None]
     if not np.isfinite(rows).all():
         raise StnliveError("samples hold NaN or infinite values")
     return rows

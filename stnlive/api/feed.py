@@ -8,6 +8,7 @@ from typing import Self
 from numpy.typing import ArrayLike
 
 from stnlive.api import checks
+from stnlive.api.live_checks import LiveCheck, Rows
 from stnlive.protocol.acquisition import SiteEnd, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
@@ -26,6 +27,7 @@ class Feed:
         self._patience_s = patience_s
         self._case_id = secrets.token_hex(8)
         self._start: TrajectoryStart | None = None
+        self._check = LiveCheck(0)
         self._next_sample: int | None = None
 
     def __enter__(self) -> Self:
@@ -47,6 +49,7 @@ class Feed:
         if self._start is not None:
             raise StnliveError("a trajectory is open already")
         self._start = checks.trajectory_start(self._case_id, name, rate_hz, electrodes)
+        self._check = LiveCheck(self._start.rate_hz)
         self._source.send(self._start)
         interrupted = True
         try:
@@ -62,19 +65,22 @@ class Feed:
         """One stop of the drive. An exception inside marks its signal as incomplete."""
         if self._start is None or self._next_sample is not None:
             raise StnliveError("a site needs an open trajectory, and no other open site")
-        self._source.send(checks.site_start(depth_mm))
+        site = checks.site_start(depth_mm)
+        self._check.begin_site(depth_mm := site.depth_mm)
+        self._source.send(site)
         self._source.report("recording", depth_mm=depth_mm)
         self._next_sample, signal_lost = 0, True
         try:
             yield
             signal_lost = False
         finally:
+            self._send(self._check.interrupt())
             self._next_sample = None
             self._source.send(SiteEnd(signal_lost=signal_lost))
             self._source.report("moving", depth_mm=depth_mm)
 
     def push(self, samples_uv: ArrayLike, missed_samples: int = 0) -> None:
-        """Spike-band samples, a row for each electrode. It never waits for the service.
+        """Samples in µV, a row for each electrode. It never waits for the service.
 
         `missed_samples` were lost just before these. The site is then flagged, and not joined up.
         """
@@ -83,12 +89,20 @@ class Feed:
         if missed_samples < 0:
             raise StnliveError(f"missed_samples cannot be negative, and is {missed_samples}")
         rows = checks.as_rows(samples_uv, len(self._start.electrodes))
-        first_sample = self._next_sample + missed_samples
-        for chunk in checks.chunks(rows, first_sample, self._start.rate_hz):
-            self._source.send(chunk)
-        self._next_sample = first_sample + rows.shape[1]
+        if missed_samples:
+            self._send(self._check.interrupt())
+            self._next_sample += missed_samples
+        self._send(self._check.take(rows))
         self._source.pump()
 
     def idle(self) -> None:
         """Keeps the link alive while there is nothing to push. Displays turn stale otherwise."""
         self._source.pump()
+
+    def _send(self, parts: list[Rows]) -> None:
+        if self._start is None or self._next_sample is None:
+            return
+        for rows in parts:
+            for chunk in checks.chunks(rows, self._next_sample, self._start.rate_hz):
+                self._source.send(chunk)
+            self._next_sample += rows.shape[1]

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+PROGRESS_S = 30.0
+"""Between lines of progress, where there is no terminal for a bar."""
+
 
 @dataclass(frozen=True)
 class _Job:
@@ -36,6 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print an object for each estimate")
     parser.add_argument(
         "--every-site", action="store_true", help="print the estimate that stood after each site"
+    )
+    parser.add_argument(
+        "--explain",
+        action="store_true",
+        help="say how the input is read: tracks, sites, rate, scale, band and sign",
     )
     service_flags.add_cue_argument(parser)
     parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
@@ -59,6 +68,7 @@ def run(args: argparse.Namespace) -> int:
         log.warning("each file is analysed by itself. To join them into a track, name their folder")
     work = partial(_analyse, settings, args.every_site, args.stop_when_enough)
     begun: list[str] = []
+    told_at = time.monotonic()
     with progress_bar() as progress:
         task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
         for path, states, problem in ordered_map(work, _jobs(args, refused), args.jobs):
@@ -70,6 +80,9 @@ def run(args: argparse.Namespace) -> int:
                 log.error("%s", problem)
                 refused.append(path)
             progress.update(task, completed=len(begun))
+            if progress.disable and time.monotonic() > told_at + PROGRESS_S:
+                log.info("at path %d of %d", len(begun), len(args.paths))
+                told_at = time.monotonic()
     return 1 if refused else 0
 
 
@@ -78,7 +91,7 @@ def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
 
     for path in args.paths:
         try:
-            parts = open_parts(Path(path), read_options(args))
+            parts = open_parts(Path(path), read_options(args), explain=args.explain)
         except StnliveError as error:
             log.error("%s", error)
             refused.append(path)

@@ -24,6 +24,7 @@ COMMANDS = {
     "bridge": "send a Neuro Omega's signal to the service",
     "watch": "print the service's estimates as they change",
     "analyze": "find the borders in recordings, with no service",
+    "manifest": "draft a manifest from a folder of signal files",
     "annotate": "add what the team observed to the present case",
     "plan": "lay a lead along each track of a recording",
     "report": "write a printable report of a case",
@@ -55,6 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except StnliveError as error:
         report(str(error))
+        return 1
+    except MemoryError:
+        report("there is not enough memory for this input. Split it, or try --jobs 1")
         return 1
     except KeyboardInterrupt:
         return 130

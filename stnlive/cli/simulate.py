@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=RATE_HZ,
         metavar="HZ",
-        help="sampling rate, 12000 to 48000 (default: %(default)g)",
+        help="sampling rate, 12000 to 100000 (default: %(default)g)",
     )
     parser.add_argument(
         "--site-s",

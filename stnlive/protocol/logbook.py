@@ -62,11 +62,16 @@ def of_track(annotations: tuple[Annotation, ...], electrode: str) -> tuple[Annot
     return tuple(a for a in annotations if a.electrode in (None, electrode))
 
 
+def named_side(trajectory: str) -> str | None:
+    """Return the side that a trajectory's name states, as `LT1` and `Right STN` do."""
+    if (named := _SIDE.match(trajectory)) is None:
+        return None
+    return "left" if named[named.lastindex or 0].lower() == "l" else "right"
+
+
 def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:
     """Return the setup that a trajectory begins with. Names such as `LT1` and `Lateral` count."""
-    side = defaults.side
-    if named := _SIDE.match(start.trajectory):
-        side = "left" if named[named.lastindex or 0].lower() == "l" else "right"
+    side = named_side(start.trajectory) or defaults.side
     given = {name.casefold(): hole for name, hole in defaults.holes.items()}
     own = {hole: hole for hole in get_args(Hole)}
     holes = {

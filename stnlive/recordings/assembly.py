@@ -1,6 +1,6 @@
 """From file segments in recorded order to trajectories that the protocol accepts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -11,6 +11,7 @@ from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import log, refusal, warn, without_controls
+from stnlive.recordings.plausibility import LevelCheck, SiteLevels
 from stnlive.recordings.segments import FileSegment, SampleRun, check_rate
 from stnlive.recordings.stretches import lay_out
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
@@ -75,13 +76,43 @@ def _trajectory(
         )
     ids = frozenset(electrode.id for electrode in electrodes)
     rate_hz = _common_rate(segments, ids)
+    stops = [
+        (mm, tuple(group)) for mm, group in groupby(segments, lambda segment: segment.depth_mm)
+    ]
+    check = _Check(f"{source}: {name}", len(stops))
     sites = [
-        Site(depth_mm, partial(_load_site, tuple(group), ids, rate_hz))
-        for depth_mm, group in groupby(segments, lambda segment: segment.depth_mm)
+        Site(depth_mm, partial(_load_site, group, ids, rate_hz, partial(check.add, index)))
+        for index, (depth_mm, group) in enumerate(stops)
     ]
     if len(sites) > limits.MAX_SITES:
         raise refusal(source, f"{name} has {len(sites)} sites; the limit is {limits.MAX_SITES}")
-    return Trajectory(name, rate_hz, tuple(electrodes), sites)
+    how = tuple(dict.fromkeys(note for segment in segments for note in segment.how))
+    return Trajectory(name, rate_hz, tuple(electrodes), sites, how)
+
+
+class _Check:
+    """Judges a trajectory's signal as its sites are loaded, since only one is held at a time."""
+
+    def __init__(self, where: str, sites: int) -> None:
+        self._where = where
+        self._sites = sites
+        self._heard: dict[int, bool] = {}
+        remedy = "In a manifest, give the true uv_per_count, or --uv-per-count: 1 for µV"
+        self._levels = LevelCheck(partial(warn, where), remedy)
+
+    def add(self, index: int, runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> None:
+        stored = {r.electrode_id: r for r in sorted(runs, key=lambda run: len(run.samples))}
+        band = {s.electrode_id: s.samples for s in sorted(stretches, key=lambda s: len(s.samples))}
+        levels = {n: SiteLevels.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
+        self._levels.add(index, levels)
+        self._heard[index] = any(len(samples) for samples in band.values())
+        if len(self._heard) == self._sites and index == self._sites - 1:
+            if not any(self._heard.values()):
+                raise refusal(self._where, "none of its signal could be read")
+            try:
+                self._levels.finish()
+            except StnliveError as error:
+                raise refusal(self._where, str(error)) from None
 
 
 def _common_rate(segments: Sequence[FileSegment], ids: frozenset[int]) -> float:
@@ -99,7 +130,10 @@ def _common_rate(segments: Sequence[FileSegment], ids: frozenset[int]) -> float:
 
 
 def _load_site(
-    segments: Sequence[FileSegment], ids: frozenset[int], rate_hz: float
+    segments: Sequence[FileSegment],
+    ids: frozenset[int],
+    rate_hz: float,
+    check: Callable[[list[SampleRun], list[Stretch]], None],
 ) -> list[Stretch]:
     runs: list[SampleRun] = []
     lost = False
@@ -110,6 +144,7 @@ def _load_site(
             log.warning("%s. Its signal is marked as lost", error)
             lost = True
     stretches = lay_out(runs, rate_hz)
+    check(runs, stretches)
     limit = int(limits.MAX_SITE_S * rate_hz)
     if any(stretch.first_sample + len(stretch.samples) > limit for stretch in stretches):
         warn(segments[0].path, f"only the first {limits.MAX_SITE_S:g} s at this depth are read")

@@ -8,14 +8,16 @@ from pathlib import Path
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import BORDER_KINDS, left_out, team_borders
 from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.logbook import logbooks, of_track
+from stnlive.protocol.logbook import logbooks, named_side, of_track
 from stnlive.recordings import journal
 from stnlive.recordings.errors import explain_errors, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.journal.tracks import read_track
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
-from stnlive.recordings.tabular import mlstim
+from stnlive.recordings.tabular import headings, mlstim
+from stnlive.recordings.tabular.grouping import side_of
+from stnlive.recordings.tabular.manifest import SUFFIXES
 from stnlive.recordings.tabular.table import Row, find_file, read_table
 from stnlive.recordings.trajectory import Trajectory
 
@@ -60,7 +62,7 @@ def read_labelled(
         if not folder.is_dir():
             exists = folder.exists()
             raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
-    if labels := find_file(folder, LABELS):
+    if labels := next(filter(None, (find_file(folder, f"labels{end}") for end in SUFFIXES)), None):
         tracks = _from_labels(labels, options)
     elif mlstim.has_layout(folder):
         tracks = _from_classes(folder, options)
@@ -82,14 +84,15 @@ def _is_wanted(electrode: str, options: ReadOptions) -> bool:
 
 
 def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
-    rows = read_table(labels, "a table of labels", [["track"], [BORDERS[0]], [BORDERS[2]]])
-    if BORDERS[1] not in rows[0].cells:
+    required = [["track"], _spellings(BORDERS[0]), _spellings(BORDERS[2])]
+    rows = read_table(labels, "a table of labels", required, headings.LABELS)
+    if not rows[0].cells.keys() & _spellings(BORDERS[1]):
         warn(labels, f"has no column {BORDERS[1]}, so the DLOR is not scored")
     tracks = []
     lines: dict[tuple[Path, str, str], int] = {}
     for row in rows:
         track, electrode = row.required("track"), row.text("electrode")
-        trajectory = row.text("trajectory")
+        trajectory = row.text("trajectory") or side_of(row.text("side")) or ""
         path = find_file(labels.parent, track)
         if not path:
             raise row.refusal(f"there is no track {track!r} beside this table")
@@ -108,8 +111,17 @@ def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
     return tracks
 
 
+def _spellings(border: str) -> list[str]:
+    return [border, border.replace("_mm", "_um")]
+
+
+def _border_mm(row: Row, border: str) -> float | None:
+    in_um = row.number(_spellings(border)[1], "um", large=True)
+    return row.number(border, "mm") if in_um is None else in_um / 1000
+
+
 def _truth(row: Row) -> Truth:
-    entry_mm, dlor_mm, exit_mm = (row.number(column, "mm") for column in BORDERS)
+    entry_mm, dlor_mm, exit_mm = (_border_mm(row, border) for border in BORDERS)
     crossed = [depth for depth in (entry_mm, dlor_mm, exit_mm) if depth is not None]
     if any(abs(depth) > limits.MAX_DEPTH_MM for depth in crossed):
         raise row.refusal("the borders look like micrometres, and must be in mm")
@@ -120,12 +132,19 @@ def _truth(row: Row) -> Truth:
             f"the borders must fall in the order {', '.join(BORDERS)}: "
             "depths are positive above the target"
         )
-    return Truth(entry_mm, dlor_mm, exit_mm, dlor_known=BORDERS[1] in row.cells)
+    return Truth(
+        entry_mm, dlor_mm, exit_mm, dlor_known=bool(row.cells.keys() & _spellings(BORDERS[1]))
+    )
 
 
 def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajectory:
     found = read(path, options)
     matching = [t for t in found if not name or t.name.casefold() == name.casefold()]
+    if not matching and name in ("left", "right"):
+        sides = [named_side(t.name) for t in found]
+        matching = [
+            t for t, side in zip(found, sides, strict=True) if side == name or sides == [None]
+        ]
     if len(matching) != 1:
         names = ", ".join(trajectory.name for trajectory in found)
         raise refusal(path, f"holds {names}. Name the labelled one in a column trajectory")

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from stnlive.protocol.acquisition import Event, TrajectoryStart
 from stnlive.protocol.changes import Change
+from stnlive.protocol.errors import StnliveError
 from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
-from stnlive.recordings.errors import explain_errors, refusal, warn
+from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.neuro_omega import files, folder, names
 from stnlive.recordings.options import ReadOptions
@@ -23,9 +24,10 @@ Part = Callable[[], Iterator[Event | Change]]
 
 DEEPEST_FOLDERS = 3
 _NO_RECORDING = "is not a recording: expected an .mpx or .mat file, a folder of them, or a manifest"
+_DRAFT = "`stnlive manifest DIR` drafts one from the names of the files"
 _NEAR_MISSES = {
     ".lsx": "is a list of recordings, not a recording. Give their folder",
-    **dict.fromkeys((".xls", ".xlsx", ".ods"), "is a workbook. As a manifest, save it as CSV"),
+    ".smrx": "is in Spike2's 64-bit format, which cannot be read. Export it as .smr or .mat",
     **dict.fromkeys(
         (".zip", ".7z", ".rar", ".tar", ".gz"), "is an archive, not a recording. Unpack it first"
     ),
@@ -45,13 +47,38 @@ def open_events(
 
 
 def open_parts(
-    path: Path, options: ReadOptions, chunk_s: float = 1.0, hindsight: bool = True
+    path: Path,
+    options: ReadOptions,
+    chunk_s: float = 1.0,
+    hindsight: bool = True,
+    explain: bool = False,
 ) -> list[Part]:
-    """The same events in parts that other processes can play: trajectories, or a whole journal."""
+    """The same events in parts that other processes can play: trajectories, or a whole journal.
+
+    With `explain`, the log says how each is read.
+    """
     case_id = secrets.token_hex(8)
     if found := journal_at(path):
+        if explain:
+            log.info("%s", without_controls(f"{path}: a journal, played as it was recorded"))
         return [partial(_journal_events, found, options, case_id, hindsight)]
-    return [partial(events, trajectory, case_id, chunk_s) for trajectory in read(path, options)]
+    trajectories = read(path, options)
+    for trajectory in trajectories if explain else ():
+        log.info("%s", without_controls(f"{path}: {_explanation(trajectory)}"))
+    return [partial(events, trajectory, case_id, chunk_s) for trajectory in trajectories]
+
+
+def _explanation(trajectory: Trajectory) -> str:
+    sites, tracks = trajectory.sites, ", ".join(e.name for e in trajectory.electrodes)
+    span = f"{len(sites)} sites from {sites[0].depth_mm:+g} to {sites[-1].depth_mm:+g} mm"
+    return "; ".join(
+        (
+            f"{trajectory.name} has the track(s) {tracks}",
+            span,
+            f"rate {trajectory.rate_hz:g} Hz",
+            *trajectory.how,
+        )
+    )
 
 
 def journal_at(path: Path) -> Path | None:
@@ -78,11 +105,24 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
         if replace(options, electrodes=()) != ReadOptions():
             warn(path, "Neuro Omega files state their own rate, scale, band and depths")
         paths = folder.recordings_in(path) if path.is_dir() else [path]
-        return assemble(path, folder.list_trajectories(path, paths), options.electrodes)
+        try:
+            return assemble(path, folder.list_trajectories(path, paths), options.electrodes)
+        except StnliveError as error:
+            if (
+                suffix == ".mpx"
+                or "manifest" in str(error)
+                or not any(p.suffix.lower() == ".mat" for p in paths)
+            ):
+                raise
+            raise StnliveError(f"{error}. Other MATLAB files need a manifest. {_DRAFT}") from None
     if suffix in manifest.SUFFIXES:
         return assemble(path, manifest.list_trajectories(path, options), options.electrodes)
+    if suffix in signals.EDF_SUFFIXES and (annotated := manifest.list_annotated(path, options)):
+        return assemble(path, annotated, options.electrodes)
     if suffix in signals.FORMATS:
-        raise refusal(path, "does not state its depth. List it in a manifest, and give that")
+        raise refusal(
+            path, f"does not state its depth. List it in a manifest, and give that. {_DRAFT}"
+        )
     raise refusal(path, _NEAR_MISSES.get(suffix, _NO_RECORDING))
 
 
@@ -130,7 +170,7 @@ def _locate(top: Path) -> Path:
         return unnamed
     if not any(top.iterdir()):
         raise refusal(top, "the folder is empty: it holds no recordings")
-    raise refusal(top, "holds no recordings: no .mpx or .mat file, and no manifest.csv")
+    raise refusal(top, f"holds no recordings: no .mpx or .mat file, and no manifest.csv. {_DRAFT}")
 
 
 def _search(path: Path, levels: int) -> Iterator[Path]:

@@ -12,6 +12,10 @@ from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Samples
 from stnlive.recordings.errors import refusal
 
+LARGEST_FILE_BYTES = 4_000_000_000
+MOST_VALUES = 500_000_000
+"""In one array of a file: three hours of one electrode at 44 kHz."""
+
 
 @dataclass(frozen=True)
 class Channel:
@@ -44,6 +48,8 @@ class FileSegment:
     depth_mm: float
     channels: tuple[Channel, ...]
     load: Callable[[], Sequence[SampleRun]]
+    how: tuple[str, ...] = ()
+    """How it is read, for the user: its scale, band and depths."""
 
 
 def as_samples(values: NDArray[Any]) -> Samples:
@@ -56,6 +62,20 @@ def as_samples(values: NDArray[Any]) -> Samples:
         return np.ascontiguousarray(values, np.int16)
     with np.errstate(over="ignore", invalid="ignore"):
         return np.ascontiguousarray(values, np.float32)
+
+
+def check_size(path: Path, most_bytes: int = LARGEST_FILE_BYTES) -> None:
+    """Refuse a file that is too large to be read."""
+    if path.stat().st_size > most_bytes:
+        raise refusal(
+            path, f"is larger than the {most_bytes // 10**6} MB that can be read. Split it"
+        )
+
+
+def check_count(path: Path, values: int) -> None:
+    """Refuse an array that is too large to be read, before any of it is."""
+    if values > MOST_VALUES:
+        raise refusal(path, f"holds {values} values in one array, and {MOST_VALUES} can be read")
 
 
 def check_rate(where: Path | str, rate_hz: float) -> None:

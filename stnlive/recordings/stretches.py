@@ -88,25 +88,41 @@ def _finite_stretches(run: SampleRun, position: int, rate_hz: float) -> list[Str
 
 def spike_band(samples: Samples, rate_hz: float) -> Samples:
     """Return the samples filtered as the device filters them: causally, and settled at once."""
-    from scipy.signal import sosfilt
+    return BandFilter(rate_hz)(samples)
 
-    if not len(samples):
-        return samples
-    signal = samples.astype(np.float64)
-    signal -= signal[0]
-    # The start, mirrored through its first point, carries on the offset and the slow waves.
-    lead_in = -signal[round(SETTLE_S * rate_hz) : 0 : -1]
-    padded = np.concatenate([lead_in, signal])
-    filtered = sosfilt(_sections(rate_hz), padded - padded[0])
-    return np.asarray(filtered[len(lead_in) :], np.float32)
+
+class BandFilter:
+    """That filter, for one unbroken signal that comes in parts."""
+
+    def __init__(self, rate_hz: float, upper_edge: bool = True) -> None:
+        """With no `upper_edge`, signal that is in the spike band already keeps its level."""
+        self._rate_hz = rate_hz
+        self._sections = _sections(rate_hz, upper_edge)
+        self._state: NDArray[np.float64] | None = None
+        self._offset = 0.0
+
+    def __call__(self, samples: Samples) -> Samples:
+        """Return the next part, filtered."""
+        from scipy.signal import sosfilt
+
+        if not len(samples):
+            return samples
+        signal = samples.astype(np.float64)
+        if self._state is None:
+            # The start, mirrored through its first point, carries on the offset and the slow waves.
+            lead_in = 2 * signal[0] - signal[round(SETTLE_S * self._rate_hz) : 0 : -1]
+            signal, self._state = np.r_[lead_in, signal], np.zeros((len(self._sections), 2))
+            self._offset = signal[0]
+        filtered, self._state = sosfilt(self._sections, signal - self._offset, zi=self._state)
+        return np.asarray(filtered[-len(samples) :], np.float32)
 
 
 @cache
-def _sections(rate_hz: float) -> NDArray[np.float64]:
+def _sections(rate_hz: float, upper_edge: bool) -> NDArray[np.float64]:
     from scipy.signal import butter
 
     low_hz, high_hz = SPIKE_BAND_HZ
     sections = [butter(4, low_hz, "highpass", fs=rate_hz, output="sos")]
-    if high_hz < 0.45 * rate_hz:
+    if upper_edge and high_hz < 0.45 * rate_hz:
         sections.append(butter(4, high_hz, "lowpass", fs=rate_hz, output="sos"))
     return np.vstack(sections)

@@ -55,6 +55,8 @@ class Trajectory:
     electrodes: tuple[Electrode, ...]
     sites: Sequence[Site]
     """In recorded order."""
+    how: tuple[str, ...] = ()
+    """How a recording was read, for the user. It is never sent."""
 
 
 def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterator[Event]:

@@ -2,9 +2,10 @@
 
 import codecs
 import difflib
+import logging
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,7 +13,10 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from stnlive.protocol.errors import StnliveError
+from stnlive.settings.mending import mended
 from stnlive.settings.theatre import Settings
+
+log = logging.getLogger(__name__)
 
 Overrides = Mapping[str, Mapping[str, Any]]
 
@@ -45,17 +49,28 @@ def load(path: Path | None = None, overrides: Overrides | None = None) -> Settin
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = _text(path)
+    text = mended(_text(path), lambda cause: log.warning("%s: %s", path, cause))
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise StnliveError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+    tables = {_spelled(name, _TABLES, tables): table for name, table in tables.items()}
     for name, model in _TABLES.items():
-        table = tables.get(name)
+        if isinstance(table := tables.get(name), dict):
+            own = model.model_fields
+            table = tables[name] = {
+                _spelled(key, own, table): value for key, value in table.items()
+            }
         for key, field in model.model_fields.items():
             if isinstance(table, dict) and key in table and "Path" in str(field.annotation):
                 table[key] = _anchor(table[key], path, f"[{name}] {key}")
     return tables
+
+
+def _spelled(name: str, known: Container[str], beside: Container[str]) -> str:
+    """`Data-Dir` is `data_dir`, unless that is there too."""
+    plain = re.sub("[ -]", "_", name.strip().lower())
+    return plain if plain in known and plain not in beside else name
 
 
 def _text(path: Path) -> str:
@@ -70,9 +85,9 @@ def _text(path: Path) -> str:
     wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise StnliveError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    except UnicodeDecodeError:
+        log.warning("%s: is not UTF-8, and is read as Windows-1252", path)
+        text = data.decode("cp1252", "replace")
     if "\0" in text:
         raise StnliveError(f"{path}: is not UTF-8 text; save the file as UTF-8")
     return re.sub(r"\r+\n?", "\n", text)

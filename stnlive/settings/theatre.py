@@ -1,5 +1,6 @@
 """The settings of one theatre: what the TOML file may hold."""
 
+import unicodedata
 from pathlib import Path
 from typing import Any, Self
 
@@ -16,6 +17,11 @@ from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
 
 MAX_WORKERS = 4 * limits.MAX_ELECTRODES
+
+
+def _word(text: str) -> str:
+    """A typed word as the choices spell it."""
+    return unicodedata.normalize("NFKC", text).strip(" .").lower().replace("×", "x")
 
 
 class _Table(BaseModel):
@@ -37,6 +43,11 @@ class ServiceSettings(_Table):
     hung_after_s: float = Field(default=10.0, ge=2, le=600)
     """A node that gives no sign of life for this long is killed and restarted."""
 
+    @field_validator("workers", mode="before")
+    @classmethod
+    def _may_be_quoted(cls, count: Any) -> Any:
+        return int(count) if isinstance(count, str) and count.strip().isdecimal() else count
+
     @field_validator("address")
     @classmethod
     def _is_address(cls, address: str) -> str:
@@ -52,7 +63,7 @@ class ServiceSettings(_Table):
     @classmethod
     def _is_known(cls, name: str, info: ValidationInfo) -> str:
         known = METHODS if info.field_name == "method" else ENGINES
-        if name not in known:
+        if (name := _word(name)) not in known:
             raise ValueError(f"{name!r} is not one of {', '.join(known)}")
         return name
 
@@ -73,7 +84,7 @@ class CaseSettings(Setup):
     def _in_any_case(cls, value: Any) -> Any:
         if isinstance(value, dict):
             return {name: cls._in_any_case(hole) for name, hole in value.items()}
-        return value.strip().lower().replace("×", "x") if isinstance(value, str) else value
+        return _word(value) or None if isinstance(value, str) else value
 
     @model_validator(mode="after")
     def _holes_fit(self) -> Self:

@@ -107,6 +107,9 @@ def test_a_feed_with_no_service_says_that_nothing_was_taken():
         ([NOISE * np.nan], [1], 24_000, "NaN"),
         ([NOISE.reshape(-1, 2)], [1], 24_000, r"shape \(12000, 2\)"),
         (NOISE, [1], 24_000, r"shape \(\)"),
+        ([NOISE] * 3, [-9, -4, 2], 24_000, "the sign is wrong"),
+        ([NOISE] * 3, [0.009, 0.004, 0], 24_000, "metres"),
+        ([np.arange(9_000) / 24_000], [1], 24_000, "times and not signal"),
         ([["a"]], [1], 24_000, "real numbers"),
     ],
 )
@@ -127,3 +130,41 @@ def test_every_public_name_is_documented():
 def test_a_source_or_a_display_loads_no_signal_code():
     loaded = python("import sys, stnlive.api; print(*sys.modules)").split()
     assert not {"numba", "scipy", "kymatio"} & set(loaded)
+
+
+def with_lfp(signal_uv):
+    return signal_uv + 150 * np.sin(2 * np.pi * 17 * np.arange(len(signal_uv)) / 24_000)
+
+
+def test_arrays_as_matlab_gives_them_padded_unfiltered_and_in_any_order(caplog):
+    rng, depths_mm = np.random.default_rng(0), np.arange(8, -4, -0.5)
+    signals = [rng.normal(0, 18 if -1 <= mm <= 3 else 6, 30_000) for mm in depths_mm]
+    order, cells = rng.permutation(len(signals)), np.empty((1, len(signals)), object)
+    for place, k in enumerate(order):
+        cells[0, place] = np.r_[with_lfp(signals[k]), np.zeros(5_000)][:, None]
+    estimate = analyze(cells, depths_mm[order][None], np.array([[24_000.0]]))
+    assert (estimate.stn_entry_mm, estimate.stn_exit_mm) == (3, -1.5)
+    assert (estimate.sites[0].seconds, round(estimate.sites[0].rms_uv)) == (1.25, 6)
+    assert "filtered out" in caplog.text
+    assert "top down" in caplog.text
+
+
+def test_signal_in_volts_keeps_its_result_and_is_doubted(caplog):
+    assert analyze([NOISE * 1e-6], [1], 24_000).sites[0].quality == "good"
+    assert "unit or scale is wrong" in caplog.text
+
+
+def test_a_feed_filters_an_lfp_and_refuses_the_wrong_sign(service):
+    with service.client() as client:
+        with Feed(service.link) as feed, feed.trajectory("LT9", 24_000, ["Central"]):
+            for depth_mm in (-9, -8):
+                with feed.site(depth_mm):
+                    for part in np.split(with_lfp(NOISE), 100):
+                        feed.push(part[:, None])
+            with pytest.raises(StnliveError, match="the sign is wrong"), feed.site(-7):
+                pass
+        state = wait_for(
+            client, TrajectoryState, lambda s: s.trajectory == "LT9" and s.estimates[0].final
+        )
+    for site in state.estimates[0].sites:
+        assert (site.seconds, site.rms_uv) == (1, pytest.approx(NOISE.std(), rel=0.05))

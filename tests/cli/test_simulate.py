@@ -73,7 +73,7 @@ def test_what_is_there_is_left_alone(tmp_path, capsys, out, cause):
     [
         ("--tracks", "0", "at least 1"),
         ("--seed", "-1", "negative"),
-        ("--rate-hz", "44", "12000 to 48000 Hz"),
+        ("--rate-hz", "44", "12000 to 100000 Hz"),
         ("--site-s", "nan", "must last"),
     ],
 )

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.neuro_omega.mat5 import Mat5
+from stnlive.recordings.matlab.mat5 import Mat5
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
 from tests.support.files import UV_PER_COUNT, counts, layout_of, microvolts, write_mat
@@ -118,7 +118,7 @@ def test_six_electrodes_need_a_choice(path):
     [
         (lambda path: path.write_text("x" * 500), "not a MATLAB file"),
         (lambda path: savemat(path, {"results": np.eye(3)}), "holds no microelectrode signal"),
-        (lambda path: write_mat(path, rate_hz=96_000), "96000 Hz is outside"),
+        (lambda path: write_mat(path, rate_hz=192_000), "192000 Hz is outside"),
         (lambda path: write_mat(path, without=("_KHz",)), "no CSPK_01_KHz"),
         (
             lambda path: path.write_bytes(write_mat(path, version="7.3").read_bytes()[:-900]),

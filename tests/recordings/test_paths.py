@@ -130,7 +130,7 @@ def test_a_folder_stands_for_its_only_journal(case, tmp_path):
         ("site.wav", b"RIFF", "List it in a manifest"),
         ("case.zip", b"PK", "Unpack it first"),
         ("case.lsx", b"C:\\", "Give their folder"),
-        ("sites.xlsx", b"PK", "save it as CSV"),
+        ("sites.xlsx", b"PK", "is not a manifest"),
         ("case.stnj", b"text", "not a stnlive journal"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",

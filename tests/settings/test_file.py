@@ -65,7 +65,6 @@ def test_files_from_other_systems(written, encoding, line_end):
     ("text", "said"),
     [
         ("[service]\nwokers = 2", "[service] has no key 'wokers'. Did you mean 'workers'?"),
-        ("[service]\ndata-dir = 'x'", "Did you mean 'data_dir'?"),
         ("[service]\nport = 1", "Did you mean 'port' under [display]?"),
         ("[brigde]\nmac = 'x'", "Did you mean [bridge]?"),
         ("workers = 2", "Did you mean 'workers' under [service]?"),
@@ -74,12 +73,7 @@ def test_files_from_other_systems(written, encoding, line_end):
         ("[service]\nmethod = 'best'", "not one of adaptive, paper, hmm"),
         ("[service]\naddress = 'tcp://host:1'", "is not HOST or HOST:PORT"),
         ("[service]\naddress = 'host:65535'", "the port must lie between"),
-        ("[service]\nmethod = paper", "Text needs quotes"),
-        ("[service]\nmethod = “paper”", "straight quotes"),
-        ('[service]\ndata_dir = "C:\\Users"', "Windows path in single quotes"),
-        ('[service]\ndata_dir = "C:\\temp"', "Windows path in single quotes"),
-        ("[service]\nworkers =\xa02", "special space"),
-        ("[bridge]\ntarget_mm = 25,5", "decimals with a point"),
+        ("[bridge]\nrate_hz = 44,000", "decimals with a point"),
         ("[bridge]\ntarget_mm = nan", "[bridge] target_mm: "),
         ("[keys]\nown = 'a'\nsources = 'b'", "should be a list"),
         ("[keys]\nsources = ['b']", "without `own`"),
@@ -91,9 +85,25 @@ def test_a_mistake_is_named_with_its_file(written, text, said):
         load(written(text))
 
 
-def test_a_legacy_code_page_is_not_guessed(written):
-    with pytest.raises(StnliveError, match="line 2 is not UTF-8"):
-        load(written("[service]\ndata_dir = 'é'", "cp1252"))
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("[Service]\nData-Dir = 'é'", "[service]\ndata_dir = 'é'"),
+        ("[service]\nmethod = Paper # ours", "[service]\nmethod = 'paper'"),
+        ("```toml\n[service]\nmethod =\xa0“paper”\n```", "[service]\nmethod = 'paper'"),
+        ('[service]\ndata_dir = "C:\\Users"', "[service]\ndata_dir = 'C:\\Users'"),
+        ('[service]\ndata_dir = "C:\\temp"', "[service]\ndata_dir = 'C:\\temp'"),
+        ('[service]\ndata_dir = "C:\\\\temp"', "[service]\ndata_dir = 'C:\\temp'"),
+        ("[service]\nworkers = '2'", "[service]\nworkers = 2"),
+        (
+            "[bridge]\ntarget_mm = 25,5\nmotor_stamps = False",
+            "[bridge]\ntarget_mm = 25.5\nmotor_stamps = false",
+        ),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_slip_that_leaves_no_doubt_is_read_as_meant(written, typed, meant, encoding):
+    assert load(written(typed, encoding)) == load(written(meant)) != Settings()
 
 
 def test_a_bad_flag_is_not_blamed_on_the_file(written, capsys):

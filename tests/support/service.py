@@ -25,9 +25,11 @@ PATIENCE_S = 120.0
 
 def free_link():
     """Five free ports in a row: the service's four, then one for the display."""
+    # A port is free until its service binds it, so tests that run at once must not share a range.
+    lane = int(os.environ.get("PYTEST_XDIST_WORKER", f"gw{os.getpid()}")[2:]) % 4
     while True:
         # Below the range from which the system picks the ports of outgoing connections.
-        first = random.SystemRandom().randrange(10_000, 32_000)
+        first = random.SystemRandom().randrange(10_000 + 5_000 * lane, 14_990 + 5_000 * lane)
         with contextlib.ExitStack() as stack, contextlib.suppress(OSError):
             for port in range(first, first + len(Port) + 1):
                 stack.enter_context(socket.socket()).bind(("127.0.0.1", port))

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from stnlive.recordings.errors import explain_errors
 from stnlive.recordings.neuro_omega import mat, mpx
 from stnlive.recordings.neuro_omega.contents import FileContents
-from stnlive.recordings.segments import Channel, SampleRun, check_rate
+from stnlive.recordings.segments import Channel, SampleRun, check_rate, check_size
 
 SUFFIXES = (".mpx", ".map", ".mat")
 """Best first, should a recording be there in several formats."""
@@ -25,6 +26,15 @@ class DeviceFile:
         """The file's channels, one for each electrode."""
         return tuple(signal.channel for signal in self.contents.signals)
 
+    @property
+    def how(self) -> tuple[str, ...]:
+        """Its scale and band, for the user."""
+        return tuple(
+            f"{'RAW, filtered to the spike band' if s.wide_band else 'SPK, as it is'}, "
+            f"at the file's {s.uv_per_count:.4g} µV per count"
+            for s in self.contents.signals
+        )
+
     def load(self) -> list[SampleRun]:
         """Read and return the file's signal."""
         return self.loader(self.path, self.contents)
@@ -32,6 +42,8 @@ class DeviceFile:
 
 def open_file(path: Path) -> DeviceFile:
     """Looks at what the file holds, without reading its signal."""
+    with explain_errors(path, "a recording"):
+        check_size(path)
     if path.suffix.lower() == ".mat":
         file = DeviceFile(path, mat.survey(path), mat.load)
     else:

@@ -28,7 +28,8 @@ def list_trajectories(source: Path, paths: Sequence[Path]) -> dict[str, list[Fil
     descents.sort(key=lambda entries: (entries[0].span_s[0], entries[0].name.trajectory))
     return {
         entries[0].name.trajectory: [
-            FileSegment(e.file.path, e.name.depth_mm, e.file.channels, e.file.load) for e in entries
+            FileSegment(e.file.path, e.name.depth_mm, e.file.channels, e.file.load, e.file.how)
+            for e in entries
         ]
         for entries in descents
     }

@@ -2,16 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from stnlive.recordings.errors import explain_errors, refusal, warn
+from stnlive.recordings.errors import refusal, warn
+from stnlive.recordings.matlab.variables import open_variables
 from stnlive.recordings.neuro_omega.contents import (
     USUAL_GAIN,
     UV_PER_BIT,
@@ -19,31 +13,16 @@ from stnlive.recordings.neuro_omega.contents import (
     FileContents,
     best_signals,
 )
-from stnlive.recordings.neuro_omega.mat5 import HEADER_BYTES, Mat5
 from stnlive.recordings.segments import Channel, SampleRun, as_samples
 
-_SIGNAL = re.compile(r"C(SPK|RAW)_0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
+_SIGNAL = re.compile(r"C(SPK|RAW|Raw|Electrode)_?0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
+"""`CElectrode1` and `CRaw1` are the older systems' names. Their band is not known."""
 _FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
-
-
-@dataclass(frozen=True)
-class _Variables:
-    shapes: dict[str, tuple[int, ...]]
-    get: Callable[[str], NDArray[Any]]
-    whole: bool
-
-    def number(self, name: str) -> float | None:
-        """All fields are single numbers, and none can be negative."""
-        if name not in self.shapes or math.prod(self.shapes[name]) != 1:
-            return None
-        value = self.get(name)
-        number = float(value.item()) if value.dtype.kind in "iuf" else math.nan
-        return number if 0 <= number < math.inf else None
 
 
 def survey(path: Path) -> FileContents:
     """Return what a `.mat` file holds, without reading its signal."""
-    with _open(path) as variables:
+    with open_variables(path) as variables:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
         numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_FIELDS)}
@@ -66,7 +45,7 @@ def survey(path: Path) -> FileContents:
         track = (match[3] or "").replace("_", " ").strip()
         channel = Channel(int(match[2]), track, round(rate_khz * 1000, 2))
         uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or USUAL_GAIN)
-        signals.append(DeviceChannel(name, channel, match[1] == "RAW", uv_per_count))
+        signals.append(DeviceChannel(name, channel, match[1] != "SPK", uv_per_count))
     if unrated and not signals:
         raise refusal(path, unrated[0])
     for cause in unrated:
@@ -80,7 +59,7 @@ def survey(path: Path) -> FileContents:
 
 def load(path: Path, contents: FileContents) -> list[SampleRun]:
     """Return the samples of the channels that `survey` found."""
-    with _open(path) as variables:
+    with open_variables(path) as variables:
         if not variables.whole:
             warn(path, "is truncated or damaged; the channels that it still holds are read")
         runs = []
@@ -97,31 +76,3 @@ def load(path: Path, contents: FileContents) -> list[SampleRun]:
                 )
             )
     return runs
-
-
-@contextmanager
-def _open(path: Path) -> Iterator[_Variables]:
-    with explain_errors(path, "a MATLAB file"), path.open("rb") as file:
-        header = file.read(HEADER_BYTES)
-        if not header:
-            raise refusal(path, "is empty")
-        if header.startswith(b"MATLAB 7.3"):
-            import h5py
-
-            with h5py.File(file, "r") as hdf5:
-                # MATLAB stores an empty array as its dimensions, with this mark.
-                shapes = {
-                    name: item.shape
-                    for name in hdf5
-                    if _SIGNAL.fullmatch(name)
-                    and isinstance(item := hdf5[name], h5py.Dataset)
-                    and not item.attrs.get("MATLAB_empty")
-                }
-                yield _Variables(shapes, lambda name: np.asarray(hdf5[name]), True)
-        elif header[-2:] in (b"IM", b"MI"):
-            mat5 = Mat5(file, "<" if header.endswith(b"IM") else ">")
-            yield _Variables(mat5.shapes, mat5.get, mat5.whole)
-        elif header.startswith(b"MATLAB") and len(header) < HEADER_BYTES:
-            raise refusal(path, "is truncated inside its header")
-        else:
-            raise refusal(path, "is not a MATLAB file of version 5 to 7.3")

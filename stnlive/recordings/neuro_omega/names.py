@@ -14,7 +14,7 @@ _STEM = re.compile(
 )
 # The device writes three decimals, so these cannot be what is left when the point is dropped.
 _WHOLE_MM = re.compile(r"[+-]?[1-9]?\d")
-_REMEDY = "List the files and their depths in a manifest"
+_REMEDY = "List the files and their depths in a manifest, which `stnlive manifest` drafts"
 
 
 @dataclass(frozen=True)

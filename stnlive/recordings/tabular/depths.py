@@ -2,19 +2,15 @@
 
 from collections import deque
 from collections.abc import Sequence
-from itertools import groupby, pairwise
+from itertools import groupby
 from pathlib import Path
 
 from stnlive.protocol import limits
 from stnlive.recordings.errors import refusal, warn
 from stnlive.recordings.options import DepthSign, DepthUnit
+from stnlive.recordings.plausibility import is_too_short, lies_below, order_of
 from stnlive.recordings.segments import FileSegment
 from stnlive.recordings.tabular.table import Row
-
-# No descent of several sites is as short as this.
-SHORTEST_DESCENT_MM = 0.05
-# A descent starts about this far above its target, and seldom goes as far below it.
-USUAL_START_MM = 8.0
 
 
 def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
@@ -30,32 +26,55 @@ def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: s
     if largest > limits.MAX_DEPTH_MM:
         hint = ": they look like micrometres. If so, use --depth-unit um" if unit == "mm" else ""
         raise refusal(table, f"depths reach {largest:g} mm from the target{hint}{also}")
-    if len(set(depths_mm)) > 2 and span < SHORTEST_DESCENT_MM:
+    if is_too_short(depths_mm):
         hint = "they look like millimetres. If so, use --depth-unit mm"
         hint = hint if unit == "um" else "are they in metres? Give them in mm"
         raise refusal(table, f"depths span only {span:g} mm: {hint}{also}")
 
 
-def runs_upward(depths_mm: Sequence[float]) -> bool:
-    """Return whether more steps go up than down."""
-    rises, falls = _steps(depths_mm)
-    return rises > falls
+def needs_sorting(
+    table: Path,
+    name: str,
+    tracks: Sequence[Sequence[float]],
+    unit: DepthUnit,
+    sign: DepthSign | None,
+) -> bool:
+    """Return whether a trajectory's rows must be read from the top down, and say so.
 
-
-def zigzags(depths_mm: Sequence[float]) -> bool:
-    """Return whether depths turn more often than retractions explain, as if sorted by name."""
-    rises, falls = _steps(depths_mm)
-    return min(rises, falls) >= max(4, (rises + falls) / 4)
-
-
-def _steps(depths_mm: Sequence[float]) -> tuple[int, int]:
-    steps = [b - a for a, b in pairwise(depths_mm)]
-    return sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    `sign` is None unless it was stated. Depths that could be read in two ways are refused.
+    """
+    orders = [order_of(own) for own in tracks]
+    doubtful = ("wrong_sign",) if sign else ("wrong_sign", "either")
+    rising = next(
+        (own for own, order in zip(tracks, orders, strict=True) if order in doubtful), None
+    )
+    remedy = other_sign(sign or "positive-above")
+    check_unit(
+        table,
+        [mm for own in tracks for mm in own],
+        unit,
+        f". {name} also runs upward. {remedy}" if rising else "",
+    )
+    if rising:
+        sorting = "" if sign else ". If the rows were only sorted, use --depth-sign positive-above"
+        travel = ". If they are the drive's travel, subtract each from the target's" * (
+            min(rising) >= 0
+        )
+        raise refusal(
+            table,
+            f"{name} runs upward, from {rising[0]:g} to {rising[-1]:g} mm above the target. "
+            f"{remedy}{sorting}{travel}",
+        )
+    doubt_sign(table, tracks, sign or "positive-above")
+    if sorted_by := set(orders) - {"descent"}:
+        how = "in no order of recording" if "shuffled" in sorted_by else "in order of rising depth"
+        warn(table, f"the rows of {name} are {how}, and are read top down")
+    return bool(sorted_by)
 
 
 def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign) -> None:
     """Warn if most trajectories lie below their target: sorted rows hide a wrong sign."""
-    low = [own for own in descents if -min(own) >= max(USUAL_START_MM, 1.5 * max(own))]
+    low = [own for own in descents if lies_below(own)]
     if len(low) > len(descents) / 2:
         warn(
             table,

@@ -8,6 +8,7 @@ from pathlib import Path
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.errors import refusal, without_controls
 from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.plausibility import without_padding
 from stnlive.recordings.segments import Channel, FileSegment, SampleRun, as_samples, check_rate
 from stnlive.recordings.tabular import depths
 from stnlive.recordings.tabular.npz import Matrix, open_matrix
@@ -52,7 +53,8 @@ class MatrixTrack:
         return assemble(self.matrix.path, {self.trajectory: segments})[0]
 
     def _load_site(self, site: MatrixSite) -> list[SampleRun]:
-        samples = as_samples(self.matrix.row(site.row, site.length))
+        stored = as_samples(self.matrix.row(site.row, site.length))
+        samples = without_padding(stored, self.options.rate_hz or RATE_HZ)
         return [
             SampleRun(1, samples, self.options.uv_per_count or 1.0, self.options.band != "spike")
         ]

@@ -5,12 +5,16 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import explain_errors, refusal, warn
+from stnlive.recordings.tabular import workbook
+from stnlive.recordings.tabular.headings import UNITS, Vocabulary, renamer
+
+Rename = Callable[[Sequence[str]], list[str]]
 
 DELIMITERS = ",;\t|"
 TITLE_LINES = 30
@@ -63,6 +67,7 @@ class Row:
         if text in _NO_VALUE:
             return None
         text = text.removesuffix(unit.lower()).rstrip()
+        text = f"-{text[:-1]}" if text.endswith("-") else text
         if large and _SPACED.fullmatch(text):
             return float(re.sub("[ ']", "", text))
         if not _NUMBER.fullmatch(text):
@@ -74,6 +79,21 @@ class Row:
                 "Write it without either"
             )
         return float(text.replace(",", "."))
+
+    def rate_hz(self) -> float | None:
+        """Return the sampling rate, or None if the row gives none.
+
+        The usable rates span less than a factor of 1000, so `24`, `24 kHz` and `24,000` are one.
+        """
+        column = next((name for name in ("rate_hz", "rate_khz") if self.text(name)), "rate_hz")
+        text = re.sub(r"\s*k?(hz|s/s)?$", "", self.text(column).translate(_PLAIN).lower())
+        text = re.sub(r"(?<=\d)[ ']|(?<=\d)[.,](?=\d{3}[.,])", "", text)
+        if text in _NO_VALUE:
+            return None
+        if not _NUMBER.fullmatch(text):
+            raise self.refusal(f"{column} is {self.text(column)!r}, which is not a number of Hz")
+        rate = float(text.replace(",", "."))
+        return round(1000 * rate, 3) if 12 <= rate <= 100 else rate
 
     def required_number(self, column: str, unit: str = "", *, large: bool = False) -> float:
         """Return a cell as a number, and refuse an empty one."""
@@ -92,23 +112,55 @@ class Row:
         return refusal(self.place, cause)
 
 
-def read_table(path: Path, kind: str, required: Sequence[Sequence[str]]) -> list[Row]:
-    """The rows below the header, which has one spelling of each `required` column."""
+def read_table(
+    path: Path, kind: str, required: Sequence[Sequence[str]], vocabulary: Vocabulary | None = None
+) -> list[Row]:
+    """The rows below the header, which has one spelling of each `required` column.
+
+    Of a workbook, those of every sheet with such a header. Several get a column `sheet`.
+    """
+    rename = renamer(vocabulary or {})
     with explain_errors(path, kind):
         if path.stat().st_size > LARGEST_BYTES:
             raise refusal(path, f"is too large to be {kind}")
-        data = path.read_bytes()
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise refusal(path, f"is a workbook or an archive, not {kind}. Save it as CSV")
-        text, guessed = decode(data)
-        lines = io.StringIO(text, newline=None).readlines()
-        start, delimiter = _find_header(path, lines, kind, required)
-        if guessed:
-            warn(path, "is not UTF-8, and is read as Windows-1252")
-        rows = list(_rows(path, lines[start:], start, delimiter))
+        if (data := path.read_bytes()).startswith(workbook.MARKS):
+            rows = _of_workbook(path, kind, required, rename)
+        else:
+            text, guessed = decode(data)
+            lines = io.StringIO(text, newline=None).readlines()
+            start, delimiter = _find_header(path, lines, kind, required, rename)
+            if guessed:
+                warn(path, "is not UTF-8, and is read as Windows-1252")
+            rows = list(_rows(path, lines[start:], start, delimiter, rename))
     if not rows:
         raise refusal(path, "has no rows below its header")
     return rows
+
+
+def _of_workbook(
+    path: Path, kind: str, required: Sequence[Sequence[str]], rename: Rename
+) -> list[Row]:
+    tables, problem = {}, refusal(path, "is empty")
+    for name, cells in workbook.sheets(path):
+        text = io.StringIO()
+        csv.writer(text, delimiter="\t").writerows(
+            [" ".join(c.splitlines()) for c in row] for row in cells
+        )
+        lines = text.getvalue().splitlines(keepends=True)
+        try:
+            start, delimiter = _find_header(path, lines, kind, required, rename)
+        except StnliveError as error:
+            problem = error if any(map(any, cells)) else problem
+        else:
+            tables[name] = list(_rows(path, lines[start:], start, delimiter, rename))
+    if not tables:
+        raise problem
+    several = sum(map(bool, tables.values())) > 1
+    return [
+        replace(row, cells={**row.cells, "sheet": name}) if several else row
+        for name, rows in tables.items()
+        for row in rows
+    ]
 
 
 def decode(data: bytes) -> tuple[str, bool]:
@@ -148,14 +200,14 @@ def _key(name: str) -> str:
 
 
 def _find_header(
-    path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]]
+    path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]], rename: Rename
 ) -> tuple[int, str]:
     if not any(line.strip() for line in lines):
         raise refusal(path, "is empty")
     fewest_missing = list(required)
     for start, line in enumerate(lines[:TITLE_LINES]):
         for delimiter in DELIMITERS:
-            names = {column_name(cell) for cell in line[:10_000].split(delimiter)}
+            names = set(rename([column_name(cell) for cell in line[:10_000].split(delimiter)]))
             missing = [spellings for spellings in required if not names.intersection(spellings)]
             if not missing:
                 return start, delimiter
@@ -164,9 +216,17 @@ def _find_header(
     raise refusal(path, f"is not {kind}: it has no header row with the column(s) {columns}")
 
 
-def _rows(path: Path, lines: Sequence[str], skipped: int, delimiter: str) -> Iterator[Row]:
+def _rows(
+    path: Path, lines: Sequence[str], skipped: int, delimiter: str, rename: Rename
+) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    header = [column_name(cell) for cell in next(reader)]
+    headings = [column_name(cell) for cell in next(reader)]
+    below = next(csv.reader(lines[reader.line_num :], delimiter=delimiter), [])
+    if units := _units(below):
+        next(reader)
+    # A row of units says what the headings could have said.
+    stated = zip(headings, [*units, *[""] * len(headings)], strict=False)
+    header = rename([f"{h}_{u}" if h and u and not h.endswith(f"_{u}") else h for h, u in stated])
     for name in header:
         if name and header.count(name) > 1:
             raise refusal(path, f"has two columns named {name}")
@@ -175,7 +235,8 @@ def _rows(path: Path, lines: Sequence[str], skipped: int, delimiter: str) -> Ite
         start, end = end, reader.line_num
         cells = [_trimmed(cell) for cell in record]
         comment = cells and cells[0].startswith("#") and (cells[0][1:2] == " " or len(cells) == 1)
-        if not any(cells) or comment or [column_name(cell) for cell in cells] == header:
+        foot = cells and (cells[0].startswith("```") or cells[0].casefold() == "total")
+        if not any(cells) or comment or foot or [column_name(cell) for cell in cells] == headings:
             continue
         named = {name: cell for name, cell in zip(header, cells, strict=False) if name}
         row = Row(path, skipped + start + 1, named)
@@ -187,9 +248,17 @@ def _rows(path: Path, lines: Sequence[str], skipped: int, delimiter: str) -> Ite
         yield row
 
 
+def _units(cells: Sequence[str]) -> list[str]:
+    """The units in a row that has nothing else, or no list at all."""
+    names = [column_name(cell).removeprefix("in_") for cell in cells]
+    if not UNITS.keys() & names or any(re.search(r"\d|\.\w", cell) for cell in cells):
+        return []
+    return [UNITS.get(name, "") for name in names]
+
+
 def _unnamed_tail(header: Sequence[str]) -> int:
     return next(i for i, name in enumerate(reversed(header)) if name)
 
 
 def _trimmed(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell).replace("\u200b", "").strip()
+    return re.sub(r"[\u200b\0]|\x1b\[[\d;]*m", "", unicodedata.normalize("NFC", cell)).strip()

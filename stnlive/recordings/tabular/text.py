@@ -1,27 +1,42 @@
-"""Signal as text: a line for each sample, a column for each channel, perhaps under a header."""
+"""Signal as text: a line for each sample or for each channel, in one headed block or several."""
 
 import contextlib
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.recordings.errors import refusal
+from stnlive.recordings.errors import explain_errors, refusal
+from stnlive.recordings.plausibility import is_clock
+from stnlive.recordings.segments import SampleRun, check_size
+from stnlive.recordings.tabular.columns import MOST_CHANNELS, SignalColumn, one_run, rate_of_clock
 from stnlive.recordings.tabular.table import decode
 
-SURVEY_BYTES = 1 << 16
+LARGEST_BYTES = 200_000_000
+SURVEY_CHARACTERS = 1 << 16
 # A header can hold lone numbers too, so the layout is taken from lines well inside the file.
 SURVEY_LINES = 20
+SHORTEST_BLOCK = 200
+"""Samples. Fewer between two lines of words are part of a header."""
+_WORDS = re.compile(
+    r"""\n(?=[^\d\n+.-])(?!\W*(?:nan|na|n/a|null|none|inf|value|div|num|ref)\b)[^\w\n]*[^\W\d].*""",
+    re.IGNORECASE,
+)
+"""A line that begins with a word, other than one for a missing number."""
+_NAME = re.compile(
+    r"^\W*(?:channel|electrode|label|name)\w*\W+(.+?)\W*$", re.IGNORECASE | re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
 class TextLayout:
-    """Where the numbers of a text file begin, and how its columns are split and named."""
+    """Where the numbers of a block begin, and how its columns are split and named."""
 
     first_line: int
     delimiter: str | None
@@ -29,10 +44,66 @@ class TextLayout:
     labels: tuple[str, ...]
 
 
-def survey(path: Path) -> TextLayout:
-    """Return the layout of a text file, from its first lines."""
-    with path.open("rb") as file:
-        lines = _text(file.read(SURVEY_BYTES)).splitlines()
+def open_text(path: Path) -> list[SignalColumn]:
+    """Return a text file's columns. Those of several blocks are numbered on, and never joined."""
+    check_size(path, LARGEST_BYTES)
+    columns: list[SignalColumn] = []
+    for number, block in enumerate(_blocks(path, _version(path))):
+        layout = _survey(path, block)
+        head = _numbers(block[:SURVEY_CHARACTERS].splitlines()[:-1], layout)
+        clock = next((i for i, values in enumerate(head.T) if is_clock(values)), None)
+        clock_hz = None if clock is None else rate_of_clock(head[:, clock])
+        named = _NAME.search("\n".join(block[:SURVEY_CHARACTERS].split("\n")[: layout.first_line]))
+        for index, label in enumerate(layout.labels):
+            own = named[1] if named and len(layout.labels) - (clock is not None) == 1 else label
+            load = partial(_load, path, number, layout, index, clock)
+            timed = is_clock(head[:, index])
+            columns.append(
+                SignalColumn(len(columns) + 1, own, load, is_clock=timed, clock_hz=clock_hz)
+            )
+        if len(columns) > MOST_CHANNELS:
+            raise refusal(path, f"has more than {MOST_CHANNELS} channels")
+    return columns
+
+
+def _version(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+@lru_cache(maxsize=1)
+def _blocks(path: Path, _version: tuple[int, int]) -> list[str]:
+    """The text, cut before each header that follows numbers. A long line becomes a block itself."""
+    text = decode(path.read_bytes())[0].rstrip().replace("\u2212", "-")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") < SHORTEST_BLOCK and (
+        rows := [r for r in text.split("\n") if len(r) > 10 * SHORTEST_BLOCK]
+    ):
+        return [_upright(row) for row in rows]
+    starts, last = [0], 0
+    for found in _WORDS.finditer(text):
+        if text.count("\n", last, found.start()) >= SHORTEST_BLOCK:
+            starts.append(found.start() + 1)
+        last = found.end()
+    if len(starts) > 1 and text.count("\n", last) < SHORTEST_BLOCK:
+        text = text[: starts.pop() - 1]  # a footer
+    return [
+        text[start:stop].rstrip() for start, stop in zip(starts, [*starts[1:], None], strict=True)
+    ]
+
+
+def _upright(row: str) -> str:
+    """A channel that stands on one line, with a line for each cell."""
+    row = row.strip().strip("[]")
+    delimiter = next(
+        (d for d in (";", "\t", ", ") if d in row), None if row.count(" ") > 9 else ","
+    )
+    return "\n".join(_cells(row, delimiter)).replace(",", ".")
+
+
+def _survey(path: Path, block: str) -> TextLayout:
+    """The layout of a block, from its first lines."""
+    lines = block[:SURVEY_CHARACTERS].splitlines()
     typical = (lines[:-1] or lines or [""])[-SURVEY_LINES:]
     delimiter = next((d for d in ";\t" if d in typical[-1]), None)
     if not delimiter and any("," in line for line in typical[len(typical) // 2 :]):
@@ -62,33 +133,46 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
     return all(map(_is_number, body)) and any(line.startswith("-") for line in body)
 
 
-def load(path: Path, layout: TextLayout, index: int) -> NDArray[np.float32]:
-    """Return one column's samples. A cell or line with no number is a missing sample."""
-    status = path.stat()
-    return _parse(path, layout, (status.st_mtime_ns, status.st_size))[:, index].copy()
+def _load(
+    path: Path, block: int, layout: TextLayout, index: int, clock: int | None
+) -> list[SampleRun]:
+    """A cell or line with no number is a missing sample, and so is a leap in the times."""
+    with explain_errors(path, "columns of numbers"):
+        table = _parse(path, _version(path), block, layout)
+        values = table[:, index]
+        if clock is not None:
+            with np.errstate(invalid="ignore"):
+                steps = np.diff(table[:, clock])
+            if (steps < 0).any():
+                raise refusal(path, "its times start again, so it holds several blocks. Split it")
+            leaps = np.flatnonzero(steps > 2.5 * np.median(steps[steps > 0]))
+            values = np.insert(values, leaps + 1, np.nan)
+        return one_run(path, values)
 
 
 # Parsing is slow, and the channels of one file are asked for one after another.
 @lru_cache(maxsize=1)
-def _parse(path: Path, layout: TextLayout, _version: tuple[int, int]) -> NDArray[np.float32]:
-    text = _text(path.read_bytes())
+def _parse(
+    path: Path, version: tuple[int, int], block: int, layout: TextLayout
+) -> NDArray[np.float64]:
+    return _numbers(_blocks(path, version)[block].splitlines(), layout)
+
+
+def _numbers(lines: list[str], layout: TextLayout) -> NDArray[np.float64]:
+    lines, columns = lines[layout.first_line :], range(len(layout.labels))
     if layout.delimiter != ",":
-        text = text.replace(",", ".")
-    lines = text.splitlines()[layout.first_line :]
-    if not any(lines[1::2]):  # CR CR LF line ends
+        lines = "\n".join(lines).replace(",", ".").splitlines()
+    if not any(lines[1::2]):  # a blank line after each
         lines = lines[::2]
-    columns = range(len(layout.labels))
     with contextlib.suppress(ValueError):
-        values = np.loadtxt(lines, np.float32, delimiter=layout.delimiter, usecols=columns, ndmin=2)
-        if len(values) == len(lines):
-            return values
+        if any(lines):
+            values = np.loadtxt(lines, delimiter=layout.delimiter, usecols=columns, ndmin=2)
+            if len(values) == len(lines):
+                return values
     rows = (_cells(line, layout.delimiter) for line in lines)
-    with np.errstate(over="ignore"):
-        return np.array([[_value(cells, i) for i in columns] for cells in rows], np.float32)
-
-
-def _text(data: bytes) -> str:
-    return decode(data)[0].rstrip().replace("\u2212", "-")
+    return np.array([[_value(cells, i) for i in columns] for cells in rows]).reshape(
+        -1, len(columns)
+    )
 
 
 def _cells(line: str, delimiter: str | None) -> list[str]:

@@ -46,7 +46,7 @@ def test_frames_do_not_depend_on_chunk_size(size):
 
 
 @given(
-    st.integers(12_000, 48_000),
+    st.integers(12_000, 100_000),
     st.integers(0, len(NOISE)),
     st.lists(st.integers(0, len(NOISE)), max_size=6).map(sorted),
 )
@@ -59,7 +59,9 @@ def test_any_rate_length_and_cuts_give_the_frames_of_the_whole(rate_hz, length, 
     assert np.array_equal(samples, NOISE[:length])
 
 
-@pytest.mark.parametrize("rate_hz", [12_000, 16_000, 22_050, 24_000, 30_000, 44_000, 48_000])
+@pytest.mark.parametrize(
+    "rate_hz", [12_000, 16_000, 22_050, 24_000, 30_000, 44_000, 48_000, 96_000]
+)
 def test_it_agrees_with_kymatio_at_every_rate(rate_hz):
     samples = active_site(rate_hz)
     assert_agrees(frames(samples, rate_hz), frames(samples, rate_hz, engine=KymatioScattering))

@@ -1,4 +1,4 @@
-"""The real numeric variables of a MAT 5 file, compressed or not.
+"""The real numeric variables of a MAT 5 file, compressed or not, and those in structs and cells.
 
 `scipy.io.loadmat` is not used: it gives up on a truncated file, whose whole variables we keep, and
 one wrong byte in an element's type ends the process with a segmentation fault.
@@ -8,6 +8,7 @@ import io
 import math
 import struct
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
@@ -17,6 +18,9 @@ from numpy.typing import NDArray
 HEADER_BYTES = 128
 
 _MATRIX, _COMPRESSED = 14, 15
+_CELL, _STRUCT = 1, 2
+_DEEPEST = 3
+_NESTED_BYTES = 1_000_000_000
 _NUMERIC_CLASSES = range(6, 16)
 _COMPLEX = 0x800
 _DTYPES = {
@@ -43,12 +47,16 @@ class _Variable:
     size: int
     values_at: int
     """Where the element with its values starts in the plain variable."""
+    last: bool
+    """Nothing follows them there, but for a checksum."""
 
 
 class Mat5:
     """An index of a MAT 5 file's variables, which reads each on demand."""
 
-    def __init__(self, file: BinaryIO, byte_order: str) -> None:
+    def __init__(self, file: BinaryIO, byte_order: str, nested: bool = False) -> None:
+        """With `nested`, members of structs and cells are variables too: `s.data`, `c{1}`."""
+        self._nested = nested
         self._file, self._order = file, byte_order
         self._variables: dict[str, _Variable] = {}
         self.whole = self._index()
@@ -59,7 +67,7 @@ class Mat5:
         variable = self._variables[name]
         count = math.prod(variable.shape)
         data = self._plain(
-            variable.offset, variable.size, variable.values_at + 8 * count + 16, True
+            variable.offset, variable.size, variable.values_at + 8 * count + 16, variable.last
         )
         kind, values, _ = self._element(data, variable.values_at)
         if kind not in _DTYPES or len(values) != count * np.dtype(_DTYPES[kind]).itemsize:
@@ -82,14 +90,51 @@ class Mat5:
         return whole and offset == end
 
     def _note(self, offset: int, size: int) -> None:
-        head = self._plain(offset, min(size, _HEAD_BYTES), _HEAD_BYTES, False)
-        _, flags, at = self._element(head, 8)
+        data = self._plain(offset, min(size, _HEAD_BYTES), _HEAD_BYTES, False)
+        traits, _, name, _ = self._head(data, 0)
+        is_container = traits & 0xFF in (_CELL, _STRUCT)
+        if is_container and not self._nested:
+            return
+        if is_container:
+            data = self._plain(offset, size, _NESTED_BYTES, True)
+        for path, shape, values_at in self._arrays(data, 0, name, _DEEPEST):
+            self._variables[path] = _Variable(shape, offset, size, values_at, not is_container)
+
+    def _head(self, data: bytes, at: int) -> tuple[int, tuple[int, ...], str, int]:
+        """A matrix's class and flags, its shape, its name, and where its content starts."""
+        _, flags, at = self._element(data, at + 8)
         (traits,) = struct.unpack_from(self._order + "I", flags)
-        if traits & 0xFF in _NUMERIC_CLASSES and not traits & _COMPLEX:
-            _, dimensions, at = self._element(head, at)
-            _, name, at = self._element(head, at)
-            shape = struct.unpack(f"{self._order}{len(dimensions) // 4}I", dimensions)
-            self._variables[bytes(name).decode("ascii")] = _Variable(shape, offset, size, at)
+        if traits & 0xFF not in (_CELL, _STRUCT, *_NUMERIC_CLASSES):
+            return traits, (), "", at
+        _, dimensions, at = self._element(data, at)
+        _, name, at = self._element(data, at)
+        shape = struct.unpack(f"{self._order}{len(dimensions) // 4}I", dimensions)
+        return traits, shape, bytes(name).decode("ascii"), at
+
+    def _arrays(
+        self, data: bytes, at: int, name: str, levels: int
+    ) -> Iterator[tuple[str, tuple[int, ...], int]]:
+        traits, shape, _, at = self._head(data, at)
+        kind, count = traits & 0xFF, math.prod(shape)
+        if kind in _NUMERIC_CLASSES and not traits & _COMPLEX:
+            yield name, shape, at
+        if kind not in (_CELL, _STRUCT) or not levels:
+            return
+        fields = [""]
+        if kind == _STRUCT:
+            _, width, at = self._element(data, at)
+            _, names, at = self._element(data, at)
+            step = max(struct.unpack(self._order + "I", width)[0], 1)
+            padded = (bytes(names[i : i + step]) for i in range(0, len(names), step))
+            fields = ["." + own.split(b"\0")[0].decode("ascii") for own in padded]
+        for number in range(count * len(fields)):
+            item = "" if kind == _STRUCT and count == 1 else f"{{{number // len(fields) + 1}}}"
+            _, content, following = self._element(data, at)
+            if len(content):
+                yield from self._arrays(
+                    data, at, name + item + fields[number % len(fields)], levels - 1
+                )
+            at = following
 
     def _plain(self, offset: int, size: int, most_bytes: int, to_its_end: bool) -> bytes:
         self._file.seek(offset)

@@ -1,0 +1,55 @@
+"""The file readers: fuzzed at length, and timed at ten times the usual size.
+
+python -m benchmarks.readers [--files 2000]
+"""
+
+import argparse
+import logging
+import resource
+import tempfile
+import tracemalloc
+from pathlib import Path
+
+from benchmarks.timing import timed
+from stnlive.recordings.paths import read
+from tests.support.files import counts
+from tests.support.formats import RATE, WRITERS
+from tests.support.fuzzing import KINDS, fuzz
+
+MEMORY_BYTES = 4 * 2**30
+
+
+def cost(kind: str, folder: Path, seconds: int) -> tuple[float, float]:
+    """Return the least time and the peak memory of reading one site."""
+
+    def once() -> float:
+        WRITERS[kind](folder / kind, counts(seconds * RATE))
+        tracemalloc.reset_peak()
+        return timed(lambda: read(folder)[0].sites[0].load())
+
+    (folder / "manifest.csv").write_text(f"file,depth,uv_per_count\n{kind},1,1")
+    time_s = min(once() for _ in range(3))
+    tracemalloc.start()
+    once()
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return time_s, peak_bytes
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--files", type=int, default=2_000, help="of each kind")
+    count = parser.parse_args().files
+    logging.disable()
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+    for kind in KINDS:
+        with tempfile.TemporaryDirectory() as name:
+            text = f"{kind}: {fuzz(kind, Path(name), range(count))} of {count} refused"
+            if kind in WRITERS:
+                usual, large = (cost(kind, Path(name), seconds) for seconds in (4, 40))
+                text += f"; time × {large[0] / usual[0]:.1f}, memory × {large[1] / usual[1]:.1f}"
+            print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The numeric variables of MATLAB files, of any version."""

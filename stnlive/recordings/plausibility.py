@@ -1,0 +1,187 @@
+"""What a recording of a brain can be. Files, `api.analyze` and `Feed` are all held to it here."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.errors import StnliveError
+
+Values = NDArray[Any]
+Order = Literal["descent", "shuffled", "upward", "wrong_sign", "either"]
+Say = Callable[[str], None]
+
+QUIET_UV = (1.0, 300.0)
+"""The spike band at a track's quieter sites. An electrode's own noise is 3 to 30 µV."""
+USUAL_START_MM = 6.0
+"""A descent starts at least about this far above its target, and seldom goes as far below it."""
+SHORTEST_DESCENT_MM = 0.05
+LEVEL_SITES = 8
+"""Enough to judge the scale by."""
+_FLAT_S = 0.002
+_SLOW_S, _SLOW_SHARE = 0.0025, 0.2
+"""Means over this long keep a few hundredths of the spike band's power, and most of an LFP's."""
+
+
+def order_of(depths_mm: Sequence[float]) -> Order:
+    """Return what depths in this order can be. Rising ones were sorted, or have the other sign."""
+    steps = [b - a for a, b in pairwise(depths_mm)]
+    rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    if min(rises, falls) >= max(4, (rises + falls) / 4):
+        return "shuffled"
+    if rises <= falls:
+        return "descent"
+    if lies_below(depths_mm):
+        return "wrong_sign"
+    return "upward" if min(depths_mm) < 0 and lies_below([-mm for mm in depths_mm]) else "either"
+
+
+def lies_below(depths_mm: Sequence[float]) -> bool:
+    """Return whether a track lies mostly below its target, as no descent does."""
+    return -min(depths_mm) >= max(USUAL_START_MM, 1.5 * max(depths_mm))
+
+
+def is_too_short(depths_mm: Sequence[float]) -> bool:
+    """Return whether several depths lie too close together to be in mm."""
+    return len(set(depths_mm)) > 2 and max(depths_mm) - min(depths_mm) < SHORTEST_DESCENT_MM
+
+
+def restart_of(depths_mm: Sequence[float]) -> int | None:
+    """Return where a second descent begins: a leap most of the way back up, and then down again."""
+    far_mm = max(5.0, 0.6 * (max(depths_mm) - min(depths_mm)))
+    for place in range(3, len(depths_mm) - 3):
+        rise_mm, after_mm = depths_mm[place] - depths_mm[place - 1], min(depths_mm[place:])
+        if rise_mm >= far_mm and depths_mm[place] - after_mm >= far_mm / 2:
+            return place
+    return None
+
+
+def is_clock(values: Values) -> bool:
+    """Return whether values rise steadily, as times and sample numbers do and no signal does."""
+    head = np.asarray(values[:2_000], np.float64)
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(head)
+    rises = np.count_nonzero(steps)
+    return bool(len(steps) >= 20 and (steps >= 0).all() and rises > len(steps) / 60)
+
+
+def without_padding(samples: Values, rate_hz: float) -> Values:
+    """Return the samples less any NaN or flat stretch at their end, or flat one at their start."""
+    finite = np.isfinite(samples)
+    if not finite.any():
+        return samples
+    kept = samples[: len(samples) - int(finite[::-1].argmax())]
+    # All of it is flat if both are 0: a dead electrode, which is not padding.
+    head, tail = int((kept != kept[0]).argmax()), int((kept != kept[-1])[::-1].argmax())
+    head, tail = (count if count >= _FLAT_S * rate_hz else 0 for count in (head, tail))
+    return kept[head : len(kept) - tail] if head + tail < len(kept) else kept
+
+
+def is_wide_band(samples: Values, rate_hz: float) -> bool:
+    """Return whether so much of the signal is slow waves that it cannot be the spike band."""
+    size = round(_SLOW_S * rate_hz)
+    if len(samples) < 20 * size or not np.isfinite(samples).all():
+        return False
+    blocks = np.asarray(samples[: min(len(samples) // size, 1_000) * size], float).reshape(-1, size)
+    # Medians, so that a pop of the electrode is not taken for an LFP.
+    means = blocks.mean(axis=1)
+    slow = (np.median(np.abs(means - np.median(means))) / 0.6745) ** 2
+    return bool(slow > _SLOW_SHARE * (slow + np.median(blocks.var(axis=1))))
+
+
+def level_uv(samples: Values, uv_per_count: float = 1.0) -> float:
+    """Return the SD of spike-band samples, or 0 if there are none."""
+    finite = samples[np.isfinite(samples)]
+    return float(finite.std(dtype=np.float64)) * uv_per_count if len(finite) else 0.0
+
+
+@dataclass(frozen=True)
+class SiteLevels:
+    """The sizes of one electrode's signal at one site, in µV."""
+
+    band_uv: float
+    """The SD of its spike band."""
+    sd_uv: float
+    peak_uv: float
+    """This and `sd_uv` are of the signal as it was stored."""
+    lone_peak: bool
+    """The peak is no rail, and not one of a few coarse steps."""
+
+    @classmethod
+    def of(cls, stored: Values, band: Values, uv_per_count: float) -> "SiteLevels":
+        """Return the sizes of a signal as stored, and filtered to the spike band."""
+        sizes = np.abs(stored[np.isfinite(stored)], dtype=np.float64)
+        peak = float(sizes.max(initial=0))
+        lone = np.count_nonzero(sizes == peak) <= 2 and (stored.dtype.kind == "f" or peak > 100)
+        return cls(
+            level_uv(band, uv_per_count),
+            level_uv(stored, uv_per_count),
+            peak * uv_per_count,
+            bool(lone),
+        )
+
+
+class LevelCheck:
+    """Follows a trajectory's levels. It doubts their scale, and refuses normalised ones."""
+
+    def __init__(self, say: Say, remedy: str) -> None:
+        """`say` gets each doubt. `remedy` tells how this kind of input states its scale."""
+        self._say = say
+        self._remedy = remedy
+        self._sites: dict[int, Mapping[int, SiteLevels]] = {}
+        self._scale_judged = False
+
+    def add(self, index: int, by_electrode: Mapping[int, SiteLevels]) -> None:
+        """Note a site."""
+        self._sites[index] = by_electrode
+        if len(self._sites) >= LEVEL_SITES:
+            self._judge_scale()
+
+    def finish(self) -> None:
+        """Judge the whole trajectory. Raises `StnliveError` if its levels say nothing."""
+        self._judge_scale()
+        sites = [site for site in self._sites.values() if site]
+        tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
+        # A file with several channels is scaled by the greatest of them.
+        tracks.append([max(site.values(), key=lambda own: own.peak_uv) for site in sites])
+        for track in tracks:
+            if by := _scaled_by([site for site in track if site.sd_uv]):
+                raise StnliveError(
+                    f"each site's signal has the same {by}, so each was normalised by itself. That "
+                    "wipes out the levels by which the STN is found. Export all sites with one gain"
+                )
+
+    def _judge_scale(self) -> None:
+        levels_uv = [own.band_uv for s in self._sites.values() for own in s.values() if own.band_uv]
+        if self._scale_judged or not levels_uv:
+            return
+        self._scale_judged, quiet_uv = True, float(np.quantile(levels_uv, 0.25))
+        if not QUIET_UV[0] <= quiet_uv <= QUIET_UV[1]:
+            level = f"{quiet_uv / 1000:.3g} mV" if quiet_uv >= 1000 else f"{quiet_uv:.3g} µV"
+            self._say(
+                f"quiet sites have a level of {level}, where a brain gives 3 to 30 µV, so the unit "
+                f"or scale is wrong. No border depends on it, but every µV does. {self._remedy}"
+            )
+
+
+def _scaled_by(track: Sequence[SiteLevels]) -> str | None:
+    if len(track) < 5:
+        return None
+    peaks_uv, sds_uv = np.array([(site.peak_uv, site.sd_uv) for site in track]).T
+    crests = peaks_uv / sds_uv
+    lone = np.mean([site.lone_peak for site in track]) > 0.5
+    if lone and _alike(peaks_uv) and not _alike(sds_uv):
+        return "peak"
+    # Made-up noise may well have one RMS throughout, but then it has no spikes.
+    return (
+        "RMS"
+        if _alike(sds_uv) and np.quantile(crests, 0.9) > 1.25 * np.quantile(crests, 0.25)
+        else None
+    )
+
+
+def _alike(values: Values) -> bool:
+    return bool(np.mean(np.abs(values / np.median(values) - 1) < 5e-4) >= 0.9)
