@@ -7,10 +7,10 @@ import argparse
 import logging
 import resource
 import tempfile
+import time
 import tracemalloc
 from pathlib import Path
 
-from benchmarks.timing import timed
 from stnlive.recordings.paths import read
 from tests.support.files import counts
 from tests.support.formats import RATE, WRITERS
@@ -20,17 +20,20 @@ MEMORY_BYTES = 4 * 2**30
 
 
 def cost(kind: str, folder: Path, seconds: int) -> tuple[float, float]:
-    """Return the least time and the peak memory of reading one site."""
+    """Return the least CPU time and the peak memory of reading one site."""
 
-    def once() -> float:
+    def once(traced: bool = False) -> float:
+        # Written anew, since what was parsed last is cached.
         WRITERS[kind](folder / kind, counts(seconds * RATE))
-        tracemalloc.reset_peak()
-        return timed(lambda: read(folder)[0].sites[0].load())
+        if traced:
+            tracemalloc.start()
+        began_s = time.process_time()
+        read(folder)[0].sites[0].load()
+        return time.process_time() - began_s
 
     (folder / "manifest.csv").write_text(f"file,depth,uv_per_count\n{kind},1,1")
     time_s = min(once() for _ in range(3))
-    tracemalloc.start()
-    once()
+    once(traced=True)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return time_s, peak_bytes

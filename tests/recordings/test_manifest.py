@@ -245,6 +245,7 @@ def test_an_unreadable_file_costs_only_its_site(folder, caplog):
         ("file,depth\na.npy,2,5", {}, "line 2: .*decimal comma"),
         ("file,depth\n\na.npy,deep", {}, "line 3: depth is 'deep'"),
         ("file,depth\na.npy,25 cm", {}, "not a plain number of mm"),
+        ("file,depth\n,cm\na.npy,1", {}, "Check its units"),
         ("file,depth\na.npy,NaN", {}, "depth has no value"),
         ('file,depth,notes\na.npy,2,"x\nb.npy,1,y\n', {}, "never closed"),
         ("file;depth_um\na.npy;2.500", {}, "thousands separator"),

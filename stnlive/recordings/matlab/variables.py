@@ -1,6 +1,7 @@
 """Opens a MATLAB file of version 4, 5 to 7, or 7.3, as numeric variables by name."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -93,7 +94,9 @@ def _holds_numbers(item: Any) -> bool:
 def _version_4(path: Path, file: BinaryIO) -> Variables:
     from scipy.io import loadmat, whosmat
 
-    shapes = {name: shape for name, shape, kind in whosmat(file) if kind == "double"}
+    # SciPy only warns of a byte order that it would misread.
+    with warnings.catch_warnings(action="error"):
+        shapes = {name: shape for name, shape, kind in whosmat(file) if kind == "double"}
 
     def read(name: str) -> NDArray[Any]:
         return np.ravel(loadmat(file, variable_names=[name])[name], order="F")

@@ -134,6 +134,10 @@ def read_table(
             rows = list(_rows(path, lines[start:], start, delimiter, rename))
     if not rows:
         raise refusal(path, "has no rows below its header")
+    for spellings in required:
+        # The row of units may have made it another, such as `depth_cm`.
+        if not all(row.cells.keys() & spellings for row in rows):
+            raise refusal(path, f"has no column {' or '.join(spellings)}. Check its units")
     return rows
 
 
