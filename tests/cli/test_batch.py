@@ -1,5 +1,6 @@
 """`analyze` and `evaluate`, as real processes."""
 
+import contextlib
 import json
 import os
 import pty
@@ -85,13 +86,17 @@ def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
     ours, theirs = pty.openpty()
     command = [*COMMAND, "analyze", "--json", tracks[0]]
     environment = os.environ | {"TERM": "xterm"}
-    done = subprocess.run(
-        command, stdout=subprocess.PIPE, stderr=theirs, env=environment, check=True
-    )
-    shown = os.read(ours, 65_536)
-    os.close(ours), os.close(theirs)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as run:
+        os.close(theirs)
+        shown = b""
+        # A terminal that nobody reads fills up. Reading it fails once the command has ended.
+        with contextlib.suppress(OSError):
+            while data := os.read(ours, 65_536):
+                shown += data
+        os.close(ours)
+        result = json.load(run.stdout)
     assert b"Analysing" in shown
-    assert json.loads(done.stdout)["final"]
+    assert (run.returncode, result["final"]) == (0, True)
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
