@@ -23,7 +23,7 @@ test-all: .venv/.installed-dev
 test-lowest: .venv/.installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
-		--extra leador pyproject.toml > $(LOWEST)/bounds.txt
+		--extra leador --extra lsl --extra nwb pyproject.toml > $(LOWEST)/bounds.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
 	$(LOWEST)/bin/pytest --numprocesses 3 $(ARGS)
 

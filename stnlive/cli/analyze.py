@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
-from stnlive.cli.batch import add_batch_arguments, progress_bar
+from stnlive.cli.batch import PROGRESS_S, add_batch_arguments, progress_bar
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS
@@ -22,14 +22,12 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-PROGRESS_S = 30.0
-"""Between lines of progress, where there is no terminal for a bar."""
-
 
 @dataclass(frozen=True)
 class _Job:
     path: str
     part: "Part"
+    target: str | None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,16 +85,17 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
-    from stnlive.recordings.paths import open_parts
+    from stnlive.recordings.paths import open_parts, recorded_target
 
     for path in args.paths:
         try:
             parts = open_parts(Path(path), read_options(args), explain=args.explain)
+            target = recorded_target(Path(path))
         except StnliveError as error:
             log.error("%s", error)
             refused.append(path)
         else:
-            yield from (_Job(path, part) for part in parts)
+            yield from (_Job(path, part, target) for part in parts)
 
 
 def _analyse(
@@ -109,7 +108,7 @@ def _analyse(
 
     states: list[TrajectoryState] = []
     try:
-        config, engine = settings.detector, settings.service.engine
+        config, engine = settings.aimed_at(job.target).detector, settings.service.engine
         messages = analyze_events(
             job.part(), config, engine, every_site, settings.setup, stop_when_enough
         )

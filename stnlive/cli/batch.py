@@ -12,6 +12,9 @@ from stnlive.settings.choices import ENGINES
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+PROGRESS_S = 30.0
+"""Between lines of progress, where there is no terminal for a bar."""
+
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
     """Add `--engine` and `--jobs`."""

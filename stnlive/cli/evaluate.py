@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "folder",
         type=Path,
         metavar="DIR",
-        help="tracks with a labels.csv, data.npz with metadata.csv, or annotated journals",
+        help="tracks with a labels.csv, data.npz with metadata.csv, journals or exports",
     )
     parser.add_argument(
         "--method",

@@ -1,9 +1,9 @@
 """`stnlive leador`: feed Lead-OR over OpenIGTLink."""
 
 import argparse
-import importlib.util
 import logging
 
+from stnlive.cli.extras import require
 from stnlive.cli.service_flags import add_settings_arguments, load_settings
 from stnlive.displays.updates import TroubleLog, updates
 from stnlive.protocol.client import Client
@@ -33,8 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Serve Lead-OR until interrupted, and return the exit status."""
-    if importlib.util.find_spec("pyigtl") is None:
-        raise StnliveError('the feed needs pyigtl: in a checkout, run pip install ".[leador]"')
+    require("pyigtl", "leador")
     if not 0 <= args.listen_port <= 65_535:
         raise StnliveError(f"--listen-port must lie between 0 and 65535, not {args.listen_port}")
     if not args.listen_host:

@@ -28,6 +28,7 @@ COMMANDS = {
     "annotate": "add what the team observed to the present case",
     "plan": "lay a lead along each track of a recording",
     "report": "write a printable report of a case",
+    "export": "write a case for research, as NWB or BIDS",
     "evaluate": "score methods against labelled tracks",
     "simulate": "write labelled synthetic tracks",
     "node": "run one node of the service by itself",

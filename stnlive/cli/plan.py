@@ -74,9 +74,10 @@ def _estimates(args: argparse.Namespace, settings: "Settings") -> "Iterator[Esti
     from stnlive.analysis.offline import analyze_events
     from stnlive.protocol.published import TrajectoryState
     from stnlive.protocol.validator import RefusedError
-    from stnlive.recordings.paths import open_events
+    from stnlive.recordings.paths import open_events, recorded_target
 
     events = open_events(args.path, read_options(args))
+    settings = settings.aimed_at(recorded_target(args.path))
     try:
         for message in analyze_events(
             events, settings.detector, settings.service.engine, setup=settings.setup

@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
 
     from stnlive.displays.report import contents, files
     from stnlive.recordings.options import ReadOptions
-    from stnlive.recordings.paths import journal_at
+    from stnlive.recordings.paths import journal_at, recorded_target
 
     options, console = read_options(args), Console(stderr=True)
     settings = service_flags.load_settings(args)
@@ -50,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
             )
         found = contents.as_shown(journal)
     else:
+        settings = settings.aimed_at(recorded_target(args.path))
         with console.status("Analysing") as status:
             config, engine = settings.detector, settings.service.engine
             found = contents.analysed(

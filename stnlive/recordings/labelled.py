@@ -1,18 +1,19 @@
 """Tracks with known borders, for scoring. The labels never enter the trajectory."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from stnlive.protocol import limits
-from stnlive.protocol.annotation import BORDER_KINDS, left_out, team_borders
+from stnlive.protocol.annotation import BORDER_KINDS, Annotation, left_out, team_borders
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.logbook import logbooks, named_side, of_track
 from stnlive.recordings import journal
 from stnlive.recordings.errors import explain_errors, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.journal.tracks import read_track
+from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
 from stnlive.recordings.tabular import headings, mlstim
@@ -55,23 +56,25 @@ def read_labelled(
     folder: Path,
     options: ReadOptions = ReadOptions(),  # noqa: B008
 ) -> list[LabelledTrack]:
-    """The tracks that a `labels.csv` names, those in ML-STIM's layout, or those of journals."""
+    """The tracks that a `labels.csv` names, those in ML-STIM's layout, or those the team marked."""
     with explain_errors(folder, "a folder"):
         if journal.is_journal(folder):
-            return _from_journals(folder, [folder], options)
-        if not folder.is_dir():
+            return _from_team(folder, _from_journals(folder, [folder], options))
+        if not folder.is_dir() and not cases_at(folder):
             exists = folder.exists()
             raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
-    if labels := next(filter(None, (find_file(folder, f"labels{end}") for end in SUFFIXES)), None):
+    tables = (find_file(folder, f"labels{end}") for end in SUFFIXES if folder.is_dir())
+    if labels := next(filter(None, tables), None):
         tracks = _from_labels(labels, options)
-    elif mlstim.has_layout(folder):
+    elif folder.is_dir() and mlstim.has_layout(folder):
         tracks = _from_classes(folder, options)
     elif journals := sorted(folder.glob(f"[!.]*{SUFFIX}")):
-        tracks = _from_journals(folder, journals, options)
+        tracks = _from_team(folder, _from_journals(folder, journals, options))
+    elif cases := cases_at(folder):
+        tracks = _from_team(folder, _from_exports(folder, cases, options))
     else:
-        raise refusal(
-            folder, f"has no {LABELS}, nor {mlstim.DATA} with {mlstim.METADATA}, nor a journal"
-        )
+        others = f"{mlstim.DATA} with {mlstim.METADATA}, nor a journal or an export"
+        raise refusal(folder, f"has no {LABELS}, nor {others}")
     if not tracks:
         which = f" of electrode {' or '.join(options.electrodes)}" if options.electrodes else ""
         raise refusal(folder, f"has no labelled track{which}")
@@ -164,8 +167,13 @@ def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajecto
     return matching[0]
 
 
-def _from_journals(top: Path, paths: list[Path], options: ReadOptions) -> list[LabelledTrack]:
-    tracks: list[LabelledTrack] = []
+def _from_team(top: Path, marked: Iterable[LabelledTrack]) -> list[LabelledTrack]:
+    if not (tracks := sorted(marked, key=lambda track: track.name)):
+        raise refusal(top, "has no track on which the team has marked a border")
+    return tracks
+
+
+def _from_journals(top: Path, paths: list[Path], options: ReadOptions) -> Iterator[LabelledTrack]:
     cases: dict[str, Path] = {}
     # Largest first: a journal that was saved again lies beside the shorter one that it replaced.
     for path in sorted(paths, key=lambda path: -path.stat().st_size):
@@ -174,35 +182,53 @@ def _from_journals(top: Path, paths: list[Path], options: ReadOptions) -> list[L
         except StnliveError as error:
             warn(top, f"a journal is not scored: {error}")
             continue
-        if first is path:
-            tracks += _from_journal(path, options)
-        else:
+        if first is not path:
             warn(path, f"is the same case as {first.name}: not scored twice")
-    if not tracks:
-        raise refusal(top, "has no track on which the team has marked a border")
-    return sorted(tracks, key=lambda track: track.name)
+            continue
+        for descent, logbook in logbooks(journal.read_changes(path)).items():
+            load = partial(read_track, path, descent)
+            yield from _marked(path, descent, logbook.annotations(), load, options)
 
 
-def _from_journal(path: Path, options: ReadOptions) -> Iterator[LabelledTrack]:
+def _from_exports(
+    top: Path, cases: dict[Path, list[Path]], options: ReadOptions
+) -> Iterator[LabelledTrack]:
+    from stnlive.recordings.nwb.reader import read_case
+
+    for path, files in cases.items():
+        try:
+            found = read_case(files, replace(options, electrodes=()))
+        except StnliveError as error:
+            if len(cases) == 1:
+                raise
+            warn(top, f"an export is not scored: {error}")
+            continue
+        for descent, exported in enumerate(found, 1):
+            yield from _marked(path, descent, exported.annotations, exported.track, options)
+
+
+def _marked(
+    path: Path,
+    descent: int,
+    said: tuple[Annotation, ...],
+    load: Callable[[str, frozenset[int]], Trajectory],
+    options: ReadOptions,
+) -> Iterator[LabelledTrack]:
     """The team's borders are the labels. One that they did not mark is not known."""
-    for descent, logbook in logbooks(journal.read_changes(path)).items():
-        said = logbook.annotations()
-        labels = (a for a in said if a.kind in (*BORDER_KINDS, "no_stn"))
-        for electrode in {a.electrode for a in labels if a.electrode}:
-            own = of_track(said, electrode)
-            marked = team_borders(own)
-            entry_mm, dlor_mm, exit_mm = depths_mm = [marked.get(kind) for kind in BORDER_KINDS]
-            name = without_controls(f"{path.name}/{descent}/{electrode}")
-            crossed = [mm for mm in depths_mm if mm is not None]
-            if crossed != sorted(crossed, reverse=True):
-                warn(path, f"the team's borders of {name} are out of order: not scored")
-            elif _is_wanted(electrode, options):
-                entry, dlor, end = (kind in marked or not marked for kind in BORDER_KINDS)
-                truth = Truth(entry_mm, dlor_mm, exit_mm, dlor, None, entry, end)
-                without = frozenset(left_out(own, limits.MAX_SITES))
-                yield LabelledTrack(
-                    name, truth, partial(read_track, path, descent, electrode, without)
-                )
+    labels = (a for a in said if a.kind in (*BORDER_KINDS, "no_stn"))
+    for electrode in {a.electrode for a in labels if a.electrode}:
+        own = of_track(said, electrode)
+        marked = team_borders(own)
+        entry_mm, dlor_mm, exit_mm = depths_mm = [marked.get(kind) for kind in BORDER_KINDS]
+        name = without_controls(f"{path.name}/{descent}/{electrode}")
+        crossed = [mm for mm in depths_mm if mm is not None]
+        if crossed != sorted(crossed, reverse=True):
+            warn(path, f"the team's borders of {name} are out of order: not scored")
+        elif _is_wanted(electrode, options):
+            entry, dlor, end = (kind in marked or not marked for kind in BORDER_KINDS)
+            truth = Truth(entry_mm, dlor_mm, exit_mm, dlor, None, entry, end)
+            without = frozenset(left_out(own, limits.MAX_SITES))
+            yield LabelledTrack(name, truth, partial(load, electrode, without))
 
 
 def _from_classes(folder: Path, options: ReadOptions) -> list[LabelledTrack]:

@@ -1,4 +1,4 @@
-"""Chooses the reader for a path: a journal, Neuro Omega files, or a manifest."""
+"""Chooses the reader for a path: a journal, an export, Neuro Omega files, or a manifest."""
 
 import os
 import secrets
@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stnlive.protocol.acquisition import Event, TrajectoryStart
 from stnlive.protocol.changes import Change
@@ -16,9 +17,13 @@ from stnlive.recordings.assembly import assemble
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.neuro_omega import files, folder, names
+from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.tabular import manifest, mlstim, signals
 from stnlive.recordings.trajectory import Trajectory, events
+
+if TYPE_CHECKING:
+    from stnlive.recordings.nwb.reader import ExportedTrajectory
 
 Part = Callable[[], Iterator[Event | Change]]
 
@@ -62,15 +67,39 @@ def open_parts(
         if explain:
             log.info("%s", without_controls(f"{path}: a journal, played as it was recorded"))
         return [partial(_journal_events, found, options, case_id, hindsight)]
-    trajectories = read(path, options)
+    exported = _exported(path, options)
+    trajectories = [own.trajectory for own in exported] or read(path, options)
     for trajectory in trajectories if explain else ():
         log.info("%s", without_controls(f"{path}: {_explanation(trajectory)}"))
+    if exported:
+        from stnlive.recordings.nwb.reader import exported_events
+
+        return [partial(exported_events, own, case_id, chunk_s, hindsight) for own in exported]
     return [partial(events, trajectory, case_id, chunk_s) for trajectory in trajectories]
+
+
+def recorded_target(path: Path) -> str | None:
+    """Return the nucleus that a journal or an export says was aimed at."""
+    if found := journal_at(path):
+        return journal.read_header(found).target
+    return next((own.target for own in _exported(path, ReadOptions())), None)
+
+
+def _exported(path: Path, options: ReadOptions) -> "list[ExportedTrajectory]":
+    """The trajectories of the export that `path` is, or of the only one that a folder holds."""
+    if not (cases := cases_at(path)) or (path.is_dir() and any(_search(path, DEEPEST_FOLDERS))):
+        return []
+    if len(cases) > 1:
+        raise refusal(path, f"holds {len(cases)} exported cases. Name one, such as {max(cases)}")
+    from stnlive.recordings.nwb.reader import read_case
+
+    return read_case(cases.popitem()[1], options)
 
 
 def _explanation(trajectory: Trajectory) -> str:
     sites, tracks = trajectory.sites, ", ".join(e.name for e in trajectory.electrodes)
-    span = f"{len(sites)} sites from {sites[0].depth_mm:+g} to {sites[-1].depth_mm:+g} mm"
+    span = f"{len(sites)} sites"
+    span += f" from {sites[0].depth_mm:+g} to {sites[-1].depth_mm:+g} mm" if sites else ""
     return "; ".join(
         (
             f"{trajectory.name} has the track(s) {tracks}",
@@ -93,8 +122,10 @@ def journal_at(path: Path) -> Path | None:
 
 
 def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
-    """The trajectories of a Neuro Omega file or folder, or of a manifest, in recorded order."""
+    """The trajectories of a Neuro Omega file or folder, a manifest or an export, in order."""
     path = Path(path)
+    if exported := _exported(path, options):
+        return [own.trajectory for own in exported]
     with explain_errors(path, "a recording"):
         if not path.exists():
             raise refusal(path, "no such file or folder")

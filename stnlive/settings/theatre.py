@@ -128,6 +128,13 @@ class Settings(_Table):
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
 
+    def aimed_at(self, target: str | None) -> Self:
+        """Return the settings with a recording's own target, unless the user has named one."""
+        if target is None or "target" in self.service.model_fields_set:
+            return self
+        service = self.service.model_copy(update={"target": target})
+        return self.model_copy(update={"service": service})
+
     @property
     def link(self) -> Link:
         """What `Source` and `Client` take."""

@@ -63,16 +63,20 @@ def undisturbed():
     return analyzed(descent())
 
 
-def recorded(folder):
-    """A journal of the descent, with its signal alone."""
+def recorded(folder, record=None, config=None):
+    """A journal of these events and changes, by default the descent, with nothing shown."""
     from stnlive.protocol import codec
+    from stnlive.protocol.changes import Change
     from stnlive.recordings.journal.folder import DataFolder
     from stnlive.streamer.recorder import Recorder
 
-    recorder = Recorder(data := DataFolder(folder), DetectorConfig(), "numba")
-    for seq, event in enumerate(descent(), 1):
-        numbered = event.model_copy(update={"source_id": "old", "seq": seq})
-        recorder.record(numbered, codec.encode(numbered))
+    recorder = Recorder(data := DataFolder(folder), config or DetectorConfig(), "numba")
+    for seq, item in enumerate(descent() if record is None else record, 1):
+        if isinstance(item, Change):
+            assert not recorder.case.journal.commit(codec.encode(item))
+        else:
+            numbered = item.model_copy(update={"source_id": "old", "seq": seq})
+            recorder.record(numbered, codec.encode(numbered))
     recorder.close(on_purpose=True)
     data.close()
     return recorder.case.journal.path

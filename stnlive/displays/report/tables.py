@@ -1,12 +1,7 @@
-"""A case's sites and annotations as CSV that is safe to open in a spreadsheet."""
+"""A case's sites and annotations as CSV."""
 
-import csv
-import io
-import re
-from collections.abc import Iterable
-
+from stnlive.displays.csv_table import csv_table
 from stnlive.displays.report.contents import ReportContents
-from stnlive.displays.wording import printable
 from stnlive.displays.wording.team import annotation_texts
 from stnlive.protocol.estimate import ENVELOPE_HZ
 
@@ -21,8 +16,6 @@ _ANNOTATION_FIELDS = (
     *("macro_depth_mm", "current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
     "lead_model",
 )
-# Where a decimal comma is used, a spreadsheet starts a new cell at each semicolon.
-FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
 
 
 def sites_csv(case: ReportContents) -> bytes:
@@ -40,7 +33,7 @@ def sites_csv(case: ReportContents) -> bytes:
         for estimate in state.estimates
         for site in estimate.sites
     )
-    return _csv(COLUMNS, rows)
+    return csv_table(COLUMNS, rows)
 
 
 def annotations_csv(case: ReportContents) -> bytes | None:
@@ -54,17 +47,6 @@ def annotations_csv(case: ReportContents) -> bytes | None:
         for state in case.states.values()
         for said in (text.annotation for text in annotation_texts(state.estimates))
     ]
-    return _csv(("descent", "trajectory", *_ANNOTATION_FIELDS, "tip_mm"), rows) if rows else None
-
-
-def _csv(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows([_inert(c) if isinstance(c, str) else c for c in row] for row in rows)
-    # Without the byte order mark, Excel garbles accents.
-    return text.getvalue().encode("utf-8-sig")
-
-
-def _inert(text: str) -> str:
-    return FORMULA_START.sub(r"\1'", printable(text))
+    return (
+        csv_table(("descent", "trajectory", *_ANNOTATION_FIELDS, "tip_mm"), rows) if rows else None
+    )

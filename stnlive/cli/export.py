@@ -1,0 +1,140 @@
+"""`stnlive export`: write a case as NWB or BIDS."""
+
+import argparse
+import logging
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stnlive.cli import service_flags
+from stnlive.cli.batch import PROGRESS_S, progress_bar
+from stnlive.cli.extras import require
+from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.protocol.acquisition import Event, SiteEnd
+from stnlive.protocol.changes import Change
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.choices import METHODS
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from stnlive.displays.export.survey import SurveyedTrajectory
+    from stnlive.recordings.paths import Part
+    from stnlive.settings.theatre import Settings
+
+log = logging.getLogger(__name__)
+
+Record = Iterator[Event | Change]
+Watch = Callable[[Record, str, int | None], Record]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive export`."""
+    parser.add_argument("path", type=Path, metavar="PATH", help="a recording or a journal")
+    parser.add_argument("--format", choices=("nwb", "bids"), default="nwb", help="default: nwb")
+    parser.add_argument(
+        "--out", type=Path, default=Path(), metavar="DIR", help="default: the working folder"
+    )
+    parser.add_argument(
+        "--subject",
+        type=_label,
+        metavar="LABEL",
+        help="a pseudonym of letters and digits (default: the first free number)",
+    )
+    parser.add_argument(
+        "--free-text", action="store_true", help="keep typed text, which may name the patient"
+    )
+    parser.add_argument(
+        "--no-names", action="store_true", help="number the trajectories and electrodes"
+    )
+    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    service_flags.add_target_argument(parser)
+    service_flags.add_settings_file_argument(parser)
+    add_input_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the export, print its paths, and return the exit status."""
+    require("pynwb", "nwb")
+    from stnlive.recordings.paths import open_parts, recorded_target
+
+    settings = service_flags.load_settings(args).aimed_at(recorded_target(args.path))
+    parts = open_parts(args.path, read_options(args))
+    from stnlive.displays.export.files import export
+    from stnlive.streamer.supervisor import stop_signals
+
+    try:
+        # Signals are only noted: HDF5 does not survive an exception in the middle of a write.
+        with stop_signals() as received, progress_bar() as progress:
+            watch = partial(_watched, progress, received)
+            read = partial(_read, args, settings, parts, watch)
+            paths = export(read, args.out, args.format == "bids", args.subject)
+    finally:
+        _set_reader_logs(logging.NOTSET)
+    print(*paths, sep="\n")
+    return 0
+
+
+def _read(
+    args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
+) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
+    from stnlive.displays.export import privacy
+    from stnlive.displays.export.survey import survey
+    from stnlive.protocol.validator import RefusedError, well_formed
+
+    def played() -> Iterator[Event | Change]:
+        for part in parts:
+            yield from part()
+
+    record = watch(played(), "Analysing", None)
+    record = record if args.free_text else privacy.without_free_text(record)
+    record = privacy.without_names(record, settings.setup) if args.no_names else record
+    try:
+        case = survey(record, settings, restart_clock=args.format == "bids")
+    except RefusedError as error:
+        raise StnliveError(f"{args.path}: {error}") from None
+    if not any(site.channels for found in case for site in found.sites):
+        raise StnliveError(f"{args.path}: holds no signal to export")
+    starts = [found.start for found in case]
+    names = [name for s in starts for name in (s.trajectory, *(e.name for e in s.electrodes))]
+    if unusual := [name for name in dict.fromkeys(names) if not privacy.is_plain(name)]:
+        log.warning(
+            "the export holds the name(s) %s. If any tells of the patient, export with --no-names",
+            ", ".join(map(repr, unusual)),
+        )
+    # The second reading would repeat each warning of the first.
+    _set_reader_logs(logging.ERROR)
+    again = watch(well_formed(played()), "Writing", sum(len(f.sites) for f in case))
+    return case, (item for item in again if isinstance(item, Event))
+
+
+def _set_reader_logs(level: int) -> None:
+    for name in ("stnlive.readers", "stnlive.recordings"):
+        logging.getLogger(name).setLevel(level)
+
+
+def _watched(
+    progress: "Progress", signals: list[int], record: Record, doing: str, total: int | None
+) -> Record:
+    """Yield the record, and show how many of its sites are done. A signal ends the program."""
+    task, sites, told_at = progress.add_task(f"{doing} sites", total=total), 0, 0.0
+    for item in record:
+        if signals:
+            sys.exit(128 + signals[0])
+        if isinstance(item, SiteEnd):
+            progress.update(task, completed=(sites := sites + 1))
+            if progress.disable and (sites == 1 or time.monotonic() > told_at + PROGRESS_S):
+                log.info("%s site %d%s", doing.lower(), sites, f" of {total}" if total else "")
+                told_at = time.monotonic()
+        yield item
+    progress.remove_task(task)
+
+
+def _label(text: str) -> str:
+    if not re.fullmatch("[A-Za-z0-9]{1,32}", label := text.removeprefix("sub-")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not 1 to 32 plain letters and digits")
+    return label

@@ -1,0 +1,1 @@
+"""A case for research, as NWB or BIDS."""

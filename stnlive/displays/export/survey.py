@@ -1,0 +1,125 @@
+"""The first reading of a case: its estimates, and the shape of each site's signal."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart, TrajectoryStart
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.changes import Change
+from stnlive.protocol.logbook import Logbook
+from stnlive.protocol.published import TrajectoryState
+from stnlive.protocol.validator import well_formed
+from stnlive.settings.theatre import Settings
+
+PAUSE_S = 1.0
+"""Between sites on the export's time axis, since no recording keeps the true times."""
+
+
+@dataclass
+class ChannelShape:
+    """Where one electrode has samples at one site."""
+
+    spans: list[range] = field(default_factory=list)
+    uv_per_count: set[float] = field(default_factory=set)
+
+
+@dataclass
+class SiteShape:
+    """All that must be known of a site's signal before any of it is written."""
+
+    depth_mm: float
+    start_s: float
+    series: str
+    """The name of its `ElectricalSeries`."""
+    channels: dict[int, ChannelShape] = field(default_factory=dict)
+    """By electrode id, of those that have signal here."""
+    whole_counts: bool = True
+    signal_lost: bool = False
+
+    @property
+    def length(self) -> int:
+        """Its number of rows. Never fewer than its columns, or NWB's tools would swap the axes."""
+        return max([1, len(self.channels), *(own.spans[-1].stop for own in self.channels.values())])
+
+    @property
+    def rescaled(self) -> bool:
+        """Whether an electrode's scale changes within it, so that it is stored in µV."""
+        return any(len(own.uv_per_count) > 1 for own in self.channels.values())
+
+    @property
+    def dtype(self) -> str:
+        """The type of its samples. Only floats can mark a missing one."""
+        unbroken = all(own.spans == [range(self.length)] for own in self.channels.values())
+        return "int16" if self.whole_counts and unbroken and not self.rescaled else "float32"
+
+    def gaps(self, electrode_id: int) -> list[range]:
+        """Return the rows in which an electrode has no sample."""
+        spans = self.channels[electrode_id].spans if electrode_id in self.channels else []
+        starts, stops = [0, *(s.stop for s in spans)], [*(s.start for s in spans), self.length]
+        return [range(a, b) for a, b in zip(starts, stops, strict=True) if a < b]
+
+    def add(self, chunk: Chunk) -> None:
+        """Note a chunk."""
+        if not (span := range(chunk.first_sample, chunk.end_sample)):
+            return
+        self.whole_counts &= chunk.dtype == "int16"
+        for electrode_id, uv_per_count in zip(chunk.electrodes, chunk.uv_per_count, strict=True):
+            own = self.channels.setdefault(electrode_id, ChannelShape())
+            own.uv_per_count.add(uv_per_count)
+            touches = own.spans and own.spans[-1].stop == span.start
+            own.spans.append(range(own.spans.pop().start, span.stop) if touches else span)
+
+
+@dataclass(frozen=True)
+class SurveyedTrajectory:
+    """All of a trajectory but its samples."""
+
+    start: TrajectoryStart
+    state: TrajectoryState
+    setup: Setup
+    annotations: tuple[Annotation, ...]
+    sites: list[SiteShape]
+
+    def end_s(self, site: SiteShape) -> float:
+        """Return when a site ends, on the export's time axis."""
+        return site.start_s + site.length / self.start.rate_hz
+
+
+def survey(
+    record: Iterable[Event | Change], settings: Settings, restart_clock: bool
+) -> list[SurveyedTrajectory]:
+    """Return the case's trajectories, analysed. With `restart_clock`, each begins at 0 s."""
+    from stnlive.analysis.offline import analyze_events
+
+    found: list[SurveyedTrajectory] = []
+    starts: list[tuple[TrajectoryStart, Logbook, list[SiteShape]]] = []
+
+    def noted() -> Iterator[Event | Change]:
+        now_s = 0.0
+        for item in well_formed(record):
+            if isinstance(item, TrajectoryStart):
+                starts.append((item, Logbook(Setup()), []))
+                now_s = 0.0 if restart_clock else now_s
+            start, logbook, sites = starts[-1]
+            match item:
+                case Change():
+                    logbook.apply(item)
+                case SiteStart():
+                    name = f"descent_{len(starts):02}_site_{len(sites):04}"
+                    sites.append(SiteShape(item.depth_mm, now_s, name))
+                case Chunk():
+                    sites[-1].add(item)
+                case SiteEnd():
+                    sites[-1].signal_lost = item.signal_lost
+                    now_s += sites[-1].length / start.rate_hz + PAUSE_S
+            yield item
+
+    config, engine = settings.detector, settings.service.engine
+    for state in analyze_events(noted(), config, engine, setup=settings.setup):
+        if isinstance(state, TrajectoryState):
+            start, logbook, sites = starts[-1]
+            logbook.setup = state.setup or Setup()
+            found.append(
+                SurveyedTrajectory(start, state, logbook.setup, logbook.annotations(), sites)
+            )
+    return found

@@ -1,0 +1,16 @@
+"""Where an export keeps things. docs/export.md describes each table."""
+
+SUFFIX = ".nwb"
+FORMAT = 1
+WRITER = "stnlive export, format "
+"""With the format's number, this is the file's `source_script`."""
+OURS, TEAM = "stnlive", "team"
+"""The names of the two processing modules."""
+VOLTS_PER_UV = 1e-6
+SETUP_TEXTS = ("side", "ben_gun", "anaesthesia")
+ANNOTATION_TEXTS = (
+    *("electrode", "kind", "text", "stimulus", "body_side", "body_part"),
+    *("benefit", "side_effect", "lead_model"),
+)
+ANNOTATION_NUMBERS = ("depth_mm", "macro_depth_mm", "current_ma", "benefit_ma", "side_effect_ma")
+LEAD_FIELDS = ("title", "contact_mm", "gap_mm", "tip_mm")
