@@ -2,7 +2,7 @@
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks [PART ...]
 
-The whole takes about 10 minutes on an idle Linux machine, and 4 GB in the temporary folder.
+The whole takes about 30 minutes on an idle Linux machine, and 7 GB in the temporary folder.
 """
 
 import argparse
@@ -26,6 +26,8 @@ PARTS = {
     "long_track": "scale",
     "long_site": "scale",
     "archive": "batch",
+    "export": "interop",
+    "lsl": "interop",
 }
 """Each is a function in that module."""
 

@@ -39,13 +39,13 @@ def afterwards() -> Figures:
 def archive() -> Figures:
     """Whole commands on synthetic `.mat` tracks, which the system has cached."""
     with tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as folder:
-        _run("simulate", folder, "--tracks", TRACKS)
+        run_command("simulate", folder, "--tracks", TRACKS)
         tracks = sorted(path for path in Path(folder).iterdir() if path.is_dir())
         sites = sum(len(list(track.iterdir())) for track in tracks)
-        _, few_mb = _run("analyze", "--json", *tracks)
-        all_cores_s, many_mb = _run("analyze", "--json", *tracks * REPEATS)
-        one_core_s, _ = _run("analyze", "--json", "--jobs", 1, *tracks * REPEATS)
-        evaluate_s, evaluate_mb = _run("evaluate", folder)
+        _, few_mb = run_command("analyze", "--json", *tracks)
+        all_cores_s, many_mb = run_command("analyze", "--json", *tracks * REPEATS)
+        one_core_s, _ = run_command("analyze", "--json", "--jobs", 1, *tracks * REPEATS)
+        evaluate_s, evaluate_mb = run_command("evaluate", folder)
     return {
         "sites_per_track": sites / TRACKS,
         "analyze_tracks_per_hour": 3600 * TRACKS * REPEATS / all_cores_s,
@@ -57,7 +57,7 @@ def archive() -> Figures:
     }
 
 
-def _run(*arguments: object) -> tuple[float, float]:
+def run_command(*arguments: object) -> tuple[float, float]:
     """The command's seconds, and the greatest PSS seen of all its processes."""
     began_at, most_mb = time.monotonic(), 0.0
     command = psutil.Popen([*STNLIVE, *map(str, arguments)], stdout=subprocess.DEVNULL)

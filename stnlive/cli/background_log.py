@@ -11,6 +11,7 @@ import queue
 import sys
 import threading
 import time
+from collections.abc import Callable
 
 KEPT_LINES = 1_000
 EXIT_WAIT_S = 1.0
@@ -23,6 +24,7 @@ class BackgroundHandler(logging.Handler):
         super().__init__()
         self._lines: queue.Queue[str] = queue.Queue(KEPT_LINES)
         self._dropped = 0
+        self._descriptor = 2
         threading.Thread(target=self._write_lines, name="log", daemon=True).start()
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -40,13 +42,28 @@ class BackgroundHandler(logging.Handler):
         while self._lines.unfinished_tasks and time.monotonic() < deadline:
             time.sleep(0.005)
 
+    def take_native_log(self, log_line: Callable[[str], None]) -> None:
+        """Send what compiled libraries write to standard error through `log_line` instead."""
+
+        def read(descriptor: int) -> None:
+            with open(descriptor, encoding="utf-8", errors="replace") as pipe:
+                for line in pipe:
+                    log_line(line.rstrip())
+
+        with contextlib.suppress(OSError):
+            self._descriptor = os.dup(2)
+            read_end, write_end = os.pipe()
+            os.dup2(write_end, 2)
+            os.close(write_end)
+            threading.Thread(target=read, args=[read_end], name="native log", daemon=True).start()
+
     def _write_lines(self) -> None:
         while True:
             data = self._lines.get().encode(sys.stderr.encoding, "backslashreplace")
             # Unbuffered: a thread stuck inside `sys.stderr` would hold its lock, and so the exit.
             with (
                 contextlib.suppress(OSError),
-                os.fdopen(os.dup(2), "wb", buffering=0) as stream,
+                os.fdopen(os.dup(self._descriptor), "wb", buffering=0) as stream,
             ):
                 while data:
                     data = data[stream.write(data) or len(data) :]

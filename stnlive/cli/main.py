@@ -22,6 +22,7 @@ COMMANDS = {
     "serve": "run the service: streamer, workers, detector and display",
     "replay": "play a recording or a journal as a live source",
     "bridge": "send a Neuro Omega's signal to the service",
+    "lsl": "send signal from Lab Streaming Layer to the service",
     "watch": "print the service's estimates as they change",
     "analyze": "find the borders in recordings, with no service",
     "manifest": "draft a manifest from a folder of signal files",
@@ -36,7 +37,7 @@ COMMANDS = {
     "keys": "make a key pair for links between hosts",
     "leador": "feed Lead-OR over OpenIGTLink",
 }
-LIVE_COMMANDS = ("demo", "serve", "node", "replay", "bridge", "leador", "watch")
+LIVE_COMMANDS = ("demo", "serve", "node", "replay", "bridge", "lsl", "leador", "watch")
 """Those that must go on while their log is blocked."""
 # At about 100 sites, BLAS threads cost more than they give.
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Annotate, Change, CloseCase, Receipt, SetUp, Withdraw
+from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link, Port
 
@@ -84,7 +85,7 @@ class Annotator:
             raise StnliveError(f"{self._link} did not say what it stored")
         return receipt.annotation
 
-    def _exchange(self, change: Change) -> Receipt | None:
+    def _exchange(self, change: Change | SetDepth) -> Receipt | None:
         """Return the last receipt that came within the patience, if any did."""
         frames, receipt = codec.encode(change), None
         deadline = time.monotonic() + self._patience_s
@@ -108,7 +109,7 @@ class Annotator:
         return None
 
 
-def deliver(annotator: Annotator, change: Change) -> Receipt:
+def deliver(annotator: Annotator, change: Change | SetDepth) -> Receipt:
     """Send a ready-made change. Return its receipt if it is stored, or raise `StnliveError`."""
     if (receipt := annotator._exchange(change)) is None:
         keys = " (or it does not know this key)" if annotator._link.own_key else ""

@@ -12,6 +12,8 @@ HEARTBEAT_S = 0.5
 SILENCE_S = 2.0
 """A peer that says nothing for this long is taken for lost."""
 MAX_DETAIL_LENGTH = 500
+LONG_STEP_MM = 2.0
+"""A typed depth further than this from the last may be a slip, and is asked for again."""
 
 
 class Heartbeat(Message):
@@ -28,6 +30,20 @@ class Heartbeat(Message):
     """The number of the last event sent, so that a loss with nothing after it is noticed."""
     made_seq: int = Field(default=0, ge=0)
     """The number of the last event made. One up to here that comes later is not heard as live."""
+    takes_depth: bool = False
+    """It has no depth of its own, and takes a `SetDepth`."""
+    depth_request: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
+    """The id of the last one that it got."""
+
+
+class SetDepth(Message):
+    """A typed depth, from a writer to the streamer, and on to a source that takes one."""
+
+    TYPE: ClassVar[str] = "set_depth"
+
+    request_id: Name
+    depth_mm: DepthMm | None = None
+    """Where the drive now stands. None says that it begins to move."""
 
 
 class Leave(Message):

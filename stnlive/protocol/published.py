@@ -83,6 +83,8 @@ class SourceHealth(Model):
     """Such as `neuro-omega`, `replay` or `synthetic`."""
     detail: str = ""
     restarts: int = 0
+    takes_depth: bool = False
+    """The depth must be typed."""
 
 
 class NodeHealth(Model):

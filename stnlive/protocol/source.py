@@ -4,6 +4,7 @@ import logging
 import math
 import secrets
 import time
+from collections import deque
 from typing import Self
 
 import zmq
@@ -18,6 +19,7 @@ from stnlive.protocol.delivery import (
     Heartbeat,
     Leave,
     Refusal,
+    SetDepth,
 )
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
@@ -33,7 +35,7 @@ WINDOW = 32
 HELLO_S = 0.05
 RECONNECT_S = 3.0
 LEAVE_MS = 500
-_REPLIES = codec.by_type(Ack, Refusal)
+_REPLIES = codec.by_type(Ack, Refusal, SetDepth)
 
 
 class SourceRefusedError(StnliveError):
@@ -58,6 +60,8 @@ class Source:
         self._beat_at = -math.inf
         self._unanswered_since: float | None = None
         self._warned: set[str] = set()
+        self._typed: list[float | None] = []
+        self._typed_ids: deque[str] = deque(maxlen=WINDOW)
         self._context: sockets.Context = zmq.Context()
         try:
             self._socket = self._connect()
@@ -98,7 +102,13 @@ class Source:
             self._warn("budget", "the buffer is full: the oldest signal is given up, unstored")
         self._transmit()
 
-    def report(self, state: SourceState, detail: str = "", depth_mm: float | None = None) -> None:
+    def report(
+        self,
+        state: SourceState,
+        detail: str = "",
+        depth_mm: float | None = None,
+        takes_depth: bool = False,
+    ) -> None:
         """Sets what heartbeats say. A change goes out with the next `pump`."""
         if depth_mm is not None and not abs(depth_mm) <= MAX_DEPTH_MM:
             depth_mm = None
@@ -108,9 +118,16 @@ class Source:
             state=state,
             detail=detail[:MAX_DETAIL_LENGTH],
             depth_mm=depth_mm,
+            takes_depth=takes_depth,
+            depth_request=self._heartbeat.depth_request,
         )
         if heartbeat != self._heartbeat:
             self._heartbeat, self._beat_at = heartbeat, -math.inf
+
+    def typed_depths(self) -> list[float | None]:
+        """Return the depths that writers have sent since the last call. None begins a move."""
+        typed, self._typed = self._typed, []
+        return typed
 
     def pump(self, timeout_s: float = 0.0) -> None:
         """Does the I/O, and returns once the service has answered or `timeout_s` has passed.
@@ -211,12 +228,21 @@ class Source:
             self._unanswered_since = None
             if isinstance(reply, Ack):
                 self._acknowledge(reply)
+            elif isinstance(reply, SetDepth):
+                self._take_depth(reply)
             elif isinstance(reply, Refusal):
                 if reply.fatal:
                     raise SourceRefusedError(f"the service refused this source: {reply.reason}")
                 self.refused += 1
                 self._warn(reply.reason, f"the service refused event {reply.seq}: {reply.reason}")
         return answered
+
+    def _take_depth(self, typed: SetDepth) -> None:
+        if typed.request_id not in self._typed_ids:
+            self._typed_ids.append(typed.request_id)
+            self._typed.append(typed.depth_mm)
+        self._heartbeat = self._heartbeat.model_copy(update={"depth_request": typed.request_id})
+        self._beat_at = -math.inf
 
     def _acknowledge(self, ack: Ack) -> None:
         if "silent" in self._warned:

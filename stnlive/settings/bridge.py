@@ -2,12 +2,13 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from stnlive.protocol import limits
 from stnlive.protocol.base import Name
+from stnlive.settings.live import LiveSettings
 
 VENDOR_LIBRARY = Path(
     r"C:\Program Files (x86)\AlphaOmega\Neuro Omega System SDK\CPP_SDK\win64\NeuroOmega_x64.dll"
@@ -16,10 +17,10 @@ CONVERTER_UV_PER_COUNT = 2_500_000 / 65_536
 ElectrodeNumber = Annotated[int, Field(ge=1, le=limits.MAX_ELECTRODES)]
 
 
-class BridgeSettings(BaseModel):
+class BridgeSettings(LiveSettings):
     """How the bridge reaches the Neuro Omega, and how it cuts the signal into sites."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    STATE_NAME: ClassVar[str] = "bridge.json"
 
     library: Path | None = None
     """The vendor's DLL. By default, where its installer puts it."""
@@ -35,22 +36,13 @@ class BridgeSettings(BaseModel):
     """Of the SPK channels and the device's clock. The SDK does not report it."""
     gain: float = Field(default=20.0, ge=1, le=10_000)
     """Of the SPK channels. The SDK does not report it."""
-    jitter_mm: float = Field(default=0.02, ge=0, le=0.5)
-    """How far the depth reading may wander, peak to peak, while the drive stands."""
-    settle_s: float = Field(default=0.5, ge=0.1, le=10)
-    """How long the drive must stand still before its signal is used."""
-    depth_lag_s: float = Field(default=0.2, ge=0, le=5)
-    """How late the device may be in showing a move. This much is cut from each site's end."""
     motor_stamps: bool = True
     """Also believe the motor's start and stop times about when the drive moves."""
-    site_s: float = Field(default=30.0, ge=2, le=600)
-    """A longer stay is cut into sites of this length."""
-    sites_per_stay: int = Field(default=2, ge=1, le=20)
-    """After this many sites at one depth, recording waits for the next move."""
-    withdrawal_mm: float = Field(default=10.0, gt=0, le=100)
-    """Winding back this far ends the trajectory. So does half as far, to where it began."""
-    state_file: Path | None = None
-    """Where `--resume` finds the case. By default, in the user's state folder."""
+
+    @property
+    def fixed_rate_hz(self) -> float:
+        """The sampling rate."""
+        return self.rate_hz
 
     @property
     def uv_per_count(self) -> float:
@@ -72,10 +64,3 @@ class BridgeSettings(BaseModel):
         if numbers is not None and len(set(numbers)) < len(numbers):
             raise ValueError("lists an electrode twice")
         return numbers
-
-    @field_validator("names")
-    @classmethod
-    def _distinct(cls, names: dict[int, str]) -> dict[int, str]:
-        if len(set(names.values())) < len(names):
-            raise ValueError("gives two electrodes the same name")
-        return names

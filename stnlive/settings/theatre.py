@@ -15,6 +15,7 @@ from stnlive.settings.bridge import BridgeSettings
 from stnlive.settings.choices import ENGINES, METHODS, target_name
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
+from stnlive.settings.lsl import LslSettings
 
 MAX_WORKERS = 4 * limits.MAX_ELECTRODES
 
@@ -126,6 +127,7 @@ class Settings(_Table):
     lead: LeadSettings = Field(default_factory=LeadSettings)
     keys: KeySettings = Field(default_factory=KeySettings)
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
+    lsl: LslSettings = Field(default_factory=LslSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
 
     def aimed_at(self, target: str | None) -> Self:

@@ -82,7 +82,7 @@ class ChangeHandler:
             # Its signal could go into neither patient's journal for sure.
             raise StnliveError(
                 "a trajectory is still being recorded. End it at the source first, "
-                "as with `end` in the bridge's window"
+                "as with `end` in the source's window"
             )
 
     def _completed(self, change: Change, trajectory: LiveTrajectory) -> Change:

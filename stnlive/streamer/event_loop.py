@@ -17,6 +17,7 @@ from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
 from stnlive.streamer.authenticator import WRITER, Authenticator
 from stnlive.streamer.change_handler import ChangeHandler
+from stnlive.streamer.depth_relay import SET_DEPTH, relay_depth
 from stnlive.streamer.detector_dispatcher import DetectorDispatcher
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.live_case import LiveCase
@@ -146,8 +147,12 @@ class _Streamer:
         except zmq.Again:
             return
         route, *frames = (part.bytes for part in parts)
-        if frames[0] in CHANGES:
-            receipt = self._changes.take(frames, may_write=parts[1].get("User-Id") == WRITER)
+        if frames[0] in CHANGES or frames[0] == SET_DEPTH:
+            may_write = parts[1].get("User-Id") == WRITER
+            if frames[0] == SET_DEPTH:
+                receipt = relay_depth(frames, may_write, self._intake)
+            else:
+                receipt = self._changes.take(frames, may_write)
             sockets.offer(socket, [route, *codec.encode(receipt)])
             self._backlogged = True
         elif frames[0] in SIGNAL_REQUESTS:

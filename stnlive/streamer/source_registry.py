@@ -108,6 +108,7 @@ class SourceRegistry:
             kind=beat.kind,
             detail=beat.detail,
             restarts=self._restarts,
+            takes_depth=beat.takes_depth and not active_source.silent,
         )
 
 

@@ -14,7 +14,7 @@ import pytest
 from stnlive.cli.main import main
 from stnlive.protocol.published import SiteTrace
 from stnlive.settings.file import load
-from stnlive.sources.neuro_omega.state import StateFile
+from stnlive.sources.live.state import StateFile
 from stnlive.streamer import journal
 from tests.released.surface import facts
 from tests.support.browser import Display

@@ -263,6 +263,8 @@ def test_a_display_key_only_reads_and_a_released_journal_can_be_annotated(servic
     )
     with Annotator(viewer) as annotator, pytest.raises(StnliveError, match="may only read"):
         annotator.annotate("note", text="no")
+    with Annotator(viewer) as annotator, pytest.raises(StnliveError, match="may only read"):
+        deliver(annotator, SetDepth(request_id="typed", depth_mm=1))
     with Annotator(writer, PATIENCE_S) as annotator, Client(viewer) as client:
         made = annotator.annotate("exclude")
         state = wait_for(client, TrajectoryState, said)

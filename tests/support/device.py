@@ -8,11 +8,11 @@ from stnlive.protocol.acquisition import Chunk, Electrode, SiteEnd, SiteStart, T
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.fake_device import MAC
 from stnlive.simulators.fake_device.script import RINGING, UV_PER_COUNT
-from stnlive.sources.neuro_omega.acquirer import Acquirer
-from stnlive.sources.neuro_omega.case_tracker import CaseTracker
+from stnlive.sources.live.acquirer import Acquirer
+from stnlive.sources.live.case_tracker import CaseTracker
+from stnlive.sources.live.state import CaseState
 from stnlive.sources.neuro_omega.connection import DeviceConnection
 from stnlive.sources.neuro_omega.sdk import Sdk
-from stnlive.sources.neuro_omega.state import CaseState
 
 RATE_HZ = 44_000
 STEP_MS = 20

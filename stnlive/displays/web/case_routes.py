@@ -16,6 +16,7 @@ from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.wording import plans, team
 from stnlive.protocol.annotator import Annotator, deliver, first_problem
 from stnlive.protocol.changes import CHANGES, Change, Receipt
+from stnlive.protocol.delivery import LONG_STEP_MM, SetDepth
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
@@ -27,6 +28,7 @@ PATIENCE_S = 6.0
 """Long enough for a restarted service to show its case again."""
 WRITES_AT_ONCE = 4
 READ_ONLY = "not saved: this page may only read. Writing needs `write_token` under [display]"
+_REQUESTS: dict[bytes, type[Change | SetDepth]] = {**CHANGES, SetDepth.TYPE.encode(): SetDepth}
 
 
 class CaseRoutes:
@@ -57,6 +59,7 @@ class CaseRoutes:
             {
                 "may_write": self._link is not None and may_write(request, self._display),
                 "has_write_token": bool(self._display.write_token),
+                "long_step_mm": LONG_STEP_MM,
                 "leads": self._leads.catalogue,
                 "lead": usual and usual.name,
                 "rule": self._leads.rule,
@@ -71,7 +74,7 @@ class CaseRoutes:
             return _refusal(403, READ_ONLY)
         try:
             fields = json.loads(await request.read())
-            change = CHANGES[fields["type"].encode()].model_validate(fields)
+            change = _REQUESTS[fields["type"].encode()].model_validate(fields)
         except ValidationError as error:
             return _refusal(400, f"not saved: {first_problem(error)}")
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -127,7 +130,7 @@ class CaseRoutes:
         return web.Response(body=body, content_type="text/html", headers=headers)
 
 
-def _deliver(link: Link, change: Change) -> Receipt:
+def _deliver(link: Link, change: Change | SetDepth) -> Receipt:
     with Annotator(link, PATIENCE_S) as annotator:
         return deliver(annotator, change)
 

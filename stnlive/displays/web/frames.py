@@ -77,6 +77,7 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int) -> bytes:
             "moving": position and position.moving,
             "following": view.has_source,
             "paused": view.paused,
+            "takes_depth": view.health is not None and view.health.source.takes_depth,
             "tips": [
                 dataclasses.asdict(view.tip(estimate))
                 | {"has_trace": view.reading(estimate) is not None}

@@ -4,16 +4,26 @@ Nothing here waits. The caller polls with its own clock, and stays free to send 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from statistics import median
 from typing import Literal
 
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.drive import DriveReading
+from stnlive.sources.live.device import (
+    CheckResult,
+    Device,
+    DriveReading,
+    Poll,
+    SampleBlock,
+    SignalFormat,
+    named_electrodes,
+)
+from stnlive.sources.live.segmenter import LATE_S
 from stnlive.sources.neuro_omega.padding import PaddingRemover
 from stnlive.sources.neuro_omega.sdk import NO_ANSWER, DeviceError, Sdk
-from stnlive.sources.neuro_omega.segmenter import SampleBlock
 
 FIRST_SPK_CHANNEL = 10_256
 CLOCK_PERIOD = 2**32
@@ -27,21 +37,6 @@ GIVE_UP_S = 5.0
 MAX_AGE_S = 2.0
 MAX_READS = 2_000
 """Of one channel in one poll: enough for a full buffer in the device's smallest bursts."""
-
-
-@dataclass(frozen=True)
-class Poll:
-    """What the device had to say. Ticks count samples, and never wrap."""
-
-    tick: int
-    heard_tick: int
-    """When signal last came. In a stall the clock runs on, and the depth is an old one."""
-    newest_tick: int
-    """The end of the newest signal."""
-    drive: DriveReading | None
-    blocks: list[SampleBlock]
-    live: frozenset[int]
-    """The electrodes that have been delivering signal."""
 
 
 @dataclass
@@ -58,14 +53,14 @@ class _Stream:
     removers: dict[int, PaddingRemover] = field(default_factory=dict)
 
 
-class DeviceConnection:
+class DeviceConnection(Device):
     """The connection to the device, which `poll` makes, reads and makes anew."""
 
+    KIND = "neuro-omega"
+
     def __init__(self, sdk: Sdk, mac: str, settings: BridgeSettings) -> None:
-        self.channel_names: dict[int, str] = {}
-        """Of the SPK channels being read, by electrode number."""
-        self.fault = ""
-        """Why the last connection failed, until signal flows again."""
+        signal_format = SignalFormat(settings.rate_hz, settings.uv_per_count)
+        super().__init__(signal_format, chosen=settings.electrodes is not None)
         self._sdk = sdk
         self._mac = mac
         self._settings = settings
@@ -85,18 +80,12 @@ class DeviceConnection:
     @property
     def electrodes(self) -> tuple[Electrode, ...]:
         """The electrodes that the settings ask for, or else those the device lists."""
-        numbers = sorted(self._settings.electrodes or self.channel_names)
-        names = [
-            self._settings.names.get(number)
-            or self.channel_names.get(number, "").partition("/")[2].strip()
-            or f"Electrode {number}"
-            for number in numbers
-        ]
-        if len(set(names)) < len(names):
-            names = [f"{n}: {name}" for n, name in zip(numbers, names, strict=True)]
-        return tuple(
-            Electrode(id=number, name=name[: limits.MAX_NAME_LENGTH])
-            for number, name in zip(numbers, names, strict=True)
+        return named_electrodes(
+            {
+                number: self._settings.names.get(number)
+                or self.channel_names.get(number, "").partition("/")[2].strip()
+                for number in self._settings.electrodes or self.channel_names
+            }
         )
 
     def poll(self, now_s: float) -> Poll | None:
@@ -127,6 +116,25 @@ class DeviceConnection:
         if self._opened:
             self._opened = False
             self._sdk.disconnect()
+
+    def examine(self, polls: Sequence[Poll]) -> CheckResult:
+        """Return the signal's delay and scale, and the state of the drive and the link."""
+        result, target_mm = CheckResult(), self._settings.target_mm
+        if drive := polls[-1].drive:
+            result.lines += [
+                f"Drive   at {target_mm - drive.depth_mm:.3f}, target at {target_mm:.3f}",
+                f"Motor   start and stop times {'in use' if drive.motor_stamps else 'not in use'}",
+            ]
+        ages = [poll.tick - poll.newest_tick for poll in polls if poll.blocks] or [0]
+        delay_s = median(ages) / self.format.rate_hz
+        result.lines += [
+            f"Delay   {1000 * delay_s:.0f} ms from the clock to the newest sample",
+            f"Scale   {self.format.uv_per_count:.4f} uV per count",
+            f"Link    {self._sdk.link_quality() or 'unknown'} quality",
+        ]
+        if abs(delay_s) > LATE_S:
+            result.problems.append("the signal is out of step with the clock, so moves may leak in")
+        return result
 
     def _connect(self, now_s: float) -> None:
         if now_s - self._since_s >= RETRY_S:

@@ -5,7 +5,7 @@ Its time stamps do not jump over a loss. Left in, short holes would read as a rh
 
 import numpy as np
 
-from stnlive.sources.neuro_omega.segmenter import SampleBlock
+from stnlive.sources.live.device import SampleBlock
 
 LONG_RUN = 55
 """Zeros in a row that no signal has. Real quiet sites, with an SD of 3 counts, reach 22."""
@@ -34,7 +34,7 @@ class PaddingRemover:
         if self._zeros >= self._flat_run and not block.samples.any():
             return [block]
         held = min(self._zeros, LONG_RUN)
-        samples = np.concatenate([np.zeros(held, np.int16), block.samples])
+        samples = np.concatenate([np.zeros(held, np.int16), block.samples], dtype=np.int16)
         whole = SampleBlock(block.electrode_id, block.first_tick - held, samples)
         edges = np.flatnonzero(np.diff(samples == 0, prepend=False, append=False))
         starts, stops = edges[0::2], edges[1::2]

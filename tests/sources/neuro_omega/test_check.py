@@ -3,7 +3,7 @@ import pytest
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import Fault
-from stnlive.sources.neuro_omega import check
+from stnlive.sources.live import check
 from tests.support.device import noise_track
 
 

@@ -14,8 +14,8 @@ from stnlive.recordings import journal
 from stnlive.recordings.paths import read
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import MAC, Fault
+from stnlive.sources.live.state import StateFile
 from stnlive.sources.neuro_omega.sdk import ALLOWED
-from stnlive.sources.neuro_omega.state import StateFile
 from tests.support.device import assert_delivered, noise_track, received_sites
 from tests.support.service import Service, wait_for, wait_for_final
 
@@ -178,7 +178,7 @@ def test_a_second_bridge_touches_neither_the_device_nor_the_case(plug_in, state_
 
 @pytest.mark.usefixtures("state_path")
 def test_check_prints_its_findings_and_fails_on_a_problem(plug_in, capsys, monkeypatch):
-    monkeypatch.setattr("stnlive.sources.neuro_omega.check.LISTEN_S", 0.3)
+    monkeypatch.setattr("stnlive.sources.live.check.LISTEN_S", 0.3)
     device = plug_in(noise_track([7.5], seconds=20), [Fault("no_drive", 0, -1, 30)], step_ms=0)
     assert main(["bridge", "--check", "--library", str(device.library), "--mac", MAC]) == 1
     printed = capsys.readouterr().out

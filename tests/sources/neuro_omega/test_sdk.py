@@ -11,8 +11,8 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.simulators import fake_device
 from stnlive.simulators.fake_device import Fault
 from stnlive.simulators.fake_device.library import SOURCE
+from stnlive.sources.live.console import ConsoleCommand
 from stnlive.sources.neuro_omega import sdk
-from stnlive.sources.neuro_omega.console import ConsoleCommand
 from tests.support.device import noise_track
 
 FORBIDDEN = set(re.findall(r"^FORBIDDEN\((\w+)\)", SOURCE.read_text(), re.MULTILINE))
@@ -74,10 +74,10 @@ def test_a_crash_that_windows_reports_is_a_fault_and_the_link_is_made_anew(rig, 
 def test_only_one_module_can_load_a_library_and_none_names_a_forbidden_call():
     folder = Path(stnlive.__file__).parent
     texts = {
-        path.name: path.read_text(encoding="utf-8")
-        for path in [*folder.glob("sources/neuro_omega/*.py"), folder / "cli" / "bridge.py"]
+        path: path.read_text(encoding="utf-8")
+        for path in [*folder.glob("sources/*/*.py"), folder / "cli" / "bridge.py"]
     }
-    assert [name for name, text in texts.items() if "ctypes" in text] == ["sdk.py"]
+    assert [path.name for path, text in texts.items() if "ctypes" in text] == ["sdk.py"]
     assert not FORBIDDEN & set(re.findall(r"\w+", " ".join(texts.values())))
 
 

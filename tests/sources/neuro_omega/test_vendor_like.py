@@ -11,9 +11,9 @@ from stnlive.protocol.acquisition import SiteEnd
 from stnlive.recordings.paths import read
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import VENDOR_LIKE, Fault
-from stnlive.sources.neuro_omega import check
+from stnlive.sources.live import check
+from stnlive.sources.live.device import SampleBlock
 from stnlive.sources.neuro_omega.padding import PaddingRemover
-from stnlive.sources.neuro_omega.segmenter import SampleBlock
 from tests.support.device import RATE_HZ, Rig, assert_delivered, noise_track
 
 VENDOR = {key: value for key, value in vars(VENDOR_LIKE).items() if key != "step_ms"}

@@ -3,6 +3,7 @@
 
 import { drawSetup, openCase } from "./case.js";
 import { openComparison } from "./compare.js";
+import { openDepth } from "./depth.js";
 import { button, html, paint } from "./dom.js";
 import { signed } from "./format.js";
 import { askForTrack, openForm, presentPlace } from "./forms.js";
@@ -79,6 +80,13 @@ function run(action) {
   if (latest?.shown && rights) action(latest, latest.shown, rights);
 }
 
+const takesDepth = () => Boolean(rights?.may_write && latest?.now?.takes_depth);
+
+/** Unlike the other tools it needs no case, since the first depth begins one. */
+function nextDepth() {
+  if (latest && rights && takesDepth()) openDepth(latest, rights);
+}
+
 const tools = () => [...(rights?.may_write ? WRITING : []), ...READING];
 
 /** @param {View} view @param {Shown} shown */
@@ -108,10 +116,13 @@ export function paintTools(view, onChoose, render) {
   const back = wasStale && !view.stale.length && view.now;
   wasStale = view.stale.length > 0 || !view.now;
   if (back) fetchRights();
-  paint(byId("buttons"), [rights], () =>
-    tools().map(([key, name, action]) => button([name, html("kbd", { "aria-hidden": true }, key)], () => run(action), { "data-tool": name, "aria-keyshortcuts": key })),
-  );
-  for (const element of byId("buttons").children) element.toggleAttribute("disabled", !shown || !rights);
+  /** @param {string} key @param {string} name @param {() => void} onClick */
+  const tool = (key, name, onClick) => button([name, html("kbd", { "aria-hidden": true }, key)], onClick, { "data-tool": name, "aria-keyshortcuts": key });
+  paint(byId("buttons"), [rights, takesDepth()], () => [
+    takesDepth() && tool("P", "Next depth", nextDepth),
+    tools().map(([key, name, action]) => tool(key, name, () => run(action))),
+  ]);
+  for (const element of [...byId("buttons").children].slice(Number(takesDepth()))) element.toggleAttribute("disabled", !shown || !rights);
   byId("buttons").querySelector('[data-tool="Freeze"]')?.setAttribute("aria-pressed", `${Boolean(shown?.team.frozen)}`);
   byId("buttons").querySelector('[data-tool="Traces"]')?.setAttribute("aria-pressed", `${stacks.on}`);
   byId("target").classList.toggle("chosen", Boolean(view.picked));
@@ -133,6 +144,10 @@ addEventListener("keydown", (event) => {
   if (form || (event.target instanceof Element && event.target.matches("input:not([type=range]), select"))) return;
   if (digit && latest?.shown?.estimates[Number(event.key) - 1]) choose(Number(event.key) - 1);
   if (event.key.toUpperCase() === "M") toggleMute();
+  if (event.key.toUpperCase() === "P") {
+    event.preventDefault();
+    nextDepth();
+  }
   const tool = tools().find(([key]) => key === event.key.toUpperCase());
   if (!tool) return;
   event.preventDefault();

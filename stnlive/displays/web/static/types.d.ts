@@ -84,6 +84,7 @@ export interface View {
     depth_mm: number | null;
     moving: boolean | null;
     paused: boolean;
+    takes_depth: boolean;
     site_traces: number;
     descents: { descent: number }[];
     cue: { enough: boolean; word: string; detail: string } | null;
@@ -102,6 +103,7 @@ export interface View {
 export interface Options {
   may_write: boolean;
   has_write_token: boolean;
+  long_step_mm: number;
   leads: { name: string; title: string }[];
   lead: string | null;
   rule: string;

@@ -7,39 +7,20 @@ sent is clean, and a site can be ended the moment a move is seen, with nothing t
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart
-from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.drive import Standstill
+from stnlive.protocol.acquisition import Chunk, Event, Samples, SiteEnd, SiteStart
+from stnlive.settings.live import LiveSettings
+from stnlive.sources.live.device import SampleBlock, SignalFormat
+from stnlive.sources.live.drive import Standstill
 
 CHUNK_S = 0.1
 LATE_S = 0.25
 """A site whose last signal is less overdue than this is only shorter for it, not damaged."""
 EXTRA_SITES = 8
 """How many sites cut short by faults or stray readings one stay may add."""
-
-
-@dataclass(frozen=True)
-class SampleBlock:
-    """Unbroken samples of one electrode, one for each tick of the device's clock."""
-
-    electrode_id: int
-    first_tick: int
-    samples: NDArray[np.int16]
-
-    @property
-    def end_tick(self) -> int:
-        """The tick after the last sample."""
-        return self.first_tick + len(self.samples)
-
-    def cut(self, from_tick: int, to_tick: int) -> "SampleBlock":
-        """Return the part between two ticks."""
-        start = max(0, from_tick - self.first_tick)
-        samples = self.samples[start : max(0, to_tick - self.first_tick)]
-        return SampleBlock(self.electrode_id, self.first_tick + start, samples)
 
 
 class _Queue:
@@ -65,7 +46,7 @@ class _Queue:
                 self.blocks.appendleft(block.cut(to_tick, block.end_tick))
             part = block.cut(from_tick, to_tick)
             if runs and runs[-1].end_tick == part.first_tick:
-                samples = np.concatenate([runs[-1].samples, part.samples])
+                samples = cast(Samples, np.concatenate([runs[-1].samples, part.samples]))
                 runs[-1] = SampleBlock(part.electrode_id, runs[-1].first_tick, samples)
             elif len(part.samples):
                 runs.append(part)
@@ -94,9 +75,10 @@ class _Stay:
 class Segmenter:
     """Queues each electrode's signal, and releases it as sites and chunks."""
 
-    def __init__(self, settings: BridgeSettings) -> None:
+    def __init__(self, settings: LiveSettings, signal_format: SignalFormat) -> None:
+        self._format = signal_format
         self._settings = settings
-        self._chunk_ticks = round(CHUNK_S * settings.rate_hz)
+        self._chunk_ticks = round(CHUNK_S * signal_format.rate_hz)
         self._site_ticks = round(settings.site_s / CHUNK_S) * self._chunk_ticks
         self._queues: defaultdict[int, _Queue] = defaultdict(_Queue)
         self._site: _Site | None = None
@@ -148,7 +130,7 @@ class Segmenter:
             site, until_tick - (until_tick - site.first_tick) % self._chunk_ticks
         )
 
-        overdue_s = (standstill.until_tick - site.last_tick) / self._settings.rate_hz
+        overdue_s = (standstill.until_tick - site.last_tick) / self._format.rate_hz
         arrived = min(site.sent_tick.values(), default=site.first_tick) >= site.last_tick
         if arrived or overdue_s > 2 * LATE_S:
             events += self._close(signal_lost=False)
@@ -198,7 +180,7 @@ class Segmenter:
             return []
         # An electrode with no signal at all here needs no flag, which would mark the others too.
         for electrode_id, sent_tick in site.sent_tick.items():
-            missing_s = (end_tick - sent_tick) / self._settings.rate_hz
+            missing_s = (end_tick - sent_tick) / self._format.rate_hz
             passed_over = missing_s > 0 and bool(self._queues[electrode_id].blocks)
             signal_lost |= passed_over or missing_s > LATE_S
         if self._stay is not None:
@@ -214,19 +196,23 @@ class Segmenter:
                 groups[run.first_tick, run.end_tick].append(run)
                 site.sent_tick[electrode_id] = run.end_tick
         events: list[Event] = [
-            Chunk(
-                electrodes=tuple(run.electrode_id for run in runs),
-                first_sample=first_tick - site.first_tick,
-                rate_hz=self._settings.rate_hz,
-                uv_per_count=(self._settings.uv_per_count,) * len(runs),
-                dtype="int16",
-                data=np.array([run.samples for run in runs], "<i2").tobytes(),
-            )
+            self._chunk(runs, first_tick - site.first_tick)
             for (first_tick, _), runs in sorted(groups.items())
         ]
         if events and not announced:
             events.insert(0, SiteStart(depth_mm=site.standstill.depth_mm))
         return events
+
+    def _chunk(self, runs: list[SampleBlock], first_sample: int) -> Chunk:
+        whole = all(run.samples.dtype == np.int16 for run in runs)
+        return Chunk(
+            electrodes=tuple(run.electrode_id for run in runs),
+            first_sample=first_sample,
+            rate_hz=self._format.rate_hz,
+            uv_per_count=(self._format.uv_per_count,) * len(runs),
+            dtype="int16" if whole else "float32",
+            data=np.array([run.samples for run in runs], "<i2" if whole else "<f4").tobytes(),
+        )
 
     def _runs(self, queue: _Queue, first_tick: int, until_tick: int) -> Iterator[SampleBlock]:
         """What a queue holds of a site, cut at whole chunks from the site's start."""

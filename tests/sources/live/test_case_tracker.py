@@ -9,12 +9,14 @@ from stnlive.protocol import limits
 from stnlive.protocol.acquisition import TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.case_tracker import CaseTracker
-from stnlive.sources.neuro_omega.console import ConsoleCommand, parse
-from stnlive.sources.neuro_omega.state import CaseState, StateFile
+from stnlive.sources.live.case_tracker import CaseTracker
+from stnlive.sources.live.console import ConsoleCommand, parse
+from stnlive.sources.live.device import SignalFormat
+from stnlive.sources.live.state import CaseState, StateFile
 from tests.support.device import noise_track
 
 ELECTRODES = noise_track([]).electrodes
+FORMAT = SignalFormat(44_000)
 
 
 def course(bridge):
@@ -33,7 +35,7 @@ def settings(tmp_path):
 def descended(settings, depths_mm=(10, 5, -2)):
     case = CaseTracker(CaseState(next_name="LT1"), settings)
     for depth_mm in depths_mm:
-        case.stand_at(depth_mm, ELECTRODES)
+        case.stand_at(depth_mm, ELECTRODES, FORMAT)
         case.count_site(depth_mm)
     return case
 
@@ -86,7 +88,7 @@ def test_winding_all_the_way_back_ends_the_trajectory_and_a_second_look_does_not
 
 def test_a_full_trajectory_is_ended(settings):
     case = descended(settings, [5] * limits.MAX_SITES)
-    assert case.stand_at(4.9, ELECTRODES) == [TrajectoryEnd()]
+    assert case.stand_at(4.9, ELECTRODES, FORMAT) == [TrajectoryEnd()]
 
 
 def test_each_process_is_a_new_case():
@@ -95,22 +97,25 @@ def test_each_process_is_a_new_case():
 
 def test_resume_repeats_the_start_with_the_same_electrodes(settings):
     case = descended(settings)
-    assert restarted(case, settings).stand_at(-2.5, ELECTRODES[:1]) == [case.under_way]
+    assert restarted(case, settings).stand_at(-2.5, ELECTRODES[:1], FORMAT) == [case.under_way]
 
 
 def test_resume_after_winding_back_closes_the_old_trajectory(settings):
     case = descended(settings)
-    assert restarted(case, settings).stand_at(12, ELECTRODES) == [case.under_way, TrajectoryEnd()]
+    assert restarted(case, settings).stand_at(12, ELECTRODES, FORMAT) == [
+        case.under_way,
+        TrajectoryEnd(),
+    ]
     assert case.leave() == [TrajectoryEnd()]
-    assert restarted(case, settings).stand_at(12, ELECTRODES) == []
+    assert restarted(case, settings).stand_at(12, ELECTRODES, FORMAT) == []
 
 
 def test_resume_between_trajectories_keeps_the_next_name(settings):
     case = descended(settings)
     case.await_next("RT1")
     resumed = restarted(case, settings)
-    assert resumed.stand_at(10, ELECTRODES) == []
-    (start,) = resumed.stand_at(9, ELECTRODES)
+    assert resumed.stand_at(10, ELECTRODES, FORMAT) == []
+    (start,) = resumed.stand_at(9, ELECTRODES, FORMAT)
     assert (start.case_id, start.trajectory) == (case.state.case_id, "RT1")
 
 

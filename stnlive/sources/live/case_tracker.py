@@ -4,8 +4,9 @@ import logging
 
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryEnd, TrajectoryStart
-from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.state import CaseState, SavedTrajectory
+from stnlive.settings.live import LiveSettings
+from stnlive.sources.live.device import SignalFormat
+from stnlive.sources.live.state import CaseState, SavedTrajectory
 
 log = logging.getLogger(__name__)
 
@@ -15,7 +16,7 @@ NEAR_TOP_MM = 0.5
 class CaseTracker:
     """Begins and ends the trajectories of one case, by the drive and by commands."""
 
-    def __init__(self, state: CaseState, settings: BridgeSettings) -> None:
+    def __init__(self, state: CaseState, settings: LiveSettings) -> None:
         self.state = state
         self._settings = settings
         self._announced = False
@@ -33,20 +34,25 @@ class CaseTracker:
         # Never a guess such as LT2 after LT1: the next one may be on the other side.
         return self.state.next_name or f"T{self.state.descents + 1}"
 
-    def stand_at(self, depth_mm: float, electrodes: tuple[Electrode, ...]) -> list[Event]:
+    def stand_at(
+        self, depth_mm: float, electrodes: tuple[Electrode, ...], signal_format: SignalFormat
+    ) -> list[Event]:
         """Return the events that are due while the drive stands here with no site open."""
         stood_mm, self._stood_mm = self._stood_mm, depth_mm
         descent = self.state.descent
         if descent is None:
             advanced = stood_mm is not None and stood_mm - depth_mm > self._settings.jitter_mm
             if self.state.begin == "at_once" or (self.state.begin == "on_advance" and advanced):
-                return self._begin(depth_mm, electrodes)
+                return self._begin(depth_mm, electrodes, signal_format)
             return []
         if self._withdrawn(descent, depth_mm):
             log.warning(
                 "the drive was wound back from %.2f to %.2f mm", descent.bottom_mm, depth_mm
             )
             return self.await_next(None)
+        if (descent.start.rate_hz, descent.layout) != (signal_format.rate_hz, signal_format.layout):
+            log.warning("the rate or the channels have changed, so a new trajectory begins")
+            return self._end() + self._begin(depth_mm, electrodes, signal_format)
         if descent.sites >= limits.MAX_SITES:
             log.warning("a trajectory holds %d sites at most", limits.MAX_SITES)
             return self.await_next(None)
@@ -91,15 +97,21 @@ class CaseTracker:
         at_top = depth_mm >= descent.top_mm - NEAR_TOP_MM
         return rise_mm >= (far_mm / 2 if at_top else far_mm)
 
-    def _begin(self, depth_mm: float, electrodes: tuple[Electrode, ...]) -> list[Event]:
+    def _begin(
+        self, depth_mm: float, electrodes: tuple[Electrode, ...], signal_format: SignalFormat
+    ) -> list[Event]:
         start = TrajectoryStart(
             case_id=self.state.case_id,
             trajectory=self.next_name,
-            rate_hz=self._settings.rate_hz,
+            rate_hz=signal_format.rate_hz,
             electrodes=electrodes,
         )
         descent = SavedTrajectory(
-            start=start, top_mm=depth_mm, bottom_mm=depth_mm, target_mm=self._settings.target_mm
+            start=start,
+            top_mm=depth_mm,
+            bottom_mm=depth_mm,
+            target_mm=self._settings.target_mm,
+            layout=signal_format.layout,
         )
         self._update(descent=descent, descents=self.state.descents + 1, next_name=None)
         return self._announce()

@@ -1,4 +1,4 @@
-"""The little that a restarted bridge needs in order to go on with its case."""
+"""The little that a restarted source needs in order to go on with its case."""
 
 import logging
 import secrets
@@ -14,7 +14,7 @@ from pydantic import Field, ValidationError
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.base import DepthMm, Model, Name
 from stnlive.protocol.errors import StnliveError
-from stnlive.settings.bridge import BridgeSettings
+from stnlive.settings.live import LiveSettings
 
 log = logging.getLogger(__name__)
 
@@ -31,11 +31,13 @@ class SavedTrajectory(Model):
     target_mm: float
     sites: int = Field(default=0, ge=0)
     ended: bool = False
-    """The bridge ended it on leaving."""
+    """The source ended it on leaving."""
+    layout: str = Field(default="", exclude_if=lambda layout: not layout)
+    """As in its `SignalFormat`."""
 
 
 class CaseState(Model):
-    """The contents of `bridge.json`."""
+    """The contents of `bridge.json`, or of another source's state file."""
 
     version: Literal[1] = 1
     case_id: Name = Field(default_factory=lambda: secrets.token_hex(8))
@@ -48,30 +50,30 @@ class CaseState(Model):
 
 
 class StateFile:
-    """The file in which the bridge keeps its case for `--resume`."""
+    """The file in which a source keeps its case for `--resume`."""
 
-    def __init__(self, settings: BridgeSettings) -> None:
-        default = platformdirs.user_state_path("stnlive", appauthor=False) / "bridge.json"
+    def __init__(self, settings: LiveSettings) -> None:
+        default = platformdirs.user_state_path("stnlive", appauthor=False) / settings.STATE_NAME
         self.path = settings.state_file or default
         self._settings = settings
         self._saved: CaseState | None = None
         self._warned = False
 
     @contextmanager
-    def claimed(self) -> Iterator[None]:
-        """Keeps a second bridge from this file, and from the device.
+    def claimed(self, program: str = "bridge") -> Iterator[None]:
+        """Keeps a second source from this file, and from the device.
 
-        The SDK gives all its clients one Ethernet address, so two might disturb each other.
+        The Neuro Omega's SDK gives all its clients one Ethernet address, so two might collide.
         """
         with ExitStack() as held:
             try:
                 held.enter_context(filelock.FileLock(f"{self.path}.lock", timeout=0))
             except filelock.Timeout:
                 raise StnliveError(
-                    "another bridge is running on this PC. Use its window, or stop it first"
+                    f"another {program} is running on this PC. Use its window, or stop it first"
                 ) from None
             except OSError as error:
-                log.warning("%s: cannot be locked (%s). Start no second bridge", self.path, error)
+                log.warning("%s: cannot be locked (%s). Start no second one", self.path, error)
             yield
 
     def load(self) -> CaseState:
@@ -89,14 +91,17 @@ class StateFile:
                 f"{self.path}: damaged, or written by a newer stnlive. {advice}"
             ) from error
         if "case_id" not in state.model_fields_set:
-            raise StnliveError(f"{self.path}: not a state file of the bridge. {advice}")
+            raise StnliveError(f"{self.path}: not a state file of stnlive. {advice}")
         if age_h > MAX_AGE_H:
             raise StnliveError(
                 f"{self.path}: its case was last active {age_h:.0f} hours ago, and may be"
                 f" another patient's. {advice}"
             )
-        descent, now = state.descent, (self._settings.target_mm, self._settings.rate_hz)
-        if descent and (descent.target_mm, descent.start.rate_hz) != now:
+        descent, settings = state.descent, self._settings
+        if descent and (
+            descent.target_mm != settings.target_mm
+            or settings.fixed_rate_hz not in (None, descent.start.rate_hz)
+        ):
             raise StnliveError(
                 f"{self.path}: its trajectory ran with target_mm = {descent.target_mm:g} and"
                 f" rate_hz = {descent.start.rate_hz:g}. Resume it with the same settings."

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.drive import DriveMonitor, DriveReading, Standstill
-from stnlive.sources.neuro_omega.segmenter import EXTRA_SITES, SampleBlock, Segmenter
+from stnlive.sources.live.device import DriveReading, SampleBlock, SignalFormat
+from stnlive.sources.live.drive import DriveMonitor, Standstill
+from stnlive.sources.live.segmenter import EXTRA_SITES, Segmenter
 from tests.support.device import Received, received_sites
 
 RATE_HZ = 12_000
@@ -23,7 +24,7 @@ def block(first_tick, end_tick):
 
 def play(reading_at, seconds, step_s=0.1):
     """The sites, and the most samples that ever waited."""
-    drive, segmenter = DriveMonitor(SETTINGS), Segmenter(SETTINGS)
+    drive, segmenter = DriveMonitor(SETTINGS, RATE_HZ), Segmenter(SETTINGS, SignalFormat(RATE_HZ))
     step, events, most = round(step_s * RATE_HZ), [START], 0
     for tick in range(step, seconds * RATE_HZ, step):
         segmenter.push([block(tick - step, tick)])
@@ -81,7 +82,7 @@ def test_a_reading_that_stays_off_centre_holds_signal_back_only_briefly():
 @given(st.lists(st.tuples(st.integers(-600, 600), st.integers(0, 3000)), max_size=25))
 def test_blocks_of_any_size_with_holes_and_repeats_keep_each_sample_in_its_place(steps):
     first_tick, last_tick = 1_000, 20_000
-    segmenter, tick, events = Segmenter(SETTINGS), 0, [START]
+    segmenter, tick, events = Segmenter(SETTINGS, SignalFormat(RATE_HZ)), 0, [START]
     expected = np.full(last_tick, np.nan)
     for jump, length in steps:
         start = max(0, tick + jump)

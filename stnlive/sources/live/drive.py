@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from statistics import median_low
 
-from stnlive.settings.bridge import BridgeSettings
+from stnlive.settings.live import LiveSettings
+from stnlive.sources.live.device import DriveReading
 
 DOUBT_S = 1.0
 """A reading off centre may be jitter or the start of a slow move. It gets this long to show."""
@@ -12,15 +13,6 @@ CENTRE = 0.25
 BLIND_S = 0.5
 """Between two polls this far apart, the drive might have gone and come back."""
 ROUNDING_MM = 1e-6
-
-
-@dataclass(frozen=True)
-class DriveReading:
-    """The drive's depth at one poll."""
-
-    depth_mm: float
-    motor_stamps: tuple[int, int] | None = None
-    """Of the motor's last start and stop. Their unit is unknown, so only change and order count."""
 
 
 @dataclass(frozen=True)
@@ -37,9 +29,10 @@ class Standstill:
 class DriveMonitor:
     """Finds the drive's standstills in its polled readings."""
 
-    def __init__(self, settings: BridgeSettings) -> None:
+    def __init__(self, settings: LiveSettings, rate_hz: float) -> None:
         self.motor_running = False
         self._settings = settings
+        self._rate_hz = rate_hz
         self._stamps: tuple[int, int] | None = None
         self._motor_ran = False
         self._tick = 0
@@ -63,7 +56,7 @@ class DriveMonitor:
         """
         unwitnessed = self.blind(tick) and reading.motor_stamps is None
         self._tick = tick
-        motor_moved = self._follow_motor(reading.motor_stamps)
+        motor_moved = self._follow_motor(reading.motor_stamps) or reading.moving
         self._motor_ran |= motor_moved
         if motor_moved or unwitnessed:
             self._unsettle()
@@ -114,4 +107,4 @@ class DriveMonitor:
         )
 
     def _ticks(self, seconds: float) -> int:
-        return round(seconds * self._settings.rate_hz)
+        return round(seconds * self._rate_hz)

@@ -1,4 +1,4 @@
-"""The bridge at work: the device on one side, the service on the other, the operator between."""
+"""A live source at work, between its device, the service and the operator."""
 
 import logging
 import math
@@ -11,17 +11,17 @@ from dataclasses import dataclass
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
-from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega import console
-from stnlive.sources.neuro_omega.acquirer import Acquirer, BridgeStatus
-from stnlive.sources.neuro_omega.case_tracker import CaseTracker
-from stnlive.sources.neuro_omega.connection import DeviceConnection
-from stnlive.sources.neuro_omega.state import CaseState, StateFile
+from stnlive.settings.live import LiveSettings
+from stnlive.sources.live import console
+from stnlive.sources.live.acquirer import Acquirer, SourceStatus
+from stnlive.sources.live.case_tracker import CaseTracker
+from stnlive.sources.live.device import Device
+from stnlive.sources.live.state import CaseState, StateFile
 
 log = logging.getLogger(__name__)
 
 POLL_S = 0.01
-"""A move is seen this late at most. The device's signal comes in bursts of about 15 ms."""
+"""A move is seen this late at most. A Neuro Omega's signal comes in bursts of about 15 ms."""
 DEPTH_REPORT_S = 0.1
 DRAIN_S = 60.0
 
@@ -33,31 +33,35 @@ class _Leaving:
 
 
 def run(
-    connection: DeviceConnection,
+    device: Device,
     source: Source,
     state: CaseState,
     state_file: StateFile,
-    settings: BridgeSettings,
+    settings: LiveSettings,
 ) -> None:
     """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
     case = CaseTracker(state, settings)
-    acquirer = Acquirer(connection, case, settings)
+    acquirer = Acquirer(device, case, settings)
     with _catch_signals() as leaving:
         reporter, keyboard = _Reporter(source), console.Console()
         log.info("research use only; %s", console.HELP)
+        if device.TAKES_TYPED_DEPTH:
+            log.info("%s", console.DEPTH_HELP)
         while not leaving.requests:
             for line in keyboard.lines():
                 _obey(line, acquirer, reporter, leaving)
+            for depth_mm in source.typed_depths():
+                acquirer.type_depth(depth_mm)
             now_s = time.monotonic()
             reporter.send(acquirer.step(now_s))
-            reporter.report(acquirer.status, now_s)
+            reporter.report(acquirer.status, acquirer.takes_depth, now_s)
             source.pump()
             state_file.save(case.state)
             if not acquirer.behind:
                 source.pump(POLL_S)
         reporter.send(acquirer.finish())
         state_file.save(case.state)
-        source.report("idle", "the bridge is closing")
+        source.report("idle", "the source is closing")
         _drain(source, leaving)
         log.info("closed, with nothing left to send")
 
@@ -95,7 +99,7 @@ class _Reporter:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._status = BridgeStatus("idle")
+        self._status = SourceStatus("idle")
         self._reported_s = -math.inf
 
     def send(self, events: list[Event]) -> None:
@@ -106,7 +110,7 @@ class _Reporter:
             elif isinstance(event, SiteEnd) and event.signal_lost:
                 log.warning("signal is missing at the end of that site")
 
-    def report(self, status: BridgeStatus, now_s: float) -> None:
+    def report(self, status: SourceStatus, takes_depth: bool, now_s: float) -> None:
         before = self._status
         if before.troubled and not status.troubled and status.state != "idle":
             log.info("cleared: %s", before.detail)
@@ -114,10 +118,10 @@ class _Reporter:
             log.log(logging.WARNING if status.troubled else logging.INFO, "%s", status.detail)
         changed = (status.state, status.detail) != (before.state, before.detail)
         if changed or now_s - self._reported_s >= DEPTH_REPORT_S:
-            self._source.report(status.state, status.detail, status.depth_mm)
+            self._source.report(status.state, status.detail, status.depth_mm, takes_depth)
             self._status, self._reported_s = status, now_s
 
-    def tell(self, status: BridgeStatus) -> None:
+    def tell(self, status: SourceStatus) -> None:
         depth = "" if status.depth_mm is None else f" at {status.depth_mm:.3f} mm"
         detail = f" ({status.detail})" if status.detail else ""
         service = "connected" if self._source.connected else "NOT connected"
@@ -132,7 +136,7 @@ def _catch_signals() -> Iterator[_Leaving]:
     def count(*_: object) -> None:
         leaving.requests += 1
 
-    # Ignoring SIGTTIN keeps a bridge in a shell's background from being stopped for its input.
+    # Ignoring SIGTTIN keeps a source in a shell's background from being stopped for its input.
     wanted = {"SIGINT": count, "SIGTERM": count, "SIGBREAK": count, "SIGTTIN": signal.SIG_IGN}
     previous = {
         number: signal.signal(number, wanted[number.name])  # type: ignore[arg-type]

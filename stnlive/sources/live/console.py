@@ -2,6 +2,7 @@
 
 import os
 import queue
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -11,13 +12,16 @@ from typing import Literal, get_args
 
 from stnlive.protocol import limits
 
-Verb = Literal["next", "end", "record", "status", "quit"]
+Verb = Literal["next", "end", "record", "status", "quit", "moving", "depth"]
 HELP = """type a command, then Enter:
   next [NAME]  end this trajectory; the next begins when the drive advances
   end          end this trajectory, and record nothing until `next` or `record`
   record       record at this depth now
-  status       say what the bridge is doing
+  status       say what the source is doing
   quit         end this trajectory and leave, as Ctrl-C does"""
+DEPTH_HELP = """where no depth comes from the drive:
+  m, moving    end this site; type it before each move
+  3.5, -1      the drive now stands this far above the target, in mm"""
 MAX_LINE_BYTES = 1_024
 
 
@@ -27,13 +31,17 @@ class ConsoleCommand:
 
     verb: Verb
     name: str | None = None
+    depth_mm: float | None = None
 
 
 def parse(line: str) -> ConsoleCommand:
-    """Return the command in a line, or raise ValueError. No short forms: a slip does nothing."""
-    word, *rest = line.split(maxsplit=1) or ["status"]
+    """Return the command in a line, or raise ValueError. No slip can end a trajectory."""
+    text = line.strip().lower().replace("−", "-").replace(",", ".")
+    if number := re.fullmatch(r"(?:depth )?\s*([+-]?(?:\d\d?\.?|\d{0,2}\.\d+))\s*(?:mm)?", text):
+        return ConsoleCommand("depth", depth_mm=float(number[1]))
+    word, *rest = ["moving"] if text == "m" else line.split(maxsplit=1) or ["status"]
     for verb in get_args(Verb):
-        if word.lower() == verb and (verb == "next" or not rest):
+        if word.lower() == verb != "depth" and (verb == "next" or not rest):
             return ConsoleCommand(verb, trajectory_name(rest[0]) if rest else None)
     raise ValueError(HELP)
 
@@ -51,7 +59,7 @@ def trajectory_name(text: str) -> str:
 class Console:
     """Reads standard input on a thread, since Windows cannot poll a console.
 
-    The end of input only ends the commands: a bridge started by a script keeps running.
+    The end of input only ends the commands: a source started by a script keeps running.
     """
 
     def __init__(self) -> None:

@@ -1,68 +1,61 @@
-"""`bridge --check`: what the device delivers, to compare with its console before surgery."""
+"""`--check`: what a device delivers, to compare with its console before surgery."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.settings.bridge import BridgeSettings
-from stnlive.sources.neuro_omega.connection import DeviceConnection, Poll
-from stnlive.sources.neuro_omega.segmenter import LATE_S, SampleBlock
+from stnlive.settings.live import LiveSettings
+from stnlive.sources.live.device import CheckResult, Device, Poll, SampleBlock
 
 LISTEN_S = 3.0
+DEPTH_WAIT_S = 15.0
+"""For the operator to move a drive whose depth is sent only on change."""
 END_TOLERANCE = 0.02
 RATE_TOLERANCE = 0.05
 """Wide enough for a poll's delay, and narrow enough to tell 44 from 48 kHz."""
 
 
-@dataclass
-class CheckResult:
-    """The lines that `--check` prints, and the problems that it found."""
-
-    lines: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-
-
-def listen(connection: DeviceConnection, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
+def listen(device: Device, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
     """Polls with their times, over a few seconds. `wait` pauses briefly and gives the time."""
     polls: list[tuple[float, Poll]] = []
+    ready_s = math.inf
     while not polls or polls[-1][0] - polls[0][0] < LISTEN_S:
         now_s = wait()
-        if poll := connection.poll(now_s):
+        if (poll := device.poll(now_s)) is None:
+            if device.fault:
+                raise StnliveError(device.fault)
+        elif now_s >= ready_s:
             polls.append((now_s, poll))
-        elif connection.fault:
-            raise StnliveError(connection.fault)
+        else:
+            awaited = poll.drive is None and device.TAKES_TYPED_DEPTH and device.no_depth
+            ready_s = min(ready_s, now_s + (DEPTH_WAIT_S if awaited else device.WARM_UP_S))
     return polls
 
 
-def examine(
-    connection: DeviceConnection, polls: list[tuple[float, Poll]], settings: BridgeSettings
-) -> CheckResult:
+def examine(device: Device, polls: list[tuple[float, Poll]], settings: LiveSettings) -> CheckResult:
     """Return what these polls show of the electrodes, the clock and the drive."""
     result = CheckResult()
-    _electrodes(result, connection, polls, settings)
+    _electrodes(result, device, polls)
     result.lines.append("")
-    _clock(result, polls, settings)
-    _drive(result, [poll for _, poll in polls], settings)
-    return result
+    _clock(result, polls, device.format.rate_hz)
+    _drive(result, device, [poll for _, poll in polls], settings)
+    own = device.examine([poll for _, poll in polls])
+    notes = [polls[-1][1].note] if polls[-1][1].note else []
+    return CheckResult(result.lines + own.lines, result.problems + notes + own.problems)
 
 
-def _electrodes(
-    result: CheckResult,
-    connection: DeviceConnection,
-    polls: list[tuple[float, Poll]],
-    settings: BridgeSettings,
-) -> None:
+def _electrodes(result: CheckResult, device: Device, polls: list[tuple[float, Poll]]) -> None:
     rows = [("No.", "Name", "Channel", "Rate Hz", "RMS uV", "Note")]
     seconds = polls[-1][0] - polls[0][0]
-    for electrode in connection.electrodes:
+    for electrode in device.electrodes:
         # The first poll's signal dates from before the timed span.
         blocks = [b for _, poll in polls[1:] for b in poll.blocks if b.electrode_id == electrode.id]
-        channel = connection.channel_names.get(electrode.id)
+        channel = device.channel_names.get(electrode.id)
         if blocks:
             counts = np.concatenate([block.samples for block in blocks])
-            rms_uv = float(counts.std()) * settings.uv_per_count
+            rms_uv = float(counts.std()) * device.format.uv_per_count
             figures = f"{len(counts) / seconds:.0f}", f"{rms_uv:.1f}"
             note = _trouble(blocks, rms_uv, polls[-1][1].newest_tick - polls[0][1].newest_tick)
         else:
@@ -70,7 +63,7 @@ def _electrodes(
             silence = "flat" if electrode.id in polls[-1][1].live else "no signal"
             figures, note = ("-", "-"), "not listed" if channel is None else silence
         # With none chosen, an electrode that shows nothing is simply not in use.
-        if note and (settings.electrodes is not None or note not in ("no signal", "flat")):
+        if note and (device.chosen or note not in ("no signal", "flat")):
             result.problems.append(f"electrode {electrode.id}: {note}")
         rows.append((str(electrode.id), electrode.name, channel or "-", *figures, note))
     if all(row[-1] for row in rows[1:]):
@@ -92,34 +85,24 @@ def _trouble(blocks: list[SampleBlock], rms_uv: float, ticks: int) -> str:
     return f"{ticks - samples} samples lost" if samples < (1 - END_TOLERANCE) * ticks else ""
 
 
-def _clock(result: CheckResult, polls: list[tuple[float, Poll]], settings: BridgeSettings) -> None:
+def _clock(result: CheckResult, polls: list[tuple[float, Poll]], set_hz: float) -> None:
     (first_s, first), (last_s, last) = polls[0], polls[-1]
     rate_hz = (last.tick - first.tick) / (last_s - first_s)
-    result.lines.append(f"Clock   {rate_hz:.0f} Hz measured, {settings.rate_hz:.0f} Hz set")
-    if abs(rate_hz / settings.rate_hz - 1) > RATE_TOLERANCE:
+    result.lines.append(f"Clock   {rate_hz:.0f} Hz measured, {set_hz:.0f} Hz set")
+    if abs(rate_hz / set_hz - 1) > RATE_TOLERANCE:
         result.problems.append("the device's clock does not run at rate_hz")
-    ages = [p.tick - p.newest_tick for _, p in polls if p.blocks] or [0]
-    delay_ms = 1000 * float(np.median(ages)) / settings.rate_hz
-    result.lines.append(f"Delay   {delay_ms:.0f} ms from the clock to the newest sample")
-    if abs(delay_ms) > 1000 * LATE_S:
-        result.problems.append("the signal is out of step with the clock, so moves may leak in")
-    result.lines.append(f"Scale   {settings.uv_per_count:.4f} uV per count")
 
 
-def _drive(result: CheckResult, polls: list[Poll], settings: BridgeSettings) -> None:
+def _drive(result: CheckResult, device: Device, polls: list[Poll], settings: LiveSettings) -> None:
     readings = [poll.drive for poll in polls if poll.drive is not None]
     if len(readings) < len(polls):
-        result.lines.append("Depth   none")
-        result.problems.append("no drive: the device reports no depth")
+        result.lines.append("Depth   none" if device.no_depth else "Depth   to be typed")
+        result.problems += filter(None, [device.no_depth])
         return
-    depth_mm = readings[-1].depth_mm
     spread_mm = round(float(np.ptp([reading.depth_mm for reading in readings])), 4)
-    stamps = "in use" if readings[-1].motor_stamps else "not in use"
     result.lines += [
-        f"Depth   {depth_mm:.3f} mm to target, positive above it"
-        f" (drive at {settings.target_mm - depth_mm:.3f}, target at {settings.target_mm:.3f})",
+        f"Depth   {readings[-1].depth_mm:.3f} mm to target, positive above it",
         f"Jitter  {spread_mm:.3f} mm, {settings.jitter_mm:.3f} mm allowed",
-        f"Motor   start and stop times {stamps}",
     ]
     if spread_mm > settings.jitter_mm:
         result.problems.append("the drive moved, or its reading wanders by more than jitter_mm")

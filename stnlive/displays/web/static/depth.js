@@ -1,0 +1,43 @@
+// @ts-check
+// The depth as the team types it, on a rig whose drive reports none.
+
+import { html } from "./dom.js";
+import { form, numberField, parseNumber } from "./fields.js";
+import { signed } from "./format.js";
+import { causeOf, openPanel, tell } from "./panel.js";
+import { post } from "./writer.js";
+
+/** @import { Options, View } from "./types.js" */
+
+const STEPS_MM = [1, 0.5, 0.2, 0.1];
+
+/** Ends the site, since the drive is about to move, and asks where it stops. @param {View} view @param {Options} options */
+export function openDepth(view, options) {
+  const lastMm = view.now?.depth_mm ?? null;
+  const advice = html("p", {}, "Ending the site…");
+  const moving = post({ type: "set_depth", depth_mm: null }).then(
+    () => (advice.textContent = "Nothing is being recorded. Move the drive, then give its depth."),
+    (error) => tell(causeOf(error), true),
+  );
+  /** @type {number | null} */
+  let doubtedMm = null;
+
+  /** @param {Record<string, string>} values */
+  async function submit(values) {
+    const depthMm = parseNumber(values.stepped_mm ?? values.depth_mm);
+    if (depthMm === null) throw new Error("not saved: give the depth");
+    if (lastMm !== null && Math.abs(depthMm - lastMm) > options.long_step_mm && depthMm !== doubtedMm) {
+      doubtedMm = depthMm;
+      throw new Error(`not saved: that is far from ${signed(lastMm)} mm. If it is right, press Record again`);
+    }
+    await moving;
+    await post({ type: "set_depth", depth_mm: depthMm });
+    return `Saved: depth ${signed(depthMm)} mm`;
+  }
+
+  const field = numberField("Depth, mm above the target", "depth_mm", null);
+  field.querySelector("input")?.setAttribute("data-first", "");
+  const steps = lastMm !== null && STEPS_MM.map((mm) => html("button", { name: "stepped_mm", value: (lastMm - mm).toFixed(3) }, signed(lastMm - mm)));
+  const parts = [advice, field, html("button", { class: "primary" }, "Record"), steps && html("div", { class: "steps" }, steps)];
+  openPanel(view, { title: "Next depth", body: form(parts, submit) });
+}

@@ -1,0 +1,37 @@
+"""The `[lsl]` table of the settings file."""
+
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from stnlive.protocol import limits
+from stnlive.protocol.base import Name
+from stnlive.settings.live import LiveSettings
+
+OPENMER_DEPTH = "electrode_depth"
+TYPED = "typed"
+StreamName = Annotated[str, Field(min_length=1)]
+
+
+class LslSettings(LiveSettings):
+    """Which streams of Lab Streaming Layer to take, and how to read them."""
+
+    STATE_NAME: ClassVar[str] = "lsl.json"
+
+    stream: StreamName | None = None
+    """The signal's name or source id. By default, the only stream that is fast enough."""
+    electrodes: tuple[int | Name, ...] | None = Field(
+        default=None, min_length=1, max_length=limits.MAX_ELECTRODES
+    )
+    """Its channels in use, by number from 1 or by label. By default, all."""
+    uv_per_count: float | None = Field(default=None, gt=0, le=limits.MAX_UV_PER_COUNT)
+    """Microvolts per streamed unit. By default, from the unit that the stream states."""
+    band: Literal["wide", "spike"] = "wide"
+    depth_stream: StreamName = OPENMER_DEPTH
+    """The depth's name or source id, or `typed` for a rig that has none."""
+    depth_unit: Literal["mm", "um"] | None = None
+    """By default the unit that the stream states, or else mm."""
+    depth_sign: Literal["positive-above", "negative-above"] | None = None
+    """Needed for any stream but OpenMER's."""
+    depth_lag_s: float = Field(default=0.3, ge=0, le=5)
+    """More than the bridge's, since OpenMER looks at its drive ten times a second."""

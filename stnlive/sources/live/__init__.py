@@ -1,0 +1,1 @@
+"""What all live sources share: cutting sites, commands, resuming and `--check`."""

@@ -1,0 +1,210 @@
+"""Turns polls of the device and the operator's commands into events and a status. No sockets."""
+
+import logging
+from dataclasses import dataclass
+
+from stnlive.protocol.acquisition import Electrode, Event, SiteStart, SourceState
+from stnlive.settings.live import LiveSettings
+from stnlive.sources.live.case_tracker import CaseTracker
+from stnlive.sources.live.console import ConsoleCommand
+from stnlive.sources.live.device import Device, DriveReading, Poll, SignalFormat
+from stnlive.sources.live.drive import DriveMonitor, Standstill
+from stnlive.sources.live.segmenter import LATE_S, Segmenter
+from stnlive.sources.live.typed_depth import TypedDepth
+
+log = logging.getLogger(__name__)
+
+BEHIND_S = 0.04
+RESTLESS_S = 60.0
+"""Longer than any move of the drive."""
+TYPE_DEPTH = "type the depth in the source's window, or on the page"
+
+
+@dataclass(frozen=True)
+class SourceStatus:
+    """What a source is doing, for its operator and its heartbeats."""
+
+    state: SourceState
+    detail: str = ""
+    depth_mm: float | None = None
+
+    @property
+    def troubled(self) -> bool:
+        """Whether the detail describes a fault."""
+        return bool(self.detail) and self.state not in ("connecting", "idle")
+
+
+class Acquirer:
+    """A live source's state machine, from polls of the device to events."""
+
+    def __init__(self, device: Device, case: CaseTracker, settings: LiveSettings) -> None:
+        self.status = SourceStatus("connecting", device.progress)
+        self.behind = False
+        """The device's clock ran far between the last two polls, so the next should not wait."""
+        self.takes_depth = device.TAKES_TYPED_DEPTH and not device.no_depth
+        """The depth can be typed now."""
+        self._device = device
+        self._case = case
+        self._settings = settings
+        self._typed = TypedDepth()
+        self._stood_s: float | None = None
+        self._tick = self._heard_tick = 0
+        self._adopt(device.format)
+
+    def step(self, now_s: float) -> list[Event]:
+        """Poll the device once, update `status`, and return the events that are due."""
+        poll = self._device.poll(now_s)
+        if poll is None:
+            return self._lose_sight(poll)
+        if self._device.format != self._format:
+            self._adopt(self._device.format)
+        self.behind = poll.tick - self._tick > BEHIND_S * self._format.rate_hz
+        if (drive := self._reading(poll)) is None:
+            self._tick = poll.tick
+            return self._lose_sight(poll)
+        unheard = self._tick - self._heard_tick > LATE_S * self._format.rate_hz
+        self._tick, self._heard_tick = poll.tick, poll.heard_tick
+        if start := self._case.under_way:
+            wanted = {electrode.id for electrode in start.electrodes}
+            self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
+
+        blind = self._drive.blind(poll.tick)
+        standstill = self._drive.update(poll.tick, poll.heard_tick, drive)
+        if standstill is not None or self._stood_s is None:
+            self._stood_s = now_s
+        if standstill is None:
+            # After a blind spell the move may have come much later than the last good reading.
+            events = self._segmenter.stop(poll.tick, signal_lost=blind or unheard)
+            self.status = self._moving(poll, drive, now_s - self._stood_s)
+        else:
+            events = self._record(poll, standstill)
+            self.status = self._standing(poll, standstill)
+        return self._counted(events)
+
+    def obey(self, command: ConsoleCommand) -> list[Event]:
+        """Carry out an operator's command, and return its events."""
+        if command.verb == "record":
+            self._case.begin_at_once()
+            self._segmenter.renew()
+        elif command.verb == "next":
+            return self._end_site() + self._case.await_next(command.name)
+        elif command.verb == "end":
+            return self._end_site() + self._case.hold()
+        elif command.verb == "moving":
+            self.type_depth(None)
+        elif command.depth_mm is not None:
+            taken = not self.takes_depth or self._typed.confirmed(command.depth_mm)
+            # A depth that is doubted still shows that the drive has left the last one.
+            self.type_depth(command.depth_mm if taken else None)
+        return []
+
+    def type_depth(self, depth_mm: float | None) -> None:
+        """Take the depth at which the drive now stands, or None as it begins to move."""
+        if self.takes_depth:
+            self._typed.enter(depth_mm)
+        else:
+            log.warning("NOT taken: the depth comes from the drive")
+
+    def finish(self) -> list[Event]:
+        """Return the events that end the open site and trajectory."""
+        return self._end_site() + self._case.leave()
+
+    def _adopt(self, signal_format: SignalFormat) -> None:
+        self._format = signal_format
+        self._drive = DriveMonitor(self._settings, signal_format.rate_hz)
+        self._segmenter = Segmenter(self._settings, signal_format)
+        self._tick = self._heard_tick = 0
+
+    def _reading(self, poll: Poll) -> DriveReading | None:
+        self.takes_depth = self._device.TAKES_TYPED_DEPTH and poll.drive is None
+        if self.takes_depth:
+            return self._typed.read(self.behind)
+        self._typed = TypedDepth()
+        return poll.drive
+
+    def _record(self, poll: Poll, standstill: Standstill) -> list[Event]:
+        events: list[Event] = []
+        if not self._segmenter.site_open:
+            events = self._case.stand_at(standstill.depth_mm, self._electrodes(poll), self._format)
+        if self._case.under_way is not None and not events:
+            return self._segmenter.record(standstill)
+        # A trajectory's signal begins after all that has been read without it.
+        self._segmenter = Segmenter(self._settings, self._format)
+        newest_tick = max([poll.tick, *(block.end_tick for block in poll.blocks)])
+        return events + self._segmenter.stop(newest_tick)
+
+    def _end_site(self) -> list[Event]:
+        return self._counted(self._segmenter.stop(self._tick))
+
+    def _lose_sight(self, poll: Poll | None) -> list[Event]:
+        if poll is not None:
+            self.status = self._depthless()
+        elif self._device.fault:
+            self.status = SourceStatus("fault", self._device.fault)
+        else:
+            self.status = SourceStatus("connecting", self._device.progress)
+        self.behind &= poll is not None
+        self._stood_s = None
+        self._drive.forget()
+        return self._counted(self._segmenter.interrupt())
+
+    def _depthless(self) -> SourceStatus:
+        if not (cause := self._device.no_depth):
+            return SourceStatus("connecting", TYPE_DEPTH)
+        return SourceStatus("fault", f"{cause}. Or {TYPE_DEPTH}" if self.takes_depth else cause)
+
+    def _counted(self, events: list[Event]) -> list[Event]:
+        for event in events:
+            if isinstance(event, SiteStart):
+                self._case.count_site(event.depth_mm)
+        return events
+
+    def _electrodes(self, poll: Poll) -> tuple[Electrode, ...]:
+        """For a new trajectory: all that were asked for, or else those with signal."""
+        asked = self._device.chosen
+        return tuple(e for e in self._device.electrodes if asked or e.id in poll.live)
+
+    def _moving(self, poll: Poll, drive: DriveReading, for_s: float) -> SourceStatus:
+        depth_mm = drive.depth_mm
+        if self._case.under_way is None and self._case.state.begin != "at_once":
+            return SourceStatus("idle", self._awaited(), depth_mm)
+        if for_s < RESTLESS_S:
+            return SourceStatus("moving", self._trouble(poll), depth_mm)
+        if drive.moving:
+            return SourceStatus("idle", TYPE_DEPTH, depth_mm)
+        if self._drive.motor_running:
+            return SourceStatus(
+                "fault", "the motor never reports a stop: see motor_stamps", depth_mm
+            )
+        return SourceStatus("fault", "the depth never settles: see jitter_mm", depth_mm)
+
+    def _standing(self, poll: Poll, standstill: Standstill) -> SourceStatus:
+        start = self._case.under_way
+        if start is None:
+            return SourceStatus("idle", self._awaited(), standstill.depth_mm)
+        if poll.live.isdisjoint(electrode.id for electrode in start.electrodes):
+            detail = "no signal from any electrode of this trajectory"
+            return SourceStatus("fault", detail, standstill.depth_mm)
+        if self._segmenter.paused:
+            detail = "paused after a long stay: move the drive, or type `record`"
+            return SourceStatus("idle", detail, standstill.depth_mm)
+        return SourceStatus("recording", self._trouble(poll), standstill.depth_mm)
+
+    def _awaited(self) -> str:
+        if self._case.state.begin == "on_command":
+            return "not recording: type `next` or `record` in the source's window"
+        return f"{self._case.next_name} begins when the drive advances"
+
+    def _trouble(self, poll: Poll) -> str:
+        start = self._case.under_way
+        if start is None:
+            return ""
+        notes = [poll.note] if poll.note else []
+        if self.takes_depth and self._device.no_depth:
+            notes.append("the depth is a typed one")
+        if silent := [e.name for e in start.electrodes if e.id not in poll.live]:
+            notes.append(f"no signal from {', '.join(silent)}")
+        if extra := sorted(poll.live - {e.id for e in start.electrodes}):
+            numbers = ", ".join(map(str, extra))
+            notes.append(f"electrode {numbers} came on late, and is not in this trajectory")
+        return "; ".join(notes)

@@ -1,0 +1,132 @@
+"""What a device must provide to be a live source."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import Electrode, Samples
+
+
+@dataclass(frozen=True)
+class SignalFormat:
+    """What a device's samples mean."""
+
+    rate_hz: float
+    uv_per_count: float = 1.0
+    layout: str = ""
+    """Anything else that must stay the same within a trajectory, such as the channels' order."""
+
+
+@dataclass(frozen=True)
+class SampleBlock:
+    """Unbroken samples of one electrode, one for each tick of the device's clock."""
+
+    electrode_id: int
+    first_tick: int
+    samples: Samples
+
+    @property
+    def end_tick(self) -> int:
+        """The tick after the last sample."""
+        return self.first_tick + len(self.samples)
+
+    def cut(self, from_tick: int, to_tick: int) -> "SampleBlock":
+        """Return the part between two ticks."""
+        start = max(0, from_tick - self.first_tick)
+        samples = self.samples[start : max(0, to_tick - self.first_tick)]
+        return SampleBlock(self.electrode_id, self.first_tick + start, samples)
+
+
+@dataclass(frozen=True)
+class DriveReading:
+    """The drive's depth at one poll."""
+
+    depth_mm: float
+    motor_stamps: tuple[int, int] | None = None
+    """Of the motor's last start and stop. Their unit is unknown, so only change and order count."""
+    moving: bool = False
+    """The drive is known to have left that depth."""
+
+
+@dataclass(frozen=True)
+class Poll:
+    """What the device had to say. Ticks count samples, and never wrap."""
+
+    tick: int
+    heard_tick: int
+    """When signal last came. In a stall the clock runs on, and the depth is an old one."""
+    newest_tick: int
+    """The end of the newest signal."""
+    drive: DriveReading | None
+    blocks: list[SampleBlock]
+    live: frozenset[int]
+    """The electrodes that have been delivering signal."""
+    note: str = ""
+    """A trouble that does not stop the recording. Like a fault, it goes to the displays."""
+
+
+@dataclass
+class CheckResult:
+    """The lines that `--check` prints, and the problems that it found."""
+
+    lines: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+
+class Device(ABC):
+    """A connection that gives spike-band signal and the drive's depth. No method may wait."""
+
+    KIND: ClassVar[str]
+    """Its name on the displays."""
+    TAKES_TYPED_DEPTH: ClassVar[bool] = False
+    """Whether the team may type the depth while the device gives none."""
+    WARM_UP_S: ClassVar[float] = 0.0
+    """How long `--check` lets it run before it measures."""
+
+    def __init__(self, signal_format: SignalFormat, chosen: bool = False) -> None:
+        self.format = signal_format
+        """It may change only after a `poll` that gave None."""
+        self.chosen = chosen
+        """The user chose the electrodes, so a trajectory takes even those that are silent."""
+        self.channel_names: dict[int, str] = {}
+        """Of the channels being read, by electrode number."""
+        self.fault = ""
+        """Why no signal flows, unless it is only connecting."""
+        self.no_depth = "no drive: the device reports no depth"
+        """Why a poll has no depth. Empty if the rig never has one, and it is typed."""
+
+    @abstractmethod
+    def poll(self, now_s: float) -> Poll | None:
+        """Return the new signal and the depth, or None while no signal flows."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Disconnect."""
+
+    @property
+    def progress(self) -> str:
+        """What it is busy with while `poll` gives nothing."""
+        return "connecting to the device"
+
+    @property
+    def electrodes(self) -> tuple[Electrode, ...]:
+        """The electrodes that a trajectory may take."""
+        return named_electrodes(self.channel_names)
+
+    def examine(self, polls: Sequence[Poll]) -> CheckResult:
+        """Return what `--check` should add about this kind of device."""
+        return CheckResult()
+
+
+def named_electrodes(names: Mapping[int, str]) -> tuple[Electrode, ...]:
+    """Return electrodes with these numbers, and with names that are short and distinct."""
+    numbers = sorted(names)
+    given = [(names[n] or f"Electrode {n}")[: limits.MAX_NAME_LENGTH] for n in numbers]
+    if len(set(given)) < len(given):
+        given = [f"{n}: {name}" for n, name in zip(numbers, given, strict=True)]
+    return tuple(
+        Electrode(id=number, name=name[: limits.MAX_NAME_LENGTH])
+        for number, name in zip(numbers, given, strict=True)
+    )

@@ -1,0 +1,1 @@
+"""The live source for Lab Streaming Layer (LSL)."""

@@ -1,0 +1,119 @@
+"""From one connection's raw samples to the spike band of its electrodes, in µV."""
+
+import logging
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol import limits
+from stnlive.recordings.plausibility import QUIET_UV, is_wide_band, level_uv
+from stnlive.recordings.stretches import SETTLE_S, BandFilter
+from stnlive.settings.lsl import LslSettings
+from stnlive.sources.live.device import SampleBlock
+from stnlive.sources.lsl.clock import Run
+from stnlive.sources.lsl.streams import Description, UnusableStreamError
+
+log = logging.getLogger(__name__)
+
+MAX_CHANNEL = 999
+_LIMIT_UV = 1e12
+_POWERS = {"": 0, "milli": -3, "m": -3, "micro": -6, "u": -6, "μ": -6, "nano": -9, "n": -9}
+
+
+def uv_per_unit(unit: str) -> float | None:
+    """Return the microvolts in a unit such as `mV`, `microvolts` or `-6`, or None if unknown."""
+    if unit in ("0", "-3", "-6", "-9"):
+        return 10.0 ** (int(unit) + 6)
+    found = re.fullmatch(r"(\w*?)[ _-]?v(?:olts?)?", unit.casefold())
+    power = _POWERS.get(found[1]) if found else None
+    return None if power is None else 10.0 ** (power + 6)
+
+
+class SpikeBand:
+    """Picks, scales and filters the channels in use. It refuses a stream that it cannot read."""
+
+    def __init__(self, stream: Description, settings: LslSettings) -> None:
+        if not stream.numeric or not limits.MIN_RATE_HZ <= stream.rate_hz <= limits.MAX_RATE_HZ:
+            rates = f"{limits.MIN_RATE_HZ:g} to {limits.MAX_RATE_HZ:g} Hz"
+            raise UnusableStreamError(
+                f"the signal must be numbers at {rates}",
+                f"{stream.name!r} is at {stream.rate_hz:g} Hz",
+            )
+        numbers = _numbers(stream, settings)
+        self.labels = {number: stream.labels[number - 1] for number in numbers}
+        self.uv_per_count = {number: _scale(stream, number, settings) for number in numbers}
+        self.filtered = settings.band == "wide"
+        self.doubt = ""
+        """What is unlikely about the first second's level."""
+        self._rate_hz = stream.rate_hz
+        self._upper_edge = self.filtered
+        self._judged = False
+        self._filters: dict[int, tuple[BandFilter, int]] = {}
+        """Each with the tick from which it has settled."""
+        self._end_ticks: dict[int, int] = {}
+
+    def take(self, run: Run) -> list[SampleBlock]:
+        """Return each electrode's unbroken stretches. A sample that is no number is a gap."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            signals_uv = {
+                number: run.samples[:, number - 1].astype(np.float64) * scale
+                for number, scale in self.uv_per_count.items()
+            }
+        first, self._judged = not self._judged, True
+        if first and not self.filtered:
+            self.filtered = any(is_wide_band(uv, self._rate_hz) for uv in signals_uv.values())
+            if self.filtered:
+                log.warning("the signal has slow waves, such as an LFP. They are filtered out")
+        blocks = [b for n, uv in signals_uv.items() for b in self._blocks(n, run.first_tick, uv)]
+        levels_uv = [uv for b in blocks if (uv := level_uv(b.samples))] if first else []
+        if levels_uv and not QUIET_UV[0] <= (uv := float(np.median(levels_uv))) <= QUIET_UV[1]:
+            self.doubt = f"the level was {uv:.3g} µV, and a brain's is 3 to 30: see uv_per_count"
+        return blocks
+
+    def _blocks(self, number: int, tick: int, signal_uv: NDArray[Any]) -> Iterator[SampleBlock]:
+        edges = np.flatnonzero(np.diff(np.abs(signal_uv) < _LIMIT_UV, prepend=False, append=False))
+        for start, end in edges.reshape(-1, 2).tolist():
+            part = signal_uv[start:end]
+            if not self.filtered:
+                yield SampleBlock(number, tick + start, part.astype(np.float32))
+                continue
+            if self._end_ticks.get(number) != tick + start:
+                settled_tick = tick + start + round(SETTLE_S * self._rate_hz)
+                self._filters[number] = BandFilter(self._rate_hz, self._upper_edge), settled_tick
+            self._end_ticks[number] = tick + end
+            band, settled_tick = self._filters[number]
+            block = SampleBlock(number, tick + start, band(part)).cut(settled_tick, tick + end)
+            if len(block.samples):
+                yield block
+
+
+def _numbers(stream: Description, settings: LslSettings) -> list[int]:
+    labels = [label.casefold() for label in stream.labels]
+    listed = ", ".join(f"{n} {label}".strip() for n, label in enumerate(stream.labels[:40], 1))
+    if settings.electrodes is None and len(labels) > limits.MAX_ELECTRODES:
+        cause = f"the signal has {len(labels)} channels. Choose those in use with --electrodes"
+        raise UnusableStreamError(cause, listed)
+    numbers = []
+    for wanted in settings.electrodes or range(1, len(labels) + 1):
+        word = str(wanted).strip().casefold()
+        labelled = [number for number, label in enumerate(labels, 1) if label == word]
+        found = [int(word)] if word.isdecimal() else labelled
+        if len(found) != 1 or not 1 <= found[0] <= min(len(labels), MAX_CHANNEL):
+            raise UnusableStreamError(f"the signal has no single channel {wanted!r}", listed)
+        numbers += found
+    if len(set(numbers)) < len(numbers):
+        raise UnusableStreamError("`electrodes` lists a channel twice", listed)
+    return numbers
+
+
+def _scale(stream: Description, number: int, settings: LslSettings) -> float:
+    unit = stream.units[number - 1]
+    if (scale := settings.uv_per_count or uv_per_unit(unit)) is None:
+        raise UnusableStreamError(
+            f"the unit of channel {number} is not known. Give --uv-per-count, as 1 for µV",
+            f"the stream says {unit!r}" if unit else "the stream states none",
+        )
+    return scale

@@ -1,0 +1,133 @@
+"""Numbers a stream's samples, and finds those that LSL dropped without a word.
+
+A sample's lateness is its time stamp less the time that its number stands for. Jitter raises it
+for a moment, and a loss for good. So late samples wait until it is plain which of the two it is.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+LEARN_S = 1.0
+JUDGE_S = 0.5
+"""Samples that stay late for this long, over `JUDGE_PULLS` pulls, follow a loss."""
+JUDGE_PULLS = 3
+LONGEST_WAIT_S = 2.0
+MEMORY_S = 2.0
+LEAST_LOSS_S = 0.002
+"""That can be told from a change of rhythm, in a sender that stamps each chunk as it pushes it."""
+JITTERS = 3.0
+
+Stamps = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Run:
+    """Samples with none missing among them, time by channel."""
+
+    first_tick: int
+    samples: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class _Timing:
+    """Of some samples that were released together."""
+
+    end_tick: int
+    least_s: float
+    jitter_s: float
+    smooth: bool
+
+
+class SampleClock:
+    """Counts ticks through one connection: one for each sample, whether it came or not."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self.origin_s = 0.0
+        """The sender's time at tick 0, as the promptest recent samples have it."""
+        self.lost_ticks = 0
+        self._rate_hz = rate_hz
+        self._tick = 0
+        self._samples: NDArray[Any] = np.empty(0)
+        self._stamps_s: Stamps = np.empty(0)
+        self._pulls = 0
+        self._timings: deque[_Timing] = deque()
+        self._origins: deque[tuple[int, float]] = deque(maxlen=6)
+
+    @property
+    def started(self) -> bool:
+        """Whether the stream's timing has been learned, and samples are being released."""
+        return bool(self._timings)
+
+    @property
+    def tolerance_s(self) -> float:
+        """The lateness that counts as jitter. A shorter loss is not found."""
+        exact = all(timing.smooth for timing in self._timings)
+        jitter_s = median(timing.jitter_s for timing in self._timings)
+        return JITTERS * jitter_s + (0.5 / self._rate_hz if exact else LEAST_LOSS_S)
+
+    @property
+    def drift(self) -> float:
+        """The share by which samples come more slowly than at the stated rate, losses apart."""
+        steps = [(b[1] - a[1]) * self._rate_hz / (b[0] - a[0]) for a, b in pairwise(self._origins)]
+        return median(steps) if len(steps) >= 3 else 0.0
+
+    def push(self, samples: NDArray[Any], stamps_s: Stamps) -> list[Run]:
+        """Take what one pull gave, and return the samples whose ticks are now known."""
+        waiting = len(self._stamps_s) > 0
+        self._samples = np.concatenate([self._samples, samples]) if waiting else samples
+        self._stamps_s = np.concatenate([self._stamps_s, stamps_s])
+        self._pulls = self._pulls + 1 if waiting else 1
+        runs = []
+        while count := len(self._stamps_s):
+            late_s = self._stamps_s - (self._tick + np.arange(count)) / self._rate_hz
+            if not self.started:
+                if count < LEARN_S * self._rate_hz:
+                    break
+                self.origin_s = float(late_s[count // 2 :].min())
+                runs.append(self._release(count, late_s[count // 2 :]))
+            elif len(prompt := np.flatnonzero(late_s <= self.origin_s + self.tolerance_s)):
+                runs.append(self._release(int(prompt[-1]) + 1, late_s[: prompt[-1] + 1]))
+            elif self._stays_late(late_s):
+                self._skip_loss(late_s - self.origin_s)
+            else:
+                break
+        return runs
+
+    def _stays_late(self, late_s: Stamps) -> bool:
+        judged = round(JUDGE_S * self._rate_hz)
+        span_s = self._stamps_s[-1] - self._stamps_s[0]
+        if len(late_s) < judged or span_s < JUDGE_S or self._pulls < JUDGE_PULLS:
+            return False
+        # A sender that is catching up after a stall grows less late all the while.
+        gained_s = late_s[: -judged // 2].min() - late_s[-judged // 2 :].min()
+        return bool(gained_s <= self.tolerance_s or span_s > LONGEST_WAIT_S)
+
+    def _skip_loss(self, behind_s: Stamps) -> None:
+        """The loss lies somewhere before the first sample that is prompt after it."""
+        lost_s = float(behind_s.min())
+        doubtful = int(np.argmax(behind_s <= lost_s + self.tolerance_s))
+        ticks = doubtful + max(1, round(lost_s * self._rate_hz))
+        self._tick, self.lost_ticks = self._tick + ticks, self.lost_ticks + ticks
+        self._samples, self._stamps_s = self._samples[doubtful:], self._stamps_s[doubtful:]
+
+    def _release(self, count: int, late_s: Stamps) -> Run:
+        run = Run(self._tick, self._samples[:count])
+        self._samples, self._stamps_s = self._samples[count:], self._stamps_s[count:]
+        self._tick, self._pulls = self._tick + count, 1
+        last_s = self._timings[-1].least_s if self._timings else late_s[0]
+        smooth = np.abs(np.diff(late_s, prepend=last_s)).max() < 0.5 / self._rate_hz
+        jitter_s = max(0.0, float(np.median(late_s)) - self.origin_s)
+        self._timings.append(_Timing(self._tick, float(late_s.min()), jitter_s, bool(smooth)))
+        while self._timings[0].end_tick < self._tick - MEMORY_S * self._rate_hz:
+            self._timings.popleft()
+        since_tick = self._tick - JUDGE_S * self._rate_hz
+        self.origin_s = min(t.least_s for t in self._timings if t.end_tick >= since_tick)
+        if not self._origins or self._tick - self._origins[-1][0] >= self._rate_hz:
+            self._origins.append((self._tick, self.origin_s))
+        return run

@@ -1,0 +1,27 @@
+"""Passes a typed depth on to a source that has none of its own."""
+
+from stnlive.protocol import codec, limits, sockets
+from stnlive.protocol.changes import Receipt
+from stnlive.protocol.delivery import SetDepth
+from stnlive.streamer.change_handler import READ_ONLY
+from stnlive.streamer.intake import Intake
+
+SET_DEPTH = SetDepth.TYPE.encode()
+
+
+def relay_depth(frames: codec.Frames, may_write: bool, intake: Intake) -> Receipt:
+    """Return the receipt, which asks the writer to try again until the source has the depth."""
+    try:
+        typed = codec.build(SetDepth, codec.unpack_request(frames), frames)
+    except codec.MalformedError as error:
+        request_id = str(codec.peek(frames, "request_id").get("request_id", ""))
+        return Receipt(request_id=request_id[: limits.MAX_NAME_LENGTH], error=str(error))
+    source = intake.sources.active_source
+    if not may_write:
+        return Receipt(request_id=typed.request_id, error=READ_ONLY)
+    if source and source.heartbeat and source.heartbeat.depth_request == typed.request_id:
+        return Receipt(request_id=typed.request_id)
+    if source is None or source.route is None or not intake.sources.health().takes_depth:
+        return Receipt(request_id=typed.request_id, error="no source is waiting for a typed depth")
+    sockets.offer(intake.socket, [source.route, *codec.encode(typed)])
+    return Receipt(request_id=typed.request_id, error="the source has not answered", retry=True)
