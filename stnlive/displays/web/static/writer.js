@@ -6,7 +6,11 @@
 /** Longer than the server goes on trying. */
 const PATIENCE_MS = 8000;
 
-/** @type {{ shown: Shown, change: object }[]} */
+/**
+ * What undoes each change, in the order of the user's keys. It is known only once the receipt is in,
+ * and is null if the change failed.
+ * @type {{ shown: Shown, change: Promise<object | null> }[]}
+ */
 const inverses = [];
 
 export function newId() {
@@ -21,11 +25,16 @@ export function newId() {
  * @param {object} change
  * @returns {Promise<{ annotation: Annotation }>}
  */
-export async function send({ case_id, descent }, change) {
+export function send({ case_id, descent }, change) {
+  return post({ case_id, descent, ...change });
+}
+
+/** Resolves to the receipt of a request, and otherwise throws the cause. @param {object} request */
+export async function post(request) {
   const answer = await fetch("change", {
     method: "POST",
     headers: { "Content-Type": "application/json" },
-    body: JSON.stringify({ request_id: newId(), case_id, descent, ...change }),
+    body: JSON.stringify({ request_id: newId(), ...request }),
     signal: AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => null);
   if (!answer) throw new Error("not confirmed: no answer from the display server");
@@ -41,9 +50,8 @@ export async function send({ case_id, descent }, change) {
  * @param {Annotation} [before]
  */
 export async function save(shown, annotation, before) {
-  const stored = (await send(shown, { type: "annotate", annotation })).annotation;
-  const change = before ? { type: "annotate", annotation: before } : { type: "withdraw", annotation_id: stored.id };
-  inverses.push({ shown, change });
+  const stored = send(shown, { type: "annotate", annotation }).then((receipt) => receipt.annotation);
+  remember(shown, stored.then(({ id }) => (before ? { type: "annotate", annotation: before } : { type: "withdraw", annotation_id: id })));
   return stored;
 }
 
@@ -52,8 +60,20 @@ export async function save(shown, annotation, before) {
  * @param {Annotation} annotation
  */
 export async function withdraw(shown, annotation) {
-  await send(shown, { type: "withdraw", annotation_id: annotation.id });
-  inverses.push({ shown, change: { type: "annotate", annotation } });
+  const receipt = send(shown, { type: "withdraw", annotation_id: annotation.id });
+  remember(shown, receipt.then(() => ({ type: "annotate", annotation })));
+  await receipt;
+}
+
+/** @param {Shown} shown @param {Promise<object>} inverse */
+function remember(shown, inverse) {
+  const change = inverse.catch(() => {
+    if (inverses.includes(entry)) inverses.splice(inverses.indexOf(entry), 1);
+    return null;
+  });
+  /** @type {(typeof inverses)[number]} */
+  const entry = { shown, change };
+  inverses.push(entry);
 }
 
 /**
@@ -63,8 +83,10 @@ export async function withdraw(shown, annotation) {
 export async function undo(caseId) {
   const last = inverses.pop();
   if (last?.shown.case_id !== caseId) throw new Error("nothing was done on this page to undo. See Annotations");
+  const change = await last.change;
+  if (!change) throw new Error("nothing was undone, since the last change was not confirmed. See Annotations");
   try {
-    return (await send(last.shown, last.change)).annotation;
+    return (await send(last.shown, change)).annotation;
   } catch (error) {
     // One that the service refused, as when someone else has removed it, would block all the rest.
     if (String(error).includes("not confirmed")) inverses.push(last);
