@@ -1,7 +1,8 @@
 """Installs stnlive in a new environment outside the checkout, and watches it in a browser.
 
 It runs the demo, and with STNLIVE_TEST_DATA also `serve` with a replay of a real recording.
-python -m tests.check_install WHEEL|git+URL
+With --extras it then installs those as the commands advise, and runs `export` and `lsl`.
+python -m tests.check_install WHEEL|git+URL [--extras]
 """
 
 import json
@@ -14,13 +15,16 @@ import tempfile
 import venv
 from pathlib import Path
 
+import numpy as np
 from playwright.sync_api import expect
 
+from tests.support import lsl_sender, namespaces
 from tests.support.browser import chromium, watched_page
+from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import PATIENCE_S, free_link
 
 
-def check(requirement, folder):
+def check(requirement, folder, extras):
     venv.create(folder / "env", with_pip=True)
     programs = folder / "env" / "bin"
     subprocess.run([programs / "pip", "install", "--quiet", requirement], check=True)
@@ -41,6 +45,26 @@ def check(requirement, folder):
     assert demo.returncode == 0
     if recordings := os.environ.get("STNLIVE_TEST_DATA"):
         check_replay(stnlive, Path(recordings).resolve() / "two-electrodes", folder)
+    for command in (["export", FORMAT_1_JOURNAL], ["lsl"]):
+        refused = subprocess.run([stnlive, *command], cwd=folder, capture_output=True, text=True)
+        advice = re.search(r"Run (\S+ -m pip install \w+)", refused.stderr)
+        assert advice, refused.stderr
+        if extras:
+            subprocess.run([*advice[1].split(), "--quiet"], cwd=folder, check=True)
+    if extras:
+        check_extras(stnlive, folder)
+
+
+def check_extras(stnlive, folder):
+    for form in ("nwb", "bids"):
+        export = [stnlive, "export", FORMAT_1_JOURNAL, "--format", form, "--out", form]
+        subprocess.run(export, cwd=folder, check=True)
+        subprocess.run([stnlive, "analyze", next((folder / form).rglob("*.nwb"))], check=True)
+    noise_uv = np.random.default_rng(0).normal(0, 10, (1, 2, 24_000))
+    with namespaces.host() as host, lsl_sender.sending(host, folder, noise_uv, [5], 24_000):
+        environment = lsl_sender.environment(folder) | {"XDG_STATE_HOME": str(folder)}
+        command = [*host, stnlive, "lsl", "--check"]
+        subprocess.run(command, cwd=folder, env=environment, check=True, timeout=PATIENCE_S)
 
 
 def check_replay(stnlive, recording, folder):
@@ -75,7 +99,7 @@ def look_at(url):
 
 
 if __name__ == "__main__":
-    (wanted,) = sys.argv[1:]
+    wanted, *flags = sys.argv[1:]
     with tempfile.TemporaryDirectory(prefix="stnlive-install-") as temporary:
-        check(wanted, Path(temporary))
+        check(wanted, Path(temporary), extras="--extras" in flags)
     print(f"stnlive runs from {wanted}")

@@ -15,6 +15,7 @@ from stnlive.protocol import keys, limits
 from stnlive.protocol.acquisition import SiteStart, TrajectoryEnd
 from stnlive.protocol.annotator import deliver
 from stnlive.protocol.changes import Annotate
+from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Snapshot
 from stnlive.protocol.source import Source
