@@ -54,8 +54,11 @@ $(BIN)/pip:
 	$(INSTALL) --editable .
 	@touch $@
 
+# uv takes a third of pip's time, but does not read pip's settings, such as a company's own index.
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable '.[dev]'
+	$(INSTALL) uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+		--constraint constraints.txt --editable '.[dev]' || $(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.installed
 
 node_modules/.package-lock.json: package-lock.json

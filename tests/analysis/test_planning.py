@@ -122,6 +122,7 @@ def test_a_side_is_compared_across_its_own_trajectories():
     assert (own.suggestion.electrode, other.suggestion) == ("LT1 (3) Central", None)
 
 
+@pytest.mark.slow
 def test_the_command_with_a_theatres_own_lead(tmp_path, capsys):
     path = surgery.recorded(tmp_path)
     settings = tmp_path / "theatre.toml"

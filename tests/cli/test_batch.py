@@ -100,6 +100,7 @@ def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_no_process_outlives_an_interrupted_analysis(tracks, tmp_path, how):
     command = Command(["analyze", "--json", "--jobs", 2, *tracks * 200], tmp_path / "analyze")
     try:

@@ -54,6 +54,7 @@ def annotator(running):
         yield opened
 
 
+@pytest.mark.slow
 def test_an_excluded_site_counts_as_if_it_had_never_been(running, annotator, case_id):
     before = play(running, events := surgery.descent(case_id))
     entry = next(site for site in before[0].sites if site.depth_mm == before[0].stn_entry_mm)

@@ -35,6 +35,7 @@ def fails_with(command, cause):
     assert "Traceback" not in command.stderr
 
 
+@pytest.mark.slow
 def test_a_real_track_arrives_site_by_site_and_ends_as_analyze_does(service, recordings):
     track = recordings / "pallidal-track"
     watch = service.spawn("watch", "--json", "--until-final")
@@ -128,6 +129,7 @@ def test_the_source_and_the_display_of_the_protocol_page_work(service):
     assert json.loads(service.run("health", "--json", "--timeout", 60).stdout)["refused"] == 0
 
 
+@pytest.mark.slow
 def test_the_demo_is_warm_when_ready_and_ctrl_c_leaves_nothing(service, tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     environment = injected(tmp_path / "watcher", LATE_WORK) | {"TMPDIR": str(scratch)}

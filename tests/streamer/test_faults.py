@@ -135,6 +135,7 @@ def test_duplicated_and_dropped_messages(running, case_id, copies):
     assert signal_of(journal.read_events(running.journals()[-1])) == signal_of(events)
 
 
+@pytest.mark.slow
 def test_displays_that_stop_reading_hold_up_nobody(running, case_id):
     with (
         zmq.Context() as context,

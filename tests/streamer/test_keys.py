@@ -60,6 +60,7 @@ def test_a_wrong_key_file_is_named(tmp_path):
             Client(Link(own_key=path))
 
 
+@pytest.mark.slow
 def test_between_two_hosts_only_listed_keys_get_in(tmp_path):
     pairs = {n: keys.create_pair(tmp_path / n) for n in ("service", "bridge", "screen", "stranger")}
     with namespaces.two_hosts() as (here, there), contextlib.ExitStack() as stack:

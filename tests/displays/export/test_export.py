@@ -197,12 +197,14 @@ def test_a_bids_data_set_is_valid_and_takes_further_cases(journal, short_journal
 
 
 @pytest.mark.parametrize("name", ["pallidal-track", "near-target"])
+@pytest.mark.slow
 def test_real_recordings_come_back_the_same(recordings, tmp_path, name):
     path, _ = run("export", recordings / name, "--out", tmp_path)
     assert analysed(path) == analysed(recordings / name)
     assert name not in everything_in(Path(path))
 
 
+@pytest.mark.slow
 def test_another_target_stays_another_target(tmp_path):
     journal = surgery.recorded(tmp_path / "data", config=DetectorConfig(target="gpi"))
     path, _ = run("export", journal, "--out", tmp_path)
@@ -219,6 +221,7 @@ def test_it_can_be_replayed_with_its_annotations(journal, exported, tmp_path):
     assert [e["sites"] for e in analysed(replayed)] == [e["sites"] for e in analysed(journal)]
 
 
+@pytest.mark.slow
 def test_the_manuals_example_needs_no_stnlive(exported, tmp_path):
     (example,) = documents.examples("export.md", "python")
     (tmp_path / "export").mkdir()

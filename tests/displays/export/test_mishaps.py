@@ -47,6 +47,7 @@ def refusal_of_reading(path):
 
 
 @pytest.mark.parametrize(("form", "most_bytes"), [("nwb", 100_000), ("bids", 1_000_000)])
+@pytest.mark.slow
 def test_a_full_disk_is_said_and_leaves_nothing(journal, tmp_path, form, most_bytes):
     def cap():
         resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
@@ -59,6 +60,7 @@ def test_a_full_disk_is_said_and_leaves_nothing(journal, tmp_path, form, most_by
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_export_that_is_stopped_leaves_no_export(journal, short_journal, tmp_path, how):
     out = tmp_path / "out"
     command = Command(["export", journal, "--out", out], tmp_path / "export")
@@ -75,6 +77,7 @@ def test_an_export_that_is_stopped_leaves_no_export(journal, short_journal, tmp_
 
 
 @pytest.mark.parametrize("grows", [True, False])
+@pytest.mark.slow
 def test_a_journal_may_grow_meanwhile_but_not_shrink(journal, tmp_path, monkeypatch, capsys, grows):
     from stnlive.displays.export import files
 

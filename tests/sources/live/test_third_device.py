@@ -36,6 +36,7 @@ def expect_recording(page, depth):
     expect(page.locator(".region.provisional")).to_have_count(1)
 
 
+@pytest.mark.slow
 def test_depths_from_the_page_and_the_keyboard_make_one_trajectory(tmp_path):
     with Service(tmp_path) as service, chromium() as browser, watched_page(browser) as page:
         with Annotator(service.link) as writer, pytest.raises(StnliveError, match="no source is"):

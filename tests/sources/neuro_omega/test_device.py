@@ -234,6 +234,7 @@ def test_a_wrong_mac_is_reported(plug_in):
     ("behaviour", "setting"),
     [({"jitter_um": 200}, "jitter_mm"), ({"move_ms": 70_000}, "motor_stamps")],
 )
+@pytest.mark.slow
 def test_a_drive_that_never_rests_is_a_fault_that_names_the_setting(rig, behaviour, setting):
     seconds = 65 if "jitter_um" in behaviour else 1
     track = noise_track([10] if "jitter_um" in behaviour else [10, 9], seconds, electrodes=(1,))

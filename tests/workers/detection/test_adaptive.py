@@ -8,6 +8,7 @@ from stnlive.api import analyze
 from stnlive.protocol.detection import Priors
 from stnlive.simulators.patient import CASES
 from stnlive.workers.detection.activity import by_embedding
+from tests.support.marks import slow_but_for
 from tests.support.tracks import UNUSABLE, borders, estimate_of, layered, simulated, site, track_of
 
 STN = [(3, "dlor"), (1, "vmnr"), (-1.5, "white")]
@@ -107,7 +108,7 @@ def test_no_border_falls_between_two_visits_to_one_depth():
     assert estimate.stn_entry_mm in (3, 2.75)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_but_for(["plain", "no_stn", "no_gap", "thalamus"], CASES))
 def test_every_simulated_case_is_usually_read_within_a_millimetre(case):
     def right(truth, sites):
         pairs = zip(borders(truth), borders(estimate_of(sites)), strict=True)

@@ -8,6 +8,7 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.workers.detection.suggestion import suggest
 from stnlive.workers.detection.track import TrackDetector
 from tests.support import shown
+from tests.support.marks import slow_but_for
 from tests.support.tracks import UNUSABLE, estimate_of, layered, simulated
 
 STN = ((3, "dlor"), (1, "vmnr"), (-2, "white"))
@@ -21,7 +22,9 @@ def without(top_mm, bottom_mm, sites=None):
     return [(d, UNUSABLE if bottom_mm <= d <= top_mm else s) for d, s in sites or layered(*STN)]
 
 
-@pytest.mark.parametrize("case", ["plain", "no_stn", "ends_inside", "no_dlor", "graze"])
+@pytest.mark.parametrize(
+    "case", slow_but_for(["plain"], ["plain", "no_stn", "ends_inside", "no_dlor", "graze"])
+)
 def test_an_ordinary_synthetic_track_has_none(case):
     assert codes(simulated(case, 0)[1]) == []
 

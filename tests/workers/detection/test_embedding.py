@@ -3,6 +3,7 @@ import pytest
 
 from stnlive.workers.detection.distance import Distances
 from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
+from tests.support.marks import slow_but_for
 from tests.support.systems import (
     correlation,
     embed,
@@ -57,7 +58,7 @@ def test_a_site_with_fewer_frames_than_paths_still_has_a_sound_inverse():
     assert np.linalg.eigvalsh(precision).min() > 0
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", slow_but_for([0], range(3)))
 def test_the_two_masses_are_ordered_by_their_sum(seed):
     states, sums = two_masses(seed)
     assert correlation(embed(states, shipped)[:, 0], sums) > 0.8

@@ -9,6 +9,7 @@ from benchmarks.labelled.recipes import Recipe
 from stnlive.analysis.evaluation.metrics import measure
 from stnlive.analysis.evaluation.playback import play_track, summarise_track
 from stnlive.protocol.detection import DetectorConfig
+from tests.support.marks import slow_but_for
 
 
 @cache
@@ -18,7 +19,10 @@ def played(name, case):
 
 
 @pytest.mark.usefixtures("recordings")
-@pytest.mark.parametrize("name", [*(n.__name__ for n in nuisances.TUNED_ON), "way_back"])
+@pytest.mark.parametrize(
+    "name",
+    slow_but_for(["lone_cell", "speech"], [*(n.__name__ for n in nuisances.TUNED_ON), "way_back"]),
+)
 def test_a_nuisance_neither_makes_an_stn_nor_moves_one(name):
     metrics = measure([played(name, "nigra_gap"), played(name, "no_stn")])
     assert metrics["shown_early"].value == metrics["stn_entry_invented"].value == 0

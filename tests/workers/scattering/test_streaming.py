@@ -16,6 +16,7 @@ from stnlive.workers.scattering import bank
 from stnlive.workers.scattering.paths import PATHS, SECOND_ORDER_HZ
 from stnlive.workers.scattering.reference import KymatioScattering
 from stnlive.workers.scattering.streaming import StreamingScattering
+from tests.support.marks import slow_but_for
 from tests.support.stock_kymatio import keep_our_filters
 
 NOISE = np.random.default_rng(0).standard_normal(30_011, np.float32)
@@ -67,7 +68,9 @@ def test_it_agrees_with_kymatio_at_every_rate(rate_hz):
     assert_agrees(frames(samples, rate_hz), frames(samples, rate_hz, engine=KymatioScattering))
 
 
-@pytest.mark.parametrize("folder", ["near-target", "two-electrodes", "pallidal-track"])
+@pytest.mark.parametrize(
+    "folder", slow_but_for(["near-target"], ["near-target", "two-electrodes", "pallidal-track"])
+)
 def test_it_agrees_with_kymatio_on_real_recordings(recordings, folder):
     (trajectory,) = read(recordings / folder)
     stretches = [stretch for site in trajectory.sites for stretch in site.load()]
