@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 LOWEST := .venv/lowest
+# Neighbouring tests share costly fixtures, and worksteal keeps them in one process.
+PARALLEL := --numprocesses 3 --dist worksteal
 
 .PHONY: demo install test test-all test-lowest lint lint-python lint-js docs lock
 
@@ -17,7 +19,7 @@ test: .venv/.installed-dev
 # Tests start hundreds of processes, and some machines keep Python from caching bytecode.
 test-all: .venv/.installed-dev
 	$(BIN)/python -m compileall -q stnlive
-	$(BIN)/pytest --numprocesses 3 -m '$(PICK)' $(ARGS)
+	$(BIN)/pytest $(PARALLEL) -m '$(PICK)' $(ARGS)
 
 # All the tests, with each of the product's dependencies at its lower bound in pyproject.toml.
 test-lowest: .venv/.installed-dev
@@ -25,7 +27,7 @@ test-lowest: .venv/.installed-dev
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
 		--extra leador --extra lsl --extra nwb pyproject.toml > $(LOWEST)/bounds.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
-	$(LOWEST)/bin/pytest --numprocesses 3 $(ARGS)
+	$(LOWEST)/bin/pytest $(PARALLEL) $(ARGS)
 
 lint: lint-python lint-js
 

@@ -36,6 +36,7 @@ def beside_a_quiet_one(others, **config):
     return [site.seconds for site in stopped(trajectory, **config)[0].sites]
 
 
+@pytest.mark.slow
 def test_white_matter_takes_a_second_and_the_dlor_keeps_its_time():
     track = simulate_track(0, 0, "plain", rate_hz=RATE_HZ, site_s=4.0)
     (estimate,) = stopped(track.trajectory)

@@ -53,6 +53,7 @@ def test_each_path_gives_one_final_estimate_in_order(tracks, finals):
     assert {"depth_mm", "seconds", "rms_uv", "region"} <= set(finals[0]["sites"][0])
 
 
+@pytest.mark.slow
 def test_every_site_gives_a_line_for_each_and_ends_in_the_same_estimate(tracks, finals):
     lines = objects("analyze", tracks[0], "--every-site")
     assert [len(line["sites"]) for line in lines] == list(range(1, len(finals[0]["sites"]) + 1))

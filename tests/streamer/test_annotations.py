@@ -211,6 +211,7 @@ def test_they_survive_a_kill_once_and_replay_and_evaluate_use_them(service, tmp_
     assert scores["stn_exit_mean_mm"]["n"] == 0
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_says_so_and_never_appears_later(service):
     play(service.start(), EVENTS)
     streamer, (_, most) = service.node("streamer"), resource.getrlimit(resource.RLIMIT_FSIZE)

@@ -161,6 +161,7 @@ def test_ctrl_c_during_the_start_leaves_nothing(service):
     assert "Traceback" not in serve.stderr
 
 
+@pytest.mark.slow
 def test_sigterm_to_the_whole_group_is_no_failure(service):
     serve = service.spawn("serve", start_new_session=True)
     serve.wait_for_log("ready")

@@ -56,6 +56,7 @@ def test_a_listener_that_never_reads_holds_up_nobody(running, case_id):
         deaf.close()
 
 
+@pytest.mark.slow
 def test_a_replay_that_follows_the_cue_agrees_with_analyze(running, tmp_path):
     path = surgery.recorded(tmp_path)
     assert (

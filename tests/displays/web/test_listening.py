@@ -80,6 +80,7 @@ def next_played(page, count):
     return page.evaluate("played")
 
 
+@pytest.mark.slow
 def test_live_sound_is_the_chosen_electrodes_limited_and_never_old(service, page):
     page.add_init_script(SPY)
     sockets = []

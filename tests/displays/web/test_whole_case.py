@@ -146,6 +146,7 @@ def place_the_lead(page):
     return position, cells(page, ".levels tbody tr")
 
 
+@pytest.mark.slow
 def test_a_case_needs_no_paper(tmp_path, browser, page):
     with Service(tmp_path) as service, watched_page(browser, TABLETS["wide"]) as tablet:
         page.goto(service.url)

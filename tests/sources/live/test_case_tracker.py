@@ -80,6 +80,7 @@ def test_record_ends_the_pause_of_a_long_stay(rig):
         ([10, 9, 10, 8], [("T1", 10), ("T1", 9), ("T1", 10), ("T1", 8)]),
     ],
 )
+@pytest.mark.slow
 def test_winding_all_the_way_back_ends_the_trajectory_and_a_second_look_does_not(
     rig, depths_mm, expected
 ):

@@ -144,6 +144,7 @@ def test_a_stall_is_no_loss(network, connect, jitter_s, stall_s):
 
 @pytest.mark.parametrize("jitter_s", [0, 0.002])
 @pytest.mark.parametrize("ppm", [-200, 200])
+@pytest.mark.slow
 def test_a_crystals_drift_is_no_loss(network, connect, jitter_s, ppm):
     amplifier, drive = Amplifier(network), Drive(network)
     amplifier.jitter_s, amplifier.true_hz = jitter_s, RATE_HZ * (1 + ppm / 1e6)

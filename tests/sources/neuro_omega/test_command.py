@@ -64,6 +64,7 @@ def journaled(service, case_id):
 
 
 @needs_signals
+@pytest.mark.slow
 def test_closed_input_keeps_it_running_and_ctrl_c_ends_the_trajectory(service, plug_in, launch):
     track = noise_track([10, 9.5, 2.254, -0.003], seconds=2, electrodes=(1, 2, 3))
     device = plug_in(track, step_ms=FAST_MS, margin_ms=500, first_tick=2**32 - 200_000)
@@ -84,6 +85,7 @@ def test_closed_input_keeps_it_running_and_ctrl_c_ends_the_trajectory(service, p
     assert bridge.stdout == ""
 
 
+@pytest.mark.slow
 def test_a_real_track_arrives_sample_for_sample(recordings, service, plug_in, launch):
     (track,) = read(recordings / "pallidal-track")
     device = plug_in(track, step_ms=FAST_MS, margin_ms=500)
