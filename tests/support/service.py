@@ -127,6 +127,9 @@ class Command:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
         self.process.wait()
+        if self.process.stdin:
+            with contextlib.suppress(BrokenPipeError):
+                self.process.stdin.close()
         wait_until(lambda: all(map(is_gone, family)), "killed processes to go")
 
 
