@@ -43,6 +43,12 @@ _INTERVALS: tuple[tuple[str, Rows, str], ...] = (
 )
 
 
+class _EmptyDataset(H5DataIO):  # type: ignore[misc]
+    """Room for samples, which is closed once made. `H5DataIO` keeps it open, at 20 kB a site."""
+
+    dataset = property(lambda self: None, lambda self, value: None)
+
+
 def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject: str) -> None:
     """Write everything but the samples into an empty file, and close it."""
     nwb = NWBFile(
@@ -110,7 +116,7 @@ def _series(site: SiteShape, rate_hz: float, electrodes: Any) -> ElectricalSerie
     return ElectricalSeries(
         name=site.series,
         description=f"The site at {site.depth_mm:+g} mm. NaN is a missing sample.",
-        data=H5DataIO(
+        data=_EmptyDataset(
             shape=(site.length, len(scales)),
             dtype=np.dtype(site.dtype),
             chunks=(min(site.length, CHUNK_SAMPLES), 1),

@@ -14,6 +14,8 @@ from stnlive.protocol.errors import StnliveError
 
 CACHE_BYTES = 8 * 2**20
 """Holds the unfinished chunk of each electrode, so that each is compressed once."""
+METADATA_CACHE_BYTES = 2**18
+"""HDF5 counts an object's size on disk, and needs many times that in memory."""
 _CHANGED = "the recording changed while it was exported. Try again"
 
 
@@ -22,16 +24,26 @@ def write_nwb(
 ) -> None:
     """Write these trajectories as one file, taking as many of the events as they need."""
     with ShieldedFile(path) as stream:
-        with h5py.File(stream, "w") as file:
+        # Every open dataset has a chunk cache, whose empty slots alone take 64 kB.
+        with h5py.File(stream, "w", rdcc_nslots=1) as file:
+            _limit_metadata_cache(file)
             write_structure(file, case, subject)
         stream.check()
         with h5py.File(stream, "r+", rdcc_nbytes=CACHE_BYTES) as file:
+            _limit_metadata_cache(file)
             for found in case:
                 _skip_to(TrajectoryStart, events)
                 for site in found.sites:
                     _skip_to(SiteStart, events)
                     _fill(file, site, _chunks(events, stream))
         stream.check()
+
+
+def _limit_metadata_cache(file: h5py.File) -> None:
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = METADATA_CACHE_BYTES
+    file.id.set_mdc_config(config)
 
 
 def _skip_to(kind: type[Event], events: Iterator[Event]) -> None:
