@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 MAX_CHANNEL = 999
 _LIMIT_UV = 1e12
+_LEVEL_WINDOW_S = 0.05
 _POWERS = {"": 0, "milli": -3, "m": -3, "micro": -6, "u": -6, "μ": -6, "nano": -9, "n": -9}
 
 
@@ -68,10 +69,18 @@ class SpikeBand:
             if self.filtered:
                 log.warning("the signal has slow waves, such as an LFP. They are filtered out")
         blocks = [b for n, uv in signals_uv.items() for b in self._blocks(n, run.first_tick, uv)]
-        levels_uv = [uv for b in blocks if (uv := level_uv(b.samples))] if first else []
-        if levels_uv and not QUIET_UV[0] <= (uv := float(np.median(levels_uv))) <= QUIET_UV[1]:
+        levels_uv = self._levels_uv(blocks) if first else []
+        # The quieter windows decide, since a moving drive rings far above any brain's level.
+        if levels_uv and not QUIET_UV[0] <= (uv := np.quantile(levels_uv, 0.25)) <= QUIET_UV[1]:
             self.doubt = f"the level was {uv:.3g} µV, and a brain's is 3 to 30: see uv_per_count"
         return blocks
+
+    def _levels_uv(self, blocks: list[SampleBlock]) -> list[float]:
+        size = round(_LEVEL_WINDOW_S * self._rate_hz)
+        windows = (
+            b.samples[at : at + size] for b in blocks for at in range(0, len(b.samples), size)
+        )
+        return [uv for window in windows if (uv := level_uv(window))]
 
     def _blocks(self, number: int, tick: int, signal_uv: NDArray[Any]) -> Iterator[SampleBlock]:
         edges = np.flatnonzero(np.diff(np.abs(signal_uv) < _LIMIT_UV, prepend=False, append=False))

@@ -5,7 +5,11 @@ import pytest
 
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.errors import StnliveError
+from stnlive.settings.lsl import LslSettings
 from stnlive.sources.live import check
+from stnlive.sources.lsl.band import SpikeBand
+from stnlive.sources.lsl.clock import Run
+from stnlive.sources.lsl.streams import Description
 from tests.support.fake_lsl import RATE_HZ, Amplifier, Drive, Outlet, Rig
 
 
@@ -51,6 +55,15 @@ def test_a_level_that_no_brain_has_is_shown(network, connect):
     Amplifier(network, unit="mV")
     drive = Drive(network)
     assert "see uv_per_count" in connect().descend(drive, -5).status.detail
+
+
+@pytest.mark.parametrize(("unit", "doubted"), [("uV", False), ("mV", True), ("nV", True)])
+def test_a_moving_drive_does_not_decide_the_scale(unit, doubted):
+    samples = np.random.default_rng(0).normal(0, 10, (RATE_HZ, 1))
+    samples[RATE_HZ // 4 : 3 * RATE_HZ // 4] *= 300
+    band = SpikeBand(Description("amplifier", RATE_HZ, ("E1",), (unit,), True), LslSettings())
+    band.take(Run(0, samples))
+    assert bool(band.doubt) == doubted
 
 
 @pytest.mark.parametrize("band", ["wide", "spike"])
