@@ -98,6 +98,14 @@ def level_uv(samples: Values, uv_per_count: float = 1.0) -> float:
     return float(finite.std(dtype=np.float64)) * uv_per_count if len(finite) else 0.0
 
 
+def implausible_quiet_uv(levels_uv: Sequence[float]) -> float | None:
+    """Return the lower quartile of these levels if no brain gives it, or else None."""
+    if not levels_uv:
+        return None
+    quiet_uv = float(np.quantile(levels_uv, 0.25))
+    return None if QUIET_UV[0] <= quiet_uv <= QUIET_UV[1] else quiet_uv
+
+
 @dataclass(frozen=True)
 class SiteLevels:
     """The sizes of one electrode's signal at one site, in µV."""
@@ -158,8 +166,8 @@ class LevelCheck:
         levels_uv = [own.band_uv for s in self._sites.values() for own in s.values() if own.band_uv]
         if self._scale_judged or not levels_uv:
             return
-        self._scale_judged, quiet_uv = True, float(np.quantile(levels_uv, 0.25))
-        if not QUIET_UV[0] <= quiet_uv <= QUIET_UV[1]:
+        self._scale_judged = True
+        if (quiet_uv := implausible_quiet_uv(levels_uv)) is not None:
             level = f"{quiet_uv / 1000:.3g} mV" if quiet_uv >= 1000 else f"{quiet_uv:.3g} µV"
             self._say(
                 f"quiet sites have a level of {level}, where a brain gives 3 to 30 µV, so the unit "

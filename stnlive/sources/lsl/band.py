@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol import limits
-from stnlive.recordings.plausibility import QUIET_UV, is_wide_band, level_uv
+from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, level_uv
 from stnlive.recordings.stretches import SETTLE_S, BandFilter
 from stnlive.settings.lsl import LslSettings
 from stnlive.sources.live.device import SampleBlock
@@ -69,9 +69,8 @@ class SpikeBand:
             if self.filtered:
                 log.warning("the signal has slow waves, such as an LFP. They are filtered out")
         blocks = [b for n, uv in signals_uv.items() for b in self._blocks(n, run.first_tick, uv)]
-        levels_uv = self._levels_uv(blocks) if first else []
         # The quieter windows decide, since a moving drive rings far above any brain's level.
-        if levels_uv and not QUIET_UV[0] <= (uv := np.quantile(levels_uv, 0.25)) <= QUIET_UV[1]:
+        if first and (uv := implausible_quiet_uv(self._levels_uv(blocks))) is not None:
             self.doubt = f"the level was {uv:.3g} µV, and a brain's is 3 to 30: see uv_per_count"
         return blocks
 
