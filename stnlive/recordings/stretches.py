@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Samples
+from stnlive.protocol.padding import padding_spans
 from stnlive.recordings.segments import SampleRun, as_samples
 from stnlive.recordings.trajectory import Stretch
 
@@ -100,9 +101,11 @@ class BandFilter:
         self._sections = _sections(rate_hz, upper_edge)
         self._state: NDArray[np.float64] | None = None
         self._offset = 0.0
+        self._unsettled = 0
+        """The number of samples to come in which the filter still rings from padding."""
 
     def __call__(self, samples: Samples) -> Samples:
-        """Return the next part, filtered."""
+        """Return the next part, filtered. Padding stays zeros, so that it is found later."""
         from scipy.signal import sosfilt
 
         if not len(samples):
@@ -114,7 +117,14 @@ class BandFilter:
             signal, self._state = np.r_[lead_in, signal], np.zeros((len(self._sections), 2))
             self._offset = signal[0]
         filtered, self._state = sosfilt(self._sections, signal - self._offset, zi=self._state)
-        return np.asarray(filtered[-len(samples) :], np.float32)
+        band = np.asarray(filtered[-len(samples) :], np.float32)
+        settled_at = self._unsettled
+        band[:settled_at] = 0
+        for span in padding_spans(samples):
+            settled_at = span.stop + round(SETTLE_S * self._rate_hz)
+            band[span.start : settled_at] = 0
+        self._unsettled = max(settled_at - len(samples), 0)
+        return band
 
 
 @cache

@@ -27,6 +27,8 @@ class LslSettings(LiveSettings):
     uv_per_count: float | None = Field(default=None, gt=0, le=limits.MAX_UV_PER_COUNT)
     """Microvolts per streamed unit. By default, from the unit that the stream states."""
     band: Literal["wide", "spike"] = "wide"
+    clock_step_ms: float = Field(default=1.0, ge=0, le=20)
+    """The longest jump in the signal's stamps that is a corrected clock, and not a loss."""
     depth_stream: StreamName = OPENMER_DEPTH
     """The depth's name or source id, or `typed` for a rig that has none."""
     depth_unit: Literal["mm", "um"] | None = None

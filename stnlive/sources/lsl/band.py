@@ -13,12 +13,13 @@ from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, 
 from stnlive.recordings.stretches import SETTLE_S, BandFilter
 from stnlive.settings.lsl import LslSettings
 from stnlive.sources.live.device import SampleBlock
+from stnlive.sources.live.padding import PaddingRemover
+from stnlive.sources.lsl.channels import channel_numbers
 from stnlive.sources.lsl.clock import Run
 from stnlive.sources.lsl.streams import Description, UnusableStreamError
 
 log = logging.getLogger(__name__)
 
-MAX_CHANNEL = 999
 _LIMIT_UV = 1e12
 _LEVEL_WINDOW_S = 0.05
 _POWERS = {"": 0, "milli": -3, "m": -3, "micro": -6, "u": -6, "μ": -6, "nano": -9, "n": -9}
@@ -43,7 +44,7 @@ class SpikeBand:
                 f"the signal must be numbers at {rates}",
                 f"{stream.name!r} is at {stream.rate_hz:g} Hz",
             )
-        numbers = _numbers(stream, settings)
+        numbers = channel_numbers(stream, settings)
         self.labels = {number: stream.labels[number - 1] for number in numbers}
         self.uv_per_count = {number: _scale(stream, number, settings) for number in numbers}
         self.filtered = settings.band == "wide"
@@ -55,9 +56,10 @@ class SpikeBand:
         self._filters: dict[int, tuple[BandFilter, int]] = {}
         """Each with the tick from which it has settled."""
         self._end_ticks: dict[int, int] = {}
+        self._removers = {number: PaddingRemover(stream.rate_hz) for number in numbers}
 
     def take(self, run: Run) -> list[SampleBlock]:
-        """Return each electrode's unbroken stretches. A sample that is no number is a gap."""
+        """Return each electrode's unbroken stretches. Padding, or what is no number, is a gap."""
         with np.errstate(over="ignore", invalid="ignore"):
             signals_uv = {
                 number: run.samples[:, number - 1].astype(np.float64) * scale
@@ -84,37 +86,24 @@ class SpikeBand:
     def _blocks(self, number: int, tick: int, signal_uv: NDArray[Any]) -> Iterator[SampleBlock]:
         edges = np.flatnonzero(np.diff(np.abs(signal_uv) < _LIMIT_UV, prepend=False, append=False))
         for start, end in edges.reshape(-1, 2).tolist():
-            part = signal_uv[start:end]
-            if not self.filtered:
-                yield SampleBlock(number, tick + start, part.astype(np.float32))
-                continue
-            if self._end_ticks.get(number) != tick + start:
-                settled_tick = tick + start + round(SETTLE_S * self._rate_hz)
-                self._filters[number] = BandFilter(self._rate_hz, self._upper_edge), settled_tick
-            self._end_ticks[number] = tick + end
-            band, settled_tick = self._filters[number]
-            block = SampleBlock(number, tick + start, band(part)).cut(settled_tick, tick + end)
-            if len(block.samples):
-                yield block
+            raw = SampleBlock(number, tick + start, signal_uv[start:end])
+            # Before the filter, which would smear the zeros.
+            for unbroken in self._removers[number].push(raw):
+                block = self._in_band(unbroken)
+                if len(block.samples):
+                    yield block
 
-
-def _numbers(stream: Description, settings: LslSettings) -> list[int]:
-    labels = [label.casefold() for label in stream.labels]
-    listed = ", ".join(f"{n} {label}".strip() for n, label in enumerate(stream.labels[:40], 1))
-    if settings.electrodes is None and len(labels) > limits.MAX_ELECTRODES:
-        cause = f"the signal has {len(labels)} channels. Choose those in use with --electrodes"
-        raise UnusableStreamError(cause, listed)
-    numbers = []
-    for wanted in settings.electrodes or range(1, len(labels) + 1):
-        word = str(wanted).strip().casefold()
-        labelled = [number for number, label in enumerate(labels, 1) if label == word]
-        found = [int(word)] if word.isdecimal() else labelled
-        if len(found) != 1 or not 1 <= found[0] <= min(len(labels), MAX_CHANNEL):
-            raise UnusableStreamError(f"the signal has no single channel {wanted!r}", listed)
-        numbers += found
-    if len(set(numbers)) < len(numbers):
-        raise UnusableStreamError("`electrodes` lists a channel twice", listed)
-    return numbers
+    def _in_band(self, raw: SampleBlock) -> SampleBlock:
+        number = raw.electrode_id
+        if not self.filtered:
+            return SampleBlock(number, raw.first_tick, raw.samples.astype(np.float32))
+        if self._end_ticks.get(number) != raw.first_tick:
+            settled_tick = raw.first_tick + round(SETTLE_S * self._rate_hz)
+            self._filters[number] = BandFilter(self._rate_hz, self._upper_edge), settled_tick
+        self._end_ticks[number] = raw.end_tick
+        band, settled_tick = self._filters[number]
+        filtered = SampleBlock(number, raw.first_tick, band(raw.samples))
+        return filtered.cut(settled_tick, raw.end_tick)
 
 
 def _scale(stream: Description, number: int, settings: LslSettings) -> float:

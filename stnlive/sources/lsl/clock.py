@@ -4,6 +4,7 @@ A sample's lateness is its time stamp less the time that its number stands for. 
 for a moment, and a loss for good. So late samples wait until it is plain which of the two it is.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
@@ -22,6 +23,8 @@ MEMORY_S = 2.0
 LEAST_LOSS_S = 0.002
 """That can be told from a change of rhythm, in a sender that stamps each chunk as it pushes it."""
 JITTERS = 3.0
+CLOCK_STEP_S = 0.001
+"""The step up to which exact stamps are taken to follow a clock that is being corrected."""
 
 Stamps = NDArray[np.float64]
 
@@ -47,11 +50,17 @@ class _Timing:
 class SampleClock:
     """Counts ticks through one connection: one for each sample, whether it came or not."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, clock_step_s: float = CLOCK_STEP_S) -> None:
         self.origin_s = 0.0
         """The sender's time at tick 0, as the promptest recent samples have it."""
         self.lost_ticks = 0
+        self.dropped_samples = 0
+        """The number of samples that were stamped in the past."""
         self._rate_hz = rate_hz
+        self._clock_step_s = max(clock_step_s, 0.5 / rate_hz)
+        self._newest_s = -math.inf
+        """The stamp of the last sample that was taken."""
+        self._dropping = False
         self._tick = 0
         self._samples: NDArray[Any] = np.empty(0)
         self._stamps_s: Stamps = np.empty(0)
@@ -69,7 +78,11 @@ class SampleClock:
         """The lateness that counts as jitter. A shorter loss is not found."""
         exact = all(timing.smooth for timing in self._timings)
         jitter_s = median(timing.jitter_s for timing in self._timings)
-        return JITTERS * jitter_s + (0.5 / self._rate_hz if exact else LEAST_LOSS_S)
+        return JITTERS * jitter_s + (self._clock_step_s if exact else self._least_loss_s)
+
+    @property
+    def _least_loss_s(self) -> float:
+        return max(LEAST_LOSS_S, self._clock_step_s)
 
     @property
     def drift(self) -> float:
@@ -79,6 +92,41 @@ class SampleClock:
 
     def push(self, samples: NDArray[Any], stamps_s: Stamps) -> list[Run]:
         """Take what one pull gave, and return the samples whose ticks are now known."""
+        runs = []
+        while len(stamps_s):
+            if self._dropping:
+                count = _first(stamps_s > self._newest_s)
+                self.dropped_samples += count
+                self._dropping = count == len(stamps_s)
+            else:
+                count = _first(self._in_the_past(stamps_s))
+                if count:
+                    runs += self._take(samples[:count], stamps_s[:count])
+                if count < len(stamps_s):
+                    self._begin_dropping()
+            samples, stamps_s = samples[count:], stamps_s[count:]
+        return runs
+
+    def _in_the_past(self, stamps_s: Stamps) -> NDArray[np.bool_]:
+        """Return which samples are stamped clearly before others that came earlier."""
+        newest_s = np.maximum.accumulate(np.r_[self._newest_s, stamps_s[:-1]])
+        if not self.started:
+            return stamps_s < newest_s - JUDGE_S
+        # Chunks that are stamped as they are pushed overlap after a stall, but they are late.
+        ticks = self._tick + len(self._stamps_s) + np.arange(len(stamps_s))
+        margin_s = 2 * self.tolerance_s
+        is_early = stamps_s < self.origin_s + ticks / self._rate_hz - margin_s
+        return is_early & (stamps_s < newest_s - margin_s)
+
+    def _begin_dropping(self) -> None:
+        """Leave a hole, which flags the site. Samples that still wait for their ticks go too."""
+        self._dropping = True
+        ticks = len(self._stamps_s) + 1
+        self._tick += ticks
+        self._samples, self._stamps_s = self._samples[:0], self._stamps_s[:0]
+
+    def _take(self, samples: NDArray[Any], stamps_s: Stamps) -> list[Run]:
+        self._newest_s = float(stamps_s[-1])
         waiting = len(self._stamps_s) > 0
         self._samples = np.concatenate([self._samples, samples]) if waiting else samples
         self._stamps_s = np.concatenate([self._stamps_s, stamps_s])
@@ -131,3 +179,8 @@ class SampleClock:
         if not self._origins or self._tick - self._origins[-1][0] >= self._rate_hz:
             self._origins.append((self._tick, self.origin_s))
         return run
+
+
+def _first(holds: NDArray[np.bool_]) -> int:
+    """Return the first index at which it holds, or the length if there is none."""
+    return int(holds.argmax()) if holds.any() else len(holds)

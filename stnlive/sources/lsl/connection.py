@@ -25,13 +25,15 @@ class Connection:
     def __init__(self, stream: Description, settings: LslSettings, now_s: float) -> None:
         self.stream = stream
         self.band = SpikeBand(stream, settings)
-        self.clock = SampleClock(stream.rate_hz)
+        self.clock = SampleClock(stream.rate_hz, settings.clock_step_ms / 1000)
         self.tick = 0
         """How far the signal has been handed on."""
         self.electrode_ticks: dict[int, int] = {}
         """When each electrode last had signal."""
         self.lost_s = -math.inf
         """When a loss was last found."""
+        self.dropped_s = -math.inf
+        """When samples that were stamped in the past were last dropped."""
         self.age_s = 0.0
         """Of the newest sample, when it came."""
         self._heard_s = self._fresh_s = now_s
@@ -44,12 +46,15 @@ class Connection:
         if self.age_s <= MAX_AGE_S or now_s - self._heard_s > SILENT_S:
             self._fresh_s = now_s
         self._heard_s, lost_ticks = now_s, self.clock.lost_ticks
+        dropped_samples = self.clock.dropped_samples
         for run in self.clock.push(samples, stamps_s):
             self._spans.append(range(run.first_tick, run.first_tick + len(run.samples)))
             for block in self.band.take(run):
                 self._waiting[block.electrode_id].append(block)
         if self.clock.lost_ticks > lost_ticks:
             self.lost_s = now_s
+        if self.clock.dropped_samples > dropped_samples:
+            self.dropped_s = now_s
 
     def trouble(self, now_s: float) -> str:
         """Return why the signal cannot be used now, if there is a reason."""

@@ -156,6 +156,8 @@ class LslDevice(Device):
         notes = [connection.band.doubt, self._depth.doubt if self._depth else ""]
         if now_s - connection.lost_s < LOSS_SHOWN_S:
             notes.append("samples were lost on their way through LSL")
+        if now_s - connection.dropped_s < LOSS_SHOWN_S:
+            notes.append("samples that were stamped in the past were dropped")
         if self._signal.rivals or (self._depth and self._depth.subscription.rivals):
             notes.append("a second stream matches by now, and the first is kept")
         return "; ".join(filter(None, notes))

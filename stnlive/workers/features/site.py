@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
+from stnlive.protocol.padding import padding_spans
 from stnlive.workers.features.cues import LEVEL
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
@@ -17,6 +19,8 @@ PIECE_S = 12.0
 """A site is cleaned in pieces this long, which bounds memory. Usual sites fit in one."""
 TRACE_COLUMNS = 200
 PROVISIONAL_S = 4.0
+LONGEST_HOLE_S = 0.25
+"""The longest padding that is cut out as a hole. More is left out anyway, as a dead input."""
 _LIMIT_UV = 1e12
 """Far beyond any amplifier. Squares of more would overflow float32."""
 
@@ -62,9 +66,9 @@ class SiteAccumulator:
         end = self._filled - min(max(later, 0), self._filled)
         recent = self._buffer[max(end - round(PROVISIONAL_S * self._rate_hz), 0) : end]
         pieces = self._pieces[-1:] if len(recent) < PIECES.min_site_s * self._rate_hz else []
-        pieces.append(measure_piece(recent, self._rate_hz, self._engine))
+        measured, is_padded = self._measure(recent)
         seconds = sum(piece.seconds for piece in self._pieces) + end / self._rate_hz
-        return _summarise(pieces, seconds, self._gap)
+        return _summarise(pieces + measured, seconds, self._gap or is_padded)
 
     def finish(self, signal_lost: bool = False) -> SiteSummary:
         """Return the summary of the whole site."""
@@ -76,11 +80,23 @@ class SiteAccumulator:
 
     def _close_piece(self) -> None:
         if self._filled:
-            samples = self._buffer[: self._filled]
-            self._pieces.append(
-                measure_piece(samples, self._rate_hz, self._engine, self._incremental)
-            )
+            pieces, is_padded = self._measure(self._buffer[: self._filled], self._incremental)
+            self._pieces += pieces
+            self._gap |= is_padded
         self._filled, self._incremental = 0, None
+
+    def _measure(
+        self, samples: NDArray[np.float32], incremental: IncrementalPiece | None = None
+    ) -> tuple[list[Piece], bool]:
+        """Return the pieces between any padding, and whether there was some."""
+        longest = LONGEST_HOLE_S * self._rate_hz
+        holes = [span for span in padding_spans(samples) if len(span) <= longest]
+        if not holes:
+            return [measure_piece(samples, self._rate_hz, self._engine, incremental)], False
+        starts = [0, *(hole.stop for hole in holes)]
+        stops = [*(hole.start for hole in holes), len(samples)]
+        parts = (samples[start:stop] for start, stop in zip(starts, stops, strict=True))
+        return [measure_piece(part, self._rate_hz, self._engine) for part in parts], True
 
     @staticmethod
     def _convert(counts: Samples, uv_per_count: float, out: Samples) -> None:

@@ -11,7 +11,7 @@ from stnlive.protocol.estimate import Trace
 from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
-FEATURES_VERSION = 3
+FEATURES_VERSION = 4
 """Raise it when the same samples would give another summary: stored ones are then recomputed."""
 MODULATION_BINS = 400
 

@@ -8,7 +8,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.settings.lsl import LslSettings
 from stnlive.sources.live import check
 from stnlive.sources.lsl.band import SpikeBand
-from stnlive.sources.lsl.clock import Run
+from stnlive.sources.lsl.clock import Run, SampleClock
 from stnlive.sources.lsl.streams import Description
 from tests.support.fake_lsl import RATE_HZ, Amplifier, Drive, Outlet, Rig
 
@@ -118,10 +118,11 @@ def test_a_later_rival_is_shown_but_never_by_name(network, connect):
     amplifier.assert_sent(*rig.finish())
 
 
-@pytest.mark.parametrize("count", [1, 7, 480, 30_000])
+@pytest.mark.parametrize("count", [1, 7, 30, 480, 30_000])
 def test_with_exact_stamps_a_loss_is_found_to_the_sample(network, connect, count):
     amplifier, drive = Amplifier(network), Drive(network)
-    rig = connect().descend(drive, -5)
+    settings = {"clock_step_ms": 0} if count < RATE_HZ / 1000 else {}
+    rig = connect(**settings).descend(drive, -5)
     amplifier.to_drop = count
     sites = rig.run(5).finish()
     # One that outlasts the drive's reading ends the site instead of leaving a hole.
@@ -235,3 +236,78 @@ def test_the_check_names_what_is_missing(network):
         checked(network)
     Amplifier(network)
     assert checked(network).problems == ["no depth: its stream is not found"]
+
+
+def released(clock, stamps_s, pull=480):
+    """The numbers of the samples that the clock lets through, and its runs."""
+    numbers = np.arange(len(stamps_s))[:, None]
+    runs = [
+        run
+        for at in range(0, len(stamps_s), pull)
+        for run in clock.push(numbers[at : at + pull], stamps_s[at : at + pull])
+    ]
+    return np.concatenate([run.samples[:, 0] for run in runs]), runs
+
+
+@pytest.mark.parametrize("pull", [480, 7_001])
+@pytest.mark.parametrize("repeated_s", [0.02, 1, 10])
+def test_samples_that_are_stamped_again_are_dropped_and_leave_a_hole(repeated_s, pull):
+    times_s, repeated = np.arange(12 * RATE_HZ) / RATE_HZ, round(repeated_s * RATE_HZ)
+    at = 10 * RATE_HZ
+    stamps_s = np.r_[times_s[:at], times_s[at - repeated :]]
+    numbers, runs = released(clock := SampleClock(RATE_HZ), stamps_s, pull)
+    np.testing.assert_array_equal(stamps_s[numbers], times_s)
+    assert clock.dropped_samples == repeated
+    assert runs[-1].first_tick + len(runs[-1].samples) > len(times_s)
+
+
+def test_a_player_that_pushes_its_file_again_flags_the_site_and_says_so(network, connect):
+    amplifier, drive = Amplifier(network), Drive(network)
+    rig = connect().descend(drive, -5, -4, seconds=3)
+    whole = np.concatenate(amplifier.made)
+    amplifier.push(whole, network.now_s - np.arange(len(whole), 0, -1) / RATE_HZ - 0.001)
+    assert "stamped in the past" in rig.run(1).status.detail
+    site = rig.finish()[-1]
+    assert len(site.signal(1)) < 4 * RATE_HZ
+    assert missing(site) > 0
+
+
+@pytest.mark.parametrize("ppm", [-100, 4, 20, 100])
+def test_a_clock_that_is_corrected_in_steps_shows_no_loss(ppm):
+    device_s = np.arange(60 * 30_000) / 30_000
+    stamps_s = device_s + device_s // 5 * 5 * ppm / 1e6
+    numbers, _ = released(clock := SampleClock(30_000), stamps_s)
+    assert (clock.lost_ticks, clock.dropped_samples, len(numbers)) == (0, 0, len(stamps_s))
+
+
+@pytest.mark.parametrize("band", ["wide", "spike"])
+@pytest.mark.parametrize("uv_per_count", [None, 0.5])
+def test_padded_zeros_are_holes(band, uv_per_count):
+    counts = np.random.default_rng(0).normal(0, 20, (2 * RATE_HZ, 2))
+    counts = counts if uv_per_count is None else counts.round()
+    is_padding = np.arange(len(counts)) % (RATE_HZ // 10) >= RATE_HZ // 10 - 120
+    counts[is_padding, 0] = 0
+    stream = Description("amplifier", RATE_HZ, ("E1", "E2"), ("uV", "uV"), True)
+    spike_band = SpikeBand(stream, LslSettings(band=band, uv_per_count=uv_per_count))
+    passed = np.zeros(counts.shape, bool)
+    for at in range(0, len(counts), 2_000):
+        for block in spike_band.take(Run(at, counts[at : at + 2_000])):
+            passed[block.first_tick : block.end_tick, block.electrode_id - 1] = True
+    assert not passed[is_padding, 0].any()
+    assert passed[:, 0].mean() > 0.7
+    assert passed[RATE_HZ // 10 : -10, 1].all()
+
+
+@pytest.mark.parametrize(
+    ("labels", "wanted", "taken", "warned"),
+    [
+        (("128", "129"), [128], ["128"], False),
+        (("2", "3"), [2, 3], ["2", "3"], False),
+        (("1", "2"), [2], ["2"], False),
+        (("0", "1"), [1], ["0"], True),
+    ],
+)
+def test_a_label_may_be_a_number(caplog, labels, wanted, taken, warned):
+    stream = Description("amplifier", RATE_HZ, labels, ("uV", "uV"), True)
+    assert list(SpikeBand(stream, LslSettings(electrodes=wanted)).labels.values()) == taken
+    assert ("For the one labelled '1', give 2" in caplog.text) == warned

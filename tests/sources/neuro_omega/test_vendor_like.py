@@ -13,7 +13,7 @@ from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import VENDOR_LIKE, Fault
 from stnlive.sources.live import check
 from stnlive.sources.live.device import SampleBlock
-from stnlive.sources.neuro_omega.padding import PaddingRemover
+from stnlive.sources.live.padding import PaddingRemover
 from tests.support.device import RATE_HZ, Rig, assert_delivered, noise_track
 
 VENDOR = {key: value for key, value in vars(VENDOR_LIKE).items() if key != "step_ms"}

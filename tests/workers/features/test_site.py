@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from stnlive.protocol.padding import padding_spans
 from stnlive.recordings.paths import read
+from stnlive.recordings.stretches import spike_band
 from stnlive.simulators.patient import artifacts, simulate_track
 from stnlive.workers.features import cues
 from stnlive.workers.features.site import SiteAccumulator
@@ -193,3 +195,31 @@ def test_the_cues_order_real_structures_as_their_owner_labelled_them(recordings)
     paths = {name: summary_of(sites[name]).features.paths for name in sites["names"]}
     assert paths["zona_incerta"] @ cues.GRAIN < cues.NOISE_GRAIN + 0.1 < paths["stn"] @ cues.GRAIN
     assert paths["snr"] @ cues.SLOW < cues.NOISE_SLOW < paths["stn"] @ cues.SLOW
+
+
+@pytest.mark.parametrize("size", [None, 4_001])
+@pytest.mark.parametrize("wide_band", [False, True])
+def test_padded_zeros_are_a_gap_from_any_source(clean, size, wide_band):
+    samples = clean + wide_band * 300 * np.sin(np.arange(len(clean)) / 400, dtype=np.float32)
+    samples[2 * RATE_HZ : 2 * RATE_HZ + 220] = 0
+    summary = summary_of(spike_band(samples, RATE_HZ) if wide_band else samples, size)
+    assert "gap" in summary.flags
+    assert summary.seconds <= len(clean) / RATE_HZ - 0.005
+    assert summary.features.rms_uv == pytest.approx(summary_of(clean).features.rms_uv, rel=0.1)
+
+
+def test_padding_ten_times_a_second_gives_no_rhythm(clean):
+    samples = np.where(np.arange(len(clean)) % 4_400 < 220, 0, clean)
+    assert summary_of(samples).features is None
+
+
+def test_zeros_that_come_from_coarse_rounding_are_no_gap():
+    slow = signal.lfilter([1], [1, -0.9], np.random.default_rng(0).normal(0, 0.15, 2 * RATE_HZ))
+    assert "gap" not in summary_of(8 * slow.round()).flags
+
+
+@pytest.mark.parametrize("name", ["two-electrodes", "pallidal-track", "near-target"])
+def test_real_signal_holds_no_padding(recordings, name):
+    for trajectory in read(recordings / name):
+        for stretch in (stretch for site in trajectory.sites for stretch in site.load()):
+            assert padding_spans(in_uv(stretch)) == []

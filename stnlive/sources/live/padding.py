@@ -1,16 +1,12 @@
-"""Turns the zeros with which the vendor's library pads lost samples back into holes.
+"""Turns the zeros with which a live sender pads lost samples back into holes, as they come."""
 
-Its time stamps do not jump over a loss. Left in, short holes would read as a rhythm.
-"""
+import math
 
 import numpy as np
 
+from stnlive.protocol.padding import LONG_RUN, SHORT_RUN, STEEP_COUNTS, count_size
 from stnlive.sources.live.device import SampleBlock
 
-LONG_RUN = 55
-"""Zeros in a row that no signal has. Real quiet sites, with an SD of 3 counts, reach 22."""
-SHORT_RUN, STEEP_COUNTS = 12, 8
-"""A shorter run is padding if its two neighbours add up to this. In real sites they reach 4."""
 FLAT_S = 3.0
 """Longer than a loss can last on a live link. From then on it is a flat input, and passes."""
 
@@ -23,27 +19,31 @@ class PaddingRemover:
         self._end_tick: int | None = None
         self._zeros = 0
         """In the run that the last block ended with."""
-        self._before = 0
+        self._before = 0.0
         """The size of the sample before that run."""
+        self._count = math.inf
+        """The size of one count, as far as the samples have shown it."""
 
     def push(self, block: SampleBlock) -> list[SampleBlock]:
         """Return the unbroken stretches of signal that this block completes."""
         if block.first_tick != self._end_tick:
-            self._zeros = self._before = 0
+            self._zeros, self._before = 0, 0.0
         self._end_tick = block.end_tick
         if self._zeros >= self._flat_run and not block.samples.any():
             return [block]
         held = min(self._zeros, LONG_RUN)
-        samples = np.concatenate([np.zeros(held, np.int16), block.samples], dtype=np.int16)
+        samples = np.pad(block.samples, (held, 0))
+        is_counts = samples.dtype == np.int16
+        self._count = 1 if is_counts else min(self._count, count_size(samples))
         whole = SampleBlock(block.electrode_id, block.first_tick - held, samples)
         edges = np.flatnonzero(np.diff(samples == 0, prepend=False, append=False))
         starts, stops = edges[0::2], edges[1::2]
-        sizes = np.concatenate([[self._before], np.abs(samples, dtype=np.int32), [0]])
-        steep = sizes[starts] + sizes[stops + 1] >= STEEP_COUNTS
+        sizes = np.concatenate([[self._before], np.abs(samples, dtype=np.float64), [0]])
+        steep = sizes[starts] + sizes[stops + 1] >= STEEP_COUNTS * self._count
         cut = (stops - starts >= np.where(steep, SHORT_RUN, LONG_RUN)) | (stops == len(samples))
 
         trailing = len(samples) - int(starts[-1]) if samples[-1] == 0 else 0
         self._zeros = self._zeros + len(block.samples) if trailing == len(samples) else trailing
-        self._before = int(sizes[len(samples) - trailing])
+        self._before = float(sizes[len(samples) - trailing])
         ticks = whole.first_tick + np.array([[0, *stops[cut]], [*starts[cut], len(samples)]])
         return [whole.cut(first, last) for first, last in ticks.T.tolist() if last > first]

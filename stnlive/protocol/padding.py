@@ -1,0 +1,56 @@
+"""Finds the zeros with which a sender pads lost samples. They are holes, and not signal.
+
+The Neuro Omega's library pads so, and any program that passes its samples on. Left in, short holes
+would read as a rhythm.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+LONG_RUN = 55
+"""Zeros in a row that no signal has. Real quiet sites, with an SD of 3 counts, reach 22."""
+SHORT_RUN = 12
+STEEP_COUNTS = 8
+"""The sum of a short run's two neighbours from which it is padding. Real sites reach 4."""
+LIVELY_COUNTS = 1.5
+"""The mean size of the samples, in counts, below which rounding alone gives long runs of zeros."""
+
+
+def padding_spans(samples: NDArray[Any]) -> list[range]:
+    """Return the runs of zeros that are padding. An input that is flat throughout has none."""
+    is_zero = samples == 0
+    runs = _long_enough_runs(is_zero)
+    if not runs or is_zero.all():
+        return []
+    count = count_size(samples)
+    is_lively = np.abs(samples[~is_zero], dtype=np.float64).mean() >= LIVELY_COUNTS * count
+    spans = []
+    for run in runs:
+        before = float(samples[run.start - 1]) if run.start else 0.0
+        after = float(samples[run.stop]) if run.stop < len(samples) else 0.0
+        is_steep = abs(before) + abs(after) >= STEEP_COUNTS * count
+        if is_steep or (is_lively and len(run) >= LONG_RUN):
+            spans.append(run)
+    return spans
+
+
+def count_size(samples: NDArray[Any]) -> float:
+    """Return the size of one count: the least step between samples, or infinity if none moves."""
+    with np.errstate(invalid="ignore"):
+        steps = np.abs(np.diff(samples.astype(np.float64)))
+    return float(steps[steps > 0].min(initial=np.inf))
+
+
+def _long_enough_runs(is_zero: NDArray[np.bool_]) -> list[range]:
+    """Return the runs of `SHORT_RUN` or more. Quiet signal has thousands of shorter ones."""
+    begins_run, length = is_zero, 1
+    while length < SHORT_RUN:
+        shift = min(length, SHORT_RUN - length)
+        begins_run = begins_run[:-shift] & begins_run[shift:]
+        length += shift
+    if not begins_run.any():
+        return []
+    edges = np.flatnonzero(np.diff(begins_run, prepend=False, append=False))
+    return [range(start, stop + SHORT_RUN - 1) for start, stop in edges.reshape(-1, 2).tolist()]
