@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stnlive.protocol.estimate import Estimate, Suggestion
+from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import TrajectoryState
 from stnlive.workers.detection.suggestion import suggest
 
@@ -28,18 +29,24 @@ class Side:
     tracks: tuple[SideTrack, ...]
     suggestion: Suggestion | None
     """It calls each track by its `name`."""
+    disputed: bool
+    """Whether the names of its trajectories say the other side."""
 
 
 def compare_sides(states: Iterable[TrajectoryState]) -> list[Side]:
-    """Return each side that has a trajectory. One whose side is not set is in none."""
-    by_side: dict[str, list[TrajectoryState]] = {}
+    """Return each side that has a trajectory. One whose side is not set is in none.
+
+    Trajectories whose names say the other side are kept apart, so that no two sides are pooled.
+    """
+    by_side: dict[tuple[str, bool], list[TrajectoryState]] = {}
     for state in sorted(states, key=lambda state: state.descent):
         if state.setup and state.setup.side:
-            by_side.setdefault(state.setup.side, []).append(state)
-    return [_side(side, own) for side, own in by_side.items()]
+            key = state.setup.side, is_side_disputed(state.trajectory, state.setup)
+            by_side.setdefault(key, []).append(state)
+    return [_side(side, disputed, own) for (side, disputed), own in by_side.items()]
 
 
-def _side(side: str, states: list[TrajectoryState]) -> Side:
+def _side(side: str, disputed: bool, states: list[TrajectoryState]) -> Side:
     names = [state.trajectory for state in states]
     tracks: list[SideTrack] = []
     renamed: list[Estimate] = []
@@ -50,4 +57,4 @@ def _side(side: str, states: list[TrajectoryState]) -> Side:
             name = f"{state.trajectory}{number} {estimate.electrode}"
             tracks.append(SideTrack(name, state.descent, place, holes.get(estimate.electrode)))
             renamed.append(estimate.model_copy(update={"electrode": name}))
-    return Side(side, tuple(tracks), suggest(renamed))
+    return Side(side, tuple(tracks), suggest(renamed), disputed)

@@ -18,6 +18,7 @@ from stnlive.protocol.source import Source
 class Feed:
     """A source that sends one case to the service from a program of your own.
 
+    Once the team has closed that case, its next trajectory begins another.
     Use it from one thread, and call `push` or `idle` at least twice a second.
     """
 
@@ -48,6 +49,9 @@ class Feed:
         """One trajectory. An exception inside marks it as interrupted."""
         if self._start is not None:
             raise StnliveError("a trajectory is open already")
+        self._source.pump()
+        if self._source.is_closed(self._case_id):
+            self._case_id = secrets.token_hex(8)
         self._start = checks.trajectory_start(self._case_id, name, rate_hz, electrodes)
         self._check = LiveCheck(self._start.rate_hz)
         self._source.send(self._start)

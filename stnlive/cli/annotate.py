@@ -1,9 +1,13 @@
 """`stnlive annotate`: add what the team observed to the present case."""
 
 import argparse
+import getpass
+import hashlib
 import logging
+import socket
+import sys
 import time
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stnlive.cli import service_flags
 from stnlive.protocol.annotation import CHOICES, KINDS, Annotation
@@ -12,6 +16,8 @@ from stnlive.protocol.limits import MAX_TEXT_LENGTH
 from stnlive.protocol.link import Link
 
 if TYPE_CHECKING:
+    from stnlive.protocol.annotator import Annotator
+    from stnlive.protocol.changes import Change, Receipt
     from stnlive.protocol.published import TrajectoryState
 
 log = logging.getLogger(__name__)
@@ -44,47 +50,94 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trajectory", metavar="NAME", help="by name or number (default: the latest)"
     )
+    parser.add_argument(
+        "--case",
+        type=service_flags.case_number,
+        metavar="NUMBER",
+        help="reopen the case with this number in its journal's name, and write to that one",
+    )
     parser.add_argument("--id", help="of the annotation to correct, or with undo to take back")
     for field, choices in CHOICES.items():
         parser.add_argument(f"--{field.replace('_', '-')}", choices=choices)
     for field, meaning in _CURRENTS.items():
-        parser.add_argument(f"--{field.replace('_', '-')}", type=float, metavar="MA", help=meaning)
+        flag = f"--{field.replace('_', '-')}"
+        parser.add_argument(flag, type=service_flags.current_ma, metavar="MA", help=meaning)
     parser.add_argument("--lead", dest="lead_model", metavar="MODEL", help="such as medtronic-3389")
     parser.add_argument(
-        "--timeout",
-        type=service_flags.positive_number,
-        default=10.0,
-        metavar="SECONDS",
-        help="how long to try (default: 10)",
+        "--yes", action="store_true", help="save even what looks like a slip, without a query"
     )
+    service_flags.add_timeout_argument(parser)
     service_flags.add_settings_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Send one annotation, print its id and wording once it is journaled, and return 0."""
-    from stnlive.displays.wording import printable, team
+    """Send one change, print its id and wording once it is journaled, and return 0."""
+    from stnlive.displays.wording import printable
     from stnlive.protocol.annotator import Annotator
 
     link = service_flags.load_settings(args).link
     names = ("electrode", "depth_mm", "text", "lead_model", *CHOICES, *_CURRENTS)
     fields = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.kind == UNDO and fields:
-        raise StnliveError("undo takes back the latest annotation, or the one that --id names")
+        raise StnliveError("undo takes back your last change, or the annotation that --id names")
+    with Annotator(link, args.timeout) as annotator:
+        case_id = None if args.case is None else annotator.reopen(args.case)
+        receipt = _save(annotator, _change(args, link, fields, case_id))
+    stored = receipt.annotation
+    print(printable(f"{stored.id if stored else '-'}  {receipt.text}"))
+    if args.kind == "stimulation" and stored and stored.macro_depth_mm is None:
+        log.warning("its height is not known until the macro offset is set, on the page under Case")
+    return 0
+
+
+def _change(
+    args: argparse.Namespace, link: Link, fields: dict[str, Any], case_id: str | None
+) -> "Change":
+    from stnlive.protocol.annotator import correction, new_change
+    from stnlive.protocol.changes import Annotate, Undo, Withdraw
+
     correcting = args.id is not None and args.kind != UNDO
     states = _states(link, args.timeout) if correcting or args.trajectory is not None else []
     descent = None if args.trajectory is None else _descent(args.trajectory, states)
-    with Annotator(link, args.timeout) as annotator:
-        if args.kind == UNDO:
-            stored = annotator.withdraw(args.id, descent)
-        elif correcting:
-            stored = annotator.correct(_find(args.id, states), kind=args.kind, **fields)
-        else:
-            stored = annotator.annotate(args.kind, descent=descent, **fields)
-    taken_back = "taken back: " if args.kind == UNDO else ""
-    print(printable(f"{stored.id}  {taken_back}{team.annotation_text(stored).line()}"))
-    if args.kind == "stimulation" and stored.macro_depth_mm is None:
-        log.warning("its height is not known until the macro offset is set, on the page under Case")
-    return 0
+    head = {"case_id": case_id, "descent": descent, "writer": _writer(), "ask": not args.yes}
+    if args.kind == UNDO and args.id is None:
+        return new_change(Undo, **head)
+    if args.kind == UNDO:
+        return new_change(Withdraw, **head, annotation_id=args.id)
+    fields = {"kind": args.kind, **fields}
+    if correcting:
+        return new_change(Annotate, **head, **correction(_find(args.id, states), fields))
+    return new_change(Annotate, **head, annotation=fields)
+
+
+def _writer() -> str:
+    """Return one token for all of this user's commands on this machine. It shows neither name."""
+    try:
+        user = getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        user = ""
+    names = f"{user}@{socket.gethostname()}".encode(errors="replace")
+    return f"terminal-{hashlib.sha256(names).hexdigest()[:8]}"
+
+
+def _save(annotator: "Annotator", change: "Change") -> "Receipt":
+    """Deliver a change, and put any query about it to the user."""
+    from stnlive.displays.wording import printable
+    from stnlive.protocol.annotator import NotSavedError, deliver
+
+    while True:
+        try:
+            return deliver(annotator, change)
+        except NotSavedError as error:
+            if not error.receipt.queries:
+                raise StnliveError(printable(str(error))) from None
+            query = printable(str(error.receipt.error))
+            if sys.stdin is None or not sys.stdin.isatty():
+                raise StnliveError(f"not saved: {query} If it is right, add --yes") from None
+            print(f"{query} Save it all the same? [y/N] ", end="", file=sys.stderr, flush=True)
+            if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+                raise StnliveError("not saved") from None
+            change = change.model_copy(update={"confirmed": error.receipt.queries})
 
 
 def _states(link: Link, timeout_s: float) -> "list[TrajectoryState]":

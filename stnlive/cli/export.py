@@ -17,6 +17,7 @@ from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.acquisition import Event, SiteEnd
 from stnlive.protocol.changes import Change
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.names import unusual_names
 from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
@@ -101,10 +102,10 @@ def _read(
         raise StnliveError(f"{args.path}: holds no signal to export")
     starts = [found.start for found in case]
     names = [name for s in starts for name in (s.trajectory, *(e.name for e in s.electrodes))]
-    if unusual := [name for name in dict.fromkeys(names) if not privacy.is_plain(name)]:
+    if unusual := unusual_names(names):
         log.warning(
             "the export holds the name(s) %s. If any tells of the patient, export with --no-names",
-            ", ".join(map(repr, unusual)),
+            unusual,
         )
     # The second reading would repeat each warning of the first.
     _set_reader_logs(logging.ERROR)

@@ -10,6 +10,7 @@ import importlib
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 
@@ -27,6 +28,7 @@ COMMANDS = {
     "analyze": "find the borders in recordings, with no service",
     "manifest": "draft a manifest from a folder of signal files",
     "annotate": "add what the team observed to the present case",
+    "reopen": "show a finished case again, to enter its lead",
     "plan": "lay a lead along each track of a recording",
     "report": "write a printable report of a case",
     "export": "write a case for research, as NWB or BIDS",
@@ -45,7 +47,7 @@ BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THR
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command that `argv` names, and return its exit status."""
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    arguments = _with_negatives_joined(sys.argv[1:] if argv is None else argv)
     for variable in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -75,6 +77,18 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_output()
         return 1
     return code
+
+
+def _with_negatives_joined(arguments: Sequence[str]) -> list[str]:
+    """Join `-1,5` or `-1.5mm` to the flag that it is for. argparse would take it for a flag."""
+    joined: list[str] = []
+    for argument in arguments:
+        follows_depth_flag = bool(joined) and re.fullmatch(r"--[a-z-]+-m[ma]", joined[-1])
+        if follows_depth_flag and re.match(r"-[.,]?\d", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _start_log(live: bool) -> Callable[[str], None]:

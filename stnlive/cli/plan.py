@@ -13,6 +13,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS, RULES
 
 if TYPE_CHECKING:
+    from stnlive.protocol.annotation import Setup
     from stnlive.protocol.estimate import Estimate
     from stnlive.settings.theatre import Settings
 
@@ -56,13 +57,13 @@ def run(args: argparse.Namespace) -> int:
         names = ", ".join(lead.name for lead in chosen.catalogue)
         raise StnliveError(f"name a lead with --lead: {names}")
     console = Console()
-    for found in _estimates(args, settings):
+    for found, setup in _estimates(args, settings):
         estimate = with_team_borders(found) if args.team_borders else found
         plan = plan_lead(estimate, lead, chosen.rule, chosen.shift_mm, args.lowest_contact_mm)
         if args.json:
             print(json.dumps(dataclasses.asdict(plan), separators=(",", ":")), flush=True)
         else:
-            console.print(plan_table(estimate, lead, plan), "")
+            console.print(plan_table(estimate, lead, plan, setup), "")
     if not args.json:
         console.print(
             f"Lengths and depths in mm, positive above the target. {wording.NOTICE}", style="dim"
@@ -70,7 +71,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _estimates(args: argparse.Namespace, settings: "Settings") -> "Iterator[Estimate]":
+def _estimates(
+    args: argparse.Namespace, settings: "Settings"
+) -> "Iterator[tuple[Estimate, Setup | None]]":
     from stnlive.analysis.offline import analyze_events
     from stnlive.protocol.published import TrajectoryState
     from stnlive.protocol.validator import RefusedError
@@ -83,6 +86,6 @@ def _estimates(args: argparse.Namespace, settings: "Settings") -> "Iterator[Esti
             events, settings.detector, settings.service.engine, setup=settings.setup
         ):
             if isinstance(message, TrajectoryState):
-                yield from message.estimates
+                yield from ((estimate, message.setup) for estimate in message.estimates)
     except RefusedError as error:
         raise StnliveError(f"{args.path}: {error}") from None

@@ -1,12 +1,16 @@
 """`stnlive report`: write a printable report of a case."""
 
 import argparse
+import logging
 from pathlib import Path
 
 from stnlive.cli import service_flags
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.names import unusual_names
 from stnlive.settings.choices import METHODS
+
+log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +67,11 @@ def run(args: argparse.Namespace) -> int:
             )
     if args.no_free_text:
         found.drop_free_text()
+    elif unusual := unusual_names(found.names):
+        log.warning(
+            "the report holds the name(s) %s. If any tells of the patient, add --no-free-text",
+            unusual,
+        )
     for path in files.write_report(found, args.out):
         print(path)
     return 0

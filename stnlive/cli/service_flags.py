@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -44,6 +45,17 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
         "--address",
         metavar="HOST:PORT",
         help=f"the service's host and the first of its four ports (default: {Link()})",
+    )
+
+
+def add_timeout_argument(parser: argparse.ArgumentParser) -> None:
+    """Add the `--timeout` of the commands that change a case."""
+    parser.add_argument(
+        "--timeout",
+        type=positive_number,
+        default=10.0,
+        metavar="SECONDS",
+        help="how long to try (default: 10)",
     )
 
 
@@ -90,15 +102,34 @@ def positive_number(text: str) -> float:
 
 def depth_mm(text: str) -> float:
     """Return a flag's value as a depth."""
-    try:
-        number = float(text.replace("−", "-"))
-    except ValueError:
-        number = math.nan
-    if not abs(number) <= MAX_DEPTH_MM:
+    if not abs(number := _typed_number(text, "mm")) <= MAX_DEPTH_MM:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a depth in mm from the target, like -1.5"
         )
     return number
+
+
+def current_ma(text: str) -> float:
+    """Return a flag's value as a current."""
+    if not math.isfinite(number := _typed_number(text, "ma")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a current in mA, like 2.5")
+    return number
+
+
+def case_number(text: str) -> int:
+    """Return the number in a flag's value, which may be a journal's whole name."""
+    if (found := re.fullmatch(r"(?:.*case-)?0*([1-9]\d{0,8})(?:\.stnj)?", text.strip())) is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a case's number, like 3")
+    return int(found[1])
+
+
+def _typed_number(text: str, unit: str) -> float:
+    """Return a number that may have a decimal comma and this unit, or NaN."""
+    bare = text.strip().lower().removesuffix(unit).replace("−", "-").replace(",", ".")
+    try:
+        return float(bare)
+    except ValueError:
+        return math.nan
 
 
 def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Settings":

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 
+from stnlive.analysis.freezes import FrozenDescent, frozen_descent
 from stnlive.displays import wording
+from stnlive.displays.wording.sides import dispute_text
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful
 from stnlive.protocol.published import (
+    CaseHealth,
     Health,
     Position,
     Published,
@@ -45,6 +48,10 @@ class ServiceView:
         self.current: TrajectoryState | None = None
         self.trajectories: dict[int, str] = {}
         """The names of the present case's trajectories, by number."""
+        self._disputes: dict[int, str | None] = {}
+        """The warning of each trajectory whose side contradicts its name, by number."""
+        self.frozen_descent: FrozenDescent | None = None
+        """What the latest trajectory has passed through unanalysed."""
         self.position: Position | None = None
         self.health: Health | None = None
         self._readings: dict[str, Reading] = {}
@@ -53,20 +60,33 @@ class ServiceView:
         """Update the view with one published message."""
         match message:
             case Snapshot():
-                self.current, self.position = None, None
-                self.trajectories, self._readings = {}, {}
+                self._forget_case()
+                self.position, self._readings = None, {}
             case TrajectoryState():
                 if self.current is not None and self.current.case_id != message.case_id:
-                    self.trajectories = {}
+                    self._forget_case()
+                self._disputes[message.descent] = dispute_text(message.trajectory, message.setup)
                 self.trajectories[message.descent] = message.trajectory
                 if message.descent == max(self.trajectories):
                     self.current = message
+                    self.frozen_descent = frozen_descent(message.estimates[0])
             case Reading():
                 self._readings[message.electrode] = message
             case Position():
                 self.position = message
             case Health():
                 self.health = message
+
+    def _forget_case(self) -> None:
+        self.current = self.frozen_descent = None
+        self.trajectories, self._disputes = {}, {}
+
+    @property
+    def case(self) -> CaseHealth | None:
+        """What the service says of the case whose states are held."""
+        case = self.health.case if self.health else None
+        is_held = case and self.current and case.case_id == self.current.case_id
+        return case if is_held else None
 
     @property
     def descending(self) -> bool:
@@ -137,7 +157,23 @@ class ServiceView:
         if source.detail and source.state in ("recording", "moving"):
             # Such as one silent electrode, while the others go on.
             texts.append(source.detail)
-        return [_sentence(text) for text in texts]
+        disputes = [f"{text} Correct it under Case." for text in self._disputes.values() if text]
+        return [_sentence(text) for text in texts] + disputes + self._frozen_warnings()
+
+    def _frozen_warnings(self) -> list[str]:
+        if self.current is None or not self.descending:
+            return []
+        estimate = self.current.estimates[0]
+        if not is_frozen(estimate.annotations):
+            return []
+        deepest_mm = min((site.depth_mm for site in estimate.sites), default=None)
+        is_deeper = (
+            self.position is not None
+            and deepest_mm is not None
+            and self.position.depth_mm < deepest_mm - NEAR_MM
+        )
+        is_this_phase = self.frozen_descent and self.frozen_descent.present_end is None
+        return [wording.FROZEN_DESCENT] if is_deeper or is_this_phase else []
 
     def source_text(self) -> str:
         """Return the source's kind and state as one line."""
@@ -153,7 +189,14 @@ class ServiceView:
 
     def rehearsal_text(self) -> str:
         """Return a notice if the signal does not come from a patient on the table."""
-        return wording.REHEARSALS.get(self.health.source.kind, "") if self.health else ""
+        return wording.REHEARSALS.get(self.source_kind, "")
+
+    @property
+    def source_kind(self) -> str:
+        """The kind of source that recorded the case, even if it has left."""
+        if self.case is not None:
+            return self.case.source_kind
+        return self.health.source.kind if self.health else ""
 
 
 def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:

@@ -107,3 +107,5 @@ class Gap(Event):
     last_seq: int = Field(ge=0, lt=2**63)
     samples_only: bool = False
     """All of them were chunks. Otherwise anything may have happened: the descent is closed."""
+    closed_case_id: Name | None = None
+    """If given, nothing is lost: they were of this case, which the team has closed."""

@@ -3,14 +3,23 @@
 import secrets
 import time
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import zmq
 from pydantic import ValidationError
 
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, CloseCase, Receipt, SetUp, Withdraw
+from stnlive.protocol.changes import (
+    Annotate,
+    Change,
+    CloseCase,
+    Receipt,
+    ReopenCase,
+    SetUp,
+    Undo,
+    Withdraw,
+)
 from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link, Port
@@ -18,6 +27,17 @@ from stnlive.protocol.link import Link, Port
 RESEND_S = 0.5
 RETRY_S = 0.1
 _RECEIPT = codec.by_type(Receipt)
+_UNITS = {"_mm": "mm", "_ma": "mA"}
+_THRESHOLDS = ("benefit_ma", "side_effect_ma")
+C = TypeVar("C", bound=Change)
+
+
+class NotSavedError(StnliveError):
+    """A change that the service would not store. Its receipt says why."""
+
+    def __init__(self, receipt: Receipt) -> None:
+        super().__init__(f"not saved: {receipt.error}")
+        self.receipt = receipt
 
 
 class Annotator:
@@ -31,6 +51,8 @@ class Annotator:
         """A call goes on trying for `patience_s`, as across a restart of the service."""
         self._link = link or Link()
         self._patience_s = patience_s
+        self._writer = secrets.token_hex(8)
+        self._case_id: str | None = None
         self._context: sockets.Context = zmq.Context()
 
     def __enter__(self) -> Self:
@@ -41,27 +63,40 @@ class Annotator:
 
     def annotate(self, kind: str, *, descent: int | None = None, **fields: Any) -> Annotation:
         """Add an annotation with these fields of `Annotation`, and return it as it was stored."""
-        if unknown := fields.keys() - Annotation.model_fields.keys():
-            raise StnliveError(f"an annotation has no field {min(unknown)!r}")
-        return self._stored(
-            self._ask(Annotate, descent=descent, annotation={"kind": kind, **fields})
-        )
+        annotation = _known({"kind": kind, **fields})
+        return self._stored(self._ask(Annotate, descent=descent, annotation=annotation))
 
     def correct(self, annotation: Annotation, **fields: Any) -> Annotation:
-        """Change some fields of a stored annotation, and return it."""
-        moved = {"sites": ()} if "depth_mm" in fields else {}
-        return self.annotate(**{**vars(annotation), **moved, **fields})
+        """Change some fields of a stored annotation, and return it.
+
+        Its other fields stay as they now are. It fails if another writer has removed the
+        annotation, or changed one of these fields, since this version of it was stored.
+        """
+        descent = fields.pop("descent", None)
+        return self._stored(self._ask(Annotate, descent=descent, **correction(annotation, fields)))
 
     def withdraw(self, annotation_id: str | None = None, descent: int | None = None) -> Annotation:
         """Take back an annotation, by default the trajectory's latest, and return it."""
         return self._stored(self._ask(Withdraw, descent=descent, annotation_id=annotation_id))
 
-    def set_up(self, setup: Setup, descent: int | None = None) -> None:
-        """Replace a trajectory's setup."""
-        self._ask(SetUp, descent=descent, setup=setup)
+    def set_up(self, setup: Setup, descent: int | None = None, base: Setup | None = None) -> None:
+        """Replace a trajectory's setup, or only those fields that differ from `base`."""
+        self._ask(SetUp, descent=descent, setup=setup, base=base)
+
+    def undo(self) -> str:
+        """Take back this annotator's own last change, and return a sentence that says what."""
+        return self._ask(Undo).text
+
+    def reopen(self, number: int | None = None) -> str:
+        """Show the unclosed case with this number, by default the last, and return its id.
+
+        From then on this annotator writes to that case, and to no other.
+        """
+        self._case_id = self._ask(ReopenCase, number=number).case_id
+        return self._case_id or ""
 
     def close_case(self, case_id: str) -> None:
-        """End this case, so that the next trajectory begins another journal."""
+        """End this case for good, so that the next trajectory begins another journal."""
         self._ask(CloseCase, case_id=case_id)
 
     def close(self) -> None:
@@ -74,11 +109,8 @@ class Annotator:
         return sockets.connect(self._context, zmq.DEALER, self._link, Port.SNAPSHOT, 8)
 
     def _ask(self, model: type[Change], **fields: Any) -> Receipt:
-        try:
-            change = model(request_id=secrets.token_hex(8), **fields)
-        except ValidationError as error:
-            raise StnliveError(first_problem(error)) from None
-        return deliver(self, change)
+        own = {"writer": self._writer, "case_id": self._case_id}
+        return deliver(self, new_change(model, **own | fields))
 
     def _stored(self, receipt: Receipt) -> Annotation:
         if receipt.annotation is None:
@@ -109,13 +141,30 @@ class Annotator:
         return None
 
 
+def new_change(model: type[C], **fields: Any) -> C:
+    """Return a change with a new request id, or raise `StnliveError` for a bad field."""
+    try:
+        return model(request_id=secrets.token_hex(8), **fields)
+    except ValidationError as error:
+        raise StnliveError(first_problem(error)) from None
+
+
+def correction(annotation: Annotation, fields: dict[str, Any]) -> dict[str, Any]:
+    """Return the fields of the `Annotate` that changes some fields of a stored annotation."""
+    moved = {"sites": ()} if "depth_mm" in fields else {}
+    corrected = _known({**vars(annotation), **moved, **fields})
+    is_same_one = bool(annotation.id) and corrected["id"] == annotation.id
+    base = annotation if is_same_one else None
+    return {"annotation": corrected, "base": base, "changed": tuple(fields)}
+
+
 def deliver(annotator: Annotator, change: Change | SetDepth) -> Receipt:
     """Send a ready-made change. Return its receipt if it is stored, or raise `StnliveError`."""
     if (receipt := annotator._exchange(change)) is None:
-        keys = " (or it does not know this key)" if annotator._link.own_key else ""
+        keys = " (or this key is not among its `writers`)" if annotator._link.own_key else ""
         raise StnliveError(f"not confirmed: no answer from a service at {annotator._link}{keys}")
     if receipt.error is not None:
-        raise StnliveError(f"not saved: {receipt.error}")
+        raise NotSavedError(receipt)
     return receipt
 
 
@@ -123,4 +172,16 @@ def first_problem(error: ValidationError) -> str:
     """Return the first field that a model refused and why, without its value."""
     first = error.errors(include_url=False, include_input=False)[0]
     field = next((str(part) for part in reversed(first["loc"]) if isinstance(part, str)), "request")
+    unit, bounds = _UNITS.get(field[-3:]), first.get("ctx", {})
+    quantity = field[:-3].replace("_", " ") + (" threshold" if field in _THRESHOLDS else "")
+    if unit and first["type"] == "less_than_equal":
+        return f"the {quantity} can be at most {bounds['le']:g} {unit}"
+    if unit and first["type"] == "greater_than_equal":
+        return f"the {quantity} cannot be below {bounds['ge']:g} {unit}"
     return f"{field}: {first['msg']}"
+
+
+def _known(fields: dict[str, Any]) -> dict[str, Any]:
+    if unknown := fields.keys() - Annotation.model_fields.keys():
+        raise StnliveError(f"an annotation has no field {min(unknown)!r}")
+    return fields

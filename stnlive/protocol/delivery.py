@@ -34,6 +34,8 @@ class Heartbeat(Message):
     """It has no depth of its own, and takes a `SetDepth`."""
     depth_request: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
     """The id of the last one that it got."""
+    closed_seq: int = Field(default=0, ge=0)
+    """The highest `closed_seq` that any service has told it."""
 
 
 class SetDepth(Message):
@@ -69,6 +71,10 @@ class Ack(Message):
     """False while the disk takes no writes, and events are only held in memory."""
     lost_s: float = 0.0
     """How much of this source's signal the service has given up, since the service started."""
+    closed_seq: int = 0
+    """The last event of a case that the team has closed. None up to here may be sent again."""
+    closed_case_id: str | None = None
+    """The source's id of that case. Its next trajectory should have another."""
 
 
 class Refusal(Message):

@@ -3,3 +3,7 @@
 
 class StnliveError(Exception):
     """Bad input or set-up. The text names the cause, and is shown without a traceback."""
+
+
+class NotYetError(StnliveError):
+    """A request that can be taken in a moment."""

@@ -7,7 +7,7 @@ from typing import Self
 import zmq
 
 from stnlive.protocol import codec, sockets
-from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.signal import LEASE_S, Listen, Signal, SignalRequest
 
@@ -46,8 +46,10 @@ class Listener:
     def recorded(self, request: SignalRequest, timeout_s: float) -> Signal:
         """Return a site's signal. Raises `StnliveError` if it cannot be had."""
         signal = self._receive(timeout_s) if self._ask(request, timeout_s) else None
-        if signal is None or signal.error is not None:
-            raise StnliveError(signal.error if signal else "the service does not answer")
+        if signal is None:
+            raise StnliveError("the service does not answer")
+        if signal.error is not None:
+            raise NotYetError(signal.error) if signal.retry else StnliveError(signal.error)
         return signal
 
     def _ask(self, request: Listen | SignalRequest, timeout_s: float) -> bool:

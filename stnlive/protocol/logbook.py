@@ -1,14 +1,14 @@
 """What the team has said about one trajectory, as it stands after their changes."""
 
-import re
 from collections.abc import Iterable
 from typing import get_args
 
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Hole, Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.names import named_side
 
-_SIDE = re.compile(r"(?:([lr])t?[ _-]?\d|(l)eft|(r)ight)", re.IGNORECASE)
+SUPERSEDING_KINDS = (*BORDER_KINDS, *LEAD_KINDS, "no_stn")
 
 
 class Logbook:
@@ -36,10 +36,17 @@ class Logbook:
         """Return those in force. A border or lead supersedes the last, until it is withdrawn."""
         standing: list[Annotation] = []
         for entry in self.entries.values():
-            if entry.kind in (*BORDER_KINDS, *LEAD_KINDS, "no_stn"):
+            if entry.kind in SUPERSEDING_KINDS:
                 standing = [old for old in standing if not _supersedes(entry, old)]
             standing.append(self.with_macro_depth(entry))
         return tuple(standing)
+
+    def after(self, change: Change) -> "Logbook":
+        """Return the logbook as it would be with this change, and leave this one as it is."""
+        trial = Logbook(self.setup)
+        trial.entries = dict(self.entries)
+        trial.apply(change)
+        return trial
 
     def with_macro_depth(self, entry: Annotation) -> Annotation:
         """Return a stimulation with the height of the macro contact, if that is known."""
@@ -60,13 +67,6 @@ def logbooks(changes: Iterable[Change]) -> dict[int, Logbook]:
 def of_track(annotations: tuple[Annotation, ...], electrode: str) -> tuple[Annotation, ...]:
     """Return the annotations of one electrode, with those that are of all."""
     return tuple(a for a in annotations if a.electrode in (None, electrode))
-
-
-def named_side(trajectory: str) -> str | None:
-    """Return the side that a trajectory's name states, as `LT1` and `Right STN` do."""
-    if (named := _SIDE.match(trajectory)) is None:
-        return None
-    return "left" if named[named.lastindex or 0].lower() == "l" else "right"
 
 
 def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:

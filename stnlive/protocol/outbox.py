@@ -20,6 +20,9 @@ class Outbox:
         self.acked_seq = 0
         self.stored_seq = 0
         """Every event up to this one is in the journal, and not just in the service's memory."""
+        self.closed_seq = 0
+        """The last event of a closed case."""
+        self._closed_case_id: str | None = None
         self.given_up = 0
         """Chunks dropped before they were stored."""
         self._electrodes = 1
@@ -44,6 +47,16 @@ class Outbox:
         self.acked_seq = min(seq, self.last_seq)
         self.stored_seq = self.acked_seq if journaled else min(self.stored_seq, self.acked_seq)
 
+    def forget_closed(self, seq: int, case_id: str) -> None:
+        """Drop the events up to `seq`, so that no service can get their closed case again."""
+        if min(seq, self.last_seq) <= self.closed_seq:
+            return
+        self.closed_seq, self._closed_case_id = min(seq, self.last_seq), case_id
+        while self._chunk_seqs and self._chunk_seqs[0] <= self.closed_seq:
+            self._drop_oldest_chunk()
+        self._frames = {n: frames for n, frames in self._frames.items() if n > self.closed_seq}
+        self._signal_s = {n: s for n, s in self._signal_s.items() if n > self.closed_seq}
+
     def add(self, event: Event) -> None:
         """Number an event and keep it."""
         if isinstance(event, Chunk) and len(event.data) > limits.MAX_SAMPLE_BYTES:
@@ -63,6 +76,9 @@ class Outbox:
         """The frames to send for `seq`, and the last number that they cover."""
         if seq in self._frames:
             return self._frames[seq], seq
+        if seq <= self.closed_seq:
+            closed = Gap(last_seq=self.closed_seq, closed_case_id=self._closed_case_id)
+            return codec.encode(closed, source_id=self._source_id, seq=seq), self.closed_seq
         last_seq = seq
         while last_seq < self.last_seq and last_seq + 1 not in self._frames:
             last_seq += 1
@@ -76,5 +92,8 @@ class Outbox:
             allowed = min(RETAINED_BYTES, self._budget_bytes) if stored else self._budget_bytes
             if self._chunk_bytes <= allowed:
                 return
-            self._chunk_bytes -= sum(map(len, self._frames.pop(self._chunk_seqs.popleft())))
+            self._drop_oldest_chunk()
             self.given_up += not stored
+
+    def _drop_oldest_chunk(self) -> None:
+        self._chunk_bytes -= sum(map(len, self._frames.pop(self._chunk_seqs.popleft())))

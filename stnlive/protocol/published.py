@@ -7,6 +7,9 @@ from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message, Model
 from stnlive.protocol.estimate import Cue, Estimate, Region, Trace
 
+PRESENT, UNCONFIRMED, REOPENED = "present", "unconfirmed", "reopened"
+"""How the case on show stands to the patient on the table. Only a present one is live."""
+
 
 class Published(Message):
     """A message to displays. A new `service_id` means that the streamer was restarted."""
@@ -104,6 +107,18 @@ class Alarm(Model):
     """True if what displays show may no longer follow the patient."""
 
 
+class CaseHealth(Model):
+    """The case that is on show."""
+
+    case_id: str
+    number: int
+    """The number in its journal's name, as in `case-0003.stnj`."""
+    standing: str = PRESENT
+    """It is `unconfirmed` from when a new source connects until that begins a trajectory."""
+    source_kind: str = ""
+    """The kind of source that began it, which says if it is a replay or synthetic."""
+
+
 class Health(Published):
     """The service's heartbeat: every second, and at once when an alarm starts or stops."""
 
@@ -117,6 +132,11 @@ class Health(Published):
     refused: int
     """Messages refused since the service started."""
     alarms: tuple[Alarm, ...]
+    case: CaseHealth | None = None
+    closed: CaseHealth | None = None
+    """The case that was closed last, until another is shown or its journal leaves the folder."""
+    unclosed: tuple[int, ...] = ()
+    """The numbers of the latest other cases that can be reopened, the last first."""
 
 
 class SnapshotRequest(Message):

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from stnlive.protocol import limits
 from stnlive.protocol.base import Message, Name
 
 LEASE_S = 3.0
@@ -23,9 +24,9 @@ class SignalRequest(Message):
     TYPE: ClassVar[str] = "signal_request"
 
     case_id: Name
-    descent: int
+    descent: int = Field(ge=0, le=limits.MAX_TRAJECTORIES)
     electrode: Name
-    index: int = Field(ge=0)
+    index: int = Field(ge=0, le=limits.MAX_SITES)
 
 
 class Signal(Message):
@@ -37,5 +38,7 @@ class Signal(Message):
     clock_s: float = 0.0
     """When it was sent, by a clock that never steps."""
     error: str | None = None
+    retry: bool = False
+    """The error will pass in a moment."""
     data: bytes = Field(default=b"", repr=False)
     """Little-endian float32 in µV. Missing signal is zeros."""

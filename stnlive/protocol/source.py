@@ -10,7 +10,7 @@ from typing import Self
 import zmq
 
 from stnlive.protocol import codec, sockets
-from stnlive.protocol.acquisition import Event, SourceState
+from stnlive.protocol.acquisition import Event, SourceState, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.delivery import (
     HEARTBEAT_S,
     MAX_DETAIL_LENGTH,
@@ -24,6 +24,7 @@ from stnlive.protocol.delivery import (
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link, Port
+from stnlive.protocol.names import unusual_names
 from stnlive.protocol.outbox import Outbox
 
 log = logging.getLogger(__name__)
@@ -60,6 +61,9 @@ class Source:
         self._beat_at = -math.inf
         self._unanswered_since: float | None = None
         self._warned: set[str] = set()
+        self._closed_case_ids: set[str] = set()
+        self._start_seq = 0
+        """The number of the event that began the open trajectory, or 0 if none is open."""
         self._typed: list[float | None] = []
         self._typed_ids: deque[str] = deque(maxlen=WINDOW)
         self._context: sockets.Context = zmq.Context()
@@ -95,8 +99,20 @@ class Source:
         """Whether more events would only queue up. A replay then waits."""
         return self._ack is None or self._ack.busy or self.unacknowledged >= WINDOW
 
+    def is_closed(self, case_id: str) -> bool:
+        """Return whether the service has said that the team closed this case.
+
+        A trajectory that began after the closing is in a new case already, and may run to its end.
+        """
+        return case_id in self._closed_case_ids and self._start_seq <= self._outbox.closed_seq
+
     def send(self, event: Event) -> None:
         """Numbers the event and keeps it. This never blocks."""
+        if isinstance(event, TrajectoryStart):
+            self._check_names(event)
+            self._start_seq = self._outbox.last_seq + 1
+        elif isinstance(event, TrajectoryEnd):
+            self._start_seq = 0
         self._outbox.add(event)
         if self._outbox.given_up:
             self._warn("budget", "the buffer is full: the oldest signal is given up, unstored")
@@ -183,6 +199,11 @@ class Source:
             self._socket.close(LEAVE_MS)
             self._context.term()
 
+    def _check_names(self, start: TrajectoryStart) -> None:
+        if names := unusual_names([start.trajectory, *(e.name for e in start.electrodes)]):
+            text = f"the journal and every display get the name(s) {names}"
+            self._warn(names, f"{text}. No name may tell of the patient")
+
     def _connect(self) -> sockets.Socket:
         return sockets.connect(self._context, zmq.DEALER, self._link, Port.SOURCE, 4 * WINDOW)
 
@@ -202,7 +223,11 @@ class Source:
             self._ack = self._unanswered_since = None
         interval_s = HELLO_S if self._ack is None else HEARTBEAT_S
         if now >= self._beat_at + interval_s:
-            numbers = {"sent_seq": self._sent_seq, "made_seq": self._outbox.last_seq}
+            numbers = {
+                "sent_seq": self._sent_seq,
+                "made_seq": self._outbox.last_seq,
+                "closed_seq": self._outbox.closed_seq,
+            }
             sockets.offer(self._socket, codec.encode(self._heartbeat, **numbers))
             self._beat_at = now
             self._unanswered_since = self._unanswered_since or now
@@ -253,6 +278,9 @@ class Source:
         elif "disk" in self._warned:
             log.info("the service is writing its journal again")
             self._warned.discard("disk")
+        if ack.closed_case_id is not None:
+            self._closed_case_ids.add(ack.closed_case_id)
+            self._outbox.forget_closed(ack.closed_seq, ack.closed_case_id)
         self._outbox.acknowledge(ack.seq, ack.journaled)
         seq = self._outbox.acked_seq
         self._given_up_s = ack.lost_s

@@ -107,6 +107,8 @@ class AddTrajectory(Message):
 
     descent: int
     start: TrajectoryStart
+    config: DetectorConfig | None = None
+    """The settings that a reopened case was recorded with, in place of the service's."""
 
 
 class AddSite(Message):
@@ -156,3 +158,5 @@ class PackedResult(Answer):
     TYPE: ClassVar[str] = "packed_result"
 
     data: bytes
+    bare: bytes | None = None
+    """The same state without its annotations, if it has any. The journal keeps that one."""

@@ -8,7 +8,8 @@ from pathlib import Path
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import BORDER_KINDS, Annotation, left_out, team_borders
 from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.logbook import logbooks, named_side, of_track
+from stnlive.protocol.logbook import logbooks, of_track
+from stnlive.protocol.names import named_side
 from stnlive.recordings import journal
 from stnlive.recordings.errors import explain_errors, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 from stnlive.protocol.delivery import SILENCE_S
-from stnlive.protocol.published import Alarm, NodeHealth, SourceHealth
+from stnlive.protocol.published import REOPENED, UNCONFIRMED, Alarm, NodeHealth, SourceHealth
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.refusals import RefusalLog
 from stnlive.streamer.source_registry import ActiveSource
@@ -78,6 +78,32 @@ def of_journal(case: LiveCase) -> Iterator[Alarm]:
     if journal.lost_s or case.source_gave_up:
         amount = "some" if case.source_gave_up else f"{journal.lost_s:.1f} s of"
         yield _warning("signal_lost", f"{amount} signal was lost, and is not in the journal")
+
+
+def of_patient(case: LiveCase, standing: str) -> Iterator[Alarm]:
+    """Yield an alarm if the case on show may not be that of the patient on the table."""
+    if standing == UNCONFIRMED:
+        text = f"a new source has connected, and case {case.number} may be the last patient's"
+        yield _stale("case_unconfirmed", text)
+    elif standing == REOPENED:
+        yield _stale("case_reopened", f"case {case.number} was reopened, and is not live")
+    elif sign := _sign_of_next_patient(case):
+        text = f"{sign}. If this is the next patient, it is going into the last one's journal"
+        yield _warning("case_repeated", text)
+
+
+def _sign_of_next_patient(case: LiveCase) -> str | None:
+    if not case.trajectories or case.trajectories[-1].end is not None:
+        return None
+    *earlier, latest = case.trajectories
+    name, side = latest.start.trajectory, latest.logbook.setup.side
+    for trajectory in earlier:
+        if trajectory.start.trajectory == name:
+            return f"case {case.number} has had a {name} already"
+        has_lead = any(entry.kind == "lead" for entry in trajectory.logbook.entries.values())
+        if has_lead and side is not None and trajectory.logbook.setup.side == side:
+            return f"case {case.number} has a lead on the {side} side already"
+    return None
 
 
 def of_refusals(refusals: RefusalLog) -> Iterator[Alarm]:

@@ -26,9 +26,12 @@ _OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS)
 
 
 def completed(
-    annotation: Annotation, trajectory: LiveTrajectory, leads: LeadSettings
+    annotation: Annotation, trajectory: LiveTrajectory, leads: LeadSettings, is_undo: bool
 ) -> Annotation:
-    """Return the annotation as it is to be stored. Raises `StnliveError` with the cause."""
+    """Return the annotation as it is to be stored. Raises `StnliveError` with the cause.
+
+    A note that an undo puts back gets no depth that it did not have.
+    """
     kind = annotation.kind
     _check_fields(annotation)
     filled: dict[str, object] = {"sites": (), "lead": None, "macro_depth_mm": None}
@@ -43,7 +46,7 @@ def completed(
         )
         near = trajectory.sites[: sites[0] + 1]
         filled |= {"sites": sites, "depth_mm": near[-1].start.depth_mm if near else None}
-    elif kind == "no_stn":
+    elif kind == "no_stn" or (kind == "note" and annotation.depth_mm is None and is_undo):
         filled["depth_mm"] = None
     elif annotation.depth_mm is None and trajectory.sites:
         filled["depth_mm"] = trajectory.sites[-1].start.depth_mm

@@ -1,34 +1,44 @@
-"""Takes the team's changes: each is checked, applied once, and journaled before it is confirmed."""
+"""Takes the team's requests: each is checked, applied once, and journaled before its receipt."""
 
-import logging
-
+from stnlive.displays.wording import changes as words
 from stnlive.protocol import codec, limits
-from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import CHANGES, Annotate, Change, CloseCase, Receipt, SetUp, Withdraw
-from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.logbook import ben_gun_of
+from stnlive.protocol.changes import (
+    QUERY,
+    REQUESTS,
+    UNCHOSEN,
+    Change,
+    CloseCase,
+    Receipt,
+    ReopenCase,
+)
+from stnlive.protocol.errors import NotYetError, StnliveError
+from stnlive.protocol.history import Step
+from stnlive.protocol.published import UNCONFIRMED
 from stnlive.settings.leads import LeadSettings
-from stnlive.streamer.annotation_checks import completed, electrode_name
-from stnlive.streamer.live_case import LiveCase, LiveTrajectory
+from stnlive.streamer.change_checks import QueriedError, checked
+from stnlive.streamer.intake import Intake
+from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.recorder import Recorder
-from stnlive.streamer.source_registry import SourceRegistry
-
-log = logging.getLogger(__name__)
 
 READ_ONLY = "this key may only read. To write, it must be among `writers` under [keys]"
+STILL_RECORDING = (
+    "a trajectory is still being recorded. End it at the source first, "
+    "as with `end` in the source's window"
+)
 
 
-class _NotYetError(StnliveError):
-    """A change that can be taken in a moment."""
+class _UnchosenError(StnliveError):
+    """A change to a case that may not be the one its writer means."""
 
 
 class ChangeHandler:
-    """Answers each request to change the present case."""
+    """Answers each request to change, close or reopen a case."""
 
-    def __init__(self, recorder: Recorder, sources: SourceRegistry, leads: LeadSettings) -> None:
+    def __init__(self, recorder: Recorder, intake: Intake, leads: LeadSettings) -> None:
         self._recorder = recorder
-        self._sources = sources
+        self._cases = recorder.cases
+        self._intake = intake
         self._leads = leads
         self._rate = RateLimiter(limits.MAX_CHANGES_PER_S)
 
@@ -39,88 +49,114 @@ class ChangeHandler:
         try:
             if not may_write:
                 raise StnliveError(READ_ONLY)
-            change = codec.build(CHANGES[frames[0]], codec.unpack_request(frames), frames)
-            case = self._recorder.case
-            if case is None or change.request_id not in case.requests:
-                case = self._apply(change)
+            change = codec.build(REQUESTS[frames[0]], codec.unpack_request(frames), frames)
+            if isinstance(change, CloseCase):
+                return self._close(change)
+            if isinstance(change, ReopenCase):
+                return self._reopen(change)
+            return self._change(change)
+        except QueriedError as error:
+            queries = error.queries
+            return Receipt(request_id=request_id, error=str(error), code=QUERY, queries=queries)
         except (StnliveError, codec.MalformedError) as error:
-            retry = isinstance(error, _NotYetError)
-            return Receipt(request_id=request_id, error=str(error), retry=retry)
-        return Receipt(request_id=request_id, annotation=case.requests[change.request_id])
+            retry = isinstance(error, NotYetError)
+            code = UNCHOSEN if isinstance(error, _UnchosenError) else None
+            return Receipt(request_id=request_id, error=str(error), retry=retry, code=code)
 
-    def _apply(self, change: Change) -> LiveCase:
-        case = self._recorder.present
-        if case is None and self._recorder.returning:
-            raise _NotYetError("the service has only just restarted")
+    def _change(self, change: Change) -> Receipt:
+        for held in (self._cases.shown, self._cases.latest):
+            if held is not None and change.request_id in held.history.steps:
+                return _receipt(held, held.history.steps[change.request_id])
+        case = self._shown_case(change)
+        if self._cases.standing == UNCONFIRMED:
+            raise _UnchosenError(
+                f"a new source has connected, so case {case.number} may be the last patient's. "
+                f"To write to it, {_how_to_choose(case)}"
+            )
+        if change.case_id is None and not self._cases.is_implied:
+            raise _UnchosenError(
+                f"case {case.number} is reopened, and may not be the patient on the table. "
+                f"To write to it, name it, as with --case {case.number}"
+            )
+        self._count()
+        self._commit(checked(change, case, self._leads), case)
+        self._cases.note_use()
+        return _receipt(case, case.history.steps[change.request_id])
+
+    def _close(self, change: CloseCase) -> Receipt:
+        closings = self._cases.ledger.contents.closed
+        closed = next((c for c in closings if c.request_id == change.request_id), None)
+        if closed is None:
+            case = self._shown_case(change)
+            if change.case_id != case.id:
+                raise StnliveError("to close a case, give its case_id")
+            self._refuse_while_recording()
+            self._count()
+            self._commit(CloseCase(request_id=change.request_id, case_id=case.id), case)
+            self._recorder.close_trajectory(case)
+            self._cases.close(case, change.request_id)
+            closed = self._cases.ledger.contents.closed[-1]
+        self._cases.check_closing()
+        if self._cases.shown is not None and self._cases.shown.closed:
+            # The receipt promises that the file can be moved.
+            raise NotYetError("the case is closed, but its journal is still being finished")
+        text = words.closed_text(closed.number or 0)
+        return Receipt(request_id=change.request_id, case_id=closed.case_id, text=text)
+
+    def _reopen(self, change: ReopenCase) -> Receipt:
+        shown = self._cases.shown
+        if shown is None or change.number not in (None, shown.number):
+            self._refuse_while_recording()
+        self._count()
+        case = self._cases.reopen(change.number)
+        if case is not self._cases.latest:
+            self._recorder.close_trajectory(case)
+        text = f"Case {case.number} is open: {words.trajectories_text(case.setups())}"
+        return Receipt(request_id=change.request_id, case_id=case.id, text=text)
+
+    def _shown_case(self, change: Change) -> LiveCase:
+        case, latest = self._cases.shown, self._recorder.case
+        if case is None and self._cases.returning:
+            raise NotYetError("the service has only just restarted")
+        if case is None and latest is not None:
+            raise _UnchosenError(
+                f"no case is open. To write to the last one, {_how_to_choose(latest)}"
+            )
         if case is None or case.closed:
             raise StnliveError("no case is open. One begins with its first trajectory")
-        if change.case_id not in (None, case.id, case.source_case_id):
+        if change.case_id not in (None, case.id):
             raise StnliveError("it is meant for another case than the present one")
+        return case
+
+    def _refuse_while_recording(self) -> None:
+        if self._intake.is_recording:
+            # Its signal could go into neither patient's journal for sure.
+            raise StnliveError(STILL_RECORDING)
+
+    def _count(self) -> None:
         if not self._rate.allow():
-            raise _NotYetError(f"more than {limits.MAX_CHANGES_PER_S} changes in a second")
-        if isinstance(change, CloseCase):
-            self._check_closing(change, case)
-            change = change.model_copy(update={"descent": None})
-        else:
-            change = self._completed(change, _trajectory(change, case))
-        change = change.model_copy(update={"case_id": case.id})
+            raise NotYetError(f"more than {limits.MAX_CHANGES_PER_S} changes in a second")
+
+    def _commit(self, change: Change, case: LiveCase) -> None:
         if fault := case.journal.commit(codec.encode(change)):
             raise StnliveError(f"the journal cannot be written: {fault}")
         case.enter_change(change)
-        if isinstance(change, CloseCase):
-            self._recorder.close_trajectory()
-            log.info("the case is closed; its journal is %s", case.journal.path)
-        else:
-            self._recorder.activate()
-        return case
-
-    def _check_closing(self, change: CloseCase, case: LiveCase) -> None:
-        if change.case_id != case.id:
-            raise StnliveError("to close a case, give its case_id")
-        source = self._sources.active_source
-        if self._recorder.in_trajectory and source is not None and not source.silent:
-            # Its signal could go into neither patient's journal for sure.
-            raise StnliveError(
-                "a trajectory is still being recorded. End it at the source first, "
-                "as with `end` in the source's window"
-            )
-
-    def _completed(self, change: Change, trajectory: LiveTrajectory) -> Change:
-        entries = trajectory.logbook.entries
-        filled: dict[str, object] = {"descent": trajectory.number}
-        match change:
-            case Annotate():
-                annotation = change.annotation
-                if annotation.id not in entries and len(entries) >= limits.MAX_ANNOTATIONS:
-                    raise StnliveError(
-                        f"a trajectory holds {limits.MAX_ANNOTATIONS} annotations at most"
-                    )
-                named = annotation.model_copy(update={"id": annotation.id or change.request_id})
-                filled["annotation"] = completed(named, trajectory, self._leads)
-            case Withdraw():
-                filled["annotation_id"] = change.annotation_id or next(reversed(entries), None)
-                if filled["annotation_id"] not in entries:
-                    raise StnliveError("there is no such annotation to take back")
-            case SetUp():
-                filled["setup"] = _checked_setup(change.setup, trajectory)
-        return change.model_copy(update=filled)
 
 
-def _trajectory(change: Change, case: LiveCase) -> LiveTrajectory:
-    named = change.annotation.id if isinstance(change, Annotate) else None
-    named = change.annotation_id if isinstance(change, Withdraw) else named
-    home = next((t for t in case.trajectories if named in t.logbook.entries), None)
-    if home is not None and change.descent not in (None, home.number):
-        raise StnliveError("that annotation is of another trajectory")
-    if (trajectory := home or case.trajectory(change.descent)) is None:
-        raise StnliveError(f"the case has no trajectory number {change.descent}")
-    return trajectory
+def _how_to_choose(case: LiveCase) -> str:
+    return f"reopen it on the page, or give --case {case.number}"
 
 
-def _checked_setup(setup: Setup, trajectory: LiveTrajectory) -> Setup:
-    holes = {electrode_name(name, trajectory.start): hole for name, hole in setup.holes.items()}
-    if len(set(holes.values())) < len(holes):
-        raise StnliveError("two electrodes cannot share a hole")
-    if len({setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}) > 1:
-        raise StnliveError("the holes are not all of that Ben-gun")
-    return setup.model_copy(update={"holes": holes})
+def _receipt(case: LiveCase, step: Step) -> Receipt:
+    trajectory = case.trajectory(step.change.descent)
+    assert trajectory is not None
+    logbook, annotation = trajectory.logbook, step.annotation
+    next_undo = case.history.last_of(step.change.writer)
+    return Receipt(
+        request_id=step.change.request_id,
+        annotation=annotation and logbook.with_macro_depth(annotation),
+        text=words.step_text(step, trajectory.start.trajectory, logbook),
+        case_id=case.id,
+        descent=trajectory.number,
+        undo_descent=next_undo.change.descent if next_undo else None,
+    )

@@ -96,7 +96,7 @@ class DetectorDispatcher:
                 self._case.fail(trajectory)
             self._start_again(node)
         elif isinstance(answer, PackedResult) and isinstance(asked, Progress):
-            self._case.store_state(trajectory, asked, answer.data)
+            self._case.store_state(trajectory, asked, answer.data, answer.bare)
             self._publisher.state(answer.data)
         elif (
             isinstance(answer, PackedResult)
@@ -140,7 +140,9 @@ class DetectorDispatcher:
     def _catch_up(self, node: Node, trajectory: LiveTrajectory) -> bool:
         """Gives the node all that was shown, and one site more. False if it is not there yet."""
         if self._trajectory is not trajectory:
-            start = AddTrajectory(descent=trajectory.number, start=trajectory.start)
+            start = AddTrajectory(
+                descent=trajectory.number, start=trajectory.start, config=self._case.config
+            )
             if not self._registry.send(node, start):
                 return False
             self._trajectory, self._added, self._given, self._revision = trajectory, 0, {}, -1

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 import zmq
 
 from stnlive.protocol import codec, sockets
-from stnlive.protocol.changes import CHANGES
+from stnlive.protocol.changes import REQUESTS
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Port
-from stnlive.protocol.published import Health
+from stnlive.protocol.published import CaseHealth, Health
 from stnlive.recordings.journal.folder import DataFolder
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
@@ -66,9 +66,9 @@ def run(
         while not stopping():
             streamer.turn()
             alive()
-    if recorder.lost_s:
+    if lost_s := recorder.cases.lost_s:
         raise StnliveError(
-            f"{recorder.lost_s:.1f} s of signal could not be stored in the journal. It is lost, "
+            f"{lost_s:.1f} s of signal could not be stored in the journal. It is lost, "
             "unless its source is still running and the service is started again"
         )
 
@@ -88,12 +88,13 @@ class _Streamer:
         self._authenticator = authenticator
         self._folder = folder
         self._recorder = recorder
+        self._cases = recorder.cases
         self._refusals = refusals
         self._signal = SignalServer(bound[Port.SNAPSHOT], recorder, refusals)
         self._intake = Intake(bound[Port.SOURCE], recorder, refusals, self._signal.forward)
         self._registry = NodeRegistry(bound[Port.NODES], settings, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
-        self._changes = ChangeHandler(recorder, self._intake.sources, settings.lead)
+        self._changes = ChangeHandler(recorder, self._intake, settings.lead)
         self._poller = zmq.Poller()
         for socket in (authenticator.socket, *bound.values()):
             self._poller.register(socket, zmq.POLLIN)
@@ -103,7 +104,10 @@ class _Streamer:
         self._backlogged = False
         self._tick_at = 0.0
         self._ticks = 0
-        self._free_mb = folder.free_mb()
+        self._free_mb: float | None = None
+        self._closed: CaseHealth | None = None
+        self._unclosed: tuple[int, ...] = ()
+        self._look_at_folder()
         self._outline: tuple[object, ...] = ()
         self._reported: tuple[object, ...] = ()
         self._follow_case()
@@ -121,7 +125,8 @@ class _Streamer:
             self._take_answers()
         if self._intake.socket in readable:
             self._intake.read()
-            self._follow_case()
+        self._cases.check_closing()
+        self._follow_case()
         if time.monotonic() >= self._tick_at:
             self._tick()
         self._backlogged = False
@@ -147,12 +152,15 @@ class _Streamer:
         except zmq.Again:
             return
         route, *frames = (part.bytes for part in parts)
-        if frames[0] in CHANGES or frames[0] == SET_DEPTH:
+        if frames[0] in REQUESTS or frames[0] == SET_DEPTH:
             may_write = parts[1].get("User-Id") == WRITER
             if frames[0] == SET_DEPTH:
                 receipt = relay_depth(frames, may_write, self._intake)
             else:
                 receipt = self._changes.take(frames, may_write)
+            # The source and the displays hear of a closed case no later than the writer does.
+            self._intake.acknowledge()
+            self._follow_case()
             sockets.offer(socket, [route, *codec.encode(receipt)])
             self._backlogged = True
         elif frames[0] in SIGNAL_REQUESTS:
@@ -171,10 +179,11 @@ class _Streamer:
 
     def _follow_case(self) -> None:
         """A new surgery drops all work on the last, which could only be mistaken for its own."""
-        if (case := self._recorder.present) is self._case:
+        if (case := self._cases.shown) is self._case:
             return
         self._case, self._dispatchers = case, None
         self._publisher.show(case)
+        self._look_at_folder()
         if case is not None:
             self._dispatchers = (
                 WorkerDispatcher(case, self._registry, self._publisher, self._engine),
@@ -185,14 +194,17 @@ class _Streamer:
         self._tick_at = time.monotonic() + TICK_S
         self._ticks += 1
         self._registry.check()
-        self._recorder.check_timeouts()
+        self._cases.check()
         self._follow_case()
-        if self._recorder.case is not None:
-            self._recorder.case.journal.check()
         second = self._ticks % TICKS_PER_SECOND == 0
         if second:
-            self._free_mb = self._folder.free_mb()
+            self._look_at_folder()
         self._report(always=second)
+
+    def _look_at_folder(self) -> None:
+        self._free_mb = self._folder.free_mb()
+        self._closed = self._cases.closed_health()
+        self._unclosed = () if self._intake.is_recording else self._cases.unclosed()
 
     def _outline_changed(self) -> bool:
         """A cheap test for the changes that should not wait for the next tick."""
@@ -204,6 +216,8 @@ class _Streamer:
                 active_source.started,
                 active_source.heartbeat and active_source.heartbeat.state,
             ),
+            self._case,
+            self._cases.standing,
             self._registry.of("worker"),
             self._registry.of("detector"),
         )
@@ -214,6 +228,7 @@ class _Streamer:
         case, sources = self._case, self._intake.sources
         source, nodes = sources.health(), self._registry.health()
         lag_s = 0.0 if case is None else case.lag_s()
+        shown = self._cases.health()
         raised = (
             *alarms.of_source(
                 source, sources.active_source, self._recorder.in_trajectory, self._intake.busy
@@ -222,9 +237,10 @@ class _Streamer:
             *(() if case is None else alarms.of_analysis(case, lag_s)),
             *alarms.of_disk(case, self._free_mb),
             *(() if case is None else alarms.of_journal(case)),
+            *(() if case is None else alarms.of_patient(case, self._cases.standing)),
             *alarms.of_refusals(self._refusals),
         )
-        reported = source, nodes, raised, self._refusals.count
+        reported = source, nodes, raised, self._refusals.count, shown, self._closed, self._unclosed
         if always or reported != self._reported:
             self._reported = reported
             health = Health(
@@ -234,5 +250,8 @@ class _Streamer:
                 disk_free_mb=self._free_mb,
                 refused=self._refusals.count,
                 alarms=raised,
+                case=shown,
+                closed=self._closed,
+                unclosed=self._unclosed,
             )
             self._publisher.health(health)

@@ -45,6 +45,7 @@ class Intake:
         self.position: tuple[float, bool] | None = None
         """The tip's depth, and whether it moves."""
         self._recorder = recorder
+        self._cases = recorder.cases
         self._refusals = refusals
         self._heartbeats = RateLimiter(limits.MAX_HEARTBEATS_PER_S)
         self._acked: tuple[object, ...] = ()
@@ -53,14 +54,21 @@ class Intake:
         self._turned_away = ""
         self._lost_before_s = 0.0
         """What the journals had lost when the active source's record began."""
-        if recorder.resume_from is not None:
-            self.sources.reserve(*recorder.resume_from, in_trajectory=recorder.in_trajectory)
+        if (resume_from := self._cases.resume_from) is not None:
+            self.sources.reserve(*resume_from, in_trajectory=recorder.in_trajectory)
 
     @property
     def busy(self) -> bool:
         """Whether analysis is so far behind that a source should wait, if it can."""
-        case = self._recorder.present
+        case = self._cases.shown
         return case is not None and case.backlog >= BUSY_SITES
+
+    @property
+    def is_recording(self) -> bool:
+        """Whether a source is sending a trajectory now."""
+        source = self.sources.active_source
+        is_sending = source is not None and source.started and not source.silent
+        return is_sending and self._recorder.in_trajectory
 
     def read(self) -> None:
         """Handle a batch of the messages that are waiting."""
@@ -72,12 +80,13 @@ class Intake:
 
     def acknowledge(self) -> None:
         """Answers the source, if it asked or if there is news."""
-        active_source, case = self.sources.active_source, self._recorder.present
+        active_source, case = self.sources.active_source, self._recorder.case
         if active_source is None or active_source.route is None:
             return
         busy, journaled = self.busy, case is None or case.journal.safe
-        lost_s = self._recorder.lost_s - self._lost_before_s if active_source.started else 0.0
-        news = active_source.id, active_source.seq, busy, journaled, lost_s
+        lost_s = self._cases.lost_s - self._lost_before_s if active_source.started else 0.0
+        closed = self._cases.ledger.closed_for(active_source.id)
+        news = active_source.id, active_source.seq, busy, journaled, lost_s, closed
         if self._ack_due or self._resend_due or news != self._acked:
             ack = Ack(
                 seq=active_source.seq,
@@ -85,6 +94,8 @@ class Intake:
                 busy=busy,
                 journaled=journaled,
                 lost_s=lost_s,
+                closed_seq=closed.last_seqs[active_source.id] if closed else 0,
+                closed_case_id=closed.source_case_id if closed else None,
             )
             sockets.offer(self.socket, [active_source.route, *codec.encode(ack)])
             self._acked, self._ack_due, self._resend_due = news, False, False
@@ -113,6 +124,8 @@ class Intake:
             raise codec.MalformedError("an event needs a source_id, and a seq from 1")
 
     def _admit(self, route: bytes, source_id: str) -> ActiveSource | None:
+        if self._recorder.case is None:
+            self.sources.drop_reservation()
         before = self.sources.active_source
         try:
             active_source = self.sources.admit(source_id, route, self._recorder.in_trajectory)
@@ -122,12 +135,22 @@ class Intake:
             self._turned_away = source_id
             return None
         if active_source is not None and active_source is not before:
-            self._recorder.cancel_activation()
-            self._recorder.close_site()
-            self.position = None
-        elif active_source is not None and active_source.started:
-            self._recorder.activate()
+            self._greet(active_source)
+        elif active_source is not None and self._is_of_latest_case(active_source):
+            self._cases.hear_own_source()
         return active_source
+
+    def _greet(self, newcomer: ActiveSource) -> None:
+        self._cases.hear_new_source()
+        self._recorder.close_site()
+        self.position = None
+        if closed := self._cases.ledger.closed_for(newcomer.id):
+            # It may not know, and would send the closed case again.
+            newcomer.seq = closed.last_seqs[newcomer.id]
+
+    def _is_of_latest_case(self, active_source: ActiveSource) -> bool:
+        case = self._recorder.case
+        return active_source.started and case is not None and active_source.id in case.last_seqs
 
     def _take_heartbeat(self, route: bytes, beat: Heartbeat) -> None:
         if not self._heartbeats.allow(route):
@@ -138,6 +161,8 @@ class Intake:
         if active_source.heartbeat is None or active_source.heartbeat.state != beat.state:
             active_source.signal_at = time.monotonic()
         active_source.heartbeat = beat
+        if beat.closed_seq:
+            self._recorder.learn_closed(beat.source_id, beat.closed_seq)
         if beat.depth_mm is not None:
             self.position = beat.depth_mm, beat.state == "moving"
         self._ack_due = True
@@ -176,15 +201,19 @@ class Intake:
                 self._contain(active_source, model)
 
     def _record(self, active_source: ActiveSource, event: Event, frames: list[bytes]) -> None:
+        if isinstance(event, Gap) and event.closed_case_id is not None:
+            self._recorder.learn_closed(active_source.id, event.last_seq, event.closed_case_id)
+            return
         if not active_source.started and not isinstance(event, TrajectoryStart):
             raise RefusedError("a source must begin with trajectory_start")
         if isinstance(event, Gap) and event.last_seq < event.seq:
             raise RefusedError("a gap ends before it begins")
-        self._recorder.record(event, frames)
+        kind = active_source.heartbeat.kind if active_source.heartbeat else ""
+        self._recorder.record(event, frames, kind)
         if isinstance(event, Chunk):
             self._on_chunk(event, active_source)
         if not active_source.started:
-            self._lost_before_s = self._recorder.lost_s
+            self._lost_before_s = self._cases.lost_s
         active_source.started = True
         if active_source.heartbeat is None or active_source.heartbeat.depth_mm is None:
             if isinstance(event, SiteStart):

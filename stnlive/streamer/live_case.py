@@ -7,12 +7,17 @@ from dataclasses import dataclass, field
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, CloseCase, Withdraw
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.changes import Change, CloseCase
+from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.history import History, step_of
 from stnlive.protocol.logbook import Logbook, first_setup
-from stnlive.protocol.published import SiteTrace, TrajectoryState
-from stnlive.recordings.journal.messages import CachedSummary, Progress
+from stnlive.protocol.published import SiteTrace
+from stnlive.protocol.validator import EventValidator
+from stnlive.recordings.journal.folder import journal_number
+from stnlive.recordings.journal.messages import CachedSummary, Header, Progress
 from stnlive.recordings.journal.records import Record
+from stnlive.recordings.journal.states import STATE, stored_state
 from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.workers.features.summary import FEATURES_VERSION
 
@@ -21,7 +26,6 @@ log = logging.getLogger(__name__)
 MAX_CRASHES = 4
 SNAPSHOT_TRACES = 5_000
 """The latest so many: ten trajectories of five electrodes, and about 20 MB."""
-STATE = TrajectoryState.TYPE.encode()
 TRACE = SiteTrace.TYPE.encode()
 
 
@@ -66,6 +70,8 @@ class LiveTrajectory:
     shown_sites: int = -1
     """How many sites the latest state holds; -1 before the first state."""
     state: Record | None = None
+    bare_crc: int | None = None
+    """The checksum of the last state that was stored whole."""
     shown_revision: int = 0
     """How many of the team's changes the latest state holds."""
     failed: bool = False
@@ -79,13 +85,17 @@ class LiveTrajectory:
 class LiveCase:
     """The case that the service is working on."""
 
-    def __init__(
-        self, case_id: str, journal: JournalWriter, source_case_id: str | None = None
-    ) -> None:
-        self.id = case_id
-        self.source_case_id = source_case_id or case_id
+    def __init__(self, header: Header, journal: JournalWriter) -> None:
+        self.id = header.case_id
+        self.source_case_id = header.source_case_id or header.case_id
         """What the source calls it, which after a closed case is not `id`."""
+        self.source_kind = header.source_kind
         self.journal = journal
+        self.validator = EventValidator(header.case_id)
+        self.last_seqs: dict[str, int] = {}
+        """The last event that each of its sources sent, by source id."""
+        self.config: DetectorConfig | None = None
+        """The settings that it was recorded with, if it is analysed by those."""
         self.trajectories: list[LiveTrajectory] = []
         self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
         self.unsummarised: dict[LiveSite, None] = {}
@@ -95,13 +105,15 @@ class LiveCase:
         self.given_up: list[LiveSite] = []
         self.source_gave_up = False
         """The source was asked for signal that it no longer had."""
-        self.inactive = False
-        """From an earlier run, and perhaps another patient's. It is neither analysed nor shown."""
         self.closed = False
-        self.requests: dict[str, Annotation | None] = {}
-        """The ids of the changes applied, each with the annotation that it stored or withdrew."""
+        self.history = History()
         self.revised: list[LiveTrajectory] = []
         """Finished trajectories that need a new state."""
+
+    @property
+    def number(self) -> int:
+        """The number in its journal's name."""
+        return journal_number(self.journal.path)
 
     @property
     def open_site(self) -> LiveSite | None:
@@ -142,18 +154,17 @@ class LiveCase:
         """Return the trajectory with this number, or with None the latest."""
         return next((t for t in reversed(self.trajectories) if number in (None, t.number)), None)
 
+    def setups(self) -> list[tuple[str, Setup]]:
+        """Return each trajectory's name and setup."""
+        return [(t.start.trajectory, t.logbook.setup) for t in self.trajectories]
+
     def enter_change(self, change: Change) -> None:
         """Apply a stored change."""
-        self.requests[change.request_id] = None
         if isinstance(change, CloseCase):
             self.closed = True
         elif trajectory := self.trajectory(change.descent):
-            logbook = trajectory.logbook
-            if isinstance(change, Annotate):
-                self.requests[change.request_id] = logbook.with_macro_depth(change.annotation)
-            elif isinstance(change, Withdraw):
-                self.requests[change.request_id] = logbook.entries.get(change.annotation_id or "")
-            logbook.apply(change)
+            self.history.add(step_of(change, trajectory.logbook))
+            trajectory.logbook.apply(change)
             self._revise(trajectory)
 
     def enter_chunk(self, record: Record, second: int = 0) -> None:
@@ -198,9 +209,14 @@ class LiveCase:
         """Journal and index a packed `SiteTrace`."""
         self.traces.append(self.journal.append([TRACE, packed]))
 
-    def store_state(self, trajectory: LiveTrajectory, progress: Progress, packed: bytes) -> None:
-        """Journal and index a packed `TrajectoryState`."""
-        record = self.journal.append([STATE, packed, codec.pack_without(progress)])
+    def store_state(
+        self, trajectory: LiveTrajectory, progress: Progress, packed: bytes, bare: bytes | None
+    ) -> None:
+        """Journal and index a packed `TrajectoryState`. `bare` is it without its annotations."""
+        frames, trajectory.bare_crc = stored_state(bare or packed, progress, trajectory.bare_crc)
+        record = self.journal.append(frames)
+        if frames[1] != packed:
+            record = Record(STATE, 0, 0, held=[STATE, packed])
         self.enter_state(trajectory, progress, record)
 
     def blame_crash(self, site: LiveSite) -> None:

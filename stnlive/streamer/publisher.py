@@ -9,7 +9,8 @@ import zmq
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
-from stnlive.streamer.live_case import STATE, LiveCase, LiveSite
+from stnlive.recordings.journal.states import STATE
+from stnlive.streamer.live_case import LiveCase, LiveSite
 from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.refusals import RefusalLog
 

@@ -10,16 +10,22 @@ from typing import BinaryIO
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
 from stnlive.protocol.changes import CHANGES
-from stnlive.protocol.validator import EventValidator
+from stnlive.protocol.detection import DetectorConfig, Priors
+from stnlive.protocol.logbook import logbooks
+from stnlive.protocol.published import Published, TrajectoryState
 from stnlive.recordings.journal import reader, records, repair
-from stnlive.recordings.journal.messages import CachedSummary, Mark, Progress, Stopped
+from stnlive.recordings.journal.messages import CachedSummary, Header, Mark, Progress, Stopped
 from stnlive.recordings.journal.records import Record
+from stnlive.recordings.journal.states import STATE, STATE_AGAIN, annotated, progress_of
 from stnlive.recordings.journal.writer import JournalWriter
-from stnlive.streamer.live_case import STATE, TRACE, LiveCase, LiveSite
+from stnlive.settings.choices import METHODS
+from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 RECENT_S = 600.0
 """A journal written less long ago than this is taken to be of the surgery still under way."""
+CLOCK_SKEW_S = 5.0
+"""How far a file's time may lie in the future, as on a share, without the clock being in doubt."""
 _SUMMARY = CachedSummary.TYPE.encode()
 
 
@@ -28,18 +34,21 @@ class RecoveredCase:
     """A case read back from its journal, and where its source had got to."""
 
     case: LiveCase
-    validator: EventValidator
+    config: DetectorConfig | None
+    """The settings that it was recorded with, if its header is whole."""
+    is_recent: bool
+    was_killed: bool
     source_id: str = ""
     seq: int = 0
     """The last event of that source to be in the journal."""
-    killed_lately: bool = False
 
     def enter(self, message: Event | Mark | None) -> None:
         """Add one stored record to the case."""
-        for event in reader.enter(self.validator, message):
-            self.case.enter(event, self.validator.descent)
+        for event in reader.enter(self.case.validator, message):
+            self.case.enter(event, self.case.validator.descent)
         if message is not None and message.source_id:
             self.source_id, self.seq = message.source_id, message.seq
+            self.case.last_seqs[message.source_id] = message.seq
 
 
 def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None) -> RecoveredCase:
@@ -52,18 +61,25 @@ def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None)
             index.pop()
         size = index[-1].offset + index[-1].size
         index = repair.repaired(file, index)
-        case = LiveCase(
-            header.case_id, JournalWriter(path, size, new_path=new_path), header.source_case_id
+        case = LiveCase(header, JournalWriter(path, size, new_path=new_path))
+        recovered = RecoveredCase(
+            case,
+            _config_of(header),
+            is_recent=-CLOCK_SKEW_S < age_s < RECENT_S,
+            was_killed=index[-1].type != Stopped.TYPE.encode(),
         )
-        recovered = RecoveredCase(case, EventValidator(header.case_id))
         _restore_record(file, index, recovered)
         _restore_summaries(file, index, case, engine)
         _restore_states(file, index, case)
     case.traces.extend(record for record in index if record.type == TRACE)
-    recent = age_s < RECENT_S
-    case.inactive = not (recent and case.unfinished)
-    recovered.killed_lately = recent and not case.closed and index[-1].type != Stopped.TYPE.encode()
     return recovered
+
+
+def _config_of(header: Header) -> DetectorConfig | None:
+    if header.method not in METHODS:
+        return None
+    priors = header.priors or Priors()
+    return DetectorConfig(method=header.method, target=header.target, priors=priors)
 
 
 def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCase) -> None:
@@ -84,16 +100,34 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
     """Takes each trajectory's latest state."""
     stateless = {trajectory.number: trajectory for trajectory in case.trajectories}
+    repeats: dict[tuple[int, int], Progress] = {}
     for record in reversed(index):
         if not stateless:
             return
-        if record.type == STATE and (frames := records.read(file, record)) is not None:
+        frames = records.read(file, record) if record.type in (STATE, STATE_AGAIN) else None
+        if frames is None or (progress := progress_of(frames)) is None:
+            continue
+        if progress.bare_crc is not None:
+            progress = repeats.setdefault((progress.descent, progress.bare_crc), progress)
+        trajectory = stateless.get(progress.descent)
+        # Damage may have cost a site that the state still counts.
+        if record.type == STATE and trajectory and progress.sites <= len(trajectory.sites):
             with contextlib.suppress(codec.MalformedError):
-                progress = codec.build(Progress, codec.unpack([STATE, frames[2]]), ())
-                trajectory = stateless.get(progress.descent)
-                # Damage may have cost a site that the state still counts.
-                if trajectory is not None and progress.sites <= len(trajectory.sites):
-                    case.enter_state(stateless.pop(progress.descent), progress, record)
+                shown = _as_shown(record, frames, progress, case)
+                case.enter_state(trajectory, progress, shown)
+                del stateless[progress.descent]
+
+
+def _as_shown(record: Record, frames: codec.Frames, progress: Progress, case: LiveCase) -> Record:
+    """Return a stored state with the annotations that it had when it was shown."""
+    changes = [step.change for step in case.history.steps.values()]
+    own = [change for change in changes if change.descent == progress.descent]
+    logbook = logbooks(own[: progress.revision]).get(progress.descent)
+    annotations = logbook.annotations() if logbook else ()
+    if progress.bare_crc is None or not annotations:
+        return record
+    state = annotated(codec.build(TrajectoryState, codec.unpack(frames), frames), annotations)
+    return Record(STATE, 0, 0, held=[STATE, codec.pack_without(state, *Published.model_fields)])
 
 
 def _restore_summaries(file: BinaryIO, index: list[Record], case: LiveCase, engine: str) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Chunk
-from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.signal import LEASE_S, Listen, Signal, SignalRequest
 from stnlive.streamer.live_case import LiveSite
 from stnlive.streamer.rate_limiter import RateLimiter
@@ -49,11 +49,11 @@ class SignalServer:
         except codec.MalformedError as error:
             self._refusals.add(f"from a display: {error}")
         except StnliveError as error:
-            self._send(route, Signal(error=str(error)))
+            self._send(route, Signal(error=str(error), retry=isinstance(error, NotYetError)))
 
     def forward(self, chunk: Chunk, source: ActiveSource) -> None:
         """Send a stored chunk to its electrodes' listeners, if it is live."""
-        now, case = time.monotonic(), self._recorder.present
+        now, case = time.monotonic(), self._recorder.case
         if case is None or (site := case.open_site) is None:
             return
         began_at = now - chunk.end_sample / chunk.rate_hz
@@ -74,14 +74,14 @@ class SignalServer:
         self._leases[route] = electrode, now + LEASE_S
 
     def _recorded(self, request: SignalRequest) -> Signal:
-        case = self._recorder.present
+        case = self._recorder.cases.shown
         trajectory = (
             case.trajectory(request.descent) if case and case.id == request.case_id else None
         )
         if case is None or trajectory is None or request.index >= len(trajectory.sites):
             raise StnliveError("the present case has no such site")
         if not self._fetches.allow():
-            raise StnliveError(
+            raise NotYetError(
                 f"more than {limits.MAX_SIGNALS_PER_S} sites were fetched in a second"
             )
         site, rate_hz = trajectory.sites[request.index], trajectory.start.rate_hz

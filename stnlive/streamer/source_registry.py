@@ -60,6 +60,11 @@ class SourceRegistry:
         heard_at = time.monotonic() + SILENCE_S if in_trajectory else -math.inf
         self.active_source = ActiveSource(source_id, heard_at, seq=seq, started=True)
 
+    def drop_reservation(self) -> None:
+        """Forget the journal's source, unless it has come back."""
+        if self.active_source is not None and self.active_source.route is None:
+            self.active_source = None
+
     def admit(self, source_id: str, route: bytes, in_trajectory: bool) -> ActiveSource | None:
         """Return the active source if that is the sender, or None if it is not yet or no longer."""
         now, active_source = time.monotonic(), self.active_source

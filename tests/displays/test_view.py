@@ -1,7 +1,8 @@
 import pytest
 
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.estimate import Uncertainty
-from stnlive.protocol.published import Alarm, Position, Snapshot
+from stnlive.protocol.published import Alarm, CaseHealth, Position, Snapshot
 from tests.support.shown import board_of, estimate, health, reading, site, state
 
 HERE = Position(depth_mm=-2.0, moving=False)
@@ -101,3 +102,13 @@ def test_only_stale_alarms_make_it_stale():
     view = board_of(state(), health(alarms=alarms))
     assert view.stale_reasons(silent=False) == ["The detector is down."]
     assert view.warnings() == ["The disk is full."]
+
+
+def test_a_label_and_a_disputed_side_outlast_their_source_and_their_trajectory():
+    case = CaseHealth(case_id="case", number=1, source_kind="synthetic")
+    left_as_right = state(setup=Setup(side="right"))
+    view = board_of(left_as_right, state(descent=2), health("none", case=case))
+    assert view.rehearsal_text() == "Synthetic patient"
+    assert "LT1 is set to the right side, but its name says left" in view.warnings()[0]
+    view.apply(state(case_id="next"))
+    assert view.warnings() == []

@@ -3,6 +3,7 @@ import pytest
 from stnlive.protocol.annotation import Annotation, Setup, is_frozen, left_out
 from stnlive.protocol.changes import Annotate, Withdraw
 from stnlive.protocol.logbook import Logbook, first_setup
+from stnlive.protocol.names import named_side
 from tests.support import surgery
 
 
@@ -42,3 +43,12 @@ def test_phases_pair_up_by_site_whenever_they_were_marked():
     assert list(left_out(said, 7)) == [1, 2, 5, 6]
     assert is_frozen(said)
     assert not is_frozen(said[1:])
+
+
+@pytest.mark.parametrize(
+    ("name", "side"),
+    [("LT1", "left"), ("r 2", "right"), ("RT", "right"), ("STN_left", "left"), ("T1", None)],
+)
+def test_a_name_states_a_side_wherever_it_stands(name, side):
+    assert named_side(name) == side
+    assert named_side("bright lateral") is None

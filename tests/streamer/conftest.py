@@ -1,5 +1,7 @@
 import pytest
 
+from stnlive.streamer import case_keeper
+from tests.support.desk import Desk, trajectory
 from tests.support.service import Service
 
 
@@ -20,3 +22,12 @@ def running(tmp_path_factory):
 @pytest.fixture
 def case_id(request):
     return request.node.name[-60:]
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    """A case with LT1 and RT1, whose source is still connected."""
+    monkeypatch.setattr(case_keeper, "GRACE_S", 0)
+    with Desk(tmp_path / "data") as made:
+        made.send([*trajectory(name="LT1"), *trajectory(name="RT1")])
+        yield made

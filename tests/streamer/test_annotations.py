@@ -1,5 +1,6 @@
 """The team's changes, against real services."""
 
+import io
 import json
 import os
 import resource
@@ -154,15 +155,17 @@ def test_the_command_adds_corrects_and_undoes(running, case_id, capsys):
     code, printed = annotate(
         "note", "--trajectory", "lt1", "--text", "[red]\x1b[2J", "--depth-mm", "-1.5"
     )
-    assert (code, printed.split(maxsplit=1)[1]) == (0, "Note, all tracks at -1.50: [red]\\x1b[2J\n")
+    wording = "Saved on the left side (LT1): Note, all tracks at -1.50: [red]\\x1b[2J\n"
+    assert (code, printed.split(maxsplit=1)[1]) == (0, wording)
     with running.client() as client:
         state_with(client, said)
-    assert annotate("note", "--id", printed.split()[0], "--text", "b")[1].endswith("at -1.50: b\n")
-    assert annotate("undo") == (
-        1,
-        "stnlive: error: not saved: there is no such annotation to take back\n",
-    )
-    assert "taken back: Note" in annotate("undo", "--trajectory", "1")[1]
+    corrected = annotate("note", "--id", printed.split()[0], "--text", "b")[1]
+    assert 'at -1.50: b. It is now text "b", and was text "[red]' in corrected
+    nothing = "stnlive: error: not saved: there is no change of yours to take back\n"
+    assert annotate("undo", "--trajectory", "2") == (1, nothing)
+    assert "left side (LT1); change taken back: Note" in annotate("undo")[1]
+    assert "left side (LT1); taken back: Note" in annotate("undo", "--trajectory", "1")[1]
+    assert annotate("undo") == (1, nothing)
     assert "1 'LT1', 2 'RT1'" in annotate("note", "--trajectory", "LT2", "--text", "a")[1]
 
 
@@ -273,3 +276,73 @@ def test_a_display_key_only_reads_and_a_released_journal_can_be_annotated(servic
         state = wait_for(client, TrajectoryState, said)
     assert list(said(state)) == [made.id]
     assert all(site.rms_uv for site in state.estimates[0].sites if not site.flags)
+
+
+def test_the_command_queries_a_slip_and_takes_units(running, case_id, capsys, monkeypatch):
+    play(running, surgery.descent(case_id))
+
+    def annotate(kind, *arguments):
+        arguments = [kind, "--electrode", "1", *arguments, "--settings", str(running.settings)]
+        return main(["annotate", *arguments]), "".join(capsys.readouterr())
+
+    code, printed = annotate("stimulation", "--depth-mm", "-1,5mm", "--current-ma", "2,5 mA")
+    assert (code, "Central at -1.50" in printed, "up to 2.5 mA" in printed) == (0, True, True)
+    assert "can be at most 25 mA" in annotate("stimulation", "--current-ma", "35")[1]
+    code, printed = annotate("stn_exit", "--depth-mm", "-15")
+    assert (code, "left side (LT1): The depth -15.00" in printed) == (1, True)
+    assert "add --yes" in printed
+    for answer, expected in (("\n", 1), ("y\n", 0)):
+        terminal = io.StringIO(answer)
+        terminal.isatty = lambda: True
+        monkeypatch.setattr("sys.stdin", terminal)
+        assert annotate("stn_exit", "--depth-mm", "-15")[0] == expected
+    assert "It replaces" in annotate("stn_exit", "--depth-mm", "-16", "--yes")[1]
+    assert len(journal.read_changes(running.journals()[-1])) == 1 + 3
+
+
+def test_the_api_merges_refuses_and_undoes(running, annotator, case_id):
+    play(running, surgery.descent(case_id))
+    with Annotator(running.link, PATIENCE_S) as other:
+        test = annotator.annotate("stimulation", electrode="1", depth_mm=0, current_ma=4)
+        annotator.correct(test, side_effect="capsular", side_effect_ma=2)
+        assert other.correct(test, benefit="tremor", benefit_ma=1).side_effect == "capsular"
+        with pytest.raises(StnliveError, match="changed this meanwhile, to side effect capsular"):
+            other.correct(test, side_effect="mood")
+        assert "was side effect capsular" in annotator.undo()
+        assert annotator.withdraw(test.id).benefit == "tremor"
+        with pytest.raises(StnliveError, match="removed this meanwhile"):
+            other.correct(test, benefit_ma=2)
+
+
+def test_the_journal_grows_with_its_notes_alone_and_gives_back_what_was_shown(
+    running, annotator, case_id
+):
+    play(running, surgery.descent(case_id))
+    path, published = running.journals()[-1], []
+    size = path.stat().st_size
+    with running.client() as client:
+        for _ in range(15):
+            note = annotator.annotate("note", text="x" * 500)
+            published.append(state_with(client, lambda s, note=note: note.id in said(s)).estimates)
+    assert path.stat().st_size - size < 15 * 1_200
+    assert [m.estimates for m in list(journal.read_shown(path))[-15:]] == published
+
+
+@pytest.mark.slow
+def test_a_finished_case_is_reopened_as_it_was_recorded_and_is_free_once_closed(service):
+    play(service.start("--target", "gpi"), EVENTS)
+    service.stop()
+    play(service.start(), surgery.descent("second"))
+    lead = ["lead", "--electrode", "1", "--lead", "3389", "--depth-mm", "-1"]
+    assert "Case 1 is open: left side (LT1)" in service.run("reopen", "case-0001.stnj").stdout
+    assert "name it, as with --case 1" in service.run("annotate", *lead).stderr
+    assert service.run("annotate", *lead, "--case", "1").process.returncode == 0
+    with service.client() as client, Annotator(service.link, PATIENCE_S) as annotator:
+        state = state_with(client, said)
+        assert (state.case_id, state.estimates[0].target) == ("case", "gpi")
+        service.node("detector").suspend()
+        annotator.reopen(1)
+        annotator.annotate("note", text="too late for any state")
+        annotator.close_case("case")
+        opened = [file.path for file in service.node("streamer").open_files()]
+    assert not any(path.endswith("case-0001.stnj") for path in opened)

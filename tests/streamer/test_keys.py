@@ -5,10 +5,12 @@ import json
 import stat
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import zmq.auth
 
+from stnlive.api import Annotator
 from stnlive.cli.main import main
 from stnlive.protocol import keys
 from stnlive.protocol.client import Client
@@ -16,7 +18,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
 from tests.support import namespaces
 from tests.support.released import FORMAT_1_JOURNAL
-from tests.support.service import Service
+from tests.support.service import Service, free_link
 
 KEYLESS = """
 import sys, msgpack, zmq
@@ -108,3 +110,11 @@ def test_the_keyless_client_is_answered_where_no_key_is_needed(running):
     """Or its silence above would prove nothing."""
     keyless = [sys.executable, "-c", KEYLESS, running.link.host, str(running.link.port)]
     assert subprocess.check_output(keyless) != b"0\n"
+
+
+def test_a_key_that_only_sends_is_told_about_writers():
+    with (
+        Annotator(Link(port=free_link().port, own_key=Path("source.key_secret")), 0) as annotator,
+        pytest.raises(StnliveError, match="not among its `writers`"),
+    ):
+        annotator.annotate("note", text="a")

@@ -1,6 +1,9 @@
 """Raw signal on request, and the live cue, against a real service."""
 
+import contextlib
+import http.client
 import json
+import urllib.parse
 
 import numpy as np
 import pytest
@@ -14,7 +17,7 @@ from stnlive.protocol.listener import Listener
 from stnlive.protocol.signal import Listen, SignalRequest
 from stnlive.protocol.source import Source
 from tests.support import surgery
-from tests.support.service import PATIENCE_S, wait_for_final
+from tests.support.service import PATIENCE_S, wait_for_final, wait_until
 
 
 def test_a_recorded_site_comes_back_exactly_and_with_its_gap(running, case_id):
@@ -67,3 +70,21 @@ def test_a_replay_that_follows_the_cue_agrees_with_analyze(running, tmp_path):
     lines = running.run("analyze", path, "--json", "--stop-when-enough").stdout.splitlines()
     assert [json.loads(line) for line in lines] == [{"path": str(path), **e} for e in live]
     assert 0 < sum(site["seconds"] == 1 for site in live[0]["sites"]) < surgery.SITES
+
+
+def test_too_many_fetches_are_told_to_wait(running, case_id):
+    query = urllib.parse.urlencode(
+        {"case_id": case_id, "descent": 1, "electrode": "Central", "index": 0}
+    )
+
+    def is_turned_away():
+        connection = http.client.HTTPConnection(urllib.parse.urlsplit(running.url).netloc)
+        with contextlib.closing(connection):
+            connection.request("GET", f"/signal?{query}")
+            status = connection.getresponse().status
+        assert status in (200, 429)
+        return status == 429
+
+    with Source(running.link) as source:
+        surgery.deliver(source, [surgery.start(case_id), *surgery.site(5)])
+    wait_until(is_turned_away)

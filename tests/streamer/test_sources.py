@@ -1,21 +1,18 @@
 """Sources that come, go, restart and compete; and which case is on show."""
 
-import os
 import time
 
 import pytest
 
-from stnlive.protocol import codec
-from stnlive.protocol.acquisition import SiteStart, TrajectoryEnd
-from stnlive.protocol.detection import DetectorConfig
+from stnlive.api import Annotator, Feed
+from stnlive.protocol.acquisition import TrajectoryEnd
 from stnlive.protocol.published import Health, Reading, SiteTrace, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source, SourceRefusedError
-from stnlive.recordings.journal.folder import DataFolder
+from stnlive.recordings.journal import read_header
 from stnlive.sources.replay import play
-from stnlive.streamer import recorder, recovery
 from tests.support import surgery
 from tests.support.relays import Meddler
-from tests.support.service import wait_for, wait_until
+from tests.support.service import free_link, wait_for, wait_until
 from tests.support.surgery import deliver, final_of, middle_of, site, start, undisturbed
 
 
@@ -93,64 +90,28 @@ def test_a_replay_keeps_to_its_speed(running, case_id):
         assert not source.unacknowledged
 
 
-class TestAfterARestart:
-    FINISHED = (start(), TrajectoryEnd())
-    UNFINISHED = (start(), SiteStart(depth_mm=1))
+def test_an_unusual_name_gets_one_warning_from_any_source(caplog):
+    with Source(free_link()) as source:
+        for name in ("LT1", "LT1 of 310506", "LT1 of 310506"):
+            source.send(start(trajectory=name))
+    assert ["'LT1 of 310506'" in record.message for record in caplog.records] == [True]
 
-    @pytest.fixture
-    def restart(self, tmp_path, monkeypatch):
-        """A recorder on a data folder that an earlier one left, with no time to wait."""
-        monkeypatch.setattr(recorder, "GRACE_S", 0)
-        folder, made = DataFolder(tmp_path), []
 
-        def restarted(events, on_purpose, age_s=0):
-            earlier = recorder.Recorder(folder, DetectorConfig(), "numba")
-            for event in events:
-                earlier.record(event, codec.encode(event))
-            if events is self.FINISHED:
-                final = recovery.Progress(descent=1, sites=0, final=True)
-                earlier.case.store_state(earlier.case.trajectories[0], final, b"\x80")
-            earlier.close(on_purpose)
-            os.utime(folder.latest(), (time.time() - age_s,) * 2)
-            made.append(recorder.Recorder(folder, DetectorConfig(), "numba"))
-            return made[0]
+def test_a_feed_begins_a_new_case_once_the_team_has_closed_its_last(running):
+    with Feed(running.link) as feed, running.client() as client:
+        with feed.trajectory("LT7", 24_000, ["Central"]):
+            pass
 
-        yield restarted
-        made[0].close(on_purpose=False)
-        folder.close()
+        def ended():
+            feed.idle()
+            state = client.receive(0)
+            is_ours = isinstance(state, TrajectoryState) and state.trajectory == "LT7"
+            return is_ours and state.estimates[0].final and state
 
-    @pytest.mark.parametrize(
-        ("events", "on_purpose", "age_s", "at_once", "later"),
-        [
-            (UNFINISHED, False, 0, True, True),
-            (UNFINISHED, True, 0, True, True),
-            (UNFINISHED, False, 86_400, False, False),
-            (FINISHED, False, 0, False, True),
-            (FINISHED, True, 0, False, False),
-            (FINISHED, False, 86_400, False, False),
-        ],
-    )
-    def test_only_the_present_surgery_is_shown(
-        self, restart, events, on_purpose, age_s, at_once, later
-    ):
-        restarted = restart(events, on_purpose, age_s)
-        assert bool(restarted.present) == at_once
-        restarted.check_timeouts()
-        assert bool(restarted.present) == later
-
-    def test_a_new_source_keeps_the_finished_case_away(self, restart):
-        restarted = restart(self.FINISHED, on_purpose=False)
-        restarted.cancel_activation()
-        restarted.check_timeouts()
-        assert not restarted.present
-
-    def test_an_old_descent_can_still_be_resumed(self, restart):
-        restarted = restart(self.UNFINISHED, on_purpose=False, age_s=86_400)
-        restarted.record(start(), codec.encode(start()))
-        assert [len(descent.sites) for descent in restarted.present.trajectories] == [1]
-
-    def test_an_abandoned_case_leaves_the_screens(self, restart, monkeypatch):
-        restarted = restart(self.UNFINISHED, on_purpose=False)
-        monkeypatch.setattr(recorder, "ABANDONED_S", -1)
-        restarted.check_timeouts()
-        assert not restarted.present
+        with Annotator(running.link) as annotator:
+            annotator.close_case(wait_until(ended).case_id)
+        (closed := running.journals()[-1]).unlink()
+        with feed.trajectory("RT1", 24_000, ["Central"]):
+            pass
+    assert running.journals()[-1] > closed
+    assert read_header(running.journals()[-1]).source_case_id is None

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import os
+import re
 import shutil
 import threading
 from pathlib import Path
@@ -18,6 +19,7 @@ NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 PATIENCE_MS = 30_000
 FULL_HD = {"width": 1920, "height": 1080}
+LAPTOP = {"width": 1280, "height": 600}
 TABLETS = {"wide": {"width": 1180, "height": 820}, "upright": {"width": 768, "height": 1024}}
 
 
@@ -72,7 +74,7 @@ def arrive(page, drive, trajectory, depth_mm):
 def look(page, name):
     """With STNLIVE_SCREENSHOTS set to a folder, this step is pictured at each size."""
     if folder := os.environ.get("STNLIVE_SCREENSHOTS"):
-        for size, viewport in {**TABLETS, "full": FULL_HD}.items():
+        for size, viewport in {**TABLETS, "laptop": LAPTOP, "full": FULL_HD}.items():
             page.set_viewport_size(viewport)
             page.evaluate(
                 "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
@@ -82,6 +84,15 @@ def look(page, name):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def tap(page, beginning):
+    """Presses the button whose name begins so, whichever side it goes on to name."""
+    page.get_by_role("button", name=re.compile(f"^{re.escape(beginning)}")).click()
+
+
+def save(page):
+    tap(page, "Save, ")
 
 
 class Display:

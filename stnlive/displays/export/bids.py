@@ -11,9 +11,9 @@ import stnlive
 from stnlive.displays.csv_table import inert
 from stnlive.displays.export import rows
 from stnlive.displays.export.nwb import DESCRIPTION
-from stnlive.displays.export.privacy import is_plain
 from stnlive.displays.export.survey import SurveyedTrajectory
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.names import is_plain
 
 VERSION = "1.10.0"
 DATASET = "dataset_description.json"

@@ -1,43 +1,24 @@
 """Takes what people typed out of a case, since it may name the patient."""
 
-import re
-import secrets
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import get_args
 
+from stnlive.displays.privacy import TextRemover
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryStart
-from stnlive.protocol.annotation import Hole, Setup
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.logbook import first_setup
 
 Record = Iterable[Event | Change]
 
-_RANDOM_ID = re.compile("[0-9a-f]{16}")
-_PLAIN_WORD = "|".join(
-    (*get_args(Hole), "left|right|electrode|channel|track|trajectory|pass|stn|spk|ch|[a-z]t?")
-)
-_PLAIN_NAME = re.compile(rf"(?:(?:{_PLAIN_WORD})(?![a-z])|\d{{1,2}}(?![-./]?\d)|[ _:/()-])+", re.I)
-
-
-def is_plain(name: str) -> bool:
-    """Return whether a name is of the usual words and numbers, as `LT1` and `Central` are."""
-    return bool(_PLAIN_NAME.fullmatch(name))
-
 
 def without_free_text(record: Record) -> Iterator[Event | Change]:
-    """Yield the record without the annotations' text, or the ids that a program chose for them."""
-    random_ids: defaultdict[str, str] = defaultdict(lambda: secrets.token_hex(8))
-
-    def new_id(old: str) -> str:
-        return old if _RANDOM_ID.fullmatch(old) else random_ids[old]
-
+    """Yield the record without anything that was typed into its annotations."""
+    remover = TextRemover()
     for item in record:
         if isinstance(item, Annotate):
-            blank = {"text": "", "id": new_id(item.annotation.id)}
-            item = item.model_copy(update={"annotation": item.annotation.model_copy(update=blank)})
+            item = item.model_copy(update={"annotation": remover.blanked(item.annotation)})
         elif isinstance(item, Withdraw) and item.annotation_id:
-            item = item.model_copy(update={"annotation_id": new_id(item.annotation_id)})
+            item = item.model_copy(update={"annotation_id": remover.id_for(item.annotation_id)})
         yield item
 
 

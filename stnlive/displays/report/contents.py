@@ -6,18 +6,24 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from stnlive.displays import wording
+from stnlive.displays.privacy import TextRemover
+from stnlive.displays.report.privacy import without_typed_text
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
-from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Change
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.changes import Change, SetUp
 from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Trace
-from stnlive.protocol.logbook import logbooks, of_track
+from stnlive.protocol.logbook import logbooks
+from stnlive.protocol.names import unusual_names
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import RefusedError
 from stnlive.recordings import journal
+from stnlive.recordings.journal.folder import journal_number
+from stnlive.recordings.journal.states import annotated
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.paths import open_events
+from stnlive.recordings.paths import journal_at, open_events
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +38,9 @@ class ReportContents:
     states: dict[int, TrajectoryState] = field(default_factory=dict)
     traces: dict[tuple[int, str, int], Trace] = field(default_factory=dict)
     """By descent, electrode and site index."""
+    number: int | None = None
+    """The number in its journal's name, if that is known."""
+    source_kind: str = ""
 
     def apply(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
         """Keep each trace, and the latest state of each trajectory."""
@@ -41,15 +50,30 @@ class ReportContents:
             else:
                 self.states[message.descent] = message
 
+    @property
+    def rehearsal(self) -> str:
+        """The notice that the signal did not come from a patient on the table, if it did not."""
+        return wording.REHEARSALS.get(self.source_kind, "")
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the trajectories and electrodes."""
+        tracks = (estimate for state in self.states.values() for estimate in state.estimates)
+        return [name for track in tracks for name in (track.trajectory, track.electrode)]
+
     def drop_free_text(self) -> None:
         """Leave out all that was typed, since it may name the patient."""
         self.origin += " Free text is left out."
+        if unusual_names(self.names):
+            self.origin += " Unusual names of trajectories and electrodes are numbered."
+        self.settings.pop("Input: electrodes", None)
+        remover, traces = TextRemover(), {}
         for descent, state in self.states.items():
-            blank = [
-                tuple(a.model_copy(update={"text": ""}) for a in e.annotations)
-                for e in state.estimates
-            ]
-            self.states[descent] = _annotated(state, blank)
+            self.states[descent], electrodes = without_typed_text(state, remover)
+            for (own_descent, electrode, index), trace in self.traces.items():
+                if own_descent == descent and electrode in electrodes:
+                    traces[descent, electrodes[electrode], index] = trace
+        self.traces = traces
 
 
 def as_shown(path: Path) -> ReportContents:
@@ -62,6 +86,8 @@ def as_shown(path: Path) -> ReportContents:
             **_analysis(header.method, header.target, header.engine, header.features_version),
             **_priors(header.priors),
         },
+        number=journal_number(path) or None,
+        source_kind=header.source_kind,
     )
     case.apply(journal.read_shown(path))
     if not case.states:
@@ -69,10 +95,13 @@ def as_shown(path: Path) -> ReportContents:
             f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
         )
     # One that was confirmed just before a crash is in no state.
-    for descent, logbook in logbooks(journal.read_changes(path)).items():
+    changes = journal.read_changes(path)
+    set_up = {change.descent for change in changes if isinstance(change, SetUp)}
+    for descent, logbook in logbooks(changes).items():
         if state := case.states.get(descent):
-            said = [of_track(logbook.annotations(), e.electrode) for e in state.estimates]
-            case.states[descent] = _annotated(state, said)
+            setup = logbook.setup if descent in set_up else state.setup
+            state = annotated(state, logbook.annotations())
+            case.states[descent] = state.model_copy(update={"setup": setup})
     shown = sum(len(state.estimates[0].sites) for state in case.states.values())
     if (unshown := journal.count_sites(path) - shown) > 0:
         note = f"Sites recorded but never shown, and so left out: {unshown}"
@@ -82,14 +111,16 @@ def as_shown(path: Path) -> ReportContents:
 
 
 def of_display(
-    states: dict[int, TrajectoryState], traces: dict[tuple[int, str, int], Trace]
+    states: dict[int, TrajectoryState],
+    traces: dict[tuple[int, str, int], Trace],
+    number: int | None,
+    source_kind: str,
 ) -> ReportContents:
     """The present case, as a display holds it."""
     first = next(iter(states.values())).estimates[0]
     origin = "From the live page: these are the estimates that it showed when this was made."
-    return ReportContents(
-        origin, {"Method": first.method, "Target": first.target.upper()}, states, traces
-    )
+    settings = {"Method": first.method, "Target": first.target.upper()}
+    return ReportContents(origin, settings, dict(states), traces, number, source_kind)
 
 
 def analysed(
@@ -110,6 +141,9 @@ def analysed(
         "From recorded signal, analysed for this report: it is not a record of what was shown.",
         _analysis(config.method, config.target, engine, FEATURES_VERSION) | _priors(config.priors),
     )
+    if found := journal_at(path):
+        case.number = journal_number(found) or None
+        case.source_kind = journal.read_header(found).source_kind
     for name, value in dataclasses.asdict(options).items():
         if value:
             case.settings[f"Input: {name}"] = (
@@ -133,12 +167,6 @@ def analysed(
     if not case.states:
         raise StnliveError(f"{path}: holds no trajectory to report")
     return case
-
-
-def _annotated(state: TrajectoryState, said: list[tuple[Annotation, ...]]) -> TrajectoryState:
-    pairs = zip(state.estimates, said, strict=True)
-    estimates = tuple(e.model_copy(update={"annotations": own}) for e, own in pairs)
-    return state.model_copy(update={"estimates": estimates})
 
 
 def _priors(priors: Priors | None) -> dict[str, str]:

@@ -1,9 +1,11 @@
 """The planned and implanted leads of a trajectory, as a report shows them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stnlive.analysis.planning import Level, lay, with_team_borders
 from stnlive.displays.wording import plans, team
+from stnlive.displays.wording.sides import side_text
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
 from stnlive.protocol.published import TrajectoryState
 
@@ -22,6 +24,29 @@ class ReportedLead:
     """The levels' rows, by whose borders they are measured."""
 
 
+@dataclass(frozen=True)
+class SideSummary:
+    """The leads of one side of the brain, for the top of a report."""
+
+    side: str
+    leads: list[tuple[TrajectoryState, ReportedLead]]
+    """The implanted ones, or else the planned ones."""
+    trajectories: list[str]
+
+
+def side_summaries(states: Iterable[TrajectoryState]) -> list[SideSummary]:
+    """Return the left side, the right side, and any trajectories whose side is not set."""
+    by_side: dict[str, list[TrajectoryState]] = {"left side": [], "right side": []}
+    for state in states:
+        by_side.setdefault(side_text(state.trajectory, state.setup), []).append(state)
+    summaries = []
+    for side, own in by_side.items():
+        leads = [(state, lead) for state in own for lead in reported_leads(state)]
+        implanted = [(state, lead) for state, lead in leads if lead.kind == team.KINDS["lead"]]
+        summaries.append(SideSummary(side, implanted or leads, [s.trajectory for s in own]))
+    return summaries
+
+
 def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
     """Return the trajectory's planned lead, then its implanted one, as far as it has them."""
     found = []
@@ -38,6 +63,9 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                     whose: plans.level_rows(own, lead, lay(own, lead, edge_mm))
                     for whose, own in versions.items()
                 }
+                first, *others = tables.values()
+                if others == [first]:
+                    tables = {"stnlive's borders and the team's alike": first}
                 position, levels = team.lead_position(lead, edge_mm), lay(estimate, lead, edge_mm)
                 tip_mm = edge_mm - lead.tip_mm
                 found.append(

@@ -15,9 +15,9 @@ import stnlive
 from stnlive.analysis.sides import compare_sides
 from stnlive.displays import wording
 from stnlive.displays.report.contents import ReportContents
-from stnlive.displays.report.leads import reported_leads
+from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
-from stnlive.displays.wording import plans, team
+from stnlive.displays.wording import plans, sides, team
 
 IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
 """The semicolon tells an import from a comment that names types."""
@@ -39,6 +39,7 @@ def report_html(case: ReportContents) -> bytes:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["minus"] = lambda text: re.sub(r"(?<!\w)-(?=\d)", "−", text)
+    environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     environment.filters["stimulation_row"] = team.stimulation_row
     page = environment.from_string(files["report.html"]).render(
         case=case,
@@ -46,6 +47,8 @@ def report_html(case: ReportContents) -> bytes:
         team=team,
         level_columns=plans.LEVEL_COLUMNS,
         reported_leads=reported_leads,
+        side_words=sides,
+        summaries=side_summaries(case.states.values()),
         sides=compare_sides(case.states.values()),
         version=stnlive.__version__,
         policy=policy,

@@ -9,7 +9,7 @@ COLUMNS = (
     *("descent", "trajectory", "electrode", "index", "depth_mm", "region", "quality", "flags"),
     *("seconds", "used_seconds", "rms_uv", "nrms", "psi_1", "psi_2", "psi_3"),
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
-    "spike_rate_hz",
+    *("spike_rate_hz", "side"),
 )
 _ANNOTATION_FIELDS = (
     *("electrode", "kind", "depth_mm", "text", "stimulus", "body_side", "body_part"),
@@ -27,7 +27,7 @@ def sites_csv(case: ReportContents) -> bytes:
             *(site.seconds, site.used_seconds, site.rms_uv, site.nrms),
             *(site.psi or [None] * 3),
             *(site.envelope_db or [None] * len(ENVELOPE_HZ)),
-            site.spike_rate_hz,
+            *(site.spike_rate_hz, state.setup and state.setup.side),
         )
         for state in case.states.values()
         for estimate in state.estimates
@@ -43,10 +43,10 @@ def annotations_csv(case: ReportContents) -> bytes | None:
             *(state.descent, state.trajectory),
             *(getattr(said, field) for field in _ANNOTATION_FIELDS),
             said.lead and said.depth_mm is not None and round(said.depth_mm - said.lead.tip_mm, 6),
+            state.setup and state.setup.side,
         )
         for state in case.states.values()
         for said in (text.annotation for text in annotation_texts(state.estimates))
     ]
-    return (
-        csv_table(("descent", "trajectory", *_ANNOTATION_FIELDS, "tip_mm"), rows) if rows else None
-    )
+    columns = ("descent", "trajectory", *_ANNOTATION_FIELDS, "tip_mm", "side")
+    return csv_table(columns, rows) if rows else None

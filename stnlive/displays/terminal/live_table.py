@@ -34,11 +34,11 @@ def _redraw_table(console: Console, updates: Iterator[Update]) -> None:
             for state in update.states:
                 if shown and shown.case_id == state.case_id and state.descent < shown.descent:
                     # The team has changed an earlier trajectory.
-                    console.print(summary(state.estimates), "")
+                    console.print(summary(state.estimates, state.setup), "")
                     continue
                 if shown and (shown.case_id, shown.descent) != (state.case_id, state.descent):
                     # An earlier trajectory stays in the scrollback.
-                    console.print(summary(shown.estimates), "")
+                    console.print(summary(shown.estimates, shown.setup), "")
                 shown = state
             live.update(live_view(update.view, update.stale), refresh=True)
 
@@ -53,8 +53,8 @@ def _append_tables(console: Console, updates: Iterator[Update], trouble_log: Tro
                 for e in state.estimates
             ]
             said = [estimate.annotations for estimate in state.estimates]
-            if printed != (findings := (state.case_id, state.descent, tracks, said)):
-                console.print(summary(state.estimates), "")
+            if printed != (findings := (state.case_id, state.descent, tracks, said, state.setup)):
+                console.print(summary(state.estimates, state.setup), "")
                 printed = findings
 
 
@@ -65,14 +65,16 @@ def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
         alarm = plain(f"STALE: {' '.join(stale)}")
         parts.append(Panel(alarm, box.HEAVY, style="bold white on red"))
     parts += [plain(f"Warning: {text}", "bold yellow") for text in view.warnings()]
+    if rehearsal := view.rehearsal_text():
+        parts.append(Text(rehearsal, "bold yellow"))
     body = [_position(view, bool(stale))]
     if (state := view.current) is None:
         body.append(Text("No trajectory yet."))
     elif view.descending and not stale:
         tips = [_tip(view.tip(estimate)) for estimate in state.estimates]
-        body.append(tracks_table(state.estimates, "Tip now", tips))
+        body.append(tracks_table(state.estimates, "Tip now", tips, state.setup))
     else:
-        body.append(summary(state.estimates))
+        body.append(summary(state.estimates, state.setup))
     parts.append(Styled(Group(*body), "dim" if stale else ""))
     return Group(*parts, Text(wording.NOTICE, "dim"))
 

@@ -7,18 +7,22 @@ from rich.table import Table
 from stnlive.analysis.planning import Plan
 from stnlive.displays import wording
 from stnlive.displays.terminal.tables import plain
-from stnlive.displays.wording import plans, team
+from stnlive.displays.wording import plans, sides, team
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead
 
 
-def plan_table(estimate: Estimate, lead: Lead, plan: Plan) -> RenderableType:
+def plan_table(estimate: Estimate, lead: Lead, plan: Plan, setup: Setup | None) -> RenderableType:
     """Return the track's finding, the rule's proposal, and the lead's levels if it has a depth."""
     finding = ", ".join(
         filter(None, (wording.status_text(estimate), wording.lengths_text(estimate)))
     )
+    track = f"{plan.trajectory} {plan.electrode}, {sides.side_text(plan.trajectory, setup)}"
+    dispute = sides.dispute_text(plan.trajectory, setup)
     parts: list[RenderableType] = [
-        plain(f"{plan.trajectory} {plan.electrode}", "bold") + plain(f"  {finding}", "dim"),
+        plain(track, "bold") + plain(f"  {finding}", "dim"),
+        *([plain(f"Warning: {dispute}", "bold yellow")] if dispute else []),
         *(plain(f"Caveat: {text}", "yellow") for text in wording.caveat_texts(estimate)),
         plain(plans.proposal_text(plan.proposal)),
     ]

@@ -9,23 +9,26 @@ from rich.text import Text
 
 from stnlive.displays import wording
 from stnlive.displays.wording import team
-from stnlive.protocol.annotation import is_frozen
+from stnlive.displays.wording.sides import side_text
+from stnlive.protocol.annotation import Setup, is_frozen
 from stnlive.protocol.estimate import Estimate
 
 
-def summary(estimates: Sequence[Estimate]) -> RenderableType:
+def summary(estimates: Sequence[Estimate], setup: Setup | None = None) -> RenderableType:
     """The tracks of one trajectory: a heading, a row for each, and the suggested one."""
     findings = [Text(wording.status_text(estimate)) for estimate in estimates]
-    return tracks_table(estimates, "Finding", findings) if estimates else Text("No tracks.")
+    return tracks_table(estimates, "Finding", findings, setup) if estimates else Text("No tracks.")
 
 
 def tracks_table(
-    estimates: Sequence[Estimate], title: str, findings: Sequence[Text]
+    estimates: Sequence[Estimate], title: str, findings: Sequence[Text], setup: Setup | None
 ) -> RenderableType:
     """Return a table of one trajectory's borders, with `findings` in a column `title`."""
     first = estimates[0]
     stage = "final" if all(estimate.final for estimate in estimates) else wording.UNFINISHED
     heading = plain(first.trajectory, "bold")
+    if setup is not None:
+        stage = f"{stage}, {side_text(first.trajectory, setup)}"
     heading.append(f"  {stage}, {wording.printable(first.method)} method, mm above target", "dim")
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

@@ -31,8 +31,7 @@ def guard(settings: DisplaySettings, token_page: str) -> Middleware:
         if not _is_our_host(host, settings):
             text = "This display does not go by that name. See allowed_hosts under [display].\n"
             return web.Response(status=403, text=text)
-        origin = request.headers.get("Origin")
-        if origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}"):
+        if _is_from_another_site(request, host):
             return web.Response(status=403, text="Other sites' pages may not use this display.\n")
         tokens = settings.token, settings.write_token
         if token := next((t for t in tokens if _matches(request.query.get("token", ""), t)), None):
@@ -59,6 +58,20 @@ def may_write(request: web.Request, settings: DisplaySettings) -> bool:
 async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:
     """Add the headers that confine the page to its own server."""
     response.headers.update(SAFETY_HEADERS)
+
+
+def _is_from_another_site(request: web.Request, host: str) -> bool:
+    """Return whether another site's page made the request. It may link to this page, no more."""
+    ours = f"http://{host}", f"https://{host}"
+    if (origin := request.headers.get("Origin")) is not None:
+        return origin.lower() not in ours
+    if request.path == "/":
+        return False
+    # A plain GET has no Origin. Browsers say more on localhost and HTTPS than on plain HTTP.
+    if (site := request.headers.get("Sec-Fetch-Site")) is not None:
+        return site not in ("same-origin", "none")
+    referrer = request.headers.get("Referer")
+    return referrer is not None and not referrer.lower().startswith(tuple(f"{o}/" for o in ours))
 
 
 def _is_our_host(header: str, settings: DisplaySettings) -> bool:

@@ -2,14 +2,22 @@
 
 import asyncio
 from array import array
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import dataclass
 
 from pydantic_core import to_json
 
 from stnlive.displays.view import ServiceView
 from stnlive.displays.web import frames
 from stnlive.protocol.estimate import Trace
-from stnlive.protocol.published import Published, Reading, SiteTrace, Snapshot, TrajectoryState
+from stnlive.protocol.published import (
+    Health,
+    Published,
+    Reading,
+    SiteTrace,
+    Snapshot,
+    TrajectoryState,
+)
 
 TraceKey = tuple[int, str, int]
 """Descent, electrode and site index."""
@@ -34,6 +42,21 @@ class _StoredTrace:
         return to_json({**numbers, "used": list(map(bool, self._used)), **outline})
 
 
+@dataclass(frozen=True)
+class CaseCopy:
+    """One case as the display held it at one moment, for its report."""
+
+    case_id: str | None
+    number: int | None
+    source_kind: str
+    states: dict[int, TrajectoryState]
+    stored_traces: dict[TraceKey, _StoredTrace]
+
+    def traces(self) -> dict[TraceKey, Trace]:
+        """Return the traces as models, which is slow."""
+        return {key: stored.trace() for key, stored in self.stored_traces.items()}
+
+
 class Broadcaster:
     """Holds one serialised frame for each part of the state, and no queue for any viewer.
 
@@ -41,6 +64,8 @@ class Broadcaster:
     """
 
     def __init__(self) -> None:
+        self.closed_case: CaseCopy | None = None
+        """The case that was on show last, for as long as the service calls it closed just now."""
         self._view = ServiceView()
         self._case_id: str | None = None
         self._site_traces: dict[TraceKey, _StoredTrace] = {}
@@ -50,7 +75,9 @@ class Broadcaster:
         self._readings: dict[int, tuple[Reading, bytes]] = {}
         """By the electrode's place: each frame, beside the message that it was made from."""
         self._parts: dict[tuple[str, int], bytes] = {}
-        self._now = frames.now_frame(self._view, silent=True, site_traces=0)
+        self._now = frames.now_frame(
+            self._view, silent=True, site_traces=0, has_closed_report=False
+        )
         self._changed = asyncio.Event()
 
     def site_trace(self, case_id: str, key: TraceKey) -> bytes:
@@ -68,15 +95,24 @@ class Broadcaster:
         """Return the latest state of a trajectory of the present case."""
         return self._states.get(descent) if case_id == self._case_id else None
 
-    def case_copy(self) -> tuple[dict[int, TrajectoryState], Callable[[], dict[TraceKey, Trace]]]:
-        """Return the states as they are now, and a slow function that gives their traces."""
-        stored = dict(self._site_traces)
-        return dict(sorted(self._states.items())), lambda: {k: t.trace() for k, t in stored.items()}
+    def case_copy(self) -> CaseCopy:
+        """Return the case on show, as it is now."""
+        number = self._view.case.number if self._view.case else None
+        states = dict(sorted(self._states.items()))
+        kind = self._view.source_kind
+        return CaseCopy(self._case_id, number, kind, states, dict(self._site_traces))
 
     def update(self, messages: Sequence[Published], silent: bool) -> None:
         """Rebuild the frames from new messages, and wake every viewer."""
         states: dict[int, TrajectoryState] = {}
         for message in messages:
+            if isinstance(message, Snapshot) and (self._states or states):
+                self._states |= states
+                self.closed_case = self.case_copy()
+            elif isinstance(message, Health) and self.closed_case is not None:
+                closed_id = message.closed.case_id if message.closed else None
+                if closed_id != self.closed_case.case_id:
+                    self.closed_case = None
             self._view.apply(message)
             if isinstance(message, Snapshot | TrajectoryState | SiteTrace):
                 case_id = None if isinstance(message, Snapshot) else message.case_id
@@ -98,7 +134,8 @@ class Broadcaster:
             **({("sides", 0): self._sides} if self._states else {}),
             **{("trace", place): frame for place, (_, frame) in self._readings.items()},
         }
-        self._now = frames.now_frame(self._view, silent, len(self._site_traces))
+        has_report = self.closed_case is not None
+        self._now = frames.now_frame(self._view, silent, len(self._site_traces), has_report)
         self._changed.set()
         self._changed = asyncio.Event()
 

@@ -14,8 +14,8 @@ from stnlive.displays.report.page import report_html
 from stnlive.displays.web.access import may_write
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.wording import plans, team
-from stnlive.protocol.annotator import Annotator, deliver, first_problem
-from stnlive.protocol.changes import CHANGES, Change, Receipt
+from stnlive.protocol.annotator import Annotator, NotSavedError, deliver, first_problem
+from stnlive.protocol.changes import REQUESTS, Change, Receipt
 from stnlive.protocol.delivery import LONG_STEP_MM, SetDepth
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
@@ -28,7 +28,7 @@ PATIENCE_S = 6.0
 """Long enough for a restarted service to show its case again."""
 WRITES_AT_ONCE = 4
 READ_ONLY = "not saved: this page may only read. Writing needs `write_token` under [display]"
-_REQUESTS: dict[bytes, type[Change | SetDepth]] = {**CHANGES, SetDepth.TYPE.encode(): SetDepth}
+_REQUESTS: dict[bytes, type[Change | SetDepth]] = {**REQUESTS, SetDepth.TYPE.encode(): SetDepth}
 
 
 class CaseRoutes:
@@ -84,8 +84,10 @@ class CaseRoutes:
         async with self._writes:
             try:
                 return _json(await asyncio.to_thread(_deliver, self._link, change))
+            except NotSavedError as error:
+                return _json(error.receipt.model_copy(update={"error": str(error)}), 409)
             except StnliveError as error:
-                return _refusal(409, str(error))
+                return _json({"error": str(error), "code": "unconfirmed"}, 409)
 
     async def _plan(self, request: web.Request) -> web.Response:
         query = request.query
@@ -114,12 +116,17 @@ class CaseRoutes:
 
     async def _report(self, request: web.Request) -> web.Response:
         async with self._reporting:
-            states, traces = self._broadcaster.case_copy()
-            if not states:
+            is_closed = "closed" in request.query
+            copy = self._broadcaster.closed_case if is_closed else self._broadcaster.case_copy()
+            if copy is None or not copy.states:
                 raise web.HTTPNotFound(text="No case is open.\n")
+            if request.query.get("case_id", copy.case_id) != copy.case_id:
+                raise web.HTTPNotFound(text="That case is no longer on show.\n")
 
             def write() -> bytes:
-                case = contents.of_display(states, traces())
+                case = contents.of_display(
+                    copy.states, copy.traces(), copy.number, copy.source_kind
+                )
                 if "no_free_text" in request.query:
                     case.drop_free_text()
                 return report_html(case)

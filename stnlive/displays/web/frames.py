@@ -7,13 +7,16 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from stnlive.analysis.freezes import frozen_descent
 from stnlive.analysis.sides import compare_sides
 from stnlive.displays import wording
 from stnlive.displays.view import ServiceView, is_final
-from stnlive.displays.wording import team
+from stnlive.displays.wording import sides, team
 from stnlive.protocol.annotation import is_frozen
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
-from stnlive.protocol.published import TrajectoryState
+from stnlive.protocol.names import is_side_disputed
+from stnlive.protocol.published import PRESENT, TrajectoryState
+from stnlive.recordings.journal.folder import journal_name
 
 
 def estimate_texts(estimate: Estimate) -> dict[str, Any]:
@@ -35,6 +38,10 @@ def descent_frame(state: TrajectoryState) -> bytes:
         "annotations": team.annotation_texts(state.estimates),
         "frozen": is_frozen(state.estimates[0].annotations),
         "setup": team.setup_text(state.setup),
+        "side": sides.side_text(state.trajectory, state.setup),
+        "place": sides.place_text(state.trajectory, state.setup),
+        "disputed": is_side_disputed(state.trajectory, state.setup),
+        "frozen_descent": frozen_descent(state.estimates[0]),
     }
     return to_json(
         {
@@ -57,13 +64,14 @@ def trace_frame(place: int, trace: Trace) -> bytes:
     return to_json({"kind": "trace", "place": place, "trace": trace})
 
 
-def now_frame(view: ServiceView, silent: bool, site_traces: int) -> bytes:
+def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_report: bool) -> bytes:
     """Return the frame with the tips' position and any trouble.
 
     Small, and sent last in every batch: it is the heartbeat that vouches for the rest.
     """
     state, position = view.current, view.position
     estimates = state.estimates if state and view.descending else ()
+    closed = view.health.closed if view.health else None
     return to_json(
         {
             "kind": "now",
@@ -88,6 +96,25 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int) -> bytes:
             "source": view.source_text(),
             "rehearsal": view.rehearsal_text(),
             "stale": view.stale_reasons(silent),
+            "only_not_live": not silent and _is_only_not_live(view),
             "warnings": view.warnings(),
+            "case": view.case,
+            "closed": closed
+            and {
+                "case_id": closed.case_id,
+                "number": closed.number,
+                "journal": journal_name(closed.number),
+                "has_report": has_closed_report,
+            },
+            "unclosed": view.health.unclosed if view.health else (),
         }
     )
+
+
+def _is_only_not_live(view: ServiceView) -> bool:
+    """Return whether the case is a past one, and all that the page shows of it is up to date."""
+    if view.health is None or view.case is None or view.case.standing == PRESENT:
+        return False
+    codes = (alarm.code for alarm in view.health.alarms if alarm.stale)
+    # A source has no bearing on a past case.
+    return all(code.startswith(("case_", "source_")) for code in codes)

@@ -9,7 +9,7 @@ from typing import Any
 from aiohttp import web
 
 from stnlive.displays.web.broadcaster import Broadcaster
-from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.limits import MAX_LISTENERS, MAX_NAME_LENGTH
 from stnlive.protocol.link import Link
 from stnlive.protocol.listener import Listener
@@ -58,6 +58,8 @@ class SignalRoutes:
 
         try:
             return web.Response(body=_framed(await asyncio.to_thread(fetch)))
+        except NotYetError as error:
+            raise web.HTTPTooManyRequests(text=str(error)) from None
         except StnliveError as error:
             raise web.HTTPNotFound(text=str(error)) from None
 

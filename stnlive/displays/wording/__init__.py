@@ -59,6 +59,10 @@ MOVING, NO_READING, UNUSABLE = "Moving", "No reading", "Unusable"
 SET_ASIDE = {IN_PHASE: "Frozen", EXCLUDED: "Left out", "ascent": "Going up"}
 """By the flag of a site that moves no border, whatever its signal."""
 FROZEN = "Stimulation: the borders are frozen"
+FROZEN_DESCENT = (
+    "The drive is going down while the borders are frozen, so nothing new is analysed. "
+    "Unfreeze to go on."
+)
 NO_SITE = "no site yet"
 NO_CONTACT = "No contact with the service yet."
 SERVICE_SILENT = "The service has stopped answering."

@@ -1,4 +1,4 @@
-"""The data folder: numbered journals, and a lock that keeps a second service out."""
+"""The data folder: numbered journals, their ledger, and a lock that keeps a second service out."""
 
 import contextlib
 import os
@@ -10,11 +10,23 @@ from pathlib import Path
 import filelock
 
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.journal.ledger import Ledger
 from stnlive.recordings.journal.records import SUFFIX
 
 LOCK_WAIT_S = 1.0
 """The nodes of a service that was killed take a moment to go."""
 _NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
+
+
+def journal_name(number: int) -> str:
+    """Return the name of the journal with this number. A date could identify the patient."""
+    return f"case-{number:04d}{SUFFIX}"
+
+
+def journal_number(path: Path) -> int:
+    """Return the number in a journal's name, or 0 if the service did not name it."""
+    found = _NAME.fullmatch(path.name)
+    return int(found[1]) if found else 0
 
 
 def prove_writable(path: Path) -> None:
@@ -43,7 +55,8 @@ class DataFolder:
         try:
             path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(LOCK_WAIT_S)
-            self._number = max(self._journals(), default=0)
+            self.ledger = Ledger(path)
+            self._number = max([self.ledger.contents.last_number, *self._listed()])
         except filelock.Timeout:
             raise StnliveError(
                 f"{path}: the data folder is already in use by another stnlive; see --data-dir"
@@ -51,20 +64,22 @@ class DataFolder:
         except OSError as error:
             raise _unusable(path, error) from None
 
-    def latest(self) -> Path | None:
-        """Return the path of the journal with the highest number, if there is one."""
-        journals = self._journals()
-        return journals[max(journals)] if journals else None
+    def journals(self) -> dict[int, Path]:
+        """Return the journals by number, the highest first. A folder that is gone has none."""
+        with contextlib.suppress(OSError):
+            return self._listed()
+        return {}
 
     def next_path(self) -> Path:
-        """A name that no journal has. A number, since a date could identify the patient."""
+        """Return a name that no journal of this folder has had."""
         with contextlib.suppress(OSError):
             # It may have been removed since the start. If this fails, so will the write.
             self.path.mkdir(parents=True, exist_ok=True)
         while True:
             self._number += 1
-            path = self.path / f"case-{self._number:04d}{SUFFIX}"
+            path = self.path / journal_name(self._number)
             if not os.path.lexists(path):
+                self.ledger.update(last_number=self._number)
                 return path
 
     def free_mb(self) -> float | None:
@@ -78,6 +93,6 @@ class DataFolder:
         """Release the lock."""
         self._lock.release()
 
-    def _journals(self) -> dict[int, Path]:
-        named = ((_NAME.fullmatch(path.name), path) for path in self.path.iterdir())
-        return {int(found[1]): path for found, path in named if found}
+    def _listed(self) -> dict[int, Path]:
+        numbered = ((journal_number(path), path) for path in self.path.iterdir())
+        return {number: path for number, path in sorted(numbered, reverse=True) if number}

@@ -26,6 +26,8 @@ class Header(Message):
     """None in a journal from before they could be set."""
     source_case_id: str | None = None
     """The id that the source goes on using, if its case was closed and this one followed."""
+    source_kind: str = ""
+    """The kind of source that began it, which says if it is a replay or synthetic."""
 
 
 class Mark(Message):
@@ -70,6 +72,8 @@ class Progress(Message):
     final: bool
     revision: int = 0
     """The number of the team's changes that it shows."""
+    bare_crc: int | None = None
+    """The CRC-32 of the state's map, if that is stored without its annotations."""
 
 
 class Stopped(Message):

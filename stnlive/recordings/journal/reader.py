@@ -21,11 +21,12 @@ from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import EventValidator, RefusedError
 from stnlive.recordings.journal import records, repair
 from stnlive.recordings.journal.messages import FORMAT, Header, Mark, StoredSiteStart
+from stnlive.recordings.journal.states import STATE, STATE_AGAIN, StateRestorer
 
 log = logging.getLogger(__name__)
 
 RECORDED = codec.by_type(TrajectoryStart, StoredSiteStart, Chunk, SiteEnd, TrajectoryEnd, Mark)
-SHOWN = codec.by_type(TrajectoryState, SiteTrace)
+_TRACE = codec.by_type(SiteTrace)
 CHUNK = Chunk.TYPE.encode()
 
 
@@ -164,13 +165,20 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
 
 def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
     with _opened(path) as file:
-        for record in records.scan(file):
-            if record.type in SHOWN or record.type == records.DAMAGED:
-                message = repair.decoded(file, record, SHOWN)
-                if isinstance(message, TrajectoryState | SiteTrace):
-                    yield message
-                else:
-                    _warn(path, record)
+        index = list(records.scan(file))
+        restorer = StateRestorer(change for r in index if (change := _change(file, r)))
+        for record in index:
+            message: TrajectoryState | SiteTrace | None
+            if record.type in (STATE, STATE_AGAIN):
+                message = restorer.restore(records.read(file, record) or ())
+            elif record.type in _TRACE or record.type == records.DAMAGED:
+                message = repair.decoded(file, record, _TRACE)
+            else:
+                continue
+            if message is None:
+                _warn(path, record)
+            else:
+                yield message
 
 
 def _warn(path: Path, record: records.Record) -> None:

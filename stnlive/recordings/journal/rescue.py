@@ -52,15 +52,17 @@ class Rescue:
             self._copied += self._copy.write(self.source.read(count).ljust(count, b"\0"))
             if self._copied < size and not at_once:
                 return None
-        if os.path.lexists(self._path):
-            partial, self._path = self._partial, self._new_path()
-            partial.rename(self._partial)
+        # Windows renames no file that is open.
+        self._copy.close()
         try:
-            self._partial.rename(self._path)
+            partial = self._partial
+            name = self._new_path() if os.path.lexists(self._path) else self._path
+            partial.rename(name)
         except OSError:
             self.abandon()
             raise
-        return self._path, self._copy
+        self._path, self._copy = name, None
+        return name, name.open("r+b", buffering=0)
 
     def abandon(self) -> None:
         """Remove the unfinished copy."""

@@ -80,6 +80,17 @@ class JournalWriter:
         """Whether the case is still being saved again under a new name."""
         return self._rescue is not None
 
+    @property
+    def has_lost_its_name(self) -> bool:
+        """Whether the file was moved or deleted, and is not yet being saved again."""
+        if self._file is None or self._rescue is not None:
+            return False
+        return mishap_of(self._file, self.path, self._size) in ("moved", "deleted")
+
+    def let_go(self) -> None:
+        """From now on, leave the file where it is moved to, or deleted if it is."""
+        self._new_path = None
+
     def append(self, frames: codec.Frames, signal_s: float = 0.0) -> Record:
         """Write a message, or hold it until the disk takes it. Return its record."""
         record = Record(frames[0], 0, sum(map(len, frames)), frames, signal_s)
@@ -188,6 +199,8 @@ class JournalWriter:
 
     def _look_at(self, file: BinaryIO) -> None:
         if (mishap := mishap_of(file, self.path, self._size)) is None:
+            return
+        if mishap != "damaged" and self._new_path is None:
             return
         if mishap == "damaged":
             self.lost_s, self._written_s = self.lost_s + self._written_s, 0.0

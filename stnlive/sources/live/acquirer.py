@@ -105,6 +105,10 @@ class Acquirer:
         else:
             log.warning("NOT taken: the depth comes from the drive")
 
+    def begin_new_case(self) -> list[Event]:
+        """Return the events that end what is left of a case that the team has closed."""
+        return self._end_site() + self._case.begin_new_case()
+
     def finish(self) -> list[Event]:
         """Return the events that end the open site and trajectory."""
         return self._end_site() + self._case.leave()

@@ -83,6 +83,12 @@ class CaseTracker:
         """Let the next trajectory begin without waiting for the drive to advance."""
         self._update(begin="at_once")
 
+    def begin_new_case(self) -> list[Event]:
+        """Forget a case that the team has closed. A trajectory that is under way is ended."""
+        events = self.hold() if self.state.descent else []
+        self.state = CaseState(begin=self.state.begin, next_name=self.state.next_name)
+        return events
+
     def leave(self) -> list[Event]:
         """Ends the trajectory for the service, but keeps it in the state for `--resume`."""
         if self.under_way is None:

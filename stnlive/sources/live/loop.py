@@ -48,6 +48,9 @@ def run(
         if device.TAKES_TYPED_DEPTH:
             log.info("%s", console.DEPTH_HELP)
         while not leaving.requests:
+            if source.is_closed(case.state.case_id):
+                log.info("the team has closed the case; the next trajectory begins a new one")
+                reporter.send(acquirer.begin_new_case())
             for line in keyboard.lines():
                 _obey(line, acquirer, reporter, leaving)
             for depth_mm in source.typed_depths():

@@ -1,9 +1,11 @@
 """Turns the zeros with which a live sender pads lost samples back into holes, as they come."""
 
 import math
+from typing import cast
 
 import numpy as np
 
+from stnlive.protocol.acquisition import Samples
 from stnlive.protocol.padding import LONG_RUN, SHORT_RUN, STEEP_COUNTS, count_size
 from stnlive.sources.live.device import SampleBlock
 
@@ -32,7 +34,7 @@ class PaddingRemover:
         if self._zeros >= self._flat_run and not block.samples.any():
             return [block]
         held = min(self._zeros, LONG_RUN)
-        samples = np.pad(block.samples, (held, 0))
+        samples = cast(Samples, np.pad(block.samples, (held, 0)))
         is_counts = samples.dtype == np.int16
         self._count = 1 if is_counts else min(self._count, count_size(samples))
         whole = SampleBlock(block.electrode_id, block.first_tick - held, samples)

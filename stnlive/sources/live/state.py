@@ -92,9 +92,10 @@ class StateFile:
             ) from error
         if "case_id" not in state.model_fields_set:
             raise StnliveError(f"{self.path}: not a state file of stnlive. {advice}")
-        if age_h > MAX_AGE_H:
+        if abs(age_h) > MAX_AGE_H:
+            when = f"{age_h:.0f} hours ago" if age_h > 0 else "before the clock was set back"
             raise StnliveError(
-                f"{self.path}: its case was last active {age_h:.0f} hours ago, and may be"
+                f"{self.path}: its case was last active {when}, and may be"
                 f" another patient's. {advice}"
             )
         descent, settings = state.descent, self._settings

@@ -21,8 +21,8 @@ from stnlive.sources.live.device import (
     SignalFormat,
     named_electrodes,
 )
-from stnlive.sources.live.segmenter import LATE_S
 from stnlive.sources.live.padding import PaddingRemover
+from stnlive.sources.live.segmenter import LATE_S
 from stnlive.sources.neuro_omega.sdk import NO_ANSWER, DeviceError, Sdk
 
 FIRST_SPK_CHANNEL = 10_256

@@ -34,10 +34,12 @@ def caveats_of(
     segmentation: Segmentation | None,
     unusable_mm: Sequence[float],
     priors: Priors,
+    frozen_mm: Sequence[float] = (),
 ) -> tuple[Caveat, ...]:
     """Return the caveats that hold whether or not the trajectory has ended."""
     heard_mm = [] if profile is None else profile.depth_mm.tolist()
-    found = list(_unheard(heard_mm, unusable_mm, segmentation or Segmentation(), priors))
+    stretches = _unheard(heard_mm, unusable_mm, segmentation or Segmentation(), priors)
+    found = [_unheard_caveat(stretches, frozen_mm)] if stretches else []
     if profile is not None and segmentation is not None:
         found += _of_signal(profile, segmentation, priors)
     return tuple(found)
@@ -48,7 +50,7 @@ def final_caveats(heard_mm: Sequence[float], has_stn: bool, priors: Priors) -> t
     if has_stn or not heard_mm:
         return ()
     if (bottom_mm := min(heard_mm)) > priors.entry_mm - priors.entry_sd_mm:
-        text = f"Heard only down to {bottom_mm:+.1f} mm: the STN may lie deeper"
+        text = f"Heard only down to {_signed(bottom_mm)} mm: the STN may lie deeper"
         return (Caveat(code="ended_high", text=text),)
     if (span_mm := max(heard_mm) - bottom_mm) < CAVEATS.span_mm:
         return (Caveat(code="short_track", text=f"Only {span_mm:.1f} mm was heard"),)
@@ -69,7 +71,8 @@ def _highest_entry_mm(priors: Priors) -> float:
 
 def _unheard(
     heard_mm: list[float], unusable_mm: Sequence[float], found: Segmentation, priors: Priors
-) -> Iterator[Caveat]:
+) -> list[tuple[float, float]]:
+    """Return the top and bottom of each stretch with no usable site that could hide a border."""
     borders_mm = [heard_mm[b.row] for b in (found.entry, found.dlor_exit, found.exit) if b]
     # Below the exit, and far above any STN, there is no border to hide.
     top_mm = max([_highest_entry_mm(priors), *(mm + CAVEATS.span_mm for mm in borders_mm)])
@@ -84,10 +87,29 @@ def _unheard(
         if length_mm > NEAR_MM + _JITTER_MM:
             lost = {mm for mm in unusable_mm if lower <= mm <= upper} - {*heard_mm}
             if length_mm > CAVEATS.span_mm or len(lost) + (lower in borders_mm) > 1:
-                stretches.append(f"{upper:+.1f} to {lower:+.1f}")
-    if stretches:
-        where = ", ".join(stretches[:2]) + " mm" + (" and more" if stretches[2:] else "")
-        yield Caveat(code="unheard", text=f"Not heard from {where}: a border may lie there")
+                stretches.append((upper, lower))
+    return stretches
+
+
+def _unheard_caveat(stretches: list[tuple[float, float]], frozen_mm: Sequence[float]) -> Caveat:
+    joined = stretches[:1]
+    for upper, lower in stretches[1:]:
+        touches = joined[-1][1] == upper
+        joined.append((joined.pop()[0] if touches else upper, lower))
+    spans = [f"{_signed(upper)} to {_signed(lower)}" for upper, lower in joined]
+    where = ", ".join(spans[:2]) + " mm" + (" and more" if spans[2:] else "")
+    if any(lower < mm < upper for upper, lower in stretches for mm in frozen_mm):
+        way_back = 'To get its sites back, remove "Borders frozen" under Annotations'
+        text = f"Not analysed from {where}: a border may lie there. {way_back}"
+    else:
+        heard = "Not heard" if len(joined) == len(stretches) else "Hardly heard"
+        text = f"{heard} from {where}: a border may lie there"
+    return Caveat(code="unheard", text=text)
+
+
+def _signed(depth_mm: float) -> str:
+    text = f"{depth_mm:+.1f}"
+    return text if float(text) else "0.0"
 
 
 def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterator[Caveat]:
@@ -102,7 +124,7 @@ def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterato
     elif entry and entry.row and depth_mm[entry.row] > _highest_entry_mm(priors):
         yield Caveat(code="high_entry", text="It begins so high that it may be the thalamus")
     elif not entry and (loud := _loud_stretch(profile, found.snr)):
-        text = f"Loud from {loud[0]:+.1f} to {loud[1]:+.1f} mm, but not taken for the STN"
+        text = f"Loud from {_signed(loud[0])} to {_signed(loud[1])} mm, but not taken for the STN"
         yield Caveat(code="loud_stretch", text=text)
 
 

@@ -52,8 +52,11 @@ def need_at(found: Segmentation | None, depth_mm: Sequence[float], row: int, nrm
     else:
         end = found.dlor_exit
         doubtful = end is not None and end.interval is not None and end.interval.confidence == "low"
-        if end is None or doubtful or depth_mm[end.row] - depth_mm[row] <= NEAR_MM:
+        if end is None or doubtful:
             return Need("dlor", CUES.dlor_s)
+        if depth_mm[end.row] - depth_mm[row] <= NEAR_MM:
+            # The DLOR's exit is on show, so the room would not call it undecided.
+            return Need("border", CUES.dlor_s)
         return Need("listening", CUES.ventral_s)
     return Need("border", CUES.border_s) if near else Need("listening", CUES.plain_s)
 

@@ -60,11 +60,14 @@ class EstimateDraft:
         """Return the estimate with its sites as models."""
         return Estimate.model_validate(vars(self.head) | {"sites": map(site_fields, self.sites)})
 
-    def packed(self) -> bytes:
-        """Return the estimate's map as it is published."""
+    def packed_sites(self) -> list[bytes]:
+        """Return each site's map as it is published."""
         pack = msgpack.Packer().pack
-        sites = [
+        return [
             facts.packed + pack({"nrms": nrms, "region": region, "psi": psi})[1:]
             for facts, nrms, region, psi in self.sites
         ]
-        return codec.pack_with_list(vars(self.head), "sites", sites)
+
+    def packed(self, packed_sites: list[bytes]) -> bytes:
+        """Return the estimate's map as it is published."""
+        return codec.pack_with_list(vars(self.head), "sites", packed_sites)

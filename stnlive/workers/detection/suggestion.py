@@ -57,9 +57,10 @@ def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
         reason = f"Longest DLOR and longest STN: {lengths}."
     elif best is by_dlor:
         reason = f"Longest DLOR: {lengths}. {by_stn.electrode} has {by_stn.stn_text} of STN."
+    elif not best.dlor_mm:
+        reason = f"Longest STN, {best.stn_text}. No DLOR is longer than {SUGGESTIONS.tie_mm} mm."
     else:
-        tie_mm = SUGGESTIONS.tie_mm
-        reason = f"Longest STN with a DLOR within {tie_mm} mm of the longest: {lengths}."
+        reason = f"Longer STN than {by_dlor.electrode}, and nearly as much DLOR: {lengths}."
     if any(span.inside for span in found if span is not best):
         reason += " Another track has not left the STN."
     if best.doubtful:

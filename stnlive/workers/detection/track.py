@@ -183,8 +183,9 @@ class TrackDetector:
                 if not region and not {"ascent", IN_PHASE}.intersection(site.flags)
             ]
             priors = self._priors
+            frozen_mm = [site.depth_mm for site in ordered if IN_PHASE in site.flags]
             fields["caveats"] = (
-                *caveats_of(state.profile, state.segmentation, unusable_mm, priors),
+                *caveats_of(state.profile, state.segmentation, unusable_mm, priors, frozen_mm),
                 *(asleep_caveats(segmentation) if self._asleep else ()),
             )
             if state.segmentation is not None:

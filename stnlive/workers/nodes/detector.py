@@ -39,7 +39,7 @@ class DetectorHandler:
     def handle(self, request: Message) -> Iterator[Answer]:
         """Yield the answers to one request."""
         if isinstance(request, AddTrajectory):
-            self._open = _Trajectory(request, self._config)
+            self._open = _Trajectory(request, request.config or self._config)
         if self._open is None:
             raise ValueError(f"{request.TYPE} came before any descent")
         match request:
@@ -48,7 +48,7 @@ class DetectorHandler:
             case SetAnnotations():
                 self._open.annotate(request)
             case StateRequest():
-                yield PackedResult(data=self._open.packed_state(request))
+                yield self._open.packed_state(request)
             case ReadingRequest():
                 yield PackedResult(data=pack(self._open.reading(request)))
 
@@ -70,7 +70,7 @@ class _Trajectory:
         if site.state_follows:
             self._detector.prepare(site.electrode_id)
 
-    def packed_state(self, request: StateRequest) -> bytes:
+    def packed_state(self, request: StateRequest) -> PackedResult:
         head = TrajectoryState(
             case_id=self._start.case_id,
             descent=self._number,
@@ -80,8 +80,16 @@ class _Trajectory:
             estimates=(),
         )
         fields = {"version": VERSION, **head.model_dump(exclude=set(Published.model_fields))}
-        estimates = [draft.packed() for draft in self._detector.drafts(request.final)]
-        return codec.pack_with_list(fields, "estimates", estimates)
+        drafts = self._detector.drafts(request.final)
+        sites = [draft.packed_sites() for draft in drafts]
+
+        def packed(**head: object) -> bytes:
+            pairs = zip(drafts, sites, strict=True)
+            estimates = [draft.updated(**head).packed(own) for draft, own in pairs]
+            return codec.pack_with_list(fields, "estimates", estimates)
+
+        is_annotated = any(draft.head.annotations for draft in drafts)
+        return PackedResult(data=packed(), bare=packed(annotations=()) if is_annotated else None)
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)

@@ -14,8 +14,8 @@ import numpy as np
 import pynwb
 import pytest
 
-from stnlive.displays.export.privacy import is_plain
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.names import is_plain
 from stnlive.recordings.journal import read_events
 from stnlive.recordings.labelled import read_labelled
 from tests.support import documents, surgery

@@ -1,16 +1,23 @@
 import csv
 import io
+import itertools
 import re
 
+import pypdf
 import pytest
 from playwright.sync_api import expect
 
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.files import write_report
 from stnlive.displays.report.page import report_html
-from stnlive.displays.report.tables import sites_csv
+from stnlive.displays.report.tables import annotations_csv, sites_csv
+from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.estimate import Suggestion
+from stnlive.protocol.lead import Lead
 from stnlive.protocol.published import SiteTrace
+from stnlive.settings.leads import LeadSettings
+from tests.support import shown
 from tests.support.browser import chromium, watched_page
 from tests.support.shown import TRACE, estimate, site, state
 
@@ -100,4 +107,54 @@ def test_it_draws_from_the_file_alone_and_prints_two_pages_for_each_trajectory(t
         expect(page.locator(".site-trace")).to_contain_text("µV, 2.0 s")
         for paper in ("A4", "Letter"):
             # Each has a second page for its traces, and the last holds the settings too.
-            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 4
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1 + 2 * 2 + 1
+
+
+def two_sided_case(**changes):
+    lead = LeadSettings().catalogue[0]
+    notes = [Annotation(kind="note", id=f"{n}", text="a", depth_mm=n / 20) for n in range(90)]
+    states = {}
+    for descent, (name, side) in enumerate((("LT1", "left"), ("RT1", "right")), 1):
+        placed = Annotation(kind="lead", id="l", electrode="Central", depth_mm=-descent, lead=lead)
+        track = shown.estimate(trajectory=name, final=True, annotations=(*notes, placed))
+        states[descent] = shown.state(track, descent=descent, setup=Setup(side=side))
+    return ReportContents("Made by hand.", {}, states, **changes)
+
+
+def test_it_opens_with_both_leads_and_every_printed_page_names_its_side(page, tmp_path):
+    (path := tmp_path / "report.html").write_bytes(
+        report_html(two_sided_case(number=7, source_kind="synthetic"))
+    )
+    page.goto(path.as_uri())
+    expect(page.locator(".stacks svg")).to_have_count(2)
+    pages = [
+        " ".join(printed.extract_text().split())
+        for printed in pypdf.PdfReader(io.BytesIO(page.pdf(format="A4"))).pages
+    ]
+    assert re.search("Left side LT1.*at −1.00 mm.*Right side RT1.*at −2.00 mm", pages[0])
+    assert all("Synthetic patient" in text and "Case 7:" in text for text in pages)
+    heads = [re.search(r"(Left and right|Left|Right) side (\(\w+\) ?)?Synth", t)[1] for t in pages]
+    assert [head for head, _ in itertools.groupby(heads)] == [
+        *("Left and right", "Left", "Right", "Left and right")
+    ]
+    assert heads.count("Left") == heads.count("Right") > 2
+
+
+def test_without_free_text_nothing_that_was_typed_is_left():
+    lead = Lead(name="typed1", title="typed2", levels=(("typed3",),), gap_mm=1, tip_mm=1)
+    fields = {"id": "typed4", "text": "typed5", "electrode": "typed6", "lead_model": "typed1"}
+    placed = Annotation(kind="lead", depth_mm=-1, lead=lead, **fields)
+    best = Suggestion(
+        electrode="typed6", longest_stn="typed6", longest_dlor=None, reason="Longer than typed6."
+    )
+    track = shown.estimate(
+        trajectory="left typed7", electrode="typed6", annotations=(placed,), suggestion=best
+    )
+    state = shown.state(track, setup=Setup(side="right", holes={"typed6": "medial"}))
+    case = ReportContents("", {}, {1: state}, {(1, "typed6", 0): shown.TRACE})
+    assert set(re.findall(rb"typed\d", report_html(case))) >= {b"typed%d" % n for n in range(1, 8)}
+    case.drop_free_text()
+    written = report_html(case) + sites_csv(case) + annotations_csv(case)
+    assert re.findall(rb"typed\d", written) == []
+    assert b"left T1 is set to the right side" in written
+    assert case.traces == {(1, "Electrode 1", 0): shown.TRACE}

@@ -12,7 +12,6 @@ from playwright.sync_api import expect
 from stnlive.api import Feed
 from tests.support.browser import arrive, look, press
 from tests.support.descent import Drive, short_descent
-from tests.support.service import Service
 
 RATE_HZ, CHUNK = 24_000, 2_400
 # Notes what is handed to the audio graph, and when it is due to sound by the wall clock.
@@ -34,12 +33,6 @@ window.tones = 0;
 const chime = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function () { tones++; return chime.call(this); };
 """
-
-
-@pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("sound"), service={"hung_after_s": 600}) as running:
-        yield running
 
 
 class Rig(threading.Thread):
@@ -171,3 +164,29 @@ def test_traces_a_close_up_and_the_cue(service, page):
             press(page, "Zoom in")
         expect(page.locator(".close")).to_contain_text("5 ms from")
         look(page, "close-up")
+
+
+def test_the_page_says_live_only_while_the_browser_plays(service, page):
+    page.add_init_script("""const connect = GainNode.prototype.connect;
+        GainNode.prototype.connect = function (to) {
+            window.audio = this.context;
+            return connect.call(this, to);
+        };""")
+    status = page.locator("#sound")
+    with rig(service):
+        page.goto(service.url)
+        press(page, "Sound")
+        press(page, "Central")
+        expect(status).to_have_text("♪ Live: Central")
+        page.evaluate("audio.suspend()")
+        expect(status).to_have_text("♪ Sound paused: tap")
+        page.locator("#depth").click()
+        expect(status).to_have_text("♪ Live: Central")
+        page.get_by_label("Volume").fill("0")
+        expect(status).to_have_text("♪ Muted")
+
+        page.route_web_socket("**/listen*", lambda _: None)
+        page.reload()
+        press(page, "Sound")
+        press(page, "Central")
+        expect(status).to_have_text("♪ No live signal")

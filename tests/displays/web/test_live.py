@@ -16,7 +16,6 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.recordings.journal import read_events
 from tests.support.browser import arrive, watched_page
 from tests.support.descent import Drive, short_descent
-from tests.support.service import Service
 
 TRAJECTORY = short_descent()
 STALE_WITHIN_S = 3.0
@@ -30,13 +29,6 @@ NOTE_STALENESS = """() => {
         if (document.body.dataset.state === "stale") window.staleAtMs ??= Date.now();
     }).observe(document.body, { attributes: true });
 }"""
-
-
-@pytest.fixture(scope="module")
-def service(tmp_path_factory):
-    # A node that a test holds still must not be restarted meanwhile.
-    with Service(tmp_path_factory.mktemp("live"), service={"hung_after_s": 600}) as running:
-        yield running
 
 
 @contextlib.contextmanager

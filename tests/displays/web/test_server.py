@@ -207,3 +207,17 @@ def test_writing_is_a_right_of_its_own(settings, token, changes, status):
 def test_one_token_cannot_serve_for_both():
     with pytest.raises(ValidationError, match="must differ"):
         DisplaySettings(token=TOKEN, write_token=TOKEN)
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [{"Sec-Fetch-Site": "cross-site"}, {"Sec-Fetch-Site": "same-site"}, {"Referer": "http://a/"}],
+)
+def test_another_sites_page_may_link_here_but_fetches_nothing(display, headers):
+    assert ask(display, "/signal?case_id=a&descent=1&electrode=a&index=0", **headers)[0] == 403
+    assert ask(display, "/", **headers)[0] == 200
+
+
+@pytest.mark.parametrize("place", [f"descent=1&index={'9' * 23}", f"descent={'9' * 23}&index=1"])
+def test_a_number_beyond_any_site_is_a_bad_request(display, place):
+    assert ask(display, f"/signal?case_id=a&electrode=a&{place}")[0] == 400

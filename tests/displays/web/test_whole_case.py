@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from stnlive.protocol.changes import Annotate, Withdraw
 from stnlive.recordings import journal
 from stnlive.simulators.patient import demo_surgery
-from tests.support.browser import TABLETS, arrive, look, press, watched_page
+from tests.support.browser import TABLETS, arrive, look, press, save, tap, watched_page
 from tests.support.descent import Drive
 from tests.support.service import Service
 
@@ -45,7 +45,7 @@ def set_up_left_side(page):
     page.get_by_label("2. Anterior").select_option("anterolateral")
     page.get_by_label("Macro offset").fill("3")
     look(page, "case")
-    press(page, "Save")
+    save(page)
     expect(page.locator("#setup")).to_contain_text("Left side, Ben-gun ×, awake, macro offset 3 mm")
 
 
@@ -59,13 +59,13 @@ def outward_px(page):
 def annotate_on_the_way(page, drive):
     arrive(page, drive, LEFT, 3.5)
     page.keyboard.press("e")
-    press(page, "Central")
+    tap(page, "Central left side")
     expect_saved(page, "Team's STN entry, Central")
     arrive(page, drive, LEFT, 2.0)
     page.keyboard.press("1")
     page.keyboard.press("r")
     look(page, "response")
-    press(page, "Arm movement")
+    tap(page, "Arm movement")
     expect_saved(page, "Response, Central")
     page.keyboard.press("x")
     expect(page.locator(".card .team")).to_contain_text("exit")
@@ -89,7 +89,7 @@ def write_a_note_across_a_restart(page, service):
     service.start()
     expect(page.locator("#state")).to_contain_text("LIVE")
     expect(page.get_by_label("Text")).to_have_value(NOTE)
-    press(page, "Save")
+    save(page)
     expect_saved(page, "Note, Central")
     expect(page.locator(".card .team")).to_contain_text("entry")
 
@@ -112,7 +112,7 @@ def stimulate(page, drive):
     page.get_by_label("Benefit", exact=True).select_option("rigidity")
     page.get_by_label("Side effect", exact=True).select_option("capsular")
     look(page, "stimulation")
-    press(page, "Save")
+    save(page)
     expect_saved(page, "Stimulation, Central at −1.00")
     assert page.locator(".figure").all_text_contents() == frozen
 
@@ -124,7 +124,7 @@ def place_the_lead(page):
     expect(page.locator(".reason")).to_contain_text("Within the borders' intervals")
     edge = page.get_by_label("bottom edge")
     proposed_mm = float(edge.input_value())
-    press(page, "Save as planned lead")
+    press(page, "Save as planned lead, left side")
     expect_saved(page, "Planned lead")
     box = page.evaluate("document.querySelector('.contact').getBoundingClientRect().toJSON()")
     page.mouse.move(box["x"] + 5, box["y"] + 5)
@@ -137,7 +137,7 @@ def place_the_lead(page):
     expect(page.locator(".position")).to_contain_text(
         f"tip at {proposed_mm + 0.4:+.2f}".replace("-", "−")
     )
-    press(page, "Save as implanted lead")
+    press(page, "Save as implanted lead, left side")
     expect_saved(page, "Implanted lead")
     expect(page.locator(".levels")).to_contain_text(
         "+2.00: up to 4 mA, benefit rigidity from 1.5 mA"
@@ -163,7 +163,7 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
             arrive(page, drive, LEFT_AGAIN, LEFT_AGAIN.sites[-1].depth_mm + 0.01)
             page.keyboard.press("c")
             page.get_by_label("1. Central").select_option("posteromedial")
-            press(page, "Save")
+            save(page)
             expect_saved(page, "the setup of LT2")
             page.keyboard.press("t")
             expect(page.locator(".compared h3")).to_contain_text(
@@ -177,12 +177,12 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
             page.keyboard.press("c")
             page.get_by_label("×").check()
             page.get_by_label("2. Anterior").select_option("anterolateral")
-            press(page, "Save")
+            save(page)
             expect(page.locator("#setup")).to_contain_text("Right side, Ben-gun ×, awake")
             assert outward_px(page) > 0
             page.keyboard.press("c")
             press(page, "Close the case…")
-            press(page, "Close this case")
+            tap(page, "Close this case")
             expect(page.locator(".outcome")).to_contain_text("still being recorded")
             press(page, "Keep it open")
 
@@ -192,7 +192,7 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
             press(tablet, "Annotations")
             tablet.locator("li", has_text="STN entry").get_by_role("button", name="Correct").click()
             tablet.get_by_label("Micro tip").fill("4.25")
-            press(tablet, "Save")
+            save(tablet)
             expect(page.locator(".card .team")).to_have_text("Team: entry +4.25")
             position, levels = place_the_lead(page)
             page.keyboard.press("a")
@@ -210,7 +210,7 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
                     page.get_by_role("link", name=link, exact=True).click()
                 download.value.save_as(tmp_path / name)
             press(page, "Close the case…")
-            press(page, "Close this case")
+            tap(page, "Close this case")
             expect(tablet.locator("#state")).to_contain_text("No trajectory yet")
 
             # The same source goes on with the next patient.
@@ -251,7 +251,7 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
                 "2 mA",
             ]
         ]
-        implanted = left.locator("div.lead", has_text=re.compile("Implanted lead,"))
+        implanted = left.locator("div.lead", has_text=re.compile("Implanted lead, left side"))
         expect(implanted.locator(".position")).to_have_text(position)
         assert cells(implanted.locator(".levels").first, "tbody tr") == levels
         expect(implanted.locator(".contact")).to_have_count(8)

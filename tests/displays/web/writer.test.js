@@ -3,44 +3,70 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { save, undo } from "../../../stnlive/displays/web/static/writer.js";
+import { send, undo, undoDescent } from "../../../stnlive/displays/web/static/writer.js";
 
 /** @type {any} */
-const shown = { case_id: "case", descent: 0 };
-/** @type {(id: string) => any} */
-const note = (id) => ({ id, kind: "note" });
+const shown = { case_id: "case", descent: 2 };
 
-/** A server that confirms all at once, but for the one annotation that it holds back. @param {import("node:test").TestContext} t */
+/**
+ * A server that confirms all at once, but for the one request that it holds back.
+ * @param {import("node:test").TestContext} t
+ */
 function server(t) {
-  /** @type {string[]} */
-  const withdrawn = [];
-  /** @type {{ withdrawn: string[], answer: (error: string) => void }} */
-  const held = { withdrawn, answer: () => {} };
-  t.mock.method(globalThis, "fetch", async (/** @type {string} */ _, /** @type {{ body: string }} */ { body }) => {
-    const { annotation, annotation_id } = JSON.parse(body);
-    if (annotation_id) withdrawn.push(annotation_id);
-    const error = annotation?.id === "held" ? await new Promise((resolve) => (held.answer = resolve)) : "";
-    return Response.json({ error, annotation: annotation ?? note(annotation_id) });
+  /** @type {any[]} */
+  const requests = [];
+  const held = resolvers();
+  t.mock.method(globalThis, "fetch", async (/** @type {string} */ _, /** @type {any} */ { body }) => {
+    const request = JSON.parse(body);
+    requests.push(request);
+    const failure = request.type === "held" ? await held.promise : {};
+    return Response.json({ undo_descent: request.descent ?? null, ...failure });
   });
-  return held;
+  return { requests, answer: held.resolve };
 }
 
-test("an undo ahead of a receipt undoes that change, and not the one before", async (t) => {
-  const held = server(t);
-  await save(shown, note("first"));
-  const both = Promise.all([save(shown, note("held")), undo("case")]);
-  held.answer("");
+function resolvers() {
+  /** @type {(value: object) => void} */
+  let resolve = () => {};
+  const promise = new Promise((own) => (resolve = own));
+  return { promise, resolve };
+}
+
+test("an undo ahead of a receipt waits for it, and comes from the same writer", async (t) => {
+  const { requests, answer } = server(t);
+  const both = Promise.all([send(shown, { type: "held" }), undo("case")]);
+  await new Promise(setImmediate);
+  assert.equal(requests.length, 1);
+  answer({});
   await both;
-  assert.deepEqual(held.withdrawn, ["held"]);
+  assert.deepEqual(requests.map(({ type }) => type), ["held", "undo"]);
+  assert.match(requests[0].writer, /^[0-9a-f]{16}$/);
+  assert.equal(requests[1].writer, requests[0].writer);
 });
 
 test("an undo of a change that then fails undoes nothing else", async (t) => {
-  const held = server(t);
-  await save(shown, note("first"));
-  const both = Promise.all([assert.rejects(save(shown, note("held")), /full/), assert.rejects(undo("case"), /nothing was undone/)]);
-  held.answer("the disk is full");
-  await both;
-  assert.deepEqual(held.withdrawn, []);
+  const { requests, answer } = server(t);
+  await send(shown, { type: "first" });
+  const failed = assert.rejects(send(shown, { type: "held" }), /full/);
+  const refused = assert.rejects(undo("case"), /nothing was undone/);
+  answer({ error: "the disk is full" });
+  await Promise.all([failed, refused]);
+  assert.equal(undoDescent("case"), 2);
   await undo("case");
-  assert.deepEqual(held.withdrawn, ["first"]);
+  assert.deepEqual(requests.map(({ type }) => type), ["first", "held", "undo"]);
+});
+
+test("an undo that was not confirmed is tried again under its own id", async (t) => {
+  const { requests } = server(t);
+  const lost = t.mock.method(globalThis, "fetch", async (/** @type {string} */ _, /** @type {any} */ { body }) => {
+    requests.push(JSON.parse(body));
+    throw new Error("offline");
+  });
+  await assert.rejects(undo("case"), /not confirmed/);
+  lost.mock.restore();
+  await undo("case");
+  await undo("case");
+  const [first, again, next] = requests.map(({ request_id }) => request_id);
+  assert.equal(again, first);
+  assert.notEqual(next, first);
 });

@@ -1,7 +1,9 @@
 import errno
 import functools
 import os
+from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,6 +16,7 @@ from stnlive.protocol.validator import well_formed
 from stnlive.recordings import journal
 from stnlive.recordings.journal import records
 from stnlive.recordings.journal.folder import DataFolder
+from stnlive.recordings.journal.rescue import Rescue
 from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.streamer.recorder import Recorder
 from stnlive.streamer.recovery import recover
@@ -55,7 +58,7 @@ def sites_of(events):
 def record_into(path, events):
     folder = DataFolder(path)
     recorder = Recorder(folder, DetectorConfig(), "numba")
-    done = recorder.resume_from[1] if recorder.resume_from else 0
+    done = recorder.cases.resume_from[1] if recorder.cases.resume_from else 0
     for event in events[done:]:
         recorder.record(event, codec.encode(event))
     recorder.close(on_purpose=False)
@@ -190,3 +193,20 @@ class TestFormat1:
         case.journal.close()
         assert [(len(d.sites), d.shown_sites) for d in case.trajectories] == [(3, 3)]
         assert not case.unfinished
+
+
+def test_a_journal_is_saved_again_where_an_open_file_cannot_be_renamed(tmp_path, monkeypatch):
+    rename = Path.rename
+
+    def as_on_windows(path, target):
+        if str(path) in [file.path for file in psutil.Process().open_files()]:
+            raise PermissionError(errno.EACCES, "Sharing violation")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", as_on_windows)
+    monkeypatch.setattr(Rescue, "_link", lambda _: None)
+    (old := tmp_path / "old").write_bytes(b"the case")
+    with old.open("rb") as source:
+        path, copy = Rescue(source, lambda: tmp_path / "case-0002.stnj").advance(8, at_once=True)
+    with copy:
+        assert (path.name, copy.read()) == ("case-0002.stnj", b"the case")

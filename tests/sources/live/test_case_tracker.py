@@ -173,3 +173,18 @@ def test_commands(line, command):
 def test_a_slip_is_no_command(line):
     with pytest.raises(ValueError, match=r"type a command|printable"):
         parse(line)
+
+
+def test_a_closed_case_takes_its_open_trajectory_with_it(settings):
+    case = descended(settings)
+    closed_id = case.state.case_id
+    assert case.begin_new_case() == [TrajectoryEnd()]
+    assert case.stand_at(-3, ELECTRODES, FORMAT) == []
+    assert (case.state.case_id != closed_id, case.next_name) == (True, "T1")
+
+
+def test_resume_refuses_a_state_from_the_future(settings):
+    (file := StateFile(settings)).save(descended(settings).state)
+    os.utime(file.path, (time.time() + 3 * 86_400,) * 2)
+    with pytest.raises(StnliveError, match="before the clock was set back"):
+        file.load()

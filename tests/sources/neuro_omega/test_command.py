@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from stnlive.api import Annotator
 from stnlive.cli.main import main
 from stnlive.protocol.acquisition import TrajectoryEnd
 from stnlive.protocol.published import Health, TrajectoryState
@@ -204,3 +205,22 @@ def test_check_prints_its_findings_and_fails_on_a_problem(plug_in, capsys, monke
 def test_a_bad_set_up_names_its_cause(arguments, cause, capsys, tmp_path):
     assert main(["bridge", "--library", str(tmp_path / "absent.dll"), *arguments]) == 1
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_running_bridge_never_sends_a_closed_case_again(service, plug_in, launch):
+    device = plug_in(noise_track([10 - n / 20 for n in range(150)], seconds=2), step_ms=FAST_MS)
+    with service.client() as client, Annotator(service.link) as annotator:
+        bridge = launch(device, "--trajectory", "LT8", stdin=subprocess.PIPE)
+        closed_id = wait_for_sites(client, "LT8", 1).case_id
+        type_in(bridge, "end\n")
+        wait_for_final(client)
+        annotator.close_case(closed_id)
+    bridge.wait_for_log("the team has closed the case")
+    service.stop()
+    service.data_dir.rename(service.folder / "filed")
+    with service.start().client() as client:
+        type_in(bridge, "next\n")
+        state = wait_for(client, TrajectoryState)
+        assert wait_for(client, Health).refused == 0
+    assert (state.trajectory, state.descent, state.case_id != closed_id) == ("T1", 1, True)

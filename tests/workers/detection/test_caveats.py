@@ -89,3 +89,24 @@ def test_asleep_only_a_missing_dlor_has_one_and_the_stn_stays_sure(layers, expec
     asleep = track.estimate(final=True)
     assert [caveat.code for caveat in asleep.caveats] == expected
     assert wording.status_text(asleep) == wording.status_text(awake)
+
+
+def test_stretches_that_touch_read_as_one_and_zero_has_no_sign():
+    heard_mm = [*range(10, 0, -1), -0.01, -1.9]
+    sites = layered((6, "dlor"), depths_mm=[*heard_mm, -0.6, -1.2, -2.5, -3.1, -3.7])
+    lost = sorted([(d, s if d in heard_mm else UNUSABLE) for d, s in sites], key=lambda x: -x[0])
+    (text,) = [caveat.text for caveat in estimate_of(lost).caveats if caveat.code == "unheard"]
+    assert text == "Hardly heard from 0.0 to -3.7 mm: a border may lie there"
+
+
+@pytest.mark.parametrize(
+    ("dlor_exit_mm", "reason"),
+    [
+        (2.0, "Longest STN, 4.0 mm. No DLOR is longer than 0.5 mm."),
+        (1.9, "Longer STN than B, and nearly as much DLOR: STN 4.0 mm, DLOR 0.1 mm."),
+    ],
+)
+def test_among_dlors_that_tie_the_longest_stn_is_suggested(dlor_exit_mm, reason):
+    longer = shown.estimate(electrode="A", dlor_exit_mm=dlor_exit_mm, stn_exit_mm=-2.0)
+    found = suggest([longer, shown.estimate(electrode="B", dlor_exit_mm=1.6)])
+    assert (found.electrode, found.reason) == ("A", reason)

@@ -158,7 +158,7 @@ def test_any_track_gives_a_consistent_estimate(method, sites):
     estimate = estimate_of(sites, method)
     found_mm = [depth_mm for depth_mm in borders(estimate) if depth_mm is not None]
     draft = track_of(sites, method).draft().ended()
-    assert msgpack.unpackb(draft.packed()) == estimate.model_dump(mode="json")
+    assert msgpack.unpackb(draft.packed(draft.packed_sites())) == estimate.model_dump(mode="json")
     assert len(estimate.sites) == len(sites)
     assert found_mm == sorted(found_mm, reverse=True)
     assert set(found_mm) <= {s.depth_mm for s in estimate.sites if s.region}

@@ -54,7 +54,7 @@ document.querySelectorAll(".descent").forEach((section, i) =>
   section.querySelectorAll(".lead-picture").forEach((holder, k) => {
     const lead = descents[i].leads[k];
     const estimate = descents[i].estimates[lead.place];
-    holder.append(drawLeadBesideTrack(estimate, lead, { width: 440, height: 440 }, leadRange(estimate, lead)));
+    holder.append(drawLeadBesideTrack(estimate, lead, { width: 600, height: 360 }, leadRange(estimate, lead)));
   }),
 );
 document.querySelectorAll(".stacks").forEach((holder, i) => {

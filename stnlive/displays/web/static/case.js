@@ -2,11 +2,17 @@
 // The case's panel: a trajectory's setup, the report, and closing the case.
 
 import { drawBenGun } from "./bengun.js";
-import { button, html } from "./dom.js";
-import { form, menu, named, numberField, parseNumber, radios } from "./fields.js";
+import { button, html, paint } from "./dom.js";
+import { DraftStore } from "./drafts.js";
+import { form, menu, named, numberField, radios, saveButton } from "./fields.js";
 import { HOLES } from "./holes.js";
+import { keep, newId } from "./memory.js";
+import { sentence } from "./notice.js";
+import { parseNumber } from "./numbers.js";
+import { drawReopeners, drawReportLinks } from "./offers.js";
 import { closePanel, openPanel } from "./panel.js";
-import { newId, send } from "./writer.js";
+import { change } from "./saving.js";
+import { send } from "./writer.js";
 
 /** @import { Options, Setup, Shown, View } from "./types.js" */
 
@@ -22,15 +28,6 @@ export function drawSetup(shown) {
   return [drawDiagram(shown, shown.setup), html("div", {}, html("p", {}, shown.team.setup), unset)];
 }
 
-function drawReportLinks() {
-  return html(
-    "div",
-    { class: "pairs" },
-    html("a", { href: "report", download: "" }, "Report"),
-    html("a", { href: "report?no_free_text", download: "" }, "Report without free text"),
-  );
-}
-
 /** @param {Shown} shown @param {Record<string, unknown>} values @returns {Setup} */
 function setupOf({ estimates }, values) {
   const chosen = (/** @type {string} */ name) => String(values[name] ?? "") || null;
@@ -38,8 +35,11 @@ function setupOf({ estimates }, values) {
   return { side: chosen("side"), ben_gun: chosen("ben_gun"), anaesthesia: chosen("anaesthesia"), holes: Object.fromEntries(holes), macro_offset_mm: null };
 }
 
-/** @param {Shown} shown @param {Setup} first */
-function drawSetupForm(shown, first) {
+/** @param {Shown} shown @param {() => void} reopen */
+function drawSetupForm(shown, reopen) {
+  const drafts = new DraftStore(shown, "setup");
+  /** @type {Setup} */
+  const base = drafts.kept?.base ?? shown.setup ?? setupOf(shown, {});
   const [diagram, holes] = [html("div", { class: "ben-gun" }), html("div", { class: "holes" })];
   /** @param {Setup} setup */
   const drawHoles = (setup) =>
@@ -48,49 +48,79 @@ function drawSetupForm(shown, first) {
         menu(`${place + 1}. ${electrode}`, `hole${place}`, [["", "Hole not set"], ...named(HOLES[setup.ben_gun ?? "+"])], setup.holes[electrode]),
       ),
     );
+  const submit = saveButton(shown);
   const children = [
-    radios("Side of the brain", "side", named(["left", "right"]), first.side),
-    radios("Patient", "anaesthesia", named(["awake", "asleep"]), first.anaesthesia),
-    radios("Ben-gun", "ben_gun", [["+", "+"], ["x", "×"]], first.ben_gun),
+    radios("Side of the brain", "side", named(["left", "right"]), base.side),
+    radios("Patient", "anaesthesia", named(["awake", "asleep"]), base.anaesthesia),
+    radios("Ben-gun", "ben_gun", [["+", "+"], ["x", "×"]], base.ben_gun),
     holes,
     diagram,
-    numberField("Macro offset, mm", "macro_offset_mm", first.macro_offset_mm),
-    html("button", { class: "primary" }, "Save"),
+    numberField("Macro offset, mm", "macro_offset_mm", base.macro_offset_mm),
+    submit,
   ];
   const element = form(children, async (values) => {
-    await send(shown, { type: "set_up", setup: { ...setupOf(shown, values), macro_offset_mm: parseNumber(values.macro_offset_mm) } });
-    return `Saved: the setup of ${shown.trajectory}`;
+    if (!drafts.kept) return `Nothing was changed on the ${shown.team.place}`;
+    const setup = { ...setupOf(shown, values), macro_offset_mm: parseNumber(values.macro_offset_mm, "mm") };
+    const text = await change(shown, { type: "set_up", setup, base });
+    drafts.kept = null;
+    return text;
   });
   const typed = () => setupOf(shown, Object.fromEntries(new FormData(element)));
   element.addEventListener("change", ({ target }) => {
     if (target instanceof HTMLInputElement && target.name === "ben_gun") drawHoles(typed());
     diagram.replaceChildren(drawDiagram(shown, typed()));
+    if (typed().side) submit.textContent = `Save, ${typed().side} side`;
   });
-  drawHoles(first);
-  diagram.append(drawDiagram(shown, first));
+  drawHoles(base);
+  diagram.append(drawDiagram(shown, base));
+  drafts.attach(element, base, reopen);
   return element;
 }
 
-/** @param {View} view @param {Shown} shown */
-function confirmClosing(view, shown) {
-  const names = [...view.descents.values()].map(({ trajectory }) => trajectory).join(", ");
-  const request_id = newId();
-  const children = [
-    html("p", {}, "This case has ", html("bdi", {}, names), ". Once closed, it leaves every screen and cannot be annotated. Its journal is kept, and the next trajectory begins a new one."),
-    drawReportLinks(),
-    html("div", { class: "pairs" }, button("Keep it open", closePanel, { "data-first": "" }), html("button", { class: "danger" }, "Close this case")),
-  ];
-  const body = form(children, async () => {
-    await send(shown, { type: "close_case", request_id });
-    return "The case is closed";
+/** @param {View} view */
+function drawLeadsSoFar({ descents }) {
+  return [...descents.values()].map(({ team }) => {
+    const hasLead = team.annotations.some(({ annotation }) => annotation.kind === "lead");
+    return html("p", {}, html("bdi", {}, sentence(team.place)), hasLead ? ": lead entered." : ": no lead entered.");
   });
-  openPanel(view, { title: "Close the case?", body });
+}
+
+/** @param {View} view @param {Shown} shown */
+export function confirmClosing(view, shown) {
+  const sides = new Set([...view.descents.values()].map(({ team }) => team.side));
+  const request_id = newId();
+  const close = html("button", { class: "danger", "data-writes": "" }, "Close this case ", html("small", {}, [...sides].join(" and ")));
+  const children = [
+    drawLeadsSoFar(view),
+    html("p", {}, "Closing is final: it leaves every screen, and nothing can be added. Its journal is kept, and the next trajectory begins a new one."),
+    html("div", { class: "pairs" }, drawReportLinks(shown.case_id)),
+    html("div", { class: "pairs" }, button("Keep it open", closePanel, { "data-first": "" }), close),
+  ];
+  const body = form(children, async () => (await send(shown, { type: "close_case", request_id })).text);
+  openPanel(view, { title: `Close case${view.now?.case ? ` ${view.now.case.number}` : ""}?`, body, ofWholeCase: true });
 }
 
 /** @param {View} view @param {Shown} shown @param {Options} options */
 export function openCase(view, shown, options) {
-  const setup = shown.setup ?? setupOf(shown, {});
-  const closing = button("Close the case…", () => confirmClosing(view, shown));
-  const body = html("div", {}, options.may_write && drawSetupForm(shown, setup), drawReportLinks(), options.may_write && closing);
-  openPanel(view, { title: `Case, ${shown.trajectory}`, body });
+  let latest = view;
+  const reopen = (next = latest) => next.shown && openCase(next, next.shown, options);
+  const closing = button("Close the case…", () => confirmClosing(latest, shown));
+  const others = html("div", { class: "pairs" });
+  const body = html(
+    "div",
+    {},
+    options.may_write && drawSetupForm(shown, () => reopen()),
+    html("div", { class: "pairs" }, drawReportLinks(shown.case_id)),
+    options.may_write && [closing, others],
+  );
+  /** @param {View} next */
+  const refresh = (next) => {
+    latest = next;
+    const unclosed = next.now?.unclosed ?? [];
+    paint(others, [unclosed.join()], () => drawReopeners(unclosed));
+    const isOutdated = JSON.stringify(next.shown?.setup) !== JSON.stringify(shown.setup);
+    if (isOutdated && !body.querySelector("form[data-typed], form[aria-busy]")) reopen();
+  };
+  openPanel(view, { title: "Case", body, refresh, reopen });
+  keep(shown.case_id, "open", { descent: shown.descent });
 }

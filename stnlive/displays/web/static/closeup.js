@@ -4,7 +4,8 @@
 import { sizeOf } from "./columns.js";
 import { button, html, label, line, paint, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
-import { causeOf, openPanel, tell } from "./panel.js";
+import { causeOf, tell } from "./notice.js";
+import { closePanel, openPanel } from "./panel.js";
 import { fetchSite, playSite } from "./sound.js";
 import { BETA_HZ, ENVELOPE_HZ } from "./vocabulary.js";
 
@@ -85,6 +86,8 @@ export async function openCloseUp(view, shown, estimate, site, loading) {
     button("▶ Play", () => playSite(shown, estimate, site)),
   ];
   const rate = site.spike_rate_hz === null ? "" : `: ${site.spike_rate_hz.toFixed(0)} unsorted spikes a second`;
+  /** @param {View} next */
+  const follow = (next) => (next.shown?.estimates[next.focus].electrode === estimate.electrode ? refresh() : closePanel());
   const body = html("div", { class: "close-up" }, samples, slider, html("div", { class: "steps" }, controls), spectrum);
-  openPanel(view, { title: `${estimate.electrode} at ${signed(site.depth_mm)} mm${rate}`, body, wide: true, refresh });
+  openPanel(view, { title: `${estimate.electrode} at ${signed(site.depth_mm)} mm${rate}`, body, wide: true, refresh: follow });
 }

@@ -4,6 +4,7 @@ import { drawBorders, drawName, drawRegion } from "./card.js";
 import { drawCaveats } from "./caveats.js";
 import { html, paint } from "./dom.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
+import { toggleTrack } from "./selection.js";
 import { drawTeamBorders } from "./team.js";
 import { drawTrace, traceLimit } from "./trace.js";
 import { drawTip, drawTrack } from "./track.js";
@@ -15,29 +16,30 @@ export function sizeOf(element) {
   return { width: Math.max(width / unit, 1), height: Math.max(height / unit, 1) };
 }
 
-function emptyColumn(place, onPick) {
+function emptyColumn(place) {
   const part = (name, ...children) => html("div", { class: name }, children);
   const name = html("h2", { class: "name" });
   const card = part("card", name, part("now"), part("figures"), part("caveats"));
-  card.addEventListener("click", () => onPick(place, null));
+  card.tabIndex = 0;
+  card.addEventListener("click", () => toggleTrack(place));
   const plot = part("plot", part("track"), part("overlay"), part("stack"));
   return html("section", { class: "column" }, card, plot, part("live-trace"));
 }
 
-export function paintColumns({ now, shown, reviewing, stale, traces, focus, chosen, picked, zoomed }, onPick) {
+export function paintColumns({ now, shown, reviewing, past, stale, traces, focus, chosen, picked, zoomed }, onPick) {
   const holder = document.getElementById("columns");
   const estimates = shown?.estimates ?? [];
   holder.dataset.count = estimates.length;
   paint(holder, [estimates.length], () =>
     estimates.length
-      ? [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place, onPick))]
+      ? [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place))]
       : html("p", {}, "The tracks appear here once a source, such as the bridge or a replay, begins a trajectory."),
   );
   if (!estimates.length) return;
 
   const columns = [...holder.querySelectorAll(".column")];
   const part = (place, name) => columns[place].querySelector(`.${name}`);
-  const tips = reviewing || shown.final ? [] : now.tips;
+  const tips = reviewing || past || shown.final ? [] : now.tips;
   const tipMm = tips.length ? now.depth_mm : null;
   const isStale = stale.length > 0;
 
@@ -45,6 +47,14 @@ export function paintColumns({ now, shown, reviewing, stale, traces, focus, chos
   estimates.forEach((estimate, place) => {
     const [wording, tip] = [shown.wording[place], tips[place]];
     columns[place].classList.toggle("chosen", place === chosen && estimates.length > 1);
+    part(place, "card").onkeydown = (event) => {
+      const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+      if (event.key === "Enter") toggleTrack(place);
+      if (!step || !estimate.sites.length) return;
+      event.preventDefault();
+      const row = estimate.sites.findIndex((site) => site.index === picked?.index);
+      onPick(place, row < 0 ? estimate.sites.at(step < 0 ? -1 : 0) : (estimate.sites[row + step] ?? estimate.sites[row]));
+    };
     columns[place].classList.toggle("final", estimate.final);
     columns[place].classList.toggle("best", estimate.suggestion?.electrode === estimate.electrode);
     paint(part(place, "name"), [estimate], () => drawName(estimate));

@@ -13,7 +13,7 @@ import { drawTrack } from "./track.js";
 /** @import { Side, View } from "./types.js" */
 
 /** @param {HTMLElement} body @param {View} view @param {Side} side */
-function drawSide(body, { shown, descents }, { side, tracks, suggestion }) {
+function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed }) {
   const known = tracks.flatMap((track) => {
     const own = descents.get(track.descent);
     return own ? [{ ...track, estimate: own.estimates[track.place], wording: own.wording[track.place] }] : [];
@@ -31,10 +31,11 @@ function drawSide(body, { shown, descents }, { side, tracks, suggestion }) {
     ),
     plots[i],
   ]);
-  const best = suggestion && [html("b", {}, `★ Suggested on the ${side} side: `, html("bdi", {}, suggestion.electrode)), ". ", withMinus(suggestion.reason)];
+  const apart = disputed && html("p", { class: "caution" }, `The name of this trajectory contradicts its side, so it is not compared with those of the ${side} side.`);
+  const best = suggestion && [html("b", {}, `★ Suggested${disputed ? "" : ` on the ${side} side`}: `, html("bdi", {}, suggestion.electrode)), ". ", withMinus(suggestion.reason)];
   const diagram = drawBenGun({ side, ben_gun: shown?.setup?.ben_gun ?? null }, known.map(({ hole }) => hole));
   body.replaceChildren(
-    html("div", { class: "verdict" }, diagram, html("p", {}, best ?? "No track is suggested.")),
+    html("div", { class: "verdict" }, diagram, html("p", {}, best ?? "No track is suggested."), apart),
     html("div", { class: "compared" }, html("div"), axis, columns),
   );
 
@@ -55,12 +56,12 @@ export function openComparison(opened) {
   let drawn = [];
   /** @param {View} view */
   const refresh = (view) => {
-    const side = view.sides.find((own) => own.side === view.shown?.setup?.side);
+    const side = view.sides.find(({ tracks }) => tracks.some(({ descent }) => descent === view.shown?.descent));
     const inputs = [side, body.clientWidth, body.clientHeight];
     if (inputs.every((input, i) => input === drawn[i])) return;
     drawn = inputs;
     if (side) drawSide(body, view, side);
     else paint(body, [inputs], () => html("p", { class: "caution" }, "This trajectory's side is not set. Set it under Case."));
   };
-  openPanel(opened, { title: "All tracks of this side", body, wide: true, refresh });
+  openPanel(opened, { title: "All tracks of this side", body, wide: true, refresh, reopen: openComparison });
 }

@@ -2,7 +2,11 @@
 // The parts that forms are built from.
 
 import { html } from "./dom.js";
-import { causeOf, closePanel, sentence, tell } from "./panel.js";
+import { causeOf, sentence, tell } from "./notice.js";
+import { closePanel } from "./panel.js";
+import { withSide } from "./saving.js";
+
+/** @import { Shown } from "./types.js" */
 
 /** @typedef {[value: string, label: string]} Choice */
 
@@ -30,24 +34,21 @@ export function menu(title, name, choices, value) {
 /**
  * A text input, since tablets' number pads have no minus and differ on the decimal mark.
  * @param {string} title @param {string} name @param {unknown} value
+ * @param {boolean} first Whether it takes the keyboard's focus.
  */
-export function numberField(title, name, value) {
+export function numberField(title, name, value, first = false) {
   const input = html("input", { name, value: value ?? "", autocomplete: "off", size: 6 });
+  input.toggleAttribute("data-first", first);
   return html("label", { class: "field" }, html("span", {}, title), input);
 }
 
-/** Returns null for an empty text, and throws for one that is no number. @param {unknown} typed */
-export function parseNumber(typed) {
-  const text = String(typed ?? "").trim().replace("−", "-").replace(",", ".");
-  if (!text) return null;
-  if (!/^[+-]?(\d+\.?\d*|\.\d+)$/.test(text)) throw new Error(`not saved: "${typed}" is not a number`);
-  return Number(text);
-}
+/** @param {Shown} shown */
+export const saveButton = (shown) => html("button", { class: "primary", "data-writes": "" }, withSide("Save", shown));
 
 /**
  * A form that closes once `submit` has succeeded. Otherwise it shows the cause, and stays as typed.
  * @param {unknown[]} children
- * @param {(values: Record<string, string>) => Promise<string>} submit It gives the text for a success.
+ * @param {(values: Record<string, string>, byEnter: boolean) => Promise<string>} submit It gives the text for a success.
  */
 export function form(children, submit) {
   const outcome = html("p", { class: "outcome", role: "alert" });
@@ -58,7 +59,7 @@ export function form(children, submit) {
     const values = Object.fromEntries([...new FormData(element, event.submitter)].map(([name, value]) => [name, String(value)]));
     [element.ariaBusy, outcome.textContent] = ["true", "Saving…"];
     try {
-      tell(await submit(values));
+      tell(await submit(values, Boolean(event.submitter?.hidden)));
       if (element.isConnected) closePanel();
     } catch (error) {
       outcome.textContent = causeOf(error);

@@ -18,7 +18,8 @@ function drawDepth(now, stale) {
 }
 
 /** The page's state in a word, its style, and what explains it. */
-function stateOf({ now, shown, reviewing, stale }) {
+function stateOf({ now, shown, reviewing, stale, past }) {
+  if (past && shown) return ["earlier", "NOT LIVE", now.case.standing === "reopened" ? "Reopened case" : "A new source has connected"];
   if (stale.length) return ["stale", "STALE", stale.join(" ")];
   if (!now) return ["waiting", "WAITING", "Connecting to the display server"];
   if (!shown) return ["waiting", "WAITING", "No trajectory yet"];
@@ -38,9 +39,9 @@ export function paintHeader(view, onChoose) {
   paint(byId("depth"), [now?.depth_mm, now?.moving, now?.following, style], () => drawDepth(now, stale.length));
   // The name tells left from right, so it is large. Only the cause of staleness matters more.
   const name = style === "stale" ? null : shown?.trajectory;
-  paint(byId("state"), [word, name, detail], () => [
+  paint(byId("state"), [word, name, shown?.team.side, detail], () => [
     html("strong", {}, word),
-    name && html("bdi", {}, name),
+    name && html("div", { class: "which" }, html("bdi", {}, name), " ", html("b", {}, shown.team.side)),
     html("span", {}, detail),
   ]);
 
@@ -50,8 +51,8 @@ export function paintHeader(view, onChoose) {
 
   const warnings = now?.warnings.join(" ");
   paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);
-  const [source, rehearsal] = stale.length ? [] : [now?.source, now?.rehearsal];
-  paint(byId("source"), [source, rehearsal], () => [rehearsal && html("b", {}, rehearsal), source]);
+  const source = [now?.case && `Case ${now.case.number}`, style !== "stale" && now?.source].filter(Boolean).join(". ");
+  paint(byId("source"), [source, now?.rehearsal], () => [now?.rehearsal && html("b", {}, now.rehearsal), source]);
 
   const descents = now?.descents ?? [];
   const names = descents.map(({ trajectory }) => trajectory);

@@ -4,21 +4,18 @@
 import { button, html, paint } from "./dom.js";
 import { withMinus } from "./format.js";
 import { openForm, presentPlace } from "./forms.js";
-import { attempt, describe, openPanel } from "./panel.js";
+import { attempt } from "./notice.js";
+import { openPanel } from "./panel.js";
+import { withdraw, withSide } from "./saving.js";
 import { KINDS } from "./vocabulary.js";
-import { withdraw } from "./writer.js";
 
-/** @import { AnnotationText, Options, Shown, View } from "./types.js" */
+/** @import { Annotation, AnnotationText, Options, Shown, View } from "./types.js" */
 
 const ADDED_AT_ANY_DEPTH = ["stn_entry", "dlor_exit", "stn_exit", "no_stn", "exclude"];
 
-/** @param {View} view @param {Shown} shown @param {Options} options @param {AnnotationText} text */
-function drawEntry(view, shown, options, { annotation, track, depth, kind, detail }) {
-  const remove = () =>
-    attempt(async () => {
-      await withdraw(shown, annotation);
-      return `Removed: ${describe(annotation)}`;
-    });
+/** @param {Shown} shown @param {AnnotationText} text @param {((annotation: Annotation) => void) | null} correct */
+function drawEntry(shown, { annotation, track, depth, kind, detail }, correct) {
+  const remove = () => attempt(() => withdraw(shown, annotation));
   return html(
     "li",
     {},
@@ -26,8 +23,13 @@ function drawEntry(view, shown, options, { annotation, track, depth, kind, detai
     html("bdi", { class: "hint" }, track),
     detail && html("p", {}, withMinus(detail)),
     annotation.text && html("p", { class: "free", dir: "auto" }, annotation.text),
-    options.may_write &&
-      html("div", { class: "pairs" }, button("Correct", () => openForm(view, shown, options, annotation)), button("Remove", remove)),
+    correct &&
+      html(
+        "div",
+        { class: "pairs" },
+        button("Correct", () => correct(annotation)),
+        button(withSide("Remove", shown), remove, { "data-writes": "" }),
+      ),
   );
 }
 
@@ -35,18 +37,22 @@ function drawEntry(view, shown, options, { annotation, track, depth, kind, detai
 export function openList(opened, options) {
   let latest = opened;
   const list = html("ul", { class: "annotations" });
+  /** @param {Annotation} annotation */
+  const edit = (annotation) => latest.shown && openForm(latest, latest.shown, options, annotation);
   const adders = ADDED_AT_ANY_DEPTH.map((kind) =>
-    button(`+ ${KINDS[kind]}`, () => latest.shown && openForm(latest, latest.shown, options, { kind, ...presentPlace(latest, latest.shown) })),
+    button(`+ ${KINDS[kind]}`, () => latest.shown && edit({ kind, ...presentPlace(latest, latest.shown) })),
   );
   /** @param {View} view */
   const refresh = (view) => {
     const { shown } = (latest = view);
     if (!shown) return;
     const texts = shown.team.annotations;
-    paint(list, [shown.descent, JSON.stringify(texts)], () =>
-      texts.length ? texts.map((text) => drawEntry(view, shown, options, text)) : html("li", {}, "None yet on this trajectory."),
+    paint(list, [JSON.stringify(texts)], () =>
+      texts.length
+        ? texts.map((text) => drawEntry(shown, text, options.may_write ? edit : null))
+        : html("li", {}, "None yet on this trajectory."),
     );
   };
   const body = html("div", {}, list, options.may_write && html("div", { class: "pairs" }, adders));
-  openPanel(opened, { title: "Annotations", body, refresh });
+  openPanel(opened, { title: "Annotations", body, refresh, reopen: (view) => openList(view, options) });
 }

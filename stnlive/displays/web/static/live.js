@@ -4,9 +4,12 @@ import { paintColumns } from "./columns.js";
 import { paintHeader } from "./header.js";
 import { Link } from "./link.js";
 import { drawLegend } from "./marks.js";
+import { followNewTrajectory } from "./panel.js";
+import { chooseSite, chooseTrajectory, onSelection, selection } from "./selection.js";
 import { paintSide } from "./side.js";
 import { followSound } from "./sound.js";
 import { paintStacks } from "./stacks.js";
+import { guardTaps } from "./taps.js";
 import { paintTools } from "./toolbar.js";
 
 const CHECK_MS = 200;
@@ -18,15 +21,19 @@ const traces = new Map();
 let sides = [];
 let arrived = [];
 let now = null;
-let choice = {};
+let latestTrajectory = null;
+let painting = false;
+let outdated = false;
 let zoomed = false;
 let byPsi1 = false;
 
 const link = new Link((frame) => {
   // A `now` frame closes each batch, so the page never shows half of an update.
   if (frame.kind !== "now") return arrived.push(frame);
-  const current = (news) => `${news?.case_id} ${news?.descents.at(-1)?.descent}`;
-  if (current(frame) !== current(now)) choice = {};
+  const trajectory = frame.case_id && `${frame.case_id} ${frame.descents.at(-1).descent}`;
+  const hasBegun = trajectory && trajectory !== latestTrajectory;
+  latestTrajectory = trajectory || latestTrajectory;
+  if (hasBegun) followNewTrajectory(frame.case_id);
   if (frame.case_id !== now?.case_id) descents.clear();
   for (const part of arrived) {
     if (part.kind === "trace") traces.set(part.place, part.trace);
@@ -48,6 +55,7 @@ function staleReasons() {
 }
 
 function currentView(stale) {
+  const choice = selection();
   const current = now?.descents.at(-1)?.descent;
   const shown = descents.get(choice.descent ?? current);
   const suggested = shown?.estimates.findIndex((track) => track.electrode === track.suggestion?.electrode);
@@ -57,6 +65,8 @@ function currentView(stale) {
     shown,
     traces,
     stale,
+    connected: link.live,
+    past: link.live && now.only_not_live,
     descents,
     sides,
     focus,
@@ -69,26 +79,35 @@ function currentView(stale) {
 }
 
 function render() {
+  outdated = true;
+  if (painting) return;
+  painting = true;
+  try {
+    while (outdated) {
+      outdated = false;
+      paintPage();
+    }
+  } finally {
+    painting = false;
+  }
+}
+
+function paintPage() {
   const view = currentView(staleReasons());
   try {
     followSound(view);
-    paintHeader(view, (descent) => choose({ descent }));
-    paintTools(view, pick, render);
-    paintColumns(view, pick);
-    paintStacks(view, pick, render);
-    paintSide(view, pick);
+    paintHeader(view, chooseTrajectory);
+    paintTools(view, render);
+    paintColumns(view, chooseSite);
+    paintStacks(view, chooseSite, render);
+    paintSide(view, chooseSite);
   } catch (error) {
     // A half-painted page must not pass for a live one.
-    const failed = { ...view, now: null, stale: ["This page failed to draw. Reload it."] };
+    const failed = { ...view, now: null, past: false, stale: ["This page failed to draw. Reload it."] };
     paintHeader(failed);
     followSound(failed);
     throw error;
   }
-}
-
-function choose(next) {
-  choice = next;
-  render();
 }
 
 /** Nobody touches this screen for an hour. Browsers grant this on localhost and over HTTPS. */
@@ -96,12 +115,10 @@ function stayAwake() {
   navigator.wakeLock?.request().catch(() => {});
 }
 
-function pick(place, site) {
-  choose({ descent: choice.descent, place, index: site?.index });
-}
-
+onSelection(render);
+guardTaps();
 document.getElementById("legend").append(drawLegend());
-document.getElementById("latest").addEventListener("click", () => choose({ descent: choice.descent }));
+document.getElementById("latest").addEventListener("click", () => chooseSite());
 document.getElementById("zoom").addEventListener("click", ({ currentTarget }) => {
   zoomed = !zoomed;
   currentTarget.setAttribute("aria-pressed", zoomed);

@@ -1,83 +1,109 @@
 // @ts-check
-// The one panel that is open over the page, and the line that says how a change went.
+// The one panel that is open over the page. It never shows another trajectory than the page does.
 
 import { button, html } from "./dom.js";
-import { signed, withMinus } from "./format.js";
-import { KINDS } from "./vocabulary.js";
+import { keep } from "./memory.js";
+import { dismissNotice, dropQuery, tell } from "./notice.js";
+import { chooseTrajectory, holdTrajectory, resetSelection } from "./selection.js";
 
-/** @import { Annotation, View } from "./types.js" */
-
-const NOTICE_MS = 6000;
-
-const panel = /** @type {HTMLElement} */ (document.getElementById("panel"));
-const notice = /** @type {HTMLElement} */ (document.getElementById("notice"));
-/** @type {{ caseId: string, refresh?: (view: View) => void } | null} */
-let open = null;
-/** @type {ReturnType<typeof setTimeout> | undefined} */
-let noticeTimer;
+/** @import { View } from "./types.js" */
 
 /**
- * @param {View} view
- * @param {{ title: string, body: HTMLElement, wide?: boolean, refresh?: (view: View) => void }} content
+ * @typedef {object} Content
+ * @property {string} title
+ * @property {HTMLElement} body
+ * @property {boolean} [wide]
+ * @property {boolean} [ofNoTrajectory] It stays, whichever is shown.
+ * @property {boolean} [ofWholeCase] Its title names no one trajectory.
+ * @property {(view: View) => void} [refresh]
+ * @property {(view: View) => void} [reopen] It follows a trajectory that the user chooses.
  */
-export function openPanel(view, { title, body, wide = false, refresh }) {
+
+const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
+const panel = byId("panel");
+/** @type {(Content & { caseId: string, descent: number, place: string, isHeld?: boolean }) | null} */
+let open = null;
+/** The trajectory that was on show at the last look. */
+let lastShown = "";
+
+const isTyped = () => panel.querySelector("form[data-typed]") !== null;
+
+/** @param {View} view @param {Content} content */
+export function openPanel(view, content) {
+  const { title, body, wide = false, ofNoTrajectory = false, ofWholeCase = false } = content;
+  const { case_id: caseId = "", descent = 0, team } = view.shown ?? {};
+  const place = team?.place ?? "";
+  const heading = html("h2", { tabindex: -1 }, ofNoTrajectory || ofWholeCase ? title : `${title}, ${place}`);
   const close = button("×", closePanel, { "aria-label": "Close" });
-  panel.replaceChildren(html("header", {}, html("h2", {}, title), close), body);
+  keep(caseId, "open", null);
+  panel.replaceChildren(html("header", {}, heading, close), body);
   panel.classList.toggle("wide", wide);
   panel.hidden = false;
-  open = { caseId: view.shown?.case_id ?? "", refresh };
-  refresh?.(view);
-  /** @type {HTMLElement | null} */ (body.querySelector("[data-first]"))?.focus();
+  open = { ...content, caseId, descent, place };
+  content.refresh?.(view);
+  // Never a button that writes, which a stray space would press.
+  /** @type {HTMLElement} */ (body.querySelector("[data-first]") ?? heading).focus();
 }
 
 export function closePanel() {
+  const wasHeld = open?.isHeld;
+  keep(open?.caseId ?? "", "open", null);
   panel.hidden = true;
   panel.replaceChildren();
   open = null;
+  if (wasHeld) chooseTrajectory();
 }
 
 export const isPanelOpen = () => open !== null;
 
+/**
+ * Follows a trajectory that has just begun. No button may change its side under a finger, so the
+ * panel closes. While the user is typing into it, the page stays with its trajectory instead.
+ * @param {string} caseId
+ */
+export function followNewTrajectory(caseId) {
+  if (open && !open.ofNoTrajectory && open.caseId === caseId && isTyped()) {
+    open.isHeld = true;
+    return holdTrajectory(open.descent);
+  }
+  resetSelection();
+  // It may quote what was written of the last patient.
+  if (!lastShown.startsWith(`${caseId} `)) dismissNotice();
+  if (isTyped()) tell("Another case is now shown, so what was typed was not saved.", true);
+  if (open && !open.ofNoTrajectory) leave();
+}
+
 /** A form stays while the service is away, so that nothing typed is lost. @param {View} view */
 export function refreshPanel(view) {
+  const { shown, now } = view;
+  const onShow = shown ? `${shown.case_id} ${shown.descent}` : lastShown;
+  if (onShow !== lastShown) dropQuery();
+  lastShown = onShow;
   if (!open) return;
-  if (view.shown ? view.shown.case_id !== open.caseId : open.refresh) closePanel();
-  else if (view.shown) open.refresh?.(view);
-}
-
-/** @param {string} text */
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-
-/** @param {unknown} error */
-export const causeOf = (error) => sentence(withMinus(error instanceof Error ? error.message : String(error)));
-
-/** @param {Annotation} annotation */
-export function describe({ kind, electrode, depth_mm }) {
-  const point = kind.endsWith("lead") ? ", lowest contact's bottom edge" : "";
-  const depth = typeof depth_mm === "number" ? ` at ${signed(depth_mm)} mm` : "";
-  return `${KINDS[kind] ?? kind}, ${electrode ?? "all tracks"}${point}${depth}`;
-}
-
-/**
- * A success goes by itself. A failure stays until it is dismissed.
- * @param {string} text
- */
-export function tell(text, failed = false) {
-  clearTimeout(noticeTimer);
-  const dismiss = () => notice.replaceChildren();
-  notice.classList.toggle("failed", failed);
-  notice.replaceChildren(html("span", {}, text), button("×", dismiss, { "aria-label": "Dismiss" }));
-  if (!failed) noticeTimer = setTimeout(dismiss, NOTICE_MS);
-}
-
-/**
- * Runs a change that has no form of its own, and says how it went.
- * @param {() => Promise<string>} work It gives the text for a success.
- */
-export async function attempt(work) {
-  try {
-    tell(await work());
-  } catch (error) {
-    tell(causeOf(error), true);
+  if (open.ofNoTrajectory) return open.refresh?.(view);
+  if (!shown) {
+    const isClosed = now?.closed?.case_id === open.caseId;
+    if (isClosed || !panel.querySelector("form:not(.lead-controls)")) leave();
+  } else if (shown.case_id !== open.caseId) {
+    leave();
+  } else if (shown.descent === open.descent && shown.team.place === open.place) {
+    open.refresh?.(view);
+  } else if (panel.querySelector("form[aria-busy]") && shown.descent === open.descent) {
+    // Its own change of the side is being confirmed.
+  } else if (open.reopen) {
+    open.reopen(view);
+  } else {
+    if (isTyped()) tell(`Not saved yet. What was typed is kept for the ${open.place}.`);
+    leave();
   }
 }
+
+function leave() {
+  if (open) open.isHeld = false;
+  closePanel();
+}
+
+// On a tablet the panel floats, and must leave the page's state in view.
+new ResizeObserver(() =>
+  document.body.style.setProperty("--below-top", `${byId("top").offsetHeight}px`),
+).observe(byId("top"));

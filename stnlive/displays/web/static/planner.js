@@ -3,13 +3,18 @@
 
 import { sizeOf } from "./columns.js";
 import { button, html, paint } from "./dom.js";
-import { menu, numberField, parseNumber } from "./fields.js";
+import { DraftStore } from "./drafts.js";
+import { menu, numberField } from "./fields.js";
 import { clamp, withMinus } from "./format.js";
 import { drawLeadBesideTrack, leadRange } from "./lead.js";
-import { attempt, describe, openPanel } from "./panel.js";
+import { newId } from "./memory.js";
+import { attempt, causeOf } from "./notice.js";
+import { parseNumber } from "./numbers.js";
+import { openPanel } from "./panel.js";
+import { save, withSide } from "./saving.js";
 import { depthScale } from "./scales.js";
+import { chooseTrack } from "./selection.js";
 import { KINDS, LEVEL_COLUMNS, RULES } from "./vocabulary.js";
-import { newId, save } from "./writer.js";
 
 /** @import { Choice } from "./fields.js" */
 /** @import { Options, PlacedLead, Range, Shown, View } from "./types.js" */
@@ -17,6 +22,13 @@ import { newId, save } from "./writer.js";
 
 const STEP_MM = 0.1;
 const REACH_MM = 40;
+const LEAD_KINDS = ["planned_lead", "lead"];
+
+/** The implanted lead, or else the planned one. @param {Shown} shown */
+function storedLead({ team }) {
+  const stored = team.annotations.map(({ annotation }) => annotation);
+  return stored.find(({ kind }) => kind === "lead") ?? stored.find(({ kind }) => kind === "planned_lead");
+}
 
 /** @param {string[][]} rows */
 function drawLevels(rows) {
@@ -34,42 +46,60 @@ class Planner {
   #waiting = false;
   /** Fixed while the lead is dragged. @type {{ fromY: number, fromMm: number, range: Range } | null} */
   #drag = null;
+  /** Why the typed depth cannot be used, if it cannot. */
+  #mistyped = "";
   #shown;
+  /** The trajectory when this opened. A lead that another has saved since is replaced only on a query. */
+  #seen;
+  #drafts;
   #controls;
   #picture = html("div", { class: "lead-picture", tabindex: 0, "data-first": "" });
   #result = html("div", { class: "lead-result" });
+  #stored = html("div", { class: "lead-stored" });
 
-  /** @param {Shown} shown @param {number} focus @param {Options} options */
-  constructor(shown, focus, options) {
-    this.#shown = shown;
-    const stored = shown.team.annotations.map(({ annotation }) => annotation);
-    const start = stored.find(({ kind }) => kind === "lead") ?? stored.find(({ kind }) => kind === "planned_lead");
-    this.#edgeMm = start?.depth_mm ?? null;
+  /** @param {Shown} shown @param {string} electrode @param {Options} options */
+  constructor(shown, electrode, options) {
+    this.#shown = this.#seen = shown;
+    this.#drafts = new DraftStore(shown, "lead");
+    const start = storedLead(shown);
+    const kept = this.#drafts.kept?.values;
+    if (kept?.electrode === electrode) this.#edgeMm = kept.edge ? Number(kept.edge) : null;
+    else this.#edgeMm = start?.electrode === electrode ? (start.depth_mm ?? null) : null;
     /** @param {string[]} names @returns {Choice[]} */
     const plain = (names) => names.map((name) => [name, name]);
     const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
-    const kinds = options.may_write ? ["planned_lead", "lead"] : [];
+    const saves = (options.may_write ? LEAD_KINDS : []).map((kind) =>
+      button(withSide(`Save as ${KINDS[kind].toLowerCase()}`, shown), () => this.#save(kind), { class: "primary", "data-writes": "" }),
+    );
     this.#controls = /** @type {HTMLFormElement} */ (html(
       "form",
       { class: "lead-controls" },
-      menu("Track", "electrode", plain(shown.estimates.map(({ electrode }) => electrode)), start?.electrode ?? shown.estimates[focus].electrode),
-      menu("Lead", "lead", [["", "Choose…"], ...leads], start?.lead_model ?? options.lead),
-      menu("Rule", "rule", plain(RULES), options.rule),
-      menu("Borders", "borders", [["", "stnlive's"], ["team", "The team's, where marked"]], ""),
+      menu("Track", "electrode", plain(shown.estimates.map((estimate) => estimate.electrode)), electrode),
+      menu("Lead", "lead", [["", "Choose…"], ...leads], kept?.lead ?? start?.lead_model ?? options.lead),
+      menu("Rule", "rule", plain(RULES), kept?.rule ?? options.rule),
+      menu("Borders", "borders", [["", "stnlive's"], ["team", "The team's, where marked"]], kept?.borders ?? ""),
       numberField("Lowest contact's bottom edge, mm", "edge", null),
       html("div", { class: "steps" }, button("▲ Up", () => this.#step(STEP_MM)), button("▼ Down", () => this.#step(-STEP_MM)), button("As proposed", () => this.#move(null))),
-      html("div", { class: "steps" }, kinds.map((kind) => button(`Save as ${KINDS[kind].toLowerCase()}`, () => this.#save(kind), { class: "primary" }))),
+      html("div", { class: "steps" }, saves),
     ));
-    this.body = html("div", { class: "planner" }, this.#picture, html("div", {}, this.#controls, this.#result));
+    this.body = html("div", { class: "planner" }, this.#picture, html("div", {}, this.#controls, this.#stored, this.#result));
     this.#listen();
   }
 
-  /** It stays with the trajectory that it was opened on. @param {View} view */
-  refresh({ descents }) {
-    const shown = descents.get(this.#shown.descent);
-    if (!shown || (shown === this.#shown && this.#asked)) return this.#draw();
+  /** It shows the page's track, and no other. @param {View} view */
+  refresh({ shown, focus }) {
+    if (!shown) return;
+    const leads = shown.team.annotations.filter(({ annotation }) => LEAD_KINDS.includes(annotation.kind));
+    paint(this.#stored, [JSON.stringify(leads)], () =>
+      leads.map(({ kind, track, detail }) => html("p", { class: "hint" }, `${kind}, as saved: `, html("bdi", {}, track), `. ${withMinus(detail)}`)),
+    );
+    const { electrode } = shown.estimates[focus];
+    const isOtherTrack = this.#field("electrode").value !== electrode;
+    if (shown === this.#shown && this.#asked && !isOtherTrack) return this.#draw();
     this.#shown = shown;
-    this.#ask();
+    this.#field("electrode").value = electrode;
+    if (isOtherTrack) this.#move(null);
+    else if (!this.#mistyped) this.#ask();
   }
 
   /** @param {string} name */
@@ -80,11 +110,20 @@ class Planner {
   #listen() {
     this.#controls.addEventListener("submit", (event) => event.preventDefault());
     this.#controls.addEventListener("change", ({ target }) => {
-      if (target !== this.#field("edge")) return this.#move(target === this.#field("lead") ? this.#edgeMm : null);
+      if (target === this.#field("edge")) return;
+      this.#move(target === this.#field("lead") ? this.#edgeMm : null);
+      const track = this.#field("electrode").value;
+      chooseTrack(this.#shown.estimates.findIndex(({ electrode }) => electrode === track));
+    });
+    this.#field("edge").addEventListener("input", () => {
       try {
-        this.#move(parseNumber(this.#field("edge").value));
-      } catch {
-        this.#show(null, "The depth is not a number.");
+        const edgeMm = parseNumber(this.#field("edge").value, "mm");
+        if (Math.abs(edgeMm ?? 0) > REACH_MM) throw new Error(`not saved: the depth must lie within ${REACH_MM} mm of the target`);
+        this.#move(edgeMm);
+      } catch (error) {
+        this.#asked++;
+        this.#mistyped = causeOf(error);
+        this.#show(null, this.#mistyped);
       }
     });
     this.#picture.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => {
@@ -125,6 +164,9 @@ class Planner {
   /** @param {number | null} edgeMm */
   #move(edgeMm) {
     this.#edgeMm = edgeMm === null ? null : Number(clamp(edgeMm, -REACH_MM, REACH_MM).toFixed(3));
+    this.#mistyped = "";
+    const chosen = Object.fromEntries(["electrode", "lead", "rule", "borders"].map((name) => [name, this.#field(name).value]));
+    this.#drafts.kept = { values: { ...chosen, edge: `${this.#edgeMm ?? ""}` }, base: null };
     this.#ask();
   }
 
@@ -161,7 +203,7 @@ class Planner {
   #draw() {
     const [estimate, size] = [this.#estimate(), sizeOf(this.#picture)];
     const plan = this.#answer?.plan ?? { tip_mm: null, levels: [] };
-    if (!estimate) return;
+    if (!estimate || !this.#picture.isConnected) return;
     const range = this.#drag?.range ?? leadRange(estimate, plan);
     paint(this.#picture, [estimate, this.#answer, JSON.stringify([size, range])], () => drawLeadBesideTrack(estimate, plan, size, range));
   }
@@ -169,18 +211,32 @@ class Planner {
   /** @param {string} kind */
   #save(kind) {
     attempt(async () => {
+      if (this.#mistyped) throw new Error(this.#mistyped);
       // A depth that was typed just now may not be on the screen yet.
-      if (this.#waiting) await this.#ask();
+      while (this.#waiting) await this.#ask();
       const plan = this.#answer?.plan;
       if (typeof plan?.lowest_contact_mm !== "number") throw new Error("not saved: choose a lead and give it a depth");
       const annotation = { id: newId(), kind, electrode: plan.electrode, lead_model: plan.lead, depth_mm: plan.lowest_contact_mm };
-      return `Saved: ${describe(await save(this.#shown, annotation))}`;
+      const text = await save(this.#seen, annotation);
+      this.#drafts.kept = null;
+      return text;
     });
   }
 }
 
 /** @param {View} view @param {Shown} shown @param {Options} options */
 export function openPlanner(view, shown, options) {
-  const planner = new Planner(shown, view.focus, options);
-  openPanel(view, { title: `Lead, ${shown.trajectory}`, body: planner.body, wide: true, refresh: (next) => planner.refresh(next) });
+  const usual = new DraftStore(shown, "lead").kept?.values.electrode ?? storedLead(shown)?.electrode;
+  const usualPlace = shown.estimates.findIndex(({ electrode }) => electrode === usual);
+  const place = view.chosen ?? (usualPlace < 0 ? view.focus : usualPlace);
+  const planner = new Planner(shown, shown.estimates[place].electrode, options);
+  openPanel({ ...view, focus: place }, {
+    title: "Lead",
+    body: planner.body,
+    wide: true,
+    refresh: (next) => planner.refresh(next),
+    reopen: (next) => next.shown && openPlanner(next, next.shown, options),
+  });
+  // The suggested track may change with any site, and the lead must not jump with it.
+  if (view.chosen === undefined) chooseTrack(place);
 }

@@ -3,7 +3,8 @@
 
 import { button, html, paint } from "./dom.js";
 import { signed } from "./format.js";
-import { causeOf, openPanel, tell } from "./panel.js";
+import { causeOf, tell } from "./notice.js";
+import { openPanel } from "./panel.js";
 import { parseSignal } from "./samples.js";
 import { Speaker } from "./speaker.js";
 
@@ -26,7 +27,7 @@ let requests = 0;
 let wasEnough = false;
 
 function awake() {
-  speaker ??= new Speaker();
+  speaker ??= new Speaker(() => latest && followSound(latest));
   speaker.wake();
   return speaker;
 }
@@ -74,13 +75,24 @@ export function followSound(view) {
   if (enough && !wasEnough && settings.tone) speaker?.chime();
   wasEnough = enough;
 
-  const recording = !currentOf(view)?.final && !view.now?.paused;
-  const otherwise = recording ? `Live: ${settings.electrode}` : "No live signal";
-  const live = settings.muted ? "Muted" : view.stale.length ? "Silent while stale" : otherwise;
-  const text = speaker?.replaying ? `Not live: ${replayed}` : (present || settings.muted) && live;
+  const text = statusText(view, Boolean(present));
   const status = /** @type {HTMLElement} */ (document.getElementById("sound"));
   status.classList.toggle("recorded", Boolean(speaker?.replaying));
   paint(status, [text], () => text && [html("bdi", {}, `♪ ${text}`), speaker?.replaying && button("Stop", () => change({}, true))]);
+}
+
+/** What is heard, which is never more than the browser plays. @param {View} view @param {boolean} isListening */
+function statusText(view, isListening) {
+  const isWanted = isListening || settings.tone || speaker?.replaying;
+  if (settings.muted || (isWanted && !settings.volume)) return "Muted";
+  if (!isWanted) return "";
+  if (!speaker?.isRunning) return "Sound paused: tap";
+  if (speaker.replaying) return `Not live: ${replayed}`;
+  if (!isListening) return "";
+  if (view.stale.length) return view.past ? "No live signal" : "Silent while stale";
+  if (!speaker.isLive) return "No live signal";
+  // The sound is always of the present trajectory, which may not be the one on show.
+  return `Live: ${settings.electrode}${view.reviewing ? `, ${currentOf(view)?.team.side}` : ""}`;
 }
 
 /** @param {Partial<typeof settings>} changes */
@@ -110,7 +122,7 @@ export async function playSite(shown, estimate, site) {
     change({});
     own.baselineUv = baselineOf(estimate);
     own.playRecorded(signal, () => latest && followSound(latest));
-    replayed = `${estimate.electrode} at ${signed(site.depth_mm)}`;
+    replayed = `${estimate.electrode} at ${signed(site.depth_mm)}, ${shown.team.side}`;
     change({});
   } catch (error) {
     tell(`Cannot play it. ${causeOf(error)}`, true);
@@ -137,5 +149,10 @@ export function openSound(opened) {
     ]);
   };
   const body = html("div", {}, html("p", { class: "hint" }, "Listen to"), tracks, html("label", { class: "field" }, "Volume", volume), switches);
-  openPanel(opened, { title: "Sound", body, refresh });
+  openPanel(opened, { title: "Sound", body, refresh, ofNoTrajectory: true });
+}
+
+// Browsers stop the sound when the screen goes off, and let only a tap or a key start it again.
+for (const type of ["click", "keydown", "visibilitychange"]) {
+  document.addEventListener(type, () => speaker && !speaker.isRunning && speaker.wake());
 }

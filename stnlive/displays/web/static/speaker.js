@@ -10,6 +10,8 @@ import { SPIKE_SDS } from "./vocabulary.js";
 const LEAD_S = 0.05;
 /** A longer queue is dropped, so that the sound never falls behind. */
 const QUEUE_S = 0.12;
+/** Just over the longest chunk that a source sends. */
+const HEARD_MS = 1200;
 
 export class Speaker {
   baselineUv = 9;
@@ -21,8 +23,11 @@ export class Speaker {
   /** @type {Set<AudioBufferSourceNode>} */
   #playing = new Set();
   #freeAt = 0;
+  #liveEndedMs = -Infinity;
 
-  constructor() {
+  /** @param {() => void} onChange It is called when the browser stops or starts the sound. */
+  constructor(onChange) {
+    this.#context.addEventListener("statechange", onChange);
     this.#volume.connect(this.#context.destination);
   }
 
@@ -31,19 +36,31 @@ export class Speaker {
     this.#volume.gain.value = share * share;
   }
 
+  /** Whether the browser lets sound out. It does not with no device, or after the screen was off. */
+  get isRunning() {
+    return this.#context.state === "running";
+  }
+
+  /** Whether live signal has just been played to its end, which proves that it is heard. */
+  get isLive() {
+    return this.isRunning && performance.now() - this.#liveEndedMs < HEARD_MS;
+  }
+
   /** Browsers allow it only during a click or a key press. */
   wake() {
-    this.#context.resume();
+    this.#context.resume().catch(() => {});
   }
 
   /** @param {Signal} signal */
   playLive(signal) {
-    if (this.replaying || this.#context.state !== "running") return;
+    if (this.replaying || !this.isRunning) return;
     const now = this.#context.currentTime;
-    if (this.#freeAt > now + QUEUE_S) this.stop();
+    if (this.#freeAt > now + QUEUE_S) this.#dropQueue();
     const startAt = this.#freeAt > now ? this.#freeAt : now + LEAD_S;
     this.#freeAt = startAt + signal.samplesUv.length / signal.rateHz;
-    this.#start(signal, startAt);
+    this.#start(signal, startAt).addEventListener("ended", () => {
+      if (this.#freeAt) this.#liveEndedMs = performance.now();
+    });
   }
 
   /** @param {Signal} signal @param {() => void} onEnd */
@@ -58,9 +75,15 @@ export class Speaker {
   }
 
   stop() {
+    this.#dropQueue();
+    this.replaying = false;
+    this.#liveEndedMs = -Infinity;
+  }
+
+  #dropQueue() {
     for (const node of this.#playing) node.stop();
     this.#playing.clear();
-    [this.#freeAt, this.replaying] = [0, false];
+    this.#freeAt = 0;
   }
 
   chime() {

@@ -9,7 +9,9 @@ import { traceLimit } from "./trace.js";
 
 /** @import { Shown, Site, Trace, View } from "./types.js" */
 
-export const stacks = { on: false };
+const GAINS = [0.125, 0.25, 0.5, 0.7, 1, 1.4, 2, 4];
+
+export const stacks = { on: false, gain: 1 };
 /** Of the trajectory on show, by the place of the track and the index of the site. @type {Record<number, Trace>[]} */
 let traces = [];
 let [held, asked, arrivals] = ["", "", 0];
@@ -30,13 +32,28 @@ async function fetchMissing({ case_id, descent, estimates }, repaint) {
   if (asked) repaint();
 }
 
+/** @param {() => void} repaint */
+function paintGain(repaint) {
+  /** @type {HTMLElement} */ (document.getElementById("gain")).hidden = !stacks.on;
+  for (const [id, step] of Object.entries({ "less-gain": -1, "more-gain": 1 })) {
+    const control = /** @type {HTMLButtonElement} */ (document.getElementById(id));
+    const next = GAINS[GAINS.indexOf(stacks.gain) + step];
+    control.disabled = next === undefined;
+    control.onclick = () => {
+      stacks.gain = next;
+      repaint();
+    };
+  }
+}
+
 /** @param {View} view @param {(place: number, site: Site) => void} onPick @param {() => void} repaint */
-export function paintStacks({ now, shown, picked, focus, stale }, onPick, repaint) {
+export function paintStacks({ now, shown, picked, focus, connected }, onPick, repaint) {
   document.body.classList.toggle("stacked", stacks.on);
+  paintGain(repaint);
   if (!stacks.on || !shown) return;
   const trajectory = `${shown.case_id} ${shown.descent}`;
   if (held !== trajectory) [held, traces] = [trajectory, shown.estimates.map(() => ({}))];
-  if (!stale.length && asked !== `${held} ${now?.site_traces}`) {
+  if (connected && asked !== `${held} ${now?.site_traces}`) {
     asked = `${held} ${now?.site_traces}`;
     fetchMissing(shown, repaint);
   }
@@ -46,13 +63,13 @@ export function paintStacks({ now, shown, picked, focus, stale }, onPick, repain
   const top = all[0].scrollTop;
   shown.estimates.forEach((estimate, place) => {
     const [holder, own] = [all[place], place === focus ? picked : null];
-    const { width } = sizeOf(holder);
+    const { width, height } = sizeOf(holder);
     /** @param {Site} site */
     const pick = (site) => {
       onPick(place, site);
       playSite(shown, estimate, site);
     };
-    paint(holder, [estimate, arrivals, width, own], () => drawStack(estimate, traces[place], { width, limitUv, seconds, picked: own, onPick: pick }));
+    paint(holder, [estimate, arrivals, width, height, stacks.gain, own], () => drawStack(estimate, traces[place], { width, height, gain: stacks.gain, limitUv, seconds, picked: own, onPick: pick }));
     const wanted = following ? holder.scrollHeight - holder.clientHeight : top;
     if (Math.abs(holder.scrollTop - wanted) > 1) holder.scrollTop = wanted;
     holder.onscroll = () => holders().forEach((other) => other.scrollTop !== holder.scrollTop && (other.scrollTop = holder.scrollTop));

@@ -1,21 +1,30 @@
 // @ts-check
 // The row of buttons, and their keys, by which the team annotates and plans.
 
-import { drawSetup, openCase } from "./case.js";
+import { confirmClosing, drawSetup, openCase } from "./case.js";
 import { openComparison } from "./compare.js";
 import { openDepth } from "./depth.js";
 import { button, html, paint } from "./dom.js";
 import { signed } from "./format.js";
-import { askForTrack, openForm, presentPlace } from "./forms.js";
+import { askForTrack, isDepthOld, openForm, presentPlace, toggleFreeze } from "./forms.js";
+import { listenToKeys } from "./keyboard.js";
 import { openList } from "./list.js";
-import { attempt, closePanel, describe, isPanelOpen, refreshPanel } from "./panel.js";
+import { SHOWING_WAIT_MS, WRITING_WAIT_MS } from "./lonekeys.js";
+import { forgetPastCase, newId, recall } from "./memory.js";
+import { attempt, tell } from "./notice.js";
+import { paintOffers } from "./offers.js";
+import { refreshPanel } from "./panel.js";
 import { openPlanner } from "./planner.js";
+import { save, undoLast } from "./saving.js";
+import { chooseSite, chooseTrajectory } from "./selection.js";
 import { openSound, toggleMute } from "./sound.js";
 import { stacks } from "./stacks.js";
-import { newId, save, undo } from "./writer.js";
+import { undoDescent } from "./writer.js";
 
+/** @import { Shortcut } from "./lonekeys.js" */
 /** @import { Options, Shown, View } from "./types.js" */
-/** @typedef {(view: View, shown: Shown, options: Options) => void} Action */
+/** @typedef {(view: View, shown: Shown, options: Options, byKey: boolean) => void} Action */
+/** @typedef {{ key: string, name: string, action: Action, writes?: boolean }} Tool `writes` says that it needs no form. */
 
 const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
@@ -23,133 +32,176 @@ const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.
 let latest = null;
 /** @type {Options | null} */
 let rights = null;
-/** @type {(place?: number) => void} */
-let choose = () => {};
 let repaint = () => {};
-let wasStale = true;
+let needsRights = true;
+let isReloaded = true;
 
 /** @param {string} kind @returns {Action} */
 const withForm = (kind) => (view, shown, options) => openForm(view, shown, options, { kind, ...presentPlace(view, shown) });
 
-/** Saves with no form, unless the track is open or the depth may be old. @param {string} kind @returns {Action} */
-const atOnce = (kind) => (view, shown, options) => {
+/** Saves with no form, if the site is beyond doubt and the track is known. @param {string} kind @returns {Action} */
+const atOnce = (kind) => (view, shown, options, byKey) => {
   const place = presentPlace(view, shown);
-  if (view.stale.length) return openForm(view, shown, options, { kind, ...place });
+  const hasEnded = shown.final || view.reviewing;
+  const needsForm = view.stale.length > 0 || (hasEnded && (byKey || !view.picked));
+  if (needsForm) return openForm(view, shown, options, { kind, ...place });
   // A depth may have been visited twice, and only one visit is meant.
   const site = kind === "exclude" ? { depth_mm: null, sites: view.picked ? [view.picked.index] : [] } : {};
   const annotation = { kind, ...place, ...site };
   if (place.electrode === null) return askForTrack(view, shown, annotation);
-  attempt(async () => `Saved: ${describe(await save(shown, { ...annotation, id: newId() }))}`);
+  attempt(() => save(shown, { ...annotation, id: newId() }));
 };
 
-/** @type {Action} */
-const toggleFreeze = (_, shown) => {
-  const kind = shown.team.frozen ? "stimulation_end" : "stimulation_start";
-  attempt(async () => describe(await save(shown, { id: newId(), kind })));
-};
+/** @param {number | null} descent */
+const sideOf = (descent) => latest?.descents.get(descent ?? 0)?.team.side ?? "";
 
 function toggleStacks() {
   stacks.on = !stacks.on;
   repaint();
 }
 
-/** @type {[key: string, name: string, action: Action][]} */
+/** @type {Tool[]} */
 const WRITING = [
-  ["N", "Note", withForm("note")],
-  ["R", "Response", withForm("response")],
-  ["E", "Entry", atOnce("stn_entry")],
-  ["D", "DLOR exit", atOnce("dlor_exit")],
-  ["X", "Exit", atOnce("stn_exit")],
-  ["O", "Leave out", atOnce("exclude")],
-  ["F", "Freeze", toggleFreeze],
-  ["S", "Stimulation", withForm("stimulation")],
-  ["U", "Undo", (_, shown) => attempt(async () => `Undone: ${describe(await undo(shown.case_id))}`)],
+  { key: "N", name: "Note", action: withForm("note") },
+  { key: "R", name: "Response", action: withForm("response") },
+  { key: "E", name: "Entry", action: atOnce("stn_entry"), writes: true },
+  { key: "D", name: "DLOR exit", action: atOnce("dlor_exit"), writes: true },
+  { key: "X", name: "Exit", action: atOnce("stn_exit"), writes: true },
+  { key: "O", name: "Leave out", action: atOnce("exclude"), writes: true },
+  { key: "F", name: "Freeze", action: (_, shown) => toggleFreeze(shown), writes: true },
+  { key: "S", name: "Stimulation", action: withForm("stimulation") },
+  { key: "U", name: "Undo", action: (_, shown) => undoLast(shown.case_id, sideOf).then(repaint), writes: true },
 ];
-/** @type {typeof WRITING} */
+/** @type {Tool[]} */
 const READING = [
-  ["W", "Traces", toggleStacks],
-  ["H", "Sound", openSound],
-  ["A", "Annotations", (view, _, options) => openList(view, options)],
-  ["T", "Compare", openComparison],
-  ["L", "Lead", openPlanner],
-  ["C", "Case", openCase],
+  { key: "W", name: "Traces", action: toggleStacks },
+  { key: "H", name: "Sound", action: openSound },
+  { key: "A", name: "Annotations", action: (view, _, options) => openList(view, options) },
+  { key: "T", name: "Compare", action: openComparison },
+  { key: "L", name: "Lead", action: openPlanner },
+  { key: "C", name: "Case", action: openCase },
 ];
 
-/** @param {Action} action */
-function run(action) {
-  if (latest?.shown && rights) action(latest, latest.shown, rights);
+const tools = () => [...(rights?.may_write ? WRITING : []), ...READING];
+const takesDepth = () => Boolean(rights?.may_write && latest?.now?.takes_depth);
+
+/** @param {Tool} tool */
+function isEnabled(tool) {
+  const isUnconfirmed = latest?.now?.case?.standing === "unconfirmed";
+  return Boolean(latest?.shown && rights) && !(isUnconfirmed && WRITING.includes(tool));
 }
 
-const takesDepth = () => Boolean(rights?.may_write && latest?.now?.takes_depth);
+/** @param {Tool} tool @param {boolean} byKey @param {View | null} view */
+function run(tool, byKey, view = latest) {
+  if (view?.shown && rights && isEnabled(tool)) tool.action(view, view.shown, rights, byKey);
+}
 
 /** Unlike the other tools it needs no case, since the first depth begins one. */
 function nextDepth() {
   if (latest && rights && takesDepth()) openDepth(latest, rights);
 }
 
-const tools = () => [...(rights?.may_write ? WRITING : []), ...READING];
+/** @param {string} key @returns {Shortcut | null} */
+function shortcutOf(key) {
+  if (key === "M") return { waitMs: SHOWING_WAIT_MS, act: toggleMute };
+  if (key === "P") return { waitMs: WRITING_WAIT_MS, act: nextDepth };
+  const tool = tools().find((own) => own.key === key);
+  if (!tool) return null;
+  if (!tool.writes) return { waitMs: SHOWING_WAIT_MS, act: () => run(tool, true) };
+  // It marks the site at which it was pressed, though the drive may move on while it waits.
+  const pressedAt = latest;
+  const act = () => {
+    const [then, now] = [pressedAt?.shown, latest?.shown];
+    if (then?.case_id === now?.case_id && then?.descent === now?.descent) run(tool, true, pressedAt);
+    else tell(`Not saved: the trajectory changed just after ${key} was pressed.`, true);
+  };
+  return { waitMs: WRITING_WAIT_MS, act };
+}
+
+function openNoteAtOnce() {
+  if (!latest?.shown || !rights || !isEnabled(WRITING[0])) return;
+  openForm(latest, latest.shown, rights, { kind: "note", ...presentPlace(latest, latest.shown) }, true);
+}
 
 /** @param {View} view @param {Shown} shown */
 function drawTarget(view, shown) {
   const { electrode, depth_mm } = presentPlace(view, shown);
   const depth = depth_mm === null ? "" : ` at ${signed(depth_mm)}`;
-  return [html("small", {}, `Marks the ${view.picked ? "chosen" : shown.final ? "last" : "present"} site`), html("bdi", {}, electrode ?? "Any track"), depth];
+  return [html("small", {}, targetTitle(view, shown)), html("bdi", {}, electrode ?? "Any track"), depth];
+}
+
+/** @param {View} view @param {Shown} shown */
+function targetTitle(view, shown) {
+  if (view.picked) return "Marks the chosen site";
+  if (isDepthOld(view, shown)) return "This depth may be old";
+  return shown.final || view.reviewing ? "Marks the last site" : "Marks the present site";
 }
 
 async function fetchRights() {
   const fetched = await fetch("options").then((reply) => (reply.ok ? reply.json() : null)).catch(() => null);
-  wasStale ||= !fetched;
+  needsRights ||= !fetched;
   if (!fetched || JSON.stringify(fetched) === JSON.stringify(rights)) return;
   rights = fetched;
   repaint();
 }
 
-/**
- * @param {View} view
- * @param {(place?: number) => void} onChoose With no place, back to the present.
- * @param {() => void} render
- */
-export function paintTools(view, onChoose, render) {
-  [latest, choose, repaint] = [view, onChoose, render];
-  const { shown } = view;
-  // The server may have come back with other settings.
-  const back = wasStale && !view.stale.length && view.now;
-  wasStale = view.stale.length > 0 || !view.now;
-  if (back) fetchRights();
-  /** @param {string} key @param {string} name @param {() => void} onClick */
-  const tool = (key, name, onClick) => button([name, html("kbd", { "aria-hidden": true }, key)], onClick, { "data-tool": name, "aria-keyshortcuts": key });
+/** Opens the form that was open before a reload. */
+function reopenForm() {
+  const kept = latest?.shown && recall(latest.shown.case_id, "open");
+  if (!kept || !rights?.may_write || !latest?.descents.has(kept.descent)) return;
+  if (kept.descent !== latest.shown?.descent) chooseTrajectory(kept.descent);
+  const shown = /** @type {Shown} */ (latest.shown);
+  if (kept.annotation) openForm(latest, shown, rights, kept.annotation);
+  else openCase(latest, shown, rights);
+}
+
+/** @param {string} key @param {string} name @param {() => void} onClick @param {boolean} [writes] */
+function drawTool(key, name, onClick, writes) {
+  const words = [html("span", {}, name, html("kbd", { "aria-hidden": true }, key)), writes && [" ", html("small")]];
+  return button(words, onClick, { "data-tool": name, "aria-keyshortcuts": key, ...(writes ? { "data-writes": "" } : {}) });
+}
+
+/** @param {View} view */
+function paintButtons({ shown }) {
   paint(byId("buttons"), [rights, takesDepth()], () => [
-    takesDepth() && tool("P", "Next depth", nextDepth),
-    tools().map(([key, name, action]) => tool(key, name, () => run(action))),
+    takesDepth() && drawTool("P", "Next depth", nextDepth),
+    tools().map((tool) => drawTool(tool.key, tool.name, () => run(tool, false), tool.writes)),
   ]);
-  for (const element of [...byId("buttons").children].slice(Number(takesDepth()))) element.toggleAttribute("disabled", !shown || !rights);
-  byId("buttons").querySelector('[data-tool="Freeze"]')?.setAttribute("aria-pressed", `${Boolean(shown?.team.frozen)}`);
-  byId("buttons").querySelector('[data-tool="Traces"]')?.setAttribute("aria-pressed", `${stacks.on}`);
+  /** @type {Record<string, boolean>} */
+  const pressed = { Freeze: Boolean(shown?.team.frozen), Traces: stacks.on };
+  for (const tool of tools()) {
+    const element = /** @type {HTMLElement} */ (byId("buttons").querySelector(`[data-tool="${tool.name}"]`));
+    element.toggleAttribute("disabled", !isEnabled(tool));
+    if (tool.name in pressed) element.setAttribute("aria-pressed", `${pressed[tool.name]}`);
+    const side = shown && sideOf(tool.name === "Undo" ? undoDescent(shown.case_id) : shown.descent);
+    const small = element.querySelector("small");
+    if (small) paint(small, [side], () => side);
+  }
+}
+
+/** @param {View} view @param {() => void} render */
+export function paintTools(view, render) {
+  [latest, repaint] = [view, render];
+  const { shown, now } = view;
+  // The server may have come back with other settings.
+  const isBack = needsRights && view.connected;
+  needsRights = !view.connected;
+  if (isBack) fetchRights();
+  forgetPastCase(shown?.case_id, now?.closed?.case_id);
+  paintButtons(view);
   byId("target").classList.toggle("chosen", Boolean(view.picked));
-  paint(byId("target"), [rights, Boolean(view.picked), shown?.final, shown && JSON.stringify(presentPlace(view, shown))], () => {
+  const target = shown && JSON.stringify([presentPlace(view, shown), targetTitle(view, shown)]);
+  paint(byId("target"), [rights, target], () => {
     if (rights?.may_write) return shown && drawTarget(view, shown);
     return rights && (rights.has_write_token ? html("a", { href: "token.html" }, "Read only") : "Read only");
   });
   paint(byId("setup"), [shown?.descent, JSON.stringify(shown?.setup)], () => shown && drawSetup(shown));
+  paintOffers(view, rights, () => latest?.shown && confirmClosing(latest, latest.shown));
   refreshPanel(view);
+  if (isReloaded && shown && rights) {
+    isReloaded = false;
+    queueMicrotask(reopenForm);
+  }
 }
 
-addEventListener("keydown", (event) => {
-  if (event.key === "Escape") return isPanelOpen() ? closePanel() : choose();
-  if (event.repeat || event.ctrlKey || event.metaKey || event.altKey) return;
-  const form = byId("panel").querySelector("form:not(.lead-controls)");
-  const digit = /^[1-9]$/.test(event.key);
-  if (digit) /** @type {HTMLElement | null | undefined} */ (form?.querySelector(`[data-key="${event.key}"]`))?.click();
-  // While a form is open, a letter may be meant for it, and must not mark a border.
-  if (form || (event.target instanceof Element && event.target.matches("input:not([type=range]), select"))) return;
-  if (digit && latest?.shown?.estimates[Number(event.key) - 1]) choose(Number(event.key) - 1);
-  if (event.key.toUpperCase() === "M") toggleMute();
-  if (event.key.toUpperCase() === "P") {
-    event.preventDefault();
-    nextDepth();
-  }
-  const tool = tools().find(([key]) => key === event.key.toUpperCase());
-  if (!tool) return;
-  event.preventDefault();
-  run(tool[2]);
-});
+listenToKeys(shortcutOf, (place) => latest?.shown?.estimates[place] && chooseSite(place), openNoteAtOnce);

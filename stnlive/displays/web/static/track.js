@@ -4,14 +4,12 @@ import { label, line, picture, rect, svg } from "./dom.js";
 import { drawEnvelope, drawFrequencies } from "./envelope.js";
 import { clamp } from "./format.js";
 import { mark, troubleOf } from "./marks.js";
+import { rowExtent } from "./rows.js";
 import { drawSpikeRates } from "./spikes.js";
 import { drawTeamMarks } from "./team.js";
 
 const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
 const BORDER_NAMES = { stn_entry: "STN entry", dlor_exit: "DLOR exit", stn_exit: "STN exit" };
-// A site speaks for no more than this much of the way to the next one.
-const LONGEST_ROW_MM = 2;
-const LAST_ROW_MM = 0.2;
 const NAME_HEIGHT = 19;
 
 function lanesOf(width) {
@@ -39,9 +37,9 @@ function drawnSites(sites) {
 /** A border is the first site past a boundary, so each row runs from its site down to the next. */
 function rowsOf(sites, scale) {
   const rows = drawnSites(sites).map((site, i, all) => {
-    const stepMm = i + 1 < all.length ? site.depth_mm - all[i + 1].depth_mm : LAST_ROW_MM;
-    const bottom = scale.y(site.depth_mm - Math.min(stepMm, LONGEST_ROW_MM));
-    return { site, top: Math.max(scale.y(site.depth_mm), scale.top), bottom };
+    const { lengthMm, reachesNext } = rowExtent(site, all[i + 1], sites);
+    const bottom = scale.y(site.depth_mm - lengthMm);
+    return { site, top: Math.max(scale.y(site.depth_mm), scale.top), bottom, reachesNext };
   });
   return rows.filter((row) => row.bottom > row.top);
 }
@@ -98,11 +96,12 @@ function drawPsi(rows, lane, found) {
   const span = Math.max(...values) - low || 1;
   const points = known.map(({ top, bottom }, i) => {
     const x = lane.x + 3 + ((values[i] - low) / span) * (lane.width - 6);
-    return `${x.toFixed(1)} ${((top + bottom) / 2).toFixed(1)}`;
+    const joined = known[i - 1]?.reachesNext && rows[rows.indexOf(known[i]) - 1] === known[i - 1];
+    return `${joined ? "L" : "M"}${x.toFixed(1)} ${((top + bottom) / 2).toFixed(1)}`;
   });
   return [
     label(lane.x + lane.width / 2, 15, "ψ¹", "lane-title centre"),
-    points.length && svg("path", { d: `M${points.join("L")}`, class: found ? "psi" : "psi faint" }),
+    points.length && svg("path", { d: points.join(""), class: found ? "psi" : "psi faint" }),
   ];
 }
 

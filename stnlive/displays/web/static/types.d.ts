@@ -16,6 +16,7 @@ export interface Site {
   index: number;
   depth_mm: number;
   region: string | null;
+  flags: string[];
   rms_uv: number | null;
   nrms: number | null;
   spike_rate_hz: number | null;
@@ -70,13 +71,39 @@ export interface Shown {
   setup: Setup | null;
   estimates: Estimate[];
   wording: { status: string; lengths: string; caveats: string[]; doubtful: boolean }[];
-  team: { annotations: AnnotationText[]; frozen: boolean; setup: string };
+  team: {
+    annotations: AnnotationText[];
+    frozen: boolean;
+    frozen_descent: FrozenDescent | null;
+    setup: string;
+    /** Such as "left side". */
+    side: string;
+    /** Such as "left side (LT1)". */
+    place: string;
+    /** Whether its name says the other side. */
+    disputed: boolean;
+  };
+}
+
+export interface FrozenDescent {
+  top_mm: number;
+  bottom_mm: number;
+  end: Annotation;
+  present_end: Annotation | null;
+}
+
+export interface Receipt {
+  request_id: string;
+  text: string;
+  descent: number;
+  undo_descent: number | null;
 }
 
 export interface Side {
   side: string;
   tracks: { name: string; descent: number; place: number; hole: string | null }[];
   suggestion: { electrode: string; reason: string } | null;
+  disputed: boolean;
 }
 
 export interface View {
@@ -88,11 +115,18 @@ export interface View {
     site_traces: number;
     descents: { descent: number }[];
     cue: { enough: boolean; word: string; detail: string } | null;
+    case: { number: number; standing: string } | null;
+    closed: { case_id: string; number: number; journal: string; has_report: boolean } | null;
+    unclosed: number[];
   } | null;
   shown?: Shown;
   descents: Map<number, Shown>;
   sides: Side[];
   stale: string[];
+  /** Whether the display server is heard. */
+  connected: boolean;
+  /** Whether the case is a past one, which is shown as it is but is not live. */
+  past: boolean;
   reviewing: boolean;
   focus: number;
   /** The place of the track that the viewer chose, if any. */

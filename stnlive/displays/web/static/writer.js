@@ -1,35 +1,30 @@
 // @ts-check
-// Sends the team's changes, and remembers how to undo those made on this page.
+// Sends the team's changes in the order in which they were made.
 
-/** @import { Annotation, Shown } from "./types.js" */
+import { keep, newId, recall, writerId } from "./memory.js";
+
+/** @import { Receipt, Shown } from "./types.js" */
 
 /** Longer than the server goes on trying. */
 const PATIENCE_MS = 8000;
+const UNCONFIRMED = "unconfirmed";
 
-/**
- * What undoes each change, in the order of the user's keys. It is known only once the receipt is in,
- * and is null if the change failed.
- * @type {{ shown: Shown, change: Promise<object | null> }[]}
- */
-const inverses = [];
-
-export function newId() {
-  const bytes = crypto.getRandomValues(new Uint8Array(8));
-  return [...bytes].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+export class NotSaved extends Error {
+  /** @param {{ error: string, code?: string | null, queries?: string[] }} receipt */
+  constructor({ error, code = null, queries = [] }) {
+    super(error);
+    this.code = code;
+    this.queries = queries;
+  }
 }
 
-/**
- * Resolves once the change is in the journal, and otherwise throws the cause. It names its case and
- * trajectory, so that it can never land in another.
- * @param {Shown} shown
- * @param {object} change
- * @returns {Promise<{ annotation: Annotation }>}
- */
-export function send({ case_id, descent }, change) {
-  return post({ case_id, descent, ...change });
-}
+/** Whether the last change that was sent was stored. @type {Promise<boolean>} */
+let lastChange = Promise.resolve(true);
+let changesOnTheirWay = 0;
+/** The id of an undo that may have been stored. Another try must not undo a second change. @type {string | null} */
+let unconfirmedUndo = null;
 
-/** Resolves to the receipt of a request, and otherwise throws the cause. @param {object} request */
+/** Resolves to the receipt of a request, and otherwise throws the cause. @param {object} request @returns {Promise<Receipt>} */
 export async function post(request) {
   const answer = await fetch("change", {
     method: "POST",
@@ -37,59 +32,66 @@ export async function post(request) {
     body: JSON.stringify({ request_id: newId(), ...request }),
     signal: AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => null);
-  if (!answer) throw new Error("not confirmed: no answer from the display server");
-  const receipt = await answer.json().catch(() => ({ error: `not saved: refused with status ${answer.status}` }));
-  if (receipt.error) throw new Error(receipt.error);
+  if (!answer) {
+    const error = "not confirmed: no answer from the display server";
+    throw new NotSaved({ error, code: UNCONFIRMED });
+  }
+  const refusal = { error: `not saved: refused with status ${answer.status}` };
+  const receipt = await answer.json().catch(() => refusal);
+  if (receipt.error) throw new NotSaved(receipt);
   return receipt;
 }
 
-/**
- * Adds an annotation, or corrects the one with its id. Saving twice therefore never makes two.
- * @param {Shown} shown
- * @param {Annotation} annotation
- * @param {Annotation} [before]
- */
-export async function save(shown, annotation, before) {
-  const stored = send(shown, { type: "annotate", annotation }).then((receipt) => receipt.annotation);
-  remember(shown, stored.then(({ id }) => (before ? { type: "annotate", annotation: before } : { type: "withdraw", annotation_id: id })));
-  return stored;
-}
-
-/**
- * @param {Shown} shown
- * @param {Annotation} annotation
- */
-export async function withdraw(shown, annotation) {
-  const receipt = send(shown, { type: "withdraw", annotation_id: annotation.id });
-  remember(shown, receipt.then(() => ({ type: "annotate", annotation })));
-  await receipt;
-}
-
-/** @param {Shown} shown @param {Promise<object>} inverse */
-function remember(shown, inverse) {
-  const change = inverse.catch(() => {
-    if (inverses.includes(entry)) inverses.splice(inverses.indexOf(entry), 1);
-    return null;
+/** @param {string} caseId @param {object} change @param {(wasStored: boolean) => void} [check] It may throw. */
+function inTurn(caseId, change, check) {
+  const request = { case_id: caseId, writer: writerId(), ...change };
+  const sent = lastChange.then(async (wasStored) => {
+    check?.(wasStored);
+    const receipt = await post(request);
+    keep(caseId, "undo", receipt.undo_descent);
+    return receipt;
   });
-  /** @type {(typeof inverses)[number]} */
-  const entry = { shown, change };
-  inverses.push(entry);
+  changesOnTheirWay++;
+  lastChange = sent
+    .then(
+      () => true,
+      () => false,
+    )
+    .finally(() => changesOnTheirWay--);
+  return sent;
 }
 
 /**
- * Undoes this page's last change to the case, and returns the annotation that it concerned.
- * @param {string} caseId
+ * Resolves once the change is in the journal, and otherwise throws the cause. It names its case and
+ * trajectory, so that it can never land in another.
+ * @param {Shown} shown @param {object} change
  */
-export async function undo(caseId) {
-  const last = inverses.pop();
-  if (last?.shown.case_id !== caseId) throw new Error("nothing was done on this page to undo. See Annotations");
-  const change = await last.change;
-  if (!change) throw new Error("nothing was undone, since the last change was not confirmed. See Annotations");
+export function send({ case_id, descent }, change) {
+  unconfirmedUndo = null;
+  return inTurn(case_id, { descent, ask: true, ...change });
+}
+
+/**
+ * Takes back this tab's last change to the case, or the request `of`.
+ * @param {string} caseId @param {string} [of]
+ */
+export async function undo(caseId, of) {
+  const isAheadOfReceipt = changesOnTheirWay > 0;
+  const request_id = unconfirmedUndo ?? newId();
+  unconfirmedUndo = null;
+  /** @param {boolean} wasStored */
+  const check = (wasStored) => {
+    if (isAheadOfReceipt && !wasStored) {
+      throw new Error("nothing was undone, since the last change was not saved. See Annotations");
+    }
+  };
   try {
-    return (await send(last.shown, change)).annotation;
+    return await inTurn(caseId, { type: "undo", request_id, of }, check);
   } catch (error) {
-    // One that the service refused, as when someone else has removed it, would block all the rest.
-    if (String(error).includes("not confirmed")) inverses.push(last);
+    if (error instanceof NotSaved && error.code === UNCONFIRMED) unconfirmedUndo = request_id;
     throw error;
   }
 }
+
+/** The trajectory that this tab's next undo would change, if any. @param {string} caseId @returns {number | null} */
+export const undoDescent = (caseId) => recall(caseId, "undo");

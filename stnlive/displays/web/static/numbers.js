@@ -1,0 +1,19 @@
+// @ts-check
+// Numbers as people type them.
+
+/**
+ * Returns null for an empty text, and throws for one that is no number of this unit.
+ * @param {unknown} typed @param {"mm" | "mA"} unit
+ */
+export function parseNumber(typed, unit) {
+  const text = String(typed ?? "").trim();
+  if (!text) return null;
+  const bare = text.toLowerCase().replace(/[−–]/, "-").replace(",", ".");
+  const found = /^([+-]?)\s*(\d+\.?\d*|\.\d+)\s*([a-zµμ]*)$/.exec(bare);
+  if (!found) throw new Error(`not saved: "${text}" is not a number`);
+  const [, sign, digits, typedUnit] = found;
+  if (typedUnit && typedUnit !== unit.toLowerCase()) {
+    throw new Error(`not saved: "${text}" is not in ${unit}`);
+  }
+  return Number(sign + digits);
+}

@@ -1,0 +1,105 @@
+"""What the service must remember of its cases, whatever becomes of their journals.
+
+The file holds numbers and random ids alone, so it need not be deleted with a patient's data.
+"""
+
+import logging
+import os
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from stnlive.protocol.base import Model
+
+log = logging.getLogger(__name__)
+
+FILE_NAME = "cases.json"
+
+
+class ClosedCase(Model):
+    """A case that the team has closed."""
+
+    case_id: str
+    source_case_id: str
+    """The id that its source gave it, and may go on using."""
+    number: int | None = None
+    """The number of its journal, if it had one in this folder."""
+    request_id: str | None = None
+    """The request that closed it."""
+    last_seqs: dict[str, int] = {}  # noqa: RUF012 (pydantic copies it)
+    """The last event that each of its sources sent to it, by source id."""
+
+
+class _Contents(Model):
+    version: Literal[1] = 1
+    last_number: int = 0
+    """The highest number that a journal has had, so that none is used twice."""
+    last_case_id: str | None = None
+    """The case that was recorded last."""
+    set_aside: bool = False
+    """Whether that case must stay off the screens after a restart, until it is asked for."""
+    closed: tuple[ClosedCase, ...] = ()
+
+
+class Ledger:
+    """The data folder's `cases.json`. A write that fails is tried again by `check`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / FILE_NAME
+        self._unsaved = False
+        self.contents = self._read()
+
+    def is_closed(self, case_id: str) -> bool:
+        """Return whether a closed case went by this id, at the service or at its source."""
+        return any(case_id in (c.case_id, c.source_case_id) for c in self.contents.closed)
+
+    def closed_for(self, source_id: str) -> ClosedCase | None:
+        """Return the last closed case that this source sent events to."""
+        own = (case for case in self.contents.closed if source_id in case.last_seqs)
+        return max(own, key=lambda case: case.last_seqs[source_id], default=None)
+
+    def add_closed(self, case: ClosedCase) -> None:
+        """Remember a closed case for good."""
+        self.update(closed=(*self.contents.closed, case))
+
+    def update(self, **fields: object) -> None:
+        """Change some fields, and force them to the disk."""
+        changed = self.contents.model_copy(update=fields)
+        if changed != self.contents:
+            self.contents = changed
+            self._write()
+
+    def check(self) -> None:
+        """Write the file again if the last write failed, or if it has gone from its folder."""
+        has_gone = self._path.parent.is_dir() and not os.path.lexists(self._path)
+        if self._unsaved or (has_gone and self.contents.closed):
+            self._write()
+
+    def _read(self) -> _Contents:
+        try:
+            return _Contents.model_validate_json(self._path.read_bytes())
+        except FileNotFoundError:
+            return _Contents()
+        except (OSError, ValidationError):
+            log.warning(
+                "%s: cannot be read, and is begun anew. Restart any source that is still running",
+                self._path,
+            )
+            return _Contents()
+
+    def _write(self) -> None:
+        draft = self._path.with_suffix(".new")
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("w", encoding="utf-8") as file:
+                file.write(self.contents.model_dump_json())
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(self._path)
+        except OSError as error:
+            if not self._unsaved:
+                log.error("%s: cannot be written: %s", self._path, error.strerror)
+            self._unsaved = True
+        else:
+            self._unsaved = False

@@ -1,0 +1,286 @@
+"""Decides which case is on show, which may be written to, and when a journal is let go."""
+
+import contextlib
+import logging
+import math
+import time
+from pathlib import Path
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.published import PRESENT, REOPENED, UNCONFIRMED, CaseHealth
+from stnlive.recordings.journal import read_header
+from stnlive.recordings.journal.folder import DataFolder, journal_name
+from stnlive.recordings.journal.ledger import ClosedCase
+from stnlive.streamer.live_case import LiveCase
+from stnlive.streamer.recovery import RecoveredCase, recover
+
+log = logging.getLogger(__name__)
+
+GRACE_S = 5.0
+"""After a kill, a finished case stays off the screens this long, in case a new surgery begins."""
+ABANDONED_S = 6 * 3600.0
+"""A service left running takes a case off the screens once its source has been gone this long."""
+FINISH_S = 2.0
+"""The longest that a closed case's journal waits for its last estimates."""
+OFFERED_CASES = 5
+
+
+def uptime_s() -> float:
+    """Return the time by a clock that runs on while the computer sleeps, and cannot be set."""
+    boot_clock = getattr(time, "CLOCK_BOOTTIME", None)
+    return time.monotonic() if boot_clock is None else time.clock_gettime(boot_clock)
+
+
+class CaseKeeper:
+    """Holds the case that was recorded last, and an earlier one while it is reopened."""
+
+    def __init__(self, folder: DataFolder, engine: str) -> None:
+        self.latest: LiveCase | None = None
+        """The case that a source may go on with."""
+        self.shown: LiveCase | None = None
+        """The case to analyse and show."""
+        self.standing = PRESENT
+        """How the shown case stands to the patient on the table."""
+        self.resume_from: tuple[str, int] | None = None
+        """The source that the journal ends with, and its last event there."""
+        self.ledger = folder.ledger
+        self._folder = folder
+        self._engine = engine
+        self._has_stranger = False
+        """Whether a source has connected that is not the latest case's own."""
+        self._closed: CaseHealth | None = None
+        self._case_ids: dict[Path, str | None] = {}
+        self._released_lost_s = 0.0
+        self._show_at = self._release_at = math.inf
+        self._used_at = uptime_s()
+        if (path := self._last_journal()) is not None:
+            self._go_on_with(path)
+
+    @property
+    def returning(self) -> bool:
+        """Whether a recovered case is about to be shown again."""
+        return self._show_at < math.inf
+
+    @property
+    def is_implied(self) -> bool:
+        """Whether a change that names no case can only mean the one on show."""
+        return self.shown is self.latest and not self._has_stranger
+
+    @property
+    def lost_s(self) -> float:
+        """The signal that could not be stored since the start, in all cases."""
+        return self._released_lost_s + sum(case.journal.lost_s for case in self._held())
+
+    def begin(self, case: LiveCase) -> None:
+        """Make a new case the latest, and let go of all others."""
+        for old in self._held():
+            self._release(old)
+        self.latest = case
+        self.show_latest()
+
+    def show_latest(self) -> None:
+        """Show the latest case as that of the patient on the table."""
+        if self.latest is None or self.latest.closed:
+            return
+        self._show(self.latest, PRESENT)
+        self._has_stranger = False
+        self.ledger.update(last_case_id=self.latest.id, set_aside=False)
+
+    def hear_own_source(self) -> None:
+        """Note a sign of life from the latest case's source. An earlier case may stay reopened."""
+        if self.shown in (None, self.latest):
+            self.show_latest()
+
+    def hear_new_source(self) -> None:
+        """Note a source that has yet to say which patient it records."""
+        self._has_stranger, self._show_at = True, math.inf
+        self.standing = UNCONFIRMED
+        if self.latest is not None:
+            self.ledger.update(last_case_id=self.latest.id, set_aside=True)
+
+    def note_use(self) -> None:
+        """Note that the team is still at work on the shown case."""
+        self._used_at = uptime_s()
+
+    def reopen(self, number: int | None) -> LiveCase:
+        """Show the unclosed case with this number, or the last. Raises `StnliveError`."""
+        if number is None:
+            number = self._last_number()
+        case = next((held for held in self._held() if held.number == number), None)
+        case = case or self._recover_earlier(number)
+        if case.closed:
+            raise StnliveError(f"case {number} is closed, and closing is final")
+        if case is not self.shown or self.standing != PRESENT:
+            self._show(case, REOPENED)
+            if self.latest is not None:
+                self.ledger.update(last_case_id=self.latest.id, set_aside=True)
+        return case
+
+    def close(self, case: LiveCase, request_id: str | None = None) -> None:
+        """Remember a case as closed. Its journal is let go once it has the last estimates."""
+        case.closed = True
+        case.journal.let_go()
+        self._remember_closed(case, request_id)
+        self._release_at = time.monotonic() + FINISH_S
+        log.info("the case is closed; its journal is %s", case.journal.path)
+
+    def check_closing(self) -> None:
+        """Let go of a closed case that needs no more work, or has waited long enough."""
+        for case in self._held():
+            is_busy = case is self.shown and bool(case.unfinished or case.revised)
+            if case.closed and (not is_busy or time.monotonic() >= self._release_at):
+                self._closed = _health(case, PRESENT)
+                self._release(case)
+
+    def check(self) -> None:
+        """Show a recovered case that is due, hide an abandoned one, and look after the files."""
+        if time.monotonic() >= self._show_at:
+            self.show_latest()
+        if self.shown is not None and uptime_s() - self._used_at > ABANDONED_S:
+            self._hide()
+        self.ledger.check()
+        for case in self._held():
+            if case is not self.shown and case.journal.has_lost_its_name:
+                # Nobody is recording it, so whoever moved it meant to.
+                self._release(case)
+            else:
+                case.journal.check()
+
+    def stop(self) -> None:
+        """Close the journals."""
+        for case in self._held():
+            case.journal.close()
+
+    def health(self) -> CaseHealth | None:
+        """Return the state of the case on show."""
+        return None if self.shown is None else _health(self.shown, self.standing)
+
+    def closed_health(self) -> CaseHealth | None:
+        """Return the case that was closed just now, while its journal is still in the folder."""
+        if self._closed and not (self._folder.path / journal_name(self._closed.number)).exists():
+            self._closed = None
+        return self._closed
+
+    def unclosed(self) -> tuple[int, ...]:
+        """Return the numbers of the latest cases that are neither closed nor on show."""
+        passed_over = {case.case_id for case in self.ledger.contents.closed}
+        passed_over |= {self.shown.id} if self.shown else set()
+        numbers = []
+        for number, path in self._folder.journals().items():
+            case_id = self._case_id(path)
+            if case_id is not None and case_id not in passed_over:
+                numbers.append(number)
+                passed_over.add(case_id)
+            if len(numbers) == OFFERED_CASES:
+                break
+        return tuple(numbers)
+
+    def _held(self) -> list[LiveCase]:
+        return [case for case in dict.fromkeys((self.latest, self.shown)) if case is not None]
+
+    def _show(self, case: LiveCase, standing: str) -> None:
+        if self.shown is not case:
+            self._hide()
+        self.shown, self.standing = case, standing
+        self._show_at, self._closed = math.inf, None
+        self.note_use()
+
+    def _hide(self) -> None:
+        if self.shown is not None and self.shown is not self.latest:
+            self._release(self.shown)
+        self.shown = None
+
+    def _release(self, case: LiveCase) -> None:
+        case.journal.let_go()
+        case.journal.close()
+        self._released_lost_s += case.journal.lost_s
+        if case is self.latest:
+            self.latest, self._show_at = None, math.inf
+        if case is self.shown:
+            self.shown = None
+
+    def _remember_closed(self, case: LiveCase, request_id: str | None) -> None:
+        closed = ClosedCase(
+            case_id=case.id,
+            source_case_id=case.source_case_id,
+            number=case.number,
+            request_id=request_id,
+            last_seqs=dict(case.last_seqs),
+        )
+        self.ledger.add_closed(closed)
+
+    def _last_journal(self) -> Path | None:
+        """Return the last case's journal. If that was moved away, no other takes its place."""
+        known = self.ledger.contents
+        for number, path in self._folder.journals().items():
+            is_news = number > known.last_number or known.last_case_id is None
+            if is_news or self._case_id(path) == known.last_case_id:
+                return path
+        return None
+
+    def _last_number(self) -> int:
+        if self.latest is not None:
+            return self.latest.number
+        others = ", ".join(map(str, self.unclosed()))
+        advice = f"Name an earlier one: {others}" if others else "No other is unclosed"
+        raise StnliveError(f"the last case is closed, or its journal has left the folder. {advice}")
+
+    def _go_on_with(self, path: Path) -> None:
+        try:
+            recovered = self._recover(path)
+        except (StnliveError, OSError) as error:
+            log.warning("the last journal is left as it is: %s", error)
+            return
+        if recovered is None:
+            return
+        self.latest, self.resume_from = recovered.case, (recovered.source_id, recovered.seq)
+        known = self.ledger.contents
+        if known.set_aside and known.last_case_id == self.latest.id:
+            return
+        if recovered.is_recent and self.latest.unfinished:
+            log.info("going on with %s", path)
+            self.show_latest()
+        elif recovered.is_recent and recovered.was_killed:
+            self._show_at = time.monotonic() + GRACE_S
+
+    def _recover_earlier(self, number: int) -> LiveCase:
+        path = self._folder.journals().get(number)
+        if path is None:
+            raise StnliveError(f"the data folder has no {journal_name(number)}")
+        self._case_ids.pop(path, None)
+        if twin := next((case for case in self._held() if case.id == self._case_id(path)), None):
+            raise StnliveError(f"{path.name} is a copy of case {twin.number}. Reopen that one")
+        try:
+            recovered = self._recover(path)
+        except (StnliveError, OSError) as error:
+            # The cause names a folder, which must not go on the wire.
+            log.warning("%s", error)
+            raise StnliveError(f"{path.name} cannot be read: see the service's log") from None
+        if recovered is None:
+            raise StnliveError(f"case {number} is closed, and closing is final")
+        recovered.case.config = recovered.config
+        return recovered.case
+
+    def _recover(self, path: Path) -> RecoveredCase | None:
+        """Return a journal's case, or None if it is closed."""
+        if any(case.case_id == self._case_id(path) for case in self.ledger.contents.closed):
+            return None
+        recovered = recover(path, self._engine, self._folder.next_path)
+        if not recovered.case.closed:
+            return recovered
+        self._remember_closed(recovered.case, None)
+        self._release(recovered.case)
+        return None
+
+    def _case_id(self, path: Path) -> str | None:
+        if path not in self._case_ids:
+            self._case_ids[path] = None
+            with contextlib.suppress(StnliveError):
+                self._case_ids[path] = read_header(path).case_id
+        return self._case_ids[path]
+
+
+def _health(case: LiveCase, standing: str) -> CaseHealth:
+    return CaseHealth(
+        case_id=case.id, number=case.number, standing=standing, source_kind=case.source_kind
+    )

@@ -1,0 +1,133 @@
+"""Turns a writer's request into the change that the journal keeps, or says why it cannot be."""
+
+from collections.abc import Sequence
+
+from stnlive.displays.wording import changes as words
+from stnlive.displays.wording.sides import place_text
+from stnlive.protocol import limits
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.changes import Annotate, Change, SetUp, Undo, Withdraw
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.history import Step, annotation_id_of, step_of
+from stnlive.protocol.logbook import ben_gun_of
+from stnlive.settings.leads import LeadSettings
+from stnlive.streamer import merging
+from stnlive.streamer.annotation_checks import completed, electrode_name
+from stnlive.streamer.live_case import LiveCase, LiveTrajectory
+from stnlive.streamer.slips import likely_slips
+
+_KEPT = {"request_id", "descent", "writer", "undoes", "annotation", "annotation_id", "setup"}
+"""The fields that a journal keeps. The rest would be judged again if it were replayed."""
+
+
+class QueriedError(StnliveError):
+    """A change that is stored only if its writer confirms it."""
+
+    def __init__(self, queries: Sequence[str], place: str) -> None:
+        super().__init__(f"{place}: {' '.join(queries)}")
+        self.queries = tuple(queries)
+
+
+def checked(change: Change, case: LiveCase, leads: LeadSettings) -> Change:
+    """Return the change to store. Raises `StnliveError`, or `QueriedError` for the user."""
+    if isinstance(change, Undo):
+        stored = _undoing(change, case, leads)
+    else:
+        stored = _checked(change, case, leads)
+    kept = {name: value for name, value in vars(stored).items() if name in _KEPT}
+    return type(stored)(**kept, case_id=case.id)
+
+
+def _checked(change: Change, case: LiveCase, leads: LeadSettings) -> Change:
+    trajectory = _trajectory(change, case)
+    change = change.model_copy(update={"descent": trajectory.number})
+    change, queries = merging.merged(change, trajectory.logbook, case.history)
+    step = step_of(_completed(change, trajectory, leads), trajectory.logbook)
+    _check_in_force(step, trajectory)
+    queries += merging.unseen_replacements(step, case.history)
+    if change.ask:
+        queries += likely_slips(step, trajectory)
+    if not set(queries) <= set(change.confirmed):
+        raise QueriedError(
+            queries, place_text(trajectory.start.trajectory, trajectory.logbook.setup)
+        )
+    return step.change
+
+
+def _undoing(request: Undo, case: LiveCase, leads: LeadSettings) -> Change:
+    history = case.history
+    if request.of is None:
+        step = history.last_of(request.writer, request.descent)
+    else:
+        step = history.steps.get(request.of)
+    if step is None or request.writer is None or step.change.writer != request.writer:
+        raise StnliveError("there is no change of yours to take back")
+    if history.is_spent(step):
+        raise StnliveError("that change has been taken back already")
+    trajectory = _trajectory(step.change, case)
+    is_back = step.after is None and annotation_id_of(step.change) in trajectory.logbook.entries
+    try:
+        if is_back:
+            raise StnliveError("someone has put it back meanwhile")
+        return _checked(merging.inverse(step, request), case, leads)
+    except StnliveError as error:
+        # Otherwise it would block all of this writer's earlier changes.
+        history.pass_over(step)
+        name, setup = trajectory.start.trajectory, trajectory.logbook.setup
+        cause = " ".join(error.queries) if isinstance(error, QueriedError) else str(error)
+        raise StnliveError(words.not_undone_text(step, name, setup, cause)) from None
+
+
+def _completed(change: Change, trajectory: LiveTrajectory, leads: LeadSettings) -> Change:
+    entries = trajectory.logbook.entries
+    filled: dict[str, object] = {}
+    match change:
+        case Annotate():
+            annotation = change.annotation
+            is_new = annotation.id not in entries
+            if is_new and len(entries) >= limits.MAX_ANNOTATIONS:
+                raise StnliveError(
+                    f"a trajectory holds {limits.MAX_ANNOTATIONS} annotations at most"
+                )
+            named = annotation.model_copy(update={"id": annotation.id or change.request_id})
+            filled["annotation"] = completed(named, trajectory, leads, change.undoes is not None)
+        case Withdraw():
+            filled["annotation_id"] = change.annotation_id or next(reversed(entries), None)
+            if filled["annotation_id"] not in entries:
+                raise StnliveError("there is no such annotation to take back")
+        case SetUp():
+            filled["setup"] = _checked_setup(change.setup, trajectory)
+    return change.model_copy(update=filled)
+
+
+def _check_in_force(step: Step, trajectory: LiveTrajectory) -> None:
+    """Refuse a correction that would be confirmed and yet never be seen."""
+    change = step.change
+    if not isinstance(change, Annotate) or change.base is None or change.undoes is not None:
+        return
+    in_force = trajectory.logbook.after(change).annotations()
+    if all(annotation.id != change.annotation.id for annotation in in_force):
+        raise StnliveError("a later annotation stands in its place. Correct or remove that one")
+
+
+def _trajectory(change: Change, case: LiveCase) -> LiveTrajectory:
+    named = annotation_id_of(change)
+    home = next((t for t in case.trajectories if named in t.logbook.entries), None)
+    if home is None and isinstance(change, Annotate) and change.base is not None:
+        # One that was removed must not come back on another trajectory.
+        homes = (t for t in case.trajectories if any(case.history.about(t.number, named)))
+        home = next(homes, None)
+    if home is not None and change.descent not in (None, home.number):
+        raise StnliveError("that annotation is of another trajectory")
+    if (trajectory := home or case.trajectory(change.descent)) is None:
+        raise StnliveError(f"the case has no trajectory number {change.descent}")
+    return trajectory
+
+
+def _checked_setup(setup: Setup, trajectory: LiveTrajectory) -> Setup:
+    holes = {electrode_name(name, trajectory.start): hole for name, hole in setup.holes.items()}
+    if len(set(holes.values())) < len(holes):
+        raise StnliveError("two electrodes cannot share a hole")
+    if len({setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}) > 1:
+        raise StnliveError("the holes are not all of that Ben-gun")
+    return setup.model_copy(update={"holes": holes})

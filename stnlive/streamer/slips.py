@@ -1,0 +1,84 @@
+"""Finds what a hurried hand may have got wrong in a change, and words it as a query."""
+
+import itertools
+from collections.abc import Iterator
+
+from stnlive.displays.wording import BORDER_NAMES, signed_mm
+from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
+from stnlive.protocol.history import Step
+from stnlive.protocol.logbook import of_track
+from stnlive.protocol.names import is_side_disputed, named_side
+from stnlive.streamer.live_case import LiveTrajectory
+
+BEYOND_TRACK_MM = 3.0
+"""How far a depth may lie beyond the recorded sites and the target: about two contacts."""
+USUAL_TOP_MM = 15.0
+"""The top of a track that has no site yet."""
+LEAD_FROM_TARGET_MM = 8.0
+"""More than the whole length of an STN."""
+USUAL_CURRENT_MA = 8.0
+"""Test stimulation seldom goes beyond 5 mA."""
+_CURRENTS = ("current_ma", "benefit_ma", "side_effect_ma")
+_BORDER_NAMES = dict(zip(BORDER_KINDS, BORDER_NAMES, strict=True))
+
+
+def likely_slips(step: Step, trajectory: LiveTrajectory) -> list[str]:
+    """Return the doubts that a step raises, and that its former version did not."""
+    earlier = set(_doubts(step.before, trajectory))
+    return [doubt for doubt in _doubts(step.after, trajectory) if doubt not in earlier]
+
+
+def _doubts(version: Annotation | Setup | None, trajectory: LiveTrajectory) -> Iterator[str]:
+    name = trajectory.start.trajectory
+    if isinstance(version, Setup) and is_side_disputed(name, version):
+        yield f"The name {name} says {named_side(name)}, but this sets the {version.side} side."
+    if isinstance(version, Annotation):
+        yield from _far_depth(version, trajectory)
+        yield from _out_of_order(version, trajectory)
+        yield from _odd_stimulation(version)
+
+
+def _far_depth(annotation: Annotation, trajectory: LiveTrajectory) -> Iterator[str]:
+    if (depth_mm := annotation.depth_mm) is None:
+        return
+    sites_mm = [site.start.depth_mm for site in trajectory.sites]
+    top_mm = max(sites_mm, default=USUAL_TOP_MM)
+    deepest_mm = min([*sites_mm, 0.0])
+    depth = f"The depth {signed_mm(depth_mm)} mm"
+    # The sentences hold no site's depth, so that a confirmed one stays true while the drive moves.
+    if depth_mm < deepest_mm - BEYOND_TRACK_MM:
+        yield f"{depth} lies far below the target and every recorded site."
+    elif depth_mm > max(top_mm, 0.0) + BEYOND_TRACK_MM:
+        yield f"{depth} lies far above every recorded site."
+    elif annotation.kind in LEAD_KINDS and abs(depth_mm) > LEAD_FROM_TARGET_MM:
+        yield f"{depth} is far from the target for a lead's lowest contact."
+
+
+def _out_of_order(annotation: Annotation, trajectory: LiveTrajectory) -> Iterator[str]:
+    if annotation.kind not in BORDER_KINDS or annotation.depth_mm is None:
+        return
+    on_track = of_track(trajectory.logbook.annotations(), annotation.electrode or "")
+    others = (other for other in on_track if other.id != annotation.id)
+    marked = team_borders([*others, annotation])
+    for upper, lower in itertools.combinations(BORDER_KINDS, 2):
+        if annotation.kind not in (upper, lower) or not {upper, lower} <= marked.keys():
+            continue
+        # The DLOR may be empty or fill the STN, but the STN must have a length.
+        has_no_length = marked[upper] == marked[lower] and "dlor_exit" not in (upper, lower)
+        if marked[upper] < marked[lower] or has_no_length:
+            yield (
+                f"The borders would be out of order: the {_BORDER_NAMES[upper]} at "
+                f"{signed_mm(marked[upper])} is not above the {_BORDER_NAMES[lower]} at "
+                f"{signed_mm(marked[lower])} mm."
+            )
+
+
+def _odd_stimulation(annotation: Annotation) -> Iterator[str]:
+    if annotation.kind != "stimulation":
+        return
+    currents_ma = [ma for name in _CURRENTS if (ma := getattr(annotation, name)) is not None]
+    has_words = annotation.benefit or annotation.side_effect or annotation.text.strip()
+    if not currents_ma and not has_words:
+        yield "This test has no current and no result."
+    elif max(currents_ma, default=0) > USUAL_CURRENT_MA:
+        yield f"A current of {max(currents_ma):g} mA is far above the usual ones."

@@ -1,0 +1,93 @@
+"""Nothing overlaps or jumps, from a laptop's window up and on a tablet."""
+
+import pytest
+from playwright.sync_api import expect
+
+from stnlive.protocol.estimate import Cue, Suggestion
+from stnlive.protocol.published import Position, SiteTrace
+from tests.support.browser import FULL_HD, TABLETS, Display, look, press
+from tests.support.shown import TRACE, estimate, health, reading, state
+from tests.support.two_sides import TwoSides
+
+LAPTOPS = [{"width": w, "height": h} for w, h in ((1280, 600), (1366, 650), (1280, 720))]
+SIZES = [*LAPTOPS, FULL_HD, *TABLETS.values(), {"width": 820, "height": 1180}]
+FRAME = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+COVERED = """(selector) => [...document.querySelectorAll(selector)].filter((part) => {
+    const { x, y, width, height } = part.getBoundingClientRect();
+    const top = document.elementFromPoint(x + width / 2, y + height / 2);
+    return width && !part.contains(top);
+}).map((part) => part.textContent)"""
+OVERLAPPING = """() => {
+    const names = `#depth, #state > *, #cue, #source, #about > *,
+        #bars, #columns, #side, #tools, footer`;
+    const boxes = [...document.querySelectorAll(names)]
+        .map((part) => [part, part.getBoundingClientRect()]);
+    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+    // On a tablet the toolbar floats over what is still to be scrolled to.
+    const floats = (part) => getComputedStyle(part).position === "sticky";
+    return boxes.flatMap(([one, a], i) => boxes.slice(i + 1)
+        .filter(([other, b]) => meet(a, b) && !floats(one) && !floats(other))
+        .map(([other]) => `${one.id || one.className} and ${other.id || other.className}`));
+}"""
+
+
+def resize(page, size):
+    page.set_viewport_size(size)
+    page.evaluate(FRAME)
+
+
+@pytest.mark.parametrize("electrodes", [1, 3, 5])
+def test_every_button_can_be_reached_and_save_is_in_view(service, page, electrodes):
+    with TwoSides(service, page, electrodes) as case:
+        case.arrive(case.left, -1.0)
+        look(page, f"fit-{electrodes}")
+        for size in SIZES:
+            resize(page, size)
+            assert page.evaluate(OVERLAPPING) == [], size
+            assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
+            if size["width"] > 1250:
+                assert page.evaluate(COVERED, "button, .figure strong") == [], size
+                assert page.locator(".plot").first.bounding_box()["height"] > 170, size
+                assert page.evaluate("document.documentElement.scrollHeight") == size["height"]
+            for tool in ("Stimulation", "Case"):
+                press(page, tool)
+                assert page.evaluate(COVERED, "#panel .primary, #buttons button") == [], size
+            page.keyboard.press("Escape")
+
+
+@pytest.mark.parametrize("size", SIZES, ids=str)
+def test_the_tracks_stay_put_as_the_cue_comes_and_goes(page, size):
+    suggestion = Suggestion(electrode="A", longest_stn="A", longest_dlor="A", reason="Longest.")
+    tracks = [estimate(electrode=name, suggestion=suggestion) for name in ("Central", "A", "B")]
+    resize(page, size)
+    with Display() as display:
+        display.publish(state(*tracks), Position(depth_mm=-2.0, moving=False), health())
+        page.goto(display.url)
+        expect(page.locator("#state")).to_contain_text("LIVE")
+        place = page.locator(".plot").first.bounding_box()
+        stay = Cue(enough=False, reason="dlor", electrode="Central", seconds=1)
+        for word, cue in {"STAY": stay, "ENOUGH": Cue(enough=True, seconds=2)}.items():
+            display.publish(reading(cue=cue))
+            expect(page.locator("#cue")).to_contain_text(word)
+            assert page.locator(".plot").first.bounding_box() == place
+        display.publish(Position(depth_mm=-10.25, moving=True), health("moving"))
+        expect(page.locator("#depth")).to_contain_text("moving")
+        assert page.locator(".plot").first.bounding_box() == place
+
+
+def test_stacked_traces_fill_their_space_and_have_a_gain(page):
+    place = {"case_id": "case", "descent": 1, "electrode": "Central"}
+    with Display() as display:
+        traces = [SiteTrace(**place, index=index, trace=TRACE) for index in range(6)]
+        display.publish(state(), *traces, health())
+        page.goto(display.url)
+        press(page, "Traces")
+        outline = page.locator(".outline:not(.dropped)").first
+        expect(outline).to_be_attached()
+        room, drawn = (page.locator(part).bounding_box() for part in (".stack", ".stack svg"))
+        assert drawn["height"] == pytest.approx(room["height"], rel=0.02)
+        height = outline.evaluate("(path) => path.getBBox().height")
+        assert height > 20
+        press(page, "Gain +")
+        assert outline.evaluate("(path) => path.getBBox().height") > 1.3 * height
