@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from stnlive.protocol.estimate import Cue, Suggestion
+from stnlive.protocol.estimate import Caveat, Cue, Suggestion
 from stnlive.protocol.published import Position, SiteTrace
 from tests.support.browser import FULL_HD, TABLETS, Display, look, press
 from tests.support.shown import TRACE, estimate, health, reading, state
@@ -91,3 +91,14 @@ def test_stacked_traces_fill_their_space_and_have_a_gain(page):
         assert height > 20
         press(page, "Gain +")
         assert outline.evaluate("(path) => path.getBBox().height") > 1.3 * height
+
+
+@pytest.mark.parametrize("size", LAPTOPS, ids=str)
+def test_a_single_tracks_caveats_stay_in_view(page, size):
+    caveat = Caveat(code="unheard", text="Not heard from +1.0 to -2.0 mm: a border may lie there")
+    resize(page, size)
+    with Display() as display:
+        display.publish(state(estimate(caveats=(caveat, caveat))), health())
+        page.goto(display.url)
+        expect(page.locator(".caveat")).to_have_count(2)
+        assert page.evaluate(COVERED, ".caveat, .figure strong") == []

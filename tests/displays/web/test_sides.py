@@ -35,6 +35,11 @@ def test_the_lead_goes_to_the_side_in_the_banner(finished, page):
 
 
 def test_the_track_is_one_choice_too(finished, page):
+    for _ in range(2):
+        press(page, "Lead")
+        expect(page.locator("#target")).to_contain_text("Central")
+    page.keyboard.press("Escape")
+    expect(page.locator("#target")).to_contain_text("Any track")
     press(page, "Lead")
     page.get_by_label("Track", exact=True).select_option("Anterior")
     expect(page.locator("#target")).to_contain_text("Anterior")

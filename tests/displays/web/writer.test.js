@@ -35,7 +35,7 @@ function resolvers() {
 test("an undo ahead of a receipt waits for it, and comes from the same writer", async (t) => {
   const { requests, answer } = server(t);
   const both = Promise.all([send(shown, { type: "held" }), undo("case")]);
-  await new Promise(setImmediate);
+  await new Promise((done) => setTimeout(done));
   assert.equal(requests.length, 1);
   answer({});
   await both;

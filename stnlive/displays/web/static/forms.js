@@ -7,7 +7,7 @@ import { form, menu, named, numberField, radios, saveButton } from "./fields.js"
 import { keep, newId } from "./memory.js";
 import { ask, attempt, sentence } from "./notice.js";
 import { parseNumber } from "./numbers.js";
-import { closePanel, openPanel } from "./panel.js";
+import { closePanel, dropPanel, openPanel } from "./panel.js";
 import { save, withSide } from "./saving.js";
 import { chooseTrack } from "./selection.js";
 import { CHOICES, KINDS, MAX_TEXT_LENGTH } from "./vocabulary.js";
@@ -176,7 +176,7 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
     return text;
   }
 
-  closePanel();
+  dropPanel();
   const body = form(fieldsOf(shown, options, draft, base !== null), submit);
   const reopen = (/** @type {View} */ next) => next.shown && openForm(next, next.shown, options, annotation);
   drafts.attach(body, base, () => reopen(latest));

@@ -16,6 +16,7 @@ import { chooseTrajectory, holdTrajectory, resetSelection } from "./selection.js
  * @property {boolean} [ofNoTrajectory] It stays, whichever is shown.
  * @property {boolean} [ofWholeCase] Its title names no one trajectory.
  * @property {(view: View) => void} [refresh]
+ * @property {() => void} [onClose]
  * @property {(view: View) => void} [reopen] It follows a trajectory that the user chooses.
  */
 
@@ -39,19 +40,29 @@ export function openPanel(view, content) {
   panel.replaceChildren(html("header", {}, heading, close), body);
   panel.classList.toggle("wide", wide);
   panel.hidden = false;
+  const replaced = open;
   open = { ...content, caseId, descent, place };
+  replaced?.onClose?.();
   content.refresh?.(view);
   // Never a button that writes, which a stray space would press.
   /** @type {HTMLElement} */ (body.querySelector("[data-first]") ?? heading).focus();
 }
 
+/** Closes the panel, and lets the page return to the present if the panel held it back. */
 export function closePanel() {
-  const wasHeld = open?.isHeld;
+  const isHeld = open?.isHeld;
+  dropPanel();
+  if (isHeld) chooseTrajectory();
+}
+
+/** Closes the panel, and leaves the page's trajectory as it is. */
+export function dropPanel() {
+  const onClose = open?.onClose;
   keep(open?.caseId ?? "", "open", null);
   panel.hidden = true;
   panel.replaceChildren();
   open = null;
-  if (wasHeld) chooseTrajectory();
+  onClose?.();
 }
 
 export const isPanelOpen = () => open !== null;
@@ -70,7 +81,7 @@ export function followNewTrajectory(caseId) {
   // It may quote what was written of the last patient.
   if (!lastShown.startsWith(`${caseId} `)) dismissNotice();
   if (isTyped()) tell("Another case is now shown, so what was typed was not saved.", true);
-  if (open && !open.ofNoTrajectory) leave();
+  if (open && !open.ofNoTrajectory) dropPanel();
 }
 
 /** A form stays while the service is away, so that nothing typed is lost. @param {View} view */
@@ -83,9 +94,9 @@ export function refreshPanel(view) {
   if (open.ofNoTrajectory) return open.refresh?.(view);
   if (!shown) {
     const isClosed = now?.closed?.case_id === open.caseId;
-    if (isClosed || !panel.querySelector("form:not(.lead-controls)")) leave();
+    if (isClosed || !panel.querySelector("form:not(.lead-controls)")) dropPanel();
   } else if (shown.case_id !== open.caseId) {
-    leave();
+    dropPanel();
   } else if (shown.descent === open.descent && shown.team.place === open.place) {
     open.refresh?.(view);
   } else if (panel.querySelector("form[aria-busy]") && shown.descent === open.descent) {
@@ -94,13 +105,8 @@ export function refreshPanel(view) {
     open.reopen(view);
   } else {
     if (isTyped()) tell(`Not saved yet. What was typed is kept for the ${open.place}.`);
-    leave();
+    dropPanel();
   }
-}
-
-function leave() {
-  if (open) open.isHeld = false;
-  closePanel();
 }
 
 // On a tablet the panel floats, and must leave the page's state in view.

@@ -10,10 +10,10 @@ import { drawLeadBesideTrack, leadRange } from "./lead.js";
 import { newId } from "./memory.js";
 import { attempt, causeOf } from "./notice.js";
 import { parseNumber } from "./numbers.js";
-import { openPanel } from "./panel.js";
+import { dropPanel, openPanel } from "./panel.js";
 import { save, withSide } from "./saving.js";
 import { depthScale } from "./scales.js";
-import { chooseTrack } from "./selection.js";
+import { chooseTrack, selection } from "./selection.js";
 import { KINDS, LEVEL_COLUMNS, RULES } from "./vocabulary.js";
 
 /** @import { Choice } from "./fields.js" */
@@ -226,17 +226,21 @@ class Planner {
 
 /** @param {View} view @param {Shown} shown @param {Options} options */
 export function openPlanner(view, shown, options) {
+  dropPanel();
   const usual = new DraftStore(shown, "lead").kept?.values.electrode ?? storedLead(shown)?.electrode;
   const usualPlace = shown.estimates.findIndex(({ electrode }) => electrode === usual);
-  const place = view.chosen ?? (usualPlace < 0 ? view.focus : usualPlace);
+  const chosen = selection().place;
+  const place = chosen ?? (usualPlace < 0 ? view.focus : usualPlace);
   const planner = new Planner(shown, shown.estimates[place].electrode, options);
   openPanel({ ...view, focus: place }, {
     title: "Lead",
     body: planner.body,
     wide: true,
     refresh: (next) => planner.refresh(next),
+    // A track that the user never chose must not go on taking E, D and X unasked.
+    onClose: () => chosen === undefined && selection().place === place && chooseTrack(),
     reopen: (next) => next.shown && openPlanner(next, next.shown, options),
   });
   // The suggested track may change with any site, and the lead must not jump with it.
-  if (view.chosen === undefined) chooseTrack(place);
+  if (chosen === undefined) chooseTrack(place);
 }
