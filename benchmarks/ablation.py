@@ -9,13 +9,13 @@ from unittest import mock
 import numpy as np
 
 from stnlive.analysis.evaluation.playback import Playback, Sites, play_track
+from stnlive.detection import activity
+from stnlive.detection.spectrum import band_power
+from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.recordings.labelled import Truth
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.detection import activity
-from stnlive.workers.detection.spectrum import band_power
-from stnlive.workers.detection.track import TrackDetector
 from stnlive.workers.features.summary import Features
 from stnlive.workers.scattering.paths import PATHS
 

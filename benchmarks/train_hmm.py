@@ -12,10 +12,10 @@ import numpy as np
 from benchmarks.labelled.recipes import Recipe
 from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.analysis.parallel import ordered_map
+from stnlive.detection import hmm
+from stnlive.detection.profile import Profile
+from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.workers.detection import hmm
-from stnlive.workers.detection.profile import Profile
-from stnlive.workers.detection.track import TrackDetector
 
 TRACKS = 136
 """Of each origin: a whole number of rounds of both sets of cases."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from stnlive.detection.detector import Detector
 from stnlive.protocol.acquisition import (
     Chunk,
     Event,
@@ -18,7 +19,6 @@ from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.recordings.listening import until_enough
-from stnlive.workers.detection.detector import Detector
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.features.summary import SiteSummary
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from stnlive.detection.suggestion import suggest
 from stnlive.protocol.estimate import Estimate, Suggestion
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import TrajectoryState
-from stnlive.workers.detection.suggestion import suggest
 
 
 @dataclass(frozen=True)

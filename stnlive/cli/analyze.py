@@ -122,7 +122,7 @@ def _analyse(
 
 def _log_caveats(path: str, states: "list[TrajectoryState]") -> None:
     """Warn of depths that may be in other units, since a script may never look at `caveats`."""
-    from stnlive.displays import wording
+    from stnlive.analysis import wording
 
     for state in states:
         caveats = (caveat for estimate in state.estimates for caveat in estimate.caveats)

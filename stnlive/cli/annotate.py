@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Send one change, print its id and wording once it is journaled, and return 0."""
-    from stnlive.displays.wording import printable
+    from stnlive.analysis.wording import printable
     from stnlive.protocol.annotator import Annotator
 
     link = service_flags.load_settings(args).link
@@ -122,7 +122,7 @@ def _writer() -> str:
 
 def _save(annotator: "Annotator", change: "Change") -> "Receipt":
     """Deliver a change, and put any query about it to the user."""
-    from stnlive.displays.wording import printable
+    from stnlive.analysis.wording import printable
     from stnlive.protocol.annotator import NotSavedError, deliver
 
     while True:

@@ -23,7 +23,7 @@ from stnlive.settings.choices import METHODS
 if TYPE_CHECKING:
     from rich.progress import Progress
 
-    from stnlive.displays.export.survey import SurveyedTrajectory
+    from stnlive.exports.survey import SurveyedTrajectory
     from stnlive.recordings.paths import Part
     from stnlive.settings.theatre import Settings
 
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 
     settings = service_flags.load_settings(args).aimed_at(recorded_target(args.path))
     parts = open_parts(args.path, read_options(args))
-    from stnlive.displays.export.files import export
+    from stnlive.exports.files import export
     from stnlive.streamer.supervisor import stop_signals
 
     try:
@@ -83,8 +83,8 @@ def run(args: argparse.Namespace) -> int:
 def _read(
     args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
 ) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
-    from stnlive.displays.export import privacy
-    from stnlive.displays.export.survey import survey
+    from stnlive.exports import privacy
+    from stnlive.exports.survey import survey
     from stnlive.protocol.validator import RefusedError, well_formed
 
     def played() -> Iterator[Event | Change]:

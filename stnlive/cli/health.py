@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the service's health. Return 1 if the service itself is failing."""
-    from stnlive.displays.wording import printable
+    from stnlive.analysis.wording import printable
     from stnlive.protocol.client import Client
     from stnlive.protocol.published import Health
 

@@ -17,14 +17,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the draft, and return 0."""
-    from stnlive.recordings.tabular.draft import COLUMNS, draft_rows
+    from stnlive.recordings.manifests.draft import COLUMNS, draft_rows
 
     rows = draft_rows(args.folder)
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         # In any other encoding, some files' names could not be written.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     elif sys.stdout.isatty():
-        from stnlive.displays.wording import printable
+        from stnlive.analysis.wording import printable
 
         rows = [[printable(cell) for cell in row] for row in rows]
     csv.writer(sys.stdout, lineterminator="\n").writerows([COLUMNS, *rows])

@@ -45,8 +45,8 @@ def run(args: argparse.Namespace) -> int:
     """Print the lead along each track, and return the exit status."""
     from rich.console import Console
 
+    from stnlive.analysis import wording
     from stnlive.analysis.planning import plan_lead, with_team_borders
-    from stnlive.displays import wording
     from stnlive.displays.terminal.plans import plan_table
     from stnlive.settings.leads import find_lead
 

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Have the service show the case, print its trajectories, and return 0."""
-    from stnlive.displays.wording import printable
+    from stnlive.analysis.wording import printable
     from stnlive.protocol.annotator import Annotator, deliver, new_change
     from stnlive.protocol.changes import ReopenCase
 

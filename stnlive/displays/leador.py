@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 import pyigtl
 
-from stnlive.displays import wording
+from stnlive.analysis import wording
 from stnlive.displays.view import ServiceView
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate, SiteEstimate

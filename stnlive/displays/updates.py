@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from stnlive.displays import wording
+from stnlive.analysis import wording
 from stnlive.displays.view import ServiceView, is_final
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link

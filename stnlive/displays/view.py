@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
-from stnlive.displays import wording
-from stnlive.displays.wording.sides import dispute_text
+from stnlive.analysis.wording.sides import dispute_text
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful

@@ -2,7 +2,7 @@
 
 import contextlib
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import msgpack
@@ -99,6 +99,19 @@ def build(model: type[M], fields: Fields, frames: Frames) -> M:
         raise MalformedError(f"{model.TYPE}: {place}: {first['msg']}") from None
 
 
+def pack_value(value: object) -> bytes:
+    """Return plain values, or models of them, packed by themselves."""
+    return _pack(value)
+
+
+def unpack_value(packed: bytes) -> Any:
+    """Return what `pack_value` packed, with tuples for lists. Raises `MalformedError`."""
+    try:
+        return msgpack.unpackb(packed, use_list=False)
+    except _UNPACK_ERRORS as error:
+        raise MalformedError(str(error) or type(error).__name__) from None
+
+
 def pack_without(message: Message, *omitted: str) -> bytes:
     """The map of a message, less the fields that `extend` will add."""
     kept = {name: value for name, value in vars(message).items() if name not in omitted}
@@ -120,6 +133,13 @@ def open_map(fields: Fields, more: int) -> bytes:
     return b"".join((packer.pack_map_header(len(fields) + more), *pairs))
 
 
+def close_maps(open_maps: Iterable[tuple[bytes, Fields]]) -> list[bytes]:
+    """Return each map from `open_map` with the fields that it was left open for: 15 at most."""
+    pack = msgpack.Packer().pack
+    # So few fields have a head of one byte.
+    return [start + pack(rest)[1:] for start, rest in open_maps]
+
+
 def pack_with_list(fields: Fields, name: str, items: Sequence[bytes]) -> bytes:
     """Return a packed map in which one field is a list of items that are packed already."""
     packer = msgpack.Packer()
@@ -127,9 +147,9 @@ def pack_with_list(fields: Fields, name: str, items: Sequence[bytes]) -> bytes:
     return b"".join((others, packer.pack(name), packer.pack_array_header(len(items)), *items))
 
 
-def _pack(fields: Fields) -> bytes:
+def _pack(value: object) -> bytes:
     # Models hold only plain values and other models, so `model_dump` would be a needless copy.
-    packed: bytes = msgpack.packb(fields, default=vars)
+    packed: bytes = msgpack.packb(value, default=vars)
     return packed
 
 

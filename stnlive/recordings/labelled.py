@@ -14,13 +14,14 @@ from stnlive.recordings import journal
 from stnlive.recordings.errors import explain_errors, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.journal.tracks import read_track
+from stnlive.recordings.manifests import mlstim
+from stnlive.recordings.manifests.grouping import side_of
+from stnlive.recordings.manifests.manifest import SUFFIXES
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
-from stnlive.recordings.tabular import headings, mlstim
-from stnlive.recordings.tabular.grouping import side_of
-from stnlive.recordings.tabular.manifest import SUFFIXES
-from stnlive.recordings.tabular.table import Row, find_file, read_table
+from stnlive.recordings.tables import headings
+from stnlive.recordings.tables.table import Row, find_file, read_table
 from stnlive.recordings.trajectory import Trajectory
 
 LABELS = "labels.csv"

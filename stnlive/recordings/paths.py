@@ -15,11 +15,12 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
+from stnlive.recordings.formats import signals
 from stnlive.recordings.journal.records import SUFFIX
+from stnlive.recordings.manifests import manifest, mlstim
 from stnlive.recordings.neuro_omega import files, folder, names
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.tabular import manifest, mlstim, signals
 from stnlive.recordings.trajectory import Trajectory, events
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from stnlive.displays.wording import changes as words
-from stnlive.displays.wording.sides import place_text
+from stnlive.analysis.wording import changes as words
+from stnlive.analysis.wording.sides import place_text
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Undo, Withdraw

@@ -1,6 +1,6 @@
 """Takes the team's requests: each is checked, applied once, and journaled before its receipt."""
 
-from stnlive.displays.wording import changes as words
+from stnlive.analysis.wording import changes as words
 from stnlive.protocol import codec, limits
 from stnlive.protocol.changes import (
     QUERY,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from stnlive.displays.wording import changes as words
+from stnlive.analysis.wording import changes as words
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.errors import StnliveError

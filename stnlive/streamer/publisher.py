@@ -8,6 +8,7 @@ import zmq
 
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
 from stnlive.recordings.journal.states import STATE
 from stnlive.streamer.live_case import LiveCase, LiveSite
@@ -15,7 +16,6 @@ from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.refusals import RefusalLog
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
-_STAMP = ("service_id", "seq", "clock_s")
 
 
 class Publisher:
@@ -78,7 +78,7 @@ class Publisher:
 
     def health(self, health: Health) -> None:
         """Publish the service's health, and keep it for snapshots."""
-        self._health = codec.pack_without(health, *_STAMP)
+        self._health = pack_unstamped(health)
         self.forward(_HEALTH, self._health)
 
     def has_new_subscriber(self) -> bool:
@@ -136,4 +136,4 @@ class Publisher:
 
 
 def _pack_position(position: tuple[float, bool]) -> bytes:
-    return codec.pack_without(Position(depth_mm=position[0], moving=position[1]), *_STAMP)
+    return pack_unstamped(Position(depth_mm=position[0], moving=position[1]))

@@ -12,7 +12,8 @@ from stnlive.protocol.acquisition import Event, SiteStart
 from stnlive.protocol.changes import CHANGES
 from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.logbook import logbooks
-from stnlive.protocol.published import Published, TrajectoryState
+from stnlive.protocol.packing import pack_unstamped
+from stnlive.protocol.published import TrajectoryState
 from stnlive.recordings.journal import reader, records, repair
 from stnlive.recordings.journal.messages import CachedSummary, Header, Mark, Progress, Stopped
 from stnlive.recordings.journal.records import Record
@@ -127,7 +128,7 @@ def _as_shown(record: Record, frames: codec.Frames, progress: Progress, case: Li
     if progress.bare_crc is None or not annotations:
         return record
     state = annotated(codec.build(TrajectoryState, codec.unpack(frames), frames), annotations)
-    return Record(STATE, 0, 0, held=[STATE, codec.pack_without(state, *Published.model_fields)])
+    return Record(STATE, 0, 0, held=[STATE, pack_unstamped(state)])
 
 
 def _restore_summaries(file: BinaryIO, index: list[Record], case: LiveCase, engine: str) -> None:

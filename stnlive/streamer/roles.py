@@ -38,24 +38,25 @@ def run_streamer(settings: Settings, expected: Sequence[str], hooks: NodeHooks) 
 
 def run_worker(settings: Settings, name: str, hooks: NodeHooks) -> None:
     """Run a worker until the process ends."""
+    from stnlive.workers import node, node_loop
     from stnlive.workers.features.site import warm_up
-    from stnlive.workers.nodes import loop, worker
 
     warm_up(settings.service.engine)
     _settle()
     hooks.warm()
-    loop.serve(settings.link, name, worker.WorkerHandler, lambda: hooks.ready(""), hooks.alive)
+    node_loop.serve(settings.link, name, node.WorkerHandler, lambda: hooks.ready(""), hooks.alive)
 
 
 def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
     """Run the detector until the process ends."""
-    from stnlive.workers.detection.detector import warm_up
-    from stnlive.workers.nodes import detector, loop
+    from stnlive.detection import node
+    from stnlive.detection.detector import warm_up
+    from stnlive.workers import node_loop
 
     warm_up()
     _settle()
     hooks.warm()
-    loop.serve(settings.link, name, detector.DetectorHandler, lambda: hooks.ready(""), hooks.alive)
+    node_loop.serve(settings.link, name, node.DetectorHandler, lambda: hooks.ready(""), hooks.alive)
 
 
 def run_display(settings: Settings, hooks: NodeHooks) -> None:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 
-from stnlive.displays.wording import BORDER_NAMES, signed_mm
+from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
 from stnlive.protocol.history import Step
 from stnlive.protocol.logbook import of_track

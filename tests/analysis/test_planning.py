@@ -4,8 +4,8 @@ import pytest
 
 from stnlive.analysis.planning import plan_lead, with_team_borders
 from stnlive.analysis.sides import compare_sides
+from stnlive.analysis.wording import plans
 from stnlive.cli.main import main
-from stnlive.displays.wording import plans
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.estimate import Caveat, Uncertainty
 from stnlive.settings.choices import RULES

@@ -11,8 +11,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from stnlive.analysis import wording
 from stnlive.cli.main import main
-from stnlive.displays import wording
 from stnlive.protocol.estimate import Estimate
 from stnlive.recordings.journal import records
 from stnlive.simulators.patient import SimulatedTrack

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.matlab.mat5 import Mat5
+from stnlive.recordings.formats.matlab.mat5 import Mat5
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
 from tests.support.files import UV_PER_COUNT, counts, layout_of, microvolts, write_mat

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
-from stnlive.recordings.matlab.mat5 import Mat5
+from stnlive.recordings.formats.matlab.mat5 import Mat5
 from stnlive.recordings.paths import read
 from tests.support.files import depths_of, layout_of, microvolts, write_mat
 

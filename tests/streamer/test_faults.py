@@ -191,7 +191,7 @@ def test_a_full_disk_raises_an_alarm_and_detection_goes_on(running, case_id):
 POISON = """
 if "worker" in sys.orig_argv:
     import os
-    from stnlive.workers.nodes.worker import WorkerHandler
+    from stnlive.workers.node import WorkerHandler
 
     handle = WorkerHandler.handle
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal
 
-from stnlive.workers.detection.distance import Distances
-from stnlive.workers.detection.embedding import affinities, diffusion_coordinates
+from stnlive.detection.distance import Distances
+from stnlive.detection.embedding import affinities, diffusion_coordinates
 from stnlive.workers.features.covariance import Increments
 
 

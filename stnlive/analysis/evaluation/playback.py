@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stnlive.analysis.offline import SummarisedSite, summarise
+from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate, Status
 from stnlive.recordings.trajectory import Trajectory, events
-from stnlive.workers.detection.track import TrackDetector
 from stnlive.workers.features.summary import SiteSummary
 
 Sites = list[tuple[float, SiteSummary]]

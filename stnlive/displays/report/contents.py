@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from stnlive.displays import wording
-from stnlive.displays.privacy import TextRemover
+from stnlive.analysis import wording
+from stnlive.analysis.privacy import TextRemover
 from stnlive.displays.report.privacy import without_typed_text
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
 from stnlive.protocol.annotation import Setup

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from stnlive.analysis.planning import Level, lay, with_team_borders
-from stnlive.displays.wording import plans, team
-from stnlive.displays.wording.sides import side_text
+from stnlive.analysis.wording import plans, team
+from stnlive.analysis.wording.sides import side_text
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
 from stnlive.protocol.published import TrajectoryState
 

@@ -12,12 +12,12 @@ from markupsafe import Markup
 from pydantic_core import to_json
 
 import stnlive
+from stnlive.analysis import wording
 from stnlive.analysis.sides import compare_sides
-from stnlive.displays import wording
+from stnlive.analysis.wording import plans, sides, team
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
-from stnlive.displays.wording import plans, sides, team
 
 IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
 """The semicolon tells an import from a comment that names types."""

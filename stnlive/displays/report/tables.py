@@ -1,8 +1,8 @@
 """A case's sites and annotations as CSV."""
 
-from stnlive.displays.csv_table import csv_table
+from stnlive.analysis.csv_table import csv_table
+from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
-from stnlive.displays.wording.team import annotation_texts
 from stnlive.protocol.estimate import ENVELOPE_HZ
 
 COLUMNS = (

@@ -9,7 +9,7 @@ from rich.panel import Panel
 from rich.styled import Styled
 from rich.text import Text
 
-from stnlive.displays import wording
+from stnlive.analysis import wording
 from stnlive.displays.terminal.tables import plain, summary, tracks_table
 from stnlive.displays.updates import TroubleLog, Update
 from stnlive.displays.view import ServiceView, Tip

@@ -4,10 +4,10 @@ from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from stnlive.analysis import wording
 from stnlive.analysis.planning import Plan
-from stnlive.displays import wording
+from stnlive.analysis.wording import plans, sides, team
 from stnlive.displays.terminal.tables import plain
-from stnlive.displays.wording import plans, sides, team
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead

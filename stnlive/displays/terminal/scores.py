@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from stnlive.analysis.evaluation.metrics import BORDERS, MISS_MM, Metric
-from stnlive.displays.wording import BORDER_NAMES
+from stnlive.analysis.wording import BORDER_NAMES
 
 _NAMES = dict(zip(BORDERS, BORDER_NAMES, strict=True))
 

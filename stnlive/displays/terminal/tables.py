@@ -7,9 +7,9 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from stnlive.displays import wording
-from stnlive.displays.wording import team
-from stnlive.displays.wording.sides import side_text
+from stnlive.analysis import wording
+from stnlive.analysis.wording import team
+from stnlive.analysis.wording.sides import side_text
 from stnlive.protocol.annotation import Setup, is_frozen
 from stnlive.protocol.estimate import Estimate
 

@@ -3,8 +3,8 @@
 import json
 from importlib import resources
 
-from stnlive.displays import wording
-from stnlive.displays.wording import plans, team
+from stnlive.analysis import wording
+from stnlive.analysis.wording import plans, team
 from stnlive.protocol.annotation import CHOICES
 from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ, SPIKE_SDS
 from stnlive.protocol.limits import MAX_TEXT_LENGTH

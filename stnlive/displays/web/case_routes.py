@@ -9,11 +9,11 @@ from pydantic import ValidationError
 from pydantic_core import to_json
 
 from stnlive.analysis.planning import plan_lead, with_team_borders
+from stnlive.analysis.wording import plans, team
 from stnlive.displays.report import contents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.web.access import may_write
 from stnlive.displays.web.broadcaster import Broadcaster
-from stnlive.displays.wording import plans, team
 from stnlive.protocol.annotator import Annotator, NotSavedError, deliver, first_problem
 from stnlive.protocol.changes import REQUESTS, Change, Receipt
 from stnlive.protocol.delivery import LONG_STEP_MM, SetDepth

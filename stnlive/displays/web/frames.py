@@ -7,11 +7,11 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from stnlive.analysis import wording
 from stnlive.analysis.freezes import frozen_descent
 from stnlive.analysis.sides import compare_sides
-from stnlive.displays import wording
+from stnlive.analysis.wording import sides, team
 from stnlive.displays.view import ServiceView, is_final
-from stnlive.displays.wording import sides, team
 from stnlive.protocol.annotation import is_frozen
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.names import is_side_disputed

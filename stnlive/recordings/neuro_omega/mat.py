@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from stnlive.recordings.errors import refusal, warn
-from stnlive.recordings.matlab.variables import open_variables
+from stnlive.recordings.formats.matlab.variables import open_variables
 from stnlive.recordings.neuro_omega.contents import (
     USUAL_GAIN,
     UV_PER_BIT,

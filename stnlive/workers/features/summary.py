@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
-import msgpack
 import numpy as np
 
+from stnlive.protocol import codec
 from stnlive.protocol.estimate import Trace
 from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
@@ -61,18 +61,18 @@ class SiteSummary:
             for name, value in vars(self.features).items()
         }
         fields = (FEATURES_VERSION, self.seconds, self.flags, vars(self.trace), features)
-        return bytes(msgpack.packb(fields))
+        return codec.pack_value(fields)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Return the summary in `data`. Raises ValueError if it is malformed."""
         try:
-            version, seconds, flags, trace, fields = msgpack.unpackb(data, use_list=False)
+            version, seconds, flags, trace, fields = codec.unpack_value(data)
             if version != FEATURES_VERSION:
                 raise ValueError(f"version {version}, not {FEATURES_VERSION}")
             features = None if fields is None else _features(fields)
             return cls(_finite(seconds), tuple(map(str, flags)), Trace(**trace), features)
-        except (ValueError, TypeError, KeyError, msgpack.UnpackException) as error:
+        except (ValueError, TypeError, KeyError) as error:
             raise ValueError(f"malformed site summary: {error}") from error
 
 

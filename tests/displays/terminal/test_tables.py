@@ -4,7 +4,7 @@ import json
 import pytest
 from rich.console import Console
 
-from stnlive.displays import wording
+from stnlive.analysis import wording
 from stnlive.displays.terminal.json_lines import json_line
 from stnlive.displays.terminal.live_table import live_view
 from stnlive.displays.terminal.tables import summary

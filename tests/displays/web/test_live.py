@@ -9,8 +9,8 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from stnlive.analysis import wording
 from stnlive.analysis.offline import analyze_events
-from stnlive.displays import wording
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.recordings.journal import read_events

@@ -1,0 +1,137 @@
+"""How the team's annotations and a trajectory's setup are worded."""
+
+from dataclasses import dataclass
+
+from stnlive.analysis.wording import BORDER_NAMES, signed_mm
+from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, team_borders
+from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.lead import Lead
+
+KINDS = {
+    "note": "Note",
+    "response": "Response",
+    **{kind: f"Team's {name}" for kind, name in zip(BORDER_KINDS, BORDER_NAMES, strict=True)},
+    "no_stn": "Team: no STN",
+    "exclude": "Site left out",
+    "stimulation": "Stimulation",
+    "stimulation_start": "Borders frozen",
+    "stimulation_end": "Borders unfrozen",
+    "planned_lead": "Planned lead",
+    "lead": "Implanted lead",
+}
+NO_OFFSET = "macro offset not set"
+STIMULATION_COLUMNS = (
+    *("Track", "Micro tip", "Macro contact", "Tried up to"),
+    *("Benefit", "Side effect", "Window"),
+)
+
+
+@dataclass(frozen=True)
+class AnnotationText:
+    """One annotation as the displays word it, beside the annotation itself."""
+
+    annotation: Annotation
+    track: str
+    depth: str
+    kind: str
+    detail: str
+    """All but the free text."""
+
+    def line(self) -> str:
+        """Return it as one line, with its free text."""
+        said = ". ".join(filter(None, (self.detail, self.annotation.text)))
+        where = f"{self.track} at {self.depth}" if self.depth else self.track
+        return f"{self.kind}, {where}" + (f": {said}" if said else "")
+
+
+def annotation_text(annotation: Annotation) -> AnnotationText:
+    """Return an annotation in words."""
+    kind = KINDS.get(annotation.kind, annotation.kind)
+    return AnnotationText(annotation, *_place(annotation), kind, _detail(annotation))
+
+
+def annotation_texts(estimates: tuple[Estimate, ...]) -> list[AnnotationText]:
+    """Return each annotation of a trajectory once, from the top down."""
+    found = {a.id: a for estimate in estimates for a in estimate.annotations}
+    ordered = sorted(found.values(), key=lambda a: (a.depth_mm is not None, -(a.depth_mm or 0)))
+    return [annotation_text(annotation) for annotation in ordered]
+
+
+def team_border_texts(estimate: Estimate) -> list[str]:
+    """Return the team's entry, DLOR exit and exit, each empty if it is not marked."""
+    if any(annotation.kind == "no_stn" for annotation in estimate.annotations):
+        return ["no STN", "", ""]
+    marked = team_borders(estimate.annotations)
+    return [signed_mm(marked[kind]) if kind in marked else "" for kind in BORDER_KINDS]
+
+
+def setup_text(setup: Setup | None) -> str:
+    """Return what is known of a setup as one line, such as `Left side, Ben-gun +, awake`."""
+    if setup is None:
+        return ""
+    parts = (
+        setup.side and f"{setup.side} side",
+        setup.ben_gun and f"Ben-gun {setup.ben_gun.replace('x', '×')}",
+        setup.anaesthesia,
+        setup.macro_offset_mm is not None and f"macro offset {setup.macro_offset_mm:g} mm",
+    )
+    text = ", ".join(part for part in parts if part)
+    return text[:1].upper() + text[1:]
+
+
+def lead_position(lead: Lead, lowest_contact_mm: float) -> str:
+    """Return where a lead is, by both of the points that teams call its depth."""
+    edge, tip = signed_mm(lowest_contact_mm), signed_mm(lowest_contact_mm - lead.tip_mm)
+    return f"{lead.title or lead.name}: lowest contact's bottom edge at {edge} mm, tip at {tip} mm"
+
+
+def stimulation_row(annotation: Annotation) -> tuple[str, ...]:
+    """Return a test stimulation's cells under `STIMULATION_COLUMNS`."""
+    current_ma, macro_mm = annotation.current_ma, annotation.macro_depth_mm
+    return (
+        *(*_place(annotation), NO_OFFSET if macro_mm is None else signed_mm(macro_mm)),
+        "" if current_ma is None else f"{current_ma:g} mA",
+        _effect(annotation.benefit, annotation.benefit_ma),
+        _effect(annotation.side_effect, annotation.side_effect_ma),
+        _window(annotation),
+    )
+
+
+def stimulation_result(annotation: Annotation) -> str:
+    """Return what a test stimulation gave, without where."""
+    *_, current, benefit, side_effect, window = stimulation_row(annotation)
+    named = {"up to": current, "benefit": benefit, "side effect": side_effect, "window": window}
+    return ", ".join(f"{name} {value}" for name, value in named.items() if value)
+
+
+def _place(annotation: Annotation) -> tuple[str, str]:
+    depth = "" if annotation.depth_mm is None else signed_mm(annotation.depth_mm)
+    return annotation.electrode or "all tracks", depth
+
+
+def _detail(annotation: Annotation) -> str:
+    if annotation.lead is not None and annotation.depth_mm is not None:
+        return lead_position(annotation.lead, annotation.depth_mm)
+    if annotation.kind == "stimulation":
+        macro_mm = annotation.macro_depth_mm
+        where = NO_OFFSET if macro_mm is None else f"macro contact at {signed_mm(macro_mm)}"
+        return f"{where}, {stimulation_result(annotation)}"
+    part = " ".join(filter(None, (annotation.body_side, annotation.body_part)))
+    return ", ".join(filter(None, (annotation.stimulus, part)))
+
+
+def _effect(name: str | None, threshold_ma: float | None) -> str:
+    if threshold_ma is None:
+        return name or "none noted"
+    return f"{name or ''} from {threshold_ma:g} mA".strip()
+
+
+def _window(annotation: Annotation) -> str:
+    benefit_ma, limit_ma = annotation.benefit_ma, annotation.side_effect_ma
+    if benefit_ma is None:
+        return ""
+    if limit_ma is not None:
+        return f"{limit_ma - benefit_ma:g} mA" if limit_ma > benefit_ma else "none"
+    if annotation.current_ma is None or annotation.side_effect:
+        return ""
+    return f"at least {annotation.current_ma - benefit_ma:g} mA"

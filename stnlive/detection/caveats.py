@@ -1,0 +1,139 @@
+"""Reasons to doubt a track's finding as a whole: where the method's assumptions do not hold."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stnlive.detection.anatomy import may_be_snr
+from stnlive.detection.profile import NEAR_MM, Profile, Segmentation
+from stnlive.protocol.detection import Priors
+from stnlive.protocol.estimate import ASLEEP, Caveat
+from stnlive.workers.features.cues import NOISE_GRAIN
+
+
+@dataclass(frozen=True)
+class CaveatTuning:
+    """When a track is out of the ordinary."""
+
+    span_mm: float = 2.1
+    """Just over the widest step of a usual protocol. A short STN fits into a longer stretch."""
+    spiky_log_ratio: float = 0.12
+    """The grain, over that of noise, that no real quiet site reaches and real STN sites do."""
+    loud_ratio: float = 2.0
+    """Over the floor: a level that is usual in the STN, and that the thalamus seldom keeps up."""
+
+
+CAVEATS = CaveatTuning()
+_JITTER_MM = 0.05
+
+
+def caveats_of(
+    profile: Profile | None,
+    segmentation: Segmentation | None,
+    unusable_mm: Sequence[float],
+    priors: Priors,
+    frozen_mm: Sequence[float] = (),
+) -> tuple[Caveat, ...]:
+    """Return the caveats that hold whether or not the trajectory has ended."""
+    heard_mm = [] if profile is None else profile.depth_mm.tolist()
+    stretches = _unheard(heard_mm, unusable_mm, segmentation or Segmentation(), priors)
+    found = [_unheard_caveat(stretches, frozen_mm)] if stretches else []
+    if profile is not None and segmentation is not None:
+        found += _of_signal(profile, segmentation, priors)
+    return tuple(found)
+
+
+def final_caveats(heard_mm: Sequence[float], has_stn: bool, priors: Priors) -> tuple[Caveat, ...]:
+    """Return the caveats of a finished track whose depths alone may explain that it has no STN."""
+    if has_stn or not heard_mm:
+        return ()
+    if (bottom_mm := min(heard_mm)) > priors.entry_mm - priors.entry_sd_mm:
+        text = f"Heard only down to {_signed(bottom_mm)} mm: the STN may lie deeper"
+        return (Caveat(code="ended_high", text=text),)
+    if (span_mm := max(heard_mm) - bottom_mm) < CAVEATS.span_mm:
+        return (Caveat(code="short_track", text=f"Only {span_mm:.1f} mm was heard"),)
+    return ()
+
+
+def asleep_caveats(found: Segmentation) -> tuple[Caveat, ...]:
+    """Return a sleeping patient's caveat, if the track has an STN with no DLOR."""
+    entry, dlor_exit = found.entry, found.dlor_exit
+    if entry and (dlor_exit.row == entry.row if dlor_exit else found.exit):
+        return (Caveat(code=ASLEEP, text="Asleep: anaesthesia can hide the DLOR's rhythm"),)
+    return ()
+
+
+def _highest_entry_mm(priors: Priors) -> float:
+    return priors.entry_mm + 2 * priors.entry_sd_mm
+
+
+def _unheard(
+    heard_mm: list[float], unusable_mm: Sequence[float], found: Segmentation, priors: Priors
+) -> list[tuple[float, float]]:
+    """Return the top and bottom of each stretch with no usable site that could hide a border."""
+    borders_mm = [heard_mm[b.row] for b in (found.entry, found.dlor_exit, found.exit) if b]
+    # Below the exit, and far above any STN, there is no border to hide.
+    top_mm = max([_highest_entry_mm(priors), *(mm + CAVEATS.span_mm for mm in borders_mm)])
+    last_mm = heard_mm[found.exit.row] if found.exit else -np.inf
+    everywhere = [*heard_mm, *unusable_mm]
+    edges_mm = [max(everywhere), *heard_mm, min(everywhere)] if everywhere else []
+    stretches = []
+    for upper, lower in itertools.pairwise(edges_mm):
+        if upper - lower <= NEAR_MM:
+            continue
+        length_mm = min(upper, top_mm) - max(lower, last_mm)
+        if length_mm > NEAR_MM + _JITTER_MM:
+            lost = {mm for mm in unusable_mm if lower <= mm <= upper} - {*heard_mm}
+            if length_mm > CAVEATS.span_mm or len(lost) + (lower in borders_mm) > 1:
+                stretches.append((upper, lower))
+    return stretches
+
+
+def _unheard_caveat(stretches: list[tuple[float, float]], frozen_mm: Sequence[float]) -> Caveat:
+    joined = stretches[:1]
+    for upper, lower in stretches[1:]:
+        touches = joined[-1][1] == upper
+        joined.append((joined.pop()[0] if touches else upper, lower))
+    spans = [f"{_signed(upper)} to {_signed(lower)}" for upper, lower in joined]
+    where = ", ".join(spans[:2]) + " mm" + (" and more" if spans[2:] else "")
+    if any(lower < mm < upper for upper, lower in stretches for mm in frozen_mm):
+        way_back = 'To get its sites back, remove "Borders frozen" under Annotations'
+        text = f"Not analysed from {where}: a border may lie there. {way_back}"
+    else:
+        heard = "Not heard" if len(joined) == len(stretches) else "Hardly heard"
+        text = f"{heard} from {where}: a border may lie there"
+    return Caveat(code="unheard", text=text)
+
+
+def _signed(depth_mm: float) -> str:
+    text = f"{depth_mm:+.1f}"
+    return text if float(text) else "0.0"
+
+
+def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterator[Caveat]:
+    depth_mm, entry = profile.depth_mm, found.entry
+    began_inside = entry.row == 0 if entry else depth_mm[0] < priors.entry_mm
+    # An STN that stands out proves that something quieter was heard.
+    all_spiky = not entry and profile.grain.min() - NOISE_GRAIN > CAVEATS.spiky_log_ratio
+    if began_inside or all_spiky:
+        yield Caveat(code="no_baseline", text="No quiet baseline was heard above the STN's depth")
+    if entry and may_be_snr(depth_mm[entry.row], priors):
+        yield Caveat(code="deep_entry", text="It begins so deep that it may be the SNr")
+    elif entry and entry.row and depth_mm[entry.row] > _highest_entry_mm(priors):
+        yield Caveat(code="high_entry", text="It begins so high that it may be the thalamus")
+    elif not entry and (loud := _loud_stretch(profile, found.snr)):
+        text = f"Loud from {_signed(loud[0])} to {_signed(loud[1])} mm, but not taken for the STN"
+        yield Caveat(code="loud_stretch", text=text)
+
+
+def _loud_stretch(profile: Profile, snr: range) -> tuple[float, float] | None:
+    """Return the top and bottom of the first long run of sites as loud as an STN."""
+    loud = profile.level - np.quantile(profile.level, 0.1) > np.log(CAVEATS.loud_ratio)
+    loud[snr.start : snr.stop] = False
+    for is_loud, rows in itertools.groupby(range(len(loud)), loud.__getitem__):
+        run_mm = profile.depth_mm[list(rows)]
+        if is_loud and run_mm[0] - run_mm[-1] > CAVEATS.span_mm:
+            return float(run_mm[0]), float(run_mm[-1])
+    return None

@@ -1,0 +1,101 @@
+"""Advises when the open site has been heard enough. It is asked after each whole second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stnlive.detection.profile import NEAR_MM, Segmentation
+from stnlive.protocol.estimate import Cue
+from stnlive.workers.features.summary import SiteSummary
+
+
+@dataclass(frozen=True)
+class CueTuning:
+    """The clean signal that each kind of site needs. None of this moves a border."""
+
+    plain_s: float = 1.0
+    """White matter, or anything well past the exit: its level is plain at once."""
+    ventral_s: float = 3.0
+    """In the STN below a settled DLOR exit, whose rhythm is what the DLOR is judged against."""
+    border_s: float = 2.0
+    """Where the entry may be near, or the exit has only just been passed."""
+    dlor_s: float = 6.0
+    """While the DLOR is undecided. The noise of a rhythm falls slowly with time."""
+    raised_ratio: float = 1.3
+    """The NRMS from which a site above the STN may be its edge."""
+    patience_s: float = 8.0
+    """After this, an electrode with an artifact no longer holds up the others."""
+
+
+CUES = CueTuning()
+_ROUNDING_S = 0.2
+"""Lost to whole windows, or to one click."""
+_REASONS = ("artifact", "border", "dlor", "listening")
+"""The first that any electrode has is the one given."""
+
+
+@dataclass(frozen=True)
+class Need:
+    """How much clean signal a site needs, and why. With no `seconds`, it cannot be used so far."""
+
+    reason: str
+    seconds: float | None = None
+
+
+def need_at(found: Segmentation | None, depth_mm: Sequence[float], row: int, nrms: float) -> Need:
+    """Return the need of the usable site at `row`, given the borders as they would be with it."""
+    if found is None:
+        return Need("listening", CUES.plain_s)
+    if found.entry is None or row < found.entry.row:
+        near = nrms > CUES.raised_ratio
+    elif found.exit is not None and row >= found.exit.row:
+        near = depth_mm[found.exit.row] - depth_mm[row] <= NEAR_MM / 2
+    else:
+        end = found.dlor_exit
+        doubtful = end is not None and end.interval is not None and end.interval.confidence == "low"
+        if end is None or doubtful:
+            return Need("dlor", CUES.dlor_s)
+        if depth_mm[end.row] - depth_mm[row] <= NEAR_MM:
+            # The DLOR's exit is on show, so the room would not call it undecided.
+            return Need("border", CUES.dlor_s)
+        return Need("listening", CUES.ventral_s)
+    return Need("border", CUES.border_s) if near else Need("listening", CUES.plain_s)
+
+
+class CueTracker:
+    """Gathers the electrodes' needs at one site. Once it has said enough, it keeps to that."""
+
+    def __init__(self, electrodes: Sequence[str]) -> None:
+        self.cue: Cue | None = None
+        self._electrodes = electrodes
+        self._second = 0
+        self._waits: dict[str, str | None] = {}
+        """By electrode, in this second: why it is not done, or None if it is."""
+
+    def add(self, electrode: str, second: int, summary: SiteSummary, need: Need) -> None:
+        """Take one electrode's reading. The last of each second renews the cue."""
+        if second != self._second:
+            self._second, self._waits = second, {}
+        self._waits[electrode] = _wait(summary, need)
+        if len(self._waits) == len(self._electrodes) and not (self.cue and self.cue.enough):
+            self.cue = self._verdict()
+
+    def _verdict(self) -> Cue:
+        waits = {name: self._waits[name] for name in self._electrodes}
+        any_done = None in waits.values()
+        for reason in _REASONS[any_done and self._second >= CUES.patience_s :]:
+            if slowest := next((name for name, own in waits.items() if own == reason), None):
+                return Cue(enough=False, reason=reason, electrode=slowest, seconds=self._second)
+        if any_done:
+            return Cue(enough=True, seconds=self._second)
+        reason = "no_signal" if "no_signal" in waits.values() else "not_counted"
+        return Cue(enough=False, reason=reason, seconds=self._second)
+
+
+def _wait(summary: SiteSummary, need: Need) -> str | None:
+    if need.seconds is None or summary.features is None:
+        return need.reason
+    # A reading covers the last few seconds alone, so those before are taken to be as clean.
+    clean_s = summary.seconds * summary.features.used_s / summary.trace.seconds
+    if clean_s >= need.seconds - _ROUNDING_S:
+        return None
+    return "artifact" if summary.seconds >= need.seconds else need.reason

@@ -1,0 +1,94 @@
+"""The detector: all tracks of one trajectory."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from stnlive.detection.cue import CueTracker
+from stnlive.detection.draft import EstimateDraft
+from stnlive.detection.suggestion import suggest
+from stnlive.detection.track import (
+    SEGMENTERS,
+    ProvisionalResult,
+    TrackDetector,
+)
+from stnlive.protocol.acquisition import Electrode, TrajectoryStart
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.estimate import Cue, Estimate, Trace
+from stnlive.protocol.logbook import of_track
+from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
+from stnlive.workers.scattering.paths import PATHS
+
+
+class Detector:
+    """The tracks of one trajectory. Estimates follow from the sites added and not left out."""
+
+    def __init__(self, start: TrajectoryStart, config: DetectorConfig) -> None:
+        self._tracks = {
+            e.id: TrackDetector(start.trajectory, e.name, config) for e in start.electrodes
+        }
+        self._names = {e.id: e.name for e in start.electrodes}
+        self._cues = CueTracker(list(self._names.values()))
+        self._known: dict[int, EstimateDraft] = {}
+
+    def annotate(self, annotations: tuple[Annotation, ...], setup: Setup) -> None:
+        """Take all that the team has said of the trajectory."""
+        self._known = {}
+        for electrode_id, name in self._names.items():
+            own = of_track(annotations, name)
+            self._tracks[electrode_id].annotate(own, setup.anaesthesia == "asleep")
+
+    def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
+        """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""
+        self._cues = CueTracker(list(self._names.values()))
+        for electrode_id, summary in summaries.items():
+            self._tracks[electrode_id].add(depth_mm, summary)
+            self._known.pop(electrode_id, None)
+
+    def prepare(self, electrode_id: int) -> EstimateDraft:
+        """Works out one track's part of `drafts`, which need not wait for the other tracks."""
+        if electrode_id not in self._known:
+            self._known[electrode_id] = self._tracks[electrode_id].draft()
+        return self._known[electrode_id]
+
+    def drafts(self, final: bool) -> list[EstimateDraft]:
+        """Return each track's estimate, with the suggested track, ready to pack."""
+        drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
+        drafts = [draft.ended() for draft in drafts] if final else drafts
+        suggestion = suggest([draft.head for draft in drafts])
+        return [draft.updated(suggestion=suggestion) for draft in drafts]
+
+    def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
+        """Return each track's estimate."""
+        return tuple(draft.validated() for draft in self.drafts(final))
+
+    @property
+    def cue(self) -> Cue | None:
+        """The latest advice on the open site."""
+        return self._cues.cue
+
+    def provisional(
+        self, electrode_id: int, depth_mm: float, summary: SiteSummary, second: int = 0
+    ) -> ProvisionalResult:
+        """Return how one electrode's open site would be read if it ended at this second of it."""
+        result = self._tracks[electrode_id].provisional(depth_mm, summary)
+        self._cues.add(self._names[electrode_id], second, summary, result.need)
+        return result
+
+
+def warm_up() -> None:
+    """Runs every method once, so that no table, schema or library is first loaded in surgery."""
+    electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
+    start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
+    trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
+    for method in SEGMENTERS:
+        detector = Detector(start, DetectorConfig(method=method))
+        for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
+            paths = np.full(len(PATHS), np.log(level) + step / 100, np.float32)
+            precision = np.eye(len(PATHS), dtype=np.float32)
+            modulation = np.ones(MODULATION_BINS, np.float32)
+            features = Features(4, level, paths, precision, modulation)
+            summary = SiteSummary(4, (), trace, features)
+            detector.add_site(7.0 - step, {1: summary, 2: summary})
+        detector.estimates()

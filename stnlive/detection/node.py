@@ -1,0 +1,107 @@
+"""The detector node: summaries in, estimates and provisional readings out."""
+
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+from stnlive.detection.detector import Detector
+from stnlive.protocol import codec
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.base import Message
+from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.packing import pack_sites, pack_state, pack_unstamped
+from stnlive.protocol.published import Reading, TrajectoryState
+from stnlive.protocol.work import (
+    AddSite,
+    AddTrajectory,
+    Answer,
+    PackedResult,
+    ReadingRequest,
+    Reset,
+    Role,
+    SetAnnotations,
+    StateRequest,
+)
+from stnlive.workers.features.summary import SiteSummary
+
+
+class DetectorHandler:
+    """The detector's state between two resets."""
+
+    ROLE: ClassVar[Role] = "detector"
+    REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
+        AddTrajectory, AddSite, SetAnnotations, StateRequest, ReadingRequest
+    )
+
+    def __init__(self, reset: Reset) -> None:
+        self._config = reset.detector
+        self._open: _Trajectory | None = None
+
+    def handle(self, request: Message) -> Iterator[Answer]:
+        """Yield the answers to one request."""
+        if isinstance(request, AddTrajectory):
+            self._open = _Trajectory(request, request.config or self._config)
+        if self._open is None:
+            raise ValueError(f"{request.TYPE} came before any descent")
+        match request:
+            case AddSite():
+                self._open.add(request)
+            case SetAnnotations():
+                self._open.annotate(request)
+            case StateRequest():
+                yield self._open.packed_state(request)
+            case ReadingRequest():
+                yield PackedResult(data=pack_unstamped(self._open.reading(request)))
+
+
+class _Trajectory:
+    def __init__(self, request: AddTrajectory, config: DetectorConfig) -> None:
+        self._number = request.descent
+        self._start = request.start
+        self._detector = Detector(request.start, config)
+        self._setup: Setup | None = None
+
+    def annotate(self, request: SetAnnotations) -> None:
+        self._setup = request.setup
+        self._detector.annotate(request.annotations, request.setup)
+
+    def add(self, site: AddSite) -> None:
+        summary = SiteSummary.from_bytes(site.summary)
+        self._detector.add_site(site.depth_mm, {site.electrode_id: summary})
+        if site.state_follows:
+            self._detector.prepare(site.electrode_id)
+
+    def packed_state(self, request: StateRequest) -> PackedResult:
+        head = TrajectoryState(
+            case_id=self._start.case_id,
+            descent=self._number,
+            trajectory=self._start.trajectory,
+            interrupted=request.interrupted,
+            setup=self._setup,
+            estimates=(),
+        )
+        drafts = self._detector.drafts(request.final)
+        tracks = [(draft.head, pack_sites(draft.sites)) for draft in drafts]
+        if not any(draft.head.annotations for draft in drafts):
+            return PackedResult(data=pack_state(head, tracks))
+        bare = [(track.model_copy(update={"annotations": ()}), sites) for track, sites in tracks]
+        return PackedResult(data=pack_state(head, tracks), bare=pack_state(head, bare))
+
+    def reading(self, request: ReadingRequest) -> Reading:
+        summary = SiteSummary.from_bytes(request.summary)
+        provisional = self._detector.provisional(
+            request.electrode.id, request.depth_mm, summary, request.second
+        )
+        return Reading(
+            case_id=self._start.case_id,
+            descent=self._number,
+            electrode=request.electrode.name,
+            index=request.index,
+            depth_mm=request.depth_mm,
+            seconds=summary.seconds,
+            rms_uv=None if summary.features is None else summary.features.rms_uv,
+            nrms=provisional.nrms,
+            region=provisional.region,
+            flags=tuple(sorted({*summary.flags, *provisional.flags})),
+            trace=summary.trace,
+            cue=self._detector.cue,
+        )

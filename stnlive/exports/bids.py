@@ -1,0 +1,137 @@
+"""The files that make a BIDS data set of NWB files."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import stnlive
+from stnlive.analysis.csv_table import inert
+from stnlive.exports import rows
+from stnlive.exports.nwb import DESCRIPTION
+from stnlive.exports.survey import SurveyedTrajectory
+from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.names import is_plain
+
+VERSION = "1.10.0"
+DATASET = "dataset_description.json"
+README = f"""{DESCRIPTION}
+
+Each subject is one surgery, and each run is one trajectory. Its NWB file has an ElectricalSeries
+for each site, the borders that stnlive found in processing/stnlive, and the team's annotations in
+processing/team. The region in events.tsv is stnlive's estimate, and no clinician's label.
+derivatives/stnlive has each subject's markers, with the columns of Lead-DBS.
+"""
+_EVENT_COLUMNS = ("site", "depth_mm", "series", "quality", "flags", "region", "rms_uv", "nrms")
+_LITTER = ("desktop.ini", "Thumbs.db", "lost+found", "System Volume Information", "$RECYCLE.BIN")
+
+
+def check_folder(out: Path) -> None:
+    """Refuse a folder that holds other things and is no BIDS data set."""
+    if out.is_dir() and not (out / DATASET).exists():
+        others = sorted(p.name for p in out.iterdir() if p.name[0] != "." and p.name not in _LITTER)
+        if others:
+            raise StnliveError(
+                f"{out}: holds {others[0]!r}, and is no BIDS data set. Name a new or empty folder"
+            )
+
+
+def dataset_files(out: Path) -> dict[str, bytes]:
+    """Return those of a data set's own files that the folder lacks, by name."""
+    description = {
+        "Name": "Microelectrode recordings from deep brain stimulation surgery",
+        "BIDSVersion": VERSION,
+        "DatasetType": "raw",
+        "GeneratedBy": [{"Name": "stnlive", "Version": stnlive.__version__}],
+    }
+    files = {} if (out / DATASET).exists() else {DATASET: _json(description)}
+    return files if any(out.glob("README*")) else files | {"README": README.encode()}
+
+
+def run_stem(subject: str, found: SurveyedTrajectory) -> str:
+    """Return what the names of a trajectory's files begin with."""
+    name = found.start.trajectory
+    label = re.sub("[^A-Za-z0-9]", "", name) if is_plain(name) else ""
+    acquisition = f"_acq-{label}" if label else ""
+    return f"sub-{subject}_task-mer{acquisition}_run-{found.state.descent:02}"
+
+
+def sidecars(subject: str, case: Sequence[SurveyedTrajectory]) -> dict[str, bytes]:
+    """Return the files that go beside a subject's NWB files, by name."""
+    files, electrodes = {}, []
+    for found in case:
+        stem, tracks = run_stem(subject, found), list(rows.tracks(found))
+        # Unique in the subject, since each trajectory puts an electrode somewhere else.
+        names = {t["electrode"]: f"T{t['descent']}E{t['number']}" for t in tracks}
+        files[f"{stem}_ieeg.json"] = _json(_recording(found))
+        files[f"{stem}_channels.tsv"] = _tsv(
+            ("name", "type", "units", "low_cutoff", "high_cutoff", "description"),
+            [(name, "DBS", "V", None, None, given) for given, name in names.items()],
+        )
+        events = [
+            (
+                *(row["start_time"], round(row["stop_time"] - row["start_time"], 9)),
+                *(names[row["electrode"]], *(row[column] for column in _EVENT_COLUMNS)),
+            )
+            for row in rows.sites(found)
+        ]
+        files[f"{stem}_events.tsv"] = _tsv(
+            ("onset", "duration", "channel", *_EVENT_COLUMNS), events
+        )
+        files[f"{stem}_events.json"] = _json(
+            {c: {"Description": rows.TEXTS.get(c) or rows.NUMBERS[c]} for c in _EVENT_COLUMNS}
+        )
+        hemisphere = (found.setup.side or "")[:1].upper()
+        electrodes += [(name, None, None, None, None, hemisphere) for name in names.values()]
+    files[f"sub-{subject}_electrodes.tsv"] = _tsv(
+        ("name", "x", "y", "z", "size", "hemisphere"), electrodes
+    )
+    files[f"sub-{subject}_coordsystem.json"] = _json(
+        {
+            "iEEGCoordinateSystem": "Other",
+            "iEEGCoordinateUnits": "mm",
+            "iEEGCoordinateSystemDescription": "Only depths are known: see events.tsv.",
+        }
+    )
+    return files
+
+
+def list_participant(out: Path, subject: str) -> None:
+    """Add the subject to the data set's table of participants, if it has one that lacks it."""
+    if not (path := out / "participants.tsv").is_file():
+        return
+    text, name = path.read_bytes(), f"sub-{subject}".encode()
+    lines = text.splitlines()
+    if lines and not any(name in line.split(b"\t") for line in lines):
+        ending = b"\r\n" if b"\r\n" in text else b"\n"
+        row = name + b"\tn/a" * lines[0].count(b"\t") + ending
+        with path.open("ab") as file:
+            file.write(row if text.endswith(b"\n") else ending + row)
+
+
+def _recording(found: SurveyedTrajectory) -> dict[str, object]:
+    return {
+        "TaskName": "mer",
+        "TaskDescription": "Microelectrode recording at each stop of a descent.",
+        "SamplingFrequency": found.start.rate_hz,
+        "RecordingType": "discontinuous",
+        "iEEGReference": "n/a",
+        "PowerLineFrequency": "n/a",
+        "SoftwareFilters": "n/a",
+    }
+
+
+def _json(value: object) -> bytes:
+    return f"{json.dumps(value, indent=2)}\n".encode()
+
+
+def _tsv(columns: Iterable[str], table: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(columns)
+    for row in table:
+        cells = (inert(cell).strip() if isinstance(cell, str) else cell for cell in row)
+        writer.writerow("n/a" if cell in (None, "") else cell for cell in cells)
+    return text.getvalue().encode()

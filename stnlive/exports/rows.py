@@ -1,0 +1,182 @@
+"""The rows of an export's tables, and what each column means. None is a missing value."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from stnlive.analysis.planning import lay
+from stnlive.exports.survey import SurveyedTrajectory
+from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, team_borders
+from stnlive.protocol.estimate import Estimate
+from stnlive.recordings.nwb import layout
+
+Row = dict[str, Any]
+
+_BORDERS = {
+    "stn_entry": "first site inside the STN",
+    "dlor_exit": "first site past the dorsolateral oscillatory region (DLOR)",
+    "stn_exit": "first site past the STN",
+}
+_MEASURES = ("quality", "region", "used_seconds", "rms_uv", "nrms", "spike_rate_hz")
+TEXTS = {
+    "trajectory": "The name of the descent.",
+    "electrode": "The name of the microelectrode. For an annotation, empty stands for all.",
+    "hole": "Its hole in the Ben-gun.",
+    "side": "The side of the brain.",
+    "ben_gun": "How the Ben-gun was turned: + or x.",
+    "anaesthesia": "awake or asleep.",
+    "target": "The nucleus aimed at. With any but stn, no border was looked for.",
+    "series": "The name of the site's ElectricalSeries. Empty if it has no signal.",
+    "quality": "good, partial or unusable.",
+    "flags": "Why signal was left out of the analysis, separated by spaces.",
+    "region": "As stnlive found: before, dlor, vmnr (the rest of the STN), after or snr.",
+    "method": "The method by which stnlive found the borders.",
+    "status": "collecting, no_stn, in_stn or past_stn.",
+    "caveats": "Reasons to doubt the finding, one on each line.",
+    **{f"{kind}_confidence": "low, medium or high." for kind in BORDER_KINDS},
+    "kind": "The kind of annotation.",
+    "annotation_id": "A token that tells annotations apart.",
+    "text": "Free text. Empty unless it was asked for.",
+    "sites": "Excluded sites, or the site at which a stimulation phase begins or ends.",
+    "stimulus": "Of a response: movement or touch.",
+    "body_side": "Of a response.",
+    "body_part": "Of a response.",
+    "benefit": "The symptom that a test stimulation improved.",
+    "side_effect": "Of a test stimulation.",
+    "lead_model": "The model of lead.",
+    "lead_title": "That model's full name.",
+    "lead_levels": "The names of each level's contacts, from the bottom up, as a JSON list.",
+    "contacts": "The names of the level's contacts, separated by spaces.",
+}
+NUMBERS = {
+    "descent": "The trajectory's number in the case, from 1.",
+    "number": "The microelectrode's number.",
+    "rate_hz": "The sampling rate.",
+    "interrupted": "The recording stops before the trajectory's end.",
+    "macro_offset_mm": "How far the macro contact lies above the micro tip.",
+    "start_time": "In seconds. Sites are laid end to end, one second apart.",
+    "stop_time": "In seconds.",
+    "site": "The site's place in recorded order, from 0.",
+    "depth_mm": "Positive above the target. For a lead, of its lowest contact's bottom edge.",
+    "signal_lost": "Signal is missing that no NaN shows, such as the end of the site.",
+    "used_seconds": "The signal that the analysis used.",
+    "rms_uv": "Of the spike band, over the part that was used.",
+    "nrms": "The RMS over that of the track's quiet baseline.",
+    "spike_rate_hz": "Unsorted threshold crossings a second.",
+    **{f"psi_{n}": f"Diffusion coordinate {n}." for n in (1, 2, 3)},
+    **{f"{kind}_mm": f"The depth of the {what}." for kind, what in _BORDERS.items()},
+    **{f"{kind}_top_mm": "The top of that border's interval." for kind in BORDER_KINDS},
+    **{f"{kind}_bottom_mm": "The bottom of that border's interval." for kind in BORDER_KINDS},
+    "no_stn": "The team said that the track has no STN.",
+    "macro_depth_mm": "Where a test stimulation acted.",
+    "current_ma": "The highest current that was tried.",
+    "benefit_ma": "The threshold of the benefit.",
+    "side_effect_ma": "The threshold of the side effect.",
+    "lead_contact_mm": "The length of a contact.",
+    "lead_gap_mm": "Between one level and the next.",
+    "lead_tip_mm": "The length of the insulated end below the lowest contact.",
+    "tip_mm": "The depth of the lead's tip.",
+    "bottom_mm": "The depth of the level's bottom edge.",
+    "top_mm": "The depth of the level's top edge.",
+}
+
+
+def tracks(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each electrode."""
+    for electrode, estimate in zip(found.start.electrodes, found.state.estimates, strict=True):
+        yield (
+            _track(found, estimate)
+            | {"number": electrode.id, "hole": found.setup.holes.get(electrode.name)}
+            | _fields(found.setup, *layout.SETUP_TEXTS, "macro_offset_mm")
+            | {"target": estimate.target, "rate_hz": found.start.rate_hz}
+            | {"interrupted": found.state.interrupted}
+        )
+
+
+def sites(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each site and electrode, in recorded order."""
+    by_index = [{site.index: site for site in e.sites} for e in found.state.estimates]
+    for index, shape in enumerate(found.sites):
+        for estimate, own in zip(found.state.estimates, by_index, strict=True):
+            site = own[index]
+            yield (
+                {"start_time": shape.start_s, "stop_time": found.end_s(shape)}
+                | _track(found, estimate)
+                | {"site": index, "depth_mm": shape.depth_mm}
+                | {"series": shape.series if shape.channels else None}
+                | {"signal_lost": shape.signal_lost, "flags": " ".join(site.flags)}
+                | _fields(site, *_MEASURES)
+                | {f"psi_{n + 1}": site.psi and site.psi[n] for n in range(3)}
+            )
+
+
+def gaps(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each stretch of a site in which an electrode has no sample."""
+    rate_hz, electrodes = found.start.rate_hz, found.start.electrodes
+    for index, shape in enumerate(found.sites):
+        missing = [(gap, n) for n, e in enumerate(electrodes) for gap in shape.gaps(e.id)]
+        for gap, place in sorted(missing, key=lambda pair: pair[0].start):
+            yield (
+                {"start_time": shape.start_s + gap.start / rate_hz}
+                | {"stop_time": shape.start_s + gap.stop / rate_hz}
+                | _track(found, found.state.estimates[place])
+                | {"site": index}
+            )
+
+
+def our_borders(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each track, with its finding."""
+    for estimate in found.state.estimates:
+        row = _track(found, estimate) | _fields(estimate, "method", "status")
+        for kind in BORDER_KINDS:
+            interval = getattr(estimate, f"{kind}_interval")
+            row |= _fields(estimate, f"{kind}_mm")
+            for part in ("top_mm", "bottom_mm", "confidence"):
+                row[f"{kind}_{part}"] = interval and getattr(interval, part)
+        yield row | {"caveats": "\n".join(f"{c.code}: {c.text}" for c in estimate.caveats)}
+
+
+def their_borders(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each track on which the team marked a border, or its absence."""
+    for estimate in found.state.estimates:
+        marked = team_borders(estimate.annotations)
+        no_stn = any(said.kind == "no_stn" for said in estimate.annotations)
+        if marked or no_stn:
+            depths_mm = {f"{kind}_mm": marked.get(kind) for kind in BORDER_KINDS}
+            yield _track(found, estimate) | depths_mm | {"no_stn": no_stn}
+
+
+def annotations(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each annotation in force, oldest first."""
+    for said in found.annotations:
+        yield (
+            {"descent": found.state.descent, "trajectory": found.start.trajectory}
+            | _fields(said, *layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS)
+            | {"sites": " ".join(map(str, said.sites)), "annotation_id": said.id}
+            | {f"lead_{name}": getattr(said.lead, name, None) for name in layout.LEAD_FIELDS}
+            | {"lead_levels": said.lead and json.dumps(said.lead.levels)}
+        )
+
+
+def leads(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each level of the planned and the implanted lead, from the bottom up."""
+    for estimate in found.state.estimates:
+        for said in estimate.annotations:
+            if said.kind not in LEAD_KINDS or said.lead is None or said.depth_mm is None:
+                continue
+            for level in lay(estimate, said.lead, said.depth_mm):
+                yield (
+                    _track(found, estimate)
+                    | _fields(said, "kind", "lead_model", "depth_mm")
+                    | {"tip_mm": round(said.depth_mm - said.lead.tip_mm, 6)}
+                    | {"contacts": " ".join(level.contacts)}
+                    | _fields(level, "bottom_mm", "top_mm")
+                )
+
+
+def _track(found: SurveyedTrajectory, estimate: Estimate) -> Row:
+    return {"descent": found.state.descent} | _fields(estimate, "trajectory", "electrode")
+
+
+def _fields(owner: object, *names: str) -> Row:
+    return {name: getattr(owner, name) for name in names}

@@ -1,0 +1,76 @@
+"""The second reading of a case: its samples go into the NWB files, a chunk at a time."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from stnlive.exports.nwb import write_structure
+from stnlive.exports.shield import ShieldedFile
+from stnlive.exports.survey import SiteShape, SurveyedTrajectory
+from stnlive.protocol.acquisition import Chunk, Event, SiteStart, TrajectoryStart
+from stnlive.protocol.errors import StnliveError
+
+CACHE_BYTES = 8 * 2**20
+"""Holds the unfinished chunk of each electrode, so that each is compressed once."""
+METADATA_CACHE_BYTES = 2**18
+"""HDF5 counts an object's size on disk, and needs many times that in memory."""
+_CHANGED = "the recording changed while it was exported. Try again"
+
+
+def write_nwb(
+    path: Path, case: Sequence[SurveyedTrajectory], subject: str, events: Iterator[Event]
+) -> None:
+    """Write these trajectories as one file, taking as many of the events as they need."""
+    with ShieldedFile(path) as stream:
+        # Every open dataset has a chunk cache, whose empty slots alone take 64 kB.
+        with h5py.File(stream, "w", rdcc_nslots=1) as file:
+            _limit_metadata_cache(file)
+            write_structure(file, case, subject)
+        stream.check()
+        with h5py.File(stream, "r+", rdcc_nbytes=CACHE_BYTES) as file:
+            _limit_metadata_cache(file)
+            for found in case:
+                _skip_to(TrajectoryStart, events)
+                for site in found.sites:
+                    _skip_to(SiteStart, events)
+                    _fill(file, site, _chunks(events, stream))
+        stream.check()
+
+
+def _limit_metadata_cache(file: h5py.File) -> None:
+    config = file.id.get_mdc_config()
+    config.set_initial_size = True
+    config.initial_size = config.min_size = config.max_size = METADATA_CACHE_BYTES
+    file.id.set_mdc_config(config)
+
+
+def _skip_to(kind: type[Event], events: Iterator[Event]) -> None:
+    if not any(isinstance(event, kind) for event in events):
+        raise StnliveError(_CHANGED)
+
+
+def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk]:
+    """The chunks of the open site, for as long as the disk takes them."""
+    while isinstance(event := next(events, None), Chunk):
+        stream.check()
+        yield event
+
+
+def _fill(file: h5py.File, site: SiteShape, chunks: Iterator[Chunk]) -> None:
+    if not site.channels:
+        return
+    data, numbers = file[f"acquisition/{site.series}/data"], sorted(site.channels)
+    due = sum(len(span) for own in site.channels.values() for span in own.spans)
+    for chunk in chunks:
+        first = chunk.first_sample
+        rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
+        for number, counts, uv_per_count in rows:
+            # A journal that is still being written may have grown since the first reading.
+            if number in numbers and first < site.channels[number].spans[-1].stop and len(counts):
+                values = counts * np.float32(uv_per_count) if site.rescaled else counts
+                data[first : first + len(values), numbers.index(number)] = values
+                due -= len(values)
+    if due:
+        raise StnliveError(_CHANGED)

@@ -1,0 +1,62 @@
+"""Packs published messages ahead of their stamp, and states from parts that are packed once."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from stnlive.protocol import codec
+from stnlive.protocol.base import VERSION
+from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
+from stnlive.protocol.published import Published, TrajectoryState
+
+_STAMP = tuple(Published.model_fields)
+_RELATIVE = ("nrms", "region", "psi")
+"""The fields of a site that any later site may change."""
+
+
+def pack_unstamped(message: Published) -> bytes:
+    """Return a message's map without the fields that the streamer fills in as it publishes."""
+    return codec.pack_without(message, *_STAMP)
+
+
+@dataclass(frozen=True)
+class SiteFacts:
+    """The fields of a `SiteEstimate` that later sites cannot change. Those not given are None."""
+
+    given: codec.Fields
+
+    @cached_property
+    def fields(self) -> codec.Fields:
+        """All of a site's fields but its `nrms`, `region` and `psi`."""
+        names = (name for name in SiteEstimate.model_fields if name not in _RELATIVE)
+        return {name: self.given.get(name) for name in names}
+
+    @cached_property
+    def packed(self) -> bytes:
+        """The start of the site's map, which is left open for the other three."""
+        return codec.open_map(self.fields, len(_RELATIVE))
+
+
+SiteDraft = tuple[SiteFacts, float | None, Region | None, list[float] | None]
+"""A site's facts, and its present `nrms`, `region` and `psi`. A state has hundreds of them."""
+
+
+def site_fields(site: SiteDraft) -> codec.Fields:
+    """Return all the fields of a `SiteEstimate`."""
+    facts, nrms, region, psi = site
+    return facts.fields | {"nrms": nrms, "region": region, "psi": psi}
+
+
+def pack_sites(sites: Iterable[SiteDraft]) -> list[bytes]:
+    """Return each site's map as it is published."""
+    return codec.close_maps(
+        (facts.packed, {"nrms": nrms, "region": region, "psi": psi})
+        for facts, nrms, region, psi in sites
+    )
+
+
+def pack_state(head: TrajectoryState, tracks: Iterable[tuple[Estimate, Sequence[bytes]]]) -> bytes:
+    """Return a state's map with no stamp, from its head and each estimate with its packed sites."""
+    fields = {"version": VERSION, **head.model_dump(exclude=set(_STAMP))}
+    estimates = [codec.pack_with_list(vars(estimate), "sites", sites) for estimate, sites in tracks]
+    return codec.pack_with_list(fields, "estimates", estimates)

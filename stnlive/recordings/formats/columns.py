@@ -1,0 +1,69 @@
+"""One channel of a signal file, whatever its format."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol import limits
+from stnlive.recordings.errors import refusal, warn
+from stnlive.recordings.segments import SampleRun, as_samples
+from stnlive.recordings.tables.table import column_name
+
+MOST_CHANNELS = 2_000
+_UV_PER_PREFIX = {"n": 1e-3, "nano": 1e-3, "u": 1.0, "micro": 1.0, "m": 1e3, "milli": 1e3, "": 1e6}
+
+
+@dataclass(frozen=True)
+class SignalColumn:
+    """One channel of a signal file, with what the file states about it."""
+
+    number: int
+    label: str
+    load: Callable[[], list[SampleRun]]
+    """The runs are in the file's own unit, and lack their electrode."""
+    rate_hz: float | None = None
+    uv_per_unit: float | None = None
+    of_device: bool = False
+    """A Neuro Omega's: it knows its band, and its number and label are its electrode's."""
+    is_clock: bool = False
+    clock_hz: float | None = None
+    """The rate by a column of times, which is only as exact as their digits."""
+
+
+def uv_per(unit: str) -> float | None:
+    """Return the microvolts in a unit such as `mV` or `microvolts`, or None if it is no voltage."""
+    # A micro sign in UTF-8 is often read as two letters of Latin-1.
+    name = column_name(unit.replace("Â", "").replace("Î¼", "u")).replace("_", "")
+    prefix = next((name.removesuffix(v) for v in ("volts", "volt", "v") if name.endswith(v)), "?")
+    return _UV_PER_PREFIX.get(prefix)
+
+
+def one_run(path: Path, values: Any, whole: bool = True, per_count: float = 1.0) -> list[SampleRun]:
+    """Return a channel's values as its only run."""
+    if not whole:
+        warn(path, "is truncated; what it still holds is read")
+    return [SampleRun(0, as_samples(values), per_count, wide_band=True, cut_short=not whole)]
+
+
+def channel_count(path: Path, shape: tuple[int, ...]) -> int:
+    """Return the channels of an array, whose longest axis is time."""
+    if not shape or 0 in shape or sum(length > 1 for length in shape) > 2:
+        raise refusal(path, f"has the shape {shape}: expected a vector or a matrix of samples")
+    if (count := int(np.prod(shape, dtype=float) / max(shape))) > MOST_CHANNELS:
+        raise refusal(path, f"has {count} channels, and {MOST_CHANNELS} can be read")
+    return count
+
+
+def rate_of_clock(times: NDArray[Any]) -> float | None:
+    """Return the rate of times in s, ms or µs. Only one of these can give a usable rate."""
+    # In halves, since the times may have too few digits for single steps.
+    half = len(times) // 2
+    step = float(np.mean(np.asarray(times[half : 2 * half], float) - times[:half])) / half
+    for per_s in (1, 1e3, 1e6):
+        if step > 0 and limits.MIN_RATE_HZ - 5 <= (rate_hz := per_s / step) <= limits.MAX_RATE_HZ:
+            return round(rate_hz, -2) if abs(rate_hz - round(rate_hz, -2)) < 8 else round(rate_hz)
+    return None

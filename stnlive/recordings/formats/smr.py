@@ -1,0 +1,54 @@
+"""Spike2's 32-bit `.smr` files, through neo."""
+
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stnlive.recordings.errors import explain_errors
+from stnlive.recordings.formats.columns import SignalColumn, one_run, uv_per
+from stnlive.recordings.segments import SampleRun, check_count
+
+
+def open_smr(path: Path) -> list[SignalColumn]:
+    """Return the waveform channels of a Spike2 file, under Spike2's own numbers."""
+    return [
+        SignalColumn(
+            int(channel["id"]) + 1,
+            str(channel["name"]).strip(),
+            partial(_load, path, place),
+            round(float(channel["sampling_rate"]), 3),
+            uv_per(str(channel["units"])),
+        )
+        for place, channel in enumerate(_reader(path).header["signal_channels"])
+    ]
+
+
+def _reader(path: Path) -> Any:
+    with warnings.catch_warnings(action="ignore"):
+        from neo.rawio.spike2rawio import Spike2RawIO
+
+        # Each channel by itself, since they may differ in rate and length.
+        reader = Spike2RawIO(str(path), try_signal_grouping=False)
+        reader.parse_header()
+    return reader
+
+
+def _load(path: Path, place: int) -> list[SampleRun]:
+    """A pause in the recording is kept at its length, as missing samples."""
+    with explain_errors(path, "a Spike2 file"):
+        reader = _reader(path)
+        channel, parts = reader.header["signal_channels"][place], list[Any]()
+        length = 0
+        for segment in range(reader.segment_count(0)):
+            start_s = reader.get_signal_t_start(0, segment, place) - reader.get_signal_t_start(
+                0, 0, place
+            )
+            pause = max(round(start_s * channel["sampling_rate"]) - length, 1) if segment else 0
+            length += pause + int(reader.get_signal_size(0, segment, place))
+            check_count(path, length)
+            parts += [np.full(pause, np.nan, np.float32)] if pause else []
+            parts.append(reader.get_analogsignal_chunk(0, segment, stream_index=place)[:, 0])
+        return one_run(path, np.concatenate(parts), per_count=abs(float(channel["gain"])))

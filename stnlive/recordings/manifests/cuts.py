@@ -1,0 +1,96 @@
+"""Cuts one long recording into sites, by the times in a table."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+from stnlive.recordings.errors import refusal, warn
+from stnlive.recordings.formats.columns import SignalColumn
+from stnlive.recordings.segments import SampleRun
+from stnlive.recordings.tables.table import Row
+
+_SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0, "samples": None}
+COLUMNS = tuple(f"{edge}_{unit}" for edge in ("start", "end", "duration") for unit in _SECONDS)
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The samples of a file that one row stands for."""
+
+    first: int
+    stop: int | None
+
+
+def cuts_of(rows: Sequence[Row], rate_hz: float) -> list[Cut]:
+    """Return the cuts of the rows that list one signal. With no end, one runs to the next."""
+    starts = []
+    for row in rows:
+        if (start := _sample(row, "start", rate_hz)) is None:
+            again = rows[1] if row is rows[0] else row
+            raise again.refusal(
+                f"this signal is on line {rows[0].line} already. To cut one recording into sites, "
+                "give each its start_s and end_s"
+            )
+        starts.append(start)
+    ordered, cuts = sorted(starts), []
+    for row, start in zip(rows, starts, strict=True):
+        later = bisect_right(ordered, start)
+        following = ordered[later] if later < len(ordered) else None
+        length, stop = _sample(row, "duration", rate_hz), _sample(row, "end", rate_hz)
+        stop = stop if stop is not None else following if length is None else start + length
+        if start < 0 or (stop is not None and stop <= start):
+            raise row.refusal("its start must be 0 or more, and before its end")
+        overlaps = following is not None and stop is not None and stop > following + 0.01 * rate_hz
+        if overlaps or ordered[later - 2 : later] == [start, start]:
+            raise row.refusal("its time overlaps that of another row with the same signal")
+        cuts.append(Cut(start, stop))
+    return cuts
+
+
+def has_times(row: Row) -> bool:
+    """Return whether a row says where in its file it starts and ends."""
+    given = {column.split("_")[0] for column in COLUMNS if row.text(column)}
+    return "start" in given and len(given) > 1
+
+
+def load_cut(path: Path, column: SignalColumn, cut: Cut) -> list[SampleRun]:
+    """Return a part of a column."""
+    runs = _whole(column)
+    if len(runs) > 1:
+        raise refusal(path, "has gaps, so it cannot be cut by times")
+    (run,) = runs
+    if cut.first >= len(run.samples):
+        raise refusal(
+            path, "ends before the start that the table gives. Times count from the file's start"
+        )
+    # Rounding in the table may reach a little past the end.
+    short = cut.stop is not None and cut.stop - len(run.samples) > 0.01 * (cut.stop - cut.first)
+    if short:
+        warn(path, "ends before the end that the table gives")
+    return [replace(run, samples=run.samples[cut.first : cut.stop], cut_short=short)]
+
+
+# Loading it for each site would take time with the square of its length.
+@lru_cache(maxsize=5)
+def _whole(column: SignalColumn) -> list[SampleRun]:
+    return column.load()
+
+
+def _sample(row: Row, edge: str, rate_hz: float) -> int | None:
+    for unit, seconds in _SECONDS.items():
+        if not (text := row.text(f"{edge}_{unit}")):
+            continue
+        if clock := _CLOCK.fullmatch(text):
+            hours, minutes, rest = (
+                float((part or "0").replace(",", ".")) for part in clock.groups()
+            )
+            return round((3600 * hours + 60 * minutes + rest) * rate_hz)
+        if (
+            value := row.number(f"{edge}_{unit}", unit, large=unit in ("ms", "samples"))
+        ) is not None:
+            return round(value if seconds is None else value * seconds * rate_hz)
+    return None

@@ -1,0 +1,103 @@
+"""Depths in other people's units and signs, and the order of the sites they make."""
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+
+from stnlive.protocol import limits
+from stnlive.recordings.errors import refusal, warn
+from stnlive.recordings.options import DepthSign, DepthUnit
+from stnlive.recordings.plausibility import is_too_short, lies_below, order_of
+from stnlive.recordings.segments import FileSegment
+from stnlive.recordings.tables.table import Row
+
+
+def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
+    """Return a row's depth in mm, positive above the target."""
+    depth = row.required_number(column, unit, large=unit == "um")
+    depth_mm = depth / 1000 if unit == "um" else depth
+    return (depth_mm if sign == "positive-above" else -depth_mm) + 0.0
+
+
+def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: str = "") -> None:
+    """Refuse depths that are too large or too close together for their stated unit."""
+    largest, span = max(map(abs, depths_mm)), max(depths_mm) - min(depths_mm)
+    if largest > limits.MAX_DEPTH_MM:
+        hint = ": they look like micrometres. If so, use --depth-unit um" if unit == "mm" else ""
+        raise refusal(table, f"depths reach {largest:g} mm from the target{hint}{also}")
+    if is_too_short(depths_mm):
+        hint = "they look like millimetres. If so, use --depth-unit mm"
+        hint = hint if unit == "um" else "are they in metres? Give them in mm"
+        raise refusal(table, f"depths span only {span:g} mm: {hint}{also}")
+
+
+def needs_sorting(
+    table: Path,
+    name: str,
+    tracks: Sequence[Sequence[float]],
+    unit: DepthUnit,
+    sign: DepthSign | None,
+) -> bool:
+    """Return whether a trajectory's rows must be read from the top down, and say so.
+
+    `sign` is None unless it was stated. Depths that could be read in two ways are refused.
+    """
+    orders = [order_of(own) for own in tracks]
+    doubtful = ("wrong_sign",) if sign else ("wrong_sign", "either")
+    rising = next(
+        (own for own, order in zip(tracks, orders, strict=True) if order in doubtful), None
+    )
+    remedy = other_sign(sign or "positive-above")
+    check_unit(
+        table,
+        [mm for own in tracks for mm in own],
+        unit,
+        f". {name} also runs upward. {remedy}" if rising else "",
+    )
+    if rising:
+        sorting = "" if sign else ". If the rows were only sorted, use --depth-sign positive-above"
+        travel = ". If they are the drive's travel, subtract each from the target's" * (
+            min(rising) >= 0
+        )
+        raise refusal(
+            table,
+            f"{name} runs upward, from {rising[0]:g} to {rising[-1]:g} mm above the target. "
+            f"{remedy}{sorting}{travel}",
+        )
+    doubt_sign(table, tracks, sign or "positive-above")
+    if sorted_by := set(orders) - {"descent"}:
+        how = "in no order of recording" if "shuffled" in sorted_by else "in order of rising depth"
+        warn(table, f"the rows of {name} are {how}, and are read top down")
+    return bool(sorted_by)
+
+
+def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign) -> None:
+    """Warn if most trajectories lie below their target: sorted rows hide a wrong sign."""
+    low = [own for own in descents if lies_below(own)]
+    if len(low) > len(descents) / 2:
+        warn(
+            table,
+            f"a descent from {max(low[0]):g} to {min(low[0]):g} mm above the target lies mostly "
+            f"below it. {other_sign(sign)}",
+        )
+
+
+def other_sign(sign: DepthSign) -> str:
+    """Return the advice to try the opposite sign convention."""
+    other = "negative" if sign == "positive-above" else "positive"
+    return f"If depths are {other} above the target, use --depth-sign {other}-above"
+
+
+def site_by_site(segments: Sequence[FileSegment]) -> list[FileSegment]:
+    """Return one-channel segments interleaved, if the table lists electrode after electrode."""
+    blocks = [deque(own) for _, own in groupby(segments, lambda t: t.channels[0].electrode_id)]
+    if len(blocks) > len({segment.channels[0].electrode_id for segment in segments}):
+        return list(segments)
+    merged = []
+    while blocks := [block for block in blocks if block]:
+        depth_mm = max(block[0].depth_mm for block in blocks)
+        for block in blocks:
+            while block and block[0].depth_mm == depth_mm:
+                merged.append(block.popleft())
+    return merged

@@ -1,0 +1,237 @@
+"""Drafts a manifest from the names of a folder's files. It marks each guess."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import get_args
+
+from stnlive.protocol import limits
+from stnlive.protocol.annotation import Hole
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.errors import explain_errors, log, refusal
+from stnlive.recordings.formats.signals import FORMATS, open_columns
+from stnlive.recordings.manifests.grouping import side_of
+from stnlive.recordings.neuro_omega.names import parse_name
+from stnlive.recordings.plausibility import lies_below
+
+COLUMNS = (
+    "file",
+    "depth_mm",
+    "side",
+    "pass",
+    "electrode",
+    "channel",
+    "rate_hz",
+    "uv_per_count",
+    "guessed",
+)
+MOST_FILES = 50_000
+_NUMBER = r"[+-]?\d+(?:[.,p]\d+)?"
+_FHC = re.compile(rf"_L({_NUMBER})_R({_NUMBER})_Ch(\d+)$", re.I)
+_FHC_TRACKS = re.compile(r"(?<![A-Za-z])([LR])((?:\d[ACMLP])+)(?![a-z])")
+_INOMED = re.compile(rf"depth({_NUMBER})_kanal(\w+)", re.I)
+_LEADPOINT = re.compile(r"\d.{8}(\d\d).{8}([+-]\d{4}|\d{5})")
+_LABELLED = re.compile(
+    rf"(?<![a-z])(?:depth|edt|dtt|d)[ _=]*(minus|neg|m)?({_NUMBER})[ _]?(mm|um|µm)?", re.I
+)
+_WITH_UNIT = re.compile(
+    r"(minus|neg)?((?:(?<![^\W_])[+-])?\d+(?:[.,p]\d+)?)[ _]?(mm|um|µm)(?![a-z])", re.I
+)
+_BARE = re.compile(r"(?:^|[ _])()([+-]\d+(?:[.,]\d+)?|\d+[.,]\d+)()$")
+_CHANNEL = re.compile(
+    r"(?<![a-z])(?:ch(?:an(?:nel)?)?|e(?:l(?:ec(?:trode)?)?)?)[ _]?(\d{1,2})(?!\d)", re.I
+)
+_TRAJECTORY = re.compile(r"(?<![a-z])([LR])T(\d{1,2})(?!\d)", re.I)
+_HOLES = re.compile("|".join(sorted(get_args(Hole), key=len, reverse=True)), re.I)
+_LETTERS = {"A": "Anterior", "C": "Central", "M": "Medial", "L": "Lateral", "P": "Posterior"}
+
+
+@dataclass
+class _Guess:
+    path: Path
+    depth_mm: float | None = None
+    side: str = ""
+    descent: str = ""
+    electrode: str = ""
+    sign_known: bool = True
+    notes: list[str] = field(default_factory=list)
+
+
+def draft_rows(folder: Path) -> list[list[str]]:
+    """Return the rows under `COLUMNS` for the signal files in a folder and its subfolders."""
+    with explain_errors(folder, "a folder"):
+        if not folder.is_dir():
+            raise refusal(folder, "is not a folder")
+        paths = sorted(_signal_files(folder))
+    fhc = Counter(
+        (side, found[k])
+        for p in paths
+        if (found := _FHC.search(p.stem))
+        for k, side in ((1, "L"), (2, "R"))
+    )
+    guesses = [_guess(path, folder, fhc) for path in paths]
+    _settle(guesses)
+    guesses.sort(key=lambda g: (g.side, g.descent, g.depth_mm is None, -(g.depth_mm or 0)))
+    if not (rows := [row for guess in guesses for row in _rows(guess, folder)]):
+        raise refusal(folder, f"holds no signal file that can be read: {', '.join(FORMATS)}")
+    return rows
+
+
+def _signal_files(folder: Path) -> Iterator[Path]:
+    unread = 0
+    for count, path in enumerate(folder.rglob("*")):
+        if count > MOST_FILES:
+            raise refusal(folder, f"holds over {MOST_FILES} files. Name one surgery's folder")
+        hidden = any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
+        is_table = path.stem.casefold().startswith(("manifest", "labels", "protokoll"))
+        unread += path.suffix.lower() in (".dat", ".apm", ".plx", ".smrx", ".ns5")
+        if path.suffix.lower() in FORMATS and path.is_file() and not hidden and not is_table:
+            yield path
+    if unread:
+        log.warning(
+            "%d file(s) are of a maker's own format. Export them as WAV, EDF or text", unread
+        )
+
+
+def _number(text: str) -> float:
+    return float(re.sub("[,pP]", ".", text))
+
+
+def _guess(path: Path, folder: Path, fhc: Counter[tuple[str, str]]) -> _Guess:
+    guess = _by_maker(path, fhc) or _by_label(path)
+    # The file's own name first, then its folders from the nearest up.
+    texts = [path.stem, *reversed(path.relative_to(folder).parts[:-1])]
+    for text in texts:
+        if not guess.side and (named := _TRAJECTORY.search(text)):
+            guess.side, guess.descent = side_of(named[1]) or "", str(int(named[2]))
+            guess.notes.append("side and pass")
+        elif not guess.side and not _FHC.search(text) and (side := side_of(text)):
+            guess.side = side
+            guess.notes.append("side")
+        if not guess.electrode and (found := _HOLES.search(text) or _CHANNEL.search(text)):
+            guess.electrode = (
+                f"Channel {int(found[1])}" if found.groups() else found[0].capitalize()
+            )
+            guess.notes.append("electrode")
+    return guess
+
+
+def _by_maker(path: Path, fhc: Counter[tuple[str, str]]) -> _Guess | None:
+    stem = path.stem
+    try:
+        name = parse_name(path)
+    except StnliveError:
+        pass
+    else:
+        side, _, descent = name.trajectory.partition("T")
+        depth_mm = None if name.moving else name.depth_mm
+        return _Guess(
+            path, depth_mm, side_of(side) or "", descent, notes=["depth, as a Neuro Omega names it"]
+        )
+    if found := _FHC.search(stem):
+        depths, code = {"L": found[1], "R": found[2]}, _FHC_TRACKS.search(stem)
+        # The side that is being recorded is the one whose depth changes.
+        counts = {side: fhc[side, depth] for side, depth in depths.items()}
+        side = (
+            code[1]
+            if code
+            else ""
+            if counts["L"] == counts["R"]
+            else min(counts, key=counts.__getitem__)
+        )
+        tracks = dict(re.findall(r"(\d)(\w)", code[2])) if code else {}
+        electrode = _LETTERS.get(tracks.get(found[3], ""), f"Channel {int(found[3])}")
+        notes = ["side, electrode and depth, as FHC names them: negative above, if from the target"]
+        return _Guess(
+            path,
+            -_number(depths[side]) if side else None,
+            side_of(side) or "",
+            "",
+            electrode,
+            notes=notes,
+        )
+    if found := _INOMED.search(stem):
+        notes = ["electrode and depth, as inomed names them: negative above"]
+        return _Guess(path, -_number(found[1]), electrode=found[2], notes=notes)
+    if path.suffix.lower() == ".txt" and (found := _LEADPOINT.match(stem)):
+        notes = ["pass and depth, as Leadpoint names them: in 0.01 mm, negative above"]
+        return _Guess(path, -int(found[2]) / 100, descent=str(int(found[1])), notes=notes)
+    if path.suffix.lower() in (".mat", ".map") and (
+        found := re.fullmatch(r"(-?\d+?)(00\d)?", stem)
+    ):
+        # 999001 is the second file at 999, but 16006 is a depth.
+        again = found[2] and (
+            abs(int(stem)) > 50_000 or (found[2] != "000" and path.with_stem(found[1]).exists())
+        )
+        notes = ["depth, as MicroGuide names it: in µm, if from the target"]
+        return _Guess(path, int(found[1] if again else stem) / 1000, sign_known=False, notes=notes)
+    return None
+
+
+def _by_label(path: Path) -> _Guess:
+    found = _WITH_UNIT.search(path.stem) or _LABELLED.search(path.stem) or _BARE.search(path.stem)
+    if found is None:
+        return _Guess(path)
+    depth = -_number(found[2]) if found[1] else _number(found[2])
+    in_um = found[3].lower() != "mm" if found[3] else abs(depth) > limits.MAX_DEPTH_MM
+    unit = "" if found[3] else f", taken as {'µm' if in_um else 'mm'}"
+    return _Guess(path, depth / 1000 if in_um else depth, sign_known=False, notes=[f"depth{unit}"])
+
+
+def _settle(guesses: Sequence[_Guess]) -> None:
+    """Makes the guesses that need the whole folder: the sign, and which folders are passes."""
+    unsigned = [g for g in guesses if not g.sign_known and g.depth_mm is not None]
+    depths_mm = [g.depth_mm or 0.0 for g in unsigned]
+    if depths_mm and all(g.path.stem.isdecimal() for g in unsigned) and max(depths_mm) < 0.5:
+        # Numbers that count the files are no depths.
+        for guess in unsigned:
+            guess.depth_mm, guess.notes = None, guess.notes[1:]
+    elif depths_mm and lies_below(depths_mm):
+        for guess, depth_mm in zip(unsigned, depths_mm, strict=True):
+            guess.depth_mm = -depth_mm
+            guess.notes.append("sign reversed, since most lay below the target")
+    homes: dict[tuple[str, str, str], dict[Path, None]] = {}
+    for guess in guesses:
+        homes.setdefault((guess.side, guess.descent, guess.electrode), {})[guess.path.parent] = None
+    apart = any(len(folders) > 1 for folders in homes.values())
+    for guess in guesses if apart else ():
+        number = (
+            list(homes[guess.side, guess.descent, guess.electrode]).index(guess.path.parent) + 1
+        )
+        guess.descent = f"{guess.descent} folder {number}" if guess.descent else str(number)
+        guess.notes.append("pass, from the folder")
+
+
+def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
+    try:
+        columns = [column for column in open_columns(guess.path) if not column.is_clock]
+    except StnliveError as error:
+        log.warning("left out %s", error)
+        return
+    columns = [
+        c for c in columns if (c.rate_hz or limits.MIN_RATE_HZ) >= limits.MIN_RATE_HZ
+    ] or columns
+    if len(columns) == 9 and _LEADPOINT.match(guess.path.stem):
+        columns, guess = (
+            columns[1:6],
+            replace(guess, notes=[*guess.notes, "electrodes in columns 2 to 6"]),
+        )
+    several, name = len(columns) > 1, guess.path.relative_to(folder).as_posix()
+    too_many = len(columns) > limits.MAX_ELECTRODES
+    for column in columns[:1] if too_many else columns:
+        own = several and not too_many
+        label = column.label if column.of_device or _HOLES.fullmatch(column.label) else ""
+        rate_hz = column.rate_hz or column.clock_hz
+        yield [
+            # So that a spreadsheet never takes it for a formula.
+            name if name[0].isalnum() else f"./{name}",
+            "" if guess.depth_mm is None else f"{guess.depth_mm + 0.0:g}",
+            *(guess.side, guess.descent),
+            (label or f"Channel {column.number}") if own else guess.electrode or label,
+            str(column.number) if own else "",
+            "" if rate_hz is None else f"{rate_hz:.10g}",
+            "",
+            "; ".join(guess.notes),
+        ]

@@ -1,0 +1,66 @@
+"""Settles a signal's scale between what its file states and what the user does."""
+
+import math
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.errors import warn
+from stnlive.recordings.formats.columns import SignalColumn, uv_per
+from stnlive.recordings.plausibility import QUIET_UV, level_uv, without_padding
+from stnlive.recordings.stretches import spike_band
+from stnlive.recordings.tables.table import Row
+
+_UNITS_UV = (1e-3, 1.0, 1e3, 1e6)
+
+
+class Scales:
+    """The scales of one manifest. Where the two disagree, its first such file decides for all."""
+
+    def __init__(self, flag_uv: float | None) -> None:
+        self._flag_uv = flag_uv
+        self._verdicts: dict[tuple[float, float], str] = {}
+
+    def of(self, row: Row, column: SignalColumn, rate_hz: float) -> tuple[float, bool, str]:
+        """Return µV for each of the file's units, whether it is for each count, and why."""
+        name, own_uv = row.text("file"), column.uv_per_unit
+        given_uv = self._flag_uv or row.number("uv_per_count")
+        if given_uv is None and own_uv is None:
+            given_uv = uv_per(row.text("unit") or row.text("units"))
+        if given_uv is not None and given_uv <= 0:
+            raise row.refusal("uv_per_count must be above zero")
+        if own_uv is None and given_uv is None:
+            raise row.refusal(
+                f"{name} does not state its scale. Give a column uv_per_count, or "
+                "--uv-per-count: 1 if the values are microvolts"
+            )
+        if given_uv is not None and own_uv is not None and (own_uv, given_uv) not in self._verdicts:
+            self._verdicts[own_uv, given_uv] = _judge(row, column, rate_hz, own_uv, given_uv)
+        verdict = self._verdicts.get((own_uv or 0, given_uv or 0), "unit" if given_uv else "file")
+        if verdict == "file" or given_uv is None:
+            return own_uv or 1.0, False, "the files' own scale"
+        return given_uv, verdict == "count", f"the given {given_uv:g} µV for each stored {verdict}"
+
+
+def _judge(row: Row, column: SignalColumn, rate_hz: float, own_uv: float, given_uv: float) -> str:
+    try:
+        run = column.load()[0]
+    except StnliveError:
+        return "file"
+    stated_uv = own_uv * run.uv_per_count
+    if math.isclose(given_uv, stated_uv, rel_tol=0.01) or (
+        given_uv == own_uv and not column.of_device
+    ):
+        return "file"
+    band = spike_band(without_padding(run.samples[: round(2 * rate_hz)], rate_hz), rate_hz)
+    name, found_uv = row.text("file"), level_uv(band, stated_uv)
+    if column.of_device or not found_uv or QUIET_UV[0] <= found_uv <= QUIET_UV[1]:
+        warn(
+            row.place,
+            f"{name} states its own scale, {stated_uv:.4g} µV per count. "
+            "The given uv_per_count is ignored",
+        )
+        return "file"
+    warn(
+        row.place,
+        f"by its own unit {name} has a level of {found_uv:.3g} µV, so the given scale is used",
+    )
+    return "unit" if given_uv in _UNITS_UV else "count"

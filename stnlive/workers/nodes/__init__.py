@@ -1,1 +1,0 @@
-"""The two thin nodes that put the signal code on the wire."""
