@@ -1,6 +1,5 @@
-"""CURVE key files, in ZeroMQ's certificate format so that other languages read them."""
+"""CURVE key files are in ZeroMQ's certificate format, so that other languages can read them."""
 
-import os
 import re
 import struct
 from pathlib import Path
@@ -9,13 +8,14 @@ import zmq
 from zmq.utils import z85
 
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.private_file import create_private
 
 PUBLIC_SUFFIX = ".key"
 SECRET_SUFFIX = ".key_secret"
 
 
 def create_pair(stem: Path) -> tuple[Path, Path]:
-    """Writes a public and a secret key file. It never replaces one."""
+    """Write a public and a secret key file, and return their paths. No file is ever replaced."""
     public_path, secret_path = Path(f"{stem}{PUBLIC_SUFFIX}"), Path(f"{stem}{SECRET_SUFFIX}")
     for path in (public_path, secret_path):
         if path.exists():
@@ -24,9 +24,8 @@ def create_pair(stem: Path) -> tuple[Path, Path]:
     public_text = b'curve\n    public-key = "%s"\n' % public
     try:
         public_path.parent.mkdir(parents=True, exist_ok=True)
-        # Made private from the start: pyzmq's own writer leaves the secret readable by all.
-        descriptor = os.open(secret_path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-        with os.fdopen(descriptor, "wb") as file:
+        # pyzmq's own writer would leave the secret readable by all.
+        with create_private(secret_path) as file:
             file.write(public_text + b'    secret-key = "%s"\n' % secret)
         public_path.write_bytes(public_text)
     except OSError as error:
