@@ -6,7 +6,7 @@ LOWEST := .venv/lowest
 # Neighbouring tests share costly fixtures, and worksteal keeps them in one process.
 PARALLEL := --numprocesses 3 --dist worksteal
 
-.PHONY: demo install test test-all test-lowest lint lint-python lint-js docs lock
+.PHONY: demo install test test-slow test-all test-lowest test-windows lint lint-python lint-js docs lock
 
 demo: install
 	$(BIN)/stnlive demo $(ARGS)
@@ -15,6 +15,9 @@ install: .venv/.installed
 
 test: .venv/.installed-dev
 	$(MAKE) --no-print-directory test-all PICK='not slow'
+
+test-slow: .venv/.installed-dev
+	$(MAKE) --no-print-directory test-all PICK=slow
 
 # Tests start hundreds of processes, and some machines keep Python from caching bytecode.
 test-all: .venv/.installed-dev
@@ -28,6 +31,10 @@ test-lowest: .venv/.installed-dev
 		--extra leador --extra lsl --extra nwb pyproject.toml > $(LOWEST)/bounds.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
 	$(LOWEST)/bin/pytest $(PARALLEL) $(ARGS)
+
+# The tests on Windows' own Python, under wine. The script says what it needs.
+test-windows: .venv/.installed-dev
+	.ci/wine --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: lint-python lint-js
 

@@ -6,12 +6,15 @@ import pytest
 from hypothesis import settings
 
 from stnlive.simulators import fake_device
+from tests.support import skips, windows
 from tests.support.device import STEP_MS
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and the commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+if windows.WINDOWS:
+    windows.heed_ctrl_c()
 
 
 @pytest.fixture(scope="session")
@@ -19,12 +22,15 @@ def recordings():
     """The folder of real recordings, which may not be passed on with the project."""
     folder = os.environ.get("STNLIVE_TEST_DATA")
     if not folder:
-        pytest.skip("needs real recordings: set STNLIVE_TEST_DATA to their folder")
+        pytest.skip(skips.NO_RECORDINGS)
     return Path(folder).resolve()
 
 
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
+    """The fake device's library. Wine has no compiler, so it is given one built outside."""
+    if library := os.environ.get("STNLIVE_TEST_FAKE_LIBRARY"):
+        return Path(library)
     if fake_device.find_compiler() is None:
         pytest.skip("the fake device needs a C compiler")
     return fake_device.build(tmp_path_factory.mktemp("fake"), ["-Wall", "-Wextra", "-Werror"])

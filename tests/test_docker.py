@@ -13,6 +13,7 @@ from ruamel.yaml import YAML
 
 from stnlive.settings.file import load
 from stnlive.settings.theatre import Settings
+from tests.support.marks import needs_sigterm
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import Command, free_link
 
@@ -27,18 +28,16 @@ def instruction(name):
     return re.findall(rf"^{name} +(.*)", DOCKERFILE, re.MULTILINE)[-1]
 
 
-@pytest.mark.parametrize(
-    "command",
-    [
-        ["hadolint", "Dockerfile"],
-        ["check-jsonschema", "--builtin-schema", "vendor.compose-spec", "compose.yaml"],
-    ],
-    ids=lambda command: command[0],
-)
-def test_lint(command):
-    if not (linter := shutil.which(command[0], path=Path(sys.executable).parent)):
-        pytest.skip(f"{command[0]} is not installed")
-    subprocess.run([linter, *command[1:]], cwd=DOCKER, check=True)
+def test_the_dockerfile_passes_its_linter():
+    if not (linter := shutil.which("hadolint", path=Path(sys.executable).parent)):
+        pytest.skip("hadolint is not installed")
+    subprocess.run([linter, "Dockerfile"], cwd=DOCKER, check=True)
+
+
+def test_the_compose_file_follows_its_schema():
+    schema = ["--builtin-schema", "vendor.compose-spec"]
+    command = [sys.executable, "-m", "check_jsonschema", *schema, "compose.yaml"]
+    subprocess.run(command, cwd=DOCKER, check=True)
 
 
 def test_the_image_is_not_root_and_the_files_agree():
@@ -56,6 +55,7 @@ def test_the_image_is_not_root_and_the_files_agree():
 
 
 @pytest.mark.slow
+@needs_sigterm
 def test_the_commands_work_as_plain_processes(tmp_path):
     """Paths inside the containers are moved under a temporary folder, and ports to free ones."""
     variables = dict(pair.split("=") for pair in instruction("ENV").split())

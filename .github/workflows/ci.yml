@@ -9,15 +9,35 @@ permissions:
   contents: read
 
 jobs:
-  checks:
+  linux:
     runs-on: ubuntu-24.04
-    # Debian packages Chromium as a plain program, where Ubuntu has a snap.
-    container: python:3.11-bookworm
-    timeout-minutes: 30
+    container:
+      # Debian packages Chromium as a plain program, where Ubuntu has a snap.
+      image: python:3.11-bookworm
+      # `ip netns` needs these rights, and mounts, which Docker's AppArmor profile forbids.
+      options: --init --cap-add NET_ADMIN --cap-add SYS_ADMIN --security-opt apparmor=unconfined
+    timeout-minutes: 40
     strategy:
       fail-fast: false
       matrix:
-        command: [.ci/run, make test-all, make test-lowest]
+        command: [.ci/run, make test-lowest ARGS=--strict-skips]
     steps:
       - uses: actions/checkout@v4
+      - run: .ci/install
       - run: ${{ matrix.command }}
+
+  windows:
+    # This image has Chrome, Node.js and MinGW's gcc.
+    runs-on: windows-2022
+    timeout-minutes: 60
+    steps:
+      # Some tests compare stored files byte for byte.
+      - run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: Add-Content $env:GITHUB_PATH "$env:ProgramFiles\Google\Chrome\Application"
+      - run: python -m venv .venv
+      - run: .venv\Scripts\python -m pip install --constraint constraints.txt --editable ".[dev]"
+      - run: .venv\Scripts\python -m pytest --numprocesses 3 --dist worksteal --strict-skips

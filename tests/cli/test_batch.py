@@ -3,9 +3,7 @@
 import contextlib
 import json
 import os
-import pty
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support.marks import needs_file_size_limit, needs_pseudo_terminal
 from tests.support.service import PATIENCE_S, Command, is_gone, wait_until
 
 COMMAND = [sys.executable, "-m", "stnlive"]
@@ -83,8 +82,9 @@ def test_a_warning_from_another_process_is_shown(tracks, tmp_path):
     assert damaged.name in done.stderr
 
 
+@needs_pseudo_terminal
 def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [*COMMAND, "analyze", "--json", tracks[0]]
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as run:
@@ -100,14 +100,17 @@ def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
     assert (run.returncode, result["final"]) == (0, True)
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
 @pytest.mark.slow
 def test_no_process_outlives_an_interrupted_analysis(tracks, tmp_path, how):
     command = Command(["analyze", "--json", "--jobs", 2, *tracks * 200], tmp_path / "analyze")
     try:
         wait_until(lambda: command.stdout)
         family = command.family()
-        command.process.send_signal(how)
+        if how == "Ctrl-C":
+            command.interrupt()
+        else:
+            family[0].kill()
         command.wait()
         wait_until(lambda: all(map(is_gone, family)))
     finally:
@@ -159,7 +162,8 @@ def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, d
     assert doubt in done.stderr if doubt else "says little" not in done.stderr
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+@needs_file_size_limit
+@pytest.mark.skipif(sys.platform == "darwin", reason="needs /dev/full")
 def test_a_full_disk_under_the_output_is_named(tracks):
     with Path("/dev/full").open("w") as full:
         command = [*COMMAND, "analyze", "--json", tracks[0]]

@@ -19,6 +19,7 @@ from stnlive.simulators.patient import SimulatedTrack
 from stnlive.simulators.patient.dataset import write_set
 from stnlive.streamer.live_case import STATE
 from tests.support.descent import short_descent
+from tests.support.marks import needs_pseudo_terminal
 from tests.support.service import Service
 
 TRAJECTORY = short_descent()
@@ -52,9 +53,9 @@ def test_watch_into_a_pipe_prints_a_plain_table(case):
     assert "\x1b" not in watch.stdout
 
 
+@needs_pseudo_terminal
 def test_watch_in_a_terminal_redraws_and_restores_the_cursor(case):
-    pty = pytest.importorskip("pty")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     command = ["watch", "--until-final", "--settings", case.service.settings]
     environment = os.environ | {"TERM": "xterm-256color", "COLUMNS": "80", "LINES": "24"}
     with subprocess.Popen(

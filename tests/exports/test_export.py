@@ -23,8 +23,6 @@ from tests.support.device import received_sites
 from tests.support.exports import analysed, run
 from tests.support.service import Service
 
-PROGRAMS = Path(sys.executable).parent
-
 
 @pytest.fixture(scope="module")
 def nwb(exported):
@@ -57,7 +55,7 @@ def without_text(estimates):
 
 def validate_bids(folder):
     done = subprocess.run(
-        [PROGRAMS / "bids-validator-deno", "--json", folder],
+        [sys.executable, "-c", "from bids_validator_deno import cli; cli()", "--json", folder],
         capture_output=True,
         env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"},
     )

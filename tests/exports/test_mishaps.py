@@ -1,19 +1,20 @@
 """An export is whole or absent, and bad input is refused with its cause."""
 
-import resource
 import shutil
-import signal
 import subprocess
 import sys
 
 import h5py
+import psutil
 import pytest
 
 from stnlive.cli.main import main
 from stnlive.exports.staging import PREFIX, staged
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.paths import read
+from tests.support.disks import limit_file_size
 from tests.support.exports import analysed, run
+from tests.support.marks import needs_file_size_limit, needs_sigterm
 from tests.support.service import Command, wait_until
 
 
@@ -48,9 +49,13 @@ def refusal_of_reading(path):
 
 @pytest.mark.parametrize(("form", "most_bytes"), [("nwb", 100_000), ("bids", 1_000_000)])
 @pytest.mark.slow
-def test_a_full_disk_is_said_and_leaves_nothing(journal, tmp_path, form, most_bytes):
+@needs_file_size_limit
+def test_a_full_disk_is_said_and_leaves_nothing(journal, tmp_path, monkeypatch, form, most_bytes):
+    # The limit would also fail the file of coverage, with a traceback of its own.
+    monkeypatch.delenv("COVERAGE_PROCESS_START", raising=False)
+
     def cap():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+        limit_file_size(psutil.Process(), most_bytes)
 
     command = [sys.executable, "-m", "stnlive", "export", journal, "--format", form]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, preexec_fn=cap)
@@ -59,18 +64,23 @@ def test_a_full_disk_is_said_and_leaves_nothing(journal, tmp_path, form, most_by
     assert "Traceback" not in done.stderr
 
 
-@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("how", ["Ctrl-C", pytest.param("SIGTERM", marks=needs_sigterm), "kill"])
 @pytest.mark.slow
 def test_an_export_that_is_stopped_leaves_no_export(journal, short_journal, tmp_path, how):
     out = tmp_path / "out"
     command = Command(["export", journal, "--out", out], tmp_path / "export")
     try:
         wait_until(lambda: any(out.rglob("signal")), "the writing to begin")
-        command.process.send_signal(how)
+        stop = {
+            "Ctrl-C": command.interrupt,
+            "SIGTERM": command.process.terminate,
+            "kill": command.kill,
+        }
+        stop[how]()
         assert command.wait() != 0
     finally:
         command.kill()
-    assert names_in(out) == ([f"{PREFIX}01"] if how == signal.SIGKILL else [])
+    assert names_in(out) == ([f"{PREFIX}01"] if how == "kill" else [])
     assert not any(out.rglob("*.nwb"))
     run("export", short_journal, "--out", out)
     assert names_in(out) == ["sub-01.nwb", "sub-01_markers.csv"]

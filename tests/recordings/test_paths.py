@@ -17,6 +17,7 @@ from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import open_events, open_parts
 from tests.support.files import RATE, SPK, counts, write_mpx, write_track
+from tests.support.windows import WINDOWS
 
 PLAIN = ReadOptions()
 
@@ -122,7 +123,8 @@ def test_a_folder_stands_for_its_only_journal(case, tmp_path):
     [
         ("missing", None, "no such file or folder"),
         ("missing.stnj", None, "[Nn]o such file"),
-        ("x" * 300, None, "name too long"),
+        # Windows takes a name that is too long for one that is not there.
+        ("x" * 300, None, "no such file or folder" if WINDOWS else "name too long"),
         ("empty/", None, "the folder is empty"),
         ("scan.pdf", b"%PDF-1.7", "is not a recording"),
         ("LT1D1.000F0001.mpx", b"%PDF-1.7" * 20, "is not a Neuro Omega .mpx file"),

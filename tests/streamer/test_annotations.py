@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import resource
 import shutil
 import time
 
@@ -21,7 +20,8 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Snapshot
 from stnlive.protocol.source import Source
 from stnlive.recordings import journal
-from tests.support import surgery
+from tests.support import disks, surgery
+from tests.support.marks import needs_file_size_limit
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import PATIENCE_S, wait_for, wait_for_final
 
@@ -215,14 +215,15 @@ def test_they_survive_a_kill_once_and_replay_and_evaluate_use_them(service, tmp_
 
 
 @pytest.mark.slow
+@needs_file_size_limit
 def test_a_write_that_fails_says_so_and_never_appears_later(service):
     play(service.start(), EVENTS)
-    streamer, (_, most) = service.node("streamer"), resource.getrlimit(resource.RLIMIT_FSIZE)
-    streamer.rlimit(resource.RLIMIT_FSIZE, (service.journals()[0].stat().st_size + 10, most))
+    streamer = service.node("streamer")
+    disks.limit_file_size(streamer, service.journals()[0].stat().st_size + 10)
     with Annotator(service.link) as annotator, service.client() as client:
         with pytest.raises(StnliveError, match="not saved: the journal cannot be written"):
             annotator.annotate("note", text="first")
-        streamer.rlimit(resource.RLIMIT_FSIZE, (most, most))
+        disks.limit_file_size(streamer, None)
         annotator.annotate("note", text="second")
         assert [a.text for a in said(state_with(client, said)).values()] == ["second"]
     assert b"first" not in service.journals()[0].read_bytes().replace(b"first_sample", b"")

@@ -1,12 +1,21 @@
-"""A few cases of the fault campaign in `benchmarks/faults.py`."""
+"""These tests run a few cases of the fault campaign in `benchmarks/faults.py`."""
 
 import pytest
 
 from benchmarks.faults import run_case
+from tests.support.marks import needs_file_size_limit
 
 
-@pytest.mark.parametrize("seed", [1, 2, 5])
+@pytest.mark.parametrize(
+    ("seed", "faults"),
+    [
+        (1, "kill worker-1, block log"),
+        (2, "cut link, cut link"),
+        pytest.param(5, "full disk, move journal", marks=needs_file_size_limit),
+    ],
+)
 @pytest.mark.slow
-def test_two_faults_change_nothing_in_silence(seed, tmp_path):
+def test_two_faults_change_nothing_in_silence(seed, faults, tmp_path):
     outcome = run_case(seed, tmp_path)
+    assert ", ".join(outcome.faults) == faults
     assert outcome.passed, outcome

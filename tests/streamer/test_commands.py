@@ -15,6 +15,7 @@ from stnlive.protocol.published import Health, Reading, TrajectoryState
 from stnlive.protocol.source import Source
 from tests.support import documents, namespaces, surgery
 from tests.support.injection import LATE_WORK, injected
+from tests.support.marks import needs_sigterm
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import PATIENCE_S, Command, is_gone, wait_for, wait_until
 
@@ -144,7 +145,7 @@ def test_the_demo_is_warm_when_ready_and_ctrl_c_leaves_nothing(service, tmp_path
         assert b"<html" in page.read()
     family = demo.family()
     assert len(family) == 5
-    os.killpg(demo.process.pid, signal.SIGINT)
+    demo.interrupt()
     assert demo.wait() == 0
     assert all(map(is_gone, family))
     assert "Traceback" not in demo.stderr
@@ -155,13 +156,14 @@ def test_the_demo_is_warm_when_ready_and_ctrl_c_leaves_nothing(service, tmp_path
 def test_ctrl_c_during_the_start_leaves_nothing(service):
     serve = service.spawn("serve", start_new_session=True)
     family = wait_until(lambda: len(found := serve.family()) == 5 and found)
-    os.killpg(serve.process.pid, signal.SIGINT)
+    serve.interrupt()
     assert serve.wait() == 0
     assert all(map(is_gone, family))
     assert "Traceback" not in serve.stderr
 
 
 @pytest.mark.slow
+@needs_sigterm
 def test_sigterm_to_the_whole_group_is_no_failure(service):
     serve = service.spawn("serve", start_new_session=True)
     serve.wait_for_log("ready")

@@ -2,7 +2,6 @@
 
 import os
 import random
-import resource
 import time
 
 import pytest
@@ -14,8 +13,9 @@ from stnlive.protocol.link import Port
 from stnlive.protocol.published import Health, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source
 from stnlive.recordings import journal
-from tests.support import surgery
+from tests.support import disks, surgery
 from tests.support.injection import injected
+from tests.support.marks import needs_file_size_limit
 from tests.support.relays import Cable, Meddler
 from tests.support.service import is_gone, wait_for, wait_until
 from tests.support.surgery import deliver, final_of, middle_of, undisturbed, wait_for_alarm
@@ -170,20 +170,19 @@ def test_displays_that_stop_reading_hold_up_nobody(running, case_id):
         assert final_of(sleeper, case_id) == undisturbed()
 
 
+@needs_file_size_limit
 def test_a_full_disk_raises_an_alarm_and_detection_goes_on(running, case_id):
     events, streamer = surgery.descent(case_id), running.node("streamer")
-    before = streamer.rlimit(resource.RLIMIT_FSIZE)
     with running.client() as client, Source(running.link) as source:
         deliver(source, events[: (middle := middle_of(events, 5))])
         path = running.journals()[-1]
-        # A limit on file size fails writes part of the way through, as a full disk does.
-        streamer.rlimit(resource.RLIMIT_FSIZE, (path.stat().st_size + 1_000, before[1]))
+        disks.limit_file_size(streamer, path.stat().st_size + 1_000)
         try:
             deliver(source, events[middle:])
             assert final_of(client, case_id) == undisturbed()
             assert not wait_for_alarm(client, "disk_failed").stale
         finally:
-            streamer.rlimit(resource.RLIMIT_FSIZE, before)
+            disks.limit_file_size(streamer, None)
         wait_for(client, Health, lambda h: "disk_failed" not in [a.code for a in h.alarms])
     assert signal_of(journal.read_events(path)) == signal_of(events)
 

@@ -16,7 +16,8 @@ from stnlive.protocol import keys
 from stnlive.protocol.client import Client
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
-from tests.support import namespaces
+from stnlive.protocol.private_file import create_private
+from tests.support import namespaces, skips, windows
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import Service, free_link
 
@@ -38,15 +39,40 @@ context.destroy(0)
 """
 
 
+@pytest.mark.skipif(windows.WINE, reason=skips.NO_SOCKET_LIST)
 def test_by_default_everything_listens_on_loopback(running):
     sockets = [c for process in running.serve.family() for c in process.net_connections()]
     assert [c.laddr.ip for c in sockets if c.status == "LISTEN"] == ["127.0.0.1"] * 5
 
 
+def assert_private(path):
+    if not windows.WINDOWS:
+        assert stat.S_IMODE(path.stat().st_mode) == 0o600
+        return
+    owner, inherits_nothing, admitted = windows.permissions(path)
+    if windows.WINE:
+        # Wine keeps only a Unix mode. Read back, that always admits the system, and has no flags.
+        assert admitted == {owner, windows.SYSTEM}
+    else:
+        assert (admitted, inherits_nothing) == ({owner}, True)
+
+
+def test_a_private_file_is_so_before_its_first_byte_and_replaces_nothing(tmp_path):
+    if windows.WINDOWS:
+        windows.allow_everyone(tmp_path, "FA")
+    path = tmp_path / "secret"
+    with create_private(path) as file:
+        assert_private(path)
+        file.write(b"one\ntwo")
+    with pytest.raises(FileExistsError):
+        create_private(path)
+    assert path.read_bytes() == b"one\ntwo"
+
+
 def test_the_key_command_writes_a_private_pair_once(tmp_path, capsys):
     assert main(["keys", str(tmp_path / "room")]) == 0
     secret = tmp_path / "room.key_secret"
-    assert stat.S_IMODE(secret.stat().st_mode) == 0o600
+    assert_private(secret)
     public_key, secret_key = zmq.auth.load_certificate(secret)
     assert zmq.curve_public(secret_key) == public_key
     assert zmq.auth.load_certificate(tmp_path / "room.key") == (public_key, None)

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from stnlive.api import Annotator, Feed
-from stnlive.protocol.acquisition import TrajectoryEnd
+from stnlive.protocol.acquisition import Chunk, TrajectoryEnd
 from stnlive.protocol.published import Health, Reading, SiteTrace, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source, SourceRefusedError
 from stnlive.recordings.journal import read_header
@@ -82,7 +82,45 @@ def test_an_open_site_gets_readings_and_a_source_without_signal_an_alarm(running
         wait_until(stalled)
 
 
-def test_a_replay_keeps_to_its_speed(running, case_id):
+class TimedSource:
+    """This source is also a clock, which moves only while the source waits or sends."""
+
+    SEND_S = 1 / 64
+    connected = stored = True
+    unacknowledged = 0
+
+    def __init__(self):
+        self.now_s = 0.0
+        self.chunks_at_s = []
+
+    def monotonic(self):
+        return self.now_s
+
+    def pump(self, timeout_s=0.0):
+        self.now_s += timeout_s
+
+    def send(self, event):
+        if isinstance(event, Chunk):
+            self.chunks_at_s.append(self.now_s)
+        self.now_s += self.SEND_S
+
+    def report(self, state):
+        pass
+
+    def drain(self, timeout_s):
+        return True
+
+
+@pytest.mark.parametrize("speed", [0.5, 1, 4])
+def test_a_replay_keeps_to_its_speed_and_its_delays_do_not_add_up(monkeypatch, speed):
+    source = TimedSource()
+    monkeypatch.setattr("stnlive.sources.replay.time", source)
+    assert play([start(), *site(3), *site(2), *site(1), TrajectoryEnd()], source, speed) == 3
+    # Each site is one chunk of one second, which is due once that second is over.
+    assert source.chunks_at_s == pytest.approx([1 / speed, 2 / speed, 3 / speed])
+
+
+def test_a_replay_takes_real_time_and_ends_with_all_acknowledged(running, case_id):
     with Source(running.link) as source:
         began_at = time.monotonic()
         assert play([start(case_id), *site(2), *site(1), TrajectoryEnd()], source, speed=4) == 2

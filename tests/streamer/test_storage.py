@@ -2,7 +2,6 @@
 
 import os
 import re
-import resource
 import shutil
 import signal
 
@@ -14,7 +13,8 @@ from stnlive.protocol.acquisition import Chunk
 from stnlive.protocol.published import Health, Position, TrajectoryState
 from stnlive.protocol.source import Source
 from stnlive.recordings import journal
-from tests.support import surgery
+from tests.support import disks, surgery
+from tests.support.marks import moves_an_open_file, needs_file_size_limit, needs_sigterm
 from tests.support.service import CTRL_Q, CTRL_S, PATIENCE_S, is_gone, wait_for, wait_until
 from tests.support.surgery import deliver, final_of, middle_of, undisturbed, wait_for_alarm
 
@@ -27,7 +27,7 @@ def signal_of(events):
 
 
 def cap(service):
-    service.node("streamer").rlimit(resource.RLIMIT_FSIZE, (CAP_BYTES, CAP_BYTES))
+    disks.limit_file_size(service.node("streamer"), CAP_BYTES)
 
 
 @pytest.mark.parametrize(
@@ -41,6 +41,7 @@ def cap(service):
     ids=["file moved", "folder moved", "file deleted", "folder deleted"],
 )
 @pytest.mark.slow
+@moves_an_open_file
 def test_a_journal_that_loses_its_name_is_saved_again(service, code, mishap):
     service.start()
     with service.client() as client, Source(service.link) as source:
@@ -75,6 +76,7 @@ def test_a_journal_that_is_emptied_raises_an_alarm_and_keeps_what_follows(servic
 
 @pytest.mark.parametrize("budget_bytes", [10_000_000, 1_000_000])
 @pytest.mark.slow
+@needs_file_size_limit
 def test_the_source_keeps_what_was_never_stored(service, monkeypatch, budget_bytes):
     monkeypatch.setattr("stnlive.protocol.outbox.RETAINED_BYTES", 50_000)
     cap(service.start())
@@ -99,6 +101,7 @@ def test_the_source_keeps_what_was_never_stored(service, monkeypatch, budget_byt
 
 
 @pytest.mark.slow
+@needs_file_size_limit
 def test_feed_and_replay_fail_and_say_how_much_was_not_stored(service):
     cap(service.start())
 
@@ -119,10 +122,8 @@ def test_feed_and_replay_fail_and_say_how_much_was_not_stored(service):
 def test_a_read_only_data_folder_is_refused_though_it_has_its_lock(service, command):
     service.data_dir.mkdir()
     (service.data_dir / "lock").touch()
-    service.data_dir.chmod(0o555)
-    # Root could write there, unless it gives up that right.
-    prefix = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    refused = service.run(*command, prefix=prefix)
+    with disks.read_only(service.data_dir) as prefix:
+        refused = service.run(*command, prefix=prefix)
     assert refused.process.returncode == 1
     assert "cannot be used as the data folder: Permission denied" in refused.stderr
 
@@ -148,7 +149,9 @@ def test_a_blocked_terminal_stops_nothing(service):
     assert service.stop() == 0
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "number", [signal.SIGINT, pytest.param(signal.SIGTERM, marks=needs_sigterm)]
+)
 def test_a_stopped_replay_ends_its_trajectory_and_its_depth_stays(running, tmp_path, number):
     with running.client() as client:
         wait_for(client, Health)
@@ -156,7 +159,10 @@ def test_a_stopped_replay_ends_its_trajectory_and_its_depth_stays(running, tmp_p
         case_id = wait_for(
             client, TrajectoryState, lambda s: len(s.estimates[0].sites) == 1
         ).case_id
-        replay.process.send_signal(number)
+        if number == signal.SIGINT:
+            replay.interrupt()
+        else:
+            replay.process.terminate()
         state = surgery.states_until_final(client, case_id)[-1]
     assert (replay.wait(), state.interrupted) == (128 + number, True)
     with running.client() as late:

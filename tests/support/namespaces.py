@@ -1,10 +1,14 @@
 """Hosts of their own for a test: network namespaces, joined by a virtual cable."""
 
 import contextlib
+import os
 import secrets
 import subprocess
 
 import pytest
+
+from tests.support.skips import NO_NAMESPACES, NOT_ROOT
+from tests.support.windows import WINDOWS
 
 ADDRESSES = ("10.77.0.1", "10.77.0.2")
 
@@ -12,6 +16,8 @@ ADDRESSES = ("10.77.0.1", "10.77.0.2")
 @contextlib.contextmanager
 def host():
     """The words that run a command on a new host, which has nothing but its own loopback."""
+    if WINDOWS:
+        pytest.skip(NO_NAMESPACES)
     name = f"stnlive-{secrets.token_hex(4)}"
     with contextlib.ExitStack() as stack:
         _ip("netns", "add", name)
@@ -38,5 +44,7 @@ def _ip(*arguments):
     try:
         subprocess.run(["ip", *arguments], check=True, capture_output=True, text=True)
     except (OSError, subprocess.CalledProcessError) as error:
+        if os.geteuid() != 0:
+            pytest.skip(NOT_ROOT)
         cause = getattr(error, "stderr", error)
-        pytest.skip(f"needs network namespaces, which take root and iproute2: {cause}")
+        pytest.skip(f"needs network namespaces, which could not be made: {cause}")

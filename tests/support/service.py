@@ -9,18 +9,22 @@ import signal
 import socket
 import subprocess
 import sys
-import threading
 import time
+from pathlib import Path
 
 import psutil
 
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import TrajectoryState
+from tests.support import windows
+from tests.support.terminals import CTRL_Q as CTRL_Q
+from tests.support.terminals import CTRL_S as CTRL_S
+from tests.support.terminals import Terminal
 
-CTRL_S, CTRL_Q = b"\x13", b"\x11"
 PATIENCE_S = 120.0
 """Room for a first start, which compiles, on a busy machine."""
+SAVE_COVERAGE_S = 10.0
 
 
 def free_link():
@@ -66,6 +70,27 @@ def is_gone(process):
         return True
 
 
+def _read_output(path):
+    """Return what a command wrote. Windows has it use the code page, except for JSON."""
+    try:
+        return path.read_text(encoding="utf-8")
+    except UnicodeDecodeError:
+        return path.read_text(encoding="locale")
+
+
+def _is_wrapper(process):
+    """Return whether this is one of the two processes that Windows adds to one of Python."""
+    if not windows.WINDOWS:
+        return False
+    try:
+        program = Path(process.exe())
+    except psutil.NoSuchProcess:
+        return True
+    # A virtual environment's python.exe only starts the real one, and waits for it.
+    is_launcher = sys.prefix != sys.base_prefix and program == Path(sys.executable)
+    return is_launcher or program.name.lower() == "conhost.exe"
+
+
 class Command:
     """A running `stnlive` command, its output in files so that it never blocks on a pipe."""
 
@@ -73,32 +98,38 @@ class Command:
         """With `terminal`, the log goes by way of one, at which `press` can type Ctrl-S."""
         self._stdout, self._stderr = stem.with_suffix(".out"), stem.with_suffix(".err")
         command = [*prefix, sys.executable, "-m", "stnlive", *map(str, arguments)]
+        options = {"stdin": subprocess.DEVNULL, **options}
+        self._has_own_group = options.get("start_new_session", False)
+        if windows.WINDOWS:
+            # Ctrl-C reaches all that share a console, so each command gets a hidden one.
+            options["creationflags"] = subprocess.CREATE_NO_WINDOW
         with self._stdout.open("wb") as out, self._stderr.open("wb") as err:
-            options = {"stdin": subprocess.DEVNULL, **options}
-            self._keyboard, log = os.openpty() if terminal else (None, err)
+            self._terminal = Terminal(self._stderr) if terminal else None
+            log = self._terminal.descriptor if terminal else err
             self.process = subprocess.Popen(command, stdout=out, stderr=log, **options)
-        if terminal:
-            os.close(log)
-            threading.Thread(target=self._copy_terminal, daemon=True).start()
 
     def press(self, key):
-        with contextlib.suppress(OSError, TypeError):
-            os.write(self._keyboard, key)
+        if self._terminal is not None:
+            self._terminal.press(key)
 
-    def _copy_terminal(self):
-        with self._stderr.open("ab", buffering=0) as file, contextlib.suppress(OSError):
-            while data := os.read(self._keyboard, 4096):
-                file.write(data.replace(b"\r", b""))
-        keyboard, self._keyboard = self._keyboard, None
-        os.close(keyboard)
+    def interrupt(self):
+        """Press Ctrl-C. It reaches the children too on Windows, or with `start_new_session`."""
+        if self.process.poll() is not None:
+            return
+        if windows.WINDOWS:
+            windows.press_ctrl_c(self.process.pid)
+        elif self._has_own_group:
+            os.killpg(self.process.pid, signal.SIGINT)
+        else:
+            self.process.send_signal(signal.SIGINT)
 
     @property
     def stdout(self):
-        return self._stdout.read_text(encoding="utf-8")
+        return _read_output(self._stdout)
 
     @property
     def stderr(self):
-        return self._stderr.read_text(encoding="utf-8")
+        return _read_output(self._stderr)
 
     def wait(self):
         return self.process.wait(PATIENCE_S)
@@ -113,7 +144,10 @@ class Command:
         return wait_until(found, repr(pattern))
 
     def family(self):
-        """The process and its descendants."""
+        """Return the process and its descendants, without the wrappers that Windows adds."""
+        return [process for process in self._all_processes() if not _is_wrapper(process)]
+
+    def _all_processes(self):
         with contextlib.suppress(psutil.NoSuchProcess):
             if self.process.poll() is None:
                 parent = psutil.Process(self.process.pid)
@@ -122,7 +156,7 @@ class Command:
 
     def kill(self):
         """`kill -9` of the process and all its descendants."""
-        family = self.family()
+        family = self._all_processes()
         for process in family:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
@@ -131,6 +165,9 @@ class Command:
             with contextlib.suppress(BrokenPipeError):
                 self.process.stdin.close()
         wait_until(lambda: all(map(is_gone, family)), "killed processes to go")
+        if self._terminal is not None:
+            self._terminal.close()
+            self._terminal = None
 
 
 class Service:
@@ -163,6 +200,11 @@ class Service:
             raise
 
     def __exit__(self, *_):
+        if "COVERAGE_PROCESS_START" in os.environ and self.serve is not None:
+            # The nodes can only save their coverage if they are not killed.
+            self.serve.process.terminate()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.serve.process.wait(SAVE_COVERAGE_S)
         self.close()
         for command in self._commands:
             # Pytest shows this beside a failure.
@@ -199,8 +241,8 @@ class Service:
         return self
 
     def stop(self):
-        """As Ctrl-C does. Gives the exit code."""
-        self.serve.process.send_signal(signal.SIGINT)
+        """Press Ctrl-C, and return the exit code."""
+        self.serve.interrupt()
         return self.serve.wait()
 
     def kill(self):

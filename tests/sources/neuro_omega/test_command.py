@@ -1,9 +1,7 @@
 """`stnlive bridge` as a process, on the fake library, with a real `serve`."""
 
 import os
-import signal
 import subprocess
-import sys
 
 import pytest
 
@@ -22,7 +20,6 @@ from tests.support.service import Service, wait_for, wait_for_final
 
 # With steps this long the bridge finds itself behind, and polls without a pause.
 FAST_MS = 50
-needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT to one process")
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +61,6 @@ def journaled(service, case_id):
     return events
 
 
-@needs_signals
 @pytest.mark.slow
 def test_closed_input_keeps_it_running_and_ctrl_c_ends_the_trajectory(service, plug_in, launch):
     track = noise_track([10, 9.5, 2.254, -0.003], seconds=2, electrodes=(1, 2, 3))
@@ -75,7 +71,7 @@ def test_closed_input_keeps_it_running_and_ctrl_c_ends_the_trajectory(service, p
         health = wait_for(client, Health, lambda health: health.source.state == "fault")
         assert (health.source.kind, health.refused) == ("neuro-omega", 0)
         assert "link to the device is down" in health.source.detail
-        bridge.process.send_signal(signal.SIGINT)
+        bridge.interrupt()
         assert bridge.wait() == 0
         final = wait_for_final(client)
 
@@ -134,7 +130,6 @@ def test_a_killed_bridge_resumes_its_descent_and_the_operator_starts_the_next(
     assert "the service is connected" in bridge.stderr
 
 
-@needs_signals
 def test_it_runs_with_no_analysis_code_or_unix_modules_and_says_what_no_service_got(
     plug_in, tmp_path
 ):
@@ -149,9 +144,9 @@ def test_it_runs_with_no_analysis_code_or_unix_modules_and_says_what_no_service_
     with Service(tmp_path, start=False, bridge=table) as absent:
         bridge = absent.spawn("bridge", env={**os.environ, "PYTHONPATH": str(tmp_path)})
         bridge.wait_for_log("site at 9.000 mm")
-        bridge.process.send_signal(signal.SIGINT)
+        bridge.interrupt()
         bridge.wait_for_log("Ctrl-C gives up")
-        bridge.process.send_signal(signal.SIGINT)
+        bridge.interrupt()
         assert bridge.wait() == 1
         log = bridge.stderr
 
