@@ -1,5 +1,8 @@
 """Sphinx's settings. The source folder is the repository's root, so links work as on disk."""
 
+from sphinx.application import Sphinx
+from sphinx.ext.napoleon import NumpyDocstring
+
 project = "stnlive"
 root_doc = "docs/index"
 include_patterns = ["*.md", "docs/*.md"]
@@ -8,3 +11,16 @@ myst_heading_anchors = 4
 default_role = "code"
 autodoc_member_order = "bysource"
 suppress_warnings = ["misc.highlighting_failure"]  # Pygments has no lexer for CSV
+
+
+def setup(app: Sphinx) -> None:
+    """Render the NumPy-style sections of docstrings."""
+    app.connect("autodoc-process-docstring", _render_sections)
+
+
+def _render_sections(
+    app: Sphinx, what: str, name: str, obj: object, options: object, lines: list[str]
+) -> None:
+    # As an extension, napoleon would also read fields, and take the text before a colon for a type.
+    if what in ("class", "function", "method"):
+        lines[:] = NumpyDocstring(lines, what=what).lines()

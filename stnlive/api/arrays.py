@@ -1,4 +1,4 @@
-"""Arrays and depths in, an estimate out."""
+"""The analysis of one track that is given as arrays and depths."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -36,9 +36,38 @@ def analyze(
     method: str = "adaptive",
     target: str = STN,
 ) -> Estimate:
-    """The borders of one track, from a signal and a depth for each site.
+    """Return the borders of one track, from a signal and a depth for each site.
 
-    Depths are positive above the target. Raises `StnliveError` for input that cannot be used.
+    This runs the service's signal code, with no sockets. An LFP is filtered out, and padding is
+    dropped. Doubts about the input go to the log `stnlive.api`.
+
+    Parameters
+    ----------
+    signals_uv : iterable of array_like, each of shape (n_samples,)
+        The signal of each site in µV, in recorded order. Lengths may differ, and a generator keeps
+        only one site in memory. An array of shape (n_sites, n_samples) will do, as will the shapes
+        that `scipy.io.loadmat` gives.
+    depths_mm : iterable of float, shape (n_sites,)
+        The depth of each site in mm, positive above the target, in the same order.
+    rate_hz : float
+        The sampling rate in Hz, from 12,000 to 100,000.
+    method : {"adaptive", "paper", "hmm"}, default "adaptive"
+        The detection method.
+    target : str, default "stn"
+        The short name of the nucleus aimed at. With any but "stn", the sites are measured and no
+        border is looked for.
+
+    Returns
+    -------
+    Estimate
+        The track's final borders, and all its sites.
+
+    Raises
+    ------
+    StnliveError
+        If the input cannot be used: for instance, the signals and depths differ in number, a sample
+        is not finite, the depths have the wrong sign, or the rate or method is not one of those
+        above. The text names the cause, and the site if one is at fault.
     """
     # Imported late, so that a source or a display does not load the compiler.
     from stnlive.analysis.offline import analyze_events
@@ -59,16 +88,19 @@ def _events(
 ) -> Iterator[Event]:
     start = checks.trajectory_start("arrays", "Trajectory", rate_hz, ["Electrode"])
     yield start
-    levels, filtering = checks.level_check(), False
+    levels = checks.level_check()
+    filtering = False
     for index, signal_uv, site in _sites(_unwrapped(signals_uv), _unwrapped(depths_mm)):
         with _at_site(index):
-            (given_uv,) = (band_uv,) = checks.as_rows(signal_uv, 1, start.rate_hz)
+            (given_uv,) = checks.as_rows(signal_uv, 1, start.rate_hz)
+            band_uv = given_uv
             if is_clock(given_uv):
                 raise StnliveError("its values rise steadily, so they are times and not signal")
             if is_wide_band(given_uv, start.rate_hz):
                 if not filtering:
                     checks.say("the signal has slow waves, such as an LFP. They are filtered out")
-                filtering, band_uv = True, BandFilter(start.rate_hz, upper_edge=False)(given_uv)
+                filtering = True
+                band_uv = BandFilter(start.rate_hz, upper_edge=False)(given_uv)
             levels.add(index, {1: SiteLevels.of(given_uv, band_uv, 1.0)})
             yield site
             yield from checks.chunks(np.asarray(band_uv, np.float32)[None], 0, start.rate_hz)
@@ -78,17 +110,20 @@ def _events(
 
 
 def _unwrapped(items: Iterable[Any]) -> Iterable[Any]:
-    """`loadmat` gives a vector or a cell array as a matrix of one row. One signal stays a site."""
-    one_row = isinstance(items, np.ndarray) and items.ndim == 2 and len(items) == 1
-    return (
-        items[0] if isinstance(items, np.ndarray) and one_row and items.size <= MAX_SITES else items
-    )
+    """Return the items of a one-row matrix, which is how `loadmat` gives a vector or a cell array.
+
+    A row too long to be a list of sites is one signal, and is left as it is.
+    """
+    if not isinstance(items, np.ndarray):
+        return items
+    is_one_row = items.ndim == 2 and len(items) == 1
+    return items[0] if is_one_row and items.size <= MAX_SITES else items
 
 
 def _sites(
     signals_uv: Iterable[Any], depths_mm: Iterable[Any]
 ) -> Iterator[tuple[int, Any, SiteStart]]:
-    """Each site's place among those given, its signal and its start, in an order of recording."""
+    """Yield each site's index as given, its signal and its start, in an order of recording."""
     starts = []
     for index, depth_mm in enumerate(islice(depths_mm, MAX_SITES + 1)):
         with _at_site(index):
@@ -121,7 +156,8 @@ def _paired(
 def _judged(depths_mm: list[float]) -> Order:
     if is_too_short(depths_mm):
         raise StnliveError("the depths span next to nothing. Are they in metres? Give them in mm")
-    if (order := checks.check_depths(depths_mm)) == "shuffled":
+    order = checks.check_depths(depths_mm)
+    if order == "shuffled":
         checks.say("the depths are in no order of recording, and are read top down")
     elif order == "either":
         checks.say("the depths run upward. If they are negative above the target, negate them")

@@ -1,4 +1,4 @@
-"""Turns a caller's values into the protocol's, or says what is wrong with them."""
+"""Checks that turn a caller's values into the protocol's, or say what is wrong with them."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,8 @@ def level_check() -> LevelCheck:
 def check_depths(depths_mm: Sequence[float]) -> Order:
     """Return the order of a track's depths, or refuse them if they cannot be mm above a target."""
     span = f"from {depths_mm[0]:g} to {depths_mm[-1]:g}"
-    if (order := order_of(depths_mm)) == "wrong_sign":
+    order = order_of(depths_mm)
+    if order == "wrong_sign":
         raise StnliveError(
             f"the depths run upward, {span}, and mostly below the target, so the sign is wrong. "
             "They must be positive above the target: negate them"

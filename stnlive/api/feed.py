@@ -18,12 +18,26 @@ from stnlive.protocol.source import Source
 class Feed:
     """A source that sends one case to the service from a program of your own.
 
-    Once the team has closed that case, its next trajectory begins another.
-    Use it from one thread, and call `push` or `idle` at least twice a second.
+    Use it in a `with` block, from one thread, and call `push` or `idle` at least twice a second.
+    Leaving the block waits until everything is in the journal. Once the team has closed the case,
+    the next trajectory begins another.
+
+    Parameters
+    ----------
+    link : Link, optional
+        The service's address and keys. The default is the service on this machine.
+    patience_s : float, default 30.0
+        The longest wait for everything to be stored, in s, on leaving the `with` block.
+
+    Raises
+    ------
+    StnliveError
+        If the address is invalid, a key file cannot be read, or another host is named without keys.
+        On leaving the `with` block: if not everything was stored within `patience_s`, if signal was
+        lost, or if the service refused an event.
     """
 
     def __init__(self, link: Link | None = None, patience_s: float = 30.0) -> None:
-        """On leaving its `with` block, it waits up to `patience_s` for all to be stored."""
         self._source = Source(link)
         self._patience_s = patience_s
         self._case_id = secrets.token_hex(8)
@@ -46,7 +60,31 @@ class Feed:
 
     @contextmanager
     def trajectory(self, name: str, rate_hz: float, electrodes: Sequence[str]) -> Iterator[None]:
-        """One trajectory. An exception inside marks it as interrupted."""
+        """Open a trajectory for the length of a `with` block.
+
+        An exception inside the block marks the trajectory as interrupted.
+
+        Parameters
+        ----------
+        name : str
+            The trajectory's name, such as "LT1", in 1 to 64 characters. Names go into the journal,
+            so keep the patient's out of them.
+        rate_hz : float
+            The sampling rate in Hz, from 12,000 to 100,000.
+        electrodes : sequence of str, shape (n_electrodes,)
+            The names of one to five electrodes, all different, in the order of `push`'s rows.
+
+        Yields
+        ------
+        None
+            Nothing. The trajectory is open inside the block.
+
+        Raises
+        ------
+        StnliveError
+            If a trajectory is open already, an argument is out of range, or the service has turned
+            this source away.
+        """
         if self._start is not None:
             raise StnliveError("a trajectory is open already")
         self._source.pump()
@@ -66,14 +104,35 @@ class Feed:
 
     @contextmanager
     def site(self, depth_mm: float) -> Iterator[None]:
-        """One stop of the drive. An exception inside marks its signal as incomplete."""
+        """Open a site, one stop of the drive, for the length of a `with` block.
+
+        An exception inside the block marks the site's signal as incomplete.
+
+        Parameters
+        ----------
+        depth_mm : float
+            The depth in mm, positive above the target, from -100 to 100.
+
+        Yields
+        ------
+        None
+            Nothing. The site is open inside the block.
+
+        Raises
+        ------
+        StnliveError
+            If no trajectory is open, another site is open, the depth is out of range, or the depths
+            so far show that their sign is wrong.
+        """
         if self._start is None or self._next_sample is not None:
             raise StnliveError("a site needs an open trajectory, and no other open site")
         site = checks.site_start(depth_mm)
-        self._check.begin_site(depth_mm := site.depth_mm)
+        depth_mm = site.depth_mm
+        self._check.begin_site(depth_mm)
         self._source.send(site)
         self._source.report("recording", depth_mm=depth_mm)
-        self._next_sample, signal_lost = 0, True
+        self._next_sample = 0
+        signal_lost = True
         try:
             yield
             signal_lost = False
@@ -84,9 +143,23 @@ class Feed:
             self._source.report("moving", depth_mm=depth_mm)
 
     def push(self, samples_uv: ArrayLike, missed_samples: int = 0) -> None:
-        """Samples in µV, a row for each electrode. It never waits for the service.
+        """Send the next samples of the open site, without waiting for the service.
 
-        `missed_samples` were lost just before these. The site is then flagged, and not joined up.
+        Parameters
+        ----------
+        samples_uv : array_like, shape (n_electrodes, n_samples)
+            The samples in µV, with a row for each electrode. One electrode's may have shape
+            (n_samples,). An LFP is filtered out.
+        missed_samples : int, default 0
+            The number of samples of each electrode that were lost just before these. The site is
+            then flagged, and its signal is not joined across the gap.
+
+        Raises
+        ------
+        StnliveError
+            If no site is open, the samples have another shape or are not finite real numbers,
+            `missed_samples` is negative, the site lasts over an hour, or the service has turned
+            this source away.
         """
         if self._start is None or self._next_sample is None:
             raise StnliveError("samples need an open site")
@@ -100,7 +173,13 @@ class Feed:
         self._source.pump()
 
     def idle(self) -> None:
-        """Keeps the link alive while there is nothing to push. Displays turn stale otherwise."""
+        """Keep the link alive while there is nothing to push. Displays turn stale otherwise.
+
+        Raises
+        ------
+        StnliveError
+            If the service has turned this source away, or its answer cannot be read.
+        """
         self._source.pump()
 
     def _send(self, parts: list[Rows]) -> None:

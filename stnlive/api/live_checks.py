@@ -1,4 +1,4 @@
-"""Holds a `Feed`'s trajectory to what a recording can be, as its sites and samples come."""
+"""Checks of a `Feed`'s trajectory, which run as its sites and samples come."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +9,14 @@ from stnlive.recordings.stretches import BandFilter
 
 Rows = NDArray[np.float32]
 JUDGED_S = 0.1
-"""Of each site's signal. Only at a trajectory's first site is that much held back."""
+"""The length of signal that is judged at each site, in s.
+
+It is held back only at a trajectory's first site.
+"""
 
 
 class LiveCheck:
-    """The depths, band and levels of one trajectory."""
+    """A check of the depths, band and levels of one trajectory."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
@@ -30,7 +33,8 @@ class LiveCheck:
         if len(self._depths_mm) >= 2:
             checks.check_depths([*self._depths_mm, depth_mm])
         self._depths_mm.append(depth_mm)
-        self._head, self._filters = [], []
+        self._head = []
+        self._filters = []
 
     def take(self, rows: Rows) -> list[Rows]:
         """Return the spike band of the samples that may now be sent, with any held before."""
@@ -39,11 +43,13 @@ class LiveCheck:
         self._head.append(rows.copy())
         if sum(part.shape[1] for part in self._head) < JUDGED_S * self._rate_hz:
             return [] if self._holding else [self._band(rows)]
-        head, self._head = np.hstack(self._head), None
+        head = np.hstack(self._head)
+        self._head = None
         if not self._wide_band and any(is_wide_band(row, self._rate_hz) for row in head):
             checks.say("the signal has slow waves, such as an LFP. They are filtered out")
             self._wide_band = True
-        band, self._holding = self._band(head if self._holding else rows), False
+        band = self._band(head if self._holding else rows)
+        self._holding = False
         levels = {n: SiteLevels.of(row, band[n], 1.0) for n, row in enumerate(head)}
         self._levels.add(len(self._depths_mm), levels)
         return [band]
@@ -51,7 +57,8 @@ class LiveCheck:
     def interrupt(self) -> list[Rows]:
         """Return what is still held, at a gap or at a site's end. The filter starts again."""
         held = self._head if self._holding and self._head else []
-        self._head, self._filters = None, []
+        self._head = None
+        self._filters = []
         return held
 
     def _band(self, rows: Rows) -> Rows:
@@ -59,5 +66,5 @@ class LiveCheck:
             return rows
         self._filters = self._filters or [BandFilter(self._rate_hz, upper_edge=False) for _ in rows]
         return np.array(
-            [own(row) for own, row in zip(self._filters, rows, strict=True)], np.float32
+            [apply(row) for apply, row in zip(self._filters, rows, strict=True)], np.float32
         )

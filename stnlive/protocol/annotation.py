@@ -1,4 +1,4 @@
-"""What the team says about a trajectory: annotations, and how it was set up."""
+"""The team's account of a trajectory: annotations, and how it was set up."""
 
 from collections.abc import Iterable
 from typing import Annotated, Literal
@@ -39,56 +39,93 @@ CHOICES = {
         *("mood", "dyskinesia", "other"),
     ),
 }
-"""By field. The models take any text, so that a later release may add to these and to `KINDS`."""
+"""The allowed values of each field.
+
+The models take any text, so that a later release may add to these and to `KINDS`.
+"""
 EXCLUDED, IN_PHASE = "excluded", "stimulation_phase"
 """The flags of sites that annotations leave out."""
 
 
 class Annotation(Model):
-    """Something that the team observed or decided. Fields that its kind does not use are None."""
+    """An observation or decision of the team. Fields that its kind does not use are None.
+
+    A field that is out of range raises `pydantic.ValidationError`.
+    """
 
     kind: Name
+    """The kind of annotation.
+
+    The kinds are `note`, `response`, `stn_entry`, `dlor_exit`, `stn_exit`, `no_stn`, `exclude`,
+    `stimulation`, `stimulation_start`, `stimulation_end`, `planned_lead` and `lead`.
+    """
     depth_mm: DepthMm | None = None
-    """Of the micro tip; for a lead, of the bottom edge of its lowest contact."""
+    """The micro tip's depth in mm, positive above the target.
+
+    For a lead, it is the depth of the bottom edge of the lowest contact.
+    """
     text: str = Field(default="", max_length=limits.MAX_TEXT_LENGTH)
-    """Free text, which may name a patient."""
+    """Free text of up to 500 characters, which may name a patient."""
     id: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
+    """The annotation's id. The service fills it in if it is empty."""
     electrode: Name | None = None
-    """None stands for all."""
+    """The electrode's name. None stands for all electrodes."""
     sites: tuple[Annotated[int, Field(ge=0, le=limits.MAX_SITES)], ...] = ()
-    """Indices: the excluded sites, a phase's first site, or the first site after a phase."""
+    """The indices of the excluded sites, of a phase's first site, or of the first site after it."""
     stimulus: Name | None = None
+    """The stimulus that drew a `response`: `movement` or `touch`."""
     body_side: Name | None = None
+    """The side of the body that drew a `response`: `left` or `right`."""
     body_part: Name | None = None
+    """The part that drew a `response`: `face`, `shoulder`, `arm`, `hand`, `leg` or `foot`."""
     current_ma: CurrentMa | None = None
-    """The highest that was tried."""
+    """The highest current that a `stimulation` tried, in mA, from 0 to 25."""
     benefit: Name | None = None
+    """The symptom that a `stimulation` relieved: `rigidity`, `tremor` or `akinesia`."""
     benefit_ma: CurrentMa | None = None
+    """The threshold of the benefit, in mA."""
     side_effect: Name | None = None
+    """The side effect of a `stimulation`.
+
+    The choices are `capsular`, `dysarthria`, `paraesthesia`, `oculomotor`, `autonomic`, `mood`,
+    `dyskinesia` and `other`.
+    """
     side_effect_ma: CurrentMa | None = None
+    """The threshold of the side effect, in mA."""
     macro_depth_mm: float | None = None
-    """Where a stimulation acted. None until the macro offset is set."""
+    """The depth at which a `stimulation` acted, in mm.
+
+    The service fills it in once the macro offset is set.
+    """
     lead_model: Name | None = None
+    """The name of the model of a `planned_lead` or `lead`."""
     lead: Lead | None = None
     """The geometry of `lead_model`, so that a journal needs no settings file."""
 
 
 class Setup(Model):
-    """Where a trajectory's electrodes were, and the patient's state. None is not known."""
+    """The position of a trajectory's electrodes, and the patient's state. None means unknown.
+
+    A field that is out of range raises `pydantic.ValidationError`.
+    """
 
     side: Literal["left", "right"] | None = None
+    """The side of the brain."""
     ben_gun: Literal["+", "x"] | None = None
+    """The orientation of the Ben-gun, the holder of the parallel electrodes."""
     holes: dict[Name, Hole] = Field(default={}, max_length=64)
-    """By electrode name."""
+    """The Ben-gun's hole of each electrode, by the electrode's name."""
     anaesthesia: Literal["awake", "asleep"] | None = None
+    """The patient's state during the recording."""
     macro_offset_mm: float | None = Field(default=None, ge=0, le=50)
-    """How far the macro contact lies above the micro tip."""
+    """The height of the macro contact above the micro tip, in mm, from 0 to 50."""
 
 
 def phases(annotations: Iterable[Annotation]) -> list[range]:
     """Return the site indices of each stimulation phase. An open one runs past any site."""
     marks = [a for a in annotations if a.kind in PHASE_KINDS and a.sites]
-    found, first = [], None
+    found = []
+    first = None
     for mark in sorted(marks, key=lambda mark: mark.sites[0]):
         if mark.kind == "stimulation_start" and first is None:
             first = mark.sites[0]

@@ -33,7 +33,7 @@ C = TypeVar("C", bound=Change)
 
 
 class NotSavedError(StnliveError):
-    """A change that the service would not store. Its receipt says why."""
+    """The error for a change that the service would not store. Its receipt says why."""
 
     def __init__(self, receipt: Receipt) -> None:
         super().__init__(f"not saved: {receipt.error}")
@@ -43,12 +43,19 @@ class NotSavedError(StnliveError):
 class Annotator:
     """A writer of annotations. Each call returns once its change is in the journal.
 
-    Otherwise it raises `StnliveError`. `descent` is a trajectory's number, by default the latest.
-    Use it from one thread.
+    Use it from one thread, and in a `with` block or with `close`. It connects at its first change,
+    so a bad `link` raises `StnliveError` only then.
+
+    Parameters
+    ----------
+    link : Link, optional
+        The service's address and keys. The default is the service on this machine. If the service
+        has keys, this program's must be among its `writers`.
+    patience_s : float, default 10.0
+        The time for which each call goes on trying, in s, as across a restart of the service.
     """
 
     def __init__(self, link: Link | None = None, patience_s: float = 10.0) -> None:
-        """A call goes on trying for `patience_s`, as across a restart of the service."""
         self._link = link or Link()
         self._patience_s = patience_s
         self._writer = secrets.token_hex(8)
@@ -62,41 +69,156 @@ class Annotator:
         self.close()
 
     def annotate(self, kind: str, *, descent: int | None = None, **fields: Any) -> Annotation:
-        """Add an annotation with these fields of `Annotation`, and return it as it was stored."""
+        """Add an annotation to the present case.
+
+        Parameters
+        ----------
+        kind : str
+            The kind of annotation, such as "note" or "stn_entry". `Annotation.kind` lists them.
+        descent : int, optional
+            The trajectory's number in the case, from 1. The default is the latest.
+        **fields : object
+            The other fields of `Annotation`, such as `electrode`, or `depth_mm` in mm. The depth
+            defaults to that of the present site, except for a lead.
+
+        Returns
+        -------
+        Annotation
+            The annotation as it was stored, with its id and all that the service filled in.
+
+        Raises
+        ------
+        StnliveError
+            If a field is unknown, out of range or not of this kind, no case is open, or the change
+            is not confirmed within `patience_s`.
+        """
         annotation = _known({"kind": kind, **fields})
         return self._stored(self._ask(Annotate, descent=descent, annotation=annotation))
 
     def correct(self, annotation: Annotation, **fields: Any) -> Annotation:
-        """Change some fields of a stored annotation, and return it.
+        """Change some fields of a stored annotation. Its other fields stay as they now are.
 
-        Its other fields stay as they now are. It fails if another writer has removed the
-        annotation, or changed one of these fields, since this version of it was stored.
+        Parameters
+        ----------
+        annotation : Annotation
+            The stored version to correct, as `annotate` returned it or an `Estimate` holds it.
+        **fields : object
+            The fields of `Annotation` to change, with their new values. `descent` may name the
+            annotation's trajectory.
+
+        Returns
+        -------
+        Annotation
+            The annotation as it is now stored.
+
+        Raises
+        ------
+        StnliveError
+            If another writer has since removed the annotation or changed one of these fields, a
+            later annotation has superseded it, a field is invalid, or the change is not confirmed
+            within `patience_s`.
         """
         descent = fields.pop("descent", None)
         return self._stored(self._ask(Annotate, descent=descent, **correction(annotation, fields)))
 
     def withdraw(self, annotation_id: str | None = None, descent: int | None = None) -> Annotation:
-        """Take back an annotation, by default the trajectory's latest, and return it."""
+        """Take back an annotation.
+
+        Parameters
+        ----------
+        annotation_id : str, optional
+            The annotation's `id`. The default is the trajectory's latest, whoever made it.
+        descent : int, optional
+            The trajectory's number in the case, from 1. The default is the one that has the
+            annotation, or else the latest.
+
+        Returns
+        -------
+        Annotation
+            The annotation that was withdrawn.
+
+        Raises
+        ------
+        StnliveError
+            If there is no such annotation, no case is open, or the change is not confirmed within
+            `patience_s`.
+        """
         return self._stored(self._ask(Withdraw, descent=descent, annotation_id=annotation_id))
 
     def set_up(self, setup: Setup, descent: int | None = None, base: Setup | None = None) -> None:
-        """Replace a trajectory's setup, or only those fields that differ from `base`."""
+        """Replace a trajectory's setup, or only some of its fields.
+
+        Parameters
+        ----------
+        setup : Setup
+            The new setup.
+        descent : int, optional
+            The trajectory's number in the case, from 1. The default is the latest.
+        base : Setup, optional
+            The setup that the caller saw. If given, only the fields that differ from it are
+            changed.
+
+        Raises
+        ------
+        StnliveError
+            If the holes do not fit the electrodes or the Ben-gun, another writer has changed one of
+            the fields since `base`, no case is open, or the change is not confirmed within
+            `patience_s`.
+        """
         self._ask(SetUp, descent=descent, setup=setup, base=base)
 
     def undo(self) -> str:
-        """Take back this annotator's own last change, and return a sentence that says what."""
+        """Take back this annotator's last change.
+
+        Returns
+        -------
+        str
+            A sentence that says what was taken back.
+
+        Raises
+        ------
+        StnliveError
+            If this annotator has no change to take back, another writer has changed the same thing
+            since, or the change is not confirmed within `patience_s`.
+        """
         return self._ask(Undo).text
 
     def reopen(self, number: int | None = None) -> str:
-        """Show the unclosed case with this number, by default the last, and return its id.
+        """Show a case that was never closed, and from then on write to no other.
 
-        From then on this annotator writes to that case, and to no other.
+        Parameters
+        ----------
+        number : int, optional
+            The number in the name of the case's journal. The default is the last case.
+
+        Returns
+        -------
+        str
+            The case's id, which `close_case` takes.
+
+        Raises
+        ------
+        StnliveError
+            If the case is closed, its journal is missing or unreadable, another case is being
+            recorded, or the change is not confirmed within `patience_s`.
         """
         self._case_id = self._ask(ReopenCase, number=number).case_id
         return self._case_id or ""
 
     def close_case(self, case_id: str) -> None:
-        """End this case for good, so that the next trajectory begins another journal."""
+        """End a case for good, so that the next trajectory begins another journal.
+
+        Parameters
+        ----------
+        case_id : str
+            The id of the case on show, from `reopen` or a `TrajectoryState`.
+
+        Raises
+        ------
+        StnliveError
+            If that case is not on show, a trajectory is still being recorded, or the change is not
+            confirmed within `patience_s`.
+        """
         self._ask(CloseCase, case_id=case_id)
 
     def close(self) -> None:
@@ -105,12 +227,16 @@ class Annotator:
 
     @cached_property
     def _socket(self) -> sockets.Socket:
-        """Made on first use: a key that may not write should raise no alarm until it tries."""
+        """The connection to the service.
+
+        It is made on first use, since a key that may not write should raise no alarm until it
+        tries.
+        """
         return sockets.connect(self._context, zmq.DEALER, self._link, Port.SNAPSHOT, 8)
 
     def _ask(self, model: type[Change], **fields: Any) -> Receipt:
-        own = {"writer": self._writer, "case_id": self._case_id}
-        return deliver(self, new_change(model, **own | fields))
+        identity = {"writer": self._writer, "case_id": self._case_id}
+        return deliver(self, new_change(model, **identity | fields))
 
     def _stored(self, receipt: Receipt) -> Annotation:
         if receipt.annotation is None:
@@ -119,7 +245,8 @@ class Annotator:
 
     def _exchange(self, change: Change | SetDepth) -> Receipt | None:
         """Return the last receipt that came within the patience, if any did."""
-        frames, receipt = codec.encode(change), None
+        frames = codec.encode(change)
+        receipt = None
         deadline = time.monotonic() + self._patience_s
         while (left_s := deadline - time.monotonic()) > 0:
             wait_ms = sockets.milliseconds(min(left_s, RESEND_S))
@@ -160,7 +287,8 @@ def correction(annotation: Annotation, fields: dict[str, Any]) -> dict[str, Any]
 
 def deliver(annotator: Annotator, change: Change | SetDepth) -> Receipt:
     """Send a ready-made change. Return its receipt if it is stored, or raise `StnliveError`."""
-    if (receipt := annotator._exchange(change)) is None:
+    receipt = annotator._exchange(change)
+    if receipt is None:
         keys = " (or this key is not among its `writers`)" if annotator._link.own_key else ""
         raise StnliveError(f"not confirmed: no answer from a service at {annotator._link}{keys}")
     if receipt.error is not None:
@@ -172,7 +300,8 @@ def first_problem(error: ValidationError) -> str:
     """Return the first field that a model refused and why, without its value."""
     first = error.errors(include_url=False, include_input=False)[0]
     field = next((str(part) for part in reversed(first["loc"]) if isinstance(part, str)), "request")
-    unit, bounds = _UNITS.get(field[-3:]), first.get("ctx", {})
+    unit = _UNITS.get(field[-3:])
+    bounds = first.get("ctx", {})
     quantity = field[:-3].replace("_", " ") + (" threshold" if field in _THRESHOLDS else "")
     if unit and first["type"] == "less_than_equal":
         return f"the {quantity} can be at most {bounds['le']:g} {unit}"
@@ -182,6 +311,7 @@ def first_problem(error: ValidationError) -> str:
 
 
 def _known(fields: dict[str, Any]) -> dict[str, Any]:
-    if unknown := fields.keys() - Annotation.model_fields.keys():
+    unknown = fields.keys() - Annotation.model_fields.keys()
+    if unknown:
         raise StnliveError(f"an annotation has no field {min(unknown)!r}")
     return fields

@@ -1,4 +1,4 @@
-"""What every model on the wire has in common."""
+"""The bases of every model on the wire."""
 
 from typing import Annotated, ClassVar
 
@@ -10,7 +10,7 @@ VERSION = 1
 
 Name = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 DepthMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM)]
-"""Distance to target in mm, positive above the target."""
+"""The distance to the target in mm, positive above the target."""
 
 
 class Model(BaseModel):
@@ -24,3 +24,4 @@ class Message(Model):
     """A model that travels by itself, under the name `TYPE`."""
 
     TYPE: ClassVar[str]
+    """The message's name on the wire."""

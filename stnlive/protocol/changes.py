@@ -16,11 +16,11 @@ class Change(Message):
     """A request to change the present case."""
 
     request_id: Name
-    """A random token. A request that comes again with it is applied once."""
+    """A random token. A request that is repeated with the same token is applied once."""
     case_id: Name | None = None
-    """If given, it is refused unless this is the present case."""
+    """The id of the case that is meant. If given, the change is refused in any other case."""
     descent: int | None = Field(default=None, ge=1, le=limits.MAX_TRAJECTORIES)
-    """The trajectory's number. None is the latest, or that of the annotation named."""
+    """The trajectory's number. None means the latest, or the one that has the named annotation."""
     writer: Name | None = None
     """A random token for one page, terminal or program, so that it can undo its own changes."""
     ask: bool = False
@@ -32,7 +32,7 @@ class Change(Message):
 
 
 class Annotate(Change):
-    """Adds an annotation, or corrects the one with its id."""
+    """A request to add an annotation, or to correct the one with the same id."""
 
     TYPE: ClassVar[str] = "annotate"
 
@@ -42,22 +42,25 @@ class Annotate(Change):
     changed: tuple[Name, ...] = ()
     """The names of further fields that are meant, although they equal those of `base`."""
     replaces: tuple[str, ...] | None = None
-    """The ids that the writer has seen. To supersede another writer's beyond these is queried."""
+    """The ids of the annotations that the writer has seen.
+
+    Superseding any other annotation of another writer's raises a query.
+    """
 
 
 class Withdraw(Change):
-    """Takes an annotation back."""
+    """A request to take an annotation back."""
 
     TYPE: ClassVar[str] = "withdraw"
 
     annotation_id: Name | None = None
-    """None is the trajectory's latest."""
+    """The annotation's id. None means the trajectory's latest annotation."""
     base: Annotation | None = None
     """The version that the writer saw. If another has changed it since, that is queried."""
 
 
 class SetUp(Change):
-    """Replaces a trajectory's setup."""
+    """A request to replace a trajectory's setup."""
 
     TYPE: ClassVar[str] = "set_up"
 
@@ -67,27 +70,30 @@ class SetUp(Change):
 
 
 class Undo(Change):
-    """Takes back its writer's last change. The journal keeps the change that does so."""
+    """A request to take back the writer's last change.
+
+    The journal keeps the change that does so.
+    """
 
     TYPE: ClassVar[str] = "undo"
 
     of: Name | None = None
-    """The request to take back instead. That of an undo is thereby done again."""
+    """The id of a request to take back instead. Taking back an undo restores the first change."""
 
 
 class CloseCase(Change):
-    """Ends the case for good, so that the next trajectory begins another journal."""
+    """A request to end the case for good, so that the next trajectory begins another journal."""
 
     TYPE: ClassVar[str] = "close_case"
 
 
 class ReopenCase(Change):
-    """Shows a case that was never closed, so that it can be annotated."""
+    """A request to show a case that was never closed, so that it can be annotated."""
 
     TYPE: ClassVar[str] = "reopen_case"
 
     number: int | None = Field(default=None, ge=1, lt=2**31)
-    """The number in its journal's name. None is the last case."""
+    """The number in the name of the case's journal. None means the last case."""
 
 
 class Receipt(Message):
@@ -97,22 +103,22 @@ class Receipt(Message):
 
     request_id: str
     error: str | None = None
-    """Why nothing was changed. None means that the change is in the journal."""
+    """The reason why nothing was changed. None means that the change is in the journal."""
     retry: bool = False
-    """The error will pass in a moment."""
+    """Whether the error will pass in a moment."""
     annotation: Annotation | None = None
-    """The one that was stored or withdrawn."""
+    """The annotation that was stored or withdrawn."""
     code: str | None = None
     """The kind of error, if a writer can act on it."""
     queries: tuple[str, ...] = ()
     """The sentences to put to the user, who may send the change again with them `confirmed`."""
     text: str = ""
-    """What was done, on which side, and what it replaced."""
+    """A sentence that says what was done, on which side, and what it replaced."""
     case_id: str | None = None
     descent: int | None = None
-    """The trajectory that was changed."""
+    """The number of the trajectory that was changed."""
     undo_descent: int | None = None
-    """The trajectory that this writer's next undo would change."""
+    """The number of the trajectory that this writer's next undo would change."""
 
 
 CHANGES: dict[bytes, type[Change]] = codec.by_type(Annotate, Withdraw, SetUp, CloseCase)

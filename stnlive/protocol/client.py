@@ -29,28 +29,41 @@ PUBLISHED = codec.by_type(Snapshot, TrajectoryState, SiteTrace, Reading, Positio
 QUEUE = 1_000
 RECONNECT_S = 3.0
 DRIFT = 0.001
-"""How fast two machines' clocks may drift apart, in seconds per second."""
+"""The fastest drift between two machines' clocks, in seconds per second."""
 
 
 class Client:
     """A subscriber to the service. It gives a `Snapshot`, the whole state, then each change.
 
-    After anything is missed, or the service restarts, it gives a new `Snapshot` by itself.
-    Use it from one thread.
+    After anything is missed, or the service restarts, it gives a new `Snapshot` by itself. Use it
+    from one thread, and in a `with` block or with `close`.
+
+    Parameters
+    ----------
+    link : Link, optional
+        The service's address and keys. The default is the service on this machine. The service need
+        not be running yet.
+    traces : bool, default True
+        Whether to fetch and give `SiteTrace` messages, which are most of a snapshot.
+
+    Raises
+    ------
+    StnliveError
+        If the address is invalid, a key file cannot be read, or another host is named without keys.
     """
 
     def __init__(self, link: Link | None = None, traces: bool = True) -> None:
-        """With `traces` false, no `SiteTrace` is fetched or given."""
         self._link = link or Link()
         self._traces = traces
         self._ready: deque[codec.Frames] = deque()
-        self._place: tuple[str, int] | None = None
+        self._last_stamp: tuple[str, int] | None = None
         """The service id and number of the last message taken."""
         self._sent_at = -math.inf
-        """When the last message taken was sent, by this machine's clock."""
+        """The time at which the last message taken was sent, in s by this machine's clock."""
         self._taken_at = 0.0
         self._offset_s = math.inf
-        """From the service's clock to this machine's, judged by the quickest delivery."""
+        """The offset from the service's clock to this machine's in s, from the quickest delivery.
+        """
         self._context: sockets.Context = zmq.Context()
         try:
             self._connect()
@@ -66,7 +79,7 @@ class Client:
 
     @property
     def silent(self) -> bool:
-        """True while the newest message given was sent over 2 s ago: show it as stale.
+        """Whether the newest message given was sent over 2 s ago, so a display must show as stale.
 
         That is so before the first snapshot, while the service is silent, and while this program
         works through a backlog.
@@ -74,12 +87,29 @@ class Client:
         return time.monotonic() - self._sent_at > SILENCE_S
 
     def receive(self, timeout_s: float = math.inf) -> Published | None:
-        """The next message, or None once `timeout_s` has passed."""
+        """Wait for the next message, and return it. A malformed one is logged and skipped.
+
+        Parameters
+        ----------
+        timeout_s : float, default infinity
+            The longest wait, in s. With 0, only a message that has already arrived is returned.
+
+        Returns
+        -------
+        Snapshot, TrajectoryState, Reading, SiteTrace, Position, Health or None
+            The next message, or None once `timeout_s` has passed.
+
+        Raises
+        ------
+        StnliveError
+            If the service speaks another version of the protocol.
+        """
         deadline = time.monotonic() + timeout_s
         while True:
             try:
                 if self._ready:
-                    if (message := self._decode(self._ready.popleft())) is not None:
+                    message = self._decode(self._ready.popleft())
+                    if message is not None:
                         return message
                 elif not self._fetch(deadline) and time.monotonic() >= deadline:
                     return None
@@ -100,13 +130,13 @@ class Client:
         self._active_at = time.monotonic()
 
     def _fetch(self, deadline: float) -> bool:
-        """Waits for one step of progress. False if there was none."""
+        """Wait for one step of progress, and return whether there was any."""
         # Updates wait in their socket while a snapshot is on its way.
         socket = self._snapshots if self._wanted else self._updates
-        event = zmq.POLLOUT if self._wanted and not self._asked else zmq.POLLIN
+        awaited = zmq.POLLOUT if self._wanted and not self._asked else zmq.POLLIN
         give_up_at = self._active_at + RECONNECT_S
         wait_ms = sockets.milliseconds(min(deadline, give_up_at) - time.monotonic())
-        ready = socket.poll(wait_ms, event)
+        ready = socket.poll(wait_ms, awaited)
         if time.monotonic() >= give_up_at and (self._asked or not ready):
             # A snapshot that was read late would also set the clocks wrongly.
             self._updates.close()
@@ -116,7 +146,7 @@ class Client:
         if not ready:
             return False
         self._active_at = time.monotonic()
-        if event == zmq.POLLOUT:
+        if awaited == zmq.POLLOUT:
             self._asked = sockets.offer(socket, codec.encode(SnapshotRequest(traces=self._traces)))
         elif self._wanted:
             self._take_snapshot(socket.recv_multipart())
@@ -126,18 +156,22 @@ class Client:
 
     def _take_snapshot(self, frames: list[bytes]) -> None:
         self._wanted = self._asked = False
-        self._place = _place(frames)
+        self._last_stamp = _stamp_of(frames)
         self._ready.extend(frames[start : start + 2] for start in range(0, len(frames), 2))
         self._offset_s = math.inf
         self._note_time(frames)
 
     def _take_update(self, frames: list[bytes]) -> None:
-        service_id, seq = _place(frames)
-        if self._place is None or service_id != self._place[0] or seq > self._place[1] + 1:
+        service_id, seq = _stamp_of(frames)
+        if (
+            self._last_stamp is None
+            or service_id != self._last_stamp[0]
+            or seq > self._last_stamp[1] + 1
+        ):
             # The update proves that the subscription stands: nothing later will be missed.
             self._wanted = True
-        elif seq > self._place[1]:
-            self._place = service_id, seq
+        elif seq > self._last_stamp[1]:
+            self._last_stamp = service_id, seq
             self._ready.append(frames)
             self._note_time(frames)
             if self.silent and not self._updates.poll(0):
@@ -145,7 +179,8 @@ class Client:
                 self._wanted = True
 
     def _note_time(self, frames: list[bytes]) -> None:
-        now, clock_s = time.monotonic(), codec.peek(frames, "clock_s").get("clock_s")
+        now = time.monotonic()
+        clock_s = codec.peek(frames, "clock_s").get("clock_s")
         if isinstance(clock_s, float) and 0 < clock_s < math.inf:
             allowed_s = self._offset_s + DRIFT * (now - self._taken_at)
             self._offset_s = min(allowed_s, now - clock_s)
@@ -160,9 +195,10 @@ class Client:
         return codec.decode(frames, PUBLISHED)
 
 
-def _place(frames: codec.Frames) -> tuple[str, int]:
+def _stamp_of(frames: codec.Frames) -> tuple[str, int]:
     fields = codec.peek(frames, "service_id", "seq")
-    service_id, seq = fields.get("service_id"), fields.get("seq")
+    service_id = fields.get("service_id")
+    seq = fields.get("seq")
     if not isinstance(service_id, str) or not isinstance(seq, int):
         raise codec.MalformedError("it has no service_id or no seq")
     return service_id, seq

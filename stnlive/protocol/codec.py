@@ -1,4 +1,4 @@
-"""Messages to frames and back: [type][msgpack map][raw samples, for a chunk]."""
+"""The encoding of messages as frames: [type][msgpack map][raw samples, for a chunk]."""
 
 import contextlib
 import io
@@ -16,20 +16,21 @@ Fields = dict[str, Any]
 M = TypeVar("M", bound=Message)
 
 RAW_FIELD = "data"
-_FIXMAP, _FIXMAP_CAPACITY = 0x80, 15
+_FIXMAP = 0x80
+_FIXMAP_CAPACITY = 15
 _UNPACK_ERRORS = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
 
 
 class MalformedError(ValueError):
-    """Frames that are no valid message."""
+    """The error for frames that are not a valid message."""
 
 
 class VersionError(MalformedError):
-    """A message of a protocol version that this release does not speak."""
+    """The error for a message of a protocol version that this release does not speak."""
 
 
 def by_type(*models: type[M]) -> dict[bytes, type[M]]:
-    """The table of expected messages that `decode` takes."""
+    """Return the table of expected messages that `decode` takes."""
     return {model.TYPE.encode(): model for model in models}
 
 
@@ -41,13 +42,13 @@ def encode(message: Message, **replaced: Any) -> list[bytes]:
 
 
 def decode(frames: Frames, models: Mapping[bytes, type[M]]) -> M | None:
-    """The message, or None if its type is not among `models`."""
+    """Return the message, or None if its type is not among `models`."""
     model = models.get(frames[0]) if frames else None
     return None if model is None else build(model, unpack(frames), frames)
 
 
 def unpack(frames: Frames) -> Fields:
-    """The map of a message, checked for nothing but its version."""
+    """Return the map of a message, checked for nothing but its version."""
     return _unpack(frames)
 
 
@@ -70,13 +71,17 @@ def unpack_request(frames: Frames) -> Fields:
 
 
 def peek(frames: Frames, *names: str) -> Fields:
-    """Some fields of the map, without building the others. What cannot be read is left out."""
+    """Return some fields of the map, without building the others.
+
+    What cannot be read is left out.
+    """
     found: Fields = {}
     packed = io.BytesIO(frames[1] if len(frames) > 1 else b"")
     unpacker = msgpack.Unpacker(packed, read_size=4096, max_array_len=limits.MAX_ITEMS)
     with contextlib.suppress(*_UNPACK_ERRORS):
         for _ in range(unpacker.read_map_header()):
-            if (name := unpacker.unpack()) not in names:
+            name = unpacker.unpack()
+            if name not in names:
                 unpacker.skip()
                 continue
             found[name] = unpacker.unpack()
@@ -86,7 +91,7 @@ def peek(frames: Frames, *names: str) -> Fields:
 
 
 def build(model: type[M], fields: Fields, frames: Frames) -> M:
-    """Validates an unpacked map, together with its raw frame if the model has one."""
+    """Validate an unpacked map, together with its raw frame if the model has one."""
     if RAW_FIELD in model.model_fields:
         if len(frames) < 3:
             raise MalformedError(f"{model.TYPE} lacks its raw frame")
@@ -95,8 +100,8 @@ def build(model: type[M], fields: Fields, frames: Frames) -> M:
         return model.model_validate(fields)
     except ValidationError as error:
         first = error.errors(include_url=False, include_input=False)[0]
-        place = ".".join(str(part) for part in first["loc"])
-        raise MalformedError(f"{model.TYPE}: {place}: {first['msg']}") from None
+        location = ".".join(str(part) for part in first["loc"])
+        raise MalformedError(f"{model.TYPE}: {location}: {first['msg']}") from None
 
 
 def pack_value(value: object) -> bytes:
@@ -113,13 +118,13 @@ def unpack_value(packed: bytes) -> Any:
 
 
 def pack_without(message: Message, *omitted: str) -> bytes:
-    """The map of a message, less the fields that `extend` will add."""
+    """Return the map of a message, less the fields that `extend` will add."""
     kept = {name: value for name, value in vars(message).items() if name not in omitted}
     return _pack({"version": VERSION, **kept})
 
 
 def extend(packed: bytes, **added: Any) -> bytes:
-    """Adds fields to a packed map, without the cost of unpacking it."""
+    """Add fields to a packed map, without the cost of unpacking it."""
     count = packed[0] - _FIXMAP + len(added) if packed else -1
     if len(added) <= count <= _FIXMAP_CAPACITY:
         return b"".join((bytes([_FIXMAP + count]), msgpack.packb(added)[1:], packed[1:]))

@@ -1,4 +1,4 @@
-"""How a source and the streamer keep track of each other."""
+"""The messages by which a source and the streamer keep track of each other."""
 
 from typing import ClassVar
 
@@ -10,10 +10,10 @@ from stnlive.protocol.base import DepthMm, Message, Name
 
 HEARTBEAT_S = 0.5
 SILENCE_S = 2.0
-"""A peer that says nothing for this long is taken for lost."""
+"""The silence after which a peer is taken for lost, in s."""
 MAX_DETAIL_LENGTH = 500
 LONG_STEP_MM = 2.0
-"""A typed depth further than this from the last may be a slip, and is asked for again."""
+"""The step in mm beyond which a typed depth may be a slip, and is asked for again."""
 
 
 class Heartbeat(Message):
@@ -29,13 +29,16 @@ class Heartbeat(Message):
     sent_seq: int = Field(default=0, ge=0)
     """The number of the last event sent, so that a loss with nothing after it is noticed."""
     made_seq: int = Field(default=0, ge=0)
-    """The number of the last event made. One up to here that comes later is not heard as live."""
+    """The number of the last event made.
+
+    An event up to this number that arrives later is not played as live signal.
+    """
     takes_depth: bool = False
-    """It has no depth of its own, and takes a `SetDepth`."""
+    """Whether the source lacks a depth reading, and takes a `SetDepth` instead."""
     depth_request: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
-    """The id of the last one that it got."""
+    """The request id of the last `SetDepth` that the source got."""
     closed_seq: int = Field(default=0, ge=0)
-    """The highest `closed_seq` that any service has told it."""
+    """The highest `closed_seq` that any service has told the source."""
 
 
 class SetDepth(Message):
@@ -45,7 +48,7 @@ class SetDepth(Message):
 
     request_id: Name
     depth_mm: DepthMm | None = None
-    """Where the drive now stands. None says that it begins to move."""
+    """The depth at which the drive now stands, in mm. None says that it begins to move."""
 
 
 class Leave(Message):
@@ -62,19 +65,19 @@ class Ack(Message):
     TYPE: ClassVar[str] = "ack"
 
     seq: int
-    """Every event up to this one is dealt with. It can fall, if a journal lost its tail."""
+    """The number up to which every event is dealt with. It can fall if a journal lost its tail."""
     resend: bool = False
-    """Something after `seq` went missing: send again from `seq + 1`."""
+    """Whether an event after `seq` went missing, so the source must resend from `seq + 1`."""
     busy: bool = False
-    """Analysis is behind. A source that can wait, such as a replay, should."""
+    """Whether analysis is behind. A source that can wait, such as a replay, should then wait."""
     journaled: bool = True
-    """False while the disk takes no writes, and events are only held in memory."""
+    """Whether the disk takes writes. While it does not, events are only held in memory."""
     lost_s: float = 0.0
-    """How much of this source's signal the service has given up, since the service started."""
+    """The signal of this source that the service has given up since it started, in s."""
     closed_seq: int = 0
-    """The last event of a case that the team has closed. None up to here may be sent again."""
+    """The number of the last event of a closed case. No event up to it may be sent again."""
     closed_case_id: str | None = None
-    """The source's id of that case. Its next trajectory should have another."""
+    """The source's id of that closed case. The next trajectory should have another id."""
 
 
 class Refusal(Message):
@@ -85,4 +88,4 @@ class Refusal(Message):
     reason: str
     seq: int | None = None
     fatal: bool = False
-    """The source itself is refused, not just one message, and should stop."""
+    """Whether the source itself is refused, not just one message, and should stop."""

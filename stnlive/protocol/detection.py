@@ -1,4 +1,4 @@
-"""What the detector is told besides the signal. The streamer passes it on, and journals it."""
+"""The detector's settings, which the streamer passes on and journals."""
 
 from pydantic import Field
 
@@ -8,7 +8,7 @@ STN = "stn"
 
 
 class Priors(Model):
-    """Where the STN is expected, before any signal. Distances are along the track.
+    """The expected position of the STN, before any signal. Distances are along the track.
 
     The defaults give equal weight to the tracks that two centres labelled: see docs/method.md.
     """
@@ -16,17 +16,17 @@ class Priors(Model):
     entry_mm: float = Field(default=3.3, ge=-10, le=20)
     """The mean height of the STN's top above the target. The centres have 3.6 and 3.0 mm."""
     entry_sd_mm: float = Field(default=1.8, ge=0.5, le=10)
-    """Its standard deviation. The centres have 2.0 and 1.5 mm."""
+    """The standard deviation of that height. The centres have 2.0 and 1.5 mm."""
     length_mm: float = Field(default=4.9, ge=2, le=10)
     """The mean length of a pass through the STN. The centres have 4.2 and 5.7 mm."""
     length_sd_mm: float = Field(default=1.35, ge=0.5, le=5)
-    """Its standard deviation. The centres have 1.2 and 1.5 mm."""
+    """The standard deviation of that length. The centres have 1.2 and 1.5 mm."""
     miss_share: float = Field(default=0.18, ge=0.01, le=0.9)
     """The share of tracks with no STN. The centres have 0.23 and 0.13."""
     dlor_share: float = Field(default=0.5, ge=0.1, le=0.9)
     """The DLOR's usual share of the STN's length: about its upper half."""
     no_dlor_share: float = Field(default=0.25, ge=0.01, le=0.9)
-    """The share of passes with no rhythm to be heard. It is set high, so that none is guessed."""
+    """The share of passes with no detectable rhythm. It is set high, so that none is guessed."""
 
 
 class DetectorConfig(Model):
@@ -34,5 +34,8 @@ class DetectorConfig(Model):
 
     method: str = "adaptive"
     target: str = STN
-    """With any other, sites are measured and embedded, but no border is looked for."""
+    """The nucleus aimed at.
+
+    With any but the STN, sites are measured and embedded, but no border is looked for.
+    """
     priors: Priors = Field(default_factory=Priors)

@@ -2,8 +2,11 @@
 
 
 class StnliveError(Exception):
-    """Bad input or set-up. The text names the cause, and is shown without a traceback."""
+    """The error for bad input or set-up.
+
+    Its text names the cause, and the commands show it without a traceback.
+    """
 
 
 class NotYetError(StnliveError):
-    """A request that can be taken in a moment."""
+    """The error for a request that cannot be taken now, but can in a moment."""

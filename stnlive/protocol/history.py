@@ -1,4 +1,4 @@
-"""Who changed what in a case, so that writers can undo their own changes and spare others'."""
+"""The record of who changed what, so that writers can undo their changes and spare others'."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,13 +16,13 @@ class Step:
     before: Annotation | Setup | None
     after: Annotation | Setup | None
     superseded: tuple[Annotation, ...] = ()
-    """The other annotations that were in force before it, and are not after it."""
+    """The other annotations that were in force before this step, and are not after it."""
     revealed: tuple[Annotation, ...] = ()
-    """The other annotations that it brought back into force."""
+    """The other annotations that this step brought back into force."""
 
     @property
     def annotation(self) -> Annotation | None:
-        """The annotation that it stored or withdrew."""
+        """The annotation that this step stored or withdrew."""
         version = self.after or self.before
         return version if isinstance(version, Annotation) else None
 
@@ -31,13 +31,13 @@ def step_of(change: Change, logbook: Logbook) -> Step:
     """Return what a filled-in change would do to this logbook."""
     if isinstance(change, SetUp):
         return Step(change, logbook.setup, change.setup)
-    own_id = annotation_id_of(change)
-    before = logbook.entries.get(own_id or "")
+    changed_id = annotation_id_of(change)
+    before = logbook.entries.get(changed_id or "")
     after = change.annotation if isinstance(change, Annotate) else None
     if not any(version and version.kind in SUPERSEDING_KINDS for version in (before, after)):
         return Step(change, before, after)
-    earlier = {a.id: a for a in logbook.annotations() if a.id != own_id}
-    later = {a.id: a for a in logbook.after(change).annotations() if a.id != own_id}
+    earlier = {a.id: a for a in logbook.annotations() if a.id != changed_id}
+    later = {a.id: a for a in logbook.after(change).annotations() if a.id != changed_id}
     return Step(
         change,
         before,
@@ -55,24 +55,25 @@ def annotation_id_of(change: Change) -> str | None:
 
 
 class History:
-    """The steps of one case, oldest first. Its journal's changes give it again."""
+    """The steps of one case, oldest first. The changes in its journal rebuild it."""
 
     def __init__(self) -> None:
         self.steps: dict[str, Step] = {}
-        """By request id."""
+        """The steps, by request id."""
         self._spent: set[str] = set()
-        """The requests that are undone, or that cannot be."""
+        """The ids of the requests that are undone, or that cannot be undone."""
 
     def add(self, step: Step) -> None:
         """Note a step that was stored."""
         self.steps[step.change.request_id] = step
-        if undone := self.steps.get(step.change.undoes or ""):
+        undone = self.steps.get(step.change.undoes or "")
+        if undone:
             self.pass_over(undone)
             # To undo an undo is to do the first change again.
             self._spent.discard(undone.change.undoes or "")
 
     def pass_over(self, step: Step) -> None:
-        """Let its writer's next undo go to the step before this one."""
+        """Make the writer's next undo go to the step before this one."""
         self._spent.add(step.change.request_id)
 
     def is_spent(self, step: Step) -> bool:
@@ -83,9 +84,14 @@ class History:
         """Return a writer's last step that can be undone, in one trajectory or in any."""
         for step in reversed(self.steps.values()):
             change = step.change
-            is_own = writer is not None and change.writer == writer
-            is_there = descent in (None, change.descent)
-            if is_own and is_there and change.undoes is None and not self.is_spent(step):
+            is_by_writer = writer is not None and change.writer == writer
+            is_in_trajectory = descent in (None, change.descent)
+            if (
+                is_by_writer
+                and is_in_trajectory
+                and change.undoes is None
+                and not self.is_spent(step)
+            ):
                 return step
         return None
 

@@ -1,4 +1,4 @@
-"""What the service accepts. Every bound lies well above real use."""
+"""The limits on what the service accepts. Every bound lies well above real use."""
 
 MAX_ELECTRODES = 5
 MIN_RATE_HZ = 12_000.0
@@ -13,25 +13,25 @@ MAX_UV_PER_COUNT = 1e9
 
 MAX_TYPE_BYTES = 64
 MAX_REQUEST_BYTES = 64 * 1024
-"""Of the map in a message from a source or a display."""
+"""The largest map in a message from a source or a display, in bytes."""
 MAX_SAMPLE_BYTES = 16 * 1024 * 1024
 MAX_FRAME_BYTES = 32 * 1024 * 1024
-"""A peer that sends more is disconnected before the frame is read."""
+"""The largest frame, in bytes. A peer that sends more is disconnected before it is read."""
 MAX_NESTING = 16
 MAX_ITEMS = 4_096
-"""In one array or map from a source or a display."""
+"""The most items in one array or map from a source or a display."""
 
 MAX_HEARTBEATS_PER_S = 1_000
 MAX_SNAPSHOTS_PER_S = 10
-"""Both are for one connection. Events have no such limit: they wait until they can be taken."""
+"""The rate limits of one connection. Events have none: they wait until they can be taken."""
 
 MAX_TEXT_LENGTH = 500
 MAX_ANNOTATIONS = 1_000
-"""On one trajectory."""
+"""The most annotations on one trajectory."""
 MAX_CHANGES_PER_S = 20
-"""From all writers together."""
+"""The most changes in a second, from all writers together."""
 
 MAX_LISTENERS = 16
 MAX_SIGNALS_PER_S = 10
-"""Recorded sites that are fetched, by all displays together."""
+"""The most recorded sites that are fetched in a second, by all displays together."""
 MAX_FETCHED_S = 30

@@ -1,4 +1,4 @@
-"""Where the service is, and the keys that open it."""
+"""The service's address, and the keys that open it."""
 
 import enum
 import ipaddress
@@ -24,10 +24,11 @@ class Link:
     """The service's address, and the key files that a connection to it needs."""
 
     host: str = DEFAULT_HOST
+    """The service's host name or IP address. The default is this machine."""
     port: int = DEFAULT_PORT
-    """The first of the four."""
+    """The first of the service's four TCP ports, which follow each other."""
     own_key: Path | None = None
-    """This program's secret key file, from `stnlive keys`. Needed anywhere but on loopback."""
+    """The program's secret key file, from `stnlive keys`. It is needed anywhere but on loopback."""
     service_key: Path | None = None
     """The service's public key file. On the service's own host, `own_key` stands in for it."""
 
@@ -40,12 +41,34 @@ class Link:
         return is_loopback(self.host)
 
     def bind_endpoint(self, port: Port) -> str:
-        """Return the ZeroMQ endpoint on which the service listens for `port`."""
+        """Return the ZeroMQ endpoint on which the service listens for a port.
+
+        Parameters
+        ----------
+        port : Port
+            The offset of one of the service's four ports from the first.
+
+        Returns
+        -------
+        str
+            The endpoint, such as "tcp://127.0.0.1:7461".
+        """
         host = DEFAULT_HOST if self.host.lower() == "localhost" else self.host
         return f"tcp://{_join(host, self.port + port)}"
 
     def connect_endpoint(self, port: Port) -> str:
-        """Return the ZeroMQ endpoint at which a peer reaches `port`."""
+        """Return the ZeroMQ endpoint at which a peer reaches a port.
+
+        Parameters
+        ----------
+        port : Port
+            The offset of one of the service's four ports from the first.
+
+        Returns
+        -------
+        str
+            The endpoint, such as "tcp://127.0.0.1:7461".
+        """
         host = _THIS_HOST.get(self.host.lower(), self.host)
         return f"tcp://{_join(host, self.port + port)}"
 
@@ -59,8 +82,9 @@ def is_loopback(host: str) -> bool:
 
 
 def parse_address(address: str) -> tuple[str, int]:
-    """The host and first port of `HOST`, `HOST:PORT` or `[IPV6]:PORT`."""
-    host, port = address.strip(), str(DEFAULT_PORT)
+    """Return the host and first port of `HOST`, `HOST:PORT` or `[IPV6]:PORT`."""
+    host = address.strip()
+    port = str(DEFAULT_PORT)
     if ":" in host and not host.endswith("]"):
         host, _, port = host.rpartition(":")
     plain = not host.isdigit() and all(c.isalnum() or c in ".-_" for c in host)

@@ -44,7 +44,7 @@ class Listener:
         return self._receive(timeout_s)
 
     def recorded(self, request: SignalRequest, timeout_s: float) -> Signal:
-        """Return a site's signal. Raises `StnliveError` if it cannot be had."""
+        """Return a site's signal. Raise `StnliveError` if it cannot be had."""
         signal = self._receive(timeout_s) if self._ask(request, timeout_s) else None
         if signal is None:
             raise StnliveError("the service does not answer")

@@ -1,4 +1,4 @@
-"""What the team has said about one trajectory, as it stands after their changes."""
+"""The logbook: what the team has said about one trajectory, as it stands after their changes."""
 
 from collections.abc import Iterable
 from typing import get_args
@@ -19,7 +19,7 @@ class Logbook:
         self.revision = 0
         """The number of changes applied."""
         self.entries: dict[str, Annotation] = {}
-        """By id, oldest first, with those that a later one has superseded."""
+        """The annotations by id, oldest first, including those that a later one has superseded."""
 
     def apply(self, change: Change) -> None:
         """Apply a change that the service has filled in."""
@@ -33,7 +33,10 @@ class Logbook:
                 self.setup = change.setup
 
     def annotations(self) -> tuple[Annotation, ...]:
-        """Return those in force. A border or lead supersedes the last, until it is withdrawn."""
+        """Return the annotations in force.
+
+        A border or lead supersedes the last one, until it is withdrawn.
+        """
         standing: list[Annotation] = []
         for entry in self.entries.values():
             if entry.kind in SUPERSEDING_KINDS:
@@ -73,9 +76,11 @@ def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:
     """Return the setup that a trajectory begins with. Names such as `LT1` and `Lateral` count."""
     side = named_side(start.trajectory) or defaults.side
     given = {name.casefold(): hole for name, hole in defaults.holes.items()}
-    own = {hole: hole for hole in get_args(Hole)}
+    hole_of_name = {hole: hole for hole in get_args(Hole)} | given
     holes = {
-        e.name: hole for e in start.electrodes if (hole := (own | given).get(e.name.casefold()))
+        electrode.name: hole_of_name[electrode.name.casefold()]
+        for electrode in start.electrodes
+        if electrode.name.casefold() in hole_of_name
     }
     kinds = {ben_gun_of(hole) for hole in holes.values()} - {None}
     ben_gun = kinds.pop() if len(kinds) == 1 else defaults.ben_gun

@@ -1,4 +1,4 @@
-"""What the names of trajectories and electrodes say: a side, and perhaps too much."""
+"""Readers of the names of trajectories and electrodes, which may tell a side, or too much."""
 
 import re
 from collections.abc import Iterable
@@ -16,7 +16,8 @@ _PLAIN_NAME = re.compile(rf"(?:(?:{_PLAIN_WORD})(?![a-z])|\d{{1,2}}(?![-./]?\d)|
 
 def named_side(trajectory: str) -> str | None:
     """Return the side that a trajectory's name states, as `LT1` and `STN right` do."""
-    if at_start := _SIDE_AT_START.match(trajectory):
+    at_start = _SIDE_AT_START.match(trajectory)
+    if at_start:
         initial = at_start[at_start.lastindex or 0]
         return "left" if initial.lower() == "l" else "right"
     words = set(_SIDE_AS_WORD.findall(trajectory.lower()))

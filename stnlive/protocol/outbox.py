@@ -19,17 +19,18 @@ class Outbox:
         self.last_seq = 0
         self.acked_seq = 0
         self.stored_seq = 0
-        """Every event up to this one is in the journal, and not just in the service's memory."""
+        """The number up to which every event is in the journal, not just in the service's memory.
+        """
         self.closed_seq = 0
-        """The last event of a closed case."""
+        """The number of the last event of a closed case."""
         self._closed_case_id: str | None = None
         self.given_up = 0
-        """Chunks dropped before they were stored."""
+        """The number of chunks that were dropped before they were stored."""
         self._electrodes = 1
         self._signal_s: dict[int, float] = {}
-        """Of each chunk that is not known to be lost, by its number."""
+        """The length in s of each chunk that is not known to be lost, by the chunk's number."""
         self.lost_s = 0.0
-        """The signal that the service asked for after it had been dropped."""
+        """The seconds of signal that the service asked for after it had been dropped."""
         self._source_id = source_id
         self._budget_bytes = budget_bytes
         self._frames: dict[int, codec.Frames] = {}
@@ -38,7 +39,7 @@ class Outbox:
 
     @property
     def unstored_s(self) -> float:
-        """The signal that is not yet in the journal, and not yet lost."""
+        """The seconds of signal that are not yet in the journal, and not yet lost."""
         unstored = range(self.stored_seq + 1, self.last_seq + 1)
         return sum(self._signal_s.get(seq, 0.0) for seq in unstored)
 
@@ -51,7 +52,8 @@ class Outbox:
         """Drop the events up to `seq`, so that no service can get their closed case again."""
         if min(seq, self.last_seq) <= self.closed_seq:
             return
-        self.closed_seq, self._closed_case_id = min(seq, self.last_seq), case_id
+        self.closed_seq = min(seq, self.last_seq)
+        self._closed_case_id = case_id
         while self._chunk_seqs and self._chunk_seqs[0] <= self.closed_seq:
             self._drop_oldest_chunk()
         self._frames = {n: frames for n, frames in self._frames.items() if n > self.closed_seq}
@@ -73,7 +75,7 @@ class Outbox:
             self._trim()
 
     def get(self, seq: int) -> tuple[codec.Frames, int]:
-        """The frames to send for `seq`, and the last number that they cover."""
+        """Return the frames to send for `seq`, and the last number that they cover."""
         if seq in self._frames:
             return self._frames[seq], seq
         if seq <= self.closed_seq:
@@ -93,7 +95,8 @@ class Outbox:
             if self._chunk_bytes <= allowed:
                 return
             self._drop_oldest_chunk()
-            self.given_up += not stored
+            if not stored:
+                self.given_up += 1
 
     def _drop_oldest_chunk(self) -> None:
         self._chunk_bytes -= sum(map(len, self._frames.pop(self._chunk_seqs.popleft())))

@@ -1,4 +1,4 @@
-"""Packs published messages ahead of their stamp, and states from parts that are packed once."""
+"""The packing of published messages ahead of their stamp, and of states from packed parts."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class SiteFacts:
 
     @cached_property
     def fields(self) -> codec.Fields:
-        """All of a site's fields but its `nrms`, `region` and `psi`."""
+        """The site's fields, except its `nrms`, `region` and `psi`."""
         names = (name for name in SiteEstimate.model_fields if name not in _RELATIVE)
         return {name: self.given.get(name) for name in names}
 

@@ -1,4 +1,4 @@
-"""Finds the zeros with which a sender pads lost samples. They are holes, and not signal.
+"""The search for zeros with which a sender pads lost samples. They are holes, and not signal.
 
 The Neuro Omega's library pads so, and any program that passes its samples on. Left in, short holes
 would read as a rhythm.
@@ -10,10 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 LONG_RUN = 55
-"""Zeros in a row that no signal has. Real quiet sites, with an SD of 3 counts, reach 22."""
+"""The length of a run of zeros that no signal has, in samples.
+
+Real quiet sites, with an SD of 3 counts, reach 22.
+"""
 SHORT_RUN = 12
 STEEP_COUNTS = 8
-"""The sum of a short run's two neighbours from which it is padding. Real sites reach 4."""
+"""The least sum of a short run's two neighbours that marks it as padding, in counts.
+
+Real sites reach 4.
+"""
 LIVELY_COUNTS = 1.5
 """The mean size of the samples, in counts, below which rounding alone gives long runs of zeros."""
 
@@ -45,7 +51,8 @@ def count_size(samples: NDArray[Any]) -> float:
 
 def _long_enough_runs(is_zero: NDArray[np.bool_]) -> list[range]:
     """Return the runs of `SHORT_RUN` or more. Quiet signal has thousands of shorter ones."""
-    begins_run, length = is_zero, 1
+    begins_run = is_zero
+    length = 1
     while length < SHORT_RUN:
         shift = min(length, SHORT_RUN - length)
         begins_run = begins_run[:-shift] & begins_run[shift:]

@@ -1,4 +1,4 @@
-"""What the service tells displays."""
+"""The messages that the service sends to displays."""
 
 from typing import ClassVar, Literal
 
@@ -8,16 +8,21 @@ from stnlive.protocol.base import Message, Model
 from stnlive.protocol.estimate import Cue, Estimate, Region, Trace
 
 PRESENT, UNCONFIRMED, REOPENED = "present", "unconfirmed", "reopened"
-"""How the case on show stands to the patient on the table. Only a present one is live."""
+"""The standings of the case on show to the patient on the table. Only a present case is live."""
 
 
 class Published(Message):
     """A message to displays. A new `service_id` means that the streamer was restarted."""
 
     service_id: str = ""
+    """A random token for one run of the streamer. It changes at a restart."""
     seq: int = 0
+    """The message's number, which rises by one.
+
+    All messages of a snapshot have the number of the last one published.
+    """
     clock_s: float = 0.0
-    """When it was sent, counted from the streamer's start."""
+    """The time of sending, in s from the streamer's start."""
 
 
 class TrajectoryState(Published):
@@ -26,13 +31,17 @@ class TrajectoryState(Published):
     TYPE: ClassVar[str] = "trajectory_state"
 
     case_id: str
+    """The case's id, a random token for one surgery."""
     descent: int
-    """Counts the descents of a case from 1, since a trajectory's name may be used twice."""
+    """The trajectory's number in the case, from 1. Its name may be used twice."""
     trajectory: str
+    """The trajectory's name, such as `LT1`."""
     interrupted: bool = False
-    """As in its `TrajectoryEnd`."""
+    """Whether the trajectory was cut off before its end."""
     estimates: tuple[Estimate, ...]
+    """The estimate of each electrode, in the order that the source gave."""
     setup: Setup | None = None
+    """The position of the electrodes and the patient's state, as far as they are known."""
 
 
 class Reading(Published):
@@ -41,19 +50,29 @@ class Reading(Published):
     TYPE: ClassVar[str] = "reading"
 
     case_id: str
+    """The case's id, a random token for one surgery."""
     descent: int
+    """The trajectory's number in the case, from 1."""
     electrode: str
+    """The electrode's name."""
     index: int
+    """The index that the site will have in recorded order, from 0."""
     depth_mm: float
+    """The site's depth in mm, positive above the target."""
     seconds: float
+    """The length recorded so far, in s."""
     rms_uv: float | None
+    """The RMS of the spike band over the last few seconds, in µV. None if they are unusable."""
     nrms: float | None
+    """The normalised RMS: `rms_uv` over the RMS of the track's quiet baseline."""
     region: Region | None
+    """The region that the site would lie in if it ended now, or None if it would have none."""
     flags: tuple[str, ...]
+    """The reasons why some of the last few seconds were left out, as in `SiteEstimate.flags`."""
     trace: Trace
-    """The last few seconds."""
+    """The outline of the last few seconds."""
     cue: Cue | None = None
-    """The latest for this site. The last reading of each second brings a new one."""
+    """The latest advice for this site. The last reading of each second brings a new cue."""
 
 
 class SiteTrace(Published):
@@ -62,61 +81,83 @@ class SiteTrace(Published):
     TYPE: ClassVar[str] = "site_trace"
 
     case_id: str
+    """The case's id, a random token for one surgery."""
     descent: int
+    """The trajectory's number in the case, from 1."""
     electrode: str
+    """The electrode's name."""
     index: int
+    """The site's index in recorded order, from 0."""
     trace: Trace
+    """The outline of the whole site."""
 
 
 class Position(Published):
-    """Where the tip is, whenever that changes."""
+    """The position of the tip, which is sent whenever it changes."""
 
     TYPE: ClassVar[str] = "position"
 
     depth_mm: float
+    """The tip's depth in mm, positive above the target."""
     moving: bool
+    """Whether the drive is moving."""
 
 
 class SourceHealth(Model):
     """The state of the source."""
 
     state: SourceState | Literal["none", "lost"]
-    """`none` before a source comes and after it takes leave; `lost` when it falls silent."""
+    """The source's state.
+
+    It is `none` before a source comes and after it takes leave, and `lost` when it falls silent.
+    """
     kind: str = ""
-    """Such as `neuro-omega`, `replay` or `synthetic`."""
+    """The kind of source, such as `neuro-omega`, `replay` or `synthetic`."""
     detail: str = ""
+    """The source's account of its state, for people to read."""
     restarts: int = 0
+    """The number of times that a source took over from one that had not finished."""
     takes_depth: bool = False
-    """The depth must be typed."""
+    """Whether the depth must be typed."""
 
 
 class NodeHealth(Model):
     """The state of one worker or detector."""
 
     name: str
+    """The node's name, such as `worker-1`."""
     alive: bool
+    """Whether the node has answered within the last 2 s."""
     restarts: int = 0
+    """The number of times that the node has connected again."""
 
 
 class Alarm(Model):
-    """Something that is wrong with the service now: a code, and a text for the room."""
+    """A present fault of the service: a code, and a text for the room."""
 
     code: str
+    """The alarm's name for programs. docs/service.md lists the codes."""
     text: str
+    """The alarm's wording, for people to read."""
     stale: bool
-    """True if what displays show may no longer follow the patient."""
+    """Whether displays may no longer follow the patient, and must say so."""
 
 
 class CaseHealth(Model):
     """The case that is on show."""
 
     case_id: str
+    """The case's id, a random token for one surgery."""
     number: int
     """The number in its journal's name, as in `case-0003.stnj`."""
     standing: str = PRESENT
-    """It is `unconfirmed` from when a new source connects until that begins a trajectory."""
+    """The case's standing: `present`, `unconfirmed` or `reopened`.
+
+    Only a present case is live. A case is unconfirmed from when a new source connects until that
+    source begins a trajectory.
+    """
     source_kind: str = ""
-    """The kind of source that began it, which says if it is a replay or synthetic."""
+    """The kind of source that began the case, which says if it is a replay or synthetic."""
 
 
 class Health(Published):
@@ -125,14 +166,19 @@ class Health(Published):
     TYPE: ClassVar[str] = "health"
 
     source: SourceHealth
+    """The state of the source."""
     nodes: tuple[NodeHealth, ...]
+    """The state of each worker and of the detector."""
     lag_s: float
-    """How long the oldest finished site has waited for its estimates."""
+    """The time that the oldest finished site has waited for its estimates, in s."""
     disk_free_mb: float | None
+    """The free space on the journal's disk in MB, or None if it is unknown."""
     refused: int
-    """Messages refused since the service started."""
+    """The number of messages refused since the service started."""
     alarms: tuple[Alarm, ...]
+    """The present faults of the service."""
     case: CaseHealth | None = None
+    """The case on show, if there is one."""
     closed: CaseHealth | None = None
     """The case that was closed last, until another is shown or its journal leaves the folder."""
     unclosed: tuple[int, ...] = ()
@@ -145,12 +191,13 @@ class SnapshotRequest(Message):
     TYPE: ClassVar[str] = "snapshot_request"
 
     traces: bool = True
-    """False leaves out the site traces, which are most of a snapshot."""
+    """Whether to send the site traces, which are most of a snapshot."""
 
 
 class Snapshot(Published):
-    """The head of the whole state: `count` messages follow, `Health` last. Drop all before it."""
+    """The head of the whole state. A display drops all that it held, and applies what follows."""
 
     TYPE: ClassVar[str] = "snapshot"
 
     count: int
+    """The number of messages that follow. The last of them is a `Health`."""

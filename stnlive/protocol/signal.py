@@ -11,7 +11,7 @@ LEASE_S = 3.0
 
 
 class Listen(Message):
-    """Asks for an electrode's live signal, for `LEASE_S` from now."""
+    """A request for an electrode's live signal, for `LEASE_S` from now."""
 
     TYPE: ClassVar[str] = "listen"
 
@@ -19,7 +19,7 @@ class Listen(Message):
 
 
 class SignalRequest(Message):
-    """Asks for one electrode's signal at a recorded site."""
+    """A request for one electrode's signal at a recorded site."""
 
     TYPE: ClassVar[str] = "signal_request"
 
@@ -36,9 +36,9 @@ class Signal(Message):
 
     rate_hz: float = 0.0
     clock_s: float = 0.0
-    """When it was sent, by a clock that never steps."""
+    """The time of sending in s, by a clock that never steps."""
     error: str | None = None
     retry: bool = False
-    """The error will pass in a moment."""
+    """Whether the error will pass in a moment."""
     data: bytes = Field(default=b"", repr=False)
-    """Little-endian float32 in µV. Missing signal is zeros."""
+    """The samples as little-endian float32 in µV. Missing signal is zeros."""

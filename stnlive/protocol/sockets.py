@@ -17,7 +17,8 @@ Context: TypeAlias = "zmq.Context[zmq.Socket[bytes]]"
 RECONNECT_MS = 50
 KEEPALIVE_S = 10
 # Plain integers: arithmetic on pyzmq's enums costs more than sending a small frame.
-_NOBLOCK, _SNDMORE = int(zmq.NOBLOCK), int(zmq.SNDMORE)
+_NOBLOCK = int(zmq.NOBLOCK)
+_SNDMORE = int(zmq.SNDMORE)
 
 
 def connect(context: Context, kind: int, link: Link, port: Port, queue: int) -> Socket:
@@ -43,7 +44,7 @@ def connect(context: Context, kind: int, link: Link, port: Port, queue: int) -> 
 
 
 def bind(context: Context, kind: int, link: Link, port: Port, queue: int) -> Socket:
-    """One of the service's sockets. Each new peer is put to the context's ZAP handler."""
+    """Return one of the service's sockets. Each new peer is put to the context's ZAP handler."""
     socket = _open(context, kind, link, queue)
     try:
         socket.zap_domain = port.name.encode()
@@ -65,7 +66,7 @@ def bind(context: Context, kind: int, link: Link, port: Port, queue: int) -> Soc
 
 
 def offer(socket: Socket, frames: Sequence[bytes | zmq.Frame]) -> bool:
-    """Sends if there is room, and never blocks."""
+    """Send the frames if there is room, without blocking. Return whether they were sent."""
     try:
         for frame in frames[:-1]:
             socket.send(frame, _NOBLOCK | _SNDMORE)
@@ -76,7 +77,7 @@ def offer(socket: Socket, frames: Sequence[bytes | zmq.Frame]) -> bool:
 
 
 def waiting(socket: Socket, at_most: int) -> Iterator[list[bytes]]:
-    """The messages that have already arrived."""
+    """Yield the messages that have already arrived."""
     with contextlib.suppress(zmq.Again):
         for _ in range(at_most):
             frame = socket.recv(_NOBLOCK, copy=False)
@@ -88,7 +89,10 @@ def waiting(socket: Socket, at_most: int) -> Iterator[list[bytes]]:
 
 
 def milliseconds(seconds: float) -> int:
-    """A poll timeout. Rounded up, or a loop would spin through its last millisecond."""
+    """Return a poll timeout in ms.
+
+    It is rounded up, or a loop would spin through its last millisecond.
+    """
     return max(0, math.ceil(seconds * 1000))
 
 

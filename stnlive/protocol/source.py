@@ -1,4 +1,4 @@
-"""The sending end: numbers events, keeps them until they are safe, and never waits for analysis."""
+"""The sending end, which numbers events, keeps them until safe, and never waits for analysis."""
 
 import logging
 import math
@@ -30,9 +30,9 @@ from stnlive.protocol.outbox import Outbox
 log = logging.getLogger(__name__)
 
 BUDGET_BYTES = 512 * 1024 * 1024
-"""About 20 minutes of five electrodes at 44 kHz."""
+"""The size of a source's buffer in bytes: about 20 minutes of five electrodes at 44 kHz."""
 WINDOW = 32
-"""Events on their way at once."""
+"""The most events that are on their way at once."""
 HELLO_S = 0.05
 RECONNECT_S = 3.0
 LEAVE_MS = 500
@@ -40,7 +40,7 @@ _REPLIES = codec.by_type(Ack, Refusal, SetDepth)
 
 
 class SourceRefusedError(StnliveError):
-    """The service will not take this source."""
+    """The error for a source that the service will not take."""
 
 
 class Source:
@@ -50,7 +50,7 @@ class Source:
         self, link: Link | None = None, kind: str = "custom", budget_bytes: int = BUDGET_BYTES
     ) -> None:
         self.refused = 0
-        """Events that the service would not take. Each is logged with its reason."""
+        """The number of events that the service would not take. Each is logged with its reason."""
         self._link = link or Link()
         self._id = secrets.token_hex(8)
         self._outbox = Outbox(self._id, budget_bytes)
@@ -81,7 +81,7 @@ class Source:
 
     @property
     def connected(self) -> bool:
-        """The service has taken this source, and still answers."""
+        """Whether the service has taken this source, and still answers."""
         return self._ack is not None and self._unanswered_s() < SILENCE_S
 
     @property
@@ -107,7 +107,7 @@ class Source:
         return case_id in self._closed_case_ids and self._start_seq <= self._outbox.closed_seq
 
     def send(self, event: Event) -> None:
-        """Numbers the event and keeps it. This never blocks."""
+        """Number the event and keeps it. This never blocks."""
         if isinstance(event, TrajectoryStart):
             self._check_names(event)
             self._start_seq = self._outbox.last_seq + 1
@@ -125,7 +125,7 @@ class Source:
         depth_mm: float | None = None,
         takes_depth: bool = False,
     ) -> None:
-        """Sets what heartbeats say. A change goes out with the next `pump`."""
+        """Set what heartbeats say. A change goes out with the next `pump`."""
         if depth_mm is not None and not abs(depth_mm) <= MAX_DEPTH_MM:
             depth_mm = None
         heartbeat = Heartbeat(
@@ -138,15 +138,17 @@ class Source:
             depth_request=self._heartbeat.depth_request,
         )
         if heartbeat != self._heartbeat:
-            self._heartbeat, self._beat_at = heartbeat, -math.inf
+            self._heartbeat = heartbeat
+            self._beat_at = -math.inf
 
     def typed_depths(self) -> list[float | None]:
         """Return the depths that writers have sent since the last call. None begins a move."""
-        typed, self._typed = self._typed, []
+        typed = self._typed
+        self._typed = []
         return typed
 
     def pump(self, timeout_s: float = 0.0) -> None:
-        """Does the I/O, and returns once the service has answered or `timeout_s` has passed.
+        """Do the I/O, and return once the service has answered or `timeout_s` has passed.
 
         Raises `SourceRefusedError` if the service turns this source away.
         """
@@ -161,7 +163,7 @@ class Source:
             self._socket.poll(sockets.milliseconds(min(deadline, next_beat) - now))
 
     def drain(self, timeout_s: float = math.inf) -> bool:
-        """Pumps until every event is acknowledged. False if the time ran out first."""
+        """Pump until every event is acknowledged. Return False if the time ran out first."""
         deadline = time.monotonic() + timeout_s
         self.pump()
         while self.unacknowledged and time.monotonic() < deadline:
@@ -169,7 +171,7 @@ class Source:
         return not self.unacknowledged
 
     def store(self, timeout_s: float) -> bool:
-        """Pump until every event is in the journal. False if the time ran out first."""
+        """Pump until every event is in the journal. Return False if the time ran out first."""
         deadline = time.monotonic() + timeout_s
         self.pump()
         while not self.stored and time.monotonic() < deadline:
@@ -193,14 +195,15 @@ class Source:
             raise StnliveError(f"{lost_s:.1f} s of signal was lost before it could be stored")
 
     def close(self) -> None:
-        """Takes leave. What is not yet stored is dropped, so call `store` first."""
+        """Take leave of the service. What is not yet stored is dropped, so call `store` first."""
         if not self._context.closed:
             sockets.offer(self._socket, codec.encode(Leave(source_id=self._id)))
             self._socket.close(LEAVE_MS)
             self._context.term()
 
     def _check_names(self, start: TrajectoryStart) -> None:
-        if names := unusual_names([start.trajectory, *(e.name for e in start.electrodes)]):
+        names = unusual_names([start.trajectory, *(e.name for e in start.electrodes)])
+        if names:
             text = f"the journal and every display get the name(s) {names}"
             self._warn(names, f"{text}. No name may tell of the patient")
 
@@ -212,7 +215,7 @@ class Source:
         return 0.0 if since is None else time.monotonic() - since
 
     def _beat(self) -> float:
-        """Sends a heartbeat if one is due, and says when the next is."""
+        """Send a heartbeat if one is due, and return the time of the next."""
         now = time.monotonic()
         if self._unanswered_s() > RECONNECT_S:
             # After a pulled cable TCP backs off for a long time. A new connection does not.

@@ -20,7 +20,7 @@ from stnlive.protocol.errors import StnliveError
 
 
 class RefusedError(StnliveError):
-    """An event that cannot be part of the record. The validator is left as it was."""
+    """The error for an event that cannot be part of the record. The validator is left as it was."""
 
 
 @dataclass
@@ -31,7 +31,7 @@ class _OpenSite:
 
 
 class EventValidator:
-    """Turns whatever sources send into a well-formed record:
+    """A filter that turns whatever sources send into a well-formed record:
 
         (TrajectoryStart (SiteStart Chunk* SiteEnd)* TrajectoryEnd)*
 
@@ -44,12 +44,12 @@ class EventValidator:
         self.descent = 0
         """The number of the latest trajectory in its case, from 1."""
         self.start: TrajectoryStart | None = None
-        """Of the open trajectory."""
+        """The start of the open trajectory."""
         self._sites = 0
         self._site: _OpenSite | None = None
 
     def accept(self, event: Event) -> list[Event]:
-        """What the event adds to the record. Raises `RefusedError` if it breaks a rule."""
+        """Return what the event adds to the record. Raises `RefusedError` if it breaks a rule."""
         match event:
             case Chunk():
                 self._check_chunk(event)
@@ -61,7 +61,8 @@ class EventValidator:
             case SiteEnd():
                 if self._site is None:
                     raise RefusedError("site_end came with no site open")
-                lost, self._site = self._site.signal_lost, None
+                lost = self._site.signal_lost
+                self._site = None
                 return [event.model_copy(update={"signal_lost": True}) if lost else event]
             case TrajectoryEnd():
                 if self.start is None:
@@ -80,13 +81,15 @@ class EventValidator:
             self._site.signal_lost = True
 
     def close_site(self) -> list[Event]:
-        """Ends the open site, if there is one, for a source that did not."""
-        site, self._site = self._site, None
+        """End the open site, if there is one, for a source that did not."""
+        site = self._site
+        self._site = None
         return [] if site is None else [SiteEnd(signal_lost=True)]
 
     def close(self) -> list[Event]:
-        """Ends the open trajectory, if there is one, for a source that did not."""
-        start, self.start = self.start, None
+        """End the open trajectory, if there is one, for a source that did not."""
+        start = self.start
+        self.start = None
         return [] if start is None else [*self.close_site(), TrajectoryEnd(interrupted=True)]
 
     def _start_trajectory(self, start: TrajectoryStart) -> list[Event]:
@@ -101,7 +104,10 @@ class EventValidator:
         if descent > limits.MAX_TRAJECTORIES:
             raise RefusedError(f"a case may have at most {limits.MAX_TRAJECTORIES} trajectories")
         closing = self.close()
-        self.case_id, self.descent, self.start, self._sites = start.case_id, descent, start, 0
+        self.case_id = start.case_id
+        self.descent = descent
+        self.start = start
+        self._sites = 0
         return [*closing, start]
 
     def _start_site(self, start: SiteStart) -> list[Event]:
@@ -137,7 +143,7 @@ class EventValidator:
 
 
 def well_formed(events: Iterable[Event | Change]) -> Iterator[Event | Change]:
-    """The record that a finite stream makes, closed at its end. Raises `RefusedError`."""
+    """Yield the record that a finite stream makes, closed at its end. Raises `RefusedError`."""
     validator = EventValidator()
     for event in events:
         yield from validator.accept(event) if isinstance(event, Event) else [event]
@@ -145,12 +151,12 @@ def well_formed(events: Iterable[Event | Change]) -> Iterator[Event | Change]:
 
 
 def _identity(start: TrajectoryStart) -> tuple[object, ...]:
-    """What a restarted source must repeat to continue a descent."""
+    """Return the fields that a restarted source must repeat to continue a trajectory."""
     return start.case_id, start.trajectory, start.rate_hz, start.electrodes
 
 
 def _checked_length(chunk: Chunk) -> int:
-    """Samples for each electrode."""
+    """Check a chunk's scale and bytes, and return its number of samples for each electrode."""
     if len(chunk.uv_per_count) != len(chunk.electrodes):
         raise RefusedError("a chunk needs one uv_per_count for each electrode")
     if max(chunk.uv_per_count) > limits.MAX_UV_PER_COUNT:

@@ -1,4 +1,4 @@
-"""Between the streamer and its nodes. Private: all of them must be of one release.
+"""The private messages between the streamer and its nodes, which must all be of one release.
 
 A node holds nothing that the journal does not, so after any doubt the streamer sends `Reset` and
 starts its work again.
@@ -31,7 +31,10 @@ class Ping(Message):
 
 
 class Reset(Message):
-    """Forget all work. Answers carry `session`, so that those to older work can be told apart."""
+    """A request to forget all work.
+
+    Answers carry `session`, so that those to older work can be told apart.
+    """
 
     TYPE: ClassVar[str] = "reset"
 
@@ -47,7 +50,7 @@ class Answer(Message):
 
 
 class Failure(Answer):
-    """The work raised an error. The node ignores all else until the next `Reset`."""
+    """The answer when work raised an error. The node ignores all else until the next `Reset`."""
 
     TYPE: ClassVar[str] = "failure"
 
@@ -55,7 +58,7 @@ class Failure(Answer):
 
 
 class JobStart(Message):
-    """To a worker: some electrodes of one site. Its chunks follow as the source sent them."""
+    """A worker's job: some electrodes of one site. Its chunks follow as the source sent them."""
 
     TYPE: ClassVar[str] = "job_start"
 
@@ -67,7 +70,7 @@ class JobStart(Message):
 
 
 class ProvisionalRequest(Message):
-    """To a worker: summarise one electrode's signal up to a second of the site."""
+    """A request to a worker to summarise one electrode's signal up to a second of the site."""
 
     TYPE: ClassVar[str] = "provisional_request"
 
@@ -76,7 +79,7 @@ class ProvisionalRequest(Message):
 
 
 class JobEnd(Message):
-    """To a worker: the site has ended, so summarise it."""
+    """A request to a worker to summarise the site, which has ended."""
 
     TYPE: ClassVar[str] = "job_end"
 
@@ -101,7 +104,7 @@ class JobResult(Answer):
 
 
 class AddTrajectory(Message):
-    """To the detector: begin this trajectory, with no sites."""
+    """A request to the detector to begin this trajectory, with no sites."""
 
     TYPE: ClassVar[str] = "add_trajectory"
 
@@ -112,7 +115,7 @@ class AddTrajectory(Message):
 
 
 class AddSite(Message):
-    """To the detector: one electrode's summary, sent while the others are still computed."""
+    """One electrode's summary for the detector, sent while the others are still computed."""
 
     TYPE: ClassVar[str] = "add_site"
 
@@ -123,7 +126,7 @@ class AddSite(Message):
 
 
 class SetAnnotations(Message):
-    """To the detector: all that the team has said of the trajectory."""
+    """The trajectory's annotations and setup, for the detector."""
 
     TYPE: ClassVar[str] = "set_annotations"
 
@@ -132,7 +135,7 @@ class SetAnnotations(Message):
 
 
 class StateRequest(Message):
-    """To the detector: give the trajectory's state."""
+    """A request to the detector for the trajectory's state."""
 
     TYPE: ClassVar[str] = "state_request"
 
@@ -141,7 +144,7 @@ class StateRequest(Message):
 
 
 class ReadingRequest(Message):
-    """To the detector: read a provisional summary as if its site ended now."""
+    """A request to the detector to read a provisional summary as if its site ended now."""
 
     TYPE: ClassVar[str] = "reading_request"
 
