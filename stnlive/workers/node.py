@@ -1,4 +1,4 @@
-"""The worker: chunks in, a summary of each electrode's site out."""
+"""The worker, which turns chunks into a summary of each electrode's site."""
 
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
@@ -53,7 +53,7 @@ class WorkerHandler:
                 yield from self._finish(self._job, request.signal_lost)
 
     def _finish(self, job: JobStart, signal_lost: bool) -> Iterator[JobResult]:
-        """One by one, so that the detector can start on the first."""
+        """Yield the electrodes' results one by one, so that the detector can start on the first."""
         for electrode in job.electrodes:
             summary = self._sites[electrode.id].finish(signal_lost)
             trace = SiteTrace(

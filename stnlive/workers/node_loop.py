@@ -1,4 +1,4 @@
-"""What both nodes do alike: reach the streamer, show life, and answer its requests."""
+"""The loop that both nodes share: reach the streamer, show life, and answer its requests."""
 
 import logging
 import time
@@ -60,7 +60,8 @@ class _Session:
 
     def answers(self, frames: codec.Frames) -> Iterator[codec.Frames]:
         try:
-            if (reset := codec.decode(frames, _RESET)) is not None:
+            reset = codec.decode(frames, _RESET)
+            if reset is not None:
                 self._id, self._handler = reset.session, self._kind(reset)
                 self._ready()
             elif self._handler and (request := codec.decode(frames, self._kind.REQUESTS)):
@@ -76,14 +77,19 @@ class _Session:
 def _converse(
     socket: sockets.Socket, status: codec.Frames, session: _Session, alive: Callable[[], None]
 ) -> None:
-    """Returns when the connection is in doubt. A new one makes the streamer start afresh."""
+    """Answer requests until the connection is in doubt.
+
+    A new connection makes the streamer start afresh.
+    """
     heard_at = time.monotonic()
-    beat_at, greeted = 0.0, False
+    beat_at = 0.0
+    greeted = False
     while True:
         now = time.monotonic()
         if now >= beat_at + HEARTBEAT_S or not greeted:
             alive()
-            beat_at, greeted = now, sockets.offer(socket, status)
+            beat_at = now
+            greeted = sockets.offer(socket, status)
         wait_ms = sockets.milliseconds(beat_at + HEARTBEAT_S - now)
         if not socket.poll(wait_ms, zmq.POLLIN if greeted else zmq.POLLIN | zmq.POLLOUT):
             if time.monotonic() > heard_at + RECONNECT_S:

@@ -1,1 +1,1 @@
-"""From the samples of one site to its summary: cleaning, scattering and statistics."""
+"""The way from the samples of one site to its summary: cleaning, scattering and statistics."""

@@ -11,7 +11,10 @@ from stnlive.workers.jit import jit
 
 BLOCK_S = 0.001
 WINDOW_BLOCKS = 20
-"""Ten times a spike: spikes cannot raise a window's level, but artifacts do."""
+"""The length of a window, in blocks.
+
+It is ten times a spike's, so spikes cannot raise a window's level, but artifacts do.
+"""
 
 
 @dataclass(frozen=True)
@@ -20,13 +23,13 @@ class Blocks:
 
     block_samples: int
     rate_hz: float
-    """Of the signal."""
+    """The signal's sampling rate, in Hz."""
     power: Floats
     rectified: Floats
     low: Floats
     high: Floats
     peak: Floats
-    """The greatest distance from the window's mean."""
+    """The greatest distance from the window's mean, in µV."""
 
     @property
     def window_samples(self) -> int:
@@ -40,13 +43,16 @@ class Blocks:
 
     @cached_property
     def outline(self) -> tuple[Floats, Floats]:
-        """Each window's least and greatest sample."""
+        """The least and the greatest sample of each window."""
         # Across rows, which numpy does several times faster than along short ones.
-        return self.low.T.copy().min(axis=0), self.high.T.copy().max(axis=0)
+        least = self.low.T.copy().min(axis=0)
+        greatest = self.high.T.copy().max(axis=0)
+        return least, greatest
 
     def window_levels(self) -> Floats:
-        """The lower quartile of each window's RMS: what is left between the spikes."""
-        return np.sqrt(np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 4])
+        """Return the lower quartile of each window's RMS: what is left between the spikes."""
+        quartile_power = np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 4]
+        return np.sqrt(quartile_power)
 
 
 def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
@@ -54,18 +60,26 @@ def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
     size = round(rate_hz * BLOCK_S)
     windows = len(samples) // (size * WINDOW_BLOCKS)
     table = np.empty((5, windows, WINDOW_BLOCKS), np.float32)
-    _measure(samples[: table[0].size * size].reshape(windows, WINDOW_BLOCKS, size), table)
+    whole_windows = samples[: windows * WINDOW_BLOCKS * size]
+    _measure(whole_windows.reshape(windows, WINDOW_BLOCKS, size), table)
     return Blocks(size, rate_hz, *table)
 
 
 def join(parts: Sequence[Blocks]) -> Blocks:
     """Return consecutive parts as one."""
-    columns = zip(*((p.power, p.rectified, p.low, p.high, p.peak) for p in parts), strict=True)
-    return Blocks(parts[0].block_samples, parts[0].rate_hz, *map(np.concatenate, columns))
+    return Blocks(
+        block_samples=parts[0].block_samples,
+        rate_hz=parts[0].rate_hz,
+        power=np.concatenate([part.power for part in parts]),
+        rectified=np.concatenate([part.rectified for part in parts]),
+        low=np.concatenate([part.low for part in parts]),
+        high=np.concatenate([part.high for part in parts]),
+        peak=np.concatenate([part.peak for part in parts]),
+    )
 
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
-    """Start and stop of each stretch of True."""
+    """Return the start and stop of each stretch of True."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
     edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
@@ -88,7 +102,8 @@ def _measure(samples: Floats, table: Floats) -> None:
                 value = samples[window, block, i]
                 power += (value - offset) * (value - offset)
                 rectified += abs(value - offset)
-                low, high = min(low, value), max(high, value)
+                low = min(low, value)
+                high = max(high, value)
             table[0, window, block] = power / size if high > low else 0
             table[1, window, block] = rectified / size
             table[2, window, block] = low

@@ -11,13 +11,16 @@ from stnlive.workers.arrays import Doubles
 
 @dataclass(frozen=True)
 class Increments:
-    """Sums over the steps from one frame to the next. Those of several stretches can be added."""
+    """Sums over the steps from one frame to the next.
+
+    The sums of several stretches can be added.
+    """
 
     count: int
     total: Doubles
     products: Doubles
     lagged_products: Doubles
-    """Of each path's increment with its next one."""
+    """The sum of the products of each path's increment with its next one."""
 
     @classmethod
     def of(cls, stretches: Iterable[Doubles]) -> "Increments":
@@ -44,14 +47,22 @@ class Increments:
         drift = self.total / self.count
         covariance = self.products / self.count - np.outer(drift, drift)
         variance = np.maximum(covariance.diagonal(), 0) + least_variance
-        squared = np.square(covariance) / np.outer(variance, variance)
-        np.fill_diagonal(squared, 1)
+        squared_correlation = np.square(covariance) / np.outer(variance, variance)
+        np.fill_diagonal(squared_correlation, 1)
+
         # Frames overlap, so there are fewer independent increments than increments.
-        lag = min(np.mean((self.lagged_products / self.count - drift**2) / variance) ** 2, 0.99)
-        independent = self.count * (1 - lag) / (1 + lag)
-        noise, size = np.square(1 - squared).sum() / independent, squared.sum() - len(variance)
+        autocovariance = self.lagged_products / self.count - drift**2
+        autocorrelation = np.mean(autocovariance / variance)
+        dependence = min(autocorrelation**2, 0.99)
+        effective_count = self.count * (1 - dependence) / (1 + dependence)
+
+        sampling_variance = np.square(1 - squared_correlation).sum() / effective_count
+        off_diagonal_sum = squared_correlation.sum() - len(variance)
         # A trace of shrinkage keeps even a signal with one source of noise invertible.
-        covariance *= 1 - np.clip(noise / max(size, 1e-12), 1e-6, 1)
+        shrinkage = np.clip(sampling_variance / max(off_diagonal_sum, 1e-12), 1e-6, 1)
+        covariance *= 1 - shrinkage
         np.fill_diagonal(covariance, variance)
-        upper = lapack.dpotri(lapack.dpotrf(covariance)[0])[0]
+
+        cholesky = lapack.dpotrf(covariance)[0]
+        upper = lapack.dpotri(cholesky)[0]
         return np.asarray(upper + upper.T - np.diag(upper.diagonal()))

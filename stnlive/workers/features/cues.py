@@ -1,4 +1,4 @@
-"""Four things that a site's log scattering paths say. Each is a weighted sum: `paths @ LEVEL`.
+"""Four measures of a site's log scattering paths. Each is a weighted sum: `paths @ LEVEL`.
 
 They use the six bands from 680 Hz up. The two below that hold most of a theatre's sounds.
 """
@@ -19,12 +19,23 @@ def _mean_of(bands: Sequence[int], rates: Sequence[int | None] = (None,)) -> Dou
 
 
 LEVEL = _mean_of(_BANDS)
-"""The log of the signal's magnitude in µV."""
+"""The weights that give the log of the signal's magnitude in µV."""
 TILT = _mean_of((3, 4, 5)) - _mean_of((0, 1))
-"""Level at 680 to 1360 Hz over that above 2.7 kHz. Cells are lower pitched than electrode noise."""
+"""The weights that give the level at 680 to 1360 Hz over that above 2.7 kHz.
+
+Cells are lower pitched than electrode noise.
+"""
 GRAIN = _mean_of(_BANDS, (0, 1, 2)) - LEVEL
-"""How deeply the bands are modulated at 60 to 240 Hz. Spikes raise it, and gain does not."""
+"""The weights that give the depth of the bands' modulation at 60 to 240 Hz.
+
+Spikes raise it, and gain does not.
+"""
 SLOW = _mean_of(_BANDS, (3, 4, 5)) - _mean_of(_BANDS, (0, 1))
-"""Modulation at 7.5 to 30 Hz over that at 120 to 240 Hz. The SNr's regular firing lowers it."""
-NOISE_GRAIN, NOISE_SLOW = -2.085, -1.21
-"""Those two in Gaussian noise of any colour and rate, which follow from the filter bank."""
+"""The weights that give the modulation at 7.5 to 30 Hz over that at 120 to 240 Hz.
+
+The SNr's regular firing lowers it.
+"""
+NOISE_GRAIN = -2.085
+"""The value of `GRAIN` in Gaussian noise of any colour and rate. It follows from the filters."""
+NOISE_SLOW = -1.21
+"""The value of `SLOW` in such noise."""

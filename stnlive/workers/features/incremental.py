@@ -14,7 +14,7 @@ class IncrementalPiece:
     def __init__(self, rate_hz: float, engine: str) -> None:
         self.scattering = start_scattering(engine, rate_hz)
         self.spectra: list[Floats] = []
-        """Of the frames that are complete."""
+        """The power spectra of the frames that are complete."""
         self._rate_hz = rate_hz
         self._frame_samples = frame_samples(rate_hz)
         self._scattered = 0
@@ -25,11 +25,10 @@ class IncrementalPiece:
         """Process the samples that are new since the last call."""
         self.scattering.push(samples[self._scattered :])
         self._scattered = len(samples)
-        starts = np.arange(len(self.spectra), len(samples) // self._frame_samples)
-        if len(starts):
-            self.spectra += list(
-                frame_spectra(samples, starts * self._frame_samples, self._rate_hz)
-            )
+        new_frames = np.arange(len(self.spectra), len(samples) // self._frame_samples)
+        if len(new_frames):
+            starts = new_frames * self._frame_samples
+            self.spectra += list(frame_spectra(samples, starts, self._rate_hz))
             self._measure(samples)
 
     def blocks(self, samples: Floats) -> Blocks:

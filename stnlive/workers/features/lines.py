@@ -16,7 +16,10 @@ from stnlive.workers.features.blocks import Blocks, runs
 
 _FRAME_S = 0.37
 _GROUP_BINS = 32
-"""A line's neighbourhood: about 90 Hz, wider than the spacing of mains harmonics."""
+"""The width of a line's neighbourhood, in bins.
+
+It is about 90 Hz, wider than the spacing of mains harmonics.
+"""
 _TOP_HZ = 5500.0
 _MAINS_HZ = (50.0, 60.0)
 _MAINS_TOLERANCE = 0.004
@@ -25,12 +28,18 @@ _MOST = 0.8
 
 @dataclass(frozen=True)
 class LineTuning:
-    """When spectral lines count as interference."""
+    """The thresholds at which spectral lines count as interference."""
 
     line_ratio: float = 10.0
-    """A line's power over its neighbourhood. Noise gets there in one bin of a thousand at worst."""
+    """The least ratio of a line's power to its neighbourhood's.
+
+    Noise gets there in one bin of a thousand at worst.
+    """
     line_share: float = 0.1
-    """Of the power in lines. Less raises the RMS by under 5 %, and is left alone."""
+    """The least share of the power in lines.
+
+    Less raises the RMS by under 5 %, and is left alone.
+    """
 
 
 LINES = LineTuning()
@@ -38,17 +47,17 @@ LINES = LineTuning()
 
 @dataclass(frozen=True)
 class Lines:
-    """The spectral lines in a piece: their kind, where they are heard, and how to remove them."""
+    """The spectral lines in a piece: their kind, where they occur, and how to remove them."""
 
     kind: str
-    """mains, stimulation or tone."""
+    """The kind of interference: `mains`, `stimulation` or `tone`."""
     windows: Mask
-    """Where they are heard."""
+    """The mask of the windows in which the lines occur."""
     share: float
-    """Of all power."""
+    """The lines' share of all power."""
     bin_hz: float
     gain: Floats
-    """For each bin, what brings a line down to its neighbourhood."""
+    """The gain for each bin that brings a line down to its neighbourhood."""
 
     @property
     def removable(self) -> bool:
@@ -56,7 +65,8 @@ class Lines:
 
         Stimulation changes the tissue's own firing, and a loud tone is an impedance test.
         """
-        return self.kind == "mains" or (self.kind == "tone" and self.share < 0.5)
+        is_soft_tone = self.kind == "tone" and self.share < 0.5
+        return self.kind == "mains" or is_soft_tone
 
     def remove(self, samples: Floats, rate_hz: float) -> Floats:
         """Return the samples with the lines brought down to their neighbourhood."""
@@ -64,7 +74,8 @@ class Lines:
         length = fft.next_fast_len(len(samples) + round(_FRAME_S * rate_hz), real=True)
         bins = fft.rfftfreq(length, 1 / rate_hz) / self.bin_hz
         gain = np.interp(bins, np.arange(len(self.gain)), self.gain, right=1).astype(np.float32)
-        return np.asarray(fft.irfft(fft.rfft(samples, length) * gain, length)[: len(samples)])
+        filtered = fft.irfft(fft.rfft(samples, length) * gain, length)
+        return np.asarray(filtered[: len(samples)])
 
 
 def frame_samples(rate_hz: float) -> int:
@@ -73,7 +84,7 @@ def frame_samples(rate_hz: float) -> int:
 
 
 def frame_spectra(samples: Floats, starts: Iterable[int], rate_hz: float) -> Floats:
-    """The power spectrum of the frame at each start."""
+    """Return the power spectrum of the frame at each start."""
     size = frame_samples(rate_hz)
     bins = int(_TOP_HZ * size / rate_hz) // _GROUP_BINS * _GROUP_BINS
     frames = np.array([samples[start : start + size] for start in starts]).reshape(-1, size)
@@ -92,54 +103,69 @@ def find_lines(
     if len(samples) < size or not usable.any():
         return None
     if not usable.all():
-        samples, known = samples * np.repeat(usable, blocks.window_samples), ()
+        samples = samples * np.repeat(usable, blocks.window_samples)
+        known = ()
     # The last frame ends with the signal, and so overlaps the one before.
     starts = np.append(np.arange(0, len(samples) - size, size), len(samples) - size)
     known = known[: len(starts) - 1]
     rest = frame_spectra(samples, starts[len(known) :], blocks.rate_hz)
-    spectra, bin_hz = np.array([*known, *rest]), blocks.rate_hz / size
+    spectra = np.array([*known, *rest])
+    bin_hz = blocks.rate_hz / size
     power = spectra.mean(axis=0, dtype=np.float64)
-    floor = np.repeat(np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2], _GROUP_BINS)
+    group_medians = np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2]
+    floor = np.repeat(group_medians, _GROUP_BINS)
     # Outside the spike band the floor is so low that harmless ripples would count.
-    line = power > LINES.line_ratio * np.maximum(floor, 0.01 * floor.mean())
-    excess = np.where(line, power - floor, 0)
+    is_line = power > LINES.line_ratio * np.maximum(floor, 0.01 * floor.mean())
+    excess = np.where(is_line, power - floor, 0)
     if excess.sum() <= LINES.line_share * power.sum():
         return None
-    heard = spectra[:, line].sum(axis=1) > 0.2 * power[line].sum()
+
+    has_lines = spectra[:, is_line].sum(axis=1) > 0.2 * power[is_line].sum()
     windows = np.zeros_like(usable)
+    frame_windows = size // blocks.window_samples
     # A frame's tapered ends are deaf, so its neighbours are not trusted up to their middle.
-    for start in starts[heard] // blocks.window_samples:
-        reach = size // blocks.window_samples
-        windows[max(start - reach // 2, 0) : start + reach + reach // 2] = True
-    wide = np.convolve(line, np.ones(3), "same") > 0
-    gain = np.where(wide, np.sqrt(floor / np.maximum(_widest(power), floor + 1e-300)), 1)
+    margin = frame_windows // 2
+    for start in starts[has_lines] // blocks.window_samples:
+        windows[max(start - margin, 0) : start + frame_windows + margin] = True
+
+    near_line = np.convolve(is_line, np.ones(3), "same") > 0
+    line_power = np.maximum(_neighbourhood_max(power), floor + 1e-300)
+    gain = np.where(near_line, np.sqrt(floor / line_power), 1)
     share = float(excess.sum() / power.sum())
     return Lines(_kind(excess, bin_hz), windows, share, bin_hz, gain.astype(np.float32))
 
 
 @cache
 def _taper(size: int) -> Floats:
-    """Scaled down, so that the square of a sum of any samples fits in float32."""
+    """Return a Hann window, scaled so that the square of any sum of samples fits in float32."""
     return (np.hanning(size) / size).astype(np.float32)
 
 
-def _widest(power: Doubles) -> Doubles:
+def _neighbourhood_max(power: Doubles) -> Doubles:
+    """Return the greatest of each bin and its two neighbours."""
     return np.asarray(np.maximum.reduce([np.roll(power, shift) for shift in (-1, 0, 1)]))
 
 
 def _kind(excess: Doubles, bin_hz: float) -> str:
+    """Return the kind of interference, from the power of each bin above its floor."""
     peaks = runs(excess > 0)
-    power = np.array([excess[a:b].sum() for a, b in peaks])
-    hz = bin_hz * np.array([np.average(np.arange(a, b), weights=excess[a:b]) for a, b in peaks])
+    power = np.array([excess[start:stop].sum() for start, stop in peaks])
+    centres = [
+        np.average(np.arange(start, stop), weights=excess[start:stop]) for start, stop in peaks
+    ]
+    hz = bin_hz * np.array(centres)
+    most_power = _MOST * power.sum()
     # 1 kHz is a multiple of 50 Hz too, but mains never has one high harmonic alone.
-    if power.max() > _MOST * power.sum() and hz[power.argmax()] > 380:
+    is_one_high_line = power.max() > most_power and hz[power.argmax()] > 380
+    if is_one_high_line:
         return "tone"
     for mains_hz in _MAINS_HZ:
         harmonic = np.maximum(np.round(hz / mains_hz), 1)
         for drift in np.linspace(-_MAINS_TOLERANCE, _MAINS_TOLERANCE, 17):
             fits = np.abs(hz - harmonic * mains_hz * (1 + drift)) < bin_hz
             # Pulses at 150 or 180 Hz fall on every third harmonic, where mains fills in between.
-            if power[fits].sum() > _MOST * power.sum():
+            if power[fits].sum() > most_power:
                 spacing = np.gcd.reduce(harmonic[fits].astype(int))
-                return "mains" if spacing <= 2 or fits.sum() < 4 else "stimulation"
+                is_pulse_train = spacing > 2 and np.count_nonzero(fits) >= 4
+                return "stimulation" if is_pulse_train else "mains"
     return "stimulation" if len(peaks) > 3 else "tone"

@@ -18,15 +18,21 @@ from stnlive.workers.scattering.engine import start_scattering
 
 @dataclass(frozen=True)
 class PieceTuning:
-    """How much clean signal is enough, and which of its frames stand for it."""
+    """The least amounts of clean signal, and the choice of the frames that stand for it."""
 
     min_stretch_s: float = 0.3
-    """Clean signal between artifacts must hold several beta cycles."""
+    """The shortest clean stretch between artifacts, in s. It must hold several beta cycles."""
     min_site_s: float = 0.8
-    """Less clean signal says too little about rhythm: the site is listed, but not used."""
+    """The least clean signal at a site, in s.
+
+    Less says too little about rhythm: the site is listed, but not used.
+    """
     frame_share: float = 0.25
-    """Each path is summed up by this quantile of its frames. Tissue sounds all the time, so it
-    raises even the low frames, where clicks, speech and a slow cell only raise some."""
+    """The quantile of its frames that sums up each path.
+
+    Tissue is active all the time, so it raises even the low frames, whereas clicks, speech and a
+    slow cell raise only some.
+    """
 
 
 PIECES = PieceTuning()
@@ -34,7 +40,7 @@ PIECES = PieceTuning()
 
 @dataclass(frozen=True)
 class Statistics:
-    """What the clean stretches of one piece add to its site's features."""
+    """The statistics that the clean stretches of one piece add to its site's features."""
 
     used_s: float
     power_uv2: float
@@ -54,7 +60,7 @@ class Piece:
     low_uv: Floats
     high_uv: Floats
     used: Mask
-    """These three have an item for each window."""
+    """The mask of the windows that were used. `low_uv` and `high_uv` also have an item for each."""
     statistics: Statistics | None
 
 
@@ -63,37 +69,49 @@ def measure_piece(
 ) -> Piece:
     """Clean and measure a piece. `incremental`, already given its samples, saves time."""
     raw = incremental.blocks(samples) if incremental else measure_blocks(samples, rate_hz)
-    cleaned, blocks, used, flags = _clean(samples, raw, incremental.spectra if incremental else [])
+    known_spectra = incremental.spectra if incremental else []
+    cleaned, blocks, used, flags = _clean(samples, raw, known_spectra)
     for start, stop in runs(used):
-        used[start:stop] = (stop - start) * blocks.window_s >= PIECES.min_stretch_s
+        is_long_enough = (stop - start) * blocks.window_s >= PIECES.min_stretch_s
+        used[start:stop] = is_long_enough
     statistics = None
     if used.any():
         if incremental and not flags:
             stretches = [incremental.scattering.finish()]
         else:
-            # An artifact leaks half a second each way through the slow wavelets. Scattering is
-            # cheap enough to do again on the clean stretches, each by itself.
-            stretches = []
-            for start, stop in runs(used):
-                scattering = start_scattering(engine, rate_hz)
-                end = stop * blocks.window_samples if stop < len(used) else None
-                scattering.push(cleaned[start * blocks.window_samples : end])
-                stretches.append(scattering.finish())
+            stretches = _scatter_stretches(cleaned, blocks, used, engine)
         statistics = _statistics(stretches, blocks, used)
-    return Piece(len(samples) / rate_hz, frozenset(flags), *raw.outline, used, statistics)
+    low_uv, high_uv = raw.outline
+    return Piece(len(samples) / rate_hz, frozenset(flags), low_uv, high_uv, used, statistics)
+
+
+def _scatter_stretches(samples: Floats, blocks: Blocks, used: Mask, engine: str) -> list[Floats]:
+    """Return the scattering frames of each clean stretch, transformed by itself.
+
+    An artifact leaks half a second each way through the slow wavelets, and scattering is cheap
+    enough to do again.
+    """
+    stretches = []
+    for start, stop in runs(used):
+        scattering = start_scattering(engine, blocks.rate_hz)
+        end = stop * blocks.window_samples if stop < len(used) else None
+        scattering.push(samples[start * blocks.window_samples : end])
+        stretches.append(scattering.finish())
+    return stretches
 
 
 def _clean(
     samples: Floats, blocks: Blocks, spectra: list[Floats]
 ) -> tuple[Floats, Blocks, Mask, set[str]]:
-    """The samples with any steady hum removed, their blocks, the good windows, and the flags."""
+    """Return the samples less any steady hum, their blocks, the good windows, and the flags."""
     used, flags = _without_transients(samples, blocks)
     lines = find_lines(samples, blocks, used, spectra)
     if lines is None:
         return samples, blocks, used, flags
     flags.add(lines.kind)
     quiet = used & ~lines.windows
-    if quiet.sum() * blocks.window_s >= PIECES.min_site_s or not lines.removable:
+    enough_is_quiet = quiet.sum() * blocks.window_s >= PIECES.min_site_s
+    if enough_is_quiet or not lines.removable:
         return samples, blocks, quiet, flags
     # Hum may last the whole trajectory, so dropping its sites would leave nothing.
     samples = samples.copy()
@@ -102,13 +120,15 @@ def _clean(
         stretch[:] = lines.remove(stretch, blocks.rate_hz)
     blocks = measure_blocks(samples, blocks.rate_hz)
     used &= _without_transients(samples, blocks)[0]
-    if (left := find_lines(samples, blocks, used)) is not None:
-        used &= ~left.windows
+    remaining = find_lines(samples, blocks, used)
+    if remaining is not None:
+        used &= ~remaining.windows
     return samples, blocks, used, flags
 
 
 def _without_transients(samples: Floats, blocks: Blocks) -> tuple[Mask, set[str]]:
-    used, flags = np.ones(len(blocks.power), bool), set()
+    used = np.ones(len(blocks.power), bool)
+    flags = set()
     if len(used):
         for flag, windows in find_transients(samples, blocks).items():
             if windows.any():
@@ -120,8 +140,10 @@ def _without_transients(samples: Floats, blocks: Blocks) -> tuple[Mask, set[str]
 def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statistics:
     power_uv2 = float(blocks.power[used].mean(dtype=np.float64))
     # The offset keeps the logarithm finite, and scales with gain like everything else.
-    logs = [np.log(frames + 1e-5 * np.sqrt(power_uv2), dtype=np.float64) for frames in stretches]
+    offset = 1e-5 * np.sqrt(power_uv2)
+    logs = [np.log(frames + offset, dtype=np.float64) for frames in stretches]
     ordered = np.sort(np.concatenate(logs), axis=0)
+    quantile_row = round(PIECES.frame_share * (len(ordered) - 1))
     spikes, threshold_uv = count_spikes(blocks, used)
     return Statistics(
         spikes=spikes,
@@ -129,22 +151,22 @@ def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statisti
         used_s=float(used.sum() * blocks.window_s),
         power_uv2=power_uv2,
         modulation=_modulation(blocks, used),
-        paths=ordered[round(PIECES.frame_share * (len(ordered) - 1))].copy(),
+        paths=ordered[quantile_row].copy(),
         increments=Increments.of(logs),
     )
 
 
 def _modulation(blocks: Blocks, used: Mask) -> Doubles:
-    """The power spectrum of the rectified signal over its mean, per Hz, in bins of 1 Hz."""
+    """Return the power spectrum of the rectified signal over its mean, per Hz, in bins of 1 Hz."""
     envelope = np.zeros_like(blocks.rectified)
     for start, stop in runs(used):
-        envelope[start:stop] = (
-            blocks.rectified[start:stop] / blocks.rectified[start:stop].mean() - 1
-        )
+        stretch = blocks.rectified[start:stop]
+        envelope[start:stop] = stretch / stretch.mean() - 1
     rate_hz = blocks.rate_hz / blocks.block_samples
     # Padding gives every bin several points, however short the piece.
     length = fft.next_fast_len(max(envelope.size, round(4 * rate_hz)), real=True)
     power = np.abs(fft.rfft(envelope.ravel(), length)) ** 2
     power *= 2 / (rate_hz * used.sum() * envelope.shape[1])
     bins = np.rint(np.arange(len(power)) * (rate_hz / length)).astype(int)
-    return np.asarray(np.bincount(bins, power) / np.bincount(bins))[:MODULATION_BINS]
+    mean_power = np.bincount(bins, power) / np.bincount(bins)
+    return np.asarray(mean_power)[:MODULATION_BINS]

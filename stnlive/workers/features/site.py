@@ -1,4 +1,4 @@
-"""Follows one electrode through one site, and sums it up when the drive moves on."""
+"""The summary of one electrode at one site, built up as the samples come."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,17 +16,20 @@ from stnlive.workers.features.summary import Features, SiteSummary
 from stnlive.workers.features.transients import TRANSIENTS
 
 PIECE_S = 12.0
-"""A site is cleaned in pieces this long, which bounds memory. Usual sites fit in one."""
+"""The length of the pieces in which a site is cleaned, in s.
+
+It bounds memory, and usual sites fit in one piece.
+"""
 TRACE_COLUMNS = 200
 PROVISIONAL_S = 4.0
 LONGEST_HOLE_S = 0.25
-"""The longest padding that is cut out as a hole. More is left out anyway, as a dead input."""
+"""The longest padding that is cut out as a hole, in s. More is left out anyway, as a dead input."""
 _LIMIT_UV = 1e12
-"""Far beyond any amplifier. Squares of more would overflow float32."""
+"""The largest sample in µV, far beyond any amplifier. Squares of more would overflow float32."""
 
 
 class SiteAccumulator:
-    """Takes one electrode's chunks at one site, and summarises them.
+    """A collector that takes one electrode's chunks at one site, and summarises them.
 
     The summary depends on the samples and the gaps alone, never on the size of the chunks.
     """
@@ -43,7 +46,8 @@ class SiteAccumulator:
 
     def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
         """Add samples from `first_sample` of the site on. Those seen before are ignored."""
-        counts = counts[max(self._next_sample - first_sample, 0) :]
+        already_seen = max(self._next_sample - first_sample, 0)
+        counts = counts[already_seen:]
         if not len(counts):
             return
         if first_sample > self._next_sample:
@@ -54,18 +58,21 @@ class SiteAccumulator:
             room = self._buffer[self._filled : self._filled + len(counts)]
             self._convert(counts[: len(room)], uv_per_count, room)
             self._filled += len(room)
-            self._incremental = self._incremental or IncrementalPiece(self._rate_hz, self._engine)
+            if self._incremental is None:
+                self._incremental = IncrementalPiece(self._rate_hz, self._engine)
             self._incremental.advance(self._buffer[: self._filled])
             counts = counts[len(room) :]
             if self._filled == len(self._buffer):
                 self._close_piece()
 
     def provisional_summary(self, until_sample: int | None = None) -> SiteSummary:
-        """A summary of the few seconds before a sample of the site, with the length up to there."""
+        """Return a summary of the few seconds before a sample, with the site's length to there."""
         later = 0 if until_sample is None else self._next_sample - until_sample
         end = self._filled - min(max(later, 0), self._filled)
-        recent = self._buffer[max(end - round(PROVISIONAL_S * self._rate_hz), 0) : end]
-        pieces = self._pieces[-1:] if len(recent) < PIECES.min_site_s * self._rate_hz else []
+        start = max(end - round(PROVISIONAL_S * self._rate_hz), 0)
+        recent = self._buffer[start:end]
+        is_too_short = len(recent) < PIECES.min_site_s * self._rate_hz
+        pieces = self._pieces[-1:] if is_too_short else []
         measured, is_padded = self._measure(recent)
         seconds = sum(piece.seconds for piece in self._pieces) + end / self._rate_hz
         return _summarise(pieces + measured, seconds, self._gap or is_padded)
@@ -83,7 +90,8 @@ class SiteAccumulator:
             pieces, is_padded = self._measure(self._buffer[: self._filled], self._incremental)
             self._pieces += pieces
             self._gap |= is_padded
-        self._filled, self._incremental = 0, None
+        self._filled = 0
+        self._incremental = None
 
     def _measure(
         self, samples: NDArray[np.float32], incremental: IncrementalPiece | None = None
@@ -103,7 +111,8 @@ class SiteAccumulator:
         scale = np.float32(min(uv_per_count, _LIMIT_UV))
         with np.errstate(over="ignore"):
             np.multiply(counts, scale, out=out)
-        if counts.dtype != np.int16 or scale > _LIMIT_UV / 2**15:
+        may_pass_limit = counts.dtype != np.int16 or scale > _LIMIT_UV / 2**15
+        if may_pass_limit:
             np.clip(out, -_LIMIT_UV, _LIMIT_UV, out=out)
 
 
@@ -116,7 +125,7 @@ def push_chunk(chunk: Chunk, sites: Mapping[int, SiteAccumulator]) -> None:
 
 
 def warm_up(engine: str = "numba") -> None:
-    """Compiles, or loads from the cache, everything that a site can need."""
+    """Compile, or load from the cache, everything that a site can need."""
     rate_hz = 44_000.0
     noise = np.random.default_rng(0).standard_normal(round(rate_hz), np.float32)
     site = SiteAccumulator(rate_hz, engine)
@@ -125,9 +134,12 @@ def warm_up(engine: str = "numba") -> None:
 
 
 def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummary:
-    flags = {flag for piece in pieces for flag in piece.flags} | ({"gap"} if gap else set())
-    kept, outliers = _agreeing([p.statistics for p in pieces if p.statistics is not None])
-    flags |= outliers
+    flags = {flag for piece in pieces for flag in piece.flags}
+    if gap:
+        flags.add("gap")
+    measured = [piece.statistics for piece in pieces if piece.statistics is not None]
+    kept, outlier_flags = _agreeing(measured)
+    flags |= outlier_flags
     features = None
     if sum(part.used_s for part in kept) >= PIECES.min_site_s:
         features = _features(kept)
@@ -139,17 +151,25 @@ def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummar
 
 
 def _agreeing(parts: list[Statistics]) -> tuple[list[Statistics], set[str]]:
-    """Drops pieces that an artifact filled whole, so that they saw nothing amiss themselves."""
+    """Return the pieces whose levels agree, and the flags of those that are dropped.
+
+    A piece that an artifact filled whole cannot show that artifact by itself.
+    """
     if len(parts) < 2:
         return parts, set()
     parts = sorted(parts, key=lambda part: part.paths @ LEVEL)
     levels = np.exp([part.paths @ LEVEL for part in parts])
     elapsed = np.cumsum([part.used_s for part in parts])
-    levels /= levels[int(np.searchsorted(elapsed, elapsed[-1] / 2))]
-    dead = int((levels < TRANSIENTS.dead_ratio).sum())
-    loud = int((levels > TRANSIENTS.loud_ratio).sum())
-    flags = {flag for flag, count in (("dead", dead), ("transient", loud)) if count}
-    return parts[dead : len(parts) - loud], flags
+    weighted_median = levels[int(np.searchsorted(elapsed, elapsed[-1] / 2))]
+    levels /= weighted_median
+    dead_count = int(np.count_nonzero(levels < TRANSIENTS.dead_ratio))
+    loud_count = int(np.count_nonzero(levels > TRANSIENTS.loud_ratio))
+    flags = set()
+    if dead_count:
+        flags.add("dead")
+    if loud_count:
+        flags.add("transient")
+    return parts[dead_count : len(parts) - loud_count], flags
 
 
 def _features(parts: list[Statistics]) -> Features:
@@ -173,7 +193,8 @@ def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
     windows = sum(len(piece.used) for piece in pieces)
     if not windows:
         return Trace(seconds=seconds, low_uv=(), high_uv=(), used=())
-    starts = np.arange(columns := min(windows, TRACE_COLUMNS)) * windows // columns
+    columns = min(windows, TRACE_COLUMNS)
+    starts = np.arange(columns) * windows // columns
     kept_ids = set(map(id, kept))
     used = np.concatenate([piece.used & (id(piece.statistics) in kept_ids) for piece in pieces])
     low = np.minimum.reduceat(np.concatenate([piece.low_uv for piece in pieces]), starts)

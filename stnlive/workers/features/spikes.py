@@ -1,4 +1,4 @@
-"""Counts threshold crossings. They are unsorted: cells add up, and small ones are missed."""
+"""The count of threshold crossings. They are unsorted: cells add up, and small ones are missed."""
 
 import numpy as np
 
@@ -14,6 +14,11 @@ def count_spikes(blocks: Blocks, used: Mask) -> tuple[int, float]:
     milliseconds are one spike.
     """
     power = blocks.power[used].ravel()
-    threshold_uv = SPIKE_SDS * float(np.sqrt(np.partition(power, len(power) // 2)[len(power) // 2]))
-    over = blocks.peak[used].ravel() > threshold_uv
-    return int(over[0] + np.count_nonzero(over[1:] > over[:-1])), threshold_uv
+    middle = len(power) // 2
+    noise_uv = float(np.sqrt(np.partition(power, middle)[middle]))
+    threshold_uv = SPIKE_SDS * noise_uv
+    is_over = blocks.peak[used].ravel() > threshold_uv
+    spikes = int(np.count_nonzero(is_over[1:] & ~is_over[:-1]))
+    if is_over[0]:
+        spikes += 1
+    return spikes, threshold_uv

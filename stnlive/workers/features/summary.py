@@ -1,4 +1,4 @@
-"""All that detection needs to know of one electrode at one site, and its form in bytes."""
+"""The summary that detection needs of one electrode at one site, and its form in bytes."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,7 +12,10 @@ from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
 FEATURES_VERSION = 4
-"""Raise it when the same samples would give another summary: stored ones are then recomputed."""
+"""The version of the summary.
+
+Raise it when the same samples would give another summary: stored ones are then recomputed.
+"""
 MODULATION_BINS = 400
 
 _NUMBERS = ("used_s", "rms_uv")
@@ -25,14 +28,14 @@ _SHAPES = {
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """What is measured in the clean signal of one electrode at one site."""
+    """The measurements of the clean signal of one electrode at one site."""
 
     used_s: float
     rms_uv: float
     paths: Floats
     """The lower quartile of each scattering path's log frames: the paper's z."""
     precision: Floats
-    """The inverse of their increments' covariance: the paper's C⁻¹."""
+    """The inverse of the covariance of the frames' increments: the paper's C⁻¹."""
     modulation: Floats
     """The envelope's power over its squared mean, per Hz. Item k is at k Hz."""
     spike_rate_hz: float = 0.0
@@ -46,7 +49,7 @@ class SiteSummary:
     flags: tuple[str, ...]
     trace: Trace
     features: Features | None
-    """None for an unusable site."""
+    """The site's features, or None if it is unusable."""
 
     def without_outline(self) -> "SiteSummary":
         """Return the summary less what only displays need, which gets to them by itself."""
@@ -56,10 +59,12 @@ class SiteSummary:
 
     def to_bytes(self) -> bytes:
         """Return the summary as it travels and is cached."""
-        features = self.features and {
-            name: value.astype("<f4").tobytes() if name in _SHAPES else value
-            for name, value in vars(self.features).items()
-        }
+        features = None
+        if self.features is not None:
+            features = {
+                name: value.astype("<f4").tobytes() if name in _SHAPES else value
+                for name, value in vars(self.features).items()
+            }
         fields = (FEATURES_VERSION, self.seconds, self.flags, vars(self.trace), features)
         return codec.pack_value(fields)
 
@@ -79,7 +84,9 @@ class SiteSummary:
 def _features(fields: dict[str, bytes]) -> Features:
     arrays = {name: np.frombuffer(fields[name], "<f4").reshape(s) for name, s in _SHAPES.items()}
     numbers = {name: _finite(fields[name]) for name in _NUMBERS}
-    if min(numbers.values()) <= 0 or not all(np.isfinite(array).all() for array in arrays.values()):
+    are_positive = min(numbers.values()) > 0
+    are_finite = all(np.isfinite(array).all() for array in arrays.values())
+    if not (are_positive and are_finite):
         raise ValueError("a feature is out of range")
     return Features(
         **cast(dict[str, Any], numbers | arrays), spike_rate_hz=_finite(fields["spike_rate_hz"])

@@ -12,11 +12,14 @@ from stnlive.workers.arrays import Doubles
 from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, REFERENCE_RATE_HZ, SECOND_ORDER_HZ
 
 # The arguments of kymatio's Scattering1D that hold these filters at the reference rate.
-J, Q, T = 13, (2, 1), 2048
-_SIGMA0, _ALPHA = 0.1, 5.0
+J = 13
+Q = (2, 1)
+T = 2048
+_SIGMA0 = 0.1
+_ALPHA = 5.0
 
 SUPPORT_SIGMAS = 3.0
-"""Where taps are cut off. The Gaussian has fallen to 1 % there."""
+"""The distance at which taps are cut off, in sigmas. The Gaussian has fallen to 1 % there."""
 
 
 @dataclass(frozen=True)
@@ -26,10 +29,10 @@ class Filter:
     centre_hz: float
     sigma_hz: float
     j: int
-    """kymatio subsamples this filter's output by 2**j at the reference rate."""
+    """The log2 of the factor by which kymatio subsamples the output at the reference rate."""
 
     def response(self, length: int, rate_hz: float) -> Doubles:
-        """The filter in the Fourier domain."""
+        """Return the filter in the Fourier domain."""
         return np.asarray(
             filter_bank.morlet_1d(length, self.centre_hz / rate_hz, self.sigma_hz / rate_hz)
         )
@@ -39,7 +42,7 @@ class Filter:
         return math.ceil(SUPPORT_SIGMAS * rate_hz / (2 * math.pi * self.sigma_hz))
 
     def taps(self, rate_hz: float, half: int) -> NDArray[np.complex128]:
-        """The filter in time, from -half to half."""
+        """Return the filter in time, from -half to half."""
         taps = np.roll(np.fft.ifft(self.response(8 * half, rate_hz)), half)[: 2 * half + 1]
         if not self.centre_hz:
             return np.asarray(taps / taps.sum())
@@ -67,7 +70,7 @@ def bank() -> Bank:
 
 
 def hop_samples(rate_hz: float) -> int:
-    """Samples from one frame to the next: the power of two nearest to 46.5 ms."""
+    """Return the samples from one frame to the next: the power of two nearest to 46.5 ms."""
     return 1 << round(math.log2(T * rate_hz / REFERENCE_RATE_HZ))
 
 

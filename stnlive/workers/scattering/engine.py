@@ -1,4 +1,4 @@
-"""Chooses an engine by name."""
+"""The choice of a scattering engine by name."""
 
 from typing import Protocol
 

@@ -26,7 +26,7 @@ from stnlive.workers.scattering.simd import (
 Table = NDArray[np.int64]
 
 BLOCK = 8192
-"""Input samples for each pass, so that all streams stay in the processor's cache."""
+"""The number of input samples in each pass, so that all streams stay in the processor's cache."""
 
 # Kinds of stage.
 HALVE_SIGNAL, FIRST_ORDER, HALVE_ENVELOPES, SECOND_ORDER, AVERAGE = range(5)
@@ -63,13 +63,13 @@ def _first_order(
         # Dealt out so that successive instants lie side by side.
         for column in range(columns):
             phases[np.uint64(phase * columns + column)] = x[np.uint64(at + column * step + phase)]
-    places = np.empty(length, np.int64)
+    offsets = np.empty(length, np.int64)
     for k in range(length):
-        places[k] = k % step * columns + k // step
+        offsets[k] = k % step * columns + k // step
     for n in range(0, count, 2 * LANES):
         r0 = r1 = r2 = r3 = i0 = i1 = i2 = i3 = zero()
         for k in range(half + 1):
-            early, late = n + places[np.uint64(k)], n + places[np.uint64(length - 1 - k)]
+            early, late = n + offsets[np.uint64(k)], n + offsets[np.uint64(length - 1 - k)]
             even, odd = sum_and_difference(load(phases, early), load(phases, late))
             even2, odd2 = sum_and_difference(
                 load(phases, early + LANES), load(phases, late + LANES)
@@ -136,7 +136,7 @@ def _copy(source: Floats, at: int, target: Floats, out: int, count: int) -> None
 
 @jit()
 def _mirror(arena: Floats, stream: Table, first: int) -> None:
-    """Fills the margin that starts at item `first` by reflection."""
+    """Fill the margin that starts at item `first` by reflection."""
     origin, width, count = stream[ORIGIN], stream[WIDTH], stream[COUNT]
     period = max(2 * count - 2, 1)
     for item in range(first, first + stream[MARGIN]):
@@ -208,7 +208,7 @@ def advance(
     samples: Floats, last: bool,
     stages: Table, done: Table, streams: Table, taps: Floats, arena: Floats, frames: Floats,
 ) -> None:  # fmt: skip
-    """Feeds the samples through all stages. With `last`, the signal ends after them."""
+    """Feed the samples through all stages. With `last`, the signal ends after them."""
     signal = streams[0]
     for start in range(0, max(len(samples), 1), BLOCK):
         count = min(BLOCK, len(samples) - start)

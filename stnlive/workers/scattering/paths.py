@@ -1,10 +1,16 @@
-"""Which scattering paths exist, and their order in a frame."""
+"""The scattering paths that exist, and their order in a frame."""
 
 REFERENCE_RATE_HZ = 44_000.0
 FIRST_ORDER_HZ = tuple(3850.0 / 2 ** (k / 2) for k in range(8))
-"""Half octaves down to 340 Hz: the part of the spike band that 12 kHz input still holds."""
+"""The centres of the first-order wavelets, in Hz.
+
+They are half octaves down to 340 Hz: the part of the spike band that 12 kHz input still holds.
+"""
 SECOND_ORDER_HZ = tuple(240.625 / 2**k for k in range(7))
-"""Octaves down to 3.8 Hz, so that tremor and beta in the envelope are both reached."""
+"""The centres of the second-order wavelets, in Hz.
+
+They are octaves down to 3.8 Hz, so that tremor and beta in the envelope are both reached.
+"""
 
 PATHS: tuple[tuple[int, int | None], ...] = (
     *((first, None) for first in range(len(FIRST_ORDER_HZ))),
@@ -16,4 +22,4 @@ PATHS: tuple[tuple[int, int | None], ...] = (
         if not (first >= 6 and second == 0)
     ),
 )
-"""Indices into the two tuples above; None marks order 1."""
+"""The paths, as indices into the two tuples above. None marks order 1."""

@@ -1,4 +1,4 @@
-"""Lays the filter bank out as stages of the kernel, for one sampling rate.
+"""The layout of the filter bank as stages of the kernel, for one sampling rate.
 
 Every filter runs at the lowest rate that holds its band, reached by halving again and again.
 """
@@ -42,7 +42,7 @@ class _Stream:
     index: int
     width: int
     period: int
-    """Input samples from one item to the next."""
+    """The number of input samples from one item to the next."""
     margin: int = 0
 
 
@@ -67,14 +67,15 @@ class _Layout:
         lane: int = 0,
     ) -> None:
         table = np.asarray(taps)
-        half, step = len(table) // 2, period // source.period
+        half = len(table) // 2
+        step = period // source.period
         source.margin = max(source.margin, half)
         self.stages.append((kind, source.index, target.index, lane, half, step, len(self.taps)))
         self.taps.extend(table.ravel())
         self.multiply_adds += np.count_nonzero(table) * source.width / period
 
     def halved(self, pyramid: list[_Stream], longest_period: float) -> _Stream:
-        """The slowest level that is still fast enough, added to the pyramid if it is new."""
+        """Return the slowest level that is still fast enough, added to the pyramid if it is new."""
         while 2 * pyramid[-1].period <= longest_period:
             source = pyramid[-1]
             pyramid.append(self.stream(source.width, 2 * source.period))
@@ -86,7 +87,9 @@ class _Layout:
 @lru_cache(maxsize=8)
 def plan_for(rate_hz: float) -> KernelPlan:
     """Return the kernel's tables for a sampling rate."""
-    filters, hop, layout = bank(), hop_samples(rate_hz), _Layout()
+    filters = bank()
+    hop = hop_samples(rate_hz)
+    layout = _Layout()
 
     def average(source: _Stream, slot: int) -> None:
         taps = _taps((filters.low_pass,), rate_hz / source.period)[:, 0]
@@ -110,7 +113,7 @@ def plan_for(rate_hz: float) -> KernelPlan:
         layout.stage(kernel.SECOND_ORDER, source, moduli, moduli.period, taps)
         average(moduli, slot)
     average(layout.halved(envelopes, hop / 2), 0)
-    streams = _place(layout)
+    streams = _allocate(layout)
     return KernelPlan(
         stages=np.array(layout.stages, np.int64),
         streams=streams,
@@ -122,21 +125,22 @@ def plan_for(rate_hz: float) -> KernelPlan:
 
 
 def _taps(filters: tuple[Filter, ...], rate_hz: float) -> Floats:
-    """A row for each tap: all real parts, then all imaginary parts."""
+    """Return a row for each tap: all real parts, then all imaginary parts."""
     half = max(f.half_length(rate_hz) for f in filters)
     taps = np.array([f.taps(rate_hz, half) for f in filters]).T
     return np.hstack([taps.real, taps.imag]).astype(np.float32)
 
 
-def _place(layout: _Layout) -> Table:
-    """Gives each stream room for one pass, its own and its readers' backlog, and their overrun."""
+def _allocate(layout: _Layout) -> Table:
+    """Give each stream room for one pass, its own and its readers' backlog, and their overrun."""
     lag = [0] * len(layout.streams)
     for kind, source, target, *_ in layout.stages:
         read = layout.streams[source]
         if kind != kernel.AVERAGE:
             lag[target] = max(lag[target], lag[source] + (read.margin + 2) * read.period)
     longest_step = max(stage[kernel.STEP] for stage in layout.stages)
-    rows, start = [], 0
+    rows = []
+    start = 0
     for stream in layout.streams:
         # No signal stream waits longer than the envelopes, which are stream 1.
         backlog = (kernel.BLOCK + max(lag[stream.index], lag[1])) // stream.period

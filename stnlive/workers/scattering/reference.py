@@ -30,8 +30,9 @@ class KymatioScattering:
         self._chunks.append(samples.copy())
 
     def finish(self) -> Floats:
-        """A row for each frame and a column for each of `PATHS`."""
-        signal, hop = np.concatenate(self._chunks), hop_samples(self._rate_hz)
+        """Return a row for each frame and a column for each of `PATHS`."""
+        signal = np.concatenate(self._chunks)
+        hop = hop_samples(self._rate_hz)
         if not len(signal):
             return np.zeros((0, len(PATHS)), np.float32)
         left = PADDING_FRAMES * hop
@@ -52,7 +53,7 @@ class KymatioScattering:
 
 @lru_cache(maxsize=4)
 def _filters(length: int, rate_hz: float) -> tuple[Any, Any, Any]:
-    """Our filters in the form that kymatio's filter factory gives them."""
+    """Return our filters in the form that kymatio's filter factory gives them."""
     shift = math.floor(math.log2(rate_hz / REFERENCE_RATE_HZ))
     log2_hop = hop_samples(rate_hz).bit_length() - 1
 

@@ -62,7 +62,7 @@ def _load(typing: Any, array: Any, index: Any) -> Typed:
 
 
 def _splat(typing: Any, array: Any, index: Any) -> Typed:
-    """One item of the array, in every lane."""
+    """Return one item of the array, in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         item = builder.load(_address(context, builder, signature, args, ir.FloatType()))
@@ -80,13 +80,15 @@ def _store(typing: Any, array: Any, index: Any, vector: Any) -> Typed:
 
 
 def _store_pairs(typing: Any, array: Any, index: Any, first: Any, second: Any) -> Typed:
-    """Stores lane k of both vectors side by side, k vectors on from `index`."""
+    """Store lane k of both vectors side by side, k vectors on from `index`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         for lane in range(LANES):
             pair = _shuffle(builder, args[2], args[3], [lane, LANES + lane])
-            place = args[0], builder.add(args[1], args[1].type(lane * LANES))
-            builder.store(pair, _address(context, builder, signature, place, pair.type), align=4)
+            array_and_index = args[0], builder.add(args[1], args[1].type(lane * LANES))
+            builder.store(
+                pair, _address(context, builder, signature, array_and_index, pair.type), align=4
+            )
 
     return types.void(array, types.intp, _VECTOR, _VECTOR), emit
 
@@ -100,7 +102,7 @@ def _sum_and_difference(typing: Any, a: Any, b: Any) -> Typed:
 
 
 def _fma(typing: Any, a: Any, b: Any, c: Any) -> Typed:
-    """a * b + c"""
+    """Return a * b + c."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _call(builder, "llvm.fmuladd", list(args))
@@ -117,7 +119,7 @@ def _modulus(typing: Any, real: Any, imaginary: Any) -> Typed:
 
 
 def _evens(typing: Any, low: Any, high: Any) -> Typed:
-    """Every second item of two vectors laid end to end."""
+    """Return every second item of two vectors laid end to end."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _shuffle(builder, args[0], args[1], list(range(0, 2 * LANES, 2)))

@@ -10,10 +10,16 @@ from stnlive.workers.scattering.simd import LANES
 
 _COLUMNS = [first + (0 if second is None else (second + 1) * LANES) for first, second in PATHS]
 _BATCH = 3 * kernel.BLOCK
-"""Samples for each call. A call costs as much as a thousand of them, whatever its length."""
+"""The number of samples in each call of the kernel.
+
+A call costs as much as a thousand samples, whatever its length.
+"""
 _REFLECTED_S = 0.2
-"""The kernel mirrors each stream about its own last item, which at the slowest rates lies up to
-a frame from the signal's end. Reflecting this much signal first keeps the last frames right."""
+"""The length of signal that is reflected at the end, in s.
+
+The kernel mirrors each stream about its last item, which at the slowest rates lies up to a frame
+from the signal's end. Reflecting this much first keeps the last frames right.
+"""
 
 
 class StreamingScattering:
@@ -31,7 +37,7 @@ class StreamingScattering:
         self._samples = 0
         self._reflected = round(_REFLECTED_S * rate_hz)
         self._input = np.empty(self._reflected + 1 + _BATCH, np.float32)
-        """The end of what the kernel has had, up to `_given`, and then what waits for it."""
+        """The input buffer: the end of what the kernel has had, up to `_given`, then what waits."""
         self._given = self._filled = 0
 
     def push(self, samples: Floats) -> None:
@@ -45,7 +51,10 @@ class StreamingScattering:
         self._filled += len(samples)
 
     def finish(self) -> Floats:
-        """A row for each frame and a column for each of `PATHS`. Nothing may be pushed after it."""
+        """Return a row for each frame and a column for each of `PATHS`.
+
+        Nothing may be pushed after it.
+        """
         self._advance(self._input[self._given : self._filled], last=False)
         rows = -(-self._samples // self._plan.hop_samples)
         tail = self._input[max(self._filled - self._reflected - 1, 0) : self._filled]
@@ -60,13 +69,14 @@ class StreamingScattering:
             self._frames = np.concatenate([self._frames, np.zeros(size, np.float32)])
         # Any other layout, or a read-only array, would make numba compile a second version.
         samples = np.require(samples, np.float32, ["C", "A", "W"])
-        stages, taps = self._plan.stages, self._plan.taps
+        stages = self._plan.stages
+        taps = self._plan.taps
         kernel.advance(
             samples, last, stages, self._done, self._streams, taps, self._arena, self._frames
         )
 
 
 def _aligned_zeros(size: int) -> Floats:
-    """Vectors that straddle cache lines load at half speed."""
+    """Return zeros that begin on a cache line. Vectors that straddle two load at half speed."""
     spare = np.zeros(size + 16, np.float32)
     return spare[-spare.ctypes.data % 64 // 4 :][:size]
