@@ -1,4 +1,4 @@
-"""What is wrong with the service right now, in words for the room."""
+"""The alarms: what is wrong with the service right now, in words for the room."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from stnlive.streamer.source_registry import ActiveSource
 
 LAG_S = 2.0
 LOW_DISK_MB = 2_000.0
-"""A little over an hour of five electrodes."""
+"""The free space below which the disk is low, in MB: a little over an hour of five electrodes."""
 REFUSAL_SHOWN_S = 10.0
 
 
@@ -21,15 +21,16 @@ def of_source(
     """Yield the source's alarm. A source that is `held_back` was asked to be silent."""
     detail = f": {source.detail}" if source.detail else ""
     quiet_s = 0.0 if active_source is None else time.monotonic() - active_source.signal_at
+    is_sending = (
+        active_source is not None and active_source.route is not None and active_source.started
+    )
     if source.state == "lost":
         yield _stale("source_lost", "the source has stopped answering")
     elif source.state == "fault":
         yield _stale("source_fault", f"the source reports a fault{detail}")
     elif source.state == "connecting":
         yield _stale("source_connecting", f"the source has no signal yet{detail}")
-    elif in_trajectory and (
-        active_source is None or active_source.route is None or not active_source.started
-    ):
+    elif in_trajectory and not is_sending:
         yield _stale("source_absent", "this trajectory is unfinished, and no source is sending it")
     elif source.state == "recording" and not held_back and quiet_s > SILENCE_S:
         yield _stale("source_stalled", "the source is connected but sends no signal")
@@ -37,7 +38,8 @@ def of_source(
 
 def of_nodes(nodes: Sequence[NodeHealth]) -> Iterator[Alarm]:
     """Yield an alarm if a worker or the detector is down."""
-    if down := [node.name for node in nodes if not node.alive]:
+    down = [node.name for node in nodes if not node.alive]
+    if down:
         yield _stale("node_down", f"analysis is held up: no answer from {', '.join(down)}")
 
 
@@ -48,16 +50,18 @@ def of_analysis(case: LiveCase, lag_s: float) -> Iterator[Alarm]:
     if not case.trajectories:
         return
     latest = case.trajectories[-1]
+    sites = [site for site in case.given_up if site.trajectory is latest]
     if latest.failed:
         yield _stale("analysis_failed", "the analysis of this trajectory has failed")
-    elif sites := [site for site in case.given_up if site.trajectory is latest]:
+    elif sites:
         depths = ", ".join(f"{site.start.depth_mm:+.2f}" for site in sites)
         yield _warning("site_failed", f"could not analyse, and left out, the site at {depths} mm")
 
 
 def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:
     """Yield an alarm if the journal is not being saved, or the disk is nearly full."""
-    if case is not None and (fault := case.journal.fault or case.journal.sync_fault):
+    fault = None if case is None else case.journal.fault or case.journal.sync_fault
+    if fault:
         yield _warning(
             "disk_failed", f"the journal is not being saved ({fault}); detection goes on"
         )
@@ -87,16 +91,19 @@ def of_patient(case: LiveCase, standing: str) -> Iterator[Alarm]:
         yield _stale("case_unconfirmed", text)
     elif standing == REOPENED:
         yield _stale("case_reopened", f"case {case.number} was reopened, and is not live")
-    elif sign := _sign_of_next_patient(case):
-        text = f"{sign}. If this is the next patient, it is going into the last one's journal"
-        yield _warning("case_repeated", text)
+    else:
+        sign = _sign_of_next_patient(case)
+        if sign:
+            text = f"{sign}. If this is the next patient, it is going into the last one's journal"
+            yield _warning("case_repeated", text)
 
 
 def _sign_of_next_patient(case: LiveCase) -> str | None:
     if not case.trajectories or case.trajectories[-1].end is not None:
         return None
     *earlier, latest = case.trajectories
-    name, side = latest.start.trajectory, latest.logbook.setup.side
+    name = latest.start.trajectory
+    side = latest.logbook.setup.side
     for trajectory in earlier:
         if trajectory.start.trajectory == name:
             return f"case {case.number} has had a {name} already"

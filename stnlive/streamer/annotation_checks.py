@@ -1,4 +1,4 @@
-"""Checks an annotation against its trajectory, and fills in what its sender left to the service."""
+"""Checks of an annotation against its trajectory, which also fill in what its sender left out."""
 
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.annotation import (
@@ -16,13 +16,13 @@ from stnlive.settings.leads import LeadSettings, find_lead
 from stnlive.streamer.live_case import LiveTrajectory
 
 NEAR_MM = 0.0501
-"""How far a typed depth may lie from the site that it means: rounding to a tenth of a mm."""
-_OWN_FIELDS = {
+"""The furthest that a typed depth may lie from its site, in mm. It allows rounding to a tenth."""
+_FIELDS_OF_KIND = {
     "response": ("stimulus", "body_side", "body_part"),
     "stimulation": ("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
     **dict.fromkeys(LEAD_KINDS, ("lead_model",)),
 }
-_OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS)
+_KINDS_OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS)
 
 
 def completed(
@@ -36,17 +36,18 @@ def completed(
     _check_fields(annotation)
     filled: dict[str, object] = {"sites": (), "lead": None, "macro_depth_mm": None}
     filled["electrode"] = _electrode(annotation, trajectory.start)
+    is_restored_note = kind == "note" and annotation.depth_mm is None and is_undo
     if kind in LEAD_KINDS:
         filled |= _lead(annotation, leads)
     elif kind == "exclude" or kind in PHASE_KINDS:
-        sites = (
-            _excluded(annotation, trajectory)
-            if kind == "exclude"
-            else _phase(annotation, trajectory)
-        )
-        near = trajectory.sites[: sites[0] + 1]
-        filled |= {"sites": sites, "depth_mm": near[-1].start.depth_mm if near else None}
-    elif kind == "no_stn" or (kind == "note" and annotation.depth_mm is None and is_undo):
+        if kind == "exclude":
+            sites = _excluded(annotation, trajectory)
+        else:
+            sites = _phase(annotation, trajectory)
+        up_to_first = trajectory.sites[: sites[0] + 1]
+        filled["sites"] = sites
+        filled["depth_mm"] = up_to_first[-1].start.depth_mm if up_to_first else None
+    elif kind == "no_stn" or is_restored_note:
         filled["depth_mm"] = None
     elif annotation.depth_mm is None and trajectory.sites:
         filled["depth_mm"] = trajectory.sites[-1].start.depth_mm
@@ -74,10 +75,11 @@ def _check_fields(annotation: Annotation) -> None:
     kind = annotation.kind
     if kind not in KINDS:
         raise StnliveError(f"{kind!r} is not a kind of annotation: {', '.join(KINDS)}")
-    for field in {field for fields in _OWN_FIELDS.values() for field in fields}:
-        if (value := getattr(annotation, field)) is None:
+    for field in {field for fields in _FIELDS_OF_KIND.values() for field in fields}:
+        value = getattr(annotation, field)
+        if value is None:
             continue
-        if field not in _OWN_FIELDS.get(kind, ()):
+        if field not in _FIELDS_OF_KIND.get(kind, ()):
             raise StnliveError(f"an annotation of kind {kind} has no {field}")
         if field in CHOICES and value not in CHOICES[field]:
             raise StnliveError(f"{field} {value!r} is not one of {', '.join(CHOICES[field])}")
@@ -95,7 +97,7 @@ def _electrode(annotation: Annotation, start: TrajectoryStart) -> str | None:
     if annotation.kind in PHASE_KINDS:
         # Pulses reach every electrode, and one drive carries them all.
         return None
-    if named or annotation.kind not in _OF_ONE_TRACK:
+    if named or annotation.kind not in _KINDS_OF_ONE_TRACK:
         return named
     if len(start.electrodes) > 1:
         raise StnliveError(f"say which electrode it is of: {_names(start)}")
@@ -135,18 +137,24 @@ def _sites_at(depth_mm: float, trajectory: LiveTrajectory) -> tuple[int, ...]:
 
 
 def _phase(annotation: Annotation, trajectory: LiveTrajectory) -> tuple[int, ...]:
-    """The open site is part of the phase at either end: the micro tip moves during it."""
+    """Return the site index at which a phase starts or ends.
+
+    The open site is part of the phase at either end, since the micro tip moves during it.
+    """
     others = [a for a in trajectory.logbook.entries.values() if a.id != annotation.id]
-    count, starts = len(trajectory.sites), annotation.kind == "stimulation_start"
+    count = len(trajectory.sites)
+    is_start = annotation.kind == "stimulation_start"
     if annotation.sites:
         if annotation.sites[0] > count:
             raise StnliveError("that site has not been recorded")
         return annotation.sites[:1]
     if annotation.depth_mm is not None:
         return _sites_at(annotation.depth_mm, trajectory)[-1:]
-    if starts == is_frozen(others):
-        raise StnliveError(f"the borders are {'frozen already' if starts else 'not frozen'}")
-    if not starts:
+    if is_start == is_frozen(others):
+        raise StnliveError(f"the borders are {'frozen already' if is_start else 'not frozen'}")
+    if not is_start:
         return (count,)
-    is_open = bool(count) and trajectory.sites[-1].end is None
-    return (max([count - is_open, *(phase.stop for phase in phases(others))]),)
+    has_open_site = count > 0 and trajectory.sites[-1].end is None
+    present_site = count - 1 if has_open_site else count
+    earlier_ends = [phase.stop for phase in phases(others)]
+    return (max([present_site, *earlier_ends]),)

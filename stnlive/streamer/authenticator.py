@@ -1,4 +1,4 @@
-"""Decides who may connect: ZeroMQ's ZAP handler, answered from the streamer's own loop."""
+"""The rules of who may connect: ZeroMQ's ZAP handler, answered from the streamer's loop."""
 
 import zmq
 
@@ -12,7 +12,7 @@ WRITER = "writer"
 
 
 class Authenticator:
-    """Checks each peer's key against its port's list, so that a reader cannot also send."""
+    """A check of each peer's key against its port's list, so that a reader cannot also send."""
 
     def __init__(
         self, context: sockets.Context, settings: KeySettings, refusals: RefusalLog
@@ -45,6 +45,5 @@ class Authenticator:
             self._refusals.add(f"the key from {address.decode()} is not allowed on the {port} port")
         writes = self._allowed is None or not self._writers.isdisjoint(credentials)
         user = WRITER.encode() if writes else b"reader"
-        self.socket.send_multipart(
-            [version, request, b"200" if admitted else b"400", b"", user, b""]
-        )
+        status = b"200" if admitted else b"400"
+        self.socket.send_multipart([version, request, status, b"", user, b""])

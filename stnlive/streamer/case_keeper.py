@@ -1,4 +1,4 @@
-"""Decides which case is on show, which may be written to, and when a journal is let go."""
+"""The rules of which case is on show, which may be written to, and when a journal is let go."""
 
 import contextlib
 import logging
@@ -17,11 +17,14 @@ from stnlive.streamer.recovery import RecoveredCase, recover
 log = logging.getLogger(__name__)
 
 GRACE_S = 5.0
-"""After a kill, a finished case stays off the screens this long, in case a new surgery begins."""
+"""The time that a finished case stays off the screens after a kill, in s.
+
+A new surgery may begin meanwhile.
+"""
 ABANDONED_S = 6 * 3600.0
-"""A service left running takes a case off the screens once its source has been gone this long."""
+"""The absence of its source after which a running service takes a case off the screens, in s."""
 FINISH_S = 2.0
-"""The longest that a closed case's journal waits for its last estimates."""
+"""The longest time that a closed case's journal waits for its last estimates, in s."""
 OFFERED_CASES = 5
 
 
@@ -32,7 +35,7 @@ def uptime_s() -> float:
 
 
 class CaseKeeper:
-    """Holds the case that was recorded last, and an earlier one while it is reopened."""
+    """The holder of the case that was recorded last, and of an earlier one while it is reopened."""
 
     def __init__(self, folder: DataFolder, engine: str) -> None:
         self.latest: LiveCase | None = None
@@ -40,20 +43,21 @@ class CaseKeeper:
         self.shown: LiveCase | None = None
         """The case to analyse and show."""
         self.standing = PRESENT
-        """How the shown case stands to the patient on the table."""
+        """The standing of the shown case to the patient on the table."""
         self.resume_from: tuple[str, int] | None = None
         """The source that the journal ends with, and its last event there."""
         self.ledger = folder.ledger
         self._folder = folder
         self._engine = engine
         self._has_stranger = False
-        """Whether a source has connected that is not the latest case's own."""
+        """Whether a source has connected that is not the latest case's."""
         self._closed: CaseHealth | None = None
         self._case_ids: dict[Path, str | None] = {}
         self._released_lost_s = 0.0
         self._show_at = self._release_at = math.inf
         self._used_at = uptime_s()
-        if (path := self._last_journal()) is not None:
+        path = self._last_journal()
+        if path is not None:
             self._go_on_with(path)
 
     @property
@@ -68,7 +72,7 @@ class CaseKeeper:
 
     @property
     def lost_s(self) -> float:
-        """The signal that could not be stored since the start, in all cases."""
+        """The seconds of signal that could not be stored since the start, in all cases."""
         return self._released_lost_s + sum(case.journal.lost_s for case in self._held())
 
     def begin(self, case: LiveCase) -> None:
@@ -93,7 +97,8 @@ class CaseKeeper:
 
     def hear_new_source(self) -> None:
         """Note a source that has yet to say which patient it records."""
-        self._has_stranger, self._show_at = True, math.inf
+        self._has_stranger = True
+        self._show_at = math.inf
         self.standing = UNCONFIRMED
         if self.latest is not None:
             self.ledger.update(last_case_id=self.latest.id, set_aside=True)
@@ -128,7 +133,8 @@ class CaseKeeper:
         """Let go of a closed case that needs no more work, or has waited long enough."""
         for case in self._held():
             is_busy = case is self.shown and bool(case.unfinished or case.revised)
-            if case.closed and (not is_busy or time.monotonic() >= self._release_at):
+            is_overdue = time.monotonic() >= self._release_at
+            if case.closed and (not is_busy or is_overdue):
                 self._closed = _health(case, PRESENT)
                 self._release(case)
 
@@ -164,7 +170,8 @@ class CaseKeeper:
     def unclosed(self) -> tuple[int, ...]:
         """Return the numbers of the latest cases that are neither closed nor on show."""
         passed_over = {case.case_id for case in self.ledger.contents.closed}
-        passed_over |= {self.shown.id} if self.shown else set()
+        if self.shown:
+            passed_over.add(self.shown.id)
         numbers = []
         for number, path in self._folder.journals().items():
             case_id = self._case_id(path)
@@ -181,8 +188,10 @@ class CaseKeeper:
     def _show(self, case: LiveCase, standing: str) -> None:
         if self.shown is not case:
             self._hide()
-        self.shown, self.standing = case, standing
-        self._show_at, self._closed = math.inf, None
+        self.shown = case
+        self.standing = standing
+        self._show_at = math.inf
+        self._closed = None
         self.note_use()
 
     def _hide(self) -> None:
@@ -195,7 +204,8 @@ class CaseKeeper:
         case.journal.close()
         self._released_lost_s += case.journal.lost_s
         if case is self.latest:
-            self.latest, self._show_at = None, math.inf
+            self.latest = None
+            self._show_at = math.inf
         if case is self.shown:
             self.shown = None
 
@@ -233,7 +243,8 @@ class CaseKeeper:
             return
         if recovered is None:
             return
-        self.latest, self.resume_from = recovered.case, (recovered.source_id, recovered.seq)
+        self.latest = recovered.case
+        self.resume_from = (recovered.source_id, recovered.seq)
         known = self.ledger.contents
         if known.set_aside and known.last_case_id == self.latest.id:
             return
@@ -248,7 +259,8 @@ class CaseKeeper:
         if path is None:
             raise StnliveError(f"the data folder has no {journal_name(number)}")
         self._case_ids.pop(path, None)
-        if twin := next((case for case in self._held() if case.id == self._case_id(path)), None):
+        twin = next((case for case in self._held() if case.id == self._case_id(path)), None)
+        if twin:
             raise StnliveError(f"{path.name} is a copy of case {twin.number}. Reopen that one")
         try:
             recovered = self._recover(path)

@@ -1,4 +1,4 @@
-"""Turns a writer's request into the change that the journal keeps, or says why it cannot be."""
+"""Checks that turn a writer's request into the change to journal, or say why it cannot be."""
 
 from collections.abc import Sequence
 
@@ -21,7 +21,7 @@ _KEPT = {"request_id", "descent", "writer", "undoes", "annotation", "annotation_
 
 
 class QueriedError(StnliveError):
-    """A change that is stored only if its writer confirms it."""
+    """The error for a change that is stored only if its writer confirms it."""
 
     def __init__(self, queries: Sequence[str], place: str) -> None:
         super().__init__(f"{place}: {' '.join(queries)}")
@@ -42,15 +42,15 @@ def _checked(change: Change, case: LiveCase, leads: LeadSettings) -> Change:
     trajectory = _trajectory(change, case)
     change = change.model_copy(update={"descent": trajectory.number})
     change, queries = merging.merged(change, trajectory.logbook, case.history)
-    step = step_of(_completed(change, trajectory, leads), trajectory.logbook)
+    change_in_full = _completed(change, trajectory, leads)
+    step = step_of(change_in_full, trajectory.logbook)
     _check_in_force(step, trajectory)
     queries += merging.unseen_replacements(step, case.history)
     if change.ask:
         queries += likely_slips(step, trajectory)
     if not set(queries) <= set(change.confirmed):
-        raise QueriedError(
-            queries, place_text(trajectory.start.trajectory, trajectory.logbook.setup)
-        )
+        heading = place_text(trajectory.start.trajectory, trajectory.logbook.setup)
+        raise QueriedError(queries, heading)
     return step.change
 
 
@@ -73,7 +73,8 @@ def _undoing(request: Undo, case: LiveCase, leads: LeadSettings) -> Change:
     except StnliveError as error:
         # Otherwise it would block all of this writer's earlier changes.
         history.pass_over(step)
-        name, setup = trajectory.start.trajectory, trajectory.logbook.setup
+        name = trajectory.start.trajectory
+        setup = trajectory.logbook.setup
         cause = " ".join(error.queries) if isinstance(error, QueriedError) else str(error)
         raise StnliveError(words.not_undone_text(step, name, setup, cause)) from None
 
@@ -112,14 +113,15 @@ def _check_in_force(step: Step, trajectory: LiveTrajectory) -> None:
 
 def _trajectory(change: Change, case: LiveCase) -> LiveTrajectory:
     named = annotation_id_of(change)
-    home = next((t for t in case.trajectories if named in t.logbook.entries), None)
-    if home is None and isinstance(change, Annotate) and change.base is not None:
+    owner = next((t for t in case.trajectories if named in t.logbook.entries), None)
+    if owner is None and isinstance(change, Annotate) and change.base is not None:
         # One that was removed must not come back on another trajectory.
-        homes = (t for t in case.trajectories if any(case.history.about(t.number, named)))
-        home = next(homes, None)
-    if home is not None and change.descent not in (None, home.number):
+        owners = (t for t in case.trajectories if any(case.history.about(t.number, named)))
+        owner = next(owners, None)
+    if owner is not None and change.descent not in (None, owner.number):
         raise StnliveError("that annotation is of another trajectory")
-    if (trajectory := home or case.trajectory(change.descent)) is None:
+    trajectory = owner or case.trajectory(change.descent)
+    if trajectory is None:
         raise StnliveError(f"the case has no trajectory number {change.descent}")
     return trajectory
 
@@ -128,6 +130,7 @@ def _checked_setup(setup: Setup, trajectory: LiveTrajectory) -> Setup:
     holes = {electrode_name(name, trajectory.start): hole for name, hole in setup.holes.items()}
     if len(set(holes.values())) < len(holes):
         raise StnliveError("two electrodes cannot share a hole")
-    if len({setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}) > 1:
+    ben_guns = {setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}
+    if len(ben_guns) > 1:
         raise StnliveError("the holes are not all of that Ben-gun")
     return setup.model_copy(update={"holes": holes})

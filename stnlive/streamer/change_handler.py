@@ -1,4 +1,4 @@
-"""Takes the team's requests: each is checked, applied once, and journaled before its receipt."""
+"""The team's requests: each is checked, applied once, and journaled before its receipt."""
 
 from stnlive.analysis.wording import changes as words
 from stnlive.protocol import codec, limits
@@ -29,11 +29,11 @@ STILL_RECORDING = (
 
 
 class _UnchosenError(StnliveError):
-    """A change to a case that may not be the one its writer means."""
+    """The error for a change to a case that may not be the one its writer means."""
 
 
 class ChangeHandler:
-    """Answers each request to change, close or reopen a case."""
+    """The handler that answers each request to change, close or reopen a case."""
 
     def __init__(self, recorder: Recorder, intake: Intake, leads: LeadSettings) -> None:
         self._recorder = recorder
@@ -115,7 +115,8 @@ class ChangeHandler:
         return Receipt(request_id=change.request_id, case_id=case.id, text=text)
 
     def _shown_case(self, change: Change) -> LiveCase:
-        case, latest = self._cases.shown, self._recorder.case
+        case = self._cases.shown
+        latest = self._recorder.case
         if case is None and self._cases.returning:
             raise NotYetError("the service has only just restarted")
         if case is None and latest is not None:
@@ -138,7 +139,8 @@ class ChangeHandler:
             raise NotYetError(f"more than {limits.MAX_CHANGES_PER_S} changes in a second")
 
     def _commit(self, change: Change, case: LiveCase) -> None:
-        if fault := case.journal.commit(codec.encode(change)):
+        fault = case.journal.commit(codec.encode(change))
+        if fault:
             raise StnliveError(f"the journal cannot be written: {fault}")
         case.enter_change(change)
 
@@ -150,7 +152,8 @@ def _how_to_choose(case: LiveCase) -> str:
 def _receipt(case: LiveCase, step: Step) -> Receipt:
     trajectory = case.trajectory(step.change.descent)
     assert trajectory is not None
-    logbook, annotation = trajectory.logbook, step.annotation
+    logbook = trajectory.logbook
+    annotation = step.annotation
     next_undo = case.history.last_of(step.change.writer)
     return Receipt(
         request_id=step.change.request_id,

@@ -1,4 +1,4 @@
-"""Passes a typed depth on to a source that has none of its own."""
+"""The relay of a typed depth to a source that has no depth reading."""
 
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.changes import Receipt

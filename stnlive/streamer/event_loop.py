@@ -31,14 +31,17 @@ from stnlive.streamer.worker_dispatcher import WorkerDispatcher
 TICK_S = 0.25
 TICKS_PER_SECOND = 4
 BACKLOG_WAIT_S = 0.002
-"""A ROUTER cannot be polled for room towards one peer, so a backlog is retried this often."""
+"""The interval at which a backlog is retried, in s.
+
+A ROUTER cannot be polled for room towards one peer.
+"""
 _SOCKETS = {
     Port.SOURCE: (zmq.ROUTER, 64),
     Port.PUBLISH: (zmq.XPUB, 1_000),
     Port.SNAPSHOT: (zmq.ROUTER, 2),
     Port.NODES: (zmq.ROUTER, 64),
 }
-"""The kind of each, and the messages that it queues for one peer."""
+"""The kind of each port's socket, and the number of messages that it queues for one peer."""
 
 
 def run(
@@ -48,7 +51,7 @@ def run(
     alive: Callable[[], None],
     stopping: Callable[[], bool],
 ) -> None:
-    """Serves until `stopping()`. `expected` names the nodes whose absence is an alarm."""
+    """Serve until `stopping()`. `expected` names the nodes whose absence is an alarm."""
     with contextlib.ExitStack() as stack:
         context: sockets.Context = zmq.Context()
         stack.callback(context.destroy)
@@ -66,7 +69,8 @@ def run(
         while not stopping():
             streamer.turn()
             alive()
-    if lost_s := recorder.cases.lost_s:
+    lost_s = recorder.cases.lost_s
+    if lost_s:
         raise StnliveError(
             f"{lost_s:.1f} s of signal could not be stored in the journal. It is lost, "
             "unless its source is still running and the service is started again"
@@ -99,7 +103,7 @@ class _Streamer:
         for socket in (authenticator.socket, *bound.values()):
             self._poller.register(socket, zmq.POLLIN)
         self._case: LiveCase | None = None
-        """The one on show."""
+        """The case on show."""
         self._dispatchers: tuple[WorkerDispatcher, DetectorDispatcher] | None = None
         self._backlogged = False
         self._tick_at = 0.0
@@ -114,9 +118,12 @@ class _Streamer:
         self._report(always=True)
 
     def turn(self) -> None:
-        due_at = min(
-            self._tick_at, self._dispatchers[0].reading_at if self._dispatchers else math.inf
-        )
+        """Wait for a message or the next due time, and do all the work that is then ready."""
+        reading_at = math.inf
+        if self._dispatchers is not None:
+            worker_dispatcher, _ = self._dispatchers
+            reading_at = worker_dispatcher.reading_at
+        due_at = min(self._tick_at, reading_at)
         wait_s = BACKLOG_WAIT_S if self._backlogged else due_at - time.monotonic()
         readable = dict(self._poller.poll(sockets.milliseconds(wait_s)))
         if self._authenticator.socket in readable:
@@ -132,10 +139,9 @@ class _Streamer:
         self._backlogged = False
         if self._dispatchers is not None:
             worker_dispatcher, detector_dispatcher = self._dispatchers
-            self._backlogged = (
-                detector_dispatcher.advance(worker_dispatcher.provisional_summaries)
-                | worker_dispatcher.advance()
-            )
+            detector_has_more = detector_dispatcher.advance(worker_dispatcher.provisional_summaries)
+            worker_has_more = worker_dispatcher.advance()
+            self._backlogged = detector_has_more or worker_has_more
         self._intake.acknowledge()
         self._publisher.position(self._intake.position)
         greet = self._publisher.updates in readable and self._publisher.has_new_subscriber()
@@ -145,7 +151,7 @@ class _Streamer:
             self._answer_display()
 
     def _answer_display(self) -> None:
-        """One request in a turn, so that a crowd of displays cannot hold up an estimate."""
+        """Answer one request in a turn, so that a crowd of displays cannot hold up an estimate."""
         socket = self._publisher.snapshots
         try:
             parts = socket.recv_multipart(zmq.NOBLOCK, copy=False)
@@ -173,15 +179,21 @@ class _Streamer:
         for node, answer in self._registry.read():
             if self._dispatchers is not None:
                 worker_dispatcher, detector_dispatcher = self._dispatchers
-                (worker_dispatcher if node.role == "worker" else detector_dispatcher).take(
-                    node, answer
-                )
+                if node.role == "worker":
+                    worker_dispatcher.take(node, answer)
+                else:
+                    detector_dispatcher.take(node, answer)
 
     def _follow_case(self) -> None:
-        """A new surgery drops all work on the last, which could only be mistaken for its own."""
-        if (case := self._cases.shown) is self._case:
+        """Switch to the case on show.
+
+        All work on the last case is dropped, since it could be mistaken for the new one's.
+        """
+        case = self._cases.shown
+        if case is self._case:
             return
-        self._case, self._dispatchers = case, None
+        self._case = case
+        self._dispatchers = None
         self._publisher.show(case)
         self._look_at_folder()
         if case is not None:
@@ -196,10 +208,10 @@ class _Streamer:
         self._registry.check()
         self._cases.check()
         self._follow_case()
-        second = self._ticks % TICKS_PER_SECOND == 0
-        if second:
+        is_whole_second = self._ticks % TICKS_PER_SECOND == 0
+        if is_whole_second:
             self._look_at_folder()
-        self._report(always=second)
+        self._report(always=is_whole_second)
 
     def _look_at_folder(self) -> None:
         self._free_mb = self._folder.free_mb()
@@ -207,26 +219,28 @@ class _Streamer:
         self._unclosed = () if self._intake.is_recording else self._cases.unclosed()
 
     def _outline_changed(self) -> bool:
-        """A cheap test for the changes that should not wait for the next tick."""
+        """Return whether anything changed that should not wait for the next tick. This is cheap."""
         active_source = self._intake.sources.active_source
+        source_outline = None
+        if active_source is not None:
+            state = active_source.heartbeat.state if active_source.heartbeat else None
+            source_outline = (active_source.id, active_source.started, state)
         outline = (
-            active_source
-            and (
-                active_source.id,
-                active_source.started,
-                active_source.heartbeat and active_source.heartbeat.state,
-            ),
+            source_outline,
             self._case,
             self._cases.standing,
             self._registry.of("worker"),
             self._registry.of("detector"),
         )
-        changed, self._outline = outline != self._outline, outline
+        changed = outline != self._outline
+        self._outline = outline
         return changed
 
     def _report(self, always: bool = False) -> None:
-        case, sources = self._case, self._intake.sources
-        source, nodes = sources.health(), self._registry.health()
+        case = self._case
+        sources = self._intake.sources
+        source = sources.health()
+        nodes = self._registry.health()
         lag_s = 0.0 if case is None else case.lag_s()
         shown = self._cases.health()
         raised = (

@@ -22,14 +22,15 @@ from stnlive.streamer.refusals import RefusalLog
 from stnlive.streamer.source_registry import ActiveSource, SourceRegistry
 
 BATCH = 16
-"""Messages read before the nodes get their turn."""
+"""The number of messages that are read before the nodes get their turn."""
 BUSY_SITES = 4
 _EVENTS = codec.by_type(TrajectoryStart, SiteStart, Chunk, SiteEnd, TrajectoryEnd, Gap)
-_HEARTBEAT, _LEAVE = Heartbeat.TYPE.encode(), Leave.TYPE.encode()
+_HEARTBEAT = Heartbeat.TYPE.encode()
+_LEAVE = Leave.TYPE.encode()
 
 
 class Intake:
-    """Reads the source's socket, has its events recorded, and acknowledges them."""
+    """The reader of the source's socket, which has events recorded and acknowledges them."""
 
     def __init__(
         self,
@@ -38,7 +39,7 @@ class Intake:
         refusals: RefusalLog,
         on_chunk: Callable[[Chunk, ActiveSource], None],
     ) -> None:
-        """`on_chunk` gets each chunk once it is stored."""
+        """Set up the intake. `on_chunk` gets each chunk once it is stored."""
         self._on_chunk = on_chunk
         self.socket = socket
         self.sources = SourceRegistry()
@@ -53,8 +54,10 @@ class Intake:
         self._asked_after: tuple[str, int] | None = None
         self._turned_away = ""
         self._lost_before_s = 0.0
-        """What the journals had lost when the active source's record began."""
-        if (resume_from := self._cases.resume_from) is not None:
+        """The seconds of signal that the journals had lost when the active source's record began.
+        """
+        resume_from = self._cases.resume_from
+        if resume_from is not None:
             self.sources.reserve(*resume_from, in_trajectory=recorder.in_trajectory)
 
     @property
@@ -79,11 +82,13 @@ class Intake:
                 self._refuse(route, str(error), fatal=isinstance(error, codec.VersionError))
 
     def acknowledge(self) -> None:
-        """Answers the source, if it asked or if there is news."""
-        active_source, case = self.sources.active_source, self._recorder.case
+        """Answer the source, if it asked or if there is news."""
+        active_source = self.sources.active_source
+        case = self._recorder.case
         if active_source is None or active_source.route is None:
             return
-        busy, journaled = self.busy, case is None or case.journal.safe
+        busy = self.busy
+        journaled = case is None or case.journal.safe
         lost_s = self._cases.lost_s - self._lost_before_s if active_source.started else 0.0
         closed = self._cases.ledger.closed_for(active_source.id)
         news = active_source.id, active_source.seq, busy, journaled, lost_s, closed
@@ -98,7 +103,9 @@ class Intake:
                 closed_case_id=closed.source_case_id if closed else None,
             )
             sockets.offer(self.socket, [active_source.route, *codec.encode(ack)])
-            self._acked, self._ack_due, self._resend_due = news, False, False
+            self._acked = news
+            self._ack_due = False
+            self._resend_due = False
 
     def _take(self, route: bytes, frames: list[bytes]) -> None:
         flaw = None
@@ -108,7 +115,8 @@ class Intake:
             raise
         except codec.MalformedError as error:
             # If its number can be made out it must be passed over, or it would be resent forever.
-            fields, flaw = codec.peek(frames, "source_id", "seq"), error
+            fields = codec.peek(frames, "source_id", "seq")
+            flaw = error
             if not _is_numbered(fields):
                 raise
         if flaw is None and frames[0] == _HEARTBEAT:
@@ -118,7 +126,8 @@ class Intake:
                 self._recorder.close_site()
                 self.position = None
         elif _is_numbered(fields):
-            if active_source := self._admit(route, fields["source_id"]):
+            active_source = self._admit(route, fields["source_id"])
+            if active_source:
                 self._take_event(active_source, frames, fields, flaw)
         elif frames[0] in _EVENTS:
             raise codec.MalformedError("an event needs a source_id, and a seq from 1")
@@ -144,7 +153,8 @@ class Intake:
         self._cases.hear_new_source()
         self._recorder.close_site()
         self.position = None
-        if closed := self._cases.ledger.closed_for(newcomer.id):
+        closed = self._cases.ledger.closed_for(newcomer.id)
+        if closed:
             # It may not know, and would send the closed case again.
             newcomer.seq = closed.last_seqs[newcomer.id]
 
@@ -156,7 +166,8 @@ class Intake:
         if not self._heartbeats.allow(route):
             self._refuse(route, f"more than {limits.MAX_HEARTBEATS_PER_S} heartbeats in a second")
             return
-        if (active_source := self._admit(route, beat.source_id)) is None:
+        active_source = self._admit(route, beat.source_id)
+        if active_source is None:
             return
         if active_source.heartbeat is None or active_source.heartbeat.state != beat.state:
             active_source.signal_at = time.monotonic()
@@ -166,7 +177,8 @@ class Intake:
         if beat.depth_mm is not None:
             self.position = beat.depth_mm, beat.state == "moving"
         self._ack_due = True
-        self._resend_due |= beat.sent_seq > active_source.seq
+        if beat.sent_seq > active_source.seq:
+            self._resend_due = True
 
     def _take_event(
         self,
@@ -181,13 +193,16 @@ class Intake:
             last_seq = max(seq, fields["last_seq"])
         if seq > active_source.seq + 1:
             # Ask once, not for each of the events that were already on their way.
-            self._resend_due |= self._asked_after != (active_source.id, active_source.seq)
-            self._asked_after = active_source.id, active_source.seq
+            last_taken = (active_source.id, active_source.seq)
+            if self._asked_after != last_taken:
+                self._resend_due = True
+            self._asked_after = last_taken
             return
         self._ack_due = True
         if last_seq <= active_source.seq:
             return
-        active_source.seq, active_source.signal_at = last_seq, time.monotonic()
+        active_source.seq = last_seq
+        active_source.signal_at = time.monotonic()
         try:
             if flaw is not None:
                 raise flaw
@@ -215,14 +230,16 @@ class Intake:
         if not active_source.started:
             self._lost_before_s = self._cases.lost_s
         active_source.started = True
-        if active_source.heartbeat is None or active_source.heartbeat.depth_mm is None:
+        heartbeat = active_source.heartbeat
+        reports_depth = heartbeat is not None and heartbeat.depth_mm is not None
+        if not reports_depth:
             if isinstance(event, SiteStart):
                 self.position = event.depth_mm, False
             elif isinstance(event, TrajectoryStart):
                 self.position = None
 
     def _contain(self, active_source: ActiveSource, refused: type[Event] | None) -> None:
-        """Keeps what follows a refused event from being taken for part of what came before."""
+        """Keep what follows a refused event from being taken for part of what came before."""
         if refused in (SiteStart, SiteEnd):
             self._recorder.close_site()
         elif refused in (TrajectoryStart, TrajectoryEnd, Gap):

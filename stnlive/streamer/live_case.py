@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 MAX_CRASHES = 4
 SNAPSHOT_TRACES = 5_000
-"""The latest so many: ten trajectories of five electrodes, and about 20 MB."""
+"""The most site traces in a snapshot: ten trajectories of five electrodes, and about 20 MB."""
 TRACE = SiteTrace.TYPE.encode()
 
 
@@ -39,18 +39,18 @@ class LiveSite:
     end: SiteEnd | None = None
     ended_at: float = 0.0
     chunks: list[Record] = field(default_factory=list)
-    """Emptied once every electrode has its summary."""
+    """The records of the site's chunks, emptied once every electrode has its summary."""
     first_chunk: Record | None = None
     second: int = 0
-    """The whole seconds of it that have come, the last of them at `second_at`."""
+    """The number of whole seconds of signal that have come. The last came at `second_at`."""
     second_at: float = 0.0
     summaries: dict[int, Record] = field(default_factory=dict)
     crashes: int = 0
-    """Nodes that died while they had it."""
+    """The number of nodes that died while they had this site."""
     suspect: bool = False
-    """It gets no more provisional readings."""
+    """Whether the site is denied further provisional readings."""
     given_up: bool = False
-    """It breaks the analysis, so it goes through as a site with all its signal lost."""
+    """Whether the site breaks the analysis, and so goes through with all its signal lost."""
 
     @property
     def summarised(self) -> bool:
@@ -68,12 +68,12 @@ class LiveTrajectory:
     end: TrajectoryEnd | None = None
     sites: list[LiveSite] = field(default_factory=list)
     shown_sites: int = -1
-    """How many sites the latest state holds; -1 before the first state."""
+    """The number of sites in the latest state, or -1 before the first state."""
     state: Record | None = None
     bare_crc: int | None = None
     """The checksum of the last state that was stored whole."""
     shown_revision: int = 0
-    """How many of the team's changes the latest state holds."""
+    """The number of the team's changes that the latest state holds."""
     failed: bool = False
 
     @property
@@ -88,23 +88,23 @@ class LiveCase:
     def __init__(self, header: Header, journal: JournalWriter) -> None:
         self.id = header.case_id
         self.source_case_id = header.source_case_id or header.case_id
-        """What the source calls it, which after a closed case is not `id`."""
+        """The source's id of the case, which after a closed case differs from `id`."""
         self.source_kind = header.source_kind
         self.journal = journal
         self.validator = EventValidator(header.case_id)
         self.last_seqs: dict[str, int] = {}
-        """The last event that each of its sources sent, by source id."""
+        """The number of the last event that each of the case's sources sent, by source id."""
         self.config: DetectorConfig | None = None
-        """The settings that it was recorded with, if it is analysed by those."""
+        """The settings that the case was recorded with, if it is analysed by those."""
         self.trajectories: list[LiveTrajectory] = []
         self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
         self.unsummarised: dict[LiveSite, None] = {}
-        """An ordered set."""
+        """The sites that lack a summary, as an ordered set."""
         self.unfinished: list[LiveTrajectory] = []
-        """Those whose final state is still to come."""
+        """The trajectories whose final state is still to come."""
         self.given_up: list[LiveSite] = []
         self.source_gave_up = False
-        """The source was asked for signal that it no longer had."""
+        """Whether the source was asked for signal that it no longer had."""
         self.closed = False
         self.history = History()
         self.revised: list[LiveTrajectory] = []
@@ -124,13 +124,16 @@ class LiveCase:
     @property
     def backlog(self) -> int:
         """The number of sites that are not yet in a published state."""
-        return sum(len(d.sites) - max(d.shown_sites, 0) for d in self.unfinished)
+        return sum(len(t.sites) - max(t.shown_sites, 0) for t in self.unfinished)
 
     def lag_s(self) -> float:
         """Return how long the oldest finished site has waited for its estimates."""
-        waiting = (s for d in self.unfinished for s in d.sites[max(d.shown_sites, 0) :][:1])
-        site = next(waiting, None)
-        return 0.0 if site is None or site.end is None else time.monotonic() - site.ended_at
+        for trajectory in self.unfinished:
+            first_unshown = max(trajectory.shown_sites, 0)
+            if first_unshown < len(trajectory.sites):
+                site = trajectory.sites[first_unshown]
+                return 0.0 if site.end is None else time.monotonic() - site.ended_at
+        return 0.0
 
     def enter(self, event: Event, number: int) -> None:
         """Index an event, other than a chunk, of the trajectory with this number."""
@@ -146,7 +149,8 @@ class LiveCase:
                     self.unsummarised[latest.sites[-1]] = None
             case SiteEnd():
                 site = self.trajectories[-1].sites[-1]
-                site.end, site.ended_at = event, time.monotonic()
+                site.end = event
+                site.ended_at = time.monotonic()
             case TrajectoryEnd():
                 self.trajectories[-1].end = event
 
@@ -162,20 +166,24 @@ class LiveCase:
         """Apply a stored change."""
         if isinstance(change, CloseCase):
             self.closed = True
-        elif trajectory := self.trajectory(change.descent):
+            return
+        trajectory = self.trajectory(change.descent)
+        if trajectory is not None:
             self.history.add(step_of(change, trajectory.logbook))
             trajectory.logbook.apply(change)
             self._revise(trajectory)
 
     def enter_chunk(self, record: Record, second: int = 0) -> None:
         """Index a stored chunk, which completes this whole second of the open site."""
-        if (site := self.open_site) is None:
+        site = self.open_site
+        if site is None:
             return
         site.first_chunk = site.first_chunk or record
         if site in self.unsummarised:
             site.chunks.append(record)
         if second > site.second:
-            site.second, site.second_at = second, time.monotonic()
+            site.second = second
+            site.second_at = time.monotonic()
 
     def enter_summary(self, site: LiveSite, electrode_id: int, record: Record) -> None:
         """Index a stored summary."""
@@ -186,7 +194,8 @@ class LiveCase:
 
     def enter_state(self, trajectory: LiveTrajectory, progress: Progress, record: Record) -> None:
         """Index a stored state."""
-        trajectory.state, trajectory.shown_sites = record, progress.sites
+        trajectory.state = record
+        trajectory.shown_sites = progress.sites
         trajectory.shown_revision = progress.revision
         if progress.final:
             self._retire(trajectory)
@@ -222,12 +231,13 @@ class LiveCase:
     def blame_crash(self, site: LiveSite) -> None:
         """Count a node's death against the site it had, and give the site up after several."""
         site.crashes += 1
-        site.suspect |= site.crashes >= MAX_CRASHES - 1
+        if site.crashes >= MAX_CRASHES - 1:
+            site.suspect = True
         if site.crashes >= MAX_CRASHES:
             self.blame_error(site)
 
     def blame_error(self, site: LiveSite, provisional: bool = False) -> None:
-        """Leaves out a site that breaks the analysis; if that was tried, its whole trajectory."""
+        """Leave out a site that breaks the analysis, or its whole trajectory if that was tried."""
         site.suspect = True
         if provisional or site.trajectory not in (*self.unfinished, *self.revised):
             return
@@ -235,7 +245,8 @@ class LiveCase:
             self.fail(site.trajectory)
             return
         log.error("the site at %g mm breaks the analysis, and is left out", site.start.depth_mm)
-        site.given_up, site.summaries = True, {}
+        site.given_up = True
+        site.summaries = {}
         self.given_up.append(site)
         self.unsummarised = {site: None, **self.unsummarised}
 
@@ -256,5 +267,6 @@ class LiveCase:
         if trajectory.outdated and trajectory not in (*self.unfinished, *self.revised):
             self.revised.append(trajectory)
             # Such as those whose summaries an earlier release stored.
-            if missing := [site for site in trajectory.sites if not site.summarised]:
+            missing = [site for site in trajectory.sites if not site.summarised]
+            if missing:
                 self.unsummarised = dict.fromkeys(missing) | self.unsummarised

@@ -1,4 +1,4 @@
-"""Lays a writer's change over what others have changed meanwhile, and names where they clash."""
+"""The merging of a writer's change with what others changed meanwhile, and their clashes."""
 
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -15,7 +15,7 @@ Version = TypeVar("Version", Annotation, Setup)
 _FILLED_IN = ("id", "macro_depth_mm")
 _HOLE = "hole of "
 _TOGETHER = (("depth_mm", "sites"), ("lead_model", "lead"))
-"""Fields that say one thing, and so never come from two writers."""
+"""The pairs of fields that say one thing, and so never come from two writers."""
 
 
 def merged(change: Change, logbook: Logbook, history: History) -> tuple[Change, list[str]]:
@@ -28,13 +28,15 @@ def merged(change: Change, logbook: Logbook, history: History) -> tuple[Change, 
         meant = _differing(change.base, change.setup)
         clashing = _changed_by_others(change, change.base, logbook.setup, steps, meant)
         setup = _with_fields(logbook.setup, change.setup, meant)
-        return change.model_copy(update={"setup": setup}), _clashes(logbook.setup, setup, clashing)
+        clashes = _clashes(logbook.setup, setup, clashing)
+        return change.model_copy(update={"setup": setup}), clashes
     if isinstance(change, Annotate) and change.base is not None:
         return _merged_correction(change, change.base, logbook, steps)
     if isinstance(change, Withdraw) and change.base is not None:
         present = logbook.entries.get(change.annotation_id or "", change.base)
         clashing = _changed_by_others(change, change.base, present, steps, Annotation.model_fields)
-        return change, [words.clash_text(present, clashing)] if clashing else []
+        if clashing:
+            return change, [words.clash_text(present, clashing)]
     return change, []
 
 
@@ -46,14 +48,15 @@ def unseen_replacements(step: Step, history: History) -> list[str]:
     clashes = []
     for old in step.superseded:
         last = next(history.about(change.descent, old.id), None)
-        if old.id not in change.replaces and not _is_own(last, change):
+        if old.id not in change.replaces and not _is_same_writer(last, change):
             clashes.append(words.unseen_text(old))
     return clashes
 
 
 def inverse(step: Step, request: Change) -> Change:
     """Return the change that takes a step back, on behalf of the request to undo it."""
-    before, after = step.before, step.after
+    before = step.before
+    after = step.after
     head = request.model_dump(include={"request_id", "case_id", "writer"})
     head |= {"descent": step.change.descent, "undoes": step.change.request_id}
     if isinstance(before, Setup) and isinstance(after, Setup):
@@ -73,7 +76,9 @@ def _merged_correction(
     if present is None and not steps:
         raise StnliveError("the annotation that it corrects is not of this case")
     if present is None:
-        return change, [] if _is_own(steps[0], change) else [words.REMOVED_MEANWHILE]
+        removed_by_this_writer = _is_same_writer(steps[0], change)
+        clashes = [] if removed_by_this_writer else [words.REMOVED_MEANWHILE]
+        return change, clashes
     named = (name for name in change.changed if name in _values(base))
     meant = _with_partners([*_differing(base, change.annotation), *named])
     annotation = _with_fields(present, change.annotation, meant)
@@ -90,7 +95,8 @@ def _values(version: Annotation | Setup | None) -> dict[str, object]:
 
 
 def _differing(one: Annotation | Setup | None, other: Annotation | Setup | None) -> list[str]:
-    ones, others = _values(one), _values(other)
+    ones = _values(one)
+    others = _values(other)
     return [name for name in ones | others if ones.get(name, ()) != others.get(name, ())]
 
 
@@ -115,17 +121,17 @@ def _changed_by_others(
     found = []
     for name in _differing(base, present):
         setters = (s for s in steps if name in _differing(s.before, s.after))
-        if name in among and not _is_own(next(setters, None), change):
+        if name in among and not _is_same_writer(next(setters, None), change):
             found.append(name)
     return found
 
 
 def _clashes(present: Version, result: Version, changed_by_others: list[str]) -> list[str]:
-    """Two writers who set the same value do not clash."""
+    """Return the clashes as sentences. Two writers who set the same value do not clash."""
     overwritten = [name for name in _differing(present, result) if name in changed_by_others]
     fields = dict.fromkeys("holes" if name.startswith(_HOLE) else name for name in overwritten)
     return [words.clash_text(present, fields)] if fields else []
 
 
-def _is_own(step: Step | None, change: Change) -> bool:
+def _is_same_writer(step: Step | None, change: Change) -> bool:
     return step is not None and change.writer is not None and step.change.writer == change.writer

@@ -43,7 +43,7 @@ class Node:
     route: bytes
     heard_at: float = field(default_factory=time.monotonic)
     session: str | None = None
-    """None until it has been sent a `Reset`."""
+    """The id of the node's last `Reset`, or None until it has been sent one."""
     lost: bool = False
 
 
@@ -57,7 +57,10 @@ class NodeRegistry:
         expected: Sequence[str],
         refusals: RefusalLog,
     ) -> None:
-        """`expected` names the nodes that a supervisor keeps up. Others may come and go."""
+        """Set up the registry.
+
+        `expected` names the nodes that a supervisor keeps up. Others may come and go.
+        """
         self.socket = socket
         socket.router_mandatory = True
         self._settings = settings
@@ -78,7 +81,8 @@ class NodeRegistry:
             except codec.MalformedError as error:
                 self._refusals.add(f"from a node: {error}")
                 continue
-            if (node := self._nodes.get(route)) is None:
+            node = self._nodes.get(route)
+            if node is None:
                 if isinstance(message, NodeStatus):
                     self._enrol(route, message)
                 continue
@@ -89,7 +93,8 @@ class NodeRegistry:
     def send(self, node: Node, message: Message | codec.Frames) -> bool:
         """Send to a node. Return False if its queue is full, or it is gone."""
         if node.session is None:
-            session, settings = secrets.token_hex(4), self._settings
+            session = secrets.token_hex(4)
+            settings = self._settings
             reset = Reset(
                 session=session, detector=settings.detector, engine=settings.service.engine
             )

@@ -1,4 +1,4 @@
-"""Numbers and sends what displays get, and answers those that join late."""
+"""The sending of numbered updates to displays, and of snapshots to those that join late."""
 
 import secrets
 import time
@@ -44,11 +44,14 @@ class Publisher:
 
     def show(self, case: LiveCase | None) -> None:
         """Make this case, or none, the one that displays hold."""
-        self._case, self._readings, self._replies = case, {}, {}
+        self._case = case
+        self._readings = {}
+        self._replies = {}
         sites = case.trajectories[-1].sites if case and case.trajectories else []
         had_position = self._position is not None
         self._position = (sites[-1].start.depth_mm, False) if sites else None
-        if case is None or had_position or any(t.state for t in case.trajectories):
+        has_states = case is not None and any(t.state for t in case.trajectories)
+        if case is None or had_position or has_states:
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 
@@ -72,7 +75,8 @@ class Publisher:
         if position is None and self._position is not None:
             # The last known depth stays, for a display that joins late too.
             position = self._position[0], False
-        changed, self._position = position != self._position, position
+        changed = position != self._position
+        self._position = position
         if changed and position is not None:
             self.forward(_POSITION, _pack_position(position))
 
@@ -111,14 +115,16 @@ class Publisher:
             for kind, packed in self._present(traces)
             for frame in (kind, self._stamp(packed))
         ]
-        head = codec.encode(Snapshot(count=len(parts) // 2), **self._place())
+        head = codec.encode(Snapshot(count=len(parts) // 2), **self._stamp_fields())
         return [*map(zmq.Frame, head), *parts]
 
     def _present(self, traces: bool) -> Iterator[tuple[bytes, bytes]]:
-        if (case := self._case) is not None:
+        case = self._case
+        if case is not None:
             states = [trajectory.state for trajectory in case.trajectories if trajectory.state]
             for record in [*states, *(case.traces if traces else ())]:
-                if (frames := case.journal.read(record)) is not None:
+                frames = case.journal.read(record)
+                if frames is not None:
                     yield frames[0], frames[1]
         for site, packed in self._readings.values():
             if site.end is None:
@@ -127,12 +133,12 @@ class Publisher:
             yield _POSITION, _pack_position(self._position)
         yield _HEALTH, self._health
 
-    def _place(self) -> codec.Fields:
+    def _stamp_fields(self) -> codec.Fields:
         clock_s = round(time.monotonic() - self._started_at, 3)
         return {"service_id": self._service_id, "seq": self._seq, "clock_s": clock_s}
 
     def _stamp(self, packed: bytes) -> bytes:
-        return codec.extend(packed, **self._place())
+        return codec.extend(packed, **self._stamp_fields())
 
 
 def _pack_position(position: tuple[float, bool]) -> bytes:

@@ -15,7 +15,8 @@ class RateLimiter:
 
     def allow(self, who: Hashable = None) -> bool:
         """Count one event, and return whether it is within the limit."""
-        if (second := int(time.monotonic())) != self._second:
+        second = int(time.monotonic())
+        if second != self._second:
             self._second = second
             self._taken.clear()
         self._taken[who] += 1

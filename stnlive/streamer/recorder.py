@@ -1,4 +1,4 @@
-"""Puts accepted events into the right case's journal."""
+"""The recording of accepted events in the right case's journal."""
 
 import logging
 import secrets
@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 
 class Recorder:
-    """Validates events and appends them to their case's journal."""
+    """The recorder, which validates events and appends them to their case's journal."""
 
     def __init__(
         self, folder: DataFolder, detector: DetectorConfig, engine: str, setup: Setup | None = None
@@ -68,13 +68,17 @@ class Recorder:
             self.cases.show_latest()
         if isinstance(event, Gap):
             case.source_gave_up = True
-        if not entries or not entries[-1].source_id:
-            gap = event if isinstance(event, Gap) else None
-            self.mark(event.source_id, gap.last_seq if gap else event.seq, gap is not None)
+        is_in_journal = bool(entries and entries[-1].source_id)
+        if not is_in_journal:
+            if isinstance(event, Gap):
+                self.mark(event.source_id, event.last_seq, signal_lost=True)
+            else:
+                self.mark(event.source_id, event.seq)
 
     def mark(self, source_id: str, seq: int, signal_lost: bool = False) -> None:
-        """Notes that an event is dealt with, though it leaves no record."""
-        if (case := self.case) is None:
+        """Note that an event is dealt with, though it leaves no record."""
+        case = self.case
+        if case is None:
             return
         if signal_lost:
             case.validator.mark_lost()
@@ -84,13 +88,15 @@ class Recorder:
 
     def close_site(self) -> None:
         """End the open site for a source that did not."""
-        if (case := self.case) is not None:
+        case = self.case
+        if case is not None:
             for entry in case.validator.close_site():
                 self._store(case, entry, codec.encode(entry))
 
     def close_trajectory(self, case: LiveCase | None = None) -> None:
         """End the open trajectory of a case, by default the latest, for a source that did not."""
-        if (case := case or self.case) is not None:
+        case = case or self.case
+        if case is not None:
             for entry in case.validator.close():
                 self._store(case, entry, codec.encode(entry))
 
@@ -112,7 +118,8 @@ class Recorder:
 
     def close(self, on_purpose: bool) -> None:
         """Close the journals, noting whether the service was stopped on purpose."""
-        cases, case = self.cases, self.case
+        cases = self.cases
+        case = self.case
         would_return = cases.returning or (case is cases.shown and cases.standing == PRESENT)
         if case is not None and on_purpose and would_return:
             case.journal.append(codec.encode(Stopped()))
@@ -154,7 +161,8 @@ class Recorder:
         if isinstance(event, Chunk):
             electrodes = len(case.trajectories[-1].start.electrodes)
             record = case.journal.append(frames, signal_s(event, electrodes))
-            case.enter_chunk(record, int((event.end_sample + 0.5) / event.rate_hz))
+            whole_seconds = int((event.end_sample + 0.5) / event.rate_hz)
+            case.enter_chunk(record, whole_seconds)
         else:
             case.journal.append(frames)
             case.enter(event, case.validator.descent)
@@ -165,9 +173,9 @@ class Recorder:
         """Journal the latest trajectory's first setup. Its side and holes are never inherited."""
         *earlier, latest = case.trajectories
         kept = {"ben_gun", "anaesthesia", "macro_offset_mm"}
-        inherited = (
-            earlier[-1].logbook.setup.model_dump(include=kept, exclude_none=True) if earlier else {}
-        )
+        inherited = {}
+        if earlier:
+            inherited = earlier[-1].logbook.setup.model_dump(include=kept, exclude_none=True)
         setup = first_setup(latest.start, self._setup.model_copy(update=inherited))
         change = SetUp(
             request_id=secrets.token_hex(8), case_id=case.id, descent=latest.number, setup=setup

@@ -1,4 +1,4 @@
-"""Rebuilds a case from its journal, reading no more samples than it must."""
+"""The recovery of a case from its journal, which reads no more samples than it must."""
 
 import contextlib
 import time
@@ -24,9 +24,12 @@ from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 RECENT_S = 600.0
-"""A journal written less long ago than this is taken to be of the surgery still under way."""
+"""The age in s below which a journal is taken to be of the surgery still under way."""
 CLOCK_SKEW_S = 5.0
-"""How far a file's time may lie in the future, as on a share, without the clock being in doubt."""
+"""The furthest that a file's time may lie in the future, in s, before the clock is in doubt.
+
+A file on a share may have such a time.
+"""
 _SUMMARY = CachedSummary.TYPE.encode()
 
 
@@ -36,24 +39,25 @@ class RecoveredCase:
 
     case: LiveCase
     config: DetectorConfig | None
-    """The settings that it was recorded with, if its header is whole."""
+    """The settings that the case was recorded with, if its header is whole."""
     is_recent: bool
     was_killed: bool
     source_id: str = ""
     seq: int = 0
-    """The last event of that source to be in the journal."""
+    """The number of that source's last event in the journal."""
 
     def enter(self, message: Event | Mark | None) -> None:
         """Add one stored record to the case."""
         for event in reader.enter(self.case.validator, message):
             self.case.enter(event, self.case.validator.descent)
         if message is not None and message.source_id:
-            self.source_id, self.seq = message.source_id, message.seq
+            self.source_id = message.source_id
+            self.seq = message.seq
             self.case.last_seqs[message.source_id] = message.seq
 
 
 def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None) -> RecoveredCase:
-    """Opens the journal to go on with it. A torn tail is cut off, and its source resends it."""
+    """Open a journal to go on with it. A torn tail is cut off, and its source resends it."""
     header = reader.read_header(path)
     age_s = time.time() - path.stat().st_mtime
     with path.open("rb", buffering=0) as file:
@@ -94,19 +98,24 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
                 continue
         if record.type in reader.RECORDED or record.type == records.DAMAGED:
             recovered.enter(reader.load(file, record))
-        elif change := repair.decoded(file, record, CHANGES):
+            continue
+        change = repair.decoded(file, record, CHANGES)
+        if change:
             recovered.case.enter_change(change)
 
 
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
-    """Takes each trajectory's latest state."""
+    """Restore each trajectory's latest state."""
     stateless = {trajectory.number: trajectory for trajectory in case.trajectories}
     repeats: dict[tuple[int, int], Progress] = {}
     for record in reversed(index):
         if not stateless:
             return
         frames = records.read(file, record) if record.type in (STATE, STATE_AGAIN) else None
-        if frames is None or (progress := progress_of(frames)) is None:
+        if frames is None:
+            continue
+        progress = progress_of(frames)
+        if progress is None:
             continue
         if progress.bare_crc is not None:
             progress = repeats.setdefault((progress.descent, progress.bare_crc), progress)
@@ -122,8 +131,8 @@ def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None
 def _as_shown(record: Record, frames: codec.Frames, progress: Progress, case: LiveCase) -> Record:
     """Return a stored state with the annotations that it had when it was shown."""
     changes = [step.change for step in case.history.steps.values()]
-    own = [change for change in changes if change.descent == progress.descent]
-    logbook = logbooks(own[: progress.revision]).get(progress.descent)
+    of_trajectory = [change for change in changes if change.descent == progress.descent]
+    logbook = logbooks(of_trajectory[: progress.revision]).get(progress.descent)
     annotations = logbook.annotations() if logbook else ()
     if progress.bare_crc is None or not annotations:
         return record
@@ -136,7 +145,8 @@ def _restore_summaries(file: BinaryIO, index: list[Record], case: LiveCase, engi
         (site.start.source_id, site.start.seq): site for site in case.unsummarised
     }
     for record in reversed(index):
-        if record.type == _SUMMARY and (frames := records.read(file, record)) is not None:
+        frames = records.read(file, record) if record.type == _SUMMARY else None
+        if frames is not None:
             with contextlib.suppress(codec.MalformedError):
                 note = codec.build(CachedSummary, codec.unpack(frames), frames)
                 site = sites.get((note.source_id, note.seq))

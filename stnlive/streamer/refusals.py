@@ -1,4 +1,4 @@
-"""Counts what is refused, and logs it without letting a flood fill the log."""
+"""The count of what is refused, and a log of it that no flood can fill."""
 
 import logging
 import math
@@ -23,6 +23,7 @@ class RefusalLog:
     def add(self, reason: str) -> None:
         """Count a refusal, and log it unless there is a flood."""
         self.count += 1
-        self.last_at, self.last_reason = time.monotonic(), reason
+        self.last_at = time.monotonic()
+        self.last_reason = reason
         if self._lines.allow():
             log.warning("refused (%d so far): %s", self.count, reason)

@@ -1,4 +1,4 @@
-"""Runs one node in this process, importing only what its role needs."""
+"""The entry points that run one node in this process. Each imports only what its role needs."""
 
 import gc
 import signal
@@ -13,14 +13,14 @@ class NodeHooks:
     """The calls by which a node tells its supervisor how it is."""
 
     warm: Callable[[], None]
-    """Called when all is loaded, before the node touches the network."""
+    """The call for when all is loaded, before the node touches the network."""
     ready: Callable[[str], None]
-    """Called when it is at work. The display gives its URL."""
+    """The call for when the node is at work. The display gives its URL."""
     alive: Callable[[], None]
 
 
 def analysis_nodes(settings: Settings) -> dict[str, str]:
-    """The roles, by name, of the nodes that a supervised streamer counts on."""
+    """Return the roles, by name, of the nodes that a supervised streamer counts on."""
     workers = {f"worker-{n + 1}": "worker" for n in range(settings.service.workers)}
     return {**workers, "detector": "detector"}
 
@@ -69,11 +69,12 @@ def run_display(settings: Settings, hooks: NodeHooks) -> None:
 
 
 def _settle() -> None:
-    """Does now what would otherwise hold up a site: building validators, and collecting garbage."""
+    """Build validators and freeze the garbage collector's objects now, so that no site waits."""
     from stnlive.protocol.base import Message
 
     models = [Message]
     while models:
-        models += (model := models.pop()).__subclasses__()
+        model = models.pop()
+        models += model.__subclasses__()
         model.model_rebuild()
     gc.freeze()

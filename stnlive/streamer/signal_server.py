@@ -1,4 +1,4 @@
-"""Sends raw signal to the displays that ask: live as it comes, or a site's from the journal."""
+"""The sending of raw signal to displays that ask: live as it comes, or from the journal."""
 
 import math
 import time
@@ -18,25 +18,28 @@ from stnlive.streamer.source_registry import ActiveSource
 
 SIGNAL_REQUESTS: dict[bytes, type[Listen | SignalRequest]] = codec.by_type(Listen, SignalRequest)
 LATE_S = 0.15
-"""A chunk this far behind its site's own pace is no longer live."""
+"""The delay behind its site's pace beyond which a chunk is no longer live, in s."""
 BACKLOG_S = 0.3
-"""What comes this soon after a silence has been waiting."""
+"""The time after a silence, in s, within which chunks are taken to have been waiting."""
 _CHUNK = codec.by_type(Chunk)
 
 
 class SignalServer:
-    """Answers requests for signal. A listener that does not read loses it, and holds up nobody."""
+    """The server of requests for signal.
+
+    A listener that does not read loses signal, and holds up nobody.
+    """
 
     def __init__(self, socket: sockets.Socket, recorder: Recorder, refusals: RefusalLog) -> None:
         self._socket = socket
         self._recorder = recorder
         self._refusals = refusals
         self._leases: dict[bytes, tuple[str, float]] = {}
-        """By route: the electrode, and when the lease ends."""
+        """The electrode and the end time of each lease, by route."""
         self._fetches = RateLimiter(limits.MAX_SIGNALS_PER_S)
         self._site: LiveSite | None = None
         self._began_at = math.inf
-        """When that site's first sample was recorded, judged by its quickest chunk."""
+        """The time at which that site's first sample was recorded, judged by its quickest chunk."""
 
     def answer(self, route: bytes, frames: codec.Frames) -> None:
         """Take a `Listen`, or answer a `SignalRequest`."""
@@ -53,44 +56,56 @@ class SignalServer:
 
     def forward(self, chunk: Chunk, source: ActiveSource) -> None:
         """Send a stored chunk to its electrodes' listeners, if it is live."""
-        now, case = time.monotonic(), self._recorder.case
-        if case is None or (site := case.open_site) is None:
+        now = time.monotonic()
+        case = self._recorder.case
+        site = None if case is None else case.open_site
+        if site is None:
             return
         began_at = now - chunk.end_sample / chunk.rate_hz
         self._began_at = min(began_at, self._began_at) if site is self._site else began_at
         self._site = site
-        waited = source.heartbeat is not None and chunk.seq <= source.heartbeat.made_seq
-        if waited or began_at > self._began_at + LATE_S or now < source.resumed_at + BACKLOG_S:
+        was_queued = source.heartbeat is not None and chunk.seq <= source.heartbeat.made_seq
+        is_late = began_at > self._began_at + LATE_S
+        follows_silence = now < source.resumed_at + BACKLOG_S
+        if was_queued or is_late or follows_silence:
             return
         for route, (name, ends_at) in self._leases.items():
-            if now < ends_at and (samples_uv := _row_uv(chunk, site, name)) is not None:
+            samples_uv = _row_uv(chunk, site, name) if now < ends_at else None
+            if samples_uv is not None:
                 self._send(route, Signal(rate_hz=chunk.rate_hz, data=samples_uv.tobytes()))
 
     def _lease(self, route: bytes, electrode: str) -> None:
         now = time.monotonic()
-        self._leases = {r: own for r, own in self._leases.items() if own[1] > now and r != route}
+        self._leases = {
+            other_route: (name, ends_at)
+            for other_route, (name, ends_at) in self._leases.items()
+            if ends_at > now and other_route != route
+        }
         if len(self._leases) >= limits.MAX_LISTENERS:
             raise StnliveError(f"{limits.MAX_LISTENERS} others are listening")
         self._leases[route] = electrode, now + LEASE_S
 
     def _recorded(self, request: SignalRequest) -> Signal:
         case = self._recorder.cases.shown
-        trajectory = (
-            case.trajectory(request.descent) if case and case.id == request.case_id else None
-        )
+        trajectory = None
+        if case is not None and case.id == request.case_id:
+            trajectory = case.trajectory(request.descent)
         if case is None or trajectory is None or request.index >= len(trajectory.sites):
             raise StnliveError("the present case has no such site")
         if not self._fetches.allow():
             raise NotYetError(
                 f"more than {limits.MAX_SIGNALS_PER_S} sites were fetched in a second"
             )
-        site, rate_hz = trajectory.sites[request.index], trajectory.start.rate_hz
-        samples_uv, end = np.zeros(round(limits.MAX_FETCHED_S * rate_hz), "<f4"), 0
+        site = trajectory.sites[request.index]
+        rate_hz = trajectory.start.rate_hz
+        samples_uv = np.zeros(round(limits.MAX_FETCHED_S * rate_hz), "<f4")
+        end = 0
         for frames in case.journal.site_chunks(site.first_chunk) if site.first_chunk else ():
             chunk = codec.decode(frames, _CHUNK)
             if chunk is None or chunk.first_sample >= len(samples_uv):
                 break
-            if (row := _row_uv(chunk, site, request.electrode)) is not None:
+            row = _row_uv(chunk, site, request.electrode)
+            if row is not None:
                 end = min(chunk.end_sample, len(samples_uv))
                 samples_uv[chunk.first_sample : end] = row[: end - chunk.first_sample]
         if not end:

@@ -1,4 +1,4 @@
-"""Finds what a hurried hand may have got wrong in a change, and words it as a query."""
+"""Queries about what a hurried hand may have got wrong in a change."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from stnlive.protocol.names import is_side_disputed, named_side
 from stnlive.streamer.live_case import LiveTrajectory
 
 BEYOND_TRACK_MM = 3.0
-"""How far a depth may lie beyond the recorded sites and the target: about two contacts."""
+"""The furthest that a depth may lie beyond the sites and the target, in mm: about two contacts."""
 USUAL_TOP_MM = 15.0
-"""The top of a track that has no site yet."""
+"""The top of a track that has no site yet, in mm."""
 LEAD_FROM_TARGET_MM = 8.0
-"""More than the whole length of an STN."""
+"""The furthest that a lead may lie from the target, in mm: more than the length of an STN."""
 USUAL_CURRENT_MA = 8.0
-"""Test stimulation seldom goes beyond 5 mA."""
+"""The highest current that raises no query, in mA. Test stimulation seldom goes beyond 5 mA."""
 _CURRENTS = ("current_ma", "benefit_ma", "side_effect_ma")
 _BORDER_NAMES = dict(zip(BORDER_KINDS, BORDER_NAMES, strict=True))
 
@@ -39,7 +39,8 @@ def _doubts(version: Annotation | Setup | None, trajectory: LiveTrajectory) -> I
 
 
 def _far_depth(annotation: Annotation, trajectory: LiveTrajectory) -> Iterator[str]:
-    if (depth_mm := annotation.depth_mm) is None:
+    depth_mm = annotation.depth_mm
+    if depth_mm is None:
         return
     sites_mm = [site.start.depth_mm for site in trajectory.sites]
     top_mm = max(sites_mm, default=USUAL_TOP_MM)
@@ -76,7 +77,8 @@ def _out_of_order(annotation: Annotation, trajectory: LiveTrajectory) -> Iterato
 def _odd_stimulation(annotation: Annotation) -> Iterator[str]:
     if annotation.kind != "stimulation":
         return
-    currents_ma = [ma for name in _CURRENTS if (ma := getattr(annotation, name)) is not None]
+    given_ma = [getattr(annotation, name) for name in _CURRENTS]
+    currents_ma = [ma for ma in given_ma if ma is not None]
     has_words = annotation.benefit or annotation.side_effect or annotation.text.strip()
     if not currents_ma and not has_words:
         yield "This test has no current and no result."

@@ -1,4 +1,4 @@
-"""Which source has the service. There is never more than one."""
+"""The choice of the source that has the service. There is never more than one."""
 
 import logging
 import math
@@ -15,7 +15,10 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 PROOF_S = 0.25
-"""The active source is alive, not just queued, if heard this long after a newcomer first was."""
+"""The time that the active source must outlast a newcomer's first message, in s.
+
+A message after that proves it alive, and not just queued.
+"""
 REMEMBERED = 1_000
 OCCUPIED = "another source is connected, and two are never mixed. Stop that one first"
 REPLACED = "another source took over while this one was silent"
@@ -28,16 +31,16 @@ class ActiveSource:
     id: str
     heard_at: float
     route: bytes | None = None
-    """None for a source known only from the journal."""
+    """The source's ZeroMQ route, or None for a source known only from the journal."""
     seq: int = 0
-    """The last of its events that was dealt with."""
+    """The number of the source's last event that was dealt with."""
     started: bool = False
-    """It has sent a `trajectory_start`, so the open trajectory is its own."""
+    """Whether the source has sent a `trajectory_start`, so that the open trajectory is its own."""
     heartbeat: Heartbeat | None = None
     signal_at: float = 0.0
-    """When it last sent an event or changed its state."""
+    """The time at which the source last sent an event or changed its state."""
     resumed_at: float = -math.inf
-    """When it was last heard again after missing a heartbeat."""
+    """The time at which the source last came back after missing a heartbeat."""
 
     @property
     def silent(self) -> bool:
@@ -46,14 +49,14 @@ class ActiveSource:
 
 
 class SourceRegistry:
-    """Decides which source is the active one, and remembers those that were refused."""
+    """The register of the active source, and of those that were refused."""
 
     def __init__(self) -> None:
         self.active_source: ActiveSource | None = None
         self._restarts = 0
         self._newcomers: dict[str, float] = {}
         self._gone: dict[str, str | None] = {}
-        """Why each is turned away; None for one that took leave."""
+        """The reason why each source is turned away, or None for one that took leave."""
 
     def reserve(self, source_id: str, seq: int, in_trajectory: bool) -> None:
         """Keep the place for the journal's source, which may come back after a restart."""
@@ -67,26 +70,32 @@ class SourceRegistry:
 
     def admit(self, source_id: str, route: bytes, in_trajectory: bool) -> ActiveSource | None:
         """Return the active source if that is the sender, or None if it is not yet or no longer."""
-        now, active_source = time.monotonic(), self.active_source
+        now = time.monotonic()
+        active_source = self.active_source
         if active_source is not None and active_source.id == source_id:
-            if now - active_source.heard_at > 1.6 * HEARTBEAT_S:
+            missed_heartbeat = now - active_source.heard_at > 1.6 * HEARTBEAT_S
+            if missed_heartbeat:
                 active_source.resumed_at = now
-            active_source.route, active_source.heard_at = route, now
+            active_source.route = route
+            active_source.heard_at = now
             return active_source
         if source_id in self._gone:
-            if (reason := self._gone[source_id]) is not None:
+            reason = self._gone[source_id]
+            if reason is not None:
                 raise SourceRefusedError(reason)
             return None
         if active_source is not None and not active_source.silent:
             # The newcomer may be the active source, restarted. Only time can tell.
             since = _remember(self._newcomers, source_id, now)
-            if active_source.route is not None and active_source.heard_at > since + PROOF_S:
+            is_alive = active_source.route is not None and active_source.heard_at > since + PROOF_S
+            if is_alive:
                 _remember(self._gone, source_id, OCCUPIED)
                 raise SourceRefusedError(OCCUPIED)
             return None
         if active_source is not None and active_source.started:
             _remember(self._gone, active_source.id, REPLACED)
-        restarted = in_trajectory or (active_source is not None and active_source.route is not None)
+        replaces_source = active_source is not None and active_source.route is not None
+        restarted = in_trajectory or replaces_source
         self._restarts = self._restarts + 1 if restarted else 0
         self._newcomers.clear()
         self.active_source = ActiveSource(source_id, now, route, signal_at=now)

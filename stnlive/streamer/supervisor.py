@@ -1,4 +1,4 @@
-"""Starts every node as a process, and starts it again when it dies or hangs."""
+"""The supervisor, which starts every node as a process, and again when it dies or hangs."""
 
 import contextlib
 import json
@@ -22,9 +22,12 @@ log = logging.getLogger(__name__)
 
 CHECK_S = 0.25
 WARM_UP_S = 600.0
-"""A first start compiles, and a slow machine needs time for that."""
+"""The time that a node has to become ready, in s.
+
+A first start compiles, which takes long on a slow machine.
+"""
 STEADY_S = 10.0
-"""A node that dies sooner than this is restarted with a growing pause."""
+"""The lifetime below which a node is restarted with a growing pause, in s."""
 MAX_PAUSE_S = 5.0
 STOP_S = 5.0
 _ENDED = "ended"
@@ -39,14 +42,14 @@ class _Child:
     started_at: float = 0.0
     heard_at: float = 0.0
     ready: str | None = None
-    """What it said when it became ready."""
+    """The text that the node sent when it became ready."""
     error: str | None = None
     pause_s: float = 0.0
     restart_at: float = 0.0
 
 
 def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
-    """Runs until a signal stops it. Calls `ready` with the display's URL once all is warm."""
+    """Run the nodes until a signal comes. Call `ready` with the display's URL once all are warm."""
     with stop_signals() as received:
         supervisor = _Supervisor(settings, lambda: bool(received))
         try:
@@ -55,7 +58,8 @@ def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
                     ready(supervisor.url)
         finally:
             supervisor.stop()
-        if error := supervisor.last_error():
+        error = supervisor.last_error()
+        if error:
             raise StnliveError(error)
 
 
@@ -65,7 +69,8 @@ class _Supervisor:
         self._stopping = stopping
         roles = {"streamer": "streamer", **analysis_nodes(settings), "display": "display"}
         self._children = [_Child(name, role) for name, role in roles.items()]
-        self._streamer, self._display = self._children[0], self._children[-1]
+        self._streamer = self._children[0]
+        self._display = self._children[-1]
         self._news: queue.SimpleQueue[tuple[_Child, str, str]] = queue.SimpleQueue()
         self._up = False
         self._stepped_at = time.monotonic()
@@ -75,7 +80,7 @@ class _Supervisor:
         return self._display.ready or ""
 
     def step(self) -> bool:
-        """True the one time that every node has become ready."""
+        """Tend the nodes once. Return True the one time that every node has become ready."""
         self._check()
         with contextlib.suppress(queue.Empty):
             self._take(*self._news.get(timeout=CHECK_S))
@@ -113,7 +118,8 @@ class _Supervisor:
     def _check(self) -> None:
         now = time.monotonic()
         # If the supervisor itself was suspended, the silence of its nodes proves nothing.
-        suspended, self._stepped_at = now - self._stepped_at > 4 * CHECK_S, now
+        suspended = now - self._stepped_at > 4 * CHECK_S
+        self._stepped_at = now
         for child in self._children:
             patience_s = WARM_UP_S if child.ready is None else self._settings.service.hung_after_s
             if child.process is None:
@@ -164,9 +170,10 @@ class _Supervisor:
         if word == supervisor_pipe.ERROR:
             child.error = text
         elif word == supervisor_pipe.READY:
-            child.ready, child.heard_at = text, time.monotonic()
+            child.ready = text
+            child.heard_at = time.monotonic()
             if self._up:
-                log.info("%s is back%s", child.name, text and f" at {text}")
+                log.info("%s is back%s", child.name, f" at {text}" if text else "")
             elif child is self._streamer:
                 # Only now is the address known to be ours, and not another service's.
                 for other in self._children:
@@ -184,9 +191,8 @@ class _Supervisor:
         now = time.monotonic()
         if now - child.started_at > STEADY_S:
             child.pause_s = 0.0
-        log.error(
-            "%s %s; restarting it", child.name, f"failed: {child.error}" if child.error else how
-        )
+        cause = f"failed: {child.error}" if child.error else how
+        log.error("%s %s; restarting it", child.name, cause)
         child.restart_at = now + child.pause_s
         child.pause_s = min(max(2 * child.pause_s, CHECK_S), MAX_PAUSE_S)
 
@@ -220,7 +226,10 @@ def stop_signals() -> Iterator[list[int]]:
 
 @contextlib.contextmanager
 def _sigint_blocked() -> Iterator[None]:
-    """A child inherits the block, so Ctrl-C reaches the supervisor alone, which ends it."""
+    """Block SIGINT.
+
+    A child inherits the block, so Ctrl-C reaches only the supervisor, which ends it.
+    """
     if sys.platform == "win32":
         yield
         return

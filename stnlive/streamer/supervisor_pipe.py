@@ -10,7 +10,9 @@ import sys
 import threading
 import time
 
-ALIVE, READY, ERROR = "alive", "ready", "error"
+ALIVE = "alive"
+READY = "ready"
+ERROR = "error"
 PULSE_S = 0.2
 
 
@@ -46,7 +48,8 @@ class SupervisorPipe:
 
     def _pulse(self) -> None:
         while True:
-            beaten, self._beaten = self._beaten, False
+            beaten = self._beaten
+            self._beaten = False
             _say(ALIVE if beaten else "")
             time.sleep(PULSE_S)
 

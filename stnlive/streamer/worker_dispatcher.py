@@ -1,4 +1,4 @@
-"""Hands sites to the workers, chunk by chunk from the journal, and stores what comes back."""
+"""The handing out of sites to the workers from the journal, and the storing of their answers."""
 
 import itertools
 import math
@@ -23,7 +23,10 @@ from stnlive.streamer.publisher import Publisher
 SITES_AHEAD = 8
 CHUNKS_PER_TURN = 32
 READING_DELAY_S = 0.02
-"""Lets the other electrodes' chunks come, or the site's end, which makes a reading needless."""
+"""The wait before a reading, in s.
+
+It lets the other electrodes' chunks come, or the site's end, which makes a reading needless.
+"""
 
 
 @dataclass
@@ -33,16 +36,16 @@ class _Job:
     started: bool = False
     chunks_sent: int = 0
     second: int = 0
-    """Of the site, for which provisional summaries were last asked."""
+    """The second of the site for which provisional summaries were last requested."""
     provisional_due: deque[Electrode] = field(default_factory=deque)
-    """The first has been asked for."""
+    """The electrodes that still owe a provisional summary. The first has been asked for."""
     signal_lost: bool = False
     ended: bool = False
     results: int = 0
 
 
 class WorkerDispatcher:
-    """Shares each site's electrodes among the workers, and stores their summaries.
+    """The dispatcher that shares each site's electrodes among the workers, and stores summaries.
 
     Each worker does its jobs in order, so an answer always belongs to its oldest.
     """
@@ -53,7 +56,7 @@ class WorkerDispatcher:
         self.provisional_summaries: dict[Electrode, tuple[LiveSite, int, bytes]] = {}
         """Provisional summaries, for the detector to take when it has nothing better to do."""
         self.reading_at = math.inf
-        """When `advance` should next be called for a reading."""
+        """The time at which `advance` should next be called for a reading."""
         self._case = case
         self._registry = registry
         self._publisher = publisher
@@ -63,8 +66,9 @@ class WorkerDispatcher:
         self._start_again()
 
     def advance(self) -> bool:
-        """Sends what can be sent. True if more is waiting."""
-        if lost := [jobs for node, jobs in self._jobs.items() if node.lost]:
+        """Send what can be sent, and return whether more is waiting."""
+        lost = [jobs for node, jobs in self._jobs.items() if node.lost]
+        if lost:
             for site in {jobs[0].site for jobs in lost if jobs}:
                 self._case.blame_crash(site)
             self._start_again()
@@ -75,21 +79,24 @@ class WorkerDispatcher:
         return any(waiting)
 
     def _request_provisional(self) -> None:
-        """Asks for the open site's latest whole second, unless a finished site waits."""
+        """Ask for the open site's latest whole second, unless a finished site waits."""
         self.reading_at = math.inf
         for node, jobs in self._jobs.items():
             job = jobs[0] if jobs else None
             if job is None or job.provisional_due or job.second == job.site.second:
                 continue
-            if (due_at := job.site.second_at + READING_DELAY_S) > time.monotonic():
+            due_at = job.site.second_at + READING_DELAY_S
+            if due_at > time.monotonic():
                 self.reading_at = due_at
             elif job.chunks_sent == len(job.site.chunks):
-                job.provisional_due, job.second = deque(job.electrodes), job.site.second
+                job.provisional_due = deque(job.electrodes)
+                job.second = job.site.second
                 self._request_next_provisional(node, job)
 
     def take(self, node: Node, answer: Answer) -> None:
         """Store a worker's answer, or handle its failure."""
-        if not (jobs := self._jobs.get(node)):
+        jobs = self._jobs.get(node)
+        if not jobs:
             return
         job = jobs[0]
         match answer:
@@ -108,18 +115,19 @@ class WorkerDispatcher:
                 self._start_again()
 
     def _request_next_provisional(self, node: Node, job: _Job) -> None:
-        """One electrode at a time, so that the end of the site waits behind one at most."""
-        wanted = job.provisional_due and job.site.end is None and not job.site.suspect
-        if not (
-            wanted
-            and self._registry.send(
-                node, ProvisionalRequest(electrode_id=job.provisional_due[0].id, second=job.second)
-            )
-        ):
-            job.provisional_due.clear()
+        """Ask for one electrode at a time, so that the end of the site waits behind one at most."""
+        is_wanted = job.site.end is None and not job.site.suspect
+        if is_wanted and job.provisional_due:
+            request = ProvisionalRequest(electrode_id=job.provisional_due[0].id, second=job.second)
+            if self._registry.send(node, request):
+                return
+        job.provisional_due.clear()
 
     def _start_again(self) -> None:
-        """Redoing a few sites costs milliseconds, and spares us a second way to hand out work."""
+        """Drop all jobs, so that they are handed out again.
+
+        Redoing a few sites costs milliseconds, and spares a second way to hand out work.
+        """
         self._jobs = {}
         for node in self._registry.of("worker"):
             node.session = None
@@ -128,7 +136,10 @@ class WorkerDispatcher:
         assigned = [job.site for jobs in self._jobs.values() for job in jobs]
         due = list(itertools.islice(self._case.unsummarised, SITES_AHEAD))
         fresh = [site for site in due if site not in assigned]
-        if not fresh or not (workers := self._registry.of("worker")):
+        if not fresh:
+            return
+        workers = self._registry.of("worker")
+        if not workers:
             return
         if any(site.end is None for site in assigned):
             # Nothing may queue behind the open site, as one that was given up just now would.
@@ -145,14 +156,16 @@ class WorkerDispatcher:
         return all(job.ended or self._feed_job(node, job) for job in jobs)
 
     def _feed_job(self, node: Node, job: _Job) -> bool:
-        """False if some of what there is of the site is still to be sent."""
+        """Send a job's waiting chunks and its end. Return False if some are still to be sent."""
         site = job.site
-        job.started = job.started or self._registry.send(node, self._job_start(job))
+        if not job.started:
+            job.started = self._registry.send(node, self._job_start(job))
         if not job.started:
             return False
         chunks = [] if site.given_up else site.chunks
         for record in chunks[job.chunks_sent : job.chunks_sent + CHUNKS_PER_TURN]:
-            if (frames := self._case.journal.read(record)) is None:
+            frames = self._case.journal.read(record)
+            if frames is None:
                 job.signal_lost = True
             elif not self._registry.send(node, frames):
                 return False
