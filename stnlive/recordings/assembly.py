@@ -1,4 +1,4 @@
-"""From file segments in recorded order to trajectories that the protocol accepts."""
+"""The assembly of file segments, in recorded order, into trajectories that the protocol accepts."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -20,16 +20,16 @@ from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 def assemble(
     source: Path, descents: Mapping[str, Sequence[FileSegment]], wanted: Sequence[str] = ()
 ) -> list[Trajectory]:
-    """A trajectory for each named trajectory that has any of the `wanted` electrodes."""
+    """Return a trajectory for each named trajectory that has any of the `wanted` electrodes."""
     electrodes = {name: _electrodes(source, segments) for name, segments in descents.items()}
-    known = [electrode for own in electrodes.values() for electrode in own]
+    known = [electrode for listed in electrodes.values() for electrode in listed]
     for word in wanted:
         if not pick(known, word):
             names = ", ".join(dict.fromkeys(f"{e.name} ({e.id})" for e in known))
             raise refusal(source, f"has no electrode {word!r}, only {names}")
     trajectories = []
-    for name, own in electrodes.items():
-        kept = [e for e in own if not wanted or any(e in pick(own, word) for word in wanted)]
+    for name, listed in electrodes.items():
+        kept = [e for e in listed if not wanted or any(e in pick(listed, word) for word in wanted)]
         if kept:
             trajectories.append(_trajectory(source, name, descents[name], kept))
     return trajectories
@@ -91,12 +91,12 @@ def _trajectory(
 
 
 class _Check:
-    """Judges a trajectory's signal as its sites are loaded, since only one is held at a time."""
+    """A check of a trajectory's signal as its sites are loaded, since one is held at a time."""
 
     def __init__(self, where: str, sites: int) -> None:
         self._where = where
         self._sites = sites
-        self._heard: dict[int, bool] = {}
+        self._has_signal: dict[int, bool] = {}
         remedy = "In a manifest, give the true uv_per_count, or --uv-per-count: 1 for µV"
         self._levels = LevelCheck(partial(warn, where), remedy)
 
@@ -105,9 +105,9 @@ class _Check:
         band = {s.electrode_id: s.samples for s in sorted(stretches, key=lambda s: len(s.samples))}
         levels = {n: SiteLevels.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
         self._levels.add(index, levels)
-        self._heard[index] = any(len(samples) for samples in band.values())
-        if len(self._heard) == self._sites and index == self._sites - 1:
-            if not any(self._heard.values()):
+        self._has_signal[index] = any(len(samples) for samples in band.values())
+        if len(self._has_signal) == self._sites and index == self._sites - 1:
+            if not any(self._has_signal.values()):
                 raise refusal(self._where, "none of its signal could be read")
             try:
                 self._levels.finish()
@@ -164,6 +164,7 @@ def _load_segment(segment: FileSegment, ids: frozenset[int]) -> list[SampleRun]:
                 segment.path, f"a scale of {run.uv_per_count:g} µV per count cannot be right"
             )
     floats = (run.samples for run in runs if run.samples.dtype != np.int16)
-    if missing := sum(np.count_nonzero(~np.isfinite(samples)) for samples in floats):
+    missing = sum(np.count_nonzero(~np.isfinite(samples)) for samples in floats)
+    if missing:
         warn(segment.path, f"{missing} samples are NaN or infinite, and are marked as a gap")
     return runs

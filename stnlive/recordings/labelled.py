@@ -38,10 +38,10 @@ class Truth:
     stn_exit_mm: float | None
     dlor_known: bool = True
     inside: dict[float, bool] | None = None
-    """By depth in mm, for the labelled sites of a set that labels sites."""
+    """Whether each labelled site is in the STN, by depth in mm, in a set that labels sites."""
     entry_known: bool = True
     exit_known: bool = True
-    """False where unlabelled sites leave the border open."""
+    """Whether the labels settle the exit. Unlabelled sites may leave a border open."""
 
 
 @dataclass(frozen=True)
@@ -51,14 +51,14 @@ class LabelledTrack:
     name: str
     truth: Truth
     load: Callable[[], Trajectory]
-    """The trajectory with the labelled electrode alone."""
+    """The function that reads the trajectory, with the labelled electrode alone."""
 
 
 def read_labelled(
     folder: Path,
     options: ReadOptions = ReadOptions(),  # noqa: B008
 ) -> list[LabelledTrack]:
-    """The tracks that a `labels.csv` names, those in ML-STIM's layout, or those the team marked."""
+    """Return the tracks of a `labels.csv`, of ML-STIM's layout, or that the team marked."""
     with explain_errors(folder, "a folder"):
         if journal.is_journal(folder):
             return _from_team(folder, _from_journals(folder, [folder], options))
@@ -66,7 +66,8 @@ def read_labelled(
             exists = folder.exists()
             raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
     tables = (find_file(folder, f"labels{end}") for end in SUFFIXES if folder.is_dir())
-    if labels := next(filter(None, tables), None):
+    labels = next(filter(None, tables), None)
+    if labels:
         tracks = _from_labels(labels, options)
     elif folder.is_dir() and mlstim.has_layout(folder):
         tracks = _from_classes(folder, options)
@@ -96,7 +97,8 @@ def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
     tracks = []
     lines: dict[tuple[Path, str, str], int] = {}
     for row in rows:
-        track, electrode = row.required("track"), row.text("electrode")
+        track = row.required("track")
+        electrode = row.text("electrode")
         trajectory = row.text("trajectory") or side_of(row.text("side")) or ""
         path = find_file(labels.parent, track)
         if not path:
@@ -105,13 +107,16 @@ def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
         if first != row.line:
             raise row.refusal(f"track {track!r} is labelled on line {first} already")
         if _is_wanted(electrode, options):
-            own = replace(options, electrodes=(electrode,)) if electrode else options
+            track_options = replace(options, electrodes=(electrode,)) if electrode else options
             name = without_controls("/".join(filter(None, (track, trajectory, electrode))))
             truth = _truth(row)
-            tracks.append(LabelledTrack(name, truth, partial(_load, path, own, trajectory, truth)))
+            tracks.append(
+                LabelledTrack(name, truth, partial(_load, path, track_options, trajectory, truth))
+            )
     named = {folder for path, _, _ in lines for folder in (path, *path.parents)}
     folders = sorted(p for p in labels.parent.iterdir() if p.is_dir() and p.name[0] != ".")
-    if left := [folder.name for folder in folders if folder not in named]:
+    left = [folder.name for folder in folders if folder not in named]
+    if left:
         warn(labels, f"has no row for {len(left)} folder(s), such as {left[0]}: not scored")
     return tracks
 
@@ -157,7 +162,8 @@ def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajecto
         names = ", ".join(electrode.name for electrode in electrodes)
         raise refusal(path, f"holds {names}. Name the labelled one in a column electrode")
     depths_mm = [site.depth_mm for site in matching[0].sites]
-    top_mm, bottom_mm = max(depths_mm), min(depths_mm)
+    top_mm = max(depths_mm)
+    bottom_mm = min(depths_mm)
     for border in BORDERS:
         depth_mm = getattr(truth, border)
         if depth_mm is not None and not bottom_mm - ROUNDING_MM <= depth_mm <= top_mm + ROUNDING_MM:
@@ -170,7 +176,8 @@ def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajecto
 
 
 def _from_team(top: Path, marked: Iterable[LabelledTrack]) -> list[LabelledTrack]:
-    if not (tracks := sorted(marked, key=lambda track: track.name)):
+    tracks = sorted(marked, key=lambda track: track.name)
+    if not tracks:
         raise refusal(top, "has no track on which the team has marked a border")
     return tracks
 
@@ -216,11 +223,11 @@ def _marked(
     load: Callable[[str, frozenset[int]], Trajectory],
     options: ReadOptions,
 ) -> Iterator[LabelledTrack]:
-    """The team's borders are the labels. One that they did not mark is not known."""
+    """Yield the tracks with the team's borders as labels. An unmarked border is not known."""
     labels = (a for a in said if a.kind in (*BORDER_KINDS, "no_stn"))
     for electrode in {a.electrode for a in labels if a.electrode}:
-        own = of_track(said, electrode)
-        marked = team_borders(own)
+        on_track = of_track(said, electrode)
+        marked = team_borders(on_track)
         entry_mm, dlor_mm, exit_mm = depths_mm = [marked.get(kind) for kind in BORDER_KINDS]
         name = without_controls(f"{path.name}/{descent}/{electrode}")
         crossed = [mm for mm in depths_mm if mm is not None]
@@ -229,7 +236,7 @@ def _marked(
         elif _is_wanted(electrode, options):
             entry, dlor, end = (kind in marked or not marked for kind in BORDER_KINDS)
             truth = Truth(entry_mm, dlor_mm, exit_mm, dlor, None, entry, end)
-            without = frozenset(left_out(own, limits.MAX_SITES))
+            without = frozenset(left_out(on_track, limits.MAX_SITES))
             yield LabelledTrack(name, truth, partial(load, electrode, without))
 
 
@@ -237,24 +244,29 @@ def _from_classes(folder: Path, options: ReadOptions) -> list[LabelledTrack]:
     tracks = [t for t in mlstim.list_tracks(folder, options) if _is_wanted(t.electrode, options)]
     labelled = [LabelledTrack(t.name, _truth_of_sites(t.sites), t.load) for t in tracks]
     kept = [track for track in labelled if track.truth.inside]
-    if left := len(labelled) - len(kept):
+    left = len(labelled) - len(kept)
+    if left:
         warn(folder / mlstim.METADATA, f"{left} track(s) have no class 0 or 1: not scored")
     return kept
 
 
 def _truth_of_sites(sites: Sequence[mlstim.MatrixSite]) -> Truth:
-    """The STN runs from the first site inside to the last, across any pocket between them."""
+    """Return the borders that labelled sites imply.
+
+    The STN runs from the first site inside to the last, across any pocket between them.
+    """
     votes: dict[float, set[bool]] = {site.depth_mm: set() for site in sites}
     for site in sites:
         if site.inside is not None:
             votes[site.depth_mm].add(site.inside)
-    inside = {depth_mm: min(own) for depth_mm, own in votes.items() if len(own) == 1}
+    inside = {depth_mm: min(labels) for depth_mm, labels in votes.items() if len(labels) == 1}
     depths_mm = list(votes)
     within = [i for i, depth_mm in enumerate(depths_mm) if inside.get(depth_mm)]
     if not within:
         known = len(inside) == len(depths_mm)
         return Truth(None, None, None, False, inside, entry_known=known, exit_known=known)
-    above, below = depths_mm[: within[0]], depths_mm[within[-1] + 1 :]
+    above = depths_mm[: within[0]]
+    below = depths_mm[within[-1] + 1 :]
     return Truth(
         stn_entry_mm=depths_mm[within[0]],
         dlor_exit_mm=None,

@@ -1,4 +1,4 @@
-"""Ends each site of a recording where the cue says that it has been heard enough."""
+"""The ending of each site of a recording where the cue says that it is long enough."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -15,10 +15,11 @@ def until_enough(
     yielded.
     """
     held: list[Chunk] = []
-    second, enough = 1, False
+    second = 1
+    enough = False
 
     def release(until_s: float) -> Iterator[Chunk]:
-        """Yields what lies before the next second, and asks whenever no more of that can come."""
+        """Yield what lies before the next second, and ask whenever no more of that can come."""
         nonlocal held, second, enough
         while not enough:
             parts = [_split(chunk, round(second * chunk.rate_hz)) for chunk in held]
@@ -26,27 +27,33 @@ def until_enough(
             held = [after for _, after in parts if after]
             if not held or until_s < second:
                 return
-            enough, second = is_enough(second), second + 1
+            enough = is_enough(second)
+            second = second + 1
 
     for event in events:
         if isinstance(event, Chunk):
-            held += [] if enough else [event]
+            if not enough:
+                held.append(event)
             yield from release((event.first_sample + 0.5) / event.rate_hz)
             continue
         if isinstance(event, SiteStart | SiteEnd):
             yield from release(float("inf"))
             # A loss after the cue would never have happened.
             event = SiteEnd() if enough and isinstance(event, SiteEnd) else event
-            held, second, enough = [], 1, False
+            held = []
+            second = 1
+            enough = False
         yield event
 
 
 def _split(chunk: Chunk, sample: int) -> tuple[Chunk | None, Chunk | None]:
     if chunk.end_sample <= sample:
         return chunk, None
-    if (length := sample - chunk.first_sample) <= 0:
+    length = sample - chunk.first_sample
+    if length <= 0:
         return None, chunk
-    before, after = chunk.samples[:, :length].tobytes(), chunk.samples[:, length:].tobytes()
+    before = chunk.samples[:, :length].tobytes()
+    after = chunk.samples[:, length:].tobytes()
     return (
         chunk.model_copy(update={"data": before}),
         chunk.model_copy(update={"data": after, "first_sample": sample}),

@@ -1,4 +1,4 @@
-"""What the user says about recordings that cannot say it themselves."""
+"""The user's statements about recordings that cannot say these things themselves."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -10,13 +10,13 @@ Band = Literal["wide", "spike"]
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """How to read a recording. All but `electrodes` override the columns of a manifest."""
+    """The options for reading a recording. All but `electrodes` override a manifest's columns."""
 
     electrodes: tuple[str, ...] = ()
-    """Read only these, given by name or number. Empty means all."""
+    """The electrodes to read, by name or number. Empty means all."""
     rate_hz: float | None = None
     uv_per_count: float | None = None
     depth_unit: DepthUnit | None = None
     depth_sign: DepthSign | None = None
     band: Band | None = None
-    """Wide-band signal is filtered to the spike band; `spike` is taken as it is."""
+    """The signal's band. `wide` is filtered to the spike band, and `spike` is taken as it is."""

@@ -1,4 +1,4 @@
-"""What a recording of a brain can be. Files, `api.analyze` and `Feed` are all held to it here."""
+"""The checks that a recording can be of a brain, which files, `api.analyze` and `Feed` share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -15,21 +15,31 @@ Order = Literal["descent", "shuffled", "upward", "wrong_sign", "either"]
 Say = Callable[[str], None]
 
 QUIET_UV = (1.0, 300.0)
-"""The spike band at a track's quieter sites. An electrode's own noise is 3 to 30 µV."""
+"""The plausible range of the spike band's SD at a track's quieter sites, in µV.
+
+An electrode's own noise is 3 to 30 µV.
+"""
 USUAL_START_MM = 6.0
-"""A descent starts at least about this far above its target, and seldom goes as far below it."""
+"""The height above its target at which a descent starts at least, in mm.
+
+It seldom goes as far below.
+"""
 SHORTEST_DESCENT_MM = 0.05
 LEVEL_SITES = 8
-"""Enough to judge the scale by."""
+"""The number of sites that is enough to judge the scale by."""
 _FLAT_S = 0.002
 _SLOW_S, _SLOW_SHARE = 0.0025, 0.2
-"""Means over this long keep a few hundredths of the spike band's power, and most of an LFP's."""
+"""The length of a mean in s, and the share of power in such means that marks an LFP.
+
+The means keep a few hundredths of the spike band's power, and most of an LFP's.
+"""
 
 
 def order_of(depths_mm: Sequence[float]) -> Order:
     """Return what depths in this order can be. Rising ones were sorted, or have the other sign."""
     steps = [b - a for a, b in pairwise(depths_mm)]
-    rises, falls = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
+    rises = sum(step > 0 for step in steps)
+    falls = sum(step < 0 for step in steps)
     if min(rises, falls) >= max(4, (rises + falls) / 4):
         return "shuffled"
     if rises <= falls:
@@ -52,10 +62,11 @@ def is_too_short(depths_mm: Sequence[float]) -> bool:
 def restart_of(depths_mm: Sequence[float]) -> int | None:
     """Return where a second descent begins: a leap most of the way back up, and then down again."""
     far_mm = max(5.0, 0.6 * (max(depths_mm) - min(depths_mm)))
-    for place in range(3, len(depths_mm) - 3):
-        rise_mm, after_mm = depths_mm[place] - depths_mm[place - 1], min(depths_mm[place:])
-        if rise_mm >= far_mm and depths_mm[place] - after_mm >= far_mm / 2:
-            return place
+    for index in range(3, len(depths_mm) - 3):
+        rise_mm = depths_mm[index] - depths_mm[index - 1]
+        after_mm = min(depths_mm[index:])
+        if rise_mm >= far_mm and depths_mm[index] - after_mm >= far_mm / 2:
+            return index
     return None
 
 
@@ -75,7 +86,8 @@ def without_padding(samples: Values, rate_hz: float) -> Values:
         return samples
     kept = samples[: len(samples) - int(finite[::-1].argmax())]
     # All of it is flat if both are 0: a dead electrode, which is not padding.
-    head, tail = int((kept != kept[0]).argmax()), int((kept != kept[-1])[::-1].argmax())
+    head = int((kept != kept[0]).argmax())
+    tail = int((kept != kept[-1])[::-1].argmax())
     head, tail = (count if count >= _FLAT_S * rate_hz else 0 for count in (head, tail))
     return kept[head : len(kept) - tail] if head + tail < len(kept) else kept
 
@@ -111,12 +123,12 @@ class SiteLevels:
     """The sizes of one electrode's signal at one site, in µV."""
 
     band_uv: float
-    """The SD of its spike band."""
+    """The SD of the spike band, in µV."""
     sd_uv: float
     peak_uv: float
-    """This and `sd_uv` are of the signal as it was stored."""
+    """The peak in µV. It and `sd_uv` are of the signal as it was stored."""
     lone_peak: bool
-    """The peak is no rail, and not one of a few coarse steps."""
+    """Whether the peak is neither a rail nor one of a few coarse steps."""
 
     @classmethod
     def of(cls, stored: Values, band: Values, uv_per_count: float) -> "SiteLevels":
@@ -133,10 +145,13 @@ class SiteLevels:
 
 
 class LevelCheck:
-    """Follows a trajectory's levels. It doubts their scale, and refuses normalised ones."""
+    """A check of a trajectory's levels. It doubts their scale, and refuses normalised ones."""
 
     def __init__(self, say: Say, remedy: str) -> None:
-        """`say` gets each doubt. `remedy` tells how this kind of input states its scale."""
+        """Set up the check.
+
+        `say` gets each doubt. `remedy` tells how this kind of input states its scale.
+        """
         self._say = say
         self._remedy = remedy
         self._sites: dict[int, Mapping[int, SiteLevels]] = {}
@@ -154,20 +169,24 @@ class LevelCheck:
         sites = [site for site in self._sites.values() if site]
         tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
         # A file with several channels is scaled by the greatest of them.
-        tracks.append([max(site.values(), key=lambda own: own.peak_uv) for site in sites])
+        tracks.append([max(site.values(), key=lambda levels: levels.peak_uv) for site in sites])
         for track in tracks:
-            if by := _scaled_by([site for site in track if site.sd_uv]):
+            by = _scaled_by([site for site in track if site.sd_uv])
+            if by:
                 raise StnliveError(
                     f"each site's signal has the same {by}, so each was normalised by itself. That "
                     "wipes out the levels by which the STN is found. Export all sites with one gain"
                 )
 
     def _judge_scale(self) -> None:
-        levels_uv = [own.band_uv for s in self._sites.values() for own in s.values() if own.band_uv]
+        levels_uv = [
+            levels.band_uv for s in self._sites.values() for levels in s.values() if levels.band_uv
+        ]
         if self._scale_judged or not levels_uv:
             return
         self._scale_judged = True
-        if (quiet_uv := implausible_quiet_uv(levels_uv)) is not None:
+        quiet_uv = implausible_quiet_uv(levels_uv)
+        if quiet_uv is not None:
             level = f"{quiet_uv / 1000:.3g} mV" if quiet_uv >= 1000 else f"{quiet_uv:.3g} µV"
             self._say(
                 f"quiet sites have a level of {level}, where a brain gives 3 to 30 µV, so the unit "

@@ -1,4 +1,4 @@
-"""What every format is read into, before it becomes a trajectory."""
+"""The form that every format is read into, before it becomes a trajectory."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from stnlive.recordings.errors import refusal
 
 LARGEST_FILE_BYTES = 4_000_000_000
 MOST_VALUES = 500_000_000
-"""In one array of a file: three hours of one electrode at 44 kHz."""
+"""The most values in one array of a file: three hours of one electrode at 44 kHz."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Channel:
 
     electrode_id: int
     name: str
-    """Empty if the file gives none."""
+    """The electrode's name, which is empty if the file gives none."""
     rate_hz: float
 
 
@@ -49,7 +49,7 @@ class FileSegment:
     channels: tuple[Channel, ...]
     load: Callable[[], Sequence[SampleRun]]
     how: tuple[str, ...] = ()
-    """How it is read, for the user: its scale, band and depths."""
+    """The notes for the user on how the file is read: its scale, band and depths."""
 
 
 def as_samples(values: NDArray[Any]) -> Samples:

@@ -1,4 +1,4 @@
-"""From the runs of one site to spike-band stretches, with every gap kept."""
+"""The way from the runs of one site to spike-band stretches, with every gap kept."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -23,18 +23,22 @@ START_SKEW_S = 0.01
 
 
 def lay_out(runs: Sequence[SampleRun], rate_hz: float) -> list[Stretch]:
-    """Places the runs, which are in recorded order, on the site's own time axis."""
+    """Place the runs, which are in recorded order, on the site's own time axis."""
     by_electrode: dict[int, list[SampleRun]] = {}
     for run in runs:
         by_electrode.setdefault(run.electrode_id, []).append(run)
-    clocks = [own[0].clock for own in by_electrode.values() if own[0].clock is not None]
+    clocks = [
+        electrode_runs[0].clock
+        for electrode_runs in by_electrode.values()
+        if electrode_runs[0].clock is not None
+    ]
     longest_gap = round(LONGEST_GAP_S * rate_hz)
     stretches: list[Stretch] = []
-    for own in by_electrode.values():
-        late = 0 if own[0].clock is None else own[0].clock - min(clocks)
+    for electrode_runs in by_electrode.values():
+        late = 0 if electrode_runs[0].clock is None else electrode_runs[0].clock - min(clocks)
         position = min(late, longest_gap) if late > START_SKEW_S * rate_hz else 0
         previous = None
-        for run in _joined(own):
+        for run in _joined(electrode_runs):
             if previous:
                 jump = _jump(previous, run)
                 position += longest_gap if jump is None or jump < 0 else min(jump, longest_gap)
@@ -51,7 +55,7 @@ def _jump(before: SampleRun, after: SampleRun) -> int | None:
 
 
 def _joined(runs: Sequence[SampleRun]) -> Iterator[SampleRun]:
-    """Runs that touch become one, so that the filter does not start again between them."""
+    """Yield the runs with those that touch joined, so that the filter does not start again."""
     groups = [[runs[0]]]
     for run in runs[1:]:
         last = groups[-1][-1]
@@ -93,10 +97,13 @@ def spike_band(samples: Samples, rate_hz: float) -> Samples:
 
 
 class BandFilter:
-    """That filter, for one unbroken signal that comes in parts."""
+    """The filter of `spike_band`, for one unbroken signal that comes in parts."""
 
     def __init__(self, rate_hz: float, upper_edge: bool = True) -> None:
-        """With no `upper_edge`, signal that is in the spike band already keeps its level."""
+        """Set up the filter.
+
+        With no `upper_edge`, signal that is in the spike band already keeps its level.
+        """
         self._rate_hz = rate_hz
         self._sections = _sections(rate_hz, upper_edge)
         self._state: NDArray[np.float64] | None = None
@@ -114,7 +121,8 @@ class BandFilter:
         if self._state is None:
             # The start, mirrored through its first point, carries on the offset and the slow waves.
             lead_in = 2 * signal[0] - signal[round(SETTLE_S * self._rate_hz) : 0 : -1]
-            signal, self._state = np.r_[lead_in, signal], np.zeros((len(self._sections), 2))
+            signal = np.r_[lead_in, signal]
+            self._state = np.zeros((len(self._sections), 2))
             self._offset = signal[0]
         filtered, self._state = sosfilt(self._sections, signal - self._offset, zi=self._state)
         band = np.asarray(filtered[-len(samples) :], np.float32)

@@ -25,12 +25,15 @@ class Stretch:
     samples: Samples
     uv_per_count: float = 1.0
     first_sample: int = 0
-    """Counted from the start of the site. Stretches that do not touch have a gap between them."""
+    """The index of the first sample, counted from the site's start.
+
+    Stretches that do not touch have a gap between them.
+    """
     cut_short: bool = False
-    """More was recorded after it, and is lost."""
+    """Whether more was recorded after this stretch, and is lost."""
 
     def until(self, end_sample: int) -> "Stretch":
-        """The part that lies before `end_sample` of the site."""
+        """Return the part that lies before `end_sample` of the site."""
         length = max(0, end_sample - self.first_sample)
         if length >= len(self.samples):
             return self
@@ -43,7 +46,8 @@ class Site:
 
     depth_mm: float
     load: Callable[[], Sequence[Stretch]]
-    """Signal is read on demand, so that only one site is in memory at a time."""
+    """The function that reads the signal on demand, so that only one site is in memory at a time.
+    """
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,13 @@ class Trajectory:
     rate_hz: float
     electrodes: tuple[Electrode, ...]
     sites: Sequence[Site]
-    """In recorded order."""
+    """The sites, in recorded order."""
     how: tuple[str, ...] = ()
-    """How a recording was read, for the user. It is never sent."""
+    """The notes for the user on how a recording was read. They are never sent."""
 
 
 def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterator[Event]:
-    """The trajectory as a source would send it."""
+    """Yield the trajectory's events as a source would send them."""
     yield TrajectoryStart(
         case_id=case_id,
         trajectory=trajectory.name,
@@ -76,7 +80,7 @@ def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterat
 
 
 def _chunks(stretches: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[Chunk]:
-    """Chunks in order of time. Electrodes share one wherever they cover the same samples."""
+    """Yield chunks in order of time. Electrodes share one wherever they cover the same samples."""
     size = max(1, round(chunk_s * rate_hz))
     groups: dict[tuple[int, int, str], list[Stretch]] = {}
     for stretch in stretches:

@@ -24,11 +24,17 @@ class SignalColumn:
     number: int
     label: str
     load: Callable[[], list[SampleRun]]
-    """The runs are in the file's own unit, and lack their electrode."""
+    """The function that reads the channel's runs.
+
+    They are in the file's unit, and lack their electrode.
+    """
     rate_hz: float | None = None
     uv_per_unit: float | None = None
     of_device: bool = False
-    """A Neuro Omega's: it knows its band, and its number and label are its electrode's."""
+    """Whether the channel is a Neuro Omega's.
+
+    Then it knows its band, and its number and label are its electrode's.
+    """
     is_clock: bool = False
     clock_hz: float | None = None
     """The rate by a column of times, which is only as exact as their digits."""
@@ -50,10 +56,11 @@ def one_run(path: Path, values: Any, whole: bool = True, per_count: float = 1.0)
 
 
 def channel_count(path: Path, shape: tuple[int, ...]) -> int:
-    """Return the channels of an array, whose longest axis is time."""
+    """Return the number of channels of an array, whose longest axis is time."""
     if not shape or 0 in shape or sum(length > 1 for length in shape) > 2:
         raise refusal(path, f"has the shape {shape}: expected a vector or a matrix of samples")
-    if (count := int(np.prod(shape, dtype=float) / max(shape))) > MOST_CHANNELS:
+    count = int(np.prod(shape, dtype=float) / max(shape))
+    if count > MOST_CHANNELS:
         raise refusal(path, f"has {count} channels, and {MOST_CHANNELS} can be read")
     return count
 

@@ -15,9 +15,9 @@ from stnlive.recordings.formats.columns import MOST_CHANNELS, SignalColumn, one_
 from stnlive.recordings.segments import SampleRun
 
 _BLOCK = 256
-"""The header's first part, and each signal's share of the rest."""
+"""The size in bytes of the header's first part, and of each signal's share of the rest."""
 _UNIT, _RANGES, _SAMPLES = 96, (104, 112, 120, 128), 216
-"""Where each list of fields starts in the rest, in bytes for each signal."""
+"""The offset of each list of fields in the rest of the header, in bytes for each signal."""
 _DEPTH = re.compile(r"\W*(?:depth|edt|dtt)[\s:=_]*(\S.*)", re.IGNORECASE | re.DOTALL)
 
 
@@ -42,7 +42,8 @@ def depth_marks(path: Path) -> Iterator[tuple[float, float | None, str]]:
     """Yield the onset in s, any duration, and the depth as written, of each depth annotation."""
     with explain_errors(path, "an EDF file"):
         for mark in _read(path)[0].annotations:
-            if found := _DEPTH.fullmatch(mark.text.strip()):
+            found = _DEPTH.fullmatch(mark.text.strip())
+            if found:
                 yield mark.onset, mark.duration, found[1]
 
 
@@ -51,7 +52,8 @@ def _load(path: Path, index: int) -> list[SampleRun]:
         edf, whole = _read(path)
         signal = edf.signals[index]
         (low, high), (least, most) = signal.physical_range, signal.digital_range
-        gain, counts = (high - low) / (most - least), np.array(signal.digital)
+        gain = (high - low) / (most - least)
+        counts = np.array(signal.digital)
         if gain > 0 and abs(low - least * gain) <= gain:
             return one_run(path, counts, whole, gain)
         return one_run(
@@ -71,7 +73,7 @@ def _read(path: Path) -> tuple[Any, bool]:
 
 
 def _mend(path: Path, data: bytearray, sample_bytes: int) -> bool:
-    """Rewrites the header as the standard has it, and says whether all its records are there."""
+    """Rewrite the header as the standard has it, and return whether all its records are there."""
 
     def number(at: int, width: int = 8) -> float | None:
         text = data[at : at + width].replace(b",", b".").strip(b" \0")
@@ -80,11 +82,10 @@ def _mend(path: Path, data: bytearray, sample_bytes: int) -> bool:
     def put(at: int, value: object) -> None:
         data[at : at + 8] = str(value).encode().ljust(8)
 
-    if not 0 < (count := int(number(252, 4) or 0)) <= MOST_CHANNELS or len(data) < _BLOCK * (
-        count + 1
-    ):
-        raise refusal(path, "is not an EDF file, or is truncated inside its header")
+    count = int(number(252, 4) or 0)
     end = _BLOCK * (count + 1)
+    if not 0 < count <= MOST_CHANNELS or len(data) < end:
+        raise refusal(path, "is not an EDF file, or is truncated inside its header")
     data[:end] = data[:end].replace(b"\0", b" ")
     data[244:252] = data[244:252].replace(b",", b".")
     # The date and the time are never used.
@@ -111,6 +112,7 @@ def _mend(path: Path, data: bytearray, sample_bytes: int) -> bool:
         for at in (low, high):
             data[at : at + 8] = data[at : at + 8].replace(b",", b".")
         record_bytes += sample_bytes * int(number(samples) or 0)
-    stated, (records, rest) = number(236) or 0, divmod(len(data) - end, max(record_bytes, 1))
+    stated = number(236) or 0
+    (records, rest) = divmod(len(data) - end, max(record_bytes, 1))
     put(236, records)
     return records >= stated if stated > 0 else not rest

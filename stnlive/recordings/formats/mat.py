@@ -18,7 +18,10 @@ from stnlive.recordings.tables.headings import RATE_NAMES
 from stnlive.recordings.tables.table import column_name
 
 SHORTEST = 1_000
-"""Samples. Anything shorter is taken for something else that was saved with the signal."""
+"""The fewest samples in a signal.
+
+A shorter array is taken for something else that was saved with the signal.
+"""
 _INTERVALS = ("dt", "interval", "samplinginterval", "sampleinterval", "samplingperiod")
 _OLD_CHANNEL = re.compile(r"C(Electrode|Raw)_?0*(\d{1,3})", re.ASCII)
 
@@ -70,8 +73,9 @@ def open_mat(path: Path) -> list[SignalColumn]:
 
 
 def _rate_hz(variables: Variables, name: str) -> float | None:
-    """The array's own, or one beside it in its struct, or one anywhere in the file."""
-    if rate_khz := variables.number(f"{name}_KHz"):
+    """Return an array's rate in Hz: its own, or one in its struct, or one anywhere in the file."""
+    rate_khz = variables.number(f"{name}_KHz")
+    if rate_khz:
         return round(1000 * rate_khz, 2)
     parent = name.rpartition(".")[0]
     for near in (True, False):
@@ -94,8 +98,9 @@ def _rate_hz(variables: Variables, name: str) -> float | None:
 
 
 def _matrix(variables: Variables, name: str) -> NDArray[Any]:
-    """A row for each channel."""
-    shape, values = variables.shapes[name], variables.get(name)
+    """Return a variable as a matrix with a row for each channel."""
+    shape = variables.shapes[name]
+    values = variables.get(name)
     if values.dtype.kind not in "iuf":
         raise refusal(variables.path, f"{name} does not hold real numbers")
     length = max(shape)

@@ -37,7 +37,10 @@ class ArrayHeader:
 
 
 def read_array_header(path: Path, file: IO[bytes]) -> ArrayHeader:
-    """The header of a `.npy` stream. Only plain numbers are accepted, so nothing is unpickled."""
+    """Return the header of a `.npy` stream.
+
+    Only plain numbers are accepted, so nothing is unpickled.
+    """
     npy = np.lib.format
     read = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
     shape, by_column, dtype = read(file)
@@ -53,10 +56,11 @@ class Matrix:
     path: Path
     header: ArrayHeader
     offset: int
-    """Where its `.npy` stream starts in the archive."""
+    """The offset of the array's `.npy` stream in the archive, in bytes."""
     deflated: bool
     checksum: int
-    """Tells what was cached from an archive that has since been replaced."""
+    """The array's CRC, which tells apart what was cached from an archive that was since replaced.
+    """
 
     def row(self, index: int, length: int) -> NDArray[Any]:
         """Return the first `length` values of a row."""
@@ -69,7 +73,8 @@ class Matrix:
     def values(self, first: int, count: int) -> NDArray[Any]:
         """Return `count` values from `first` on, in stored order."""
         item = self.header.dtype.itemsize
-        start, size = self.header.size_bytes + first * item, count * item
+        start = self.header.size_bytes + first * item
+        size = count * item
         with self.path.open("rb") as file:
             if self.deflated:
                 data = _inflater(self).read(file, start, size)
@@ -103,7 +108,7 @@ def open_matrix(path: Path, key: str) -> Matrix:
 
 @lru_cache(maxsize=2)
 def _rows_by_column(matrix: Matrix, first: int) -> NDArray[Any]:
-    """`ROWS_KEPT` rows from `first` on, transposed."""
+    """Return `ROWS_KEPT` rows from `first` on, transposed."""
     height, width = matrix.header.shape
     step = max(1, BLOCK_BYTES // (height * matrix.header.dtype.itemsize))
     parts = []
@@ -118,7 +123,7 @@ class _Mark:
     file_offset: int
     position: int
     state: Any
-    """zlib's own, which is only ever used through a copy."""
+    """The state of zlib's decompressor, which is only ever used through a copy."""
 
 
 class _Inflater:
@@ -131,7 +136,9 @@ class _Inflater:
     def read(self, file: IO[bytes], start: int, size: int) -> bytes:
         passed = (mark for mark in (*self._marks, self._latest) if mark.position <= start)
         mark = max(passed, key=lambda mark: mark.position)
-        file_offset, position, state = mark.file_offset, mark.position, mark.state.copy()
+        file_offset = mark.file_offset
+        position = mark.position
+        state = mark.state.copy()
         parts = []
         while position < start + size and not state.eof:
             file.seek(file_offset)

@@ -41,11 +41,12 @@ def _open_npy(path: Path) -> list[SignalColumn]:
 
 
 def _npy_row(path: Path, index: int) -> tuple[NDArray[Any], bool]:
-    """A channel, and whether it is whole. Time runs along the longer axis."""
+    """Return a channel, and whether it is whole. Time runs along the longer axis."""
     with path.open("rb") as file:
         header = read_array_header(path, file)
     shape = [length for length in header.shape if length > 1] or [1]
-    size, length = math.prod(shape), max(shape)
+    size = math.prod(shape)
+    length = max(shape)
     stored = min(size, (path.stat().st_size - header.size_bytes) // header.dtype.itemsize)
     if not stored:
         return np.zeros(0, np.int16), False

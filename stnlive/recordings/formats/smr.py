@@ -18,11 +18,11 @@ def open_smr(path: Path) -> list[SignalColumn]:
         SignalColumn(
             int(channel["id"]) + 1,
             str(channel["name"]).strip(),
-            partial(_load, path, place),
+            partial(_load, path, stream),
             round(float(channel["sampling_rate"]), 3),
             uv_per(str(channel["units"])),
         )
-        for place, channel in enumerate(_reader(path).header["signal_channels"])
+        for stream, channel in enumerate(_reader(path).header["signal_channels"])
     ]
 
 
@@ -36,19 +36,23 @@ def _reader(path: Path) -> Any:
     return reader
 
 
-def _load(path: Path, place: int) -> list[SampleRun]:
-    """A pause in the recording is kept at its length, as missing samples."""
+def _load(path: Path, stream: int) -> list[SampleRun]:
+    """Return a channel's samples.
+
+    A pause in the recording is kept at its length, as missing samples.
+    """
     with explain_errors(path, "a Spike2 file"):
         reader = _reader(path)
-        channel, parts = reader.header["signal_channels"][place], list[Any]()
+        channel = reader.header["signal_channels"][stream]
+        parts = list[Any]()
         length = 0
         for segment in range(reader.segment_count(0)):
-            start_s = reader.get_signal_t_start(0, segment, place) - reader.get_signal_t_start(
-                0, 0, place
+            start_s = reader.get_signal_t_start(0, segment, stream) - reader.get_signal_t_start(
+                0, 0, stream
             )
             pause = max(round(start_s * channel["sampling_rate"]) - length, 1) if segment else 0
-            length += pause + int(reader.get_signal_size(0, segment, place))
+            length += pause + int(reader.get_signal_size(0, segment, stream))
             check_count(path, length)
             parts += [np.full(pause, np.nan, np.float32)] if pause else []
-            parts.append(reader.get_analogsignal_chunk(0, segment, stream_index=place)[:, 0])
+            parts.append(reader.get_analogsignal_chunk(0, segment, stream_index=stream)[:, 0])
         return one_run(path, np.concatenate(parts), per_count=abs(float(channel["gain"])))

@@ -23,12 +23,12 @@ SURVEY_CHARACTERS = 1 << 16
 # A header can hold lone numbers too, so the layout is taken from lines well inside the file.
 SURVEY_LINES = 20
 SHORTEST_BLOCK = 200
-"""Samples. Fewer between two lines of words are part of a header."""
+"""The fewest samples in a block. Fewer between two lines of words are part of a header."""
 _WORDS = re.compile(
     r"""\n(?=[^\d\n+.-])(?!\W*(?:nan|na|n/a|null|none|inf|value|div|num|ref)\b)[^\w\n]*[^\W\d].*""",
     re.IGNORECASE,
 )
-"""A line that begins with a word, other than one for a missing number."""
+"""The pattern of a line that begins with a word, other than one for a missing number."""
 _NAME = re.compile(
     r"^\W*(?:channel|electrode|label|name)\w*\W+(.+?)\W*$", re.IGNORECASE | re.MULTILINE
 )
@@ -36,11 +36,11 @@ _NAME = re.compile(
 
 @dataclass(frozen=True)
 class TextLayout:
-    """Where the numbers of a block begin, and how its columns are split and named."""
+    """The line at which a block's numbers begin, and the delimiter and names of its columns."""
 
     first_line: int
     delimiter: str | None
-    """None for blanks."""
+    """The delimiter between columns, or None for blanks."""
     labels: tuple[str, ...]
 
 
@@ -54,12 +54,13 @@ def open_text(path: Path) -> list[SignalColumn]:
         clock = next((i for i, values in enumerate(head.T) if is_clock(values)), None)
         clock_hz = None if clock is None else rate_of_clock(head[:, clock])
         named = _NAME.search("\n".join(block[:SURVEY_CHARACTERS].split("\n")[: layout.first_line]))
+        signal_count = len(layout.labels) if clock is None else len(layout.labels) - 1
         for index, label in enumerate(layout.labels):
-            own = named[1] if named and len(layout.labels) - (clock is not None) == 1 else label
+            name = named[1] if named and signal_count == 1 else label
             load = partial(_load, path, number, layout, index, clock)
             timed = is_clock(head[:, index])
             columns.append(
-                SignalColumn(len(columns) + 1, own, load, is_clock=timed, clock_hz=clock_hz)
+                SignalColumn(len(columns) + 1, name, load, is_clock=timed, clock_hz=clock_hz)
             )
         if len(columns) > MOST_CHANNELS:
             raise refusal(path, f"has more than {MOST_CHANNELS} channels")
@@ -73,14 +74,18 @@ def _version(path: Path) -> tuple[int, int]:
 
 @lru_cache(maxsize=1)
 def _blocks(path: Path, _version: tuple[int, int]) -> list[str]:
-    """The text, cut before each header that follows numbers. A long line becomes a block itself."""
+    """Return the text, cut before each header that follows numbers.
+
+    A long line becomes a block itself.
+    """
     text = decode(path.read_bytes())[0].rstrip().replace("\u2212", "-")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") < SHORTEST_BLOCK and (
         rows := [r for r in text.split("\n") if len(r) > 10 * SHORTEST_BLOCK]
     ):
         return [_upright(row) for row in rows]
-    starts, last = [0], 0
+    starts = [0]
+    last = 0
     for found in _WORDS.finditer(text):
         if text.count("\n", last, found.start()) >= SHORTEST_BLOCK:
             starts.append(found.start() + 1)
@@ -93,7 +98,7 @@ def _blocks(path: Path, _version: tuple[int, int]) -> list[str]:
 
 
 def _upright(row: str) -> str:
-    """A channel that stands on one line, with a line for each cell."""
+    """Return a channel that stands on one line as a line for each cell."""
     row = row.strip().strip("[]")
     delimiter = next(
         (d for d in (";", "\t", ", ") if d in row), None if row.count(" ") > 9 else ","
@@ -102,7 +107,7 @@ def _upright(row: str) -> str:
 
 
 def _survey(path: Path, block: str) -> TextLayout:
-    """The layout of a block, from its first lines."""
+    """Return the layout of a block, from its first lines."""
     lines = block[:SURVEY_CHARACTERS].splitlines()
     typical = (lines[:-1] or lines or [""])[-SURVEY_LINES:]
     delimiter = next((d for d in ";\t" if d in typical[-1]), None)
@@ -125,7 +130,11 @@ def _pattern(line: str, delimiter: str | None) -> tuple[bool, ...]:
 
 
 def _has_decimal_commas(lines: Sequence[str]) -> bool:
-    """Commas between blanks, or one column such as `-12,5`: a second would change sign too."""
+    """Return whether the commas are decimal marks.
+
+    They are if blanks part the numbers, or in one column such as `-12,5`: a second column would
+    change sign too.
+    """
     words = lines[-1].split()
     if len(words) > 1:
         return ", " not in lines[-1] and all(map(_is_number, words))
@@ -136,7 +145,10 @@ def _has_decimal_commas(lines: Sequence[str]) -> bool:
 def _load(
     path: Path, block: int, layout: TextLayout, index: int, clock: int | None
 ) -> list[SampleRun]:
-    """A cell or line with no number is a missing sample, and so is a leap in the times."""
+    """Return a column's samples.
+
+    A cell or line with no number is a missing sample, and so is a leap in the times.
+    """
     with explain_errors(path, "columns of numbers"):
         table = _parse(path, _version(path), block, layout)
         values = table[:, index]
@@ -159,7 +171,8 @@ def _parse(
 
 
 def _numbers(lines: list[str], layout: TextLayout) -> NDArray[np.float64]:
-    lines, columns = lines[layout.first_line :], range(len(layout.labels))
+    lines = lines[layout.first_line :]
+    columns = range(len(layout.labels))
     if layout.delimiter != ",":
         lines = "\n".join(lines).replace(",", ".").splitlines()
     if not any(lines[1::2]):  # a blank line after each

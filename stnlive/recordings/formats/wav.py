@@ -34,9 +34,11 @@ class _Wav:
 def open_wav(path: Path) -> list[SignalColumn]:
     """Return a WAV file's channels."""
     with path.open("rb") as file:
-        if not (order := _ORDERS.get((riff := file.read(12))[:4])) or riff[8:] != b"WAVE":
+        order = _ORDERS.get((riff := file.read(12))[:4])
+        if not order or riff[8:] != b"WAVE":
             raise refusal(path, "is not a WAV file")
-        layout, long_size = b"", None
+        layout = b""
+        long_size = None
         while len(head := file.read(8)) == 8 and any(head):
             name, size = struct.unpack(f"{order}4sI", head)
             if name == b"data" and layout:

@@ -14,7 +14,7 @@ from stnlive.recordings.journal.ledger import Ledger
 from stnlive.recordings.journal.records import SUFFIX
 
 LOCK_WAIT_S = 1.0
-"""The nodes of a service that was killed take a moment to go."""
+"""The wait for the folder's lock, in s. The nodes of a killed service take a moment to go."""
 _NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
 
 

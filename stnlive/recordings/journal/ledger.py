@@ -1,4 +1,4 @@
-"""What the service must remember of its cases, whatever becomes of their journals.
+"""The ledger: what the service must remember of its cases, whatever becomes of their journals.
 
 The file holds numbers and random ids alone, so it need not be deleted with a patient's data.
 """
@@ -22,13 +22,13 @@ class ClosedCase(Model):
 
     case_id: str
     source_case_id: str
-    """The id that its source gave it, and may go on using."""
+    """The id that the source gave the case, and may go on using."""
     number: int | None = None
-    """The number of its journal, if it had one in this folder."""
+    """The number of the case's journal, if it had one in this folder."""
     request_id: str | None = None
-    """The request that closed it."""
+    """The id of the request that closed the case."""
     last_seqs: dict[str, int] = {}  # noqa: RUF012 (pydantic copies it)
-    """The last event that each of its sources sent to it, by source id."""
+    """The number of the last event that each source sent to the case, by source id."""
 
 
 class _Contents(Model):
@@ -36,7 +36,7 @@ class _Contents(Model):
     last_number: int = 0
     """The highest number that a journal has had, so that none is used twice."""
     last_case_id: str | None = None
-    """The case that was recorded last."""
+    """The id of the case that was recorded last."""
     set_aside: bool = False
     """Whether that case must stay off the screens after a restart, until it is asked for."""
     closed: tuple[ClosedCase, ...] = ()
@@ -56,8 +56,8 @@ class Ledger:
 
     def closed_for(self, source_id: str) -> ClosedCase | None:
         """Return the last closed case that this source sent events to."""
-        own = (case for case in self.contents.closed if source_id in case.last_seqs)
-        return max(own, key=lambda case: case.last_seqs[source_id], default=None)
+        cases = (case for case in self.contents.closed if source_id in case.last_seqs)
+        return max(cases, key=lambda case: case.last_seqs[source_id], default=None)
 
     def add_closed(self, case: ClosedCase) -> None:
         """Remember a closed case for good."""

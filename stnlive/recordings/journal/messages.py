@@ -23,29 +23,29 @@ class Header(Message):
     features_version: int
     target: str = STN
     priors: Priors | None = None
-    """None in a journal from before they could be set."""
+    """The detector's priors, or None in a journal from before they could be set."""
     source_case_id: str | None = None
     """The id that the source goes on using, if its case was closed and this one followed."""
     source_kind: str = ""
-    """The kind of source that began it, which says if it is a replay or synthetic."""
+    """The kind of source that began the case, which says if it is a replay or synthetic."""
 
 
 class Mark(Message):
-    """Stands for events that left no record of their own."""
+    """A stand-in for events that left no record of their own."""
 
     TYPE: ClassVar[str] = "mark"
 
     source_id: str = ""
     seq: int = 0
     signal_lost: bool = False
-    """The open site lacks signal."""
+    """Whether the open site lacks signal."""
 
 
 class StoredSiteStart(SiteStart):
     """A `SiteStart` as the journal keeps it, with its trajectory's number."""
 
     descent: int
-    """So that damage to what came before cannot put the site into another trajectory."""
+    """The trajectory's number, so that earlier damage cannot put the site into another one."""
 
 
 class CachedSummary(Message):
@@ -55,7 +55,7 @@ class CachedSummary(Message):
 
     source_id: str
     seq: int
-    """With `source_id`, names the site by its `site_start`."""
+    """The number of the site's `site_start`, which with `source_id` names the site."""
     electrode_id: int
     engine: str
     features_version: int
@@ -71,7 +71,7 @@ class Progress(Message):
     sites: int
     final: bool
     revision: int = 0
-    """The number of the team's changes that it shows."""
+    """The number of the team's changes that the state shows."""
     bare_crc: int | None = None
     """The CRC-32 of the state's map, if that is stored without its annotations."""
 

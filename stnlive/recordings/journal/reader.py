@@ -1,4 +1,4 @@
-"""Reads a journal, even one that is damaged or still being written."""
+"""The reader of a journal, even one that is damaged or still being written."""
 
 import contextlib
 import logging
@@ -60,7 +60,8 @@ def read_header(path: Path) -> Header:
                 )
             with contextlib.suppress(codec.MalformedError):
                 return codec.build(Header, codec.unpack(frames), frames)
-        if (header := _header_from_records(file)) is None:
+        header = _header_from_records(file)
+        if header is None:
             raise StnliveError(
                 f"{path}: the journal's header is damaged, and nothing else is whole"
             )
@@ -73,7 +74,8 @@ def _header_from_records(file: BinaryIO) -> Header | None:
     models: dict[bytes, type[TrajectoryStart | TrajectoryState]]
     models = codec.by_type(TrajectoryStart, TrajectoryState)
     for record in records.scan(file):
-        if message := repair.decoded(file, record, models):
+        message = repair.decoded(file, record, models)
+        if message:
             header = unknown.model_copy(update={"case_id": message.case_id})
         if header and isinstance(message, TrajectoryState):
             first = message.estimates[0]
@@ -113,7 +115,7 @@ def count_sites(path: Path) -> int:
 
 
 def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
-    """The event or mark that a record holds, or None if it is damaged."""
+    """Return the event or mark that a record holds, or None if it is damaged."""
     message = repair.decoded(file, record, RECORDED)
     return message if isinstance(message, Event | Mark) else None
 
@@ -156,7 +158,8 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
                             c for c in changes.values() if c and c.descent == validator.descent
                         )
             elif record.type in CHANGES:
-                if (change := changes[record.offset]) and not hindsight:
+                change = changes[record.offset]
+                if change and not hindsight:
                     yield change
                 elif not change and records.read(file, record) is None:
                     _warn(path, record)

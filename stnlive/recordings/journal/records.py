@@ -14,7 +14,7 @@ SIGNATURE = b"STNLIVE JOURNAL\n"
 SUFFIX = ".stnj"
 SYNC = b"\xf5REC"
 _FIELDS = struct.Struct("<4sIIII")
-"""Sync, the lengths of type, map and raw frame, and the CRC-32 of map and raw frame."""
+"""A record's head: sync, the lengths of type, map and raw frame, and the last two's CRC-32."""
 # The head has a checksum of its own, so that recovery can step over samples without reading them.
 _HEAD_SIZE = _FIELDS.size + 4
 _SEARCH_BYTES = 1 << 20
@@ -24,26 +24,28 @@ DAMAGED = b""
 
 @dataclass(slots=True)
 class Record:
-    """Where a record is: in the file, or in `held` if it waits for the disk or was rebuilt."""
+    """The location of a record: the file, or `held` if it waits for the disk or was rebuilt."""
 
     type: bytes
     offset: int
     size: int
     held: Frames | None = None
     signal_s: float = 0.0
-    """The signal in a chunk that is being written."""
+    """The seconds of signal in a chunk that is being written."""
 
 
 def pack(frames: Frames) -> bytes:
     """Return a message's frames as the bytes of one record."""
-    kind, body, raw = frames[0], frames[1], frames[2] if len(frames) > 2 else b""
+    kind = frames[0]
+    body = frames[1]
+    raw = frames[2] if len(frames) > 2 else b""
     fields = _FIELDS.pack(SYNC, len(kind), len(body), len(raw), zlib.crc32(raw, zlib.crc32(body)))
     head_crc = zlib.crc32(fields + kind).to_bytes(4, "little")
     return b"".join((fields, head_crc, kind, body, raw))
 
 
 def read(file: BinaryIO, record: Record) -> list[bytes] | None:
-    """The type, map and raw frame, or None if they fail their checksum."""
+    """Return the type, map and raw frame, or None if they fail their checksum."""
     if record.type == DAMAGED:
         return None
     if record.held is not None:
@@ -54,7 +56,8 @@ def read(file: BinaryIO, record: Record) -> list[bytes] | None:
         return None
     _, kind_size, body_size, _, crc = _FIELDS.unpack_from(data)
     start = _HEAD_SIZE + kind_size
-    body, raw = data[start : start + body_size], data[start + body_size :]
+    body = data[start : start + body_size]
+    raw = data[start + body_size :]
     return [record.type, body, raw] if zlib.crc32(raw, zlib.crc32(body)) == crc else None
 
 
@@ -69,7 +72,7 @@ def is_journal_file(file: BinaryIO, name: str) -> bool:
 
 
 def scan(file: BinaryIO, offset: int = len(SIGNATURE)) -> Iterator[Record]:
-    """Every record by its head alone. A torn tail comes as one last `DAMAGED` stretch."""
+    """Yield every record by its head alone. A torn tail comes as one last `DAMAGED` stretch."""
     end = file.seek(0, io.SEEK_END)
     while offset < end:
         record = _head_at(file, offset)

@@ -1,4 +1,4 @@
-"""Rebuilds the starts of sites and trajectories that damage took, from what the journal showed.
+"""The repair of the starts of sites and trajectories that damage took, from what was shown.
 
 Each stored state lists its sites' depths, so signal that has lost its `site_start` can be given its
 depth again. Where the signal cannot be matched to those depths for sure, it is left out, and the
@@ -69,12 +69,13 @@ class _Repair:
             for site in sorted(state.estimates[0].sites, key=lambda site: site.index)
         ]
         self._next = 0
-        """The first of the listed sites that has not been passed."""
+        """The index of the first listed site that has not been passed."""
 
     def run(self) -> Iterator[Record]:
         spans = [_Span(None, [])]
         for record in self._index:
-            if start := decoded(self._file, record, codec.by_type(StoredSiteStart)):
+            start = decoded(self._file, record, codec.by_type(StoredSiteStart))
+            if start:
                 spans.append(_Span((start.descent, start.depth_mm), []))
             spans[-1].records.append(record)
         for span, following in zip(spans, [*spans[1:], None], strict=True):
@@ -89,7 +90,8 @@ class _Repair:
         # Before a depth that is listed twice, one more site may have been lost whole.
         ambiguous = bool(doubts) and self._listed[self._next : self._next + 1] == [following]
         matched = missing is not None and len(missing) == len(heads) and not ambiguous
-        pending, trusted = missing or [], True
+        pending = missing or []
+        trusted = True
         for record in span.records:
             if record.offset in heads and matched:
                 yield from self._open_site(pending.pop(0), record)
@@ -98,7 +100,8 @@ class _Repair:
             if record.type in (_START, _END):
                 while pending and not matched and pending[0][0] == self._descent:
                     yield from self._lost_site(pending.pop(0), record)
-                self._descent += record.type == _START
+                if record.type == _START:
+                    self._descent += 1
             if trusted or record.type not in (*_CHUNK, _SITE_END):
                 yield record
         for place in pending:
@@ -106,9 +109,11 @@ class _Repair:
 
     def _site_heads(self, span: _Span) -> tuple[set[int], set[int]]:
         """Return the offsets of the chunks that begin a site, and of those that might."""
-        heads, doubts = set(), set()
+        heads = set()
+        doubts = set()
         next_sample: dict[int, int] | None = None if span.place is None else {}
-        last_seq, after_damage = 0, False
+        last_seq = 0
+        after_damage = False
         for record in span.records:
             event = decoded(self._file, record, {**_FRAMING, **_CHUNK})
             if isinstance(event, Chunk):
@@ -125,7 +130,8 @@ class _Repair:
             elif event is not None and record.type != _SITE_START:
                 next_sample = None
             if event is not None:
-                last_seq, after_damage = event.seq, False
+                last_seq = event.seq
+                after_damage = False
             after_damage |= record.type == records.DAMAGED
         return heads, doubts
 
@@ -156,14 +162,19 @@ class _Repair:
 
     def _open_trajectory(self, number: int, at: Record) -> Iterator[Record]:
         if number != self._descent and (start := self._start_of(number, at)):
-            if (before := self._states.get(self._descent)) and before.estimates[0].final:
+            before = self._states.get(self._descent)
+            if before and before.estimates[0].final:
                 yield _rebuilt(TrajectoryEnd(interrupted=before.interrupted), at)
             yield _rebuilt(start, at)
         self._descent = number
 
     def _start_of(self, number: int, at: Record) -> TrajectoryStart | None:
-        """A trace names an electrode, and the summary that follows it has that electrode's id."""
-        if (state := self._states.get(number)) is None:
+        """Return a trajectory's start, rebuilt from later records, or None if they do not tell.
+
+        A trace names an electrode, and the summary that follows it has that electrode's id.
+        """
+        state = self._states.get(number)
+        if state is None:
             return None
         ids: dict[str, int] = {}
         rate_hz = None

@@ -1,4 +1,4 @@
-"""Notices that an open journal was moved, deleted or cut, and saves it again under a new name."""
+"""The rescue of an open journal that was moved, deleted or cut: it is saved under a new name."""
 
 import contextlib
 import os
@@ -9,7 +9,7 @@ from typing import BinaryIO, Literal
 Mishap = Literal["moved", "deleted", "damaged"]
 
 STEP_BYTES = 16 * 1024 * 1024
-"""Copied in one go: few enough that no estimate waits long."""
+"""The number of bytes that are copied in one go: few enough that no estimate waits long."""
 
 
 def mishap_of(file: BinaryIO, path: Path, size: int) -> Mishap | None:
@@ -42,9 +42,11 @@ class Rescue:
         """Copy a step, or all. Return the new file once it has `size` bytes. Raises `OSError`."""
         if self._copy is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            if linked := self._link():
+            linked = self._link()
+            if linked:
                 return linked
-            self._copy, self._copied = self._partial.open("w+b", buffering=0), 0
+            self._copy = self._partial.open("w+b", buffering=0)
+            self._copied = 0
         while self._copied < size:
             self.source.seek(self._copied)
             self._copy.seek(self._copied)
@@ -61,7 +63,8 @@ class Rescue:
         except OSError:
             self.abandon()
             raise
-        self._path, self._copy = name, None
+        self._path = name
+        self._copy = None
         return name, name.open("r+b", buffering=0)
 
     def abandon(self) -> None:
@@ -73,7 +76,10 @@ class Rescue:
             self._copy = None
 
     def _link(self) -> tuple[Path, BinaryIO] | None:
-        """On Linux a moved file can get a second name, and then stays whole under both."""
+        """Give the file a second name and return it, or None if the system cannot.
+
+        On Linux a moved file then stays whole under both names.
+        """
         with contextlib.suppress(OSError, NotImplementedError):
             descriptors = os.open("/proc/self/fd", os.O_RDONLY)
             try:

@@ -1,4 +1,4 @@
-"""How a journal keeps the states that were shown, so that it grows with what is new in them.
+"""The form in which a journal keeps the states that were shown, so that it grows only with news.
 
 A state is stored without its annotations, which the team's changes give again. One that differs
 from the last in its annotations alone is stored as a `state_again`, which has no estimates.
@@ -46,7 +46,7 @@ def annotated(state: TrajectoryState, annotations: tuple[Annotation, ...]) -> Tr
 
 
 class StateRestorer:
-    """Turns a journal's stored states, in order, into those that were shown."""
+    """A reader that turns a journal's stored states, in order, into those that were shown."""
 
     def __init__(self, changes: Iterable[Change]) -> None:
         self._waiting: defaultdict[int | None, deque[Change]] = defaultdict(deque)
@@ -58,7 +58,8 @@ class StateRestorer:
 
     def restore(self, frames: codec.Frames) -> TrajectoryState | None:
         """Return the state that a record stands for, or None if damage has taken it."""
-        progress, state = progress_of(frames), None
+        progress = progress_of(frames)
+        state = None
         with contextlib.suppress(codec.MalformedError):
             state = codec.decode(frames, {STATE: TrajectoryState})
         if progress is None or progress.bare_crc is None:
@@ -68,7 +69,8 @@ class StateRestorer:
         crc, state = self._last.get(progress.descent, (None, None))
         if state is None or crc != progress.bare_crc:
             return None
-        logbook, waiting = self._logbooks[progress.descent], self._waiting[progress.descent]
+        logbook = self._logbooks[progress.descent]
+        waiting = self._waiting[progress.descent]
         while waiting and logbook.revision < progress.revision:
             logbook.apply(waiting.popleft())
         return annotated(state, logbook.annotations())

@@ -22,16 +22,18 @@ def read_track(path: Path, descent: int, electrode: str, without: frozenset[int]
             break
     else:
         start = None
-    if start is None or not (own := tuple(e for e in start.electrodes if e.name == electrode)):
+    chosen = tuple(e for e in start.electrodes if e.name == electrode) if start else ()
+    if start is None or not chosen:
         raise StnliveError(f"{path}: its trajectory number {descent} cannot be read")
     sites: list[tuple[float, list[Stretch]]] = []
     for item in record:
         if isinstance(item, SiteStart):
             sites.append((item.depth_mm, []))
-        elif isinstance(item, Chunk) and own[0].id in item.electrodes:
-            row = item.electrodes.index(own[0].id)
-            samples, scale = item.samples[row].copy(), item.uv_per_count[row]
-            sites[-1][1].append(Stretch(own[0].id, samples, scale, item.first_sample))
+        elif isinstance(item, Chunk) and chosen[0].id in item.electrodes:
+            row = item.electrodes.index(chosen[0].id)
+            samples = item.samples[row].copy()
+            scale = item.uv_per_count[row]
+            sites[-1][1].append(Stretch(chosen[0].id, samples, scale, item.first_sample))
         elif isinstance(item, SiteEnd) and item.signal_lost and (stretches := sites[-1][1]):
             stretches[-1] = replace(stretches[-1], cut_short=True)
         elif isinstance(item, TrajectoryEnd):
@@ -39,4 +41,4 @@ def read_track(path: Path, descent: int, electrode: str, without: frozenset[int]
     kept = [
         Site(mm, partial(list, s)) for index, (mm, s) in enumerate(sites) if index not in without
     ]
-    return Trajectory(start.trajectory, start.rate_hz, own, kept)
+    return Trajectory(start.trajectory, start.rate_hz, chosen, kept)

@@ -1,4 +1,4 @@
-"""Appends to a journal, and outlasts a full disk or the loss of the file's name."""
+"""The writer of a journal, which outlasts a full disk or the loss of the file's name."""
 
 import contextlib
 import logging
@@ -20,7 +20,10 @@ from stnlive.recordings.journal.rescue import Mishap, Rescue, mishap_of
 log = logging.getLogger(__name__)
 
 HELD_BYTES = 256 * 1024 * 1024
-"""Samples kept in memory while the disk is full: about 10 minutes of five electrodes."""
+"""The bytes of samples that are kept in memory while the disk is full.
+
+They make about 10 minutes of five electrodes.
+"""
 SYNC_S = 1.0
 _BINARY = getattr(os, "O_BINARY", 0)
 _SITE_EDGES = codec.by_type(SiteStart, SiteEnd)
@@ -48,12 +51,12 @@ class JournalWriter:
         """
         self.path = path
         self.fault: str | None = None
-        """Why records are being held in memory."""
+        """The reason why records are being held in memory, if they are."""
         self.sync_fault: str | None = None
         self.mishap: Mishap | None = None
-        """What another program last did to the file."""
+        """The last thing that another program did to the file."""
         self.lost_s = 0.0
-        """The signal that was given up, or that the file no longer has."""
+        """The seconds of signal that were given up, or that the file no longer has."""
         self._new_path = new_path
         self._rescue: Rescue | None = None
         self._written_s = 0.0
@@ -88,7 +91,7 @@ class JournalWriter:
         return mishap_of(self._file, self.path, self._size) in ("moved", "deleted")
 
     def let_go(self) -> None:
-        """From now on, leave the file where it is moved to, or deleted if it is."""
+        """Stop rescuing the file: from now on it stays where it is moved to, or stays deleted."""
         self._new_path = None
 
     def append(self, frames: codec.Frames, signal_s: float = 0.0) -> Record:
@@ -105,13 +108,15 @@ class JournalWriter:
             oldest = self._held_chunks.popleft()
             self._room_bytes += oldest.size
             self.lost_s += oldest.signal_s
-            oldest.type, oldest.held = records.DAMAGED, _LOST
+            oldest.type = records.DAMAGED
+            oldest.held = _LOST
         return record
 
     def commit(self, frames: codec.Frames) -> str | None:
         """Write a message now or never. Return None, or why it was not written."""
         self.check(at_once=True)
-        if fault := self.fault or self.sync_fault:
+        fault = self.fault or self.sync_fault
+        if fault:
             return fault
         self.append(frames)
         if self.fault is not None:
@@ -154,7 +159,8 @@ class JournalWriter:
             self.retry()
             return
         try:
-            if saved := self._rescue.advance(self._size, at_once):
+            saved = self._rescue.advance(self._size, at_once)
+            if saved:
                 self.path, self._file = saved
                 self._replaced.append(self._rescue.source)
                 self._rescue = None
@@ -198,12 +204,14 @@ class JournalWriter:
             self._file.close()
 
     def _look_at(self, file: BinaryIO) -> None:
-        if (mishap := mishap_of(file, self.path, self._size)) is None:
+        mishap = mishap_of(file, self.path, self._size)
+        if mishap is None:
             return
         if mishap != "damaged" and self._new_path is None:
             return
         if mishap == "damaged":
-            self.lost_s, self._written_s = self.lost_s + self._written_s, 0.0
+            self.lost_s = self.lost_s + self._written_s
+            self._written_s = 0.0
         elif self._new_path is not None:
             self._rescue = Rescue(file, self._new_path)
         if mishap != self.mishap or self._rescue:
@@ -216,14 +224,17 @@ class JournalWriter:
         self.fault = error.strerror or "write error"
 
     def _write_oldest(self, file: BinaryIO) -> None:
-        record, offset = self._held[0], self._size
+        record = self._held[0]
+        offset = self._size
         assert record.held is not None
         self._write(file, records.pack(record.held))
         self._held.popleft()
         if record.type == CHUNK:
             self._room_bytes += self._held_chunks.popleft().size
             self._written_s += record.signal_s
-        record.offset, record.size, record.held = offset, self._size - offset, None
+        record.offset = offset
+        record.size = self._size - offset
+        record.held = None
 
     def _write(self, file: BinaryIO, data: bytes) -> None:
         rest = memoryview(data)
@@ -248,7 +259,8 @@ class JournalWriter:
             while self._replaced:
                 with contextlib.suppress(OSError):
                     self._replaced.pop().close()
-            file, size = self._file, self._size
+            file = self._file
+            size = self._size
             if file is None or (file, size) == synced:
                 continue
             try:
@@ -262,7 +274,10 @@ class JournalWriter:
 
 
 def _sync_folder(path: Path) -> None:
-    """So that a power cut cannot take the new file's name. Not every system allows it."""
+    """Force a folder to the disk, so that a power cut cannot take the new file's name.
+
+    Not every system allows it.
+    """
     with contextlib.suppress(OSError):
         descriptor = os.open(path, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""Cuts one long recording into sites, by the times in a table."""
+"""The cutting of one long recording into sites, by the times in a table."""
 
 import re
 from bisect import bisect_right
@@ -29,19 +29,23 @@ def cuts_of(rows: Sequence[Row], rate_hz: float) -> list[Cut]:
     """Return the cuts of the rows that list one signal. With no end, one runs to the next."""
     starts = []
     for row in rows:
-        if (start := _sample(row, "start", rate_hz)) is None:
+        start = _sample(row, "start", rate_hz)
+        if start is None:
             again = rows[1] if row is rows[0] else row
             raise again.refusal(
                 f"this signal is on line {rows[0].line} already. To cut one recording into sites, "
                 "give each its start_s and end_s"
             )
         starts.append(start)
-    ordered, cuts = sorted(starts), []
+    ordered = sorted(starts)
+    cuts = []
     for row, start in zip(rows, starts, strict=True):
         later = bisect_right(ordered, start)
         following = ordered[later] if later < len(ordered) else None
-        length, stop = _sample(row, "duration", rate_hz), _sample(row, "end", rate_hz)
-        stop = stop if stop is not None else following if length is None else start + length
+        length = _sample(row, "duration", rate_hz)
+        stop = _sample(row, "end", rate_hz)
+        if stop is None:
+            stop = following if length is None else start + length
         if start < 0 or (stop is not None and stop <= start):
             raise row.refusal("its start must be 0 or more, and before its end")
         overlaps = following is not None and stop is not None and stop > following + 0.01 * rate_hz
@@ -82,15 +86,16 @@ def _whole(column: SignalColumn) -> list[SampleRun]:
 
 def _sample(row: Row, edge: str, rate_hz: float) -> int | None:
     for unit, seconds in _SECONDS.items():
-        if not (text := row.text(f"{edge}_{unit}")):
+        text = row.text(f"{edge}_{unit}")
+        if not text:
             continue
-        if clock := _CLOCK.fullmatch(text):
+        clock = _CLOCK.fullmatch(text)
+        if clock:
             hours, minutes, rest = (
                 float((part or "0").replace(",", ".")) for part in clock.groups()
             )
             return round((3600 * hours + 60 * minutes + rest) * rate_hz)
-        if (
-            value := row.number(f"{edge}_{unit}", unit, large=unit in ("ms", "samples"))
-        ) is not None:
+        value = row.number(f"{edge}_{unit}", unit, large=unit in ("ms", "samples"))
+        if (value) is not None:
             return round(value if seconds is None else value * seconds * rate_hz)
     return None

@@ -22,7 +22,8 @@ def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
 
 def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: str = "") -> None:
     """Refuse depths that are too large or too close together for their stated unit."""
-    largest, span = max(map(abs, depths_mm)), max(depths_mm) - min(depths_mm)
+    largest = max(map(abs, depths_mm))
+    span = max(depths_mm) - min(depths_mm)
     if largest > limits.MAX_DEPTH_MM:
         hint = ": they look like micrometres. If so, use --depth-unit um" if unit == "mm" else ""
         raise refusal(table, f"depths reach {largest:g} mm from the target{hint}{also}")
@@ -43,30 +44,31 @@ def needs_sorting(
 
     `sign` is None unless it was stated. Depths that could be read in two ways are refused.
     """
-    orders = [order_of(own) for own in tracks]
+    orders = [order_of(track) for track in tracks]
     doubtful = ("wrong_sign",) if sign else ("wrong_sign", "either")
     rising = next(
-        (own for own, order in zip(tracks, orders, strict=True) if order in doubtful), None
+        (track for track, order in zip(tracks, orders, strict=True) if order in doubtful), None
     )
     remedy = other_sign(sign or "positive-above")
     check_unit(
         table,
-        [mm for own in tracks for mm in own],
+        [mm for track in tracks for mm in track],
         unit,
         f". {name} also runs upward. {remedy}" if rising else "",
     )
     if rising:
         sorting = "" if sign else ". If the rows were only sorted, use --depth-sign positive-above"
-        travel = ". If they are the drive's travel, subtract each from the target's" * (
-            min(rising) >= 0
-        )
+        travel = ""
+        if min(rising) >= 0:
+            travel = ". If they are the drive's travel, subtract each from the target's"
         raise refusal(
             table,
             f"{name} runs upward, from {rising[0]:g} to {rising[-1]:g} mm above the target. "
             f"{remedy}{sorting}{travel}",
         )
     doubt_sign(table, tracks, sign or "positive-above")
-    if sorted_by := set(orders) - {"descent"}:
+    sorted_by = set(orders) - {"descent"}
+    if sorted_by:
         how = "in no order of recording" if "shuffled" in sorted_by else "in order of rising depth"
         warn(table, f"the rows of {name} are {how}, and are read top down")
     return bool(sorted_by)
@@ -74,7 +76,7 @@ def needs_sorting(
 
 def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign) -> None:
     """Warn if most trajectories lie below their target: sorted rows hide a wrong sign."""
-    low = [own for own in descents if lies_below(own)]
+    low = [depths_mm for depths_mm in descents if lies_below(depths_mm)]
     if len(low) > len(descents) / 2:
         warn(
             table,
@@ -91,7 +93,7 @@ def other_sign(sign: DepthSign) -> str:
 
 def site_by_site(segments: Sequence[FileSegment]) -> list[FileSegment]:
     """Return one-channel segments interleaved, if the table lists electrode after electrode."""
-    blocks = [deque(own) for _, own in groupby(segments, lambda t: t.channels[0].electrode_id)]
+    blocks = [deque(group) for _, group in groupby(segments, lambda t: t.channels[0].electrode_id)]
     if len(blocks) > len({segment.channels[0].electrode_id for segment in segments}):
         return list(segments)
     merged = []

@@ -1,4 +1,4 @@
-"""Drafts a manifest from the names of a folder's files. It marks each guess."""
+"""The drafting of a manifest from the names of a folder's files. Each guess is marked."""
 
 import re
 from collections import Counter
@@ -74,7 +74,8 @@ def draft_rows(folder: Path) -> list[list[str]]:
     guesses = [_guess(path, folder, fhc) for path in paths]
     _settle(guesses)
     guesses.sort(key=lambda g: (g.side, g.descent, g.depth_mm is None, -(g.depth_mm or 0)))
-    if not (rows := [row for guess in guesses for row in _rows(guess, folder)]):
+    rows = [row for guess in guesses for row in _rows(guess, folder)]
+    if not rows:
         raise refusal(folder, f"holds no signal file that can be read: {', '.join(FORMATS)}")
     return rows
 
@@ -86,7 +87,8 @@ def _signal_files(folder: Path) -> Iterator[Path]:
             raise refusal(folder, f"holds over {MOST_FILES} files. Name one surgery's folder")
         hidden = any(part.startswith((".", "__MACOSX")) for part in path.relative_to(folder).parts)
         is_table = path.stem.casefold().startswith(("manifest", "labels", "protokoll"))
-        unread += path.suffix.lower() in (".dat", ".apm", ".plx", ".smrx", ".ns5")
+        if path.suffix.lower() in (".dat", ".apm", ".plx", ".smrx", ".ns5"):
+            unread += 1
         if path.suffix.lower() in FORMATS and path.is_file() and not hidden and not is_table:
             yield path
     if unread:
@@ -130,17 +132,18 @@ def _by_maker(path: Path, fhc: Counter[tuple[str, str]]) -> _Guess | None:
         return _Guess(
             path, depth_mm, side_of(side) or "", descent, notes=["depth, as a Neuro Omega names it"]
         )
-    if found := _FHC.search(stem):
-        depths, code = {"L": found[1], "R": found[2]}, _FHC_TRACKS.search(stem)
+    found = _FHC.search(stem)
+    if found:
+        depths = {"L": found[1], "R": found[2]}
+        code = _FHC_TRACKS.search(stem)
         # The side that is being recorded is the one whose depth changes.
         counts = {side: fhc[side, depth] for side, depth in depths.items()}
-        side = (
-            code[1]
-            if code
-            else ""
-            if counts["L"] == counts["R"]
-            else min(counts, key=counts.__getitem__)
-        )
+        if code:
+            side = code[1]
+        elif counts["L"] == counts["R"]:
+            side = ""
+        else:
+            side = min(counts, key=counts.__getitem__)
         tracks = dict(re.findall(r"(\d)(\w)", code[2])) if code else {}
         electrode = _LETTERS.get(tracks.get(found[3], ""), f"Channel {int(found[3])}")
         notes = ["side, electrode and depth, as FHC names them: negative above, if from the target"]
@@ -152,7 +155,8 @@ def _by_maker(path: Path, fhc: Counter[tuple[str, str]]) -> _Guess | None:
             electrode,
             notes=notes,
         )
-    if found := _INOMED.search(stem):
+    found = _INOMED.search(stem)
+    if found:
         notes = ["electrode and depth, as inomed names them: negative above"]
         return _Guess(path, -_number(found[1]), electrode=found[2], notes=notes)
     if path.suffix.lower() == ".txt" and (found := _LEADPOINT.match(stem)):
@@ -181,13 +185,14 @@ def _by_label(path: Path) -> _Guess:
 
 
 def _settle(guesses: Sequence[_Guess]) -> None:
-    """Makes the guesses that need the whole folder: the sign, and which folders are passes."""
+    """Make the guesses that need the whole folder: the sign, and which folders are passes."""
     unsigned = [g for g in guesses if not g.sign_known and g.depth_mm is not None]
     depths_mm = [g.depth_mm or 0.0 for g in unsigned]
     if depths_mm and all(g.path.stem.isdecimal() for g in unsigned) and max(depths_mm) < 0.5:
         # Numbers that count the files are no depths.
         for guess in unsigned:
-            guess.depth_mm, guess.notes = None, guess.notes[1:]
+            guess.depth_mm = None
+            guess.notes = guess.notes[1:]
     elif depths_mm and lies_below(depths_mm):
         for guess, depth_mm in zip(unsigned, depths_mm, strict=True):
             guess.depth_mm = -depth_mm
@@ -214,14 +219,13 @@ def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
         c for c in columns if (c.rate_hz or limits.MIN_RATE_HZ) >= limits.MIN_RATE_HZ
     ] or columns
     if len(columns) == 9 and _LEADPOINT.match(guess.path.stem):
-        columns, guess = (
-            columns[1:6],
-            replace(guess, notes=[*guess.notes, "electrodes in columns 2 to 6"]),
-        )
-    several, name = len(columns) > 1, guess.path.relative_to(folder).as_posix()
+        columns = columns[1:6]
+        guess = replace(guess, notes=[*guess.notes, "electrodes in columns 2 to 6"])
+    several = len(columns) > 1
+    name = guess.path.relative_to(folder).as_posix()
     too_many = len(columns) > limits.MAX_ELECTRODES
     for column in columns[:1] if too_many else columns:
-        own = several and not too_many
+        is_electrode = several and not too_many
         label = column.label if column.of_device or _HOLES.fullmatch(column.label) else ""
         rate_hz = column.rate_hz or column.clock_hz
         yield [
@@ -229,8 +233,8 @@ def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
             name if name[0].isalnum() else f"./{name}",
             "" if guess.depth_mm is None else f"{guess.depth_mm + 0.0:g}",
             *(guess.side, guess.descent),
-            (label or f"Channel {column.number}") if own else guess.electrode or label,
-            str(column.number) if own else "",
+            (label or f"Channel {column.number}") if is_electrode else guess.electrode or label,
+            str(column.number) if is_electrode else "",
             "" if rate_hz is None else f"{rate_hz:.10g}",
             "",
             "; ".join(guess.notes),

@@ -1,4 +1,4 @@
-"""Sorts a manifest's rows into trajectories and electrodes, so that no two tracks are merged."""
+"""The sorting of a manifest's rows into trajectories and electrodes, with no two tracks merged."""
 
 import re
 from collections import Counter
@@ -12,7 +12,7 @@ from stnlive.recordings.tables.table import Row, column_name
 
 SPLITTERS = ("trajectory", "side", "track", "pass", "session", "patient", "sheet")
 _NUMBERED = {"session": "session", "patient": "case", "sheet": "sheet"}
-"""Their values may be a name or a date, so only their order is passed on."""
+"""The columns whose values may be a name or a date, so that only their order is passed on."""
 _OF_ONE_SITE = ("part", "segment", "take", "repeat", "repetition", "guessed")
 _SIDES = {
     **dict.fromkeys(("l", "lt", "lh", "left", "links", "gauche", "sx", "sin"), "left"),
@@ -61,18 +61,22 @@ def trajectory_names(rows: Sequence[Row], depths_mm: Sequence[float]) -> list[st
                 _with(name, "side" if is_side else column, part, named)
                 for name, part in zip(found, parts, strict=True)
             ]
-    if long := next((name for name in found if len(name) > limits.MAX_NAME_LENGTH), None):
+    long = next((name for name in found if len(name) > limits.MAX_NAME_LENGTH), None)
+    if long:
         raise refusal(rows[0].path, f"the trajectory's name {long!r} is too long")
     return [name or "T1" for name in found]
 
 
 def _overlap(groups: Sequence[tuple[str, str]], depths_mm: Sequence[float]) -> bool:
-    """Whether two parts of a trajectory share depths. A counter that runs on down one does not."""
+    """Return whether two parts of a trajectory share depths.
+
+    A counter that runs on down one does not.
+    """
     spans: dict[tuple[str, str], list[float]] = {}
     for group, depth_mm in zip(groups, depths_mm, strict=True):
         spans.setdefault(group, []).append(depth_mm)
     ordered = sorted(
-        (name, min(own), max(own)) for (name, _), own in spans.items() if min(own) < max(own)
+        (name, min(span), max(span)) for (name, _), span in spans.items() if min(span) < max(span)
     )
     return any(a[0] == b[0] and b[1] < a[2] for a, b in pairwise(ordered))
 
@@ -97,7 +101,8 @@ def check_one_track(
     name: str, rows: Sequence[Row], depths_mm: Sequence[float], known: Collection[str]
 ) -> None:
     """Refuse or doubt rows of one track whose depths look like those of two."""
-    path, visits = rows[0].path, Counter(depths_mm)
+    path = rows[0].path
+    visits = Counter(depths_mm)
     repeated = len(depths_mm) - len(visits)
     repeats = repeated >= max(3, len(visits) / 3)
     restart = None if order_of(depths_mm) == "shuffled" else restart_of(depths_mm)
@@ -105,7 +110,8 @@ def check_one_track(
         return
     for column in rows[0].cells:
         values = [row.text(column).casefold() for row in rows]
-        groups, pairs = Counter(values), set(zip(values, depths_mm, strict=True))
+        groups = Counter(values)
+        pairs = set(zip(values, depths_mm, strict=True))
         if column in (*known, *_OF_ONE_SITE) or len(groups) < 2 or min(groups.values()) < 3:
             continue
         parted = restart is not None and not set(values[:restart]) & set(values[restart:])

@@ -39,7 +39,7 @@ class _Line:
     depth_mm: float
     unit: DepthUnit
     sign: DepthSign | None
-    """None if it is not stated."""
+    """The sign of the depths, or None if it is not stated."""
 
 
 def find_manifest(folder: Path) -> Path | None:
@@ -108,7 +108,11 @@ def _check_columns(manifest: Path, columns: Sequence[str]) -> None:
 
 
 def _word(row: Row, column: str, words: Sequence[_Word]) -> _Word | None:
-    """Stated in some rows only, a convention would silently differ between them."""
+    """Return which of `words` a row's cell states, or None with no such column.
+
+    An empty cell is refused: a convention stated in some rows only would silently differ between
+    them.
+    """
     if column not in row.cells:
         return None
     given = column_name(row.required(column)).replace("_", "-")
@@ -140,9 +144,12 @@ def _line(row: Row, electrode: str, options: ReadOptions) -> _Line:
 
 
 def _by_channel(lines: list[_Line]) -> list[_Line]:
-    """Channels that are heard at one depth are electrodes, though no column names them so."""
-    heard = {(line.depth_mm, line.row.text("channel").casefold()) for line in lines}
-    if any(line.electrode for line in lines) or max(Counter(mm for mm, _ in heard).values()) < 2:
+    """Return the lines with an electrode for each channel, if channels share a depth.
+
+    Such channels are electrodes, though no column names them so.
+    """
+    recorded = {(line.depth_mm, line.row.text("channel").casefold()) for line in lines}
+    if any(line.electrode for line in lines) or max(Counter(mm for mm, _ in recorded).values()) < 2:
         return lines
     given = [line.row.required("channel").removesuffix(".0") for line in lines]
     return [
@@ -152,35 +159,40 @@ def _by_channel(lines: list[_Line]) -> list[_Line]:
 
 
 def _in_order(manifest: Path, name: str, lines: Sequence[_Line]) -> Sequence[_Line]:
-    """The lines of one trajectory, if their depths can be those of a descent."""
+    """Return the lines of one trajectory, if their depths can be those of a descent."""
     tracks: dict[str, list[_Line]] = {}
     for line in lines:
         tracks.setdefault(line.electrode.casefold(), []).append(line)
-    depths_mm = [[line.depth_mm for line in own] for own in tracks.values()]
+    depths_mm = [[line.depth_mm for line in track] for track in tracks.values()]
     sorting = depths.needs_sorting(manifest, name, depths_mm, lines[0].unit, lines[0].sign)
-    for own, own_mm in zip(tracks.values(), depths_mm, strict=True):
-        grouping.check_one_track(name, [line.row for line in own], own_mm, _COLUMNS)
+    for track, track_mm in zip(tracks.values(), depths_mm, strict=True):
+        grouping.check_one_track(name, [line.row for line in track], track_mm, _COLUMNS)
     return sorted(lines, key=lambda line: -line.depth_mm) if sorting else lines
 
 
 class _Files:
-    """Opens each file once. A signal that is listed on several rows is cut by their times."""
+    """A cache that opens each file once.
+
+    A signal that is listed on several rows is cut by their times.
+    """
 
     def __init__(self, lines: Sequence[_Line], options: ReadOptions) -> None:
         self.problems: list[StnliveError] = []
         self.cuts: dict[tuple[int, int], cuts.Cut] = {}
-        """By the identity of the line, and the number of its column."""
+        """The cuts, by the identity of the line and the number of its column."""
         self._columns: dict[Path, list[SignalColumn]] = {}
         listed: dict[tuple[Path, SignalColumn], list[_Line]] = {}
         for line in lines:
             for column in self.columns(line):
                 listed.setdefault((line.path, column), []).append(line)
-        shared = any(len(own) > 1 for own in listed.values())
-        for (_, column), own in listed.items():
-            if len(own) > 1 or (shared and cuts.has_times(own[0].row)):
-                found = cuts.cuts_of([line.row for line in own], _rate_hz(own[0], column, options))
+        shared = any(len(uses) > 1 for uses in listed.values())
+        for (_, column), uses in listed.items():
+            if len(uses) > 1 or (shared and cuts.has_times(uses[0].row)):
+                found = cuts.cuts_of(
+                    [line.row for line in uses], _rate_hz(uses[0], column, options)
+                )
                 self.cuts |= {
-                    (id(line), column.number): c for line, c in zip(own, found, strict=True)
+                    (id(line), column.number): c for line, c in zip(uses, found, strict=True)
                 }
         if not shared and cuts.has_times(lines[0].row):
             warn(
@@ -189,7 +201,7 @@ class _Files:
             )
 
     def columns(self, line: _Line) -> Sequence[SignalColumn]:
-        """Those that the line means, or none if its file is unreadable."""
+        """Return the columns that a line means, or none if its file is unreadable."""
         if line.path not in self._columns:
             try:
                 self._columns[line.path] = open_columns(line.path)
@@ -200,7 +212,8 @@ class _Files:
 
 
 def _choose(line: _Line, columns: Sequence[SignalColumn]) -> Sequence[SignalColumn]:
-    channel, of_device = line.row.text("channel"), columns[0].of_device
+    channel = line.row.text("channel")
+    of_device = columns[0].of_device
     signals = [column for column in columns if not column.is_clock]
     # Slow channels, such as an LFP's or the drive's, may be stored beside the microelectrode.
     signals = [
@@ -232,7 +245,8 @@ def _segments(
         for column in files.columns(line):
             number, name = electrodes[line.electrode.casefold()]
             if column.of_device and not line.row.text("electrode"):
-                number, name = column.number, column.label
+                number = column.number
+                name = column.label
             elif _is_of_another(line, column, electrodes):
                 raise line.row.refusal(f"{line.path.name} holds {column.label}, not {name}")
             channel = Channel(number, name, _rate_hz(line, column, options))
@@ -254,7 +268,10 @@ def _segments(
 
 
 def _is_of_another(line: _Line, column: SignalColumn, electrodes: Container[str]) -> bool:
-    """A file's only channel is taken whatever its label, unless that is another electrode's."""
+    """Return whether a column is labelled as another electrode's.
+
+    Otherwise a file's only channel is taken whatever its label.
+    """
     label = column.label.casefold()
     return (
         not line.row.text("channel") and label != line.electrode.casefold() and label in electrodes
@@ -286,7 +303,7 @@ class _Loader:
     channel: Channel
     scale: float
     per_count: bool
-    """The scale is for each stored count, and not for each of the file's units."""
+    """Whether the scale is for each stored count, and not for each of the file's units."""
     wide_band: bool
 
     def __call__(self) -> list[SampleRun]:

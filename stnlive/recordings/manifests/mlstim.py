@@ -15,7 +15,8 @@ from stnlive.recordings.segments import Channel, FileSegment, SampleRun, as_samp
 from stnlive.recordings.tables.table import Row, find_file, read_table
 from stnlive.recordings.trajectory import Trajectory
 
-DATA, METADATA = "data.npz", "metadata.csv"
+DATA = "data.npz"
+METADATA = "metadata.csv"
 RATE_HZ = 24_000.0
 _COLUMNS = ("patient", "side", "electrode", "depth", "length", "class")
 _SIDES = {"left": "L", "l": "L", "right": "R", "r": "R"}
@@ -39,7 +40,7 @@ class MatrixTrack:
     trajectory: str
     electrode: str
     sites: tuple[MatrixSite, ...]
-    """Top to bottom."""
+    """The track's sites, from top to bottom."""
     matrix: Matrix
     options: ReadOptions
 
@@ -74,7 +75,8 @@ def list_tracks(folder: Path, options: ReadOptions) -> list[MatrixTrack]:
     if height != len(rows):
         raise refusal(table, f"has {len(rows)} rows, but the matrix in {DATA} has {height}")
     check_rate(folder, options.rate_hz or RATE_HZ)
-    unit, sign = options.depth_unit or "um", options.depth_sign or "negative-above"
+    unit = options.depth_unit or "um"
+    sign = options.depth_sign or "negative-above"
     grouped: dict[tuple[str, ...], tuple[Row, list[MatrixSite]]] = {}
     for index, row in enumerate(rows):
         length = row.required_number("length", large=True)
@@ -92,7 +94,10 @@ def list_tracks(folder: Path, options: ReadOptions) -> list[MatrixTrack]:
 
 
 def _identity(row: Row) -> list[str]:
-    """Some of these tables tell a patient's operations apart in a column `trial`."""
+    """Return the cells that name a row's track.
+
+    Some of these tables tell a patient's operations apart in a column `trial`.
+    """
     trial = [row.text("trial")] if row.text("trial") else []
     return [row.required("patient"), *trial, row.required("side"), row.required("electrode")]
 

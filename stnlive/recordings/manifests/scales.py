@@ -1,4 +1,4 @@
-"""Settles a signal's scale between what its file states and what the user does."""
+"""The choice of a signal's scale, between what its file states and what the user does."""
 
 import math
 
@@ -13,7 +13,10 @@ _UNITS_UV = (1e-3, 1.0, 1e3, 1e6)
 
 
 class Scales:
-    """The scales of one manifest. Where the two disagree, its first such file decides for all."""
+    """The scales of one manifest.
+
+    Where file and user disagree, the first such file decides for all.
+    """
 
     def __init__(self, flag_uv: float | None) -> None:
         self._flag_uv = flag_uv
@@ -21,7 +24,8 @@ class Scales:
 
     def of(self, row: Row, column: SignalColumn, rate_hz: float) -> tuple[float, bool, str]:
         """Return µV for each of the file's units, whether it is for each count, and why."""
-        name, own_uv = row.text("file"), column.uv_per_unit
+        name = row.text("file")
+        own_uv = column.uv_per_unit
         given_uv = self._flag_uv or row.number("uv_per_count")
         if given_uv is None and own_uv is None:
             given_uv = uv_per(row.text("unit") or row.text("units"))
@@ -51,7 +55,8 @@ def _judge(row: Row, column: SignalColumn, rate_hz: float, own_uv: float, given_
     ):
         return "file"
     band = spike_band(without_padding(run.samples[: round(2 * rate_hz)], rate_hz), rate_hz)
-    name, found_uv = row.text("file"), level_uv(band, stated_uv)
+    name = row.text("file")
+    found_uv = level_uv(band, stated_uv)
     if column.of_device or not found_uv or QUIET_UV[0] <= found_uv <= QUIET_UV[1]:
         warn(
             row.place,

@@ -1,4 +1,4 @@
-"""What both file formats hold: a spike-band and a wide-band signal for each electrode."""
+"""The contents of both file formats: a spike-band and a wide-band signal for each electrode."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ class DeviceChannel:
     """One electrode's SPK or RAW channel in a file."""
 
     key: int | str
-    """How the file refers to it."""
+    """The id or name by which the file refers to the channel."""
     channel: Channel
     wide_band: bool
     uv_per_count: float
@@ -27,9 +27,9 @@ class FileContents:
     """The channels and time span of a file, found without reading its signal."""
 
     signals: tuple[DeviceChannel, ...]
-    """One for each electrode."""
+    """The best channel of each electrode."""
     span_s: tuple[float, float] | None
-    """Its first and last sample on the device's clock."""
+    """The times of the file's first and last sample on the device's clock, in s."""
     whole: bool
 
 

@@ -10,7 +10,7 @@ from stnlive.recordings.neuro_omega.contents import FileContents
 from stnlive.recordings.segments import Channel, SampleRun, check_rate, check_size
 
 SUFFIXES = (".mpx", ".map", ".mat")
-"""Best first, should a recording be there in several formats."""
+"""The files' suffixes, best first, should a recording be there in several formats."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class DeviceFile:
 
     @property
     def how(self) -> tuple[str, ...]:
-        """Its scale and band, for the user."""
+        """The file's scale and band, in words for the user."""
         return tuple(
             f"{'RAW, filtered to the spike band' if s.wide_band else 'SPK, as it is'}, "
             f"at the file's {s.uv_per_count:.4g} µV per count"
@@ -41,7 +41,7 @@ class DeviceFile:
 
 
 def open_file(path: Path) -> DeviceFile:
-    """Looks at what the file holds, without reading its signal."""
+    """Return what the file holds, without reading its signal."""
     with explain_errors(path, "a recording"):
         check_size(path)
     if path.suffix.lower() == ".mat":

@@ -1,4 +1,4 @@
-"""Lists a folder of Neuro Omega files, among conversions, copies and damaged files."""
+"""The listing of a folder of Neuro Omega files, among conversions, copies and damaged files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -49,15 +49,19 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:
         (moving if name.moving else versions.setdefault(name, [])).append(path)
     entries: dict[object, ListedFile] = {}
     for name in sorted(versions, key=lambda name: name.extra):
-        if entry := _best_version(name, versions[name], problems):
+        entry = _best_version(name, versions[name], problems)
+        if entry:
             # A copy under a longer name starts at the same time as its original.
             key = (replace(name, extra=""), round(entry.span_s[0], 3))
-            if key not in entries or entry.file.contents.whole > entries[key].file.contents.whole:
+            kept = entries.get(key)
+            if kept is None or (entry.file.contents.whole and not kept.file.contents.whole):
                 entries[key] = entry
     if not entries:
         if not problems:
             raise refusal(source, "was saved while the drive moved, so it has no one depth")
-        others = f". {len(problems) - 1} other file(s) cannot be read either" * (len(problems) > 1)
+        others = ""
+        if len(problems) > 1:
+            others = f". {len(problems) - 1} other file(s) cannot be read either"
         raise StnliveError(f"{problems[0]}{others}")
     for problem in problems:
         log.warning("left out %s", problem)
@@ -70,7 +74,10 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:
 
 
 def _fault_of(path: Path) -> StnliveError | None:
-    """A file that is no recording should not be blamed for its name."""
+    """Return why a file cannot be read, if so.
+
+    One that is no recording should not be blamed for its name.
+    """
     try:
         open_file(path)
     except StnliveError as error:
@@ -81,7 +88,7 @@ def _fault_of(path: Path) -> StnliveError | None:
 def _best_version(
     name: FileName, paths: Sequence[Path], problems: list[StnliveError]
 ) -> ListedFile | None:
-    """The first whole one among the formats of one recording, or else the first readable one."""
+    """Return the first whole format of one recording, or else the first readable one."""
     damaged = []
     best = None
     for path in paths:

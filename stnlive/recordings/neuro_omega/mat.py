@@ -16,7 +16,10 @@ from stnlive.recordings.neuro_omega.contents import (
 from stnlive.recordings.segments import Channel, SampleRun, as_samples
 
 _SIGNAL = re.compile(r"C(SPK|RAW|Raw|Electrode)_?0*([1-9]\d{0,2})(?:_+(.*))?", re.ASCII)
-"""`CElectrode1` and `CRaw1` are the older systems' names. Their band is not known."""
+"""The pattern of a signal's name.
+
+`CElectrode1` and `CRaw1` are the older systems' names, and their band is not known.
+"""
 _FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
 
 
@@ -26,14 +29,16 @@ def survey(path: Path) -> FileContents:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
         numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_FIELDS)}
-    signals, unrated = [], []
+    signals = []
+    unrated = []
     for match in found:
         name = match[0]
         size = math.prod(shapes[name])
         if name.endswith(_FIELDS) or not size or size != max(shapes[name], default=1):
             continue
         rate_khz = numbers.get(name + "_KHz")
-        uv_per_bit, gain = numbers.get(name + "_BitResolution"), numbers.get(name + "_Gain")
+        uv_per_bit = numbers.get(name + "_BitResolution")
+        gain = numbers.get(name + "_Gain")
         if not variables.whole and not (rate_khz and uv_per_bit and gain):
             continue
         if not rate_khz:
@@ -64,7 +69,8 @@ def load(path: Path, contents: FileContents) -> list[SampleRun]:
             warn(path, "is truncated or damaged; the channels that it still holds are read")
         runs = []
         for signal in contents.signals:
-            channel, values = signal.channel, variables.get(str(signal.key))
+            channel = signal.channel
+            values = variables.get(str(signal.key))
             if values.dtype.kind not in "iuf":
                 raise refusal(path, f"{signal.key} does not hold real numbers")
             start_s = variables.number(f"{signal.key}_TimeBegin")

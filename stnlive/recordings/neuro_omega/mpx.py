@@ -39,9 +39,10 @@ class _Scan:
     span_s: tuple[float, float] | None
     signals: dict[int, DeviceChannel] = field(default_factory=dict)
     blocks: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
-    """By channel id: where the samples of each data block start and stop, in bytes."""
+    """The offsets at which the samples of each data block start and stop, in bytes, by channel id.
+    """
     stopped_at: int | None = None
-    """Where the chain broke off, if it did."""
+    """The offset in bytes at which the chain broke off, if it did."""
 
     @property
     def recorded(self) -> list[DeviceChannel]:
@@ -73,20 +74,24 @@ def load(path: Path, contents: FileContents) -> list[SampleRun]:
         warn(path, f"electrode {number} starts in the middle of the file, and is left out of it")
     runs = []
     for signal in best_signals(path, usable, scan.stopped_at is None):
-        own = _runs(data, scan, signal)
-        if len(own) > 1:
-            warn(path, f"electrode {signal.channel.electrode_id} has {len(own) - 1} gap(s)")
-        runs += own
+        channel_runs = _runs(data, scan, signal)
+        if len(channel_runs) > 1:
+            warn(
+                path, f"electrode {signal.channel.electrode_id} has {len(channel_runs) - 1} gap(s)"
+            )
+        runs += channel_runs
     return runs
 
 
 def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
     scan = _Scan(_read_header(path, data))
     counts: dict[int, int] = {}
-    offset, size = 0, len(data)
+    offset = 0
+    size = len(data)
     chatter = _chatter(())
     while offset + _BLOCK.size <= size:
-        if skipped := chatter.match(data, offset):
+        skipped = chatter.match(data, offset)
+        if skipped:
             offset = skipped.end()
             continue
         length, kind = _BLOCK.unpack_from(data, offset)
@@ -114,9 +119,10 @@ def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
 
 @lru_cache
 def _chatter(wanted_ids: tuple[int, ...]) -> re.Pattern[bytes]:
-    """A run of the commonest blocks of no interest: device messages, and data of slow channels.
+    """Return a pattern for a run of the commonest blocks of no interest.
 
-    They are over nine blocks in ten, and a pattern steps over them faster than a loop can.
+    Those are device messages and data of slow channels. They are over nine blocks in ten, and a
+    pattern steps over them faster than a loop can.
     """
     not_wanted = b"".join(b"(?!%s)" % re.escape(struct.pack("<H", key)) for key in wanted_ids)
     blocks = [rb"\x%02x\0E.{%d}" % (length, length - 3) for length in (24, 36, 22, 40)]
@@ -155,7 +161,8 @@ def _read_definition(block: bytes) -> tuple[int, DeviceChannel] | None:
         wide_band = key in RAW_IDS
         number = key - (RAW_IDS if wide_band else SPK_IDS).start + 1
     elif default:
-        wide_band, number = default[1].upper() == "RAW", int(default[2])
+        wide_band = default[1].upper() == "RAW"
+        number = int(default[2])
     else:
         return None
     track = default[3] if default else name.rpartition("/")[2].strip()
@@ -173,7 +180,7 @@ def _decode(name: bytes) -> str:
 
 
 def _runs(data: bytes, scan: _Scan, signal: DeviceChannel) -> list[SampleRun]:
-    """Blocks join wherever each one's index follows on from the last."""
+    """Return a channel's runs. Blocks join wherever each one's index follows on from the last."""
     view = memoryview(data)
     groups: list[tuple[int, list[memoryview]]] = []
     expected = 0

@@ -37,7 +37,8 @@ def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
     doubt = _doubt(by_clock)
     if not doubt:
         return by_clock
-    folder, trajectory = entries[0].file.path.parent, entries[0].name.trajectory
+    folder = entries[0].file.path.parent
+    trajectory = entries[0].name.trajectory
     for listed in _lists(folder):
         if all(entry.file.path.stem.casefold() in listed for entry in entries):
             return sorted(entries, key=lambda e: listed[e.file.path.stem.casefold()])
@@ -65,7 +66,10 @@ def _doubt(by_clock: Sequence[ListedFile]) -> str | None:
 
 
 def _lists(folder: Path) -> list[dict[str, int]]:
-    """Each list's file stems, with their places. Its folder names may identify the patient."""
+    """Return each `.lsx` list's file stems, with their line numbers.
+
+    Its folder names are dropped, since they may identify the patient.
+    """
     lists = []
     for path in sorted(folder.glob("*.[lL][sS][xX]")):
         try:

@@ -1,4 +1,4 @@
-"""Finds the exports at a path: a file, a folder of files, or a BIDS data set."""
+"""The search for exports at a path: a file, a folder of files, or a BIDS data set."""
 
 from pathlib import Path
 
@@ -13,7 +13,8 @@ def cases_at(path: Path) -> dict[Path, list[Path]]:
             return {path: [path]} if path.suffix.lower() == SUFFIX else {}
         if path.name == "ieeg" and (files := _files(path)):
             return {path: files}
-        if files := _files(path / "ieeg"):
+        files = _files(path / "ieeg")
+        if files:
             return {path: files}
         subjects = {folder: _files(folder / "ieeg") for folder in sorted(path.glob("sub-*"))}
         cases = {folder: files for folder, files in subjects.items() if files}

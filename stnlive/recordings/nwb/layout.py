@@ -1,9 +1,9 @@
-"""Where an export keeps things. docs/export.md describes each table."""
+"""The layout of an export. docs/export.md describes each table."""
 
 SUFFIX = ".nwb"
 FORMAT = 1
 WRITER = "stnlive export, format "
-"""With the format's number, this is the file's `source_script`."""
+"""The start of the file's `source_script`, which the format's number completes."""
 OURS, TEAM = "stnlive", "team"
 """The names of the two processing modules."""
 VOLTS_PER_UV = 1e-6

@@ -1,4 +1,4 @@
-"""Reads an export's trajectories, and what the team said of them."""
+"""The reader of an export's trajectories, and of what the team said of them."""
 
 import json
 import math
@@ -44,8 +44,9 @@ class ExportedTrajectory:
     target: str
 
     def only(self, electrodes: Sequence[Electrode]) -> "ExportedTrajectory":
-        """Return it with these electrodes alone."""
-        ids, names = {e.id for e in electrodes}, {None, *(e.name for e in electrodes)}
+        """Return the trajectory with these electrodes alone."""
+        ids = {e.id for e in electrodes}
+        names = {None, *(e.name for e in electrodes)}
         sites = [Site(s.depth_mm, partial(_load_only, s, ids)) for s in self.trajectory.sites]
         holes = {name: hole for name, hole in self.setup.holes.items() if name in names}
         return replace(
@@ -57,8 +58,12 @@ class ExportedTrajectory:
 
     def track(self, electrode: str, without: frozenset[int]) -> Trajectory:
         """Return one electrode's signal, less the sites with these indices."""
-        own = self.only([e for e in self.trajectory.electrodes if e.name == electrode]).trajectory
-        return replace(own, sites=[s for index, s in enumerate(own.sites) if index not in without])
+        single = self.only(
+            [e for e in self.trajectory.electrodes if e.name == electrode]
+        ).trajectory
+        return replace(
+            single, sites=[s for index, s in enumerate(single.sites) if index not in without]
+        )
 
 
 def read_case(files: Sequence[Path], options: ReadOptions) -> list[ExportedTrajectory]:
@@ -76,8 +81,9 @@ def read_case(files: Sequence[Path], options: ReadOptions) -> list[ExportedTraje
         return found
     kept = []
     for exported in found:
-        own = exported.trajectory.electrodes
-        if wanted := [e for e in own if any(e in pick(own, w) for w in options.electrodes)]:
+        listed = exported.trajectory.electrodes
+        wanted = [e for e in listed if any(e in pick(listed, w) for w in options.electrodes)]
+        if wanted:
             kept.append(exported.only(wanted))
     return kept
 
@@ -85,7 +91,10 @@ def read_case(files: Sequence[Path], options: ReadOptions) -> list[ExportedTraje
 def exported_events(
     exported: ExportedTrajectory, case_id: str, chunk_s: float, hindsight: bool
 ) -> Iterator[Event | Change]:
-    """Yield its events, with the annotations after the start if `hindsight`, or else at the end."""
+    """Yield a trajectory's events and annotations.
+
+    The annotations come after the start if `hindsight`, or else at the end.
+    """
     said = [
         Annotate(request_id=secrets.token_hex(8), case_id=case_id, annotation=annotation)
         for annotation in exported.annotations
@@ -121,11 +130,14 @@ def _read(path: Path) -> list[tuple[int, ExportedTrajectory]]:
         )
         if not writer.startswith(layout.WRITER):
             raise refusal(path, "is not from `stnlive export`, and no other NWB file can be read")
-        if (number := writer.removeprefix(layout.WRITER)) != str(layout.FORMAT):
+        number = writer.removeprefix(layout.WRITER)
+        if number != str(layout.FORMAT):
             raise refusal(path, f"export format {number} needs a later stnlive")
-        tracks, sites = _rows(path, file, _TRACKS), _rows(path, file, "intervals/sites")
+        tracks = _rows(path, file, _TRACKS)
+        sites = _rows(path, file, "intervals/sites")
         said = _rows(path, file, f"processing/{layout.TEAM}/annotations")
-        if not (descents := sorted({track["descent"] for track in tracks})):
+        descents = sorted({track["descent"] for track in tracks})
+        if not descents:
             raise refusal(path, "is damaged: it lists no electrode")
         return [
             (descent, _trajectory(path, *(_of(descent, rows) for rows in (tracks, sites, said))))
@@ -138,7 +150,7 @@ def _of(descent: int, rows: list[Row]) -> list[Row]:
 
 
 def _rows(path: Path, file: h5py.File, name: str) -> list[Row]:
-    """A table's texts and numbers, with None for an empty text or NaN. No table has no rows."""
+    """Return a table's rows, with None for an empty text or NaN. A missing table has no rows."""
     columns = {}
     for heading, column in file.get(name, {}).items():
         check_count(path, column.size)
@@ -198,14 +210,16 @@ def _load(path: Path, name: str | None, numbers: dict[int, int], lost: bool) -> 
     if name is not None:
         with _opened(path) as file:
             series = file["acquisition"][name]
-            data, rows = series["data"], series["electrodes"][()]
+            data = series["data"]
+            rows = series["electrodes"][()]
             check_count(path, len(data))
             scales = series.get("channel_conversion", np.ones(len(rows)))[()]
             scales = scales * (data.attrs["conversion"] / layout.VOLTS_PER_UV)
             if not (np.isfinite(scales) & (scales > 0)).all():
                 raise refusal(path, f"is damaged: {name} has no scale")
             for column, row in enumerate(rows):
-                samples, scale = as_samples(data[:, column]), float(scales[column])
+                samples = as_samples(data[:, column])
+                scale = float(scales[column])
                 edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False))
                 stretches += [
                     Stretch(numbers[row], samples[first:end], scale, first)

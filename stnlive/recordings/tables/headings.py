@@ -16,7 +16,7 @@ UNITS = {
     **{unit: unit for unit in ("hz", "khz", "cm", "m", "min")},
 }
 Vocabulary = Mapping[str, tuple[Sequence[str], str]]
-"""By a column's own name: its other names without blanks, and the unit that it has by default."""
+"""Each column's other names without blanks, and its default unit, by its canonical name."""
 
 _DEPTHS = (
     *("edt", "dtt", "distancetotarget", "estimateddistancetotarget", "distancefromtarget"),
@@ -66,7 +66,7 @@ LABELS: Vocabulary = {
 
 
 def renamer(vocabulary: Vocabulary) -> Callable[[Sequence[str]], list[str]]:
-    """Return a function from a header to its columns' own names, such as `rate_hz` for `fs`."""
+    """Return a function from a header to canonical column names, such as `rate_hz` for `fs`."""
     stems = {
         name: stem
         for stem, (names, _) in vocabulary.items()
@@ -84,13 +84,14 @@ def renamer(vocabulary: Vocabulary) -> Callable[[Sequence[str]], list[str]]:
         return None if stem is None else (stem, unit or vocabulary[stem][1])
 
     def rename(header: Sequence[str]) -> list[str]:
-        names, taken = list(header), set()
-        meant = [(place, found) for place, h in enumerate(header) if (found := meaning(h))]
+        names = list(header)
+        taken = set()
+        meant = [(index, found) for index, h in enumerate(header) if (found := meaning(h))]
         # Columns that have their own name come first. Another with that meaning stays as it is.
-        own = {p for p, (stem, unit) in meant if header[p] in (stem, f"{stem}_{unit}")}
-        for place, (stem, unit) in sorted(meant, key=lambda item: item[0] not in own):
-            if place in own or stem not in taken:
-                names[place] = "_".join(filter(None, (stem, unit)))
+        canonical = {p for p, (stem, unit) in meant if header[p] in (stem, f"{stem}_{unit}")}
+        for index, (stem, unit) in sorted(meant, key=lambda item: item[0] not in canonical):
+            if index in canonical or stem not in taken:
+                names[index] = "_".join(filter(None, (stem, unit)))
                 taken.add(stem)
         return names
 

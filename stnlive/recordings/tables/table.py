@@ -43,7 +43,7 @@ class Row:
     path: Path
     line: int
     cells: dict[str, str]
-    """By column, named in lower case with `_` between words."""
+    """The cells by column, named in lower case with `_` between words."""
 
     def text(self, column: str) -> str:
         """Return a cell, or an empty string if there is no such column."""
@@ -115,7 +115,7 @@ class Row:
 def read_table(
     path: Path, kind: str, required: Sequence[Sequence[str]], vocabulary: Vocabulary | None = None
 ) -> list[Row]:
-    """The rows below the header, which has one spelling of each `required` column.
+    """Return the rows below the header, which has one spelling of each `required` column.
 
     Of a workbook, those of every sheet with such a header. Several get a column `sheet`.
     """
@@ -144,7 +144,8 @@ def read_table(
 def _of_workbook(
     path: Path, kind: str, required: Sequence[Sequence[str]], rename: Rename
 ) -> list[Row]:
-    tables, problem = {}, refusal(path, "is empty")
+    tables = {}
+    problem = refusal(path, "is empty")
     for name, cells in workbook.sheets(path):
         text = io.StringIO()
         csv.writer(text, delimiter="\t").writerows(
@@ -168,7 +169,7 @@ def _of_workbook(
 
 
 def decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether its code page had to be assumed."""
+    """Return the text, and whether its code page had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if not encoding and data[:200].count(0) > len(data[:200]) / 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -176,7 +177,8 @@ def decode(data: bytes) -> tuple[str, bool]:
     try:
         text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
     except UnicodeDecodeError:
-        text, guessed = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace"), True
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        guessed = True
     return text.replace("\ufeff", "").rstrip("\0\x1a"), guessed
 
 
@@ -188,7 +190,7 @@ def column_name(cell: str) -> str:
 
 
 def find_file(folder: Path, name: str) -> Path | None:
-    """The file that `name` means, even if it was typed on another system."""
+    """Return the file that `name` means, even if it was typed on another system."""
     path = folder / name.replace("\\", "/")
     try:
         if path.exists():
@@ -226,7 +228,8 @@ def _rows(
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     headings = [column_name(cell) for cell in next(reader)]
     below = next(csv.reader(lines[reader.line_num :], delimiter=delimiter), [])
-    if units := _units(below):
+    units = _units(below)
+    if units:
         next(reader)
     # A row of units says what the headings could have said.
     stated = zip(headings, [*units, *[""] * len(headings)], strict=False)
@@ -236,7 +239,8 @@ def _rows(
             raise refusal(path, f"has two columns named {name}")
     end = reader.line_num
     for record in reader:
-        start, end = end, reader.line_num
+        start = end
+        end = reader.line_num
         cells = [_trimmed(cell) for cell in record]
         comment = cells and cells[0].startswith("#") and (cells[0][1:2] == " " or len(cells) == 1)
         foot = cells and (cells[0].startswith("```") or cells[0].casefold() == "total")
@@ -247,13 +251,14 @@ def _rows(
         if "".join(lines[start:end]).count('"') % 2 and any("\n" in cell for cell in record):
             raise row.refusal("a quotation mark is never closed")
         if any(cells[len(header) :]) or len(cells) < len(header) - _unnamed_tail(header):
-            hint = ". Is there a decimal comma?" * (len(cells) > len(header) and delimiter == ",")
+            may_be_comma = len(cells) > len(header) and delimiter == ","
+            hint = ". Is there a decimal comma?" if may_be_comma else ""
             raise row.refusal(f"has {len(cells)} cell(s), and the header has {len(header)}{hint}")
         yield row
 
 
 def _units(cells: Sequence[str]) -> list[str]:
-    """The units in a row that has nothing else, or no list at all."""
+    """Return the units in a row that has nothing else, or else an empty list."""
     names = [column_name(cell).removeprefix("in_") for cell in cells]
     if not UNITS.keys() & names or any(re.search(r"\d|\.\w", cell) for cell in cells):
         return []

@@ -37,7 +37,10 @@ def sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
 
 
 def _check_size(path: Path) -> None:
-    """The library makes room for the whole rectangle of cells, however few are filled."""
+    """Refuse a workbook that is too large.
+
+    The library makes room for the whole rectangle of cells, however few are filled.
+    """
     with zipfile.ZipFile(path) as archive:
         if sum(item.file_size for item in archive.infolist()) > UNPACKED_BYTES:
             raise refusal(
@@ -57,5 +60,6 @@ def _check_size(path: Path) -> None:
 def _text(cell: object) -> str:
     # With a fourth decimal, the point cannot be taken for a thousands separator.
     if isinstance(cell, float) and not cell.is_integer():
-        return f"{cell:.12g}" + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", f"{cell:.12g}"))
+        text = f"{cell:.12g}"
+        return f"{text}0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
     return str(int(cell) if isinstance(cell, float) else cell)

@@ -17,8 +17,10 @@ from numpy.typing import NDArray
 
 HEADER_BYTES = 128
 
-_MATRIX, _COMPRESSED = 14, 15
-_CELL, _STRUCT = 1, 2
+_MATRIX = 14
+_COMPRESSED = 15
+_CELL = 1
+_STRUCT = 2
 _DEEPEST = 3
 _NESTED_BYTES = 1_000_000_000
 _NUMERIC_CLASSES = range(6, 16)
@@ -43,21 +45,25 @@ _HEAD_BYTES = 1024
 class _Variable:
     shape: tuple[int, ...]
     offset: int
-    """Of its tag in the file."""
+    """The offset of the variable's tag in the file, in bytes."""
     size: int
     values_at: int
-    """Where the element with its values starts in the plain variable."""
+    """The offset of the element with the values in the uncompressed variable, in bytes."""
     last: bool
-    """Nothing follows them there, but for a checksum."""
+    """Whether nothing but a checksum follows the values there."""
 
 
 class Mat5:
     """An index of a MAT 5 file's variables, which reads each on demand."""
 
     def __init__(self, file: BinaryIO, byte_order: str, nested: bool = False) -> None:
-        """With `nested`, members of structs and cells are variables too: `s.data`, `c{1}`."""
+        """Index the file.
+
+        With `nested`, members of structs and cells are variables too: `s.data`, `c{1}`.
+        """
         self._nested = nested
-        self._file, self._order = file, byte_order
+        self._file = file
+        self._order = byte_order
         self._variables: dict[str, _Variable] = {}
         self.whole = self._index()
         self.shapes = {name: variable.shape for name, variable in self._variables.items()}
@@ -75,8 +81,10 @@ class Mat5:
         return np.frombuffer(values, self._order + _DTYPES[kind])
 
     def _index(self) -> bool:
-        """Finds the variables, and says whether nothing was in the way."""
-        end, offset, whole = self._file.seek(0, io.SEEK_END), HEADER_BYTES, True
+        """Find the variables, and return whether nothing was in the way."""
+        end = self._file.seek(0, io.SEEK_END)
+        offset = HEADER_BYTES
+        whole = True
         while offset + 8 <= end:
             self._file.seek(offset)
             kind, length = struct.unpack(self._order + "II", self._file.read(8))
@@ -101,7 +109,7 @@ class Mat5:
             self._variables[path] = _Variable(shape, offset, size, values_at, not is_container)
 
     def _head(self, data: bytes, at: int) -> tuple[int, tuple[int, ...], str, int]:
-        """A matrix's class and flags, its shape, its name, and where its content starts."""
+        """Return a matrix's class and flags, its shape, its name, and where its content starts."""
         _, flags, at = self._element(data, at + 8)
         (traits,) = struct.unpack_from(self._order + "I", flags)
         if traits & 0xFF not in (_CELL, _STRUCT, *_NUMERIC_CLASSES):
@@ -115,7 +123,8 @@ class Mat5:
         self, data: bytes, at: int, name: str, levels: int
     ) -> Iterator[tuple[str, tuple[int, ...], int]]:
         traits, shape, _, at = self._head(data, at)
-        kind, count = traits & 0xFF, math.prod(shape)
+        kind = traits & 0xFF
+        count = math.prod(shape)
         if kind in _NUMERIC_CLASSES and not traits & _COMPLEX:
             yield name, shape, at
         if kind not in (_CELL, _STRUCT) or not levels:
@@ -126,7 +135,7 @@ class Mat5:
             _, names, at = self._element(data, at)
             step = max(struct.unpack(self._order + "I", width)[0], 1)
             padded = (bytes(names[i : i + step]) for i in range(0, len(names), step))
-            fields = ["." + own.split(b"\0")[0].decode("ascii") for own in padded]
+            fields = ["." + field_name.split(b"\0")[0].decode("ascii") for field_name in padded]
         for number in range(count * len(fields)):
             item = "" if kind == _STRUCT and count == 1 else f"{{{number // len(fields) + 1}}}"
             _, content, following = self._element(data, at)
@@ -149,7 +158,10 @@ class Mat5:
         return data
 
     def _element(self, data: bytes, at: int) -> tuple[int, memoryview, int]:
-        """Its type, its content, and where the next one starts. Up to 4 bytes fit in the tag."""
+        """Return an element's type, its content, and the next one's offset.
+
+        Up to 4 bytes fit in the tag.
+        """
         kind, length = struct.unpack_from(self._order + "II", data, at)
         if kind >> 16:
             return kind & 0xFFFF, memoryview(data)[at + 4 : at + 8][: kind >> 16], at + 8

@@ -1,4 +1,4 @@
-"""Opens a MATLAB file of version 4, 5 to 7, or 7.3, as numeric variables by name."""
+"""The numeric variables of a MATLAB file of version 4, 5 to 7, or 7.3, by name."""
 
 import math
 import warnings
@@ -53,7 +53,7 @@ def open_variables(path: Path, nested: bool = False) -> Iterator[Variables]:
             import h5py
 
             with h5py.File(file, "r") as hdf5:
-                arrays = dict(_hdf5_arrays(hdf5, "", 3 * nested))
+                arrays = dict(_hdf5_arrays(hdf5, "", 3 if nested else 0))
                 shapes = {name: item.shape[::-1] for name, item in arrays.items()}
                 yield Variables(path, shapes, lambda name: np.ravel(arrays[name][()]), True)
         elif header[-2:] in (b"IM", b"MI") and 0 not in header[:4]:
@@ -86,7 +86,10 @@ def _hdf5_arrays(group: Any, prefix: str, levels: int) -> Iterator[tuple[str, An
 
 
 def _holds_numbers(item: Any) -> bool:
-    """MATLAB stores an empty array as its dimensions, and text as numbers, each with a mark."""
+    """Return whether a data set holds numbers.
+
+    MATLAB stores an empty array as its dimensions, and text as numbers, each with a mark.
+    """
     marked = item.attrs.get("MATLAB_empty") or item.attrs.get("MATLAB_class") == b"char"
     return not marked and item.shape is not None and not item.external
 
