@@ -1,1 +1,1 @@
-"""The programs that send signal to the service: the Neuro Omega bridge and file replay."""
+"""The programs that send signal to the service: the Neuro Omega bridge, LSL and file replay."""

@@ -1,4 +1,4 @@
-"""Lets a replay move on when the service's cue says so, as a team might."""
+"""A replay that moves on when the service's cue says so, as a team might."""
 
 import logging
 import time
@@ -14,14 +14,17 @@ from stnlive.recordings.listening import until_enough
 log = logging.getLogger(__name__)
 
 PATIENCE_S = 1.5
-"""The wait for a cue: less than the pause in its signal after which displays turn stale."""
+"""The wait for a cue, in s. It is less than the pause in signal after which displays turn stale."""
 
 
 def following_cue(
     events: Iterable[Event | Change], source: Source, client: Client
 ) -> Iterator[Event | Change]:
     """Yield the events, which the caller sends one by one, with each site ended on its cue."""
-    case_id, descent, index, warned = "", 0, 0, False
+    case_id = ""
+    descent = 0
+    index = 0
+    warned = False
 
     def is_enough(second: int) -> bool:
         nonlocal warned
@@ -41,7 +44,9 @@ def following_cue(
 
     for event in until_enough(events, is_enough):
         if isinstance(event, TrajectoryStart):
-            case_id, descent, index = event.case_id, descent + 1, -1
+            case_id = event.case_id
+            descent = descent + 1
+            index = -1
         elif isinstance(event, SiteStart):
             index += 1
         yield event

@@ -1,4 +1,4 @@
-"""Plays recorded events as a live source, at the pace of their signal or faster."""
+"""The replay of recorded events as a live source, at the pace of their signal or faster."""
 
 import contextlib
 import logging
@@ -24,22 +24,23 @@ log = logging.getLogger(__name__)
 STEP_S = 0.1
 """The wall time between chunks, and the longest wait between looks at `stopped`."""
 AHEAD = 400
-"""Events that may wait for an absent service: few enough to fit the source's buffer."""
+"""The number of events that may wait for an absent service: few enough to fit the source's buffer.
+"""
 STORE_S = 10.0
 """The wait at the end for a service that has everything but cannot write its journal."""
 CLOSE_S = 3.0
-"""The wait for the service to hear that a replay was cut short."""
+"""The wait for the service to learn that a replay was cut short."""
 CHANGE_S = 1.5
 """The wait for a change to be confirmed: less than the silence after which a source is lost."""
 
 
 def chunk_seconds(speed: float) -> float:
-    """The length of chunk that suits a speed."""
+    """Return the length of chunk that suits a speed."""
     return min(max(STEP_S * speed, 0.01), 1.0)
 
 
 class ChangeRelay:
-    """Passes a recording's annotations on to the service, and counts those that fail."""
+    """A relay of a recording's annotations to the service, which counts those that fail."""
 
     def __init__(self, annotator: Annotator) -> None:
         self.failed = 0
@@ -100,7 +101,9 @@ def _play(
     source.report("recording")
     wait(lambda: not source.connected)
     # Paced against one clock, so that delays do not add up.
-    due_at, site_s, sites = time.monotonic(), 0.0, 0
+    due_at = time.monotonic()
+    site_s = 0.0
+    sites = 0
     for event in events:
         if isinstance(event, Change):
             due_at += wait(lambda: source.unacknowledged > 0)
@@ -108,7 +111,8 @@ def _play(
                 on_change(event)
             continue
         if isinstance(event, SiteStart):
-            site_s, sites = 0.0, sites + 1
+            site_s = 0.0
+            sites = sites + 1
         elif isinstance(event, Chunk):
             end_s = (event.first_sample + event.samples.shape[1]) / event.rate_hz
             due_at += max(end_s - site_s, 0.0) / speed
@@ -125,8 +129,10 @@ def _play(
             unended[:] = [TrajectoryEnd(interrupted=True)]
         elif isinstance(event, SiteStart):
             unended[1:] = [SiteEnd(signal_lost=True)]
-        elif isinstance(event, SiteEnd | TrajectoryEnd):
-            del unended[isinstance(event, SiteEnd) :]
+        elif isinstance(event, SiteEnd):
+            del unended[1:]
+        elif isinstance(event, TrajectoryEnd):
+            unended.clear()
     source.report("idle")
     give_up_at = time.monotonic() + STORE_S
     while not (source.stored or stopped()) and time.monotonic() < give_up_at:

@@ -1,4 +1,4 @@
-"""Builds the fake library, and sets a copy of it up with a script."""
+"""The building of the fake library, and the setting up of a copy with a script."""
 
 import os
 import shutil
@@ -47,11 +47,11 @@ class FakeDevice:
 
     @property
     def environment(self) -> dict[str, str]:
-        """What the process that loads the library needs."""
+        """The environment variables that the process which loads the library needs."""
         return {"STNLIVE_FAKE_DEVICE": str(self.script)}
 
     def calls(self) -> set[str]:
-        """The exports that have been called so far."""
+        """Return the exports that have been called so far."""
         log = self.script.with_name(f"{self.script.name}.calls")
         return set(log.read_text().split()) if log.exists() else set()
 
@@ -63,7 +63,7 @@ def prepare(
     faults: Sequence[Fault] = (),
     built: Path | None = None,
 ) -> FakeDevice:
-    """A device in `folder` that plays `trajectory`. Give `built` to spare the compiler."""
+    """Return a device in `folder` that plays `trajectory`. Give `built` to spare the compiler."""
     folder.mkdir(parents=True, exist_ok=True)
     # Always a copy: a library keeps its state for as long as the process lives.
     library = Path(shutil.copy(built, folder / FILE_NAME)) if built else build(folder)

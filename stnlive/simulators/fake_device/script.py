@@ -1,4 +1,4 @@
-"""Lays a trajectory out in time as a Neuro Omega would deliver it, with faults.
+"""The script that lays a trajectory out in time as a Neuro Omega would deliver it, with faults.
 
 The script that `device.c` plays is a header, a frame for each millisecond (the clock, the drive
 and the state of the cable), then each electrode's samples. It is a scratch file, not a format.
@@ -24,7 +24,7 @@ RINGING = 30_000
 ABSENT = -32_768
 RING_MS = 300
 SWITCH_OFF_MS = 3_000
-"""The script ends with a move this long, after which the device is off."""
+"""The length in ms of the move that ends the script, after which the device is off."""
 
 _FLAGS = {"cable": 1, "reboot": 1, "freeze": 2, "stall": 2, "no_drive": 4}
 _FRAME = np.dtype(
@@ -34,37 +34,43 @@ _FRAME = np.dtype(
 
 @dataclass(frozen=True)
 class Behaviour:
-    """How the device behaves throughout. What the real one does is partly unknown."""
+    """The device's behaviour throughout. What the real one does is partly unknown."""
 
     step_ms: int = 0
-    """Device time that passes with each `isConnected` call. With 0 it runs in real time."""
+    """The device time that passes with each `isConnected` call, in ms.
+
+    With 0 it runs in real time.
+    """
     first_tick: int = 1_000_000
     connecting_polls: int = 3
     polls_per_channel: int = 2
-    """How slowly the channel list fills."""
+    """The number of polls that each channel takes to appear in the list."""
     no_data_code: int = -3
     late_ms: int = 11
-    """How late signal arrives, beyond its coming in bursts."""
+    """The delay of the signal in ms, beyond its coming in bursts."""
     stamp_offset_ticks: int = 0
-    """Between the signal's stamps and the clock."""
+    """The offset between the signal's stamps and the clock, in ticks."""
     move_ms: int = 400
     margin_ms: int = 400
-    """Mirrored signal before and after each site's own, for the bridge to cut into."""
+    """The mirrored signal before and after each site, in ms, for the bridge to cut into."""
     depth_lag_ms: int = 30
     depth_during_move: bool = True
     jitter_um: int = 0
-    """Peak to peak."""
+    """The jitter of the depth reading, in µm from peak to peak."""
     motor_stamps: bool = True
     pads_with_zeros: bool = False
-    """Lost samples come as zeros, and the stamps do not jump."""
+    """Whether lost samples come as zeros, and the stamps do not jump."""
     clock_runs_on: bool = False
-    """While nothing arrives the clock follows the PC's, and the last depth is given for 1 s."""
+    """Whether the clock follows the PC's while nothing arrives.
+
+    The last depth is then given for 1 s.
+    """
     search_ms: int = 0
-    """How long, in real time, connecting holds its caller before it fails to find the device."""
+    """The real time for which connecting holds its caller before it fails, in ms."""
     late_start_stamp: bool = False
-    """The motor's start is stamped only once the depth has changed."""
+    """Whether the motor's start is stamped only once the depth has changed."""
     link_down_ms: int = 0
-    """How long the link still seems up with the cable out."""
+    """The time for which the link still seems up with the cable out, in ms."""
 
 
 VENDOR_LIKE = Behaviour(
@@ -74,7 +80,10 @@ VENDOR_LIKE = Behaviour(
     late_start_stamp=True,
     link_down_ms=2_000,
 )
-"""As version 2.0.2 of the vendor's library behaves, going by its code. It was not run."""
+"""The behaviour of version 2.0.2 of the vendor's library, going by its code.
+
+That library was not run.
+"""
 
 
 @dataclass(frozen=True)
@@ -82,14 +91,17 @@ class Fault:
     """A fault that the fake device shows at one time."""
 
     kind: Literal["cable", "reboot", "freeze", "no_drive", "lost", "stall"]
-    """`freeze` is a link that looks connected and brings nothing new. After a `stall`, which is
-    the same, the backlog is delivered. `lost` drops samples."""
+    """The kind of fault.
+
+    `freeze` is a link that looks connected and brings nothing new. After a `stall`, which is the
+    same, the backlog is delivered. `lost` drops samples.
+    """
     site: int
     at_s: float
-    """From the start of that site's recording."""
+    """The fault's start, in s from the start of that site's recording."""
     seconds: float
     electrode_id: int | None = None
-    """For `lost`: only this one."""
+    """The only electrode whose samples are lost, or None for all."""
 
 
 def write_script(
@@ -139,7 +151,7 @@ def write_script(
 
 
 def _counts(site: Site, ids: list[int], frame_ticks: int) -> NDArray[np.int16]:
-    """A row for each electrode, in the device's counts, filled up to whole frames."""
+    """Return a row for each electrode, in the device's counts, filled up to whole frames."""
     stretches = site.load()
     length = max((s.first_sample + len(s.samples) for s in stretches), default=1)
     counts = np.full((len(ids), length), ABSENT, np.int16)

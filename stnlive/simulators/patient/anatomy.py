@@ -1,4 +1,7 @@
-"""What lies along a track. Depths are positive above the target, so a top exceeds its bottom."""
+"""The structures along a track.
+
+Depths are positive above the target, so a top exceeds its bottom.
+"""
 
 from dataclasses import dataclass
 
@@ -28,7 +31,7 @@ class Nucleus(Span):
     """The depths at which a track crosses a nucleus, and how loud that is."""
 
     level: float
-    """RMS of noise and background in its core, against the noise alone. Near cells add to it."""
+    """The RMS of noise and background in the core, over that of the noise. Near cells add to it."""
 
 
 @dataclass(frozen=True)

@@ -36,10 +36,11 @@ def drive_ringing(
     amplitude_uv: float = 200.0,
     frequency_hz: float = 900.0,
 ) -> Signal:
-    """The electrode rings after a step of the drive: two modes that die away."""
+    """Add the ringing of the electrode after a step of the drive: two modes that die away."""
 
     def wave(t: Series) -> Series:
-        phase, decay = 2 * np.pi * frequency_hz * t, np.exp(-4 * t / duration_s)
+        phase = 2 * np.pi * frequency_hz * t
+        decay = np.exp(-4 * t / duration_s)
         return amplitude_uv * decay * (np.sin(phase) + 0.3 * decay * np.sin(2.3 * phase))
 
     return _add(signal_uv, rate_hz, start_s, duration_s, wave)
@@ -53,7 +54,7 @@ def movement(
     amplitude_uv: float = 150.0,
     seed: int = 0,
 ) -> Signal:
-    """A cough or a touched cable: a rumble that swells and fades."""
+    """Add a cough or a touched cable: a rumble that swells and fades."""
 
     def wave(t: Series) -> Series:
         hz = np.fft.rfftfreq(len(t), 1 / rate_hz)
@@ -73,7 +74,7 @@ def impedance_tone(
     amplitude_uv: float = 2_500.0,
     frequency_hz: float = 1_000.0,
 ) -> Signal:
-    """The steady sine of an impedance test."""
+    """Add the steady sine of an impedance test."""
 
     def wave(t: Series) -> Series:
         return amplitude_uv * np.sin(2 * np.pi * frequency_hz * t)
@@ -89,7 +90,7 @@ def stimulation(
     amplitude_uv: float = 2_000.0,
     frequency_hz: float = 130.0,
 ) -> Signal:
-    """Test stimulation: a train of pulses, each followed by the amplifier's recovery."""
+    """Add test stimulation: a train of pulses, each followed by the amplifier's recovery."""
 
     def wave(t: Series) -> Series:
         since_ms = 1e3 * (t % (1 / frequency_hz))
@@ -107,7 +108,7 @@ def clipping(
     duration_s: float = 0.5,
     amplitude_uv: float = FULL_SCALE_UV,
 ) -> Signal:
-    """Swings that drive the amplifier against its rails, which lie at ±`amplitude_uv`."""
+    """Add swings that drive the amplifier against its rails, which lie at ±`amplitude_uv`."""
     spoilt = movement(signal_uv, rate_hz, start_s, duration_s, 4 * amplitude_uv)
     stretch = _stretch(rate_hz, start_s, duration_s, len(spoilt))
     spoilt[stretch] = spoilt[stretch].clip(-amplitude_uv, amplitude_uv)
@@ -122,7 +123,7 @@ def mains(
     amplitude_uv: float = 60.0,
     frequency_hz: float = 50.0,
 ) -> Signal:
-    """Hum as the spike band hears it: little of the fundamental, and a comb of odd harmonics."""
+    """Add hum as the spike band passes it: little fundamental, and a comb of odd harmonics."""
     cycle = np.linspace(0, 1, 2048)
     orders = np.arange(1, 40, 2)[:, None]
     weights = np.minimum(1, (orders / 5) ** 2) / orders
@@ -142,7 +143,7 @@ def dead_channel(
     duration_s: float = math.inf,
     amplitude_uv: float = 0.0,
 ) -> Signal:
-    """A lost contact: a flat line, or the converter's own noise with an RMS of `amplitude_uv`."""
+    """Replace a stretch by a lost contact: a flat line, or noise with an RMS of `amplitude_uv`."""
     spoilt = np.array(signal_uv, np.float32)
     stretch = _stretch(rate_hz, start_s, duration_s, len(spoilt))
     spoilt[stretch] = np.random.default_rng(0).normal(0, amplitude_uv, len(spoilt[stretch]))
@@ -168,7 +169,7 @@ class Artifact:
 def draw_artifact(
     rng: np.random.Generator, kind: Kind, site_s: float, share: float | None = None
 ) -> Artifact:
-    """An artifact of ordinary size. It covers `share` of the site, or else a usual share."""
+    """Return an artifact of ordinary size. It covers `share` of the site, or else a usual share."""
     shares, amplitudes_uv = _USUAL[kind]
     duration_s = site_s * (rng.uniform(*shares) if share is None else share)
     start_s = 0.0 if kind == "drive_ringing" else rng.uniform(0, site_s - duration_s)

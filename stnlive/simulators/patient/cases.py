@@ -17,14 +17,14 @@ COARSE_DEPTHS_MM = (10.0, 8.0, *(float(depth) for depth in range(6, -5, -1)))
 
 @dataclass(frozen=True)
 class TrackPlan:
-    """Everything about a track but its samples."""
+    """The plan of a track: everything but its samples."""
 
     anatomy: Anatomy
     floor: Floor
     depths_mm: tuple[float, ...]
-    """In recorded order."""
+    """The sites' depths in mm, in recorded order."""
     artifacts: dict[int, Artifact] = field(default_factory=dict)
-    """By the site's place in `depths_mm`."""
+    """The artifacts, by the site's index in `depths_mm`."""
 
 
 @dataclass
@@ -89,7 +89,7 @@ def occasional_artifacts(rng: Generator, sites: int, site_s: float) -> dict[int,
 
 
 def _plain(draft: _Draft) -> None:
-    """Nothing is changed."""
+    """Change nothing."""
 
 
 def _no_stn(draft: _Draft) -> None:
@@ -101,7 +101,8 @@ def _no_stn(draft: _Draft) -> None:
 
 
 def _graze(draft: _Draft) -> None:
-    rng, stn = draft.rng, draft.stn
+    rng = draft.rng
+    stn = draft.stn
     top_mm = stn.top_mm - rng.uniform(0.5, 1.5)
     draft.place(Nucleus(top_mm, top_mm - rng.uniform(1, 2), stn.level), rng.uniform(1, 3.5))
 
@@ -127,7 +128,8 @@ def _thalamus(draft: _Draft) -> None:
 
 
 def _quiet_pocket(draft: _Draft) -> None:
-    rng, stn = draft.rng, draft.stn
+    rng = draft.rng
+    stn = draft.stn
     length_mm = rng.uniform(0.45, 0.8)
     top_mm = rng.uniform(stn.bottom_mm + 0.7 + length_mm, stn.top_mm - 0.7)
     draft.change(pocket=Span(top_mm, top_mm - length_mm))
@@ -144,17 +146,20 @@ def _border_artifact(draft: _Draft) -> None:
 
 
 def _uneven_steps(draft: _Draft) -> None:
-    rng, depths_mm = draft.rng, [START_MM]
+    rng = draft.rng
+    depths_mm = [START_MM]
     while depths_mm[-1] > draft.depths_mm[-1]:
         depths_mm.append(depths_mm[-1] - np.clip(rng.lognormal(np.log(0.28), 1.0), 0.05, 2))
     draft.depths_mm = depths_mm
 
 
 def _revisits(draft: _Draft) -> None:
-    """One depth is recorded twice. Later the drive goes back a few sites and down again."""
-    rng, depths_mm = draft.rng, draft.depths_mm
+    """Record one depth twice, and later take the drive back a few sites and down again."""
+    rng = draft.rng
+    depths_mm = draft.depths_mm
     inside = [i for i, depth_mm in enumerate(depths_mm) if draft.stn.holds(depth_mm)]
-    turn, back = int(rng.integers(inside[1], inside[-1] + 3)), int(rng.integers(2, 6))
+    turn = int(rng.integers(inside[1], inside[-1] + 3))
+    back = int(rng.integers(2, 6))
     again = depths_mm[turn - back : turn]
     # It finds the first of the old stops again, and falls between the others.
     again[1:] = [depth_mm - 0.1 for depth_mm in again[1:]]
@@ -191,8 +196,9 @@ def _coarse(draft: _Draft) -> None:
 
 
 def _artifacts(draft: _Draft) -> None:
-    """Every kind at least once, on a third of the sites."""
-    rng, count = draft.rng, len(draft.depths_mm)
+    """Spoil a third of the sites, with every kind of artifact at least once."""
+    rng = draft.rng
+    count = len(draft.depths_mm)
     for turn, site in enumerate(rng.permutation(count)[: max(len(KINDS), count // 3)]):
         draft.artifacts[int(site)] = draw_artifact(rng, KINDS[turn % len(KINDS)], draft.site_s)
 

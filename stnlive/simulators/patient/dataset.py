@@ -1,4 +1,4 @@
-"""Writes labelled tracks in the layout of the Neuro Omega's file converter."""
+"""The writer of labelled tracks, in the layout of the Neuro Omega's file converter."""
 
 import csv
 import io

@@ -29,7 +29,7 @@ SHORTEST_CUT_MM = 1.0
 def demo_surgery(
     seed: int = 0, electrodes: int = 3, rate_hz: float = RATE_HZ, site_s: float = SITE_S
 ) -> list[Trajectory]:
-    """LT1 and RT1 of a patient with a lively STN and clear beta."""
+    """Return LT1 and RT1 of a patient with a lively STN and clear beta."""
     check_settings(seed, rate_hz, site_s)
     if not 1 <= electrodes <= len(ELECTRODES):
         raise StnliveError(f"a surgery has 1 to {len(ELECTRODES)} electrodes, not {electrodes}")
@@ -44,7 +44,7 @@ def demo_surgery(
 
 
 def demo_plans(seed: int, site_s: float = SITE_S) -> dict[str, list[TrackPlan]]:
-    """The truth behind `demo_surgery`: for each trajectory, the plans of all five electrodes."""
+    """Return the truth behind `demo_surgery`: the plans of each trajectory's five electrodes."""
     rng = np.random.default_rng(seed)
     rhythms = replace(
         draw_rhythms(rng), beta_hz=rng.uniform(16, 24), beta_depth=rng.uniform(0.4, 0.5)
@@ -55,9 +55,11 @@ def demo_plans(seed: int, site_s: float = SITE_S) -> dict[str, list[TrackPlan]]:
 def _side(
     rng: Generator, rhythms: Rhythms, centre_mm: tuple[float, float], site_s: float
 ) -> list[TrackPlan]:
-    """The STN is a tilted ellipsoid, and the SNr a sheet below it."""
-    middle_mm, half_mm = rng.uniform(1.0, 1.8), rng.uniform(2.6, 2.9)
-    level, gap_mm = rng.uniform(2.2, 2.5), rng.uniform(1.0, 1.3)
+    """Return the plans of one side. The STN is a tilted ellipsoid, and the SNr a sheet below it."""
+    middle_mm = rng.uniform(1.0, 1.8)
+    half_mm = rng.uniform(2.6, 2.9)
+    level = rng.uniform(2.2, 2.5)
+    gap_mm = rng.uniform(1.0, 1.3)
     depths_mm = tuple(descent_mm(rng, middle_mm - half_mm - 2.3, fine_mm=0.25, wide_mm=0.5))
     plans = []
     for offset_mm in np.subtract(HOLES_MM, centre_mm + rng.uniform(-0.03, 0.03, 2)):

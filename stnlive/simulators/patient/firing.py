@@ -1,4 +1,4 @@
-"""When cells fire, and the rhythms that they follow."""
+"""The firing of cells, and the rhythms that they follow."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,24 +17,25 @@ REFRACTORY_S = 0.003
 
 @dataclass(frozen=True)
 class Cell:
-    """How one neuron fires, and the shape of its spike."""
+    """The firing pattern of one neuron, and the shape of its spike."""
 
     rate_hz: float
     regularity: float
-    """Shape of the gamma distribution of intervals: 1 is Poisson, more is steadier."""
+    """The shape of the gamma distribution of intervals: 1 is Poisson, more is steadier."""
     burst_share: float
     """The share of firing events that are bursts."""
     width_s: float
-    """Standard deviation of the spike's main lobe."""
+    """The standard deviation of the spike's main lobe, in s."""
     rebound: float
-    """Height of the slow second lobe against the first."""
+    """The height of the slow second lobe against the first."""
     beta_locking: float = 0.0
     follows_tremor: bool = False
 
 
 def draw_cell(rng: Generator, region: TissueKind, tremor_share: float = 0.0) -> Cell:
-    """A cell that is typical of the region."""
-    width_s, rebound = 0.088e-3 * rng.lognormal(0, 0.2), rng.uniform(0.15, 0.45)
+    """Return a cell that is typical of the region."""
+    width_s = 0.088e-3 * rng.lognormal(0, 0.2)
+    rebound = rng.uniform(0.15, 0.45)
     if region == "white":
         return Cell(rng.uniform(2, 12), rng.uniform(1, 2), 0.0, width_s, rebound)
     if region == "thalamus":
@@ -56,7 +57,7 @@ def draw_cell(rng: Generator, region: TissueKind, tremor_share: float = 0.0) -> 
 
 
 def spike_times_s(rng: Generator, cell: Cell, gain: Series) -> Series:
-    """A renewal process whose rate is scaled by `gain`, which is given on the grid."""
+    """Return the times of a renewal process whose rate is scaled by `gain`, given on the grid."""
     extra_per_burst = 2.0
     event_hz = cell.rate_hz / (1 + extra_per_burst * cell.burst_share)
     expected = np.cumsum(gain) * (event_hz / GRID_HZ)
@@ -67,9 +68,9 @@ def spike_times_s(rng: Generator, cell: Cell, gain: Series) -> Series:
     events_s = np.interp(marks, expected, np.arange(len(gain)) / GRID_HZ)
     bursts = rng.random(len(events_s)) < cell.burst_share
     sizes = 1 + bursts * rng.geometric(1 / extra_per_burst, len(events_s))
-    place = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    index_in_burst = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     spacing_s = np.repeat(rng.uniform(0.003, 0.008, len(sizes)), sizes)
-    times_s = np.sort(np.repeat(events_s, sizes) + place * spacing_s)
+    times_s = np.sort(np.repeat(events_s, sizes) + index_in_burst * spacing_s)
     # A spike that comes too soon waits until the cell has recovered.
     shift_s = np.arange(len(times_s)) * REFRACTORY_S
     times_s = np.maximum.accumulate(times_s - shift_s) + shift_s
@@ -77,24 +78,27 @@ def spike_times_s(rng: Generator, cell: Cell, gain: Series) -> Series:
 
 
 def beta_wave(rng: Generator, points: int, peak_hz: float) -> Series:
-    """Bursts of 0.1 to 1 s, on about half of the time, whose phase slips. Within ±1."""
+    """Return beta bursts within ±1.
+
+    They last 0.1 to 1 s, fill about half of the time, and slip in phase.
+    """
     return _episodes(rng, points, on_s=0.3, off_s=0.3) * _wave(rng, points, peak_hz, line_hz=2.5)
 
 
 def tremor_wave(rng: Generator, points: int, peak_hz: float) -> Series:
-    """Episodes of some seconds. Within ±1."""
+    """Return tremor within ±1, in episodes of some seconds."""
     return _episodes(rng, points, on_s=3.0, off_s=2.0) * _wave(rng, points, peak_hz, line_hz=0.3)
 
 
 def wander(rng: Generator, points: int, step_s: float) -> Series:
-    """Slow noise with a spread of about 1."""
+    """Return slow noise with a spread of about 1."""
     position = np.arange(points) / (step_s * GRID_HZ) + rng.random()
     knots = int(position[-1]) + 2
     return np.interp(position, np.arange(knots), rng.normal(0, 1.2, knots))
 
 
 def _wave(rng: Generator, points: int, peak_hz: float, line_hz: float) -> Series:
-    """A diffusing phase gives a spectral line that is `line_hz` wide."""
+    """Return a sine whose diffusing phase gives a spectral line that is `line_hz` wide."""
     steps = rng.normal(
         2 * np.pi * peak_hz / GRID_HZ, np.sqrt(2 * np.pi * line_hz / GRID_HZ), points
     )
@@ -102,7 +106,7 @@ def _wave(rng: Generator, points: int, peak_hz: float, line_hz: float) -> Series
 
 
 def _episodes(rng: Generator, points: int, on_s: float, off_s: float) -> Series:
-    """1 during an episode and 0 between, with soft edges."""
+    """Return 1 during an episode and 0 between, with soft edges."""
     cycle_s = on_s + off_s
     cycles = int(2 * points / GRID_HZ / cycle_s) + 6
     on, off = rng.lognormal(np.log([[on_s], [off_s]]), 0.6, (2, cycles))

@@ -1,4 +1,4 @@
-"""Gives a measured profile of level against depth a signal to go with it."""
+"""Synthetic signal to go with a measured profile of level against depth."""
 
 from functools import partial
 
@@ -33,13 +33,14 @@ def trajectory_from_levels(
     rate_hz: float = RATE_HZ,
     site_s: float = SITE_S,
 ) -> Trajectory:
-    """One electrode whose sites, in the order given, have these RMS levels.
+    """Return one electrode whose sites, in the order given, have these RMS levels.
 
     Whatever exceeds the track's quiet floor is the activity of STN-like cells. A profile says
     nothing about rhythms, so there are none.
     """
     check_settings(seed, rate_hz, site_s)
-    depths, levels = np.asarray(depths_mm, float), np.asarray(rms_uv, float)
+    depths = np.asarray(depths_mm, float)
+    levels = np.asarray(rms_uv, float)
     if depths.ndim != 1 or depths.shape != levels.shape or not len(depths):
         raise StnliveError("a level profile needs at least one depth, and one level for each")
     if not np.all(np.abs(depths) <= limits.MAX_DEPTH_MM):
@@ -63,7 +64,7 @@ def trajectory_from_levels(
 
 
 def _shared_with_neighbours(depths_mm: Series, levels: Series) -> Series:
-    """Each level, cut down to that of its louder neighbour in depth."""
+    """Return each level, cut down to that of its louder neighbour in depth."""
     order = np.argsort(depths_mm, kind="stable")
     padded = np.pad(levels[order], 1, mode="reflect")
     shared = np.empty_like(levels)
@@ -72,7 +73,10 @@ def _shared_with_neighbours(depths_mm: Series, levels: Series) -> Series:
 
 
 def _scene(rng: Generator, level_uv: float, shared_uv: float, floor_uv: float) -> Scene:
-    """Power that neighbours share is background and small units. A lone peak is one near cell."""
+    """Return a scene with this level.
+
+    Power that neighbours share is background and small units, and a lone peak is one near cell.
+    """
     noise_uv = min(level_uv, floor_uv)
     shared_power = max(shared_uv**2 - noise_uv**2, 0.0)
     lone_power = max(level_uv**2 - noise_uv**2 - shared_power, 0.0)

@@ -1,4 +1,4 @@
-"""From what surrounds the tip to spike-band samples."""
+"""The synthesis of spike-band samples from what surrounds the tip."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -39,22 +39,22 @@ class Unit:
 
 @dataclass(frozen=True)
 class Scene:
-    """What one electrode hears at one site."""
+    """The sources that one electrode records at one site."""
 
     noise_uv: float
-    """RMS of the electrode's own noise."""
+    """The RMS of the electrode's own noise, in µV."""
     background_uv: float
-    """RMS of all cells too far away to be told apart."""
+    """The RMS of all cells too far away to be told apart, in µV."""
     units: tuple[Unit, ...] = ()
     beta_hz: float = 20.0
     beta_depth: float = 0.0
-    """How far the background's amplitude swings during a burst, as a fraction of it."""
+    """The swing of the background's amplitude during a burst, as a fraction of it."""
     tremor_hz: float = 5.0
     tremor_depth: float = 0.0
 
 
 def render_uv(rng: Generator, scene: Scene, rate_hz: float, duration_s: float) -> Signal:
-    """The scene's signal. Spike times and rhythms do not depend on `rate_hz`."""
+    """Return the scene's signal. Spike times and rhythms do not depend on `rate_hz`."""
     length = max(1, round(duration_s * rate_hz))
     points = int(duration_s * GRID_HZ) + 2
     beta = scene.beta_depth * firing.beta_wave(rng, points, scene.beta_hz)
@@ -77,7 +77,7 @@ def quantise(signal_uv: Signal, uv_per_count: float = UV_PER_COUNT) -> NDArray[n
 
 
 def waveform(cell: Cell, rate_hz: float) -> Signal:
-    """One spike as it leaves the amplifier, with a peak of about 1."""
+    """Return one spike as it leaves the amplifier, with a peak of about 1."""
     length = round(WAVEFORM_S * rate_hz)
     hz = fft.rfftfreq(length, 1 / rate_hz)
     spectrum = _spike_spectrum(hz, cell.width_s, cell.rebound) * _pass_band(length, rate_hz)
@@ -92,7 +92,7 @@ def unit_rms_uv(unit: Unit) -> float:
 
 
 def _train(rng: Generator, unit: Unit, beta: Series, tremor: Series) -> tuple[Series, Signal]:
-    """Times and sizes of a unit's spikes."""
+    """Return times and sizes of a unit's spikes."""
     cell = unit.cell
     # Power goes with the firing rate, so a rate swings twice as far as an amplitude.
     drive = 2 * cell.beta_locking * beta + 0.12 * firing.wander(rng, len(beta), 0.5)
@@ -109,7 +109,7 @@ def _train(rng: Generator, unit: Unit, beta: Series, tremor: Series) -> tuple[Se
 
 
 def _hiss(rng: Generator, scene: Scene, envelope: Series, rate_hz: float, length: int) -> Signal:
-    """Electrode noise plus the far cells, whose sum is noise with the spectrum of a spike."""
+    """Return electrode noise plus the far cells, whose sum is noise with a spike's spectrum."""
     size = fft.next_fast_len(max(length, 256), real=True)
     noise_colour, background_colour = _colours(size, rate_hz)
     # Uniform numbers are cheap, and a Fourier transform makes them Gaussian.
@@ -126,7 +126,7 @@ def _hiss(rng: Generator, scene: Scene, envelope: Series, rate_hz: float, length
 
 
 def _far_spikes(rng: Generator, length: int, rate_hz: float) -> Signal:
-    """White noise with an RMS of 1: countless tiny impulses, and fewer larger ones."""
+    """Return white noise with an RMS of 1: countless tiny impulses, and fewer larger ones."""
     impulses = rng.standard_normal(length, np.float32)
     impulses *= np.float32(np.sqrt(1 - GRAIN_SHARE))
     count = rng.poisson(GRAIN_HZ * length / rate_hz)
@@ -137,7 +137,7 @@ def _far_spikes(rng: Generator, length: int, rate_hz: float) -> Signal:
 
 @lru_cache(maxsize=8)
 def _colours(size: int, rate_hz: float) -> tuple[Signal, Signal]:
-    """Filters for electrode noise and for the background that leave white noise's RMS as it is."""
+    """Return filters for electrode noise and for the background, which keep white noise's RMS."""
     hz = fft.rfftfreq(size, 1 / rate_hz)
     band = np.abs(_pass_band(size, rate_hz))
     noise = band * (1 + hz / 600) ** -0.4
@@ -150,7 +150,7 @@ def _colours(size: int, rate_hz: float) -> tuple[Signal, Signal]:
 
 
 def _spike_spectrum(hz: Series, width_s: float, rebound: float) -> NDArray[np.complex128]:
-    """A sharp trough with a slower tail, then a wide lobe of the other sign."""
+    """Return a sharp trough with a slower tail, then a wide lobe of the other sign."""
     omega = 2 * np.pi * hz * width_s
     trough = np.exp(-0.5 * (0.8 * omega) ** 2) / (1 + 0.8j * omega)
     lobe = np.exp(-0.5 * (2 * omega) ** 2 - 4j * omega) / (1 + 1.5j * omega)
@@ -159,7 +159,7 @@ def _spike_spectrum(hz: Series, width_s: float, rebound: float) -> NDArray[np.co
 
 @lru_cache(maxsize=16)
 def _pass_band(size: int, rate_hz: float) -> NDArray[np.complex128]:
-    """A fourth-order Butterworth high-pass, and a steep low-pass below the Nyquist rate."""
+    """Return a fourth-order Butterworth high-pass, and a steep low-pass below the Nyquist rate."""
     hz = fft.rfftfreq(size, 1 / rate_hz)
     s = 1j * hz / HIGH_PASS_HZ
     low_pass = 1 / np.sqrt(1 + (hz / min(LOW_PASS_HZ, 0.42 * rate_hz)) ** 14)

@@ -20,7 +20,8 @@ def annotated_surgery(
     """Yield the events of `demo_surgery`, with annotations of its central tracks among them."""
     plans = demo_plans(seed)
     for trajectory in demo_surgery(seed, electrodes):
-        stn, name = plans[trajectory.name][0].anatomy.stn, trajectory.electrodes[0].name
+        stn = plans[trajectory.name][0].anatomy.stn
+        name = trajectory.electrodes[0].name
         assert stn is not None
         for event in events(trajectory, case_id, chunk_s):
             yield event
@@ -36,8 +37,10 @@ def annotated_surgery(
             elif isinstance(event, TrajectoryEnd):
                 said = _afterwards(stn)
             for annotation in said:
-                own = annotation.model_copy(update={"electrode": name})
-                yield Annotate(request_id=secrets.token_hex(8), case_id=case_id, annotation=own)
+                on_track = annotation.model_copy(update={"electrode": name})
+                yield Annotate(
+                    request_id=secrets.token_hex(8), case_id=case_id, annotation=on_track
+                )
 
 
 def _on_the_way(stn: Nucleus, body_side: str) -> list[tuple[float, Annotation]]:

@@ -1,4 +1,4 @@
-"""Fills an anatomy with cells, and says what an electrode hears at any depth."""
+"""The cells that fill an anatomy, and what an electrode records among them at any depth."""
 
 from dataclasses import dataclass
 
@@ -36,7 +36,7 @@ class Floor:
     drift_per_mm: float = 0.0
     step_mm: float = BOTTOM_MM
     step_factor: float = 1.0
-    """The noise changes by this factor below `step_mm`, as when the tip's impedance changes."""
+    """The factor by which the noise changes below `step_mm`, as when the tip's impedance does."""
 
     def at(self, depth_mm: float) -> float:
         """Return the noise's RMS in µV at a depth."""
@@ -52,7 +52,7 @@ def draw_floor(rng: Generator) -> Floor:
 class Tissue:
     """The cells along one track.
 
-    Cells stay where they are, so close sites and revisits hear the same ones.
+    Cells stay where they are, so close sites and revisits record the same ones.
     """
 
     def __init__(self, rng: Generator, anatomy: Anatomy, floor: Floor) -> None:
@@ -87,13 +87,14 @@ class Tissue:
         return "white"
 
     def scene(self, depth_mm: float) -> Scene:
-        """Return what the electrode hears at a depth."""
+        """Return what the electrode records at a depth."""
         noise, density, beta, tremor = (
             float(np.interp(depth_mm, self._patches_mm, row)) for row in self._patches
         )
         noise_uv = self.floor.at(depth_mm) * np.exp(self._floor_scatter * noise)
         level = 1 + self._excess(depth_mm) * np.exp(0.2 * density)
-        rhythms, region = self.anatomy.rhythms, self.region(depth_mm)
+        rhythms = self.anatomy.rhythms
+        region = self.region(depth_mm)
         beta_share = {"dlor": 1.0, "ventral": self._ventral_beta}.get(region, 0.0)
         # Beta is shared by the whole background, while tremor comes in clusters.
         tremor_share = rhythms.tremor_share if region == "dlor" else 0.0
@@ -108,17 +109,21 @@ class Tissue:
         )
 
     def _excess(self, depth_mm: float) -> float:
-        """How far the background lifts the level above 1."""
+        """Return how far the background lifts the level above 1."""
         anatomy = self.anatomy
         excess = [self._glow(n, depth_mm) for n in (anatomy.thalamus, anatomy.snr) if n]
-        if stn := anatomy.stn:
+        stn = anatomy.stn
+        if stn:
             taper = np.interp(depth_mm, [stn.bottom_mm, stn.top_mm], [self._ventral, 1])
             quiet = anatomy.pocket and anatomy.pocket.holds(depth_mm)
             excess.append(self._glow(stn, depth_mm) * float(taper) * (self._halo if quiet else 1))
         return max(excess, default=0.0)
 
     def _glow(self, nucleus: Nucleus, depth_mm: float) -> float:
-        """A nucleus is heard faintly from outside, jumps at its border and swells to its core."""
+        """Return the level that a nucleus adds.
+
+        It is faint outside, jumps at the border and swells to the core.
+        """
         inside_mm = min(nucleus.top_mm - depth_mm, depth_mm - nucleus.bottom_mm)
         if nucleus.holds(depth_mm):
             share = np.interp(inside_mm, [0, self._ramp_mm], [self._edge, 1])
@@ -140,7 +145,10 @@ class Tissue:
         return tuple(units)
 
     def _cells_per_mm3(self, region: TissueKind, depth_mm: float) -> float:
-        """Where the STN's background is weak, at its edge or under sedation, few cells fire."""
+        """Return the density of active cells.
+
+        Where the STN's background is weak, at its edge or under sedation, few cells fire.
+        """
         stn = self.anatomy.stn
         vigour = self._glow(stn, depth_mm) if stn and region in ("dlor", "ventral") else 1.0
         return ACTIVE_CELLS_PER_MM3[region] * vigour

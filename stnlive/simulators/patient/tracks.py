@@ -1,4 +1,4 @@
-"""Turns plans into tracks that can be played, with their true borders."""
+"""Tracks that can be played, made from plans, with their true borders."""
 
 import math
 from collections.abc import Sequence
@@ -19,8 +19,11 @@ SITE_S = 4.0
 MIN_SITE_S = 0.1
 MAX_SITE_S = 600.0
 LEVEL_SCATTER = (math.log(0.031), 0.75)
-"""The log-normal law, over tracks, of how much the level varies from one site to the next. With
-all else it gives 4 % at the median and 9 % at the 90th centile, as above the STN in real tracks."""
+"""The log-normal distribution, over tracks, of how much the level varies from site to site.
+
+With all else it gives 4 % at the median and 9 % at the 90th centile, as above the STN in real
+tracks.
+"""
 ELECTRODES = tuple(
     Electrode(id=number, name=name)
     for number, name in enumerate(("Central", "Anterior", "Posterior", "Medial", "Lateral"), 1)
@@ -39,22 +42,25 @@ class SimulatedTrack:
 
 
 class TrackSynthesizer:
-    """Makes one electrode's signal from a plan: the same samples whenever it is asked."""
+    """A maker of one electrode's signal from a plan, which gives the same samples each time."""
 
     def __init__(self, plan: TrackPlan, seed: Sequence[int], rate_hz: float, site_s: float) -> None:
         self.plan = plan
         self.tissue = Tissue(np.random.default_rng([*seed, 1]), plan.anatomy, plan.floor)
-        self._seed, self._rate_hz, self._site_s = seed, rate_hz, site_s
+        self._seed = seed
+        self._rate_hz = rate_hz
+        self._site_s = site_s
         self._scatter = min(np.random.default_rng([*seed, 3]).lognormal(*LEVEL_SCATTER), 0.15)
 
     def record(self, site: int, electrode_id: int) -> Stretch:
-        """Return the signal of the site at this place in the plan."""
+        """Return the signal of the site at this index in the plan."""
         rng = np.random.default_rng([*self._seed, 2, site])
         scene = self.tissue.scene(self.plan.depths_mm[site])
         signal_uv = render_uv(rng, scene, self._rate_hz, self._site_s)
         gain = np.random.default_rng([*self._seed, 4, site]).lognormal(0, self._scatter)
         signal_uv *= np.float32(gain)
-        if artifact := self.plan.artifacts.get(site):
+        artifact = self.plan.artifacts.get(site)
+        if artifact:
             signal_uv = artifact.spoil(signal_uv, self._rate_hz)
         return Stretch(electrode_id, quantise(signal_uv), UV_PER_COUNT)
 
@@ -66,7 +72,10 @@ def simulate_track(
     rate_hz: float = RATE_HZ,
     site_s: float = SITE_S,
 ) -> SimulatedTrack:
-    """Track number `index` of the set that `seed` names. With no `case`, they take turns."""
+    """Return track number `index` of the set that `seed` names.
+
+    With no `case`, the cases take turns.
+    """
     check_settings(seed, rate_hz, site_s)
     if index < 0:
         raise StnliveError(f"a track's index cannot be negative, and is {index}")
@@ -79,7 +88,7 @@ def simulate_track(
 
 
 def trajectory_of(name: str, tracks: Sequence[TrackSynthesizer], rate_hz: float) -> Trajectory:
-    """The tracks, which share their depths, as the electrodes of one trajectory."""
+    """Return the tracks, which share their depths, as the electrodes of one trajectory."""
     electrodes = ELECTRODES[: len(tracks)]
 
     def load(site: int) -> list[Stretch]:
@@ -91,7 +100,8 @@ def trajectory_of(name: str, tracks: Sequence[TrackSynthesizer], rate_hz: float)
 
 def borders_mm(plan: TrackPlan) -> tuple[float | None, float | None, float | None]:
     """Return a plan's true STN entry, DLOR exit and STN exit."""
-    stn, dlor = plan.anatomy.stn, plan.anatomy.dlor
+    stn = plan.anatomy.stn
+    dlor = plan.anatomy.dlor
     if stn is None or dlor is None:
         return None, None, None
 

@@ -1,1 +1,1 @@
-"""What all live sources share: cutting sites, commands, resuming and `--check`."""
+"""The parts that all live sources share: cutting sites, commands, resuming and `--check`."""

@@ -1,4 +1,7 @@
-"""Turns polls of the device and the operator's commands into events and a status. No sockets."""
+"""The way from polls of the device and the operator's commands to events and a status.
+
+It uses no sockets.
+"""
 
 import logging
 from dataclasses import dataclass
@@ -16,13 +19,13 @@ log = logging.getLogger(__name__)
 
 BEHIND_S = 0.04
 RESTLESS_S = 60.0
-"""Longer than any move of the drive."""
+"""The time after which a drive that has not settled is reported, in s. No move takes so long."""
 TYPE_DEPTH = "type the depth in the source's window, or on the page"
 
 
 @dataclass(frozen=True)
 class SourceStatus:
-    """What a source is doing, for its operator and its heartbeats."""
+    """The present activity of a source, for its operator and its heartbeats."""
 
     state: SourceState
     detail: str = ""
@@ -40,9 +43,12 @@ class Acquirer:
     def __init__(self, device: Device, case: CaseTracker, settings: LiveSettings) -> None:
         self.status = SourceStatus("connecting", device.progress)
         self.behind = False
-        """The device's clock ran far between the last two polls, so the next should not wait."""
+        """Whether the device's clock ran far between the last two polls.
+
+        The next should not wait.
+        """
         self.takes_depth = device.TAKES_TYPED_DEPTH and not device.no_depth
-        """The depth can be typed now."""
+        """Whether the depth can be typed now."""
         self._device = device
         self._case = case
         self._settings = settings
@@ -59,12 +65,15 @@ class Acquirer:
         if self._device.format != self._format:
             self._adopt(self._device.format)
         self.behind = poll.tick - self._tick > BEHIND_S * self._format.rate_hz
-        if (drive := self._reading(poll)) is None:
+        drive = self._reading(poll)
+        if drive is None:
             self._tick = poll.tick
             return self._lose_sight(poll)
-        unheard = self._tick - self._heard_tick > LATE_S * self._format.rate_hz
-        self._tick, self._heard_tick = poll.tick, poll.heard_tick
-        if start := self._case.under_way:
+        signal_is_late = self._tick - self._heard_tick > LATE_S * self._format.rate_hz
+        self._tick = poll.tick
+        self._heard_tick = poll.heard_tick
+        start = self._case.under_way
+        if start:
             wanted = {electrode.id for electrode in start.electrodes}
             self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
 
@@ -74,7 +83,7 @@ class Acquirer:
             self._stood_s = now_s
         if standstill is None:
             # After a blind spell the move may have come much later than the last good reading.
-            events = self._segmenter.stop(poll.tick, signal_lost=blind or unheard)
+            events = self._segmenter.stop(poll.tick, signal_lost=blind or signal_is_late)
             self.status = self._moving(poll, drive, now_s - self._stood_s)
         else:
             events = self._record(poll, standstill)
@@ -153,7 +162,8 @@ class Acquirer:
         return self._counted(self._segmenter.interrupt())
 
     def _depthless(self) -> SourceStatus:
-        if not (cause := self._device.no_depth):
+        cause = self._device.no_depth
+        if not cause:
             return SourceStatus("connecting", TYPE_DEPTH)
         return SourceStatus("fault", f"{cause}. Or {TYPE_DEPTH}" if self.takes_depth else cause)
 
@@ -164,7 +174,7 @@ class Acquirer:
         return events
 
     def _electrodes(self, poll: Poll) -> tuple[Electrode, ...]:
-        """For a new trajectory: all that were asked for, or else those with signal."""
+        """Return a new trajectory's electrodes: all that were chosen, or else those with signal."""
         asked = self._device.chosen
         return tuple(e for e in self._device.electrodes if asked or e.id in poll.live)
 
@@ -206,9 +216,11 @@ class Acquirer:
         notes = [poll.note] if poll.note else []
         if self.takes_depth and self._device.no_depth:
             notes.append("the depth is a typed one")
-        if silent := [e.name for e in start.electrodes if e.id not in poll.live]:
+        silent = [e.name for e in start.electrodes if e.id not in poll.live]
+        if silent:
             notes.append(f"no signal from {', '.join(silent)}")
-        if extra := sorted(poll.live - {e.id for e in start.electrodes}):
+        extra = sorted(poll.live - {e.id for e in start.electrodes})
+        if extra:
             numbers = ", ".join(map(str, extra))
             notes.append(f"electrode {numbers} came on late, and is not in this trajectory")
         return "; ".join(notes)

@@ -1,4 +1,4 @@
-"""When the trajectories of one surgery begin and end."""
+"""The rules of when the trajectories of one surgery begin and end."""
 
 import logging
 
@@ -14,13 +14,16 @@ NEAR_TOP_MM = 0.5
 
 
 class CaseTracker:
-    """Begins and ends the trajectories of one case, by the drive and by commands."""
+    """The tracker that begins and ends one case's trajectories, by the drive and by commands."""
 
     def __init__(self, state: CaseState, settings: LiveSettings) -> None:
         self.state = state
         self._settings = settings
         self._announced = False
-        """False for a resumed trajectory, until the service has been told of it again."""
+        """Whether the service has been told of the trajectory.
+
+        A resumed one must be announced again.
+        """
         self._stood_mm: float | None = None
 
     @property
@@ -38,7 +41,8 @@ class CaseTracker:
         self, depth_mm: float, electrodes: tuple[Electrode, ...], signal_format: SignalFormat
     ) -> list[Event]:
         """Return the events that are due while the drive stands here with no site open."""
-        stood_mm, self._stood_mm = self._stood_mm, depth_mm
+        stood_mm = self._stood_mm
+        self._stood_mm = depth_mm
         descent = self.state.descent
         if descent is None:
             advanced = stood_mm is not None and stood_mm - depth_mm > self._settings.jitter_mm
@@ -60,7 +64,8 @@ class CaseTracker:
 
     def count_site(self, depth_mm: float) -> None:
         """Note a new site of the open trajectory."""
-        if descent := self.state.descent:
+        descent = self.state.descent
+        if descent:
             self._update_descent(
                 top_mm=max(descent.top_mm, depth_mm),
                 bottom_mm=min(descent.bottom_mm, depth_mm),
@@ -68,13 +73,13 @@ class CaseTracker:
             )
 
     def await_next(self, name: str | None) -> list[Event]:
-        """Ends the trajectory. The next waits for an advance, as the electrodes may be out."""
+        """End the trajectory. The next waits for an advance, as the electrodes may be out."""
         events = self._end()
         self._update(begin="on_advance", next_name=name or self.state.next_name)
         return events
 
     def hold(self) -> list[Event]:
-        """Ends the trajectory, and begins no other until told to."""
+        """End the trajectory, and begin no other until told to."""
         events = self._end()
         self._update(begin="on_command")
         return events
@@ -90,7 +95,7 @@ class CaseTracker:
         return events
 
     def leave(self) -> list[Event]:
-        """Ends the trajectory for the service, but keeps it in the state for `--resume`."""
+        """End the trajectory for the service, but keeps it in the state for `--resume`."""
         if self.under_way is None:
             return []
         self._announced = False
@@ -98,8 +103,13 @@ class CaseTracker:
         return [TrajectoryEnd()]
 
     def _withdrawn(self, descent: SavedTrajectory, depth_mm: float) -> bool:
-        """Two tracks taken for one give wrong borders; one track taken for two only loses some."""
-        rise_mm, far_mm = depth_mm - descent.bottom_mm, self._settings.withdrawal_mm
+        """Return whether the drive was wound back far enough to end the trajectory.
+
+        Two tracks taken for one give wrong borders, whereas one track taken for two only loses
+        some.
+        """
+        rise_mm = depth_mm - descent.bottom_mm
+        far_mm = self._settings.withdrawal_mm
         at_top = depth_mm >= descent.top_mm - NEAR_TOP_MM
         return rise_mm >= (far_mm / 2 if at_top else far_mm)
 

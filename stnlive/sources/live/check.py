@@ -1,4 +1,4 @@
-"""`--check`: what a device delivers, to compare with its console before surgery."""
+"""The `--check` mode: what a device delivers, to compare with its console before surgery."""
 
 import math
 from collections.abc import Callable
@@ -11,19 +11,26 @@ from stnlive.sources.live.device import CheckResult, Device, Poll, SampleBlock
 
 LISTEN_S = 3.0
 DEPTH_WAIT_S = 15.0
-"""For the operator to move a drive whose depth is sent only on change."""
+"""The time that the operator has to move a drive whose depth is sent only on change, in s."""
 END_TOLERANCE = 0.02
 RATE_TOLERANCE = 0.05
-"""Wide enough for a poll's delay, and narrow enough to tell 44 from 48 kHz."""
+"""The relative error allowed in the clock's rate.
+
+It is wide enough for a poll's delay, and narrow enough to tell 44 from 48 kHz.
+"""
 
 
 def listen(device: Device, wait: Callable[[], float]) -> list[tuple[float, Poll]]:
-    """Polls with their times, over a few seconds. `wait` pauses briefly and gives the time."""
+    """Return the polls of a few seconds, with their times.
+
+    `wait` pauses briefly and gives the time.
+    """
     polls: list[tuple[float, Poll]] = []
     ready_s = math.inf
     while not polls or polls[-1][0] - polls[0][0] < LISTEN_S:
         now_s = wait()
-        if (poll := device.poll(now_s)) is None:
+        poll = device.poll(now_s)
+        if poll is None:
             if device.fault:
                 raise StnliveError(device.fault)
         elif now_s >= ready_s:
@@ -41,9 +48,9 @@ def examine(device: Device, polls: list[tuple[float, Poll]], settings: LiveSetti
     result.lines.append("")
     _clock(result, polls, device.format.rate_hz)
     _drive(result, device, [poll for _, poll in polls], settings)
-    own = device.examine([poll for _, poll in polls])
+    of_device = device.examine([poll for _, poll in polls])
     notes = [polls[-1][1].note] if polls[-1][1].note else []
-    return CheckResult(result.lines + own.lines, result.problems + notes + own.problems)
+    return CheckResult(result.lines + of_device.lines, result.problems + notes + of_device.problems)
 
 
 def _electrodes(result: CheckResult, device: Device, polls: list[tuple[float, Poll]]) -> None:
@@ -61,7 +68,8 @@ def _electrodes(result: CheckResult, device: Device, polls: list[tuple[float, Po
         else:
             # A flat input is all zeros, which are taken for padding at first.
             silence = "flat" if electrode.id in polls[-1][1].live else "no signal"
-            figures, note = ("-", "-"), "not listed" if channel is None else silence
+            figures = ("-", "-")
+            note = "not listed" if channel is None else silence
         # With none chosen, an electrode that shows nothing is simply not in use.
         if note and (device.chosen or note not in ("no signal", "flat")):
             result.problems.append(f"electrode {electrode.id}: {note}")

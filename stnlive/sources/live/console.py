@@ -37,7 +37,8 @@ class ConsoleCommand:
 def parse(line: str) -> ConsoleCommand:
     """Return the command in a line, or raise ValueError. No slip can end a trajectory."""
     text = line.strip().lower().replace("−", "-").replace(",", ".")
-    if number := re.fullmatch(r"(?:depth )?\s*([+-]?(?:\d\d?\.?|\d{0,2}\.\d+))\s*(?:mm)?", text):
+    number = re.fullmatch(r"(?:depth )?\s*([+-]?(?:\d\d?\.?|\d{0,2}\.\d+))\s*(?:mm)?", text)
+    if number:
         return ConsoleCommand("depth", depth_mm=float(number[1]))
     word, *rest = ["moving"] if text == "m" else line.split(maxsplit=1) or ["status"]
     for verb in get_args(Verb):
@@ -57,7 +58,7 @@ def trajectory_name(text: str) -> str:
 
 
 class Console:
-    """Reads standard input on a thread, since Windows cannot poll a console.
+    """A reader of standard input on a thread, since Windows cannot poll a console.
 
     The end of input only ends the commands: a source started by a script keeps running.
     """

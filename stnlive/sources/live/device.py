@@ -1,4 +1,4 @@
-"""What a device must provide to be a live source."""
+"""The interface that a device must provide to be a live source."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -11,12 +11,12 @@ from stnlive.protocol.acquisition import Electrode, Samples
 
 @dataclass(frozen=True)
 class SignalFormat:
-    """What a device's samples mean."""
+    """The rate, scale and layout of a device's samples."""
 
     rate_hz: float
     uv_per_count: float = 1.0
     layout: str = ""
-    """Anything else that must stay the same within a trajectory, such as the channels' order."""
+    """A token for all else that must stay the same in a trajectory, such as the channels' order."""
 
 
 @dataclass(frozen=True)
@@ -45,20 +45,26 @@ class DriveReading:
 
     depth_mm: float
     motor_stamps: tuple[int, int] | None = None
-    """Of the motor's last start and stop. Their unit is unknown, so only change and order count."""
+    """The stamps of the motor's last start and stop.
+
+    Their unit is unknown, so only change and order count.
+    """
     moving: bool = False
-    """The drive is known to have left that depth."""
+    """Whether the drive is known to have left that depth."""
 
 
 @dataclass(frozen=True)
 class Poll:
-    """What the device had to say. Ticks count samples, and never wrap."""
+    """The device's answer to one poll. Ticks count samples, and never wrap."""
 
     tick: int
     heard_tick: int
-    """When signal last came. In a stall the clock runs on, and the depth is an old one."""
+    """The tick at which signal last came.
+
+    In a stall the clock runs on, and the depth is an old one.
+    """
     newest_tick: int
-    """The end of the newest signal."""
+    """The tick at which the newest signal ends."""
     drive: DriveReading | None
     blocks: list[SampleBlock]
     live: frozenset[int]
@@ -79,23 +85,24 @@ class Device(ABC):
     """A connection that gives spike-band signal and the drive's depth. No method may wait."""
 
     KIND: ClassVar[str]
-    """Its name on the displays."""
+    """The device's name on the displays."""
     TAKES_TYPED_DEPTH: ClassVar[bool] = False
     """Whether the team may type the depth while the device gives none."""
     WARM_UP_S: ClassVar[float] = 0.0
-    """How long `--check` lets it run before it measures."""
+    """The time that `--check` lets the device run before it measures, in s."""
 
     def __init__(self, signal_format: SignalFormat, chosen: bool = False) -> None:
         self.format = signal_format
-        """It may change only after a `poll` that gave None."""
+        """The format of the samples. It may change only after a `poll` that gave None."""
         self.chosen = chosen
-        """The user chose the electrodes, so a trajectory takes even those that are silent."""
+        """Whether the user chose the electrodes, so a trajectory takes even those that are silent.
+        """
         self.channel_names: dict[int, str] = {}
-        """Of the channels being read, by electrode number."""
+        """The names of the channels being read, by electrode number."""
         self.fault = ""
-        """Why no signal flows, unless it is only connecting."""
+        """The reason why no signal flows. It is empty while the device is only connecting."""
         self.no_depth = "no drive: the device reports no depth"
-        """Why a poll has no depth. Empty if the rig never has one, and it is typed."""
+        """The reason why a poll has no depth. It is empty if the rig's depth is always typed."""
 
     @abstractmethod
     def poll(self, now_s: float) -> Poll | None:
@@ -107,7 +114,7 @@ class Device(ABC):
 
     @property
     def progress(self) -> str:
-        """What it is busy with while `poll` gives nothing."""
+        """The device's activity while `poll` gives nothing, in words."""
         return "connecting to the device"
 
     @property

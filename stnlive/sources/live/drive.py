@@ -1,4 +1,4 @@
-"""From polled depths to the spans of time in which the drive is known to have stood still."""
+"""The search of polled depths for the spans in which the drive is known to have stood still."""
 
 from dataclasses import dataclass
 from statistics import median_low
@@ -7,11 +7,11 @@ from stnlive.settings.live import LiveSettings
 from stnlive.sources.live.device import DriveReading
 
 DOUBT_S = 1.0
-"""A reading off centre may be jitter or the start of a slow move. It gets this long to show."""
+"""The time that a reading off centre gets to show itself as jitter or as a slow move, in s."""
 CENTRE = 0.25
 """The share of `jitter_mm` within which a reading raises no doubt."""
 BLIND_S = 0.5
-"""Between two polls this far apart, the drive might have gone and come back."""
+"""The gap between two polls in which the drive might have gone and come back, in s."""
 ROUNDING_MM = 1e-6
 
 
@@ -23,11 +23,14 @@ class Standstill:
     since_tick: int
     until_tick: int
     motor_ran: bool
-    """The motor brought it here. If not, the last stand may have been ended by a stray reading."""
+    """Whether the motor brought the drive here.
+
+    If not, the last stand may have been ended by a stray reading.
+    """
 
 
 class DriveMonitor:
-    """Finds the drive's standstills in its polled readings."""
+    """A monitor that finds the drive's standstills in its polled readings."""
 
     def __init__(self, settings: LiveSettings, rate_hz: float) -> None:
         self.motor_running = False
@@ -43,16 +46,17 @@ class DriveMonitor:
     def forget(self) -> None:
         """Drop what is known, since the drive is out of sight. It has to settle anew."""
         self._unsettle()
-        self._stamps, self.motor_running = None, False
+        self._stamps = None
+        self.motor_running = False
 
     def blind(self, tick: int) -> bool:
-        """Whether the last reading is too old to say what the drive did until `tick`."""
+        """Return whether the last reading is too old to say what the drive did until `tick`."""
         return tick - self._tick > self._ticks(BLIND_S)
 
     def update(self, tick: int, heard_tick: int, reading: DriveReading) -> Standstill | None:
         """Return the standstill that the drive is in, or None while it moves or settles.
 
-        The reading vouches for nothing after `heard_tick`, when the device was last heard.
+        The reading vouches for nothing after `heard_tick`, when the device last sent signal.
         """
         unwitnessed = self.blind(tick) and reading.motor_stamps is None
         self._tick = tick
@@ -67,12 +71,17 @@ class DriveMonitor:
         return self._standstill
 
     def _follow_motor(self, stamps: tuple[int, int] | None) -> bool:
-        """The stamps show a move even where the depth is only updated at its end."""
-        before, self._stamps = self._stamps, stamps
+        """Return whether the motor's stamps show a move.
+
+        They do so even where the depth is only updated at the move's end.
+        """
+        before = self._stamps
+        self._stamps = stamps
         if stamps is None or before is None:
             self.motor_running = False
             return False
-        started, stopped = stamps[0] != before[0], stamps[1] != before[1]
+        started = stamps[0] != before[0]
+        stopped = stamps[1] != before[1]
         if started and stopped:
             self.motor_running = 0 < (stamps[0] - stamps[1]) % 2**32 < 2**31
         elif started or stopped:
@@ -80,13 +89,15 @@ class DriveMonitor:
         return self.motor_running or started or stopped
 
     def _unsettle(self) -> None:
-        self._standstill, self._steady_mm = None, []
+        self._standstill = None
+        self._steady_mm = []
 
     def _settle(self, depth_mm: float) -> None:
         readings = [*self._steady_mm, depth_mm]
         spread_mm = max(readings) - min(readings)
         if not self._steady_mm or spread_mm > self._settings.jitter_mm + ROUNDING_MM:
-            readings, self._steady_since_tick = [depth_mm], self._tick
+            readings = [depth_mm]
+            self._steady_since_tick = self._tick
         self._steady_mm = readings
         if self._tick - self._steady_since_tick >= self._ticks(self._settings.settle_s):
             self._standstill = Standstill(

@@ -21,7 +21,10 @@ from stnlive.sources.live.state import CaseState, StateFile
 log = logging.getLogger(__name__)
 
 POLL_S = 0.01
-"""A move is seen this late at most. A Neuro Omega's signal comes in bursts of about 15 ms."""
+"""The time between polls, in s, and so the longest that a move goes unseen.
+
+A Neuro Omega's signal comes in bursts of about 15 ms.
+"""
 DEPTH_REPORT_S = 0.1
 DRAIN_S = 60.0
 
@@ -29,7 +32,10 @@ DRAIN_S = 60.0
 @dataclass
 class _Leaving:
     requests: int = 0
-    """The first ends the trajectory. The second gives up waiting for the service."""
+    """The number of requests to leave.
+
+    The first ends the trajectory, and the second gives up waiting for the service.
+    """
 
 
 def run(
@@ -39,11 +45,12 @@ def run(
     state_file: StateFile,
     settings: LiveSettings,
 ) -> None:
-    """Acquires until the operator leaves, then ends the trajectory and waits for its receipt."""
+    """Acquire until the operator leaves, then end the trajectory and wait for its receipt."""
     case = CaseTracker(state, settings)
     acquirer = Acquirer(device, case, settings)
     with _catch_signals() as leaving:
-        reporter, keyboard = _Reporter(source), console.Console()
+        reporter = _Reporter(source)
+        keyboard = console.Console()
         log.info("research use only; %s", console.HELP)
         if device.TAKES_TYPED_DEPTH:
             log.info("%s", console.DEPTH_HELP)
@@ -98,7 +105,7 @@ def _drain(source: Source, leaving: _Leaving) -> None:
 
 
 class _Reporter:
-    """Tells the service and the operator the same story."""
+    """A reporter that tells the service and the operator the same things."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -122,7 +129,8 @@ class _Reporter:
         changed = (status.state, status.detail) != (before.state, before.detail)
         if changed or now_s - self._reported_s >= DEPTH_REPORT_S:
             self._source.report(status.state, status.detail, status.depth_mm, takes_depth)
-            self._status, self._reported_s = status, now_s
+            self._status = status
+            self._reported_s = now_s
 
     def tell(self, status: SourceStatus) -> None:
         depth = "" if status.depth_mm is None else f" at {status.depth_mm:.3f} mm"
@@ -133,7 +141,7 @@ class _Reporter:
 
 @contextmanager
 def _catch_signals() -> Iterator[_Leaving]:
-    """Counts requests to stop, so that none can land in the middle of a step."""
+    """Count requests to stop, so that none can land in the middle of a step."""
     leaving = _Leaving()
 
     def count(*_: object) -> None:

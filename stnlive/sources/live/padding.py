@@ -1,4 +1,4 @@
-"""Turns the zeros with which a live sender pads lost samples back into holes, as they come."""
+"""The removal of the zeros with which a live sender pads lost samples, as they come."""
 
 import math
 from typing import cast
@@ -10,7 +10,10 @@ from stnlive.protocol.padding import LONG_RUN, SHORT_RUN, STEEP_COUNTS, count_si
 from stnlive.sources.live.device import SampleBlock
 
 FLAT_S = 3.0
-"""Longer than a loss can last on a live link. From then on it is a flat input, and passes."""
+"""The length of zeros from which an input is flat, and passes, in s.
+
+No loss on a live link lasts so long.
+"""
 
 
 class PaddingRemover:
@@ -20,7 +23,7 @@ class PaddingRemover:
         self._flat_run = round(FLAT_S * rate_hz)
         self._end_tick: int | None = None
         self._zeros = 0
-        """In the run that the last block ended with."""
+        """The number of zeros in the run that the last block ended with."""
         self._before = 0.0
         """The size of the sample before that run."""
         self._count = math.inf
@@ -29,7 +32,8 @@ class PaddingRemover:
     def push(self, block: SampleBlock) -> list[SampleBlock]:
         """Return the unbroken stretches of signal that this block completes."""
         if block.first_tick != self._end_tick:
-            self._zeros, self._before = 0, 0.0
+            self._zeros = 0
+            self._before = 0.0
         self._end_tick = block.end_tick
         if self._zeros >= self._flat_run and not block.samples.any():
             return [block]
@@ -39,7 +43,8 @@ class PaddingRemover:
         self._count = 1 if is_counts else min(self._count, count_size(samples))
         whole = SampleBlock(block.electrode_id, block.first_tick - held, samples)
         edges = np.flatnonzero(np.diff(samples == 0, prepend=False, append=False))
-        starts, stops = edges[0::2], edges[1::2]
+        starts = edges[0::2]
+        stops = edges[1::2]
         sizes = np.concatenate([[self._before], np.abs(samples, dtype=np.float64), [0]])
         steep = sizes[starts] + sizes[stops + 1] >= STEEP_COUNTS * self._count
         cut = (stops - starts >= np.where(steep, SHORT_RUN, LONG_RUN)) | (stops == len(samples))

@@ -1,4 +1,4 @@
-"""Cuts the device's endless signal into sites.
+"""The cutting of the device's endless signal into sites.
 
 Signal waits here until the drive is known to have stood still past it. So whatever has been
 sent is clean, and a site can be ended the moment a move is seen, with nothing to wait for.
@@ -18,9 +18,9 @@ from stnlive.sources.live.drive import Standstill
 
 CHUNK_S = 0.1
 LATE_S = 0.25
-"""A site whose last signal is less overdue than this is only shorter for it, not damaged."""
+"""The delay of a site's last signal, in s, up to which the site is only shorter, not damaged."""
 EXTRA_SITES = 8
-"""How many sites cut short by faults or stray readings one stay may add."""
+"""The most sites, cut short by faults or stray readings, that one stay may add."""
 
 
 class _Queue:
@@ -38,7 +38,7 @@ class _Queue:
             self.end_tick = block.end_tick
 
     def take(self, from_tick: int, to_tick: int) -> list[SampleBlock]:
-        """Removes all before `to_tick`, and gives the unbroken runs from `from_tick` on."""
+        """Remove all before `to_tick`, and return the unbroken runs from `from_tick` on."""
         runs: list[SampleBlock] = []
         while self.blocks and self.blocks[0].first_tick < to_tick:
             block = self.blocks.popleft()
@@ -58,14 +58,17 @@ class _Site:
     standstill: Standstill
     first_tick: int
     last_tick: int
-    """Where it is cut if the drive stays."""
+    """The tick at which the site is cut if the drive stays."""
     sent_tick: dict[int, int]
-    """How far each electrode has been sent. The site is announced with its first signal."""
+    """The tick up to which each electrode has been sent.
+
+    The site is announced with its first signal.
+    """
 
 
 @dataclass
 class _Stay:
-    """All stands in a row at one depth."""
+    """A series of standstills at one depth."""
 
     depth_mm: float
     sites: int = 0
@@ -73,7 +76,7 @@ class _Stay:
 
 
 class Segmenter:
-    """Queues each electrode's signal, and releases it as sites and chunks."""
+    """A queue of each electrode's signal, which releases it as sites and chunks."""
 
     def __init__(self, settings: LiveSettings, signal_format: SignalFormat) -> None:
         self._format = signal_format
@@ -85,12 +88,13 @@ class Segmenter:
         self._stay: _Stay | None = None
         self._standstill_tick: int | None = None
         self._used_tick: int | None = None
-        """Nothing before this is wanted any more."""
+        """The tick before which no signal is wanted any more."""
 
     @property
     def paused(self) -> bool:
         """Whether this depth has had its share of sites."""
-        stay, most = self._stay, self._settings.sites_per_stay
+        stay = self._stay
+        most = self._settings.sites_per_stay
         if stay is None or self._site is not None:
             return False
         return stay.whole_sites >= most or stay.sites >= most + EXTRA_SITES
@@ -106,7 +110,7 @@ class Segmenter:
         return sum(len(block.samples) for q in self._queues.values() for block in q.blocks)
 
     def renew(self) -> None:
-        """Gives this depth a new share of sites."""
+        """Give this depth a new share of sites."""
         self._stay = None
 
     def push(self, blocks: Iterable[SampleBlock]) -> None:
@@ -140,13 +144,13 @@ class Segmenter:
         return events
 
     def stop(self, tick: int, signal_lost: bool = False) -> list[Event]:
-        """Ends the open site, if any. Nothing more from before `tick` will be sent."""
+        """End the open site, if any. Nothing more from before `tick` will be sent."""
         events = self._close(signal_lost)
         self._discard(tick)
         return events
 
     def interrupt(self) -> list[Event]:
-        """Ends the open site as damaged. The clock may be another one afterwards."""
+        """End the open site as damaged. The clock may be another one afterwards."""
         events = self._close(signal_lost=True)
         self._queues.clear()
         self._used_tick = None
@@ -169,7 +173,8 @@ class Segmenter:
             queue.take(tick, tick)
 
     def _close(self, signal_lost: bool) -> list[Event]:
-        site, self._site = self._site, None
+        site = self._site
+        self._site = None
         if site is None:
             return []
         end_tick = min(site.standstill.until_tick, site.last_tick)
@@ -215,7 +220,7 @@ class Segmenter:
         )
 
     def _runs(self, queue: _Queue, first_tick: int, until_tick: int) -> Iterator[SampleBlock]:
-        """What a queue holds of a site, cut at whole chunks from the site's start."""
+        """Yield what a queue holds of a site, cut at whole chunks from the site's start."""
         while queue.blocks and queue.blocks[0].first_tick < until_tick:
             chunks = max(0, queue.blocks[0].first_tick - first_tick) // self._chunk_ticks + 1
             to_tick = min(first_tick + chunks * self._chunk_ticks, until_tick)

@@ -19,7 +19,7 @@ from stnlive.settings.live import LiveSettings
 log = logging.getLogger(__name__)
 
 MAX_AGE_H = 6
-"""An older state is more likely the last patient's than this one's."""
+"""The age in hours beyond which a state is more likely the last patient's than this one's."""
 
 
 class SavedTrajectory(Model):
@@ -31,9 +31,9 @@ class SavedTrajectory(Model):
     target_mm: float
     sites: int = Field(default=0, ge=0)
     ended: bool = False
-    """The source ended it on leaving."""
+    """Whether the source ended the trajectory on leaving."""
     layout: str = Field(default="", exclude_if=lambda layout: not layout)
-    """As in its `SignalFormat`."""
+    """The `layout` of the trajectory's `SignalFormat`."""
 
 
 class CaseState(Model):
@@ -43,10 +43,10 @@ class CaseState(Model):
     case_id: Name = Field(default_factory=lambda: secrets.token_hex(8))
     descents: int = Field(default=0, ge=0)
     descent: SavedTrajectory | None = None
-    """The one under way."""
+    """The trajectory under way."""
     next_name: Name | None = None
     begin: Literal["at_once", "on_advance", "on_command"] = "at_once"
-    """When the next trajectory begins."""
+    """The condition on which the next trajectory begins."""
 
 
 class StateFile:
@@ -61,7 +61,7 @@ class StateFile:
 
     @contextmanager
     def claimed(self, program: str = "bridge") -> Iterator[None]:
-        """Keeps a second source from this file, and from the device.
+        """Keep a second source from this file, and from the device.
 
         The Neuro Omega's SDK gives all its clients one Ethernet address, so two might collide.
         """
@@ -98,7 +98,8 @@ class StateFile:
                 f"{self.path}: its case was last active {when}, and may be"
                 f" another patient's. {advice}"
             )
-        descent, settings = state.descent, self._settings
+        descent = state.descent
+        settings = self._settings
         if descent and (
             descent.target_mm != settings.target_mm
             or settings.fixed_rate_hz not in (None, descent.start.rate_hz)

@@ -9,7 +9,7 @@ log = logging.getLogger(__name__)
 
 
 class TypedDepth:
-    """Turns what is typed into readings of a drive."""
+    """A stand-in for a drive, which turns what is typed into readings."""
 
     def __init__(self) -> None:
         self._depth_mm: float | None = None
@@ -20,7 +20,8 @@ class TypedDepth:
 
     def confirmed(self, depth_mm: float) -> bool:
         """Return whether a depth can be believed. A long step must be typed twice."""
-        doubted_mm, self._doubted_mm = self._doubted_mm, depth_mm
+        doubted_mm = self._doubted_mm
+        self._doubted_mm = depth_mm
         last_mm = self._depth_mm if self._next_mm is None else self._next_mm
         if last_mm is None or abs(depth_mm - last_mm) <= LONG_STEP_MM or doubted_mm == depth_mm:
             return True
@@ -33,11 +34,14 @@ class TypedDepth:
         if unannounced and not self._warned:
             log.warning("signal up to now counts as the last depth's. Type `m` before each move")
             self._warned = True
-        self._moving, self._next_mm = True, depth_mm
+        self._moving = True
+        self._next_mm = depth_mm
 
     def read(self, behind: bool) -> DriveReading | None:
         """Return the present reading. A new depth waits while older signal is being read."""
         moving = self._moving
         if self._next_mm is not None and not behind:
-            self._depth_mm, self._next_mm, self._moving = self._next_mm, None, False
+            self._depth_mm = self._next_mm
+            self._next_mm = None
+            self._moving = False
         return None if self._depth_mm is None else DriveReading(self._depth_mm, moving=moving)

@@ -1,4 +1,4 @@
-"""From one connection's raw samples to the spike band of its electrodes, in µV."""
+"""The way from one connection's raw samples to the spike band of its electrodes, in µV."""
 
 import logging
 import re
@@ -35,7 +35,10 @@ def uv_per_unit(unit: str) -> float | None:
 
 
 class SpikeBand:
-    """Picks, scales and filters the channels in use. It refuses a stream that it cannot read."""
+    """A stage that picks, scales and filters the channels in use.
+
+    It refuses a stream that it cannot read.
+    """
 
     def __init__(self, stream: Description, settings: LslSettings) -> None:
         if not stream.numeric or not limits.MIN_RATE_HZ <= stream.rate_hz <= limits.MAX_RATE_HZ:
@@ -49,12 +52,12 @@ class SpikeBand:
         self.uv_per_count = {number: _scale(stream, number, settings) for number in numbers}
         self.filtered = settings.band == "wide"
         self.doubt = ""
-        """What is unlikely about the first second's level."""
+        """A sentence on what is unlikely about the first second's level, or else empty."""
         self._rate_hz = stream.rate_hz
         self._upper_edge = self.filtered
         self._judged = False
         self._filters: dict[int, tuple[BandFilter, int]] = {}
-        """Each with the tick from which it has settled."""
+        """The filter of each electrode, with the tick from which it has settled."""
         self._end_ticks: dict[int, int] = {}
         self._removers = {number: PaddingRemover(stream.rate_hz) for number in numbers}
 
@@ -65,7 +68,8 @@ class SpikeBand:
                 number: run.samples[:, number - 1].astype(np.float64) * scale
                 for number, scale in self.uv_per_count.items()
             }
-        first, self._judged = not self._judged, True
+        first = not self._judged
+        self._judged = True
         if first and not self.filtered:
             self.filtered = any(is_wide_band(uv, self._rate_hz) for uv in signals_uv.values())
             if self.filtered:
@@ -108,7 +112,8 @@ class SpikeBand:
 
 def _scale(stream: Description, number: int, settings: LslSettings) -> float:
     unit = stream.units[number - 1]
-    if (scale := settings.uv_per_count or uv_per_unit(unit)) is None:
+    scale = settings.uv_per_count or uv_per_unit(unit)
+    if scale is None:
         raise UnusableStreamError(
             f"the unit of channel {number} is not known. Give --uv-per-count, as 1 for µV",
             f"the stream says {unit!r}" if unit else "the stream states none",

@@ -1,4 +1,4 @@
-"""Finds the channels that the settings ask for, by position or by label."""
+"""The search for the channels that the settings ask for, by position or by label."""
 
 import logging
 

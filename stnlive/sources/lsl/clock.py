@@ -1,4 +1,4 @@
-"""Numbers a stream's samples, and finds those that LSL dropped without a word.
+"""The numbering of a stream's samples, which finds those that LSL dropped without a word.
 
 A sample's lateness is its time stamp less the time that its number stands for. Jitter raises it
 for a moment, and a loss for good. So late samples wait until it is plain which of the two it is.
@@ -16,12 +16,15 @@ from numpy.typing import NDArray
 
 LEARN_S = 1.0
 JUDGE_S = 0.5
-"""Samples that stay late for this long, over `JUDGE_PULLS` pulls, follow a loss."""
+"""The time that samples must stay late, in s and over `JUDGE_PULLS` pulls, to prove a loss."""
 JUDGE_PULLS = 3
 LONGEST_WAIT_S = 2.0
 MEMORY_S = 2.0
 LEAST_LOSS_S = 0.002
-"""That can be told from a change of rhythm, in a sender that stamps each chunk as it pushes it."""
+"""The shortest loss in s that can be told from a change of rhythm.
+
+This holds for a sender that stamps each chunk as it pushes it.
+"""
 JITTERS = 3.0
 CLOCK_STEP_S = 0.001
 """The step up to which exact stamps are taken to follow a clock that is being corrected."""
@@ -39,7 +42,7 @@ class Run:
 
 @dataclass(frozen=True)
 class _Timing:
-    """Of some samples that were released together."""
+    """The timing of some samples that were released together."""
 
     end_tick: int
     least_s: float
@@ -48,7 +51,7 @@ class _Timing:
 
 
 class SampleClock:
-    """Counts ticks through one connection: one for each sample, whether it came or not."""
+    """A count of ticks through one connection: one for each sample, whether it came or not."""
 
     def __init__(self, rate_hz: float, clock_step_s: float = CLOCK_STEP_S) -> None:
         self.origin_s = 0.0
@@ -104,7 +107,8 @@ class SampleClock:
                     runs += self._take(samples[:count], stamps_s[:count])
                 if count < len(stamps_s):
                     self._begin_dropping()
-            samples, stamps_s = samples[count:], stamps_s[count:]
+            samples = samples[count:]
+            stamps_s = stamps_s[count:]
         return runs
 
     def _in_the_past(self, stamps_s: Stamps) -> NDArray[np.bool_]:
@@ -123,7 +127,8 @@ class SampleClock:
         self._dropping = True
         ticks = len(self._stamps_s) + 1
         self._tick += ticks
-        self._samples, self._stamps_s = self._samples[:0], self._stamps_s[:0]
+        self._samples = self._samples[:0]
+        self._stamps_s = self._stamps_s[:0]
 
     def _take(self, samples: NDArray[Any], stamps_s: Stamps) -> list[Run]:
         self._newest_s = float(stamps_s[-1])
@@ -157,17 +162,21 @@ class SampleClock:
         return bool(gained_s <= self.tolerance_s or span_s > LONGEST_WAIT_S)
 
     def _skip_loss(self, behind_s: Stamps) -> None:
-        """The loss lies somewhere before the first sample that is prompt after it."""
+        """Count the ticks of a loss, which lies somewhere before the next prompt sample."""
         lost_s = float(behind_s.min())
         doubtful = int(np.argmax(behind_s <= lost_s + self.tolerance_s))
         ticks = doubtful + max(1, round(lost_s * self._rate_hz))
-        self._tick, self.lost_ticks = self._tick + ticks, self.lost_ticks + ticks
-        self._samples, self._stamps_s = self._samples[doubtful:], self._stamps_s[doubtful:]
+        self._tick = self._tick + ticks
+        self.lost_ticks = self.lost_ticks + ticks
+        self._samples = self._samples[doubtful:]
+        self._stamps_s = self._stamps_s[doubtful:]
 
     def _release(self, count: int, late_s: Stamps) -> Run:
         run = Run(self._tick, self._samples[:count])
-        self._samples, self._stamps_s = self._samples[count:], self._stamps_s[count:]
-        self._tick, self._pulls = self._tick + count, 1
+        self._samples = self._samples[count:]
+        self._stamps_s = self._stamps_s[count:]
+        self._tick = self._tick + count
+        self._pulls = 1
         last_s = self._timings[-1].least_s if self._timings else late_s[0]
         smooth = np.abs(np.diff(late_s, prepend=last_s)).max() < 0.5 / self._rate_hz
         jitter_s = max(0.0, float(np.median(late_s)) - self.origin_s)
@@ -182,5 +191,5 @@ class SampleClock:
 
 
 def _first(holds: NDArray[np.bool_]) -> int:
-    """Return the first index at which it holds, or the length if there is none."""
+    """Return the index of the first True, or the length if there is none."""
     return int(holds.argmax()) if holds.any() else len(holds)

@@ -15,7 +15,7 @@ from stnlive.sources.lsl.streams import MAX_AHEAD_S, Description
 SILENT_S = 1.5
 MAX_AGE_S = 2.0
 CATCH_UP_S = 1.0
-"""After this process was held up, old samples may come for this long."""
+"""The time for which old samples may come after this process was held up, in s."""
 MAX_DRIFT = 0.01
 
 
@@ -27,15 +27,15 @@ class Connection:
         self.band = SpikeBand(stream, settings)
         self.clock = SampleClock(stream.rate_hz, settings.clock_step_ms / 1000)
         self.tick = 0
-        """How far the signal has been handed on."""
+        """The tick up to which the signal has been handed on."""
         self.electrode_ticks: dict[int, int] = {}
-        """When each electrode last had signal."""
+        """The tick at which each electrode last had signal."""
         self.lost_s = -math.inf
-        """When a loss was last found."""
+        """The time at which a loss was last found, in s."""
         self.dropped_s = -math.inf
-        """When samples that were stamped in the past were last dropped."""
+        """The time at which samples that were stamped in the past were last dropped, in s."""
         self.age_s = 0.0
-        """Of the newest sample, when it came."""
+        """The age of the newest sample when it came, in s."""
         self._heard_s = self._fresh_s = now_s
         self._waiting: dict[int, deque[SampleBlock]] = {n: deque() for n in self.band.labels}
         self._spans: deque[range] = deque()
@@ -45,7 +45,8 @@ class Connection:
         self.age_s = now_s - stamps_s[-1] - offset_s
         if self.age_s <= MAX_AGE_S or now_s - self._heard_s > SILENT_S:
             self._fresh_s = now_s
-        self._heard_s, lost_ticks = now_s, self.clock.lost_ticks
+        self._heard_s = now_s
+        lost_ticks = self.clock.lost_ticks
         dropped_samples = self.clock.dropped_samples
         for run in self.clock.push(samples, stamps_s):
             self._spans.append(range(run.first_tick, run.first_tick + len(run.samples)))

@@ -19,22 +19,22 @@ from stnlive.sources.lsl.streams import (
 STEP_MM = 0.1
 _UNITS = {r"mm|millimet(er|re)s?|": 1.0, r"[uμ]m|micromet(er|re)s?|microns?": 0.001}
 _OFF_CLOCK = math.inf
-"""Stands for a depth whose time is not known."""
+"""The stand-in for a depth whose time is not known."""
 
 
 class DepthStream:
-    """Follows a stream of depths, which may be sent only when they change."""
+    """A follower of a stream of depths, which may be sent only when they change."""
 
     def __init__(self, subscription: Subscription, settings: LslSettings) -> None:
         self.subscription = subscription
         self.missing = ""
-        """Why `at` gave no depth."""
+        """The reason why `at` gave no depth."""
         self._settings = settings
         self._stream: Description | None = None
         self._scale = 1.0
         """Millimetres above the target for each streamed unit."""
         self._changes: deque[tuple[float, float]] = deque()
-        """The time and depth of each that the signal has not yet reached."""
+        """The time and depth of each change that the signal has not yet reached."""
         self._depth_mm: float | None = None
         self._asked_s = -math.inf
         self._heard_s = 0.0
@@ -45,7 +45,7 @@ class DepthStream:
 
     @property
     def doubt(self) -> str:
-        """What is unlikely about the depths so far."""
+        """A sentence on what is unlikely about the depths so far, or else empty."""
         below = self._course_mm and lies_below([self._course_mm[0], max(self._course_mm)])
         return "the drive began far below the target: see depth_sign" if below else ""
 
@@ -54,9 +54,11 @@ class DepthStream:
         self._unusable = ""
         try:
             pulled = self.subscription.pull(now_s)
-            if (stream := self.subscription.description) is not self._stream:
+            stream = self.subscription.description
+            if stream is not self._stream:
                 self._changes.clear()
-                self._depth_mm, self._stream = None, None
+                self._depth_mm = None
+                self._stream = None
                 self._scale = 1.0 if stream is None else _scale(stream, self._settings)
                 self._stream = stream
         except UnusableStreamError as error:
@@ -70,15 +72,19 @@ class DepthStream:
         self._asked_s = time_s
         while self._changes and self._changes[0][0] <= time_s:
             self._depth_mm = self._changes.popleft()[1]
-        self.missing, self._too_late = self._why_missing(time_s), False
+        self.missing = self._why_missing(time_s)
+        self._too_late = False
         return None if self.missing else self._depth_mm
 
     def _take(self, reading: float, time_s: float, now_s: float) -> None:
-        settings, course_mm, self._heard_s = self._settings, self._course_mm, now_s
+        settings = self._settings
+        course_mm = self._course_mm
+        self._heard_s = now_s
         origin_mm = math.copysign(1, self._scale) * settings.target_mm
         depth_mm = round(reading * self._scale - origin_mm, 4) + 0.0
         if not self._asked_s - BUFFER_S <= time_s <= now_s + MAX_AHEAD_S:
-            depth_mm, time_s = _OFF_CLOCK, min(now_s, self._asked_s)
+            depth_mm = _OFF_CLOCK
+            time_s = min(now_s, self._asked_s)
         moved = self._depth_mm is not None and abs(depth_mm - self._depth_mm) > settings.jitter_mm
         # The signal of this move has then been sent as the last site's.
         self._too_late |= moved and time_s < self._asked_s - settings.depth_lag_s
@@ -125,7 +131,7 @@ def _scale(stream: Description, settings: LslSettings) -> float:
 
 
 def _number(value: Any) -> float:
-    """A stream of markers may carry the depth as text."""
+    """Return a sample as a number, or NaN. A stream of markers may carry the depth as text."""
     try:
         return float(value.replace(",", ".") if isinstance(value, str) else value)
     except ValueError:

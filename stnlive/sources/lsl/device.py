@@ -46,7 +46,8 @@ class LslDevice(Device):
         super().__init__(SignalFormat(limits.MIN_RATE_HZ), chosen=settings.electrodes is not None)
         # Loading the filter's library takes seconds, in which no heartbeat could be sent.
         importlib.import_module("scipy.signal")
-        self._pylsl, self._settings = pylsl, settings
+        self._pylsl = pylsl
+        self._settings = settings
         self._directory = Directory(pylsl)
         rule = named(settings.stream) if settings.stream else _is_fast
         self._signal = Subscription(pylsl, self._directory, "signal", rule)
@@ -57,12 +58,12 @@ class LslDevice(Device):
             self._depth = DepthStream(depths, settings)
         self._connection: Connection | None = None
         self._under_way = False
-        """Signal has flowed, so a case may be open, and no trouble may end the program."""
+        """Whether signal has flowed. A case may then be open, so no trouble may end the program."""
         self._told: set[str] = set()
 
     @property
     def progress(self) -> str:
-        """What it is busy with while `poll` gives nothing."""
+        """The device's activity while `poll` gives nothing, in words."""
         return "waiting for signal" if self._connection else "looking for the signal's stream"
 
     @property
@@ -86,13 +87,16 @@ class LslDevice(Device):
             connection = self._read(now_s)
         except UnusableStreamError as error:
             self._refuse(error)
-            connection, self.fault = None, str(error)
+            connection = None
+            self.fault = str(error)
         if connection is None:
             if self._depth:
                 self._depth.at(now_s - BUFFER_S)
             return None
-        self._under_way, rate_hz = True, self.format.rate_hz
-        blocks, tick = connection.advance(round(STEP_S * rate_hz)), connection.tick
+        self._under_way = True
+        rate_hz = self.format.rate_hz
+        blocks = connection.advance(round(STEP_S * rate_hz))
+        tick = connection.tick
         live = frozenset(n for n, at in connection.electrode_ticks.items() if tick - at < rate_hz)
         drive = self._drive(connection.clock.origin_s + tick / rate_hz + self._signal.offset_s)
         return Poll(tick, tick, tick, drive, blocks, live, self._note(connection, now_s))
@@ -106,9 +110,11 @@ class LslDevice(Device):
 
     def examine(self, polls: Sequence[Poll]) -> CheckResult:
         """Return how the streams are read, and how small a loss would be found."""
-        if (connection := self._connection) is None:
+        connection = self._connection
+        if connection is None:
             return CheckResult()
-        band, scales = connection.band, dict.fromkeys(connection.band.uv_per_count.values())
+        band = connection.band
+        scales = dict.fromkeys(connection.band.uv_per_count.values())
         return CheckResult(
             [
                 f"Stream  {connection.stream.name}",
@@ -120,9 +126,10 @@ class LslDevice(Device):
         )
 
     def _read(self, now_s: float) -> Connection | None:
-        """The connection, with what has come added to it, unless its signal cannot be used now."""
+        """Read what has come, and return the connection, unless its signal cannot be used now."""
         pulled = self._signal.pull(now_s)
-        stream, connection = self._signal.description, self._connection
+        stream = self._signal.description
+        connection = self._connection
         if stream is None or connection is None or connection.stream is not stream:
             self._connection = None
             if stream is not None:
@@ -141,7 +148,8 @@ class LslDevice(Device):
 
     def _connect(self, stream: Description, now_s: float) -> None:
         self._connection = Connection(stream, self._settings, now_s)
-        self.channel_names, self.fault = self._connection.band.labels, ""
+        self.channel_names = self._connection.band.labels
+        self.fault = ""
         layout = repr((sorted(self.channel_names.items()), self._settings.depth_sign))
         self.format = SignalFormat(stream.rate_hz, layout=layout)
 

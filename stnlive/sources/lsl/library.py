@@ -1,4 +1,4 @@
-"""Loads pylsl, and passes on what its library logs."""
+"""The loading of pylsl, and the passing on of what its library logs."""
 
 import logging
 from typing import Any

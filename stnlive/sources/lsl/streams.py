@@ -1,4 +1,4 @@
-"""Finds one stream, reads it, and finds it again after it has gone. Nothing here waits."""
+"""The subscription to one stream, which is found again after it has gone. Nothing here waits."""
 
 import math
 from collections.abc import Callable
@@ -12,31 +12,34 @@ from numpy.typing import NDArray
 from stnlive.recordings.errors import without_controls
 
 SEARCH_S = 1.5
-"""All senders get this long to answer before one is chosen."""
+"""The time that all senders get to answer before one is chosen, in s."""
 GIVE_UP_S = 5.0
 FORGET_S = 4.0
-"""A sender that answers no search for this long is gone."""
+"""The time after which a sender that answers no search is gone, in s."""
 LIST_S = 0.25
 MAX_AHEAD_S = 0.3
-"""A stamp further in the future than this is not from LSL's clock."""
+"""The furthest that a stamp from LSL's clock can lie in the future, in s."""
 BUFFER_S = 20
 PULL_S = 2.0
 _DTYPES = {1: "f4", 2: "f8", 4: "i4", 5: "i2", 6: "i1", 7: "i8"}
-"""By LSL's number for a channel format. The other one is text."""
+"""The NumPy type for each of LSL's channel formats, by its number. The missing one is text."""
 
 
 class UnusableStreamError(Exception):
-    """A stream that cannot be used as things stand."""
+    """The error for a stream that cannot be used as things stand."""
 
     def __init__(self, cause: str, particulars: str = "") -> None:
-        """`particulars` quote the stream, which may name a patient, so they are never sent."""
+        """Keep the cause apart from `particulars`.
+
+        Those quote the stream, which may name a patient, so they are never sent.
+        """
         super().__init__(cause)
         self.in_full = without_controls(f"{cause} ({particulars})" if particulars else cause)
 
 
 @dataclass(frozen=True)
 class Description:
-    """What a stream says of itself. A label or unit that it does not give is empty."""
+    """A stream's account of itself. A label or unit that it does not give is empty."""
 
     name: str
     rate_hz: float
@@ -55,10 +58,11 @@ class Directory:
         self._listed_s = -math.inf
 
     def streams(self, now_s: float) -> list[Any]:
-        """Return the `StreamInfo` of each that has answered lately."""
+        """Return the `StreamInfo` of each stream that has answered lately."""
         if now_s - self._listed_s >= LIST_S:
             self._resolver = self._resolver or self._pylsl.ContinuousResolver(forget_after=FORGET_S)
-            self._found, self._listed_s = self._resolver.results(), now_s
+            self._found = self._resolver.results()
+            self._listed_s = now_s
         return self._found
 
     def close(self) -> None:
@@ -72,15 +76,18 @@ class Subscription:
     def __init__(
         self, pylsl: Any, directory: Directory, role: str, matches: Callable[[Any], bool]
     ) -> None:
-        """`role` is its word in messages."""
+        """Set up the subscription. `role` is the word for its stream in messages."""
         self.description: Description | None = None
-        """None while no stream is open. Each connection has a new one."""
+        """The open stream's description, or None. Each connection has a new one."""
         self.offset_s = 0.0
-        """From the sender's clock to this machine's."""
+        """The offset from the sender's clock to this machine's, in s."""
         self.answering = False
         self.rivals = 0
         """The number of other streams that match by now."""
-        self._pylsl, self._directory, self._role, self._matches = pylsl, directory, role, matches
+        self._pylsl = pylsl
+        self._directory = directory
+        self._role = role
+        self._matches = matches
         self._inlet: Any = None
         self._uid = ""
         self._lost_s: dict[str, float] = {}
@@ -115,7 +122,10 @@ class Subscription:
 
     def close(self) -> None:
         """Let go of the stream."""
-        self._inlet, self._uid, self.description, self.answering = None, "", None, False
+        self._inlet = None
+        self._uid = ""
+        self.description = None
+        self.answering = False
 
     def _open(self, candidates: list[Any]) -> None:
         self.close()
@@ -128,7 +138,8 @@ class Subscription:
             )
         # With `recover`, LSL would join a restarted sender on with no sign of the break.
         self._inlet = self._pylsl.StreamInlet(candidates[0], max_buflen=BUFFER_S, recover=False)
-        self._uid, self.rivals = candidates[0].uid(), 0
+        self._uid = candidates[0].uid()
+        self.rivals = 0
 
     def _read(self, now_s: float) -> tuple[Any, NDArray[np.float64]] | None:
         if self.description is None:
@@ -150,13 +161,16 @@ class Subscription:
         return samples, np.asarray(stamps_s, np.float64)
 
     def _describe(self, info: Any) -> None:
-        labels, units, count = [], [], info.channel_count()
+        labels = []
+        units = []
+        count = info.channel_count()
         channel = info.desc().child("channels").child("channel")
         for _ in range(count):
             labels.append(without_controls(channel.child_value("label")).strip())
             units.append(channel.child_value("unit").strip())
             channel = channel.next_sibling()
-        rate_hz, dtype = info.nominal_srate(), _DTYPES.get(info.channel_format())
+        rate_hz = info.nominal_srate()
+        dtype = _DTYPES.get(info.channel_format())
         rows = max(1024, round(PULL_S * rate_hz))
         self._buffer = np.empty((rows, count), dtype) if dtype else None
         self.description = Description(info.name(), rate_hz, (*labels,), (*units,), bool(dtype))

@@ -30,18 +30,21 @@ CLOCK_PERIOD = 2**32
 CONNECT_S = 10.0
 RETRY_S = 1.0
 LIST_STEADY_S = 1.0
-"""The channel list fills gradually. It is taken as whole once it has not grown for this long."""
+"""The time without growth after which the channel list is taken as whole, in s.
+
+The list fills gradually.
+"""
 SILENT_S = 1.0
 GIVE_UP_S = 5.0
-"""With no signal at all for this long, the link is made anew."""
+"""The time without any signal after which the link is made anew, in s."""
 MAX_AGE_S = 2.0
 MAX_READS = 2_000
-"""Of one channel in one poll: enough for a full buffer in the device's smallest bursts."""
+"""The most reads of one channel in a poll: enough for a full buffer in the smallest bursts."""
 
 
 @dataclass
 class _Stream:
-    """What holds for one connection only."""
+    """The state that holds for one connection only."""
 
     tick: int
     first_tick: int
@@ -72,7 +75,7 @@ class DeviceConnection(Device):
 
     @property
     def progress(self) -> str:
-        """What it is busy with while `poll` gives nothing."""
+        """The device's activity while `poll` gives nothing, in words."""
         if self._phase == "listing":
             return "reading the device's channel list"
         return "waiting for signal" if self._phase == "reading" else "connecting to the device"
@@ -108,7 +111,8 @@ class DeviceConnection(Device):
         except DeviceError as error:
             # Closing can be slow, so it waits until the caller has passed the news on.
             self.fault = str(error)
-            self._phase, self._since_s = "down", now_s
+            self._phase = "down"
+            self._since_s = now_s
         return None
 
     def close(self) -> None:
@@ -119,8 +123,10 @@ class DeviceConnection(Device):
 
     def examine(self, polls: Sequence[Poll]) -> CheckResult:
         """Return the signal's delay and scale, and the state of the drive and the link."""
-        result, target_mm = CheckResult(), self._settings.target_mm
-        if drive := polls[-1].drive:
+        result = CheckResult()
+        target_mm = self._settings.target_mm
+        drive = polls[-1].drive
+        if drive:
             result.lines += [
                 f"Drive   at {target_mm - drive.depth_mm:.3f}, target at {target_mm:.3f}",
                 f"Motor   start and stop times {'in use' if drive.motor_stamps else 'not in use'}",
@@ -140,18 +146,22 @@ class DeviceConnection(Device):
         if now_s - self._since_s >= RETRY_S:
             self._sdk.connect(self._mac, close_first=self._opened)
             self._opened = True
-            self._phase, self._since_s = "connecting", now_s
+            self._phase = "connecting"
+            self._since_s = now_s
 
     def _await_link(self, up: bool, now_s: float) -> None:
         if up:
-            self._phase, self._since_s, self._channel_count = "listing", now_s, 0
+            self._phase = "listing"
+            self._since_s = now_s
+            self._channel_count = 0
         elif now_s - self._since_s > CONNECT_S:
             raise DeviceError(NO_ANSWER)
 
     def _await_channels(self, now_s: float) -> None:
         count = self._sdk.channel_count()
         if count != self._channel_count:
-            self._channel_count, self._since_s = count, now_s
+            self._channel_count = count
+            self._since_s = now_s
         if now_s - self._since_s < (LIST_STEADY_S if count else CONNECT_S):
             return
         self.channel_names = {}
@@ -172,7 +182,8 @@ class DeviceConnection(Device):
                 self.channel_names[number] = listed[_channel(number)]
 
     def _read(self, now_s: float) -> Poll | None:
-        stream, silent_ticks = self._stream, SILENT_S * self._settings.rate_hz
+        stream = self._stream
+        silent_ticks = SILENT_S * self._settings.rate_hz
         if now_s - stream.listed_s > LIST_STEADY_S:
             stream.listed_s, count = now_s, self._sdk.channel_count()
             if count != self._channel_count:
@@ -232,7 +243,10 @@ class DeviceConnection(Device):
         return blocks
 
     def _check_stamps(self, age_ticks: int) -> None:
-        """The signal's stamps are undocumented. On another clock, it would get wrong depths."""
+        """Raise `DeviceError` unless the signal's stamps follow the device's clock.
+
+        They are undocumented, and signal on another clock would get wrong depths.
+        """
         age_s = age_ticks / self._settings.rate_hz
         if abs(age_s) > MAX_AGE_S:
             raise DeviceError(
@@ -246,5 +260,5 @@ def _channel(electrode_number: int) -> int:
 
 
 def _unwrap(stamp: int, near: int) -> int:
-    """The tick closest to `near` at which the 32-bit clock reads `stamp`."""
+    """Return the tick closest to `near` at which the 32-bit clock reads `stamp`."""
     return near + (stamp - near + CLOCK_PERIOD // 2) % CLOCK_PERIOD - CLOCK_PERIOD // 2

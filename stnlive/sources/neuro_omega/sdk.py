@@ -77,7 +77,7 @@ class DeviceError(Exception):
 
 
 def bind(path: Path) -> Mapping[str, Callable[..., int]]:
-    """The allowed calls that the library at `path` exports."""
+    """Return the allowed calls that the library at `path` exports."""
     if not path.is_file():
         hint = "" if sys.platform == "win32" else " The vendor's library runs on Windows only."
         raise StnliveError(
@@ -105,7 +105,10 @@ def bind(path: Path) -> Mapping[str, Callable[..., int]]:
 
 
 def _guarded(name: str, call: Callable[..., int], *arguments: object) -> int:
-    """On Windows, ctypes turns a crash inside the library into an OSError."""
+    """Call the library.
+
+    On Windows, ctypes turns a crash inside it into an OSError, which becomes a `DeviceError`.
+    """
     try:
         return call(*arguments)
     except OSError as error:
@@ -133,7 +136,8 @@ class Sdk:
     def searching(self) -> bool:
         """Return whether the library is still looking for the device. Raises if it found none."""
         if self._search is not None and wait([self._search], SEARCH_WAIT_S).done:
-            search, self._search = self._search, None
+            search = self._search
+            self._search = None
             search.result()
         return self._search is not None
 
@@ -180,11 +184,12 @@ class Sdk:
         self._call("ClearBuffers")
 
     def read(self, channel_id: int) -> tuple[int, NDArray[np.int16]] | None:
-        """The clock at the first of a channel's queued samples, and those samples.
+        """Return the clock at the first of a channel's queued samples, and those samples.
 
         One channel a call, because a call for several fails if any of them is silent.
         """
-        got, first = c_int32(), c_uint32()
+        got = c_int32()
+        first = c_uint32()
         arguments = (READ_SAMPLES, byref(got), byref(c_int32(channel_id)), 1, byref(first))
         code = self._call("GetAlignedData", self._samples, *arguments, allow=NO_DATA_YET)
         if code != OK or got.value == 0:
@@ -194,20 +199,21 @@ class Sdk:
         return first.value, np.frombuffer(memoryview(self._samples), np.int16, got.value).copy()
 
     def clock(self) -> int:
-        """Ticks since the device started, modulo 2**32."""
+        """Return the ticks since the device started, modulo 2**32."""
         tick = c_uint32()
         self._call("GetLatestTimeStamp", byref(tick))
         return tick.value
 
     def drive_um(self) -> int | None:
-        """How far the drive has advanced. None with no drive."""
+        """Return how far the drive has advanced in µm, or None with no drive."""
         travel = c_int32()
         code = self._call("GetDriveDepth", byref(travel), allow=(FAIL,))
         return travel.value if code == OK else None
 
     def motor_stamps(self) -> tuple[int, int] | None:
-        """When the motor last started and last stopped, if the library tells."""
-        started, stopped = c_uint32(), c_uint32()
+        """Return when the motor last started and last stopped, if the library tells."""
+        started = c_uint32()
+        stopped = c_uint32()
         for name, stamp in (("GetMoveMotorTS", started), ("GetStopMotorTS", stopped)):
             if name not in self._calls or self._calls[name](byref(stamp)) != OK:
                 return None
@@ -215,7 +221,8 @@ class Sdk:
 
     def link_quality(self) -> str | None:
         """Return `poor`, `medium` or `high`, if the library tells."""
-        grade, percent = c_int32(), c_float()
+        grade = c_int32()
+        percent = c_float()
         call = self._calls.get("CheckQualityConnection")
         with suppress(DeviceError):
             if call is not None and call(byref(grade), byref(percent)) == OK:
@@ -234,6 +241,6 @@ class Sdk:
 
 
 def _text(raw: bytes) -> str:
-    """The console's text, with nothing in it that a terminal would obey."""
+    """Return the console's text, with nothing in it that a terminal would obey."""
     text = raw.decode("cp1252", "replace")
     return "".join(c if c.isprintable() else " " for c in text).strip()
