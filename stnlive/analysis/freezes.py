@@ -1,4 +1,4 @@
-"""Finds new tissue that the drive went down through while the borders were frozen."""
+"""The search for new tissue that the drive went down through while the borders were frozen."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from stnlive.protocol.annotation import Annotation, phases
 from stnlive.protocol.estimate import Estimate
 
 JITTER_MM = 0.05
-"""How much deeper a site must lie to be in new tissue."""
+"""The distance by which a site must lie deeper to be in new tissue, in mm."""
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,10 @@ class FrozenDescent:
     top_mm: float
     bottom_mm: float
     end: Annotation
-    """The end of the phase that would have them analysed. It has an id if it corrects one."""
+    """The end of the phase that would have these sites analysed.
+
+    It has an id if it corrects one.
+    """
     present_end: Annotation | None
 
 

@@ -29,7 +29,7 @@ class SummarisedSite:
 
     depth_mm: float
     summaries: dict[int, SiteSummary]
-    """By electrode id."""
+    """The summaries, by electrode id."""
 
 
 def summarise(
@@ -47,7 +47,8 @@ def summarise(
         return is_enough is not None and is_enough(second, SummarisedSite(depth_mm, so_far))
 
     sites: dict[int, SiteAccumulator] = {}
-    depth_mm, record = 0.0, well_formed(events)
+    depth_mm = 0.0
+    record = well_formed(events)
     for event in until_enough(record, ask) if is_enough else record:
         match event:
             case TrajectoryStart():
@@ -91,8 +92,11 @@ def analyze_events(
     for item in summarise(events, engine, is_enough if stop_when_enough else None):
         match item:
             case TrajectoryStart():
-                start, detector, index = item, Detector(item, config), 0
-                descent, logbook = descent + 1, Logbook(first_setup(item, setup or Setup()))
+                start = item
+                detector = Detector(item, config)
+                index = 0
+                descent = descent + 1
+                logbook = Logbook(first_setup(item, setup or Setup()))
             case Change():
                 logbook.apply(item)
             case SummarisedSite():

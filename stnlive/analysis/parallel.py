@@ -1,4 +1,4 @@
-"""Spreads independent jobs over the cores, with only a few results in memory at a time."""
+"""A pool that spreads jobs over the cores, with only a few results in memory at a time."""
 
 import logging
 import multiprocessing
@@ -20,7 +20,8 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 _AHEAD = 2
-"""Jobs handed out for each process, so that none idles while the oldest is awaited."""
+"""The number of jobs handed out for each process, so that none idles while the oldest is awaited.
+"""
 
 
 def usable_cores() -> int:
@@ -61,7 +62,8 @@ def _prepare() -> None:
 
 
 def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
+    parent = multiprocessing.parent_process()
+    if parent:
         parent.join()
         os._exit(1)
 

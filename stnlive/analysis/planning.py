@@ -1,4 +1,4 @@
-"""Lays a lead along a track, at a given depth or at the one that a rule proposes."""
+"""The laying of a lead along a track, at a given depth or at the one that a rule proposes."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ from stnlive.protocol.estimate import Estimate, Uncertainty, is_doubtful, is_low
 from stnlive.protocol.lead import Lead
 
 _Span = tuple[float, float]
-"""Bottom and top, in mm."""
+"""A span's bottom and top, in mm."""
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,18 @@ class Level:
     dlor_mm: float
     snr_mm: float
     unheard_mm: float
-    """Above or below all usable sites, where the region is not known."""
+    """The length above or below all usable sites, in mm, where the region is not known."""
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """What a rule says of a track: a depth for the lowest contact's bottom edge, or none."""
+    """A rule's verdict on a track: a depth for the lowest contact's bottom edge, or none."""
 
     rule: str
     reason: str
     lowest_contact_mm: float | None = None
     range_mm: _Span | None = None
-    """Where the borders' intervals could put it."""
+    """The range of depths that the borders' intervals allow, in mm."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,10 @@ class Plan:
     electrode: str
     lead: str
     lowest_contact_mm: float | None
-    """The bottom edge of the lowest contact."""
+    """The depth of the bottom edge of the lowest contact, in mm."""
     tip_mm: float | None
     levels: tuple[Level, ...]
-    """From the bottom up."""
+    """The levels of contacts, from the bottom up."""
     proposal: Proposal
 
 
@@ -70,56 +70,65 @@ def plan_lead(
 
 def lay(estimate: Estimate, lead: Lead, lowest_contact_mm: float) -> tuple[Level, ...]:
     """Return the lead's levels, from the bottom up."""
-    heard_mm = _heard_mm(estimate)
-    heard = (min(heard_mm), max(heard_mm)) if heard_mm else None
+    usable_mm = _usable_depths_mm(estimate)
+    recorded_span = (min(usable_mm), max(usable_mm)) if usable_mm else None
     regions = _stn(estimate), _dlor(estimate), _snr(estimate)
     levels = []
     for number, contacts in enumerate(lead.levels):
         bottom_mm = lowest_contact_mm + number * (lead.contact_mm + lead.gap_mm)
         span = _rounded(bottom_mm), _rounded(bottom_mm + lead.contact_mm)
         stn_mm, dlor_mm, snr_mm = (_overlap_mm(span, region) for region in regions)
-        unheard_mm = _rounded(lead.contact_mm - _overlap_mm(span, heard))
+        unheard_mm = _rounded(lead.contact_mm - _overlap_mm(span, recorded_span))
         levels.append(Level(contacts, *span, stn_mm, dlor_mm, snr_mm, unheard_mm))
     return tuple(levels)
 
 
 def propose(estimate: Estimate, lead: Lead, rule: str, shift_mm: float = 0.0) -> Proposal:
     """Return the depth that a rule gives, with its reason, or the reason why it gives none."""
-    if cause := _obstacle(estimate, rule):
+    cause = _obstacle(estimate, rule)
+    if cause:
         return Proposal(rule, f"No depth is proposed: {cause}.")
-    stn, dlor = _stn(estimate), _dlor(estimate)
+    stn = _stn(estimate)
+    dlor = _dlor(estimate)
     assert stn is not None
     assert dlor is not None
     entry = _interval(stn[1], estimate.stn_entry_interval)
-    pitch_mm, count = lead.contact_mm + lead.gap_mm, len(lead.levels)
+    pitch_mm = lead.contact_mm + lead.gap_mm
+    count = len(lead.levels)
     # Each rule puts one point of the lead, `above_mm` over the lowest edge, at one of the track.
     if rule == "ventral-border":
-        above_mm, anchor_mm, bounds = 0.0, stn[0], _interval(stn[0], estimate.stn_exit_interval)
-        point, place = "the bottom edge of the lowest contact", "the STN exit"
+        above_mm = 0.0
+        anchor_mm = stn[0]
+        bounds = _interval(stn[0], estimate.stn_exit_interval)
+        point = "the bottom edge of the lowest contact"
+        landmark = "the STN exit"
         if estimate.stn_exit_mm is None:
-            place = "the deepest site, since the track ended inside the STN"
+            landmark = "the deepest site, since the track ended inside the STN"
     elif rule == "dlor-centre":
         lower, upper = (1, 2) if count > 2 else (0, count - 1)
-        above_mm, anchor_mm = ((lower + upper) * pitch_mm + lead.contact_mm) / 2, sum(dlor) / 2
+        above_mm = ((lower + upper) * pitch_mm + lead.contact_mm) / 2
+        anchor_mm = sum(dlor) / 2
         by_exit = estimate.dlor_exit_mm is None
         end = _interval(
             dlor[0], estimate.stn_exit_interval if by_exit else estimate.dlor_exit_interval
         )
         bounds = entry and end and ((entry[0] + end[0]) / 2, (entry[1] + end[1]) / 2)
         point = "the middle of the second and third levels" if count > 2 else "the contacts' middle"
-        place = "the DLOR's centre"
+        landmark = "the DLOR's centre"
     else:
         level = min(2, count - 1)
-        above_mm, anchor_mm, bounds = level * pitch_mm + lead.contact_mm / 2, stn[1], entry
+        above_mm = level * pitch_mm + lead.contact_mm / 2
+        anchor_mm = stn[1]
+        bounds = entry
         point = f"the centre of the {('lowest', 'second', 'third')[level]} level"
-        place = "the STN entry"
+        landmark = "the STN entry"
     relation = "at"
     if shift_mm:
         relation = f"{abs(shift_mm):g} mm {'above' if shift_mm > 0 else 'below'}"
     offset_mm = shift_mm - above_mm
     return Proposal(
         rule,
-        f"The rule {rule} puts {point} {relation} {place} ({anchor_mm:+.2f} mm).",
+        f"The rule {rule} puts {point} {relation} {landmark} ({anchor_mm:+.2f} mm).",
         _rounded(anchor_mm + offset_mm),
         bounds and (_rounded(bounds[0] + offset_mm), _rounded(bounds[1] + offset_mm)),
     )
@@ -138,7 +147,8 @@ def with_team_borders(estimate: Estimate) -> Estimate:
 
 
 def _obstacle(estimate: Estimate, rule: str) -> str | None:
-    stn, dlor = _stn(estimate), _dlor(estimate)
+    stn = _stn(estimate)
+    dlor = _dlor(estimate)
     if estimate.target != STN:
         return "the target is not the STN"
     if stn is None or dlor is None:
@@ -156,31 +166,36 @@ def _obstacle(estimate: Estimate, rule: str) -> str | None:
     return None
 
 
-def _heard_mm(estimate: Estimate) -> list[float]:
+def _usable_depths_mm(estimate: Estimate) -> list[float]:
     return [site.depth_mm for site in estimate.sites if site.region]
 
 
 def _stn(estimate: Estimate) -> _Span | None:
-    """An STN that was not left counts down to the deepest usable site."""
-    if (entry_mm := estimate.stn_entry_mm) is None:
+    """Return the STN's span. An STN that was not left counts down to the deepest usable site."""
+    entry_mm = estimate.stn_entry_mm
+    if entry_mm is None:
         return None
     exit_mm = estimate.stn_exit_mm
-    return (min([entry_mm, *_heard_mm(estimate)]) if exit_mm is None else exit_mm), entry_mm
+    return (min([entry_mm, *_usable_depths_mm(estimate)]) if exit_mm is None else exit_mm), entry_mm
 
 
 def _dlor(estimate: Estimate) -> _Span | None:
-    if (stn := _stn(estimate)) is None or estimate.dlor_exit_mm is None:
+    stn = _stn(estimate)
+    if stn is None or estimate.dlor_exit_mm is None:
         return stn
     return max(stn[0], estimate.dlor_exit_mm), stn[1]
 
 
 def _snr(estimate: Estimate) -> _Span | None:
-    """From its first site to the first past it, and never within the STN."""
+    """Return the SNr's span, from its first site to the first past it, and never within the STN."""
     inside_mm = [site.depth_mm for site in estimate.sites if site.region == "snr"]
     if not inside_mm:
         return None
-    below_mm = [mm for mm in _heard_mm(estimate) if mm < min(inside_mm)]
-    top_mm = min(max(inside_mm), (_stn(estimate) or (max(inside_mm),))[0])
+    below_mm = [mm for mm in _usable_depths_mm(estimate) if mm < min(inside_mm)]
+    top_mm = max(inside_mm)
+    stn = _stn(estimate)
+    if stn is not None:
+        top_mm = min(top_mm, stn[0])
     return max(below_mm, default=min(inside_mm)), top_mm
 
 

@@ -1,4 +1,4 @@
-"""Takes what people typed out of an annotation, since it may name the patient."""
+"""The removal of what people typed from an annotation, since it may name the patient."""
 
 import itertools
 import re
@@ -11,7 +11,10 @@ _RANDOM_ID = re.compile("[0-9a-f]{16}")
 
 
 class TextRemover:
-    """Blanks the annotations of one case. Each id that a program chose gets one number."""
+    """A filter that blanks the annotations of one case.
+
+    Each id that a program chose gets one number.
+    """
 
     def __init__(self) -> None:
         self._numbers: dict[str, str] = {}

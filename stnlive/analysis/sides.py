@@ -1,4 +1,4 @@
-"""Compares all tracks of one side of the brain, across trajectories."""
+"""The comparison of all tracks of one side of the brain, across trajectories."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ class SideTrack:
     """One track among those of its side."""
 
     name: str
-    """Of the trajectory and the electrode, and unique on the side."""
+    """The name of the trajectory and the electrode, which is unique on the side."""
     descent: int
     place: int
-    """Among its trajectory's estimates."""
+    """The track's index among its trajectory's estimates."""
     hole: str | None
 
 
@@ -28,7 +28,7 @@ class Side:
     side: str
     tracks: tuple[SideTrack, ...]
     suggestion: Suggestion | None
-    """It calls each track by its `name`."""
+    """The comparison of the tracks, which calls each by its `name`."""
     disputed: bool
     """Whether the names of its trajectories say the other side."""
 
@@ -43,7 +43,7 @@ def compare_sides(states: Iterable[TrajectoryState]) -> list[Side]:
         if state.setup and state.setup.side:
             key = state.setup.side, is_side_disputed(state.trajectory, state.setup)
             by_side.setdefault(key, []).append(state)
-    return [_side(side, disputed, own) for (side, disputed), own in by_side.items()]
+    return [_side(side, disputed, side_states) for (side, disputed), side_states in by_side.items()]
 
 
 def _side(side: str, disputed: bool, states: list[TrajectoryState]) -> Side:
@@ -53,8 +53,8 @@ def _side(side: str, disputed: bool, states: list[TrajectoryState]) -> Side:
     for state in states:
         number = f" ({state.descent})" if names.count(state.trajectory) > 1 else ""
         holes = state.setup.holes if state.setup else {}
-        for place, estimate in enumerate(state.estimates):
+        for index, estimate in enumerate(state.estimates):
             name = f"{state.trajectory}{number} {estimate.electrode}"
-            tracks.append(SideTrack(name, state.descent, place, holes.get(estimate.electrode)))
+            tracks.append(SideTrack(name, state.descent, index, holes.get(estimate.electrode)))
             renamed.append(estimate.model_copy(update={"electrode": name}))
     return Side(side, tuple(tracks), suggest(renamed), disputed)

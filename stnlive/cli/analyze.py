@@ -71,7 +71,8 @@ def run(args: argparse.Namespace) -> int:
         task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
         for path, states, problem in ordered_map(work, _jobs(args, refused), args.jobs):
             heading = begun[-1:] != [path]
-            begun += [path] * heading
+            if heading:
+                begun.append(path)
             _print(path, states, args, heading)
             _log_caveats(path, states)
             if problem:
@@ -101,14 +102,15 @@ def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
 def _analyse(
     settings: "Settings", every_site: bool, stop_when_enough: bool, job: _Job
 ) -> "tuple[str, list[TrajectoryState], str | None]":
-    """The path, the states that could be found, and what stopped the rest."""
+    """Return the path, the states that could be found, and what stopped the rest."""
     from stnlive.analysis.offline import analyze_events
     from stnlive.protocol.published import TrajectoryState
     from stnlive.protocol.validator import RefusedError
 
     states: list[TrajectoryState] = []
     try:
-        config, engine = settings.aimed_at(job.target).detector, settings.service.engine
+        config = settings.aimed_at(job.target).detector
+        engine = settings.service.engine
         messages = analyze_events(
             job.part(), config, engine, every_site, settings.setup, stop_when_enough
         )
@@ -126,7 +128,8 @@ def _log_caveats(path: str, states: "list[TrajectoryState]") -> None:
 
     for state in states:
         caveats = (caveat for estimate in state.estimates for caveat in estimate.caveats)
-        if texts := [c.text for c in caveats if c.code in ("ended_high", "short_track")]:
+        texts = [c.text for c in caveats if c.code in ("ended_high", "short_track")]
+        if texts:
             log.warning(
                 "%s: %s: %s. Finding no STN says little. Are its depths in mm from the target?",
                 *(path, wording.printable(state.trajectory), texts[0]),

@@ -144,7 +144,8 @@ def _states(link: Link, timeout_s: float) -> "list[TrajectoryState]":
     from stnlive.protocol.client import Client
     from stnlive.protocol.published import Health, TrajectoryState
 
-    states, deadline = [], time.monotonic() + timeout_s
+    states = []
+    deadline = time.monotonic() + timeout_s
     with Client(link, traces=False) as client:
         while not isinstance(message := client.receive(deadline - time.monotonic()), Health):
             if message is None:
@@ -167,6 +168,7 @@ def _descent(given: str, states: "list[TrajectoryState]") -> int:
 
 def _find(annotation_id: str, states: "list[TrajectoryState]") -> Annotation:
     standing = (a for state in states for estimate in state.estimates for a in estimate.annotations)
-    if (found := next((a for a in standing if a.id == annotation_id), None)) is None:
+    found = next((a for a in standing if a.id == annotation_id), None)
+    if found is None:
         raise StnliveError(f"the case has no annotation with the id {annotation_id!r}")
     return found

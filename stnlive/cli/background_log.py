@@ -18,7 +18,10 @@ EXIT_WAIT_S = 1.0
 
 
 class BackgroundHandler(logging.Handler):
-    """Queues lines for standard error. If too many wait, it drops the newest and says how many."""
+    """A handler that queues lines for standard error.
+
+    If too many wait, it drops the newest and says how many.
+    """
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""What the commands that work through many tracks have in common."""
+"""The flags and progress bar of the commands that work through many tracks."""
 
 import argparse
 import logging
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 PROGRESS_S = 30.0
-"""Between lines of progress, where there is no terminal for a bar."""
+"""The time between lines of progress, in s, where there is no terminal for a bar."""
 
 
 def add_batch_arguments(parser: argparse.ArgumentParser) -> None:

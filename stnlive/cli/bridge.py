@@ -43,7 +43,8 @@ def run(args: argparse.Namespace) -> int:
         raise StnliveError(
             "give the device's MAC address with --mac, or as `mac` in the settings' [bridge] table"
         )
-    mac, library = settings.mac, settings.library or VENDOR_LIBRARY
+    mac = settings.mac
+    library = settings.library or VENDOR_LIBRARY
 
     def connect() -> DeviceConnection:
         return DeviceConnection(Sdk(library), mac, settings)

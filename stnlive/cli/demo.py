@@ -60,7 +60,8 @@ def _operate(args: argparse.Namespace, link: Link, stopped: Callable[[], bool]) 
     from stnlive.simulators.patient.team import annotated_surgery
     from stnlive.sources.replay import CHANGE_S, ChangeRelay, chunk_seconds, play
 
-    case_id, chunk_s = secrets.token_hex(8), chunk_seconds(args.speed)
+    case_id = secrets.token_hex(8)
+    chunk_s = chunk_seconds(args.speed)
     try:
         surgery = annotated_surgery(args.seed, args.electrodes, case_id, chunk_s)
         with Source(link, kind="synthetic") as source, Annotator(link, CHANGE_S) as annotator:

@@ -74,8 +74,9 @@ def run(args: argparse.Namespace) -> int:
                 scored[method].append((track.truth, playback))
     if unread == len(tracks):
         raise StnliveError(f"{args.folder}: none of its tracks could be read")
-    by_method = {method: measure(own) for method, own in scored.items()}
-    (_print_json if args.json else _print_table)(by_method, len(tracks) - unread, unread)
+    by_method = {method: measure(results) for method, results in scored.items()}
+    print_scores = _print_json if args.json else _print_table
+    print_scores(by_method, len(tracks) - unread, unread)
     return 1 if unread else 0
 
 

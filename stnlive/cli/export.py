@@ -102,7 +102,8 @@ def _read(
         raise StnliveError(f"{args.path}: holds no signal to export")
     starts = [found.start for found in case]
     names = [name for s in starts for name in (s.trajectory, *(e.name for e in s.electrodes))]
-    if unusual := unusual_names(names):
+    unusual = unusual_names(names)
+    if unusual:
         log.warning(
             "the export holds the name(s) %s. If any tells of the patient, export with --no-names",
             unusual,
@@ -122,12 +123,15 @@ def _watched(
     progress: "Progress", signals: list[int], record: Record, doing: str, total: int | None
 ) -> Record:
     """Yield the record, and show how many of its sites are done. A signal ends the program."""
-    task, sites, told_at = progress.add_task(f"{doing} sites", total=total), 0, 0.0
+    task = progress.add_task(f"{doing} sites", total=total)
+    sites = 0
+    told_at = 0.0
     for item in record:
         if signals:
             sys.exit(128 + signals[0])
         if isinstance(item, SiteEnd):
-            progress.update(task, completed=(sites := sites + 1))
+            sites += 1
+            progress.update(task, completed=sites)
             if progress.disable and (sites == 1 or time.monotonic() > told_at + PROGRESS_S):
                 log.info("%s site %d%s", doing.lower(), sites, f" of {total}" if total else "")
                 told_at = time.monotonic()

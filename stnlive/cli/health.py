@@ -10,7 +10,10 @@ FAILING = (
     *("node_down", "lag", "analysis_failed", "disk_failed"),
     *("journal_moved", "journal_deleted", "journal_damaged", "signal_lost"),
 )
-"""The service's own troubles. A missing source is not one: restarting would not bring it back."""
+"""The alarms that are the service's fault.
+
+A missing source is not among them: restarting would not bring it back.
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,4 +55,5 @@ def run(args: argparse.Namespace) -> int:
             *(f"alarm {alarm.code}: {alarm.text}" for alarm in health.alarms),
         ]
         print("\n".join(map(printable, lines)))
-    return int(any(alarm.code in FAILING for alarm in health.alarms))
+    is_failing = any(alarm.code in FAILING for alarm in health.alarms)
+    return 1 if is_failing else 0

@@ -1,4 +1,4 @@
-"""What the commands of all live sources have in common."""
+"""The parts that the commands of all live sources share."""
 
 import argparse
 import logging
@@ -45,7 +45,8 @@ def run_source(
         name = None if args.trajectory is None else console.trajectory_name(args.trajectory)
     except ValueError as error:
         raise StnliveError(f"--trajectory: {error}") from None
-    device, state_file = make_device(), StateFile(settings)
+    device = make_device()
+    state_file = StateFile(settings)
     with state_file.claimed(program), closing(device):
         if args.check:
             return _check(device, settings)

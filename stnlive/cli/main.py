@@ -1,4 +1,4 @@
-"""Picks the subcommand and turns errors into messages.
+"""The entry point, which picks the subcommand and turns errors into messages.
 
 Only the chosen subcommand's module is imported. That keeps `--help` quick, and keeps the bridge
 free of the analysis libraries.
@@ -40,7 +40,7 @@ COMMANDS = {
     "leador": "feed Lead-OR over OpenIGTLink",
 }
 LIVE_COMMANDS = ("demo", "serve", "node", "replay", "bridge", "lsl", "leador", "watch")
-"""Those that must go on while their log is blocked."""
+"""The commands that must go on while their log is blocked."""
 # At about 100 sites, BLAS threads cost more than they give.
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
 
@@ -111,7 +111,7 @@ def _start_log(live: bool) -> Callable[[str], None]:
 
 
 def _drop_output() -> None:
-    """Keeps the exit's own flush from complaining."""
+    """Send standard output to the null device, so that the flush at exit does not complain."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 

@@ -28,7 +28,8 @@ def run(args: argparse.Namespace) -> int:
 
         rows = [[printable(cell) for cell in row] for row in rows]
     csv.writer(sys.stdout, lineterminator="\n").writerows([COLUMNS, *rows])
-    if blank := sum(not row[1] for row in rows):
+    blank = sum(not row[1] for row in rows)
+    if blank:
         log.warning("%d of %d rows have no depth in their name: fill it in", blank, len(rows))
     log.info(
         "save this as manifest.csv in that folder, and check each guess. "

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 COLLECT_AFTER = 50_000
-"""New objects. Imports and estimates make thousands, and hardly any garbage in cycles."""
+"""The number of new objects between garbage collections.
+
+Imports and estimates make thousands, and hardly any garbage in cycles.
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -70,7 +73,8 @@ def _run_supervised(role: str, name: str) -> int:
     from stnlive.settings.theatre import Settings
     from stnlive.streamer.roles import NodeHooks, analysis_nodes
 
-    if not (given := pipe.read_settings()):
+    given = pipe.read_settings()
+    if not given:
         return 1
     settings = Settings.model_validate_json(given)
     hooks = NodeHooks(pipe.wait_for_go_ahead, pipe.ready, pipe.alive)

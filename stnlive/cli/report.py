@@ -43,7 +43,8 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.recordings.options import ReadOptions
     from stnlive.recordings.paths import journal_at, recorded_target
 
-    options, console = read_options(args), Console(stderr=True)
+    options = read_options(args)
+    console = Console(stderr=True)
     settings = service_flags.load_settings(args)
     files.check_folder(args.out)
     if args.method is None and args.target is None and (journal := journal_at(args.path)):
@@ -56,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         settings = settings.aimed_at(recorded_target(args.path))
         with console.status("Analysing") as status:
-            config, engine = settings.detector, settings.service.engine
+            config = settings.detector
+            engine = settings.service.engine
             found = contents.analysed(
                 args.path,
                 options,

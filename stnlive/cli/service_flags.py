@@ -118,7 +118,8 @@ def current_ma(text: str) -> float:
 
 def case_number(text: str) -> int:
     """Return the number in a flag's value, which may be a journal's whole name."""
-    if (found := re.fullmatch(r"(?:.*case-)?0*([1-9]\d{0,8})(?:\.stnj)?", text.strip())) is None:
+    found = re.fullmatch(r"(?:.*case-)?0*([1-9]\d{0,8})(?:\.stnj)?", text.strip())
+    if found is None:
         raise argparse.ArgumentTypeError(f"{text!r} is not a case's number, like 3")
     return int(found[1])
 

@@ -18,7 +18,7 @@ ElectrodeNumber = Annotated[int, Field(ge=1, le=limits.MAX_ELECTRODES)]
 
 
 class BridgeSettings(LiveSettings):
-    """How the bridge reaches the Neuro Omega, and how it cuts the signal into sites."""
+    """The settings by which the bridge reaches the Neuro Omega, and cuts its signal into sites."""
 
     STATE_NAME: ClassVar[str] = "bridge.json"
 
@@ -29,15 +29,15 @@ class BridgeSettings(LiveSettings):
     electrodes: tuple[ElectrodeNumber, ...] | None = Field(default=None, min_length=1)
     """The console's numbers of the electrodes in use. By default, all that deliver signal."""
     names: dict[ElectrodeNumber, Name] = Field(default_factory=dict)
-    """Electrode names by number. By default, the track in the console's channel name."""
+    """The electrodes' names by number. The default is the track in the console's channel name."""
     target_mm: float = Field(default=25.0, ge=0, le=50)
-    """The drive's reading at the target. The SDK does not report it."""
+    """The drive's reading at the target, in mm. The SDK does not report it."""
     rate_hz: float = Field(default=44_000.0, ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)
-    """Of the SPK channels and the device's clock. The SDK does not report it."""
+    """The rate of the SPK channels and the device's clock, in Hz. The SDK does not report it."""
     gain: float = Field(default=20.0, ge=1, le=10_000)
-    """Of the SPK channels. The SDK does not report it."""
+    """The gain of the SPK channels. The SDK does not report it."""
     motor_stamps: bool = True
-    """Also believe the motor's start and stop times about when the drive moves."""
+    """Whether the motor's start and stop times also count as evidence that the drive moves."""
 
     @property
     def fixed_rate_hz(self) -> float:

@@ -3,7 +3,7 @@
 METHODS = ("adaptive", "paper", "hmm")
 ENGINES = ("numba", "kymatio")
 RULES = ("ventral-border", "dlor-centre", "dorsal-border")
-"""For the depth of a lead."""
+"""The rules for the depth of a lead."""
 
 
 def target_name(text: str) -> str:

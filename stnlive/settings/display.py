@@ -12,14 +12,14 @@ TOKEN_PATTERN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 
 
 class DisplaySettings(BaseModel):
-    """Where the live page is served, and who may see it and write from it."""
+    """The address at which the live page is served, and the rules of who may see it and write."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     host: str = Field(default="127.0.0.1", min_length=1)
     """The address to listen on. Any but loopback needs `token`."""
     port: int = Field(default=8765, ge=0, le=65535)
-    """0 takes any free port."""
+    """The page's TCP port. The value 0 takes any free port."""
     token: str = Field(default="", repr=False)
     """A secret that viewers must give. It belongs in no journal, report or log."""
     write_token: str = Field(default="", repr=False)

@@ -1,4 +1,4 @@
-"""Reads the settings file, lays flags over it, and says plainly what is wrong with either."""
+"""The reader of the settings file, which lays flags over it and says what is wrong with either."""
 
 import codecs
 import difflib
@@ -57,9 +57,9 @@ def _read(path: Path) -> dict[str, Any]:
     tables = {_spelled(name, _TABLES, tables): table for name, table in tables.items()}
     for name, model in _TABLES.items():
         if isinstance(table := tables.get(name), dict):
-            own = model.model_fields
+            known_keys = model.model_fields
             table = tables[name] = {
-                _spelled(key, own, table): value for key, value in table.items()
+                _spelled(key, known_keys, table): value for key, value in table.items()
             }
         for key, field in model.model_fields.items():
             if isinstance(table, dict) and key in table and "Path" in str(field.annotation):
@@ -68,7 +68,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _spelled(name: str, known: Container[str], beside: Container[str]) -> str:
-    """`Data-Dir` is `data_dir`, unless that is there too."""
+    """Return a key as the models spell it: `Data-Dir` is `data_dir`, unless that is there too."""
     plain = re.sub("[ -]", "_", name.strip().lower())
     return plain if plain in known and plain not in beside else name
 
@@ -109,24 +109,24 @@ def _hint(text: str, error: str) -> str:
     return ""
 
 
-def _anchor(value: Any, file: Path, place: str) -> Any:
-    """Paths count from the settings file, wherever the command is run."""
+def _anchor(value: Any, file: Path, setting: str) -> Any:
+    """Return a path as counted from the settings file, wherever the command is run."""
     if isinstance(value, list):
-        return [_anchor(item, file, place) for item in value]
+        return [_anchor(item, file, setting) for item in value]
     if not isinstance(value, str):
         return value
     if not value.strip():
-        raise StnliveError(f"{file}: {place}: the path is empty")
+        raise StnliveError(f"{file}: {setting}: the path is empty")
     if not value.isprintable():
         # "C:\temp" is valid TOML, and holds a tab.
         raise StnliveError(
-            f"{file}: {place}: {value!r} holds a control character. "
+            f"{file}: {setting}: {value!r} holds a control character. "
             "Put a Windows path in single quotes"
         )
     try:
         return file.absolute().parent / Path(value).expanduser()
     except RuntimeError:
-        raise StnliveError(f"{file}: {place}: {value!r} names no user's home folder") from None
+        raise StnliveError(f"{file}: {setting}: {value!r} names no user's home folder") from None
 
 
 def _explain(problem: ErrorDetails) -> str:
@@ -156,9 +156,19 @@ def _suggest_table(name: str) -> str:
 
 def _suggest_key(key: str, table: str | None) -> str:
     homes = {k: name for name, model in _TABLES.items() for k in model.model_fields}
-    own = list(_TABLES[table].model_fields) if table else []
+    table_keys = list(_TABLES[table].model_fields) if table else []
     # An exact name in another table beats a near one in this.
-    for candidates, cutoff in ((own, 1.0), (list(homes), 1.0), (own, 0.6), (list(homes), 0.7)):
+    for candidates, cutoff in (
+        (table_keys, 1.0),
+        (list(homes), 1.0),
+        (table_keys, 0.6),
+        (list(homes), 0.7),
+    ):
         for close in difflib.get_close_matches(key.lower(), candidates, n=1, cutoff=cutoff):
-            return f"Did you mean {close!r}{'' if close in own else f' under [{homes[close]}]'}?"
-    return f"Its keys are {', '.join(own)}." if own else f"The tables are {', '.join(_TABLES)}."
+            elsewhere = "" if close in table_keys else f" under [{homes[close]}]"
+            return f"Did you mean {close!r}{elsewhere}?"
+    return (
+        f"Its keys are {', '.join(table_keys)}."
+        if table_keys
+        else f"The tables are {', '.join(_TABLES)}."
+    )

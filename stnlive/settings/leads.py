@@ -56,7 +56,7 @@ class LeadSettings(BaseModel):
     model: str | None = None
     rule: str = RULES[0]
     shift_mm: float = Field(default=0.0, ge=-5, le=5)
-    """Added to the depth that the rule gives."""
+    """The shift that is added to the depth that the rule gives, in mm."""
     own: tuple[OwnLead, ...] = ()
 
     @field_validator("rule")
@@ -69,7 +69,8 @@ class LeadSettings(BaseModel):
     @model_validator(mode="after")
     def _names_are_clear(self) -> Self:
         names = [lead.name.casefold() for lead in self.catalogue]
-        if twice := next((name for name in names if names.count(name) > 1), None):
+        twice = next((name for name in names if names.count(name) > 1), None)
+        if twice:
             raise ValueError(f"there is a lead named {twice!r} already")
         try:
             self.usual()
@@ -94,7 +95,8 @@ class LeadSettings(BaseModel):
 
 def find_lead(name: str, catalogue: Iterable[Lead]) -> Lead:
     """Return the lead with this name, or the only one whose name and title have all its words."""
-    leads, words = list(catalogue), _words(name)
+    leads = list(catalogue)
+    words = _words(name)
     found = [lead for lead in leads if lead.name.casefold() == name.strip().casefold()]
     found = found or [lead for lead in leads if words == _words(lead.name)]
     found = found or [a for a in leads if words and words <= _words(f"{a.name} {a.title}")]

@@ -9,7 +9,7 @@ from stnlive.protocol.base import Name
 
 
 class LiveSettings(BaseModel):
-    """How a device's signal is cut into sites and trajectories."""
+    """The settings by which a device's signal is cut into sites and trajectories."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -19,21 +19,28 @@ class LiveSettings(BaseModel):
     names: dict[int, Name] = Field(default_factory=dict)
     """Electrode names by number."""
     target_mm: float = Field(default=0.0, ge=-100, le=100)
-    """The drive's reading at the target."""
+    """The drive's reading at the target, in mm."""
     jitter_mm: float = Field(default=0.02, ge=0, le=0.5)
-    """How far the depth reading may wander, peak to peak, while the drive stands."""
+    """The most that the depth reading may wander while the drive stands, in mm from peak to peak.
+    """
     settle_s: float = Field(default=0.5, ge=0.1, le=10)
-    """How long the drive must stand still before its signal is used."""
+    """The time that the drive must stand still before its signal is used, in s."""
     depth_lag_s: float = Field(default=0.2, ge=0, le=5)
-    """How late the device may be in showing a move. This much is cut from each site's end."""
+    """The longest delay of the device in showing a move, in s.
+
+    This much is cut from each site's end.
+    """
     site_s: float = Field(default=30.0, ge=2, le=600)
-    """A longer stay is cut into sites of this length."""
+    """The length of the sites that a longer stay is cut into, in s."""
     sites_per_stay: int = Field(default=2, ge=1, le=20)
-    """After this many sites at one depth, recording waits for the next move."""
+    """The number of sites at one depth after which recording waits for the next move."""
     withdrawal_mm: float = Field(default=10.0, gt=0, le=100)
-    """Winding back this far ends the trajectory. So does half as far, to where it began."""
+    """The withdrawal that ends the trajectory, in mm.
+
+    Half as much ends it too, if the drive is then back where it began.
+    """
     state_file: Path | None = None
-    """Where `--resume` finds the case. By default, in the user's state folder."""
+    """The file in which `--resume` finds the case. By default, it is in the user's state folder."""
 
     @property
     def fixed_rate_hz(self) -> float | None:

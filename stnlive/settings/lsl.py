@@ -14,7 +14,7 @@ StreamName = Annotated[str, Field(min_length=1)]
 
 
 class LslSettings(LiveSettings):
-    """Which streams of Lab Streaming Layer to take, and how to read them."""
+    """The choice of Lab Streaming Layer's streams, and the settings for reading them."""
 
     STATE_NAME: ClassVar[str] = "lsl.json"
 
@@ -23,17 +23,20 @@ class LslSettings(LiveSettings):
     electrodes: tuple[int | Name, ...] | None = Field(
         default=None, min_length=1, max_length=limits.MAX_ELECTRODES
     )
-    """Its channels in use, by number from 1 or by label. By default, all."""
+    """The signal's channels in use, by number from 1 or by label. By default, all."""
     uv_per_count: float | None = Field(default=None, gt=0, le=limits.MAX_UV_PER_COUNT)
-    """Microvolts per streamed unit. By default, from the unit that the stream states."""
+    """The microvolts per streamed unit. By default, they follow from the stream's stated unit."""
     band: Literal["wide", "spike"] = "wide"
     clock_step_ms: float = Field(default=1.0, ge=0, le=20)
     """The longest jump in the signal's stamps that is a corrected clock, and not a loss."""
     depth_stream: StreamName = OPENMER_DEPTH
     """The depth's name or source id, or `typed` for a rig that has none."""
     depth_unit: Literal["mm", "um"] | None = None
-    """By default the unit that the stream states, or else mm."""
+    """The depth stream's unit. By default, it is the one that the stream states, or else mm."""
     depth_sign: Literal["positive-above", "negative-above"] | None = None
-    """Needed for any stream but OpenMER's."""
+    """The depth stream's sign, which is needed for any stream but OpenMER's."""
     depth_lag_s: float = Field(default=0.3, ge=0, le=5)
-    """More than the bridge's, since OpenMER looks at its drive ten times a second."""
+    """The longest delay in showing a move, in s.
+
+    It is more than the bridge's, since OpenMER looks at its drive ten times a second.
+    """

@@ -1,4 +1,4 @@
-"""Mends the slips in a settings file that leave no doubt about what was meant."""
+"""The mending of slips in a settings file that leave no doubt about what was meant."""
 
 import re
 import tomllib
@@ -13,7 +13,8 @@ _ESCAPED = re.compile(r'"([^"\']*\\[^"\']*)"')
 def mended(text: str, say: Callable[[str], None]) -> str:
     """Return the text with those lines rewritten in their places, and name each to `say`."""
     # A valid file is looked at only for Windows paths in which \t or \n became a control character.
-    valid, lines = _is_valid(text), text.split("\n")
+    valid = _is_valid(text)
+    lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         if _is_valid(line) and not _has_control(line):
             continue

@@ -21,7 +21,7 @@ MAX_WORKERS = 4 * limits.MAX_ELECTRODES
 
 
 def _word(text: str) -> str:
-    """A typed word as the choices spell it."""
+    """Return a typed word as the choices spell it."""
     return unicodedata.normalize("NFKC", text).strip(" .").lower().replace("×", "x")
 
 
@@ -33,16 +33,16 @@ class ServiceSettings(_Table):
     """The `[service]` table: the address, the data folder and the analysis."""
 
     address: str = str(Link())
-    """Where the service listens, and where every other command looks for it."""
+    """The address at which the service listens, and every other command looks for it."""
     data_dir: Path | None = None
-    """For the journals. By default, in the user's data folder."""
+    """The folder for the journals. By default, it is in the user's data folder."""
     workers: int = Field(default=1, ge=1, le=MAX_WORKERS, strict=True)
     method: str = METHODS[0]
     target: str = STN
     """The nucleus that trajectories aim at. With any other, no border is looked for."""
     engine: str = ENGINES[0]
     hung_after_s: float = Field(default=10.0, ge=2, le=600)
-    """A node that gives no sign of life for this long is killed and restarted."""
+    """The time without a sign of life after which a node is killed and restarted, in s."""
 
     @field_validator("workers", mode="before")
     @classmethod
@@ -64,7 +64,8 @@ class ServiceSettings(_Table):
     @classmethod
     def _is_known(cls, name: str, info: ValidationInfo) -> str:
         known = METHODS if info.field_name == "method" else ENGINES
-        if (name := _word(name)) not in known:
+        name = _word(name)
+        if name not in known:
             raise ValueError(f"{name!r} is not one of {', '.join(known)}")
         return name
 
@@ -98,17 +99,21 @@ class KeySettings(_Table):
     """The `[keys]` table: this host's key, and the keys that it accepts."""
 
     own: Path | None = None
-    """This host's secret key file. With it, every link is encrypted."""
+    """The secret key file of this host. With it, every link is encrypted."""
     service: Path | None = None
-    """On other hosts: the service's public key file."""
+    """The service's public key file, which other hosts need."""
     sources: tuple[Path, ...] = ()
-    """On the service's host: the public key files of those that may send signal."""
+    """The public key files of the hosts that may send signal.
+
+    This list and the next three belong on the service's host.
+    """
     displays: tuple[Path, ...] = ()
-    """Likewise, of those that may read results."""
+    """The public key files of the hosts that may read results."""
     writers: tuple[Path, ...] = ()
-    """Likewise, of those that may read results and also annotate or close a case."""
+    """The public key files of the hosts that may read results, and also annotate or close a case.
+    """
     nodes: tuple[Path, ...] = ()
-    """Likewise, of those that may run a worker or the detector."""
+    """The public key files of the hosts that may run a worker or the detector."""
 
     @model_validator(mode="after")
     def _has_own(self) -> Self:
@@ -139,13 +144,13 @@ class Settings(_Table):
 
     @property
     def link(self) -> Link:
-        """What `Source` and `Client` take."""
+        """The service's address and keys, as `Source` and `Client` take them."""
         host, port = parse_address(self.service.address)
         return Link(host, port, self.keys.own, self.keys.service)
 
     @property
     def detector(self) -> DetectorConfig:
-        """What the detector is told."""
+        """The detector's method, target and priors."""
         priors = Priors(**vars(self.priors))
         return DetectorConfig(method=self.service.method, target=self.service.target, priors=priors)
 

@@ -1,1 +1,1 @@
-"""Scores methods against labelled tracks."""
+"""The scoring of methods against labelled tracks."""

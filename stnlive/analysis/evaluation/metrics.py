@@ -12,8 +12,10 @@ from stnlive.protocol.estimate import Confidence, Uncertainty
 from stnlive.recordings.labelled import Truth
 
 BORDERS = ("stn_entry", "dlor_exit", "stn_exit")
-MISS_MM, MISS_PERCENT = 4.0, 100.0
-NEAR_MM, RIGHT_MM = 1.0, 0.5
+MISS_MM = 4.0
+MISS_PERCENT = 100.0
+NEAR_MM = 1.0
+RIGHT_MM = 0.5
 _ROUNDING_MM = 1e-6
 
 Scored = tuple[Truth, Playback]
@@ -24,7 +26,7 @@ class Metric:
     """One measured value, and the number of tracks or sites behind it."""
 
     value: float | None
-    """None if no track or site bears on it."""
+    """The measured value, or None if no track or site bears on it."""
     count: int
 
 
@@ -89,15 +91,17 @@ def _border(pairs: Sequence[_Pair]) -> dict[str, Metric]:
 
 
 def _paper(scored: Sequence[Scored]) -> dict[str, Metric]:
-    """Errors over the length of the region, on tracks that cross the whole of it."""
+    """Return the errors as a percentage of the region's length, on tracks that cross all of it."""
     metrics = {}
     for region in ("stn", "dlor"):
         rows = []
         for item in scored:
-            top, bottom = _pair(item, "stn_entry"), _pair(item, f"{region}_exit")
+            top = _pair(item, "stn_entry")
+            bottom = _pair(item, f"{region}_exit")
             if not top or not bottom or top.true_mm is None or bottom.true_mm is None:
                 continue
-            if length_mm := top.true_mm - bottom.true_mm:
+            length_mm = top.true_mm - bottom.true_mm
+            if length_mm:
                 errors_mm = (top.error_mm, bottom.error_mm)
                 rows.append([MISS_PERCENT if e is None else 100 * e / length_mm for e in errors_mm])
         metrics[f"{region}_entry_percent"] = _mean(row[0] for row in rows)
@@ -107,7 +111,10 @@ def _paper(scored: Sequence[Scored]) -> dict[str, Metric]:
 
 
 def _invented(scored: Sequence[Scored]) -> dict[str, Metric]:
-    """An exit can be invented only on a track that has an entry."""
+    """Return the share of absent borders that were reported all the same.
+
+    An exit can be invented only on a track that has an entry.
+    """
     metrics = {}
     for border in BORDERS:
         fitting = (s for s in scored if border == "stn_entry" or s[0].stn_entry_mm is not None)
@@ -139,7 +146,10 @@ def _live(scored: Sequence[Scored]) -> dict[str, Metric]:
 
 
 def _early(playback: Playback, entry_mm: float | None) -> bool:
-    """Judged by the deepest site so far, as the status is: a retraction does not undo it."""
+    """Return whether the STN was shown too early.
+
+    The deepest site so far decides, as it does for the status, so a retraction does not undo it.
+    """
     highest_mm = -math.inf if entry_mm is None else entry_mm + NEAR_MM + _ROUNDING_MM
     return any(
         estimate.status == "in_stn" and reached_mm > highest_mm
@@ -148,7 +158,7 @@ def _early(playback: Playback, entry_mm: float | None) -> bool:
 
 
 def _delay_mm(playback: Playback, field: str, true_mm: float) -> float:
-    """Travel past the border until it is shown, and right, for good. Infinite if it never is."""
+    """Return the travel past a border until it is shown correctly for good, or else infinity."""
     delay_mm = math.inf
     for estimate, reached_mm in reversed(
         list(zip(playback.shown, _reached_mm(playback), strict=True))
@@ -176,7 +186,10 @@ def _certainty(scored: Sequence[Scored]) -> dict[str, Metric]:
 
 
 def _sites(scored: Sequence[Scored]) -> dict[str, Metric]:
-    """By the final borders, so that an unusable site is judged too."""
+    """Return the metrics of single sites.
+
+    The final borders decide, so that an unusable site is judged too.
+    """
     verdicts: list[tuple[bool, bool]] = []
     for truth, playback in scored:
         labels = truth.inside or {

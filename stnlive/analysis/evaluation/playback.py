@@ -1,4 +1,7 @@
-"""Plays a track to each method, and notes what it showed. No label comes near this code."""
+"""The playing of a track to each method, with a note of what it showed.
+
+No label comes near this code.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,12 +14,12 @@ from stnlive.recordings.trajectory import Trajectory, events
 from stnlive.workers.features.summary import SiteSummary
 
 Sites = list[tuple[float, SiteSummary]]
-"""Depths and summaries, in recorded order."""
+"""A track's depths and summaries, in recorded order."""
 
 
 @dataclass(frozen=True)
 class ShownEstimate:
-    """What stood on the screen after a site."""
+    """The estimate that stood on the screen after a site."""
 
     depth_mm: float
     status: Status
@@ -26,12 +29,12 @@ class ShownEstimate:
 
 @dataclass(frozen=True)
 class Playback:
-    """All that one method showed while a track was played to it."""
+    """The record of what one method showed while a track was played to it."""
 
     shown: tuple[ShownEstimate, ...]
-    """In recorded order."""
+    """The estimate after each site, in recorded order."""
     last: Estimate
-    """Without its sites."""
+    """The last estimate, without its sites."""
 
 
 def play_methods(
@@ -51,7 +54,8 @@ def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
 
 def play_track(sites: Sites, config: DetectorConfig) -> Playback:
     """Give a method the sites one by one, and return what it showed after each."""
-    track, shown = TrackDetector("", "", config), []
+    track = TrackDetector("", "", config)
+    shown = []
     last = track.estimate(final=False)
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)

@@ -1,4 +1,4 @@
-"""How results are worded. The page, the terminal and the report all take their terms from here."""
+"""The wording of results, which the page, the terminal and the report share."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ FINAL_STATUSES: dict[Status, str] = {
 UNCERTAIN_STN, UNCERTAIN_EXIT, INCONCLUSIVE = "Uncertain STN", "Uncertain exit", "Inconclusive"
 """The findings that take the place of those above when they are in doubt."""
 RECORDING, UNFINISHED = "still recording", "not final"
-"""Of a site, and of a trajectory's borders."""
+"""The words for a site that is still open, and for the borders of an unfinished trajectory."""
 REGIONS: dict[Region, str] = {
     "before": "Before STN",
     "dlor": "STN: DLOR",
@@ -55,9 +55,11 @@ FLAGS = {
     IN_PHASE: "during stimulation",
 }
 # What stands in for a region while the tip has none.
-MOVING, NO_READING, UNUSABLE = "Moving", "No reading", "Unusable"
+MOVING = "Moving"
+NO_READING = "No reading"
+UNUSABLE = "Unusable"
 SET_ASIDE = {IN_PHASE: "Frozen", EXCLUDED: "Left out", "ascent": "Going up"}
-"""By the flag of a site that moves no border, whatever its signal."""
+"""The word for a site that moves no border, whatever its signal, by the site's flag."""
 FROZEN = "Stimulation: the borders are frozen"
 FROZEN_DESCENT = (
     "The drive is going down while the borders are frozen, so nothing new is analysed. "
@@ -68,7 +70,7 @@ NO_CONTACT = "No contact with the service yet."
 SERVICE_SILENT = "The service has stopped answering."
 NO_SOURCE = "No source connected"
 REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
-"""By the kind of source."""
+"""The label of a case that is not a real surgery, by the kind of source."""
 STAY_REASONS = {
     "listening": "still listening",
     "border": "near a border",
@@ -104,7 +106,8 @@ def cue_text(cue: Cue, several: bool) -> CueText | None:
     """Return the cue in words, with its electrode if there are `several`. None if it is mute."""
     if cue.enough:
         return CueText(True, "ENOUGH", f"heard by {cue.seconds:g} s")
-    if (reason := STAY_REASONS.get(cue.reason or "")) is None:
+    reason = STAY_REASONS.get(cue.reason or "")
+    if reason is None:
         return None
     return CueText(
         False, "STAY", f"{reason}: {cue.electrode}" if several and cue.electrode else reason
@@ -191,12 +194,12 @@ def lengths_text(estimate: Estimate) -> str:
 
 
 def _starts_inside(estimate: Estimate) -> bool:
-    """Nothing above the nucleus was seen, so its top may lie anywhere higher."""
+    """Return whether the track starts inside the STN, whose top may then lie anywhere higher."""
     return next((site.region for site in estimate.sites if site.region), None) in ("dlor", "vmnr")
 
 
 def troubles(estimate: Estimate) -> list[str]:
-    """Counts of the sites that say less than they should."""
+    """Return counts of the sites that say less than they should."""
     reasons = [next((f for f in SET_ASIDE if f in s.flags), s.quality) for s in estimate.sites]
     counts = {
         "unusable": reasons.count("unusable"),

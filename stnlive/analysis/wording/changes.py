@@ -1,4 +1,4 @@
-"""How a change is confirmed or queried: what it did, on which side, and what it replaced."""
+"""The wording that confirms or queries a change: what it did, where, and what it replaced."""
 
 from collections.abc import Iterable
 
@@ -38,9 +38,11 @@ def step_text(step: Step, trajectory: str, logbook: Logbook) -> str:
         what = annotation_text(logbook.with_macro_depth(step.annotation)).line()
     sentences = [f"{head}: {what}"]
     if step.before is not None and step.after is not None:
-        before, after = vars(step.before), vars(step.after)
+        before = vars(step.before)
+        after = vars(step.after)
         names = [name for name in before if before[name] != after[name]]
-        if old := _values_text(step.before, names):
+        old = _values_text(step.before, names)
+        if old:
             sentences.append(f"It is now {_values_text(step.after, names)}, and was {old}")
     sentences += [f"It replaces {_brief(old)}" for old in step.superseded]
     sentences += [f"{_brief(old)} stands again" for old in step.revealed]

@@ -1,4 +1,4 @@
-"""How a lead along a track is worded."""
+"""The wording of a lead along a track."""
 
 from stnlive.analysis.planning import Level, Proposal
 from stnlive.analysis.wording import signed_mm
@@ -14,7 +14,8 @@ def level_rows(estimate: Estimate, lead: Lead, levels: tuple[Level, ...]) -> lis
     rows = []
     for level in reversed(levels):
         lengths_mm = level.dlor_mm, level.stn_mm, level.snr_mm, level.unheard_mm
-        low_mm, high_mm = level.bottom_mm - lead.gap_mm / 2, level.top_mm + lead.gap_mm / 2
+        low_mm = level.bottom_mm - lead.gap_mm / 2
+        high_mm = level.top_mm + lead.gap_mm / 2
         tests = [
             f"{signed_mm(a.macro_depth_mm)}: {stimulation_result(a)}"
             for a in estimate.annotations

@@ -1,4 +1,4 @@
-"""How a trajectory's side is worded, wherever a fact is shown or stored."""
+"""The wording of a trajectory's side, wherever a fact is shown or stored."""
 
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.names import is_side_disputed, named_side
@@ -12,7 +12,9 @@ def side_text(trajectory: str, setup: Setup | None) -> str:
 
 def place_text(trajectory: str, setup: Setup | None) -> str:
     """Return a trajectory by its side and its name, such as `left side (LT1)`."""
-    doubt = f", whose name says {named_side(trajectory)}" * is_side_disputed(trajectory, setup)
+    doubt = ""
+    if is_side_disputed(trajectory, setup):
+        doubt = f", whose name says {named_side(trajectory)}"
     return f"{side_text(trajectory, setup)} ({trajectory}{doubt})"
 
 

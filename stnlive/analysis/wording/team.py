@@ -1,4 +1,4 @@
-"""How the team's annotations and a trajectory's setup are worded."""
+"""The wording of the team's annotations and of a trajectory's setup."""
 
 from dataclasses import dataclass
 
@@ -35,10 +35,10 @@ class AnnotationText:
     depth: str
     kind: str
     detail: str
-    """All but the free text."""
+    """The annotation's details in words, without its free text."""
 
     def line(self) -> str:
-        """Return it as one line, with its free text."""
+        """Return the annotation as one line, with its free text."""
         said = ". ".join(filter(None, (self.detail, self.annotation.text)))
         where = f"{self.track} at {self.depth}" if self.depth else self.track
         return f"{self.kind}, {where}" + (f": {said}" if said else "")
@@ -47,7 +47,7 @@ class AnnotationText:
 def annotation_text(annotation: Annotation) -> AnnotationText:
     """Return an annotation in words."""
     kind = KINDS.get(annotation.kind, annotation.kind)
-    return AnnotationText(annotation, *_place(annotation), kind, _detail(annotation))
+    return AnnotationText(annotation, *_track_and_depth(annotation), kind, _detail(annotation))
 
 
 def annotation_texts(estimates: tuple[Estimate, ...]) -> list[AnnotationText]:
@@ -81,15 +81,17 @@ def setup_text(setup: Setup | None) -> str:
 
 def lead_position(lead: Lead, lowest_contact_mm: float) -> str:
     """Return where a lead is, by both of the points that teams call its depth."""
-    edge, tip = signed_mm(lowest_contact_mm), signed_mm(lowest_contact_mm - lead.tip_mm)
+    edge = signed_mm(lowest_contact_mm)
+    tip = signed_mm(lowest_contact_mm - lead.tip_mm)
     return f"{lead.title or lead.name}: lowest contact's bottom edge at {edge} mm, tip at {tip} mm"
 
 
 def stimulation_row(annotation: Annotation) -> tuple[str, ...]:
     """Return a test stimulation's cells under `STIMULATION_COLUMNS`."""
-    current_ma, macro_mm = annotation.current_ma, annotation.macro_depth_mm
+    current_ma = annotation.current_ma
+    macro_mm = annotation.macro_depth_mm
     return (
-        *(*_place(annotation), NO_OFFSET if macro_mm is None else signed_mm(macro_mm)),
+        *(*_track_and_depth(annotation), NO_OFFSET if macro_mm is None else signed_mm(macro_mm)),
         "" if current_ma is None else f"{current_ma:g} mA",
         _effect(annotation.benefit, annotation.benefit_ma),
         _effect(annotation.side_effect, annotation.side_effect_ma),
@@ -104,7 +106,7 @@ def stimulation_result(annotation: Annotation) -> str:
     return ", ".join(f"{name} {value}" for name, value in named.items() if value)
 
 
-def _place(annotation: Annotation) -> tuple[str, str]:
+def _track_and_depth(annotation: Annotation) -> tuple[str, str]:
     depth = "" if annotation.depth_mm is None else signed_mm(annotation.depth_mm)
     return annotation.electrode or "all tracks", depth
 
@@ -127,7 +129,8 @@ def _effect(name: str | None, threshold_ma: float | None) -> str:
 
 
 def _window(annotation: Annotation) -> str:
-    benefit_ma, limit_ma = annotation.benefit_ma, annotation.side_effect_ma
+    benefit_ma = annotation.benefit_ma
+    limit_ma = annotation.side_effect_ma
     if benefit_ma is None:
         return ""
     if limit_ma is not None:
