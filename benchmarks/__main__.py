@@ -29,7 +29,7 @@ PARTS = {
     "export": "interop",
     "lsl": "interop",
 }
-"""Each is a function in that module."""
+"""The module of each part, which has a function with the part's name."""
 
 
 def main() -> None:
@@ -39,16 +39,11 @@ def main() -> None:
     if unknown := [name for name in chosen if name not in PARTS]:
         parser.error(f"no part is called {unknown[0]!r}. They are: {', '.join(PARTS)}")
     data_folder()
-    results = {}
     for name in chosen:
         # In a new process: libraries that an earlier part loaded would lower the service's PSS.
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            results[name] = pool.submit(run_part, PARTS[name], name).result()
-        show(name, results[name])
-    if {"live", "afterwards"} <= results.keys():
-        wait_s = results["live"]["wait_p95_ms"] / 1000
-        ratios = {name.removesuffix("_s"): s / wait_s for name, s in results["afterwards"].items()}
-        show("times shorter than afterwards", ratios)
+            figures = pool.submit(run_part, PARTS[name], name).result()
+        show(name, figures)
 
 
 def show(heading: str, figures: Figures) -> None:

@@ -48,7 +48,7 @@ ROWS = {
 class Result:
     truth: Truth
     playbacks: dict[str, Playback]
-    """By method, and by variant of the adaptive one."""
+    """The playbacks, by method and by variant of the adaptive one."""
     dlor_areas: dict[str, float]
 
     @property
@@ -83,19 +83,24 @@ def print_table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[st
 
 def print_shipped(sets: dict[str, list[Result]]) -> None:
     measured = [metrics_of(results) for results in sets.values()]
-    rows = [[name, *(cells(own, keys) for own in measured)] for name, keys in ROWS.items()]
+    rows = [[name, *(cells(metrics, keys) for metrics in measured)] for name, keys in ROWS.items()]
     counts = [
-        [own[f"{g}_within_1_mm"].count for g in ("high", "medium", "low")] for own in measured
+        [metrics[f"{g}_within_1_mm"].count for g in ("high", "medium", "low")]
+        for metrics in measured
     ]
     rows.append(["Borders that are `high`", *(f"{100 * n[0] / sum(n):.1f} %" for n in counts)])
-    print_table("Adaptive", ["", *(f"{name}, {len(own)}" for name, own in sets.items())], rows)
+    print_table(
+        "Adaptive", ["", *(f"{name}, {len(results)}" for name, results in sets.items())], rows
+    )
 
 
 def print_variants(heading: str, names: Iterable[str], sets: dict[str, list[Result]]) -> None:
     def summary(metrics: dict[str, Metric]) -> str:
         return f"{cells(metrics, ERRORS)}; {cells(metrics, ['shown_early'])}"
 
-    rows = ([name, *(summary(metrics_of(own, name)) for own in sets.values())] for name in names)
+    rows = (
+        [name, *(summary(metrics_of(results, name)) for results in sets.values())] for name in names
+    )
     print_table(heading, ["", *sets], rows)
 
 
@@ -108,11 +113,11 @@ def print_nuisances(by_nuisance: dict[str, list[Result]]) -> None:
 
     rows = []
     for name, results in by_nuisance.items():
-        own = metrics_of(results)
-        counts = (own[key] for key in ("shown_early", "stn_entry_invented"))
+        metrics = metrics_of(results)
+        counts = (metrics[key] for key in ("shown_early", "stn_entry_invented"))
         early, invented = (str(round(metric.value * metric.count)) for metric in counts)
         moves = str(sum(map(moved, by_nuisance["none"], results)))
-        rows.append([f"`{name}`", early, invented, moves, cells(own, ERRORS)])
+        rows.append([f"`{name}`", early, invented, moves, cells(metrics, ERRORS)])
     print_table("Nuisances", ["", "Too early", "STN invented", "Moved", "Mean error, mm"], rows)
 
 
@@ -129,12 +134,14 @@ def print_cases(by_case: dict[str, list[Result]]) -> None:
 
 
 def print_dlor_cues(sets: dict[str, list[Result]]) -> None:
-    areas = {origin: [r.dlor_areas for r in own if r.dlor_areas] for origin, own in sets.items()}
+    areas = {
+        origin: [r.dlor_areas for r in members if r.dlor_areas] for origin, members in sets.items()
+    }
     names = list(areas["spliced"][0])
     rows = (
-        [origin, *(f"{np.mean([track[name] for track in own]):.2f}" for name in names)]
-        for origin, own in areas.items()
-        if own
+        [origin, *(f"{np.mean([track[name] for track in members]):.2f}" for name in names)]
+        for origin, members in areas.items()
+        if members
     )
     print_table("Cues for the DLOR", ["", *names], rows)
 

@@ -17,12 +17,15 @@ from stnlive.analysis.parallel import usable_cores
 
 TRACKS = 34
 REPEATS = 6
-"""`analyze` is given each track this often, to show that memory does not grow with an archive."""
+"""The number of times that `analyze` is given each track.
+
+It shows that memory does not grow with an archive.
+"""
 STNLIVE = [sys.executable, "-m", "stnlive"]
 
 
 def afterwards() -> Figures:
-    """kymatio on the whole of the descent that `live` plays, as if after its last site.
+    """Time kymatio on the whole trajectory that `live` plays, as if after its last site.
 
     Building the filters, and all that follows the scattering, is left out, in the paper's favour.
     """
@@ -37,7 +40,7 @@ def afterwards() -> Figures:
 
 
 def archive() -> Figures:
-    """Whole commands on synthetic `.mat` tracks, which the system has cached."""
+    """Time whole commands on synthetic `.mat` tracks, which the system has cached."""
     with tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as folder:
         run_command("simulate", folder, "--tracks", TRACKS)
         tracks = sorted(path for path in Path(folder).iterdir() if path.is_dir())
@@ -58,7 +61,7 @@ def archive() -> Figures:
 
 
 def run_command(*arguments: object) -> tuple[float, float]:
-    """The command's seconds, and the greatest PSS seen of all its processes."""
+    """Return the command's seconds, and the greatest PSS seen of all its processes."""
     began_at, most_mb = time.monotonic(), 0.0
     command = psutil.Popen([*STNLIVE, *map(str, arguments)], stdout=subprocess.DEVNULL)
     while True:

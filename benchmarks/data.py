@@ -12,9 +12,9 @@ from stnlive.simulators.patient.synthesis import UV_PER_COUNT
 
 RECORDINGS = ("near-target", "two-electrodes", "pallidal-track")
 RATE_HZ = 44_000
-"""Of all three."""
+"""The sampling rate of all three recordings, in Hz."""
 CHUNK_S = 0.1
-"""As the bridge sends them."""
+"""The length of a chunk in s, as the bridge sends them."""
 CHUNK_SAMPLES = round(CHUNK_S * RATE_HZ)
 
 
@@ -26,14 +26,14 @@ def data_folder() -> Path:
 
 
 def recorded(name: str, least_s: float = 0) -> list[Stretch]:
-    """Every electrode's signal at every site of a recording, if it is longer than `least_s`."""
+    """Return each electrode's signal at each site of a recording, if longer than `least_s`."""
     (trajectory,) = read(data_folder() / name)
     stretches = (stretch for site in trajectory.sites for stretch in site.load())
     return [s for s in stretches if len(s.samples) > least_s * RATE_HZ]
 
 
 def level_profiles() -> dict[str, list[tuple[float, float]]]:
-    """Depth in mm and RMS in µV, by track, in recorded order.
+    """Return depth in mm and RMS in µV, by track, in recorded order.
 
     The table states no unit. Its floors match the device's counts, so it is read as counts.
     """

@@ -32,7 +32,7 @@ from tests.support.relays import Cable
 from tests.support.service import CTRL_Q, CTRL_S, Service, wait_for
 
 SMALL_BUDGET_BYTES = 200_000
-"""For every fourth source: under two sites, so that some signal is really lost."""
+"""The buffer of every fourth source, in bytes: under two sites, so that signal is really lost."""
 PATIENCE_S = 60.0
 LOSS_ALARMS = {"signal_lost", "site_failed", "analysis_failed"}
 
@@ -122,11 +122,11 @@ class Outcome:
     seed: int
     faults: tuple[str, ...]
     estimate: str
-    """`equal`, `explained` by an alarm or a caveat, or else what went wrong."""
+    """The verdict: `equal`, `explained` by an alarm or a caveat, or else what went wrong."""
     stored_lost: int
-    """Chunks that were acknowledged as stored, and are in no journal."""
+    """The number of chunks that were acknowledged as stored, and are in no journal."""
     source_agrees: bool
-    """The source reported a loss just if the journals lack signal."""
+    """Whether the source reported a loss, if the journals lack signal."""
 
     @property
     def passed(self) -> bool:
@@ -139,7 +139,8 @@ def run_case(seed: int, folder: Path) -> Outcome:
     rng, events = random.Random(seed), surgery.descent()
     names = tuple(rng.choices(list(FAULTS), k=2))
     # Close together, so that about half of the pairs overlap.
-    begins = [first := rng.randrange(5, len(events) - 70), first + rng.randrange(30)]
+    first = rng.randrange(5, len(events) - 70)
+    begins = [first, first + rng.randrange(30)]
     ends = [begin + rng.randrange(1, 35) for begin in begins]
     budget_bytes = SMALL_BUDGET_BYTES if rng.random() < 0.25 else BUDGET_BYTES
     with contextlib.ExitStack() as stack:
@@ -149,18 +150,18 @@ def run_case(seed: int, folder: Path) -> Outcome:
         source = stack.enter_context(Source(theatre.cable.link, budget_bytes=budget_bytes))
         under_way: dict[int, AbstractContextManager[None]] = {}
         stored: set[int] = set()
-        for place, event in enumerate(events):
+        for index, event in enumerate(events):
             for number, name in enumerate(names):
-                if place == begins[number]:
+                if index == begins[number]:
                     under_way[number] = FAULTS[name](theatre)
                     under_way[number].__enter__()
-                elif place == ends[number]:
+                elif index == ends[number]:
                     _pump(source, rng.choice([0.1, 1.0, 4.0]))
                     under_way.pop(number).__exit__(None, None, None)
             source.send(event)
             source.drain(0.02 if under_way else PATIENCE_S)
             if source.stored:
-                stored.add(place + 1)
+                stored.add(index + 1)
         source.store(PATIENCE_S)
         try:
             source.check_stored()
@@ -200,7 +201,8 @@ def _nodes(theatre: Theatre, name: str) -> list[psutil.Process]:
     found = []
     for process in theatre.service.serve.family()[1:]:
         with contextlib.suppress(psutil.NoSuchProcess):
-            found += [process] * (name in process.cmdline())
+            if name in process.cmdline():
+                found.append(process)
     return found
 
 

@@ -15,7 +15,7 @@ from tests.support import lsl_sender, namespaces
 
 
 def export() -> Figures:
-    """NWB from the journal of one descent of five electrodes, and of two hours of them."""
+    """Measure an NWB export of one trajectory of five electrodes, and of two hours of them."""
     figures = {}
     for name, descents in {"short": 1, "long": MEMORY_DESCENTS}.items():
         with theatre.service() as service:
@@ -35,7 +35,7 @@ def export() -> Figures:
 
 
 def lsl() -> Figures:
-    """`stnlive lsl` on five electrodes, in a network namespace that has only loopback."""
+    """Measure `stnlive lsl` on five electrodes, in a network namespace that has only loopback."""
     sites = theatre.descent(sites=12).sites
     length = round(theatre.SITE_S[0] * RATE_HZ)
     signals_uv = np.array([[s.samples[:length] * s.uv_per_count for s in t.load()] for t in sites])

@@ -25,7 +25,7 @@ from stnlive.simulators.patient.demo import demo_plans, demo_surgery
 from stnlive.simulators.patient.tracks import borders_mm
 
 Outcome = tuple[float, list[Scored]]
-"""The seconds listened, and each track's result."""
+"""The seconds recorded, and each track's result."""
 
 
 def play(trajectory: Trajectory, truths: Sequence[Truth]) -> list[Outcome]:
@@ -37,8 +37,8 @@ def play(trajectory: Trajectory, truths: Sequence[Truth]) -> list[Outcome]:
         )
         states = [message for message in messages if isinstance(message, TrajectoryState)]
         scored = []
-        for place, truth in enumerate(truths):
-            estimates = [state.estimates[place] for state in states]
+        for index, truth in enumerate(truths):
+            estimates = [state.estimates[index] for state in states]
             shown = tuple(
                 ShownEstimate(site.depth_mm, e.status, e.stn_entry_mm, e.stn_exit_mm)
                 for site, e in zip(trajectory.sites, estimates, strict=True)
@@ -54,7 +54,7 @@ def one_track(recipe: Recipe) -> list[Outcome]:
 
 
 def five_spliced(recipe: Recipe) -> list[Outcome]:
-    """Five tracks of unrelated geometry, each heard at its nearest site to the first one's."""
+    """Play five tracks of unrelated geometry, each at its nearest site to the first one's."""
     made = [replace(recipe, index=8 * (5 * recipe.index + k)).make() for k in range(5)]
     last_mm = max(trajectory.sites[-1].depth_mm for trajectory, _ in made)
     depths_mm = [site.depth_mm for site in made[0][0].sites if site.depth_mm >= last_mm]
@@ -68,10 +68,15 @@ def five_spliced(recipe: Recipe) -> list[Outcome]:
         )
         sources_mm.append([site.depth_mm for site in nearest])
 
-    def moved(place: int, border_mm: float | None) -> float | None:
+    def moved(index: int, border_mm: float | None) -> float | None:
         pairs = zip(depths_mm, sources_mm, strict=True)
         return next(
-            (mm for mm, own in pairs if border_mm is not None and own[place] <= border_mm), None
+            (
+                mm
+                for mm, tracks_mm in pairs
+                if border_mm is not None and tracks_mm[index] <= border_mm
+            ),
+            None,
         )
 
     truths = [
@@ -90,8 +95,8 @@ def five_synthetic(site_s: float, seed: int) -> list[Outcome]:
 def row(name: str, results: list[list[Outcome]]) -> list[str]:
     whole, cut = zip(*results, strict=True)
     share = sum(seconds for seconds, _ in cut) / sum(seconds for seconds, _ in whole)
-    tracks = [[track for _, scored in own for track in scored] for own in (whole, cut)]
-    metrics = [measure(own) for own in tracks]
+    tracks = [[track for _, scored in group for track in scored] for group in (whole, cut)]
+    metrics = [measure(group) for group in tracks]
     early = " → ".join(str(round(m["shown_early"].value * len(tracks[0]))) for m in metrics)
     return [
         f"{name}, {len(tracks[0])}",
@@ -126,7 +131,7 @@ def main() -> None:
         ),
     }
     columns = ["Tracks", "Time", "Mean error with whole sites, mm", "With the cue", "Early entries"]
-    print_table("The cue", columns, (row(n, list(ordered_map(*own))) for n, own in sets.items()))
+    print_table("The cue", columns, (row(n, list(ordered_map(*work))) for n, work in sets.items()))
 
 
 if __name__ == "__main__":

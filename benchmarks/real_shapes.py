@@ -28,7 +28,10 @@ def play(rows: list[tuple[float, float]]) -> Playback:
 
 
 def draw(axes: Axes, name: str, rows: list[tuple[float, float]], playback: Playback) -> None:
-    """The band is the final STN. Dots mark the sites after which `in_stn` was shown."""
+    """Draw one track.
+
+    The band is the final STN, and dots mark the sites after which `in_stn` was shown.
+    """
     depths_mm, rms_uv = np.transpose(rows)
     axes.plot(depths_mm, rms_uv / np.percentile(rms_uv, 20), ".-")
     last, title = playback.last, f"{name}: {playback.last.status}"

@@ -123,7 +123,7 @@ def signal_figures(x: Array, rate_hz: float) -> dict[str, float]:
 
 
 def cell_figures(x: Array, rate_hz: float) -> dict[str, float]:
-    """Of the largest spikes, found by a plain threshold."""
+    """Return the figures of the largest spikes, found by a plain threshold."""
     x = x * np.sign(stats.skew(x))
     height = max(4 * robust_sd(x), 0.55 * np.percentile(x, 99.95))
     peaks, _ = signal.find_peaks(x, height, distance=0.0015 * rate_hz)
@@ -182,7 +182,7 @@ def over_floor(rms_uv: Array) -> Array:
 
 
 def rise(depths_mm: Array, rms_uv: Array) -> Profile | None:
-    """Level against travel past the first of three active sites in a row."""
+    """Return the level against travel past the first of three active sites in a row."""
     level = over_floor(rms_uv)
     starts = np.flatnonzero(np.convolve(level > ACTIVE_LEVEL, [1, 1, 1], "valid") == 3)
     return (depths_mm[starts[0]] - depths_mm, level) if len(starts) else None

@@ -1,4 +1,4 @@
-"""How long estimates stop when all of `serve` is killed at site 80 of five electrodes."""
+"""The time for which estimates stop when all of `serve` is killed at site 80 of five electrodes."""
 
 import statistics
 import threading
@@ -15,7 +15,7 @@ REPEATS = 5
 
 
 def recovery() -> Figures:
-    """From `kill -9` until a subscriber holds the estimates that include the interrupted site.
+    """Measure the time from `kill -9` until a subscriber has the interrupted site's estimates.
 
     `serve` is started again at once. The site ends meanwhile, so the source has to send its second
     half again. The kill is repeated at the following sites.

@@ -1,4 +1,4 @@
-"""How the signal code's time and memory grow at ten times the usual size, with no sockets."""
+"""The growth of the signal code's time and memory at ten times the usual size, with no sockets."""
 
 import statistics
 import tracemalloc
@@ -19,7 +19,7 @@ LAST_SITES = 10
 
 
 def long_track() -> Figures:
-    """One electrode's work for each of the last ten sites, and its track's peak memory."""
+    """Measure one electrode's work for each of the last ten sites, and its track's peak memory."""
     figures = {}
     for count in (100, 1_000):
         sites = summarise_track(theatre.descent(sites=count, electrodes=1))
@@ -33,7 +33,7 @@ def long_track() -> Figures:
 
 
 def long_site() -> Figures:
-    """One electrode: the work for each second of signal, that left at the end, and peak memory."""
+    """Measure one electrode's work for each second, its work left at the end, and peak memory."""
     warm_up()
     stretch, figures = recorded("near-target")[0], {}
     for seconds in (10, 70, 610):

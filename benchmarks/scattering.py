@@ -27,7 +27,7 @@ _PEAK_SUMS, _PEAK_STEPS = 10, 10_000_000
 
 
 def speed() -> Figures:
-    """The engines take turns. Each ratio is the median of the rounds' own."""
+    """Time the engines, which take turns. Each ratio is the median of the rounds' ratios."""
     stretches = [stretch for name in RECORDINGS for stretch in recorded(name, 4)][:SITES]
     sites = np.array([stretch.samples[:SITE_SAMPLES] for stretch in stretches], np.float32)
     on_numpy = same_filters()
@@ -57,7 +57,10 @@ def speed() -> Figures:
 
 
 def agreement() -> Figures:
-    """Of each path's mean over a whole real site. The figures are the worst site's."""
+    """Compare the engines on each path's mean over a whole real site.
+
+    The figures are the worst site's.
+    """
     errors = []
     for stretch in (stretch for name in RECORDINGS for stretch in recorded(name)):
         samples = stretch.samples.astype(np.float32)
@@ -73,7 +76,10 @@ def agreement() -> Figures:
 
 
 def whole_bank(frontend: type = ScatteringNumPy1D) -> Any:
-    """kymatio's transform of a 4 s site as it comes. Its bank holds our filters, and more."""
+    """Return kymatio's transform of a 4 s site as it comes.
+
+    Its bank holds our filters, and more.
+    """
     return frontend(bank.J, SITE_SAMPLES, bank.Q, bank.T)
 
 
@@ -105,7 +111,7 @@ def _frames(samples: Floats, chunk_samples: int) -> Floats:
 
 @jit()
 def _multiply_add(x: Floats, steps: int) -> None:
-    """Independent sums in registers, and nothing else: as fast as the core can go."""
+    """Add independent sums in registers, and nothing else: as fast as the core can go."""
     a, b, c, d, e = load(x, 0), load(x, 8), load(x, 16), load(x, 24), load(x, 32)
     f, g, h, i, j = load(x, 40), load(x, 48), load(x, 56), load(x, 64), load(x, 72)
     w = load(x, 1)

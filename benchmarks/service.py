@@ -21,12 +21,12 @@ from tests.support.service import Service
 FIRST_LIVE_SITE = 80
 DISPLAYS = 50
 MEMORY_DESCENTS = 18
-"""Of 100 sites of 4 s each: two hours of signal, all in one case."""
+"""The number of trajectories of 100 sites of 4 s: two hours of signal, all in one case."""
 REPEATS = 5
 
 
 def start() -> Figures:
-    """Medians, with compiled code and bytecode cached by a first run that is not counted."""
+    """Return median start-up times, with code cached by a first run that is not counted."""
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
     command = [sys.executable, "-m", "stnlive", "--help"]
     help_s, ready_s, ready_cpu_s = [], [], []
@@ -41,7 +41,7 @@ def start() -> Figures:
 
 
 def live(displays: int = 0) -> Figures:
-    """Sites 80 to 100 of five electrodes in real time, with the journal on.
+    """Measure sites 80 to 100 of five electrodes in real time, with the journal on.
 
     The wait runs from a site's last sample at the source until a subscriber in another process
     has decoded all five estimates. CPU is that of the supervisor and all its nodes.
@@ -75,12 +75,12 @@ def live(displays: int = 0) -> Figures:
 
 
 def crowd() -> Figures:
-    """As `live`, with 50 more ZeroMQ subscribers and 50 viewers of the page on this machine."""
+    """Measure as `live` does, with 50 more ZeroMQ subscribers and 50 viewers of the page."""
     return live(DISPLAYS)
 
 
 def memory() -> Figures:
-    """PSS after the first, the middle and the last descent of two hours replayed at full speed."""
+    """Measure PSS after the first, middle and last trajectory of two hours at full speed."""
     samples = []
     with (
         theatre.service() as service,
@@ -106,7 +106,7 @@ def memory() -> Figures:
 
 
 def read_only() -> Figures:
-    """A copy of the package where no cache can be written, so that it compiles at each start."""
+    """Measure a copy of the package that can write no cache, and so compiles at each start."""
     with theatre.service(start=False) as service:
         install = service.folder / "install"
         package = Path(stnlive.__file__).parent

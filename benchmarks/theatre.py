@@ -1,4 +1,4 @@
-"""What the benchmarks of the running service share: a descent, a source, and subscribers."""
+"""The shared parts of the service's benchmarks: a trajectory, a source, and subscribers."""
 
 import asyncio
 import contextlib
@@ -27,11 +27,14 @@ from stnlive.recordings.trajectory import Site, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
 
 SITE_S = (3.5, 4.5)
-"""Lengths vary, so that sites end at every phase of the once-a-second readings."""
+"""The range of a site's length, in s.
+
+Lengths vary, so that sites end at every phase of the once-a-second readings.
+"""
 
 
 def descent(sites: int = 100, electrodes: int = 5) -> Trajectory:
-    """Stretches of real recordings: quiet, then active, then quiet."""
+    """Return a trajectory of stretches of real recordings: quiet, then active, then quiet."""
     tracks = tuple(Electrode(id=number, name=f"E{number}") for number in range(1, electrodes + 1))
     quiet = recorded("two-electrodes", SITE_S[1]) + recorded("pallidal-track", SITE_S[1])
     active = recorded("near-target", SITE_S[1])
@@ -54,7 +57,10 @@ def descent(sites: int = 100, electrodes: int = 5) -> Trajectory:
 
 
 def by_site(trajectory: Trajectory, case_id: str) -> Iterator[list[Event]]:
-    """The trajectory's start goes with its first site. Its end comes last, alone."""
+    """Yield the events of each site.
+
+    The trajectory's start goes with its first site, and its end comes last, alone.
+    """
     batch: list[Event] = []
     for event in events(trajectory, case_id, CHUNK_S):
         batch.append(event)
@@ -73,7 +79,7 @@ def send_fast(source: Source, batch: Sequence[Event]) -> None:
 
 
 def send_live(source: Source, batch: Sequence[Event]) -> float:
-    """Sends a site in real time. Gives the time at which its last sample was recorded."""
+    """Send a site in real time, and return the time at which its last sample was recorded."""
     began_at = due_at = time.monotonic()
     for event in batch:
         if isinstance(event, SiteStart):
@@ -89,7 +95,7 @@ def send_live(source: Source, batch: Sequence[Event]) -> float:
 
 @contextlib.contextmanager
 def service(start: bool = True) -> Iterator[Service]:
-    """`stnlive serve` with its default settings, but for ports and a temporary data folder."""
+    """Run `stnlive serve` with its default settings, but for ports and a temporary data folder."""
     with (
         tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as folder,
         contextlib.closing(Service(Path(folder))) as running,
@@ -114,7 +120,7 @@ class Subscriber:
         self._stack.close()
 
     def arrival(self, source: Source, sites: int, descent: int = 1) -> float:
-        """When the first state with so many sites came. It waits for that, pumping the source."""
+        """Pump the source until a state with so many sites has come, and return when it came."""
         deadline = time.monotonic() + PATIENCE_S
         while (descent, sites) not in self._arrivals:
             if time.monotonic() > deadline:
@@ -127,7 +133,7 @@ class Subscriber:
 
 
 def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[Connection]:
-    """So many ZeroMQ subscribers and as many viewers of the page, which read and discard.
+    """Start so many ZeroMQ subscribers and as many viewers of the page, which read and discard.
 
     The subscribers ask for their snapshots all at once. The pipe gives the seconds that took.
     """
@@ -135,7 +141,7 @@ def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[
 
 
 def listener(running: Service, electrode: str) -> contextlib.AbstractContextManager[Connection]:
-    """A viewer who listens to one electrode, and discards what comes."""
+    """Start a viewer who listens to one electrode, and discards what comes."""
     return _child(_listen, running.url, electrode)
 
 
@@ -155,7 +161,7 @@ def _listen(pipe: Connection, stop: Flag, url: str, electrode: str) -> None:
 
 @contextlib.contextmanager
 def _child(target: object, *arguments: object) -> Iterator[Connection]:
-    """Runs until the block ends. The child's first message says that it is connected."""
+    """Run a child process until the block ends. Its first message says that it is connected."""
     context = multiprocessing.get_context("spawn")
     (ours, theirs), stop = context.Pipe(), context.Event()
     process = context.Process(target=target, args=(theirs, stop, *arguments), daemon=True)

@@ -1,4 +1,4 @@
-"""What every measurement of speed uses."""
+"""The helpers that every measurement of speed uses."""
 
 import importlib
 import time

@@ -1,4 +1,4 @@
-"""Counts the HMM's tables on the tuning part's spliced and synthetic tracks, and rewrites hmm.json.
+"""The training of the HMM on the tuning part's spliced and synthetic tracks. It rewrites hmm.json.
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks.train_hmm
 """
@@ -18,7 +18,7 @@ from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 
 TRACKS = 136
-"""Of each origin: a whole number of rounds of both sets of cases."""
+"""The number of tracks of each origin: a whole number of rounds of both sets of cases."""
 
 
 def labelled_profile(recipe: Recipe) -> tuple[Profile, hmm.Integers]:

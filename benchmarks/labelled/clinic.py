@@ -16,7 +16,7 @@ def clinic_track(
     each site, which brings real ramps, pockets and loud neighbours.
     """
     depths_mm = [float(row["depth_mm"]) for row in rows]
-    inside = [place for place, row in enumerate(rows) if row["in_stn"] == "1"]
+    inside = [index for index, row in enumerate(rows) if row["in_stn"] == "1"]
     activity = np.isin(range(len(rows)), inside) * rng.lognormal(0, 0.25, len(rows))
     if ragged:
         known = {k: float(p) for k, row in enumerate(rows) if (p := row["mlstim_probability"])}

@@ -26,7 +26,7 @@ class Material:
     """Signal to splice. Each cell has a noise floor of 1."""
 
     background: list[list[Array]]
-    """Quiet sites, by electrode."""
+    """The quiet sites, by electrode."""
     dorsal: list[Array]
     """The third of the STN cells with the most beta."""
     ventral: list[Array]
@@ -41,14 +41,14 @@ def material(part: Part) -> Material:
     held-out part also has the top three sites of another.
     """
     data = np.load(data_folder() / "neurons.npz")
-    own = _patients(data["patient"].tolist(), part)
+    patients = _patients(data["patient"].tolist(), part)
     cells: dict[str, list[Array]] = {"STN": [], "SNr": []}
     listed = zip(data["label"], data["patient"].tolist(), data["rate_hz"], strict=True)
     for number, (label, patient, rate_hz) in enumerate(listed):
         high_pass = signal.butter(2, 300, "high", fs=rate_hz, output="sos")
         x = signal.sosfilt(high_pass, data[f"neuron_{number}"])[int(0.1 * rate_hz) :]
         x = signal.resample_poly(x, RATE_HZ // 100, round(rate_hz / 100))
-        if patient in own and len(x) >= 4 * RATE_HZ:
+        if patient in patients and len(x) >= 4 * RATE_HZ:
             cells[label].append(x / (np.median(np.abs(x)) / 0.6745))
     stn = sorted(cells["STN"], key=_beta_ratio)
     third = len(stn) // 3
@@ -67,10 +67,12 @@ def labelled_geometry(part: Part) -> list[list[dict[str, str]]]:
     """
     with (data_folder() / "stn-labels.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
-    own = _patients([row["patient"] for row in rows], part)
+    patients = _patients([row["patient"] for row in rows], part)
     tracks = groupby(rows, lambda row: (row["patient"], row["side"], row["electrode"]))
     ordered = (sorted(sites, key=lambda row: -float(row["depth_mm"])) for _, sites in tracks)
-    return [sites for sites in ordered if sites[0]["patient"] in own and sites[0]["in_stn"] == "0"]
+    return [
+        sites for sites in ordered if sites[0]["patient"] in patients and sites[0]["in_stn"] == "0"
+    ]
 
 
 def excerpt(rng: Generator, pool: list[Array], length: int) -> Array:

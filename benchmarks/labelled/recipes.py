@@ -33,16 +33,16 @@ class Recipe:
             truth = Truth(track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm)
             return in_memory([(s.depth_mm, *s.load()) for s in track.trajectory.sites]), truth
         rng = np.random.default_rng([seed, ORIGINS.index(self.origin), self.index])
-        own, has_dlor = material(self.part), self.origin in ("spliced", "nuisance")
+        signals, has_dlor = material(self.part), self.origin in ("spliced", "nuisance")
         if has_dlor:
             cases = spliced.CASES if self.origin == "spliced" else nuisances.CASES
-            sites, borders = spliced.spliced_track(rng, cases[self.index % len(cases)], own)
+            sites, borders = spliced.spliced_track(rng, cases[self.index % len(cases)], signals)
         else:
             tracks = labelled_geometry(self.part)
             rows = tracks[self.index % len(tracks)]
-            sites, borders = clinic_track(rng, rows, self.origin == "ragged", own)
+            sites, borders = clinic_track(rng, rows, self.origin == "ragged", signals)
         if self.origin == "nuisance":
-            sites = nuisances.spoilt(rng, sites, self.case or "none", own)
+            sites = nuisances.spoilt(rng, sites, self.case or "none", signals)
         stretches = [(mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]
         return in_memory(stretches), Truth(*borders, dlor_known=has_dlor)
 

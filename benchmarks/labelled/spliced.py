@@ -56,7 +56,7 @@ def spliced_track(rng: Generator, case: str, material: Material) -> tuple[Sites,
 
 
 def _artifact(rng: Generator, n: int) -> Array:
-    """A drive ring or an impedance tone, in units of the background's RMS."""
+    """Return a drive ring or an impedance tone, in units of the background's RMS."""
     length = int(rng.uniform(0.1, 0.8) * RATE_HZ)
     t = np.arange(length) / RATE_HZ
     ring = np.exp(-4 * t / t[-1]) * np.sin(2 * np.pi * rng.uniform(400, 2500) * t)
