@@ -18,11 +18,11 @@ class CaveatTuning:
     """When a track is out of the ordinary."""
 
     span_mm: float = 2.1
-    """Just over the widest step of a usual protocol. A short STN fits into a longer stretch."""
+    """Length beyond which a stretch could hold a short STN: just over the widest usual step."""
     spiky_log_ratio: float = 0.12
     """The grain, over that of noise, that no real quiet site reaches and real STN sites do."""
     loud_ratio: float = 2.0
-    """Over the floor: a level that is usual in the STN, and that the thalamus seldom keeps up."""
+    """Level over the floor that is usual in the STN, and that the thalamus seldom keeps up."""
 
 
 CAVEATS = CaveatTuning()
@@ -37,30 +37,35 @@ def caveats_of(
     frozen_mm: Sequence[float] = (),
 ) -> tuple[Caveat, ...]:
     """Return the caveats that hold whether or not the trajectory has ended."""
-    heard_mm = [] if profile is None else profile.depth_mm.tolist()
-    stretches = _unheard(heard_mm, unusable_mm, segmentation or Segmentation(), priors)
-    found = [_unheard_caveat(stretches, frozen_mm)] if stretches else []
+    usable_mm = [] if profile is None else profile.depth_mm.tolist()
+    stretches = _gaps(usable_mm, unusable_mm, segmentation or Segmentation(), priors)
+    found = [_gap_caveat(stretches, frozen_mm)] if stretches else []
     if profile is not None and segmentation is not None:
         found += _of_signal(profile, segmentation, priors)
     return tuple(found)
 
 
-def final_caveats(heard_mm: Sequence[float], has_stn: bool, priors: Priors) -> tuple[Caveat, ...]:
+def final_caveats(usable_mm: Sequence[float], has_stn: bool, priors: Priors) -> tuple[Caveat, ...]:
     """Return the caveats of a finished track whose depths alone may explain that it has no STN."""
-    if has_stn or not heard_mm:
+    if has_stn or not usable_mm:
         return ()
-    if (bottom_mm := min(heard_mm)) > priors.entry_mm - priors.entry_sd_mm:
+    bottom_mm = min(usable_mm)
+    span_mm = max(usable_mm) - bottom_mm
+    if bottom_mm > priors.entry_mm - priors.entry_sd_mm:
         text = f"Heard only down to {_signed(bottom_mm)} mm: the STN may lie deeper"
         return (Caveat(code="ended_high", text=text),)
-    if (span_mm := max(heard_mm) - bottom_mm) < CAVEATS.span_mm:
+    if span_mm < CAVEATS.span_mm:
         return (Caveat(code="short_track", text=f"Only {span_mm:.1f} mm was heard"),)
     return ()
 
 
 def asleep_caveats(found: Segmentation) -> tuple[Caveat, ...]:
     """Return a sleeping patient's caveat, if the track has an STN with no DLOR."""
-    entry, dlor_exit = found.entry, found.dlor_exit
-    if entry and (dlor_exit.row == entry.row if dlor_exit else found.exit):
+    if found.entry is None:
+        return ()
+    is_empty = found.dlor_exit is not None and found.dlor_exit.row == found.entry.row
+    was_never_found = found.dlor_exit is None and found.exit is not None
+    if is_empty or was_never_found:
         return (Caveat(code=ASLEEP, text="Asleep: anaesthesia can hide the DLOR's rhythm"),)
     return ()
 
@@ -69,33 +74,40 @@ def _highest_entry_mm(priors: Priors) -> float:
     return priors.entry_mm + 2 * priors.entry_sd_mm
 
 
-def _unheard(
-    heard_mm: list[float], unusable_mm: Sequence[float], found: Segmentation, priors: Priors
+def _gaps(
+    usable_mm: list[float], unusable_mm: Sequence[float], found: Segmentation, priors: Priors
 ) -> list[tuple[float, float]]:
     """Return the top and bottom of each stretch with no usable site that could hide a border."""
-    borders_mm = [heard_mm[b.row] for b in (found.entry, found.dlor_exit, found.exit) if b]
+    borders_mm = [usable_mm[b.row] for b in (found.entry, found.dlor_exit, found.exit) if b]
     # Below the exit, and far above any STN, there is no border to hide.
     top_mm = max([_highest_entry_mm(priors), *(mm + CAVEATS.span_mm for mm in borders_mm)])
-    last_mm = heard_mm[found.exit.row] if found.exit else -np.inf
-    everywhere = [*heard_mm, *unusable_mm]
-    edges_mm = [max(everywhere), *heard_mm, min(everywhere)] if everywhere else []
+    last_mm = usable_mm[found.exit.row] if found.exit else -np.inf
+    everywhere = [*usable_mm, *unusable_mm]
+    edges_mm = [max(everywhere), *usable_mm, min(everywhere)] if everywhere else []
     stretches = []
     for upper, lower in itertools.pairwise(edges_mm):
         if upper - lower <= NEAR_MM:
             continue
         length_mm = min(upper, top_mm) - max(lower, last_mm)
-        if length_mm > NEAR_MM + _JITTER_MM:
-            lost = {mm for mm in unusable_mm if lower <= mm <= upper} - {*heard_mm}
-            if length_mm > CAVEATS.span_mm or len(lost) + (lower in borders_mm) > 1:
-                stretches.append((upper, lower))
+        if length_mm <= NEAR_MM + _JITTER_MM:
+            continue
+        lost_mm = {mm for mm in unusable_mm if lower <= mm <= upper} - {*usable_mm}
+        is_long = length_mm > CAVEATS.span_mm
+        lost_several = len(lost_mm) > 1
+        lost_one_above_border = bool(lost_mm) and lower in borders_mm
+        if is_long or lost_several or lost_one_above_border:
+            stretches.append((upper, lower))
     return stretches
 
 
-def _unheard_caveat(stretches: list[tuple[float, float]], frozen_mm: Sequence[float]) -> Caveat:
+def _gap_caveat(stretches: list[tuple[float, float]], frozen_mm: Sequence[float]) -> Caveat:
     joined = stretches[:1]
     for upper, lower in stretches[1:]:
-        touches = joined[-1][1] == upper
-        joined.append((joined.pop()[0] if touches else upper, lower))
+        last_upper, last_lower = joined[-1]
+        if last_lower == upper:
+            joined[-1] = last_upper, lower
+        else:
+            joined.append((upper, lower))
     spans = [f"{_signed(upper)} to {_signed(lower)}" for upper, lower in joined]
     where = ", ".join(spans[:2]) + " mm" + (" and more" if spans[2:] else "")
     if any(lower < mm < upper for upper, lower in stretches for mm in frozen_mm):
@@ -113,15 +125,16 @@ def _signed(depth_mm: float) -> str:
 
 
 def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterator[Caveat]:
-    depth_mm, entry = profile.depth_mm, found.entry
+    depth_mm = profile.depth_mm
+    entry = found.entry
     began_inside = entry.row == 0 if entry else depth_mm[0] < priors.entry_mm
-    # An STN that stands out proves that something quieter was heard.
+    # An STN that stands out proves that something quieter was recorded.
     all_spiky = not entry and profile.grain.min() - NOISE_GRAIN > CAVEATS.spiky_log_ratio
     if began_inside or all_spiky:
         yield Caveat(code="no_baseline", text="No quiet baseline was heard above the STN's depth")
     if entry and may_be_snr(depth_mm[entry.row], priors):
         yield Caveat(code="deep_entry", text="It begins so deep that it may be the SNr")
-    elif entry and entry.row and depth_mm[entry.row] > _highest_entry_mm(priors):
+    elif entry and not began_inside and depth_mm[entry.row] > _highest_entry_mm(priors):
         yield Caveat(code="high_entry", text="It begins so high that it may be the thalamus")
     elif not entry and (loud := _loud_stretch(profile, found.snr)):
         text = f"Loud from {_signed(loud[0])} to {_signed(loud[1])} mm, but not taken for the STN"

@@ -13,24 +13,24 @@ class CueTuning:
     """The clean signal that each kind of site needs. None of this moves a border."""
 
     plain_s: float = 1.0
-    """White matter, or anything well past the exit: its level is plain at once."""
+    """Time for white matter, or anything well past the exit, whose level is plain at once."""
     ventral_s: float = 3.0
-    """In the STN below a settled DLOR exit, whose rhythm is what the DLOR is judged against."""
+    """Time for the STN below a settled DLOR exit, whose rhythm the DLOR is judged against."""
     border_s: float = 2.0
-    """Where the entry may be near, or the exit has only just been passed."""
+    """Time where the entry may be near, or the exit has only just been passed."""
     dlor_s: float = 6.0
-    """While the DLOR is undecided. The noise of a rhythm falls slowly with time."""
+    """Time while the DLOR is undecided. The noise of a rhythm falls slowly with time."""
     raised_ratio: float = 1.3
     """The NRMS from which a site above the STN may be its edge."""
     patience_s: float = 8.0
-    """After this, an electrode with an artifact no longer holds up the others."""
+    """Time after which an electrode with an artifact no longer holds up the others."""
 
 
 CUES = CueTuning()
 _ROUNDING_S = 0.2
-"""Lost to whole windows, or to one click."""
-_REASONS = ("artifact", "border", "dlor", "listening")
-"""The first that any electrode has is the one given."""
+"""The time that may be lost to whole windows, or to one click."""
+_TISSUE_REASONS = ("border", "dlor", "listening")
+"""The reasons to stay, after an artifact. The first that any electrode has is the one given."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,7 @@ def need_at(found: Segmentation | None, depth_mm: Sequence[float], row: int, nrm
         near = depth_mm[found.exit.row] - depth_mm[row] <= NEAR_MM / 2
     else:
         end = found.dlor_exit
-        doubtful = end is not None and end.interval is not None and end.interval.confidence == "low"
-        if end is None or doubtful:
+        if end is None or (end.interval is not None and end.interval.confidence == "low"):
             return Need("dlor", CUES.dlor_s)
         if depth_mm[end.row] - depth_mm[row] <= NEAR_MM:
             # The DLOR's exit is on show, so the room would not call it undecided.
@@ -62,29 +61,35 @@ def need_at(found: Segmentation | None, depth_mm: Sequence[float], row: int, nrm
 
 
 class CueTracker:
-    """Gathers the electrodes' needs at one site. Once it has said enough, it keeps to that."""
+    """The electrodes' needs at one site, and the advice on them. Once enough, it stays so."""
 
     def __init__(self, electrodes: Sequence[str]) -> None:
         self.cue: Cue | None = None
         self._electrodes = electrodes
         self._second = 0
         self._waits: dict[str, str | None] = {}
-        """By electrode, in this second: why it is not done, or None if it is."""
+        """The reason why each electrode is not done in this second, or None if it is."""
 
     def add(self, electrode: str, second: int, summary: SiteSummary, need: Need) -> None:
         """Take one electrode's reading. The last of each second renews the cue."""
         if second != self._second:
-            self._second, self._waits = second, {}
+            self._second = second
+            self._waits = {}
         self._waits[electrode] = _wait(summary, need)
-        if len(self._waits) == len(self._electrodes) and not (self.cue and self.cue.enough):
+        has_all = len(self._waits) == len(self._electrodes)
+        was_enough = self.cue is not None and self.cue.enough
+        if has_all and not was_enough:
             self.cue = self._verdict()
 
     def _verdict(self) -> Cue:
         waits = {name: self._waits[name] for name in self._electrodes}
         any_done = None in waits.values()
-        for reason in _REASONS[any_done and self._second >= CUES.patience_s :]:
-            if slowest := next((name for name, own in waits.items() if own == reason), None):
-                return Cue(enough=False, reason=reason, electrode=slowest, seconds=self._second)
+        is_out_of_patience = any_done and self._second >= CUES.patience_s
+        reasons = _TISSUE_REASONS if is_out_of_patience else ("artifact", *_TISSUE_REASONS)
+        for reason in reasons:
+            waiting = [name for name, wait in waits.items() if wait == reason]
+            if waiting:
+                return Cue(enough=False, reason=reason, electrode=waiting[0], seconds=self._second)
         if any_done:
             return Cue(enough=True, seconds=self._second)
         reason = "no_signal" if "no_signal" in waits.values() else "not_counted"

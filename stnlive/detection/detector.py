@@ -36,8 +36,8 @@ class Detector:
         """Take all that the team has said of the trajectory."""
         self._known = {}
         for electrode_id, name in self._names.items():
-            own = of_track(annotations, name)
-            self._tracks[electrode_id].annotate(own, setup.anaesthesia == "asleep")
+            of_this_track = of_track(annotations, name)
+            self._tracks[electrode_id].annotate(of_this_track, setup.anaesthesia == "asleep")
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""
@@ -47,7 +47,7 @@ class Detector:
             self._known.pop(electrode_id, None)
 
     def prepare(self, electrode_id: int) -> EstimateDraft:
-        """Works out one track's part of `drafts`, which need not wait for the other tracks."""
+        """Work out one track's part of `drafts`, which need not wait for the other tracks."""
         if electrode_id not in self._known:
             self._known[electrode_id] = self._tracks[electrode_id].draft()
         return self._known[electrode_id]
@@ -78,7 +78,7 @@ class Detector:
 
 
 def warm_up() -> None:
-    """Runs every method once, so that no table, schema or library is first loaded in surgery."""
+    """Run every method once, so that no table, schema or library is first loaded in surgery."""
     electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
     start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())

@@ -16,23 +16,26 @@ class Distances:
         self._matrix = np.zeros((0, 0), np.float32)
 
     def among(self, sites: ArrayLike) -> Floats:
-        """The matrix of these sites, which are numbered in the order they were added."""
+        """Return the matrix of these sites, which are numbered in the order they were added."""
         rows = np.asarray(sites, np.intp)
         return self._matrix.take(rows, axis=0).take(rows, axis=1)
 
     def add(self, mean: ArrayLike, precision: ArrayLike) -> None:
         """Add a site, given its mean features and their inverse covariance."""
-        n = self._count
-        if n == len(self._means):
-            more = max(n // 2, 128)
+        new = self._count
+        if new == len(self._means):
+            more = max(new // 2, 128)
             self._means = np.pad(self._means, ((0, more), (0, 0)))
             self._precisions = np.pad(self._precisions, ((0, more), (0, 0), (0, 0)))
             self._matrix = np.pad(self._matrix, (0, more))
-        self._means[n], self._precisions[n] = mean, precision
-        delta = self._means[:n] - self._means[n]
-        by_others = np.matmul(self._precisions[:n], delta[:, :, None])[:, :, 0]
-        row = 0.5 * np.vecdot(by_others + delta @ self._precisions[n], delta)
-        self._matrix[n, :n] = self._matrix[:n, n] = row
+        self._means[new] = mean
+        self._precisions[new] = precision
+        differences = self._means[:new] - self._means[new]
+        by_other_sites = np.matmul(self._precisions[:new], differences[:, :, None])[:, :, 0]
+        by_new_site = differences @ self._precisions[new]
+        row = 0.5 * np.vecdot(by_other_sites + by_new_site, differences)
+        self._matrix[new, :new] = row
+        self._matrix[:new, new] = row
         self._count += 1
 
     def remove_last(self) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stnlive.detection.borders import border_from
-from stnlive.detection.odds import below, total
+from stnlive.detection.probability import log_sum_exp, logistic_cdf
 from stnlive.detection.profile import Border, Profile
 from stnlive.protocol.detection import Priors
 from stnlive.protocol.estimate import BETA_HZ
@@ -27,23 +27,24 @@ class RhythmTuning:
     usual_step_log_ratio: float = 0.6
     """The DLOR's usual excess over that. Patients differ in it by a factor of two."""
     scatter_log_ratio: float = 0.1
-    """From site to site, besides the noise of a short recording."""
+    """The scatter from site to site, besides the noise of a short recording."""
     scatter_per_step: float = 0.3
-    """The DLOR scatters by this much of its excess more, since only some cells oscillate."""
+    """The DLOR's further scatter, as a share of its excess, since only some cells oscillate."""
 
 
 RHYTHMS = RhythmTuning()
 
 
-_REFERENCE_HZ, _TREMOR_HZ = (35, 200), (3, 7)
+_REFERENCE_HZ = (35, 200)
+_TREMOR_HZ = (3, 7)
 _NARROW_HZ = (_TREMOR_HZ, *((low, low + 4) for low in range(12, 30, 2)))
 _LOW_HZ, _HIGH_HZ = np.array([_REFERENCE_HZ, BETA_HZ, *_NARROW_HZ]).T
 _BINS = (_HIGH_HZ + 1 - _LOW_HZ).astype(np.float32)
 _HZ = np.arange(_REFERENCE_HZ[1] + 1)[:, None]
 _AVERAGING = ((_LOW_HZ <= _HZ) & (_HZ <= _HIGH_HZ)) / _BINS
-"""From a spectrum to the mean of each band, the reference first."""
+"""The matrix from a spectrum to the mean of each band, the reference first."""
 _BAND_SCORES = np.log([len(_NARROW_HZ), *[1] * len(_NARROW_HZ)], dtype=np.float32)
-"""Broad beta is as likely as all the narrow bands together."""
+"""The log prior of each band. Broad beta is as likely as all the narrow bands together."""
 # Every pair of a ventral baseline and a dorsal step above it, on grids in standard deviations.
 _BASELINE_SDS = np.linspace(-1.8, 1.8, 7, dtype=np.float32)[:, None, None, None]
 _STEP_SDS = np.linspace(-1.2, 1.8, 5, dtype=np.float32)[:, None, None]
@@ -56,19 +57,25 @@ def find_dlor_exit(
     weight: Doubles,
     entry: Border,
     exit_: Border | None,
-    exists: float,
+    stn_probability: float,
 ) -> Border | None:
     """Return the DLOR's exit: the entry if there is no DLOR, the exit if it fills the STN."""
     rows = slice(entry.row, exit_.row if exit_ else len(profile))
     scores = _step_scores(profile, weight, rows)
-    odds = np.zeros(len(profile) + 1)
-    odds[rows.start : rows.stop + 1] = np.exp(scores - scores.max()) * _prior(profile, priors, rows)
-    crossed = odds[:-1].sum() / odds.sum()
-    return border_from(odds[:-1], profile.depth_mm, exists * crossed) if crossed > 0.5 else None
+    likelihoods = np.exp(scores - scores.max())
+    weights = np.zeros(len(profile) + 1)
+    weights[rows.start : rows.stop + 1] = likelihoods * _prior(profile, priors, rows)
+    crossed_probability = weights[:-1].sum() / weights.sum()
+    if not crossed_probability > 0.5:
+        return None
+    return border_from(weights[:-1], profile.depth_mm, stn_probability * crossed_probability)
 
 
 def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
-    """Item k is for a DLOR of k sites, against none. Axes are baseline, step, band and site."""
+    """Return, as item k, the log likelihood ratio of a DLOR of k sites against none.
+
+    The axes of the grids are baseline, step, band and site.
+    """
     power = np.log(profile.modulation[rows, : len(_HZ)] @ _AVERAGING + 1e-20, dtype=np.float32).T
     rhythm = power[1:] - power[0]
     noise = (1 / np.outer(_BINS[1:], profile.used_s[rows])).astype(np.float32)
@@ -77,18 +84,18 @@ def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
     baseline = RHYTHMS.ventral_log_ratio + RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
     step = RHYTHMS.usual_step_log_ratio * 2**_STEP_SDS
     dorsal_scatter = RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * step
-    ventral = _fit(rhythm - baseline, noise + RHYTHMS.scatter_log_ratio**2)
-    dorsal = _fit(rhythm - (baseline + step), noise + np.square(dorsal_scatter))
-    none = (_PAIR_SCORES + (ventral @ trust)[..., None]).reshape(-1, len(rhythm))
-    none += _BAND_SCORES - total(none, axis=0)
+    ventral = _log_density(rhythm - baseline, noise + RHYTHMS.scatter_log_ratio**2)
+    dorsal = _log_density(rhythm - (baseline + step), noise + np.square(dorsal_scatter))
+    no_dlor = (_PAIR_SCORES + (ventral @ trust)[..., None]).reshape(-1, len(rhythm))
+    no_dlor += _BAND_SCORES - log_sum_exp(no_dlor, axis=0)
     # A product with a triangle of ones is a running sum, and quicker.
     upper = trust[:, None] * np.tri(len(trust) + 1, len(trust), -1, np.float32).T
     gains = (dorsal - ventral).reshape(-1, len(trust)) @ upper
-    return total(none.reshape(-1, 1) + gains, axis=0).astype(float)
+    return log_sum_exp(no_dlor.reshape(-1, 1) + gains, axis=0).astype(float)
 
 
-def _fit(residual: Floats, variance: Floats) -> Floats:
-    """Student's t with four degrees of freedom, so that one odd site cannot decide."""
+def _log_density(residual: Floats, variance: Floats) -> Floats:
+    """Return the log density of Student's t with 4 degrees of freedom, which spares outliers."""
     return np.asarray(-2.5 * np.log(4 + residual**2 / variance) - 0.5 * np.log(variance))
 
 
@@ -102,7 +109,7 @@ def _prior(profile: Profile, priors: Priors, rows: slice) -> Doubles:
     else:
         length_mm = max(priors.length_mm, travel_mm[-1] + priors.length_sd_mm / 2)
     # Three standard deviations reach the STN's top.
-    ended = below(travel_mm / length_mm, (priors.dlor_share, priors.dlor_share / 3))
-    prior = (1 - priors.no_dlor_share) * np.diff(ended, prepend=0, append=1)
+    has_ended = logistic_cdf(travel_mm / length_mm, priors.dlor_share, priors.dlor_share / 3)
+    prior = (1 - priors.no_dlor_share) * np.diff(has_ended, prepend=0, append=1)
     prior[0] += priors.no_dlor_share
     return prior

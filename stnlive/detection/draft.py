@@ -11,10 +11,10 @@ class EstimateDraft:
     """An estimate whose sites are not yet models, which the service has no need to make."""
 
     head: Estimate
-    """With the deepest usable site alone, which is all that a suggestion looks at."""
+    """The estimate with its deepest usable site alone, which is all that a suggestion looks at."""
     sites: list[SiteDraft]
     final_caveats: tuple[Caveat, ...]
-    """Those that it gains if the trajectory ends here."""
+    """The caveats that it gains if the trajectory ends here."""
 
     def updated(self, **fields: object) -> "EstimateDraft":
         """Return the draft with other values in its head."""

@@ -12,9 +12,9 @@ from scipy.sparse.linalg import ArpackError, eigsh
 from stnlive.workers.arrays import Doubles, Floats
 
 _LANCZOS_SITES = 150
-"""From here on it is quicker than a dense solver, whose time grows with the cube."""
+"""The number of sites from which Lanczos beats a dense solver, whose time grows with the cube."""
 _FARTHEST = 30
-"""Affinities stop short of underflow, which is many times slower."""
+"""The greatest scaled distance. It keeps affinities from underflow, which is many times slower."""
 
 
 def affinities(distances: Floats) -> Floats:
@@ -23,28 +23,33 @@ def affinities(distances: Floats) -> Floats:
     The median would be that between two quiet sites, and would cut each active site off alone.
     """
     scale = float(distances.sum()) / max(distances.size - len(distances), 1)
-    return np.asarray(np.exp(np.maximum(distances / -max(scale, 1e-12), -_FARTHEST)), np.float32)
+    exponents = np.maximum(distances / -max(scale, 1e-12), -_FARTHEST)
+    return np.asarray(np.exp(exponents), np.float32)
 
 
 def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
-    """Columns ψ¹ to ψ^count of K = D⁻¹W, each with unit variance under K's stationary law.
+    """Return the eigenvectors ψ¹ to ψ^count of K = D⁻¹W, as columns.
 
-    With too few sites, the last columns are zero. Signs are arbitrary.
+    Each has unit variance under K's stationary distribution. With too few sites, the last columns
+    are zero. Signs are arbitrary.
     """
-    size, degree = len(affinity), affinity.sum(axis=1)
-    root, scale = np.sqrt(degree / degree.sum()), 1 / np.sqrt(degree)
+    size = len(affinity)
+    degree = affinity.sum(axis=1)
+    trivial = np.sqrt(degree / degree.sum())
+    scale = 1 / np.sqrt(degree)
     # K is similar to this symmetric matrix. Taking out the trivial vector keeps it from mixing
     # with ψ¹ when the sites fall into clusters that do not touch.
-    symmetric = scale[:, None] * affinity * scale - 2 * root[:, None] * root
+    symmetric = scale[:, None] * affinity * scale - 2 * trivial[:, None] * trivial
     psi = np.zeros((size, count))
-    if wanted := min(count, size - 1):
+    wanted = min(count, size - 1)
+    if wanted:
         vectors = _leading(symmetric, wanted)
-        psi[:, : vectors.shape[1]] = vectors[:, ::-1] / root[:, None]
+        psi[:, : vectors.shape[1]] = vectors[:, ::-1] / trivial[:, None]
     return psi
 
 
 def _leading(symmetric: Floats, count: int) -> Floats:
-    """The eigenvectors of the greatest eigenvalues, in rising order."""
+    """Return the eigenvectors of the greatest eigenvalues, in rising order."""
     size = len(symmetric)
     if size >= _LANCZOS_SITES:
         # A fixed start, so that the same sites always give the same result.

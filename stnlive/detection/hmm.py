@@ -19,7 +19,8 @@ from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers.arrays import Doubles
 
 BEFORE, DLOR, VMNR, AFTER = range(4)
-STATES, SYMBOLS = 4, 6
+STATES = 4
+SYMBOLS = 6
 LOW_NRMS = 1.25
 MIDDLE_SHARE = 0.25
 _ALLOWED = np.array([[0, 1, 1, 0], [0, 0, 1, 1], [0, 0, 0, 1], [0, 0, 0, 0]])
@@ -32,26 +33,33 @@ class Tables:
     """The model's emission and transition tables."""
 
     emission: Doubles
-    """The chance of each symbol in each state."""
+    """The probability of each symbol in each state."""
     change_per_mm: Doubles
-    """From each state to each later one. Rates, since steps are uneven."""
+    """The rate of change from each state to each later one. It is per mm, as steps are uneven."""
 
 
 def symbols(profile: Profile) -> Integers:
-    """0 low, 1 middle, 2 to 5 high, split by whether mean and peak beta exceed their medians."""
+    """Return each site's symbol: 0 for a low NRMS, 1 for a middle one, and 2 to 5 for a high one.
+
+    The high ones are split by whether their mean and their peak beta exceed the medians.
+    """
     nrms = profile.rms_uv / np.median(profile.rms_uv[:BASELINE_SITES])
     coded = (nrms >= LOW_NRMS).astype(np.int64)
     if coded.any():
         high = nrms >= LOW_NRMS + MIDDLE_SHARE * np.mean(nrms[coded == 1] - LOW_NRMS)
         beta = relative(profile.modulation[high])[:, round(BETA_HZ[0]) : round(BETA_HZ[1]) + 1]
-        mean, peak = beta.mean(axis=1), beta.max(axis=1)
-        coded[high] = 2 + 2 * (mean > np.median(mean)) + (peak > np.median(peak))
+        mean = beta.mean(axis=1)
+        peak = beta.max(axis=1)
+        by_mean = np.where(mean > np.median(mean), 4, 2)
+        coded[high] = np.where(peak > np.median(peak), by_mean + 1, by_mean)
     return coded
 
 
 def train(tracks: Iterable[tuple[Profile, Integers]]) -> Tables:
-    """Counts the tables from profiles and each site's true state, with one added to each count."""
-    emitted, changes, travel_mm = np.ones((STATES, SYMBOLS)), _ALLOWED * 1.0, np.ones(STATES)
+    """Count the tables from profiles and each site's true state, with one added to each count."""
+    emitted = np.ones((STATES, SYMBOLS))
+    changes = _ALLOWED.astype(float)
+    travel_mm = np.ones(STATES)
     for profile, states in tracks:
         np.add.at(emitted, (states, symbols(profile)), 1)
         np.add.at(changes, (states[:-1], states[1:]), 1)
@@ -82,9 +90,8 @@ def _viterbi(profile: Profile, tables: Tables) -> Integers:
         transitions = np.log(stay * np.eye(STATES) + (1 - stay) * onward)
         score = np.log(np.eye(STATES)[BEFORE])
     came_from = []
-    for step, emitted in zip(
-        transitions, np.log(tables.emission.T)[symbols(profile)[1:]], strict=True
-    ):
+    emissions = np.log(tables.emission.T)[symbols(profile)[1:]]
+    for step, emitted in zip(transitions, emissions, strict=True):
         paths = score[:, None] + step
         came_from.append(paths.argmax(axis=0))
         score = paths.max(axis=0) + emitted

@@ -22,14 +22,15 @@ def segment(profile: Profile, _: Priors) -> Segmentation:
 
 
 def find_stn(psi: Doubles) -> tuple[int, int | None]:
-    """Algorithm 2: the entry is ψ¹'s largest step up, and the exit is where it falls back."""
+    """Return the rows of Algorithm 2: ψ¹'s largest step up, and where it falls back."""
     if np.median(psi[:WINDOW_SITES]) > psi.mean():
         psi = -psi
     padded = np.pad(psi, SMOOTHING_SITES // 2, "edge")
     smooth = sliding_window_view(padded, SMOOTHING_SITES).mean(axis=1)
     windows = sliding_window_view(np.pad(smooth, WINDOW_SITES, "edge"), WINDOW_SITES)
     medians = np.median(windows, axis=1)
-    above, below = medians[: len(psi)], medians[WINDOW_SITES:][: len(psi)]
+    above = medians[: len(psi)]
+    below = medians[WINDOW_SITES:][: len(psi)]
     entry = 1 + int(np.argmax((below - above)[1:]))
     inside = psi > (above[entry] + below[entry]) / 2
     # Medians over five sites can place the step a site or two early.
@@ -39,7 +40,7 @@ def find_stn(psi: Doubles) -> tuple[int, int | None]:
 
 
 def find_dlor_exit(profile: Profile, entry: int, stop: int) -> int | None:
-    """Algorithm 3: two means on (ψ², ψ³, depth), under a kernel that also knows depth."""
+    """Return the row of Algorithm 3: two means on ψ², ψ³ and depth, under a kernel with depth."""
     if stop - entry < 2:
         return None
     nearness = affinities(np.subtract.outer(profile.depth_mm, profile.depth_mm) ** 2)
@@ -55,8 +56,12 @@ def find_dlor_exit(profile: Profile, entry: int, stop: int) -> int | None:
 
 
 def _two_means(points: Doubles) -> Doubles:
-    """1 for the points outside the first point's cluster, starting from the first and the last."""
-    centres, labels = points[[0, -1]], np.zeros(len(points), int)
+    """Return 1 for each point outside the first point's cluster.
+
+    The means start at the first and the last point. Unlike SciPy's, this stops at an empty cluster.
+    """
+    centres = points[[0, -1]]
+    labels = np.zeros(len(points), int)
     for _ in range(_MAX_ROUNDS):
         nearest = np.linalg.norm(points[:, None] - centres, axis=2).argmin(axis=1)
         if (nearest == labels).all() or nearest.min() == nearest.max():

@@ -6,7 +6,7 @@ from stnlive.protocol.estimate import Confidence, Region, Status
 from stnlive.workers.arrays import Doubles, Floats
 
 NEAR_MM = 1.0
-"""A border counts as right within this distance. Confidence is defined by it."""
+"""The distance within which a border counts as right. Confidence is defined by it."""
 BASELINE_SITES = 5
 """The customary number of quiet sites that levels are measured against."""
 
@@ -22,7 +22,7 @@ class Profile:
     tilt: Doubles
     grain: Doubles
     slow: Doubles
-    """These four are the cues of `features/cues.py`."""
+    """The slow modulation. It, the level, the tilt and the grain come from `features/cues.py`."""
     modulation: Floats
     affinity: Floats
     psi: Doubles
@@ -61,14 +61,16 @@ class Segmentation:
 
     @classmethod
     def at_rows(cls, *rows: int | None) -> "Segmentation":
-        """The three borders, from a method that gives no intervals."""
+        """Return the three borders of a method that gives no intervals."""
         entry, dlor_exit, exit_ = (None if row is None else Border(row) for row in rows)
         return cls(entry, dlor_exit, exit_)
 
     @property
     def status(self) -> Status:
         """Whether the STN has been entered and left."""
-        return "no_stn" if self.entry is None else "in_stn" if self.exit is None else "past_stn"
+        if self.entry is None:
+            return "no_stn"
+        return "in_stn" if self.exit is None else "past_stn"
 
     def regions(self, count: int) -> list[Region]:
         """Return the region of each of `count` rows."""

@@ -10,7 +10,7 @@ _EDGES_HZ = np.ceil(np.convolve([2, *ENVELOPE_HZ, 230], [0.5, 0.5], "valid")).as
 
 
 def band_power(modulation: Floats, band_hz: tuple[float, float]) -> Doubles:
-    """The mean over a band, both ends included."""
+    """Return the mean over a band, both ends included."""
     band = modulation[..., round(band_hz[0]) : round(band_hz[1]) + 1]
     return np.asarray(np.einsum("...i->...", band).astype(np.float64) / band.shape[-1] + 1e-20)
 

@@ -1,4 +1,4 @@
-"""From the sites' activity to the log odds of each tissue, against white matter."""
+"""Turns the sites' activity into each tissue's log likelihood ratio against white matter."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from stnlive.detection.activity import Activity
 from stnlive.detection.anatomy import ANATOMY, AnatomyPrior
-from stnlive.detection.odds import either, running, total
+from stnlive.detection.probability import log_mixture, log_sum_exp, running_sum
 from stnlive.workers.arrays import Doubles
 
 
@@ -21,9 +21,9 @@ class TissueTuning:
     snr_share: float = 0.4
     """The same for the SNr, whose background is lower."""
     blur_share: float = 0.1
-    """The rise in activity by which those odds grow e-fold."""
+    """The rise in activity by which those likelihood ratios grow e-fold."""
     pocket_share: float = 0.15
-    """Of sites that are quiet although they lie inside a nucleus."""
+    """Share of sites that are quiet although they lie inside a nucleus."""
 
 
 TISSUES = TissueTuning()
@@ -31,16 +31,17 @@ TISSUES = TissueTuning()
 
 @dataclass(frozen=True)
 class TissueScores:
-    """Running sums of log odds over the rows."""
+    """The running sums of the tissues' scores over the rows."""
 
     irregular: Doubles
-    """Of the STN or the thalamus, which only their depth tells apart."""
+    """The scores of the STN or the thalamus, which only their depth tells apart."""
     snr: Doubles
     snr_by_level: Doubles
+    """The scores of an SNr whose firing is not regular."""
 
 
 def score_tissues(activity: Activity) -> TissueScores:
-    """Return the running log odds of each tissue against white matter."""
+    """Return the running scores of each tissue against white matter."""
     active = (activity.relative - TISSUES.stn_share) / TISSUES.blur_share
     snr_active = (activity.relative - TISSUES.snr_share) / TISSUES.blur_share
     # Otherwise, middling activity would make an SNr of every ramp.
@@ -50,19 +51,20 @@ def score_tissues(activity: Activity) -> TissueScores:
         snr_active + np.minimum(activity.regular, 0),
         snr_active,
     ]
-    odds = either(TISSUES.pocket_share, 0, firing) - either(ANATOMY.exception_share, active, 0)
-    return TissueScores(*running(activity.weight * odds))
+    with_pockets = log_mixture(TISSUES.pocket_share, 0, firing)
+    white_with_lone_cells = log_mixture(ANATOMY.exception_share, active, 0)
+    return TissueScores(*running_sum(activity.weight * (with_pockets - white_with_lone_cells)))
 
 
 def score_above(scores: TissueScores, anatomy: AnatomyPrior) -> Doubles:
-    """Return, as item k, the log odds of the rows before k, with or without a thalamus."""
+    """Return, as item k, the score of the rows before k, with or without a thalamus."""
     begun = np.logaddexp.accumulate(anatomy.thalamus_start - scores.irregular[:-1])
     ended = np.logaddexp.accumulate(begun + scores.irregular[1:] + anatomy.thalamus_last)
     return np.concatenate([[0], np.logaddexp(0, ended)])
 
 
 class SnrModel:
-    """Scores all that lies below the STN: white matter, and perhaps the SNr."""
+    """The scores of all that lies below the STN: white matter, and perhaps the SNr."""
 
     def __init__(self, scores: TissueScores, anatomy: AnatomyPrior) -> None:
         rare = math.log(ANATOMY.exception_share)
@@ -74,11 +76,12 @@ class SnrModel:
         self._starts = anatomy.snr_after_exit + np.logaddexp(regular, by_level + rare)
         # With no gap before it, only its firing can give the SNr away.
         np.fill_diagonal(self._starts, anatomy.snr_after_exit.diagonal() + regular)
-        self._reached, self._unreached = total(self._starts, axis=1), anatomy.snr_unreached
+        self._reached = log_sum_exp(self._starts, axis=1)
+        self._unreached = anatomy.snr_unreached
         self.after_exit: Doubles = np.logaddexp(self._reached, self._unreached)
-        """By exit row."""
-        self.stray: Doubles = anatomy.stray_snr + regular
-        """By its first row, for an SNr with no STN above it."""
+        """The score of all below an STN, by its exit row."""
+        self.without_stn: Doubles = anatomy.snr_without_stn + regular
+        """The score of an SNr with no STN above it, by its first row."""
 
     def rows_after(self, exit_row: int) -> range:
         """Return the likeliest rows of the SNr below an STN exit."""

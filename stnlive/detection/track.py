@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from statistics import median_high
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from stnlive.detection.ascent import AscentTracker
 from stnlive.detection.caveats import asleep_caveats, caveats_of, final_caveats
 from stnlive.detection.cue import Need, need_at
 from stnlive.detection.draft import EstimateDraft
-from stnlive.detection.feature_table import TABLE, FeatureTable, middle
+from stnlive.detection.feature_table import TABLE, FeatureTable
 from stnlive.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
-from stnlive.protocol.annotation import IN_PHASE, Annotation, left_out
+from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.estimate import Caveat, Estimate, Region, Uncertainty
@@ -36,7 +37,7 @@ class ProvisionalResult:
     region: Region | None
     need: Need
     flags: tuple[str, ...] = ()
-    """Besides those of the site's own signal."""
+    """The flags that it has besides those of its own signal."""
 
 
 @dataclass(frozen=True)
@@ -51,13 +52,14 @@ class _Site:
 class _TrackState:
     """The track as it stands. Each list has an item for each usable site, top to bottom."""
 
-    places: list[int]
-    """In the table."""
+    slots: list[int]
+    """The sites' slots in the feature table."""
     depth_mm: list[float]
     nrms: list[float]
     psi: list[list[float] | None]
     segmentation: Segmentation | None
     foreign: dict[int, str]
+    """The flag of each slot whose level is not that of tissue."""
     profile: Profile | None = None
 
 
@@ -81,11 +83,12 @@ class TrackDetector:
         self._table = FeatureTable()
         self._sites: list[_Site] = []
         self._measured: list[tuple[_Site, SiteFacts]] = []
-        """By place in the table, each with the fields that later sites cannot change."""
+        """The sites by their slot in the table, each with what later sites cannot change."""
 
     def annotate(self, annotations: tuple[Annotation, ...], asleep: bool) -> None:
         """Take the team's annotations. The method learns only which sites they leave out."""
-        self._annotations, self._asleep = annotations, asleep
+        self._annotations = annotations
+        self._asleep = asleep
         if left_out(annotations, len(self._sites)) != self._left_out:
             self._start_again()
             for site, features in self._recorded:
@@ -98,16 +101,17 @@ class TrackDetector:
         self._enter(site, summary.features)
 
     def _enter(self, site: _Site, features: Features | None) -> None:
-        depth_mm, flags = site.depth_mm, site.flags
-        if flag := left_out(self._annotations, site.index + 1).get(site.index):
-            self._left_out[site.index], flags, features = flag, (*flags, flag), None
-        elif self._ascents.add(depth_mm, usable=features is not None):
-            flags = (*flags, "ascent")
-        self._sites.append(site := replace(site, flags=flags))
-        if features is not None and "ascent" in flags:
+        if flag := self._left_out_flag(site.index):
+            self._left_out[site.index] = flag
+            site = replace(site, flags=(*site.flags, flag))
+            features = None
+        elif self._ascents.add(site.depth_mm, usable=features is not None):
+            site = replace(site, flags=(*site.flags, "ascent"))
+        self._sites.append(site)
+        if features is not None and "ascent" in site.flags:
             self._ascent_rms_uv[site.index] = features.rms_uv
         elif features is not None:
-            self._table.add(depth_mm, features)
+            self._table.add(site.depth_mm, features)
             fixed = vars(site) | {
                 "used_seconds": features.used_s,
                 "quality": "partial" if site.flags else "good",
@@ -117,10 +121,12 @@ class TrackDetector:
             }
             self._measured.append((site, SiteFacts(fixed)))
 
+    def _left_out_flag(self, index: int) -> str | None:
+        return left_out(self._annotations, index + 1).get(index)
+
     def provisional(self, depth_mm: float, summary: SiteSummary) -> ProvisionalResult:
-        """How the site would be read if it ended now."""
-        index = len(self._sites)
-        if flag := left_out(self._annotations, index + 1).get(index):
+        """Return how the site would be read if it ended now."""
+        if flag := self._left_out_flag(len(self._sites)):
             return ProvisionalResult(None, None, Need("not_counted"), (flag,))
         if self._ascents.is_ascent(depth_mm):
             return ProvisionalResult(None, None, Need("not_counted"), ("ascent",))
@@ -131,11 +137,12 @@ class TrackDetector:
             state = self._read()
         finally:
             self._table.remove_last()
-        if (place := len(self._measured)) in state.foreign:
-            flags = (state.foreign[place],)
+        slot = len(self._measured)
+        if slot in state.foreign:
+            flags = (state.foreign[slot],)
             return ProvisionalResult(None, None, self._unusable_need(summary, flags), flags)
-        row = state.places.index(place)
-        regions = (state.segmentation or Segmentation()).regions(len(state.places))
+        row = state.slots.index(slot)
+        regions = (state.segmentation or Segmentation()).regions(len(state.slots))
         need = need_at(state.segmentation, state.depth_mm, row, state.nrms[row])
         if self._names["target"] != STN:
             # The rule knows nothing of other nuclei.
@@ -143,14 +150,15 @@ class TrackDetector:
         return ProvisionalResult(state.nrms[row], regions[row], need)
 
     def _unusable_need(self, summary: SiteSummary, flags: tuple[str, ...]) -> Need:
-        """An electrode that is dead, or was of no use at the last two sites, is not waited for."""
-        broken = [features for _, features in self._recorded[-2:]] == [None, None]
-        return Need("no_signal" if broken or "dead" in flags or not summary.seconds else "artifact")
+        """Return the need of an unusable site. A dead or broken electrode is not waited for."""
+        failed_twice = [features for _, features in self._recorded[-2:]] == [None, None]
+        is_dead = "dead" in flags or not summary.seconds
+        return Need("no_signal" if failed_twice or is_dead else "artifact")
 
     def profile(self) -> Profile | None:
-        """What the method sees, or None with no usable site."""
-        places, _ = self._table.choose()
-        return self._table.profile(places) if len(places) else None
+        """Return what the method sees, or None with no usable site."""
+        slots, _ = self._table.choose()
+        return self._table.profile(slots) if len(slots) else None
 
     def estimate(self, final: bool) -> Estimate:
         """Return the estimate that follows from the sites so far."""
@@ -164,16 +172,17 @@ class TrackDetector:
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
         described = self._describe(state, segmentation)
         sites = [described.get(site.index) or _unusable(site) for site in ordered]
+        usable = [(facts, nrms, region, psi) for facts, nrms, region, psi in sites if region]
         fields: Fields = {
             **self._names,
             "final": False,
             "annotations": self._annotations,
             "status": "collecting" if state.segmentation is None else segmentation.status,
-            "sites": [site_fields(site) for site in [site for site in sites if site[2]][-1:]],
+            "sites": [site_fields(site) for site in usable[-1:]],
         }
         highest_mm = next((site.depth_mm for site in ordered if IN_PHASE not in site.flags), 0.0)
         borders = segmentation.entry, segmentation.dlor_exit, segmentation.exit
-        for name, border in zip(("stn_entry", "dlor_exit", "stn_exit"), borders, strict=True):
+        for name, border in zip(BORDER_KINDS, borders, strict=True):
             if border is not None:
                 fields[f"{name}_mm"] = state.depth_mm[border.row]
                 fields[f"{name}_interval"] = _uncertainty(border, state, highest_mm)
@@ -195,12 +204,12 @@ class TrackDetector:
         return EstimateDraft(Estimate.model_validate(fields), sites, at_end)
 
     def _read(self) -> _TrackState:
-        places, foreign = self._table.choose()
-        if not len(places):
+        slots, foreign = self._table.choose()
+        if not len(slots):
             return _TrackState([], [], [], [], None, foreign)
-        profile = self._table.profile(places)
+        profile = self._table.profile(slots)
         segmentation = (
-            self._segment(profile, self._priors) if len(places) >= TABLE.min_sites else None
+            self._segment(profile, self._priors) if len(slots) >= TABLE.min_sites else None
         )
         baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv
@@ -208,26 +217,26 @@ class TrackDetector:
         if not np.isfinite(nrms.sum() + profile.psi.sum()):
             raise ArithmeticError("a site's level or coordinates are not finite")
         return _TrackState(
-            places=places.tolist(),
+            slots=slots.tolist(),
             depth_mm=profile.depth_mm.tolist(),
             nrms=nrms.round(3).tolist(),
-            psi=profile.psi.round(3).tolist() if segmentation else [None] * len(places),
+            psi=profile.psi.round(3).tolist() if segmentation else [None] * len(slots),
             segmentation=segmentation,
             foreign=foreign,
             profile=profile,
         )
 
     def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, SiteDraft]:
-        """Each site that has features, by index."""
+        """Return each site that has features, by index."""
         described: dict[int, SiteDraft] = {}
-        regions = segmentation.regions(len(state.places))
-        for place, nrms, region, psi in zip(
-            state.places, state.nrms, regions, state.psi, strict=True
+        regions = segmentation.regions(len(state.slots))
+        for slot, nrms, region, psi in zip(
+            state.slots, state.nrms, regions, state.psi, strict=True
         ):
-            site, fixed = self._measured[place]
+            site, fixed = self._measured[slot]
             described[site.index] = fixed, nrms, region, psi
-        for place, flag in state.foreign.items():
-            site, _ = self._measured[place]
+        for slot, flag in state.foreign.items():
+            site, _ = self._measured[slot]
             described[site.index] = _unusable(site, flag)
         for index, rms_uv in self._ascent_rms_uv.items():
             described[index] = _unusable(self._sites[index], rms_uv=rms_uv)
@@ -239,13 +248,11 @@ def _no_borders(profile: Profile, priors: Priors) -> Segmentation:
 
 
 def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
-    """The median of the quietest few sites above the STN, or of all if none lies above it."""
-    above = (
-        rms_uv[: segmentation.entry.row]
-        if segmentation.entry and segmentation.entry.row
-        else rms_uv
-    )
-    return middle(np.sort(above)[: max(BASELINE_SITES, len(above) // 2)])
+    """Return the median of the quieter sites above the STN, or of all if none lies above it."""
+    rows_above = segmentation.entry.row if segmentation.entry else 0
+    above_uv = np.sort(rms_uv[:rows_above] if rows_above else rms_uv)
+    quiet_count = max(BASELINE_SITES, len(above_uv) // 2)
+    return float(median_high(above_uv[:quiet_count].tolist()))
 
 
 def _unusable(site: _Site, *more_flags: str, rms_uv: float | None = None) -> SiteDraft:
@@ -259,8 +266,9 @@ def _unusable(site: _Site, *more_flags: str, rms_uv: float | None = None) -> Sit
 
 
 def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Uncertainty | None:
-    """Reaches up to the site before: the tissue changes somewhere in the step between the two."""
-    if (interval := border.interval) is None:
+    """Return a border's interval. It reaches up to the site before, as the change lies between."""
+    interval = border.interval
+    if interval is None:
         return None
     top_mm = state.depth_mm[interval.first - 1] if interval.first else highest_mm
     bottom_mm = state.depth_mm[interval.last]
