@@ -1,6 +1,14 @@
-"""Takes the detector through each trajectory site by site, and publishes its states in order."""
+"""Takes the detector through each trajectory site by site, and publishes its states in order.
 
-from dataclasses import dataclass
+The detector's node holds one trajectory at a time. In each turn of the streamer's loop, the
+dispatcher chooses a trajectory, sends what the node still lacks of it, and asks one question: for
+the trajectory's state, or else for a provisional reading. One question is open at a time, so a
+finished site waits behind one reading at most.
+
+A send fails when the node's queue is full. Each step then stops, and goes on in the next turn.
+"""
+
+from dataclasses import dataclass, field
 
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.work import (
@@ -20,149 +28,169 @@ from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher
 
 SITES_PER_TURN = 16
+"""The most sites that a node catches up by in one turn, so that signal is still taken meanwhile."""
+
+ProvisionalSummaries = dict[Electrode, tuple[LiveSite, int, bytes]]
+"""Each electrode's newest provisional summary: its site, the second it reaches, and its bytes."""
+
+
+@dataclass
+class _Sent:
+    """What the detector's node has been sent of the trajectory that it holds."""
+
+    trajectory: LiveTrajectory
+    whole_sites: int = 0
+    """The number of sites for which it has every electrode's summary."""
+    next_site: dict[int, Record] = field(default_factory=dict)
+    """The summaries that it has of the site after those, by electrode id."""
+    revision: int | None = None
+    """The revision of the logbook that it was last sent."""
+
+    @property
+    def latest_site(self) -> LiveSite | None:
+        """The last site that it has any part of."""
+        index = self.whole_sites if self.next_site else self.whole_sites - 1
+        return self.trajectory.sites[index] if index >= 0 else None
+
+    @property
+    def is_all_shown(self) -> bool:
+        """Whether the latest state holds just the sites that the node has."""
+        return self.whole_sites == self.trajectory.shown_sites and not self.next_site
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the trajectory has ended, and each of its sites has had its state."""
+        has_every_site = self.whole_sites == len(self.trajectory.sites)
+        return self.trajectory.end is not None and has_every_site and self.is_all_shown
+
+    @property
+    def needs_state(self) -> bool:
+        """Whether a state would say anything new."""
+        has_new_site = self.whole_sites > self.trajectory.shown_sites
+        has_new_changes = self.is_all_shown and self.trajectory.outdated
+        return has_new_site or has_new_changes or self.is_complete
 
 
 @dataclass(frozen=True)
-class _PendingReading:
+class _ReadingQuestion:
     site: LiveSite
     electrode: Electrode
 
 
 class DetectorDispatcher:
-    """Sends summaries and requests to the detector, and publishes its answers.
-
-    One question is open at a time, so a finished site waits behind one reading at most.
-    """
+    """Sends summaries and requests to the detector, and publishes its answers."""
 
     def __init__(self, case: LiveCase, registry: NodeRegistry, publisher: Publisher) -> None:
         self._case = case
         self._registry = registry
         self._publisher = publisher
         self._node: Node | None = None
-        self._trajectory: LiveTrajectory | None = None
-        """The one that the node holds, with its first `_added` sites."""
-        self._added = 0
-        self._revision = -1
-        """Of the logbook that the node has."""
-        self._given: dict[int, Record] = {}
-        """The summaries that it has of the next site, by electrode."""
-        self._asked: Progress | _PendingReading | None = None
+        self._sent: _Sent | None = None
+        self._question: Progress | _ReadingQuestion | None = None
+        """The open question. That for a state is the progress that the state will stand for."""
 
-    def advance(self, provisional_summaries: dict[Electrode, tuple[LiveSite, int, bytes]]) -> bool:
-        """Sends what can be sent. True if more is waiting."""
-        if self._node is not None and self._node.lost:
-            self._blame_crash()
-            self._node = None
-        if self._node is None:
-            if not (detectors := self._registry.of("detector")):
-                return False
-            self._node = detectors[0]
-            self._start_again(self._node)
-        if self._asked is not None or (trajectory := self._due()) is None:
+    def advance(self, provisional_summaries: ProvisionalSummaries) -> bool:
+        """Send what can be sent, and return whether more is waiting."""
+        node = self._living_node()
+        if node is None or self._question is not None:
             return False
-        node = self._node
-        if not (self._catch_up(node, trajectory) and self._annotate(node, trajectory)):
+        trajectory = self._choose_trajectory()
+        if trajectory is None:
+            return False
+        sent = self._send_start(node, trajectory)
+        if sent is None or not self._send_sites(node, sent) or not self._send_logbook(node, sent):
             return True
-        caught_up = self._added == trajectory.shown_sites and not self._given
-        final = caught_up and self._added == len(trajectory.sites) and bool(trajectory.end)
-        if final or self._added > trajectory.shown_sites or (caught_up and trajectory.outdated):
-            interrupted = final and trajectory.end is not None and trajectory.end.interrupted
-            if not self._registry.send(node, StateRequest(final=final, interrupted=interrupted)):
-                return True
-            self._asked = Progress(
-                descent=trajectory.number, sites=self._added, final=final, revision=self._revision
-            )
-        for electrode, (site, second, summary) in list(provisional_summaries.items()):
-            current = site.trajectory is trajectory and site.index == self._added
-            if site.end is not None or site.suspect:
-                del provisional_summaries[electrode]
-            elif current and self._asked is None:
-                del provisional_summaries[electrode]
-                self._request_reading(node, electrode, site, second, summary)
+        if sent.needs_state and not self._ask_for_state(node, sent):
+            return True
+        self._ask_for_reading(node, sent, provisional_summaries)
         return False
 
     def take(self, node: Node, answer: Answer) -> None:
         """Store and publish the detector's answer, or handle its failure."""
-        asked, trajectory = self._asked, self._trajectory
-        if node is not self._node or trajectory is None:
+        if node is not self._node or self._sent is None:
             return
-        self._asked = None
+        question = self._question
+        self._question = None
         if isinstance(answer, Failure):
-            if isinstance(asked, _PendingReading):
-                self._case.blame_error(asked.site, provisional=True)
-            elif (site := self._latest_site()) is not None:
-                self._case.blame_error(site)
-            else:
-                self._case.fail(trajectory)
+            self._blame_error(self._sent, question)
             self._start_again(node)
-        elif isinstance(answer, PackedResult) and isinstance(asked, Progress):
-            self._case.store_state(trajectory, asked, answer.data, answer.bare)
+        elif not isinstance(answer, PackedResult):
+            return
+        elif isinstance(question, Progress):
+            self._case.store_state(self._sent.trajectory, question, answer.data, answer.bare)
             self._publisher.state(answer.data)
-        elif (
-            isinstance(answer, PackedResult)
-            and isinstance(asked, _PendingReading)
-            and asked.site.end is None
-        ):
-            self._publisher.reading(asked.site, asked.electrode, answer.data)
+        elif isinstance(question, _ReadingQuestion) and question.site.end is None:
+            self._publisher.reading(question.site, question.electrode, answer.data)
 
-    def _due(self) -> LiveTrajectory | None:
-        """A finished trajectory that the team has changed goes first, unless a site is waiting."""
-        live = next(iter(self._case.unfinished), None)
-        ready = [t for t in self._case.revised if all(site.summarised for site in t.sites)]
-        if self._trajectory in ready:
-            return self._trajectory
-        return ready[0] if ready and not self._case.lag_s() else live
-
-    def _annotate(self, node: Node, trajectory: LiveTrajectory) -> bool:
-        """Gives the node the team's changes. False if it could not."""
-        logbook = trajectory.logbook
-        if self._revision != logbook.revision:
-            request = SetAnnotations(annotations=logbook.annotations(), setup=logbook.setup)
-            if not self._registry.send(node, request):
-                return False
-            self._revision = logbook.revision
-        return True
+    def _living_node(self) -> Node | None:
+        """Return the detector's node. One that takes over from a lost node starts with nothing."""
+        if self._node is not None and self._node.lost:
+            self._blame_crash()
+            self._node = None
+        if self._node is None:
+            self._node = next(iter(self._registry.of("detector")), None)
+            if self._node is not None:
+                self._start_again(self._node)
+        return self._node
 
     def _start_again(self, node: Node) -> None:
-        node.session = self._trajectory = self._asked = None
+        node.session = None
+        self._sent = None
+        self._question = None
 
-    def _blame_crash(self) -> None:
-        if isinstance(self._asked, _PendingReading):
-            self._case.blame_crash(self._asked.site)
-        elif (self._asked or self._given) and (site := self._latest_site()) is not None:
-            self._case.blame_crash(site)
+    def _choose_trajectory(self) -> LiveTrajectory | None:
+        """Return a finished trajectory that the team has changed, unless a new site is waiting."""
+        revised = [
+            trajectory
+            for trajectory in self._case.revised
+            if all(site.summarised for site in trajectory.sites)
+        ]
+        if self._sent is not None and self._sent.trajectory in revised:
+            return self._sent.trajectory
+        if revised and self._case.lag_s() == 0:
+            return revised[0]
+        return next(iter(self._case.unfinished), None)
 
-    def _latest_site(self) -> LiveSite | None:
-        """The last that the node has been given any part of."""
-        index = self._added if self._given else self._added - 1
-        return None if self._trajectory is None or index < 0 else self._trajectory.sites[index]
-
-    def _catch_up(self, node: Node, trajectory: LiveTrajectory) -> bool:
-        """Gives the node all that was shown, and one site more. False if it is not there yet."""
-        if self._trajectory is not trajectory:
-            start = AddTrajectory(
+    def _send_start(self, node: Node, trajectory: LiveTrajectory) -> _Sent | None:
+        """Make the node hold this trajectory, and return what it has of it. None if that fails."""
+        if self._sent is None or self._sent.trajectory is not trajectory:
+            request = AddTrajectory(
                 descent=trajectory.number, start=trajectory.start, config=self._case.config
             )
-            if not self._registry.send(node, start):
-                return False
-            self._trajectory, self._added, self._given, self._revision = trajectory, 0, {}, -1
-        for count, site in enumerate(trajectory.sites[self._added : trajectory.shown_sites + 1]):
-            if count == SITES_PER_TURN or not self._add(node, site):
+            if not self._registry.send(node, request):
+                return None
+            self._sent = _Sent(trajectory)
+        return self._sent
+
+    def _send_sites(self, node: Node, sent: _Sent) -> bool:
+        """Send every site that was shown and one more, and return whether that is done.
+
+        It stops at one more because each site gets a state of its own.
+        """
+        missing = sent.trajectory.sites[sent.whole_sites : sent.trajectory.shown_sites + 1]
+        for site in missing[:SITES_PER_TURN]:
+            if not self._send_summaries(node, sent, site):
                 return False
             if not site.summarised:
-                break
-            self._added, self._given = self._added + 1, {}
-        return True
+                return True
+            sent.whole_sites += 1
+            sent.next_site = {}
+        return len(missing) <= SITES_PER_TURN
 
-    def _add(self, node: Node, site: LiveSite) -> bool:
-        """Sends the summaries that have come since the last call. False if it could not."""
-        if any(site.summaries.get(number) is not given for number, given in self._given.items()):
-            # The site was given up half way, and they no longer count.
+    def _send_summaries(self, node: Node, sent: _Sent, site: LiveSite) -> bool:
+        """Send the site's summaries that the node lacks, and return whether that is done."""
+        was_given_up = any(
+            site.summaries.get(electrode_id) is not record
+            for electrode_id, record in sent.next_site.items()
+        )
+        if was_given_up:
+            # The summaries that the node already has of this site no longer count.
             self._start_again(node)
             return False
-        for electrode_id in site.summaries.keys() - self._given.keys():
+        for electrode_id in site.summaries.keys() - sent.next_site.keys():
             record = site.summaries[electrode_id]
-            if (frames := self._case.journal.read(record)) is None:
+            frames = self._case.journal.read(record)
+            if frames is None:
                 self._case.blame_error(site)
                 return False
             request = AddSite(
@@ -173,18 +201,67 @@ class DetectorDispatcher:
             )
             if not self._registry.send(node, request):
                 return False
-            self._given[electrode_id] = record
+            sent.next_site[electrode_id] = record
         return True
 
-    def _request_reading(
-        self, node: Node, electrode: Electrode, site: LiveSite, second: int, summary: bytes
-    ) -> None:
-        request = ReadingRequest(
-            electrode=electrode,
-            index=site.index,
-            second=second,
-            depth_mm=site.start.depth_mm,
-            summary=summary,
+    def _send_logbook(self, node: Node, sent: _Sent) -> bool:
+        """Send the team's changes if the node lacks any, and return whether that is done."""
+        logbook = sent.trajectory.logbook
+        if sent.revision != logbook.revision:
+            request = SetAnnotations(annotations=logbook.annotations(), setup=logbook.setup)
+            if not self._registry.send(node, request):
+                return False
+            sent.revision = logbook.revision
+        return True
+
+    def _ask_for_state(self, node: Node, sent: _Sent) -> bool:
+        """Ask for the state of all that the node has, and return whether that was sent."""
+        trajectory = sent.trajectory
+        final = sent.is_complete
+        interrupted = final and trajectory.end is not None and trajectory.end.interrupted
+        if not self._registry.send(node, StateRequest(final=final, interrupted=interrupted)):
+            return False
+        self._question = Progress(
+            descent=trajectory.number,
+            sites=sent.whole_sites,
+            final=final,
+            revision=trajectory.logbook.revision,
         )
-        if self._registry.send(node, request):
-            self._asked = _PendingReading(site, electrode)
+        return True
+
+    def _ask_for_reading(self, node: Node, sent: _Sent, summaries: ProvisionalSummaries) -> None:
+        """Ask for a reading unless a question is open, and drop summaries that need none."""
+        for electrode, (site, second, summary) in list(summaries.items()):
+            is_obsolete = site.end is not None or site.suspect
+            is_next = site.trajectory is sent.trajectory and site.index == sent.whole_sites
+            if is_obsolete:
+                del summaries[electrode]
+            elif is_next and self._question is None:
+                del summaries[electrode]
+                request = ReadingRequest(
+                    electrode=electrode,
+                    index=site.index,
+                    second=second,
+                    depth_mm=site.start.depth_mm,
+                    summary=summary,
+                )
+                if self._registry.send(node, request):
+                    self._question = _ReadingQuestion(site, electrode)
+
+    def _blame_error(self, sent: _Sent, question: Progress | _ReadingQuestion | None) -> None:
+        """Put the detector's error down to the site that it worked on, or to the trajectory."""
+        if isinstance(question, _ReadingQuestion):
+            self._case.blame_error(question.site, provisional=True)
+        elif sent.latest_site is not None:
+            self._case.blame_error(sent.latest_site)
+        else:
+            self._case.fail(sent.trajectory)
+
+    def _blame_crash(self) -> None:
+        """Put the node's death down to the site that it worked on, unless it was idle."""
+        if isinstance(self._question, _ReadingQuestion):
+            self._case.blame_crash(self._question.site)
+        elif self._sent is not None and self._sent.latest_site is not None:
+            was_busy = self._question is not None or bool(self._sent.next_site)
+            if was_busy:
+                self._case.blame_crash(self._sent.latest_site)
