@@ -1,13 +1,13 @@
 // @ts-check
+import { readFileSync } from "node:fs";
+
 import js from "@eslint/js";
 import globals from "globals";
 
-// These scripts are kept as they were released: neither linted nor typed.
-const UNCHECKED = [
-  "stnlive/displays/report/static/report.js",
-  "stnlive/displays/web/static/{card,columns,dom,embedding,envelope,format,header}.js",
-  "stnlive/displays/web/static/{link,live,marks,scales,side,site,trace,track}.js",
-];
+// One list serves the linter and the formatter.
+const UNCHECKED = readFileSync(new URL(".prettierignore", import.meta.url), "utf8")
+  .split(/\r?\n/)
+  .filter((line) => line && !line.startsWith("#"));
 
 // tsc checks only the files that ask for it, which is what lets them import the unchecked ones.
 /** @type {import("eslint").Rule.RuleModule} */

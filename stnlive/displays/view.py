@@ -1,6 +1,6 @@
 """The service's messages, gathered into what a display shows now."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
@@ -14,6 +14,7 @@ from stnlive.protocol.published import (
     Position,
     Published,
     Reading,
+    SiteTrace,
     Snapshot,
     TrajectoryState,
 )
@@ -41,17 +42,22 @@ def is_final(state: TrajectoryState) -> bool:
     return all(estimate.final for estimate in state.estimates)
 
 
+@dataclass(eq=False)
+class ShownCase:
+    """All that a display holds of one case. A new case gets a new one, so nothing carries over."""
+
+    case_id: str | None = None
+    states: dict[int, TrajectoryState] = field(default_factory=dict)
+    """The latest state of each trajectory, by number."""
+    frozen_descent: FrozenDescent | None = None
+    """The stretch that the latest trajectory has passed through unanalysed."""
+
+
 class ServiceView:
     """A display's copy of the service's present state."""
 
     def __init__(self) -> None:
-        self.current: TrajectoryState | None = None
-        self.trajectories: dict[int, str] = {}
-        """The names of the present case's trajectories, by number."""
-        self._disputes: dict[int, str | None] = {}
-        """The warning of each trajectory whose side contradicts its name, by number."""
-        self.frozen_descent: FrozenDescent | None = None
-        """What the latest trajectory has passed through unanalysed."""
+        self.shown = ShownCase()
         self.position: Position | None = None
         self.health: Health | None = None
         self._readings: dict[str, Reading] = {}
@@ -60,16 +66,16 @@ class ServiceView:
         """Update the view with one published message."""
         match message:
             case Snapshot():
-                self._forget_case()
-                self.position, self._readings = None, {}
+                self._show_case(None)
+                self.position = None
+                self._readings = {}
             case TrajectoryState():
-                if self.current is not None and self.current.case_id != message.case_id:
-                    self._forget_case()
-                self._disputes[message.descent] = dispute_text(message.trajectory, message.setup)
-                self.trajectories[message.descent] = message.trajectory
-                if message.descent == max(self.trajectories):
-                    self.current = message
-                    self.frozen_descent = frozen_descent(message.estimates[0])
+                self._show_case(message.case_id)
+                self.shown.states[message.descent] = message
+                if message is self.current:
+                    self.shown.frozen_descent = frozen_descent(message.estimates[0])
+            case SiteTrace():
+                self._show_case(message.case_id)
             case Reading():
                 self._readings[message.electrode] = message
             case Position():
@@ -77,9 +83,25 @@ class ServiceView:
             case Health():
                 self.health = message
 
-    def _forget_case(self) -> None:
-        self.current = self.frozen_descent = None
-        self.trajectories, self._disputes = {}, {}
+    def _show_case(self, case_id: str | None) -> None:
+        if case_id != self.shown.case_id:
+            self.shown = ShownCase(case_id)
+
+    @property
+    def current(self) -> TrajectoryState | None:
+        """The state of the case's latest trajectory."""
+        states = self.shown.states
+        return states[max(states)] if states else None
+
+    @property
+    def trajectories(self) -> dict[int, str]:
+        """The names of the case's trajectories, by number."""
+        return {number: state.trajectory for number, state in self.shown.states.items()}
+
+    @property
+    def frozen_descent(self) -> FrozenDescent | None:
+        """The stretch that the latest trajectory has passed through unanalysed."""
+        return self.shown.frozen_descent
 
     @property
     def case(self) -> CaseHealth | None:
@@ -157,7 +179,11 @@ class ServiceView:
         if source.detail and source.state in ("recording", "moving"):
             # Such as one silent electrode, while the others go on.
             texts.append(source.detail)
-        disputes = [f"{text} Correct it under Case." for text in self._disputes.values() if text]
+        disputes = [
+            f"{text} Correct it under Case."
+            for state in self.shown.states.values()
+            if (text := dispute_text(state.trajectory, state.setup))
+        ]
         return [_sentence(text) for text in texts] + disputes + self._frozen_warnings()
 
     def _frozen_warnings(self) -> list[str]:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import stnlive
 from stnlive.analysis.csv_table import inert
+from stnlive.analysis.measures import MEASURES, meanings
 from stnlive.exports import rows
 from stnlive.exports.nwb import DESCRIPTION
 from stnlive.exports.survey import SurveyedTrajectory
@@ -24,7 +25,10 @@ for each site, the borders that stnlive found in processing/stnlive, and the tea
 processing/team. The region in events.tsv is stnlive's estimate, and no clinician's label.
 derivatives/stnlive has each subject's markers, with the columns of Lead-DBS.
 """
-_EVENT_COLUMNS = ("site", "depth_mm", "series", "quality", "flags", "region", "rms_uv", "nrms")
+_EVENT_COLUMNS = (
+    *("site", "depth_mm", "series", "quality", "flags", "region"),
+    *meanings(measure for measure in MEASURES if measure.in_events),
+)
 _LITTER = ("desktop.ini", "Thumbs.db", "lost+found", "System Volume Information", "$RECYCLE.BIN")
 
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 
+from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.csv_table import csv_table
 from stnlive.analysis.wording import team
 from stnlive.exports.survey import SurveyedTrajectory
-from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.estimate import Estimate, is_doubtful
 
 COLUMNS = ("side", "tract_label", "depth", "type", "session", "notes")
-_TYPES = {"stn_entry": "Top border", "stn_exit": "Bottom border"}
-_NAMES = {"stn_entry": "STN entry", "dlor_exit": "DLOR exit", "stn_exit": "STN exit"}
+_TYPES = {border.kind: border.marker_type for border in BORDERS}
+_NAMES = {border.kind: border.name for border in BORDERS}
+_MARKED_KINDS = (*_NAMES, "response", "stimulation", "note")
 
 
 def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
@@ -28,15 +29,19 @@ def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
 
 
 def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
-    for kind in BORDER_KINDS:
-        if (depth_mm := getattr(estimate, f"{kind}_mm")) is not None:
-            interval = getattr(estimate, f"{kind}_interval")
-            notes = f"stnlive ({estimate.method}): {_NAMES[kind]}"
-            notes += f", {interval.confidence} confidence" if interval else ""
-            yield depth_mm, kind, notes + (", on a doubtful track" if is_doubtful(estimate) else "")
+    for border in BORDERS:
+        depth_mm = border.depth_mm(estimate)
+        if depth_mm is None:
+            continue
+        notes = f"stnlive ({estimate.method}): {border.name}"
+        if interval := border.interval(estimate):
+            notes += f", {interval.confidence} confidence"
+        if is_doubtful(estimate):
+            notes += ", on a doubtful track"
+        yield depth_mm, border.kind, notes
     for said in estimate.annotations:
         depth_mm = said.macro_depth_mm if said.kind == "stimulation" else said.depth_mm
-        if depth_mm is not None and said.kind in (*BORDER_KINDS, "response", "stimulation", "note"):
+        if depth_mm is not None and said.kind in _MARKED_KINDS:
             text = team.annotation_text(said)
             parts = (_NAMES.get(said.kind, text.kind), text.detail, said.text)
             yield depth_mm, said.kind, f"Team: {', '.join(filter(None, parts))}"

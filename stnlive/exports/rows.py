@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from stnlive.analysis.borders import BORDERS
+from stnlive.analysis.measures import MEASURES, cells, meanings
 from stnlive.analysis.planning import lay
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, team_borders
@@ -12,12 +14,7 @@ from stnlive.recordings.nwb import layout
 
 Row = dict[str, Any]
 
-_BORDERS = {
-    "stn_entry": "first site inside the STN",
-    "dlor_exit": "first site past the dorsolateral oscillatory region (DLOR)",
-    "stn_exit": "first site past the STN",
-}
-_MEASURES = ("quality", "region", "used_seconds", "rms_uv", "nrms", "spike_rate_hz")
+_EXPORTED = [measure for measure in MEASURES if measure.exported]
 TEXTS = {
     "trajectory": "The name of the descent.",
     "electrode": "The name of the microelectrode. For an annotation, empty stands for all.",
@@ -59,12 +56,8 @@ NUMBERS = {
     "site": "The site's place in recorded order, from 0.",
     "depth_mm": "Positive above the target. For a lead, of its lowest contact's bottom edge.",
     "signal_lost": "Signal is missing that no NaN shows, such as the end of the site.",
-    "used_seconds": "The signal that the analysis used.",
-    "rms_uv": "Of the spike band, over the part that was used.",
-    "nrms": "The RMS over that of the track's quiet baseline.",
-    "spike_rate_hz": "Unsorted threshold crossings a second.",
-    **{f"psi_{n}": f"Diffusion coordinate {n}." for n in (1, 2, 3)},
-    **{f"{kind}_mm": f"The depth of the {what}." for kind, what in _BORDERS.items()},
+    **meanings(MEASURES),
+    **{f"{border.kind}_mm": f"The depth of the {border.site}." for border in BORDERS},
     **{f"{kind}_top_mm": "The top of that border's interval." for kind in BORDER_KINDS},
     **{f"{kind}_bottom_mm": "The bottom of that border's interval." for kind in BORDER_KINDS},
     "no_stn": "The team said that the track has no STN.",
@@ -97,16 +90,16 @@ def sites(found: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each site and electrode, in recorded order."""
     by_index = [{site.index: site for site in e.sites} for e in found.state.estimates]
     for index, shape in enumerate(found.sites):
-        for estimate, own in zip(found.state.estimates, by_index, strict=True):
-            site = own[index]
+        for estimate, track_sites in zip(found.state.estimates, by_index, strict=True):
+            site = track_sites[index]
             yield (
                 {"start_time": shape.start_s, "stop_time": found.end_s(shape)}
                 | _track(found, estimate)
                 | {"site": index, "depth_mm": shape.depth_mm}
                 | {"series": shape.series if shape.channels else None}
                 | {"signal_lost": shape.signal_lost, "flags": " ".join(site.flags)}
-                | _fields(site, *_MEASURES)
-                | {f"psi_{n + 1}": site.psi and site.psi[n] for n in range(3)}
+                | _fields(site, "quality", "region")
+                | cells(_EXPORTED, site)
             )
 
 
@@ -128,11 +121,11 @@ def our_borders(found: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each track, with its finding."""
     for estimate in found.state.estimates:
         row = _track(found, estimate) | _fields(estimate, "method", "status")
-        for kind in BORDER_KINDS:
-            interval = getattr(estimate, f"{kind}_interval")
-            row |= _fields(estimate, f"{kind}_mm")
+        for border in BORDERS:
+            interval = border.interval(estimate)
+            row[f"{border.kind}_mm"] = border.depth_mm(estimate)
             for part in ("top_mm", "bottom_mm", "confidence"):
-                row[f"{kind}_{part}"] = interval and getattr(interval, part)
+                row[f"{border.kind}_{part}"] = interval and getattr(interval, part)
         yield row | {"caveats": "\n".join(f"{c.code}: {c.text}" for c in estimate.caveats)}
 
 

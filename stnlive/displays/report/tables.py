@@ -1,16 +1,20 @@
 """A case's sites and annotations as CSV."""
 
 from stnlive.analysis.csv_table import csv_table
+from stnlive.analysis.measures import MEASURES, cells, meanings
 from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
-from stnlive.protocol.estimate import ENVELOPE_HZ
+from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
+from stnlive.protocol.published import TrajectoryState
 
-COLUMNS = (
+# Scripts may read these by position, so the columns of a new measure go after them.
+_RELEASED_COLUMNS = (
     *("descent", "trajectory", "electrode", "index", "depth_mm", "region", "quality", "flags"),
     *("seconds", "used_seconds", "rms_uv", "nrms", "psi_1", "psi_2", "psi_3"),
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
     *("spike_rate_hz", "side"),
 )
+COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES))))
 _ANNOTATION_FIELDS = (
     *("electrode", "kind", "depth_mm", "text", "stimulus", "body_side", "body_part"),
     *("macro_depth_mm", "current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
@@ -21,19 +25,28 @@ _ANNOTATION_FIELDS = (
 def sites_csv(case: ReportContents) -> bytes:
     """Return a CSV file with a row for each site of each track."""
     rows = (
-        (
-            *(state.descent, state.trajectory, estimate.electrode, site.index),
-            *(site.depth_mm, site.region, site.quality, " ".join(site.flags)),
-            *(site.seconds, site.used_seconds, site.rms_uv, site.nrms),
-            *(site.psi or [None] * 3),
-            *(site.envelope_db or [None] * len(ENVELOPE_HZ)),
-            *(site.spike_rate_hz, state.setup and state.setup.side),
-        )
+        _site_row(state, estimate, site)
         for state in case.states.values()
         for estimate in state.estimates
         for site in estimate.sites
     )
     return csv_table(COLUMNS, rows)
+
+
+def _site_row(state: TrajectoryState, estimate: Estimate, site: SiteEstimate) -> list[object]:
+    row = {
+        "descent": state.descent,
+        "trajectory": state.trajectory,
+        "side": state.setup.side if state.setup else None,
+        "electrode": estimate.electrode,
+        "index": site.index,
+        "depth_mm": site.depth_mm,
+        "region": site.region,
+        "quality": site.quality,
+        "flags": " ".join(site.flags),
+        **cells(MEASURES, site),
+    }
+    return [row[heading] for heading in COLUMNS]
 
 
 def annotations_csv(case: ReportContents) -> bytes | None:

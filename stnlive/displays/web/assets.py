@@ -1,9 +1,12 @@
 """The files of the page, which the report draws with too."""
 
 import json
+from dataclasses import asdict
 from importlib import resources
 
 from stnlive.analysis import wording
+from stnlive.analysis.borders import BORDERS
+from stnlive.analysis.measures import MEASURES
 from stnlive.analysis.wording import plans, team
 from stnlive.protocol.annotation import CHOICES
 from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ, SPIKE_SDS
@@ -12,7 +15,7 @@ from stnlive.settings.choices import RULES
 
 
 def load_assets() -> dict[str, str]:
-    """Each file's text by its name, with a module that gives the scripts Python's constants."""
+    """Return each file's text by its name, with a module of Python's constants for the scripts."""
     folder = resources.files("stnlive.displays.web") / "static"
     assets = {
         file.name: file.read_text(encoding="utf-8")
@@ -21,6 +24,8 @@ def load_assets() -> dict[str, str]:
     }
     constants = {
         "REGIONS": wording.REGIONS,
+        "BORDERS": [asdict(border) for border in BORDERS],
+        "LANES": [asdict(m.lane) | {"field": m.field} for m in MEASURES if m.lane],
         "FLAGS": wording.FLAGS,
         "FROZEN": wording.FROZEN,
         "KINDS": team.KINDS,

@@ -3,11 +3,11 @@
 import asyncio
 from array import array
 from collections.abc import AsyncIterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pydantic_core import to_json
 
-from stnlive.displays.view import ServiceView
+from stnlive.displays.view import ServiceView, ShownCase
 from stnlive.displays.web import frames
 from stnlive.protocol.estimate import Trace
 from stnlive.protocol.published import (
@@ -57,6 +57,16 @@ class CaseCopy:
         return {key: stored.trace() for key, stored in self.stored_traces.items()}
 
 
+@dataclass
+class _CaseFrames:
+    """What is kept ready for the viewers of one case. It lives as long as the view shows that."""
+
+    shown: ShownCase
+    site_traces: dict[TraceKey, _StoredTrace] = field(default_factory=dict)
+    descents: dict[int, bytes] = field(default_factory=dict)
+    sides: bytes | None = None
+
+
 class Broadcaster:
     """Holds one serialised frame for each part of the state, and no queue for any viewer.
 
@@ -67,13 +77,9 @@ class Broadcaster:
         self.closed_case: CaseCopy | None = None
         """The case that was on show last, for as long as the service calls it closed just now."""
         self._view = ServiceView()
-        self._case_id: str | None = None
-        self._site_traces: dict[TraceKey, _StoredTrace] = {}
-        self._states: dict[int, TrajectoryState] = {}
-        self._descents: dict[int, bytes] = {}
-        self._sides = frames.sides_frame(())
+        self._case = _CaseFrames(self._view.shown)
         self._readings: dict[int, tuple[Reading, bytes]] = {}
-        """By the electrode's place: each frame, beside the message that it was made from."""
+        """Each reading and the frame that was made from it, by the electrode's place."""
         self._parts: dict[tuple[str, int], bytes] = {}
         self._now = frames.now_frame(
             self._view, silent=True, site_traces=0, has_closed_report=False
@@ -82,65 +88,66 @@ class Broadcaster:
 
     def site_trace(self, case_id: str, key: TraceKey) -> bytes:
         """Return a site's trace as JSON, which is `null` for an unknown site."""
-        trace = self._site_traces.get(key) if case_id == self._case_id else None
+        trace = self._traces_of(case_id).get(key)
         return b"null" if trace is None else trace.json()
 
     def track_traces(self, case_id: str, track: tuple[int, str], first: int) -> bytes:
         """Return a track's traces from the site `first` on, as JSON by index."""
-        stored = self._site_traces.items() if case_id == self._case_id else ()
-        own = ((key[2], trace) for key, trace in stored if key[:2] == track and key[2] >= first)
-        return b"{%b}" % b",".join(b'"%d":%b' % (index, trace.json()) for index, trace in own)
+        members = [
+            b'"%d":%b' % (index, trace.json())
+            for (descent, electrode, index), trace in self._traces_of(case_id).items()
+            if (descent, electrode) == track and index >= first
+        ]
+        return b"{%b}" % b",".join(members)
 
     def state(self, case_id: str, descent: int) -> TrajectoryState | None:
         """Return the latest state of a trajectory of the present case."""
-        return self._states.get(descent) if case_id == self._case_id else None
+        shown = self._view.shown
+        return shown.states.get(descent) if case_id == shown.case_id else None
 
     def case_copy(self) -> CaseCopy:
         """Return the case on show, as it is now."""
-        number = self._view.case.number if self._view.case else None
-        states = dict(sorted(self._states.items()))
-        kind = self._view.source_kind
-        return CaseCopy(self._case_id, number, kind, states, dict(self._site_traces))
+        view = self._view
+        return CaseCopy(
+            case_id=view.shown.case_id,
+            number=view.case.number if view.case else None,
+            source_kind=view.source_kind,
+            states=dict(sorted(view.shown.states.items())),
+            stored_traces=dict(self._case.site_traces),
+        )
 
     def update(self, messages: Sequence[Published], silent: bool) -> None:
         """Rebuild the frames from new messages, and wake every viewer."""
-        states: dict[int, TrajectoryState] = {}
+        changed: set[int] = set()
         for message in messages:
-            if isinstance(message, Snapshot) and (self._states or states):
-                self._states |= states
-                self.closed_case = self.case_copy()
-            elif isinstance(message, Health) and self.closed_case is not None:
-                closed_id = message.closed.case_id if message.closed else None
-                if closed_id != self.closed_case.case_id:
-                    self.closed_case = None
+            self._keep_closed_case(message)
             self._view.apply(message)
-            if isinstance(message, Snapshot | TrajectoryState | SiteTrace):
-                case_id = None if isinstance(message, Snapshot) else message.case_id
-                if case_id != self._case_id:
-                    self._case_id, self._site_traces, self._descents, states = case_id, {}, {}, {}
-                    self._states = {}
+            if self._case.shown is not self._view.shown:
+                self._case = _CaseFrames(self._view.shown)
+                changed.clear()
             if isinstance(message, TrajectoryState):
-                states[message.descent] = message
+                changed.add(message.descent)
             elif isinstance(message, SiteTrace):
                 key = message.descent, message.electrode, message.index
-                self._site_traces[key] = _StoredTrace(message.trace)
-        self._descents |= {descent: frames.descent_frame(s) for descent, s in states.items()}
-        if states:
-            self._states |= states
-            self._sides = frames.sides_frame(self._states.values())
+                self._case.site_traces[key] = _StoredTrace(message.trace)
+        case = self._case
+        for descent in sorted(changed):
+            case.descents[descent] = frames.descent_frame(case.shown.states[descent])
+        if changed:
+            case.sides = frames.sides_frame(case.shown.states.values())
         self._refresh_readings()
         self._parts = {
-            **{("descent", descent): frame for descent, frame in self._descents.items()},
-            **({("sides", 0): self._sides} if self._states else {}),
+            **{("descent", descent): frame for descent, frame in case.descents.items()},
+            **({("sides", 0): case.sides} if case.sides else {}),
             **{("trace", place): frame for place, (_, frame) in self._readings.items()},
         }
         has_report = self.closed_case is not None
-        self._now = frames.now_frame(self._view, silent, len(self._site_traces), has_report)
+        self._now = frames.now_frame(self._view, silent, len(case.site_traces), has_report)
         self._changed.set()
         self._changed = asyncio.Event()
 
     async def follow(self) -> AsyncIterator[bytes]:
-        """The whole state, then whatever has changed since the last frame was taken."""
+        """Yield the whole state, then whatever has changed since the last frame was taken."""
         sent: dict[tuple[str, int], bytes] = {}
         while True:
             parts, now, changed = self._parts, self._now, self._changed
@@ -151,8 +158,21 @@ class Broadcaster:
             sent = parts
             await changed.wait()
 
+    def _traces_of(self, case_id: str) -> dict[TraceKey, _StoredTrace]:
+        return self._case.site_traces if case_id == self._case.shown.case_id else {}
+
+    def _keep_closed_case(self, message: Published) -> None:
+        """Copy the case before a snapshot replaces it, and drop the copy unless it was closed."""
+        if isinstance(message, Snapshot) and self._view.shown.states:
+            self.closed_case = self.case_copy()
+        elif isinstance(message, Health) and self.closed_case is not None:
+            closed_id = message.closed.case_id if message.closed else None
+            if closed_id != self.closed_case.case_id:
+                self.closed_case = None
+
     def _refresh_readings(self) -> None:
-        old, self._readings = self._readings, {}
+        old = self._readings
+        self._readings = {}
         current = self._view.current
         for place, estimate in enumerate(current.estimates if current else ()):
             if (reading := self._view.reading(estimate)) is not None:

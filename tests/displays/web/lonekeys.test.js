@@ -3,7 +3,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { LoneKeys, SENTENCE_MS, WRITING_WAIT_MS } from "../../../stnlive/displays/web/static/lonekeys.js";
+import {
+  LoneKeys,
+  SENTENCE_MS,
+  WRITING_WAIT_MS,
+} from "../../../stnlive/displays/web/static/lonekeys.js";
 
 /**
  * Types the keys so far apart, and returns those that acted as shortcuts.
@@ -14,7 +18,10 @@ function acted(t, text, gapMs) {
   const keys = new LoneKeys();
   let done = "";
   for (const key of text) {
-    keys.press(key, "edxofu".includes(key) ? { waitMs: WRITING_WAIT_MS, act: () => (done += key) } : null);
+    keys.press(
+      key,
+      "edxofu".includes(key) ? { waitMs: WRITING_WAIT_MS, act: () => (done += key) } : null,
+    );
     t.mock.timers.tick(gapMs);
   }
   t.mock.timers.tick(SENTENCE_MS);
@@ -30,7 +37,8 @@ test("a key that stands alone acts, and a double tap acts once", (t) => {
 
 test("no letter of a sentence acts, even typed with one finger", (t) => {
   for (const gapMs of [0, 120, 700]) {
-    for (const text of ["good cells", "exit here", "oops", "dull, off"]) assert.equal(acted(t, text, gapMs), "");
+    for (const text of ["good cells", "exit here", "oops", "dull, off"])
+      assert.equal(acted(t, text, gapMs), "");
   }
   assert.equal(acted(t, "good", SENTENCE_MS - 1), "");
 });

@@ -4,7 +4,11 @@ import { test } from "node:test";
 
 import { limited, LOUDEST, spikesOnly } from "../../../stnlive/displays/web/static/samples.js";
 
-const tone = (/** @type {number} */ rmsUv) => Float32Array.from({ length: 4400 }, (_, i) => rmsUv * Math.SQRT2 * Math.sin((2 * Math.PI * i) / 44));
+const tone = (/** @type {number} */ rmsUv) =>
+  Float32Array.from(
+    { length: 4400 },
+    (_, i) => rmsUv * Math.SQRT2 * Math.sin((2 * Math.PI * i) / 44),
+  );
 const rms = (/** @type {Float32Array} */ audio) => Math.hypot(...audio) / Math.sqrt(audio.length);
 
 test("tissue keeps its loudness, and a test tone is held down", () => {

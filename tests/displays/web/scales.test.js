@@ -6,7 +6,10 @@ import { flagsText, signed } from "../../../stnlive/displays/web/static/format.j
 import { depthScale } from "../../../stnlive/displays/web/static/scales.js";
 
 test("a depth always shows its side of the target", () => {
-  assert.deepEqual([1.5, -1.5, -0.001].map((mm) => signed(mm)), ["+1.50", "−1.50", "0.00"]);
+  assert.deepEqual(
+    [1.5, -1.5, -0.001].map((mm) => signed(mm)),
+    ["+1.50", "−1.50", "0.00"],
+  );
 });
 
 test("flags are worded as in Python, and an unknown one stands for itself", () => {

@@ -16,12 +16,16 @@ function server(t) {
   /** @type {any[]} */
   const requests = [];
   const held = resolvers();
-  t.mock.method(globalThis, "fetch", async (/** @type {string} */ _, /** @type {any} */ { body }) => {
-    const request = JSON.parse(body);
-    requests.push(request);
-    const failure = request.type === "held" ? await held.promise : {};
-    return Response.json({ undo_descent: request.descent ?? null, ...failure });
-  });
+  t.mock.method(
+    globalThis,
+    "fetch",
+    async (/** @type {string} */ _, /** @type {any} */ { body }) => {
+      const request = JSON.parse(body);
+      requests.push(request);
+      const failure = request.type === "held" ? await held.promise : {};
+      return Response.json({ undo_descent: request.descent ?? null, ...failure });
+    },
+  );
   return { requests, answer: held.resolve };
 }
 
@@ -39,7 +43,10 @@ test("an undo ahead of a receipt waits for it, and comes from the same writer", 
   assert.equal(requests.length, 1);
   answer({});
   await both;
-  assert.deepEqual(requests.map(({ type }) => type), ["held", "undo"]);
+  assert.deepEqual(
+    requests.map(({ type }) => type),
+    ["held", "undo"],
+  );
   assert.match(requests[0].writer, /^[0-9a-f]{16}$/);
   assert.equal(requests[1].writer, requests[0].writer);
 });
@@ -53,15 +60,22 @@ test("an undo of a change that then fails undoes nothing else", async (t) => {
   await Promise.all([failed, refused]);
   assert.equal(undoDescent("case"), 2);
   await undo("case");
-  assert.deepEqual(requests.map(({ type }) => type), ["first", "held", "undo"]);
+  assert.deepEqual(
+    requests.map(({ type }) => type),
+    ["first", "held", "undo"],
+  );
 });
 
 test("an undo that was not confirmed is tried again under its own id", async (t) => {
   const { requests } = server(t);
-  const lost = t.mock.method(globalThis, "fetch", async (/** @type {string} */ _, /** @type {any} */ { body }) => {
-    requests.push(JSON.parse(body));
-    throw new Error("offline");
-  });
+  const lost = t.mock.method(
+    globalThis,
+    "fetch",
+    async (/** @type {string} */ _, /** @type {any} */ { body }) => {
+      requests.push(JSON.parse(body));
+      throw new Error("offline");
+    },
+  );
   await assert.rejects(undo("case"), /not confirmed/);
   lost.mock.restore();
   await undo("case");

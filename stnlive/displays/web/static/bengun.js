@@ -13,12 +13,19 @@ const PER_MM = 16;
  */
 export function drawBenGun({ side, ben_gun }, used) {
   const [x, y] = [SIZE.width / 2, SIZE.height / 2];
-  const holes = new Set([...HOLES[ben_gun ?? "+"], ...used.filter((hole) => typeof hole === "string")]);
+  const holes = new Set([
+    ...HOLES[ben_gun ?? "+"],
+    ...used.filter((hole) => typeof hole === "string"),
+  ]);
   const circles = [...holes].map((hole) => {
     const { rightMm, frontMm } = holeOffset(hole, side);
     const [cx, cy] = [x + rightMm * PER_MM, y - frontMm * PER_MM];
     const numbers = used.flatMap((own, place) => (own === hole ? [place + 1] : [])).join(",");
-    const parts = [svg("title", {}, hole), svg("circle", { cx, cy, r: 13 }), label(cx, cy, numbers, "centre middle")];
+    const parts = [
+      svg("title", {}, hole),
+      svg("circle", { cx, cy, r: 13 }),
+      label(cx, cy, numbers, "centre middle"),
+    ];
     return svg("g", { class: `hole ${hole}${numbers ? " used" : ""}` }, parts);
   });
   const [left, right] = side === "left" ? ["lateral", "medial"] : ["medial", "lateral"];

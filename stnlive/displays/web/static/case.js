@@ -18,7 +18,10 @@ import { send } from "./writer.js";
 
 /** @param {Shown} shown @param {Setup} setup */
 function drawDiagram({ estimates }, setup) {
-  return drawBenGun(setup, estimates.map(({ electrode }) => setup.holes[electrode]));
+  return drawBenGun(
+    setup,
+    estimates.map(({ electrode }) => setup.holes[electrode]),
+  );
 }
 
 /** The setup in brief, for the side of the page. @param {Shown} shown */
@@ -31,8 +34,16 @@ export function drawSetup(shown) {
 /** @param {Shown} shown @param {Record<string, unknown>} values @returns {Setup} */
 function setupOf({ estimates }, values) {
   const chosen = (/** @type {string} */ name) => String(values[name] ?? "") || null;
-  const holes = estimates.map(({ electrode }, place) => [electrode, chosen(`hole${place}`)]).filter(([, hole]) => hole);
-  return { side: chosen("side"), ben_gun: chosen("ben_gun"), anaesthesia: chosen("anaesthesia"), holes: Object.fromEntries(holes), macro_offset_mm: null };
+  const holes = estimates
+    .map(({ electrode }, place) => [electrode, chosen(`hole${place}`)])
+    .filter(([, hole]) => hole);
+  return {
+    side: chosen("side"),
+    ben_gun: chosen("ben_gun"),
+    anaesthesia: chosen("anaesthesia"),
+    holes: Object.fromEntries(holes),
+    macro_offset_mm: null,
+  };
 }
 
 /** @param {Shown} shown @param {() => void} reopen */
@@ -45,14 +56,27 @@ function drawSetupForm(shown, reopen) {
   const drawHoles = (setup) =>
     holes.replaceChildren(
       ...shown.estimates.map(({ electrode }, place) =>
-        menu(`${place + 1}. ${electrode}`, `hole${place}`, [["", "Hole not set"], ...named(HOLES[setup.ben_gun ?? "+"])], setup.holes[electrode]),
+        menu(
+          `${place + 1}. ${electrode}`,
+          `hole${place}`,
+          [["", "Hole not set"], ...named(HOLES[setup.ben_gun ?? "+"])],
+          setup.holes[electrode],
+        ),
       ),
     );
   const submit = saveButton(shown);
   const children = [
     radios("Side of the brain", "side", named(["left", "right"]), base.side),
     radios("Patient", "anaesthesia", named(["awake", "asleep"]), base.anaesthesia),
-    radios("Ben-gun", "ben_gun", [["+", "+"], ["x", "×"]], base.ben_gun),
+    radios(
+      "Ben-gun",
+      "ben_gun",
+      [
+        ["+", "+"],
+        ["x", "×"],
+      ],
+      base.ben_gun,
+    ),
     holes,
     diagram,
     numberField("Macro offset, mm", "macro_offset_mm", base.macro_offset_mm),
@@ -60,7 +84,10 @@ function drawSetupForm(shown, reopen) {
   ];
   const element = form(children, async (values) => {
     if (!drafts.kept) return `Nothing was changed on the ${shown.team.place}`;
-    const setup = { ...setupOf(shown, values), macro_offset_mm: parseNumber(values.macro_offset_mm, "mm") };
+    const setup = {
+      ...setupOf(shown, values),
+      macro_offset_mm: parseNumber(values.macro_offset_mm, "mm"),
+    };
     const text = await change(shown, { type: "set_up", setup, base });
     drafts.kept = null;
     return text;
@@ -81,7 +108,12 @@ function drawSetupForm(shown, reopen) {
 function drawLeadsSoFar({ descents }) {
   return [...descents.values()].map(({ team }) => {
     const hasLead = team.annotations.some(({ annotation }) => annotation.kind === "lead");
-    return html("p", {}, html("bdi", {}, sentence(team.place)), hasLead ? ": lead entered." : ": no lead entered.");
+    return html(
+      "p",
+      {},
+      html("bdi", {}, sentence(team.place)),
+      hasLead ? ": lead entered." : ": no lead entered.",
+    );
   });
 }
 
@@ -89,15 +121,36 @@ function drawLeadsSoFar({ descents }) {
 export function confirmClosing(view, shown) {
   const sides = new Set([...view.descents.values()].map(({ team }) => team.side));
   const request_id = newId();
-  const close = html("button", { class: "danger", "data-writes": "" }, "Close this case ", html("small", {}, [...sides].join(" and ")));
+  const close = html(
+    "button",
+    { class: "danger", "data-writes": "" },
+    "Close this case ",
+    html("small", {}, [...sides].join(" and ")),
+  );
   const children = [
     drawLeadsSoFar(view),
-    html("p", {}, "Closing is final: it leaves every screen, and nothing can be added. Its journal is kept, and the next trajectory begins a new one."),
+    html(
+      "p",
+      {},
+      "Closing is final: it leaves every screen, and nothing can be added. Its journal is kept, and the next trajectory begins a new one.",
+    ),
     html("div", { class: "pairs" }, drawReportLinks(shown.case_id)),
-    html("div", { class: "pairs" }, button("Keep it open", closePanel, { "data-first": "" }), close),
+    html(
+      "div",
+      { class: "pairs" },
+      button("Keep it open", closePanel, { "data-first": "" }),
+      close,
+    ),
   ];
-  const body = form(children, async () => (await send(shown, { type: "close_case", request_id })).text);
-  openPanel(view, { title: `Close case${view.now?.case ? ` ${view.now.case.number}` : ""}?`, body, ofWholeCase: true });
+  const body = form(
+    children,
+    async () => (await send(shown, { type: "close_case", request_id })).text,
+  );
+  openPanel(view, {
+    title: `Close case${view.now?.case ? ` ${view.now.case.number}` : ""}?`,
+    body,
+    ofWholeCase: true,
+  });
 }
 
 /** @param {View} view @param {Shown} shown @param {Options} options */

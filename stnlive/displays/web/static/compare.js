@@ -16,7 +16,9 @@ import { drawTrack } from "./track.js";
 function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed }) {
   const known = tracks.flatMap((track) => {
     const own = descents.get(track.descent);
-    return own ? [{ ...track, estimate: own.estimates[track.place], wording: own.wording[track.place] }] : [];
+    return own
+      ? [{ ...track, estimate: own.estimates[track.place], wording: own.wording[track.place] }]
+      : [];
   });
   const plots = known.map(() => html("div", { class: "plot" }));
   const axis = html("div", { class: "plot axis" });
@@ -31,11 +33,35 @@ function drawSide(body, { shown, descents }, { side, tracks, suggestion, dispute
     ),
     plots[i],
   ]);
-  const apart = disputed && html("p", { class: "caution" }, `The name of this trajectory contradicts its side, so it is not compared with those of the ${side} side.`);
-  const best = suggestion && [html("b", {}, `★ Suggested${disputed ? "" : ` on the ${side} side`}: `, html("bdi", {}, suggestion.electrode)), ". ", withMinus(suggestion.reason)];
-  const diagram = drawBenGun({ side, ben_gun: shown?.setup?.ben_gun ?? null }, known.map(({ hole }) => hole));
+  const apart =
+    disputed &&
+    html(
+      "p",
+      { class: "caution" },
+      `The name of this trajectory contradicts its side, so it is not compared with those of the ${side} side.`,
+    );
+  const best = suggestion && [
+    html(
+      "b",
+      {},
+      `★ Suggested${disputed ? "" : ` on the ${side} side`}: `,
+      html("bdi", {}, suggestion.electrode),
+    ),
+    ". ",
+    withMinus(suggestion.reason),
+  ];
+  const diagram = drawBenGun(
+    { side, ben_gun: shown?.setup?.ben_gun ?? null },
+    known.map(({ hole }) => hole),
+  );
   body.replaceChildren(
-    html("div", { class: "verdict" }, diagram, html("p", {}, best ?? "No track is suggested."), apart),
+    html(
+      "div",
+      { class: "verdict" },
+      diagram,
+      html("p", {}, best ?? "No track is suggested."),
+      apart,
+    ),
     html("div", { class: "compared" }, html("div"), axis, columns),
   );
 
@@ -43,7 +69,14 @@ function drawSide(body, { shown, descents }, { side, tracks, suggestion, dispute
   const size = sizeOf(plots[0] ?? axis);
   // The trajectories stopped at different depths, so the range is that of all their sites.
   const sites = estimates.flatMap((estimate) => estimate.sites);
-  const scale = depthScale(depthRange(estimates.map((estimate) => ({ ...estimate, sites })), null, true), size.height);
+  const scale = depthScale(
+    depthRange(
+      estimates.map((estimate) => ({ ...estimate, sites })),
+      null,
+      true,
+    ),
+    size.height,
+  );
   axis.append(drawAxis(sizeOf(axis), scale));
   const frame = { size, scale, limit: nrmsLimit(estimates), picked: null, onPick: () => {} };
   estimates.forEach((estimate, i) => plots[i].append(drawTrack(estimate, frame)));
@@ -56,12 +89,23 @@ export function openComparison(opened) {
   let drawn = [];
   /** @param {View} view */
   const refresh = (view) => {
-    const side = view.sides.find(({ tracks }) => tracks.some(({ descent }) => descent === view.shown?.descent));
+    const side = view.sides.find(({ tracks }) =>
+      tracks.some(({ descent }) => descent === view.shown?.descent),
+    );
     const inputs = [side, body.clientWidth, body.clientHeight];
     if (inputs.every((input, i) => input === drawn[i])) return;
     drawn = inputs;
     if (side) drawSide(body, view, side);
-    else paint(body, [inputs], () => html("p", { class: "caution" }, "This trajectory's side is not set. Set it under Case."));
+    else
+      paint(body, [inputs], () =>
+        html("p", { class: "caution" }, "This trajectory's side is not set. Set it under Case."),
+      );
   };
-  openPanel(opened, { title: "All tracks of this side", body, wide: true, refresh, reopen: openComparison });
+  openPanel(opened, {
+    title: "All tracks of this side",
+    body,
+    wide: true,
+    refresh,
+    reopen: openComparison,
+  });
 }

@@ -30,9 +30,15 @@ export function openDepth(view, options) {
   async function submit(values) {
     const depthMm = parseNumber(values.stepped_mm ?? values.depth_mm, "mm");
     if (depthMm === null) throw new Error("not saved: give the depth");
-    if (lastMm !== null && Math.abs(depthMm - lastMm) > options.long_step_mm && depthMm !== doubtedMm) {
+    if (
+      lastMm !== null &&
+      Math.abs(depthMm - lastMm) > options.long_step_mm &&
+      depthMm !== doubtedMm
+    ) {
       doubtedMm = depthMm;
-      throw new Error(`not saved: that is far from ${signed(lastMm)} mm. If it is right, press Record again`);
+      throw new Error(
+        `not saved: that is far from ${signed(lastMm)} mm. If it is right, press Record again`,
+      );
     }
     await moving;
     await post({ type: "set_depth", depth_mm: depthMm });
@@ -40,7 +46,20 @@ export function openDepth(view, options) {
   }
 
   const field = numberField("Depth, mm above the target", "depth_mm", null, true);
-  const steps = lastMm !== null && STEPS_MM.map((mm) => html("button", { name: "stepped_mm", value: (lastMm - mm).toFixed(3), "data-writes": "" }, signed(lastMm - mm)));
-  const parts = [advice, field, html("button", { class: "primary", "data-writes": "" }, `Record${side}`), steps && html("div", { class: "steps" }, steps)];
+  const steps =
+    lastMm !== null &&
+    STEPS_MM.map((mm) =>
+      html(
+        "button",
+        { name: "stepped_mm", value: (lastMm - mm).toFixed(3), "data-writes": "" },
+        signed(lastMm - mm),
+      ),
+    );
+  const parts = [
+    advice,
+    field,
+    html("button", { class: "primary", "data-writes": "" }, `Record${side}`),
+    steps && html("div", { class: "steps" }, steps),
+  ];
   openPanel(view, { title: `Next depth${side}`, body: form(parts, submit), ofNoTrajectory: true });
 }

@@ -20,15 +20,27 @@ export const named = (values) => values.map((value) => [value, sentence(value)])
 export function radios(title, name, choices, value) {
   const inputs = choices.map(([own, text]) => {
     const checked = own === (value ?? "") ? { checked: "" } : {};
-    return html("label", {}, html("input", { type: "radio", name, value: own, ...checked }), html("bdi", {}, text));
+    return html(
+      "label",
+      {},
+      html("input", { type: "radio", name, value: own, ...checked }),
+      html("bdi", {}, text),
+    );
   });
   return html("fieldset", {}, html("legend", {}, title), inputs);
 }
 
 /** @param {string} title @param {string} name @param {Choice[]} choices @param {unknown} value */
 export function menu(title, name, choices, value) {
-  const options = choices.map(([own, text]) => html("option", { value: own, ...(own === value ? { selected: "" } : {}) }, text));
-  return html("label", { class: "field" }, html("span", {}, title), html("select", { name, "aria-label": title }, options));
+  const options = choices.map(([own, text]) =>
+    html("option", { value: own, ...(own === value ? { selected: "" } : {}) }, text),
+  );
+  return html(
+    "label",
+    { class: "field" },
+    html("span", {}, title),
+    html("select", { name, "aria-label": title }, options),
+  );
 }
 
 /**
@@ -43,7 +55,8 @@ export function numberField(title, name, value, first = false) {
 }
 
 /** @param {Shown} shown */
-export const saveButton = (shown) => html("button", { class: "primary", "data-writes": "" }, withSide("Save", shown));
+export const saveButton = (shown) =>
+  html("button", { class: "primary", "data-writes": "" }, withSide("Save", shown));
 
 /**
  * A form that closes once `submit` has succeeded. Otherwise it shows the cause, and stays as typed.
@@ -56,7 +69,9 @@ export function form(children, submit) {
   element.addEventListener("submit", async (event) => {
     event.preventDefault();
     if (element.ariaBusy) return;
-    const values = Object.fromEntries([...new FormData(element, event.submitter)].map(([name, value]) => [name, String(value)]));
+    const values = Object.fromEntries(
+      [...new FormData(element, event.submitter)].map(([name, value]) => [name, String(value)]),
+    );
     [element.ariaBusy, outcome.textContent] = ["true", "Saving…"];
     try {
       tell(await submit(values, Boolean(event.submitter?.hidden)));

@@ -41,7 +41,9 @@ export function toggleFreeze(shown) {
   const kind = shown.team.frozen ? "stimulation_end" : "stimulation_start";
   attempt(async () => {
     if (shown.final && !shown.team.frozen) {
-      throw new Error(`not saved: the ${shown.team.place} has ended, so there is nothing to freeze`);
+      throw new Error(
+        `not saved: the ${shown.team.place} has ended, so there is nothing to freeze`,
+      );
     }
     return save(shown, { id: newId(), kind });
   });
@@ -62,8 +64,17 @@ function responseFields(shown, draft) {
     CHOICES.stimulus.map((stimulus) => {
       const pressed = draft.body_part === part && draft.stimulus === stimulus;
       const attributes = { name: "response", value: `${part} ${stimulus}`, "data-writes": "" };
-      const side = html("small", {}, shown.setup?.side ? `brain's ${shown.team.side}` : shown.team.side);
-      return html("button", { ...attributes, "aria-pressed": pressed }, `${sentence(part)} ${stimulus} `, side);
+      const side = html(
+        "small",
+        {},
+        shown.setup?.side ? `brain's ${shown.team.side}` : shown.team.side,
+      );
+      return html(
+        "button",
+        { ...attributes, "aria-pressed": pressed },
+        `${sentence(part)} ${stimulus} `,
+        side,
+      );
     }),
   );
   return [
@@ -78,7 +89,12 @@ function stimulationFields(draft) {
     numberField("Tried up to, mA", "current_ma", draft.current_ma, true),
     menu("Benefit", "benefit", [["", "None"], ...named(CHOICES.benefit)], draft.benefit),
     numberField("Benefit from, mA", "benefit_ma", draft.benefit_ma),
-    menu("Side effect", "side_effect", [["", "None"], ...named(CHOICES.side_effect)], draft.side_effect),
+    menu(
+      "Side effect",
+      "side_effect",
+      [["", "None"], ...named(CHOICES.side_effect)],
+      draft.side_effect,
+    ),
     numberField("Side effect from, mA", "side_effect_ma", draft.side_effect_ma),
   ];
 }
@@ -87,12 +103,17 @@ function stimulationFields(draft) {
 function stimulationAdvice(shown) {
   const offsetMm = shown.setup?.macro_offset_mm ?? null;
   const unset = "The macro offset is not set. Set it under Case, now or later: this form is kept.";
-  const freeze = button(withSide("Freeze now", shown), () => toggleFreeze(shown), { "data-key": "F", "data-writes": "" });
+  const freeze = button(withSide("Freeze now", shown), () => toggleFreeze(shown), {
+    "data-key": "F",
+    "data-writes": "",
+  });
   return [
     offsetMm === null
       ? html("p", { class: "caution" }, unset)
       : html("p", { class: "hint" }, `The macro contact lies ${offsetMm} mm higher.`),
-    !shown.final && !shown.team.frozen && html("p", { class: "caution with-button" }, "The borders are not frozen.", freeze),
+    !shown.final &&
+      !shown.team.frozen &&
+      html("p", { class: "caution with-button" }, "The borders are not frozen.", freeze),
   ];
 }
 
@@ -111,7 +132,12 @@ function filled(draft, { response, text, ...values }) {
     name in UNITS ? parseNumber(value, UNITS[name]) : value || null,
   ]);
   const [body_part, stimulus] = response?.split(" ") ?? [];
-  const annotation = { ...draft, ...Object.fromEntries(typed), text, ...(response ? { body_part, stimulus } : {}) };
+  const annotation = {
+    ...draft,
+    ...Object.fromEntries(typed),
+    text,
+    ...(response ? { body_part, stimulus } : {}),
+  };
   return annotation.depth_mm === draft.depth_mm ? annotation : { ...annotation, sites: [] };
 }
 
@@ -125,8 +151,13 @@ function fieldsOf(shown, options, draft, isCorrection) {
   const depthTitle = isLead ? "Lowest contact's bottom edge, mm" : "Micro tip, mm";
   return [
     // The first button is the one that Enter presses, which must not make up a response.
-    html("button", { hidden: "", ...(kind === "response" && !isCorrection ? { disabled: "" } : {}) }),
-    shown.estimates.length > 1 && !PHASES.includes(kind) && radios("Track", "electrode", tracks(shown, kind), draft.electrode),
+    html("button", {
+      hidden: "",
+      ...(kind === "response" && !isCorrection ? { disabled: "" } : {}),
+    }),
+    shown.estimates.length > 1 &&
+      !PHASES.includes(kind) &&
+      radios("Track", "electrode", tracks(shown, kind), draft.electrode),
     isLead && menu("Lead", "lead_model", leads, model),
     kind !== "no_stn" && numberField(depthTitle, "depth_mm", draft.depth_mm),
     html("div", { class: "advice" }),
@@ -168,7 +199,11 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
   /** @param {Record<string, string>} values @param {boolean} byEnter */
   async function submit(values, byEnter) {
     const doubt = "This was typed straight after the key N, with no form open.";
-    if (ranOn && byEnter && !(await ask("Is this a note?", [doubt], withSide("Save note", shown)))) {
+    if (
+      ranOn &&
+      byEnter &&
+      !(await ask("Is this a note?", [doubt], withSide("Save note", shown)))
+    ) {
       throw new Error("not saved");
     }
     const text = await save(shown, filled(draft, values), base);
@@ -178,7 +213,8 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
 
   dropPanel();
   const body = form(fieldsOf(shown, options, draft, base !== null), submit);
-  const reopen = (/** @type {View} */ next) => next.shown && openForm(next, next.shown, options, annotation);
+  const reopen = (/** @type {View} */ next) =>
+    next.shown && openForm(next, next.shown, options, annotation);
   drafts.attach(body, base, () => reopen(latest));
   const trackChoices = shareTrack(body, shown, draft);
   const hadOldDepth = !base && isDepthOld(view, shown);
@@ -189,7 +225,8 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
     const own = /** @type {Shown} */ (next.shown);
     const advice = /** @type {HTMLElement} */ (body.querySelector(".advice"));
     paint(advice, [own.final, own.team.frozen, own.setup?.macro_offset_mm], () => [
-      hadOldDepth && html("p", { class: "caution" }, "The page was stale, so this depth may be old."),
+      hadOldDepth &&
+        html("p", { class: "caution" }, "The page was stale, so this depth may be old."),
       draft.kind === "stimulation" && stimulationAdvice(own),
     ]);
     if (next === view) return;
@@ -218,9 +255,17 @@ export function askForTrack(view, shown, annotation) {
   const draft = { ...annotation, id: newId() };
   const buttons = tracks(shown, draft.kind).map(([value, text], place) => {
     const attributes = { name: "electrode", value, "data-key": place + 1, "data-writes": "" };
-    return html("button", attributes, html("bdi", {}, text), " ", html("small", {}, shown.team.side));
+    return html(
+      "button",
+      attributes,
+      html("bdi", {}, text),
+      " ",
+      html("small", {}, shown.team.side),
+    );
   });
   const children = [html("p", {}, "Which track?"), html("div", { class: "pairs" }, buttons)];
-  const body = form(children, ({ electrode }) => save(shown, { ...draft, electrode: electrode || null }));
+  const body = form(children, ({ electrode }) =>
+    save(shown, { ...draft, electrode: electrode || null }),
+  );
   openPanel(view, { title: KINDS[draft.kind], body });
 }

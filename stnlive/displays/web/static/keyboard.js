@@ -33,7 +33,8 @@ function pressInForm(event, form, shortcutOf) {
   if (isFreeText) return;
   if (own && /\d/.test(key) && !keys.isTyping) return own.click();
   if (!/^\p{L}$/u.test(key)) return;
-  if (!own && event.target instanceof Element && event.target.matches(TEXT_INPUTS)) return keys.clear();
+  if (!own && event.target instanceof Element && event.target.matches(TEXT_INPUTS))
+    return keys.clear();
   // F has no place in a number, so it can freeze the borders from the stimulation's form.
   if (own) event.preventDefault();
   keys.press(key, own ? shortcutOf(key) : null);

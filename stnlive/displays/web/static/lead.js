@@ -15,9 +15,19 @@ const DIAMETER_MM = 1.3;
 /** The depths that hold the lead, the STN and the stimulations. @param {Estimate} estimate @param {PlacedLead} lead */
 export function leadRange({ sites, annotations, stn_entry_mm }, { tip_mm, levels }) {
   const tested = annotations.map(({ macro_depth_mm }) => macro_depth_mm);
-  const marks = [tip_mm, levels.at(-1)?.top_mm, stn_entry_mm ?? sites[0]?.depth_mm, sites.at(-1)?.depth_mm, 0, ...tested];
+  const marks = [
+    tip_mm,
+    levels.at(-1)?.top_mm,
+    stn_entry_mm ?? sites[0]?.depth_mm,
+    sites.at(-1)?.depth_mm,
+    0,
+    ...tested,
+  ];
   const depths = marks.filter((mm) => typeof mm === "number");
-  return { topMm: Math.ceil(Math.max(...depths) + 1.5), bottomMm: Math.floor(Math.min(...depths) - 1) };
+  return {
+    topMm: Math.ceil(Math.max(...depths) + 1.5),
+    bottomMm: Math.floor(Math.min(...depths) - 1),
+  };
 }
 
 /** @param {PlacedLead} lead @param {Scale} scale @param {number} x @param {number} width */
@@ -27,35 +37,63 @@ function drawLead({ tip_mm, levels }, scale, x, width) {
   const round = Math.min(width / 2, tipY - edgeY);
   const shaft = `M${x} ${scale.top}V${tipY - round}a${width / 2} ${round} 0 0 0 ${width} 0V${scale.top}`;
   const contacts = levels.map(({ contacts: names, bottom_mm, top_mm }) => {
-    const [top, height, part] = [scale.y(top_mm), scale.y(bottom_mm) - scale.y(top_mm), width / names.length];
+    const [top, height, part] = [
+      scale.y(top_mm),
+      scale.y(bottom_mm) - scale.y(top_mm),
+      width / names.length,
+    ];
     return [
       names.map((_, i) => rect(x + i * part, top, part, height, "contact")),
       label(x + width + 8, top + height / 2, names.join(" "), "lane-title middle"),
     ];
   });
-  const points = tipY - edgeY < 1 ? [[edgeY + 13, `edge and tip ${signed(tip_mm)}`]] : [
-    [edgeY + 4, `edge ${signed(levels[0].bottom_mm)}`],
-    [Math.max(tipY + 4, edgeY + 19), `tip ${signed(tip_mm)}`],
-  ];
+  const points =
+    tipY - edgeY < 1
+      ? [[edgeY + 13, `edge and tip ${signed(tip_mm)}`]]
+      : [
+          [edgeY + 4, `edge ${signed(levels[0].bottom_mm)}`],
+          [Math.max(tipY + 4, edgeY + 19), `tip ${signed(tip_mm)}`],
+        ];
   const texts = points.map(([y, text]) => label(x + width + 8, y, text, "lead-point"));
-  return svg("g", { class: "placed-lead" }, svg("path", { d: shaft, class: "shaft" }), contacts, texts);
+  return svg(
+    "g",
+    { class: "placed-lead" },
+    svg("path", { d: shaft, class: "shaft" }),
+    contacts,
+    texts,
+  );
 }
 
 /** @param {Estimate} estimate @param {PlacedLead} lead @param {Size} size @param {Range} range */
 export function drawLeadBesideTrack(estimate, lead, size, range) {
   const scale = depthScale(range, size.height);
   const trackSize = { width: (size.width - AXIS_WIDTH) * 0.55, height: size.height };
-  const track = drawTrack(estimate, { size: trackSize, scale, limit: nrmsLimit([estimate]), picked: null, onPick: () => {} });
+  const track = drawTrack(estimate, {
+    size: trackSize,
+    scale,
+    limit: nrmsLimit([estimate]),
+    picked: null,
+    onPick: () => {},
+  });
   const axis = drawAxis({ width: AXIS_WIDTH, height: size.height }, scale);
   const nested = [axis, track].map((inner, i) => {
     const [x, width] = i ? [AXIS_WIDTH, trackSize.width] : [0, AXIS_WIDTH];
-    for (const [name, value] of Object.entries({ x, width, height: size.height })) inner.setAttribute(name, value);
+    for (const [name, value] of Object.entries({ x, width, height: size.height }))
+      inner.setAttribute(name, value);
     return inner;
   });
   const left = AXIS_WIDTH + trackSize.width;
   const width = Math.min(scale.y(0) - scale.y(DIAMETER_MM), 70);
-  const tests = estimate.annotations.map(({ macro_depth_mm: mm }) =>
-    typeof mm === "number" && line(left - 12, scale.y(mm), left + 16 + width, scale.y(mm), "tested"),
+  const tests = estimate.annotations.map(
+    ({ macro_depth_mm: mm }) =>
+      typeof mm === "number" &&
+      line(left - 12, scale.y(mm), left + 16 + width, scale.y(mm), "tested"),
   );
-  return picture(size, `A lead beside ${estimate.electrode}`, nested, drawLead(lead, scale, left + 16, width), tests);
+  return picture(
+    size,
+    `A lead beside ${estimate.electrode}`,
+    nested,
+    drawLead(lead, scale, left + 16, width),
+    tests,
+  );
 }

@@ -7,11 +7,11 @@ import { openForm, presentPlace } from "./forms.js";
 import { attempt } from "./notice.js";
 import { openPanel } from "./panel.js";
 import { withdraw, withSide } from "./saving.js";
-import { KINDS } from "./vocabulary.js";
+import { BORDERS, KINDS } from "./vocabulary.js";
 
 /** @import { Annotation, AnnotationText, Options, Shown, View } from "./types.js" */
 
-const ADDED_AT_ANY_DEPTH = ["stn_entry", "dlor_exit", "stn_exit", "no_stn", "exclude"];
+const ADDED_AT_ANY_DEPTH = [...BORDERS.map((border) => border.kind), "no_stn", "exclude"];
 
 /** @param {Shown} shown @param {AnnotationText} text @param {((annotation: Annotation) => void) | null} correct */
 function drawEntry(shown, { annotation, track, depth, kind, detail }, correct) {
@@ -40,7 +40,10 @@ export function openList(opened, options) {
   /** @param {Annotation} annotation */
   const edit = (annotation) => latest.shown && openForm(latest, latest.shown, options, annotation);
   const adders = ADDED_AT_ANY_DEPTH.map((kind) =>
-    button(`+ ${KINDS[kind]}`, () => latest.shown && edit({ kind, ...presentPlace(latest, latest.shown) })),
+    button(
+      `+ ${KINDS[kind]}`,
+      () => latest.shown && edit({ kind, ...presentPlace(latest, latest.shown) }),
+    ),
   );
   /** @param {View} view */
   const refresh = (view) => {
@@ -54,5 +57,10 @@ export function openList(opened, options) {
     );
   };
   const body = html("div", {}, list, options.may_write && html("div", { class: "pairs" }, adders));
-  openPanel(opened, { title: "Annotations", body, refresh, reopen: (view) => openList(view, options) });
+  openPanel(opened, {
+    title: "Annotations",
+    body,
+    refresh,
+    reopen: (view) => openList(view, options),
+  });
 }

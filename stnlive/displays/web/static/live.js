@@ -16,9 +16,8 @@ const CHECK_MS = 200;
 /** A page that has only just opened is waiting, not yet stale. */
 const FIRST_CONTACT_MS = 2000;
 
-const descents = new Map();
-const traces = new Map();
-let sides = [];
+const emptyCase = () => ({ descents: new Map(), traces: new Map(), sides: [] });
+let held = emptyCase();
 let arrived = [];
 let now = null;
 let latestTrajectory = null;
@@ -34,12 +33,12 @@ const link = new Link((frame) => {
   const hasBegun = trajectory && trajectory !== latestTrajectory;
   latestTrajectory = trajectory || latestTrajectory;
   if (hasBegun) followNewTrajectory(frame.case_id);
-  if (frame.case_id !== now?.case_id) descents.clear();
+  if (frame.case_id !== now?.case_id) held = emptyCase();
   for (const part of arrived) {
-    if (part.kind === "trace") traces.set(part.place, part.trace);
-    else if (part.kind === "sides") sides = part.sides;
+    if (part.kind === "trace") held.traces.set(part.place, part.trace);
+    else if (part.kind === "sides") held.sides = part.sides;
     else if (part.state.case_id === frame.case_id) {
-      descents.set(part.state.descent, { ...part.state, final: part.final, wording: part.wording, team: part.team });
+      held.descents.set(part.state.descent, { ...part.state, final: part.final, wording: part.wording, team: part.team });
     }
   }
   arrived = [];
@@ -55,6 +54,7 @@ function staleReasons() {
 }
 
 function currentView(stale) {
+  const { descents, traces, sides } = held;
   const choice = selection();
   const current = now?.descents.at(-1)?.descent;
   const shown = descents.get(choice.descent ?? current);

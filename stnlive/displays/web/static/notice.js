@@ -58,7 +58,10 @@ export function ask(title, queries, confirmation) {
   dismissNotice();
   const before = /** @type {HTMLElement | null} */ (document.activeElement);
   const back = button("Go back", dropQuery);
-  const confirm = button(confirmation, () => answer?.(true), { class: "danger", "data-writes": "" });
+  const confirm = button(confirmation, () => answer?.(true), {
+    class: "danger",
+    "data-writes": "",
+  });
   box.replaceChildren(
     html("h2", {}, title),
     ...queries.map((query) => html("p", {}, withMinus(query))),

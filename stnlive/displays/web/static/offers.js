@@ -48,13 +48,27 @@ function drawOffer({ now, shown }, mayWrite, onClose) {
   if (!now) return null;
   if (shown && now.case?.standing === "unconfirmed") {
     const text = `Nothing is written to case ${now.case.number} unless it is reopened.`;
-    return mayWrite && [html("p", {}, text), drawReopeners([now.case.number]), button("Close it…", onClose)];
+    return (
+      mayWrite && [
+        html("p", {}, text),
+        drawReopeners([now.case.number]),
+        button("Close it…", onClose),
+      ]
+    );
   }
-  if (shown) return shown.team.frozen_descent && drawWayBack(shown, shown.team.frozen_descent, mayWrite);
+  if (shown)
+    return shown.team.frozen_descent && drawWayBack(shown, shown.team.frozen_descent, mayWrite);
   const { closed, unclosed } = now;
   const reopeners = mayWrite ? drawReopeners(unclosed) : [];
   return [
-    closed && html("p", {}, `Case ${closed.number} is closed. Its journal is ${closed.journal}, for `, html("code", {}, "stnlive report"), "."),
+    closed &&
+      html(
+        "p",
+        {},
+        `Case ${closed.number} is closed. Its journal is ${closed.journal}, for `,
+        html("code", {}, "stnlive report"),
+        ".",
+      ),
     closed?.has_report && drawReportLinks(closed.case_id, true),
     reopeners.length > 0 && [html("p", {}, "Never closed:"), reopeners],
   ];
@@ -63,7 +77,16 @@ function drawOffer({ now, shown }, mayWrite, onClose) {
 /** @param {View} view @param {Options | null} rights @param {() => void} onClose */
 export function paintOffers(view, rights, onClose) {
   const { now, shown } = view;
-  const facts = [now?.case, now?.closed, now?.unclosed, shown?.descent, shown?.team.side, shown?.team.frozen_descent];
+  const facts = [
+    now?.case,
+    now?.closed,
+    now?.unclosed,
+    shown?.descent,
+    shown?.team.side,
+    shown?.team.frozen_descent,
+  ];
   const bar = /** @type {HTMLElement} */ (document.getElementById("offers"));
-  paint(bar, [rights, JSON.stringify(facts)], () => drawOffer(view, Boolean(rights?.may_write), onClose));
+  paint(bar, [rights, JSON.stringify(facts)], () =>
+    drawOffer(view, Boolean(rights?.may_write), onClose),
+  );
 }

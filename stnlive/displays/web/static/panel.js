@@ -34,7 +34,11 @@ export function openPanel(view, content) {
   const { title, body, wide = false, ofNoTrajectory = false, ofWholeCase = false } = content;
   const { case_id: caseId = "", descent = 0, team } = view.shown ?? {};
   const place = team?.place ?? "";
-  const heading = html("h2", { tabindex: -1 }, ofNoTrajectory || ofWholeCase ? title : `${title}, ${place}`);
+  const heading = html(
+    "h2",
+    { tabindex: -1 },
+    ofNoTrajectory || ofWholeCase ? title : `${title}, ${place}`,
+  );
   const close = button("×", closePanel, { "aria-label": "Close" });
   keep(caseId, "open", null);
   panel.replaceChildren(html("header", {}, heading, close), body);

@@ -27,14 +27,29 @@ const LEAD_KINDS = ["planned_lead", "lead"];
 /** The implanted lead, or else the planned one. @param {Shown} shown */
 function storedLead({ team }) {
   const stored = team.annotations.map(({ annotation }) => annotation);
-  return stored.find(({ kind }) => kind === "lead") ?? stored.find(({ kind }) => kind === "planned_lead");
+  return (
+    stored.find(({ kind }) => kind === "lead") ?? stored.find(({ kind }) => kind === "planned_lead")
+  );
 }
 
 /** @param {string[][]} rows */
 function drawLevels(rows) {
-  const head = html("tr", {}, LEVEL_COLUMNS.map((name) => html("th", {}, name)));
-  const body = rows.map((row) => html("tr", {}, row.map((cell) => html("td", {}, withMinus(cell)))));
-  return rows.length > 0 && html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, body));
+  const head = html(
+    "tr",
+    {},
+    LEVEL_COLUMNS.map((name) => html("th", {}, name)),
+  );
+  const body = rows.map((row) =>
+    html(
+      "tr",
+      {},
+      row.map((cell) => html("td", {}, withMinus(cell))),
+    ),
+  );
+  return (
+    rows.length > 0 &&
+    html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, body))
+  );
 }
 
 class Planner {
@@ -69,29 +84,73 @@ class Planner {
     const plain = (names) => names.map((name) => [name, name]);
     const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
     const saves = (options.may_write ? LEAD_KINDS : []).map((kind) =>
-      button(withSide(`Save as ${KINDS[kind].toLowerCase()}`, shown), () => this.#save(kind), { class: "primary", "data-writes": "" }),
+      button(withSide(`Save as ${KINDS[kind].toLowerCase()}`, shown), () => this.#save(kind), {
+        class: "primary",
+        "data-writes": "",
+      }),
     );
-    this.#controls = /** @type {HTMLFormElement} */ (html(
-      "form",
-      { class: "lead-controls" },
-      menu("Track", "electrode", plain(shown.estimates.map((estimate) => estimate.electrode)), electrode),
-      menu("Lead", "lead", [["", "Choose…"], ...leads], kept?.lead ?? start?.lead_model ?? options.lead),
-      menu("Rule", "rule", plain(RULES), kept?.rule ?? options.rule),
-      menu("Borders", "borders", [["", "stnlive's"], ["team", "The team's, where marked"]], kept?.borders ?? ""),
-      numberField("Lowest contact's bottom edge, mm", "edge", null),
-      html("div", { class: "steps" }, button("▲ Up", () => this.#step(STEP_MM)), button("▼ Down", () => this.#step(-STEP_MM)), button("As proposed", () => this.#move(null))),
-      html("div", { class: "steps" }, saves),
-    ));
-    this.body = html("div", { class: "planner" }, this.#picture, html("div", {}, this.#controls, this.#stored, this.#result));
+    this.#controls = /** @type {HTMLFormElement} */ (
+      html(
+        "form",
+        { class: "lead-controls" },
+        menu(
+          "Track",
+          "electrode",
+          plain(shown.estimates.map((estimate) => estimate.electrode)),
+          electrode,
+        ),
+        menu(
+          "Lead",
+          "lead",
+          [["", "Choose…"], ...leads],
+          kept?.lead ?? start?.lead_model ?? options.lead,
+        ),
+        menu("Rule", "rule", plain(RULES), kept?.rule ?? options.rule),
+        menu(
+          "Borders",
+          "borders",
+          [
+            ["", "stnlive's"],
+            ["team", "The team's, where marked"],
+          ],
+          kept?.borders ?? "",
+        ),
+        numberField("Lowest contact's bottom edge, mm", "edge", null),
+        html(
+          "div",
+          { class: "steps" },
+          button("▲ Up", () => this.#step(STEP_MM)),
+          button("▼ Down", () => this.#step(-STEP_MM)),
+          button("As proposed", () => this.#move(null)),
+        ),
+        html("div", { class: "steps" }, saves),
+      )
+    );
+    this.body = html(
+      "div",
+      { class: "planner" },
+      this.#picture,
+      html("div", {}, this.#controls, this.#stored, this.#result),
+    );
     this.#listen();
   }
 
   /** It shows the page's track, and no other. @param {View} view */
   refresh({ shown, focus }) {
     if (!shown) return;
-    const leads = shown.team.annotations.filter(({ annotation }) => LEAD_KINDS.includes(annotation.kind));
+    const leads = shown.team.annotations.filter(({ annotation }) =>
+      LEAD_KINDS.includes(annotation.kind),
+    );
     paint(this.#stored, [JSON.stringify(leads)], () =>
-      leads.map(({ kind, track, detail }) => html("p", { class: "hint" }, `${kind}, as saved: `, html("bdi", {}, track), `. ${withMinus(detail)}`)),
+      leads.map(({ kind, track, detail }) =>
+        html(
+          "p",
+          { class: "hint" },
+          `${kind}, as saved: `,
+          html("bdi", {}, track),
+          `. ${withMinus(detail)}`,
+        ),
+      ),
     );
     const { electrode } = shown.estimates[focus];
     const isOtherTrack = this.#field("electrode").value !== electrode;
@@ -118,7 +177,8 @@ class Planner {
     this.#field("edge").addEventListener("input", () => {
       try {
         const edgeMm = parseNumber(this.#field("edge").value, "mm");
-        if (Math.abs(edgeMm ?? 0) > REACH_MM) throw new Error(`not saved: the depth must lie within ${REACH_MM} mm of the target`);
+        if (Math.abs(edgeMm ?? 0) > REACH_MM)
+          throw new Error(`not saved: the depth must lie within ${REACH_MM} mm of the target`);
         this.#move(edgeMm);
       } catch (error) {
         this.#asked++;
@@ -135,14 +195,20 @@ class Planner {
     this.#picture.addEventListener("pointerdown", (/** @type {PointerEvent} */ event) => {
       const [plan, estimate] = [this.#answer?.plan, this.#estimate()];
       if (!plan || !estimate || plan.lowest_contact_mm === null) return;
-      this.#drag = { fromY: event.clientY, fromMm: plan.lowest_contact_mm, range: leadRange(estimate, plan) };
+      this.#drag = {
+        fromY: event.clientY,
+        fromMm: plan.lowest_contact_mm,
+        range: leadRange(estimate, plan),
+      };
       this.#picture.setPointerCapture(event.pointerId);
     });
     this.#picture.addEventListener("pointermove", (/** @type {PointerEvent} */ event) => {
       if (!this.#drag) return;
       const { height } = sizeOf(this.#picture);
       const scale = depthScale(this.#drag.range, height);
-      const movedMm = scale.mm(((event.clientY - this.#drag.fromY) * height) / this.#picture.clientHeight) - scale.mm(0);
+      const movedMm =
+        scale.mm(((event.clientY - this.#drag.fromY) * height) / this.#picture.clientHeight) -
+        scale.mm(0);
       const edgeMm = this.#drag.fromMm + Math.round(movedMm / STEP_MM) * STEP_MM;
       if (Math.abs(edgeMm - (this.#edgeMm ?? this.#drag.fromMm)) > STEP_MM / 2) this.#move(edgeMm);
     });
@@ -153,7 +219,10 @@ class Planner {
   }
 
   #estimate() {
-    return this.#shown.estimates.find(({ electrode }) => electrode === (this.#answer?.plan.electrode ?? this.#field("electrode").value));
+    return this.#shown.estimates.find(
+      ({ electrode }) =>
+        electrode === (this.#answer?.plan.electrode ?? this.#field("electrode").value),
+    );
   }
 
   /** @param {number} byMm */
@@ -165,20 +234,32 @@ class Planner {
   #move(edgeMm) {
     this.#edgeMm = edgeMm === null ? null : Number(clamp(edgeMm, -REACH_MM, REACH_MM).toFixed(3));
     this.#mistyped = "";
-    const chosen = Object.fromEntries(["electrode", "lead", "rule", "borders"].map((name) => [name, this.#field(name).value]));
+    const chosen = Object.fromEntries(
+      ["electrode", "lead", "rule", "borders"].map((name) => [name, this.#field(name).value]),
+    );
     this.#drafts.kept = { values: { ...chosen, edge: `${this.#edgeMm ?? ""}` }, base: null };
     this.#ask();
   }
 
   async #ask() {
     const asked = ++this.#asked;
-    const [electrode, lead, rule, borders] = ["electrode", "lead", "rule", "borders"].map((name) => this.#field(name).value);
+    const [electrode, lead, rule, borders] = ["electrode", "lead", "rule", "borders"].map(
+      (name) => this.#field(name).value,
+    );
     if (!lead) return this.#show(null, "Choose a lead.");
-    const query = new URLSearchParams({ case_id: this.#shown.case_id, descent: `${this.#shown.descent}`, electrode, lead, rule });
+    const query = new URLSearchParams({
+      case_id: this.#shown.case_id,
+      descent: `${this.#shown.descent}`,
+      electrode,
+      lead,
+      rule,
+    });
     if (borders) query.set("team_borders", "");
     if (this.#edgeMm !== null) query.set("lowest_contact_mm", `${this.#edgeMm}`);
     this.#waiting = true;
-    const answer = await fetch(`plan?${query}`).then((reply) => (reply.ok ? reply.json() : null)).catch(() => null);
+    const answer = await fetch(`plan?${query}`)
+      .then((reply) => (reply.ok ? reply.json() : null))
+      .catch(() => null);
     if (asked === this.#asked) this.#show(answer, "The display server did not lay the lead.");
   }
 
@@ -187,11 +268,18 @@ class Planner {
     [this.#answer, this.#waiting] = [answer, false];
     const [edge, edgeMm] = [this.#field("edge"), answer?.plan.lowest_contact_mm];
     if (answer && document.activeElement !== edge) edge.value = `${edgeMm ?? ""}`;
-    const origin = edgeMm === answer?.plan.proposal.lowest_contact_mm ? "As proposed" : "Set by hand";
+    const origin =
+      edgeMm === answer?.plan.proposal.lowest_contact_mm ? "As proposed" : "Set by hand";
     paint(this.#result, [answer, otherwise], () =>
       answer
         ? [
-            answer.position && html("p", { class: "position" }, html("small", {}, origin), withMinus(answer.position)),
+            answer.position &&
+              html(
+                "p",
+                { class: "position" },
+                html("small", {}, origin),
+                withMinus(answer.position),
+              ),
             html("p", { class: "reason" }, withMinus(answer.reason)),
             drawLevels(answer.rows),
           ]
@@ -205,7 +293,9 @@ class Planner {
     const plan = this.#answer?.plan ?? { tip_mm: null, levels: [] };
     if (!estimate || !this.#picture.isConnected) return;
     const range = this.#drag?.range ?? leadRange(estimate, plan);
-    paint(this.#picture, [estimate, this.#answer, JSON.stringify([size, range])], () => drawLeadBesideTrack(estimate, plan, size, range));
+    paint(this.#picture, [estimate, this.#answer, JSON.stringify([size, range])], () =>
+      drawLeadBesideTrack(estimate, plan, size, range),
+    );
   }
 
   /** @param {string} kind */
@@ -215,8 +305,15 @@ class Planner {
       // A depth that was typed just now may not be on the screen yet.
       while (this.#waiting) await this.#ask();
       const plan = this.#answer?.plan;
-      if (typeof plan?.lowest_contact_mm !== "number") throw new Error("not saved: choose a lead and give it a depth");
-      const annotation = { id: newId(), kind, electrode: plan.electrode, lead_model: plan.lead, depth_mm: plan.lowest_contact_mm };
+      if (typeof plan?.lowest_contact_mm !== "number")
+        throw new Error("not saved: choose a lead and give it a depth");
+      const annotation = {
+        id: newId(),
+        kind,
+        electrode: plan.electrode,
+        lead_model: plan.lead,
+        depth_mm: plan.lowest_contact_mm,
+      };
       const text = await save(this.#seen, annotation);
       this.#drafts.kept = null;
       return text;
@@ -227,20 +324,24 @@ class Planner {
 /** @param {View} view @param {Shown} shown @param {Options} options */
 export function openPlanner(view, shown, options) {
   dropPanel();
-  const usual = new DraftStore(shown, "lead").kept?.values.electrode ?? storedLead(shown)?.electrode;
+  const usual =
+    new DraftStore(shown, "lead").kept?.values.electrode ?? storedLead(shown)?.electrode;
   const usualPlace = shown.estimates.findIndex(({ electrode }) => electrode === usual);
   const chosen = selection().place;
   const place = chosen ?? (usualPlace < 0 ? view.focus : usualPlace);
   const planner = new Planner(shown, shown.estimates[place].electrode, options);
-  openPanel({ ...view, focus: place }, {
-    title: "Lead",
-    body: planner.body,
-    wide: true,
-    refresh: (next) => planner.refresh(next),
-    // A track that the user never chose must not go on taking E, D and X unasked.
-    onClose: () => chosen === undefined && selection().place === place && chooseTrack(),
-    reopen: (next) => next.shown && openPlanner(next, next.shown, options),
-  });
+  openPanel(
+    { ...view, focus: place },
+    {
+      title: "Lead",
+      body: planner.body,
+      wide: true,
+      refresh: (next) => planner.refresh(next),
+      // A track that the user never chose must not go on taking E, D and X unasked.
+      onClose: () => chosen === undefined && selection().place === place && chooseTrack(),
+      reopen: (next) => next.shown && openPlanner(next, next.shown, options),
+    },
+  );
   // The suggested track may change with any site, and the lead must not jump with it.
   if (chosen === undefined) chooseTrack(place);
 }

@@ -18,7 +18,10 @@ export function parseSignal(bytes) {
 /** The noise's SD, from the median size, which spikes hardly raise. @param {Float32Array} samples */
 export function noiseOf(samples) {
   const stride = Math.ceil(samples.length / 2000);
-  const sizes = samples.filter((_, i) => i % stride === 0).map(Math.abs).sort();
+  const sizes = samples
+    .filter((_, i) => i % stride === 0)
+    .map(Math.abs)
+    .sort();
   return sizes[sizes.length >> 1] / 0.6745;
 }
 

@@ -38,19 +38,34 @@ function baselineOf(estimate) {
   return site?.rms_uv && site.nrms ? site.rms_uv / site.nrms : 9;
 }
 
-const currentOf = (/** @type {View} */ { now, descents }) => descents.get(now?.descents.at(-1)?.descent ?? 0);
+const currentOf = (/** @type {View} */ { now, descents }) =>
+  descents.get(now?.descents.at(-1)?.descent ?? 0);
 
 /** @param {string} electrode */
 function connect(electrode) {
-  const own = new WebSocket(new URL(`listen?${new URLSearchParams({ electrode })}`, location.href).href.replace(/^http/, "ws"));
+  const own = new WebSocket(
+    new URL(`listen?${new URLSearchParams({ electrode })}`, location.href).href.replace(
+      /^http/,
+      "ws",
+    ),
+  );
   let [offsetS, heardS] = [Infinity, 0];
   own.binaryType = "arraybuffer";
   own.addEventListener("message", ({ data }) => {
     const [signal, nowS] = [parseSignal(data), performance.now() / 1000];
     offsetS = Math.min(offsetS + DRIFT * (nowS - heardS), nowS - signal.clockS);
     heardS = nowS;
-    if (own !== socket || !speaker || !latest || speaker.replaying || nowS - signal.clockS - offsetS > LATE_S) return;
-    speaker.baselineUv = baselineOf(currentOf(latest)?.estimates.find((track) => track.electrode === electrode));
+    if (
+      own !== socket ||
+      !speaker ||
+      !latest ||
+      speaker.replaying ||
+      nowS - signal.clockS - offsetS > LATE_S
+    )
+      return;
+    speaker.baselineUv = baselineOf(
+      currentOf(latest)?.estimates.find((track) => track.electrode === electrode),
+    );
     speaker.playLive(signal);
   });
   return own;
@@ -65,11 +80,17 @@ function hangUp() {
 /** Keeps the sound in step with the page. A stale page is silent. @param {View} view */
 export function followSound(view) {
   latest = view;
-  const present = currentOf(view)?.estimates.some(({ electrode }) => electrode === settings.electrode);
+  const present = currentOf(view)?.estimates.some(
+    ({ electrode }) => electrode === settings.electrode,
+  );
   const wanted = present && !settings.muted && !view.stale.length;
   if (!wanted || socket?.readyState === WebSocket.CLOSED) hangUp();
   else socket ??= connect(settings.electrode);
-  if (speaker) [speaker.volume, speaker.spikesOnly] = [settings.muted ? 0 : settings.volume, settings.spikesOnly];
+  if (speaker)
+    [speaker.volume, speaker.spikesOnly] = [
+      settings.muted ? 0 : settings.volume,
+      settings.spikesOnly,
+    ];
 
   const enough = Boolean(view.now?.cue?.enough) && !view.stale.length;
   if (enough && !wasEnough && settings.tone) speaker?.chime();
@@ -78,7 +99,15 @@ export function followSound(view) {
   const text = statusText(view, Boolean(present));
   const status = /** @type {HTMLElement} */ (document.getElementById("sound"));
   status.classList.toggle("recorded", Boolean(speaker?.replaying));
-  paint(status, [text], () => text && [html("bdi", {}, `♪ ${text}`), speaker?.replaying && button("Stop", () => change({}, true))]);
+  paint(
+    status,
+    [text],
+    () =>
+      text && [
+        html("bdi", {}, `♪ ${text}`),
+        speaker?.replaying && button("Stop", () => change({}, true)),
+      ],
+  );
 }
 
 /** What is heard, which is never more than the browser plays. @param {View} view @param {boolean} isListening */
@@ -108,7 +137,9 @@ export const toggleMute = () => change({ muted: !settings.muted });
 
 /** @param {Shown} shown @param {Estimate} estimate @param {Site} site */
 export async function fetchSite({ case_id, descent }, { electrode }, { index }) {
-  const answer = await fetch(`signal?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, index: `${index}` })}`);
+  const answer = await fetch(
+    `signal?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, index: `${index}` })}`,
+  );
   if (!answer.ok) throw new Error(await answer.text());
   return parseSignal(await answer.arrayBuffer());
 }
@@ -131,16 +162,26 @@ export async function playSite(shown, estimate, site) {
 
 /** @param {View} opened */
 export function openSound(opened) {
-  const volume = html("input", { type: "range", min: 0, max: 1, step: 0.05, value: settings.volume });
+  const volume = html("input", {
+    type: "range",
+    min: 0,
+    max: 1,
+    step: 0.05,
+    value: settings.volume,
+  });
   volume.addEventListener("input", () => change({ volume: Number(volume.value) }));
   const [tracks, switches] = [html("div", { class: "pairs" }), html("div", { class: "pairs" })];
   /** @param {string} text @param {boolean} pressed @param {Partial<typeof settings>} changes */
   const choice = (text, pressed, changes) =>
-    button(html("bdi", {}, text), () => [change(changes), latest && refresh(latest)], { "aria-pressed": pressed });
+    button(html("bdi", {}, text), () => [change(changes), latest && refresh(latest)], {
+      "aria-pressed": pressed,
+    });
   /** @param {View} view */
   const refresh = (view) => {
     const names = [...(currentOf(view)?.estimates.map(({ electrode }) => electrode) ?? []), ""];
-    paint(tracks, [names.join("\n"), settings.electrode], () => names.map((name) => choice(name || "Off", name === settings.electrode, { electrode: name })));
+    paint(tracks, [names.join("\n"), settings.electrode], () =>
+      names.map((name) => choice(name || "Off", name === settings.electrode, { electrode: name })),
+    );
     const { muted, spikesOnly, tone } = settings;
     paint(switches, [muted, spikesOnly, tone], () => [
       choice("Mute", muted, { muted: !muted }),
@@ -148,7 +189,14 @@ export function openSound(opened) {
       choice("Tone at enough", tone, { tone: !tone }),
     ]);
   };
-  const body = html("div", {}, html("p", { class: "hint" }, "Listen to"), tracks, html("label", { class: "field" }, "Volume", volume), switches);
+  const body = html(
+    "div",
+    {},
+    html("p", { class: "hint" }, "Listen to"),
+    tracks,
+    html("label", { class: "field" }, "Volume", volume),
+    switches,
+  );
   openPanel(opened, { title: "Sound", body, refresh, ofNoTrajectory: true });
 }
 

@@ -87,7 +87,11 @@ export class Speaker {
   }
 
   chime() {
-    const [tone, fade, now] = [new OscillatorNode(this.#context, { frequency: 660 }), new GainNode(this.#context, { gain: 0 }), this.#context.currentTime];
+    const [tone, fade, now] = [
+      new OscillatorNode(this.#context, { frequency: 660 }),
+      new GainNode(this.#context, { gain: 0 }),
+      this.#context.currentTime,
+    ];
     fade.gain.setTargetAtTime(0.15, now, 0.01).setTargetAtTime(0, now + 0.08, 0.05);
     tone.connect(fade).connect(this.#volume);
     tone.start();
@@ -96,7 +100,9 @@ export class Speaker {
 
   /** @param {Signal} signal @param {number} startAt */
   #start(signal, startAt) {
-    const samplesUv = this.spikesOnly ? spikesOnly(signal, SPIKE_SDS * noiseOf(signal.samplesUv)) : signal.samplesUv;
+    const samplesUv = this.spikesOnly
+      ? spikesOnly(signal, SPIKE_SDS * noiseOf(signal.samplesUv))
+      : signal.samplesUv;
     const buffer = new AudioBuffer({ length: samplesUv.length, sampleRate: signal.rateHz });
     buffer.copyToChannel(limited(samplesUv, signal.rateHz, this.baselineUv), 0);
     const node = new AudioBufferSourceNode(this.#context, { buffer });

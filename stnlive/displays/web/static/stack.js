@@ -3,43 +3,53 @@
 
 import { label, line, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
-import { KINDS } from "./vocabulary.js";
+import { BORDERS, KINDS } from "./vocabulary.js";
 
 /** @import { Estimate, Site, Trace } from "./types.js" */
 
 const LEAST_ROW = 26;
 const HEAD = 18;
 const LEFT = 56;
-/** @type {["stn_entry_mm" | "dlor_exit_mm" | "stn_exit_mm", string][]} */
-const BORDERS = [["stn_entry_mm", "STN entry"], ["dlor_exit_mm", "DLOR exit"], ["stn_exit_mm", "STN exit"]];
 
 /** The usual length of a site, which is the width of every row. @param {Record<number, Trace | null>} traces */
 export function stackSeconds(traces) {
-  const lengths = Object.values(traces).map((trace) => trace?.seconds ?? 0).sort((a, b) => a - b);
+  const lengths = Object.values(traces)
+    .map((trace) => trace?.seconds ?? 0)
+    .sort((a, b) => a - b);
   return Math.ceil(lengths[Math.floor(0.75 * lengths.length)] - 0.05) || 1;
 }
 
 /** @param {Trace} trace @param {number} width @param {number} limitUv @param {number} seconds @param {number} rowHeight */
 function drawOutline({ low_uv, high_uv, used, seconds: own }, width, limitUv, seconds, rowHeight) {
   const step = (width * own) / seconds / used.length;
-  const y = (/** @type {number} */ uv) => (-0.46 * rowHeight * clamp(uv / limitUv, -1, 1)).toFixed(1);
-  const strokes = used.slice(0, width / step).map((_, i) => `M${((i + 0.5) * step).toFixed(1)} ${y(high_uv[i])}V${y(low_uv[i])}`);
+  const y = (/** @type {number} */ uv) =>
+    (-0.46 * rowHeight * clamp(uv / limitUv, -1, 1)).toFixed(1);
+  const strokes = used
+    .slice(0, width / step)
+    .map((_, i) => `M${((i + 0.5) * step).toFixed(1)} ${y(high_uv[i])}V${y(low_uv[i])}`);
   return [true, false].map((kept) =>
-    svg("path", { d: strokes.filter((_, i) => used[i] === kept).join(""), class: kept ? "outline" : "outline dropped", "stroke-width": step }),
+    svg("path", {
+      d: strokes.filter((_, i) => used[i] === kept).join(""),
+      class: kept ? "outline" : "outline dropped",
+      "stroke-width": step,
+    }),
   );
 }
 
 /** @param {Estimate} estimate @param {number} width @param {number} rowHeight */
 function drawAcross(estimate, width, rowHeight) {
   /** The row of the first site at or below a depth. */
-  const rowOf = (/** @type {number} */ mm) => estimate.sites.filter((site) => site.depth_mm > mm + 0.001).length;
+  const rowOf = (/** @type {number} */ mm) =>
+    estimate.sites.filter((site) => site.depth_mm > mm + 0.001).length;
   /** @type {Map<number, [text: string, style: string][]>} */
   const byRow = new Map();
   /** @param {number} mm @param {string} text @param {string} style */
-  const note = (mm, text, style) => byRow.set(rowOf(mm), [...(byRow.get(rowOf(mm)) ?? []), [text, style]]);
-  for (const [key, name] of BORDERS) {
-    const mm = estimate[key];
-    if (mm !== null && !(key === "dlor_exit_mm" && mm === estimate.stn_entry_mm)) note(mm, name, "ours");
+  const note = (mm, text, style) =>
+    byRow.set(rowOf(mm), [...(byRow.get(rowOf(mm)) ?? []), [text, style]]);
+  for (const { kind, name } of BORDERS) {
+    const mm = estimate[`${kind}_mm`];
+    const noDlor = kind === "dlor_exit" && mm === estimate.stn_entry_mm;
+    if (mm !== null && !noDlor) note(mm, name, "ours");
   }
   for (const { kind, depth_mm, macro_depth_mm } of estimate.annotations) {
     const mm = kind === "stimulation" ? macro_depth_mm : depth_mm;
@@ -47,8 +57,15 @@ function drawAcross(estimate, width, rowHeight) {
   }
   return [...byRow].map(([row, notes]) => {
     const y = HEAD + row * rowHeight;
-    const texts = notes.map(([text, style], i) => svg("tspan", { class: style }, i ? ` · ${text}` : text));
-    return svg("g", { class: `across ${notes[0][1]}` }, line(0, y, width, y, ""), svg("text", { x: width - 3, y: y + 4, class: "border-name end" }, texts));
+    const texts = notes.map(([text, style], i) =>
+      svg("tspan", { class: style }, i ? ` · ${text}` : text),
+    );
+    return svg(
+      "g",
+      { class: `across ${notes[0][1]}` },
+      line(0, y, width, y, ""),
+      svg("text", { x: width - 3, y: y + 4, class: "border-name end" }, texts),
+    );
   });
 }
 
@@ -57,24 +74,46 @@ function drawAcross(estimate, width, rowHeight) {
  * @param {Record<number, Trace | null>} traces By site index.
  * @param {{ width: number, height?: number, gain?: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
  */
-export function drawStack(estimate, traces, { width, height = 0, gain = 1, limitUv: singleUv, seconds, picked, onPick }) {
+export function drawStack(
+  estimate,
+  traces,
+  { width, height = 0, gain = 1, limitUv: singleUv, seconds, picked, onPick },
+) {
   // A row is far lower than a single trace, so it needs more gain. The tallest spikes are cut off.
   const limitUv = Number((singleUv / 2 / gain).toPrecision(2));
-  const rowHeight = clamp((height - HEAD - 1) / (estimate.sites.length + 0.5), LEAST_ROW, Math.max(LEAST_ROW, height / 3));
+  const rowHeight = clamp(
+    (height - HEAD - 1) / (estimate.sites.length + 0.5),
+    LEAST_ROW,
+    Math.max(LEAST_ROW, height / 3),
+  );
   const rows = estimate.sites.map((site, row) => {
     const trace = traces[site.index];
     const element = svg(
       "g",
-      { class: `row ${site.region ?? ""}`, transform: `translate(0 ${HEAD + (row + 0.5) * rowHeight})` },
+      {
+        class: `row ${site.region ?? ""}`,
+        transform: `translate(0 ${HEAD + (row + 0.5) * rowHeight})`,
+      },
       rect(0, -rowHeight / 2, width, rowHeight, site === picked ? "chosen-row" : "any-row"),
       rect(LEFT - 8, -rowHeight / 2, 5, rowHeight, "side-band"),
       label(LEFT - 11, 0, signed(site.depth_mm), "small end middle"),
-      trace?.used.length && svg("g", { transform: `translate(${LEFT} 0)` }, drawOutline(trace, width - LEFT, limitUv, seconds, rowHeight)),
+      trace?.used.length &&
+        svg(
+          "g",
+          { transform: `translate(${LEFT} 0)` },
+          drawOutline(trace, width - LEFT, limitUv, seconds, rowHeight),
+        ),
     );
     element.addEventListener("click", () => onPick(site));
     return element;
   });
   const size = { width, height: HEAD + (rows.length + 0.5) * rowHeight };
   const caption = label(width, 12, `±${limitUv} µV, ${seconds} s`, "small end");
-  return picture(size, `${estimate.electrode}: a trace for each site`, caption, rows, drawAcross(estimate, width, rowHeight));
+  return picture(
+    size,
+    `${estimate.electrode}: a trace for each site`,
+    caption,
+    rows,
+    drawAcross(estimate, width, rowHeight),
+  );
 }

@@ -16,7 +16,8 @@ export const stacks = { on: false, gain: 1 };
 let traces = [];
 let [held, asked, arrivals] = ["", "", 0];
 
-const holders = () => /** @type {HTMLElement[]} */ ([...document.querySelectorAll("#columns .stack")]);
+const holders = () =>
+  /** @type {HTMLElement[]} */ ([...document.querySelectorAll("#columns .stack")]);
 
 /** @param {Shown} shown @param {() => void} repaint */
 async function fetchMissing({ case_id, descent, estimates }, repaint) {
@@ -24,7 +25,9 @@ async function fetchMissing({ case_id, descent, estimates }, repaint) {
   const fetches = estimates.map(async ({ electrode }, place) => {
     let first = 0;
     while (first in into[place]) first++;
-    const answer = await fetch(`traces?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, first: `${first}` })}`);
+    const answer = await fetch(
+      `traces?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, first: `${first}` })}`,
+    );
     Object.assign(into[place], await answer.json());
   });
   await Promise.all(fetches).catch(() => (asked = ""));
@@ -69,9 +72,22 @@ export function paintStacks({ now, shown, picked, focus, connected }, onPick, re
       onPick(place, site);
       playSite(shown, estimate, site);
     };
-    paint(holder, [estimate, arrivals, width, height, stacks.gain, own], () => drawStack(estimate, traces[place], { width, height, gain: stacks.gain, limitUv, seconds, picked: own, onPick: pick }));
+    paint(holder, [estimate, arrivals, width, height, stacks.gain, own], () =>
+      drawStack(estimate, traces[place], {
+        width,
+        height,
+        gain: stacks.gain,
+        limitUv,
+        seconds,
+        picked: own,
+        onPick: pick,
+      }),
+    );
     const wanted = following ? holder.scrollHeight - holder.clientHeight : top;
     if (Math.abs(holder.scrollTop - wanted) > 1) holder.scrollTop = wanted;
-    holder.onscroll = () => holders().forEach((other) => other.scrollTop !== holder.scrollTop && (other.scrollTop = holder.scrollTop));
+    holder.onscroll = () =>
+      holders().forEach(
+        (other) => other.scrollTop !== holder.scrollTop && (other.scrollTop = holder.scrollTop),
+      );
   });
 }

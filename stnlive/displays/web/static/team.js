@@ -3,12 +3,10 @@
 
 import { html, label, line, svg } from "./dom.js";
 import { withMinus } from "./format.js";
-import { KINDS } from "./vocabulary.js";
+import { BORDERS, KINDS } from "./vocabulary.js";
 
 /** @import { Estimate, Scale } from "./types.js" */
 
-/** @type {Record<string, string>} */
-const BORDERS = { stn_entry: "entry", dlor_exit: "DLOR", stn_exit: "exit" };
 /** @type {Record<string, string>} */
 const LETTERS = { note: "N", response: "R", stimulation: "S", planned_lead: "P", lead: "L" };
 const RADIUS = 9;
@@ -24,21 +22,36 @@ export function drawTeamMarks({ annotations }, scale, left, right) {
     const depthMm = kind === "stimulation" ? macro_depth_mm : depth_mm;
     const y = typeof depthMm === "number" ? scale.y(depthMm) : NaN;
     if (!(y >= scale.top && y <= scale.bottom)) return null;
-    if (kind in BORDERS) {
+    if (BORDERS.some((border) => border.kind === kind)) {
       const ends = `M${left} ${y - 7}l10 7l-10 7zM${right} ${y - 7}l-10 7l10 7z`;
-      return svg("g", { class: `team-border ${kind}` }, svg("title", {}, KINDS[kind]), line(left, y, right, y, ""), svg("path", { d: ends }));
+      return svg(
+        "g",
+        { class: `team-border ${kind}` },
+        svg("title", {}, KINDS[kind]),
+        line(left, y, right, y, ""),
+        svg("path", { d: ends }),
+      );
     }
     if (!(kind in LETTERS)) return null;
-    const x = right - 22 - 2 * RADIUS * Math.min(taken.filter((other) => Math.abs(other - y) < 2 * RADIUS).length, 3);
+    const x =
+      right -
+      22 -
+      2 * RADIUS * Math.min(taken.filter((other) => Math.abs(other - y) < 2 * RADIUS).length, 3);
     taken.push(y);
-    const parts = [svg("title", {}, KINDS[kind]), svg("circle", { cx: x, cy: y, r: RADIUS }), label(x, y, LETTERS[kind], "centre middle")];
+    const parts = [
+      svg("title", {}, KINDS[kind]),
+      svg("circle", { cx: x, cy: y, r: RADIUS }),
+      label(x, y, LETTERS[kind], "centre middle"),
+    ];
     return svg("g", { class: `team-mark ${kind}` }, parts);
   });
 }
 
 /** @param {{ team: string[] }} wording */
 export function drawTeamBorders({ team }) {
-  const names = Object.values(BORDERS);
-  const parts = team.map((text, i) => (/\d/.test(text) ? `${names[i]}\u00a0${withMinus(text)}` : text)).filter(Boolean);
+  const names = BORDERS.map((border) => border.short_name);
+  const parts = team
+    .map((text, i) => (/\d/.test(text) ? `${names[i]}\u00a0${withMinus(text)}` : text))
+    .filter(Boolean);
   return parts.length > 0 && html("p", { class: "team" }, `Team: ${parts.join(", ")}`);
 }

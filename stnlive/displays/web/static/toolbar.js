@@ -37,7 +37,8 @@ let needsRights = true;
 let isReloaded = true;
 
 /** @param {string} kind @returns {Action} */
-const withForm = (kind) => (view, shown, options) => openForm(view, shown, options, { kind, ...presentPlace(view, shown) });
+const withForm = (kind) => (view, shown, options) =>
+  openForm(view, shown, options, { kind, ...presentPlace(view, shown) });
 
 /** Saves with no form, if the site is beyond doubt and the track is known. @param {string} kind @returns {Action} */
 const atOnce = (kind) => (view, shown, options, byKey) => {
@@ -46,7 +47,8 @@ const atOnce = (kind) => (view, shown, options, byKey) => {
   const needsForm = view.stale.length > 0 || (hasEnded && (byKey || !view.picked));
   if (needsForm) return openForm(view, shown, options, { kind, ...place });
   // A depth may have been visited twice, and only one visit is meant.
-  const site = kind === "exclude" ? { depth_mm: null, sites: view.picked ? [view.picked.index] : [] } : {};
+  const site =
+    kind === "exclude" ? { depth_mm: null, sites: view.picked ? [view.picked.index] : [] } : {};
   const annotation = { kind, ...place, ...site };
   if (place.electrode === null) return askForTrack(view, shown, annotation);
   attempt(() => save(shown, { ...annotation, id: newId() }));
@@ -70,7 +72,12 @@ const WRITING = [
   { key: "O", name: "Leave out", action: atOnce("exclude"), writes: true },
   { key: "F", name: "Freeze", action: (_, shown) => toggleFreeze(shown), writes: true },
   { key: "S", name: "Stimulation", action: withForm("stimulation") },
-  { key: "U", name: "Undo", action: (_, shown) => undoLast(shown.case_id, sideOf).then(repaint), writes: true },
+  {
+    key: "U",
+    name: "Undo",
+    action: (_, shown) => undoLast(shown.case_id, sideOf).then(repaint),
+    writes: true,
+  },
 ];
 /** @type {Tool[]} */
 const READING = [
@@ -112,7 +119,8 @@ function shortcutOf(key) {
   const pressedAt = latest;
   const act = () => {
     const [then, now] = [pressedAt?.shown, latest?.shown];
-    if (then?.case_id === now?.case_id && then?.descent === now?.descent) run(tool, true, pressedAt);
+    if (then?.case_id === now?.case_id && then?.descent === now?.descent)
+      run(tool, true, pressedAt);
     else tell(`Not saved: the trajectory changed just after ${key} was pressed.`, true);
   };
   return { waitMs: WRITING_WAIT_MS, act };
@@ -120,14 +128,24 @@ function shortcutOf(key) {
 
 function openNoteAtOnce() {
   if (!latest?.shown || !rights || !isEnabled(WRITING[0])) return;
-  openForm(latest, latest.shown, rights, { kind: "note", ...presentPlace(latest, latest.shown) }, true);
+  openForm(
+    latest,
+    latest.shown,
+    rights,
+    { kind: "note", ...presentPlace(latest, latest.shown) },
+    true,
+  );
 }
 
 /** @param {View} view @param {Shown} shown */
 function drawTarget(view, shown) {
   const { electrode, depth_mm } = presentPlace(view, shown);
   const depth = depth_mm === null ? "" : ` at ${signed(depth_mm)}`;
-  return [html("small", {}, targetTitle(view, shown)), html("bdi", {}, electrode ?? "Any track"), depth];
+  return [
+    html("small", {}, targetTitle(view, shown)),
+    html("bdi", {}, electrode ?? "Any track"),
+    depth,
+  ];
 }
 
 /** @param {View} view @param {Shown} shown */
@@ -138,7 +156,9 @@ function targetTitle(view, shown) {
 }
 
 async function fetchRights() {
-  const fetched = await fetch("options").then((reply) => (reply.ok ? reply.json() : null)).catch(() => null);
+  const fetched = await fetch("options")
+    .then((reply) => (reply.ok ? reply.json() : null))
+    .catch(() => null);
   needsRights ||= !fetched;
   if (!fetched || JSON.stringify(fetched) === JSON.stringify(rights)) return;
   rights = fetched;
@@ -157,8 +177,15 @@ function reopenForm() {
 
 /** @param {string} key @param {string} name @param {() => void} onClick @param {boolean} [writes] */
 function drawTool(key, name, onClick, writes) {
-  const words = [html("span", {}, name, html("kbd", { "aria-hidden": true }, key)), writes && [" ", html("small")]];
-  return button(words, onClick, { "data-tool": name, "aria-keyshortcuts": key, ...(writes ? { "data-writes": "" } : {}) });
+  const words = [
+    html("span", {}, name, html("kbd", { "aria-hidden": true }, key)),
+    writes && [" ", html("small")],
+  ];
+  return button(words, onClick, {
+    "data-tool": name,
+    "aria-keyshortcuts": key,
+    ...(writes ? { "data-writes": "" } : {}),
+  });
 }
 
 /** @param {View} view */
@@ -170,7 +197,9 @@ function paintButtons({ shown }) {
   /** @type {Record<string, boolean>} */
   const pressed = { Freeze: Boolean(shown?.team.frozen), Traces: stacks.on };
   for (const tool of tools()) {
-    const element = /** @type {HTMLElement} */ (byId("buttons").querySelector(`[data-tool="${tool.name}"]`));
+    const element = /** @type {HTMLElement} */ (
+      byId("buttons").querySelector(`[data-tool="${tool.name}"]`)
+    );
     element.toggleAttribute("disabled", !isEnabled(tool));
     if (tool.name in pressed) element.setAttribute("aria-pressed", `${pressed[tool.name]}`);
     const side = shown && sideOf(tool.name === "Undo" ? undoDescent(shown.case_id) : shown.descent);
@@ -193,9 +222,16 @@ export function paintTools(view, render) {
   const target = shown && JSON.stringify([presentPlace(view, shown), targetTitle(view, shown)]);
   paint(byId("target"), [rights, target], () => {
     if (rights?.may_write) return shown && drawTarget(view, shown);
-    return rights && (rights.has_write_token ? html("a", { href: "token.html" }, "Read only") : "Read only");
+    return (
+      rights &&
+      (rights.has_write_token ? html("a", { href: "token.html" }, "Read only") : "Read only")
+    );
   });
-  paint(byId("setup"), [shown?.descent, JSON.stringify(shown?.setup)], () => shown && drawSetup(shown));
+  paint(
+    byId("setup"),
+    [shown?.descent, JSON.stringify(shown?.setup)],
+    () => shown && drawSetup(shown),
+  );
   paintOffers(view, rights, () => latest?.shown && confirmClosing(latest, latest.shown));
   refreshPanel(view);
   if (isReloaded && shown && rights) {
@@ -204,4 +240,8 @@ export function paintTools(view, render) {
   }
 }
 
-listenToKeys(shortcutOf, (place) => latest?.shown?.estimates[place] && chooseSite(place), openNoteAtOnce);
+listenToKeys(
+  shortcutOf,
+  (place) => latest?.shown?.estimates[place] && chooseSite(place),
+  openNoteAtOnce,
+);

@@ -1,27 +1,30 @@
 // One electrode against depth: regions, trouble marks, NRMS, ψ¹, the envelope map and borders.
 
+import { drawBars } from "./bars.js";
 import { label, line, picture, rect, svg } from "./dom.js";
 import { drawEnvelope, drawFrequencies } from "./envelope.js";
 import { clamp } from "./format.js";
 import { mark, troubleOf } from "./marks.js";
 import { rowExtent } from "./rows.js";
-import { drawSpikeRates } from "./spikes.js";
 import { drawTeamMarks } from "./team.js";
+import { BORDERS, LANES } from "./vocabulary.js";
 
 const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
-const BORDER_NAMES = { stn_entry: "STN entry", dlor_exit: "DLOR exit", stn_exit: "STN exit" };
 const NAME_HEIGHT = 19;
 
 function lanesOf(width) {
   const band = { x: 0, width: clamp(width * 0.115, 18, 64) };
   const gap = clamp(width * 0.02, 4, 14);
   const start = band.width + 16;
-  const room = Math.max(width - start - 3 * gap, 3);
-  const nrms = { x: start, width: room * 0.28 };
-  const spikes = { x: nrms.x + nrms.width + gap, width: room * 0.17 };
-  const psi = { x: spikes.x + spikes.width + gap, width: room * 0.15 };
-  const envelope = { x: psi.x + psi.width + gap, width: room * 0.4 };
-  return { band, troubleX: band.width + 8, nrms, spikes, psi, envelope };
+  const room = Math.max(width - start - (LANES.length - 1) * gap, 3);
+  const weights = LANES.reduce((sum, lane) => sum + lane.weight, 0);
+  const measures = [];
+  for (const lane of LANES) {
+    const last = measures.at(-1);
+    measures.push({ ...lane, x: last ? last.x + last.width + gap : start, width: (room * lane.weight) / weights });
+  }
+  const [nrms, envelope] = ["nrms", "envelope"].map((plot) => measures.find((lane) => lane.plot === plot));
+  return { band, troubleX: band.width + 8, measures, nrms, envelope };
 }
 
 /** Of several visits to one depth, the latest usable one is drawn. */
@@ -109,7 +112,7 @@ function drawBorders(estimate, lanes, scale, width) {
   const y = (mm) => clamp(scale.y(mm), scale.top, scale.bottom);
   const left = lanes.band.width;
   let aboveY = scale.top - NAME_HEIGHT;
-  return Object.entries(BORDER_NAMES).map(([key, name]) => {
+  return BORDERS.map(({ kind: key, name }) => {
     const [depthMm, interval] = [estimate[`${key}_mm`], estimate[`${key}_interval`]];
     const noDlor = key === "dlor_exit" && depthMm === estimate.stn_entry_mm;
     if (depthMm === null || noDlor) return null;
@@ -136,19 +139,22 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
   const inView = estimate.sites.filter((site) => scale.y(site.depth_mm) >= scale.top);
   const middles = new Map(rows.map((row) => [row.site.depth_mm, (row.top + row.bottom) / 2]));
   const pickedRow = picked && rows.find((row) => row.site.depth_mm === picked.depth_mm);
+  const plots = {
+    bars: (lane) => drawBars(rows, lane, scale),
+    nrms: (lane) => drawNrms(rows, lane, scale, limit),
+    psi: (lane) => drawPsi(rows, lane, found),
+    envelope: (lane) => [drawEnvelope(rows, lane), drawFrequencies(lane, scale)],
+  };
+  const names = LANES.map((lane) => lane.name);
   const drawing = picture(
     size,
-    `${estimate.electrode}: regions, NRMS, unsorted spike rate, ψ¹ and envelope power against depth`,
-    [lanes.band, lanes.nrms, lanes.spikes, lanes.psi, lanes.envelope].map(({ x, width }) =>
+    `${estimate.electrode}: regions, ${names.slice(0, -1).join(", ")} and ${names.at(-1)} against depth`,
+    [lanes.band, ...lanes.measures].map(({ x, width }) =>
       rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
     ),
     scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
     drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: estimate.target === "stn" ? "outside" : "" }),
-    drawNrms(rows, lanes.nrms, scale, limit),
-    drawSpikeRates(rows, lanes.spikes, scale),
-    drawPsi(rows, lanes.psi, found),
-    drawEnvelope(rows, lanes.envelope),
-    drawFrequencies(lanes.envelope, scale),
+    lanes.measures.map((lane) => plots[lane.plot](lane)),
     drawBorders(estimate, lanes, scale, size.width),
     drawTeamMarks(estimate, scale, lanes.nrms.x, lanes.envelope.x),
     inView.filter(troubleOf).map((site) => mark(troubleOf(site), lanes.troubleX, middles.get(site.depth_mm) ?? scale.y(site.depth_mm))),

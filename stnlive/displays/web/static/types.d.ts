@@ -164,3 +164,21 @@ export interface Scale {
   y(mm: number): number;
   mm(y: number): number;
 }
+
+/** How one measure is drawn against depth. analysis/measures.py explains the fields. */
+export interface Lane {
+  field: string;
+  plot: "bars" | "nrms" | "psi" | "envelope";
+  weight: number;
+  name: string;
+  titles: string[];
+  caption: string;
+  hint: string;
+  limit: number;
+}
+
+export interface Border {
+  kind: "stn_entry" | "dlor_exit" | "stn_exit";
+  name: string;
+  short_name: string;
+}

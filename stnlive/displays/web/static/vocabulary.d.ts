@@ -10,3 +10,5 @@ export const LEVEL_COLUMNS: string[];
 export const RULES: string[];
 export const MAX_TEXT_LENGTH: number;
 export const SPIKE_SDS: number;
+export const LANES: import("./types.js").Lane[];
+export const BORDERS: import("./types.js").Border[];

@@ -1,0 +1,104 @@
+"""What is measured at a site. The CSV's and the exports' columns and the page's lanes follow it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from stnlive.protocol.estimate import ENVELOPE_HZ, SiteEstimate
+
+
+@dataclass(frozen=True)
+class Lane:
+    """How the page draws a measure against depth."""
+
+    plot: Literal["bars", "nrms", "psi", "envelope"]
+    """The kind of drawing. `bars` suits any single number, and needs no script of its own."""
+    weight: float
+    """The lane's width, relative to that of the other lanes."""
+    name: str
+    """The measure's name in the drawing's description, which screen readers speak."""
+    titles: tuple[str, ...] = ()
+    """The title of `bars` in a wide, a narrow and a very narrow lane."""
+    caption: str = ""
+    """The word under a wide lane's title."""
+    hint: str = ""
+    """The text that appears under the pointer, before the range."""
+    limit: float | None = None
+    """The value that fills a lane of `bars`. It is fixed, so that tracks can be compared."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One field of `SiteEstimate`, which holds a number or a row of numbers."""
+
+    field: str
+    columns: dict[str, str]
+    """The meaning of each of its numbers, by the heading of that number's column."""
+    exported: bool = True
+    """Whether it is in the table of sites of an NWB export."""
+    in_events: bool = False
+    """Whether a BIDS export's table of events repeats it."""
+    lane: Lane | None = None
+
+    def cells(self, site: SiteEstimate) -> dict[str, float | None]:
+        """Return the site's numbers by heading, with None for those that it lacks."""
+        value = getattr(site, self.field)
+        if value is None:
+            return dict.fromkeys(self.columns)
+        numbers = value if isinstance(value, tuple) else (value,)
+        return dict(zip(self.columns, numbers, strict=True))
+
+
+MEASURES = (
+    # An export gives a site's start and stop in place of its length.
+    Measure("seconds", {"seconds": "The recorded length."}, exported=False),
+    Measure("used_seconds", {"used_seconds": "The signal that the analysis used."}),
+    Measure(
+        "rms_uv", {"rms_uv": "Of the spike band, over the part that was used."}, in_events=True
+    ),
+    Measure(
+        "nrms",
+        {"nrms": "The RMS over that of the track's quiet baseline."},
+        in_events=True,
+        lane=Lane("nrms", weight=0.28, name="NRMS"),
+    ),
+    Measure(
+        "spike_rate_hz",
+        {"spike_rate_hz": "Unsorted threshold crossings a second."},
+        lane=Lane(
+            "bars",
+            weight=0.17,
+            name="unsorted spike rate",
+            titles=("spikes/s", "spk", "s"),
+            caption="unsorted",
+            hint="Unsorted spikes a second",
+            # A busy SNr reaches this.
+            limit=150,
+        ),
+    ),
+    Measure(
+        "psi",
+        {f"psi_{n}": f"Diffusion coordinate {n}." for n in (1, 2, 3)},
+        lane=Lane("psi", weight=0.15, name="ψ¹"),
+    ),
+    Measure(
+        "envelope_db",
+        {f"envelope_db_{hz}_hz": f"The envelope's power near {hz} Hz." for hz in ENVELOPE_HZ},
+        exported=False,
+        lane=Lane("envelope", weight=0.4, name="envelope power"),
+    ),
+)
+"""Every measure, in the order of the page's lanes."""
+
+
+def meanings(measures: Iterable[Measure]) -> dict[str, str]:
+    """Return the meaning of each of the measures' columns, by heading."""
+    return {heading: text for measure in measures for heading, text in measure.columns.items()}
+
+
+def cells(measures: Iterable[Measure], site: SiteEstimate) -> dict[str, float | None]:
+    """Return the site's number in each of the measures' columns, by heading."""
+    row: dict[str, float | None] = {}
+    for measure in measures:
+        row |= measure.cells(site)
+    return row
