@@ -21,7 +21,10 @@ MODULES = (
     "stnlive.streamer.journal",
 )
 ARTIFACTS = "drive_ringing movement impedance_tone stimulation clipping mains dead_channel"
-MESSAGES = ("acquisition", "delivery", "estimate", "published")
+MESSAGES = (
+    *("acquisition", "delivery", "estimate", "published"),
+    *("annotation", "changes", "lead", "signal"),
+)
 
 
 def facts():
