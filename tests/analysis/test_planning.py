@@ -108,6 +108,82 @@ def test_the_teams_borders_count_only_when_asked_for():
     assert plan_lead(denied, RING, RULES[0]).lowest_contact_mm is None
 
 
+def test_a_plan_names_its_track_and_gives_every_edge():
+    plan = plan_lead(track(), find_lead("b33015", LEADS), RULES[0])
+    assert (plan.trajectory, plan.electrode, plan.lead) == ("LT1", "Central", "medtronic-b33015")
+    assert (plan.lowest_contact_mm, plan.tip_mm) == (-1, -2)
+    edges = [(len(level.contacts), level.bottom_mm, level.top_mm) for level in plan.levels]
+    assert edges == [(1, -1, 0.5), (3, 2, 3.5), (3, 5, 6.5), (1, 8, 9.5)]
+    assert [level.unheard_mm for level in plan.levels] == [0, 0, 0.5, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("rule", "count", "shift_mm", "edge_mm", "reason"),
+    [
+        (0, 4, -0.5, -1.5, "bottom edge of the lowest contact 0.5 mm below the STN exit (-1.00"),
+        (1, 3, 0, -0.75, "middle of the second and third levels at the DLOR's centre (+3.00"),
+        (1, 2, 0.5, 1.75, "contacts' middle 0.5 mm above the DLOR's centre (+3.00"),
+        (1, 1, 0, 2.25, "contacts' middle at the DLOR's centre (+3.00"),
+        (2, 4, 0, -0.75, "centre of the third level at the STN entry (+4.00"),
+        (2, 2, 0, 1.25, "centre of the second level at the STN entry (+4.00"),
+        (2, 1, 0, 3.25, "centre of the lowest level at the STN entry (+4.00"),
+    ],
+)
+def test_each_rule_says_what_it_did_even_with_a_short_lead(rule, count, shift_mm, edge_mm, reason):
+    lead = RING.model_copy(update={"levels": RING.levels[:count]})
+    proposal = plan_lead(track(), lead, RULES[rule], shift_mm).proposal
+    assert (proposal.rule, proposal.lowest_contact_mm) == (RULES[rule], edge_mm)
+    assert proposal.reason == f"The rule {RULES[rule]} puts the {reason} mm)."
+
+
+def test_a_track_that_ended_inside_counts_to_its_deepest_usable_site():
+    sites = (*track().sites[:6], site(0.0, 6, None))
+    inside = track(sites=sites, stn_exit_mm=None, stn_exit_interval=None)
+    proposal = plan_lead(inside, RING, RULES[0]).proposal
+    assert (proposal.lowest_contact_mm, proposal.range_mm) == (1, None)
+    assert "the deepest site, since the track ended inside the STN" in proposal.reason
+
+
+def test_a_dlor_with_no_exit_of_its_own_ends_with_the_stn():
+    filled = track(dlor_exit_mm=None, dlor_exit_interval=None)
+    proposal = plan_lead(filled, RING, "dlor-centre").proposal
+    assert (proposal.lowest_contact_mm, proposal.range_mm) == (-2.25, (-2.5, -1.25))
+
+
+@pytest.mark.parametrize(
+    ("changes", "stopped", "cause"),
+    [
+        ({"dlor_exit_interval": interval(3, 1, "low")}, [1], "the DLOR exit, which is uncertain"),
+        ({"dlor_exit_mm": 4.0}, [1], "needs a DLOR, and none was found"),
+        ({"stn_exit_mm": 4.0}, [0, 1, 2], "the STN has no length"),
+    ],
+)
+def test_each_obstacle_stops_just_the_rules_that_it_should(changes, stopped, cause):
+    proposals = [plan_lead(track(**changes), RING, rule).proposal for rule in RULES]
+    assert [n for n, p in enumerate(proposals) if p.lowest_contact_mm is None] == stopped
+    assert proposals[1].reason.endswith(f"{cause}.")
+
+
+def test_the_snr_reaches_the_first_site_past_it_and_never_into_the_teams_stn():
+    passed = track(sites=(*track().sites, site(-5.0, 11, "after"), site(-6.0, 12, "after")))
+    levels = plan_lead(passed, RING, RULES[0], lowest_contact_mm=-5.5).levels
+    assert [level.snr_mm for level in levels] == [1, 1.5, 0, 0]
+    deeper = passed.model_copy(update={"stn_exit_mm": -3.0})
+    assert plan_lead(deeper, RING, RULES[0], lowest_contact_mm=-3.5).levels[0].snr_mm == 0.5
+
+
+@pytest.mark.parametrize(
+    ("kinds", "edge_mm"),
+    [(["stn_entry"], None), (["stn_exit"], None), (["stn_entry", "stn_exit"], 0)],
+)
+def test_our_caveats_fall_only_if_the_team_marked_both_ends(kinds, edge_mm):
+    depths_mm = {"stn_entry": 3.0, "stn_exit": 0.0}
+    marked = tuple(Annotation(kind=kind, depth_mm=depths_mm[kind]) for kind in kinds)
+    doubted = track(annotations=marked, caveats=(Caveat(code="unheard", text="Not heard"),))
+    plan = plan_lead(with_team_borders(doubted), RING, RULES[0])
+    assert (plan.lowest_contact_mm, plan.proposal.range_mm) == (edge_mm, None)
+
+
 def test_a_side_is_compared_across_its_own_trajectories():
     left, right = Setup(side="left"), Setup(side="right")
     (own, other) = compare_sides(

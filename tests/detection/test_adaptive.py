@@ -5,7 +5,10 @@ import pytest
 from scipy import signal
 
 from stnlive.api import analyze
-from stnlive.detection.activity import by_embedding
+from stnlive.detection import adaptive
+from stnlive.detection.activity import by_embedding, measure_activity
+from stnlive.detection.anatomy import anatomy_of
+from stnlive.detection.borders import border_from
 from stnlive.protocol.detection import Priors
 from stnlive.simulators.patient import CASES
 from tests.support.marks import slow_but_for
@@ -168,3 +171,53 @@ def test_psi_orders_the_sites_unless_it_follows_something_else():
     for psi in (tissue, -tissue):
         assert by_embedding(level, psi) == pytest.approx([0, 0.3, 0.9, 0.1, 0.8, 0.7, 0], abs=0.03)
     assert by_embedding(level, nuisance) == pytest.approx(level, abs=0.1)
+
+
+def test_the_embedding_moves_a_border():
+    profile = track_of(layered(*STN)).profile()
+    entry = adaptive.segment(profile, Priors()).entry.row
+    # The same levels, under an embedding that finds the STN's likeness one site lower.
+    shifted = replace(profile, psi=np.roll(profile.psi, 1, axis=0))
+    assert adaptive.segment(shifted, Priors()).entry.row == entry + 1
+
+
+@pytest.mark.parametrize(
+    ("step_mm", "used_s", "weight"),
+    [(0.5, 4, 1), (0.2, 2, 1), (0.1, 4, 0.5), (0.05, 1, 0.125), (0.5, 1.5, 0.75)],
+)
+def test_a_site_counts_in_proportion_to_its_step_and_its_length(step_mm, used_s, weight):
+    profile = track_of([(5 - n * step_mm, site(used_s=used_s)) for n in range(8)]).profile()
+    activity = measure_activity(profile, anatomy_of(profile.depth_mm, Priors()))
+    assert activity.weight == pytest.approx([weight] * 8)
+
+
+def test_two_visits_to_one_depth_share_the_weight_of_one():
+    profile = track_of(layered(depths_mm=[5, 4.8, 4.6, 4.6, 4.4, 4.2])).profile()
+    activity = measure_activity(profile, anatomy_of(profile.depth_mm, Priors()))
+    assert activity.weight == pytest.approx([1, 1, 0.5, 0.5, 1, 1])
+
+
+@pytest.mark.parametrize(("count", "status"), [(3, "collecting"), (4, "no_stn")])
+def test_nothing_is_said_before_four_usable_sites(count, status):
+    sites = [(10.5, UNUSABLE), *layered()[:count]]
+    assert track_of(sites).estimate(final=False).status == status
+
+
+def test_an_stn_is_shown_from_a_probability_of_65_percent(monkeypatch):
+    probabilities = []
+
+    def noting(weights, depth_mm, probability, clear_cut):
+        probabilities.append(probability)
+        return border_from(weights, depth_mm, probability, clear_cut)
+
+    monkeypatch.setattr(adaptive, "border_from", noting)
+    above = layered(depths_mm=np.arange(10, 3, -0.25))
+    hidden, shown = 1.0, 2.5
+    for _ in range(14):
+        level = (hidden + shown) / 2
+        estimate = estimate_of([*above, *[(mm, site(level, spiky=True)) for mm in (3, 2.75, 2.5)]])
+        if estimate.stn_entry_mm is None:
+            hidden = level
+        else:
+            shown = level
+    assert min(probabilities) == pytest.approx(0.65, abs=0.005)

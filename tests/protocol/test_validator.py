@@ -88,3 +88,43 @@ def test_sites_and_descents_are_limited(repeated, limit):
     list(well_formed([start(), *repeated * limit]))
     with pytest.raises(RefusedError, match="may have at most"):
         list(well_formed([start(), *repeated * (limit + 1)]))
+
+
+@pytest.mark.parametrize(
+    ("before", "event", "cause"),
+    [
+        ([], SITE, "site_start came with no trajectory open"),
+        ([], TrajectoryEnd(), "trajectory_end came with no trajectory open"),
+        ([start()], SiteEnd(), "site_end came with no site open"),
+        ([start()], chunk(0), "a chunk came with no site open"),
+        ([start(), SITE, SiteEnd()], chunk(0), "a chunk came with no site open"),
+    ],
+)
+def test_an_event_out_of_place_is_named(before, event, cause):
+    with pytest.raises(RefusedError, match=f"^{cause}$"):
+        list(well_formed([*before, event]))
+
+
+def test_trajectories_are_counted_within_their_case():
+    validator = EventValidator()
+    numbers = []
+    for event in (start(), start(), start(trajectory="RT1"), start("other"), start("other", "RT1")):
+        validator.accept(event)
+        numbers.append(validator.descent)
+    assert numbers == [1, 1, 2, 1, 2]
+
+
+def test_what_lies_just_at_a_limit_is_taken(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CHUNKS_PER_SITE", 2)
+    monkeypatch.setattr(limits, "MAX_SAMPLE_BYTES", len(chunk().data))
+    last = round(limits.MAX_SITE_S * RATE_HZ) - 100
+    events = [start(), SITE, chunk(0, uv_per_count=(1, limits.MAX_UV_PER_COUNT)), chunk(last)]
+    assert list(well_formed(events))[:4] == events
+    with pytest.raises(RefusedError, match="at most 2 chunks"):
+        list(well_formed([start(), SITE, chunk(0), chunk(100), chunk(200)]))
+
+
+def test_a_loss_marks_only_its_own_site():
+    lost = Gap(last_seq=0, samples_only=True)
+    record = list(well_formed([start(), lost, SITE, lost, SiteEnd(), lost, SITE, SiteEnd()]))
+    assert record == [start(), SITE, LOST, SITE, SiteEnd(), CUT_OFF]
