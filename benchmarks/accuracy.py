@@ -15,28 +15,29 @@ from benchmarks import ablation
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import PARTS, Part, labelled_geometry
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.evaluation.metrics import BORDERS, Metric, measure
+from stnlive.analysis.evaluation.metrics import Metric, measure
 from stnlive.analysis.evaluation.playback import Playback, play_track, summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.displays.terminal.scores import cell
+from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate
 from stnlive.recordings.labelled import Truth
 from stnlive.settings.choices import METHODS
 
 SHIPPED = METHODS[0]
-ERRORS = [f"{border}_mean_mm" for border in BORDERS]
+ERRORS = [f"{border}_mean_mm" for border in BORDER_KINDS]
 MOVED_MM, SOME_DLOR_MM = 0.7, 0.6
 NUISANCE_TRACKS, CASE_TRACKS = 40, 80
 ROWS = {
     "Mean error of entry / DLOR exit / exit, mm": ERRORS,
-    "Within 1 mm, likewise": [f"{border}_within_1_mm" for border in BORDERS],
+    "Within 1 mm, likewise": [f"{border}_within_1_mm" for border in BORDER_KINDS],
     "Entry shown too early, or with no STN": ["shown_early"],
     "STN in the final estimate of a track with none": ["stn_entry_invented"],
     "STN missed": ["stn_entry_missed"],
     "Entry shown and steady within 1 mm of travel": ["entry_prompt"],
-    "Intervals that hold the border": [f"{border}_covered" for border in BORDERS],
-    "Their median width, mm": [f"{border}_width_mm" for border in BORDERS],
+    "Intervals that hold the border": [f"{border}_covered" for border in BORDER_KINDS],
+    "Their median width, mm": [f"{border}_width_mm" for border in BORDER_KINDS],
     "Within 1 mm if `high` / `medium` / `low`": [
         f"{grade}_within_1_mm" for grade in ("high", "medium", "low")
     ],

@@ -56,7 +56,7 @@ class Activity:
     level: Doubles
     """The log of the level over the noise floor, as far as it is due to cells."""
     sustained: Doubles
-    """That level, with lone peaks and dips removed."""
+    """The level, with lone peaks and dips removed."""
     relative: Doubles
     """The level again: 0 at the floor, and 1 in the track's likeliest STN."""
     regular: Doubles

@@ -36,7 +36,7 @@ FEATURES: dict[str, Callable[[SiteEstimate], float | None]] = {
 
 
 def channel_names(estimates: Sequence[Estimate]) -> list[str]:
-    """The electrodes' names, less what would break a bare comma-separated line."""
+    """Return the electrodes' names, less what would break a bare comma-separated line."""
     names = [re.sub(r"[^\w-]", "_", estimate.electrode, flags=re.ASCII) for estimate in estimates]
     if len(set(names)) < len(names):
         return [f"{name}_{number}" for number, name in enumerate(names, 1)]
@@ -73,7 +73,7 @@ def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
 
 
 def _usable_sites(estimate: Estimate) -> dict[float, SiteEstimate]:
-    """By depth. Of several visits, the latest counts."""
+    """Return the usable sites by depth. Of several visits, the latest counts."""
     ordered = sorted(estimate.sites, key=lambda site: site.index)
     return {round(site.depth_mm, 3): site for site in ordered if site.region is not None}
 
@@ -102,7 +102,7 @@ def _ascii(text: str) -> str:
 
 
 def messages(view: ServiceView, stale: Sequence[str]) -> dict[str, str | float]:
-    """What Lead-OR should hold, by device name. The names come first, as it expects."""
+    """Return what Lead-OR should hold, by device name. It expects the names first."""
     status = wording.printable(f"STALE: {' '.join(stale)}") if stale else "live"
     content: dict[str, str | float] = {"stnlive:status": status}
     if (state := view.current) is None or stale:
@@ -132,7 +132,7 @@ class _Peer:
         self._sent_at = self._whole_at = time.monotonic()
 
     def offer(self, content: dict[str, str | float]) -> None:
-        """Sends what there is room for. Raises `OSError` if the peer has gone or stalled."""
+        """Send what there is room for. Raise `OSError` if the peer has gone or stalled."""
         now = time.monotonic()
         with contextlib.suppress(BlockingIOError):
             if not self.connection.recv(4096):
@@ -176,7 +176,7 @@ class LeadOrServer:
         self._listener.close()
 
     def serve(self, view: ServiceView, stale: Sequence[str]) -> None:
-        """Takes in new clients and brings all up to date. It never blocks."""
+        """Take in new clients and bring all up to date. It never blocks."""
         with contextlib.suppress(BlockingIOError, ConnectionError):
             while len(self._peers) < MAX_PEERS:
                 self._peers.append(_Peer(self._listener.accept()[0]))

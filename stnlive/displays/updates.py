@@ -26,7 +26,7 @@ class Update:
 
     view: ServiceView
     states: list[TrajectoryState]
-    """Those not given before, in the order they came."""
+    """The states that were not given before, in the order they came."""
     stale: list[str]
 
 
@@ -47,7 +47,7 @@ def receive_batch(client: Client, timeout_s: float) -> list[Published]:
 
 
 def updates(client: Client, until_final: bool = False) -> Iterator[Update]:
-    """Whatever has changed, and an update without news several times a second."""
+    """Yield whatever has changed, and an update without news several times a second."""
     view = ServiceView()
     followed: set[tuple[str, int]] = set()
     given: dict[int, TrajectoryState] = {}

@@ -20,7 +20,7 @@ from stnlive.protocol.published import (
 )
 
 NEAR_MM = 1.0
-"""How far the tip may be from the last site and still be said to be in its region."""
+"""The distance from the last site within which the tip is said to be in that site's region."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Tip:
     detail: str = ""
     region: Region | None = None
     provisional: bool = False
-    """It comes from a site that is still being recorded."""
+    """Whether it comes from a site that is still being recorded."""
     nrms: float | None = None
     doubtful: bool = False
-    """It is said to be in the STN, but the entry is missing or in doubt."""
+    """Whether it is said to be in the STN while the entry is missing or in doubt."""
 
 
 def is_final(state: TrajectoryState) -> bool:
@@ -105,7 +105,7 @@ class ServiceView:
 
     @property
     def case(self) -> CaseHealth | None:
-        """What the service says of the case whose states are held."""
+        """The service's account of the case whose states are held."""
         case = self.health.case if self.health else None
         is_held = case and self.current and case.case_id == self.current.case_id
         return case if is_held else None
@@ -163,7 +163,7 @@ class ServiceView:
         return None if latest is None else wording.cue_text(latest, several=len(estimates) > 1)
 
     def stale_reasons(self, silent: bool) -> list[str]:
-        """Why what is shown may no longer follow the patient. `silent` is the client's."""
+        """Return why the display may no longer follow the patient. `silent` is the client's."""
         if self.health is None:
             return [wording.NO_CONTACT]
         if silent:

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.csv_table import csv_table
-from stnlive.analysis.wording import team
+from stnlive.analysis.wording import BORDER_NAMES, team
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.estimate import Estimate, is_doubtful
 
 COLUMNS = ("side", "tract_label", "depth", "type", "session", "notes")
 _TYPES = {border.kind: border.marker_type for border in BORDERS}
-_NAMES = {border.kind: border.name for border in BORDERS}
-_MARKED_KINDS = (*_NAMES, "response", "stimulation", "note")
+_MARKED_KINDS = (*BORDER_NAMES, "response", "stimulation", "note")
 
 
 def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
@@ -43,5 +42,5 @@ def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
         depth_mm = said.macro_depth_mm if said.kind == "stimulation" else said.depth_mm
         if depth_mm is not None and said.kind in _MARKED_KINDS:
             text = team.annotation_text(said)
-            parts = (_NAMES.get(said.kind, text.kind), text.detail, said.text)
+            parts = (BORDER_NAMES.get(said.kind, text.kind), text.detail, said.text)
             yield depth_mm, said.kind, f"Team: {', '.join(filter(None, parts))}"

@@ -137,7 +137,7 @@ def _series(site: SiteShape, rate_hz: float, electrodes: Any) -> ElectricalSerie
 def _table(
     kind: Any, name: str, description: str, case: Sequence[SurveyedTrajectory], make: Rows
 ) -> Any:
-    """The table, or None if it would have no rows."""
+    """Return the table, or None if it would have no rows."""
     if not (listed := [row for found in case for row in make(found)]):
         return None
     columns = [

@@ -52,7 +52,7 @@ def _skip_to(kind: type[Event], events: Iterator[Event]) -> None:
 
 
 def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk]:
-    """The chunks of the open site, for as long as the disk takes them."""
+    """Yield the chunks of the open site, for as long as the disk takes them."""
     while isinstance(event := next(events, None), Chunk):
         stream.check()
         yield event

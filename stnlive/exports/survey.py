@@ -12,7 +12,7 @@ from stnlive.protocol.validator import well_formed
 from stnlive.settings.theatre import Settings
 
 PAUSE_S = 1.0
-"""Between sites on the export's time axis, since no recording keeps the true times."""
+"""The pause between sites on the export's time axis, since no recording keeps the true times."""
 
 
 @dataclass
@@ -32,13 +32,13 @@ class SiteShape:
     series: str
     """The name of its `ElectricalSeries`."""
     channels: dict[int, ChannelShape] = field(default_factory=dict)
-    """By electrode id, of those that have signal here."""
+    """The shape of each electrode's signal here, if it has any, by electrode id."""
     whole_counts: bool = True
     signal_lost: bool = False
 
     @property
     def length(self) -> int:
-        """Its number of rows. Never fewer than its columns, or NWB's tools would swap the axes."""
+        """The number of rows. With fewer rows than columns, NWB's tools would swap the axes."""
         return max([1, len(self.channels), *(own.spans[-1].stop for own in self.channels.values())])
 
     @property

@@ -27,7 +27,7 @@ def warn(where: Path | str, cause: str) -> None:
 
 @contextmanager
 def explain_errors(path: Path, kind: str) -> Iterator[None]:
-    """Turns whatever a file library raises into a refusal. Damaged files raise nearly anything."""
+    """Turn whatever a file library raises into a refusal. Damaged files raise nearly anything."""
     try:
         yield
     except StnliveError:

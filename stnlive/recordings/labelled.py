@@ -25,7 +25,7 @@ from stnlive.recordings.tables.table import Row, find_file, read_table
 from stnlive.recordings.trajectory import Trajectory
 
 LABELS = "labels.csv"
-BORDERS = ("stn_entry_mm", "dlor_exit_mm", "stn_exit_mm")
+BORDERS = tuple(f"{kind}_mm" for kind in BORDER_KINDS)
 ROUNDING_MM = 0.05
 
 

@@ -19,6 +19,7 @@ from stnlive.recordings.formats import signals
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.manifests import manifest, mlstim
 from stnlive.recordings.neuro_omega import files, folder, names
+from stnlive.recordings.neuro_omega.names import UnclearNameError
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.trajectory import Trajectory, events
@@ -43,7 +44,7 @@ _NEAR_MISSES = {
 def open_events(
     path: Path, options: ReadOptions, chunk_s: float = 1.0, hindsight: bool = True
 ) -> Iterator[Event | Change]:
-    """The events of a recording or a journal. An unusable `path` is refused by the call.
+    """Return the events of a recording or a journal. An unusable `path` is refused by the call.
 
     They get a new case id, so that a replay never adds to the case that it came from. A
     journal has the team's changes too: with `hindsight`, right after their trajectory's start.
@@ -59,7 +60,7 @@ def open_parts(
     hindsight: bool = True,
     explain: bool = False,
 ) -> list[Part]:
-    """The same events in parts that other processes can play: trajectories, or a whole journal.
+    """Return the events in parts that other processes can play: trajectories, or a journal.
 
     With `explain`, the log says how each is read.
     """
@@ -87,7 +88,7 @@ def recorded_target(path: Path) -> str | None:
 
 
 def _exported(path: Path, options: ReadOptions) -> "list[ExportedTrajectory]":
-    """The trajectories of the export that `path` is, or of the only one that a folder holds."""
+    """Return the trajectories of the export at `path`, or of a folder's only export."""
     if not (cases := cases_at(path)) or (path.is_dir() and any(_search(path, DEEPEST_FOLDERS))):
         return []
     if len(cases) > 1:
@@ -112,7 +113,7 @@ def _explanation(trajectory: Trajectory) -> str:
 
 
 def journal_at(path: Path) -> Path | None:
-    """The journal that `path` is, or the only one of a folder that holds no other recordings."""
+    """Return the journal at `path`, or that of a folder which holds no other recording."""
     with explain_errors(path, "a recording"):
         if not path.is_dir():
             return path if journal.is_journal(path) or path.suffix == SUFFIX else None
@@ -123,7 +124,7 @@ def journal_at(path: Path) -> Path | None:
 
 
 def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
-    """The trajectories of a Neuro Omega file or folder, a manifest or an export, in order."""
+    """Return in order the trajectories of Neuro Omega files, a manifest or an export."""
     path = Path(path)
     if exported := _exported(path, options):
         return [own.trajectory for own in exported]
@@ -139,12 +140,11 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
         paths = folder.recordings_in(path) if path.is_dir() else [path]
         try:
             return assemble(path, folder.list_trajectories(path, paths), options.electrodes)
+        except UnclearNameError:
+            raise
         except StnliveError as error:
-            if (
-                suffix == ".mpx"
-                or "manifest" in str(error)
-                or not any(p.suffix.lower() == ".mat" for p in paths)
-            ):
+            has_matlab_files = any(file.suffix.lower() == ".mat" for file in paths)
+            if suffix == ".mpx" or not has_matlab_files:
                 raise
             raise StnliveError(f"{error}. Other MATLAB files need a manifest. {_DRAFT}") from None
     if suffix in manifest.SUFFIXES:
@@ -159,7 +159,7 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
 
 
 def holds_recordings(path: Path) -> bool:
-    """Whether the folder itself has a manifest, or files named as the device names them."""
+    """Return whether the folder itself has a manifest, or files with the device's names."""
     return any(_search(path, 0))
 
 
@@ -181,7 +181,7 @@ def _journal_events(
 
 
 def _locate(top: Path) -> Path:
-    """The manifest or the folder of recordings that `top` stands for.
+    """Return the manifest or the folder of recordings that `top` stands for.
 
     Several folders are never read together, since they may be of several patients.
     """
@@ -216,7 +216,7 @@ def _search(path: Path, levels: int) -> Iterator[Path]:
 
 
 def _mention_subfolders(parent: Path) -> None:
-    """Conversions of the same recordings need no mention."""
+    """Warn of subfolders that are not read, unless they hold the same recordings converted."""
     own = _stems(parent)
     for child in _subfolders(parent):
         if others := _stems(child) - own:

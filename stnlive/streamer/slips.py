@@ -19,7 +19,6 @@ LEAD_FROM_TARGET_MM = 8.0
 USUAL_CURRENT_MA = 8.0
 """The highest current that raises no query, in mA. Test stimulation seldom goes beyond 5 mA."""
 _CURRENTS = ("current_ma", "benefit_ma", "side_effect_ma")
-_BORDER_NAMES = dict(zip(BORDER_KINDS, BORDER_NAMES, strict=True))
 
 
 def likely_slips(step: Step, trajectory: LiveTrajectory) -> list[str]:
@@ -68,8 +67,8 @@ def _out_of_order(annotation: Annotation, trajectory: LiveTrajectory) -> Iterato
         has_no_length = marked[upper] == marked[lower] and "dlor_exit" not in (upper, lower)
         if marked[upper] < marked[lower] or has_no_length:
             yield (
-                f"The borders would be out of order: the {_BORDER_NAMES[upper]} at "
-                f"{signed_mm(marked[upper])} is not above the {_BORDER_NAMES[lower]} at "
+                f"The borders would be out of order: the {BORDER_NAMES[upper]} at "
+                f"{signed_mm(marked[upper])} is not above the {BORDER_NAMES[lower]} at "
                 f"{signed_mm(marked[lower])} mm."
             )
 

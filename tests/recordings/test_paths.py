@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import scipy.io
 
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.cli.main import main
@@ -171,3 +172,13 @@ def test_the_flags_reach_the_reader(tmp_path, capsys):
     with pytest.raises(SystemExit):
         parser.parse_args(["--rate-hz", "nan"])
     assert "not a number above zero" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("folder_name", ["case", "manifest"])
+@pytest.mark.parametrize("name", ["LT1D1.000F0001.mat", "LT1D250000.0F0001.mat"])
+def test_a_manifest_is_advised_once_whatever_the_folder_is_called(tmp_path, folder_name, name):
+    (folder := tmp_path / folder_name).mkdir()
+    scipy.io.savemat(folder / name, {"other": np.zeros(3)})
+    with pytest.raises(StnliveError) as refusal:
+        open_events(folder, PLAIN)
+    assert str(refusal.value).count("`stnlive manifest") == 1

@@ -8,10 +8,10 @@ from itertools import accumulate
 from typing import get_args
 
 from stnlive.analysis.evaluation.playback import Playback
+from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.estimate import Confidence, Uncertainty
 from stnlive.recordings.labelled import Truth
 
-BORDERS = ("stn_entry", "dlor_exit", "stn_exit")
 MISS_MM = 4.0
 MISS_PERCENT = 100.0
 NEAR_MM = 1.0
@@ -49,7 +49,7 @@ class _Pair:
 def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
     """Return every metric of these labelled playbacks, by name."""
     metrics: dict[str, Metric] = {}
-    for border in BORDERS:
+    for border in BORDER_KINDS:
         pairs = [pair for item in scored if (pair := _pair(item, border))]
         metrics |= {f"{border}_{name}": metric for name, metric in _border(pairs).items()}
     return (
@@ -65,7 +65,9 @@ def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
 def _pair(item: Scored, border: str) -> _Pair | None:
     """Return a border's label beside its estimate, or None if the labels leave it open."""
     truth, playback = item
-    known = dict(zip(BORDERS, (truth.entry_known, truth.dlor_known, truth.exit_known), strict=True))
+    known = dict(
+        zip(BORDER_KINDS, (truth.entry_known, truth.dlor_known, truth.exit_known), strict=True)
+    )
     if not known[border]:
         return None
     true_mm, found_mm = (getattr(source, f"{border}_mm") for source in (truth, playback.last))
@@ -116,7 +118,7 @@ def _invented(scored: Sequence[Scored]) -> dict[str, Metric]:
     An exit can be invented only on a track that has an entry.
     """
     metrics = {}
-    for border in BORDERS:
+    for border in BORDER_KINDS:
         fitting = (s for s in scored if border == "stn_entry" or s[0].stn_entry_mm is not None)
         pairs = (pair for item in fitting if (pair := _pair(item, border)))
         metrics[f"{border}_invented"] = _mean(
@@ -174,7 +176,7 @@ def _reached_mm(playback: Playback) -> Iterator[float]:
 
 
 def _certainty(scored: Sequence[Scored]) -> dict[str, Metric]:
-    pairs = [pair for item in scored for border in BORDERS if (pair := _pair(item, border))]
+    pairs = [pair for item in scored for border in BORDER_KINDS if (pair := _pair(item, border))]
     return {
         f"{grade}_within_1_mm": _mean(
             pair.within(NEAR_MM)

@@ -1,8 +1,9 @@
 """The wording of results, which the page, the terminal and the report share."""
 
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from stnlive.analysis.borders import BORDERS, Border
 from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import (
@@ -78,7 +79,7 @@ STAY_REASONS = {
     "artifact": "artifact",
     "no_signal": "no usable signal",
 }
-BORDER_NAMES = ("STN entry", "DLOR exit", "STN exit")
+BORDER_NAMES = {border.kind: border.name for border in BORDERS}
 
 
 @dataclass(frozen=True)
@@ -142,33 +143,36 @@ def flags_text(flags: tuple[str, ...]) -> str:
 
 
 def borders(estimate: Estimate) -> list[BorderText]:
-    """Return the texts of the entry, the DLOR exit and the STN exit, in that order."""
-    entry_mm = estimate.stn_entry_mm
-    absent = "not yet" if not estimate.final else "none" if entry_mm is None else "not reached"
+    """Return the text of each border, from the top down."""
+    return [_border_text(border, estimate) for border in BORDERS]
+
+
+def _border_text(border: Border, estimate: Estimate) -> BorderText:
+    depth_mm = border.depth_mm(estimate)
+    span = border.interval(estimate)
+    if depth_mm is None:
+        return BorderText(border.name, None, _why_absent(border, estimate))
+    if border.kind == "dlor_exit" and depth_mm == estimate.stn_entry_mm:
+        text = BorderText(border.name, None, "no DLOR")
+        return text if span is None else replace(text, confidence=span.confidence)
+    if span is None:
+        return BorderText(border.name, depth_mm, signed_mm(depth_mm))
+    interval = f"{signed_mm(span.top_mm)} to {signed_mm(span.bottom_mm)}"
+    if border.kind == "stn_entry" and _starts_inside(estimate):
+        interval = f"{signed_mm(span.bottom_mm)} or higher"
+    elif span.top_mm == span.bottom_mm:
+        interval = "at this site"
+    return BorderText(border.name, depth_mm, signed_mm(depth_mm), interval, span.confidence)
+
+
+def _why_absent(border: Border, estimate: Estimate) -> str:
+    if border.kind == "dlor_exit" and estimate.stn_exit_mm is not None:
+        return "not found"
     if estimate.target != STN:
-        absent = "not sought"
-    depths_mm = (entry_mm, estimate.dlor_exit_mm, estimate.stn_exit_mm)
-    spans = (estimate.stn_entry_interval, estimate.dlor_exit_interval, estimate.stn_exit_interval)
-    result = []
-    for name, depth_mm, span in zip(BORDER_NAMES, depths_mm, spans, strict=True):
-        if depth_mm is None:
-            result.append(BorderText(name, None, absent))
-        elif span is None:
-            result.append(BorderText(name, depth_mm, signed_mm(depth_mm)))
-        else:
-            interval = f"{signed_mm(span.top_mm)} to {signed_mm(span.bottom_mm)}"
-            if name == BORDER_NAMES[0] and _starts_inside(estimate):
-                interval = f"{signed_mm(span.bottom_mm)} or higher"
-            elif span.top_mm == span.bottom_mm:
-                interval = "at this site"
-            result.append(
-                BorderText(name, depth_mm, signed_mm(depth_mm), interval, span.confidence)
-            )
-    if entry_mm is not None and estimate.dlor_exit_mm == entry_mm:
-        result[1] = BorderText(result[1].name, None, "no DLOR", confidence=result[1].confidence)
-    elif estimate.dlor_exit_mm is None and estimate.stn_exit_mm is not None:
-        result[1] = BorderText(result[1].name, None, "not found")
-    return result
+        return "not sought"
+    if not estimate.final:
+        return "not yet"
+    return "none" if estimate.stn_entry_mm is None else "not reached"
 
 
 def lengths_text(estimate: Estimate) -> str:

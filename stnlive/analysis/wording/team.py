@@ -10,7 +10,7 @@ from stnlive.protocol.lead import Lead
 KINDS = {
     "note": "Note",
     "response": "Response",
-    **{kind: f"Team's {name}" for kind, name in zip(BORDER_KINDS, BORDER_NAMES, strict=True)},
+    **{kind: f"Team's {name}" for kind, name in BORDER_NAMES.items()},
     "no_stn": "Team: no STN",
     "exclude": "Site left out",
     "stimulation": "Stimulation",

@@ -34,10 +34,10 @@ class ReportContents:
 
     origin: str
     settings: dict[str, str]
-    """Only what shapes the result. Paths, addresses, keys and tokens have no place here."""
+    """The settings that shape the result, and so no paths, addresses, keys or tokens."""
     states: dict[int, TrajectoryState] = field(default_factory=dict)
     traces: dict[tuple[int, str, int], Trace] = field(default_factory=dict)
-    """By descent, electrode and site index."""
+    """The traces by trajectory number, electrode and site index."""
     number: int | None = None
     """The number in its journal's name, if that is known."""
     source_kind: str = ""
@@ -77,7 +77,7 @@ class ReportContents:
 
 
 def as_shown(path: Path) -> ReportContents:
-    """A journal's case, as the team saw it."""
+    """Return a journal's case, as the team saw it."""
     header = journal.read_header(path)
     case = ReportContents(
         "From a journal: these are the estimates that the service showed during the surgery.",
@@ -116,7 +116,7 @@ def of_display(
     number: int | None,
     source_kind: str,
 ) -> ReportContents:
-    """The present case, as a display holds it."""
+    """Return the present case, as a display holds it."""
     first = next(iter(states.values())).estimates[0]
     origin = "From the live page: these are the estimates that it showed when this was made."
     settings = {"Method": first.method, "Target": first.target.upper()}
@@ -131,7 +131,7 @@ def analysed(
     progress: Callable[[int], None],
     setup: Setup | None = None,
 ) -> ReportContents:
-    """A recording's case, analysed now. `progress` is given the number of each site."""
+    """Analyse a recording, and return its case. `progress` is given the number of each site."""
     events = open_events(path, options)
     # Imported late: a journal's report needs none of the signal code.
     from stnlive.analysis.offline import analyze_events

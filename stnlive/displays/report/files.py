@@ -45,7 +45,7 @@ def _already_written(files: dict[Path, bytes]) -> bool:
 
 
 def _create(files: dict[Path, bytes]) -> bool:
-    """All the files or none. False if a name is taken."""
+    """Create all the files or none. Return False if a name is taken."""
     with contextlib.ExitStack() as undo:
         for path, data in files.items():
             try:

@@ -16,7 +16,7 @@ class ReportedLead:
 
     kind: str
     place: int
-    """Of its track, among the trajectory's."""
+    """The index of its track among the trajectory's."""
     position: str
     tip_mm: float
     levels: tuple[Level, ...]

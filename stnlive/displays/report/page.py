@@ -62,7 +62,7 @@ def report_html(case: ReportContents) -> bytes:
 
 
 def _drawn(case: ReportContents) -> list[dict[str, Any]]:
-    """The case's id and the service's are left out."""
+    """Return what the report's scripts draw, without the case's id and the service's."""
     return [
         {
             "estimates": state.estimates,
@@ -81,7 +81,7 @@ def _drawn(case: ReportContents) -> list[dict[str, Any]]:
 
 
 def _gather(name: str, files: dict[str, str], modules: dict[str, str]) -> None:
-    """Adds a module and all that it imports, each as a data address for the import map."""
+    """Add a module and all that it imports, each as a data address for the import map."""
     if name not in modules:
         # A module at a data address has no folder, so it must import by bare name.
         source = IMPORT.sub(r'from "\1"', files[name]).encode()

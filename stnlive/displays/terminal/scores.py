@@ -3,14 +3,12 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from stnlive.analysis.evaluation.metrics import BORDERS, MISS_MM, Metric
+from stnlive.analysis.evaluation.metrics import MISS_MM, Metric
 from stnlive.analysis.wording import BORDER_NAMES
-
-_NAMES = dict(zip(BORDERS, BORDER_NAMES, strict=True))
 
 
 def _each_border(suffix: str) -> dict[str, str]:
-    return {f"{border}_{suffix}": name for border, name in _NAMES.items()}
+    return {f"{border}_{suffix}": name for border, name in BORDER_NAMES.items()}
 
 
 GROUPS = {
@@ -51,7 +49,7 @@ GROUPS = {
 def groups(
     by_method: Mapping[str, Mapping[str, Metric]],
 ) -> Iterator[tuple[str, list[list[str]]]]:
-    """Each heading with its rows: a name, a count, and a cell for each method."""
+    """Return each heading with its rows: a name, a count, and a cell for each method."""
     for heading, names in GROUPS.items():
         rows = []
         for key, name in names.items():

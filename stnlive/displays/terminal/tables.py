@@ -15,7 +15,7 @@ from stnlive.protocol.estimate import Estimate
 
 
 def summary(estimates: Sequence[Estimate], setup: Setup | None = None) -> RenderableType:
-    """The tracks of one trajectory: a heading, a row for each, and the suggested one."""
+    """Return a trajectory's heading, a row for each track, and the suggested one."""
     findings = [Text(wording.status_text(estimate)) for estimate in estimates]
     return tracks_table(estimates, "Finding", findings, setup) if estimates else Text("No tracks.")
 
@@ -32,7 +32,7 @@ def tracks_table(
     heading.append(f"  {stage}, {wording.printable(first.method)} method, mm above target", "dim")
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in ("Track", title, *wording.BORDER_NAMES):
+    for column in ("Track", title, *wording.BORDER_NAMES.values()):
         # Folded, because a number cut short would read as another number.
         table.add_column(column, overflow="fold")
     for estimate, finding in zip(estimates, findings, strict=True):
@@ -55,7 +55,7 @@ def tracks_table(
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Users' text, safe from being read as markup or as terminal codes."""
+    """Return users' text, safe from being read as markup or as terminal codes."""
     return Text.assemble((wording.printable(text), style))
 
 

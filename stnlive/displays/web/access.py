@@ -75,7 +75,10 @@ def _is_from_another_site(request: web.Request, host: str) -> bool:
 
 
 def _is_our_host(header: str, settings: DisplaySettings) -> bool:
-    """Any other name may be a stranger's, pointed at this machine to read it from a browser."""
+    """Return whether a Host header names this display.
+
+    Any other name may be a stranger's, pointed at this machine to read it from a browser.
+    """
     try:
         parts = urlsplit(f"//{header}")
         name, _ = parts.hostname or "", parts.port
@@ -95,7 +98,7 @@ def _is_our_host(header: str, settings: DisplaySettings) -> bool:
 
 
 def _cookie(request: web.Request) -> str:
-    """Cookies ignore ports, and two displays on one machine may have different tokens."""
+    """Return the cookie's name. It holds the port, since two displays may share a machine."""
     return f"stnlive-{urlsplit('//' + request.headers['Host']).port or 80}"
 
 

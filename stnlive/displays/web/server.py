@@ -43,7 +43,7 @@ CONTENT_TYPES = {
 
 
 def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], None]) -> None:
-    """Serves until SIGTERM. Calls `ready(url)` once it listens, and `alive()` twice a second."""
+    """Serve until SIGTERM. Call `ready(url)` once it listens, and `alive()` twice a second."""
 
     async def until_terminated(client: Client) -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
@@ -64,7 +64,7 @@ async def listening(
     leads: LeadSettings | None = None,
     link: Link | None = None,
 ) -> AsyncIterator[str]:
-    """Serves the broadcaster's state, and gives the page's address."""
+    """Serve the broadcaster's state, and give the page's address."""
     routes = [
         *CaseRoutes(broadcaster, settings, leads or LeadSettings(), link).table(),
         *SignalRoutes(broadcaster, link).table(),
@@ -95,7 +95,7 @@ def _cause(error: OSError) -> str:
 async def _relay(
     client: Client, broadcaster: Broadcaster, stop: asyncio.Event, alive: Callable[[], None]
 ) -> None:
-    """One loop reads and beats, so that if it ever hangs, pages and supervisor all notice."""
+    """Read and beat in one loop, so that if it ever hangs, pages and supervisor all notice."""
     loop = asyncio.get_running_loop()
     alive_at = 0.0
     with ThreadPoolExecutor(1) as reader:

@@ -86,7 +86,7 @@ class SignalRoutes:
 async def _relay(
     link: Link, electrode: str, socket: web.WebSocketResponse, closing: asyncio.Future[Any]
 ) -> None:
-    """Each listener has a connection and a thread of its own, so a slow one delays only itself."""
+    """Relay signal to one listener. It has its own thread, so a slow one delays only itself."""
     loop, listener, reader = asyncio.get_running_loop(), Listener(link), ThreadPoolExecutor(1)
     try:
         while not closing.done():

@@ -7,7 +7,12 @@ from pathlib import Path
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import explain_errors, log, refusal, without_controls
 from stnlive.recordings.neuro_omega.files import SUFFIXES, open_file
-from stnlive.recordings.neuro_omega.names import FileName, has_lost_point, parse_name
+from stnlive.recordings.neuro_omega.names import (
+    FileName,
+    UnclearNameError,
+    has_lost_point,
+    parse_name,
+)
 from stnlive.recordings.neuro_omega.order import ListedFile, recorded_order
 from stnlive.recordings.segments import FileSegment
 
@@ -62,7 +67,8 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:
         others = ""
         if len(problems) > 1:
             others = f". {len(problems) - 1} other file(s) cannot be read either"
-        raise StnliveError(f"{problems[0]}{others}")
+        kind = UnclearNameError if isinstance(problems[0], UnclearNameError) else StnliveError
+        raise kind(f"{problems[0]}{others}")
     for problem in problems:
         log.warning("left out %s", problem)
     if moving:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from stnlive.protocol import limits
-from stnlive.recordings.errors import refusal
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.errors import without_controls
 
 _STEM = re.compile(
     r"(?P<mark>i?)(?P<side>[LR])?T(?P<number>\d{1,6})D(?P<depth>[+-]?\d+(?:[.,]\d+)?)"
@@ -17,6 +18,14 @@ _WHOLE_MM = re.compile(r"[+-]?[1-9]?\d")
 _REMEDY = "List the files and their depths in a manifest, which `stnlive manifest` drafts"
 
 
+class UnclearNameError(StnliveError):
+    """A file's name that gives no sure depth. Its text already advises a manifest."""
+
+
+def _unclear(path: Path, cause: str) -> UnclearNameError:
+    return UnclearNameError(without_controls(f"{path}: {cause}. {_REMEDY}"))
+
+
 @dataclass(frozen=True)
 class FileName:
     """What the name of a Neuro Omega file says."""
@@ -24,14 +33,14 @@ class FileName:
     trajectory: str
     depth_mm: float
     part: int
-    """Counts the files at one depth."""
+    """The file's number among those at one depth."""
     moving: bool
     extra: str
-    """What else sets the name apart: a leading `i`, or the ` (1)` of a copy."""
+    """The rest that sets the name apart: a leading `i`, or the ` (1)` of a copy."""
 
 
 def is_of_device(path: Path) -> bool:
-    """Whether it is named as the device names files, be its depth plain or not."""
+    """Return whether a file is named as the device names files, be its depth plain or not."""
     return bool(_STEM.fullmatch(path.stem.strip()))
 
 
@@ -46,14 +55,12 @@ def parse_name(path: Path, points_lost: bool = False) -> FileName:
     """Return what a file's name says. With `points_lost`, D25 is refused: it may be D2.5."""
     match = _STEM.fullmatch(path.stem.strip())
     if not match:
-        raise refusal(path, f"its name gives no depth, as LT1D2.500F0001 would. {_REMEDY}")
+        raise _unclear(path, "its name gives no depth, as LT1D2.500F0001 would")
     depth = match["depth"].replace(",", ".")
     if "." not in depth and (points_lost or has_lost_point(path)):
-        raise refusal(
-            path, f"the depth {depth} in its name is ambiguous: it has no decimal point. {_REMEDY}"
-        )
+        raise _unclear(path, f"the depth {depth} in its name is ambiguous: it has no decimal point")
     if abs(float(depth)) > limits.MAX_DEPTH_MM:
-        raise refusal(path, f"the depth {depth} in its name cannot be in mm. {_REMEDY}")
+        raise _unclear(path, f"the depth {depth} in its name cannot be in mm")
     return FileName(
         trajectory=f"{(match['side'] or '').upper()}T{int(match['number'])}",
         depth_mm=float(depth) + 0.0,  # -0.000 is plain zero
