@@ -1,6 +1,7 @@
 """Photographs the live page, from the real service on synthetic surgeries.
 
 python -m benchmarks.screenshots OUT
+python -m benchmarks.screenshots docs --manual
 """
 
 import argparse
@@ -19,7 +20,15 @@ from tests.support.descent import Drive
 from tests.support.service import Service
 
 STOPS_MM = {"before": 6.0, "inside": 2.5, "leaving": -1.0, "past": -3.0}
-"""`leaving` is docs/display.png."""
+
+
+def photograph_for_manual(page: Page, link: Link, out: Path) -> None:
+    left, _ = demo_surgery(electrodes=3)
+    with Drive(link, [left], secrets.token_hex(4)) as drive:
+        arrive(page, drive, left, STOPS_MM["leaving"])
+        expect(page.locator(".site-trace svg")).to_be_visible()
+        page.screenshot(path=out / "display.png")
+        print(out / "display.png")
 
 
 def photograph(page: Page, link: Link, out: Path) -> None:
@@ -62,7 +71,9 @@ def photograph(page: Page, link: Link, out: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("out", type=Path, metavar="OUT", help="the folder for the pictures")
-    out = parser.parse_args().out
+    parser.add_argument("--manual", action="store_true", help="draw only the manual's pictures")
+    arguments = parser.parse_args()
+    draw = photograph_for_manual if arguments.manual else photograph
     if find_chromium() is None:
         parser.error("this needs Chromium on PATH")
     with (
@@ -73,7 +84,7 @@ def main() -> None:
         Service(Path(folder)) as service,
     ):
         page.goto(service.url)
-        photograph(page, service.link, out)
+        draw(page, service.link, arguments.out)
 
 
 if __name__ == "__main__":
