@@ -76,7 +76,12 @@ def test_an_export_that_is_stopped_leaves_no_export(journal, short_journal, tmp_
             "SIGTERM": command.process.terminate,
             "kill": command.kill,
         }
+        # The export is held still, or it could finish before the signal is on its way.
+        writer = command.family()[0]
+        writer.suspend()
         stop[how]()
+        if how != "kill":
+            writer.resume()
         assert command.wait() != 0
     finally:
         command.kill()

@@ -83,8 +83,9 @@ def _is_wrapper(process):
     if not windows.WINDOWS:
         return False
     try:
-        program = Path(process.exe())
-    except psutil.NoSuchProcess:
+        program = Path(process.cmdline()[0])
+    except (psutil.Error, OSError, IndexError):
+        # It is starting or ending, and cannot be told yet.
         return True
     # A virtual environment's python.exe only starts the real one, and waits for it.
     is_launcher = sys.prefix != sys.base_prefix and program == Path(sys.executable)

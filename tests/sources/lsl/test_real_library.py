@@ -81,9 +81,10 @@ def test_the_check_reads_a_real_stream(service, host):
 
 @pytest.mark.slow
 def test_five_electrodes_at_44_khz_give_the_borders_of_analyze(service, host):
-    left, _ = demo_surgery(electrodes=5, rate_hz=44_000, site_s=3.0)
-    sites = left.sites[::2]
-    lfp_uv = 200 * np.sin(2 * np.pi * 7 * np.arange(132_000) / 44_000)
+    # LSL plays in real time. Twelve sites of two seconds give three tracks all their borders.
+    left, _ = demo_surgery(electrodes=5, rate_hz=44_000, site_s=2.0)
+    sites = left.sites[::4]
+    lfp_uv = 200 * np.sin(2 * np.pi * 7 * np.arange(88_000) / 44_000)
     signals_uv = [[s.samples * s.uv_per_count + lfp_uv for s in site.load()] for site in sites]
     rows = ["file,depth_mm,electrode,rate_hz,uv_per_count"]
     for index, site in enumerate(sites):
@@ -112,4 +113,4 @@ def test_five_electrodes_at_44_khz_give_the_borders_of_analyze(service, host):
     for got, wanted in zip(live, expected, strict=True):
         assert (got["electrode"], got["status"]) == (wanted["electrode"], wanted["status"])
         assert [got[border] for border in BORDERS] == [wanted[border] for border in BORDERS]
-    assert any(estimate["dlor_exit_mm"] for estimate in live)
+    assert sum(None not in [estimate[border] for border in BORDERS] for estimate in live) == 3
