@@ -4,7 +4,6 @@ import contextlib
 import dataclasses
 import re
 import secrets
-import time
 
 import pytest
 from playwright.sync_api import expect
@@ -18,17 +17,8 @@ from tests.support.browser import arrive, watched_page
 from tests.support.descent import Drive, short_descent
 
 TRAJECTORY = short_descent()
-STALE_WITHIN_S = 3.0
-TRIALS = 3
 # In one step, since each reading draws the tip anew.
 TIP_Y = "document.querySelector('.tip').getBoundingClientRect().y"
-# The page notes the moment itself, so that the time this test takes to look does not count.
-NOTE_STALENESS = """() => {
-    window.staleAtMs = null;
-    new MutationObserver(() => {
-        if (document.body.dataset.state === "stale") window.staleAtMs ??= Date.now();
-    }).observe(document.body, { attributes: true });
-}"""
 
 
 @contextlib.contextmanager
@@ -107,22 +97,30 @@ def lost(part, service, drive):
         ("display", "No connection"),
     ],
 )
-def test_a_loss_shows_in_time_is_named_and_passes(service, page, part, named):
-    waits_s = []
+def test_a_loss_shows_is_named_and_passes(service, page, part, named):
+    """How soon each is noticed is tested on clocks that stand still, here and in test_alarms.py."""
     with surgery(service, page, depth_mm=7.0) as drive:
-        # A busy machine may hold up the browser itself, but not every time.
-        while min(waits_s, default=STALE_WITHIN_S) >= STALE_WITHIN_S:
-            assert len(waits_s) < TRIALS, waits_s
-            page.evaluate(NOTE_STALENESS)
-            with lost(part, service, drive):
-                lost_at = time.time()
-                expect(page.locator("#state")).to_contain_text(named)
-                expect(page.locator("#state strong")).to_have_text("STALE")
-                expect(page.locator("#depth")).to_contain_text("last known")
-                expect(page.locator(".live-trace svg")).to_have_count(0)
-                waits_s.append(page.evaluate("staleAtMs") / 1000 - lost_at)
-            expect(page.locator("#state")).to_contain_text("LIVE")
-            expect(page.locator(".live-trace svg")).to_have_count(2)
+        with lost(part, service, drive):
+            expect(page.locator("#state")).to_contain_text(named)
+            expect(page.locator("#state strong")).to_have_text("STALE")
+            expect(page.locator("#depth")).to_contain_text("last known")
+            expect(page.locator(".live-trace svg")).to_have_count(0)
+        expect(page.locator("#state")).to_contain_text("LIVE")
+        expect(page.locator(".live-trace svg")).to_have_count(2)
+
+
+def test_the_page_is_stale_by_its_own_clock_soon_after_2_s_of_silence(service, page):
+    page.clock.install()
+    with surgery(service, page, depth_mm=7.0) as drive:
+        page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 60)
+        # The leap has made the page reconnect. It is live again while its clock stands still.
+        page.clock.run_for(500)
+        expect(page.locator("#state")).to_contain_text("LIVE")
+        with lost("display", service, drive):
+            page.clock.run_for(1800)
+            assert "LIVE" in page.locator("#state").text_content()
+            page.clock.run_for(500)
+            assert "STALE" in page.locator("#state").text_content()
 
 
 def test_a_source_that_leaves_in_mid_trajectory_is_a_loss_too(service, page):

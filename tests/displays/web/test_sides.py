@@ -34,6 +34,18 @@ def test_the_lead_goes_to_the_side_in_the_banner(finished, page):
     assert len(finished.changes()) == 1
 
 
+def test_a_response_starts_on_the_side_of_the_body_opposite_its_trajectory(finished, page):
+    for descent, name, body_side in ((1, "LT1", "right"), (2, "RT1", "left")):
+        press(page, name)
+        page.keyboard.press("1")
+        expect(page.locator("#target")).to_contain_text("Central")
+        press(page, "Response")
+        expect(page.locator("[name=body_side]:checked")).to_have_value(body_side)
+        page.locator("[name=response]").first.click()
+        expect(page.locator("#notice")).to_contain_text(f"({name})")
+        assert [said.body_side for said in finished.logbook(descent).annotations()] == [body_side]
+
+
 def test_the_track_is_one_choice_too(finished, page):
     for _ in range(2):
         press(page, "Lead")
