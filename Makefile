@@ -6,7 +6,8 @@ LOWEST := .venv/lowest
 # Neighbouring tests share costly fixtures, and worksteal keeps them in one process.
 PARALLEL := --numprocesses 3 --dist worksteal
 
-.PHONY: demo install test test-slow test-all test-lowest test-windows lint lint-python lint-js docs lock
+.PHONY: demo install test test-slow test-all test-lowest test-windows lint lint-python lint-js docs \
+	pictures lock
 
 demo: install
 	$(BIN)/stnlive demo $(ARGS)
@@ -49,6 +50,10 @@ lint-js: node_modules/.package-lock.json
 
 docs: .venv/.installed-dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/docs
+
+# It needs Chromium.
+pictures: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.screenshots docs --manual
 
 # Pins are kept unless pyproject.toml rules them out. ARGS=--upgrade moves them all.
 lock: .venv/.installed-dev

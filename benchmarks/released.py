@@ -1,4 +1,4 @@
-"""The live service beside that of release e2c382d, which is taken from this clone's history."""
+"""The live service beside that of release 0.2.0, which is taken from this clone's history."""
 
 import contextlib
 import io
@@ -17,7 +17,7 @@ from benchmarks.service import FIRST_LIVE_SITE, cpu_s, pss_mb
 from benchmarks.timing import Figures
 from stnlive.protocol.source import Source
 
-RELEASE = "e2c382d"
+RELEASE = "5a3e0c1"
 DESCENTS = 3
 
 
