@@ -14,7 +14,7 @@ from stnlive.detection.spectrum import band_power
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import BETA_HZ
-from stnlive.recordings.labelled import Truth
+from stnlive.recordings.truth import Truth
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.features.summary import Features
 from stnlive.workers.scattering.paths import PATHS

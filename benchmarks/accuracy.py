@@ -22,7 +22,7 @@ from stnlive.displays.terminal.scores import cell
 from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate
-from stnlive.recordings.labelled import Truth
+from stnlive.recordings.truth import Truth
 from stnlive.settings.choices import METHODS
 
 SHIPPED = METHODS[0]

@@ -19,8 +19,8 @@ from stnlive.analysis.parallel import ordered_map
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import TrajectoryState
-from stnlive.recordings.labelled import Truth
 from stnlive.recordings.trajectory import Site, Trajectory, events
+from stnlive.recordings.truth import Truth
 from stnlive.simulators.patient.demo import demo_plans, demo_surgery
 from stnlive.simulators.patient.tracks import borders_mm
 

@@ -9,8 +9,8 @@ from benchmarks.labelled import nuisances, spliced
 from benchmarks.labelled.clinic import clinic_track
 from benchmarks.labelled.material import Part, labelled_geometry, material
 from stnlive.protocol.acquisition import Electrode
-from stnlive.recordings.labelled import Truth
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
+from stnlive.recordings.truth import Truth
 from stnlive.simulators.patient import simulate_track
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT, quantise
 

@@ -56,6 +56,7 @@ MEASURES = (
     Measure(
         "rms_uv", {"rms_uv": "Of the spike band, over the part that was used."}, in_events=True
     ),
+    Measure("rms_counts", {"rms_counts": "The RMS of signal with no scale."}, in_events=True),
     Measure(
         "nrms",
         {"nrms": "The RMS over that of the track's quiet baseline."},

@@ -15,17 +15,21 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.limits import MAX_SITES
 from stnlive.protocol.published import TrajectoryState
-from stnlive.recordings.plausibility import (
-    Order,
-    SiteLevels,
-    is_clock,
-    is_too_short,
-    is_wide_band,
-    lies_below,
-    restart_of,
-)
+from stnlive.recordings.descent import Fault
+from stnlive.recordings.plausibility import SiteLevels, is_clock, is_wide_band
 from stnlive.recordings.stretches import BandFilter
 from stnlive.settings.choices import METHODS, target_name
+
+_DOUBTS = {
+    Fault.SHUFFLED: "the depths are in no order of recording, and are read top down",
+    Fault.EITHER_SIGN: "the depths run upward. If they are negative above the target, negate them",
+    Fault.BELOW_TARGET: (
+        "the track lies mostly below its target. If the sign is wrong, negate the depths"
+    ),
+    Fault.SECOND_DESCENT: (
+        "the depths descend twice, and are read as one track. Give each pass by itself"
+    ),
+}
 
 
 def analyze(
@@ -135,7 +139,7 @@ def _sites(
     ):
         signals_uv = signals_uv.T
     sites: Iterable[tuple[int, Any, SiteStart]] = _paired(signals_uv, starts)
-    if starts and _judged([start.depth_mm for start in starts]) == "shuffled":
+    if starts and Fault.SHUFFLED in _judged([start.depth_mm for start in starts]):
         sites = sorted(sites, key=lambda site: -site[2].depth_mm)
     yield from sites
 
@@ -153,21 +157,14 @@ def _paired(
         yield index, signal_uv.item() if boxed else signal_uv, start
 
 
-def _judged(depths_mm: list[float]) -> Order:
-    if is_too_short(depths_mm):
+def _judged(depths_mm: list[float]) -> list[Fault]:
+    faults = checks.check_depths(depths_mm)
+    if Fault.TOO_CLOSE in faults:
         raise StnliveError("the depths span next to nothing. Are they in metres? Give them in mm")
-    order = checks.check_depths(depths_mm)
-    if order == "shuffled":
-        checks.say("the depths are in no order of recording, and are read top down")
-    elif order == "either":
-        checks.say("the depths run upward. If they are negative above the target, negate them")
-    elif lies_below(depths_mm):
-        checks.say(
-            "the track lies mostly below its target. If the sign is wrong, negate the depths"
-        )
-    elif restart_of(depths_mm) is not None:
-        checks.say("the depths descend twice, and are read as one track. Give each pass by itself")
-    return order
+    doubts = [_DOUBTS[fault] for fault in faults if fault in _DOUBTS]
+    if doubts:
+        checks.say(doubts[0])
+    return faults
 
 
 @contextmanager

@@ -12,7 +12,8 @@ from pydantic import ValidationError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Chunk, Electrode, SiteStart, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.plausibility import LevelCheck, Order, order_of, without_padding
+from stnlive.recordings.descent import Fault, faults_of
+from stnlive.recordings.plausibility import LevelCheck, without_padding
 
 log = logging.getLogger("stnlive.api")
 
@@ -41,16 +42,16 @@ def level_check() -> LevelCheck:
     return LevelCheck(say, "Give the signal in microvolts")
 
 
-def check_depths(depths_mm: Sequence[float]) -> Order:
-    """Return the order of a track's depths, or refuse them if they cannot be mm above a target."""
+def check_depths(depths_mm: Sequence[float]) -> list[Fault]:
+    """Return the faults of a track's depths, or refuse them if they have the wrong sign."""
     span = f"from {depths_mm[0]:g} to {depths_mm[-1]:g}"
-    order = order_of(depths_mm)
-    if order == "wrong_sign":
+    faults = faults_of(depths_mm)
+    if Fault.WRONG_SIGN in faults:
         raise StnliveError(
             f"the depths run upward, {span}, and mostly below the target, so the sign is wrong. "
             "They must be positive above the target: negate them"
         )
-    return order
+    return faults
 
 
 def trajectory_start(

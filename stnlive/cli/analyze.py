@@ -4,14 +4,15 @@ import argparse
 import logging
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
-from stnlive.cli.batch import PROGRESS_S, add_batch_arguments, progress_bar
-from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.cli.batch import PROGRESS_S, add_batch_arguments, name_failures, progress_bar
+from stnlive.cli.input_flags import add_explain_argument, add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS
 
@@ -33,17 +34,13 @@ class _Job:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive analyze`."""
     parser.add_argument(
-        "paths", nargs="+", metavar="PATH", help="a recording's file or folder, or a journal"
+        "paths", nargs="+", metavar="PATH", help="a recording, a journal, or a BIDS data set"
     )
     parser.add_argument("--json", action="store_true", help="print an object for each estimate")
     parser.add_argument(
         "--every-site", action="store_true", help="print the estimate that stood after each site"
     )
-    parser.add_argument(
-        "--explain",
-        action="store_true",
-        help="say how the input is read: tracks, sites, rate, scale, band and sign",
-    )
+    add_explain_argument(parser)
     service_flags.add_cue_argument(parser)
     parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
     service_flags.add_target_argument(parser)
@@ -65,11 +62,12 @@ def run(args: argparse.Namespace) -> int:
     if sum(Path(path).suffix.lower() in SUFFIXES for path in args.paths) > 1:
         log.warning("each file is analysed by itself. To join them into a track, name their folder")
     work = partial(_analyse, settings, args.every_site, args.stop_when_enough)
+    cases = [case for path in args.paths for case in _cases(path)]
     begun: list[str] = []
     told_at = time.monotonic()
     with progress_bar() as progress:
-        task = progress.add_task("Analysing", total=len(args.paths) if args.paths[1:] else None)
-        for path, states, problem in ordered_map(work, _jobs(args, refused), args.jobs):
+        task = progress.add_task("Analysing", total=len(cases) if cases[1:] else None)
+        for path, states, problem in ordered_map(work, _jobs(cases, args, refused), args.jobs):
             heading = begun[-1:] != [path]
             if heading:
                 begun.append(path)
@@ -80,15 +78,25 @@ def run(args: argparse.Namespace) -> int:
                 refused.append(path)
             progress.update(task, completed=len(begun))
             if progress.disable and time.monotonic() > told_at + PROGRESS_S:
-                log.info("at path %d of %d", len(begun), len(args.paths))
+                log.info("at path %d of %d", len(begun), len(cases))
                 told_at = time.monotonic()
-    return 1 if refused else 0
+    return name_failures(list(dict.fromkeys(refused)), len(cases), "case")
 
 
-def _jobs(args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
+def _cases(given: str) -> list[str]:
+    """Return the cases at a path. One that is a case itself is kept as it was typed."""
+    from stnlive.recordings.paths import cases_in
+
+    # Reading it will say what is wrong.
+    with suppress(StnliveError):
+        return [given if case == Path(given) else str(case) for case in cases_in(Path(given))]
+    return [given]
+
+
+def _jobs(cases: list[str], args: argparse.Namespace, refused: list[str]) -> Iterator[_Job]:
     from stnlive.recordings.paths import open_parts, recorded_target
 
-    for path in args.paths:
+    for path in cases:
         try:
             parts = open_parts(Path(path), read_options(args), explain=args.explain)
             target = recorded_target(Path(path))

@@ -1,16 +1,20 @@
-"""The flags and progress bar of the commands that work through many tracks."""
+"""The flags, progress bar and failures of the commands that work through many tracks."""
 
 import argparse
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import ENGINES
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+log = logging.getLogger(__name__)
 
 PROGRESS_S = 30.0
 """The time between lines of progress, in s, where there is no terminal for a bar."""
@@ -52,6 +56,31 @@ def progress_bar() -> "Iterator[Progress]":
         finally:
             for handler in streams:
                 handler.setStream(original)
+
+
+def each_case(cases: Sequence[Path], work: Callable[[Path], object]) -> int:
+    """Do the work for each case, and return the exit status. A bad case does not stop the rest."""
+    if len(cases) == 1:
+        work(cases[0])
+        return 0
+    failed = []
+    for case in cases:
+        try:
+            work(case)
+        except StnliveError as error:
+            log.error("%s", error)
+            failed.append(str(case))
+    return name_failures(failed, len(cases), "case")
+
+
+def name_failures(failed: Sequence[str], total: int, kind: str) -> int:
+    """Name what failed once more, since its error has scrolled away, and return the exit status."""
+    from stnlive.recordings.errors import without_controls
+
+    if failed and total > 1:
+        names = without_controls(", ".join(failed))
+        log.error("%d of %d %ss failed: %s", len(failed), total, kind, names)
+    return 1 if failed else 0
 
 
 def _count(text: str) -> int:

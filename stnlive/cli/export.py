@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
-from stnlive.cli.batch import PROGRESS_S, progress_bar
+from stnlive.cli.batch import PROGRESS_S, each_case, progress_bar
 from stnlive.cli.extras import require
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.acquisition import Event, SiteEnd
@@ -35,7 +35,9 @@ Watch = Callable[[Record, str, int | None], Record]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive export`."""
-    parser.add_argument("path", type=Path, metavar="PATH", help="a recording or a journal")
+    parser.add_argument(
+        "path", type=Path, metavar="PATH", help="a recording, a journal, or a BIDS data set"
+    )
     parser.add_argument("--format", choices=("nwb", "bids"), default="nwb", help="default: nwb")
     parser.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR", help="default: the working folder"
@@ -59,12 +61,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Write the export, print its paths, and return the exit status."""
+    """Export each case, print its paths, and return the exit status."""
     require("pynwb", "nwb")
+    from stnlive.recordings.paths import cases_in
+
+    settings = service_flags.load_settings(args)
+    cases = cases_in(args.path)
+    if len(cases) > 1 and args.subject:
+        raise StnliveError(f"{args.path}: holds {len(cases)} cases, and --subject can name one")
+    return each_case(cases, partial(_export_case, args, settings))
+
+
+def _export_case(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
+    from stnlive.recordings.errors import without_controls
     from stnlive.recordings.paths import open_parts, recorded_target
 
-    settings = service_flags.load_settings(args).aimed_at(recorded_target(args.path))
-    parts = open_parts(args.path, read_options(args))
+    settings = settings.aimed_at(recorded_target(case))
+    parts = open_parts(case, read_options(args))
     from stnlive.exports.files import export
     from stnlive.streamer.supervisor import stop_signals
 
@@ -72,16 +85,17 @@ def run(args: argparse.Namespace) -> int:
         # Signals are only noted: HDF5 does not survive an exception in the middle of a write.
         with stop_signals() as received, progress_bar() as progress:
             watch = partial(_watched, progress, received)
-            read = partial(_read, args, settings, parts, watch)
+            read = partial(_read, case, args, settings, parts, watch)
             paths = export(read, args.out, args.format == "bids", args.subject)
     finally:
         _set_reader_logs(logging.NOTSET)
-    print(*paths, sep="\n")
-    return 0
+    if case != args.path:
+        log.info("%s", without_controls(f"{case} is exported as {paths[0]}"))
+    print(*paths, sep="\n", flush=True)
 
 
 def _read(
-    args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
+    path: Path, args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
 ) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
     from stnlive.exports import privacy
     from stnlive.exports.survey import survey
@@ -97,9 +111,9 @@ def _read(
     try:
         case = survey(record, settings, restart_clock=args.format == "bids")
     except RefusedError as error:
-        raise StnliveError(f"{args.path}: {error}") from None
+        raise StnliveError(f"{path}: {error}") from None
     if not any(site.channels for found in case for site in found.sites):
-        raise StnliveError(f"{args.path}: holds no signal to export")
+        raise StnliveError(f"{path}: holds no signal to export")
     starts = [found.start for found in case]
     names = [name for s in starts for name in (s.trajectory, *(e.name for e in s.electrodes))]
     unusual = unusual_names(names)

@@ -4,13 +4,14 @@ import argparse
 from typing import get_args
 
 from stnlive.cli.service_flags import positive_number
-from stnlive.recordings.options import Band, DepthSign, DepthUnit, ReadOptions
+from stnlive.recordings.options import NAMED_COLUMNS, Band, DepthSign, DepthUnit, ReadOptions
 
 
 def add_input_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say how to read a recording."""
     group = parser.add_argument_group(
-        "input", "All but --electrode are for manifests, and override their columns."
+        "input",
+        "All but --electrode are for manifests and BIDS data sets, and override their columns.",
     )
     group.add_argument(
         "--electrode",
@@ -39,10 +40,15 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
         choices=get_args(Band),
         help="wide-band signal is filtered, spike-band signal is taken as it is (default: wide)",
     )
+    for name in NAMED_COLUMNS:
+        group.add_argument(
+            f"--{name}-column", metavar="HEADING", help=f"the column with each row's {name}"
+        )
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
     """Return the reader's options from the flags of `add_input_arguments`."""
+    headings = {name: getattr(args, f"{name}_column") for name in NAMED_COLUMNS}
     return ReadOptions(
         electrodes=tuple(args.input_electrodes),
         rate_hz=args.rate_hz,
@@ -50,4 +56,15 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         depth_unit=args.depth_unit,
         depth_sign=args.depth_sign,
         band=args.band,
+        columns={name: heading for name, heading in headings.items() if heading},
+        target=getattr(args, "target", None),
+    )
+
+
+def add_explain_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--explain`."""
+    parser.add_argument(
+        "--explain",
+        action="store_true",
+        help="say how the input is read: tracks, sites, rate, scale, band, sign, assumptions",
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
+from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.choices import METHODS, RULES
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive plan`."""
-    parser.add_argument("path", type=Path, metavar="PATH", help="a recording or a journal")
+    parser.add_argument(
+        "path", type=Path, metavar="PATH", help="a recording, a journal, or a BIDS data set"
+    )
     parser.add_argument(
         "--lead", metavar="MODEL", help="such as medtronic-3389 (default: `model` under [lead])"
     )
@@ -48,6 +51,8 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.analysis import wording
     from stnlive.analysis.planning import plan_lead, with_team_borders
     from stnlive.displays.terminal.plans import plan_table
+    from stnlive.displays.terminal.tables import plain
+    from stnlive.recordings.paths import cases_in
     from stnlive.settings.leads import find_lead
 
     settings = service_flags.load_settings(args, lead={"rule": args.rule})
@@ -57,30 +62,39 @@ def run(args: argparse.Namespace) -> int:
         names = ", ".join(lead.name for lead in chosen.catalogue)
         raise StnliveError(f"name a lead with --lead: {names}")
     console = Console()
-    for found, setup in _estimates(args, settings):
-        estimate = with_team_borders(found) if args.team_borders else found
-        plan = plan_lead(estimate, lead, chosen.rule, chosen.shift_mm, args.lowest_contact_mm)
-        if args.json:
-            print(json.dumps(dataclasses.asdict(plan), separators=(",", ":")), flush=True)
-        else:
-            console.print(plan_table(estimate, lead, plan, setup), "")
+    cases = cases_in(args.path)
+
+    def plan_case(case: Path) -> None:
+        named = {} if case == args.path else {"path": str(case)}
+        if named and not args.json:
+            console.print(plain(str(case), "underline"), soft_wrap=True)
+        for found, setup in _estimates(case, args, settings):
+            estimate = with_team_borders(found) if args.team_borders else found
+            plan = plan_lead(estimate, lead, chosen.rule, chosen.shift_mm, args.lowest_contact_mm)
+            if args.json:
+                fields = dataclasses.asdict(plan) | named
+                print(json.dumps(fields, separators=(",", ":")), flush=True)
+            else:
+                console.print(plan_table(estimate, lead, plan, setup), "")
+
+    status = each_case(cases, plan_case)
     if not args.json:
         console.print(
             f"Lengths and depths in mm, positive above the target. {wording.NOTICE}", style="dim"
         )
-    return 0
+    return status
 
 
 def _estimates(
-    args: argparse.Namespace, settings: "Settings"
+    case: Path, args: argparse.Namespace, settings: "Settings"
 ) -> "Iterator[tuple[Estimate, Setup | None]]":
     from stnlive.analysis.offline import analyze_events
     from stnlive.protocol.published import TrajectoryState
     from stnlive.protocol.validator import RefusedError
     from stnlive.recordings.paths import open_events, recorded_target
 
-    events = open_events(args.path, read_options(args))
-    settings = settings.aimed_at(recorded_target(args.path))
+    events = open_events(case, read_options(args))
+    settings = settings.aimed_at(recorded_target(case))
     try:
         for message in analyze_events(
             events, settings.detector, settings.service.engine, setup=settings.setup
@@ -88,4 +102,4 @@ def _estimates(
             if isinstance(message, TrajectoryState):
                 yield from ((estimate, message.setup) for estimate in message.estimates)
     except RefusedError as error:
-        raise StnliveError(f"{args.path}: {error}") from None
+        raise StnliveError(f"{case}: {error}") from None

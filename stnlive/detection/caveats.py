@@ -8,7 +8,7 @@ import numpy as np
 
 from stnlive.detection.anatomy import may_be_snr
 from stnlive.detection.profile import NEAR_MM, Profile, Segmentation
-from stnlive.protocol.detection import Priors
+from stnlive.protocol.detection import STN, Priors
 from stnlive.protocol.estimate import ASLEEP, Caveat
 from stnlive.workers.features.cues import NOISE_GRAIN
 
@@ -67,6 +67,14 @@ def asleep_caveats(found: Segmentation) -> tuple[Caveat, ...]:
     was_never_found = found.dlor_exit is None and found.exit is not None
     if is_empty or was_never_found:
         return (Caveat(code=ASLEEP, text="Asleep: anaesthesia can hide the DLOR's rhythm"),)
+    return ()
+
+
+def target_caveats(targets: Sequence[str]) -> tuple[Caveat, ...]:
+    """Return the caveat of a recording that may have been aimed at another nucleus than the STN."""
+    if STN in targets and len(set(targets)) > 1:
+        text = "The target may not be the STN: another nucleus can look like it"
+        return (Caveat(code="uncertain_target", text=text),)
     return ()
 
 

@@ -26,7 +26,8 @@ class Detector:
 
     def __init__(self, start: TrajectoryStart, config: DetectorConfig) -> None:
         self._tracks = {
-            e.id: TrackDetector(start.trajectory, e.name, config) for e in start.electrodes
+            e.id: TrackDetector(start.trajectory, e.name, config, start.unit, start.targets)
+            for e in start.electrodes
         }
         self._names = {e.id: e.name for e in start.electrodes}
         self._cues = CueTracker(list(self._names.values()))

@@ -91,6 +91,7 @@ class _Trajectory:
         provisional = self._detector.provisional(
             request.electrode.id, request.depth_mm, summary, request.second
         )
+        features = summary.features if self._start.unit == "µV" else None
         return Reading(
             case_id=self._start.case_id,
             descent=self._number,
@@ -98,7 +99,7 @@ class _Trajectory:
             index=request.index,
             depth_mm=request.depth_mm,
             seconds=summary.seconds,
-            rms_uv=None if summary.features is None else summary.features.rms_uv,
+            rms_uv=None if features is None else features.rms_uv,
             nrms=provisional.nrms,
             region=provisional.region,
             flags=tuple(sorted({*summary.flags, *provisional.flags})),

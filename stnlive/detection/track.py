@@ -1,6 +1,6 @@
 """One electrode's sites, and the estimate that follows from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_high
 
@@ -8,13 +8,14 @@ import numpy as np
 
 from stnlive.detection import adaptive, hmm, paper
 from stnlive.detection.ascent import AscentTracker
-from stnlive.detection.caveats import asleep_caveats, caveats_of, final_caveats
+from stnlive.detection.caveats import asleep_caveats, caveats_of, final_caveats, target_caveats
 from stnlive.detection.cue import Need, need_at
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.feature_table import TABLE, FeatureTable
 from stnlive.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
 from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out
+from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.estimate import Caveat, Estimate, Region, Uncertainty
@@ -66,8 +67,19 @@ class _TrackState:
 class TrackDetector:
     """One electrode's sites, and the method that finds its borders."""
 
-    def __init__(self, trajectory: str, electrode: str, config: DetectorConfig) -> None:
-        self._names = {"trajectory": trajectory, "electrode": electrode}
+    def __init__(
+        self,
+        trajectory: str,
+        electrode: str,
+        config: DetectorConfig,
+        unit: SignalUnit = "µV",
+        targets: Sequence[str] = (),
+    ) -> None:
+        """Begin a track. `unit` and `targets` are those of its `TrajectoryStart`."""
+        config = config.aimed_at(targets)
+        self._target_caveats = target_caveats(targets)
+        self._rms_field = "rms_uv" if unit == "µV" else "rms_counts"
+        self._names = {"trajectory": trajectory, "electrode": electrode, "unit": unit}
         self._names |= {"method": config.method, "target": config.target}
         self._segment = SEGMENTERS[config.method] if config.target == STN else _no_borders
         self._priors = config.priors
@@ -115,7 +127,7 @@ class TrackDetector:
             fixed = vars(site) | {
                 "used_seconds": features.used_s,
                 "quality": "partial" if site.flags else "good",
-                "rms_uv": features.rms_uv,
+                self._rms_field: features.rms_uv,
                 "spike_rate_hz": round(features.spike_rate_hz, 1),
                 "envelope_db": envelope_db(features.modulation),
             }
@@ -196,6 +208,7 @@ class TrackDetector:
             priors = self._priors
             frozen_mm = [site.depth_mm for site in ordered if IN_PHASE in site.flags]
             fields["caveats"] = (
+                *self._target_caveats,
                 *caveats_of(state.profile, state.segmentation, unusable_mm, priors, frozen_mm),
                 *(asleep_caveats(segmentation) if self._asleep else ()),
             )
@@ -239,7 +252,7 @@ class TrackDetector:
             site, _ = self._measured[slot]
             described[site.index] = _unusable(site, flag)
         for index, rms_uv in self._ascent_rms_uv.items():
-            described[index] = _unusable(self._sites[index], rms_uv=rms_uv)
+            described[index] = _unusable(self._sites[index], **{self._rms_field: rms_uv})
         return described
 
 
@@ -255,9 +268,9 @@ def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
     return float(median_high(above_uv[:quiet_count].tolist()))
 
 
-def _unusable(site: _Site, *more_flags: str, rms_uv: float | None = None) -> SiteDraft:
+def _unusable(site: _Site, *more_flags: str, **measures: float) -> SiteDraft:
     verdict = {
-        "rms_uv": rms_uv,
+        **measures,
         "used_seconds": 0.0,
         "quality": "unusable",
         "flags": sorted({*site.flags, *more_flags}),

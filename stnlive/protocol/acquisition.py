@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from stnlive.protocol import limits
-from stnlive.protocol.base import DepthMm, Message, Model, Name
+from stnlive.protocol.base import DepthMm, Message, Model, Name, SignalUnit
 
 ElectrodeId = Annotated[int, Field(ge=1, le=999)]
 RateHz = Annotated[float, Field(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)]
@@ -39,6 +39,10 @@ class TrajectoryStart(Event):
     trajectory: Name
     rate_hz: RateHz
     electrodes: tuple[Electrode, ...] = Field(min_length=1, max_length=limits.MAX_ELECTRODES)
+    unit: SignalUnit = "µV"
+    """The unit that each chunk's `uv_per_count` leads to."""
+    targets: tuple[Name, ...] = Field(default=(), max_length=limits.MAX_TARGETS)
+    """The nuclei that a recording may have been aimed at, if it says: one if that is certain."""
 
 
 class SiteStart(Event):

@@ -1,6 +1,6 @@
 """The bases of every model on the wire."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -11,6 +11,8 @@ VERSION = 1
 Name = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 DepthMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM)]
 """The distance to the target in mm, positive above the target."""
+SignalUnit = Literal["µV", "counts"]
+"""The unit of a signal's size. `counts` stands for any unit whose voltage is not known."""
 
 
 class Model(BaseModel):

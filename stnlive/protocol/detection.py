@@ -1,5 +1,8 @@
 """The detector's settings, which the streamer passes on and journals."""
 
+from collections.abc import Sequence
+from typing import Self
+
 from pydantic import Field
 
 from stnlive.protocol.base import Model
@@ -39,3 +42,13 @@ class DetectorConfig(Model):
     With any but the STN, sites are measured and embedded, but no border is looked for.
     """
     priors: Priors = Field(default_factory=Priors)
+
+    def aimed_at(self, targets: Sequence[str]) -> Self:
+        """Return the settings for a recording that names these targets.
+
+        The STN is sought only if neither the settings nor the recording rule it out.
+        """
+        rules_out_stn = bool(targets) and STN not in targets
+        if self.target == STN and rules_out_stn:
+            return self.model_copy(update={"target": targets[0]})
+        return self

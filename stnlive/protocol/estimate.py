@@ -3,7 +3,7 @@
 from typing import Literal
 
 from stnlive.protocol.annotation import Annotation
-from stnlive.protocol.base import Model
+from stnlive.protocol.base import Model, SignalUnit
 
 Status = Literal["collecting", "no_stn", "in_stn", "past_stn"]
 Region = Literal["before", "dlor", "vmnr", "after", "snr"]
@@ -32,7 +32,8 @@ class SiteEstimate(Model):
     rms_uv: float | None
     """The RMS of the spike band in µV, over the clean signal.
 
-    It is None for an unusable site, unless that is a stop on the way back up.
+    It is None for an unusable site, unless that is a stop on the way back up, and for signal
+    with no scale.
     """
     region: Region | None
     """The region that the site lies in, or None for an unusable site."""
@@ -55,6 +56,8 @@ class SiteEstimate(Model):
     """
     spike_rate_hz: float | None = None
     """The rate of unsorted threshold crossings, in Hz."""
+    rms_counts: float | None = None
+    """The RMS of signal with no scale, in place of `rms_uv`."""
 
 
 class Uncertainty(Model):
@@ -104,6 +107,8 @@ class Estimate(Model):
     """The name of the detection method."""
     target: str = "stn"
     """The nucleus aimed at. With any other, no border is looked for: the status is `no_stn`."""
+    unit: SignalUnit = "µV"
+    """The unit of the track's traces and samples. With `counts`, no voltage is known."""
     final: bool
     """Whether the trajectory has ended."""
     status: Status

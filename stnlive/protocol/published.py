@@ -62,7 +62,10 @@ class Reading(Published):
     seconds: float
     """The length recorded so far, in s."""
     rms_uv: float | None
-    """The RMS of the spike band over the last few seconds, in µV. None if they are unusable."""
+    """The RMS of the spike band over the last few seconds, in µV.
+
+    It is None if they are unusable, or if the signal has no scale.
+    """
     nrms: float | None
     """The normalised RMS: `rms_uv` over the RMS of the track's quiet baseline."""
     region: Region | None

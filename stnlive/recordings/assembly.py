@@ -12,7 +12,7 @@ from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import log, refusal, warn, without_controls
 from stnlive.recordings.plausibility import LevelCheck, SiteLevels
-from stnlive.recordings.segments import FileSegment, SampleRun, check_rate
+from stnlive.recordings.segments import FileSegment, SampleRun, check_rate, is_same_rate
 from stnlive.recordings.stretches import lay_out
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 
@@ -79,7 +79,8 @@ def _trajectory(
     stops = [
         (mm, tuple(group)) for mm, group in groupby(segments, lambda segment: segment.depth_mm)
     ]
-    check = _Check(f"{source}: {name}", len(stops))
+    has_scale = _has_scale(segments, ids)
+    check = _Check(f"{source}: {name}", len(stops), has_scale)
     sites = [
         Site(depth_mm, partial(_load_site, group, ids, rate_hz, partial(check.add, index)))
         for index, (depth_mm, group) in enumerate(stops)
@@ -87,18 +88,18 @@ def _trajectory(
     if len(sites) > limits.MAX_SITES:
         raise refusal(source, f"{name} has {len(sites)} sites; the limit is {limits.MAX_SITES}")
     how = tuple(dict.fromkeys(note for segment in segments for note in segment.how))
-    return Trajectory(name, rate_hz, tuple(electrodes), sites, how)
+    return Trajectory(name, rate_hz, tuple(electrodes), sites, how, "µV" if has_scale else "counts")
 
 
 class _Check:
     """A check of a trajectory's signal as its sites are loaded, since one is held at a time."""
 
-    def __init__(self, where: str, sites: int) -> None:
+    def __init__(self, where: str, sites: int, has_scale: bool) -> None:
         self._where = where
         self._sites = sites
         self._has_signal: dict[int, bool] = {}
         remedy = "In a manifest, give the true uv_per_count, or --uv-per-count: 1 for µV"
-        self._levels = LevelCheck(partial(warn, where), remedy)
+        self._levels = LevelCheck(partial(warn, where), remedy, has_scale)
 
     def add(self, index: int, runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> None:
         stored = {r.electrode_id: r for r in sorted(runs, key=lambda run: len(run.samples))}
@@ -115,12 +116,24 @@ class _Check:
                 raise refusal(self._where, str(error)) from None
 
 
+def _has_scale(segments: Sequence[FileSegment], ids: frozenset[int]) -> bool:
+    """Return whether the signal is in µV. Levels with and without a scale cannot be compared."""
+    paths = {s.has_scale: s.path for s in segments if ids & {c.electrode_id for c in s.channels}}
+    if len(paths) > 1:
+        raise refusal(
+            paths[False],
+            f"does not state its scale, and {paths[True].name} has one. "
+            "Give every row its uv_per_count",
+        )
+    return True in paths
+
+
 def _common_rate(segments: Sequence[FileSegment], ids: frozenset[int]) -> float:
     rates = [(t.path, c.rate_hz) for t in segments for c in t.channels if c.electrode_id in ids]
     first_path, first_hz = rates[0]
     for path, rate_hz in rates:
         check_rate(path, rate_hz)
-        if abs(rate_hz - first_hz) > 0.5:
+        if not is_same_rate(rate_hz, first_hz):
             raise refusal(
                 path,
                 f"has signal sampled at {rate_hz:g} Hz, and {first_path.name} at {first_hz:g} Hz. "

@@ -1,6 +1,7 @@
 """Errors and warnings about input files, which always name the file."""
 
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,6 +9,14 @@ from pathlib import Path
 from stnlive.protocol.errors import StnliveError
 
 log = logging.getLogger("stnlive.readers")
+
+_POINTERS = (b"/annex/objects/", b"version https://git-lfs")
+_ANNEX = b".git/annex/objects/"
+_LONGEST_POINTER_BYTES = 1_024
+
+
+class NotDownloadedError(StnliveError):
+    """A file of a data set whose content was never fetched."""
 
 
 def without_controls(text: str) -> str:
@@ -25,14 +34,33 @@ def warn(where: Path | str, cause: str) -> None:
     log.warning("%s", without_controls(f"{where}: {cause}"))
 
 
+def check_downloaded(path: Path) -> None:
+    """Refuse a link or a pointer that git-annex or Git LFS leaves in place of a file's content."""
+    try:
+        if path.is_symlink() and not path.exists():
+            head = os.fsencode(path.readlink().as_posix())
+        elif path.is_file() and path.stat().st_size <= _LONGEST_POINTER_BYTES:
+            head = path.read_bytes()
+        else:
+            return
+    except (OSError, ValueError):
+        return
+    # Where links cannot be made, git writes the link's target as the file's text.
+    if head.startswith(_POINTERS) or head.lstrip(b"./").startswith(_ANNEX.lstrip(b".")):
+        tool = "git lfs pull" if head.startswith(b"version") else "datalad get` or `git annex get"
+        cause = f"was not downloaded, and is only a pointer to its content. Fetch it with `{tool}`"
+        raise NotDownloadedError(without_controls(f"{path}: {cause}"))
+
+
 @contextmanager
 def explain_errors(path: Path, kind: str) -> Iterator[None]:
     """Turn whatever a file library raises into a refusal. Damaged files raise nearly anything."""
     try:
         yield
-    except StnliveError:
-        raise
     except Exception as error:
+        check_downloaded(path)
+        if isinstance(error, StnliveError):
+            raise
         if isinstance(error, OSError) and error.strerror:
             raise refusal(path, error.strerror.lower()) from error
         raise refusal(path, f"cannot be read as {kind} ({error})") from error

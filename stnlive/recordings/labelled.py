@@ -1,6 +1,7 @@
 """Tracks with known borders, for scoring. The labels never enter the trajectory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,37 +12,26 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.logbook import logbooks, of_track
 from stnlive.protocol.names import named_side
 from stnlive.recordings import journal
+from stnlive.recordings.bids.scans import read_scans
 from stnlive.recordings.errors import explain_errors, refusal, warn, without_controls
 from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.journal.tracks import read_track
 from stnlive.recordings.manifests import mlstim
 from stnlive.recordings.manifests.grouping import side_of
-from stnlive.recordings.manifests.manifest import SUFFIXES
+from stnlive.recordings.manifests.lines import DEPTH_COLUMNS, depth_of
+from stnlive.recordings.manifests.manifest import SUFFIXES, find_manifest, read_rows
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.paths import read
+from stnlive.recordings.paths import cases_in, read, scans_at
+from stnlive.recordings.site_labels import check_words, read_site_labels
 from stnlive.recordings.tables import headings
 from stnlive.recordings.tables.table import Row, find_file, read_table
 from stnlive.recordings.trajectory import Trajectory
+from stnlive.recordings.truth import Truth, is_inside, truth_of_sites
 
 LABELS = "labels.csv"
 BORDERS = tuple(f"{kind}_mm" for kind in BORDER_KINDS)
 ROUNDING_MM = 0.05
-
-
-@dataclass(frozen=True)
-class Truth:
-    """A track's labelled borders. One that the track never crosses is None."""
-
-    stn_entry_mm: float | None
-    dlor_exit_mm: float | None
-    stn_exit_mm: float | None
-    dlor_known: bool = True
-    inside: dict[float, bool] | None = None
-    """Whether each labelled site is in the STN, by depth in mm, in a set that labels sites."""
-    entry_known: bool = True
-    exit_known: bool = True
-    """Whether the labels settle the exit. Unlabelled sites may leave a border open."""
 
 
 @dataclass(frozen=True)
@@ -51,18 +41,21 @@ class LabelledTrack:
     name: str
     truth: Truth
     load: Callable[[], Trajectory]
-    """The function that reads the trajectory, with the labelled electrode alone."""
+    """The function that reads the trajectory, with the electrodes that the labels cover."""
+    credit: str = ""
+    """The source of a published track and its labels."""
 
 
 def read_labelled(
     folder: Path,
     options: ReadOptions = ReadOptions(),  # noqa: B008
 ) -> list[LabelledTrack]:
-    """Return the tracks of a `labels.csv`, of ML-STIM's layout, or that the team marked."""
+    """Return the tracks that have labels: in a table, for each site, or by the team."""
     with explain_errors(folder, "a folder"):
         if journal.is_journal(folder):
             return _from_team(folder, _from_journals(folder, [folder], options))
-        if not folder.is_dir() and not cases_at(folder):
+        is_manifest = folder.suffix.lower() in SUFFIXES and folder.stem.casefold() != "labels"
+        if not folder.is_dir() and not cases_at(folder) and not (is_manifest and folder.exists()):
             exists = folder.exists()
             raise refusal(folder, "is a file. Give its folder" if exists else "no such folder")
     tables = (find_file(folder, f"labels{end}") for end in SUFFIXES if folder.is_dir())
@@ -75,13 +68,68 @@ def read_labelled(
         tracks = _from_team(folder, _from_journals(folder, journals, options))
     elif cases := cases_at(folder):
         tracks = _from_team(folder, _from_exports(folder, cases, options))
+    elif listed := _listed_cases(folder):
+        tracks = _from_sites(listed, options)
     else:
-        others = f"{mlstim.DATA} with {mlstim.METADATA}, nor a journal or an export"
-        raise refusal(folder, f"has no {LABELS}, nor {others}")
+        others = f"{mlstim.DATA} with {mlstim.METADATA}, a manifest, BIDS subjects, a journal"
+        raise refusal(folder, f"has no {LABELS}, nor {others} or an export")
     if not tracks:
         which = f" of electrode {' or '.join(options.electrodes)}" if options.electrodes else ""
         raise refusal(folder, f"has no labelled track{which}")
     return tracks
+
+
+def _listed_cases(top: Path) -> list[Path]:
+    """Return the cases whose own tables may label each site: BIDS subjects, and manifests."""
+    cases = cases_in(top)
+    if cases != [top] or not top.is_dir() or scans_at(top) or find_manifest(top):
+        return cases
+    return sorted(child for child in top.iterdir() if child.is_dir() and find_manifest(child))
+
+
+def _from_sites(cases: Sequence[Path], options: ReadOptions) -> list[LabelledTrack]:
+    """Return the cases' tracks. A case that cannot be listed is one track that cannot be read."""
+    tracks = []
+    problems = []
+    for case in cases:
+        try:
+            tracks += list(_tracks_of(case, options))
+        except StnliveError as error:
+            problems.append(error)
+            unread = partial(_refuse, str(error))
+            name = without_controls(case.name)
+            tracks.append(LabelledTrack(name, Truth(None, None, None), unread))
+    if len(problems) == len(cases):
+        raise problems[0]
+    return tracks
+
+
+def _tracks_of(case: Path, options: ReadOptions) -> Iterator[LabelledTrack]:
+    tables = scans_at(case)
+    if tables:
+        scans = read_scans(tables, options)
+        labels = read_site_labels(scans.rows, scans.options)
+        credit = scans.known.credit
+    else:
+        table = find_manifest(case) if case.is_dir() else case
+        if table is None:
+            raise refusal(case, "has no scans.tsv and no manifest")
+        labels = read_site_labels(read_rows(table, options.columns), options)
+        credit = ""
+    for found in labels:
+        if _is_wanted(found.electrode, options):
+            name = "/".join(filter(None, (case.name, found.trajectory, found.electrode)))
+            covered = _covering(found.electrode, options)
+            load = partial(_load, case, covered, found.trajectory, found.truth)
+            yield LabelledTrack(without_controls(name), found.truth, load, credit)
+
+
+def _refuse(cause: str) -> Trajectory:
+    raise StnliveError(cause)
+
+
+def _covering(electrode: str, options: ReadOptions) -> ReadOptions:
+    return replace(options, electrodes=(electrode,)) if electrode else options
 
 
 def _is_wanted(electrode: str, options: ReadOptions) -> bool:
@@ -90,35 +138,69 @@ def _is_wanted(electrode: str, options: ReadOptions) -> bool:
 
 
 def _from_labels(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
-    required = [["track"], _spellings(BORDERS[0]), _spellings(BORDERS[2])]
-    rows = read_table(labels, "a table of labels", required, headings.LABELS)
-    if not rows[0].cells.keys() & _spellings(BORDERS[1]):
+    rows = _label_rows(labels, options)
+    by_site = not rows[0].cells.keys() & _spellings(BORDERS[0])
+    if by_site:
+        check_words(rows)
+        options = replace(options, columns=_without_label(options.columns))
+    elif not rows[0].cells.keys() & _spellings(BORDERS[1]):
         warn(labels, f"has no column {BORDERS[1]}, so the DLOR is not scored")
-    tracks = []
-    lines: dict[tuple[Path, str, str], int] = {}
+    grouped: dict[tuple[Path, str, str], list[Row]] = {}
     for row in rows:
         track = row.required("track")
-        electrode = row.text("electrode")
-        trajectory = row.text("trajectory") or side_of(row.text("side")) or ""
         path = find_file(labels.parent, track)
         if not path:
             raise row.refusal(f"there is no track {track!r} beside this table")
-        first = lines.setdefault((path, trajectory.casefold(), electrode.casefold()), row.line)
-        if first != row.line:
-            raise row.refusal(f"track {track!r} is labelled on line {first} already")
+        key = (path, _trajectory_of(row).casefold(), row.text("electrode").casefold())
+        if key in grouped and not by_site:
+            raise row.refusal(f"track {track!r} is labelled on line {grouped[key][0].line} already")
+        grouped.setdefault(key, []).append(row)
+    tracks = []
+    for (path, _, _), (row, *others) in grouped.items():
+        electrode = row.text("electrode")
+        trajectory = _trajectory_of(row)
         if _is_wanted(electrode, options):
-            track_options = replace(options, electrodes=(electrode,)) if electrode else options
-            name = without_controls("/".join(filter(None, (track, trajectory, electrode))))
-            truth = _truth(row)
-            tracks.append(
-                LabelledTrack(name, truth, partial(_load, path, track_options, trajectory, truth))
-            )
-    named = {folder for path, _, _ in lines for folder in (path, *path.parents)}
+            truth = _truth_of_rows([row, *others]) if by_site else _truth(row)
+            name = "/".join(filter(None, (row.text("track"), trajectory, electrode)))
+            load = partial(_load, path, _covering(electrode, options), trajectory, truth)
+            tracks.append(LabelledTrack(without_controls(name), truth, load))
+    named = {folder for path, _, _ in grouped for folder in (path, *path.parents)}
     folders = sorted(p for p in labels.parent.iterdir() if p.is_dir() and p.name[0] != ".")
     left = [folder.name for folder in folders if folder not in named]
     if left:
         warn(labels, f"has no row for {len(left)} folder(s), such as {left[0]}: not scored")
     return tracks
+
+
+def _label_rows(labels: Path, options: ReadOptions) -> list[Row]:
+    """Return the rows of a table with a row for each track, or else with one for each site."""
+    kind = "a table of labels"
+    of_borders = [["track"], _spellings(BORDERS[0]), _spellings(BORDERS[2])]
+    of_sites = [["track"], list(DEPTH_COLUMNS), ["label"]]
+    chosen = {role: heading for role, heading in options.columns.items() if role == "label"}
+    try:
+        return read_table(labels, kind, of_borders, headings.LABELS)
+    except StnliveError as error:
+        with suppress(StnliveError):
+            return read_table(labels, kind, of_sites, headings.LABELS, chosen)
+        raise error from None
+
+
+def _without_label(columns: dict[str, str]) -> dict[str, str]:
+    return {role: heading for role, heading in columns.items() if role != "label"}
+
+
+def _trajectory_of(row: Row) -> str:
+    return row.text("trajectory") or side_of(row.text("side")) or ""
+
+
+def _truth_of_rows(rows: Sequence[Row]) -> Truth:
+    """Return the borders of a row for each site. Like borders, these are positive above."""
+    depths_mm = [depth_of(row, ReadOptions()).mm for row in rows]
+    if any(abs(depth_mm) > limits.MAX_DEPTH_MM for depth_mm in depths_mm):
+        raise rows[0].refusal("the depths look like micrometres. If so, name the column depth_um")
+    labels = [is_inside(row.text("label")) for row in rows]
+    return truth_of_sites(zip(depths_mm, labels, strict=True))
 
 
 def _spellings(border: str) -> list[str]:
@@ -158,9 +240,6 @@ def _load(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajecto
     if len(matching) != 1:
         names = ", ".join(trajectory.name for trajectory in found)
         raise refusal(path, f"holds {names}. Name the labelled one in a column trajectory")
-    if len(electrodes := matching[0].electrodes) > 1:
-        names = ", ".join(electrode.name for electrode in electrodes)
-        raise refusal(path, f"holds {names}. Name the labelled one in a column electrode")
     depths_mm = [site.depth_mm for site in matching[0].sites]
     top_mm = max(depths_mm)
     bottom_mm = min(depths_mm)
@@ -242,37 +321,12 @@ def _marked(
 
 def _from_classes(folder: Path, options: ReadOptions) -> list[LabelledTrack]:
     tracks = [t for t in mlstim.list_tracks(folder, options) if _is_wanted(t.electrode, options)]
-    labelled = [LabelledTrack(t.name, _truth_of_sites(t.sites), t.load) for t in tracks]
+    labelled = [
+        LabelledTrack(t.name, truth_of_sites((s.depth_mm, s.inside) for s in t.sites), t.load)
+        for t in tracks
+    ]
     kept = [track for track in labelled if track.truth.inside]
     left = len(labelled) - len(kept)
     if left:
         warn(folder / mlstim.METADATA, f"{left} track(s) have no class 0 or 1: not scored")
     return kept
-
-
-def _truth_of_sites(sites: Sequence[mlstim.MatrixSite]) -> Truth:
-    """Return the borders that labelled sites imply.
-
-    The STN runs from the first site inside to the last, across any pocket between them.
-    """
-    votes: dict[float, set[bool]] = {site.depth_mm: set() for site in sites}
-    for site in sites:
-        if site.inside is not None:
-            votes[site.depth_mm].add(site.inside)
-    inside = {depth_mm: min(labels) for depth_mm, labels in votes.items() if len(labels) == 1}
-    depths_mm = list(votes)
-    within = [i for i, depth_mm in enumerate(depths_mm) if inside.get(depth_mm)]
-    if not within:
-        known = len(inside) == len(depths_mm)
-        return Truth(None, None, None, False, inside, entry_known=known, exit_known=known)
-    above = depths_mm[: within[0]]
-    below = depths_mm[within[-1] + 1 :]
-    return Truth(
-        stn_entry_mm=depths_mm[within[0]],
-        dlor_exit_mm=None,
-        stn_exit_mm=next((depth_mm for depth_mm in below if depth_mm in inside), None),
-        dlor_known=False,
-        inside=inside,
-        entry_known=not above or above[-1] in inside,
-        exit_known=not below or below[0] in inside,
-    )

@@ -1,16 +1,18 @@
 """The user's statements about recordings that cannot say these things themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 DepthUnit = Literal["mm", "um"]
 DepthSign = Literal["positive-above", "negative-above"]
 Band = Literal["wide", "spike"]
+NAMED_COLUMNS = ("depth", "side", "trajectory", "electrode", "label")
+"""The columns of a table that the user can name."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """The options for reading a recording. All but `electrodes` override a manifest's columns."""
+    """The options for reading a recording. Most override a manifest's columns."""
 
     electrodes: tuple[str, ...] = ()
     """The electrodes to read, by name or number. Empty means all."""
@@ -20,3 +22,7 @@ class ReadOptions:
     depth_sign: DepthSign | None = None
     band: Band | None = None
     """The signal's band. `wide` is filtered to the spike band, and `spike` is taken as it is."""
+    columns: dict[str, str] = field(default_factory=dict)
+    """The heading that a table has for any of `NAMED_COLUMNS`."""
+    target: str | None = field(default=None, compare=False)
+    """The nucleus aimed at, in place of what the recording says. Every kind of input takes it."""

@@ -1,4 +1,4 @@
-"""Chooses the reader for a path: a journal, an export, Neuro Omega files, or a manifest."""
+"""Chooses the reader for a path: a journal, an export, BIDS, Neuro Omega files, or a manifest."""
 
 import os
 import secrets
@@ -9,11 +9,14 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stnlive.protocol.acquisition import Event, TrajectoryStart
+from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.changes import Change
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
+from stnlive.recordings.bids import folders as bids
+from stnlive.recordings.bids.subject import read_subject
+from stnlive.recordings.descent import warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.formats import signals
 from stnlive.recordings.journal.records import SUFFIX
@@ -39,6 +42,18 @@ _NEAR_MISSES = {
         (".zip", ".7z", ".rar", ".tar", ".gz"), "is an archive, not a recording. Unpack it first"
     ),
 }
+
+
+def cases_in(path: Path) -> list[Path]:
+    """Return a path for each case: each subject of a data set, each export, or else `path`."""
+    with explain_errors(path, "a recording"):
+        if not path.is_dir() or holds_recordings(path):
+            return [path]
+    subjects = bids.subjects_in(path)
+    if subjects:
+        return subjects
+    exports = _exported_cases(path)
+    return list(exports) if len(exports) > 1 else [path]
 
 
 def open_events(
@@ -70,9 +85,9 @@ def open_parts(
             log.info("%s", without_controls(f"{path}: a journal, played as it was recorded"))
         return [partial(_journal_events, found, options, case_id, hindsight)]
     exported = _exported(path, options)
-    trajectories = [own.trajectory for own in exported] or read(path, options)
+    trajectories = [own.trajectory for own in exported] or _read_recordings(path, options)
     for trajectory in trajectories if explain else ():
-        log.info("%s", without_controls(f"{path}: {_explanation(trajectory)}"))
+        log.info("%s", f"{without_controls(str(path))}: {explanation(trajectory)}")
     if exported:
         from stnlive.recordings.nwb.reader import exported_events
 
@@ -84,32 +99,49 @@ def recorded_target(path: Path) -> str | None:
     """Return the nucleus that a journal or an export says was aimed at."""
     if found := journal_at(path):
         return journal.read_header(found).target
-    return next((own.target for own in _exported(path, ReadOptions())), None)
+    exports = _exported_cases(path)
+    if len(exports) != 1:
+        return None
+    from stnlive.recordings.nwb.reader import read_target
+
+    return read_target(exports.popitem()[1][0])
+
+
+def _exported_cases(path: Path) -> dict[Path, list[Path]]:
+    cases = cases_at(path)
+    if cases and path.is_dir() and any(_search(path, DEEPEST_FOLDERS)):
+        return {}
+    return cases
 
 
 def _exported(path: Path, options: ReadOptions) -> "list[ExportedTrajectory]":
     """Return the trajectories of the export at `path`, or of a folder's only export."""
-    if not (cases := cases_at(path)) or (path.is_dir() and any(_search(path, DEEPEST_FOLDERS))):
+    cases = _exported_cases(path)
+    if not cases:
         return []
     if len(cases) > 1:
         raise refusal(path, f"holds {len(cases)} exported cases. Name one, such as {max(cases)}")
     from stnlive.recordings.nwb.reader import read_case
 
-    return read_case(cases.popitem()[1], options)
+    found = read_case(cases.popitem()[1], options)
+    return [replace(own, trajectory=_aimed(own.trajectory, options)) for own in found]
 
 
-def _explanation(trajectory: Trajectory) -> str:
+def _aimed(trajectory: Trajectory, options: ReadOptions) -> Trajectory:
+    return replace(trajectory, targets=()) if options.target else trajectory
+
+
+def explanation(trajectory: Trajectory) -> str:
+    """Return how a trajectory was read, on one line."""
     sites, tracks = trajectory.sites, ", ".join(e.name for e in trajectory.electrodes)
     span = f"{len(sites)} sites"
     span += f" from {sites[0].depth_mm:+g} to {sites[-1].depth_mm:+g} mm" if sites else ""
-    return "; ".join(
-        (
-            f"{trajectory.name} has the track(s) {tracks}",
-            span,
-            f"rate {trajectory.rate_hz:g} Hz",
-            *trajectory.how,
-        )
+    parts = (
+        f"{trajectory.name} has the track(s) {tracks}",
+        span,
+        f"rate {trajectory.rate_hz:g} Hz",
     )
+    return without_controls("; ".join((*parts, *trajectory.how)))
 
 
 def journal_at(path: Path) -> Path | None:
@@ -124,15 +156,27 @@ def journal_at(path: Path) -> Path | None:
 
 
 def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
-    """Return in order the trajectories of Neuro Omega files, a manifest or an export."""
+    """Return in order the trajectories of one case, from anything but a journal."""
     path = Path(path)
-    if exported := _exported(path, options):
-        return [own.trajectory for own in exported]
+    return [own.trajectory for own in _exported(path, options)] or _read_recordings(path, options)
+
+
+def scans_at(path: Path) -> list[Path]:
+    """Return the BIDS tables of scans that `path` stands for. A folder's manifest comes first."""
+    tables = bids.scans_tables(path)
+    return [] if tables and path.is_dir() and holds_recordings(path) else tables
+
+
+def _read_recordings(path: Path, options: ReadOptions) -> list[Trajectory]:
     with explain_errors(path, "a recording"):
         if not path.exists():
             raise refusal(path, "no such file or folder")
-        if path.is_dir():
+        path = _only_subject(path)
+        tables = scans_at(path)
+        if path.is_dir() and not tables:
             path = _locate(path)
+    if tables:
+        return [_aimed(trajectory, options) for trajectory in read_subject(path, tables, options)]
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in files.SUFFIXES:
         if replace(options, electrodes=()) != ReadOptions():
@@ -149,13 +193,23 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
             raise StnliveError(f"{error}. Other MATLAB files need a manifest. {_DRAFT}") from None
     if suffix in manifest.SUFFIXES:
         return assemble(path, manifest.list_trajectories(path, options), options.electrodes)
-    if suffix in signals.EDF_SUFFIXES and (annotated := manifest.list_annotated(path, options)):
+    if suffix in signals.MARKED_SUFFIXES and (annotated := manifest.list_annotated(path, options)):
         return assemble(path, annotated, options.electrodes)
     if suffix in signals.FORMATS:
         raise refusal(
             path, f"does not state its depth. List it in a manifest, and give that. {_DRAFT}"
         )
     raise refusal(path, _NEAR_MISSES.get(suffix, _NO_RECORDING))
+
+
+def _only_subject(path: Path) -> Path:
+    """Return the one subject of a data set, or any other path as it is."""
+    subjects = bids.subjects_in(path) if path.is_dir() else []
+    if not subjects or holds_recordings(path):
+        return path
+    if len(subjects) > 1:
+        raise refusal(path, f"holds {len(subjects)} subjects. Name one, such as {subjects[0]}")
+    return subjects[0]
 
 
 def holds_recordings(path: Path) -> bool:
@@ -172,12 +226,28 @@ def _journal_events(
     first = next(recorded, None)
     if first is None:
         raise refusal(path, "the journal holds no trajectory")
-    return (
-        event.model_copy(update={"case_id": case_id})
-        if isinstance(event, TrajectoryStart | Change)
-        else event
-        for event in chain([first], recorded)
-    )
+    return _as_new_case(path, chain([first], recorded), case_id, options)
+
+
+def _as_new_case(
+    path: Path, record: Iterator[Event | Change], case_id: str, options: ReadOptions
+) -> Iterator[Event | Change]:
+    name = ""
+    depths_mm: list[float] = []
+    for item in record:
+        match item:
+            case TrajectoryStart():
+                name = item.trajectory
+                depths_mm = []
+                targets = () if options.target else item.targets
+                item = item.model_copy(update={"case_id": case_id, "targets": targets})
+            case Change():
+                item = item.model_copy(update={"case_id": case_id})
+            case SiteStart():
+                depths_mm.append(item.depth_mm)
+            case TrajectoryEnd():
+                warn_of_faults(path, name, depths_mm)
+        yield item
 
 
 def _locate(top: Path) -> Path:
@@ -195,6 +265,8 @@ def _locate(top: Path) -> Path:
         if found[0].is_dir():
             _mention_subfolders(found[0])
         return found[0]
+    if bids.has_runs(top):
+        raise refusal(top, f"has no {bids.SCANS} to give each run's depth. Add one, or a manifest")
     if mlstim.has_layout(top):
         raise refusal(top, "is in ML-STIM's layout, which `stnlive evaluate` reads")
     # Files of the right kind that are not named as recordings: reading them tells what is wrong.

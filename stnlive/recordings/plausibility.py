@@ -1,9 +1,8 @@
-"""The checks that a recording can be of a brain, which files, `api.analyze` and `Feed` share."""
+"""The checks that a signal can be of a brain, which files, `api.analyze` and `Feed` share."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +10,6 @@ from numpy.typing import NDArray
 from stnlive.protocol.errors import StnliveError
 
 Values = NDArray[Any]
-Order = Literal["descent", "shuffled", "upward", "wrong_sign", "either"]
 Say = Callable[[str], None]
 
 QUIET_UV = (1.0, 300.0)
@@ -19,12 +17,6 @@ QUIET_UV = (1.0, 300.0)
 
 An electrode's own noise is 3 to 30 µV.
 """
-USUAL_START_MM = 6.0
-"""The height above its target at which a descent starts at least, in mm.
-
-It seldom goes as far below.
-"""
-SHORTEST_DESCENT_MM = 0.05
 LEVEL_SITES = 8
 """The number of sites that is enough to judge the scale by."""
 _FLAT_S = 0.002
@@ -33,41 +25,6 @@ _SLOW_S, _SLOW_SHARE = 0.0025, 0.2
 
 The means keep a few hundredths of the spike band's power, and most of an LFP's.
 """
-
-
-def order_of(depths_mm: Sequence[float]) -> Order:
-    """Return what depths in this order can be. Rising ones were sorted, or have the other sign."""
-    steps = [b - a for a, b in pairwise(depths_mm)]
-    rises = sum(step > 0 for step in steps)
-    falls = sum(step < 0 for step in steps)
-    if min(rises, falls) >= max(4, (rises + falls) / 4):
-        return "shuffled"
-    if rises <= falls:
-        return "descent"
-    if lies_below(depths_mm):
-        return "wrong_sign"
-    return "upward" if min(depths_mm) < 0 and lies_below([-mm for mm in depths_mm]) else "either"
-
-
-def lies_below(depths_mm: Sequence[float]) -> bool:
-    """Return whether a track lies mostly below its target, as no descent does."""
-    return -min(depths_mm) >= max(USUAL_START_MM, 1.5 * max(depths_mm))
-
-
-def is_too_short(depths_mm: Sequence[float]) -> bool:
-    """Return whether several depths lie too close together to be in mm."""
-    return len(set(depths_mm)) > 2 and max(depths_mm) - min(depths_mm) < SHORTEST_DESCENT_MM
-
-
-def restart_of(depths_mm: Sequence[float]) -> int | None:
-    """Return where a second descent begins: a leap most of the way back up, and then down again."""
-    far_mm = max(5.0, 0.6 * (max(depths_mm) - min(depths_mm)))
-    for index in range(3, len(depths_mm) - 3):
-        rise_mm = depths_mm[index] - depths_mm[index - 1]
-        after_mm = min(depths_mm[index:])
-        if rise_mm >= far_mm and depths_mm[index] - after_mm >= far_mm / 2:
-            return index
-    return None
 
 
 def is_clock(values: Values) -> bool:
@@ -147,7 +104,7 @@ class SiteLevels:
 class LevelCheck:
     """A check of a trajectory's levels. It doubts their scale, and refuses normalised ones."""
 
-    def __init__(self, say: Say, remedy: str) -> None:
+    def __init__(self, say: Say, remedy: str, has_scale: bool = True) -> None:
         """Set up the check.
 
         `say` gets each doubt. `remedy` tells how this kind of input states its scale.
@@ -155,7 +112,7 @@ class LevelCheck:
         self._say = say
         self._remedy = remedy
         self._sites: dict[int, Mapping[int, SiteLevels]] = {}
-        self._scale_judged = False
+        self._scale_judged = not has_scale
 
     def add(self, index: int, by_electrode: Mapping[int, SiteLevels]) -> None:
         """Note a site."""
@@ -179,10 +136,12 @@ class LevelCheck:
                 )
 
     def _judge_scale(self) -> None:
+        if self._scale_judged:
+            return
         levels_uv = [
             levels.band_uv for s in self._sites.values() for levels in s.values() if levels.band_uv
         ]
-        if self._scale_judged or not levels_uv:
+        if not levels_uv:
             return
         self._scale_judged = True
         quiet_uv = implausible_quiet_uv(levels_uv)

@@ -1,5 +1,6 @@
 """The form that every format is read into, before it becomes a trajectory."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,11 @@ from stnlive.recordings.errors import refusal
 LARGEST_FILE_BYTES = 4_000_000_000
 MOST_VALUES = 500_000_000
 """The most values in one array of a file: three hours of one electrode at 44 kHz."""
+RATE_TOLERANCE = 0.002
+"""The share by which two rates may differ and be one, as when each is worked out from times.
+
+It moves no filter noticeably, and still tells 44,000 from 44,100 Hz.
+"""
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,8 @@ class FileSegment:
     load: Callable[[], Sequence[SampleRun]]
     how: tuple[str, ...] = ()
     """The notes for the user on how the file is read: its scale, band and depths."""
+    has_scale: bool = True
+    """Whether its runs' `uv_per_count` leads to µV."""
 
 
 def as_samples(values: NDArray[Any]) -> Samples:
@@ -76,6 +84,25 @@ def check_count(path: Path, values: int) -> None:
     """Refuse an array that is too large to be read, before any of it is."""
     if values > MOST_VALUES:
         raise refusal(path, f"holds {values} values in one array, and {MOST_VALUES} can be read")
+
+
+def is_same_rate(one_hz: float, other_hz: float) -> bool:
+    """Return whether two sampling rates differ only by rounding."""
+    return math.isclose(one_hz, other_hz, rel_tol=RATE_TOLERANCE)
+
+
+def nominal_rate_hz(rate_hz: float) -> float:
+    """Return a rate less any error of rounding that would spoil it, or put it out of range."""
+    supported_hz = min(max(rate_hz, limits.MIN_RATE_HZ), limits.MAX_RATE_HZ)
+    if not is_same_rate(rate_hz, supported_hz):
+        return rate_hz
+    is_whole = math.isclose(supported_hz, round(supported_hz), rel_tol=1e-9)
+    return float(round(supported_hz) if is_whole else supported_hz)
+
+
+def is_fast(rate_hz: float | None) -> bool:
+    """Return whether a rate, if it is known, is high enough for a microelectrode."""
+    return not rate_hz or nominal_rate_hz(rate_hz) >= limits.MIN_RATE_HZ
 
 
 def check_rate(where: Path | str, rate_hz: float) -> None:

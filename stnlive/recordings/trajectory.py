@@ -15,6 +15,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.base import SignalUnit
 
 
 @dataclass(frozen=True)
@@ -61,16 +62,25 @@ class Trajectory:
     """The sites, in recorded order."""
     how: tuple[str, ...] = ()
     """The notes for the user on how a recording was read. They are never sent."""
+    unit: SignalUnit = "µV"
+    targets: tuple[str, ...] = ()
+    """The nuclei that it may have been aimed at, if the recording says."""
+
+    def start(self, case_id: str) -> TrajectoryStart:
+        """Return the event that opens the trajectory."""
+        return TrajectoryStart(
+            case_id=case_id,
+            trajectory=self.name,
+            rate_hz=self.rate_hz,
+            electrodes=self.electrodes,
+            unit=self.unit,
+            targets=self.targets,
+        )
 
 
 def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterator[Event]:
     """Yield the trajectory's events as a source would send them."""
-    yield TrajectoryStart(
-        case_id=case_id,
-        trajectory=trajectory.name,
-        rate_hz=trajectory.rate_hz,
-        electrodes=trajectory.electrodes,
-    )
+    yield trajectory.start(case_id)
     for site in trajectory.sites:
         stretches = site.load()
         yield SiteStart(depth_mm=site.depth_mm)

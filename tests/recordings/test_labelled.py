@@ -8,8 +8,9 @@ import pytest
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.formats import npz
-from stnlive.recordings.labelled import Truth, read_labelled
+from stnlive.recordings.labelled import read_labelled
 from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.truth import Truth
 from tests.support.files import counts, depths_of, microvolts, write_mat, write_track
 
 HEADER = "track,stn_entry_mm,dlor_exit_mm,stn_exit_mm"

@@ -10,7 +10,7 @@ from typing import get_args
 from stnlive.analysis.evaluation.playback import Playback
 from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.estimate import Confidence, Uncertainty
-from stnlive.recordings.labelled import Truth
+from stnlive.recordings.truth import Truth
 
 MISS_MM = 4.0
 MISS_PERCENT = 100.0

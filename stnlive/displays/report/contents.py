@@ -145,15 +145,18 @@ def analysed(
         case.number = journal_number(found) or None
         case.source_kind = journal.read_header(found).source_kind
     for name, value in dataclasses.asdict(options).items():
-        if value:
-            case.settings[f"Input: {name}"] = (
-                ", ".join(value) if name == "electrodes" else str(value)
-            )
+        if name == "columns":
+            case.settings |= {f"Input: {role} column": heading for role, heading in value.items()}
+        elif name == "electrodes" and value:
+            case.settings["Input: electrodes"] = ", ".join(value)
+        elif name != "target" and value:
+            case.settings[f"Input: {name}"] = str(value)
 
     def observed() -> Iterator[Event | Change]:
         rates_hz, sites = set(), 0
         for event in events:
             if isinstance(event, TrajectoryStart):
+                case.settings["Target"] = config.aimed_at(event.targets).target.upper()
                 rates_hz.add(event.rate_hz)
                 case.settings["Sampling rate"] = ", ".join(f"{hz:g} Hz" for hz in sorted(rates_hz))
             elif isinstance(event, SiteStart):

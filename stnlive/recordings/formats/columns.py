@@ -1,6 +1,6 @@
 """One channel of a signal file, whatever its format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from stnlive.protocol import limits
 from stnlive.recordings.errors import refusal, warn
-from stnlive.recordings.segments import SampleRun, as_samples
+from stnlive.recordings.segments import SampleRun, as_samples, is_fast
 from stnlive.recordings.tables.table import column_name
 
 MOST_CHANNELS = 2_000
@@ -38,6 +38,27 @@ class SignalColumn:
     is_clock: bool = False
     clock_hz: float | None = None
     """The rate by a column of times, which is only as exact as their digits."""
+
+
+@dataclass(frozen=True)
+class DepthMark:
+    """A long recording's own note of a site."""
+
+    start_s: float
+    duration_s: float | None
+    depth: str
+    """The depth as it is written."""
+    column: str = "depth"
+    """The column of a manifest that the depth would stand in, which may state its unit."""
+
+
+def microelectrodes(columns: Sequence[SignalColumn]) -> list[SignalColumn]:
+    """Return the columns that can be microelectrode signal.
+
+    Times and slow channels, such as an LFP's or the drive's, may be stored beside it.
+    """
+    signals = [column for column in columns if not column.is_clock]
+    return [column for column in signals if is_fast(column.rate_hz)] or signals
 
 
 def uv_per(unit: str) -> float | None:

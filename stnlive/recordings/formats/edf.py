@@ -11,7 +11,13 @@ from typing import Any
 import numpy as np
 
 from stnlive.recordings.errors import explain_errors, refusal
-from stnlive.recordings.formats.columns import MOST_CHANNELS, SignalColumn, one_run, uv_per
+from stnlive.recordings.formats.columns import (
+    MOST_CHANNELS,
+    DepthMark,
+    SignalColumn,
+    one_run,
+    uv_per,
+)
 from stnlive.recordings.segments import SampleRun
 
 _BLOCK = 256
@@ -24,7 +30,7 @@ _DEPTH = re.compile(r"\W*(?:depth|edt|dtt)[\s:=_]*(\S.*)", re.IGNORECASE | re.DO
 def open_edf(path: Path) -> list[SignalColumn]:
     """Return the channels of an EDF or BDF file."""
     edf, _ = _read(path)
-    if edf.reserved.endswith("+D") and not edf.is_continuous:
+    if edf.reserved.startswith(("EDF+D", "BDF+D")) and not edf.is_continuous:
         raise refusal(path, "is a discontinuous EDF+ file. Export each part by itself")
     return [
         SignalColumn(
@@ -38,13 +44,13 @@ def open_edf(path: Path) -> list[SignalColumn]:
     ]
 
 
-def depth_marks(path: Path) -> Iterator[tuple[float, float | None, str]]:
-    """Yield the onset in s, any duration, and the depth as written, of each depth annotation."""
+def depth_marks(path: Path) -> Iterator[DepthMark]:
+    """Yield each annotation that gives a depth."""
     with explain_errors(path, "an EDF file"):
         for mark in _read(path)[0].annotations:
             found = _DEPTH.fullmatch(mark.text.strip())
             if found:
-                yield mark.onset, mark.duration, found[1]
+                yield DepthMark(mark.onset, mark.duration, found[1])
 
 
 def _load(path: Path, index: int) -> list[SampleRun]:

@@ -2,18 +2,18 @@
 
 import math
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from stnlive.protocol import limits
 from stnlive.recordings.errors import refusal
 from stnlive.recordings.formats.columns import SignalColumn, channel_count, one_run, rate_of_clock
 from stnlive.recordings.formats.matlab.variables import Variables, open_variables
 from stnlive.recordings.plausibility import is_clock
-from stnlive.recordings.segments import SampleRun
+from stnlive.recordings.segments import SampleRun, is_fast
 from stnlive.recordings.tables.headings import RATE_NAMES
 from stnlive.recordings.tables.table import column_name
 
@@ -23,7 +23,10 @@ SHORTEST = 1_000
 A shorter array is taken for something else that was saved with the signal.
 """
 _INTERVALS = ("dt", "interval", "samplinginterval", "sampleinterval", "samplingperiod")
-_OLD_CHANNEL = re.compile(r"C(Electrode|Raw)_?0*(\d{1,3})", re.ASCII)
+_DEVICE_CHANNEL = re.compile(r"C(SPK|Electrode|RAW|Raw)_?0*(\d{1,3})(?:___.*)?", re.ASCII)
+_BANDS = ("Raw", "RAW", "Electrode", "SPK")
+"""The names of a device's channels of one electrode, the best last."""
+_ELEMENT = re.compile(r"([^{]*)\{(\d+)\}(.*)")
 
 
 def open_mat(path: Path) -> list[SignalColumn]:
@@ -33,17 +36,13 @@ def open_mat(path: Path) -> list[SignalColumn]:
         rates_hz = {
             n: _rate_hz(variables, n) for n, s in shapes.items() if max(s, default=0) >= SHORTEST
         }
-        fast = [n for n, hz in rates_hz.items() if hz is None or hz >= limits.MIN_RATE_HZ]
-        names = fast or list(rates_hz)
+        names = [name for name, hz in rates_hz.items() if is_fast(hz)] or list(rates_hz)
         if not names:
-            held = ", ".join(list(shapes)[:8]) or "no numbers"
-            raise refusal(path, f"holds no signal of {SHORTEST} samples or more, only {held}")
-        old = [
-            found for name in sorted(names, reverse=True) if (found := _OLD_CHANNEL.fullmatch(name))
-        ]
-        if old:
-            # Where an electrode has both, the one that comes last here is its spike channel.
-            by_number = {int(found[2]): found[0] for found in old}
+            raise refusal(path, _why_no_signal(variables))
+        of_device = [found for name in names if (found := _DEVICE_CHANNEL.fullmatch(name))]
+        if of_device:
+            of_device.sort(key=lambda found: _BANDS.index(found[1]))
+            by_number = {int(found[2]): found[0] for found in of_device}
             return [
                 SignalColumn(n, name, partial(_load, path, name, 0), rates_hz[name])
                 for n, name in sorted(by_number.items())
@@ -59,9 +58,11 @@ def open_mat(path: Path) -> list[SignalColumn]:
         matrices = {name: _matrix(variables, name) for name in dict(rows)}
     clocks = {(name, i): matrices[name][i] for name, i in rows if is_clock(matrices[name][i])}
     clock_hz = next((rate_of_clock(times) for times in clocks.values()), None)
+    numbers = _element_numbers([name for name, index in rows if (name, index) not in clocks])
     return [
         SignalColumn(
-            number,
+            # Times that stand beside the elements are no channel, and take no element's number.
+            numbers.get(name, 0) if numbers else number,
             name if len(matrices[name]) == 1 else f"{name} {index + 1}",
             partial(_load, path, name, index),
             rates_hz[name],
@@ -70,6 +71,25 @@ def open_mat(path: Path) -> list[SignalColumn]:
         )
         for number, (name, index) in enumerate(rows, 1)
     ]
+
+
+def _why_no_signal(variables: Variables) -> str:
+    held = ", ".join(list(variables.shapes)[:8]) or "no numbers"
+    cause = f"holds no signal of {SHORTEST} samples or more, only {held}"
+    if variables.has_objects:
+        cause += ". Its tables and other objects cannot be read: save the signal as a plain array"
+    return cause
+
+
+def _element_numbers(signals: Sequence[str]) -> dict[str, int]:
+    """Return MATLAB's own index of each signal, if all are vectors in one struct or cell array."""
+    elements = [found for name in signals if (found := _ELEMENT.fullmatch(name))]
+    are_vectors = len(set(signals)) == len(signals)
+    in_one_array = len(elements) == len(signals) and len({found[1] for found in elements}) == 1
+    are_several = len({found[2] for found in elements}) > 1
+    if are_vectors and in_one_array and are_several:
+        return {found[0]: int(found[2]) for found in elements}
+    return {}
 
 
 def _rate_hz(variables: Variables, name: str) -> float | None:

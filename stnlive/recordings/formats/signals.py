@@ -11,8 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.recordings.errors import explain_errors, refusal
-from stnlive.recordings.formats.columns import SignalColumn, channel_count, one_run, rate_of_clock
-from stnlive.recordings.formats.edf import open_edf
+from stnlive.recordings.formats import edf, nwb
+from stnlive.recordings.formats.brainvision import open_brainvision
+from stnlive.recordings.formats.columns import (
+    DepthMark,
+    SignalColumn,
+    channel_count,
+    one_run,
+    rate_of_clock,
+)
 from stnlive.recordings.formats.mat import open_mat
 from stnlive.recordings.formats.matlab.variables import open_variables
 from stnlive.recordings.formats.npz import read_array_header
@@ -24,7 +31,10 @@ from stnlive.recordings.plausibility import is_clock
 from stnlive.recordings.segments import SampleRun, check_size
 
 EDF_SUFFIXES = (".edf", ".bdf")
-_OF_NEURO_OMEGA = re.compile(r"C(SPK|RAW)_\d")
+MARKED_SUFFIXES = (*EDF_SUFFIXES, ".nwb")
+"""The suffixes of the files that may mark their own depths."""
+_OF_NEURO_OMEGA = re.compile(r"C(SPK|RAW)_\d.*_KHz")
+"""The pattern of a Neuro Omega's rates. Without them its channels are arrays like any other."""
 
 
 def _open_npy(path: Path) -> list[SignalColumn]:
@@ -85,14 +95,16 @@ def _load_device(file: files.DeviceFile, electrode_id: int) -> list[SampleRun]:
 
 def _open_any_mat(path: Path) -> list[SignalColumn]:
     with open_variables(path, nested=True) as variables:
-        of_device = any(map(_OF_NEURO_OMEGA.match, variables.shapes))
+        of_device = any(map(_OF_NEURO_OMEGA.fullmatch, variables.shapes))
     return _open_device(path) if of_device else open_mat(path)
 
 
 FORMATS: dict[str, tuple[str, Callable[[Path], list[SignalColumn]]]] = {
     ".wav": ("a WAV file", open_wav),
     ".npy": ("an NPY file", _open_npy),
-    **dict.fromkeys(EDF_SUFFIXES, ("an EDF file", open_edf)),
+    **dict.fromkeys(EDF_SUFFIXES, ("an EDF file", edf.open_edf)),
+    ".vhdr": ("a BrainVision header", open_brainvision),
+    ".nwb": ("an NWB file", nwb.open_nwb),
     ".smr": ("a Spike2 file", open_smr),
     **dict.fromkeys((".txt", ".csv", ".tsv"), ("columns of numbers", open_text)),
     **dict.fromkeys(files.SUFFIXES, ("a Neuro Omega file", _open_device)),
@@ -111,3 +123,11 @@ def open_columns(path: Path) -> list[SignalColumn]:
     if all(column.is_clock for column in columns):
         raise refusal(path, "holds times alone, and no signal" if columns else "holds no signal")
     return columns
+
+
+def depth_marks(path: Path, heading: str | None) -> list[DepthMark]:
+    """Return the depths that a long recording marks itself, in NWB under any `heading`."""
+    suffix = path.suffix.lower()
+    if suffix == ".nwb":
+        return nwb.depth_marks(path, heading)
+    return list(edf.depth_marks(path))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stnlive.recordings.errors import explain_errors
+from stnlive.recordings.errors import explain_errors, refusal
 from stnlive.recordings.formats.columns import SignalColumn, one_run, uv_per
 from stnlive.recordings.segments import SampleRun, check_count
 
@@ -32,7 +32,11 @@ def _reader(path: Path) -> Any:
 
         # Each channel by itself, since they may differ in rate and length.
         reader = Spike2RawIO(str(path), try_signal_grouping=False)
-        reader.parse_header()
+        try:
+            reader.parse_header()
+        except IndexError:
+            cause = "is truncated or damaged: its blocks lead past its end, so none can be read"
+            raise refusal(path, cause) from None
     return reader
 
 

@@ -193,6 +193,7 @@ class _Repair:
                     trajectory=state.trajectory,
                     rate_hz=rate_hz,
                     electrodes=tuple(Electrode(id=ids[name], name=name) for name in names),
+                    unit=state.estimates[0].unit,
                 )
         return None
 

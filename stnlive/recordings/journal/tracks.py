@@ -41,4 +41,6 @@ def read_track(path: Path, descent: int, electrode: str, without: frozenset[int]
     kept = [
         Site(mm, partial(list, s)) for index, (mm, s) in enumerate(sites) if index not in without
     ]
-    return Trajectory(start.trajectory, start.rate_hz, chosen, kept)
+    return Trajectory(
+        start.trajectory, start.rate_hz, chosen, kept, unit=start.unit, targets=start.targets
+    )

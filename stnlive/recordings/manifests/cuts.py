@@ -15,6 +15,7 @@ from stnlive.recordings.tables.table import Row
 _SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0, "samples": None}
 COLUMNS = tuple(f"{edge}_{unit}" for edge in ("start", "end", "duration") for unit in _SECONDS)
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)", re.ASCII)
+_WHOLE_MINUTES = re.compile(r"(?:\d+ days?, )?\d+:\d\d:00", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Cut:
 
     first: int
     stop: int | None
+    whole_minutes: bool = False
+    """Whether its start is hours and minutes, as a spreadsheet makes of a typed `mm:ss`."""
 
 
 def cuts_of(rows: Sequence[Row], rate_hz: float) -> list[Cut]:
@@ -51,7 +54,7 @@ def cuts_of(rows: Sequence[Row], rate_hz: float) -> list[Cut]:
         overlaps = following is not None and stop is not None and stop > following + 0.01 * rate_hz
         if overlaps or ordered[later - 2 : later] == [start, start]:
             raise row.refusal("its time overlaps that of another row with the same signal")
-        cuts.append(Cut(start, stop))
+        cuts.append(Cut(start, stop, bool(_WHOLE_MINUTES.fullmatch(row.text("start_s")))))
     return cuts
 
 
@@ -68,9 +71,10 @@ def load_cut(path: Path, column: SignalColumn, cut: Cut) -> list[SampleRun]:
         raise refusal(path, "has gaps, so it cannot be cut by times")
     (run,) = runs
     if cut.first >= len(run.samples):
-        raise refusal(
-            path, "ends before the start that the table gives. Times count from the file's start"
-        )
+        cause = "ends before the start that the table gives. Times count from the file's start"
+        if cut.whole_minutes:
+            cause += ". A spreadsheet takes 1:30 for hours and minutes: type 0:01:30, or seconds"
+        raise refusal(path, cause)
     # Rounding in the table may reach a little past the end.
     short = cut.stop is not None and cut.stop - len(run.samples) > 0.01 * (cut.stop - cut.first)
     if short:
@@ -96,6 +100,6 @@ def _sample(row: Row, edge: str, rate_hz: float) -> int | None:
             )
             return round((3600 * hours + 60 * minutes + rest) * rate_hz)
         value = row.number(f"{edge}_{unit}", unit, large=unit in ("ms", "samples"))
-        if (value) is not None:
+        if value is not None:
             return round(value if seconds is None else value * seconds * rate_hz)
     return None

@@ -6,11 +6,15 @@ from itertools import groupby
 from pathlib import Path
 
 from stnlive.protocol import limits
+from stnlive.recordings.descent import Fault, faults_of
 from stnlive.recordings.errors import refusal, warn
 from stnlive.recordings.options import DepthSign, DepthUnit
-from stnlive.recordings.plausibility import is_too_short, lies_below, order_of
 from stnlive.recordings.segments import FileSegment
 from stnlive.recordings.tables.table import Row
+
+_DAY_NUMBERS = (30_000, 60_000)
+"""The range of the numbers as which a spreadsheet stores dates from 1982 to 2064."""
+_DISORDERS = {Fault.SHUFFLED, Fault.UPWARD, Fault.EITHER_SIGN, Fault.WRONG_SIGN}
 
 
 def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
@@ -20,14 +24,28 @@ def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
     return (depth_mm if sign == "positive-above" else -depth_mm) + 0.0
 
 
+def check_strays(rows: Sequence[Row], depths_mm: Sequence[float]) -> None:
+    """Refuse the first of a few impossible depths. If nearly all are so, their unit is at fault."""
+    strays = [index for index, mm in enumerate(depths_mm) if abs(mm) > limits.MAX_DEPTH_MM]
+    possible_mm = {abs(mm) for mm in depths_mm if 0 < abs(mm) <= limits.MAX_DEPTH_MM}
+    if not strays or len(possible_mm) < max(2, len(set(depths_mm)) / 5):
+        return
+    stray_mm = abs(depths_mm[strays[0]])
+    cause = f"a depth of {stray_mm:g} mm stands among ordinary ones"
+    if _DAY_NUMBERS[0] <= stray_mm <= _DAY_NUMBERS[1]:
+        cause += ". A spreadsheet may have taken it for a date: format the column as numbers"
+    raise rows[strays[0]].refusal(f"{cause}. {len(strays)} row(s) have such a depth")
+
+
 def check_unit(table: Path, depths_mm: Sequence[float], unit: DepthUnit, also: str = "") -> None:
     """Refuse depths that are too large or too close together for their stated unit."""
     largest = max(map(abs, depths_mm))
     span = max(depths_mm) - min(depths_mm)
-    if largest > limits.MAX_DEPTH_MM:
+    faults = faults_of(depths_mm)
+    if Fault.TOO_FAR in faults:
         hint = ": they look like micrometres. If so, use --depth-unit um" if unit == "mm" else ""
         raise refusal(table, f"depths reach {largest:g} mm from the target{hint}{also}")
-    if is_too_short(depths_mm):
+    if Fault.TOO_CLOSE in faults:
         hint = "they look like millimetres. If so, use --depth-unit mm"
         hint = hint if unit == "um" else "are they in metres? Give them in mm"
         raise refusal(table, f"depths span only {span:g} mm: {hint}{also}")
@@ -44,11 +62,10 @@ def needs_sorting(
 
     `sign` is None unless it was stated. Depths that could be read in two ways are refused.
     """
-    orders = [order_of(track) for track in tracks]
-    doubtful = ("wrong_sign",) if sign else ("wrong_sign", "either")
-    rising = next(
-        (track for track, order in zip(tracks, orders, strict=True) if order in doubtful), None
-    )
+    faults = [set(faults_of(track)) for track in tracks]
+    doubtful = {Fault.WRONG_SIGN} if sign else {Fault.WRONG_SIGN, Fault.EITHER_SIGN}
+    doubted = (track for track, found in zip(tracks, faults, strict=True) if found & doubtful)
+    rising = next(doubted, None)
     remedy = other_sign(sign or "positive-above")
     check_unit(
         table,
@@ -67,16 +84,17 @@ def needs_sorting(
             f"{remedy}{sorting}{travel}",
         )
     doubt_sign(table, tracks, sign or "positive-above")
-    sorted_by = set(orders) - {"descent"}
-    if sorted_by:
-        how = "in no order of recording" if "shuffled" in sorted_by else "in order of rising depth"
+    disorders = _DISORDERS & set().union(*faults)
+    if disorders:
+        is_shuffled = Fault.SHUFFLED in disorders
+        how = "in no order of recording" if is_shuffled else "in order of rising depth"
         warn(table, f"the rows of {name} are {how}, and are read top down")
-    return bool(sorted_by)
+    return bool(disorders)
 
 
 def doubt_sign(table: Path, descents: Sequence[Sequence[float]], sign: DepthSign) -> None:
     """Warn if most trajectories lie below their target: sorted rows hide a wrong sign."""
-    low = [depths_mm for depths_mm in descents if lies_below(depths_mm)]
+    low = [depths_mm for depths_mm in descents if Fault.BELOW_TARGET in faults_of(depths_mm)]
     if len(low) > len(descents) / 2:
         warn(
             table,

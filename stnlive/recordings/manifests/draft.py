@@ -4,17 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Hole
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.descent import Fault, faults_of
 from stnlive.recordings.errors import explain_errors, log, refusal
+from stnlive.recordings.formats.columns import SignalColumn, microelectrodes
 from stnlive.recordings.formats.signals import FORMATS, open_columns
 from stnlive.recordings.manifests.grouping import side_of
-from stnlive.recordings.neuro_omega.names import parse_name
-from stnlive.recordings.plausibility import lies_below
+from stnlive.recordings.neuro_omega.names import is_of_a_move, parse_name
 
 COLUMNS = (
     "file",
@@ -45,6 +47,7 @@ _CHANNEL = re.compile(
 )
 _TRAJECTORY = re.compile(r"(?<![a-z])([LR])T(\d{1,2})(?!\d)", re.I)
 _HOLES = re.compile("|".join(sorted(get_args(Hole), key=len, reverse=True)), re.I)
+_FILTERED = re.compile(r"(?<![a-z])(?:(?:pre)?processed|filt(?:ered)?|spk|spikes?)(?![a-z])", re.I)
 _LETTERS = {"A": "Anterior", "C": "Central", "M": "Medial", "L": "Lateral", "P": "Posterior"}
 
 
@@ -58,13 +61,17 @@ class _Guess:
     sign_known: bool = True
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def track(self) -> tuple[str, str, str]:
+        return self.side, self.descent, self.electrode
+
 
 def draft_rows(folder: Path) -> list[list[str]]:
     """Return the rows under `COLUMNS` for the signal files in a folder and its subfolders."""
     with explain_errors(folder, "a folder"):
         if not folder.is_dir():
             raise refusal(folder, "is not a folder")
-        paths = sorted(_signal_files(folder))
+        paths = _without_moves(sorted(_signal_files(folder)))
     fhc = Counter(
         (side, found[k])
         for p in paths
@@ -72,7 +79,8 @@ def draft_rows(folder: Path) -> list[list[str]]:
         for k, side in ((1, "L"), (2, "R"))
     )
     guesses = [_guess(path, folder, fhc) for path in paths]
-    _settle(guesses)
+    _settle_sign(guesses)
+    _settle_passes(guesses, folder)
     guesses.sort(key=lambda g: (g.side, g.descent, g.depth_mm is None, -(g.depth_mm or 0)))
     rows = [row for guess in guesses for row in _rows(guess, folder)]
     if not rows:
@@ -95,6 +103,14 @@ def _signal_files(folder: Path) -> Iterator[Path]:
         log.warning(
             "%d file(s) are of a maker's own format. Export them as WAV, EDF or text", unread
         )
+
+
+def _without_moves(paths: Sequence[Path]) -> list[Path]:
+    """Return the files less those that a Neuro Omega saved while its drive moved."""
+    kept = [path for path in paths if not is_of_a_move(path)]
+    if len(kept) < len(paths):
+        log.info("left out %d file(s) saved while the drive moved", len(paths) - len(kept))
+    return kept
 
 
 def _number(text: str) -> float:
@@ -128,10 +144,8 @@ def _by_maker(path: Path, fhc: Counter[tuple[str, str]]) -> _Guess | None:
         pass
     else:
         side, _, descent = name.trajectory.partition("T")
-        depth_mm = None if name.moving else name.depth_mm
-        return _Guess(
-            path, depth_mm, side_of(side) or "", descent, notes=["depth, as a Neuro Omega names it"]
-        )
+        notes = ["depth, as a Neuro Omega names it"]
+        return _Guess(path, name.depth_mm, side_of(side) or "", descent, notes=notes)
     found = _FHC.search(stem)
     if found:
         depths = {"L": found[1], "R": found[2]}
@@ -184,8 +198,8 @@ def _by_label(path: Path) -> _Guess:
     return _Guess(path, depth / 1000 if in_um else depth, sign_known=False, notes=[f"depth{unit}"])
 
 
-def _settle(guesses: Sequence[_Guess]) -> None:
-    """Make the guesses that need the whole folder: the sign, and which folders are passes."""
+def _settle_sign(guesses: Sequence[_Guess]) -> None:
+    """Guess from the whole folder whether bare numbers are depths, and with which sign."""
     unsigned = [g for g in guesses if not g.sign_known and g.depth_mm is not None]
     depths_mm = [g.depth_mm or 0.0 for g in unsigned]
     if depths_mm and all(g.path.stem.isdecimal() for g in unsigned) and max(depths_mm) < 0.5:
@@ -193,49 +207,96 @@ def _settle(guesses: Sequence[_Guess]) -> None:
         for guess in unsigned:
             guess.depth_mm = None
             guess.notes = guess.notes[1:]
-    elif depths_mm and lies_below(depths_mm):
+    elif Fault.BELOW_TARGET in faults_of(depths_mm):
         for guess, depth_mm in zip(unsigned, depths_mm, strict=True):
             guess.depth_mm = -depth_mm
             guess.notes.append("sign reversed, since most lay below the target")
-    homes: dict[tuple[str, str, str], dict[Path, None]] = {}
-    for guess in guesses:
-        homes.setdefault((guess.side, guess.descent, guess.electrode), {})[guess.path.parent] = None
-    apart = any(len(folders) > 1 for folders in homes.values())
-    for guess in guesses if apart else ():
-        number = (
-            list(homes[guess.side, guess.descent, guess.electrode]).index(guess.path.parent) + 1
-        )
+
+
+def _settle_passes(guesses: Sequence[_Guess], top: Path) -> None:
+    """Number the passes by the highest level of folders that tells them apart, if any is needed."""
+    homes = [guess.path.parent.relative_to(top).parts for guess in guesses]
+    levels = 0
+    while _merges_passes(guesses, [home[:levels] for home in homes]):
+        levels += 1
+    seen: dict[tuple[str, str, str], list[tuple[str, ...]]] = {}
+    for guess, home in zip(guesses, homes, strict=True) if levels else ():
+        folders = seen.setdefault(guess.track, [])
+        if home[:levels] not in folders:
+            folders.append(home[:levels])
+        number = folders.index(home[:levels]) + 1
         guess.descent = f"{guess.descent} folder {number}" if guess.descent else str(number)
         guess.notes.append("pass, from the folder")
 
 
+def _merges_passes(guesses: Sequence[_Guess], groups: Sequence[tuple[str, ...]]) -> bool:
+    """Return whether a track's files in any one group lie in folders that are several passes."""
+    tracks: dict[object, dict[Path, list[float]]] = {}
+    for guess, group in zip(guesses, groups, strict=True):
+        depths_mm = tracks.setdefault((guess.track, group), {}).setdefault(guess.path.parent, [])
+        if guess.depth_mm is not None:
+            depths_mm.append(guess.depth_mm)
+    return any(_are_passes(list(folders.values())) for folders in tracks.values())
+
+
+def _are_passes(folders_mm: Sequence[Sequence[float]]) -> bool:
+    """Return whether folders hold several descents, and not one whose files were sorted.
+
+    Passes cover the same depths, or take turns along them. Sorted files lie in a few stretches.
+    """
+    if len(folders_mm) < 2:
+        return False
+    if not all(folders_mm):
+        return True
+    sites = sorted({(mm, place) for place, depths_mm in enumerate(folders_mm) for mm in depths_mm})
+    changes = sum(above[1] != below[1] for above, below in pairwise(sites))
+    shared = len(sites) - len({mm for mm, _ in sites})
+    takes_turns = changes > max(2 * len(folders_mm), len(sites) / 3)
+    return takes_turns or shared >= min(map(len, folders_mm)) / 2
+
+
 def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
     try:
-        columns = [column for column in open_columns(guess.path) if not column.is_clock]
+        columns = microelectrodes(open_columns(guess.path))
     except StnliveError as error:
         log.warning("left out %s", error)
         return
-    columns = [
-        c for c in columns if (c.rate_hz or limits.MIN_RATE_HZ) >= limits.MIN_RATE_HZ
-    ] or columns
     if len(columns) == 9 and _LEADPOINT.match(guess.path.stem):
         columns = columns[1:6]
         guess = replace(guess, notes=[*guess.notes, "electrodes in columns 2 to 6"])
-    several = len(columns) > 1
-    name = guess.path.relative_to(folder).as_posix()
     too_many = len(columns) > limits.MAX_ELECTRODES
+    needs_number = len(columns) > 1 and not too_many
+    if needs_number and guess.electrode and not any(map(_names_electrode, columns)):
+        guess, columns = _one_electrode(guess, columns)
+    is_electrode = len(columns) > 1 and not too_many
+    name = guess.path.relative_to(folder).as_posix()
     for column in columns[:1] if too_many else columns:
-        is_electrode = several and not too_many
-        label = column.label if column.of_device or _HOLES.fullmatch(column.label) else ""
+        label = column.label if _names_electrode(column) else ""
+        electrode = guess.electrode or label
+        if is_electrode:
+            # The file's own name stays in, so that two files' channels are not one electrode.
+            electrode = label or f"{guess.electrode} Channel {column.number}".strip()
         rate_hz = column.rate_hz or column.clock_hz
         yield [
             # So that a spreadsheet never takes it for a formula.
             name if name[0].isalnum() else f"./{name}",
             "" if guess.depth_mm is None else f"{guess.depth_mm + 0.0:g}",
             *(guess.side, guess.descent),
-            (label or f"Channel {column.number}") if is_electrode else guess.electrode or label,
-            str(column.number) if is_electrode else "",
+            electrode,
+            str(column.number) if needs_number else "",
             "" if rate_hz is None else f"{rate_hz:.10g}",
             "",
             "; ".join(guess.notes),
         ]
+
+
+def _names_electrode(column: SignalColumn) -> bool:
+    return column.of_device or bool(_HOLES.fullmatch(column.label))
+
+
+def _one_electrode(guess: _Guess, columns: list[SignalColumn]) -> tuple[_Guess, list[SignalColumn]]:
+    """Return the filtered column alone, if a file has one electrode both raw and filtered."""
+    filtered = [column for column in columns if _FILTERED.search(column.label)]
+    if len(columns) != 2 or len(filtered) != 1:
+        return guess, columns
+    return replace(guess, notes=[*guess.notes, "channel, as the filtered one of two"]), filtered

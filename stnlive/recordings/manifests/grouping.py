@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from stnlive.protocol import limits
+from stnlive.recordings.descent import descent_numbers
 from stnlive.recordings.errors import refusal, warn, without_controls
-from stnlive.recordings.plausibility import order_of, restart_of
 from stnlive.recordings.tables.table import Row, column_name
 
 SPLITTERS = ("trajectory", "side", "track", "pass", "session", "patient", "sheet")
@@ -105,7 +105,8 @@ def check_one_track(
     visits = Counter(depths_mm)
     repeated = len(depths_mm) - len(visits)
     repeats = repeated >= max(3, len(visits) / 3)
-    restart = None if order_of(depths_mm) == "shuffled" else restart_of(depths_mm)
+    numbers = descent_numbers(depths_mm)
+    restart = numbers.index(2) if 2 in numbers else None
     if not repeats and restart is None:
         return
     for column in rows[0].cells:

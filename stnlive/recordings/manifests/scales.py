@@ -1,6 +1,7 @@
 """The choice of a signal's scale, between what its file states and what the user does."""
 
 import math
+from dataclasses import dataclass
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import warn
@@ -10,6 +11,17 @@ from stnlive.recordings.stretches import spike_band
 from stnlive.recordings.tables.table import Row
 
 _UNITS_UV = (1e-3, 1.0, 1e3, 1e6)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The size of a signal's values, and how that is known."""
+
+    uv: float | None
+    """The µV in each of the file's units, or None if nothing states it."""
+    per_count: bool
+    """Whether that is for each stored count, and not for each of the file's units."""
+    origin: str
 
 
 class Scales:
@@ -22,9 +34,8 @@ class Scales:
         self._flag_uv = flag_uv
         self._verdicts: dict[tuple[float, float], str] = {}
 
-    def of(self, row: Row, column: SignalColumn, rate_hz: float) -> tuple[float, bool, str]:
-        """Return µV for each of the file's units, whether it is for each count, and why."""
-        name = row.text("file")
+    def of(self, row: Row, column: SignalColumn, rate_hz: float) -> Scale:
+        """Return the scale of a row's signal."""
         own_uv = column.uv_per_unit
         given_uv = self._flag_uv or row.number("uv_per_count")
         if given_uv is None and own_uv is None:
@@ -32,16 +43,14 @@ class Scales:
         if given_uv is not None and given_uv <= 0:
             raise row.refusal("uv_per_count must be above zero")
         if own_uv is None and given_uv is None:
-            raise row.refusal(
-                f"{name} does not state its scale. Give a column uv_per_count, or "
-                "--uv-per-count: 1 if the values are microvolts"
-            )
+            return Scale(None, False, "no scale, so levels are in counts")
         if given_uv is not None and own_uv is not None and (own_uv, given_uv) not in self._verdicts:
             self._verdicts[own_uv, given_uv] = _judge(row, column, rate_hz, own_uv, given_uv)
         verdict = self._verdicts.get((own_uv or 0, given_uv or 0), "unit" if given_uv else "file")
         if verdict == "file" or given_uv is None:
-            return own_uv or 1.0, False, "the files' own scale"
-        return given_uv, verdict == "count", f"the given {given_uv:g} µV for each stored {verdict}"
+            return Scale(own_uv, False, "the files' own scale")
+        origin = f"the given {given_uv:g} µV for each stored {verdict}"
+        return Scale(given_uv, verdict == "count", origin)
 
 
 def _judge(row: Row, column: SignalColumn, rate_hz: float, own_uv: float, given_uv: float) -> str:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.errors import explain_errors, log, refusal, without_controls
+from stnlive.recordings.descent import descent_numbers, warn_of_faults
+from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.neuro_omega.files import SUFFIXES, open_file
 from stnlive.recordings.neuro_omega.names import (
     FileName,
@@ -29,15 +30,29 @@ def list_trajectories(source: Path, paths: Sequence[Path]) -> dict[str, list[Fil
     by_trajectory: dict[str, list[ListedFile]] = {}
     for entry in _entries(source, paths):
         by_trajectory.setdefault(entry.name.trajectory, []).append(entry)
-    descents = [recorded_order(entries) for entries in by_trajectory.values()]
-    descents.sort(key=lambda entries: (entries[0].span_s[0], entries[0].name.trajectory))
-    return {
-        entries[0].name.trajectory: [
-            FileSegment(e.file.path, e.name.depth_mm, e.file.channels, e.file.load, e.file.how)
-            for e in entries
-        ]
-        for entries in descents
-    }
+    ordered = [recorded_order(entries) for entries in by_trajectory.values()]
+    ordered.sort(key=lambda entries: (entries[0].span_s[0], entries[0].name.trajectory))
+    descents: dict[str, list[FileSegment]] = {}
+    for entries in ordered:
+        descents |= _descents(source, entries)
+    for name, segments in descents.items():
+        warn_of_faults(source, name, [segment.depth_mm for segment in segments])
+    return descents
+
+
+def _descents(source: Path, entries: Sequence[ListedFile]) -> dict[str, list[FileSegment]]:
+    """Return the files of one trajectory's name, split wherever a new descent begins."""
+    first_name = entries[0].name.trajectory
+    descents: dict[str, list[FileSegment]] = {}
+    numbers = descent_numbers([entry.name.depth_mm for entry in entries])
+    for number, entry in zip(numbers, entries, strict=True):
+        name = first_name if number == 1 else f"{first_name} pass {number}"
+        file = entry.file
+        if number > 1 and name not in descents:
+            warn(source, f"{first_name} descends again from {file.path.name} on: that is {name}")
+        segment = FileSegment(file.path, entry.name.depth_mm, file.channels, file.load, file.how)
+        descents.setdefault(name, []).append(segment)
+    return descents
 
 
 def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:

@@ -15,6 +15,8 @@ _STEM = re.compile(
 )
 # The device writes three decimals, so these cannot be what is left when the point is dropped.
 _WHOLE_MM = re.compile(r"[+-]?[1-9]?\d")
+_WITH_PART = re.compile(r"(.*\.\d{3})(0\d{2,3})")
+"""The pattern of a depth's three decimals, followed by the file's number with no `F` between."""
 _REMEDY = "List the files and their depths in a manifest, which `stnlive manifest` drafts"
 
 
@@ -44,6 +46,12 @@ def is_of_device(path: Path) -> bool:
     return bool(_STEM.fullmatch(path.stem.strip()))
 
 
+def is_of_a_move(path: Path) -> bool:
+    """Return whether a file's name says that it was saved while the drive moved."""
+    match = _STEM.fullmatch(path.stem.strip())
+    return bool(match and match["moving"])
+
+
 def has_lost_point(path: Path) -> bool:
     """Return whether the depth in a file's name seems to have lost its decimal point."""
     match = _STEM.fullmatch(path.stem.strip())
@@ -57,6 +65,10 @@ def parse_name(path: Path, points_lost: bool = False) -> FileName:
     if not match:
         raise _unclear(path, "its name gives no depth, as LT1D2.500F0001 would")
     depth = match["depth"].replace(",", ".")
+    part = match["part"]
+    with_part = _WITH_PART.fullmatch(depth)
+    if with_part and not part:
+        depth, part = with_part.groups()
     if "." not in depth and (points_lost or has_lost_point(path)):
         raise _unclear(path, f"the depth {depth} in its name is ambiguous: it has no decimal point")
     if abs(float(depth)) > limits.MAX_DEPTH_MM:
@@ -64,7 +76,7 @@ def parse_name(path: Path, points_lost: bool = False) -> FileName:
     return FileName(
         trajectory=f"{(match['side'] or '').upper()}T{int(match['number'])}",
         depth_mm=float(depth) + 0.0,  # -0.000 is plain zero
-        part=int(match["part"] or 1),
+        part=int(part or 1),
         moving=bool(match["moving"]),
         extra=match["mark"].lower() + (match["extra"] or ""),
     )

@@ -13,6 +13,8 @@ from stnlive.recordings.neuro_omega.names import FileName
 OVERLAP_S = 0.25
 # Surgeons draw back this far now and then, but not at every few sites.
 RETRACTION_MM = 1.0
+# Files of one stop of the drive follow each other sooner than this.
+LONGEST_PAUSE_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,30 @@ def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
     for listed in _lists(folder):
         if all(entry.file.path.stem.casefold() in listed for entry in entries):
             return sorted(entries, key=lambda e: listed[e.file.path.stem.casefold()])
+    passes = _passes(by_depth)
+    if len(passes) > 1:
+        warn(folder, f"{doubt}, and the depths of {trajectory} were each saved again")
+        return [entry for entries_of_pass in passes for entry in entries_of_pass]
     warn(folder, f"{doubt}, so {trajectory} is read from the top down")
     return by_depth
+
+
+def _passes(by_depth: Sequence[ListedFile]) -> list[list[ListedFile]]:
+    """Return the files as several descents, if most depths have files that are not one stop's."""
+    passes: list[list[ListedFile]] = [[]]
+    for _, group in groupby(by_depth, lambda entry: entry.name.depth_mm):
+        first, *others = group
+        passes[0].append(first)
+        number = 0
+        for before, entry in zip([first, *others], others, strict=False):
+            pause_s = entry.span_s[0] - before.span_s[1]
+            if not -OVERLAP_S <= pause_s <= LONGEST_PAUSE_S:
+                number += 1
+            if number == len(passes):
+                passes.append([])
+            passes[number].append(entry)
+    is_repeated = len(passes) > 1 and len(passes[1]) >= max(4, len(passes[0]) / 2)
+    return passes if is_repeated else [list(by_depth)]
 
 
 def _doubt(by_clock: Sequence[ListedFile]) -> str | None:

@@ -2,6 +2,8 @@
 
 SUFFIX = ".nwb"
 FORMAT = 1
+FORMAT_WITH_COUNTS = 2
+"""The format of a file with signal of no scale, which a reader of format 1 would take for volts."""
 WRITER = "stnlive export, format "
 """The start of the file's `source_script`, which the format's number completes."""
 OURS, TEAM = "stnlive", "team"

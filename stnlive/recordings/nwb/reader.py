@@ -4,7 +4,6 @@ import json
 import math
 import secrets
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -23,14 +22,17 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp
 from stnlive.recordings.assembly import pick
-from stnlive.recordings.errors import explain_errors, refusal
+from stnlive.recordings.descent import warn_of_faults
+from stnlive.recordings.errors import refusal
+from stnlive.recordings.formats.nwb import ELECTRODES, opened
 from stnlive.recordings.nwb import layout
+from stnlive.recordings.nwb.folders import writer_of
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.segments import as_samples, check_count
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory, events
 
 Row = dict[str, Any]
-_TRACKS = "general/extracellular_ephys/electrodes"
+_KIND = "an export of stnlive"
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ def read_case(files: Sequence[Path], options: ReadOptions) -> list[ExportedTraje
         raise refusal(files[0], "states its own rate, scale, band and depths: drop those flags")
     numbered = sorted((pair for path in files for pair in _read(path)), key=lambda pair: pair[0])
     found = [exported for _, exported in numbered]
+    for trajectory in (exported.trajectory for exported in found):
+        warn_of_faults(files[0], trajectory.name, [site.depth_mm for site in trajectory.sites])
     known = [electrode for exported in found for electrode in exported.trajectory.electrodes]
     for word in options.electrodes:
         if not pick(known, word):
@@ -86,6 +90,11 @@ def read_case(files: Sequence[Path], options: ReadOptions) -> list[ExportedTraje
         if wanted:
             kept.append(exported.only(wanted))
     return kept
+
+
+def read_target(path: Path) -> str | None:
+    """Return the nucleus that an export was analysed for."""
+    return next((exported.target for _, exported in _read(path)), None)
 
 
 def exported_events(
@@ -114,26 +123,17 @@ def _is_blank(annotation: Annotation) -> bool:
     return annotation.kind == "note" and not annotation.text
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
-    with explain_errors(path, "an export of stnlive"):
-        # HDF5 would bury the system's reason in a long message.
-        path.open("rb").close()
-        with h5py.File(path, "r") as file:
-            yield file
-
-
 def _read(path: Path) -> list[tuple[int, ExportedTrajectory]]:
-    with _opened(path) as file:
-        writer = (
-            file["general/source_script"].asstr()[()] if "general/source_script" in file else ""
-        )
+    with opened(path, _KIND) as file:
+        writer = writer_of(file)
         if not writer.startswith(layout.WRITER):
-            raise refusal(path, "is not from `stnlive export`, and no other NWB file can be read")
+            raise refusal(path, "is not from `stnlive export`, but lies among files that are")
         number = writer.removeprefix(layout.WRITER)
-        if number != str(layout.FORMAT):
+        if number not in (str(layout.FORMAT), str(layout.FORMAT_WITH_COUNTS)):
             raise refusal(path, f"export format {number} needs a later stnlive")
-        tracks = _rows(path, file, _TRACKS)
+        # Other programs may have added electrodes of their own, with no descent.
+        listed = enumerate(_rows(path, file, ELECTRODES))
+        tracks = [track | {"row": row} for row, track in listed if track["descent"]]
         sites = _rows(path, file, "intervals/sites")
         said = _rows(path, file, f"processing/{layout.TEAM}/annotations")
         descents = sorted({track["descent"] for track in tracks})
@@ -150,9 +150,16 @@ def _of(descent: int, rows: list[Row]) -> list[Row]:
 
 
 def _rows(path: Path, file: h5py.File, name: str) -> list[Row]:
-    """Return a table's rows, with None for an empty text or NaN. A missing table has no rows."""
+    """Return a table's rows, with None for an empty text or NaN. A missing table has no rows.
+
+    Other programs may have added columns. Those with more than one value in a row are passed over.
+    """
     columns = {}
-    for heading, column in file.get(name, {}).items():
+    table = file.get(name, {})
+    for heading, column in table.items():
+        is_plain = isinstance(column, h5py.Dataset) and column.shape == table["id"].shape
+        if not is_plain or f"{heading}_index" in table:
+            continue
         check_count(path, column.size)
         if h5py.check_string_dtype(column.dtype):
             columns[heading] = [text or None for text in column.asstr()[()]]
@@ -171,12 +178,15 @@ def _trajectory(
         trajectory=first["trajectory"],
         rate_hz=first["rate_hz"],
         electrodes=tuple(Electrode(id=t["number"], name=t["electrode"]) for t in tracks),
+        unit=first.get("unit", "µV"),
+        targets=(first.get("targets") or "").split(),
     )
-    numbers = {track["id"]: track["number"] for track in tracks}
+    numbers = {track["row"]: track["number"] for track in tracks}
+    volts = layout.VOLTS_PER_UV if start.unit == "µV" else 1.0
     sites = [
         Site(
             SiteStart(depth_mm=row["depth_mm"]).depth_mm,
-            partial(_load, path, row["series"], numbers, row["signal_lost"]),
+            partial(_load, path, row["series"], numbers, volts, row["signal_lost"]),
         )
         for _, row in sorted({row["site"]: row for row in site_rows}.items())
     ]
@@ -186,7 +196,9 @@ def _trajectory(
     )
     how = ("an export of stnlive, with its own scale and depths",)
     return ExportedTrajectory(
-        Trajectory(start.trajectory, start.rate_hz, start.electrodes, sites, how),
+        Trajectory(
+            start.trajectory, start.rate_hz, start.electrodes, sites, how, start.unit, start.targets
+        ),
         setup,
         tuple(_annotation(row) for row in said),
         first["interrupted"],
@@ -205,16 +217,18 @@ def _annotation(row: Row) -> Annotation:
     return Annotation.model_validate(fields)
 
 
-def _load(path: Path, name: str | None, numbers: dict[int, int], lost: bool) -> list[Stretch]:
+def _load(
+    path: Path, name: str | None, numbers: dict[int, int], volts: float, lost: bool
+) -> list[Stretch]:
     stretches = []
     if name is not None:
-        with _opened(path) as file:
+        with opened(path, _KIND) as file:
             series = file["acquisition"][name]
             data = series["data"]
             rows = series["electrodes"][()]
             check_count(path, len(data))
             scales = series.get("channel_conversion", np.ones(len(rows)))[()]
-            scales = scales * (data.attrs["conversion"] / layout.VOLTS_PER_UV)
+            scales = scales * (data.attrs["conversion"] / volts)
             if not (np.isfinite(scales) & (scales > 0)).all():
                 raise refusal(path, f"is damaged: {name} has no scale")
             for column, row in enumerate(rows):

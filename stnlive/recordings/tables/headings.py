@@ -1,7 +1,8 @@
 """The everyday names of a table's columns, and the one name that each stands for."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 RATE_NAMES = (
     *("rate", "fs", "sr", "sf", "srate", "sfreq", "fsample", "samplerate", "samplingrate"),
@@ -16,15 +17,19 @@ UNITS = {
     **{unit: unit for unit in ("hz", "khz", "cm", "m", "min")},
 }
 Vocabulary = Mapping[str, tuple[Sequence[str], str]]
-"""Each column's other names without blanks, and its default unit, by its canonical name."""
+"""Each column's other names without blanks, and its default unit, by its canonical name.
+
+The names come in order of preference, so those that could mean something else stand last.
+"""
 
 _DEPTHS = (
     *("edt", "dtt", "distancetotarget", "estimateddistancetotarget", "distancefromtarget"),
-    *("disttotarget", "distance", "position", "depthtotarget", "electrodedepth", "recordingdepth"),
+    *("disttotarget", "depthtotarget", "electrodedepth", "recordingdepth", "distance", "position"),
 )
 _SIDES = ("hemisphere", "hemi", "laterality", "brainside")
 _TRAJECTORIES = ("traj", "trajectoryname", "trajectoryid")
-_ELECTRODES = ("electrodename", "microelectrode", "elec", "electrodeid")
+_ELECTRODES = ("electrodename", "microelectrode", "electrodelabel", "elec", "electrodeid")
+_SITE_LABELS = ("sitelabel", "instn", "insidestn", "stnclassification", "classification", "class")
 MANIFEST: Vocabulary = {
     "file": (
         ("filename", "files", "path", "filepath", "recording", "datafile", "fname", "wav"),
@@ -47,12 +52,16 @@ MANIFEST: Vocabulary = {
     "start": (("starttime", "tstart", "onset", "begin", "from", "t0", "time"), "s"),
     "end": (("endtime", "tend", "stop", "stoptime", "to", "t1"), "s"),
     "duration": ((), "s"),
+    "label": (_SITE_LABELS, ""),
+    "gain": (("amplification", "amplifiergain", "ampgain", "totalgain"), ""),
 }
 LABELS: Vocabulary = {
     "track": (("folder", "recording", "case", "name", "path", "file", "manifest", "trackname"), ""),
     "electrode": (_ELECTRODES, ""),
     "trajectory": (_TRAJECTORIES, ""),
     "side": (_SIDES, ""),
+    "depth": (_DEPTHS, ""),
+    "label": (_SITE_LABELS, ""),
     "stn_entry": (
         ("entry", "stnin", "stntop", "stnstart", "dorsalborder", "upperborder", "top"),
         "mm",
@@ -65,34 +74,61 @@ LABELS: Vocabulary = {
 }
 
 
-def renamer(vocabulary: Vocabulary) -> Callable[[Sequence[str]], list[str]]:
-    """Return a function from a header to canonical column names, such as `rate_hz` for `fs`."""
-    stems = {
-        name: stem
-        for stem, (names, _) in vocabulary.items()
-        for name in (stem.replace("_", ""), *names)
-    }
+@dataclass(frozen=True)
+class Renamer:
+    """The way from a header to canonical column names, such as `rate_hz` for `fs`."""
 
-    def meaning(heading: str) -> tuple[str, str] | None:
-        *words, last = heading.split("_")
-        name, unit = (
-            ("".join(words), UNITS[last])
-            if words and last in UNITS
-            else ("".join([*words, last]), "")
-        )
-        stem = stems.get(name) or (stems.get(re.sub("in$", "", name)) if unit else None)
-        return None if stem is None else (stem, unit or vocabulary[stem][1])
+    vocabulary: Vocabulary
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    """The headings that the user has named, by the canonical name that each stands for."""
 
-    def rename(header: Sequence[str]) -> list[str]:
+    def __call__(self, header: Sequence[str]) -> list[str]:
+        """Return the header with canonical names. Of several with one meaning, the best gets it."""
         names = list(header)
-        taken = set()
-        meant = [(index, found) for index, h in enumerate(header) if (found := meaning(h))]
-        # Columns that have their own name come first. Another with that meaning stays as it is.
-        canonical = {p for p, (stem, unit) in meant if header[p] in (stem, f"{stem}_{unit}")}
-        for index, (stem, unit) in sorted(meant, key=lambda item: item[0] not in canonical):
-            if index in canonical or stem not in taken:
-                names[index] = "_".join(filter(None, (stem, unit)))
-                taken.add(stem)
+        for stem, indices in self._claims(header).items():
+            best, *others = indices
+            unit = _name_and_unit(header[best])[1] or self.vocabulary[stem][1]
+            names[best] = f"{stem}_{unit}" if unit else stem
+            for index in others if stem in self.chosen else ():
+                names[index] = f"unused_{header[index]}"
         return names
 
-    return rename
+    def rivals(self, header: Sequence[str]) -> dict[str, list[int]]:
+        """Return the columns among which stnlive chose, by meaning, with its choice first."""
+        claims = self._claims(header).items()
+        return {stem: found for stem, found in claims if found[1:] and stem not in self.chosen}
+
+    def _claims(self, header: Sequence[str]) -> dict[str, list[int]]:
+        ranked: dict[str, list[tuple[int, int]]] = {}
+        for index, heading in enumerate(header):
+            meaning = self._meaning(heading)
+            if meaning:
+                stem, rank = meaning
+                ranked.setdefault(stem, []).append((rank, index))
+        return {stem: [index for _, index in sorted(found)] for stem, found in ranked.items()}
+
+    def _meaning(self, heading: str) -> tuple[str, int] | None:
+        """Return a heading's canonical name, and its rank among that name's spellings."""
+        name, unit = _name_and_unit(heading)
+        for stem, chosen in self.chosen.items():
+            # A row of units may have added the unit to the heading.
+            if heading in (chosen, f"{chosen}_{unit}") and stem in self.vocabulary:
+                return stem, -2
+        # `Depth in mm` is `Depth (mm)`.
+        spellings = (name, re.sub("in$", "", name)) if unit else (name,)
+        for spelling in spellings:
+            for stem, (others, _) in self.vocabulary.items():
+                names = (stem.replace("_", ""), *others)
+                if heading in (stem, f"{stem}_{unit}"):
+                    return stem, -1
+                if spelling in names:
+                    return stem, names.index(spelling)
+        return None
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """Return a heading without blanks and unit, and that unit if it has one."""
+    *words, last = heading.split("_")
+    if words and last in UNITS:
+        return "".join(words), UNITS[last]
+    return "".join([*words, last]), ""

@@ -5,16 +5,15 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import explain_errors, refusal, warn
+from stnlive.recordings.options import NAMED_COLUMNS
 from stnlive.recordings.tables import workbook
-from stnlive.recordings.tables.headings import UNITS, Vocabulary, renamer
-
-Rename = Callable[[Sequence[str]], list[str]]
+from stnlive.recordings.tables.headings import UNITS, Renamer, Vocabulary
 
 DELIMITERS = ",;\t|"
 TITLE_LINES = 30
@@ -44,6 +43,8 @@ class Row:
     line: int
     cells: dict[str, str]
     """The cells by column, named in lower case with `_` between words."""
+    sheet: str = ""
+    """The name of its sheet, in a workbook that has several tables."""
 
     def text(self, column: str) -> str:
         """Return a cell, or an empty string if there is no such column."""
@@ -105,7 +106,8 @@ class Row:
     @property
     def place(self) -> str:
         """The file and line, for messages."""
-        return f"{self.path}, line {self.line}"
+        sheet = f", sheet {self.sheet}" if self.sheet else ""
+        return f"{self.path}{sheet}, line {self.line}"
 
     def refusal(self, cause: str) -> StnliveError:
         """Return the error that refuses this row, for the caller to raise."""
@@ -113,13 +115,19 @@ class Row:
 
 
 def read_table(
-    path: Path, kind: str, required: Sequence[Sequence[str]], vocabulary: Vocabulary | None = None
+    path: Path,
+    kind: str,
+    required: Sequence[Sequence[str]],
+    vocabulary: Vocabulary | None = None,
+    chosen: Mapping[str, str] | None = None,
 ) -> list[Row]:
     """Return the rows below the header, which has one spelling of each `required` column.
 
-    Of a workbook, those of every sheet with such a header. Several get a column `sheet`.
+    Of a workbook, those of every visible sheet with such a header. Several get a column `sheet`.
+    `chosen` has the headings that the user named, by canonical name.
     """
-    rename = renamer(vocabulary or {})
+    named = {stem: column_name(heading) for stem, heading in (chosen or {}).items()}
+    rename = Renamer(vocabulary or {}, named)
     with explain_errors(path, kind):
         if path.stat().st_size > LARGEST_BYTES:
             raise refusal(path, f"is too large to be {kind}")
@@ -142,11 +150,11 @@ def read_table(
 
 
 def _of_workbook(
-    path: Path, kind: str, required: Sequence[Sequence[str]], rename: Rename
+    path: Path, kind: str, required: Sequence[Sequence[str]], rename: Renamer
 ) -> list[Row]:
-    tables = {}
+    tables: dict[str, list[Row]] = {}
     problem = refusal(path, "is empty")
-    for name, cells in workbook.sheets(path):
+    for name, cells, is_hidden in workbook.sheets(path):
         text = io.StringIO()
         csv.writer(text, delimiter="\t").writerows(
             [" ".join(c.splitlines()) for c in row] for row in cells
@@ -155,14 +163,17 @@ def _of_workbook(
         try:
             start, delimiter = _find_header(path, lines, kind, required, rename)
         except StnliveError as error:
-            problem = error if any(map(any, cells)) else problem
+            problem = error if any(map(any, cells)) and not is_hidden else problem
+            continue
+        if is_hidden and tables:
+            warn(path, f"its hidden sheet {name} is not read")
         else:
             tables[name] = list(_rows(path, lines[start:], start, delimiter, rename))
     if not tables:
         raise problem
     several = sum(map(bool, tables.values())) > 1
     return [
-        replace(row, cells={**row.cells, "sheet": name}) if several else row
+        replace(row, cells={**row.cells, "sheet": name}, sheet=name) if several else row
         for name, rows in tables.items()
         for row in rows
     ]
@@ -206,24 +217,44 @@ def _key(name: str) -> str:
 
 
 def _find_header(
-    path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]], rename: Rename
+    path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]], rename: Renamer
 ) -> tuple[int, str]:
     if not any(line.strip() for line in lines):
         raise refusal(path, "is empty")
     fewest_missing = list(required)
+    closest: list[str] = []
     for start, line in enumerate(lines[:TITLE_LINES]):
         for delimiter in DELIMITERS:
-            names = set(rename([column_name(cell) for cell in line[:10_000].split(delimiter)]))
+            headings = [column_name(cell) for cell in line[:10_000].split(delimiter)]
+            names = set(rename(headings))
             missing = [spellings for spellings in required if not names.intersection(spellings)]
             if not missing:
                 return start, delimiter
-            fewest_missing = min(fewest_missing, missing, key=len)
+            if len(missing) < len(fewest_missing):
+                fewest_missing = missing
+                closest = headings
+    _check_chosen(path, closest, rename)
     columns = ", ".join(spellings[0] for spellings in fewest_missing)
-    raise refusal(path, f"is not {kind}: it has no header row with the column(s) {columns}")
+    cause = f"is not {kind}: it has no header row with the column(s) {columns}"
+    if columns in NAMED_COLUMNS and closest:
+        cause += f". Name one of {_listed(closest)} with --{columns}-column"
+    raise refusal(path, cause)
+
+
+def _check_chosen(path: Path, headings: Sequence[str], rename: Renamer) -> None:
+    """Refuse a header that lacks a column which the user has named."""
+    for stem, heading in rename.chosen.items():
+        spellings = {heading, *(f"{heading}_{unit}" for unit in UNITS.values())}
+        if headings and stem in rename.vocabulary and not spellings.intersection(headings):
+            raise refusal(path, f"has no column {heading} for the {stem}, only {_listed(headings)}")
+
+
+def _listed(headings: Sequence[str]) -> str:
+    return ", ".join(filter(None, headings[:20]))
 
 
 def _rows(
-    path: Path, lines: Sequence[str], skipped: int, delimiter: str, rename: Rename
+    path: Path, lines: Sequence[str], skipped: int, delimiter: str, rename: Renamer
 ) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     headings = [column_name(cell) for cell in next(reader)]
@@ -233,7 +264,10 @@ def _rows(
         next(reader)
     # A row of units says what the headings could have said.
     stated = zip(headings, [*units, *[""] * len(headings)], strict=False)
-    header = rename([f"{h}_{u}" if h and u and not h.endswith(f"_{u}") else h for h, u in stated])
+    given = [f"{h}_{u}" if h and u and not h.endswith(f"_{u}") else h for h, u in stated]
+    _check_chosen(path, given, rename)
+    header = rename(given)
+    rivals = rename.rivals(given)
     for name in header:
         if name and header.count(name) > 1:
             raise refusal(path, f"has two columns named {name}")
@@ -254,7 +288,21 @@ def _rows(
             may_be_comma = len(cells) > len(header) and delimiter == ","
             hint = ". Is there a decimal comma?" if may_be_comma else ""
             raise row.refusal(f"has {len(cells)} cell(s), and the header has {len(header)}{hint}")
+        for stem, (taken, *others) in list(rivals.items()):
+            differing = [given[index] for index in others if cells[index] != cells[taken]]
+            if differing:
+                _warn_of_choice(path, stem, given[taken], differing)
+                del rivals[stem]
         yield row
+
+
+def _warn_of_choice(path: Path, stem: str, taken: str, others: Sequence[str]) -> None:
+    remedy = f"use --{stem}-column" if stem in NAMED_COLUMNS else f"name that one {stem}"
+    warn(
+        path,
+        f"more than one column could be the {stem}: {taken} is taken, and not "
+        f"{' or '.join(others)}. For another, {remedy}",
+    )
 
 
 def _units(cells: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
+from xml.etree import ElementTree
 
 from stnlive.recordings.errors import refusal
 
@@ -11,18 +12,31 @@ SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 UNPACKED_BYTES = 100_000_000
 MOST_CELLS = 5_000_000
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_PASSWORD = "is a workbook with a password. Save a copy without one"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?r="([A-Z]+)(\d+)"[^<>/]*>')
 
 
-def sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
-    """Yield the name and the rows of each sheet. A merged cell's value is in all of its cells."""
-    from python_calamine import CalamineWorkbook
+def sheets(path: Path) -> Iterator[tuple[str, list[list[str]], bool]]:
+    """Yield the name and the rows of each sheet, and whether it is hidden. Hidden ones come last.
+
+    A merged cell's value is in all of its rows.
+    """
+    from python_calamine import CalamineWorkbook, PasswordError, SheetVisibleEnum
 
     if zipfile.is_zipfile(path):
         _check_size(path)
+    elif _ENCRYPTED in path.read_bytes():
+        raise refusal(path, _PASSWORD)
     try:
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            found = [book.get_sheet_by_name(name) for name in book.sheet_names]
+            hidden = {s.name: s.visible != SheetVisibleEnum.Visible for s in book.sheets_metadata}
+            found = [
+                book.get_sheet_by_name(name) for name in sorted(hidden, key=hidden.__getitem__)
+            ]
+    except PasswordError:
+        raise refusal(path, _PASSWORD) from None
     except BaseException as error:
         # Its Rust code reports some damage as an error that is no `Exception`.
         if type(error).__name__ != "PanicException":
@@ -30,10 +44,34 @@ def sheets(path: Path) -> Iterator[tuple[str, list[list[str]]]]:
         raise refusal(path, "is a damaged workbook") from None
     for sheet in found:
         rows = [[_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        merged = [
+            (top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()
+        ]
+        for top, left, bottom in merged or _merged_in_ods(path, sheet.name):
             for row in rows[top + 1 : bottom + 1]:
                 row[left : left + 1] = rows[top][left : left + 1]
-        yield sheet.name, rows
+        yield sheet.name, rows, hidden[sheet.name]
+
+
+def _merged_in_ods(path: Path, sheet: str) -> Iterator[tuple[int, int, int]]:
+    """Yield the top row, column and bottom row of merged cells, which calamine omits in `.ods`."""
+    if not zipfile.is_zipfile(path):
+        return
+    with zipfile.ZipFile(path) as archive:
+        if "content.xml" not in archive.namelist():
+            return
+        content = ElementTree.fromstring(archive.read("content.xml"))
+    tables = (t for t in content.iter(f"{_ODS}table") if t.get(f"{_ODS}name") == sheet)
+    for table in tables:
+        top = 0
+        for row in table.iter(f"{_ODS}table-row"):
+            left = 0
+            for cell in row:
+                height = int(cell.get(f"{_ODS}number-rows-spanned", 1))
+                if height > 1:
+                    yield top, left, top + height - 1
+                left += int(cell.get(f"{_ODS}number-columns-repeated", 1))
+            top += int(row.get(f"{_ODS}number-rows-repeated", 1))
 
 
 def _check_size(path: Path) -> None:

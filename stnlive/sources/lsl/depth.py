@@ -6,7 +6,7 @@ from collections import deque
 from typing import Any
 
 from stnlive.protocol import limits
-from stnlive.recordings.plausibility import lies_below, order_of
+from stnlive.recordings.descent import Fault, faults_of
 from stnlive.settings.lsl import OPENMER_DEPTH, LslSettings
 from stnlive.sources.lsl.streams import (
     BUFFER_S,
@@ -46,7 +46,8 @@ class DepthStream:
     @property
     def doubt(self) -> str:
         """A sentence on what is unlikely about the depths so far, or else empty."""
-        below = self._course_mm and lies_below([self._course_mm[0], max(self._course_mm)])
+        ends_mm = [self._course_mm[0], max(self._course_mm)] if self._course_mm else []
+        below = Fault.BELOW_TARGET in faults_of(ends_mm)
         return "the drive began far below the target: see depth_sign" if below else ""
 
     def read(self, now_s: float) -> None:
@@ -92,7 +93,7 @@ class DepthStream:
         is_step = not course_mm or abs(depth_mm - course_mm[-1]) >= STEP_MM
         if is_step and abs(depth_mm) <= limits.MAX_DEPTH_MM:
             course_mm.append(depth_mm)
-            self._wrong_sign = len(course_mm) > 2 and order_of(course_mm) == "wrong_sign"
+            self._wrong_sign = len(course_mm) > 2 and Fault.WRONG_SIGN in faults_of(course_mm)
 
     def _why_missing(self, time_s: float) -> str:
         if self._unusable:

@@ -6,7 +6,7 @@ from stnlive.analysis.evaluation.metrics import measure
 from stnlive.analysis.evaluation.playback import Playback, ShownEstimate
 from stnlive.displays.terminal.scores import GROUPS
 from stnlive.protocol.estimate import Estimate, Uncertainty
-from stnlive.recordings.labelled import Truth
+from stnlive.recordings.truth import Truth
 
 TRUTH = Truth(3.0, 1.0, -1.0)
 NO_STN = Truth(None, None, None)

@@ -15,12 +15,14 @@ const SHORTEST_S = 0.005;
 const ZOOM = 3;
 const FOOT = 22;
 
-/** @param {Signal} signal @param {{ fromS: number, spanS: number }} window @param {number | null} thresholdUv @param {Size} size */
-function drawSamples({ samplesUv, rateHz }, { fromS, spanS }, thresholdUv, size) {
+/** Whole numbers would hide signal with no scale, whose values may all be under one. @param {number} value */
+const rounded = (value) => (value < 10 ? Number(value.toPrecision(2)) : Math.round(value));
+
+/** @param {Signal} signal @param {{ fromS: number, spanS: number }} window @param {number | null} thresholdUv @param {Size} size @param {string} unit */
+function drawSamples({ samplesUv, rateHz }, { fromS, spanS }, thresholdUv, size, unit) {
   const part = samplesUv.subarray(Math.round(fromS * rateHz), Math.round((fromS + spanS) * rateHz));
-  const limitUv = Math.ceil(
-    part.reduce((most, uv) => Math.max(most, Math.abs(uv)), 1.5 * (thresholdUv ?? 1)),
-  );
+  const peakUv = part.reduce((most, uv) => Math.max(most, Math.abs(uv)), 1.5 * (thresholdUv ?? 0));
+  const limitUv = peakUv < 10 ? rounded(1.05 * peakUv) || 1 : Math.ceil(peakUv);
   const y = (/** @type {number} */ uv) => ((size.height - FOOT) / 2) * (1 - uv / limitUv);
   const columns = Math.min(part.length, Math.round(size.width));
   const points = Array.from({ length: columns }, (_, column) => {
@@ -34,7 +36,7 @@ function drawSamples({ samplesUv, rateHz }, { fromS, spanS }, thresholdUv, size)
     line(0, y(uv), size.width, y(uv), "threshold"),
   );
   const span = spanS < 1 ? `${(1000 * spanS).toFixed(0)} ms` : `${spanS.toFixed(1)} s`;
-  const caption = `${span} from ${fromS.toFixed(3)} s, ±${limitUv} µV${thresholdUv ? `, threshold ±${thresholdUv.toFixed(0)} µV` : ""}`;
+  const caption = `${span} from ${fromS.toFixed(3)} s, ±${limitUv} ${unit}${thresholdUv ? `, threshold ±${rounded(thresholdUv)} ${unit}` : ""}`;
   const parts = [
     rect(0, 0, size.width, size.height - FOOT, "lane"),
     svg("path", { d: `M${points.join("L")}`, class: "samples" }),
@@ -98,7 +100,7 @@ export async function openCloseUp(view, shown, estimate, site, loading) {
   const refresh = () => {
     const [size, below] = [sizeOf(samples), sizeOf(spectrum)];
     paint(samples, [window, JSON.stringify(size)], () =>
-      drawSamples(signal, window, trace?.threshold_uv ?? null, size),
+      drawSamples(signal, window, trace?.threshold_uv ?? null, size, estimate.unit),
     );
     paint(
       spectrum,

@@ -83,7 +83,7 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
     );
     const strip = part(place, "live-trace");
     paint(strip, [trace, limitUv, layout, isStale, now.paused], () =>
-      trace ? drawTrace(trace, sizeOf(strip), limitUv) : html("span", {}, isStale || now.paused ? "no live signal" : "waiting for signal"),
+      trace ? drawTrace(trace, sizeOf(strip), limitUv, estimate.unit) : html("span", {}, isStale || now.paused ? "no live signal" : "waiting for signal"),
     );
   });
 }

@@ -18,13 +18,14 @@ export function drawSite(estimate, site, { loading, limitUv, onPick }) {
     button(text, () => onPick(other), { "aria-label": name, ...(other ? {} : { disabled: "" }) });
   const holder = html("div", { class: "site-trace" });
   loading.then((trace) =>
-    holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv) : "No trace for this site"),
+    holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv, estimate.unit) : "No trace for this site"),
   );
+  const rms = site.rms_uv ?? site.rms_counts;
   const facts = {
     Region: site.region === "before" && estimate.stn_entry_mm === null ? (estimate.target === "stn" ? "Outside the STN" : "none") : (REGIONS[site.region] ?? "none"),
     Quality: [site.quality, flagsText(site.flags)].filter(Boolean).join(": "),
     Used: `${site.used_seconds.toFixed(1)} of ${site.seconds.toFixed(1)} s`,
-    Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(site.rms_uv, 1, " µV")}`,
+    Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(rms, rms < 1 ? 4 : 1, ` ${estimate.unit}`)}`,
     Spikes: figure(site.spike_rate_hz, 0, " a second, unsorted"),
   };
   return [

@@ -35,7 +35,8 @@ function awake() {
 /** The RMS of a track's quiet baseline, or with no site yet that of a usual one. @param {Estimate} [estimate] */
 function baselineOf(estimate) {
   const site = estimate?.sites.find(({ nrms }) => nrms);
-  return site?.rms_uv && site.nrms ? site.rms_uv / site.nrms : 9;
+  const rms = site?.rms_uv ?? site?.rms_counts;
+  return rms && site?.nrms ? rms / site.nrms : 9;
 }
 
 const currentOf = (/** @type {View} */ { now, descents }) =>

@@ -108,7 +108,7 @@ export function drawStack(
     return element;
   });
   const size = { width, height: HEAD + (rows.length + 0.5) * rowHeight };
-  const caption = label(width, 12, `±${limitUv} µV, ${seconds} s`, "small end");
+  const caption = label(width, 12, `±${limitUv} ${estimate.unit}, ${seconds} s`, "small end");
   return picture(
     size,
     `${estimate.electrode}: a trace for each site`,

@@ -14,7 +14,7 @@ const HEADROOM = 22;
 export function traceLimit(estimates) {
   const baselines = estimates.flatMap(({ sites }) => {
     const site = sites.find(({ nrms }) => nrms);
-    return site ? [site.rms_uv / site.nrms] : [];
+    return site ? [(site.rms_uv ?? site.rms_counts) / site.nrms] : [];
   });
   const middle = baselines.sort((a, b) => a - b)[Math.floor(baselines.length / 2)];
   if (!middle) return 200;
@@ -28,7 +28,7 @@ function box(x, y, width, height) {
   return `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(1)}v${height.toFixed(1)}h${(-width).toFixed(1)}z`;
 }
 
-export function drawTrace(trace, size, limitUv) {
+export function drawTrace(trace, size, limitUv, unit) {
   const width = size.width / trace.used.length;
   const y = (uv) => (size.height / 2) * (1 - clamp(uv / limitUv, -1, 1));
   const [kept, dropped, shade] = [[], [], []];
@@ -37,7 +37,7 @@ export function drawTrace(trace, size, limitUv) {
     (used ? kept : dropped).push(box(i * width, top, width + 0.2, Math.max(bottom - top, 1)));
     if (!used) shade.push(box(i * width, size.height - 4, width + 0.2, 4));
   });
-  const caption = `±${limitUv} µV, ${trace.seconds.toFixed(1)} s`;
+  const caption = `±${limitUv} ${unit}, ${trace.seconds.toFixed(1)} s`;
   const captionWidth = 6.2 * caption.length + 6;
   return picture(
     size,

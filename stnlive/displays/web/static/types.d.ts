@@ -18,6 +18,7 @@ export interface Site {
   region: string | null;
   flags: string[];
   rms_uv: number | null;
+  rms_counts: number | null;
   nrms: number | null;
   spike_rate_hz: number | null;
   envelope_db: number[] | null;
@@ -39,6 +40,7 @@ export interface Signal {
 
 export interface Estimate {
   electrode: string;
+  unit: string;
   stn_entry_mm: number | null;
   dlor_exit_mm: number | null;
   stn_exit_mm: number | null;

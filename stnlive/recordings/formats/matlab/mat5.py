@@ -21,6 +21,8 @@ _MATRIX = 14
 _COMPRESSED = 15
 _CELL = 1
 _STRUCT = 2
+_UINT8 = 9
+_OBJECT_CLASSES = (3, 16, 17)
 _DEEPEST = 3
 _NESTED_BYTES = 1_000_000_000
 _NUMERIC_CLASSES = range(6, 16)
@@ -65,6 +67,7 @@ class Mat5:
         self._file = file
         self._order = byte_order
         self._variables: dict[str, _Variable] = {}
+        self.has_objects = False
         self.whole = self._index()
         self.shapes = {name: variable.shape for name, variable in self._variables.items()}
 
@@ -100,6 +103,10 @@ class Mat5:
     def _note(self, offset: int, size: int) -> None:
         data = self._plain(offset, min(size, _HEAD_BYTES), _HEAD_BYTES, False)
         traits, _, name, _ = self._head(data, 0)
+        if not name:
+            # The one variable with no name holds the insides of all objects, as bytes.
+            self.has_objects = self.has_objects or traits & 0xFF in (*_OBJECT_CLASSES, _UINT8)
+            return
         is_container = traits & 0xFF in (_CELL, _STRUCT)
         if is_container and not self._nested:
             return

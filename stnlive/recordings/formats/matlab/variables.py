@@ -16,6 +16,8 @@ from stnlive.recordings.formats.matlab.mat5 import HEADER_BYTES, Mat5
 from stnlive.recordings.segments import check_count
 
 _HDF5 = b"\x89HDF"
+_VERSION_7_3 = (b"\0\2IM", b"\2\0MI")
+"""The header's last bytes in either byte order. Its text may name an earlier version."""
 _MOST_MEMBERS = 5_000
 
 
@@ -27,6 +29,8 @@ class Variables:
     shapes: dict[str, tuple[int, ...]]
     read: Callable[[str], NDArray[Any]]
     whole: bool
+    has_objects: bool = False
+    """Whether the file also holds objects, such as tables, which cannot be read."""
 
     def get(self, name: str) -> NDArray[Any]:
         """Return a variable flat, column by column."""
@@ -49,16 +53,19 @@ def open_variables(path: Path, nested: bool = False) -> Iterator[Variables]:
         header = file.read(HEADER_BYTES)
         if not header:
             raise refusal(path, "is empty")
-        if header.startswith((b"MATLAB 7.3", _HDF5)):
+        if header.startswith((b"MATLAB 7.3", _HDF5)) or header[-4:] in _VERSION_7_3:
             import h5py
 
             with h5py.File(file, "r") as hdf5:
                 arrays = dict(_hdf5_arrays(hdf5, "", 3 if nested else 0))
                 shapes = {name: item.shape[::-1] for name, item in arrays.items()}
-                yield Variables(path, shapes, lambda name: np.ravel(arrays[name][()]), True)
+                has_objects = "#subsystem#" in hdf5
+                yield Variables(
+                    path, shapes, lambda name: np.ravel(arrays[name][()]), True, has_objects
+                )
         elif header[-2:] in (b"IM", b"MI") and 0 not in header[:4]:
             mat5 = Mat5(file, "<" if header.endswith(b"IM") else ">", nested)
-            yield Variables(path, mat5.shapes, mat5.get, mat5.whole)
+            yield Variables(path, mat5.shapes, mat5.get, mat5.whole, mat5.has_objects)
         elif header.startswith(b"MATLAB") and len(header) < HEADER_BYTES:
             raise refusal(path, "is truncated inside its header")
         elif nested and 0 in header[:4]:
@@ -91,6 +98,7 @@ def _holds_numbers(item: Any) -> bool:
     MATLAB stores an empty array as its dimensions, and text as numbers, each with a mark.
     """
     marked = item.attrs.get("MATLAB_empty") or item.attrs.get("MATLAB_class") == b"char"
+    marked = marked or "MATLAB_object_decode" in item.attrs
     return not marked and item.shape is not None and not item.external
 
 

@@ -1,0 +1,45 @@
+"""A subject's target, from the data set's table of participants."""
+
+import os
+from pathlib import Path
+
+from stnlive.protocol import limits
+from stnlive.protocol.detection import STN
+from stnlive.recordings.bids.published import PublishedSet
+from stnlive.recordings.tables.table import column_name, read_table
+
+PARTICIPANTS = "participants.tsv"
+_COLUMNS = ("dbs_target", "target", "surgical_target", "target_nucleus", "implant_target")
+_UNKNOWN = ("", "n_a", "na", "nan", "none", "unknown")
+_NO_NUCLEUS = ("and", "or", "left", "right", "l", "r", "bilateral", "unilateral", "dbs", "the")
+_SYNONYMS = {"subthalamic": STN, "subthalamicus": STN, "nst": STN}
+_LONGEST_NAME = 16
+
+
+def targets_of(top: Path | None, subject: str, known: PublishedSet) -> tuple[str, ...]:
+    """Return the nuclei that a subject may have been aimed at. Empty if the data set is silent."""
+    if top is None or not os.path.lexists(top / PARTICIPANTS):
+        return known.targets
+    rows = read_table(top / PARTICIPANTS, "a table of participants", [["participant_id"]])
+    headings = [column_name(known.target_column)] if known.target_column else _COLUMNS
+    column = next((heading for heading in headings if heading in rows[0].cells), None)
+    if column is None:
+        return known.targets
+    stated = {row.text("participant_id").removeprefix("sub-"): row.text(column) for row in rows}
+    # A data set that lists targets has several, so one that is left out need not be the STN.
+    return parse_targets(stated.get(subject, "")) or known.targets or (STN, "unknown")
+
+
+def parse_targets(text: str) -> tuple[str, ...]:
+    """Return the possible targets in a text such as `STN_OR_GPi`, or none if it names none.
+
+    A trajectory that passes the STN and its neighbour, as in `STN and SNr`, is aimed at the STN.
+    """
+    name = column_name(text.casefold())
+    if name in _UNKNOWN:
+        return ()
+    words = [_SYNONYMS.get(word, word) for word in name.split("_")]
+    nuclei = [word[:_LONGEST_NAME] for word in words if word.isascii() and word not in _NO_NUCLEUS]
+    if STN in nuclei and "or" not in words:
+        nuclei = [word for word in nuclei if word not in ("nucleus", "snr", "zi")]
+    return tuple(sorted(dict.fromkeys(nuclei), key=lambda word: word != STN))[: limits.MAX_TARGETS]
