@@ -56,7 +56,6 @@ MEASURES = (
     Measure(
         "rms_uv", {"rms_uv": "Of the spike band, over the part that was used."}, in_events=True
     ),
-    Measure("rms_counts", {"rms_counts": "The RMS of signal with no scale."}, in_events=True),
     Measure(
         "nrms",
         {"nrms": "The RMS over that of the track's quiet baseline."},
@@ -88,6 +87,7 @@ MEASURES = (
         exported=False,
         lane=Lane("envelope", weight=0.4, name="envelope power"),
     ),
+    Measure("rms_counts", {"rms_counts": "The RMS of signal with no scale."}, in_events=True),
 )
 """Every measure, in the order of the page's lanes."""
 

@@ -67,12 +67,12 @@ def sidecars(subject: str, case: Sequence[SurveyedTrajectory]) -> dict[str, byte
     files, electrodes = {}, []
     for found in case:
         stem, tracks = run_stem(subject, found), list(rows.tracks(found))
-        # Unique in the subject, since each trajectory puts an electrode somewhere else.
-        names = {t["electrode"]: f"T{t['descent']}E{t['number']}" for t in tracks}
+        names = {track["electrode"]: track["channel_name"] for track in tracks}
+        units = "V" if found.start.unit == "µV" else None
         files[f"{stem}_ieeg.json"] = _json(_recording(found))
         files[f"{stem}_channels.tsv"] = _tsv(
             ("name", "type", "units", "low_cutoff", "high_cutoff", "description"),
-            [(name, "DBS", "V", None, None, given) for given, name in names.items()],
+            [(name, "DBS", units, None, None, given) for given, name in names.items()],
         )
         events = [
             (

@@ -1,5 +1,6 @@
 """Writes an NWB file with all its tables, and room for the samples."""
 
+import math
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
@@ -17,6 +18,7 @@ import stnlive
 from stnlive.analysis.wording import NOTICE
 from stnlive.exports import rows
 from stnlive.exports.survey import SiteShape, SurveyedTrajectory
+from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.recordings.nwb import layout
 
 PLACEHOLDER_DATE = datetime(2000, 1, 1, tzinfo=UTC)
@@ -38,6 +40,7 @@ _TABLES: tuple[tuple[str, str, Rows, str], ...] = (
     (layout.TEAM, "leads", rows.leads, "The levels of each planned or implanted lead."),
 )
 _INTERVALS: tuple[tuple[str, Rows, str], ...] = (
+    ("depths", rows.depths, "Each stop of the drive, once."),
     ("sites", rows.sites, "Each stop of the drive, for each electrode."),
     ("invalid_times", rows.gaps, "Where an electrode has no samples within a site."),
 )
@@ -51,13 +54,15 @@ class _EmptyDataset(H5DataIO):  # type: ignore[misc]
 
 def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject: str) -> None:
     """Write everything but the samples into an empty file, and close it."""
+    has_counts = any(found.start.unit == "counts" for found in case)
+    number = layout.FORMAT_WITH_COUNTS if has_counts else layout.FORMAT
     nwb = NWBFile(
         session_description=DESCRIPTION,
         identifier=str(uuid.uuid4()),
         session_start_time=PLACEHOLDER_DATE,
         # It is the present unless given, which would date the surgery.
         file_create_date=PLACEHOLDER_DATE,
-        source_script=f"{layout.WRITER}{layout.FORMAT}",
+        source_script=f"{layout.WRITER}{number}",
         source_script_file_name="stnlive",
         was_generated_by=[["stnlive", stnlive.__version__]],
         experiment_description="Finding the borders of the target nucleus before a lead is placed.",
@@ -105,33 +110,42 @@ def _add_signals(nwb: NWBFile, case: Sequence[SurveyedTrajectory]) -> None:
             if site.channels:
                 own = [row_of[number] for number in sorted(site.channels)]
                 region = nwb.create_electrode_table_region(own, "Those with signal at this site.")
-                nwb.add_acquisition(_series(site, found.start.rate_hz, region))
+                nwb.add_acquisition(_series(site, found.start, region))
 
 
-def _series(site: SiteShape, rate_hz: float, electrodes: Any) -> ElectricalSeries:
+def _series(site: SiteShape, start: TrajectoryStart, electrodes: Any) -> ElectricalSeries:
     scales = [
         1.0 if site.rescaled else min(c.uv_per_count) for _, c in sorted(site.channels.items())
     ]
     alike = len(set(scales)) == 1
+    has_scale = start.unit == "µV"
+    # NWB has no other unit than volts, and takes a conversion of 1 where none is known.
+    volts = layout.VOLTS_PER_UV if has_scale else 1.0
+    no_scale = "" if has_scale else " The values are counts with no known scale, and not volts."
     return ElectricalSeries(
         name=site.series,
-        description=f"The site at {site.depth_mm:+g} mm. NaN is a missing sample.",
+        description=f"The site at {site.depth_mm:+g} mm. NaN is a missing sample.{no_scale}",
         data=_EmptyDataset(
             shape=(site.length, len(scales)),
             dtype=np.dtype(site.dtype),
-            chunks=(min(site.length, CHUNK_SAMPLES), 1),
+            chunks=(_chunk_rows(site.length), 1),
             fillvalue=0 if site.dtype == "int16" else np.nan,
+            # `compression.py` applies these two. gzip has a checksum of its own.
             compression="gzip",
             shuffle=True,
-            fletcher32=True,
         ),
         electrodes=electrodes,
         starting_time=site.start_s,
-        rate=rate_hz,
-        conversion=layout.VOLTS_PER_UV * (scales[0] if alike else 1.0),
+        rate=start.rate_hz,
+        conversion=volts * (scales[0] if alike else 1.0),
         channel_conversion=None if alike else scales,
         filtering="The spike band, as stnlive analysed it: from about 300 Hz.",
     )
+
+
+def _chunk_rows(length: int) -> int:
+    """Return a size of chunk that leaves next to none of the last one empty."""
+    return math.ceil(length / math.ceil(length / CHUNK_SAMPLES))
 
 
 def _table(

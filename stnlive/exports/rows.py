@@ -23,6 +23,9 @@ TEXTS = {
     "ben_gun": "How the Ben-gun was turned: + or x.",
     "anaesthesia": "awake or asleep.",
     "target": "The nucleus aimed at. With any but stn, no border was looked for.",
+    "unit": "Of the signal. With counts, its voltage is not known.",
+    "targets": "The nuclei that the recording says it may be aimed at, separated by spaces.",
+    "channel_name": "A name that is unique in the case, as in a BIDS table of channels.",
     "series": "The name of the site's ElectricalSeries. Empty if it has no signal.",
     "quality": "good, partial or unusable.",
     "flags": "Why signal was left out of the analysis, separated by spaces.",
@@ -83,6 +86,20 @@ def tracks(found: SurveyedTrajectory) -> Iterator[Row]:
             | _fields(found.setup, *layout.SETUP_TEXTS, "macro_offset_mm")
             | {"target": estimate.target, "rate_hz": found.start.rate_hz}
             | {"interrupted": found.state.interrupted}
+            | {"unit": found.start.unit, "targets": " ".join(found.start.targets)}
+            # Each trajectory puts an electrode somewhere else.
+            | {"channel_name": f"T{found.state.descent}E{electrode.id}"}
+        )
+
+
+def depths(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each site. Tools such as pynapple need intervals that never overlap."""
+    for index, shape in enumerate(found.sites):
+        yield (
+            {"start_time": shape.start_s, "stop_time": found.end_s(shape)}
+            | {"descent": found.state.descent, "trajectory": found.start.trajectory}
+            | {"site": index, "depth_mm": shape.depth_mm}
+            | {"series": shape.series if shape.channels else None}
         )
 
 

@@ -6,14 +6,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from stnlive.exports.compression import ColumnWriter
 from stnlive.exports.nwb import write_structure
 from stnlive.exports.shield import ShieldedFile
 from stnlive.exports.survey import SiteShape, SurveyedTrajectory
 from stnlive.protocol.acquisition import Chunk, Event, SiteStart, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
 
-CACHE_BYTES = 8 * 2**20
-"""Holds the unfinished chunk of each electrode, so that each is compressed once."""
 METADATA_CACHE_BYTES = 2**18
 """HDF5 counts an object's size on disk, and needs many times that in memory."""
 _CHANGED = "the recording changed while it was exported. Try again"
@@ -29,7 +28,7 @@ def write_nwb(
             _limit_metadata_cache(file)
             write_structure(file, case, subject)
         stream.check()
-        with h5py.File(stream, "r+", rdcc_nbytes=CACHE_BYTES) as file:
+        with h5py.File(stream, "r+", rdcc_nslots=1) as file:
             _limit_metadata_cache(file)
             for found in case:
                 _skip_to(TrajectoryStart, events)
@@ -61,16 +60,19 @@ def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk]:
 def _fill(file: h5py.File, site: SiteShape, chunks: Iterator[Chunk]) -> None:
     if not site.channels:
         return
-    data, numbers = file[f"acquisition/{site.series}/data"], sorted(site.channels)
-    due = sum(len(span) for own in site.channels.values() for span in own.spans)
+    data = file[f"acquisition/{site.series}/data"]
+    columns = {n: ColumnWriter(data, place) for place, n in enumerate(sorted(site.channels))}
+    due = sum(len(span) for channel in site.channels.values() for span in channel.spans)
     for chunk in chunks:
         first = chunk.first_sample
         rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
         for number, counts, uv_per_count in rows:
             # A journal that is still being written may have grown since the first reading.
-            if number in numbers and first < site.channels[number].spans[-1].stop and len(counts):
+            if number in columns and first < site.channels[number].spans[-1].stop and len(counts):
                 values = counts * np.float32(uv_per_count) if site.rescaled else counts
-                data[first : first + len(values), numbers.index(number)] = values
+                columns[number].write(first, values)
                 due -= len(values)
     if due:
         raise StnliveError(_CHANGED)
+    for column in columns.values():
+        column.flush()

@@ -51,7 +51,7 @@ class Publisher:
         had_position = self._position is not None
         self._position = (sites[-1].start.depth_mm, False) if sites else None
         has_states = case is not None and any(t.state for t in case.trajectories)
-        if case is None or had_position or has_states:
+        if case is None or had_position or sites or has_states:
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
 

@@ -32,6 +32,10 @@ MODELS = {
 }
 
 
+def as_json(value):
+    return json.dumps(value, ensure_ascii=False)
+
+
 def spelled(hint):
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
     if origin is typing.Annotated:
@@ -55,7 +59,7 @@ def test_each_field_has_its_type_and_default(heading):
             f"`{name}`",
             spelled(field.annotation),
             # The common fields are filled in on sending, and never left out.
-            "" if field.is_required() or model in COMMON else json.dumps(field.default),
+            "" if field.is_required() or model in COMMON else as_json(field.default),
         ]
         for name, field in model.model_fields.items()
         if name not in elsewhere

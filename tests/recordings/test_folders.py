@@ -160,16 +160,21 @@ def test_files_at_one_depth_join_only_if_they_touch(tmp_path, pause_s, layout):
     "depths_mm",
     [
         [10, 9, 2, 1, 2, -1],
-        [3, 2, 1, -7, -6],
+        [6, 2, 1, -7, -6],
         [9, 6, 3, 0, 8, 5, 2],
         [9, 6, 3, 0, 9, 6, 3],
         [5, 4, 3, 8],
-        [-2, 0, 2, 4],
     ],
 )
 def test_the_clock_gives_the_order_and_a_return_is_a_new_site(tmp_path, depths_mm, caplog):
     assert depths_of(read(write_track(tmp_path, depths_mm))[0]) == depths_mm
     assert not caplog.text
+
+
+@pytest.mark.parametrize("depths_mm", [[-2, 0, 2, 4], [3, 2, 1, -7, -6]])
+def test_the_clock_gives_the_order_of_doubtful_depths_too(tmp_path, depths_mm, caplog):
+    assert depths_of(read(write_track(tmp_path, depths_mm))[0]) == depths_mm
+    assert "other sign" in caplog.text
 
 
 @pytest.mark.parametrize(

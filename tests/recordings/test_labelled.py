@@ -64,13 +64,14 @@ def test_one_electrode_of_one_trajectory_is_loaded(tmp_path):
     for name in ("LT1", "RT1"):
         write_mat(tmp_path / "a" / f"{name}D1.000F0001.mat", signals)
     rows = ["a,,,,lateral,RT1", "a,,,,Central,", "a,,,,,LT1"]
-    chosen, *vague = labelled(tmp_path, f"{HEADER},electrode,trajectory", *rows)
+    header = f"{HEADER},electrode,trajectory"
+    chosen, of_no_trajectory, of_all_electrodes = labelled(tmp_path, header, *rows)
     trajectory = chosen.load()
     assert (trajectory.name, [e.name for e in trajectory.electrodes]) == ("RT1", ["Lateral"])
     assert [stretch.electrode_id for stretch in trajectory.sites[0].load()] == [2]
-    for track, column in zip(vague, ("trajectory", "electrode"), strict=True):
-        with pytest.raises(StnliveError, match=f"a column {column}"):
-            track.load()
+    with pytest.raises(StnliveError, match="a column trajectory"):
+        of_no_trajectory.load()
+    assert [e.name for e in of_all_electrodes.load().electrodes] == ["Central", "Lateral"]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +114,7 @@ def test_borders_follow_from_the_classes(tmp_path, classes, entry_mm, exit_mm, k
     write_ml_stim(tmp_path, {"A": classes, "B": "22222"})
     (track,) = read_labelled(tmp_path)
     inside = {2 - i: label == "1" for i, label in enumerate(classes) if label in "01"}
-    assert astuple(track.truth) == (entry_mm, None, exit_mm, False, inside, *known)
+    assert astuple(track.truth) == (entry_mm, None, exit_mm, False, inside, *known, 0)
 
 
 def test_depths_sorted_as_text_are_read_top_down_without_a_complaint(tmp_path, caplog):

@@ -254,7 +254,6 @@ def test_an_unreadable_file_costs_only_its_site(folder, caplog):
         (f"file,depth,electrode\na.npy,2,{'x' * 65}", {}, "longer than 64"),
         ("file,depth,band\na.npy,2,lfp", {"band": None}, "must be wide or spike"),
         ("file,depth\na.npy,1", {"rate_hz": None}, "--rate-hz"),
-        ("file,depth\na.npy,1", {"uv_per_count": None}, "--uv-per-count"),
         ("file,depth\na.npy,1", {"rate_hz": 24}, "looks like kHz"),
         ("file,depth\npair.wav,1", {}, "1, 2. Choose one in a column channel"),
         ("file,depth,channel\npair.wav,1,0", {}, "no one channel '0'"),

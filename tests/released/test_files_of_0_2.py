@@ -106,7 +106,9 @@ def test_the_released_lsl_state_goes_on_with_its_trajectory(tmp_path):
     drive = Drive(network)
     rig = Rig(network, state, band="spike").run(4).descend(drive, -4)
     starts = [
-        event.model_dump(mode="json") for event in rig.events if isinstance(event, TrajectoryStart)
+        event.model_dump(mode="json", exclude_unset=True)
+        for event in rig.events
+        if isinstance(event, TrajectoryStart)
     ]
     assert starts == [json.loads(path.read_bytes())["descent"]["start"]]
 

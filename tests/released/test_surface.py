@@ -70,7 +70,7 @@ def test_a_released_bridge_state_resumes(tmp_path):
         shutil.copy(RELEASED / name, tmp_path)
     state = StateFile(load(tmp_path / "theatre.toml").bridge).load()
     stored = json.loads((RELEASED / "bridge.json").read_text(encoding="utf-8"))
-    assert {key: state.model_dump(mode="json")[key] for key in stored} == stored
+    assert state.model_dump(mode="json", exclude_unset=True) == stored
 
 
 def test_a_released_journal_is_reported_as_it_was_shown(tmp_path):

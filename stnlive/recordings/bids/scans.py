@@ -44,7 +44,8 @@ def read_scans(tables: Sequence[Path], options: ReadOptions) -> Scans:
     if len(labels) > 1:
         raise refusal(tables[0], f"lists runs of sub-{labels[0]} and of sub-{labels[1]}")
     if known.rows_are_sorted:
-        rows.sort(key=lambda row: -lines.depth_of(row, options).mm)
+        sides = list(dict.fromkeys(row.text("side") for row in rows))
+        rows.sort(key=lambda row: (sides.index(row.text("side")), -lines.depth_of(row, options).mm))
     elif all(row.text("acq_time") for row in rows):
         rows.sort(key=lambda row: row.text("acq_time"))
     rows = _with_passes(_with_holes(rows, options), options)

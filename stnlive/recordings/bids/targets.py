@@ -11,8 +11,11 @@ from stnlive.recordings.tables.table import column_name, read_table
 PARTICIPANTS = "participants.tsv"
 _COLUMNS = ("dbs_target", "target", "surgical_target", "target_nucleus", "implant_target")
 _UNKNOWN = ("", "n_a", "na", "nan", "none", "unknown")
-_NO_NUCLEUS = ("and", "or", "left", "right", "l", "r", "bilateral", "unilateral", "dbs", "the")
-_SYNONYMS = {"subthalamic": STN, "subthalamicus": STN, "nst": STN}
+_NO_NUCLEUS = (
+    *("and", "or", "the", "dbs", "nucleus"),
+    *("left", "right", "l", "r", "both", "bilateral", "unilateral"),
+)
+_SYNONYMS = {"subthalamic": STN, "subthalamicus": STN, "nst": STN, "lstn": STN, "rstn": STN}
 _LONGEST_NAME = 16
 
 
@@ -33,13 +36,14 @@ def targets_of(top: Path | None, subject: str, known: PublishedSet) -> tuple[str
 def parse_targets(text: str) -> tuple[str, ...]:
     """Return the possible targets in a text such as `STN_OR_GPi`, or none if it names none.
 
-    A trajectory that passes the STN and its neighbour, as in `STN and SNr`, is aimed at the STN.
+    Nuclei that are passed together, as in `STN and SNr`, are one target.
     """
     name = column_name(text.casefold())
     if name in _UNKNOWN:
         return ()
     words = [_SYNONYMS.get(word, word) for word in name.split("_")]
     nuclei = [word[:_LONGEST_NAME] for word in words if word.isascii() and word not in _NO_NUCLEUS]
-    if STN in nuclei and "or" not in words:
-        nuclei = [word for word in nuclei if word not in ("nucleus", "snr", "zi")]
-    return tuple(sorted(dict.fromkeys(nuclei), key=lambda word: word != STN))[: limits.MAX_TARGETS]
+    is_choice = "or" in words or "/" in text or {STN, "gpi"} <= set(nuclei)
+    if not is_choice:
+        return (STN,) if STN in nuclei else tuple(nuclei[:1])
+    return tuple(dict.fromkeys(nuclei))[: limits.MAX_TARGETS]

@@ -117,9 +117,10 @@ def test_the_page_is_stale_by_its_own_clock_soon_after_2_s_of_silence(service, p
         page.clock.run_for(500)
         expect(page.locator("#state")).to_contain_text("LIVE")
         with lost("display", service, drive):
-            page.clock.run_for(1800)
+            # Its last frame came up to 500 ms ago by that clock.
+            page.clock.run_for(1400)
             assert "LIVE" in page.locator("#state").text_content()
-            page.clock.run_for(500)
+            page.clock.run_for(900)
             assert "STALE" in page.locator("#state").text_content()
 
 

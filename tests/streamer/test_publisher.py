@@ -1,0 +1,25 @@
+"""What the publisher tells displays when the case on show changes."""
+
+from types import SimpleNamespace
+
+import zmq
+
+from stnlive.protocol import codec
+from stnlive.protocol.acquisition import SiteStart
+from stnlive.protocol.published import Position
+from stnlive.streamer.publisher import Publisher
+
+
+def test_a_case_that_arrives_with_its_first_site_sends_displays_for_its_depth(monkeypatch):
+    sent = []
+    monkeypatch.setattr("stnlive.protocol.sockets.offer", lambda _, frames: sent.append(frames))
+    site = SimpleNamespace(start=SiteStart(depth_mm=10))
+    case = SimpleNamespace(trajectories=[SimpleNamespace(sites=[site], state=None)])
+    with zmq.Context() as context, context.socket(zmq.XPUB) as updates:
+        publisher = Publisher(updates, None, None)
+        publisher.show(case)
+        publisher.position((10, False))
+        publisher.position((9, True))
+    positions = [codec.decode(frames, codec.by_type(Position)) for frames in sent]
+    # No update has the first depth, so a number must be skipped: a snapshot has it.
+    assert [(position.depth_mm, position.seq) for position in positions] == [(9, 2)]
