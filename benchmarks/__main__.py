@@ -26,7 +26,10 @@ PARTS = {
     "long_track": "scale",
     "long_site": "scale",
     "archive": "batch",
+    "archive_cpu": "offline",
+    "data_set": "offline",
     "export": "interop",
+    "export_time": "offline",
     "lsl": "interop",
 }
 """The module of each part, which has a function with the part's name."""

@@ -21,6 +21,14 @@ RELEASE = "5a3e0c1"
 DESCENTS = 3
 
 
+def unpack_release(folder: Path) -> None:
+    """Put the release's package into a folder."""
+    root = Path(stnlive.__file__).parents[1]
+    archive = subprocess.check_output(["git", "archive", RELEASE, "stnlive"], cwd=root)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+
+
 def released() -> Figures:
     """As `live`, with one listener on the new service. The two take turns, site by site.
 
@@ -30,10 +38,7 @@ def released() -> Figures:
     used_s: dict[str, float] = defaultdict(float)
     with contextlib.ExitStack() as stack:
         new, old = (stack.enter_context(theatre.service(start=False)) for _ in range(2))
-        root = Path(stnlive.__file__).parents[1]
-        archive = subprocess.check_output(["git", "archive", RELEASE, "stnlive"], cwd=root)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(old.folder, filter="data")
+        unpack_release(old.folder)
         old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
         # Once more, so that the memory of its first compilation does not count against it.
         old.stop()

@@ -177,7 +177,7 @@ def _load_segment(segment: FileSegment, ids: frozenset[int]) -> list[SampleRun]:
                 segment.path, f"a scale of {run.uv_per_count:g} µV per count cannot be right"
             )
     floats = (run.samples for run in runs if run.samples.dtype != np.int16)
-    missing = sum(np.count_nonzero(~np.isfinite(samples)) for samples in floats)
+    missing = sum(len(samples) - np.count_nonzero(np.isfinite(samples)) for samples in floats)
     if missing:
         warn(segment.path, f"{missing} samples are NaN or infinite, and are marked as a gap")
     return runs

@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 Part = Callable[[], Iterator[Event | Change]]
 
 DEEPEST_FOLDERS = 3
+OFFLINE_CHUNK_S = 8.0
+"""The length of chunks where nobody waits: as long as the protocol takes at any rate."""
 _NO_RECORDING = "is not a recording: expected an .mpx or .mat file, a folder of them, or a manifest"
 _DRAFT = "`stnlive manifest DIR` drafts one from the names of the files"
 _NEAR_MISSES = {
@@ -57,7 +59,7 @@ def cases_in(path: Path) -> list[Path]:
 
 
 def open_events(
-    path: Path, options: ReadOptions, chunk_s: float = 1.0, hindsight: bool = True
+    path: Path, options: ReadOptions, chunk_s: float = OFFLINE_CHUNK_S, hindsight: bool = True
 ) -> Iterator[Event | Change]:
     """Return the events of a recording or a journal. An unusable `path` is refused by the call.
 
@@ -71,7 +73,7 @@ def open_events(
 def open_parts(
     path: Path,
     options: ReadOptions,
-    chunk_s: float = 1.0,
+    chunk_s: float = OFFLINE_CHUNK_S,
     hindsight: bool = True,
     explain: bool = False,
 ) -> list[Part]:
@@ -280,7 +282,7 @@ def _locate(top: Path) -> Path:
 def _search(path: Path, levels: int) -> Iterator[Path]:
     if listed := manifest.find_manifest(path):
         yield listed
-    elif _stems(path):
+    elif any(map(names.is_of_device, folder.recordings_in(path))):
         yield path
     elif levels:
         for child in _subfolders(path):
@@ -289,9 +291,8 @@ def _search(path: Path, levels: int) -> Iterator[Path]:
 
 def _mention_subfolders(parent: Path) -> None:
     """Warn of subfolders that are not read, unless they hold the same recordings converted."""
-    own = _stems(parent)
     for child in _subfolders(parent):
-        if others := _stems(child) - own:
+        if others := _stems(child) - _stems(parent):
             warn(child, f"its {len(others)} other recording(s) are not read: name it by itself")
 
 
@@ -308,5 +309,6 @@ def _tree(path: Path, levels: int) -> Iterator[Path]:
 def _subfolders(parent: Path) -> list[Path]:
     """Without those that systems make for themselves, and those that are closed to this user."""
     litter = (".", "$", "__MACOSX", "@eaDir", "System Volume Information", "lost+found")
-    named = (p for p in sorted(parent.iterdir()) if not p.name.startswith(litter))
-    return [p for p in named if p.is_dir() and os.access(p, os.R_OK | os.X_OK)]
+    with os.scandir(parent) as entries:
+        found = [parent / e.name for e in entries if e.is_dir() and not e.name.startswith(litter)]
+    return sorted(path for path in found if os.access(path, os.R_OK | os.X_OK))

@@ -1,5 +1,6 @@
 """The checks that a signal can be of a brain, which files, `api.analyze` and `Feed` share."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -38,6 +39,10 @@ def is_clock(values: Values) -> bool:
 
 def without_padding(samples: Values, rate_hz: float) -> Values:
     """Return the samples less any NaN or flat stretch at their end, or flat one at their start."""
+    edge = math.ceil(_FLAT_S * rate_hz)
+    # Most signal needs no look at more than its ends.
+    if len(samples) > 2 * edge and _moves(samples[:edge]) and _moves(samples[-edge:]):
+        return samples
     finite = np.isfinite(samples)
     if not finite.any():
         return samples
@@ -47,6 +52,10 @@ def without_padding(samples: Values, rate_hz: float) -> Values:
     tail = int((kept != kept[-1])[::-1].argmax())
     head, tail = (count if count >= _FLAT_S * rate_hz else 0 for count in (head, tail))
     return kept[head : len(kept) - tail] if head + tail < len(kept) else kept
+
+
+def _moves(samples: Values) -> bool:
+    return bool(np.isfinite(samples).all() and samples.min() < samples.max())
 
 
 def is_wide_band(samples: Values, rate_hz: float) -> bool:
@@ -63,8 +72,27 @@ def is_wide_band(samples: Values, rate_hz: float) -> bool:
 
 def level_uv(samples: Values, uv_per_count: float = 1.0) -> float:
     """Return the SD of spike-band samples, or 0 if there are none."""
-    finite = samples[np.isfinite(samples)]
-    return float(finite.std(dtype=np.float64)) * uv_per_count if len(finite) else 0.0
+    return _sd(_finite(samples)) * uv_per_count
+
+
+def _finite(samples: Values) -> Values:
+    if samples.dtype.kind != "f":
+        return samples
+    is_finite = np.isfinite(samples)
+    return samples if is_finite.all() else samples[is_finite]
+
+
+def _sd(finite: Values) -> float:
+    """Return the SD to about five digits. Sums in float32 take a tenth of the time of `std`."""
+    if not len(finite):
+        return 0.0
+    with np.errstate(over="ignore", invalid="ignore"):
+        # Less its first sample, so that an offset costs no digits.
+        values = np.subtract(finite, finite[0], dtype=np.float32)
+        mean = float(np.einsum("i->", values)) / len(values)
+        variance = float(values @ values) / len(values) - mean**2
+    is_sound = mean**2 / 100 < variance < math.inf
+    return math.sqrt(variance) if is_sound else float(finite.std(dtype=np.float64))
 
 
 def implausible_quiet_uv(levels_uv: Sequence[float]) -> float | None:
@@ -90,15 +118,19 @@ class SiteLevels:
     @classmethod
     def of(cls, stored: Values, band: Values, uv_per_count: float) -> "SiteLevels":
         """Return the sizes of a signal as stored, and filtered to the spike band."""
-        sizes = np.abs(stored[np.isfinite(stored)], dtype=np.float64)
-        peak = float(sizes.max(initial=0))
-        lone = np.count_nonzero(sizes == peak) <= 2 and (stored.dtype.kind == "f" or peak > 100)
-        return cls(
-            level_uv(band, uv_per_count),
-            level_uv(stored, uv_per_count),
-            peak * uv_per_count,
-            bool(lone),
-        )
+        finite = _finite(stored)
+        peak = max(float(finite.max(initial=0)), -float(finite.min(initial=0)))
+        at_peak = sum(np.count_nonzero(finite == end) for end in _ends(finite, peak))
+        lone = at_peak <= 2 and (stored.dtype.kind == "f" or peak > 100)
+        sd_uv = _sd(finite) * uv_per_count
+        band_uv = sd_uv if band is stored else level_uv(band, uv_per_count)
+        return cls(band_uv, sd_uv, peak * uv_per_count, bool(lone))
+
+
+def _ends(samples: Values, peak: float) -> set[float]:
+    """Return both signs of a peak, as whole numbers if the samples are, which compare faster."""
+    size = peak if samples.dtype.kind == "f" else int(peak)
+    return {size, -size}
 
 
 class LevelCheck:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +75,11 @@ def _joined(runs: Sequence[SampleRun]) -> Iterator[SampleRun]:
 def _finite_stretches(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]:
     length = len(run.samples)
     spans = [(0, length)]
-    if run.samples.dtype != np.int16 and not (finite := np.isfinite(run.samples)).all():
+    is_whole = run.samples.dtype == np.int16 or np.isfinite(run.samples).all()
+    if is_whole and not run.wide_band:
+        return [Stretch(run.electrode_id, run.samples, run.uv_per_count, position, run.cut_short)]
+    if not is_whole:
+        finite = np.isfinite(run.samples)
         edges = np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2)
         # Crumbs between missing samples are of no use, and there can be very many.
         spans = edges[edges[:, 1] - edges[:, 0] >= SETTLE_S * rate_hz].tolist() or [(0, 0)]
@@ -117,14 +121,16 @@ class BandFilter:
 
         if not len(samples):
             return samples
-        signal = samples.astype(np.float64)
+        lead_in = np.empty(0)
         if self._state is None:
             # The start, mirrored through its first point, carries on the offset and the slow waves.
-            lead_in = 2 * signal[0] - signal[round(SETTLE_S * self._rate_hz) : 0 : -1]
-            signal = np.r_[lead_in, signal]
+            start = samples[: round(SETTLE_S * self._rate_hz) + 1].astype(np.float64)
+            lead_in = 2 * start[0] - start[:0:-1]
             self._state = np.zeros((len(self._sections), 2))
-            self._offset = signal[0]
-        filtered, self._state = sosfilt(self._sections, signal - self._offset, zi=self._state)
+            self._offset = lead_in[0] if len(lead_in) else start[0]
+        signal = np.concatenate((lead_in, samples), dtype=np.float64)
+        signal -= self._offset
+        filtered, self._state = sosfilt(self._sections, signal, zi=self._state)
         band = np.asarray(filtered[-len(samples) :], np.float32)
         settled_at = self._unsettled
         band[:settled_at] = 0
@@ -135,7 +141,7 @@ class BandFilter:
         return band
 
 
-@cache
+@lru_cache
 def _sections(rate_hz: float, upper_edge: bool) -> NDArray[np.float64]:
     from scipy.signal import butter
 

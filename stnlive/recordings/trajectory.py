@@ -100,11 +100,12 @@ def _chunks(stretches: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Ite
             groups.setdefault(key, []).append(stretch)
     for (first, length, dtype), group in sorted(groups.items()):
         rows = [s.samples[first - s.first_sample :][:length] for s in group]
+        kind = "<i2" if dtype == "int16" else "<f4"
         yield Chunk(
             electrodes=tuple(s.electrode_id for s in group),
             first_sample=first,
             rate_hz=rate_hz,
             uv_per_count=tuple(s.uv_per_count for s in group),
             dtype="int16" if dtype == "int16" else "float32",
-            data=np.array(rows, "<i2" if dtype == "int16" else "<f4").tobytes(),
+            data=b"".join(np.ascontiguousarray(row, kind).data for row in rows),
         )

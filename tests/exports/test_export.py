@@ -228,3 +228,30 @@ def test_the_manuals_example_needs_no_stnlive(exported, tmp_path):
     lines = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
     assert int(lines) > surgery.SITES
     assert (tmp_path / "track.png").stat().st_size > 20_000
+
+
+def test_each_site_has_one_interval_and_each_channel_a_name(nwb):
+    depths = nwb.intervals["depths"].to_dataframe()
+    sites = nwb.intervals["sites"].to_dataframe().drop_duplicates(["descent", "site"])
+    assert list(depths.depth_mm) == list(sites.depth_mm)
+    assert (depths.start_time.to_numpy()[1:] > depths.stop_time.to_numpy()[:-1]).all()
+    assert list(nwb.electrodes["channel_name"][:2]) == ["T1E1", "T1E2"]
+
+
+def test_an_export_is_read_after_pynwb_has_added_to_it_and_copied_it(exported, tmp_path):
+    script = """if True:
+        import sys
+        from pynwb import NWBHDF5IO
+
+        with NWBHDF5IO(sys.argv[1]) as old, NWBHDF5IO(sys.argv[2], "w") as new:
+            new.export(src_io=old, nwbfile=old.read(), write_args={"link_data": False})
+        with NWBHDF5IO(sys.argv[2], "a") as io:
+            nwb = io.read()
+            sites = nwb.intervals["sites"]
+            nwb.electrodes.add_column("mni", "-", data=[[1.0, 2.0, 3.0]] * len(nwb.electrodes))
+            sites.add_column("cells", "-", data=[[1, 2]] * len(sites), index=True)
+            io.write(nwb)
+    """
+    # In a process of its own, since HDF5 can abort.
+    subprocess.run([sys.executable, "-c", script, exported, tmp_path / "copy.nwb"], check=True)
+    assert analysed(tmp_path / "copy.nwb") == analysed(exported)

@@ -12,12 +12,14 @@ from scipy.io import savemat, wavfile
 RATE = 25_000
 
 
-def write_workbook(path, **sheets):
+def write_workbook(path, hidden=(), **sheets):
     """An `.xlsx` file. A row is a list of cells, or their XML."""
     base = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     with zipfile.ZipFile(path, "w") as book:
         listed = "".join(
-            f'<sheet name="{name}" sheetId="{k}" r:id="r{k}"/>' for k, name in enumerate(sheets, 1)
+            f'<sheet name="{name}" sheetId="{k}" state="{state}" r:id="r{k}"/>'
+            for k, name in enumerate(sheets, 1)
+            for state in ["hidden" if name in hidden else "visible"]
         )
         book.writestr(
             "xl/workbook.xml", f'<workbook xmlns:r="{base}"><sheets>{listed}</sheets></workbook>'
@@ -103,6 +105,46 @@ def write_hdf5_struct(path, counts):
         file.write(b"MATLAB 7.3 MAT-file")
 
 
+def write_brainvision(path, channels, rate_hz=RATE, unit="µV", resolution="1", **form):
+    """`channels` maps names to values. `form` may have `dtype`, `by_channel` and `encoding`."""
+    dtype = form.get("dtype", "<f4")
+    values = np.array(list(channels.values()), dtype)
+    (values if form.get("by_channel") else values.T).tofile(path.with_suffix(".eeg"))
+    lines = [
+        "Brain Vision Data Exchange Header File Version 1.0",
+        "[Common Infos]",
+        f"DataFile={path.stem}.eeg",
+        "DataFormat=BINARY",
+        f"DataOrientation={'VECTORIZED' if form.get('by_channel') else 'MULTIPLEXED'}",
+        f"NumberOfChannels={len(channels)}",
+        f"SamplingInterval={1e6 / rate_hz}",
+        "[Binary Infos]",
+        f"BinaryFormat={'IEEE_FLOAT_32' if dtype == '<f4' else 'INT_16'}",
+        "[Channel Infos]",
+        *(f"Ch{k}={name},,{resolution},{unit}" for k, name in enumerate(channels, 1)),
+        "[Coordinates]",
+        "Ch1=0,0,0",
+    ]
+    path.write_bytes("\r\n".join(lines).encode(form.get("encoding", "utf-8")))
+
+
+def write_nwb(path, counts, conversion=1e-6, times_s=None, names=()):
+    """The part of an NWB file that holds one series, as a program other than ours writes it."""
+    with h5py.File(path, "w") as file:
+        series = file.create_group("acquisition/ElectricalSeries")
+        series.attrs["neurodata_type"] = "ElectricalSeries"
+        series["data"] = counts
+        series["data"].attrs["conversion"] = conversion
+        series["electrodes"] = np.arange(len(names) or 1)
+        if names:
+            file["general/extracellular_ephys/electrodes/label"] = list(names)
+        if times_s is None:
+            series["starting_time"] = 100.0
+            series["starting_time"].attrs["rate"] = float(RATE)
+        else:
+            series["timestamps"] = times_s
+
+
 def _timed(counts, per_s):
     return np.column_stack([per_s * np.arange(len(counts)) / RATE, counts])
 
@@ -123,6 +165,12 @@ WRITERS = {
     ),
     "plain.bdf": lambda path, x: write_edf(path, x, kind="Bdf"),
     "plain.smr": write_smr,
+    "floats.vhdr": lambda path, x: write_brainvision(path, {"a": x / 4}, resolution="4"),
+    "recorder.vhdr": lambda path, x: write_brainvision(
+        path, {"a": x}, resolution="", dtype="<i2", by_channel=True, encoding="latin-1"
+    ),
+    "plain.nwb": write_nwb,
+    "timed.nwb": lambda path, x: write_nwb(path, x[:, None], times_s=_timed(x, 1)[:, 0]),
     "v4.mat": lambda path, x: savemat(path, {"x": x.astype(float), "Fs": RATE}, format="4"),
     "timed.mat": lambda path, x: savemat(path, {"t": _timed(x, 1)[:, 0], "x": x, "note": "a"}),
     "struct.mat": lambda path, x: savemat(

@@ -9,6 +9,7 @@ from stnlive.protocol.validator import well_formed
 from stnlive.recordings import journal
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import open_events
+from tests.support import bids
 from tests.support.files import counts, write_mat, write_mpx
 from tests.support.formats import WRITERS, write_workbook
 from tests.support.released import FORMAT_1_JOURNAL
@@ -23,7 +24,15 @@ OTHERS = {
     "table.csv": lambda path: path.write_text(TABLE),
     "table.xlsx": lambda path: write_workbook(path, a=[["file", "depth"], ["plain.wav", 1]]),
 }
-KINDS = (*WRITERS, *OTHERS)
+OF_BIDS = {
+    "scans.tsv": "sub-01/sub-01_scans.tsv",
+    "channels.tsv": "sub-01/ieeg/sub-01_task-mer_acq-left_run-01_channels.tsv",
+    "ieeg.json": "sub-01/ieeg/sub-01_task-mer_acq-left_run-01_ieeg.json",
+    "ieeg.eeg": "sub-01/ieeg/sub-01_task-mer_acq-left_run-01_ieeg.eeg",
+    "description.json": "dataset_description.json",
+    "participants.tsv": "participants.tsv",
+}
+KINDS = (*WRITERS, *OTHERS, *OF_BIDS)
 
 
 def fuzz(kind, folder, seeds):
@@ -33,17 +42,20 @@ def fuzz(kind, folder, seeds):
         ReadOptions(uv_per_count=1.0) if kind.startswith("table") else ReadOptions(),
     )
     WRITERS["plain.wav"](folder / "plain.wav", counts())
+    source = path
     if kind in WRITERS:
         WRITERS[kind](path, counts())
-        (folder / "manifest.csv").write_text(f"file,depth,uv_per_count\n{kind},1,1")
+        source = folder / "manifest.csv"
+        source.write_text(f"file,depth,uv_per_count\n{kind},1,1")
+    elif kind in OF_BIDS:
+        source = bids.valencia(folder / "set", {"sub-01": {"left": bids.noise([2, 1])}})
+        path = source / OF_BIDS[kind]
     else:
         OTHERS[kind](path)
     whole, refused = path.read_bytes(), 0
 
     def play():
-        return list(
-            well_formed(open_events(folder / "manifest.csv" if kind in WRITERS else path, options))
-        )
+        return list(well_formed(open_events(source, options)))
 
     assert any(event.TYPE == "chunk" for event in play())
     for seed in seeds:

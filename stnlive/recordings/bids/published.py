@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from stnlive.recordings.bids.folders import DESCRIPTION
 from stnlive.recordings.bids.sidecars import read_json
@@ -53,17 +54,15 @@ class PublishedSet:
 def published_set(root: Path | None) -> PublishedSet:
     """Return what is known of the data set in this folder."""
     stated = str(read_json(root / DESCRIPTION).get("DatasetDOI", "")) if root else ""
-    for known in _catalogue():
+    for table in _tables():
         # A DOI may be written as a link, and may end in a version.
-        if any(re.search(rf"{re.escape(doi)}(?!\w)", stated, re.I) for doi in known.dois):
-            return known
+        if any(re.search(rf"{re.escape(doi)}(?!\w)", stated, re.I) for doi in table["dois"]):
+            lists = {key: tuple(table.get(key, ())) for key in ("dois", "targets")}
+            return PublishedSet(**table | lists)
     return PublishedSet()
 
 
 @cache
-def _catalogue() -> list[PublishedSet]:
+def _tables() -> list[dict[str, Any]]:
     text = resources.files(__package__).joinpath("published.toml").read_text("utf-8")
-    return [
-        PublishedSet(**table | {key: tuple(table.get(key, ())) for key in ("dois", "targets")})
-        for table in tomllib.loads(text).values()
-    ]
+    return list(tomllib.loads(text).values())

@@ -110,9 +110,7 @@ def _load(layout: _Layout, index: int, per_count: float) -> list[SampleRun]:
         header.write_text(layout.header, encoding="utf-8")
         reader = _reader_class()(header, layout.data)
         reader.parse_header()
-        values = reader.get_analogsignal_chunk(
-            stream_index=0, channel_indexes=slice(index, index + 1)
-        )
+        values = reader.get_analogsignal_chunk(stream_index=0, channel_indexes=[index])
         # A copy, so that the file is not kept open.
         return one_run(layout.data, np.array(values[:, 0]), per_count=per_count)
 

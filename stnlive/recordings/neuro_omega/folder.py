@@ -1,5 +1,6 @@
 """The listing of a folder of Neuro Omega files, among conversions, copies and damaged files."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,9 +21,10 @@ from stnlive.recordings.segments import FileSegment
 
 def recordings_in(folder: Path) -> list[Path]:
     """Return a folder's `.mpx` and `.mat` files, without hidden ones such as macOS's `._`."""
-    with explain_errors(folder, "a folder"):
-        named = (p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES)
-        return sorted(p for p in named if not p.name.startswith(".") and not p.is_dir())
+    with explain_errors(folder, "a folder"), os.scandir(folder) as entries:
+        named = (e for e in entries if e.name.lower().endswith(SUFFIXES))
+        found = sorted(e.name for e in named if not e.name.startswith(".") and not e.is_dir())
+    return [folder / name for name in found]
 
 
 def list_trajectories(source: Path, paths: Sequence[Path]) -> dict[str, list[FileSegment]]:

@@ -1,5 +1,6 @@
 """The order in which the files of one trajectory were recorded."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -37,6 +38,8 @@ def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
         return by_depth
     by_clock = sorted(by_depth, key=lambda e: e.span_s[0])
     doubt = _doubt(by_clock)
+    if not doubt and len(_passes(by_depth, math.inf)) > 1:
+        doubt = "files of one depth overlap on the device's clock"
     if not doubt:
         return by_clock
     folder = entries[0].file.path.parent
@@ -44,7 +47,7 @@ def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
     for listed in _lists(folder):
         if all(entry.file.path.stem.casefold() in listed for entry in entries):
             return sorted(entries, key=lambda e: listed[e.file.path.stem.casefold()])
-    passes = _passes(by_depth)
+    passes = _passes(by_depth, LONGEST_PAUSE_S)
     if len(passes) > 1:
         warn(folder, f"{doubt}, and the depths of {trajectory} were each saved again")
         return [entry for entries_of_pass in passes for entry in entries_of_pass]
@@ -52,7 +55,7 @@ def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
     return by_depth
 
 
-def _passes(by_depth: Sequence[ListedFile]) -> list[list[ListedFile]]:
+def _passes(by_depth: Sequence[ListedFile], longest_pause_s: float) -> list[list[ListedFile]]:
     """Return the files as several descents, if most depths have files that are not one stop's."""
     passes: list[list[ListedFile]] = [[]]
     for _, group in groupby(by_depth, lambda entry: entry.name.depth_mm):
@@ -61,13 +64,14 @@ def _passes(by_depth: Sequence[ListedFile]) -> list[list[ListedFile]]:
         number = 0
         for before, entry in zip([first, *others], others, strict=False):
             pause_s = entry.span_s[0] - before.span_s[1]
-            if not -OVERLAP_S <= pause_s <= LONGEST_PAUSE_S:
+            if not -OVERLAP_S <= pause_s <= longest_pause_s:
                 number += 1
             if number == len(passes):
                 passes.append([])
             passes[number].append(entry)
     is_repeated = len(passes) > 1 and len(passes[1]) >= max(4, len(passes[0]) / 2)
-    return passes if is_repeated else [list(by_depth)]
+    has_clock = len({entry.span_s[0] for entry in passes[0]}) > 1
+    return passes if is_repeated and has_clock else [list(by_depth)]
 
 
 def _doubt(by_clock: Sequence[ListedFile]) -> str | None:

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
@@ -206,10 +207,11 @@ def find_file(folder: Path, name: str) -> Path | None:
     try:
         if path.exists():
             return path
-        alike = [other for other in path.parent.iterdir() if _key(other.name) == _key(path.name)]
+        key = _key(path.name)
+        alike = [other for other in os.listdir(path.parent) if _key(other) == key]  # noqa: PTH208
     except (OSError, ValueError):
         return None
-    return alike[0] if len(alike) == 1 else None
+    return path.parent / alike[0] if len(alike) == 1 else None
 
 
 def _key(name: str) -> str:

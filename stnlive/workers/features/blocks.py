@@ -67,6 +67,9 @@ def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
 
 def join(parts: Sequence[Blocks]) -> Blocks:
     """Return consecutive parts as one."""
+    parts = [part for part in parts if len(part.power)] or parts[:1]
+    if len(parts) == 1:
+        return parts[0]
     return Blocks(
         block_samples=parts[0].block_samples,
         rate_hz=parts[0].rate_hz,

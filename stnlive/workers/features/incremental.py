@@ -1,10 +1,8 @@
 """The work on a piece that need not wait for its end, and holds if it turns out clean."""
 
-import numpy as np
-
 from stnlive.workers.arrays import Floats
 from stnlive.workers.features.blocks import Blocks, join, measure_blocks
-from stnlive.workers.features.lines import frame_samples, frame_spectra
+from stnlive.workers.features.lines import BATCH_FRAMES, frame_samples, frame_spectra
 from stnlive.workers.scattering.engine import start_scattering
 
 
@@ -25,10 +23,12 @@ class IncrementalPiece:
         """Process the samples that are new since the last call."""
         self.scattering.push(samples[self._scattered :])
         self._scattered = len(samples)
-        new_frames = np.arange(len(self.spectra), len(samples) // self._frame_samples)
-        if len(new_frames):
-            starts = new_frames * self._frame_samples
+        batch_samples = BATCH_FRAMES * self._frame_samples
+        first = len(self.spectra) * self._frame_samples
+        starts = range(first, len(samples) - len(samples) % batch_samples, self._frame_samples)
+        if starts:
             self.spectra += list(frame_spectra(samples, starts, self._rate_hz))
+        if len(samples) - self._measured >= self._frame_samples:
             self._measure(samples)
 
     def blocks(self, samples: Floats) -> Blocks:

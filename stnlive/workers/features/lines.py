@@ -4,7 +4,7 @@ No neuron keeps time well enough to make such lines in the spike band.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,6 +14,8 @@ from scipy import fft
 from stnlive.workers.arrays import Doubles, Floats, Mask
 from stnlive.workers.features.blocks import Blocks, runs
 
+BATCH_FRAMES = 4
+"""The number of frames that SciPy transforms at once, in little more than the time of one."""
 _FRAME_S = 0.37
 _GROUP_BINS = 32
 """The width of a line's neighbourhood, in bins.
@@ -83,13 +85,15 @@ def frame_samples(rate_hz: float) -> int:
     return 1 << round(math.log2(_FRAME_S * rate_hz))
 
 
-def frame_spectra(samples: Floats, starts: Iterable[int], rate_hz: float) -> Floats:
+def frame_spectra(samples: Floats, starts: Sequence[int], rate_hz: float) -> Floats:
     """Return the power spectrum of the frame at each start."""
     size = frame_samples(rate_hz)
     bins = int(_TOP_HZ * size / rate_hz) // _GROUP_BINS * _GROUP_BINS
-    frames = np.array([samples[start : start + size] for start in starts]).reshape(-1, size)
-    frames *= _taper(size)
-    spectra: Floats = np.square(np.abs(fft.rfft(frames, overwrite_x=True)[:, :bins]))
+    count = len(starts)
+    frames = np.zeros((count + (-count % BATCH_FRAMES if count > 1 else 0), size), np.float32)
+    for frame, start in zip(frames, starts, strict=False):
+        np.multiply(samples[start : start + size], _taper(size), out=frame)
+    spectra: Floats = np.square(np.abs(fft.rfft(frames, overwrite_x=True)[:count, :bins]))
     spectra[:, :3] = 0  # an offset is no line
     return spectra
 
@@ -108,7 +112,7 @@ def find_lines(
     # The last frame ends with the signal, and so overlaps the one before.
     starts = np.append(np.arange(0, len(samples) - size, size), len(samples) - size)
     known = known[: len(starts) - 1]
-    rest = frame_spectra(samples, starts[len(known) :], blocks.rate_hz)
+    rest = frame_spectra(samples, starts[len(known) :].tolist(), blocks.rate_hz)
     spectra = np.array([*known, *rest])
     bin_hz = blocks.rate_hz / size
     power = spectra.mean(axis=0, dtype=np.float64)
