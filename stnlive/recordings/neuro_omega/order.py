@@ -64,7 +64,8 @@ def _passes(by_depth: Sequence[ListedFile], longest_pause_s: float) -> list[list
         number = 0
         for before, entry in zip([first, *others], others, strict=False):
             pause_s = entry.span_s[0] - before.span_s[1]
-            if not -OVERLAP_S <= pause_s <= longest_pause_s:
+            overlaps = pause_s < -OVERLAP_S or entry.span_s[0] == before.span_s[0]
+            if overlaps or pause_s > longest_pause_s:
                 number += 1
             if number == len(passes):
                 passes.append([])

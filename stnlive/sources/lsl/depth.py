@@ -105,7 +105,10 @@ class DepthStream:
         if stalled or not self.subscription.answering:
             return "no depth: its stream has stopped"
         if self._depth_mm is None:
-            return "no depth yet: it may be sent only on a change, so move the drive a little"
+            return (
+                "no depth yet: it may be sent only on a change, so press Send in OpenMER, "
+                "or move the drive a little"
+            )
         if self._depth_mm == _OFF_CLOCK:
             return "the depth's time stamps do not follow LSL's clock"
         if not abs(self._depth_mm) <= limits.MAX_DEPTH_MM:
