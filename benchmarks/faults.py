@@ -7,7 +7,6 @@ import argparse
 import contextlib
 import logging
 import random
-import resource
 import sys
 import tempfile
 import time
@@ -27,7 +26,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Health, TrajectoryState
 from stnlive.protocol.source import BUDGET_BYTES, Source
 from stnlive.recordings import journal
-from tests.support import surgery
+from tests.support import disks, surgery
 from tests.support.relays import Cable
 from tests.support.service import CTRL_Q, CTRL_S, Service, wait_for
 
@@ -69,11 +68,11 @@ def freeze(name: str, theatre: Theatre) -> Iterator[None]:
 
 @contextmanager
 def full_disk(theatre: Theatre) -> Iterator[None]:
-    streamers, (_, most) = _nodes(theatre, "streamer"), resource.getrlimit(resource.RLIMIT_FSIZE)
+    streamers = _nodes(theatre, "streamer")
     size = sum(path.stat().st_size for path in theatre.service.journals()[-1:]) + 1_000
-    _each(streamers, lambda process: process.rlimit(resource.RLIMIT_FSIZE, (size, most)))
+    _each(streamers, lambda process: disks.limit_file_size(process, size))
     yield
-    _each(streamers, lambda process: process.rlimit(resource.RLIMIT_FSIZE, (most, most)))
+    _each(streamers, lambda process: disks.limit_file_size(process, None))
 
 
 @contextmanager

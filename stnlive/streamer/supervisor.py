@@ -142,6 +142,8 @@ class _Supervisor:
                     [sys.executable, "-P", "-m", "stnlive", *node],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
+                    # On Windows a new group ignores Ctrl-C, until the node is ready for it.
+                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
         except OSError as error:
             self._ended(child, f"could not be started: {error.strerror}")

@@ -18,7 +18,7 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.names import is_plain
 from stnlive.recordings.journal import read_events
 from stnlive.recordings.labelled import read_labelled
-from tests.support import documents, surgery
+from tests.support import documents, skips, surgery, windows
 from tests.support.device import received_sites
 from tests.support.exports import analysed, run
 from tests.support.service import Service
@@ -54,6 +54,8 @@ def without_text(estimates):
 
 
 def validate_bids(folder):
+    if windows.WINE:
+        pytest.skip(skips.NO_DENO)
     done = subprocess.run(
         [sys.executable, "-c", "from bids_validator_deno import cli; cli()", "--json", folder],
         capture_output=True,
@@ -225,7 +227,8 @@ def test_the_manuals_example_needs_no_stnlive(exported, tmp_path):
     (tmp_path / "export").mkdir()
     shutil.copy(exported, tmp_path / "export")
     script = f"import sys; sys.modules['stnlive'] = None\n{example}\nprint(len(axes.lines))"
-    lines = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    lines = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
     assert int(lines) > surgery.SITES
     assert (tmp_path / "track.png").stat().st_size > 20_000
 

@@ -3,6 +3,7 @@
 import asyncio
 import csv
 import json
+import os
 import shutil
 import tomllib
 import urllib.parse
@@ -60,7 +61,8 @@ def test_a_released_journal_opens_through_its_documented_import():
 
 def test_a_released_settings_file_keeps_every_value():
     path = RELEASED / "theatre.toml"
-    loaded = json.loads(load(path).model_dump_json().replace(f"{RELEASED}/", ""))
+    folder = json.dumps(f"{RELEASED}{os.sep}", ensure_ascii=False).strip('"')
+    loaded = json.loads(load(path).model_dump_json().replace(folder, ""))
     for table, values in tomllib.loads(path.read_text(encoding="utf-8")).items():
         assert {key: loaded[table][key] for key in values} == values
 

@@ -21,6 +21,7 @@ from stnlive.protocol.published import Snapshot
 from stnlive.protocol.source import Source
 from stnlive.recordings import journal
 from tests.support import disks, surgery
+from tests.support.disks import is_held_open
 from tests.support.marks import needs_file_size_limit
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import PATIENCE_S, wait_for, wait_for_final
@@ -345,5 +346,4 @@ def test_a_finished_case_is_reopened_as_it_was_recorded_and_is_free_once_closed(
         annotator.reopen(1)
         annotator.annotate("note", text="too late for any state")
         annotator.close_case("case")
-        opened = [file.path for file in service.node("streamer").open_files()]
-    assert not any(path.endswith("case-0001.stnj") for path in opened)
+        assert not is_held_open(service.journals()[0], service.node("streamer"))

@@ -3,13 +3,13 @@
 import pytest
 
 from benchmarks.faults import run_case
-from tests.support.marks import needs_file_size_limit
+from tests.support.marks import needs_file_size_limit, needs_pseudo_terminal
 
 
 @pytest.mark.parametrize(
     ("seed", "faults"),
     [
-        (1, "kill worker-1, block log"),
+        pytest.param(1, "kill worker-1, block log", marks=needs_pseudo_terminal),
         (2, "cut link, cut link"),
         pytest.param(5, "full disk, move journal", marks=needs_file_size_limit),
     ],

@@ -11,6 +11,7 @@ from stnlive.protocol.changes import CloseCase, ReopenCase
 from stnlive.recordings import journal
 from stnlive.streamer import alarms, case_keeper
 from tests.support.desk import ReleasedSource, trajectory
+from tests.support.marks import moves_an_open_file
 from tests.support.surgery import start
 
 LEAD = {"electrode": "Central", "depth_mm": -1, "lead_model": "3389"}
@@ -173,6 +174,7 @@ class TestReopening:
             "the data folder has no case-0009.stnj",
         ]
 
+    @moves_an_open_file
     def test_a_case_that_is_not_on_show_stays_where_it_is_filed(self, desk, tmp_path):
         desk.leave()
         desk.restart(on_purpose=True)

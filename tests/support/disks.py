@@ -34,3 +34,14 @@ def read_only(folder):
             yield ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
         finally:
             folder.chmod(0o755)
+
+
+def is_held_open(path, process):
+    """Return whether a process has a file open. Windows shows it by refusing to rename the file."""
+    if not windows.WINDOWS:
+        return str(path) in (file.path for file in process.open_files())
+    try:
+        path.rename(path.with_suffix(".moved")).rename(path)
+    except PermissionError:
+        return True
+    return False

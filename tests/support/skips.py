@@ -24,8 +24,12 @@ ON_WINDOWS = {
 }
 
 NO_SOCKET_LIST = "wine does not say which sockets a process has"
+NO_COMPILER = "wine has no C compiler"
+NO_DENO = "the BIDS validator's runtime crashes under wine"
 UNDER_WINE = {
     NO_SOCKET_LIST,
+    NO_COMPILER,
+    NO_DENO,
     "needs Chromium on PATH",
     "needs Node.js",
     "needs the leador extra",

@@ -3,8 +3,8 @@
 import contextlib
 import os
 import re
+import secrets
 import shutil
-import tempfile
 from pathlib import Path
 
 import filelock
@@ -33,7 +33,10 @@ def prove_writable(path: Path) -> None:
     """Raise `StnliveError` unless a new file in this folder can be forced to the disk."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=path, buffering=0) as file:
+        # Not `tempfile`: on Windows it answers a refusal by trying two billion other names.
+        probe = path / f".probe-{secrets.token_hex(8)}"
+        with contextlib.ExitStack() as undo, probe.open("xb", buffering=0) as file:
+            undo.callback(probe.unlink)
             file.write(b"?")
             os.fsync(file.fileno())
     except OSError as error:

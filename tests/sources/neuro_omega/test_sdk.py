@@ -13,6 +13,7 @@ from stnlive.simulators.fake_device import Fault
 from stnlive.simulators.fake_device.library import SOURCE
 from stnlive.sources.live.console import ConsoleCommand
 from stnlive.sources.neuro_omega import sdk
+from tests.support import skips, windows
 from tests.support.device import noise_track
 
 FORBIDDEN = set(re.findall(r"^FORBIDDEN\((\w+)\)", SOURCE.read_text(), re.MULTILINE))
@@ -90,6 +91,7 @@ def test_a_missing_or_foreign_file_is_named(tmp_path):
         sdk.bind(path)
 
 
+@pytest.mark.skipif(windows.WINE, reason=skips.NO_COMPILER)
 @pytest.mark.usefixtures("built")
 def test_an_older_library_needs_the_essential_calls_only(tmp_path):
     older = fake_device.build(tmp_path / "older", ["-O0", "-DGetMoveMotorTS=Absent"])
