@@ -56,7 +56,10 @@ def summarise(
                 yield event
             case SiteStart():
                 depth_mm = event.depth_mm
-                sites = {e.id: SiteAccumulator(start.rate_hz, engine) for e in start.electrodes}
+                sites = {
+                    e.id: SiteAccumulator(start.rate_hz, engine, works_ahead=False)
+                    for e in start.electrodes
+                }
             case Chunk():
                 push_chunk(event, sites)
             case SiteEnd():

@@ -1,6 +1,5 @@
-"""Writes an NWB file with all its tables, and room for the samples."""
+"""Writes an NWB file with all its tables, and no signal yet."""
 
-import math
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
@@ -9,20 +8,17 @@ from typing import Any
 import h5py
 import numpy as np
 from hdmf.common import DynamicTable, VectorData
-from pynwb import NWBHDF5IO, H5DataIO, NWBFile
-from pynwb.ecephys import ElectricalSeries
+from pynwb import NWBHDF5IO, NWBFile
 from pynwb.epoch import TimeIntervals
 from pynwb.file import Subject
 
 import stnlive
 from stnlive.analysis.wording import NOTICE
 from stnlive.exports import rows
-from stnlive.exports.survey import SiteShape, SurveyedTrajectory
-from stnlive.protocol.acquisition import TrajectoryStart
+from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.recordings.nwb import layout
 
 PLACEHOLDER_DATE = datetime(2000, 1, 1, tzinfo=UTC)
-CHUNK_SAMPLES = 65_536
 DESCRIPTION = (
     "Microelectrode recordings from deep brain stimulation surgery. Depths are in mm, positive "
     "above the planned target. All dates are placeholders, and so are the pauses between sites. "
@@ -46,14 +42,8 @@ _INTERVALS: tuple[tuple[str, Rows, str], ...] = (
 )
 
 
-class _EmptyDataset(H5DataIO):  # type: ignore[misc]
-    """Room for samples, which is closed once made. `H5DataIO` keeps it open, at 20 kB a site."""
-
-    dataset = property(lambda self: None, lambda self, value: None)
-
-
 def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject: str) -> None:
-    """Write everything but the samples into an empty file, and close it."""
+    """Write everything but the series into an empty file, and close it."""
     has_counts = any(found.start.unit == "counts" for found in case)
     number = layout.FORMAT_WITH_COUNTS if has_counts else layout.FORMAT
     nwb = NWBFile(
@@ -75,7 +65,7 @@ def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject
             description="The id is a number or label of the export's. Age and sex are not known.",
         ),
     )
-    _add_signals(nwb, case)
+    _add_electrodes(nwb, case)
     for name, make, description in _INTERVALS:
         if table := _table(TimeIntervals, name, description, case, make):
             nwb.add_time_intervals(table)
@@ -88,7 +78,7 @@ def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject
         io.write(nwb)
 
 
-def _add_signals(nwb: NWBFile, case: Sequence[SurveyedTrajectory]) -> None:
+def _add_electrodes(nwb: NWBFile, case: Sequence[SurveyedTrajectory]) -> None:
     device = nwb.create_device(name="recording_system", description="The make is not recorded.")
     for heading in next(rows.tracks(case[0])):
         nwb.add_electrode_column(heading, _meaning(heading))
@@ -101,51 +91,9 @@ def _add_signals(nwb: NWBFile, case: Sequence[SurveyedTrajectory]) -> None:
             location=location,
             device=device,
         )
-        row_of = {}
         for track in tracks:
-            row_of[track["number"]] = len(nwb.electrodes)
             cells = {heading: _cell(heading, value) for heading, value in track.items()}
             nwb.add_electrode(group=group, location=location, **cells)
-        for site in found.sites:
-            if site.channels:
-                own = [row_of[number] for number in sorted(site.channels)]
-                region = nwb.create_electrode_table_region(own, "Those with signal at this site.")
-                nwb.add_acquisition(_series(site, found.start, region))
-
-
-def _series(site: SiteShape, start: TrajectoryStart, electrodes: Any) -> ElectricalSeries:
-    scales = [
-        1.0 if site.rescaled else min(c.uv_per_count) for _, c in sorted(site.channels.items())
-    ]
-    alike = len(set(scales)) == 1
-    has_scale = start.unit == "µV"
-    # NWB has no other unit than volts, and takes a conversion of 1 where none is known.
-    volts = layout.VOLTS_PER_UV if has_scale else 1.0
-    no_scale = "" if has_scale else " The values are counts with no known scale, and not volts."
-    return ElectricalSeries(
-        name=site.series,
-        description=f"The site at {site.depth_mm:+g} mm. NaN is a missing sample.{no_scale}",
-        data=_EmptyDataset(
-            shape=(site.length, len(scales)),
-            dtype=np.dtype(site.dtype),
-            chunks=(_chunk_rows(site.length), 1),
-            fillvalue=0 if site.dtype == "int16" else np.nan,
-            # `compression.py` applies these two. gzip has a checksum of its own.
-            compression="gzip",
-            shuffle=True,
-        ),
-        electrodes=electrodes,
-        starting_time=site.start_s,
-        rate=start.rate_hz,
-        conversion=volts * (scales[0] if alike else 1.0),
-        channel_conversion=None if alike else scales,
-        filtering="The spike band, as stnlive analysed it: from about 300 Hz.",
-    )
-
-
-def _chunk_rows(length: int) -> int:
-    """Return a size of chunk that leaves next to none of the last one empty."""
-    return math.ceil(length / math.ceil(length / CHUNK_SAMPLES))
 
 
 def _table(

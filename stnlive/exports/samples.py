@@ -8,6 +8,7 @@ import numpy as np
 
 from stnlive.exports.compression import ColumnWriter
 from stnlive.exports.nwb import write_structure
+from stnlive.exports.series import create_series
 from stnlive.exports.shield import ShieldedFile
 from stnlive.exports.survey import SiteShape, SurveyedTrajectory
 from stnlive.protocol.acquisition import Chunk, Event, SiteStart, TrajectoryStart
@@ -23,18 +24,21 @@ def write_nwb(
 ) -> None:
     """Write these trajectories as one file, taking as many of the events as they need."""
     with ShieldedFile(path) as stream:
-        # Every open dataset has a chunk cache, whose empty slots alone take 64 kB.
-        with h5py.File(stream, "w", rdcc_nslots=1) as file:
+        with h5py.File(stream, "w") as file:
             _limit_metadata_cache(file)
             write_structure(file, case, subject)
         stream.check()
-        with h5py.File(stream, "r+", rdcc_nslots=1) as file:
+        with h5py.File(stream, "r+") as file:
             _limit_metadata_cache(file)
+            first_row = 0
             for found in case:
                 _skip_to(TrajectoryStart, events)
                 for site in found.sites:
                     _skip_to(SiteStart, events)
-                    _fill(file, site, _chunks(events, stream))
+                    if site.channels:
+                        data = create_series(file, site, found.start, first_row)
+                        _fill(data, site, _chunks(events, stream))
+                first_row += len(found.start.electrodes)
         stream.check()
 
 
@@ -57,10 +61,7 @@ def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk]:
         yield event
 
 
-def _fill(file: h5py.File, site: SiteShape, chunks: Iterator[Chunk]) -> None:
-    if not site.channels:
-        return
-    data = file[f"acquisition/{site.series}/data"]
+def _fill(data: h5py.Dataset, site: SiteShape, chunks: Iterator[Chunk]) -> None:
     columns = {n: ColumnWriter(data, place) for place, n in enumerate(sorted(site.channels))}
     due = sum(len(span) for channel in site.channels.values() for span in channel.spans)
     for chunk in chunks:

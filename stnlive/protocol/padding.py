@@ -31,7 +31,8 @@ def padding_spans(samples: NDArray[Any]) -> list[range]:
     if not runs or is_zero.all():
         return []
     count = count_size(samples)
-    is_lively = np.abs(samples[~is_zero], dtype=np.float64).mean() >= LIVELY_COUNTS * count
+    has_long_run = max(map(len, runs)) >= LONG_RUN
+    is_lively = has_long_run and _mean_size(samples[~is_zero]) >= LIVELY_COUNTS * count
     spans = []
     for run in runs:
         before = float(samples[run.start - 1]) if run.start else 0.0
@@ -44,9 +45,16 @@ def padding_spans(samples: NDArray[Any]) -> list[range]:
 
 def count_size(samples: NDArray[Any]) -> float:
     """Return the size of one count: the least step between samples, or infinity if none moves."""
-    with np.errstate(invalid="ignore"):
-        steps = np.abs(np.diff(samples.astype(np.float64)))
-    return float(steps[steps > 0].min(initial=np.inf))
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.abs(np.subtract(samples[1:], samples[:-1], dtype=np.float32))
+    # Positive floats sort as their bits do. Less one, zero wraps round to the greatest.
+    infinity = np.float32(np.inf).view(np.uint32)
+    least = (steps.view(np.uint32) - np.uint32(1)).min(initial=infinity - 1)
+    return float((least + np.uint32(1)).view(np.float32))
+
+
+def _mean_size(samples: NDArray[Any]) -> float:
+    return float(np.abs(samples, dtype=np.float64).mean())
 
 
 def _long_enough_runs(is_zero: NDArray[np.bool_]) -> list[range]:

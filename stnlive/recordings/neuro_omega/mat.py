@@ -20,7 +20,8 @@ _SIGNAL = re.compile(r"C(SPK|RAW|Raw|Electrode)_?0*([1-9]\d{0,2})(?:_+(.*))?", r
 
 `CElectrode1` and `CRaw1` are the older systems' names, and their band is not known.
 """
-_FIELDS = ("_KHz", "_KHz_Orig", "_BitResolution", "_Gain", "_TimeBegin", "_TimeEnd")
+_USED_FIELDS = ("_KHz", "_BitResolution", "_Gain", "_TimeBegin")
+_FIELDS = (*_USED_FIELDS, "_KHz_Orig", "_TimeEnd")
 
 
 def survey(path: Path) -> FileContents:
@@ -28,7 +29,7 @@ def survey(path: Path) -> FileContents:
     with open_variables(path) as variables:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
-        numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_FIELDS)}
+        numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_USED_FIELDS)}
     signals = []
     unrated = []
     for match in found:

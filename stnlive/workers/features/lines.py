@@ -113,7 +113,7 @@ def find_lines(
     starts = np.append(np.arange(0, len(samples) - size, size), len(samples) - size)
     known = known[: len(starts) - 1]
     rest = frame_spectra(samples, starts[len(known) :].tolist(), blocks.rate_hz)
-    spectra = np.array([*known, *rest])
+    spectra = np.vstack((*known, rest)) if len(known) else rest
     bin_hz = blocks.rate_hz / size
     power = spectra.mean(axis=0, dtype=np.float64)
     group_medians = np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2]

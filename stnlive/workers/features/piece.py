@@ -1,8 +1,10 @@
 """Statistics of one unbroken piece of a site, taken from its clean stretches alone."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from stnlive.workers.arrays import Doubles, Floats, Mask
@@ -167,6 +169,13 @@ def _modulation(blocks: Blocks, used: Mask) -> Doubles:
     length = fft.next_fast_len(max(envelope.size, round(4 * rate_hz)), real=True)
     power = np.abs(fft.rfft(envelope.ravel(), length)) ** 2
     power *= 2 / (rate_hz * used.sum() * envelope.shape[1])
-    bins = np.rint(np.arange(len(power)) * (rate_hz / length)).astype(int)
-    mean_power = np.bincount(bins, power) / np.bincount(bins)
+    bins, counts = _bins_of_1_hz(length, rate_hz)
+    mean_power = np.bincount(bins, power) / counts
     return np.asarray(mean_power)[:MODULATION_BINS]
+
+
+@lru_cache(maxsize=32)
+def _bins_of_1_hz(length: int, rate_hz: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Return the bin of each frequency of a transform, and the number of them in each bin."""
+    bins = np.rint(np.arange(length // 2 + 1) * (rate_hz / length)).astype(np.intp)
+    return bins, np.bincount(bins)

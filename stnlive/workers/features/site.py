@@ -34,7 +34,9 @@ class SiteAccumulator:
     The summary depends on the samples and the gaps alone, never on the size of the chunks.
     """
 
-    def __init__(self, rate_hz: float, engine: str = "numba") -> None:
+    def __init__(self, rate_hz: float, engine: str = "numba", works_ahead: bool = True) -> None:
+        """Begin a site. Working ahead shortens the wait at its end, and costs more in all."""
+        self._works_ahead = works_ahead
         self._rate_hz = rate_hz
         self._engine = engine
         self._buffer = np.empty(round(PIECE_S * rate_hz), np.float32)
@@ -58,9 +60,11 @@ class SiteAccumulator:
             room = self._buffer[self._filled : self._filled + len(counts)]
             self._convert(counts[: len(room)], uv_per_count, room)
             self._filled += len(room)
-            if self._incremental is None:
-                self._incremental = IncrementalPiece(self._rate_hz, self._engine)
-            self._incremental.advance(self._buffer[: self._filled])
+            if self._works_ahead:
+                self._incremental = self._incremental or IncrementalPiece(
+                    self._rate_hz, self._engine
+                )
+                self._incremental.advance(self._buffer[: self._filled])
             counts = counts[len(room) :]
             if self._filled == len(self._buffer):
                 self._close_piece()

@@ -9,8 +9,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +25,7 @@ _OBJECT_CLASSES = (3, 16, 17)
 _DEEPEST = 3
 _NESTED_BYTES = 1_000_000_000
 _NUMERIC_CLASSES = range(6, 16)
+_READ_CLASSES = {_CELL, _STRUCT, *_NUMERIC_CLASSES}
 _COMPLEX = 0x800
 _DTYPES = {
     1: "i1",
@@ -43,8 +43,7 @@ _DTYPES = {
 _HEAD_BYTES = 1024
 
 
-@dataclass(frozen=True)
-class _Variable:
+class _Variable(NamedTuple):
     shape: tuple[int, ...]
     offset: int
     """The offset of the variable's tag in the file, in bytes."""
@@ -102,24 +101,24 @@ class Mat5:
 
     def _note(self, offset: int, size: int) -> None:
         data = self._plain(offset, min(size, _HEAD_BYTES), _HEAD_BYTES, False)
-        traits, _, name, _ = self._head(data, 0)
+        traits, shape, name, values_at = self._head(data, 0)
         if not name:
             # The one variable with no name holds the insides of all objects, as bytes.
             self.has_objects = self.has_objects or traits & 0xFF in (*_OBJECT_CLASSES, _UINT8)
             return
         is_container = traits & 0xFF in (_CELL, _STRUCT)
-        if is_container and not self._nested:
-            return
-        if is_container:
+        if is_container and self._nested:
             data = self._plain(offset, size, _NESTED_BYTES, True)
-        for path, shape, values_at in self._arrays(data, 0, name, _DEEPEST):
-            self._variables[path] = _Variable(shape, offset, size, values_at, not is_container)
+            for path, shape, values_at in self._arrays(data, 0, name, _DEEPEST):
+                self._variables[path] = _Variable(shape, offset, size, values_at, False)
+        elif _is_real(traits):
+            self._variables[name] = _Variable(shape, offset, size, values_at, True)
 
     def _head(self, data: bytes, at: int) -> tuple[int, tuple[int, ...], str, int]:
         """Return a matrix's class and flags, its shape, its name, and where its content starts."""
         _, flags, at = self._element(data, at + 8)
         (traits,) = struct.unpack_from(self._order + "I", flags)
-        if traits & 0xFF not in (_CELL, _STRUCT, *_NUMERIC_CLASSES):
+        if traits & 0xFF not in _READ_CLASSES:
             return traits, (), "", at
         _, dimensions, at = self._element(data, at)
         _, name, at = self._element(data, at)
@@ -132,7 +131,7 @@ class Mat5:
         traits, shape, _, at = self._head(data, at)
         kind = traits & 0xFF
         count = math.prod(shape)
-        if kind in _NUMERIC_CLASSES and not traits & _COMPLEX:
+        if _is_real(traits):
             yield name, shape, at
         if kind not in (_CELL, _STRUCT) or not levels:
             return
@@ -173,3 +172,7 @@ class Mat5:
         if kind >> 16:
             return kind & 0xFFFF, memoryview(data)[at + 4 : at + 8][: kind >> 16], at + 8
         return kind, memoryview(data)[at + 8 : at + 8 + length], at + 8 + length + -length % 8
+
+
+def _is_real(traits: int) -> bool:
+    return traits & 0xFF in _NUMERIC_CLASSES and not traits & _COMPLEX
