@@ -102,11 +102,9 @@ class _Check:
         self._levels = LevelCheck(partial(warn, where), remedy, has_scale)
 
     def add(self, index: int, runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> None:
-        stored = {r.electrode_id: r for r in sorted(runs, key=lambda run: len(run.samples))}
-        band = {s.electrode_id: s.samples for s in sorted(stretches, key=lambda s: len(s.samples))}
-        levels = {n: SiteLevels.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
-        self._levels.add(index, levels)
-        self._has_signal[index] = any(len(samples) for samples in band.values())
+        if not self._levels.is_settled:
+            self._levels.add(index, _levels_of(runs, stretches))
+        self._has_signal[index] = any(len(stretch.samples) for stretch in stretches)
         if len(self._has_signal) == self._sites and index == self._sites - 1:
             if not any(self._has_signal.values()):
                 raise refusal(self._where, "none of its signal could be read")
@@ -114,6 +112,13 @@ class _Check:
                 self._levels.finish()
             except StnliveError as error:
                 raise refusal(self._where, str(error)) from None
+
+
+def _levels_of(runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> dict[int, SiteLevels]:
+    """Return each electrode's levels, from its longest run and its longest stretch."""
+    stored = {r.electrode_id: r for r in sorted(runs, key=lambda run: len(run.samples))}
+    band = {s.electrode_id: s.samples for s in sorted(stretches, key=lambda s: len(s.samples))}
+    return {n: SiteLevels.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
 
 
 def _has_scale(segments: Sequence[FileSegment], ids: frozenset[int]) -> bool:

@@ -145,27 +145,34 @@ class LevelCheck:
         self._remedy = remedy
         self._sites: dict[int, Mapping[int, SiteLevels]] = {}
         self._scale_judged = not has_scale
+        self.is_settled = False
+        """Whether the sites so far have passed every check, so that no more need be measured."""
 
     def add(self, index: int, by_electrode: Mapping[int, SiteLevels]) -> None:
         """Note a site."""
         self._sites[index] = by_electrode
         if len(self._sites) >= LEVEL_SITES:
             self._judge_scale()
+            self.is_settled = self._scale_judged and all(map(_varies, self._tracks()))
 
     def finish(self) -> None:
         """Judge the whole trajectory. Raises `StnliveError` if its levels say nothing."""
         self._judge_scale()
-        sites = [site for site in self._sites.values() if site]
-        tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
-        # A file with several channels is scaled by the greatest of them.
-        tracks.append([max(site.values(), key=lambda levels: levels.peak_uv) for site in sites])
-        for track in tracks:
-            by = _scaled_by([site for site in track if site.sd_uv])
+        for track in self._tracks():
+            by = _scaled_by(track)
             if by:
                 raise StnliveError(
                     f"each site's signal has the same {by}, so each was normalised by itself. That "
                     "wipes out the levels by which the STN is found. Export all sites with one gain"
                 )
+
+    def _tracks(self) -> list[list[SiteLevels]]:
+        """Return each series of sites with signal that might have been normalised together."""
+        sites = [site for site in self._sites.values() if site]
+        tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
+        # A file with several channels is scaled by the greatest of them.
+        tracks.append([max(site.values(), key=lambda levels: levels.peak_uv) for site in sites])
+        return [[site for site in track if site.sd_uv] for track in tracks]
 
     def _judge_scale(self) -> None:
         if self._scale_judged:
@@ -201,5 +208,13 @@ def _scaled_by(track: Sequence[SiteLevels]) -> str | None:
     )
 
 
-def _alike(values: Values) -> bool:
-    return bool(np.mean(np.abs(values / np.median(values) - 1) < 5e-4) >= 0.9)
+def _varies(track: Sequence[SiteLevels]) -> bool:
+    """Return whether most of a track's sites differ, in their peak and in their RMS."""
+    if len(track) < LEVEL_SITES:
+        return False
+    peaks_uv, sds_uv = np.array([(site.peak_uv, site.sd_uv) for site in track]).T
+    return not _alike(peaks_uv, share=0.5) and not _alike(sds_uv, share=0.5)
+
+
+def _alike(values: Values, share: float = 0.9) -> bool:
+    return bool(np.mean(np.abs(values / np.median(values) - 1) < 5e-4) >= share)

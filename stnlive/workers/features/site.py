@@ -61,9 +61,8 @@ class SiteAccumulator:
             self._convert(counts[: len(room)], uv_per_count, room)
             self._filled += len(room)
             if self._works_ahead:
-                self._incremental = self._incremental or IncrementalPiece(
-                    self._rate_hz, self._engine
-                )
+                if self._incremental is None:
+                    self._incremental = IncrementalPiece(self._rate_hz, self._engine)
                 self._incremental.advance(self._buffer[: self._filled])
             counts = counts[len(room) :]
             if self._filled == len(self._buffer):
