@@ -58,7 +58,8 @@ def published_set(root: Path | None) -> PublishedSet:
         # A DOI may be written as a link, and may end in a version.
         if any(re.search(rf"{re.escape(doi)}(?!\w)", stated, re.I) for doi in table["dois"]):
             lists = {key: tuple(table.get(key, ())) for key in ("dois", "targets")}
-            return PublishedSet(**table | lists)
+            fields: dict[str, Any] = table | lists
+            return PublishedSet(**fields)
     return PublishedSet()
 
 
