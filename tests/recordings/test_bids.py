@@ -128,6 +128,17 @@ def test_subjects_are_never_joined(tmp_path):
         read(table)
 
 
+def test_a_side_may_be_spelled_in_any_way_but_must_agree_with_the_files_name(tmp_path):
+    top = bids.valencia(tmp_path, {"sub-01": {"left": bids.noise(DEPTHS)}})
+    table = top / "sub-01" / "sub-01_scans.tsv"
+    text = table.read_text()
+    table.write_text(text.replace("\tleft", "\tL.", 1).replace("\tleft", "\tn/a", 1))
+    assert [(t.name, depths_of(t)) for t in read(top)] == [("LT1", DEPTHS)]
+    table.write_text(text.replace("\tleft", "\tright", 1))
+    with pytest.raises(StnliveError, match="line 2: its side is right, but its file"):
+        read(top)
+
+
 def test_flags_name_the_columns(tmp_path):
     cells = [(99, -1000 * mm, side, "Post") for side in "RL" for mm in DEPTHS]
     subject = plain_set(tmp_path, ["depth", "Pos (x)", "half", "probe"], cells)

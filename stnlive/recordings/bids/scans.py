@@ -77,9 +77,12 @@ def _completed(row: Row, known: PublishedSet) -> Row:
     """Return a row with what its file's name says, and with its depth as a plain number."""
     cells = {column: "" if text == NO_VALUE else text for column, text in row.cells.items()}
     entities = _entities(row)
-    side = side_of(entities.get("acq", "")) or side_of(entities.get("hemi", ""))
-    if side and not cells.get("side"):
-        cells["side"] = side
+    named_side = side_of(entities.get("acq", "")) or side_of(entities.get("hemi", ""))
+    listed_side = side_of(cells.get("side", ""))
+    if named_side and listed_side and named_side != listed_side:
+        raise row.refusal(f"its side is {listed_side}, but its file is named for the {named_side}")
+    if named_side or listed_side:
+        cells["side"] = named_side or listed_side or ""
     # Each of these splits a trajectory only if its parts cover the same depths.
     cells.setdefault("session", entities.get("ses", ""))
     cells.setdefault("track", entities.get("task", ""))

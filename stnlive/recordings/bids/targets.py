@@ -28,9 +28,11 @@ def targets_of(top: Path | None, subject: str, known: PublishedSet) -> tuple[str
     column = next((heading for heading in headings if heading in rows[0].cells), None)
     if column is None:
         return known.targets
-    stated = {row.text("participant_id").removeprefix("sub-"): row.text(column) for row in rows}
+    stated = {
+        row.text("participant_id").casefold().removeprefix("sub-"): row.text(column) for row in rows
+    }
     # A data set that lists targets has several, so one that is left out need not be the STN.
-    return parse_targets(stated.get(subject, "")) or known.targets or (STN, "unknown")
+    return parse_targets(stated.get(subject.casefold(), "")) or known.targets or (STN, "unknown")
 
 
 def parse_targets(text: str) -> tuple[str, ...]:
