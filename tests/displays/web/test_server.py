@@ -8,7 +8,7 @@ import aiohttp
 import pytest
 from pydantic import ValidationError
 
-from stnlive.displays.web import frames, server
+from stnlive.displays.web import access, frames, server
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Position, SiteTrace
@@ -221,3 +221,24 @@ def test_another_sites_page_may_link_here_but_fetches_nothing(display, headers):
 @pytest.mark.parametrize("place", [f"descent=1&index={'9' * 23}", f"descent={'9' * 23}&index=1"])
 def test_a_number_beyond_any_site_is_a_bad_request(display, place):
     assert ask(display, f"/signal?case_id=a&electrode=a&{place}")[0] == 400
+
+
+@pytest.mark.parametrize("sender", ["same-origin", "none", "referrer"])
+def test_the_displays_own_page_fetches_its_files(display, sender):
+    headers = (
+        {"Referer": display.url.upper()} if sender == "referrer" else {"Sec-Fetch-Site": sender}
+    )
+    assert ask(display, "/live.js", **headers)[0] == 200
+
+
+def test_a_display_on_the_network_goes_by_any_address_but_by_no_strange_name():
+    settings = DisplaySettings(host="0.0.0.0", token=TOKEN)
+    assert access._is_our_host("192.0.2.1:8765", settings)
+    assert not access._is_our_host("elsewhere.test:8765", settings)
+
+
+def test_two_displays_on_one_host_keep_their_cookies_apart():
+    with Display(token=TOKEN) as display:
+        answers = [ask(display, f"/?token={TOKEN}", Host=f"localhost:{port}") for port in (1, 2)]
+    first, second = (headers["Set-Cookie"].partition("=")[0] for _, headers, _ in answers)
+    assert first != second
