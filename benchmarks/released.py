@@ -30,7 +30,7 @@ def unpack_release(folder: Path) -> None:
 
 
 def released() -> Figures:
-    """As `live`, with one listener on the new service. The two take turns, site by site.
+    """As `live`, with one listener on each service. The two take turns, site by site.
 
     So a change in the machine's speed meets both alike.
     """
@@ -48,7 +48,8 @@ def released() -> Figures:
         subscribers = {
             n: stack.enter_context(theatre.Subscriber(s.link)) for n, s in services.items()
         }
-        stack.enter_context(theatre.listener(new, "E1"))
+        for service in services.values():
+            stack.enter_context(theatre.listener(service, "E1"))
         batches = list(theatre.by_site(theatre.descent(), "case"))
         for descent in range(1, DESCENTS + 1):
             for site, batch in enumerate(batches, 1):

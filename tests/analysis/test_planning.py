@@ -218,3 +218,11 @@ def test_the_command_with_a_theatres_own_lead(tmp_path, capsys):
     assert "lowest contact's bottom edge at" in capsys.readouterr().out
     assert main([*command, "--lead", "3390"]) == 1
     assert "not a known lead: medtronic-3389" in capsys.readouterr().err
+
+
+def test_a_track_with_no_usable_site_gets_no_proposal_and_every_level_is_unheard():
+    empty = estimate(sites=(), status="collecting")
+    proposal = plan_lead(empty, RING, RULES[0]).proposal
+    assert (proposal.rule, proposal.lowest_contact_mm) == (RULES[0], None)
+    plan = plan_lead(empty, RING, RULES[0], 0.0, -1.0)
+    assert [level.unheard_mm for level in plan.levels] == [RING.contact_mm] * 4
