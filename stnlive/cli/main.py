@@ -5,7 +5,9 @@ free of the analysis libraries.
 """
 
 import argparse
+import atexit
 import errno
+import gc
 import importlib
 import io
 import logging
@@ -43,11 +45,19 @@ LIVE_COMMANDS = ("demo", "serve", "node", "replay", "bridge", "lsl", "leador", "
 """The commands that must go on while their log is blocked."""
 # At about 100 sites, BLAS threads cost more than they give.
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")
+COLLECT_AFTER = 50_000
+"""The number of new objects between garbage collections.
+
+Imports and estimates make thousands, and hardly any garbage in cycles.
+"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command that `argv` names, and return its exit status."""
     arguments = _with_negatives_joined(sys.argv[1:] if argv is None else argv)
+    gc.set_threshold(COLLECT_AFTER)
+    # Python would spend half a second on its way out, searching the libraries for garbage.
+    atexit.register(gc.freeze)
     for variable in BLAS_THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

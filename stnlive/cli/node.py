@@ -2,7 +2,6 @@
 
 import argparse
 import ctypes
-import gc
 import logging
 import secrets
 import signal
@@ -20,12 +19,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-COLLECT_AFTER = 50_000
-"""The number of new objects between garbage collections.
-
-Imports and estimates make thousands, and hardly any garbage in cycles.
-"""
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive node`."""
@@ -42,7 +35,6 @@ def run(args: argparse.Namespace) -> int:
     name = args.name or f"{args.role}-{secrets.token_hex(2)}"
     if len(name) > limits.MAX_NAME_LENGTH or not name.isprintable():
         raise StnliveError(f"--name takes up to {limits.MAX_NAME_LENGTH} printable characters")
-    gc.set_threshold(COLLECT_AFTER)
     return _run_supervised(args.role, name) if args.supervised else _run_alone(args, name)
 
 

@@ -221,7 +221,7 @@ def test_the_command_with_a_theatres_own_lead(tmp_path, capsys):
 
 
 def test_a_track_with_no_usable_site_gets_no_proposal_and_every_level_is_unheard():
-    empty = estimate(sites=(), status="collecting")
+    empty = estimate(sites=(), status="collecting", stn_entry_mm=None, stn_exit_mm=None)
     proposal = plan_lead(empty, RING, RULES[0]).proposal
     assert (proposal.rule, proposal.lowest_contact_mm) == (RULES[0], None)
     plan = plan_lead(empty, RING, RULES[0], 0.0, -1.0)
