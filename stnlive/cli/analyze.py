@@ -137,7 +137,8 @@ def _log_caveats(path: str, states: "list[TrajectoryState]") -> None:
     for state in states:
         caveats = (caveat for estimate in state.estimates for caveat in estimate.caveats)
         texts = [c.text for c in caveats if c.code in ("ended_high", "short_track")]
-        if texts:
+        # An STN on another electrode shows that the depths are sound.
+        if texts and all(estimate.stn_entry_mm is None for estimate in state.estimates):
             log.warning(
                 "%s: %s: %s. Finding no STN says little. Are its depths in mm from the target?",
                 *(path, wording.printable(state.trajectory), texts[0]),

@@ -130,8 +130,12 @@ def _start_s(series: Any) -> float:
 def _rate_hz(series: Any) -> float:
     if "starting_time" in series:
         return float(series["starting_time"].attrs["rate"])
-    steps_s = np.diff(series["timestamps"][:100_000])
-    return round(1 / float(steps_s[steps_s < _LEAP_STEPS * np.median(steps_s)].mean()), 2)
+    with np.errstate(all="ignore"):
+        steps_s = np.diff(series["timestamps"][:100_000])
+        regular_s = steps_s[steps_s < _LEAP_STEPS * np.median(steps_s)]
+        if not 0 < regular_s.sum() < np.inf:
+            raise ValueError("its time stamps give no rate")
+    return round(len(regular_s) / float(regular_s.sum()), 2)
 
 
 def _volts_per_count(series: Any, index: int) -> float | None:
@@ -160,7 +164,8 @@ def _with_pauses(
     path: Path, values: NDArray[Any], times_s: NDArray[Any], rate_hz: float
 ) -> NDArray[Any]:
     """Return the samples with each pause in their time stamps kept at its length, as NaN."""
-    steps = np.diff(times_s) * rate_hz
+    with np.errstate(all="ignore"):
+        steps = np.diff(times_s) * rate_hz
     if (steps < 0).any():
         raise refusal(path, "its time stamps run backward")
     leaps = np.flatnonzero(steps > _LEAP_STEPS)
