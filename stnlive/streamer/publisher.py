@@ -51,9 +51,12 @@ class Publisher:
         had_position = self._position is not None
         self._position = (sites[-1].start.depth_mm, False) if sites else None
         has_states = case is not None and any(t.state for t in case.trajectories)
-        if case is None or had_position or sites or has_states:
+        if case is None or had_position or has_states:
             # No update can say this. A skipped number sends every display for a snapshot.
             self._seq += 1
+        elif self._position is not None:
+            # The case came with its first site. A snapshot would cost displays the first states.
+            self.forward(_POSITION, _pack_position(self._position))
 
     def forward(self, kind: bytes, packed: bytes) -> None:
         """Number and publish a packed message."""

@@ -10,7 +10,7 @@ from stnlive.protocol.published import Position
 from stnlive.streamer.publisher import Publisher
 
 
-def test_a_case_that_arrives_with_its_first_site_sends_displays_for_its_depth(monkeypatch):
+def test_a_case_that_arrives_with_its_first_site_publishes_that_depth(monkeypatch):
     sent = []
     monkeypatch.setattr("stnlive.protocol.sockets.offer", lambda _, frames: sent.append(frames))
     site = SimpleNamespace(start=SiteStart(depth_mm=10))
@@ -21,5 +21,4 @@ def test_a_case_that_arrives_with_its_first_site_sends_displays_for_its_depth(mo
         publisher.position((10, False))
         publisher.position((9, True))
     positions = [codec.decode(frames, codec.by_type(Position)) for frames in sent]
-    # No update has the first depth, so a number must be skipped: a snapshot has it.
-    assert [(position.depth_mm, position.seq) for position in positions] == [(9, 2)]
+    assert [(position.depth_mm, position.seq) for position in positions] == [(10, 1), (9, 2)]
