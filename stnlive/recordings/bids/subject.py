@@ -11,7 +11,7 @@ from stnlive.recordings.bids.scans import Scans, read_scans
 from stnlive.recordings.bids.sidecars import Run, Sidecars
 from stnlive.recordings.bids.targets import targets_of
 from stnlive.recordings.errors import NotDownloadedError, log, refusal, warn
-from stnlive.recordings.formats.columns import SignalColumn
+from stnlive.recordings.formats.columns import SignalColumn, channel_list
 from stnlive.recordings.manifests import manifest
 from stnlive.recordings.manifests.lines import file_of
 from stnlive.recordings.options import ReadOptions
@@ -33,7 +33,8 @@ def read_subject(source: Path, tables: Sequence[Path], options: ReadOptions) -> 
     good = [(row, column) for row, path, column in listed if column.number not in runs[path].bad]
     if not good:
         raise refusal(source, "all of its channels are marked bad")
-    unheard = len({path for _, path, _ in listed} - {file_of(row) for row, _ in good})
+    heard = {path for _, path, column in listed if column.number not in runs[path].bad}
+    unheard = len({path for _, path, _ in listed} - heard)
     if unheard:
         warn(source, f"{unheard} run(s) have only channels that are marked bad, and are left out")
     bad = Counter(column.label for _, path, column in listed if column.number in runs[path].bad)
@@ -77,7 +78,7 @@ def _columns_of(row: Row, path: Path, run: Run) -> list[SignalColumn]:
     spellings = {name.casefold(), row.text("listed_electrode").casefold()} - {""}
     matching = numbered or [c for c in run.columns if c.label.casefold() in spellings]
     if len(matching) != 1:
-        known = ", ".join(f"{c.number} {c.label}".strip() for c in run.columns[:16])
+        known = channel_list(run.columns)
         raise row.refusal(f"{path.name} has the channel(s) {known}, and no one channel {name!r}")
     return matching
 

@@ -61,6 +61,11 @@ def microelectrodes(columns: Sequence[SignalColumn]) -> list[SignalColumn]:
     return [column for column in signals if is_fast(column.rate_hz)] or signals
 
 
+def channel_list(columns: Sequence[SignalColumn]) -> str:
+    """Return the numbers and labels of the first few columns, for a message."""
+    return ", ".join(f"{column.number} {column.label}".strip() for column in columns[:16])
+
+
 def uv_per(unit: str) -> float | None:
     """Return the microvolts in a unit such as `mV` or `microvolts`, or None if it is no voltage."""
     # A micro sign in UTF-8 is often read as two letters of Latin-1.

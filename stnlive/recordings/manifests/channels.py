@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from stnlive.recordings.errors import warn
-from stnlive.recordings.formats.columns import SignalColumn, microelectrodes
+from stnlive.recordings.formats.columns import SignalColumn, channel_list, microelectrodes
 from stnlive.recordings.manifests.lines import Line
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.segments import check_rate, is_same_rate, nominal_rate_hz
@@ -21,7 +21,7 @@ def choose(line: Line, columns: Sequence[SignalColumn]) -> Sequence[SignalColumn
     matching = _matching(signals, number, label)
     if len(matching) == 1:
         return matching
-    known = ", ".join(f"{c.number} {c.label}".strip() for c in signals[:16])
+    known = channel_list(signals)
     cause = f", and no one channel {channel!r}" if channel else ". Choose one in a column channel"
     for other in () if matching else _matching(columns, number, label)[:1]:
         what = "the column of times" if other.is_clock else f"sampled at only {other.rate_hz:g} Hz"
