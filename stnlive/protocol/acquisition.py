@@ -12,6 +12,8 @@ from stnlive.protocol.base import DepthMm, Message, Model, Name, SignalUnit
 ElectrodeId = Annotated[int, Field(ge=1, le=999)]
 RateHz = Annotated[float, Field(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)]
 Samples = NDArray[np.int16] | NDArray[np.float32]
+StreamName = Literal["lfp", "macro_lfp"]
+"""The signals besides the spike band: the field potentials of the tip and the macro contact."""
 SourceState = Literal["connecting", "recording", "moving", "idle", "fault"]
 
 
@@ -73,14 +75,47 @@ class Chunk(Event):
     @property
     def samples(self) -> Samples:
         """The samples in counts, with a row for each electrode."""
-        flat = np.frombuffer(self.data, "<i2" if self.dtype == "int16" else "<f4")
-        return flat.reshape(len(self.electrodes), -1)
+        return _samples(self)
 
     @property
     def end_sample(self) -> int:
         """The index in the site of the first sample after this chunk."""
-        width = len(self.electrodes) * (2 if self.dtype == "int16" else 4)
-        return self.first_sample + len(self.data) // width
+        return _end_sample(self)
+
+
+class StreamChunk(Event):
+    """Samples of a named stream, from the open site. Nothing of the spike band depends on them."""
+
+    TYPE: ClassVar[str] = "stream_chunk"
+
+    stream: StreamName
+    electrodes: tuple[ElectrodeId, ...] = Field(min_length=1, max_length=limits.MAX_ELECTRODES)
+    first_sample: int = Field(ge=0)
+    """The index of the first sample, counted from the site's start at the stream's own rate."""
+    rate_hz: float = Field(ge=limits.MIN_STREAM_RATE_HZ, le=limits.MAX_STREAM_RATE_HZ)
+    uv_per_count: tuple[Annotated[float, Field(gt=0)], ...]
+    dtype: Literal["int16", "float32"]
+    data: bytes = Field(repr=False)
+
+    @property
+    def samples(self) -> Samples:
+        """The samples in counts, with a row for each electrode."""
+        return _samples(self)
+
+    @property
+    def end_sample(self) -> int:
+        """The index in the site of the first sample after this chunk."""
+        return _end_sample(self)
+
+
+def _samples(chunk: Chunk | StreamChunk) -> Samples:
+    flat = np.frombuffer(chunk.data, "<i2" if chunk.dtype == "int16" else "<f4")
+    return flat.reshape(len(chunk.electrodes), -1)
+
+
+def _end_sample(chunk: Chunk | StreamChunk) -> int:
+    width = len(chunk.electrodes) * (2 if chunk.dtype == "int16" else 4)
+    return chunk.first_sample + len(chunk.data) // width
 
 
 def signal_s(chunk: Chunk, electrodes: int) -> float:
@@ -119,3 +154,5 @@ class Gap(Event):
     """
     closed_case_id: Name | None = None
     """The id of the closed case that the events belonged to, if any. Then nothing is lost."""
+    streams_only: bool = False
+    """Whether all the missing events were chunks of named streams, so the spike band is whole."""

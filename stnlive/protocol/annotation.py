@@ -27,7 +27,7 @@ LEAD_KINDS = ("planned_lead", "lead")
 PHASE_KINDS = ("stimulation_start", "stimulation_end")
 KINDS = (
     *("note", "response", *BORDER_KINDS, "no_stn", "exclude"),
-    *("stimulation", *PHASE_KINDS, *LEAD_KINDS),
+    *("stimulation", *PHASE_KINDS, *LEAD_KINDS, "region"),
 )
 CHOICES = {
     "stimulus": ("movement", "touch"),
@@ -57,12 +57,13 @@ class Annotation(Model):
     """The kind of annotation.
 
     The kinds are `note`, `response`, `stn_entry`, `dlor_exit`, `stn_exit`, `no_stn`, `exclude`,
-    `stimulation`, `stimulation_start`, `stimulation_end`, `planned_lead` and `lead`.
+    `stimulation`, `stimulation_start`, `stimulation_end`, `planned_lead`, `lead` and `region`.
     """
     depth_mm: DepthMm | None = None
     """The micro tip's depth in mm, positive above the target.
 
-    For a lead, it is the depth of the bottom edge of the lowest contact.
+    For a lead, it is the depth of the bottom edge of the lowest contact. For a region, it is that
+    of the first site inside.
     """
     text: str = Field(default="", max_length=limits.MAX_TEXT_LENGTH)
     """Free text of up to 500 characters, which may name a patient."""
@@ -101,6 +102,15 @@ class Annotation(Model):
     """The name of the model of a `planned_lead` or `lead`."""
     lead: Lead | None = None
     """The geometry of `lead_model`, so that a journal needs no settings file."""
+    region: Name | None = None
+    """The team's name for a `region`, from the list of the trajectory's target."""
+    bottom_mm: DepthMm | None = None
+    """The depth of the first site past a `region`, in mm.
+
+    If it is not given, the service fills in the deepest site so far, and sets `open_end`.
+    """
+    open_end: bool | None = None
+    """Whether a `region` was named before it was left. It then ends where its stretch does."""
 
 
 class Setup(Model):
@@ -119,6 +129,8 @@ class Setup(Model):
     """The patient's state during the recording."""
     macro_offset_mm: float | None = Field(default=None, ge=0, le=50)
     """The height of the macro contact above the micro tip, in mm, from 0 to 50."""
+    target: Name | None = None
+    """The nucleus that the team chose to aim at. With None, the recording or the settings say."""
 
 
 def phases(annotations: Iterable[Annotation]) -> list[range]:

@@ -96,6 +96,15 @@ class ReopenCase(Change):
     """The number in the name of the case's journal. None means the last case."""
 
 
+class SetTarget(Change):
+    """A request to aim the next trajectory at a nucleus. It needs no open case."""
+
+    TYPE: ClassVar[str] = "set_target"
+
+    target: Name | None = None
+    """The nucleus's short name, such as `gpi`. None takes back an earlier choice."""
+
+
 class Receipt(Message):
     """The service's answer to a change."""
 
@@ -123,5 +132,5 @@ class Receipt(Message):
 
 CHANGES: dict[bytes, type[Change]] = codec.by_type(Annotate, Withdraw, SetUp, CloseCase)
 """The changes that a journal holds."""
-REQUESTS: dict[bytes, type[Change]] = CHANGES | codec.by_type(Undo, ReopenCase)
+REQUESTS: dict[bytes, type[Change]] = CHANGES | codec.by_type(Undo, ReopenCase, SetTarget)
 """The changes that a writer may send."""

@@ -22,6 +22,7 @@ from stnlive.protocol.published import (
     SnapshotRequest,
     TrajectoryState,
 )
+from stnlive.protocol.unpacking import StateDecoder
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +56,7 @@ class Client:
     def __init__(self, link: Link | None = None, traces: bool = True) -> None:
         self._link = link or Link()
         self._traces = traces
+        self._states = StateDecoder()
         self._ready: deque[codec.Frames] = deque()
         self._last_stamp: tuple[str, int] | None = None
         """The service id and number of the last message taken."""
@@ -192,6 +194,8 @@ class Client:
     def _decode(self, frames: codec.Frames) -> Published | None:
         if not self._traces and frames[0] == SiteTrace.TYPE.encode():
             return None
+        if frames[0] == TrajectoryState.TYPE.encode():
+            return self._states.decode(frames)
         return codec.decode(frames, PUBLISHED)
 
 

@@ -18,7 +18,7 @@ M = TypeVar("M", bound=Message)
 RAW_FIELD = "data"
 _FIXMAP = 0x80
 _FIXMAP_CAPACITY = 15
-_UNPACK_ERRORS = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
+UNPACK_ERRORS = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
 
 
 class MalformedError(ValueError):
@@ -78,7 +78,7 @@ def peek(frames: Frames, *names: str) -> Fields:
     found: Fields = {}
     packed = io.BytesIO(frames[1] if len(frames) > 1 else b"")
     unpacker = msgpack.Unpacker(packed, read_size=4096, max_array_len=limits.MAX_ITEMS)
-    with contextlib.suppress(*_UNPACK_ERRORS):
+    with contextlib.suppress(*UNPACK_ERRORS):
         for _ in range(unpacker.read_map_header()):
             name = unpacker.unpack()
             if name not in names:
@@ -113,7 +113,7 @@ def unpack_value(packed: bytes) -> Any:
     """Return what `pack_value` packed, with tuples for lists. Raises `MalformedError`."""
     try:
         return msgpack.unpackb(packed, use_list=False)
-    except _UNPACK_ERRORS as error:
+    except UNPACK_ERRORS as error:
         raise MalformedError(str(error) or type(error).__name__) from None
 
 
@@ -165,7 +165,7 @@ def _unpack(frames: Frames, **bounds: int) -> Fields:
         raise MalformedError(f"the type is longer than {limits.MAX_TYPE_BYTES} bytes")
     try:
         fields = msgpack.unpackb(frames[1], use_list=False, **bounds)
-    except _UNPACK_ERRORS as error:
+    except UNPACK_ERRORS as error:
         cause = str(error) or type(error).__name__
         raise MalformedError(f"the map is not valid msgpack: {cause}") from None
     if not isinstance(fields, dict):

@@ -1,5 +1,6 @@
 """The detector's settings, which the streamer passes on and journals."""
 
+import hashlib
 from collections.abc import Sequence
 from typing import Self
 
@@ -8,6 +9,13 @@ from pydantic import Field
 from stnlive.protocol.base import Model
 
 STN = "stn"
+TERMS = (
+    *("entry_prior", "length_prior", "exit_prior", "any_stn", "crossed", "starts_inside"),
+    *("sites", "activity", "thalamus", "regular_firing"),
+    *("mean_level", "mean_activity", "entry_rise", "exit_fall"),
+    *("entry_distance", "exit_distance", "entry_change", "exit_change"),
+)
+"""The names of the adaptive method's terms, each of which has a weight."""
 
 
 class Priors(Model):
@@ -30,10 +38,12 @@ class Priors(Model):
     """The DLOR's usual share of the STN's length: about its upper half."""
     no_dlor_share: float = Field(default=0.25, ge=0.01, le=0.9)
     """The share of passes with no detectable rhythm. It is set high, so that none is guessed."""
+    exit_sd_mm: float = Field(default=1.8, ge=0.5, le=10)
+    """The standard deviation of the exit's own depth, whose mean is the entry's less the length."""
 
 
 class DetectorConfig(Model):
-    """The method, the nucleus that the trajectory aims at, and the priors."""
+    """The method, the nucleus that the trajectory aims at, the priors, and any calibration."""
 
     method: str = "adaptive"
     target: str = STN
@@ -42,6 +52,16 @@ class DetectorConfig(Model):
     With any but the STN, sites are measured and embedded, but no border is looked for.
     """
     priors: Priors = Field(default_factory=Priors)
+    weights: dict[str, float] = Field(default={})
+    """The weights of a calibration, by term. Any other term has its default weight."""
+
+    @property
+    def calibration(self) -> str | None:
+        """A short id of the calibration in use, which changes with any of its figures."""
+        if not self.weights or self.method != "adaptive":
+            return None
+        figures = sorted((vars(self.priors) | self.weights).items())
+        return hashlib.sha256(repr(figures).encode()).hexdigest()[:6]
 
     def aimed_at(self, targets: Sequence[str]) -> Self:
         """Return the settings for a recording that names these targets.

@@ -1,13 +1,15 @@
 """The result: the whole state of one track."""
 
-from typing import Literal
+from typing import Any, Literal
 
+from stnlive.protocol import notebook
 from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.base import Model, SignalUnit
 
 Status = Literal["collecting", "no_stn", "in_stn", "past_stn"]
 Region = Literal["before", "dlor", "vmnr", "after", "snr"]
 Confidence = Literal["low", "medium", "high"]
+Contact = Literal["micro", "macro"]
 Quality = Literal["good", "partial", "unusable"]
 
 ENVELOPE_HZ = (
@@ -15,11 +17,52 @@ ENVELOPE_HZ = (
     *(33, 37, 42, 50, 60, 75, 95, 120, 150, 190),
 )
 """The band centres of `SiteEstimate.envelope_db`."""
+LFP_HZ = tuple(range(3, 46))
+"""The frequencies of `SiteLfp.spectrum_db`. They end below the mains."""
 BETA_HZ = (13.0, 30.0)
 SPIKE_SDS = 4.5
 """The spike threshold in standard deviations of the noise: the middle of the usual 4 to 5."""
 ASLEEP = "asleep"
 """The code of the one caveat that bears on the DLOR alone."""
+EMPTY_INPUT = "empty_input"
+"""The code of the caveat of a track that is never suggested."""
+
+
+class LfpPeak(Model):
+    """A rhythm that stands out of a field potential's spectrum."""
+
+    frequency_hz: float
+    """The frequency of the peak, from 8 to 35 Hz."""
+    height_db: float
+    """Its height above the spectrum's falling slope, in dB."""
+
+
+class SiteLfp(Model):
+    """The local field potential of one contact at one site. It has no bearing on any border."""
+
+    contact: Contact
+    """The contact that recorded it: the micro tip, or the macro contact above."""
+    depth_mm: float | None = None
+    """The contact's own depth in mm. A macro contact has none until its offset is set."""
+    used_seconds: float
+    """The length of the signal that was used, in s."""
+    beta_uv2: float | None
+    """The power at 13 to 30 Hz, in µV². It is None for signal with no scale."""
+    beta_counts2: float | None = None
+    """The same power for signal with no scale, in place of `beta_uv2`."""
+    peak: LfpPeak | None
+    """The clearest peak above the slope, or None if there is none beyond chance."""
+    spectrum_db: tuple[int, ...]
+    """The power density in whole dB over 1 µV²/Hz, at each Hz from 3 to 45."""
+    exponent: float
+    """The steepness of the falling slope: its density goes with the frequency to minus this."""
+    offset_db: float
+    """The slope's density at 1 Hz, in dB."""
+
+    @property
+    def beta(self) -> float:
+        """The power at 13 to 30 Hz, in the square of the track's unit."""
+        return self.beta_uv2 or self.beta_counts2 or 0.0
 
 
 class SiteEstimate(Model):
@@ -58,6 +101,15 @@ class SiteEstimate(Model):
     """The rate of unsorted threshold crossings, in Hz."""
     rms_counts: float | None = None
     """The RMS of signal with no scale, in place of `rms_uv`."""
+    interval_cv: float | None = None
+    """The regularity of firing: the SD of the intervals between spikes over their mean.
+
+    Random firing has 1, steady firing less, and bursts more. It is None with too few spikes.
+    """
+    phi: tuple[float, float] | None = None
+    """The two coordinates of the embedding along depth, each in its own scatter between sites."""
+    lfp: tuple[SiteLfp, ...] = ()
+    """The field potential of each contact that has one, the micro tip's first."""
 
 
 class Uncertainty(Model):
@@ -69,6 +121,43 @@ class Uncertainty(Model):
     """The lower end of the interval, in mm above the target."""
     confidence: Confidence
     """The grade of how sure the border is."""
+
+
+class Interval(Model):
+    """The depths between which a change of tissue is thought to lie, both included."""
+
+    top_mm: float
+    """The upper end of the interval, in mm above the target."""
+    bottom_mm: float
+    """The lower end of the interval, in mm above the target."""
+
+
+class TissueChange(Model):
+    """A place where the tissue changes. It is found with no label and no anatomy."""
+
+    depth_mm: float
+    """The depth of the first site past the change, in mm."""
+    strength: float
+    """The distance between the stretches on either side, in SDs of their own sites."""
+    interval: Interval
+    """The depths between which the change is thought to lie."""
+
+
+class TissueStretch(Model):
+    """The usable sites from one change of tissue to the next, and their median measures."""
+
+    top_mm: float
+    """The depth of its first site, in mm."""
+    bottom_mm: float
+    """The depth of the first site past it in mm, or for the last stretch of its deepest site."""
+    sites: int
+    """The number of its usable sites."""
+    nrms: float
+    """The median NRMS of its sites."""
+    spike_rate_hz: float
+    """The median rate of unsorted spikes, in Hz."""
+    interval_cv: float | None
+    """The median regularity of firing, or None if most of its sites have too few spikes."""
 
 
 class Suggestion(Model):
@@ -139,6 +228,47 @@ class Estimate(Model):
     """
     sites: tuple[SiteEstimate, ...] = ()
     """The sites so far, from top to bottom, including the unusable ones."""
+    changes: tuple[TissueChange, ...] = ()
+    """The places where the tissue changes, from top to bottom, whatever the target."""
+    stretches: tuple[TissueStretch, ...] = ()
+    """The stretches that the changes part, from top to bottom. No nucleus is named."""
+    calibration: str | None = None
+    """The id of the calibration that found the borders, or None for the default weights."""
+
+    def site_records(self) -> list[dict[str, Any]]:
+        """Return the sites as flat records, which `pandas.DataFrame` takes.
+
+        Returns
+        -------
+        list of dict
+            A record for each site, from top to bottom, with the track's names and the fields of
+            `SiteEstimate`. A field of several numbers has a key for each, such as `psi_1`.
+        """
+        names = {"trajectory": self.trajectory, "electrode": self.electrode}
+        return [names | notebook.site_record(site, ENVELOPE_HZ) for site in self.sites]
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the track: its NRMS by depth, its borders, and its changes of tissue, dotted.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default they are those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes.
+
+        Raises
+        ------
+        StnliveError
+            If matplotlib, of the extra `plot`, is not installed.
+        """
+        return notebook.draw(self, ax)
+
+    def _repr_html_(self) -> str:
+        return notebook.table_html(self)
 
 
 def is_low(interval: Uncertainty | None) -> bool:

@@ -8,7 +8,7 @@ from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Ho
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.names import named_side
 
-SUPERSEDING_KINDS = (*BORDER_KINDS, *LEAD_KINDS, "no_stn")
+SUPERSEDING_KINDS = (*BORDER_KINDS, *LEAD_KINDS, "no_stn", "region")
 
 
 class Logbook:
@@ -26,6 +26,9 @@ class Logbook:
         self.revision += 1
         match change:
             case Annotate():
+                if change.annotation.kind == "region":
+                    # Where regions overlap the newest holds, and a correction is news.
+                    self.entries.pop(change.annotation.id, None)
                 self.entries[change.annotation.id] = change.annotation
             case Withdraw():
                 self.entries.pop(change.annotation_id or "", None)
@@ -35,7 +38,8 @@ class Logbook:
     def annotations(self) -> tuple[Annotation, ...]:
         """Return the annotations in force.
 
-        A border or lead supersedes the last one, until it is withdrawn.
+        A border or lead supersedes the last one, and a region any that it mostly covers, until it
+        is withdrawn.
         """
         standing: list[Annotation] = []
         for entry in self.entries.values():
@@ -97,5 +101,14 @@ def ben_gun_of(hole: str) -> str | None:
 def _supersedes(new: Annotation, old: Annotation) -> bool:
     if new.kind in LEAD_KINDS:
         return old.kind == new.kind
+    if new.kind == "region":
+        return (old.kind, old.electrode) == (new.kind, new.electrode) and _mostly_covers(new, old)
     rivals = (*BORDER_KINDS, "no_stn") if new.kind == "no_stn" else (new.kind, "no_stn")
     return old.electrode == new.electrode and old.kind in rivals
+
+
+def _mostly_covers(new: Annotation, old: Annotation) -> bool:
+    new_top_mm, old_top_mm = new.depth_mm or 0.0, old.depth_mm or 0.0
+    new_bottom_mm, old_bottom_mm = new.bottom_mm or 0.0, old.bottom_mm or 0.0
+    shared_mm = min(new_top_mm, old_top_mm) - max(new_bottom_mm, old_bottom_mm)
+    return new_top_mm == old_top_mm or 2 * shared_mm > old_top_mm - old_bottom_mm

@@ -1,6 +1,7 @@
 """Readers of the names of trajectories and electrodes, which may tell a side, or too much."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import get_args
 
@@ -38,3 +39,11 @@ def is_plain(name: str) -> bool:
 def unusual_names(names: Iterable[str]) -> str:
     """Return the names that might tell of the patient, quoted and listed. Empty if none might."""
     return ", ".join(repr(name) for name in dict.fromkeys(names) if not is_plain(name))
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal or reorder a line."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Zl", "Zp") else char
+        for char in text
+    )

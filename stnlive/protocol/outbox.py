@@ -3,7 +3,7 @@
 from collections import deque
 
 from stnlive.protocol import codec, limits
-from stnlive.protocol.acquisition import Chunk, Event, Gap, TrajectoryStart, signal_s
+from stnlive.protocol.acquisition import Chunk, Event, Gap, StreamChunk, TrajectoryStart, signal_s
 
 # Stored samples are kept a while longer, for a journal that loses its tail to a power cut.
 RETAINED_BYTES = 32 * 1024 * 1024
@@ -36,6 +36,7 @@ class Outbox:
         self._frames: dict[int, codec.Frames] = {}
         self._chunk_seqs: deque[int] = deque()
         self._chunk_bytes = 0
+        self._stream_seqs: set[int] = set()
 
     @property
     def unstored_s(self) -> float:
@@ -58,10 +59,11 @@ class Outbox:
             self._drop_oldest_chunk()
         self._frames = {n: frames for n, frames in self._frames.items() if n > self.closed_seq}
         self._signal_s = {n: s for n, s in self._signal_s.items() if n > self.closed_seq}
+        self._stream_seqs = {n for n in self._stream_seqs if n > self.closed_seq}
 
     def add(self, event: Event) -> None:
         """Number an event and keep it."""
-        if isinstance(event, Chunk) and len(event.data) > limits.MAX_SAMPLE_BYTES:
+        if isinstance(event, Chunk | StreamChunk) and len(event.data) > limits.MAX_SAMPLE_BYTES:
             raise ValueError(f"a chunk may hold at most {limits.MAX_SAMPLE_BYTES} bytes")
         seq = self.last_seq + 1
         frames = self._frames[seq] = codec.encode(event, source_id=self._source_id, seq=seq)
@@ -70,6 +72,9 @@ class Outbox:
             self._electrodes = len(event.electrodes)
         elif isinstance(event, Chunk):
             self._signal_s[seq] = signal_s(event, self._electrodes)
+        elif isinstance(event, StreamChunk):
+            self._stream_seqs.add(seq)
+        if isinstance(event, Chunk | StreamChunk):
             self._chunk_seqs.append(seq)
             self._chunk_bytes += sum(map(len, frames))
             self._trim()
@@ -85,8 +90,9 @@ class Outbox:
         while last_seq < self.last_seq and last_seq + 1 not in self._frames:
             last_seq += 1
         self.lost_s += sum(self._signal_s.pop(lost, 0.0) for lost in range(seq, last_seq + 1))
-        gap = Gap(source_id=self._source_id, seq=seq, last_seq=last_seq, samples_only=True)
-        return codec.encode(gap), last_seq
+        streams_only = self._stream_seqs.issuperset(range(seq, last_seq + 1))
+        gap = Gap(last_seq=last_seq, samples_only=True, streams_only=streams_only)
+        return codec.encode(gap, source_id=self._source_id, seq=seq), last_seq
 
     def _trim(self) -> None:
         while self._chunk_seqs:

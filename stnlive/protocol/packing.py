@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from stnlive.protocol import codec
 from stnlive.protocol.base import VERSION
@@ -10,7 +11,7 @@ from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
 from stnlive.protocol.published import Published, TrajectoryState
 
 _STAMP = tuple(Published.model_fields)
-_RELATIVE = ("nrms", "region", "psi")
+RELATIVE_FIELDS = ("nrms", "region", "psi", "phi")
 """The fields of a site that any later site may change."""
 
 
@@ -27,31 +28,36 @@ class SiteFacts:
 
     @cached_property
     def fields(self) -> codec.Fields:
-        """The site's fields, except its `nrms`, `region` and `psi`."""
-        names = (name for name in SiteEstimate.model_fields if name not in _RELATIVE)
-        return {name: self.given.get(name) for name in names}
+        """The site's fields, except those that later sites may change."""
+        names = (name for name in SiteEstimate.model_fields if name not in RELATIVE_FIELDS)
+        return {name: self.given.get(name) for name in names} | {"lfp": self.given.get("lfp", ())}
 
     @cached_property
     def packed(self) -> bytes:
-        """The start of the site's map, which is left open for the other three."""
-        return codec.open_map(self.fields, len(_RELATIVE))
+        """The start of the site's map, which is left open for the other fields."""
+        return codec.open_map(self.fields, len(RELATIVE_FIELDS))
 
 
-SiteDraft = tuple[SiteFacts, float | None, Region | None, list[float] | None]
-"""A site's facts, and its present `nrms`, `region` and `psi`. A state has hundreds of them."""
+class SiteDraft(NamedTuple):
+    """A site's facts, and the present value of its other fields. A state has hundreds of them."""
+
+    facts: SiteFacts
+    nrms: float | None = None
+    region: Region | None = None
+    psi: list[float] | None = None
+    phi: list[float] | None = None
 
 
 def site_fields(site: SiteDraft) -> codec.Fields:
     """Return all the fields of a `SiteEstimate`."""
-    facts, nrms, region, psi = site
-    return facts.fields | {"nrms": nrms, "region": region, "psi": psi}
+    return site.facts.fields | dict(zip(RELATIVE_FIELDS, site[1:], strict=True))
 
 
 def pack_sites(sites: Iterable[SiteDraft]) -> list[bytes]:
     """Return each site's map as it is published."""
     return codec.close_maps(
-        (facts.packed, {"nrms": nrms, "region": region, "psi": psi})
-        for facts, nrms, region, psi in sites
+        (facts.packed, {"nrms": nrms, "region": region, "psi": psi, "phi": phi})
+        for facts, nrms, region, psi, phi in sites
     )
 
 

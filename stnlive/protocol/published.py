@@ -186,6 +186,10 @@ class Health(Published):
     """The case that was closed last, until another is shown or its journal leaves the folder."""
     unclosed: tuple[int, ...] = ()
     """The numbers of the latest other cases that can be reopened, the last first."""
+    usual_target: str = "stn"
+    """The nucleus that a new case aims at, unless its recording or the team names another."""
+    next_target: str | None = None
+    """The nucleus that the team has chosen for the next trajectory, until that begins."""
 
 
 class SnapshotRequest(Message):

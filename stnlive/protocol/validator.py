@@ -12,6 +12,7 @@ from stnlive.protocol.acquisition import (
     Gap,
     SiteEnd,
     SiteStart,
+    StreamChunk,
     TrajectoryEnd,
     TrajectoryStart,
 )
@@ -27,13 +28,16 @@ class RefusedError(StnliveError):
 class _OpenSite:
     next_sample: dict[int, int] = field(default_factory=dict)
     chunks: int = 0
+    stream_rates_hz: dict[str, float] = field(default_factory=dict)
+    next_stream_sample: dict[tuple[str, int], int] = field(default_factory=dict)
+    stream_chunks: int = 0
     signal_lost: bool = False
 
 
 class EventValidator:
     """A filter that turns whatever sources send into a well-formed record:
 
-        (TrajectoryStart (SiteStart Chunk* SiteEnd)* TrajectoryEnd)*
+        (TrajectoryStart (SiteStart (Chunk | StreamChunk)* SiteEnd)* TrajectoryEnd)*
 
     An event that needs no change is handed back as the same object. A well-formed record passes
     unchanged, so the service and `analyze` see a journal alike.
@@ -54,6 +58,9 @@ class EventValidator:
             case Chunk():
                 self._check_chunk(event)
                 return [event]
+            case StreamChunk():
+                self._check_stream_chunk(event)
+                return [event]
             case TrajectoryStart():
                 return self._start_trajectory(event)
             case SiteStart():
@@ -69,6 +76,8 @@ class EventValidator:
                     raise RefusedError("trajectory_end came with no trajectory open")
                 self.start = None
                 return [*self.close_site(), event]
+            case Gap(streams_only=True):
+                pass
             case Gap(samples_only=True):
                 self.mark_lost()
             case Gap():
@@ -128,18 +137,29 @@ class EventValidator:
             raise RefusedError(
                 f"a chunk at {chunk.rate_hz:g} Hz came in a trajectory at {self.start.rate_hz:g} Hz"
             )
-        known = {e.id for e in self.start.electrodes}.intersection(chunk.electrodes)
-        if len(known) < len(chunk.electrodes):
-            raise RefusedError("a chunk names an electrode twice, or one not in its trajectory")
-        end = chunk.first_sample + _checked_length(chunk)
-        if end > limits.MAX_SITE_S * chunk.rate_hz:
-            raise RefusedError(f"a site may last at most {limits.MAX_SITE_S:g} s")
+        end = _checked_end(chunk, self.start)
         if site.chunks >= limits.MAX_CHUNKS_PER_SITE:
             raise RefusedError(f"a site may have at most {limits.MAX_CHUNKS_PER_SITE} chunks")
         if any(chunk.first_sample < site.next_sample.get(e, 0) for e in chunk.electrodes):
             raise RefusedError("a chunk overlaps samples that came before")
         site.chunks += 1
         site.next_sample.update(dict.fromkeys(chunk.electrodes, end))
+
+    def _check_stream_chunk(self, chunk: StreamChunk) -> None:
+        site = self._site
+        if self.start is None or site is None:
+            raise RefusedError("a stream_chunk came with no site open")
+        if site.stream_rates_hz.get(chunk.stream, chunk.rate_hz) != chunk.rate_hz:
+            raise RefusedError(f"the rate of {chunk.stream} changed within a site")
+        end = _checked_end(chunk, self.start)
+        if site.stream_chunks >= limits.MAX_CHUNKS_PER_SITE:
+            raise RefusedError(f"a site may have at most {limits.MAX_CHUNKS_PER_SITE} chunks")
+        keys = [(chunk.stream, electrode_id) for electrode_id in chunk.electrodes]
+        if any(chunk.first_sample < site.next_stream_sample.get(key, 0) for key in keys):
+            raise RefusedError("a stream_chunk overlaps samples that came before")
+        site.stream_chunks += 1
+        site.stream_rates_hz[chunk.stream] = chunk.rate_hz
+        site.next_stream_sample.update(dict.fromkeys(keys, end))
 
 
 def well_formed(events: Iterable[Event | Change]) -> Iterator[Event | Change]:
@@ -155,7 +175,18 @@ def _identity(start: TrajectoryStart) -> tuple[object, ...]:
     return start.case_id, start.trajectory, start.rate_hz, start.electrodes
 
 
-def _checked_length(chunk: Chunk) -> int:
+def _checked_end(chunk: Chunk | StreamChunk, start: TrajectoryStart) -> int:
+    """Check a chunk's electrodes and samples, and return the index of the sample after it."""
+    known = {e.id for e in start.electrodes}.intersection(chunk.electrodes)
+    if len(known) < len(chunk.electrodes):
+        raise RefusedError("a chunk names an electrode twice, or one not in its trajectory")
+    end = chunk.first_sample + _checked_length(chunk)
+    if end > limits.MAX_SITE_S * chunk.rate_hz:
+        raise RefusedError(f"a site may last at most {limits.MAX_SITE_S:g} s")
+    return end
+
+
+def _checked_length(chunk: Chunk | StreamChunk) -> int:
     """Check a chunk's scale and bytes, and return its number of samples for each electrode."""
     if len(chunk.uv_per_count) != len(chunk.electrodes):
         raise RefusedError("a chunk needs one uv_per_count for each electrode")
