@@ -1,9 +1,13 @@
 """The names that flags and settings accept. Importing this costs nothing."""
 
 METHODS = ("adaptive", "paper", "hmm")
+CONSTANT = "constant"
+"""The baseline of `evaluate`, which needs labels and so is no method of the detector."""
 ENGINES = ("numba", "kymatio")
 RULES = ("ventral-border", "dlor-centre", "dorsal-border")
-"""The rules for the depth of a lead."""
+"""The rules for the depth of a lead in the STN."""
+REGION_RULES = ("region-base", "region-centre", "region-top")
+"""The same rules, in the same order, for a region that the team has named."""
 
 
 def target_name(text: str) -> str:

@@ -14,6 +14,7 @@ from pydantic_core import ErrorDetails
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.mending import mended
+from stnlive.settings.targets import Target
 from stnlive.settings.theatre import Settings
 
 log = logging.getLogger(__name__)
@@ -23,28 +24,38 @@ Overrides = Mapping[str, Mapping[str, Any]]
 MAX_BYTES = 1 << 20
 _TABLES: dict[str, type[BaseModel]] = {
     name: cast(type[BaseModel], field.annotation) for name, field in Settings.model_fields.items()
-}
+} | {"targets": Target}
+"""The model of each table. `[targets]` holds a table of its model for each target."""
 
 
-def load(path: Path | None = None, overrides: Overrides | None = None) -> Settings:
-    """Return the file's settings under `overrides`: values by table and key, None for unset."""
-    tables = {} if path is None else _read(path)
-    flagged: set[tuple[int | str, ...]] = set()
-    for name, values in (overrides or {}).items():
-        given = {key: value for key, value in values.items() if value is not None}
-        if isinstance(table := tables.setdefault(name, {}), dict):
-            table.update(given)
-            flagged.update((name, key) for key in given)
+def load(path: Path | list[Path] | None = None, overrides: Overrides | None = None) -> Settings:
+    """Return the files' settings under `overrides`: values by table and key, None for unset.
+
+    Of several files, the last that has a key sets it.
+    """
+    paths = path if isinstance(path, list) else [path] if path else []
+    flags = {
+        name: {key: value for key, value in values.items() if value is not None}
+        for name, values in (overrides or {}).items()
+    }
+    tables: dict[str, Any] = {}
+    origins: dict[tuple[int | str, ...], Path | None] = {}
+    for origin, layer in (*((own, _read(own)) for own in paths), (None, flags)):
+        for name, values in layer.items():
+            table = tables.setdefault(name, {})
+            origins[name,] = origin or origins.get((name,))
+            if not isinstance(values, dict):
+                tables[name] = values
+            elif isinstance(table, dict):
+                table.update(values)
+                origins |= {(name, key): origin for key in values}
     try:
         return Settings.model_validate(tables)
     except ValidationError as error:
-        problems = error.errors(include_url=False)
-        lines = [
-            _explain(problem)
-            if path is None or problem["loc"][:2] in flagged
-            else f"{path}: {_explain(problem)}"
-            for problem in problems
-        ]
+        lines = []
+        for problem in error.errors(include_url=False):
+            origin = origins.get(problem["loc"][:2], origins.get(problem["loc"][:1]))
+            lines.append(f"{origin}: {_explain(problem)}" if origin else _explain(problem))
         raise StnliveError("\n".join(lines)) from None
 
 
@@ -57,14 +68,21 @@ def _read(path: Path) -> dict[str, Any]:
     tables = {_spelled(name, _TABLES, tables): table for name, table in tables.items()}
     for name, model in _TABLES.items():
         if isinstance(table := tables.get(name), dict):
-            known_keys = model.model_fields
-            table = tables[name] = {
-                _spelled(key, known_keys, table): value for key, value in table.items()
-            }
+            table = tables[name] = _respelled(table, model)
         for key, field in model.model_fields.items():
             if isinstance(table, dict) and key in table and "Path" in str(field.annotation):
                 table[key] = _anchor(table[key], path, f"[{name}] {key}")
     return tables
+
+
+def _respelled(table: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
+    """Return a table with its keys as the model spells them, or those of each target's table."""
+    respelled = {}
+    for key, value in table.items():
+        is_target = model is Target and isinstance(value, dict)
+        spelled = _spelled(key, model.model_fields, table)
+        respelled[spelled] = _respelled(value, model) if is_target else value
+    return respelled
 
 
 def _spelled(name: str, known: Container[str], beside: Container[str]) -> str:
@@ -131,6 +149,8 @@ def _anchor(value: Any, file: Path, setting: str) -> Any:
 
 def _explain(problem: ErrorDetails) -> str:
     table, *rest = (str(part) for part in problem["loc"])
+    if table == "targets" and rest:
+        table = f"{table}.{rest.pop(0)}"
     if problem["type"] == "extra_forbidden":
         if rest[1:]:
             return f"[{table}] {rest[0]}: there is no key {rest[-1]!r}"
@@ -156,7 +176,7 @@ def _suggest_table(name: str) -> str:
 
 def _suggest_key(key: str, table: str | None) -> str:
     homes = {k: name for name, model in _TABLES.items() for k in model.model_fields}
-    table_keys = list(_TABLES[table].model_fields) if table else []
+    table_keys = list(_TABLES[table.split(".")[0]].model_fields) if table else []
     # An exact name in another table beats a near one in this.
     for candidates, cutoff in (
         (table_keys, 1.0),

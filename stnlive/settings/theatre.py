@@ -16,6 +16,8 @@ from stnlive.settings.choices import ENGINES, METHODS, target_name
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.lsl import LslSettings
+from stnlive.settings.targets import Target, with_shipped
+from stnlive.settings.weights import CalibrationSettings, WeightSettings
 
 MAX_WORKERS = 4 * limits.MAX_ELECTRODES
 
@@ -88,6 +90,12 @@ class CaseSettings(Setup):
             return {name: cls._in_any_case(hole) for name, hole in value.items()}
         return _word(value) or None if isinstance(value, str) else value
 
+    @field_validator("target")
+    @classmethod
+    def _is_set_elsewhere(cls, target: str | None) -> None:
+        if target is not None:
+            raise ValueError("the usual target belongs under [service]")
+
     @model_validator(mode="after")
     def _holes_fit(self) -> Self:
         if len({self.ben_gun, *map(ben_gun_of, self.holes.values())} - {None}) > 1:
@@ -128,12 +136,21 @@ class Settings(_Table):
 
     service: ServiceSettings = Field(default_factory=ServiceSettings)
     priors: PriorSettings = Field(default_factory=PriorSettings)
+    weights: WeightSettings = Field(default_factory=WeightSettings)
+    calibration: CalibrationSettings = Field(default_factory=CalibrationSettings)
     case: CaseSettings = Field(default_factory=CaseSettings)
     lead: LeadSettings = Field(default_factory=LeadSettings)
     keys: KeySettings = Field(default_factory=KeySettings)
     bridge: BridgeSettings = Field(default_factory=BridgeSettings)
     lsl: LslSettings = Field(default_factory=LslSettings)
     display: DisplaySettings = Field(default_factory=DisplaySettings)
+    targets: dict[str, Target] = Field(default={}, validate_default=True)
+    """The targets that ship and the theatre's own, by name."""
+
+    @field_validator("targets", mode="before")
+    @classmethod
+    def _over_shipped(cls, tables: Any) -> Any:
+        return with_shipped(tables)
 
     def aimed_at(self, target: str | None) -> Self:
         """Return the settings with a recording's own target, unless the user has named one."""
@@ -150,9 +167,13 @@ class Settings(_Table):
 
     @property
     def detector(self) -> DetectorConfig:
-        """The detector's method, target and priors."""
-        priors = Priors(**vars(self.priors))
-        return DetectorConfig(method=self.service.method, target=self.service.target, priors=priors)
+        """The detector's method, target, priors and weights."""
+        return DetectorConfig(
+            method=self.service.method,
+            target=self.service.target,
+            priors=Priors(**vars(self.priors)),
+            weights={name: own for name, own in vars(self.weights).items() if own is not None},
+        )
 
     @property
     def setup(self) -> Setup:

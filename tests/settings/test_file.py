@@ -8,10 +8,11 @@ from stnlive.cli.main import main
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
 from stnlive.settings.file import load
+from stnlive.settings.targets import Target
 from stnlive.settings.theatre import Settings
 from tests.support import documents
 
-EXAMPLE, OWN_LEAD = documents.examples("settings.md", "toml")
+EXAMPLE, OWN_LEAD, *_ = documents.examples("settings.md", "toml")
 
 
 @pytest.fixture
@@ -30,7 +31,12 @@ def test_the_page_lists_every_key_with_its_default():
         }
         for heading, rows in documents.tables("settings.md").items()
     }
-    assert documented == Settings().model_dump(mode="json")
+    defaults = Settings().model_dump(mode="json")
+    defaults["targets"] = Target(title="-", regions=["-"]).model_dump(mode="json")
+    defaults["targets"] |= {"title": None, "regions": None}
+    del defaults["case"]["target"]  # It is refused there.
+    del defaults["weights"]  # method.md lists them.
+    assert documented == defaults
 
 
 @pytest.mark.parametrize("page", ["settings.md", "service.md"])

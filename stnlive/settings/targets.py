@@ -1,0 +1,132 @@
+"""The targets besides the STN, each with the names of its regions, and the `[targets]` tables."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from stnlive.protocol.base import Name
+from stnlive.protocol.detection import STN
+from stnlive.settings.choices import REGION_RULES, RULES, target_name
+from stnlive.settings.leads import LeadSettings
+
+
+class Target(BaseModel):
+    """A `[targets.NAME]` table: what a team may call a stretch, and where its lead goes."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        str_strip_whitespace=True,
+    )
+
+    title: Name
+    aliases: tuple[str, ...] = ()
+    """The other names of a target that take this list."""
+    regions: tuple[Name, ...] = Field(min_length=1, max_length=16)
+    """The names of the regions, from the top down."""
+    lead_region: Name | None = None
+    """The region that the lead is laid by."""
+    lead_rule: str = REGION_RULES[0]
+    lead_shift_mm: float = Field(default=0.0, ge=-5, le=5)
+    """The shift that is added to the depth that the rule gives, in mm."""
+
+    @field_validator("aliases")
+    @classmethod
+    def _are_names(cls, aliases: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(map(target_name, aliases))
+
+    @field_validator("lead_rule")
+    @classmethod
+    def _is_rule(cls, rule: str) -> str:
+        if rule not in REGION_RULES:
+            raise ValueError(f"{rule!r} is not one of {', '.join(REGION_RULES)}")
+        return rule
+
+    @model_validator(mode="after")
+    def _names_are_clear(self) -> Self:
+        if len({name.casefold() for name in self.regions}) < len(self.regions):
+            raise ValueError("a region is listed twice")
+        if self.lead_region is not None and self.spelling_of(self.lead_region) is None:
+            raise ValueError(f"lead_region {self.lead_region!r} is not among the regions")
+        return self
+
+    def spelling_of(self, region: str) -> str | None:
+        """Return a region's name as the list spells it, or None if it is not on the list."""
+        wanted = region.strip().casefold()
+        return next((name for name in self.regions if name.casefold() == wanted), None)
+
+
+Targets = Mapping[str, Target]
+"""Targets by their short names."""
+
+
+@dataclass(frozen=True)
+class LeadRule:
+    """The rule by which a lead is laid along one track."""
+
+    name: str
+    shift_mm: float = 0.0
+    region: str | None = None
+    """The team's region that the rule goes by, on the way to another target than the STN."""
+
+
+@cache
+def shipped_targets() -> Targets:
+    """Return the targets that come with stnlive."""
+    text = resources.files(__package__).joinpath("targets.toml").read_text("utf-8")
+    return {name: Target(**table) for name, table in tomllib.loads(text).items()}
+
+
+def with_shipped(tables: Any) -> Any:
+    """Return a theatre's `[targets]` tables laid over those that ship, key by key."""
+    if not isinstance(tables, dict):
+        return tables
+    merged: dict[str, Any] = dict(shipped_targets())
+    for given, table in tables.items():
+        name = target_name(given)
+        if name == STN:
+            raise ValueError("the STN has borders, and takes no list of regions")
+        shipped = shipped_targets().get(name)
+        defaults = vars(shipped) if shipped else {"title": given.strip()}
+        merged[name] = defaults | table if isinstance(table, dict) else table
+    return merged
+
+
+def find_target(name: str, targets: Targets) -> Target | None:
+    """Return the target with this name or alias, if there is one."""
+    aliased = (target for target in targets.values() if name in target.aliases)
+    return targets.get(name) or next(aliased, None)
+
+
+def target_title(name: str) -> str:
+    """Return a target's name for people to read. It needs no settings, so all displays agree."""
+    shipped = shipped_targets().get(name)
+    return shipped.title if shipped else name.upper()
+
+
+def lead_rule(
+    target: str,
+    leads: LeadSettings,
+    targets: Targets,
+    rule: str | None = None,
+    region: str | None = None,
+) -> LeadRule:
+    """Return the settings' rule for a target, with any rule or region that the user has named.
+
+    A rule for the one kind of target stands for its twin at the other, so a case may have both.
+    """
+    if target == STN:
+        twins = dict(zip(REGION_RULES, RULES, strict=True))
+        return LeadRule(twins.get(rule or "", rule) or leads.rule, leads.shift_mm)
+    rule = dict(zip(RULES, REGION_RULES, strict=True)).get(rule or "", rule)
+    known = find_target(target, targets)
+    if known is None:
+        return LeadRule(rule or REGION_RULES[0], region=region)
+    return LeadRule(rule or known.lead_rule, known.lead_shift_mm, region or known.lead_region)
