@@ -1,10 +1,11 @@
 """The worker, which turns chunks into a summary of each electrode's site."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 from stnlive.protocol import codec
-from stnlive.protocol.acquisition import Chunk
+from stnlive.protocol.acquisition import Chunk, StreamChunk
 from stnlive.protocol.base import Message
 from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import SiteTrace
@@ -18,6 +19,7 @@ from stnlive.protocol.work import (
     Reset,
     Role,
 )
+from stnlive.workers.features.lfp import LfpAccumulator, push_stream_chunk
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
 
 
@@ -26,20 +28,24 @@ class WorkerHandler:
 
     ROLE: ClassVar[Role] = "worker"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
-        JobStart, Chunk, ProvisionalRequest, JobEnd
+        JobStart, Chunk, StreamChunk, ProvisionalRequest, JobEnd
     )
 
     def __init__(self, reset: Reset) -> None:
         self._engine = reset.engine
         self._job: JobStart | None = None
         self._sites: dict[int, SiteAccumulator] = {}
+        self._lfps: dict[int, LfpAccumulator] = {}
 
     def handle(self, request: Message) -> Iterator[Answer]:
         """Yield the answers to one request."""
         match request:
             case Chunk():
                 push_chunk(request, self._sites)
+            case StreamChunk():
+                push_stream_chunk(request, self._lfps)
             case JobStart():
+                self._lfps = {electrode.id: LfpAccumulator() for electrode in request.electrodes}
                 self._job = request
                 self._sites = {
                     electrode.id: SiteAccumulator(request.rate_hz, self._engine)
@@ -56,6 +62,7 @@ class WorkerHandler:
         """Yield the electrodes' results one by one, so that the detector can start on the first."""
         for electrode in job.electrodes:
             summary = self._sites[electrode.id].finish(signal_lost)
+            summary = replace(summary, lfp=self._lfps[electrode.id].finish())
             trace = SiteTrace(
                 case_id=job.case_id,
                 descent=job.descent,

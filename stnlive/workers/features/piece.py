@@ -12,7 +12,7 @@ from stnlive.workers.features.blocks import Blocks, measure_blocks, runs
 from stnlive.workers.features.covariance import Increments
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.lines import find_lines
-from stnlive.workers.features.spikes import count_spikes
+from stnlive.workers.features.spikes import Spikes, find_spikes
 from stnlive.workers.features.summary import MODULATION_BINS
 from stnlive.workers.features.transients import find_transients
 from stnlive.workers.scattering.engine import start_scattering
@@ -49,8 +49,7 @@ class Statistics:
     modulation: Doubles
     paths: Doubles
     increments: Increments
-    spikes: int
-    threshold_uv: float
+    spikes: Spikes
 
 
 @dataclass(frozen=True)
@@ -146,10 +145,8 @@ def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statisti
     logs = [np.log(frames + offset, dtype=np.float64) for frames in stretches]
     ordered = np.sort(np.concatenate(logs), axis=0)
     quantile_row = round(PIECES.frame_share * (len(ordered) - 1))
-    spikes, threshold_uv = count_spikes(blocks, used)
     return Statistics(
-        spikes=spikes,
-        threshold_uv=threshold_uv,
+        spikes=find_spikes(blocks, used),
         used_s=float(used.sum() * blocks.window_s),
         power_uv2=power_uv2,
         modulation=_modulation(blocks, used),

@@ -12,6 +12,7 @@ from stnlive.protocol.padding import padding_spans
 from stnlive.workers.features.cues import LEVEL
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
+from stnlive.workers.features.spikes import interval_cv
 from stnlive.workers.features.summary import Features, SiteSummary
 from stnlive.workers.features.transients import TRANSIENTS
 
@@ -182,7 +183,8 @@ def _features(parts: list[Statistics]) -> Features:
     increments = sum((part.increments for part in parts[1:]), parts[0].increments)
     return Features(
         used_s=used_s,
-        spike_rate_hz=sum(part.spikes for part in parts) / used_s,
+        spike_rate_hz=sum(part.spikes.count for part in parts) / used_s,
+        interval_cv=interval_cv(part.spikes for part in parts),
         rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
         paths=(weights @ np.array([part.paths for part in parts])).astype(np.float32),
         # The floor is for signals with no noise at all.
@@ -202,10 +204,11 @@ def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
     used = np.concatenate([piece.used & (id(piece.statistics) in kept_ids) for piece in pieces])
     low = np.minimum.reduceat(np.concatenate([piece.low_uv for piece in pieces]), starts)
     high = np.maximum.reduceat(np.concatenate([piece.high_uv for piece in pieces]), starts)
+    longest = max(kept, key=lambda part: part.used_s, default=None)
     return Trace(
         seconds=seconds,
         low_uv=low.tolist(),
         high_uv=high.tolist(),
         used=np.logical_and.reduceat(used, starts).tolist(),
-        threshold_uv=max(kept, key=lambda part: part.used_s).threshold_uv if kept else None,
+        threshold_uv=longest.spikes.threshold_uv if longest else None,
     )

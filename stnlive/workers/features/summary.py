@@ -7,11 +7,11 @@ from typing import Any, Self, cast
 import numpy as np
 
 from stnlive.protocol import codec
-from stnlive.protocol.estimate import Trace
+from stnlive.protocol.estimate import SiteLfp, Trace
 from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
-FEATURES_VERSION = 4
+FEATURES_VERSION = 6
 """The version of the summary.
 
 Raise it when the same samples would give another summary: stored ones are then recomputed.
@@ -39,6 +39,8 @@ class Features:
     modulation: Floats
     """The envelope's power over its squared mean, per Hz. Item k is at k Hz."""
     spike_rate_hz: float = 0.0
+    interval_cv: float | None = None
+    """The SD of the intervals between spikes over their mean, if there are enough of them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ class SiteSummary:
     trace: Trace
     features: Features | None
     """The site's features, or None if it is unusable."""
+    lfp: tuple[SiteLfp, ...] = ()
 
     def without_outline(self) -> "SiteSummary":
         """Return the summary less what only displays need, which gets to them by itself."""
@@ -65,18 +68,19 @@ class SiteSummary:
                 name: value.astype("<f4").tobytes() if name in _SHAPES else value
                 for name, value in vars(self.features).items()
             }
-        fields = (FEATURES_VERSION, self.seconds, self.flags, vars(self.trace), features)
+        fields = (FEATURES_VERSION, self.seconds, self.flags, vars(self.trace), features, self.lfp)
         return codec.pack_value(fields)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Return the summary in `data`. Raises ValueError if it is malformed."""
         try:
-            version, seconds, flags, trace, fields = codec.unpack_value(data)
+            version, seconds, flags, trace, fields, lfp = codec.unpack_value(data)
             if version != FEATURES_VERSION:
                 raise ValueError(f"version {version}, not {FEATURES_VERSION}")
             features = None if fields is None else _features(fields)
-            return cls(_finite(seconds), tuple(map(str, flags)), Trace(**trace), features)
+            contacts = tuple(map(SiteLfp.model_validate, lfp))
+            return cls(_finite(seconds), tuple(map(str, flags)), Trace(**trace), features, contacts)
         except (ValueError, TypeError, KeyError) as error:
             raise ValueError(f"malformed site summary: {error}") from error
 
@@ -88,8 +92,11 @@ def _features(fields: dict[str, bytes]) -> Features:
     are_finite = all(np.isfinite(array).all() for array in arrays.values())
     if not (are_positive and are_finite):
         raise ValueError("a feature is out of range")
+    interval_cv = fields["interval_cv"]
     return Features(
-        **cast(dict[str, Any], numbers | arrays), spike_rate_hz=_finite(fields["spike_rate_hz"])
+        **cast(dict[str, Any], numbers | arrays),
+        spike_rate_hz=_finite(fields["spike_rate_hz"]),
+        interval_cv=None if interval_cv is None else _finite(interval_cv),
     )
 
 

@@ -1,0 +1,138 @@
+"""A site's field potentials: their spectra, their beta, and any peak above the falling slope.
+
+Each whole window is transformed as it comes, so little is left to do at the site's end.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stnlive.protocol.acquisition import Samples, StreamChunk, StreamName
+from stnlive.protocol.estimate import BETA_HZ, LFP_HZ, Contact, SiteLfp
+from stnlive.workers.arrays import Doubles
+from stnlive.workers.features.slope import fit_slope
+
+CONTACTS: dict[StreamName, Contact] = {"lfp": "micro", "macro_lfp": "macro"}
+
+
+@dataclass(frozen=True)
+class LfpTuning:
+    """Which windows of a second are left out. Each is judged against the site's quieter ones."""
+
+    flat_s: float = 0.05
+    """Length of equal samples that is padding, a rail or a dead input."""
+    broad_top_hz: int = 95
+    broad_ratio: float = 2.2
+    """Rise in the geometric mean of all frequencies up to that. A burst of beta hardly moves it."""
+    slow_ratio: float = 3.0
+    """The same for the published frequencies alone, which a movement raises most."""
+    quiet_share: float = 0.25
+    """Share of the windows that lie under the level which the others are judged against."""
+
+
+LFP = LfpTuning()
+_HZ = np.array(LFP_HZ, float)
+_BETA = (BETA_HZ[0] <= _HZ) & (BETA_HZ[1] >= _HZ)
+
+
+class _ContactAccumulator:
+    """Welch's method for one contact: Hann windows of 1 s, half overlapping, never over a gap."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._length = round(rate_hz)
+        self._pending = np.empty(0)
+        self._next_sample = 0
+        self._starts: list[int] = []
+        self._densities: list[Doubles] = []
+
+    def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
+        kept = self._pending if first_sample == self._next_sample else np.empty(0)
+        signal_uv = np.concatenate([kept, counts * np.float64(uv_per_count)])
+        self._next_sample = first_sample + len(counts)
+        hop = self._length // 2
+        while len(signal_uv) >= self._length:
+            self._add(signal_uv[: self._length], self._next_sample - len(signal_uv))
+            signal_uv = signal_uv[hop:]
+        self._pending = signal_uv
+
+    def _add(self, window_uv: Doubles, start: int) -> None:
+        moves = np.flatnonzero(window_uv[1:] != window_uv[:-1])
+        if np.diff(moves, prepend=-1, append=self._length - 1).max() > LFP.flat_s * self._rate_hz:
+            return
+        ramp, taper = _shapes(self._length)
+        steady_uv = window_uv - window_uv.mean() - ramp * (ramp @ window_uv)
+        transform = np.fft.rfft(steady_uv * taper)[LFP_HZ[0] : LFP.broad_top_hz + 1]
+        density = 2 * (transform.real**2 + transform.imag**2) / self._rate_hz
+        if density.min() > 0:
+            self._starts.append(start)
+            self._densities.append(density)
+
+    def finish(self, contact: Contact) -> SiteLfp | None:
+        if not self._densities:
+            return None
+        densities = np.array(self._densities)
+        is_clean = _clean_windows(np.log(densities))
+        density = densities[is_clean, : len(_HZ)].mean(axis=0)
+        starts = np.array(self._starts)[is_clean]
+        used = self._length + np.minimum(np.diff(starts), self._length).sum()
+        slope = fit_slope(_HZ, density, len(starts))
+        return SiteLfp(
+            contact=contact,
+            used_seconds=round(float(used) / self._rate_hz, 2),
+            beta_uv2=float(f"{np.trapezoid(density[_BETA]):.4g}"),
+            peak=slope.peak,
+            spectrum_db=np.rint(10 * np.log10(density)).astype(int).tolist(),
+            exponent=round(slope.exponent, 2),
+            offset_db=round(slope.offset_db, 1),
+        )
+
+
+class LfpAccumulator:
+    """The field potentials of one electrode at one site."""
+
+    def __init__(self) -> None:
+        self._streams: dict[StreamName, _ContactAccumulator] = {}
+
+    def push(self, chunk: StreamChunk, row: int) -> None:
+        """Take one row of a chunk."""
+        if chunk.stream not in self._streams:
+            self._streams[chunk.stream] = _ContactAccumulator(chunk.rate_hz)
+        own = self._streams[chunk.stream]
+        own.push(chunk.samples[row], chunk.uv_per_count[row], chunk.first_sample)
+
+    def finish(self) -> tuple[SiteLfp, ...]:
+        """Return the measures of each contact that has a whole second of live signal."""
+        present = (stream for stream in CONTACTS if stream in self._streams)
+        found = (self._streams[stream].finish(CONTACTS[stream]) for stream in present)
+        return tuple(filter(None, found))
+
+
+def push_stream_chunk(chunk: StreamChunk, sites: Mapping[int, LfpAccumulator]) -> None:
+    """Give each row of a chunk to its electrode's accumulator, if that is among `sites`."""
+    for row, electrode_id in enumerate(chunk.electrodes):
+        if electrode_id in sites:
+            sites[electrode_id].push(chunk, row)
+
+
+def _clean_windows(log_densities: Doubles) -> NDArray[np.bool_]:
+    broad = log_densities.mean(axis=1)
+    slow = log_densities[:, : len(_HZ)].mean(axis=1)
+    quiet = int(LFP.quiet_share * (len(broad) - 1))
+    is_clean = broad <= np.sort(broad)[quiet] + math.log(LFP.broad_ratio)
+    is_clean &= slow <= np.sort(slow)[quiet] + math.log(LFP.slow_ratio)
+    # The two tests could rule out each other's best.
+    is_clean[broad.argmin()] = True
+    return np.asarray(is_clean)
+
+
+@lru_cache(maxsize=4)
+def _shapes(length: int) -> tuple[Doubles, Doubles]:
+    """Return a straight line about zero and a Hann window, each with a squared sum of 1."""
+    ramp = np.arange(length) - (length - 1) / 2
+    taper = np.hanning(length + 1)[:-1]
+    return ramp / np.linalg.norm(ramp), taper / np.linalg.norm(taper)
