@@ -1,114 +1,96 @@
-"""The default method: weighs every ordered layout of thalamus, STN, gap and SNr, and no STN too.
+"""The default method: scores every pair of an entry and an exit, and no STN too.
 
-A layout's score is its log prior plus its sites' log likelihood ratios against white matter.
-Summing over layouts gives each border's posterior. docs/method.md explains the model.
+A layout's probability grows with the exponential of a weighted sum of its terms. The weights are
+fitted to labelled tracks. docs/method.md has the whole model.
 """
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from stnlive.detection.activity import ACTIVITY, Activity, measure_activity
+from stnlive.detection.activity import measure_activity
 from stnlive.detection.anatomy import AnatomyPrior, anatomy_of, may_be_snr
-from stnlive.detection.borders import BORDERS, border_from, is_clear_cut
+from stnlive.detection.borders import BORDERS, border_from, graded_by_contrast
 from stnlive.detection.dlor import find_dlor_exit
-from stnlive.detection.probability import bounded_exp, log_sum_exp, running_sum
-from stnlive.detection.profile import NEAR_MM, Border, Profile, Segmentation
-from stnlive.detection.tissues import SnrModel, score_above, score_tissues
-from stnlive.protocol.detection import Priors
+from stnlive.detection.probability import bounded_exp
+from stnlive.detection.profile import Border, Profile, Segmentation
+from stnlive.detection.snr import find_snr
+from stnlive.detection.terms import Terms, terms_of
+from stnlive.protocol.detection import TERMS, DetectorConfig
+from stnlive.settings.weights import shipped_weights
 from stnlive.workers.arrays import Doubles
 
 
 @dataclass(frozen=True)
-class LayoutTuning:
-    """What a candidate STN gains or loses as a whole, beside the scores of its sites."""
+class ShowingTuning:
+    """What each mistake costs, as a multiple of the cost of not showing an STN that is there."""
 
-    score_per_level: float = 17.0
-    """Score for each unit of log level by which it exceeds a weak STN. This is the absolute scale
-    that an eigenvector lacks."""
-    contrast_ratio: float = 7.0
-    """Greatest likelihood ratio that a loud stretch gains so, since a thalamus may be loud too."""
-    edge_ratio: float = 20.0
-    """Likelihood ratio of a border at a full jump in activity against one on a ramp. Nuclei have
-    edges."""
+    early_cost: float = 16.0
+    """Cost of showing one that has not been reached. A false entry is worse than a late one."""
+    invented_cost: float = 0.5
+    """Cost of showing one, with low confidence, on a track that has passed where it could be."""
 
 
-LAYOUTS = LayoutTuning()
+SHOWING = ShowingTuning()
 
 
-def segment(profile: Profile, priors: Priors) -> Segmentation:
-    """Return the track's borders, each the median of its posterior over sites."""
+def segment(profile: Profile, config: DetectorConfig) -> Segmentation:
+    """Return the track's borders, each the median of its probabilities over the sites."""
     depth_mm = profile.depth_mm
+    priors = config.priors
     anatomy = anatomy_of(depth_mm, priors)
-    activity = measure_activity(profile, anatomy)
-    tissues = score_tissues(activity)
-    above = score_above(tissues, anatomy)
-    snr = SnrModel(tissues, anatomy)
+    activity = measure_activity(profile, anatomy.may_start_inside)
+    terms = terms_of(profile, activity, anatomy)
+    layouts, no_stn = probabilities(terms, weights_of(config))
+    if not _is_shown(no_stn, anatomy):
+        return Segmentation(snr=find_snr(depth_mm, activity, priors, None))
 
-    stn_scores = _stn_scores(activity, tissues.irregular, anatomy, above, snr)
-    snr_alone_scores = above[:-1] + snr.without_stn
-    snr_alone_score = log_sum_exp(snr_alone_scores)
-    no_stn_score = np.logaddexp(above[-1] + anatomy.no_entry, snr_alone_score)
-    top_score = max(stn_scores.max(), no_stn_score)
-    weights = bounded_exp(stn_scores - top_score)
-    stn_probability = weights.sum() / (weights.sum() + math.exp(no_stn_score - top_score))
-    if stn_probability < BORDERS.shown_probability:
-        has_snr = snr_alone_score - no_stn_score > math.log(0.5)
-        snr_rows = snr.rows_from(int(snr_alone_scores.argmax())) if has_snr else range(0)
-        return Segmentation(snr=snr_rows)
-
-    entry_weights = weights.sum(axis=1)
-    if may_be_snr(float(np.average(depth_mm, weights=entry_weights)), priors):
-        # Some SNr sounds just like STN.
-        stn_probability = BORDERS.shown_probability
-    is_clear_entry = partial(is_clear_cut, activity.level, depth_mm, stn_lies_below=True)
-    entry = border_from(entry_weights, depth_mm, stn_probability, is_clear_entry)
-    exit_ = _find_exit(weights, entry, depth_mm, activity, stn_probability)
+    by_entry = layouts.sum(axis=1)
+    stn_probability = 1 - no_stn
+    # Some SNr sounds just like STN, and no track with a change of gain was fitted.
+    is_deep = may_be_snr(float(depth_mm @ by_entry / by_entry.sum()), priors)
+    if is_deep or profile.gain_steps:
+        stn_probability = min(stn_probability, BORDERS.doubted_probability)
+    entry = border_from(by_entry, depth_mm, stn_probability)
+    exit_ = _find_exit(layouts.sum(axis=0), entry, depth_mm, stn_probability)
+    entry = graded_by_contrast(entry, activity.level, depth_mm, is_entry=True)
+    exit_ = exit_ and graded_by_contrast(exit_, activity.level, depth_mm, is_entry=False)
     dlor_exit = find_dlor_exit(profile, priors, activity.weight, entry, exit_, stn_probability)
-    snr_rows = snr.rows_after(exit_.row) if exit_ else range(0)
-    return Segmentation(entry, dlor_exit, exit_, snr_rows)
+    snr = find_snr(depth_mm, activity, priors, exit_.row) if exit_ else range(0)
+    return Segmentation(entry, dlor_exit, exit_, snr)
+
+
+def weights_of(config: DetectorConfig) -> Doubles:
+    """Return the weights in the order of `TERMS`: a calibration's, or else those that ship."""
+    weights = shipped_weights() | config.weights
+    return np.array([weights[name] for name in TERMS])
+
+
+def probabilities(terms: Terms, weights: Doubles) -> tuple[Doubles, float]:
+    """Return the probabilities by entry row and exit row, and that of no STN."""
+    scores, no_stn_score = terms.scores(weights)
+    top_score = max(scores.max(), no_stn_score)
+    layouts = bounded_exp(scores - top_score) * terms.is_possible
+    no_stn = math.exp(no_stn_score - top_score)
+    total = layouts.sum() + no_stn
+    return layouts / total, float(no_stn / total)
+
+
+def _is_shown(no_stn: float, anatomy: AnatomyPrior) -> bool:
+    """Return whether showing an STN is expected to cost less than not showing one."""
+    ahead = anatomy.ahead_share
+    cost = ahead * SHOWING.early_cost + (1 - ahead) * SHOWING.invented_cost
+    return no_stn * cost < 1 - no_stn
 
 
 def _find_exit(
-    weights: Doubles, entry: Border, depth_mm: Doubles, activity: Activity, stn_probability: float
+    by_exit: Doubles, entry: Border, depth_mm: Doubles, stn_probability: float
 ) -> Border | None:
-    """Return the exit of the layouts that begin near this entry, once it is probably crossed."""
-    count = len(depth_mm)
-    is_near_entry = np.abs(depth_mm - depth_mm[entry.row]) <= NEAR_MM
-    exit_weights = weights[is_near_entry].sum(axis=0)
-    exit_weights[: entry.row + 1] = 0
-    falls = np.maximum(-np.diff(activity.relative), 0)
-    exit_weights[1:count] *= LAYOUTS.edge_ratio**falls
-    crossed_probability = exit_weights[:count].sum() / exit_weights.sum()
-    if not crossed_probability > 0.5:
+    """Return the exit below this entry, once it is more likely crossed than not."""
+    by_exit[: entry.row + 1] = 0
+    crossed, still_inside = by_exit[:-1].sum(), by_exit[-1]
+    if crossed <= still_inside:
         return None
-    is_clear_exit = partial(is_clear_cut, activity.level, depth_mm, stn_lies_below=False)
-    probability = stn_probability * crossed_probability
-    return border_from(exit_weights[:count], depth_mm, probability, is_clear_exit)
-
-
-def _stn_scores(
-    activity: Activity, inside: Doubles, anatomy: AnatomyPrior, above: Doubles, snr: SnrModel
-) -> Doubles:
-    """Return the scores by entry row and exit row. The last column is for a tip still inside."""
-    # The zona incerta keeps the thalamus at least a site away.
-    before = np.concatenate([[0], above[:-2]])
-    # An entry on a ramp loses, where one at a jump does not gain: else any jump would be an STN.
-    ramp = np.minimum(np.diff(activity.relative, prepend=-1) - 0.5, 0)
-    starts = before + anatomy.entry + ramp * math.log(LAYOUTS.edge_ratio) - inside[:-1]
-    ends = inside + np.append(snr.after_exit, 0)
-    return np.asarray(starts[:, None] + ends + anatomy.exit_after_entry + _contrast(activity))
-
-
-def _contrast(activity: Activity) -> Doubles:
-    """Return each stretch's score for being loud enough for an STN, by entry and exit row."""
-    level_sums = running_sum(activity.weight * activity.sustained)
-    weight_sums = running_sum(activity.weight)
-    full_sites = np.maximum(weight_sums - weight_sums[:-1, None], 1e-9)
-    mean_level = (level_sums - level_sums[:-1, None]) / full_sites
-    excess = mean_level - math.log(ACTIVITY.weak_stn_ratio)
-    scores = np.minimum(LAYOUTS.score_per_level * excess, math.log(LAYOUTS.contrast_ratio))
-    # One short site may rule an STN out, but it takes two full ones to speak for it.
-    return np.asarray(np.minimum(scores, scores * np.minimum(full_sites / 2, 1)))
+    probability = stn_probability * crossed / (crossed + still_inside)
+    return border_from(by_exit[:-1], depth_mm, probability)

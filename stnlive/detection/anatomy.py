@@ -1,4 +1,4 @@
-"""The prior: how likely each place is for each boundary, before any signal is heard.
+"""The prior: how likely each place is for each boundary, before any signal is recorded.
 
 A boundary "at" a row lies in the step above that row. Its probability grows with the step's length,
 so uneven steps need no special case, and no boundary falls between two visits to one depth.
@@ -13,7 +13,7 @@ import numpy as np
 from stnlive.detection.probability import finite_log, logistic_cdf
 from stnlive.detection.profile import NEAR_MM
 from stnlive.protocol.detection import Priors
-from stnlive.workers.arrays import Doubles
+from stnlive.workers.arrays import Doubles, Mask
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,8 @@ class AnatomyTuning:
     soft_mm: float = 1.2
     """The SD of that limit. Activity that starts this much above it, or ends less far below it, is
     nearly always thalamus."""
-    thalamus_per_mm: float = 0.15
-    """Rate at which thalamic activity begins along a track."""
-    snr_share: float = 0.8
-    """Share of passes that go on to the SNr: 43 of 53 at one centre."""
-    gap_mm: float = 0.7
-    """The mean gap from the STN to the SNr at that centre, counting those with none."""
     exception_share: float = 0.02
-    """Probability of each exception, so that clear signal can overrule the model: a target that
-    was planned wrongly, an SNr with no STN above it or with irregular firing, a lone cell."""
+    """Probability that an STN begins above that limit all the same, as when a target is wrong."""
 
 
 ANATOMY = AnatomyTuning()
@@ -52,18 +45,14 @@ class AnatomyPrior:
     """The log probability that the STN begins at each row."""
     no_entry: float
     """The log probability that the track misses the STN, or has not reached it yet."""
+    ahead_share: float
+    """The share of that probability which is for an STN that has not been reached yet."""
     exit_after_entry: Doubles
     """The exit's log probability by entry row and exit row, with a last column for no exit yet."""
-    thalamus_start: Doubles
-    """The log probability that thalamic activity begins at each row."""
-    thalamus_last: Doubles
-    """The log probability that each row is the thalamus's last. It may run past the track's end."""
-    snr_after_exit: Doubles
-    """The SNr's log probability by exit row and first SNr row."""
-    snr_unreached: Doubles
-    """The log probability, by exit row, that the track reaches no SNr."""
-    snr_without_stn: Doubles
-    """The log probability, by its first row, of an SNr with no STN above it."""
+    exit: Doubles
+    """The exit's log probability by its own depth alone, with a last item for no exit yet."""
+    is_possible: Mask
+    """Whether each pair of an entry and an exit is in order, with neither between two visits."""
 
 
 def may_be_snr(entry_mm: float, priors: Priors) -> bool:
@@ -80,7 +69,6 @@ def anatomy_of(depth_mm: Doubles, priors: Priors) -> AnatomyPrior:
 def _anatomy_of(depths: bytes, priors: Priors) -> AnatomyPrior:
     depth_mm = np.frombuffer(depths)
     soft_mm = ANATOMY.soft_mm
-    rare = ANATOMY.exception_share
     # A track may start inside a nucleus, whose top is then somewhere above it.
     previous_mm = np.concatenate([[depth_mm[0] + priors.length_mm / 2], depth_mm[:-1]])
     step_mm = previous_mm - depth_mm
@@ -89,29 +77,24 @@ def _anatomy_of(depths: bytes, priors: Priors) -> AnatomyPrior:
 
     thalamus_mm = priors.entry_mm + ANATOMY.thalamus_above_mm
     too_high = logistic_cdf(boundary_mm, thalamus_mm + soft_mm, soft_mm)
-    leaves_thalamus = np.append(np.minimum(step_mm[1:] / 2, 1), 1)
-
     hit_share = 1 - priors.miss_share
     entry_is_deeper = logistic_cdf(depth_mm, priors.entry_mm, priors.entry_sd_mm)
     entry_in_step = logistic_cdf(previous_mm, priors.entry_mm, priors.entry_sd_mm) - entry_is_deeper
-    exit_is_low_enough = 1 - logistic_cdf(depth_mm[1:], thalamus_mm - soft_mm, soft_mm)
+    ahead = hit_share * float(entry_is_deeper[-1])
 
-    snr_is_ahead = ANATOMY.snr_share * np.exp(np.maximum(travel_mm, 0) / -ANATOMY.gap_mm)
-    snr_in_step = np.triu(-np.diff(snr_is_ahead, axis=1, prepend=ANATOMY.snr_share))
-    usual_exit_mm = priors.entry_mm - priors.length_mm
-    is_at_snr_depth = 1 - logistic_cdf(depth_mm, usual_exit_mm + soft_mm, 2 * soft_mm)
+    exit_is_low_enough = 1 - logistic_cdf(depth_mm[1:], thalamus_mm - soft_mm, soft_mm)
+    exit_is_deeper = logistic_cdf(depth_mm, priors.entry_mm - priors.length_mm, priors.exit_sd_mm)
+    has_step = np.append(step_mm > 0, True)
     return AnatomyPrior(
         priors=priors,
         may_start_inside=bool(depth_mm[0] < thalamus_mm),
         too_high=too_high,
-        entry=finite_log(hit_share * entry_in_step * (1 - too_high + rare)),
-        no_entry=math.log(priors.miss_share + hit_share * entry_is_deeper[-1]),
+        entry=finite_log(hit_share * entry_in_step * (1 - too_high + ANATOMY.exception_share)),
+        no_entry=math.log(priors.miss_share + ahead),
+        ahead_share=ahead / (priors.miss_share + ahead),
         exit_after_entry=finite_log(_exit_after_entry(travel_mm, exit_is_low_enough, priors)),
-        thalamus_start=finite_log(ANATOMY.thalamus_per_mm * step_mm),
-        thalamus_last=finite_log(logistic_cdf(depth_mm, thalamus_mm, soft_mm) * leaves_thalamus),
-        snr_after_exit=finite_log(snr_in_step),
-        snr_unreached=finite_log(1 - ANATOMY.snr_share + snr_is_ahead[:, -1]),
-        snr_without_stn=finite_log(rare * is_at_snr_depth * step_mm),
+        exit=finite_log(-np.diff(exit_is_deeper, prepend=1, append=0)),
+        is_possible=np.triu(has_step[:-1, None] & has_step, 1),
     )
 
 
@@ -122,4 +105,4 @@ def _exit_after_entry(travel_mm: Doubles, is_low_enough: Doubles, priors: Priors
     probability[:, 1:-1] = np.diff(has_ended, axis=1) * is_low_enough
     # Mirrored, because the lower tail keeps the digits that a subtraction from 1 would lose.
     probability[:, -1] = logistic_cdf(-travel_mm[:, -1], -priors.length_mm, priors.length_sd_mm)
-    return np.triu(probability, 1)
+    return probability

@@ -1,12 +1,11 @@
 """From a border's posterior over sites to what is shown: a site, an interval and a grade."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stnlive.detection.activity import ACTIVITY
+from stnlive.detection.level import LEVELS
 from stnlive.detection.profile import NEAR_MM, Border, RowInterval
 from stnlive.protocol.estimate import Confidence
 from stnlive.workers.arrays import Doubles
@@ -14,34 +13,27 @@ from stnlive.workers.arrays import Doubles
 
 @dataclass(frozen=True)
 class BorderTuning:
-    """When a border is shown, and how sure it is said to be."""
+    """How sure a border is said to be."""
 
-    shown_probability: float = 0.65
-    """Probability from which an STN is shown. A false entry is worse than a late one."""
-    interval_probability: float = 0.92
+    interval_probability: float = 0.95
     """Posterior mass within the interval. Clinicians' borders fall inside a little less often."""
-    high_probability: float = 0.95
+    high_probability: float = 0.97
     """Probability that the border exists and is right, from which confidence is high."""
-    medium_probability: float = 0.75
+    medium_probability: float = 0.7
     """The same probability, from which confidence is medium."""
-    outside_ratio: float = 3.0
-    """Weight of the level just outside a border against the level just inside it. Where the
-    outside is active too, clinicians often draw the border a site or two further out."""
+    doubted_probability: float = 0.65
+    """The most that is granted where the model's assumptions fail. It gives low confidence."""
+    contrast_reach_mm: float = 2.0
+    """Distance on either side of a border over which its contrast is measured."""
 
 
 BORDERS = BorderTuning()
 
 
-def border_from(
-    weights: Doubles,
-    depth_mm: Doubles,
-    probability: float,
-    clear_cut: Callable[[int], bool] = lambda row: True,
-) -> Border:
+def border_from(weights: Doubles, depth_mm: Doubles, probability: float) -> Border:
     """Return the median row, which is off by the least on average, with its interval and grade.
 
-    `probability` is that there is such a border at all. Only one that is `clear_cut`
-    at its row can have high confidence.
+    `probability` is that there is such a border at all.
     """
     cumulative = np.cumsum(weights)
     quantiles = 0.5 + np.array([-0.5, 0, 0.5]) * BORDERS.interval_probability
@@ -51,23 +43,24 @@ def border_from(
     deeper, higher = np.interp(reach_mm, depth_mm[::-1], cumulative[::-1])
     right_probability = probability * (deeper - higher) / cumulative[-1]
     confidence: Confidence = "low"
-    if right_probability >= BORDERS.high_probability and clear_cut(row):
+    if right_probability >= BORDERS.high_probability:
         confidence = "high"
     elif right_probability >= BORDERS.medium_probability:
         confidence = "medium"
     return Border(row, RowInterval(first, last, confidence))
 
 
-def is_clear_cut(level: Doubles, depth_mm: Doubles, row: int, stn_lies_below: bool) -> bool:
-    """Return whether the STN is loud on one side of a border, and all is quiet on the other."""
-    boundary_mm = (depth_mm[max(row - 1, 0)] + depth_mm[row]) / 2
-    inward_mm = boundary_mm - depth_mm if stn_lies_below else depth_mm - boundary_mm
-    is_near = np.abs(inward_mm) <= 2 * NEAR_MM
-    inside = level[is_near & (inward_mm > 0)]
-    # Activity right beside the border could not move it far.
-    outside = level[is_near & (inward_mm < -0.4 * NEAR_MM)]
-    if not len(inside) or not len(outside):
-        return False
-    is_loud = inside.mean() >= math.log(ACTIVITY.floor_rise_ratio)
-    margin = inside.mean() - BORDERS.outside_ratio * outside.mean()
-    return bool(is_loud and margin >= math.log(ACTIVITY.weak_stn_ratio))
+def graded_by_contrast(border: Border, level: Doubles, depth_mm: Doubles, is_entry: bool) -> Border:
+    """Return the border with medium confidence at most, unless the STN stands out beside it.
+
+    A border within active tissue, or of a faint STN, rests on cues that few real cells have tested.
+    """
+    row = border.row
+    if border.interval is None or border.interval.confidence != "high":
+        return border
+    above = level[:row][depth_mm[:row] < depth_mm[row - 1] + BORDERS.contrast_reach_mm]
+    below = level[row:][depth_mm[row:] > depth_mm[row] - BORDERS.contrast_reach_mm]
+    inside, outside = (below, above) if is_entry else (above, below)
+    if row and inside.mean() - outside.mean() >= math.log(LEVELS.floor_rise_ratio):
+        return border
+    return replace(border, interval=replace(border.interval, confidence="medium"))

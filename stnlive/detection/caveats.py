@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stnlive.detection.anatomy import may_be_snr
+from stnlive.detection.gain import SPIKY_GRAIN
 from stnlive.detection.profile import NEAR_MM, Profile, Segmentation
 from stnlive.protocol.detection import STN, Priors
 from stnlive.protocol.estimate import ASLEEP, Caveat
@@ -19,10 +20,12 @@ class CaveatTuning:
 
     span_mm: float = 2.1
     """Length beyond which a stretch could hold a short STN: just over the widest usual step."""
-    spiky_log_ratio: float = 0.12
-    """The grain, over that of noise, that no real quiet site reaches and real STN sites do."""
     loud_ratio: float = 2.0
     """Level over the floor that is usual in the STN, and that the thalamus seldom keeps up."""
+    floor_quantile: float = 0.1
+    """The quantile of a track's levels that stands for its floor."""
+    unusual_sds: float = 2.0
+    """Distance above the STN's usual top from which an entry is unusual, in SDs of the prior."""
 
 
 CAVEATS = CaveatTuning()
@@ -70,6 +73,20 @@ def asleep_caveats(found: Segmentation) -> tuple[Caveat, ...]:
     return ()
 
 
+def gain_caveats(profile: Profile | None) -> tuple[Caveat, ...]:
+    """Return the caveat of a track whose level stepped with no change of texture."""
+    if profile is None or not profile.gain_steps:
+        return ()
+    first, *others = profile.gain_steps
+    verb = "rose" if first.ratio > 1 else "fell"
+    where = f"{_signed(first.depth_mm)} mm" + (", and stepped again" if others else "")
+    verdict = "That is taken for a change of gain or impedance, and not for tissue"
+    if not first.is_removed:
+        verdict = "No cells were seen there, so it may be a change of gain"
+    text = f"The level {verb} {max(first.ratio, 1 / first.ratio):.1f} times at {where}. {verdict}"
+    return (Caveat(code="gain_step", text=text),)
+
+
 def target_caveats(targets: Sequence[str]) -> tuple[Caveat, ...]:
     """Return the caveat of a recording that may have been aimed at another nucleus than the STN."""
     if STN in targets and len(set(targets)) > 1:
@@ -79,7 +96,7 @@ def target_caveats(targets: Sequence[str]) -> tuple[Caveat, ...]:
 
 
 def _highest_entry_mm(priors: Priors) -> float:
-    return priors.entry_mm + 2 * priors.entry_sd_mm
+    return priors.entry_mm + CAVEATS.unusual_sds * priors.entry_sd_mm
 
 
 def _gaps(
@@ -137,7 +154,7 @@ def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterato
     entry = found.entry
     began_inside = entry.row == 0 if entry else depth_mm[0] < priors.entry_mm
     # An STN that stands out proves that something quieter was recorded.
-    all_spiky = not entry and profile.grain.min() - NOISE_GRAIN > CAVEATS.spiky_log_ratio
+    all_spiky = not entry and profile.grain.min() - NOISE_GRAIN > SPIKY_GRAIN
     if began_inside or all_spiky:
         yield Caveat(code="no_baseline", text="No quiet baseline was heard above the STN's depth")
     if entry and may_be_snr(depth_mm[entry.row], priors):
@@ -151,7 +168,9 @@ def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterato
 
 def _loud_stretch(profile: Profile, snr: range) -> tuple[float, float] | None:
     """Return the top and bottom of the first long run of sites as loud as an STN."""
-    loud = profile.level - np.quantile(profile.level, 0.1) > np.log(CAVEATS.loud_ratio)
+    loud = profile.level - np.quantile(profile.level, CAVEATS.floor_quantile) > np.log(
+        CAVEATS.loud_ratio
+    )
     loud[snr.start : snr.stop] = False
     for is_loud, rows in itertools.groupby(range(len(loud)), loud.__getitem__):
         run_mm = profile.depth_mm[list(rows)]

@@ -20,6 +20,8 @@ class CueTuning:
     """Time where the entry may be near, or the exit has only just been passed."""
     dlor_s: float = 6.0
     """Time while the DLOR is undecided. The noise of a rhythm falls slowly with time."""
+    firing_s: float = 3.0
+    """Time among cells on the way to another target, where their firing tells the tissue."""
     raised_ratio: float = 1.3
     """The NRMS from which a site above the STN may be its edge."""
     patience_s: float = 8.0
@@ -58,6 +60,15 @@ def need_at(found: Segmentation | None, depth_mm: Sequence[float], row: int, nrm
             return Need("border", CUES.dlor_s)
         return Need("listening", CUES.ventral_s)
     return Need("border", CUES.border_s) if near else Need("listening", CUES.plain_s)
+
+
+def need_elsewhere(nrms: Sequence[float], row: int) -> Need:
+    """Return the need of a site on the way to another target than the STN."""
+    is_active = nrms[row] > CUES.raised_ratio
+    was_active = row > 0 and nrms[row - 1] > CUES.raised_ratio
+    if is_active:
+        return Need("listening" if was_active else "border", CUES.firing_s)
+    return Need("border", CUES.border_s) if was_active else Need("listening", CUES.plain_s)
 
 
 class CueTracker:

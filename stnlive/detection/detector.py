@@ -6,6 +6,7 @@ import numpy as np
 
 from stnlive.detection.cue import CueTracker
 from stnlive.detection.draft import EstimateDraft
+from stnlive.detection.inputs import with_empty_inputs_marked
 from stnlive.detection.suggestion import suggest
 from stnlive.detection.track import (
     SEGMENTERS,
@@ -38,7 +39,9 @@ class Detector:
         self._known = {}
         for electrode_id, name in self._names.items():
             of_this_track = of_track(annotations, name)
-            self._tracks[electrode_id].annotate(of_this_track, setup.anaesthesia == "asleep")
+            is_asleep = setup.anaesthesia == "asleep"
+            track = self._tracks[electrode_id]
+            track.annotate(of_this_track, is_asleep, setup.target, setup.macro_offset_mm)
 
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""
@@ -57,8 +60,12 @@ class Detector:
         """Return each track's estimate, with the suggested track, ready to pack."""
         drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
         drafts = [draft.ended() for draft in drafts] if final else drafts
-        suggestion = suggest([draft.head for draft in drafts])
-        return [draft.updated(suggestion=suggestion) for draft in drafts]
+        heads = with_empty_inputs_marked([draft.head for draft in drafts])
+        suggestion = suggest(heads)
+        return [
+            draft.updated(caveats=head.caveats, suggestion=suggestion)
+            for draft, head in zip(drafts, heads, strict=True)
+        ]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
         """Return each track's estimate."""

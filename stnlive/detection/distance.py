@@ -20,6 +20,10 @@ class Distances:
         rows = np.asarray(sites, np.intp)
         return self._matrix.take(rows, axis=0).take(rows, axis=1)
 
+    def means(self, sites: ArrayLike) -> Floats:
+        """Return the mean features that these sites were added with."""
+        return self._means.take(np.asarray(sites, np.intp), axis=0)
+
     def add(self, mean: ArrayLike, precision: ArrayLike) -> None:
         """Add a site, given its mean features and their inverse covariance."""
         new = self._count

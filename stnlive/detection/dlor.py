@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stnlive.detection.borders import border_from
-from stnlive.detection.probability import log_sum_exp, logistic_cdf
+from stnlive.detection.memory import remembered
+from stnlive.detection.probability import log_student, log_sum_exp, logistic_cdf
 from stnlive.detection.profile import Border, Profile
 from stnlive.protocol.detection import Priors
 from stnlive.protocol.estimate import BETA_HZ
@@ -30,6 +31,8 @@ class RhythmTuning:
     """The scatter from site to site, besides the noise of a short recording."""
     scatter_per_step: float = 0.3
     """The DLOR's further scatter, as a share of its excess, since only some cells oscillate."""
+    share_sds: float = 3.0
+    """The number of SDs of the DLOR's share of the STN that reach the STN's top."""
 
 
 RHYTHMS = RhythmTuning()
@@ -61,7 +64,7 @@ def find_dlor_exit(
 ) -> Border | None:
     """Return the DLOR's exit: the entry if there is no DLOR, the exit if it fills the STN."""
     rows = slice(entry.row, exit_.row if exit_ else len(profile))
-    scores = _step_scores(profile, weight, rows)
+    scores = _step_scores(profile.modulation[rows, : len(_HZ)], profile.used_s[rows], weight[rows])
     likelihoods = np.exp(scores - scores.max())
     weights = np.zeros(len(profile) + 1)
     weights[rows.start : rows.stop + 1] = likelihoods * _prior(profile, priors, rows)
@@ -71,16 +74,17 @@ def find_dlor_exit(
     return border_from(weights[:-1], profile.depth_mm, stn_probability * crossed_probability)
 
 
-def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
+@remembered
+def _step_scores(modulation: Floats, used_s: Doubles, weight: Doubles) -> Doubles:
     """Return, as item k, the log likelihood ratio of a DLOR of k sites against none.
 
     The axes of the grids are baseline, step, band and site.
     """
-    power = np.log(profile.modulation[rows, : len(_HZ)] @ _AVERAGING + 1e-20, dtype=np.float32).T
+    power = np.log(modulation @ _AVERAGING + 1e-20, dtype=np.float32).T
     rhythm = power[1:] - power[0]
-    noise = (1 / np.outer(_BINS[1:], profile.used_s[rows])).astype(np.float32)
+    noise = (1 / np.outer(_BINS[1:], used_s)).astype(np.float32)
     # Neighbours share cells, but not the noise of a short recording.
-    trust = np.sqrt(weight[rows], dtype=np.float32)
+    trust = np.sqrt(weight, dtype=np.float32)
     baseline = RHYTHMS.ventral_log_ratio + RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
     step = RHYTHMS.usual_step_log_ratio * 2**_STEP_SDS
     dorsal_scatter = RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * step
@@ -95,8 +99,8 @@ def _step_scores(profile: Profile, weight: Doubles, rows: slice) -> Doubles:
 
 
 def _log_density(residual: Floats, variance: Floats) -> Floats:
-    """Return the log density of Student's t with 4 degrees of freedom, which spares outliers."""
-    return np.asarray(-2.5 * np.log(4 + residual**2 / variance) - 0.5 * np.log(variance))
+    """Return the log density of a residual, but for a constant."""
+    return np.asarray(log_student(residual, variance) - 0.5 * np.log(variance))
 
 
 def _prior(profile: Profile, priors: Priors, rows: slice) -> Doubles:
@@ -108,8 +112,8 @@ def _prior(profile: Profile, priors: Priors, rows: slice) -> Doubles:
         length_mm = (travel_mm[-1] + top_mm - depth_mm[rows.stop]) / 2
     else:
         length_mm = max(priors.length_mm, travel_mm[-1] + priors.length_sd_mm / 2)
-    # Three standard deviations reach the STN's top.
-    has_ended = logistic_cdf(travel_mm / length_mm, priors.dlor_share, priors.dlor_share / 3)
-    prior = (1 - priors.no_dlor_share) * np.diff(has_ended, prepend=0, append=1)
+    share_sd = priors.dlor_share / RHYTHMS.share_sds
+    has_ended = logistic_cdf(travel_mm / length_mm, priors.dlor_share, share_sd)
+    prior = (1 - priors.no_dlor_share) * np.diff(np.concatenate([[0], has_ended, [1]]))
     prior[0] += priors.no_dlor_share
-    return prior
+    return np.asarray(prior)

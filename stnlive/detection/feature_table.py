@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.detection.distance import Distances
-from stnlive.detection.embedding import affinities, diffusion_coordinates
-from stnlive.detection.profile import BASELINE_SITES, Profile
+from stnlive.detection.gain import find_gain
+from stnlive.detection.level import BASELINE_SITES
+from stnlive.detection.profile import Profile
+from stnlive.workers.arrays import Doubles
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features
 from stnlive.workers.features.transients import TRANSIENTS
@@ -18,9 +20,7 @@ Slots = NDArray[np.intp]
 
 _CUES = {"level": cues.LEVEL, "tilt": cues.TILT, "grain": cues.GRAIN, "slow": cues.SLOW}
 _CUE_WEIGHTS = np.array(list(_CUES.values()))
-_COLUMNS = ("depth_mm", "used_s", "rms_uv", *_CUES)
-_DEPTH = _COLUMNS.index("depth_mm")
-_LEVEL = _COLUMNS.index("level")
+_COLUMNS = ("depth_mm", "used_s", "rms_uv", "spike_rate_hz", "interval_cv", *_CUES)
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,17 @@ class TableTuning:
 
 
 TABLE = TableTuning()
+
+
+@dataclass(frozen=True)
+class TableReading:
+    """The sites that a method is given."""
+
+    slots: Slots
+    """The slot of each row of the profile."""
+    foreign: dict[int, str]
+    """The flag of each slot whose level is not that of tissue."""
+    profile: Profile | None
 
 
 class FeatureTable:
@@ -53,7 +64,9 @@ class FeatureTable:
             self._numbers = np.pad(self._numbers, ((0, 0), (0, more)))
             self._modulation = np.pad(self._modulation, ((0, more), (0, 0)))
         cue_values = _CUE_WEIGHTS @ features.paths
-        self._numbers[:, slot] = depth_mm, features.used_s, features.rms_uv, *cue_values
+        interval_cv = np.nan if features.interval_cv is None else features.interval_cv
+        measures = features.used_s, features.rms_uv, features.spike_rate_hz, interval_cv
+        self._numbers[:, slot] = depth_mm, *measures, *cue_values
         self._modulation[slot] = features.modulation
         self._distances.add(features.paths, features.precision)
         self._count += 1
@@ -63,32 +76,35 @@ class FeatureTable:
         self._distances.remove_last()
         self._count -= 1
 
-    def choose(self) -> tuple[Slots, dict[int, str]]:
-        """Return the slots to use, top to bottom, and a flag for each that cannot be tissue."""
+    def read(self) -> TableReading:
+        """Return the profile of the sites that can be tissue, at the gain of the first site."""
         if not self._count:
-            return np.zeros(0, np.intp), {}
-        levels_uv = np.exp(self._numbers[_LEVEL, : self._count])
-        usual_uv = median_high(levels_uv.tolist())
-        first_uv = median_high(levels_uv[:BASELINE_SITES].tolist())
-        dead_uv = TRANSIENTS.dead_ratio * min(usual_uv, first_uv)
-        is_too_quiet = levels_uv < max(usual_uv / TABLE.foreign_ratio, dead_uv)
-        is_too_loud = levels_uv > usual_uv * TABLE.foreign_ratio
-        foreign = is_too_quiet | is_too_loud
-        ordered = np.argsort(-self._numbers[_DEPTH, : self._count], kind="stable")
-        flags = {
-            slot: "dead" if is_too_quiet[slot] else "transient"
-            for slot in foreign.nonzero()[0].tolist()
-        }
-        return ordered[~foreign[ordered]], flags
+            return TableReading(np.zeros(0, np.intp), {}, None)
+        columns = dict(zip(_COLUMNS, self._numbers[:, : self._count], strict=True))
+        signs = ("depth_mm", "level", "grain", "tilt", "spike_rate_hz")
+        gain, gain_steps = find_gain(*(columns[name] for name in signs))
+        columns["level"] = columns["level"] - gain
+        foreign = _foreign(np.exp(columns["level"]))
+        ordered = np.argsort(-columns["depth_mm"], kind="stable")
+        slots = np.delete(ordered, np.isin(ordered, list(foreign))) if foreign else ordered
+        if not len(slots):
+            return TableReading(slots, foreign, None)
+        profile = Profile(
+            **{name: column[slots] for name, column in columns.items()},
+            paths=self._distances.means(slots) - gain[slots, None].astype(np.float32),
+            modulation=self._modulation.take(slots, axis=0),
+            distances=self._distances.among(slots),
+            gain_steps=gain_steps,
+        )
+        return TableReading(slots, foreign, profile)
 
-    def profile(self, slots: Slots) -> Profile:
-        """Return the profile of these sites, with their diffusion embedding."""
-        columns = dict(zip(_COLUMNS, self._numbers.take(slots, axis=1), strict=True))
-        affinity = affinities(self._distances.among(slots))
-        psi = diffusion_coordinates(affinity)
-        # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
-        guides = np.array([columns["level"], columns["depth_mm"], columns["depth_mm"]])
-        guides -= guides.sum(axis=1, keepdims=True) / len(slots)
-        psi *= np.copysign(1, np.vecdot(guides, psi.T))
-        modulation = self._modulation.take(slots, axis=0)
-        return Profile(**columns, modulation=modulation, affinity=affinity, psi=psi)
+
+def _foreign(levels_uv: Doubles) -> dict[int, str]:
+    """Return a flag for each slot whose level cannot be that of tissue."""
+    usual_uv = median_high(levels_uv.tolist())
+    first_uv = median_high(levels_uv[:BASELINE_SITES].tolist())
+    dead_uv = TRANSIENTS.dead_ratio * min(usual_uv, first_uv)
+    is_too_quiet = levels_uv < max(usual_uv / TABLE.foreign_ratio, dead_uv)
+    is_too_loud = levels_uv > usual_uv * TABLE.foreign_ratio
+    slots = np.flatnonzero(is_too_quiet | is_too_loud).tolist()
+    return {slot: "dead" if is_too_quiet[slot] else "transient" for slot in slots}

@@ -12,9 +12,10 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.detection.profile import BASELINE_SITES, Profile, Segmentation
+from stnlive.detection.level import BASELINE_SITES
+from stnlive.detection.profile import Profile, Segmentation
 from stnlive.detection.spectrum import relative
-from stnlive.protocol.detection import Priors
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.workers.arrays import Doubles
 
@@ -75,7 +76,7 @@ def shipped_tables() -> Tables:
     return Tables(np.array(stored["emission"]), np.array(stored["change_per_mm"]))
 
 
-def segment(profile: Profile, _: Priors) -> Segmentation:
+def segment(profile: Profile, _: DetectorConfig) -> Segmentation:
     """Return the borders on the likeliest path of states."""
     states = _viterbi(profile, shipped_tables())
     passed = (np.flatnonzero(states >= state) for state in (DLOR, VMNR, AFTER))

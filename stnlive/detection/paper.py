@@ -1,4 +1,4 @@
-"""The paper's Algorithms 2 and 3. docs/method.md lists what we chose, and where we depart."""
+"""The paper's Algorithms 2 and 3. docs/baselines.md lists our choices, and where we depart."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -6,7 +6,7 @@ from scipy import linalg
 
 from stnlive.detection.embedding import affinities
 from stnlive.detection.profile import Profile, Segmentation
-from stnlive.protocol.detection import Priors
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.workers.arrays import Doubles
 
 SMOOTHING_SITES = 3
@@ -14,7 +14,7 @@ WINDOW_SITES = 5
 _MAX_ROUNDS = 100
 
 
-def segment(profile: Profile, _: Priors) -> Segmentation:
+def segment(profile: Profile, _: DetectorConfig) -> Segmentation:
     """Return the borders that the paper's algorithms find."""
     entry, exit_ = find_stn(profile.psi[:, 0])
     dlor_exit = find_dlor_exit(profile, entry, len(profile) if exit_ is None else exit_)

@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from stnlive.workers.arrays import Doubles, Floats
 
-_LEAST_PROBABILITY = 1e-300
+_LEAST_PROBABILITY = 1e-13
+"""The floor of a prior, so that clear signal can overrule it and no odd label ruins a fit."""
+_FREEDOM = 4
 _NEGLIGIBLE_SCORE = -80
 _LARGEST_EXPONENT = 600
 
@@ -32,17 +34,15 @@ def bounded_exp(scores: Doubles | Floats) -> Doubles:
     return np.asarray(np.exp(np.maximum(scores, _NEGLIGIBLE_SCORE)))
 
 
-def log_mixture(share: float, first: ArrayLike, second: ArrayLike) -> Doubles:
-    """Return the score of a mixture: `share` of the first score, and the rest of the second."""
-    weighted_first = np.add(first, math.log(share))
-    weighted_second = np.add(second, math.log(1 - share))
-    return np.asarray(np.logaddexp(weighted_first, weighted_second))
+def log_student(residual: Doubles | Floats, variance: Floats | float) -> Doubles:
+    """Return the log kernel of Student's t distribution, under which no one site decides."""
+    return np.asarray(-(_FREEDOM + 1) / 2 * np.log(_FREEDOM + residual**2 / variance))
 
 
 def log_sum_exp(scores: Doubles | Floats, axis: int | None = None) -> Doubles:
     """Return the log of the summed exponentials.
 
-    SciPy's takes 0.25 to 0.45 ms longer a call, and some thirty calls lie in the wait after a site.
+    SciPy's takes 0.25 to 0.45 ms longer a call, and ten calls lie in the wait after a site.
     """
     top = scores.max(axis=axis, keepdims=True)
     return np.asarray(top.squeeze(axis) + np.log(bounded_exp(scores - top).sum(axis=axis)))
@@ -54,5 +54,5 @@ def running_sum(scores: Doubles) -> Doubles:
     NumPy's `cumulative_sum` does this from 2.1 on, and stnlive also runs on 2.0.
     """
     sums = np.zeros((*scores.shape[:-1], scores.shape[-1] + 1))
-    np.cumsum(scores, axis=-1, out=sums[..., 1:])
+    scores.cumsum(axis=-1, out=sums[..., 1:])
     return sums

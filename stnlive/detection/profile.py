@@ -1,14 +1,20 @@
 """What a method is given, and what it answers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from stnlive.detection.changes import RowChange, find_changes
+from stnlive.detection.depth_embedding import DepthEmbedding, embed_along_depth
+from stnlive.detection.embedding import affinities, diffusion_coordinates
+from stnlive.detection.gain import GainStep
+from stnlive.detection.level import tissue_level
 from stnlive.protocol.estimate import Confidence, Region, Status
 from stnlive.workers.arrays import Doubles, Floats
 
 NEAR_MM = 1.0
 """The distance within which a border counts as right. Confidence is defined by it."""
-BASELINE_SITES = 5
-"""The customary number of quiet sites that levels are measured against."""
 
 
 @dataclass(frozen=True)
@@ -18,17 +24,52 @@ class Profile:
     depth_mm: Doubles
     used_s: Doubles
     rms_uv: Doubles
+    spike_rate_hz: Doubles
+    interval_cv: Doubles
+    """The regularity of firing, which is NaN at a site with too few spikes."""
     level: Doubles
     tilt: Doubles
     grain: Doubles
     slow: Doubles
     """The slow modulation. It, the level, the tilt and the grain come from `features/cues.py`."""
+    paths: Floats
     modulation: Floats
-    affinity: Floats
-    psi: Doubles
+    distances: Floats
+    """The paper's squared distances between the sites."""
+    gain_steps: tuple[GainStep, ...] = ()
+    """The changes of gain. Those that are removed are no longer in `level` and `paths`."""
 
     def __len__(self) -> int:
         return len(self.depth_mm)
+
+    @cached_property
+    def affinity(self) -> Floats:
+        """The paper's W."""
+        return affinities(self.distances)
+
+    @cached_property
+    def psi(self) -> Doubles:
+        """The paper's embedding."""
+        psi = diffusion_coordinates(self.affinity)
+        # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
+        guides = np.array([self.level, self.depth_mm, self.depth_mm])
+        guides -= guides.mean(axis=1, keepdims=True)
+        return np.asarray(psi * np.copysign(1, np.vecdot(guides, psi.T)))
+
+    @cached_property
+    def tissue_level(self) -> Doubles:
+        """The log level that is due to cells, judged with no anatomy."""
+        return tissue_level(self.level, self.grain, self.tilt, may_start_inside=True)
+
+    @cached_property
+    def changes(self) -> list[RowChange]:
+        """The firm changes of tissue, top to bottom."""
+        return find_changes(self.along_depth, self.tissue_level)
+
+    @cached_property
+    def along_depth(self) -> DepthEmbedding:
+        """The embedding along depth."""
+        return embed_along_depth(self.depth_mm, self.used_s, self.paths, self.level)
 
 
 @dataclass(frozen=True)

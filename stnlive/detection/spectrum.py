@@ -7,6 +7,7 @@ from stnlive.workers.arrays import Doubles, Floats
 
 _BROAD_HZ = (3, 200)
 _EDGES_HZ = np.ceil(np.convolve([2, *ENVELOPE_HZ, 230], [0.5, 0.5], "valid")).astype(int)
+_WIDTHS_HZ = np.diff(_EDGES_HZ)
 
 
 def band_power(modulation: Floats, band_hz: tuple[float, float]) -> Doubles:
@@ -22,5 +23,5 @@ def relative(modulation: Floats) -> Floats:
 
 def envelope_db(modulation: Floats) -> tuple[float, ...]:
     """Return the envelope's relative power at `ENVELOPE_HZ`, in dB."""
-    bands = np.add.reduceat(relative(modulation), _EDGES_HZ, dtype=float)[:-1] / np.diff(_EDGES_HZ)
+    bands = np.add.reduceat(relative(modulation), _EDGES_HZ, dtype=float)[:-1] / _WIDTHS_HZ
     return tuple(np.round(10 * np.log10(bands + 1e-6), 1).tolist())

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stnlive.protocol.estimate import Estimate, Suggestion, is_doubtful, is_low
+from stnlive.protocol.estimate import EMPTY_INPUT, Estimate, Suggestion, is_doubtful, is_low
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,15 @@ class _Span:
 def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
     """Return the track with the longest DLOR, and among near ties the longest STN.
 
-    A doubtful track is suggested only if every track with an STN is doubtful.
+    A doubtful track is suggested only if every track with an STN is doubtful, and an empty input
+    never is.
     """
-    entered = [estimate for estimate in estimates if estimate.stn_entry_mm is not None]
+    entered = [
+        estimate
+        for estimate in estimates
+        if estimate.stn_entry_mm is not None
+        and all(caveat.code != EMPTY_INPUT for caveat in estimate.caveats)
+    ]
     if len(estimates) < 2 or not entered:
         return None
     spans = [_span(estimate) for estimate in entered]

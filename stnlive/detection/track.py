@@ -3,27 +3,36 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_high
+from typing import Any
 
 import numpy as np
 
 from stnlive.detection import adaptive, hmm, paper
 from stnlive.detection.ascent import AscentTracker
-from stnlive.detection.caveats import asleep_caveats, caveats_of, final_caveats, target_caveats
-from stnlive.detection.cue import Need, need_at
+from stnlive.detection.caveats import (
+    asleep_caveats,
+    caveats_of,
+    final_caveats,
+    gain_caveats,
+    target_caveats,
+)
+from stnlive.detection.cue import Need, need_at, need_elsewhere
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.feature_table import TABLE, FeatureTable
-from stnlive.detection.profile import BASELINE_SITES, Border, Profile, Segmentation
+from stnlive.detection.level import BASELINE_SITES
+from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
+from stnlive.detection.stretches import changes_and_stretches
 from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
-from stnlive.protocol.detection import STN, DetectorConfig, Priors
-from stnlive.protocol.estimate import Caveat, Estimate, Region, Uncertainty
+from stnlive.protocol.detection import STN, DetectorConfig
+from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteLfp, Uncertainty
 from stnlive.protocol.packing import SiteDraft, SiteFacts, site_fields
 from stnlive.workers.arrays import Doubles
 from stnlive.workers.features.summary import Features, SiteSummary
 
-SEGMENTERS: dict[str, Callable[[Profile, Priors], Segmentation]] = {
+SEGMENTERS: dict[str, Callable[[Profile, DetectorConfig], Segmentation]] = {
     "adaptive": adaptive.segment,
     "paper": paper.segment,
     "hmm": hmm.segment,
@@ -47,6 +56,7 @@ class _Site:
     depth_mm: float
     seconds: float
     flags: tuple[str, ...]
+    lfp: tuple[SiteLfp, ...]
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,6 @@ class _TrackState:
     """The sites' slots in the feature table."""
     depth_mm: list[float]
     nrms: list[float]
-    psi: list[list[float] | None]
     segmentation: Segmentation | None
     foreign: dict[int, str]
     """The flag of each slot whose level is not that of tissue."""
@@ -76,15 +85,15 @@ class TrackDetector:
         targets: Sequence[str] = (),
     ) -> None:
         """Begin a track. `unit` and `targets` are those of its `TrajectoryStart`."""
-        config = config.aimed_at(targets)
+        self._config = config
+        self._usual_target = config.aimed_at(targets).target
+        self._chosen_target: str | None = None
         self._target_caveats = target_caveats(targets)
         self._rms_field = "rms_uv" if unit == "µV" else "rms_counts"
         self._names = {"trajectory": trajectory, "electrode": electrode, "unit": unit}
-        self._names |= {"method": config.method, "target": config.target}
-        self._segment = SEGMENTERS[config.method] if config.target == STN else _no_borders
-        self._priors = config.priors
         self._annotations: tuple[Annotation, ...] = ()
         self._asleep = False
+        self._macro_offset_mm: float | None = None
         self._recorded: list[tuple[_Site, Features | None]] = []
         self._start_again()
 
@@ -97,22 +106,39 @@ class TrackDetector:
         self._measured: list[tuple[_Site, SiteFacts]] = []
         """The sites by their slot in the table, each with what later sites cannot change."""
 
-    def annotate(self, annotations: tuple[Annotation, ...], asleep: bool) -> None:
-        """Take the team's annotations. The method learns only which sites they leave out."""
+    @property
+    def _target(self) -> str:
+        return self._chosen_target or self._usual_target
+
+    def annotate(
+        self,
+        annotations: tuple[Annotation, ...],
+        asleep: bool,
+        target: str | None = None,
+        macro_offset_mm: float | None = None,
+    ) -> None:
+        """Take the team's annotations, and the target and the macro offset if they set them.
+
+        Of the annotations, the method learns only which sites they leave out.
+        """
+        self._chosen_target = target
         self._annotations = annotations
         self._asleep = asleep
-        if left_out(annotations, len(self._sites)) != self._left_out:
+        has_moved = macro_offset_mm != self._macro_offset_mm
+        self._macro_offset_mm = macro_offset_mm
+        if has_moved or left_out(annotations, len(self._sites)) != self._left_out:
             self._start_again()
             for site, features in self._recorded:
                 self._enter(site, features)
 
     def add(self, depth_mm: float, summary: SiteSummary) -> None:
         """Add a finished site."""
-        site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags)
+        site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags, summary.lfp)
         self._recorded.append((site, summary.features))
         self._enter(site, summary.features)
 
     def _enter(self, site: _Site, features: Features | None) -> None:
+        site = replace(site, lfp=tuple(self._placed(own, site.depth_mm) for own in site.lfp))
         if flag := self._left_out_flag(site.index):
             self._left_out[site.index] = flag
             site = replace(site, flags=(*site.flags, flag))
@@ -129,9 +155,21 @@ class TrackDetector:
                 "quality": "partial" if site.flags else "good",
                 self._rms_field: features.rms_uv,
                 "spike_rate_hz": round(features.spike_rate_hz, 1),
+                "interval_cv": features.interval_cv and round(features.interval_cv, 2),
                 "envelope_db": envelope_db(features.modulation),
             }
             self._measured.append((site, SiteFacts(fixed)))
+
+    def _placed(self, lfp: SiteLfp, tip_mm: float) -> SiteLfp:
+        """Return a contact's field potential with its own depth, and in the track's unit."""
+        fields: dict[str, float | None] = {}
+        if lfp.contact == "micro":
+            fields["depth_mm"] = tip_mm
+        elif self._macro_offset_mm is not None:
+            fields["depth_mm"] = round(tip_mm + self._macro_offset_mm, 4)
+        if self._names["unit"] != "µV":
+            fields |= {"beta_uv2": None, "beta_counts2": lfp.beta_uv2}
+        return lfp.model_copy(update=fields)
 
     def _left_out_flag(self, index: int) -> str | None:
         return left_out(self._annotations, index + 1).get(index)
@@ -155,10 +193,10 @@ class TrackDetector:
             return ProvisionalResult(None, None, self._unusable_need(summary, flags), flags)
         row = state.slots.index(slot)
         regions = (state.segmentation or Segmentation()).regions(len(state.slots))
-        need = need_at(state.segmentation, state.depth_mm, row, state.nrms[row])
-        if self._names["target"] != STN:
-            # The rule knows nothing of other nuclei.
-            need = Need("not_counted")
+        if self._target == STN:
+            need = need_at(state.segmentation, state.depth_mm, row, state.nrms[row])
+        else:
+            need = need_elsewhere(state.nrms, row)
         return ProvisionalResult(state.nrms[row], regions[row], need)
 
     def _unusable_need(self, summary: SiteSummary, flags: tuple[str, ...]) -> Need:
@@ -169,8 +207,7 @@ class TrackDetector:
 
     def profile(self) -> Profile | None:
         """Return what the method sees, or None with no usable site."""
-        slots, _ = self._table.choose()
-        return self._table.profile(slots) if len(slots) else None
+        return self._table.read().profile
 
     def estimate(self, final: bool) -> Estimate:
         """Return the estimate that follows from the sites so far."""
@@ -184,14 +221,19 @@ class TrackDetector:
         ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
         described = self._describe(state, segmentation)
         sites = [described.get(site.index) or _unusable(site) for site in ordered]
-        usable = [(facts, nrms, region, psi) for facts, nrms, region, psi in sites if region]
+        usable = [site for site in sites if site.region]
         fields: Fields = {
             **self._names,
+            "method": self._config.method,
+            "target": self._target,
             "final": False,
             "annotations": self._annotations,
             "status": "collecting" if state.segmentation is None else segmentation.status,
             "sites": [site_fields(site) for site in usable[-1:]],
         }
+        if state.profile is not None:
+            tissue = changes_and_stretches(state.profile, state.nrms)
+            fields["changes"], fields["stretches"] = tissue
         highest_mm = next((site.depth_mm for site in ordered if IN_PHASE not in site.flags), 0.0)
         borders = segmentation.entry, segmentation.dlor_exit, segmentation.exit
         for name, border in zip(BORDER_KINDS, borders, strict=True):
@@ -199,16 +241,18 @@ class TrackDetector:
                 fields[f"{name}_mm"] = state.depth_mm[border.row]
                 fields[f"{name}_interval"] = _uncertainty(border, state, highest_mm)
         at_end: tuple[Caveat, ...] = ()
-        if self._names["target"] == STN:
+        fields["caveats"] = gain_caveats(state.profile)
+        if self._target == STN:
             unusable_mm = [
                 site.depth_mm
-                for site, (_, _, region, _) in zip(ordered, sites, strict=True)
-                if not region and not {"ascent", IN_PHASE}.intersection(site.flags)
+                for site, draft in zip(ordered, sites, strict=True)
+                if not draft.region and not {"ascent", IN_PHASE}.intersection(site.flags)
             ]
-            priors = self._priors
+            priors = self._config.priors
             frozen_mm = [site.depth_mm for site in ordered if IN_PHASE in site.flags]
-            fields["caveats"] = (
-                *self._target_caveats,
+            fields["calibration"] = self._config.calibration
+            fields["caveats"] += (
+                *(() if self._chosen_target else self._target_caveats),
                 *caveats_of(state.profile, state.segmentation, unusable_mm, priors, frozen_mm),
                 *(asleep_caveats(segmentation) if self._asleep else ()),
             )
@@ -217,25 +261,21 @@ class TrackDetector:
         return EstimateDraft(Estimate.model_validate(fields), sites, at_end)
 
     def _read(self) -> _TrackState:
-        slots, foreign = self._table.choose()
-        if not len(slots):
-            return _TrackState([], [], [], [], None, foreign)
-        profile = self._table.profile(slots)
-        segmentation = (
-            self._segment(profile, self._priors) if len(slots) >= TABLE.min_sites else None
-        )
+        reading = self._table.read()
+        slots = reading.slots
+        profile = reading.profile
+        if profile is None:
+            return _TrackState([], [], [], None, reading.foreign)
+        segment = SEGMENTERS[self._config.method] if self._target == STN else _no_borders
+        segmentation = segment(profile, self._config) if len(slots) >= TABLE.min_sites else None
         baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv
-        # No model checks these before they are published, and displays would skip the message.
-        if not np.isfinite(nrms.sum() + profile.psi.sum()):
-            raise ArithmeticError("a site's level or coordinates are not finite")
         return _TrackState(
             slots=slots.tolist(),
             depth_mm=profile.depth_mm.tolist(),
-            nrms=nrms.round(3).tolist(),
-            psi=profile.psi.round(3).tolist() if segmentation else [None] * len(slots),
+            nrms=_published(nrms, 3),
             segmentation=segmentation,
-            foreign=foreign,
+            foreign=reading.foreign,
             profile=profile,
         )
 
@@ -243,11 +283,15 @@ class TrackDetector:
         """Return each site that has features, by index."""
         described: dict[int, SiteDraft] = {}
         regions = segmentation.regions(len(state.slots))
-        for slot, nrms, region, psi in zip(
-            state.slots, state.nrms, regions, state.psi, strict=True
-        ):
+        psi = phi = [None] * len(state.slots)
+        if state.profile is not None and state.segmentation is not None:
+            psi = _published(state.profile.psi, 3)
+            phi = _published(state.profile.along_depth.by_row(), 2)
+        for row, slot in enumerate(state.slots):
             site, fixed = self._measured[slot]
-            described[site.index] = fixed, nrms, region, psi
+            described[site.index] = SiteDraft(
+                fixed, state.nrms[row], regions[row], psi[row], phi[row]
+            )
         for slot, flag in state.foreign.items():
             site, _ = self._measured[slot]
             described[site.index] = _unusable(site, flag)
@@ -256,7 +300,15 @@ class TrackDetector:
         return described
 
 
-def _no_borders(profile: Profile, priors: Priors) -> Segmentation:
+def _published(values: Doubles, digits: int) -> list[Any]:
+    """Return rounded values. No model checks them, and displays would skip a message with NaN."""
+    if not np.isfinite(values.sum()):
+        raise ArithmeticError("a site's level or coordinates are not finite")
+    rounded: list[Any] = values.round(digits).tolist()
+    return rounded
+
+
+def _no_borders(profile: Profile, config: DetectorConfig) -> Segmentation:
     return Segmentation()
 
 
@@ -275,7 +327,7 @@ def _unusable(site: _Site, *more_flags: str, **measures: float) -> SiteDraft:
         "quality": "unusable",
         "flags": sorted({*site.flags, *more_flags}),
     }
-    return SiteFacts(vars(site) | verdict), None, None, None
+    return SiteDraft(SiteFacts(vars(site) | verdict))
 
 
 def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Uncertainty | None:

@@ -1,14 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import signal
 
 from stnlive.api import analyze
-from stnlive.detection import adaptive
-from stnlive.detection.activity import by_embedding, measure_activity
-from stnlive.detection.anatomy import anatomy_of
-from stnlive.detection.borders import border_from
+from stnlive.detection.activity import measure_activity
 from stnlive.protocol.detection import Priors
 from stnlive.simulators.patient import CASES
 from tests.support.marks import slow_but_for
@@ -83,7 +78,7 @@ def test_a_track_that_starts_inside_has_a_doubtful_entry_at_its_first_site(last_
 @pytest.mark.parametrize(
     ("depths_mm", "entry"),
     [
-        (np.arange(200, -80, -1) / 20, (3.2, 3, "high")),
+        (np.arange(200, -80, -1) / 20, (3.35, 2.85, "high")),
         ([10, 8, *range(6, -5, -1)], (4, 3, "high")),
         ([10, 8, 6.5, 4.5, 3, 2.95, 2.9, 1, -0.5, -1.5, -3.5], (4.5, 3, "low")),
     ],
@@ -138,14 +133,13 @@ def test_gain_and_rate_move_no_border_by_more_than_a_site():
 
 
 def test_a_short_site_counts_for_less():
-    def confidence(used_s):
-        loud = site(2.5, spiky=True)
-        loud = replace(loud, features=replace(loud.features, used_s=used_s))
+    def interval(used_s):
+        loud = site(2.5, spiky=True, used_s=used_s)
         sites = [*layered(depths_mm=np.arange(10, 3, -0.25)), (3, loud), (2.75, loud)]
-        return estimate_of(sites).stn_entry_interval.confidence
+        return estimate_of(sites).stn_entry_interval
 
-    assert confidence(4.0) == "high"
-    assert confidence(0.8) != "high"
+    assert interval(4.0).confidence in ("medium", "high")
+    assert interval(0.8) is None or interval(0.8).confidence == "low"
 
 
 @pytest.mark.parametrize(
@@ -165,35 +159,19 @@ def test_a_theatre_that_measures_from_elsewhere_sets_its_own_prior():
     assert borders(estimate_of(sites, priors=Priors(entry_mm=11))) == (11, 9, 6.5)
 
 
-def test_psi_orders_the_sites_unless_it_follows_something_else():
-    level = np.array([0, 0.1, 0.8, 0.3, 0.9, 0.7, 0])
-    tissue, nuisance = np.array([0, 3, 9, 1, 8, 7, -1]), np.array([9, 0, 1, 2, 3, 4, 5])
-    for psi in (tissue, -tissue):
-        assert by_embedding(level, psi) == pytest.approx([0, 0.3, 0.9, 0.1, 0.8, 0.7, 0], abs=0.03)
-    assert by_embedding(level, nuisance) == pytest.approx(level, abs=0.1)
-
-
-def test_the_embedding_moves_a_border():
-    profile = track_of(layered(*STN)).profile()
-    entry = adaptive.segment(profile, Priors()).entry.row
-    # The same levels, under an embedding that finds the STN's likeness one site lower.
-    shifted = replace(profile, psi=np.roll(profile.psi, 1, axis=0))
-    assert adaptive.segment(shifted, Priors()).entry.row == entry + 1
-
-
 @pytest.mark.parametrize(
     ("step_mm", "used_s", "weight"),
     [(0.5, 4, 1), (0.2, 2, 1), (0.1, 4, 0.5), (0.05, 1, 0.125), (0.5, 1.5, 0.75)],
 )
 def test_a_site_counts_in_proportion_to_its_step_and_its_length(step_mm, used_s, weight):
     profile = track_of([(5 - n * step_mm, site(used_s=used_s)) for n in range(8)]).profile()
-    activity = measure_activity(profile, anatomy_of(profile.depth_mm, Priors()))
+    activity = measure_activity(profile, may_start_inside=False)
     assert activity.weight == pytest.approx([weight] * 8)
 
 
 def test_two_visits_to_one_depth_share_the_weight_of_one():
     profile = track_of(layered(depths_mm=[5, 4.8, 4.6, 4.6, 4.4, 4.2])).profile()
-    activity = measure_activity(profile, anatomy_of(profile.depth_mm, Priors()))
+    activity = measure_activity(profile, may_start_inside=False)
     assert activity.weight == pytest.approx([1, 1, 0.5, 0.5, 1, 1])
 
 
@@ -201,23 +179,3 @@ def test_two_visits_to_one_depth_share_the_weight_of_one():
 def test_nothing_is_said_before_four_usable_sites(count, status):
     sites = [(10.5, UNUSABLE), *layered()[:count]]
     assert track_of(sites).estimate(final=False).status == status
-
-
-def test_an_stn_is_shown_from_a_probability_of_65_percent(monkeypatch):
-    probabilities = []
-
-    def noting(weights, depth_mm, probability, clear_cut):
-        probabilities.append(probability)
-        return border_from(weights, depth_mm, probability, clear_cut)
-
-    monkeypatch.setattr(adaptive, "border_from", noting)
-    above = layered(depths_mm=np.arange(10, 3, -0.25))
-    hidden, shown = 1.0, 2.5
-    for _ in range(14):
-        level = (hidden + shown) / 2
-        estimate = estimate_of([*above, *[(mm, site(level, spiky=True)) for mm in (3, 2.75, 2.5)]])
-        if estimate.stn_entry_mm is None:
-            hidden = level
-        else:
-            shown = level
-    assert min(probabilities) == pytest.approx(0.65, abs=0.005)

@@ -7,13 +7,12 @@ import pytest
 
 from stnlive.detection import hmm
 from stnlive.detection.activity import measure_activity
-from stnlive.detection.anatomy import anatomy_of
 from stnlive.detection.detector import Detector, warm_up
-from stnlive.detection.probability import log_mixture, log_sum_exp
+from stnlive.detection.probability import log_sum_exp
 from stnlive.detection.spectrum import envelope_db
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.detection import DetectorConfig, Priors
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import ENVELOPE_HZ
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS
@@ -120,8 +119,7 @@ def test_a_cells_refractory_period_alone_does_not_make_it_regular():
     profile = track_of(layered(*STN)).profile()
     # Spikes lower the slow modulation a little, the more so the more grain they give.
     slow = cues.NOISE_SLOW - 0.1 * (profile.grain - cues.NOISE_GRAIN)
-    anatomy = anatomy_of(profile.depth_mm, Priors())
-    activity = measure_activity(dataclasses.replace(profile, slow=slow), anatomy)
+    activity = measure_activity(dataclasses.replace(profile, slow=slow), may_start_inside=False)
     assert (activity.regular[activity.relative > 0.5] < 0).all()
 
 
@@ -132,8 +130,7 @@ def test_the_envelope_is_in_db_over_its_mean():
     assert (by_hz[20], by_hz[50]) == (17, -3)
 
 
-def test_scores_mix_and_add_as_their_probabilities_do():
-    assert np.exp(log_mixture(0.25, np.log(8), np.log(4))) == pytest.approx(5)
+def test_scores_add_as_their_probabilities_do():
     scores = np.array([[0.0, -500.0], [0.0, -500.0]])
     assert log_sum_exp(scores, axis=0) == pytest.approx(np.log(2) + scores[0])
 

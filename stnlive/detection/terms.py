@@ -1,0 +1,145 @@
+"""The terms whose weighted sum scores a layout. docs/method.md gives each as an equation.
+
+A layout is an entry row and an exit row, or no STN. The exit one past the last row stands for a tip
+that is still inside. Most terms part into what depends on the entry and what on the exit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from stnlive.detection.activity import Activity
+from stnlive.detection.anatomy import AnatomyPrior
+from stnlive.detection.depth_embedding import DepthEmbedding
+from stnlive.detection.probability import running_sum
+from stnlive.detection.profile import NEAR_MM, Profile
+from stnlive.protocol.detection import TERMS
+from stnlive.workers.arrays import Doubles, Floats, Mask
+
+
+@dataclass(frozen=True)
+class TermTuning:
+    """The reach of the terms. Beyond a cap, more is no further evidence."""
+
+    level_cap: float = 0.7
+    """Mean log level of an STN that is twice as loud as the floor."""
+    edge_level_cap: float = 1.0
+    """Log level up to which a rise or a fall counts. Above it, near cells make the level jump."""
+    strength_cap: float = 10.0
+    """Strength of a change of tissue, in SDs. Nine in ten of those that were fitted are weaker."""
+    window_groups: int = 4
+    """Number of sites on either side of a border whose mean coordinates are compared."""
+    distance_unit: float = 4.0
+    """Squared distance in the embedding, over its variance, that chance seldom exceeds."""
+
+
+TERM_TUNING = TermTuning()
+_PLACES = {name: place for place, name in enumerate(TERMS)}
+_OF_PAIR = [_PLACES[name] for name in ("length_prior", "mean_level", "mean_activity")]
+_LEAST_WEIGHT = 1e-9
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Every term of every layout of one track. The first axis follows `TERMS`."""
+
+    by_entry: Doubles
+    by_exit: Doubles
+    by_pair: Floats
+    """The three terms that do not part, by entry row and exit row."""
+    of_no_stn: Doubles
+    is_possible: Mask
+
+    def scores(self, weights: Doubles) -> tuple[Doubles, float]:
+        """Return the scores by entry row and exit row, and the score of no STN."""
+        of_pairs = weights[_OF_PAIR].astype(np.float32) @ self.by_pair.swapaxes(0, 1)
+        scores = of_pairs + (weights @ self.by_entry)[:, None] + weights @ self.by_exit
+        return np.where(self.is_possible, scores, -np.inf), float(weights @ self.of_no_stn)
+
+    def of_layouts(self, entries: NDArray[np.intp], exits: NDArray[np.intp]) -> Doubles:
+        """Return the terms of these layouts, with a column for each."""
+        terms = self.by_entry[:, entries] + self.by_exit[:, exits]
+        terms[_OF_PAIR] = self.by_pair[:, entries, exits]
+        return terms
+
+
+def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Terms:
+    """Return the terms of a track's layouts."""
+    count = len(profile)
+    weight = activity.weight
+    active = weight * activity.relative
+    inside = {
+        "sites": weight,
+        "activity": active,
+        "thalamus": active * anatomy.too_high,
+        "regular_firing": active * expit(activity.regular),
+    }
+    rise = np.diff(np.minimum(activity.level, TERM_TUNING.edge_level_cap), prepend=0)
+    distance = _distance_across(profile.along_depth)
+    change = np.zeros(count)
+    upward_change = np.zeros(count)
+    for found in profile.changes:
+        change[found.row] = np.log(min(found.strength, TERM_TUNING.strength_cap))
+        if _is_louder_below(found.row, profile.depth_mm, activity):
+            upward_change[found.row] = change[found.row]
+    at_entry: dict[str, Doubles | float] = {
+        "entry_prior": anatomy.entry,
+        "any_stn": 1.0,
+        "entry_rise": rise,
+        "entry_distance": distance,
+        "entry_change": upward_change,
+    }
+    at_exit: dict[str, Doubles | float] = {
+        "crossed": 1.0,
+        "exit_fall": -rise,
+        "exit_distance": distance,
+        "exit_change": change,
+    }
+
+    by_entry = np.zeros((len(TERMS), count))
+    by_exit = np.zeros((len(TERMS), count + 1))
+    summed = [_PLACES[name] for name in inside]
+    by_exit[summed] = running_sum(np.array(list(inside.values())))
+    by_entry[summed] = -by_exit[summed, :-1]
+    for name, values in at_entry.items():
+        by_entry[_PLACES[name]] = values
+    for name, values in at_exit.items():
+        by_exit[_PLACES[name], :-1] = values
+    by_entry[_PLACES["starts_inside"], 0] = 1 - anatomy.too_high[0]
+    by_exit[_PLACES["exit_prior"]] = anatomy.exit
+    of_no_stn = np.zeros(len(TERMS))
+    of_no_stn[_PLACES["entry_prior"]] = anatomy.no_entry
+    return Terms(by_entry, by_exit, _by_pair(activity, anatomy), of_no_stn, anatomy.is_possible)
+
+
+def _by_pair(activity: Activity, anatomy: AnatomyPrior) -> Floats:
+    """Return the log prior of each length, and the mean level and activity inside."""
+    values = [np.ones_like(activity.level), activity.level, activity.relative]
+    sums = running_sum(activity.weight * np.array(values)).astype(np.float32)
+    by_pair = sums[:, None, :] - sums[:, :-1, None]
+    by_pair[1:] /= np.maximum(by_pair[0], _LEAST_WEIGHT)
+    by_pair[0] = anatomy.exit_after_entry
+    by_pair[1] = np.minimum(by_pair[1], TERM_TUNING.level_cap)
+    return by_pair
+
+
+def _distance_across(embedding: DepthEmbedding) -> Doubles:
+    """Return how far apart the sites on either side of each row's boundary lie in the embedding."""
+    sums = running_sum(embedding.phi.T)
+    groups = np.arange(1, len(embedding.phi))
+    above = np.minimum(groups, TERM_TUNING.window_groups)
+    below = above[::-1]
+    upper = (sums[:, groups] - sums[:, groups - above]) / above
+    lower = (sums[:, groups + below] - sums[:, groups]) / below
+    squared = np.square(upper - lower).sum(axis=0) / (1 / above + 1 / below)
+    distance = np.zeros(embedding.first_rows[-1])
+    distance[embedding.first_rows[1:-1]] = np.log1p(squared / TERM_TUNING.distance_unit)
+    return distance
+
+
+def _is_louder_below(row: int, depth_mm: Doubles, activity: Activity) -> bool:
+    above = activity.relative[:row][depth_mm[:row] < depth_mm[row - 1] + NEAR_MM]
+    below = activity.relative[row:][depth_mm[row:] > depth_mm[row] - NEAR_MM]
+    return bool(below.mean() > above.mean())
