@@ -13,8 +13,9 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import log, refusal, warn, without_controls
 from stnlive.recordings.plausibility import LevelCheck, SiteLevels
 from stnlive.recordings.segments import FileSegment, SampleRun, check_rate, is_same_rate
+from stnlive.recordings.streams import site_streams
 from stnlive.recordings.stretches import lay_out
-from stnlive.recordings.trajectory import Site, Stretch, Trajectory
+from stnlive.recordings.trajectory import Site, SiteSignal, Stretch, Trajectory
 
 
 def assemble(
@@ -161,6 +162,8 @@ def _load_site(
         except StnliveError as error:
             log.warning("%s. Its signal is marked as lost", error)
             lost = True
+    streams = list(site_streams(runs, rate_hz, partial(warn, segments[0].path)))
+    runs = [run for run in runs if run.stream is None]
     stretches = lay_out(runs, rate_hz)
     check(runs, stretches)
     limit = int(limits.MAX_SITE_S * rate_hz)
@@ -169,19 +172,20 @@ def _load_site(
         stretches = [stretch.until(limit) for stretch in stretches]
     if lost:
         stretches.append(Stretch(min(ids), np.empty(0, np.int16), cut_short=True))
-    return stretches
+    return SiteSignal(stretches, streams)
 
 
 def _load_segment(segment: FileSegment, ids: frozenset[int]) -> list[SampleRun]:
     if not any(channel.electrode_id in ids for channel in segment.channels):
         return []
     runs = [run for run in segment.load() if run.electrode_id in ids]
-    for run in runs:
+    spike_band = [run for run in runs if run.stream is None]
+    for run in spike_band:
         if not 0 < run.uv_per_count <= limits.MAX_UV_PER_COUNT:
             raise refusal(
                 segment.path, f"a scale of {run.uv_per_count:g} µV per count cannot be right"
             )
-    floats = (run.samples for run in runs if run.samples.dtype != np.int16)
+    floats = (run.samples for run in spike_band if run.samples.dtype != np.int16)
     missing = sum(len(samples) - np.count_nonzero(np.isfinite(samples)) for samples in floats)
     if missing:
         warn(segment.path, f"{missing} samples are NaN or infinite, and are marked as a gap")

@@ -1,9 +1,12 @@
 """The ending of each site of a recording where the cue says that it is long enough."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
-from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart
+from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart, StreamChunk
 from stnlive.protocol.changes import Change
+
+AnyChunk = TypeVar("AnyChunk", Chunk, StreamChunk)
 
 
 def until_enough(
@@ -15,6 +18,7 @@ def until_enough(
     yielded.
     """
     held: list[Chunk] = []
+    streams: list[StreamChunk] = []
     second = 1
     enough = False
 
@@ -36,8 +40,16 @@ def until_enough(
                 held.append(event)
             yield from release((event.first_sample + 0.5) / event.rate_hz)
             continue
+        if isinstance(event, StreamChunk):
+            # They wait until it is known where the site ends.
+            streams.append(event)
+            continue
         if isinstance(event, SiteStart | SiteEnd):
             yield from release(float("inf"))
+            for chunk in streams:
+                end = round((second - 1) * chunk.rate_hz) if enough else chunk.end_sample
+                yield from filter(None, _split(chunk, end)[:1])
+            streams = []
             # A loss after the cue would never have happened.
             event = SiteEnd() if enough and isinstance(event, SiteEnd) else event
             held = []
@@ -46,7 +58,7 @@ def until_enough(
         yield event
 
 
-def _split(chunk: Chunk, sample: int) -> tuple[Chunk | None, Chunk | None]:
+def _split(chunk: AnyChunk, sample: int) -> tuple[AnyChunk | None, AnyChunk | None]:
     if chunk.end_sample <= sample:
         return chunk, None
     length = sample - chunk.first_sample

@@ -7,10 +7,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.changes import Change
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.changes import Change, SetUp
 from stnlive.protocol.errors import StnliveError
 from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
@@ -20,15 +20,14 @@ from stnlive.recordings.descent import warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.formats import signals
 from stnlive.recordings.journal.records import SUFFIX
+from stnlive.recordings.journal.tracks import read_trajectories
 from stnlive.recordings.manifests import manifest, mlstim
 from stnlive.recordings.neuro_omega import files, folder, names
 from stnlive.recordings.neuro_omega.names import UnclearNameError
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.recorded import RecordedTrajectory, recorded_events, with_electrodes
 from stnlive.recordings.trajectory import Trajectory, events
-
-if TYPE_CHECKING:
-    from stnlive.recordings.nwb.reader import ExportedTrajectory
 
 Part = Callable[[], Iterator[Event | Change]]
 
@@ -91,9 +90,7 @@ def open_parts(
     for trajectory in trajectories if explain else ():
         log.info("%s", f"{without_controls(str(path))}: {explanation(trajectory)}")
     if exported:
-        from stnlive.recordings.nwb.reader import exported_events
-
-        return [partial(exported_events, own, case_id, chunk_s, hindsight) for own in exported]
+        return [partial(recorded_events, own, case_id, chunk_s, hindsight) for own in exported]
     return [partial(events, trajectory, case_id, chunk_s) for trajectory in trajectories]
 
 
@@ -106,7 +103,12 @@ def recorded_target(path: Path) -> str | None:
         return None
     from stnlive.recordings.nwb.reader import read_target
 
-    return read_target(exports.popitem()[1][0])
+    return read_target(exports.popitem()[1])
+
+
+def is_record(path: Path) -> bool:
+    """Return whether a case is a journal or an export, which stnlive itself has written."""
+    return journal_at(path) is not None or bool(_exported_cases(path))
 
 
 def _exported_cases(path: Path) -> dict[Path, list[Path]]:
@@ -116,7 +118,7 @@ def _exported_cases(path: Path) -> dict[Path, list[Path]]:
     return cases
 
 
-def _exported(path: Path, options: ReadOptions) -> "list[ExportedTrajectory]":
+def _exported(path: Path, options: ReadOptions) -> list[RecordedTrajectory]:
     """Return the trajectories of the export at `path`, or of a folder's only export."""
     cases = _exported_cases(path)
     if not cases:
@@ -126,7 +128,17 @@ def _exported(path: Path, options: ReadOptions) -> "list[ExportedTrajectory]":
     from stnlive.recordings.nwb.reader import read_case
 
     found = read_case(cases.popitem()[1], options)
-    return [replace(own, trajectory=_aimed(own.trajectory, options)) for own in found]
+    return [_with_named_target(own, options) for own in found]
+
+
+def _with_named_target(own: RecordedTrajectory, options: ReadOptions) -> RecordedTrajectory:
+    trajectory = _aimed(own.trajectory, options)
+    return replace(own, trajectory=trajectory, setup=_unchosen(own.setup, options))
+
+
+def _unchosen(setup: Setup, options: ReadOptions) -> Setup:
+    """Return a setup without the team's target, if the user has named one."""
+    return setup.model_copy(update={"target": None}) if options.target else setup
 
 
 def _aimed(trajectory: Trajectory, options: ReadOptions) -> Trajectory:
@@ -161,6 +173,19 @@ def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]: 
     """Return in order the trajectories of one case, from anything but a journal."""
     path = Path(path)
     return [own.trajectory for own in _exported(path, options)] or _read_recordings(path, options)
+
+
+def read_recorded(path: Path, options: ReadOptions) -> list[RecordedTrajectory]:
+    """Return in order the trajectories of one case of any kind, with what the team said."""
+    found = journal_at(path)
+    if found is None:
+        return _exported(path, options) or [
+            RecordedTrajectory(trajectory, descent)
+            for descent, trajectory in enumerate(_read_recordings(path, options), 1)
+        ]
+    _check_no_flags(found, replace(options, electrodes=()))
+    recorded = [_with_named_target(own, options) for own in read_trajectories(found)]
+    return with_electrodes(found, recorded, options.electrodes)
 
 
 def scans_at(path: Path) -> list[Path]:
@@ -219,11 +244,15 @@ def holds_recordings(path: Path) -> bool:
     return any(_search(path, 0))
 
 
+def _check_no_flags(path: Path, options: ReadOptions) -> None:
+    if options != ReadOptions():
+        raise refusal(path, "is a journal, which is read as it was recorded: drop the input flags")
+
+
 def _journal_events(
     path: Path, options: ReadOptions, case_id: str, hindsight: bool
 ) -> Iterator[Event | Change]:
-    if options != ReadOptions():
-        raise refusal(path, "is a journal, which is read as it was recorded: drop the input flags")
+    _check_no_flags(path, options)
     recorded = journal.read_record(path, hindsight)
     first = next(recorded, None)
     if first is None:
@@ -243,6 +272,9 @@ def _as_new_case(
                 depths_mm = []
                 targets = () if options.target else item.targets
                 item = item.model_copy(update={"case_id": case_id, "targets": targets})
+            case SetUp():
+                setup = _unchosen(item.setup, options)
+                item = item.model_copy(update={"case_id": case_id, "setup": setup})
             case Change():
                 item = item.model_copy(update={"case_id": case_id})
             case SiteStart():
@@ -285,13 +317,13 @@ def _search(path: Path, levels: int) -> Iterator[Path]:
     elif any(map(names.is_of_device, folder.recordings_in(path))):
         yield path
     elif levels:
-        for child in _subfolders(path):
+        for child in subfolders(path):
             yield from _search(child, levels - 1)
 
 
 def _mention_subfolders(parent: Path) -> None:
     """Warn of subfolders that are not read, unless they hold the same recordings converted."""
-    for child in _subfolders(parent):
+    for child in subfolders(parent):
         if others := _stems(child) - _stems(parent):
             warn(child, f"its {len(others)} other recording(s) are not read: name it by itself")
 
@@ -302,12 +334,12 @@ def _stems(path: Path) -> set[str]:
 
 def _tree(path: Path, levels: int) -> Iterator[Path]:
     yield path
-    for child in _subfolders(path) if levels else ():
+    for child in subfolders(path) if levels else ():
         yield from _tree(child, levels - 1)
 
 
-def _subfolders(parent: Path) -> list[Path]:
-    """Without those that systems make for themselves, and those that are closed to this user."""
+def subfolders(parent: Path) -> list[Path]:
+    """Return the folders in one, less the system's own and those that are closed to this user."""
     litter = (".", "$", "__MACOSX", "@eaDir", "System Volume Information", "lost+found")
     with os.scandir(parent) as entries:
         found = [parent / e.name for e in entries if e.is_dir() and not e.name.startswith(litter)]

@@ -177,13 +177,18 @@ class LevelCheck:
     def _judge_scale(self) -> None:
         if self._scale_judged:
             return
-        levels_uv = [
-            levels.band_uv for s in self._sites.values() for levels in s.values() if levels.band_uv
-        ]
-        if not levels_uv:
+        by_electrode: dict[int, list[float]] = {}
+        for site in self._sites.values():
+            for electrode_id, levels in site.items():
+                if levels.band_uv:
+                    by_electrode.setdefault(electrode_id, []).append(levels.band_uv)
+        if not by_electrode:
             return
         self._scale_judged = True
-        quiet_uv = implausible_quiet_uv(levels_uv)
+        # A wrong scale spoils every input. One faint input among sound ones has no electrode.
+        if any(implausible_quiet_uv(own) is None for own in by_electrode.values()):
+            return
+        quiet_uv = implausible_quiet_uv(max(by_electrode.values(), key=min))
         if quiet_uv is not None:
             level = f"{quiet_uv / 1000:.3g} mV" if quiet_uv >= 1000 else f"{quiet_uv:.3g} µV"
             self._say(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol import limits
-from stnlive.protocol.acquisition import Samples
+from stnlive.protocol.acquisition import Samples, StreamName
 from stnlive.recordings.errors import refusal
 
 LARGEST_FILE_BYTES = 4_000_000_000
@@ -44,6 +44,8 @@ class SampleRun:
     clock: int | None = None
     """The first sample's number on the device's clock, if that is known."""
     cut_short: bool = False
+    stream: tuple[StreamName, float] | None = None
+    """The name and the rate in Hz of the stream that it is of, unless it gives the spike band."""
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """A trajectory that can be played: what file readers and the synthetic patient both give."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -12,15 +14,20 @@ from stnlive.protocol.acquisition import (
     Samples,
     SiteEnd,
     SiteStart,
+    StreamChunk,
+    StreamName,
     TrajectoryEnd,
     TrajectoryStart,
 )
 from stnlive.protocol.base import SignalUnit
 
+STREAM_CHUNK_S = 1.0
+"""The length of a named stream's chunks. Nothing waits for them, and each message has a cost."""
+
 
 @dataclass(frozen=True)
 class Stretch:
-    """Unbroken spike-band signal of one electrode."""
+    """Unbroken signal of one electrode: of the spike band, unless it is part of a `Stream`."""
 
     electrode_id: int
     samples: Samples
@@ -39,6 +46,28 @@ class Stretch:
         if length >= len(self.samples):
             return self
         return replace(self, samples=self.samples[:length], cut_short=True)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A site's signal besides the spike band, with a rate of its own."""
+
+    name: StreamName
+    rate_hz: float
+    stretches: list[Stretch]
+
+
+class SiteSignal(list[Stretch]):
+    """A site's spike band, which carries its named streams along so that a file is read once."""
+
+    def __init__(self, stretches: Iterable[Stretch], streams: Iterable[Stream]) -> None:
+        super().__init__(stretches)
+        self.streams = tuple(streams)
+
+
+def streams_of(loaded: Sequence[Stretch]) -> tuple[Stream, ...]:
+    """Return the named streams that came with a site's spike band."""
+    return loaded.streams if isinstance(loaded, SiteSignal) else ()
 
 
 @dataclass(frozen=True)
@@ -78,19 +107,56 @@ class Trajectory:
         )
 
 
+def joined_uv(
+    stretches: Sequence[Stretch], electrode_id: int, missing: float
+) -> NDArray[np.float64]:
+    """Return one electrode's signal at a site in µV, with `missing` for samples that it lacks."""
+    own = [stretch for stretch in stretches if stretch.electrode_id == electrode_id]
+    length = max((stretch.first_sample + len(stretch.samples) for stretch in own), default=0)
+    samples_uv = np.full(length, missing)
+    for stretch in own:
+        span = slice(stretch.first_sample, stretch.first_sample + len(stretch.samples))
+        samples_uv[span] = stretch.samples * np.float64(stretch.uv_per_count)
+    return samples_uv
+
+
 def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterator[Event]:
     """Yield the trajectory's events as a source would send them."""
     yield trajectory.start(case_id)
     for site in trajectory.sites:
         stretches = site.load()
         yield SiteStart(depth_mm=site.depth_mm)
-        yield from _chunks(stretches, trajectory.rate_hz, chunk_s)
+        chunks = map(Chunk.model_validate, _parts(stretches, trajectory.rate_hz, chunk_s))
+        yield from _interleaved(chunks, stream_chunks(streams_of(stretches)))
         yield SiteEnd(signal_lost=any(stretch.cut_short for stretch in stretches))
     yield TrajectoryEnd()
 
 
-def _chunks(stretches: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[Chunk]:
-    """Yield chunks in order of time. Electrodes share one wherever they cover the same samples."""
+def stream_chunks(streams: Iterable[Stream]) -> list[StreamChunk]:
+    """Return the chunks of some streams, in order of time."""
+    chunks = [
+        StreamChunk(stream=stream.name, **fields)
+        for stream in streams
+        for fields in _parts(stream.stretches, stream.rate_hz, STREAM_CHUNK_S)
+    ]
+    return sorted(chunks, key=lambda chunk: chunk.first_sample / chunk.rate_hz)
+
+
+def _interleaved(chunks: Iterable[Chunk], others: list[StreamChunk]) -> Iterator[Event]:
+    """Yield the spike band's chunks, and each of the others once the spike band has passed it."""
+    waiting = others[::-1]
+    for chunk in chunks:
+        yield chunk
+        end_s = chunk.end_sample / chunk.rate_hz
+        while waiting and waiting[-1].end_sample / waiting[-1].rate_hz <= end_s:
+            yield waiting.pop()
+    yield from reversed(waiting)
+
+
+def _parts(
+    stretches: Sequence[Stretch], rate_hz: float, chunk_s: float
+) -> Iterator[dict[str, Any]]:
+    """Yield the fields of chunks in order of time. Electrodes share one wherever they can."""
     size = max(1, round(chunk_s * rate_hz))
     groups: dict[tuple[int, int, str], list[Stretch]] = {}
     for stretch in stretches:
@@ -101,11 +167,11 @@ def _chunks(stretches: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Ite
     for (first, length, dtype), group in sorted(groups.items()):
         rows = [s.samples[first - s.first_sample :][:length] for s in group]
         kind = "<i2" if dtype == "int16" else "<f4"
-        yield Chunk(
-            electrodes=tuple(s.electrode_id for s in group),
-            first_sample=first,
-            rate_hz=rate_hz,
-            uv_per_count=tuple(s.uv_per_count for s in group),
-            dtype="int16" if dtype == "int16" else "float32",
-            data=b"".join(np.ascontiguousarray(row, kind).data for row in rows),
-        )
+        yield {
+            "electrodes": tuple(s.electrode_id for s in group),
+            "first_sample": first,
+            "rate_hz": rate_hz,
+            "uv_per_count": tuple(s.uv_per_count for s in group),
+            "dtype": "int16" if dtype == "int16" else "float32",
+            "data": b"".join(np.ascontiguousarray(row, kind).data for row in rows),
+        }

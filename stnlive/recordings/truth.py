@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.recordings.tables.table import column_name
 
 STRAY_MM = 2.0
@@ -29,6 +30,16 @@ class Truth:
     """Whether the labels settle the exit. Unlabelled sites may leave a border open."""
     contradicted: int = 0
     """The number of sites whose labels are left out, since they contradict others."""
+
+    def border_mm(self, kind: str) -> float | None:
+        """Return the depth of one kind of border, if the track crosses it."""
+        depth_mm: float | None = getattr(self, f"{kind}_mm")
+        return depth_mm
+
+    def is_known(self, kind: str) -> bool:
+        """Return whether the labels say where a border lies, or that it is not crossed."""
+        known = (self.entry_known, self.dlor_known, self.exit_known)
+        return known[BORDER_KINDS.index(kind)]
 
 
 def is_inside(label: str) -> bool | None:

@@ -1,6 +1,6 @@
 """The ledger: what the service must remember of its cases, whatever becomes of their journals.
 
-The file holds numbers and random ids alone, so it need not be deleted with a patient's data.
+The file holds nothing of a patient, so it need not be deleted with their data.
 """
 
 import logging
@@ -40,6 +40,8 @@ class _Contents(Model):
     set_aside: bool = False
     """Whether that case must stay off the screens after a restart, until it is asked for."""
     closed: tuple[ClosedCase, ...] = ()
+    next_target: str | None = None
+    """The nucleus that the team has chosen for the next trajectory."""
 
 
 class Ledger:

@@ -24,6 +24,8 @@ class Header(Message):
     target: str = STN
     priors: Priors | None = None
     """The detector's priors, or None in a journal from before they could be set."""
+    weights: dict[str, float] | None = None
+    """The weights of a calibration: empty with none, and None in a journal from before them."""
     source_case_id: str | None = None
     """The id that the source goes on using, if its case was closed and this one followed."""
     source_kind: str = ""

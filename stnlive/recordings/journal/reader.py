@@ -12,6 +12,7 @@ from stnlive.protocol.acquisition import (
     Event,
     SiteEnd,
     SiteStart,
+    StreamChunk,
     TrajectoryEnd,
     TrajectoryStart,
 )
@@ -25,9 +26,12 @@ from stnlive.recordings.journal.states import STATE, STATE_AGAIN, StateRestorer
 
 log = logging.getLogger(__name__)
 
-RECORDED = codec.by_type(TrajectoryStart, StoredSiteStart, Chunk, SiteEnd, TrajectoryEnd, Mark)
+RECORDED = codec.by_type(
+    TrajectoryStart, StoredSiteStart, Chunk, StreamChunk, SiteEnd, TrajectoryEnd, Mark
+)
 _TRACE = codec.by_type(SiteTrace)
 CHUNK = Chunk.TYPE.encode()
+STREAM_CHUNK = StreamChunk.TYPE.encode()
 
 
 def is_journal(path: Path) -> bool:
@@ -46,7 +50,7 @@ def read_header(path: Path) -> Header:
 
     Raises `StnliveError` if the file is no journal, or has nothing whole in it.
     """
-    with _opened(path) as file:
+    with opened(path) as file:
         if not records.is_journal_file(file, path.name):
             raise StnliveError(f"{path}: not a stnlive journal")
         first = next(records.scan(file), None)
@@ -84,8 +88,12 @@ def _header_from_records(file: BinaryIO) -> Header | None:
 
 
 def read_events(path: Path) -> Iterator[Event]:
-    """Return a journal's events, with losses marked. The call refuses an unusable file."""
-    return (item for item in read_record(path) if isinstance(item, Event))
+    """Return a journal's events, with losses marked. The call refuses an unusable file.
+
+    Programs rely on the kinds of event that it gives, so it leaves out the named streams.
+    """
+    events = (item for item in read_record(path) if isinstance(item, Event))
+    return (event for event in events if not isinstance(event, StreamChunk))
 
 
 def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]:
@@ -98,7 +106,7 @@ def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]
 
 def read_changes(path: Path) -> list[Change]:
     """Return every change that the team made to a trajectory, in order."""
-    with _opened(path) as file:
+    with opened(path) as file:
         return [change for record in records.scan(file) if (change := _change(file, record))]
 
 
@@ -110,7 +118,7 @@ def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
 
 def count_sites(path: Path) -> int:
     """Return the number of sites that were recorded to their end."""
-    with _opened(path) as file:
+    with opened(path) as file:
         return sum(record.type == SiteEnd.TYPE.encode() for record in records.scan(file))
 
 
@@ -143,14 +151,16 @@ def _change(file: BinaryIO, record: records.Record) -> Change | None:
 
 def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Change]:
     validator = EventValidator(case_id)
-    with _opened(path) as file:
+    with opened(path) as file:
         index = repair.repaired(file, list(records.scan(file)))
         changes = {r.offset: _change(file, r) for r in index if r.type in CHANGES}
         for record in index:
             if record.type in RECORDED or record.type == records.DAMAGED:
                 message = load(file, record)
                 if message is None:
-                    _warn(path, record)
+                    warn_of_damage(path, record)
+                    if record.type == STREAM_CHUNK:
+                        continue
                 for event in enter(validator, message):
                     yield event
                     if hindsight and isinstance(event, TrajectoryStart):
@@ -162,12 +172,12 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
                 if change and not hindsight:
                     yield change
                 elif not change and records.read(file, record) is None:
-                    _warn(path, record)
+                    warn_of_damage(path, record)
     yield from validator.close()
 
 
 def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
-    with _opened(path) as file:
+    with opened(path) as file:
         index = list(records.scan(file))
         restorer = StateRestorer(change for r in index if (change := _change(file, r)))
         for record in index:
@@ -179,17 +189,19 @@ def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
             else:
                 continue
             if message is None:
-                _warn(path, record)
+                warn_of_damage(path, record)
             else:
                 yield message
 
 
-def _warn(path: Path, record: records.Record) -> None:
+def warn_of_damage(path: Path, record: records.Record) -> None:
+    """Log that a record cannot be read."""
     log.warning("%s: %d bytes at %d are damaged or cut short", path, record.size, record.offset)
 
 
 @contextlib.contextmanager
-def _opened(path: Path) -> Iterator[BinaryIO]:
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """Open a journal for reading, and turn the system's errors into refusals."""
     try:
         with path.open("rb", buffering=0) as file:
             yield file

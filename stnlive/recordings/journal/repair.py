@@ -13,7 +13,14 @@ from functools import cached_property
 from typing import BinaryIO, TypeVar
 
 from stnlive.protocol import codec
-from stnlive.protocol.acquisition import Chunk, Electrode, SiteEnd, TrajectoryEnd, TrajectoryStart
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Electrode,
+    SiteEnd,
+    StreamChunk,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
 from stnlive.protocol.base import Message
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.recordings.journal import records
@@ -27,6 +34,7 @@ _Place = tuple[int, float]
 _FRAMING = codec.by_type(TrajectoryStart, StoredSiteStart, SiteEnd, TrajectoryEnd)
 _START, _SITE_START, _SITE_END, _END = _FRAMING
 _CHUNK = codec.by_type(Chunk)
+_STREAM_CHUNK = codec.by_type(StreamChunk)
 
 
 def decoded(file: BinaryIO, record: Record, models: Mapping[bytes, type[M]]) -> M | None:
@@ -92,7 +100,15 @@ class _Repair:
         matched = missing is not None and len(missing) == len(heads) and not ambiguous
         pending = missing or []
         trusted = True
+        is_placed = False
         for record in span.records:
+            # Nothing tells which site a stream's chunk is of until the spike band has shown that.
+            if record.type == records.DAMAGED:
+                is_placed = False
+            elif record.type in (*_CHUNK, _SITE_START):
+                is_placed = True
+            elif record.type in _STREAM_CHUNK and not (is_placed and trusted):
+                continue
             if record.offset in heads and matched:
                 yield from self._open_site(pending.pop(0), record)
             elif record.offset in heads or (record.offset in doubts and not matched):

@@ -1,46 +1,120 @@
-"""One track of a journal, as a trajectory that can be played."""
+"""A journal's trajectories, with each site's signal read on demand."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.changes import Change
-from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.journal.reader import read_record
-from stnlive.recordings.trajectory import Site, Stretch, Trajectory
+import numpy as np
+
+from stnlive.protocol.acquisition import (
+    Chunk,
+    SiteEnd,
+    SiteStart,
+    StreamChunk,
+    StreamName,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.logbook import Logbook, logbooks
+from stnlive.protocol.validator import EventValidator
+from stnlive.recordings.journal import reader, records, repair
+from stnlive.recordings.recorded import RecordedTrajectory
+from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
 
 
-def read_track(path: Path, descent: int, electrode: str, without: frozenset[int]) -> Trajectory:
-    """Return one electrode of an annotated trajectory, less the sites with these indices."""
-    record = read_record(path, hindsight=True)
-    start = None
-    for item in record:
-        if isinstance(item, TrajectoryStart):
-            start = item
-        elif isinstance(item, Change) and item.descent == descent:
-            break
-    else:
-        start = None
-    chosen = tuple(e for e in start.electrodes if e.name == electrode) if start else ()
-    if start is None or not chosen:
-        raise StnliveError(f"{path}: its trajectory number {descent} cannot be read")
-    sites: list[tuple[float, list[Stretch]]] = []
-    for item in record:
-        if isinstance(item, SiteStart):
-            sites.append((item.depth_mm, []))
-        elif isinstance(item, Chunk) and chosen[0].id in item.electrodes:
-            row = item.electrodes.index(chosen[0].id)
-            samples = item.samples[row].copy()
-            scale = item.uv_per_count[row]
-            sites[-1][1].append(Stretch(chosen[0].id, samples, scale, item.first_sample))
-        elif isinstance(item, SiteEnd) and item.signal_lost and (stretches := sites[-1][1]):
-            stretches[-1] = replace(stretches[-1], cut_short=True)
-        elif isinstance(item, TrajectoryEnd):
-            break
-    kept = [
-        Site(mm, partial(list, s)) for index, (mm, s) in enumerate(sites) if index not in without
-    ]
-    return Trajectory(
-        start.trajectory, start.rate_hz, chosen, kept, unit=start.unit, targets=start.targets
-    )
+@dataclass
+class _ListedSite:
+    depth_mm: float
+    chunks: list[records.Record] = field(default_factory=list)
+    signal_lost: bool = False
+
+
+@dataclass
+class _ListedTrajectory:
+    start: TrajectoryStart
+    descent: int
+    sites: list[_ListedSite] = field(default_factory=list)
+    interrupted: bool = True
+
+
+def read_trajectories(path: Path) -> list[RecordedTrajectory]:
+    """Return a journal's trajectories, in recorded order. No signal is read yet."""
+    header = reader.read_header(path)
+    said = logbooks(reader.read_changes(path))
+    found = []
+    for listed in _list(path, header.case_id):
+        start = listed.start
+        logbook = said.get(listed.descent, Logbook(Setup()))
+        sites = [Site(site.depth_mm, partial(_load, path, start, site)) for site in listed.sites]
+        how = ("a journal, read as it was recorded",)
+        trajectory = Trajectory(
+            start.trajectory, start.rate_hz, start.electrodes, sites, how, start.unit, start.targets
+        )
+        found.append(
+            RecordedTrajectory(
+                trajectory,
+                listed.descent,
+                logbook.setup,
+                logbook.annotations(),
+                listed.interrupted,
+                header.target,
+            )
+        )
+    return found
+
+
+def _list(path: Path, case_id: str) -> list[_ListedTrajectory]:
+    validator = EventValidator(case_id)
+    listed: list[_ListedTrajectory] = []
+    site = None
+    with reader.opened(path) as file:
+        for record in repair.repaired(file, list(records.scan(file))):
+            if record.type in (reader.CHUNK, reader.STREAM_CHUNK):
+                if site is not None:
+                    site.chunks.append(record)
+                continue
+            if record.type not in reader.RECORDED and record.type != records.DAMAGED:
+                continue
+            message = reader.load(file, record)
+            if message is None:
+                reader.warn_of_damage(path, record)
+            for event in reader.enter(validator, message):
+                if isinstance(event, TrajectoryStart):
+                    listed.append(_ListedTrajectory(event, validator.descent))
+                elif isinstance(event, SiteStart):
+                    # It counts as cut short until its end says otherwise.
+                    site = _ListedSite(event.depth_mm, signal_lost=True)
+                    listed[-1].sites.append(site)
+                elif isinstance(event, SiteEnd) and site is not None:
+                    site.signal_lost = event.signal_lost
+                    site = None
+                elif isinstance(event, TrajectoryEnd):
+                    listed[-1].interrupted = event.interrupted
+    return listed
+
+
+def _load(path: Path, start: TrajectoryStart, site: _ListedSite) -> list[Stretch]:
+    validator = EventValidator()
+    validator.accept(start)
+    validator.accept(SiteStart(depth_mm=site.depth_mm))
+    stretches = []
+    streams: dict[StreamName, Stream] = {}
+    signal_lost = site.signal_lost
+    with reader.opened(path) as file:
+        for record in site.chunks:
+            chunk = reader.load(file, record)
+            if not isinstance(chunk, Chunk | StreamChunk):
+                reader.warn_of_damage(path, record)
+                signal_lost |= record.type == reader.CHUNK
+            elif reader.enter(validator, chunk):
+                rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
+                own = [Stretch(*row, chunk.first_sample) for row in rows]
+                if isinstance(chunk, Chunk):
+                    stretches += own
+                else:
+                    stream = Stream(chunk.stream, chunk.rate_hz, [])
+                    streams.setdefault(chunk.stream, stream).stretches.extend(own)
+    if signal_lost:
+        stretches.append(Stretch(0, np.empty(0, np.int16), cut_short=True))
+    return SiteSignal(stretches, streams.values())

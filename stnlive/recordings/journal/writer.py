@@ -13,7 +13,7 @@ from stnlive.protocol import codec
 from stnlive.protocol.acquisition import SiteEnd, SiteStart
 from stnlive.recordings.journal import records
 from stnlive.recordings.journal.messages import Mark
-from stnlive.recordings.journal.reader import CHUNK
+from stnlive.recordings.journal.reader import CHUNK, STREAM_CHUNK
 from stnlive.recordings.journal.records import Record
 from stnlive.recordings.journal.rescue import Mishap, Rescue, mishap_of
 
@@ -28,6 +28,9 @@ SYNC_S = 1.0
 _BINARY = getattr(os, "O_BINARY", 0)
 _SITE_EDGES = codec.by_type(SiteStart, SiteEnd)
 _LOST = codec.encode(Mark(signal_lost=True))
+_NOTHING = codec.encode(Mark())
+STREAM_GIVEN_UP = _NOTHING[0]
+"""The type that a named stream's record gets when it is given up. It flags no site."""
 
 
 class JournalWriter:
@@ -99,7 +102,7 @@ class JournalWriter:
         record = Record(frames[0], 0, sum(map(len, frames)), frames, signal_s)
         self._last = record, frames
         self._held.append(record)
-        if record.type == CHUNK:
+        if record.type in (CHUNK, STREAM_CHUNK):
             self._held_chunks.append(record)
             self._room_bytes -= record.size
         if self.fault is None:
@@ -108,8 +111,12 @@ class JournalWriter:
             oldest = self._held_chunks.popleft()
             self._room_bytes += oldest.size
             self.lost_s += oldest.signal_s
-            oldest.type = records.DAMAGED
-            oldest.held = _LOST
+            if oldest.type == CHUNK:
+                oldest.type = records.DAMAGED
+                oldest.held = _LOST
+            else:
+                oldest.type = STREAM_GIVEN_UP
+                oldest.held = _NOTHING
         return record
 
     def commit(self, frames: codec.Frames) -> str | None:
@@ -229,7 +236,7 @@ class JournalWriter:
         assert record.held is not None
         self._write(file, records.pack(record.held))
         self._held.popleft()
-        if record.type == CHUNK:
+        if record.type in (CHUNK, STREAM_CHUNK):
             self._room_bytes += self._held_chunks.popleft().size
             self._written_s += record.signal_s
         record.offset = offset

@@ -85,7 +85,7 @@ def load_cut(path: Path, column: SignalColumn, cut: Cut) -> list[SampleRun]:
 # Loading it for each site would take time with the square of its length.
 @lru_cache(maxsize=5)
 def _whole(column: SignalColumn) -> list[SampleRun]:
-    return column.load()
+    return [run for run in column.load() if run.stream is None]
 
 
 def _sample(row: Row, edge: str, rate_hz: float) -> int | None:

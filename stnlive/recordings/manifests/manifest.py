@@ -220,13 +220,13 @@ class _Loader:
 
     def __call__(self) -> list[SampleRun]:
         runs = cuts.load_cut(self.path, self.column, self.cut) if self.cut else self.column.load()
-        return [self._read(run) for run in runs]
+        return [own for run in runs for own in self._read(run)]
 
-    def _read(self, run: SampleRun) -> SampleRun:
+    def _read(self, run: SampleRun) -> list[SampleRun]:
         uv_per_count = (self.scale.uv or 1.0) * (1 if self.scale.per_count else run.uv_per_count)
         run = replace(run, electrode_id=self.channel.electrode_id, uv_per_count=uv_per_count)
         if self.column.of_device:
-            return run
+            return [run]
         rate_hz = self.channel.rate_hz
         samples = without_padding(run.samples, rate_hz)
         if not self.wide_band and is_wide_band(samples, rate_hz):
@@ -234,5 +234,7 @@ class _Loader:
                 self.path,
                 "has slow waves, so it is not the spike band as stated. They are filtered out",
             )
-            samples = BandFilter(rate_hz, upper_edge=False)(samples)
-        return replace(run, samples=samples, wide_band=self.wide_band)
+            filtered = BandFilter(rate_hz, upper_edge=False)(samples)
+            slow = replace(run, samples=samples, stream=("lfp", rate_hz))
+            return [replace(run, samples=filtered, wide_band=False), slow]
+        return [replace(run, samples=samples, wide_band=self.wide_band)]

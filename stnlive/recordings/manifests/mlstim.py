@@ -37,6 +37,7 @@ class MatrixTrack:
     """One track of the matrix, which can be loaded by itself."""
 
     name: str
+    patient: str
     trajectory: str
     electrode: str
     sites: tuple[MatrixSite, ...]
@@ -111,6 +112,7 @@ def _track(
 ) -> MatrixTrack:
     return MatrixTrack(
         name=without_controls("/".join(_identity(row))),
+        patient=row.text("patient").casefold(),
         trajectory=_SIDES.get(row.text("side").casefold(), "") + "T1",
         electrode=row.text("electrode"),
         sites=tuple(sorted(sites, key=lambda site: -site.depth_mm)),

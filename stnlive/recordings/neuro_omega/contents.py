@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from stnlive.protocol.acquisition import StreamName
 from stnlive.recordings.errors import refusal
 from stnlive.recordings.segments import Channel
 
@@ -13,13 +14,15 @@ USUAL_GAIN = 20.0
 
 @dataclass(frozen=True)
 class DeviceChannel:
-    """One electrode's SPK or RAW channel in a file."""
+    """One electrode's SPK, RAW or LFP channel in a file."""
 
     key: int | str
     """The id or name by which the file refers to the channel."""
     channel: Channel
     wide_band: bool
     uv_per_count: float
+    stream: StreamName | None = None
+    """The stream that it is of, if it cannot give the spike band."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,19 @@ class FileContents:
     span_s: tuple[float, float] | None
     """The times of the file's first and last sample on the device's clock, in s."""
     whole: bool
+    streams: tuple[tuple[StreamName, DeviceChannel], ...] = ()
+    """The channels with field potentials, if they can be found without reading the signal."""
+
+
+def best_streams(
+    found: Iterable[tuple[StreamName, DeviceChannel]], spike_band: Iterable[DeviceChannel]
+) -> list[tuple[StreamName, DeviceChannel]]:
+    """Return each contact's LFP channel, or else its RAW, unless that gives the spike band too."""
+    best: dict[tuple[StreamName, int], DeviceChannel] = {}
+    for name, signal in sorted(found, key=lambda pair: pair[1].wide_band):
+        best.setdefault((name, signal.channel.electrode_id), signal)
+    used = {signal.key for signal in spike_band}
+    return [(name, signal) for (name, _), signal in best.items() if signal.key not in used]
 
 
 def best_signals(

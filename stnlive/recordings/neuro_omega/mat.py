@@ -2,16 +2,22 @@
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from stnlive.recordings.errors import refusal, warn
-from stnlive.recordings.formats.matlab.variables import open_variables
+from stnlive.protocol.acquisition import StreamName
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.errors import explain_errors, log, refusal, warn
+from stnlive.recordings.formats.matlab.variables import Variables, open_variables
 from stnlive.recordings.neuro_omega.contents import (
     USUAL_GAIN,
     UV_PER_BIT,
     DeviceChannel,
     FileContents,
     best_signals,
+    best_streams,
 )
 from stnlive.recordings.segments import Channel, SampleRun, as_samples
 
@@ -20,6 +26,7 @@ _SIGNAL = re.compile(r"C(SPK|RAW|Raw|Electrode)_?0*([1-9]\d{0,2})(?:_+(.*))?", r
 
 `CElectrode1` and `CRaw1` are the older systems' names, and their band is not known.
 """
+_STREAM = re.compile(r"C(Macro_)?(LFP|RAW)_?0*([1-9]\d{0,2})(?:_+.*)?", re.ASCII)
 _USED_FIELDS = ("_KHz", "_BitResolution", "_Gain", "_TimeBegin")
 _FIELDS = (*_USED_FIELDS, "_KHz_Orig", "_TimeEnd")
 
@@ -30,6 +37,7 @@ def survey(path: Path) -> FileContents:
         shapes = variables.shapes
         found = [m for name in shapes if (m := _SIGNAL.fullmatch(name))]
         numbers = {m[0]: variables.number(m[0]) for m in found if m[0].endswith(_USED_FIELDS)}
+        streams = list(_streams(variables))
     signals = []
     unrated = []
     for match in found:
@@ -60,7 +68,21 @@ def survey(path: Path) -> FileContents:
     start_s = numbers.get(f"{best[0].key}_TimeBegin")
     seconds = (math.prod(shapes[str(best[0].key)]) - 1) / max(best[0].channel.rate_hz, 1.0)
     span_s = None if start_s is None else (start_s, start_s + seconds)
-    return FileContents(best, span_s, variables.whole)
+    return FileContents(best, span_s, variables.whole, tuple(best_streams(streams, best)))
+
+
+def _streams(variables: Variables) -> Iterator[tuple[StreamName, DeviceChannel]]:
+    """Yield the channels that can give a field potential, and that state their rate and scale."""
+    for name, shape in variables.shapes.items():
+        match = _STREAM.fullmatch(name)
+        if not match or name.endswith(_FIELDS) or math.prod(shape) != max(shape, default=0):
+            continue
+        with suppress(StnliveError, ValueError, TypeError):
+            rate_khz, uv_per_bit, gain = (variables.number(name + f) for f in _USED_FIELDS[:3])
+            if rate_khz and uv_per_bit and gain:
+                channel = Channel(int(match[3]), "", round(rate_khz * 1000, 2))
+                signal = DeviceChannel(name, channel, match[2] == "RAW", uv_per_bit / gain)
+                yield "macro_lfp" if match[1] else "lfp", signal
 
 
 def load(path: Path, contents: FileContents) -> list[SampleRun]:
@@ -68,18 +90,23 @@ def load(path: Path, contents: FileContents) -> list[SampleRun]:
     with open_variables(path) as variables:
         if not variables.whole:
             warn(path, "is truncated or damaged; the channels that it still holds are read")
-        runs = []
-        for signal in contents.signals:
-            channel = signal.channel
-            values = variables.get(str(signal.key))
-            if values.dtype.kind not in "iuf":
-                raise refusal(path, f"{signal.key} does not hold real numbers")
-            start_s = variables.number(f"{signal.key}_TimeBegin")
-            clock = None if start_s is None else round(start_s * channel.rate_hz)
-            samples = as_samples(values.ravel())
-            runs.append(
-                SampleRun(
-                    channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock
-                )
-            )
+        runs = [_run(path, variables, signal) for signal in contents.signals]
+        for name, signal in contents.streams:
+            try:
+                with explain_errors(path, "a field potential"):
+                    run = _run(path, variables, signal)
+                runs.append(replace(run, stream=(name, signal.channel.rate_hz)))
+            except StnliveError as error:
+                log.warning("%s. That channel is left out", error)
     return runs
+
+
+def _run(path: Path, variables: Variables, signal: DeviceChannel) -> SampleRun:
+    channel = signal.channel
+    values = variables.get(str(signal.key))
+    if values.dtype.kind not in "iuf":
+        raise refusal(path, f"{signal.key} does not hold real numbers")
+    start_s = variables.number(f"{signal.key}_TimeBegin")
+    clock = None if start_s is None else round(start_s * channel.rate_hz)
+    samples = as_samples(values.ravel())
+    return SampleRun(channel.electrode_id, samples, signal.uv_per_count, signal.wide_band, clock)

@@ -4,24 +4,34 @@ import math
 import os
 import re
 import struct
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
+from stnlive.protocol.acquisition import StreamName
+from stnlive.protocol.limits import MIN_RATE_HZ
 from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.neuro_omega.contents import (
     UV_PER_BIT,
     DeviceChannel,
     FileContents,
     best_signals,
+    best_streams,
 )
 from stnlive.recordings.segments import Channel, SampleRun
 
 FORMAT = 4
 SPK_IDS = range(10256, 10261)
 RAW_IDS = range(10384, 10389)
+STREAM_IDS: dict[range, StreamName] = {
+    range(10000, 10005): "lfp",
+    range(10005, 10010): "macro_lfp",
+    range(10389, 10394): "macro_lfp",
+}
+"""The channels that give only a field potential: LFP, Macro LFP and Macro RAW."""
 # Every channel that is being saved shows up within the first few blocks of any other.
 SURVEY_SAMPLES = 4 * 4096
 SURVEY_BYTES = 1 << 19
@@ -46,7 +56,17 @@ class _Scan:
 
     @property
     def recorded(self) -> list[DeviceChannel]:
-        return [self.signals[key] for key in self.blocks]
+        """The channels with data that can give the spike band."""
+        return [self.signals[key] for key in self.blocks if self.signals[key].stream is None]
+
+    @property
+    def streams(self) -> Iterator[tuple[StreamName, DeviceChannel]]:
+        """The channels with data that can give a field potential."""
+        for key in self.blocks:
+            signal = self.signals[key]
+            name = signal.stream or ("lfp" if signal.wide_band else None)
+            if name is not None:
+                yield name, signal
 
 
 def survey(path: Path) -> FileContents:
@@ -73,14 +93,22 @@ def load(path: Path, contents: FileContents) -> list[SampleRun]:
     for number in sorted({s.channel.electrode_id for s in scan.recorded} - rates_hz.keys()):
         warn(path, f"electrode {number} starts in the middle of the file, and is left out of it")
     runs = []
-    for signal in best_signals(path, usable, scan.stopped_at is None):
+    best = best_signals(path, usable, scan.stopped_at is None)
+    for signal in best:
         channel_runs = _runs(data, scan, signal)
         if len(channel_runs) > 1:
             warn(
                 path, f"electrode {signal.channel.electrode_id} has {len(channel_runs) - 1} gap(s)"
             )
         runs += channel_runs
+    for name, signal in best_streams(scan.streams, best):
+        stream = name, signal.channel.rate_hz
+        runs += [replace(run, stream=stream) for run in _runs(data, scan, signal)]
     return runs
+
+
+def _stream_of(key: int) -> StreamName | None:
+    return next((name for ids, name in STREAM_IDS.items() if key in ids), None)
 
 
 def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
@@ -101,11 +129,12 @@ def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
         if kind == _DATA and length >= 12:
             key = data[offset + 4] | data[offset + 5] << 8
             if key in scan.signals:
-                if length % 2:
+                if length % 2 == 0:
+                    scan.blocks.setdefault(key, []).append((offset + 6, stop - 4))
+                elif scan.signals[key].stream is None:
                     break
-                scan.blocks.setdefault(key, []).append((offset + 6, stop - 4))
                 counts[key] = counts.get(key, 0) + (length - 10) // 2
-                if counts[key] >= enough_samples:
+                if counts[key] >= enough_samples and scan.signals[key].stream is None:
                     return scan
         elif kind == _DEFINITION and (defined := _read_definition(data[offset:stop])):
             scan.signals.setdefault(*defined)
@@ -156,10 +185,14 @@ def _read_definition(block: bytes) -> tuple[int, DeviceChannel] | None:
         return None
     name = _decode(block[_ANALOG.size :].split(b"\0")[0]).strip()
     default = _DEFAULT_NAME.fullmatch(name)
+    stream = None if default else _stream_of(key)
     # Names can be edited, so the id decides. Sister devices number more channels.
     if key in SPK_IDS or key in RAW_IDS:
         wide_band = key in RAW_IDS
         number = key - (RAW_IDS if wide_band else SPK_IDS).start + 1
+    elif stream is not None:
+        wide_band = 1000 * rate_khz >= MIN_RATE_HZ
+        number = next(ids.index(key) + 1 for ids in STREAM_IDS if key in ids)
     elif default:
         wide_band = default[1].upper() == "RAW"
         number = int(default[2])
@@ -169,7 +202,7 @@ def _read_definition(block: bytes) -> tuple[int, DeviceChannel] | None:
     # Some versions of the device's software leave a placeholder in place of the resolution.
     uv_per_count = (uv_per_bit if uv_per_bit > 5 else UV_PER_BIT) / (gain_percent / 100)
     channel = Channel(number, track, round(rate_khz * 1000, 2))
-    return key, DeviceChannel(key, channel, wide_band, uv_per_count)
+    return key, DeviceChannel(key, channel, wide_band, uv_per_count, stream)
 
 
 def _decode(name: bytes) -> str:

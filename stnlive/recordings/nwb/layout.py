@@ -1,5 +1,7 @@
 """The layout of an export. docs/export.md describes each table."""
 
+from stnlive.protocol.acquisition import StreamName
+
 SUFFIX = ".nwb"
 FORMAT = 1
 FORMAT_WITH_COUNTS = 2
@@ -8,11 +10,22 @@ WRITER = "stnlive export, format "
 """The start of the file's `source_script`, which the format's number completes."""
 OURS, TEAM = "stnlive", "team"
 """The names of the two processing modules."""
+ECEPHYS = "processing/ecephys"
+STREAMS: dict[StreamName, str] = {"lfp": f"{ECEPHYS}/LFP", "macro_lfp": f"{ECEPHYS}/MacroLFP"}
+"""The place of each field potential's container, which is of NWB's type `LFP`."""
 VOLTS_PER_UV = 1e-6
 SETUP_TEXTS = ("side", "ben_gun", "anaesthesia")
 ANNOTATION_TEXTS = (
     *("electrode", "kind", "text", "stimulus", "body_side", "body_part"),
-    *("benefit", "side_effect", "lead_model"),
+    *("benefit", "side_effect", "lead_model", "region"),
 )
-ANNOTATION_NUMBERS = ("depth_mm", "macro_depth_mm", "current_ma", "benefit_ma", "side_effect_ma")
+ANNOTATION_NUMBERS = (
+    *("depth_mm", "macro_depth_mm", "current_ma", "benefit_ma", "side_effect_ma"),
+    "bottom_mm",
+)
 LEAD_FIELDS = ("title", "contact_mm", "gap_mm", "tip_mm")
+
+
+def series_name(descent: int, index: int) -> str:
+    """Return the name of a site's series, which is the same for the spike band and each stream."""
+    return f"descent_{descent:02}_site_{index:04}"

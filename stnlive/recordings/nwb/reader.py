@@ -2,9 +2,8 @@
 
 import json
 import math
-import secrets
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,118 +11,46 @@ from typing import Any
 import h5py
 import numpy as np
 
+from stnlive.protocol import limits
 from stnlive.protocol.acquisition import (
     Electrode,
-    Event,
     SiteStart,
-    TrajectoryEnd,
+    StreamName,
     TrajectoryStart,
 )
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, SetUp
-from stnlive.recordings.assembly import pick
+from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.descent import warn_of_faults
-from stnlive.recordings.errors import refusal
+from stnlive.recordings.errors import explain_errors, log, refusal
 from stnlive.recordings.formats.nwb import ELECTRODES, opened
 from stnlive.recordings.nwb import layout
 from stnlive.recordings.nwb.folders import writer_of
 from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.recorded import RecordedTrajectory, with_electrodes
 from stnlive.recordings.segments import as_samples, check_count
-from stnlive.recordings.trajectory import Site, Stretch, Trajectory, events
+from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
 
 Row = dict[str, Any]
 _KIND = "an export of stnlive"
 
 
-@dataclass(frozen=True)
-class ExportedTrajectory:
-    """A trajectory as an export holds it."""
-
-    trajectory: Trajectory
-    setup: Setup
-    annotations: tuple[Annotation, ...]
-    interrupted: bool
-    target: str
-
-    def only(self, electrodes: Sequence[Electrode]) -> "ExportedTrajectory":
-        """Return the trajectory with these electrodes alone."""
-        ids = {e.id for e in electrodes}
-        names = {None, *(e.name for e in electrodes)}
-        sites = [Site(s.depth_mm, partial(_load_only, s, ids)) for s in self.trajectory.sites]
-        holes = {name: hole for name, hole in self.setup.holes.items() if name in names}
-        return replace(
-            self,
-            trajectory=replace(self.trajectory, electrodes=tuple(electrodes), sites=sites),
-            setup=self.setup.model_copy(update={"holes": holes}),
-            annotations=tuple(said for said in self.annotations if said.electrode in names),
-        )
-
-    def track(self, electrode: str, without: frozenset[int]) -> Trajectory:
-        """Return one electrode's signal, less the sites with these indices."""
-        single = self.only(
-            [e for e in self.trajectory.electrodes if e.name == electrode]
-        ).trajectory
-        return replace(
-            single, sites=[s for index, s in enumerate(single.sites) if index not in without]
-        )
-
-
-def read_case(files: Sequence[Path], options: ReadOptions) -> list[ExportedTrajectory]:
+def read_case(files: Sequence[Path], options: ReadOptions) -> list[RecordedTrajectory]:
     """Return the trajectories in one case's files, in recorded order."""
     if replace(options, electrodes=()) != ReadOptions():
         raise refusal(files[0], "states its own rate, scale, band and depths: drop those flags")
-    numbered = sorted((pair for path in files for pair in _read(path)), key=lambda pair: pair[0])
-    found = [exported for _, exported in numbered]
+    found = sorted((own for path in files for own in _read(path)), key=lambda own: own.descent)
     for trajectory in (exported.trajectory for exported in found):
         warn_of_faults(files[0], trajectory.name, [site.depth_mm for site in trajectory.sites])
-    known = [electrode for exported in found for electrode in exported.trajectory.electrodes]
-    for word in options.electrodes:
-        if not pick(known, word):
-            names = ", ".join(dict.fromkeys(electrode.name for electrode in known))
-            raise refusal(files[0], f"has no electrode {word!r}, only {names}")
-    if not options.electrodes:
-        return found
-    kept = []
-    for exported in found:
-        listed = exported.trajectory.electrodes
-        wanted = [e for e in listed if any(e in pick(listed, w) for w in options.electrodes)]
-        if wanted:
-            kept.append(exported.only(wanted))
-    return kept
+    return with_electrodes(files[0], found, options.electrodes)
 
 
-def read_target(path: Path) -> str | None:
-    """Return the nucleus that an export was analysed for."""
-    return next((exported.target for _, exported in _read(path)), None)
+def read_target(files: Sequence[Path]) -> str | None:
+    """Return the nucleus that an export was analysed for, where the team chose none."""
+    found = (exported for path in files for exported in _read(path))
+    return next((exported.target for exported in found if exported.setup.target is None), None)
 
 
-def exported_events(
-    exported: ExportedTrajectory, case_id: str, chunk_s: float, hindsight: bool
-) -> Iterator[Event | Change]:
-    """Yield a trajectory's events and annotations.
-
-    The annotations come after the start if `hindsight`, or else at the end.
-    """
-    said = [
-        Annotate(request_id=secrets.token_hex(8), case_id=case_id, annotation=annotation)
-        for annotation in exported.annotations
-    ]
-    for event in events(exported.trajectory, case_id, chunk_s):
-        if isinstance(event, TrajectoryEnd):
-            # A service refuses a note whose text was left out.
-            yield from (c for c in said if not hindsight and not _is_blank(c.annotation))
-            event = TrajectoryEnd(interrupted=exported.interrupted)
-        yield event
-        if isinstance(event, TrajectoryStart):
-            yield SetUp(request_id=secrets.token_hex(8), case_id=case_id, setup=exported.setup)
-            yield from said if hindsight else ()
-
-
-def _is_blank(annotation: Annotation) -> bool:
-    return annotation.kind == "note" and not annotation.text
-
-
-def _read(path: Path) -> list[tuple[int, ExportedTrajectory]]:
+def _read(path: Path) -> list[RecordedTrajectory]:
     with opened(path, _KIND) as file:
         writer = writer_of(file)
         if not writer.startswith(layout.WRITER):
@@ -140,7 +67,7 @@ def _read(path: Path) -> list[tuple[int, ExportedTrajectory]]:
         if not descents:
             raise refusal(path, "is damaged: it lists no electrode")
         return [
-            (descent, _trajectory(path, *(_of(descent, rows) for rows in (tracks, sites, said))))
+            _trajectory(path, *(_of(descent, rows) for rows in (tracks, sites, said)))
             for descent in descents
         ]
 
@@ -170,7 +97,7 @@ def _rows(path: Path, file: h5py.File, name: str) -> list[Row]:
 
 def _trajectory(
     path: Path, tracks: list[Row], site_rows: list[Row], said: list[Row]
-) -> ExportedTrajectory:
+) -> RecordedTrajectory:
     first = tracks[0]
     # The protocol's models check what the file says.
     start = TrajectoryStart(
@@ -186,19 +113,21 @@ def _trajectory(
     sites = [
         Site(
             SiteStart(depth_mm=row["depth_mm"]).depth_mm,
-            partial(_load, path, row["series"], numbers, volts, row["signal_lost"]),
+            partial(_load, path, row, numbers, volts),
         )
         for _, row in sorted({row["site"]: row for row in site_rows}.items())
     ]
     setup = Setup(
         holes={track["electrode"]: track["hole"] for track in tracks if track["hole"]},
         **{field: first[field] for field in (*layout.SETUP_TEXTS, "macro_offset_mm")},
+        target=first.get("chosen_target"),
     )
     how = ("an export of stnlive, with its own scale and depths",)
-    return ExportedTrajectory(
+    return RecordedTrajectory(
         Trajectory(
             start.trajectory, start.rate_hz, start.electrodes, sites, how, start.unit, start.targets
         ),
+        first["descent"],
         setup,
         tuple(_annotation(row) for row in said),
         first["interrupted"],
@@ -207,7 +136,9 @@ def _trajectory(
 
 
 def _annotation(row: Row) -> Annotation:
-    fields = {name: row[name] for name in (*layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS)}
+    # Exports of 0.2.0 lack the columns of a region.
+    names = (*layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS, "open_end")
+    fields = {name: row.get(name) for name in names}
     fields |= {"id": row["annotation_id"], "text": row["text"] or ""}
     fields["sites"] = (row["sites"] or "").split()
     if row["lead_levels"]:
@@ -217,32 +148,51 @@ def _annotation(row: Row) -> Annotation:
     return Annotation.model_validate(fields)
 
 
-def _load(
-    path: Path, name: str | None, numbers: dict[int, int], volts: float, lost: bool
-) -> list[Stretch]:
+def _load(path: Path, site: Row, numbers: dict[int, int], volts: float) -> list[Stretch]:
     stretches = []
-    if name is not None:
-        with opened(path, _KIND) as file:
-            series = file["acquisition"][name]
-            data = series["data"]
-            rows = series["electrodes"][()]
-            check_count(path, len(data))
-            scales = series.get("channel_conversion", np.ones(len(rows)))[()]
-            scales = scales * (data.attrs["conversion"] / volts)
-            if not (np.isfinite(scales) & (scales > 0)).all():
-                raise refusal(path, f"is damaged: {name} has no scale")
-            for column, row in enumerate(rows):
-                samples = as_samples(data[:, column])
-                scale = float(scales[column])
-                edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False))
-                stretches += [
-                    Stretch(numbers[row], samples[first:end], scale, first)
-                    for first, end in edges.reshape(-1, 2).tolist()
-                ]
-    if lost:
+    streams = []
+    with opened(path, _KIND) as file:
+        if site["series"] is not None:
+            stretches = _stretches(path, file["acquisition"][site["series"]], numbers, volts)
+        for name, container in layout.STREAMS.items():
+            place = f"{container}/{layout.series_name(site['descent'], site['site'])}"
+            try:
+                with explain_errors(path, "a field potential"):
+                    if place in file:
+                        streams.append(_stream(path, name, file[place], numbers, volts))
+            except StnliveError as error:
+                log.warning("%s. It is left out", error)
+    if site["signal_lost"]:
         stretches.append(Stretch(0, np.empty(0, np.int16), cut_short=True))
+    return SiteSignal(stretches, streams)
+
+
+def _stream(
+    path: Path, name: StreamName, series: h5py.Group, numbers: dict[int, int], volts: float
+) -> Stream:
+    rate_hz = float(series["starting_time"].attrs["rate"])
+    if not limits.MIN_STREAM_RATE_HZ <= rate_hz <= limits.MAX_STREAM_RATE_HZ:
+        raise refusal(path, f"is damaged: {series.name} has a rate of {rate_hz:g} Hz")
+    return Stream(name, rate_hz, _stretches(path, series, numbers, volts))
+
+
+def _stretches(
+    path: Path, series: h5py.Group, numbers: dict[int, int], volts: float
+) -> list[Stretch]:
+    data = series["data"]
+    rows = series["electrodes"][()]
+    check_count(path, len(data))
+    scales = series.get("channel_conversion", np.ones(len(rows)))[()]
+    scales = scales * (data.attrs["conversion"] / volts)
+    if not (np.isfinite(scales) & (scales > 0)).all():
+        raise refusal(path, f"is damaged: {series.name.rpartition('/')[2]} has no scale")
+    stretches = []
+    for column, row in enumerate(rows):
+        samples = as_samples(data[:, column])
+        scale = float(scales[column])
+        edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False))
+        stretches += [
+            Stretch(numbers[row], samples[first:end], scale, first)
+            for first, end in edges.reshape(-1, 2).tolist()
+        ]
     return stretches
-
-
-def _load_only(site: Site, ids: set[int]) -> list[Stretch]:
-    return [stretch for stretch in site.load() if stretch.electrode_id in ids or stretch.cut_short]

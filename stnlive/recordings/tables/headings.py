@@ -60,6 +60,7 @@ LABELS: Vocabulary = {
     "electrode": (_ELECTRODES, ""),
     "trajectory": (_TRAJECTORIES, ""),
     "side": (_SIDES, ""),
+    "patient": (("subject", "patientid", "subjectid", "participant", "participantid"), ""),
     "depth": (_DEPTHS, ""),
     "label": (_SITE_LABELS, ""),
     "stn_entry": (

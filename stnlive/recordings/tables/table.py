@@ -36,6 +36,10 @@ _PLAIN = str.maketrans("\u2212\u2013\u2014\xa0\u2009\u202f\u2019\xb5\u03bc", "--
 _NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
+class NoRowsError(StnliveError):
+    """A table that has its header, and nothing below it."""
+
+
 @dataclass(frozen=True)
 class Row:
     """One row of a table, which knows its file and line for error messages."""
@@ -142,7 +146,7 @@ def read_table(
                 warn(path, "is not UTF-8, and is read as Windows-1252")
             rows = list(_rows(path, lines[start:], start, delimiter, rename))
     if not rows:
-        raise refusal(path, "has no rows below its header")
+        raise NoRowsError(str(refusal(path, "has no rows below its header")))
     for spellings in required:
         # The row of units may have made it another, such as `depth_cm`.
         if not all(row.cells.keys() & spellings for row in rows):

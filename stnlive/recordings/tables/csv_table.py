@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable
 
-from stnlive.analysis.wording import printable
+from stnlive.protocol.names import printable
 
 # Where a decimal comma is used, a spreadsheet starts a new cell at each semicolon.
 FORMULA_START = re.compile(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])")
