@@ -24,6 +24,8 @@ enum { CACHED_FRAMES = 1000 };
 enum { DOWN, UP, CONNECTING };
 enum { CABLE_OUT = 1, FROZEN = 2, NO_DRIVE = 4 };
 enum { ELECTRODES = 5, FIRST_LFP = 10000, FIRST_SPK = 10256, BURST_FRAMES = 15, ABSENT = -32768 };
+enum { LFP_CHANNELS = 2 * ELECTRODES, LFP_TICKS = 32 };
+enum { IN_TICKS, IN_SAMPLES, UNRELATED, FAILING };
 
 typedef struct { int32_t octets[6]; } Mac;
 typedef struct { int32_t id; char name[30]; } Channel;
@@ -33,7 +35,7 @@ typedef struct { uint32_t clock, motor_started, motor_stopped; int32_t travel_um
 static struct {
     int32_t frames, frame_ticks, step_frames, connecting_polls, polls_per_channel, no_data_code,
         late_frames, motor_stamps, stamp_offset_ticks, columns, clock_runs_on, search_ms,
-        link_down_ms;
+        link_down_ms, lfp_stamps;
     int32_t mac[6];
     int32_t numbers[ELECTRODES];
     char names[ELECTRODES][32];
@@ -46,6 +48,8 @@ static int32_t heard; /* the last frame that reached this side of the cable */
 static int playing, link_state, link_polls, right_mac, errors;
 static double started_s;
 static int64_t cursor[ELECTRODES], capacity[ELECTRODES]; /* in samples; no capacity: not buffered */
+static int64_t lfp_cursor[LFP_CHANNELS]; /* in their own samples */
+static int lfp_buffered[LFP_CHANNELS];
 static char error_text[100];
 
 static const char *script_path(void) {
@@ -118,6 +122,7 @@ static int flags(void) { return now < script.frames ? frames[now].flags : CABLE_
 static void drop_link(void) {
     link_state = DOWN;
     memset(capacity, 0, sizeof capacity);
+    memset(lfp_buffered, 0, sizeof lfp_buffered);
 }
 
 static void pass_time(void) {
@@ -131,16 +136,25 @@ static void pass_time(void) {
     }
 }
 
-/* The list holds an LFP channel for each electrode, and only then the SPK channels. */
+/* The list holds an LFP channel for each electrode, and only then the SPK channels. The Macro LFP
+ * channels come with the last of those. */
 static int32_t listed(void) {
-    int32_t all = 2 * script.columns;
-    int32_t so_far = script.polls_per_channel ? link_polls / script.polls_per_channel : all;
-    return so_far < all ? so_far : all;
+    int32_t so_far = script.polls_per_channel ? link_polls / script.polls_per_channel : INT32_MAX;
+    return so_far < 2 * script.columns ? so_far : 3 * script.columns;
 }
 
 static int column_of(int32_t id) {
-    for (int column = 0; column < listed() - script.columns; column++)
+    for (int column = 0; column < script.columns && column < listed() - script.columns; column++)
         if (id == FIRST_SPK + script.numbers[column] - 1) return column;
+    return -1;
+}
+
+/* The micro tips' rows come first, and then the macro contacts'. */
+static int lfp_row_of(int32_t id) {
+    for (int row = 0; row < 2 * script.columns; row++) {
+        int first = row < script.columns ? FIRST_LFP : FIRST_LFP + ELECTRODES;
+        if (id == first + script.numbers[row % script.columns] - 1) return row;
+    }
     return -1;
 }
 
@@ -154,6 +168,35 @@ static int read_column(int column, int64_t first, int64_t count, int16_t *out) {
     int64_t offset = (int64_t)(sizeof script + (size_t)script.frames * sizeof *frames);
     return !fseek(file, (long)(offset + 2 * (column * length + first)), SEEK_SET)
         && fread(out, 2, (size_t)count, file) == (size_t)count;
+}
+
+/* Gives the next unbroken run of one LFP channel. */
+static int read_lfp(int row, int16_t *out, int32_t room, int32_t *got, uint32_t *first_stamp) {
+    int64_t ticks = (int64_t)script.frames * script.frame_ticks;
+    int64_t offset = (int64_t)(sizeof script + (size_t)script.frames * sizeof *frames)
+        + 2 * (script.columns * ticks + row * (ticks / LFP_TICKS));
+    if (!lfp_buffered[row]) return fail(FAIL, "a channel is not buffered");
+    if (script.lfp_stamps == FAILING) return fail(BAD_ARG, "the channel cannot be read");
+    *got = 0;
+    while (lfp_cursor[row] < arrived() / LFP_TICKS && !*got) {
+        int64_t first = lfp_cursor[row], span = arrived() / LFP_TICKS - first, from = 0, to, tick;
+        if (span > room) span = room;
+        if (fseek(file, (long)(offset + 2 * first), SEEK_SET)
+            || fread(out, 2, (size_t)span, file) != (size_t)span)
+            return fail(BAD_ARG, "the script is cut short");
+        while (from < span && out[from] == ABSENT) from++;
+        for (to = from; to < span && out[to] != ABSENT; to++) {}
+        lfp_cursor[row] = first + to;
+        if (to == from) continue;
+        memmove(out, out + from, 2 * (size_t)(to - from));
+        *got = (int32_t)(to - from);
+        tick = (first + from) * LFP_TICKS;
+        *first_stamp = frames[tick / script.frame_ticks].clock
+            + (uint32_t)(tick % script.frame_ticks);
+        if (script.lfp_stamps == IN_SAMPLES) *first_stamp /= LFP_TICKS;
+        if (script.lfp_stamps == UNRELATED) *first_stamp /= 20;
+    }
+    return *got ? OK : script.no_data_code;
 }
 
 EXPORT int DefaultStartConnection(Mac *mac, void *callback) {
@@ -203,10 +246,14 @@ EXPORT int GetAllChannels(Channel *out, int32_t room) {
     NEED(out);
     if (room < listed()) return fail(BAD_ARG, "too little room for the channels");
     for (int i = 0; i < listed(); i++) {
-        int column = i % script.columns, spk = i >= script.columns;
-        out[i].id = (spk ? FIRST_SPK : FIRST_LFP) + script.numbers[column] - 1;
-        snprintf(out[i].name, sizeof out[i].name, "%s %02d%.23s", spk ? "SPK" : "LFP",
+        static const char *const kinds[] = { "LFP", "SPK", "Macro LFP" };
+        static const int32_t firsts[] = { FIRST_LFP, FIRST_SPK, FIRST_LFP + ELECTRODES };
+        int column = i % script.columns, kind = i / script.columns;
+        char name[64];
+        out[i].id = firsts[kind] + script.numbers[column] - 1;
+        snprintf(name, sizeof name, "%s %02d%.23s", kinds[kind],
                  (int)((uint32_t)script.numbers[column] % 100), script.names[column]);
+        snprintf(out[i].name, sizeof out[i].name, "%.29s", name);
     }
     return OK;
 }
@@ -214,7 +261,12 @@ EXPORT int GetAllChannels(Channel *out, int32_t room) {
 EXPORT int AddBufferChannel(int32_t id, int32_t ms) {
     NOTE();
     if (link_state != UP) return NOT_CONNECTED;
-    int column = column_of(id);
+    int column = column_of(id), row = lfp_row_of(id);
+    if (row >= 0) {
+        lfp_buffered[row] = 1;
+        lfp_cursor[row] = arrived() / LFP_TICKS;
+        return OK;
+    }
     if (column < 0) return fail(NO_CHANNEL, "no such SPK channel");
     if (ms < 5000 || ms > 20000) return fail(BAD_ARG, "a buffer holds 5000 to 20000 ms");
     capacity[column] = (int64_t)ms * script.frame_ticks;
@@ -227,6 +279,7 @@ EXPORT int ClearBuffers(void) {
     if (!playing) started_s = host_seconds();
     playing = 1;
     for (int column = 0; column < ELECTRODES; column++) cursor[column] = arrived();
+    for (int row = 0; row < LFP_CHANNELS; row++) lfp_cursor[row] = arrived() / LFP_TICKS;
     return OK;
 }
 
@@ -238,6 +291,8 @@ EXPORT int GetAlignedData(int16_t *out, int32_t room, int32_t *got, int32_t *ids
     NOTE();
     NEED(out && got && ids && first_stamp);
     if (n_ids < 1 || n_ids > ELECTRODES || room < n_ids) return fail(BAD_ARG, "bad sizes");
+    if (n_ids == 1 && lfp_row_of(ids[0]) >= 0)
+        return read_lfp(lfp_row_of(ids[0]), out, room, got, first_stamp);
     for (int i = 0; i < n_ids; i++) {
         int column = columns[i] = column_of(ids[i]);
         if (column < 0) return fail(NO_CHANNEL, "no such SPK channel");

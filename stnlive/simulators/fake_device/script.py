@@ -1,20 +1,22 @@
 """The script that lays a trajectory out in time as a Neuro Omega would deliver it, with faults.
 
 The script that `device.c` plays is a header, a frame for each millisecond (the clock, the drive
-and the state of the cable), then each electrode's samples. It is a scratch file, not a format.
+and the state of the cable), then each electrode's samples, and then each contact's field potential.
+It is a scratch file, not a format.
 """
 
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.protocol.acquisition import StreamName
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.trajectory import Site, Trajectory
+from stnlive.recordings.trajectory import Stretch, Trajectory, joined_uv, streams_of
 
 MAC = "02:00:00:A1:B2:C3"
 TARGET_MM = 25.0
@@ -26,6 +28,8 @@ RING_MS = 300
 SWITCH_OFF_MS = 3_000
 """The length in ms of the move that ends the script, after which the device is off."""
 
+LFP_TICKS = 32
+LfpStamps = Literal["ticks", "samples", "unrelated", "failing"]
 _FLAGS = {"cable": 1, "reboot": 1, "freeze": 2, "stall": 2, "no_drive": 4}
 _FRAME = np.dtype(
     [("clock", "u4"), ("started", "u4"), ("stopped", "u4"), ("travel_um", "i4"), ("flags", "i4")]
@@ -71,6 +75,8 @@ class Behaviour:
     """Whether the motor's start is stamped only once the depth has changed."""
     link_down_ms: int = 0
     """The time for which the link still seems up with the cable out, in ms."""
+    lfp_stamps: LfpStamps = "ticks"
+    """What the LFP channels' stamps count. With `failing`, those channels cannot be read at all."""
 
 
 VENDOR_LIKE = Behaviour(
@@ -117,7 +123,7 @@ def write_script(
         )
     # Sites are loaded twice, so that only one is in memory at a time.
     lengths_ms = [
-        _counts(site, ids, frame_ticks).shape[1] // frame_ticks for site in trajectory.sites
+        _counts(site.load(), ids, frame_ticks).shape[1] // frame_ticks for site in trajectory.sites
     ]
     between_ms = behaviour.move_ms + RING_MS + 2 * behaviour.margin_ms
     lead_ms = behaviour.late_ms + RING_MS + behaviour.margin_ms
@@ -130,9 +136,12 @@ def write_script(
     signal = np.memmap(path, np.int16, "w+", len(header) + frames.nbytes, shape)
     signal[:, 0::2], signal[:, 1::2] = RINGING, -RINGING
     margin = behaviour.margin_ms * frame_ticks
+    lfp = np.full((2, len(ids), shape[1] // LFP_TICKS), ABSENT, np.int16)
     for index, (site, start_ms) in enumerate(zip(trajectory.sites, starts_ms, strict=True)):
         before = margin if index else start_ms * frame_ticks  # no move leads to the first site
-        counts = np.pad(_counts(site, ids, frame_ticks), ((0, 0), (before, margin)), "symmetric")
+        loaded = site.load()
+        _add_field(lfp, loaded, ids, start_ms * frame_ticks, (before, margin), trajectory.rate_hz)
+        counts = np.pad(_counts(loaded, ids, frame_ticks), ((0, 0), (before, margin)), "symmetric")
         signal[:, start_ms * frame_ticks - before :][:, : counts.shape[1]] = counts
 
     for fault in faults:
@@ -145,14 +154,38 @@ def write_script(
             rows = slice(None) if fault.electrode_id is None else ids.index(fault.electrode_id)
             filling = 0 if behaviour.pads_with_zeros else ABSENT
             signal[rows, first * frame_ticks : last * frame_ticks] = filling
+            span = slice(first * frame_ticks // LFP_TICKS, last * frame_ticks // LFP_TICKS)
+            lfp[:, rows, span] = filling
     signal.flush()
     with path.open("r+b") as file:
         file.write(header + frames.tobytes())
+        file.seek(len(header) + frames.nbytes + signal.nbytes)
+        file.write(lfp.tobytes())
 
 
-def _counts(site: Site, ids: list[int], frame_ticks: int) -> NDArray[np.int16]:
+def _add_field(
+    lfp: NDArray[np.int16],
+    loaded: Sequence[Stretch],
+    ids: list[int],
+    start_tick: int,
+    margins: tuple[int, int],
+    rate_hz: float,
+) -> None:
+    """Lay a site's field potentials at the device's own rate, with mirrored margins in ticks."""
+    before, after = (ticks // LFP_TICKS for ticks in margins)
+    for stream in streams_of(loaded):
+        for number in {stretch.electrode_id for stretch in stream.stretches}:
+            given_uv = joined_uv(stream.stretches, number, missing=0.0)
+            places = np.arange(0, len(given_uv), stream.rate_hz * LFP_TICKS / rate_hz)
+            counts = np.rint(np.interp(places, np.arange(len(given_uv)), given_uv) / UV_PER_COUNT)
+            row = lfp[get_args(StreamName).index(stream.name), ids.index(number)]
+            room = row[start_tick // LFP_TICKS - before :]
+            padded = np.pad(counts, (before, after), "symmetric")[: len(room)]
+            room[: len(padded)] = padded.clip(ABSENT + 1, -ABSENT - 1)
+
+
+def _counts(stretches: Sequence[Stretch], ids: list[int], frame_ticks: int) -> NDArray[np.int16]:
     """Return a row for each electrode, in the device's counts, filled up to whole frames."""
-    stretches = site.load()
     length = max((s.first_sample + len(s.samples) for s in stretches), default=1)
     counts = np.full((len(ids), length), ABSENT, np.int16)
     for stretch in stretches:
@@ -194,11 +227,12 @@ def _header(trajectory: Trajectory, frames: int, frame_ticks: int, behaviour: Be
     electrodes = trajectory.electrodes
     unused = 5 - len(electrodes)
     return struct.pack(
-        "=13i6i5i" + "32s" * 5,
+        "=14i6i5i" + "32s" * 5,
         *(frames, frame_ticks, behaviour.step_ms, behaviour.connecting_polls),
         *(behaviour.polls_per_channel, behaviour.no_data_code, behaviour.late_ms),
         *(behaviour.motor_stamps, behaviour.stamp_offset_ticks, len(electrodes)),
         *(behaviour.clock_runs_on, behaviour.search_ms, behaviour.link_down_ms),
+        get_args(LfpStamps).index(behaviour.lfp_stamps),
         *bytes.fromhex(MAC.replace(":", "")),
         *[e.id for e in electrodes] + [0] * unused,
         *[f" / {e.name}".encode("cp1252", "replace")[:31] for e in electrodes] + [b""] * unused,

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from stnlive.simulators.patient.firing import TissueKind
+
 
 @dataclass(frozen=True)
 class Span:
@@ -57,6 +59,8 @@ class Anatomy:
     snr: Nucleus | None = None
     pocket: Span | None = None
     """A bundle of fibres within the STN."""
+    layers: tuple[tuple[TissueKind, Nucleus], ...] = ()
+    """The structures on the way to the pallidum, from the top down."""
 
     @property
     def dlor(self) -> Span | None:

@@ -9,14 +9,15 @@ from pathlib import Path
 from scipy.io import savemat
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.labelled import BORDERS, LABELS
-from stnlive.recordings.trajectory import Trajectory
+from stnlive.recordings.labels.track import BORDERS, LABELS
+from stnlive.recordings.trajectory import Trajectory, streams_of
 from stnlive.simulators.patient.synthesis import GAIN
 from stnlive.simulators.patient.tracks import SimulatedTrack
 
 # In place of the usual text, which holds the time of writing and would make every run differ.
 MAT_HEADER = b"MATLAB 5.0 MAT-file, synthetic signal written by stnlive".ljust(116)
 MOVE_S = 1.0
+_PREFIXES = {"lfp": "CLFP_", "macro_lfp": "CMacro_LFP_"}
 
 
 def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
@@ -44,22 +45,26 @@ def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
 
 def _write_track(folder: Path, trajectory: Trajectory) -> None:
     folder.mkdir()
-    names = {e.id: f"CSPK_{e.id:02d}___{e.name}" for e in trajectory.electrodes}
+    names = {e.id: f"{e.id:02d}___{e.name}" for e in trajectory.electrodes}
     visits: Counter[str] = Counter()
     begin_s = end_s = 100.0
     for site in trajectory.sites:
+        loaded = site.load()
+        bands = [(_PREFIXES[own.name], own.rate_hz, own.stretches) for own in streams_of(loaded)]
         variables: dict[str, object] = {}
-        for stretch in site.load():
-            end_s = begin_s + (len(stretch.samples) - 1) / trajectory.rate_hz
-            fields = {
-                "": stretch.samples,
-                "_KHz": trajectory.rate_hz / 1000,
-                "_BitResolution": stretch.uv_per_count * GAIN,
-                "_Gain": GAIN,
-                "_TimeBegin": begin_s,
-                "_TimeEnd": end_s,
-            }
-            variables |= {names[stretch.electrode_id] + k: v for k, v in fields.items()}
+        for prefix, rate_hz, stretches in (*bands, ("CSPK_", trajectory.rate_hz, loaded)):
+            for stretch in stretches:
+                end_s = begin_s + (len(stretch.samples) - 1) / rate_hz
+                fields = {
+                    "": stretch.samples,
+                    "_KHz": rate_hz / 1000,
+                    "_BitResolution": stretch.uv_per_count * GAIN,
+                    "_Gain": GAIN,
+                    "_TimeBegin": begin_s,
+                    "_TimeEnd": end_s,
+                }
+                name = prefix + names[stretch.electrode_id]
+                variables |= {name + key: value for key, value in fields.items()}
         content = io.BytesIO()
         savemat(content, variables)
         content.seek(0)

@@ -1,5 +1,6 @@
 """A whole surgery: two trajectories of up to five parallel electrodes, each through one nucleus."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -30,14 +31,25 @@ def demo_surgery(
     seed: int = 0, electrodes: int = 3, rate_hz: float = RATE_HZ, site_s: float = SITE_S
 ) -> list[Trajectory]:
     """Return LT1 and RT1 of a patient with a lively STN and clear beta."""
+    return surgery_of(demo_plans, seed, electrodes, rate_hz, site_s)
+
+
+def surgery_of(
+    plan: Callable[[int, float], dict[str, list[TrackPlan]]],
+    seed: int,
+    electrodes: int,
+    rate_hz: float,
+    site_s: float,
+) -> list[Trajectory]:
+    """Return the trajectories that `plan` makes from the seed and the length of a site."""
     check_settings(seed, rate_hz, site_s)
     if not 1 <= electrodes <= len(ELECTRODES):
         raise StnliveError(f"a surgery has 1 to {len(ELECTRODES)} electrodes, not {electrodes}")
     trajectories = []
-    for side, (name, plans) in enumerate(demo_plans(seed, site_s).items()):
+    for side, (name, plans) in enumerate(plan(seed, site_s).items()):
         tracks = [
-            TrackSynthesizer(plan, (seed, side, hole), rate_hz, site_s)
-            for hole, plan in enumerate(plans[:electrodes])
+            TrackSynthesizer(own, (seed, side, hole), rate_hz, site_s)
+            for hole, own in enumerate(plans[:electrodes])
         ]
         trajectories.append(trajectory_of(name, tracks, rate_hz))
     return trajectories

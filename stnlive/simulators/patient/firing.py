@@ -8,7 +8,9 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 Series = NDArray[np.float64]
-TissueKind = Literal["white", "thalamus", "dlor", "ventral", "snr"]
+TissueKind = Literal[
+    "white", "thalamus", "dlor", "ventral", "snr", "striatum", "gpe", "lamina", "gpi"
+]
 
 # Rhythms and firing rates are slow, so they are computed on a grid of their own.
 GRID_HZ = 1_000
@@ -30,6 +32,8 @@ class Cell:
     """The height of the slow second lobe against the first."""
     beta_locking: float = 0.0
     follows_tremor: bool = False
+    pauses: bool = False
+    """Whether it falls silent for a fraction of a second now and then, as in the GPe."""
 
 
 def draw_cell(rng: Generator, region: TissueKind, tremor_share: float = 0.0) -> Cell:
@@ -44,6 +48,16 @@ def draw_cell(rng: Generator, region: TissueKind, tremor_share: float = 0.0) -> 
     if region == "snr":
         rate_hz = float(np.clip(rng.normal(80, 23), 30, 140))
         return Cell(rate_hz, rng.uniform(2, 7), 0.0, 0.95 * width_s, rebound)
+    if region == "striatum":
+        return Cell(rng.uniform(2, 10), rng.uniform(1, 3), 0.0, 1.3 * width_s, rebound)
+    if region == "gpe" and rng.random() < 0.15:
+        return Cell(rng.uniform(10, 20), 1.0, 0.7, width_s, rebound)
+    if region == "gpe":
+        return Cell(rng.uniform(40, 60), rng.uniform(1.5, 3), 0.0, width_s, rebound, pauses=True)
+    if region == "lamina":
+        return Cell(rng.uniform(20, 40), rng.uniform(6, 12), 0.0, 1.2 * width_s, rebound)
+    if region == "gpi":
+        return Cell(rng.uniform(60, 100), rng.uniform(1.5, 3), 0.0, width_s, rebound)
     dorsal = region == "dlor"
     return Cell(
         rate_hz=float(np.clip(rng.normal(35, 14), 10, 85)),
@@ -88,6 +102,11 @@ def beta_wave(rng: Generator, points: int, peak_hz: float) -> Series:
 def tremor_wave(rng: Generator, points: int, peak_hz: float) -> Series:
     """Return tremor within ±1, in episodes of some seconds."""
     return _episodes(rng, points, on_s=3.0, off_s=2.0) * _wave(rng, points, peak_hz, line_hz=0.3)
+
+
+def unpaused(rng: Generator, points: int) -> Series:
+    """Return 1 while a pausing cell fires, and nearly 0 in its pauses of about 0.3 s."""
+    return 0.001 + _episodes(rng, points, on_s=0.8, off_s=0.3)
 
 
 def wander(rng: Generator, points: int, step_s: float) -> Series:

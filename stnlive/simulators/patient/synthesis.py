@@ -99,6 +99,8 @@ def _train(rng: Generator, unit: Unit, beta: Series, tremor: Series) -> tuple[Se
     if cell.follows_tremor:
         drive += 1.5 * tremor
     gain = np.exp(drive)
+    if cell.pauses:
+        gain *= firing.unpaused(rng, len(gain))
     times_s = firing.spike_times_s(rng, cell, gain / gain.mean())
     # Spikes shrink within a burst, and pulse and breath move the cell against the tip.
     recovered = 1 - 0.4 * np.exp(-np.diff(times_s, prepend=-1.0) / 0.006)

@@ -6,23 +6,36 @@ from collections.abc import Iterator
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp
+from stnlive.protocol.detection import STN
 from stnlive.protocol.logbook import first_setup
 from stnlive.recordings.trajectory import events
 from stnlive.simulators.patient.anatomy import Nucleus
+from stnlive.simulators.patient.cases import TrackPlan
 from stnlive.simulators.patient.demo import demo_plans, demo_surgery
+from stnlive.simulators.patient.field import MACRO_OFFSET_MM
+from stnlive.simulators.patient.pallidum import pallidal_plans, pallidal_surgery
 
-MACRO_OFFSET_MM = 3.0
+Due = list[tuple[float, Annotation]]
+"""Annotations, each after the depth at which the team makes it."""
+_NOTE = Annotation(kind="note", text="These annotations are made up for the demo")
+_NAMED_LAYERS = {"gpe": "GPe", "gpi": "GPi"}
+_NAMED_AFTER_MM = 1.2
 
 
 def annotated_surgery(
-    seed: int, electrodes: int, case_id: str, chunk_s: float
+    seed: int, electrodes: int, case_id: str, chunk_s: float, target: str = STN
 ) -> Iterator[Event | Change]:
-    """Yield the events of `demo_surgery`, with annotations of its central tracks among them."""
-    plans = demo_plans(seed)
-    for trajectory in demo_surgery(seed, electrodes):
-        stn = plans[trajectory.name][0].anatomy.stn
+    """Yield a surgery's events, with annotations of its central tracks among them.
+
+    Any target but the STN gets the pallidum, whose regions are named only if it was aimed at.
+    """
+    is_stn = target == STN
+    plans = demo_plans(seed) if is_stn else pallidal_plans(seed)
+    surgery = demo_surgery if is_stn else pallidal_surgery
+    for trajectory in surgery(seed, electrodes):
+        plan = plans[trajectory.name][0]
+        stn = plan.anatomy.stn
         name = trajectory.electrodes[0].name
-        assert stn is not None
         for event in events(trajectory, case_id, chunk_s):
             yield event
             said: list[Annotation] = []
@@ -31,11 +44,13 @@ def annotated_surgery(
                     event, Setup(anaesthesia="awake", macro_offset_mm=MACRO_OFFSET_MM)
                 )
                 yield SetUp(request_id=secrets.token_hex(8), case_id=case_id, setup=setup)
-                due = _on_the_way(stn, "right" if setup.side == "left" else "left")
+                due = _in_the_pallidum(plan) if target == "gpi" else []
+                if stn is not None:
+                    due = _on_the_way(stn, "right" if setup.side == "left" else "left")
             elif isinstance(event, SiteStart) and due and event.depth_mm <= due[0][0]:
                 said = [due.pop(0)[1]]
             elif isinstance(event, TrajectoryEnd):
-                said = _afterwards(stn)
+                said = _afterwards(stn) if stn else _leads(plan.anatomy.layers[-1][1])
             for annotation in said:
                 on_track = annotation.model_copy(update={"electrode": name})
                 yield Annotate(
@@ -43,15 +58,29 @@ def annotated_surgery(
                 )
 
 
-def _on_the_way(stn: Nucleus, body_side: str) -> list[tuple[float, Annotation]]:
+def _in_the_pallidum(plan: TrackPlan) -> Due:
+    def first_past(boundary_mm: float) -> float:
+        return max(depth_mm for depth_mm in plan.depths_mm if depth_mm <= boundary_mm)
+
+    due = [(plan.depths_mm[2], _NOTE)]
+    for kind, layer in plan.anatomy.layers:
+        if kind in _NAMED_LAYERS:
+            region = Annotation(
+                kind="region",
+                region=_NAMED_LAYERS[kind],
+                depth_mm=first_past(layer.top_mm),
+                bottom_mm=first_past(layer.bottom_mm),
+            )
+            due.append((layer.bottom_mm - _NAMED_AFTER_MM, region))
+    return due
+
+
+def _on_the_way(stn: Nucleus, body_side: str) -> Due:
     response = Annotation(
         kind="response", stimulus="movement", body_side=body_side, body_part="arm"
     )
     return [
-        (
-            stn.top_mm + 3,
-            Annotation(kind="note", text="These annotations are made up for the demo"),
-        ),
+        (stn.top_mm + 3, _NOTE),
         (stn.top_mm, Annotation(kind="stn_entry")),
         (stn.top_mm - 1, response),
         (stn.bottom_mm, Annotation(kind="stn_exit")),
@@ -75,8 +104,12 @@ def _afterwards(stn: Nucleus) -> list[Annotation]:
             (4.5, 1.0, "capsular", 4.0),
         )
     ]
-    leads = (
+    return [*tests, *_leads(stn)]
+
+
+def _leads(nucleus: Nucleus) -> list[Annotation]:
+    edge_mm = round(nucleus.bottom_mm, 1)
+    return [
         Annotation(kind=kind, depth_mm=edge_mm, lead_model="medtronic-b33005")
         for kind in ("planned_lead", "lead")
-    )
-    return [*tests, *leads]
+    ]

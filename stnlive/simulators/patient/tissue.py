@@ -22,6 +22,10 @@ ACTIVE_CELLS_PER_MM3: dict[TissueKind, float] = {
     "dlor": 500,
     "ventral": 500,
     "snr": 260,
+    "striatum": 60,
+    "gpe": 260,
+    "lamina": 25,
+    "gpi": 400,
 }
 # Against an STN cell at the same distance. Recorded SNr and thalamus have lower peaks.
 SPIKE_SIZES: dict[TissueKind, float] = {"snr": 0.6, "thalamus": 0.7}
@@ -62,13 +66,14 @@ class Tissue:
         self._edge, self._ramp_mm = rng.uniform(0.6, 0.95), rng.uniform(0.3, 1.5)
         self._ventral = rng.uniform(0.75, 1.2)
         self._ventral_beta = rng.uniform(0, 0.25)
-        self._patches_mm = np.arange(BOTTOM_MM, TOP_MM, PATCH_MM)
+        top_mm = max([TOP_MM, *(layer.top_mm for _, layer in anatomy.layers)])
+        self._patches_mm = np.arange(BOTTOM_MM, top_mm, PATCH_MM)
         self._patches = rng.standard_normal((4, len(self._patches_mm)))
         self._floor_scatter = 0.028 * rng.lognormal(0, 0.5)
         # Places for the densest tissue. In sparser tissue, most stay empty.
         densest = 2 * max(ACTIVE_CELLS_PER_MM3.values())
-        count = round(densest * np.pi * REACH_MM**2 * (TOP_MM - BOTTOM_MM))
-        self._cell_depths_mm = rng.uniform(BOTTOM_MM, TOP_MM, count)
+        count = round(densest * np.pi * REACH_MM**2 * (top_mm - BOTTOM_MM))
+        self._cell_depths_mm = rng.uniform(BOTTOM_MM, top_mm, count)
         self._cell_offsets_mm = REACH_MM * np.sqrt(rng.random(count))
         self._cell_thresholds = rng.uniform(0, densest, count)
         self._cell_seed = int(rng.integers(2**63))
@@ -84,7 +89,7 @@ class Tissue:
             return "snr"
         if anatomy.thalamus and anatomy.thalamus.holds(depth_mm):
             return "thalamus"
-        return "white"
+        return next((kind for kind, layer in anatomy.layers if layer.holds(depth_mm)), "white")
 
     def scene(self, depth_mm: float) -> Scene:
         """Return what the electrode records at a depth."""
@@ -112,6 +117,7 @@ class Tissue:
         """Return how far the background lifts the level above 1."""
         anatomy = self.anatomy
         excess = [self._glow(n, depth_mm) for n in (anatomy.thalamus, anatomy.snr) if n]
+        excess += [layer.level - 1 for _, layer in anatomy.layers if layer.holds(depth_mm)]
         stn = anatomy.stn
         if stn:
             taper = np.interp(depth_mm, [stn.bottom_mm, stn.top_mm], [self._ventral, 1])

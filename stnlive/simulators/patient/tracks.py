@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from stnlive.protocol import limits
-from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.acquisition import Electrode, StreamName
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.trajectory import Site, Stretch, Trajectory
+from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
+from stnlive.simulators.patient import field
 from stnlive.simulators.patient.cases import CASES, TrackPlan, plan_case
 from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, quantise, render_uv
 from stnlive.simulators.patient.tissue import Tissue
@@ -64,6 +65,14 @@ class TrackSynthesizer:
             signal_uv = artifact.spoil(signal_uv, self._rate_hz)
         return Stretch(electrode_id, quantise(signal_uv), UV_PER_COUNT)
 
+    def record_field(self, site: int, electrode_id: int, stream: StreamName) -> Stretch:
+        """Return one contact's field potential at the site with this index in the plan."""
+        pickup = field.PICKUPS[stream]
+        rng = np.random.default_rng([*self._seed, 5, site, list(field.PICKUPS).index(stream)])
+        scene = self.tissue.scene(self.plan.depths_mm[site] + pickup.above_tip_mm)
+        signal_uv = field.render_field_uv(rng, pickup, scene, self._site_s)
+        return Stretch(electrode_id, quantise(signal_uv), UV_PER_COUNT)
+
 
 def simulate_track(
     seed: int,
@@ -92,7 +101,12 @@ def trajectory_of(name: str, tracks: Sequence[TrackSynthesizer], rate_hz: float)
     electrodes = ELECTRODES[: len(tracks)]
 
     def load(site: int) -> list[Stretch]:
-        return [track.record(site, e.id) for track, e in zip(tracks, electrodes, strict=True)]
+        ids = list(zip(tracks, (e.id for e in electrodes), strict=True))
+        streams = (
+            Stream(name, field.RATE_HZ, [track.record_field(site, n, name) for track, n in ids])
+            for name in field.PICKUPS
+        )
+        return SiteSignal((track.record(site, n) for track, n in ids), streams)
 
     sites = [Site(depth, partial(load, i)) for i, depth in enumerate(tracks[0].plan.depths_mm)]
     return Trajectory(name, float(rate_hz), electrodes, sites)
