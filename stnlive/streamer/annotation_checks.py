@@ -13,6 +13,7 @@ from stnlive.protocol.annotation import (
 )
 from stnlive.protocol.errors import StnliveError
 from stnlive.settings.leads import LeadSettings, find_lead
+from stnlive.settings.targets import Target
 from stnlive.streamer.live_case import LiveTrajectory
 
 NEAR_MM = 0.0501
@@ -21,12 +22,17 @@ _FIELDS_OF_KIND = {
     "response": ("stimulus", "body_side", "body_part"),
     "stimulation": ("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
     **dict.fromkeys(LEAD_KINDS, ("lead_model",)),
+    "region": ("region", "bottom_mm", "open_end"),
 }
-_KINDS_OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS)
+_KINDS_OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS, "region")
 
 
 def completed(
-    annotation: Annotation, trajectory: LiveTrajectory, leads: LeadSettings, is_undo: bool
+    annotation: Annotation,
+    trajectory: LiveTrajectory,
+    leads: LeadSettings,
+    target: Target | None,
+    is_undo: bool,
 ) -> Annotation:
     """Return the annotation as it is to be stored. Raises `StnliveError` with the cause.
 
@@ -39,6 +45,8 @@ def completed(
     is_restored_note = kind == "note" and annotation.depth_mm is None and is_undo
     if kind in LEAD_KINDS:
         filled |= _lead(annotation, leads)
+    elif kind == "region":
+        filled |= _region(annotation, trajectory, target, is_undo)
     elif kind == "exclude" or kind in PHASE_KINDS:
         if kind == "exclude":
             sites = _excluded(annotation, trajectory)
@@ -115,6 +123,39 @@ def _lead(annotation: Annotation, leads: LeadSettings) -> dict[str, object]:
     if lead is None:
         raise StnliveError("say which model of lead it is, or set `model` under [lead]")
     return {"lead_model": lead.name, "lead": lead}
+
+
+def _region(
+    annotation: Annotation, trajectory: LiveTrajectory, target: Target | None, is_undo: bool
+) -> dict[str, object]:
+    name = (annotation.region or "").strip()
+    if not name:
+        names = f": {', '.join(target.regions)}" if target else ""
+        raise StnliveError(f"a region needs a name{names}")
+    if not trajectory.sites:
+        raise StnliveError("the trajectory has no site yet")
+    depths_mm = [site.start.depth_mm for site in trajectory.sites]
+    top_mm = depths_mm[-1] if annotation.depth_mm is None else annotation.depth_mm
+    bottom_mm = annotation.bottom_mm
+    is_open = bottom_mm is None or bool(annotation.open_end)
+    old = trajectory.logbook.entries.get(annotation.id)
+    if old is not None and old.open_end and old.bottom_mm is not None and not is_undo:
+        if bottom_mm is None:
+            bottom_mm = old.bottom_mm
+        elif bottom_mm not in (old.bottom_mm, top_mm):
+            is_open = False
+    if bottom_mm is None:
+        bottom_mm = min(depths_mm)
+    if not is_open and bottom_mm >= top_mm:
+        raise StnliveError(
+            f"a region's lower end, {bottom_mm:+g} mm, must lie below its top, {top_mm:+g} mm"
+        )
+    return {
+        "region": (target and target.spelling_of(name)) or name,
+        "depth_mm": top_mm,
+        "bottom_mm": min(bottom_mm, top_mm),
+        "open_end": is_open,
+    }
 
 
 def _excluded(annotation: Annotation, trajectory: LiveTrajectory) -> tuple[int, ...]:

@@ -10,7 +10,9 @@ from stnlive.protocol.changes import Annotate, Change, SetUp, Undo, Withdraw
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.history import Step, annotation_id_of, step_of
 from stnlive.protocol.logbook import ben_gun_of
-from stnlive.settings.leads import LeadSettings
+from stnlive.settings.choices import target_name
+from stnlive.settings.targets import Target, find_target
+from stnlive.settings.theatre import Settings
 from stnlive.streamer import merging
 from stnlive.streamer.annotation_checks import completed, electrode_name
 from stnlive.streamer.live_case import LiveCase, LiveTrajectory
@@ -28,33 +30,33 @@ class QueriedError(StnliveError):
         self.queries = tuple(queries)
 
 
-def checked(change: Change, case: LiveCase, leads: LeadSettings) -> Change:
+def checked(change: Change, case: LiveCase, settings: Settings) -> Change:
     """Return the change to store. Raises `StnliveError`, or `QueriedError` for the user."""
     if isinstance(change, Undo):
-        stored = _undoing(change, case, leads)
+        stored = _undoing(change, case, settings)
     else:
-        stored = _checked(change, case, leads)
+        stored = _checked(change, case, settings)
     kept = {name: value for name, value in vars(stored).items() if name in _KEPT}
     return type(stored)(**kept, case_id=case.id)
 
 
-def _checked(change: Change, case: LiveCase, leads: LeadSettings) -> Change:
+def _checked(change: Change, case: LiveCase, settings: Settings) -> Change:
     trajectory = _trajectory(change, case)
     change = change.model_copy(update={"descent": trajectory.number})
     change, queries = merging.merged(change, trajectory.logbook, case.history)
-    change_in_full = _completed(change, trajectory, leads)
+    change_in_full = _completed(change, trajectory, settings)
     step = step_of(change_in_full, trajectory.logbook)
     _check_in_force(step, trajectory)
     queries += merging.unseen_replacements(step, case.history)
     if change.ask:
-        queries += likely_slips(step, trajectory)
+        queries += likely_slips(step, trajectory, _target_of(trajectory, settings))
     if not set(queries) <= set(change.confirmed):
         heading = place_text(trajectory.start.trajectory, trajectory.logbook.setup)
         raise QueriedError(queries, heading)
     return step.change
 
 
-def _undoing(request: Undo, case: LiveCase, leads: LeadSettings) -> Change:
+def _undoing(request: Undo, case: LiveCase, settings: Settings) -> Change:
     history = case.history
     if request.of is None:
         step = history.last_of(request.writer, request.descent)
@@ -69,7 +71,7 @@ def _undoing(request: Undo, case: LiveCase, leads: LeadSettings) -> Change:
     try:
         if is_back:
             raise StnliveError("someone has put it back meanwhile")
-        return _checked(merging.inverse(step, request), case, leads)
+        return _checked(merging.inverse(step, request), case, settings)
     except StnliveError as error:
         # Otherwise it would block all of this writer's earlier changes.
         history.pass_over(step)
@@ -79,7 +81,7 @@ def _undoing(request: Undo, case: LiveCase, leads: LeadSettings) -> Change:
         raise StnliveError(words.not_undone_text(step, name, setup, cause)) from None
 
 
-def _completed(change: Change, trajectory: LiveTrajectory, leads: LeadSettings) -> Change:
+def _completed(change: Change, trajectory: LiveTrajectory, settings: Settings) -> Change:
     entries = trajectory.logbook.entries
     filled: dict[str, object] = {}
     match change:
@@ -91,13 +93,19 @@ def _completed(change: Change, trajectory: LiveTrajectory, leads: LeadSettings) 
                     f"a trajectory holds {limits.MAX_ANNOTATIONS} annotations at most"
                 )
             named = annotation.model_copy(update={"id": annotation.id or change.request_id})
-            filled["annotation"] = completed(named, trajectory, leads, change.undoes is not None)
+            target = _target_of(trajectory, settings)
+            is_undo = change.undoes is not None
+            filled["annotation"] = completed(named, trajectory, settings.lead, target, is_undo)
         case Withdraw():
             filled["annotation_id"] = change.annotation_id or next(reversed(entries), None)
             if filled["annotation_id"] not in entries:
                 raise StnliveError("there is no such annotation to take back")
         case SetUp():
-            filled["setup"] = _checked_setup(change.setup, trajectory)
+            setup = _checked_setup(change.setup, trajectory)
+            if change.base is None and setup.target is None:
+                # A writer that knows of no target must not turn a pallidal track into an STN's.
+                setup = setup.model_copy(update={"target": trajectory.logbook.setup.target})
+            filled["setup"] = setup
     return change.model_copy(update=filled)
 
 
@@ -133,4 +141,18 @@ def _checked_setup(setup: Setup, trajectory: LiveTrajectory) -> Setup:
     ben_guns = {setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}
     if len(ben_guns) > 1:
         raise StnliveError("the holes are not all of that Ben-gun")
-    return setup.model_copy(update={"holes": holes})
+    return setup.model_copy(update={"holes": holes, "target": checked_target(setup.target)})
+
+
+def checked_target(name: str | None) -> str | None:
+    """Return a target's name as it is stored. Raises `StnliveError` if it is not one short word."""
+    try:
+        return name and target_name(name)
+    except ValueError as error:
+        raise StnliveError(str(error)) from None
+
+
+def _target_of(trajectory: LiveTrajectory, settings: Settings) -> Target | None:
+    """Return the list of regions that applies to a trajectory, if there is one."""
+    usual = settings.detector.aimed_at(trajectory.start.targets).target
+    return find_target(trajectory.logbook.setup.target or usual, settings.targets)

@@ -10,12 +10,13 @@ from stnlive.protocol.changes import (
     CloseCase,
     Receipt,
     ReopenCase,
+    SetTarget,
 )
 from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.history import Step
 from stnlive.protocol.published import UNCONFIRMED
-from stnlive.settings.leads import LeadSettings
-from stnlive.streamer.change_checks import QueriedError, checked
+from stnlive.settings.theatre import Settings
+from stnlive.streamer.change_checks import QueriedError, checked, checked_target
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.rate_limiter import RateLimiter
@@ -35,11 +36,11 @@ class _UnchosenError(StnliveError):
 class ChangeHandler:
     """The handler that answers each request to change, close or reopen a case."""
 
-    def __init__(self, recorder: Recorder, intake: Intake, leads: LeadSettings) -> None:
+    def __init__(self, recorder: Recorder, intake: Intake, settings: Settings) -> None:
         self._recorder = recorder
         self._cases = recorder.cases
         self._intake = intake
-        self._leads = leads
+        self._settings = settings
         self._rate = RateLimiter(limits.MAX_CHANGES_PER_S)
 
     def take(self, frames: codec.Frames, may_write: bool) -> Receipt:
@@ -54,6 +55,8 @@ class ChangeHandler:
                 return self._close(change)
             if isinstance(change, ReopenCase):
                 return self._reopen(change)
+            if isinstance(change, SetTarget):
+                return self._set_target(change)
             return self._change(change)
         except QueriedError as error:
             queries = error.queries
@@ -79,7 +82,7 @@ class ChangeHandler:
                 f"To write to it, name it, as with --case {case.number}"
             )
         self._count()
-        self._commit(checked(change, case, self._leads), case)
+        self._commit(checked(change, case, self._settings), case)
         self._cases.note_use()
         return _receipt(case, case.history.steps[change.request_id])
 
@@ -113,6 +116,12 @@ class ChangeHandler:
             self._recorder.close_trajectory(case)
         text = f"Case {case.number} is open: {words.trajectories_text(case.setups())}"
         return Receipt(request_id=change.request_id, case_id=case.id, text=text)
+
+    def _set_target(self, change: SetTarget) -> Receipt:
+        target = checked_target(change.target)
+        self._count()
+        self._cases.ledger.update(next_target=target)
+        return Receipt(request_id=change.request_id, text=words.next_target_text(target))
 
     def _shown_case(self, change: Change) -> LiveCase:
         case = self._cases.shown

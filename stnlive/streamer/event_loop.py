@@ -89,6 +89,7 @@ class _Streamer:
         refusals: RefusalLog,
     ) -> None:
         self._engine = settings.service.engine
+        self._usual_target = settings.service.target
         self._authenticator = authenticator
         self._folder = folder
         self._recorder = recorder
@@ -98,7 +99,7 @@ class _Streamer:
         self._intake = Intake(bound[Port.SOURCE], recorder, refusals, self._signal.forward)
         self._registry = NodeRegistry(bound[Port.NODES], settings, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
-        self._changes = ChangeHandler(recorder, self._intake, settings.lead)
+        self._changes = ChangeHandler(recorder, self._intake, settings)
         self._poller = zmq.Poller()
         for socket in (authenticator.socket, *bound.values()):
             self._poller.register(socket, zmq.POLLIN)
@@ -229,6 +230,7 @@ class _Streamer:
             source_outline,
             self._case,
             self._cases.standing,
+            self._cases.ledger.contents.next_target,
             self._registry.of("worker"),
             self._registry.of("detector"),
         )
@@ -254,7 +256,9 @@ class _Streamer:
             *(() if case is None else alarms.of_patient(case, self._cases.standing)),
             *alarms.of_refusals(self._refusals),
         )
-        reported = source, nodes, raised, self._refusals.count, shown, self._closed, self._unclosed
+        next_target = self._cases.ledger.contents.next_target
+        of_cases = shown, self._closed, self._unclosed, next_target
+        reported = source, nodes, raised, self._refusals.count, of_cases
         if always or reported != self._reported:
             self._reported = reported
             health = Health(
@@ -267,5 +271,7 @@ class _Streamer:
                 case=shown,
                 closed=self._closed,
                 unclosed=self._unclosed,
+                usual_target=self._usual_target,
+                next_target=next_target,
             )
             self._publisher.health(health)

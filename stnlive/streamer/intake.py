@@ -10,6 +10,7 @@ from stnlive.protocol.acquisition import (
     Gap,
     SiteEnd,
     SiteStart,
+    StreamChunk,
     TrajectoryEnd,
     TrajectoryStart,
 )
@@ -24,7 +25,7 @@ from stnlive.streamer.source_registry import ActiveSource, SourceRegistry
 BATCH = 16
 """The number of messages that are read before the nodes get their turn."""
 BUSY_SITES = 4
-_EVENTS = codec.by_type(TrajectoryStart, SiteStart, Chunk, SiteEnd, TrajectoryEnd, Gap)
+_EVENTS = codec.by_type(TrajectoryStart, SiteStart, Chunk, StreamChunk, SiteEnd, TrajectoryEnd, Gap)
 _HEARTBEAT = Heartbeat.TYPE.encode()
 _LEAVE = Leave.TYPE.encode()
 
@@ -202,7 +203,9 @@ class Intake:
         if last_seq <= active_source.seq:
             return
         active_source.seq = last_seq
-        active_source.signal_at = time.monotonic()
+        # A field potential that goes on must not hide that the spike band has stopped.
+        if model is not StreamChunk:
+            active_source.signal_at = time.monotonic()
         try:
             if flaw is not None:
                 raise flaw

@@ -185,6 +185,12 @@ class LiveCase:
             site.second = second
             site.second_at = time.monotonic()
 
+    def enter_stream_chunk(self, record: Record) -> None:
+        """Index a stored chunk of a named stream."""
+        site = self.open_site
+        if site is not None and site in self.unsummarised:
+            site.chunks.append(record)
+
     def enter_summary(self, site: LiveSite, electrode_id: int, record: Record) -> None:
         """Index a stored summary."""
         site.summaries[electrode_id] = record

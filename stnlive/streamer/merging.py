@@ -14,7 +14,7 @@ Version = TypeVar("Version", Annotation, Setup)
 
 _FILLED_IN = ("id", "macro_depth_mm")
 _HOLE = "hole of "
-_TOGETHER = (("depth_mm", "sites"), ("lead_model", "lead"))
+_TOGETHER = (("depth_mm", "sites"), ("lead_model", "lead"), ("bottom_mm", "open_end"))
 """The pairs of fields that say one thing, and so never come from two writers."""
 
 

@@ -5,7 +5,15 @@ import secrets
 
 import stnlive
 from stnlive.protocol import codec
-from stnlive.protocol.acquisition import Chunk, Event, Gap, SiteStart, TrajectoryStart, signal_s
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    Gap,
+    SiteStart,
+    StreamChunk,
+    TrajectoryStart,
+    signal_s,
+)
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import CloseCase, SetUp
 from stnlive.protocol.detection import DetectorConfig
@@ -71,7 +79,7 @@ class Recorder:
         is_in_journal = bool(entries and entries[-1].source_id)
         if not is_in_journal:
             if isinstance(event, Gap):
-                self.mark(event.source_id, event.last_seq, signal_lost=True)
+                self.mark(event.source_id, event.last_seq, signal_lost=not event.streams_only)
             else:
                 self.mark(event.source_id, event.seq)
 
@@ -143,6 +151,7 @@ class Recorder:
             method=self._detector.method,
             target=self._detector.target,
             priors=self._detector.priors,
+            weights=self._detector.weights,
             engine=self._engine,
             features_version=FEATURES_VERSION,
         )
@@ -163,6 +172,8 @@ class Recorder:
             record = case.journal.append(frames, signal_s(event, electrodes))
             whole_seconds = int((event.end_sample + 0.5) / event.rate_hz)
             case.enter_chunk(record, whole_seconds)
+        elif isinstance(event, StreamChunk):
+            case.enter_stream_chunk(case.journal.append(frames))
         else:
             case.journal.append(frames)
             case.enter(event, case.validator.descent)
@@ -172,13 +183,17 @@ class Recorder:
     def _set_up(self, case: LiveCase) -> None:
         """Journal the latest trajectory's first setup. Its side and holes are never inherited."""
         *earlier, latest = case.trajectories
-        kept = {"ben_gun", "anaesthesia", "macro_offset_mm"}
+        kept = {"ben_gun", "anaesthesia", "macro_offset_mm", "target"}
         inherited = {}
         if earlier:
             inherited = earlier[-1].logbook.setup.model_dump(include=kept, exclude_none=True)
+        ledger = self.cases.ledger
+        if ledger.contents.next_target is not None:
+            inherited["target"] = ledger.contents.next_target
         setup = first_setup(latest.start, self._setup.model_copy(update=inherited))
         change = SetUp(
             request_id=secrets.token_hex(8), case_id=case.id, descent=latest.number, setup=setup
         )
         case.journal.append(codec.encode(change))
         case.enter_change(change)
+        ledger.update(next_target=None)

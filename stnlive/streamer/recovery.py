@@ -84,7 +84,9 @@ def _config_of(header: Header) -> DetectorConfig | None:
     if header.method not in METHODS:
         return None
     priors = header.priors or Priors()
-    return DetectorConfig(method=header.method, target=header.target, priors=priors)
+    return DetectorConfig(
+        method=header.method, target=header.target, priors=priors, weights=header.weights or {}
+    )
 
 
 def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCase) -> None:
@@ -96,6 +98,12 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
             recovered.case.enter_chunk(record)
             if record.offset < last_site_at:
                 continue
+        if record.type == reader.STREAM_CHUNK:
+            recovered.case.enter_stream_chunk(record)
+            chunk = reader.load(file, record) if record.offset > last_site_at else None
+            if chunk is not None:
+                recovered.enter(chunk)
+            continue
         if record.type in reader.RECORDED or record.type == records.DAMAGED:
             recovered.enter(reader.load(file, record))
             continue

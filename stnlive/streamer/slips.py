@@ -8,6 +8,7 @@ from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Se
 from stnlive.protocol.history import Step
 from stnlive.protocol.logbook import of_track
 from stnlive.protocol.names import is_side_disputed, named_side
+from stnlive.settings.targets import Target
 from stnlive.streamer.live_case import LiveTrajectory
 
 BEYOND_TRACK_MM = 3.0
@@ -21,24 +22,27 @@ USUAL_CURRENT_MA = 8.0
 _CURRENTS = ("current_ma", "benefit_ma", "side_effect_ma")
 
 
-def likely_slips(step: Step, trajectory: LiveTrajectory) -> list[str]:
+def likely_slips(step: Step, trajectory: LiveTrajectory, target: Target | None) -> list[str]:
     """Return the doubts that a step raises, and that its former version did not."""
-    earlier = set(_doubts(step.before, trajectory))
-    return [doubt for doubt in _doubts(step.after, trajectory) if doubt not in earlier]
+    earlier = set(_doubts(step.before, trajectory, target))
+    return [doubt for doubt in _doubts(step.after, trajectory, target) if doubt not in earlier]
 
 
-def _doubts(version: Annotation | Setup | None, trajectory: LiveTrajectory) -> Iterator[str]:
+def _doubts(
+    version: Annotation | Setup | None, trajectory: LiveTrajectory, target: Target | None
+) -> Iterator[str]:
     name = trajectory.start.trajectory
     if isinstance(version, Setup) and is_side_disputed(name, version):
         yield f"The name {name} says {named_side(name)}, but this sets the {version.side} side."
     if isinstance(version, Annotation):
-        yield from _far_depth(version, trajectory)
+        for depth_mm in (version.depth_mm, version.bottom_mm):
+            yield from _far_depth(depth_mm, version.kind, trajectory)
+        yield from _odd_region(version, target)
         yield from _out_of_order(version, trajectory)
         yield from _odd_stimulation(version)
 
 
-def _far_depth(annotation: Annotation, trajectory: LiveTrajectory) -> Iterator[str]:
-    depth_mm = annotation.depth_mm
+def _far_depth(depth_mm: float | None, kind: str, trajectory: LiveTrajectory) -> Iterator[str]:
     if depth_mm is None:
         return
     sites_mm = [site.start.depth_mm for site in trajectory.sites]
@@ -50,7 +54,7 @@ def _far_depth(annotation: Annotation, trajectory: LiveTrajectory) -> Iterator[s
         yield f"{depth} lies far below the target and every recorded site."
     elif depth_mm > max(top_mm, 0.0) + BEYOND_TRACK_MM:
         yield f"{depth} lies far above every recorded site."
-    elif annotation.kind in LEAD_KINDS and abs(depth_mm) > LEAD_FROM_TARGET_MM:
+    elif kind in LEAD_KINDS and abs(depth_mm) > LEAD_FROM_TARGET_MM:
         yield f"{depth} is far from the target for a lead's lowest contact."
 
 
@@ -71,6 +75,15 @@ def _out_of_order(annotation: Annotation, trajectory: LiveTrajectory) -> Iterato
                 f"{signed_mm(marked[upper])} is not above the {BORDER_NAMES[lower]} at "
                 f"{signed_mm(marked[lower])} mm."
             )
+
+
+def _odd_region(annotation: Annotation, target: Target | None) -> Iterator[str]:
+    if annotation.region is None:
+        return
+    if target is None:
+        yield "This trajectory's target has no list of regions."
+    elif annotation.region not in target.regions:
+        yield f"The name is not on the list for the {target.title}: {', '.join(target.regions)}."
 
 
 def _odd_stimulation(annotation: Annotation) -> Iterator[str]:

@@ -16,6 +16,8 @@ from stnlive.protocol.work import (
     ProvisionalRequest,
     ProvisionalSummary,
 )
+from stnlive.recordings.journal.reader import STREAM_CHUNK
+from stnlive.recordings.journal.writer import STREAM_GIVEN_UP
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher
@@ -164,9 +166,9 @@ class WorkerDispatcher:
             return False
         chunks = [] if site.given_up else site.chunks
         for record in chunks[job.chunks_sent : job.chunks_sent + CHUNKS_PER_TURN]:
-            frames = self._case.journal.read(record)
+            frames = None if record.type == STREAM_GIVEN_UP else self._case.journal.read(record)
             if frames is None:
-                job.signal_lost = True
+                job.signal_lost |= record.type not in (STREAM_CHUNK, STREAM_GIVEN_UP)
             elif not self._registry.send(node, frames):
                 return False
             job.chunks_sent += 1

@@ -76,6 +76,8 @@ class Acquirer:
         if start:
             wanted = {electrode.id for electrode in start.electrodes}
             self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
+            streams = (own for own in poll.stream_blocks if own[1].electrode_id in wanted)
+            self._segmenter.streams.push(streams)
 
         blind = self._drive.blind(poll.tick)
         standstill = self._drive.update(poll.tick, poll.heard_tick, drive)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from stnlive.protocol import limits
-from stnlive.protocol.acquisition import Electrode, Samples
+from stnlive.protocol.acquisition import Electrode, Samples, StreamName
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class SignalFormat:
     uv_per_count: float = 1.0
     layout: str = ""
     """A token for all else that must stay the same in a trajectory, such as the channels' order."""
+    stream_ticks: int = 1
+    """The number of ticks to one sample of a field potential."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class Poll:
     """The electrodes that have been delivering signal."""
     note: str = ""
     """A trouble that does not stop the recording. Like a fault, it goes to the displays."""
+    stream_blocks: Sequence[tuple[StreamName, SampleBlock]] = ()
+    """The field potentials. Their ticks are the device's over the format's `stream_ticks`."""
 
 
 @dataclass

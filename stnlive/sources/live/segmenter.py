@@ -4,53 +4,23 @@ Signal waits here until the drive is known to have stood still past it. So whate
 sent is clean, and a site can be ended the moment a move is seen, with nothing to wait for.
 """
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
-from stnlive.protocol.acquisition import Chunk, Event, Samples, SiteEnd, SiteStart
+from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart
 from stnlive.settings.live import LiveSettings
 from stnlive.sources.live.device import SampleBlock, SignalFormat
 from stnlive.sources.live.drive import Standstill
+from stnlive.sources.live.queues import BlockQueue, StreamQueues
 
 CHUNK_S = 0.1
 LATE_S = 0.25
 """The delay of a site's last signal, in s, up to which the site is only shorter, not damaged."""
 EXTRA_SITES = 8
 """The most sites, cut short by faults or stray readings, that one stay may add."""
-
-
-class _Queue:
-    """One electrode's waiting signal. Each tick leaves it once at most, and in order."""
-
-    def __init__(self) -> None:
-        self.end_tick: int | None = None
-        self.blocks: deque[SampleBlock] = deque()
-
-    def push(self, block: SampleBlock) -> None:
-        if self.end_tick is not None:
-            block = block.cut(self.end_tick, block.end_tick)
-        if len(block.samples):
-            self.blocks.append(block)
-            self.end_tick = block.end_tick
-
-    def take(self, from_tick: int, to_tick: int) -> list[SampleBlock]:
-        """Remove all before `to_tick`, and return the unbroken runs from `from_tick` on."""
-        runs: list[SampleBlock] = []
-        while self.blocks and self.blocks[0].first_tick < to_tick:
-            block = self.blocks.popleft()
-            if block.end_tick > to_tick:
-                self.blocks.appendleft(block.cut(to_tick, block.end_tick))
-            part = block.cut(from_tick, to_tick)
-            if runs and runs[-1].end_tick == part.first_tick:
-                samples = cast(Samples, np.concatenate([runs[-1].samples, part.samples]))
-                runs[-1] = SampleBlock(part.electrode_id, runs[-1].first_tick, samples)
-            elif len(part.samples):
-                runs.append(part)
-        return runs
 
 
 @dataclass
@@ -83,7 +53,8 @@ class Segmenter:
         self._settings = settings
         self._chunk_ticks = round(CHUNK_S * signal_format.rate_hz)
         self._site_ticks = round(settings.site_s / CHUNK_S) * self._chunk_ticks
-        self._queues: defaultdict[int, _Queue] = defaultdict(_Queue)
+        self._queues: defaultdict[int, BlockQueue] = defaultdict(BlockQueue)
+        self.streams = StreamQueues(signal_format)
         self._site: _Site | None = None
         self._stay: _Stay | None = None
         self._standstill_tick: int | None = None
@@ -133,6 +104,8 @@ class Segmenter:
         events = self._release(
             site, until_tick - (until_tick - site.first_tick) % self._chunk_ticks
         )
+        if site.sent_tick:
+            events += self.streams.release(site.first_tick, until_tick, at_end=False)
 
         overdue_s = (standstill.until_tick - site.last_tick) / self._format.rate_hz
         arrived = min(site.sent_tick.values(), default=site.first_tick) >= site.last_tick
@@ -153,6 +126,7 @@ class Segmenter:
         """End the open site as damaged. The clock may be another one afterwards."""
         events = self._close(signal_lost=True)
         self._queues.clear()
+        self.streams = StreamQueues(self._format)
         self._used_tick = None
         return events
 
@@ -171,6 +145,7 @@ class Segmenter:
         self._used_tick = max(tick, self._used_tick or tick)
         for queue in self._queues.values():
             queue.take(tick, tick)
+        self.streams.discard(tick)
 
     def _close(self, signal_lost: bool) -> list[Event]:
         site = self._site
@@ -190,6 +165,7 @@ class Segmenter:
             signal_lost |= passed_over or missing_s > LATE_S
         if self._stay is not None:
             self._stay.sites += 1
+        events += self.streams.release(site.first_tick, end_tick, at_end=True)
         return [*events, SiteEnd(signal_lost=signal_lost)]
 
     def _release(self, site: _Site, until_tick: int) -> list[Event]:
@@ -219,7 +195,7 @@ class Segmenter:
             data=np.array([run.samples for run in runs], "<i2" if whole else "<f4").tobytes(),
         )
 
-    def _runs(self, queue: _Queue, first_tick: int, until_tick: int) -> Iterator[SampleBlock]:
+    def _runs(self, queue: BlockQueue, first_tick: int, until_tick: int) -> Iterator[SampleBlock]:
         """Yield what a queue holds of a site, cut at whole chunks from the site's start."""
         while queue.blocks and queue.blocks[0].first_tick < until_tick:
             chunks = max(0, queue.blocks[0].first_tick - first_tick) // self._chunk_ticks + 1

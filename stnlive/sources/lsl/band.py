@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol import limits
+from stnlive.recordings.low_band import LowBand
 from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, level_uv
 from stnlive.recordings.stretches import SETTLE_S, BandFilter
 from stnlive.settings.lsl import LslSettings
@@ -60,6 +61,9 @@ class SpikeBand:
         """The filter of each electrode, with the tick from which it has settled."""
         self._end_ticks: dict[int, int] = {}
         self._removers = {number: PaddingRemover(stream.rate_hz) for number in numbers}
+        self._low_bands = {number: LowBand(stream.rate_hz) for number in numbers}
+        self.low_blocks: list[SampleBlock] = []
+        """The field potentials that were filtered out, until they are fetched."""
 
     def take(self, run: Run) -> list[SampleBlock]:
         """Return each electrode's unbroken stretches. Padding, or what is no number, is a gap."""
@@ -101,6 +105,9 @@ class SpikeBand:
         number = raw.electrode_id
         if not self.filtered:
             return SampleBlock(number, raw.first_tick, raw.samples.astype(np.float32))
+        first, means = self._low_bands[number].push(raw.samples, raw.first_tick)
+        if len(means):
+            self.low_blocks.append(SampleBlock(number, first, means))
         if self._end_ticks.get(number) != raw.first_tick:
             settled_tick = raw.first_tick + round(SETTLE_S * self._rate_hz)
             self._filters[number] = BandFilter(self._rate_hz, self._upper_edge), settled_tick

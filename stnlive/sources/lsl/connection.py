@@ -89,5 +89,6 @@ class Connection:
 
     def discard(self) -> None:
         """Drop all signal that waits."""
+        self.band.low_blocks = []
         while self._spans:
             self.advance(math.inf)

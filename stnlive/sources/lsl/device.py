@@ -8,6 +8,7 @@ from typing import Any
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.low_band import samples_per_mean
 from stnlive.settings.lsl import TYPED, LslSettings
 from stnlive.sources.live.device import (
     CheckResult,
@@ -99,7 +100,10 @@ class LslDevice(Device):
         tick = connection.tick
         live = frozenset(n for n, at in connection.electrode_ticks.items() if tick - at < rate_hz)
         drive = self._drive(connection.clock.origin_s + tick / rate_hz + self._signal.offset_s)
-        return Poll(tick, tick, tick, drive, blocks, live, self._note(connection, now_s))
+        low_blocks = connection.band.low_blocks
+        connection.band.low_blocks = []
+        note = self._note(connection, now_s)
+        return Poll(tick, tick, tick, drive, blocks, live, note, [("lfp", b) for b in low_blocks])
 
     def close(self) -> None:
         """Let go of the streams."""
@@ -151,7 +155,7 @@ class LslDevice(Device):
         self.channel_names = self._connection.band.labels
         self.fault = ""
         layout = repr((sorted(self.channel_names.items()), self._settings.depth_sign))
-        self.format = SignalFormat(stream.rate_hz, layout=layout)
+        self.format = SignalFormat(stream.rate_hz, 1.0, layout, samples_per_mean(stream.rate_hz))
 
     def _drive(self, time_s: float) -> DriveReading | None:
         if self._depth is None:

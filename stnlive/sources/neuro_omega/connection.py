@@ -23,10 +23,11 @@ from stnlive.sources.live.device import (
 )
 from stnlive.sources.live.padding import PaddingRemover
 from stnlive.sources.live.segmenter import LATE_S
+from stnlive.sources.neuro_omega.clock import unwrap
+from stnlive.sources.neuro_omega.field_potentials import TICKS, FieldPotentials
 from stnlive.sources.neuro_omega.sdk import NO_ANSWER, DeviceError, Sdk
 
 FIRST_SPK_CHANNEL = 10_256
-CLOCK_PERIOD = 2**32
 CONNECT_S = 10.0
 RETRY_S = 1.0
 LIST_STEADY_S = 1.0
@@ -62,7 +63,7 @@ class DeviceConnection(Device):
     KIND = "neuro-omega"
 
     def __init__(self, sdk: Sdk, mac: str, settings: BridgeSettings) -> None:
-        signal_format = SignalFormat(settings.rate_hz, settings.uv_per_count)
+        signal_format = SignalFormat(settings.rate_hz, settings.uv_per_count, stream_ticks=TICKS)
         super().__init__(signal_format, chosen=settings.electrodes is not None)
         self._sdk = sdk
         self._mac = mac
@@ -72,6 +73,7 @@ class DeviceConnection(Device):
         self._opened = False
         self._channel_count = 0
         self._stream = _Stream(0, 0, 0.0, 0.0, 0, 0)
+        self._potentials = FieldPotentials(sdk, settings.rate_hz)
 
     @property
     def progress(self) -> str:
@@ -131,6 +133,11 @@ class DeviceConnection(Device):
                 f"Drive   at {target_mm - drive.depth_mm:.3f}, target at {target_mm:.3f}",
                 f"Motor   start and stop times {'in use' if drive.motor_stamps else 'not in use'}",
             ]
+        heard = {(name, block.electrode_id) for p in polls for name, block in p.stream_blocks}
+        counts = [sum(name == own for own, _ in heard) for name in ("lfp", "macro_lfp")]
+        result.lines.append(
+            f"LFP     from {counts[0]} micro tip(s) and {counts[1]} macro contact(s)"
+        )
         ages = [poll.tick - poll.newest_tick for poll in polls if poll.blocks] or [0]
         delay_s = median(ages) / self.format.rate_hz
         result.lines += [
@@ -165,6 +172,7 @@ class DeviceConnection(Device):
         if now_s - self._since_s < (LIST_STEADY_S if count else CONNECT_S):
             return
         self.channel_names = {}
+        self._potentials = FieldPotentials(self._sdk, self._settings.rate_hz)
         self._buffer_new_channels()
         if not self.channel_names:
             if now_s - self._since_s < CONNECT_S:
@@ -180,6 +188,7 @@ class DeviceConnection(Device):
             if _channel(number) in listed and number not in self.channel_names:
                 self._sdk.buffer(_channel(number))
                 self.channel_names[number] = listed[_channel(number)]
+        self._potentials.buffer(self.channel_names, listed)
 
     def _read(self, now_s: float) -> Poll | None:
         stream = self._stream
@@ -191,7 +200,7 @@ class DeviceConnection(Device):
                 self._buffer_new_channels()
 
         # The clock comes first: the drive then stood where it says at least until that tick.
-        tick = _unwrap(self._sdk.clock(), near=stream.tick)
+        tick = unwrap(self._sdk.clock(), near=stream.tick)
         if tick < stream.tick - silent_ticks:
             raise DeviceError("the device's clock went back, as after a restart")
         stream.tick = max(tick, stream.tick)
@@ -202,7 +211,7 @@ class DeviceConnection(Device):
         if blocks:
             stream.newest_tick = max(block.end_tick for block in blocks)
             # Read afresh: this process may have been held up, and a backlog sets the clock back.
-            fresh_tick = _unwrap(self._sdk.clock(), stream.tick)
+            fresh_tick = unwrap(self._sdk.clock(), stream.tick)
             self._check_stamps(fresh_tick - stream.newest_tick)
             stream.heard_tick = min(tick, fresh_tick)
             stream.heard_s = now_s
@@ -217,7 +226,8 @@ class DeviceConnection(Device):
             self.fault = "the device sends no signal"
             return None
         self.fault = ""
-        return Poll(stream.tick, stream.heard_tick, stream.newest_tick, drive, blocks, live)
+        ticks = stream.tick, stream.heard_tick, stream.newest_tick
+        return Poll(*ticks, drive, blocks, live, stream_blocks=self._potentials.read(stream.tick))
 
     def _without_padding(self, block: SampleBlock) -> list[SampleBlock]:
         removers = self._stream.removers
@@ -238,7 +248,7 @@ class DeviceConnection(Device):
     def _read_blocks(self, number: int) -> list[SampleBlock]:
         blocks: list[SampleBlock] = []
         while len(blocks) < MAX_READS and (read := self._sdk.read(_channel(number))):
-            first_tick = _unwrap(read[0], near=self._stream.tick)
+            first_tick = unwrap(read[0], near=self._stream.tick)
             blocks.append(SampleBlock(number, first_tick, read[1]))
         return blocks
 
@@ -257,8 +267,3 @@ class DeviceConnection(Device):
 
 def _channel(electrode_number: int) -> int:
     return FIRST_SPK_CHANNEL + electrode_number - 1
-
-
-def _unwrap(stamp: int, near: int) -> int:
-    """Return the tick closest to `near` at which the 32-bit clock reads `stamp`."""
-    return near + (stamp - near + CLOCK_PERIOD // 2) % CLOCK_PERIOD - CLOCK_PERIOD // 2
