@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from stnlive.protocol.estimate import ENVELOPE_HZ, SiteEstimate
+from stnlive.protocol.notebook import lfp_cells
 
 
 @dataclass(frozen=True)
 class Lane:
     """How the page draws a measure against depth."""
 
-    plot: Literal["bars", "nrms", "psi", "envelope"]
+    plot: Literal["bars", "nrms", "phi", "envelope"]
     """The kind of drawing. `bars` suits any single number, and needs no script of its own."""
     weight: float
     """The lane's width, relative to that of the other lanes."""
@@ -49,6 +50,17 @@ class Measure:
         return dict(zip(self.columns, numbers, strict=True))
 
 
+class _LfpMeasure(Measure):
+    def cells(self, site: SiteEstimate) -> dict[str, float | None]:
+        return lfp_cells(site)
+
+
+_CONTACTS = {"micro": "the micro tip", "macro": "the macro contact"}
+_LFP_COLUMNS = {
+    "beta_uv2": "The field potential's power at 13 to 30 Hz, at {}.",
+    "peak_hz": "The frequency of its peak above the falling slope, if it has one at {}.",
+    "peak_db": "The height of that peak at {}.",
+}
 MEASURES = (
     # An export gives a site's start and stop in place of its length.
     Measure("seconds", {"seconds": "The recorded length."}, exported=False),
@@ -76,10 +88,11 @@ MEASURES = (
             limit=150,
         ),
     ),
+    Measure("psi", {f"psi_{n}": f"Diffusion coordinate {n}." for n in (1, 2, 3)}),
     Measure(
-        "psi",
-        {f"psi_{n}": f"Diffusion coordinate {n}." for n in (1, 2, 3)},
-        lane=Lane("psi", weight=0.15, name="ψ¹"),
+        "phi",
+        {f"phi_{n}": f"Coordinate {n} of the embedding along depth." for n in (1, 2)},
+        lane=Lane("phi", weight=0.15, name="the embedding"),
     ),
     Measure(
         "envelope_db",
@@ -88,6 +101,15 @@ MEASURES = (
         lane=Lane("envelope", weight=0.4, name="envelope power"),
     ),
     Measure("rms_counts", {"rms_counts": "The RMS of signal with no scale."}, in_events=True),
+    Measure("interval_cv", {"interval_cv": "The SD of the spikes' intervals over their mean."}),
+    _LfpMeasure(
+        "lfp",
+        {
+            f"{contact}_{column}": meaning.format(name)
+            for contact, name in _CONTACTS.items()
+            for column, meaning in _LFP_COLUMNS.items()
+        },
+    ),
 )
 """Every measure, in the order of the page's lanes."""
 

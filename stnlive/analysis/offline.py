@@ -1,7 +1,7 @@
 """The service's signal path with no sockets: the same validator, accumulators and detector."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stnlive.detection.detector import Detector
 from stnlive.protocol.acquisition import (
@@ -9,6 +9,7 @@ from stnlive.protocol.acquisition import (
     Event,
     SiteEnd,
     SiteStart,
+    StreamChunk,
     TrajectoryEnd,
     TrajectoryStart,
 )
@@ -19,6 +20,7 @@ from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.recordings.listening import until_enough
+from stnlive.workers.features.lfp import LfpAccumulator, push_stream_chunk
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.features.summary import SiteSummary
 
@@ -47,6 +49,7 @@ def summarise(
         return is_enough is not None and is_enough(second, SummarisedSite(depth_mm, so_far))
 
     sites: dict[int, SiteAccumulator] = {}
+    lfps: dict[int, LfpAccumulator] = {}
     depth_mm = 0.0
     record = well_formed(events)
     for event in until_enough(record, ask) if is_enough else record:
@@ -60,10 +63,16 @@ def summarise(
                     e.id: SiteAccumulator(start.rate_hz, engine, works_ahead=False)
                     for e in start.electrodes
                 }
+                lfps = {e.id: LfpAccumulator() for e in start.electrodes}
+            case StreamChunk():
+                push_stream_chunk(event, lfps)
             case Chunk():
                 push_chunk(event, sites)
             case SiteEnd():
-                summaries = {key: site.finish(event.signal_lost) for key, site in sites.items()}
+                summaries = {
+                    key: replace(site.finish(event.signal_lost), lfp=lfps[key].finish())
+                    for key, site in sites.items()
+                }
                 yield SummarisedSite(depth_mm, summaries)
             case TrajectoryEnd() | Change():
                 yield event

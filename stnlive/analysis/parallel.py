@@ -39,8 +39,7 @@ def ordered_map(
     if len(first) < 2:
         yield from map(work, chain(first, jobs))
         return
-    # Spawned, because a fork would copy the locks of the progress bar's thread.
-    pool = ProcessPoolExecutor(len(first), multiprocessing.get_context("spawn"), _prepare)
+    pool = _pool(len(first))
     running: deque[Future[tuple[Result, list[logging.LogRecord]]]] = deque()
     try:
         for job in chain(first, jobs):
@@ -53,6 +52,39 @@ def ordered_map(
         raise StnliveError("a process died, perhaps for lack of memory. Try --jobs 1") from error
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+class Helper:
+    """One other process, which does a server's slow jobs in turn."""
+
+    def __init__(self) -> None:
+        self._pool = _pool(1)
+
+    async def run(self, work: Callable[[Job], Result], job: Job) -> Result:
+        """Return `work(job)`, and log what it logged. A process that died is replaced."""
+        import asyncio
+
+        pool = self._pool
+        try:
+            future = pool.submit(_run, work, job)
+            await asyncio.wrap_future(future)
+        except BrokenProcessPool as error:
+            if pool is self._pool:
+                self._pool = _pool(1)
+            raise StnliveError("its analysis died, perhaps for lack of memory") from error
+        return _collect(future)
+
+    def close(self) -> None:
+        """End the process, whatever it is doing."""
+        # The pool has no public way to do so before Python 3.14.
+        for process in list(self._pool._processes.values()):
+            process.terminate()
+        self._pool.shutdown(cancel_futures=True)
+
+
+def _pool(processes: int) -> ProcessPoolExecutor:
+    # Spawned, because a fork would copy the locks of the progress bar's thread.
+    return ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _prepare)
 
 
 def _prepare() -> None:

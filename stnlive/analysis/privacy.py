@@ -6,6 +6,7 @@ import re
 from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.lead import Lead
 from stnlive.settings.leads import LeadSettings
+from stnlive.settings.targets import shipped_targets
 
 _RANDOM_ID = re.compile("[0-9a-f]{16}")
 
@@ -19,6 +20,8 @@ class TextRemover:
     def __init__(self) -> None:
         self._numbers: dict[str, str] = {}
         self._shipped_leads = LeadSettings().catalogue
+        self._shipped_regions = {name for t in shipped_targets().values() for name in t.regions}
+        self._regions: dict[str, str] = {}
 
     def id_for(self, old: str) -> str:
         """Return an annotation's id, or a number in its place unless it is a random one."""
@@ -32,6 +35,9 @@ class TextRemover:
         if annotation.lead is not None and annotation.lead not in self._shipped_leads:
             lead = _nameless(annotation.lead)
             fields |= {"lead": lead, "lead_model": lead.name}
+        if annotation.region is not None and annotation.region not in self._shipped_regions:
+            numbered = f"Region {len(self._regions) + 1}"
+            fields["region"] = self._regions.setdefault(annotation.region, numbered)
         return annotation.model_copy(update=fields)
 
 

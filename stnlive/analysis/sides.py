@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from stnlive.analysis.regions import lengths_mm, team_regions
 from stnlive.detection.suggestion import suggest
 from stnlive.protocol.estimate import Estimate, Suggestion
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import TrajectoryState
+from stnlive.settings.targets import target_title
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Side:
     """The comparison of the tracks, which calls each by its `name`."""
     disputed: bool
     """Whether the names of its trajectories say the other side."""
+    longest: str = ""
+    """A sentence on the track with most of another target than the STN, as the team named it."""
 
 
 def compare_sides(states: Iterable[TrajectoryState]) -> list[Side]:
@@ -57,4 +61,19 @@ def _side(side: str, disputed: bool, states: list[TrajectoryState]) -> Side:
             name = f"{state.trajectory}{number} {estimate.electrode}"
             tracks.append(SideTrack(name, state.descent, index, holes.get(estimate.electrode)))
             renamed.append(estimate.model_copy(update={"electrode": name}))
-    return Side(side, tuple(tracks), suggest(renamed), disputed)
+    return Side(side, tuple(tracks), suggest(renamed), disputed, _longest(renamed))
+
+
+def _longest(estimates: list[Estimate]) -> str:
+    found = [
+        (length_mm, estimate.electrode, name)
+        for estimate in estimates
+        for name, length_mm in lengths_mm(team_regions(estimate)).items()
+        if name.casefold() == target_title(estimate.target).casefold()
+    ]
+    if not found:
+        return ""
+    length_mm, track, name = max(found, key=lambda item: item[0])
+    unnamed = len(estimates) - len(found)
+    rest = f" It is not named on {unnamed} of the {len(estimates)} tracks." if unnamed else ""
+    return f"Longest {name}, as the team named it: {track}, {length_mm:.1f} mm.{rest}"

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from stnlive.analysis.planning import plan_lead, with_team_borders
+from stnlive.analysis.planning import lay, plan_lead, with_team_borders
 from stnlive.analysis.sides import compare_sides
 from stnlive.analysis.wording import plans
 from stnlive.cli.main import main
@@ -11,6 +11,7 @@ from stnlive.protocol.estimate import Caveat, Uncertainty
 from stnlive.settings.choices import RULES
 from stnlive.settings.leads import LeadSettings, find_lead
 from tests.support import surgery
+from tests.support.lfp import shown_lfp
 from tests.support.shown import estimate, site, state
 
 LEADS = LeadSettings().catalogue
@@ -226,3 +227,29 @@ def test_a_track_with_no_usable_site_gets_no_proposal_and_every_level_is_unheard
     assert (proposal.rule, proposal.lowest_contact_mm) == (RULES[0], None)
     plan = plan_lead(empty, RING, RULES[0], 0.0, -1.0)
     assert [level.unheard_mm for level in plan.levels] == [RING.contact_mm] * 4
+
+
+def with_beta(macro_offset_mm):
+    """The tip hears beta from +4 to +3 mm, and the macro contact when the tip is 2 mm lower."""
+
+    def heard(own):
+        macro_mm = None if macro_offset_mm is None else own.depth_mm + macro_offset_mm
+        lfp = (
+            shown_lfp("micro", own.depth_mm, 900 if own.depth_mm in (4, 3) else 100),
+            shown_lfp("macro", macro_mm, 50 if own.depth_mm in (2, 1) else 5),
+        )
+        return own.model_copy(update={"lfp": lfp})
+
+    return track(sites=tuple(map(heard, track().sites)))
+
+
+def test_the_leads_table_gives_beta_at_each_contacts_own_depth_and_moves_nothing():
+    def beta_columns(own):
+        rows = plans.level_rows(own, RING, lay(own, RING, -1.25))
+        columns = zip(plans.level_columns(own), *rows, strict=True)
+        return {title: cells for title, *cells in columns if "beta" in title}
+
+    tip = {"Tip beta, µV²": ["100", "900 strongest", "100", "100"]}
+    assert beta_columns(track()) == {}
+    assert beta_columns(with_beta(None)) == tip
+    assert beta_columns(with_beta(2)) == tip | {"Macro beta, µV²": ["5", "50 strongest", "5", "5"]}

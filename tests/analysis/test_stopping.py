@@ -59,8 +59,8 @@ def test_an_electrode_that_stays_unusable_is_soon_given_up():
     assert beside_a_quiet_one([tone] * 3) == [8, 8, 1]
 
 
-def test_with_another_target_it_advises_nothing():
-    assert beside_a_quiet_one([noise(70)], target="gpi") == [10]
+def test_it_advises_on_the_way_to_another_target_too():
+    assert beside_a_quiet_one([noise(70)], target="gpi") == [1]
 
 
 @given(st.lists(st.integers(1, 40_000), min_size=1, max_size=8), st.integers(1, 5))

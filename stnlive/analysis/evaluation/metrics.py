@@ -62,16 +62,33 @@ def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
     )
 
 
+def is_near(distance_mm: float) -> bool:
+    """Return whether a distance is 1 mm at most."""
+    return distance_mm <= NEAR_MM + _ROUNDING_MM
+
+
+def holds(interval: Uncertainty, true_mm: float | None) -> bool:
+    """Return whether an interval holds a labelled border. It holds none that is not crossed."""
+    if true_mm is None:
+        return False
+    return interval.bottom_mm - _ROUNDING_MM <= true_mm <= interval.top_mm + _ROUNDING_MM
+
+
+def error_mm(truth: Truth, border: str, found_mm: float | None) -> float | None:
+    """Return a border's error, with `MISS_MM` for a miss, or None if it has no labelled depth."""
+    true_mm = truth.border_mm(border) if truth.is_known(border) else None
+    if true_mm is None:
+        return None
+    return MISS_MM if found_mm is None else abs(found_mm - true_mm)
+
+
 def _pair(item: Scored, border: str) -> _Pair | None:
     """Return a border's label beside its estimate, or None if the labels leave it open."""
     truth, playback = item
-    known = dict(
-        zip(BORDER_KINDS, (truth.entry_known, truth.dlor_known, truth.exit_known), strict=True)
-    )
-    if not known[border]:
+    if not truth.is_known(border):
         return None
-    true_mm, found_mm = (getattr(source, f"{border}_mm") for source in (truth, playback.last))
-    return _Pair(true_mm, found_mm, getattr(playback.last, f"{border}_interval"))
+    found_mm = getattr(playback.last, f"{border}_mm")
+    return _Pair(truth.border_mm(border), found_mm, getattr(playback.last, f"{border}_interval"))
 
 
 def _border(pairs: Sequence[_Pair]) -> dict[str, Metric]:
@@ -83,11 +100,7 @@ def _border(pairs: Sequence[_Pair]) -> dict[str, Metric]:
         "median_mm": _median(errors_mm),
         "within_1_mm": _mean(pair.within(NEAR_MM) for pair in crossed),
         "missed": _mean(pair.found_mm is None for pair in crossed),
-        "covered": _mean(
-            true_mm is not None
-            and interval.bottom_mm - _ROUNDING_MM <= true_mm <= interval.top_mm + _ROUNDING_MM
-            for true_mm, interval in shown
-        ),
+        "covered": _mean(holds(interval, true_mm) for true_mm, interval in shown),
         "width_mm": _median(interval.top_mm - interval.bottom_mm for _, interval in shown),
     }
 
@@ -194,10 +207,7 @@ def _sites(scored: Sequence[Scored]) -> dict[str, Metric]:
     """
     verdicts: list[tuple[bool, bool]] = []
     for truth, playback in scored:
-        labels = truth.inside or {
-            estimate.depth_mm: _inside(estimate.depth_mm, truth.stn_entry_mm, truth.stn_exit_mm)
-            for estimate in playback.shown
-        }
+        labels = truth.inside or _site_labels(truth, [own.depth_mm for own in playback.shown])
         found = playback.last.stn_entry_mm, playback.last.stn_exit_mm
         verdicts += [(label, _inside(depth_mm, *found)) for depth_mm, label in labels.items()]
     return {
@@ -205,6 +215,17 @@ def _sites(scored: Sequence[Scored]) -> dict[str, Metric]:
         "site_sensitivity": _mean(found for label, found in verdicts if label),
         "site_specificity": _mean(not found for label, found in verdicts if not label),
     }
+
+
+def _site_labels(truth: Truth, depths_mm: Iterable[float]) -> dict[float, bool]:
+    """Return whether each site is inside. With a border unmarked, only some are surely outside."""
+    entry_mm = truth.stn_entry_mm
+    exit_mm = truth.stn_exit_mm
+    if truth.entry_known and (entry_mm is None or truth.exit_known):
+        return {depth_mm: _inside(depth_mm, entry_mm, exit_mm) for depth_mm in depths_mm}
+    top_mm = entry_mm if truth.entry_known and entry_mm is not None else math.inf
+    bottom_mm = exit_mm if truth.exit_known else None
+    return {depth_mm: False for depth_mm in depths_mm if not _inside(depth_mm, top_mm, bottom_mm)}
 
 
 def _inside(depth_mm: float, entry_mm: float | None, exit_mm: float | None) -> bool:

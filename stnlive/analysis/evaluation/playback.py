@@ -7,10 +7,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from stnlive.analysis.offline import SummarisedSite, summarise
+from stnlive.detection.inputs import with_empty_inputs_marked
 from stnlive.detection.suggestion import suggest
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import Estimate, Status
+from stnlive.protocol.estimate import EMPTY_INPUT, Estimate, Status
 from stnlive.recordings.trajectory import Trajectory, events
 from stnlive.workers.features.summary import SiteSummary
 
@@ -36,23 +37,25 @@ class Playback:
     """The estimate after each site, in recorded order."""
     last: Estimate
     """The last estimate, without its sites."""
+    levels: tuple[tuple[float, float], ...] = ()
+    """The depth in mm and the NRMS of each usable site, from top to bottom."""
 
 
 def play_methods(
-    trajectory: Trajectory, configs: Iterable[DetectorConfig], engine: str
+    configs: Iterable[DetectorConfig], trajectory: Trajectory, tracks: dict[str, Sites]
 ) -> dict[str, Playback]:
-    """Play a trajectory to each method, summarising its signal only once.
+    """Play a trajectory's summarised tracks to each method.
 
     Of several electrodes, each method's playback is of the track that it suggests at the end.
     """
-    tracks = summarise_tracks(trajectory, engine)
     playbacks = {}
     for config in configs:
-        played = [
-            _play(sites, TrackDetector("", name, config, trajectory.unit, trajectory.targets))
+        played = {
+            name: _play(sites, TrackDetector("", name, config, trajectory.unit, trajectory.targets))
             for name, sites in tracks.items()
-        ]
-        playbacks[config.method] = _without_sites(_suggested(played))
+        }
+        chosen = suggested_track([playback.last for playback in played.values()])
+        playbacks[config.method] = _without_sites(played[chosen])
     return playbacks
 
 
@@ -86,13 +89,21 @@ def _play(sites: Sites, track: TrackDetector) -> Playback:
     return Playback(tuple(shown), track.estimate(final=False))
 
 
-def _suggested(played: Sequence[Playback]) -> Playback:
-    """Return the suggested track. If none has an STN, that with the most usable sites."""
-    suggestion = suggest([playback.last for playback in played])
+def suggested_track(estimates: Sequence[Estimate]) -> str:
+    """Return the suggested electrode. If none has an STN, the surest with most usable sites."""
+    marked = with_empty_inputs_marked(estimates)
+    suggestion = suggest(marked)
     if suggestion:
-        return next(p for p in played if p.last.electrode == suggestion.electrode)
-    return max(played, key=lambda p: sum(site.region is not None for site in p.last.sites))
+        return suggestion.electrode
+
+    def merit(estimate: Estimate) -> tuple[bool, int]:
+        is_empty = any(caveat.code == EMPTY_INPUT for caveat in estimate.caveats)
+        return not is_empty, sum(site.region is not None for site in estimate.sites)
+
+    return max(marked, key=merit).electrode
 
 
 def _without_sites(playback: Playback) -> Playback:
-    return replace(playback, last=playback.last.model_copy(update={"sites": ()}))
+    sites = playback.last.sites
+    levels = tuple((site.depth_mm, site.nrms) for site in sites if site.nrms is not None)
+    return replace(playback, last=playback.last.model_copy(update={"sites": ()}), levels=levels)

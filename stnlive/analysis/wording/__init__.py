@@ -1,9 +1,9 @@
 """The wording of results, which the page, the terminal and the report share."""
 
-import unicodedata
 from dataclasses import dataclass, replace
 
 from stnlive.analysis.borders import BORDERS, Border
+from stnlive.analysis.regions import lengths_mm, team_regions
 from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import (
@@ -16,6 +16,8 @@ from stnlive.protocol.estimate import (
     is_doubtful,
     is_low,
 )
+from stnlive.protocol.names import printable as printable
+from stnlive.settings.targets import target_title
 
 NOTICE = "Research use only. Not a certified medical device."
 
@@ -92,6 +94,8 @@ class BorderText:
     """The depth as text, or why there is none."""
     interval: str = ""
     confidence: Confidence | None = None
+    strength: str = ""
+    """The strength of a change of tissue, which has no confidence."""
 
 
 @dataclass(frozen=True)
@@ -123,13 +127,28 @@ def signed_mm(depth_mm: float) -> str:
 
 def status_text(estimate: Estimate) -> str:
     """Return a track's finding as a headline."""
-    if estimate.target != STN:
-        return f"Target {estimate.target.upper()}"
+    if estimate.target != STN and estimate.status != "collecting":
+        count = len(estimate.changes)
+        changes = f"{count or 'No'} change{'s' if count > 1 else ''}"
+        return f"{changes} {'found' if estimate.final else 'so far'}"
     if estimate.status != "collecting" and is_doubtful(estimate):
         return INCONCLUSIVE if estimate.stn_entry_mm is None else UNCERTAIN_STN
     if is_low(estimate.stn_exit_interval):
         return UNCERTAIN_EXIT
     return (FINAL_STATUSES if estimate.final else STATUSES)[estimate.status]
+
+
+def target_text(target: str) -> str:
+    """Return what a trajectory aims at, which says nothing of where it is."""
+    return f"Target {target_title(target)}"
+
+
+def method_text(estimate: Estimate) -> str:
+    """Return how a track's borders were found, or else what it aims at."""
+    if estimate.target != STN:
+        return target_text(estimate.target)
+    calibration = f", calibration {estimate.calibration}" if estimate.calibration else ""
+    return f"{estimate.method} method{calibration}"
 
 
 def caveat_texts(estimate: Estimate) -> list[str]:
@@ -179,7 +198,9 @@ def lengths_text(estimate: Estimate) -> str:
     """Return text like `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the last site inside."""
     entry_mm = estimate.stn_entry_mm
     if estimate.target != STN:
-        return "no borders are sought"
+        named_mm = lengths_mm(team_regions(estimate))
+        named = ", ".join(f"{name} {mm:.1f} mm" for name, mm in named_mm.items())
+        return f"Team: {named}" if named else target_text(estimate.target)
     if entry_mm is None:
         return ""
     inside_mm = [site.depth_mm for site in estimate.sites if site.region in ("dlor", "vmnr")]
@@ -211,11 +232,3 @@ def troubles(estimate: Estimate) -> list[str]:
         "with gaps": sum("gap" in site.flags for site in estimate.sites),
     }
     return [f"{count} {kind}" for kind, count in counts.items() if count]
-
-
-def printable(text: str) -> str:
-    """Spell out the characters that would steer a terminal or reorder a line."""
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Zl", "Zp") else char
-        for char in text
-    )

@@ -9,6 +9,7 @@ from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.history import Step
 from stnlive.protocol.logbook import Logbook
 from stnlive.recordings.journal.folder import journal_name
+from stnlive.settings.targets import target_title
 
 REMOVED_MEANWHILE = "Someone removed this meanwhile, and saving would bring it back."
 _FIELD_NAMES = {
@@ -21,8 +22,10 @@ _FIELD_NAMES = {
     "ben_gun": "Ben-gun",
     "anaesthesia": "patient",
     "macro_offset_mm": "macro offset",
+    "region": "name",
+    "bottom_mm": "lower end",
 }
-_UNSPOKEN = ("id", "sites", "lead", "macro_depth_mm")
+_UNSPOKEN = ("id", "sites", "lead", "macro_depth_mm", "open_end")
 """The fields that follow from others."""
 
 
@@ -74,6 +77,13 @@ def closed_text(number: int) -> str:
     return f"Case {number} is closed. Its journal is {journal_name(number)}"
 
 
+def next_target_text(target: str | None) -> str:
+    """Return the confirmation of the next trajectory's target."""
+    if target is None:
+        return "The choice of the next trajectory's target is taken back"
+    return f"The next trajectory will aim at the {target_title(target)}"
+
+
 def trajectories_text(setups: Iterable[tuple[str, Setup]]) -> str:
     """Return a case's trajectories, each with its side."""
     return ", ".join(place_text(name, setup) for name, setup in setups)
@@ -96,11 +106,15 @@ def _verbs(step: Step) -> tuple[str, str]:
 def _brief(annotation: Annotation) -> str:
     text = annotation_text(annotation)
     model = f" ({annotation.lead.title or annotation.lead.name})" if annotation.lead else ""
+    if annotation.region:
+        model = f" ({annotation.region})"
     return f"{text.kind}{model}, {text.track}" + (f" at {text.depth}" if text.depth else "")
 
 
 def _values_text(version: Annotation | Setup, names: Iterable[str]) -> str:
     spoken = (name for name in names if name not in _UNSPOKEN)
+    if isinstance(version, Annotation) and version.open_end:
+        version = version.model_copy(update={"bottom_mm": None})
     return ", ".join(
         f"{_FIELD_NAMES.get(name, name.replace('_', ' '))} {_value(name, getattr(version, name))}"
         for name in spoken
@@ -114,7 +128,10 @@ def _value(name: str, value: object) -> str:
         return " and ".join(f"{electrode} {hole}" for electrode, hole in value.items())
     if isinstance(value, float):
         unit = "mA" if name.endswith("_ma") else "mm"
-        return f"{signed_mm(value) if name == 'depth_mm' else format(value, 'g')} {unit}"
+        is_depth = name in ("depth_mm", "bottom_mm")
+        return f"{signed_mm(value) if is_depth else format(value, 'g')} {unit}"
+    if name == "target":
+        return target_title(str(value))
     if name == "kind":
         return KINDS.get(str(value), str(value))
     return f'"{value}"' if name == "text" else str(value)

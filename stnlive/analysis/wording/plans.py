@@ -1,19 +1,29 @@
 """The wording of a lead along a track."""
 
-from stnlive.analysis.planning import Level, Proposal
+from stnlive.analysis.beta import betas_of
+from stnlive.analysis.planning import Level
+from stnlive.analysis.proposals import Proposal
 from stnlive.analysis.wording import signed_mm
 from stnlive.analysis.wording.team import stimulation_result
+from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead
 
-LEVEL_COLUMNS = ("Contacts", "Depth", "DLOR", "STN", "SNr", "Not heard", "Stimulation there")
+_BETAS = {"micro": "Tip beta", "macro": "Macro beta"}
+
+
+def level_columns(estimate: Estimate) -> tuple[str, ...]:
+    """Return the headings of a lead's table on this track."""
+    regions = ("DLOR", "STN", "SNr") if estimate.target == STN else ("Team's regions",)
+    betas = (f"{_BETAS[contact]}, {estimate.unit}²" for contact in betas_of(estimate))
+    return ("Contacts", "Depth", *regions, "Not heard", *betas, "Stimulation there")
 
 
 def level_rows(estimate: Estimate, lead: Lead, levels: tuple[Level, ...]) -> list[tuple[str, ...]]:
-    """Return the cells under `LEVEL_COLUMNS`, from the top level down, as the lead stands."""
+    """Return the cells under `level_columns`, from the top level down, as the lead stands."""
     rows = []
+    contacts = list(betas_of(estimate))
     for level in reversed(levels):
-        lengths_mm = level.dlor_mm, level.stn_mm, level.snr_mm, level.unheard_mm
         low_mm = level.bottom_mm - lead.gap_mm / 2
         high_mm = level.top_mm + lead.gap_mm / 2
         tests = [
@@ -22,8 +32,13 @@ def level_rows(estimate: Estimate, lead: Lead, levels: tuple[Level, ...]) -> lis
             if a.macro_depth_mm is not None and low_mm <= a.macro_depth_mm < high_mm
         ]
         span = f"{signed_mm(level.top_mm)} to {signed_mm(level.bottom_mm)}"
-        lengths = (f"{mm:.1f}" if round(mm, 1) else "0" for mm in lengths_mm)
-        rows.append((" ".join(level.contacts), span, *lengths, "; ".join(tests)))
+        lengths = [_length(mm) for mm in (level.dlor_mm, level.stn_mm, level.snr_mm)]
+        if estimate.target != STN:
+            named = (f"{name} {_length(mm)}" for name, mm in level.regions_mm.items())
+            lengths = [", ".join(named) or "none"]
+        lengths.append(_length(level.unheard_mm))
+        betas = [_beta(level, contact, levels) for contact in contacts]
+        rows.append((" ".join(level.contacts), span, *lengths, *betas, "; ".join(tests)))
     return rows
 
 
@@ -38,3 +53,17 @@ def proposal_text(proposal: Proposal) -> str:
         f"{proposal.reason} Within the borders' intervals, the lowest contact's bottom edge "
         f"could lie from {top} to {bottom} mm."
     )
+
+
+def _beta(level: Level, contact: str, levels: tuple[Level, ...]) -> str:
+    """Return a level's beta, with a mark if it is stronger than every other level's."""
+    if contact not in level.beta:
+        return "-"
+    beta = level.beta[contact]
+    others = [own.beta[contact] for own in levels if own is not level and contact in own.beta]
+    text = f"{float(f'{beta:.3g}'):g}"
+    return f"{text} strongest" if others and beta > max(others) else text
+
+
+def _length(length_mm: float) -> str:
+    return f"{length_mm:.1f}" if round(length_mm, 1) else "0"

@@ -6,6 +6,7 @@ from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, team_borders
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead
+from stnlive.settings.targets import target_title
 
 KINDS = {
     "note": "Note",
@@ -18,6 +19,7 @@ KINDS = {
     "stimulation_end": "Borders unfrozen",
     "planned_lead": "Planned lead",
     "lead": "Implanted lead",
+    "region": "Team's region",
 }
 NO_OFFSET = "macro offset not set"
 STIMULATION_COLUMNS = (
@@ -71,6 +73,7 @@ def setup_text(setup: Setup | None) -> str:
         return ""
     parts = (
         setup.side and f"{setup.side} side",
+        setup.target and f"target {target_title(setup.target)}",
         setup.ben_gun and f"Ben-gun {setup.ben_gun.replace('x', '×')}",
         setup.anaesthesia,
         setup.macro_offset_mm is not None and f"macro offset {setup.macro_offset_mm:g} mm",
@@ -118,6 +121,9 @@ def _detail(annotation: Annotation) -> str:
         macro_mm = annotation.macro_depth_mm
         where = NO_OFFSET if macro_mm is None else f"macro contact at {signed_mm(macro_mm)}"
         return f"{where}, {stimulation_result(annotation)}"
+    if annotation.region is not None and annotation.bottom_mm is not None:
+        end = "its stretch's end" if annotation.open_end else signed_mm(annotation.bottom_mm)
+        return f"{annotation.region}, down to {end}"
     part = " ".join(filter(None, (annotation.body_side, annotation.body_part)))
     return ", ".join(filter(None, (annotation.stimulus, part)))
 

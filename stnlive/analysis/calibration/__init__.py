@@ -1,0 +1,1 @@
+"""The fitting of the adaptive method's priors and weights to labelled tracks."""

@@ -1,0 +1,89 @@
+"""The wording of a track's changes of tissue, and of the stretches between them."""
+
+from stnlive.analysis.regions import team_regions
+from stnlive.analysis.wording import BorderText, signed_mm
+from stnlive.protocol.detection import STN
+from stnlive.protocol.estimate import Estimate, TissueChange, TissueStretch
+
+REGULAR_CV = 0.75
+"""The CV of intervals under which firing is called regular. Random firing has 1."""
+BURSTY_CV = 1.25
+"""The CV of intervals over which firing is called bursty."""
+LATEST_CHANGES = 3
+"""The number of changes that a track's card has room for."""
+
+
+def firing_text(interval_cv: float | None) -> str:
+    """Return the regularity of firing as a word and a figure."""
+    if interval_cv is None:
+        return "few spikes"
+    word = "irregular"
+    if interval_cv < REGULAR_CV:
+        word = "regular"
+    elif interval_cv > BURSTY_CV:
+        word = "bursty"
+    return f"{word} (CV {interval_cv:.2f})"
+
+
+def stretch_text(stretch: TissueStretch) -> str:
+    """Return a stretch's level, spike rate and regularity as one line."""
+    rate = f"{stretch.spike_rate_hz:.0f} spikes/s"
+    return f"NRMS {stretch.nrms:.1f}, {rate}, {firing_text(stretch.interval_cv)}"
+
+
+def stretch_columns(estimate: Estimate) -> tuple[str, ...]:
+    """Return the headings of a track's table of stretches."""
+    named = () if estimate.target == STN else ("Team's name",)
+    return ("Stretch", "Depths", "Change at its top", "NRMS", "Spikes/s", "Firing", *named)
+
+
+def stretch_rows(estimate: Estimate) -> list[tuple[str, ...]]:
+    """Return the cells under `stretch_columns`, from the top down."""
+    regions = team_regions(estimate)
+    changes = (f"{_interval_text(c)}, {_strength_text(c)}" for c in estimate.changes)
+    rows = []
+    for number, (stretch, change) in enumerate(
+        zip(estimate.stretches, ("", *changes), strict=False), 1
+    ):
+        span = f"{signed_mm(stretch.top_mm)} to {signed_mm(stretch.bottom_mm)}"
+        rate = f"{stretch.spike_rate_hz:.0f}"
+        row = (str(number), span, change, f"{stretch.nrms:.1f}", rate)
+        names = (
+            own.name
+            for own in regions
+            if own.top_mm > stretch.bottom_mm and own.bottom_mm < stretch.top_mm
+        )
+        named = () if estimate.target == STN else (", ".join(dict.fromkeys(names)),)
+        rows.append((*row, firing_text(stretch.interval_cv), *named))
+    return rows
+
+
+def stretches_line(estimate: Estimate) -> str:
+    """Return all of a track's stretches in brief, each after the depth at which it begins."""
+    return "; ".join(f"{signed_mm(s.top_mm)} {stretch_text(s)}" for s in estimate.stretches)
+
+
+def latest_changes(estimate: Estimate) -> list[BorderText]:
+    """Return the deepest changes as a card shows them, from the top down."""
+    texts = [
+        BorderText(
+            f"Change {number}",
+            change.depth_mm,
+            signed_mm(change.depth_mm),
+            _interval_text(change),
+            strength=_strength_text(change),
+        )
+        for number, change in enumerate(estimate.changes, 1)
+    ]
+    absent = "none" if estimate.final else "not yet"
+    for number in range(len(texts), LATEST_CHANGES):
+        texts.append(BorderText(f"Change {number + 1}", None, absent))
+    return texts[-LATEST_CHANGES:]
+
+
+def _interval_text(change: TissueChange) -> str:
+    return f"{signed_mm(change.interval.top_mm)} to {signed_mm(change.interval.bottom_mm)}"
+
+
+def _strength_text(change: TissueChange) -> str:
+    return f"{change.strength:.1f} SD"
