@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.analysis.csv_table import csv_table
-from stnlive.analysis.wording import BORDER_NAMES, team
+from stnlive.analysis.regions import team_regions
+from stnlive.analysis.wording import BORDER_NAMES, team, tissue
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.estimate import Estimate, is_doubtful
+from stnlive.recordings.tables.csv_table import csv_table
 
 COLUMNS = ("side", "tract_label", "depth", "type", "session", "notes")
 _TYPES = {border.kind: border.marker_type for border in BORDERS}
@@ -14,7 +15,7 @@ _MARKED_KINDS = (*BORDER_NAMES, "response", "stimulation", "note")
 
 
 def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
-    """Return a CSV file with our borders, and the team's borders and observations."""
+    """Return a CSV file with our borders and changes, and all that the team has marked."""
     rows = [
         (
             *(found.setup.side, found.setup.holes.get(estimate.electrode, estimate.electrode)),
@@ -32,12 +33,22 @@ def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
         depth_mm = border.depth_mm(estimate)
         if depth_mm is None:
             continue
-        notes = f"stnlive ({estimate.method}): {border.name}"
+        calibration = f", calibration {estimate.calibration}" if estimate.calibration else ""
+        notes = f"stnlive ({estimate.method}{calibration}): {border.name}"
         if interval := border.interval(estimate):
             notes += f", {interval.confidence} confidence"
         if is_doubtful(estimate):
             notes += ", on a doubtful track"
         yield depth_mm, border.kind, notes
+    for change, below in zip(estimate.changes, estimate.stretches[1:], strict=True):
+        notes = (
+            f"stnlive: change of tissue, {change.strength:g} SD, to {tissue.stretch_text(below)}"
+        )
+        yield change.depth_mm, "change", notes
+    for region in team_regions(estimate):
+        yield region.top_mm, "region", f"Team: top of {region.name}"
+        if region.end == "marked":
+            yield region.bottom_mm, "region", f"Team: base of {region.name}"
     for said in estimate.annotations:
         depth_mm = said.macro_depth_mm if said.kind == "stimulation" else said.depth_mm
         if depth_mm is not None and said.kind in _MARKED_KINDS:

@@ -31,6 +31,9 @@ _MODULES: dict[str, str] = {
 Rows = Callable[[SurveyedTrajectory], Iterable[rows.Row]]
 _TABLES: tuple[tuple[str, str, Rows, str], ...] = (
     (layout.OURS, "borders", rows.our_borders, "The finding of each track. NaN is not found."),
+    (layout.OURS, "changes", rows.changes, "The first site past each change of tissue."),
+    (layout.OURS, "stretches", rows.stretches, "The stretches between the changes."),
+    (layout.TEAM, "regions", rows.regions, "The spans that the team named, with no overlap."),
     (layout.TEAM, "borders", rows.their_borders, "The team's borders. NaN is not marked."),
     (layout.TEAM, "annotations", rows.annotations, "All annotations in force, oldest first."),
     (layout.TEAM, "leads", rows.leads, "The levels of each planned or implanted lead."),

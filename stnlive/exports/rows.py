@@ -7,6 +7,7 @@ from typing import Any
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.measures import MEASURES, cells, meanings
 from stnlive.analysis.planning import lay
+from stnlive.analysis.regions import team_regions
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, team_borders
 from stnlive.protocol.estimate import Estimate
@@ -23,14 +24,20 @@ TEXTS = {
     "ben_gun": "How the Ben-gun was turned: + or x.",
     "anaesthesia": "awake or asleep.",
     "target": "The nucleus aimed at. With any but stn, no border was looked for.",
+    "chosen_target": "The target that the team chose, if they did.",
     "unit": "Of the signal. With counts, its voltage is not known.",
     "targets": "The nuclei that the recording says it may be aimed at, separated by spaces.",
     "channel_name": "A name that is unique in the case, as in a BIDS table of channels.",
     "series": "The name of the site's ElectricalSeries. Empty if it has no signal.",
     "quality": "good, partial or unusable.",
     "flags": "Why signal was left out of the analysis, separated by spaces.",
-    "region": "As stnlive found: before, dlor, vmnr (the rest of the STN), after or snr.",
+    "region": (
+        "Of a site, as stnlive found: before, dlor, vmnr (the rest of the STN), after or snr. "
+        "In the team's tables, their name for a stretch."
+    ),
+    "end": "What ends the region: marked (the team), change (found by stnlive) or open (nothing).",
     "method": "The method by which stnlive found the borders.",
+    "calibration": "The id of the calibration that was used. Empty for the default weights.",
     "status": "collecting, no_stn, in_stn or past_stn.",
     "caveats": "Reasons to doubt the finding, one on each line.",
     **{f"{kind}_confidence": "low, medium or high." for kind in BORDER_KINDS},
@@ -72,8 +79,13 @@ NUMBERS = {
     "lead_gap_mm": "Between one level and the next.",
     "lead_tip_mm": "The length of the insulated end below the lowest contact.",
     "tip_mm": "The depth of the lead's tip.",
-    "bottom_mm": "The depth of the level's bottom edge.",
-    "top_mm": "The depth of the level's top edge.",
+    "bottom_mm": "The depth of a level's bottom edge, or of the first site past a span.",
+    "top_mm": "The depth of a level's top edge, or of the first site of a span.",
+    "open_end": "1 for a region that was named before it was left, and ends with its stretch.",
+    "strength": "The distance between the stretches on either side, in SDs of their own sites.",
+    "interval_top_mm": "The top of the change's interval.",
+    "interval_bottom_mm": "The bottom of the change's interval.",
+    "site_count": "The number of usable sites, whose medians the other figures are.",
 }
 
 
@@ -85,7 +97,7 @@ def tracks(found: SurveyedTrajectory) -> Iterator[Row]:
             | {"number": electrode.id, "hole": found.setup.holes.get(electrode.name)}
             | _fields(found.setup, *layout.SETUP_TEXTS, "macro_offset_mm")
             | {"target": estimate.target, "rate_hz": found.start.rate_hz}
-            | {"interrupted": found.state.interrupted}
+            | {"interrupted": found.state.interrupted, "chosen_target": found.setup.target}
             | {"unit": found.start.unit, "targets": " ".join(found.start.targets)}
             # Each trajectory puts an electrode somewhere else.
             | {"channel_name": f"T{found.state.descent}E{electrode.id}"}
@@ -137,13 +149,40 @@ def gaps(found: SurveyedTrajectory) -> Iterator[Row]:
 def our_borders(found: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each track, with its finding."""
     for estimate in found.state.estimates:
-        row = _track(found, estimate) | _fields(estimate, "method", "status")
+        row = _track(found, estimate) | _fields(estimate, "method", "calibration", "status")
         for border in BORDERS:
             interval = border.interval(estimate)
             row[f"{border.kind}_mm"] = border.depth_mm(estimate)
             for part in ("top_mm", "bottom_mm", "confidence"):
                 row[f"{border.kind}_{part}"] = interval and getattr(interval, part)
         yield row | {"caveats": "\n".join(f"{c.code}: {c.text}" for c in estimate.caveats)}
+
+
+def changes(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each change of tissue."""
+    for estimate in found.state.estimates:
+        for change in estimate.changes:
+            interval = {f"interval_{end}": mm for end, mm in vars(change.interval).items()}
+            yield _track(found, estimate) | _fields(change, "depth_mm", "strength") | interval
+
+
+def stretches(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each stretch of tissue."""
+    for estimate in found.state.estimates:
+        for stretch in estimate.stretches:
+            yield (
+                _track(found, estimate)
+                | _fields(stretch, "top_mm", "bottom_mm", "nrms", "spike_rate_hz", "interval_cv")
+                | {"site_count": stretch.sites}
+            )
+
+
+def regions(found: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each span that the team has named."""
+    for estimate in found.state.estimates:
+        for region in team_regions(estimate):
+            ends = _fields(region, "top_mm", "bottom_mm", "end")
+            yield _track(found, estimate) | {"region": region.name} | ends
 
 
 def their_borders(found: SurveyedTrajectory) -> Iterator[Row]:
@@ -164,6 +203,7 @@ def annotations(found: SurveyedTrajectory) -> Iterator[Row]:
             | _fields(said, *layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS)
             | {"sites": " ".join(map(str, said.sites)), "annotation_id": said.id}
             | {f"lead_{name}": getattr(said.lead, name, None) for name in layout.LEAD_FIELDS}
+            | {"open_end": None if said.open_end is None else float(said.open_end)}
             | {"lead_levels": said.lead and json.dumps(said.lead.levels)}
         )
 

@@ -11,7 +11,14 @@ from stnlive.exports.nwb import write_structure
 from stnlive.exports.series import create_series
 from stnlive.exports.shield import ShieldedFile
 from stnlive.exports.survey import SiteShape, SurveyedTrajectory
-from stnlive.protocol.acquisition import Chunk, Event, SiteStart, TrajectoryStart
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    SiteStart,
+    StreamChunk,
+    StreamName,
+    TrajectoryStart,
+)
 from stnlive.protocol.errors import StnliveError
 
 METADATA_CACHE_BYTES = 2**18
@@ -35,9 +42,7 @@ def write_nwb(
                 _skip_to(TrajectoryStart, events)
                 for site in found.sites:
                     _skip_to(SiteStart, events)
-                    if site.channels:
-                        data = create_series(file, site, found.start, first_row)
-                        _fill(data, site, _chunks(events, stream))
+                    _write_site(file, site, found.start, first_row, _chunks(events, stream))
                 first_row += len(found.start.electrodes)
         stream.check()
 
@@ -54,26 +59,56 @@ def _skip_to(kind: type[Event], events: Iterator[Event]) -> None:
         raise StnliveError(_CHANGED)
 
 
-def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk]:
+def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk | StreamChunk]:
     """Yield the chunks of the open site, for as long as the disk takes them."""
-    while isinstance(event := next(events, None), Chunk):
+    while isinstance(event := next(events, None), Chunk | StreamChunk):
         stream.check()
         yield event
 
 
-def _fill(data: h5py.Dataset, site: SiteShape, chunks: Iterator[Chunk]) -> None:
-    columns = {n: ColumnWriter(data, place) for place, n in enumerate(sorted(site.channels))}
-    due = sum(len(span) for channel in site.channels.values() for span in channel.spans)
+def _write_site(
+    file: h5py.File,
+    site: SiteShape,
+    start: TrajectoryStart,
+    first_row: int,
+    chunks: Iterator[Chunk | StreamChunk],
+) -> None:
+    shapes: list[tuple[StreamName | None, SiteShape]] = [(None, site), *site.streams.items()]
+    fillers = {
+        name: _Filler(create_series(file, shape, start, first_row, name), shape)
+        for name, shape in shapes
+        if shape.channels
+    }
     for chunk in chunks:
+        filler = fillers.get(chunk.stream if isinstance(chunk, StreamChunk) else None)
+        if filler is not None:
+            filler.write(chunk)
+    for filler in fillers.values():
+        filler.finish()
+
+
+class _Filler:
+    """The writer of one series' samples, which checks that all that were surveyed have come."""
+
+    def __init__(self, data: h5py.Dataset, site: SiteShape) -> None:
+        self._site = site
+        self._columns = {n: ColumnWriter(data, at) for at, n in enumerate(sorted(site.channels))}
+        self._due = sum(len(span) for channel in site.channels.values() for span in channel.spans)
+
+    def write(self, chunk: Chunk | StreamChunk) -> None:
+        site = self._site
         first = chunk.first_sample
         rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
         for number, counts, uv_per_count in rows:
             # A journal that is still being written may have grown since the first reading.
-            if number in columns and first < site.channels[number].spans[-1].stop and len(counts):
+            is_surveyed = number in site.channels and first < site.channels[number].spans[-1].stop
+            if is_surveyed and len(counts):
                 values = counts * np.float32(uv_per_count) if site.rescaled else counts
-                columns[number].write(first, values)
-                due -= len(values)
-    if due:
-        raise StnliveError(_CHANGED)
-    for column in columns.values():
-        column.flush()
+                self._columns[number].write(first, values)
+                self._due -= len(values)
+
+    def finish(self) -> None:
+        if self._due:
+            raise StnliveError(_CHANGED)
+        for column in self._columns.values():
+            column.flush()

@@ -10,15 +10,24 @@ import h5py
 import numpy as np
 
 from stnlive.exports.survey import SiteShape
-from stnlive.protocol.acquisition import TrajectoryStart
+from stnlive.protocol.acquisition import StreamName, TrajectoryStart
 from stnlive.recordings.formats.nwb import ELECTRODES
 from stnlive.recordings.nwb import layout
 
 CHUNK_SAMPLES = 65_536
+_BANDS = {
+    None: "The spike band, as stnlive analysed it: from about 300 Hz.",
+    "lfp": "The field potential at the micro tip: as recorded, or the means of a wide band.",
+    "macro_lfp": "The field potential at the macro contact, macro_offset_mm above the micro tip.",
+}
 
 
 def create_series(
-    file: h5py.File, site: SiteShape, start: TrajectoryStart, first_row: int
+    file: h5py.File,
+    site: SiteShape,
+    start: TrajectoryStart,
+    first_row: int,
+    stream: StreamName | None = None,
 ) -> h5py.Dataset:
     """Add a site's series, and return the room for its samples.
 
@@ -26,15 +35,16 @@ def create_series(
     """
     has_scale = start.unit == "µV"
     no_scale = "" if has_scale else " The values are counts with no known scale, and not volts."
-    series = file["acquisition"].create_group(site.series)
+    holder = file["acquisition"] if stream is None else _container(file, stream)
+    series = holder.create_group(site.series)
     series.attrs.update(
         _typed("ElectricalSeries", "core"),
-        description=f"The site at {site.depth_mm:+g} mm. NaN is a missing sample.{no_scale}",
+        description=f"The tip is at {site.depth_mm:+g} mm. NaN is a missing sample.{no_scale}",
         comments="no comments",
-        filtering="The spike band, as stnlive analysed it: from about 300 Hz.",
+        filtering=_BANDS[stream],
     )
     starting_time = series.create_dataset("starting_time", data=float(site.start_s))
-    starting_time.attrs.update(rate=float(start.rate_hz), unit="seconds")
+    starting_time.attrs.update(rate=float(site.rate_hz), unit="seconds")
 
     ids = [electrode.id for electrode in start.electrodes]
     rows = [first_row + ids.index(number) for number in sorted(site.channels)]
@@ -55,6 +65,15 @@ def create_series(
     data = _create_data(series, site)
     data.attrs.update(conversion=conversion, offset=0.0, resolution=-1.0, unit="volts")
     return data
+
+
+def _container(file: h5py.File, stream: StreamName) -> h5py.Group:
+    if layout.ECEPHYS not in file:
+        module = file.create_group(layout.ECEPHYS)
+        module.attrs.update(_typed("ProcessingModule", "core"), description="Field potentials.")
+    if layout.STREAMS[stream] not in file:
+        file.create_group(layout.STREAMS[stream]).attrs.update(_typed("LFP", "core"))
+    return file[layout.STREAMS[stream]]
 
 
 def _create_data(series: h5py.Group, site: SiteShape) -> h5py.Dataset:

@@ -3,12 +3,21 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart, TrajectoryStart
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    SiteEnd,
+    SiteStart,
+    StreamChunk,
+    StreamName,
+    TrajectoryStart,
+)
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Change
 from stnlive.protocol.logbook import Logbook
 from stnlive.protocol.published import TrajectoryState
 from stnlive.protocol.validator import well_formed
+from stnlive.recordings.nwb.layout import series_name
 from stnlive.settings.theatre import Settings
 
 PAUSE_S = 1.0
@@ -31,10 +40,13 @@ class SiteShape:
     start_s: float
     series: str
     """The name of its `ElectricalSeries`."""
+    rate_hz: float
     channels: dict[int, ChannelShape] = field(default_factory=dict)
     """The shape of each electrode's signal here, if it has any, by electrode id."""
     whole_counts: bool = True
     signal_lost: bool = False
+    streams: "dict[StreamName, SiteShape]" = field(default_factory=dict)
+    """The shape of each field potential, as if that were a site of its own."""
 
     @property
     def length(self) -> int:
@@ -58,7 +70,13 @@ class SiteShape:
         starts, stops = [0, *(s.stop for s in spans)], [*(s.start for s in spans), self.length]
         return [range(a, b) for a, b in zip(starts, stops, strict=True) if a < b]
 
-    def add(self, chunk: Chunk) -> None:
+    def add_to_stream(self, chunk: StreamChunk) -> None:
+        """Note a chunk of a field potential."""
+        if chunk.data:
+            shape = SiteShape(self.depth_mm, self.start_s, self.series, chunk.rate_hz)
+            self.streams.setdefault(chunk.stream, shape).add(chunk)
+
+    def add(self, chunk: Chunk | StreamChunk) -> None:
         """Note a chunk."""
         if not (span := range(chunk.first_sample, chunk.end_sample)):
             return
@@ -105,8 +123,10 @@ def survey(
                 case Change():
                     logbook.apply(item)
                 case SiteStart():
-                    name = f"descent_{len(starts):02}_site_{len(sites):04}"
-                    sites.append(SiteShape(item.depth_mm, now_s, name))
+                    name = series_name(len(starts), len(sites))
+                    sites.append(SiteShape(item.depth_mm, now_s, name, start.rate_hz))
+                case StreamChunk():
+                    sites[-1].add_to_stream(item)
                 case Chunk():
                     sites[-1].add(item)
                 case SiteEnd():

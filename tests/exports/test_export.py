@@ -137,7 +137,8 @@ def test_it_is_analysed_as_its_journal_is(journal, exported, tmp_path):
 def test_the_teams_borders_are_its_labels(journal, exported):
     ours, theirs = read_labelled(exported.parent), read_labelled(journal)
     assert [track.truth for track in ours] == [track.truth for track in theirs]
-    assert [len(track.load().sites) for track in ours] == [surgery.SITES, surgery.SITES - 2]
+    kept = [len(track.load().sites) - len(track.left_out) for track in ours]
+    assert kept == [surgery.SITES, surgery.SITES - 2]
     flags = "--json", "--jobs", 1, "--method", "adaptive"
     assert run("evaluate", exported, *flags) == run("evaluate", journal, *flags)
 
