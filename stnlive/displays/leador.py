@@ -14,7 +14,10 @@ import numpy as np
 import pyigtl
 
 from stnlive.analysis import wording
+from stnlive.analysis.regions import stretch_number
+from stnlive.analysis.wording import tissue
 from stnlive.displays.view import ServiceView
+from stnlive.protocol.detection import STN
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate, SiteEstimate
 from stnlive.workers.arrays import Doubles
@@ -29,10 +32,13 @@ OPENED_LATE = "If Lead-OR was not open yet, open it, then delete the LeadOR: nod
 # Lead-OR divides a feature by its first values, and draws 1 as the thinnest tube, 3 as the widest.
 BASELINE_ROWS = 5
 REGION_LEVELS = {"before": 1.0, "dlor": 3.0, "vmnr": 2.0, "after": 1.0, "snr": 1.0}
-FEATURES: dict[str, Callable[[SiteEstimate], float | None]] = {
-    "NRMS": lambda site: site.nrms,
-    "STN": lambda site: REGION_LEVELS.get(site.region or ""),
+FEATURES: dict[str, Callable[[Estimate, SiteEstimate], float | None]] = {
+    "NRMS": lambda _, site: site.nrms,
+    "STN": lambda _, site: REGION_LEVELS.get(site.region or ""),
+    # Stretches are thin and wide in turn, so that a change shows even if the level stays.
+    "Changes": lambda estimate, site: 2 - stretch_number(estimate, site.depth_mm) % 2,
 }
+STN_DEVICE = "LeadOR:STN"
 
 
 def channel_names(estimates: Sequence[Estimate]) -> list[str]:
@@ -50,22 +56,26 @@ def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
     around it say, and an electrode that was never heard gets no column.
     """
     heard = {
-        name: sites
+        name: estimate
         for name, estimate in zip(channel_names(estimates), estimates, strict=True)
-        if (sites := _usable_sites(estimate))
+        if _usable_sites(estimate)
     }
     header = ",".join(["RecordingSiteDTT", *heard])
-    depths_mm = np.array(sorted({mm for sites in heard.values() for mm in sites}, reverse=True))
+    heard_mm = {mm for estimate in heard.values() for mm in _usable_sites(estimate)}
+    depths_mm = np.array(sorted(heard_mm, reverse=True))
     # Sized for the widest possible row, so that every feature keeps the same depths.
     room = (MAX_STRING_BYTES - len(header)) // (len("\n-100.000") + len(",99.00") * len(heard))
     if len(depths_mm) > (room := room - BASELINE_ROWS):
         depths_mm = depths_mm[np.linspace(0, len(depths_mm) - 1, room).round().astype(int)]
-    columns = [_column(sites, depths_mm, feature) for sites in heard.values()]
+    columns = [_column(estimate, depths_mm, feature) for estimate in heard.values()]
     rows = list(zip(depths_mm, *columns, strict=True))
-    if any(
-        np.median(_column(sites, depths_mm[:BASELINE_ROWS], "STN")) > 1 for sites in heard.values()
-    ):
-        # An STN among the first rows would become the baseline, and vanish.
+    first_rows = (
+        _column(estimate, depths_mm[:BASELINE_ROWS], stepped)
+        for estimate in heard.values()
+        for stepped in ("STN", "Changes")
+    )
+    if any(np.median(column) > 1 for column in first_rows):
+        # An STN or a change among the first rows would become the baseline, and vanish.
         above_mm = depths_mm[0] + np.arange(BASELINE_ROWS, 0, -1) / 1000
         rows[:0] = [(mm, *[1.0] * len(heard)) for mm in above_mm]
     lines = (",".join([f"{mm:.3f}", *(f"{min(x, 99):.2f}" for x in row)]) for mm, *row in rows)
@@ -78,10 +88,11 @@ def _usable_sites(estimate: Estimate) -> dict[float, SiteEstimate]:
     return {round(site.depth_mm, 3): site for site in ordered if site.region is not None}
 
 
-def _column(sites: dict[float, SiteEstimate], depths_mm: Doubles, feature: str) -> Doubles:
+def _column(estimate: Estimate, depths_mm: Doubles, feature: str) -> Doubles:
+    sites = _usable_sites(estimate)
     known_mm = np.array(sorted(sites))
-    values = np.array([FEATURES[feature](sites[mm]) for mm in known_mm], float)
-    if feature == "STN":
+    values = np.array([FEATURES[feature](estimate, sites[mm]) for mm in known_mm], float)
+    if feature != "NRMS":
         # As on the page, a region runs from its first site down to the next region's.
         return np.append(values, 1.0)[np.searchsorted(known_mm, depths_mm)]
     return np.asarray(np.interp(depths_mm, known_mm, values))
@@ -95,23 +106,40 @@ def findings_text(estimates: Sequence[Estimate]) -> str:
     )
 
 
+def stretches_text(estimates: Sequence[Estimate]) -> str:
+    """Return each track's stretches with their level, spike rate and firing, a line each."""
+    return "\n".join(
+        f"{name}: {tissue.stretches_line(estimate)}"
+        for name, estimate in zip(channel_names(estimates), estimates, strict=True)
+    )
+
+
 def _ascii(text: str) -> str:
     """pyigtl sends nothing else. Letters lose their accents, and other signs become `?`."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return "".join(letters).encode("ascii", "replace").decode()
 
 
-def messages(view: ServiceView, stale: Sequence[str]) -> dict[str, str | float]:
-    """Return what Lead-OR should hold, by device name. It expects the names first."""
+def messages(
+    view: ServiceView, stale: Sequence[str], holds_stn: bool = False
+) -> dict[str, str | float]:
+    """Return what Lead-OR should hold, by device name. It expects the names first.
+
+    Another target gets no table of the STN, unless Lead-OR `holds_stn` from an earlier trajectory:
+    a flat one must then take its place.
+    """
     status = wording.printable(f"STALE: {' '.join(stale)}") if stale else "live"
     content: dict[str, str | float] = {"stnlive:status": status}
     if (state := view.current) is None or stale:
         return content
     content["LeadOR:ChannelsNames"] = ",".join(channel_names(state.estimates))
     content["stnlive:findings"] = findings_text(state.estimates)
+    content["stnlive:stretches"] = stretches_text(state.estimates)[:MAX_STRING_BYTES]
     if view.position is not None:
         content["LeadOR:DTT"] = view.position.depth_mm
-    return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in FEATURES}
+    is_stn = state.estimates[0].target == STN
+    names = [name for name in FEATURES if name != "STN" or is_stn or holds_stn]
+    return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in names}
 
 
 def _pack(device: str, value: str | float) -> bytes:
@@ -165,6 +193,7 @@ class LeadOrServer:
             raise StnliveError(f"cannot listen on {host} port {port}: {cause}") from None
         self._listener.setblocking(False)
         self._peers: list[_Peer] = []
+        self._has_sent_stn = False
         self.port: int = self._listener.getsockname()[1]
 
     def __enter__(self) -> Self:
@@ -181,7 +210,8 @@ class LeadOrServer:
             while len(self._peers) < MAX_PEERS:
                 self._peers.append(_Peer(self._listener.accept()[0]))
                 log.info("an OpenIGTLink client connected. %s", OPENED_LATE)
-        content = messages(view, stale) if self._peers else {}
+        content = messages(view, stale, self._has_sent_stn) if self._peers else {}
+        self._has_sent_stn |= STN_DEVICE in content
         for peer in list(self._peers):
             try:
                 peer.offer(content)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
+from stnlive.analysis.regions import stretch_number, team_regions
 from stnlive.analysis.wording.sides import dispute_text
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
 from stnlive.protocol.detection import STN
@@ -236,11 +237,11 @@ def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Ti
 def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
     if flag := next((flag for flag in wording.SET_ASIDE if flag in site.flags), None):
         return wording.SET_ASIDE[flag]
-    if site.region is not None and estimate.target != STN:
-        return wording.status_text(estimate)
     if site.region is not None and estimate.status == "collecting":
         # With so few sites, the track may as well have begun inside.
         return wording.STATUSES["collecting"]
+    if site.region is not None and estimate.target != STN:
+        return _stretch_label(site.depth_mm, estimate)
     if site.region == "before" and estimate.stn_entry_mm is None:
         # "Before" would promise a nucleus that this track may miss.
         return wording.status_text(estimate)
@@ -249,6 +250,17 @@ def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
     if site.flags and site.flags != ("short",):
         return wording.UNUSABLE
     return wording.STATUSES["collecting"] if estimate.status == "collecting" else wording.NO_READING
+
+
+def _stretch_label(depth_mm: float, estimate: Estimate) -> str:
+    """Return the team's name for the tissue at a depth, or else the number of its stretch.
+
+    A region that is still open gives no name: the tip may have left it some sites ago.
+    """
+    for region in team_regions(estimate):
+        if region.end != "open" and region.bottom_mm < depth_mm <= region.top_mm:
+            return region.name
+    return f"Stretch {stretch_number(estimate, depth_mm)}"
 
 
 def _level(site: Reading | SiteEstimate) -> str:

@@ -9,7 +9,7 @@ from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Position
 from tests.support.descent import Drive, short_descent
 from tests.support.service import PATIENCE_S, Service, wait_for_final, wait_until
-from tests.support.shown import board_of, estimate, health, site, state
+from tests.support.shown import board_of, estimate, health, pallidal, site, state
 
 pyigtl = pytest.importorskip("pyigtl", reason="needs the leador extra")
 
@@ -134,3 +134,15 @@ def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_p
             assert len(expected) > 20
             wait_until(lambda: central_nrms().items() >= expected.items(), "the whole track")
             wait_until(lambda: received("stnlive:status").string == "live")
+
+
+def test_another_target_has_its_changes_and_a_flat_stn_only_to_replace_an_old_one():
+    view = board_of(state(pallidal()), health())
+    content = leador.messages(view, [])
+    assert "STN" not in f"{content}"
+    assert "+6.00 NRMS 2.4, 62 spikes/s, regular (CV 0.60)" in content["stnlive:stretches"]
+    table = np.array(list(csv.reader(content["LeadOR:Changes"].splitlines()))[1:], float)
+    drawn = dict(zip(table[:, 0], table[:, 1] / np.median(table[:5, 1]), strict=True))
+    assert [drawn[mm] for mm in (7, 6, 1, 0)] == [1, 2, 2, 1]
+    flat = leador.messages(view, [], holds_stn=True)["LeadOR:STN"].splitlines()[1:]
+    assert {row.split(",")[1] for row in flat} == {"1.00"}

@@ -95,6 +95,15 @@ def save(page):
     tap(page, "Save, ")
 
 
+def aim_at_gpi(page):
+    if page.locator("#next-target").is_hidden():
+        press(page, "Case")
+    page.get_by_role("button", name="Next target…").first.click()
+    page.get_by_role("radio", name="GPi").check()
+    press(page, "Set for the next trajectory")
+    expect(page.locator("#next-target")).to_contain_text("aims at the GPi")
+
+
 class Display:
     """The real web server, with `publish` in place of the service."""
 

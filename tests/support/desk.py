@@ -15,7 +15,7 @@ from stnlive.protocol.link import Link
 from stnlive.protocol.source import Source
 from stnlive.recordings.journal.folder import DataFolder
 from stnlive.recordings.journal.messages import Progress
-from stnlive.settings.leads import LeadSettings
+from stnlive.settings.theatre import Settings
 from stnlive.streamer.change_handler import ChangeHandler
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.rate_limiter import RateLimiter
@@ -67,7 +67,7 @@ class Desk:
         self.refusals = RefusalLog()
         self.recorder = Recorder(self._folder, DetectorConfig(), "numba")
         self.intake = Intake(self._socket, self.recorder, self.refusals, lambda *_: None)
-        self._handler = ChangeHandler(self.recorder, self.intake, LeadSettings())
+        self._handler = ChangeHandler(self.recorder, self.intake, Settings())
         self._handler._rate = RateLimiter(10**6)
 
     def stop(self, on_purpose=False):

@@ -4,7 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stnlive.protocol.acquisition import Chunk, Electrode, SiteEnd, SiteStart, TrajectoryStart
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Electrode,
+    SiteEnd,
+    SiteStart,
+    StreamChunk,
+    TrajectoryStart,
+)
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.fake_device import MAC
 from stnlive.simulators.fake_device.script import RINGING, UV_PER_COUNT
@@ -44,10 +51,12 @@ class Received:
     depth_mm: float
     chunks: list = field(default_factory=list)
     signal_lost: bool | None = None
+    stream_chunks: list = field(default_factory=list)
 
-    def signal(self, electrode_id):
+    def signal(self, electrode_id, stream=None):
         """Counts by their place in the site, with NaN where there are none."""
-        chunks = [c for c in self.chunks if electrode_id in c.electrodes]
+        chunks = [c for c in self.stream_chunks if c.stream == stream] if stream else self.chunks
+        chunks = [c for c in chunks if electrode_id in c.electrodes]
         end = max((c.first_sample + c.samples.shape[1] for c in chunks), default=0)
         signal, cursor = np.full(end, np.nan), 0
         for chunk in chunks:
@@ -70,6 +79,8 @@ def received_sites(events):
         if isinstance(event, Chunk):
             assert set(event.electrodes) <= {electrode.id for electrode in start.electrodes}
             site.chunks.append(event)
+        elif isinstance(event, StreamChunk):
+            site.stream_chunks.append(event)
         elif isinstance(event, SiteEnd):
             site.signal_lost, site = event.signal_lost, None
         else:

@@ -1,7 +1,15 @@
 """Published messages made by hand, for testing what shows them."""
 
 from stnlive.displays.view import ServiceView
-from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate, Trace, Uncertainty
+from stnlive.protocol.annotation import BORDER_KINDS, Annotation
+from stnlive.protocol.estimate import (
+    ENVELOPE_HZ,
+    Estimate,
+    SiteEstimate,
+    TissueStretch,
+    Trace,
+    Uncertainty,
+)
 from stnlive.protocol.published import Health, Reading, SourceHealth, TrajectoryState
 
 TRACE = Trace(seconds=2.0, low_uv=(-20.0, -30.0), high_uv=(25.0, 35.0), used=(True, False))
@@ -39,6 +47,35 @@ def estimate(**changes):
         "sites": tuple(site(4.0 - index, index, region) for index, region in enumerate(regions)),
     }
     return Estimate(**fields | changes)
+
+
+def pallidal(**changes):
+    """A track aimed at the GPi, from +9 to -2 mm, whose tissue changes at +6 and 0 mm."""
+    spans = ((9, 6, 1.0, 1, None), (6, 0, 2.4, 62, 0.6), (0, -2, 1.1, 2, None))
+    fields = {
+        "target": "gpi",
+        "status": "no_stn",
+        **dict.fromkeys(f"{kind}_{part}" for kind in BORDER_KINDS for part in ("mm", "interval")),
+        "sites": tuple(site(9.0 - index, index) for index in range(12)),
+        "changes": [
+            {"depth_mm": mm, "strength": 5.5, "interval": {"top_mm": mm + 1, "bottom_mm": mm}}
+            for mm in (6, 0)
+        ],
+        "stretches": [
+            TissueStretch(
+                top_mm=top, bottom_mm=end, sites=3, nrms=nrms, spike_rate_hz=hz, interval_cv=cv
+            )
+            for top, end, nrms, hz, cv in spans
+        ],
+    }
+    return estimate(**fields | changes)
+
+
+def region(name, top_mm, bottom_mm, open_end=False):
+    place = {"depth_mm": top_mm, "bottom_mm": bottom_mm, "open_end": open_end}
+    return Annotation(
+        kind="region", id=f"{name}{top_mm}", electrode="Central", region=name, **place
+    )
 
 
 def state(*estimates, **changes):

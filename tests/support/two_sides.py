@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from stnlive.protocol.logbook import logbooks
 from stnlive.recordings import journal
 from stnlive.simulators.patient import demo_surgery
+from stnlive.simulators.patient.pallidum import pallidal_surgery
 from tests.support.browser import arrive
 from tests.support.descent import Drive
 
@@ -19,10 +20,15 @@ def both_sides(electrodes=2):
     return [dataclasses.replace(side, sites=side.sites[::2]) for side in whole]
 
 
+@functools.cache
+def pallidal_sides(electrodes=2):
+    return pallidal_surgery(electrodes=electrodes, rate_hz=12_000, site_s=2.0)
+
+
 class TwoSides:
-    def __init__(self, service, page, electrodes=2):
+    def __init__(self, service, page, electrodes=2, sides=both_sides):
         self.service, self.page, self.id = service, page, secrets.token_hex(8)
-        self.left, self.right = both_sides(electrodes)
+        self.left, self.right = sides(electrodes)
         self.drive = Drive(service.link, [self.left, self.right], self.id)
 
     def __enter__(self):

@@ -24,6 +24,7 @@ from stnlive.recordings.journal.folder import journal_number
 from stnlive.recordings.journal.states import annotated
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import journal_at, open_events
+from stnlive.settings.choices import METHODS
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +57,11 @@ class ReportContents:
         return wording.REHEARSALS.get(self.source_kind, "")
 
     @property
+    def targets(self) -> list[str]:
+        """The nuclei that the trajectories aimed at, each once."""
+        return list(dict.fromkeys(state.estimates[0].target for state in self.states.values()))
+
+    @property
     def names(self) -> list[str]:
         """The names of the trajectories and electrodes."""
         tracks = (estimate for state in self.states.values() for estimate in state.estimates)
@@ -83,7 +89,8 @@ def as_shown(path: Path) -> ReportContents:
         "From a journal: these are the estimates that the service showed during the surgery.",
         {
             "Estimates shown by": f"stnlive {header.software}",
-            **_analysis(header.method, header.target, header.engine, header.features_version),
+            **_analysis(header.method, header.engine, header.features_version),
+            **_calibration(_config_of(header)),
             **_priors(header.priors),
         },
         number=journal_number(path) or None,
@@ -119,7 +126,9 @@ def of_display(
     """Return the present case, as a display holds it."""
     first = next(iter(states.values())).estimates[0]
     origin = "From the live page: these are the estimates that it showed when this was made."
-    settings = {"Method": first.method, "Target": first.target.upper()}
+    settings = {"Method": first.method}
+    if first.calibration:
+        settings["Calibration"] = first.calibration
     return ReportContents(origin, settings, dict(states), traces, number, source_kind)
 
 
@@ -139,7 +148,9 @@ def analysed(
 
     case = ReportContents(
         "From recorded signal, analysed for this report: it is not a record of what was shown.",
-        _analysis(config.method, config.target, engine, FEATURES_VERSION) | _priors(config.priors),
+        _analysis(config.method, engine, FEATURES_VERSION)
+        | _calibration(config)
+        | _priors(config.priors),
     )
     if found := journal_at(path):
         case.number = journal_number(found) or None
@@ -156,7 +167,6 @@ def analysed(
         rates_hz, sites = set(), 0
         for event in events:
             if isinstance(event, TrajectoryStart):
-                case.settings["Target"] = config.aimed_at(event.targets).target.upper()
                 rates_hz.add(event.rate_hz)
                 case.settings["Sampling rate"] = ", ".join(f"{hz:g} Hz" for hz in sorted(rates_hz))
             elif isinstance(event, SiteStart):
@@ -172,16 +182,29 @@ def analysed(
     return case
 
 
+def _config_of(header: journal.Header) -> DetectorConfig | None:
+    """Return a journal's method with its figures, or None if it is from before calibrations."""
+    if header.priors is None or header.weights is None:
+        return None
+    return DetectorConfig(method=header.method, priors=header.priors, weights=header.weights)
+
+
+def _calibration(config: DetectorConfig | None) -> dict[str, str]:
+    if config is None or config.method != METHODS[0]:
+        return {}
+    usual = "None. The default weights were fitted on spliced and synthetic tracks"
+    return {"Calibration": config.calibration or usual}
+
+
 def _priors(priors: Priors | None) -> dict[str, str]:
     """Return the priors that a theatre has changed."""
     changed = priors.model_dump(exclude_defaults=True) if priors else {}
     return {f"Prior: {name}": f"{value:g}" for name, value in changed.items()}
 
 
-def _analysis(method: str, target: str, engine: str, features_version: int) -> dict[str, str]:
+def _analysis(method: str, engine: str, features_version: int) -> dict[str, str]:
     return {
         "Method": method,
-        "Target": target.upper(),
         "Scattering engine": engine,
         "Features version": str(features_version),
     }

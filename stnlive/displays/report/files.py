@@ -3,6 +3,8 @@
 import contextlib
 import itertools
 import os
+import re
+import unicodedata
 from pathlib import Path
 
 from stnlive.displays.report.contents import ReportContents
@@ -11,6 +13,7 @@ from stnlive.displays.report.tables import annotations_csv, sites_csv
 from stnlive.protocol.errors import StnliveError
 
 STEM = "stnlive-report"
+LONGEST_NAME = 50
 
 
 def check_folder(folder: Path) -> None:
@@ -19,13 +22,15 @@ def check_folder(folder: Path) -> None:
         raise StnliveError(f"cannot write a report into {folder}: it is a file, not a folder")
 
 
-def write_report(case: ReportContents, folder: Path) -> list[Path]:
-    """Write the HTML and CSV files under the first free number, and return their paths."""
+def write_report(case: ReportContents, folder: Path, name: str | None = None) -> list[Path]:
+    """Write the HTML and CSV files under a name or the first free number. Return their paths."""
     contents = {".html": report_html(case), ".csv": sites_csv(case)}
     if annotations := annotations_csv(case):
         contents["-annotations.csv"] = annotations
     for number in itertools.count(1):
-        files = {folder / f"{STEM}-{number}{suffix}": data for suffix, data in contents.items()}
+        files = {
+            folder / f"{_stem(name, number)}{suffix}": data for suffix, data in contents.items()
+        }
         try:
             folder.mkdir(parents=True, exist_ok=True)
             if _already_written(files) or _create(files):
@@ -33,6 +38,14 @@ def write_report(case: ReportContents, folder: Path) -> list[Path]:
         except OSError as error:
             raise StnliveError(f"cannot write a report into {folder}: {error.strerror}") from None
     return list(files)
+
+
+def _stem(name: str | None, number: int) -> str:
+    """Return a file's stem. A case's name loses what any system or shell would take amiss."""
+    if name is None:
+        return f"{STEM}-{number}"
+    plain = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", name))[:LONGEST_NAME]
+    return f"{STEM}-{plain}" if number == 1 else f"{STEM}-{plain}-{number}"
 
 
 def _already_written(files: dict[Path, bytes]) -> bool:

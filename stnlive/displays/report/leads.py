@@ -7,6 +7,7 @@ from stnlive.analysis.planning import Level, lay, with_team_borders
 from stnlive.analysis.wording import plans, team
 from stnlive.analysis.wording.sides import side_text
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
+from stnlive.protocol.detection import STN
 from stnlive.protocol.published import TrajectoryState
 
 
@@ -56,8 +57,9 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                 lead, edge_mm = said.lead, said.depth_mm
                 if said.kind != kind or lead is None or edge_mm is None:
                     continue
-                versions = {"stnlive's borders": estimate}
-                if team_borders(estimate.annotations):
+                is_stn = estimate.target == STN
+                versions = {"stnlive's borders" if is_stn else "the team's regions": estimate}
+                if is_stn and team_borders(estimate.annotations):
                     versions["the team's borders"] = with_team_borders(estimate)
                 tables = {
                     whose: plans.level_rows(own, lead, lay(own, lead, edge_mm))

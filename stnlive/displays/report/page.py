@@ -14,10 +14,12 @@ from pydantic_core import to_json
 import stnlive
 from stnlive.analysis import wording
 from stnlive.analysis.sides import compare_sides
-from stnlive.analysis.wording import plans, sides, team
+from stnlive.analysis.wording import plans, sides, team, tissue
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
+from stnlive.displays.web.frames import drawn_extras
+from stnlive.settings.targets import target_title
 
 IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
 """The semicolon tells an import from a comment that names types."""
@@ -40,12 +42,14 @@ def report_html(case: ReportContents) -> bytes:
     )
     environment.filters["minus"] = lambda text: re.sub(r"(?<!\w)-(?=\d)", "−", text)
     environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
+    environment.filters["target_title"] = target_title
     environment.filters["stimulation_row"] = team.stimulation_row
     page = environment.from_string(files["report.html"]).render(
         case=case,
         wording=wording,
         team=team,
-        level_columns=plans.LEVEL_COLUMNS,
+        tissue=tissue,
+        level_columns=plans.level_columns,
         reported_leads=reported_leads,
         side_words=sides,
         summaries=side_summaries(case.states.values()),
@@ -65,7 +69,7 @@ def _drawn(case: ReportContents) -> list[dict[str, Any]]:
     """Return what the report's scripts draw, without the case's id and the service's."""
     return [
         {
-            "estimates": state.estimates,
+            "estimates": [vars(own) | drawn_extras(own) for own in state.estimates],
             "setup": state.setup,
             "leads": reported_leads(state),
             "traces": [

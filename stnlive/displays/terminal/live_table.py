@@ -53,7 +53,9 @@ def _append_tables(console: Console, updates: Iterator[Update], trouble_log: Tro
                 for e in state.estimates
             ]
             said = [estimate.annotations for estimate in state.estimates]
-            if printed != (findings := (state.case_id, state.descent, tracks, said, state.setup)):
+            changes_mm = [[change.depth_mm for change in e.changes] for e in state.estimates]
+            findings = state.case_id, state.descent, tracks, changes_mm, said, state.setup
+            if printed != findings:
                 console.print(summary(state.estimates, state.setup), "")
                 printed = findings
 
@@ -93,5 +95,7 @@ def _position(view: ServiceView, stale: bool) -> RenderableType:
 
 def _tip(tip: Tip) -> Text:
     style = f"bold {REGION_STYLES.get(tip.region or '', '')}"
-    label = (f"{tip.label}?", "bold yellow") if tip.doubtful else (tip.label, style)
+    label = (
+        (f"{tip.label}?", "bold yellow") if tip.doubtful else (wording.printable(tip.label), style)
+    )
     return Text.assemble(label, (f"\n{wording.RECORDING}" if tip.provisional else "", "dim"))

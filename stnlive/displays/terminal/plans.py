@@ -1,13 +1,11 @@
 """A lead along a track, as a table for the terminal."""
 
-from rich import box
 from rich.console import Group, RenderableType
-from rich.table import Table
 
 from stnlive.analysis import wording
 from stnlive.analysis.planning import Plan
 from stnlive.analysis.wording import plans, sides, team
-from stnlive.displays.terminal.tables import plain
+from stnlive.displays.terminal.tables import plain, text_table
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead
@@ -29,11 +27,8 @@ def plan_table(estimate: Estimate, lead: Lead, plan: Plan, setup: Setup | None) 
     if plan.lowest_contact_mm is None:
         return Group(*parts)
     given = "" if plan.lowest_contact_mm == plan.proposal.lowest_contact_mm else "As given. "
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in plans.LEVEL_COLUMNS:
-        table.add_column(column, overflow="fold")
-    for row in plans.level_rows(estimate, lead, plan.levels):
-        table.add_row(*map(plain, row))
+    rows = plans.level_rows(estimate, lead, plan.levels)
+    table = text_table(plans.level_columns(estimate), rows)
     return Group(
         *parts, plain(given + team.lead_position(lead, plan.lowest_contact_mm), "bold"), table
     )

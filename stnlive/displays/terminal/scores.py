@@ -3,8 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from stnlive.analysis.calibration.centre import GUESSES, Validation
 from stnlive.analysis.evaluation.metrics import MISS_MM, Metric
-from stnlive.analysis.wording import BORDER_NAMES
+from stnlive.analysis.evaluation.scoring import Scores
+from stnlive.analysis.wording import BORDER_NAMES, printable
 
 
 def _each_border(suffix: str) -> dict[str, str]:
@@ -44,6 +50,47 @@ GROUPS = {
         f"site_{name}": name for name in ("accuracy", "sensitivity", "specificity")
     },
 }
+
+
+def scores_table(scores: Scores) -> Table:
+    """Return the table of `evaluate`."""
+    study = scores.study
+    unread = f" ({len(study.unread)} unread)" if study.unread else ""
+    table = _table(f"Tracks scored: {len(study.tracks)}{unread}", "n", *scores.by_method)
+    for heading, rows in groups(scores.metrics()):
+        table.add_row(Text(heading, "bold"))
+        for name, *cells in rows:
+            table.add_row(f"  {name}", *cells)
+    return table
+
+
+def raters_table(scores: Scores) -> Table:
+    """Return the raters' agreement with each other, which is the floor for any method's."""
+    table = _table("Between raters", "n", "mean distance, mm", "within 1 mm", "disputed")
+    for pair in scores.raters:
+        own = pair.agreement
+        name = Text(f"{BORDER_NAMES[pair.kind]}, {printable(f'{pair.first} and {pair.second}')}")
+        share = f"{100 * own.within_1_mm.value:.1f} %"
+        cells = own.distance_mm.count, own.distance_mm.text(), share, own.disputed
+        table.add_row(name, *map(str, cells))
+    return table
+
+
+def validation_table(validation: Validation) -> Table:
+    """Return the table of `calibrate`."""
+    table = _table("Mean error, mm", "n", *GUESSES)
+    for kind, errors in validation.errors.items():
+        cells = [errors[guess].text() for guess in GUESSES]
+        table.add_row(BORDER_NAMES[kind], str(errors["after"].count), *cells)
+    return table
+
+
+def _table(first: str, *others: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column(first)
+    for column in others:
+        table.add_column(column, justify="right", no_wrap=True)
+    return table
 
 
 def groups(

@@ -1,6 +1,6 @@
 """Results as tables for the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -8,9 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from stnlive.analysis import wording
-from stnlive.analysis.wording import team
+from stnlive.analysis.wording import team, tissue
 from stnlive.analysis.wording.sides import side_text
 from stnlive.protocol.annotation import Setup, is_frozen
+from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate
 
 
@@ -29,19 +30,16 @@ def tracks_table(
     heading = plain(first.trajectory, "bold")
     if setup is not None:
         stage = f"{stage}, {side_text(first.trajectory, setup)}"
-    heading.append(f"  {stage}, {wording.printable(first.method)} method, mm above target", "dim")
+    is_stn = first.target == STN
+    how = wording.method_text(first)
+    heading.append(f"  {stage}, {wording.printable(how)}, mm above target", "dim")
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for column in ("Track", title, *wording.BORDER_NAMES.values()):
-        # Folded, because a number cut short would read as another number.
-        table.add_column(column, overflow="fold")
-    for estimate, finding in zip(estimates, findings, strict=True):
-        if lengths := wording.lengths_text(estimate):
-            finding.append("\n" + lengths.replace(", ", "\n"), "dim")
-        cells = map(_border, wording.borders(estimate), team.team_border_texts(estimate))
-        table.add_row(_track(estimate), finding, *cells)
-
-    parts: list[RenderableType] = [heading, table]
+    parts: list[RenderableType] = [heading]
+    if is_stn:
+        parts.append(_borders_table(estimates, title, findings))
+        parts += [_stretches_line(estimate) for estimate in estimates if estimate.changes]
+    else:
+        parts += map(_stretches_table, estimates, findings)
     for estimate in estimates:
         texts = wording.caveat_texts(estimate)
         parts += [plain(f"Caveat, {estimate.electrode}: {text}", "yellow") for text in texts]
@@ -57,6 +55,37 @@ def tracks_table(
 def plain(text: str, style: str = "") -> Text:
     """Return users' text, safe from being read as markup or as terminal codes."""
     return Text.assemble((wording.printable(text), style))
+
+
+def text_table(columns: Sequence[str], rows: Iterable[Sequence[str]] = ()) -> Table:
+    """Return a table in the terminal's one style, with any rows of plain text."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in columns:
+        # Folded, because a number cut short would read as another number.
+        table.add_column(column, overflow="fold")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    return table
+
+
+def _borders_table(estimates: Sequence[Estimate], title: str, findings: Sequence[Text]) -> Table:
+    table = text_table(("Track", title, *wording.BORDER_NAMES.values()))
+    for estimate, finding in zip(estimates, findings, strict=True):
+        if lengths := wording.lengths_text(estimate):
+            finding.append("\n" + lengths.replace(", ", "\n"), "dim")
+        cells = map(_border, wording.borders(estimate), team.team_border_texts(estimate))
+        table.add_row(_track(estimate), finding, *cells)
+    return table
+
+
+def _stretches_line(estimate: Estimate) -> Text:
+    return plain(f"Stretches, {estimate.electrode}: {tissue.stretches_line(estimate)}", "dim")
+
+
+def _stretches_table(estimate: Estimate, finding: Text) -> RenderableType:
+    line = Text(", ").join([*_track(estimate).split(), *finding.split()])
+    rows = tissue.stretch_rows(estimate)
+    return Group(line, text_table(tissue.stretch_columns(estimate), rows)) if rows else line
 
 
 def _track(estimate: Estimate) -> Text:

@@ -7,11 +7,11 @@ from importlib import resources
 from stnlive.analysis import wording
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.measures import MEASURES
-from stnlive.analysis.wording import plans, team
+from stnlive.analysis.wording import team
 from stnlive.protocol.annotation import CHOICES
-from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ, SPIKE_SDS
+from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ, LFP_HZ, SPIKE_SDS
 from stnlive.protocol.limits import MAX_TEXT_LENGTH
-from stnlive.settings.choices import RULES
+from stnlive.settings.choices import REGION_RULES, RULES
 
 
 def load_assets() -> dict[str, str]:
@@ -30,12 +30,13 @@ def load_assets() -> dict[str, str]:
         "FROZEN": wording.FROZEN,
         "KINDS": team.KINDS,
         "CHOICES": CHOICES,
-        "LEVEL_COLUMNS": plans.LEVEL_COLUMNS,
         "RULES": RULES,
+        "REGION_RULES": REGION_RULES,
         "MAX_TEXT_LENGTH": MAX_TEXT_LENGTH,
         "ENVELOPE_HZ": ENVELOPE_HZ,
         "SPIKE_SDS": SPIKE_SDS,
         "BETA_HZ": BETA_HZ,
+        "LFP_HZ": LFP_HZ,
     }
     assets["vocabulary.js"] = "".join(
         f"export const {name} = {json.dumps(value)};\n" for name, value in constants.items()

@@ -2,11 +2,9 @@
 
 import asyncio
 import json
-from typing import Any
 
 from aiohttp import web
 from pydantic import ValidationError
-from pydantic_core import to_json
 
 from stnlive.analysis.planning import plan_lead, with_team_borders
 from stnlive.analysis.wording import plans, team
@@ -14,15 +12,17 @@ from stnlive.displays.report import contents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.web.access import may_write
 from stnlive.displays.web.broadcaster import Broadcaster
+from stnlive.displays.web.hosting import is_from_our_page, json_response, refusal_response
 from stnlive.protocol.annotator import Annotator, NotSavedError, deliver, first_problem
 from stnlive.protocol.changes import REQUESTS, Change, Receipt
 from stnlive.protocol.delivery import LONG_STEP_MM, SetDepth
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
-from stnlive.settings.choices import RULES
+from stnlive.settings.choices import REGION_RULES, RULES
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings, find_lead
+from stnlive.settings.targets import Targets, lead_rule
 
 PATIENCE_S = 6.0
 """Long enough for a restarted service to show its case again."""
@@ -39,8 +39,10 @@ class CaseRoutes:
         broadcaster: Broadcaster,
         display: DisplaySettings,
         leads: LeadSettings,
+        targets: Targets,
         link: Link | None,
     ) -> None:
+        self._targets = targets
         self._broadcaster = broadcaster
         self._display = display
         self._leads = leads
@@ -55,7 +57,7 @@ class CaseRoutes:
 
     async def _options(self, request: web.Request) -> web.Response:
         usual = self._leads.usual()
-        return _json(
+        return json_response(
             {
                 "may_write": self._link is not None and may_write(request, self._display),
                 "has_write_token": bool(self._display.write_token),
@@ -63,31 +65,31 @@ class CaseRoutes:
                 "leads": self._leads.catalogue,
                 "lead": usual and usual.name,
                 "rule": self._leads.rule,
+                "targets": self._targets,
             }
         )
 
     async def _change(self, request: web.Request) -> web.Response:
-        # The guard has compared any Origin. A form on another site can send neither of these.
-        if "Origin" not in request.headers or request.content_type != "application/json":
-            return _refusal(403, "not saved: it did not come from this display's page")
+        if not is_from_our_page(request):
+            return refusal_response(403, "not saved: it did not come from this display's page")
         if self._link is None or not may_write(request, self._display):
-            return _refusal(403, READ_ONLY)
+            return refusal_response(403, READ_ONLY)
         try:
             fields = json.loads(await request.read())
             change = _REQUESTS[fields["type"].encode()].model_validate(fields)
         except ValidationError as error:
-            return _refusal(400, f"not saved: {first_problem(error)}")
+            return refusal_response(400, f"not saved: {first_problem(error)}")
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            return _refusal(400, "not saved: that is no change")
+            return refusal_response(400, "not saved: that is no change")
         if self._writes.locked():
-            return _refusal(429, "not saved: too many changes at once")
+            return refusal_response(429, "not saved: too many changes at once")
         async with self._writes:
             try:
-                return _json(await asyncio.to_thread(_deliver, self._link, change))
+                return json_response(await asyncio.to_thread(_deliver, self._link, change))
             except NotSavedError as error:
-                return _json(error.receipt.model_copy(update={"error": str(error)}), 409)
+                return json_response(error.receipt.model_copy(update={"error": str(error)}), 409)
             except StnliveError as error:
-                return _json({"error": str(error), "code": "unconfirmed"}, 409)
+                return json_response({"error": str(error), "code": "unconfirmed"}, 409)
 
     async def _plan(self, request: web.Request) -> web.Response:
         query = request.query
@@ -100,16 +102,22 @@ class CaseRoutes:
             edge_mm = float(query["lowest_contact_mm"]) if "lowest_contact_mm" in query else None
         except (KeyError, ValueError, StnliveError):
             estimate = None
-        if estimate is None or rule not in RULES or not abs(edge_mm or 0) <= MAX_DEPTH_MM:
-            return _refusal(400, "there is no such track, lead, rule or depth")
+        if (
+            estimate is None
+            or rule not in (*RULES, *REGION_RULES)
+            or not abs(edge_mm or 0) <= MAX_DEPTH_MM
+        ):
+            return refusal_response(400, "there is no such track, lead, rule or depth")
         estimate = with_team_borders(estimate) if "team_borders" in query else estimate
-        plan = plan_lead(estimate, lead, rule, self._leads.shift_mm, edge_mm)
+        chosen = lead_rule(estimate.target, self._leads, self._targets, rule, query.get("region"))
+        plan = plan_lead(estimate, lead, chosen.name, chosen.shift_mm, edge_mm, chosen.region)
         placed_mm = plan.lowest_contact_mm
-        return _json(
+        return json_response(
             {
                 "plan": plan,
                 "position": "" if placed_mm is None else team.lead_position(lead, placed_mm),
                 "reason": plans.proposal_text(plan.proposal),
+                "columns": plans.level_columns(estimate),
                 "rows": plans.level_rows(estimate, lead, plan.levels),
             }
         )
@@ -140,11 +148,3 @@ class CaseRoutes:
 def _deliver(link: Link, change: Change | SetDepth) -> Receipt:
     with Annotator(link, PATIENCE_S) as annotator:
         return deliver(annotator, change)
-
-
-def _json(value: Any, status: int = 200) -> web.Response:
-    return web.Response(body=to_json(value), status=status, content_type="application/json")
-
-
-def _refusal(status: int, cause: str) -> web.Response:
-    return _json({"error": cause}, status)

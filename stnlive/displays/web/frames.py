@@ -9,10 +9,12 @@ from pydantic_core import to_json
 
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import frozen_descent
+from stnlive.analysis.regions import team_regions
 from stnlive.analysis.sides import compare_sides
-from stnlive.analysis.wording import sides, team
+from stnlive.analysis.wording import sides, team, tissue
 from stnlive.displays.view import ServiceView, is_final
 from stnlive.protocol.annotation import is_frozen
+from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import PRESENT, TrajectoryState
@@ -21,13 +23,23 @@ from stnlive.recordings.journal.folder import journal_name
 
 def estimate_texts(estimate: Estimate) -> dict[str, Any]:
     """Return a track's finding, lengths and borders in words."""
+    is_stn = estimate.target == STN
     return {
         "status": wording.status_text(estimate),
         "lengths": wording.lengths_text(estimate),
         "caveats": wording.caveat_texts(estimate),
         "doubtful": is_doubtful(estimate) or is_low(estimate.stn_exit_interval),
-        "borders": wording.borders(estimate),
-        "team": team.team_border_texts(estimate),
+        "borders": wording.borders(estimate) if is_stn else tissue.latest_changes(estimate),
+        "team": team.team_border_texts(estimate) if is_stn else [],
+        "target": wording.target_text(estimate.target),
+    }
+
+
+def drawn_extras(estimate: Estimate) -> dict[str, Any]:
+    """Return what the pictures of a track need besides its estimate, into which they merge it."""
+    return {
+        "regions": team_regions(estimate),
+        "stretch_texts": [tissue.stretch_text(stretch) for stretch in estimate.stretches],
     }
 
 
@@ -49,6 +61,7 @@ def descent_frame(state: TrajectoryState) -> bytes:
             "state": state,
             "final": is_final(state),
             "wording": wordings,
+            "extras": [drawn_extras(estimate) for estimate in state.estimates],
             "team": said,
         }
     )
@@ -107,6 +120,8 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_repo
                 "has_report": has_closed_report,
             },
             "unclosed": view.health.unclosed if view.health else (),
+            "usual_target": view.health and view.health.usual_target,
+            "next_target": view.health and view.health.next_target,
         }
     )
 

@@ -2,28 +2,24 @@
 
 import asyncio
 import contextlib
-import errno
-import os
 import signal
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
 from aiohttp import web
 
 from stnlive.displays.updates import receive_batch
-from stnlive.displays.web.access import add_safety_headers, guard
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.case_routes import CaseRoutes
+from stnlive.displays.web.hosting import guarded_application, serving
 from stnlive.displays.web.signal_routes import SignalRoutes
 from stnlive.protocol.client import Client
-from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.limits import MAX_REQUEST_BYTES
 from stnlive.protocol.link import Link
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
+from stnlive.settings.targets import Targets, shipped_targets
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
@@ -34,12 +30,6 @@ PAUSE_S = 0.03
 """Lets a burst of messages, such as five electrodes' readings, become one update."""
 STALLED_S = 20.0
 MAX_VIEWERS = 200
-CONTENT_TYPES = {
-    ".html": "text/html",
-    ".css": "text/css",
-    ".js": "text/javascript",
-    ".svg": "image/svg+xml",
-}
 
 
 def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], None]) -> None:
@@ -49,7 +39,9 @@ def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], 
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(stop.set))
         broadcaster = Broadcaster()
-        async with listening(broadcaster, settings.display, settings.lead, settings.link) as url:
+        async with listening(
+            broadcaster, settings.display, settings.lead, settings.link, settings.targets
+        ) as url:
             ready(url)
             await _relay(client, broadcaster, stop, alive)
 
@@ -63,33 +55,17 @@ async def listening(
     settings: DisplaySettings,
     leads: LeadSettings | None = None,
     link: Link | None = None,
+    targets: Targets | None = None,
 ) -> AsyncIterator[str]:
     """Serve the broadcaster's state, and give the page's address."""
     routes = [
-        *CaseRoutes(broadcaster, settings, leads or LeadSettings(), link).table(),
+        *CaseRoutes(
+            broadcaster, settings, leads or LeadSettings(), targets or shipped_targets(), link
+        ).table(),
         *SignalRoutes(broadcaster, link).table(),
     ]
-    # No access log: a request's address may hold the token.
-    runner = web.AppRunner(
-        _application(broadcaster, settings, routes), access_log=None, shutdown_timeout=0.5
-    )
-    await runner.setup()
-    try:
-        try:
-            await web.TCPSite(runner, settings.host, settings.port).start()
-        except OSError as error:
-            where = f"{settings.host} port {settings.port}"
-            raise StnliveError(f"the display cannot listen on {where}: {_cause(error)}") from None
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
-        yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
-    finally:
-        await runner.cleanup()
-
-
-def _cause(error: OSError) -> str:
-    if error.errno == errno.EADDRINUSE:
-        return "the port is already in use. Is another stnlive running? See --display-port"
-    return os.strerror(error.errno) if error.errno and error.errno > 0 else str(error.strerror)
+    async with serving(_application(broadcaster, settings, routes), settings) as url:
+        yield url
 
 
 async def _relay(
@@ -112,16 +88,7 @@ async def _relay(
 def _application(
     broadcaster: Broadcaster, settings: DisplaySettings, more_routes: list[web.RouteDef]
 ) -> web.Application:
-    assets = load_assets()
     viewers: set[asyncio.Transport] = set()
-
-    async def asset(request: web.Request) -> web.Response:
-        name = request.match_info.get("name", "index.html")
-        if name not in assets:
-            raise web.HTTPNotFound
-        return web.Response(
-            text=assets[name], content_type=CONTENT_TYPES[PurePosixPath(name).suffix]
-        )
 
     async def site_trace(request: web.Request) -> web.Response:
         query = request.query
@@ -152,14 +119,9 @@ def _application(
         for transport in viewers:
             transport.abort()
 
-    application = web.Application(
-        middlewares=[guard(settings, assets["token.html"])], client_max_size=MAX_REQUEST_BYTES
-    )
-    application.on_response_prepare.append(add_safety_headers)
+    routes = [*more_routes, web.get("/feed", feed), web.get("/trace", site_trace)]
+    application = guarded_application(settings, load_assets(), routes)
     application.on_shutdown.append(drop_viewers)
-    application.add_routes(more_routes)
-    routes = {"/": asset, "/feed": feed, "/trace": site_trace, "/{name}": asset}
-    application.add_routes(web.get(path, handler) for path, handler in routes.items())
     return application
 
 

@@ -57,7 +57,7 @@ class SignalRoutes:
                 return listener.recorded(wanted, FETCH_S)
 
         try:
-            return web.Response(body=_framed(await asyncio.to_thread(fetch)))
+            return web.Response(body=framed(await asyncio.to_thread(fetch)))
         except NotYetError as error:
             raise web.HTTPTooManyRequests(text=str(error)) from None
         except StnliveError as error:
@@ -93,12 +93,13 @@ async def _relay(
             signal = await loop.run_in_executor(reader, listener.live, electrode, LOOK_S)
             if signal is not None and signal.data:
                 async with asyncio.timeout(STALLED_S):
-                    await socket.send_bytes(_framed(signal))
+                    await socket.send_bytes(framed(signal))
     finally:
         # On that thread, which may still be reading.
         reader.submit(listener.close)
         reader.shutdown(wait=False)
 
 
-def _framed(signal: Signal) -> bytes:
+def framed(signal: Signal) -> bytes:
+    """Return a signal as the page reads it."""
     return _HEAD.pack(signal.rate_hz, signal.clock_s) + signal.data

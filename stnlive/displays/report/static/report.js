@@ -3,6 +3,7 @@
 import { html } from "./dom.js";
 import { drawEmbedding } from "./embedding.js";
 import { drawLeadBesideTrack, leadRange } from "./lead.js";
+import { drawFieldPotentials, fullBetas, hasUnplaced, NOT_PLACED, placedContacts } from "./lfp.js";
 import { drawLegend } from "./marks.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
 import { drawSite } from "./site.js";
@@ -45,7 +46,7 @@ function drawPictures(holder, { estimates, traces }, picked = null) {
   });
   const axis = drawAxis({ width: AXIS_WIDTH, height: size.height }, scale);
   const hint = html("p", { class: "hint" }, "Click a site for its trace and quality.");
-  holder.replaceChildren(html("div", { class: "columns" }, html("div", { class: "axis" }, axis), columns), drawLegend(), hint, detail);
+  holder.replaceChildren(html("div", { class: "columns" }, html("div", { class: "axis" }, axis), columns), drawLegend(estimates[0].target), hint, detail);
 }
 
 const descents = JSON.parse(document.getElementById("data").textContent);
@@ -61,4 +62,16 @@ document.querySelectorAll(".stacks").forEach((holder, i) => {
   const { estimates, traces } = descents[i];
   const frame = { width: WIDTH / estimates.length, limitUv: traceLimit(estimates), seconds: stackSeconds(traces[0]), picked: null, onPick() {} };
   holder.append(...estimates.map((estimate, place) => html("div", {}, html("h4", {}, estimate.electrode), drawStack(estimate, traces[place], frame))));
+});
+document.querySelectorAll(".potentials").forEach((holder) => {
+  const { estimates } = descents[holder.dataset.place];
+  const contacts = placedContacts(estimates);
+  const size = { width: (WIDTH - AXIS_WIDTH) / estimates.length - GAP, height: TRACK_HEIGHT };
+  const depthsMm = estimates.flatMap(({ sites }) => sites.flatMap(({ lfp }) => lfp.map((own) => own.depth_mm ?? -Infinity)));
+  const range = depthRange(estimates);
+  const scale = depthScale({ ...range, topMm: Math.max(range.topMm, ...depthsMm) }, size.height);
+  const columns = estimates.map((estimate) => html("div", { class: "column" }, html("h3", {}, estimate.electrode), drawFieldPotentials(estimate, { contacts, fulls: fullBetas(estimates) }, size, scale)));
+  const axis = html("div", { class: "axis" }, drawAxis({ width: AXIS_WIDTH, height: size.height }, scale));
+  if (contacts.length) holder.append(html("div", { class: "columns" }, axis, columns));
+  if (hasUnplaced(estimates)) holder.append(html("p", { class: "caution" }, `${NOT_PLACED}.`));
 });

@@ -17,9 +17,9 @@ export function drawName(estimate) {
 export function drawRegion(estimate, wording, tip, stale) {
   if (!tip) {
     const parts = [html("strong", {}, wording.status), html("span", {}, wording.lengths)];
-    return html("div", { class: `region finding${estimate.stn_entry_mm === null ? " missed" : ""}${wording.doubtful ? " uncertain" : ""}` }, parts);
+    return html("div", { class: `region finding${estimate.stn_entry_mm === null && !(estimate.target !== "stn" && estimate.changes.length) ? " missed" : ""}${wording.doubtful ? " uncertain" : ""}` }, parts);
   }
-  const classes = ["region", tip.region ?? "unknown", tip.provisional && "provisional", tip.doubtful && "doubtful"];
+  const classes = ["region", tip.region ?? "unknown", tip.region && estimate.target !== "stn" && "elsewhere", tip.provisional && "provisional", tip.doubtful && "doubtful"];
   return html(
     "div",
     { class: classes.filter(Boolean).join(" ") },
@@ -29,14 +29,14 @@ export function drawRegion(estimate, wording, tip, stale) {
 }
 
 export function drawBorders(wording) {
-  return wording.borders.map(({ name, depth_mm, depth, interval, confidence }) =>
+  return wording.borders.map(({ name, depth_mm, depth, interval, confidence, strength }) =>
     html(
       "div",
       { class: `figure ${confidence ?? ""}${depth_mm === null ? " absent" : ""}` },
       html("span", { class: "what" }, name),
       html("strong", {}, withMinus(depth)),
       html("span", { class: "span" }, withMinus(interval)),
-      html("span", { class: "confidence", title: "Confidence" }, CONFIDENCES[confidence]),
+      html("span", { class: "confidence", title: strength ? "Strength" : "Confidence" }, strength || CONFIDENCES[confidence]),
     ),
   );
 }

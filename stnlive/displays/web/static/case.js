@@ -12,6 +12,7 @@ import { parseNumber } from "./numbers.js";
 import { drawReopeners, drawReportLinks } from "./offers.js";
 import { closePanel, openPanel } from "./panel.js";
 import { change } from "./saving.js";
+import { drawTargetButtons } from "./target.js";
 import { send } from "./writer.js";
 
 /** @import { Options, Setup, Shown, View } from "./types.js" */
@@ -87,6 +88,7 @@ function drawSetupForm(shown, reopen) {
     const setup = {
       ...setupOf(shown, values),
       macro_offset_mm: parseNumber(values.macro_offset_mm, "mm"),
+      target: base.target,
     };
     const text = await change(shown, { type: "set_up", setup, base });
     drafts.kept = null;
@@ -163,6 +165,7 @@ export function openCase(view, shown, options) {
     "div",
     {},
     options.may_write && drawSetupForm(shown, () => reopen()),
+    options.may_write && drawTargetButtons(() => latest, shown, options),
     html("div", { class: "pairs" }, drawReportLinks(shown.case_id)),
     options.may_write && [closing, others],
   );

@@ -3,6 +3,7 @@
 import { drawBorders, drawName, drawRegion } from "./card.js";
 import { drawCaveats } from "./caveats.js";
 import { html, paint } from "./dom.js";
+import { lfpLayout, paintLfpTools } from "./lfptools.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
 import { toggleTrack } from "./selection.js";
 import { drawTeamBorders } from "./team.js";
@@ -26,7 +27,7 @@ function emptyColumn(place) {
   return html("section", { class: "column" }, card, plot, part("live-trace"));
 }
 
-export function paintColumns({ now, shown, reviewing, past, stale, traces, focus, chosen, picked, zoomed }, onPick) {
+export function paintColumns({ now, shown, reviewing, past, stale, traces, focus, chosen, picked, zoomed, offsetRemedy }, onPick, repaint) {
   const holder = document.getElementById("columns");
   const estimates = shown?.estimates ?? [];
   holder.dataset.count = estimates.length;
@@ -35,6 +36,10 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
       ? [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place))]
       : html("p", {}, "The tracks appear here once a source, such as the bridge or a replay, begins a trajectory."),
   );
+  // Before the plots are measured, since the footer's height may change.
+  const firstPlot = holder.querySelector(".plot");
+  const lfp = firstPlot && lfpLayout(estimates, sizeOf(firstPlot).width);
+  paintLfpTools(estimates, lfp, offsetRemedy, repaint);
   if (!estimates.length) return;
 
   const columns = [...holder.querySelectorAll(".column")];
@@ -66,8 +71,8 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
 
   const range = depthRange(estimates, tipMm, zoomed);
   const size = sizeOf(part(0, "plot"));
-  const frame = { size, scale: depthScale(range, size.height), limit: nrmsLimit(estimates) };
-  const layout = JSON.stringify([range, size, frame.limit]);
+  const frame = { size, scale: depthScale(range, size.height), limit: nrmsLimit(estimates), lfp };
+  const layout = JSON.stringify([range, size, frame.limit, lfp]);
   const axis = document.getElementById("axis");
   paint(axis, [layout], () => drawAxis({ ...sizeOf(axis), height: size.height }, frame.scale));
 
@@ -76,10 +81,10 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
     const [tip, site] = [tips[place], place === focus ? picked : null];
     const trace = tip?.has_trace && !isStale ? traces.get(place) : null;
     paint(part(place, "track"), [estimate, layout, site], () =>
-      drawTrack(estimate, { ...frame, picked: site, onPick: (other) => onPick(place, other) }),
+      drawTrack(estimate, { ...frame, picked: site, onPick: (other, onStretch) => onPick(place, other, onStretch) }),
     );
-    paint(part(place, "overlay"), [tipMm, JSON.stringify(tip), layout], () =>
-      tipMm !== null && drawTip(tipMm, tip, frame),
+    paint(part(place, "overlay"), [tipMm, JSON.stringify(tip), layout, estimate.target], () =>
+      tipMm !== null && drawTip(estimate, tipMm, tip, frame),
     );
     const strip = part(place, "live-trace");
     paint(strip, [trace, limitUv, layout, isStale, now.paused], () =>

@@ -13,7 +13,7 @@ import { drawTrack } from "./track.js";
 /** @import { Side, View } from "./types.js" */
 
 /** @param {HTMLElement} body @param {View} view @param {Side} side */
-function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed }) {
+function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed, longest }) {
   const known = tracks.flatMap((track) => {
     const own = descents.get(track.descent);
     return own
@@ -59,7 +59,7 @@ function drawSide(body, { shown, descents }, { side, tracks, suggestion, dispute
       "div",
       { class: "verdict" },
       diagram,
-      html("p", {}, best ?? "No track is suggested."),
+      html("p", {}, best ?? html("bdi", {}, longest || "No track is suggested.")),
       apart,
     ),
     html("div", { class: "compared" }, html("div"), axis, columns),

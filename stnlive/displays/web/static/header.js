@@ -25,10 +25,11 @@ function stateOf({ now, shown, reviewing, stale, past }) {
   if (!shown) return ["waiting", "WAITING", "No trajectory yet"];
   if (reviewing) return ["earlier", "EARLIER", "Not the current trajectory"];
   if (shown.interrupted) return ["final", "CUT SHORT", "It stopped before its end"];
-  if (shown.final) return ["final", "FINAL", "Trajectory ended"];
+  const target = shown.estimates[0].target === "stn" ? "" : shown.wording[0].target;
+  if (shown.final) return ["final", "FINAL", target ? `${target}. Ended` : "Trajectory ended"];
   if (shown.team.frozen) return ["paused", "FROZEN", FROZEN];
   if (now.paused) return ["paused", "PAUSED", "No signal is being recorded"];
-  return ["live", "LIVE", "Borders are not final"];
+  return ["live", "LIVE", target ? `${target}. Not final` : "Borders are not final"];
 }
 
 export function paintHeader(view, onChoose) {
@@ -51,7 +52,8 @@ export function paintHeader(view, onChoose) {
 
   const warnings = now?.warnings.join(" ");
   paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);
-  const source = [now?.case && `Case ${now.case.number}`, style !== "stale" && now?.source].filter(Boolean).join(". ");
+  const calibration = shown?.estimates[0].calibration;
+  const source = [now?.case && `Case ${now.case.number}`, calibration && `Calibration ${calibration}`, style !== "stale" && now?.source].filter(Boolean).join(". ");
   paint(byId("source"), [source, now?.rehearsal], () => [now?.rehearsal && html("b", {}, now.rehearsal), source]);
 
   const descents = now?.descents ?? [];

@@ -4,14 +4,16 @@
 import { button, html, paint } from "./dom.js";
 import { withMinus } from "./format.js";
 import { openForm, presentPlace } from "./forms.js";
+import { openRegion } from "./naming.js";
 import { attempt } from "./notice.js";
 import { openPanel } from "./panel.js";
 import { withdraw, withSide } from "./saving.js";
+import { aimsAtStn } from "./stretches.js";
 import { BORDERS, KINDS } from "./vocabulary.js";
 
 /** @import { Annotation, AnnotationText, Options, Shown, View } from "./types.js" */
 
-const ADDED_AT_ANY_DEPTH = [...BORDERS.map((border) => border.kind), "no_stn", "exclude"];
+const OF_THE_STN = [...BORDERS.map((border) => border.kind), "no_stn"];
 
 /** @param {Shown} shown @param {AnnotationText} text @param {((annotation: Annotation) => void) | null} correct */
 function drawEntry(shown, { annotation, track, depth, kind, detail }, correct) {
@@ -38,8 +40,12 @@ export function openList(opened, options) {
   let latest = opened;
   const list = html("ul", { class: "annotations" });
   /** @param {Annotation} annotation */
-  const edit = (annotation) => latest.shown && openForm(latest, latest.shown, options, annotation);
-  const adders = ADDED_AT_ANY_DEPTH.map((kind) =>
+  const edit = (annotation) => {
+    const open = annotation.kind === "region" ? openRegion : openForm;
+    if (latest.shown) open(latest, latest.shown, options, annotation);
+  };
+  const isStn = opened.shown && aimsAtStn(opened.shown.estimates[0]);
+  const adders = [...(isStn ? OF_THE_STN : []), "exclude"].map((kind) =>
     button(
       `+ ${KINDS[kind]}`,
       () => latest.shown && edit({ kind, ...presentPlace(latest, latest.shown) }),

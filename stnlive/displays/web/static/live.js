@@ -1,6 +1,7 @@
 // The live page: keeps what the server sent and what the viewer chose, and paints both.
 
 import { paintColumns } from "./columns.js";
+import { paint } from "./dom.js";
 import { paintHeader } from "./header.js";
 import { Link } from "./link.js";
 import { drawLegend } from "./marks.js";
@@ -10,7 +11,7 @@ import { paintSide } from "./side.js";
 import { followSound } from "./sound.js";
 import { paintStacks } from "./stacks.js";
 import { guardTaps } from "./taps.js";
-import { paintTools } from "./toolbar.js";
+import { nameChosenStretch, paintTools } from "./toolbar.js";
 
 const CHECK_MS = 200;
 /** A page that has only just opened is waiting, not yet stale. */
@@ -38,7 +39,8 @@ const link = new Link((frame) => {
     if (part.kind === "trace") held.traces.set(part.place, part.trace);
     else if (part.kind === "sides") held.sides = part.sides;
     else if (part.state.case_id === frame.case_id) {
-      held.descents.set(part.state.descent, { ...part.state, final: part.final, wording: part.wording, team: part.team });
+      const estimates = part.state.estimates.map((estimate, place) => ({ ...estimate, ...part.extras[place] }));
+      held.descents.set(part.state.descent, { ...part.state, estimates, final: part.final, wording: part.wording, team: part.team });
     }
   }
   arrived = [];
@@ -73,6 +75,7 @@ function currentView(stale) {
     chosen: choice.place,
     zoomed,
     byPsi1,
+    offsetRemedy: ". See Case",
     reviewing: Boolean(shown) && shown.descent !== current,
     picked: shown?.estimates[focus]?.sites.find((site) => site.index === choice.index) ?? null,
   };
@@ -92,13 +95,23 @@ function render() {
   }
 }
 
+function paintFooter({ shown, now }) {
+  const target = shown?.estimates[0].target ?? now?.next_target ?? now?.usual_target;
+  paint(document.getElementById("legend"), [target], () => target && drawLegend(target));
+  for (const id of ["zoom", "confidences"]) document.getElementById(id).hidden = target !== "stn";
+}
+
 function paintPage() {
   const view = currentView(staleReasons());
   try {
     followSound(view);
     paintHeader(view, chooseTrajectory);
     paintTools(view, render);
-    paintColumns(view, chooseSite);
+    paintFooter(view);
+    paintColumns(view, (place, site, onStretch) => {
+      chooseSite(place, site);
+      if (onStretch) nameChosenStretch();
+    }, render);
     paintStacks(view, chooseSite, render);
     paintSide(view, chooseSite);
   } catch (error) {
@@ -117,7 +130,6 @@ function stayAwake() {
 
 onSelection(render);
 guardTaps();
-document.getElementById("legend").append(drawLegend());
 document.getElementById("latest").addEventListener("click", () => chooseSite());
 document.getElementById("zoom").addEventListener("click", ({ currentTarget }) => {
   zoomed = !zoomed;

@@ -17,6 +17,8 @@ const SHAPES = {
   excluded: "M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0M-3 3l6-6",
   gap: "M0-6v7M0 4v2.5",
 };
+Object.keys(REGIONS).forEach((region, i) => (SHAPES[`stretch-${i}`] = SHAPES[region]));
+const CHANGE = "M-4-5l8 5l-8 5z";
 const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing", ascent: "On the way up", excluded: "Team left out" };
 
 export function mark(kind, x, y) {
@@ -32,16 +34,18 @@ export function troubleOf(site) {
   return site.quality === "partial" || site.flags.length ? "partial" : null;
 }
 
-export function drawLegend() {
-  const keys = Object.entries({ ...REGIONS, ...TROUBLES }).map(([kind, name]) =>
-    html("li", {}, picture({ width: 16, height: 16 }, kind, mark(kind, 8, 8)), name),
-  );
+export function drawLegend(target, blind = false) {
+  const key = (kind, shape, name) => html("li", {}, picture({ width: 16, height: 16 }, kind, shape), name);
+  const keysOf = (kinds) => Object.entries(kinds).map(([kind, name]) => key(kind, mark(kind, 8, 8), name));
+  const change = svg("g", { class: "quiet", transform: "translate(8 8)" }, svg("path", { d: CHANGE }));
+  const tissue = target === "stn" ? [keysOf(REGIONS), key("change", change, "Change")] : key("team", rect(2, 2, 12, 12, "team-key"), "Named by the team");
+  const keys = [!blind && tissue, keysOf(TROUBLES)];
   const steps = COLOURS.map((colour, level) => {
     const step = rect(level * 8, 2, 8.4, 12, "");
     step.setAttribute("fill", colour);
     return step;
   });
   const ramp = picture({ width: 8 * COLOURS.length, height: 16 }, "Colour scale", steps);
-  const ends = [`Envelope power ${signed(LOW_DB, 0)}`, ramp, `${signed(HIGH_DB, 0)} dB`];
+  const ends = [`Relative power ${signed(LOW_DB, 0)}`, ramp, `${signed(HIGH_DB, 0)} dB`];
   return html("ul", { class: "legend" }, keys, html("li", { class: "ramp" }, ends));
 }

@@ -14,11 +14,13 @@ import { dropPanel, openPanel } from "./panel.js";
 import { save, withSide } from "./saving.js";
 import { depthScale } from "./scales.js";
 import { chooseTrack, selection } from "./selection.js";
-import { KINDS, LEVEL_COLUMNS, RULES } from "./vocabulary.js";
+import { aimsAtStn } from "./stretches.js";
+import { listOf } from "./target.js";
+import { KINDS, REGION_RULES, RULES } from "./vocabulary.js";
 
 /** @import { Choice } from "./fields.js" */
 /** @import { Options, PlacedLead, Range, Shown, View } from "./types.js" */
-/** @typedef {{ plan: PlacedLead & { electrode: string, lead: string, lowest_contact_mm: number | null, proposal: { lowest_contact_mm: number | null } }, position: string, reason: string, rows: string[][] }} Answer */
+/** @typedef {{ plan: PlacedLead & { electrode: string, lead: string, lowest_contact_mm: number | null, proposal: { lowest_contact_mm: number | null } }, position: string, reason: string, columns: string[], rows: string[][] }} Answer */
 
 const STEP_MM = 0.1;
 const REACH_MM = 40;
@@ -32,12 +34,12 @@ function storedLead({ team }) {
   );
 }
 
-/** @param {string[][]} rows */
-function drawLevels(rows) {
+/** @param {Answer} answer */
+function drawLevels({ columns, rows }) {
   const head = html(
     "tr",
     {},
-    LEVEL_COLUMNS.map((name) => html("th", {}, name)),
+    columns.map((name) => html("th", {}, name)),
   );
   const body = rows.map((row) =>
     html(
@@ -50,6 +52,31 @@ function drawLevels(rows) {
     rows.length > 0 &&
     html("table", { class: "levels" }, html("thead", {}, head), html("tbody", {}, body))
   );
+}
+
+/** @param {string[]} names @returns {Choice[]} */
+const plain = (names) => names.map((name) => [name, name]);
+
+/** The rule, and what it goes by: the STN's borders, or one of the team's regions. @param {Shown} shown @param {Options} options @param {Record<string, string>} [kept] */
+function ruleFields({ estimates }, options, kept) {
+  if (aimsAtStn(estimates[0])) {
+    /** @type {Choice[]} */
+    const borders = [
+      ["", "stnlive's"],
+      ["team", "The team's, where marked"],
+    ];
+    return [
+      menu("Rule", "rule", plain(RULES), kept?.rule ?? options.rule),
+      menu("Borders", "basis", borders, kept?.basis ?? ""),
+    ];
+  }
+  const list = listOf(estimates[0].target, options);
+  const named = estimates.flatMap(({ regions }) => regions.map(({ name }) => name));
+  const regions = [...new Set([...(list?.regions ?? []), ...named])];
+  return [
+    menu("Rule", "rule", plain(REGION_RULES), kept?.rule ?? list?.lead_rule),
+    menu("Region", "basis", plain(regions), kept?.basis ?? list?.lead_region),
+  ];
 }
 
 class Planner {
@@ -80,8 +107,6 @@ class Planner {
     const kept = this.#drafts.kept?.values;
     if (kept?.electrode === electrode) this.#edgeMm = kept.edge ? Number(kept.edge) : null;
     else this.#edgeMm = start?.electrode === electrode ? (start.depth_mm ?? null) : null;
-    /** @param {string[]} names @returns {Choice[]} */
-    const plain = (names) => names.map((name) => [name, name]);
     const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
     const saves = (options.may_write ? LEAD_KINDS : []).map((kind) =>
       button(withSide(`Save as ${KINDS[kind].toLowerCase()}`, shown), () => this.#save(kind), {
@@ -105,16 +130,7 @@ class Planner {
           [["", "Choose…"], ...leads],
           kept?.lead ?? start?.lead_model ?? options.lead,
         ),
-        menu("Rule", "rule", plain(RULES), kept?.rule ?? options.rule),
-        menu(
-          "Borders",
-          "borders",
-          [
-            ["", "stnlive's"],
-            ["team", "The team's, where marked"],
-          ],
-          kept?.borders ?? "",
-        ),
+        ruleFields(shown, options, kept),
         numberField("Lowest contact's bottom edge, mm", "edge", null),
         html(
           "div",
@@ -235,7 +251,7 @@ class Planner {
     this.#edgeMm = edgeMm === null ? null : Number(clamp(edgeMm, -REACH_MM, REACH_MM).toFixed(3));
     this.#mistyped = "";
     const chosen = Object.fromEntries(
-      ["electrode", "lead", "rule", "borders"].map((name) => [name, this.#field(name).value]),
+      ["electrode", "lead", "rule", "basis"].map((name) => [name, this.#field(name).value]),
     );
     this.#drafts.kept = { values: { ...chosen, edge: `${this.#edgeMm ?? ""}` }, base: null };
     this.#ask();
@@ -243,7 +259,7 @@ class Planner {
 
   async #ask() {
     const asked = ++this.#asked;
-    const [electrode, lead, rule, borders] = ["electrode", "lead", "rule", "borders"].map(
+    const [electrode, lead, rule, basis] = ["electrode", "lead", "rule", "basis"].map(
       (name) => this.#field(name).value,
     );
     if (!lead) return this.#show(null, "Choose a lead.");
@@ -254,7 +270,7 @@ class Planner {
       lead,
       rule,
     });
-    if (borders) query.set("team_borders", "");
+    if (basis) query.set(aimsAtStn(this.#shown.estimates[0]) ? "team_borders" : "region", basis);
     if (this.#edgeMm !== null) query.set("lowest_contact_mm", `${this.#edgeMm}`);
     this.#waiting = true;
     const answer = await fetch(`plan?${query}`)
@@ -281,7 +297,7 @@ class Planner {
                 withMinus(answer.position),
               ),
             html("p", { class: "reason" }, withMinus(answer.reason)),
-            drawLevels(answer.rows),
+            drawLevels(answer),
           ]
         : html("p", { class: "caution" }, otherwise),
     );
@@ -336,7 +352,10 @@ export function openPlanner(view, shown, options) {
       title: "Lead",
       body: planner.body,
       wide: true,
-      refresh: (next) => planner.refresh(next),
+      refresh: (next) =>
+        next.shown && next.shown.estimates[0].target !== shown.estimates[0].target
+          ? openPlanner(next, next.shown, options)
+          : planner.refresh(next),
       // A track that the user never chose must not go on taking E, D and X unasked.
       onClose: () => chosen === undefined && selection().place === place && chooseTrack(),
       reopen: (next) => next.shown && openPlanner(next, next.shown, options),

@@ -47,9 +47,11 @@ export function paintSide(view, onPick) {
   byId("site-tools").hidden = !site;
   byId("play").onclick = () => playSite(shown, estimate, site);
   byId("close-up").onclick = () => openCloseUp(view, shown, estimate, site, fetchTrace(shown, estimate, site));
+  byId("embedding-panel").hidden = Boolean(estimate.blind);
+  if (estimate.blind) return;
   paint(byId("embedded"), [estimate.electrode], () => estimate.electrode);
   const size = sizeOf(byId("embedding"));
   paint(byId("embedding"), [estimate, site, size.width, size.height, byPsi1], () =>
-    drawEmbedding(estimate, { size, picked: site, onPick: pick, first: byPsi1 ? 0 : 1 }),
+    drawEmbedding(estimate, { size, picked: site, onPick: pick, byPsi1 }),
   );
 }

@@ -2,6 +2,8 @@
 
 import { button, html } from "./dom.js";
 import { flagsText, signed } from "./format.js";
+import { lfpText } from "./lfp.js";
+import { stretchAt } from "./stretches.js";
 import { drawTrace } from "./trace.js";
 import { REGIONS } from "./vocabulary.js";
 
@@ -21,12 +23,16 @@ export function drawSite(estimate, site, { loading, limitUv, onPick }) {
     holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv, estimate.unit) : "No trace for this site"),
   );
   const rms = site.rms_uv ?? site.rms_counts;
+  const stretch = stretchAt(estimate, site.depth_mm);
+  const region = site.region === "before" && estimate.stn_entry_mm === null ? "Outside the STN" : (REGIONS[site.region] ?? "none");
   const facts = {
-    Region: site.region === "before" && estimate.stn_entry_mm === null ? (estimate.target === "stn" ? "Outside the STN" : "none") : (REGIONS[site.region] ?? "none"),
+    ...(estimate.target === "stn" && !estimate.blind && { Region: region }),
     Quality: [site.quality, flagsText(site.flags)].filter(Boolean).join(": "),
     Used: `${site.used_seconds.toFixed(1)} of ${site.seconds.toFixed(1)} s`,
     Level: `NRMS ${figure(site.nrms, 2)}, RMS ${figure(rms, rms < 1 ? 4 : 1, ` ${estimate.unit}`)}`,
     Spikes: figure(site.spike_rate_hz, 0, " a second, unsorted"),
+    ...(site.lfp.length > 0 && { "LFP beta": lfpText(site.lfp, estimate.unit) }),
+    ...(site.region && estimate.stretches.length > 0 && { [`Stretch ${stretch + 1}`]: estimate.stretch_texts[stretch] }),
   };
   return [
     html(
@@ -37,6 +43,6 @@ export function drawSite(estimate, site, { loading, limitUv, onPick }) {
       step("▼", "Site below", estimate.sites[place + 1]),
     ),
     holder,
-    html("dl", {}, Object.entries(facts).map(([name, text]) => [html("dt", {}, name), html("dd", {}, text)])),
+    html("dl", {}, Object.entries(facts).map(([name, text]) => [html("dt", { "data-fact": name }, name), html("dd", {}, text)])),
   ];
 }

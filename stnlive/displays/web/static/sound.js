@@ -136,12 +136,18 @@ function change(changes, stopping = false) {
 
 export const toggleMute = () => change({ muted: !settings.muted });
 
+/** @param {Response} answer */
+async function causeIn(answer) {
+  const isJson = answer.headers.get("Content-Type")?.includes("json");
+  return isJson ? (await answer.json()).error : answer.text();
+}
+
 /** @param {Shown} shown @param {Estimate} estimate @param {Site} site */
 export async function fetchSite({ case_id, descent }, { electrode }, { index }) {
   const answer = await fetch(
     `signal?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, index: `${index}` })}`,
   );
-  if (!answer.ok) throw new Error(await answer.text());
+  if (!answer.ok) throw new Error(await causeIn(answer));
   return parseSignal(await answer.arrayBuffer());
 }
 

@@ -3,11 +3,13 @@
 
 import { label, line, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
+import { aimsAtStn, styleOf } from "./stretches.js";
 import { BORDERS, KINDS } from "./vocabulary.js";
 
 /** @import { Estimate, Site, Trace } from "./types.js" */
 
 const LEAST_ROW = 26;
+const LABEL_HEIGHT = 12;
 const HEAD = 18;
 const LEFT = 56;
 
@@ -51,9 +53,17 @@ function drawAcross(estimate, width, rowHeight) {
     const noDlor = kind === "dlor_exit" && mm === estimate.stn_entry_mm;
     if (mm !== null && !noDlor) note(mm, name, "ours");
   }
-  for (const { kind, depth_mm, macro_depth_mm } of estimate.annotations) {
+  if (!aimsAtStn(estimate)) {
+    estimate.changes.forEach(({ depth_mm }, i) => note(depth_mm, `Change ${i + 1}`, "ours"));
+  }
+  for (const { name, top_mm, bottom_mm, end } of estimate.regions) {
+    note(top_mm, name, "theirs");
+    if (end === "marked") note(bottom_mm, `End of ${name}`, "theirs");
+  }
+  for (const { kind, depth_mm, macro_depth_mm, title } of estimate.annotations) {
+    if (kind === "region") continue;
     const mm = kind === "stimulation" ? macro_depth_mm : depth_mm;
-    if (typeof mm === "number") note(mm, KINDS[kind] ?? kind, "theirs");
+    if (typeof mm === "number") note(mm, title ?? KINDS[kind] ?? kind, "theirs");
   }
   return [...byRow].map(([row, notes]) => {
     const y = HEAD + row * rowHeight;
@@ -72,31 +82,32 @@ function drawAcross(estimate, width, rowHeight) {
 /**
  * @param {Estimate} estimate
  * @param {Record<number, Trace | null>} traces By site index.
- * @param {{ width: number, height?: number, gain?: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
+ * @param {{ width: number, height?: number, leastRow?: number, gain?: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
  */
 export function drawStack(
   estimate,
   traces,
-  { width, height = 0, gain = 1, limitUv: singleUv, seconds, picked, onPick },
+  { width, height = 0, leastRow = LEAST_ROW, gain = 1, limitUv: singleUv, seconds, picked, onPick },
 ) {
   // A row is far lower than a single trace, so it needs more gain. The tallest spikes are cut off.
   const limitUv = Number((singleUv / 2 / gain).toPrecision(2));
   const rowHeight = clamp(
     (height - HEAD - 1) / (estimate.sites.length + 0.5),
-    LEAST_ROW,
-    Math.max(LEAST_ROW, height / 3),
+    leastRow,
+    Math.max(leastRow, height / 3),
   );
+  const rowsPerLabel = Math.ceil(LABEL_HEIGHT / rowHeight);
   const rows = estimate.sites.map((site, row) => {
     const trace = traces[site.index];
     const element = svg(
       "g",
       {
-        class: `row ${site.region ?? ""}`,
+        class: `row ${styleOf(estimate, site) ?? ""}`,
         transform: `translate(0 ${HEAD + (row + 0.5) * rowHeight})`,
       },
       rect(0, -rowHeight / 2, width, rowHeight, site === picked ? "chosen-row" : "any-row"),
       rect(LEFT - 8, -rowHeight / 2, 5, rowHeight, "side-band"),
-      label(LEFT - 11, 0, signed(site.depth_mm), "small end middle"),
+      row % rowsPerLabel === 0 && label(LEFT - 11, 0, signed(site.depth_mm), "small end middle"),
       trace?.used.length &&
         svg(
           "g",

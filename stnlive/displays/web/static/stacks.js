@@ -11,7 +11,9 @@ import { traceLimit } from "./trace.js";
 
 const GAINS = [0.125, 0.25, 0.5, 0.7, 1, 1.4, 2, 4];
 
-export const stacks = { on: false, gain: 1 };
+/** In a review the rows shrink until the whole track is in view, and nothing is followed. */
+export const stacks = { on: false, gain: 1, isReview: false };
+const REVIEW_ROW = 8;
 /** Of the trajectory on show, by the place of the track and the index of the site. @type {Record<number, Trace>[]} */
 let traces = [];
 let [held, asked, arrivals] = ["", "", 0];
@@ -49,7 +51,11 @@ function paintGain(repaint) {
   }
 }
 
-/** @param {View} view @param {(place: number, site: Site) => void} onPick @param {() => void} repaint */
+/**
+ * @param {View} view
+ * @param {(place: number, site: Site) => boolean | void} onPick With true, the site is not played.
+ * @param {() => void} repaint
+ */
 export function paintStacks({ now, shown, picked, focus, connected }, onPick, repaint) {
   document.body.classList.toggle("stacked", stacks.on);
   paintGain(repaint);
@@ -62,20 +68,21 @@ export function paintStacks({ now, shown, picked, focus, connected }, onPick, re
   }
   const [all, limitUv, seconds] = [holders(), traceLimit(shown.estimates), stackSeconds(traces[0])];
   // They follow the newest site, unless the viewer has scrolled up.
-  const following = all[0].scrollHeight - all[0].scrollTop - all[0].clientHeight < 8;
+  const isAtEnd = all[0].scrollHeight - all[0].scrollTop - all[0].clientHeight < 8;
+  const following = isAtEnd && !stacks.isReview;
   const top = all[0].scrollTop;
   shown.estimates.forEach((estimate, place) => {
     const [holder, own] = [all[place], place === focus ? picked : null];
     const { width, height } = sizeOf(holder);
     /** @param {Site} site */
     const pick = (site) => {
-      onPick(place, site);
-      playSite(shown, estimate, site);
+      if (!onPick(place, site)) playSite(shown, estimate, site);
     };
     paint(holder, [estimate, arrivals, width, height, stacks.gain, own], () =>
       drawStack(estimate, traces[place], {
         width,
         height,
+        leastRow: stacks.isReview ? REVIEW_ROW : undefined,
         gain: stacks.gain,
         limitUv,
         seconds,

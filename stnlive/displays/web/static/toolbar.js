@@ -11,6 +11,7 @@ import { listenToKeys } from "./keyboard.js";
 import { openList } from "./list.js";
 import { SHOWING_WAIT_MS, WRITING_WAIT_MS } from "./lonekeys.js";
 import { forgetPastCase, newId, recall } from "./memory.js";
+import { namePresentStretch } from "./naming.js";
 import { attempt, tell } from "./notice.js";
 import { paintOffers } from "./offers.js";
 import { refreshPanel } from "./panel.js";
@@ -19,12 +20,14 @@ import { save, undoLast } from "./saving.js";
 import { chooseSite, chooseTrajectory } from "./selection.js";
 import { openSound, toggleMute } from "./sound.js";
 import { stacks } from "./stacks.js";
+import { aimsAtStn } from "./stretches.js";
+import { drawNextTarget } from "./target.js";
 import { undoDescent } from "./writer.js";
 
 /** @import { Shortcut } from "./lonekeys.js" */
 /** @import { Options, Shown, View } from "./types.js" */
 /** @typedef {(view: View, shown: Shown, options: Options, byKey: boolean) => void} Action */
-/** @typedef {{ key: string, name: string, action: Action, writes?: boolean }} Tool `writes` says that it needs no form. */
+/** @typedef {{ key: string, name: string, action: Action, writes?: boolean, forStn?: boolean }} Tool `writes` says that it needs no form, and `forStn` which kind of target alone has it. */
 
 const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
@@ -66,9 +69,10 @@ function toggleStacks() {
 const WRITING = [
   { key: "N", name: "Note", action: withForm("note") },
   { key: "R", name: "Response", action: withForm("response") },
-  { key: "E", name: "Entry", action: atOnce("stn_entry"), writes: true },
-  { key: "D", name: "DLOR exit", action: atOnce("dlor_exit"), writes: true },
-  { key: "X", name: "Exit", action: atOnce("stn_exit"), writes: true },
+  { key: "E", name: "Entry", action: atOnce("stn_entry"), writes: true, forStn: true },
+  { key: "D", name: "DLOR exit", action: atOnce("dlor_exit"), writes: true, forStn: true },
+  { key: "X", name: "Exit", action: atOnce("stn_exit"), writes: true, forStn: true },
+  { key: "G", name: "Name stretch", action: namePresentStretch, forStn: false },
   { key: "O", name: "Leave out", action: atOnce("exclude"), writes: true },
   { key: "F", name: "Freeze", action: (_, shown) => toggleFreeze(shown), writes: true },
   { key: "S", name: "Stimulation", action: withForm("stimulation") },
@@ -89,7 +93,22 @@ const READING = [
   { key: "C", name: "Case", action: openCase },
 ];
 
-const tools = () => [...(rights?.may_write ? WRITING : []), ...READING];
+function isStn() {
+  const target = latest?.now?.next_target ?? latest?.now?.usual_target ?? "stn";
+  return aimsAtStn(latest?.shown?.estimates[0] ?? { target });
+}
+
+function tools() {
+  const offered = [...(rights?.may_write ? WRITING : []), ...READING];
+  return offered.filter(({ forStn }) => forStn === undefined || forStn === isStn());
+}
+
+/** For a tap on a stretch's block, which has just chosen a site of it. */
+export function nameChosenStretch() {
+  const tool = tools().find(({ action }) => action === namePresentStretch);
+  if (tool) run(tool, false);
+}
+
 const takesDepth = () => Boolean(rights?.may_write && latest?.now?.takes_depth);
 
 /** @param {Tool} tool */
@@ -100,7 +119,8 @@ function isEnabled(tool) {
 
 /** @param {Tool} tool @param {boolean} byKey @param {View | null} view */
 function run(tool, byKey, view = latest) {
-  if (view?.shown && rights && isEnabled(tool)) tool.action(view, view.shown, rights, byKey);
+  if (view?.shown && rights && isEnabled(tool) && tools().includes(tool))
+    tool.action(view, view.shown, rights, byKey);
 }
 
 /** Unlike the other tools it needs no case, since the first depth begins one. */
@@ -190,7 +210,7 @@ function drawTool(key, name, onClick, writes) {
 
 /** @param {View} view */
 function paintButtons({ shown }) {
-  paint(byId("buttons"), [rights, takesDepth()], () => [
+  paint(byId("buttons"), [rights, takesDepth(), isStn()], () => [
     takesDepth() && drawTool("P", "Next depth", nextDepth),
     tools().map((tool) => drawTool(tool.key, tool.name, () => run(tool, false), tool.writes)),
   ]);
@@ -233,6 +253,10 @@ export function paintTools(view, render) {
     () => shown && drawSetup(shown),
   );
   paintOffers(view, rights, () => latest?.shown && confirmClosing(latest, latest.shown));
+  const targets = [now?.next_target, now?.usual_target, now?.case?.standing, Boolean(shown)];
+  paint(byId("next-target"), [rights, ...targets], () =>
+    drawNextTarget(() => latest ?? view, rights),
+  );
   refreshPanel(view);
   if (isReloaded && shown && rights) {
     isReloaded = false;

@@ -1,30 +1,37 @@
-// One electrode against depth: regions, trouble marks, NRMS, ψ¹, the envelope map and borders.
+// One electrode against depth: regions, trouble marks, NRMS, the embedding, the envelope map and borders.
 
 import { drawBars } from "./bars.js";
 import { label, line, picture, rect, svg } from "./dom.js";
 import { drawEnvelope, drawFrequencies } from "./envelope.js";
 import { clamp } from "./format.js";
+import { drawLfpBeta, drawLfpMap } from "./lfp.js";
 import { mark, troubleOf } from "./marks.js";
 import { rowExtent } from "./rows.js";
+import { aimsAtStn, drawChanges, drawStretches, drawTeamRegions, styleOf } from "./stretches.js";
 import { drawTeamMarks } from "./team.js";
 import { BORDERS, LANES } from "./vocabulary.js";
 
 const BAND_NAMES = { before: "before", dlor: "DLOR", vmnr: "VMNR", after: "past", snr: "SNr" };
 const NAME_HEIGHT = 19;
 
-function lanesOf(width) {
-  const band = { x: 0, width: clamp(width * 0.115, 18, 64) };
+function lanesOf(width, estimate, lfp) {
+  const band = { x: 0, width: aimsAtStn(estimate) ? clamp(width * 0.115, 18, 64) : clamp(width * 0.34, 104, 210) };
+  if (estimate.blind) band.width = aimsAtStn(estimate) ? 0 : 76;
+  const shown = LANES.filter((lane) => !estimate.blind || lane.plot !== "phi");
+  // In a narrow track the field potential's map takes the place of the envelope's.
+  if (lfp?.map && lfp.hasRoom) shown.push({ plot: "lfpMap", weight: 0.26, name: "field potential" });
+  if (lfp?.contacts.length) shown.push({ plot: "lfpBeta", weight: 0.14, name: "field potential's beta" });
   const gap = clamp(width * 0.02, 4, 14);
   const start = band.width + 16;
-  const room = Math.max(width - start - (LANES.length - 1) * gap, 3);
-  const weights = LANES.reduce((sum, lane) => sum + lane.weight, 0);
+  const room = Math.max(width - start - (shown.length - 1) * gap, 3);
+  const weights = shown.reduce((sum, lane) => sum + lane.weight, 0);
   const measures = [];
-  for (const lane of LANES) {
+  for (const lane of shown) {
     const last = measures.at(-1);
     measures.push({ ...lane, x: last ? last.x + last.width + gap : start, width: (room * lane.weight) / weights });
   }
-  const [nrms, envelope] = ["nrms", "envelope"].map((plot) => measures.find((lane) => lane.plot === plot));
-  return { band, troubleX: band.width + 8, measures, nrms, envelope };
+  const [nrms, phi, envelope] = ["nrms", "phi", "envelope"].map((plot) => measures.find((lane) => lane.plot === plot));
+  return { band, troubleX: band.width + 8, measures, nrms, phi, envelope };
 }
 
 /** Of several visits to one depth, the latest usable one is drawn. */
@@ -72,7 +79,7 @@ function nrmsWidth(nrms, lane, limit) {
   return Math.min(nrms / limit, 1) * lane.width;
 }
 
-function drawNrms(rows, lane, scale, limit) {
+function drawNrms(estimate, rows, lane, scale, limit) {
   const ticks = [1, limit / 2, limit].map((nrms) => {
     const x = lane.x + nrmsWidth(nrms, lane, limit);
     return [
@@ -84,28 +91,29 @@ function drawNrms(rows, lane, scale, limit) {
     const height = bottom - top > 4 ? bottom - top - 1 : bottom - top;
     const width = nrmsWidth(site.nrms, lane, limit);
     return [
-      rect(lane.x, top, width, height, `bar ${site.region}`),
+      rect(lane.x, top, width, height, `bar ${styleOf(estimate, site)}`),
       site.nrms > limit && label(lane.x + width, top + height / 2, "›", "lane-title middle"),
     ];
   });
   return [label(lane.x + lane.width / 2, 15, "NRMS", "lane-title centre"), bars, ticks];
 }
 
-/** ψ¹ has no unit, so it fills the lane. With no STN that is mostly noise, and is drawn faint. */
+/** The coordinates fill the lane. Where nothing was found that is mostly noise, and is drawn faint. Old journals have only ψ. */
 function drawPsi(rows, lane, found) {
   const known = rows.filter(({ site }) => site.psi);
-  const values = known.map(({ site }) => site.psi[0]);
-  const low = Math.min(...values);
-  const span = Math.max(...values) - low || 1;
-  const points = known.map(({ top, bottom }, i) => {
-    const x = lane.x + 3 + ((values[i] - low) / span) * (lane.width - 6);
-    const joined = known[i - 1]?.reachesNext && rows[rows.indexOf(known[i]) - 1] === known[i - 1];
-    return `${joined ? "L" : "M"}${x.toFixed(1)} ${((top + bottom) / 2).toFixed(1)}`;
+  const isOld = known.length > 0 && !known[0].site.phi;
+  const columns = (isOld ? [0] : [0, 1]).map((k) => known.map(({ site }) => (site.phi ?? site.psi)[k]));
+  const low = Math.min(...columns.flat());
+  const span = Math.max(...columns.flat()) - low || 1;
+  const paths = columns.map((values, k) => {
+    const points = known.map(({ top, bottom }, i) => {
+      const x = lane.x + 3 + ((values[i] - low) / span) * (lane.width - 6);
+      const joined = known[i - 1]?.reachesNext && rows[rows.indexOf(known[i]) - 1] === known[i - 1];
+      return `${joined ? "L" : "M"}${x.toFixed(1)} ${((top + bottom) / 2).toFixed(1)}`;
+    });
+    return points.length && svg("path", { d: points.join(""), class: k ? "second" : found ? "psi" : "psi faint" });
   });
-  return [
-    label(lane.x + lane.width / 2, 15, "ψ¹", "lane-title centre"),
-    points.length && svg("path", { d: points.join(""), class: found ? "psi" : "psi faint" }),
-  ];
+  return [label(lane.x + lane.width / 2, 15, isOld ? "ψ¹" : "φ", "lane-title centre"), paths.reverse()];
 }
 
 function drawBorders(estimate, lanes, scale, width) {
@@ -118,7 +126,7 @@ function drawBorders(estimate, lanes, scale, width) {
     if (depthMm === null || noDlor) return null;
     const top = interval && y(interval.top_mm);
     // A name stands on its line, and only where it hides neither beta nor the border above.
-    const named = lanes.envelope.width >= 175 && y(depthMm) - aboveY >= NAME_HEIGHT;
+    const named = lanes.envelope.width >= 160 && y(depthMm) - aboveY >= NAME_HEIGHT;
     aboveY = y(depthMm);
     return svg(
       "g",
@@ -126,14 +134,20 @@ function drawBorders(estimate, lanes, scale, width) {
       interval && rect(left, top, lanes.envelope.x - left, y(interval.bottom_mm) - top, "interval"),
       line(0, y(depthMm), width, y(depthMm), "halo"),
       line(0, y(depthMm), width, y(depthMm), "edge"),
-      named && label(width - 3, y(depthMm) - 6, name, "border-name end"),
+      named && label(lanes.envelope.x + lanes.envelope.width - 3, y(depthMm) - 6, name, "border-name end"),
     );
   });
 }
 
-/** `onPick` is called with the site that was clicked. */
-export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
-  const lanes = lanesOf(size.width);
+/** `onPick` is called with the site that was clicked, and whether the click was on a stretch's block. */
+export function drawTrack(estimate, { size, scale, limit, lfp = null, picked, onPick }) {
+  const lanes = lanesOf(size.width, estimate, lfp);
+  const isStn = aimsAtStn(estimate);
+  const namesWidth = estimate.blind ? lanes.band.width : Math.max(lanes.band.width - 100, 22) * (lanes.band.width > 160 ? 0.8 : 1);
+  const pickedFrom = isStn ? 1 : lanes.band.width + 1;
+  const changesAt = isStn && lanes.phi
+    ? { left: lanes.phi.x - 7, right: lanes.phi.x + lanes.phi.width }
+    : { left: namesWidth, right: size.width };
   const rows = rowsOf(estimate.sites, scale);
   const found = estimate.stn_entry_mm !== null;
   const inView = estimate.sites.filter((site) => scale.y(site.depth_mm) >= scale.top);
@@ -141,36 +155,48 @@ export function drawTrack(estimate, { size, scale, limit, picked, onPick }) {
   const pickedRow = picked && rows.find((row) => row.site.depth_mm === picked.depth_mm);
   const plots = {
     bars: (lane) => drawBars(rows, lane, scale),
-    nrms: (lane) => drawNrms(rows, lane, scale, limit),
-    psi: (lane) => drawPsi(rows, lane, found),
-    envelope: (lane) => [drawEnvelope(rows, lane), drawFrequencies(lane, scale)],
+    nrms: (lane) => drawNrms(estimate, rows, lane, scale, limit),
+    phi: (lane) => drawPsi(rows, lane, found || estimate.changes.length > 0),
+    envelope: (lane) => (lfp?.map && !lfp.hasRoom ? plots.lfpMap(lane) : [drawEnvelope(rows, lane), drawFrequencies(lane, scale)]),
+    lfpMap: (lane) => drawLfpMap(estimate, lfp.map, lane, scale),
+    lfpBeta: (lane) => drawLfpBeta(estimate, lfp, lane, scale),
   };
-  const names = LANES.map((lane) => lane.name);
+  const names = lanes.measures.map((lane) => lane.name);
   const drawing = picture(
     size,
-    `${estimate.electrode}: regions, ${names.slice(0, -1).join(", ")} and ${names.at(-1)} against depth`,
+    `${estimate.electrode}: ${isStn ? "regions" : "stretches"}, ${names.slice(0, -1).join(", ")} and ${names.at(-1)} against depth`,
     [lanes.band, ...lanes.measures].map(({ x, width }) =>
       rect(x, scale.top, width, scale.bottom - scale.top, "lane"),
     ),
     scale.ticksMm.map((mm) => line(0, scale.y(mm), size.width, scale.y(mm), mm ? "grid" : "target")),
-    drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: estimate.target === "stn" ? "outside" : "" }),
+    estimate.blind
+      ? drawTeamRegions(estimate, scale, namesWidth)
+      : isStn
+      ? drawBands(rows, lanes.band, found ? BAND_NAMES : { ...BAND_NAMES, before: "outside" })
+      : [
+          label(namesWidth / 2, 15, namesWidth > 40 ? "team" : "", "lane-title centre"),
+          label((namesWidth + lanes.band.width) / 2, 15, "stretch", "lane-title centre"),
+          drawStretches(estimate, rows, namesWidth + 2, lanes.band.width - namesWidth - 2),
+          drawTeamRegions(estimate, scale, namesWidth),
+        ],
     lanes.measures.map((lane) => plots[lane.plot](lane)),
     drawBorders(estimate, lanes, scale, size.width),
+    drawChanges(estimate, scale, { ...changesAt, shaded: [lanes.band.width, lanes.envelope.x] }),
     drawTeamMarks(estimate, scale, lanes.nrms.x, lanes.envelope.x),
     inView.filter(troubleOf).map((site) => mark(troubleOf(site), lanes.troubleX, middles.get(site.depth_mm) ?? scale.y(site.depth_mm))),
-    pickedRow && rect(1, pickedRow.top - 1, size.width - 2, pickedRow.bottom - pickedRow.top + 2, "picked"),
+    pickedRow && rect(pickedFrom, pickedRow.top - 1, size.width - pickedFrom - 1, pickedRow.bottom - pickedRow.top + 2, "picked"),
   );
   drawing.addEventListener("click", (event) => {
-    const { y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawing.getScreenCTM().inverse());
+    const { x, y } = new DOMPoint(event.clientX, event.clientY).matrixTransform(drawing.getScreenCTM().inverse());
     const away = (row) => Math.max(row.top - y, y - row.bottom);
-    if (rows.length) onPick(rows.reduce((best, row) => (away(row) < away(best) ? row : best)).site);
+    if (rows.length) onPick(rows.reduce((best, row) => (away(row) < away(best) ? row : best)).site, !isStn && x <= lanes.band.width);
   });
   return drawing;
 }
 
 /** A layer over the track, so that a moving tip redraws nothing else. */
-export function drawTip(depthMm, tip, { size, scale, limit }) {
-  const { nrms } = lanesOf(size.width);
+export function drawTip(estimate, depthMm, tip, { size, scale, limit, lfp }) {
+  const { nrms } = lanesOf(size.width, estimate, lfp);
   const y = scale.y(depthMm);
   const reading = tip?.provisional && tip.nrms !== null;
   return picture(

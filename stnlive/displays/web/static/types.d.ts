@@ -9,6 +9,9 @@ export interface Annotation {
   sites?: number[];
   macro_depth_mm?: number | null;
   lead_model?: string | null;
+  bottom_mm?: number | null;
+  /** Its name on the traces, in place of the kind's. */
+  title?: string;
   [field: string]: unknown;
 }
 
@@ -22,6 +25,18 @@ export interface Site {
   nrms: number | null;
   spike_rate_hz: number | null;
   envelope_db: number[] | null;
+  lfp: Lfp[];
+}
+
+export interface Lfp {
+  contact: "micro" | "macro";
+  depth_mm: number | null;
+  beta_uv2: number | null;
+  beta_counts2: number | null;
+  peak: { frequency_hz: number; height_db: number } | null;
+  spectrum_db: number[];
+  exponent: number;
+  offset_db: number;
 }
 
 export interface Trace {
@@ -41,6 +56,23 @@ export interface Signal {
 export interface Estimate {
   electrode: string;
   unit: string;
+  target: string;
+  final: boolean;
+  changes: {
+    depth_mm: number;
+    strength: number;
+    interval: { top_mm: number; bottom_mm: number };
+  }[];
+  stretches: { top_mm: number; nrms: number; spike_rate_hz: number; interval_cv: number | null }[];
+  /** This and the next are merged in from `drawn_extras` in frames.py. */
+  stretch_texts: string[];
+  regions: {
+    name: string;
+    top_mm: number;
+    bottom_mm: number;
+    annotation_id: string;
+    end: string;
+  }[];
   stn_entry_mm: number | null;
   dlor_exit_mm: number | null;
   stn_exit_mm: number | null;
@@ -54,6 +86,7 @@ export interface Setup {
   holes: Record<string, string>;
   anaesthesia: string | null;
   macro_offset_mm: number | null;
+  target?: string | null;
 }
 
 export interface AnnotationText {
@@ -106,6 +139,7 @@ export interface Side {
   tracks: { name: string; descent: number; place: number; hole: string | null }[];
   suggestion: { electrode: string; reason: string } | null;
   disputed: boolean;
+  longest: string;
 }
 
 export interface View {
@@ -120,6 +154,8 @@ export interface View {
     case: { number: number; standing: string } | null;
     closed: { case_id: string; number: number; journal: string; has_report: boolean } | null;
     unclosed: number[];
+    usual_target: string | null;
+    next_target: string | null;
   } | null;
   shown?: Shown;
   descents: Map<number, Shown>;
@@ -143,6 +179,15 @@ export interface Options {
   leads: { name: string; title: string }[];
   lead: string | null;
   rule: string;
+  targets: Record<string, Target>;
+}
+
+export interface Target {
+  title: string;
+  aliases: string[];
+  regions: string[];
+  lead_region: string | null;
+  lead_rule: string;
 }
 
 export interface PlacedLead {
@@ -170,7 +215,7 @@ export interface Scale {
 /** How one measure is drawn against depth. analysis/measures.py explains the fields. */
 export interface Lane {
   field: string;
-  plot: "bars" | "nrms" | "psi" | "envelope";
+  plot: "bars" | "nrms" | "phi" | "envelope";
   weight: number;
   name: string;
   titles: string[];
@@ -183,4 +228,48 @@ export interface Border {
   kind: "stn_entry" | "dlor_exit" | "stn_exit";
   name: string;
   short_name: string;
+  site: string;
+}
+
+/** A rater's mark. recordings/labels/marks.py explains it. */
+export interface Mark {
+  kind: string;
+  depth_mm: number | null;
+  answer: string;
+}
+
+/** What a click on the traces would mark: a border, or the region with this name. */
+export interface Pen {
+  kind: string;
+  region?: string;
+}
+
+/** A review's cases, and how far the rater has got. */
+export interface Archive {
+  review_id: string;
+  rater: string;
+  blind: boolean;
+  may_write: boolean;
+  cases: {
+    name: string;
+    /** It is null until the case has been looked into. */
+    tracks: { trajectory: string; electrode: string; is_begun: boolean; is_done: boolean }[] | null;
+    done: number;
+    is_unreadable: boolean;
+  }[];
+}
+
+export interface TrackPlace {
+  number: number;
+  track: number;
+}
+
+/** The track that a review has on show. */
+export interface Reviewed extends TrackPlace {
+  count: number;
+  answers: Record<string, string[]>;
+  regions: string[];
+  marks: Mark[];
+  shown: Shown;
+  interrupted: boolean;
 }

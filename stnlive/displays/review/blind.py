@@ -1,0 +1,30 @@
+"""What a blind rater is sent of a track: the measures of each site, and no finding of ours."""
+
+from statistics import median_high
+from typing import Any
+
+from stnlive.detection.level import BASELINE_SITES
+from stnlive.protocol.estimate import Estimate, SiteEstimate
+
+TRACK_FIELDS = {"trajectory", "electrode", "target", "unit", "final"}
+SITE_FIELDS = {
+    *("depth_mm", "index", "seconds", "used_seconds", "quality", "flags"),
+    *("rms_uv", "rms_counts", "spike_rate_hz", "interval_cv", "envelope_db", "lfp"),
+}
+"""What is let through. A field that estimates gain later stays out until it is listed."""
+
+
+def blind_track(estimate: Estimate) -> dict[str, Any]:
+    """Return a track's fields. Its NRMS is over its quieter half, and not over what we found."""
+    levels = sorted(filter(None, map(_level, estimate.sites)))
+    baseline = median_high(levels[: max(BASELINE_SITES, len(levels) // 2)]) if levels else 1.0
+    sites = []
+    for site in estimate.sites:
+        level = _level(site)
+        nrms = level and round(level / baseline, 3)
+        sites.append(site.model_dump(include=SITE_FIELDS) | {"nrms": nrms})
+    return estimate.model_dump(include=TRACK_FIELDS) | {"sites": sites}
+
+
+def _level(site: SiteEstimate) -> float | None:
+    return None if site.quality == "unusable" else site.rms_uv or site.rms_counts

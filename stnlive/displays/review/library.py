@@ -1,0 +1,110 @@
+"""The cases of a review. Those that come next are analysed while the rater looks at this one."""
+
+import asyncio
+import contextlib
+from collections import OrderedDict
+from collections.abc import AsyncIterator, Sequence
+from functools import partial
+
+from stnlive.analysis.parallel import Helper
+from stnlive.displays.review.jobs import (
+    ListedTrack,
+    PreparedTrajectory,
+    Reading,
+    list_tracks,
+    prepare,
+)
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.archive import ArchivedCase
+
+AHEAD = 3
+"""The number of trajectories that are made ready beyond the one on show."""
+KEPT = AHEAD + 4
+"""The number that stay in memory, which leaves room for the last one and for a second tab."""
+
+Place = tuple[int, int]
+"""A case's number and a trajectory's place in it, both from 0."""
+
+
+class Library:
+    """An archive's cases, by number. Only a few trajectories are in memory at a time."""
+
+    def __init__(self, cases: Sequence[ArchivedCase], reading: Reading) -> None:
+        self.cases = cases
+        self.listed: dict[int, list[ListedTrack]] = {}
+        """The tracks of each case that has been looked into."""
+        self.problems: dict[int, str] = {}
+        """The cause for each case that could not be listed."""
+        self._reading = reading
+        self._prepared: OrderedDict[Place, asyncio.Task[PreparedTrajectory]] = OrderedDict()
+        # Two, so that what the rater asks for never waits behind what is only likely.
+        self._for_now = Helper()
+        self._for_later = Helper()
+        self._looking_ahead: asyncio.Task[None] | None = None
+
+    async def tracks(self, number: int) -> list[ListedTrack]:
+        """Return a case's tracks. Raises `StnliveError` if it cannot be read."""
+        return await self._list(number, self._for_now)
+
+    async def trajectory(self, place: Place) -> PreparedTrajectory:
+        """Return a trajectory, analysed. Raises `StnliveError` if it cannot be read."""
+        return await self._prepare(place, self._for_now)
+
+    def look_ahead(self, place: Place) -> None:
+        """Make the trajectories after this one ready, and then list the remaining cases."""
+        if self._looking_ahead is not None:
+            self._looking_ahead.cancel()
+        self._looking_ahead = asyncio.create_task(self._work_ahead(place))
+
+    def close(self) -> None:
+        """End all work."""
+        for task in (self._looking_ahead, *self._prepared.values()):
+            if task is not None:
+                task.cancel()
+        self._for_now.close()
+        self._for_later.close()
+
+    async def _work_ahead(self, place: Place) -> None:
+        left = AHEAD
+        async for later in self._after(place):
+            if left:
+                left -= 1
+                # Its failure is told when the rater gets there.
+                with contextlib.suppress(StnliveError):
+                    await self._prepare(later, self._for_later)
+
+    async def _after(self, place: Place) -> AsyncIterator[Place]:
+        """Yield the places that follow. Each case is listed on the way, the earlier ones last."""
+        first, _ = place
+        for number in (*range(first, len(self.cases)), *range(first)):
+            if number not in self.problems:
+                with contextlib.suppress(StnliveError):
+                    await self._list(number, self._for_later)
+            for later in dict.fromkeys((number, t.place) for t in self.listed.get(number, ())):
+                if later > place:
+                    yield later
+
+    async def _list(self, number: int, helper: Helper) -> list[ListedTrack]:
+        if number not in self.listed:
+            try:
+                work = partial(list_tracks, self._reading)
+                self.listed[number] = await helper.run(work, self.cases[number])
+            except StnliveError as error:
+                self.problems[number] = str(error)
+                raise
+            self.problems.pop(number, None)
+        return self.listed[number]
+
+    async def _prepare(self, place: Place, helper: Helper) -> PreparedTrajectory:
+        task = self._prepared.get(place)
+        has_failed = task is not None and task.done() and task.exception() is not None
+        if task is None or has_failed:
+            job = self.cases[place[0]], place[1]
+            task = asyncio.create_task(helper.run(partial(prepare, self._reading), job))
+            # One that nobody awaits any more may fail unheard.
+            task.add_done_callback(lambda done: done.cancelled() or done.exception())
+            self._prepared[place] = task
+        self._prepared.move_to_end(place)
+        while len(self._prepared) > KEPT:
+            self._prepared.popitem(last=False)
+        return await asyncio.shield(task)

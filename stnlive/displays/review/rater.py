@@ -1,0 +1,86 @@
+"""One rater's marks, as the page reads and changes them."""
+
+import threading
+from dataclasses import replace
+
+import filelock
+
+from stnlive.protocol.errors import StnliveError
+from stnlive.recordings.archive import ArchivedCase
+from stnlive.recordings.errors import explain_errors, warn
+from stnlive.recordings.labels.mark_table import MarkedTrack, MarkTable, TrackName
+from stnlive.recordings.labels.marks import Marks, check_marks
+from stnlive.recordings.labels.reviewed import OTHER_SIGNAL, accepted_checks
+
+
+class Rater:
+    """The keeper of one table. Its calls wait for the disk, and may come from any thread."""
+
+    def __init__(self, name: str, table: MarkTable, blind: bool) -> None:
+        self.name = name
+        self.table = table
+        self.blind = blind
+        self._lock = threading.RLock()
+        self._read_at: tuple[int, ...] | None = None
+        self._by_case: dict[str, list[MarkedTrack]] = {}
+        self._is_own: dict[tuple[str, str], bool] = {}
+        """Whether a check is that of the case as it now is, by the case's name and the check."""
+        self._seen: set[TrackName] = set()
+        """The tracks that this rater has marked with our findings on show."""
+
+    def marks(self, case: ArchivedCase) -> dict[TrackName, Marks]:
+        """Return the marks of a case's tracks, by the tracks' keys."""
+        with self._lock:
+            return {own.key: own.marks for own in self._marked(case)}
+
+    def change(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
+        """Store a track's marks in place of those that the page showed, and return them."""
+        check_marks(after)
+        try:
+            with self._lock, explain_errors(self.table.path, "a table"), self.table.lock():
+                return self._change(case, name, before, after)
+        except StnliveError as error:
+            if isinstance(error.__cause__, filelock.Timeout):
+                raise StnliveError("another review keeps the table locked") from None
+            raise
+
+    def _change(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
+        self._read_at = None
+        marked = [own for own in self._marked(case) if own.key == name.key()]
+        stored = marked[-1].marks if marked else ()
+        unchanged = {replace(mark, blind=False): mark for mark in stored}
+        if set(unchanged) == set(after):
+            return stored
+        if set(unchanged) != set(before):
+            raise StnliveError("its marks were changed elsewhere meanwhile, and are now on show")
+        # Who has seen our borders on a track cannot unsee them.
+        if not all(mark.blind for mark in stored):
+            self._seen.add(name)
+        is_blind = self.blind and name not in self._seen
+        marks = tuple(unchanged.get(mark, replace(mark, blind=is_blind)) for mark in after)
+        self.table.replace(name, [own.check for own in marked], next(case.checks(), ""), marks)
+        self._read_at = None
+        return marks
+
+    def _marked(self, case: ArchivedCase) -> list[MarkedTrack]:
+        self._refresh()
+        named = self._by_case.get(TrackName(case.name, "", "").key().case, [])
+        unknown = {own.check for own in named if (case.name, own.check) not in self._is_own}
+        accepted = accepted_checks(case, unknown)
+        self._is_own |= {(case.name, check): check in accepted for check in unknown}
+        if unknown - accepted:
+            warn(case.path, OTHER_SIGNAL)
+        return [own for own in named if self._is_own[case.name, own.check]]
+
+    def _refresh(self) -> None:
+        try:
+            facts = self.table.path.stat()
+            stamp: tuple[int, ...] = facts.st_mtime_ns, facts.st_size
+        except OSError:
+            stamp = ()
+        if stamp != self._read_at:
+            tracks = self.table.tracks()
+            self._by_case = {}
+            for marked in tracks:
+                self._by_case.setdefault(marked.key.case, []).append(marked)
+            self._read_at = stamp

@@ -1,0 +1,1 @@
+"""The report of a validation study: one HTML file, with figures in SVG."""

@@ -1,0 +1,134 @@
+"""A review's server, on the wire."""
+
+import json
+import os
+import re
+import shutil
+
+import pytest
+
+from stnlive.cli.main import main
+from tests.support.released import RELEASED
+from tests.support.review import reviewing, rows_of
+from tests.support.service import is_gone, wait_until
+
+NO_STN = [{"kind": "stn_entry", "answer": "no STN"}]
+FINDINGS = (
+    r'stn_entry_mm|exit_mm|interval"|"region"|status|"changes"|stretch|"psi"|"phi"|suggestion'
+    r"|caveat|annotation|wording|vmnr|\"dlor\"|confidence"
+)
+
+
+def entry(review, case, row=20):
+    site = review.track(case)["shown"]["estimate"]["sites"][row]
+    return [{"kind": "stn_entry", "depth_mm": site["depth_mm"], "answer": ""}]
+
+
+def test_a_blind_rater_gets_the_same_bytes_whatever_we_find(archive, tmp_path):
+    shutil.copy(RELEASED / "annotated.stnj", archive)
+    doubting = tmp_path / "doubting.toml"
+    doubting.write_text("[weights]\nany_stn = -900")
+
+    def wire(*flags):
+        with reviewing(archive, tmp_path, *flags) as review:
+            routes = ("track", "traces", "trace", "signal", "marks")
+            answers = [review.get(route, case) for case in (0, 3) for route in routes]
+            assert {status for status, _ in answers} == {200}
+            assert "stn_entry_mm" not in json.dumps(review.archive())
+            return [body for _, body in answers]
+
+    blind = wire("--blind")
+    assert blind == wire("--blind", "--settings", doubting)
+    assert not re.search(FINDINGS.encode(), blind[0] + blind[5])
+    sighted = wire()[0]
+    assert json.loads(sighted)["shown"]["estimate"]["stn_entry_mm"] is not None
+    assert re.search(FINDINGS.encode(), sighted)
+
+
+def test_who_has_marked_a_track_in_sight_of_our_borders_is_never_blind_on_it(archive, tmp_path):
+    with reviewing(archive, tmp_path) as review:
+        seen = entry(review, 0)
+        assert review.mark(0, seen)[0] == 200
+    with reviewing(archive, tmp_path, "--blind") as review:
+        review.mark(0, [], before=seen)
+        review.mark(0, NO_STN)
+        review.mark(1, [NO_STN[0] | {"blind": False}])
+    assert [row["blind"] for row in rows_of(archive / "marks.csv")] == ["no", "yes"]
+
+
+def test_the_guards_of_the_live_page_hold_and_no_request_names_a_file(archive, tmp_path):
+    outside = shutil.move(archive / "002-plain", tmp_path / "another patient")
+    if os.name == "posix":
+        (archive / "link").symlink_to(outside)
+    with reviewing(archive, tmp_path) as review:
+        assert [case["name"] for case in review.archive()["cases"]] == ["000-plain", "001-plain"]
+        assert review.request("cases", Host="example.org")[0] == 403
+        assert review.request("cases", Origin="http://example.org")[0] == 403
+        assert review.mark(0, NO_STN, Origin="http://example.org")[0] == 403
+        assert review.mark(0, NO_STN, **{"Content-Type": "text/plain"})[0] == 403
+        for path in ("..%2Fmarks.csv", "000-plain/manifest.csv", "live.js", "feed", "report"):
+            assert review.request(path)[0] == 404
+        for case in ("../another patient", -1, 2, "9" * 30, ""):
+            assert review.get("track", case)[0] == 409
+        assert review.get("track", 0, case_id="other-0")[0] == 409
+        assert review.get("signal", 0, index=999)[0] == 409
+        assert review.get("signal", 0, index="x")[0] == 400
+        for marks in (
+            [{"kind": "stn_entry", "depth_mm": 33.3}],
+            [{"kind": "=cmd()", "answer": "no STN"}],
+            [{"kind": "stn_exit", "answer": "no STN"}],
+            [{"kind": "region", "answer": "cannot tell"}],
+            NO_STN * 2,
+        ):
+            assert review.mark(0, marks)[0] == 409
+    assert not (archive / "marks.csv").exists()
+
+
+def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
+    settings = tmp_path / "theatre.toml"
+    settings.write_text(f"[display]\ntoken = '{'v' * 16}'\nwrite_token = '{'w' * 16}'")
+    with reviewing(archive, tmp_path, "--settings", settings) as review:
+        assert review.request("cases")[0] == 401
+        cookies = {own: {"Cookie": f"stnlive-{review.port}={own * 16}"} for own in "vw"}
+        review.archive = lambda: json.loads(review.request("cases", **cookies["v"])[1])
+        assert review.mark(0, NO_STN, **cookies["v"])[0] == 403
+        assert review.mark(0, NO_STN, **cookies["w"])[0] == 200
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a folder's permissions")
+def test_a_read_only_archive_is_marked_and_scored(archive, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    before = sorted(archive.rglob("*"))
+    archive.chmod(0o555)
+    try:
+        with reviewing(archive, tmp_path, "--rater", "Rater Ü") as review:
+            assert review.mark(1, entry(review, 1))[0] == 200
+            assert "marks-Rater Ü.csv" in review.command.stderr
+        assert main(["evaluate", str(archive), "--json", "--method", "adaptive"]) == 0
+    finally:
+        archive.chmod(0o755)
+    assert json.loads(capsys.readouterr().out)["tracks"] == 1
+    assert sorted(archive.rglob("*")) == before
+
+
+def test_the_next_case_is_ready_before_it_is_asked_for_and_ctrl_c_ends_all(archive, tmp_path):
+    with reviewing(archive, tmp_path) as review:
+        review.track(0)
+        wait_until(lambda: all(case["tracks"] for case in review.archive()["cases"]))
+        # The third is listed only once the second is analysed.
+        shutil.rmtree(archive / "001-plain")
+        assert len(review.track(1)["shown"]["estimate"]["sites"]) > 30
+        family = review.command.family()
+        review.command.interrupt()
+        assert review.command.wait() == 0
+        wait_until(lambda: all(map(is_gone, family)))
+
+
+@pytest.mark.parametrize(
+    ("place", "cause"), [("absent", "no such folder"), (".", "holds no case"), ("a.txt", "a file")]
+)
+def test_what_is_no_archive_is_refused(tmp_path, capsys, place, cause):
+    (tmp_path / "a.txt").touch()
+    assert main(["review", str(tmp_path / place)]) == 1
+    assert cause in capsys.readouterr().err

@@ -1,0 +1,98 @@
+"""Field potentials on the page and in the report."""
+
+import pytest
+from playwright.sync_api import expect
+
+from stnlive.protocol.published import Position
+from tests.displays.web.test_fit import COVERED, OVERLAPPING, resize
+from tests.support.browser import Display, look, press
+from tests.support.exports import run
+from tests.support.lfp import shown_lfp
+from tests.support.shown import estimate, health, state
+from tests.support.two_sides import TwoSides
+
+NOT_PLACED = "the macro offset is not set"
+
+
+def with_lfp(macro_offset_mm, beta_uv2=90, **changes):
+    def heard(site):
+        macro_mm = None if macro_offset_mm is None else site.depth_mm + macro_offset_mm
+        lfp = shown_lfp("micro", site.depth_mm, beta_uv2), shown_lfp("macro", macro_mm, 9)
+        return site.model_copy(update={"lfp": lfp})
+
+    return estimate(sites=tuple(map(heard, estimate().sites)), **changes)
+
+
+def test_they_appear_only_with_signal_and_a_macro_contact_only_at_its_own_depth(page):
+    def bottom(contact):
+        lane = page.locator(f".lfp-beta .{contact}")
+        return lane.evaluate("(path) => path.getBBox().y + path.getBBox().height")
+
+    with Display() as display:
+        display.publish(state(), Position(depth_mm=-1.0, moving=False), health())
+        page.goto(display.url)
+        expect(page.locator("#state")).to_contain_text("LIVE")
+        expect(page.locator(".lfp-map, .lfp-beta, #lfp *")).to_have_count(0)
+
+        display.publish(state(with_lfp(None)))
+        expect(page.locator("#lfp")).to_contain_text(NOT_PLACED)
+        expect(page.locator(".lfp-map.micro, .lfp-beta .micro")).to_have_count(2)
+        expect(page.locator(".lfp-map.macro, .lfp-beta .macro")).to_have_count(0)
+
+        raised = []
+        for offset_mm in (1, 2):
+            display.publish(state(with_lfp(None)))
+            expect(page.locator(".lfp-beta .macro")).to_have_count(0)
+            display.publish(state(with_lfp(offset_mm)))
+            expect(page.locator(".lfp-beta .macro")).to_have_count(1)
+            raised.append(bottom("micro") - bottom("macro"))
+        assert raised[0] > 10
+        assert raised[1] == pytest.approx(2 * raised[0], rel=0.05)
+        expect(page.locator("#lfp")).not_to_contain_text(NOT_PLACED)
+        press(page, "LFP macro")
+        expect(page.locator(".lfp-map")).to_have_class("lfp-map macro")
+
+
+def test_a_track_with_less_beta_has_shorter_bars(page):
+    with Display() as display:
+        display.publish(state(with_lfp(2), with_lfp(2, 30, electrode="Lateral")), health())
+        page.goto(display.url)
+        bars = page.locator(".lfp-beta .micro")
+        expect(bars).to_have_count(2)
+        strong, weak = bars.evaluate_all("(paths) => paths.map((path) => path.getBBox().width)")
+    assert strong == pytest.approx(3 * weak, rel=0.05)
+
+
+def test_five_electrodes_on_a_laptop_have_one_map_at_a_time(service, page):
+    with TwoSides(service, page, 5) as case:
+        case.arrive(case.left, -3.0)
+        resize(page, {"width": 1366, "height": 768})
+        expect(page.locator(".lfp-beta")).to_have_count(5)
+        expect(page.locator(".lfp-map")).to_have_count(0)
+        press(page, "LFP tip")
+        expect(page.locator(".lfp-map.micro")).to_have_count(5)
+        assert page.evaluate(OVERLAPPING) == []
+        assert page.evaluate(COVERED, "button, .figure strong") == []
+        look(page, "lfp-5")
+        press(page, "Envelope")
+
+
+@pytest.mark.parametrize(("folder", "tracks"), [("pallidal-track", 1), ("two-electrodes", 2)])
+def test_real_recordings_show_them_live_and_in_the_report(
+    service, page, recordings, tmp_path, folder, tracks
+):
+    page.goto(service.url)
+    assert service.run("replay", recordings / folder, "--speed", "max").process.returncode == 0
+    expect(page.locator("#state")).to_contain_text("FINAL")
+    expect(page.locator(".lfp-map.micro")).to_have_count(tracks)
+    expect(page.locator(".lfp-beta .micro")).to_have_count(tracks)
+    look(page, f"lfp-{folder}")
+
+    settings = tmp_path / "offset.toml"
+    settings.write_text("[case]\nmacro_offset_mm = 3.0\n")
+    run("report", recordings / folder, "--out", tmp_path / "out", "--settings", settings)
+    page.goto(next((tmp_path / "out").glob("*.html")).as_uri())
+    for contact in ("micro", "macro"):
+        expect(page.locator(f".potentials .lfp-map.{contact} .cells")).to_have_count(tracks)
+    page.locator(".potentials").scroll_into_view_if_needed()
+    look(page, f"lfp-report-{folder}")
