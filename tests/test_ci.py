@@ -1,12 +1,15 @@
 """These tests check the hosted workflow, and the rule that CI fails on a skip not on its list."""
 
+import importlib
 import os
+import pkgutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import benchmarks
 from tests.support import skips
 from tests.support.windows import WINDOWS
 
@@ -66,3 +69,8 @@ def test_the_hosted_workflow_follows_its_schema():
     schema = ["--builtin-schema", "vendor.github-workflows"]
     command = [sys.executable, "-m", "check_jsonschema", *schema, ".github/workflows/ci.yml"]
     subprocess.run(command, cwd=ROOT, check=True)
+
+
+def test_every_benchmark_can_be_imported():
+    names = [found.name for found in pkgutil.walk_packages(benchmarks.__path__, "benchmarks.")]
+    assert len([importlib.import_module(name) for name in names]) > 20

@@ -2,6 +2,8 @@
 
 from stnlive.api.arrays import analyze
 from stnlive.api.feed import Feed
+from stnlive.api.files import analyze_path, read
+from stnlive.api.scoring import evaluate
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotator import Annotator
 from stnlive.protocol.client import Client
@@ -33,4 +35,7 @@ __all__ = [
     "StnliveError",
     "TrajectoryState",
     "analyze",
+    "analyze_path",
+    "evaluate",
+    "read",
 ]

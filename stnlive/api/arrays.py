@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnlive.api import checks
+from stnlive.api.arguments import SettingsFiles, settings_of
+from stnlive.api.live_streams import LiveStreams
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd
-from stnlive.protocol.detection import STN, DetectorConfig
+from stnlive.protocol.detection import STN
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.limits import MAX_SITES
@@ -18,7 +20,6 @@ from stnlive.protocol.published import TrajectoryState
 from stnlive.recordings.descent import Fault
 from stnlive.recordings.plausibility import SiteLevels, is_clock, is_wide_band
 from stnlive.recordings.stretches import BandFilter
-from stnlive.settings.choices import METHODS, target_name
 
 _DOUBTS = {
     Fault.SHUFFLED: "the depths are in no order of recording, and are read top down",
@@ -39,10 +40,11 @@ def analyze(
     *,
     method: str = "adaptive",
     target: str = STN,
+    settings: SettingsFiles = None,
 ) -> Estimate:
     """Return the borders of one track, from a signal and a depth for each site.
 
-    This runs the service's signal code, with no sockets. An LFP is filtered out, and padding is
+    This runs the service's signal code, with no sockets. An LFP is measured apart, and padding is
     dropped. Doubts about the input go to the log `stnlive.api`.
 
     Parameters
@@ -58,8 +60,11 @@ def analyze(
     method : {"adaptive", "paper", "hmm"}, default "adaptive"
         The detection method.
     target : str, default "stn"
-        The short name of the nucleus aimed at. With any but "stn", the sites are measured and no
-        border is looked for.
+        The short name of the nucleus aimed at. With any but "stn", changes of tissue are found and
+        no border is looked for.
+    settings : str or path-like, or a list of them, optional
+        A settings file, such as `stnlive calibrate` writes. A later file overrides an earlier. Its
+        method and target give way to the two arguments above.
 
     Returns
     -------
@@ -76,13 +81,9 @@ def analyze(
     # Imported late, so that a source or a display does not load the compiler.
     from stnlive.analysis.offline import analyze_events
 
-    if method not in METHODS:
-        raise StnliveError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    try:
-        config = DetectorConfig(method=method, target=target_name(str(target)))
-    except ValueError as error:
-        raise StnliveError(f"target: {error}") from None
-    messages = analyze_events(_events(signals_uv, depths_mm, rate_hz), config)
+    chosen = settings_of(settings, method, target)
+    events = _events(signals_uv, depths_mm, rate_hz)
+    messages = analyze_events(events, chosen.detector, chosen.service.engine, setup=chosen.setup)
     (state,) = (message for message in messages if isinstance(message, TrajectoryState))
     return state.estimates[0]
 
@@ -93,6 +94,7 @@ def _events(
     start = checks.trajectory_start("arrays", "Trajectory", rate_hz, ["Electrode"])
     yield start
     levels = checks.level_check()
+    streams = LiveStreams(start.rate_hz, 1)
     filtering = False
     for index, signal_uv, site in _sites(_unwrapped(signals_uv), _unwrapped(depths_mm)):
         with _at_site(index):
@@ -108,6 +110,8 @@ def _events(
             levels.add(index, {1: SiteLevels.of(given_uv, band_uv, 1.0)})
             yield site
             yield from checks.chunks(np.asarray(band_uv, np.float32)[None], 0, start.rate_hz)
+            streams.derive(given_uv[None], 0)
+            yield from streams.due(at_end=True)
         yield SiteEnd()
     levels.finish()
     yield TrajectoryEnd()

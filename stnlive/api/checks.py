@@ -73,13 +73,8 @@ def site_start(depth_mm: float) -> SiteStart:
         return SiteStart(depth_mm=number(depth_mm))
 
 
-def as_rows(
-    samples_uv: ArrayLike, electrodes: int, rate_hz: float | None = None
-) -> NDArray[np.float32]:
-    """Return the samples as finite float32, with a row for each electrode.
-
-    With `rate_hz` they are one electrode's whole site, and any padding is dropped.
-    """
+def shaped_rows(samples_uv: ArrayLike, electrodes: int) -> NDArray[np.float32]:
+    """Return the samples as float32, with a row for each electrode."""
     try:
         with np.errstate(over="ignore"):
             rows = np.atleast_2d(np.asarray(samples_uv).astype("<f4", casting="same_kind"))
@@ -92,6 +87,17 @@ def as_rows(
             f"samples of shape {np.shape(samples_uv)} are not a row for each of "
             f"{electrodes} electrode(s)"
         )
+    return rows
+
+
+def as_rows(
+    samples_uv: ArrayLike, electrodes: int, rate_hz: float | None = None
+) -> NDArray[np.float32]:
+    """Return the samples as finite float32, with a row for each electrode.
+
+    With `rate_hz` they are one electrode's whole site, and any padding is dropped.
+    """
+    rows = shaped_rows(samples_uv, electrodes)
     if rate_hz is not None:
         rows = without_padding(rows[0], rate_hz)[None]
     if not np.isfinite(rows).all():

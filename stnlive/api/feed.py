@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike
 
 from stnlive.api import checks
 from stnlive.api.live_checks import LiveCheck, Rows
-from stnlive.protocol.acquisition import SiteEnd, TrajectoryEnd, TrajectoryStart
+from stnlive.api.live_streams import LiveStreams
+from stnlive.protocol import limits
+from stnlive.protocol.acquisition import SiteEnd, StreamName, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
 from stnlive.protocol.source import Source
+
+_STREAMS: dict[str, StreamName] = {"micro": "lfp", "macro": "macro_lfp"}
 
 
 class Feed:
@@ -43,6 +47,9 @@ class Feed:
         self._case_id = secrets.token_hex(8)
         self._start: TrajectoryStart | None = None
         self._check = LiveCheck(0)
+        self._streams = LiveStreams(0, 0)
+        self._pushed = 0
+        """The number of samples at the open site so far, those that were missed included."""
         self._next_sample: int | None = None
 
     def __enter__(self) -> Self:
@@ -92,6 +99,7 @@ class Feed:
             self._case_id = secrets.token_hex(8)
         self._start = checks.trajectory_start(self._case_id, name, rate_hz, electrodes)
         self._check = LiveCheck(self._start.rate_hz)
+        self._streams = LiveStreams(self._start.rate_hz, len(self._start.electrodes))
         self._source.send(self._start)
         interrupted = True
         try:
@@ -132,12 +140,14 @@ class Feed:
         self._source.send(site)
         self._source.report("recording", depth_mm=depth_mm)
         self._next_sample = 0
+        self._pushed = 0
         signal_lost = True
         try:
             yield
             signal_lost = False
         finally:
             self._send(self._check.interrupt())
+            self._send_streams(at_end=True)
             self._next_sample = None
             self._source.send(SiteEnd(signal_lost=signal_lost))
             self._source.report("moving", depth_mm=depth_mm)
@@ -149,7 +159,7 @@ class Feed:
         ----------
         samples_uv : array_like, shape (n_electrodes, n_samples)
             The samples in µV, with a row for each electrode. One electrode's may have shape
-            (n_samples,). An LFP is filtered out.
+            (n_samples,). An LFP is filtered out, and kept as a stream of its own.
         missed_samples : int, default 0
             The number of samples of each electrode that were lost just before these. The site is
             then flagged, and its signal is not joined across the gap.
@@ -170,7 +180,46 @@ class Feed:
             self._send(self._check.interrupt())
             self._next_sample += missed_samples
         self._send(self._check.take(rows))
+        self._streams.derive(rows, self._pushed + missed_samples)
+        self._pushed += missed_samples + rows.shape[1]
+        self._send_streams()
         self._source.pump()
+
+    def push_lfp(
+        self, samples_uv: ArrayLike, rate_hz: float, contact: str = "micro", missed_samples: int = 0
+    ) -> None:
+        """Send the next samples of a field potential at the open site. No border depends on them.
+
+        Parameters
+        ----------
+        samples_uv : array_like, shape (n_electrodes, n_samples)
+            The samples in µV, with a row for each electrode, from the site's start on. NaN stands
+            for a sample that is missing, and a row of it for an electrode with no such contact.
+        rate_hz : float
+            Their own sampling rate in Hz, from 200 to 12,000.
+        contact : {"micro", "macro"}, default "micro"
+            The contact that recorded them: the micro tip, or the macro contact above it.
+        missed_samples : int, default 0
+            The number of samples of each electrode that were lost just before these.
+
+        Raises
+        ------
+        StnliveError
+            If no site is open, an argument is out of range, the samples have another shape, or the
+            rate changes within a site.
+        """
+        if self._start is None or self._next_sample is None:
+            raise StnliveError("samples need an open site")
+        if contact not in _STREAMS:
+            raise StnliveError(f"contact must be micro or macro, not {contact!r}")
+        if missed_samples < 0:
+            raise StnliveError(f"missed_samples cannot be negative, and is {missed_samples}")
+        if not limits.MIN_STREAM_RATE_HZ <= rate_hz <= limits.MAX_STREAM_RATE_HZ:
+            rates = f"{limits.MIN_STREAM_RATE_HZ:g} to {limits.MAX_STREAM_RATE_HZ:g} Hz"
+            raise StnliveError(f"a field potential's rate must be from {rates}, not {rate_hz:g}")
+        rows = checks.shaped_rows(samples_uv, len(self._start.electrodes))
+        self._streams.give(_STREAMS[contact], rows, float(rate_hz), missed_samples)
+        self._send_streams()
 
     def idle(self) -> None:
         """Keep the link alive while there is nothing to push. Displays turn stale otherwise.
@@ -189,3 +238,7 @@ class Feed:
             for chunk in checks.chunks(rows, self._next_sample, self._start.rate_hz):
                 self._source.send(chunk)
             self._next_sample += rows.shape[1]
+
+    def _send_streams(self, at_end: bool = False) -> None:
+        for chunk in self._streams.due(at_end):
+            self._source.send(chunk)

@@ -40,7 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=service_flags.depth_mm,
         metavar="D",
         help="of the micro tip (default: the present site). "
-        "For a lead: the bottom edge of its lowest contact",
+        "For a lead: the bottom edge of its lowest contact. For a region: its first site",
+    )
+    parser.add_argument(
+        "--region", metavar="NAME", help="the team's name for a region, such as GPi"
+    )
+    parser.add_argument(
+        "--bottom-mm",
+        type=service_flags.depth_mm,
+        metavar="D",
+        help="the first site past a region (default: it ends with its stretch)",
     )
     parser.add_argument(
         "--text",
@@ -76,7 +85,16 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.protocol.annotator import Annotator
 
     link = service_flags.load_settings(args).link
-    names = ("electrode", "depth_mm", "text", "lead_model", *CHOICES, *_CURRENTS)
+    names = (
+        "electrode",
+        "depth_mm",
+        "text",
+        "lead_model",
+        "region",
+        "bottom_mm",
+        *CHOICES,
+        *_CURRENTS,
+    )
     fields = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.kind == UNDO and fields:
         raise StnliveError("undo takes back your last change, or the annotation that --id names")

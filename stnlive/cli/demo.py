@@ -7,10 +7,13 @@ import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
 from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.link import Link
+
+if TYPE_CHECKING:
+    from stnlive.settings.theatre import Settings
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     # The journal is temporary, so that a synthetic case never lies among real ones.
     with tempfile.TemporaryDirectory(prefix="stnlive-demo-") as folder:
         settings = service_flags.load_settings(args, service={"data_dir": Path(folder)})
-        surgery = threading.Thread(target=_operate, args=(args, settings.link, stop.is_set))
+        surgery = threading.Thread(target=_operate, args=(args, settings, stop.is_set))
 
         def ready(url: str) -> None:
             log.info("ready; watch a synthetic surgery at %s", url)
@@ -54,16 +57,19 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _operate(args: argparse.Namespace, link: Link, stopped: Callable[[], bool]) -> None:
+def _operate(args: argparse.Namespace, settings: "Settings", stopped: Callable[[], bool]) -> None:
     from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.source import Source
     from stnlive.simulators.patient.team import annotated_surgery
     from stnlive.sources.replay import CHANGE_S, ChangeRelay, chunk_seconds, play
 
+    link = settings.link
     case_id = secrets.token_hex(8)
     chunk_s = chunk_seconds(args.speed)
     try:
-        surgery = annotated_surgery(args.seed, args.electrodes, case_id, chunk_s)
+        surgery = annotated_surgery(
+            args.seed, args.electrodes, case_id, chunk_s, settings.service.target
+        )
         with Source(link, kind="synthetic") as source, Annotator(link, CHANGE_S) as annotator:
             play(surgery, source, args.speed, stopped, ChangeRelay(annotator))
     except StnliveError as error:

@@ -11,7 +11,7 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.protocol.errors import StnliveError
-from stnlive.settings.choices import METHODS, RULES
+from stnlive.settings.choices import METHODS, REGION_RULES, RULES
 
 if TYPE_CHECKING:
     from stnlive.protocol.annotation import Setup
@@ -33,7 +33,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         help="the bottom edge of the lowest contact (default: the rule chooses)",
     )
-    parser.add_argument("--rule", choices=RULES, help=f"default: {RULES[0]}")
+    parser.add_argument(
+        "--rule",
+        choices=(*RULES, *REGION_RULES),
+        help=f"default: {RULES[0]}, or {REGION_RULES[0]} for another target",
+    )
+    parser.add_argument(
+        "--region",
+        metavar="NAME",
+        help="the team's region that the rule goes by (default: the target's own, such as GPi)",
+    )
     parser.add_argument(
         "--team-borders", action="store_true", help="use the borders that the team has marked"
     )
@@ -54,8 +63,9 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.displays.terminal.tables import plain
     from stnlive.recordings.paths import cases_in
     from stnlive.settings.leads import find_lead
+    from stnlive.settings.targets import lead_rule
 
-    settings = service_flags.load_settings(args, lead={"rule": args.rule})
+    settings = service_flags.load_settings(args)
     chosen = settings.lead
     lead = chosen.usual() if args.lead is None else find_lead(args.lead, chosen.catalogue)
     if lead is None:
@@ -70,7 +80,9 @@ def run(args: argparse.Namespace) -> int:
             console.print(plain(str(case), "underline"), soft_wrap=True)
         for found, setup in _estimates(case, args, settings):
             estimate = with_team_borders(found) if args.team_borders else found
-            plan = plan_lead(estimate, lead, chosen.rule, chosen.shift_mm, args.lowest_contact_mm)
+            rule = lead_rule(estimate.target, chosen, settings.targets, args.rule, args.region)
+            edge_mm = args.lowest_contact_mm
+            plan = plan_lead(estimate, lead, rule.name, rule.shift_mm, edge_mm, rule.region)
             if args.json:
                 fields = dataclasses.asdict(plan) | named
                 print(json.dumps(fields, separators=(",", ":")), flush=True)

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,13 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive report`."""
     parser.add_argument(
-        "path", type=Path, metavar="PATH", help="a recording, a journal, or a BIDS data set"
+        "path",
+        type=Path,
+        metavar="PATH",
+        help="a recording, a journal, a BIDS data set, or a folder of cases",
+    )
+    parser.add_argument(
+        "more", nargs="*", default=[], type=Path, metavar="MORE", help="more of the same"
     )
     parser.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR", help="default: the working folder"
@@ -32,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=METHODS,
         help=f"default: {METHODS[0]}. With a journal: analyse its signal again by this method, "
         "rather than report what was shown",
+    )
+    parser.add_argument(
+        "--name-files",
+        action="store_true",
+        help="name each report after its case's folder or file, which may name the patient",
     )
     parser.add_argument(
         "--no-free-text",
@@ -46,19 +58,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Write a report of each case, print its files' paths, and return the exit status."""
     from stnlive.displays.report import files
-    from stnlive.recordings.paths import cases_in
+    from stnlive.recordings.errors import without_controls
 
     settings = service_flags.load_settings(args)
     files.check_folder(args.out)
-    cases = cases_in(args.path)
+    paths = (args.path, *args.more)
+    places = {case: place for path in paths for case, place in _places(path, args).items()}
 
     def report(case: Path) -> None:
-        # Reports are only numbered, so several cases each get a folder.
-        out = args.out / case.stem if len(cases) > 1 else args.out
-        for path in files.write_report(_contents(case, args, settings), out):
-            print(path, flush=True)
+        written = files.write_report(_contents(case, args, settings), *places[case])
+        if len(places) > 1:
+            log.info("%s", without_controls(f"{case} is reported as {written[0]}"))
+        print(*written, sep="\n", flush=True)
 
-    return each_case(cases, report)
+    return each_case(list(places), report)
+
+
+def _places(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path, str | None]]:
+    """Return the folder for each case at a path, and the name for its files if they get one."""
+    from stnlive.recordings.archive import list_cases
+    from stnlive.recordings.paths import cases_in
+
+    names = {path: path.resolve().name}
+    subjects = [path]
+    # Reading it will say what is wrong.
+    with suppress(StnliveError):
+        subjects = cases_in(path)
+        if subjects != [path]:
+            names = {case: case.name for case in subjects}
+        elif path.is_dir() and len(archived := list_cases(path)) > 1:
+            names = {case.path: case.name for case in archived}
+    if args.name_files:
+        return {
+            case: (args.out, name if case.is_dir() else name.removesuffix(case.suffix))
+            for case, name in names.items()
+        }
+    # A data set's subjects have pseudonyms, and each gets a folder.
+    return {case: (args.out / case.stem if subjects[1:] else args.out, None) for case in names}
 
 
 def _contents(case: Path, args: argparse.Namespace, settings: "Settings") -> "ReportContents":

@@ -24,8 +24,10 @@ def add_settings_file_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--settings",
         type=Path,
+        action="append",
         metavar="FILE",
-        help=f"the theatre's TOML settings, which flags override (default: ${SETTINGS_VARIABLE})",
+        help="the theatre's TOML settings, or a calibration. A later file overrides an earlier, "
+        f"and flags override both (default: ${SETTINGS_VARIABLE})",
     )
 
 
@@ -34,7 +36,7 @@ def add_target_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--target",
         metavar="NAME",
-        help="the nucleus aimed at. With any but stn, no border is looked for (default: stn)",
+        help="the nucleus aimed at. Any but stn gets changes of tissue alone (default: stn)",
     )
 
 
@@ -146,5 +148,5 @@ def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Set
     }
     for name, values in tables.items():
         overrides[name] = {**overrides.get(name, {}), **values}
-    named = getattr(args, "settings", None) or os.environ.get(SETTINGS_VARIABLE)
-    return load(Path(named) if named else None, overrides)
+    usual = os.environ.get(SETTINGS_VARIABLE)
+    return load(getattr(args, "settings", None) or (Path(usual) if usual else None), overrides)

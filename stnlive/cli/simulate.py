@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.progress import track
 
 from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.labelled import LABELS
+from stnlive.recordings.labels.track import LABELS
 from stnlive.simulators.patient import CASES, simulate_track
 from stnlive.simulators.patient.dataset import write_set
 from stnlive.simulators.patient.synthesis import RATE_HZ

@@ -17,6 +17,7 @@ CANNOT_FAIL = {
     "Annotator",
     "Annotator.close",
     "Client.close",
+    "Estimate.site_records",
     "Link.bind_endpoint",
     "Link.connect_endpoint",
 }

@@ -122,7 +122,7 @@ def test_no_process_outlives_an_interrupted_analysis(tracks, tmp_path, how):
 @pytest.mark.slow
 def test_evaluate_scores_what_analyze_finds(folder, finals):
     scores = {line["method"]: line for line in objects("evaluate", folder)}
-    assert list(scores) == ["adaptive", "paper", "hmm"]
+    assert list(scores) == ["adaptive", "paper", "hmm", "constant"]
     rows = [line.split(",") for line in (folder / "labels.csv").read_text().splitlines()[1:]]
     errors_mm = [
         4 if found["stn_entry_mm"] is None else abs(found["stn_entry_mm"] - float(row[1]))
@@ -180,4 +180,4 @@ def test_a_pallidal_track_gets_no_stn_once_its_target_is_named(recordings, tmp_p
         estimate = json.loads(subprocess.check_output([*command, "--json"]))
         assert (estimate["target"], estimate["stn_entry_mm"]) == ("gpi", None)
         assert sum(bool(site["nrms"] and site["psi"]) for site in estimate["sites"]) == 13
-        assert "Target GPI" in subprocess.check_output(command, text=True)
+        assert "Target GPi" in subprocess.check_output(command, text=True)

@@ -132,7 +132,7 @@ def test_a_replay_makes_a_case_of_each_subject_and_the_page_shows_counts(gdansk,
         assert service.run("replay", gdansk, "--speed", "max").process.returncode == 0
         page.goto(service.url)
         expect(page.locator("#state")).to_contain_text("FINAL")
-        expect(page.locator(".card").last).to_contain_text("Target GPI")
+        expect(page.locator(".card").last).to_contain_text("Target GPi")
         page.locator(".card").last.click()
         expect(page.locator("#site .site-trace")).to_contain_text("counts")
         assert "µV" not in page.locator("body").text_content()

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from stnlive.cli.main import COMMANDS
 from stnlive.settings.file import load
+from stnlive.settings.targets import Target
 
 MODULES = (
     "stnlive.api",
@@ -104,7 +105,8 @@ def _messages():
 
 def _settings():
     for table, values in load():
-        yield from _fields(f"settings [{table}]", type(values))
+        model = Target if table == "targets" else type(values)
+        yield from _fields(f"settings [{table}]", model)
 
 
 if __name__ == "__main__":

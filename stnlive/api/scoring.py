@@ -1,0 +1,77 @@
+"""The scoring of methods against a folder's labels."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from stnlive.api.arguments import PathLike, SettingsFiles, as_path, options_of, settings_of
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.choices import CONSTANT, METHODS
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The result of `evaluate`."""
+
+    scores: dict[str, dict[str, Any]]
+    """The object that `stnlive evaluate --json` prints for each method, by the method's name."""
+    tracks: list[dict[str, Any]]
+    """The rows that `--csv` writes, as records that `pandas.DataFrame` takes."""
+    unread: list[str]
+    """The names of the tracks that could not be read. The log `stnlive` has the causes."""
+    notes: list[str]
+    """The remarks that belong under the figures, such as how many labels were blind."""
+
+
+def evaluate(
+    path: PathLike,
+    *,
+    methods: list[str] | None = None,
+    settings: SettingsFiles = None,
+    rater: str | None = None,
+    **reading: Any,
+) -> Evaluation:
+    """Score methods against the labels in a folder, as `stnlive evaluate` does, in this process.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A folder that was marked in `stnlive review`, or that has labels of its own.
+    methods : list of str, optional
+        Some of "adaptive", "paper", "hmm" and "constant". By default all are scored.
+    settings : str or path-like, or a list of them, optional
+        A settings file, such as `stnlive calibrate` writes. A later file overrides an earlier.
+    rater : str, optional
+        The one rater whose marks are the labels. By default they are the mean of all raters'.
+    **reading : optional
+        The keywords of `read`.
+
+    Returns
+    -------
+    Evaluation
+        The scores of each method, and both sets of borders of each track.
+
+    Raises
+    ------
+    StnliveError
+        If the folder has no labels, a method is unknown, or no track can be read.
+    """
+    from stnlive.analysis.evaluation import records, scoring
+    from stnlive.analysis.evaluation.playback import play_methods
+    from stnlive.analysis.evaluation.study import run_study
+    from stnlive.recordings.labelled import read_marked
+
+    methods = [methods] if isinstance(methods, str) else methods
+    known = (*METHODS, CONSTANT)
+    for method in set(methods or ()) - set(known):
+        raise StnliveError(f"a method must be one of {', '.join(known)}, not {method!r}")
+    chosen = settings_of(settings, None, None)
+    tracks = read_marked(as_path(path), options_of(reading), [] if rater is None else [rater])
+    work = partial(play_methods, scoring.configs_of(chosen, methods))
+    # More processes would run a caller's script again, unless it guards against that.
+    study = run_study(tracks, work, chosen.service.engine, jobs=1)
+    if not study.tracks:
+        raise StnliveError(f"{path}: none of its tracks could be read")
+    scores = scoring.score(study, chosen, methods)
+    by_method = {record["method"]: record for record in records.method_records(scores)}
+    return Evaluation(by_method, list(records.track_records(scores)), study.unread, [*scores.notes])

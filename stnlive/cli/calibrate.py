@@ -1,0 +1,75 @@
+"""`stnlive calibrate`: fit the priors and the weights to a centre's labelled tracks."""
+
+import argparse
+import logging
+from functools import partial
+from pathlib import Path
+
+from stnlive.cli import service_flags
+from stnlive.cli.batch import name_failures
+from stnlive.cli.study import add_study_arguments, labelled_tracks, study_of
+from stnlive.protocol.errors import StnliveError
+from stnlive.settings.choices import METHODS
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags of `stnlive calibrate`."""
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="the TOML file to write, for --settings",
+    )
+    add_study_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the errors before and after, write the file, and return the exit status."""
+    from rich.console import Console
+    from rich.text import Text
+
+    from stnlive.analysis.calibration import centre, file
+    from stnlive.analysis.calibration.examples import FittedTrack, chosen_profiles
+    from stnlive.displays.terminal.scores import validation_table
+    from stnlive.protocol.detection import STN, DetectorConfig
+    from stnlive.recordings.outputs import write_whole
+
+    settings = service_flags.load_settings(args)
+    if settings.service.target != STN:
+        raise StnliveError("only the STN has borders to calibrate, and the target is another")
+    file.check_place(args.out)
+    tracks = labelled_tracks(args)
+    centre.check_enough([track.truth for track in tracks], [track.patient for track in tracks])
+    # An earlier calibration's priors may have seen these tracks, which would flatter both sides.
+    is_calibrated = bool(settings.detector.weights)
+    usual = DetectorConfig(method=METHODS[0])
+    if not is_calibrated:
+        usual = DetectorConfig(method=METHODS[0], priors=settings.detector.priors)
+    study = study_of(args, tracks, partial(chosen_profiles, usual), settings.service.engine)
+
+    fitted = []
+    fingerprints = []
+    for track, outcome in study.tracks:
+        if outcome.result is None:
+            log.warning("%s is too short, or is not aimed at the STN: not fitted", track.name)
+        else:
+            fitted.append(FittedTrack(track.patient, track.truth, *outcome.result))
+            fingerprints += outcome.fingerprints
+    patients = [track.patient for track in fitted]
+    centre.check_enough([track.truth for track in fitted], patients)
+    validation = centre.cross_validate(fitted, usual.priors)
+    config = centre.calibrate(fitted, usual.priors)
+
+    summary = [
+        f"Fitted to {len(fitted)} tracks of {len(set(patients))} patients. The errors are "
+        "cross-validated by patient, with 95 % intervals from resampling patients.",
+        *validation.verdicts(),
+    ]
+    write_whole(args.out, file.calibration_text(config, summary, fingerprints).encode())
+    lines = map(Text, (*summary, *study.notes()))
+    Console().print(validation_table(validation), *lines, sep="\n")
+    log.info("calibration %s is written. Use it with --settings %s", config.calibration, args.out)
+    return name_failures(study.unread, len(tracks), "track")
