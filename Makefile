@@ -29,7 +29,7 @@ test-all: .venv/.installed-dev
 test-lowest: .venv/.installed-dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
-		--extra leador --extra lsl --extra nwb pyproject.toml > $(LOWEST)/bounds.txt
+		--extra leador --extra lsl --extra nwb --extra plot pyproject.toml > $(LOWEST)/bounds.txt
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/bounds.txt --editable '.[dev]'
 	$(LOWEST)/bin/pytest $(PARALLEL) $(ARGS)
 
@@ -54,6 +54,7 @@ docs: .venv/.installed-dev
 # It needs Chromium.
 pictures: .venv/.installed-dev
 	$(BIN)/python -m benchmarks.screenshots docs --manual
+	$(BIN)/python -m benchmarks.figures docs
 
 # Pins are kept unless pyproject.toml rules them out. ARGS=--upgrade moves them all.
 lock: .venv/.installed-dev

@@ -1,69 +1,34 @@
-"""The adaptive method with one part taken out, and how well other cues would find the DLOR."""
+"""The adaptive method refitted with some terms taken out, and other cues for the DLOR."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import replace
-from functools import partial
-from unittest import mock
+from collections.abc import Sequence
 
 import numpy as np
 
-from stnlive.analysis.evaluation.playback import Playback, Sites, play_track
-from stnlive.detection import activity
+from benchmarks import fit_weights
+from stnlive.analysis.calibration.examples import FittedTrack
+from stnlive.analysis.evaluation.playback import Sites
 from stnlive.detection.spectrum import band_power
 from stnlive.detection.track import TrackDetector
-from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.detection import TERMS, DetectorConfig
 from stnlive.protocol.estimate import BETA_HZ
 from stnlive.recordings.truth import Truth
 from stnlive.workers.arrays import Doubles
-from stnlive.workers.features.summary import Features
 from stnlive.workers.scattering.paths import PATHS
 
-Patch = Callable[[], AbstractContextManager[object]]
-Change = Callable[[Features], Features]
-
-
-def _tuned(**values: float) -> Patch:
-    return partial(mock.patch.dict, vars(activity.ACTIVITY), values)
-
-
-def _embedding(function: Callable[[Doubles, Doubles], Doubles]) -> Patch:
-    return partial(mock.patch.object, activity, "by_embedding", function)
-
-
-def _psi_alone(level: Doubles, psi: Doubles) -> Doubles:
-    return np.sort(level)[np.argsort(np.argsort(psi))]
-
-
-def _euclidean(features: Features) -> Features:
-    return replace(features, precision=np.eye(len(PATHS)))
-
-
-def _rms_for_paths(features: Features) -> Features:
-    grain = [0 if rate is None else activity.NOISE_GRAIN for _, rate in PATHS]
-    return replace(features, paths=np.log(features.rms_uv) + np.array(grain))
-
-
-_NO_PSI, _NO_SNR = _embedding(lambda level, _: level), _tuned(regular_blur_log_ratio=1e9)
-_NO_TEXTURE = _tuned(floor_rise_ratio=1, grain_share=0)
-VARIANTS: dict[str, tuple[tuple[Patch, ...], Change | None]] = {
-    "ψ¹'s order alone, whether or not it agrees with the level": ((_embedding(_psi_alone),), None),
-    "Euclidean distance in place of the paper's": ((), _euclidean),
-    "No embedding": ((_NO_PSI,), None),
-    "No cue for the SNr": ((_NO_SNR,), None),
-    "No grain or tilt": ((_NO_TEXTURE,), None),
-    "No scattering: the RMS alone": ((_NO_PSI, _NO_SNR, _NO_TEXTURE), _rms_for_paths),
+LEFT_OUT = {
+    "Without the embedding": ("entry_distance", "exit_distance", "entry_change", "exit_change"),
+    "Without regular firing": ("regular_firing",),
+    "Without the thalamus": ("thalamus",),
 }
 
 
-def play_variant(name: str, sites: Sites) -> Playback:
-    patches, change = VARIANTS[name]
-    if change:
-        sites = [(mm, replace(s, features=s.features and change(s.features))) for mm, s in sites]
-    with ExitStack() as stack:
-        for patch in patches:
-            stack.enter_context(patch())
-        return play_track(sites, DetectorConfig())
+def variants(tracks: Sequence[FittedTrack]) -> dict[str, DetectorConfig]:
+    """Return the method as fitted to these tracks without each group of terms."""
+    fits = {name: fit_weights.fit(tracks, without) for name, without in LEFT_OUT.items()}
+    return {
+        name: DetectorConfig(weights=dict(zip(TERMS, fit.weights.tolist(), strict=True)))
+        for name, fit in fits.items()
+    }
 
 
 def dlor_areas(sites: Sites, truth: Truth) -> dict[str, float]:

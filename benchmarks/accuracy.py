@@ -1,79 +1,102 @@
-"""The tables of docs/accuracy.md, in Markdown.
+"""The tables of the borders in docs/accuracy.md, in Markdown, and its figure.
 
-STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--part tuning]
+STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--part tuning] [--figure docs/accuracy.png]
 """
 
 import argparse
-import math
+import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks import ablation
+from benchmarks import ablation, fit_weights
+from benchmarks.figures import draw_errors
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import PARTS, Part, labelled_geometry
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.evaluation.metrics import Metric, measure
+from stnlive.analysis.calibration import centre
+from stnlive.analysis.calibration.examples import FittedTrack
+from stnlive.analysis.evaluation.constant import constant_guesses, play_constant
+from stnlive.analysis.evaluation.metrics import Metric, Scored, error_mm, measure
 from stnlive.analysis.evaluation.playback import Playback, play_track, summarise_track
+from stnlive.analysis.evaluation.resampling import Estimated, PatientResampler
 from stnlive.analysis.parallel import ordered_map
 from stnlive.displays.terminal.scores import cell
 from stnlive.protocol.annotation import BORDER_KINDS
-from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.recordings.truth import Truth
-from stnlive.settings.choices import METHODS
+from stnlive.settings.choices import CONSTANT, METHODS
 
 SHIPPED = METHODS[0]
 ERRORS = [f"{border}_mean_mm" for border in BORDER_KINDS]
-MOVED_MM, SOME_DLOR_MM = 0.7, 0.6
-NUISANCE_TRACKS, CASE_TRACKS = 40, 80
+BOTH = ("stn_entry", "stn_exit")
+NUISANCE_TRACKS = 40
+CENTRE_TRACKS = 200
+SMALL_CENTRES = 10
+GRADES = ("high", "medium", "low")
 ROWS = {
-    "Mean error of entry / DLOR exit / exit, mm": ERRORS,
-    "Within 1 mm, likewise": [f"{border}_within_1_mm" for border in BORDER_KINDS],
-    "Entry shown too early, or with no STN": ["shown_early"],
-    "STN in the final estimate of a track with none": ["stn_entry_invented"],
-    "STN missed": ["stn_entry_missed"],
-    "Entry shown and steady within 1 mm of travel": ["entry_prompt"],
-    "Intervals that hold the border": [f"{border}_covered" for border in BORDER_KINDS],
-    "Their median width, mm": [f"{border}_width_mm" for border in BORDER_KINDS],
-    "Within 1 mm if `high` / `medium` / `low`": [
-        f"{grade}_within_1_mm" for grade in ("high", "medium", "low")
-    ],
-    "Sites right, in or out of the STN": ["site_accuracy"],
+    "Entry within 1 mm": "stn_entry_within_1_mm",
+    "Exit within 1 mm": "stn_exit_within_1_mm",
+    "STN missed": "stn_entry_missed",
+    "STN on a finished track with none": "stn_entry_invented",
+    "Entry shown too early": "shown_early",
+    "Entry steady within 1 mm of travel": "entry_prompt",
+    "Entry's interval holds it": "stn_entry_covered",
+    "DLOR exit's interval holds it": "dlor_exit_covered",
+    "Exit's interval holds it": "stn_exit_covered",
+    "Median width of the entry's, mm": "stn_entry_width_mm",
+    **{f"`{grade}` within 1 mm": f"{grade}_within_1_mm" for grade in GRADES},
 }
+COUNTED = ("stn_entry_invented", *(f"{grade}_within_1_mm" for grade in GRADES))
+Configs = dict[str, DetectorConfig]
 
 
 @dataclass(frozen=True)
 class Result:
+    patient: str
     truth: Truth
     playbacks: dict[str, Playback]
     """The playbacks, by method and by variant of the adaptive one."""
     dlor_areas: dict[str, float]
 
-    @property
-    def last(self) -> Estimate:
-        return self.playbacks[SHIPPED].last
 
-
-def score(compare: bool, recipe: Recipe) -> Result:
+def score(configs: Configs, recipe: Recipe) -> Result:
     trajectory, truth = recipe.make()
     sites = summarise_track(trajectory)
-    methods = METHODS if compare else [SHIPPED]
-    playbacks = {method: play_track(sites, DetectorConfig(method=method)) for method in methods}
-    if compare:
-        playbacks |= {name: ablation.play_variant(name, sites) for name in ablation.VARIANTS}
-    return Result(truth, playbacks, ablation.dlor_areas(sites, truth))
+    playbacks = {name: play_track(sites, config) for name, config in configs.items()}
+    return Result(recipe.patient, truth, playbacks, ablation.dlor_areas(sites, truth))
+
+
+def with_constant(results: Sequence[Result]) -> list[Result]:
+    guesses = constant_guesses([r.patient for r in results], [r.truth for r in results])
+    depths_mm = ([own.depth_mm for own in r.playbacks[SHIPPED].shown] for r in results)
+    return [
+        replace(result, playbacks=result.playbacks | {CONSTANT: playback})
+        for result, playback in zip(results, map(play_constant, guesses, depths_mm), strict=True)
+    ]
 
 
 def metrics_of(results: Sequence[Result], name: str = SHIPPED) -> dict[str, Metric]:
-    return measure([(result.truth, result.playbacks[name]) for result in results])
+    scored: list[Scored] = [(result.truth, result.playbacks[name]) for result in results]
+    return measure(scored)
 
 
-def cells(metrics: dict[str, Metric], keys: Sequence[str]) -> str:
-    text = " / ".join(cell(key, metrics[key]) for key in keys).replace(" % / ", " / ")
-    return text + (f" of {metrics[keys[0]].count}" if keys[0].endswith("invented") else "")
+def summed_error(
+    results: Sequence[Result], name: str, kinds: Sequence[str] = BOTH, less: str | None = None
+) -> Estimated:
+    """Return the sum of some borders' mean errors, or its excess over another variant's."""
+
+    def errors(own: str) -> list[list[float | None]]:
+        return [
+            [error_mm(r.truth, kind, vars(r.playbacks[own].last)[f"{kind}_mm"]) for r in results]
+            for kind in kinds
+        ]
+
+    resampler = PatientResampler([result.patient for result in results])
+    return resampler.sum_of_means(errors(name), errors(less) if less else ())
 
 
 def print_table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
@@ -82,62 +105,45 @@ def print_table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[st
         print(f"| {' | '.join(row)} |", flush=True)
 
 
-def print_shipped(sets: dict[str, list[Result]]) -> None:
-    measured = [metrics_of(results) for results in sets.values()]
-    rows = [[name, *(cells(metrics, keys) for metrics in measured)] for name, keys in ROWS.items()]
-    counts = [
-        [metrics[f"{g}_within_1_mm"].count for g in ("high", "medium", "low")]
-        for metrics in measured
-    ]
-    rows.append(["Borders that are `high`", *(f"{100 * n[0] / sum(n):.1f} %" for n in counts)])
-    print_table(
-        "Adaptive", ["", *(f"{name}, {len(results)}" for name, results in sets.items())], rows
-    )
-
-
-def print_variants(heading: str, names: Iterable[str], sets: dict[str, list[Result]]) -> None:
-    def summary(metrics: dict[str, Metric]) -> str:
-        return f"{cells(metrics, ERRORS)}; {cells(metrics, ['shown_early'])}"
-
+def print_errors(heading: str, names: Sequence[str], sets: dict[str, list[Result]]) -> None:
     rows = (
-        [name, *(summary(metrics_of(results, name)) for results in sets.values())] for name in names
+        [origin, name, *(cell(key, metrics[key]) for key in (*ERRORS, "shown_early"))]
+        for origin, results in sets.items()
+        for name in names
+        if name in results[0].playbacks and (metrics := metrics_of(results, name))
     )
-    print_table(heading, ["", *sets], rows)
+    print_table(heading, ["Tracks", "Method", "Entry", "DLOR exit", "Exit", "Too early"], rows)
+
+
+def print_details(sets: dict[str, list[Result]]) -> None:
+    def text(key: str, metric: Metric) -> str:
+        return cell(key, metric) + (f" of {metric.count}" if key in COUNTED else "")
+
+    measured = [metrics_of(results) for results in sets.values()]
+    rows = ([name, *(text(key, own[key]) for own in measured)] for name, key in ROWS.items())
+    print_table("Adaptive", ["", *(f"{name}, {len(own)}" for name, own in sets.items())], rows)
+
+
+def print_excess(heading: str, names: Iterable[str], sets: dict[str, list[Result]]) -> None:
+    rows = (
+        [name, *(summed_error(own, name, less=SHIPPED).text() for own in sets.values())]
+        for name in names
+    )
+    print_table(f"{heading}: entry and exit together, over the default's", ["", *sets], rows)
 
 
 def print_nuisances(by_nuisance: dict[str, list[Result]]) -> None:
-    def moved(before: Result, after: Result) -> bool:
-        pairs = [
-            [vars(r.last)[k] for r in (before, after)] for k in ("stn_entry_mm", "stn_exit_mm")
-        ]
-        return any(a != b and (None in (a, b) or abs(a - b) > MOVED_MM) for a, b in pairs)
-
-    rows = []
-    for name, results in by_nuisance.items():
-        metrics = metrics_of(results)
-        counts = (metrics[key] for key in ("shown_early", "stn_entry_invented"))
-        early, invented = (str(round(metric.value * metric.count)) for metric in counts)
-        moves = str(sum(map(moved, by_nuisance["none"], results)))
-        rows.append([f"`{name}`", early, invented, moves, cells(metrics, ERRORS)])
-    print_table("Nuisances", ["", "Too early", "STN invented", "Moved", "Mean error, mm"], rows)
-
-
-def print_cases(by_case: dict[str, list[Result]]) -> None:
-    def has_dlor(last: Estimate) -> bool:
-        end_mm = -math.inf if last.dlor_exit_mm is None else last.dlor_exit_mm
-        return last.stn_entry_mm is not None and last.stn_entry_mm - end_mm > SOME_DLOR_MM
-
-    given = np.mean([has_dlor(result.last) for result in by_case["no_dlor"]])
-    rows = [["no_dlor", "given a DLOR", f"{100 * given:.1f} %"]]
-    for case, key in (("no_stn", "stn_entry_invented"), ("graze", "stn_entry_within_1_mm")):
-        rows.append([case, key, cell(key, metrics_of(by_case[case])[key])])
-    print_table("Synthetic tracks of one case", ["Case", "Measure", SHIPPED], rows)
+    keys = ("shown_early", "stn_entry_invented", *ERRORS)
+    rows = (
+        [name, *(cell(key, metrics[key]) for key in keys)]
+        for name, results in by_nuisance.items()
+        if (metrics := metrics_of(results))
+    )
+    print_table("Nuisances", ["", "Too early", "STN invented", "Entry", "DLOR exit", "Exit"], rows)
 
 
 def print_dlor_cues(sets: dict[str, list[Result]]) -> None:
-    areas = {
-        origin: [r.dlor_areas for r in members if r.dlor_areas] for origin, members in sets.items()
-    }
+    areas = {origin: [r.dlor_areas for r in sets[origin] if r.dlor_areas] for origin in sets}
     names = list(areas["spliced"][0])
     rows = (
         [origin, *(f"{np.mean([track[name] for track in members]):.2f}" for name in names)]
@@ -147,28 +153,62 @@ def print_dlor_cues(sets: dict[str, list[Result]]) -> None:
     print_table("Cues for the DLOR", ["", *names], rows)
 
 
+def calibrations(tracks: Sequence[FittedTrack]) -> tuple[DetectorConfig, Configs]:
+    """Return the calibration to many tracks, and those to ten consecutive ones each."""
+    started_s = time.perf_counter()
+    centre.cross_validate(tracks[:CENTRE_TRACKS], Priors())
+    large = centre.calibrate(tracks[:CENTRE_TRACKS], Priors())
+    print(f"Calibrating on {CENTRE_TRACKS} tracks took {time.perf_counter() - started_s:.1f} s")
+    starts = range(0, SMALL_CENTRES * 7, 7)
+    small = {f"ten from {n}": tracks[n : n + centre.LEAST_TRACKS] for n in starts}
+    return large, {name: centre.calibrate(own, Priors()) for name, own in small.items()}
+
+
+def centre_track(recipe: Recipe) -> FittedTrack:
+    return replace(fit_weights.fitted_track(recipe, may_start_late=False), weight=1.0)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--part", choices=PARTS, default="held-out")
-    part: Part = parser.parse_args().part
+    parser.add_argument("--figure", type=Path)
+    args = parser.parse_args()
+    part: Part = args.part
 
-    def run(
-        origin: str, count: int, case: str | None = None, compare: bool = False
-    ) -> list[Result]:
+    def run(origin: str, count: int, configs: Configs, case: str | None = None) -> list[Result]:
         recipes = (Recipe(origin, part, index, case) for index in range(count))
-        return list(ordered_map(partial(score, compare), recipes))
+        return with_constant(list(ordered_map(partial(score, configs), recipes)))
 
+    without = ablation.variants(list(ordered_map(fit_weights.fitted_track, fit_weights.recipes())))
+    ragged = (Recipe("ragged", "tuning", n) for n in range(CENTRE_TRACKS))
+    large, small = calibrations(list(ordered_map(centre_track, ragged)))
+    methods = {method: DetectorConfig(method=method) for method in METHODS}
+    compared = methods | without | {"calibrated": large}
     geometries = len(labelled_geometry(part))
-    counts = {"ragged": 3 * geometries, "clinic": 2 * geometries, "spliced": 120, "synthetic": 119}
-    sets = {origin: run(origin, count, compare=True) for origin, count in counts.items()}
-    print_shipped(sets)
-    print_variants("Methods", METHODS, sets)
+    sets = {
+        "ragged": run("ragged", 3 * geometries, compared | small),
+        "patchy": run("patchy", 2 * geometries, compared),
+        "clinic": run("clinic", 2 * geometries, compared),
+        "spliced": run("spliced", 120, compared),
+        "synthetic": run("synthetic", 119, compared),
+        "thalamic": run("thalamic", 60, compared),
+    }
+    print_errors("Mean error, mm", [*METHODS, CONSTANT, "calibrated", *without], sets)
+    print_details(sets)
+    print_excess("Others", [CONSTANT, "calibrated", *without], sets)
+    print_excess("Calibrated on ten tracks", small, {"ragged": sets["ragged"]})
     print_dlor_cues(sets)
-    print_nuisances({name: run("nuisance", NUISANCE_TRACKS, name) for name in nuisances.NAMES})
-    sets["nuisances"] = [r for name in nuisances.ADDED for r in run("nuisance", 8, name, True)]
-    print_variants("Ablation", [SHIPPED, *ablation.VARIANTS], sets)
-    cases = ("no_dlor", "no_stn", "graze")
-    print_cases({case: run("synthetic", CASE_TRACKS, case) for case in cases})
+    if args.figure:
+        errors = {
+            origin: {
+                kind: {name: summed_error(results, name, [kind]) for name in (*METHODS, CONSTANT)}
+                for kind in BOTH
+            }
+            for origin, results in sets.items()
+        }
+        draw_errors(errors, args.figure)
+    shipped = {SHIPPED: methods[SHIPPED]}
+    print_nuisances({n: run("nuisance", NUISANCE_TRACKS, shipped, n) for n in nuisances.NAMES})
 
 
 if __name__ == "__main__":

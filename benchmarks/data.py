@@ -7,12 +7,13 @@ from collections import defaultdict
 from pathlib import Path
 
 from stnlive.recordings.paths import read
-from stnlive.recordings.trajectory import Stretch
+from stnlive.recordings.trajectory import Stretch, streams_of
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT
 
 RECORDINGS = ("near-target", "two-electrodes", "pallidal-track")
 RATE_HZ = 44_000
 """The sampling rate of all three recordings, in Hz."""
+LFP_RATE_HZ = 1_375
 CHUNK_S = 0.1
 """The length of a chunk in s, as the bridge sends them."""
 CHUNK_SAMPLES = round(CHUNK_S * RATE_HZ)
@@ -30,6 +31,13 @@ def recorded(name: str, least_s: float = 0) -> list[Stretch]:
     (trajectory,) = read(data_folder() / name)
     stretches = (stretch for site in trajectory.sites for stretch in site.load())
     return [s for s in stretches if len(s.samples) > least_s * RATE_HZ]
+
+
+def recorded_lfp(name: str, stream: str) -> list[Stretch]:
+    """Return each electrode's field potential at each site of a recording."""
+    (trajectory,) = read(data_folder() / name)
+    streams = (own for site in trajectory.sites for own in streams_of(site.load()))
+    return [stretch for own in streams if own.name == stream for stretch in own.stretches]
 
 
 def level_profiles() -> dict[str, list[tuple[float, float]]]:

@@ -4,18 +4,20 @@ STNLIVE_TEST_DATA=DIR python -m benchmarks.listening [--part tuning]
 """
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from benchmarks.accuracy import ERRORS, cells, print_table
+from benchmarks.accuracy import ERRORS, print_table
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import PARTS, labelled_geometry
 from benchmarks.labelled.recipes import SEEDS, Recipe
+from stnlive.analysis.evaluation.constant import constant_guesses, play_constant
 from stnlive.analysis.evaluation.metrics import Scored, measure
 from stnlive.analysis.evaluation.playback import Playback, ShownEstimate
 from stnlive.analysis.offline import analyze_events
 from stnlive.analysis.parallel import ordered_map
+from stnlive.displays.terminal.scores import cell
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import TrajectoryState
@@ -92,8 +94,20 @@ def five_synthetic(site_s: float, seed: int) -> list[Outcome]:
     return play(demo_surgery(seed, 5, site_s=site_s)[0], truths)
 
 
-def row(name: str, results: list[list[Outcome]]) -> list[str]:
-    whole, cut = zip(*results, strict=True)
+def as_constant(patients: Sequence[str], outcomes: Sequence[Outcome]) -> list[Scored]:
+    """Return what the constant guess makes of the same tracks."""
+    owned = [(who, *own) for who, (_, all_) in zip(patients, outcomes, strict=True) for own in all_]
+    guesses = constant_guesses([who for who, *_ in owned], [truth for _, truth, _ in owned])
+    return [
+        (truth, play_constant(guess, [shown.depth_mm for shown in playback.shown]))
+        for (_, truth, playback), guess in zip(owned, guesses, strict=True)
+    ]
+
+
+def row(name: str, work: Callable[..., list[Outcome]], items: Sequence[Recipe | int]) -> list[str]:
+    whole, cut = zip(*ordered_map(work, items), strict=True)
+    patients = [item.patient if isinstance(item, Recipe) else str(item) for item in items]
+    constant = measure(as_constant(patients, whole))
     share = sum(seconds for seconds, _ in cut) / sum(seconds for seconds, _ in whole)
     tracks = [[track for _, scored in group for track in scored] for group in (whole, cut)]
     metrics = [measure(group) for group in tracks]
@@ -101,7 +115,7 @@ def row(name: str, results: list[list[Outcome]]) -> list[str]:
     return [
         f"{name}, {len(tracks[0])}",
         f"{100 * share:.0f} %",
-        *(cells(m, ERRORS) for m in metrics),
+        *(" / ".join(cell(key, own[key]) for key in ERRORS) for own in (*metrics, constant)),
         early,
     ]
 
@@ -130,8 +144,8 @@ def main() -> None:
             [SEEDS[part] + index for index in range(6)],
         ),
     }
-    columns = ["Tracks", "Time", "Mean error with whole sites, mm", "With the cue", "Early entries"]
-    print_table("The cue", columns, (row(n, list(ordered_map(*work))) for n, work in sets.items()))
+    columns = ["Tracks", "Time", "Whole sites", "With the cue", "Constant", "Early entries"]
+    print_table("The cue", columns, (row(name, *work) for name, work in sets.items()))
 
 
 if __name__ == "__main__":

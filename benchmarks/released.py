@@ -17,7 +17,7 @@ from benchmarks.service import FIRST_LIVE_SITE, cpu_s, pss_mb
 from benchmarks.timing import Figures
 from stnlive.protocol.source import Source
 
-RELEASE = "5a3e0c1"
+RELEASE = os.environ.get("STNLIVE_BENCHMARK_COMMIT", "5a3e0c1")
 DESCENTS = 3
 
 
@@ -32,7 +32,7 @@ def unpack_release(folder: Path) -> None:
 def released() -> Figures:
     """As `live`, with one listener on each service. The two take turns, site by site.
 
-    So a change in the machine's speed meets both alike.
+    So a change in the machine's speed meets both alike. The release gets no field potentials.
     """
     waits_ms: dict[str, list[float]] = defaultdict(list)
     used_s: dict[str, float] = defaultdict(float)
@@ -50,13 +50,18 @@ def released() -> Figures:
         }
         for service in services.values():
             stack.enter_context(theatre.listener(service, "E1"))
-        batches = list(theatre.by_site(theatre.descent(), "case"))
+        batches = {
+            name: list(theatre.by_site(theatre.descent(lfp=name == "new"), "case"))
+            for name in services
+        }
+        end = len(batches["new"])
         for descent in range(1, DESCENTS + 1):
-            for site, batch in enumerate(batches, 1):
+            for site in range(1, end + 1):
                 for name, source in sources.items():
-                    if not FIRST_LIVE_SITE <= site < len(batches):
+                    batch = batches[name][site - 1]
+                    if not FIRST_LIVE_SITE <= site < end:
                         theatre.send_fast(source, batch)
-                        subscribers[name].arrival(source, min(site, len(batches) - 1), descent)
+                        subscribers[name].arrival(source, min(site, end - 1), descent)
                         continue
                     before_s = sum(cpu_s(services[name]).values())
                     began_at, ended_at = time.monotonic(), theatre.send_live(source, batch)

@@ -16,14 +16,14 @@ import aiohttp
 import numpy as np
 import zmq
 
-from benchmarks.data import CHUNK_S, RATE_HZ, recorded
+from benchmarks.data import CHUNK_S, LFP_RATE_HZ, RATE_HZ, recorded, recorded_lfp
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import Health, SnapshotRequest, TrajectoryState
 from stnlive.protocol.source import Source
-from stnlive.recordings.trajectory import Site, Stretch, Trajectory, events
+from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
 
 SITE_S = (3.5, 4.5)
@@ -33,11 +33,22 @@ Lengths vary, so that sites end at every phase of the once-a-second readings.
 """
 
 
-def descent(sites: int = 100, electrodes: int = 5) -> Trajectory:
+def descent(sites: int = 100, electrodes: int = 5, lfp: bool = True) -> Trajectory:
     """Return a trajectory of stretches of real recordings: quiet, then active, then quiet."""
     tracks = tuple(Electrode(id=number, name=f"E{number}") for number in range(1, electrodes + 1))
     quiet = recorded("two-electrodes", SITE_S[1]) + recorded("pallidal-track", SITE_S[1])
     active = recorded("near-target", SITE_S[1])
+    potentials = {name: recorded_lfp("two-electrodes", name) for name in ("lfp", "macro_lfp")}
+
+    def stream(rng: np.random.Generator, name: str, seconds: float) -> Stream:
+        chosen = (
+            potentials[name][at] for at in rng.integers(len(potentials[name]), size=electrodes)
+        )
+        stretches = [
+            Stretch(electrode.id, whole.samples[: round(seconds * LFP_RATE_HZ)], whole.uv_per_count)
+            for electrode, whole in zip(tracks, chosen, strict=True)
+        ]
+        return Stream(name, LFP_RATE_HZ, stretches)
 
     def load(index: int, depth_mm: float) -> list[Stretch]:
         rng = np.random.default_rng(index)
@@ -49,7 +60,8 @@ def descent(sites: int = 100, electrodes: int = 5) -> Trajectory:
             first = rng.integers(len(whole.samples) - length)
             samples = whole.samples[first : first + length]
             stretches.append(Stretch(electrode.id, samples, whole.uv_per_count))
-        return stretches
+        streams = [stream(rng, name, length / RATE_HZ) for name in potentials if lfp]
+        return SiteSignal(stretches, streams)
 
     depths_mm = np.linspace(10, -5, sites).round(3).tolist()
     stops = [Site(depth, partial(load, index, depth)) for index, depth in enumerate(depths_mm)]

@@ -1,7 +1,7 @@
 """The real cells, background and geometry that tracks are spliced from, split by patient."""
 
 import csv
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
 from typing import Literal
@@ -32,31 +32,60 @@ class Material:
     ventral: list[Array]
     snr: list[Array]
 
+    def with_regular_cells(self, rng: Generator, share: float) -> "Material":
+        """Return the material with some of the SNr's cells among those of the STN."""
+
+        def mixed(pool: list[Array]) -> list[Array]:
+            count = round(len(pool) * share / (1 - share))
+            return pool + [self.snr[n] for n in rng.integers(len(self.snr), size=count)]
+
+        return replace(self, dorsal=mixed(self.dorsal), ventral=mixed(self.ventral))
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One recording of real cells, with a noise floor of 1."""
+
+    nucleus: str
+    recorded_hz: float
+    samples: Array
+
+
+@cache
+def cells(part: Part) -> list[Cell]:
+    """Return the cells of every second patient."""
+    data = np.load(data_folder() / "neurons.npz")
+    patients = _patients(data["patient"].tolist(), part)
+    found = []
+    listed = zip(data["label"], data["patient"].tolist(), data["rate_hz"], strict=True)
+    for number, (label, patient, rate_hz) in enumerate(listed):
+        if patient not in patients:
+            continue
+        high_pass = signal.butter(2, 300, "high", fs=rate_hz, output="sos")
+        x = signal.sosfilt(high_pass, data[f"neuron_{number}"])[int(0.1 * rate_hz) :]
+        x = signal.resample_poly(x, RATE_HZ // 100, round(rate_hz / 100))
+        if len(x) >= 4 * RATE_HZ:
+            floor = np.median(np.abs(x)) / 0.6745
+            found.append(Cell(str(label), 100 * round(rate_hz / 100), x / floor))
+    return found
+
 
 @cache
 def material(part: Part) -> Material:
-    """Return the cells of every second patient.
+    """Return the part's cells, sorted into tissues, and its quiet signal.
 
     Quiet signal is scarce: both parts have the same two electrodes of one patient, and the
     held-out part also has the top three sites of another.
     """
     data = np.load(data_folder() / "neurons.npz")
-    patients = _patients(data["patient"].tolist(), part)
-    cells: dict[str, list[Array]] = {"STN": [], "SNr": []}
-    listed = zip(data["label"], data["patient"].tolist(), data["rate_hz"], strict=True)
-    for number, (label, patient, rate_hz) in enumerate(listed):
-        high_pass = signal.butter(2, 300, "high", fs=rate_hz, output="sos")
-        x = signal.sosfilt(high_pass, data[f"neuron_{number}"])[int(0.1 * rate_hz) :]
-        x = signal.resample_poly(x, RATE_HZ // 100, round(rate_hz / 100))
-        if patient in patients and len(x) >= 4 * RATE_HZ:
-            cells[label].append(x / (np.median(np.abs(x)) / 0.6745))
-    stn = sorted(cells["STN"], key=_beta_ratio)
+    stn = sorted((cell.samples for cell in cells(part) if cell.nucleus == "STN"), key=_beta_ratio)
+    snr = [cell.samples for cell in cells(part) if cell.nucleus == "SNr"]
     third = len(stn) // 3
     background = [list(data["background"][0::2]), list(data["background"][1::2])]
     if part == "held-out":
         top = recorded("pallidal-track")[:3]
         background.append([site.samples for site in top if len(site.samples) >= 3 * RATE_HZ])
-    return Material(background, stn[-third:], stn[: 2 * third], cells["SNr"])
+    return Material(background, stn[-third:], stn[: 2 * third], snr)
 
 
 @cache
@@ -84,8 +113,8 @@ def excerpt(rng: Generator, pool: list[Array], length: int) -> Array:
 
 def with_cells(rng: Generator, quiet: Array, pool: list[Array], level: float) -> Array:
     """Return the quiet signal with two cells added, so that its RMS is `level` times as high."""
-    cells = excerpt(rng, pool, len(quiet)) + 0.6 * excerpt(rng, pool, len(quiet))
-    return quiet + cells / cells.std() * quiet.std() * np.sqrt(level**2 - 1)
+    firing = excerpt(rng, pool, len(quiet)) + 0.6 * excerpt(rng, pool, len(quiet))
+    return quiet + firing / firing.std() * quiet.std() * np.sqrt(level**2 - 1)
 
 
 def _patients(listed: list[object], part: Part) -> list[object]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.data import RATE_HZ
 from benchmarks.labelled import nuisances, spliced
-from benchmarks.labelled.clinic import clinic_track
+from benchmarks.labelled.clinic import clinic_track, patchy_track
 from benchmarks.labelled.material import Part, labelled_geometry, material
 from stnlive.protocol.acquisition import Electrode
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
@@ -14,7 +14,12 @@ from stnlive.recordings.truth import Truth
 from stnlive.simulators.patient import simulate_track
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT, quantise
 
-ORIGINS = ("ragged", "clinic", "spliced", "nuisance", "synthetic")
+ORIGINS = ("ragged", "clinic", "spliced", "nuisance", "synthetic", "patchy", "thalamic")
+_SPLICED_CASES = {
+    "spliced": spliced.CASES,
+    "nuisance": nuisances.CASES,
+    "thalamic": spliced.LOUD_THALAMUS_CASES,
+}
 SEEDS: dict[Part, int] = {"tuning": 0, "held-out": 2027}
 
 
@@ -25,6 +30,16 @@ class Recipe:
     index: int
     case: str | None = None
     """The nuisance, or the synthetic case. By default synthetic cases take turns."""
+    regular_share: float = 0.0
+    """The share of the STN's cells that are the SNr's, and so fire regularly."""
+
+    @property
+    def patient(self) -> str:
+        """The patient whose geometry it has. A track of random geometry is a patient of its own."""
+        if self.origin in ("ragged", "clinic", "patchy"):
+            tracks = labelled_geometry(self.part)
+            return tracks[self.index % len(tracks)][0]["patient"]
+        return f"{self.origin} {self.index}"
 
     def make(self) -> tuple[Trajectory, Truth]:
         seed = SEEDS[self.part]
@@ -33,14 +48,21 @@ class Recipe:
             truth = Truth(track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm)
             return in_memory([(s.depth_mm, *s.load()) for s in track.trajectory.sites]), truth
         rng = np.random.default_rng([seed, ORIGINS.index(self.origin), self.index])
-        signals, has_dlor = material(self.part), self.origin in ("spliced", "nuisance")
+        signals, has_dlor = material(self.part), self.origin in _SPLICED_CASES
+        if self.regular_share:
+            signals = signals.with_regular_cells(rng, self.regular_share)
         if has_dlor:
-            cases = spliced.CASES if self.origin == "spliced" else nuisances.CASES
+            cases = _SPLICED_CASES[self.origin]
             sites, borders = spliced.spliced_track(rng, cases[self.index % len(cases)], signals)
         else:
             tracks = labelled_geometry(self.part)
             rows = tracks[self.index % len(tracks)]
-            sites, borders = clinic_track(rng, rows, self.origin == "ragged", signals)
+            if self.origin == "patchy":
+                sites, borders = patchy_track(rng, rows, signals)
+            else:
+                sites, borders = clinic_track(rng, rows, self.origin == "ragged", signals)
+        if self.origin == "thalamic":
+            sites = spliced.with_loud_thalamus(rng, sites, borders[0], signals)
         if self.origin == "nuisance":
             sites = nuisances.spoilt(rng, sites, self.case or "none", signals)
         stretches = [(mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]

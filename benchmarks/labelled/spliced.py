@@ -16,6 +16,22 @@ CASES = (
     "artifacts",
     "floor_step",
 )
+LOUD_THALAMUS_CASES = ("plain", "no_stn", "nigra_gap")
+
+
+def with_loud_thalamus(
+    rng: Generator, sites: Sites, entry_mm: float | None, material: Material
+) -> Sites:
+    """Return the track under a thalamus with sharp edges, which may be as loud as an STN."""
+    bottom_mm = max(rng.uniform(5.0, 7.8), (entry_mm or 0) + 1.2)
+    top_mm = bottom_mm + rng.uniform(1.2, 5.0)
+    level = rng.uniform(1.3, 2.2)
+    return [
+        (mm, with_cells(rng, x, material.ventral, 1 + (level - 1) * rng.lognormal(0, 0.3)))
+        if bottom_mm < mm < top_mm
+        else (mm, x)
+        for mm, x in sites
+    ]
 
 
 def spliced_track(rng: Generator, case: str, material: Material) -> tuple[Sites, Borders]:
