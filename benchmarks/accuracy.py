@@ -36,6 +36,8 @@ BOTH = ("stn_entry", "stn_exit")
 NUISANCE_TRACKS = 40
 CENTRE_TRACKS = 200
 SMALL_CENTRES = 10
+SHIFTS_MM = (0.0, 3.5, -4.0)
+"""How much higher the tracks lie at centres that plan their target elsewhere."""
 GRADES = ("high", "medium", "low")
 ROWS = {
     "Entry within 1 mm": "stn_entry_within_1_mm",
@@ -168,6 +170,20 @@ def centre_track(recipe: Recipe) -> FittedTrack:
     return replace(fit_weights.fitted_track(recipe, may_start_late=False), weight=1.0)
 
 
+def calibration_row(part: Part, shift_mm: float) -> list[str]:
+    """Return the errors on one part's ragged tracks, with calibrations to the tuning part's."""
+    fitted = (Recipe("ragged", "tuning", n, shift_mm=shift_mm) for n in range(CENTRE_TRACKS))
+    large, small = calibrations(list(ordered_map(centre_track, fitted)))
+    configs = {SHIPPED: DetectorConfig(), "calibrated": large} | small
+    count = 3 * len(labelled_geometry(part))
+    scored = (Recipe("ragged", part, n, shift_mm=shift_mm) for n in range(count))
+    results = with_constant(list(ordered_map(partial(score, configs), scored)))
+    errors_mm = {name: summed_error(results, name).value for name in (CONSTANT, *configs)}
+    of_small_mm = [errors_mm.pop(name) for name in small]
+    figures = *errors_mm.values(), np.mean(of_small_mm), max(of_small_mm)
+    return [f"{shift_mm:+g} mm", *(f"{figure:.2f}" for figure in figures)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--part", choices=PARTS, default="held-out")
@@ -180,23 +196,23 @@ def main() -> None:
         return with_constant(list(ordered_map(partial(score, configs), recipes)))
 
     without = ablation.variants(list(ordered_map(fit_weights.fitted_track, fit_weights.recipes())))
-    ragged = (Recipe("ragged", "tuning", n) for n in range(CENTRE_TRACKS))
-    large, small = calibrations(list(ordered_map(centre_track, ragged)))
     methods = {method: DetectorConfig(method=method) for method in METHODS}
-    compared = methods | without | {"calibrated": large}
+    compared = methods | without
     geometries = len(labelled_geometry(part))
     sets = {
-        "ragged": run("ragged", 3 * geometries, compared | small),
+        "ragged": run("ragged", 3 * geometries, compared),
         "patchy": run("patchy", 2 * geometries, compared),
         "clinic": run("clinic", 2 * geometries, compared),
         "spliced": run("spliced", 120, compared),
         "synthetic": run("synthetic", 119, compared),
         "thalamic": run("thalamic", 60, compared),
     }
-    print_errors("Mean error, mm", [*METHODS, CONSTANT, "calibrated", *without], sets)
+    print_errors("Mean error, mm", [*METHODS, CONSTANT, *without], sets)
     print_details(sets)
-    print_excess("Others", [CONSTANT, "calibrated", *without], sets)
-    print_excess("Calibrated on ten tracks", small, {"ragged": sets["ragged"]})
+    print_excess("Others", [CONSTANT, *without], sets)
+    columns = ["Shift", "Constant", "Defaults", "On 200", "On ten, mean", "On ten, worst"]
+    rows = [calibration_row(part, shift_mm) for shift_mm in SHIFTS_MM]
+    print_table("Calibration: entry and exit together", columns, rows)
     print_dlor_cues(sets)
     if args.figure:
         errors = {

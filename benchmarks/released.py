@@ -17,7 +17,7 @@ from benchmarks.service import FIRST_LIVE_SITE, cpu_s, pss_mb
 from benchmarks.timing import Figures
 from stnlive.protocol.source import Source
 
-RELEASE = os.environ.get("STNLIVE_BENCHMARK_COMMIT", "5a3e0c1")
+RELEASE = "5a3e0c1"
 DESCENTS = 3
 
 
@@ -30,28 +30,31 @@ def unpack_release(folder: Path) -> None:
 
 
 def released() -> Figures:
-    """As `live`, with one listener on each service. The two take turns, site by site.
+    """As `live`, with one listener on each service. They take turns, site by site.
 
-    So a change in the machine's speed meets both alike. The release gets no field potentials.
+    So a change in the machine's speed meets all alike. `old` and `new` get the spike band alone,
+    and each has its own release's client. `lfp` is this release with field potentials too.
     """
     waits_ms: dict[str, list[float]] = defaultdict(list)
     used_s: dict[str, float] = defaultdict(float)
     with contextlib.ExitStack() as stack:
-        new, old = (stack.enter_context(theatre.service(start=False)) for _ in range(2))
+        lfp, new, old = (stack.enter_context(theatre.service(start=False)) for _ in range(3))
         unpack_release(old.folder)
         old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
         # Once more, so that the memory of its first compilation does not count against it.
         old.stop()
         old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
-        services = {"new": new.start(), "old": old}
+        services = {"lfp": lfp.start(), "new": new.start(), "old": old}
         sources = {name: stack.enter_context(Source(own.link)) for name, own in services.items()}
         subscribers = {
-            n: stack.enter_context(theatre.Subscriber(s.link)) for n, s in services.items()
+            "lfp": stack.enter_context(theatre.Subscriber(lfp.link)),
+            "new": stack.enter_context(theatre.Subscriber(new.link)),
+            "old": stack.enter_context(theatre.Subscriber(old.link, release=old.folder)),
         }
         for service in services.values():
             stack.enter_context(theatre.listener(service, "E1"))
         batches = {
-            name: list(theatre.by_site(theatre.descent(lfp=name == "new"), "case"))
+            name: list(theatre.by_site(theatre.descent(lfp=name == "lfp"), "case"))
             for name in services
         }
         end = len(batches["new"])
@@ -80,5 +83,9 @@ def released() -> Figures:
     return {
         f"{measure}_{name}": value
         for measure, own in figures.items()
-        for name, value in {**own, "ratio": own["new"] / own["old"]}.items()
+        for name, value in _with_ratios(own).items()
     }
+
+
+def _with_ratios(own: Figures) -> Figures:
+    return own | {"new_over_old": own["new"] / own["old"], "lfp_over_new": own["lfp"] / own["new"]}

@@ -2,8 +2,8 @@
 
 import asyncio
 import contextlib
-import gc
 import multiprocessing
+import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -11,17 +11,18 @@ from functools import partial
 from multiprocessing.connection import Connection
 from multiprocessing.synchronize import Event as Flag
 from pathlib import Path
+from unittest import mock
 
 import aiohttp
 import numpy as np
 import zmq
 
 from benchmarks.data import CHUNK_S, LFP_RATE_HZ, RATE_HZ, recorded, recorded_lfp
+from benchmarks.subscriber import note_states
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
-from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link, Port
-from stnlive.protocol.published import Health, SnapshotRequest, TrajectoryState
+from stnlive.protocol.published import SnapshotRequest
 from stnlive.protocol.source import Source
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory, events
 from tests.support.service import PATIENCE_S, Service
@@ -118,13 +119,17 @@ def service(start: bool = True) -> Iterator[Service]:
 class Subscriber:
     """The typed client in a process of its own, which notes when it has each state decoded."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, release: Path | None = None) -> None:
+        """`release` is a folder with another stnlive, whose client is then used."""
         self._link = link
+        self._import_path = [str(release), *sys.path] if release else sys.path
         self._arrivals: dict[tuple[int, int], float] = {}
 
     def __enter__(self) -> "Subscriber":
         self._stack = contextlib.ExitStack()
-        self._pipe = self._stack.enter_context(_child(_note_states, self._link))
+        # A spawned process takes over its parent's import path.
+        with mock.patch.object(sys, "path", self._import_path):
+            self._pipe = self._stack.enter_context(_child(note_states, self._link))
         self._pipe.recv()
         return self
 
@@ -186,18 +191,6 @@ def _child(target: object, *arguments: object) -> Iterator[Connection]:
         stop.set()
         process.join(5)
         process.kill()
-
-
-def _note_states(pipe: Connection, stop: Flag, link: Link) -> None:
-    with Client(link) as client:
-        while not isinstance(client.receive(), Health):
-            pass
-        # As the service's own nodes do. This process has imported far more than a display would.
-        gc.freeze()
-        pipe.send(None)
-        while not stop.is_set():
-            if isinstance(state := client.receive(0.2), TrajectoryState):
-                pipe.send(((state.descent, len(state.estimates[0].sites)), time.monotonic()))
 
 
 def _crowd(pipe: Connection, stop: Flag, link: Link, url: str, displays: int) -> None:

@@ -32,6 +32,8 @@ class Recipe:
     """The nuisance, or the synthetic case. By default synthetic cases take turns."""
     regular_share: float = 0.0
     """The share of the STN's cells that are the SNr's, and so fire regularly."""
+    shift_mm: float = 0.0
+    """The distance by which a spliced track lies higher, as if its target was planned deeper."""
 
     @property
     def patient(self) -> str:
@@ -65,8 +67,11 @@ class Recipe:
             sites = spliced.with_loud_thalamus(rng, sites, borders[0], signals)
         if self.origin == "nuisance":
             sites = nuisances.spoilt(rng, sites, self.case or "none", signals)
-        stretches = [(mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]
-        return in_memory(stretches), Truth(*borders, dlor_known=has_dlor)
+        stretches = [
+            (mm + self.shift_mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites
+        ]
+        shifted = [None if mm is None else mm + self.shift_mm for mm in borders]
+        return in_memory(stretches), Truth(*shifted, dlor_known=has_dlor)
 
 
 def in_memory(sites: list[tuple[float, Stretch]], rate_hz: float = RATE_HZ) -> Trajectory:
