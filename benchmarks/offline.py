@@ -54,7 +54,9 @@ def export_time() -> Figures:
     """The whole of an NWB export of 100 sites of five electrodes, from a journal."""
     with tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as name:
         folder = Path(name)
-        journal = surgery.recorded(folder / "data", list(events(theatre.descent(), "case", 0.1)))
+        # With no field potentials, which the release would pass over.
+        trajectory = theatre.descent(lfp=False)
+        journal = surgery.recorded(folder / "data", list(events(trajectory, "case", 0.1)))
         homes = _homes(folder)
         taken_s: dict[str, list[float]] = {version: [] for version in homes}
         for _ in range(1 + REPEATS):

@@ -63,7 +63,7 @@ def summarise(
                     e.id: SiteAccumulator(start.rate_hz, engine, works_ahead=False)
                     for e in start.electrodes
                 }
-                lfps = {e.id: LfpAccumulator() for e in start.electrodes}
+                lfps = {e.id: LfpAccumulator(works_ahead=False) for e in start.electrodes}
             case StreamChunk():
                 push_stream_chunk(event, lfps)
             case Chunk():

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,8 @@ class LfpTuning:
 
 
 LFP = LfpTuning()
+_BATCH_S = 12.0
+"""The signal that is gathered when nobody waits, since windows cost less together."""
 _HZ = np.array(LFP_HZ, float)
 _BETA = (BETA_HZ[0] <= _HZ) & (BETA_HZ[1] >= _HZ)
 
@@ -42,37 +45,40 @@ _BETA = (BETA_HZ[0] <= _HZ) & (BETA_HZ[1] >= _HZ)
 class _ContactAccumulator:
     """Welch's method for one contact: Hann windows of 1 s, half overlapping, never over a gap."""
 
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, batch_s: float) -> None:
         self._rate_hz = rate_hz
         self._length = round(rate_hz)
-        self._pending = np.empty(0)
+        self._batch_length = batch_s * self._length
+        self._pending_uv = np.empty(0)
         self._next_sample = 0
         self._starts: list[int] = []
         self._densities: list[Doubles] = []
 
     def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
-        kept = self._pending if first_sample == self._next_sample else np.empty(0)
-        signal_uv = np.concatenate([kept, counts * np.float64(uv_per_count)])
+        if first_sample != self._next_sample:
+            self._transform_pending()
+            self._pending_uv = np.empty(0)
+        self._pending_uv = np.concatenate([self._pending_uv, counts * np.float64(uv_per_count)])
         self._next_sample = first_sample + len(counts)
-        hop = self._length // 2
-        while len(signal_uv) >= self._length:
-            self._add(signal_uv[: self._length], self._next_sample - len(signal_uv))
-            signal_uv = signal_uv[hop:]
-        self._pending = signal_uv
+        if len(self._pending_uv) >= self._batch_length:
+            self._transform_pending()
 
-    def _add(self, window_uv: Doubles, start: int) -> None:
-        moves = np.flatnonzero(window_uv[1:] != window_uv[:-1])
-        if np.diff(moves, prepend=-1, append=self._length - 1).max() > LFP.flat_s * self._rate_hz:
+    def _transform_pending(self) -> None:
+        hop = self._length // 2
+        offsets = range(0, len(self._pending_uv) - self._length + 1, hop)
+        if not offsets:
             return
-        ramp, taper = _shapes(self._length)
-        steady_uv = window_uv - window_uv.mean() - ramp * (ramp @ window_uv)
-        transform = np.fft.rfft(steady_uv * taper)[LFP_HZ[0] : LFP.broad_top_hz + 1]
-        density = 2 * (transform.real**2 + transform.imag**2) / self._rate_hz
-        if density.min() > 0:
-            self._starts.append(start)
-            self._densities.append(density)
+        windows_uv = np.array([self._pending_uv[at : at + self._length] for at in offsets])
+        densities = _densities(windows_uv, self._rate_hz)
+        is_flat = _has_flat_run(windows_uv, int(LFP.flat_s * self._rate_hz))
+        is_live = ~is_flat & (densities.min(axis=1) > 0)
+        first_sample = self._next_sample - len(self._pending_uv)
+        self._starts += [first_sample + at for at in compress(offsets, is_live)]
+        self._densities.extend(densities[is_live])
+        self._pending_uv = self._pending_uv[len(offsets) * hop :]
 
     def finish(self, contact: Contact) -> SiteLfp | None:
+        self._transform_pending()
         if not self._densities:
             return None
         densities = np.array(self._densities)
@@ -95,13 +101,15 @@ class _ContactAccumulator:
 class LfpAccumulator:
     """The field potentials of one electrode at one site."""
 
-    def __init__(self) -> None:
+    def __init__(self, works_ahead: bool = True) -> None:
+        """Begin a site. Working ahead shortens the wait at its end, and costs more in all."""
+        self._batch_s = 1.0 if works_ahead else _BATCH_S
         self._streams: dict[StreamName, _ContactAccumulator] = {}
 
     def push(self, chunk: StreamChunk, row: int) -> None:
         """Take one row of a chunk."""
         if chunk.stream not in self._streams:
-            self._streams[chunk.stream] = _ContactAccumulator(chunk.rate_hz)
+            self._streams[chunk.stream] = _ContactAccumulator(chunk.rate_hz, self._batch_s)
         own = self._streams[chunk.stream]
         own.push(chunk.samples[row], chunk.uv_per_count[row], chunk.first_sample)
 
@@ -117,6 +125,23 @@ def push_stream_chunk(chunk: StreamChunk, sites: Mapping[int, LfpAccumulator]) -
     for row, electrode_id in enumerate(chunk.electrodes):
         if electrode_id in sites:
             sites[electrode_id].push(chunk, row)
+
+
+def _densities(windows_uv: Doubles, rate_hz: float) -> Doubles:
+    """Return the power density of each row, with its drift taken out."""
+    ramp, taper = _shapes(windows_uv.shape[1])
+    steady_uv = windows_uv - windows_uv.mean(axis=1, keepdims=True)
+    steady_uv -= np.vecdot(windows_uv, ramp)[:, None] * ramp
+    transform = np.fft.rfft(steady_uv * taper)[:, LFP_HZ[0] : LFP.broad_top_hz + 1]
+    return np.asarray(2 * (transform.real**2 + transform.imag**2) / rate_hz)
+
+
+def _has_flat_run(windows_uv: Doubles, repeats: int) -> NDArray[np.bool_]:
+    """Return whether each row has a sample that is repeated so many times in a row."""
+    # NumPy cannot search for a run, and bytes can.
+    run = np.ones(repeats, bool).tobytes()
+    is_repeat = windows_uv[:, 1:] == windows_uv[:, :-1]
+    return np.array([run in row.tobytes() for row in is_repeat])
 
 
 def _clean_windows(log_densities: Doubles) -> NDArray[np.bool_]:

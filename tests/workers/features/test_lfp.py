@@ -18,8 +18,8 @@ from stnlive.workers.features.lfp import LfpAccumulator
 from tests.support.lfp import RATE_HZ, falling_noise_uv, sine_uv, stream_chunk
 
 
-def measured(*chunks):
-    accumulator = LfpAccumulator()
+def measured(*chunks, works_ahead=True):
+    accumulator = LfpAccumulator(works_ahead)
     for chunk in chunks:
         accumulator.push(chunk, 0)
     return accumulator.finish()
@@ -93,6 +93,23 @@ def test_chunks_make_no_difference(cuts):
     signal_uv, firsts = falling_noise_uv(4), [0, *sorted(cuts)]
     chunks = map(stream_chunk, np.split(signal_uv, firsts[1:]), firsts)
     assert measured(*chunks) == (measure(signal_uv),)
+
+
+def test_working_ahead_makes_no_difference():
+    signal_uv = falling_noise_uv(7, 30) + sine_uv(20, 5, 30)
+    signal_uv[3_000:3_200] = 0
+    firsts = [first for first in range(0, len(signal_uv), 500) if first != 20_000]
+    chunks = [stream_chunk(signal_uv[first : first + 500], first) for first in firsts]
+    (ahead,) = measured(*chunks)
+    assert 25 < ahead.used_seconds < 29.5
+    assert measured(*chunks, works_ahead=False) == (ahead,)
+
+
+@pytest.mark.parametrize(("equal_samples", "is_measured"), [(68, True), (69, False)])
+def test_a_window_is_left_out_that_is_flat_for_over_50_ms(equal_samples, is_measured):
+    signal_uv = falling_noise_uv(8, 1)
+    signal_uv[-equal_samples:] = 3
+    assert bool(measured(stream_chunk(signal_uv))) == is_measured
 
 
 def test_no_window_spans_a_gap_or_padding():
