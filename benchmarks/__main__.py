@@ -2,7 +2,7 @@
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks [PART ...]
 
-The whole takes about 45 minutes on an idle Linux machine, and 7 GB in the temporary folder.
+The whole takes about 40 minutes on an idle Linux machine, and 7 GB in the temporary folder.
 """
 
 import argparse
@@ -28,6 +28,7 @@ PARTS = {
     "archive": "batch",
     "archive_cpu": "offline",
     "data_set": "offline",
+    "review": "review",
     "export": "interop",
     "export_time": "offline",
     "lsl": "interop",

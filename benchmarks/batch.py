@@ -69,13 +69,13 @@ def run_command(*arguments: object) -> tuple[float, float]:
             code = command.wait(0.5)
             break
         except psutil.TimeoutExpired:
-            most_mb = max(most_mb, _family_mb(command))
+            most_mb = max(most_mb, family_mb(command))
     if code:
         sys.exit(f"stnlive {arguments[0]} failed")
     return time.monotonic() - began_at, most_mb
 
 
-def _family_mb(parent: psutil.Process) -> float:
+def family_mb(parent: psutil.Process) -> float:
     try:
         family = [parent, *parent.children(recursive=True)]
         return sum(process.memory_full_info().pss for process in family) / 1e6
