@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import StreamChunk, StreamName
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.masks import runs
 from stnlive.recordings.low_band import LowBand
 from stnlive.recordings.trajectory import STREAM_CHUNK_S, Stream, Stretch, stream_chunks
 
@@ -59,8 +60,7 @@ class LiveStreams:
         self._is_given |= name == "lfp"
         first = stream.next_sample + missed
         for number, row in enumerate(rows, 1):
-            edges = np.flatnonzero(np.diff(np.isfinite(row), prepend=False, append=False))
-            for start, stop in edges.reshape(-1, 2).tolist():
+            for start, stop in runs(np.isfinite(row)):
                 stream.add(number, first + start, row[start:stop])
         stream.next_sample = first + rows.shape[1]
 

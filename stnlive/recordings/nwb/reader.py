@@ -20,6 +20,7 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.errors import StnliveError
+from stnlive.protocol.masks import runs
 from stnlive.recordings.descent import warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal
 from stnlive.recordings.formats.nwb import ELECTRODES, opened
@@ -190,9 +191,8 @@ def _stretches(
     for column, row in enumerate(rows):
         samples = as_samples(data[:, column])
         scale = float(scales[column])
-        edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False))
         stretches += [
             Stretch(numbers[row], samples[first:end], scale, first)
-            for first, end in edges.reshape(-1, 2).tolist()
+            for first, end in runs(np.isfinite(samples))
         ]
     return stretches

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol import limits
+from stnlive.protocol.masks import runs
 from stnlive.recordings.low_band import LowBand
 from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, level_uv
 from stnlive.recordings.stretches import SETTLE_S, BandFilter
@@ -92,8 +93,7 @@ class SpikeBand:
         return [uv for window in windows if (uv := level_uv(window))]
 
     def _blocks(self, number: int, tick: int, signal_uv: NDArray[Any]) -> Iterator[SampleBlock]:
-        edges = np.flatnonzero(np.diff(np.abs(signal_uv) < _LIMIT_UV, prepend=False, append=False))
-        for start, end in edges.reshape(-1, 2).tolist():
+        for start, end in runs(np.abs(signal_uv) < _LIMIT_UV):
             raw = SampleBlock(number, tick + start, signal_uv[start:end])
             # Before the filter, which would smear the zeros.
             for unbroken in self._removers[number].push(raw):

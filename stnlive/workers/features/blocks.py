@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stnlive.workers.arrays import Floats, Mask
+from stnlive.workers.arrays import Floats
 from stnlive.workers.jit import jit
 
 BLOCK_S = 0.001
@@ -79,14 +79,6 @@ def join(parts: Sequence[Blocks]) -> Blocks:
         high=np.concatenate([part.high for part in parts]),
         peak=np.concatenate([part.peak for part in parts]),
     )
-
-
-def runs(mask: Mask) -> list[tuple[int, int]]:
-    """Return the start and stop of each stretch of True."""
-    padded = np.zeros(len(mask) + 2, bool)
-    padded[1:-1] = mask
-    edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 @jit(fastmath=True)

@@ -11,8 +11,9 @@ from functools import cache
 import numpy as np
 from scipy import fft
 
+from stnlive.protocol.masks import runs
 from stnlive.workers.arrays import Doubles, Floats, Mask
-from stnlive.workers.features.blocks import Blocks, runs
+from stnlive.workers.features.blocks import Blocks
 
 BATCH_FRAMES = 4
 """The number of frames that SciPy transforms at once, in little more than the time of one."""
