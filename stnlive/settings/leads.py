@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
 
 from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.lead import Lead
 from stnlive.settings.choices import RULES
+from stnlive.settings.strict import STRICT, one_of
 
 # Name, title, gap and tip in mm, and contacts: levels from the bottom up, parted by "|".
 _CATALOGUE = (
@@ -30,13 +31,12 @@ _CATALOGUE = (
     ("abbott-6172", "Abbott Infinity 6172", 0.5, 1.0, "1|2A 2B 2C|3A 3B 3C|4"),
     ("abbott-6173", "Abbott Infinity 6173", 1.5, 1.0, "1|2A 2B 2C|3A 3B 3C|4"),
 )
-_STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class OwnLead(Lead):
     """A `[[lead.own]]` table: a lead that the catalogue lacks."""
 
-    model_config = _STRICT
+    model_config = STRICT
 
     @field_validator("levels", mode="before")
     @classmethod
@@ -51,7 +51,7 @@ class OwnLead(Lead):
 class LeadSettings(BaseModel):
     """The `[lead]` table: the theatre's usual lead, its rule for the depth, and its own leads."""
 
-    model_config = _STRICT
+    model_config = STRICT
 
     model: str | None = None
     rule: str = RULES[0]
@@ -62,9 +62,7 @@ class LeadSettings(BaseModel):
     @field_validator("rule")
     @classmethod
     def _is_rule(cls, rule: str) -> str:
-        if rule not in RULES:
-            raise ValueError(f"{rule!r} is not one of {', '.join(RULES)}")
-        return rule
+        return one_of(rule, RULES)
 
     @model_validator(mode="after")
     def _names_are_clear(self) -> Self:

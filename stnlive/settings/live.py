@@ -3,15 +3,16 @@
 from pathlib import Path
 from typing import ClassVar
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from stnlive.protocol.base import Name
+from stnlive.settings.strict import STRICT
 
 
 class LiveSettings(BaseModel):
     """The settings by which a device's signal is cut into sites and trajectories."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = STRICT
 
     STATE_NAME: ClassVar[str] = "source.json"
     """The default name of `state_file`."""

@@ -13,18 +13,13 @@ from stnlive.protocol.base import Name
 from stnlive.protocol.detection import STN
 from stnlive.settings.choices import REGION_RULES, RULES, target_name
 from stnlive.settings.leads import LeadSettings
+from stnlive.settings.strict import STRICT, one_of
 
 
 class Target(BaseModel):
     """A `[targets.NAME]` table: what a team may call a stretch, and where its lead goes."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        defer_build=True,
-        str_strip_whitespace=True,
-    )
+    model_config = STRICT | ConfigDict(str_strip_whitespace=True)
 
     title: Name
     aliases: tuple[str, ...] = ()
@@ -45,9 +40,7 @@ class Target(BaseModel):
     @field_validator("lead_rule")
     @classmethod
     def _is_rule(cls, rule: str) -> str:
-        if rule not in REGION_RULES:
-            raise ValueError(f"{rule!r} is not one of {', '.join(REGION_RULES)}")
-        return rule
+        return one_of(rule, REGION_RULES)
 
     @model_validator(mode="after")
     def _names_are_clear(self) -> Self:

@@ -4,7 +4,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup
@@ -16,6 +16,7 @@ from stnlive.settings.choices import ENGINES, METHODS, target_name
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.lsl import LslSettings
+from stnlive.settings.strict import STRICT, one_of
 from stnlive.settings.targets import Target, with_shipped
 from stnlive.settings.weights import CalibrationSettings, WeightSettings
 
@@ -28,7 +29,7 @@ def _word(text: str) -> str:
 
 
 class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = STRICT
 
 
 class ServiceSettings(_Table):
@@ -66,10 +67,7 @@ class ServiceSettings(_Table):
     @classmethod
     def _is_known(cls, name: str, info: ValidationInfo) -> str:
         known = METHODS if info.field_name == "method" else ENGINES
-        name = _word(name)
-        if name not in known:
-            raise ValueError(f"{name!r} is not one of {', '.join(known)}")
-        return name
+        return one_of(_word(name), known)
 
 
 class PriorSettings(Priors):

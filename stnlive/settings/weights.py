@@ -4,16 +4,16 @@ import tomllib
 from functools import cache
 from importlib import resources
 
-from pydantic import BaseModel, ConfigDict, Field, create_model
+from pydantic import BaseModel, Field, create_model
 
 from stnlive.protocol.detection import TERMS
+from stnlive.settings.strict import STRICT
 
-_STRICT = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 _LARGEST = 1_000
 
 WeightSettings: type[BaseModel] = create_model(  # type: ignore[call-overload]
     "WeightSettings",
-    __config__=_STRICT,
+    __config__=STRICT,
     __doc__="The `[weights]` table: a calibration's weight for each term.",
     __module__=__name__,
     **{name: (float | None, Field(default=None, ge=-_LARGEST, le=_LARGEST)) for name in TERMS},
@@ -23,7 +23,7 @@ WeightSettings: type[BaseModel] = create_model(  # type: ignore[call-overload]
 class CalibrationSettings(BaseModel):
     """The `[calibration]` table: what the weights were fitted to."""
 
-    model_config = _STRICT
+    model_config = STRICT
 
     fitted_to: tuple[str, ...] = ()
     """A fingerprint of each track's signal, which says nothing of the patient."""
