@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stnlive.detection.level import LEVELS
-from stnlive.detection.profile import NEAR_MM, Border, RowInterval
+from stnlive.detection.profile import NEAR_MM, Border, RowInterval, either_side
 from stnlive.protocol.estimate import Confidence
 from stnlive.workers.arrays import Doubles
 
@@ -58,8 +58,7 @@ def graded_by_contrast(border: Border, level: Doubles, depth_mm: Doubles, is_ent
     row = border.row
     if border.interval is None or border.interval.confidence != "high":
         return border
-    above = level[:row][depth_mm[:row] < depth_mm[row - 1] + BORDERS.contrast_reach_mm]
-    below = level[row:][depth_mm[row:] > depth_mm[row] - BORDERS.contrast_reach_mm]
+    above, below = either_side(level, depth_mm, row, BORDERS.contrast_reach_mm)
     inside, outside = (below, above) if is_entry else (above, below)
     if row and inside.mean() - outside.mean() >= math.log(LEVELS.floor_rise_ratio):
         return border

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from stnlive.detection.embedding import affinities, diffusion_coordinates
+from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
 from stnlive.workers.arrays import Doubles, Floats
 
 
@@ -61,11 +61,7 @@ def embed_along_depth(
     phi = np.zeros((len(paths), DEPTH_EMBEDDING.coordinates))
     if len(paths) > 1:
         phi = diffusion_coordinates(affinities(_distances(paths)), DEPTH_EMBEDDING.coordinates)
-        phi = in_own_scatter(phi)
-        # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
-        guides = np.array([level[starts], depth_mm[starts]])
-        guides -= guides.mean(axis=1, keepdims=True)
-        phi *= np.copysign(1, np.vecdot(guides, phi.T))
+        phi = oriented(in_own_scatter(phi), level[starts], depth_mm[starts])
     return DepthEmbedding(first_rows, paths, weight, phi)
 
 

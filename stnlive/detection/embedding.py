@@ -48,6 +48,16 @@ def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
     return psi
 
 
+def oriented(coordinates: Doubles, *guides: Doubles) -> Doubles:
+    """Return each column with the sign by which it rises with its guide.
+
+    Signs are arbitrary. Tied to the track, they keep plots from flipping at each site.
+    """
+    centred = np.array(guides)
+    centred -= centred.mean(axis=1, keepdims=True)
+    return np.asarray(coordinates * np.copysign(1, np.vecdot(centred, coordinates.T)))
+
+
 def _leading(symmetric: Floats, count: int) -> Floats:
     """Return the eigenvectors of the greatest eigenvalues, in rising order."""
     size = len(symmetric)

@@ -1,8 +1,9 @@
 """The part of a site's level that is due to cells, and not to a higher noise floor."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import median
+from statistics import median, median_high
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +52,12 @@ def tissue_level(level: Doubles, grain: Doubles, tilt: Doubles, may_start_inside
         least_tilt = least_grain
         found += min(max(LEVELS.level_per_texture * (least_grain + least_tilt), 0), floor_rise)
     return np.asarray(found)
+
+
+def quiet_baseline(rms: Iterable[float]) -> float:
+    """Return the median RMS of the quieter half of some sites, or of the customary few."""
+    ordered = sorted(rms)
+    return median_high(ordered[: max(BASELINE_SITES, len(ordered) // 2)])
 
 
 def _over(cue: Doubles, quiet_rows: NDArray[np.intp]) -> Doubles:

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from stnlive.detection.changes import RowChange, find_changes
 from stnlive.detection.depth_embedding import DepthEmbedding, embed_along_depth
-from stnlive.detection.embedding import affinities, diffusion_coordinates
+from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
 from stnlive.detection.gain import GainStep
 from stnlive.detection.level import tissue_level
 from stnlive.protocol.estimate import Confidence, Region, Status
@@ -51,10 +49,7 @@ class Profile:
     def psi(self) -> Doubles:
         """The paper's embedding."""
         psi = diffusion_coordinates(self.affinity)
-        # Signs are arbitrary. Tie them to the track, so that plots do not flip at each site.
-        guides = np.array([self.level, self.depth_mm, self.depth_mm])
-        guides -= guides.mean(axis=1, keepdims=True)
-        return np.asarray(psi * np.copysign(1, np.vecdot(guides, psi.T)))
+        return oriented(psi, self.level, self.depth_mm, self.depth_mm)
 
     @cached_property
     def tissue_level(self) -> Doubles:
@@ -70,6 +65,15 @@ class Profile:
     def along_depth(self) -> DepthEmbedding:
         """The embedding along depth."""
         return embed_along_depth(self.depth_mm, self.used_s, self.paths, self.level)
+
+
+def either_side(
+    values: Doubles, depth_mm: Doubles, row: int, reach_mm: float
+) -> tuple[Doubles, Doubles]:
+    """Return the values of the sites within reach above a row's boundary, and of those below."""
+    above = values[:row][depth_mm[:row] < depth_mm[row - 1] + reach_mm]
+    below = values[row:][depth_mm[row:] > depth_mm[row] - reach_mm]
+    return above, below
 
 
 @dataclass(frozen=True)

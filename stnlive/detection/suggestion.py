@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stnlive.protocol.estimate import EMPTY_INPUT, Estimate, Suggestion, is_doubtful, is_low
+from stnlive.protocol.estimate import Estimate, Suggestion, is_doubtful, is_empty_input, is_low
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,7 @@ def suggest(estimates: Sequence[Estimate]) -> Suggestion | None:
     entered = [
         estimate
         for estimate in estimates
-        if estimate.stn_entry_mm is not None
-        and all(caveat.code != EMPTY_INPUT for caveat in estimate.caveats)
+        if estimate.stn_entry_mm is not None and not is_empty_input(estimate)
     ]
     if len(estimates) < 2 or not entered:
         return None

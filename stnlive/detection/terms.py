@@ -14,7 +14,7 @@ from stnlive.detection.activity import Activity
 from stnlive.detection.anatomy import AnatomyPrior
 from stnlive.detection.depth_embedding import DepthEmbedding
 from stnlive.detection.probability import running_sum
-from stnlive.detection.profile import NEAR_MM, Profile
+from stnlive.detection.profile import NEAR_MM, Profile, either_side
 from stnlive.protocol.detection import TERMS
 from stnlive.workers.arrays import Doubles, Floats, Mask
 
@@ -140,6 +140,5 @@ def _distance_across(embedding: DepthEmbedding) -> Doubles:
 
 
 def _is_louder_below(row: int, depth_mm: Doubles, activity: Activity) -> bool:
-    above = activity.relative[:row][depth_mm[:row] < depth_mm[row - 1] + NEAR_MM]
-    below = activity.relative[row:][depth_mm[row:] > depth_mm[row] - NEAR_MM]
+    above, below = either_side(activity.relative, depth_mm, row, NEAR_MM)
     return bool(below.mean() > above.mean())

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from statistics import median_high
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from stnlive.detection.caveats import (
 from stnlive.detection.cue import Need, need_at, need_elsewhere
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.feature_table import TABLE, FeatureTable
-from stnlive.detection.level import BASELINE_SITES
+from stnlive.detection.level import quiet_baseline
 from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
 from stnlive.detection.stretches import changes_and_stretches
@@ -315,9 +314,8 @@ def _no_borders(profile: Profile, config: DetectorConfig) -> Segmentation:
 def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
     """Return the median of the quieter sites above the STN, or of all if none lies above it."""
     rows_above = segmentation.entry.row if segmentation.entry else 0
-    above_uv = np.sort(rms_uv[:rows_above] if rows_above else rms_uv)
-    quiet_count = max(BASELINE_SITES, len(above_uv) // 2)
-    return float(median_high(above_uv[:quiet_count].tolist()))
+    above_uv = rms_uv[:rows_above] if rows_above else rms_uv
+    return quiet_baseline(above_uv.tolist())
 
 
 def _unusable(site: _Site, *more_flags: str, **measures: float) -> SiteDraft:

@@ -276,6 +276,11 @@ def is_low(interval: Uncertainty | None) -> bool:
     return interval is not None and interval.confidence == "low"
 
 
+def is_empty_input(estimate: Estimate) -> bool:
+    """Return whether a track's input seems to have no electrode."""
+    return any(caveat.code == EMPTY_INPUT for caveat in estimate.caveats)
+
+
 def is_doubtful(estimate: Estimate) -> bool:
     """Return whether the STN is in doubt: a caveat bears on it, or its entry has low confidence."""
     return any(c.code != ASLEEP for c in estimate.caveats) or is_low(estimate.stn_entry_interval)

@@ -11,7 +11,7 @@ from stnlive.detection.inputs import with_empty_inputs_marked
 from stnlive.detection.suggestion import suggest
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import EMPTY_INPUT, Estimate, Status
+from stnlive.protocol.estimate import Estimate, Status, is_empty_input
 from stnlive.recordings.trajectory import Trajectory, events
 from stnlive.workers.features.summary import SiteSummary
 
@@ -97,8 +97,8 @@ def suggested_track(estimates: Sequence[Estimate]) -> str:
         return suggestion.electrode
 
     def merit(estimate: Estimate) -> tuple[bool, int]:
-        is_empty = any(caveat.code == EMPTY_INPUT for caveat in estimate.caveats)
-        return not is_empty, sum(site.region is not None for site in estimate.sites)
+        usable = sum(site.region is not None for site in estimate.sites)
+        return not is_empty_input(estimate), usable
 
     return max(marked, key=merit).electrode
 

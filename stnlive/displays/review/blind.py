@@ -1,9 +1,8 @@
 """What a blind rater is sent of a track: the measures of each site, and no finding of ours."""
 
-from statistics import median_high
 from typing import Any
 
-from stnlive.detection.level import BASELINE_SITES
+from stnlive.detection.level import quiet_baseline
 from stnlive.protocol.estimate import Estimate, SiteEstimate
 
 TRACK_FIELDS = {"trajectory", "electrode", "target", "unit", "final"}
@@ -16,8 +15,8 @@ SITE_FIELDS = {
 
 def blind_track(estimate: Estimate) -> dict[str, Any]:
     """Return a track's fields. Its NRMS is over its quieter half, and not over what we found."""
-    levels = sorted(filter(None, map(_level, estimate.sites)))
-    baseline = median_high(levels[: max(BASELINE_SITES, len(levels) // 2)]) if levels else 1.0
+    levels = list(filter(None, map(_level, estimate.sites)))
+    baseline = quiet_baseline(levels) if levels else 1.0
     sites = []
     for site in estimate.sites:
         level = _level(site)
