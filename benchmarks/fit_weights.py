@@ -17,10 +17,9 @@ from benchmarks.labelled.recipes import Recipe
 from stnlive.analysis.calibration.examples import FittedTrack, examples_of, profiles_of
 from stnlive.analysis.calibration.file import toml_table
 from stnlive.analysis.calibration.weights import Fit, fit_weights
-from stnlive.analysis.evaluation.playback import Sites, summarise_track
+from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.protocol.detection import TERMS, Priors
-from stnlive.recordings.truth import Truth
 from stnlive.settings import weights
 
 TRACK_WEIGHTS = {"ragged": 2.0, "synthetic": 2.0, "patchy": 0.5}
@@ -58,10 +57,7 @@ def recipes() -> list[Recipe]:
 
 def fitted_track(recipe: Recipe, may_start_late: bool = True) -> FittedTrack:
     trajectory, truth = recipe.make()
-    return fitted(recipe, summarise_track(trajectory), truth, may_start_late)
-
-
-def fitted(recipe: Recipe, sites: Sites, truth: Truth, may_start_late: bool = True) -> FittedTrack:
+    sites = summarise_track(trajectory)
     if may_start_late and recipe.index % LATE_START_EVERY == 0:
         start_mm = np.random.default_rng(recipe.index).uniform(*LATE_START_MM)
         late = [(depth_mm, summary) for depth_mm, summary in sites if depth_mm <= start_mm]

@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.analysis.calibration import centre, file
     from stnlive.analysis.calibration.examples import FittedTrack, chosen_profiles
     from stnlive.displays.terminal.scores import validation_table
-    from stnlive.protocol.detection import STN, DetectorConfig
+    from stnlive.protocol.detection import STN, DetectorConfig, Priors
     from stnlive.recordings.outputs import write_whole
 
     settings = service_flags.load_settings(args)
@@ -45,9 +45,8 @@ def run(args: argparse.Namespace) -> int:
     centre.check_enough([track.truth for track in tracks], [track.patient for track in tracks])
     # An earlier calibration's priors may have seen these tracks, which would flatter both sides.
     is_calibrated = bool(settings.detector.weights)
-    usual = DetectorConfig(method=METHODS[0])
-    if not is_calibrated:
-        usual = DetectorConfig(method=METHODS[0], priors=settings.detector.priors)
+    priors = Priors() if is_calibrated else settings.detector.priors
+    usual = DetectorConfig(method=METHODS[0], priors=priors)
     study = study_of(args, tracks, partial(chosen_profiles, usual), settings.service.engine)
 
     fitted = []

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from rich import box
 from rich.table import Table
 from rich.text import Text
 
@@ -11,6 +10,7 @@ from stnlive.analysis.calibration.centre import GUESSES, Validation
 from stnlive.analysis.evaluation.metrics import MISS_MM, Metric
 from stnlive.analysis.evaluation.scoring import Scores
 from stnlive.analysis.wording import BORDER_NAMES, printable
+from stnlive.displays.terminal.tables import text_table
 
 
 def _each_border(suffix: str) -> dict[str, str]:
@@ -86,7 +86,7 @@ def validation_table(validation: Validation) -> Table:
 
 
 def _table(first: str, *others: str) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = text_table(columns=())
     table.add_column(first)
     for column in others:
         table.add_column(column, justify="right", no_wrap=True)
