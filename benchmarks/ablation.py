@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks import fit_weights
-from stnlive.analysis.calibration.examples import FittedTrack
-from stnlive.analysis.evaluation.playback import Sites
+from stnlive.core.arrays import Doubles
 from stnlive.detection.spectrum import band_power
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import TERMS, DetectorConfig
 from stnlive.protocol.estimate import BETA_HZ
-from stnlive.recordings.truth import Truth
-from stnlive.workers.arrays import Doubles
+from stnlive.study.calibration.examples import FittedTrack
+from stnlive.study.evaluation.playback import Sites
+from stnlive.study.truth import Truth
 from stnlive.workers.scattering.paths import PATHS
 
 LEFT_OUT = {

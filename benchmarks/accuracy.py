@@ -17,18 +17,18 @@ from benchmarks.figures import draw_errors
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import PARTS, Part, labelled_geometry
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.calibration import centre
-from stnlive.analysis.calibration.examples import FittedTrack
-from stnlive.analysis.evaluation.constant import constant_guesses, play_constant
-from stnlive.analysis.evaluation.metrics import Metric, Scored, error_mm, measure
-from stnlive.analysis.evaluation.playback import Playback, play_track, summarise_track
-from stnlive.analysis.evaluation.resampling import Estimated, PatientResampler
 from stnlive.analysis.parallel import ordered_map
 from stnlive.displays.terminal.scores import cell
 from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.detection import DetectorConfig, Priors
-from stnlive.recordings.truth import Truth
 from stnlive.settings.choices import CONSTANT, METHODS
+from stnlive.study.calibration import centre
+from stnlive.study.calibration.examples import FittedTrack
+from stnlive.study.evaluation.constant import constant_guesses, play_constant
+from stnlive.study.evaluation.metrics import Metric, Scored, error_mm, measure
+from stnlive.study.evaluation.playback import Playback, play_track, summarise_track
+from stnlive.study.evaluation.resampling import Estimated, PatientResampler
+from stnlive.study.truth import Truth
 
 SHIPPED = METHODS[0]
 ERRORS = [f"{border}_mean_mm" for border in BORDER_KINDS]

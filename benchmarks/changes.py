@@ -13,15 +13,15 @@ from benchmarks.accuracy import print_table
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import PARTS, Part
 from benchmarks.labelled.tissue import TissueRecipe
-from stnlive.analysis.evaluation.playback import Sites, summarise_track
 from stnlive.analysis.parallel import ordered_map
+from stnlive.core.arrays import Doubles
 from stnlive.detection.changes import find_changes
 from stnlive.detection.depth_embedding import in_own_scatter
 from stnlive.detection.profile import Profile
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate
-from stnlive.workers.arrays import Doubles
+from stnlive.study.evaluation.playback import Sites, summarise_track
 
 TRACKS, NUISANCE_TRACKS = 240, 20
 MOVED_MM = 1.0

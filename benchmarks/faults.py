@@ -21,11 +21,11 @@ from pathlib import Path
 
 import psutil
 
+from stnlive import journal
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Chunk
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Health, TrajectoryState
 from stnlive.protocol.source import BUDGET_BYTES, Source
-from stnlive.recordings import journal
 from tests.support import disks, surgery
 from tests.support.relays import Cable
 from tests.support.service import CTRL_Q, CTRL_S, Service, wait_for

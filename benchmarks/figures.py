@@ -10,14 +10,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.evaluation.playback import summarise_track
-from stnlive.analysis.evaluation.resampling import Estimated
 from stnlive.detection import adaptive
 from stnlive.detection.activity import measure_activity
 from stnlive.detection.anatomy import anatomy_of
 from stnlive.detection.terms import terms_of
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.study.evaluation.playback import summarise_track
+from stnlive.study.evaluation.resampling import Estimated
 
 STYLES = {
     "adaptive": ("#0b62a4", "o"),

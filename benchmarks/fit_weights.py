@@ -14,13 +14,13 @@ import numpy as np
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import labelled_geometry
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.calibration.examples import FittedTrack, examples_of, profiles_of
-from stnlive.analysis.calibration.file import toml_table
-from stnlive.analysis.calibration.weights import Fit, fit_weights
-from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.protocol.detection import TERMS, Priors
 from stnlive.settings import weights
+from stnlive.study.calibration.examples import FittedTrack, examples_of, profiles_of
+from stnlive.study.calibration.file import toml_table
+from stnlive.study.calibration.weights import Fit, fit_weights
+from stnlive.study.evaluation.playback import summarise_track
 
 TRACK_WEIGHTS = {"ragged": 2.0, "synthetic": 2.0, "patchy": 0.5}
 """The weight of a track of each origin, if not 1. Patchy tracks have the loosest labels."""

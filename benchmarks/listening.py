@@ -12,9 +12,6 @@ from benchmarks.accuracy import ERRORS, print_table
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.material import PARTS, labelled_geometry
 from benchmarks.labelled.recipes import SEEDS, Recipe
-from stnlive.analysis.evaluation.constant import constant_guesses, play_constant
-from stnlive.analysis.evaluation.metrics import Scored, measure
-from stnlive.analysis.evaluation.playback import Playback, ShownEstimate
 from stnlive.analysis.offline import analyze_events
 from stnlive.analysis.parallel import ordered_map
 from stnlive.displays.terminal.scores import cell
@@ -22,9 +19,12 @@ from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import TrajectoryState
 from stnlive.recordings.trajectory import Site, Trajectory, events
-from stnlive.recordings.truth import Truth
 from stnlive.simulators.patient.demo import demo_plans, demo_surgery
 from stnlive.simulators.patient.tracks import borders_mm
+from stnlive.study.evaluation.constant import constant_guesses, play_constant
+from stnlive.study.evaluation.metrics import Scored, measure
+from stnlive.study.evaluation.playback import Playback, ShownEstimate
+from stnlive.study.truth import Truth
 
 Outcome = tuple[float, list[Scored]]
 """The seconds recorded, and each track's result."""

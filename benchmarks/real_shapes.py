@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.data import level_profiles
-from stnlive.analysis.evaluation.playback import Playback, play_track, summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.simulators.patient import trajectory_from_levels
+from stnlive.study.evaluation.playback import Playback, play_track, summarise_track
 
 COLUMNS = 7
 

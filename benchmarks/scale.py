@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks import theatre
 from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, recorded
 from benchmarks.timing import Figures, timed
-from stnlive.analysis.evaluation.playback import Sites, summarise_track
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.study.evaluation.playback import Sites, summarise_track
 from stnlive.workers.features.site import SiteAccumulator, warm_up
 
 LAST_SITES = 10

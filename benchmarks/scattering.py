@@ -11,7 +11,7 @@ from kymatio.scattering1d.frontend.numpy_frontend import ScatteringNumPy1D
 
 from benchmarks.data import CHUNK_SAMPLES, RATE_HZ, RECORDINGS, recorded
 from benchmarks.timing import Figures, timed
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering import bank
 from stnlive.workers.scattering.paths import PATHS

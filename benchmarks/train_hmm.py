@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.analysis.parallel import ordered_map
 from stnlive.detection import hmm
 from stnlive.detection.profile import Profile
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.study.evaluation.playback import summarise_track
 
 TRACKS = 136
 """The number of tracks of each origin: a whole number of rounds of both sets of cases."""

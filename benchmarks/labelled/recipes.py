@@ -10,9 +10,9 @@ from benchmarks.labelled.clinic import clinic_track, patchy_track
 from benchmarks.labelled.material import Part, labelled_geometry, material
 from stnlive.protocol.acquisition import Electrode
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
-from stnlive.recordings.truth import Truth
 from stnlive.simulators.patient import simulate_track
 from stnlive.simulators.patient.synthesis import UV_PER_COUNT, quantise
+from stnlive.study.truth import Truth
 
 ORIGINS = ("ragged", "clinic", "spliced", "nuisance", "synthetic", "patchy", "thalamic")
 _SPLICED_CASES = {

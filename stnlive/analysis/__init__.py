@@ -1,1 +1,1 @@
-"""Analysis with no sockets: whole recordings, many at once, and evaluation against labels."""
+"""Analysis of whole recordings with no sockets, and the words and columns of findings."""

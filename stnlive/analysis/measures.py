@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from stnlive.protocol.estimate import ENVELOPE_HZ, SiteEstimate
-from stnlive.protocol.notebook import lfp_cells
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,18 @@ class Measure:
             return dict.fromkeys(self.columns)
         numbers = value if isinstance(value, tuple) else (value,)
         return dict(zip(self.columns, numbers, strict=True))
+
+
+def lfp_cells(site: SiteEstimate) -> dict[str, float | None]:
+    """Return the beta power and the peak of both contacts, with None for what the site lacks."""
+    cells = {}
+    for contact in ("micro", "macro"):
+        own = next((own for own in site.lfp if own.contact == contact), None)
+        peak = own.peak if own else None
+        cells[f"{contact}_beta_uv2"] = own.beta_uv2 if own else None
+        cells[f"{contact}_peak_hz"] = peak.frequency_hz if peak else None
+        cells[f"{contact}_peak_db"] = peak.height_db if peak else None
+    return cells
 
 
 class _LfpMeasure(Measure):

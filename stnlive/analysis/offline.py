@@ -19,7 +19,7 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
-from stnlive.recordings.listening import until_enough
+from stnlive.sources.listening import until_enough
 from stnlive.workers.features.lfp import LfpAccumulator, push_stream_chunk
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
 from stnlive.workers.features.summary import SiteSummary

@@ -14,7 +14,7 @@ from itertools import chain, islice
 from logging.handlers import QueueHandler
 from typing import TypeVar
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

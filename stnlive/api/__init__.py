@@ -4,10 +4,10 @@ from stnlive.api.arrays import analyze
 from stnlive.api.feed import Feed
 from stnlive.api.files import analyze_path, read
 from stnlive.api.scoring import evaluate
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotator import Annotator
 from stnlive.protocol.client import Client
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.link import Link
 from stnlive.protocol.published import (

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.options import NAMED_COLUMNS, ReadOptions
 from stnlive.settings.choices import METHODS, target_name
 from stnlive.settings.file import load

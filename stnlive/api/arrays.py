@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from stnlive.api import checks
 from stnlive.api.arguments import SettingsFiles, settings_of
 from stnlive.api.live_streams import LiveStreams
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.detection import STN
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.limits import MAX_SITES
 from stnlive.protocol.published import TrajectoryState

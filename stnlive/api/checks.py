@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Chunk, Electrode, SiteStart, TrajectoryStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.descent import Fault, faults_of
 from stnlive.recordings.plausibility import LevelCheck, without_padding
 

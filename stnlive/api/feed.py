@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from stnlive.api import checks
 from stnlive.api.live_checks import LiveCheck, Rows
 from stnlive.api.live_streams import LiveStreams
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import SiteEnd, StreamName, TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
 from stnlive.protocol.source import Source
 

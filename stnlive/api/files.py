@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.api.arguments import PathLike, SettingsFiles, as_path, options_of, settings_of
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.base import SignalUnit
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.published import TrajectoryState
 from stnlive.protocol.validator import RefusedError

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.errors import StnliveError
+from stnlive.core.masks import runs
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import StreamChunk, StreamName
-from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.masks import runs
 from stnlive.recordings.low_band import LowBand
 from stnlive.recordings.trajectory import STREAM_CHUNK_S, Stream, Stretch, stream_chunks
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from stnlive.api.arguments import PathLike, SettingsFiles, as_path, options_of, settings_of
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.choices import CONSTANT, METHODS
 
 
@@ -56,10 +56,10 @@ def evaluate(
     StnliveError
         If the folder has no labels, a method is unknown, or no track can be read.
     """
-    from stnlive.analysis.evaluation import records, scoring
-    from stnlive.analysis.evaluation.playback import play_methods
-    from stnlive.analysis.evaluation.study import run_study
-    from stnlive.recordings.labelled import read_marked
+    from stnlive.study.evaluation import records, scoring
+    from stnlive.study.evaluation.playback import play_methods
+    from stnlive.study.evaluation.study import run_study
+    from stnlive.study.labelled import read_marked
 
     methods = [methods] if isinstance(methods, str) else methods
     known = (*METHODS, CONSTANT)

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from stnlive.cli import service_flags
 from stnlive.cli.batch import PROGRESS_S, add_batch_arguments, name_failures, progress_bar
 from stnlive.cli.input_flags import add_explain_argument, add_input_arguments, read_options
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from stnlive.cli import service_flags
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotation import CHOICES, KINDS, Annotation
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_TEXT_LENGTH
 from stnlive.protocol.link import Link
 

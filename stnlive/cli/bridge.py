@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from stnlive.cli import live_source, service_flags
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 _SETTING_FLAGS = ("library", "mac", "electrodes", "target_mm")
 

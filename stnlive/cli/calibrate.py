@@ -8,7 +8,7 @@ from pathlib import Path
 from stnlive.cli import service_flags
 from stnlive.cli.batch import name_failures
 from stnlive.cli.study import add_study_arguments, labelled_tracks, study_of
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.choices import METHODS
 
 log = logging.getLogger(__name__)
@@ -31,11 +31,11 @@ def run(args: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.text import Text
 
-    from stnlive.analysis.calibration import centre, file
-    from stnlive.analysis.calibration.examples import FittedTrack, chosen_profiles
     from stnlive.displays.terminal.scores import validation_table
     from stnlive.protocol.detection import STN, DetectorConfig, Priors
-    from stnlive.recordings.outputs import write_whole
+    from stnlive.study.calibration import centre, file
+    from stnlive.study.calibration.examples import FittedTrack, chosen_profiles
+    from stnlive.study.outputs import write_whole
 
     settings = service_flags.load_settings(args)
     if settings.service.target != STN:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings

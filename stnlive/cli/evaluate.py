@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from stnlive.cli import service_flags
 from stnlive.cli.batch import name_failures
 from stnlive.cli.study import add_study_arguments, labelled_tracks, study_of
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.choices import CONSTANT, METHODS
 
 if TYPE_CHECKING:
-    from stnlive.analysis.evaluation.scoring import Scores
+    from stnlive.study.evaluation.scoring import Scores
 
 log = logging.getLogger(__name__)
 
@@ -45,8 +45,8 @@ def run(args: argparse.Namespace) -> int:
 
     A track that cannot be read is reported and sets the exit status. The rest are scored.
     """
-    from stnlive.analysis.evaluation.playback import play_methods
-    from stnlive.analysis.evaluation.scoring import configs_of, score
+    from stnlive.study.evaluation.playback import play_methods
+    from stnlive.study.evaluation.scoring import configs_of, score
 
     settings = service_flags.load_settings(args)
     _check_outputs(args)
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
 def _check_outputs(args: argparse.Namespace) -> None:
     """Refuse to write over anything but an earlier result: it may be the labels themselves."""
     from stnlive.displays.study.page import BEGINNING
-    from stnlive.recordings.outputs import check_replaceable
+    from stnlive.study.outputs import check_replaceable
 
     if args.csv and args.report and args.csv.resolve() == args.report.resolve():
         raise StnliveError(f"{args.csv}: --csv and --report need a file each")
@@ -75,10 +75,10 @@ def _check_outputs(args: argparse.Namespace) -> None:
 
 
 def _write_outputs(args: argparse.Namespace, scores: "Scores") -> None:
-    from stnlive.analysis.evaluation.records import track_records
+    from stnlive.analysis.csv_table import csv_table
     from stnlive.displays.study.page import study_html
-    from stnlive.recordings.outputs import write_whole
-    from stnlive.recordings.tables.csv_table import csv_table
+    from stnlive.study.evaluation.records import track_records
+    from stnlive.study.outputs import write_whole
 
     if args.csv:
         records = list(track_records(scores))
@@ -88,7 +88,7 @@ def _write_outputs(args: argparse.Namespace, scores: "Scores") -> None:
 
 
 def _print_json(scores: "Scores") -> None:
-    from stnlive.analysis.evaluation.records import method_records
+    from stnlive.study.evaluation.records import method_records
 
     for note in scores.notes:
         log.info("%s", note)

@@ -14,9 +14,9 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import PROGRESS_S, each_case, progress_bar
 from stnlive.cli.extras import require
 from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteEnd
 from stnlive.protocol.changes import Change
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.names import unusual_names
 from stnlive.settings.choices import METHODS
 
@@ -129,7 +129,7 @@ def _read(
 
 
 def _set_reader_logs(level: int) -> None:
-    for name in ("stnlive.readers", "stnlive.recordings"):
+    for name in ("stnlive.readers", "stnlive.journal"):
         logging.getLogger(name).setLevel(level)
 
 

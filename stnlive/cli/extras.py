@@ -3,7 +3,7 @@
 import importlib.util
 import sys
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 
 def require(package: str, extra: str) -> None:

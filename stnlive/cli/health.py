@@ -4,7 +4,7 @@ import argparse
 import time
 
 from stnlive.cli import service_flags
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 FAILING = (
     *("node_down", "lag", "analysis_failed", "disk_failed"),

@@ -5,9 +5,9 @@ import logging
 
 from stnlive.cli.extras import require
 from stnlive.cli.service_flags import add_settings_arguments, load_settings
+from stnlive.core.errors import StnliveError
 from stnlive.displays.updates import TroubleLog, updates
 from stnlive.protocol.client import Client
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import is_loopback
 
 log = logging.getLogger(__name__)

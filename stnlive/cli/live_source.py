@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 if TYPE_CHECKING:
     from stnlive.protocol.link import Link

@@ -18,7 +18,7 @@ from collections.abc import Callable, Sequence
 
 import stnlive
 from stnlive.cli.background_log import BackgroundHandler
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 COMMANDS = {
     "demo": "run the service and the display on a synthetic surgery",

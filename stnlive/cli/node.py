@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stnlive.cli import service_flags
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
-from stnlive.protocol.errors import StnliveError
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
@@ -43,7 +43,7 @@ def _run_alone(args: argparse.Namespace, name: str) -> int:
 
     settings = service_flags.load_settings(args)
     if args.role == "streamer":
-        from stnlive.recordings.journal.folder import prove_writable
+        from stnlive.journal.folder import prove_writable
 
         prove_writable(settings.data_dir)
     announced = False

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from stnlive.cli import service_flags
 from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.choices import METHODS, REGION_RULES, RULES
 
 if TYPE_CHECKING:
@@ -58,9 +58,9 @@ def run(args: argparse.Namespace) -> int:
     from rich.console import Console
 
     from stnlive.analysis import wording
-    from stnlive.analysis.planning import plan_lead, with_team_borders
     from stnlive.displays.terminal.plans import plan_table
     from stnlive.displays.terminal.tables import plain
+    from stnlive.planning.placement import plan_lead, with_team_borders
     from stnlive.recordings.paths import cases_in
     from stnlive.settings.leads import find_lead
     from stnlive.settings.targets import lead_rule

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from stnlive.cli import service_flags
 from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.names import unusual_names
 from stnlive.settings.choices import METHODS
 

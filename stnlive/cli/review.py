@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.displays.review.rater import Rater
     from stnlive.recordings.archive import list_cases
     from stnlive.recordings.errors import refusal, without_controls
-    from stnlive.recordings.labels.mark_table import table_to_write
+    from stnlive.study.labels.mark_table import table_to_write
 
     settings = service_flags.load_settings(args)
     if "port" not in settings.display.model_fields_set:
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _rater(text: str) -> str:
-    from stnlive.recordings.labels.mark_table import rater_name
+    from stnlive.study.labels.mark_table import rater_name
 
     try:
         return rater_name(text) if text else ""

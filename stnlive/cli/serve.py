@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the service until a signal stops it, and return the exit status."""
-    from stnlive.recordings.journal.folder import prove_writable
+    from stnlive.journal.folder import prove_writable
     from stnlive.streamer.supervisor import supervise
 
     settings = service_flags.load_settings(args)

@@ -6,12 +6,12 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import track
 
-from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.labels.track import LABELS
+from stnlive.core.errors import StnliveError
 from stnlive.simulators.patient import CASES, simulate_track
-from stnlive.simulators.patient.dataset import write_set
 from stnlive.simulators.patient.synthesis import RATE_HZ
 from stnlive.simulators.patient.tracks import SITE_S, check_settings
+from stnlive.study.labels.track import LABELS
+from stnlive.study.synthetic_set import write_set
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

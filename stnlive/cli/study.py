@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from stnlive.cli import service_flags
 from stnlive.cli.batch import add_batch_arguments, progress_bar
 from stnlive.cli.input_flags import add_explain_argument, add_input_arguments, read_options
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 if TYPE_CHECKING:
-    from stnlive.analysis.evaluation.study import Result, Study, Work
-    from stnlive.recordings.labels.track import LabelledTrack
+    from stnlive.study.evaluation.study import Result, Study, Work
+    from stnlive.study.labels.track import LabelledTrack
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ def add_marks_argument(parser: "argparse._ActionsContainer") -> None:
 
 def labelled_tracks(args: argparse.Namespace) -> "list[LabelledTrack]":
     """Return the folder's labelled tracks. No signal is read yet."""
-    from stnlive.recordings.labelled import read_labelled, read_marked
+    from stnlive.study.labelled import read_labelled, read_marked
 
     if args.no_marks:
         return read_labelled(args.folder, read_options(args))
@@ -67,7 +67,7 @@ def study_of(
     args: argparse.Namespace, tracks: "list[LabelledTrack]", work: "Work[Result]", engine: str
 ) -> "Study[Result]":
     """Do the work on each track, behind a progress bar."""
-    from stnlive.analysis.evaluation.study import run_study
+    from stnlive.study.evaluation.study import run_study
 
     with progress_bar() as progress:
         task = progress.add_task("Reading", total=len(tracks))

@@ -6,9 +6,9 @@ from statistics import median
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.level import tissue_level
 from stnlive.detection.profile import Profile
-from stnlive.workers.arrays import Doubles
 from stnlive.workers.features.cues import NOISE_GRAIN, NOISE_SLOW
 
 

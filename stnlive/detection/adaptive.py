@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.activity import measure_activity
 from stnlive.detection.anatomy import AnatomyPrior, anatomy_of, may_be_snr
 from stnlive.detection.borders import BORDERS, border_from, graded_by_contrast
@@ -19,7 +20,6 @@ from stnlive.detection.snr import find_snr
 from stnlive.detection.terms import Terms, terms_of
 from stnlive.protocol.detection import TERMS, DetectorConfig
 from stnlive.settings.weights import shipped_weights
-from stnlive.workers.arrays import Doubles
 
 
 @dataclass(frozen=True)

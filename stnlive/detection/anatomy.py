@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles, Mask
 from stnlive.detection.probability import finite_log, logistic_cdf
 from stnlive.detection.profile import NEAR_MM
 from stnlive.protocol.detection import Priors
-from stnlive.workers.arrays import Doubles, Mask
 
 
 @dataclass(frozen=True)

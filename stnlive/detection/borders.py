@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.level import LEVELS
 from stnlive.detection.profile import NEAR_MM, Border, RowInterval, either_side
 from stnlive.protocol.estimate import Confidence
-from stnlive.workers.arrays import Doubles
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from statistics import median
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.depth_embedding import DepthEmbedding
 from stnlive.detection.probability import log_student, running_sum
 from stnlive.detection.separation import Separation, separation
-from stnlive.workers.arrays import Doubles
 
 
 @dataclass(frozen=True)

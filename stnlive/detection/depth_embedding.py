@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
-from stnlive.workers.arrays import Doubles, Floats
 
 
 @dataclass(frozen=True)

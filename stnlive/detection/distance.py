@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 
 
 class Distances:

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection.borders import border_from
 from stnlive.detection.memory import remembered
 from stnlive.detection.probability import log_student, log_sum_exp, logistic_cdf
 from stnlive.detection.profile import Border, Profile
 from stnlive.protocol.detection import Priors
 from stnlive.protocol.estimate import BETA_HZ
-from stnlive.workers.arrays import Doubles, Floats
 
 
 @dataclass(frozen=True)

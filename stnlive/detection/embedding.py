@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from stnlive.workers.arrays import Doubles, Floats
+from stnlive.core.arrays import Doubles, Floats
 
 _LANCZOS_SITES = 150
 """The number of sites from which Lanczos beats a dense solver, whose time grows with the cube."""

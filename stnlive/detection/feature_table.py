@@ -6,11 +6,11 @@ from statistics import median_high
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.distance import Distances
 from stnlive.detection.gain import find_gain
 from stnlive.detection.level import BASELINE_SITES
 from stnlive.detection.profile import Profile
-from stnlive.workers.arrays import Doubles
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features
 from stnlive.workers.features.transients import TRANSIENTS

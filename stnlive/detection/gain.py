@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.arrays import Doubles, Mask
 from stnlive.detection.level import LEVELS
-from stnlive.workers.arrays import Doubles, Mask
 from stnlive.workers.features.cues import NOISE_GRAIN
 
 SPIKY_GRAIN = 0.12

@@ -12,12 +12,12 @@ from importlib import resources
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.level import BASELINE_SITES
 from stnlive.detection.profile import Profile, Segmentation
 from stnlive.detection.spectrum import relative
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import BETA_HZ
-from stnlive.workers.arrays import Doubles
 
 BEFORE, DLOR, VMNR, AFTER = range(4)
 STATES = 4

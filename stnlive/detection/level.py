@@ -8,7 +8,7 @@ from statistics import median, median_high
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.workers.arrays import Doubles
+from stnlive.core.arrays import Doubles
 from stnlive.workers.features.cues import NOISE_GRAIN
 
 BASELINE_SITES = 5

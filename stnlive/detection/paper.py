@@ -4,10 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.embedding import affinities
 from stnlive.detection.profile import Profile, Segmentation
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.workers.arrays import Doubles
 
 SMOOTHING_SITES = 3
 WINDOW_SITES = 5

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnlive.workers.arrays import Doubles, Floats
+from stnlive.core.arrays import Doubles, Floats
 
 _LEAST_PROBABILITY = 1e-13
 """The floor of a prior, so that clear signal can overrule it and no odd label ruins a fit."""

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection.changes import RowChange, find_changes
 from stnlive.detection.depth_embedding import DepthEmbedding, embed_along_depth
 from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
 from stnlive.detection.gain import GainStep
 from stnlive.detection.level import tissue_level
 from stnlive.protocol.estimate import Confidence, Region, Status
-from stnlive.workers.arrays import Doubles, Floats
 
 NEAR_MM = 1.0
 """The distance within which a border counts as right. Confidence is defined by it."""

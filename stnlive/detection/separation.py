@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection.memory import remembered
-from stnlive.workers.arrays import Doubles, Floats
 
 SHRINKAGE = 0.6
 """The share of the covariance within the stretches that is replaced by its mean variance."""

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.activity import Activity
 from stnlive.detection.probability import running_sum
 from stnlive.protocol.detection import Priors
-from stnlive.workers.arrays import Doubles
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.protocol.estimate import ENVELOPE_HZ
-from stnlive.workers.arrays import Doubles, Floats
 
 _BROAD_HZ = (3, 200)
 _EDGES_HZ = np.ceil(np.convolve([2, *ENVELOPE_HZ, 230], [0.5, 0.5], "valid")).astype(int)

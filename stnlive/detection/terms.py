@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from stnlive.core.arrays import Doubles, Floats, Mask
 from stnlive.detection.activity import Activity
 from stnlive.detection.anatomy import AnatomyPrior
 from stnlive.detection.depth_embedding import DepthEmbedding
 from stnlive.detection.probability import running_sum
 from stnlive.detection.profile import NEAR_MM, Profile, either_side
 from stnlive.protocol.detection import TERMS
-from stnlive.workers.arrays import Doubles, Floats, Mask
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection import adaptive, hmm, paper
 from stnlive.detection.ascent import AscentTracker
 from stnlive.detection.caveats import (
@@ -28,7 +29,6 @@ from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import STN, DetectorConfig
 from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteLfp, Uncertainty
 from stnlive.protocol.packing import SiteDraft, SiteFacts, site_fields
-from stnlive.workers.arrays import Doubles
 from stnlive.workers.features.summary import Features, SiteSummary
 
 SEGMENTERS: dict[str, Callable[[Profile, DetectorConfig], Segmentation]] = {

@@ -14,13 +14,13 @@ import numpy as np
 import pyigtl
 
 from stnlive.analysis import wording
-from stnlive.analysis.regions import stretch_number
 from stnlive.analysis.wording import tissue
+from stnlive.core.arrays import Doubles
+from stnlive.core.errors import StnliveError
 from stnlive.displays.view import ServiceView
+from stnlive.planning.regions import stretch_number
 from stnlive.protocol.detection import STN
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Estimate, SiteEstimate
-from stnlive.workers.arrays import Doubles
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
-from stnlive.analysis.regions import stretch_number, team_regions
 from stnlive.analysis.wording.sides import dispute_text
+from stnlive.planning.regions import stretch_number, team_regions
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful

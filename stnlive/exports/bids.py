@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import stnlive
+from stnlive.analysis.csv_table import inert
 from stnlive.analysis.measures import MEASURES, meanings
+from stnlive.core.errors import StnliveError
 from stnlive.exports import rows
 from stnlive.exports.nwb import DESCRIPTION
 from stnlive.exports.survey import SurveyedTrajectory
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.names import is_plain
-from stnlive.recordings.tables.csv_table import inert
 
 VERSION = "1.10.0"
 DATASET = "dataset_description.json"

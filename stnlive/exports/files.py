@@ -5,13 +5,13 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from stnlive.core.errors import StnliveError
 from stnlive.exports import bids
 from stnlive.exports.markers import markers_csv
 from stnlive.exports.samples import write_nwb
 from stnlive.exports.staging import publish, staged
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.acquisition import Event
-from stnlive.protocol.errors import StnliveError
 
 Case = Sequence[SurveyedTrajectory]
 Read = Callable[[], tuple[Case, Iterator[Event]]]

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.analysis.regions import team_regions
+from stnlive.analysis.csv_table import csv_table
 from stnlive.analysis.wording import BORDER_NAMES, team, tissue
 from stnlive.exports.survey import SurveyedTrajectory
+from stnlive.planning.regions import team_regions
 from stnlive.protocol.estimate import Estimate, is_doubtful
-from stnlive.recordings.tables.csv_table import csv_table
 
 COLUMNS = ("side", "tract_label", "depth", "type", "session", "notes")
 _TYPES = {border.kind: border.marker_type for border in BORDERS}

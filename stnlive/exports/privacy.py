@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from stnlive.analysis.privacy import TextRemover
+from stnlive.annotations.anonymiser import TextRemover
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw

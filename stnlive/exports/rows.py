@@ -6,9 +6,9 @@ from typing import Any
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.measures import MEASURES, cells, meanings
-from stnlive.analysis.planning import lay
-from stnlive.analysis.regions import team_regions
 from stnlive.exports.survey import SurveyedTrajectory
+from stnlive.planning.placement import lay
+from stnlive.planning.regions import team_regions
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, team_borders
 from stnlive.protocol.estimate import Estimate
 from stnlive.recordings.nwb import layout

@@ -6,6 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from stnlive.core.errors import StnliveError
 from stnlive.exports.compression import ColumnWriter
 from stnlive.exports.nwb import write_structure
 from stnlive.exports.series import create_series
@@ -19,7 +20,6 @@ from stnlive.protocol.acquisition import (
     StreamName,
     TrajectoryStart,
 )
-from stnlive.protocol.errors import StnliveError
 
 METADATA_CACHE_BYTES = 2**18
 """HDF5 counts an object's size on disk, and needs many times that in memory."""

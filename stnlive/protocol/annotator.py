@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import zmq
 from pydantic import ValidationError
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import (
@@ -21,7 +22,6 @@ from stnlive.protocol.changes import (
     Withdraw,
 )
 from stnlive.protocol.delivery import SetDepth
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link, Port
 
 RESEND_S = 0.5

@@ -8,9 +8,9 @@ from typing import Self
 
 import zmq
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.delivery import SILENCE_S
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import (
     Health,

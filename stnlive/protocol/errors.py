@@ -1,12 +1,5 @@
-"""The error that users are meant to read."""
+"""A released import path of the error that the public functions raise."""
 
+from stnlive.core.errors import StnliveError
 
-class StnliveError(Exception):
-    """The error for bad input or set-up.
-
-    Its text names the cause, and the commands show it without a traceback.
-    """
-
-
-class NotYetError(StnliveError):
-    """The error for a request that cannot be taken now, but can in a moment."""
+__all__ = ["StnliveError"]

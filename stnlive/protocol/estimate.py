@@ -2,7 +2,6 @@
 
 from typing import Any, Literal
 
-from stnlive.protocol import notebook
 from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.base import Model, SignalUnit
 
@@ -235,6 +234,8 @@ class Estimate(Model):
     calibration: str | None = None
     """The id of the calibration that found the borders, or None for the default weights."""
 
+    # These three methods are released. Their work is a display's, and is imported only when called.
+
     def site_records(self) -> list[dict[str, Any]]:
         """Return the sites as flat records, which `pandas.DataFrame` takes.
 
@@ -244,8 +245,10 @@ class Estimate(Model):
             A record for each site, from top to bottom, with the track's names and the fields of
             `SiteEstimate`. A field of several numbers has a key for each, such as `psi_1`.
         """
+        from stnlive.displays import notebook
+
         names = {"trajectory": self.trajectory, "electrode": self.electrode}
-        return [names | notebook.site_record(site, ENVELOPE_HZ) for site in self.sites]
+        return [names | notebook.site_record(site) for site in self.sites]
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the track: its NRMS by depth, its borders, and its changes of tissue, dotted.
@@ -265,9 +268,13 @@ class Estimate(Model):
         StnliveError
             If matplotlib, of the extra `plot`, is not installed.
         """
+        from stnlive.displays import notebook
+
         return notebook.draw(self, ax)
 
     def _repr_html_(self) -> str:
+        from stnlive.displays import notebook
+
         return notebook.table_html(self)
 
 

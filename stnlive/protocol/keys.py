@@ -7,7 +7,7 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.private_file import create_private
 
 PUBLIC_SUFFIX = ".key"

@@ -6,8 +6,8 @@ from typing import Self
 
 import zmq
 
+from stnlive.core.errors import NotYetError, StnliveError
 from stnlive.protocol import codec, sockets
-from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.signal import LEASE_S, Listen, Signal, SignalRequest
 

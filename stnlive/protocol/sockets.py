@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import zmq
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import keys, limits
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link, Port
 
 Socket: TypeAlias = "zmq.Socket[bytes]"

@@ -9,6 +9,7 @@ from typing import Self
 
 import zmq
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Event, SourceState, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.delivery import (
@@ -21,7 +22,6 @@ from stnlive.protocol.delivery import (
     Refusal,
     SetDepth,
 )
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link, Port
 from stnlive.protocol.names import unusual_names

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -17,7 +18,6 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.changes import Change
-from stnlive.protocol.errors import StnliveError
 
 
 class RefusedError(StnliveError):

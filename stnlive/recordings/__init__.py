@@ -1,1 +1,1 @@
-"""Recordings on disk: the file readers and the journal. Signal is read one site at a time."""
+"""The readers of recordings on disk. Signal is read one site at a time."""

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from stnlive.journal.records import SUFFIX
 from stnlive.recordings.bids.folders import subjects_in
 from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.formats import signals
-from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.manifests import mlstim
 from stnlive.recordings.neuro_omega import files, folder
 from stnlive.recordings.nwb.folders import cases_at

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import log, refusal, warn, without_controls
 from stnlive.recordings.plausibility import LevelCheck, SiteLevels
 from stnlive.recordings.segments import FileSegment, SampleRun, check_rate, is_same_rate

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 log = logging.getLogger("stnlive.readers")
 

@@ -8,18 +8,18 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from stnlive import journal
+from stnlive.core.errors import StnliveError
+from stnlive.journal.records import SUFFIX
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import Change, SetUp
-from stnlive.protocol.errors import StnliveError
-from stnlive.recordings import journal
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.bids import folders as bids
 from stnlive.recordings.bids.subject import read_subject
 from stnlive.recordings.descent import warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.formats import signals
-from stnlive.recordings.journal.records import SUFFIX
 from stnlive.recordings.journal.tracks import read_trajectories
 from stnlive.recordings.manifests import manifest, mlstim
 from stnlive.recordings.neuro_omega import files, folder, names

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 Values = NDArray[Any]
 Say = Callable[[str], None]

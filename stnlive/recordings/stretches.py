@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Samples
-from stnlive.protocol.padding import padding_spans
 from stnlive.recordings.segments import SampleRun, as_samples
 from stnlive.recordings.trajectory import Stretch
+from stnlive.workers.features.padding import padding_spans
 
 # With 4th-order Butterworth edges this is the Neuro Omega's own SPK filter, as measured from its
 # files, so SPK and filtered RAW can share a track.

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field, field_validator, model_validator
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.lead import Lead
 from stnlive.settings.choices import RULES
 from stnlive.settings.strict import STRICT, one_of

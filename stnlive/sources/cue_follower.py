@@ -9,7 +9,7 @@ from stnlive.protocol.changes import Change
 from stnlive.protocol.client import Client
 from stnlive.protocol.published import Reading
 from stnlive.protocol.source import Source
-from stnlive.recordings.listening import until_enough
+from stnlive.sources.listening import until_enough
 
 log = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterable
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import (
     Chunk,
     Event,
@@ -16,7 +17,6 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.annotator import Annotator, deliver
 from stnlive.protocol.changes import Change, SetUp
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
 
 log = logging.getLogger(__name__)

@@ -6,11 +6,11 @@ import math
 import time
 from pathlib import Path
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
+from stnlive.journal import read_header
+from stnlive.journal.folder import DataFolder, journal_name
+from stnlive.journal.ledger import ClosedCase
 from stnlive.protocol.published import PRESENT, REOPENED, UNCONFIRMED, CaseHealth
-from stnlive.recordings.journal import read_header
-from stnlive.recordings.journal.folder import DataFolder, journal_name
-from stnlive.recordings.journal.ledger import ClosedCase
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.recovery import RecoveredCase, recover
 

@@ -1,6 +1,9 @@
 """The team's requests: each is checked, applied once, and journaled before its receipt."""
 
-from stnlive.analysis.wording import changes as words
+from stnlive.annotations import wording as words
+from stnlive.annotations.change_checks import QueriedError, checked, checked_target
+from stnlive.annotations.history import Step
+from stnlive.core.errors import NotYetError, StnliveError
 from stnlive.protocol import codec, limits
 from stnlive.protocol.changes import (
     QUERY,
@@ -12,11 +15,8 @@ from stnlive.protocol.changes import (
     ReopenCase,
     SetTarget,
 )
-from stnlive.protocol.errors import NotYetError, StnliveError
-from stnlive.protocol.history import Step
 from stnlive.protocol.published import UNCONFIRMED
 from stnlive.settings.theatre import Settings
-from stnlive.streamer.change_checks import QueriedError, checked, checked_target
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.rate_limiter import RateLimiter

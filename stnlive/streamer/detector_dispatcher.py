@@ -10,6 +10,8 @@ A send fails when the node's queue is full. Each step then stops, and goes on in
 
 from dataclasses import dataclass, field
 
+from stnlive.journal.messages import Progress
+from stnlive.journal.records import Record
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.work import (
     AddSite,
@@ -21,8 +23,6 @@ from stnlive.protocol.work import (
     SetAnnotations,
     StateRequest,
 )
-from stnlive.recordings.journal.messages import Progress
-from stnlive.recordings.journal.records import Record
 from stnlive.streamer.live_case import LiveCase, LiveSite, LiveTrajectory
 from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 
 import zmq
 
+from stnlive.core.errors import StnliveError
+from stnlive.journal.folder import DataFolder
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.changes import REQUESTS
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import CaseHealth, Health
-from stnlive.recordings.journal.folder import DataFolder
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
 from stnlive.streamer.authenticator import WRITER, Authenticator

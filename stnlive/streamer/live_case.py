@@ -5,20 +5,20 @@ import time
 from collections import deque
 from dataclasses import dataclass, field
 
+from stnlive.annotations.history import History, step_of
+from stnlive.journal.folder import journal_number
+from stnlive.journal.messages import CachedSummary, Header, Progress
+from stnlive.journal.records import Record
+from stnlive.journal.states import STATE, stored_state
+from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import Change, CloseCase
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.history import History, step_of
 from stnlive.protocol.logbook import Logbook, first_setup
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
-from stnlive.recordings.journal.folder import journal_number
-from stnlive.recordings.journal.messages import CachedSummary, Header, Progress
-from stnlive.recordings.journal.records import Record
-from stnlive.recordings.journal.states import STATE, stored_state
-from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 log = logging.getLogger(__name__)

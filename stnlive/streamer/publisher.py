@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import zmq
 
+from stnlive.journal.states import STATE
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
-from stnlive.recordings.journal.states import STATE
 from stnlive.streamer.live_case import LiveCase, LiveSite
 from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.refusals import RefusalLog

@@ -4,6 +4,10 @@ import logging
 import secrets
 
 import stnlive
+from stnlive.journal.folder import DataFolder
+from stnlive.journal.ledger import ClosedCase
+from stnlive.journal.messages import Header, Mark, Stopped
+from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -20,10 +24,6 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.logbook import first_setup
 from stnlive.protocol.published import PRESENT
 from stnlive.protocol.validator import EventValidator, RefusedError
-from stnlive.recordings.journal.folder import DataFolder
-from stnlive.recordings.journal.ledger import ClosedCase
-from stnlive.recordings.journal.messages import Header, Mark, Stopped
-from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.streamer.case_keeper import CaseKeeper
 from stnlive.streamer.live_case import LiveCase
 from stnlive.workers.features.summary import FEATURES_VERSION

@@ -7,6 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from stnlive.journal import reader, records, repair
+from stnlive.journal.messages import CachedSummary, Header, Mark, Progress, Stopped
+from stnlive.journal.records import Record
+from stnlive.journal.states import STATE, STATE_AGAIN, annotated, progress_of
+from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
 from stnlive.protocol.changes import CHANGES
@@ -14,11 +19,6 @@ from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.logbook import logbooks
 from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import TrajectoryState
-from stnlive.recordings.journal import reader, records, repair
-from stnlive.recordings.journal.messages import CachedSummary, Header, Mark, Progress, Stopped
-from stnlive.recordings.journal.records import Record
-from stnlive.recordings.journal.states import STATE, STATE_AGAIN, annotated, progress_of
-from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.settings.choices import METHODS
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.workers.features.summary import FEATURES_VERSION

@@ -6,9 +6,9 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.errors import NotYetError, StnliveError
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Chunk
-from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.signal import LEASE_S, Listen, Signal, SignalRequest
 from stnlive.streamer.live_case import LiveSite
 from stnlive.streamer.rate_limiter import RateLimiter

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import supervisor_pipe
 from stnlive.streamer.roles import analysis_nodes

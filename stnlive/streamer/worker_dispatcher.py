@@ -6,6 +6,8 @@ import time
 from collections import deque
 from dataclasses import dataclass, field
 
+from stnlive.journal.reader import STREAM_CHUNK
+from stnlive.journal.writer import STREAM_GIVEN_UP
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.work import (
     Answer,
@@ -16,8 +18,6 @@ from stnlive.protocol.work import (
     ProvisionalRequest,
     ProvisionalSummary,
 )
-from stnlive.recordings.journal.reader import STREAM_CHUNK
-from stnlive.recordings.journal.writer import STREAM_GIVEN_UP
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from stnlive.analysis.offline import analyze_events
 from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.recordings.listening import until_enough
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory, events
 from stnlive.simulators.patient import simulate_track
+from stnlive.sources.listening import until_enough
 from tests.support import surgery
 
 RATE_HZ = 12_000

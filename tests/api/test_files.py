@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from stnlive import journal
 from stnlive.api import StnliveError, analyze, analyze_path, evaluate, read
 from stnlive.cli.main import main
 from stnlive.protocol.acquisition import Chunk, SiteStart
-from stnlive.recordings import journal
 from stnlive.simulators.patient import simulate_track
-from stnlive.simulators.patient.dataset import write_set
+from stnlive.study.synthetic_set import write_set
 from tests.support import shown
 from tests.support.files import SPK, UV_PER_COUNT, counts, write_mpx
 from tests.support.released import FORMAT_1_JOURNAL, RELEASED

@@ -9,8 +9,8 @@ import h5py
 import pytest
 from playwright.sync_api import expect
 
+from stnlive import journal
 from stnlive.cli.main import main
-from stnlive.recordings import journal
 from tests.support import bids
 from tests.support.browser import chromium, watched_page
 from tests.support.exports import analysed, run

@@ -12,7 +12,7 @@ from stnlive.protocol.annotator import Annotator
 from stnlive.protocol.client import Client
 from stnlive.settings.file import load
 from stnlive.simulators.patient import simulate_track
-from stnlive.simulators.patient.dataset import write_set
+from stnlive.study.synthetic_set import write_set
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.review import rows_of
 from tests.support.service import Service, wait_for_final

@@ -13,11 +13,11 @@ import pytest
 
 from stnlive.analysis import wording
 from stnlive.cli.main import main
+from stnlive.journal import records
 from stnlive.protocol.estimate import Estimate
-from stnlive.recordings.journal import records
 from stnlive.simulators.patient import SimulatedTrack
-from stnlive.simulators.patient.dataset import write_set
 from stnlive.streamer.live_case import STATE
+from stnlive.study.synthetic_set import write_set
 from tests.support.descent import short_descent
 from tests.support.marks import needs_pseudo_terminal
 from tests.support.service import Service

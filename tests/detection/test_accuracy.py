@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.simulators.patient import simulate_track
+from stnlive.study.evaluation.playback import summarise_track
 from tests.support.tracks import borders, estimate_of, site
 
 UNTUNED_SEED = 77

@@ -7,11 +7,11 @@ import pytest
 
 from benchmarks import changes as benchmark
 from benchmarks.labelled.tissue import TissueRecipe
-from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.detection.changes import CHANGES, split
 from stnlive.detection.separation import SHRINKAGE, separation
 from stnlive.protocol.annotation import Annotation
 from stnlive.simulators.patient.pallidum import pallidal_plans, pallidal_surgery
+from stnlive.study.evaluation.playback import summarise_track
 from tests.support.tracks import TISSUES, UNUSABLE, estimate_of, layered, site, track_of
 
 NUCLEUS = (4, "vmnr"), (-1, "white")

@@ -6,9 +6,9 @@ import pytest
 
 from benchmarks.labelled import nuisances
 from benchmarks.labelled.recipes import Recipe
-from stnlive.analysis.evaluation.metrics import measure
-from stnlive.analysis.evaluation.playback import play_track, summarise_track
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.study.evaluation.metrics import measure
+from stnlive.study.evaluation.playback import play_track, summarise_track
 from tests.support.marks import slow_but_for
 
 

@@ -5,7 +5,7 @@ import socket
 import numpy as np
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.published import Position
 from tests.support.descent import Drive, short_descent
 from tests.support.service import PATIENCE_S, Service, wait_for_final, wait_until

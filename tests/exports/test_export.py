@@ -14,10 +14,10 @@ import numpy as np
 import pynwb
 import pytest
 
+from stnlive.journal import read_events
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.names import is_plain
-from stnlive.recordings.journal import read_events
-from stnlive.recordings.labelled import read_labelled
+from stnlive.study.labelled import read_labelled
 from tests.support import documents, skips, surgery, windows
 from tests.support.device import received_sites
 from tests.support.exports import analysed, run

@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from stnlive.cli.main import main
+from stnlive.core.errors import StnliveError
 from stnlive.exports.staging import PREFIX, staged
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.paths import read
 from tests.support.disks import limit_file_size
 from tests.support.exports import analysed, run

@@ -5,9 +5,9 @@ import time
 import pytest
 import zmq
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.client import Client
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import Position, Snapshot
 from tests.support.service import free_link, wait_until

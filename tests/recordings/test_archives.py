@@ -8,10 +8,10 @@ import pytest
 from scipy.io import savemat, wavfile
 
 from stnlive.cli.main import main
-from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.labelled import read_labelled
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
+from stnlive.study.labelled import read_labelled
 from tests.support.files import counts, depths_of, layout_of, microvolts, write_track
 from tests.support.formats import RATE, WRITERS, write_edf, write_workbook
 

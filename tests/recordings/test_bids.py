@@ -7,7 +7,7 @@ import tomllib
 import numpy as np
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.bids.published import published_set
 from stnlive.recordings.bids.targets import parse_targets
 from stnlive.recordings.options import ReadOptions

@@ -11,7 +11,7 @@ import pytest
 from scipy.io import savemat
 
 from stnlive.cli.main import main
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
 from tests.support.files import counts, depths_of, layout_of, microvolts, write_mat

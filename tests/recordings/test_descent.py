@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stnlive.api import analyze
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.descent import Fault, descent_numbers, faults_of
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import open_events, read

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read
 from tests.support.files import UV_PER_COUNT, counts, depths_of, layout_of, microvolts, write_mat

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from stnlive.protocol.errors import StnliveError
-from stnlive.recordings.labelled import read_labelled
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.paths import read
+from stnlive.study.labelled import read_labelled
 from tests.support import documents
 from tests.support.files import counts, depths_of, write_mat, write_mpx, write_track
 

@@ -4,7 +4,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.formats.matlab.mat5 import Mat5
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read

@@ -8,13 +8,13 @@ import scipy.io
 
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.cli.main import main
+from stnlive.core.errors import StnliveError
+from stnlive.journal import Header
+from stnlive.journal.messages import StoredSiteStart
+from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.validator import EventValidator
-from stnlive.recordings.journal import Header
-from stnlive.recordings.journal.messages import StoredSiteStart
-from stnlive.recordings.journal.writer import JournalWriter
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import open_events, open_parts
 from tests.support.files import RATE, SPK, counts, write_mpx, write_track

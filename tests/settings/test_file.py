@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from stnlive.cli.main import main
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.link import Link
 from stnlive.settings.file import load
 from stnlive.settings.targets import Target

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.file import load
 from stnlive.settings.targets import LeadRule, find_target, lead_rule
 

@@ -8,6 +8,7 @@ import time
 
 import pytest
 
+from stnlive import journal
 from stnlive.analysis.offline import analyze_events
 from stnlive.api import Annotation, Annotator, Client, Link, Setup, StnliveError, TrajectoryState
 from stnlive.cli.main import main
@@ -19,7 +20,6 @@ from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Snapshot
 from stnlive.protocol.source import Source
-from stnlive.recordings import journal
 from tests.support import disks, surgery
 from tests.support.disks import is_held_open
 from tests.support.marks import needs_file_size_limit

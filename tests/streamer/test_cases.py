@@ -6,9 +6,9 @@ import time
 
 import pytest
 
+from stnlive import journal
 from stnlive.protocol.acquisition import SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.changes import CloseCase, ReopenCase
-from stnlive.recordings import journal
 from stnlive.streamer import alarms, case_keeper
 from tests.support.desk import ReleasedSource, trajectory
 from tests.support.marks import moves_an_open_file

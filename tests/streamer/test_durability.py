@@ -8,8 +8,8 @@ import time
 
 import pytest
 
+from stnlive.journal import writer
 from stnlive.protocol.changes import CloseCase
-from stnlive.recordings.journal import writer
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import supervisor
 from tests.support.desk import trajectory

@@ -7,12 +7,12 @@ import time
 import pytest
 import zmq
 
+from stnlive import journal
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Chunk
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import Health, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source
-from stnlive.recordings import journal
 from tests.support import disks, surgery
 from tests.support.injection import injected
 from tests.support.marks import needs_file_size_limit

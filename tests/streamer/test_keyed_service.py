@@ -3,9 +3,9 @@
 import pytest
 
 from stnlive.api import Annotator
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import keys
 from stnlive.protocol.client import Client
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
 from stnlive.protocol.source import Source
 from tests.support.desk import trajectory

@@ -12,9 +12,9 @@ import zmq.auth
 
 from stnlive.api import Annotator
 from stnlive.cli.main import main
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import keys
 from stnlive.protocol.client import Client
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Link
 from stnlive.protocol.private_file import create_private
 from tests.support import namespaces, skips, windows

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from stnlive.api import Feed, StnliveError, TrajectoryState
+from stnlive.journal import read_events, records
+from stnlive.journal.reader import STREAM_CHUNK
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Gap, SiteEnd, SiteStart, StreamChunk, TrajectoryEnd
 from stnlive.protocol.outbox import Outbox
 from stnlive.protocol.source import Source
-from stnlive.recordings.journal import read_events, records
-from stnlive.recordings.journal.reader import STREAM_CHUNK
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read_recorded
 from stnlive.recordings.trajectory import events, streams_of

@@ -18,12 +18,12 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from stnlive import journal
 from stnlive.protocol.acquisition import Chunk, TrajectoryStart
 from stnlive.protocol.annotator import correction
 from stnlive.protocol.changes import Annotate, CloseCase, ReopenCase, Undo, Withdraw
 from stnlive.protocol.logbook import logbooks
 from stnlive.protocol.source import Source
-from stnlive.recordings import journal
 from stnlive.streamer import case_keeper
 from tests.support.desk import Desk, ReleasedSource, trajectory
 

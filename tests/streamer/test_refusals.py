@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import zmq
 
+from stnlive.journal.folder import DataFolder
 from stnlive.protocol import codec, limits
 from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.delivery import Heartbeat, Leave
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import Health, SnapshotRequest
-from stnlive.recordings.journal.folder import DataFolder
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.recorder import Recorder
 from stnlive.streamer.refusals import RefusalLog

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 import zmq
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import SiteEnd, SiteStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.link import Port
 from stnlive.protocol.listener import Listener
 from stnlive.protocol.signal import Listen, SignalRequest

@@ -5,10 +5,10 @@ import time
 import pytest
 
 from stnlive.api import Annotator, Feed
+from stnlive.journal import read_header
 from stnlive.protocol.acquisition import Chunk, TrajectoryEnd
 from stnlive.protocol.published import Health, Reading, SiteTrace, Snapshot, TrajectoryState
 from stnlive.protocol.source import Source, SourceRefusedError
-from stnlive.recordings.journal import read_header
 from stnlive.sources.replay import play
 from tests.support import surgery
 from tests.support.relays import Meddler

@@ -8,11 +8,11 @@ import signal
 import numpy as np
 import pytest
 
+from stnlive import journal
 from stnlive.api import Feed, StnliveError
 from stnlive.protocol.acquisition import Chunk
 from stnlive.protocol.published import Health, Position, TrajectoryState
 from stnlive.protocol.source import Source
-from stnlive.recordings import journal
 from tests.support import disks, surgery
 from tests.support.marks import moves_an_open_file, needs_file_size_limit, needs_sigterm
 from tests.support.service import CTRL_Q, CTRL_S, PATIENCE_S, is_gone, wait_for, wait_until

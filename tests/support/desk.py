@@ -6,6 +6,8 @@ import secrets
 
 import zmq
 
+from stnlive.journal.folder import DataFolder
+from stnlive.journal.messages import Progress
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.annotation import Annotation
@@ -13,8 +15,6 @@ from stnlive.protocol.changes import Annotate
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.link import Link
 from stnlive.protocol.source import Source
-from stnlive.recordings.journal.folder import DataFolder
-from stnlive.recordings.journal.messages import Progress
 from stnlive.settings.theatre import Settings
 from stnlive.streamer.change_handler import ChangeHandler
 from stnlive.streamer.intake import Intake

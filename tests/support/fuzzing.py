@@ -4,9 +4,9 @@ import contextlib
 import random
 import shutil
 
-from stnlive.protocol.errors import StnliveError
+from stnlive import journal
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.validator import well_formed
-from stnlive.recordings import journal
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import open_events
 from tests.support import bids

@@ -10,7 +10,7 @@ import urllib.request
 from playwright.sync_api import expect
 
 from stnlive.simulators.patient import simulate_track
-from stnlive.simulators.patient.dataset import write_set
+from stnlive.study.synthetic_set import write_set
 from tests.support.service import PATIENCE_S, Command
 
 BORDERS = ("stn_entry", "dlor_exit", "stn_exit")

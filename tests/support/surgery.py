@@ -65,9 +65,9 @@ def undisturbed():
 
 def recorded(folder, record=None, config=None):
     """A journal of these events and changes, by default the descent, with nothing shown."""
+    from stnlive.journal.folder import DataFolder
     from stnlive.protocol import codec
     from stnlive.protocol.changes import Change
-    from stnlive.recordings.journal.folder import DataFolder
     from stnlive.streamer.recorder import Recorder
 
     recorder = Recorder(data := DataFolder(folder), config or DetectorConfig(), "numba")

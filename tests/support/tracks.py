@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from stnlive.analysis.evaluation.playback import summarise_track
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Trace
 from stnlive.simulators.patient import simulate_track
+from stnlive.study.evaluation.playback import summarise_track
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS

@@ -6,8 +6,8 @@ import secrets
 
 from playwright.sync_api import expect
 
+from stnlive import journal
 from stnlive.protocol.logbook import logbooks
-from stnlive.recordings import journal
 from stnlive.simulators.patient import demo_surgery
 from stnlive.simulators.patient.pallidum import pallidal_surgery
 from tests.support.browser import arrive

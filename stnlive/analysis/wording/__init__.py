@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from stnlive.analysis.borders import BORDERS, Border
-from stnlive.analysis.regions import lengths_mm, team_regions
+from stnlive.planning.regions import lengths_mm, team_regions
 from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import (

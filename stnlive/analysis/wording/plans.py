@@ -1,10 +1,10 @@
 """The wording of a lead along a track."""
 
-from stnlive.analysis.beta import betas_of
-from stnlive.analysis.planning import Level
-from stnlive.analysis.proposals import Proposal
 from stnlive.analysis.wording import signed_mm
 from stnlive.analysis.wording.team import stimulation_result
+from stnlive.planning.beta import betas_of
+from stnlive.planning.placement import Level
+from stnlive.planning.proposals import Proposal
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead

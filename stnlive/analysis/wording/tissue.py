@@ -1,7 +1,7 @@
 """The wording of a track's changes of tissue, and of the stretches between them."""
 
-from stnlive.analysis.regions import team_regions
 from stnlive.analysis.wording import BorderText, signed_mm
+from stnlive.planning.regions import team_regions
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, TissueChange, TissueStretch
 

@@ -6,22 +6,22 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from stnlive import journal
 from stnlive.analysis import wording
-from stnlive.analysis.privacy import TextRemover
+from stnlive.annotations.anonymiser import TextRemover
+from stnlive.core.errors import StnliveError
 from stnlive.displays.report.privacy import without_typed_text
+from stnlive.journal.folder import journal_number
+from stnlive.journal.states import annotated
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.changes import Change, SetUp
 from stnlive.protocol.detection import DetectorConfig, Priors
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Trace
 from stnlive.protocol.logbook import logbooks
 from stnlive.protocol.names import unusual_names
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import RefusedError
-from stnlive.recordings import journal
-from stnlive.recordings.journal.folder import journal_number
-from stnlive.recordings.journal.states import annotated
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import journal_at, open_events
 from stnlive.settings.choices import METHODS

@@ -7,10 +7,10 @@ import re
 import unicodedata
 from pathlib import Path
 
+from stnlive.core.errors import StnliveError
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.tables import annotations_csv, sites_csv
-from stnlive.protocol.errors import StnliveError
 
 STEM = "stnlive-report"
 LONGEST_NAME = 50

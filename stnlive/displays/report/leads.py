@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from stnlive.analysis.planning import Level, lay, with_team_borders
 from stnlive.analysis.wording import plans, team
 from stnlive.analysis.wording.sides import side_text
+from stnlive.planning.placement import Level, lay, with_team_borders
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
 from stnlive.protocol.detection import STN
 from stnlive.protocol.published import TrajectoryState

@@ -13,12 +13,12 @@ from pydantic_core import to_json
 
 import stnlive
 from stnlive.analysis import wording
-from stnlive.analysis.sides import compare_sides
 from stnlive.analysis.wording import plans, sides, team, tissue
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.frames import drawn_extras
+from stnlive.planning.sides import compare_sides
 from stnlive.settings.targets import target_title
 
 IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')

@@ -2,7 +2,7 @@
 
 import re
 
-from stnlive.analysis.privacy import TextRemover
+from stnlive.annotations.anonymiser import TextRemover
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.estimate import Suggestion
 from stnlive.protocol.names import is_plain, named_side

@@ -1,12 +1,12 @@
 """A case's sites and annotations as CSV."""
 
+from stnlive.analysis.csv_table import csv_table
 from stnlive.analysis.measures import MEASURES, cells, meanings
-from stnlive.analysis.regions import stretch_number
 from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
+from stnlive.planning.regions import stretch_number
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
 from stnlive.protocol.published import TrajectoryState
-from stnlive.recordings.tables.csv_table import csv_table
 
 # Scripts may read these by position, so the columns of a new measure go after them.
 _RELEASED_COLUMNS = (

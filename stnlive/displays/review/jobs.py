@@ -14,13 +14,13 @@ from stnlive.protocol.logbook import first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.recordings.archive import ArchivedCase, trajectory_labels
 from stnlive.recordings.errors import refusal
-from stnlive.recordings.labels.mark_table import TrackName
-from stnlive.recordings.labels.reviewed import options_for
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import OFFLINE_CHUNK_S, read_recorded
 from stnlive.recordings.recorded import RecordedTrajectory, recorded_events
 from stnlive.recordings.trajectory import Trajectory
 from stnlive.settings.theatre import Settings
+from stnlive.study.labels.mark_table import TrackName
+from stnlive.study.labels.reviewed import options_for
 
 
 @dataclass(frozen=True)

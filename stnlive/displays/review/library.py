@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Sequence
 from functools import partial
 
 from stnlive.analysis.parallel import Helper
+from stnlive.core.errors import StnliveError
 from stnlive.displays.review.jobs import (
     ListedTrack,
     PreparedTrajectory,
@@ -14,7 +15,6 @@ from stnlive.displays.review.jobs import (
     list_tracks,
     prepare,
 )
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.archive import ArchivedCase
 
 AHEAD = 3

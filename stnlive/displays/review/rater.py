@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import filelock
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.archive import ArchivedCase
 from stnlive.recordings.errors import explain_errors, warn
-from stnlive.recordings.labels.mark_table import MarkedTrack, MarkTable, TrackName
-from stnlive.recordings.labels.marks import Marks, check_marks
-from stnlive.recordings.labels.reviewed import OTHER_SIGNAL, accepted_checks
+from stnlive.study.labels.mark_table import MarkedTrack, MarkTable, TrackName
+from stnlive.study.labels.marks import Marks, check_marks
+from stnlive.study.labels.reviewed import OTHER_SIGNAL, accepted_checks
 
 
 class Rater:

@@ -10,6 +10,7 @@ from aiohttp.typedefs import Handler
 from pydantic import Field, NonNegativeInt, ValidationError
 from pydantic_core import to_json
 
+from stnlive.core.errors import StnliveError
 from stnlive.displays.review.jobs import ListedTrack, PreparedTrack, PreparedTrajectory
 from stnlive.displays.review.library import Library
 from stnlive.displays.review.rater import Rater
@@ -20,13 +21,12 @@ from stnlive.displays.web.signal_routes import framed
 from stnlive.protocol import limits
 from stnlive.protocol.base import DepthMm, Model
 from stnlive.protocol.detection import STN
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.names import printable
 from stnlive.protocol.signal import Signal
-from stnlive.recordings.labels.marks import ANSWERS, CANNOT_TELL, REGION, Mark, Marks, is_complete
 from stnlive.recordings.trajectory import Trajectory, joined_uv
 from stnlive.settings.targets import find_target
 from stnlive.settings.theatre import Settings
+from stnlive.study.labels.marks import ANSWERS, CANNOT_TELL, REGION, Mark, Marks, is_complete
 
 UNNAMED_REGION = "Unnamed"
 _Text = Annotated[str, Field(max_length=limits.MAX_NAME_LENGTH)]

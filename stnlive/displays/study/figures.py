@@ -4,9 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.analysis.evaluation.agreement import Agreement
-from stnlive.analysis.evaluation.playback import Playback
-from stnlive.analysis.evaluation.resampling import Estimated
 from stnlive.displays.study.canvas import (
     INK,
     MUTED,
@@ -16,8 +13,11 @@ from stnlive.displays.study.canvas import (
     draw_y_axis,
     number_text,
 )
-from stnlive.recordings.truth import Truth
 from stnlive.settings.choices import CONSTANT
+from stnlive.study.evaluation.agreement import Agreement
+from stnlive.study.evaluation.playback import Playback
+from stnlive.study.evaluation.resampling import Estimated
+from stnlive.study.truth import Truth
 
 WIDTH = 960
 OURS = "#0b62a4"

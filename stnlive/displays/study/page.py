@@ -10,14 +10,14 @@ from markupsafe import Markup
 
 import stnlive
 from stnlive.analysis import wording
-from stnlive.analysis.evaluation.agreement import UNNAMED, Agreement, raters_of
-from stnlive.analysis.evaluation.metrics import MISS_MM
-from stnlive.analysis.evaluation.scoring import Scores
-from stnlive.analysis.evaluation.summary import Summary, worst_error
 from stnlive.displays.study import figures
 from stnlive.displays.study.canvas import Canvas
 from stnlive.displays.terminal.scores import groups
 from stnlive.settings.choices import CONSTANT
+from stnlive.study.evaluation.agreement import UNNAMED, Agreement, raters_of
+from stnlive.study.evaluation.metrics import MISS_MM
+from stnlive.study.evaluation.scoring import Scores
+from stnlive.study.evaluation.summary import Summary, worst_error
 
 BEGINNING = "<!doctype html>\n<!-- stnlive study -->"
 TRACKS_IN_A_FIGURE = 12

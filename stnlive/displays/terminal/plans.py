@@ -3,9 +3,9 @@
 from rich.console import Group, RenderableType
 
 from stnlive.analysis import wording
-from stnlive.analysis.planning import Plan
 from stnlive.analysis.wording import plans, sides, team
 from stnlive.displays.terminal.tables import plain, text_table
+from stnlive.planning.placement import Plan
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from rich.table import Table
 from rich.text import Text
 
-from stnlive.analysis.calibration.centre import GUESSES, Validation
-from stnlive.analysis.evaluation.metrics import MISS_MM, Metric
-from stnlive.analysis.evaluation.scoring import Scores
 from stnlive.analysis.wording import BORDER_NAMES, printable
 from stnlive.displays.terminal.tables import text_table
+from stnlive.study.calibration.centre import GUESSES, Validation
+from stnlive.study.evaluation.metrics import MISS_MM, Metric
+from stnlive.study.evaluation.scoring import Scores
 
 
 def _each_border(suffix: str) -> dict[str, str]:

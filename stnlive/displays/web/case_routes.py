@@ -6,17 +6,17 @@ import json
 from aiohttp import web
 from pydantic import ValidationError
 
-from stnlive.analysis.planning import plan_lead, with_team_borders
 from stnlive.analysis.wording import plans, team
+from stnlive.core.errors import StnliveError
 from stnlive.displays.report import contents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.web.access import may_write
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.hosting import is_from_our_page, json_response, refusal_response
+from stnlive.planning.placement import plan_lead, with_team_borders
 from stnlive.protocol.annotator import Annotator, NotSavedError, deliver, first_problem
 from stnlive.protocol.changes import REQUESTS, Change, Receipt
 from stnlive.protocol.delivery import LONG_STEP_MM, SetDepth
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
 from stnlive.settings.choices import REGION_RULES, RULES

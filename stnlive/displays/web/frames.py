@@ -9,16 +9,16 @@ from pydantic_core import to_json
 
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import frozen_descent
-from stnlive.analysis.regions import team_regions
-from stnlive.analysis.sides import compare_sides
 from stnlive.analysis.wording import sides, team, tissue
 from stnlive.displays.view import ServiceView, is_final
+from stnlive.journal.folder import journal_name
+from stnlive.planning.regions import team_regions
+from stnlive.planning.sides import compare_sides
 from stnlive.protocol.annotation import is_frozen
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import PRESENT, TrajectoryState
-from stnlive.recordings.journal.folder import journal_name
 
 
 def estimate_texts(estimate: Estimate) -> dict[str, Any]:

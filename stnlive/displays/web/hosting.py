@@ -10,8 +10,8 @@ from typing import Any
 from aiohttp import web
 from pydantic_core import to_json
 
+from stnlive.core.errors import StnliveError
 from stnlive.displays.web.access import add_safety_headers, guard
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.limits import MAX_REQUEST_BYTES
 from stnlive.settings.display import DisplaySettings
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from aiohttp import web
 
+from stnlive.core.errors import NotYetError, StnliveError
 from stnlive.displays.web.broadcaster import Broadcaster
-from stnlive.protocol.errors import NotYetError, StnliveError
 from stnlive.protocol.limits import MAX_LISTENERS, MAX_NAME_LENGTH
 from stnlive.protocol.link import Link
 from stnlive.protocol.listener import Listener

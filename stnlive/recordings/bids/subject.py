@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.bids.scans import Scans, read_scans
 from stnlive.recordings.bids.sidecars import Run, Sidecars

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stnlive.journal import reader, records, repair
 from stnlive.protocol.acquisition import (
     Chunk,
     SiteEnd,
@@ -18,7 +19,6 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.logbook import Logbook, logbooks
 from stnlive.protocol.validator import EventValidator
-from stnlive.recordings.journal import reader, records, repair
 from stnlive.recordings.recorded import RecordedTrajectory
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
 

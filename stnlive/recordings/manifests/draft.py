@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Hole
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.descent import Fault, faults_of
 from stnlive.recordings.errors import explain_errors, log, refusal
 from stnlive.recordings.formats.columns import SignalColumn, microelectrodes

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.errors import log, refusal, warn
 from stnlive.recordings.formats.columns import SignalColumn, microelectrodes
 from stnlive.recordings.formats.signals import depth_marks, open_columns

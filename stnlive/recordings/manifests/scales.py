@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.errors import warn
 from stnlive.recordings.formats.columns import SignalColumn, uv_per
 from stnlive.recordings.plausibility import QUIET_UV, level_uv, without_padding

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.descent import descent_numbers, warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
 from stnlive.recordings.neuro_omega.files import SUFFIXES, open_file

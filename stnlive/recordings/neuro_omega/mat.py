@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import StreamName
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import explain_errors, log, refusal, warn
 from stnlive.recordings.formats.matlab.variables import Variables, open_variables
 from stnlive.recordings.neuro_omega.contents import (

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.errors import without_controls
 
 _STEM = re.compile(

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.errors import explain_errors
 from stnlive.recordings.formats.nwb import opened
 from stnlive.recordings.nwb.layout import SUFFIX, WRITER

@@ -11,6 +11,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from stnlive.core.errors import StnliveError
+from stnlive.core.masks import runs
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import (
     Electrode,
@@ -19,8 +21,6 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.errors import StnliveError
-from stnlive.protocol.masks import runs
 from stnlive.recordings.descent import warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal
 from stnlive.recordings.formats.nwb import ELECTRODES, opened

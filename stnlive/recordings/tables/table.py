@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.options import NAMED_COLUMNS
 from stnlive.recordings.tables import workbook

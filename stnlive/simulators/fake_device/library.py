@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.trajectory import Trajectory
 from stnlive.simulators.fake_device.script import Behaviour, Fault, write_script
 

@@ -14,8 +14,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import StreamName
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.trajectory import Stretch, Trajectory, joined_uv, streams_of
 
 MAC = "02:00:00:A1:B2:C3"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.trajectory import Trajectory
 from stnlive.simulators.patient.anatomy import Anatomy, Nucleus, Rhythms, draw_rhythms, draw_snr
 from stnlive.simulators.patient.cases import TrackPlan, descent_mm, occasional_artifacts

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.trajectory import Site, Stretch, Trajectory
 from stnlive.simulators.patient.firing import Series, draw_cell
 from stnlive.simulators.patient.synthesis import (

@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode, StreamName
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
 from stnlive.simulators.patient import field
 from stnlive.simulators.patient.cases import CASES, TrackPlan, plan_case

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.live import LiveSettings
 from stnlive.sources.live.device import CheckResult, Device, Poll, SampleBlock
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.source import Source
 from stnlive.settings.live import LiveSettings
 from stnlive.sources.live import console

@@ -6,8 +6,8 @@ from typing import cast
 import numpy as np
 
 from stnlive.protocol.acquisition import Samples
-from stnlive.protocol.padding import LONG_RUN, SHORT_RUN, STEEP_COUNTS, count_size
 from stnlive.sources.live.device import SampleBlock
+from stnlive.workers.features.padding import LONG_RUN, SHORT_RUN, STEEP_COUNTS, count_size
 
 FLAT_S = 3.0
 """The length of zeros from which an input is flat, and passes, in s.

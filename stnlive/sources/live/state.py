@@ -11,9 +11,9 @@ import filelock
 import platformdirs
 from pydantic import Field, ValidationError
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.base import DepthMm, Model, Name
-from stnlive.protocol.errors import StnliveError
 from stnlive.settings.live import LiveSettings
 
 log = logging.getLogger(__name__)

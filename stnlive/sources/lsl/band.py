@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.masks import runs
 from stnlive.protocol import limits
-from stnlive.protocol.masks import runs
 from stnlive.recordings.low_band import LowBand
 from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, level_uv
 from stnlive.recordings.stretches import SETTLE_S, BandFilter

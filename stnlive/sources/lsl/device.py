@@ -5,9 +5,9 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
-from stnlive.protocol.errors import StnliveError
 from stnlive.recordings.low_band import samples_per_mean
 from stnlive.settings.lsl import TYPED, LslSettings
 from stnlive.sources.live.device import (

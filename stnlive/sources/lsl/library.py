@@ -3,7 +3,7 @@
 import logging
 from typing import Any
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.recordings.errors import without_controls
 
 log = logging.getLogger(__name__)

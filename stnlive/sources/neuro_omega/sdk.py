@@ -17,7 +17,7 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 
 OK = 0
 FAIL = -3

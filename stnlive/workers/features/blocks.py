@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.jit import jit
 
 BLOCK_S = 0.001

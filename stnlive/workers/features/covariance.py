@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from stnlive.workers.arrays import Doubles
+from stnlive.core.arrays import Doubles
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stnlive.workers.arrays import Doubles
+from stnlive.core.arrays import Doubles
 from stnlive.workers.scattering.paths import PATHS
 
 _BANDS = range(6)

@@ -1,6 +1,6 @@
 """The work on a piece that need not wait for its end, and holds if it turns out clean."""
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.features.blocks import Blocks, join, measure_blocks
 from stnlive.workers.features.lines import BATCH_FRAMES, frame_samples, frame_spectra
 from stnlive.workers.scattering.engine import start_scattering

@@ -12,9 +12,9 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core.arrays import Doubles
 from stnlive.protocol.acquisition import Samples, StreamChunk, StreamName
 from stnlive.protocol.estimate import BETA_HZ, LFP_HZ, Contact, SiteLfp
-from stnlive.workers.arrays import Doubles
 from stnlive.workers.features.slope import fit_slope
 
 CONTACTS: dict[StreamName, Contact] = {"lfp": "micro", "macro_lfp": "macro"}

@@ -11,8 +11,8 @@ from functools import cache
 import numpy as np
 from scipy import fft
 
-from stnlive.protocol.masks import runs
-from stnlive.workers.arrays import Doubles, Floats, Mask
+from stnlive.core.arrays import Doubles, Floats, Mask
+from stnlive.core.masks import runs
 from stnlive.workers.features.blocks import Blocks
 
 BATCH_FRAMES = 4

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from stnlive.protocol.masks import runs
-from stnlive.workers.arrays import Doubles, Floats, Mask
+from stnlive.core.arrays import Doubles, Floats, Mask
+from stnlive.core.masks import runs
 from stnlive.workers.features.blocks import Blocks, measure_blocks
 from stnlive.workers.features.covariance import Increments
 from stnlive.workers.features.incremental import IncrementalPiece

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
-from stnlive.protocol.padding import padding_spans
 from stnlive.workers.features.cues import LEVEL
 from stnlive.workers.features.incremental import IncrementalPiece
+from stnlive.workers.features.padding import padding_spans
 from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
 from stnlive.workers.features.spikes import interval_cv
 from stnlive.workers.features.summary import Features, SiteSummary

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.protocol.estimate import LfpPeak
-from stnlive.workers.arrays import Doubles
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles, Mask
 from stnlive.protocol.estimate import SPIKE_SDS
-from stnlive.workers.arrays import Doubles, Mask
 from stnlive.workers.features.blocks import Blocks
 
 LEAST_INTERVALS = 20

@@ -6,9 +6,9 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from stnlive.core.arrays import Floats
 from stnlive.protocol import codec
 from stnlive.protocol.estimate import SiteLfp, Trace
-from stnlive.workers.arrays import Floats
 from stnlive.workers.scattering.paths import PATHS
 
 FEATURES_VERSION = 6

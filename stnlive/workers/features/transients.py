@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from stnlive.protocol.masks import runs
-from stnlive.workers.arrays import Floats, Mask
+from stnlive.core.arrays import Floats, Mask
+from stnlive.core.masks import runs
 from stnlive.workers.features.blocks import Blocks
 
 _NARROW_BINS = 5  # of 50 Hz

@@ -8,7 +8,7 @@ import numpy as np
 from kymatio.scattering1d import filter_bank
 from numpy.typing import NDArray
 
-from stnlive.workers.arrays import Doubles
+from stnlive.core.arrays import Doubles
 from stnlive.workers.scattering.paths import FIRST_ORDER_HZ, REFERENCE_RATE_HZ, SECOND_ORDER_HZ
 
 # The arguments of kymatio's Scattering1D that hold these filters at the reference rate.

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 
 
 class Scattering(Protocol):

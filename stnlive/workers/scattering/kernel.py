@@ -8,7 +8,7 @@ Each stream is mirrored at both ends, as kymatio pads its input.
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering.simd import (
     LANES,

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.scattering import kernel
 from stnlive.workers.scattering.bank import Filter, bank, hop_samples
 from stnlive.workers.scattering.kernel import Table

@@ -11,7 +11,7 @@ from kymatio.scattering1d.backend.numpy_backend import backend
 from kymatio.scattering1d.core.scattering1d import scattering1d
 from kymatio.scattering1d.filter_bank import periodize_filter_fourier
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.scattering.bank import Filter, bank, hop_samples
 from stnlive.workers.scattering.paths import PATHS, REFERENCE_RATE_HZ
 

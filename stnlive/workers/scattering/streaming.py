@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stnlive.workers.arrays import Floats
+from stnlive.core.arrays import Floats
 from stnlive.workers.scattering import kernel
 from stnlive.workers.scattering.paths import PATHS
 from stnlive.workers.scattering.plan import plan_for

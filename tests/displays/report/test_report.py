@@ -7,12 +7,12 @@ import pypdf
 import pytest
 from playwright.sync_api import expect
 
+from stnlive.core.errors import StnliveError
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.files import write_report
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.tables import annotations_csv, sites_csv
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.estimate import Suggestion
 from stnlive.protocol.lead import Lead
 from stnlive.protocol.published import SiteTrace

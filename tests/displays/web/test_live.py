@@ -10,9 +10,9 @@ from playwright.sync_api import expect
 
 from stnlive.analysis import wording
 from stnlive.analysis.offline import analyze_events
+from stnlive.journal import read_events
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.recordings.journal import read_events
 from tests.support.browser import arrive, watched_page
 from tests.support.descent import Drive, short_descent
 

@@ -8,9 +8,9 @@ import aiohttp
 import pytest
 from pydantic import ValidationError
 
+from stnlive.core.errors import StnliveError
 from stnlive.displays.web import access, frames, server
 from stnlive.displays.web.broadcaster import Broadcaster
-from stnlive.protocol.errors import StnliveError
 from stnlive.protocol.published import Position, SiteTrace
 from stnlive.settings.display import DisplaySettings
 from tests.support.browser import Display

@@ -6,9 +6,9 @@ import re
 import h5py
 from playwright.sync_api import expect
 
+from stnlive import journal
 from stnlive.cli.main import main
 from stnlive.protocol.logbook import logbooks
-from stnlive.recordings import journal
 from tests.displays.web.test_fit import COVERED, OVERLAPPING, SIZES, resize
 from tests.support.browser import aim_at_gpi, look, press, tap, watched_page
 from tests.support.two_sides import TwoSides, pallidal_sides

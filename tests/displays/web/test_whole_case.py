@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from stnlive import journal
 from stnlive.protocol.changes import Annotate, Withdraw
-from stnlive.recordings import journal
 from stnlive.simulators.patient import demo_surgery
 from tests.support.browser import TABLETS, arrive, look, press, save, tap, watched_page
 from tests.support.descent import Drive

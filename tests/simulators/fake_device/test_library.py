@@ -6,7 +6,7 @@ from ctypes import byref, c_int16, c_int32, c_uint32
 import numpy as np
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.simulators.fake_device import MAC, Fault
 from stnlive.sources.neuro_omega.sdk import Sdk, bind
 from tests.support.device import noise_track, place

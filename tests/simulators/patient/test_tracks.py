@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.simulators.patient import CASES, demo_surgery, simulate_track, trajectory_from_levels
 from stnlive.simulators.patient.demo import demo_plans
 from stnlive.simulators.patient.tracks import borders_mm

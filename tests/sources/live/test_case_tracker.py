@@ -5,9 +5,9 @@ import time
 
 import pytest
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.sources.live.case_tracker import CaseTracker
 from stnlive.sources.live.console import ConsoleCommand, parse

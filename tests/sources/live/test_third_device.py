@@ -7,10 +7,10 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
+from stnlive import journal
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotator import Annotator, deliver
 from stnlive.protocol.delivery import SetDepth
-from stnlive.protocol.errors import StnliveError
-from stnlive.recordings import journal
 from tests.support import third_device
 from tests.support.browser import chromium, look, press, tap, watched_page
 from tests.support.device import received_sites

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from tests.support.fake_lsl import RATE_HZ, Amplifier, Drive
 
 RINGING_UV = 5_000

@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from stnlive.recordings import journal
+from stnlive import journal
 from stnlive.simulators.patient import demo_surgery
 from tests.support import namespaces
 from tests.support.device import received_sites

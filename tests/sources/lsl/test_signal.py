@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.errors import StnliveError
 from stnlive.settings.lsl import LslSettings
 from stnlive.sources.live import check
 from stnlive.sources.lsl.band import SpikeBand

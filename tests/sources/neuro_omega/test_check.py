@@ -1,6 +1,6 @@
 import pytest
 
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import Fault
 from stnlive.sources.live import check

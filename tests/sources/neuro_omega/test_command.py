@@ -5,11 +5,11 @@ import subprocess
 
 import pytest
 
+from stnlive import journal
 from stnlive.api import Annotator
 from stnlive.cli.main import main
 from stnlive.protocol.acquisition import TrajectoryEnd
 from stnlive.protocol.published import Health, TrajectoryState
-from stnlive.recordings import journal
 from stnlive.recordings.paths import read
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import MAC, Fault

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import stnlive
-from stnlive.protocol.errors import StnliveError
+from stnlive.core.errors import StnliveError
 from stnlive.simulators import fake_device
 from stnlive.simulators.fake_device import Fault
 from stnlive.simulators.fake_device.library import SOURCE

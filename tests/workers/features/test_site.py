@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from stnlive.protocol.padding import padding_spans
 from stnlive.recordings.paths import read
 from stnlive.recordings.stretches import spike_band
 from stnlive.simulators.patient import artifacts, simulate_track
 from stnlive.workers.features import cues
+from stnlive.workers.features.padding import padding_spans
 from stnlive.workers.features.site import SiteAccumulator
 from stnlive.workers.features.summary import SiteSummary
 

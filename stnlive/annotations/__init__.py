@@ -1,0 +1,1 @@
+"""The checks, merging, undo and anonymising of what the team enters."""

@@ -1,0 +1,201 @@
+"""Checks of an annotation against its trajectory, which also fill in what its sender left out."""
+
+from stnlive.annotations.case import AnnotatedTrajectory
+from stnlive.core.errors import StnliveError
+from stnlive.protocol.acquisition import TrajectoryStart
+from stnlive.protocol.annotation import (
+    BORDER_KINDS,
+    CHOICES,
+    KINDS,
+    LEAD_KINDS,
+    PHASE_KINDS,
+    Annotation,
+    is_frozen,
+    phases,
+)
+from stnlive.settings.leads import LeadSettings, find_lead
+from stnlive.settings.targets import Target
+
+NEAR_MM = 0.0501
+"""The furthest that a typed depth may lie from its site, in mm. It allows rounding to a tenth."""
+_FIELDS_OF_KIND = {
+    "response": ("stimulus", "body_side", "body_part"),
+    "stimulation": ("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
+    **dict.fromkeys(LEAD_KINDS, ("lead_model",)),
+    "region": ("region", "bottom_mm", "open_end"),
+}
+_KINDS_OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS, "region")
+
+
+def completed(
+    annotation: Annotation,
+    trajectory: AnnotatedTrajectory,
+    leads: LeadSettings,
+    target: Target | None,
+    is_undo: bool,
+) -> Annotation:
+    """Return the annotation as it is to be stored. Raises `StnliveError` with the cause.
+
+    A note that an undo puts back gets no depth that it did not have.
+    """
+    kind = annotation.kind
+    _check_fields(annotation)
+    filled: dict[str, object] = {"sites": (), "lead": None, "macro_depth_mm": None}
+    filled["electrode"] = _electrode(annotation, trajectory.start)
+    is_restored_note = kind == "note" and annotation.depth_mm is None and is_undo
+    if kind in LEAD_KINDS:
+        filled |= _lead(annotation, leads)
+    elif kind == "region":
+        filled |= _region(annotation, trajectory, target, is_undo)
+    elif kind == "exclude" or kind in PHASE_KINDS:
+        if kind == "exclude":
+            sites = _excluded(annotation, trajectory)
+        else:
+            sites = _phase(annotation, trajectory)
+        up_to_first = trajectory.sites[: sites[0] + 1]
+        filled["sites"] = sites
+        filled["depth_mm"] = up_to_first[-1].start.depth_mm if up_to_first else None
+    elif kind == "no_stn" or is_restored_note:
+        filled["depth_mm"] = None
+    elif annotation.depth_mm is None and trajectory.sites:
+        filled["depth_mm"] = trajectory.sites[-1].start.depth_mm
+    elif annotation.depth_mm is None and kind != "note":
+        raise StnliveError("the trajectory has no site yet, so give a depth")
+    return annotation.model_copy(update=filled)
+
+
+def electrode_name(given: str, start: TrajectoryStart) -> str:
+    """Return the name of the electrode that is given by its name, in any case, or its number."""
+    word = given.strip().casefold()
+    names = [e.name for e in start.electrodes if e.name == given]
+    names = names or [e.name for e in start.electrodes if e.name.casefold() == word]
+    names = names or [e.name for e in start.electrodes if str(e.id) == word]
+    if len(names) != 1:
+        raise StnliveError(f"{given!r} is not one of the electrodes: {_names(start)}")
+    return names[0]
+
+
+def _names(start: TrajectoryStart) -> str:
+    return ", ".join(repr(e.name) for e in start.electrodes)
+
+
+def _check_fields(annotation: Annotation) -> None:
+    kind = annotation.kind
+    if kind not in KINDS:
+        raise StnliveError(f"{kind!r} is not a kind of annotation: {', '.join(KINDS)}")
+    for field in {field for fields in _FIELDS_OF_KIND.values() for field in fields}:
+        value = getattr(annotation, field)
+        if value is None:
+            continue
+        if field not in _FIELDS_OF_KIND.get(kind, ()):
+            raise StnliveError(f"an annotation of kind {kind} has no {field}")
+        if field in CHOICES and value not in CHOICES[field]:
+            raise StnliveError(f"{field} {value!r} is not one of {', '.join(CHOICES[field])}")
+    if kind == "note" and not annotation.text.strip():
+        raise StnliveError("a note needs text")
+    thresholds_ma = [
+        ma for ma in (annotation.benefit_ma, annotation.side_effect_ma) if ma is not None
+    ]
+    if annotation.current_ma is not None and max(thresholds_ma, default=0) > annotation.current_ma:
+        raise StnliveError("a threshold lies above the highest current that was tried")
+
+
+def _electrode(annotation: Annotation, start: TrajectoryStart) -> str | None:
+    named = annotation.electrode and electrode_name(annotation.electrode, start)
+    if annotation.kind in PHASE_KINDS:
+        # Pulses reach every electrode, and one drive carries them all.
+        return None
+    if named or annotation.kind not in _KINDS_OF_ONE_TRACK:
+        return named
+    if len(start.electrodes) > 1:
+        raise StnliveError(f"say which electrode it is of: {_names(start)}")
+    return start.electrodes[0].name
+
+
+def _lead(annotation: Annotation, leads: LeadSettings) -> dict[str, object]:
+    if annotation.depth_mm is None:
+        # The micro tip's depth says nothing about where a lead went.
+        raise StnliveError("a lead needs the depth of the bottom edge of its lowest contact")
+    lead = annotation.lead
+    if lead is None or annotation.lead_model not in (None, lead.name):
+        name = annotation.lead_model
+        lead = find_lead(name, leads.catalogue) if name else leads.usual()
+    if lead is None:
+        raise StnliveError("say which model of lead it is, or set `model` under [lead]")
+    return {"lead_model": lead.name, "lead": lead}
+
+
+def _region(
+    annotation: Annotation, trajectory: AnnotatedTrajectory, target: Target | None, is_undo: bool
+) -> dict[str, object]:
+    name = (annotation.region or "").strip()
+    if not name:
+        names = f": {', '.join(target.regions)}" if target else ""
+        raise StnliveError(f"a region needs a name{names}")
+    if not trajectory.sites:
+        raise StnliveError("the trajectory has no site yet")
+    depths_mm = [site.start.depth_mm for site in trajectory.sites]
+    top_mm = depths_mm[-1] if annotation.depth_mm is None else annotation.depth_mm
+    bottom_mm = annotation.bottom_mm
+    is_open = bottom_mm is None or bool(annotation.open_end)
+    old = trajectory.logbook.entries.get(annotation.id)
+    if old is not None and old.open_end and old.bottom_mm is not None and not is_undo:
+        if bottom_mm is None:
+            bottom_mm = old.bottom_mm
+        elif bottom_mm not in (old.bottom_mm, top_mm):
+            is_open = False
+    if bottom_mm is None:
+        bottom_mm = min(depths_mm)
+    if not is_open and bottom_mm >= top_mm:
+        raise StnliveError(
+            f"a region's lower end, {bottom_mm:+g} mm, must lie below its top, {top_mm:+g} mm"
+        )
+    return {
+        "region": (target and target.spelling_of(name)) or name,
+        "depth_mm": top_mm,
+        "bottom_mm": min(bottom_mm, top_mm),
+        "open_end": is_open,
+    }
+
+
+def _excluded(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int, ...]:
+    count = len(trajectory.sites)
+    if not count or max(annotation.sites, default=0) >= count:
+        raise StnliveError("that site has not been recorded")
+    if annotation.sites or annotation.depth_mm is None:
+        return annotation.sites or (count - 1,)
+    return _sites_at(annotation.depth_mm, trajectory)
+
+
+def _sites_at(depth_mm: float, trajectory: AnnotatedTrajectory) -> tuple[int, ...]:
+    depths_mm = [site.start.depth_mm for site in trajectory.sites]
+    if not depths_mm:
+        raise StnliveError("the trajectory has no site yet")
+    nearest_mm = min(depths_mm, key=lambda mm: abs(mm - depth_mm))
+    if abs(nearest_mm - depth_mm) > NEAR_MM:
+        raise StnliveError(f"there is no site at {depth_mm:g} mm. The nearest is at {nearest_mm:g}")
+    return tuple(index for index, mm in enumerate(depths_mm) if mm == nearest_mm)
+
+
+def _phase(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int, ...]:
+    """Return the site index at which a phase starts or ends.
+
+    The open site is part of the phase at either end, since the micro tip moves during it.
+    """
+    others = [a for a in trajectory.logbook.entries.values() if a.id != annotation.id]
+    count = len(trajectory.sites)
+    is_start = annotation.kind == "stimulation_start"
+    if annotation.sites:
+        if annotation.sites[0] > count:
+            raise StnliveError("that site has not been recorded")
+        return annotation.sites[:1]
+    if annotation.depth_mm is not None:
+        return _sites_at(annotation.depth_mm, trajectory)[-1:]
+    if is_start == is_frozen(others):
+        raise StnliveError(f"the borders are {'frozen already' if is_start else 'not frozen'}")
+    if not is_start:
+        return (count,)
+    has_open_site = count > 0 and trajectory.sites[-1].end is None
+    present_site = count - 1 if has_open_site else count
+    earlier_ends = [phase.stop for phase in phases(others)]
+    return (max([present_site, *earlier_ends]),)

@@ -1,0 +1,41 @@
+"""The parts of a case that a change is checked against. The service's live case has them all."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from stnlive.annotations.history import History
+from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryStart
+from stnlive.protocol.logbook import Logbook
+
+
+class AnnotatedSite(Protocol):
+    """A site, which has no end while it is being recorded."""
+
+    start: SiteStart
+    end: SiteEnd | None
+
+
+class AnnotatedTrajectory(Protocol):
+    """A trajectory, with what the team has entered so far."""
+
+    number: int
+    start: TrajectoryStart
+    logbook: Logbook
+
+    @property
+    def sites(self) -> Sequence[AnnotatedSite]:
+        """The sites in recorded order."""
+
+
+class AnnotatedCase(Protocol):
+    """A case, with the history of the team's changes."""
+
+    id: str
+    history: History
+
+    @property
+    def trajectories(self) -> Sequence[AnnotatedTrajectory]:
+        """The trajectories in recorded order."""
+
+    def trajectory(self, number: int | None) -> AnnotatedTrajectory | None:
+        """Return the trajectory with this number, or with None the latest."""

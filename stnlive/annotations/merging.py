@@ -1,0 +1,137 @@
+"""The merging of a writer's change with what others changed meanwhile, and their clashes."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+from stnlive.annotations import wording as words
+from stnlive.annotations.history import History, Step, annotation_id_of
+from stnlive.core.errors import StnliveError
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.logbook import Logbook
+
+Version = TypeVar("Version", Annotation, Setup)
+
+_FILLED_IN = ("id", "macro_depth_mm")
+_HOLE = "hole of "
+_TOGETHER = (("depth_mm", "sites"), ("lead_model", "lead"), ("bottom_mm", "open_end"))
+"""The pairs of fields that say one thing, and so never come from two writers."""
+
+
+def merged(change: Change, logbook: Logbook, history: History) -> tuple[Change, list[str]]:
+    """Return the change as it applies to the logbook now, and its clashes as sentences.
+
+    Where they clash, the result has this writer's values. A change with no base is kept as it is.
+    """
+    steps = list(history.about(change.descent, annotation_id_of(change)))
+    if isinstance(change, SetUp) and change.base is not None:
+        meant = _differing(change.base, change.setup)
+        clashing = _changed_by_others(change, change.base, logbook.setup, steps, meant)
+        setup = _with_fields(logbook.setup, change.setup, meant)
+        clashes = _clashes(logbook.setup, setup, clashing)
+        return change.model_copy(update={"setup": setup}), clashes
+    if isinstance(change, Annotate) and change.base is not None:
+        return _merged_correction(change, change.base, logbook, steps)
+    if isinstance(change, Withdraw) and change.base is not None:
+        present = logbook.entries.get(change.annotation_id or "", change.base)
+        clashing = _changed_by_others(change, change.base, present, steps, Annotation.model_fields)
+        if clashing:
+            return change, [words.clash_text(present, clashing)]
+    return change, []
+
+
+def unseen_replacements(step: Step, history: History) -> list[str]:
+    """Return a clash for each annotation of another writer's that the step supersedes unseen."""
+    change = step.change
+    if not isinstance(change, Annotate) or change.replaces is None:
+        return []
+    clashes = []
+    for old in step.superseded:
+        last = next(history.about(change.descent, old.id), None)
+        if old.id not in change.replaces and not _is_same_writer(last, change):
+            clashes.append(words.unseen_text(old))
+    return clashes
+
+
+def inverse(step: Step, request: Change) -> Change:
+    """Return the change that takes a step back, on behalf of the request to undo it."""
+    before = step.before
+    after = step.after
+    head = request.model_dump(include={"request_id", "case_id", "writer"})
+    head |= {"descent": step.change.descent, "undoes": step.change.request_id}
+    if isinstance(before, Setup) and isinstance(after, Setup):
+        return SetUp(**head, setup=before, base=after)
+    assert not isinstance(before, Setup)
+    assert not isinstance(after, Setup)
+    if before is None:
+        return Withdraw(**head, annotation_id=annotation_id_of(step.change), base=after)
+    revealed = tuple(annotation.id for annotation in step.revealed)
+    return Annotate(**head, annotation=before, base=after, replaces=revealed)
+
+
+def _merged_correction(
+    change: Annotate, base: Annotation, logbook: Logbook, steps: list[Step]
+) -> tuple[Change, list[str]]:
+    present = logbook.entries.get(change.annotation.id)
+    if present is None and not steps:
+        raise StnliveError("the annotation that it corrects is not of this case")
+    if present is None:
+        removed_by_this_writer = _is_same_writer(steps[0], change)
+        clashes = [] if removed_by_this_writer else [words.REMOVED_MEANWHILE]
+        return change, clashes
+    named = (name for name in change.changed if name in _values(base))
+    meant = _with_partners([*_differing(base, change.annotation), *named])
+    annotation = _with_fields(present, change.annotation, meant)
+    clashing = _changed_by_others(change, base, present, steps, meant)
+    clashes = _clashes(present, annotation, clashing)
+    return change.model_copy(update={"annotation": annotation}), clashes
+
+
+def _values(version: Annotation | Setup | None) -> dict[str, object]:
+    """Return the fields that a writer sets. Each electrode's hole is a field of its own."""
+    values = dict(vars(version)) if version else {}
+    holes = {f"{_HOLE}{electrode}": hole for electrode, hole in values.pop("holes", {}).items()}
+    return {name: value for name, value in values.items() if name not in _FILLED_IN} | holes
+
+
+def _differing(one: Annotation | Setup | None, other: Annotation | Setup | None) -> list[str]:
+    ones = _values(one)
+    others = _values(other)
+    return [name for name in ones | others if ones.get(name, ()) != others.get(name, ())]
+
+
+def _with_partners(names: Sequence[str]) -> list[str]:
+    partners = (name for pair in _TOGETHER if set(pair) & set(names) for name in pair)
+    return [*names, *partners]
+
+
+def _with_fields(present: Version, wanted: Version, names: Iterable[str]) -> Version:
+    values = _values(present) | {name: _values(wanted).get(name) for name in names}
+    fields = {name: value for name, value in values.items() if not name.startswith(_HOLE)}
+    if isinstance(present, Setup):
+        holes = ((name, hole) for name, hole in values.items() if name not in fields and hole)
+        fields["holes"] = {name.removeprefix(_HOLE): hole for name, hole in holes}
+    return present.model_copy(update=fields)
+
+
+def _changed_by_others(
+    change: Change, base: Version, present: Version, steps: list[Step], among: Iterable[str]
+) -> list[str]:
+    """Return the fields that differ from the base, and that another writer set last."""
+    found = []
+    for name in _differing(base, present):
+        setters = (s for s in steps if name in _differing(s.before, s.after))
+        if name in among and not _is_same_writer(next(setters, None), change):
+            found.append(name)
+    return found
+
+
+def _clashes(present: Version, result: Version, changed_by_others: list[str]) -> list[str]:
+    """Return the clashes as sentences. Two writers who set the same value do not clash."""
+    overwritten = [name for name in _differing(present, result) if name in changed_by_others]
+    fields = dict.fromkeys("holes" if name.startswith(_HOLE) else name for name in overwritten)
+    return [words.clash_text(present, fields)] if fields else []
+
+
+def _is_same_writer(step: Step | None, change: Change) -> bool:
+    return step is not None and change.writer is not None and step.change.writer == change.writer

@@ -1,0 +1,98 @@
+"""Queries about what a hurried hand may have got wrong in a change."""
+
+import itertools
+from collections.abc import Iterator
+
+from stnlive.analysis.wording import BORDER_NAMES, signed_mm
+from stnlive.annotations.case import AnnotatedTrajectory
+from stnlive.annotations.history import Step
+from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
+from stnlive.protocol.logbook import of_track
+from stnlive.protocol.names import is_side_disputed, named_side
+from stnlive.settings.targets import Target
+
+BEYOND_TRACK_MM = 3.0
+"""The furthest that a depth may lie beyond the sites and the target, in mm: about two contacts."""
+USUAL_TOP_MM = 15.0
+"""The top of a track that has no site yet, in mm."""
+LEAD_FROM_TARGET_MM = 8.0
+"""The furthest that a lead may lie from the target, in mm: more than the length of an STN."""
+USUAL_CURRENT_MA = 8.0
+"""The highest current that raises no query, in mA. Test stimulation seldom goes beyond 5 mA."""
+_CURRENTS = ("current_ma", "benefit_ma", "side_effect_ma")
+
+
+def likely_slips(step: Step, trajectory: AnnotatedTrajectory, target: Target | None) -> list[str]:
+    """Return the doubts that a step raises, and that its former version did not."""
+    earlier = set(_doubts(step.before, trajectory, target))
+    return [doubt for doubt in _doubts(step.after, trajectory, target) if doubt not in earlier]
+
+
+def _doubts(
+    version: Annotation | Setup | None, trajectory: AnnotatedTrajectory, target: Target | None
+) -> Iterator[str]:
+    name = trajectory.start.trajectory
+    if isinstance(version, Setup) and is_side_disputed(name, version):
+        yield f"The name {name} says {named_side(name)}, but this sets the {version.side} side."
+    if isinstance(version, Annotation):
+        for depth_mm in (version.depth_mm, version.bottom_mm):
+            yield from _far_depth(depth_mm, version.kind, trajectory)
+        yield from _odd_region(version, target)
+        yield from _out_of_order(version, trajectory)
+        yield from _odd_stimulation(version)
+
+
+def _far_depth(depth_mm: float | None, kind: str, trajectory: AnnotatedTrajectory) -> Iterator[str]:
+    if depth_mm is None:
+        return
+    sites_mm = [site.start.depth_mm for site in trajectory.sites]
+    top_mm = max(sites_mm, default=USUAL_TOP_MM)
+    deepest_mm = min([*sites_mm, 0.0])
+    depth = f"The depth {signed_mm(depth_mm)} mm"
+    # The sentences hold no site's depth, so that a confirmed one stays true while the drive moves.
+    if depth_mm < deepest_mm - BEYOND_TRACK_MM:
+        yield f"{depth} lies far below the target and every recorded site."
+    elif depth_mm > max(top_mm, 0.0) + BEYOND_TRACK_MM:
+        yield f"{depth} lies far above every recorded site."
+    elif kind in LEAD_KINDS and abs(depth_mm) > LEAD_FROM_TARGET_MM:
+        yield f"{depth} is far from the target for a lead's lowest contact."
+
+
+def _out_of_order(annotation: Annotation, trajectory: AnnotatedTrajectory) -> Iterator[str]:
+    if annotation.kind not in BORDER_KINDS or annotation.depth_mm is None:
+        return
+    on_track = of_track(trajectory.logbook.annotations(), annotation.electrode or "")
+    others = (other for other in on_track if other.id != annotation.id)
+    marked = team_borders([*others, annotation])
+    for upper, lower in itertools.combinations(BORDER_KINDS, 2):
+        if annotation.kind not in (upper, lower) or not {upper, lower} <= marked.keys():
+            continue
+        # The DLOR may be empty or fill the STN, but the STN must have a length.
+        has_no_length = marked[upper] == marked[lower] and "dlor_exit" not in (upper, lower)
+        if marked[upper] < marked[lower] or has_no_length:
+            yield (
+                f"The borders would be out of order: the {BORDER_NAMES[upper]} at "
+                f"{signed_mm(marked[upper])} is not above the {BORDER_NAMES[lower]} at "
+                f"{signed_mm(marked[lower])} mm."
+            )
+
+
+def _odd_region(annotation: Annotation, target: Target | None) -> Iterator[str]:
+    if annotation.region is None:
+        return
+    if target is None:
+        yield "This trajectory's target has no list of regions."
+    elif annotation.region not in target.regions:
+        yield f"The name is not on the list for the {target.title}: {', '.join(target.regions)}."
+
+
+def _odd_stimulation(annotation: Annotation) -> Iterator[str]:
+    if annotation.kind != "stimulation":
+        return
+    given_ma = [getattr(annotation, name) for name in _CURRENTS]
+    currents_ma = [ma for ma in given_ma if ma is not None]
+    has_words = annotation.benefit or annotation.side_effect or annotation.text.strip()
+    if not currents_ma and not has_words:
+        yield "This test has no current and no result."
+    elif max(currents_ma, default=0) > USUAL_CURRENT_MA:
+        yield f"A current of {max(currents_ma):g} mA is far above the usual ones."

@@ -1,0 +1,137 @@
+"""The wording that confirms or queries a change: what it did, where, and what it replaced."""
+
+from collections.abc import Iterable
+
+from stnlive.analysis.wording import signed_mm
+from stnlive.analysis.wording.sides import place_text
+from stnlive.analysis.wording.team import KINDS, annotation_text
+from stnlive.annotations.history import Step
+from stnlive.journal.folder import journal_name
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.logbook import Logbook
+from stnlive.settings.targets import target_title
+
+REMOVED_MEANWHILE = "Someone removed this meanwhile, and saving would bring it back."
+_FIELD_NAMES = {
+    "depth_mm": "depth",
+    "electrode": "track",
+    "current_ma": "highest current",
+    "benefit_ma": "benefit from",
+    "side_effect_ma": "side effect from",
+    "lead_model": "lead",
+    "ben_gun": "Ben-gun",
+    "anaesthesia": "patient",
+    "macro_offset_mm": "macro offset",
+    "region": "name",
+    "bottom_mm": "lower end",
+}
+_UNSPOKEN = ("id", "sites", "lead", "macro_depth_mm", "open_end")
+"""The fields that follow from others."""
+
+
+def step_text(step: Step, trajectory: str, logbook: Logbook) -> str:
+    """Return the confirmation of a change to this trajectory."""
+    setup = step.after if isinstance(step.after, Setup) else logbook.setup
+    done, undone = _verbs(step)
+    where = _on(trajectory, setup)
+    head = f"Undone {where}; {undone}" if step.change.undoes else f"{done} {where}"
+    if step.annotation is None:
+        what = f"the setup of {trajectory}"
+    else:
+        what = annotation_text(logbook.with_macro_depth(step.annotation)).line()
+    sentences = [f"{head}: {what}"]
+    if step.before is not None and step.after is not None:
+        before = vars(step.before)
+        after = vars(step.after)
+        names = [name for name in before if before[name] != after[name]]
+        old = _values_text(step.before, names)
+        if old:
+            sentences.append(f"It is now {_values_text(step.after, names)}, and was {old}")
+    sentences += [f"It replaces {_brief(old)}" for old in step.superseded]
+    sentences += [f"{_brief(old)} stands again" for old in step.revealed]
+    return ". ".join(sentences)
+
+
+def clash_text(present: Annotation | Setup, names: Iterable[str]) -> str:
+    """Return the query for fields that another writer has changed meanwhile."""
+    values = _values_text(present, names) or "other sites"
+    return f"Someone changed this meanwhile, to {values}, which would be lost."
+
+
+def unseen_text(old: Annotation) -> str:
+    """Return the query for an annotation that would be replaced by a writer who never saw it."""
+    return f"Someone saved {_brief(old)} meanwhile, which this would replace."
+
+
+def not_undone_text(step: Step, trajectory: str, setup: Setup, cause: str) -> str:
+    """Return why a writer's last change stays."""
+    what = "the setup" if step.annotation is None else _brief(step.annotation)
+    return (
+        f"your change to {what} {_on(trajectory, setup)} was not undone. "
+        f"{cause[:1].upper()}{cause[1:].rstrip('.')}. Undo again for the change before it"
+    )
+
+
+def closed_text(number: int) -> str:
+    """Return the confirmation that a case is closed."""
+    return f"Case {number} is closed. Its journal is {journal_name(number)}"
+
+
+def next_target_text(target: str | None) -> str:
+    """Return the confirmation of the next trajectory's target."""
+    if target is None:
+        return "The choice of the next trajectory's target is taken back"
+    return f"The next trajectory will aim at the {target_title(target)}"
+
+
+def trajectories_text(setups: Iterable[tuple[str, Setup]]) -> str:
+    """Return a case's trajectories, each with its side."""
+    return ", ".join(place_text(name, setup) for name, setup in setups)
+
+
+def _on(trajectory: str, setup: Setup) -> str:
+    place = place_text(trajectory, setup)
+    return f"on the {place}" if setup.side else f"on {trajectory} (side not set)"
+
+
+def _verbs(step: Step) -> tuple[str, str]:
+    """Return the words for a step, and for the same step as an undo."""
+    if step.after is None:
+        return "Removed", "taken back"
+    if step.before is None:
+        return "Saved", "put back"
+    return "Saved", "change taken back"
+
+
+def _brief(annotation: Annotation) -> str:
+    text = annotation_text(annotation)
+    model = f" ({annotation.lead.title or annotation.lead.name})" if annotation.lead else ""
+    if annotation.region:
+        model = f" ({annotation.region})"
+    return f"{text.kind}{model}, {text.track}" + (f" at {text.depth}" if text.depth else "")
+
+
+def _values_text(version: Annotation | Setup, names: Iterable[str]) -> str:
+    spoken = (name for name in names if name not in _UNSPOKEN)
+    if isinstance(version, Annotation) and version.open_end:
+        version = version.model_copy(update={"bottom_mm": None})
+    return ", ".join(
+        f"{_FIELD_NAMES.get(name, name.replace('_', ' '))} {_value(name, getattr(version, name))}"
+        for name in spoken
+    )
+
+
+def _value(name: str, value: object) -> str:
+    if value is None or value in ("", {}):
+        return "not set"
+    if isinstance(value, dict):
+        return " and ".join(f"{electrode} {hole}" for electrode, hole in value.items())
+    if isinstance(value, float):
+        unit = "mA" if name.endswith("_ma") else "mm"
+        is_depth = name in ("depth_mm", "bottom_mm")
+        return f"{signed_mm(value) if is_depth else format(value, 'g')} {unit}"
+    if name == "target":
+        return target_title(str(value))
+    if name == "kind":
+        return KINDS.get(str(value), str(value))
+    return f'"{value}"' if name == "text" else str(value)

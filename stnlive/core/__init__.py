@@ -1,0 +1,1 @@
+"""The few small things that every package may use: errors, array types and masks."""

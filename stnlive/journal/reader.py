@@ -1,0 +1,209 @@
+"""The reader of a journal, even one that is damaged or still being written."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from stnlive.core.errors import StnliveError
+from stnlive.journal import records, repair
+from stnlive.journal.messages import FORMAT, Header, Mark, StoredSiteStart
+from stnlive.journal.states import STATE, STATE_AGAIN, StateRestorer
+from stnlive.protocol import codec
+from stnlive.protocol.acquisition import (
+    Chunk,
+    Event,
+    SiteEnd,
+    SiteStart,
+    StreamChunk,
+    TrajectoryEnd,
+    TrajectoryStart,
+)
+from stnlive.protocol.changes import CHANGES, Change, CloseCase
+from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.validator import EventValidator, RefusedError
+
+log = logging.getLogger(__name__)
+
+RECORDED = codec.by_type(
+    TrajectoryStart, StoredSiteStart, Chunk, StreamChunk, SiteEnd, TrajectoryEnd, Mark
+)
+_TRACE = codec.by_type(SiteTrace)
+CHUNK = Chunk.TYPE.encode()
+STREAM_CHUNK = StreamChunk.TYPE.encode()
+
+
+def is_journal(path: Path) -> bool:
+    """Return whether the path is a journal, perhaps a damaged one."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return records.is_journal_file(file, path.name)
+    except OSError:
+        return False
+
+
+def read_header(path: Path) -> Header:
+    """Return a journal's header. If that is damaged, what the other records tell of it.
+
+    Raises `StnliveError` if the file is no journal, or has nothing whole in it.
+    """
+    with opened(path) as file:
+        if not records.is_journal_file(file, path.name):
+            raise StnliveError(f"{path}: not a stnlive journal")
+        first = next(records.scan(file), None)
+        is_header = first is not None and first.type == Header.TYPE.encode()
+        if first is not None and is_header and (frames := records.read(file, first)):
+            version = codec.peek(frames, "format").get("format")
+            if version != FORMAT:
+                raise StnliveError(
+                    f"{path}: journal format {version} needs a later stnlive; "
+                    f"this one reads {FORMAT}"
+                )
+            with contextlib.suppress(codec.MalformedError):
+                return codec.build(Header, codec.unpack(frames), frames)
+        header = _header_from_records(file)
+        if header is None:
+            raise StnliveError(
+                f"{path}: the journal's header is damaged, and nothing else is whole"
+            )
+    return header
+
+
+def _header_from_records(file: BinaryIO) -> Header | None:
+    header = None
+    unknown = Header(software="?", case_id="", method="?", engine="?", features_version=0)
+    models: dict[bytes, type[TrajectoryStart | TrajectoryState]]
+    models = codec.by_type(TrajectoryStart, TrajectoryState)
+    for record in records.scan(file):
+        message = repair.decoded(file, record, models)
+        if message:
+            header = unknown.model_copy(update={"case_id": message.case_id})
+        if header and isinstance(message, TrajectoryState):
+            first = message.estimates[0]
+            return header.model_copy(update={"method": first.method, "target": first.target})
+    return header
+
+
+def read_events(path: Path) -> Iterator[Event]:
+    """Return a journal's events, with losses marked. The call refuses an unusable file.
+
+    Programs rely on the kinds of event that it gives, so it leaves out the named streams.
+    """
+    events = (item for item in read_record(path) if isinstance(item, Event))
+    return (event for event in events if not isinstance(event, StreamChunk))
+
+
+def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]:
+    """Return a journal's events and the team's changes. The call refuses an unusable file.
+
+    With `hindsight`, all the changes to a trajectory come right after its start.
+    """
+    return _record(path, read_header(path).case_id, hindsight)
+
+
+def read_changes(path: Path) -> list[Change]:
+    """Return every change that the team made to a trajectory, in order."""
+    with opened(path) as file:
+        return [change for record in records.scan(file) if (change := _change(file, record))]
+
+
+def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
+    """Return what was published, in order. The call refuses an unusable file."""
+    read_header(path)
+    return _shown(path)
+
+
+def count_sites(path: Path) -> int:
+    """Return the number of sites that were recorded to their end."""
+    with opened(path) as file:
+        return sum(record.type == SiteEnd.TYPE.encode() for record in records.scan(file))
+
+
+def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
+    """Return the event or mark that a record holds, or None if it is damaged."""
+    message = repair.decoded(file, record, RECORDED)
+    return message if isinstance(message, Event | Mark) else None
+
+
+def enter(validator: EventValidator, message: Event | Mark | None) -> list[Event]:
+    """Return the events that a record of a repaired index adds. None stands for damage."""
+    if isinstance(message, StoredSiteStart):
+        if message.descent != validator.descent:
+            validator.descent = message.descent
+            return validator.close()
+        message = SiteStart.model_validate(message.model_dump())
+    if isinstance(message, Event):
+        # Only damage before it can make a stored event break a rule.
+        with contextlib.suppress(RefusedError):
+            return validator.accept(message)
+    elif message is None or message.signal_lost:
+        validator.mark_lost()
+    return []
+
+
+def _change(file: BinaryIO, record: records.Record) -> Change | None:
+    change = repair.decoded(file, record, CHANGES)
+    return None if isinstance(change, CloseCase) else change
+
+
+def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Change]:
+    validator = EventValidator(case_id)
+    with opened(path) as file:
+        index = repair.repaired(file, list(records.scan(file)))
+        changes = {r.offset: _change(file, r) for r in index if r.type in CHANGES}
+        for record in index:
+            if record.type in RECORDED or record.type == records.DAMAGED:
+                message = load(file, record)
+                if message is None:
+                    warn_of_damage(path, record)
+                    if record.type == STREAM_CHUNK:
+                        continue
+                for event in enter(validator, message):
+                    yield event
+                    if hindsight and isinstance(event, TrajectoryStart):
+                        yield from (
+                            c for c in changes.values() if c and c.descent == validator.descent
+                        )
+            elif record.type in CHANGES:
+                change = changes[record.offset]
+                if change and not hindsight:
+                    yield change
+                elif not change and records.read(file, record) is None:
+                    warn_of_damage(path, record)
+    yield from validator.close()
+
+
+def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
+    with opened(path) as file:
+        index = list(records.scan(file))
+        restorer = StateRestorer(change for r in index if (change := _change(file, r)))
+        for record in index:
+            message: TrajectoryState | SiteTrace | None
+            if record.type in (STATE, STATE_AGAIN):
+                message = restorer.restore(records.read(file, record) or ())
+            elif record.type in _TRACE or record.type == records.DAMAGED:
+                message = repair.decoded(file, record, _TRACE)
+            else:
+                continue
+            if message is None:
+                warn_of_damage(path, record)
+            else:
+                yield message
+
+
+def warn_of_damage(path: Path, record: records.Record) -> None:
+    """Log that a record cannot be read."""
+    log.warning("%s: %d bytes at %d are damaged or cut short", path, record.size, record.offset)
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """Open a journal for reading, and turn the system's errors into refusals."""
+    try:
+        with path.open("rb", buffering=0) as file:
+            yield file
+    except OSError as error:
+        raise StnliveError(f"{path}: cannot be read: {error.strerror}") from None

@@ -1,0 +1,76 @@
+"""The form in which a journal keeps the states that were shown, so that it grows only with news.
+
+A state is stored without its annotations, which the team's changes give again. One that differs
+from the last in its annotations alone is stored as a `state_again`, which has no estimates.
+"""
+
+import contextlib
+import zlib
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from stnlive.journal.messages import Progress
+from stnlive.protocol import codec
+from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.changes import Change
+from stnlive.protocol.logbook import Logbook, of_track
+from stnlive.protocol.published import TrajectoryState
+
+STATE = TrajectoryState.TYPE.encode()
+STATE_AGAIN = b"state_again"
+
+
+def stored_state(bare: bytes, progress: Progress, last_crc: int | None) -> tuple[list[bytes], int]:
+    """Return the frames to store for a packed state with no annotations, and its checksum."""
+    crc = zlib.crc32(bare)
+    packed_progress = codec.pack_without(progress.model_copy(update={"bare_crc": crc}))
+    if crc == last_crc:
+        return [STATE_AGAIN, b"", packed_progress], crc
+    return [STATE, bare, packed_progress], crc
+
+
+def progress_of(frames: codec.Frames | None) -> Progress | None:
+    """Return the progress in a stored state's frames, or None if it cannot be read."""
+    with contextlib.suppress(codec.MalformedError):
+        return codec.build(Progress, codec.unpack([STATE, frames[2]]), ()) if frames else None
+    return None
+
+
+def annotated(state: TrajectoryState, annotations: tuple[Annotation, ...]) -> TrajectoryState:
+    """Return the state with each track's share of these annotations in place of its own."""
+    estimates = tuple(
+        estimate.model_copy(update={"annotations": of_track(annotations, estimate.electrode)})
+        for estimate in state.estimates
+    )
+    return state.model_copy(update={"estimates": estimates})
+
+
+class StateRestorer:
+    """A reader that turns a journal's stored states, in order, into those that were shown."""
+
+    def __init__(self, changes: Iterable[Change]) -> None:
+        self._waiting: defaultdict[int | None, deque[Change]] = defaultdict(deque)
+        for change in changes:
+            self._waiting[change.descent].append(change)
+        self._logbooks: defaultdict[int, Logbook] = defaultdict(lambda: Logbook(Setup()))
+        self._last: dict[int, tuple[int, TrajectoryState]] = {}
+        """The last whole state of each trajectory, after its checksum."""
+
+    def restore(self, frames: codec.Frames) -> TrajectoryState | None:
+        """Return the state that a record stands for, or None if damage has taken it."""
+        progress = progress_of(frames)
+        state = None
+        with contextlib.suppress(codec.MalformedError):
+            state = codec.decode(frames, {STATE: TrajectoryState})
+        if progress is None or progress.bare_crc is None:
+            return state
+        if state is not None:
+            self._last[progress.descent] = progress.bare_crc, state
+        crc, state = self._last.get(progress.descent, (None, None))
+        if state is None or crc != progress.bare_crc:
+            return None
+        logbook = self._logbooks[progress.descent]
+        waiting = self._waiting[progress.descent]
+        while waiting and logbook.revision < progress.revision:
+            logbook.apply(waiting.popleft())
+        return annotated(state, logbook.annotations())

@@ -1,0 +1,1 @@
+"""The choice of a track and of a lead's depth: sides, regions and leads."""

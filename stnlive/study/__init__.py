@@ -1,0 +1,1 @@
+"""Studies of labelled tracks: labels and raters' marks, evaluation and calibration."""

@@ -1,0 +1,89 @@
+"""Fits the priors to the labels alone: means and spreads, each drawn toward its usual value."""
+
+import math
+from collections.abc import Sequence
+
+from stnlive.detection.profile import Profile
+from stnlive.protocol.detection import Priors
+from stnlive.study.calibration.examples import FittedTrack, row_of
+
+Weighted = list[tuple[float, float]]
+"""Values, each with its track's weight."""
+
+CHANCE_ERRORS = 2.0
+"""The distance from a usual mean, in standard errors, within which a centre's is left at it."""
+SPREAD_TRACKS = 10
+"""The number of tracks that a usual spread or share counts as. Few tracks say little of those."""
+
+
+def fit_priors(tracks: Sequence[FittedTrack], usual: Priors) -> Priors:
+    """Return the priors of these tracks."""
+    entries_mm: Weighted = []
+    lengths_mm: Weighted = []
+    exits_mm: Weighted = []
+    dlor_shares: Weighted = []
+    missed: Weighted = []
+    for track in tracks:
+        truth = track.truth
+        entry_mm = _boundary_mm(truth.stn_entry_mm if truth.entry_known else None, track.whole)
+        exit_mm = _boundary_mm(truth.stn_exit_mm if truth.exit_known else None, track.whole)
+        dlor_mm = _boundary_mm(truth.dlor_exit_mm if truth.dlor_known else None, track.whole)
+        if truth.entry_known:
+            missed.append((truth.stn_entry_mm is None, track.weight))
+        if entry_mm is not None:
+            entries_mm.append((entry_mm, track.weight))
+        if exit_mm is not None:
+            exits_mm.append((exit_mm, track.weight))
+        if entry_mm is not None and exit_mm is not None and entry_mm > exit_mm:
+            lengths_mm.append((entry_mm - exit_mm, track.weight))
+            if dlor_mm is not None:
+                dlor_shares.append(((entry_mm - dlor_mm) / (entry_mm - exit_mm), track.weight))
+    mean_entry_mm = _moved(entries_mm, usual.entry_mm, usual.entry_sd_mm)
+    mean_length_mm = _moved(lengths_mm, usual.length_mm, usual.length_sd_mm)
+    with_dlor = [(share, weight) for share, weight in dlor_shares if share > 0]
+    without_dlor = [(float(share <= 0), weight) for share, weight in dlor_shares]
+    fitted = {
+        "entry_mm": mean_entry_mm,
+        "entry_sd_mm": _sd(entries_mm, mean_entry_mm, usual.entry_sd_mm),
+        "length_mm": mean_length_mm,
+        "length_sd_mm": _sd(lengths_mm, mean_length_mm, usual.length_sd_mm),
+        "exit_sd_mm": _sd(exits_mm, mean_entry_mm - mean_length_mm, usual.exit_sd_mm),
+        "miss_share": _mean(missed, usual.miss_share, SPREAD_TRACKS),
+        "dlor_share": _mean(with_dlor, usual.dlor_share, SPREAD_TRACKS),
+        "no_dlor_share": _mean(without_dlor, usual.no_dlor_share, SPREAD_TRACKS),
+    }
+    return Priors(**{name: _allowed(name, round(value, 2)) for name, value in fitted.items()})
+
+
+def _boundary_mm(label_mm: float | None, profile: Profile) -> float | None:
+    """Return the middle of the step in which a border was crossed, if that step was recorded."""
+    row = row_of(label_mm, profile)
+    return float(profile.depth_mm[row - 1 : row + 1].mean()) if 0 < row < len(profile) else None
+
+
+def _moved(values: Weighted, usual: float, usual_sd: float) -> float:
+    """Return a mean that leaves its usual value only as far as chance cannot explain."""
+    count = sum(weight for _, weight in values)
+    distance = _mean(values, usual, 0) - usual if count else 0.0
+    chance = CHANCE_ERRORS * usual_sd / math.sqrt(count or 1)
+    if abs(distance) <= chance:
+        return usual
+    return usual + distance * (1 - (chance / distance) ** 2)
+
+
+def _mean(values: Weighted, usual: float, usual_tracks: int) -> float:
+    weighted = [*values, (usual, usual_tracks)]
+    return sum(value * weight for value, weight in weighted) / sum(weight for _, weight in weighted)
+
+
+def _sd(values: Weighted, mean: float, usual: float) -> float:
+    squares = [((value - mean) ** 2, weight) for value, weight in values]
+    return math.sqrt(_mean(squares, usual**2, SPREAD_TRACKS))
+
+
+def _allowed(name: str, value: float) -> float:
+    """Return the nearest value that the settings accept."""
+    for bound in Priors.model_fields[name].metadata:
+        value = max(value, getattr(bound, "ge", value))
+        value = min(value, getattr(bound, "le", value))
+    return value

@@ -1,0 +1,129 @@
+"""A study's scores as flat records, for `--json`, `--csv` and Python."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from stnlive.analysis.borders import BORDERS
+from stnlive.planning.beta import median_beta
+from stnlive.protocol.estimate import Estimate
+from stnlive.study.evaluation.agreement import UNNAMED, raters_of
+from stnlive.study.evaluation.metrics import error_mm
+from stnlive.study.evaluation.scoring import Scores
+from stnlive.study.labels.track import LabelledTrack
+from stnlive.study.truth import Truth
+
+Record = dict[str, Any]
+
+
+def method_records(scores: Scores) -> Iterator[Record]:
+    """Yield each method's metrics, each with its value and its count."""
+    study = scores.study
+    counts = {
+        "tracks": len(study.tracks),
+        "patients": len(set(study.patients)),
+        "unread": len(study.unread),
+        "suggested_tracks": study.suggested,
+        "contradicted_sites": study.contradicted,
+        "blind_labels": sum(study.blind),
+        "raters": list(rater_records(scores)),
+    }
+    for method, metrics in scores.metrics().items():
+        # JSON has no infinity.
+        measures = {
+            key: {"value": None if metric.value == math.inf else metric.value, "n": metric.count}
+            for key, metric in metrics.items()
+        }
+        yield {"method": method, **counts, **measures}
+
+
+def rater_records(scores: Scores) -> Iterator[Record]:
+    """Yield the agreement of each two raters on each border."""
+    for pair in scores.raters:
+        own = pair.agreement
+        yield {
+            "first": pair.first,
+            "second": pair.second,
+            "border": pair.kind,
+            "n": own.distance_mm.count,
+            "mean_mm": own.distance_mm.value,
+            "bias_mm": own.bias_mm.value,
+            "within_1_mm": own.within_1_mm.value,
+            "disputed": own.disputed,
+        }
+
+
+def track_records(scores: Scores) -> Iterator[Record]:
+    """Yield a record for each track and method, with both sets of borders."""
+    tracks = [track for track, _ in scores.study.tracks]
+    patients = {key: n for n, key in enumerate(dict.fromkeys(scores.study.patients), 1)}
+    raters = raters_of(tracks)
+    for place, track in enumerate(tracks):
+        for method, scored in scores.by_method.items():
+            found = scored[place][1].last
+            yield {
+                "track": track.name,
+                "method": method,
+                **{f"{border.kind}_mm": border.depth_mm(found) for border in BORDERS},
+                **{f"label_{b.kind}_mm": track.truth.border_mm(b.kind) for b in BORDERS},
+                "track_number": place + 1,
+                "patient_number": patients[track.patient],
+                "electrode": found.electrode,
+                "status": found.status,
+                "caveats": " ".join(caveat.code for caveat in found.caveats),
+                "calibration": found.calibration,
+                "blind": all(track.blind) if track.blind else None,
+                **_details(track, found),
+                **_beta_cells(scores, place, found.electrode),
+                **_by_rater(track, raters if len(raters) > 1 else []),
+            }
+
+
+def _details(track: LabelledTrack, found: Estimate) -> Record:
+    details: Record = {}
+    for border in BORDERS:
+        kind = border.kind
+        interval = border.interval(found)
+        error = error_mm(track.truth, kind, border.depth_mm(found))
+        details[f"{kind}_labelled"] = track.truth.is_known(kind)
+        details[f"{kind}_error_mm"] = error and round(error, 4)
+        for part in ("top_mm", "bottom_mm", "confidence"):
+            details[f"{kind}_{part}"] = interval and getattr(interval, part)
+    return details
+
+
+def _beta_cells(scores: Scores, place: int, electrode: str) -> Record:
+    """Return where each contact's beta is strongest, and its median in the labelled regions."""
+    track, outcome = scores.study.tracks[place]
+    # The constant guess names no electrode.
+    electrode = electrode if len(outcome.betas) > 1 else next(iter(outcome.betas))
+    offset_mm = scores.macro_offset_mm if track.macro_offset_mm is None else track.macro_offset_mm
+    cells: Record = {}
+    for contact, above_mm in (("micro", 0.0), ("macro", offset_mm)):
+        at_tip = next((b for c, b in outcome.betas.get(electrode, {}).items() if c == contact), [])
+        betas = [] if above_mm is None else [(round(mm + above_mm, 4), b) for mm, b in at_tip]
+        strongest = max(betas, key=lambda own: own[1], default=(None, None))
+        cells[f"{contact}_beta_max_mm"] = strongest[0]
+        for region, span_mm in _labelled_spans(track.truth).items():
+            cells[f"{contact}_beta_{region}_uv2"] = span_mm and median_beta(betas, *span_mm)
+    return cells
+
+
+def _labelled_spans(truth: Truth) -> dict[str, tuple[float, float] | None]:
+    """Return the bottom and the top of each region, or None if the labels leave it open."""
+    tops_mm = {"above": math.inf, "dlor": truth.stn_entry_mm, "stn": truth.stn_entry_mm}
+    spans: dict[str, tuple[float, float] | None] = dict.fromkeys(tops_mm)
+    for (region, top_mm), border in zip(tops_mm.items(), BORDERS, strict=True):
+        bottom_mm = truth.border_mm(border.kind)
+        if top_mm is not None and truth.is_known(border.kind):
+            spans[region] = -math.inf if bottom_mm is None else bottom_mm, top_mm
+    return spans
+
+
+def _by_rater(track: LabelledTrack, raters: list[str]) -> Record:
+    truths = {rater: track.by_rater.get(rater) for rater in raters}
+    return {
+        f"{border.kind}_mm_by_{rater or UNNAMED}": truth and truth.border_mm(border.kind)
+        for rater, truth in truths.items()
+        for border in BORDERS
+    }

@@ -1,0 +1,119 @@
+"""The reader of `labels.csv`, with a row for each track or for each site."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from stnlive.core.errors import StnliveError
+from stnlive.protocol import limits
+from stnlive.recordings.errors import warn, without_controls
+from stnlive.recordings.manifests.grouping import side_of
+from stnlive.recordings.manifests.lines import DEPTH_COLUMNS, depth_of
+from stnlive.recordings.options import ReadOptions
+from stnlive.recordings.tables import headings
+from stnlive.recordings.tables.table import Row, find_file, read_table
+from stnlive.study.labels.site_labels import check_words
+from stnlive.study.labels.track import BORDERS, LabelledTrack, covering, is_wanted, load_track
+from stnlive.study.truth import Truth, is_inside, truth_of_sites
+
+
+def tracks_of_table(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
+    """Return the tracks that a table of labels lists."""
+    rows = _label_rows(labels, options)
+    by_site = not rows[0].cells.keys() & _spellings(BORDERS[0])
+    if by_site:
+        check_words(rows)
+        options = replace(options, columns=_without_label(options.columns))
+    elif not rows[0].cells.keys() & _spellings(BORDERS[1]):
+        warn(labels, f"has no column {BORDERS[1]}, so the DLOR is not scored")
+    grouped: dict[tuple[Path, str, str], list[Row]] = {}
+    for row in rows:
+        track = row.required("track")
+        path = find_file(labels.parent, track)
+        if not path:
+            raise row.refusal(f"there is no track {track!r} beside this table")
+        key = (path, _trajectory_of(row).casefold(), row.text("electrode").casefold())
+        if key in grouped and not by_site:
+            raise row.refusal(f"track {track!r} is labelled on line {grouped[key][0].line} already")
+        grouped.setdefault(key, []).append(row)
+    # A spreadsheet's merged cells name a patient on the first of a case's rows alone.
+    patient_of_case = {
+        path: row.text("patient").casefold()
+        for (path, _, _), (row, *_) in grouped.items()
+        if row.text("patient")
+    }
+    tracks = []
+    for (path, _, _), (row, *others) in grouped.items():
+        electrode = row.text("electrode")
+        trajectory = _trajectory_of(row)
+        if is_wanted(electrode, options):
+            truth = _truth_of_rows([row, *others]) if by_site else _truth(row)
+            name = "/".join(filter(None, (row.text("track"), trajectory, electrode)))
+            load = partial(load_track, path, covering(electrode, options), trajectory, truth)
+            patient = row.text("patient").casefold() or patient_of_case.get(path, str(path))
+            tracks.append(LabelledTrack(without_controls(name), truth, load, patient))
+    named = {folder for path, _, _ in grouped for folder in (path, *path.parents)}
+    folders = sorted(p for p in labels.parent.iterdir() if p.is_dir() and p.name[0] != ".")
+    left = [folder.name for folder in folders if folder not in named]
+    if left:
+        warn(labels, f"has no row for {len(left)} folder(s), such as {left[0]}: not scored")
+    return tracks
+
+
+def _label_rows(labels: Path, options: ReadOptions) -> list[Row]:
+    """Return the rows of a table with a row for each track, or else with one for each site."""
+    kind = "a table of labels"
+    of_borders = [["track"], _spellings(BORDERS[0]), _spellings(BORDERS[2])]
+    of_sites = [["track"], list(DEPTH_COLUMNS), ["label"]]
+    chosen = {role: heading for role, heading in options.columns.items() if role == "label"}
+    try:
+        return read_table(labels, kind, of_borders, headings.LABELS)
+    except StnliveError as error:
+        with suppress(StnliveError):
+            return read_table(labels, kind, of_sites, headings.LABELS, chosen)
+        raise error from None
+
+
+def _without_label(columns: dict[str, str]) -> dict[str, str]:
+    return {role: heading for role, heading in columns.items() if role != "label"}
+
+
+def _trajectory_of(row: Row) -> str:
+    return row.text("trajectory") or side_of(row.text("side")) or ""
+
+
+def _truth_of_rows(rows: Sequence[Row]) -> Truth:
+    """Return the borders of a row for each site. Like borders, these are positive above."""
+    depths_mm = [depth_of(row, ReadOptions()).mm for row in rows]
+    if any(abs(depth_mm) > limits.MAX_DEPTH_MM for depth_mm in depths_mm):
+        raise rows[0].refusal("the depths look like micrometres. If so, name the column depth_um")
+    labels = [is_inside(row.text("label")) for row in rows]
+    return truth_of_sites(zip(depths_mm, labels, strict=True))
+
+
+def _spellings(border: str) -> list[str]:
+    return [border, border.replace("_mm", "_um")]
+
+
+def _border_mm(row: Row, border: str) -> float | None:
+    in_um = row.number(_spellings(border)[1], "um", large=True)
+    return row.number(border, "mm") if in_um is None else in_um / 1000
+
+
+def _truth(row: Row) -> Truth:
+    entry_mm, dlor_mm, exit_mm = (_border_mm(row, border) for border in BORDERS)
+    crossed = [depth for depth in (entry_mm, dlor_mm, exit_mm) if depth is not None]
+    if any(abs(depth) > limits.MAX_DEPTH_MM for depth in crossed):
+        raise row.refusal("the borders look like micrometres, and must be in mm")
+    if crossed and entry_mm is None:
+        raise row.refusal(f"has an exit but no {BORDERS[0]}")
+    if crossed != sorted(crossed, reverse=True):
+        raise row.refusal(
+            f"the borders must fall in the order {', '.join(BORDERS)}: "
+            "depths are positive above the target"
+        )
+    return Truth(
+        entry_mm, dlor_mm, exit_mm, dlor_known=bool(row.cells.keys() & _spellings(BORDERS[1]))
+    )

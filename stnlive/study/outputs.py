@@ -1,0 +1,46 @@
+"""The writing of a result to a file that the user has named."""
+
+import os
+import secrets
+from pathlib import Path
+
+from stnlive.core.errors import StnliveError
+from stnlive.recordings.errors import explain_errors
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a place that cannot be written, before a long analysis is spent on it."""
+    if not path.parent.is_dir():
+        raise StnliveError(f"{path}: there is no folder {path.parent}")
+    if path.is_dir():
+        raise StnliveError(f"{path}: is a folder. Name a file")
+    if not os.access(path.parent, os.W_OK):
+        raise StnliveError(f"{path}: its folder is read-only")
+
+
+def check_replaceable(path: Path, beginning: str) -> None:
+    """Refuse such a place too if it holds a file whose text does not begin as a result's does."""
+    check_writable(path)
+    if not path.exists():
+        return
+    with explain_errors(path, "a file"), path.open(encoding="utf-8-sig", errors="replace") as file:
+        found = file.read(len(beginning)) if path.is_file() else None
+    if found not in ("", beginning):
+        raise StnliveError(f"{path}: is no earlier result, and is not overwritten")
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Replace a file in one step, so that a kill or a full disk leaves the old one whole."""
+    staged = path.with_name(f".{secrets.token_hex(4)}.part")
+    try:
+        with staged.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        staged.replace(path)
+    except OSError as error:
+        hint = ". Is it open in a spreadsheet?" if isinstance(error, PermissionError) else ""
+        raise StnliveError(f"{path}: cannot be written: {error.strerror}{hint}") from None
+    finally:
+        if os.path.lexists(staged):
+            staged.unlink()

@@ -1,0 +1,75 @@
+"""The writer of labelled tracks, in the layout of the Neuro Omega's file converter."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from scipy.io import savemat
+
+from stnlive.core.errors import StnliveError
+from stnlive.recordings.trajectory import Trajectory, streams_of
+from stnlive.simulators.patient.synthesis import GAIN
+from stnlive.simulators.patient.tracks import SimulatedTrack
+from stnlive.study.labels.track import BORDERS, LABELS
+
+# In place of the usual text, which holds the time of writing and would make every run differ.
+MAT_HEADER = b"MATLAB 5.0 MAT-file, synthetic signal written by stnlive".ljust(116)
+MOVE_S = 1.0
+_PREFIXES = {"lfp": "CLFP_", "macro_lfp": "CMacro_LFP_"}
+
+
+def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
+    """Fill a new or empty folder. The labels come last, so a set that has them is whole."""
+    try:
+        if out.exists() and not out.is_dir():
+            raise StnliveError(f"{out}: is a file, and the tracks need a folder")
+        out.mkdir(parents=True, exist_ok=True)
+        if any(out.iterdir()):
+            raise StnliveError(f"{out}: is not empty; name a new or empty folder")
+        rows = []
+        for index, track in enumerate(tracks):
+            name = f"{index:03d}-{track.case}"
+            _write_track(out / name, track.trajectory)
+            rows.append((name, track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm))
+        unfinished = out / f"{LABELS}.part"
+        with unfinished.open("x", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([("track", *BORDERS), *rows])
+        unfinished.rename(out / LABELS)
+    except OSError as error:
+        raise StnliveError(
+            f"{error.filename or out}: cannot write the tracks: {error.strerror or error}"
+        ) from error
+
+
+def _write_track(folder: Path, trajectory: Trajectory) -> None:
+    folder.mkdir()
+    names = {e.id: f"{e.id:02d}___{e.name}" for e in trajectory.electrodes}
+    visits: Counter[str] = Counter()
+    begin_s = end_s = 100.0
+    for site in trajectory.sites:
+        loaded = site.load()
+        bands = [(_PREFIXES[own.name], own.rate_hz, own.stretches) for own in streams_of(loaded)]
+        variables: dict[str, object] = {}
+        for prefix, rate_hz, stretches in (*bands, ("CSPK_", trajectory.rate_hz, loaded)):
+            for stretch in stretches:
+                end_s = begin_s + (len(stretch.samples) - 1) / rate_hz
+                fields = {
+                    "": stretch.samples,
+                    "_KHz": rate_hz / 1000,
+                    "_BitResolution": stretch.uv_per_count * GAIN,
+                    "_Gain": GAIN,
+                    "_TimeBegin": begin_s,
+                    "_TimeEnd": end_s,
+                }
+                name = prefix + names[stretch.electrode_id]
+                variables |= {name + key: value for key, value in fields.items()}
+        content = io.BytesIO()
+        savemat(content, variables)
+        content.seek(0)
+        content.write(MAT_HEADER)
+        stem = f"{trajectory.name}D{site.depth_mm:.3f}"
+        visits[stem] += 1
+        (folder / f"{stem}F{visits[stem]:04d}.mat").write_bytes(content.getvalue())
+        begin_s = end_s + MOVE_S
