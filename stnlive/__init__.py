@@ -1,3 +1,3 @@
 """Live borders of the subthalamic nucleus. Research use only."""
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.4.0.dev0"

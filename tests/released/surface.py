@@ -21,6 +21,14 @@ MODULES = (
     "stnlive.simulators.patient.artifacts",
     "stnlive.streamer.journal",
 )
+DOCUMENTED = (
+    *("api.files.Trajectory", "api.files.Site", "api.scoring.Evaluation"),
+    *("protocol.estimate.SiteEstimate", "protocol.estimate.Uncertainty", "protocol.estimate.Cue"),
+    *("protocol.estimate.Suggestion", "protocol.estimate.Caveat", "protocol.estimate.Trace"),
+    *("protocol.published.Published", "protocol.published.Alarm", "protocol.published.CaseHealth"),
+    *("protocol.published.SourceHealth", "protocol.published.NodeHealth", "protocol.lead.Lead"),
+)
+"""The classes that docs/reference.md shows beside those of `stnlive.api`."""
 ARTIFACTS = "drive_ringing movement impedance_tone stimulation clipping mains dead_channel"
 MESSAGES = (
     *("acquisition", "delivery", "estimate", "published"),
@@ -37,16 +45,30 @@ def _python():
         module = importlib.import_module(path)
         for name in getattr(module, "__all__", ARTIFACTS.split()):
             yield from _member(f"{path}.{name}", getattr(module, name))
+    for path in DOCUMENTED:
+        module, _, name = f"stnlive.{path}".rpartition(".")
+        yield from _result(f"{module}.{name}", getattr(importlib.import_module(module), name))
     patient = importlib.import_module("stnlive.simulators.patient")
     trajectory = patient.simulate_track(0, 0, site_s=0.1).trajectory
     for value in (trajectory, trajectory.sites[0], trajectory.sites[0].load()[0]):
         yield from _member(f"simulated {type(value).__name__}", type(value))
 
 
+def _result(name, result):
+    """Programs are handed these and never make one, so the constructor is free to change."""
+    constructor = (f"{name} takes ", f"{name} requires ")
+    yield from (fact for fact in _member(name, result) if not fact.startswith(constructor))
+    yield from (f"{name} has {key}" for key in getattr(result, "__dataclass_fields__", ()))
+
+
 def _member(name, value):
     yield name
     if isinstance(value, type) and issubclass(value, BaseModel):
         yield from _fields(name, value)
+        for attribute, member in vars(value).items():
+            is_public = not attribute.startswith("_") or attribute == "_repr_html_"
+            if is_public and (inspect.isfunction(member) or isinstance(member, property)):
+                yield from _member(f"{name}.{attribute}", member)
     elif isinstance(value, type) and not issubclass(value, Exception):
         yield from _signature(name, value)
         for attribute, member in vars(value).items():
