@@ -32,13 +32,14 @@ def run(args: argparse.Namespace) -> int:
     from rich.text import Text
 
     from stnlive.displays.terminal.scores import validation_table
-    from stnlive.protocol.detection import STN, DetectorConfig, Priors
+    from stnlive.protocol.aims import aim_of
+    from stnlive.protocol.detection import DetectorConfig, Priors
     from stnlive.study.calibration import centre, file
     from stnlive.study.calibration.examples import FittedTrack, chosen_profiles
     from stnlive.study.outputs import write_whole
 
     settings = service_flags.load_settings(args)
-    if settings.service.target != STN:
+    if not aim_of(settings.service.target).has_borders:
         raise StnliveError("only the STN has borders to calibrate, and the target is another")
     file.check_place(args.out)
     tracks = labelled_tracks(args)

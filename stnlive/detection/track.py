@@ -23,10 +23,11 @@ from stnlive.detection.level import quiet_baseline
 from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
 from stnlive.detection.stretches import changes_and_stretches
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
-from stnlive.protocol.detection import STN, DetectorConfig
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteLfp, Uncertainty
 from stnlive.protocol.packing import SiteDraft, SiteFacts, site_fields
 from stnlive.workers.features.summary import Features, SiteSummary
@@ -192,7 +193,7 @@ class TrackDetector:
             return ProvisionalResult(None, None, self._unusable_need(summary, flags), flags)
         row = state.slots.index(slot)
         regions = (state.segmentation or Segmentation()).regions(len(state.slots))
-        if self._target == STN:
+        if aim_of(self._target).has_borders:
             need = need_at(state.segmentation, state.depth_mm, row, state.nrms[row])
         else:
             need = need_elsewhere(state.nrms, row)
@@ -241,7 +242,7 @@ class TrackDetector:
                 fields[f"{name}_interval"] = _uncertainty(border, state, highest_mm)
         at_end: tuple[Caveat, ...] = ()
         fields["caveats"] = gain_caveats(state.profile)
-        if self._target == STN:
+        if aim_of(self._target).has_borders:
             unusable_mm = [
                 site.depth_mm
                 for site, draft in zip(ordered, sites, strict=True)
@@ -265,7 +266,8 @@ class TrackDetector:
         profile = reading.profile
         if profile is None:
             return _TrackState([], [], [], None, reading.foreign)
-        segment = SEGMENTERS[self._config.method] if self._target == STN else _no_borders
+        has_borders = aim_of(self._target).has_borders
+        segment = SEGMENTERS[self._config.method] if has_borders else _no_borders
         segmentation = segment(profile, self._config) if len(slots) >= TABLE.min_sites else None
         baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv

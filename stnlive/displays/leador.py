@@ -19,7 +19,7 @@ from stnlive.core.arrays import Doubles
 from stnlive.core.errors import StnliveError
 from stnlive.displays.view import ServiceView
 from stnlive.planning.regions import stretch_number
-from stnlive.protocol.detection import STN
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate, SiteEstimate
 
 log = logging.getLogger(__name__)
@@ -137,8 +137,8 @@ def messages(
     content["stnlive:stretches"] = stretches_text(state.estimates)[:MAX_STRING_BYTES]
     if view.position is not None:
         content["LeadOR:DTT"] = view.position.depth_mm
-    is_stn = state.estimates[0].target == STN
-    names = [name for name in FEATURES if name != "STN" or is_stn or holds_stn]
+    has_borders = aim_of(state.estimates[0].target).has_borders
+    names = [name for name in FEATURES if name != "STN" or has_borders or holds_stn]
     return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in names}
 
 

@@ -4,10 +4,11 @@ import html
 from typing import Any
 
 from stnlive.analysis.measures import lfp_cells
+from stnlive.analysis.wording import BORDER_NAMES
 from stnlive.core.errors import StnliveError
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
 
-_BORDERS = {"stn_entry": "STN entry", "dlor_exit": "DLOR exit", "stn_exit": "STN exit"}
 _COLOURS = {"dlor": "#e69f00", "vmnr": "#56b4e9", "snr": "#cc79a7"}
 _OUTSIDE = "#8794a5"
 
@@ -28,9 +29,10 @@ def site_record(site: SiteEstimate) -> dict[str, Any]:
 
 def table_html(estimate: Estimate) -> str:
     """Return a track's borders, or else its changes of tissue, as an HTML table."""
+    aim = aim_of(estimate.target)
     rows = [
-        (name, getattr(estimate, f"{kind}_mm"), getattr(estimate, f"{kind}_interval"))
-        for kind, name in (_BORDERS.items() if estimate.target == "stn" else ())
+        (BORDER_NAMES[kind], getattr(estimate, f"{kind}_mm"), getattr(estimate, f"{kind}_interval"))
+        for kind in aim.borders
     ]
     rows += [("Change of tissue", own.depth_mm, own.interval) for own in estimate.changes]
     lines = [_row("th", "", "Depth, mm", "Interval, mm", "Confidence")]
@@ -38,9 +40,7 @@ def table_html(estimate: Estimate) -> str:
         depth = "none" if depth_mm is None else f"{depth_mm:+.2f}"
         span = f"{interval.top_mm:+.2f} to {interval.bottom_mm:+.2f}" if interval else ""
         lines.append(_row("td", name, depth, span, getattr(interval, "confidence", "")))
-    finding = (
-        f"{estimate.method}: {estimate.status}" if estimate.target == "stn" else estimate.target
-    )
+    finding = f"{estimate.method}: {estimate.status}" if aim.has_borders else estimate.target
     stage = "final" if estimate.final else "not final"
     caption = f"{_title(estimate)}, {len(estimate.sites)} sites, {finding}, {stage}"
     notes = [*(f"Caveat: {caveat.text}." for caveat in estimate.caveats), "Research use only."]
@@ -66,7 +66,7 @@ def draw(estimate: Estimate, axes: Any) -> Any:
     for change in estimate.changes:
         axes.axhline(change.depth_mm, color=_OUTSIDE, linestyle=":")
     names_at: dict[float, list[str]] = {}
-    for kind, name in _BORDERS.items():
+    for kind, name in BORDER_NAMES.items():
         depth_mm = getattr(estimate, f"{kind}_mm")
         interval = getattr(estimate, f"{kind}_interval")
         if depth_mm is not None:

@@ -6,8 +6,8 @@ from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
 from stnlive.analysis.wording.sides import dispute_text
 from stnlive.planning.regions import stretch_number, team_regions
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
-from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful
 from stnlive.protocol.published import (
     CaseHealth,
@@ -240,7 +240,7 @@ def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
     if site.region is not None and estimate.status == "collecting":
         # With so few sites, the track may as well have begun inside.
         return wording.STATUSES["collecting"]
-    if site.region is not None and estimate.target != STN:
+    if site.region is not None and aim_of(estimate.target).team_names_regions:
         return _stretch_label(site.depth_mm, estimate)
     if site.region == "before" and estimate.stn_entry_mm is None:
         # "Before" would promise a nucleus that this track may miss.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stnlive.planning.regions import team_regions
 from stnlive.planning.spans import Span, dlor_span, rounded, stn_span
-from stnlive.protocol.detection import STN
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate, Interval, Uncertainty, is_doubtful, is_low
 from stnlive.protocol.lead import Lead
 
@@ -39,10 +39,10 @@ def propose(
     On the way to another target than the STN, the rule goes by the team's `region`.
     """
     try:
-        if estimate.target == STN:
-            landmark = _stn_landmark(estimate, rule)
-        else:
+        if aim_of(estimate.target).team_names_regions:
             landmark = _region_landmark(estimate, rule, region)
+        else:
+            landmark = _stn_landmark(estimate, rule)
     except _NoLandmarkError as cause:
         return Proposal(rule, f"No depth is proposed: {cause}.")
     point, above_mm = _point_of(lead, rule)

@@ -9,8 +9,8 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.base import Name
-from stnlive.protocol.detection import STN
 from stnlive.settings.choices import REGION_RULES, RULES, target_name
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.strict import STRICT, one_of
@@ -84,7 +84,7 @@ def with_shipped(tables: Any) -> Any:
     merged: dict[str, Any] = dict(shipped_targets())
     for given, table in tables.items():
         name = target_name(given)
-        if name == STN:
+        if not aim_of(name).team_names_regions:
             raise ValueError("the STN has borders, and takes no list of regions")
         shipped = shipped_targets().get(name)
         defaults = vars(shipped) if shipped else {"title": given.strip()}
@@ -115,7 +115,7 @@ def lead_rule(
 
     A rule for the one kind of target stands for its twin at the other, so a case may have both.
     """
-    if target == STN:
+    if not aim_of(target).team_names_regions:
         twins = dict(zip(REGION_RULES, RULES, strict=True))
         return LeadRule(twins.get(rule or "", rule) or leads.rule, leads.shift_mm)
     rule = dict(zip(RULES, REGION_RULES, strict=True)).get(rule or "", rule)

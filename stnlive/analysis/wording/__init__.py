@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from stnlive.analysis.borders import BORDERS, Border
 from stnlive.planning.regions import lengths_mm, team_regions
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
-from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import (
     Confidence,
     Cue,
@@ -127,7 +127,7 @@ def signed_mm(depth_mm: float) -> str:
 
 def status_text(estimate: Estimate) -> str:
     """Return a track's finding as a headline."""
-    if estimate.target != STN and estimate.status != "collecting":
+    if not aim_of(estimate.target).has_borders and estimate.status != "collecting":
         count = len(estimate.changes)
         changes = f"{count or 'No'} change{'s' if count > 1 else ''}"
         return f"{changes} {'found' if estimate.final else 'so far'}"
@@ -145,7 +145,7 @@ def target_text(target: str) -> str:
 
 def method_text(estimate: Estimate) -> str:
     """Return how a track's borders were found, or else what it aims at."""
-    if estimate.target != STN:
+    if not aim_of(estimate.target).has_borders:
         return target_text(estimate.target)
     calibration = f", calibration {estimate.calibration}" if estimate.calibration else ""
     return f"{estimate.method} method{calibration}"
@@ -187,7 +187,7 @@ def _border_text(border: Border, estimate: Estimate) -> BorderText:
 def _why_absent(border: Border, estimate: Estimate) -> str:
     if border.kind == "dlor_exit" and estimate.stn_exit_mm is not None:
         return "not found"
-    if estimate.target != STN:
+    if not aim_of(estimate.target).has_borders:
         return "not sought"
     if not estimate.final:
         return "not yet"
@@ -197,7 +197,7 @@ def _why_absent(border: Border, estimate: Estimate) -> str:
 def lengths_text(estimate: Estimate) -> str:
     """Return text like `STN 5.2 mm, DLOR 2.1 mm`. An open end counts to the last site inside."""
     entry_mm = estimate.stn_entry_mm
-    if estimate.target != STN:
+    if aim_of(estimate.target).team_names_regions:
         named_mm = lengths_mm(team_regions(estimate))
         named = ", ".join(f"{name} {mm:.1f} mm" for name, mm in named_mm.items())
         return f"Team: {named}" if named else target_text(estimate.target)

@@ -5,7 +5,7 @@ from stnlive.analysis.wording.team import stimulation_result
 from stnlive.planning.beta import betas_of
 from stnlive.planning.placement import Level
 from stnlive.planning.proposals import Proposal
-from stnlive.protocol.detection import STN
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead
 
@@ -14,7 +14,7 @@ _BETAS = {"micro": "Tip beta", "macro": "Macro beta"}
 
 def level_columns(estimate: Estimate) -> tuple[str, ...]:
     """Return the headings of a lead's table on this track."""
-    regions = ("DLOR", "STN", "SNr") if estimate.target == STN else ("Team's regions",)
+    regions = aim_of(estimate.target).regions or ("Team's regions",)
     betas = (f"{_BETAS[contact]}, {estimate.unit}²" for contact in betas_of(estimate))
     return ("Contacts", "Depth", *regions, "Not heard", *betas, "Stimulation there")
 
@@ -33,7 +33,7 @@ def level_rows(estimate: Estimate, lead: Lead, levels: tuple[Level, ...]) -> lis
         ]
         span = f"{signed_mm(level.top_mm)} to {signed_mm(level.bottom_mm)}"
         lengths = [_length(mm) for mm in (level.dlor_mm, level.stn_mm, level.snr_mm)]
-        if estimate.target != STN:
+        if aim_of(estimate.target).team_names_regions:
             named = (f"{name} {_length(mm)}" for name, mm in level.regions_mm.items())
             lengths = [", ".join(named) or "none"]
         lengths.append(_length(level.unheard_mm))

@@ -2,7 +2,7 @@
 
 from stnlive.analysis.wording import BorderText, signed_mm
 from stnlive.planning.regions import team_regions
-from stnlive.protocol.detection import STN
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate, TissueChange, TissueStretch
 
 REGULAR_CV = 0.75
@@ -33,12 +33,13 @@ def stretch_text(stretch: TissueStretch) -> str:
 
 def stretch_columns(estimate: Estimate) -> tuple[str, ...]:
     """Return the headings of a track's table of stretches."""
-    named = () if estimate.target == STN else ("Team's name",)
+    named = ("Team's name",) if aim_of(estimate.target).team_names_regions else ()
     return ("Stretch", "Depths", "Change at its top", "NRMS", "Spikes/s", "Firing", *named)
 
 
 def stretch_rows(estimate: Estimate) -> list[tuple[str, ...]]:
     """Return the cells under `stretch_columns`, from the top down."""
+    team_names_regions = aim_of(estimate.target).team_names_regions
     regions = team_regions(estimate)
     changes = (f"{_interval_text(c)}, {_strength_text(c)}" for c in estimate.changes)
     rows = []
@@ -53,7 +54,7 @@ def stretch_rows(estimate: Estimate) -> list[tuple[str, ...]]:
             for own in regions
             if own.top_mm > stretch.bottom_mm and own.bottom_mm < stretch.top_mm
         )
-        named = () if estimate.target == STN else (", ".join(dict.fromkeys(names)),)
+        named = (", ".join(dict.fromkeys(names)),) if team_names_regions else ()
         rows.append((*row, firing_text(stretch.interval_cv), *named))
     return rows
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from stnlive.analysis.wording import plans, team
 from stnlive.analysis.wording.sides import side_text
 from stnlive.planning.placement import Level, lay, with_team_borders
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
-from stnlive.protocol.detection import STN
 from stnlive.protocol.published import TrajectoryState
 
 
@@ -57,9 +57,10 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                 lead, edge_mm = said.lead, said.depth_mm
                 if said.kind != kind or lead is None or edge_mm is None:
                     continue
-                is_stn = estimate.target == STN
-                versions = {"stnlive's borders" if is_stn else "the team's regions": estimate}
-                if is_stn and team_borders(estimate.annotations):
+                aim = aim_of(estimate.target)
+                basis = "the team's regions" if aim.team_names_regions else "stnlive's borders"
+                versions = {basis: estimate}
+                if aim.has_borders and team_borders(estimate.annotations):
                     versions["the team's borders"] = with_team_borders(estimate)
                 tables = {
                     whose: plans.level_rows(own, lead, lay(own, lead, edge_mm))

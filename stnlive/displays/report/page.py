@@ -19,6 +19,7 @@ from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.frames import drawn_extras
 from stnlive.planning.sides import compare_sides
+from stnlive.protocol.aims import aim_of
 from stnlive.settings.targets import target_title
 
 IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
@@ -44,6 +45,7 @@ def report_html(case: ReportContents) -> bytes:
     environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     environment.filters["target_title"] = target_title
     environment.filters["stimulation_row"] = team.stimulation_row
+    environment.globals["aim_of"] = aim_of
     page = environment.from_string(files["report.html"]).render(
         case=case,
         wording=wording,

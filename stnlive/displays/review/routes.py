@@ -19,8 +19,8 @@ from stnlive.displays.web.case_routes import READ_ONLY
 from stnlive.displays.web.hosting import is_from_our_page, json_response, refusal_response
 from stnlive.displays.web.signal_routes import framed
 from stnlive.protocol import limits
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.base import DepthMm, Model
-from stnlive.protocol.detection import STN
 from stnlive.protocol.names import printable
 from stnlive.protocol.signal import Signal
 from stnlive.recordings.trajectory import Trajectory, joined_uv
@@ -128,7 +128,7 @@ class ReviewRoutes:
             "track": address.descent,
             "count": count,
             "trajectory": listed.name.trajectory,
-            "answers": ANSWERS if track.target == STN else {REGION: [CANNOT_TELL]},
+            "answers": ANSWERS if aim_of(track.target).has_borders else {REGION: [CANNOT_TELL]},
             "regions": self._regions(track),
             "marks": await self._stored(address),
         }
@@ -158,7 +158,7 @@ class ReviewRoutes:
     def _check(self, mark: Mark, track: PreparedTrack) -> None:
         if mark.depth_mm is not None and mark.depth_mm not in track.depths_mm:
             raise StnliveError(f"this track has no site at {mark.depth_mm:+g} mm")
-        if (mark.kind == REGION) == (track.target == STN):
+        if (mark.kind == REGION) == aim_of(track.target).has_borders:
             raise StnliveError("the STN takes borders, and other targets take regions")
         if mark.kind == REGION and mark.answer not in (*self._regions(track), CANNOT_TELL):
             raise StnliveError("that region is not on the target's list")

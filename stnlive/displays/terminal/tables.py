@@ -10,8 +10,8 @@ from rich.text import Text
 from stnlive.analysis import wording
 from stnlive.analysis.wording import team, tissue
 from stnlive.analysis.wording.sides import side_text
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import Setup, is_frozen
-from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate
 
 
@@ -30,12 +30,11 @@ def tracks_table(
     heading = plain(first.trajectory, "bold")
     if setup is not None:
         stage = f"{stage}, {side_text(first.trajectory, setup)}"
-    is_stn = first.target == STN
     how = wording.method_text(first)
     heading.append(f"  {stage}, {wording.printable(how)}, mm above target", "dim")
 
     parts: list[RenderableType] = [heading]
-    if is_stn:
+    if aim_of(first.target).has_borders:
         parts.append(_borders_table(estimates, title, findings))
         parts += [_stretches_line(estimate) for estimate in estimates if estimate.changes]
     else:

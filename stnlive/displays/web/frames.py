@@ -14,8 +14,8 @@ from stnlive.displays.view import ServiceView, is_final
 from stnlive.journal.folder import journal_name
 from stnlive.planning.regions import team_regions
 from stnlive.planning.sides import compare_sides
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import is_frozen
-from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import PRESENT, TrajectoryState
@@ -23,14 +23,14 @@ from stnlive.protocol.published import PRESENT, TrajectoryState
 
 def estimate_texts(estimate: Estimate) -> dict[str, Any]:
     """Return a track's finding, lengths and borders in words."""
-    is_stn = estimate.target == STN
+    has_borders = aim_of(estimate.target).has_borders
     return {
         "status": wording.status_text(estimate),
         "lengths": wording.lengths_text(estimate),
         "caveats": wording.caveat_texts(estimate),
         "doubtful": is_doubtful(estimate) or is_low(estimate.stn_exit_interval),
-        "borders": wording.borders(estimate) if is_stn else tissue.latest_changes(estimate),
-        "team": team.team_border_texts(estimate) if is_stn else [],
+        "borders": wording.borders(estimate) if has_borders else tissue.latest_changes(estimate),
+        "team": team.team_border_texts(estimate) if has_borders else [],
         "target": wording.target_text(estimate.target),
     }
 

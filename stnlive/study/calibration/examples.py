@@ -11,7 +11,8 @@ from stnlive.detection.feature_table import TABLE
 from stnlive.detection.profile import Profile
 from stnlive.detection.terms import Terms, terms_of
 from stnlive.detection.track import TrackDetector
-from stnlive.protocol.detection import STN, DetectorConfig, Priors
+from stnlive.protocol.aims import aim_of
+from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.recordings.trajectory import Trajectory
 from stnlive.study.evaluation.playback import Sites, play_methods
 from stnlive.study.labels.track import ROUNDING_MM
@@ -51,7 +52,7 @@ def chosen_profiles(
     config: DetectorConfig, trajectory: Trajectory, tracks: dict[str, Sites]
 ) -> Profiles | None:
     """Return the profiles of the suggested electrode, or None if it is aimed at no STN."""
-    if config.aimed_at(trajectory.targets).target != STN:
+    if not aim_of(config.aimed_at(trajectory.targets).target).has_borders:
         return None
     sites = next(iter(tracks.values()))
     if len(tracks) > 1:
