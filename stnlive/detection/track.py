@@ -24,7 +24,7 @@ from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
 from stnlive.detection.stretches import changes_and_stretches
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out
+from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out, macro_depth_mm
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import DetectorConfig
@@ -166,7 +166,7 @@ class TrackDetector:
         if lfp.contact == "micro":
             fields["depth_mm"] = tip_mm
         elif self._macro_offset_mm is not None:
-            fields["depth_mm"] = round(tip_mm + self._macro_offset_mm, 4)
+            fields["depth_mm"] = macro_depth_mm(tip_mm, self._macro_offset_mm)
         if self._names["unit"] != "µV":
             fields |= {"beta_uv2": None, "beta_counts2": lfp.beta_uv2}
         return lfp.model_copy(update=fields)

@@ -133,6 +133,11 @@ class Setup(Model):
     """The nucleus that the team chose to aim at. With None, the recording or the settings say."""
 
 
+def macro_depth_mm(tip_mm: float, offset_mm: float, decimals: int = 4) -> float:
+    """Return the depth of the macro contact, which lies `offset_mm` above the micro tip."""
+    return round(tip_mm + offset_mm, decimals)
+
+
 def phases(annotations: Iterable[Annotation]) -> list[range]:
     """Return the site indices of each stimulation phase. An open one runs past any site."""
     marks = [a for a in annotations if a.kind in PHASE_KINDS and a.sites]

@@ -4,7 +4,14 @@ from collections.abc import Iterable
 from typing import get_args
 
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Hole, Setup
+from stnlive.protocol.annotation import (
+    BORDER_KINDS,
+    LEAD_KINDS,
+    Annotation,
+    Hole,
+    Setup,
+    macro_depth_mm,
+)
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.names import named_side
 
@@ -60,7 +67,8 @@ class Logbook:
         offset_mm = self.setup.macro_offset_mm
         if entry.kind != "stimulation" or entry.depth_mm is None or offset_mm is None:
             return entry
-        return entry.model_copy(update={"macro_depth_mm": round(entry.depth_mm + offset_mm, 3)})
+        depth_mm = macro_depth_mm(entry.depth_mm, offset_mm, decimals=3)
+        return entry.model_copy(update={"macro_depth_mm": depth_mm})
 
 
 def logbooks(changes: Iterable[Change]) -> dict[int, Logbook]:

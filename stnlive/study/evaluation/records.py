@@ -6,6 +6,7 @@ from typing import Any
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.planning.beta import median_beta
+from stnlive.protocol.annotation import macro_depth_mm
 from stnlive.protocol.estimate import Estimate
 from stnlive.study.evaluation.agreement import UNNAMED, raters_of
 from stnlive.study.evaluation.metrics import error_mm
@@ -101,7 +102,7 @@ def _beta_cells(scores: Scores, place: int, electrode: str) -> Record:
     cells: Record = {}
     for contact, above_mm in (("micro", 0.0), ("macro", offset_mm)):
         at_tip = next((b for c, b in outcome.betas.get(electrode, {}).items() if c == contact), [])
-        betas = [] if above_mm is None else [(round(mm + above_mm, 4), b) for mm, b in at_tip]
+        betas = [] if above_mm is None else [(macro_depth_mm(mm, above_mm), b) for mm, b in at_tip]
         strongest = max(betas, key=lambda own: own[1], default=(None, None))
         cells[f"{contact}_beta_max_mm"] = strongest[0]
         for region, span_mm in _labelled_spans(track.truth).items():
