@@ -1,8 +1,8 @@
-"""What is measured at a site. The CSV's and the exports' columns and the page's lanes follow it."""
+"""The columns of a site. The CSV, the exports, a notebook's records and the lanes follow them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from stnlive.protocol.estimate import ENVELOPE_HZ, SiteEstimate
 
@@ -49,21 +49,17 @@ class Measure:
         return dict(zip(self.columns, numbers, strict=True))
 
 
-def lfp_cells(site: SiteEstimate) -> dict[str, float | None]:
-    """Return the beta power and the peak of both contacts, with None for what the site lacks."""
-    cells = {}
-    for contact in ("micro", "macro"):
-        own = next((own for own in site.lfp if own.contact == contact), None)
-        peak = own.peak if own else None
-        cells[f"{contact}_beta_uv2"] = own.beta_uv2 if own else None
-        cells[f"{contact}_peak_hz"] = peak.frequency_hz if peak else None
-        cells[f"{contact}_peak_db"] = peak.height_db if peak else None
-    return cells
-
-
 class _LfpMeasure(Measure):
     def cells(self, site: SiteEstimate) -> dict[str, float | None]:
-        return lfp_cells(site)
+        """Return the beta power and the peak of both contacts, with None for what is lacking."""
+        row = {}
+        for contact in _CONTACTS:
+            lfp = next((lfp for lfp in site.lfp if lfp.contact == contact), None)
+            peak = lfp.peak if lfp else None
+            row[f"{contact}_beta_uv2"] = lfp.beta_uv2 if lfp else None
+            row[f"{contact}_peak_hz"] = peak.frequency_hz if peak else None
+            row[f"{contact}_peak_db"] = peak.height_db if peak else None
+        return row
 
 
 _CONTACTS = {"micro": "the micro tip", "macro": "the macro contact"}
@@ -130,9 +126,15 @@ def meanings(measures: Iterable[Measure]) -> dict[str, str]:
     return {heading: text for measure in measures for heading, text in measure.columns.items()}
 
 
-def cells(measures: Iterable[Measure], site: SiteEstimate) -> dict[str, float | None]:
-    """Return the site's number in each of the measures' columns, by heading."""
-    row: dict[str, float | None] = {}
-    for measure in measures:
+def site_cells(site: SiteEstimate) -> dict[str, Any]:
+    """Return all of a site's columns by heading, with one number or one text in each."""
+    row: dict[str, Any] = {
+        "index": site.index,
+        "depth_mm": site.depth_mm,
+        "region": site.region,
+        "quality": site.quality,
+        "flags": " ".join(site.flags),
+    }
+    for measure in MEASURES:
         row |= measure.cells(site)
     return row

@@ -3,11 +3,11 @@
 import html
 from typing import Any
 
-from stnlive.analysis.measures import lfp_cells
+from stnlive.analysis.measures import site_cells
 from stnlive.analysis.wording import BORDER_NAMES
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
+from stnlive.protocol.estimate import Estimate, SiteEstimate
 
 _COLOURS = {"dlor": "#e69f00", "vmnr": "#56b4e9", "snr": "#cc79a7"}
 _OUTSIDE = "#8794a5"
@@ -15,16 +15,10 @@ _OUTSIDE = "#8794a5"
 
 def site_record(site: SiteEstimate) -> dict[str, Any]:
     """Return a site's fields, with one number or one text under each heading."""
-    record: dict[str, Any] = {"index": site.index} | vars(site) | {"flags": " ".join(site.flags)}
-    headings = {
-        "psi": [f"psi_{n}" for n in (1, 2, 3)],
-        "phi": [f"phi_{n}" for n in (1, 2)],
-        "envelope_db": [f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ],
-    }
-    for field, names in headings.items():
-        record |= dict(zip(names, record.pop(field) or [None] * len(names), strict=True))
-    del record["lfp"]
-    return record | lfp_cells(site)
+    cells = site_cells(site)
+    # Scripts may read these by position: the index, the plain fields, then the rows of numbers.
+    plain_fields = [field for field in SiteEstimate.model_fields if field in cells]
+    return dict.fromkeys(("index", *plain_fields)) | cells
 
 
 def table_html(estimate: Estimate) -> str:

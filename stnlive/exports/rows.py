@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.analysis.measures import MEASURES, cells, meanings
+from stnlive.analysis.measures import MEASURES, meanings, site_cells
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.planning.placement import lay
 from stnlive.planning.regions import team_regions
@@ -15,7 +15,7 @@ from stnlive.recordings.nwb import layout
 
 Row = dict[str, Any]
 
-_EXPORTED = [measure for measure in MEASURES if measure.exported]
+_SITE_COLUMNS = ("flags", "quality", "region", *meanings(m for m in MEASURES if m.exported))
 TEXTS = {
     "trajectory": "The name of the descent.",
     "electrode": "The name of the microelectrode. For an annotation, empty stands for all.",
@@ -120,15 +120,14 @@ def sites(found: SurveyedTrajectory) -> Iterator[Row]:
     by_index = [{site.index: site for site in e.sites} for e in found.state.estimates]
     for index, shape in enumerate(found.sites):
         for estimate, track_sites in zip(found.state.estimates, by_index, strict=True):
-            site = track_sites[index]
+            cells = site_cells(track_sites[index])
             yield (
                 {"start_time": shape.start_s, "stop_time": found.end_s(shape)}
                 | _track(found, estimate)
                 | {"site": index, "depth_mm": shape.depth_mm}
                 | {"series": shape.series if shape.channels else None}
-                | {"signal_lost": shape.signal_lost, "flags": " ".join(site.flags)}
-                | _fields(site, "quality", "region")
-                | cells(_EXPORTED, site)
+                | {"signal_lost": shape.signal_lost}
+                | {heading: cells[heading] for heading in _SITE_COLUMNS}
             )
 
 

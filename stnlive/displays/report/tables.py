@@ -1,7 +1,7 @@
 """A case's sites and annotations as CSV."""
 
 from stnlive.analysis.csv_table import csv_table
-from stnlive.analysis.measures import MEASURES, cells, meanings
+from stnlive.analysis.measures import MEASURES, meanings, site_cells
 from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
 from stnlive.planning.regions import stretch_number
@@ -41,12 +41,7 @@ def _site_row(state: TrajectoryState, estimate: Estimate, site: SiteEstimate) ->
         "trajectory": state.trajectory,
         "side": state.setup.side if state.setup else None,
         "electrode": estimate.electrode,
-        "index": site.index,
-        "depth_mm": site.depth_mm,
-        "region": site.region,
-        "quality": site.quality,
-        "flags": " ".join(site.flags),
-        **cells(MEASURES, site),
+        **site_cells(site),
         "stretch": stretch_number(estimate, site.depth_mm) if site.region else None,
     }
     return [row[heading] for heading in COLUMNS]
