@@ -97,7 +97,7 @@ def _export_case(args: argparse.Namespace, settings: "Settings", case: Path) -> 
 def _read(
     path: Path, args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
 ) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
-    from stnlive.exports import privacy
+    from stnlive.annotations.anonymiser import Anonymiser, record_without_names
     from stnlive.exports.survey import survey
     from stnlive.protocol.validator import RefusedError, well_formed
 
@@ -106,8 +106,8 @@ def _read(
             yield from part()
 
     record = watch(played(), "Analysing", None)
-    record = record if args.free_text else privacy.without_free_text(record)
-    record = privacy.without_names(record, settings.setup) if args.no_names else record
+    record = record if args.free_text else Anonymiser().record_without_text(record)
+    record = record_without_names(record, settings.setup) if args.no_names else record
     try:
         case = survey(record, settings, restart_clock=args.format == "bids")
     except RefusedError as error:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stnlive.annotations.anonymiser import TextRemover
+from stnlive.annotations.anonymiser import Anonymiser
 from stnlive.planning.placement import plan_lead
 from stnlive.planning.regions import team_regions
 from stnlive.planning.sides import compare_sides
@@ -91,6 +91,6 @@ def test_a_side_is_compared_by_the_teams_regions():
 
 
 def test_a_made_up_name_counts_as_free_text():
-    remover = TextRemover()
-    names = [remover.blanked(region(name, 6, 0)).region for name in ("GPi", "Mr X", "Y", "Mr X")]
+    anonymiser = Anonymiser()
+    names = [anonymiser.blanked(region(name, 6, 0)).region for name in ("GPi", "Mr X", "Y", "Mr X")]
     assert names == ["GPi", "Region 1", "Region 2", "Region 1"]

@@ -8,9 +8,8 @@ from pathlib import Path
 
 from stnlive import journal
 from stnlive.analysis import wording
-from stnlive.annotations.anonymiser import TextRemover
+from stnlive.annotations.anonymiser import Anonymiser
 from stnlive.core.errors import StnliveError
-from stnlive.displays.report.privacy import without_typed_text
 from stnlive.journal.folder import journal_number
 from stnlive.journal.states import annotated
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
@@ -73,9 +72,10 @@ class ReportContents:
         if unusual_names(self.names):
             self.origin += " Unusual names of trajectories and electrodes are numbered."
         self.settings.pop("Input: electrodes", None)
-        remover, traces = TextRemover(), {}
+        anonymiser = Anonymiser()
+        traces = {}
         for descent, state in self.states.items():
-            self.states[descent], electrodes = without_typed_text(state, remover)
+            self.states[descent], electrodes = anonymiser.state_without_text(state)
             for (own_descent, electrode, index), trace in self.traces.items():
                 if own_descent == descent and electrode in electrodes:
                     traces[descent, electrodes[electrode], index] = trace
