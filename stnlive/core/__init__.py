@@ -1,1 +1,1 @@
-"""The few small things that every package may use: errors, array types and masks."""
+"""The few things that every package may use: errors, array types, masks and the atomic write."""

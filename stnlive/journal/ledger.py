@@ -10,6 +10,7 @@ from typing import Literal
 
 from pydantic import ValidationError
 
+from stnlive.core.files import write_atomically
 from stnlive.protocol.base import Model
 
 log = logging.getLogger(__name__)
@@ -91,14 +92,9 @@ class Ledger:
             return _Contents()
 
     def _write(self) -> None:
-        draft = self._path.with_suffix(".new")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(self.contents.model_dump_json())
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self._path)
+            write_atomically(self._path, self.contents.model_dump_json().encode())
         except OSError as error:
             if not self._unsaved:
                 log.error("%s: cannot be written: %s", self._path, error.strerror)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from stnlive.core.files import sync_folder
 from stnlive.journal import records
 from stnlive.journal.messages import Mark
 from stnlive.journal.reader import CHUNK, STREAM_CHUNK
@@ -273,21 +274,8 @@ class JournalWriter:
             try:
                 os.fsync(file.fileno())
                 if file is not synced[0]:
-                    _sync_folder(self.path.parent)
+                    sync_folder(self.path.parent)
             except OSError as error:
                 # It stays: a later success says nothing about the pages that failed.
                 self.sync_fault = error.strerror or "write error"
             synced = file, size
-
-
-def _sync_folder(path: Path) -> None:
-    """Force a folder to the disk, so that a power cut cannot take the new file's name.
-
-    Not every system allows it.
-    """
-    with contextlib.suppress(OSError):
-        descriptor = os.open(path, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -1,10 +1,10 @@
 """The writing of a result to a file that the user has named."""
 
 import os
-import secrets
 from pathlib import Path
 
 from stnlive.core.errors import StnliveError
+from stnlive.core.files import write_atomically
 from stnlive.recordings.errors import explain_errors
 
 
@@ -30,17 +30,9 @@ def check_replaceable(path: Path, beginning: str) -> None:
 
 
 def write_whole(path: Path, data: bytes) -> None:
-    """Replace a file in one step, so that a kill or a full disk leaves the old one whole."""
-    staged = path.with_name(f".{secrets.token_hex(4)}.part")
+    """Replace a result atomically. Raises `StnliveError` with the cause."""
     try:
-        with staged.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        staged.replace(path)
+        write_atomically(path, data)
     except OSError as error:
         hint = ". Is it open in a spreadsheet?" if isinstance(error, PermissionError) else ""
         raise StnliveError(f"{path}: cannot be written: {error.strerror}{hint}") from None
-    finally:
-        if os.path.lexists(staged):
-            staged.unlink()

@@ -9,6 +9,7 @@ from pathlib import Path
 from scipy.io import savemat
 
 from stnlive.core.errors import StnliveError
+from stnlive.core.files import write_atomically
 from stnlive.recordings.trajectory import Trajectory, streams_of
 from stnlive.simulators.patient.synthesis import GAIN
 from stnlive.simulators.patient.tracks import SimulatedTrack
@@ -33,10 +34,9 @@ def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
             name = f"{index:03d}-{track.case}"
             _write_track(out / name, track.trajectory)
             rows.append((name, track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm))
-        unfinished = out / f"{LABELS}.part"
-        with unfinished.open("x", newline="", encoding="utf-8") as file:
-            csv.writer(file).writerows([("track", *BORDERS), *rows])
-        unfinished.rename(out / LABELS)
+        table = io.StringIO()
+        csv.writer(table).writerows([("track", *BORDERS), *rows])
+        write_atomically(out / LABELS, table.getvalue().encode())
     except OSError as error:
         raise StnliveError(
             f"{error.filename or out}: cannot write the tracks: {error.strerror or error}"

@@ -48,7 +48,7 @@ def run(
     """Acquire until the operator leaves, then end the trajectory and wait for its receipt."""
     case = CaseTracker(state, settings)
     acquirer = Acquirer(device, case, settings)
-    with _catch_signals() as leaving:
+    with _catch_signals() as leaving, state_file.saving() as save_soon:
         reporter = _Reporter(source)
         keyboard = console.Console()
         log.info("research use only; %s", console.HELP)
@@ -66,11 +66,11 @@ def run(
             reporter.send(acquirer.step(now_s))
             reporter.report(acquirer.status, acquirer.takes_depth, now_s)
             source.pump()
-            state_file.save(case.state)
+            save_soon(case.state)
             if not acquirer.behind:
                 source.pump(POLL_S)
         reporter.send(acquirer.finish())
-        state_file.save(case.state)
+        save_soon(case.state)
         source.report("idle", "the source is closing")
         _drain(source, leaving)
         log.info("closed, with nothing left to send")

@@ -3,7 +3,8 @@
 import logging
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Literal
 
@@ -12,6 +13,7 @@ import platformdirs
 from pydantic import Field, ValidationError
 
 from stnlive.core.errors import StnliveError
+from stnlive.core.files import write_atomically
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.base import DepthMm, Model, Name
 from stnlive.settings.live import LiveSettings
@@ -56,7 +58,6 @@ class StateFile:
         default = platformdirs.user_state_path("stnlive", appauthor=False) / settings.STATE_NAME
         self.path = settings.state_file or default
         self._settings = settings
-        self._saved: CaseState | None = None
         self._warned = False
 
     @contextmanager
@@ -110,16 +111,28 @@ class StateFile:
             )
         return state
 
+    @contextmanager
+    def saving(self) -> Iterator[Callable[[CaseState], None]]:
+        """Give a function that saves each new state in order, and never waits for the disk.
+
+        A disk may take seconds to sync, while the device must be polled. The block's end waits.
+        """
+        latest: CaseState | None = None
+
+        def save_soon(state: CaseState) -> None:
+            nonlocal latest
+            if state is not latest:
+                latest = state
+                writer.submit(self.save, state)
+
+        with ThreadPoolExecutor(max_workers=1, thread_name_prefix="state-file") as writer:
+            yield save_soon
+
     def save(self, state: CaseState) -> None:
         """Write the state. It never raises: recording matters more than resuming."""
-        if state is self._saved:
-            return
-        self._saved = state
-        draft = self.path.with_name(f"{self.path.name}.new")
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(state.model_dump_json(), encoding="utf-8")
-            draft.replace(self.path)
+            write_atomically(self.path, state.model_dump_json().encode())
         except OSError as error:
             if not self._warned:
                 log.warning("%s: cannot be written (%s). Do not use --resume", self.path, error)
