@@ -1,8 +1,9 @@
 """The summary that detection needs of one electrode at one site, and its form in bytes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,13 +18,6 @@ FEATURES_VERSION = 6
 Raise it when the same samples would give another summary: stored ones are then recomputed.
 """
 MODULATION_BINS = 400
-
-_NUMBERS = ("used_s", "rms_uv")
-_SHAPES = {
-    "paths": (len(PATHS),),
-    "precision": (len(PATHS), len(PATHS)),
-    "modulation": (MODULATION_BINS,),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,45 +56,83 @@ class SiteSummary:
 
     def to_bytes(self) -> bytes:
         """Return the summary as it travels and is cached."""
-        features = None
-        if self.features is not None:
-            features = {
-                name: value.astype("<f4").tobytes() if name in _SHAPES else value
-                for name, value in vars(self.features).items()
-            }
-        fields = (FEATURES_VERSION, self.seconds, self.flags, vars(self.trace), features, self.lfp)
-        return codec.pack_value(fields)
+        values = (form.pack(getattr(self, name)) for name, form in _SUMMARY_FIELDS.items())
+        return codec.pack_value((FEATURES_VERSION, *values))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """Return the summary in `data`. Raises ValueError if it is malformed."""
         try:
-            version, seconds, flags, trace, fields, lfp = codec.unpack_value(data)
+            version, *values = codec.unpack_value(data)
             if version != FEATURES_VERSION:
                 raise ValueError(f"version {version}, not {FEATURES_VERSION}")
-            features = None if fields is None else _features(fields)
-            contacts = tuple(map(SiteLfp.model_validate, lfp))
-            return cls(_finite(seconds), tuple(map(str, flags)), Trace(**trace), features, contacts)
+            fields = zip(_SUMMARY_FIELDS.items(), values, strict=True)
+            return cls(**{name: form.unpack(value) for (name, form), value in fields})
         except (ValueError, TypeError, KeyError) as error:
             raise ValueError(f"malformed site summary: {error}") from error
 
 
-def _features(fields: dict[str, bytes]) -> Features:
-    arrays = {name: np.frombuffer(fields[name], "<f4").reshape(s) for name, s in _SHAPES.items()}
-    numbers = {name: _finite(fields[name]) for name in _NUMBERS}
-    are_positive = min(numbers.values()) > 0
-    are_finite = all(np.isfinite(array).all() for array in arrays.values())
-    if not (are_positive and are_finite):
-        raise ValueError("a feature is out of range")
-    interval_cv = fields["interval_cv"]
-    return Features(
-        **cast(dict[str, Any], numbers | arrays),
-        spike_rate_hz=_finite(fields["spike_rate_hz"]),
-        interval_cv=None if interval_cv is None else _finite(interval_cv),
-    )
+@dataclass(frozen=True)
+class _StoredForm:
+    """The way in which one field is stored. `unpack` raises for a value that is malformed."""
+
+    unpack: Callable[[Any], Any]
+    pack: Callable[[Any], Any] = lambda value: value
 
 
 def _finite(value: object) -> float:
     if not isinstance(value, float) or not math.isfinite(value):
         raise ValueError(f"{value!r} is not a number")
     return value
+
+
+def _positive(value: object) -> float:
+    number = _finite(value)
+    if number <= 0:
+        raise ValueError("a feature is out of range")
+    return number
+
+
+def _array(*shape: int) -> _StoredForm:
+    def unpack(data: bytes) -> Floats:
+        array = np.frombuffer(data, "<f4").reshape(shape)
+        if not np.isfinite(array).all():
+            raise ValueError("a feature is out of range")
+        return array
+
+    return _StoredForm(unpack, pack=lambda array: array.astype("<f4").tobytes())
+
+
+def _optional(form: _StoredForm) -> _StoredForm:
+    return _StoredForm(
+        unpack=lambda value: None if value is None else form.unpack(value),
+        pack=lambda value: None if value is None else form.pack(value),
+    )
+
+
+def _pack_features(features: Features) -> dict[str, Any]:
+    return {name: form.pack(getattr(features, name)) for name, form in _FEATURE_FIELDS.items()}
+
+
+def _unpack_features(stored: dict[str, Any]) -> Features:
+    return Features(**{name: form.unpack(stored[name]) for name, form in _FEATURE_FIELDS.items()})
+
+
+_FEATURE_FIELDS = {
+    "used_s": _StoredForm(_positive),
+    "rms_uv": _StoredForm(_positive),
+    "paths": _array(len(PATHS)),
+    "precision": _array(len(PATHS), len(PATHS)),
+    "modulation": _array(MODULATION_BINS),
+    "spike_rate_hz": _StoredForm(_finite),
+    "interval_cv": _optional(_StoredForm(_finite)),
+}
+"""Every field of `Features`, which are stored by name."""
+_SUMMARY_FIELDS = {
+    "seconds": _StoredForm(_finite),
+    "flags": _StoredForm(lambda flags: tuple(map(str, flags))),
+    "trace": _StoredForm(lambda fields: Trace(**fields), pack=vars),
+    "features": _optional(_StoredForm(_unpack_features, pack=_pack_features)),
+    "lfp": _StoredForm(lambda contacts: tuple(map(SiteLfp.model_validate, contacts))),
+}
+"""Every field of `SiteSummary`, in the order in which they are stored after the version."""
