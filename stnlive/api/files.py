@@ -145,7 +145,8 @@ def analyze_path(
     """
     # Imported late, so that a source or a display does not load the compiler.
     from stnlive.analysis.offline import analyze_events
-    from stnlive.recordings.paths import cases_in, open_events, recorded_target
+    from stnlive.recordings.layouts import cases_in
+    from stnlive.recordings.paths import open_events, recorded_target
 
     chosen = settings_of(settings, method, target)
     options = options_of(reading, target)

@@ -85,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _cases(given: str) -> list[str]:
     """Return the cases at a path. One that is a case itself is kept as it was typed."""
-    from stnlive.recordings.paths import cases_in
+    from stnlive.recordings.layouts import cases_in
 
     # Reading it will say what is wrong.
     with suppress(StnliveError):

@@ -63,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Export each case, print its paths, and return the exit status."""
     require("pynwb", "nwb")
-    from stnlive.recordings.paths import cases_in
+    from stnlive.recordings.layouts import cases_in
 
     settings = service_flags.load_settings(args)
     cases = cases_in(args.path)

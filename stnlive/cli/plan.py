@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.displays.terminal.plans import plan_table
     from stnlive.displays.terminal.tables import plain
     from stnlive.planning.placement import plan_lead, with_team_borders
-    from stnlive.recordings.paths import cases_in
+    from stnlive.recordings.layouts import cases_in
     from stnlive.settings.leads import find_lead
     from stnlive.settings.targets import lead_rule
 

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Play each case to the service, one after another, and return the exit status."""
-    from stnlive.recordings.paths import cases_in
+    from stnlive.recordings.layouts import cases_in
 
     settings = service_flags.load_settings(args)
     try:

@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
 def _places(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path, str | None]]:
     """Return the folder for each case at a path, and the name for its files if they get one."""
     from stnlive.recordings.archive import list_cases
-    from stnlive.recordings.paths import cases_in
+    from stnlive.recordings.layouts import cases_in
 
     names = {path: path.resolve().name}
     subjects = [path]

@@ -11,10 +11,10 @@ from stnlive.journal.records import SUFFIX
 from stnlive.recordings.bids.folders import subjects_in
 from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.formats import signals
+from stnlive.recordings.layouts import holds_recordings, scans_at, subfolders
 from stnlive.recordings.manifests import mlstim
 from stnlive.recordings.neuro_omega import files, folder
 from stnlive.recordings.nwb.folders import cases_at
-from stnlive.recordings.paths import holds_recordings, scans_at, subfolders
 from stnlive.recordings.recorded import RecordedTrajectory
 
 DEEPEST_FOLDERS = 6

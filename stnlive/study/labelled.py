@@ -9,11 +9,11 @@ from stnlive.core.errors import StnliveError
 from stnlive.journal.records import SUFFIX
 from stnlive.recordings.bids.scans import read_scans
 from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
+from stnlive.recordings.layouts import cases_in, scans_at
 from stnlive.recordings.manifests import mlstim
 from stnlive.recordings.manifests.manifest import SUFFIXES, find_manifest, read_rows
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.paths import cases_in, scans_at
 from stnlive.recordings.tables.table import find_file
 from stnlive.study.labels.mark_table import find_tables
 from stnlive.study.labels.reviewed import tracks_of_marks

@@ -10,8 +10,9 @@ import pytest
 from stnlive.core.errors import StnliveError
 from stnlive.recordings.bids.published import published_set
 from stnlive.recordings.bids.targets import parse_targets
+from stnlive.recordings.layouts import cases_in
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.paths import cases_in, explanation, read
+from stnlive.recordings.paths import explanation, read
 from tests.support import bids, documents
 from tests.support.files import counts, depths_of, layout_of, microvolts
 from tests.support.formats import RATE, WRITERS
