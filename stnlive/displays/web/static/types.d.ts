@@ -231,7 +231,7 @@ export interface Border {
   site: string;
 }
 
-/** A rater's mark. recordings/labels/marks.py explains it. */
+/** A rater's mark. study/labels/marks.py explains it. */
 export interface Mark {
   kind: string;
   depth_mm: number | null;
