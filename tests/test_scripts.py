@@ -1,28 +1,68 @@
-"""Runs each JavaScript unit test, `*.test.js` under tests/, with Node's own test runner."""
+"""The page's scripts, as Node finds them in the checkout, and their unit tests, `*.test.js`."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
-from stnlive.displays.web.assets import load_assets
+from stnlive.displays.web.assets import FOLDERS, load_assets
+from stnlive.displays.web.vocabulary import CHECKOUT_COPY, vocabulary_script
 
 ROOT = Path(__file__).parents[1]
-FILES = sorted((ROOT / "tests").rglob("*.test.js"))
+STATIC = ROOT / "stnlive" / "displays" / "web" / "static"
+SCRIPTS = sorted((ROOT / "stnlive").rglob("*.js"))
+UNIT_TESTS = sorted((ROOT / "tests").rglob("*.test.js"))
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
-def test_script(path, tmp_path):
-    """The scripts are laid out as the server gives them, since it generates `vocabulary.js`."""
+def run_node(*arguments):
     if not (node := shutil.which("node")):
         pytest.skip("needs Node.js")
-    files = {f"stnlive/displays/web/static/{name}": text for name, text in load_assets().items()}
-    for own in (path, ROOT / "package.json"):
-        files[own.relative_to(ROOT)] = own.read_text(encoding="utf-8")
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text, encoding="utf-8")
-    command = [node, "--test", path.relative_to(ROOT)]
-    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    command = [node, *arguments]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
     assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def imports_of(script):
+    """The scripts that one imports, itself or through others."""
+    found, waiting = {script}, [script]
+    while waiting:
+        importer = waiting.pop()
+        paths = re.findall(r'from "(.+)";', importer.read_text(encoding="utf-8"))
+        new = {(importer.parent / path).resolve() for path in paths} - found
+        found |= new
+        waiting += new
+    return found
+
+
+@pytest.mark.parametrize("path", UNIT_TESTS, ids=lambda path: path.name)
+def test_script(path):
+    run_node("--test", path.relative_to(ROOT))
+
+
+def test_node_imports_every_script_from_the_checkout_with_no_page():
+    program = "for (const url of process.argv.slice(1)) await import(url), console.log(url);"
+    urls = [script.as_uri() for script in SCRIPTS]
+    assert len(urls) > 50
+    assert run_node("--input-type=module", "--eval", program, *urls).split() == urls
+
+
+def test_the_checkouts_vocabulary_is_what_python_generates():
+    advice = "run: python -m stnlive.displays.web.vocabulary"
+    assert CHECKOUT_COPY.read_text(encoding="utf-8") == vocabulary_script(), advice
+
+
+def test_each_script_lies_with_the_page_that_uses_it():
+    pages = [folder for folder in FOLDERS if folder != "shared"]
+    used = {page: imports_of((STATIC / page / f"{page}.js").resolve()) for page in pages}
+    for script in SCRIPTS:
+        users = [page for page in pages if script.resolve() in used[page]]
+        assert users, f"no page uses {script.name}"
+        assert script.parent == STATIC / (users[0] if len(users) == 1 else "shared")
+
+
+def test_no_two_files_are_served_under_one_name():
+    names = [path.name for path in STATIC.glob("*/[!.]*") if path.suffix != ".ts"]
+    assert sorted(names) == sorted(load_assets())

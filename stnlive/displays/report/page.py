@@ -28,11 +28,8 @@ IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
 
 def report_html(case: ReportContents) -> bytes:
     """Return the report as one self-contained HTML file."""
-    folder = resources.files("stnlive.displays.report") / "static"
-    files = load_assets() | {
-        name: (folder / name).read_text(encoding="utf-8")
-        for name in ("report.html", "report.css", "report.js")
-    }
+    template = resources.files("stnlive.displays.report") / "report.html"
+    files = load_assets()
     modules: dict[str, str] = {}
     _gather("report.js", files, modules)
     import_map = json.dumps({"imports": modules})
@@ -45,8 +42,8 @@ def report_html(case: ReportContents) -> bytes:
     environment.filters["sentence"] = lambda text: text[:1].upper() + text[1:]
     environment.filters["target_title"] = target_title
     environment.filters["stimulation_row"] = team.stimulation_row
-    environment.globals["aim_of"] = aim_of
-    page = environment.from_string(files["report.html"]).render(
+    environment.filters["aim_of"] = aim_of
+    page = environment.from_string(template.read_text(encoding="utf-8")).render(
         case=case,
         wording=wording,
         team=team,

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { HOLES, holeOffset } from "../../../stnlive/displays/web/static/holes.js";
+import { HOLES, holeOffset } from "../../../stnlive/displays/web/static/live/holes.js";
 
 test("lateral points away from the midline on each side, and anterior does not mirror", () => {
   assert.deepEqual(holeOffset("lateral", "right"), { rightMm: 2, frontMm: 0 });

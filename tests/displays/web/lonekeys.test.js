@@ -7,7 +7,7 @@ import {
   LoneKeys,
   SENTENCE_MS,
   WRITING_WAIT_MS,
-} from "../../../stnlive/displays/web/static/lonekeys.js";
+} from "../../../stnlive/displays/web/static/live/lonekeys.js";
 
 /**
  * Types the keys so far apart, and returns those that acted as shortcuts.

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { parseNumber } from "../../../stnlive/displays/web/static/numbers.js";
+import { parseNumber } from "../../../stnlive/displays/web/static/live/numbers.js";
 
 test("a number may have its unit, a decimal comma and any minus", () => {
   for (const typed of ["-1.5", "-1,5", "−1.5mm", " - 1,5 MM ", "–1.50"])

@@ -2,7 +2,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { limited, LOUDEST, spikesOnly } from "../../../stnlive/displays/web/static/samples.js";
+import {
+  limited,
+  LOUDEST,
+  spikesOnly,
+} from "../../../stnlive/displays/web/static/shared/samples.js";
 
 const tone = (/** @type {number} */ rmsUv) =>
   Float32Array.from(

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { flagsText, signed } from "../../../stnlive/displays/web/static/format.js";
-import { depthScale } from "../../../stnlive/displays/web/static/scales.js";
+import { flagsText, signed } from "../../../stnlive/displays/web/static/shared/format.js";
+import { depthScale } from "../../../stnlive/displays/web/static/shared/scales.js";
 
 test("a depth always shows its side of the target", () => {
   assert.deepEqual(

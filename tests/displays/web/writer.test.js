@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { send, undo, undoDescent } from "../../../stnlive/displays/web/static/writer.js";
+import { send, undo, undoDescent } from "../../../stnlive/displays/web/static/live/writer.js";
 
 /** @type {any} */
 const shown = { case_id: "case", descent: 2 };

@@ -1,0 +1,111 @@
+// @ts-check
+// All tracks of one side on one scale, whichever trajectory they are from.
+
+import { drawCaveats } from "../shared/caveats.js";
+import { sizeOf } from "../shared/columns.js";
+import { html, paint } from "../shared/dom.js";
+import { withMinus } from "../shared/format.js";
+import { openPanel } from "../shared/panel.js";
+import { depthRange, depthScale, drawAxis, nrmsLimit } from "../shared/scales.js";
+import { drawTrack } from "../shared/track.js";
+import { drawBenGun } from "./bengun.js";
+
+/** @import { Side, View } from "../shared/types.js" */
+
+/** @param {HTMLElement} body @param {View} view @param {Side} side */
+function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed, longest }) {
+  const known = tracks.flatMap((track) => {
+    const own = descents.get(track.descent);
+    return own
+      ? [{ ...track, estimate: own.estimates[track.place], wording: own.wording[track.place] }]
+      : [];
+  });
+  const plots = known.map(() => html("div", { class: "plot" }));
+  const axis = html("div", { class: "plot axis" });
+  const columns = known.map(({ name, hole, wording }, i) => [
+    html(
+      "header",
+      { class: wording.doubtful ? "doubtful" : "" },
+      html("h3", {}, `${i + 1}. `, html("bdi", {}, name), suggestion?.electrode === name && " ★"),
+      html("p", { class: "hint" }, hole ? `${hole} hole` : "hole not set"),
+      html("p", {}, html("b", {}, wording.status), " ", wording.lengths),
+      drawCaveats(wording),
+    ),
+    plots[i],
+  ]);
+  const apart =
+    disputed &&
+    html(
+      "p",
+      { class: "caution" },
+      `The name of this trajectory contradicts its side, so it is not compared with those of the ${side} side.`,
+    );
+  const best = suggestion && [
+    html(
+      "b",
+      {},
+      `★ Suggested${disputed ? "" : ` on the ${side} side`}: `,
+      html("bdi", {}, suggestion.electrode),
+    ),
+    ". ",
+    withMinus(suggestion.reason),
+  ];
+  const diagram = drawBenGun(
+    { side, ben_gun: shown?.setup?.ben_gun ?? null },
+    known.map(({ hole }) => hole),
+  );
+  body.replaceChildren(
+    html(
+      "div",
+      { class: "verdict" },
+      diagram,
+      html("p", {}, best ?? html("bdi", {}, longest || "No track is suggested.")),
+      apart,
+    ),
+    html("div", { class: "compared" }, html("div"), axis, columns),
+  );
+
+  const estimates = known.map(({ estimate }) => estimate);
+  const size = sizeOf(plots[0] ?? axis);
+  // The trajectories stopped at different depths, so the range is that of all their sites.
+  const sites = estimates.flatMap((estimate) => estimate.sites);
+  const scale = depthScale(
+    depthRange(
+      estimates.map((estimate) => ({ ...estimate, sites })),
+      null,
+      true,
+    ),
+    size.height,
+  );
+  axis.append(drawAxis(sizeOf(axis), scale));
+  const frame = { size, scale, limit: nrmsLimit(estimates), picked: null, onPick: () => {} };
+  estimates.forEach((estimate, i) => plots[i].append(drawTrack(estimate, frame)));
+}
+
+/** @param {View} opened */
+export function openComparison(opened) {
+  const body = html("div", { class: "comparison" });
+  /** @type {unknown[]} */
+  let drawn = [];
+  /** @param {View} view */
+  const refresh = (view) => {
+    const side = view.sides.find(({ tracks }) =>
+      tracks.some(({ descent }) => descent === view.shown?.descent),
+    );
+    const inputs = [side, body.clientWidth, body.clientHeight];
+    if (inputs.every((input, i) => input === drawn[i])) return;
+    drawn = inputs;
+    if (side) drawSide(body, view, side);
+    else
+      paint(body, [inputs], () =>
+        html("p", { class: "caution" }, "This trajectory's side is not set. Set it under Case."),
+      );
+  };
+  openPanel(opened, {
+    title: "All tracks of this side",
+    body,
+    wide: true,
+    refresh,
+    reopen: openComparison,
+  });
+}

@@ -1,0 +1,271 @@
+// @ts-check
+// The form for adding or correcting each kind of annotation.
+
+import { button, html, paint } from "../shared/dom.js";
+import { keep, newId } from "../shared/memory.js";
+import { ask, attempt, sentence } from "../shared/notice.js";
+import { closePanel, dropPanel, openPanel } from "../shared/panel.js";
+import { chooseTrack } from "../shared/selection.js";
+import { CHOICES, KINDS, MAX_TEXT_LENGTH } from "../shared/vocabulary.js";
+import { DraftStore } from "./drafts.js";
+import { form, menu, named, numberField, radios, saveButton } from "./fields.js";
+import { parseNumber } from "./numbers.js";
+import { save, withSide } from "./saving.js";
+
+/** @import { Choice } from "./fields.js" */
+/** @import { Annotation, Options, Shown, View } from "../shared/types.js" */
+
+const OF_ANY_TRACK = ["note", "response", "exclude"];
+const PHASES = ["stimulation_start", "stimulation_end"];
+/** @type {Record<string, "mm" | "mA">} */
+const UNITS = { depth_mm: "mm", current_ma: "mA", benefit_ma: "mA", side_effect_ma: "mA" };
+
+/**
+ * What a new annotation is of: the chosen site, or else the present one.
+ * @param {View} view @param {Shown} shown
+ */
+export function presentPlace({ now, reviewing, past, chosen, picked }, shown) {
+  const { estimates } = shown;
+  const electrode = estimates[chosen ?? (estimates.length > 1 ? -1 : 0)]?.electrode ?? null;
+  const last = estimates[0].sites.toSorted((a, b) => a.index - b.index).at(-1);
+  const standing = !reviewing && !past && !shown.final && !now?.moving ? now?.depth_mm : null;
+  return { electrode, depth_mm: picked?.depth_mm ?? standing ?? last?.depth_mm ?? null };
+}
+
+/** Whether the present site may no longer be where the tip is. @param {View} view @param {Shown} shown */
+export const isDepthOld = (view, shown) =>
+  view.stale.length > 0 && !view.picked && !view.reviewing && !shown.final;
+
+/** @param {Shown} shown */
+export function toggleFreeze(shown) {
+  const kind = shown.team.frozen ? "stimulation_end" : "stimulation_start";
+  attempt(async () => {
+    if (shown.final && !shown.team.frozen) {
+      throw new Error(
+        `not saved: the ${shown.team.place} has ended, so there is nothing to freeze`,
+      );
+    }
+    return save(shown, { id: newId(), kind });
+  });
+}
+
+/** @param {Shown} shown @param {string} kind @returns {Choice[]} */
+function tracks({ estimates }, kind) {
+  const own = estimates.map(({ electrode }) => /** @type {Choice} */ ([electrode, electrode]));
+  return OF_ANY_TRACK.includes(kind) ? [...own, ["", "All"]] : own;
+}
+
+/** @param {Shown} shown @param {Annotation} draft */
+function responseFields(shown, draft) {
+  // Each STN serves the other side of the body.
+  const opposite = { left: "right", right: "left" }[shown.setup?.side ?? ""];
+  const bodySide = draft.body_side ?? (shown.team.disputed ? null : opposite);
+  const rows = CHOICES.body_part.map((part) =>
+    CHOICES.stimulus.map((stimulus) => {
+      const pressed = draft.body_part === part && draft.stimulus === stimulus;
+      const attributes = { name: "response", value: `${part} ${stimulus}`, "data-writes": "" };
+      const side = html(
+        "small",
+        {},
+        shown.setup?.side ? `brain's ${shown.team.side}` : shown.team.side,
+      );
+      return html(
+        "button",
+        { ...attributes, "aria-pressed": pressed },
+        `${sentence(part)} ${stimulus} `,
+        side,
+      );
+    }),
+  );
+  return [
+    radios("Side of the body", "body_side", named(CHOICES.body_side), bodySide),
+    html("div", { class: "pairs" }, rows),
+  ];
+}
+
+/** @param {Annotation} draft */
+function stimulationFields(draft) {
+  return [
+    numberField("Tried up to, mA", "current_ma", draft.current_ma, true),
+    menu("Benefit", "benefit", [["", "None"], ...named(CHOICES.benefit)], draft.benefit),
+    numberField("Benefit from, mA", "benefit_ma", draft.benefit_ma),
+    menu(
+      "Side effect",
+      "side_effect",
+      [["", "None"], ...named(CHOICES.side_effect)],
+      draft.side_effect,
+    ),
+    numberField("Side effect from, mA", "side_effect_ma", draft.side_effect_ma),
+  ];
+}
+
+/** @param {Shown} shown */
+function stimulationAdvice(shown) {
+  const offsetMm = shown.setup?.macro_offset_mm ?? null;
+  const unset = "The macro offset is not set. Set it under Case, now or later: this form is kept.";
+  const freeze = button(withSide("Freeze now", shown), () => toggleFreeze(shown), {
+    "data-key": "F",
+    "data-writes": "",
+  });
+  return [
+    offsetMm === null
+      ? html("p", { class: "caution" }, unset)
+      : html("p", { class: "hint" }, `The macro contact lies ${offsetMm} mm higher.`),
+    !shown.final &&
+      !shown.team.frozen &&
+      html("p", { class: "caution with-button" }, "The borders are not frozen.", freeze),
+  ];
+}
+
+/** @param {Annotation} draft */
+function textField({ kind, text }) {
+  const first = kind === "note" ? { "data-first": "" } : {};
+  const input = html("input", { name: "text", value: text ?? "", autocomplete: "off", ...first });
+  const warning = `Up to ${MAX_TEXT_LENGTH} characters. It is stored and shown to all: do not name the patient.`;
+  return [html("label", { class: "text" }, "Text", input), html("p", { class: "hint" }, warning)];
+}
+
+/** @param {Annotation} draft @param {Record<string, string>} values @returns {Annotation} */
+function filled(draft, { response, text, ...values }) {
+  const typed = Object.entries(values).map(([name, value]) => [
+    name,
+    name in UNITS ? parseNumber(value, UNITS[name]) : value || null,
+  ]);
+  const [body_part, stimulus] = response?.split(" ") ?? [];
+  const annotation = {
+    ...draft,
+    ...Object.fromEntries(typed),
+    text,
+    ...(response ? { body_part, stimulus } : {}),
+  };
+  return annotation.depth_mm === draft.depth_mm ? annotation : { ...annotation, sites: [] };
+}
+
+/** @param {Shown} shown @param {Options} options @param {Annotation} draft @param {boolean} isCorrection */
+function fieldsOf(shown, options, draft, isCorrection) {
+  const { kind } = draft;
+  const isLead = kind.endsWith("lead");
+  const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
+  const model = draft.lead_model;
+  if (model && !leads.some(([name]) => name === model)) leads.push([model, model]);
+  const depthTitle = isLead ? "Lowest contact's bottom edge, mm" : "Micro tip, mm";
+  return [
+    // The first button is the one that Enter presses, which must not make up a response.
+    html("button", {
+      hidden: "",
+      ...(kind === "response" && !isCorrection ? { disabled: "" } : {}),
+    }),
+    shown.estimates.length > 1 &&
+      !PHASES.includes(kind) &&
+      radios("Track", "electrode", tracks(shown, kind), draft.electrode),
+    isLead && menu("Lead", "lead_model", leads, model),
+    kind !== "no_stn" && numberField(depthTitle, "depth_mm", draft.depth_mm),
+    html("div", { class: "advice" }),
+    kind === "stimulation" && stimulationFields(draft),
+    kind === "response" && responseFields(shown, draft),
+    textField(draft),
+    (kind !== "response" || isCorrection) && saveButton(shown),
+  ];
+}
+
+/** Makes the form's track and the page's one and the same. @param {HTMLFormElement} body @param {Shown} shown @param {Annotation} draft */
+function shareTrack(body, { estimates }, draft) {
+  const choices = body.elements.namedItem("electrode");
+  if (!(choices instanceof RadioNodeList)) return null;
+  /** @param {unknown} name */
+  const select = (name) => {
+    const place = estimates.findIndex(({ electrode }) => electrode === name);
+    chooseTrack(place < 0 ? undefined : place);
+  };
+  select(draft.electrode);
+  body.addEventListener("input", ({ target }) => {
+    if (target instanceof HTMLInputElement && target.name === "electrode") select(target.value);
+  });
+  return choices;
+}
+
+/**
+ * @param {View} view @param {Shown} shown @param {Options} options
+ * @param {Annotation} annotation With an id, the one to correct.
+ * @param {boolean} [ranOn] The user typed straight on after its key, perhaps not meaning to open it.
+ */
+export function openForm(view, shown, options, annotation, ranOn = false) {
+  const drafts = new DraftStore(shown, annotation.id ?? annotation.kind);
+  /** @type {Annotation | null} */
+  const base = annotation.id ? (drafts.kept?.base ?? annotation) : null;
+  const draft = base ?? { ...annotation, id: newId() };
+  let [latest, pickedIndex] = [view, view.picked?.index];
+
+  /** @param {Record<string, string>} values @param {boolean} byEnter */
+  async function submit(values, byEnter) {
+    const doubt = "This was typed straight after the key N, with no form open.";
+    if (
+      ranOn &&
+      byEnter &&
+      !(await ask("Is this a note?", [doubt], withSide("Save note", shown)))
+    ) {
+      throw new Error("not saved");
+    }
+    const text = await save(shown, filled(draft, values), base);
+    drafts.kept = null;
+    return text;
+  }
+
+  dropPanel();
+  const body = form(fieldsOf(shown, options, draft, base !== null), submit);
+  const reopen = (/** @type {View} */ next) =>
+    next.shown && openForm(next, next.shown, options, annotation);
+  drafts.attach(body, base, () => reopen(latest));
+  const trackChoices = shareTrack(body, shown, draft);
+  const hadOldDepth = !base && isDepthOld(view, shown);
+
+  /** @param {View} next */
+  function refresh(next) {
+    latest = next;
+    const own = /** @type {Shown} */ (next.shown);
+    const advice = /** @type {HTMLElement} */ (body.querySelector(".advice"));
+    paint(advice, [own.final, own.team.frozen, own.setup?.macro_offset_mm], () => [
+      hadOldDepth &&
+        html("p", { class: "caution" }, "The page was stale, so this depth may be old."),
+      draft.kind === "stimulation" && stimulationAdvice(own),
+    ]);
+    if (next === view) return;
+    const { electrode, depth_mm } = presentPlace(next, own);
+    if (trackChoices && trackChoices.value !== (electrode ?? "")) {
+      // To look at another track must not move a stored annotation there.
+      if (base) return closePanel();
+      for (const choice of trackChoices) choice.checked = choice.value === (electrode ?? "");
+    }
+    const depth = body.elements.namedItem("depth_mm");
+    const isNewPick = next.picked && next.picked.index !== pickedIndex;
+    const isOursToSet = !base && !drafts.kept?.values.depth_mm;
+    if (isNewPick && isOursToSet && depth instanceof HTMLInputElement) depth.value = `${depth_mm}`;
+    pickedIndex = next.picked?.index;
+  }
+
+  openPanel(view, { title: KINDS[draft.kind], body, refresh });
+  keep(shown.case_id, "open", { descent: shown.descent, annotation });
+}
+
+/**
+ * Asks which track it is of, and saves it with that one tap.
+ * @param {View} view @param {Shown} shown @param {Annotation} annotation
+ */
+export function askForTrack(view, shown, annotation) {
+  const draft = { ...annotation, id: newId() };
+  const buttons = tracks(shown, draft.kind).map(([value, text], place) => {
+    const attributes = { name: "electrode", value, "data-key": place + 1, "data-writes": "" };
+    return html(
+      "button",
+      attributes,
+      html("bdi", {}, text),
+      " ",
+      html("small", {}, shown.team.side),
+    );
+  });
+  const children = [html("p", {}, "Which track?"), html("div", { class: "pairs" }, buttons)];
+  const body = form(children, ({ electrode }) =>
+    save(shown, { ...draft, electrode: electrode || null }),
+  );
+  openPanel(view, { title: KINDS[draft.kind], body });
+}

@@ -1,0 +1,97 @@
+// @ts-check
+// The line that says how a change went, and the box that queries one before it is saved.
+
+import { button, html } from "./dom.js";
+import { withMinus } from "./format.js";
+
+const NOTICE_MS = 10_000;
+
+const noticeLine = () => /** @type {HTMLElement} */ (document.getElementById("notice"));
+const queryBox = () => /** @type {HTMLElement} */ (document.getElementById("query"));
+/** @type {ReturnType<typeof setTimeout> | undefined} */
+let noticeTimer;
+/** @type {((confirmed: boolean) => void) | null} */
+let answer = null;
+
+/** @param {string} text */
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** @param {unknown} error */
+export const causeOf = (error) =>
+  sentence(withMinus(error instanceof Error ? error.message : String(error)));
+
+export function dismissNotice() {
+  noticeLine().replaceChildren();
+}
+
+/**
+ * A success goes by itself. A failure stays until it is dismissed.
+ * @param {string} text @param {boolean} failed @param {HTMLElement} [action]
+ */
+export function tell(text, failed = false, action) {
+  clearTimeout(noticeTimer);
+  const dismiss = button("×", dismissNotice, { "aria-label": "Dismiss" });
+  noticeLine().classList.toggle("failed", failed);
+  noticeLine().replaceChildren(html("span", {}, text), action ?? "", dismiss);
+  if (!failed) noticeTimer = setTimeout(dismissNotice, NOTICE_MS);
+}
+
+/**
+ * Runs a change that has no form of its own, and says how it went.
+ * @param {() => Promise<string>} work It gives the text for a success.
+ */
+export async function attempt(work) {
+  try {
+    tell(await work());
+  } catch (error) {
+    tell(causeOf(error), true);
+  }
+}
+
+/**
+ * Resolves to whether the user confirms. Any other key, tap or change of view says no.
+ * @param {string} title @param {string[]} queries @param {string} confirmation The button's words.
+ * @returns {Promise<boolean>}
+ */
+export function ask(title, queries, confirmation) {
+  dropQuery();
+  dismissNotice();
+  const box = queryBox();
+  const before = /** @type {HTMLElement | null} */ (document.activeElement);
+  const back = button("Go back", dropQuery);
+  const confirm = button(confirmation, () => answer?.(true), {
+    class: "danger",
+    "data-writes": "",
+  });
+  box.replaceChildren(
+    html("h2", {}, title),
+    ...queries.map((query) => html("p", {}, withMinus(query))),
+    html("div", { class: "pairs" }, back, confirm),
+  );
+  box.hidden = false;
+  back.focus();
+  return new Promise((resolve) => {
+    answer = (confirmed) => {
+      const hadFocus = box.contains(document.activeElement);
+      [answer, box.hidden] = [null, true];
+      box.replaceChildren();
+      if (hadFocus && before?.closest("#panel")) before.focus();
+      resolve(confirmed);
+    };
+  });
+}
+
+export const isQueryOpen = () => answer !== null;
+
+export function dropQuery() {
+  answer?.(false);
+}
+
+/** Makes a tap or a key anywhere else answer an open query with no. */
+export function dropQueryOnOtherInput() {
+  const dropUnlessInside = (/** @type {Event} */ { target }) =>
+    queryBox().contains(/** @type {Node} */ (target)) || dropQuery();
+  for (const type of ["click", "input"]) {
+    document.addEventListener(type, dropUnlessInside, { capture: true });
+  }
+}

@@ -1,0 +1,131 @@
+// @ts-check
+// A track as one trace for each site, from the top down and on one scale, with the borders across it.
+
+import { hasBorders } from "./aims.js";
+import { label, line, picture, rect, svg } from "./dom.js";
+import { clamp, signed } from "./format.js";
+import { styleOf } from "./stretches.js";
+import { BORDERS, KINDS } from "./vocabulary.js";
+
+/** @import { Estimate, Site, Trace } from "./types.js" */
+
+const LEAST_ROW = 26;
+const LABEL_HEIGHT = 12;
+const HEAD = 18;
+const LEFT = 56;
+
+/** The usual length of a site, which is the width of every row. @param {Record<number, Trace | null>} traces */
+export function stackSeconds(traces) {
+  const lengths = Object.values(traces)
+    .map((trace) => trace?.seconds ?? 0)
+    .sort((a, b) => a - b);
+  return Math.ceil(lengths[Math.floor(0.75 * lengths.length)] - 0.05) || 1;
+}
+
+/** @param {Trace} trace @param {number} width @param {number} limitUv @param {number} seconds @param {number} rowHeight */
+function drawOutline({ low_uv, high_uv, used, seconds: own }, width, limitUv, seconds, rowHeight) {
+  const step = (width * own) / seconds / used.length;
+  const y = (/** @type {number} */ uv) =>
+    (-0.46 * rowHeight * clamp(uv / limitUv, -1, 1)).toFixed(1);
+  const strokes = used
+    .slice(0, width / step)
+    .map((_, i) => `M${((i + 0.5) * step).toFixed(1)} ${y(high_uv[i])}V${y(low_uv[i])}`);
+  return [true, false].map((kept) =>
+    svg("path", {
+      d: strokes.filter((_, i) => used[i] === kept).join(""),
+      class: kept ? "outline" : "outline dropped",
+      "stroke-width": step,
+    }),
+  );
+}
+
+/** @param {Estimate} estimate @param {number} width @param {number} rowHeight */
+function drawAcross(estimate, width, rowHeight) {
+  /** The row of the first site at or below a depth. */
+  const rowOf = (/** @type {number} */ mm) =>
+    estimate.sites.filter((site) => site.depth_mm > mm + 0.001).length;
+  /** @type {Map<number, [text: string, style: string][]>} */
+  const byRow = new Map();
+  /** @param {number} mm @param {string} text @param {string} style */
+  const note = (mm, text, style) =>
+    byRow.set(rowOf(mm), [...(byRow.get(rowOf(mm)) ?? []), [text, style]]);
+  for (const { kind, name } of BORDERS) {
+    const mm = estimate[`${kind}_mm`];
+    const noDlor = kind === "dlor_exit" && mm === estimate.stn_entry_mm;
+    if (mm !== null && !noDlor) note(mm, name, "ours");
+  }
+  if (!hasBorders(estimate.target)) {
+    estimate.changes.forEach(({ depth_mm }, i) => note(depth_mm, `Change ${i + 1}`, "ours"));
+  }
+  for (const { name, top_mm, bottom_mm, end } of estimate.regions) {
+    note(top_mm, name, "theirs");
+    if (end === "marked") note(bottom_mm, `End of ${name}`, "theirs");
+  }
+  for (const { kind, depth_mm, macro_depth_mm, title } of estimate.annotations) {
+    if (kind === "region") continue;
+    const mm = kind === "stimulation" ? macro_depth_mm : depth_mm;
+    if (typeof mm === "number") note(mm, title ?? KINDS[kind] ?? kind, "theirs");
+  }
+  return [...byRow].map(([row, notes]) => {
+    const y = HEAD + row * rowHeight;
+    const texts = notes.map(([text, style], i) =>
+      svg("tspan", { class: style }, i ? ` · ${text}` : text),
+    );
+    return svg(
+      "g",
+      { class: `across ${notes[0][1]}` },
+      line(0, y, width, y, ""),
+      svg("text", { x: width - 3, y: y + 4, class: "border-name end" }, texts),
+    );
+  });
+}
+
+/**
+ * @param {Estimate} estimate
+ * @param {Record<number, Trace | null>} traces By site index.
+ * @param {{ width: number, height?: number, leastRow?: number, gain?: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
+ */
+export function drawStack(
+  estimate,
+  traces,
+  { width, height = 0, leastRow = LEAST_ROW, gain = 1, limitUv: singleUv, seconds, picked, onPick },
+) {
+  // A row is far lower than a single trace, so it needs more gain. The tallest spikes are cut off.
+  const limitUv = Number((singleUv / 2 / gain).toPrecision(2));
+  const rowHeight = clamp(
+    (height - HEAD - 1) / (estimate.sites.length + 0.5),
+    leastRow,
+    Math.max(leastRow, height / 3),
+  );
+  const rowsPerLabel = Math.ceil(LABEL_HEIGHT / rowHeight);
+  const rows = estimate.sites.map((site, row) => {
+    const trace = traces[site.index];
+    const element = svg(
+      "g",
+      {
+        class: `row ${styleOf(estimate, site) ?? ""}`,
+        transform: `translate(0 ${HEAD + (row + 0.5) * rowHeight})`,
+      },
+      rect(0, -rowHeight / 2, width, rowHeight, site === picked ? "chosen-row" : "any-row"),
+      rect(LEFT - 8, -rowHeight / 2, 5, rowHeight, "side-band"),
+      row % rowsPerLabel === 0 && label(LEFT - 11, 0, signed(site.depth_mm), "small end middle"),
+      trace?.used.length &&
+        svg(
+          "g",
+          { transform: `translate(${LEFT} 0)` },
+          drawOutline(trace, width - LEFT, limitUv, seconds, rowHeight),
+        ),
+    );
+    element.addEventListener("click", () => onPick(site));
+    return element;
+  });
+  const size = { width, height: HEAD + (rows.length + 0.5) * rowHeight };
+  const caption = label(width, 12, `±${limitUv} ${estimate.unit}, ${seconds} s`, "small end");
+  return picture(
+    size,
+    `${estimate.electrode}: a trace for each site`,
+    caption,
+    rows,
+    drawAcross(estimate, width, rowHeight),
+  );
+}
