@@ -3,28 +3,13 @@
 from stnlive.annotations.case import AnnotatedTrajectory
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.annotation import (
-    BORDER_KINDS,
-    CHOICES,
-    KINDS,
-    LEAD_KINDS,
-    PHASE_KINDS,
-    Annotation,
-    is_frozen,
-    phases,
-)
+from stnlive.protocol.annotation import Annotation, is_frozen, lacks_text, phases
+from stnlive.protocol.kinds import FIELDS, KINDS, Kind
 from stnlive.settings.leads import LeadSettings, find_lead
 from stnlive.settings.targets import Target
 
 NEAR_MM = 0.0501
 """The furthest that a typed depth may lie from its site, in mm. It allows rounding to a tenth."""
-_FIELDS_OF_KIND = {
-    "response": ("stimulus", "body_side", "body_part"),
-    "stimulation": ("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
-    **dict.fromkeys(LEAD_KINDS, ("lead_model",)),
-    "region": ("region", "bottom_mm", "open_end"),
-}
-_KINDS_OF_ONE_TRACK = (*BORDER_KINDS, "no_stn", "stimulation", *LEAD_KINDS, "region")
 
 
 def completed(
@@ -34,33 +19,27 @@ def completed(
     target: Target | None,
     is_undo: bool,
 ) -> Annotation:
-    """Return the annotation as it is to be stored. Raises `StnliveError` with the cause.
-
-    A note that an undo puts back gets no depth that it did not have.
-    """
-    kind = annotation.kind
-    _check_fields(annotation)
+    """Return the annotation as it is to be stored. Raises `StnliveError` with the cause."""
+    kind = KINDS.get(annotation.kind)
+    if kind is None:
+        raise StnliveError(f"{annotation.kind!r} is not a kind of annotation: {', '.join(KINDS)}")
+    _check_fields(annotation, kind)
+    _check_thresholds(annotation)
     filled: dict[str, object] = {"sites": (), "lead": None, "macro_depth_mm": None}
-    filled["electrode"] = _electrode(annotation, trajectory.start)
-    is_restored_note = kind == "note" and annotation.depth_mm is None and is_undo
-    if kind in LEAD_KINDS:
-        filled |= _lead(annotation, leads)
-    elif kind == "region":
-        filled |= _region(annotation, trajectory, target, is_undo)
-    elif kind == "exclude" or kind in PHASE_KINDS:
-        if kind == "exclude":
-            sites = _excluded(annotation, trajectory)
-        else:
-            sites = _phase(annotation, trajectory)
-        up_to_first = trajectory.sites[: sites[0] + 1]
-        filled["sites"] = sites
-        filled["depth_mm"] = up_to_first[-1].start.depth_mm if up_to_first else None
-    elif kind == "no_stn" or is_restored_note:
-        filled["depth_mm"] = None
-    elif annotation.depth_mm is None and trajectory.sites:
-        filled["depth_mm"] = trajectory.sites[-1].start.depth_mm
-    elif annotation.depth_mm is None and kind != "note":
-        raise StnliveError("the trajectory has no site yet, so give a depth")
+    filled["electrode"] = _electrode(annotation, kind, trajectory.start)
+    match kind.depth:
+        case "tip" | "tip_if_known":
+            filled["depth_mm"] = _tip_depth_mm(annotation, kind, trajectory, is_undo)
+        case "none":
+            filled["depth_mm"] = None
+        case "sites":
+            filled |= _at_sites(_named_sites(annotation, trajectory), trajectory)
+        case "phase":
+            filled |= _at_sites(_phase(annotation, trajectory), trajectory)
+        case "lead":
+            filled |= _lead(annotation, leads)
+        case "range":
+            filled |= _region(annotation, trajectory, target, is_undo)
     return annotation.model_copy(update=filled)
 
 
@@ -79,20 +58,21 @@ def _names(start: TrajectoryStart) -> str:
     return ", ".join(repr(e.name) for e in start.electrodes)
 
 
-def _check_fields(annotation: Annotation) -> None:
-    kind = annotation.kind
-    if kind not in KINDS:
-        raise StnliveError(f"{kind!r} is not a kind of annotation: {', '.join(KINDS)}")
-    for field in {field for fields in _FIELDS_OF_KIND.values() for field in fields}:
-        value = getattr(annotation, field)
+def _check_fields(annotation: Annotation, kind: Kind) -> None:
+    names_of_kind = {field.name for field in kind.fields}
+    for name, field in FIELDS.items():
+        value = getattr(annotation, name)
         if value is None:
             continue
-        if field not in _FIELDS_OF_KIND.get(kind, ()):
-            raise StnliveError(f"an annotation of kind {kind} has no {field}")
-        if field in CHOICES and value not in CHOICES[field]:
-            raise StnliveError(f"{field} {value!r} is not one of {', '.join(CHOICES[field])}")
-    if kind == "note" and not annotation.text.strip():
-        raise StnliveError("a note needs text")
+        if name not in names_of_kind:
+            raise StnliveError(f"an annotation of kind {kind.name} has no {name}")
+        if field.choices and value not in field.choices:
+            raise StnliveError(f"{name} {value!r} is not one of {', '.join(field.choices)}")
+    if lacks_text(annotation):
+        raise StnliveError(f"a {kind.name} needs text")
+
+
+def _check_thresholds(annotation: Annotation) -> None:
     thresholds_ma = [
         ma for ma in (annotation.benefit_ma, annotation.side_effect_ma) if ma is not None
     ]
@@ -100,16 +80,36 @@ def _check_fields(annotation: Annotation) -> None:
         raise StnliveError("a threshold lies above the highest current that was tried")
 
 
-def _electrode(annotation: Annotation, start: TrajectoryStart) -> str | None:
+def _electrode(annotation: Annotation, kind: Kind, start: TrajectoryStart) -> str | None:
     named = annotation.electrode and electrode_name(annotation.electrode, start)
-    if annotation.kind in PHASE_KINDS:
-        # Pulses reach every electrode, and one drive carries them all.
+    if kind.scope == "all_tracks":
         return None
-    if named or annotation.kind not in _KINDS_OF_ONE_TRACK:
+    if named or kind.scope == "one_or_all_tracks":
         return named
     if len(start.electrodes) > 1:
         raise StnliveError(f"say which electrode it is of: {_names(start)}")
     return start.electrodes[0].name
+
+
+def _tip_depth_mm(
+    annotation: Annotation, kind: Kind, trajectory: AnnotatedTrajectory, is_undo: bool
+) -> float | None:
+    """Return the given depth, or else the present site's."""
+    if annotation.depth_mm is not None:
+        return annotation.depth_mm
+    is_optional = kind.depth == "tip_if_known"
+    if is_optional and (is_undo or not trajectory.sites):
+        # One that an undo puts back gets no depth that it did not have.
+        return None
+    if not trajectory.sites:
+        raise StnliveError("the trajectory has no site yet, so give a depth")
+    return trajectory.sites[-1].start.depth_mm
+
+
+def _at_sites(sites: tuple[int, ...], trajectory: AnnotatedTrajectory) -> dict[str, object]:
+    up_to_first = trajectory.sites[: sites[0] + 1]
+    depth_mm = up_to_first[-1].start.depth_mm if up_to_first else None
+    return {"sites": sites, "depth_mm": depth_mm}
 
 
 def _lead(annotation: Annotation, leads: LeadSettings) -> dict[str, object]:
@@ -158,7 +158,7 @@ def _region(
     }
 
 
-def _excluded(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int, ...]:
+def _named_sites(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int, ...]:
     count = len(trajectory.sites)
     if not count or max(annotation.sites, default=0) >= count:
         raise StnliveError("that site has not been recorded")

@@ -8,6 +8,7 @@ from stnlive.protocol.acquisition import Electrode, Event, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.estimate import Suggestion
+from stnlive.protocol.kinds import FIELDS
 from stnlive.protocol.lead import Lead
 from stnlive.protocol.logbook import first_setup
 from stnlive.protocol.names import is_plain, named_side
@@ -20,6 +21,11 @@ NewNames = dict[str, str]
 """The new name of each of a trajectory's electrodes, by its old one."""
 
 _RANDOM_ID = re.compile("[0-9a-f]{16}")
+_REPLACED_FIELDS = ("lead_model", "region")
+"""The free texts that an annotation cannot do without, and that get a stand-in."""
+_BLANKED_FIELDS = [
+    name for name, field in FIELDS.items() if field.is_free_text and name not in _REPLACED_FIELDS
+]
 
 
 class Anonymiser:
@@ -34,6 +40,7 @@ class Anonymiser:
     def blanked(self, annotation: Annotation) -> Annotation:
         """Return an annotation without its text, or any name that its writer made up."""
         fields: dict[str, object] = {"text": "", "id": self._id_for(annotation.id)}
+        fields |= dict.fromkeys(_BLANKED_FIELDS)
         if annotation.lead is not None and annotation.lead not in self._shipped_leads:
             lead = _nameless(annotation.lead)
             fields |= {"lead": lead, "lead_model": lead.name}

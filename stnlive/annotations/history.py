@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
-from stnlive.protocol.logbook import SUPERSEDING_KINDS, Logbook
+from stnlive.protocol.kinds import kind_of
+from stnlive.protocol.logbook import Logbook
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def step_of(change: Change, logbook: Logbook) -> Step:
     changed_id = annotation_id_of(change)
     before = logbook.entries.get(changed_id or "")
     after = change.annotation if isinstance(change, Annotate) else None
-    if not any(version and version.kind in SUPERSEDING_KINDS for version in (before, after)):
+    if not any(version and kind_of(version.kind).supersedes for version in (before, after)):
         return Step(change, before, after)
     earlier = {a.id: a for a in logbook.annotations() if a.id != changed_id}
     later = {a.id: a for a in logbook.after(change).annotations() if a.id != changed_id}

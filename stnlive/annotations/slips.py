@@ -7,6 +7,7 @@ from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.annotations.case import AnnotatedTrajectory
 from stnlive.annotations.history import Step
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
+from stnlive.protocol.kinds import CURRENT, DEPTH, FIELDS, KINDS
 from stnlive.protocol.logbook import of_track
 from stnlive.protocol.names import is_side_disputed, named_side
 from stnlive.settings.targets import Target
@@ -19,7 +20,8 @@ LEAD_FROM_TARGET_MM = 8.0
 """The furthest that a lead may lie from the target, in mm: more than the length of an STN."""
 USUAL_CURRENT_MA = 8.0
 """The highest current that raises no query, in mA. Test stimulation seldom goes beyond 5 mA."""
-_CURRENTS = ("current_ma", "benefit_ma", "side_effect_ma")
+_DEPTHS = ["depth_mm", *(name for name, field in FIELDS.items() if field.quantity == DEPTH)]
+_CURRENTS = [field.name for field in KINDS["stimulation"].fields if field.quantity == CURRENT]
 
 
 def likely_slips(step: Step, trajectory: AnnotatedTrajectory, target: Target | None) -> list[str]:
@@ -35,8 +37,8 @@ def _doubts(
     if isinstance(version, Setup) and is_side_disputed(name, version):
         yield f"The name {name} says {named_side(name)}, but this sets the {version.side} side."
     if isinstance(version, Annotation):
-        for depth_mm in (version.depth_mm, version.bottom_mm):
-            yield from _far_depth(depth_mm, version.kind, trajectory)
+        for depth_name in _DEPTHS:
+            yield from _far_depth(getattr(version, depth_name), version.kind, trajectory)
         yield from _odd_region(version, target)
         yield from _out_of_order(version, trajectory)
         yield from _odd_stimulation(version)

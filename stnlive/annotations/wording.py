@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from stnlive.analysis.wording import signed_mm
 from stnlive.analysis.wording.sides import place_text
-from stnlive.analysis.wording.team import KINDS, annotation_text
+from stnlive.analysis.wording.team import annotation_text, field_name, number_text, value_text
 from stnlive.annotations.history import Step
 from stnlive.journal.folder import journal_name
 from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.kinds import DEPTH, FIELDS, kind_of
 from stnlive.protocol.logbook import Logbook
 from stnlive.settings.targets import target_title
 
@@ -15,17 +15,15 @@ REMOVED_MEANWHILE = "Someone removed this meanwhile, and saving would bring it b
 _FIELD_NAMES = {
     "depth_mm": "depth",
     "electrode": "track",
-    "current_ma": "highest current",
-    "benefit_ma": "benefit from",
-    "side_effect_ma": "side effect from",
-    "lead_model": "lead",
     "ben_gun": "Ben-gun",
     "anaesthesia": "patient",
     "macro_offset_mm": "macro offset",
-    "region": "name",
-    "bottom_mm": "lower end",
+    **{name: field_name(field) for name, field in FIELDS.items()},
 }
-_UNSPOKEN = ("id", "sites", "lead", "macro_depth_mm", "open_end")
+_UNSPOKEN = (
+    *("id", "sites", "lead", "macro_depth_mm"),
+    *(name for name, field in FIELDS.items() if field.is_switch),
+)
 """The fields that follow from others."""
 
 
@@ -126,12 +124,14 @@ def _value(name: str, value: object) -> str:
         return "not set"
     if isinstance(value, dict):
         return " and ".join(f"{electrode} {hole}" for electrode, hole in value.items())
-    if isinstance(value, float):
-        unit = "mA" if name.endswith("_ma") else "mm"
-        is_depth = name in ("depth_mm", "bottom_mm")
-        return f"{signed_mm(value) if is_depth else format(value, 'g')} {unit}"
+    if name == "depth_mm" and isinstance(value, float):
+        return number_text(value, DEPTH)
+    if name == "macro_offset_mm":
+        return f"{value:g} mm"
+    if name in FIELDS:
+        return value_text(FIELDS[name], value)
     if name == "target":
         return target_title(str(value))
     if name == "kind":
-        return KINDS.get(str(value), str(value))
+        return kind_of(str(value)).title
     return f'"{value}"' if name == "text" else str(value)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from stnlive.cli import service_flags
 from stnlive.core.errors import StnliveError
-from stnlive.protocol.annotation import CHOICES, KINDS, Annotation
+from stnlive.protocol.annotation import Annotation
+from stnlive.protocol.kinds import FIELDS, KINDS, KindField, kind_of
 from stnlive.protocol.limits import MAX_TEXT_LENGTH
 from stnlive.protocol.link import Link
 
@@ -23,11 +24,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 UNDO = "undo"
-_CURRENTS = {
-    "current_ma": "the highest current tried",
-    "benefit_ma": "the threshold of the benefit",
-    "side_effect_ma": "the threshold of the side effect",
-}
+_TYPED_FIELDS = [field for field in FIELDS.values() if not field.is_switch]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,15 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the micro tip (default: the present site). "
         "For a lead: the bottom edge of its lowest contact. For a region: its first site",
     )
-    parser.add_argument(
-        "--region", metavar="NAME", help="the team's name for a region, such as GPi"
-    )
-    parser.add_argument(
-        "--bottom-mm",
-        type=service_flags.depth_mm,
-        metavar="D",
-        help="the first site past a region (default: it ends with its stretch)",
-    )
+    region_fields = [field for field in _TYPED_FIELDS if field in KINDS["region"].fields]
+    for field in region_fields:
+        _add_field_argument(parser, field)
     parser.add_argument(
         "--text",
         metavar="T",
@@ -66,17 +57,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="reopen the case with this number in its journal's name, and write to that one",
     )
     parser.add_argument("--id", help="of the annotation to correct, or with undo to take back")
-    for field, choices in CHOICES.items():
-        parser.add_argument(f"--{field.replace('_', '-')}", choices=choices)
-    for field, meaning in _CURRENTS.items():
-        flag = f"--{field.replace('_', '-')}"
-        parser.add_argument(flag, type=service_flags.current_ma, metavar="MA", help=meaning)
-    parser.add_argument("--lead", dest="lead_model", metavar="MODEL", help="such as medtronic-3389")
+    other_fields = (field for field in _TYPED_FIELDS if field not in region_fields)
+    # The help lists the choices, then the numbers, then the free texts.
+    for field in sorted(other_fields, key=lambda field: (not field.choices, field.is_free_text)):
+        _add_field_argument(parser, field)
     parser.add_argument(
         "--yes", action="store_true", help="save even what looks like a slip, without a query"
     )
     service_flags.add_timeout_argument(parser)
     service_flags.add_settings_arguments(parser)
+
+
+def _add_field_argument(parser: argparse.ArgumentParser, field: KindField) -> None:
+    flag = field.flag or f"--{field.name.replace('_', '-')}"
+    if field.choices:
+        parser.add_argument(flag, dest=field.name, choices=field.choices)
+        return
+    meaning = field.help or field.meaning[:1].lower() + field.meaning[1:].removesuffix(".")
+    last_word = field.name.rpartition("_")[2]
+    parser.add_argument(
+        flag,
+        dest=field.name,
+        type=service_flags.parser_of(field.quantity) if field.quantity else str,
+        metavar=field.metavar or last_word.upper(),
+        help=meaning.replace("%", "%%"),
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -85,16 +90,7 @@ def run(args: argparse.Namespace) -> int:
     from stnlive.protocol.annotator import Annotator
 
     link = service_flags.load_settings(args).link
-    names = (
-        "electrode",
-        "depth_mm",
-        "text",
-        "lead_model",
-        "region",
-        "bottom_mm",
-        *CHOICES,
-        *_CURRENTS,
-    )
+    names = ("electrode", "depth_mm", "text", *(field.name for field in _TYPED_FIELDS))
     fields = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.kind == UNDO and fields:
         raise StnliveError("undo takes back your last change, or the annotation that --id names")
@@ -103,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
         receipt = _save(annotator, _change(args, link, fields, case_id))
     stored = receipt.annotation
     print(printable(f"{stored.id if stored else '-'}  {receipt.text}"))
-    if args.kind == "stimulation" and stored and stored.macro_depth_mm is None:
+    if kind_of(args.kind).acts_at_macro and stored and stored.macro_depth_mm is None:
         log.warning("its height is not known until the macro offset is set, on the page under Case")
     return 0
 

@@ -4,10 +4,11 @@ import argparse
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stnlive.protocol.kinds import DEPTH, Quantity
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
 from stnlive.settings.choices import ENGINES, METHODS
@@ -111,11 +112,17 @@ def depth_mm(text: str) -> float:
     return number
 
 
-def current_ma(text: str) -> float:
-    """Return a flag's value as a current."""
-    if not math.isfinite(number := _typed_number(text, "ma")):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a current in mA, like 2.5")
-    return number
+def parser_of(quantity: Quantity) -> Callable[[str], float]:
+    """Return the function that reads a flag's value as this quantity."""
+
+    def parse(text: str) -> float:
+        if not math.isfinite(number := _typed_number(text, quantity.unit.lower())):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not {quantity.name} in {quantity.unit}, like {quantity.example:g}"
+            )
+        return number
+
+    return depth_mm if quantity == DEPTH else parse
 
 
 def case_number(text: str) -> int:

@@ -7,11 +7,12 @@ from stnlive.analysis.csv_table import csv_table
 from stnlive.analysis.wording import BORDER_NAMES, team, tissue
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.planning.regions import team_regions
+from stnlive.protocol.annotation import acting_depth_mm
 from stnlive.protocol.estimate import Estimate, is_doubtful
+from stnlive.protocol.kinds import kind_of
 
 COLUMNS = ("side", "tract_label", "depth", "type", "session", "notes")
 _TYPES = {border.kind: border.marker_type for border in BORDERS}
-_MARKED_KINDS = (*BORDER_NAMES, "response", "stimulation", "note")
 
 
 def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
@@ -50,8 +51,8 @@ def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
         if region.end == "marked":
             yield region.bottom_mm, "region", f"Team: base of {region.name}"
     for said in estimate.annotations:
-        depth_mm = said.macro_depth_mm if said.kind == "stimulation" else said.depth_mm
-        if depth_mm is not None and said.kind in _MARKED_KINDS:
+        depth_mm = acting_depth_mm(said)
+        if depth_mm is not None and kind_of(said.kind).is_at_tip:
             text = team.annotation_text(said)
             parts = (BORDER_NAMES.get(said.kind, text.kind), text.detail, said.text)
             yield depth_mm, said.kind, f"Team: {', '.join(filter(None, parts))}"

@@ -11,12 +11,15 @@ from stnlive.planning.placement import lay
 from stnlive.planning.regions import team_regions
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, team_borders
 from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.kinds import FIELDS
 from stnlive.recordings.nwb import layout
 
 Row = dict[str, Any]
 
 _SITE_COLUMNS = ("flags", "quality", "region", *meanings(m for m in MEASURES if m.exported))
+# A heading that other tables share, such as `region`, is described again for all of them.
 TEXTS = {
+    **{name: field.meaning for name, field in FIELDS.items() if field.is_text},
     "trajectory": "The name of the descent.",
     "electrode": "The name of the microelectrode. For an annotation, empty stands for all.",
     "hole": "Its hole in the Ben-gun.",
@@ -45,17 +48,12 @@ TEXTS = {
     "annotation_id": "A token that tells annotations apart.",
     "text": "Free text. Empty unless it was asked for.",
     "sites": "Excluded sites, or the site at which a stimulation phase begins or ends.",
-    "stimulus": "Of a response: movement or touch.",
-    "body_side": "Of a response.",
-    "body_part": "Of a response.",
-    "benefit": "The symptom that a test stimulation improved.",
-    "side_effect": "Of a test stimulation.",
-    "lead_model": "The model of lead.",
     "lead_title": "That model's full name.",
     "lead_levels": "The names of each level's contacts, from the bottom up, as a JSON list.",
     "contacts": "The names of the level's contacts, separated by spaces.",
 }
 NUMBERS = {
+    **{name: field.meaning for name, field in FIELDS.items() if not field.is_text},
     "descent": "The trajectory's number in the case, from 1.",
     "number": "The microelectrode's number.",
     "rate_hz": "The sampling rate.",
@@ -72,16 +70,12 @@ NUMBERS = {
     **{f"{kind}_bottom_mm": "The bottom of that border's interval." for kind in BORDER_KINDS},
     "no_stn": "The team said that the track has no STN.",
     "macro_depth_mm": "Where a test stimulation acted.",
-    "current_ma": "The highest current that was tried.",
-    "benefit_ma": "The threshold of the benefit.",
-    "side_effect_ma": "The threshold of the side effect.",
     "lead_contact_mm": "The length of a contact.",
     "lead_gap_mm": "Between one level and the next.",
     "lead_tip_mm": "The length of the insulated end below the lowest contact.",
     "tip_mm": "The depth of the lead's tip.",
     "bottom_mm": "The depth of a level's bottom edge, or of the first site past a span.",
     "top_mm": "The depth of a level's top edge, or of the first site of a span.",
-    "open_end": "1 for a region that was named before it was left, and ends with its stretch.",
     "strength": "The distance between the stretches on either side, in SDs of their own sites.",
     "interval_top_mm": "The top of the change's interval.",
     "interval_bottom_mm": "The bottom of the change's interval.",
@@ -197,12 +191,13 @@ def their_borders(found: SurveyedTrajectory) -> Iterator[Row]:
 def annotations(found: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each annotation in force, oldest first."""
     for said in found.annotations:
+        switches = _fields(said, *layout.ANNOTATION_SWITCHES)
         yield (
             {"descent": found.state.descent, "trajectory": found.start.trajectory}
             | _fields(said, *layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS)
             | {"sites": " ".join(map(str, said.sites)), "annotation_id": said.id}
             | {f"lead_{name}": getattr(said.lead, name, None) for name in layout.LEAD_FIELDS}
-            | {"open_end": None if said.open_end is None else float(said.open_end)}
+            | {name: None if is_on is None else float(is_on) for name, is_on in switches.items()}
             | {"lead_levels": said.lead and json.dumps(said.lead.levels)}
         )
 

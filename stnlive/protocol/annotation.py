@@ -4,12 +4,15 @@ from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
 from stnlive.protocol import limits
 from stnlive.protocol.base import DepthMm, Model, Name
+from stnlive.protocol.kinds import BORDER_KINDS as BORDER_KINDS
+from stnlive.protocol.kinds import CURRENT, FIELDS, KINDS, kind_of
 from stnlive.protocol.lead import Lead
 
-CurrentMa = Annotated[float, Field(ge=0, le=25)]
+CurrentMa = Annotated[float, Field(ge=CURRENT.least, le=CURRENT.most)]
 Hole = Literal[
     "central",
     "anterior",
@@ -22,27 +25,8 @@ Hole = Literal[
     "posterolateral",
 ]
 
-BORDER_KINDS = ("stn_entry", "dlor_exit", "stn_exit")
-LEAD_KINDS = ("planned_lead", "lead")
-PHASE_KINDS = ("stimulation_start", "stimulation_end")
-KINDS = (
-    *("note", "response", *BORDER_KINDS, "no_stn", "exclude"),
-    *("stimulation", *PHASE_KINDS, *LEAD_KINDS, "region"),
-)
-CHOICES = {
-    "stimulus": ("movement", "touch"),
-    "body_side": ("left", "right"),
-    "body_part": ("face", "shoulder", "arm", "hand", "leg", "foot"),
-    "benefit": ("rigidity", "tremor", "akinesia"),
-    "side_effect": (
-        *("capsular", "dysarthria", "paraesthesia", "oculomotor", "autonomic"),
-        *("mood", "dyskinesia", "other"),
-    ),
-}
-"""The allowed values of each field.
-
-The models take any text, so that a later release may add to these and to `KINDS`.
-"""
+LEAD_KINDS = tuple(kind.name for kind in KINDS.values() if kind.depth == "lead")
+PHASE_KINDS = tuple(kind.name for kind in KINDS.values() if kind.depth == "phase")
 EXCLUDED, IN_PHASE = "excluded", "stimulation_phase"
 """The flags of sites that annotations leave out."""
 
@@ -113,6 +97,20 @@ class Annotation(Model):
     """Whether a `region` was named before it was left. It then ends where its stretch does."""
 
 
+def _add_fields_of_kinds() -> None:
+    """Give `Annotation` each field of the table of kinds that its class does not spell out.
+
+    Only a field that code reads by name needs a line in the class, for the type checker.
+    """
+    for field in FIELDS.values():
+        optional = FieldInfo.from_annotated_attribute(field.wire_type | None, None)
+        # The model's schema is built on first use, and so takes these in.
+        Annotation.model_fields.setdefault(field.name, optional)
+
+
+_add_fields_of_kinds()
+
+
 class Setup(Model):
     """The position of a trajectory's electrodes, and the patient's state. None means unknown.
 
@@ -136,6 +134,18 @@ class Setup(Model):
 def macro_depth_mm(tip_mm: float, offset_mm: float, decimals: int = 4) -> float:
     """Return the depth of the macro contact, which lies `offset_mm` above the micro tip."""
     return round(tip_mm + offset_mm, decimals)
+
+
+def acting_depth_mm(annotation: Annotation) -> float | None:
+    """Return the depth at which an annotation acts, or None while that is not known."""
+    if kind_of(annotation.kind).acts_at_macro:
+        return annotation.macro_depth_mm
+    return annotation.depth_mm
+
+
+def lacks_text(annotation: Annotation) -> bool:
+    """Return whether an annotation has no text, although its kind needs one."""
+    return kind_of(annotation.kind).needs_text and not annotation.text.strip()
 
 
 def phases(annotations: Iterable[Annotation]) -> list[range]:

@@ -4,18 +4,10 @@ from collections.abc import Iterable
 from typing import get_args
 
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.annotation import (
-    BORDER_KINDS,
-    LEAD_KINDS,
-    Annotation,
-    Hole,
-    Setup,
-    macro_depth_mm,
-)
+from stnlive.protocol.annotation import Annotation, Hole, Setup, macro_depth_mm
 from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.kinds import kind_of
 from stnlive.protocol.names import named_side
-
-SUPERSEDING_KINDS = (*BORDER_KINDS, *LEAD_KINDS, "no_stn", "region")
 
 
 class Logbook:
@@ -33,7 +25,7 @@ class Logbook:
         self.revision += 1
         match change:
             case Annotate():
-                if change.annotation.kind == "region":
+                if kind_of(change.annotation.kind).depth == "range":
                     # Where regions overlap the newest holds, and a correction is news.
                     self.entries.pop(change.annotation.id, None)
                 self.entries[change.annotation.id] = change.annotation
@@ -50,7 +42,7 @@ class Logbook:
         """
         standing: list[Annotation] = []
         for entry in self.entries.values():
-            if entry.kind in SUPERSEDING_KINDS:
+            if kind_of(entry.kind).supersedes:
                 standing = [old for old in standing if not _supersedes(entry, old)]
             standing.append(self.with_macro_depth(entry))
         return tuple(standing)
@@ -63,9 +55,9 @@ class Logbook:
         return trial
 
     def with_macro_depth(self, entry: Annotation) -> Annotation:
-        """Return a stimulation with the height of the macro contact, if that is known."""
+        """Return an annotation that acts at the macro contact with its depth, if that is known."""
         offset_mm = self.setup.macro_offset_mm
-        if entry.kind != "stimulation" or entry.depth_mm is None or offset_mm is None:
+        if not kind_of(entry.kind).acts_at_macro or entry.depth_mm is None or offset_mm is None:
             return entry
         depth_mm = macro_depth_mm(entry.depth_mm, offset_mm, decimals=3)
         return entry.model_copy(update={"macro_depth_mm": depth_mm})
@@ -107,12 +99,14 @@ def ben_gun_of(hole: str) -> str | None:
 
 
 def _supersedes(new: Annotation, old: Annotation) -> bool:
-    if new.kind in LEAD_KINDS:
-        return old.kind == new.kind
-    if new.kind == "region":
-        return (old.kind, old.electrode) == (new.kind, new.electrode) and _mostly_covers(new, old)
-    rivals = (*BORDER_KINDS, "no_stn") if new.kind == "no_stn" else (new.kind, "no_stn")
-    return old.electrode == new.electrode and old.kind in rivals
+    kind = kind_of(new.kind)
+    if old.kind not in kind.supersedes:
+        return False
+    if kind.depth == "lead":
+        # A trajectory leaves one lead, whichever track it is on.
+        return True
+    is_same_track = old.electrode == new.electrode
+    return is_same_track and (kind.depth != "range" or _mostly_covers(new, old))
 
 
 def _mostly_covers(new: Annotation, old: Annotation) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation import Annotation, Setup, lacks_text
 from stnlive.protocol.changes import Annotate, Change, SetUp
 from stnlive.recordings.assembly import pick
 from stnlive.recordings.errors import refusal
@@ -79,16 +79,12 @@ def recorded_events(
     for event in events(recorded.trajectory, case_id, chunk_s):
         if isinstance(event, TrajectoryEnd):
             # A service refuses a note whose text was left out.
-            yield from (c for c in said if not hindsight and not _is_blank(c.annotation))
+            yield from (c for c in said if not hindsight and not lacks_text(c.annotation))
             event = TrajectoryEnd(interrupted=recorded.interrupted)
         yield event
         if isinstance(event, TrajectoryStart):
             yield SetUp(request_id=secrets.token_hex(8), case_id=case_id, setup=recorded.setup)
             yield from said if hindsight else ()
-
-
-def _is_blank(annotation: Annotation) -> bool:
-    return annotation.kind == "note" and not annotation.text
 
 
 def _load_only(site: Site, ids: set[int]) -> list[Stretch]:

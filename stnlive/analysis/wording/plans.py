@@ -29,7 +29,9 @@ def level_rows(estimate: Estimate, lead: Lead, levels: tuple[Level, ...]) -> lis
         tests = [
             f"{signed_mm(a.macro_depth_mm)}: {stimulation_result(a)}"
             for a in estimate.annotations
-            if a.macro_depth_mm is not None and low_mm <= a.macro_depth_mm < high_mm
+            if a.kind == "stimulation"
+            and a.macro_depth_mm is not None
+            and low_mm <= a.macro_depth_mm < high_mm
         ]
         span = f"{signed_mm(level.top_mm)} to {signed_mm(level.bottom_mm)}"
         lengths = [_length(mm) for mm in (level.dlor_mm, level.stn_mm, level.snr_mm)]

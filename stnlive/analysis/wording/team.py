@@ -2,30 +2,23 @@
 
 from dataclasses import dataclass
 
-from stnlive.analysis.wording import BORDER_NAMES, signed_mm
+from stnlive.analysis.wording import signed_mm
 from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, team_borders
 from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.kinds import DEPTH, FIELDS, KindField, Quantity, kind_of
 from stnlive.protocol.lead import Lead
 from stnlive.settings.targets import target_title
 
-KINDS = {
-    "note": "Note",
-    "response": "Response",
-    **{kind: f"Team's {name}" for kind, name in BORDER_NAMES.items()},
-    "no_stn": "Team: no STN",
-    "exclude": "Site left out",
-    "stimulation": "Stimulation",
-    "stimulation_start": "Borders frozen",
-    "stimulation_end": "Borders unfrozen",
-    "planned_lead": "Planned lead",
-    "lead": "Implanted lead",
-    "region": "Team's region",
-}
 NO_OFFSET = "macro offset not set"
 STIMULATION_COLUMNS = (
     *("Track", "Micro tip", "Macro contact", "Tried up to"),
     *("Benefit", "Side effect", "Window"),
 )
+_PHRASED_FIELDS = (
+    *("stimulus", "body_side", "body_part", "lead_model", "region", "bottom_mm", "open_end"),
+    *("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
+)
+"""The fields that `_phrase` words together. Any other is worded by its name and its value."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +41,8 @@ class AnnotationText:
 
 def annotation_text(annotation: Annotation) -> AnnotationText:
     """Return an annotation in words."""
-    kind = KINDS.get(annotation.kind, annotation.kind)
-    return AnnotationText(annotation, *_track_and_depth(annotation), kind, _detail(annotation))
+    title = kind_of(annotation.kind).title
+    return AnnotationText(annotation, *_track_and_depth(annotation), title, _detail(annotation))
 
 
 def annotation_texts(estimates: tuple[Estimate, ...]) -> list[AnnotationText]:
@@ -57,6 +50,24 @@ def annotation_texts(estimates: tuple[Estimate, ...]) -> list[AnnotationText]:
     found = {a.id: a for estimate in estimates for a in estimate.annotations}
     ordered = sorted(found.values(), key=lambda a: (a.depth_mm is not None, -(a.depth_mm or 0)))
     return [annotation_text(annotation) for annotation in ordered]
+
+
+def field_name(field: KindField) -> str:
+    """Return a field's name as it stands in a sentence."""
+    return field.sentence_name or field.label.lower()
+
+
+def value_text(field: KindField, value: object) -> str:
+    """Return a field's value, with any unit."""
+    if field.quantity is not None and isinstance(value, float):
+        return number_text(value, field.quantity)
+    return str(value)
+
+
+def number_text(number: float, quantity: Quantity) -> str:
+    """Return a number with its unit. A depth always has its sign."""
+    digits = signed_mm(number) if quantity == DEPTH else f"{number:g}"
+    return f"{digits} {quantity.unit}".rstrip()
 
 
 def team_border_texts(estimate: Estimate) -> list[str]:
@@ -115,12 +126,26 @@ def _track_and_depth(annotation: Annotation) -> tuple[str, str]:
 
 
 def _detail(annotation: Annotation) -> str:
+    parts = [_macro_position(annotation), _phrase(annotation)]
+    for name, field in FIELDS.items():
+        value = getattr(annotation, name)
+        if value is not None and name not in _PHRASED_FIELDS:
+            parts.append(f"{field_name(field)} {value_text(field, value)}")
+    return ", ".join(filter(None, parts))
+
+
+def _macro_position(annotation: Annotation) -> str:
+    if not kind_of(annotation.kind).acts_at_macro:
+        return ""
+    macro_mm = annotation.macro_depth_mm
+    return NO_OFFSET if macro_mm is None else f"macro contact at {signed_mm(macro_mm)}"
+
+
+def _phrase(annotation: Annotation) -> str:
     if annotation.lead is not None and annotation.depth_mm is not None:
         return lead_position(annotation.lead, annotation.depth_mm)
     if annotation.kind == "stimulation":
-        macro_mm = annotation.macro_depth_mm
-        where = NO_OFFSET if macro_mm is None else f"macro contact at {signed_mm(macro_mm)}"
-        return f"{where}, {stimulation_result(annotation)}"
+        return stimulation_result(annotation)
     if annotation.region is not None and annotation.bottom_mm is not None:
         end = "its stretch's end" if annotation.open_end else signed_mm(annotation.bottom_mm)
         return f"{annotation.region}, down to {end}"

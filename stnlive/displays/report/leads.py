@@ -8,6 +8,7 @@ from stnlive.analysis.wording.sides import side_text
 from stnlive.planning.placement import Level, lay, with_team_borders
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
+from stnlive.protocol.kinds import KINDS
 from stnlive.protocol.published import TrajectoryState
 
 
@@ -43,7 +44,7 @@ def side_summaries(states: Iterable[TrajectoryState]) -> list[SideSummary]:
     summaries = []
     for side, own in by_side.items():
         leads = [(state, lead) for state in own for lead in reported_leads(state)]
-        implanted = [(state, lead) for state, lead in leads if lead.kind == team.KINDS["lead"]]
+        implanted = [(state, lead) for state, lead in leads if lead.kind == KINDS["lead"].title]
         summaries.append(SideSummary(side, implanted or leads, [s.trajectory for s in own]))
     return summaries
 
@@ -72,6 +73,6 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                 position, levels = team.lead_position(lead, edge_mm), lay(estimate, lead, edge_mm)
                 tip_mm = edge_mm - lead.tip_mm
                 found.append(
-                    ReportedLead(team.KINDS[kind], place, position, tip_mm, levels, tables)
+                    ReportedLead(KINDS[kind].title, place, position, tip_mm, levels, tables)
                 )
     return found

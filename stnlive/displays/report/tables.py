@@ -5,10 +5,12 @@ from stnlive.analysis.measures import MEASURES, meanings, site_cells
 from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
 from stnlive.planning.regions import stretch_number
+from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
+from stnlive.protocol.kinds import FIELDS
 from stnlive.protocol.published import TrajectoryState
 
-# Scripts may read these by position, so the columns of a new measure go after them.
+# Scripts may read these by position, so the columns of a new measure or kind go after them.
 _RELEASED_COLUMNS = (
     *("descent", "trajectory", "electrode", "index", "depth_mm", "region", "quality", "flags"),
     *("seconds", "used_seconds", "rms_uv", "nrms", "psi_1", "psi_2", "psi_3"),
@@ -16,12 +18,13 @@ _RELEASED_COLUMNS = (
     *("spike_rate_hz", "side"),
 )
 COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), "stretch")))
-_ANNOTATION_FIELDS = (
-    *("electrode", "kind", "depth_mm", "text", "stimulus", "body_side", "body_part"),
+_RELEASED_ANNOTATION_COLUMNS = (
+    *("descent", "trajectory", "electrode", "kind", "depth_mm", "text"),
+    *("stimulus", "body_side", "body_part"),
     *("macro_depth_mm", "current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
-    "lead_model",
+    *("lead_model", "tip_mm", "side", "region", "bottom_mm", "open_end"),
 )
-_REGION_FIELDS = ("region", "bottom_mm", "open_end")
+ANNOTATION_COLUMNS = tuple(dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS)))
 
 
 def sites_csv(case: ReportContents) -> bytes:
@@ -50,15 +53,20 @@ def _site_row(state: TrajectoryState, estimate: Estimate, site: SiteEstimate) ->
 def annotations_csv(case: ReportContents) -> bytes | None:
     """Return a CSV file with a row for each annotation, or None if the case has none."""
     rows = [
-        (
-            *(state.descent, state.trajectory),
-            *(getattr(said, field) for field in _ANNOTATION_FIELDS),
-            said.lead and said.depth_mm is not None and round(said.depth_mm - said.lead.tip_mm, 6),
-            state.setup and state.setup.side,
-            *(getattr(said, field) for field in _REGION_FIELDS),
-        )
+        _annotation_row(state, text.annotation)
         for state in case.states.values()
-        for said in (text.annotation for text in annotation_texts(state.estimates))
+        for text in annotation_texts(state.estimates)
     ]
-    columns = ("descent", "trajectory", *_ANNOTATION_FIELDS, "tip_mm", "side", *_REGION_FIELDS)
-    return csv_table(columns, rows) if rows else None
+    return csv_table(ANNOTATION_COLUMNS, rows) if rows else None
+
+
+def _annotation_row(state: TrajectoryState, annotation: Annotation) -> list[object]:
+    lead, depth_mm = annotation.lead, annotation.depth_mm
+    row = {
+        "descent": state.descent,
+        "trajectory": state.trajectory,
+        "side": state.setup.side if state.setup else None,
+        "tip_mm": round(depth_mm - lead.tip_mm, 6) if lead and depth_mm is not None else None,
+        **vars(annotation),
+    }
+    return [row[heading] for heading in ANNOTATION_COLUMNS]

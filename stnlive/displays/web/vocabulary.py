@@ -10,11 +10,10 @@ from pathlib import Path
 from stnlive.analysis import wording
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.measures import MEASURES
-from stnlive.analysis.wording import team
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.annotation import CHOICES
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import BETA_HZ, ENVELOPE_HZ, LFP_HZ, SPIKE_SDS
+from stnlive.protocol.kinds import KINDS, Kind
 from stnlive.protocol.limits import MAX_TEXT_LENGTH
 from stnlive.settings.choices import REGION_RULES, RULES
 
@@ -23,7 +22,7 @@ _HEAD = """\
 // @ts-check
 // Generated from Python's constants by `python -m stnlive.displays.web.vocabulary`. Do not edit.
 
-/** @import { Aim, Border, Lane } from "./types.js" */
+/** @import { Aim, Border, Kind, Lane } from "./types.js" */
 """
 
 
@@ -38,8 +37,7 @@ def vocabulary_script() -> str:
         ("LANES", "Lane[]", lanes),
         ("FLAGS", "Record<string, string>", wording.FLAGS),
         ("FROZEN", "string", wording.FROZEN),
-        ("KINDS", "Record<string, string>", team.KINDS),
-        ("CHOICES", "Record<string, string[]>", CHOICES),
+        ("KINDS", "Record<string, Kind>", {name: _kind(kind) for name, kind in KINDS.items()}),
         ("RULES", "string[]", RULES),
         ("REGION_RULES", "string[]", REGION_RULES),
         ("MAX_TEXT_LENGTH", "number", MAX_TEXT_LENGTH),
@@ -49,6 +47,21 @@ def vocabulary_script() -> str:
         ("LFP_HZ", "number[]", LFP_HZ),
     )
     return _HEAD + "".join(_declaration(*constant) for constant in constants)
+
+
+def _kind(kind: Kind) -> dict[str, object]:
+    """Return a kind with what its form needs of each field."""
+    fields = [
+        {
+            "name": field.name,
+            "label": field.label,
+            "unit": field.quantity.unit if field.quantity else None,
+            "choices": field.choices,
+        }
+        for field in kind.fields
+        if not field.is_switch
+    ]
+    return asdict(kind) | {"fields": fields, "button": kind.button or kind.title}
 
 
 def _declaration(name: str, script_type: str, value: object) -> str:

@@ -1,6 +1,7 @@
 """The layout of an export. docs/export.md describes each table."""
 
 from stnlive.protocol.acquisition import StreamName
+from stnlive.protocol.kinds import FIELDS
 
 SUFFIX = ".nwb"
 FORMAT = 1
@@ -16,13 +17,15 @@ STREAMS: dict[StreamName, str] = {"lfp": f"{ECEPHYS}/LFP", "macro_lfp": f"{ECEPH
 VOLTS_PER_UV = 1e-6
 SETUP_TEXTS = ("side", "ben_gun", "anaesthesia")
 ANNOTATION_TEXTS = (
-    *("electrode", "kind", "text", "stimulus", "body_side", "body_part"),
-    *("benefit", "side_effect", "lead_model", "region"),
+    *("electrode", "kind", "text"),
+    *(name for name, field in FIELDS.items() if field.is_text),
 )
 ANNOTATION_NUMBERS = (
-    *("depth_mm", "macro_depth_mm", "current_ma", "benefit_ma", "side_effect_ma"),
-    "bottom_mm",
+    *("depth_mm", "macro_depth_mm"),
+    *(name for name, field in FIELDS.items() if field.quantity),
 )
+ANNOTATION_SWITCHES = tuple(name for name, field in FIELDS.items() if field.is_switch)
+"""The fields that are stored as 1, 0 or NaN."""
 LEAD_FIELDS = ("title", "contact_mm", "gap_mm", "tip_mm")
 
 

@@ -137,8 +137,8 @@ def _trajectory(
 
 
 def _annotation(row: Row) -> Annotation:
-    # Exports of 0.2.0 lack the columns of a region.
-    names = (*layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS, "open_end")
+    # An export lacks the columns of the kinds that later releases added.
+    names = (*layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS, *layout.ANNOTATION_SWITCHES)
     fields = {name: row.get(name) for name in names}
     fields |= {"id": row["annotation_id"], "text": row["text"] or ""}
     fields["sites"] = (row["sites"] or "").split()

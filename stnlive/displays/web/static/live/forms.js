@@ -2,23 +2,22 @@
 // The form for adding or correcting each kind of annotation.
 
 import { button, html, paint } from "../shared/dom.js";
+import { kindOf } from "../shared/kinds.js";
 import { keep, newId } from "../shared/memory.js";
 import { ask, attempt, sentence } from "../shared/notice.js";
 import { closePanel, dropPanel, openPanel } from "../shared/panel.js";
 import { chooseTrack } from "../shared/selection.js";
-import { CHOICES, KINDS, MAX_TEXT_LENGTH } from "../shared/vocabulary.js";
+import { KINDS, MAX_TEXT_LENGTH } from "../shared/vocabulary.js";
 import { DraftStore } from "./drafts.js";
 import { form, menu, named, numberField, radios, saveButton } from "./fields.js";
 import { parseNumber } from "./numbers.js";
 import { save, withSide } from "./saving.js";
 
 /** @import { Choice } from "./fields.js" */
-/** @import { Annotation, Options, Shown, View } from "../shared/types.js" */
+/** @import { Annotation, KindField, Options, Shown, View } from "../shared/types.js" */
 
-const OF_ANY_TRACK = ["note", "response", "exclude"];
-const PHASES = ["stimulation_start", "stimulation_end"];
-/** @type {Record<string, "mm" | "mA">} */
-const UNITS = { depth_mm: "mm", current_ma: "mA", benefit_ma: "mA", side_effect_ma: "mA" };
+/** The fields whose controls are made by hand. Any other gets the one that suits its type. */
+const WITH_OWN_CONTROLS = ["stimulus", "body_side", "body_part", "lead_model"];
 
 /**
  * What a new annotation is of: the chosen site, or else the present one.
@@ -52,16 +51,17 @@ export function toggleFreeze(shown) {
 /** @param {Shown} shown @param {string} kind @returns {Choice[]} */
 function tracks({ estimates }, kind) {
   const own = estimates.map(({ electrode }) => /** @type {Choice} */ ([electrode, electrode]));
-  return OF_ANY_TRACK.includes(kind) ? [...own, ["", "All"]] : own;
+  return kindOf(kind).scope === "one_or_all_tracks" ? [...own, ["", "All"]] : own;
 }
 
 /** @param {Shown} shown @param {Annotation} draft */
 function responseFields(shown, draft) {
+  const fields = Object.fromEntries(KINDS.response.fields.map((field) => [field.name, field]));
   // Each STN serves the other side of the body.
   const opposite = { left: "right", right: "left" }[shown.setup?.side ?? ""];
   const bodySide = draft.body_side ?? (shown.team.disputed ? null : opposite);
-  const rows = CHOICES.body_part.map((part) =>
-    CHOICES.stimulus.map((stimulus) => {
+  const rows = fields.body_part.choices.map((part) =>
+    fields.stimulus.choices.map((stimulus) => {
       const pressed = draft.body_part === part && draft.stimulus === stimulus;
       const attributes = { name: "response", value: `${part} ${stimulus}`, "data-writes": "" };
       const side = html(
@@ -78,48 +78,47 @@ function responseFields(shown, draft) {
     }),
   );
   return [
-    radios("Side of the body", "body_side", named(CHOICES.body_side), bodySide),
+    radios(fields.body_side.label, "body_side", named(fields.body_side.choices), bodySide),
     html("div", { class: "pairs" }, rows),
   ];
 }
 
+/** @param {KindField} field @param {unknown} value @param {boolean} isFirst */
+function controlOf({ name, label, unit, choices }, value, isFirst) {
+  if (unit !== null) return numberField(unit ? `${label}, ${unit}` : label, name, value, isFirst);
+  if (choices.length) return menu(label, name, [["", "None"], ...named(choices)], value);
+  const attributes = { name, value: value ?? "", autocomplete: "off", "data-free-text": "" };
+  return html("label", { class: "text" }, label, html("input", attributes));
+}
+
 /** @param {Annotation} draft */
-function stimulationFields(draft) {
-  return [
-    numberField("Tried up to, mA", "current_ma", draft.current_ma, true),
-    menu("Benefit", "benefit", [["", "None"], ...named(CHOICES.benefit)], draft.benefit),
-    numberField("Benefit from, mA", "benefit_ma", draft.benefit_ma),
-    menu(
-      "Side effect",
-      "side_effect",
-      [["", "None"], ...named(CHOICES.side_effect)],
-      draft.side_effect,
-    ),
-    numberField("Side effect from, mA", "side_effect_ma", draft.side_effect_ma),
-  ];
+function simpleFields(draft) {
+  const fields = kindOf(draft.kind).fields.filter(({ name }) => !WITH_OWN_CONTROLS.includes(name));
+  return fields.map((field, index) => controlOf(field, draft[field.name], index === 0));
 }
 
 /** @param {Shown} shown */
-function stimulationAdvice(shown) {
+function macroAdvice(shown) {
   const offsetMm = shown.setup?.macro_offset_mm ?? null;
   const unset = "The macro offset is not set. Set it under Case, now or later: this form is kept.";
+  return offsetMm === null
+    ? html("p", { class: "caution" }, unset)
+    : html("p", { class: "hint" }, `The macro contact lies ${offsetMm} mm higher.`);
+}
+
+/** @param {Shown} shown */
+function freezeAdvice(shown) {
+  if (shown.final || shown.team.frozen) return false;
   const freeze = button(withSide("Freeze now", shown), () => toggleFreeze(shown), {
     "data-key": "F",
     "data-writes": "",
   });
-  return [
-    offsetMm === null
-      ? html("p", { class: "caution" }, unset)
-      : html("p", { class: "hint" }, `The macro contact lies ${offsetMm} mm higher.`),
-    !shown.final &&
-      !shown.team.frozen &&
-      html("p", { class: "caution with-button" }, "The borders are not frozen.", freeze),
-  ];
+  return html("p", { class: "caution with-button" }, "The borders are not frozen.", freeze);
 }
 
 /** @param {Annotation} draft */
 function textField({ kind, text }) {
-  const first = kind === "note" ? { "data-first": "" } : {};
+  const first = kindOf(kind).needs_text ? { "data-first": "" } : {};
   const input = html("input", { name: "text", value: text ?? "", autocomplete: "off", ...first });
   const warning = `Up to ${MAX_TEXT_LENGTH} characters. It is stored and shown to all: do not name the patient.`;
   return [html("label", { class: "text" }, "Text", input), html("p", { class: "hint" }, warning)];
@@ -127,10 +126,12 @@ function textField({ kind, text }) {
 
 /** @param {Annotation} draft @param {Record<string, string>} values @returns {Annotation} */
 function filled(draft, { response, text, ...values }) {
-  const typed = Object.entries(values).map(([name, value]) => [
-    name,
-    name in UNITS ? parseNumber(value, UNITS[name]) : value || null,
-  ]);
+  const units = new Map(kindOf(draft.kind).fields.map(({ name, unit }) => [name, unit]));
+  units.set("depth_mm", "mm");
+  const typed = Object.entries(values).map(([name, value]) => {
+    const unit = units.get(name) ?? null;
+    return [name, unit === null ? value || null : parseNumber(value, unit)];
+  });
   const [body_part, stimulus] = response?.split(" ") ?? [];
   const annotation = {
     ...draft,
@@ -144,7 +145,8 @@ function filled(draft, { response, text, ...values }) {
 /** @param {Shown} shown @param {Options} options @param {Annotation} draft @param {boolean} isCorrection */
 function fieldsOf(shown, options, draft, isCorrection) {
   const { kind } = draft;
-  const isLead = kind.endsWith("lead");
+  const { scope, depth } = kindOf(kind);
+  const isLead = depth === "lead";
   const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
   const model = draft.lead_model;
   if (model && !leads.some(([name]) => name === model)) leads.push([model, model]);
@@ -156,12 +158,12 @@ function fieldsOf(shown, options, draft, isCorrection) {
       ...(kind === "response" && !isCorrection ? { disabled: "" } : {}),
     }),
     shown.estimates.length > 1 &&
-      !PHASES.includes(kind) &&
+      scope !== "all_tracks" &&
       radios("Track", "electrode", tracks(shown, kind), draft.electrode),
     isLead && menu("Lead", "lead_model", leads, model),
-    kind !== "no_stn" && numberField(depthTitle, "depth_mm", draft.depth_mm),
+    depth !== "none" && numberField(depthTitle, "depth_mm", draft.depth_mm),
     html("div", { class: "advice" }),
-    kind === "stimulation" && stimulationFields(draft),
+    simpleFields(draft),
     kind === "response" && responseFields(shown, draft),
     textField(draft),
     (kind !== "response" || isCorrection) && saveButton(shown),
@@ -227,7 +229,8 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
     paint(advice, [own.final, own.team.frozen, own.setup?.macro_offset_mm], () => [
       hadOldDepth &&
         html("p", { class: "caution" }, "The page was stale, so this depth may be old."),
-      draft.kind === "stimulation" && stimulationAdvice(own),
+      kindOf(draft.kind).acts_at_macro && macroAdvice(own),
+      draft.kind === "stimulation" && freezeAdvice(own),
     ]);
     if (next === view) return;
     const { electrode, depth_mm } = presentPlace(next, own);
@@ -243,7 +246,7 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
     pickedIndex = next.picked?.index;
   }
 
-  openPanel(view, { title: KINDS[draft.kind], body, refresh });
+  openPanel(view, { title: kindOf(draft.kind).title, body, refresh });
   keep(shown.case_id, "open", { descent: shown.descent, annotation });
 }
 
@@ -267,5 +270,5 @@ export function askForTrack(view, shown, annotation) {
   const body = form(children, ({ electrode }) =>
     save(shown, { ...draft, electrode: electrode || null }),
   );
-  openPanel(view, { title: KINDS[draft.kind], body });
+  openPanel(view, { title: kindOf(draft.kind).title, body });
 }

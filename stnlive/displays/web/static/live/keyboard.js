@@ -28,7 +28,9 @@ function ignoreAsTyping(event) {
  */
 function pressInForm(event, form, shortcutOf) {
   const key = event.key.toUpperCase();
-  const isFreeText = event.target instanceof Element && event.target.matches("[name=text], select");
+  const isFreeText =
+    event.target instanceof Element &&
+    event.target.matches("[name=text], [data-free-text], select");
   const own = [...form.querySelectorAll("button")].find((button) => button.dataset.key === key);
   if (isFreeText) return;
   if (own && /\d/.test(key) && !keys.isTyping) return own.click();

@@ -1,19 +1,23 @@
 // @ts-check
 // All annotations of a trajectory, each of which can be corrected or removed.
 
-import { hasBorders } from "../shared/aims.js";
 import { button, html, paint } from "../shared/dom.js";
 import { withMinus } from "../shared/format.js";
+import { isOffered, kindOf, needsNoForm } from "../shared/kinds.js";
 import { attempt } from "../shared/notice.js";
 import { openPanel } from "../shared/panel.js";
-import { BORDERS, KINDS } from "../shared/vocabulary.js";
+import { KINDS } from "../shared/vocabulary.js";
 import { openForm, presentPlace } from "./forms.js";
 import { openRegion } from "./naming.js";
 import { withdraw, withSide } from "./saving.js";
 
-/** @import { Annotation, AnnotationText, Options, Shown, View } from "../shared/types.js" */
+/** @import { Annotation, AnnotationText, Kind, Options, Shown, View } from "../shared/types.js" */
 
-const OF_THE_STN = [...BORDERS.map((border) => border.kind), "no_stn"];
+/** Whether the list adds this kind: its button would allow no typed depth, or it has no button. @param {Kind} kind */
+function isAddedHere(kind) {
+  const hasOwnControls = ["phase", "lead", "range"].includes(kind.depth);
+  return !hasOwnControls && (needsNoForm(kind) || !kind.key);
+}
 
 /** @param {Shown} shown @param {AnnotationText} text @param {((annotation: Annotation) => void) | null} correct */
 function drawEntry(shown, { annotation, track, depth, kind, detail }, correct) {
@@ -41,14 +45,15 @@ export function openList(opened, options) {
   const list = html("ul", { class: "annotations" });
   /** @param {Annotation} annotation */
   const edit = (annotation) => {
-    const open = annotation.kind === "region" ? openRegion : openForm;
+    const open = kindOf(annotation.kind).depth === "range" ? openRegion : openForm;
     if (latest.shown) open(latest, latest.shown, options, annotation);
   };
-  const takesBorders = opened.shown && hasBorders(opened.shown.estimates[0].target);
-  const adders = [...(takesBorders ? OF_THE_STN : []), "exclude"].map((kind) =>
+  const target = opened.shown?.estimates[0].target ?? "";
+  const added = Object.values(KINDS).filter((kind) => isAddedHere(kind) && isOffered(kind, target));
+  const adders = added.map(({ name, title }) =>
     button(
-      `+ ${KINDS[kind]}`,
-      () => latest.shown && edit({ kind, ...presentPlace(latest, latest.shown) }),
+      `+ ${title}`,
+      () => latest.shown && edit({ kind: name, ...presentPlace(latest, latest.shown) }),
     ),
   );
   /** @param {View} view */

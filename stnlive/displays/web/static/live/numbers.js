@@ -3,13 +3,13 @@
 
 /**
  * Returns null for an empty text, and throws for one that is no number of this unit.
- * @param {unknown} typed @param {"mm" | "mA"} unit
+ * @param {unknown} typed @param {string} unit
  */
 export function parseNumber(typed, unit) {
   const text = String(typed ?? "").trim();
   if (!text) return null;
   const bare = text.toLowerCase().replace(/[−–]/, "-").replace(",", ".");
-  const found = /^([+-]?)\s*(\d+\.?\d*|\.\d+)\s*([a-zµμ]*)$/.exec(bare);
+  const found = /^([+-]?)\s*(\d+\.?\d*|\.\d+)\s*([\p{L}%°]*)$/u.exec(bare);
   if (!found) throw new Error(`not saved: "${text}" is not a number`);
   const [, sign, digits, typedUnit] = found;
   if (typedUnit && typedUnit !== unit.toLowerCase()) {

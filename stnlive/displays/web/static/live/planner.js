@@ -24,7 +24,7 @@ import { listOf } from "./target.js";
 
 const STEP_MM = 0.1;
 const REACH_MM = 40;
-const LEAD_KINDS = ["planned_lead", "lead"];
+const LEAD_KINDS = Object.keys(KINDS).filter((name) => KINDS[name].depth === "lead");
 
 /** The implanted lead, or else the planned one. @param {Shown} shown */
 function storedLead({ team }) {
@@ -109,10 +109,14 @@ class Planner {
     else this.#edgeMm = start?.electrode === electrode ? (start.depth_mm ?? null) : null;
     const leads = options.leads.map(({ name, title }) => /** @type {Choice} */ ([name, title]));
     const saves = (options.may_write ? LEAD_KINDS : []).map((kind) =>
-      button(withSide(`Save as ${KINDS[kind].toLowerCase()}`, shown), () => this.#save(kind), {
-        class: "primary",
-        "data-writes": "",
-      }),
+      button(
+        withSide(`Save as ${KINDS[kind].title.toLowerCase()}`, shown),
+        () => this.#save(kind),
+        {
+          class: "primary",
+          "data-writes": "",
+        },
+      ),
     );
     this.#controls = /** @type {HTMLFormElement} */ (
       html(

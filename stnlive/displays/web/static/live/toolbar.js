@@ -1,16 +1,16 @@
 // @ts-check
 // The row of buttons, and their keys, by which the team annotates and plans.
 
-import { hasBorders, teamNamesRegions } from "../shared/aims.js";
 import { button, html, paint } from "../shared/dom.js";
 import { signed } from "../shared/format.js";
+import { isOffered, kindOf, needsNoForm } from "../shared/kinds.js";
 import { forgetPastCase, newId, recall } from "../shared/memory.js";
 import { attempt, tell } from "../shared/notice.js";
 import { refreshPanel } from "../shared/panel.js";
 import { chooseSite, chooseTrajectory } from "../shared/selection.js";
 import { openSound, toggleMute } from "../shared/sound.js";
 import { stacks } from "../shared/stacks.js";
-import { DEFAULT_TARGET } from "../shared/vocabulary.js";
+import { DEFAULT_TARGET, KINDS } from "../shared/vocabulary.js";
 import { confirmClosing, drawSetup, openCase } from "./case.js";
 import { openComparison } from "./compare.js";
 import { openDepth } from "./depth.js";
@@ -26,9 +26,9 @@ import { drawNextTarget } from "./target.js";
 import { undoDescent } from "./writer.js";
 
 /** @import { Shortcut } from "./lonekeys.js" */
-/** @import { Options, Shown, View } from "../shared/types.js" */
+/** @import { Kind, Options, Shown, View } from "../shared/types.js" */
 /** @typedef {(view: View, shown: Shown, options: Options, byKey: boolean) => void} Action */
-/** @typedef {{ key: string, name: string, action: Action, writes?: boolean, suits?: (target: string) => boolean }} Tool `writes` says that it needs no form, and `suits` which targets have it. */
+/** @typedef {{ key: string, name: string, action: Action, writes?: boolean, kind?: Kind }} Tool `writes` says that it needs no form, and `kind` what it adds. */
 
 const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
@@ -52,7 +52,9 @@ const atOnce = (kind) => (view, shown, options, byKey) => {
   if (needsForm) return openForm(view, shown, options, { kind, ...place });
   // A depth may have been visited twice, and only one visit is meant.
   const site =
-    kind === "exclude" ? { depth_mm: null, sites: view.picked ? [view.picked.index] : [] } : {};
+    kindOf(kind).depth === "sites"
+      ? { depth_mm: null, sites: view.picked ? [view.picked.index] : [] }
+      : {};
   const annotation = { kind, ...place, ...site };
   if (place.electrode === null) return askForTrack(view, shown, annotation);
   attempt(() => save(shown, { ...annotation, id: newId() }));
@@ -66,17 +68,34 @@ function toggleStacks() {
   repaint();
 }
 
+/** The keys of the kinds' buttons, from the left. Any other kind's comes after them. */
+const BUTTON_ORDER = "NREDXGOFS";
+
+/** @param {Kind} kind @returns {Action} */
+function actionOf(kind) {
+  if (kind.depth === "range") return namePresentStretch;
+  if (kind.depth === "phase") return (_, shown) => toggleFreeze(shown);
+  return needsNoForm(kind) ? atOnce(kind.name) : withForm(kind.name);
+}
+
+/** @param {Kind} kind */
+const positionOf = ({ key }) => (BUTTON_ORDER + key).indexOf(key);
+
+/** @param {Kind} kind @returns {Tool} */
+const toolOf = (kind) => ({
+  key: kind.key,
+  name: kind.button,
+  action: actionOf(kind),
+  writes: needsNoForm(kind),
+  kind,
+});
+
 /** @type {Tool[]} */
 const WRITING = [
-  { key: "N", name: "Note", action: withForm("note") },
-  { key: "R", name: "Response", action: withForm("response") },
-  { key: "E", name: "Entry", action: atOnce("stn_entry"), writes: true, suits: hasBorders },
-  { key: "D", name: "DLOR exit", action: atOnce("dlor_exit"), writes: true, suits: hasBorders },
-  { key: "X", name: "Exit", action: atOnce("stn_exit"), writes: true, suits: hasBorders },
-  { key: "G", name: "Name stretch", action: namePresentStretch, suits: teamNamesRegions },
-  { key: "O", name: "Leave out", action: atOnce("exclude"), writes: true },
-  { key: "F", name: "Freeze", action: (_, shown) => toggleFreeze(shown), writes: true },
-  { key: "S", name: "Stimulation", action: withForm("stimulation") },
+  ...Object.values(KINDS)
+    .filter(({ key }) => key)
+    .toSorted((one, other) => positionOf(one) - positionOf(other))
+    .map(toolOf),
   {
     key: "U",
     name: "Undo",
@@ -94,6 +113,11 @@ const READING = [
   { key: "C", name: "Case", action: openCase },
 ];
 
+const MUTE_KEY = "M";
+const NEXT_DEPTH_KEY = "P";
+/** The key of every shortcut. No two may be the same. */
+export const KEYS = [MUTE_KEY, NEXT_DEPTH_KEY, ...[...WRITING, ...READING].map(({ key }) => key)];
+
 /** The target on show, or before any trajectory the one that comes next. */
 function presentTarget() {
   const next = latest?.now?.next_target ?? latest?.now?.usual_target ?? DEFAULT_TARGET;
@@ -102,7 +126,7 @@ function presentTarget() {
 
 function tools() {
   const offered = [...(rights?.may_write ? WRITING : []), ...READING];
-  return offered.filter(({ suits }) => suits?.(presentTarget()) ?? true);
+  return offered.filter(({ kind }) => !kind || isOffered(kind, presentTarget()));
 }
 
 /** For a tap on a stretch's block, which has just chosen a site of it. */
@@ -132,8 +156,8 @@ function nextDepth() {
 
 /** @param {string} key @returns {Shortcut | null} */
 function shortcutOf(key) {
-  if (key === "M") return { waitMs: SHOWING_WAIT_MS, act: toggleMute };
-  if (key === "P") return { waitMs: WRITING_WAIT_MS, act: nextDepth };
+  if (key === MUTE_KEY) return { waitMs: SHOWING_WAIT_MS, act: toggleMute };
+  if (key === NEXT_DEPTH_KEY) return { waitMs: WRITING_WAIT_MS, act: nextDepth };
   const tool = tools().find((own) => own.key === key);
   if (!tool) return null;
   if (!tool.writes) return { waitMs: SHOWING_WAIT_MS, act: () => run(tool, true) };
@@ -212,8 +236,11 @@ function drawTool(key, name, onClick, writes) {
 
 /** @param {View} view */
 function paintButtons({ shown }) {
-  paint(byId("buttons"), [rights, takesDepth(), hasBorders(presentTarget())], () => [
-    takesDepth() && drawTool("P", "Next depth", nextDepth),
+  const offeredKeys = tools()
+    .map(({ key }) => key)
+    .join("");
+  paint(byId("buttons"), [rights, takesDepth(), offeredKeys], () => [
+    takesDepth() && drawTool(NEXT_DEPTH_KEY, "Next depth", nextDepth),
     tools().map((tool) => drawTool(tool.key, tool.name, () => run(tool, false), tool.writes)),
   ]);
   /** @type {Record<string, boolean>} */

@@ -4,8 +4,9 @@
 import { hasBorders } from "./aims.js";
 import { label, line, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
+import { actingDepthMm, kindOf } from "./kinds.js";
 import { styleOf } from "./stretches.js";
-import { BORDERS, KINDS } from "./vocabulary.js";
+import { BORDERS } from "./vocabulary.js";
 
 /** @import { Estimate, Site, Trace } from "./types.js" */
 
@@ -61,10 +62,12 @@ function drawAcross(estimate, width, rowHeight) {
     note(top_mm, name, "theirs");
     if (end === "marked") note(bottom_mm, `End of ${name}`, "theirs");
   }
-  for (const { kind, depth_mm, macro_depth_mm, title } of estimate.annotations) {
-    if (kind === "region") continue;
-    const mm = kind === "stimulation" ? macro_depth_mm : depth_mm;
-    if (typeof mm === "number") note(mm, title ?? KINDS[kind] ?? kind, "theirs");
+  for (const annotation of estimate.annotations) {
+    const kind = kindOf(annotation.kind);
+    // The regions were named above.
+    if (kind.depth === "range") continue;
+    const mm = actingDepthMm(annotation);
+    if (typeof mm === "number") note(mm, annotation.title ?? kind.title, "theirs");
   }
   return [...byRow].map(([row, notes]) => {
     const y = HEAD + row * rowHeight;

@@ -3,12 +3,11 @@
 
 import { html, label, line, svg } from "./dom.js";
 import { withMinus } from "./format.js";
-import { BORDERS, KINDS } from "./vocabulary.js";
+import { actingDepthMm, kindOf } from "./kinds.js";
+import { BORDERS } from "./vocabulary.js";
 
 /** @import { Estimate, Scale } from "./types.js" */
 
-/** @type {Record<string, string>} */
-const LETTERS = { note: "N", response: "R", stimulation: "S", planned_lead: "P", lead: "L" };
 const RADIUS = 9;
 
 /**
@@ -18,8 +17,9 @@ const RADIUS = 9;
 export function drawTeamMarks({ annotations }, scale, left, right) {
   /** @type {number[]} */
   const taken = [];
-  return annotations.map(({ kind, depth_mm, macro_depth_mm }) => {
-    const depthMm = kind === "stimulation" ? macro_depth_mm : depth_mm;
+  return annotations.map((annotation) => {
+    const { name: kind, title, letter } = kindOf(annotation.kind);
+    const depthMm = actingDepthMm(annotation);
     const y = typeof depthMm === "number" ? scale.y(depthMm) : NaN;
     if (!(y >= scale.top && y <= scale.bottom)) return null;
     if (BORDERS.some((border) => border.kind === kind)) {
@@ -27,21 +27,21 @@ export function drawTeamMarks({ annotations }, scale, left, right) {
       return svg(
         "g",
         { class: `team-border ${kind}` },
-        svg("title", {}, KINDS[kind]),
+        svg("title", {}, title),
         line(left, y, right, y, ""),
         svg("path", { d: ends }),
       );
     }
-    if (!(kind in LETTERS)) return null;
+    if (!letter) return null;
     const x =
       right -
       22 -
       2 * RADIUS * Math.min(taken.filter((other) => Math.abs(other - y) < 2 * RADIUS).length, 3);
     taken.push(y);
     const parts = [
-      svg("title", {}, KINDS[kind]),
+      svg("title", {}, title),
       svg("circle", { cx: x, cy: y, r: RADIUS }),
-      label(x, y, LETTERS[kind], "centre middle"),
+      label(x, y, letter, "centre middle"),
     ];
     return svg("g", { class: `team-mark ${kind}` }, parts);
   });

@@ -213,6 +213,30 @@ export interface Scale {
 }
 
 /** How one measure is drawn against depth. analysis/measures.py explains the fields. */
+/** A kind of annotation. protocol/kinds.py explains it. */
+export interface Kind {
+  name: string;
+  title: string;
+  fields: KindField[];
+  scope: "one_track" | "one_or_all_tracks" | "all_tracks";
+  depth: "tip" | "tip_if_known" | "none" | "sites" | "phase" | "lead" | "range";
+  acts_at_macro: boolean;
+  needs_text: boolean;
+  supersedes: string[];
+  offered_with: "any_target" | "borders" | "team_regions";
+  key: string;
+  button: string;
+  letter: string;
+}
+
+export interface KindField {
+  name: string;
+  label: string;
+  /** Null for a field that holds words. */
+  unit: string | null;
+  choices: string[];
+}
+
 export interface Aim {
   borders: string[];
   regions: string[];

@@ -1,7 +1,7 @@
 // @ts-check
 // Generated from Python's constants by `python -m stnlive.displays.web.vocabulary`. Do not edit.
 
-/** @import { Aim, Border, Lane } from "./types.js" */
+/** @import { Aim, Border, Kind, Lane } from "./types.js" */
 
 /** @type {string} */
 // prettier-ignore
@@ -60,32 +60,22 @@ export const FLAGS = {
 // prettier-ignore
 export const FROZEN = "Stimulation: the borders are frozen";
 
-/** @type {Record<string, string>} */
+/** @type {Record<string, Kind>} */
 // prettier-ignore
 export const KINDS = {
-  "note": "Note",
-  "response": "Response",
-  "stn_entry": "Team's STN entry",
-  "dlor_exit": "Team's DLOR exit",
-  "stn_exit": "Team's STN exit",
-  "no_stn": "Team: no STN",
-  "exclude": "Site left out",
-  "stimulation": "Stimulation",
-  "stimulation_start": "Borders frozen",
-  "stimulation_end": "Borders unfrozen",
-  "planned_lead": "Planned lead",
-  "lead": "Implanted lead",
-  "region": "Team's region",
-};
-
-/** @type {Record<string, string[]>} */
-// prettier-ignore
-export const CHOICES = {
-  "stimulus": ["movement", "touch"],
-  "body_side": ["left", "right"],
-  "body_part": ["face", "shoulder", "arm", "hand", "leg", "foot"],
-  "benefit": ["rigidity", "tremor", "akinesia"],
-  "side_effect": ["capsular", "dysarthria", "paraesthesia", "oculomotor", "autonomic", "mood", "dyskinesia", "other"],
+  "note": {"name": "note", "title": "Note", "fields": [], "scope": "one_or_all_tracks", "depth": "tip_if_known", "acts_at_macro": false, "needs_text": true, "supersedes": [], "offered_with": "any_target", "key": "N", "button": "Note", "letter": "N"},
+  "response": {"name": "response", "title": "Response", "fields": [{"name": "stimulus", "label": "Stimulus", "unit": null, "choices": ["movement", "touch"]}, {"name": "body_side", "label": "Side of the body", "unit": null, "choices": ["left", "right"]}, {"name": "body_part", "label": "Body part", "unit": null, "choices": ["face", "shoulder", "arm", "hand", "leg", "foot"]}], "scope": "one_or_all_tracks", "depth": "tip", "acts_at_macro": false, "needs_text": false, "supersedes": [], "offered_with": "any_target", "key": "R", "button": "Response", "letter": "R"},
+  "stn_entry": {"name": "stn_entry", "title": "Team's STN entry", "fields": [], "scope": "one_track", "depth": "tip", "acts_at_macro": false, "needs_text": false, "supersedes": ["stn_entry", "no_stn"], "offered_with": "borders", "key": "E", "button": "Entry", "letter": ""},
+  "dlor_exit": {"name": "dlor_exit", "title": "Team's DLOR exit", "fields": [], "scope": "one_track", "depth": "tip", "acts_at_macro": false, "needs_text": false, "supersedes": ["dlor_exit", "no_stn"], "offered_with": "borders", "key": "D", "button": "DLOR exit", "letter": ""},
+  "stn_exit": {"name": "stn_exit", "title": "Team's STN exit", "fields": [], "scope": "one_track", "depth": "tip", "acts_at_macro": false, "needs_text": false, "supersedes": ["stn_exit", "no_stn"], "offered_with": "borders", "key": "X", "button": "Exit", "letter": ""},
+  "no_stn": {"name": "no_stn", "title": "Team: no STN", "fields": [], "scope": "one_track", "depth": "none", "acts_at_macro": false, "needs_text": false, "supersedes": ["stn_entry", "dlor_exit", "stn_exit", "no_stn"], "offered_with": "borders", "key": "", "button": "Team: no STN", "letter": ""},
+  "exclude": {"name": "exclude", "title": "Site left out", "fields": [], "scope": "one_or_all_tracks", "depth": "sites", "acts_at_macro": false, "needs_text": false, "supersedes": [], "offered_with": "any_target", "key": "O", "button": "Leave out", "letter": ""},
+  "stimulation": {"name": "stimulation", "title": "Stimulation", "fields": [{"name": "current_ma", "label": "Tried up to", "unit": "mA", "choices": []}, {"name": "benefit", "label": "Benefit", "unit": null, "choices": ["rigidity", "tremor", "akinesia"]}, {"name": "benefit_ma", "label": "Benefit from", "unit": "mA", "choices": []}, {"name": "side_effect", "label": "Side effect", "unit": null, "choices": ["capsular", "dysarthria", "paraesthesia", "oculomotor", "autonomic", "mood", "dyskinesia", "other"]}, {"name": "side_effect_ma", "label": "Side effect from", "unit": "mA", "choices": []}], "scope": "one_track", "depth": "tip", "acts_at_macro": true, "needs_text": false, "supersedes": [], "offered_with": "any_target", "key": "S", "button": "Stimulation", "letter": "S"},
+  "stimulation_start": {"name": "stimulation_start", "title": "Borders frozen", "fields": [], "scope": "all_tracks", "depth": "phase", "acts_at_macro": false, "needs_text": false, "supersedes": [], "offered_with": "any_target", "key": "F", "button": "Freeze", "letter": ""},
+  "stimulation_end": {"name": "stimulation_end", "title": "Borders unfrozen", "fields": [], "scope": "all_tracks", "depth": "phase", "acts_at_macro": false, "needs_text": false, "supersedes": [], "offered_with": "any_target", "key": "", "button": "Borders unfrozen", "letter": ""},
+  "planned_lead": {"name": "planned_lead", "title": "Planned lead", "fields": [{"name": "lead_model", "label": "Lead", "unit": null, "choices": []}], "scope": "one_track", "depth": "lead", "acts_at_macro": false, "needs_text": false, "supersedes": ["planned_lead"], "offered_with": "any_target", "key": "", "button": "Planned lead", "letter": "P"},
+  "lead": {"name": "lead", "title": "Implanted lead", "fields": [{"name": "lead_model", "label": "Lead", "unit": null, "choices": []}], "scope": "one_track", "depth": "lead", "acts_at_macro": false, "needs_text": false, "supersedes": ["lead"], "offered_with": "any_target", "key": "", "button": "Implanted lead", "letter": "L"},
+  "region": {"name": "region", "title": "Team's region", "fields": [{"name": "region", "label": "Name", "unit": null, "choices": []}, {"name": "bottom_mm", "label": "Lower end", "unit": "mm", "choices": []}], "scope": "one_track", "depth": "range", "acts_at_macro": false, "needs_text": false, "supersedes": ["region"], "offered_with": "team_regions", "key": "G", "button": "Name stretch", "letter": ""},
 };
 
 /** @type {string[]} */
