@@ -139,7 +139,7 @@ def test_a_short_site_counts_for_less():
         return estimate_of(sites).stn_entry_interval
 
     assert interval(4.0).confidence in ("medium", "high")
-    assert interval(0.8) is None or interval(0.8).confidence == "low"
+    assert interval(0.8) is None
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,7 @@ def test_a_falling_gain_never_shows_an_exit_during_the_descent():
         estimate = track.estimate(final=False)
         assert estimate.stn_exit_mm in (None, -1.5)
         assert ("gain_step" in codes(estimate)) == (depth_mm <= 1.5)
+    assert estimate.stn_exit_mm == -1.5
 
 
 @pytest.mark.parametrize("factor", [2, 3, 5, 10])
@@ -86,7 +87,7 @@ def test_an_input_that_only_picks_up_its_neighbour_is_named_and_never_suggested(
     longer = layered((4, "dlor"), (-2, "white"))
     empty, real = estimates_of({"Empty": amplified(longer, 0.03), "Real": layered(*STN)}, unit)
     assert (codes(empty), codes(real)) == (["empty_input"], [])
-    assert real.suggestion is None or real.suggestion.electrode == "Real"
+    assert real.suggestion.electrode == "Real"
 
 
 def test_an_empty_input_is_not_suggested_even_beside_a_track_with_no_stn():

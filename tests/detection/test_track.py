@@ -169,5 +169,8 @@ def test_any_track_gives_a_consistent_estimate(method, sites):
     assert (estimate.stn_entry_mm is None) == (estimate.status in ("collecting", "no_stn"))
     assert (estimate.stn_exit_mm is not None) == (estimate.status == "past_stn")
     for name in ("stn_entry", "dlor_exit", "stn_exit"):
-        if interval := getattr(estimate, f"{name}_interval"):
-            assert interval.bottom_mm <= getattr(estimate, f"{name}_mm") <= interval.top_mm
+        depth_mm, interval = getattr(estimate, f"{name}_mm"), getattr(estimate, f"{name}_interval")
+        if method == "adaptive" and depth_mm is not None:
+            assert interval.bottom_mm <= depth_mm <= interval.top_mm
+        else:
+            assert interval is None

@@ -5,7 +5,7 @@ import pytest
 
 from stnlive.study.evaluation.agreement import agreement_of
 from stnlive.study.evaluation.constant import constant_guesses, play_constant
-from stnlive.study.evaluation.metrics import measure
+from stnlive.study.evaluation.metrics import Metric, measure
 from stnlive.study.evaluation.resampling import PatientResampler
 from stnlive.study.truth import Truth
 
@@ -54,5 +54,5 @@ def test_bias_and_limits_are_bland_and_altmans():
 def test_an_unmarked_border_scores_nothing(truth, outside):
     metrics = measure([(truth, play_constant((3, 1, -2), range(5, -5, -1)))])
     assert (metrics["site_sensitivity"].count, metrics["site_specificity"].count) == (0, outside)
-    assert metrics["site_accuracy"].value in (1, None)
+    assert metrics["site_accuracy"] == (Metric(1, outside) if outside else Metric(None, 0))
     assert sum(metrics[f"{kind}_mean_mm"].count for kind in ("stn_entry", "stn_exit")) <= 1

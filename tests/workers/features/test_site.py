@@ -139,7 +139,7 @@ def test_the_real_impedance_test_is_flagged(recordings):
     ((stretch,),) = (site.load() for site in read(recordings / "impedance-test")[0].sites)
     summary = summary_of(in_uv(stretch))
     assert "tone" in summary.flags
-    assert summary.features is None or summary.features.rms_uv < 30
+    assert 20 < summary.features.rms_uv < 30
 
 
 def test_real_spiky_sites_are_kept_whole(recordings):
