@@ -5,6 +5,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from stnlive.cli.main import BLAS_THREAD_VARIABLES
+
+# As the commands do, and before NumPy loads. Spare BLAS threads spin, which makes an analysis
+# in the tests' own process cost four times as much.
+os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+
 from stnlive.simulators import fake_device
 from tests.support import skips, windows
 from tests.support.device import STEP_MS
