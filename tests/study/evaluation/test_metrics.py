@@ -3,21 +3,13 @@ import math
 import pytest
 
 from stnlive.displays.terminal.scores import GROUPS
-from stnlive.protocol.estimate import Estimate, Uncertainty
-from stnlive.study.evaluation.metrics import measure
-from stnlive.study.evaluation.playback import Playback, ShownEstimate
+from stnlive.protocol.estimate import Uncertainty
+from stnlive.study.evaluation.metrics import Metric, error_mm, holds, is_near, measure
 from stnlive.study.truth import Truth
+from tests.support.studies import playback
 
 TRUTH = Truth(3.0, 1.0, -1.0)
 NO_STN = Truth(None, None, None)
-
-
-def playback(entry_mm=None, dlor_mm=None, exit_mm=None, shown=(), **intervals):
-    """`shown` has the depth and the entry that stood after each site."""
-    shown = (ShownEstimate(d, "no_stn" if e is None else "in_stn", e, None) for d, e in shown)
-    names = {"trajectory": "", "electrode": "", "method": "", "status": "no_stn", "final": True}
-    found = {"stn_entry_mm": entry_mm, "dlor_exit_mm": dlor_mm, "stn_exit_mm": exit_mm}
-    return Playback(tuple(shown), Estimate(**names, **found, **intervals))
 
 
 def values(*scored):
@@ -31,6 +23,36 @@ def test_errors_in_millimetres_and_in_the_papers_percentages():
     assert [got[f"dlor_{part}_percent"] for part in ("entry", "exit")] == [25, 62.5]
     assert (got["stn_entry_within_1_mm"], got["stn_exit_within_1_mm"]) == (1, 0.5)
     assert got["dlor_exit_missed"] == 0.5
+
+
+def test_a_miss_counts_4_mm_and_a_median_is_no_mean():
+    found = [(TRUTH, playback(mm)) for mm in (3.25, 2.5, 4, 1.75, None)]
+    figures = measure([*found, (NO_STN, playback(3))])
+    assert figures["stn_entry_mean_mm"] == Metric(1.4, 5)
+    assert figures["stn_entry_median_mm"] == Metric(1, 5)
+    assert figures["stn_entry_within_1_mm"] == Metric(0.6, 5)
+    assert figures["stn_entry_missed"] == Metric(0.2, 5)
+
+
+def test_percentages_are_of_the_tracks_that_cross_all_of_a_region():
+    others = [NO_STN, Truth(3, 3, None), Truth(3, 1, -1, dlor_known=False, exit_known=False)]
+    figures = measure([(truth, playback(2, 0.5, -3)) for truth in (*others, TRUTH)])
+    assert figures["stn_overall_percent"] == Metric(25 + 50, 1)
+    assert figures["dlor_overall_percent"] == Metric(50 + 25, 1)
+
+
+def test_the_error_of_one_border():
+    assert [error_mm(TRUTH, "stn_exit", mm) for mm in (0.5, -1.25, None)] == [1.5, 0.25, 4]
+    assert error_mm(NO_STN, "stn_exit", 0.5) is None
+    assert error_mm(Truth(3, 1, -1, exit_known=False), "stn_exit", 0.5) is None
+
+
+def test_a_limit_includes_its_ends_whatever_the_rounding():
+    assert [is_near(mm) for mm in (2.2 - 1.2, 1.01)] == [True, False]
+    interval = Uncertainty(top_mm=0.3, bottom_mm=0.1, confidence="high")
+    assert [holds(interval, mm) for mm in (0.1 + 0.2, 0.3 - 0.2)] == [True, True]
+    assert [holds(interval, mm) for mm in (0.31, 0.09, None)] == [False, False, False]
+    assert values((Truth(1.2, None, None), playback(2.2)))["stn_entry_within_1_mm"] == 1
 
 
 def test_invented_borders_are_counted_on_the_tracks_that_lack_them():
@@ -61,6 +83,39 @@ def test_what_was_shown_during_the_descent(shown, early, delay_mm):
     got = values((TRUTH, playback(shown=shown)))
     assert (got["shown_early"], got["entry_delay_mm"]) == (early, delay_mm)
     assert got["entry_prompt"] == (delay_mm <= 1)
+
+
+def test_delays_are_medians_of_the_travel_past_each_border():
+    def descent(entry_shown_mm, exit_shown_mm):
+        shown = [
+            (mm, 3 if mm <= entry_shown_mm else None, -1 if mm <= exit_shown_mm else None)
+            for mm in (4, 3, 2.5, 1.5, -1, -1.25, -2, -4)
+        ]
+        return TRUTH, playback(shown=shown)
+
+    got = values(descent(4, -1.25), descent(2.5, -2), descent(1.5, -4))
+    assert (got["entry_delay_mm"], got["exit_delay_mm"], got["entry_prompt"]) == (0.5, 1, 2 / 3)
+
+
+def test_a_border_that_is_not_settled_has_no_delay():
+    unsettled = Truth(3, 1, -1, entry_known=False, exit_known=False)
+    got = values((unsettled, playback(shown=[(9, 9)])))
+    assert (got["shown_early"], got["entry_delay_mm"], got["exit_delay_mm"]) == (None,) * 3
+
+
+@pytest.mark.parametrize(
+    ("truth", "found_mm", "shares"),
+    [
+        # Of ten sites, those at 3, 2, 1 and 0 mm are inside.
+        (TRUTH, (5, None, 0), (7 / 10, 3 / 4, 4 / 6)),
+        (TRUTH, (2, None, None), (5 / 10, 3 / 4, 2 / 6)),
+        (TRUTH, (), (6 / 10, 0, 1)),
+        (NO_STN, (2, None, -1), (7 / 10, None, 7 / 10)),
+    ],
+)
+def test_each_site_is_judged_by_the_final_borders(truth, found_mm, shares):
+    got = values((truth, playback(*found_mm, shown=[(mm, None) for mm in range(5, -5, -1)])))
+    assert (got["site_accuracy"], got["site_sensitivity"], got["site_specificity"]) == shares
 
 
 def test_any_in_stn_on_a_track_without_one_is_early():

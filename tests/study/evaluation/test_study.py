@@ -1,0 +1,147 @@
+"""Which tracks a study counts, what it says of them, and what each method is given."""
+
+from dataclasses import astuple, replace
+
+import pytest
+
+from stnlive.core.errors import StnliveError
+from stnlive.protocol.detection import TERMS, DetectorConfig
+from stnlive.recordings.trajectory import Trajectory
+from stnlive.settings.theatre import Settings
+from stnlive.study.evaluation import study
+from stnlive.study.evaluation.playback import play_methods, play_track
+from stnlive.study.evaluation.scoring import configs_of, score
+from stnlive.study.labels.track import LabelledTrack, unreadable
+from stnlive.study.truth import Truth
+from tests.support.studies import playback, studied, study_of
+from tests.support.tracks import UNUSABLE, layered, site, track_of
+
+TRUTH = Truth(3, 1, -1)
+TRAJECTORY = Trajectory("LT1", 24_000, (), [])
+LEVELS = 1, 1.1, 2, 3, 2.5, 1.2
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """Runs a study of tracks that are each given as a patient, its sites' levels, and labels."""
+    summaries = []
+    monkeypatch.setattr(study, "summarise_tracks", lambda *_: {"Central": summaries.pop(0)})
+    monkeypatch.setattr(study, "explanation", lambda _: "")
+
+    def run(*tracks, more=()):
+        labelled = []
+        for patient, levels, labels in tracks:
+            summaries.append([(5.0 - row, site(level)) for row, level in enumerate(levels)])
+            name = str(len(labelled))
+            labelled.append(LabelledTrack(name, TRUTH, lambda: TRAJECTORY, patient, **labels))
+        return study.run_study([*more, *labelled], lambda _, sites: sites, "numba", jobs=1)
+
+    return run
+
+
+def names(found):
+    return [track.name for track, _ in found.tracks]
+
+
+@pytest.mark.parametrize(
+    ("second_levels", "kept"),
+    [
+        pytest.param(LEVELS, ["1"], id="the later of two alike"),
+        pytest.param([2 * level for level in LEVELS], ["1"], id="at another scale"),
+        pytest.param([*LEVELS[:4], 9], ["0"], id="stopped within its fifth site"),
+        pytest.param([*LEVELS[:3], 9], ["0", "1"], id="too short to tell"),
+        pytest.param([*LEVELS[:5], 9], ["0", "1"], id="unlike in its last site"),
+    ],
+)
+def test_a_signal_counts_once(run, second_levels, kept):
+    found = run(("a", LEVELS, {}), ("b", second_levels, {"may_be_copy": True}))
+    assert (names(found), found.copies) == (kept, 2 - len(kept))
+
+
+def test_only_another_cases_journal_or_export_can_be_a_copy(run):
+    assert names(run(("a", LEVELS, {}), ("b", LEVELS, {}))) == ["0", "1"]
+    assert names(run(*[("a", LEVELS, {"may_be_copy": True})] * 2)) == ["0", "1"]
+
+
+def test_cases_that_share_a_track_are_of_one_patient(run):
+    copy = {"may_be_copy": True}
+    found = run(("a", LEVELS, copy), ("a", LEVELS[::-1], copy), ("b", LEVELS, copy), ("c", [1], {}))
+    assert found.patients == ["b", "b", "c"]
+
+
+def test_sites_that_were_left_out_and_tracks_that_cannot_be_read_reach_no_method(run):
+    found = run(("a", LEVELS, {"left_out": {1, 2}}), more=[unreadable("torn", "it is torn")])
+    ((_, outcome),) = found.tracks
+    assert [mm for mm, _ in outcome.result["Central"]] == list(outcome.depths_mm) == [5, 2, 1, 0]
+    assert found.unread == ["torn"]
+    other = run(("a", LEVELS, {}), ("b", LEVELS[::-1], {}))
+    assert other.count_among(outcome.fingerprints) == 1
+
+
+def test_the_notes_count_what_a_reader_should_know():
+    doubted = replace(TRUTH, contradicted=2)
+    raters = {"AB": TRUTH, "CD": TRUTH}
+    found = study_of(
+        studied("a", doubted, playback(), blind=(True, False), by_rater=raters, credit="A centre"),
+        studied("a", doubted, playback(), blind=(True,), by_rater={"AB": TRUTH}),
+        studied("b", TRUTH, playback(), shapes=(("one",), ("another",))),
+    )
+    notes = list(replace(found, copies=5).notes())
+    beginnings = [
+        "2 of 3 labels were made blind",
+        "On 1 track(s) the label is the mean",
+        "On 1 track(s) one label covers several electrodes",
+        "The labels of 4 site(s) contradict",
+        "5 track(s) repeat",
+        "Recordings and labels: A centre.",
+    ]
+    assert [note[: len(start)] for note, start in zip(notes, beginnings, strict=True)] == beginnings
+    (note,) = study_of(studied("a", TRUTH, playback())).notes()
+    assert note == "The labels do not say whether they were made blind."
+
+
+def test_the_constant_guess_needs_a_second_patient():
+    alone = study_of(*[studied("a", TRUTH, playback())] * 2)
+    scores = score(alone, Settings(), ["adaptive", "constant"])
+    assert list(scores.by_method) == ["adaptive"]
+    assert scores.notes[-1].startswith("There is no baseline")
+    with pytest.raises(StnliveError, match="all tracks are of one"):
+        score(alone, Settings(), ["constant"])
+
+
+def test_a_calibration_is_named_and_its_own_tracks_are_counted():
+    tracks = [studied(name, TRUTH, playback(), shapes=((name,),)) for name in "abc"]
+
+    def last_note(fitted_to):
+        settings = Settings(weights={next(iter(TERMS)): 1}, calibration={"fitted_to": fitted_to})
+        return score(study_of(*tracks), settings, ["adaptive"]).notes[-1]
+
+    assert last_note(()).startswith("The adaptive method uses calibration")
+    assert "fitted to 1 of these 3 tracks" in last_note(tuple(tracks[1][1].fingerprints))
+
+
+def test_each_method_that_looks_at_the_signal_is_played_once():
+    configs = configs_of(Settings(), ["hmm", "constant", "paper", "hmm"])
+    assert [config.method for config in configs] == ["hmm", "paper"]
+
+
+def test_a_playback_has_what_stood_after_each_site_and_the_usable_sites_levels():
+    sites = layered((3, "vmnr"), (-1, "white"), depths_mm=range(9, -5, -1))
+    sites[2] = 7.0, UNUSABLE
+    played = play_track(sites, DetectorConfig())
+    for count, shown in enumerate(played.shown, 1):
+        then = track_of(sites[:count]).estimate(final=False)
+        assert astuple(shown) == (10 - count, then.status, then.stn_entry_mm, then.stn_exit_mm)
+    assert (len(played.shown), played.last.stn_exit_mm, played.last.sites) == (14, -1, ())
+    expected = {mm: 2.5 if -1 < mm <= 3 else 1 for mm, _ in sites if mm != 7}
+    assert dict(played.levels) == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize(("layers", "chosen"), [([(3, "dlor")], "Patchy"), ([], "Whole")])
+def test_of_several_electrodes_the_one_with_an_stn_is_scored_or_else_the_most_usable(
+    layers, chosen
+):
+    depths_mm = range(9, -2, -1)
+    patchy = [(9, UNUSABLE), *layered(*layers, depths_mm=depths_mm[1:])]
+    tracks = {"Patchy": patchy, "Whole": layered(depths_mm=depths_mm)}
+    assert play_methods([DetectorConfig()], TRAJECTORY, tracks)["adaptive"].last.electrode == chosen
