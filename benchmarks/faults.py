@@ -32,7 +32,7 @@ from tests.support.service import CTRL_Q, CTRL_S, Service, wait_for
 
 SMALL_BUDGET_BYTES = 200_000
 """The buffer of every fourth source, in bytes: under two sites, so that signal is really lost."""
-PATIENCE_S = 60.0
+TIMEOUT_S = 60.0
 LOSS_ALARMS = {"signal_lost", "site_failed", "analysis_failed"}
 
 
@@ -158,10 +158,10 @@ def run_case(seed: int, folder: Path) -> Outcome:
                     _pump(source, rng.choice([0.1, 1.0, 4.0]))
                     under_way.pop(number).__exit__(None, None, None)
             source.send(event)
-            source.drain(0.02 if under_way else PATIENCE_S)
+            source.drain(0.02 if under_way else TIMEOUT_S)
             if source.stored:
                 stored.add(index + 1)
-        source.store(PATIENCE_S)
+        source.store(TIMEOUT_S)
         try:
             source.check_stored()
             reported = False
@@ -183,7 +183,7 @@ def run_case(seed: int, folder: Path) -> Outcome:
 
 def _judge(service: Service, source: Source) -> str:
     with service.client() as client:
-        deadline, state = time.monotonic() + PATIENCE_S, None
+        deadline, state = time.monotonic() + TIMEOUT_S, None
         while not (isinstance(state, TrajectoryState) and state.estimates[0].final):
             if time.monotonic() > deadline:
                 return "no final estimate"

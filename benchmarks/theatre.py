@@ -25,7 +25,7 @@ from stnlive.protocol.link import Link, Port
 from stnlive.protocol.published import SnapshotRequest
 from stnlive.protocol.source import Source
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory, events
-from tests.support.service import PATIENCE_S, Service
+from tests.support.service import TIMEOUT_S, Service
 
 SITE_S = (3.5, 4.5)
 """The range of a site's length, in s.
@@ -138,7 +138,7 @@ class Subscriber:
 
     def arrival(self, source: Source, sites: int, descent: int = 1) -> float:
         """Pump the source until a state with so many sites has come, and return when it came."""
-        deadline = time.monotonic() + PATIENCE_S
+        deadline = time.monotonic() + TIMEOUT_S
         while (descent, sites) not in self._arrivals:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"no estimate came for site {sites}")
@@ -184,7 +184,7 @@ def _child(target: object, *arguments: object) -> Iterator[Connection]:
     process = context.Process(target=target, args=(theirs, stop, *arguments), daemon=True)
     process.start()
     try:
-        if not ours.poll(PATIENCE_S):
+        if not ours.poll(TIMEOUT_S):
             raise TimeoutError("a subscriber did not connect")
         yield ours
     finally:

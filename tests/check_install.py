@@ -21,7 +21,7 @@ from playwright.sync_api import expect
 from tests.support import lsl_sender, namespaces
 from tests.support.browser import chromium, watched_page
 from tests.support.released import FORMAT_1_JOURNAL
-from tests.support.service import PATIENCE_S, free_link
+from tests.support.service import TIMEOUT_S, free_link
 
 
 def check(requirement, folder, extras):
@@ -36,7 +36,7 @@ def check(requirement, folder, extras):
         try:
             url = ready_url(demo.stderr)
             watch = [stnlive, "watch", "--json", "--until-final", *address]
-            lines = subprocess.check_output(watch, cwd=folder, timeout=PATIENCE_S).splitlines()
+            lines = subprocess.check_output(watch, cwd=folder, timeout=TIMEOUT_S).splitlines()
             last = json.loads(lines[-1])
             assert (last["final"], last["status"]) == (True, "past_stn"), last["status"]
             look_at(url)
@@ -64,7 +64,7 @@ def check_extras(stnlive, folder):
     with namespaces.host() as host, lsl_sender.sending(host, folder, noise_uv, [5], 24_000):
         environment = lsl_sender.environment(folder) | {"XDG_STATE_HOME": str(folder)}
         command = [*host, stnlive, "lsl", "--check"]
-        subprocess.run(command, cwd=folder, env=environment, check=True, timeout=PATIENCE_S)
+        subprocess.run(command, cwd=folder, env=environment, check=True, timeout=TIMEOUT_S)
 
 
 def check_replay(stnlive, recording, folder):
@@ -74,7 +74,7 @@ def check_replay(stnlive, recording, folder):
         try:
             url = ready_url(serve.stderr)
             replay = [stnlive, "replay", recording, "--speed", "max", *address]
-            subprocess.run(replay, cwd=folder, check=True, timeout=PATIENCE_S)
+            subprocess.run(replay, cwd=folder, check=True, timeout=TIMEOUT_S)
             with chromium() as browser, watched_page(browser) as page:
                 page.goto(url)
                 expect(page.locator("#state")).to_contain_text("FINAL")

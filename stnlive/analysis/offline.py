@@ -14,9 +14,9 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import Change
+from stnlive.protocol.annotation_store import AnnotationStore, first_setup
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.logbook import Logbook, first_setup
+from stnlive.protocol.edits import Change
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.sources.listening import until_enough
@@ -93,13 +93,13 @@ def analyze_events(
     """
 
     def is_enough(second: int, site: SummarisedSite) -> bool:
-        detector.annotate(logbook.annotations(), logbook.setup)
+        detector.annotate(annotation_store.annotations(), annotation_store.setup)
         for electrode_id, summary in site.summaries.items():
             detector.provisional(electrode_id, site.depth_mm, summary, second)
         return detector.cue is not None and detector.cue.enough
 
     detector: Detector
-    logbook: Logbook
+    annotation_store: AnnotationStore
     descent = 0
     for item in summarise(events, engine, is_enough if stop_when_enough else None):
         match item:
@@ -108,12 +108,12 @@ def analyze_events(
                 detector = Detector(item, config)
                 index = 0
                 descent = descent + 1
-                logbook = Logbook(first_setup(item, setup or Setup()))
+                annotation_store = AnnotationStore(first_setup(item, setup or Setup()))
             case Change():
-                logbook.apply(item)
+                annotation_store.apply(item)
             case SummarisedSite():
                 if every_site and index:
-                    yield _state(start, descent, detector, logbook, None)
+                    yield _state(start, descent, detector, annotation_store, None)
                 detector.add_site(item.depth_mm, item.summaries)
                 for electrode in start.electrodes:
                     yield SiteTrace(
@@ -125,22 +125,22 @@ def analyze_events(
                     )
                 index += 1
             case TrajectoryEnd():
-                yield _state(start, descent, detector, logbook, item)
+                yield _state(start, descent, detector, annotation_store, item)
 
 
 def _state(
     start: TrajectoryStart,
     descent: int,
     detector: Detector,
-    logbook: Logbook,
+    annotation_store: AnnotationStore,
     end: TrajectoryEnd | None,
 ) -> TrajectoryState:
-    detector.annotate(logbook.annotations(), logbook.setup)
+    detector.annotate(annotation_store.annotations(), annotation_store.setup)
     return TrajectoryState(
         case_id=start.case_id,
         descent=descent,
         trajectory=start.trajectory,
         interrupted=end is not None and end.interrupted,
-        setup=logbook.setup,
+        setup=annotation_store.setup,
         estimates=detector.estimates(final=end is not None),
     )

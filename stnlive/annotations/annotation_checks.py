@@ -119,7 +119,7 @@ def _lead(annotation: Annotation, leads: LeadSettings) -> dict[str, object]:
     lead = annotation.lead
     if lead is None or annotation.lead_model not in (None, lead.name):
         name = annotation.lead_model
-        lead = find_lead(name, leads.catalogue) if name else leads.usual()
+        lead = find_lead(name, leads.catalogue) if name else leads.default()
     if lead is None:
         raise StnliveError("say which model of lead it is, or set `model` under [lead]")
     return {"lead_model": lead.name, "lead": lead}
@@ -138,7 +138,7 @@ def _region(
     top_mm = depths_mm[-1] if annotation.depth_mm is None else annotation.depth_mm
     bottom_mm = annotation.bottom_mm
     is_open = bottom_mm is None or bool(annotation.open_end)
-    old = trajectory.logbook.entries.get(annotation.id)
+    old = trajectory.annotation_store.entries.get(annotation.id)
     if old is not None and old.open_end and old.bottom_mm is not None and not is_undo:
         if bottom_mm is None:
             bottom_mm = old.bottom_mm
@@ -182,7 +182,7 @@ def _phase(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int
 
     The open site is part of the phase at either end, since the micro tip moves during it.
     """
-    others = [a for a in trajectory.logbook.entries.values() if a.id != annotation.id]
+    others = [a for a in trajectory.annotation_store.entries.values() if a.id != annotation.id]
     count = len(trajectory.sites)
     is_start = annotation.kind == "stimulation_start"
     if annotation.sites:

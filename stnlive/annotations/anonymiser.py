@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.annotation_store import first_setup
+from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.estimate import Suggestion
 from stnlive.protocol.kinds import FIELDS
 from stnlive.protocol.lead import Lead
-from stnlive.protocol.logbook import first_setup
 from stnlive.protocol.names import is_plain, named_side
 from stnlive.protocol.published import TrajectoryState
 from stnlive.settings.leads import LeadSettings
@@ -81,7 +81,7 @@ class Anonymiser:
         return state.model_copy(update=renamed), names
 
     def _id_for(self, old: str) -> str:
-        """Return an annotation's id, or a number in its place unless it is a random one."""
+        """Return an annotation's id, or a number instead unless it is a random one."""
         if _RANDOM_ID.fullmatch(old):
             return old
         return self._ids.setdefault(old, f"{len(self._ids) + 1:016x}")

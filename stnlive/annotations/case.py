@@ -1,11 +1,11 @@
-"""The parts of a case that a change is checked against. The service's live case has them all."""
+"""The parts of a case that an edit is checked against. The service's live case has them all."""
 
 from collections.abc import Sequence
 from typing import Protocol
 
 from stnlive.annotations.history import History
 from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryStart
-from stnlive.protocol.logbook import Logbook
+from stnlive.protocol.annotation_store import AnnotationStore
 
 
 class AnnotatedSite(Protocol):
@@ -20,7 +20,7 @@ class AnnotatedTrajectory(Protocol):
 
     number: int
     start: TrajectoryStart
-    logbook: Logbook
+    annotation_store: AnnotationStore
 
     @property
     def sites(self) -> Sequence[AnnotatedSite]:
@@ -28,7 +28,7 @@ class AnnotatedTrajectory(Protocol):
 
 
 class AnnotatedCase(Protocol):
-    """A case, with the history of the team's changes."""
+    """A case, with the history of the team's edits."""
 
     id: str
     history: History

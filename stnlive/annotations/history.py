@@ -1,19 +1,19 @@
-"""The record of who changed what, so that writers can undo their changes and spare others'."""
+"""The record of who changed what, so that writers can undo their edits and spare others'."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.annotation_store import AnnotationStore
+from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.kinds import kind_of
-from stnlive.protocol.logbook import Logbook
 
 
 @dataclass(frozen=True)
 class Step:
-    """One change to a trajectory, with what it did."""
+    """One edit to a trajectory, with what it did."""
 
-    change: Change
+    edit: Change
     before: Annotation | Setup | None
     after: Annotation | Setup | None
     superseded: tuple[Annotation, ...] = ()
@@ -28,19 +28,19 @@ class Step:
         return version if isinstance(version, Annotation) else None
 
 
-def step_of(change: Change, logbook: Logbook) -> Step:
-    """Return what a filled-in change would do to this logbook."""
-    if isinstance(change, SetUp):
-        return Step(change, logbook.setup, change.setup)
-    changed_id = annotation_id_of(change)
-    before = logbook.entries.get(changed_id or "")
-    after = change.annotation if isinstance(change, Annotate) else None
+def step_of(edit: Change, store: AnnotationStore) -> Step:
+    """Return what a filled-in edit would do to this store."""
+    if isinstance(edit, SetUp):
+        return Step(edit, store.setup, edit.setup)
+    changed_id = annotation_id_of(edit)
+    before = store.entries.get(changed_id or "")
+    after = edit.annotation if isinstance(edit, Annotate) else None
     if not any(version and kind_of(version.kind).supersedes for version in (before, after)):
-        return Step(change, before, after)
-    earlier = {a.id: a for a in logbook.annotations() if a.id != changed_id}
-    later = {a.id: a for a in logbook.after(change).annotations() if a.id != changed_id}
+        return Step(edit, before, after)
+    earlier = {a.id: a for a in store.annotations() if a.id != changed_id}
+    later = {a.id: a for a in store.after(edit).annotations() if a.id != changed_id}
     return Step(
-        change,
+        edit,
         before,
         after,
         superseded=tuple(a for a in earlier.values() if a.id not in later),
@@ -48,15 +48,15 @@ def step_of(change: Change, logbook: Logbook) -> Step:
     )
 
 
-def annotation_id_of(change: Change) -> str | None:
-    """Return the id of the annotation that a change names, if it names one."""
-    if isinstance(change, Annotate):
-        return change.annotation.id or None
-    return change.annotation_id if isinstance(change, Withdraw) else None
+def annotation_id_of(edit: Change) -> str | None:
+    """Return the id of the annotation that an edit names, if it names one."""
+    if isinstance(edit, Annotate):
+        return edit.annotation.id or None
+    return edit.annotation_id if isinstance(edit, Withdraw) else None
 
 
 class History:
-    """The steps of one case, oldest first. The changes in its journal rebuild it."""
+    """The steps of one case, oldest first. The edits in its journal rebuild it."""
 
     def __init__(self) -> None:
         self.steps: dict[str, Step] = {}
@@ -66,31 +66,31 @@ class History:
 
     def add(self, step: Step) -> None:
         """Note a step that was stored."""
-        self.steps[step.change.request_id] = step
-        undone = self.steps.get(step.change.undoes or "")
+        self.steps[step.edit.request_id] = step
+        undone = self.steps.get(step.edit.undoes or "")
         if undone:
             self.pass_over(undone)
-            # To undo an undo is to do the first change again.
-            self._spent.discard(undone.change.undoes or "")
+            # To undo an undo is to do the first edit again.
+            self._spent.discard(undone.edit.undoes or "")
 
     def pass_over(self, step: Step) -> None:
         """Make the writer's next undo go to the step before this one."""
-        self._spent.add(step.change.request_id)
+        self._spent.add(step.edit.request_id)
 
     def is_spent(self, step: Step) -> bool:
         """Return whether a step is undone, or was passed over."""
-        return step.change.request_id in self._spent
+        return step.edit.request_id in self._spent
 
     def last_of(self, writer: str | None, descent: int | None = None) -> Step | None:
         """Return a writer's last step that can be undone, in one trajectory or in any."""
         for step in reversed(self.steps.values()):
-            change = step.change
-            is_by_writer = writer is not None and change.writer == writer
-            is_in_trajectory = descent in (None, change.descent)
+            edit = step.edit
+            is_by_writer = writer is not None and edit.writer == writer
+            is_in_trajectory = descent in (None, edit.descent)
             if (
                 is_by_writer
                 and is_in_trajectory
-                and change.undoes is None
+                and edit.undoes is None
                 and not self.is_spent(step)
             ):
                 return step
@@ -99,5 +99,5 @@ class History:
     def about(self, descent: int | None, annotation_id: str | None) -> Iterator[Step]:
         """Yield the steps of one annotation, or with None of the setup, the newest first."""
         for step in reversed(self.steps.values()):
-            if step.change.descent == descent and annotation_id_of(step.change) == annotation_id:
+            if step.edit.descent == descent and annotation_id_of(step.edit) == annotation_id:
                 yield step

@@ -1,4 +1,4 @@
-"""The merging of a writer's change with what others changed meanwhile, and their clashes."""
+"""The merging of a writer's edit with what others changed meanwhile, and their clashes."""
 
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
@@ -7,8 +7,8 @@ from stnlive.annotations import wording as words
 from stnlive.annotations.history import History, Step, annotation_id_of
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
-from stnlive.protocol.logbook import Logbook
+from stnlive.protocol.annotation_store import AnnotationStore
+from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
 
 Version = TypeVar("Version", Annotation, Setup)
 
@@ -18,73 +18,73 @@ _TOGETHER = (("depth_mm", "sites"), ("lead_model", "lead"), ("bottom_mm", "open_
 """The pairs of fields that say one thing, and so never come from two writers."""
 
 
-def merged(change: Change, logbook: Logbook, history: History) -> tuple[Change, list[str]]:
-    """Return the change as it applies to the logbook now, and its clashes as sentences.
+def merged(edit: Change, store: AnnotationStore, history: History) -> tuple[Change, list[str]]:
+    """Return the edit as it applies to the store now, and its clashes as sentences.
 
-    Where they clash, the result has this writer's values. A change with no base is kept as it is.
+    Where they clash, the result has this writer's values. An edit with no base is kept as it is.
     """
-    steps = list(history.about(change.descent, annotation_id_of(change)))
-    if isinstance(change, SetUp) and change.base is not None:
-        meant = _differing(change.base, change.setup)
-        clashing = _changed_by_others(change, change.base, logbook.setup, steps, meant)
-        setup = _with_fields(logbook.setup, change.setup, meant)
-        clashes = _clashes(logbook.setup, setup, clashing)
-        return change.model_copy(update={"setup": setup}), clashes
-    if isinstance(change, Annotate) and change.base is not None:
-        return _merged_correction(change, change.base, logbook, steps)
-    if isinstance(change, Withdraw) and change.base is not None:
-        present = logbook.entries.get(change.annotation_id or "", change.base)
-        clashing = _changed_by_others(change, change.base, present, steps, Annotation.model_fields)
+    steps = list(history.about(edit.descent, annotation_id_of(edit)))
+    if isinstance(edit, SetUp) and edit.base is not None:
+        meant = _differing(edit.base, edit.setup)
+        clashing = _changed_by_others(edit, edit.base, store.setup, steps, meant)
+        setup = _with_fields(store.setup, edit.setup, meant)
+        clashes = _clashes(store.setup, setup, clashing)
+        return edit.model_copy(update={"setup": setup}), clashes
+    if isinstance(edit, Annotate) and edit.base is not None:
+        return _merged_correction(edit, edit.base, store, steps)
+    if isinstance(edit, Withdraw) and edit.base is not None:
+        present = store.entries.get(edit.annotation_id or "", edit.base)
+        clashing = _changed_by_others(edit, edit.base, present, steps, Annotation.model_fields)
         if clashing:
-            return change, [words.clash_text(present, clashing)]
-    return change, []
+            return edit, [words.clash_text(present, clashing)]
+    return edit, []
 
 
 def unseen_replacements(step: Step, history: History) -> list[str]:
     """Return a clash for each annotation of another writer's that the step supersedes unseen."""
-    change = step.change
-    if not isinstance(change, Annotate) or change.replaces is None:
+    edit = step.edit
+    if not isinstance(edit, Annotate) or edit.replaces is None:
         return []
     clashes = []
     for old in step.superseded:
-        last = next(history.about(change.descent, old.id), None)
-        if old.id not in change.replaces and not _is_same_writer(last, change):
+        last = next(history.about(edit.descent, old.id), None)
+        if old.id not in edit.replaces and not _is_same_writer(last, edit):
             clashes.append(words.unseen_text(old))
     return clashes
 
 
 def inverse(step: Step, request: Change) -> Change:
-    """Return the change that takes a step back, on behalf of the request to undo it."""
+    """Return the edit that takes a step back, on behalf of the request to undo it."""
     before = step.before
     after = step.after
     head = request.model_dump(include={"request_id", "case_id", "writer"})
-    head |= {"descent": step.change.descent, "undoes": step.change.request_id}
+    head |= {"descent": step.edit.descent, "undoes": step.edit.request_id}
     if isinstance(before, Setup) and isinstance(after, Setup):
         return SetUp(**head, setup=before, base=after)
     assert not isinstance(before, Setup)
     assert not isinstance(after, Setup)
     if before is None:
-        return Withdraw(**head, annotation_id=annotation_id_of(step.change), base=after)
+        return Withdraw(**head, annotation_id=annotation_id_of(step.edit), base=after)
     revealed = tuple(annotation.id for annotation in step.revealed)
     return Annotate(**head, annotation=before, base=after, replaces=revealed)
 
 
 def _merged_correction(
-    change: Annotate, base: Annotation, logbook: Logbook, steps: list[Step]
+    edit: Annotate, base: Annotation, store: AnnotationStore, steps: list[Step]
 ) -> tuple[Change, list[str]]:
-    present = logbook.entries.get(change.annotation.id)
+    present = store.entries.get(edit.annotation.id)
     if present is None and not steps:
         raise StnliveError("the annotation that it corrects is not of this case")
     if present is None:
-        removed_by_this_writer = _is_same_writer(steps[0], change)
+        removed_by_this_writer = _is_same_writer(steps[0], edit)
         clashes = [] if removed_by_this_writer else [words.REMOVED_MEANWHILE]
-        return change, clashes
-    named = (name for name in change.changed if name in _values(base))
-    meant = _with_partners([*_differing(base, change.annotation), *named])
-    annotation = _with_fields(present, change.annotation, meant)
-    clashing = _changed_by_others(change, base, present, steps, meant)
+        return edit, clashes
+    named = (name for name in edit.changed if name in _values(base))
+    meant = _with_partners([*_differing(base, edit.annotation), *named])
+    annotation = _with_fields(present, edit.annotation, meant)
+    clashing = _changed_by_others(edit, base, present, steps, meant)
     clashes = _clashes(present, annotation, clashing)
-    return change.model_copy(update={"annotation": annotation}), clashes
+    return edit.model_copy(update={"annotation": annotation}), clashes
 
 
 def _values(version: Annotation | Setup | None) -> dict[str, object]:
@@ -115,13 +115,13 @@ def _with_fields(present: Version, wanted: Version, names: Iterable[str]) -> Ver
 
 
 def _changed_by_others(
-    change: Change, base: Version, present: Version, steps: list[Step], among: Iterable[str]
+    edit: Change, base: Version, present: Version, steps: list[Step], among: Iterable[str]
 ) -> list[str]:
     """Return the fields that differ from the base, and that another writer set last."""
     found = []
     for name in _differing(base, present):
         setters = (s for s in steps if name in _differing(s.before, s.after))
-        if name in among and not _is_same_writer(next(setters, None), change):
+        if name in among and not _is_same_writer(next(setters, None), edit):
             found.append(name)
     return found
 
@@ -133,5 +133,5 @@ def _clashes(present: Version, result: Version, changed_by_others: list[str]) ->
     return [words.clash_text(present, fields)] if fields else []
 
 
-def _is_same_writer(step: Step | None, change: Change) -> bool:
-    return step is not None and change.writer is not None and step.change.writer == change.writer
+def _is_same_writer(step: Step | None, edit: Change) -> bool:
+    return step is not None and edit.writer is not None and step.edit.writer == edit.writer

@@ -1,14 +1,14 @@
-"""The wording that confirms or queries a change: what it did, where, and what it replaced."""
+"""The wording that confirms or asks about an edit: what it did, where, and what it replaced."""
 
 from collections.abc import Iterable
 
-from stnlive.analysis.wording.sides import place_text
+from stnlive.analysis.wording.sides import side_and_name_text
 from stnlive.analysis.wording.team import annotation_text, field_name, number_text, value_text
 from stnlive.annotations.history import Step
 from stnlive.journal.folder import journal_name
 from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation_store import AnnotationStore
 from stnlive.protocol.kinds import DEPTH, FIELDS, kind_of
-from stnlive.protocol.logbook import Logbook
 from stnlive.settings.targets import target_title
 
 REMOVED_MEANWHILE = "Someone removed this meanwhile, and saving would bring it back."
@@ -27,16 +27,16 @@ _UNSPOKEN = (
 """The fields that follow from others."""
 
 
-def step_text(step: Step, trajectory: str, logbook: Logbook) -> str:
-    """Return the confirmation of a change to this trajectory."""
-    setup = step.after if isinstance(step.after, Setup) else logbook.setup
+def step_text(step: Step, trajectory: str, store: AnnotationStore) -> str:
+    """Return the confirmation of an edit to this trajectory."""
+    setup = step.after if isinstance(step.after, Setup) else store.setup
     done, undone = _verbs(step)
     where = _on(trajectory, setup)
-    head = f"Undone {where}; {undone}" if step.change.undoes else f"{done} {where}"
+    head = f"Undone {where}; {undone}" if step.edit.undoes else f"{done} {where}"
     if step.annotation is None:
         what = f"the setup of {trajectory}"
     else:
-        what = annotation_text(logbook.with_macro_depth(step.annotation)).line()
+        what = annotation_text(store.with_macro_depth(step.annotation)).line()
     sentences = [f"{head}: {what}"]
     if step.before is not None and step.after is not None:
         before = vars(step.before)
@@ -51,22 +51,22 @@ def step_text(step: Step, trajectory: str, logbook: Logbook) -> str:
 
 
 def clash_text(present: Annotation | Setup, names: Iterable[str]) -> str:
-    """Return the query for fields that another writer has changed meanwhile."""
+    """Return the prompt for fields that another writer has changed meanwhile."""
     values = _values_text(present, names) or "other sites"
     return f"Someone changed this meanwhile, to {values}, which would be lost."
 
 
 def unseen_text(old: Annotation) -> str:
-    """Return the query for an annotation that would be replaced by a writer who never saw it."""
+    """Return the prompt for an annotation that would be replaced by a writer who never saw it."""
     return f"Someone saved {_brief(old)} meanwhile, which this would replace."
 
 
 def not_undone_text(step: Step, trajectory: str, setup: Setup, cause: str) -> str:
-    """Return why a writer's last change stays."""
+    """Return why a writer's last edit stays."""
     what = "the setup" if step.annotation is None else _brief(step.annotation)
     return (
-        f"your change to {what} {_on(trajectory, setup)} was not undone. "
-        f"{cause[:1].upper()}{cause[1:].rstrip('.')}. Undo again for the change before it"
+        f"your edit to {what} {_on(trajectory, setup)} was not undone. "
+        f"{cause[:1].upper()}{cause[1:].rstrip('.')}. Undo again for the edit before it"
     )
 
 
@@ -84,12 +84,12 @@ def next_target_text(target: str | None) -> str:
 
 def trajectories_text(setups: Iterable[tuple[str, Setup]]) -> str:
     """Return a case's trajectories, each with its side."""
-    return ", ".join(place_text(name, setup) for name, setup in setups)
+    return ", ".join(side_and_name_text(name, setup) for name, setup in setups)
 
 
 def _on(trajectory: str, setup: Setup) -> str:
-    place = place_text(trajectory, setup)
-    return f"on the {place}" if setup.side else f"on {trajectory} (side not set)"
+    side_and_name = side_and_name_text(trajectory, setup)
+    return f"on the {side_and_name}" if setup.side else f"on {trajectory} (side not set)"
 
 
 def _verbs(step: Step) -> tuple[str, str]:

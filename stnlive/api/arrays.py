@@ -18,8 +18,8 @@ from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.limits import MAX_SITES
 from stnlive.protocol.published import TrajectoryState
 from stnlive.recordings.descent import Fault
-from stnlive.recordings.plausibility import SiteLevels, is_clock, is_wide_band
-from stnlive.recordings.stretches import BandFilter
+from stnlive.recordings.plausibility import SiteAmplitudes, is_clock, is_wide_band
+from stnlive.recordings.runs import BandFilter
 
 _DOUBTS = {
     Fault.SHUFFLED: "the depths are in no order of recording, and are read top down",
@@ -93,7 +93,7 @@ def _events(
 ) -> Iterator[Event]:
     start = checks.trajectory_start("arrays", "Trajectory", rate_hz, ["Electrode"])
     yield start
-    levels = checks.level_check()
+    levels = checks.amplitude_check()
     streams = LiveStreams(start.rate_hz, 1)
     filtering = False
     for index, signal_uv, site in _sites(_unwrapped(signals_uv), _unwrapped(depths_mm)):
@@ -107,7 +107,7 @@ def _events(
                     checks.say("the signal has slow waves, such as an LFP. They are filtered out")
                 filtering = True
                 band_uv = BandFilter(start.rate_hz, upper_edge=False)(given_uv)
-            levels.add(index, {1: SiteLevels.of(given_uv, band_uv, 1.0)})
+            levels.add(index, {1: SiteAmplitudes.of(given_uv, band_uv, 1.0)})
             yield site
             yield from checks.chunks(np.asarray(band_uv, np.float32)[None], 0, start.rate_hz)
             streams.derive(given_uv[None], 0)

@@ -13,7 +13,7 @@ from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Chunk, Electrode, SiteStart, TrajectoryStart
 from stnlive.recordings.descent import Fault, faults_of
-from stnlive.recordings.plausibility import LevelCheck, without_padding
+from stnlive.recordings.plausibility import AmplitudeCheck, without_padding
 
 log = logging.getLogger("stnlive.api")
 
@@ -37,9 +37,9 @@ def say(text: str) -> None:
     log.warning("%s", text)
 
 
-def level_check() -> LevelCheck:
+def amplitude_check() -> AmplitudeCheck:
     """Return the check of one trajectory's levels."""
-    return LevelCheck(say, "Give the signal in microvolts")
+    return AmplitudeCheck(say, "Give the signal in microvolts")
 
 
 def check_depths(depths_mm: Sequence[float]) -> list[Fault]:

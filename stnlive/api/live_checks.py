@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.api import checks
-from stnlive.recordings.plausibility import SiteLevels, is_wide_band
-from stnlive.recordings.stretches import BandFilter
+from stnlive.recordings.plausibility import SiteAmplitudes, is_wide_band
+from stnlive.recordings.runs import BandFilter
 
 Rows = NDArray[np.float32]
 JUDGED_S = 0.1
@@ -21,7 +21,7 @@ class LiveCheck:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._depths_mm: list[float] = []
-        self._levels = checks.level_check()
+        self._levels = checks.amplitude_check()
         self._head: list[Rows] | None = None
         """The start of the open site, until there is enough to judge."""
         self._holding = True
@@ -50,7 +50,7 @@ class LiveCheck:
             self._wide_band = True
         band = self._band(head if self._holding else rows)
         self._holding = False
-        levels = {n: SiteLevels.of(row, band[n], 1.0) for n, row in enumerate(head)}
+        levels = {n: SiteAmplitudes.of(row, band[n], 1.0) for n, row in enumerate(head)}
         self._levels.add(len(self._depths_mm), levels)
         return [band]
 

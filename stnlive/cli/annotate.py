@@ -18,7 +18,7 @@ from stnlive.protocol.link import Link
 
 if TYPE_CHECKING:
     from stnlive.protocol.annotator import Annotator
-    from stnlive.protocol.changes import Change, Receipt
+    from stnlive.protocol.edits import Change, Receipt
     from stnlive.protocol.published import TrajectoryState
 
 log = logging.getLogger(__name__)
@@ -96,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
         raise StnliveError("undo takes back your last change, or the annotation that --id names")
     with Annotator(link, args.timeout) as annotator:
         case_id = None if args.case is None else annotator.reopen(args.case)
-        receipt = _save(annotator, _change(args, link, fields, case_id))
+        receipt = _save(annotator, _edit(args, link, fields, case_id))
     stored = receipt.annotation
     print(printable(f"{stored.id if stored else '-'}  {receipt.text}"))
     if kind_of(args.kind).acts_at_macro and stored and stored.macro_depth_mm is None:
@@ -104,24 +104,24 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _change(
+def _edit(
     args: argparse.Namespace, link: Link, fields: dict[str, Any], case_id: str | None
 ) -> "Change":
-    from stnlive.protocol.annotator import correction, new_change
-    from stnlive.protocol.changes import Annotate, Undo, Withdraw
+    from stnlive.protocol.annotator import correction, new_edit
+    from stnlive.protocol.edits import Annotate, Undo, Withdraw
 
     correcting = args.id is not None and args.kind != UNDO
     states = _states(link, args.timeout) if correcting or args.trajectory is not None else []
     descent = None if args.trajectory is None else _descent(args.trajectory, states)
     head = {"case_id": case_id, "descent": descent, "writer": _writer(), "ask": not args.yes}
     if args.kind == UNDO and args.id is None:
-        return new_change(Undo, **head)
+        return new_edit(Undo, **head)
     if args.kind == UNDO:
-        return new_change(Withdraw, **head, annotation_id=args.id)
+        return new_edit(Withdraw, **head, annotation_id=args.id)
     fields = {"kind": args.kind, **fields}
     if correcting:
-        return new_change(Annotate, **head, **correction(_find(args.id, states), fields))
-    return new_change(Annotate, **head, annotation=fields)
+        return new_edit(Annotate, **head, **correction(_find(args.id, states), fields))
+    return new_edit(Annotate, **head, annotation=fields)
 
 
 def _writer() -> str:

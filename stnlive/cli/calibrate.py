@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     settings = service_flags.load_settings(args)
     if not aim_of(settings.service.target).has_borders:
         raise StnliveError("only the STN has borders to calibrate, and the target is another")
-    file.check_place(args.out)
+    file.check_output_path(args.out)
     tracks = labelled_tracks(args)
     centre.check_enough([track.truth for track in tracks], [track.patient for track in tracks])
     # An earlier calibration's priors may have seen these tracks, which would flatter both sides.

@@ -16,7 +16,7 @@ from stnlive.cli.extras import require
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteEnd
-from stnlive.protocol.changes import Change
+from stnlive.protocol.edits import Change
 from stnlive.protocol.names import unusual_names
 from stnlive.settings.choices import METHODS
 

@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 
     settings = service_flags.load_settings(args)
     chosen = settings.lead
-    lead = chosen.usual() if args.lead is None else find_lead(args.lead, chosen.catalogue)
+    lead = chosen.default() if args.lead is None else find_lead(args.lead, chosen.catalogue)
     if lead is None:
         names = ", ".join(lead.name for lead in chosen.catalogue)
         raise StnliveError(f"name a lead with --lead: {names}")

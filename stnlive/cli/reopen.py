@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Have the service show the case, print its trajectories, and return 0."""
     from stnlive.analysis.wording import printable
-    from stnlive.protocol.annotator import Annotator, deliver, new_change
-    from stnlive.protocol.changes import ReopenCase
+    from stnlive.protocol.annotator import Annotator, deliver, new_edit
+    from stnlive.protocol.edits import ReopenCase
 
     with Annotator(service_flags.load_settings(args).link, args.timeout) as annotator:
-        print(printable(deliver(annotator, new_change(ReopenCase, number=args.number)).text))
+        print(printable(deliver(annotator, new_edit(ReopenCase, number=args.number)).text))
     return 0

@@ -53,7 +53,7 @@ def _replay(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
     from stnlive.recordings.errors import without_controls
     from stnlive.recordings.paths import open_events
     from stnlive.sources.cue_follower import following_cue
-    from stnlive.sources.replay import CHANGE_S, ChangeRelay, chunk_seconds, play
+    from stnlive.sources.replay import CHANGE_S, EditRelay, chunk_seconds, play
     from stnlive.streamer.supervisor import stop_signals
 
     if case != args.path:
@@ -69,7 +69,7 @@ def _replay(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
         if args.stop_when_enough:
             client = stack.enter_context(Client(settings.link, traces=False))
             events = following_cue(events, source, client)
-        relay = ChangeRelay(annotator)
+        relay = EditRelay(annotator)
         sites = play(events, source, args.speed, lambda: bool(received), relay)
         if received:
             log.info("stopped in site %d", sites)

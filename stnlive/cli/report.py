@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     settings = service_flags.load_settings(args)
     files.check_folder(args.out)
     paths = (args.path, *args.more)
-    places = {case: place for path in paths for case, place in _places(path, args).items()}
+    places = {case: place for path in paths for case, place in _output_paths(path, args).items()}
 
     def report(case: Path) -> None:
         written = files.write_report(_contents(case, args, settings), *places[case])
@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> int:
     return each_case(list(places), report)
 
 
-def _places(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path, str | None]]:
+def _output_paths(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path, str | None]]:
     """Return the folder for each case at a path, and the name for its files if they get one."""
     from stnlive.recordings.archive import list_cases
     from stnlive.recordings.layouts import cases_in

@@ -15,9 +15,9 @@ from stnlive.detection.track import (
 )
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Cue, Estimate, Trace
-from stnlive.protocol.logbook import of_track
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS
 

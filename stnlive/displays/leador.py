@@ -159,7 +159,7 @@ class _Peer:
         self._unsent = b""
         self._sent_at = self._whole_at = time.monotonic()
 
-    def offer(self, content: dict[str, str | float]) -> None:
+    def try_send(self, content: dict[str, str | float]) -> None:
         """Send what there is room for. Raise `OSError` if the peer has gone or stalled."""
         now = time.monotonic()
         with contextlib.suppress(BlockingIOError):
@@ -214,7 +214,7 @@ class LeadOrServer:
         self._has_sent_stn |= STN_DEVICE in content
         for peer in list(self._peers):
             try:
-                peer.offer(content)
+                peer.try_send(content)
             except OSError:
                 log.info("an OpenIGTLink client left or stopped reading")
                 peer.connection.close()

@@ -28,7 +28,7 @@ def export(read: Read, out: Path, as_bids: bool, subject: str | None) -> list[Pa
             bids.check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
         for label in [subject] if subject else (f"{n:02}" for n in itertools.count(1)):
-            places = _places(out, as_bids, label)
+            places = _output_paths(out, as_bids, label)
             with staged(out, label) as folder:
                 if folder is not None and not any(map(os.path.lexists, places)):
                     _write(read, folder, out, as_bids, label)
@@ -40,7 +40,7 @@ def export(read: Read, out: Path, as_bids: bool, subject: str | None) -> list[Pa
     raise StnliveError(f"{out}: has a subject {subject} already, and nothing is overwritten")
 
 
-def _places(out: Path, as_bids: bool, subject: str) -> list[Path]:
+def _output_paths(out: Path, as_bids: bool, subject: str) -> list[Path]:
     name = f"sub-{subject}"
     if as_bids:
         return [out / name, out / "derivatives" / "stnlive" / f"{name}_markers.csv"]
@@ -65,7 +65,7 @@ def _write(read: Read, folder: Path, out: Path, as_bids: bool, subject: str) -> 
             moves[folder / name] = out / name
     else:
         write_nwb(signal, case, subject, events)
-    signal_place, markers_place = _places(out, as_bids, subject)
+    signal_place, markers_place = _output_paths(out, as_bids, subject)
     publish(moves | {markers: markers_place, signal: signal_place})
     if as_bids:
         bids.list_participant(out, subject)

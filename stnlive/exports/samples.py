@@ -8,9 +8,9 @@ import numpy as np
 
 from stnlive.core.errors import StnliveError
 from stnlive.exports.compression import ColumnWriter
+from stnlive.exports.deferred_errors import DeferredErrorFile
 from stnlive.exports.nwb import write_structure
 from stnlive.exports.series import create_series
-from stnlive.exports.shield import ShieldedFile
 from stnlive.exports.survey import SiteShape, SurveyedTrajectory
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -30,7 +30,7 @@ def write_nwb(
     path: Path, case: Sequence[SurveyedTrajectory], subject: str, events: Iterator[Event]
 ) -> None:
     """Write these trajectories as one file, taking as many of the events as they need."""
-    with ShieldedFile(path) as stream:
+    with DeferredErrorFile(path) as stream:
         with h5py.File(stream, "w") as file:
             _limit_metadata_cache(file)
             write_structure(file, case, subject)
@@ -59,7 +59,7 @@ def _skip_to(kind: type[Event], events: Iterator[Event]) -> None:
         raise StnliveError(_CHANGED)
 
 
-def _chunks(events: Iterator[Event], stream: ShieldedFile) -> Iterator[Chunk | StreamChunk]:
+def _chunks(events: Iterator[Event], stream: DeferredErrorFile) -> Iterator[Chunk | StreamChunk]:
     """Yield the chunks of the open site, for as long as the disk takes them."""
     while isinstance(event := next(events, None), Chunk | StreamChunk):
         stream.check()

@@ -13,8 +13,8 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Change
-from stnlive.protocol.logbook import Logbook
+from stnlive.protocol.annotation_store import AnnotationStore
+from stnlive.protocol.edits import Change
 from stnlive.protocol.published import TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.recordings.nwb.layout import series_name
@@ -110,18 +110,18 @@ def survey(
     from stnlive.analysis.offline import analyze_events
 
     found: list[SurveyedTrajectory] = []
-    starts: list[tuple[TrajectoryStart, Logbook, list[SiteShape]]] = []
+    starts: list[tuple[TrajectoryStart, AnnotationStore, list[SiteShape]]] = []
 
     def noted() -> Iterator[Event | Change]:
         now_s = 0.0
         for item in well_formed(record):
             if isinstance(item, TrajectoryStart):
-                starts.append((item, Logbook(Setup()), []))
+                starts.append((item, AnnotationStore(Setup()), []))
                 now_s = 0.0 if restart_clock else now_s
-            start, logbook, sites = starts[-1]
+            start, annotation_store, sites = starts[-1]
             match item:
                 case Change():
-                    logbook.apply(item)
+                    annotation_store.apply(item)
                 case SiteStart():
                     name = series_name(len(starts), len(sites))
                     sites.append(SiteShape(item.depth_mm, now_s, name, start.rate_hz))
@@ -137,9 +137,11 @@ def survey(
     config, engine = settings.detector, settings.service.engine
     for state in analyze_events(noted(), config, engine, setup=settings.setup):
         if isinstance(state, TrajectoryState):
-            start, logbook, sites = starts[-1]
-            logbook.setup = state.setup or Setup()
+            start, annotation_store, sites = starts[-1]
+            annotation_store.setup = state.setup or Setup()
             found.append(
-                SurveyedTrajectory(start, state, logbook.setup, logbook.annotations(), sites)
+                SurveyedTrajectory(
+                    start, state, annotation_store.setup, annotation_store.annotations(), sites
+                )
             )
     return found

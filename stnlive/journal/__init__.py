@@ -4,7 +4,7 @@ from stnlive.journal.messages import Header
 from stnlive.journal.reader import (
     count_sites,
     is_journal,
-    read_changes,
+    read_edits,
     read_events,
     read_header,
     read_record,
@@ -15,7 +15,7 @@ __all__ = [
     "Header",
     "count_sites",
     "is_journal",
-    "read_changes",
+    "read_edits",
     "read_events",
     "read_header",
     "read_record",

@@ -1,4 +1,4 @@
-"""The data folder: numbered journals, their ledger, and a lock that keeps a second service out."""
+"""The data folder: numbered journals, their index, and a lock that keeps a second service out."""
 
 import contextlib
 import os
@@ -10,7 +10,7 @@ from pathlib import Path
 import filelock
 
 from stnlive.core.errors import StnliveError
-from stnlive.journal.ledger import Ledger
+from stnlive.journal.case_index import CaseIndex
 from stnlive.journal.records import SUFFIX
 
 LOCK_WAIT_S = 1.0
@@ -58,8 +58,8 @@ class DataFolder:
         try:
             path.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(LOCK_WAIT_S)
-            self.ledger = Ledger(path)
-            self._number = max([self.ledger.contents.last_number, *self._listed()])
+            self.case_index = CaseIndex(path)
+            self._number = max([self.case_index.contents.last_number, *self._listed()])
         except filelock.Timeout:
             raise StnliveError(
                 f"{path}: the data folder is already in use by another stnlive; see --data-dir"
@@ -82,7 +82,7 @@ class DataFolder:
             self._number += 1
             path = self.path / journal_name(self._number)
             if not os.path.lexists(path):
-                self.ledger.update(last_number=self._number)
+                self.case_index.update(last_number=self._number)
                 return path
 
     def free_mb(self) -> float | None:

@@ -20,7 +20,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
-from stnlive.protocol.changes import CHANGES, Change, CloseCase
+from stnlive.protocol.edits import EDITS, Change, CloseCase
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import EventValidator, RefusedError
 
@@ -97,17 +97,17 @@ def read_events(path: Path) -> Iterator[Event]:
 
 
 def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]:
-    """Return a journal's events and the team's changes. The call refuses an unusable file.
+    """Return a journal's events and the team's edits. The call refuses an unusable file.
 
-    With `hindsight`, all the changes to a trajectory come right after its start.
+    With `hindsight`, all the edits to a trajectory come right after its start.
     """
     return _record(path, read_header(path).case_id, hindsight)
 
 
-def read_changes(path: Path) -> list[Change]:
-    """Return every change that the team made to a trajectory, in order."""
+def read_edits(path: Path) -> list[Change]:
+    """Return every edit that the team made to a trajectory, in order."""
     with opened(path) as file:
-        return [change for record in records.scan(file) if (change := _change(file, record))]
+        return [edit for record in records.scan(file) if (edit := _edit(file, record))]
 
 
 def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
@@ -144,16 +144,16 @@ def enter(validator: EventValidator, message: Event | Mark | None) -> list[Event
     return []
 
 
-def _change(file: BinaryIO, record: records.Record) -> Change | None:
-    change = repair.decoded(file, record, CHANGES)
-    return None if isinstance(change, CloseCase) else change
+def _edit(file: BinaryIO, record: records.Record) -> Change | None:
+    edit = repair.decoded(file, record, EDITS)
+    return None if isinstance(edit, CloseCase) else edit
 
 
 def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Change]:
     validator = EventValidator(case_id)
     with opened(path) as file:
         index = repair.repaired(file, list(records.scan(file)))
-        changes = {r.offset: _change(file, r) for r in index if r.type in CHANGES}
+        edits = {r.offset: _edit(file, r) for r in index if r.type in EDITS}
         for record in index:
             if record.type in RECORDED or record.type == records.DAMAGED:
                 message = load(file, record)
@@ -165,13 +165,13 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
                     yield event
                     if hindsight and isinstance(event, TrajectoryStart):
                         yield from (
-                            c for c in changes.values() if c and c.descent == validator.descent
+                            c for c in edits.values() if c and c.descent == validator.descent
                         )
-            elif record.type in CHANGES:
-                change = changes[record.offset]
-                if change and not hindsight:
-                    yield change
-                elif not change and records.read(file, record) is None:
+            elif record.type in EDITS:
+                edit = edits[record.offset]
+                if edit and not hindsight:
+                    yield edit
+                elif not edit and records.read(file, record) is None:
                     warn_of_damage(path, record)
     yield from validator.close()
 
@@ -179,7 +179,7 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
 def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
     with opened(path) as file:
         index = list(records.scan(file))
-        restorer = StateRestorer(change for r in index if (change := _change(file, r)))
+        restorer = StateRestorer(edit for r in index if (edit := _edit(file, r)))
         for record in index:
             message: TrajectoryState | SiteTrace | None
             if record.type in (STATE, STATE_AGAIN):

@@ -28,7 +28,7 @@ from stnlive.protocol.base import Message
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 
 M = TypeVar("M", bound=Message)
-_Place = tuple[int, float]
+_Position = tuple[int, float]
 """A site's trajectory, by number, and its depth in mm."""
 
 _FRAMING = codec.by_type(TrajectoryStart, StoredSiteStart, SiteEnd, TrajectoryEnd)
@@ -62,7 +62,7 @@ def repaired(file: BinaryIO, index: list[Record]) -> list[Record]:
 class _Span:
     """The records from one whole `site_start` to the next."""
 
-    place: _Place | None
+    place: _Position | None
     records: list[Record]
 
 
@@ -71,7 +71,7 @@ class _Repair:
         self._file = file
         self._index = index
         self._descent = 0
-        self._listed: list[_Place] = [
+        self._listed: list[_Position] = [
             (number, site.depth_mm)
             for number, state in sorted(self._states.items())
             for site in sorted(state.estimates[0].sites, key=lambda site: site.index)
@@ -89,9 +89,9 @@ class _Repair:
         for span, following in zip(spans, [*spans[1:], None], strict=True):
             if span.place is not None:
                 yield from self._open_trajectory(span.place[0], span.records[0])
-            yield from self._mend(span, following.place if following else None)
+            yield from self._repair(span, following.place if following else None)
 
-    def _mend(self, span: _Span, following: _Place | None) -> Iterator[Record]:
+    def _repair(self, span: _Span, following: _Position | None) -> Iterator[Record]:
         damaged = any(record.type == records.DAMAGED for record in span.records)
         heads, doubts = self._site_heads(span) if damaged else (set(), set())
         missing = self._take_missing(following, len(heads))
@@ -151,7 +151,7 @@ class _Repair:
             after_damage |= record.type == records.DAMAGED
         return heads, doubts
 
-    def _take_missing(self, following: _Place | None, found: int) -> list[_Place] | None:
+    def _take_missing(self, following: _Position | None, found: int) -> list[_Position] | None:
         """Return the listed sites before the next whole one, or None if the list does not tell."""
         ahead = self._listed[self._next :]
         if following is not None and following in ahead:
@@ -165,11 +165,11 @@ class _Repair:
         last = self._states.get(ahead[-1][0] if ahead else self._descent)
         return ahead if ahead or (last and last.estimates[0].final) else None
 
-    def _lost_site(self, place: _Place, at: Record) -> Iterator[Record]:
+    def _lost_site(self, place: _Position, at: Record) -> Iterator[Record]:
         yield from self._open_site(place, at)
         yield _rebuilt(SiteEnd(signal_lost=True), at)
 
-    def _open_site(self, place: _Place, at: Record) -> Iterator[Record]:
+    def _open_site(self, place: _Position, at: Record) -> Iterator[Record]:
         yield from self._open_trajectory(place[0], at)
         yield _rebuilt(StoredSiteStart(descent=place[0], depth_mm=place[1]), at)
         chunk = decoded(self._file, at, _CHUNK)

@@ -12,8 +12,8 @@ from collections.abc import Iterable
 from stnlive.journal.messages import Progress
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Change
-from stnlive.protocol.logbook import Logbook, of_track
+from stnlive.protocol.annotation_store import AnnotationStore, of_track
+from stnlive.protocol.edits import Change
 from stnlive.protocol.published import TrajectoryState
 
 STATE = TrajectoryState.TYPE.encode()
@@ -52,7 +52,9 @@ class StateRestorer:
         self._waiting: defaultdict[int | None, deque[Change]] = defaultdict(deque)
         for change in changes:
             self._waiting[change.descent].append(change)
-        self._logbooks: defaultdict[int, Logbook] = defaultdict(lambda: Logbook(Setup()))
+        self._stores: defaultdict[int, AnnotationStore] = defaultdict(
+            lambda: AnnotationStore(Setup())
+        )
         self._last: dict[int, tuple[int, TrajectoryState]] = {}
         """The last whole state of each trajectory, after its checksum."""
 
@@ -69,8 +71,8 @@ class StateRestorer:
         crc, state = self._last.get(progress.descent, (None, None))
         if state is None or crc != progress.bare_crc:
             return None
-        logbook = self._logbooks[progress.descent]
+        annotation_store = self._stores[progress.descent]
         waiting = self._waiting[progress.descent]
-        while waiting and logbook.revision < progress.revision:
-            logbook.apply(waiting.popleft())
-        return annotated(state, logbook.annotations())
+        while waiting and annotation_store.revision < progress.revision:
+            annotation_store.apply(waiting.popleft())
+        return annotated(state, annotation_store.annotations())

@@ -16,9 +16,9 @@ def betas_of(estimate: Estimate) -> dict[Contact, Betas]:
     """Return the betas of each contact that has some, and whose depth is known."""
     found: dict[Contact, Betas] = {"micro": [], "macro": []}
     for site in estimate.sites:
-        for own in site.lfp:
-            if own.depth_mm is not None and _SET_ASIDE.isdisjoint(site.flags):
-                found[own.contact].append((own.depth_mm, own.beta))
+        for lfp in site.lfp:
+            if lfp.depth_mm is not None and _SET_ASIDE.isdisjoint(site.flags):
+                found[lfp.contact].append((lfp.depth_mm, lfp.beta))
     return {contact: betas for contact, betas in found.items() if betas}
 
 

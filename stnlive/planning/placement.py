@@ -19,7 +19,7 @@ from stnlive.protocol.lead import Lead
 
 
 @dataclass(frozen=True)
-class Level:
+class ContactLevel:
     """One level of contacts: where it lies, and its length in each region."""
 
     contacts: tuple[str, ...]
@@ -46,7 +46,7 @@ class Plan:
     lowest_contact_mm: float | None
     """The depth of the bottom edge of the lowest contact, in mm."""
     tip_mm: float | None
-    levels: tuple[Level, ...]
+    levels: tuple[ContactLevel, ...]
     """The levels of contacts, from the bottom up."""
     proposal: Proposal
 
@@ -69,7 +69,7 @@ def plan_lead(
     )
 
 
-def lay(estimate: Estimate, lead: Lead, lowest_contact_mm: float) -> tuple[Level, ...]:
+def lay(estimate: Estimate, lead: Lead, lowest_contact_mm: float) -> tuple[ContactLevel, ...]:
     """Return the lead's levels, from the bottom up."""
     usable_mm = usable_depths_mm(estimate)
     recorded_span = (min(usable_mm), max(usable_mm)) if usable_mm else None
@@ -81,15 +81,21 @@ def lay(estimate: Estimate, lead: Lead, lowest_contact_mm: float) -> tuple[Level
         bottom_mm = lowest_contact_mm + number * (lead.contact_mm + lead.gap_mm)
         span = rounded(bottom_mm), rounded(bottom_mm + lead.contact_mm)
         stn_mm, dlor_mm, snr_mm = (overlap_mm(span, region) for region in regions)
-        unheard_mm = rounded(lead.contact_mm - overlap_mm(span, recorded_span))
+        unrecorded_mm = rounded(lead.contact_mm - overlap_mm(span, recorded_span))
         named_mm: dict[str, float] = {}
-        for own in named:
-            if shared_mm := overlap_mm(span, (own.bottom_mm, own.top_mm)):
-                named_mm[own.name] = rounded(named_mm.get(own.name, 0) + shared_mm)
+        for named_region in named:
+            if shared_mm := overlap_mm(span, (named_region.bottom_mm, named_region.top_mm)):
+                named_mm[named_region.name] = rounded(
+                    named_mm.get(named_region.name, 0) + shared_mm
+                )
         reach = span[0] - lead.gap_mm / 2, span[1] + lead.gap_mm / 2
-        medians = ((contact, median_beta(own, *reach)) for contact, own in betas.items())
-        beta: dict[str, float] = {contact: own for contact, own in medians if own is not None}
-        levels.append(Level(contacts, *span, stn_mm, dlor_mm, snr_mm, unheard_mm, named_mm, beta))
+        medians = ((contact, median_beta(profile, *reach)) for contact, profile in betas.items())
+        beta: dict[str, float] = {
+            contact: median for contact, median in medians if median is not None
+        }
+        levels.append(
+            ContactLevel(contacts, *span, stn_mm, dlor_mm, snr_mm, unrecorded_mm, named_mm, beta)
+        )
     return tuple(levels)
 
 

@@ -107,7 +107,9 @@ def _region_landmark(estimate: Estimate, rule: str, name: str | None) -> _Landma
     """Return the landmark of all spans with this name, since a lamina may part a nucleus."""
     if name is None:
         raise _NoLandmarkError("no region is chosen for the rule to go by")
-    spans = [own for own in team_regions(estimate) if own.name.casefold() == name.casefold()]
+    spans = [
+        region for region in team_regions(estimate) if region.name.casefold() == name.casefold()
+    ]
     if not spans:
         raise _NoLandmarkError(f"the team has named no {name} on this track")
     top_mm = spans[0].top_mm

@@ -72,11 +72,11 @@ def _to_end_of_stretch(region: TeamRegion, estimate: Estimate) -> TeamRegion:
         for stretch in stretches
     ]
     # Of equals the lower, since a stretch does not hold its own lower end.
-    place = max(reversed(range(len(stretches))), key=shared_mm.__getitem__)
-    bottom_mm = min(stretches[place].bottom_mm, region.top_mm)
-    if place == len(estimate.changes):
+    index = max(reversed(range(len(stretches))), key=shared_mm.__getitem__)
+    bottom_mm = min(stretches[index].bottom_mm, region.top_mm)
+    if index == len(estimate.changes):
         return replace(region, bottom_mm=bottom_mm, end="open")
-    interval = estimate.changes[place].interval
+    interval = estimate.changes[index].interval
     return replace(region, bottom_mm=bottom_mm, end="change", interval=interval)
 
 

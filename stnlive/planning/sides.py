@@ -18,7 +18,7 @@ class SideTrack:
     name: str
     """The name of the trajectory and the electrode, which is unique on the side."""
     descent: int
-    place: int
+    track_index: int
     """The track's index among its trajectory's estimates."""
     hole: str | None
 

@@ -56,7 +56,7 @@ class SiteStart(Event):
 
 
 class Chunk(Event):
-    """Spike-band samples of some or all electrodes, from one stretch of the open site."""
+    """Spike-band samples of some or all electrodes, from one unbroken run of the open site."""
 
     TYPE: ClassVar[str] = "chunk"
 

@@ -11,7 +11,8 @@ from pydantic import ValidationError
 from stnlive.core.errors import StnliveError
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import (
+from stnlive.protocol.delivery import SetDepth
+from stnlive.protocol.edits import (
     Annotate,
     Change,
     CloseCase,
@@ -21,7 +22,6 @@ from stnlive.protocol.changes import (
     Undo,
     Withdraw,
 )
-from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.link import Link, Port
 
 RESEND_S = 0.5
@@ -33,7 +33,7 @@ C = TypeVar("C", bound=Change)
 
 
 class NotSavedError(StnliveError):
-    """The error for a change that the service would not store. Its receipt says why."""
+    """The error for an edit that the service would not store. Its receipt says why."""
 
     def __init__(self, receipt: Receipt) -> None:
         super().__init__(f"not saved: {receipt.error}")
@@ -41,9 +41,9 @@ class NotSavedError(StnliveError):
 
 
 class Annotator:
-    """A writer of annotations. Each call returns once its change is in the journal.
+    """A writer of annotations. Each call returns once its edit is in the journal.
 
-    Use it from one thread, and in a `with` block or with `close`. It connects at its first change,
+    Use it from one thread, and in a `with` block or with `close`. It connects at its first edit,
     so a bad `link` raises `StnliveError` only then.
 
     Parameters
@@ -57,7 +57,7 @@ class Annotator:
 
     def __init__(self, link: Link | None = None, patience_s: float = 10.0) -> None:
         self._link = link or Link()
-        self._patience_s = patience_s
+        self._timeout_s = patience_s
         self._writer = secrets.token_hex(8)
         self._case_id: str | None = None
         self._context: sockets.Context = zmq.Context()
@@ -89,7 +89,7 @@ class Annotator:
         Raises
         ------
         StnliveError
-            If a field is unknown, out of range or not of this kind, no case is open, or the change
+            If a field is unknown, out of range or not of this kind, no case is open, or the edit
             is not confirmed within `patience_s`.
         """
         annotation = _known({"kind": kind, **fields})
@@ -115,7 +115,7 @@ class Annotator:
         ------
         StnliveError
             If another writer has since removed the annotation or changed one of these fields, a
-            later annotation has superseded it, a field is invalid, or the change is not confirmed
+            later annotation has superseded it, a field is invalid, or the edit is not confirmed
             within `patience_s`.
         """
         descent = fields.pop("descent", None)
@@ -140,7 +140,7 @@ class Annotator:
         Raises
         ------
         StnliveError
-            If there is no such annotation, no case is open, or the change is not confirmed within
+            If there is no such annotation, no case is open, or the edit is not confirmed within
             `patience_s`.
         """
         return self._stored(self._ask(Withdraw, descent=descent, annotation_id=annotation_id))
@@ -162,13 +162,13 @@ class Annotator:
         ------
         StnliveError
             If the holes do not fit the electrodes or the Ben-gun, another writer has changed one of
-            the fields since `base`, no case is open, or the change is not confirmed within
+            the fields since `base`, no case is open, or the edit is not confirmed within
             `patience_s`.
         """
         self._ask(SetUp, descent=descent, setup=setup, base=base)
 
     def undo(self) -> str:
-        """Take back this annotator's last change.
+        """Take back this annotator's last edit.
 
         Returns
         -------
@@ -178,8 +178,8 @@ class Annotator:
         Raises
         ------
         StnliveError
-            If this annotator has no change to take back, another writer has changed the same thing
-            since, or the change is not confirmed within `patience_s`.
+            If this annotator has no edit to take back, another writer has changed the same thing
+            since, or the edit is not confirmed within `patience_s`.
         """
         return self._ask(Undo).text
 
@@ -200,7 +200,7 @@ class Annotator:
         ------
         StnliveError
             If the case is closed, its journal is missing or unreadable, another case is being
-            recorded, or the change is not confirmed within `patience_s`.
+            recorded, or the edit is not confirmed within `patience_s`.
         """
         self._case_id = self._ask(ReopenCase, number=number).case_id
         return self._case_id or ""
@@ -216,7 +216,7 @@ class Annotator:
         Raises
         ------
         StnliveError
-            If that case is not on show, a trajectory is still being recorded, or the change is not
+            If that case is not on show, a trajectory is still being recorded, or the edit is not
             confirmed within `patience_s`.
         """
         self._ask(CloseCase, case_id=case_id)
@@ -236,22 +236,22 @@ class Annotator:
 
     def _ask(self, model: type[Change], **fields: Any) -> Receipt:
         identity = {"writer": self._writer, "case_id": self._case_id}
-        return deliver(self, new_change(model, **identity | fields))
+        return deliver(self, new_edit(model, **identity | fields))
 
     def _stored(self, receipt: Receipt) -> Annotation:
         if receipt.annotation is None:
             raise StnliveError(f"{self._link} did not say what it stored")
         return receipt.annotation
 
-    def _exchange(self, change: Change | SetDepth) -> Receipt | None:
-        """Return the last receipt that came within the patience, if any did."""
-        frames = codec.encode(change)
+    def _exchange(self, edit: Change | SetDepth) -> Receipt | None:
+        """Return the last receipt that came within the timeout, if any did."""
+        frames = codec.encode(edit)
         receipt = None
-        deadline = time.monotonic() + self._patience_s
+        deadline = time.monotonic() + self._timeout_s
         while (left_s := deadline - time.monotonic()) > 0:
             wait_ms = sockets.milliseconds(min(left_s, RESEND_S))
-            if self._socket.poll(wait_ms, zmq.POLLOUT) and sockets.offer(self._socket, frames):
-                receipt = self._receipt(change.request_id, wait_ms)
+            if self._socket.poll(wait_ms, zmq.POLLOUT) and sockets.try_send(self._socket, frames):
+                receipt = self._receipt(edit.request_id, wait_ms)
                 if receipt is not None and not receipt.retry:
                     break
                 time.sleep(RETRY_S)
@@ -268,8 +268,8 @@ class Annotator:
         return None
 
 
-def new_change(model: type[C], **fields: Any) -> C:
-    """Return a change with a new request id, or raise `StnliveError` for a bad field."""
+def new_edit(model: type[C], **fields: Any) -> C:
+    """Return an edit with a new request id, or raise `StnliveError` for a bad field."""
     try:
         return model(request_id=secrets.token_hex(8), **fields)
     except ValidationError as error:
@@ -285,9 +285,9 @@ def correction(annotation: Annotation, fields: dict[str, Any]) -> dict[str, Any]
     return {"annotation": corrected, "base": base, "changed": tuple(fields)}
 
 
-def deliver(annotator: Annotator, change: Change | SetDepth) -> Receipt:
-    """Send a ready-made change. Return its receipt if it is stored, or raise `StnliveError`."""
-    receipt = annotator._exchange(change)
+def deliver(annotator: Annotator, edit: Change | SetDepth) -> Receipt:
+    """Send a ready-made edit. Return its receipt if it is stored, or raise `StnliveError`."""
+    receipt = annotator._exchange(edit)
     if receipt is None:
         keys = " (or this key is not among its `writers`)" if annotator._link.own_key else ""
         raise StnliveError(f"not confirmed: no answer from a service at {annotator._link}{keys}")

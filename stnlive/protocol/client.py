@@ -34,7 +34,7 @@ DRIFT = 0.001
 
 
 class Client:
-    """A subscriber to the service. It gives a `Snapshot`, the whole state, then each change.
+    """A subscriber to the service. It gives a `Snapshot`, the whole state, then each update.
 
     After anything is missed, or the service restarts, it gives a new `Snapshot` by itself. Use it
     from one thread, and in a `with` block or with `close`.
@@ -149,7 +149,9 @@ class Client:
             return False
         self._active_at = time.monotonic()
         if awaited == zmq.POLLOUT:
-            self._asked = sockets.offer(socket, codec.encode(SnapshotRequest(traces=self._traces)))
+            self._asked = sockets.try_send(
+                socket, codec.encode(SnapshotRequest(traces=self._traces))
+            )
         elif self._wanted:
             self._take_snapshot(socket.recv_multipart())
         else:

@@ -57,15 +57,15 @@ def unpack_request(frames: Frames) -> Fields:
     if len(frames) > 1 and len(frames[1]) > limits.MAX_REQUEST_BYTES:
         raise MalformedError(f"the map is larger than {limits.MAX_REQUEST_BYTES} bytes")
     fields = _unpack(frames, max_array_len=limits.MAX_ITEMS, max_map_len=limits.MAX_ITEMS)
-    level: list[Any] = [fields]
+    values_at_depth: list[Any] = [fields]
     for _ in range(limits.MAX_NESTING):
-        level = [
+        values_at_depth = [
             item
-            for parent in level
+            for parent in values_at_depth
             for item in (parent.values() if isinstance(parent, dict) else parent)
             if isinstance(item, dict | tuple)
         ]
-        if not level:
+        if not values_at_depth:
             return fields
     raise MalformedError(f"the map is nested more than {limits.MAX_NESTING} deep")
 

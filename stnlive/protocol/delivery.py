@@ -13,7 +13,7 @@ SILENCE_S = 2.0
 """The silence after which a peer is taken for lost, in s."""
 MAX_DETAIL_LENGTH = 500
 LONG_STEP_MM = 2.0
-"""The step in mm beyond which a typed depth may be a slip, and is asked for again."""
+"""The step in mm beyond which a typed depth may be a typing error, and is asked for again."""
 
 
 class Heartbeat(Message):

@@ -35,7 +35,7 @@ class Priors(Model):
     miss_share: float = Field(default=0.18, ge=0.01, le=0.9)
     """The share of tracks with no STN. The centres have 0.23 and 0.13."""
     dlor_share: float = Field(default=0.5, ge=0.1, le=0.9)
-    """The DLOR's usual share of the STN's length: about its upper half."""
+    """The DLOR's typical share of the STN's length: about its upper half."""
     no_dlor_share: float = Field(default=0.25, ge=0.01, le=0.9)
     """The share of passes with no detectable rhythm. It is set high, so that none is guessed."""
     exit_sd_mm: float = Field(default=1.8, ge=0.5, le=10)

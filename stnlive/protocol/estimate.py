@@ -33,7 +33,7 @@ class LfpPeak(Model):
     frequency_hz: float
     """The frequency of the peak, from 8 to 35 Hz."""
     height_db: float
-    """Its height above the spectrum's falling slope, in dB."""
+    """Its height above the spectrum's aperiodic component, in dB."""
 
 
 class SiteLfp(Model):
@@ -54,7 +54,7 @@ class SiteLfp(Model):
     spectrum_db: tuple[int, ...]
     """The power density in whole dB over 1 µV²/Hz, at each Hz from 3 to 45."""
     exponent: float
-    """The steepness of the falling slope: its density goes with the frequency to minus this."""
+    """The exponent of the aperiodic component: its density goes with frequency to minus this."""
     offset_db: float
     """The slope's density at 1 Hz, in dB."""
 
@@ -132,7 +132,7 @@ class Interval(Model):
 
 
 class TissueChange(Model):
-    """A place where the tissue changes. It is found with no label and no anatomy."""
+    """A depth at which the tissue changes. It is found with no label and no anatomy."""
 
     depth_mm: float
     """The depth of the first site past the change, in mm."""
@@ -228,7 +228,7 @@ class Estimate(Model):
     sites: tuple[SiteEstimate, ...] = ()
     """The sites so far, from top to bottom, including the unusable ones."""
     changes: tuple[TissueChange, ...] = ()
-    """The places where the tissue changes, from top to bottom, whatever the target."""
+    """The depths at which the tissue changes, from top to bottom, whatever the target."""
     stretches: tuple[TissueStretch, ...] = ()
     """The stretches that the changes part, from top to bottom. No nucleus is named."""
     calibration: str | None = None
@@ -321,4 +321,4 @@ class Trace(Model):
     used: tuple[bool, ...]
     """Whether each column was used in the analysis."""
     threshold_uv: float | None = None
-    """The level in µV beyond which, on either side, a spike is counted."""
+    """The threshold in µV beyond which, on either side, a spike is counted."""

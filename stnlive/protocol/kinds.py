@@ -18,7 +18,7 @@ class Quantity:
     """Its name in a sentence, such as `a current`."""
     unit: str
     example: float
-    """A usual value, for a message that asks for one."""
+    """A typical value, for a message that asks for one."""
     least: float = -math.inf
     most: float = math.inf
 

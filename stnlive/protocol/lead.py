@@ -6,7 +6,7 @@ from pydantic import Field
 
 from stnlive.protocol.base import Model, Name
 
-Level = Annotated[tuple[Name, ...], Field(min_length=1, max_length=8)]
+ContactNames = Annotated[tuple[Name, ...], Field(min_length=1, max_length=8)]
 
 
 class Lead(Model):
@@ -16,7 +16,7 @@ class Lead(Model):
     """The model's short name, by which an annotation refers to it."""
     title: str = Field(default="", max_length=100)
     """The model's name for people to read."""
-    levels: tuple[Level, ...] = Field(min_length=1, max_length=32)
+    levels: tuple[ContactNames, ...] = Field(min_length=1, max_length=32)
     """The names of each level's contacts, from the bottom up. A ring has one contact."""
     gap_mm: float = Field(ge=0, le=10)
     """The gap between one level and the next, in mm."""

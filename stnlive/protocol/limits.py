@@ -31,8 +31,8 @@ MAX_SNAPSHOTS_PER_S = 10
 MAX_TEXT_LENGTH = 500
 MAX_ANNOTATIONS = 1_000
 """The most annotations on one trajectory."""
-MAX_CHANGES_PER_S = 20
-"""The most changes in a second, from all writers together."""
+MAX_EDITS_PER_S = 20
+"""The most edits in a second, from all writers together."""
 
 MAX_LISTENERS = 16
 MAX_SIGNALS_PER_S = 10

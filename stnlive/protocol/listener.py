@@ -54,7 +54,7 @@ class Listener:
 
     def _ask(self, request: Listen | SignalRequest, timeout_s: float) -> bool:
         ready = self._socket.poll(sockets.milliseconds(timeout_s), zmq.POLLOUT)
-        return bool(ready) and sockets.offer(self._socket, codec.encode(request))
+        return bool(ready) and sockets.try_send(self._socket, codec.encode(request))
 
     def _receive(self, timeout_s: float) -> Signal | None:
         if not self._socket.poll(sockets.milliseconds(timeout_s)):

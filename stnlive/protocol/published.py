@@ -26,7 +26,7 @@ class Published(Message):
 
 
 class TrajectoryState(Published):
-    """All tracks of one trajectory: sent at its start and end, and after each site or change."""
+    """All tracks of one trajectory: sent at its start and end, and after each site or edit."""
 
     TYPE: ClassVar[str] = "trajectory_state"
 
@@ -154,7 +154,7 @@ class CaseHealth(Model):
     number: int
     """The number in its journal's name, as in `case-0003.stnj`."""
     standing: str = PRESENT
-    """The case's standing: `present`, `unconfirmed` or `reopened`.
+    """The case's status: `present`, `unconfirmed` or `reopened`.
 
     Only a present case is live. A case is unconfirmed from when a new source connects until that
     source begins a trajectory.

@@ -65,7 +65,7 @@ def bind(context: Context, kind: int, link: Link, port: Port, queue: int) -> Soc
     return socket
 
 
-def offer(socket: Socket, frames: Sequence[bytes | zmq.Frame]) -> bool:
+def try_send(socket: Socket, frames: Sequence[bytes | zmq.Frame]) -> bool:
     """Send the frames if there is room, without blocking. Return whether they were sent."""
     try:
         for frame in frames[:-1]:

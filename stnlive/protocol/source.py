@@ -125,7 +125,7 @@ class Source:
         depth_mm: float | None = None,
         takes_depth: bool = False,
     ) -> None:
-        """Set what heartbeats say. A change goes out with the next `pump`."""
+        """Set what heartbeats say. A new status goes out with the next `pump`."""
         if depth_mm is not None and not abs(depth_mm) <= MAX_DEPTH_MM:
             depth_mm = None
         heartbeat = Heartbeat(
@@ -197,7 +197,7 @@ class Source:
     def close(self) -> None:
         """Take leave of the service. What is not yet stored is dropped, so call `store` first."""
         if not self._context.closed:
-            sockets.offer(self._socket, codec.encode(Leave(source_id=self._id)))
+            sockets.try_send(self._socket, codec.encode(Leave(source_id=self._id)))
             self._socket.close(LEAVE_MS)
             self._context.term()
 
@@ -231,7 +231,7 @@ class Source:
                 "made_seq": self._outbox.last_seq,
                 "closed_seq": self._outbox.closed_seq,
             }
-            sockets.offer(self._socket, codec.encode(self._heartbeat, **numbers))
+            sockets.try_send(self._socket, codec.encode(self._heartbeat, **numbers))
             self._beat_at = now
             self._unanswered_since = self._unanswered_since or now
         return self._beat_at + interval_s
@@ -241,7 +241,7 @@ class Source:
             return
         while self._sent_seq < min(self._outbox.last_seq, self._outbox.acked_seq + WINDOW):
             frames, last_seq = self._outbox.get(self._sent_seq + 1)
-            if not sockets.offer(self._socket, frames):
+            if not sockets.try_send(self._socket, frames):
                 return
             self._sent_seq = last_seq
 

@@ -17,7 +17,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
-from stnlive.protocol.changes import Change
+from stnlive.protocol.edits import Change
 
 
 class RefusedError(StnliveError):

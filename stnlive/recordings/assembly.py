@@ -11,10 +11,10 @@ from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
 from stnlive.recordings.errors import log, refusal, warn, without_controls
-from stnlive.recordings.plausibility import LevelCheck, SiteLevels
+from stnlive.recordings.plausibility import AmplitudeCheck, SiteAmplitudes
+from stnlive.recordings.runs import lay_out
 from stnlive.recordings.segments import FileSegment, SampleRun, check_rate, is_same_rate
 from stnlive.recordings.streams import site_streams
-from stnlive.recordings.stretches import lay_out
 from stnlive.recordings.trajectory import Site, SiteSignal, Stretch, Trajectory
 
 
@@ -100,11 +100,11 @@ class _Check:
         self._sites = sites
         self._has_signal: dict[int, bool] = {}
         remedy = "In a manifest, give the true uv_per_count, or --uv-per-count: 1 for µV"
-        self._levels = LevelCheck(partial(warn, where), remedy, has_scale)
+        self._levels = AmplitudeCheck(partial(warn, where), remedy, has_scale)
 
     def add(self, index: int, runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> None:
         if not self._levels.is_settled:
-            self._levels.add(index, _levels_of(runs, stretches))
+            self._levels.add(index, _amplitudes_of(runs, stretches))
         self._has_signal[index] = any(len(stretch.samples) for stretch in stretches)
         if len(self._has_signal) == self._sites and index == self._sites - 1:
             if not any(self._has_signal.values()):
@@ -115,11 +115,13 @@ class _Check:
                 raise refusal(self._where, str(error)) from None
 
 
-def _levels_of(runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> dict[int, SiteLevels]:
+def _amplitudes_of(
+    runs: Sequence[SampleRun], stretches: Sequence[Stretch]
+) -> dict[int, SiteAmplitudes]:
     """Return each electrode's levels, from its longest run and its longest stretch."""
     stored = {r.electrode_id: r for r in sorted(runs, key=lambda run: len(run.samples))}
     band = {s.electrode_id: s.samples for s in sorted(stretches, key=lambda s: len(s.samples))}
-    return {n: SiteLevels.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
+    return {n: SiteAmplitudes.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
 
 
 def _has_scale(segments: Sequence[FileSegment], ids: frozenset[int]) -> bool:

@@ -11,7 +11,7 @@ from stnlive import journal
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import Change, SetUp
+from stnlive.protocol.edits import Change, SetUp
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.bids.subject import read_subject
 from stnlive.recordings.descent import warn_of_faults

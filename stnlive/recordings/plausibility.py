@@ -70,7 +70,7 @@ def is_wide_band(samples: Values, rate_hz: float) -> bool:
     return bool(slow > _SLOW_SHARE * (slow + np.median(blocks.var(axis=1))))
 
 
-def level_uv(samples: Values, uv_per_count: float = 1.0) -> float:
+def spike_band_sd_uv(samples: Values, uv_per_count: float = 1.0) -> float:
     """Return the SD of spike-band samples, or 0 if there are none."""
     return _sd(_finite(samples)) * uv_per_count
 
@@ -104,7 +104,7 @@ def implausible_quiet_uv(levels_uv: Sequence[float]) -> float | None:
 
 
 @dataclass(frozen=True)
-class SiteLevels:
+class SiteAmplitudes:
     """The sizes of one electrode's signal at one site, in µV."""
 
     band_uv: float
@@ -116,14 +116,14 @@ class SiteLevels:
     """Whether the peak is neither a rail nor one of a few coarse steps."""
 
     @classmethod
-    def of(cls, stored: Values, band: Values, uv_per_count: float) -> "SiteLevels":
+    def of(cls, stored: Values, band: Values, uv_per_count: float) -> "SiteAmplitudes":
         """Return the sizes of a signal as stored, and filtered to the spike band."""
         finite = _finite(stored)
         peak = max(float(finite.max(initial=0)), -float(finite.min(initial=0)))
         at_peak = sum(np.count_nonzero(finite == end) for end in _ends(finite, peak))
         lone = at_peak <= 2 and (stored.dtype.kind == "f" or peak > 100)
         sd_uv = _sd(finite) * uv_per_count
-        band_uv = sd_uv if band is stored else level_uv(band, uv_per_count)
+        band_uv = sd_uv if band is stored else spike_band_sd_uv(band, uv_per_count)
         return cls(band_uv, sd_uv, peak * uv_per_count, bool(lone))
 
 
@@ -133,7 +133,7 @@ def _ends(samples: Values, peak: float) -> set[float]:
     return {size, -size}
 
 
-class LevelCheck:
+class AmplitudeCheck:
     """A check of a trajectory's levels. It doubts their scale, and refuses normalised ones."""
 
     def __init__(self, say: Say, remedy: str, has_scale: bool = True) -> None:
@@ -143,12 +143,12 @@ class LevelCheck:
         """
         self._say = say
         self._remedy = remedy
-        self._sites: dict[int, Mapping[int, SiteLevels]] = {}
+        self._sites: dict[int, Mapping[int, SiteAmplitudes]] = {}
         self._scale_judged = not has_scale
         self.is_settled = False
         """Whether the sites so far have passed every check, so that no more need be measured."""
 
-    def add(self, index: int, by_electrode: Mapping[int, SiteLevels]) -> None:
+    def add(self, index: int, by_electrode: Mapping[int, SiteAmplitudes]) -> None:
         """Note a site."""
         self._sites[index] = by_electrode
         if len(self._sites) >= LEVEL_SITES:
@@ -166,7 +166,7 @@ class LevelCheck:
                     "wipes out the levels by which the STN is found. Export all sites with one gain"
                 )
 
-    def _tracks(self) -> list[list[SiteLevels]]:
+    def _tracks(self) -> list[list[SiteAmplitudes]]:
         """Return each series of sites with signal that might have been normalised together."""
         sites = [site for site in self._sites.values() if site]
         tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
@@ -197,7 +197,7 @@ class LevelCheck:
             )
 
 
-def _scaled_by(track: Sequence[SiteLevels]) -> str | None:
+def _scaled_by(track: Sequence[SiteAmplitudes]) -> str | None:
     if len(track) < 5:
         return None
     peaks_uv, sds_uv = np.array([(site.peak_uv, site.sd_uv) for site in track]).T
@@ -213,7 +213,7 @@ def _scaled_by(track: Sequence[SiteLevels]) -> str | None:
     )
 
 
-def _varies(track: Sequence[SiteLevels]) -> bool:
+def _varies(track: Sequence[SiteAmplitudes]) -> bool:
     """Return whether most of a track's sites differ, in their peak and in their RMS."""
     if len(track) < LEVEL_SITES:
         return False

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup, lacks_text
-from stnlive.protocol.changes import Annotate, Change, SetUp
+from stnlive.protocol.edits import Annotate, Change, SetUp
 from stnlive.recordings.assembly import pick
 from stnlive.recordings.errors import refusal
 from stnlive.recordings.trajectory import Site, SiteSignal, Stretch, Trajectory, events, streams_of

@@ -7,8 +7,8 @@ from typing import get_args
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import StreamName
 from stnlive.recordings.low_band import LowBand
+from stnlive.recordings.runs import lay_out
 from stnlive.recordings.segments import SampleRun
-from stnlive.recordings.stretches import lay_out
 from stnlive.recordings.trajectory import Stream, Stretch
 
 _Part = tuple[float, Stretch]

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from stnlive.core.errors import StnliveError
-from stnlive.settings.mending import mended
+from stnlive.settings.lenient import as_strict_toml
 from stnlive.settings.targets import Target
 from stnlive.settings.theatre import Settings
 
@@ -60,7 +60,7 @@ def load(path: Path | list[Path] | None = None, overrides: Overrides | None = No
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = mended(_text(path), lambda cause: log.warning("%s: %s", path, cause))
+    text = as_strict_toml(_text(path), lambda cause: log.warning("%s: %s", path, cause))
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

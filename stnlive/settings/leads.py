@@ -33,7 +33,7 @@ _CATALOGUE = (
 )
 
 
-class OwnLead(Lead):
+class CustomLead(Lead):
     """A `[[lead.own]]` table: a lead that the catalogue lacks."""
 
     model_config = STRICT
@@ -57,7 +57,7 @@ class LeadSettings(BaseModel):
     rule: str = RULES[0]
     shift_mm: float = Field(default=0.0, ge=-5, le=5)
     """The shift that is added to the depth that the rule gives, in mm."""
-    own: tuple[OwnLead, ...] = ()
+    own: tuple[CustomLead, ...] = ()
 
     @field_validator("rule")
     @classmethod
@@ -71,7 +71,7 @@ class LeadSettings(BaseModel):
         if twice:
             raise ValueError(f"there is a lead named {twice!r} already")
         try:
-            self.usual()
+            self.default()
         except StnliveError as error:
             raise ValueError(str(error)) from None
         return self
@@ -86,7 +86,7 @@ class LeadSettings(BaseModel):
         own = (Lead(**vars(lead) | {"title": lead.title or lead.name}) for lead in self.own)
         return (*shipped, *own)
 
-    def usual(self) -> Lead | None:
+    def default(self) -> Lead | None:
         """Return the lead that `model` names, if it is set."""
         return None if self.model is None else find_lead(self.model, self.catalogue)
 

@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_va
 
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup
+from stnlive.protocol.annotation_store import ben_gun_of
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.link import Link, parse_address
-from stnlive.protocol.logbook import ben_gun_of
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.settings.choices import ENGINES, METHODS, target_name
 from stnlive.settings.display import DisplaySettings
@@ -122,7 +122,7 @@ class KeySettings(_Table):
     """The public key files of the hosts that may run a worker or the detector."""
 
     @model_validator(mode="after")
-    def _has_own(self) -> Self:
+    def _has_own_key(self) -> Self:
         others = self.service, self.sources, self.displays, self.writers, self.nodes
         if self.own is None and any(others):
             raise ValueError("other keys are of no use without `own`, this host's secret key")

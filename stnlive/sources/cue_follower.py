@@ -5,15 +5,15 @@ import time
 from collections.abc import Iterable, Iterator
 
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
-from stnlive.protocol.changes import Change
 from stnlive.protocol.client import Client
+from stnlive.protocol.edits import Change
 from stnlive.protocol.published import Reading
 from stnlive.protocol.source import Source
 from stnlive.sources.listening import until_enough
 
 log = logging.getLogger(__name__)
 
-PATIENCE_S = 1.5
+TIMEOUT_S = 1.5
 """The wait for a cue, in s. It is less than the pause in signal after which displays turn stale."""
 
 
@@ -28,7 +28,7 @@ def following_cue(
 
     def is_enough(second: int) -> bool:
         nonlocal warned
-        deadline = time.monotonic() + PATIENCE_S
+        deadline = time.monotonic() + TIMEOUT_S
         while time.monotonic() < deadline:
             source.pump()
             news = client.receive(0.01)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from stnlive.protocol.acquisition import Chunk, Event, SiteEnd, SiteStart, StreamChunk
-from stnlive.protocol.changes import Change
+from stnlive.protocol.edits import Change
 
 AnyChunk = TypeVar("AnyChunk", Chunk, StreamChunk)
 

@@ -16,7 +16,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.annotator import Annotator, deliver
-from stnlive.protocol.changes import Change, SetUp
+from stnlive.protocol.edits import Change, SetUp
 from stnlive.protocol.source import Source
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ def chunk_seconds(speed: float) -> float:
     return min(max(STEP_S * speed, 0.01), 1.0)
 
 
-class ChangeRelay:
+class EditRelay:
     """A relay of a recording's annotations to the service, which counts those that fail."""
 
     def __init__(self, annotator: Annotator) -> None:

@@ -84,12 +84,12 @@ def of_journal(case: LiveCase) -> Iterator[Alarm]:
         yield _warning("signal_lost", f"{amount} signal was lost, and is not in the journal")
 
 
-def of_patient(case: LiveCase, standing: str) -> Iterator[Alarm]:
+def of_patient(case: LiveCase, status: str) -> Iterator[Alarm]:
     """Yield an alarm if the case on show may not be that of the patient on the table."""
-    if standing == UNCONFIRMED:
+    if status == UNCONFIRMED:
         text = f"a new source has connected, and case {case.number} may be the last patient's"
         yield _stale("case_unconfirmed", text)
-    elif standing == REOPENED:
+    elif status == REOPENED:
         yield _stale("case_reopened", f"case {case.number} was reopened, and is not live")
     else:
         sign = _sign_of_next_patient(case)
@@ -103,12 +103,14 @@ def _sign_of_next_patient(case: LiveCase) -> str | None:
         return None
     *earlier, latest = case.trajectories
     name = latest.start.trajectory
-    side = latest.logbook.setup.side
+    side = latest.annotation_store.setup.side
     for trajectory in earlier:
         if trajectory.start.trajectory == name:
             return f"case {case.number} has had a {name} already"
-        has_lead = any(entry.kind == "lead" for entry in trajectory.logbook.entries.values())
-        if has_lead and side is not None and trajectory.logbook.setup.side == side:
+        has_lead = any(
+            entry.kind == "lead" for entry in trajectory.annotation_store.entries.values()
+        )
+        if has_lead and side is not None and trajectory.annotation_store.setup.side == side:
             return f"case {case.number} has a lead on the {side} side already"
     return None
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from stnlive.core.errors import StnliveError
 from stnlive.journal import read_header
+from stnlive.journal.case_index import ClosedCase
 from stnlive.journal.folder import DataFolder, journal_name
-from stnlive.journal.ledger import ClosedCase
 from stnlive.protocol.published import PRESENT, REOPENED, UNCONFIRMED, CaseHealth
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.recovery import RecoveredCase, recover
@@ -42,11 +42,11 @@ class CaseKeeper:
         """The case that a source may go on with."""
         self.shown: LiveCase | None = None
         """The case to analyse and show."""
-        self.standing = PRESENT
-        """The standing of the shown case to the patient on the table."""
+        self.status = PRESENT
+        """The shown case's status: whether it is that of the patient on the table."""
         self.resume_from: tuple[str, int] | None = None
         """The source that the journal ends with, and its last event there."""
-        self.ledger = folder.ledger
+        self.case_index = folder.case_index
         self._folder = folder
         self._engine = engine
         self._has_stranger = False
@@ -67,7 +67,7 @@ class CaseKeeper:
 
     @property
     def is_implied(self) -> bool:
-        """Whether a change that names no case can only mean the one on show."""
+        """Whether an edit that names no case can only mean the one on show."""
         return self.shown is self.latest and not self._has_stranger
 
     @property
@@ -88,20 +88,20 @@ class CaseKeeper:
             return
         self._show(self.latest, PRESENT)
         self._has_stranger = False
-        self.ledger.update(last_case_id=self.latest.id, set_aside=False)
+        self.case_index.update(last_case_id=self.latest.id, set_aside=False)
 
-    def hear_own_source(self) -> None:
+    def note_known_source(self) -> None:
         """Note a sign of life from the latest case's source. An earlier case may stay reopened."""
         if self.shown in (None, self.latest):
             self.show_latest()
 
-    def hear_new_source(self) -> None:
+    def note_new_source(self) -> None:
         """Note a source that has yet to say which patient it records."""
         self._has_stranger = True
         self._show_at = math.inf
-        self.standing = UNCONFIRMED
+        self.status = UNCONFIRMED
         if self.latest is not None:
-            self.ledger.update(last_case_id=self.latest.id, set_aside=True)
+            self.case_index.update(last_case_id=self.latest.id, set_aside=True)
 
     def note_use(self) -> None:
         """Note that the team is still at work on the shown case."""
@@ -115,10 +115,10 @@ class CaseKeeper:
         case = case or self._recover_earlier(number)
         if case.closed:
             raise StnliveError(f"case {number} is closed, and closing is final")
-        if case is not self.shown or self.standing != PRESENT:
+        if case is not self.shown or self.status != PRESENT:
             self._show(case, REOPENED)
             if self.latest is not None:
-                self.ledger.update(last_case_id=self.latest.id, set_aside=True)
+                self.case_index.update(last_case_id=self.latest.id, set_aside=True)
         return case
 
     def close(self, case: LiveCase, request_id: str | None = None) -> None:
@@ -144,7 +144,7 @@ class CaseKeeper:
             self.show_latest()
         if self.shown is not None and uptime_s() - self._used_at > ABANDONED_S:
             self._hide()
-        self.ledger.check()
+        self.case_index.check()
         for case in self._held():
             if case is not self.shown and case.journal.has_lost_its_name:
                 # Nobody is recording it, so whoever moved it meant to.
@@ -159,7 +159,7 @@ class CaseKeeper:
 
     def health(self) -> CaseHealth | None:
         """Return the state of the case on show."""
-        return None if self.shown is None else _health(self.shown, self.standing)
+        return None if self.shown is None else _health(self.shown, self.status)
 
     def closed_health(self) -> CaseHealth | None:
         """Return the case that was closed just now, while its journal is still in the folder."""
@@ -169,7 +169,7 @@ class CaseKeeper:
 
     def unclosed(self) -> tuple[int, ...]:
         """Return the numbers of the latest cases that are neither closed nor on show."""
-        passed_over = {case.case_id for case in self.ledger.contents.closed}
+        passed_over = {case.case_id for case in self.case_index.contents.closed}
         if self.shown:
             passed_over.add(self.shown.id)
         numbers = []
@@ -185,11 +185,11 @@ class CaseKeeper:
     def _held(self) -> list[LiveCase]:
         return [case for case in dict.fromkeys((self.latest, self.shown)) if case is not None]
 
-    def _show(self, case: LiveCase, standing: str) -> None:
+    def _show(self, case: LiveCase, status: str) -> None:
         if self.shown is not case:
             self._hide()
         self.shown = case
-        self.standing = standing
+        self.status = status
         self._show_at = math.inf
         self._closed = None
         self.note_use()
@@ -217,11 +217,11 @@ class CaseKeeper:
             request_id=request_id,
             last_seqs=dict(case.last_seqs),
         )
-        self.ledger.add_closed(closed)
+        self.case_index.add_closed(closed)
 
     def _last_journal(self) -> Path | None:
         """Return the last case's journal. If that was moved away, no other takes its place."""
-        known = self.ledger.contents
+        known = self.case_index.contents
         for number, path in self._folder.journals().items():
             is_news = number > known.last_number or known.last_case_id is None
             if is_news or self._case_id(path) == known.last_case_id:
@@ -245,7 +245,7 @@ class CaseKeeper:
             return
         self.latest = recovered.case
         self.resume_from = (recovered.source_id, recovered.seq)
-        known = self.ledger.contents
+        known = self.case_index.contents
         if known.set_aside and known.last_case_id == self.latest.id:
             return
         if recovered.is_recent and self.latest.unfinished:
@@ -275,7 +275,7 @@ class CaseKeeper:
 
     def _recover(self, path: Path) -> RecoveredCase | None:
         """Return a journal's case, or None if it is closed."""
-        if any(case.case_id == self._case_id(path) for case in self.ledger.contents.closed):
+        if any(case.case_id == self._case_id(path) for case in self.case_index.contents.closed):
             return None
         recovered = recover(path, self._engine, self._folder.next_path)
         if not recovered.case.closed:
@@ -292,7 +292,7 @@ class CaseKeeper:
         return self._case_ids[path]
 
 
-def _health(case: LiveCase, standing: str) -> CaseHealth:
+def _health(case: LiveCase, status: str) -> CaseHealth:
     return CaseHealth(
-        case_id=case.id, number=case.number, standing=standing, source_kind=case.source_kind
+        case_id=case.id, number=case.number, standing=status, source_kind=case.source_kind
     )

@@ -1,9 +1,9 @@
 """The relay of a typed depth to a source that has no depth reading."""
 
 from stnlive.protocol import codec, limits, sockets
-from stnlive.protocol.changes import Receipt
 from stnlive.protocol.delivery import SetDepth
-from stnlive.streamer.change_handler import READ_ONLY
+from stnlive.protocol.edits import Receipt
+from stnlive.streamer.edit_handler import READ_ONLY
 from stnlive.streamer.intake import Intake
 
 SET_DEPTH = SetDepth.TYPE.encode()
@@ -23,5 +23,5 @@ def relay_depth(frames: codec.Frames, may_write: bool, intake: Intake) -> Receip
         return Receipt(request_id=typed.request_id)
     if source is None or source.route is None or not intake.sources.health().takes_depth:
         return Receipt(request_id=typed.request_id, error="no source is waiting for a typed depth")
-    sockets.offer(intake.socket, [source.route, *codec.encode(typed)])
+    sockets.try_send(intake.socket, [source.route, *codec.encode(typed)])
     return Receipt(request_id=typed.request_id, error="the source has not answered", retry=True)

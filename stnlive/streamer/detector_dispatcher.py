@@ -44,7 +44,7 @@ class _Sent:
     next_site: dict[int, Record] = field(default_factory=dict)
     """The summaries that it has of the site after those, by electrode id."""
     revision: int | None = None
-    """The revision of the logbook that it was last sent."""
+    """The revision of the annotation store that it was last sent."""
 
     @property
     def latest_site(self) -> LiveSite | None:
@@ -67,8 +67,8 @@ class _Sent:
     def needs_state(self) -> bool:
         """Whether a state would say anything new."""
         has_new_site = self.whole_sites > self.trajectory.shown_sites
-        has_new_changes = self.is_all_shown and self.trajectory.outdated
-        return has_new_site or has_new_changes or self.is_complete
+        has_new_edits = self.is_all_shown and self.trajectory.outdated
+        return has_new_site or has_new_edits or self.is_complete
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,11 @@ class DetectorDispatcher:
         if trajectory is None:
             return False
         sent = self._send_start(node, trajectory)
-        if sent is None or not self._send_sites(node, sent) or not self._send_logbook(node, sent):
+        if (
+            sent is None
+            or not self._send_sites(node, sent)
+            or not self._send_annotations(node, sent)
+        ):
             return True
         if sent.needs_state and not self._ask_for_state(node, sent):
             return True
@@ -204,14 +208,16 @@ class DetectorDispatcher:
             sent.next_site[electrode_id] = record
         return True
 
-    def _send_logbook(self, node: Node, sent: _Sent) -> bool:
-        """Send the team's changes if the node lacks any, and return whether that is done."""
-        logbook = sent.trajectory.logbook
-        if sent.revision != logbook.revision:
-            request = SetAnnotations(annotations=logbook.annotations(), setup=logbook.setup)
+    def _send_annotations(self, node: Node, sent: _Sent) -> bool:
+        """Send the team's edits if the node lacks any, and return whether that is done."""
+        annotation_store = sent.trajectory.annotation_store
+        if sent.revision != annotation_store.revision:
+            request = SetAnnotations(
+                annotations=annotation_store.annotations(), setup=annotation_store.setup
+            )
             if not self._registry.send(node, request):
                 return False
-            sent.revision = logbook.revision
+            sent.revision = annotation_store.revision
         return True
 
     def _ask_for_state(self, node: Node, sent: _Sent) -> bool:
@@ -225,7 +231,7 @@ class DetectorDispatcher:
             descent=trajectory.number,
             sites=sent.whole_sites,
             final=final,
-            revision=trajectory.logbook.revision,
+            revision=trajectory.annotation_store.revision,
         )
         return True
 

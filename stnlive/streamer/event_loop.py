@@ -10,15 +10,15 @@ import zmq
 from stnlive.core.errors import StnliveError
 from stnlive.journal.folder import DataFolder
 from stnlive.protocol import codec, sockets
-from stnlive.protocol.changes import REQUESTS
+from stnlive.protocol.edits import REQUESTS
 from stnlive.protocol.link import Port
 from stnlive.protocol.published import CaseHealth, Health
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
 from stnlive.streamer.authenticator import WRITER, Authenticator
-from stnlive.streamer.change_handler import ChangeHandler
 from stnlive.streamer.depth_relay import SET_DEPTH, relay_depth
 from stnlive.streamer.detector_dispatcher import DetectorDispatcher
+from stnlive.streamer.edit_handler import EditHandler
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.node_registry import NodeRegistry
@@ -89,7 +89,7 @@ class _Streamer:
         refusals: RefusalLog,
     ) -> None:
         self._engine = settings.service.engine
-        self._usual_target = settings.service.target
+        self._default_target = settings.service.target
         self._authenticator = authenticator
         self._folder = folder
         self._recorder = recorder
@@ -99,7 +99,7 @@ class _Streamer:
         self._intake = Intake(bound[Port.SOURCE], recorder, refusals, self._signal.forward)
         self._registry = NodeRegistry(bound[Port.NODES], settings, expected, refusals)
         self._publisher = Publisher(bound[Port.PUBLISH], bound[Port.SNAPSHOT], refusals)
-        self._changes = ChangeHandler(recorder, self._intake, settings)
+        self._edits = EditHandler(recorder, self._intake, settings)
         self._poller = zmq.Poller()
         for socket in (authenticator.socket, *bound.values()):
             self._poller.register(socket, zmq.POLLIN)
@@ -164,11 +164,11 @@ class _Streamer:
             if frames[0] == SET_DEPTH:
                 receipt = relay_depth(frames, may_write, self._intake)
             else:
-                receipt = self._changes.take(frames, may_write)
-            # The source and the displays hear of a closed case no later than the writer does.
+                receipt = self._edits.take(frames, may_write)
+            # The source and the displays learn of a closed case no later than the writer does.
             self._intake.acknowledge()
             self._follow_case()
-            sockets.offer(socket, [route, *codec.encode(receipt)])
+            sockets.try_send(socket, [route, *codec.encode(receipt)])
             self._backlogged = True
         elif frames[0] in SIGNAL_REQUESTS:
             self._signal.answer(route, frames)
@@ -229,8 +229,8 @@ class _Streamer:
         outline = (
             source_outline,
             self._case,
-            self._cases.standing,
-            self._cases.ledger.contents.next_target,
+            self._cases.status,
+            self._cases.case_index.contents.next_target,
             self._registry.of("worker"),
             self._registry.of("detector"),
         )
@@ -253,10 +253,10 @@ class _Streamer:
             *(() if case is None else alarms.of_analysis(case, lag_s)),
             *alarms.of_disk(case, self._free_mb),
             *(() if case is None else alarms.of_journal(case)),
-            *(() if case is None else alarms.of_patient(case, self._cases.standing)),
+            *(() if case is None else alarms.of_patient(case, self._cases.status)),
             *alarms.of_refusals(self._refusals),
         )
-        next_target = self._cases.ledger.contents.next_target
+        next_target = self._cases.case_index.contents.next_target
         of_cases = shown, self._closed, self._unclosed, next_target
         reported = source, nodes, raised, self._refusals.count, of_cases
         if always or reported != self._reported:
@@ -271,7 +271,7 @@ class _Streamer:
                 case=shown,
                 closed=self._closed,
                 unclosed=self._unclosed,
-                usual_target=self._usual_target,
+                usual_target=self._default_target,
                 next_target=next_target,
             )
             self._publisher.health(health)

@@ -91,7 +91,7 @@ class Intake:
         busy = self.busy
         journaled = case is None or case.journal.safe
         lost_s = self._cases.lost_s - self._lost_before_s if active_source.started else 0.0
-        closed = self._cases.ledger.closed_for(active_source.id)
+        closed = self._cases.case_index.closed_for(active_source.id)
         news = active_source.id, active_source.seq, busy, journaled, lost_s, closed
         if self._ack_due or self._resend_due or news != self._acked:
             ack = Ack(
@@ -103,7 +103,7 @@ class Intake:
                 closed_seq=closed.last_seqs[active_source.id] if closed else 0,
                 closed_case_id=closed.source_case_id if closed else None,
             )
-            sockets.offer(self.socket, [active_source.route, *codec.encode(ack)])
+            sockets.try_send(self.socket, [active_source.route, *codec.encode(ack)])
             self._acked = news
             self._ack_due = False
             self._resend_due = False
@@ -147,14 +147,14 @@ class Intake:
         if active_source is not None and active_source is not before:
             self._greet(active_source)
         elif active_source is not None and self._is_of_latest_case(active_source):
-            self._cases.hear_own_source()
+            self._cases.note_known_source()
         return active_source
 
     def _greet(self, newcomer: ActiveSource) -> None:
-        self._cases.hear_new_source()
+        self._cases.note_new_source()
         self._recorder.close_site()
         self.position = None
-        closed = self._cases.ledger.closed_for(newcomer.id)
+        closed = self._cases.case_index.closed_for(newcomer.id)
         if closed:
             # It may not know, and would send the closed case again.
             newcomer.seq = closed.last_seqs[newcomer.id]
@@ -260,7 +260,7 @@ class Intake:
         if count:
             self._refusals.add(reason)
         refusal = Refusal(reason=reason, seq=seq, fatal=fatal)
-        sockets.offer(self.socket, [route, *codec.encode(refusal)])
+        sockets.try_send(self.socket, [route, *codec.encode(refusal)])
 
 
 def _is_seq(value: object) -> bool:

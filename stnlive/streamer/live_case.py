@@ -14,9 +14,9 @@ from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import Change, CloseCase
+from stnlive.protocol.annotation_store import AnnotationStore, first_setup
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.logbook import Logbook, first_setup
+from stnlive.protocol.edits import Change, CloseCase
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
 from stnlive.workers.features.summary import FEATURES_VERSION
@@ -64,7 +64,7 @@ class LiveTrajectory:
 
     number: int
     start: TrajectoryStart
-    logbook: Logbook
+    annotation_store: AnnotationStore
     end: TrajectoryEnd | None = None
     sites: list[LiveSite] = field(default_factory=list)
     shown_sites: int = -1
@@ -73,13 +73,13 @@ class LiveTrajectory:
     bare_crc: int | None = None
     """The checksum of the last state that was stored whole."""
     shown_revision: int = 0
-    """The number of the team's changes that the latest state holds."""
+    """The number of the team's edits that the latest state holds."""
     failed: bool = False
 
     @property
     def outdated(self) -> bool:
         """Whether the team has changed it since its latest state."""
-        return self.logbook.revision != self.shown_revision and not self.failed
+        return self.annotation_store.revision != self.shown_revision and not self.failed
 
 
 class LiveCase:
@@ -139,8 +139,8 @@ class LiveCase:
         """Index an event, other than a chunk, of the trajectory with this number."""
         match event:
             case TrajectoryStart():
-                logbook = Logbook(first_setup(event, Setup()))
-                self.trajectories.append(LiveTrajectory(number, event, logbook))
+                annotation_store = AnnotationStore(first_setup(event, Setup()))
+                self.trajectories.append(LiveTrajectory(number, event, annotation_store))
                 self.unfinished.append(self.trajectories[-1])
             case SiteStart():
                 latest = self.trajectories[-1]
@@ -160,17 +160,17 @@ class LiveCase:
 
     def setups(self) -> list[tuple[str, Setup]]:
         """Return each trajectory's name and setup."""
-        return [(t.start.trajectory, t.logbook.setup) for t in self.trajectories]
+        return [(t.start.trajectory, t.annotation_store.setup) for t in self.trajectories]
 
-    def enter_change(self, change: Change) -> None:
-        """Apply a stored change."""
-        if isinstance(change, CloseCase):
+    def enter_edit(self, edit: Change) -> None:
+        """Apply a stored edit."""
+        if isinstance(edit, CloseCase):
             self.closed = True
             return
-        trajectory = self.trajectory(change.descent)
+        trajectory = self.trajectory(edit.descent)
         if trajectory is not None:
-            self.history.add(step_of(change, trajectory.logbook))
-            trajectory.logbook.apply(change)
+            self.history.add(step_of(edit, trajectory.annotation_store))
+            trajectory.annotation_store.apply(edit)
             self._revise(trajectory)
 
     def enter_chunk(self, record: Record, second: int = 0) -> None:

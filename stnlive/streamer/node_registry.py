@@ -41,7 +41,7 @@ class Node:
     name: str
     role: Role
     route: bytes
-    heard_at: float = field(default_factory=time.monotonic)
+    last_seen_at: float = field(default_factory=time.monotonic)
     session: str | None = None
     """The id of the node's last `Reset`, or None until it has been sent one."""
     lost: bool = False
@@ -86,7 +86,7 @@ class NodeRegistry:
                 if isinstance(message, NodeStatus):
                     self._enrol(route, message)
                 continue
-            node.heard_at = time.monotonic()
+            node.last_seen_at = time.monotonic()
             if isinstance(message, Answer) and message.session == node.session:
                 yield node, message
 
@@ -98,15 +98,17 @@ class NodeRegistry:
             reset = Reset(
                 session=session, detector=settings.detector, engine=settings.service.engine
             )
-            if not self._offer(node, codec.encode(reset)):
+            if not self._try_send(node, codec.encode(reset)):
                 return False
             node.session = session
-        return self._offer(node, codec.encode(message) if isinstance(message, Message) else message)
+        return self._try_send(
+            node, codec.encode(message) if isinstance(message, Message) else message
+        )
 
     def check(self) -> None:
         """Drop the nodes that have hung, and ping the rest, which fails on a dead one."""
         for node in list(self._nodes.values()):
-            if time.monotonic() - node.heard_at > self._settings.service.hung_after_s:
+            if time.monotonic() - node.last_seen_at > self._settings.service.hung_after_s:
                 self._drop(node)
             else:
                 self.send(node, _PING)
@@ -115,7 +117,7 @@ class NodeRegistry:
         """Return the state of each node that is connected or expected."""
         now = time.monotonic()
         alive = dict.fromkeys(self._expected, False)
-        alive.update((n.name, now - n.heard_at < SILENCE_S) for n in self._nodes.values())
+        alive.update((n.name, now - n.last_seen_at < SILENCE_S) for n in self._nodes.values())
         if not self._expected:
             roles: tuple[Role, ...] = ("worker", "detector")
             alive.update((role, False) for role in roles if not self.of(role))
@@ -134,9 +136,9 @@ class NodeRegistry:
         node = self._nodes[route] = Node(status.name, status.role, route)
         self.send(node, _PING)
 
-    def _offer(self, node: Node, frames: codec.Frames) -> bool:
+    def _try_send(self, node: Node, frames: codec.Frames) -> bool:
         try:
-            return not node.lost and sockets.offer(self.socket, [node.route, *frames])
+            return not node.lost and sockets.try_send(self.socket, [node.route, *frames])
         except zmq.ZMQError as error:
             if error.errno != zmq.EHOSTUNREACH:
                 raise

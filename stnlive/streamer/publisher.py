@@ -62,7 +62,7 @@ class Publisher:
         """Number and publish a packed message."""
         self._seq += 1
         self._replies = {}
-        sockets.offer(self.updates, [kind, self._stamp(packed)])
+        sockets.try_send(self.updates, [kind, self._stamp(packed)])
 
     def state(self, packed: bytes) -> None:
         """Publish a packed `TrajectoryState`."""
@@ -110,7 +110,7 @@ class Publisher:
             return
         if request.traces not in self._replies:
             self._replies[request.traces] = self._snapshot(request.traces)
-        sockets.offer(self.snapshots, [route, *self._replies[request.traces]])
+        sockets.try_send(self.snapshots, [route, *self._replies[request.traces]])
 
     def _snapshot(self, traces: bool) -> list[zmq.Frame]:
         parts = [

@@ -4,8 +4,8 @@ import logging
 import secrets
 
 import stnlive
+from stnlive.journal.case_index import ClosedCase
 from stnlive.journal.folder import DataFolder
-from stnlive.journal.ledger import ClosedCase
 from stnlive.journal.messages import Header, Mark, Stopped
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
@@ -19,9 +19,9 @@ from stnlive.protocol.acquisition import (
     signal_s,
 )
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import CloseCase, SetUp
+from stnlive.protocol.annotation_store import first_setup
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.logbook import first_setup
+from stnlive.protocol.edits import CloseCase, SetUp
 from stnlive.protocol.published import PRESENT
 from stnlive.protocol.validator import EventValidator, RefusedError
 from stnlive.streamer.case_keeper import CaseKeeper
@@ -43,7 +43,7 @@ class Recorder:
         self._engine = engine
         self._setup = setup or Setup()
         case = self.case
-        if case and self.in_trajectory and not case.trajectories[-1].logbook.revision:
+        if case and self.in_trajectory and not case.trajectories[-1].annotation_store.revision:
             self._set_up(case)
 
     @property
@@ -72,7 +72,7 @@ class Recorder:
         entries = case.validator.accept(event)
         for entry in entries:
             self._store(case, entry, frames[:3] if entry is event else codec.encode(entry))
-        if case is not self.cases.shown or self.cases.standing != PRESENT:
+        if case is not self.cases.shown or self.cases.status != PRESENT:
             self.cases.show_latest()
         if isinstance(event, Gap):
             case.source_gave_up = True
@@ -111,7 +111,7 @@ class Recorder:
     def learn_closed(self, source_id: str, closed_seq: int, case_id: str | None = None) -> None:
         """Take a source's word that its events up to here are of a closed case.
 
-        That is news only if the ledger was lost, as when the whole data folder is moved.
+        That is news only if the case index was lost, as when the whole data folder is moved.
         """
         case = self.case
         if case is not None and case.last_seqs.get(source_id, closed_seq + 1) <= closed_seq:
@@ -119,16 +119,16 @@ class Recorder:
             case.journal.append(codec.encode(closing))
             self.close_trajectory(case)
             self.cases.close(case)
-        if case_id is not None and not self.cases.ledger.is_closed(case_id):
+        if case_id is not None and not self.cases.case_index.is_closed(case_id):
             last_seqs = {source_id: closed_seq}
             closed = ClosedCase(case_id=case_id, source_case_id=case_id, last_seqs=last_seqs)
-            self.cases.ledger.add_closed(closed)
+            self.cases.case_index.add_closed(closed)
 
     def close(self, on_purpose: bool) -> None:
         """Close the journals, noting whether the service was stopped on purpose."""
         cases = self.cases
         case = self.case
-        would_return = cases.returning or (case is cases.shown and cases.standing == PRESENT)
+        would_return = cases.returning or (case is cases.shown and cases.status == PRESENT)
         if case is not None and on_purpose and would_return:
             case.journal.append(codec.encode(Stopped()))
         cases.stop()
@@ -142,7 +142,7 @@ class Recorder:
         EventValidator().accept(start)
         self.close_trajectory()
         # A source that outlives a closed case may keep its id, but the patient is another.
-        is_reused = self.cases.ledger.is_closed(start.case_id)
+        is_reused = self.cases.case_index.is_closed(start.case_id)
         header = Header(
             software=stnlive.__version__,
             case_id=secrets.token_hex(8) if is_reused else start.case_id,
@@ -186,14 +186,16 @@ class Recorder:
         kept = {"ben_gun", "anaesthesia", "macro_offset_mm", "target"}
         inherited = {}
         if earlier:
-            inherited = earlier[-1].logbook.setup.model_dump(include=kept, exclude_none=True)
-        ledger = self.cases.ledger
-        if ledger.contents.next_target is not None:
-            inherited["target"] = ledger.contents.next_target
+            inherited = earlier[-1].annotation_store.setup.model_dump(
+                include=kept, exclude_none=True
+            )
+        case_index = self.cases.case_index
+        if case_index.contents.next_target is not None:
+            inherited["target"] = case_index.contents.next_target
         setup = first_setup(latest.start, self._setup.model_copy(update=inherited))
-        change = SetUp(
+        edit = SetUp(
             request_id=secrets.token_hex(8), case_id=case.id, descent=latest.number, setup=setup
         )
-        case.journal.append(codec.encode(change))
-        case.enter_change(change)
-        ledger.update(next_target=None)
+        case.journal.append(codec.encode(edit))
+        case.enter_edit(edit)
+        case_index.update(next_target=None)

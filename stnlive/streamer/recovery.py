@@ -14,9 +14,9 @@ from stnlive.journal.states import STATE, STATE_AGAIN, annotated, progress_of
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
-from stnlive.protocol.changes import CHANGES
+from stnlive.protocol.annotation_store import annotation_stores
 from stnlive.protocol.detection import DetectorConfig, Priors
-from stnlive.protocol.logbook import logbooks
+from stnlive.protocol.edits import EDITS
 from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import TrajectoryState
 from stnlive.settings.choices import METHODS
@@ -107,9 +107,9 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
         if record.type in reader.RECORDED or record.type == records.DAMAGED:
             recovered.enter(reader.load(file, record))
             continue
-        change = repair.decoded(file, record, CHANGES)
-        if change:
-            recovered.case.enter_change(change)
+        edit = repair.decoded(file, record, EDITS)
+        if edit:
+            recovered.case.enter_edit(edit)
 
 
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
@@ -138,10 +138,10 @@ def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None
 
 def _as_shown(record: Record, frames: codec.Frames, progress: Progress, case: LiveCase) -> Record:
     """Return a stored state with the annotations that it had when it was shown."""
-    changes = [step.change for step in case.history.steps.values()]
-    of_trajectory = [change for change in changes if change.descent == progress.descent]
-    logbook = logbooks(of_trajectory[: progress.revision]).get(progress.descent)
-    annotations = logbook.annotations() if logbook else ()
+    edits = [step.edit for step in case.history.steps.values()]
+    of_trajectory = [edit for edit in edits if edit.descent == progress.descent]
+    annotation_store = annotation_stores(of_trajectory[: progress.revision]).get(progress.descent)
+    annotations = annotation_store.annotations() if annotation_store else ()
     if progress.bare_crc is None or not annotations:
         return record
     state = annotated(codec.build(TrajectoryState, codec.unpack(frames), frames), annotations)

@@ -113,7 +113,7 @@ class SignalServer:
         return Signal(rate_hz=rate_hz, data=samples_uv[:end].tobytes())
 
     def _send(self, route: bytes, signal: Signal) -> None:
-        sockets.offer(self._socket, [route, *codec.encode(signal, clock_s=time.monotonic())])
+        sockets.try_send(self._socket, [route, *codec.encode(signal, clock_s=time.monotonic())])
 
 
 def _row_uv(chunk: Chunk, site: LiveSite, name: str) -> NDArray[np.float32] | None:

@@ -29,7 +29,7 @@ class ActiveSource:
     """The source that the service is taking events from."""
 
     id: str
-    heard_at: float
+    last_seen_at: float
     route: bytes | None = None
     """The source's ZeroMQ route, or None for a source known only from the journal."""
     seq: int = 0
@@ -45,7 +45,7 @@ class ActiveSource:
     @property
     def silent(self) -> bool:
         """Whether it has said nothing for so long that it is taken for lost."""
-        return time.monotonic() - self.heard_at > SILENCE_S
+        return time.monotonic() - self.last_seen_at > SILENCE_S
 
 
 class SourceRegistry:
@@ -59,9 +59,9 @@ class SourceRegistry:
         """The reason why each source is turned away, or None for one that took leave."""
 
     def reserve(self, source_id: str, seq: int, in_trajectory: bool) -> None:
-        """Keep the place for the journal's source, which may come back after a restart."""
-        heard_at = time.monotonic() + SILENCE_S if in_trajectory else -math.inf
-        self.active_source = ActiveSource(source_id, heard_at, seq=seq, started=True)
+        """Keep the active role for the journal's source, which may come back after a restart."""
+        last_seen_at = time.monotonic() + SILENCE_S if in_trajectory else -math.inf
+        self.active_source = ActiveSource(source_id, last_seen_at, seq=seq, started=True)
 
     def drop_reservation(self) -> None:
         """Forget the journal's source, unless it has come back."""
@@ -73,11 +73,11 @@ class SourceRegistry:
         now = time.monotonic()
         active_source = self.active_source
         if active_source is not None and active_source.id == source_id:
-            missed_heartbeat = now - active_source.heard_at > 1.6 * HEARTBEAT_S
+            missed_heartbeat = now - active_source.last_seen_at > 1.6 * HEARTBEAT_S
             if missed_heartbeat:
                 active_source.resumed_at = now
             active_source.route = route
-            active_source.heard_at = now
+            active_source.last_seen_at = now
             return active_source
         if source_id in self._gone:
             reason = self._gone[source_id]
@@ -87,7 +87,9 @@ class SourceRegistry:
         if active_source is not None and not active_source.silent:
             # The newcomer may be the active source, restarted. Only time can tell.
             since = _remember(self._newcomers, source_id, now)
-            is_alive = active_source.route is not None and active_source.heard_at > since + PROOF_S
+            is_alive = (
+                active_source.route is not None and active_source.last_seen_at > since + PROOF_S
+            )
             if is_alive:
                 _remember(self._gone, source_id, OCCUPIED)
                 raise SourceRefusedError(OCCUPIED)

@@ -40,7 +40,7 @@ class _Child:
     process: "subprocess.Popen[bytes] | None" = None
     listener: threading.Thread | None = None
     started_at: float = 0.0
-    heard_at: float = 0.0
+    last_seen_at: float = 0.0
     ready: str | None = None
     """The text that the node sent when it became ready."""
     error: str | None = None
@@ -121,21 +121,21 @@ class _Supervisor:
         suspended = now - self._stepped_at > 4 * CHECK_S
         self._stepped_at = now
         for child in self._children:
-            patience_s = WARM_UP_S if child.ready is None else self._settings.service.hung_after_s
+            timeout_s = WARM_UP_S if child.ready is None else self._settings.service.hung_after_s
             if child.process is None:
                 if now >= child.restart_at:
                     self._start(child)
             elif suspended:
-                child.heard_at = now
-            elif now - child.heard_at > patience_s:
+                child.last_seen_at = now
+            elif now - child.last_seen_at > timeout_s:
                 log.error("%s has hung", child.name)
-                child.heard_at = now
+                child.last_seen_at = now
                 child.process.kill()
 
     def _start(self, child: _Child) -> None:
         node = ["node", child.role, "--name", child.name, "--supervised"]
         child.ready = child.error = None
-        child.started_at = child.heard_at = time.monotonic()
+        child.started_at = child.last_seen_at = time.monotonic()
         try:
             with _sigint_blocked():
                 child.process = subprocess.Popen(
@@ -163,7 +163,7 @@ class _Supervisor:
             for line in lines:
                 word, _, rest = line.decode(errors="replace").strip().partition(" ")
                 if word == supervisor_pipe.ALIVE:
-                    child.heard_at = time.monotonic()
+                    child.last_seen_at = time.monotonic()
                 elif word in (supervisor_pipe.READY, supervisor_pipe.ERROR):
                     self._news.put((child, word, json.loads(rest)))
         self._news.put((child, _ENDED, ""))
@@ -173,7 +173,7 @@ class _Supervisor:
             child.error = text
         elif word == supervisor_pipe.READY:
             child.ready = text
-            child.heard_at = time.monotonic()
+            child.last_seen_at = time.monotonic()
             if self._up:
                 log.info("%s is back%s", child.name, f" at {text}" if text else "")
             elif child is self._streamer:
@@ -213,7 +213,7 @@ def _reap(process: "subprocess.Popen[bytes]") -> int:
 
 @contextlib.contextmanager
 def stop_signals() -> Iterator[list[int]]:
-    """Give a list that collects the signals to stop, in place of their usual effect."""
+    """Give a list that collects the signals to stop, in place of their default effect."""
     received: list[int] = []
     numbers = [signal.SIGINT, signal.SIGTERM]
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:

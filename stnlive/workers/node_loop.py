@@ -81,7 +81,7 @@ def _converse(
 
     A new connection makes the streamer start afresh.
     """
-    heard_at = time.monotonic()
+    last_seen_at = time.monotonic()
     beat_at = 0.0
     greeted = False
     while True:
@@ -89,13 +89,13 @@ def _converse(
         if now >= beat_at + HEARTBEAT_S or not greeted:
             alive()
             beat_at = now
-            greeted = sockets.offer(socket, status)
+            greeted = sockets.try_send(socket, status)
         wait_ms = sockets.milliseconds(beat_at + HEARTBEAT_S - now)
         if not socket.poll(wait_ms, zmq.POLLIN if greeted else zmq.POLLIN | zmq.POLLOUT):
-            if time.monotonic() > heard_at + RECONNECT_S:
+            if time.monotonic() > last_seen_at + RECONNECT_S:
                 return
             continue
         for frames in sockets.waiting(socket, 1):
-            if not all(sockets.offer(socket, answer) for answer in session.answers(frames)):
+            if not all(sockets.try_send(socket, answer) for answer in session.answers(frames)):
                 return
-            heard_at = time.monotonic()
+            last_seen_at = time.monotonic()

@@ -8,7 +8,7 @@ from stnlive import api
 from stnlive.api import Feed, Health, StnliveError, TrajectoryState, analyze
 from tests.support.documents import examples, page
 from tests.support.service import (
-    PATIENCE_S,
+    TIMEOUT_S,
     Service,
     free_link,
     wait_for,
@@ -22,7 +22,7 @@ NOISE = np.random.default_rng(0).normal(0, 6, 24_000)
 
 def python(code):
     done = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, timeout=PATIENCE_S
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=TIMEOUT_S
     )
     assert done.returncode == 0, done.stderr
     return done.stdout

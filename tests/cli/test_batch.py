@@ -12,14 +12,14 @@ import numpy as np
 import pytest
 
 from tests.support.marks import needs_file_size_limit, needs_pseudo_terminal
-from tests.support.service import PATIENCE_S, Command, is_gone, wait_until
+from tests.support.service import TIMEOUT_S, Command, is_gone, wait_until
 
 COMMAND = [sys.executable, "-m", "stnlive"]
 
 
 def stnlive(*arguments):
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S)
+    return subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT_S)
 
 
 def objects(*arguments):

@@ -8,7 +8,7 @@ import pytest
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.published import Position
 from tests.support.descent import Drive, short_descent
-from tests.support.service import PATIENCE_S, Service, wait_for_final, wait_until
+from tests.support.service import TIMEOUT_S, Service, wait_for_final, wait_until
 from tests.support.shown import board_of, estimate, health, pallidal, site, state
 
 pyigtl = pytest.importorskip("pyigtl", reason="needs the leador extra")
@@ -73,7 +73,7 @@ def test_the_longest_trajectory_fits_one_message():
     assert (rows[1][0], rows[-1][0]) == ("-10.000", "-29.990")
 
 
-def test_each_new_client_gets_everything_and_hears_of_staleness():
+def test_each_new_client_gets_everything_and_learns_of_staleness():
     view = board_of(state(), Position(depth_mm=-1.5, moving=False), health())
 
     def received(client, device, stale=()):
@@ -114,7 +114,7 @@ def test_the_command_follows_the_service_and_tells_when_the_source_is_lost(tmp_p
         with slicer(port) as client, service.client() as reference:
 
             def received(device):
-                return client.wait_for_message(device, timeout=PATIENCE_S)
+                return client.wait_for_message(device, timeout=TIMEOUT_S)
 
             def central_nrms():
                 rows = csv.DictReader(received("LeadOR:NRMS").string.splitlines())

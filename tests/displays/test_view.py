@@ -23,7 +23,7 @@ def test_a_reading_at_the_tip_gives_a_provisional_region():
         reading(case_id="other"),
     ],
 )
-def test_a_reading_of_another_place_gives_way_to_the_last_site(later):
+def test_a_reading_of_another_depth_gives_way_to_the_last_site(later):
     tip = board_of(state(), HERE, reading(), later).tip(estimate())
     assert (tip.region, tip.provisional) == ("after", False)
     assert tip.detail.startswith("at -1.00")
@@ -45,7 +45,7 @@ def test_no_nucleus_is_promised_or_denied_early(status, label):
 
 
 @pytest.mark.parametrize(
-    ("changes", "doubtful"),
+    ("overrides", "doubtful"),
     [
         ({}, False),
         ({"stn_entry_interval": None}, False),
@@ -53,8 +53,8 @@ def test_no_nucleus_is_promised_or_denied_early(status, label):
         ({"stn_entry_mm": None, "stn_entry_interval": None, "status": "no_stn"}, True),
     ],
 )
-def test_being_inside_is_no_surer_than_the_entry(changes, doubtful):
-    track = estimate(**changes)
+def test_being_inside_is_no_surer_than_the_entry(overrides, doubtful):
+    track = estimate(**overrides)
     tip = board_of(state(track), HERE, reading(region="dlor")).tip(track)
     assert (tip.label, tip.doubtful) == ("STN: DLOR", doubtful)
     assert ("uncertain" in tip.detail) == doubtful

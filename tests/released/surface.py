@@ -32,7 +32,7 @@ DOCUMENTED = (
 ARTIFACTS = "drive_ringing movement impedance_tone stimulation clipping mains dead_channel"
 MESSAGES = (
     *("acquisition", "delivery", "estimate", "published"),
-    *("annotation", "changes", "lead", "signal"),
+    *("annotation", "edits", "lead", "signal"),
 )
 
 

@@ -16,8 +16,8 @@ import pytest
 from stnlive.analysis.offline import analyze_events
 from stnlive.cli.main import main
 from stnlive.protocol.acquisition import Chunk, TrajectoryStart
-from stnlive.protocol.changes import ReopenCase
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.edits import ReopenCase
 from stnlive.protocol.published import TrajectoryState
 from stnlive.recordings.paths import ReadOptions, open_events
 from stnlive.settings.lsl import LslSettings
@@ -62,8 +62,8 @@ def test_the_service_takes_up_the_annotated_journal(tmp_path):
     shutil.copy(JOURNAL, tmp_path / "case-0001.stnj")
     with Desk(tmp_path) as desk:
         assert desk.ask(ReopenCase, number=1).error is None
-        logbook = desk.cases.shown.trajectory(1).logbook
-        assert facts_of(logbook.setup, logbook.annotations()) == SHOWN
+        annotation_store = desk.cases.shown.trajectory(1).annotation_store
+        assert facts_of(annotation_store.setup, annotation_store.annotations()) == SHOWN
 
 
 @pytest.mark.parametrize("pattern", [None, "nwb/*.nwb", "bids/sub-01/ieeg/*.nwb"])

@@ -10,7 +10,7 @@ from stnlive.protocol.link import Port
 from stnlive.settings.theatre import KeySettings
 from stnlive.streamer.authenticator import WRITER, Authenticator
 from stnlive.streamer.refusals import RefusalLog
-from tests.support.service import PATIENCE_S
+from tests.support.service import TIMEOUT_S
 
 ADMITTED_ON = {
     "own": set(Port),
@@ -43,12 +43,12 @@ def knock(settings, port, own_secret, peer_secret):
         monitor = server.get_monitor_socket(outcomes)
         peer.connect(f"tcp://127.0.0.1:{server.bind_to_random_port('tcp://127.0.0.1')}")
         peer.send(b"hello")
-        assert authenticator.socket.poll(PATIENCE_S * 1000)
+        assert authenticator.socket.poll(TIMEOUT_S * 1000)
         authenticator.answer()
-        assert monitor.poll(PATIENCE_S * 1000)
+        assert monitor.poll(TIMEOUT_S * 1000)
         if recv_monitor_message(monitor)["event"] != zmq.EVENT_HANDSHAKE_SUCCEEDED:
             return None, refusals.last_reason
-        assert server.poll(PATIENCE_S * 1000)
+        assert server.poll(TIMEOUT_S * 1000)
         return server.recv(copy=False).get("User-Id"), refusals.last_reason
     finally:
         context.destroy(0)

@@ -80,7 +80,7 @@ def standing_alarms(desk):
         *alarms.of_analysis(case, lag_s=1.99),
         *alarms.of_disk(case, free_mb=2001),
         *alarms.of_journal(case),
-        *alarms.of_patient(case, desk.cases.standing),
+        *alarms.of_patient(case, desk.cases.status),
     ]
 
 
@@ -107,7 +107,7 @@ def clock(monkeypatch):
 
 @pytest.mark.parametrize(("silence_s", "is_lost"), [(1.99, False), (2.01, True)])
 def test_every_link_is_taken_for_lost_after_2_s(clock, silence_s, is_lost):
-    source = ActiveSource("id", heard_at=clock.now_s)
+    source = ActiveSource("id", last_seen_at=clock.now_s)
     with (
         zmq.Context() as context,
         context.socket(zmq.ROUTER) as socket,
@@ -115,7 +115,7 @@ def test_every_link_is_taken_for_lost_after_2_s(clock, silence_s, is_lost):
     ):
         registry = NodeRegistry(socket, Settings(), ["detector"], RefusalLog())
         registry._nodes[b"r"] = Node("detector", "detector", b"r")
-        registry._nodes[b"r"].heard_at = client._sent_at = clock.now_s
+        registry._nodes[b"r"].last_seen_at = client._sent_at = clock.now_s
         clock.now_s += silence_s
         assert source.silent == is_lost
         assert [node.alive for node in registry.health()] == [not is_lost]

@@ -15,16 +15,16 @@ from stnlive.cli.main import main
 from stnlive.protocol import keys, limits
 from stnlive.protocol.acquisition import SiteStart, TrajectoryEnd
 from stnlive.protocol.annotator import deliver
-from stnlive.protocol.changes import Annotate
 from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.edits import Annotate
 from stnlive.protocol.published import Snapshot
 from stnlive.protocol.source import Source
 from tests.support import disks, surgery
 from tests.support.disks import is_held_open
 from tests.support.marks import needs_file_size_limit
 from tests.support.released import FORMAT_1_JOURNAL
-from tests.support.service import PATIENCE_S, wait_for, wait_for_final
+from tests.support.service import TIMEOUT_S, wait_for, wait_for_final
 
 EVENTS = surgery.descent()
 SITE_AT = [at for at, event in enumerate(EVENTS) if isinstance(event, SiteStart)]
@@ -52,7 +52,7 @@ def play(service, events):
 
 @pytest.fixture
 def annotator(running):
-    with Annotator(running.link, PATIENCE_S) as opened:
+    with Annotator(running.link, TIMEOUT_S) as opened:
         yield opened
 
 
@@ -129,15 +129,15 @@ def test_bad_annotations_name_their_cause_and_store_nothing(running, annotator, 
         annotator.withdraw()
     with pytest.raises(StnliveError, match="another case"):
         annotator.close_case("the last patient's")
-    assert [change.TYPE for change in journal.read_changes(running.journals()[-1])] == ["set_up"]
+    assert [change.TYPE for change in journal.read_edits(running.journals()[-1])] == ["set_up"]
 
 
 def test_a_flood_is_told_to_wait(running, case_id):
     play(running, surgery.descent(case_id))
-    with Annotator(running.link, PATIENCE_S) as annotator:
+    with Annotator(running.link, TIMEOUT_S) as annotator:
         began = time.monotonic()
         ids = {
-            annotator.annotate("note", text="x").id for _ in range(2 * limits.MAX_CHANGES_PER_S + 1)
+            annotator.annotate("note", text="x").id for _ in range(2 * limits.MAX_EDITS_PER_S + 1)
         }
         assert time.monotonic() - began > 1
     with running.client() as client:
@@ -162,7 +162,7 @@ def test_the_command_adds_corrects_and_undoes(running, case_id, capsys):
         state_with(client, said)
     corrected = annotate("note", "--id", printed.split()[0], "--text", "b")[1]
     assert 'at -1.50: b. It is now text "b", and was text "[red]' in corrected
-    nothing = "stnlive: error: not saved: there is no change of yours to take back\n"
+    nothing = "stnlive: error: not saved: there is no edit of yours to take back\n"
     assert annotate("undo", "--trajectory", "2") == (1, nothing)
     assert "left side (LT1); change taken back: Note" in annotate("undo")[1]
     assert "left side (LT1); taken back: Note" in annotate("undo", "--trajectory", "1")[1]
@@ -177,7 +177,7 @@ def test_they_survive_a_kill_once_and_replay_and_evaluate_use_them(service, tmp_
     twice = Annotate(
         request_id="r", annotation=Annotation(kind="exclude", depth_mm=ours.stn_exit_mm)
     )
-    with Annotator(service.link, PATIENCE_S) as annotator:
+    with Annotator(service.link, TIMEOUT_S) as annotator:
         annotator.annotate("stn_entry", electrode="Central", depth_mm=ours.stn_entry_mm + 0.5)
         annotator.annotate("no_stn", electrode="Anterior")
         assert (
@@ -233,7 +233,7 @@ def test_a_write_that_fails_says_so_and_never_appears_later(service):
 @pytest.mark.slow
 def test_after_a_closed_case_one_source_fills_two_journals_across_restarts(service):
     service.start()
-    with Source(service.link) as source, Annotator(service.link, PATIENCE_S) as annotator:
+    with Source(service.link) as source, Annotator(service.link, TIMEOUT_S) as annotator:
         with service.client() as client:
             surgery.deliver(source, EVENTS)
             wait_for_final(client)
@@ -273,7 +273,7 @@ def test_a_display_key_only_reads_and_a_released_journal_can_be_annotated(servic
         annotator.annotate("note", text="no")
     with Annotator(viewer) as annotator, pytest.raises(StnliveError, match="may only read"):
         deliver(annotator, SetDepth(request_id="typed", depth_mm=1))
-    with Annotator(writer, PATIENCE_S) as annotator, Client(viewer) as client:
+    with Annotator(writer, TIMEOUT_S) as annotator, Client(viewer) as client:
         made = annotator.annotate("exclude")
         state = wait_for(client, TrajectoryState, said)
     assert list(said(state)) == [made.id]
@@ -299,12 +299,12 @@ def test_the_command_queries_a_slip_and_takes_units(running, case_id, capsys, mo
         monkeypatch.setattr("sys.stdin", terminal)
         assert annotate("stn_exit", "--depth-mm", "-15")[0] == expected
     assert "It replaces" in annotate("stn_exit", "--depth-mm", "-16", "--yes")[1]
-    assert len(journal.read_changes(running.journals()[-1])) == 1 + 3
+    assert len(journal.read_edits(running.journals()[-1])) == 1 + 3
 
 
 def test_the_api_merges_refuses_and_undoes(running, annotator, case_id):
     play(running, surgery.descent(case_id))
-    with Annotator(running.link, PATIENCE_S) as other:
+    with Annotator(running.link, TIMEOUT_S) as other:
         test = annotator.annotate("stimulation", electrode="1", depth_mm=0, current_ma=4)
         annotator.correct(test, side_effect="capsular", side_effect_ma=2)
         assert other.correct(test, benefit="tremor", benefit_ma=1).side_effect == "capsular"
@@ -339,7 +339,7 @@ def test_a_finished_case_is_reopened_as_it_was_recorded_and_is_free_once_closed(
     assert "Case 1 is open: left side (LT1)" in service.run("reopen", "case-0001.stnj").stdout
     assert "name it, as with --case 1" in service.run("annotate", *lead).stderr
     assert service.run("annotate", *lead, "--case", "1").process.returncode == 0
-    with service.client() as client, Annotator(service.link, PATIENCE_S) as annotator:
+    with service.client() as client, Annotator(service.link, TIMEOUT_S) as annotator:
         state = state_with(client, said)
         assert (state.case_id, state.estimates[0].target) == ("case", "gpi")
         service.node("detector").suspend()

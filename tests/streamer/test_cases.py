@@ -8,7 +8,7 @@ import pytest
 
 from stnlive import journal
 from stnlive.protocol.acquisition import SiteStart, TrajectoryEnd, TrajectoryStart
-from stnlive.protocol.changes import CloseCase, ReopenCase
+from stnlive.protocol.edits import CloseCase, ReopenCase
 from stnlive.streamer import alarms, case_keeper
 from tests.support.desk import ReleasedSource, trajectory
 from tests.support.marks import moves_an_open_file
@@ -28,7 +28,7 @@ def close(desk):
 
 
 def patient_alarms(desk):
-    return [(a.code, a.stale) for a in alarms.of_patient(desk.cases.shown, desk.cases.standing)]
+    return [(a.code, a.stale) for a in alarms.of_patient(desk.cases.shown, desk.cases.status)]
 
 
 class TestClosing:
@@ -58,15 +58,15 @@ class TestClosing:
             ("case-0003.stnj", ["RT1"])
         ]
 
-    @pytest.mark.parametrize("ledger_is_lost", [False, True])
-    def test_nor_from_a_copy_that_was_made_before(self, desk, ledger_is_lost):
+    @pytest.mark.parametrize("index_is_lost", [False, True])
+    def test_nor_from_a_copy_that_was_made_before(self, desk, index_is_lost):
         (path,) = desk.journals()
         copy = path.read_bytes()
         close(desk)
         desk.settle()
         with desk.stopped():
             path.write_bytes(copy)
-            if ledger_is_lost:
+            if index_is_lost:
                 (desk.data_dir / "cases.json").unlink()
         assert desk.cases.shown is None
         assert "closing is final" in desk.ask(ReopenCase, number=1).error
@@ -94,13 +94,13 @@ class TestClosing:
         desk.send(trajectory())
         assert "another case" in desk.annotate("note", text="late", case_id="case").error
 
-    def test_a_damaged_ledger_is_reported_and_the_journal_still_says_closed(self, desk, caplog):
+    def test_a_damaged_index_is_reported_and_the_journal_still_says_closed(self, desk, caplog):
         close(desk)
         desk.leave()
         with desk.stopped():
             (desk.data_dir / "cases.json").write_text("{")
         assert "cases.json: cannot be read" in caplog.text
-        assert desk.cases.ledger.is_closed("case")
+        assert desk.cases.case_index.is_closed("case")
 
 
 class TestANewSource:
@@ -160,9 +160,9 @@ class TestReopening:
         assert desk.annotate("lead", **LEAD).code == "unchosen"
         assert desk.annotate("lead", **LEAD, case_id="case").error is None
         desk.send(trajectory("second", "RT1"))
-        assert (desk.cases.shown.id, desk.cases.standing) == ("second", "present")
+        assert (desk.cases.shown.id, desk.cases.status) == ("second", "present")
         assert list(map(names_in, desk.journals())) == [["LT1", "RT1"]] * 2
-        assert [len(journal.read_changes(path)) for path in desk.journals()] == [3, 2]
+        assert [len(journal.read_edits(path)) for path in desk.journals()] == [3, 2]
 
     def test_what_cannot_be_reopened_says_why_and_names_no_folder(self, desk):
         shutil.copy(desk.journals()[0], desk.data_dir / "case-0007.stnj")

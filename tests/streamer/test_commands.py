@@ -17,7 +17,7 @@ from tests.support import documents, namespaces, surgery
 from tests.support.injection import LATE_WORK, injected
 from tests.support.marks import needs_sigterm
 from tests.support.released import FORMAT_1_JOURNAL
-from tests.support.service import PATIENCE_S, Command, is_gone, wait_for, wait_until
+from tests.support.service import TIMEOUT_S, Command, is_gone, wait_for, wait_until
 
 
 def lines(command):
@@ -105,7 +105,7 @@ def test_nodes_started_alone_find_each_other(service):
     with service.client() as client, Source(service.link) as source:
         surgery.deliver(source, surgery.descent())
         assert "detector" in surgery.wait_for_alarm(client, "node_down").text
-        unwell = service.run("health", "--timeout", PATIENCE_S)
+        unwell = service.run("health", "--timeout", TIMEOUT_S)
         assert (unwell.process.returncode, "detector: DOWN" in unwell.stdout) == (1, True)
         service.spawn("node", "detector")
         assert surgery.final_of(client, "case") == surgery.undisturbed()
@@ -120,8 +120,8 @@ def test_the_source_and_the_display_of_the_protocol_page_work(service):
     source, display = commands
     with subprocess.Popen(display, stdout=subprocess.PIPE) as shown:
         try:
-            subprocess.run(source, check=True, timeout=PATIENCE_S)
-            final = json.loads(shown.communicate(timeout=PATIENCE_S)[0].splitlines()[-1])
+            subprocess.run(source, check=True, timeout=TIMEOUT_S)
+            final = json.loads(shown.communicate(timeout=TIMEOUT_S)[0].splitlines()[-1])
         finally:
             shown.kill()
     assert [site["depth_mm"] for site in final["sites"]] == list(range(10, 2, -1))

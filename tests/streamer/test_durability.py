@@ -9,11 +9,11 @@ import time
 import pytest
 
 from stnlive.journal import writer
-from stnlive.protocol.changes import CloseCase
+from stnlive.protocol.edits import CloseCase
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import supervisor
 from tests.support.desk import trajectory
-from tests.support.service import PATIENCE_S, wait_until
+from tests.support.service import TIMEOUT_S, wait_until
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def test_the_open_journal_is_forced_to_the_disk_again_and_again(forced, desk):
         assert desk.data_dir.stat().st_ino in forced
 
 
-def test_a_closed_case_and_the_ledger_are_forced_whole(forced, desk):
+def test_a_closed_case_and_the_case_index_are_forced_whole(forced, desk):
     assert desk.ask(CloseCase, case_id=desk.cases.shown.id).error is None
     with desk.stopped(on_purpose=True):
         assert is_forced(desk.journals()[0], forced)
@@ -71,10 +71,12 @@ def test_a_node_that_is_silent_for_too_long_is_killed(monkeypatch, beyond_s, is_
         with monkeypatch.context() as patched:
             patched.setattr(time, "monotonic", lambda: 1000.0)
             keeper = supervisor._Supervisor(settings, stopping=lambda: False)
-            heard_at = 1000 - settings.service.hung_after_s - beyond_s
-            node = supervisor._Child("worker-1", "worker", process, heard_at=heard_at, ready="")
+            last_seen_at = 1000 - settings.service.hung_after_s - beyond_s
+            node = supervisor._Child(
+                "worker-1", "worker", process, last_seen_at=last_seen_at, ready=""
+            )
             keeper._children = [node]
             keeper._check()
         # One that was left alive now ends by itself, with code 0.
         process.stdin.close()
-        assert (process.wait(PATIENCE_S) != 0) == is_killed
+        assert (process.wait(TIMEOUT_S) != 0) == is_killed

@@ -12,7 +12,7 @@ from stnlive.streamer.publisher import Publisher
 
 def test_a_case_that_arrives_with_its_first_site_publishes_that_depth(monkeypatch):
     sent = []
-    monkeypatch.setattr("stnlive.protocol.sockets.offer", lambda _, frames: sent.append(frames))
+    monkeypatch.setattr("stnlive.protocol.sockets.try_send", lambda _, frames: sent.append(frames))
     site = SimpleNamespace(start=SiteStart(depth_mm=10))
     case = SimpleNamespace(trajectories=[SimpleNamespace(sites=[site], state=None)])
     with zmq.Context() as context, context.socket(zmq.XPUB) as updates:

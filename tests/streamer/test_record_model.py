@@ -20,9 +20,9 @@ from hypothesis.stateful import (
 
 from stnlive import journal
 from stnlive.protocol.acquisition import Chunk, TrajectoryStart
+from stnlive.protocol.annotation_store import annotation_stores
 from stnlive.protocol.annotator import correction
-from stnlive.protocol.changes import Annotate, CloseCase, ReopenCase, Undo, Withdraw
-from stnlive.protocol.logbook import logbooks
+from stnlive.protocol.edits import Annotate, CloseCase, ReopenCase, Undo, Withdraw
 from stnlive.protocol.source import Source
 from stnlive.streamer import case_keeper
 from tests.support.desk import Desk, ReleasedSource, trajectory
@@ -114,7 +114,7 @@ class Theatre(RuleBasedStateMachine):
             self.views[writer] = patient, [(d, a) for d in descents for a in self.desk.in_force(d)]
 
     def takes_changes(self, patient):
-        return self.shown() is patient and self.desk.cases.standing != "unconfirmed"
+        return self.shown() is patient and self.desk.cases.status != "unconfirmed"
 
     @rule(writer=WRITERS, pick=PICKS, names_case=st.booleans())
     def add(self, writer, pick, names_case):
@@ -222,8 +222,8 @@ class Theatre(RuleBasedStateMachine):
             assert [e.trajectory for e in events if isinstance(e, TrajectoryStart)] == patient.names
             assert patient.notes == {
                 note.id: {"descent": descent, "text": note.text, "depth_mm": note.depth_mm}
-                for descent, logbook in logbooks(journal.read_changes(path)).items()
-                for note in logbook.annotations()
+                for descent, annotation_store in annotation_stores(journal.read_edits(path)).items()
+                for note in annotation_store.annotations()
             }
 
 

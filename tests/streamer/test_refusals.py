@@ -17,7 +17,7 @@ from stnlive.protocol.published import Health, SnapshotRequest
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.recorder import Recorder
 from stnlive.streamer.refusals import RefusalLog
-from tests.support.service import PATIENCE_S, wait_for, wait_until
+from tests.support.service import TIMEOUT_S, wait_for, wait_until
 from tests.support.surgery import RATE_HZ, chunk, final_of, site, start
 
 
@@ -36,7 +36,7 @@ class RawSource:
             self.socket.send_multipart(codec.encode(event, **fields))
 
     def refusal(self):
-        while self.socket.poll(PATIENCE_S * 1000):
+        while self.socket.poll(TIMEOUT_S * 1000):
             kind, packed = self.socket.recv_multipart()
             if kind == b"refusal":
                 return msgpack.unpackb(packed)
@@ -138,7 +138,7 @@ def test_a_frame_over_the_limit_ends_its_connection(connect, client):
     socket = connect(Port.SOURCE)
     with socket.get_monitor_socket(zmq.EVENT_DISCONNECTED) as monitor:
         socket.send_multipart([b"chunk", b"", bytes(limits.MAX_FRAME_BYTES + 1)])
-        assert monitor.poll(PATIENCE_S * 1000)
+        assert monitor.poll(TIMEOUT_S * 1000)
         socket.disable_monitor()
     assert all(node.alive for node in wait_for(client, Health).nodes)
 

@@ -17,7 +17,7 @@ from stnlive.protocol.listener import Listener
 from stnlive.protocol.signal import Listen, SignalRequest
 from stnlive.protocol.source import Source
 from tests.support import surgery
-from tests.support.service import PATIENCE_S, wait_for_final, wait_until
+from tests.support.service import TIMEOUT_S, wait_for_final, wait_until
 
 
 def test_a_recorded_site_comes_back_exactly_and_with_its_gap(running, case_id):
@@ -26,10 +26,10 @@ def test_a_recorded_site_comes_back_exactly_and_with_its_gap(running, case_id):
     with Source(running.link) as source, Listener(running.link) as listener:
         surgery.deliver(source, [surgery.start(case_id), *surgery.site(5), *site, *surgery.site(3)])
         request = SignalRequest(case_id=case_id, descent=1, electrode="Lateral", index=1)
-        signal = listener.recorded(request, PATIENCE_S)
+        signal = listener.recorded(request, TIMEOUT_S)
         for wrong in ({"case_id": "another"}, {"index": 3}, {"electrode": "Medial"}):
             with pytest.raises(StnliveError, match=r"no such site|no signal"):
-                listener.recorded(request.model_copy(update=wrong), PATIENCE_S)
+                listener.recorded(request.model_copy(update=wrong), TIMEOUT_S)
     expected_uv = 0.5 * np.r_[chunks[0].samples[1], np.zeros(300), chunks[1].samples[1]]
     assert np.array_equal(np.frombuffer(signal.data, "<f4"), expected_uv)
 
@@ -40,7 +40,7 @@ def test_a_sources_backlog_is_not_heard(running, case_id):
         # Made before the source has reached the service, as during an outage.
         surgery.deliver(source, [surgery.start(case_id), *surgery.site(5)])
         surgery.deliver(source, [SiteStart(depth_mm=4), surgery.chunk(0, 700)])
-        assert len(listener.live("Central", PATIENCE_S).data) == 4 * 700
+        assert len(listener.live("Central", TIMEOUT_S).data) == 4 * 700
 
 
 def test_a_listener_that_never_reads_holds_up_nobody(running, case_id):

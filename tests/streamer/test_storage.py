@@ -15,7 +15,7 @@ from stnlive.protocol.published import Health, Position, TrajectoryState
 from stnlive.protocol.source import Source
 from tests.support import disks, surgery
 from tests.support.marks import moves_an_open_file, needs_file_size_limit, needs_sigterm
-from tests.support.service import CTRL_Q, CTRL_S, PATIENCE_S, is_gone, wait_for, wait_until
+from tests.support.service import CTRL_Q, CTRL_S, TIMEOUT_S, is_gone, wait_for, wait_until
 from tests.support.surgery import deliver, final_of, middle_of, undisturbed, wait_for_alarm
 
 EVENTS = surgery.descent()
@@ -52,7 +52,7 @@ def test_a_journal_that_loses_its_name_is_saved_again(service, code, mishap):
         deliver(source, EVENTS[middle:])
         assert final_of(client, "case") == undisturbed()
         assert not wait_for_alarm(client, code).stale
-        assert source.store(PATIENCE_S)
+        assert source.store(TIMEOUT_S)
     assert service.run("health").process.returncode == 1
     assert service.stop() == 0
     assert [path.name for path in service.journals()] == ["case-0002.stnj"]
@@ -88,7 +88,7 @@ def test_the_source_keeps_what_was_never_stored(service, monkeypatch, budget_byt
         assert re.search(r"2\d\.\d s of signal could not be stored", service.serve.stderr)
         with service.start().client() as client:
             source.send(EVENTS[-1])
-            assert source.store(PATIENCE_S)
+            assert source.store(TIMEOUT_S)
             final = final_of(client, "case")
             if budget_bytes == 10_000_000:
                 source.check_stored()

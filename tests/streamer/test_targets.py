@@ -3,7 +3,7 @@
 import pytest
 
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import SetTarget, SetUp, Undo
+from stnlive.protocol.edits import SetTarget, SetUp, Undo
 from tests.support.desk import Desk, trajectory
 
 

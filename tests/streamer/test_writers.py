@@ -4,7 +4,7 @@ import pytest
 
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotator import correction
-from stnlive.protocol.changes import Annotate, SetUp, Undo, Withdraw
+from stnlive.protocol.edits import Annotate, SetUp, Undo, Withdraw
 
 ON_LEFT = {"descent": 1, "electrode": "Central"}
 
@@ -14,7 +14,7 @@ def correct(desk, writer, annotation, confirmed=(), **fields):
 
 
 def setup_of(desk):
-    return desk.cases.shown.trajectory(1).logbook.setup
+    return desk.cases.shown.trajectory(1).annotation_store.setup
 
 
 def set_up(desk, writer, base, **fields):
@@ -95,7 +95,7 @@ class TestTwoWriters:
             "Saved on the left side (LT1): Team's STN entry, Central at +3.00. "
             "It replaces Team's STN entry, Central at +4.26"
         )
-        assert "stands in its place" in correct(desk, "a", first, depth_mm=4).error
+        assert "has superseded it" in correct(desk, "a", first, depth_mm=4).error
 
 
 class TestUndo:
@@ -116,8 +116,8 @@ class TestUndo:
             "Undone on the left side (LT1); taken back: Team's STN entry",
         ]
         assert (desk.in_force(1), desk.in_force(2), setup_of(desk)) == ((lead,), (), base)
-        assert "no change of yours" in desk.ask(Undo, writer="a").error
-        assert "no change of yours" in desk.ask(Undo).error
+        assert "no edit of yours" in desk.ask(Undo, writer="a").error
+        assert "no edit of yours" in desk.ask(Undo).error
 
     def test_it_spares_what_another_has_changed_since_and_then_goes_on(self, desk):
         desk.annotate("note", "a", text="first")
@@ -145,7 +145,7 @@ class TestUndo:
         notes = [desk.annotate("note", "a", text=text).annotation for text in ("one", "two")]
         for _ in range(2):
             assert desk.ask(Undo, writer="a", request_id="undo").annotation == notes[1]
-        assert "no change of yours" in desk.ask(Undo, writer="b", of="undo").error
+        assert "no edit of yours" in desk.ask(Undo, writer="b", of="undo").error
         desk.ask(Undo, writer="a", of="undo")
         assert desk.in_force(2) == tuple(notes)
         assert desk.ask(Undo, writer="a").annotation == notes[1]

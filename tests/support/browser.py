@@ -17,7 +17,7 @@ from stnlive.settings.display import DisplaySettings
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-PATIENCE_MS = 30_000
+TIMEOUT_MS = 30_000
 FULL_HD = {"width": 1920, "height": 1080}
 LAPTOP = {"width": 1280, "height": 600}
 TABLETS = {"wide": {"width": 1180, "height": 820}, "upright": {"width": 768, "height": 1024}}
@@ -31,7 +31,7 @@ def find_chromium():
 def chromium():
     if (path := find_chromium()) is None:
         pytest.skip("needs Chromium on PATH")
-    expect.set_options(timeout=PATIENCE_MS)
+    expect.set_options(timeout=TIMEOUT_MS)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
         yield browser
@@ -53,7 +53,7 @@ def watched_page(browser, viewport=FULL_HD):
 
     with browser.new_context(viewport=viewport) as context:
         page = context.new_page()
-        page.set_default_timeout(PATIENCE_MS)
+        page.set_default_timeout(TIMEOUT_MS)
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("request", check_request)

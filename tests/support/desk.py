@@ -11,12 +11,12 @@ from stnlive.journal.messages import Progress
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.annotation import Annotation
-from stnlive.protocol.changes import Annotate
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.edits import Annotate
 from stnlive.protocol.link import Link
 from stnlive.protocol.source import Source
 from stnlive.settings.theatre import Settings
-from stnlive.streamer.change_handler import ChangeHandler
+from stnlive.streamer.edit_handler import EditHandler
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.recorder import Recorder
@@ -67,7 +67,7 @@ class Desk:
         self.refusals = RefusalLog()
         self.recorder = Recorder(self._folder, DetectorConfig(), "numba")
         self.intake = Intake(self._socket, self.recorder, self.refusals, lambda *_: None)
-        self._handler = ChangeHandler(self.recorder, self.intake, Settings())
+        self._handler = EditHandler(self.recorder, self.intake, Settings())
         self._handler._rate = RateLimiter(10**6)
 
     def stop(self, on_purpose=False):
@@ -114,7 +114,7 @@ class Desk:
             final = Progress(descent=ended.number, sites=len(ended.sites), final=True, revision=1)
             case.store_state(ended, final, b"\x80", None)
         for revised in list(case.revised) if case else ():
-            revised.shown_revision = revised.logbook.revision
+            revised.shown_revision = revised.annotation_store.revision
             case.revised.remove(revised)
         self.cases.check_closing()
         self.cases.check()
@@ -148,7 +148,7 @@ class Desk:
         return self.ask(Annotate, writer=writer, annotation=Annotation(kind=kind, **fields), **head)
 
     def in_force(self, descent=1):
-        return self.cases.shown.trajectory(descent).logbook.annotations()
+        return self.cases.shown.trajectory(descent).annotation_store.annotations()
 
     def journals(self):
         return sorted(self.data_dir.glob("*.stnj"))

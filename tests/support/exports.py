@@ -9,7 +9,7 @@ import numpy as np
 from stnlive.cli.main import main
 from stnlive.protocol.acquisition import Electrode, SiteEnd, SiteStart
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, SetUp, Withdraw
+from stnlive.protocol.edits import Annotate, SetUp, Withdraw
 from stnlive.settings.leads import LeadSettings, find_lead
 from tests.support import surgery
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from stnlive.simulators.patient import simulate_track
 from stnlive.study.synthetic_set import write_set
-from tests.support.service import PATIENCE_S, Command
+from tests.support.service import TIMEOUT_S, Command
 
 BORDERS = ("stn_entry", "dlor_exit", "stn_exit")
 
@@ -45,7 +45,7 @@ class Review:
         request = urllib.request.Request(self.url + path, data, headers)
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with opener.open(request, timeout=PATIENCE_S) as response:
+            with opener.open(request, timeout=TIMEOUT_S) as response:
                 return response.status, response.read()
         except urllib.error.HTTPError as error:
             with error:

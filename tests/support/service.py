@@ -22,7 +22,7 @@ from tests.support.terminals import CTRL_Q as CTRL_Q
 from tests.support.terminals import CTRL_S as CTRL_S
 from tests.support.terminals import Terminal
 
-PATIENCE_S = 120.0
+TIMEOUT_S = 120.0
 """Room for a first start, which compiles, on a busy machine."""
 SAVE_COVERAGE_S = 10.0
 
@@ -40,7 +40,7 @@ def free_link():
             return Link(port=first)
 
 
-def wait_until(condition, what="the condition", timeout_s=PATIENCE_S):
+def wait_until(condition, what="the condition", timeout_s=TIMEOUT_S):
     """The condition's first true value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
@@ -49,7 +49,7 @@ def wait_until(condition, what="the condition", timeout_s=PATIENCE_S):
     return value
 
 
-def wait_for(client, kind, condition=lambda _: True, timeout_s=PATIENCE_S):
+def wait_for(client, kind, condition=lambda _: True, timeout_s=TIMEOUT_S):
     """The next message of a kind that meets the condition."""
     deadline = time.monotonic() + timeout_s
     while True:
@@ -133,7 +133,7 @@ class Command:
         return _read_output(self._stderr)
 
     def wait(self):
-        return self.process.wait(PATIENCE_S)
+        return self.process.wait(TIMEOUT_S)
 
     def wait_for_log(self, pattern):
         def found():

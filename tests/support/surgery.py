@@ -14,7 +14,7 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import Health, TrajectoryState
-from tests.support.service import PATIENCE_S, wait_for
+from tests.support.service import TIMEOUT_S, wait_for
 
 RATE_HZ = 24_000
 ELECTRODES = (Electrode(id=1, name="Central"), Electrode(id=2, name="Lateral"))
@@ -67,7 +67,7 @@ def recorded(folder, record=None, config=None):
     """A journal of these events and changes, by default the descent, with nothing shown."""
     from stnlive.journal.folder import DataFolder
     from stnlive.protocol import codec
-    from stnlive.protocol.changes import Change
+    from stnlive.protocol.edits import Change
     from stnlive.streamer.recorder import Recorder
 
     recorder = Recorder(data := DataFolder(folder), config or DetectorConfig(), "numba")
@@ -85,7 +85,7 @@ def recorded(folder, record=None, config=None):
 def deliver(source, events):
     for event in events:
         source.send(event)
-    assert source.drain(PATIENCE_S)
+    assert source.drain(TIMEOUT_S)
 
 
 def states_until_final(client, case_id):

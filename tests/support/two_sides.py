@@ -7,7 +7,7 @@ import secrets
 from playwright.sync_api import expect
 
 from stnlive import journal
-from stnlive.protocol.logbook import logbooks
+from stnlive.protocol.annotation_store import annotation_stores
 from stnlive.simulators.patient import demo_surgery
 from stnlive.simulators.patient.pallidum import pallidal_surgery
 from tests.support.browser import arrive
@@ -47,12 +47,12 @@ class TwoSides:
         self.drive.finish()
         expect(self.page.locator("#state")).to_contain_text("FINALRT1")
 
-    def changes(self):
+    def edits(self):
         """Those of writers, without each trajectory's first setup."""
-        return [c for c in journal.read_changes(self.service.journals()[-1]) if c.writer]
+        return [c for c in journal.read_edits(self.service.journals()[-1]) if c.writer]
 
-    def logbook(self, descent):
-        return logbooks(journal.read_changes(self.service.journals()[-1]))[descent]
+    def annotation_store(self, descent):
+        return annotation_stores(journal.read_edits(self.service.journals()[-1]))[descent]
 
     def said(self, descent):
-        return [(a.kind, a.depth_mm) for a in self.logbook(descent).annotations()]
+        return [(a.kind, a.depth_mm) for a in self.annotation_store(descent).annotations()]

@@ -110,7 +110,7 @@ class CueText:
 def cue_text(cue: Cue, several: bool) -> CueText | None:
     """Return the cue in words, with its electrode if there are `several`. None if it is mute."""
     if cue.enough:
-        return CueText(True, "ENOUGH", f"heard by {cue.seconds:g} s")
+        return CueText(True, "ENOUGH", f"recorded by {cue.seconds:g} s")
     reason = STAY_REASONS.get(cue.reason or "")
     if reason is None:
         return None

@@ -3,7 +3,7 @@
 from stnlive.analysis.wording import signed_mm
 from stnlive.analysis.wording.team import stimulation_result
 from stnlive.planning.beta import betas_of
-from stnlive.planning.placement import Level
+from stnlive.planning.placement import ContactLevel
 from stnlive.planning.proposals import Proposal
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate
@@ -16,10 +16,12 @@ def level_columns(estimate: Estimate) -> tuple[str, ...]:
     """Return the headings of a lead's table on this track."""
     regions = aim_of(estimate.target).regions or ("Team's regions",)
     betas = (f"{_BETAS[contact]}, {estimate.unit}²" for contact in betas_of(estimate))
-    return ("Contacts", "Depth", *regions, "Not heard", *betas, "Stimulation there")
+    return ("Contacts", "Depth", *regions, "Not recorded", *betas, "Stimulation there")
 
 
-def level_rows(estimate: Estimate, lead: Lead, levels: tuple[Level, ...]) -> list[tuple[str, ...]]:
+def level_rows(
+    estimate: Estimate, lead: Lead, levels: tuple[ContactLevel, ...]
+) -> list[tuple[str, ...]]:
     """Return the cells under `level_columns`, from the top level down, as the lead stands."""
     rows = []
     contacts = list(betas_of(estimate))
@@ -57,7 +59,7 @@ def proposal_text(proposal: Proposal) -> str:
     )
 
 
-def _beta(level: Level, contact: str, levels: tuple[Level, ...]) -> str:
+def _beta(level: ContactLevel, contact: str, levels: tuple[ContactLevel, ...]) -> str:
     """Return a level's beta, with a mark if it is stronger than every other level's."""
     if contact not in level.beta:
         return "-"

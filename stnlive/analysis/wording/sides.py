@@ -10,7 +10,7 @@ def side_text(trajectory: str, setup: Setup | None) -> str:
     return f"{side} side" if side else "side not set"
 
 
-def place_text(trajectory: str, setup: Setup | None) -> str:
+def side_and_name_text(trajectory: str, setup: Setup | None) -> str:
     """Return a trajectory by its side and its name, such as `left side (LT1)`."""
     doubt = ""
     if is_side_disputed(trajectory, setup):

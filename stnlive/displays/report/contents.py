@@ -14,10 +14,10 @@ from stnlive.journal.folder import journal_number
 from stnlive.journal.states import annotated
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.changes import Change, SetUp
+from stnlive.protocol.annotation_store import annotation_stores
 from stnlive.protocol.detection import DetectorConfig, Priors
+from stnlive.protocol.edits import Change, SetUp
 from stnlive.protocol.estimate import Trace
-from stnlive.protocol.logbook import logbooks
 from stnlive.protocol.names import unusual_names
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import RefusedError
@@ -102,12 +102,12 @@ def as_shown(path: Path) -> ReportContents:
             f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
         )
     # One that was confirmed just before a crash is in no state.
-    changes = journal.read_changes(path)
+    changes = journal.read_edits(path)
     set_up = {change.descent for change in changes if isinstance(change, SetUp)}
-    for descent, logbook in logbooks(changes).items():
+    for descent, annotation_store in annotation_stores(changes).items():
         if state := case.states.get(descent):
-            setup = logbook.setup if descent in set_up else state.setup
-            state = annotated(state, logbook.annotations())
+            setup = annotation_store.setup if descent in set_up else state.setup
+            state = annotated(state, annotation_store.annotations())
             case.states[descent] = state.model_copy(update={"setup": setup})
     shown = sum(len(state.estimates[0].sites) for state in case.states.values())
     if (unshown := journal.count_sites(path) - shown) > 0:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from stnlive.analysis.wording import plans, team
 from stnlive.analysis.wording.sides import side_text
-from stnlive.planning.placement import Level, lay, with_team_borders
+from stnlive.planning.placement import ContactLevel, lay, with_team_borders
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import LEAD_KINDS, team_borders
 from stnlive.protocol.kinds import KINDS
@@ -17,11 +17,11 @@ class ReportedLead:
     """One lead on its track."""
 
     kind: str
-    place: int
+    track_index: int
     """The index of its track among the trajectory's."""
     position: str
     tip_mm: float
-    levels: tuple[Level, ...]
+    levels: tuple[ContactLevel, ...]
     tables: dict[str, list[tuple[str, ...]]]
     """The levels' rows, by whose borders they are measured."""
 
@@ -53,7 +53,7 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
     """Return the trajectory's planned lead, then its implanted one, as far as it has them."""
     found = []
     for kind in LEAD_KINDS:
-        for place, estimate in enumerate(state.estimates):
+        for track_index, estimate in enumerate(state.estimates):
             for said in estimate.annotations:
                 lead, edge_mm = said.lead, said.depth_mm
                 if said.kind != kind or lead is None or edge_mm is None:
@@ -73,6 +73,6 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                 position, levels = team.lead_position(lead, edge_mm), lay(estimate, lead, edge_mm)
                 tip_mm = edge_mm - lead.tip_mm
                 found.append(
-                    ReportedLead(KINDS[kind].title, place, position, tip_mm, levels, tables)
+                    ReportedLead(KINDS[kind].title, track_index, position, tip_mm, levels, tables)
                 )
     return found

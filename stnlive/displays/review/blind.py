@@ -15,15 +15,15 @@ SITE_FIELDS = {
 
 def blind_track(estimate: Estimate) -> dict[str, Any]:
     """Return a track's fields. Its NRMS is over its quieter half, and not over what we found."""
-    levels = list(filter(None, map(_level, estimate.sites)))
-    baseline = quiet_baseline(levels) if levels else 1.0
+    rms_values = list(filter(None, map(_rms, estimate.sites)))
+    baseline = quiet_baseline(rms_values) if rms_values else 1.0
     sites = []
     for site in estimate.sites:
-        level = _level(site)
-        nrms = level and round(level / baseline, 3)
+        rms = _rms(site)
+        nrms = rms and round(rms / baseline, 3)
         sites.append(site.model_dump(include=SITE_FIELDS) | {"nrms": nrms})
     return estimate.model_dump(include=TRACK_FIELDS) | {"sites": sites}
 
 
-def _level(site: SiteEstimate) -> float | None:
+def _rms(site: SiteEstimate) -> float | None:
     return None if site.quality == "unusable" else site.rms_uv or site.rms_counts

@@ -9,8 +9,8 @@ from stnlive.analysis.wording import sides
 from stnlive.displays.review.blind import blind_track
 from stnlive.displays.web.frames import drawn_extras, estimate_texts
 from stnlive.protocol.annotation import Setup
+from stnlive.protocol.annotation_store import first_setup
 from stnlive.protocol.estimate import Estimate
-from stnlive.protocol.logbook import first_setup
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.recordings.archive import ArchivedCase, trajectory_labels
 from stnlive.recordings.errors import refusal
@@ -37,8 +37,8 @@ class ListedTrack:
     """One track of a case."""
 
     name: TrackName
-    place: int
-    """The place of its trajectory in the case, from 0."""
+    trajectory_index: int
+    """The index of its trajectory in the case, from 0."""
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ def list_tracks(reading: Reading, case: ArchivedCase) -> list[ListedTrack]:
     """Return a case's tracks, in recorded order."""
     found = read_recorded(case.path, options_for(case, reading.options))
     tracks = [
-        ListedTrack(TrackName(case.name, label, electrode.name), place)
-        for place, label in enumerate(trajectory_labels(found))
-        for electrode in found[place].trajectory.electrodes
-        if found[place].trajectory.sites
+        ListedTrack(TrackName(case.name, label, electrode.name), trajectory_index)
+        for trajectory_index, label in enumerate(trajectory_labels(found))
+        for electrode in found[trajectory_index].trajectory.electrodes
+        if found[trajectory_index].trajectory.sites
     ]
     if not tracks:
         raise refusal(case.path, "holds no site")
@@ -75,16 +75,18 @@ def list_tracks(reading: Reading, case: ArchivedCase) -> list[ListedTrack]:
 
 
 def prepare(reading: Reading, job: tuple[ArchivedCase, int]) -> PreparedTrajectory:
-    """Analyse the trajectory at a place in a case."""
+    """Analyse the trajectory at an index in a case."""
     # Imported late: the server itself needs none of the signal code.
     from stnlive.analysis.offline import analyze_events
 
-    case, place = job
+    case, trajectory_index = job
     found = read_recorded(case.path, options_for(case, reading.options))
-    if place >= len(found):
+    if trajectory_index >= len(found):
         raise refusal(case.path, "has changed since it was listed. Start the review again")
-    settings = Settings.model_validate_json(reading.settings_json).aimed_at(found[place].target)
-    recorded = _with_setup(found[place], settings.setup)
+    settings = Settings.model_validate_json(reading.settings_json).aimed_at(
+        found[trajectory_index].target
+    )
+    recorded = _with_setup(found[trajectory_index], settings.setup)
     record = recorded_events(recorded, "review", OFFLINE_CHUNK_S, hindsight=True)
     traces: dict[str, dict[int, bytes]] = {}
     tracks = {}
@@ -95,22 +97,24 @@ def prepare(reading: Reading, job: tuple[ArchivedCase, int]) -> PreparedTrajecto
         for estimate in message.estimates:
             depths_mm = frozenset(site.depth_mm for site in estimate.sites)
             shown = to_json(_shown(message, estimate, reading.blind))
-            own = traces.get(estimate.electrode, {})
-            tracks[estimate.electrode] = PreparedTrack(estimate.target, depths_mm, shown, own)
+            track_traces = traces.get(estimate.electrode, {})
+            tracks[estimate.electrode] = PreparedTrack(
+                estimate.target, depths_mm, shown, track_traces
+            )
     return PreparedTrajectory(recorded.trajectory, tracks)
 
 
-def _with_setup(recorded: RecordedTrajectory, usual: Setup) -> RecordedTrajectory:
-    """Return the trajectory with the usual setup and its name's side, if it has no setup."""
+def _with_setup(recorded: RecordedTrajectory, default: Setup) -> RecordedTrajectory:
+    """Return the trajectory with the default setup and its name's side, if it has no setup."""
     if recorded.setup != Setup():
         return recorded
-    return replace(recorded, setup=first_setup(recorded.trajectory.start("review"), usual))
+    return replace(recorded, setup=first_setup(recorded.trajectory.start("review"), default))
 
 
 def _shown(state: TrajectoryState, estimate: Estimate, blind: bool) -> dict[str, Any]:
     shown = {
         "side": sides.side_text(state.trajectory, state.setup),
-        "place": sides.place_text(state.trajectory, state.setup),
+        "side_and_name": sides.side_and_name_text(state.trajectory, state.setup),
         "interrupted": state.interrupted,
     }
     if blind:

@@ -22,8 +22,8 @@ AHEAD = 3
 KEPT = AHEAD + 4
 """The number that stay in memory, which leaves room for the last one and for a second tab."""
 
-Place = tuple[int, int]
-"""A case's number and a trajectory's place in it, both from 0."""
+TrajectoryKey = tuple[int, int]
+"""A case's number and a trajectory's index in it, both from 0."""
 
 
 class Library:
@@ -36,7 +36,7 @@ class Library:
         self.problems: dict[int, str] = {}
         """The cause for each case that could not be listed."""
         self._reading = reading
-        self._prepared: OrderedDict[Place, asyncio.Task[PreparedTrajectory]] = OrderedDict()
+        self._prepared: OrderedDict[TrajectoryKey, asyncio.Task[PreparedTrajectory]] = OrderedDict()
         # Two, so that what the rater asks for never waits behind what is only likely.
         self._for_now = Helper()
         self._for_later = Helper()
@@ -46,15 +46,15 @@ class Library:
         """Return a case's tracks. Raises `StnliveError` if it cannot be read."""
         return await self._list(number, self._for_now)
 
-    async def trajectory(self, place: Place) -> PreparedTrajectory:
+    async def trajectory(self, key: TrajectoryKey) -> PreparedTrajectory:
         """Return a trajectory, analysed. Raises `StnliveError` if it cannot be read."""
-        return await self._prepare(place, self._for_now)
+        return await self._prepare(key, self._for_now)
 
-    def look_ahead(self, place: Place) -> None:
+    def look_ahead(self, key: TrajectoryKey) -> None:
         """Make the trajectories after this one ready, and then list the remaining cases."""
         if self._looking_ahead is not None:
             self._looking_ahead.cancel()
-        self._looking_ahead = asyncio.create_task(self._work_ahead(place))
+        self._looking_ahead = asyncio.create_task(self._work_ahead(key))
 
     def close(self) -> None:
         """End all work."""
@@ -64,24 +64,26 @@ class Library:
         self._for_now.close()
         self._for_later.close()
 
-    async def _work_ahead(self, place: Place) -> None:
+    async def _work_ahead(self, key: TrajectoryKey) -> None:
         left = AHEAD
-        async for later in self._after(place):
+        async for later in self._after(key):
             if left:
                 left -= 1
                 # Its failure is told when the rater gets there.
                 with contextlib.suppress(StnliveError):
                     await self._prepare(later, self._for_later)
 
-    async def _after(self, place: Place) -> AsyncIterator[Place]:
-        """Yield the places that follow. Each case is listed on the way, the earlier ones last."""
-        first, _ = place
+    async def _after(self, key: TrajectoryKey) -> AsyncIterator[TrajectoryKey]:
+        """Yield the keys that follow. Each case is listed on the way, the earlier ones last."""
+        first, _ = key
         for number in (*range(first, len(self.cases)), *range(first)):
             if number not in self.problems:
                 with contextlib.suppress(StnliveError):
                     await self._list(number, self._for_later)
-            for later in dict.fromkeys((number, t.place) for t in self.listed.get(number, ())):
-                if later > place:
+            for later in dict.fromkeys(
+                (number, t.trajectory_index) for t in self.listed.get(number, ())
+            ):
+                if later > key:
                     yield later
 
     async def _list(self, number: int, helper: Helper) -> list[ListedTrack]:
@@ -95,16 +97,16 @@ class Library:
             self.problems.pop(number, None)
         return self.listed[number]
 
-    async def _prepare(self, place: Place, helper: Helper) -> PreparedTrajectory:
-        task = self._prepared.get(place)
+    async def _prepare(self, key: TrajectoryKey, helper: Helper) -> PreparedTrajectory:
+        task = self._prepared.get(key)
         has_failed = task is not None and task.done() and task.exception() is not None
         if task is None or has_failed:
-            job = self.cases[place[0]], place[1]
+            job = self.cases[key[0]], key[1]
             task = asyncio.create_task(helper.run(partial(prepare, self._reading), job))
-            # One that nobody awaits any more may fail unheard.
+            # One that nobody awaits any more may fail unnoticed.
             task.add_done_callback(lambda done: done.cancelled() or done.exception())
-            self._prepared[place] = task
-        self._prepared.move_to_end(place)
+            self._prepared[key] = task
+        self._prepared.move_to_end(key)
         while len(self._prepared) > KEPT:
             self._prepared.popitem(last=False)
         return await asyncio.shield(task)

@@ -1,4 +1,4 @@
-"""One rater's marks, as the page reads and changes them."""
+"""One rater's marks, as the page reads and edits them."""
 
 import threading
 from dataclasses import replace
@@ -23,7 +23,7 @@ class Rater:
         self._lock = threading.RLock()
         self._read_at: tuple[int, ...] | None = None
         self._by_case: dict[str, list[MarkedTrack]] = {}
-        self._is_own: dict[tuple[str, str], bool] = {}
+        self._belongs: dict[tuple[str, str], bool] = {}
         """Whether a check is that of the case as it now is, by the case's name and the check."""
         self._seen: set[TrackName] = set()
         """The tracks that this rater has marked with our findings on show."""
@@ -31,22 +31,22 @@ class Rater:
     def marks(self, case: ArchivedCase) -> dict[TrackName, Marks]:
         """Return the marks of a case's tracks, by the tracks' keys."""
         with self._lock:
-            return {own.key: own.marks for own in self._marked(case)}
+            return {track.key: track.marks for track in self._marked(case)}
 
-    def change(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
+    def edit(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
         """Store a track's marks in place of those that the page showed, and return them."""
         check_marks(after)
         try:
             with self._lock, explain_errors(self.table.path, "a table"), self.table.lock():
-                return self._change(case, name, before, after)
+                return self._edit(case, name, before, after)
         except StnliveError as error:
             if isinstance(error.__cause__, filelock.Timeout):
                 raise StnliveError("another review keeps the table locked") from None
             raise
 
-    def _change(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
+    def _edit(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
         self._read_at = None
-        marked = [own for own in self._marked(case) if own.key == name.key()]
+        marked = [track for track in self._marked(case) if track.key == name.key()]
         stored = marked[-1].marks if marked else ()
         unchanged = {replace(mark, blind=False): mark for mark in stored}
         if set(unchanged) == set(after):
@@ -58,19 +58,19 @@ class Rater:
             self._seen.add(name)
         is_blind = self.blind and name not in self._seen
         marks = tuple(unchanged.get(mark, replace(mark, blind=is_blind)) for mark in after)
-        self.table.replace(name, [own.check for own in marked], next(case.checks(), ""), marks)
+        self.table.replace(name, [track.check for track in marked], next(case.checks(), ""), marks)
         self._read_at = None
         return marks
 
     def _marked(self, case: ArchivedCase) -> list[MarkedTrack]:
         self._refresh()
         named = self._by_case.get(TrackName(case.name, "", "").key().case, [])
-        unknown = {own.check for own in named if (case.name, own.check) not in self._is_own}
+        unknown = {track.check for track in named if (case.name, track.check) not in self._belongs}
         accepted = accepted_checks(case, unknown)
-        self._is_own |= {(case.name, check): check in accepted for check in unknown}
+        self._belongs |= {(case.name, check): check in accepted for check in unknown}
         if unknown - accepted:
             warn(case.path, OTHER_SIGNAL)
-        return [own for own in named if self._is_own[case.name, own.check]]
+        return [track for track in named if self._belongs[case.name, track.check]]
 
     def _refresh(self) -> None:
         try:

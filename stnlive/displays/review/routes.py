@@ -48,7 +48,7 @@ class _GivenMark(Model):
     answer: _Text = ""
 
 
-class _Change(_Address):
+class _Edit(_Address):
     before: tuple[_GivenMark, ...]
     after: tuple[_GivenMark, ...]
 
@@ -76,7 +76,7 @@ class ReviewRoutes:
             "/signal": self._signal,
         }
         routes = [web.get(path, _refusing(handler)) for path, handler in reads.items()]
-        return [*routes, web.post("/marks", _refusing(self._change))]
+        return [*routes, web.post("/marks", _refusing(self._edit))]
 
     async def _cases(self, request: web.Request) -> web.Response:
         return json_response(
@@ -96,12 +96,12 @@ class ReviewRoutes:
             listed = self._library.listed.get(number, ())
             tracks = [
                 {
-                    "trajectory": own.name.trajectory,
-                    "electrode": own.name.electrode,
-                    "is_begun": own.name.key() in marked,
-                    "is_done": is_complete(marked.get(own.name.key(), ())),
+                    "trajectory": track.name.trajectory,
+                    "electrode": track.name.electrode,
+                    "is_begun": track.name.key() in marked,
+                    "is_done": is_complete(marked.get(track.name.key(), ())),
                 }
-                for own in listed
+                for track in listed
             ]
             rows.append(
                 {
@@ -123,7 +123,7 @@ class ReviewRoutes:
         try:
             track = (await self._prepared(address)).tracks[listed.name.electrode]
         finally:
-            self._library.look_ahead((number, listed.place))
+            self._library.look_ahead((number, listed.trajectory_index))
         facts = {
             "track": address.descent,
             "count": count,
@@ -138,21 +138,21 @@ class ReviewRoutes:
     async def _marks(self, request: web.Request) -> web.Response:
         return json_response(await self._stored(_Address.model_validate(dict(request.query))))
 
-    async def _change(self, request: web.Request) -> web.Response:
+    async def _edit(self, request: web.Request) -> web.Response:
         if not is_from_our_page(request):
             return refusal_response(403, "it did not come from this review's page")
         if not may_write(request, self._settings.display):
             return refusal_response(403, READ_ONLY.removeprefix("not saved: "))
-        change = _Change.model_validate_json(await request.read())
-        name = (await self._listed(change)).name
+        edit = _Edit.model_validate_json(await request.read())
+        name = (await self._listed(edit)).name
         before, after = (
-            tuple(Mark(**vars(mark)) for mark in marks) for marks in (change.before, change.after)
+            tuple(Mark(**vars(mark)) for mark in marks) for marks in (edit.before, edit.after)
         )
-        track = (await self._prepared(change)).tracks[name.electrode]
+        track = (await self._prepared(edit)).tracks[name.electrode]
         for mark in set(after) - set(before):
             self._check(mark, track)
-        case = self._library.cases[self._number(change)]
-        stored = await asyncio.to_thread(self._rater.change, case, name, before, after)
+        case = self._library.cases[self._number(edit)]
+        stored = await asyncio.to_thread(self._rater.edit, case, name, before, after)
         return json_response(_listed_marks(stored))
 
     def _check(self, mark: Mark, track: PreparedTrack) -> None:
@@ -200,7 +200,7 @@ class ReviewRoutes:
 
     async def _prepared(self, address: _Address) -> PreparedTrajectory:
         listed = await self._listed(address)
-        return await self._library.trajectory((self._number(address), listed.place))
+        return await self._library.trajectory((self._number(address), listed.trajectory_index))
 
     async def _outlines(self, address: _Address) -> dict[int, bytes]:
         electrode = (await self._listed(address)).name.electrode
@@ -239,7 +239,7 @@ def _shown_text(text: str) -> str:
 def _signal_of(trajectory: Trajectory, name: str, index: int) -> Signal:
     if index >= len(trajectory.sites):
         raise StnliveError("there is no such site")
-    (electrode,) = (own for own in trajectory.electrodes if own.name == name)
+    (electrode,) = (candidate for candidate in trajectory.electrodes if candidate.name == name)
     samples_uv = joined_uv(trajectory.sites[index].load(), electrode.id, missing=0.0)
     if not len(samples_uv):
         raise StnliveError("this site has no signal")

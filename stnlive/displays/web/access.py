@@ -87,7 +87,7 @@ def _is_our_host(header: str, settings: DisplaySettings) -> bool:
     if parts.netloc != header or "@" in header:
         return False
     if is_loopback(name) or name in (
-        own.lower() for own in (settings.host, *settings.allowed_hosts)
+        allowed.lower() for allowed in (settings.host, *settings.allowed_hosts)
     ):
         return True
     try:

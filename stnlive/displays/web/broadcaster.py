@@ -79,7 +79,7 @@ class Broadcaster:
         self._view = ServiceView()
         self._case = _CaseFrames(self._view.shown)
         self._readings: dict[int, tuple[Reading, bytes]] = {}
-        """Each reading and the frame that was made from it, by the electrode's place."""
+        """Each reading and the frame that was made from it, by the electrode's index."""
         self._parts: dict[tuple[str, int], bytes] = {}
         self._now = frames.now_frame(
             self._view, silent=True, site_traces=0, has_closed_report=False
@@ -139,7 +139,7 @@ class Broadcaster:
         self._parts = {
             **{("descent", descent): frame for descent, frame in case.descents.items()},
             **({("sides", 0): case.sides} if case.sides else {}),
-            **{("trace", place): frame for place, (_, frame) in self._readings.items()},
+            **{("trace", track_index): frame for track_index, (_, frame) in self._readings.items()},
         }
         has_report = self.closed_case is not None
         self._now = frames.now_frame(self._view, silent, len(case.site_traces), has_report)
@@ -174,9 +174,9 @@ class Broadcaster:
         old = self._readings
         self._readings = {}
         current = self._view.current
-        for place, estimate in enumerate(current.estimates if current else ()):
+        for track_index, estimate in enumerate(current.estimates if current else ()):
             if (reading := self._view.reading(estimate)) is not None:
-                part = old.get(place)
+                part = old.get(track_index)
                 if part is None or part[0] is not reading:
-                    part = reading, frames.trace_frame(place, reading.trace)
-                self._readings[place] = part
+                    part = reading, frames.trace_frame(track_index, reading.trace)
+                self._readings[track_index] = part

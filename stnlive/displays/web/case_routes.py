@@ -1,4 +1,4 @@
-"""The routes by which the page changes the case, lays a lead, and fetches the report."""
+"""The routes by which the page edits the case, lays a lead, and fetches the report."""
 
 import asyncio
 import json
@@ -15,8 +15,8 @@ from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.hosting import is_from_our_page, json_response, refusal_response
 from stnlive.planning.placement import plan_lead, with_team_borders
 from stnlive.protocol.annotator import Annotator, NotSavedError, deliver, first_problem
-from stnlive.protocol.changes import REQUESTS, Change, Receipt
 from stnlive.protocol.delivery import LONG_STEP_MM, SetDepth
+from stnlive.protocol.edits import REQUESTS, Change, Receipt
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
 from stnlive.settings.choices import REGION_RULES, RULES
@@ -24,7 +24,7 @@ from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings, find_lead
 from stnlive.settings.targets import Targets, lead_rule
 
-PATIENCE_S = 6.0
+TIMEOUT_S = 6.0
 """Long enough for a restarted service to show its case again."""
 WRITES_AT_ONCE = 4
 READ_ONLY = "not saved: this page may only read. Writing needs `write_token` under [display]"
@@ -53,39 +53,39 @@ class CaseRoutes:
     def table(self) -> list[web.RouteDef]:
         """Return the routes."""
         reads = {"/options": self._options, "/plan": self._plan, "/report": self._report}
-        return [web.post("/change", self._change), *(web.get(*read) for read in reads.items())]
+        return [web.post("/change", self._edit), *(web.get(*read) for read in reads.items())]
 
     async def _options(self, request: web.Request) -> web.Response:
-        usual = self._leads.usual()
+        default_lead = self._leads.default()
         return json_response(
             {
                 "may_write": self._link is not None and may_write(request, self._display),
                 "has_write_token": bool(self._display.write_token),
                 "long_step_mm": LONG_STEP_MM,
                 "leads": self._leads.catalogue,
-                "lead": usual and usual.name,
+                "lead": default_lead and default_lead.name,
                 "rule": self._leads.rule,
                 "targets": self._targets,
             }
         )
 
-    async def _change(self, request: web.Request) -> web.Response:
+    async def _edit(self, request: web.Request) -> web.Response:
         if not is_from_our_page(request):
             return refusal_response(403, "not saved: it did not come from this display's page")
         if self._link is None or not may_write(request, self._display):
             return refusal_response(403, READ_ONLY)
         try:
             fields = json.loads(await request.read())
-            change = _REQUESTS[fields["type"].encode()].model_validate(fields)
+            edit = _REQUESTS[fields["type"].encode()].model_validate(fields)
         except ValidationError as error:
             return refusal_response(400, f"not saved: {first_problem(error)}")
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
-            return refusal_response(400, "not saved: that is no change")
+            return refusal_response(400, "not saved: that is no edit")
         if self._writes.locked():
-            return refusal_response(429, "not saved: too many changes at once")
+            return refusal_response(429, "not saved: too many edits at once")
         async with self._writes:
             try:
-                return json_response(await asyncio.to_thread(_deliver, self._link, change))
+                return json_response(await asyncio.to_thread(_deliver, self._link, edit))
             except NotSavedError as error:
                 return json_response(error.receipt.model_copy(update={"error": str(error)}), 409)
             except StnliveError as error:
@@ -145,6 +145,6 @@ class CaseRoutes:
         return web.Response(body=body, content_type="text/html", headers=headers)
 
 
-def _deliver(link: Link, change: Change | SetDepth) -> Receipt:
-    with Annotator(link, PATIENCE_S) as annotator:
-        return deliver(annotator, change)
+def _deliver(link: Link, edit: Change | SetDepth) -> Receipt:
+    with Annotator(link, TIMEOUT_S) as annotator:
+        return deliver(annotator, edit)

@@ -51,7 +51,7 @@ def descent_frame(state: TrajectoryState) -> bytes:
         "frozen": is_frozen(state.estimates[0].annotations),
         "setup": team.setup_text(state.setup),
         "side": sides.side_text(state.trajectory, state.setup),
-        "place": sides.place_text(state.trajectory, state.setup),
+        "side_and_name": sides.side_and_name_text(state.trajectory, state.setup),
         "disputed": is_side_disputed(state.trajectory, state.setup),
         "frozen_descent": frozen_descent(state.estimates[0]),
     }
@@ -72,9 +72,9 @@ def sides_frame(states: Iterable[TrajectoryState]) -> bytes:
     return to_json({"kind": "sides", "sides": compare_sides(states)})
 
 
-def trace_frame(place: int, trace: Trace) -> bytes:
-    """Return the frame with the live trace of the electrode at `place`."""
-    return to_json({"kind": "trace", "place": place, "trace": trace})
+def trace_frame(track_index: int, trace: Trace) -> bytes:
+    """Return the frame with the live trace of the electrode at `track_index`."""
+    return to_json({"kind": "trace", "track_index": track_index, "trace": trace})
 
 
 def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_report: bool) -> bytes:

@@ -72,13 +72,13 @@ def _read(path: Path) -> tuple[Any, bool]:
 
     data = bytearray(path.read_bytes())
     is_bdf = data[0] == 0xFF
-    whole = _mend(path, data, 3 if is_bdf else 2)
+    whole = _repair(path, data, 3 if is_bdf else 2)
     with warnings.catch_warnings(action="ignore"):
         read = edfio.read_bdf if is_bdf else edfio.read_edf
         return read(io.BytesIO(data), header_encoding="latin-1"), whole
 
 
-def _mend(path: Path, data: bytearray, sample_bytes: int) -> bool:
+def _repair(path: Path, data: bytearray, sample_bytes: int) -> bool:
     """Rewrite the header as the standard has it, and return whether all its records are there."""
 
     def number(at: int, width: int = 8) -> float | None:

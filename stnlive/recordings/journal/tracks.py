@@ -17,7 +17,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.logbook import Logbook, logbooks
+from stnlive.protocol.annotation_store import AnnotationStore, annotation_stores
 from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.recorded import RecordedTrajectory
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
@@ -41,11 +41,11 @@ class _ListedTrajectory:
 def read_trajectories(path: Path) -> list[RecordedTrajectory]:
     """Return a journal's trajectories, in recorded order. No signal is read yet."""
     header = reader.read_header(path)
-    said = logbooks(reader.read_changes(path))
+    said = annotation_stores(reader.read_edits(path))
     found = []
     for listed in _list(path, header.case_id):
         start = listed.start
-        logbook = said.get(listed.descent, Logbook(Setup()))
+        annotation_store = said.get(listed.descent, AnnotationStore(Setup()))
         sites = [Site(site.depth_mm, partial(_load, path, start, site)) for site in listed.sites]
         how = ("a journal, read as it was recorded",)
         trajectory = Trajectory(
@@ -55,8 +55,8 @@ def read_trajectories(path: Path) -> list[RecordedTrajectory]:
             RecordedTrajectory(
                 trajectory,
                 listed.descent,
-                logbook.setup,
-                logbook.annotations(),
+                annotation_store.setup,
+                annotation_store.annotations(),
                 listed.interrupted,
                 header.target,
             )

@@ -15,8 +15,8 @@ from stnlive.recordings.manifests.lines import COLUMNS, DEPTH_COLUMNS, Line, by_
 from stnlive.recordings.manifests.scales import Scale, Scales
 from stnlive.recordings.options import Band, ReadOptions
 from stnlive.recordings.plausibility import is_wide_band, without_padding
+from stnlive.recordings.runs import BandFilter
 from stnlive.recordings.segments import Channel, FileSegment, SampleRun
-from stnlive.recordings.stretches import BandFilter
 from stnlive.recordings.tables import headings, workbook
 from stnlive.recordings.tables.table import Row, find_file, read_table
 

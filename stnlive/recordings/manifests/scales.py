@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from stnlive.core.errors import StnliveError
 from stnlive.recordings.errors import warn
 from stnlive.recordings.formats.columns import SignalColumn, uv_per
-from stnlive.recordings.plausibility import QUIET_UV, level_uv, without_padding
-from stnlive.recordings.stretches import spike_band
+from stnlive.recordings.plausibility import QUIET_UV, spike_band_sd_uv, without_padding
+from stnlive.recordings.runs import spike_band
 from stnlive.recordings.tables.table import Row
 
 _UNITS_UV = (1e-3, 1.0, 1e3, 1e6)
@@ -65,7 +65,7 @@ def _judge(row: Row, column: SignalColumn, rate_hz: float, own_uv: float, given_
         return "file"
     band = spike_band(without_padding(run.samples[: round(2 * rate_hz)], rate_hz), rate_hz)
     name = row.text("file")
-    found_uv = level_uv(band, stated_uv)
+    found_uv = spike_band_sd_uv(band, stated_uv)
     if column.of_device or not found_uv or QUIET_UV[0] <= found_uv <= QUIET_UV[1]:
         warn(
             row.place,

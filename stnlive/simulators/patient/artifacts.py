@@ -110,7 +110,7 @@ def clipping(
 ) -> Signal:
     """Add swings that drive the amplifier against its rails, which lie at ±`amplitude_uv`."""
     spoilt = movement(signal_uv, rate_hz, start_s, duration_s, 4 * amplitude_uv)
-    stretch = _stretch(rate_hz, start_s, duration_s, len(spoilt))
+    stretch = _time_slice(rate_hz, start_s, duration_s, len(spoilt))
     spoilt[stretch] = spoilt[stretch].clip(-amplitude_uv, amplitude_uv)
     return spoilt
 
@@ -145,7 +145,7 @@ def dead_channel(
 ) -> Signal:
     """Replace a stretch by a lost contact: a flat line, or noise with an RMS of `amplitude_uv`."""
     spoilt = np.array(signal_uv, np.float32)
-    stretch = _stretch(rate_hz, start_s, duration_s, len(spoilt))
+    stretch = _time_slice(rate_hz, start_s, duration_s, len(spoilt))
     spoilt[stretch] = np.random.default_rng(0).normal(0, amplitude_uv, len(spoilt[stretch]))
     return spoilt
 
@@ -205,7 +205,7 @@ _USUAL: dict[Kind, tuple[tuple[float, float], tuple[float, float]]] = {
 }
 
 
-def _stretch(rate_hz: float, start_s: float, duration_s: float, length: int) -> slice:
+def _time_slice(rate_hz: float, start_s: float, duration_s: float, length: int) -> slice:
     first, end = (round(min(max(s * rate_hz, 0), length)) for s in (start_s, start_s + duration_s))
     return slice(first, end)
 
@@ -218,7 +218,7 @@ def _add(
     wave: Callable[[Series], Series],
 ) -> Signal:
     spoilt = np.array(signal_uv, np.float32)
-    part = spoilt[_stretch(rate_hz, start_s, duration_s, len(spoilt))]
+    part = spoilt[_time_slice(rate_hz, start_s, duration_s, len(spoilt))]
     if len(part):
         part += wave(np.arange(len(part)) / rate_hz)
     return spoilt

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.changes import Annotate, Change, SetUp
+from stnlive.protocol.annotation_store import first_setup
 from stnlive.protocol.detection import STN
-from stnlive.protocol.logbook import first_setup
+from stnlive.protocol.edits import Annotate, Change, SetUp
 from stnlive.recordings.trajectory import events
 from stnlive.simulators.patient.anatomy import Nucleus
 from stnlive.simulators.patient.cases import TrackPlan

@@ -54,7 +54,7 @@ class Acquirer:
         self._settings = settings
         self._typed = TypedDepth()
         self._stood_s: float | None = None
-        self._tick = self._heard_tick = 0
+        self._tick = self._last_seen_tick = 0
         self._adopt(device.format)
 
     def step(self, now_s: float) -> list[Event]:
@@ -69,9 +69,9 @@ class Acquirer:
         if drive is None:
             self._tick = poll.tick
             return self._lose_sight(poll)
-        signal_is_late = self._tick - self._heard_tick > LATE_S * self._format.rate_hz
+        signal_is_late = self._tick - self._last_seen_tick > LATE_S * self._format.rate_hz
         self._tick = poll.tick
-        self._heard_tick = poll.heard_tick
+        self._last_seen_tick = poll.last_seen_tick
         start = self._case.under_way
         if start:
             wanted = {electrode.id for electrode in start.electrodes}
@@ -80,7 +80,7 @@ class Acquirer:
             self._segmenter.streams.push(streams)
 
         blind = self._drive.blind(poll.tick)
-        standstill = self._drive.update(poll.tick, poll.heard_tick, drive)
+        standstill = self._drive.update(poll.tick, poll.last_seen_tick, drive)
         if standstill is not None or self._stood_s is None:
             self._stood_s = now_s
         if standstill is None:
@@ -128,7 +128,7 @@ class Acquirer:
         self._format = signal_format
         self._drive = DriveMonitor(self._settings, signal_format.rate_hz)
         self._segmenter = Segmenter(self._settings, signal_format)
-        self._tick = self._heard_tick = 0
+        self._tick = self._last_seen_tick = 0
 
     def _reading(self, poll: Poll) -> DriveReading | None:
         self.takes_depth = self._device.TAKES_TYPED_DEPTH and poll.drive is None

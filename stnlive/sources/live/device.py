@@ -60,7 +60,7 @@ class Poll:
     """The device's answer to one poll. Ticks count samples, and never wrap."""
 
     tick: int
-    heard_tick: int
+    last_seen_tick: int
     """The tick at which signal last came.
 
     In a stall the clock runs on, and the depth is an old one.

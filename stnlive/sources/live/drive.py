@@ -53,10 +53,10 @@ class DriveMonitor:
         """Return whether the last reading is too old to say what the drive did until `tick`."""
         return tick - self._tick > self._ticks(BLIND_S)
 
-    def update(self, tick: int, heard_tick: int, reading: DriveReading) -> Standstill | None:
+    def update(self, tick: int, last_seen_tick: int, reading: DriveReading) -> Standstill | None:
         """Return the standstill that the drive is in, or None while it moves or settles.
 
-        The reading vouches for nothing after `heard_tick`, when the device last sent signal.
+        The reading vouches for nothing after `last_seen_tick`, when the device last sent signal.
         """
         unwitnessed = self.blind(tick) and reading.motor_stamps is None
         self._tick = tick
@@ -67,7 +67,7 @@ class DriveMonitor:
         elif self._standstill is None:
             self._settle(reading.depth_mm)
         else:
-            self._extend(self._standstill, reading.depth_mm, min(tick, heard_tick))
+            self._extend(self._standstill, reading.depth_mm, min(tick, last_seen_tick))
         return self._standstill
 
     def _follow_motor(self, stamps: tuple[int, int] | None) -> bool:

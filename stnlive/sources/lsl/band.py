@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from stnlive.core.masks import runs
 from stnlive.protocol import limits
 from stnlive.recordings.low_band import LowBand
-from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, level_uv
-from stnlive.recordings.stretches import SETTLE_S, BandFilter
+from stnlive.recordings.plausibility import implausible_quiet_uv, is_wide_band, spike_band_sd_uv
+from stnlive.recordings.runs import SETTLE_S, BandFilter
 from stnlive.settings.lsl import LslSettings
 from stnlive.sources.live.device import SampleBlock
 from stnlive.sources.live.padding import PaddingRemover
@@ -90,7 +90,7 @@ class SpikeBand:
         windows = (
             b.samples[at : at + size] for b in blocks for at in range(0, len(b.samples), size)
         )
-        return [uv for window in windows if (uv := level_uv(window))]
+        return [uv for window in windows if (uv := spike_band_sd_uv(window))]
 
     def _blocks(self, number: int, tick: int, signal_uv: NDArray[Any]) -> Iterator[SampleBlock]:
         for start, end in runs(np.abs(signal_uv) < _LIMIT_UV):

@@ -36,16 +36,16 @@ class Connection:
         """The time at which samples that were stamped in the past were last dropped, in s."""
         self.age_s = 0.0
         """The age of the newest sample when it came, in s."""
-        self._heard_s = self._fresh_s = now_s
+        self._last_seen_s = self._fresh_s = now_s
         self._waiting: dict[int, deque[SampleBlock]] = {n: deque() for n in self.band.labels}
         self._spans: deque[range] = deque()
 
     def add(self, samples: NDArray[Any], stamps_s: Stamps, offset_s: float, now_s: float) -> None:
         """Take what one pull gave. `offset_s` leads from the sender's clock to this machine's."""
         self.age_s = now_s - stamps_s[-1] - offset_s
-        if self.age_s <= MAX_AGE_S or now_s - self._heard_s > SILENT_S:
+        if self.age_s <= MAX_AGE_S or now_s - self._last_seen_s > SILENT_S:
             self._fresh_s = now_s
-        self._heard_s = now_s
+        self._last_seen_s = now_s
         lost_ticks = self.clock.lost_ticks
         dropped_samples = self.clock.dropped_samples
         for run in self.clock.push(samples, stamps_s):
@@ -59,9 +59,9 @@ class Connection:
 
     def trouble(self, now_s: float) -> str:
         """Return why the signal cannot be used now, if there is a reason."""
-        if now_s - self._heard_s > SILENT_S:
+        if now_s - self._last_seen_s > SILENT_S:
             return "the signal's stream sends nothing"
-        if self._heard_s - self._fresh_s > CATCH_UP_S or self.age_s < -MAX_AHEAD_S:
+        if self._last_seen_s - self._fresh_s > CATCH_UP_S or self.age_s < -MAX_AHEAD_S:
             way = "behind" if self.age_s > 0 else "ahead of"
             return f"the signal's time stamps are {way} LSL's clock, so it has no sure depth"
         if abs(self.clock.drift) > MAX_DRIFT:

@@ -37,7 +37,7 @@ class DepthStream:
         """The time and depth of each change that the signal has not yet reached."""
         self._depth_mm: float | None = None
         self._asked_s = -math.inf
-        self._heard_s = 0.0
+        self._last_seen_s = 0.0
         self._too_late = False
         self._unusable = ""
         self._course_mm: deque[float] = deque(maxlen=500)
@@ -80,7 +80,7 @@ class DepthStream:
     def _take(self, reading: float, time_s: float, now_s: float) -> None:
         settings = self._settings
         course_mm = self._course_mm
-        self._heard_s = now_s
+        self._last_seen_s = now_s
         origin_mm = math.copysign(1, self._scale) * settings.target_mm
         depth_mm = round(reading * self._scale - origin_mm, 4) + 0.0
         if not self._asked_s - BUFFER_S <= time_s <= now_s + MAX_AHEAD_S:
@@ -101,7 +101,7 @@ class DepthStream:
         if self._stream is None:
             return "no depth: its stream is not found"
         rate_hz = self._stream.rate_hz
-        stalled = rate_hz > 0 and time_s - self._heard_s > max(1.0, 3 / rate_hz)
+        stalled = rate_hz > 0 and time_s - self._last_seen_s > max(1.0, 3 / rate_hz)
         if stalled or not self.subscription.answering:
             return "no depth: its stream has stopped"
         if self._depth_mm is None:

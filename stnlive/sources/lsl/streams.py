@@ -92,7 +92,7 @@ class Subscription:
         self._uid = ""
         self._lost_s: dict[str, float] = {}
         self._began_s = math.inf
-        self._heard_s = -math.inf
+        self._last_seen_s = -math.inf
         self._buffer: NDArray[Any] | None = None
 
     def pull(self, now_s: float) -> tuple[Any, NDArray[np.float64]] | None:
@@ -103,7 +103,7 @@ class Subscription:
         listed = [info for info in self._directory.streams(now_s) if self._matches(info)]
         others = [info for info in listed if info.uid() not in (self._uid, *self._lost_s)]
         is_listed = any(info.uid() == self._uid for info in listed)
-        self.answering = self._inlet is not None and (is_listed or now_s - self._heard_s < 1)
+        self.answering = self._inlet is not None and (is_listed or now_s - self._last_seen_s < 1)
         self.rivals = len(others)
         if not self.answering and others and now_s - self._began_s >= SEARCH_S:
             self._open(others)
@@ -157,7 +157,7 @@ class Subscription:
             samples = self._buffer[: len(stamps_s)].copy()
         if not len(stamps_s):
             return None
-        self._heard_s = now_s
+        self._last_seen_s = now_s
         return samples, np.asarray(stamps_s, np.float64)
 
     def _describe(self, info: Any) -> None:

@@ -49,10 +49,10 @@ class _Stream:
 
     tick: int
     first_tick: int
-    heard_s: float
+    last_seen_s: float
     listed_s: float
     newest_tick: int
-    heard_tick: int
+    last_seen_tick: int
     electrode_ticks: dict[int, int] = field(default_factory=dict)
     removers: dict[int, PaddingRemover] = field(default_factory=dict)
 
@@ -213,20 +213,20 @@ class DeviceConnection(Device):
             # Read afresh: this process may have been held up, and a backlog sets the clock back.
             fresh_tick = unwrap(self._sdk.clock(), stream.tick)
             self._check_stamps(fresh_tick - stream.newest_tick)
-            stream.heard_tick = min(tick, fresh_tick)
-            stream.heard_s = now_s
+            stream.last_seen_tick = min(tick, fresh_tick)
+            stream.last_seen_s = now_s
             stream.electrode_ticks.update((block.electrode_id, stream.tick) for block in blocks)
-        elif now_s - stream.heard_s > GIVE_UP_S:
+        elif now_s - stream.last_seen_s > GIVE_UP_S:
             raise DeviceError("the device sends no signal")
         blocks = [part for block in blocks for part in self._without_padding(block)]
         live = frozenset(n for n, at in stream.electrode_ticks.items() if tick - at < silent_ticks)
         if tick - stream.first_tick < silent_ticks and len(live) < len(self.channel_names):
             return None  # too early to call any electrode silent
-        if not live or now_s - stream.heard_s > SILENT_S:
+        if not live or now_s - stream.last_seen_s > SILENT_S:
             self.fault = "the device sends no signal"
             return None
         self.fault = ""
-        ticks = stream.tick, stream.heard_tick, stream.newest_tick
+        ticks = stream.tick, stream.last_seen_tick, stream.newest_tick
         return Poll(*ticks, drive, blocks, live, stream_blocks=self._potentials.read(stream.tick))
 
     def _without_padding(self, block: SampleBlock) -> list[SampleBlock]:

@@ -36,7 +36,7 @@ def calibration_text(config: DetectorConfig, notes: Iterable[str], fitted_to: Se
     )
 
 
-def check_place(path: Path) -> None:
+def check_output_path(path: Path) -> None:
     """Refuse a place that cannot be written, or that holds anything but an earlier calibration."""
     check_writable(path)
     try:

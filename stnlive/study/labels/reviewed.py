@@ -8,7 +8,7 @@ from pathlib import Path
 from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import left_out
-from stnlive.protocol.logbook import of_track
+from stnlive.protocol.annotation_store import of_track
 from stnlive.recordings.archive import ArchivedCase, list_cases, trajectory_labels
 from stnlive.recordings.errors import refusal, warn, without_controls
 from stnlive.recordings.options import ReadOptions

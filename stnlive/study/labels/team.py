@@ -9,7 +9,7 @@ from stnlive import journal
 from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, left_out, team_borders
-from stnlive.protocol.logbook import logbooks, of_track
+from stnlive.protocol.annotation_store import annotation_stores, of_track
 from stnlive.recordings.errors import refusal, warn, without_controls
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read_recorded
@@ -33,8 +33,10 @@ def tracks_of_journals(
         if first is not path:
             warn(path, f"is the same case as {first.name}: not scored twice")
             continue
-        for descent, logbook in logbooks(journal.read_changes(path)).items():
-            tracks += _marked(path, descent, logbook.annotations(), logbook.setup, options)
+        for descent, annotation_store in annotation_stores(journal.read_edits(path)).items():
+            tracks += _marked(
+                path, descent, annotation_store.annotations(), annotation_store.setup, options
+            )
     return _in_order(top, tracks)
 
 

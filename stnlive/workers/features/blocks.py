@@ -49,7 +49,7 @@ class Blocks:
         greatest = self.high.T.copy().max(axis=0)
         return least, greatest
 
-    def window_levels(self) -> Floats:
+    def window_rms(self) -> Floats:
         """Return the lower quartile of each window's RMS: what is left between the spikes."""
         quartile_power = np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 4]
         return np.sqrt(quartile_power)

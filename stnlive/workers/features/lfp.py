@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from stnlive.core.arrays import Doubles
 from stnlive.protocol.acquisition import Samples, StreamChunk, StreamName
 from stnlive.protocol.estimate import BETA_HZ, LFP_HZ, Contact, SiteLfp
-from stnlive.workers.features.slope import fit_slope
+from stnlive.workers.features.aperiodic import fit_aperiodic
 
 CONTACTS: dict[StreamName, Contact] = {"lfp": "micro", "macro_lfp": "macro"}
 
@@ -86,7 +86,7 @@ class _ContactAccumulator:
         density = densities[is_clean, : len(_HZ)].mean(axis=0)
         starts = np.array(self._starts)[is_clean]
         used = self._length + np.minimum(np.diff(starts), self._length).sum()
-        slope = fit_slope(_HZ, density, len(starts))
+        slope = fit_aperiodic(_HZ, density, len(starts))
         return SiteLfp(
             contact=contact,
             used_seconds=round(float(used) / self._rate_hz, 2),

@@ -81,13 +81,13 @@ def measure_piece(
         if incremental and not flags:
             stretches = [incremental.scattering.finish()]
         else:
-            stretches = _scatter_stretches(cleaned, blocks, used, engine)
+            stretches = _scatter_runs(cleaned, blocks, used, engine)
         statistics = _statistics(stretches, blocks, used)
     low_uv, high_uv = raw.outline
     return Piece(len(samples) / rate_hz, frozenset(flags), low_uv, high_uv, used, statistics)
 
 
-def _scatter_stretches(samples: Floats, blocks: Blocks, used: Mask, engine: str) -> list[Floats]:
+def _scatter_runs(samples: Floats, blocks: Blocks, used: Mask, engine: str) -> list[Floats]:
     """Return the scattering frames of each clean stretch, transformed by itself.
 
     An artifact leaks half a second each way through the slow wavelets, and scattering is cheap

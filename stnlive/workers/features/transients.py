@@ -62,7 +62,7 @@ TRANSIENTS = TransientTuning()
 
 def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
     """Return a mask of the affected windows for each kind of artifact."""
-    levels = blocks.window_levels()
+    levels = blocks.window_rms()
     flat = levels == 0
     if flat.all():
         return {"dead": flat}

@@ -110,7 +110,7 @@ def test_it_draws_from_the_file_alone_and_prints_two_pages_for_each_trajectory(t
             assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1 + 2 * 2 + 1
 
 
-def two_sided_case(**changes):
+def two_sided_case(**overrides):
     lead = LeadSettings().catalogue[0]
     notes = [Annotation(kind="note", id=f"{n}", text="a", depth_mm=n / 20) for n in range(90)]
     states = {}
@@ -118,7 +118,7 @@ def two_sided_case(**changes):
         placed = Annotation(kind="lead", id="l", electrode="Central", depth_mm=-descent, lead=lead)
         track = shown.estimate(trajectory=name, final=True, annotations=(*notes, placed))
         states[descent] = shown.state(track, descent=descent, setup=Setup(side=side))
-    return ReportContents("Made by hand.", {}, states, **changes)
+    return ReportContents("Made by hand.", {}, states, **overrides)
 
 
 def test_it_opens_with_both_leads_and_every_printed_page_names_its_side(page, tmp_path):

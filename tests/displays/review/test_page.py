@@ -92,7 +92,7 @@ def test_a_mark_can_be_moved_cleared_and_undone(page, stored):
     depths_mm = depths_on_show(page)
     for row in (20, 25, 30):
         click_trace(page, row)
-    expect(page.locator("#offers")).to_contain_text("A click on a trace plays it")
+    expect(page.locator("#action-banner")).to_contain_text("A click on a trace plays it")
     click_trace(page, 35)
     tool(page, "STN entry").click()
     expect(tool(page, "STN entry")).to_have_attribute("aria-pressed", "true")
@@ -134,7 +134,7 @@ def test_other_targets_take_regions_and_a_bad_case_stops_nothing(page, tmp_path)
     (folder / "<b>broken" / "LT1D1.000F0001.mpx").write_bytes(b"nothing")
     left, _ = pallidal_surgery(electrodes=2, rate_hz=12_000, site_s=1.0)
     for n, site in enumerate(left.sites):
-        signals = {f"CSPK_0{own.electrode_id}": own.samples for own in site.load()}
+        signals = {f"CSPK_0{run.electrode_id}": run.samples for run in site.load()}
         name = f"LT1D{site.depth_mm:.3f}F0001.mat"
         write_mat(folder / "pallidum" / name, signals, 100 + 10 * n, 12_000)
     with reviewing(folder, tmp_path, "--blind", "--target", "gpi") as review:

@@ -89,7 +89,7 @@ def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
     settings.write_text(f"[display]\ntoken = '{'v' * 16}'\nwrite_token = '{'w' * 16}'")
     with reviewing(archive, tmp_path, "--settings", settings) as review:
         assert review.request("cases")[0] == 401
-        cookies = {own: {"Cookie": f"stnlive-{review.port}={own * 16}"} for own in "vw"}
+        cookies = {letter: {"Cookie": f"stnlive-{review.port}={letter * 16}"} for letter in "vw"}
         review.archive = lambda: json.loads(review.request("cases", **cookies["v"])[1])
         assert review.mark(0, NO_STN, **cookies["v"])[0] == 403
         assert review.mark(0, NO_STN, **cookies["w"])[0] == 200
@@ -126,9 +126,9 @@ def test_the_next_case_is_ready_before_it_is_asked_for_and_ctrl_c_ends_all(archi
 
 
 @pytest.mark.parametrize(
-    ("place", "cause"), [("absent", "no such folder"), (".", "holds no case"), ("a.txt", "a file")]
+    ("name", "cause"), [("absent", "no such folder"), (".", "holds no case"), ("a.txt", "a file")]
 )
-def test_what_is_no_archive_is_refused(tmp_path, capsys, place, cause):
+def test_what_is_no_archive_is_refused(tmp_path, capsys, name, cause):
     (tmp_path / "a.txt").touch()
-    assert main(["review", str(tmp_path / place)]) == 1
+    assert main(["review", str(tmp_path / name)]) == 1
     assert cause in capsys.readouterr().err

@@ -77,7 +77,7 @@ def test_two_blind_raters_mark_ten_cases_and_a_study_follows(page, tmp_path, cap
     table, report, calibration = (tmp_path / n for n in ("t.csv", "study.html", "centre.toml"))
     assert main(["evaluate", f"{folder}", "--json", f"--csv={table}", f"--report={report}"]) == 0
     scores = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
-    assert [own["method"] for own in scores] == ["adaptive", "paper", "hmm", "constant"]
+    assert [score["method"] for score in scores] == ["adaptive", "paper", "hmm", "constant"]
     labels = sum(len(rows_of(folder / f"marks-{rater}.csv")) for rater in marked)
     assert (scores[0]["tracks"], scores[0]["blind_labels"]) == (10, labels)
     assert scores[0]["stn_entry_mean_mm"]["value"] < scores[3]["stn_entry_mean_mm"]["value"]

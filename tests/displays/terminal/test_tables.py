@@ -22,7 +22,7 @@ def rendered(renderable, width=100):
 
 
 @pytest.mark.parametrize(
-    ("changes", "depths", "lengths"),
+    ("overrides", "depths", "lengths"),
     [
         ({}, ["+2.00", "+1.00", "-1.00"], "STN 3.0 mm, DLOR about 1.0 mm"),
         ({"dlor_exit_mm": 2.0}, ["+2.00", "no DLOR", "-1.00"], "STN 3.0 mm, no clear DLOR"),
@@ -41,8 +41,8 @@ def rendered(renderable, width=100):
         (NO_BORDERS | {"final": True}, ["none"] * 3, ""),
     ],
 )
-def test_borders_in_words(changes, depths, lengths):
-    track = estimate(**changes)
+def test_borders_in_words(overrides, depths, lengths):
+    track = estimate(**overrides)
     assert [border.depth for border in wording.borders(track)] == depths
     assert wording.lengths_text(track) == lengths
 

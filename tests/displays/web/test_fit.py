@@ -65,21 +65,21 @@ def test_the_tracks_stay_put_as_the_cue_comes_and_goes(page, size):
         display.publish(state(*tracks), Position(depth_mm=-2.0, moving=False), health())
         page.goto(display.url)
         expect(page.locator("#state")).to_contain_text("LIVE")
-        place = page.locator(".plot").first.bounding_box()
+        box = page.locator(".plot").first.bounding_box()
         stay = Cue(enough=False, reason="dlor", electrode="Central", seconds=1)
         for word, cue in {"STAY": stay, "ENOUGH": Cue(enough=True, seconds=2)}.items():
             display.publish(reading(cue=cue))
             expect(page.locator("#cue")).to_contain_text(word)
-            assert page.locator(".plot").first.bounding_box() == place
+            assert page.locator(".plot").first.bounding_box() == box
         display.publish(Position(depth_mm=-10.25, moving=True), health("moving"))
         expect(page.locator("#depth")).to_contain_text("moving")
-        assert page.locator(".plot").first.bounding_box() == place
+        assert page.locator(".plot").first.bounding_box() == box
 
 
 def test_stacked_traces_fill_their_space_and_have_a_gain(page):
-    place = {"case_id": "case", "descent": 1, "electrode": "Central"}
+    track = {"case_id": "case", "descent": 1, "electrode": "Central"}
     with Display() as display:
-        traces = [SiteTrace(**place, index=index, trace=TRACE) for index in range(6)]
+        traces = [SiteTrace(**track, index=index, trace=TRACE) for index in range(6)]
         display.publish(state(), *traces, health())
         page.goto(display.url)
         press(page, "Traces")

@@ -14,13 +14,13 @@ from tests.support.two_sides import TwoSides
 NOT_PLACED = "the macro offset is not set"
 
 
-def with_lfp(macro_offset_mm, beta_uv2=90, **changes):
-    def heard(site):
+def with_lfp(macro_offset_mm, beta_uv2=90, **overrides):
+    def recorded(site):
         macro_mm = None if macro_offset_mm is None else site.depth_mm + macro_offset_mm
         lfp = shown_lfp("micro", site.depth_mm, beta_uv2), shown_lfp("macro", macro_mm, 9)
         return site.model_copy(update={"lfp": lfp})
 
-    return estimate(sites=tuple(map(heard, estimate().sites)), **changes)
+    return estimate(sites=tuple(map(recorded, estimate().sites)), **overrides)
 
 
 def test_they_appear_only_with_signal_and_a_macro_contact_only_at_its_own_depth(page):

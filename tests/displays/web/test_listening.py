@@ -84,15 +84,15 @@ def test_live_sound_is_the_chosen_electrodes_limited_and_never_old(service, page
         press(page, "Sound")
         assert not any("listen" in url for url in sockets)
         press(page, "Central")
-        heard = next_played(page, 10)
-        numbers = [chunk["peakAt"] - 100 for chunk in heard]
+        audible = next_played(page, 10)
+        numbers = [chunk["peakAt"] - 100 for chunk in audible]
         assert numbers == sorted(set(numbers))
         # Shown with -s. No test is timed: the rule that drops late signal is tried below.
         behind_s = [
-            c["dueS"] - source.sent_at[n] + 0.1 for n, c in zip(numbers, heard, strict=True)
+            c["dueS"] - source.sent_at[n] + 0.1 for n, c in zip(numbers, audible, strict=True)
         ]
         print("behind the chunk's first sample, s:", statistics.median(behind_s), max(behind_s))
-        assert all(0.01 < chunk["rms"] < 0.04 for chunk in heard)
+        assert all(0.01 < chunk["rms"] < 0.04 for chunk in audible)
 
         press(page, "Spikes only")
         assert next_played(page, 2)[-1]["silent"] > 0.9

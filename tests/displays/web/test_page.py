@@ -115,8 +115,8 @@ def test_zoom_leaves_out_the_way_down(page, display):
 @pytest.mark.parametrize("count", [1, 3, 5])
 def test_it_fits_a_monitor_and_a_tablet(page, display, count):
     widest = Uncertainty(top_mm=12.5, bottom_mm=12.25, confidence="medium")
-    changes = {"suggestion": SUGGESTION, "stn_entry_mm": 12.25, "stn_entry_interval": widest}
-    tracks = [estimate(electrode=name, **changes) for name in NAMES[-count:]]
+    overrides = {"suggestion": SUGGESTION, "stn_entry_mm": 12.25, "stn_entry_interval": widest}
+    tracks = [estimate(electrode=name, **overrides) for name in NAMES[-count:]]
     ended_inside = {"final": True, "status": "in_stn", "dlor_exit_mm": None, "stn_exit_mm": None}
     ended = [track.model_copy(update=ended_inside) for track in tracks]
     disk = Alarm(code="disk", text="the disk is full", stale=False)

@@ -180,7 +180,7 @@ BOTH = {"token": TOKEN, "write_token": WRITE_TOKEN}
 
 
 @pytest.mark.parametrize(
-    ("settings", "token", "changes", "status"),
+    ("settings", "token", "overrides", "status"),
     [
         ({}, "", {}, 400),
         ({}, "", {"Origin": "http://other.example"}, 403),
@@ -195,12 +195,12 @@ BOTH = {"token": TOKEN, "write_token": WRITE_TOKEN}
         (BOTH, WRITE_TOKEN, {}, 400),
     ],
 )
-def test_writing_is_a_right_of_its_own(settings, token, changes, status):
-    """A request that has the right is refused only for its body, which is no change."""
+def test_writing_is_a_right_of_its_own(settings, token, overrides, status):
+    """A request that has the right is refused only for its body, which is no edit."""
     with Display(link=free_link(), **settings) as display:
         cookie = ask(display, f"/?token={token}")[1].get("Set-Cookie", "").split(";")[0]
         headers = {"Origin": display.url[:-1], "Content-Type": "application/json", "Cookie": cookie}
-        sent = {name: value for name, value in (headers | changes).items() if value}
+        sent = {name: value for name, value in (headers | overrides).items() if value}
         assert ask(display, "/change", "POST", b"[]", **sent)[0] == status
 
 
@@ -218,9 +218,9 @@ def test_another_sites_page_may_link_here_but_fetches_nothing(display, headers):
     assert ask(display, "/", **headers)[0] == 200
 
 
-@pytest.mark.parametrize("place", [f"descent=1&index={'9' * 23}", f"descent={'9' * 23}&index=1"])
-def test_a_number_beyond_any_site_is_a_bad_request(display, place):
-    assert ask(display, f"/signal?case_id=a&electrode=a&{place}")[0] == 400
+@pytest.mark.parametrize("query", [f"descent=1&index={'9' * 23}", f"descent={'9' * 23}&index=1"])
+def test_a_number_beyond_any_site_is_a_bad_request(display, query):
+    assert ask(display, f"/signal?case_id=a&electrode=a&{query}")[0] == 400
 
 
 @pytest.mark.parametrize("sender", ["same-origin", "none", "referrer"])

@@ -28,10 +28,10 @@ def test_the_lead_goes_to_the_side_in_the_banner(finished, page):
     expect(page.locator("#notice.failed")).to_contain_text("is not in mm")
     page.get_by_label("bottom edge").fill("-15")
     press(page, "Save as implanted lead, left side")
-    expect(page.locator("#query")).to_contain_text("−15.00 mm lies far below")
+    expect(page.locator("#prompt")).to_contain_text("−15.00 mm lies far below")
     press(page, "RT1")
-    expect(page.locator("#query")).to_be_hidden()
-    assert len(finished.changes()) == 1
+    expect(page.locator("#prompt")).to_be_hidden()
+    assert len(finished.edits()) == 1
 
 
 def test_a_response_starts_on_the_side_of_the_body_opposite_its_trajectory(finished, page):
@@ -43,7 +43,9 @@ def test_a_response_starts_on_the_side_of_the_body_opposite_its_trajectory(finis
         expect(page.locator("[name=body_side]:checked")).to_have_value(body_side)
         page.locator("[name=response]").first.click()
         expect(page.locator("#notice")).to_contain_text(f"({name})")
-        assert [said.body_side for said in finished.logbook(descent).annotations()] == [body_side]
+        assert [said.body_side for said in finished.annotation_store(descent).annotations()] == [
+            body_side
+        ]
 
 
 def test_the_track_is_one_choice_too(finished, page):
@@ -81,7 +83,7 @@ def test_a_new_trajectory_closes_the_planner_but_waits_for_a_form(live, browser,
         expect(typist.locator("#state")).to_contain_text("EARLIERLT1")
         typist.keyboard.type(" note\n")
         expect(typist.locator("#state")).to_contain_text("LIVERT1")
-    assert [note.text for note in live.logbook(1).annotations()] == ["half a note"]
+    assert [note.text for note in live.annotation_store(1).annotations()] == ["half a note"]
 
 
 def test_every_button_that_writes_names_its_side(finished, page):
@@ -100,11 +102,11 @@ def test_every_button_that_writes_names_its_side(finished, page):
     expect(page.locator("#notice")).to_contain_text("Undone on the right side (RT1)")
 
 
-def test_a_side_against_the_name_is_queried_and_stays_a_warning(finished, page):
+def test_a_side_against_the_name_raises_a_prompt_and_stays_a_warning(finished, page):
     press(page, "Case")
     page.get_by_role("radio", name="Left").check()
     save(page)
-    expect(page.locator("#query")).to_contain_text("The name RT1 says right")
+    expect(page.locator("#prompt")).to_contain_text("The name RT1 says right")
     tap(page, "Save anyway")
     warning = "RT1 is set to the left side, but its name says right"
     expect(page.locator("#warnings")).to_contain_text(warning)
@@ -141,7 +143,7 @@ def test_a_case_after_its_source_a_new_source_and_its_closing(finished, service,
     page.keyboard.type("a private draft")
     with Annotator(service.link) as annotator:
         annotator.close_case(finished.id)
-    expect(page.locator("#offers")).to_contain_text(f"Its journal is case-{number:04d}.stnj")
+    expect(page.locator("#action-banner")).to_contain_text(f"Its journal is case-{number:04d}.stnj")
     expect(page.locator("#panel")).to_be_hidden()
     assert "private" not in page.evaluate("JSON.stringify(sessionStorage)")
     look(page, "closed")

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from stnlive import journal
 from stnlive.cli.main import main
-from stnlive.protocol.logbook import logbooks
+from stnlive.protocol.annotation_store import annotation_stores
 from tests.displays.web.test_fit import COVERED, OVERLAPPING, SIZES, resize
 from tests.support.browser import aim_at_gpi, look, press, tap, watched_page
 from tests.support.two_sides import TwoSides, pallidal_sides
@@ -17,13 +17,13 @@ STN_WORDS = re.compile(r"\b(STN|DLOR|VMNR|SNr|subthalamic)\b|dlor-", re.IGNORECA
 NUCLEI = re.compile("GPe|Striatum|Lamina|Optic")
 
 
-def tap_stretch(page, place, track=0):
-    page.locator(".column").nth(track).locator(".stretch").nth(place).click()
+def tap_stretch(page, index, track=0):
+    page.locator(".column").nth(track).locator(".stretch").nth(index).click()
     expect(page.locator("#panel h2")).to_contain_text("Name a stretch, left side")
 
 
 def regions(case):
-    said = case.logbook(1).annotations()
+    said = case.annotation_store(1).annotations()
     return [(a.region, a.electrode, a.depth_mm, a.bottom_mm) for a in said if a.region]
 
 
@@ -135,16 +135,16 @@ def test_hurried_hands_on_five_electrodes(service, page, browser):
         page.get_by_label("Top, mm").press("Enter")
         page.locator(".card").first.click()
         expect(page.locator("#panel")).to_be_hidden()
-        assert case.changes() == []
+        assert case.edits() == []
 
         tap_stretch(page, 1, track=1)
         tap_stretch(tablet, 1, track=1)
         page.get_by_role("button", name=re.compile("^GPe")).dblclick()
         expect(tablet.locator(".team-region")).to_contain_text("GPe")
         tap(tablet, "GPi")
-        expect(tablet.locator("#query")).to_contain_text("Someone saved Team's region (GPe)")
+        expect(tablet.locator("#prompt")).to_contain_text("Someone saved Team's region (GPe)")
         assert [said[:2] for said in regions(case)] == [("GPe", "Anterior")]
-        assert len(case.changes()) == 1
+        assert len(case.edits()) == 1
         look(page, "pallidum-five")
         for size in SIZES:
             resize(page, size)
@@ -164,7 +164,7 @@ def test_the_stn_has_changes_as_a_second_opinion_and_its_target_can_be_corrected
     tap(page, "Save, right side")
     expect(page.locator("#state")).to_contain_text("Target VIM")
     expect(page.locator(".border")).to_have_count(0)
-    books = logbooks(journal.read_changes(finished.service.journals()[-1]))
-    assert [books[descent].setup.target for descent in (1, 2)] == [None, "vim"]
+    stores = annotation_stores(journal.read_edits(finished.service.journals()[-1]))
+    assert [stores[descent].setup.target for descent in (1, 2)] == [None, "vim"]
     tap(page, "Undo")
     expect(page.locator(".border").first).to_be_attached()

@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from stnlive import journal
-from stnlive.protocol.changes import Annotate, Withdraw
+from stnlive.protocol.edits import Annotate, Withdraw
 from stnlive.simulators.patient import demo_surgery
 from tests.support.browser import TABLETS, arrive, look, press, save, tap, watched_page
 from tests.support.descent import Drive
@@ -223,10 +223,10 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
         analysed = service.run("analyze", first, "--json").stdout.splitlines()
 
     assert journal.read_header(first).case_id != journal.read_header(second).case_id
-    history = journal.read_changes(first)
+    history = journal.read_edits(first)
     entries = [c for c in history if isinstance(c, Annotate) and c.annotation.kind == "stn_entry"]
     assert len(entries) == 2
-    assert sum(isinstance(change, Withdraw) for change in history) == 1
+    assert sum(isinstance(edit, Withdraw) for edit in history) == 1
     last = {m.descent: m for m in journal.read_shown(first) if hasattr(m, "estimates")}
     shown = [json.loads(e.model_dump_json()) for state in last.values() for e in state.estimates]
     assert [json.loads(line) for line in analysed] == [{"path": str(first), **e} for e in shown]

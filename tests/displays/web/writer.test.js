@@ -32,7 +32,7 @@ function server(t) {
 function resolvers() {
   /** @type {(value: object) => void} */
   let resolve = () => {};
-  const promise = new Promise((own) => (resolve = own));
+  const promise = new Promise((settle) => (resolve = settle));
   return { promise, resolve };
 }
 
@@ -51,7 +51,7 @@ test("an undo ahead of a receipt waits for it, and comes from the same writer", 
   assert.equal(requests[1].writer, requests[0].writer);
 });
 
-test("an undo of a change that then fails undoes nothing else", async (t) => {
+test("an undo of an edit that then fails undoes nothing else", async (t) => {
   const { requests, answer } = server(t);
   await send(shown, { type: "first" });
   const failed = assert.rejects(send(shown, { type: "held" }), /full/);

@@ -14,7 +14,7 @@ from stnlive.protocol.delivery import SetDepth
 from tests.support import third_device
 from tests.support.browser import chromium, look, press, tap, watched_page
 from tests.support.device import received_sites
-from tests.support.service import PATIENCE_S, Service
+from tests.support.service import TIMEOUT_S, Service
 
 
 @contextlib.contextmanager
@@ -24,7 +24,7 @@ def running(service, *arguments):
     with subprocess.Popen(command, stdin=subprocess.PIPE) as source:
         try:
             yield source
-            source.communicate(b"quit\n", PATIENCE_S)
+            source.communicate(b"quit\n", TIMEOUT_S)
             assert source.returncode == 0
         finally:
             source.kill()

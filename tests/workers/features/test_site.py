@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from stnlive.recordings.paths import read
-from stnlive.recordings.stretches import spike_band
+from stnlive.recordings.runs import spike_band
 from stnlive.simulators.patient import artifacts, simulate_track
 from stnlive.workers.features import cues
 from stnlive.workers.features.padding import padding_spans

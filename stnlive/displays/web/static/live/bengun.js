@@ -1,5 +1,5 @@
 // @ts-check
-// A diagram of the Ben-gun. Medial and lateral change places between the sides.
+// A diagram of the Ben-gun. Medial and lateral swap over between the sides.
 
 import { label, picture, svg } from "../shared/dom.js";
 import { HOLES, holeOffset } from "./holes.js";
@@ -20,7 +20,9 @@ export function drawBenGun({ side, ben_gun }, used) {
   const circles = [...holes].map((hole) => {
     const { rightMm, frontMm } = holeOffset(hole, side);
     const [cx, cy] = [x + rightMm * PER_MM, y - frontMm * PER_MM];
-    const numbers = used.flatMap((own, place) => (own === hole ? [place + 1] : [])).join(",");
+    const numbers = used
+      .flatMap((usedHole, index) => (usedHole === hole ? [index + 1] : []))
+      .join(",");
     const parts = [
       svg("title", {}, hole),
       svg("circle", { cx, cy, r: 13 }),

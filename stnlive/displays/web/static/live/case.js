@@ -10,8 +10,8 @@ import { DraftStore } from "./drafts.js";
 import { form, menu, named, numberField, radios, saveButton } from "./fields.js";
 import { HOLES } from "./holes.js";
 import { parseNumber } from "./numbers.js";
-import { drawReopeners, drawReportLinks } from "./offers.js";
-import { change } from "./saving.js";
+import { drawReopeners, drawReportLinks } from "./actionbanner.js";
+import { submitEdit } from "./saving.js";
 import { drawTargetButtons } from "./target.js";
 import { send } from "./writer.js";
 
@@ -36,7 +36,7 @@ export function drawSetup(shown) {
 function setupOf({ estimates }, values) {
   const chosen = (/** @type {string} */ name) => String(values[name] ?? "") || null;
   const holes = estimates
-    .map(({ electrode }, place) => [electrode, chosen(`hole${place}`)])
+    .map(({ electrode }, trackIndex) => [electrode, chosen(`hole${trackIndex}`)])
     .filter(([, hole]) => hole);
   return {
     side: chosen("side"),
@@ -56,10 +56,10 @@ function drawSetupForm(shown, reopen) {
   /** @param {Setup} setup */
   const drawHoles = (setup) =>
     holes.replaceChildren(
-      ...shown.estimates.map(({ electrode }, place) =>
+      ...shown.estimates.map(({ electrode }, trackIndex) =>
         menu(
-          `${place + 1}. ${electrode}`,
-          `hole${place}`,
+          `${trackIndex + 1}. ${electrode}`,
+          `hole${trackIndex}`,
           [["", "Hole not set"], ...named(HOLES[setup.ben_gun ?? "+"])],
           setup.holes[electrode],
         ),
@@ -84,13 +84,13 @@ function drawSetupForm(shown, reopen) {
     submit,
   ];
   const element = form(children, async (values) => {
-    if (!drafts.kept) return `Nothing was changed on the ${shown.team.place}`;
+    if (!drafts.kept) return `Nothing was changed on the ${shown.team.side_and_name}`;
     const setup = {
       ...setupOf(shown, values),
       macro_offset_mm: parseNumber(values.macro_offset_mm, "mm"),
       target: base.target,
     };
-    const text = await change(shown, { type: "set_up", setup, base });
+    const text = await submitEdit(shown, { type: "set_up", setup, base });
     drafts.kept = null;
     return text;
   });
@@ -113,7 +113,7 @@ function drawLeadsSoFar({ descents }) {
     return html(
       "p",
       {},
-      html("bdi", {}, sentence(team.place)),
+      html("bdi", {}, sentence(team.side_and_name)),
       hasLead ? ": lead entered." : ": no lead entered.",
     );
   });

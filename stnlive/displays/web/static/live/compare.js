@@ -15,9 +15,15 @@ import { drawBenGun } from "./bengun.js";
 /** @param {HTMLElement} body @param {View} view @param {Side} side */
 function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed, longest }) {
   const known = tracks.flatMap((track) => {
-    const own = descents.get(track.descent);
-    return own
-      ? [{ ...track, estimate: own.estimates[track.place], wording: own.wording[track.place] }]
+    const descent = descents.get(track.descent);
+    return descent
+      ? [
+          {
+            ...track,
+            estimate: descent.estimates[track.track_index],
+            wording: descent.wording[track.track_index],
+          },
+        ]
       : [];
   });
   const plots = known.map(() => html("div", { class: "plot" }));

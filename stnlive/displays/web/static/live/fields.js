@@ -18,12 +18,12 @@ export const named = (values) => values.map((value) => [value, sentence(value)])
  * @param {string} title @param {string} name @param {Choice[]} choices @param {unknown} value
  */
 export function radios(title, name, choices, value) {
-  const inputs = choices.map(([own, text]) => {
-    const checked = own === (value ?? "") ? { checked: "" } : {};
+  const inputs = choices.map(([choice, text]) => {
+    const checked = choice === (value ?? "") ? { checked: "" } : {};
     return html(
       "label",
       {},
-      html("input", { type: "radio", name, value: own, ...checked }),
+      html("input", { type: "radio", name, value: choice, ...checked }),
       html("bdi", {}, text),
     );
   });
@@ -32,8 +32,8 @@ export function radios(title, name, choices, value) {
 
 /** @param {string} title @param {string} name @param {Choice[]} choices @param {unknown} value */
 export function menu(title, name, choices, value) {
-  const options = choices.map(([own, text]) =>
-    html("option", { value: own, ...(own === value ? { selected: "" } : {}) }, text),
+  const options = choices.map(([choice, text]) =>
+    html("option", { value: choice, ...(choice === value ? { selected: "" } : {}) }, text),
   );
   return html(
     "label",

@@ -17,18 +17,18 @@ import { save, withSide } from "./saving.js";
 /** @import { Annotation, KindField, Options, Shown, View } from "../shared/types.js" */
 
 /** The fields whose controls are made by hand. Any other gets the one that suits its type. */
-const WITH_OWN_CONTROLS = ["stimulus", "body_side", "body_part", "lead_model"];
+const WITH_SPECIAL_CONTROLS = ["stimulus", "body_side", "body_part", "lead_model"];
 
 /**
  * What a new annotation is of: the chosen site, or else the present one.
  * @param {View} view @param {Shown} shown
  */
-export function presentPlace({ now, reviewing, past, chosen, picked }, shown) {
+export function presentPosition({ now, reviewing, past, chosen, picked }, shown) {
   const { estimates } = shown;
   const electrode = estimates[chosen ?? (estimates.length > 1 ? -1 : 0)]?.electrode ?? null;
   const last = estimates[0].sites.toSorted((a, b) => a.index - b.index).at(-1);
-  const standing = !reviewing && !past && !shown.final && !now?.moving ? now?.depth_mm : null;
-  return { electrode, depth_mm: picked?.depth_mm ?? standing ?? last?.depth_mm ?? null };
+  const restingMm = !reviewing && !past && !shown.final && !now?.moving ? now?.depth_mm : null;
+  return { electrode, depth_mm: picked?.depth_mm ?? restingMm ?? last?.depth_mm ?? null };
 }
 
 /** Whether the present site may no longer be where the tip is. @param {View} view @param {Shown} shown */
@@ -41,7 +41,7 @@ export function toggleFreeze(shown) {
   attempt(async () => {
     if (shown.final && !shown.team.frozen) {
       throw new Error(
-        `not saved: the ${shown.team.place} has ended, so there is nothing to freeze`,
+        `not saved: the ${shown.team.side_and_name} has ended, so there is nothing to freeze`,
       );
     }
     return save(shown, { id: newId(), kind });
@@ -50,8 +50,8 @@ export function toggleFreeze(shown) {
 
 /** @param {Shown} shown @param {string} kind @returns {Choice[]} */
 function tracks({ estimates }, kind) {
-  const own = estimates.map(({ electrode }) => /** @type {Choice} */ ([electrode, electrode]));
-  return kindOf(kind).scope === "one_or_all_tracks" ? [...own, ["", "All"]] : own;
+  const single = estimates.map(({ electrode }) => /** @type {Choice} */ ([electrode, electrode]));
+  return kindOf(kind).scope === "one_or_all_tracks" ? [...single, ["", "All"]] : single;
 }
 
 /** @param {Shown} shown @param {Annotation} draft */
@@ -93,7 +93,9 @@ function controlOf({ name, label, unit, choices }, value, isFirst) {
 
 /** @param {Annotation} draft */
 function simpleFields(draft) {
-  const fields = kindOf(draft.kind).fields.filter(({ name }) => !WITH_OWN_CONTROLS.includes(name));
+  const fields = kindOf(draft.kind).fields.filter(
+    ({ name }) => !WITH_SPECIAL_CONTROLS.includes(name),
+  );
   return fields.map((field, index) => controlOf(field, draft[field.name], index === 0));
 }
 
@@ -176,8 +178,8 @@ function shareTrack(body, { estimates }, draft) {
   if (!(choices instanceof RadioNodeList)) return null;
   /** @param {unknown} name */
   const select = (name) => {
-    const place = estimates.findIndex(({ electrode }) => electrode === name);
-    chooseTrack(place < 0 ? undefined : place);
+    const trackIndex = estimates.findIndex(({ electrode }) => electrode === name);
+    chooseTrack(trackIndex < 0 ? undefined : trackIndex);
   };
   select(draft.electrode);
   body.addEventListener("input", ({ target }) => {
@@ -224,16 +226,20 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
   /** @param {View} next */
   function refresh(next) {
     latest = next;
-    const own = /** @type {Shown} */ (next.shown);
+    const nextShown = /** @type {Shown} */ (next.shown);
     const advice = /** @type {HTMLElement} */ (body.querySelector(".advice"));
-    paint(advice, [own.final, own.team.frozen, own.setup?.macro_offset_mm], () => [
-      hadOldDepth &&
-        html("p", { class: "caution" }, "The page was stale, so this depth may be old."),
-      kindOf(draft.kind).acts_at_macro && macroAdvice(own),
-      draft.kind === "stimulation" && freezeAdvice(own),
-    ]);
+    paint(
+      advice,
+      [nextShown.final, nextShown.team.frozen, nextShown.setup?.macro_offset_mm],
+      () => [
+        hadOldDepth &&
+          html("p", { class: "caution" }, "The page was stale, so this depth may be old."),
+        kindOf(draft.kind).acts_at_macro && macroAdvice(nextShown),
+        draft.kind === "stimulation" && freezeAdvice(nextShown),
+      ],
+    );
     if (next === view) return;
-    const { electrode, depth_mm } = presentPlace(next, own);
+    const { electrode, depth_mm } = presentPosition(next, nextShown);
     if (trackChoices && trackChoices.value !== (electrode ?? "")) {
       // To look at another track must not move a stored annotation there.
       if (base) return closePanel();
@@ -256,8 +262,8 @@ export function openForm(view, shown, options, annotation, ranOn = false) {
  */
 export function askForTrack(view, shown, annotation) {
   const draft = { ...annotation, id: newId() };
-  const buttons = tracks(shown, draft.kind).map(([value, text], place) => {
-    const attributes = { name: "electrode", value, "data-key": place + 1, "data-writes": "" };
+  const buttons = tracks(shown, draft.kind).map(([value, text], trackIndex) => {
+    const attributes = { name: "electrode", value, "data-key": trackIndex + 1, "data-writes": "" };
     return html(
       "button",
       attributes,

@@ -1,7 +1,7 @@
 // @ts-check
 // What each key does. Typing with no form open writes nothing.
 
-import { dropQuery, isQueryOpen, tell } from "../shared/notice.js";
+import { dismissPrompt, isPromptOpen, tell } from "../shared/notice.js";
 import { closePanel, isPanelOpen } from "../shared/panel.js";
 import { chooseSite } from "../shared/selection.js";
 import { LoneKeys } from "./lonekeys.js";
@@ -31,20 +31,22 @@ function pressInForm(event, form, shortcutOf) {
   const isFreeText =
     event.target instanceof Element &&
     event.target.matches("[name=text], [data-free-text], select");
-  const own = [...form.querySelectorAll("button")].find((button) => button.dataset.key === key);
+  const formButton = [...form.querySelectorAll("button")].find(
+    (button) => button.dataset.key === key,
+  );
   if (isFreeText) return;
-  if (own && /\d/.test(key) && !keys.isTyping) return own.click();
+  if (formButton && /\d/.test(key) && !keys.isTyping) return formButton.click();
   if (!/^\p{L}$/u.test(key)) return;
-  if (!own && event.target instanceof Element && event.target.matches(TEXT_INPUTS))
+  if (!formButton && event.target instanceof Element && event.target.matches(TEXT_INPUTS))
     return keys.clear();
-  // F has no place in a number, so it can freeze the borders from the stimulation's form.
-  if (own) event.preventDefault();
-  keys.press(key, own ? shortcutOf(key) : null);
+  // F is never part of a number, so it can freeze the borders from the stimulation's form.
+  if (formButton) event.preventDefault();
+  keys.press(key, formButton ? shortcutOf(key) : null);
 }
 
 /**
  * @param {(key: string) => Shortcut | null} shortcutOf
- * @param {(place: number) => void} onDigit
+ * @param {(trackIndex: number) => void} onDigit
  * @param {() => void} openNote For a user who types on at once after N.
  */
 export function listenToKeys(shortcutOf, onDigit, openNote) {
@@ -54,7 +56,7 @@ export function listenToKeys(shortcutOf, onDigit, openNote) {
     const target = event.target instanceof Element ? event.target : document.body;
     if (event.key === "Escape") {
       keys.clear();
-      if (isQueryOpen()) return dropQuery();
+      if (isPromptOpen()) return dismissPrompt();
       return isPanelOpen() ? closePanel() : chooseSite();
     }
     if (event.key === "Backspace" && keys.pending) return keys.clear();
@@ -64,7 +66,7 @@ export function listenToKeys(shortcutOf, onDigit, openNote) {
     // In a sentence, a space or Enter must not press the button that has the focus.
     if (presses && !isInField && (keys.isTyping || keys.pending)) return ignoreAsTyping(event);
     if (presses || event.key.length > 1 || event.repeat) return;
-    if (isQueryOpen()) return ignoreAsTyping(event);
+    if (isPromptOpen()) return ignoreAsTyping(event);
     if (form) return pressInForm(event, form, shortcutOf);
     if (isInField) return;
     if (keys.pending === "N" && key !== "N") {

@@ -7,7 +7,7 @@ import { isOffered, kindOf, needsNoForm } from "../shared/kinds.js";
 import { attempt } from "../shared/notice.js";
 import { openPanel } from "../shared/panel.js";
 import { KINDS } from "../shared/vocabulary.js";
-import { openForm, presentPlace } from "./forms.js";
+import { openForm, presentPosition } from "./forms.js";
 import { openRegion } from "./naming.js";
 import { withdraw, withSide } from "./saving.js";
 
@@ -15,8 +15,8 @@ import { withdraw, withSide } from "./saving.js";
 
 /** Whether the list adds this kind: its button would allow no typed depth, or it has no button. @param {Kind} kind */
 function isAddedHere(kind) {
-  const hasOwnControls = ["phase", "lead", "range"].includes(kind.depth);
-  return !hasOwnControls && (needsNoForm(kind) || !kind.key);
+  const hasSpecialControls = ["phase", "lead", "range"].includes(kind.depth);
+  return !hasSpecialControls && (needsNoForm(kind) || !kind.key);
 }
 
 /** @param {Shown} shown @param {AnnotationText} text @param {((annotation: Annotation) => void) | null} correct */
@@ -53,7 +53,7 @@ export function openList(opened, options) {
   const adders = added.map(({ name, title }) =>
     button(
       `+ ${title}`,
-      () => latest.shown && edit({ kind: name, ...presentPlace(latest, latest.shown) }),
+      () => latest.shown && edit({ kind: name, ...presentPosition(latest, latest.shown) }),
     ),
   );
   /** @param {View} view */

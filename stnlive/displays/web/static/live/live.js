@@ -4,7 +4,7 @@ import { hasBorders } from "../shared/aims.js";
 import { paintColumns } from "../shared/columns.js";
 import { paint } from "../shared/dom.js";
 import { drawLegend } from "../shared/marks.js";
-import { dropQueryOnOtherInput } from "../shared/notice.js";
+import { dismissPromptOnOtherInput } from "../shared/notice.js";
 import { followNewTrajectory, keepPanelBelowHeader } from "../shared/panel.js";
 import { chooseSite, chooseTrajectory, onSelection, selection } from "../shared/selection.js";
 import { paintSide } from "../shared/side.js";
@@ -39,7 +39,7 @@ function receive(frame) {
   if (hasBegun) followNewTrajectory(frame.case_id);
   if (frame.case_id !== now?.case_id) held = emptyCase();
   for (const part of arrived) {
-    if (part.kind === "trace") held.traces.set(part.place, part.trace);
+    if (part.kind === "trace") held.traces.set(part.track_index, part.trace);
     else if (part.kind === "sides") held.sides = part.sides;
     else if (part.state.case_id === frame.case_id) {
       const estimates = part.state.estimates.map((estimate, place) => ({ ...estimate, ...part.extras[place] }));
@@ -64,7 +64,7 @@ function currentView(stale) {
   const current = now?.descents.at(-1)?.descent;
   const shown = descents.get(choice.descent ?? current);
   const suggested = shown?.estimates.findIndex((track) => track.electrode === track.suggestion?.electrode);
-  const focus = choice.place ?? Math.max(suggested ?? 0, 0);
+  const focus = choice.trackIndex ?? Math.max(suggested ?? 0, 0);
   return {
     now,
     shown,
@@ -75,7 +75,7 @@ function currentView(stale) {
     descents,
     sides,
     focus,
-    chosen: choice.place,
+    chosen: choice.trackIndex,
     zoomed,
     byPsi1,
     offsetRemedy: ". See Case",
@@ -133,7 +133,7 @@ function stayAwake() {
 
 function start() {
   link = new Link(receive);
-  dropQueryOnOtherInput();
+  dismissPromptOnOtherInput();
   keepPanelBelowHeader();
   wakeSoundOnInput();
   listenToShortcuts();

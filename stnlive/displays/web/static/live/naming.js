@@ -9,7 +9,7 @@ import { closePanel, openPanel } from "../shared/panel.js";
 import { chooseTrack } from "../shared/selection.js";
 import { stretchAt } from "../shared/stretches.js";
 import { form, numberField } from "./fields.js";
-import { presentPlace } from "./forms.js";
+import { presentPosition } from "./forms.js";
 import { parseNumber } from "./numbers.js";
 import { save, withdraw, withSide } from "./saving.js";
 import { listOf } from "./target.js";
@@ -24,14 +24,14 @@ function regionAt(estimate, depthMm) {
   );
   const stored = annotations.find(({ id }) => id === named?.annotation_id);
   if (stored) return stored;
-  const place = stretchAt(estimate, depthMm);
+  const stretchIndex = stretchAt(estimate, depthMm);
   const endsAbove = regions.map(({ bottom_mm }) => bottom_mm).filter((mm) => mm >= depthMm);
   const topsBelow = regions.map(({ top_mm }) => top_mm).filter((mm) => mm < depthMm);
-  const bottomMm = Math.max(changes[place]?.depth_mm ?? -Infinity, ...topsBelow);
+  const bottomMm = Math.max(changes[stretchIndex]?.depth_mm ?? -Infinity, ...topsBelow);
   return {
     kind: "region",
     electrode,
-    depth_mm: Math.min(stretches[place].top_mm, ...endsAbove),
+    depth_mm: Math.min(stretches[stretchIndex].top_mm, ...endsAbove),
     bottom_mm: Number.isFinite(bottomMm) ? bottomMm : null,
   };
 }
@@ -83,8 +83,8 @@ function nameButtons(shown, names, present) {
  * @param {Annotation} region With an id, the one to correct.
  */
 export function openRegion(view, shown, options, region) {
-  const place = shown.estimates.findIndex(({ electrode }) => electrode === region.electrode);
-  let estimate = shown.estimates[place];
+  const trackIndex = shown.estimates.findIndex(({ electrode }) => electrode === region.electrode);
+  let estimate = shown.estimates[trackIndex];
   const base = region.id ? region : null;
   const draft = base ?? { ...region, id: newId() };
   const present = typeof region.region === "string" ? [region.region] : [];
@@ -138,21 +138,21 @@ export function openRegion(view, shown, options, region) {
   body.addEventListener("input", () => body.toggleAttribute("data-typed", true));
   /** @param {View} next */
   const refresh = (next) => {
-    estimate = next.shown?.estimates[place] ?? estimate;
+    estimate = next.shown?.estimates[trackIndex] ?? estimate;
     // The names must never seem to be those of another track, or of another target.
-    const isOtherTrack = next !== view && next.chosen !== undefined && next.chosen !== place;
-    if (isOtherTrack || estimate.target !== shown.estimates[place].target) closePanel();
+    const isOtherTrack = next !== view && next.chosen !== undefined && next.chosen !== trackIndex;
+    if (isOtherTrack || estimate.target !== shown.estimates[trackIndex].target) closePanel();
   };
-  chooseTrack(place);
+  chooseTrack(trackIndex);
   openPanel(view, { title: "Name a stretch", body, refresh });
 }
 
 /**
  * Opens the panel for the stretch at a depth of one track.
- * @param {View} view @param {Shown} shown @param {Options} options @param {number} place @param {number} depthMm
+ * @param {View} view @param {Shown} shown @param {Options} options @param {number} trackIndex @param {number} depthMm
  */
-export function nameStretch(view, shown, options, place, depthMm) {
-  const estimate = shown.estimates[place];
+export function nameStretch(view, shown, options, trackIndex, depthMm) {
+  const estimate = shown.estimates[trackIndex];
   if (estimate.stretches.length)
     return openRegion(view, shown, options, regionAt(estimate, depthMm));
   const body = html(
@@ -165,14 +165,14 @@ export function nameStretch(view, shown, options, place, depthMm) {
 
 /** The same for the chosen site, or else the present one. @param {View} view @param {Shown} shown @param {Options} options */
 export function namePresentStretch(view, shown, options) {
-  const { electrode, depth_mm } = presentPlace(view, shown);
-  const open = (/** @type {number} */ place) =>
-    nameStretch(view, shown, options, place, depth_mm ?? 0);
+  const { electrode, depth_mm } = presentPosition(view, shown);
+  const open = (/** @type {number} */ trackIndex) =>
+    nameStretch(view, shown, options, trackIndex, depth_mm ?? 0);
   const known = shown.estimates.findIndex((estimate) => estimate.electrode === electrode);
   if (known >= 0) return open(known);
-  const tracks = shown.estimates.map((estimate, place) =>
-    button(html("bdi", {}, estimate.electrode), () => open(place), {
-      "data-key": place + 1,
+  const tracks = shown.estimates.map((estimate, trackIndex) =>
+    button(html("bdi", {}, estimate.electrode), () => open(trackIndex), {
+      "data-key": trackIndex + 1,
       "data-writes": "",
     }),
   );

@@ -35,7 +35,7 @@ function storedLead({ team }) {
 }
 
 /** @param {Answer} answer */
-function drawLevels({ columns, rows }) {
+function drawContactLevels({ columns, rows }) {
   const head = html(
     "tr",
     {},
@@ -91,7 +91,7 @@ class Planner {
   /** Why the typed depth cannot be used, if it cannot. */
   #mistyped = "";
   #shown;
-  /** The trajectory when this opened. A lead that another has saved since is replaced only on a query. */
+  /** The trajectory when this opened. A lead that another has saved since is replaced only after a prompt. */
   #seen;
   #drafts;
   #controls;
@@ -302,7 +302,7 @@ class Planner {
                 withMinus(answer.position),
               ),
             html("p", { class: "reason" }, withMinus(answer.reason)),
-            drawLevels(answer),
+            drawContactLevels(answer),
           ]
         : html("p", { class: "caution" }, otherwise),
     );
@@ -345,14 +345,14 @@ class Planner {
 /** @param {View} view @param {Shown} shown @param {Options} options */
 export function openPlanner(view, shown, options) {
   dropPanel();
-  const usual =
+  const defaultName =
     new DraftStore(shown, "lead").kept?.values.electrode ?? storedLead(shown)?.electrode;
-  const usualPlace = shown.estimates.findIndex(({ electrode }) => electrode === usual);
-  const chosen = selection().place;
-  const place = chosen ?? (usualPlace < 0 ? view.focus : usualPlace);
-  const planner = new Planner(shown, shown.estimates[place].electrode, options);
+  const defaultIndex = shown.estimates.findIndex(({ electrode }) => electrode === defaultName);
+  const chosen = selection().trackIndex;
+  const trackIndex = chosen ?? (defaultIndex < 0 ? view.focus : defaultIndex);
+  const planner = new Planner(shown, shown.estimates[trackIndex].electrode, options);
   openPanel(
-    { ...view, focus: place },
+    { ...view, focus: trackIndex },
     {
       title: "Lead",
       body: planner.body,
@@ -362,10 +362,10 @@ export function openPlanner(view, shown, options) {
           ? openPlanner(next, next.shown, options)
           : planner.refresh(next),
       // A track that the user never chose must not go on taking E, D and X unasked.
-      onClose: () => chosen === undefined && selection().place === place && chooseTrack(),
+      onClose: () => chosen === undefined && selection().trackIndex === trackIndex && chooseTrack(),
       reopen: (next) => next.shown && openPlanner(next, next.shown, options),
     },
   );
   // The suggested track may change with any site, and the lead must not jump with it.
-  if (chosen === undefined) chooseTrack(place);
+  if (chosen === undefined) chooseTrack(trackIndex);
 }

@@ -1,5 +1,5 @@
 // @ts-check
-// The team's changes as the user meets them: queried if they look like slips, and then announced.
+// The team's edits as the user meets them: a prompt if one is a likely error, and then a confirmation.
 
 import { button, html } from "../shared/dom.js";
 import { withMinus } from "../shared/format.js";
@@ -15,20 +15,20 @@ export const withSide = (text, { team }) => `${text}, ${team.side}`;
 export const seenIds = ({ team }) => team.annotations.map(({ annotation }) => annotation.id ?? "");
 
 /**
- * Resolves to the confirmation once a change is in the journal, and otherwise throws the cause.
- * @param {Shown} shown @param {object} change @param {string} [verb] For the button that overrules a query.
+ * Resolves to the confirmation once an edit is in the journal, and otherwise throws the cause.
+ * @param {Shown} shown @param {object} edit @param {string} [verb] For the button that overrules a prompt.
  */
-export async function change(shown, change, verb = "Save") {
+export async function submitEdit(shown, edit, verb = "Save") {
   /** @type {string[]} */
   let confirmed = [];
   for (;;) {
     try {
-      return withMinus((await send(shown, { ...change, confirmed })).text);
+      return withMinus((await send(shown, { ...edit, confirmed })).text);
     } catch (error) {
-      if (!(error instanceof NotSaved) || !error.queries.length) throw error;
-      const title = `${sentence(shown.team.place)}: not saved yet`;
-      if (!(await ask(title, error.queries, withSide(`${verb} anyway`, shown)))) throw error;
-      confirmed = error.queries;
+      if (!(error instanceof NotSaved) || !error.prompts.length) throw error;
+      const title = `${sentence(shown.team.side_and_name)}: not saved yet`;
+      if (!(await ask(title, error.prompts, withSide(`${verb} anyway`, shown)))) throw error;
+      confirmed = error.prompts;
     }
   }
 }
@@ -40,17 +40,17 @@ export async function change(shown, change, verb = "Save") {
  * @param {Annotation | null} [base] The version that was corrected.
  */
 export function save(shown, annotation, base = null) {
-  return change(shown, { type: "annotate", annotation, base, replaces: seenIds(shown) });
+  return submitEdit(shown, { type: "annotate", annotation, base, replaces: seenIds(shown) });
 }
 
 /** @param {Shown} shown @param {Annotation} annotation */
 export function withdraw(shown, annotation) {
   const removal = { type: "withdraw", annotation_id: annotation.id, base: annotation };
-  return change(shown, removal, "Remove");
+  return submitEdit(shown, removal, "Remove");
 }
 
 /**
- * Takes back this tab's last change, says which, and offers to do it again.
+ * Takes back this tab's last edit, says which, and offers to do it again.
  * @param {string} caseId @param {(descent: number) => string} sideOf @param {string} [of]
  */
 export async function undoLast(caseId, sideOf, of) {

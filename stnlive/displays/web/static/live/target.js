@@ -5,7 +5,7 @@ import { button, html } from "../shared/dom.js";
 import { openPanel } from "../shared/panel.js";
 import { AIMS, DEFAULT_TARGET } from "../shared/vocabulary.js";
 import { form, radios } from "./fields.js";
-import { change, withSide } from "./saving.js";
+import { submitEdit, withSide } from "./saving.js";
 import { post } from "./writer.js";
 
 /** @import { Choice } from "./fields.js" */
@@ -32,14 +32,14 @@ function choices(options, present) {
 
 /** @param {View} view @param {Options} options */
 export function openNextTarget(view, options) {
-  const usual = view.now?.usual_target ?? DEFAULT_TARGET;
-  const present = view.now?.next_target ?? view.shown?.estimates[0].target ?? usual;
+  const defaultTarget = view.now?.usual_target ?? DEFAULT_TARGET;
+  const present = view.now?.next_target ?? view.shown?.estimates[0].target ?? defaultTarget;
   const children = [
     choices(options, present),
     html(
       "p",
       { class: "hint" },
-      `Later trajectories of its case keep it. After that, a new case aims at the ${titleOf(usual, options)} again.`,
+      `Later trajectories of its case keep it. After that, a new case aims at the ${titleOf(defaultTarget, options)} again.`,
     ),
     html("button", { class: "primary", "data-writes": "" }, "Set for the next trajectory"),
   ];
@@ -58,7 +58,11 @@ function openCorrection(view, shown, options) {
     html("button", { class: "primary", "data-writes": "" }, withSide("Save", shown)),
   ];
   const body = form(children, ({ target }) =>
-    change(shown, { type: "set_up", setup: { ...shown.setup, target }, base: shown.setup ?? {} }),
+    submitEdit(shown, {
+      type: "set_up",
+      setup: { ...shown.setup, target },
+      base: shown.setup ?? {},
+    }),
   );
   openPanel(view, { title: "Correct the target", body });
 }

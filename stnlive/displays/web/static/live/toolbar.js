@@ -14,12 +14,12 @@ import { DEFAULT_TARGET, KINDS } from "../shared/vocabulary.js";
 import { confirmClosing, drawSetup, openCase } from "./case.js";
 import { openComparison } from "./compare.js";
 import { openDepth } from "./depth.js";
-import { askForTrack, isDepthOld, openForm, presentPlace, toggleFreeze } from "./forms.js";
+import { askForTrack, isDepthOld, openForm, presentPosition, toggleFreeze } from "./forms.js";
 import { listenToKeys } from "./keyboard.js";
 import { openList } from "./list.js";
 import { SHOWING_WAIT_MS, WRITING_WAIT_MS } from "./lonekeys.js";
 import { namePresentStretch } from "./naming.js";
-import { paintOffers } from "./offers.js";
+import { paintActionBanner } from "./actionbanner.js";
 import { openPlanner } from "./planner.js";
 import { save, undoLast } from "./saving.js";
 import { drawNextTarget } from "./target.js";
@@ -42,21 +42,21 @@ let isReloaded = true;
 
 /** @param {string} kind @returns {Action} */
 const withForm = (kind) => (view, shown, options) =>
-  openForm(view, shown, options, { kind, ...presentPlace(view, shown) });
+  openForm(view, shown, options, { kind, ...presentPosition(view, shown) });
 
 /** Saves with no form, if the site is beyond doubt and the track is known. @param {string} kind @returns {Action} */
 const atOnce = (kind) => (view, shown, options, byKey) => {
-  const place = presentPlace(view, shown);
+  const position = presentPosition(view, shown);
   const hasEnded = shown.final || view.reviewing;
   const needsForm = view.stale.length > 0 || (hasEnded && (byKey || !view.picked));
-  if (needsForm) return openForm(view, shown, options, { kind, ...place });
+  if (needsForm) return openForm(view, shown, options, { kind, ...position });
   // A depth may have been visited twice, and only one visit is meant.
   const site =
     kindOf(kind).depth === "sites"
       ? { depth_mm: null, sites: view.picked ? [view.picked.index] : [] }
       : {};
-  const annotation = { kind, ...place, ...site };
-  if (place.electrode === null) return askForTrack(view, shown, annotation);
+  const annotation = { kind, ...position, ...site };
+  if (position.electrode === null) return askForTrack(view, shown, annotation);
   attempt(() => save(shown, { ...annotation, id: newId() }));
 };
 
@@ -158,7 +158,7 @@ function nextDepth() {
 function shortcutOf(key) {
   if (key === MUTE_KEY) return { waitMs: SHOWING_WAIT_MS, act: toggleMute };
   if (key === NEXT_DEPTH_KEY) return { waitMs: WRITING_WAIT_MS, act: nextDepth };
-  const tool = tools().find((own) => own.key === key);
+  const tool = tools().find((candidate) => candidate.key === key);
   if (!tool) return null;
   if (!tool.writes) return { waitMs: SHOWING_WAIT_MS, act: () => run(tool, true) };
   // It marks the site at which it was pressed, though the drive may move on while it waits.
@@ -178,14 +178,14 @@ function openNoteAtOnce() {
     latest,
     latest.shown,
     rights,
-    { kind: "note", ...presentPlace(latest, latest.shown) },
+    { kind: "note", ...presentPosition(latest, latest.shown) },
     true,
   );
 }
 
 /** @param {View} view @param {Shown} shown */
 function drawTarget(view, shown) {
-  const { electrode, depth_mm } = presentPlace(view, shown);
+  const { electrode, depth_mm } = presentPosition(view, shown);
   const depth = depth_mm === null ? "" : ` at ${signed(depth_mm)}`;
   return [
     html("small", {}, targetTitle(view, shown)),
@@ -268,7 +268,7 @@ export function paintTools(view, render) {
   forgetPastCase(shown?.case_id, now?.closed?.case_id);
   paintButtons(view);
   byId("target").classList.toggle("chosen", Boolean(view.picked));
-  const target = shown && JSON.stringify([presentPlace(view, shown), targetTitle(view, shown)]);
+  const target = shown && JSON.stringify([presentPosition(view, shown), targetTitle(view, shown)]);
   paint(byId("target"), [rights, target], () => {
     if (rights?.may_write) return shown && drawTarget(view, shown);
     return (
@@ -281,7 +281,7 @@ export function paintTools(view, render) {
     [shown?.descent, JSON.stringify(shown?.setup)],
     () => shown && drawSetup(shown),
   );
-  paintOffers(view, rights, () => latest?.shown && confirmClosing(latest, latest.shown));
+  paintActionBanner(view, rights, () => latest?.shown && confirmClosing(latest, latest.shown));
   const targets = [now?.next_target, now?.usual_target, now?.case?.standing, Boolean(shown)];
   paint(byId("next-target"), [rights, ...targets], () =>
     drawNextTarget(() => latest ?? view, rights),
@@ -296,7 +296,7 @@ export function paintTools(view, render) {
 export function listenToShortcuts() {
   listenToKeys(
     shortcutOf,
-    (place) => latest?.shown?.estimates[place] && chooseSite(place),
+    (trackIndex) => latest?.shown?.estimates[trackIndex] && chooseSite(trackIndex),
     openNoteAtOnce,
   );
 }

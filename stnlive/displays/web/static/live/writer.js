@@ -1,12 +1,12 @@
 // @ts-check
-// Sends the team's changes in the order in which they were made.
+// Sends the team's edits in the order in which they were made.
 
 import { keep, newId, recall, writerId } from "../shared/memory.js";
 
 /** @import { Receipt, Shown } from "../shared/types.js" */
 
 /** Longer than the server goes on trying. */
-const PATIENCE_MS = 8000;
+const TIMEOUT_MS = 8000;
 const UNCONFIRMED = "unconfirmed";
 
 export class NotSaved extends Error {
@@ -14,14 +14,14 @@ export class NotSaved extends Error {
   constructor({ error, code = null, queries = [] }) {
     super(error);
     this.code = code;
-    this.queries = queries;
+    this.prompts = queries;
   }
 }
 
-/** Whether the last change that was sent was stored. @type {Promise<boolean>} */
-let lastChange = Promise.resolve(true);
-let changesOnTheirWay = 0;
-/** The id of an undo that may have been stored. Another try must not undo a second change. @type {string | null} */
+/** Whether the last edit that was sent was stored. @type {Promise<boolean>} */
+let lastEdit = Promise.resolve(true);
+let editsOnTheirWay = 0;
+/** The id of an undo that may have been stored. Another try must not undo a second edit. @type {string | null} */
 let unconfirmedUndo = null;
 
 /** Resolves to the receipt of a request, and otherwise throws the cause. @param {object} request @returns {Promise<Receipt>} */
@@ -30,7 +30,7 @@ export async function post(request) {
     method: "POST",
     headers: { "Content-Type": "application/json" },
     body: JSON.stringify({ request_id: newId(), ...request }),
-    signal: AbortSignal.timeout(PATIENCE_MS),
+    signal: AbortSignal.timeout(TIMEOUT_MS),
   }).catch(() => null);
   if (!answer) {
     const error = "not confirmed: no answer from the display server";
@@ -42,47 +42,47 @@ export async function post(request) {
   return receipt;
 }
 
-/** @param {string} caseId @param {object} change @param {(wasStored: boolean) => void} [check] It may throw. */
-function inTurn(caseId, change, check) {
-  const request = { case_id: caseId, writer: writerId(), ...change };
-  const sent = lastChange.then(async (wasStored) => {
+/** @param {string} caseId @param {object} edit @param {(wasStored: boolean) => void} [check] It may throw. */
+function inTurn(caseId, edit, check) {
+  const request = { case_id: caseId, writer: writerId(), ...edit };
+  const sent = lastEdit.then(async (wasStored) => {
     check?.(wasStored);
     const receipt = await post(request);
     keep(caseId, "undo", receipt.undo_descent);
     return receipt;
   });
-  changesOnTheirWay++;
-  lastChange = sent
+  editsOnTheirWay++;
+  lastEdit = sent
     .then(
       () => true,
       () => false,
     )
-    .finally(() => changesOnTheirWay--);
+    .finally(() => editsOnTheirWay--);
   return sent;
 }
 
 /**
- * Resolves once the change is in the journal, and otherwise throws the cause. It names its case and
+ * Resolves once the edit is in the journal, and otherwise throws the cause. It names its case and
  * trajectory, so that it can never land in another.
- * @param {Shown} shown @param {object} change
+ * @param {Shown} shown @param {object} edit
  */
-export function send({ case_id, descent }, change) {
+export function send({ case_id, descent }, edit) {
   unconfirmedUndo = null;
-  return inTurn(case_id, { descent, ask: true, ...change });
+  return inTurn(case_id, { descent, ask: true, ...edit });
 }
 
 /**
- * Takes back this tab's last change to the case, or the request `of`.
+ * Takes back this tab's last edit to the case, or the request `of`.
  * @param {string} caseId @param {string} [of]
  */
 export async function undo(caseId, of) {
-  const isAheadOfReceipt = changesOnTheirWay > 0;
+  const isAheadOfReceipt = editsOnTheirWay > 0;
   const request_id = unconfirmedUndo ?? newId();
   unconfirmedUndo = null;
   /** @param {boolean} wasStored */
   const check = (wasStored) => {
     if (isAheadOfReceipt && !wasStored) {
-      throw new Error("nothing was undone, since the last change was not saved. See Annotations");
+      throw new Error("nothing was undone, since the last edit was not saved. See Annotations");
     }
   };
   try {

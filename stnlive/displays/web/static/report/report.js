@@ -55,7 +55,7 @@ function start() {
   document.querySelectorAll(".descent").forEach((section, i) =>
     section.querySelectorAll(".lead-picture").forEach((holder, k) => {
       const lead = descents[i].leads[k];
-      const estimate = descents[i].estimates[lead.place];
+      const estimate = descents[i].estimates[lead.track_index];
       holder.append(drawLeadBesideTrack(estimate, lead, { width: 600, height: 360 }, leadRange(estimate, lead)));
     }),
   );

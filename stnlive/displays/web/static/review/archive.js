@@ -1,9 +1,9 @@
 // @ts-check
 // A review's requests to its server.
 
-/** @import { Archive, Mark, Reviewed, Site, TrackPlace } from "../shared/types.js" */
+/** @import { Archive, Mark, Reviewed, Site, TrackPosition } from "../shared/types.js" */
 
-const PATIENCE_MS = 8000;
+const TIMEOUT_MS = 8000;
 
 /** The server did not answer, so nothing is known of what became of the request. */
 export class NoAnswer extends Error {}
@@ -17,9 +17,9 @@ async function ask(address, options) {
   return body;
 }
 
-const inTime = () => ({ signal: AbortSignal.timeout(PATIENCE_MS) });
+const inTime = () => ({ signal: AbortSignal.timeout(TIMEOUT_MS) });
 
-/** @param {string} reviewId @param {TrackPlace} place */
+/** @param {string} reviewId @param {TrackPosition} position */
 const addressOf = (reviewId, { number, track }) => ({
   case_id: `${reviewId}-${number}`,
   descent: `${track}`,
@@ -28,9 +28,9 @@ const addressOf = (reviewId, { number, track }) => ({
 /** @returns {Promise<Archive>} */
 export const fetchArchive = () => ask("cases", inTime());
 
-/** @param {string} reviewId @param {TrackPlace} place @returns {Promise<Mark[]>} */
-export const fetchMarks = (reviewId, place) =>
-  ask(`marks?${new URLSearchParams(addressOf(reviewId, place))}`, inTime());
+/** @param {string} reviewId @param {TrackPosition} position @returns {Promise<Mark[]>} */
+export const fetchMarks = (reviewId, position) =>
+  ask(`marks?${new URLSearchParams(addressOf(reviewId, position))}`, inTime());
 
 /** Resolves to the track's marks once they are on the disk. @param {string} reviewId @param {Reviewed} track @param {Mark[]} after @returns {Promise<Mark[]>} */
 export const saveMarks = (reviewId, track, after) =>
@@ -50,14 +50,14 @@ function withNoFinding(track) {
   return { ...track, ...borders, sites, changes: [], stretches: [], blind: true };
 }
 
-/** It has no time limit, since a long case may take a minute to analyse. @param {string} reviewId @param {TrackPlace} place @returns {Promise<Reviewed>} */
-export async function fetchTrack(reviewId, place) {
-  const address = addressOf(reviewId, place);
+/** It has no time limit, since a long case may take a minute to analyse. @param {string} reviewId @param {TrackPosition} position @returns {Promise<Reviewed>} */
+export async function fetchTrack(reviewId, position) {
+  const address = addressOf(reviewId, position);
   const { facts, shown } = await ask(`track?${new URLSearchParams(address)}`);
   const noWording = { status: "", lengths: "", caveats: [], borders: [], team: [] };
   return {
     ...facts,
-    number: place.number,
+    number: position.number,
     interrupted: shown.interrupted,
     shown: {
       case_id: address.case_id,
@@ -66,7 +66,7 @@ export async function fetchTrack(reviewId, place) {
       final: true,
       estimates: [shown.wording ? shown.estimate : withNoFinding(shown.estimate)],
       wording: [shown.wording ?? noWording],
-      team: { side: shown.side, place: shown.place },
+      team: { side: shown.side, side_and_name: shown.side_and_name },
     },
   };
 }

@@ -3,7 +3,7 @@
 
 import { button, html, paint } from "../shared/dom.js";
 
-/** @import { Archive, TrackPlace } from "../shared/types.js" */
+/** @import { Archive, TrackPosition } from "../shared/types.js" */
 
 /** @param {Archive["cases"][number]} listed */
 function progressOf({ tracks, done, is_unreadable }) {
@@ -17,15 +17,15 @@ function progressOf({ tracks, done, is_unreadable }) {
 /** @param {Archive} archive */
 function summaryOf({ cases }) {
   const styles = cases.map((listed) => progressOf(listed)[0]);
-  const count = (/** @type {string} */ style) => styles.filter((own) => own === style).length;
+  const count = (/** @type {string} */ style) => styles.filter((other) => other === style).length;
   const unreadable = count("unreadable") ? `, ${count("unreadable")} unreadable` : "";
   return `${count("done")} of ${cases.length} cases done${unreadable}`;
 }
 
-/** @param {Archive["cases"][number]} listed @param {number} number @param {TrackPlace} place @param {(place: TrackPlace) => void} onChoose */
-function drawCase(listed, number, place, onChoose) {
+/** @param {Archive["cases"][number]} listed @param {number} number @param {TrackPosition} position @param {(position: TrackPosition) => void} onChoose */
+function drawCase(listed, number, position, onChoose) {
   const [style, progress] = progressOf(listed);
-  const isOpen = number === place.number;
+  const isOpen = number === position.number;
   const first = Math.max(listed.tracks?.findIndex((track) => !track.is_done) ?? 0, 0);
   const name = [html("bdi", {}, listed.name), html("span", {}, progress)];
   const attributes = { class: style, title: listed.name, "aria-current": isOpen };
@@ -39,7 +39,10 @@ function drawCase(listed, number, place, onChoose) {
           html("span", {}, is_done ? "✓" : is_begun ? "begun" : ""),
         ],
         () => onChoose({ number, track }),
-        { class: `listed-track${is_done ? " done" : ""}`, "aria-pressed": track === place.track },
+        {
+          class: `listed-track${is_done ? " done" : ""}`,
+          "aria-pressed": track === position.track,
+        },
       ),
     ),
   ];
@@ -47,8 +50,8 @@ function drawCase(listed, number, place, onChoose) {
 
 let scrolledTo = "";
 
-/** @param {HTMLElement} holder @param {Archive} archive @param {TrackPlace} place @param {(place: TrackPlace) => void} onChoose */
-export function paintCases(holder, archive, place, onChoose) {
+/** @param {HTMLElement} holder @param {Archive} archive @param {TrackPosition} position @param {(position: TrackPosition) => void} onChoose */
+export function paintCases(holder, archive, position, onChoose) {
   const { cases } = archive;
   paint(holder, [cases.length], () => [
     html("h2"),
@@ -62,12 +65,12 @@ export function paintCases(holder, archive, place, onChoose) {
   paint(holder.children[0], [summary], () => summary);
   const items = holder.children[1].children;
   cases.forEach((listed, number) => {
-    const open = number === place.number ? place.track : null;
+    const open = number === position.number ? position.track : null;
     paint(items[number], [JSON.stringify(listed), open], () =>
-      drawCase(listed, number, place, onChoose),
+      drawCase(listed, number, position, onChoose),
     );
   });
-  if (scrolledTo !== JSON.stringify(place))
-    items[place.number].scrollIntoView({ block: "nearest" });
-  scrolledTo = JSON.stringify(place);
+  if (scrolledTo !== JSON.stringify(position))
+    items[position.number].scrollIntoView({ block: "nearest" });
+  scrolledTo = JSON.stringify(position);
 }

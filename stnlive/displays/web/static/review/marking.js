@@ -4,7 +4,7 @@
 import { signed } from "../shared/format.js";
 import { BORDERS } from "../shared/vocabulary.js";
 
-/** @import { Estimate, Mark, Pen } from "../shared/types.js" */
+/** @import { Estimate, Mark, MarkingTool } from "../shared/types.js" */
 
 export const NO_STN = "no STN";
 export const CANNOT_TELL = "cannot tell";
@@ -26,18 +26,18 @@ export function withMark(marks, added) {
   );
 }
 
-/** @param {Pen} pen @param {number} depthMm @returns {Mark} */
+/** @param {MarkingTool} markingTool @param {number} depthMm @returns {Mark} */
 export const markAt = ({ kind, region }, depthMm) => ({
   kind,
   depth_mm: depthMm,
   answer: region ?? "",
 });
 
-/** @param {Mark} mark @param {Pen} pen */
-export const isOfPen = ({ kind, answer }, pen) =>
-  kind === pen.kind && (kind !== REGION || answer === pen.region);
+/** @param {Mark} mark @param {MarkingTool} markingTool */
+export const isMadeWith = ({ kind, answer }, markingTool) =>
+  kind === markingTool.kind && (kind !== REGION || answer === markingTool.region);
 
-/** The border that is marked next without asking, if any is left. @param {Mark[]} marks @returns {Pen | null} */
+/** The border that is marked next without asking, if any is left. @param {Mark[]} marks @returns {MarkingTool | null} */
 export function nextBorder(marks) {
   if (marks.some(({ answer }) => answer === NO_STN)) return null;
   const left = BORDERS.find(({ kind }) => !marks.some((mark) => mark.kind === kind));
@@ -57,8 +57,8 @@ export function withMarksDrawn(estimate, marks) {
     kind === REGION && depth_mm !== null ? [{ name: answer, top_mm: depth_mm }] : [],
   );
   const deepestMm = estimate.sites.at(-1)?.depth_mm ?? 0;
-  const regions = tops.flatMap((region, place) => {
-    const next = tops[place + 1];
+  const regions = tops.flatMap((region, index) => {
+    const next = tops[index + 1];
     const end = !next ? "open" : next.name === UNNAMED ? "marked" : "next";
     const drawn = { ...region, bottom_mm: next?.top_mm ?? deepestMm, annotation_id: "", end };
     return region.name === UNNAMED ? [] : [drawn];

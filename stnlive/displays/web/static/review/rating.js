@@ -4,25 +4,25 @@
 import { hasBorders } from "../shared/aims.js";
 import { causeOf, dismissNotice, tell } from "../shared/notice.js";
 import { fetchArchive, fetchMarks, fetchTrack, NoAnswer, saveMarks } from "./archive.js";
-import { isOfPen, markAt, nextBorder, NO_STN, withMark } from "./marking.js";
+import { isMadeWith, markAt, nextBorder, NO_STN, withMark } from "./marking.js";
 
-/** @import { Archive, Mark, Pen, Reviewed, Site, TrackPlace } from "../shared/types.js" */
+/** @import { Archive, Mark, MarkingTool, Reviewed, Site, TrackPosition } from "../shared/types.js" */
 
 const LAST_TRACK = 9999;
 
 export const review = {
   /** @type {Archive | null} */
   archive: null,
-  /** The track that is on show, or on its way. @type {TrackPlace} */
-  place: { number: 0, track: 0 },
+  /** The track that is on show, or on its way. @type {TrackPosition} */
+  position: { number: 0, track: 0 },
   /** @type {Reviewed | null} */
   track: null,
   /** Why that track cannot be shown. */
   problem: "",
   /** Why no mark can be saved. */
   outage: "",
-  /** @type {Pen | null} */
-  pen: null,
+  /** @type {MarkingTool | null} */
+  markingTool: null,
   /** @type {Site | null} */
   picked: null,
   /** The earlier marks of the track on show, for Undo. @type {Mark[][]} */
@@ -33,8 +33,8 @@ let repaint = () => {};
 let turns = Promise.resolve();
 /** It rises when a mark is not saved, and what was done in the belief that it was is dropped. */
 let failures = 0;
-/** It rises as each change is sent and answered, so that an older look at the marks is ignored. */
-let changes = 0;
+/** It rises as each edit is sent and answered, so that an older look at the marks is ignored. */
+let edits = 0;
 
 /** @param {() => void} render It is called after each change. */
 export function onReview(render) {
@@ -59,12 +59,12 @@ function onTrack(action) {
 /** @param {Reviewed} track @param {Mark[]} marks */
 function showMarks(track, marks) {
   track.marks = marks;
-  review.pen = hasBorders(track.shown.estimates[0].target) ? nextBorder(marks) : null;
+  review.markingTool = hasBorders(track.shown.estimates[0].target) ? nextBorder(marks) : null;
 }
 
 /** @param {Reviewed} track @param {Mark[]} after */
 async function save(track, after) {
-  changes++;
+  edits++;
   try {
     const before = track.marks;
     showMarks(track, await saveMarks(review.archive?.review_id ?? "", track, after));
@@ -76,16 +76,17 @@ async function save(track, after) {
     tell(`${error instanceof NoAnswer ? "Not confirmed" : "Not saved"}. ${causeOf(error)}.`, true);
     return false;
   } finally {
-    changes++;
+    edits++;
     refresh();
   }
 }
 
-/** Marks what the pen holds at a site. @param {Site} site */
+/** Marks a site with the chosen marking tool. @param {Site} site */
 export const markSite = (site) =>
   onTrack(async (track) => {
     review.picked = site;
-    if (review.pen) await save(track, withMark(track.marks, markAt(review.pen, site.depth_mm)));
+    if (review.markingTool)
+      await save(track, withMark(track.marks, markAt(review.markingTool, site.depth_mm)));
   });
 
 export function markPicked() {
@@ -96,7 +97,7 @@ export function markPicked() {
 /** The kind of mark that an answer would be of, if it can be given now. @param {Reviewed} track @param {string} answer */
 export function kindAnswered({ answers }, answer) {
   const kinds = Object.keys(answers).filter((kind) => answers[kind].includes(answer));
-  return kinds.length === 1 ? kinds[0] : kinds.find((kind) => kind === review.pen?.kind);
+  return kinds.length === 1 ? kinds[0] : kinds.find((kind) => kind === review.markingTool?.kind);
 }
 
 /** @param {string} answer */
@@ -112,11 +113,11 @@ export const giveAnswer = (answer) =>
 
 export const clearMark = () =>
   onTrack(async (track) => {
-    const pen = review.pen;
-    if (!pen) return tell("Choose the mark to clear first.");
+    const markingTool = review.markingTool;
+    if (!markingTool) return tell("Choose the mark to clear first.");
     await save(
       track,
-      track.marks.filter((mark) => !isOfPen(mark, pen)),
+      track.marks.filter((mark) => !isMadeWith(mark, markingTool)),
     );
   });
 
@@ -128,8 +129,9 @@ export const undo = () =>
     if (await save(track, marks)) review.earlier.splice(-2);
   });
 
-/** @param {Pen | null} pen */
-export const takePen = (pen) => onTrack(() => void (review.pen = pen));
+/** @param {MarkingTool | null} markingTool */
+export const chooseMarkingTool = (markingTool) =>
+  onTrack(() => void (review.markingTool = markingTool));
 
 /** @param {Site | null} site */
 export function pickSite(site) {
@@ -144,31 +146,38 @@ export function stepSite(step) {
   pickSite(sites[row] ?? review.picked);
 }
 
-/** @param {TrackPlace} place */
-async function load(place) {
-  Object.assign(review, { place, track: null, problem: "", pen: null, picked: null, earlier: [] });
+/** @param {TrackPosition} position */
+async function load(position) {
+  Object.assign(review, {
+    position,
+    track: null,
+    problem: "",
+    markingTool: null,
+    picked: null,
+    earlier: [],
+  });
   repaint();
   try {
-    const track = await fetchTrack(review.archive?.review_id ?? "", place);
-    if (place !== review.place) return;
-    review.place = { number: place.number, track: track.track };
+    const track = await fetchTrack(review.archive?.review_id ?? "", position);
+    if (position !== review.position) return;
+    review.position = { number: position.number, track: track.track };
     review.track = track;
     showMarks(track, track.marks);
     history.replaceState(null, "", `#${track.shown.case_id}-${track.track}`);
   } catch (error) {
-    if (place === review.place) review.problem = `${causeOf(error)}.`;
+    if (position === review.position) review.problem = `${causeOf(error)}.`;
   }
   repaint();
   refresh();
 }
 
-/** @param {TrackPlace} place */
-export const goTo = (place) => inTurn(() => void load(place));
+/** @param {TrackPosition} position */
+export const goTo = (position) => inTurn(() => void load(position));
 
 /** @param {number} step To the next track if positive. */
 export const stepTrack = (step) =>
   inTurn(() => {
-    const { number, track } = review.place;
+    const { number, track } = review.position;
     const cases = review.archive?.cases ?? [];
     const count = review.track?.count ?? cases[number]?.tracks?.length;
     // With its tracks still unknown, a step could skip some.
@@ -184,8 +193,8 @@ export const stepTrack = (step) =>
       );
   });
 
-/** Where the page was before a reload, or else the first track that is not done. @param {Archive} archive @returns {TrackPlace} */
-function firstPlace({ review_id, cases }) {
+/** Where the page was before a reload, or else the first track that is not done. @param {Archive} archive @returns {TrackPosition} */
+function firstPosition({ review_id, cases }) {
   const [id, number, track] = location.hash.slice(1).split("-");
   if (id === review_id && cases[Number(number)])
     return { number: Number(number), track: Number(track) || 0 };
@@ -195,7 +204,7 @@ function firstPlace({ review_id, cases }) {
   const left = Math.max(isLeft.indexOf(true), 0);
   return {
     number: left,
-    track: Math.max(cases[left].tracks?.findIndex((own) => !own.is_done) ?? 0, 0),
+    track: Math.max(cases[left].tracks?.findIndex((listed) => !listed.is_done) ?? 0, 0),
   };
 }
 
@@ -204,7 +213,7 @@ let looks = 0;
 /** Takes the list, and any marks that another tab or a spreadsheet has changed. */
 export async function refresh() {
   const look = ++looks;
-  const changesThen = changes;
+  const editsThen = edits;
   const track = review.track;
   try {
     const archive = await fetchArchive();
@@ -212,12 +221,12 @@ export async function refresh() {
     // The server was started again for another rater or folder, or blind.
     if (review.archive && archive.review_id !== review.archive.review_id) return location.reload();
     const needsTrack = !review.archive || (review.outage && review.problem);
-    const place = review.archive ? review.place : firstPlace(archive);
+    const position = review.archive ? review.position : firstPosition(archive);
     review.archive = archive;
     review.outage = "";
-    if (needsTrack) load(place);
+    if (needsTrack) load(position);
     const marks = track && (await fetchMarks(archive.review_id, track));
-    const isCurrent = track === review.track && changes === changesThen && changes % 2 === 0;
+    const isCurrent = track === review.track && edits === editsThen && edits % 2 === 0;
     if (marks && isCurrent && JSON.stringify(marks) !== JSON.stringify(track.marks)) {
       showMarks(track, marks);
       review.earlier = [];

@@ -5,14 +5,14 @@ import { hasBorders } from "../shared/aims.js";
 import { paintColumns } from "../shared/columns.js";
 import { html, paint } from "../shared/dom.js";
 import { drawLegend } from "../shared/marks.js";
-import { dropQueryOnOtherInput } from "../shared/notice.js";
+import { dismissPromptOnOtherInput } from "../shared/notice.js";
 import { keepPanelBelowHeader, refreshPanel } from "../shared/panel.js";
 import { paintSide } from "../shared/side.js";
 import { followSound, wakeSoundOnInput } from "../shared/sound.js";
 import { paintStacks, stacks } from "../shared/stacks.js";
 import { paintCases } from "./caselist.js";
 import { withMarksDrawn } from "./marking.js";
-import { hint, listenToRater, paintPens } from "./pens.js";
+import { hint, listenToRater, paintMarkingTools } from "./markingtools.js";
 import { goTo, markSite, onReview, pickSite, refresh, review } from "./rating.js";
 
 /** @import { Mark, Shown, Site } from "../shared/types.js" */
@@ -52,11 +52,11 @@ function currentView() {
 }
 
 function paintHeader() {
-  const { archive, track, place, outage } = review;
+  const { archive, track, position, outage } = review;
   const word = outage ? "NOT SAVING" : archive?.blind ? "BLIND REVIEW" : "REVIEW";
   document.body.dataset.state = outage ? "stale" : "review";
   document.title = `${word} · stnlive`;
-  const name = archive?.cases[place.number].name ?? "";
+  const name = archive?.cases[position.number].name ?? "";
   paint(byId("state"), [word, outage, name, track], () => {
     const { trajectory, team, estimates } = track?.shown ?? {};
     const which = track && `${trajectory} ${estimates?.[0].electrode}`;
@@ -84,12 +84,12 @@ function paintHeader() {
     html("bdi", {}, text),
   ]);
   const advice = hint();
-  paint(byId("offers"), [advice], () => html("bdi", {}, advice));
+  paint(byId("action-banner"), [advice], () => html("bdi", {}, advice));
 }
 
 /** @param {number} _ @param {Site} site */
 function onTrace(_, site) {
-  const isMarking = Boolean(review.pen && review.archive?.may_write);
+  const isMarking = Boolean(review.markingTool && review.archive?.may_write);
   if (isMarking) markSite(site);
   else pickSite(site);
   return isMarking;
@@ -97,14 +97,14 @@ function onTrace(_, site) {
 
 function render() {
   const view = currentView();
-  const { archive, place, problem, pen } = review;
+  const { archive, position, problem, markingTool } = review;
   const estimate = view.shown?.estimates[0];
   const onPlot = (/** @type {number} */ _, /** @type {Site} */ site) => pickSite(site);
   document.body.classList.toggle("blind", Boolean(archive?.blind));
-  document.body.classList.toggle("marking", Boolean(pen));
+  document.body.classList.toggle("marking", Boolean(markingTool));
   paintHeader();
-  paintPens();
-  if (archive) paintCases(byId("cases"), archive, place, goTo);
+  paintMarkingTools();
+  if (archive) paintCases(byId("cases"), archive, position, goTo);
   const target = estimate?.target;
   if (target) paint(byId("legend"), [target], () => drawLegend(target, archive?.blind));
   byId("confidences").hidden = !target || !hasBorders(target) || Boolean(archive?.blind);
@@ -129,7 +129,7 @@ async function keepUp() {
 }
 
 function start() {
-  dropQueryOnOtherInput();
+  dismissPromptOnOtherInput();
   keepPanelBelowHeader();
   wakeSoundOnInput();
   document.body.classList.add("review");

@@ -26,11 +26,11 @@ function drawSamples({ samplesUv, rateHz }, { fromS, spanS }, thresholdUv, size,
   const y = (/** @type {number} */ uv) => ((size.height - FOOT) / 2) * (1 - uv / limitUv);
   const columns = Math.min(part.length, Math.round(size.width));
   const points = Array.from({ length: columns }, (_, column) => {
-    const own = part.subarray(
+    const inColumn = part.subarray(
       (column * part.length) / columns,
       ((column + 1) * part.length) / columns,
     );
-    return `${((column * size.width) / columns).toFixed(1)} ${y(Math.max(...own)).toFixed(1)}V${y(Math.min(...own)).toFixed(1)}`;
+    return `${((column * size.width) / columns).toFixed(1)} ${y(Math.max(...inColumn)).toFixed(1)}V${y(Math.min(...inColumn)).toFixed(1)}`;
   });
   const thresholds = (thresholdUv ? [thresholdUv, -thresholdUv] : []).map((uv) =>
     line(0, y(uv), size.width, y(uv), "threshold"),

@@ -9,7 +9,7 @@ import { rowExtent } from "./rows.js";
 import { BETA_HZ, BORDERS, LFP_HZ } from "./vocabulary.js";
 
 /** @import { Estimate, Lfp, Scale, Size } from "./types.js" */
-/** @typedef {{ x: number, width: number }} Place */
+/** @typedef {{ x: number, width: number }} Lane */
 /** @typedef {Lfp["contact"]} Contact */
 /** @typedef {{ contacts: Contact[], fulls: Record<Contact, number> }} Lanes */
 
@@ -26,20 +26,23 @@ const allOf = (/** @type {Estimate[]} */ estimates) =>
 
 /** The contacts that have signal and a depth on any of these tracks. @param {Estimate[]} estimates @returns {Contact[]} */
 export function placedContacts(estimates) {
-  const placed = new Set(allOf(estimates).map((own) => own.depth_mm !== null && own.contact));
+  const placed = new Set(
+    allOf(estimates).map((potential) => potential.depth_mm !== null && potential.contact),
+  );
   return /** @type {Contact[]} */ (Object.keys(CONTACTS)).filter((contact) => placed.has(contact));
 }
 
 /** @param {Estimate[]} estimates */
-export const hasUnplaced = (estimates) => allOf(estimates).some((own) => own.depth_mm === null);
+export const hasUnplaced = (estimates) =>
+  allOf(estimates).some((potential) => potential.depth_mm === null);
 
-const betaOf = (/** @type {Lfp} */ own) => own.beta_uv2 ?? own.beta_counts2 ?? 0;
+const betaOf = (/** @type {Lfp} */ potential) => potential.beta_uv2 ?? potential.beta_counts2 ?? 0;
 
 /** The beta that fills a contact's lane. Tracks share it, or one with no rhythm would look as strong as any. @param {Estimate[]} estimates @param {Contact} contact */
 function fullBeta(estimates, contact) {
   const ofTracks = estimates.map((estimate) => {
-    const own = allOf([estimate]).filter((lfp) => lfp.contact === contact);
-    const sorted = own.map(betaOf).sort((a, b) => a - b);
+    const ofContact = allOf([estimate]).filter((lfp) => lfp.contact === contact);
+    const sorted = ofContact.map(betaOf).sort((a, b) => a - b);
     // One wild site must not flatten all the others.
     return sorted[Math.floor(0.95 * sorted.length)] ?? 0;
   });
@@ -60,7 +63,7 @@ function rowsOf({ sites }, contact, scale) {
   );
   const drawn = counted.filter((site) => latest.get(site.depth_mm) === site);
   return drawn.flatMap((site, i) => {
-    const lfp = site.lfp.find((own) => own.contact === contact);
+    const lfp = site.lfp.find((potential) => potential.contact === contact);
     if (!lfp || lfp.depth_mm === null) return [];
     // A depth that was set aside stays blank.
     const next = sites.find(
@@ -75,7 +78,7 @@ function rowsOf({ sites }, contact, scale) {
   });
 }
 
-/** @param {Estimate} estimate @param {Contact} contact @param {Place} lane @param {Scale} scale */
+/** @param {Estimate} estimate @param {Contact} contact @param {Lane} lane @param {Scale} scale */
 export function drawLfpMap(estimate, contact, lane, scale) {
   const width = lane.width / CELLS;
   /** @type {string[][]} */
@@ -87,8 +90,8 @@ export function drawLfpMap(estimate, contact, lane, scale) {
     const end = `${top.toFixed(1)}V${(bottom + 0.5).toFixed(1)}`;
     for (let cell = 0; cell < CELLS; cell++) {
       const share = ((overDb[2 * cell] + overDb[2 * cell + 1]) / 2 - LOW_DB) / (HIGH_DB - LOW_DB);
-      const level = clamp(Math.floor(share * COLOURS.length), 0, COLOURS.length - 1);
-      strokes[level].push(`M${(lane.x + (cell + 0.5) * width).toFixed(1)} ${end}`);
+      const shade = clamp(Math.floor(share * COLOURS.length), 0, COLOURS.length - 1);
+      strokes[shade].push(`M${(lane.x + (cell + 0.5) * width).toFixed(1)} ${end}`);
     }
   }
   const x = (/** @type {number} */ hz) => lane.x + ((hz - LFP_HZ[0] + 0.5) / 2) * width;
@@ -113,7 +116,7 @@ export function drawLfpMap(estimate, contact, lane, scale) {
   );
 }
 
-/** The tip's beta as bars, and the macro contact's as a line. @param {Estimate} estimate @param {Lanes} lanes @param {Place} lane @param {Scale} scale */
+/** The tip's beta as bars, and the macro contact's as a line. @param {Estimate} estimate @param {Lanes} lanes @param {Lane} lane @param {Scale} scale */
 export function drawLfpBeta(estimate, { contacts, fulls }, lane, scale) {
   const drawings = contacts.map((contact) => {
     const rows = rowsOf(estimate, contact, scale);
@@ -142,9 +145,9 @@ export function drawLfpBeta(estimate, { contacts, fulls }, lane, scale) {
 /** A site's beta and peaks, in words. @param {Lfp[]} lfp @param {string} unit */
 export const lfpText = (lfp, unit) =>
   lfp
-    .map((own) => {
-      const peak = own.peak ? `, peak ${own.peak.frequency_hz.toFixed(0)} Hz` : "";
-      return `${CONTACTS[own.contact]} ${Number(betaOf(own).toPrecision(2))} ${unit}²${peak}`;
+    .map((potential) => {
+      const peak = potential.peak ? `, peak ${potential.peak.frequency_hz.toFixed(0)} Hz` : "";
+      return `${CONTACTS[potential.contact]} ${Number(betaOf(potential).toPrecision(2))} ${unit}²${peak}`;
     })
     .join("; ");
 
@@ -165,7 +168,7 @@ export function drawFieldPotentials(estimate, { contacts, fulls }, size, scale) 
   const bordersMm = BORDERS.map(({ kind }) => estimate[`${kind}_mm`]).filter((mm) => mm !== null);
   const linesMm = hasBorders(estimate.target)
     ? bordersMm
-    : estimate.changes.map((own) => own.depth_mm);
+    : estimate.changes.map((change) => change.depth_mm);
   const across = linesMm.map((mm) =>
     ["halo", "lfp-border"].map((style) =>
       line(0, scale.y(mm), room * contacts.length, scale.y(mm), style),

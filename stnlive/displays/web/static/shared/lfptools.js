@@ -16,12 +16,12 @@ let chosen = null;
 export function lfpLayout(estimates, width) {
   const contacts = placedContacts(estimates);
   const hasRoom = width >= TWO_MAPS_WIDTH;
-  const usual = hasRoom ? contacts[0] : undefined;
+  const defaultContact = hasRoom ? contacts[0] : undefined;
   return {
     contacts,
     fulls: fullBetas(estimates),
     hasRoom,
-    map: contacts.find((contact) => contact === chosen) ?? usual,
+    map: contacts.find((contact) => contact === chosen) ?? defaultContact,
   };
 }
 

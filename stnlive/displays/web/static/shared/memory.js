@@ -30,7 +30,7 @@ export function newId() {
   return [...bytes].map((byte) => byte.toString(16).padStart(2, "0")).join("");
 }
 
-/** The token by which the service knows this tab's own changes. @returns {string} */
+/** The token by which the service knows this tab's own edits. @returns {string} */
 export function writerId() {
   if (!read("writer")) write("writer", newId());
   return read("writer");

@@ -1,5 +1,5 @@
 // @ts-check
-// The line that says how a change went, and the box that queries one before it is saved.
+// The line that says how an edit went, and the prompt that asks about one before it is saved.
 
 import { button, html } from "./dom.js";
 import { withMinus } from "./format.js";
@@ -7,7 +7,7 @@ import { withMinus } from "./format.js";
 const NOTICE_MS = 10_000;
 
 const noticeLine = () => /** @type {HTMLElement} */ (document.getElementById("notice"));
-const queryBox = () => /** @type {HTMLElement} */ (document.getElementById("query"));
+const promptBox = () => /** @type {HTMLElement} */ (document.getElementById("prompt"));
 /** @type {ReturnType<typeof setTimeout> | undefined} */
 let noticeTimer;
 /** @type {((confirmed: boolean) => void) | null} */
@@ -37,7 +37,7 @@ export function tell(text, failed = false, action) {
 }
 
 /**
- * Runs a change that has no form of its own, and says how it went.
+ * Runs an edit that has no form of its own, and says how it went.
  * @param {() => Promise<string>} work It gives the text for a success.
  */
 export async function attempt(work) {
@@ -50,22 +50,22 @@ export async function attempt(work) {
 
 /**
  * Resolves to whether the user confirms. Any other key, tap or change of view says no.
- * @param {string} title @param {string[]} queries @param {string} confirmation The button's words.
+ * @param {string} title @param {string[]} prompts @param {string} confirmation The button's words.
  * @returns {Promise<boolean>}
  */
-export function ask(title, queries, confirmation) {
-  dropQuery();
+export function ask(title, prompts, confirmation) {
+  dismissPrompt();
   dismissNotice();
-  const box = queryBox();
+  const box = promptBox();
   const before = /** @type {HTMLElement | null} */ (document.activeElement);
-  const back = button("Go back", dropQuery);
+  const back = button("Go back", dismissPrompt);
   const confirm = button(confirmation, () => answer?.(true), {
     class: "danger",
     "data-writes": "",
   });
   box.replaceChildren(
     html("h2", {}, title),
-    ...queries.map((query) => html("p", {}, withMinus(query))),
+    ...prompts.map((text) => html("p", {}, withMinus(text))),
     html("div", { class: "pairs" }, back, confirm),
   );
   box.hidden = false;
@@ -81,16 +81,16 @@ export function ask(title, queries, confirmation) {
   });
 }
 
-export const isQueryOpen = () => answer !== null;
+export const isPromptOpen = () => answer !== null;
 
-export function dropQuery() {
+export function dismissPrompt() {
   answer?.(false);
 }
 
-/** Makes a tap or a key anywhere else answer an open query with no. */
-export function dropQueryOnOtherInput() {
+/** Makes a tap or a key anywhere else answer an open prompt with no. */
+export function dismissPromptOnOtherInput() {
   const dropUnlessInside = (/** @type {Event} */ { target }) =>
-    queryBox().contains(/** @type {Node} */ (target)) || dropQuery();
+    promptBox().contains(/** @type {Node} */ (target)) || dismissPrompt();
   for (const type of ["click", "input"]) {
     document.addEventListener(type, dropUnlessInside, { capture: true });
   }

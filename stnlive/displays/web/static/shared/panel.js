@@ -3,7 +3,7 @@
 
 import { button, html } from "./dom.js";
 import { keep } from "./memory.js";
-import { dismissNotice, dropQuery, tell } from "./notice.js";
+import { dismissNotice, dismissPrompt, tell } from "./notice.js";
 import { chooseTrajectory, holdTrajectory, resetSelection } from "./selection.js";
 
 /** @import { View } from "./types.js" */
@@ -21,7 +21,7 @@ import { chooseTrajectory, holdTrajectory, resetSelection } from "./selection.js
  */
 
 const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
-/** @type {(Content & { caseId: string, descent: number, place: string, isHeld?: boolean }) | null} */
+/** @type {(Content & { caseId: string, descent: number, sideAndName: string, isHeld?: boolean }) | null} */
 let open = null;
 /** The trajectory that was on show at the last look. */
 let lastShown = "";
@@ -32,11 +32,11 @@ const isTyped = () => byId("panel").querySelector("form[data-typed]") !== null;
 export function openPanel(view, content) {
   const { title, body, wide = false, ofNoTrajectory = false, ofWholeCase = false } = content;
   const { case_id: caseId = "", descent = 0, team } = view.shown ?? {};
-  const place = team?.place ?? "";
+  const sideAndName = team?.side_and_name ?? "";
   const heading = html(
     "h2",
     { tabindex: -1 },
-    ofNoTrajectory || ofWholeCase ? title : `${title}, ${place}`,
+    ofNoTrajectory || ofWholeCase ? title : `${title}, ${sideAndName}`,
   );
   const close = button("×", closePanel, { "aria-label": "Close" });
   keep(caseId, "open", null);
@@ -45,7 +45,7 @@ export function openPanel(view, content) {
   panel.classList.toggle("wide", wide);
   panel.hidden = false;
   const replaced = open;
-  open = { ...content, caseId, descent, place };
+  open = { ...content, caseId, descent, sideAndName };
   replaced?.onClose?.();
   content.refresh?.(view);
   // Never a button that writes, which a stray space would press.
@@ -93,7 +93,7 @@ export function followNewTrajectory(caseId) {
 export function refreshPanel(view) {
   const { shown, now } = view;
   const onShow = shown ? `${shown.case_id} ${shown.descent}` : lastShown;
-  if (onShow !== lastShown) dropQuery();
+  if (onShow !== lastShown) dismissPrompt();
   lastShown = onShow;
   if (!open) return;
   if (open.ofNoTrajectory) return open.refresh?.(view);
@@ -103,14 +103,14 @@ export function refreshPanel(view) {
     if (isClosed || !panel.querySelector("form:not(.lead-controls)")) dropPanel();
   } else if (shown.case_id !== open.caseId) {
     dropPanel();
-  } else if (shown.descent === open.descent && shown.team.place === open.place) {
+  } else if (shown.descent === open.descent && shown.team.side_and_name === open.sideAndName) {
     open.refresh?.(view);
   } else if (panel.querySelector("form[aria-busy]") && shown.descent === open.descent) {
-    // Its own change of the side is being confirmed.
+    // Its own edit of the side is being confirmed.
   } else if (open.reopen) {
     open.reopen(view);
   } else {
-    if (isTyped()) tell(`Not saved yet. What was typed is kept for the ${open.place}.`);
+    if (isTyped()) tell(`Not saved yet. What was typed is kept for the ${open.sideAndName}.`);
     dropPanel();
   }
 }

@@ -3,7 +3,7 @@
 
 /** @import { Site } from "./types.js" */
 
-/** Just over the widest step of a usual protocol. Across a longer one, nothing is known. */
+/** Just over the widest step of a typical protocol. Across a longer one, nothing is known. */
 const LONGEST_STEP_MM = 2.1;
 const SHORT_ROW_MM = 0.2;
 

@@ -5,7 +5,7 @@
 
 /**
  * What is left out stands for the present: the latest trajectory, no one track, the tip's site.
- * @type {{ descent?: number, place?: number, index?: number }}
+ * @type {{ descent?: number, trackIndex?: number, index?: number }}
  */
 let choice = {};
 let repaint = () => {};
@@ -26,16 +26,17 @@ function choose(next) {
 /** With no number, back to the latest. @param {number} [descent] */
 export const chooseTrajectory = (descent) => choose({ descent });
 
-/** With no place, no one track. The chosen site stays. @param {number} [place] */
-export const chooseTrack = (place) =>
-  choose({ ...choice, place, index: place === undefined ? undefined : choice.index });
+/** With no index, no one track is chosen. The chosen site stays. @param {number} [trackIndex] */
+export const chooseTrack = (trackIndex) =>
+  choose({ ...choice, trackIndex, index: trackIndex === undefined ? undefined : choice.index });
 
-/** With no site, the track alone. @param {number} [place] @param {Site | null} [site] */
-export const chooseSite = (place, site) =>
-  choose({ descent: choice.descent, place, index: site?.index });
+/** With no site, the track alone. @param {number} [trackIndex] @param {Site | null} [site] */
+export const chooseSite = (trackIndex, site) =>
+  choose({ descent: choice.descent, trackIndex, index: site?.index });
 
-/** A second tap on a track lets go of it. @param {number} place */
-export const toggleTrack = (place) => chooseSite(place === choice.place ? undefined : place);
+/** A second tap on a track lets go of it. @param {number} trackIndex */
+export const toggleTrack = (trackIndex) =>
+  chooseSite(trackIndex === choice.trackIndex ? undefined : trackIndex);
 
 /** Keeps a trajectory on show though another has begun. It paints nothing. @param {number} descent */
 export function holdTrajectory(descent) {

@@ -32,7 +32,7 @@ function awake() {
   return speaker;
 }
 
-/** The RMS of a track's quiet baseline, or with no site yet that of a usual one. @param {Estimate} [estimate] */
+/** The RMS of a track's quiet baseline, or with no site yet that of a typical one. @param {Estimate} [estimate] */
 function baselineOf(estimate) {
   const site = estimate?.sites.find(({ nrms }) => nrms);
   const rms = site?.rms_uv ?? site?.rms_counts;
@@ -44,20 +44,20 @@ const currentOf = (/** @type {View} */ { now, descents }) =>
 
 /** @param {string} electrode */
 function connect(electrode) {
-  const own = new WebSocket(
+  const opened = new WebSocket(
     new URL(`listen?${new URLSearchParams({ electrode })}`, location.href).href.replace(
       /^http/,
       "ws",
     ),
   );
-  let [offsetS, heardS] = [Infinity, 0];
-  own.binaryType = "arraybuffer";
-  own.addEventListener("message", ({ data }) => {
+  let [offsetS, lastSeenS] = [Infinity, 0];
+  opened.binaryType = "arraybuffer";
+  opened.addEventListener("message", ({ data }) => {
     const [signal, nowS] = [parseSignal(data), performance.now() / 1000];
-    offsetS = Math.min(offsetS + DRIFT * (nowS - heardS), nowS - signal.clockS);
-    heardS = nowS;
+    offsetS = Math.min(offsetS + DRIFT * (nowS - lastSeenS), nowS - signal.clockS);
+    lastSeenS = nowS;
     if (
-      own !== socket ||
+      opened !== socket ||
       !speaker ||
       !latest ||
       speaker.replaying ||
@@ -69,7 +69,7 @@ function connect(electrode) {
     );
     speaker.playLive(signal);
   });
-  return own;
+  return opened;
 }
 
 function hangUp() {
@@ -106,12 +106,12 @@ export function followSound(view) {
     () =>
       text && [
         html("bdi", {}, `♪ ${text}`),
-        speaker?.replaying && button("Stop", () => change({}, true)),
+        speaker?.replaying && button("Stop", () => applySettings({}, true)),
       ],
   );
 }
 
-/** What is heard, which is never more than the browser plays. @param {View} view @param {boolean} isListening */
+/** What is audible, which is never more than the browser plays. @param {View} view @param {boolean} isListening */
 function statusText(view, isListening) {
   const isWanted = isListening || settings.tone || speaker?.replaying;
   if (settings.muted || (isWanted && !settings.volume)) return "Muted";
@@ -125,16 +125,16 @@ function statusText(view, isListening) {
   return `Live: ${settings.electrode}${view.reviewing ? `, ${currentOf(view)?.team.side}` : ""}`;
 }
 
-/** @param {Partial<typeof settings>} changes */
-function change(changes, stopping = false) {
-  Object.assign(settings, changes);
+/** @param {Partial<typeof settings>} newSettings */
+function applySettings(newSettings, stopping = false) {
+  Object.assign(settings, newSettings);
   if (stopping) speaker?.stop();
-  if ("electrode" in changes) hangUp();
+  if ("electrode" in newSettings) hangUp();
   awake();
   if (latest) followSound(latest);
 }
 
-export const toggleMute = () => change({ muted: !settings.muted });
+export const toggleMute = () => applySettings({ muted: !settings.muted });
 
 /** @param {Response} answer */
 async function causeIn(answer) {
@@ -153,15 +153,15 @@ export async function fetchSite({ case_id, descent }, { electrode }, { index }) 
 
 /** @param {Shown} shown @param {Estimate} estimate @param {Site} site */
 export async function playSite(shown, estimate, site) {
-  const [own, request] = [awake(), ++requests];
+  const [player, request] = [awake(), ++requests];
   try {
     const signal = await fetchSite(shown, estimate, site);
     if (request !== requests) return;
-    change({});
-    own.baselineUv = baselineOf(estimate);
-    own.playRecorded(signal, () => latest && followSound(latest));
+    applySettings({});
+    player.baselineUv = baselineOf(estimate);
+    player.playRecorded(signal, () => latest && followSound(latest));
     replayed = `${estimate.electrode} at ${signed(site.depth_mm)}, ${shown.team.side}`;
-    change({});
+    applySettings({});
   } catch (error) {
     tell(`Cannot play it. ${causeOf(error)}`, true);
   }
@@ -176,11 +176,11 @@ export function openSound(opened) {
     step: 0.05,
     value: settings.volume,
   });
-  volume.addEventListener("input", () => change({ volume: Number(volume.value) }));
+  volume.addEventListener("input", () => applySettings({ volume: Number(volume.value) }));
   const [tracks, switches] = [html("div", { class: "pairs" }), html("div", { class: "pairs" })];
-  /** @param {string} text @param {boolean} pressed @param {Partial<typeof settings>} changes */
-  const choice = (text, pressed, changes) =>
-    button(html("bdi", {}, text), () => [change(changes), latest && refresh(latest)], {
+  /** @param {string} text @param {boolean} pressed @param {Partial<typeof settings>} newSettings */
+  const choice = (text, pressed, newSettings) =>
+    button(html("bdi", {}, text), () => [applySettings(newSettings), latest && refresh(latest)], {
       "aria-pressed": pressed,
     });
   /** @param {View} view */

@@ -11,7 +11,7 @@ const LEAD_S = 0.05;
 /** A longer queue is dropped, so that the sound never falls behind. */
 const QUEUE_S = 0.12;
 /** Just over the longest chunk that a source sends. */
-const HEARD_MS = 1200;
+const AUDIBLE_MS = 1200;
 
 export class Speaker {
   baselineUv = 9;
@@ -41,9 +41,9 @@ export class Speaker {
     return this.#context.state === "running";
   }
 
-  /** Whether live signal has just been played to its end, which proves that it is heard. */
+  /** Whether live signal has just been played to its end, which proves that it is audible. */
   get isLive() {
-    return this.isRunning && performance.now() - this.#liveEndedMs < HEARD_MS;
+    return this.isRunning && performance.now() - this.#liveEndedMs < AUDIBLE_MS;
   }
 
   /** Browsers allow it only during a click or a key press. */

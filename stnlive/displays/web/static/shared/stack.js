@@ -15,7 +15,7 @@ const LABEL_HEIGHT = 12;
 const HEAD = 18;
 const LEFT = 56;
 
-/** The usual length of a site, which is the width of every row. @param {Record<number, Trace | null>} traces */
+/** The typical length of a site, which is the width of every row. @param {Record<number, Trace | null>} traces */
 export function stackSeconds(traces) {
   const lengths = Object.values(traces)
     .map((trace) => trace?.seconds ?? 0)
@@ -24,8 +24,14 @@ export function stackSeconds(traces) {
 }
 
 /** @param {Trace} trace @param {number} width @param {number} limitUv @param {number} seconds @param {number} rowHeight */
-function drawOutline({ low_uv, high_uv, used, seconds: own }, width, limitUv, seconds, rowHeight) {
-  const step = (width * own) / seconds / used.length;
+function drawOutline(
+  { low_uv, high_uv, used, seconds: traceSeconds },
+  width,
+  limitUv,
+  seconds,
+  rowHeight,
+) {
+  const step = (width * traceSeconds) / seconds / used.length;
   const y = (/** @type {number} */ uv) =>
     (-0.46 * rowHeight * clamp(uv / limitUv, -1, 1)).toFixed(1);
   const strokes = used

@@ -14,7 +14,7 @@ const GAINS = [0.125, 0.25, 0.5, 0.7, 1, 1.4, 2, 4];
 /** In a review the rows shrink until the whole track is in view, and nothing is followed. */
 export const stacks = { on: false, gain: 1, isReview: false };
 const REVIEW_ROW = 8;
-/** Of the trajectory on show, by the place of the track and the index of the site. @type {Record<number, Trace>[]} */
+/** Of the trajectory on show, by the index of the track and then of the site. @type {Record<number, Trace>[]} */
 let traces = [];
 let [held, asked, arrivals] = ["", "", 0];
 
@@ -24,13 +24,13 @@ const holders = () =>
 /** @param {Shown} shown @param {() => void} repaint */
 async function fetchMissing({ case_id, descent, estimates }, repaint) {
   const into = traces;
-  const fetches = estimates.map(async ({ electrode }, place) => {
+  const fetches = estimates.map(async ({ electrode }, trackIndex) => {
     let first = 0;
-    while (first in into[place]) first++;
+    while (first in into[trackIndex]) first++;
     const answer = await fetch(
       `traces?${new URLSearchParams({ case_id, descent: `${descent}`, electrode, first: `${first}` })}`,
     );
-    Object.assign(into[place], await answer.json());
+    Object.assign(into[trackIndex], await answer.json());
   });
   await Promise.all(fetches).catch(() => (asked = ""));
   arrivals++;
@@ -53,7 +53,7 @@ function paintGain(repaint) {
 
 /**
  * @param {View} view
- * @param {(place: number, site: Site) => boolean | void} onPick With true, the site is not played.
+ * @param {(trackIndex: number, site: Site) => boolean | void} onPick With true, the site is not played.
  * @param {() => void} repaint
  */
 export function paintStacks({ now, shown, picked, focus, connected }, onPick, repaint) {
@@ -71,22 +71,22 @@ export function paintStacks({ now, shown, picked, focus, connected }, onPick, re
   const isAtEnd = all[0].scrollHeight - all[0].scrollTop - all[0].clientHeight < 8;
   const following = isAtEnd && !stacks.isReview;
   const top = all[0].scrollTop;
-  shown.estimates.forEach((estimate, place) => {
-    const [holder, own] = [all[place], place === focus ? picked : null];
+  shown.estimates.forEach((estimate, trackIndex) => {
+    const [holder, pickedHere] = [all[trackIndex], trackIndex === focus ? picked : null];
     const { width, height } = sizeOf(holder);
     /** @param {Site} site */
     const pick = (site) => {
-      if (!onPick(place, site)) playSite(shown, estimate, site);
+      if (!onPick(trackIndex, site)) playSite(shown, estimate, site);
     };
-    paint(holder, [estimate, arrivals, width, height, stacks.gain, own], () =>
-      drawStack(estimate, traces[place], {
+    paint(holder, [estimate, arrivals, width, height, stacks.gain, pickedHere], () =>
+      drawStack(estimate, traces[trackIndex], {
         width,
         height,
         leastRow: stacks.isReview ? REVIEW_ROW : undefined,
         gain: stacks.gain,
         limitUv,
         seconds,
-        picked: own,
+        picked: pickedHere,
         onPick: pick,
       }),
     );

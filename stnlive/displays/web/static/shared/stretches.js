@@ -14,7 +14,7 @@ const LINE_HEIGHT = 15;
 /** The width of an average letter of a region's name. */
 const LETTER_WIDTH = 8.5;
 
-/** The place of the stretch that a depth lies in, from 0. @param {Estimate} estimate @param {number} depthMm */
+/** The index of the stretch that a depth lies in, from 0. @param {Estimate} estimate @param {number} depthMm */
 export const stretchAt = ({ changes }, depthMm) =>
   changes.filter((change) => change.depth_mm >= depthMm).length;
 
@@ -26,30 +26,32 @@ export function styleOf(estimate, site) {
 
 /** A stretch's figures, in as many lines as its height has room for. @param {Estimate["stretches"][number]} stretch @param {number} height */
 function figuresOf({ nrms, spike_rate_hz, interval_cv }, height) {
-  const level = `NRMS ${nrms.toFixed(1)}`;
+  const nrmsText = `NRMS ${nrms.toFixed(1)}`;
   const rate = `${spike_rate_hz.toFixed(0)}/s`;
   const firing = interval_cv === null ? rate : `${rate}, CV ${interval_cv.toFixed(1)}`;
-  if (height >= 2 * LINE_HEIGHT) return [level, firing];
+  if (height >= 2 * LINE_HEIGHT) return [nrmsText, firing];
   return height >= LINE_HEIGHT - 3 ? [`${nrms.toFixed(1)}×, ${rate}`] : [];
 }
 
 /** The main picture of another target: a block for each stretch, with its figures. @param {Estimate} estimate @param {Row[]} rows @param {number} x @param {number} width */
 export function drawStretches(estimate, rows, x, width) {
-  return estimate.stretches.map((stretch, place) => {
-    const own = rows.filter(
-      ({ site }) => site.region && stretchAt(estimate, site.depth_mm) === place,
+  return estimate.stretches.map((stretch, index) => {
+    const stretchRows = rows.filter(
+      ({ site }) => site.region && stretchAt(estimate, site.depth_mm) === index,
     );
-    if (!own.length) return null;
-    const [top, bottom] = [own[0].top, own[own.length - 1].bottom];
+    if (!stretchRows.length) return null;
+    const [top, bottom] = [stretchRows[0].top, stretchRows[stretchRows.length - 1].bottom];
     const texts = figuresOf(stretch, bottom - top);
-    if (texts.length) texts[0] = `${place + 1}: ${texts[0]}`;
+    if (texts.length) texts[0] = `${index + 1}: ${texts[0]}`;
     const firstY = (top + bottom - (texts.length - 1) * LINE_HEIGHT) / 2;
     // Row by row, so that depths with no usable site stay blank.
-    const block = own.map((row) => `M${x} ${row.top}h${width}V${row.bottom}H${x}z`).join("");
+    const block = stretchRows
+      .map((row) => `M${x} ${row.top}h${width}V${row.bottom}H${x}z`)
+      .join("");
     return svg(
       "g",
-      { class: `stretch stretch-${place % STYLES}` },
-      svg("title", {}, `Stretch ${place + 1}: ${estimate.stretch_texts[place]}`),
+      { class: `stretch stretch-${index % STYLES}` },
+      svg("title", {}, `Stretch ${index + 1}: ${estimate.stretch_texts[index]}`),
       svg("path", { d: block }),
       texts.map((text, i) =>
         label(x + width / 2, firstY + i * LINE_HEIGHT, text, "small centre middle"),
@@ -86,10 +88,10 @@ export function drawTeamRegions({ regions }, scale, width) {
  */
 export function drawChanges(estimate, scale, { left, right, shaded }) {
   const y = (/** @type {number} */ mm) => clamp(scale.y(mm), scale.top, scale.bottom);
-  return estimate.changes.map(({ depth_mm, interval, strength }, place) => {
+  return estimate.changes.map(({ depth_mm, interval, strength }, index) => {
     const at = scale.y(depth_mm);
     if (at < scale.top || at > scale.bottom) return null;
-    const below = estimate.stretch_texts[place + 1];
+    const below = estimate.stretch_texts[index + 1];
     const hint = `Change of tissue at ${signed(depth_mm)} mm, ${strength} SD, to ${below}`;
     if (hasBorders(estimate.target)) {
       const arrow = `M${left} ${at - 5}l7 5l-7 5z`;

@@ -114,7 +114,7 @@ export interface Shown {
     /** Such as "left side". */
     side: string;
     /** Such as "left side (LT1)". */
-    place: string;
+    side_and_name: string;
     /** Whether its name says the other side. */
     disputed: boolean;
   };
@@ -136,7 +136,7 @@ export interface Receipt {
 
 export interface Side {
   side: string;
-  tracks: { name: string; descent: number; place: number; hole: string | null }[];
+  tracks: { name: string; descent: number; track_index: number; hole: string | null }[];
   suggestion: { electrode: string; reason: string } | null;
   disputed: boolean;
   longest: string;
@@ -161,13 +161,13 @@ export interface View {
   descents: Map<number, Shown>;
   sides: Side[];
   stale: string[];
-  /** Whether the display server is heard. */
+  /** Whether the display server was seen lately. */
   connected: boolean;
   /** Whether the case is a past one, which is shown as it is but is not live. */
   past: boolean;
   reviewing: boolean;
   focus: number;
-  /** The place of the track that the viewer chose, if any. */
+  /** The index of the track that the viewer chose, if any. */
   chosen?: number;
   picked: Site | null;
 }
@@ -269,7 +269,7 @@ export interface Mark {
 }
 
 /** What a click on the traces would mark: a border, or the region with this name. */
-export interface Pen {
+export interface MarkingTool {
   kind: string;
   region?: string;
 }
@@ -289,13 +289,13 @@ export interface Archive {
   }[];
 }
 
-export interface TrackPlace {
+export interface TrackPosition {
   number: number;
   track: number;
 }
 
 /** The track that a review has on show. */
-export interface Reviewed extends TrackPlace {
+export interface Reviewed extends TrackPosition {
   count: number;
   answers: Record<string, string[]>;
   regions: string[];

@@ -1,5 +1,5 @@
 // @ts-check
-// The bar that offers a way on: to a closed case's report, to a past case, or out of a freeze.
+// The action banner, with the next step: a closed case's report, a past case, or the end of a freeze.
 
 import { button, html, paint } from "../shared/dom.js";
 import { signed } from "../shared/format.js";
@@ -44,7 +44,7 @@ function drawWayBack(shown, { top_mm, bottom_mm, end, present_end }, mayWrite) {
 }
 
 /** @param {View} view @param {boolean} mayWrite @param {() => void} onClose */
-function drawOffer({ now, shown }, mayWrite, onClose) {
+function drawActions({ now, shown }, mayWrite, onClose) {
   if (!now) return null;
   if (shown && now.case?.standing === "unconfirmed") {
     const text = `Nothing is written to case ${now.case.number} unless it is reopened.`;
@@ -75,7 +75,7 @@ function drawOffer({ now, shown }, mayWrite, onClose) {
 }
 
 /** @param {View} view @param {Options | null} rights @param {() => void} onClose */
-export function paintOffers(view, rights, onClose) {
+export function paintActionBanner(view, rights, onClose) {
   const { now, shown } = view;
   const facts = [
     now?.case,
@@ -85,8 +85,8 @@ export function paintOffers(view, rights, onClose) {
     shown?.team.side,
     shown?.team.frozen_descent,
   ];
-  const bar = /** @type {HTMLElement} */ (document.getElementById("offers"));
-  paint(bar, [rights, JSON.stringify(facts)], () =>
-    drawOffer(view, Boolean(rights?.may_write), onClose),
+  const banner = /** @type {HTMLElement} */ (document.getElementById("action-banner"));
+  paint(banner, [rights, JSON.stringify(facts)], () =>
+    drawActions(view, Boolean(rights?.may_write), onClose),
   );
 }

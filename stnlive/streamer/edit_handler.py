@@ -1,11 +1,11 @@
 """The team's requests: each is checked, applied once, and journaled before its receipt."""
 
 from stnlive.annotations import wording as words
-from stnlive.annotations.change_checks import QueriedError, checked, checked_target
+from stnlive.annotations.edit_checks import NeedsConfirmationError, checked, checked_target
 from stnlive.annotations.history import Step
 from stnlive.core.errors import NotYetError, StnliveError
 from stnlive.protocol import codec, limits
-from stnlive.protocol.changes import (
+from stnlive.protocol.edits import (
     QUERY,
     REQUESTS,
     UNCHOSEN,
@@ -30,100 +30,100 @@ STILL_RECORDING = (
 
 
 class _UnchosenError(StnliveError):
-    """The error for a change to a case that may not be the one its writer means."""
+    """The error for an edit to a case that may not be the one its writer means."""
 
 
-class ChangeHandler:
-    """The handler that answers each request to change, close or reopen a case."""
+class EditHandler:
+    """The handler that answers each request to edit, close or reopen a case."""
 
     def __init__(self, recorder: Recorder, intake: Intake, settings: Settings) -> None:
         self._recorder = recorder
         self._cases = recorder.cases
         self._intake = intake
         self._settings = settings
-        self._rate = RateLimiter(limits.MAX_CHANGES_PER_S)
+        self._rate = RateLimiter(limits.MAX_EDITS_PER_S)
 
     def take(self, frames: codec.Frames, may_write: bool) -> Receipt:
-        """Apply a change if it can be, and return the receipt."""
+        """Apply an edit if it can be, and return the receipt."""
         request_id = str(codec.peek(frames, "request_id").get("request_id", ""))
         request_id = request_id[: limits.MAX_NAME_LENGTH]
         try:
             if not may_write:
                 raise StnliveError(READ_ONLY)
-            change = codec.build(REQUESTS[frames[0]], codec.unpack_request(frames), frames)
-            if isinstance(change, CloseCase):
-                return self._close(change)
-            if isinstance(change, ReopenCase):
-                return self._reopen(change)
-            if isinstance(change, SetTarget):
-                return self._set_target(change)
-            return self._change(change)
-        except QueriedError as error:
-            queries = error.queries
-            return Receipt(request_id=request_id, error=str(error), code=QUERY, queries=queries)
+            edit = codec.build(REQUESTS[frames[0]], codec.unpack_request(frames), frames)
+            if isinstance(edit, CloseCase):
+                return self._close(edit)
+            if isinstance(edit, ReopenCase):
+                return self._reopen(edit)
+            if isinstance(edit, SetTarget):
+                return self._set_target(edit)
+            return self._edit(edit)
+        except NeedsConfirmationError as error:
+            prompts = error.prompts
+            return Receipt(request_id=request_id, error=str(error), code=QUERY, queries=prompts)
         except (StnliveError, codec.MalformedError) as error:
             retry = isinstance(error, NotYetError)
             code = UNCHOSEN if isinstance(error, _UnchosenError) else None
             return Receipt(request_id=request_id, error=str(error), retry=retry, code=code)
 
-    def _change(self, change: Change) -> Receipt:
+    def _edit(self, edit: Change) -> Receipt:
         for held in (self._cases.shown, self._cases.latest):
-            if held is not None and change.request_id in held.history.steps:
-                return _receipt(held, held.history.steps[change.request_id])
-        case = self._shown_case(change)
-        if self._cases.standing == UNCONFIRMED:
+            if held is not None and edit.request_id in held.history.steps:
+                return _receipt(held, held.history.steps[edit.request_id])
+        case = self._shown_case(edit)
+        if self._cases.status == UNCONFIRMED:
             raise _UnchosenError(
                 f"a new source has connected, so case {case.number} may be the last patient's. "
                 f"To write to it, {_how_to_choose(case)}"
             )
-        if change.case_id is None and not self._cases.is_implied:
+        if edit.case_id is None and not self._cases.is_implied:
             raise _UnchosenError(
                 f"case {case.number} is reopened, and may not be the patient on the table. "
                 f"To write to it, name it, as with --case {case.number}"
             )
         self._count()
-        self._commit(checked(change, case, self._settings), case)
+        self._commit(checked(edit, case, self._settings), case)
         self._cases.note_use()
-        return _receipt(case, case.history.steps[change.request_id])
+        return _receipt(case, case.history.steps[edit.request_id])
 
-    def _close(self, change: CloseCase) -> Receipt:
-        closings = self._cases.ledger.contents.closed
-        closed = next((c for c in closings if c.request_id == change.request_id), None)
+    def _close(self, edit: CloseCase) -> Receipt:
+        closings = self._cases.case_index.contents.closed
+        closed = next((c for c in closings if c.request_id == edit.request_id), None)
         if closed is None:
-            case = self._shown_case(change)
-            if change.case_id != case.id:
+            case = self._shown_case(edit)
+            if edit.case_id != case.id:
                 raise StnliveError("to close a case, give its case_id")
             self._refuse_while_recording()
             self._count()
-            self._commit(CloseCase(request_id=change.request_id, case_id=case.id), case)
+            self._commit(CloseCase(request_id=edit.request_id, case_id=case.id), case)
             self._recorder.close_trajectory(case)
-            self._cases.close(case, change.request_id)
-            closed = self._cases.ledger.contents.closed[-1]
+            self._cases.close(case, edit.request_id)
+            closed = self._cases.case_index.contents.closed[-1]
         self._cases.check_closing()
         if self._cases.shown is not None and self._cases.shown.closed:
             # The receipt promises that the file can be moved.
             raise NotYetError("the case is closed, but its journal is still being finished")
         text = words.closed_text(closed.number or 0)
-        return Receipt(request_id=change.request_id, case_id=closed.case_id, text=text)
+        return Receipt(request_id=edit.request_id, case_id=closed.case_id, text=text)
 
-    def _reopen(self, change: ReopenCase) -> Receipt:
+    def _reopen(self, edit: ReopenCase) -> Receipt:
         shown = self._cases.shown
-        if shown is None or change.number not in (None, shown.number):
+        if shown is None or edit.number not in (None, shown.number):
             self._refuse_while_recording()
         self._count()
-        case = self._cases.reopen(change.number)
+        case = self._cases.reopen(edit.number)
         if case is not self._cases.latest:
             self._recorder.close_trajectory(case)
         text = f"Case {case.number} is open: {words.trajectories_text(case.setups())}"
-        return Receipt(request_id=change.request_id, case_id=case.id, text=text)
+        return Receipt(request_id=edit.request_id, case_id=case.id, text=text)
 
-    def _set_target(self, change: SetTarget) -> Receipt:
-        target = checked_target(change.target)
+    def _set_target(self, edit: SetTarget) -> Receipt:
+        target = checked_target(edit.target)
         self._count()
-        self._cases.ledger.update(next_target=target)
-        return Receipt(request_id=change.request_id, text=words.next_target_text(target))
+        self._cases.case_index.update(next_target=target)
+        return Receipt(request_id=edit.request_id, text=words.next_target_text(target))
 
-    def _shown_case(self, change: Change) -> LiveCase:
+    def _shown_case(self, edit: Change) -> LiveCase:
         case = self._cases.shown
         latest = self._recorder.case
         if case is None and self._cases.returning:
@@ -134,7 +134,7 @@ class ChangeHandler:
             )
         if case is None or case.closed:
             raise StnliveError("no case is open. One begins with its first trajectory")
-        if change.case_id not in (None, case.id):
+        if edit.case_id not in (None, case.id):
             raise StnliveError("it is meant for another case than the present one")
         return case
 
@@ -145,13 +145,13 @@ class ChangeHandler:
 
     def _count(self) -> None:
         if not self._rate.allow():
-            raise NotYetError(f"more than {limits.MAX_CHANGES_PER_S} changes in a second")
+            raise NotYetError(f"more than {limits.MAX_EDITS_PER_S} edits in a second")
 
-    def _commit(self, change: Change, case: LiveCase) -> None:
-        fault = case.journal.commit(codec.encode(change))
+    def _commit(self, edit: Change, case: LiveCase) -> None:
+        fault = case.journal.commit(codec.encode(edit))
         if fault:
             raise StnliveError(f"the journal cannot be written: {fault}")
-        case.enter_change(change)
+        case.enter_edit(edit)
 
 
 def _how_to_choose(case: LiveCase) -> str:
@@ -159,16 +159,16 @@ def _how_to_choose(case: LiveCase) -> str:
 
 
 def _receipt(case: LiveCase, step: Step) -> Receipt:
-    trajectory = case.trajectory(step.change.descent)
+    trajectory = case.trajectory(step.edit.descent)
     assert trajectory is not None
-    logbook = trajectory.logbook
+    annotation_store = trajectory.annotation_store
     annotation = step.annotation
-    next_undo = case.history.last_of(step.change.writer)
+    next_undo = case.history.last_of(step.edit.writer)
     return Receipt(
-        request_id=step.change.request_id,
-        annotation=annotation and logbook.with_macro_depth(annotation),
-        text=words.step_text(step, trajectory.start.trajectory, logbook),
+        request_id=step.edit.request_id,
+        annotation=annotation and annotation_store.with_macro_depth(annotation),
+        text=words.step_text(step, trajectory.start.trajectory, annotation_store),
         case_id=case.id,
         descent=trajectory.number,
-        undo_descent=next_undo.change.descent if next_undo else None,
+        undo_descent=next_undo.edit.descent if next_undo else None,
     )

@@ -5,25 +5,25 @@ import { hasBorders } from "../shared/aims.js";
 import { button, html, paint } from "../shared/dom.js";
 import { closePanel, isPanelOpen } from "../shared/panel.js";
 import { BORDERS } from "../shared/vocabulary.js";
-import { CANNOT_TELL, isOfPen, NO_STN, valueOf } from "./marking.js";
+import { CANNOT_TELL, isMadeWith, NO_STN, valueOf } from "./marking.js";
 import * as rating from "./rating.js";
 
-/** @import { Pen, Reviewed } from "../shared/types.js" */
+/** @import { MarkingTool, Reviewed } from "../shared/types.js" */
 
 const { review } = rating;
 /** @type {Record<string, string>} */
 const ANSWER_KEYS = { [NO_STN]: "0", "no DLOR": "=", "not crossed": "-", [CANNOT_TELL]: "?" };
 const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
-/** @param {Reviewed} track @returns {(Pen & { name: string })[]} */
-function pensOf({ shown, regions }) {
+/** @param {Reviewed} track @returns {(MarkingTool & { name: string })[]} */
+function markingToolsOf({ shown, regions }) {
   if (hasBorders(shown.estimates[0].target))
     return BORDERS.map(({ kind, name }) => ({ kind, name }));
   return regions.map((region) => ({ kind: "region", region, name: region }));
 }
 
-const isHeld = (/** @type {Pen} */ { kind, region }) =>
-  review.pen?.kind === kind && review.pen.region === region;
+const isHeld = (/** @type {MarkingTool} */ { kind, region }) =>
+  review.markingTool?.kind === kind && review.markingTool.region === region;
 
 const answersOf = (/** @type {Reviewed} */ { answers }) =>
   Object.keys(ANSWER_KEYS).filter((answer) => Object.values(answers).flat().includes(answer));
@@ -44,24 +44,33 @@ function drawMarking(track) {
     "data-writes": "",
     ...(!isPossible && { disabled: "" }),
   });
-  const pens = pensOf(track).map((pen, place) => {
+  const markingTools = markingToolsOf(track).map((markingTool, index) => {
     const values = track.marks
-      .filter((mark) => isOfPen(mark, pen))
+      .filter((mark) => isMadeWith(mark, markingTool))
       .map(valueOf)
       .join(", ");
-    const attributes = { class: `pen${values ? " marked" : ""}`, "aria-pressed": isHeld(pen) };
-    const key = place < 9 ? `${place + 1}` : "";
-    return tool(pen.name, key, () => rating.takePen(pen), attributes, values || "not marked");
+    const attributes = {
+      class: `marking-tool${values ? " marked" : ""}`,
+      "aria-pressed": isHeld(markingTool),
+    };
+    const key = index < 9 ? `${index + 1}` : "";
+    return tool(
+      markingTool.name,
+      key,
+      () => rating.chooseMarkingTool(markingTool),
+      attributes,
+      values || "not marked",
+    );
   });
   const answers = answersOf(track).map((answer) => {
     const name = answer[0].toUpperCase() + answer.slice(1);
     const isPossible = rating.kindAnswered(track, answer);
     return tool(name, ANSWER_KEYS[answer], () => rating.giveAnswer(answer), writes(isPossible));
   });
-  const { pen } = review;
-  const canClear = pen && track.marks.some((mark) => isOfPen(mark, pen));
+  const { markingTool } = review;
+  const canClear = markingTool && track.marks.some((mark) => isMadeWith(mark, markingTool));
   return [
-    pens,
+    markingTools,
     answers,
     tool("Clear", "Del", rating.clearMark, writes(canClear)),
     tool("Undo", "Ctrl Z", rating.undo, writes(review.earlier.length)),
@@ -70,27 +79,31 @@ function drawMarking(track) {
 
 /** What a click on the traces does now. */
 export function hint() {
-  const { track, pen, archive } = review;
+  const { track, markingTool, archive } = review;
   if (!track) return "";
   if (!archive?.may_write) return "This page may only read.";
-  const pens = pensOf(track);
-  if (!pens.length) return "This target has no list of regions. Add one under [targets].";
-  if (pen?.region) return `Click the first trace of: ${pen.region}`;
-  const border = BORDERS.find(({ kind }) => kind === pen?.kind);
+  const markingTools = markingToolsOf(track);
+  if (!markingTools.length) return "This target has no list of regions. Add one under [targets].";
+  if (markingTool?.region) return `Click the first trace of: ${markingTool.region}`;
+  const border = BORDERS.find(({ kind }) => kind === markingTool?.kind);
   if (border) return `${border.name}: click the trace of the ${border.site}`;
   if (track.marks.some(({ kind, answer }) => kind === "region" && answer === CANNOT_TELL))
     return "Marked as: cannot tell.";
-  if (pens[0].region) return "Choose a region below, and then click its first trace.";
+  if (markingTools[0].region) return "Choose a region below, and then click its first trace.";
   return "A click on a trace plays it. To move a mark, choose it below first.";
 }
 
-export function paintPens() {
-  const { track, archive, pen, earlier } = review;
-  paint(byId("buttons"), [track, track?.marks, pen, earlier.length, archive?.may_write], () => [
-    track && archive?.may_write && drawMarking(track),
-    tool("Back", "←", () => rating.stepTrack(-1)),
-    tool("Next track", "→", () => rating.stepTrack(1), { class: "primary" }),
-  ]);
+export function paintMarkingTools() {
+  const { track, archive, markingTool, earlier } = review;
+  paint(
+    byId("buttons"),
+    [track, track?.marks, markingTool, earlier.length, archive?.may_write],
+    () => [
+      track && archive?.may_write && drawMarking(track),
+      tool("Back", "←", () => rating.stepTrack(-1)),
+      tool("Next track", "→", () => rating.stepTrack(1), { class: "primary" }),
+    ],
+  );
 }
 
 /** @param {KeyboardEvent} event @returns {(() => void) | undefined} */
@@ -98,9 +111,9 @@ function actionOf({ key, ctrlKey, metaKey, altKey }) {
   const { track } = review;
   if (ctrlKey || metaKey) return key.toLowerCase() === "z" && !altKey ? rating.undo : undefined;
   if (altKey) return undefined;
-  const pen = track && /^[1-9]$/.test(key) && pensOf(track)[Number(key) - 1];
-  if (pen) return () => rating.takePen(pen);
-  const answer = track && answersOf(track).find((own) => ANSWER_KEYS[own] === key);
+  const markingTool = track && /^[1-9]$/.test(key) && markingToolsOf(track)[Number(key) - 1];
+  if (markingTool) return () => rating.chooseMarkingTool(markingTool);
+  const answer = track && answersOf(track).find((choice) => ANSWER_KEYS[choice] === key);
   if (answer) return () => rating.giveAnswer(answer);
   return {
     ArrowRight: () => rating.stepTrack(1),
@@ -109,7 +122,7 @@ function actionOf({ key, ctrlKey, metaKey, altKey }) {
     ArrowUp: () => rating.stepSite(-1),
     Enter: rating.markPicked,
     Delete: rating.clearMark,
-    Escape: () => rating.takePen(null),
+    Escape: () => rating.chooseMarkingTool(null),
     " ": () => review.picked && byId("play").click(),
   }[key];
 }

@@ -1,4 +1,4 @@
-"""Queries about what a hurried hand may have got wrong in a change."""
+"""Prompts about the likely errors in an edit, such as a depth far from every site."""
 
 import itertools
 from collections.abc import Iterator
@@ -7,24 +7,24 @@ from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.annotations.case import AnnotatedTrajectory
 from stnlive.annotations.history import Step
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
+from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.kinds import CURRENT, DEPTH, FIELDS, KINDS
-from stnlive.protocol.logbook import of_track
 from stnlive.protocol.names import is_side_disputed, named_side
 from stnlive.settings.targets import Target
 
 BEYOND_TRACK_MM = 3.0
 """The furthest that a depth may lie beyond the sites and the target, in mm: about two contacts."""
-USUAL_TOP_MM = 15.0
+DEFAULT_TOP_MM = 15.0
 """The top of a track that has no site yet, in mm."""
 LEAD_FROM_TARGET_MM = 8.0
 """The furthest that a lead may lie from the target, in mm: more than the length of an STN."""
-USUAL_CURRENT_MA = 8.0
-"""The highest current that raises no query, in mA. Test stimulation seldom goes beyond 5 mA."""
+HIGH_CURRENT_MA = 8.0
+"""The highest current that raises no prompt, in mA. Test stimulation seldom goes beyond 5 mA."""
 _DEPTHS = ["depth_mm", *(name for name, field in FIELDS.items() if field.quantity == DEPTH)]
 _CURRENTS = [field.name for field in KINDS["stimulation"].fields if field.quantity == CURRENT]
 
 
-def likely_slips(step: Step, trajectory: AnnotatedTrajectory, target: Target | None) -> list[str]:
+def likely_errors(step: Step, trajectory: AnnotatedTrajectory, target: Target | None) -> list[str]:
     """Return the doubts that a step raises, and that its former version did not."""
     earlier = set(_doubts(step.before, trajectory, target))
     return [doubt for doubt in _doubts(step.after, trajectory, target) if doubt not in earlier]
@@ -48,7 +48,7 @@ def _far_depth(depth_mm: float | None, kind: str, trajectory: AnnotatedTrajector
     if depth_mm is None:
         return
     sites_mm = [site.start.depth_mm for site in trajectory.sites]
-    top_mm = max(sites_mm, default=USUAL_TOP_MM)
+    top_mm = max(sites_mm, default=DEFAULT_TOP_MM)
     deepest_mm = min([*sites_mm, 0.0])
     depth = f"The depth {signed_mm(depth_mm)} mm"
     # The sentences hold no site's depth, so that a confirmed one stays true while the drive moves.
@@ -63,7 +63,7 @@ def _far_depth(depth_mm: float | None, kind: str, trajectory: AnnotatedTrajector
 def _out_of_order(annotation: Annotation, trajectory: AnnotatedTrajectory) -> Iterator[str]:
     if annotation.kind not in BORDER_KINDS or annotation.depth_mm is None:
         return
-    on_track = of_track(trajectory.logbook.annotations(), annotation.electrode or "")
+    on_track = of_track(trajectory.annotation_store.annotations(), annotation.electrode or "")
     others = (other for other in on_track if other.id != annotation.id)
     marked = team_borders([*others, annotation])
     for upper, lower in itertools.combinations(BORDER_KINDS, 2):
@@ -96,5 +96,5 @@ def _odd_stimulation(annotation: Annotation) -> Iterator[str]:
     has_words = annotation.benefit or annotation.side_effect or annotation.text.strip()
     if not currents_ma and not has_words:
         yield "This test has no current and no result."
-    elif max(currents_ma, default=0) > USUAL_CURRENT_MA:
+    elif max(currents_ma, default=0) > HIGH_CURRENT_MA:
         yield f"A current of {max(currents_ma):g} mA is far above the usual ones."

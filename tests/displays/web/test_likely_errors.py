@@ -26,7 +26,7 @@ def double_tap(page, locator, gap_ms):
     locator.scroll_into_view_if_needed()
     box = locator.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    # The page judges by the events' own times, which a busy machine cannot stretch.
+    # The page judges by the events' own times, which a busy machine cannot lengthen.
     session, now_s = page.context.new_cdp_session(page), page.evaluate("Date.now()") / 1000
     for tap_s in (now_s, now_s + gap_ms / 1000):
         for kind in ("mousePressed", "mouseReleased"):
@@ -65,11 +65,11 @@ def test_a_sentence_writes_nothing_even_after_a_tap_on_a_button(live, page):
         page.keyboard.press("Escape")
     page.keyboard.press("1")
     page.keyboard.press("x")
-    expect(page.locator("#query")).to_contain_text("out of order")
-    look(page, "query")
+    expect(page.locator("#prompt")).to_contain_text("out of order")
+    look(page, "prompt")
     page.keyboard.press("Enter")
-    expect(page.locator("#query")).to_be_hidden()
-    assert len(live.changes()) == 1
+    expect(page.locator("#prompt")).to_be_hidden()
+    assert len(live.edits()) == 1
 
 
 def test_a_key_on_a_finished_track_only_opens_a_form_and_a_replacement_says_so(finished, page):
@@ -87,7 +87,7 @@ def test_a_key_on_a_finished_track_only_opens_a_form_and_a_replacement_says_so(f
     )
 
 
-def test_two_tablets_keep_both_changes_and_hear_of_a_clash(finished, browser, page):
+def test_two_tablets_keep_both_edits_and_learn_of_a_clash(finished, browser, page):
     with watched_page(browser, TABLETS["wide"]) as tablet:
         tablet.goto(finished.service.url)
         for viewer in (page, tablet):
@@ -105,7 +105,7 @@ def test_two_tablets_keep_both_changes_and_hear_of_a_clash(finished, browser, pa
         page.keyboard.press("Enter")
         expect(tablet.locator("#setup")).to_contain_text("offset 3 mm")
         tablet.keyboard.press("Enter")
-        expect(tablet.locator("#query")).to_contain_text("meanwhile, to macro offset 3 mm")
+        expect(tablet.locator("#prompt")).to_contain_text("meanwhile, to macro offset 3 mm")
         press(tablet, "Go back")
         expect(tablet.get_by_label("Macro offset")).to_have_value("27")
     tap(page, "Undo")
@@ -127,7 +127,7 @@ def test_the_stimulation_form_keeps_what_was_typed_and_its_advice_can_be_followe
     expect(page.locator(".outcome")).to_have_text("Not saved: the current can be at most 25 mA")
     page.get_by_label("Tried up to").fill("15")
     page.keyboard.press("Enter")
-    expect(page.locator("#query")).to_contain_text("15 mA is far above")
+    expect(page.locator("#prompt")).to_contain_text("15 mA is far above")
     page.get_by_label("Tried up to").fill("1,5mA")
     save(page)
     expect(page.locator("#notice")).to_contain_text("up to 1.5 mA")
@@ -148,7 +148,7 @@ def test_a_forgotten_freeze_is_pointed_out_drawn_blank_and_made_good(service, pa
         case.arrive(case.left, 5.5)
         double_tap(page, page.locator("[data-tool=Freeze]"), 150)
         expect(page.locator("#state")).to_contain_text("FROZEN")
-        assert len(case.changes()) == 1
+        assert len(case.edits()) == 1
         case.drive.descend_to(1.5)
         expect(page.locator("#warnings")).to_contain_text("going down while the borders are frozen")
         expect(page.locator("#depth")).to_contain_text("+1.")
@@ -167,7 +167,7 @@ def test_a_forgotten_freeze_is_pointed_out_drawn_blank_and_made_good(service, pa
 
         assert [is_drawn_at(tick) for tick in ("+6", "+4", "+2", "0")] == [True, False, False, True]
         press(page, "Analyse it, left side")
-        expect(page.locator("#offers")).to_be_hidden()
+        expect(page.locator("#action-banner")).to_be_hidden()
         expect(page.locator(".caveat")).to_have_count(0)
         assert is_drawn_at("+4")
 
@@ -183,7 +183,7 @@ def test_stray_keys_taps_and_switches_change_only_what_the_page_announces(servic
         page.evaluate(NOTE_NOTICES)
         for _ in range(45):
             banner = page.locator("#state .which b").text_content()
-            before, told = len(case.changes()), page.evaluate("notices.length")
+            before, told = len(case.edits()), page.evaluate("notices.length")
             act = rng.choice(["key", "key", "sentence", "tap", "tap", "tap", "side"])
             if act == "key":
                 page.keyboard.press(rng.choice([*"edxofunrsalc12 ", "Enter", "Escape"]))
@@ -196,22 +196,25 @@ def test_stray_keys_taps_and_switches_change_only_what_the_page_announces(servic
                 press(page, rng.choice(["LT1", "RT1"]))
             else:
                 others = "#panel:not(.wide) button:visible, #buttons button, .card"
-                places = page.locator(rng.choice(["[data-writes]:visible"] * 2 + [others]))
-                target = places.nth(rng.randrange(places.count()))
+                controls = page.locator(rng.choice(["[data-writes]:visible"] * 2 + [others]))
+                target = controls.nth(rng.randrange(controls.count()))
                 if "Close this case" not in target.text_content():
                     double_tap(page, target, rng.choice([60, 150, 250]))
             page.evaluate(PAUSE, 1000 if act in ("key", "sentence") else 300)
-            page.wait_for_function("!document.querySelector('form[aria-busy]') || !query.hidden")
+            page.wait_for_function(
+                "!document.querySelector('form[aria-busy]')"
+                " || !document.getElementById('prompt').hidden"
+            )
 
-            made = case.changes()[before:]
+            made = case.edits()[before:]
             assert len(made) <= (act in ("key", "tap"))
-            for change in made:
-                side = ("left side", "right side")[change.descent - 1]
+            for edit in made:
+                side = ("left side", "right side")[edit.descent - 1]
                 announced = re.compile(f"^(Saved|Removed|Undone) on the {side}")
                 expect(page.locator("#notice span").first).to_have_text(announced)
                 assert page.evaluate("notices.length") > told
-                assert change.undoes or side == banner
+                assert edit.undoes or side == banner
             heading = page.locator("#panel:visible h2").all_text_contents()
             shown = page.locator("#state .which b").text_content()
             assert all(shown in text for text in heading if "side (" in text)
-        assert len(case.changes()) >= 4
+        assert len(case.edits()) >= 4

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 
-class ShieldedFile(io.FileIO):
+class DeferredErrorFile(io.FileIO):
     """A new file that takes every write. After a failure they go to memory, so `check` often."""
 
     def __init__(self, path: Path) -> None:

@@ -1,4 +1,4 @@
-"""The requests by which the team changes a case. The journal keeps them, filled in."""
+"""The requests by which the team edits a case. The journal keeps them, filled in."""
 
 from typing import ClassVar
 
@@ -13,20 +13,20 @@ QUERY, UNCHOSEN = "query", "unchosen"
 
 
 class Change(Message):
-    """A request to change the present case."""
+    """An edit: a request to alter the present case. The class keeps its released name."""
 
     request_id: Name
     """A random token. A request that is repeated with the same token is applied once."""
     case_id: Name | None = None
-    """The id of the case that is meant. If given, the change is refused in any other case."""
+    """The id of the case that is meant. If given, the edit is refused in any other case."""
     descent: int | None = Field(default=None, ge=1, le=limits.MAX_TRAJECTORIES)
     """The trajectory's number. None means the latest, or the one that has the named annotation."""
     writer: Name | None = None
-    """A random token for one page, terminal or program, so that it can undo its own changes."""
+    """A random token for one page, terminal or program, so that it can undo its own edits."""
     ask: bool = False
-    """Whether a likely slip, such as borders out of order, is queried instead of stored."""
+    """Whether a likely error, such as borders out of order, raises a prompt and is not stored."""
     confirmed: tuple[str, ...] = ()
-    """The queries, from an earlier receipt, that the user has seen and overruled."""
+    """The prompts, from an earlier receipt, that the user has seen and overruled."""
     undoes: Name | None = None
     """The request that this one takes back. The service fills it in."""
 
@@ -44,7 +44,7 @@ class Annotate(Change):
     replaces: tuple[str, ...] | None = None
     """The ids of the annotations that the writer has seen.
 
-    Superseding any other annotation of another writer's raises a query.
+    Superseding any other annotation of another writer's raises a prompt.
     """
 
 
@@ -56,7 +56,7 @@ class Withdraw(Change):
     annotation_id: Name | None = None
     """The annotation's id. None means the trajectory's latest annotation."""
     base: Annotation | None = None
-    """The version that the writer saw. If another has changed it since, that is queried."""
+    """The version that the writer saw. If another has changed it since, that raises a prompt."""
 
 
 class SetUp(Change):
@@ -70,15 +70,15 @@ class SetUp(Change):
 
 
 class Undo(Change):
-    """A request to take back the writer's last change.
+    """A request to take back the writer's last edit.
 
-    The journal keeps the change that does so.
+    The journal keeps the edit that does so.
     """
 
     TYPE: ClassVar[str] = "undo"
 
     of: Name | None = None
-    """The id of a request to take back instead. Taking back an undo restores the first change."""
+    """The id of a request to take back instead. Taking back an undo restores the first edit."""
 
 
 class CloseCase(Change):
@@ -106,13 +106,13 @@ class SetTarget(Change):
 
 
 class Receipt(Message):
-    """The service's answer to a change."""
+    """The service's answer to an edit."""
 
     TYPE: ClassVar[str] = "receipt"
 
     request_id: str
     error: str | None = None
-    """The reason why nothing was changed. None means that the change is in the journal."""
+    """The reason why nothing was changed. None means that the edit is in the journal."""
     retry: bool = False
     """Whether the error will pass in a moment."""
     annotation: Annotation | None = None
@@ -120,7 +120,7 @@ class Receipt(Message):
     code: str | None = None
     """The kind of error, if a writer can act on it."""
     queries: tuple[str, ...] = ()
-    """The sentences to put to the user, who may send the change again with them `confirmed`."""
+    """The prompts to put to the user, who may send the edit again with them `confirmed`."""
     text: str = ""
     """A sentence that says what was done, on which side, and what it replaced."""
     case_id: str | None = None
@@ -130,7 +130,7 @@ class Receipt(Message):
     """The number of the trajectory that this writer's next undo would change."""
 
 
-CHANGES: dict[bytes, type[Change]] = codec.by_type(Annotate, Withdraw, SetUp, CloseCase)
-"""The changes that a journal holds."""
-REQUESTS: dict[bytes, type[Change]] = CHANGES | codec.by_type(Undo, ReopenCase, SetTarget)
-"""The changes that a writer may send."""
+EDITS: dict[bytes, type[Change]] = codec.by_type(Annotate, Withdraw, SetUp, CloseCase)
+"""The edits that a journal holds."""
+REQUESTS: dict[bytes, type[Change]] = EDITS | codec.by_type(Undo, ReopenCase, SetTarget)
+"""The edits that a writer may send."""

@@ -1,38 +1,38 @@
-"""The logbook: what the team has said about one trajectory, as it stands after their changes."""
+"""The annotation store: what the team has said about one trajectory, after all their edits."""
 
 from collections.abc import Iterable
 from typing import get_args
 
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Hole, Setup, macro_depth_mm
-from stnlive.protocol.changes import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.kinds import kind_of
 from stnlive.protocol.names import named_side
 
 
-class Logbook:
+class AnnotationStore:
     """A trajectory's setup and annotations. The service and `analyze` both keep one."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.revision = 0
-        """The number of changes applied."""
+        """The number of edits applied."""
         self.entries: dict[str, Annotation] = {}
         """The annotations by id, oldest first, including those that a later one has superseded."""
 
-    def apply(self, change: Change) -> None:
-        """Apply a change that the service has filled in."""
+    def apply(self, edit: Change) -> None:
+        """Apply an edit that the service has filled in."""
         self.revision += 1
-        match change:
+        match edit:
             case Annotate():
-                if kind_of(change.annotation.kind).depth == "range":
+                if kind_of(edit.annotation.kind).depth == "range":
                     # Where regions overlap the newest holds, and a correction is news.
-                    self.entries.pop(change.annotation.id, None)
-                self.entries[change.annotation.id] = change.annotation
+                    self.entries.pop(edit.annotation.id, None)
+                self.entries[edit.annotation.id] = edit.annotation
             case Withdraw():
-                self.entries.pop(change.annotation_id or "", None)
+                self.entries.pop(edit.annotation_id or "", None)
             case SetUp():
-                self.setup = change.setup
+                self.setup = edit.setup
 
     def annotations(self) -> tuple[Annotation, ...]:
         """Return the annotations in force.
@@ -40,18 +40,18 @@ class Logbook:
         A border or lead supersedes the last one, and a region any that it mostly covers, until it
         is withdrawn.
         """
-        standing: list[Annotation] = []
+        in_force: list[Annotation] = []
         for entry in self.entries.values():
             if kind_of(entry.kind).supersedes:
-                standing = [old for old in standing if not _supersedes(entry, old)]
-            standing.append(self.with_macro_depth(entry))
-        return tuple(standing)
+                in_force = [old for old in in_force if not _supersedes(entry, old)]
+            in_force.append(self.with_macro_depth(entry))
+        return tuple(in_force)
 
-    def after(self, change: Change) -> "Logbook":
-        """Return the logbook as it would be with this change, and leave this one as it is."""
-        trial = Logbook(self.setup)
+    def after(self, edit: Change) -> "AnnotationStore":
+        """Return the store as it would be with this edit, and leave this one as it is."""
+        trial = AnnotationStore(self.setup)
         trial.entries = dict(self.entries)
-        trial.apply(change)
+        trial.apply(edit)
         return trial
 
     def with_macro_depth(self, entry: Annotation) -> Annotation:
@@ -63,11 +63,11 @@ class Logbook:
         return entry.model_copy(update={"macro_depth_mm": depth_mm})
 
 
-def logbooks(changes: Iterable[Change]) -> dict[int, Logbook]:
-    """Return the logbook of each trajectory that the changes name, by its number."""
-    found: dict[int, Logbook] = {}
-    for change in changes:
-        found.setdefault(change.descent or 0, Logbook(Setup())).apply(change)
+def annotation_stores(edits: Iterable[Change]) -> dict[int, AnnotationStore]:
+    """Return the store of each trajectory that the edits name, by its number."""
+    found: dict[int, AnnotationStore] = {}
+    for edit in edits:
+        found.setdefault(edit.descent or 0, AnnotationStore(Setup())).apply(edit)
     return found
 
 

@@ -34,7 +34,7 @@ _DB_PER_LOG = 10 / math.log(10)
 
 
 @dataclass(frozen=True)
-class Slope:
+class AperiodicFit:
     """A straight line on log axes, and the clearest peak above it."""
 
     exponent: float
@@ -42,7 +42,7 @@ class Slope:
     peak: LfpPeak | None
 
 
-def fit_slope(hz: Doubles, density: Doubles, windows: int) -> Slope:
+def fit_aperiodic(hz: Doubles, density: Doubles, windows: int) -> AperiodicFit:
     """Return the slope and the peak of a density that is the mean of so many windows."""
     looks = _WINDOW_WORTH * windows
     # The log of a noisy mean lies below the log of its true value.
@@ -60,11 +60,11 @@ def fit_slope(hz: Doubles, density: Doubles, windows: int) -> Slope:
     ratios = over(gradient, offset)
     near = slice(top - 1, top + 2)
     if ratios[near].mean() < _least_ratio(_BINS_WORTH * looks):
-        return Slope(-whole[0], _DB_PER_LOG * whole[1], None)
+        return AperiodicFit(-whole[0], _DB_PER_LOG * whole[1], None)
     frequency_hz = float(np.average(hz[near], weights=np.maximum(ratios[near] - 1, 0)))
     height_db = _DB_PER_LOG * math.log(ratios[near].max())
     peak = LfpPeak(frequency_hz=round(frequency_hz, 1), height_db=round(height_db, 1))
-    return Slope(-gradient, _DB_PER_LOG * offset, peak)
+    return AperiodicFit(-gradient, _DB_PER_LOG * offset, peak)
 
 
 def _line(x: Doubles, y: Doubles) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The mending of slips in a settings file that leave no doubt about what was meant."""
+"""Lenient parsing of a settings file: it corrects typing errors whose meaning is beyond doubt."""
 
 import re
 import tomllib
@@ -10,15 +10,15 @@ _ENTRY = re.compile(r"(\s*[\w\"-]+\s*=\s*)(.*?)(\s+#.*|\s*)")
 _ESCAPED = re.compile(r'"([^"\']*\\[^"\']*)"')
 
 
-def mended(text: str, say: Callable[[str], None]) -> str:
-    """Return the text with those lines rewritten in their places, and name each to `say`."""
+def as_strict_toml(text: str, say: Callable[[str], None]) -> str:
+    """Return the text with each such line corrected, and report its number to `say`."""
     # A valid file is looked at only for Windows paths in which \t or \n became a control character.
     valid = _is_valid(text)
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         if _is_valid(line) and not _has_control(line):
             continue
-        better = _mend(line)
+        better = _corrected(line)
         if better != line and _is_valid(better) and (not valid or _has_control(line)):
             lines[number - 1] = better
             # The value is not repeated, since it may be a token.
@@ -38,7 +38,7 @@ def _has_control(line: str) -> bool:
     return any(re.search(r"(?<!\\)\\[btnfr]", path) for path in _ESCAPED.findall(line))
 
 
-def _mend(line: str) -> str:
+def _corrected(line: str) -> str:
     if line.strip().startswith("```"):
         return ""
     plain = (" " if c.isspace() else c for c in line if unicodedata.category(c) != "Cf")

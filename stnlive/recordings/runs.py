@@ -42,7 +42,7 @@ def lay_out(runs: Sequence[SampleRun], rate_hz: float) -> list[Stretch]:
             if previous:
                 jump = _jump(previous, run)
                 position += longest_gap if jump is None or jump < 0 else min(jump, longest_gap)
-            stretches += _finite_stretches(run, position, rate_hz)
+            stretches += _finite_runs(run, position, rate_hz)
             position += len(run.samples)
             previous = run
     return stretches
@@ -72,7 +72,7 @@ def _joined(runs: Sequence[SampleRun]) -> Iterator[SampleRun]:
             yield replace(group[0], samples=samples, cut_short=group[-1].cut_short)
 
 
-def _finite_stretches(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]:
+def _finite_runs(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]:
     length = len(run.samples)
     spans = [(0, length)]
     is_whole = run.samples.dtype == np.int16 or np.isfinite(run.samples).all()

@@ -1,8 +1,8 @@
 import pytest
 
 from stnlive.protocol.annotation import Annotation, Setup, is_frozen, left_out
-from stnlive.protocol.changes import Annotate, Withdraw
-from stnlive.protocol.logbook import Logbook, first_setup
+from stnlive.protocol.annotation_store import AnnotationStore, first_setup
+from stnlive.protocol.edits import Annotate, Withdraw
 from stnlive.protocol.names import named_side
 from tests.support import surgery
 
@@ -25,15 +25,15 @@ def test_holes_come_from_the_settings_before_the_names():
 
 
 def test_a_new_border_supersedes_the_last_until_it_is_withdrawn():
-    logbook = Logbook(Setup())
+    annotation_store = AnnotationStore(Setup())
     for own, kind, electrode in ["aeC", "beL", "ceC", "dnC"]:
         kind = {"e": "stn_entry", "n": "no_stn"}[kind]
         annotation = Annotation(id=own, kind=kind, electrode=electrode)
-        logbook.apply(Annotate(request_id=own, annotation=annotation))
+        annotation_store.apply(Annotate(request_id=own, annotation=annotation))
     standing = []
     for own in "dca":
-        standing.append("".join(annotation.id for annotation in logbook.annotations()))
-        logbook.apply(Withdraw(request_id="w", annotation_id=own))
+        standing.append("".join(annotation.id for annotation in annotation_store.annotations()))
+        annotation_store.apply(Withdraw(request_id="w", annotation_id=own))
     assert standing == ["bd", "bc", "ab"]
 
 

@@ -1,4 +1,4 @@
-"""The ledger: what the service must remember of its cases, whatever becomes of their journals.
+"""The case index: what the service must remember of its cases, whatever becomes of their journals.
 
 The file holds nothing of a patient, so it need not be deleted with their data.
 """
@@ -45,7 +45,7 @@ class _Contents(Model):
     """The nucleus that the team has chosen for the next trajectory."""
 
 
-class Ledger:
+class CaseIndex:
     """The data folder's `cases.json`. A write that fails is tried again by `check`."""
 
     def __init__(self, folder: Path) -> None:

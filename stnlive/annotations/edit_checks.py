@@ -1,0 +1,162 @@
+"""Checks that turn a writer's request into the edit to journal, or say why it cannot be."""
+
+from collections.abc import Sequence
+
+from stnlive.analysis.wording.sides import side_and_name_text
+from stnlive.annotations import merging
+from stnlive.annotations import wording as words
+from stnlive.annotations.annotation_checks import completed, electrode_name
+from stnlive.annotations.case import AnnotatedCase, AnnotatedTrajectory
+from stnlive.annotations.history import Step, annotation_id_of, step_of
+from stnlive.annotations.likely_errors import likely_errors
+from stnlive.core.errors import StnliveError
+from stnlive.protocol import limits
+from stnlive.protocol.annotation import Setup
+from stnlive.protocol.annotation_store import ben_gun_of
+from stnlive.protocol.edits import Annotate, Change, SetUp, Undo, Withdraw
+from stnlive.settings.choices import target_name
+from stnlive.settings.targets import Target, find_target
+from stnlive.settings.theatre import Settings
+
+_KEPT = {"request_id", "descent", "writer", "undoes", "annotation", "annotation_id", "setup"}
+"""The fields that a journal keeps. The rest would be judged again if it were replayed."""
+
+
+class NeedsConfirmationError(StnliveError):
+    """The error for an edit that is stored only if its writer confirms the prompts."""
+
+    def __init__(self, prompts: Sequence[str], heading: str) -> None:
+        super().__init__(f"{heading}: {' '.join(prompts)}")
+        self.prompts = tuple(prompts)
+
+
+def checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
+    """Return the edit to store. Raises `StnliveError`, or `NeedsConfirmationError` for the user."""
+    if isinstance(edit, Undo):
+        stored = _undoing(edit, case, settings)
+    else:
+        stored = _checked(edit, case, settings)
+    kept = {name: value for name, value in vars(stored).items() if name in _KEPT}
+    return type(stored)(**kept, case_id=case.id)
+
+
+def _checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
+    trajectory = _trajectory(edit, case)
+    edit = edit.model_copy(update={"descent": trajectory.number})
+    edit, prompts = merging.merged(edit, trajectory.annotation_store, case.history)
+    edit_in_full = _completed(edit, trajectory, settings)
+    step = step_of(edit_in_full, trajectory.annotation_store)
+    _check_in_force(step, trajectory)
+    prompts += merging.unseen_replacements(step, case.history)
+    if edit.ask:
+        prompts += likely_errors(step, trajectory, _target_of(trajectory, settings))
+    if not set(prompts) <= set(edit.confirmed):
+        heading = side_and_name_text(trajectory.start.trajectory, trajectory.annotation_store.setup)
+        raise NeedsConfirmationError(prompts, heading)
+    return step.edit
+
+
+def _undoing(request: Undo, case: AnnotatedCase, settings: Settings) -> Change:
+    history = case.history
+    if request.of is None:
+        step = history.last_of(request.writer, request.descent)
+    else:
+        step = history.steps.get(request.of)
+    if step is None or request.writer is None or step.edit.writer != request.writer:
+        raise StnliveError("there is no edit of yours to take back")
+    if history.is_spent(step):
+        raise StnliveError("that edit has been taken back already")
+    trajectory = _trajectory(step.edit, case)
+    is_back = (
+        step.after is None and annotation_id_of(step.edit) in trajectory.annotation_store.entries
+    )
+    try:
+        if is_back:
+            raise StnliveError("someone has put it back meanwhile")
+        return _checked(merging.inverse(step, request), case, settings)
+    except StnliveError as error:
+        # Otherwise it would block all of this writer's earlier edits.
+        history.pass_over(step)
+        name = trajectory.start.trajectory
+        setup = trajectory.annotation_store.setup
+        cause = " ".join(error.prompts) if isinstance(error, NeedsConfirmationError) else str(error)
+        raise StnliveError(words.not_undone_text(step, name, setup, cause)) from None
+
+
+def _completed(edit: Change, trajectory: AnnotatedTrajectory, settings: Settings) -> Change:
+    entries = trajectory.annotation_store.entries
+    filled: dict[str, object] = {}
+    match edit:
+        case Annotate():
+            annotation = edit.annotation
+            is_new = annotation.id not in entries
+            if is_new and len(entries) >= limits.MAX_ANNOTATIONS:
+                raise StnliveError(
+                    f"a trajectory holds {limits.MAX_ANNOTATIONS} annotations at most"
+                )
+            named = annotation.model_copy(update={"id": annotation.id or edit.request_id})
+            target = _target_of(trajectory, settings)
+            is_undo = edit.undoes is not None
+            filled["annotation"] = completed(named, trajectory, settings.lead, target, is_undo)
+        case Withdraw():
+            filled["annotation_id"] = edit.annotation_id or next(reversed(entries), None)
+            if filled["annotation_id"] not in entries:
+                raise StnliveError("there is no such annotation to take back")
+        case SetUp():
+            setup = _checked_setup(edit.setup, trajectory)
+            if edit.base is None and setup.target is None:
+                # A writer that knows of no target must not turn a pallidal track into an STN's.
+                setup = setup.model_copy(
+                    update={"target": trajectory.annotation_store.setup.target}
+                )
+            filled["setup"] = setup
+    return edit.model_copy(update=filled)
+
+
+def _check_in_force(step: Step, trajectory: AnnotatedTrajectory) -> None:
+    """Refuse a correction that would be confirmed and yet never be seen."""
+    edit = step.edit
+    if not isinstance(edit, Annotate) or edit.base is None or edit.undoes is not None:
+        return
+    in_force = trajectory.annotation_store.after(edit).annotations()
+    if all(annotation.id != edit.annotation.id for annotation in in_force):
+        raise StnliveError("a later annotation has superseded it. Correct or remove that one")
+
+
+def _trajectory(edit: Change, case: AnnotatedCase) -> AnnotatedTrajectory:
+    named = annotation_id_of(edit)
+    owner = next((t for t in case.trajectories if named in t.annotation_store.entries), None)
+    if owner is None and isinstance(edit, Annotate) and edit.base is not None:
+        # One that was removed must not come back on another trajectory.
+        owners = (t for t in case.trajectories if any(case.history.about(t.number, named)))
+        owner = next(owners, None)
+    if owner is not None and edit.descent not in (None, owner.number):
+        raise StnliveError("that annotation is of another trajectory")
+    trajectory = owner or case.trajectory(edit.descent)
+    if trajectory is None:
+        raise StnliveError(f"the case has no trajectory number {edit.descent}")
+    return trajectory
+
+
+def _checked_setup(setup: Setup, trajectory: AnnotatedTrajectory) -> Setup:
+    holes = {electrode_name(name, trajectory.start): hole for name, hole in setup.holes.items()}
+    if len(set(holes.values())) < len(holes):
+        raise StnliveError("two electrodes cannot share a hole")
+    ben_guns = {setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}
+    if len(ben_guns) > 1:
+        raise StnliveError("the holes are not all of that Ben-gun")
+    return setup.model_copy(update={"holes": holes, "target": checked_target(setup.target)})
+
+
+def checked_target(name: str | None) -> str | None:
+    """Return a target's name as it is stored. Raises `StnliveError` if it is not one short word."""
+    try:
+        return name and target_name(name)
+    except ValueError as error:
+        raise StnliveError(str(error)) from None
+
+
+def _target_of(trajectory: AnnotatedTrajectory, settings: Settings) -> Target | None:
+    """Return the list of regions that applies to a trajectory, if there is one."""
+    default_target = settings.detector.aimed_at(trajectory.start.targets).target
+    return find_target(trajectory.annotation_store.setup.target or default_target, settings.targets)
