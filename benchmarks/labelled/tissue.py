@@ -20,7 +20,7 @@ LAYERS = {
     "single": ("quiet", "first", "first"),
     "empty": ("quiet", "quiet", "quiet"),
 }
-USUAL_RATE_HZ = 10_000
+DEFAULT_RATE_HZ = 10_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class TissueRecipe:
     index: int
     nuisance: str | None = None
     """With a nuisance, the track is quiet throughout."""
-    recorded_hz: float = USUAL_RATE_HZ
+    recorded_hz: float = DEFAULT_RATE_HZ
     """The rate at which all of its cells were recorded, so that the rate gives nothing away."""
     short_from: float | None = None
     """The share of the track after which sites last only a second, as when the team hurries."""

@@ -61,7 +61,7 @@ def _operate(args: argparse.Namespace, settings: "Settings", stopped: Callable[[
     from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.source import Source
     from stnlive.simulators.patient.team import annotated_surgery
-    from stnlive.sources.replay import CHANGE_S, EditRelay, chunk_seconds, play
+    from stnlive.sources.replay import EDIT_TIMEOUT_S, EditRelay, chunk_seconds, play
 
     link = settings.link
     case_id = secrets.token_hex(8)
@@ -70,7 +70,7 @@ def _operate(args: argparse.Namespace, settings: "Settings", stopped: Callable[[
         surgery = annotated_surgery(
             args.seed, args.electrodes, case_id, chunk_s, settings.service.target
         )
-        with Source(link, kind="synthetic") as source, Annotator(link, CHANGE_S) as annotator:
+        with Source(link, kind="synthetic") as source, Annotator(link, EDIT_TIMEOUT_S) as annotator:
             play(surgery, source, args.speed, stopped, EditRelay(annotator))
     except StnliveError as error:
         log.error("%s", error)

@@ -53,7 +53,7 @@ def _replay(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
     from stnlive.recordings.errors import without_controls
     from stnlive.recordings.paths import open_events
     from stnlive.sources.cue_follower import following_cue
-    from stnlive.sources.replay import CHANGE_S, EditRelay, chunk_seconds, play
+    from stnlive.sources.replay import EDIT_TIMEOUT_S, EditRelay, chunk_seconds, play
     from stnlive.streamer.supervisor import stop_signals
 
     if case != args.path:
@@ -62,7 +62,7 @@ def _replay(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
     # Signals are only noted, so that none can land in the middle of a message.
     with (
         Source(settings.link, kind="replay") as source,
-        Annotator(settings.link, CHANGE_S) as annotator,
+        Annotator(settings.link, EDIT_TIMEOUT_S) as annotator,
         stop_signals() as received,
         contextlib.ExitStack() as stack,
     ):

@@ -18,7 +18,7 @@ from stnlive.workers.scattering.paths import PATHS
 
 Slots = NDArray[np.intp]
 
-_CUES = {"level": cues.LEVEL, "tilt": cues.TILT, "grain": cues.GRAIN, "slow": cues.SLOW}
+_CUES = {"level": cues.LOG_RMS, "tilt": cues.TILT, "grain": cues.GRAIN, "slow": cues.SLOW}
 _CUE_WEIGHTS = np.array(list(_CUES.values()))
 _COLUMNS = ("depth_mm", "used_s", "rms_uv", "spike_rate_hz", "interval_cv", *_CUES)
 

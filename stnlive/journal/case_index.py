@@ -67,7 +67,7 @@ class CaseIndex:
         self.update(closed=(*self.contents.closed, case))
 
     def update(self, **fields: object) -> None:
-        """Change some fields, and force them to the disk."""
+        """Update some fields, and force them to the disk."""
         changed = self.contents.model_copy(update=fields)
         if changed != self.contents:
             self.contents = changed

@@ -73,7 +73,7 @@ class Progress(Message):
     sites: int
     final: bool
     revision: int = 0
-    """The number of the team's changes that the state shows."""
+    """The number of the team's edits that the state shows."""
     bare_crc: int | None = None
     """The CRC-32 of the state's map, if that is stored without its annotations."""
 

@@ -19,7 +19,7 @@ _FIELDS = struct.Struct("<4sIIII")
 _HEAD_SIZE = _FIELDS.size + 4
 _SEARCH_BYTES = 1 << 20
 DAMAGED = b""
-"""The type of a stretch in which no record can be made out."""
+"""The type of a range of bytes in which no record can be made out."""
 
 
 @dataclass(slots=True)
@@ -72,7 +72,7 @@ def is_journal_file(file: BinaryIO, name: str) -> bool:
 
 
 def scan(file: BinaryIO, offset: int = len(SIGNATURE)) -> Iterator[Record]:
-    """Yield every record by its head alone. A torn tail comes as one last `DAMAGED` stretch."""
+    """Yield every record by its head alone. A torn tail comes as one last `DAMAGED` record."""
     end = file.seek(0, io.SEEK_END)
     while offset < end:
         record = _head_at(file, offset)

@@ -62,7 +62,7 @@ def repaired(file: BinaryIO, index: list[Record]) -> list[Record]:
 class _Span:
     """The records from one whole `site_start` to the next."""
 
-    place: _Position | None
+    position: _Position | None
     records: list[Record]
 
 
@@ -87,9 +87,9 @@ class _Repair:
                 spans.append(_Span((start.descent, start.depth_mm), []))
             spans[-1].records.append(record)
         for span, following in zip(spans, [*spans[1:], None], strict=True):
-            if span.place is not None:
-                yield from self._open_trajectory(span.place[0], span.records[0])
-            yield from self._repair(span, following.place if following else None)
+            if span.position is not None:
+                yield from self._open_trajectory(span.position[0], span.records[0])
+            yield from self._repair(span, following.position if following else None)
 
     def _repair(self, span: _Span, following: _Position | None) -> Iterator[Record]:
         damaged = any(record.type == records.DAMAGED for record in span.records)
@@ -120,14 +120,14 @@ class _Repair:
                     self._descent += 1
             if trusted or record.type not in (*_CHUNK, _SITE_END):
                 yield record
-        for place in pending:
-            yield from self._lost_site(place, span.records[-1])
+        for position in pending:
+            yield from self._lost_site(position, span.records[-1])
 
     def _site_heads(self, span: _Span) -> tuple[set[int], set[int]]:
         """Return the offsets of the chunks that begin a site, and of those that might."""
         heads = set()
         doubts = set()
-        next_sample: dict[int, int] | None = None if span.place is None else {}
+        next_sample: dict[int, int] | None = None if span.position is None else {}
         last_seq = 0
         after_damage = False
         for record in span.records:
@@ -160,18 +160,18 @@ class _Repair:
             self._next += count + 1
             return ahead[:count]
         if following is not None:
-            ahead = [place for place in ahead if place[0] <= following[0]]
+            ahead = [position for position in ahead if position[0] <= following[0]]
         self._next += len(ahead)
         last = self._states.get(ahead[-1][0] if ahead else self._descent)
         return ahead if ahead or (last and last.estimates[0].final) else None
 
-    def _lost_site(self, place: _Position, at: Record) -> Iterator[Record]:
-        yield from self._open_site(place, at)
+    def _lost_site(self, position: _Position, at: Record) -> Iterator[Record]:
+        yield from self._open_site(position, at)
         yield _rebuilt(SiteEnd(signal_lost=True), at)
 
-    def _open_site(self, place: _Position, at: Record) -> Iterator[Record]:
-        yield from self._open_trajectory(place[0], at)
-        yield _rebuilt(StoredSiteStart(descent=place[0], depth_mm=place[1]), at)
+    def _open_site(self, position: _Position, at: Record) -> Iterator[Record]:
+        yield from self._open_trajectory(position[0], at)
+        yield _rebuilt(StoredSiteStart(descent=position[0], depth_mm=position[1]), at)
         chunk = decoded(self._file, at, _CHUNK)
         if chunk is not None and chunk.first_sample:
             yield _rebuilt(Mark(signal_lost=True), at)

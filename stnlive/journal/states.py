@@ -1,7 +1,7 @@
 """The form in which a journal keeps the states that were shown, so that it grows only with news.
 
-A state is stored without its annotations, which the team's changes give again. One that differs
-from the last in its annotations alone is stored as a `state_again`, which has no estimates.
+A state is stored without its annotations, which can be rebuilt from the team's edits. One that
+differs from the last in its annotations alone is stored as a `state_again`, with no estimates.
 """
 
 import contextlib
@@ -48,10 +48,10 @@ def annotated(state: TrajectoryState, annotations: tuple[Annotation, ...]) -> Tr
 class StateRestorer:
     """A reader that turns a journal's stored states, in order, into those that were shown."""
 
-    def __init__(self, changes: Iterable[Change]) -> None:
+    def __init__(self, edits: Iterable[Change]) -> None:
         self._waiting: defaultdict[int | None, deque[Change]] = defaultdict(deque)
-        for change in changes:
-            self._waiting[change.descent].append(change)
+        for edit in edits:
+            self._waiting[edit.descent].append(edit)
         self._stores: defaultdict[int, AnnotationStore] = defaultdict(
             lambda: AnnotationStore(Setup())
         )

@@ -57,14 +57,14 @@ def trajectory_labels(found: Sequence[RecordedTrajectory]) -> list[str]:
     """Return each trajectory's name, with a count after any that comes again: `LT1 (2)`."""
     seen: Counter[str] = Counter()
     labels = []
-    for name in (own.trajectory.name for own in found):
+    for name in (recorded.trajectory.name for recorded in found):
         seen[name.casefold()] += 1
         count = seen[name.casefold()]
         labels.append(name if count == 1 else f"{name} ({count})")
     return labels
 
 
-def _search(path: Path, top: Path, levels: int) -> Iterator[Path]:
+def _search(path: Path, top: Path, max_nesting: int) -> Iterator[Path]:
     if holds_recordings(path) or scans_at(path):
         yield path
         return
@@ -81,9 +81,9 @@ def _search(path: Path, top: Path, levels: int) -> Iterator[Path]:
         p for p in path.glob("[!.]*") if p.suffix.lower() in (SUFFIX, *signals.MARKED_SUFFIXES)
     )
     found = [file for file in whole if _is_within(file, top)]
-    for child in subfolders(path) if levels else ():
+    for child in subfolders(path) if max_nesting else ():
         if _is_within(child, top):
-            found += _search(child, top, levels - 1)
+            found += _search(child, top, max_nesting - 1)
     yield from found
     # Files of the right kind that are not named as recordings: reading them tells what is wrong.
     if not found and folder.recordings_in(path):

@@ -100,32 +100,32 @@ class _Check:
         self._sites = sites
         self._has_signal: dict[int, bool] = {}
         remedy = "In a manifest, give the true uv_per_count, or --uv-per-count: 1 for µV"
-        self._levels = AmplitudeCheck(partial(warn, where), remedy, has_scale)
+        self._amplitudes = AmplitudeCheck(partial(warn, where), remedy, has_scale)
 
-    def add(self, index: int, runs: Sequence[SampleRun], stretches: Sequence[Stretch]) -> None:
-        if not self._levels.is_settled:
-            self._levels.add(index, _amplitudes_of(runs, stretches))
-        self._has_signal[index] = any(len(stretch.samples) for stretch in stretches)
+    def add(self, index: int, runs: Sequence[SampleRun], band_runs: Sequence[Stretch]) -> None:
+        if not self._amplitudes.is_settled:
+            self._amplitudes.add(index, _amplitudes_of(runs, band_runs))
+        self._has_signal[index] = any(len(run.samples) for run in band_runs)
         if len(self._has_signal) == self._sites and index == self._sites - 1:
             if not any(self._has_signal.values()):
                 raise refusal(self._where, "none of its signal could be read")
             try:
-                self._levels.finish()
+                self._amplitudes.finish()
             except StnliveError as error:
                 raise refusal(self._where, str(error)) from None
 
 
 def _amplitudes_of(
-    runs: Sequence[SampleRun], stretches: Sequence[Stretch]
+    runs: Sequence[SampleRun], band_runs: Sequence[Stretch]
 ) -> dict[int, SiteAmplitudes]:
-    """Return each electrode's levels, from its longest run and its longest stretch."""
+    """Return each electrode's amplitudes, from its longest stored run and spike-band run."""
     stored = {r.electrode_id: r for r in sorted(runs, key=lambda run: len(run.samples))}
-    band = {s.electrode_id: s.samples for s in sorted(stretches, key=lambda s: len(s.samples))}
+    band = {s.electrode_id: s.samples for s in sorted(band_runs, key=lambda s: len(s.samples))}
     return {n: SiteAmplitudes.of(r.samples, band[n], r.uv_per_count) for n, r in stored.items()}
 
 
 def _has_scale(segments: Sequence[FileSegment], ids: frozenset[int]) -> bool:
-    """Return whether the signal is in µV. Levels with and without a scale cannot be compared."""
+    """Return whether the signal is in µV. Scaled and unscaled amplitudes cannot be compared."""
     paths = {s.has_scale: s.path for s in segments if ids & {c.electrode_id for c in s.channels}}
     if len(paths) > 1:
         raise refusal(
@@ -166,15 +166,15 @@ def _load_site(
             lost = True
     streams = list(site_streams(runs, rate_hz, partial(warn, segments[0].path)))
     runs = [run for run in runs if run.stream is None]
-    stretches = lay_out(runs, rate_hz)
-    check(runs, stretches)
+    band_runs = lay_out(runs, rate_hz)
+    check(runs, band_runs)
     limit = int(limits.MAX_SITE_S * rate_hz)
-    if any(stretch.first_sample + len(stretch.samples) > limit for stretch in stretches):
+    if any(run.first_sample + len(run.samples) > limit for run in band_runs):
         warn(segments[0].path, f"only the first {limits.MAX_SITE_S:g} s at this depth are read")
-        stretches = [stretch.until(limit) for stretch in stretches]
+        band_runs = [run.until(limit) for run in band_runs]
     if lost:
-        stretches.append(Stretch(min(ids), np.empty(0, np.int16), cut_short=True))
-    return SiteSignal(stretches, streams)
+        band_runs.append(Stretch(min(ids), np.empty(0, np.int16), cut_short=True))
+    return SiteSignal(band_runs, streams)
 
 
 def _load_segment(segment: FileSegment, ids: frozenset[int]) -> list[SampleRun]:

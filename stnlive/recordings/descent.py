@@ -1,6 +1,6 @@
 """The checks that depths are those of one descent. Every reader, and the API, goes through them.
 
-A caller decides what to do about each fault, since only some inputs can be mended by their user.
+A caller decides what to do about each fault, since only some inputs can be corrected by their user.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from pathlib import Path
 from stnlive.protocol import limits
 from stnlive.recordings.errors import warn
 
-USUAL_START_MM = 6.0
+TYPICAL_START_MM = 6.0
 """The height above its target at which a descent starts at least, in mm.
 
 It seldom goes as far below.
@@ -87,7 +87,7 @@ def _disorder(depths_mm: Sequence[float]) -> Fault | None:
 
 
 def _lies_below(depths_mm: Sequence[float]) -> bool:
-    return -min(depths_mm) >= max(USUAL_START_MM, 1.5 * max(depths_mm))
+    return -min(depths_mm) >= max(TYPICAL_START_MM, 1.5 * max(depths_mm))
 
 
 def _restart(depths_mm: Sequence[float]) -> int | None:

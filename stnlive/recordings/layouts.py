@@ -153,17 +153,17 @@ def _locate(top: Path) -> Path:
     raise refusal(top, f"{cause}. {DRAFT_HINT}")
 
 
-def _search(path: Path, levels: int) -> Iterator[Path]:
+def _search(path: Path, max_nesting: int) -> Iterator[Path]:
     if listed := manifest.find_manifest(path):
         yield listed
     elif any(map(names.is_of_device, folder.recordings_in(path))):
         yield path
-    elif levels:
+    elif max_nesting:
         for child in subfolders(path):
-            yield from _search(child, levels - 1)
+            yield from _search(child, max_nesting - 1)
 
 
-def _tree(path: Path, levels: int) -> Iterator[Path]:
+def _tree(path: Path, max_nesting: int) -> Iterator[Path]:
     yield path
-    for child in subfolders(path) if levels else ():
-        yield from _tree(child, levels - 1)
+    for child in subfolders(path) if max_nesting else ():
+        yield from _tree(child, max_nesting - 1)

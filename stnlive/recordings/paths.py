@@ -38,7 +38,7 @@ def open_events(
     """Return the events of a recording or a journal. An unusable `path` is refused by the call.
 
     They get a new case id, so that a replay never adds to the case that it came from. A
-    journal has the team's changes too: with `hindsight`, right after their trajectory's start.
+    journal has the team's edits too: with `hindsight`, right after their trajectory's start.
     """
     # A list, so that a journal is opened, and perhaps refused, now.
     return chain.from_iterable([part() for part in open_parts(path, options, chunk_s, hindsight)])
@@ -62,11 +62,11 @@ def open_parts(
             log.info("%s", without_controls(f"{path}: a journal, played as it was recorded"))
         return [partial(_journal_events, layout.path, options, case_id, hindsight)]
     recorded = _read_layout(layout, options)
-    trajectories = [own.trajectory for own in recorded]
+    trajectories = [found.trajectory for found in recorded]
     for trajectory in trajectories if explain else ():
         log.info("%s", f"{without_controls(str(path))}: {explanation(trajectory)}")
     if layout.kind == "export":
-        return [partial(recorded_events, own, case_id, chunk_s, hindsight) for own in recorded]
+        return [partial(recorded_events, found, case_id, chunk_s, hindsight) for found in recorded]
     return [partial(events, trajectory, case_id, chunk_s) for trajectory in trajectories]
 
 
@@ -97,9 +97,9 @@ def is_record(path: Path) -> bool:
         return False
 
 
-def _with_named_target(own: RecordedTrajectory, options: ReadOptions) -> RecordedTrajectory:
-    trajectory = _aimed(own.trajectory, options)
-    return replace(own, trajectory=trajectory, setup=_unchosen(own.setup, options))
+def _with_named_target(recorded: RecordedTrajectory, options: ReadOptions) -> RecordedTrajectory:
+    trajectory = _aimed(recorded.trajectory, options)
+    return replace(recorded, trajectory=trajectory, setup=_unchosen(recorded.setup, options))
 
 
 def _unchosen(setup: Setup, options: ReadOptions) -> Setup:
@@ -139,12 +139,14 @@ def _read_layout(layout: Layout, options: ReadOptions) -> list[RecordedTrajector
     match layout.kind:
         case "journal":
             _check_no_flags(path, replace(options, electrodes=()))
-            recorded = [_with_named_target(own, options) for own in read_trajectories(path)]
+            recorded = [_with_named_target(found, options) for found in read_trajectories(path)]
             return with_electrodes(path, recorded, options.electrodes)
         case "export":
             from stnlive.recordings.nwb.reader import read_case
 
-            return [_with_named_target(own, options) for own in read_case(layout.files, options)]
+            return [
+                _with_named_target(found, options) for found in read_case(layout.files, options)
+            ]
         case "bids":
             subject = read_subject(path, layout.files, options)
             trajectories = [_aimed(trajectory, options) for trajectory in subject]

@@ -18,7 +18,7 @@ QUIET_UV = (1.0, 300.0)
 
 An electrode's own noise is 3 to 30 µV.
 """
-LEVEL_SITES = 8
+MIN_CHECKED_SITES = 8
 """The number of sites that is enough to judge the scale by."""
 _FLAT_S = 0.002
 _SLOW_S, _SLOW_SHARE = 0.0025, 0.2
@@ -38,7 +38,7 @@ def is_clock(values: Values) -> bool:
 
 
 def without_padding(samples: Values, rate_hz: float) -> Values:
-    """Return the samples less any NaN or flat stretch at their end, or flat one at their start."""
+    """Return the samples less any NaN or flat run at their end, or flat one at their start."""
     edge = math.ceil(_FLAT_S * rate_hz)
     # Most signal needs no look at more than its ends.
     if len(samples) > 2 * edge and _moves(samples[:edge]) and _moves(samples[-edge:]):
@@ -95,11 +95,11 @@ def _sd(finite: Values) -> float:
     return math.sqrt(variance) if is_sound else float(finite.std(dtype=np.float64))
 
 
-def implausible_quiet_uv(levels_uv: Sequence[float]) -> float | None:
-    """Return the lower quartile of these levels if no brain gives it, or else None."""
-    if not levels_uv:
+def implausible_quiet_uv(rms_uv: Sequence[float]) -> float | None:
+    """Return the lower quartile of these RMS values if no brain gives it, or else None."""
+    if not rms_uv:
         return None
-    quiet_uv = float(np.quantile(levels_uv, 0.25))
+    quiet_uv = float(np.quantile(rms_uv, 0.25))
     return None if QUIET_UV[0] <= quiet_uv <= QUIET_UV[1] else quiet_uv
 
 
@@ -134,7 +134,7 @@ def _ends(samples: Values, peak: float) -> set[float]:
 
 
 class AmplitudeCheck:
-    """A check of a trajectory's levels. It doubts their scale, and refuses normalised ones."""
+    """A check of a trajectory's amplitudes. It doubts their scale, and refuses normalised ones."""
 
     def __init__(self, say: Say, remedy: str, has_scale: bool = True) -> None:
         """Set up the check.
@@ -151,19 +151,19 @@ class AmplitudeCheck:
     def add(self, index: int, by_electrode: Mapping[int, SiteAmplitudes]) -> None:
         """Note a site."""
         self._sites[index] = by_electrode
-        if len(self._sites) >= LEVEL_SITES:
+        if len(self._sites) >= MIN_CHECKED_SITES:
             self._judge_scale()
             self.is_settled = self._scale_judged and all(map(_varies, self._tracks()))
 
     def finish(self) -> None:
-        """Judge the whole trajectory. Raises `StnliveError` if its levels say nothing."""
+        """Judge the whole trajectory. Raises `StnliveError` if its amplitudes say nothing."""
         self._judge_scale()
         for track in self._tracks():
             by = _scaled_by(track)
             if by:
                 raise StnliveError(
                     f"each site's signal has the same {by}, so each was normalised by itself. That "
-                    "wipes out the levels by which the STN is found. Export all sites with one gain"
+                    "wipes out the RMS by which the STN is found. Export all sites with one gain"
                 )
 
     def _tracks(self) -> list[list[SiteAmplitudes]]:
@@ -171,7 +171,9 @@ class AmplitudeCheck:
         sites = [site for site in self._sites.values() if site]
         tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
         # A file with several channels is scaled by the greatest of them.
-        tracks.append([max(site.values(), key=lambda levels: levels.peak_uv) for site in sites])
+        tracks.append(
+            [max(site.values(), key=lambda amplitudes: amplitudes.peak_uv) for site in sites]
+        )
         return [[site for site in track if site.sd_uv] for track in tracks]
 
     def _judge_scale(self) -> None:
@@ -179,21 +181,22 @@ class AmplitudeCheck:
             return
         by_electrode: dict[int, list[float]] = {}
         for site in self._sites.values():
-            for electrode_id, levels in site.items():
-                if levels.band_uv:
-                    by_electrode.setdefault(electrode_id, []).append(levels.band_uv)
+            for electrode_id, amplitudes in site.items():
+                if amplitudes.band_uv:
+                    by_electrode.setdefault(electrode_id, []).append(amplitudes.band_uv)
         if not by_electrode:
             return
         self._scale_judged = True
         # A wrong scale spoils every input. One faint input among sound ones has no electrode.
-        if any(implausible_quiet_uv(own) is None for own in by_electrode.values()):
+        if any(implausible_quiet_uv(rms_uv) is None for rms_uv in by_electrode.values()):
             return
         quiet_uv = implausible_quiet_uv(max(by_electrode.values(), key=min))
         if quiet_uv is not None:
-            level = f"{quiet_uv / 1000:.3g} mV" if quiet_uv >= 1000 else f"{quiet_uv:.3g} µV"
+            quiet_text = f"{quiet_uv / 1000:.3g} mV" if quiet_uv >= 1000 else f"{quiet_uv:.3g} µV"
             self._say(
-                f"quiet sites have a level of {level}, where a brain gives 3 to 30 µV, so the unit "
-                f"or scale is wrong. No border depends on it, but every µV does. {self._remedy}"
+                f"quiet sites have an RMS of {quiet_text}, where a brain gives 3 to 30 µV, "
+                "so the unit or scale is wrong. No border depends on it, but every µV does. "
+                f"{self._remedy}"
             )
 
 
@@ -215,7 +218,7 @@ def _scaled_by(track: Sequence[SiteAmplitudes]) -> str | None:
 
 def _varies(track: Sequence[SiteAmplitudes]) -> bool:
     """Return whether most of a track's sites differ, in their peak and in their RMS."""
-    if len(track) < LEVEL_SITES:
+    if len(track) < MIN_CHECKED_SITES:
         return False
     peaks_uv, sds_uv = np.array([(site.peak_uv, site.sd_uv) for site in track]).T
     return not _alike(peaks_uv, share=0.5) and not _alike(sds_uv, share=0.5)

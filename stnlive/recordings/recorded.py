@@ -90,7 +90,7 @@ def recorded_events(
 def _load_only(site: Site, ids: set[int]) -> list[Stretch]:
     loaded = site.load()
     streams = (
-        replace(stream, stretches=[own for own in stream.stretches if own.electrode_id in ids])
+        replace(stream, stretches=[run for run in stream.stretches if run.electrode_id in ids])
         for stream in streams_of(loaded)
     )
-    return SiteSignal((own for own in loaded if own.electrode_id in ids or own.cut_short), streams)
+    return SiteSignal((run for run in loaded if run.electrode_id in ids or run.cut_short), streams)

@@ -1,4 +1,4 @@
-"""The way from the runs of one site to spike-band stretches, with every gap kept."""
+"""Filters the stored runs of one site to the spike band, with every gap kept."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -33,7 +33,7 @@ def lay_out(runs: Sequence[SampleRun], rate_hz: float) -> list[Stretch]:
         if electrode_runs[0].clock is not None
     ]
     longest_gap = round(LONGEST_GAP_S * rate_hz)
-    stretches: list[Stretch] = []
+    laid_out: list[Stretch] = []
     for electrode_runs in by_electrode.values():
         late = 0 if electrode_runs[0].clock is None else electrode_runs[0].clock - min(clocks)
         position = min(late, longest_gap) if late > START_SKEW_S * rate_hz else 0
@@ -42,10 +42,10 @@ def lay_out(runs: Sequence[SampleRun], rate_hz: float) -> list[Stretch]:
             if previous:
                 jump = _jump(previous, run)
                 position += longest_gap if jump is None or jump < 0 else min(jump, longest_gap)
-            stretches += _finite_runs(run, position, rate_hz)
+            laid_out += _finite_runs(run, position, rate_hz)
             position += len(run.samples)
             previous = run
-    return stretches
+    return laid_out
 
 
 def _jump(before: SampleRun, after: SampleRun) -> int | None:
@@ -106,7 +106,7 @@ class BandFilter:
     def __init__(self, rate_hz: float, upper_edge: bool = True) -> None:
         """Set up the filter.
 
-        With no `upper_edge`, signal that is in the spike band already keeps its level.
+        With no `upper_edge`, signal that is in the spike band already keeps its amplitude.
         """
         self._rate_hz = rate_hz
         self._sections = _sections(rate_hz, upper_edge)

@@ -12,15 +12,15 @@ from stnlive.recordings.segments import SampleRun
 from stnlive.recordings.trajectory import Stream, Stretch
 
 _Part = tuple[float, Stretch]
-"""A stretch with its rate in Hz."""
+"""A run with its rate in Hz."""
 
 
 def site_streams(
     runs: Sequence[SampleRun], rate_hz: float, say: Callable[[str], None]
 ) -> Iterator[Stream]:
     """Yield a site's streams. An electrode with none at its tip gets the low band of its signal."""
-    own = {run.electrode_id for run in runs if run.stream and run.stream[0] == "lfp"}
-    wide = [r for r in runs if r.stream is None and r.wide_band and r.electrode_id not in own]
+    with_lfp = {run.electrode_id for run in runs if run.stream and run.stream[0] == "lfp"}
+    wide = [r for r in runs if r.stream is None and r.wide_band and r.electrode_id not in with_lfp]
     named = [*runs, *(replace(run, stream=("lfp", rate_hz)) for run in wide)]
     for name in get_args(StreamName):
         parts: list[_Part] = []
@@ -38,17 +38,17 @@ def site_streams(
 
 
 def _parts(runs: Sequence[SampleRun], rate_hz: float) -> Iterator[_Part]:
-    stretches = lay_out([replace(run, wide_band=False) for run in runs], rate_hz)
+    laid_out = lay_out([replace(run, wide_band=False) for run in runs], rate_hz)
     if rate_hz < limits.MAX_STREAM_RATE_HZ:
-        yield from ((rate_hz, stretch) for stretch in stretches)
+        yield from ((rate_hz, run) for run in laid_out)
         return
-    bands = {stretch.electrode_id: LowBand(rate_hz) for stretch in stretches}
-    for stretch in stretches:
-        band = bands[stretch.electrode_id]
+    bands = {run.electrode_id: LowBand(rate_hz) for run in laid_out}
+    for run in laid_out:
+        band = bands[run.electrode_id]
         band.restart()
-        first, means = band.push(stretch.samples, stretch.first_sample)
+        first, means = band.push(run.samples, run.first_sample)
         if len(means):
-            yield band.rate_hz, replace(stretch, samples=means, first_sample=first)
+            yield band.rate_hz, replace(run, samples=means, first_sample=first)
 
 
 def _stream(name: StreamName, parts: list[_Part], say: Callable[[str], None]) -> Stream:
@@ -56,10 +56,10 @@ def _stream(name: StreamName, parts: list[_Part], say: Callable[[str], None]) ->
     rate_hz = parts[0][0]
     ends: dict[int, int] = {}
     kept = []
-    for own_hz, stretch in parts:
-        if own_hz == rate_hz and stretch.first_sample >= ends.get(stretch.electrode_id, 0):
-            kept.append(stretch.until(int(limits.MAX_SITE_S * rate_hz)))
-            ends[stretch.electrode_id] = stretch.first_sample + len(stretch.samples)
+    for run_hz, run in parts:
+        if run_hz == rate_hz and run.first_sample >= ends.get(run.electrode_id, 0):
+            kept.append(run.until(int(limits.MAX_SITE_S * rate_hz)))
+            ends[run.electrode_id] = run.first_sample + len(run.samples)
     if len(kept) < len(parts):
         say(f"its field potentials have several rates. Only those at {rate_hz:g} Hz are read")
     return Stream(name, rate_hz, kept)

@@ -27,7 +27,7 @@ STREAM_CHUNK_S = 1.0
 
 @dataclass(frozen=True)
 class Stretch:
-    """Unbroken signal of one electrode: of the spike band, unless it is part of a `Stream`."""
+    """A run of one electrode's unbroken samples: spike band, unless it is part of a `Stream`."""
 
     electrode_id: int
     samples: Samples
@@ -35,10 +35,10 @@ class Stretch:
     first_sample: int = 0
     """The index of the first sample, counted from the site's start.
 
-    Stretches that do not touch have a gap between them.
+    Runs that do not touch have a gap between them.
     """
     cut_short: bool = False
-    """Whether more was recorded after this stretch, and is lost."""
+    """Whether more was recorded after this run, and is lost."""
 
     def until(self, end_sample: int) -> "Stretch":
         """Return the part that lies before `end_sample` of the site."""
@@ -60,8 +60,8 @@ class Stream:
 class SiteSignal(list[Stretch]):
     """A site's spike band, which carries its named streams along so that a file is read once."""
 
-    def __init__(self, stretches: Iterable[Stretch], streams: Iterable[Stream]) -> None:
-        super().__init__(stretches)
+    def __init__(self, runs: Iterable[Stretch], streams: Iterable[Stream]) -> None:
+        super().__init__(runs)
         self.streams = tuple(streams)
 
 
@@ -107,16 +107,14 @@ class Trajectory:
         )
 
 
-def joined_uv(
-    stretches: Sequence[Stretch], electrode_id: int, missing: float
-) -> NDArray[np.float64]:
+def joined_uv(runs: Sequence[Stretch], electrode_id: int, missing: float) -> NDArray[np.float64]:
     """Return one electrode's signal at a site in µV, with `missing` for samples that it lacks."""
-    own = [stretch for stretch in stretches if stretch.electrode_id == electrode_id]
-    length = max((stretch.first_sample + len(stretch.samples) for stretch in own), default=0)
+    electrode_runs = [run for run in runs if run.electrode_id == electrode_id]
+    length = max((run.first_sample + len(run.samples) for run in electrode_runs), default=0)
     samples_uv = np.full(length, missing)
-    for stretch in own:
-        span = slice(stretch.first_sample, stretch.first_sample + len(stretch.samples))
-        samples_uv[span] = stretch.samples * np.float64(stretch.uv_per_count)
+    for run in electrode_runs:
+        span = slice(run.first_sample, run.first_sample + len(run.samples))
+        samples_uv[span] = run.samples * np.float64(run.uv_per_count)
     return samples_uv
 
 
@@ -124,11 +122,11 @@ def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterat
     """Yield the trajectory's events as a source would send them."""
     yield trajectory.start(case_id)
     for site in trajectory.sites:
-        stretches = site.load()
+        runs = site.load()
         yield SiteStart(depth_mm=site.depth_mm)
-        chunks = map(Chunk.model_validate, _parts(stretches, trajectory.rate_hz, chunk_s))
-        yield from _interleaved(chunks, stream_chunks(streams_of(stretches)))
-        yield SiteEnd(signal_lost=any(stretch.cut_short for stretch in stretches))
+        chunks = map(Chunk.model_validate, _parts(runs, trajectory.rate_hz, chunk_s))
+        yield from _interleaved(chunks, stream_chunks(streams_of(runs)))
+        yield SiteEnd(signal_lost=any(run.cut_short for run in runs))
     yield TrajectoryEnd()
 
 
@@ -153,17 +151,15 @@ def _interleaved(chunks: Iterable[Chunk], others: list[StreamChunk]) -> Iterator
     yield from reversed(waiting)
 
 
-def _parts(
-    stretches: Sequence[Stretch], rate_hz: float, chunk_s: float
-) -> Iterator[dict[str, Any]]:
+def _parts(runs: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[dict[str, Any]]:
     """Yield the fields of chunks in order of time. Electrodes share one wherever they can."""
     size = max(1, round(chunk_s * rate_hz))
     groups: dict[tuple[int, int, str], list[Stretch]] = {}
-    for stretch in stretches:
-        for offset in range(0, len(stretch.samples), size):
-            length = min(size, len(stretch.samples) - offset)
-            key = (stretch.first_sample + offset, length, stretch.samples.dtype.name)
-            groups.setdefault(key, []).append(stretch)
+    for run in runs:
+        for offset in range(0, len(run.samples), size):
+            length = min(size, len(run.samples) - offset)
+            key = (run.first_sample + offset, length, run.samples.dtype.name)
+            groups.setdefault(key, []).append(run)
     for (first, length, dtype), group in sorted(groups.items()):
         rows = [s.samples[first - s.first_sample :][:length] for s in group]
         kind = "<i2" if dtype == "int16" else "<f4"

@@ -30,8 +30,8 @@ STORE_S = 10.0
 """The wait at the end for a service that has everything but cannot write its journal."""
 CLOSE_S = 3.0
 """The wait for the service to learn that a replay was cut short."""
-CHANGE_S = 1.5
-"""The wait for a change to be confirmed: less than the silence after which a source is lost."""
+EDIT_TIMEOUT_S = 1.5
+"""The wait for an edit to be confirmed: less than the silence after which a source is lost."""
 
 
 def chunk_seconds(speed: float) -> float:
@@ -46,13 +46,13 @@ class EditRelay:
         self.failed = 0
         self._annotator = annotator
 
-    def __call__(self, change: Change) -> None:
-        """Send one change."""
+    def __call__(self, edit: Change) -> None:
+        """Send one edit."""
         try:
-            deliver(self._annotator, change)
+            deliver(self._annotator, edit)
         except StnliveError as error:
             # Each trajectory has a setup, which the service can do without.
-            if not isinstance(change, SetUp):
+            if not isinstance(edit, SetUp):
                 self.failed += 1
                 log.warning("an annotation was %s", error)
 
@@ -62,17 +62,17 @@ def play(
     source: Source,
     speed: float = 1.0,
     stopped: Callable[[], bool] = lambda: False,
-    on_change: Callable[[Change], object] = lambda _: None,
+    on_edit: Callable[[Change], object] = lambda _: None,
 ) -> int:
     """Send the events, and return the number of sites once all are acknowledged.
 
     Unlike a patient a recording can wait, so it does. If it is stopped, or its file fails, the
-    open site and trajectory are ended as interrupted. `on_change` gets each of the team's
-    changes, once the service has all that came before it.
+    open site and trajectory are ended as interrupted. `on_edit` gets each of the team's
+    edits, once the service has all that came before it.
     """
     unended: list[Event] = []
     try:
-        return _play(events, source, speed, stopped, on_change, unended)
+        return _play(events, source, speed, stopped, on_edit, unended)
     finally:
         for event in reversed(unended):
             source.send(event)
@@ -86,7 +86,7 @@ def _play(
     source: Source,
     speed: float,
     stopped: Callable[[], bool],
-    on_change: Callable[[Change], object],
+    on_edit: Callable[[Change], object],
     unended: list[Event],
 ) -> int:
     def wait(waiting: Callable[[], bool]) -> float:
@@ -108,7 +108,7 @@ def _play(
         if isinstance(event, Change):
             due_at += wait(lambda: source.unacknowledged > 0)
             if not stopped():
-                on_change(event)
+                on_edit(event)
             continue
         if isinstance(event, SiteStart):
             site_s = 0.0

@@ -8,7 +8,7 @@ from stnlive.settings.theatre import KeySettings
 from stnlive.streamer.refusals import RefusalLog
 
 WRITER = "writer"
-"""The ZAP user id of a peer that may change the case."""
+"""The ZAP user id of a peer that may edit the case."""
 
 
 class Authenticator:

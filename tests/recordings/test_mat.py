@@ -100,7 +100,7 @@ def test_a_truncated_file_keeps_its_whole_channels(path, version, caplog):
 def test_a_missing_scale_is_assumed_aloud(path, caplog):
     write_mat(path, without=("_Gain", "_BitResolution"))
     assert read(path)[0].sites[0].load()[0].uv_per_count == UV_PER_COUNT
-    assert "usual scale is assumed" in caplog.text
+    assert "default scale is assumed" in caplog.text
 
 
 def test_six_electrodes_need_a_choice(path):

@@ -16,7 +16,7 @@ from stnlive.workers.scattering.paths import PATHS
 SEED = 0
 """The one that the constants were tuned on. These tests guard behaviour, and measure nothing."""
 NO_TRACE = Trace(seconds=0, low_uv=(), high_uv=(), used=())
-_FROM_CUES = np.linalg.pinv([cues.LEVEL, cues.TILT, cues.GRAIN, cues.SLOW])
+_FROM_CUES = np.linalg.pinv([cues.LOG_RMS, cues.TILT, cues.GRAIN, cues.SLOW])
 UNUSABLE = SiteSummary(4.0, ("dead",), NO_TRACE, None)
 
 

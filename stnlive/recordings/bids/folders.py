@@ -1,4 +1,4 @@
-"""The places of a BIDS data set: its top, its subjects, and their tables of scans."""
+"""The paths of a BIDS data set: its top, its subjects, and their tables of scans."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,7 @@ DESCRIPTION = "dataset_description.json"
 SCANS = "scans.tsv"
 IEEG = "ieeg"
 _OTHER_DATATYPES = ("anat", "beh", "ct", "dwi", "eeg", "fmap", "func", "meg", "pet")
-_LEVELS = 4
+_MAX_NESTING = 4
 """The number of folders from a run up to the data set's top: ieeg, session, subject and top."""
 
 
@@ -36,7 +36,7 @@ def has_runs(folder: Path) -> bool:
 
 def top_of(table: Path) -> Path | None:
     """Return the top folder of the data set that a table of scans lies in, if it lies in one."""
-    above = absolute(table).parents[: _LEVELS - 1]
+    above = absolute(table).parents[: _MAX_NESTING - 1]
     return next((folder for folder in above if os.path.lexists(folder / DESCRIPTION)), None)
 
 

@@ -39,9 +39,9 @@ class PublishedSet:
 
     def completed(self, options: ReadOptions) -> tuple["PublishedSet", ReadOptions]:
         """Return what still applies beside the user's options, and those with the rest added."""
-        own_depths = self.columns.get("depth", "")
+        depth_column = self.columns.get("depth", "")
         known = self
-        if column_name(options.columns.get("depth", own_depths)) != column_name(own_depths):
+        if column_name(options.columns.get("depth", depth_column)) != column_name(depth_column):
             known = replace(self, depth_unit=None, depth_sign=None, depth_pattern="")
         return known, replace(
             options,

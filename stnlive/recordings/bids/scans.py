@@ -111,7 +111,7 @@ def _with_holes(rows: list[Row], options: ReadOptions) -> list[Row]:
 def _with_passes(rows: list[Row], options: ReadOptions) -> list[Row]:
     """Return the rows with a pass for each descent, if a track descends again.
 
-    A manifest is refused for that, but a published table is not its reader's to mend.
+    A manifest is refused for that, but a user cannot correct a published table.
     """
     if any(row.text("pass") or row.text("trajectory") for row in rows):
         return rows
@@ -126,5 +126,5 @@ def _with_passes(rows: list[Row], options: ReadOptions) -> list[Row]:
     again = [index for index, number in passes.items() if number > 1]
     if not again:
         return rows
-    warn(rows[min(again)].place, "a second descent begins, and is a trajectory of its own")
+    warn(rows[min(again)].location, "a second descent begins, and is a trajectory of its own")
     return [replace(row, cells=row.cells | {"pass": str(passes[n])}) for n, row in enumerate(rows)]

@@ -81,9 +81,15 @@ def read_json(path: Path) -> dict[str, Any]:
 def _with_rate(path: Path, columns: list[SignalColumn], stated_hz: object) -> list[SignalColumn]:
     if not isinstance(stated_hz, int | float) or not 0 < stated_hz < 1e9:
         return columns
-    own_hz = [column.rate_hz for column in columns if column.rate_hz]
-    if own_hz and is_fast(stated_hz) and not any(is_same_rate(hz, stated_hz) for hz in own_hz):
-        raise refusal(path, f"is sampled at {max(own_hz):g} Hz, and its sidecar says {stated_hz:g}")
+    file_rates_hz = [column.rate_hz for column in columns if column.rate_hz]
+    if (
+        file_rates_hz
+        and is_fast(stated_hz)
+        and not any(is_same_rate(hz, stated_hz) for hz in file_rates_hz)
+    ):
+        raise refusal(
+            path, f"is sampled at {max(file_rates_hz):g} Hz, and its sidecar says {stated_hz:g}"
+        )
     return [replace(column, rate_hz=column.rate_hz or stated_hz) for column in columns]
 
 

@@ -33,10 +33,10 @@ def read_subject(source: Path, tables: Sequence[Path], options: ReadOptions) -> 
     good = [(row, column) for row, path, column in listed if column.number not in runs[path].bad]
     if not good:
         raise refusal(source, "all of its channels are marked bad")
-    heard = {path for _, path, column in listed if column.number not in runs[path].bad}
-    unheard = len({path for _, path, _ in listed} - heard)
-    if unheard:
-        warn(source, f"{unheard} run(s) have only channels that are marked bad, and are left out")
+    usable = {path for _, path, column in listed if column.number not in runs[path].bad}
+    bad_count = len({path for _, path, _ in listed} - usable)
+    if bad_count:
+        warn(source, f"{bad_count} run(s) have only channels that are marked bad, and are left out")
     bad = Counter(column.label for _, path, column in listed if column.number in runs[path].bad)
     rows = [row for row, _ in good]
     descents = manifest.list_rows(rows, scans.options, lambda p: runs[p].columns, _numbers(good))

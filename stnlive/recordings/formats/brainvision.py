@@ -1,4 +1,4 @@
-"""BrainVision files. neo reads them, through a copy of the header with its usual gaps filled.
+"""BrainVision files. neo reads them, through a copy of the header with missing keys added.
 
 neo takes only UTF-8, needs the file of markers, and leaves out the resolution of floats.
 """

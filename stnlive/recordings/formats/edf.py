@@ -1,4 +1,4 @@
-"""EDF and BDF files. edfio reads them, once the harmless faults of their headers are mended."""
+"""EDF and BDF files. edfio reads them, once the harmless faults of their headers are repaired."""
 
 import io
 import re

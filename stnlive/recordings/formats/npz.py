@@ -127,7 +127,7 @@ class _Mark:
 
 
 class _Inflater:
-    """Random access to a deflated stream, by resuming from places that it has passed before."""
+    """Random access to a deflated stream, by resuming from offsets that it has passed before."""
 
     def __init__(self, file_offset: int) -> None:
         self._marks = [_Mark(file_offset, 0, zlib.decompressobj(-zlib.MAX_WBITS))]

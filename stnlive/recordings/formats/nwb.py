@@ -95,14 +95,14 @@ def _all_series(file: Any) -> list[Any]:
     return acquired or list(_series_in(file.get("processing"), _DEEPEST_GROUPS))
 
 
-def _series_in(group: Any, levels: int) -> Iterator[Any]:
+def _series_in(group: Any, max_nesting: int) -> Iterator[Any]:
     for _, member in _members(group):
         if member.attrs.get("neurodata_type") in ("ElectricalSeries", b"ElectricalSeries"):
             data = dict(_members(member)).get("data")
             if data is not None and data.ndim in (1, 2) and not (data.external or data.is_virtual):
                 yield member
-        elif levels:
-            yield from _series_in(member, levels - 1)
+        elif max_nesting:
+            yield from _series_in(member, max_nesting - 1)
 
 
 def _labels(path: Path, file: Any, series: Any, with_series_name: bool) -> list[str]:

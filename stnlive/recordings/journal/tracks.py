@@ -98,7 +98,7 @@ def _load(path: Path, start: TrajectoryStart, site: _ListedSite) -> list[Stretch
     validator = EventValidator()
     validator.accept(start)
     validator.accept(SiteStart(depth_mm=site.depth_mm))
-    stretches = []
+    runs = []
     streams: dict[StreamName, Stream] = {}
     signal_lost = site.signal_lost
     with reader.opened(path) as file:
@@ -109,12 +109,12 @@ def _load(path: Path, start: TrajectoryStart, site: _ListedSite) -> list[Stretch
                 signal_lost |= record.type == reader.CHUNK
             elif reader.enter(validator, chunk):
                 rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
-                own = [Stretch(*row, chunk.first_sample) for row in rows]
+                chunk_runs = [Stretch(*row, chunk.first_sample) for row in rows]
                 if isinstance(chunk, Chunk):
-                    stretches += own
+                    runs += chunk_runs
                 else:
                     stream = Stream(chunk.stream, chunk.rate_hz, [])
-                    streams.setdefault(chunk.stream, stream).stretches.extend(own)
+                    streams.setdefault(chunk.stream, stream).stretches.extend(chunk_runs)
     if signal_lost:
-        stretches.append(Stretch(0, np.empty(0, np.int16), cut_short=True))
-    return SiteSignal(stretches, streams.values())
+        runs.append(Stretch(0, np.empty(0, np.int16), cut_short=True))
+    return SiteSignal(runs, streams.values())

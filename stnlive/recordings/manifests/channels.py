@@ -67,5 +67,5 @@ def rate_hz(line: Line, column: SignalColumn, options: ReadOptions) -> float:
             f"by its times {name} is sampled at {column.clock_hz:g} Hz, not {found_hz:g}"
         )
     found_hz = nominal_rate_hz(found_hz)
-    check_rate(line.path if column.rate_hz else line.row.place, found_hz)
+    check_rate(line.path if column.rate_hz else line.row.location, found_hz)
     return float(found_hz)

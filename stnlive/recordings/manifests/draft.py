@@ -214,17 +214,17 @@ def _settle_sign(guesses: Sequence[_Guess]) -> None:
 
 
 def _settle_passes(guesses: Sequence[_Guess], top: Path) -> None:
-    """Number the passes by the highest level of folders that tells them apart, if any is needed."""
+    """Number the passes by the outermost folders that tell them apart, if any is needed."""
     homes = [guess.path.parent.relative_to(top).parts for guess in guesses]
-    levels = 0
-    while _merges_passes(guesses, [home[:levels] for home in homes]):
-        levels += 1
+    nesting = 0
+    while _merges_passes(guesses, [home[:nesting] for home in homes]):
+        nesting += 1
     seen: dict[tuple[str, str, str], list[tuple[str, ...]]] = {}
-    for guess, home in zip(guesses, homes, strict=True) if levels else ():
+    for guess, home in zip(guesses, homes, strict=True) if nesting else ():
         folders = seen.setdefault(guess.track, [])
-        if home[:levels] not in folders:
-            folders.append(home[:levels])
-        number = folders.index(home[:levels]) + 1
+        if home[:nesting] not in folders:
+            folders.append(home[:nesting])
+        number = folders.index(home[:nesting]) + 1
         guess.descent = f"{guess.descent} folder {number}" if guess.descent else str(number)
         guess.notes.append("pass, from the folder")
 
@@ -242,16 +242,19 @@ def _merges_passes(guesses: Sequence[_Guess], groups: Sequence[tuple[str, ...]])
 def _are_passes(folders_mm: Sequence[Sequence[float]]) -> bool:
     """Return whether folders hold several descents, and not one whose files were sorted.
 
-    Passes cover the same depths, or take turns along them. Sorted files lie in a few stretches.
+    Passes cover the same depths, or take turns along them. Folders that merely sort one pass each
+    hold a few depth ranges.
     """
     if len(folders_mm) < 2:
         return False
     if not all(folders_mm):
         return True
-    sites = sorted({(mm, place) for place, depths_mm in enumerate(folders_mm) for mm in depths_mm})
-    changes = sum(above[1] != below[1] for above, below in pairwise(sites))
+    sites = sorted(
+        {(mm, folder) for folder, depths_mm in enumerate(folders_mm) for mm in depths_mm}
+    )
+    switches = sum(above[1] != below[1] for above, below in pairwise(sites))
     shared = len(sites) - len({mm for mm, _ in sites})
-    takes_turns = changes > max(2 * len(folders_mm), len(sites) / 3)
+    takes_turns = switches > max(2 * len(folders_mm), len(sites) / 3)
     return takes_turns or shared >= min(map(len, folders_mm)) / 2
 
 

@@ -106,7 +106,7 @@ def _doubt_gain(name: str, lines: Sequence[Line]) -> None:
         same_scale = line.row.text("uv_per_count") == start.text("uv_per_count")
         if line.row.text("gain") not in ("", start.text("gain")) and same_scale:
             warn(
-                line.row.place,
+                line.row.location,
                 f"the gain of {name} changes here, and that column is not used. Unless the files "
                 "make up for it, the borders will be wrong: give each row its uv_per_count",
             )
@@ -220,7 +220,7 @@ class _Loader:
 
     def __call__(self) -> list[SampleRun]:
         runs = cuts.load_cut(self.path, self.column, self.cut) if self.cut else self.column.load()
-        return [own for run in runs for own in self._read(run)]
+        return [part for run in runs for part in self._read(run)]
 
     def _read(self, run: SampleRun) -> list[SampleRun]:
         uv_per_count = (self.scale.uv or 1.0) * (1 if self.scale.per_count else run.uv_per_count)

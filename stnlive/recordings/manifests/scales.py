@@ -36,31 +36,35 @@ class Scales:
 
     def of(self, row: Row, column: SignalColumn, rate_hz: float) -> Scale:
         """Return the scale of a row's signal."""
-        own_uv = column.uv_per_unit
+        file_uv = column.uv_per_unit
         given_uv = self._flag_uv or row.number("uv_per_count")
-        if given_uv is None and own_uv is None:
+        if given_uv is None and file_uv is None:
             given_uv = uv_per(row.text("unit") or row.text("units"))
         if given_uv is not None and given_uv <= 0:
             raise row.refusal("uv_per_count must be above zero")
-        if own_uv is None and given_uv is None:
-            return Scale(None, False, "no scale, so levels are in counts")
-        if given_uv is not None and own_uv is not None and (own_uv, given_uv) not in self._verdicts:
-            self._verdicts[own_uv, given_uv] = _judge(row, column, rate_hz, own_uv, given_uv)
-        verdict = self._verdicts.get((own_uv or 0, given_uv or 0), "unit" if given_uv else "file")
+        if file_uv is None and given_uv is None:
+            return Scale(None, False, "no scale, so amplitudes are in counts")
+        if (
+            given_uv is not None
+            and file_uv is not None
+            and (file_uv, given_uv) not in self._verdicts
+        ):
+            self._verdicts[file_uv, given_uv] = _judge(row, column, rate_hz, file_uv, given_uv)
+        verdict = self._verdicts.get((file_uv or 0, given_uv or 0), "unit" if given_uv else "file")
         if verdict == "file" or given_uv is None:
-            return Scale(own_uv, False, "the files' own scale")
+            return Scale(file_uv, False, "the files' own scale")
         origin = f"the given {given_uv:g} µV for each stored {verdict}"
         return Scale(given_uv, verdict == "count", origin)
 
 
-def _judge(row: Row, column: SignalColumn, rate_hz: float, own_uv: float, given_uv: float) -> str:
+def _judge(row: Row, column: SignalColumn, rate_hz: float, file_uv: float, given_uv: float) -> str:
     try:
         run = column.load()[0]
     except StnliveError:
         return "file"
-    stated_uv = own_uv * run.uv_per_count
+    stated_uv = file_uv * run.uv_per_count
     if math.isclose(given_uv, stated_uv, rel_tol=0.01) or (
-        given_uv == own_uv and not column.of_device
+        given_uv == file_uv and not column.of_device
     ):
         return "file"
     band = spike_band(without_padding(run.samples[: round(2 * rate_hz)], rate_hz), rate_hz)
@@ -68,13 +72,13 @@ def _judge(row: Row, column: SignalColumn, rate_hz: float, own_uv: float, given_
     found_uv = spike_band_sd_uv(band, stated_uv)
     if column.of_device or not found_uv or QUIET_UV[0] <= found_uv <= QUIET_UV[1]:
         warn(
-            row.place,
+            row.location,
             f"{name} states its own scale, {stated_uv:.4g} µV per count. "
             "The given uv_per_count is ignored",
         )
         return "file"
     warn(
-        row.place,
-        f"by its own unit {name} has a level of {found_uv:.3g} µV, so the given scale is used",
+        row.location,
+        f"by its own unit {name} has an RMS of {found_uv:.3g} µV, so the given scale is used",
     )
     return "unit" if given_uv in _UNITS_UV else "count"

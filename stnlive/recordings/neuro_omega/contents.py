@@ -9,7 +9,7 @@ from stnlive.recordings.errors import refusal
 from stnlive.recordings.segments import Channel
 
 UV_PER_BIT = 2_500_000 / 65_536
-USUAL_GAIN = 20.0
+DEFAULT_GAIN = 20.0
 
 
 @dataclass(frozen=True)

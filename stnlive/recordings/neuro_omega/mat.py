@@ -12,7 +12,7 @@ from stnlive.protocol.acquisition import StreamName
 from stnlive.recordings.errors import explain_errors, log, refusal, warn
 from stnlive.recordings.formats.matlab.variables import Variables, open_variables
 from stnlive.recordings.neuro_omega.contents import (
-    USUAL_GAIN,
+    DEFAULT_GAIN,
     UV_PER_BIT,
     DeviceChannel,
     FileContents,
@@ -55,10 +55,10 @@ def survey(path: Path) -> FileContents:
                 unrated.append(f"there is no {name}_KHz to give the rate of {name}")
             continue
         if not (uv_per_bit and gain):
-            warn(path, f"{name} has no _BitResolution or _Gain; the usual scale is assumed")
+            warn(path, f"{name} has no _BitResolution or _Gain; the default scale is assumed")
         track = (match[3] or "").replace("_", " ").strip()
         channel = Channel(int(match[2]), track, round(rate_khz * 1000, 2))
-        uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or USUAL_GAIN)
+        uv_per_count = (uv_per_bit or UV_PER_BIT) / (gain or DEFAULT_GAIN)
         signals.append(DeviceChannel(name, channel, match[1] != "SPK", uv_per_count))
     if unrated and not signals:
         raise refusal(path, unrated[0])

@@ -13,7 +13,7 @@ OURS, TEAM = "stnlive", "team"
 """The names of the two processing modules."""
 ECEPHYS = "processing/ecephys"
 STREAMS: dict[StreamName, str] = {"lfp": f"{ECEPHYS}/LFP", "macro_lfp": f"{ECEPHYS}/MacroLFP"}
-"""The place of each field potential's container, which is of NWB's type `LFP`."""
+"""The path of each field potential's container, which is of NWB's type `LFP`."""
 VOLTS_PER_UV = 1e-6
 SETUP_TEXTS = ("side", "ben_gun", "anaesthesia")
 ANNOTATION_TEXTS = (

@@ -39,7 +39,10 @@ def read_case(files: Sequence[Path], options: ReadOptions) -> list[RecordedTraje
     """Return the trajectories in one case's files, in recorded order."""
     if replace(options, electrodes=()) != ReadOptions():
         raise refusal(files[0], "states its own rate, scale, band and depths: drop those flags")
-    found = sorted((own for path in files for own in _read(path)), key=lambda own: own.descent)
+    found = sorted(
+        (recorded for path in files for recorded in _read(path)),
+        key=lambda recorded: recorded.descent,
+    )
     for trajectory in (exported.trajectory for exported in found):
         warn_of_faults(files[0], trajectory.name, [site.depth_mm for site in trajectory.sites])
     return with_electrodes(files[0], found, options.electrodes)
@@ -150,22 +153,22 @@ def _annotation(row: Row) -> Annotation:
 
 
 def _load(path: Path, site: Row, numbers: dict[int, int], volts: float) -> list[Stretch]:
-    stretches = []
+    signal_runs = []
     streams = []
     with opened(path, _KIND) as file:
         if site["series"] is not None:
-            stretches = _stretches(path, file["acquisition"][site["series"]], numbers, volts)
+            signal_runs = _read_runs(path, file["acquisition"][site["series"]], numbers, volts)
         for name, container in layout.STREAMS.items():
-            place = f"{container}/{layout.series_name(site['descent'], site['site'])}"
+            series_path = f"{container}/{layout.series_name(site['descent'], site['site'])}"
             try:
                 with explain_errors(path, "a field potential"):
-                    if place in file:
-                        streams.append(_stream(path, name, file[place], numbers, volts))
+                    if series_path in file:
+                        streams.append(_stream(path, name, file[series_path], numbers, volts))
             except StnliveError as error:
                 log.warning("%s. It is left out", error)
     if site["signal_lost"]:
-        stretches.append(Stretch(0, np.empty(0, np.int16), cut_short=True))
-    return SiteSignal(stretches, streams)
+        signal_runs.append(Stretch(0, np.empty(0, np.int16), cut_short=True))
+    return SiteSignal(signal_runs, streams)
 
 
 def _stream(
@@ -174,10 +177,10 @@ def _stream(
     rate_hz = float(series["starting_time"].attrs["rate"])
     if not limits.MIN_STREAM_RATE_HZ <= rate_hz <= limits.MAX_STREAM_RATE_HZ:
         raise refusal(path, f"is damaged: {series.name} has a rate of {rate_hz:g} Hz")
-    return Stream(name, rate_hz, _stretches(path, series, numbers, volts))
+    return Stream(name, rate_hz, _read_runs(path, series, numbers, volts))
 
 
-def _stretches(
+def _read_runs(
     path: Path, series: h5py.Group, numbers: dict[int, int], volts: float
 ) -> list[Stretch]:
     data = series["data"]
@@ -187,12 +190,12 @@ def _stretches(
     scales = scales * (data.attrs["conversion"] / volts)
     if not (np.isfinite(scales) & (scales > 0)).all():
         raise refusal(path, f"is damaged: {series.name.rpartition('/')[2]} has no scale")
-    stretches = []
+    signal_runs = []
     for column, row in enumerate(rows):
         samples = as_samples(data[:, column])
         scale = float(scales[column])
-        stretches += [
+        signal_runs += [
             Stretch(numbers[row], samples[first:end], scale, first)
             for first, end in runs(np.isfinite(samples))
         ]
-    return stretches
+    return signal_runs

@@ -109,14 +109,14 @@ class Row:
         return number
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         """The file and line, for messages."""
         sheet = f", sheet {self.sheet}" if self.sheet else ""
         return f"{self.path}{sheet}, line {self.line}"
 
     def refusal(self, cause: str) -> StnliveError:
         """Return the error that refuses this row, for the caller to raise."""
-        return refusal(self.place, cause)
+        return refusal(self.location, cause)
 
 
 def read_table(

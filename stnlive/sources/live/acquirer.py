@@ -76,7 +76,9 @@ class Acquirer:
         if start:
             wanted = {electrode.id for electrode in start.electrodes}
             self._segmenter.push(block for block in poll.blocks if block.electrode_id in wanted)
-            streams = (own for own in poll.stream_blocks if own[1].electrode_id in wanted)
+            streams = (
+                (name, block) for name, block in poll.stream_blocks if block.electrode_id in wanted
+            )
             self._segmenter.streams.push(streams)
 
         blind = self._drive.blind(poll.tick)
@@ -89,7 +91,7 @@ class Acquirer:
             self.status = self._moving(poll, drive, now_s - self._stood_s)
         else:
             events = self._record(poll, standstill)
-            self.status = self._standing(poll, standstill)
+            self.status = self._current_status(poll, standstill)
         return self._counted(events)
 
     def obey(self, command: ConsoleCommand) -> list[Event]:
@@ -194,7 +196,7 @@ class Acquirer:
             )
         return SourceStatus("fault", "the depth never settles: see jitter_mm", depth_mm)
 
-    def _standing(self, poll: Poll, standstill: Standstill) -> SourceStatus:
+    def _current_status(self, poll: Poll, standstill: Standstill) -> SourceStatus:
         start = self._case.under_way
         if start is None:
             return SourceStatus("idle", self._awaited(), standstill.depth_mm)

@@ -144,16 +144,16 @@ class CaseTracker:
     def _end(self) -> list[Event]:
         if self.state.descent is None:
             return []
-        # A resumed trajectory may still be open at the service, which must hear of it to close it.
+        # A resumed trajectory may still be open at the service, which needs its start to close it.
         events = [] if self.state.descent.ended else [*self._announce(), TrajectoryEnd()]
         log.info("%s ended", self.state.descent.start.trajectory)
         self._announced = False
         self._update(descent=None)
         return events
 
-    def _update(self, **changes: object) -> None:
-        self.state = self.state.model_copy(update=changes)
+    def _update(self, **fields: object) -> None:
+        self.state = self.state.model_copy(update=fields)
 
-    def _update_descent(self, **changes: object) -> None:
+    def _update_descent(self, **fields: object) -> None:
         if self.state.descent is not None:
-            self._update(descent=self.state.descent.model_copy(update=changes))
+            self._update(descent=self.state.descent.model_copy(update=fields))

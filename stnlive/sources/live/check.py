@@ -89,7 +89,7 @@ def _trouble(blocks: list[SampleBlock], rms_uv: float, ticks: int) -> str:
         return "more samples than ticks of the clock"
     if surplus < 0:
         return f"{-surplus} samples lost"
-    # A loss at either end leaves no hole between blocks. Channels may be a burst or two apart.
+    # A loss at either end leaves no gap between blocks. Channels may be a burst or two apart.
     return f"{ticks - samples} samples lost" if samples < (1 - END_TOLERANCE) * ticks else ""
 
 

@@ -35,7 +35,7 @@ class ConsoleCommand:
 
 
 def parse(line: str) -> ConsoleCommand:
-    """Return the command in a line, or raise ValueError. No slip can end a trajectory."""
+    """Return the command in a line, or raise ValueError. No typo can end a trajectory."""
     text = line.strip().lower().replace("−", "-").replace(",", ".")
     number = re.fullmatch(r"(?:depth )?\s*([+-]?(?:\d\d?\.?|\d{0,2}\.\d+))\s*(?:mm)?", text)
     if number:

@@ -30,7 +30,7 @@ class PaddingRemover:
         """The size of one count, as far as the samples have shown it."""
 
     def push(self, block: SampleBlock) -> list[SampleBlock]:
-        """Return the unbroken stretches of signal that this block completes."""
+        """Return the unbroken runs of signal that this block completes."""
         if block.first_tick != self._end_tick:
             self._zeros = 0
             self._before = 0.0

@@ -65,8 +65,12 @@ class StreamQueues:
         streams: dict[StreamName, Stream] = {}
         for (name, number), queue in self._queues.items():
             for run in queue.take(first, until):
-                stretch = Stretch(number, run.samples, self._uv_per_count, run.first_tick - first)
-                streams.setdefault(name, Stream(name, self._rate_hz, [])).stretches.append(stretch)
+                stream_run = Stretch(
+                    number, run.samples, self._uv_per_count, run.first_tick - first
+                )
+                streams.setdefault(name, Stream(name, self._rate_hz, [])).stretches.append(
+                    stream_run
+                )
         return stream_chunks(streams.values())
 
     def discard(self, tick: int) -> None:

@@ -23,7 +23,7 @@ from stnlive.sources.lsl.streams import Description, UnusableStreamError
 log = logging.getLogger(__name__)
 
 _LIMIT_UV = 1e12
-_LEVEL_WINDOW_S = 0.05
+_RMS_WINDOW_S = 0.05
 _POWERS = {"": 0, "milli": -3, "m": -3, "micro": -6, "u": -6, "μ": -6, "nano": -9, "n": -9}
 
 
@@ -54,7 +54,7 @@ class SpikeBand:
         self.uv_per_count = {number: _scale(stream, number, settings) for number in numbers}
         self.filtered = settings.band == "wide"
         self.doubt = ""
-        """A sentence on what is unlikely about the first second's level, or else empty."""
+        """A sentence on what is unlikely about the first second's RMS, or else empty."""
         self._rate_hz = stream.rate_hz
         self._upper_edge = self.filtered
         self._judged = False
@@ -67,7 +67,7 @@ class SpikeBand:
         """The field potentials that were filtered out, until they are fetched."""
 
     def take(self, run: Run) -> list[SampleBlock]:
-        """Return each electrode's unbroken stretches. Padding, or what is no number, is a gap."""
+        """Return each electrode's unbroken runs. Padding, or what is no number, is a gap."""
         with np.errstate(over="ignore", invalid="ignore"):
             signals_uv = {
                 number: run.samples[:, number - 1].astype(np.float64) * scale
@@ -80,13 +80,13 @@ class SpikeBand:
             if self.filtered:
                 log.warning("the signal has slow waves, such as an LFP. They are filtered out")
         blocks = [b for n, uv in signals_uv.items() for b in self._blocks(n, run.first_tick, uv)]
-        # The quieter windows decide, since a moving drive rings far above any brain's level.
-        if first and (uv := implausible_quiet_uv(self._levels_uv(blocks))) is not None:
-            self.doubt = f"the level was {uv:.3g} µV, and a brain's is 3 to 30: see uv_per_count"
+        # The quieter windows decide, since a moving drive rings far above any brain's RMS.
+        if first and (uv := implausible_quiet_uv(self._window_rms_uv(blocks))) is not None:
+            self.doubt = f"the RMS was {uv:.3g} µV, and a brain's is 3 to 30: see uv_per_count"
         return blocks
 
-    def _levels_uv(self, blocks: list[SampleBlock]) -> list[float]:
-        size = round(_LEVEL_WINDOW_S * self._rate_hz)
+    def _window_rms_uv(self, blocks: list[SampleBlock]) -> list[float]:
+        size = round(_RMS_WINDOW_S * self._rate_hz)
         windows = (
             b.samples[at : at + size] for b in blocks for at in range(0, len(b.samples), size)
         )

@@ -123,7 +123,7 @@ class SampleClock:
         return is_early & (stamps_s < newest_s - margin_s)
 
     def _begin_dropping(self) -> None:
-        """Leave a hole, which flags the site. Samples that still wait for their ticks go too."""
+        """Leave a gap, which flags the site. Samples that still wait for their ticks go too."""
         self._dropping = True
         ticks = len(self._stamps_s) + 1
         self._tick += ticks

@@ -33,8 +33,8 @@ class DepthStream:
         self._stream: Description | None = None
         self._scale = 1.0
         """Millimetres above the target for each streamed unit."""
-        self._changes: deque[tuple[float, float]] = deque()
-        """The time and depth of each change that the signal has not yet reached."""
+        self._moves: deque[tuple[float, float]] = deque()
+        """The time and depth of each move that the signal has not yet reached."""
         self._depth_mm: float | None = None
         self._asked_s = -math.inf
         self._last_seen_s = 0.0
@@ -57,7 +57,7 @@ class DepthStream:
             pulled = self.subscription.pull(now_s)
             stream = self.subscription.description
             if stream is not self._stream:
-                self._changes.clear()
+                self._moves.clear()
                 self._depth_mm = None
                 self._stream = None
                 self._scale = 1.0 if stream is None else _scale(stream, self._settings)
@@ -71,8 +71,8 @@ class DepthStream:
     def at(self, time_s: float) -> float | None:
         """Return the depth at a time on this machine's clock. Older depths are then forgotten."""
         self._asked_s = time_s
-        while self._changes and self._changes[0][0] <= time_s:
-            self._depth_mm = self._changes.popleft()[1]
+        while self._moves and self._moves[0][0] <= time_s:
+            self._depth_mm = self._moves.popleft()[1]
         self.missing = self._why_missing(time_s)
         self._too_late = False
         return None if self.missing else self._depth_mm
@@ -89,7 +89,7 @@ class DepthStream:
         moved = self._depth_mm is not None and abs(depth_mm - self._depth_mm) > settings.jitter_mm
         # The signal of this move has then been sent as the last site's.
         self._too_late |= moved and time_s < self._asked_s - settings.depth_lag_s
-        self._changes.append((time_s, depth_mm))
+        self._moves.append((time_s, depth_mm))
         is_step = not course_mm or abs(depth_mm - course_mm[-1]) >= STEP_MM
         if is_step and abs(depth_mm) <= limits.MAX_DEPTH_MM:
             course_mm.append(depth_mm)

@@ -133,8 +133,8 @@ class DeviceConnection(Device):
                 f"Drive   at {target_mm - drive.depth_mm:.3f}, target at {target_mm:.3f}",
                 f"Motor   start and stop times {'in use' if drive.motor_stamps else 'not in use'}",
             ]
-        heard = {(name, block.electrode_id) for p in polls for name, block in p.stream_blocks}
-        counts = [sum(name == own for own, _ in heard) for name in ("lfp", "macro_lfp")]
+        received = {(name, block.electrode_id) for p in polls for name, block in p.stream_blocks}
+        counts = [sum(name == stream for stream, _ in received) for name in ("lfp", "macro_lfp")]
         result.lines.append(
             f"LFP     from {counts[0]} micro tip(s) and {counts[1]} macro contact(s)"
         )

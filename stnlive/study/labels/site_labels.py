@@ -51,7 +51,7 @@ def check_words(rows: Sequence[Row]) -> None:
     ]
     if unclear:
         cause = f"the label {unclear[0].text('label')!r} is neither IN nor OUT"
-        warn(unclear[0].place, f"{cause}. {len(unclear)} such row(s) count as unlabelled")
+        warn(unclear[0].location, f"{cause}. {len(unclear)} such row(s) count as unlabelled")
 
 
 def _truth(lines: Sequence[Line]) -> Truth:

@@ -1,4 +1,4 @@
-"""The falling slope of a field potential's spectrum, and the peak that stands above it."""
+"""The aperiodic (1/f) component of a field potential's spectrum, and the peak above it."""
 
 import math
 from dataclasses import dataclass
@@ -16,12 +16,12 @@ class PeakTuning:
     range_hz: tuple[float, float] = (8.0, 35.0)
     """Beta, with room for a peak that lies at its edge."""
     half_width_hz: float = 4.0
-    """Distance from a peak within which the slope is not fitted."""
+    """Distance from a peak within which the aperiodic component is not fitted."""
     chance_sds: float = 3.9
-    """Distance above the slope in SDs of a spectrum's own scatter. It covers the search over all
+    """Distance above the fit in SDs of a spectrum's own scatter. It covers the search over all
     frequencies and the error of the fit: noise alone passes at about one site in fifty."""
     least_db: float = 3.0
-    """Least height. A long site has so little scatter that any bend in its slope would pass."""
+    """Least height. A long site has so little scatter that any bend in its spectrum would pass."""
 
 
 PEAKS = PeakTuning()
@@ -35,7 +35,7 @@ _DB_PER_LOG = 10 / math.log(10)
 
 @dataclass(frozen=True)
 class AperiodicFit:
-    """A straight line on log axes, and the clearest peak above it."""
+    """The aperiodic component, which is a line on log axes, and the clearest peak above it."""
 
     exponent: float
     offset_db: float

@@ -13,7 +13,7 @@ BLOCK_S = 0.001
 WINDOW_BLOCKS = 20
 """The length of a window, in blocks.
 
-It is ten times a spike's, so spikes cannot raise a window's level, but artifacts do.
+It is ten times a spike's, so spikes cannot raise a window's RMS, but artifacts do.
 """
 
 

@@ -13,7 +13,7 @@ from stnlive.core.arrays import Doubles
 class Increments:
     """Sums over the steps from one frame to the next.
 
-    The sums of several stretches can be added.
+    The sums of several runs can be added.
     """
 
     count: int
@@ -23,9 +23,9 @@ class Increments:
     """The sum of the products of each path's increment with its next one."""
 
     @classmethod
-    def of(cls, stretches: Iterable[Doubles]) -> "Increments":
-        """Return the sums of unbroken stretches, each with a row for each frame."""
-        steps = np.concatenate([np.diff(frames, axis=0) for frames in stretches])
+    def of(cls, runs: Iterable[Doubles]) -> "Increments":
+        """Return the sums of unbroken runs, each with a row for each frame."""
+        steps = np.concatenate([np.diff(frames, axis=0) for frames in runs])
         lagged = np.einsum("ij,ij->j", steps[1:], steps[:-1])
         return cls(len(steps), steps.sum(axis=0), steps.T @ steps, lagged)
 

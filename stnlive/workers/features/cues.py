@@ -1,4 +1,4 @@
-"""Four measures of a site's log scattering paths. Each is a weighted sum: `paths @ LEVEL`.
+"""Four measures of a site's log scattering paths. Each is a weighted sum: `paths @ LOG_RMS`.
 
 They use the six bands from 680 Hz up. The two below that hold most of a theatre's sounds.
 """
@@ -18,14 +18,14 @@ def _mean_of(bands: Sequence[int], rates: Sequence[int | None] = (None,)) -> Dou
     return np.asarray(chosen / chosen.sum())
 
 
-LEVEL = _mean_of(_BANDS)
-"""The weights that give the log of the signal's magnitude in µV."""
+LOG_RMS = _mean_of(_BANDS)
+"""The weights that give the log of the signal's magnitude in µV: log RMS plus a constant."""
 TILT = _mean_of((3, 4, 5)) - _mean_of((0, 1))
-"""The weights that give the level at 680 to 1360 Hz over that above 2.7 kHz.
+"""The weights that give the amplitude at 680 to 1360 Hz over that above 2.7 kHz.
 
 Cells are lower pitched than electrode noise.
 """
-GRAIN = _mean_of(_BANDS, (0, 1, 2)) - LEVEL
+GRAIN = _mean_of(_BANDS, (0, 1, 2)) - LOG_RMS
 """The weights that give the depth of the bands' modulation at 60 to 240 Hz.
 
 Spikes raise it, and gain does not.

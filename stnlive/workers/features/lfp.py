@@ -1,4 +1,4 @@
-"""A site's field potentials: their spectra, their beta, and any peak above the falling slope.
+"""A site's field potentials: their spectra, their beta, and any peak above the aperiodic fit.
 
 Each whole window is transformed as it comes, so little is left to do at the site's end.
 """
@@ -32,7 +32,7 @@ class LfpTuning:
     slow_ratio: float = 3.0
     """The same for the published frequencies alone, which a movement raises most."""
     quiet_share: float = 0.25
-    """Share of the windows that lie under the level which the others are judged against."""
+    """Share of the windows that lie under the power which the others are judged against."""
 
 
 LFP = LfpTuning()
@@ -110,8 +110,8 @@ class LfpAccumulator:
         """Take one row of a chunk."""
         if chunk.stream not in self._streams:
             self._streams[chunk.stream] = _ContactAccumulator(chunk.rate_hz, self._batch_s)
-        own = self._streams[chunk.stream]
-        own.push(chunk.samples[row], chunk.uv_per_count[row], chunk.first_sample)
+        accumulator = self._streams[chunk.stream]
+        accumulator.push(chunk.samples[row], chunk.uv_per_count[row], chunk.first_sample)
 
     def finish(self) -> tuple[SiteLfp, ...]:
         """Return the measures of each contact that has a whole second of live signal."""
@@ -157,7 +157,7 @@ def _clean_windows(log_densities: Doubles) -> NDArray[np.bool_]:
 
 @lru_cache(maxsize=4)
 def _shapes(length: int) -> tuple[Doubles, Doubles]:
-    """Return a straight line about zero and a Hann window, each with a squared sum of 1."""
+    """Return a zero-mean ramp for detrending and a Hann window, each with a squared sum of 1."""
     ramp = np.arange(length) - (length - 1) / 2
     taper = np.hanning(length + 1)[:-1]
     return ramp / np.linalg.norm(ramp), taper / np.linalg.norm(taper)

@@ -1,6 +1,6 @@
-"""The search for zeros with which a sender pads lost samples. They are holes, and not signal.
+"""The search for zeros with which a sender pads lost samples. They are gaps, and not signal.
 
-The Neuro Omega's library pads so, and any program that passes its samples on. Left in, short holes
+The Neuro Omega's library pads so, and any program that passes its samples on. Left in, short gaps
 would read as a rhythm.
 """
 

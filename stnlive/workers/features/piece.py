@@ -1,4 +1,4 @@
-"""Statistics of one unbroken piece of a site, taken from its clean stretches alone."""
+"""Statistics of one unbroken piece of a site, taken from its clean runs alone."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,8 +23,8 @@ from stnlive.workers.scattering.engine import start_scattering
 class PieceTuning:
     """The least amounts of clean signal, and the choice of the frames that stand for it."""
 
-    min_stretch_s: float = 0.3
-    """The shortest clean stretch between artifacts, in s. It must hold several beta cycles."""
+    min_run_s: float = 0.3
+    """The shortest clean run between artifacts, in s. It must hold several beta cycles."""
     min_site_s: float = 0.8
     """The least clean signal at a site, in s.
 
@@ -43,7 +43,7 @@ PIECES = PieceTuning()
 
 @dataclass(frozen=True)
 class Statistics:
-    """The statistics that the clean stretches of one piece add to its site's features."""
+    """The statistics that the clean runs of one piece add to its site's features."""
 
     used_s: float
     power_uv2: float
@@ -74,32 +74,32 @@ def measure_piece(
     known_spectra = incremental.spectra if incremental else []
     cleaned, blocks, used, flags = _clean(samples, raw, known_spectra)
     for start, stop in runs(used):
-        is_long_enough = (stop - start) * blocks.window_s >= PIECES.min_stretch_s
+        is_long_enough = (stop - start) * blocks.window_s >= PIECES.min_run_s
         used[start:stop] = is_long_enough
     statistics = None
     if used.any():
         if incremental and not flags:
-            stretches = [incremental.scattering.finish()]
+            frames_by_run = [incremental.scattering.finish()]
         else:
-            stretches = _scatter_runs(cleaned, blocks, used, engine)
-        statistics = _statistics(stretches, blocks, used)
+            frames_by_run = _scatter_runs(cleaned, blocks, used, engine)
+        statistics = _statistics(frames_by_run, blocks, used)
     low_uv, high_uv = raw.outline
     return Piece(len(samples) / rate_hz, frozenset(flags), low_uv, high_uv, used, statistics)
 
 
 def _scatter_runs(samples: Floats, blocks: Blocks, used: Mask, engine: str) -> list[Floats]:
-    """Return the scattering frames of each clean stretch, transformed by itself.
+    """Return the scattering frames of each clean run, transformed by itself.
 
     An artifact leaks half a second each way through the slow wavelets, and scattering is cheap
     enough to do again.
     """
-    stretches = []
+    frames_by_run = []
     for start, stop in runs(used):
         scattering = start_scattering(engine, blocks.rate_hz)
         end = stop * blocks.window_samples if stop < len(used) else None
         scattering.push(samples[start * blocks.window_samples : end])
-        stretches.append(scattering.finish())
-    return stretches
+        frames_by_run.append(scattering.finish())
+    return frames_by_run
 
 
 def _clean(
@@ -118,8 +118,8 @@ def _clean(
     # Hum may last the whole trajectory, so dropping its sites would leave nothing.
     samples = samples.copy()
     for start, stop in runs(used):
-        stretch = samples[start * blocks.window_samples : stop * blocks.window_samples]
-        stretch[:] = lines.remove(stretch, blocks.rate_hz)
+        run = samples[start * blocks.window_samples : stop * blocks.window_samples]
+        run[:] = lines.remove(run, blocks.rate_hz)
     blocks = measure_blocks(samples, blocks.rate_hz)
     used &= _without_transients(samples, blocks)[0]
     remaining = find_lines(samples, blocks, used)
@@ -139,11 +139,11 @@ def _without_transients(samples: Floats, blocks: Blocks) -> tuple[Mask, set[str]
     return used, flags
 
 
-def _statistics(stretches: list[Floats], blocks: Blocks, used: Mask) -> Statistics:
+def _statistics(frames_by_run: list[Floats], blocks: Blocks, used: Mask) -> Statistics:
     power_uv2 = float(blocks.power[used].mean(dtype=np.float64))
     # The offset keeps the logarithm finite, and scales with gain like everything else.
     offset = 1e-5 * np.sqrt(power_uv2)
-    logs = [np.log(frames + offset, dtype=np.float64) for frames in stretches]
+    logs = [np.log(frames + offset, dtype=np.float64) for frames in frames_by_run]
     ordered = np.sort(np.concatenate(logs), axis=0)
     quantile_row = round(PIECES.frame_share * (len(ordered) - 1))
     return Statistics(
@@ -160,8 +160,8 @@ def _modulation(blocks: Blocks, used: Mask) -> Doubles:
     """Return the power spectrum of the rectified signal over its mean, per Hz, in bins of 1 Hz."""
     envelope = np.zeros_like(blocks.rectified)
     for start, stop in runs(used):
-        stretch = blocks.rectified[start:stop]
-        envelope[start:stop] = stretch / stretch.mean() - 1
+        run = blocks.rectified[start:stop]
+        envelope[start:stop] = run / run.mean() - 1
     rate_hz = blocks.rate_hz / blocks.block_samples
     # Padding gives every bin several points, however short the piece.
     length = fft.next_fast_len(max(envelope.size, round(4 * rate_hz)), real=True)

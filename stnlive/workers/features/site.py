@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
-from stnlive.workers.features.cues import LEVEL
+from stnlive.workers.features.cues import LOG_RMS
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.padding import padding_spans
 from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
@@ -19,12 +19,12 @@ from stnlive.workers.features.transients import TRANSIENTS
 PIECE_S = 12.0
 """The length of the pieces in which a site is cleaned, in s.
 
-It bounds memory, and usual sites fit in one piece.
+It bounds memory, and most sites fit in one piece.
 """
 TRACE_COLUMNS = 200
 PROVISIONAL_S = 4.0
-LONGEST_HOLE_S = 0.25
-"""The longest padding that is cut out as a hole, in s. More is left out anyway, as a dead input."""
+LONGEST_PADDING_S = 0.25
+"""The longest padding that is cut out as a gap, in s. More is left out anyway, as a dead input."""
 _LIMIT_UV = 1e12
 """The largest sample in µV, far beyond any amplifier. Squares of more would overflow float32."""
 
@@ -101,12 +101,12 @@ class SiteAccumulator:
         self, samples: NDArray[np.float32], incremental: IncrementalPiece | None = None
     ) -> tuple[list[Piece], bool]:
         """Return the pieces between any padding, and whether there was some."""
-        longest = LONGEST_HOLE_S * self._rate_hz
-        holes = [span for span in padding_spans(samples) if len(span) <= longest]
-        if not holes:
+        longest = LONGEST_PADDING_S * self._rate_hz
+        gaps = [span for span in padding_spans(samples) if len(span) <= longest]
+        if not gaps:
             return [measure_piece(samples, self._rate_hz, self._engine, incremental)], False
-        starts = [0, *(hole.stop for hole in holes)]
-        stops = [*(hole.start for hole in holes), len(samples)]
+        starts = [0, *(gap.stop for gap in gaps)]
+        stops = [*(gap.start for gap in gaps), len(samples)]
         parts = (samples[start:stop] for start, stop in zip(starts, stops, strict=True))
         return [measure_piece(part, self._rate_hz, self._engine) for part in parts], True
 
@@ -155,19 +155,19 @@ def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummar
 
 
 def _agreeing(parts: list[Statistics]) -> tuple[list[Statistics], set[str]]:
-    """Return the pieces whose levels agree, and the flags of those that are dropped.
+    """Return the pieces whose amplitudes agree, and the flags of those that are dropped.
 
     A piece that an artifact filled whole cannot show that artifact by itself.
     """
     if len(parts) < 2:
         return parts, set()
-    parts = sorted(parts, key=lambda part: part.paths @ LEVEL)
-    levels = np.exp([part.paths @ LEVEL for part in parts])
+    parts = sorted(parts, key=lambda part: part.paths @ LOG_RMS)
+    amplitudes = np.exp([part.paths @ LOG_RMS for part in parts])
     elapsed = np.cumsum([part.used_s for part in parts])
-    weighted_median = levels[int(np.searchsorted(elapsed, elapsed[-1] / 2))]
-    levels /= weighted_median
-    dead_count = int(np.count_nonzero(levels < TRANSIENTS.dead_ratio))
-    loud_count = int(np.count_nonzero(levels > TRANSIENTS.loud_ratio))
+    weighted_median = amplitudes[int(np.searchsorted(elapsed, elapsed[-1] / 2))]
+    amplitudes /= weighted_median
+    dead_count = int(np.count_nonzero(amplitudes < TRANSIENTS.dead_ratio))
+    loud_count = int(np.count_nonzero(amplitudes > TRANSIENTS.loud_ratio))
     flags = set()
     if dead_count:
         flags.add("dead")

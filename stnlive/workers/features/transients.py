@@ -20,23 +20,23 @@ _RAIL_STEPS = 8
 class TransientTuning:
     """The thresholds that set an artifact apart from tissue.
 
-    Ratios are of levels, so gain does not matter.
+    Ratios are of amplitudes, so gain does not matter.
     """
 
     quiet_share: float = 0.25
-    """The quantile of its windows' levels that is taken as a piece's level.
+    """The quantile of its windows' RMS that is taken as a piece's background RMS.
 
     It is low, so that artifacts may cover most of the piece.
     """
     loud_ratio: float = 3.0
-    """The ratio to the piece's level above which a window is loud.
+    """The ratio to the piece's background RMS above which a window is loud.
 
     Beta swells and injury discharges in real recordings stay below it.
     """
     burst_s: float = 0.2
     """The longest time that a cell fires so fast that its spikes run together, in s."""
     raised_ratio: float = 1.5
-    """The ratio to the piece's level above which a window is raised.
+    """The ratio to the piece's background RMS above which a window is raised.
 
     That is enough for a narrow-band sound, and is where an artifact's tail ends.
     """
@@ -46,12 +46,12 @@ class TransientTuning:
     Spikes spread theirs over more than 1 kHz.
     """
     click_ratio: float = 80.0
-    """The ratio of a peak to the piece's level above which it is no spike.
+    """The ratio of a peak to the piece's background RMS above which it is no spike.
 
     That is 400 µV on a quiet background.
     """
     dead_ratio: float = 0.25
-    """The ratio to the surrounding level below which an input is dead.
+    """The ratio to the surrounding RMS below which an input is dead.
 
     No tissue is that much quieter than its electrode's noise.
     """
@@ -62,17 +62,17 @@ TRANSIENTS = TransientTuning()
 
 def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
     """Return a mask of the affected windows for each kind of artifact."""
-    levels = blocks.window_rms()
-    flat = levels == 0
+    rms = blocks.window_rms()
+    flat = rms == 0
     if flat.all():
         return {"dead": flat}
-    alive = np.sort(levels[~flat])
+    alive = np.sort(rms[~flat])
     quiet = alive[int(TRANSIENTS.quiet_share * len(alive))]
-    raised = levels > TRANSIENTS.raised_ratio * quiet
-    windows = samples[: len(levels) * blocks.window_samples].reshape(len(levels), -1)
+    raised = rms > TRANSIENTS.raised_ratio * quiet
+    windows = samples[: len(rms) * blocks.window_samples].reshape(len(rms), -1)
     least, greatest = blocks.outline
     span = greatest - least
-    loud = levels > TRANSIENTS.loud_ratio * quiet
+    loud = rms > TRANSIENTS.loud_ratio * quiet
     quiet_spans = np.sort(span[~raised])
     spike_span = quiet_spans[int(0.95 * len(quiet_spans))]
     click = span > np.maximum(2 * TRANSIENTS.click_ratio * quiet, 2 * spike_span)
@@ -99,10 +99,10 @@ def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
         is_loud_artifact = loud_count > 0 and not is_burst
         is_ringing = np.count_nonzero(narrow[start:stop]) > 1
         if is_ringing or is_loud_artifact or click[start:stop].any():
-            mask = tone if _is_steady(levels[start:stop], narrow[start:stop]) else transient
+            mask = tone if _is_steady(rms[start:stop], narrow[start:stop]) else transient
             mask[max(start - 1, 0) : stop + 1] = True
     return {
-        "dead": levels < TRANSIENTS.dead_ratio * quiet,
+        "dead": rms < TRANSIENTS.dead_ratio * quiet,
         "clipping": _clipped(windows, blocks),
         "tone": tone,
         "transient": transient,
@@ -118,12 +118,12 @@ def _narrow_share(windows: Floats) -> Floats:
     return np.asarray(band_power.max(axis=1) / cumulative[:, -1])
 
 
-def _is_steady(levels: Floats, narrow: Mask) -> bool:
-    """Return whether a sound is a tone, which holds its level, whereas a ring dies away."""
+def _is_steady(rms: Floats, narrow: Mask) -> bool:
+    """Return whether a sound is a tone, which holds its RMS, whereas a ring dies away."""
     is_mostly_narrow = narrow.mean() > 0.5
-    if not is_mostly_narrow or len(levels) <= 3:
+    if not is_mostly_narrow or len(rms) <= 3:
         return False
-    return bool(np.median(levels) > 0.8 * levels.max())
+    return bool(np.median(rms) > 0.8 * rms.max())
 
 
 def _clipped(windows: Floats, blocks: Blocks) -> Mask:

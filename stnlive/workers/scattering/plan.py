@@ -75,7 +75,7 @@ class _Layout:
         self.multiply_adds += np.count_nonzero(table) * source.width / period
 
     def halved(self, pyramid: list[_Stream], longest_period: float) -> _Stream:
-        """Return the slowest level that is still fast enough, added to the pyramid if it is new."""
+        """Return the slowest stream that is still fast enough, added to the pyramid if new."""
         while 2 * pyramid[-1].period <= longest_period:
             source = pyramid[-1]
             pyramid.append(self.stream(source.width, 2 * source.period))

@@ -39,13 +39,13 @@ class KymatioScattering:
         length = 1 << math.ceil(math.log2(len(signal) + 2 * left))
         # kymatio refuses padding longer than the signal, so short sites are padded here.
         padded = np.pad(signal, (left, length - left - len(signal)), "reflect")
-        levels = range(hop.bit_length())
+        octaves = range(hop.bit_length())
         outputs = scattering1d(
             padded.reshape(1, 1, -1),
             backend,
             *_filters(length, self._rate_hz),
-            ind_start=[left >> level for level in levels],
-            ind_end=[-(-(left + len(signal)) >> level) for level in levels],
+            ind_start=[left >> octave for octave in octaves],
+            ind_end=[-(-(left + len(signal)) >> octave) for octave in octaves],
         )
         by_path = {(*output["n"], None)[:2]: output["coef"].ravel() for output in outputs}
         return np.array([by_path[path] for path in PATHS], np.float32).T
@@ -57,11 +57,11 @@ def _filters(length: int, rate_hz: float) -> tuple[Any, Any, Any]:
     shift = math.floor(math.log2(rate_hz / REFERENCE_RATE_HZ))
     log2_hop = hop_samples(rate_hz).bit_length() - 1
 
-    def entry(source: Filter, j: int, levels: int) -> dict[str, Any]:
+    def entry(source: Filter, j: int, octave_count: int) -> dict[str, Any]:
         response = source.response(length, rate_hz)
         # kymatio 0.3.0 loses half of a filter's gain at each subsampling. Put it back, so that
         # the coefficients are those of its transform with no subsampling.
-        subsampled = [2**k * periodize_filter_fourier(response, 2**k) for k in range(levels)]
+        subsampled = [2**k * periodize_filter_fourier(response, 2**k) for k in range(octave_count)]
         return {"j": j, "levels": subsampled}
 
     filters = bank()

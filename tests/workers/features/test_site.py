@@ -68,7 +68,7 @@ def test_a_provisional_summary_changes_nothing(clean):
 def test_the_two_engines_give_nearly_the_same_features(clean):
     ours, theirs = (summary_of(clean, engine=engine).features for engine in ("numba", "kymatio"))
     assert 0 < np.quantile(np.abs(ours.paths - theirs.paths), 0.9) < 0.05
-    for cue in (cues.LEVEL, cues.TILT, cues.GRAIN, cues.SLOW):
+    for cue in (cues.LOG_RMS, cues.TILT, cues.GRAIN, cues.SLOW):
         assert ours.paths @ cue == pytest.approx(theirs.paths @ cue, abs=0.02)
 
 
@@ -186,7 +186,7 @@ def test_clicks_move_the_rms_and_not_the_cues():
         clicked[at : at + 132] += 37 * 6 * np.sin(np.arange(132) / 7)
     before, after = (summary_of(samples).features for samples in (quiet, clicked))
     assert after.rms_uv > 1.3 * before.rms_uv
-    for cue in (cues.LEVEL, cues.TILT, cues.GRAIN):
+    for cue in (cues.LOG_RMS, cues.TILT, cues.GRAIN):
         assert after.paths @ cue == pytest.approx(before.paths @ cue, abs=0.03)
 
 

@@ -126,14 +126,14 @@ class Mat5:
         return traits, shape, bytes(name).decode("ascii"), at
 
     def _arrays(
-        self, data: bytes, at: int, name: str, levels: int
+        self, data: bytes, at: int, name: str, max_nesting: int
     ) -> Iterator[tuple[str, tuple[int, ...], int]]:
         traits, shape, _, at = self._head(data, at)
         kind = traits & 0xFF
         count = math.prod(shape)
         if _is_real(traits):
             yield name, shape, at
-        if kind not in (_CELL, _STRUCT) or not levels:
+        if kind not in (_CELL, _STRUCT) or not max_nesting:
             return
         fields = [""]
         if kind == _STRUCT:
@@ -147,7 +147,7 @@ class Mat5:
             _, content, following = self._element(data, at)
             if len(content):
                 yield from self._arrays(
-                    data, at, name + item + fields[number % len(fields)], levels - 1
+                    data, at, name + item + fields[number % len(fields)], max_nesting - 1
                 )
             at = following
 

@@ -74,7 +74,7 @@ def open_variables(path: Path, nested: bool = False) -> Iterator[Variables]:
             raise refusal(path, "is not a MATLAB file of version 5 to 7.3")
 
 
-def _hdf5_arrays(group: Any, prefix: str, levels: int) -> Iterator[tuple[str, Any]]:
+def _hdf5_arrays(group: Any, prefix: str, max_nesting: int) -> Iterator[tuple[str, Any]]:
     import h5py
 
     for key in list(group)[:_MOST_MEMBERS]:
@@ -82,12 +82,12 @@ def _hdf5_arrays(group: Any, prefix: str, levels: int) -> Iterator[tuple[str, An
         if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
             continue
         members = {prefix + key: (item := group[key])}
-        if levels and isinstance(item, h5py.Dataset) and item.dtype.kind == "O":
+        if max_nesting and isinstance(item, h5py.Dataset) and item.dtype.kind == "O":
             references = np.ravel(item[()]) if item.size <= _MOST_MEMBERS else ()
             members = {f"{prefix}{key}{{{n}}}": group.file[r] for n, r in enumerate(references, 1)}
         for name, member in members.items():
-            if isinstance(member, h5py.Group) and levels:
-                yield from _hdf5_arrays(member, f"{name}.", levels - 1)
+            if isinstance(member, h5py.Group) and max_nesting:
+                yield from _hdf5_arrays(member, f"{name}.", max_nesting - 1)
             elif isinstance(member, h5py.Dataset) and _holds_numbers(member):
                 yield name, member
 
