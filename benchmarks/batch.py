@@ -32,8 +32,8 @@ def afterwards() -> Figures:
     transforms = {"same_filters_s": same_filters(), "whole_bank_s": whole_bank()}
     figures = dict.fromkeys(transforms, 0.0)
     for site in theatre.descent().sites:
-        for stretch in site.load():
-            samples = np.resize(stretch.samples, SITE_SAMPLES).astype(np.float32)
+        for run in site.load():
+            samples = np.resize(run.samples, SITE_SAMPLES).astype(np.float32)
             for name, transform in transforms.items():
                 figures[name] += timed(partial(transform, samples))
     return figures

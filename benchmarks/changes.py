@@ -61,13 +61,13 @@ class Result:
 
     def stayed(self) -> list[bool]:
         """Return whether each mark that was ever shown stayed within 1 mm to the end."""
-        standing_mm: list[float] = []
+        current_mm: list[float] = []
         gone = 0
         for shown_mm in self.shown_mm:
-            kept_mm = [mm for mm in standing_mm if _is_near(mm, shown_mm)]
-            gone += len(standing_mm) - len(kept_mm)
-            standing_mm = kept_mm + [mm for mm in shown_mm if not _is_near(mm, kept_mm)]
-        return [True] * len(standing_mm) + [False] * gone
+            kept_mm = [mm for mm in current_mm if _is_near(mm, shown_mm)]
+            gone += len(current_mm) - len(kept_mm)
+            current_mm = kept_mm + [mm for mm in shown_mm if not _is_near(mm, kept_mm)]
+        return [True] * len(current_mm) + [False] * gone
 
 
 def _is_near(depth_mm: float, others_mm: Sequence[float]) -> bool:
@@ -147,7 +147,9 @@ def main() -> None:
 
     sets = {"Sites of 2.5 to 3 s": run(TRACKS), "The last third 1 s": run(80, short_from=2 / 3)}
     columns = [figures(results) for results in sets.values()]
-    print_table("Changes", ["", *sets], ([n, *(own[n] for own in columns)] for n in columns[0]))
+    print_table(
+        "Changes", ["", *sets], ([n, *(column[n] for column in columns)] for n in columns[0])
+    )
 
     results = next(iter(sets.values()))
     rows = (

@@ -29,18 +29,18 @@ def data_folder() -> Path:
 def recorded(name: str, least_s: float = 0) -> list[Stretch]:
     """Return each electrode's signal at each site of a recording, if longer than `least_s`."""
     (trajectory,) = read(data_folder() / name)
-    stretches = (stretch for site in trajectory.sites for stretch in site.load())
-    return [s for s in stretches if len(s.samples) > least_s * RATE_HZ]
+    runs = (run for site in trajectory.sites for run in site.load())
+    return [s for s in runs if len(s.samples) > least_s * RATE_HZ]
 
 
 def recorded_lfp(name: str, stream: str) -> list[Stretch]:
     """Return each electrode's field potential at each site of a recording."""
     (trajectory,) = read(data_folder() / name)
-    streams = (own for site in trajectory.sites for own in streams_of(site.load()))
-    return [stretch for own in streams if own.name == stream for stretch in own.stretches]
+    streams = (loaded for site in trajectory.sites for loaded in streams_of(site.load()))
+    return [run for loaded in streams if loaded.name == stream for run in loaded.stretches]
 
 
-def level_profiles() -> dict[str, list[tuple[float, float]]]:
+def rms_profiles() -> dict[str, list[tuple[float, float]]]:
     """Return depth in mm and RMS in µV, by track, in recorded order.
 
     The table states no unit. Its floors match the device's counts, so it is read as counts.

@@ -33,11 +33,19 @@ def draw_errors(errors: dict[str, dict[str, dict[str, Estimated]]], path: Path) 
     figure = Figure(figsize=(8, 4.2), layout="constrained")
     all_axes = figure.subplots(1, 2, sharex=True, sharey=True)
     for axes, (kind, title) in zip(all_axes, TITLES.items(), strict=True):
-        for place, (method, (colour, marker)) in enumerate(STYLES.items()):
-            own = [by_kind[kind][method] for by_kind in errors.values()]
-            rows = np.arange(len(own)) + 0.18 * (place - 1.5)
-            axes.hlines(rows, [e.low for e in own], [e.high for e in own], color=colour, lw=1)
-            axes.plot([e.value for e in own], rows, marker, color=colour, ms=5, label=method)
+        for index, (method, (colour, marker)) in enumerate(STYLES.items()):
+            method_errors = [by_kind[kind][method] for by_kind in errors.values()]
+            rows = np.arange(len(method_errors)) + 0.18 * (index - 1.5)
+            axes.hlines(
+                rows,
+                [e.low for e in method_errors],
+                [e.high for e in method_errors],
+                color=colour,
+                lw=1,
+            )
+            axes.plot(
+                [e.value for e in method_errors], rows, marker, color=colour, ms=5, label=method
+            )
         for row in range(0, len(errors), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0)
         axes.set(title=title, xlabel="Mean error, mm", ylim=(len(errors) - 0.5, -0.5))
@@ -62,9 +70,9 @@ def draw_method(path: Path) -> None:
     layouts, _ = adaptive.probabilities(terms, adaptive.weights_of(config))
 
     figure = Figure(figsize=(8, 4.2), layout="constrained")
-    levels, firing, embedding, borders = all_axes = figure.subplots(1, 4, sharey=True)
-    levels.plot(activity.relative, depths_mm, ".-", color="#0b62a4")
-    levels.set(title="Activity a", ylabel="Depth, mm above the target")
+    activity_axes, firing, embedding, borders = all_axes = figure.subplots(1, 4, sharey=True)
+    activity_axes.plot(activity.relative, depths_mm, ".-", color="#0b62a4")
+    activity_axes.set(title="Activity a", ylabel="Depth, mm above the target")
     firing.plot(activity.regular, depths_mm, ".-", color="#0b62a4")
     firing.set(title="Regularity r")
     embedding.plot(profile.along_depth.by_row(), depths_mm[:, None].repeat(2, 1), ".-")

@@ -63,11 +63,9 @@ def five_spliced(recipe: Recipe) -> list[Outcome]:
     sites, sources_mm = [], []
     for depth_mm in depths_mm:
         nearest = [min(t.sites, key=lambda site: abs(site.depth_mm - depth_mm)) for t, _ in made]
-        stretches = [replace(site.load()[0], electrode_id=k) for k, site in enumerate(nearest, 1)]
-        length = min(len(stretch.samples) for stretch in stretches)
-        sites.append(
-            Site(depth_mm, [replace(s, samples=s.samples[:length]) for s in stretches].copy)
-        )
+        runs = [replace(site.load()[0], electrode_id=k) for k, site in enumerate(nearest, 1)]
+        length = min(len(run.samples) for run in runs)
+        sites.append(Site(depth_mm, [replace(s, samples=s.samples[:length]) for s in runs].copy))
         sources_mm.append([site.depth_mm for site in nearest])
 
     def moved(index: int, border_mm: float | None) -> float | None:
@@ -96,11 +94,17 @@ def five_synthetic(site_s: float, seed: int) -> list[Outcome]:
 
 def as_constant(patients: Sequence[str], outcomes: Sequence[Outcome]) -> list[Scored]:
     """Return what the constant guess makes of the same tracks."""
-    owned = [(who, *own) for who, (_, all_) in zip(patients, outcomes, strict=True) for own in all_]
-    guesses = constant_guesses([who for who, *_ in owned], [truth for _, truth, _ in owned])
+    with_patient = [
+        (who, *outcome)
+        for who, (_, all_) in zip(patients, outcomes, strict=True)
+        for outcome in all_
+    ]
+    guesses = constant_guesses(
+        [who for who, *_ in with_patient], [truth for _, truth, _ in with_patient]
+    )
     return [
         (truth, play_constant(guess, [shown.depth_mm for shown in playback.shown]))
-        for (_, truth, playback), guess in zip(owned, guesses, strict=True)
+        for (_, truth, playback), guess in zip(with_patient, guesses, strict=True)
     ]
 
 
@@ -115,7 +119,10 @@ def row(name: str, work: Callable[..., list[Outcome]], items: Sequence[Recipe | 
     return [
         f"{name}, {len(tracks[0])}",
         f"{100 * share:.0f} %",
-        *(" / ".join(cell(key, own[key]) for key in ERRORS) for own in (*metrics, constant)),
+        *(
+            " / ".join(cell(key, figures[key]) for key in ERRORS)
+            for figures in (*metrics, constant)
+        ),
         early,
     ]
 

@@ -49,8 +49,10 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as name:
             text = f"{kind}: {fuzz(kind, Path(name), range(count))} of {count} refused"
             if kind in WRITERS:
-                usual, large = (cost(kind, Path(name), seconds) for seconds in (4, 40))
-                text += f"; time × {large[0] / usual[0]:.1f}, memory × {large[1] / usual[1]:.1f}"
+                typical, large = (cost(kind, Path(name), seconds) for seconds in (4, 40))
+                text += (
+                    f"; time × {large[0] / typical[0]:.1f}, memory × {large[1] / typical[1]:.1f}"
+                )
             print(text, flush=True)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks.data import level_profiles
+from benchmarks.data import rms_profiles
 from stnlive.analysis.parallel import ordered_map
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.simulators.patient import trajectory_from_levels
@@ -47,7 +47,7 @@ def draw(axes: Axes, name: str, rows: list[tuple[float, float]], playback: Playb
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("picture", type=Path)
-    picture, profiles = parser.parse_args().picture, level_profiles()
+    picture, profiles = parser.parse_args().picture, rms_profiles()
     trials = list(ordered_map(play, profiles.values()))
     figure = Figure((22, 18), layout="constrained")
     grid = figure.subplots(math.ceil(len(profiles) / COLUMNS), COLUMNS)

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import io, signal, stats
 
-from benchmarks.data import data_folder, level_profiles
+from benchmarks.data import data_folder, rms_profiles
 from stnlive.simulators.patient import CASES
 from stnlive.simulators.patient.cases import plan_case
 from stnlive.simulators.patient.synthesis import RATE_HZ, UV_PER_COUNT, Scene
@@ -31,7 +31,7 @@ CELL_BAND_HZ = (300, 3_000)
 CELL_RATE_HZ = 12_500
 # Operators keep the best isolated cells, so those stand against the best simulated sites.
 ISOLATED_SHARE = 0.1
-ACTIVE_LEVEL = 1.5
+ACTIVE_NRMS = 1.5
 COLOURS = {"real": "#0072b2", "simulated": "#d55e00"}
 QUIET, ORDINARY, STN_CELL, SNR_CELL = "quiet site", "STN site", "STN cell", "SNr cell"
 
@@ -76,8 +76,8 @@ def simulated_signals(seed: int) -> dict[str, list[Recording]]:
 
     def record(chosen: list[tuple[TrackSynthesizer, int]]) -> list[Recording]:
         picks = np.random.default_rng(seed).permutation(len(chosen))[:60]
-        stretches = (track.record(site, 1) for track, site in (chosen[i] for i in picks))
-        return [(stretch.samples.astype(float), RATE_HZ) for stretch in stretches]
+        runs = (track.record(site, 1) for track, site in (chosen[i] for i in picks))
+        return [(run.samples.astype(float), RATE_HZ) for run in runs]
 
     def cells(region: str) -> list[Recording]:
         ranked = sorted(
@@ -161,7 +161,7 @@ def plot_signals(sets: dict[str, dict[str, list[Recording]]]) -> Figure:
 
 
 def real_profiles() -> list[Profile]:
-    whole = (rows for rows in level_profiles().values() if len(rows) >= 15)
+    whole = (rows for rows in rms_profiles().values() if len(rows) >= 15)
     return [tuple(np.transpose(sorted(rows, reverse=True))) for rows in whole]
 
 
@@ -182,30 +182,30 @@ def over_floor(rms_uv: Array) -> Array:
 
 
 def rise(depths_mm: Array, rms_uv: Array) -> Profile | None:
-    """Return the level against travel past the first of three active sites in a row."""
-    level = over_floor(rms_uv)
-    starts = np.flatnonzero(np.convolve(level > ACTIVE_LEVEL, [1, 1, 1], "valid") == 3)
-    return (depths_mm[starts[0]] - depths_mm, level) if len(starts) else None
+    """Return the NRMS against travel past the first of three active sites in a row."""
+    nrms = over_floor(rms_uv)
+    starts = np.flatnonzero(np.convolve(nrms > ACTIVE_NRMS, [1, 1, 1], "valid") == 3)
+    return (depths_mm[starts[0]] - depths_mm, nrms) if len(starts) else None
 
 
 def profile_figures(depths_mm: Array, rms_uv: Array) -> dict[str, float]:
-    level = over_floor(rms_uv)
-    active, change = level > ACTIVE_LEVEL, 100 * np.abs(np.diff(np.log(level)))
-    figures = {"floor, µV": np.percentile(rms_uv, 20), "highest level / floor": level.max()}
-    figures["quiet site to site, %"] = np.median(change[~active[1:] & ~active[:-1]])
-    if len(high := np.log(level[depths_mm > 5])) > 5:
+    nrms = over_floor(rms_uv)
+    active, step_percent = nrms > ACTIVE_NRMS, 100 * np.abs(np.diff(np.log(nrms)))
+    figures = {"floor, µV": np.percentile(rms_uv, 20), "highest RMS / floor": nrms.max()}
+    figures["quiet site to site, %"] = np.median(step_percent[~active[1:] & ~active[:-1]])
+    if len(high := np.log(nrms[depths_mm > 5])) > 5:
         figures["scatter above 5 mm, %"] = 100 * np.diff(high).std() / np.sqrt(2)
     if aligned := rise(depths_mm, rms_uv):
-        figures["active level / floor"] = np.median(level[active])
-        figures["active site to site, %"] = np.median(change[active[1:] & active[:-1]])
-        figures["level 1 mm before the rise"] = np.interp(-1, *aligned)
+        figures["active RMS / floor"] = np.median(nrms[active])
+        figures["active site to site, %"] = np.median(step_percent[active[1:] & active[:-1]])
+        figures["RMS 1 mm before the rise"] = np.interp(-1, *aligned)
     return figures
 
 
 def plot_profiles(sets: dict[str, list[Profile]]) -> Figure:
     figure = Figure((18, 13), layout="constrained")
     grid = figure.add_gridspec(7, 8, height_ratios=[1] * 6 + [2])
-    rises, levels = figure.add_subplot(grid[6, :4]), figure.add_subplot(grid[6, 4:])
+    rises, histogram = figure.add_subplot(grid[6, :4]), figure.add_subplot(grid[6, 4:])
     travel_mm = np.linspace(-4, 4, 41)
     for half, (origin, profiles) in enumerate(sets.items()):
         colour = COLOURS[origin]
@@ -218,10 +218,10 @@ def plot_profiles(sets: dict[str, list[Profile]]) -> Figure:
         rises.plot(travel_mm, median, colour, label=f"{origin}, n = {len(aligned)}")
         rises.fill_between(travel_mm, low, high, color=colour, alpha=0.2)
         pooled = np.concatenate([over_floor(rms_uv) for _, rms_uv in profiles])
-        levels.hist(pooled, np.arange(0.6, 7, 0.2), density=True, histtype="step", color=colour)
-    rises.set(xlabel="mm past the rise", ylabel="level / floor")
+        histogram.hist(pooled, np.arange(0.6, 7, 0.2), density=True, histtype="step", color=colour)
+    rises.set(xlabel="mm past the rise", ylabel="RMS / floor")
     rises.legend()
-    levels.set(xlabel="level / floor", ylabel="density of sites", yscale="log")
+    histogram.set(xlabel="RMS / floor", ylabel="density of sites", yscale="log")
     return figure
 
 

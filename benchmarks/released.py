@@ -45,7 +45,9 @@ def released() -> Figures:
         old.stop()
         old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
         services = {"lfp": lfp.start(), "new": new.start(), "old": old}
-        sources = {name: stack.enter_context(Source(own.link)) for name, own in services.items()}
+        sources = {
+            name: stack.enter_context(Source(service.link)) for name, service in services.items()
+        }
         subscribers = {
             "lfp": stack.enter_context(theatre.Subscriber(lfp.link)),
             "new": stack.enter_context(theatre.Subscriber(new.link)),
@@ -78,14 +80,17 @@ def released() -> Figures:
             "wait_median_ms": {name: float(np.median(waits_ms[name])) for name in services},
             "wait_p95_ms": {name: float(np.percentile(waits_ms[name], 95)) for name in services},
             "cpu_percent": {name: 100 * used_s[name] / used_s[f"{name}_wall"] for name in services},
-            "pss_mb": {name: sum(pss_mb(own).values()) for name, own in services.items()},
+            "pss_mb": {name: sum(pss_mb(service).values()) for name, service in services.items()},
         }
     return {
         f"{measure}_{name}": value
-        for measure, own in figures.items()
-        for name, value in _with_ratios(own).items()
+        for measure, by_service in figures.items()
+        for name, value in _with_ratios(by_service).items()
     }
 
 
-def _with_ratios(own: Figures) -> Figures:
-    return own | {"new_over_old": own["new"] / own["old"], "lfp_over_new": own["lfp"] / own["new"]}
+def _with_ratios(by_service: Figures) -> Figures:
+    return by_service | {
+        "new_over_old": by_service["new"] / by_service["old"],
+        "lfp_over_new": by_service["lfp"] / by_service["new"],
+    }

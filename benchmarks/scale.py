@@ -35,15 +35,15 @@ def long_track() -> Figures:
 def long_site() -> Figures:
     """Measure one electrode's work for each second, its work left at the end, and peak memory."""
     warm_up()
-    stretch, figures = recorded("near-target")[0], {}
+    run, figures = recorded("near-target")[0], {}
     for seconds in (10, 70, 610):
-        counts = np.resize(stretch.samples, seconds * RATE_HZ)
-        runs = [_record(counts, stretch.uv_per_count) for _ in range(5)]
+        counts = np.resize(run.samples, seconds * RATE_HZ)
+        runs = [_record(counts, run.uv_per_count) for _ in range(5)]
         pushing_s, finishing_s = map(statistics.median, zip(*runs, strict=True))
         figures |= {
             f"{seconds}_s_ms_per_second": 1000 * pushing_s / seconds,
             f"{seconds}_s_finish_ms": 1000 * finishing_s,
-            f"{seconds}_s_mb": _peak_mb(partial(_record, counts, stretch.uv_per_count)),
+            f"{seconds}_s_mb": _peak_mb(partial(_record, counts, run.uv_per_count)),
         }
     return figures
 

@@ -28,8 +28,8 @@ _PEAK_SUMS, _PEAK_STEPS = 10, 10_000_000
 
 def speed() -> Figures:
     """Time the engines, which take turns. Each ratio is the median of the rounds' ratios."""
-    stretches = [stretch for name in RECORDINGS for stretch in recorded(name, 4)][:SITES]
-    sites = np.array([stretch.samples[:SITE_SAMPLES] for stretch in stretches], np.float32)
+    recordings = [recording for name in RECORDINGS for recording in recorded(name, 4)][:SITES]
+    sites = np.array([recording.samples[:SITE_SAMPLES] for recording in recordings], np.float32)
     on_numpy = same_filters()
     assert len(on_numpy(sites[0])) == 1 + len(PATHS)
     work: dict[str, Callable[[], object]] = {
@@ -62,8 +62,8 @@ def agreement() -> Figures:
     The figures are the worst site's.
     """
     errors = []
-    for stretch in (stretch for name in RECORDINGS for stretch in recorded(name)):
-        samples = stretch.samples.astype(np.float32)
+    for run in (run for name in RECORDINGS for run in recorded(name)):
+        samples = run.samples.astype(np.float32)
         reference = KymatioScattering(RATE_HZ)
         reference.push(samples)
         ours, theirs = _frames(samples, CHUNK_SAMPLES), reference.finish()

@@ -47,8 +47,8 @@ def photograph_for_manual(page: Page, link: Link, out: Path) -> None:
     left, _ = pallidal_surgery(electrodes=3)
     with Drive(link, [left], secrets.token_hex(4)) as drive:
         arrive(page, drive, left, -2.0)
-        for place, name in ((1, "GPe"), (3, "GPi")):
-            page.locator(".column").first.locator(".stretch").nth(place).click()
+        for index, name in ((1, "GPe"), (3, "GPi")):
+            page.locator(".column").first.locator(".stretch").nth(index).click()
             tap(page, name)
             expect(page.locator(".team-region").last).to_contain_text(name)
         page.get_by_role("button", name="Dismiss").click()

@@ -35,7 +35,7 @@ Lengths vary, so that sites end at every phase of the once-a-second readings.
 
 
 def descent(sites: int = 100, electrodes: int = 5, lfp: bool = True) -> Trajectory:
-    """Return a trajectory of stretches of real recordings: quiet, then active, then quiet."""
+    """Return a trajectory of excerpts of real recordings: quiet, then active, then quiet."""
     tracks = tuple(Electrode(id=number, name=f"E{number}") for number in range(1, electrodes + 1))
     quiet = recorded("two-electrodes", SITE_S[1]) + recorded("pallidal-track", SITE_S[1])
     active = recorded("near-target", SITE_S[1])
@@ -45,24 +45,24 @@ def descent(sites: int = 100, electrodes: int = 5, lfp: bool = True) -> Trajecto
         chosen = (
             potentials[name][at] for at in rng.integers(len(potentials[name]), size=electrodes)
         )
-        stretches = [
+        runs = [
             Stretch(electrode.id, whole.samples[: round(seconds * LFP_RATE_HZ)], whole.uv_per_count)
             for electrode, whole in zip(tracks, chosen, strict=True)
         ]
-        return Stream(name, LFP_RATE_HZ, stretches)
+        return Stream(name, LFP_RATE_HZ, runs)
 
     def load(index: int, depth_mm: float) -> list[Stretch]:
         rng = np.random.default_rng(index)
         length = round(rng.uniform(*SITE_S) * RATE_HZ)
         pool = active if abs(depth_mm) < 2.5 else quiet
-        stretches = []
+        runs = []
         for electrode in tracks:
             whole = pool[rng.integers(len(pool))]
             first = rng.integers(len(whole.samples) - length)
             samples = whole.samples[first : first + length]
-            stretches.append(Stretch(electrode.id, samples, whole.uv_per_count))
+            runs.append(Stretch(electrode.id, samples, whole.uv_per_count))
         streams = [stream(rng, name, length / RATE_HZ) for name in potentials if lfp]
-        return SiteSignal(stretches, streams)
+        return SiteSignal(runs, streams)
 
     depths_mm = np.linspace(10, -5, sites).round(3).tolist()
     stops = [Site(depth, partial(load, index, depth)) for index, depth in enumerate(depths_mm)]

@@ -105,16 +105,16 @@ def labelled_geometry(part: Part) -> list[list[dict[str, str]]]:
 
 
 def excerpt(rng: Generator, pool: list[Array], length: int) -> Array:
-    """Return a random stretch of a random member of the pool."""
+    """Return a random excerpt of a random member of the pool."""
     x = pool[rng.integers(len(pool))]
     start = rng.integers(len(x) - length + 1)
     return x[start : start + length].astype(float)
 
 
-def with_cells(rng: Generator, quiet: Array, pool: list[Array], level: float) -> Array:
-    """Return the quiet signal with two cells added, so that its RMS is `level` times as high."""
+def with_cells(rng: Generator, quiet: Array, pool: list[Array], nrms: float) -> Array:
+    """Return the quiet signal with two cells added, so that its RMS is `nrms` times as high."""
     firing = excerpt(rng, pool, len(quiet)) + 0.6 * excerpt(rng, pool, len(quiet))
-    return quiet + firing / firing.std() * quiet.std() * np.sqrt(level**2 - 1)
+    return quiet + firing / firing.std() * quiet.std() * np.sqrt(nrms**2 - 1)
 
 
 def _patients(listed: list[object], part: Part) -> list[object]:

@@ -18,8 +18,8 @@ CASES = (
     *("plain", "nigra_gap", "thalamus", "no_stn"),
     *("plain", "nigra_direct", "floor_step", "no_stn"),
 )
-LEVEL_SCATTER = 0.05
-"""The scatter of the level from site to site, as above the STN in real profiles."""
+RMS_SCATTER = 0.05
+"""The scatter of the RMS from site to site, as above the STN in real profiles."""
 
 _MS = np.arange(int(0.002 * RATE_HZ)) / RATE_HZ * 1e3
 _SPIKE = -np.exp(-(((_MS - 0.6) / 0.12) ** 2) / 2) + 0.4 * np.exp(-(((_MS - 1) / 0.25) ** 2) / 2)
@@ -40,7 +40,7 @@ def _noise(rng: Generator, t: Array, low_hz: float, high_hz: float) -> Array:
 
 
 def _spell(rng: Generator, t: Array, seconds: float) -> Array:
-    """Return 1 during one random stretch, and 0 outside it."""
+    """Return 1 during one random time span, and 0 outside it."""
     start_s = rng.uniform(0, t[-1] - seconds)
     return ((start_s <= t) & (t < start_s + seconds)).astype(float)
 
@@ -157,7 +157,7 @@ NAMES = (*ADDED, "way_back")
 
 def spoilt(rng: Generator, sites: Sites, name: str, material: Material) -> Sites:
     """Return the track with a nuisance. The same `rng` state gives the same track beneath it."""
-    sites = [(depth_mm, x * rng.lognormal(0, LEVEL_SCATTER)) for depth_mm, x in sites]
+    sites = [(depth_mm, x * rng.lognormal(0, RMS_SCATTER)) for depth_mm, x in sites]
     floor, onset_mm = min(x.std() for _, x in sites), rng.uniform(5.5, 8)
     if name == "way_back":
         # Stops for test stimulation, with the micro tip in its sleeve, where it records no cells.

@@ -67,13 +67,11 @@ class Recipe:
             sites = spliced.with_loud_thalamus(rng, sites, borders[0], signals)
         if self.origin == "nuisance":
             sites = nuisances.spoilt(rng, sites, self.case or "none", signals)
-        stretches = [
-            (mm + self.shift_mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites
-        ]
+        runs = [(mm + self.shift_mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]
         shifted = [None if mm is None else mm + self.shift_mm for mm in borders]
-        return in_memory(stretches), Truth(*shifted, dlor_known=has_dlor)
+        return in_memory(runs), Truth(*shifted, dlor_known=has_dlor)
 
 
 def in_memory(sites: list[tuple[float, Stretch]], rate_hz: float = RATE_HZ) -> Trajectory:
-    stops = [Site(depth_mm, [stretch].copy) for depth_mm, stretch in sites]
+    stops = [Site(depth_mm, [run].copy) for depth_mm, run in sites]
     return Trajectory("LT1", rate_hz, (Electrode(id=1, name="Central"),), stops)

@@ -25,9 +25,9 @@ def with_loud_thalamus(
     """Return the track under a thalamus with sharp edges, which may be as loud as an STN."""
     bottom_mm = max(rng.uniform(5.0, 7.8), (entry_mm or 0) + 1.2)
     top_mm = bottom_mm + rng.uniform(1.2, 5.0)
-    level = rng.uniform(1.3, 2.2)
+    nrms = rng.uniform(1.3, 2.2)
     return [
-        (mm, with_cells(rng, x, material.ventral, 1 + (level - 1) * rng.lognormal(0, 0.3)))
+        (mm, with_cells(rng, x, material.ventral, 1 + (nrms - 1) * rng.lognormal(0, 0.3)))
         if bottom_mm < mm < top_mm
         else (mm, x)
         for mm, x in sites
@@ -50,20 +50,20 @@ def spliced_track(rng: Generator, case: str, material: Material) -> tuple[Sites,
         x = excerpt(rng, background, int(rng.uniform(2.5, 3.0) * RATE_HZ))
         floor = x.std()
         x *= (1 + drift * (10 - depth)) * (1.45 if case == "floor_step" and depth < 8.6 else 1)
-        pool, level = None, 1.0
+        pool, nrms = None, 1.0
         if case != "no_stn" and bottom < depth <= entry:
             edge = min(1.0, 0.55 + min(entry - depth, depth - bottom))
             pool = material.dorsal if depth > dlor else material.ventral
-            level = 1 + (peak - 1) * edge
+            nrms = 1 + (peak - 1) * edge
         elif depth <= snr:
-            pool, level = material.snr, 1 + (peak - 1) * 0.8
+            pool, nrms = material.snr, 1 + (peak - 1) * 0.8
         elif case in ("thalamus", "no_stn") and 6.0 < depth < 7.5:
-            pool, level = material.ventral, 1.4
-        elif case != "no_stn":  # as in real tracks, the level ramps up and back down
+            pool, nrms = material.ventral, 1.4
+        elif case != "no_stn":  # as in real tracks, the NRMS ramps up and back down
             distance = max(depth - entry, bottom - depth)
-            pool, level = material.ventral, 1 + halo * (peak - 1) * np.exp(-distance)
+            pool, nrms = material.ventral, 1 + halo * (peak - 1) * np.exp(-distance)
         if pool:
-            x = with_cells(rng, x, pool, 1 + (level - 1) * rng.lognormal(0, 0.3))
+            x = with_cells(rng, x, pool, 1 + (nrms - 1) * rng.lognormal(0, 0.3))
         if rng.random() < (0.3 if case == "artifacts" else 0.04):
             x += floor * _artifact(rng, len(x))
         sites.append((depth, x))

@@ -62,8 +62,8 @@ class TissueRecipe:
             first = round(self.short_from * len(sites))
             sites[first:] = [(depth_mm, x[:RATE_HZ]) for depth_mm, x in sites[first:]]
         changes_mm = [depths_mm[k] for k in range(1, len(layers)) if layers[k] != layers[k - 1]]
-        stretches = [(mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]
-        return in_memory(stretches), changes_mm
+        runs = [(mm, Stretch(1, quantise(x, 1.0), UV_PER_COUNT)) for mm, x in sites]
+        return in_memory(runs), changes_mm
 
     def _pool(self, nucleus: str) -> list[Array]:
         wanted = (nucleus, self.recorded_hz)

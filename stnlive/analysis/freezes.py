@@ -24,7 +24,7 @@ class FrozenDescent:
 
 
 def frozen_descent(estimate: Estimate) -> FrozenDescent | None:
-    """Return the last such stretch that matters: one that is going on, or that left a gap."""
+    """Return the last frozen descent that is still going on, or that left a gap."""
     depths_mm = [site.depth_mm for site in sorted(estimate.sites, key=lambda site: site.index)]
     analysed_mm = [site.depth_mm for site in estimate.sites if site.region]
     for phase in reversed(phases(estimate.annotations)):

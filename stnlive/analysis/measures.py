@@ -65,7 +65,7 @@ class _LfpMeasure(Measure):
 _CONTACTS = {"micro": "the micro tip", "macro": "the macro contact"}
 _LFP_COLUMNS = {
     "beta_uv2": "The field potential's power at 13 to 30 Hz, at {}.",
-    "peak_hz": "The frequency of its peak above the falling slope, if it has one at {}.",
+    "peak_hz": "The frequency of its peak above the aperiodic fit, if it has one at {}.",
     "peak_db": "The height of that peak at {}.",
 }
 MEASURES = (

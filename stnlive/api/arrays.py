@@ -93,7 +93,7 @@ def _events(
 ) -> Iterator[Event]:
     start = checks.trajectory_start("arrays", "Trajectory", rate_hz, ["Electrode"])
     yield start
-    levels = checks.amplitude_check()
+    amplitude_check = checks.amplitude_check()
     streams = LiveStreams(start.rate_hz, 1)
     filtering = False
     for index, signal_uv, site in _sites(_unwrapped(signals_uv), _unwrapped(depths_mm)):
@@ -107,13 +107,13 @@ def _events(
                     checks.say("the signal has slow waves, such as an LFP. They are filtered out")
                 filtering = True
                 band_uv = BandFilter(start.rate_hz, upper_edge=False)(given_uv)
-            levels.add(index, {1: SiteAmplitudes.of(given_uv, band_uv, 1.0)})
+            amplitude_check.add(index, {1: SiteAmplitudes.of(given_uv, band_uv, 1.0)})
             yield site
             yield from checks.chunks(np.asarray(band_uv, np.float32)[None], 0, start.rate_hz)
             streams.derive(given_uv[None], 0)
             yield from streams.due(at_end=True)
         yield SiteEnd()
-    levels.finish()
+    amplitude_check.finish()
     yield TrajectoryEnd()
 
 

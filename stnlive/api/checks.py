@@ -38,7 +38,7 @@ def say(text: str) -> None:
 
 
 def amplitude_check() -> AmplitudeCheck:
-    """Return the check of one trajectory's levels."""
+    """Return the check of one trajectory's amplitudes."""
     return AmplitudeCheck(say, "Give the signal in microvolts")
 
 

@@ -97,16 +97,16 @@ def read(path: PathLike, **reading: Any) -> list[Trajectory]:
     """
     from stnlive.recordings.paths import read_recorded
 
-    found = (own.trajectory for own in read_recorded(as_path(path), options_of(reading)))
+    found = (recorded.trajectory for recorded in read_recorded(as_path(path), options_of(reading)))
     return [
         Trajectory(
-            own.name,
-            own.rate_hz,
-            tuple(electrode.name for electrode in own.electrodes),
-            own.unit,
-            tuple(Site(site, own.electrodes) for site in own.sites),
+            trajectory.name,
+            trajectory.rate_hz,
+            tuple(electrode.name for electrode in trajectory.electrodes),
+            trajectory.unit,
+            tuple(Site(site, trajectory.electrodes) for site in trajectory.sites),
         )
-        for own in found
+        for trajectory in found
     ]
 
 

@@ -16,12 +16,12 @@ It is held back only at a trajectory's first site.
 
 
 class LiveCheck:
-    """A check of the depths, band and levels of one trajectory."""
+    """A check of the depths, band and amplitudes of one trajectory."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._depths_mm: list[float] = []
-        self._levels = checks.amplitude_check()
+        self._amplitudes = checks.amplitude_check()
         self._head: list[Rows] | None = None
         """The start of the open site, until there is enough to judge."""
         self._holding = True
@@ -50,8 +50,8 @@ class LiveCheck:
             self._wide_band = True
         band = self._band(head if self._holding else rows)
         self._holding = False
-        levels = {n: SiteAmplitudes.of(row, band[n], 1.0) for n, row in enumerate(head)}
-        self._levels.add(len(self._depths_mm), levels)
+        amplitudes = {n: SiteAmplitudes.of(row, band[n], 1.0) for n, row in enumerate(head)}
+        self._amplitudes.add(len(self._depths_mm), amplitudes)
         return [band]
 
     def interrupt(self) -> list[Rows]:

@@ -23,12 +23,12 @@ class _OpenStream:
     waiting: dict[int, list[Stretch]] = field(default_factory=dict)
 
     def add(self, electrode_id: int, first_sample: int, samples_uv: NDArray[np.float32]) -> None:
-        own = self.waiting.setdefault(electrode_id, [])
-        if own and own[-1].first_sample + len(own[-1].samples) == first_sample:
-            last = own.pop()
+        runs = self.waiting.setdefault(electrode_id, [])
+        if runs and runs[-1].first_sample + len(runs[-1].samples) == first_sample:
+            last = runs.pop()
             samples_uv = np.concatenate([last.samples, samples_uv])
             first_sample = last.first_sample
-        own.append(Stretch(electrode_id, samples_uv.copy(), 1.0, first_sample))
+        runs.append(Stretch(electrode_id, samples_uv.copy(), 1.0, first_sample))
         self.next_sample = max(self.next_sample, first_sample + len(samples_uv))
 
 
@@ -71,13 +71,13 @@ class LiveStreams:
         if self._derived and (self._derived.sent_sample or "lfp" not in streams):
             streams["lfp"] = self._derived
         full = []
-        for name, own in streams.items():
-            if at_end or own.next_sample - own.sent_sample >= STREAM_CHUNK_S * own.rate_hz:
-                last = int(limits.MAX_SITE_S * own.rate_hz)
-                stretches = [part.until(last) for parts in own.waiting.values() for part in parts]
-                full.append(Stream(name, own.rate_hz, stretches))
-                own.waiting = {}
-                own.sent_sample = own.next_sample
+        for name, stream in streams.items():
+            if at_end or stream.next_sample - stream.sent_sample >= STREAM_CHUNK_S * stream.rate_hz:
+                last = int(limits.MAX_SITE_S * stream.rate_hz)
+                runs = [part.until(last) for parts in stream.waiting.values() for part in parts]
+                full.append(Stream(name, stream.rate_hz, runs))
+                stream.waiting = {}
+                stream.sent_sample = stream.next_sample
         if at_end:
             self._given = {}
             self._derived = None

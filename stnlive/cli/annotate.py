@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for field in sorted(other_fields, key=lambda field: (not field.choices, field.is_free_text)):
         _add_field_argument(parser, field)
     parser.add_argument(
-        "--yes", action="store_true", help="save even what looks like a slip, without a query"
+        "--yes", action="store_true", help="save even what looks like a mistake, without a prompt"
     )
     service_flags.add_timeout_argument(parser)
     service_flags.add_settings_arguments(parser)
@@ -85,7 +85,7 @@ def _add_field_argument(parser: argparse.ArgumentParser, field: KindField) -> No
 
 
 def run(args: argparse.Namespace) -> int:
-    """Send one change, print its id and wording once it is journaled, and return 0."""
+    """Send one edit, print its id and wording once it is journaled, and return 0."""
     from stnlive.analysis.wording import printable
     from stnlive.protocol.annotator import Annotator
 
@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
     names = ("electrode", "depth_mm", "text", *(field.name for field in _TYPED_FIELDS))
     fields = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.kind == UNDO and fields:
-        raise StnliveError("undo takes back your last change, or the annotation that --id names")
+        raise StnliveError("undo takes back your last edit, or the annotation that --id names")
     with Annotator(link, args.timeout) as annotator:
         case_id = None if args.case is None else annotator.reopen(args.case)
         receipt = _save(annotator, _edit(args, link, fields, case_id))
@@ -134,24 +134,24 @@ def _writer() -> str:
     return f"terminal-{hashlib.sha256(names).hexdigest()[:8]}"
 
 
-def _save(annotator: "Annotator", change: "Change") -> "Receipt":
-    """Deliver a change, and put any query about it to the user."""
+def _save(annotator: "Annotator", edit: "Change") -> "Receipt":
+    """Deliver an edit, and prompt the user if it looks like a mistake."""
     from stnlive.analysis.wording import printable
     from stnlive.protocol.annotator import NotSavedError, deliver
 
     while True:
         try:
-            return deliver(annotator, change)
+            return deliver(annotator, edit)
         except NotSavedError as error:
             if not error.receipt.queries:
                 raise StnliveError(printable(str(error))) from None
-            query = printable(str(error.receipt.error))
+            prompt = printable(str(error.receipt.error))
             if sys.stdin is None or not sys.stdin.isatty():
-                raise StnliveError(f"not saved: {query} If it is right, add --yes") from None
-            print(f"{query} Save it all the same? [y/N] ", end="", file=sys.stderr, flush=True)
+                raise StnliveError(f"not saved: {prompt} If it is right, add --yes") from None
+            print(f"{prompt} Save it all the same? [y/N] ", end="", file=sys.stderr, flush=True)
             if sys.stdin.readline().strip().lower() not in ("y", "yes"):
                 raise StnliveError("not saved") from None
-            change = change.model_copy(update={"confirmed": error.receipt.queries})
+            edit = edit.model_copy(update={"confirmed": error.receipt.queries})
 
 
 def _states(link: Link, timeout_s: float) -> "list[TrajectoryState]":
@@ -181,8 +181,8 @@ def _descent(given: str, states: "list[TrajectoryState]") -> int:
 
 
 def _find(annotation_id: str, states: "list[TrajectoryState]") -> Annotation:
-    standing = (a for state in states for estimate in state.estimates for a in estimate.annotations)
-    found = next((a for a in standing if a.id == annotation_id), None)
+    current = (a for state in states for estimate in state.estimates for a in estimate.annotations)
+    found = next((a for a in current if a.id == annotation_id), None)
     if found is None:
         raise StnliveError(f"the case has no annotation with the id {annotation_id!r}")
     return found

@@ -47,8 +47,8 @@ def run(args: argparse.Namespace) -> int:
     # An earlier calibration's priors may have seen these tracks, which would flatter both sides.
     is_calibrated = bool(settings.detector.weights)
     priors = Priors() if is_calibrated else settings.detector.priors
-    usual = DetectorConfig(method=METHODS[0], priors=priors)
-    study = study_of(args, tracks, partial(chosen_profiles, usual), settings.service.engine)
+    default = DetectorConfig(method=METHODS[0], priors=priors)
+    study = study_of(args, tracks, partial(chosen_profiles, default), settings.service.engine)
 
     fitted = []
     fingerprints = []
@@ -60,8 +60,8 @@ def run(args: argparse.Namespace) -> int:
             fingerprints += outcome.fingerprints
     patients = [track.patient for track in fitted]
     centre.check_enough([track.truth for track in fitted], patients)
-    validation = centre.cross_validate(fitted, usual.priors)
-    config = centre.calibrate(fitted, usual.priors)
+    validation = centre.cross_validate(fitted, default.priors)
+    config = centre.calibrate(fitted, default.priors)
 
     summary = [
         f"Fitted to {len(fitted)} tracks of {len(set(patients))} patients. The errors are "

@@ -82,7 +82,7 @@ def _write_outputs(args: argparse.Namespace, scores: "Scores") -> None:
 
     if args.csv:
         records = list(track_records(scores))
-        write_whole(args.csv, csv_table(records[0], (own.values() for own in records)))
+        write_whole(args.csv, csv_table(records[0], (record.values() for record in records)))
     if args.report:
         write_whole(args.report, study_html(scores))
 

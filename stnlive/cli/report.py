@@ -63,15 +63,15 @@ def run(args: argparse.Namespace) -> int:
     settings = service_flags.load_settings(args)
     files.check_folder(args.out)
     paths = (args.path, *args.more)
-    places = {case: place for path in paths for case, place in _output_paths(path, args).items()}
+    outputs = {case: output for path in paths for case, output in _output_paths(path, args).items()}
 
     def report(case: Path) -> None:
-        written = files.write_report(_contents(case, args, settings), *places[case])
-        if len(places) > 1:
+        written = files.write_report(_contents(case, args, settings), *outputs[case])
+        if len(outputs) > 1:
             log.info("%s", without_controls(f"{case} is reported as {written[0]}"))
         print(*written, sep="\n", flush=True)
 
-    return each_case(list(places), report)
+    return each_case(list(outputs), report)
 
 
 def _output_paths(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path, str | None]]:

@@ -52,7 +52,7 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_timeout_argument(parser: argparse.ArgumentParser) -> None:
-    """Add the `--timeout` of the commands that change a case."""
+    """Add the `--timeout` of the commands that edit a case."""
     parser.add_argument(
         "--timeout",
         type=positive_number,
@@ -88,7 +88,7 @@ def add_cue_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--stop-when-enough",
         action="store_true",
-        help="end each site where the live cue says that it has been heard enough",
+        help="end each site where the live cue says that enough has been recorded",
     )
 
 
@@ -155,5 +155,7 @@ def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Set
     }
     for name, values in tables.items():
         overrides[name] = {**overrides.get(name, {}), **values}
-    usual = os.environ.get(SETTINGS_VARIABLE)
-    return load(getattr(args, "settings", None) or (Path(usual) if usual else None), overrides)
+    default_path = os.environ.get(SETTINGS_VARIABLE)
+    return load(
+        getattr(args, "settings", None) or (Path(default_path) if default_path else None), overrides
+    )

@@ -77,7 +77,7 @@ def _overwritten(path: Path, data: bytes) -> bool:
     """Write into the file itself, and return whether that worked.
 
     A rename would part a file from its hard links. This takes more than one step, so the draft
-    stays beside it meanwhile, and takes its place if the write fails.
+    stays beside it meanwhile, and is put back if the write fails.
     """
     try:
         with path.open("r+b") as file:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 
 def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
-    """Return the start and stop of each stretch of True."""
+    """Return the start and stop of each run of True."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
     edges = (padded[1:] != padded[:-1]).nonzero()[0].tolist()

@@ -31,11 +31,11 @@ RESEND_S = 1.0
 OPENED_LATE = "If Lead-OR was not open yet, open it, then delete the LeadOR: nodes under Data"
 # Lead-OR divides a feature by its first values, and draws 1 as the thinnest tube, 3 as the widest.
 BASELINE_ROWS = 5
-REGION_LEVELS = {"before": 1.0, "dlor": 3.0, "vmnr": 2.0, "after": 1.0, "snr": 1.0}
+REGION_WIDTHS = {"before": 1.0, "dlor": 3.0, "vmnr": 2.0, "after": 1.0, "snr": 1.0}
 FEATURES: dict[str, Callable[[Estimate, SiteEstimate], float | None]] = {
     "NRMS": lambda _, site: site.nrms,
-    "STN": lambda _, site: REGION_LEVELS.get(site.region or ""),
-    # Stretches are thin and wide in turn, so that a change shows even if the level stays.
+    "STN": lambda _, site: REGION_WIDTHS.get(site.region or ""),
+    # Stretches are thin and wide in turn, so that a change shows even if the NRMS stays.
     "Changes": lambda estimate, site: 2 - stretch_number(estimate, site.depth_mm) % 2,
 }
 STN_DEVICE = "LeadOR:STN"
@@ -50,34 +50,34 @@ def channel_names(estimates: Sequence[Estimate]) -> list[str]:
 
 
 def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
-    """Return a row for each depth at which some electrode was heard, top first.
+    """Return a row for each depth at which some electrode has usable signal, top first.
 
-    Lead-OR draws an empty cell as "outside". So a site that was not heard gets what the sites
-    around it say, and an electrode that was never heard gets no column.
+    Lead-OR draws an empty cell as "outside". So a site with no usable signal gets what the sites
+    around it say, and an electrode with none at any site gets no column.
     """
-    heard = {
+    recorded = {
         name: estimate
         for name, estimate in zip(channel_names(estimates), estimates, strict=True)
         if _usable_sites(estimate)
     }
-    header = ",".join(["RecordingSiteDTT", *heard])
-    heard_mm = {mm for estimate in heard.values() for mm in _usable_sites(estimate)}
-    depths_mm = np.array(sorted(heard_mm, reverse=True))
+    header = ",".join(["RecordingSiteDTT", *recorded])
+    recorded_mm = {mm for estimate in recorded.values() for mm in _usable_sites(estimate)}
+    depths_mm = np.array(sorted(recorded_mm, reverse=True))
     # Sized for the widest possible row, so that every feature keeps the same depths.
-    room = (MAX_STRING_BYTES - len(header)) // (len("\n-100.000") + len(",99.00") * len(heard))
+    room = (MAX_STRING_BYTES - len(header)) // (len("\n-100.000") + len(",99.00") * len(recorded))
     if len(depths_mm) > (room := room - BASELINE_ROWS):
         depths_mm = depths_mm[np.linspace(0, len(depths_mm) - 1, room).round().astype(int)]
-    columns = [_column(estimate, depths_mm, feature) for estimate in heard.values()]
+    columns = [_column(estimate, depths_mm, feature) for estimate in recorded.values()]
     rows = list(zip(depths_mm, *columns, strict=True))
     first_rows = (
         _column(estimate, depths_mm[:BASELINE_ROWS], stepped)
-        for estimate in heard.values()
+        for estimate in recorded.values()
         for stepped in ("STN", "Changes")
     )
     if any(np.median(column) > 1 for column in first_rows):
         # An STN or a change among the first rows would become the baseline, and vanish.
         above_mm = depths_mm[0] + np.arange(BASELINE_ROWS, 0, -1) / 1000
-        rows[:0] = [(mm, *[1.0] * len(heard)) for mm in above_mm]
+        rows[:0] = [(mm, *[1.0] * len(recorded)) for mm in above_mm]
     lines = (",".join([f"{mm:.3f}", *(f"{min(x, 99):.2f}" for x in row)]) for mm, *row in rows)
     return "\n".join([header, *lines])
 
@@ -107,7 +107,7 @@ def findings_text(estimates: Sequence[Estimate]) -> str:
 
 
 def stretches_text(estimates: Sequence[Estimate]) -> str:
-    """Return each track's stretches with their level, spike rate and firing, a line each."""
+    """Return each track's stretches with their NRMS, spike rate and firing, a line each."""
     return "\n".join(
         f"{name}: {tissue.stretches_line(estimate)}"
         for name, estimate in zip(channel_names(estimates), estimates, strict=True)
@@ -126,7 +126,7 @@ def messages(
     """Return what Lead-OR should hold, by device name. It expects the names first.
 
     Another target gets no table of the STN, unless Lead-OR `holds_stn` from an earlier trajectory:
-    a flat one must then take its place.
+    a flat one must then replace it.
     """
     status = wording.printable(f"STALE: {' '.join(stale)}") if stale else "live"
     content: dict[str, str | float] = {"stnlive:status": status}

@@ -28,7 +28,7 @@ def table_html(estimate: Estimate) -> str:
         (BORDER_NAMES[kind], getattr(estimate, f"{kind}_mm"), getattr(estimate, f"{kind}_interval"))
         for kind in aim.borders
     ]
-    rows += [("Change of tissue", own.depth_mm, own.interval) for own in estimate.changes]
+    rows += [("Change of tissue", change.depth_mm, change.interval) for change in estimate.changes]
     lines = [_row("th", "", "Depth, mm", "Interval, mm", "Confidence")]
     for name, depth_mm, interval in rows:
         depth = "none" if depth_mm is None else f"{depth_mm:+.2f}"
@@ -43,7 +43,7 @@ def table_html(estimate: Estimate) -> str:
 
 
 def draw(estimate: Estimate, axes: Any) -> Any:
-    """Draw a track's level by depth with what was found, on these axes or on new ones."""
+    """Draw a track's NRMS by depth with what was found, on these axes or on new ones."""
     if axes is None:
         try:
             from matplotlib import pyplot
@@ -51,11 +51,11 @@ def draw(estimate: Estimate, axes: Any) -> Any:
             raise StnliveError('drawing needs matplotlib: pip install "stnlive[plot]"') from None
         _, axes = pyplot.subplots(figsize=(4, 6), layout="constrained")
     sites = [site for site in estimate.sites if site.nrms is not None]
-    levels = [site.nrms for site in sites]
+    nrms = [site.nrms for site in sites]
     depths_mm = [site.depth_mm for site in sites]
-    axes.plot(levels, depths_mm, color=_OUTSIDE, linewidth=1)
+    axes.plot(nrms, depths_mm, color=_OUTSIDE, linewidth=1)
     colours = [_COLOURS.get(site.region or "", _OUTSIDE) for site in sites]
-    axes.scatter(levels, depths_mm, c=colours, s=18, zorder=3)
+    axes.scatter(nrms, depths_mm, c=colours, s=18, zorder=3)
     at_right = axes.get_yaxis_transform()
     for change in estimate.changes:
         axes.axhline(change.depth_mm, color=_OUTSIDE, linestyle=":")
@@ -75,7 +75,7 @@ def draw(estimate: Estimate, axes: Any) -> Any:
     doubt = ", with a caveat" if estimate.caveats else ""
     axes.set_title(_title(estimate) + doubt, parse_math=False)
     axes.set(xlabel="NRMS", ylabel="Depth, mm above the target")
-    axes.set_xlim(0, 1.25 * max([3.0, *filter(None, levels)]))
+    axes.set_xlim(0, 1.25 * max([3.0, *filter(None, nrms)]))
     return axes
 
 

@@ -97,7 +97,7 @@ class TroubleLog:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._quiet_until = time.monotonic() + FIRST_CONTACT_S
-        self._standing: set[str] = set()
+        self._logged: set[str] = set()
         self._stale = False
 
     def tell(self, update: Update) -> None:
@@ -108,13 +108,13 @@ class TroubleLog:
         if update.view.health is None:
             texts = [f"waiting for the service at {self._link}"]
         # A figure that ticks, such as a lag, does not make a new trouble.
-        standing = {re.sub(r"[\d.]+ (s|MB)\b", "", text): text for text in texts}
-        for key, text in standing.items():
-            if key not in self._standing:
+        troubles = {re.sub(r"[\d.]+ (s|MB)\b", "", text): text for text in texts}
+        for key, text in troubles.items():
+            if key not in self._logged:
                 log.warning("%s", wording.printable(text))
         if self._stale and not update.stale:
             log.info("up to date with the service")
         for state in update.states:
             if state.interrupted:
                 log.warning("%s was cut short", wording.printable(state.trajectory))
-        self._standing, self._stale = set(standing), bool(update.stale)
+        self._logged, self._stale = set(troubles), bool(update.stale)

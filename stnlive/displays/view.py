@@ -51,7 +51,7 @@ class ShownCase:
     states: dict[int, TrajectoryState] = field(default_factory=dict)
     """The latest state of each trajectory, by number."""
     frozen_descent: FrozenDescent | None = None
-    """The stretch that the latest trajectory has passed through unanalysed."""
+    """The depth range that the latest trajectory has passed through unanalysed."""
 
 
 class ServiceView:
@@ -101,7 +101,7 @@ class ServiceView:
 
     @property
     def frozen_descent(self) -> FrozenDescent | None:
-        """The stretch that the latest trajectory has passed through unanalysed."""
+        """The depth range that the latest trajectory has passed through unanalysed."""
         return self.shown.frozen_descent
 
     @property
@@ -229,7 +229,7 @@ class ServiceView:
 def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:
     weak = estimate.stn_entry_mm is None or is_doubtful(estimate)
     doubtful = weak and site.region in ("dlor", "vmnr")
-    detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _level(site))))
+    detail = ", ".join(filter(None, (origin, "uncertain" if doubtful else _flags_or_nrms(site))))
     provisional = isinstance(site, Reading)
     return Tip(_label(site, estimate), detail, site.region, provisional, site.nrms, doubtful)
 
@@ -263,7 +263,7 @@ def _stretch_label(depth_mm: float, estimate: Estimate) -> str:
     return f"Stretch {stretch_number(estimate, depth_mm)}"
 
 
-def _level(site: Reading | SiteEstimate) -> str:
+def _flags_or_nrms(site: Reading | SiteEstimate) -> str:
     if site.flags:
         return wording.flags_text(site.flags)
     return "" if site.nrms is None else f"NRMS {site.nrms:.1f}"

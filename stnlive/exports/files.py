@@ -28,11 +28,11 @@ def export(read: Read, out: Path, as_bids: bool, subject: str | None) -> list[Pa
             bids.check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
         for label in [subject] if subject else (f"{n:02}" for n in itertools.count(1)):
-            places = _output_paths(out, as_bids, label)
+            outputs = _output_paths(out, as_bids, label)
             with staged(out, label) as folder:
-                if folder is not None and not any(map(os.path.lexists, places)):
+                if folder is not None and not any(map(os.path.lexists, outputs)):
                     _write(read, folder, out, as_bids, label)
-                    return places
+                    return outputs
     except OSError as error:
         is_file = os.path.isfile(out)  # noqa: PTH113 (Path.is_file raises where this says no)
         cause = "it is a file, not a folder" if is_file else error.strerror or error
@@ -65,7 +65,7 @@ def _write(read: Read, folder: Path, out: Path, as_bids: bool, subject: str) -> 
             moves[folder / name] = out / name
     else:
         write_nwb(signal, case, subject, events)
-    signal_place, markers_place = _output_paths(out, as_bids, subject)
-    publish(moves | {markers: markers_place, signal: signal_place})
+    signal_output, markers_output = _output_paths(out, as_bids, subject)
+    publish(moves | {markers: markers_output, signal: signal_output})
     if as_bids:
         bids.list_participant(out, subject)

@@ -61,7 +61,7 @@ NUMBERS = {
     "macro_offset_mm": "How far the macro contact lies above the micro tip.",
     "start_time": "In seconds. Sites are laid end to end, one second apart.",
     "stop_time": "In seconds.",
-    "site": "The site's place in recorded order, from 0.",
+    "site": "The site's index in recorded order, from 0.",
     "depth_mm": "Positive above the target. For a lead, of its lowest contact's bottom edge.",
     "signal_lost": "Signal is missing that no NaN shows, such as the end of the site.",
     **meanings(MEASURES),
@@ -126,15 +126,15 @@ def sites(found: SurveyedTrajectory) -> Iterator[Row]:
 
 
 def gaps(found: SurveyedTrajectory) -> Iterator[Row]:
-    """Yield a row for each stretch of a site in which an electrode has no sample."""
+    """Yield a row for each gap in a site, where an electrode has no sample."""
     rate_hz, electrodes = found.start.rate_hz, found.start.electrodes
     for index, shape in enumerate(found.sites):
         missing = [(gap, n) for n, e in enumerate(electrodes) for gap in shape.gaps(e.id)]
-        for gap, place in sorted(missing, key=lambda pair: pair[0].start):
+        for gap, track_index in sorted(missing, key=lambda pair: pair[0].start):
             yield (
                 {"start_time": shape.start_s + gap.start / rate_hz}
                 | {"stop_time": shape.start_s + gap.stop / rate_hz}
-                | _track(found, found.state.estimates[place])
+                | _track(found, found.state.estimates[track_index])
                 | {"site": index}
             )
 

@@ -34,17 +34,17 @@ def staged(out: Path, name: str) -> Iterator[Path | None]:
 
 
 def publish(moves: dict[Path, Path]) -> None:
-    """Move each file or folder to its place: all of them or none, and never over another."""
+    """Move each file or folder to its destination: all of them or none, and never over another."""
     for source in moves:
         for path in (source, *source.rglob("*")):
             if path.is_file():
                 with path.open("r+b") as file:
                     os.fsync(file.fileno())
     with ExitStack() as undo:
-        for source, place in moves.items():
-            place.parent.mkdir(parents=True, exist_ok=True)
-            if os.path.lexists(place):
-                raise FileExistsError(errno.EEXIST, f"{place.name} appeared there meanwhile")
-            source.rename(place)
-            undo.callback(place.rename, source)
+        for source, destination in moves.items():
+            destination.parent.mkdir(parents=True, exist_ok=True)
+            if os.path.lexists(destination):
+                raise FileExistsError(errno.EEXIST, f"{destination.name} appeared there meanwhile")
+            source.rename(destination)
+            undo.callback(destination.rename, source)
         undo.pop_all()

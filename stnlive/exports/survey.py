@@ -51,17 +51,19 @@ class SiteShape:
     @property
     def length(self) -> int:
         """The number of rows. With fewer rows than columns, NWB's tools would swap the axes."""
-        return max([1, len(self.channels), *(own.spans[-1].stop for own in self.channels.values())])
+        return max(
+            [1, len(self.channels), *(channel.spans[-1].stop for channel in self.channels.values())]
+        )
 
     @property
     def rescaled(self) -> bool:
         """Whether an electrode's scale changes within it, so that it is stored in µV."""
-        return any(len(own.uv_per_count) > 1 for own in self.channels.values())
+        return any(len(channel.uv_per_count) > 1 for channel in self.channels.values())
 
     @property
     def dtype(self) -> str:
         """The type of its samples. Only floats can mark a missing one."""
-        unbroken = all(own.spans == [range(self.length)] for own in self.channels.values())
+        unbroken = all(channel.spans == [range(self.length)] for channel in self.channels.values())
         return "int16" if self.whole_counts and unbroken and not self.rescaled else "float32"
 
     def gaps(self, electrode_id: int) -> list[range]:
@@ -82,10 +84,10 @@ class SiteShape:
             return
         self.whole_counts &= chunk.dtype == "int16"
         for electrode_id, uv_per_count in zip(chunk.electrodes, chunk.uv_per_count, strict=True):
-            own = self.channels.setdefault(electrode_id, ChannelShape())
-            own.uv_per_count.add(uv_per_count)
-            touches = own.spans and own.spans[-1].stop == span.start
-            own.spans.append(range(own.spans.pop().start, span.stop) if touches else span)
+            channel = self.channels.setdefault(electrode_id, ChannelShape())
+            channel.uv_per_count.add(uv_per_count)
+            touches = channel.spans and channel.spans[-1].stop == span.start
+            channel.spans.append(range(channel.spans.pop().start, span.stop) if touches else span)
 
 
 @dataclass(frozen=True)

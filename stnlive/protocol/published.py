@@ -8,7 +8,7 @@ from stnlive.protocol.base import Message, Model
 from stnlive.protocol.estimate import Cue, Estimate, Region, Trace
 
 PRESENT, UNCONFIRMED, REOPENED = "present", "unconfirmed", "reopened"
-"""The standings of the case on show to the patient on the table. Only a present case is live."""
+"""Whether the case on show is that of the patient on the table. Only a present case is live."""
 
 
 class Published(Message):

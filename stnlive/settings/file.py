@@ -40,7 +40,7 @@ def load(path: Path | list[Path] | None = None, overrides: Overrides | None = No
     }
     tables: dict[str, Any] = {}
     origins: dict[tuple[int | str, ...], Path | None] = {}
-    for origin, layer in (*((own, _read(own)) for own in paths), (None, flags)):
+    for origin, layer in (*((path, _read(path)) for path in paths), (None, flags)):
         for name, values in layer.items():
             table = tables.setdefault(name, {})
             origins[name,] = origin or origins.get((name,))

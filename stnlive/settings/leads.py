@@ -49,7 +49,7 @@ class CustomLead(Lead):
 
 
 class LeadSettings(BaseModel):
-    """The `[lead]` table: the theatre's usual lead, its rule for the depth, and its own leads."""
+    """The `[lead]` table: the theatre's default lead, its rule for the depth, and its own leads."""
 
     model_config = STRICT
 
@@ -83,8 +83,8 @@ class LeadSettings(BaseModel):
             Lead(name=name, title=title, gap_mm=gap_mm, tip_mm=tip_mm, levels=_levels(contacts))
             for name, title, gap_mm, tip_mm, contacts in _CATALOGUE
         )
-        own = (Lead(**vars(lead) | {"title": lead.title or lead.name}) for lead in self.own)
-        return (*shipped, *own)
+        custom = (Lead(**vars(lead) | {"title": lead.title or lead.name}) for lead in self.own)
+        return (*shipped, *custom)
 
     def default(self) -> Lead | None:
         """Return the lead that `model` names, if it is set."""

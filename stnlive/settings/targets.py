@@ -23,11 +23,11 @@ class Target(BaseModel):
 
     title: Name
     aliases: tuple[str, ...] = ()
-    """The other names of a target that take this list."""
+    """Other names for this target."""
     regions: tuple[Name, ...] = Field(min_length=1, max_length=16)
     """The names of the regions, from the top down."""
     lead_region: Name | None = None
-    """The region that the lead is laid by."""
+    """The region that `lead_rule` measures from."""
     lead_rule: str = REGION_RULES[0]
     lead_shift_mm: float = Field(default=0.0, ge=-5, le=5)
     """The shift that is added to the depth that the rule gives, in mm."""
@@ -58,6 +58,8 @@ class Target(BaseModel):
 
 Targets = Mapping[str, Target]
 """Targets by their short names."""
+_STN_RULE_FOR = dict(zip(REGION_RULES, RULES, strict=True))
+_REGION_RULE_FOR = dict(zip(RULES, REGION_RULES, strict=True))
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class LeadRule:
     name: str
     shift_mm: float = 0.0
     region: str | None = None
-    """The team's region that the rule goes by, on the way to another target than the STN."""
+    """The team's region that the rule measures from. The STN has none, as its borders serve."""
 
 
 @cache
@@ -113,12 +115,14 @@ def lead_rule(
 ) -> LeadRule:
     """Return the settings' rule for a target, with any rule or region that the user has named.
 
-    A rule for the one kind of target stands for its twin at the other, so a case may have both.
+    The STN's rules are `ventral-border`, `dlor-centre` and `dorsal-border`. Any other target's are
+    `region-base`, `region-centre` and `region-top`. A named rule from the wrong list is replaced
+    by the one at the same position in the right list, so one `--rule` serves a case with both.
     """
     if not aim_of(target).team_names_regions:
-        twins = dict(zip(REGION_RULES, RULES, strict=True))
-        return LeadRule(twins.get(rule or "", rule) or leads.rule, leads.shift_mm)
-    rule = dict(zip(RULES, REGION_RULES, strict=True)).get(rule or "", rule)
+        stn_rule = _STN_RULE_FOR.get(rule or "", rule)
+        return LeadRule(stn_rule or leads.rule, leads.shift_mm)
+    rule = _REGION_RULE_FOR.get(rule or "", rule)
     known = find_target(target, targets)
     if known is None:
         return LeadRule(rule or REGION_RULES[0], region=region)

@@ -92,7 +92,7 @@ class CaseSettings(Setup):
     @classmethod
     def _is_set_elsewhere(cls, target: str | None) -> None:
         if target is not None:
-            raise ValueError("the usual target belongs under [service]")
+            raise ValueError("the default target belongs under [service]")
 
     @model_validator(mode="after")
     def _holes_fit(self) -> Self:
@@ -170,7 +170,9 @@ class Settings(_Table):
             method=self.service.method,
             target=self.service.target,
             priors=Priors(**vars(self.priors)),
-            weights={name: own for name, own in vars(self.weights).items() if own is not None},
+            weights={
+                name: weight for name, weight in vars(self.weights).items() if weight is not None
+            },
         )
 
     @property

@@ -9,7 +9,7 @@ from stnlive.recordings.errors import explain_errors
 
 
 def check_writable(path: Path) -> None:
-    """Refuse a place that cannot be written, before a long analysis is spent on it."""
+    """Refuse a path that cannot be written, before a long analysis is spent on it."""
     if not path.parent.is_dir():
         raise StnliveError(f"{path}: there is no folder {path.parent}")
     if path.is_dir():
@@ -19,7 +19,7 @@ def check_writable(path: Path) -> None:
 
 
 def check_replaceable(path: Path, beginning: str) -> None:
-    """Refuse such a place too if it holds a file whose text does not begin as a result's does."""
+    """Refuse such a path too if it holds a file whose text does not begin as a result's does."""
     check_writable(path)
     if not path.exists():
         return

@@ -15,7 +15,7 @@ from stnlive.simulators.patient.synthesis import GAIN
 from stnlive.simulators.patient.tracks import SimulatedTrack
 from stnlive.study.labels.track import BORDERS, LABELS
 
-# In place of the usual text, which holds the time of writing and would make every run differ.
+# In place of the default text, which holds the time of writing and would make every run differ.
 MAT_HEADER = b"MATLAB 5.0 MAT-file, synthetic signal written by stnlive".ljust(116)
 MOVE_S = 1.0
 _PREFIXES = {"lfp": "CLFP_", "macro_lfp": "CMacro_LFP_"}
@@ -50,20 +50,23 @@ def _write_track(folder: Path, trajectory: Trajectory) -> None:
     begin_s = end_s = 100.0
     for site in trajectory.sites:
         loaded = site.load()
-        bands = [(_PREFIXES[own.name], own.rate_hz, own.stretches) for own in streams_of(loaded)]
+        bands = [
+            (_PREFIXES[stream.name], stream.rate_hz, stream.stretches)
+            for stream in streams_of(loaded)
+        ]
         variables: dict[str, object] = {}
-        for prefix, rate_hz, stretches in (*bands, ("CSPK_", trajectory.rate_hz, loaded)):
-            for stretch in stretches:
-                end_s = begin_s + (len(stretch.samples) - 1) / rate_hz
+        for prefix, rate_hz, runs in (*bands, ("CSPK_", trajectory.rate_hz, loaded)):
+            for run in runs:
+                end_s = begin_s + (len(run.samples) - 1) / rate_hz
                 fields = {
-                    "": stretch.samples,
+                    "": run.samples,
                     "_KHz": rate_hz / 1000,
-                    "_BitResolution": stretch.uv_per_count * GAIN,
+                    "_BitResolution": run.uv_per_count * GAIN,
                     "_Gain": GAIN,
                     "_TimeBegin": begin_s,
                     "_TimeEnd": end_s,
                 }
-                name = prefix + names[stretch.electrode_id]
+                name = prefix + names[run.electrode_id]
                 variables |= {name + key: value for key, value in fields.items()}
         content = io.BytesIO()
         savemat(content, variables)

@@ -7,7 +7,7 @@ from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.recordings.tables.table import column_name
 
 STRAY_MM = 2.0
-"""The distance from all others beyond which one site inside, among sites outside, is a slip."""
+"""The distance from all others beyond which one site inside, among sites outside, is an error."""
 _INSIDE = ("in", "inside", "1", "true", "yes", "y", "stn", "stn_in", "in_stn", "dlor", "vmnr")
 _OUTSIDE = (
     *("out", "outside", "0", "false", "no", "n", "stn_out", "non_stn", "not_stn", "no_stn"),

@@ -34,7 +34,7 @@ FINAL_STATUSES: dict[Status, str] = {
     "past_stn": "STN crossed",
 }
 UNCERTAIN_STN, UNCERTAIN_EXIT, INCONCLUSIVE = "Uncertain STN", "Uncertain exit", "Inconclusive"
-"""The findings that take the place of those above when they are in doubt."""
+"""The findings that replace those above when they are in doubt."""
 RECORDING, UNFINISHED = "still recording", "not final"
 """The words for a site that is still open, and for the borders of an unfinished trajectory."""
 REGIONS: dict[Region, str] = {

@@ -64,7 +64,9 @@ def _beta(level: ContactLevel, contact: str, levels: tuple[ContactLevel, ...]) -
     if contact not in level.beta:
         return "-"
     beta = level.beta[contact]
-    others = [own.beta[contact] for own in levels if own is not level and contact in own.beta]
+    others = [
+        other.beta[contact] for other in levels if other is not level and contact in other.beta
+    ]
     text = f"{float(f'{beta:.3g}'):g}"
     return f"{text} strongest" if others and beta > max(others) else text
 

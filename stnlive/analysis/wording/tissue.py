@@ -26,7 +26,7 @@ def firing_text(interval_cv: float | None) -> str:
 
 
 def stretch_text(stretch: TissueStretch) -> str:
-    """Return a stretch's level, spike rate and regularity as one line."""
+    """Return a stretch's NRMS, spike rate and regularity as one line."""
     rate = f"{stretch.spike_rate_hz:.0f} spikes/s"
     return f"NRMS {stretch.nrms:.1f}, {rate}, {firing_text(stretch.interval_cv)}"
 
@@ -50,9 +50,9 @@ def stretch_rows(estimate: Estimate) -> list[tuple[str, ...]]:
         rate = f"{stretch.spike_rate_hz:.0f}"
         row = (str(number), span, change, f"{stretch.nrms:.1f}", rate)
         names = (
-            own.name
-            for own in regions
-            if own.top_mm > stretch.bottom_mm and own.bottom_mm < stretch.top_mm
+            region.name
+            for region in regions
+            if region.top_mm > stretch.bottom_mm and region.bottom_mm < stretch.top_mm
         )
         named = (", ".join(dict.fromkeys(names)),) if team_names_regions else ()
         rows.append((*row, firing_text(stretch.interval_cv), *named))

@@ -71,7 +71,7 @@ class Scale:
         return cls(min(values) - margin, max(values) + margin, low_px, high_px)
 
     def __call__(self, value: float) -> float:
-        """Return a value's place in pixels."""
+        """Return a value's position in pixels."""
         share = (value - self.low) / (self.high - self.low)
         return self.low_px + share * (self.high_px - self.low_px)
 

@@ -46,8 +46,10 @@ def interval_figure(
 ) -> Canvas:
     """Return a dot with its interval for each figure, given by its group's heading and its name."""
     factor = 100 if as_percent else 1
-    figures = [own for group in groups.values() for own in group.values()]
-    highest = 100 if as_percent else 1.05 * max(0.1, *(own.high or own.value for own in figures))
+    figures = [figure for group in groups.values() for figure in group.values()]
+    highest = (
+        100 if as_percent else 1.05 * max(0.1, *(figure.high or figure.value for figure in figures))
+    )
     bottom_px = 10 + ROW_HEIGHT * (len(figures) + len(groups))
     canvas = Canvas(WIDTH, bottom_px + 44, title)
     x = Scale(0, highest, 250, WIDTH - 210)
@@ -56,15 +58,17 @@ def interval_figure(
     for heading, group in groups.items():
         canvas.text(8, y, heading, font_weight="bold")
         y += ROW_HEIGHT
-        for name, own in group.items():
+        for name, figure in group.items():
             colour = MUTED if name == CONSTANT else OURS
             canvas.text(24, y, name)
-            if own.low is not None and own.high is not None:
-                canvas.line(x(factor * own.low), y, x(factor * own.high), y, colour, stroke_width=2)
+            if figure.low is not None and figure.high is not None:
+                canvas.line(
+                    x(factor * figure.low), y, x(factor * figure.high), y, colour, stroke_width=2
+                )
             fill = "white" if name == CONSTANT else colour
-            canvas.add("circle", cx=x(factor * own.value), cy=y, r=4, fill=fill, stroke=colour)
-            text = own.percent_text() if as_percent else own.text()
-            canvas.text(x.high_px + 14, y, f"{text}, n = {own.count}")
+            canvas.add("circle", cx=x(factor * figure.value), cy=y, r=4, fill=fill, stroke=colour)
+            text = figure.percent_text() if as_percent else figure.text()
+            canvas.text(x.high_px + 14, y, f"{text}, n = {figure.count}")
             y += ROW_HEIGHT
     return canvas
 
@@ -72,34 +76,36 @@ def interval_figure(
 def agreement_figure(title: str, by_border: Mapping[str, Agreement], difference: str) -> Canvas:
     """Return a Bland-Altman plot for each border, all on one scale of differences."""
     canvas = Canvas(WIDTH, 310, title)
-    differences_mm = [a - b for own in by_border.values() for a, b in own.pairs_mm]
-    limits_mm = [limit.value for own in by_border.values() for limit in own.limits_mm or ()]
+    differences_mm = [a - b for agreement in by_border.values() for a, b in agreement.pairs_mm]
+    limits_mm = [
+        limit.value for agreement in by_border.values() for limit in agreement.limits_mm or ()
+    ]
     reach_mm = max(0.5, *map(abs, differences_mm + limits_mm))
     y = Scale.around([-reach_mm, reach_mm], 262, 28)
     panel_width = (WIDTH - 20) / len(BORDERS)
-    for place, (name, own) in enumerate(by_border.items()):
-        means_mm = [(a + b) / 2 for a, b in own.pairs_mm]
-        x = Scale.around(means_mm, 58 + place * panel_width, (place + 1) * panel_width - 26)
+    for panel, (name, agreement) in enumerate(by_border.items()):
+        means_mm = [(a + b) / 2 for a, b in agreement.pairs_mm]
+        x = Scale.around(means_mm, 58 + panel * panel_width, (panel + 1) * panel_width - 26)
         canvas.text(x.low_px, 13, f"{name}, n = {len(means_mm)}", font_weight="bold")
-        draw_y_axis(canvas, y, x.low_px, x.high_px, "" if place else f"{difference}, mm")
+        draw_y_axis(canvas, y, x.low_px, x.high_px, "" if panel else f"{difference}, mm")
         draw_x_axis(canvas, x, y.high_px, y.low_px, "Mean of the two, mm above the target")
-        _draw_levels(canvas, x, y, own)
-        for mean_mm, (a, b) in zip(means_mm, own.pairs_mm, strict=True):
+        _draw_bias_and_limits(canvas, x, y, agreement)
+        for mean_mm, (a, b) in zip(means_mm, agreement.pairs_mm, strict=True):
             canvas.add("circle", cx=x(mean_mm), cy=y(a - b), r=3, fill=OURS, fill_opacity=0.55)
     return canvas
 
 
-def _draw_levels(canvas: Canvas, x: Scale, y: Scale, own: Agreement) -> None:
-    """Draw the bias and the limits, with their values. Those of the limits give way to it."""
-    bias = own.bias_mm
+def _draw_bias_and_limits(canvas: Canvas, x: Scale, y: Scale, agreement: Agreement) -> None:
+    """Draw the bias and the limits, with their values. A limit's label moves off the bias's."""
+    bias = agreement.bias_mm
     bias_px = y(bias.value)
     if bias.low is not None and bias.high is not None:
         canvas.box(x.low_px, y(bias.low), x.high_px, y(bias.high), fill=INK, fill_opacity=0.1)
     canvas.line(x.low_px, bias_px, x.high_px, bias_px, INK, stroke_width=1.5)
     canvas.text(x.high_px + 4, bias_px, number_text(bias.value, "+z.2f"), font_weight="bold")
-    if own.limits_mm is None:
+    if agreement.limits_mm is None:
         return
-    lower_mm, upper_mm = (limit.value for limit in own.limits_mm)
+    lower_mm, upper_mm = (limit.value for limit in agreement.limits_mm)
     for limit_mm, text_px in (
         (lower_mm, max(y(lower_mm), bias_px + 13)),
         (upper_mm, min(y(upper_mm), bias_px - 13)),
@@ -109,34 +115,34 @@ def _draw_levels(canvas: Canvas, x: Scale, y: Scale, own: Agreement) -> None:
 
 
 def tracks_figure(title: str, tracks: Sequence[DrawnTrack], method: str) -> Canvas:
-    """Return each track's level by depth, with the labels on the left and ours on the right."""
+    """Return each track's NRMS by depth, with the labels on the left and ours on the right."""
     rows = -(-len(tracks) // TRACKS_IN_A_ROW)
     canvas = Canvas(WIDTH, 30 + rows * TRACK_HEIGHT, title)
     canvas.line(10, 13, 40, 13, LABELS, stroke_width=2, stroke_dasharray=DASHES)
     canvas.text(46, 13, "labels")
     canvas.line(110, 13, 140, 13, OURS, stroke_width=2)
     canvas.text(146, 13, f"{method}, with any intervals shaded. Grey: NRMS by depth in mm")
-    for place, track in enumerate(tracks):
-        row, column = divmod(place, TRACKS_IN_A_ROW)
+    for index, track in enumerate(tracks):
+        row, column = divmod(index, TRACKS_IN_A_ROW)
         _draw_track(canvas, track, column * WIDTH / TRACKS_IN_A_ROW, 30 + row * TRACK_HEIGHT)
     return canvas
 
 
 def _draw_track(canvas: Canvas, track: DrawnTrack, left_px: float, top_px: float) -> None:
-    levels = track.playback.levels
+    nrms_by_depth = track.playback.levels
     found = track.playback.last
     labels_mm = [track.truth.border_mm(border.kind) for border in BORDERS]
     found_mm = [border.depth_mm(found) for border in BORDERS]
-    depths_mm = [own.depth_mm for own in track.playback.shown]
+    depths_mm = [shown.depth_mm for shown in track.playback.shown]
     depths_mm += [mm for mm in (*labels_mm, *found_mm) if mm is not None]
     y = Scale.around(depths_mm or [0.0], top_px + TRACK_HEIGHT - 24, top_px + 38)
-    x = Scale(0, max([4.0, *(nrms for _, nrms in levels)]), left_px + 32, left_px + 196)
+    x = Scale(0, max([4.0, *(nrms for _, nrms in nrms_by_depth)]), left_px + 32, left_px + 196)
     canvas.text(left_px + 10, top_px + 12, track.title, font_weight="bold")
     canvas.text(left_px + 10, top_px + 27, track.remark, fill=MUTED)
     draw_y_axis(canvas, y, x.low_px, x.high_px, "")
     for nrms in (1, int(x.high)):
         canvas.text(x(nrms), y.low_px + 9, str(nrms), "middle", fill=MUTED)
-    points = " ".join(f"{x(nrms):.1f},{y(mm):.1f}" for mm, nrms in levels)
+    points = " ".join(f"{x(nrms):.1f},{y(mm):.1f}" for mm, nrms in nrms_by_depth)
     canvas.add("polyline", points=points, fill="none", stroke=MUTED, stroke_width=1.3)
     middle_px = (x.low_px + x.high_px) / 2
     for border in BORDERS:

@@ -73,16 +73,15 @@ def _raters(scores: Scores) -> dict[tuple[str, str], dict[str, Agreement]]:
 def _sheets(scores: Scores, method: str) -> Iterator[Canvas]:
     """Yield the figures of all tracks, the worst first."""
     scored = scores.by_method[method]
-    worst = [worst_error(own) for own in scored]
+    worst = [worst_error(track) for track in scored]
     drawn = []
-    for place in sorted(range(len(scored)), key=lambda place: -worst[place][0]):
-        truth, playback = scored[place]
+    for index in sorted(range(len(scored)), key=lambda index: -worst[index][0]):
+        truth, playback = scored[index]
         doubt = ", with a caveat" if playback.last.caveats else ""
-        title = f"Track {place + 1}{doubt}"
-        drawn.append(figures.DrawnTrack(title, worst[place][1], truth, playback))
+        title = f"Track {index + 1}{doubt}"
+        drawn.append(figures.DrawnTrack(title, worst[index][1], truth, playback))
     for first in range(0, len(drawn), TRACKS_IN_A_FIGURE):
-        own = drawn[first : first + TRACKS_IN_A_FIGURE]
-        title = (
-            f"The tracks by their largest error: {first + 1} to {first + len(own)} of {len(drawn)}"
-        )
-        yield figures.tracks_figure(title, own, method)
+        sheet = drawn[first : first + TRACKS_IN_A_FIGURE]
+        numbers = f"{first + 1} to {first + len(sheet)} of {len(drawn)}"
+        title = f"The tracks by their largest error: {numbers}"
+        yield figures.tracks_figure(title, sheet, method)

@@ -68,10 +68,10 @@ def raters_table(scores: Scores) -> Table:
     """Return the raters' agreement with each other, which is the floor for any method's."""
     table = _table("Between raters", "n", "mean distance, mm", "within 1 mm", "disputed")
     for pair in scores.raters:
-        own = pair.agreement
+        agreement = pair.agreement
         name = Text(f"{BORDER_NAMES[pair.kind]}, {printable(f'{pair.first} and {pair.second}')}")
-        share = f"{100 * own.within_1_mm.value:.1f} %"
-        cells = own.distance_mm.count, own.distance_mm.text(), share, own.disputed
+        share = f"{100 * agreement.within_1_mm.value:.1f} %"
+        cells = agreement.distance_mm.count, agreement.distance_mm.text(), share, agreement.disputed
         table.add_row(name, *map(str, cells))
     return table
 
@@ -100,7 +100,7 @@ def groups(
     for heading, names in GROUPS.items():
         rows = []
         for key, name in names.items():
-            metrics = [own[key] for own in by_method.values()]
+            metrics = [by_key[key] for by_key in by_method.values()]
             if count := max(metric.count for metric in metrics):
                 rows.append([name, str(count), *(cell(key, metric) for metric in metrics)])
         if rows:

@@ -174,23 +174,25 @@ def _add_field(
     """Lay a site's field potentials at the device's own rate, with mirrored margins in ticks."""
     before, after = (ticks // LFP_TICKS for ticks in margins)
     for stream in streams_of(loaded):
-        for number in {stretch.electrode_id for stretch in stream.stretches}:
+        for number in {run.electrode_id for run in stream.stretches}:
             given_uv = joined_uv(stream.stretches, number, missing=0.0)
-            places = np.arange(0, len(given_uv), stream.rate_hz * LFP_TICKS / rate_hz)
-            counts = np.rint(np.interp(places, np.arange(len(given_uv)), given_uv) / UV_PER_COUNT)
+            positions = np.arange(0, len(given_uv), stream.rate_hz * LFP_TICKS / rate_hz)
+            counts = np.rint(
+                np.interp(positions, np.arange(len(given_uv)), given_uv) / UV_PER_COUNT
+            )
             row = lfp[get_args(StreamName).index(stream.name), ids.index(number)]
             room = row[start_tick // LFP_TICKS - before :]
             padded = np.pad(counts, (before, after), "symmetric")[: len(room)]
             room[: len(padded)] = padded.clip(ABSENT + 1, -ABSENT - 1)
 
 
-def _counts(stretches: Sequence[Stretch], ids: list[int], frame_ticks: int) -> NDArray[np.int16]:
+def _counts(runs: Sequence[Stretch], ids: list[int], frame_ticks: int) -> NDArray[np.int16]:
     """Return a row for each electrode, in the device's counts, filled up to whole frames."""
-    length = max((s.first_sample + len(s.samples) for s in stretches), default=1)
+    length = max((s.first_sample + len(s.samples) for s in runs), default=1)
     counts = np.full((len(ids), length), ABSENT, np.int16)
-    for stretch in stretches:
-        scaled = np.rint(stretch.samples * (stretch.uv_per_count / UV_PER_COUNT))
-        row = counts[ids.index(stretch.electrode_id), stretch.first_sample :]
+    for run in runs:
+        scaled = np.rint(run.samples * (run.uv_per_count / UV_PER_COUNT))
+        row = counts[ids.index(run.electrode_id), run.first_sample :]
         row[: len(scaled)] = np.clip(scaled, ABSENT + 1, -ABSENT - 1)
     return np.pad(counts, ((0, 0), (0, -length % frame_ticks)), "symmetric")
 

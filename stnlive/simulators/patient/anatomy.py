@@ -32,7 +32,7 @@ class Span:
 class Nucleus(Span):
     """The depths at which a track crosses a nucleus, and how loud that is."""
 
-    level: float
+    nrms: float
     """The RMS of noise and background in the core, over that of the noise. Near cells add to it."""
 
 
@@ -80,8 +80,8 @@ def draw_stn(rng: Generator, highest_mm: float = 6.8) -> Nucleus:
     """Return a random STN, entered at 3.6 ± 2.0 mm. Passes that enter higher run longer."""
     entry_mm = _normal_within(rng, 3.8, 2.2, -2.2, highest_mm)
     length_mm = _normal_within(rng, 4.4 + 0.25 * (entry_mm - 3.5), 1.0, 2.2, 6.5)
-    level = 1 + float(np.clip(rng.lognormal(np.log(0.85), 0.45), 0.35, 2.2))
-    return Nucleus(entry_mm, entry_mm - length_mm, level)
+    nrms = 1 + float(np.clip(rng.lognormal(np.log(0.85), 0.45), 0.35, 2.2))
+    return Nucleus(entry_mm, entry_mm - length_mm, nrms)
 
 
 def draw_gap_mm(rng: Generator) -> float:
@@ -89,12 +89,12 @@ def draw_gap_mm(rng: Generator) -> float:
     return min(rng.lognormal(np.log(0.65), 0.75), 3.5)
 
 
-def draw_snr(rng: Generator, top_mm: float, stn_level: float) -> Nucleus:
+def draw_snr(rng: Generator, top_mm: float, stn_nrms: float) -> Nucleus:
     """Return a random SNr that begins at `top_mm`.
 
     Its background is lower than the STN's, but its fast cells make up much of that.
     """
-    return Nucleus(top_mm, top_mm - 8, 1 + (stn_level - 1) * rng.uniform(0.3, 0.8))
+    return Nucleus(top_mm, top_mm - 8, 1 + (stn_nrms - 1) * rng.uniform(0.3, 0.8))
 
 
 def draw_thalamus(rng: Generator, stn_top_mm: float) -> Nucleus | None:

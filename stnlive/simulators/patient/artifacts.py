@@ -1,7 +1,7 @@
 """Faults of the operating room, as functions on arrays.
 
 Each takes a signal in microvolts and returns a spoilt float32 copy. `start_s` and `duration_s`
-say which stretch is spoilt; whatever of it lies past the end of the signal is dropped.
+say which time span is spoilt; whatever of it lies past the end of the signal is dropped.
 """
 
 import math
@@ -110,8 +110,8 @@ def clipping(
 ) -> Signal:
     """Add swings that drive the amplifier against its rails, which lie at ±`amplitude_uv`."""
     spoilt = movement(signal_uv, rate_hz, start_s, duration_s, 4 * amplitude_uv)
-    stretch = _time_slice(rate_hz, start_s, duration_s, len(spoilt))
-    spoilt[stretch] = spoilt[stretch].clip(-amplitude_uv, amplitude_uv)
+    span = _time_slice(rate_hz, start_s, duration_s, len(spoilt))
+    spoilt[span] = spoilt[span].clip(-amplitude_uv, amplitude_uv)
     return spoilt
 
 
@@ -143,10 +143,10 @@ def dead_channel(
     duration_s: float = math.inf,
     amplitude_uv: float = 0.0,
 ) -> Signal:
-    """Replace a stretch by a lost contact: a flat line, or noise with an RMS of `amplitude_uv`."""
+    """Simulate a lost contact for a while: a flat line, or noise with an RMS of `amplitude_uv`."""
     spoilt = np.array(signal_uv, np.float32)
-    stretch = _time_slice(rate_hz, start_s, duration_s, len(spoilt))
-    spoilt[stretch] = np.random.default_rng(0).normal(0, amplitude_uv, len(spoilt[stretch]))
+    span = _time_slice(rate_hz, start_s, duration_s, len(spoilt))
+    spoilt[span] = np.random.default_rng(0).normal(0, amplitude_uv, len(spoilt[span]))
     return spoilt
 
 
@@ -169,8 +169,8 @@ class Artifact:
 def draw_artifact(
     rng: np.random.Generator, kind: Kind, site_s: float, share: float | None = None
 ) -> Artifact:
-    """Return an artifact of ordinary size. It covers `share` of the site, or else a usual share."""
-    shares, amplitudes_uv = _USUAL[kind]
+    """Return an artifact of ordinary size. It covers `share` of the site, or a typical share."""
+    shares, amplitudes_uv = _TYPICAL[kind]
     duration_s = site_s * (rng.uniform(*shares) if share is None else share)
     start_s = 0.0 if kind == "drive_ringing" else rng.uniform(0, site_s - duration_s)
     options: dict[Kind, tuple[str, float]] = {
@@ -194,7 +194,7 @@ _FUNCTIONS: dict[Kind, Callable[..., Signal]] = {
     "dead_channel": dead_channel,
 }
 # The range of the share of a site that is covered, and of the amplitude in microvolts.
-_USUAL: dict[Kind, tuple[tuple[float, float], tuple[float, float]]] = {
+_TYPICAL: dict[Kind, tuple[tuple[float, float], tuple[float, float]]] = {
     "drive_ringing": ((0.04, 0.25), (60, 600)),
     "movement": ((0.04, 0.3), (60, 600)),
     "impedance_tone": ((0.1, 0.4), (500, 4_000)),

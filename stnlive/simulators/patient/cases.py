@@ -29,7 +29,7 @@ class TrackPlan:
 
 @dataclass
 class _Draft:
-    """An ordinary track, for a case to change."""
+    """An ordinary track, for a case to alter."""
 
     rng: Generator
     site_s: float
@@ -39,22 +39,22 @@ class _Draft:
     depths_mm: list[float] = field(default_factory=list)
     artifacts: dict[int, Artifact] = field(default_factory=dict)
 
-    def place(self, stn: Nucleus, gap_mm: float | None = None) -> None:
+    def place_stn(self, stn: Nucleus, gap_mm: float | None = None) -> None:
         """Put the STN here, with its neighbours and a descent that passes through it."""
         rng = self.rng
         has_snr = rng.random() < 0.8 or gap_mm is not None
         snr_top_mm = stn.bottom_mm - (anatomy.draw_gap_mm(rng) if gap_mm is None else gap_mm)
         self.stn = stn
-        self.change(
+        self.set_anatomy(
             stn=stn,
-            snr=anatomy.draw_snr(rng, snr_top_mm, stn.level) if has_snr else None,
+            snr=anatomy.draw_snr(rng, snr_top_mm, stn.nrms) if has_snr else None,
             thalamus=anatomy.draw_thalamus(rng, stn.top_mm),
         )
         end_mm = min(stn.bottom_mm - rng.uniform(1.5, 2.8), -1.0)
         fine_mm = rng.uniform(0.2, 0.4)
         self.depths_mm = descent_mm(rng, end_mm, fine_mm, rng.uniform(0.4, 0.5))
 
-    def change(self, **parts: object) -> None:
+    def set_anatomy(self, **parts: object) -> None:
         self.anatomy = replace(self.anatomy, **parts)  # type: ignore[arg-type]
 
 
@@ -63,7 +63,7 @@ def plan_case(rng: Generator, case: str, site_s: float) -> TrackPlan:
     stn = anatomy.draw_stn(rng)
     ordinary = Anatomy(anatomy.draw_rhythms(rng), dlor_share=rng.uniform(0.3, 0.7))
     draft = _Draft(rng, site_s, stn, ordinary, draw_floor(rng))
-    draft.place(stn)
+    draft.place_stn(stn)
     _CASES[case](draft)
     artifacts = occasional_artifacts(rng, len(draft.depths_mm), site_s) | draft.artifacts
     # Adding zero turns -0.0, which would show in a file name, into 0.0.
@@ -95,8 +95,8 @@ def _plain(draft: _Draft) -> None:
 def _no_stn(draft: _Draft) -> None:
     # A track that misses the STN may still reach the SNr, which lies deeper.
     rng = draft.rng
-    snr = anatomy.draw_snr(rng, rng.uniform(-3, -1.5), draft.stn.level)
-    draft.change(stn=None, snr=snr if rng.random() < 0.3 else None)
+    snr = anatomy.draw_snr(rng, rng.uniform(-3, -1.5), draft.stn.nrms)
+    draft.set_anatomy(stn=None, snr=snr if rng.random() < 0.3 else None)
     draft.depths_mm = descent_mm(rng, -4.0, rng.uniform(0.2, 0.4), 0.5)
 
 
@@ -104,27 +104,27 @@ def _graze(draft: _Draft) -> None:
     rng = draft.rng
     stn = draft.stn
     top_mm = stn.top_mm - rng.uniform(0.5, 1.5)
-    draft.place(Nucleus(top_mm, top_mm - rng.uniform(1, 2), stn.level), rng.uniform(1, 3.5))
+    draft.place_stn(Nucleus(top_mm, top_mm - rng.uniform(1, 2), stn.nrms), rng.uniform(1, 3.5))
 
 
 def _no_gap(draft: _Draft) -> None:
-    draft.place(draft.stn, gap_mm=0.0)
+    draft.place_stn(draft.stn, gap_mm=0.0)
 
 
 def _no_dlor(draft: _Draft) -> None:
-    draft.change(dlor_share=0.0)
+    draft.set_anatomy(dlor_share=0.0)
 
 
 def _tremor(draft: _Draft) -> None:
     share = draft.rng.uniform(0.4, 0.7)
-    draft.change(rhythms=replace(draft.anatomy.rhythms, beta_depth=0.0, tremor_share=share))
+    draft.set_anatomy(rhythms=replace(draft.anatomy.rhythms, beta_depth=0.0, tremor_share=share))
 
 
 def _thalamus(draft: _Draft) -> None:
     rng = draft.rng
-    draft.place(anatomy.draw_stn(rng, highest_mm=5.0))
+    draft.place_stn(anatomy.draw_stn(rng, highest_mm=5.0))
     bottom_mm = max(rng.uniform(6, 7.8), draft.stn.top_mm + 1.5)
-    draft.change(thalamus=Nucleus(START_MM + 2, bottom_mm, rng.uniform(1.3, 1.8)))
+    draft.set_anatomy(thalamus=Nucleus(START_MM + 2, bottom_mm, rng.uniform(1.3, 1.8)))
 
 
 def _quiet_pocket(draft: _Draft) -> None:
@@ -132,7 +132,7 @@ def _quiet_pocket(draft: _Draft) -> None:
     stn = draft.stn
     length_mm = rng.uniform(0.45, 0.8)
     top_mm = rng.uniform(stn.bottom_mm + 0.7 + length_mm, stn.top_mm - 0.7)
-    draft.change(pocket=Span(top_mm, top_mm - length_mm))
+    draft.set_anatomy(pocket=Span(top_mm, top_mm - length_mm))
 
 
 def _border_artifact(draft: _Draft) -> None:

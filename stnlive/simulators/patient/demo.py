@@ -20,7 +20,7 @@ from stnlive.simulators.patient.tracks import (
     trajectory_of,
 )
 
-# Places across the descent are (anterior, lateral), from the central electrode.
+# Positions across the descent are (anterior, lateral), from the central electrode.
 HOLES_MM = ((0, 0), (2, 0), (-2, 0), (0, -2), (0, 2))
 CENTRES_MM = {"LT1": (0.45, 0.3), "RT1": (-0.28, -0.2)}
 RADII_MM = (2.35, 2.3)
@@ -48,8 +48,8 @@ def surgery_of(
     trajectories = []
     for side, (name, plans) in enumerate(plan(seed, site_s).items()):
         tracks = [
-            TrackSynthesizer(own, (seed, side, hole), rate_hz, site_s)
-            for hole, own in enumerate(plans[:electrodes])
+            TrackSynthesizer(track_plan, (seed, side, hole), rate_hz, site_s)
+            for hole, track_plan in enumerate(plans[:electrodes])
         ]
         trajectories.append(trajectory_of(name, tracks, rate_hz))
     return trajectories
@@ -70,7 +70,7 @@ def _side(
     """Return the plans of one side. The STN is a tilted ellipsoid, and the SNr a sheet below it."""
     middle_mm = rng.uniform(1.0, 1.8)
     half_mm = rng.uniform(2.6, 2.9)
-    level = rng.uniform(2.2, 2.5)
+    nrms = rng.uniform(2.2, 2.5)
     gap_mm = rng.uniform(1.0, 1.3)
     depths_mm = tuple(descent_mm(rng, middle_mm - half_mm - 2.3, fine_mm=0.25, wide_mm=0.5))
     plans = []
@@ -82,10 +82,10 @@ def _side(
             top_mm = middle_mm + 0.2 * lateral_mm + 0.1 * anterior_mm + cut_mm / 2
             anatomy = Anatomy(
                 rhythms,
-                stn=Nucleus(top_mm, top_mm - cut_mm, level),
+                stn=Nucleus(top_mm, top_mm - cut_mm, nrms),
                 # The motor part lies to the back and to the side.
                 dlor_share=0.52 - 0.05 * anterior_mm + 0.05 * lateral_mm,
-                snr=draw_snr(rng, min(middle_mm - half_mm, top_mm - cut_mm) - gap_mm, level),
+                snr=draw_snr(rng, min(middle_mm - half_mm, top_mm - cut_mm) - gap_mm, nrms),
             )
         floor = Floor(rng.uniform(6.2, 8.5), rng.uniform(0, 0.008))
         artifacts = occasional_artifacts(rng, len(depths_mm), site_s)

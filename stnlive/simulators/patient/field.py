@@ -1,6 +1,6 @@
-"""The synthetic patient's field potentials: a falling spectrum, drift, mains, and the DLOR's beta.
+"""The synthetic patient's field potentials: aperiodic noise, drift, mains, and the DLOR's beta.
 
-The levels follow a few real files. The beta lies in the DLOR by construction, and proves nothing.
+Amplitudes follow a few real files. The beta lies in the DLOR by construction, and proves nothing.
 """
 
 from dataclasses import dataclass

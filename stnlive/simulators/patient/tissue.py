@@ -70,7 +70,7 @@ class Tissue:
         self._patches_mm = np.arange(BOTTOM_MM, top_mm, PATCH_MM)
         self._patches = rng.standard_normal((4, len(self._patches_mm)))
         self._floor_scatter = 0.028 * rng.lognormal(0, 0.5)
-        # Places for the densest tissue. In sparser tissue, most stay empty.
+        # Slots for the densest tissue. In sparser tissue, most stay empty.
         densest = 2 * max(ACTIVE_CELLS_PER_MM3.values())
         count = round(densest * np.pi * REACH_MM**2 * (top_mm - BOTTOM_MM))
         self._cell_depths_mm = rng.uniform(BOTTOM_MM, top_mm, count)
@@ -97,7 +97,7 @@ class Tissue:
             float(np.interp(depth_mm, self._patches_mm, row)) for row in self._patches
         )
         noise_uv = self.floor.at(depth_mm) * np.exp(self._floor_scatter * noise)
-        level = 1 + self._excess(depth_mm) * np.exp(0.2 * density)
+        nrms = 1 + self._excess(depth_mm) * np.exp(0.2 * density)
         rhythms = self.anatomy.rhythms
         region = self.region(depth_mm)
         beta_share = {"dlor": 1.0, "ventral": self._ventral_beta}.get(region, 0.0)
@@ -105,7 +105,7 @@ class Tissue:
         tremor_share = rhythms.tremor_share if region == "dlor" else 0.0
         return Scene(
             noise_uv=noise_uv,
-            background_uv=noise_uv * np.sqrt(level**2 - 1),
+            background_uv=noise_uv * np.sqrt(nrms**2 - 1),
             units=self._units(depth_mm, noise_uv),
             beta_hz=rhythms.beta_hz,
             beta_depth=min(0.6, rhythms.beta_depth * beta_share * np.exp(0.3 * beta)),
@@ -114,10 +114,10 @@ class Tissue:
         )
 
     def _excess(self, depth_mm: float) -> float:
-        """Return how far the background lifts the level above 1."""
+        """Return how far the background lifts the NRMS above 1."""
         anatomy = self.anatomy
         excess = [self._glow(n, depth_mm) for n in (anatomy.thalamus, anatomy.snr) if n]
-        excess += [layer.level - 1 for _, layer in anatomy.layers if layer.holds(depth_mm)]
+        excess += [layer.nrms - 1 for _, layer in anatomy.layers if layer.holds(depth_mm)]
         stn = anatomy.stn
         if stn:
             taper = np.interp(depth_mm, [stn.bottom_mm, stn.top_mm], [self._ventral, 1])
@@ -126,7 +126,7 @@ class Tissue:
         return max(excess, default=0.0)
 
     def _glow(self, nucleus: Nucleus, depth_mm: float) -> float:
-        """Return the level that a nucleus adds.
+        """Return the NRMS that a nucleus adds.
 
         It is faint outside, jumps at the border and swells to the core.
         """
@@ -135,7 +135,7 @@ class Tissue:
             share = np.interp(inside_mm, [0, self._ramp_mm], [self._edge, 1])
         else:
             share = self._halo * np.exp(inside_mm / self._halo_mm)
-        return (nucleus.level - 1) * float(share)
+        return (nucleus.nrms - 1) * float(share)
 
     def _units(self, depth_mm: float, noise_uv: float) -> tuple[Unit, ...]:
         distances_mm = np.hypot(self._cell_depths_mm - depth_mm, self._cell_offsets_mm)

@@ -19,8 +19,8 @@ from stnlive.simulators.patient.tissue import Tissue
 SITE_S = 4.0
 MIN_SITE_S = 0.1
 MAX_SITE_S = 600.0
-LEVEL_SCATTER = (math.log(0.031), 0.75)
-"""The log-normal distribution, over tracks, of how much the level varies from site to site.
+RMS_SCATTER = (math.log(0.031), 0.75)
+"""The log-normal distribution, over tracks, of how much the RMS varies from site to site.
 
 With all else it gives 4 % at the median and 9 % at the 90th centile, as above the STN in real
 tracks.
@@ -51,7 +51,7 @@ class TrackSynthesizer:
         self._seed = seed
         self._rate_hz = rate_hz
         self._site_s = site_s
-        self._scatter = min(np.random.default_rng([*seed, 3]).lognormal(*LEVEL_SCATTER), 0.15)
+        self._scatter = min(np.random.default_rng([*seed, 3]).lognormal(*RMS_SCATTER), 0.15)
 
     def record(self, site: int, electrode_id: int) -> Stretch:
         """Return the signal of the site at this index in the plan."""

@@ -77,11 +77,13 @@ def check_enough(truths: Sequence[Truth], patients: Sequence[str]) -> None:
         )
 
 
-def calibrate(tracks: Sequence[FittedTrack], usual: Priors) -> DetectorConfig:
+def calibrate(tracks: Sequence[FittedTrack], defaults: Priors) -> DetectorConfig:
     """Return the priors and the weights for these tracks, drawn toward the defaults."""
     counts = Counter(track.patient for track in tracks)
-    tracks = [replace(own, weight=min(1.0, PATIENT_TRACKS / counts[own.patient])) for own in tracks]
-    priors = fit_priors(tracks, usual)
+    tracks = [
+        replace(track, weight=min(1.0, PATIENT_TRACKS / counts[track.patient])) for track in tracks
+    ]
+    priors = fit_priors(tracks, defaults)
     examples = [example for track in tracks for example in examples_of(track, priors)]
     spread = FREEDOM * np.array([shipped_errors()[name] for name in TERMS])
     weights = fit_weights(examples, adaptive.weights_of(DetectorConfig()), spread).weights
@@ -89,26 +91,26 @@ def calibrate(tracks: Sequence[FittedTrack], usual: Priors) -> DetectorConfig:
     return DetectorConfig(priors=priors, weights=by_term)
 
 
-def cross_validate(tracks: Sequence[FittedTrack], usual: Priors) -> Validation:
+def cross_validate(tracks: Sequence[FittedTrack], defaults: Priors) -> Validation:
     """Return the errors before and after, with the patients dealt into a few folds."""
     patients = [track.patient for track in tracks]
     fold_of = {patient: n % FOLDS for n, patient in enumerate(dict.fromkeys(patients))}
     fitted = {
-        fold: calibrate([track for track in tracks if fold_of[track.patient] != fold], usual)
+        fold: calibrate([track for track in tracks if fold_of[track.patient] != fold], defaults)
         for fold in set(fold_of.values())
     }
     found: dict[str, list[Borders]] = {
         "constant": constant_guesses(patients, [track.truth for track in tracks]),
-        "before": [_borders(track, DetectorConfig(priors=usual)) for track in tracks],
+        "before": [_borders(track, DetectorConfig(priors=defaults)) for track in tracks],
         "after": [_borders(track, fitted[fold_of[track.patient]]) for track in tracks],
     }
     resampler = PatientResampler(patients)
     errors_mm = {
         (kind, guess): [
-            error_mm(track.truth, kind, borders[place])
+            error_mm(track.truth, kind, borders[index])
             for track, borders in zip(tracks, found[guess], strict=True)
         ]
-        for place, kind in enumerate(BORDER_KINDS)
+        for index, kind in enumerate(BORDER_KINDS)
         for guess in GUESSES
     }
     labelled = [k for k in BORDER_KINDS if any(e is not None for e in errors_mm[k, "after"])]
@@ -128,4 +130,6 @@ def cross_validate(tracks: Sequence[FittedTrack], usual: Priors) -> Validation:
 def _borders(track: FittedTrack, config: DetectorConfig) -> Borders:
     found = adaptive.segment(track.whole, config)
     borders = found.entry, found.dlor_exit, found.exit
-    return tuple(None if own is None else float(track.whole.depth_mm[own.row]) for own in borders)
+    return tuple(
+        None if border is None else float(track.whole.depth_mm[border.row]) for border in borders
+    )

@@ -77,7 +77,10 @@ def profiles_of(sites: Sites, seed: int) -> Profiles | None:
 def examples_of(track: FittedTrack, priors: Priors) -> list[Example]:
     """Return the track's examples, which together have its weight."""
     unit = track.weight / (WHOLE_WEIGHT + BEGINNINGS)
-    weighted = [(track.whole, WHOLE_WEIGHT * unit), *((own, unit) for own in track.beginnings)]
+    weighted = [
+        (track.whole, WHOLE_WEIGHT * unit),
+        *((beginning, unit) for beginning in track.beginnings),
+    ]
     found = (_example(profile, track.truth, priors, weight) for profile, weight in weighted)
     return [example for example in found if example is not None]
 

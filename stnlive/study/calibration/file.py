@@ -23,7 +23,9 @@ def calibration_text(config: DetectorConfig, notes: Iterable[str], fitted_to: Se
     """Return the file's text, with these notes at its top as comments."""
     head = f"Calibration {config.calibration}, by stnlive {stnlive.__version__}. Research use only."
     lines = (line for note in (head, *notes) for line in textwrap.wrap(note, _LINE_LENGTH))
-    listed = textwrap.fill(" ".join(f'"{own}",' for own in sorted(fitted_to)), _LINE_LENGTH)
+    listed = textwrap.fill(
+        " ".join(f'"{fingerprint}",' for fingerprint in sorted(fitted_to)), _LINE_LENGTH
+    )
     return "\n".join(
         [
             "".join(f"# {line}\n" for line in lines),
@@ -37,7 +39,7 @@ def calibration_text(config: DetectorConfig, notes: Iterable[str], fitted_to: Se
 
 
 def check_output_path(path: Path) -> None:
-    """Refuse a place that cannot be written, or that holds anything but an earlier calibration."""
+    """Refuse a path that cannot be written, or that holds anything but an earlier calibration."""
     check_writable(path)
     try:
         tables: dict[str, object] | None = tomllib.loads(path.read_text("utf-8-sig"))

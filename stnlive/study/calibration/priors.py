@@ -1,4 +1,4 @@
-"""Fits the priors to the labels alone: means and spreads, each drawn toward its usual value."""
+"""Fits the priors to the labels alone: means and spreads, each drawn toward its default value."""
 
 import math
 from collections.abc import Sequence
@@ -11,12 +11,12 @@ Weighted = list[tuple[float, float]]
 """Values, each with its track's weight."""
 
 CHANCE_ERRORS = 2.0
-"""The distance from a usual mean, in standard errors, within which a centre's is left at it."""
+"""The distance from a default mean, in standard errors, within which a centre's is left at it."""
 SPREAD_TRACKS = 10
-"""The number of tracks that a usual spread or share counts as. Few tracks say little of those."""
+"""The number of tracks that a default spread or share counts as. Few tracks say little of those."""
 
 
-def fit_priors(tracks: Sequence[FittedTrack], usual: Priors) -> Priors:
+def fit_priors(tracks: Sequence[FittedTrack], defaults: Priors) -> Priors:
     """Return the priors of these tracks."""
     entries_mm: Weighted = []
     lengths_mm: Weighted = []
@@ -38,19 +38,19 @@ def fit_priors(tracks: Sequence[FittedTrack], usual: Priors) -> Priors:
             lengths_mm.append((entry_mm - exit_mm, track.weight))
             if dlor_mm is not None:
                 dlor_shares.append(((entry_mm - dlor_mm) / (entry_mm - exit_mm), track.weight))
-    mean_entry_mm = _moved(entries_mm, usual.entry_mm, usual.entry_sd_mm)
-    mean_length_mm = _moved(lengths_mm, usual.length_mm, usual.length_sd_mm)
+    mean_entry_mm = _moved(entries_mm, defaults.entry_mm, defaults.entry_sd_mm)
+    mean_length_mm = _moved(lengths_mm, defaults.length_mm, defaults.length_sd_mm)
     with_dlor = [(share, weight) for share, weight in dlor_shares if share > 0]
     without_dlor = [(float(share <= 0), weight) for share, weight in dlor_shares]
     fitted = {
         "entry_mm": mean_entry_mm,
-        "entry_sd_mm": _sd(entries_mm, mean_entry_mm, usual.entry_sd_mm),
+        "entry_sd_mm": _sd(entries_mm, mean_entry_mm, defaults.entry_sd_mm),
         "length_mm": mean_length_mm,
-        "length_sd_mm": _sd(lengths_mm, mean_length_mm, usual.length_sd_mm),
-        "exit_sd_mm": _sd(exits_mm, mean_entry_mm - mean_length_mm, usual.exit_sd_mm),
-        "miss_share": _mean(missed, usual.miss_share, SPREAD_TRACKS),
-        "dlor_share": _mean(with_dlor, usual.dlor_share, SPREAD_TRACKS),
-        "no_dlor_share": _mean(without_dlor, usual.no_dlor_share, SPREAD_TRACKS),
+        "length_sd_mm": _sd(lengths_mm, mean_length_mm, defaults.length_sd_mm),
+        "exit_sd_mm": _sd(exits_mm, mean_entry_mm - mean_length_mm, defaults.exit_sd_mm),
+        "miss_share": _mean(missed, defaults.miss_share, SPREAD_TRACKS),
+        "dlor_share": _mean(with_dlor, defaults.dlor_share, SPREAD_TRACKS),
+        "no_dlor_share": _mean(without_dlor, defaults.no_dlor_share, SPREAD_TRACKS),
     }
     return Priors(**{name: _allowed(name, round(value, 2)) for name, value in fitted.items()})
 
@@ -61,24 +61,24 @@ def _boundary_mm(label_mm: float | None, profile: Profile) -> float | None:
     return float(profile.depth_mm[row - 1 : row + 1].mean()) if 0 < row < len(profile) else None
 
 
-def _moved(values: Weighted, usual: float, usual_sd: float) -> float:
-    """Return a mean that leaves its usual value only as far as chance cannot explain."""
+def _moved(values: Weighted, default: float, default_sd: float) -> float:
+    """Return a mean that leaves its default value only as far as chance cannot explain."""
     count = sum(weight for _, weight in values)
-    distance = _mean(values, usual, 0) - usual if count else 0.0
-    chance = CHANCE_ERRORS * usual_sd / math.sqrt(count or 1)
+    distance = _mean(values, default, 0) - default if count else 0.0
+    chance = CHANCE_ERRORS * default_sd / math.sqrt(count or 1)
     if abs(distance) <= chance:
-        return usual
-    return usual + distance * (1 - (chance / distance) ** 2)
+        return default
+    return default + distance * (1 - (chance / distance) ** 2)
 
 
-def _mean(values: Weighted, usual: float, usual_tracks: int) -> float:
-    weighted = [*values, (usual, usual_tracks)]
+def _mean(values: Weighted, default: float, default_tracks: int) -> float:
+    weighted = [*values, (default, default_tracks)]
     return sum(value * weight for value, weight in weighted) / sum(weight for _, weight in weighted)
 
 
-def _sd(values: Weighted, mean: float, usual: float) -> float:
+def _sd(values: Weighted, mean: float, default: float) -> float:
     squares = [((value - mean) ** 2, weight) for value, weight in values]
-    return math.sqrt(_mean(squares, usual**2, SPREAD_TRACKS))
+    return math.sqrt(_mean(squares, default**2, SPREAD_TRACKS))
 
 
 def _allowed(name: str, value: float) -> float:

@@ -1,4 +1,4 @@
-"""How well two sets of borders agree: a method's with the labels, or two raters' own."""
+"""How well two sets of borders agree: a method's with the labels, or one rater's with another's."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -55,17 +55,17 @@ def agreement_of(
     pairs_mm = []
     differences_mm: list[float | None] = [None] * len(sides)
     distances_mm: list[float | None] = [None] * len(sides)
-    for place, (first, second) in enumerate(sides):
+    for index, (first, second) in enumerate(sides):
         if not (first and second and first.is_known(kind) and second.is_known(kind)):
             continue
         first_mm = first.border_mm(kind)
         second_mm = second.border_mm(kind)
         if first_mm is not None and second_mm is not None:
             pairs_mm.append((first_mm, second_mm))
-            differences_mm[place] = first_mm - second_mm
-            distances_mm[place] = abs(first_mm - second_mm)
+            differences_mm[index] = first_mm - second_mm
+            distances_mm[index] = abs(first_mm - second_mm)
         elif first_mm is not None or second_mm is not None:
-            distances_mm[place] = MISS_MM
+            distances_mm[index] = MISS_MM
     if not pairs_mm:
         return None
     distance_mm = resampler.sum_of_means([distances_mm])
@@ -89,7 +89,8 @@ def _limits(
     squares = resampler.means([None if mm is None else mm**2 for mm in differences_mm])
     reach_mm = LIMIT_SDS * np.sqrt(np.maximum(squares - bias_mm**2, 0) * count / (count - 1))
     lower, upper = (
-        resampler.estimated(own, differences_mm) for own in (bias_mm - reach_mm, bias_mm + reach_mm)
+        resampler.estimated(limit, differences_mm)
+        for limit in (bias_mm - reach_mm, bias_mm + reach_mm)
     )
     return lower, upper
 

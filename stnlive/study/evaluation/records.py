@@ -41,16 +41,16 @@ def method_records(scores: Scores) -> Iterator[Record]:
 def rater_records(scores: Scores) -> Iterator[Record]:
     """Yield the agreement of each two raters on each border."""
     for pair in scores.raters:
-        own = pair.agreement
+        agreement = pair.agreement
         yield {
             "first": pair.first,
             "second": pair.second,
             "border": pair.kind,
-            "n": own.distance_mm.count,
-            "mean_mm": own.distance_mm.value,
-            "bias_mm": own.bias_mm.value,
-            "within_1_mm": own.within_1_mm.value,
-            "disputed": own.disputed,
+            "n": agreement.distance_mm.count,
+            "mean_mm": agreement.distance_mm.value,
+            "bias_mm": agreement.bias_mm.value,
+            "within_1_mm": agreement.within_1_mm.value,
+            "disputed": agreement.disputed,
         }
 
 
@@ -59,15 +59,15 @@ def track_records(scores: Scores) -> Iterator[Record]:
     tracks = [track for track, _ in scores.study.tracks]
     patients = {key: n for n, key in enumerate(dict.fromkeys(scores.study.patients), 1)}
     raters = raters_of(tracks)
-    for place, track in enumerate(tracks):
+    for index, track in enumerate(tracks):
         for method, scored in scores.by_method.items():
-            found = scored[place][1].last
+            found = scored[index][1].last
             yield {
                 "track": track.name,
                 "method": method,
                 **{f"{border.kind}_mm": border.depth_mm(found) for border in BORDERS},
                 **{f"label_{b.kind}_mm": track.truth.border_mm(b.kind) for b in BORDERS},
-                "track_number": place + 1,
+                "track_number": index + 1,
                 "patient_number": patients[track.patient],
                 "electrode": found.electrode,
                 "status": found.status,
@@ -75,7 +75,7 @@ def track_records(scores: Scores) -> Iterator[Record]:
                 "calibration": found.calibration,
                 "blind": all(track.blind) if track.blind else None,
                 **_details(track, found),
-                **_beta_cells(scores, place, found.electrode),
+                **_beta_cells(scores, index, found.electrode),
                 **_by_rater(track, raters if len(raters) > 1 else []),
             }
 
@@ -93,9 +93,9 @@ def _details(track: LabelledTrack, found: Estimate) -> Record:
     return details
 
 
-def _beta_cells(scores: Scores, place: int, electrode: str) -> Record:
+def _beta_cells(scores: Scores, index: int, electrode: str) -> Record:
     """Return where each contact's beta is strongest, and its median in the labelled regions."""
-    track, outcome = scores.study.tracks[place]
+    track, outcome = scores.study.tracks[index]
     # The constant guess names no electrode.
     electrode = electrode if len(outcome.betas) > 1 else next(iter(outcome.betas))
     offset_mm = scores.macro_offset_mm if track.macro_offset_mm is None else track.macro_offset_mm
@@ -103,7 +103,7 @@ def _beta_cells(scores: Scores, place: int, electrode: str) -> Record:
     for contact, above_mm in (("micro", 0.0), ("macro", offset_mm)):
         at_tip = next((b for c, b in outcome.betas.get(electrode, {}).items() if c == contact), [])
         betas = [] if above_mm is None else [(macro_depth_mm(mm, above_mm), b) for mm, b in at_tip]
-        strongest = max(betas, key=lambda own: own[1], default=(None, None))
+        strongest = max(betas, key=lambda pair: pair[1], default=(None, None))
         cells[f"{contact}_beta_max_mm"] = strongest[0]
         for region, span_mm in _labelled_spans(track.truth).items():
             cells[f"{contact}_beta_{region}_uv2"] = span_mm and median_beta(betas, *span_mm)

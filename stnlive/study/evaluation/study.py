@@ -22,7 +22,7 @@ Result = TypeVar("Result")
 Work = Callable[[Trajectory, dict[str, Sites]], Result]
 """What is done with a trajectory and each electrode's sites. It is never given a label."""
 Shape = tuple[str, ...]
-"""Each usable site's depth and relative level, which no change of file or scale alters."""
+"""Each usable site's depth and relative RMS, which no change of file or scale alters."""
 
 LEAST_SHARED_SITES = 4
 """The number of equal sites from which one track is taken for a copy of another."""
@@ -44,7 +44,7 @@ class Outcome(Generic[Result]):
     @property
     def fingerprints(self) -> list[str]:
         """A short token of each electrode's signal, which says nothing of the patient."""
-        return [hashlib.sha256(" ".join(own).encode()).hexdigest()[:10] for own in self.shapes]
+        return [hashlib.sha256(" ".join(shape).encode()).hexdigest()[:10] for shape in self.shapes]
 
 
 @dataclass(frozen=True)
@@ -155,14 +155,14 @@ def _attempt(
 def _betas(sites: Sites) -> dict[Contact, Betas]:
     found: dict[Contact, Betas] = {"micro": [], "macro": []}
     for depth_mm, summary in sites:
-        for own in summary.lfp:
-            found[own.contact].append((depth_mm, own.beta))
+        for lfp in summary.lfp:
+            found[lfp.contact].append((depth_mm, lfp.beta))
     return found
 
 
 def _shape(sites: Sites) -> Shape:
-    levels = [(mm, summary.features.rms_uv) for mm, summary in sites if summary.features]
-    return tuple(f"{mm:.3f} {rms / levels[0][1]:.2f}" for mm, rms in levels)
+    profile = [(mm, summary.features.rms_uv) for mm, summary in sites if summary.features]
+    return tuple(f"{mm:.3f} {rms / profile[0][1]:.2f}" for mm, rms in profile)
 
 
 def _without_copies(
@@ -174,8 +174,8 @@ def _without_copies(
     """
     kept: dict[int, tuple[LabelledTrack, Outcome[Result]]] = {}
     same_patient: dict[str, str] = {}
-    for place in sorted(range(len(read)), key=lambda n: (-len(read[n][1].shapes[0]), -n)):
-        track, outcome = read[place]
+    for index in sorted(range(len(read)), key=lambda n: (-len(read[n][1].shapes[0]), -n)):
+        track, outcome = read[index]
         originals = (
             other
             for other, its_outcome in kept.values()
@@ -185,7 +185,7 @@ def _without_copies(
         )
         original = next(originals, None)
         if original is None:
-            kept[place] = track, outcome
+            kept[index] = track, outcome
         else:
             log.warning("%s has the signal of %s, which alone is scored", track.name, original.name)
             same_patient[track.patient] = same_patient.get(original.patient, original.patient)

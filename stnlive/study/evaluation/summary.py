@@ -47,7 +47,7 @@ class Summary:
         """Return a method's agreement with the labels, by the border's name."""
         sides = [(as_truth(playback.last), truth) for truth, playback in self._by_method[method]]
         found = {b.name: agreement_of(sides, b.kind, self._resampler) for b in BORDERS}
-        return {name: own for name, own in found.items() if own is not None}
+        return {name: agreement for name, agreement in found.items() if agreement is not None}
 
     def certainty(self, method: str) -> dict[str, dict[str, Estimated]]:
         """Return how often a method's intervals and grades are right."""
@@ -60,7 +60,7 @@ class Summary:
                 near[interval.confidence].append((patient, is_right))
         groups = {"Intervals that hold the label": held, "Within 1 mm, by confidence": near}
         return {
-            heading: {name: _share(own) for name, own in group.items() if own}
+            heading: {name: _share(outcomes) for name, outcomes in group.items() if outcomes}
             for heading, group in groups.items()
             if any(group.values())
         }

@@ -35,7 +35,7 @@ COLUMNS = (
 LOCK_WAIT_S = 5.0
 _FILE_NAME = re.compile(r"marks(?:-(.+))?\.csv", re.I)
 _RATER = re.compile(r"\w[\w .-]{0,39}(?<![ .])")
-_SPELLINGS = {answer.casefold(): answer for own in ANSWERS.values() for answer in own}
+_SPELLINGS = {answer.casefold(): answer for answers in ANSWERS.values() for answer in answers}
 _YES = ("yes", "y", "true", "1")
 
 
@@ -77,9 +77,9 @@ def rater_name(text: str) -> str:
 def find_tables(top: Path, folder: Path | None = None) -> dict[str, Path]:
     """Return an archive's tables of marks by rater, or else those in a folder that is named."""
     tables: dict[str, tuple[str, Path]] = {}
-    for place in [folder] if folder else [top, _aside(top)]:
-        with explain_errors(place, "a folder"):
-            listed = sorted(place.iterdir()) if place.is_dir() else []
+    for directory in [folder] if folder else [top, _aside(top)]:
+        with explain_errors(directory, "a folder"):
+            listed = sorted(directory.iterdir()) if directory.is_dir() else []
         for path in listed:
             named = _FILE_NAME.fullmatch(unicodedata.normalize("NFC", path.name))
             if named:
@@ -93,20 +93,20 @@ def table_to_write(top: Path, rater: str, folder: Path | None = None) -> "MarkTa
     tables = {name.casefold(): path for name, path in find_tables(top, folder).items()}
     found = tables.get(rater.casefold())
     name = found.name if found else f"marks-{rater}.csv" if rater else "marks.csv"
-    place = found.parent if found else folder or top
-    if folder is None and not _can_write(place):
-        place = _aside(top)
-    with explain_errors(place, "a folder"):
-        place.mkdir(parents=True, exist_ok=True)
-        if not _can_write(place):
-            raise refusal(place, "is read-only, so no mark could be saved. See --marks")
-        if found and found.parent != place:
-            write_whole(place / name, found.read_bytes())
-    return MarkTable(place / name)
+    directory = found.parent if found else folder or top
+    if folder is None and not _can_write(directory):
+        directory = _aside(top)
+    with explain_errors(directory, "a folder"):
+        directory.mkdir(parents=True, exist_ok=True)
+        if not _can_write(directory):
+            raise refusal(directory, "is read-only, so no mark could be saved. See --marks")
+        if found and found.parent != directory:
+            write_whole(directory / name, found.read_bytes())
+    return MarkTable(directory / name)
 
 
 class MarkTable:
-    """One rater's table. It is read anew for each change, since a spreadsheet may have saved it."""
+    """One rater's table. It is read anew for each edit, since a spreadsheet may have saved it."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -128,19 +128,19 @@ class MarkTable:
     def replace(self, name: TrackName, checks: Iterable[str], check: str, marks: Marks) -> None:
         """Store a track's marks in place of those under any of `checks`. Other cells are kept."""
         rows = self._rows()
-        replaced = {(name.key(), own) for own in checks}
+        replaced = {(name.key(), old_check) for old_check in checks}
         kept: list[dict[str, str | float | None]] = []
         old: dict[str, dict[str, str]] = {}
-        place = len(rows)
+        insert_at = len(rows)
         for row in rows:
             if (_key(row.cells), row.text("check")) in replaced:
                 old[_mark(row).kind] = row.cells
-                place = len(kept)
+                insert_at = len(kept)
             else:
                 # As a number, since a cell of text that begins with a minus would be escaped.
                 kept.append({**row.cells, "depth_mm": row.number("depth_mm", "mm")})
         patient = _patient([row for row in rows if _key(row.cells).case == name.key().case])
-        kept[place:place] = [
+        kept[insert_at:insert_at] = [
             {**old.get(mark.kind, {"patient": patient}), **name.cells(), "check": check}
             | {"mark": mark.kind, "depth_mm": mark.depth_mm, "answer": mark.answer}
             | {"blind": "yes" if mark.blind else "no"}

@@ -59,28 +59,30 @@ def tracks_of_marks(
 def _tracks_of(
     case: ArchivedCase, marked: list[tuple[str, MarkedTrack]], options: ReadOptions
 ) -> list[LabelledTrack]:
-    accepted = accepted_checks(case, [own.check for _, own in marked])
+    accepted = accepted_checks(case, [entry.check for _, entry in marked])
     by_track: dict[TrackName, ByRater] = {}
-    for rater, own in marked:
-        if own.check in accepted:
-            by_track.setdefault(own.key, {})[rater] = own
+    for rater, entry in marked:
+        if entry.check in accepted:
+            by_track.setdefault(entry.key, {})[rater] = entry
     if not by_track:
         raise refusal(case.path, OTHER_SIGNAL)
-    if any(own.check not in accepted for _, own in marked):
+    if any(entry.check not in accepted for _, entry in marked):
         warn(case.path, f"some of {OTHER_SIGNAL}")
-    patient = next((own.patient.casefold() for _, own in marked if own.patient), str(case.path))
+    patient = next(
+        (entry.patient.casefold() for _, entry in marked if entry.patient), str(case.path)
+    )
     may_be_copy = is_record(case.path)
     reading = options_for(case, replace(options, electrodes=()))
     found = read_recorded(case.path, reading)
     tracks = []
     for label, recorded in zip(trajectory_labels(found), found, strict=True):
-        for electrode in (own.name for own in recorded.trajectory.electrodes):
+        for electrode in (e.name for e in recorded.trajectory.electrodes):
             name = TrackName(case.name, label, electrode)
             by_rater = by_track.pop(name.key(), None)
             if by_rater is None or not is_wanted(electrode, options):
                 continue
-            truths = {rater: truth_of(own.marks) for rater, own in by_rater.items()}
-            labels = [mark for own in by_rater.values() for mark in labels_of(own.marks)]
+            truths = {rater: truth_of(entry.marks) for rater, entry in by_rater.items()}
+            labels = [mark for entry in by_rater.values() for mark in labels_of(entry.marks)]
             said = of_track(recorded.annotations, electrode)
             track = LabelledTrack(
                 without_controls("/".join(name).removeprefix("./")),

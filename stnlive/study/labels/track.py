@@ -65,7 +65,7 @@ def is_wanted(electrode: str, options: ReadOptions) -> bool:
 
 def load_track(path: Path, options: ReadOptions, name: str, truth: Truth) -> Trajectory:
     """Return the trajectory with this name or side, and warn of labels outside its sites."""
-    found = [own.trajectory for own in read_recorded(path, options)]
+    found = [recorded.trajectory for recorded in read_recorded(path, options)]
     matching = [t for t in found if not name or t.name.casefold() == name.casefold()]
     if not matching and name in ("left", "right"):
         sides = [named_side(t.name) for t in found]

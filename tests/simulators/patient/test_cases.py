@@ -50,7 +50,7 @@ TRAITS = {
     "no_gap": lambda p: "ventral snr" in " ".join(regions(p)),
     "no_dlor": lambda p: borders_mm(p)[0] == borders_mm(p)[1],
     "tremor": lambda p: p.anatomy.rhythms.beta_depth == 0 < p.anatomy.rhythms.tremor_share,
-    "thalamus": lambda p: regions(p)[:5] == ["thalamus"] * 5 and p.anatomy.thalamus.level >= 1.3,
+    "thalamus": lambda p: regions(p)[:5] == ["thalamus"] * 5 and p.anatomy.thalamus.nrms >= 1.3,
     "quiet_pocket": lambda p: any(
         name == "white" and borders_mm(p)[2] < depth_mm < borders_mm(p)[0]
         for name, depth_mm in zip(regions(p), p.depths_mm, strict=True)
