@@ -1,6 +1,6 @@
-"""The case index: what the service must remember of its cases, whatever becomes of their journals.
+"""The case index: what the service remembers of its cases even if their journals are moved.
 
-The file holds nothing of a patient, so it need not be deleted with their data.
+The file holds no patient data, so it need not be deleted with the journals.
 """
 
 import logging
@@ -39,7 +39,7 @@ class _Contents(Model):
     last_case_id: str | None = None
     """The id of the case that was recorded last."""
     set_aside: bool = False
-    """Whether that case must stay off the screens after a restart, until it is asked for."""
+    """Whether the last case must stay off the screens after a restart, until it is reopened."""
     closed: tuple[ClosedCase, ...] = ()
     next_target: str | None = None
     """The nucleus that the team has chosen for the next trajectory."""
@@ -54,7 +54,7 @@ class CaseIndex:
         self.contents = self._read()
 
     def is_closed(self, case_id: str) -> bool:
-        """Return whether a closed case went by this id, at the service or at its source."""
+        """Return whether a closed case had this id, at the service or at its source."""
         return any(case_id in (c.case_id, c.source_case_id) for c in self.contents.closed)
 
     def closed_for(self, source_id: str) -> ClosedCase | None:

@@ -25,15 +25,15 @@ class Header(Message):
     priors: Priors | None = None
     """The detector's priors, or None in a journal from before they could be set."""
     weights: dict[str, float] | None = None
-    """The weights of a calibration: empty with none, and None in a journal from before them."""
+    """A calibration's weights. Empty if there is no calibration, and None in an older journal."""
     source_case_id: str | None = None
-    """The id that the source goes on using, if its case was closed and this one followed."""
+    """The source's id for the case, if it still uses the id of an earlier case that was closed."""
     source_kind: str = ""
     """The kind of source that began the case, which says if it is a replay or synthetic."""
 
 
 class Mark(Message):
-    """A stand-in for events that left no record of their own."""
+    """A record that acknowledges events which were not stored, such as refused ones."""
 
     TYPE: ClassVar[str] = "mark"
 
@@ -51,7 +51,7 @@ class StoredSiteStart(SiteStart):
 
 
 class CachedSummary(Message):
-    """One electrode's features at a finished site. Samples can always give them again."""
+    """One electrode's features at a finished site. They can be computed again from the samples."""
 
     TYPE: ClassVar[str] = "summary"
 

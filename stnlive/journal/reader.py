@@ -46,9 +46,9 @@ def is_journal(path: Path) -> bool:
 
 
 def read_header(path: Path) -> Header:
-    """Return a journal's header. If that is damaged, what the other records tell of it.
+    """Return a journal's header, or rebuild it from the other records if it is damaged.
 
-    Raises `StnliveError` if the file is no journal, or has nothing whole in it.
+    Raises `StnliveError` if the file is no journal, or has no intact record.
     """
     with opened(path) as file:
         if not records.is_journal_file(file, path.name):
@@ -129,7 +129,10 @@ def load(file: BinaryIO, record: records.Record) -> Event | Mark | None:
 
 
 def enter(validator: EventValidator, message: Event | Mark | None) -> list[Event]:
-    """Return the events that a record of a repaired index adds. None stands for damage."""
+    """Pass a stored message through the validator, and return the events that result.
+
+    A `message` of None is a damaged record, which flags the open site as having lost signal.
+    """
     if isinstance(message, StoredSiteStart):
         if message.descent != validator.descent:
             validator.descent = message.descent
@@ -150,6 +153,7 @@ def _edit(file: BinaryIO, record: records.Record) -> Change | None:
 
 
 def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Change]:
+    """Yield the events and edits for `read_record`, and warn of each damaged record."""
     validator = EventValidator(case_id)
     with opened(path) as file:
         index = repair.repaired(file, list(records.scan(file)))
@@ -177,6 +181,7 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
 
 
 def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
+    """Yield the states and traces for `read_shown`, and warn of each damaged record."""
     with opened(path) as file:
         index = list(records.scan(file))
         restorer = StateRestorer(edit for r in index if (edit := _edit(file, r)))

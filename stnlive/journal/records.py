@@ -14,7 +14,10 @@ SIGNATURE = b"STNLIVE JOURNAL\n"
 SUFFIX = ".stnj"
 SYNC = b"\xf5REC"
 _FIELDS = struct.Struct("<4sIIII")
-"""A record's head: sync, the lengths of type, map and raw frame, and the last two's CRC-32."""
+"""A record's head: the sync bytes, three lengths, and the CRC-32 of the map and raw frame.
+
+The lengths are those of the type, the map and the raw frame.
+"""
 # The head has a checksum of its own, so that recovery can step over samples without reading them.
 _HEAD_SIZE = _FIELDS.size + 4
 _SEARCH_BYTES = 1 << 20
@@ -24,7 +27,7 @@ DAMAGED = b""
 
 @dataclass(slots=True)
 class Record:
-    """The location of a record: the file, or `held` if it waits for the disk or was rebuilt."""
+    """A record's position in the file. If it is not on the disk, `held` has its frames."""
 
     type: bytes
     offset: int

@@ -1,8 +1,8 @@
-"""The repair of the starts of sites and trajectories that damage took, from what was shown.
+"""Rebuilds the site and trajectory starts that damage has destroyed.
 
 Each stored state lists its sites' depths, so signal that has lost its `site_start` can be given its
-depth again. Where the signal cannot be matched to those depths for sure, it is left out, and the
-sites are listed as having lost it.
+depth again. Signal that cannot be matched to a depth for sure is left out, and its sites are
+flagged as having lost signal.
 """
 
 import contextlib
@@ -92,6 +92,12 @@ class _Repair:
             yield from self._repair(span, following.position if following else None)
 
     def _repair(self, span: _Span, following: _Position | None) -> Iterator[Record]:
+        """Yield a span's records, with a rebuilt start for each site that lost its own.
+
+        The sites found in the chunks are matched in order with the depths that the states list. If
+        the counts differ, the chunks are dropped and the listed sites are marked as lost.
+        `following` is the position of the next site whose start is intact.
+        """
         damaged = any(record.type == records.DAMAGED for record in span.records)
         heads, doubts = self._site_heads(span) if damaged else (set(), set())
         missing = self._take_missing(following, len(heads))
@@ -152,7 +158,10 @@ class _Repair:
         return heads, doubts
 
     def _take_missing(self, following: _Position | None, found: int) -> list[_Position] | None:
-        """Return the listed sites before the next whole one, or None if the list does not tell."""
+        """Return the sites that the states list before `following`, the next intact site start.
+
+        `found` is how many the chunks suggest. Returns None if the states do not reach that far.
+        """
         ahead = self._listed[self._next :]
         if following is not None and following in ahead:
             # A depth may be listed twice in a row. Then the number of sites found decides.

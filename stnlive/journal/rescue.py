@@ -39,7 +39,11 @@ class Rescue:
         return self._path.with_suffix(".part")
 
     def advance(self, size: int, at_once: bool) -> tuple[Path, BinaryIO] | None:
-        """Copy a step, or all. Return the new file once it has `size` bytes. Raises `OSError`."""
+        """Copy the next `STEP_BYTES`, or everything if `at_once`.
+
+        Returns the new path and file once all `size` bytes are copied, and None until then. Raises
+        `OSError`.
+        """
         if self._copy is None:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             linked = self._link()

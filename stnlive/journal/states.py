@@ -1,4 +1,4 @@
-"""The form in which a journal keeps the states that were shown, so that it grows only with news.
+"""The compact form in which a journal stores the states that were shown.
 
 A state is stored without its annotations, which can be rebuilt from the team's edits. One that
 differs from the last in its annotations alone is stored as a `state_again`, with no estimates.
@@ -37,7 +37,7 @@ def progress_of(frames: codec.Frames | None) -> Progress | None:
 
 
 def annotated(state: TrajectoryState, annotations: tuple[Annotation, ...]) -> TrajectoryState:
-    """Return the state with each track's share of these annotations in place of its own."""
+    """Return the state with each track's annotations replaced by its share of this list."""
     estimates = tuple(
         estimate.model_copy(update={"annotations": of_track(annotations, estimate.electrode)})
         for estimate in state.estimates
@@ -56,7 +56,7 @@ class StateRestorer:
             lambda: AnnotationStore(Setup())
         )
         self._last: dict[int, tuple[int, TrajectoryState]] = {}
-        """The last whole state of each trajectory, after its checksum."""
+        """The checksum and the last fully stored state of each trajectory, by its number."""
 
     def restore(self, frames: codec.Frames) -> TrajectoryState | None:
         """Return the state that a record stands for, or None if damage has taken it."""

@@ -1,4 +1,4 @@
-"""The writer of a journal, which outlasts a full disk or the loss of the file's name."""
+"""The writer of a journal. It survives a full disk, and the file being moved or deleted."""
 
 import contextlib
 import logging
@@ -31,7 +31,10 @@ _SITE_EDGES = codec.by_type(SiteStart, SiteEnd)
 _LOST = codec.encode(Mark(signal_lost=True))
 _NOTHING = codec.encode(Mark())
 STREAM_GIVEN_UP = _NOTHING[0]
-"""The type that a named stream's record gets when it is given up. It flags no site."""
+"""The type that a field potential's record gets if it is dropped for lack of room.
+
+Unlike lost spike-band signal, it does not flag the site.
+"""
 
 
 class JournalWriter:
@@ -121,7 +124,7 @@ class JournalWriter:
         return record
 
     def commit(self, frames: codec.Frames) -> str | None:
-        """Write a message now or never. Return None, or why it was not written."""
+        """Write a message at once, with no retry later. Return None, or why it was not written."""
         self.check(at_once=True)
         fault = self.fault or self.sync_fault
         if fault:
@@ -160,7 +163,10 @@ class JournalWriter:
                     yield frames
 
     def check(self, at_once: bool = False) -> None:
-        """Look after the file: write what is held, and save it again if it has lost its name."""
+        """Write the waiting records, and rescue the file if it was moved, deleted or cut.
+
+        A rescue copies the journal to a new path, one step for each call unless `at_once`.
+        """
         if self._file is not None and self._rescue is None:
             self._look_at(self._file)
         if self._rescue is None:
@@ -260,6 +266,7 @@ class JournalWriter:
         self._size += len(data)
 
     def _sync(self) -> None:
+        """Run the thread that forces new records to the disk, and closes replaced files."""
         synced: tuple[BinaryIO | None, int] = None, 0
         closing = False
         while not closing:

@@ -31,7 +31,7 @@ class ArchivedCase:
     path: Path
 
     def checks(self) -> Iterator[str]:
-        """Yield a token of the start of each signal file, which tells this case from any other."""
+        """Yield a checksum of the start of each signal file. It tells this case from any other."""
         with explain_errors(self.path, "a case"):
             found = sorted(self.path.rglob("[!.]*")) if self.path.is_dir() else [self.path]
             held = [p for p in found if p.suffix.lower() in _SIGNAL_SUFFIXES and p.is_file()]
@@ -65,6 +65,7 @@ def trajectory_labels(found: Sequence[RecordedTrajectory]) -> list[str]:
 
 
 def _search(path: Path, top: Path, max_nesting: int) -> Iterator[Path]:
+    """Yield the path of each case at or under `path`. Links that lead out of `top` are skipped."""
     if holds_recordings(path) or scans_at(path):
         yield path
         return

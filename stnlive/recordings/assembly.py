@@ -44,6 +44,7 @@ def pick(electrodes: Sequence[Electrode], word: str) -> list[Electrode]:
 
 
 def _electrodes(source: Path, segments: Sequence[FileSegment]) -> list[Electrode]:
+    """Return the segments' electrodes, with names that are printable, short and distinct."""
     names: dict[int, str] = {}
     renamed = set()
     for segment in segments:
@@ -93,7 +94,7 @@ def _trajectory(
 
 
 class _Check:
-    """A check of a trajectory's signal as its sites are loaded, since one is held at a time."""
+    """Checks a trajectory's signal as each site is loaded, since only one site is in memory."""
 
     def __init__(self, where: str, sites: int, has_scale: bool) -> None:
         self._where = where
@@ -156,6 +157,7 @@ def _load_site(
     rate_hz: float,
     check: Callable[[list[SampleRun], list[Stretch]], None],
 ) -> list[Stretch]:
+    """Read one site's files as spike band and field potentials. An unreadable file is a gap."""
     runs: list[SampleRun] = []
     lost = False
     for segment in segments:

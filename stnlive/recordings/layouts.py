@@ -1,4 +1,4 @@
-"""What a path is: a journal, an export, BIDS, Neuro Omega files, a manifest or a signal file."""
+"""Identifies a path: a journal, an export, BIDS, Neuro Omega files, a manifest or a signal file."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -92,7 +92,7 @@ def holds_recordings(path: Path) -> bool:
 
 
 def subfolders(parent: Path) -> list[Path]:
-    """Return the folders in one, less the system's own and those that are closed to this user."""
+    """Return a folder's subfolders, except system folders and those that this user cannot read."""
     litter = (".", "$", "__MACOSX", "@eaDir", "System Volume Information", "lost+found")
     with os.scandir(parent) as entries:
         found = [parent / e.name for e in entries if e.is_dir() and not e.name.startswith(litter)]

@@ -1,4 +1,4 @@
-"""The field potential in a wide-band signal: the mean of each few samples, at about 1375 Hz."""
+"""Extracts the LFP from wide-band signal, by averaging blocks of samples down to about 1375 Hz."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,21 +8,24 @@ from stnlive.protocol.acquisition import Samples
 RATE_HZ = 1_375.0
 JUDGED_S = 0.25
 SLOW_MEANS = 14
-"""The number of means in a block of 10 ms, whose own mean holds what lies under 50 Hz."""
+"""The number of low-band samples in 10 ms. Their mean keeps only what lies under 50 Hz."""
 SLOW_RATIO = 3.0
-"""The least power density under 50 Hz, over that of the fastest means. White noise has 1."""
+"""The least ratio of power under 50 Hz to high-frequency power for a signal to have an LFP.
+
+White noise has 1.
+"""
 _JUDGED = round(JUDGED_S * RATE_HZ)
 
 
 def samples_per_mean(rate_hz: float) -> int:
-    """Return the number of samples at this rate that make one of the low band."""
+    """Return how many samples at this rate are averaged into one sample of the low band."""
     return max(round(rate_hz / RATE_HZ), 1)
 
 
 class LowBand:
-    """One electrode's low band, from signal that comes in parts.
+    """Extracts one electrode's low band from signal that comes in parts.
 
-    It gives nothing until it has seen slow waves, since many inputs were filtered before.
+    It gives nothing until it has seen slow waves, since many inputs are already high-pass filtered.
     """
 
     def __init__(self, rate_hz: float) -> None:
@@ -59,7 +62,10 @@ class LowBand:
         return end - len(means), means.astype(np.float32)
 
     def restart(self) -> None:
-        """Forget the signal so far, as at a new site. What was judged of it stands."""
+        """Forget the samples so far, as at a new site.
+
+        Whether there are slow waves is remembered.
+        """
         self._next_sample = -1
 
 

@@ -103,7 +103,7 @@ def _with_named_target(recorded: RecordedTrajectory, options: ReadOptions) -> Re
 
 
 def _unchosen(setup: Setup, options: ReadOptions) -> Setup:
-    """Return a setup without the team's target, if the user has named one."""
+    """Return the setup without the team's target if the user's options override it."""
     return setup.model_copy(update={"target": None}) if options.target else setup
 
 
@@ -207,6 +207,7 @@ def _journal_events(
 def _as_new_case(
     path: Path, record: Iterator[Event | Change], case_id: str, options: ReadOptions
 ) -> Iterator[Event | Change]:
+    """Yield a journal's events and edits under a new case id, and warn of unlikely depths."""
     name = ""
     depths_mm: list[float] = []
     for item in record:

@@ -1,4 +1,7 @@
-"""The checks that a signal can be of a brain, which files, `api.analyze` and `Feed` share."""
+"""Checks that a signal is plausible for a brain.
+
+File readers, `api.analyze` and `Feed` share them.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -113,7 +116,7 @@ class SiteAmplitudes:
     peak_uv: float
     """The peak in µV. It and `sd_uv` are of the signal as it was stored."""
     lone_peak: bool
-    """Whether the peak is neither a rail nor one of a few coarse steps."""
+    """Whether the peak is a true extreme: the signal is neither clipped nor coarsely quantised."""
 
     @classmethod
     def of(cls, stored: Values, band: Values, uv_per_count: float) -> "SiteAmplitudes":
@@ -177,6 +180,7 @@ class AmplitudeCheck:
         return [[site for site in track if site.sd_uv] for track in tracks]
 
     def _judge_scale(self) -> None:
+        """Warn once if no electrode's quiet sites have an RMS that a brain could give."""
         if self._scale_judged:
             return
         by_electrode: dict[int, list[float]] = {}

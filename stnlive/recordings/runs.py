@@ -73,6 +73,7 @@ def _joined(runs: Sequence[SampleRun]) -> Iterator[SampleRun]:
 
 
 def _finite_runs(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]:
+    """Split a run at its NaNs, and filter each part to the spike band if it is wide-band."""
     length = len(run.samples)
     spans = [(0, length)]
     is_whole = run.samples.dtype == np.int16 or np.isfinite(run.samples).all()
@@ -96,7 +97,7 @@ def _finite_runs(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]
 
 
 def spike_band(samples: Samples, rate_hz: float) -> Samples:
-    """Return the samples filtered as the device filters them: causally, and settled at once."""
+    """Return the samples filtered causally, as the device does, with no start-up transient."""
     return BandFilter(rate_hz)(samples)
 
 

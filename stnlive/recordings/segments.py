@@ -45,7 +45,10 @@ class SampleRun:
     """The first sample's number on the device's clock, if that is known."""
     cut_short: bool = False
     stream: tuple[StreamName, float] | None = None
-    """The name and the rate in Hz of the stream that it is of, unless it gives the spike band."""
+    """The name and rate in Hz of the field potential that it belongs to.
+
+    None for the spike band.
+    """
 
 
 @dataclass(frozen=True)

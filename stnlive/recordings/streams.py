@@ -1,4 +1,7 @@
-"""The way from the runs of one site to its field potentials. No fault in them touches the rest."""
+"""Turns the runs of one site into its field potentials.
+
+A fault in them never affects the spike band.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -18,7 +21,10 @@ _Part = tuple[float, Stretch]
 def site_streams(
     runs: Sequence[SampleRun], rate_hz: float, say: Callable[[str], None]
 ) -> Iterator[Stream]:
-    """Yield a site's streams. An electrode with none at its tip gets the low band of its signal."""
+    """Yield a site's field potentials.
+
+    An electrode with no LFP channel gets one from its wide band.
+    """
     with_lfp = {run.electrode_id for run in runs if run.stream and run.stream[0] == "lfp"}
     wide = [r for r in runs if r.stream is None and r.wide_band and r.electrode_id not in with_lfp]
     named = [*runs, *(replace(run, stream=("lfp", rate_hz)) for run in wide)]

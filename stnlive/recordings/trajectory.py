@@ -141,7 +141,7 @@ def stream_chunks(streams: Iterable[Stream]) -> list[StreamChunk]:
 
 
 def _interleaved(chunks: Iterable[Chunk], others: list[StreamChunk]) -> Iterator[Event]:
-    """Yield the spike band's chunks, and each of the others once the spike band has passed it."""
+    """Yield spike-band and field-potential chunks merged in order of time."""
     waiting = others[::-1]
     for chunk in chunks:
         yield chunk

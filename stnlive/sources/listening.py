@@ -1,4 +1,4 @@
-"""The ending of each site of a recording where the cue says that it is long enough."""
+"""Cuts each site of a recording short where the cue says that it is long enough."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
@@ -12,10 +12,9 @@ AnyChunk = TypeVar("AnyChunk", Chunk, StreamChunk)
 def until_enough(
     events: Iterable[Event | Change], is_enough: Callable[[int], bool]
 ) -> Iterator[Event | Change]:
-    """Yield the events without the signal that the cue makes needless.
+    """Yield the events, less each site's signal after the cue says "enough".
 
-    `is_enough` is called with each whole second of a site, when just the signal before it has been
-    yielded.
+    `is_enough(n)` is called once exactly the first n seconds of the site have been yielded.
     """
     held: list[Chunk] = []
     streams: list[StreamChunk] = []
@@ -23,7 +22,7 @@ def until_enough(
     enough = False
 
     def release(until_s: float) -> Iterator[Chunk]:
-        """Yield what lies before the next second, and ask whenever no more of that can come."""
+        """Yield the held chunks second by second, and ask `is_enough` after each full second."""
         nonlocal held, second, enough
         while not enough:
             parts = [_split(chunk, round(second * chunk.rate_hz)) for chunk in held]

@@ -66,9 +66,9 @@ def play(
 ) -> int:
     """Send the events, and return the number of sites once all are acknowledged.
 
-    Unlike a patient a recording can wait, so it does. If it is stopped, or its file fails, the
-    open site and trajectory are ended as interrupted. `on_edit` gets each of the team's
-    edits, once the service has all that came before it.
+    A replay waits for a service that is absent or busy. If it is stopped, or its file fails, the
+    open site and trajectory are ended as interrupted. `on_edit` gets each of the team's edits, once
+    the service has all that came before it.
     """
     unended: list[Event] = []
     try:
@@ -89,6 +89,8 @@ def _play(
     on_edit: Callable[[Change], object],
     unended: list[Event],
 ) -> int:
+    """Send the events at their pace. `unended` is kept filled with the ends that are still owed."""
+
     def wait(waiting: Callable[[], bool]) -> float:
         began = time.monotonic()
         while waiting() and not stopped():

@@ -1,4 +1,4 @@
-"""The rules of which case is on show, which may be written to, and when a journal is let go."""
+"""Decides which case is on show, which may be written to, and when a journal is closed."""
 
 import contextlib
 import logging
@@ -236,6 +236,7 @@ class CaseKeeper:
         raise StnliveError(f"the last case is closed, or its journal has left the folder. {advice}")
 
     def _go_on_with(self, path: Path) -> None:
+        """Recover the last journal at start-up, and show its case if the surgery seems to go on."""
         try:
             recovered = self._recover(path)
         except (StnliveError, OSError) as error:
@@ -255,6 +256,10 @@ class CaseKeeper:
             self._show_at = time.monotonic() + GRACE_S
 
     def _recover_earlier(self, number: int) -> LiveCase:
+        """Return an earlier case from its journal.
+
+        Raises `StnliveError` if it cannot be reopened.
+        """
         path = self._folder.journals().get(number)
         if path is None:
             raise StnliveError(f"the data folder has no {journal_name(number)}")

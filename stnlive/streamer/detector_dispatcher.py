@@ -87,7 +87,10 @@ class DetectorDispatcher:
         self._node: Node | None = None
         self._sent: _Sent | None = None
         self._question: Progress | _ReadingQuestion | None = None
-        """The open question. That for a state is the progress that the state will stand for."""
+        """The request that the detector has yet to answer.
+
+        For a state, it is the `Progress` that the answer will have.
+        """
 
     def advance(self, provisional_summaries: ProvisionalSummaries) -> bool:
         """Send what can be sent, and return whether more is waiting."""
@@ -156,7 +159,10 @@ class DetectorDispatcher:
         return next(iter(self._case.unfinished), None)
 
     def _send_start(self, node: Node, trajectory: LiveTrajectory) -> _Sent | None:
-        """Make the node hold this trajectory, and return what it has of it. None if that fails."""
+        """Make the node hold this trajectory.
+
+        Return what it has been sent, or None if a send fails.
+        """
         if self._sent is None or self._sent.trajectory is not trajectory:
             request = AddTrajectory(
                 descent=trajectory.number, start=trajectory.start, config=self._case.config
@@ -255,7 +261,7 @@ class DetectorDispatcher:
                     self._question = _ReadingQuestion(site, electrode)
 
     def _blame_error(self, sent: _Sent, question: Progress | _ReadingQuestion | None) -> None:
-        """Put the detector's error down to the site that it worked on, or to the trajectory."""
+        """Blame the detector's error on the site that it worked on, or on the trajectory."""
         if isinstance(question, _ReadingQuestion):
             self._case.blame_error(question.site, provisional=True)
         elif sent.latest_site is not None:
@@ -264,7 +270,7 @@ class DetectorDispatcher:
             self._case.fail(sent.trajectory)
 
     def _blame_crash(self) -> None:
-        """Put the node's death down to the site that it worked on, unless it was idle."""
+        """Blame the node's crash on the site that it worked on, unless it was idle."""
         if isinstance(self._question, _ReadingQuestion):
             self._case.blame_crash(self._question.site)
         elif self._sent is not None and self._sent.latest_site is not None:

@@ -239,6 +239,7 @@ class _Streamer:
         return changed
 
     def _report(self, always: bool = False) -> None:
+        """Publish the service's health if it has changed, or in any case if `always`."""
         case = self._case
         sources = self._intake.sources
         source = sources.health()

@@ -109,7 +109,8 @@ class Intake:
             self._resend_due = False
 
     def _take(self, route: bytes, frames: list[bytes]) -> None:
-        flaw = None
+        """Decode one message from a source, and handle it as a heartbeat, a leave or an event."""
+        decode_error = None
         try:
             fields = codec.unpack_request(frames)
         except codec.VersionError:
@@ -117,23 +118,27 @@ class Intake:
         except codec.MalformedError as error:
             # If its number can be made out it must be passed over, or it would be resent forever.
             fields = codec.peek(frames, "source_id", "seq")
-            flaw = error
+            decode_error = error
             if not _is_numbered(fields):
                 raise
-        if flaw is None and frames[0] == _HEARTBEAT:
+        if decode_error is None and frames[0] == _HEARTBEAT:
             self._take_heartbeat(route, codec.build(Heartbeat, fields, frames))
-        elif flaw is None and frames[0] == _LEAVE:
+        elif decode_error is None and frames[0] == _LEAVE:
             if self.sources.release(codec.build(Leave, fields, frames).source_id):
                 self._recorder.close_site()
                 self.position = None
         elif _is_numbered(fields):
             active_source = self._admit(route, fields["source_id"])
             if active_source:
-                self._take_event(active_source, frames, fields, flaw)
+                self._take_event(active_source, frames, fields, decode_error)
         elif frames[0] in _EVENTS:
             raise codec.MalformedError("an event needs a source_id, and a seq from 1")
 
     def _admit(self, route: bytes, source_id: str) -> ActiveSource | None:
+        """Return the active source if it is the sender.
+
+        Otherwise return None, and refuse a rival.
+        """
         if self._recorder.case is None:
             self.sources.drop_reservation()
         before = self.sources.active_source
@@ -186,8 +191,13 @@ class Intake:
         active_source: ActiveSource,
         frames: list[bytes],
         fields: codec.Fields,
-        flaw: Exception | None,
+        decode_error: Exception | None,
     ) -> None:
+        """Record the event if it is the next in order.
+
+        A duplicate is only acknowledged. After a missing event the source is asked to resend. A
+        refused event still uses up its number.
+        """
         seq = last_seq = fields["seq"]
         model = _EVENTS.get(frames[0])
         if model is Gap and _is_seq(fields.get("last_seq")):
@@ -207,8 +217,8 @@ class Intake:
         if model is not StreamChunk:
             active_source.signal_at = time.monotonic()
         try:
-            if flaw is not None:
-                raise flaw
+            if decode_error is not None:
+                raise decode_error
             if model is not None:
                 self._record(active_source, codec.build(model, fields, frames), frames)
             elif active_source.started:
@@ -219,6 +229,7 @@ class Intake:
                 self._contain(active_source, model)
 
     def _record(self, active_source: ActiveSource, event: Event, frames: list[bytes]) -> None:
+        """Store a decoded event, and follow the tip's depth if no heartbeat reports it."""
         if isinstance(event, Gap) and event.closed_case_id is not None:
             self._recorder.learn_closed(active_source.id, event.last_seq, event.closed_case_id)
             return
@@ -242,7 +253,10 @@ class Intake:
                 self.position = None
 
     def _contain(self, active_source: ActiveSource, refused: type[Event] | None) -> None:
-        """Keep what follows a refused event from being taken for part of what came before."""
+        """End the open site or trajectory if the refused event was a start, an end or a gap.
+
+        Otherwise the signal that follows would be stored at the wrong depth.
+        """
         if refused in (SiteStart, SiteEnd):
             self._recorder.close_site()
         elif refused in (TrajectoryStart, TrajectoryEnd, Gap):

@@ -50,7 +50,8 @@ class LiveSite:
     suspect: bool = False
     """Whether the site is denied further provisional readings."""
     given_up: bool = False
-    """Whether the site breaks the analysis, and so goes through with all its signal lost."""
+    """Whether the site crashes the analysis, and is therefore shown as having lost all its signal.
+    """
 
     @property
     def summarised(self) -> bool:
@@ -95,7 +96,7 @@ class LiveCase:
         self.last_seqs: dict[str, int] = {}
         """The number of the last event that each of the case's sources sent, by source id."""
         self.config: DetectorConfig | None = None
-        """The settings that the case was recorded with, if it is analysed by those."""
+        """The settings that the case was recorded with, if they replace the service's."""
         self.trajectories: list[LiveTrajectory] = []
         self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
         self.unsummarised: dict[LiveSite, None] = {}
@@ -174,7 +175,7 @@ class LiveCase:
             self._revise(trajectory)
 
     def enter_chunk(self, record: Record, second: int = 0) -> None:
-        """Index a stored chunk, which completes this whole second of the open site."""
+        """Index a stored chunk. The open site then has this many whole seconds of signal."""
         site = self.open_site
         if site is None:
             return
@@ -227,7 +228,10 @@ class LiveCase:
     def store_state(
         self, trajectory: LiveTrajectory, progress: Progress, packed: bytes, bare: bytes | None
     ) -> None:
-        """Journal and index a packed `TrajectoryState`. `bare` is it without its annotations."""
+        """Journal and index a packed `TrajectoryState`.
+
+        `bare` is that state without annotations.
+        """
         frames, trajectory.bare_crc = stored_state(bare or packed, progress, trajectory.bare_crc)
         record = self.journal.append(frames)
         if frames[1] != packed:

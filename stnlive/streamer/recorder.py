@@ -109,9 +109,10 @@ class Recorder:
                 self._store(case, entry, codec.encode(entry))
 
     def learn_closed(self, source_id: str, closed_seq: int, case_id: str | None = None) -> None:
-        """Take a source's word that its events up to here are of a closed case.
+        """Close the case that a source reports as closed, up to its event `closed_seq`.
 
-        That is news only if the case index was lost, as when the whole data folder is moved.
+        The service knows this already unless the case index was lost, as when the data folder is
+        moved.
         """
         case = self.case
         if case is not None and case.last_seqs.get(source_id, closed_seq + 1) <= closed_seq:
@@ -134,7 +135,7 @@ class Recorder:
         cases.stop()
 
     def _case_of(self, start: TrajectoryStart, source_kind: str) -> LiveCase:
-        """Return the case that a trajectory goes into, which may begin with it."""
+        """Return the case that a trajectory belongs to, and begin a new case if need be."""
         case = self.case
         if case is not None and start.case_id in (case.id, case.source_case_id):
             return case

@@ -90,6 +90,7 @@ def _config_of(header: Header) -> DetectorConfig | None:
 
 
 def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCase) -> None:
+    """Rebuild the case's sites and annotations from the journal's index of records."""
     # Only the last site can still be open, so only its chunks matter to the validator.
     starts = (record.offset for record in index if record.type == SiteStart.TYPE.encode())
     last_site_at = max(starts, default=0)

@@ -35,11 +35,12 @@ class SignalServer:
         self._recorder = recorder
         self._refusals = refusals
         self._leases: dict[bytes, tuple[str, float]] = {}
-        """The electrode and the end time of each lease, by route."""
+        """The electrode that each listener asked for and when that expires, by ZeroMQ route."""
         self._fetches = RateLimiter(limits.MAX_SIGNALS_PER_S)
         self._site: LiveSite | None = None
         self._began_at = math.inf
-        """The time at which that site's first sample was recorded, judged by its quickest chunk."""
+        """The time of the open site's first sample, estimated from the chunk with the least delay.
+        """
 
     def answer(self, route: bytes, frames: codec.Frames) -> None:
         """Take a `Listen`, or answer a `SignalRequest`."""
@@ -86,6 +87,7 @@ class SignalServer:
         self._leases[route] = electrode, now + LEASE_S
 
     def _recorded(self, request: SignalRequest) -> Signal:
+        """Return one electrode's signal at a recorded site, with zeros in its gaps."""
         case = self._recorder.cases.shown
         trajectory = None
         if case is not None and case.id == request.case_id:

@@ -1,4 +1,4 @@
-"""The choice of the source that has the service. There is never more than one."""
+"""Decides which source the service takes events from. There is never more than one."""
 
 import logging
 import math
@@ -15,9 +15,9 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 PROOF_S = 0.25
-"""The time that the active source must outlast a newcomer's first message, in s.
+"""The time after a new source's first message, in s, from which the active one counts as alive.
 
-A message after that proves it alive, and not just queued.
+An earlier message from it may only have been queued.
 """
 REMEMBERED = 1_000
 OCCUPIED = "another source is connected, and two are never mixed. Stop that one first"
@@ -56,7 +56,7 @@ class SourceRegistry:
         self._restarts = 0
         self._newcomers: dict[str, float] = {}
         self._gone: dict[str, str | None] = {}
-        """The reason why each source is turned away, or None for one that took leave."""
+        """The reason why each former or rival source is refused, or None if it said goodbye."""
 
     def reserve(self, source_id: str, seq: int, in_trajectory: bool) -> None:
         """Keep the active role for the journal's source, which may come back after a restart."""
@@ -69,7 +69,11 @@ class SourceRegistry:
             self.active_source = None
 
     def admit(self, source_id: str, route: bytes, in_trajectory: bool) -> ActiveSource | None:
-        """Return the active source if that is the sender, or None if it is not yet or no longer."""
+        """Return the sender if it is or now becomes the active source, and otherwise None.
+
+        A new source waits until the active one falls silent. Raises `SourceRefusedError` if the
+        active one proves alive, or if the sender has been replaced.
+        """
         now = time.monotonic()
         active_source = self.active_source
         if active_source is not None and active_source.id == source_id:
@@ -105,7 +109,7 @@ class SourceRegistry:
         return self.active_source
 
     def release(self, source_id: str) -> bool:
-        """Forget a source that took leave. Return whether it was the active one."""
+        """Forget a source that sent `Leave`. Return whether it was the active one."""
         if self.active_source is None or self.active_source.id != source_id:
             return False
         _remember(self._gone, source_id, None)

@@ -116,6 +116,7 @@ class _Supervisor:
         return self._streamer.error
 
     def _check(self) -> None:
+        """Start the nodes that are due to restart, and kill those that have hung."""
         now = time.monotonic()
         # If the supervisor itself was suspended, the silence of its nodes proves nothing.
         suspended = now - self._stepped_at > 4 * CHECK_S
@@ -169,6 +170,7 @@ class _Supervisor:
         self._news.put((child, _ENDED, ""))
 
     def _take(self, child: _Child, word: str, text: str) -> None:
+        """Handle a line from a node's pipe: an error, "ready", or the end of its output."""
         if word == supervisor_pipe.ERROR:
             child.error = text
         elif word == supervisor_pipe.READY:

@@ -1,4 +1,4 @@
-"""The handing out of sites to the workers from the journal, and the storing of their answers."""
+"""Hands sites from the journal to the workers, and stores their answers."""
 
 import itertools
 import math
@@ -135,6 +135,7 @@ class WorkerDispatcher:
             node.session = None
 
     def _assign(self) -> None:
+        """Share the electrodes of the next unsummarised sites among the workers."""
         assigned = [job.site for jobs in self._jobs.values() for job in jobs]
         due = list(itertools.islice(self._case.unsummarised, SITES_AHEAD))
         fresh = [site for site in due if site not in assigned]

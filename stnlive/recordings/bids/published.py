@@ -38,7 +38,10 @@ class PublishedSet:
     assumed: str = ""
 
     def completed(self, options: ReadOptions) -> tuple["PublishedSet", ReadOptions]:
-        """Return what still applies beside the user's options, and those with the rest added."""
+        """Return this set's description and the options, with the set's defaults filled in.
+
+        If the user names another depth column, the set's depth unit, sign and pattern are dropped.
+        """
         depth_column = self.columns.get("depth", "")
         known = self
         if column_name(options.columns.get("depth", depth_column)) != column_name(depth_column):

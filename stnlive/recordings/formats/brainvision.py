@@ -62,6 +62,7 @@ def _settings(path: Path) -> dict[str, str]:
 
 
 def _layout(path: Path, settings: dict[str, str]) -> _Layout:
+    """Check a header's settings, and return the data file with a minimal header for neo."""
     kind = settings.get("binaryformat", "INT_16").upper()
     is_binary = settings.get("dataformat", "BINARY").upper() == "BINARY"
     is_big_endian = settings.get("usebigendianorder", "NO").upper() == "YES"
@@ -121,7 +122,7 @@ def _reader_class() -> Any:
         from neo.rawio.brainvisionrawio import BrainVisionRawIO
 
     class Reader(BrainVisionRawIO):  # type: ignore[misc]
-        """neo's reader, for a header that lies apart from its samples and is its own markers."""
+        """neo's reader, adapted to a temporary header that also serves as the marker file."""
 
         def __init__(self, header: Path, data: Path) -> None:
             super().__init__(str(header))

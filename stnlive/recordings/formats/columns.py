@@ -31,9 +31,9 @@ class SignalColumn:
     rate_hz: float | None = None
     uv_per_unit: float | None = None
     of_device: bool = False
-    """Whether the channel is a Neuro Omega's.
+    """Whether the channel is from a Neuro Omega.
 
-    Then it knows its band, and its number and label are its electrode's.
+    Its band is then known, and its number and label identify the electrode.
     """
     is_clock: bool = False
     clock_hz: float | None = None
@@ -42,7 +42,7 @@ class SignalColumn:
 
 @dataclass(frozen=True)
 class DepthMark:
-    """A long recording's own note of a site."""
+    """A site that is marked inside a long recording, such as by an EDF annotation."""
 
     start_s: float
     duration_s: float | None

@@ -134,6 +134,7 @@ class _Inflater:
         self._latest = self._marks[0]
 
     def read(self, file: IO[bytes], start: int, size: int) -> bytes:
+        """Return `size` inflated bytes from `start`. It resumes at the last saved state before."""
         passed = (mark for mark in (*self._marks, self._latest) if mark.position <= start)
         mark = max(passed, key=lambda mark: mark.position)
         file_offset = mark.file_offset

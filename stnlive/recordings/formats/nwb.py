@@ -139,7 +139,10 @@ def _rate_hz(series: Any) -> float:
 
 
 def _volts_per_count(series: Any, index: int) -> float | None:
-    """Return a channel's scale. Whole numbers left at NWB's default of 1 V each have none."""
+    """Return a channel's scale.
+
+    Integer data with NWB's default of 1 V per count has no real scale.
+    """
     data = series["data"]
     scale = float(data.attrs.get("conversion", 1.0))
     if "channel_conversion" in series:

@@ -45,7 +45,10 @@ class TextLayout:
 
 
 def open_text(path: Path) -> list[SignalColumn]:
-    """Return a text file's columns. Those of several blocks are numbered on, and never joined."""
+    """Return a text file's columns.
+
+    Each block adds further columns, and blocks are never joined.
+    """
     check_size(path, LARGEST_BYTES)
     columns: list[SignalColumn] = []
     for number, block in enumerate(_blocks(path, _version(path))):
@@ -98,7 +101,7 @@ def _blocks(path: Path, _version: tuple[int, int]) -> list[str]:
 
 
 def _upright(row: str) -> str:
-    """Return a channel that stands on one line as a line for each cell."""
+    """Return a channel that is written on one line, rewritten with one value on each line."""
     row = row.strip().strip("[]")
     delimiter = next(
         (d for d in (";", "\t", ", ") if d in row), None if row.count(" ") > 9 else ","
@@ -171,6 +174,7 @@ def _parse(
 
 
 def _numbers(lines: list[str], layout: TextLayout) -> NDArray[np.float64]:
+    """Return a block's values as a matrix. NumPy parses it, or else it is read cell by cell."""
     lines = lines[layout.first_line :]
     columns = range(len(layout.labels))
     if layout.delimiter != ",":

@@ -60,6 +60,7 @@ def open_wav(path: Path) -> list[SignalColumn]:
 
 
 def _load(path: Path, wav: _Wav, index: int) -> list[SampleRun]:
+    """Read one channel. SciPy is given a rebuilt header that states the data's true size."""
     from scipy.io import wavfile
 
     with explain_errors(path, "a WAV file"):

@@ -65,6 +65,7 @@ def read_trajectories(path: Path) -> list[RecordedTrajectory]:
 
 
 def _list(path: Path, case_id: str) -> list[_ListedTrajectory]:
+    """Return the journal's trajectories, with the records of each site's chunks."""
     validator = EventValidator(case_id)
     listed: list[_ListedTrajectory] = []
     site = None
@@ -95,6 +96,7 @@ def _list(path: Path, case_id: str) -> list[_ListedTrajectory]:
 
 
 def _load(path: Path, start: TrajectoryStart, site: _ListedSite) -> list[Stretch]:
+    """Read one site's signal from its chunks. A damaged chunk marks the site as cut short."""
     validator = EventValidator()
     validator.accept(start)
     validator.accept(SiteStart(depth_mm=site.depth_mm))

@@ -35,7 +35,7 @@ def _matching(columns: Sequence[SignalColumn], number: str, label: str) -> list[
 
 
 def doubt_numbers(lines: Sequence[Line], columns: Sequence[SignalColumn]) -> None:
-    """Warn if the channels' numbers would fit a file as well without its column of times."""
+    """Warn if the user may have numbered the channels without counting the column of times."""
     signals = microelectrodes(columns)
     given = {line.row.text("channel").removesuffix(".0") for line in lines}
     numbers = [int(text) for text in given if text.isdecimal()]

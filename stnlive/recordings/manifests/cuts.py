@@ -25,7 +25,7 @@ class Cut:
     first: int
     stop: int | None
     whole_minutes: bool = False
-    """Whether its start is hours and minutes, as a spreadsheet makes of a typed `mm:ss`."""
+    """Whether its start reads `hh:mm:00`, which is what a spreadsheet makes of a typed `mm:ss`."""
 
 
 def cuts_of(rows: Sequence[Row], rate_hz: float) -> list[Cut]:

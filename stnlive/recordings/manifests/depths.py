@@ -25,7 +25,10 @@ def read_mm(row: Row, column: str, unit: DepthUnit, sign: DepthSign) -> float:
 
 
 def check_strays(rows: Sequence[Row], depths_mm: Sequence[float]) -> None:
-    """Refuse the first of a few impossible depths. If nearly all are so, their unit is at fault."""
+    """Refuse a few impossible depths among ordinary ones.
+
+    If most are, `check_unit` refuses them.
+    """
     strays = [index for index, mm in enumerate(depths_mm) if abs(mm) > limits.MAX_DEPTH_MM]
     possible_mm = {abs(mm) for mm in depths_mm if 0 < abs(mm) <= limits.MAX_DEPTH_MM}
     if not strays or len(possible_mm) < max(2, len(set(depths_mm)) / 5):

@@ -72,13 +72,13 @@ def draft_rows(folder: Path) -> list[list[str]]:
         if not folder.is_dir():
             raise refusal(folder, "is not a folder")
         paths = _without_moves(sorted(_signal_files(folder)))
-    fhc = Counter(
+    fhc_depth_counts = Counter(
         (side, found[k])
         for p in paths
         if (found := _FHC.search(p.stem))
         for k, side in ((1, "L"), (2, "R"))
     )
-    guesses = [_guess(path, folder, fhc) for path in paths]
+    guesses = [_guess(path, folder, fhc_depth_counts) for path in paths]
     _settle_sign(guesses)
     _settle_passes(guesses, folder)
     guesses.sort(key=lambda g: (g.side, g.descent, g.depth_mm is None, -(g.depth_mm or 0)))
@@ -117,8 +117,9 @@ def _number(text: str) -> float:
     return float(re.sub("[,pP]", ".", text))
 
 
-def _guess(path: Path, folder: Path, fhc: Counter[tuple[str, str]]) -> _Guess:
-    guess = _by_maker(path, fhc) or _by_label(path)
+def _guess(path: Path, folder: Path, fhc_depth_counts: Counter[tuple[str, str]]) -> _Guess:
+    """Guess a file's depth, side, pass and electrode from its name and its folders' names."""
+    guess = _by_maker(path, fhc_depth_counts) or _by_label(path)
     # The file's own name first, then its folders from the nearest up.
     texts = [path.stem, *reversed(path.relative_to(folder).parts[:-1])]
     for text in texts:
@@ -136,7 +137,8 @@ def _guess(path: Path, folder: Path, fhc: Counter[tuple[str, str]]) -> _Guess:
     return guess
 
 
-def _by_maker(path: Path, fhc: Counter[tuple[str, str]]) -> _Guess | None:
+def _by_maker(path: Path, fhc_depth_counts: Counter[tuple[str, str]]) -> _Guess | None:
+    """Return what a file's name says by a known maker's convention, or None if none fits."""
     stem = path.stem
     try:
         name = parse_name(path)
@@ -151,7 +153,7 @@ def _by_maker(path: Path, fhc: Counter[tuple[str, str]]) -> _Guess | None:
         depths = {"L": found[1], "R": found[2]}
         code = _FHC_TRACKS.search(stem)
         # The side that is being recorded is the one whose depth changes.
-        counts = {side: fhc[side, depth] for side, depth in depths.items()}
+        counts = {side: fhc_depth_counts[side, depth] for side, depth in depths.items()}
         if code:
             side = code[1]
         elif counts["L"] == counts["R"]:
@@ -230,7 +232,7 @@ def _settle_passes(guesses: Sequence[_Guess], top: Path) -> None:
 
 
 def _merges_passes(guesses: Sequence[_Guess], groups: Sequence[tuple[str, ...]]) -> bool:
-    """Return whether a track's files in any one group lie in folders that are several passes."""
+    """Return whether this grouping of the files would merge several passes into one track."""
     tracks: dict[object, dict[Path, list[float]]] = {}
     for guess, group in zip(guesses, groups, strict=True):
         depths_mm = tracks.setdefault((guess.track, group), {}).setdefault(guess.path.parent, [])
@@ -240,10 +242,10 @@ def _merges_passes(guesses: Sequence[_Guess], groups: Sequence[tuple[str, ...]])
 
 
 def _are_passes(folders_mm: Sequence[Sequence[float]]) -> bool:
-    """Return whether folders hold several descents, and not one whose files were sorted.
+    """Return whether the folders hold several descents, or just one that was split among them.
 
-    Passes cover the same depths, or take turns along them. Folders that merely sort one pass each
-    hold a few depth ranges.
+    Separate descents share depths, or alternate along them. The parts of a split one each hold a
+    few depth ranges.
     """
     if len(folders_mm) < 2:
         return False
@@ -259,6 +261,7 @@ def _are_passes(folders_mm: Sequence[Sequence[float]]) -> bool:
 
 
 def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
+    """Yield a manifest row for each microelectrode channel of the guessed file."""
     try:
         columns = microelectrodes(open_columns(guess.path))
     except StnliveError as error:

@@ -68,9 +68,9 @@ def trajectory_names(rows: Sequence[Row], depths_mm: Sequence[float]) -> list[st
 
 
 def _overlap(groups: Sequence[tuple[str, str]], depths_mm: Sequence[float]) -> bool:
-    """Return whether two parts of a trajectory share depths.
+    """Return whether two parts of a trajectory overlap in depth, and so are separate descents.
 
-    A counter that runs on down one does not.
+    `groups` has each row's trajectory and part.
     """
     spans: dict[tuple[str, str], list[float]] = {}
     for group, depth_mm in zip(groups, depths_mm, strict=True):

@@ -162,6 +162,7 @@ def _segments(
     options: ReadOptions,
     numbers: Mapping[str, int],
 ) -> list[FileSegment]:
+    """Return a segment for each channel that one trajectory's lines list. No signal is loaded."""
     electrodes: dict[str, tuple[int, str]] = {}
     for line in lines:
         number = numbers.get(line.electrode, len(electrodes) + 1)
@@ -223,6 +224,7 @@ class _Loader:
         return [part for run in runs for part in self._read(run)]
 
     def _read(self, run: SampleRun) -> list[SampleRun]:
+        """Return a run with its electrode and scale. Unexpected slow waves become an LFP run."""
         uv_per_count = (self.scale.uv or 1.0) * (1 if self.scale.per_count else run.uv_per_count)
         run = replace(run, electrode_id=self.channel.electrode_id, uv_per_count=uv_per_count)
         if self.column.of_device:

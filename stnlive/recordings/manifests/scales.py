@@ -1,4 +1,4 @@
-"""The choice of a signal's scale, between what its file states and what the user does."""
+"""Chooses between the scale that a file states and the one that the user gives."""
 
 import math
 from dataclasses import dataclass
@@ -58,6 +58,11 @@ class Scales:
 
 
 def _judge(row: Row, column: SignalColumn, rate_hz: float, file_uv: float, given_uv: float) -> str:
+    """Return which scale to use when both file and user give one.
+
+    It is "file" unless that gives an impossible RMS. Then the user's scale applies to each of the
+    file's units ("unit"), or to each stored count ("count").
+    """
     try:
         run = column.load()[0]
     except StnliveError:

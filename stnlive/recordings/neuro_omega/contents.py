@@ -22,7 +22,7 @@ class DeviceChannel:
     wide_band: bool
     uv_per_count: float
     stream: StreamName | None = None
-    """The stream that it is of, if it cannot give the spike band."""
+    """The field potential that it belongs to, or None if it can give the spike band."""
 
 
 @dataclass(frozen=True)

@@ -58,6 +58,10 @@ def _descents(source: Path, entries: Sequence[ListedFile]) -> dict[str, list[Fil
 
 
 def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:
+    """Return one readable file for each recording.
+
+    Copies, and files of a moving drive, are left out.
+    """
     problems: list[StnliveError] = []
     moving: list[Path] = []
     versions: dict[FileName, list[Path]] = {}
@@ -97,10 +101,7 @@ def _entries(source: Path, paths: Sequence[Path]) -> list[ListedFile]:
 
 
 def _fault_of(path: Path) -> StnliveError | None:
-    """Return why a file cannot be read, if so.
-
-    One that is no recording should not be blamed for its name.
-    """
+    """Return why a file cannot be read, or None. That says more than a complaint about its name."""
     try:
         open_file(path)
     except StnliveError as error:

@@ -112,6 +112,7 @@ def _stream_of(key: int) -> StreamName | None:
 
 
 def _scan(path: Path, data: bytes, enough_samples: float) -> _Scan:
+    """Index the file's blocks. It stops early once a spike-band channel has `enough_samples`."""
     scan = _Scan(_read_header(path, data))
     counts: dict[int, int] = {}
     offset = 0
@@ -160,6 +161,7 @@ def _chatter(wanted_ids: tuple[int, ...]) -> re.Pattern[bytes]:
 
 
 def _read_header(path: Path, data: bytes) -> tuple[float, float] | None:
+    """Check the header, and return the file's start and end time in s, if it has them."""
     if not data:
         raise refusal(path, "is empty")
     if data[2:3] not in (b"h", b""):
@@ -178,6 +180,7 @@ def _read_header(path: Path, data: bytes) -> tuple[float, float] | None:
 
 
 def _read_definition(block: bytes) -> tuple[int, DeviceChannel] | None:
+    """Return the id and channel that a definition block describes, or None if it is of no use."""
     if len(block) < _ANALOG.size:
         return None
     analog, key, mode, uv_per_bit, rate_khz, gain_percent = _ANALOG.unpack_from(block)

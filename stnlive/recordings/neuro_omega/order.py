@@ -56,7 +56,10 @@ def recorded_order(entries: Sequence[ListedFile]) -> list[ListedFile]:
 
 
 def _passes(by_depth: Sequence[ListedFile], longest_pause_s: float) -> list[list[ListedFile]]:
-    """Return the files as several descents, if most depths have files that are not one stop's."""
+    """Split the files into several descents if at least half of the depths were visited again.
+
+    Two files at one depth are separate visits if they overlap in time, or lie a long pause apart.
+    """
     passes: list[list[ListedFile]] = [[]]
     for _, group in groupby(by_depth, lambda entry: entry.name.depth_mm):
         first, *others = group
@@ -76,6 +79,7 @@ def _passes(by_depth: Sequence[ListedFile], longest_pause_s: float) -> list[list
 
 
 def _doubt(by_clock: Sequence[ListedFile]) -> str | None:
+    """Return why the order by the device's clock cannot be trusted, or None if it can."""
     for entry in by_clock:
         if entry.file.contents.span_s is None:
             return f"{entry.file.path.name} has no start time"

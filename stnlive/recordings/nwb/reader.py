@@ -66,12 +66,12 @@ def _read(path: Path) -> list[RecordedTrajectory]:
         listed = enumerate(_rows(path, file, ELECTRODES))
         tracks = [track | {"row": row} for row, track in listed if track["descent"]]
         sites = _rows(path, file, "intervals/sites")
-        said = _rows(path, file, f"processing/{layout.TEAM}/annotations")
+        annotation_rows = _rows(path, file, f"processing/{layout.TEAM}/annotations")
         descents = sorted({track["descent"] for track in tracks})
         if not descents:
             raise refusal(path, "is damaged: it lists no electrode")
         return [
-            _trajectory(path, *(_of(descent, rows) for rows in (tracks, sites, said)))
+            _trajectory(path, *(_of(descent, rows) for rows in (tracks, sites, annotation_rows)))
             for descent in descents
         ]
 
@@ -100,8 +100,9 @@ def _rows(path: Path, file: h5py.File, name: str) -> list[Row]:
 
 
 def _trajectory(
-    path: Path, tracks: list[Row], site_rows: list[Row], said: list[Row]
+    path: Path, tracks: list[Row], site_rows: list[Row], annotation_rows: list[Row]
 ) -> RecordedTrajectory:
+    """Build one trajectory from its rows in the tables of electrodes, sites and annotations."""
     first = tracks[0]
     # The protocol's models check what the file says.
     start = TrajectoryStart(
@@ -133,7 +134,7 @@ def _trajectory(
         ),
         first["descent"],
         setup,
-        tuple(_annotation(row) for row in said),
+        tuple(_annotation(row) for row in annotation_rows),
         first["interrupted"],
         first["target"],
     )
@@ -183,6 +184,7 @@ def _stream(
 def _read_runs(
     path: Path, series: h5py.Group, numbers: dict[int, int], volts: float
 ) -> list[Stretch]:
+    """Return each electrode's runs of a series, split where samples are NaN."""
     data = series["data"]
     rows = series["electrodes"][()]
     check_count(path, len(data))

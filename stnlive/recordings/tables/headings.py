@@ -77,7 +77,7 @@ LABELS: Vocabulary = {
 
 @dataclass(frozen=True)
 class Renamer:
-    """The way from a header to canonical column names, such as `rate_hz` for `fs`."""
+    """Maps a table's headings to canonical column names, such as `fs` to `rate_hz`."""
 
     vocabulary: Vocabulary
     chosen: Mapping[str, str] = field(default_factory=dict)
@@ -95,7 +95,7 @@ class Renamer:
         return names
 
     def rivals(self, header: Sequence[str]) -> dict[str, list[int]]:
-        """Return the columns among which stnlive chose, by meaning, with its choice first."""
+        """Return the columns that compete for each canonical name, with the chosen one first."""
         claims = self._claims(header).items()
         return {stem: found for stem, found in claims if found[1:] and stem not in self.chosen}
 

@@ -89,7 +89,8 @@ class Row:
     def rate_hz(self) -> float | None:
         """Return the sampling rate, or None if the row gives none.
 
-        The usable rates span less than a factor of 1000, so `24`, `24 kHz` and `24,000` are one.
+        Usable rates span less than a factor of 1000, so `24`, `24 kHz` and `24,000` can all be read
+        as 24 kHz.
         """
         column = next((name for name in ("rate_hz", "rate_khz") if self.text(name)), "rate_hz")
         text = re.sub(r"\s*k?(hz|s/s)?$", "", self.text(column).translate(_PLAIN).lower())
@@ -157,6 +158,10 @@ def read_table(
 def _of_workbook(
     path: Path, kind: str, required: Sequence[Sequence[str]], rename: Renamer
 ) -> list[Row]:
+    """Return the rows of each sheet that has the required header.
+
+    Hidden sheets are a last resort.
+    """
     tables: dict[str, list[Row]] = {}
     problem = refusal(path, "is empty")
     for name, cells, is_hidden in workbook.sheets(path):
@@ -225,6 +230,7 @@ def _key(name: str) -> str:
 def _find_header(
     path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]], rename: Renamer
 ) -> tuple[int, str]:
+    """Return the index and delimiter of the first line that has all the required columns."""
     if not any(line.strip() for line in lines):
         raise refusal(path, "is empty")
     fewest_missing = list(required)
@@ -262,6 +268,7 @@ def _listed(headings: Sequence[str]) -> str:
 def _rows(
     path: Path, lines: Sequence[str], skipped: int, delimiter: str, rename: Renamer
 ) -> Iterator[Row]:
+    """Yield the rows under the header, less blank lines, comments, totals and repeated headers."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     headings = [column_name(cell) for cell in next(reader)]
     below = next(csv.reader(lines[reader.line_num :], delimiter=delimiter), [])

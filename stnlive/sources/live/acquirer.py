@@ -1,4 +1,4 @@
-"""The way from polls of the device and the operator's commands to events and a status.
+"""Turns polls of the device and the operator's commands into events and a status.
 
 It uses no sockets.
 """
@@ -43,10 +43,7 @@ class Acquirer:
     def __init__(self, device: Device, case: CaseTracker, settings: LiveSettings) -> None:
         self.status = SourceStatus("connecting", device.progress)
         self.behind = False
-        """Whether the device's clock ran far between the last two polls.
-
-        The next should not wait.
-        """
+        """Whether signal built up between the last two polls, so that the next should not wait."""
         self.takes_depth = device.TAKES_TYPED_DEPTH and not device.no_depth
         """Whether the depth can be typed now."""
         self._device = device

@@ -73,7 +73,10 @@ class CaseTracker:
             )
 
     def await_next(self, name: str | None) -> list[Event]:
-        """End the trajectory. The next waits for an advance, as the electrodes may be out."""
+        """End the trajectory, and begin the next only once the drive advances.
+
+        Until then the electrodes may be out of the brain.
+        """
         events = self._end()
         self._update(begin="on_advance", next_name=name or self.state.next_name)
         return events
@@ -95,7 +98,7 @@ class CaseTracker:
         return events
 
     def leave(self) -> list[Event]:
-        """End the trajectory for the service, but keeps it in the state for `--resume`."""
+        """End the trajectory for the service, but keep it in the state for `--resume`."""
         if self.under_way is None:
             return []
         self._announced = False

@@ -54,6 +54,7 @@ def examine(device: Device, polls: list[tuple[float, Poll]], settings: LiveSetti
 
 
 def _electrodes(result: CheckResult, device: Device, polls: list[tuple[float, Poll]]) -> None:
+    """Add a table of each electrode's rate and RMS to the result, and any problems."""
     rows = [("No.", "Name", "Channel", "Rate Hz", "RMS uV", "Note")]
     seconds = polls[-1][0] - polls[0][0]
     for electrode in device.electrodes:

@@ -63,7 +63,7 @@ class Poll:
     last_seen_tick: int
     """The tick at which signal last came.
 
-    In a stall the clock runs on, and the depth is an old one.
+    If the link stalls, the clock runs on but the depth is no newer than this.
     """
     newest_tick: int
     """The tick at which the newest signal ends."""
@@ -74,7 +74,7 @@ class Poll:
     note: str = ""
     """A trouble that does not stop the recording. Like a fault, it goes to the displays."""
     stream_blocks: Sequence[tuple[StreamName, SampleBlock]] = ()
-    """The field potentials. Their ticks are the device's over the format's `stream_ticks`."""
+    """The field potentials. One of their ticks is `SignalFormat.stream_ticks` device ticks."""
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The search of polled depths for the spans in which the drive is known to have stood still."""
+"""Finds, from polled depths, the spans of time in which the drive stood still."""
 
 from dataclasses import dataclass
 from statistics import median_low
@@ -7,9 +7,9 @@ from stnlive.settings.live import LiveSettings
 from stnlive.sources.live.device import DriveReading
 
 DOUBT_S = 1.0
-"""The time that a reading off centre gets to show itself as jitter or as a slow move, in s."""
+"""The wait, in s, to see whether a slightly different depth is jitter or the start of a move."""
 CENTRE = 0.25
-"""The share of `jitter_mm` within which a reading raises no doubt."""
+"""The share of `jitter_mm` by which a depth may differ without that wait."""
 BLIND_S = 0.5
 """The gap between two polls in which the drive might have gone and come back, in s."""
 ROUNDING_MM = 1e-6
@@ -25,7 +25,7 @@ class Standstill:
     motor_ran: bool
     """Whether the motor brought the drive here.
 
-    If not, the last stand may have been ended by a stray reading.
+    If not, the previous standstill may have been ended by a stray reading.
     """
 
 
@@ -44,7 +44,7 @@ class DriveMonitor:
         self._steady_since_tick = 0
 
     def forget(self) -> None:
-        """Drop what is known, since the drive is out of sight. It has to settle anew."""
+        """Forget the standstill, because the drive cannot be read. It then has to settle again."""
         self._unsettle()
         self._stamps = None
         self.motor_running = False

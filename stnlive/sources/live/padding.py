@@ -10,7 +10,7 @@ from stnlive.sources.live.device import SampleBlock
 from stnlive.workers.features.padding import LONG_RUN, SHORT_RUN, STEEP_COUNTS, count_size
 
 FLAT_S = 3.0
-"""The length of zeros from which an input is flat, and passes, in s.
+"""The duration of zeros, in s, from which they are passed on as a flat input, and not removed.
 
 No loss on a live link lasts so long.
 """

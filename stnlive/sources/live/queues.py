@@ -19,7 +19,7 @@ class BlockQueue:
         self.blocks: deque[SampleBlock] = deque()
 
     def push(self, block: SampleBlock) -> None:
-        """Queue what is new of a block."""
+        """Queue the samples of a block that were not queued before."""
         if self.end_tick is not None:
             block = block.cut(self.end_tick, block.end_tick)
         if len(block.samples):
@@ -57,7 +57,10 @@ class StreamQueues:
             self._queues[name, block.electrode_id].push(block)
 
     def release(self, first_tick: int, until_tick: int, at_end: bool) -> list[StreamChunk]:
-        """Return the chunks of a site that began at a tick: whole ones, unless it ends."""
+        """Return the chunks for the site that began at a tick.
+
+        A partial chunk waits for the site's end.
+        """
         first = -(-first_tick // self._ticks)
         until = until_tick // self._ticks
         if not at_end:

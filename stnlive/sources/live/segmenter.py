@@ -20,7 +20,7 @@ CHUNK_S = 0.1
 LATE_S = 0.25
 """The delay of a site's last signal, in s, up to which the site is only shorter, not damaged."""
 EXTRA_SITES = 8
-"""The most sites, cut short by faults or stray readings, that one stay may add."""
+"""The most sites at one depth, beyond `sites_per_stay`, that faults or stray readings cut short."""
 
 
 @dataclass
@@ -63,7 +63,7 @@ class Segmenter:
 
     @property
     def paused(self) -> bool:
-        """Whether this depth has had its share of sites."""
+        """Whether recording has paused because this depth has reached its limit of sites."""
         stay = self._stay
         most = self._settings.sites_per_stay
         if stay is None or self._site is not None:
@@ -81,7 +81,7 @@ class Segmenter:
         return sum(len(block.samples) for q in self._queues.values() for block in q.blocks)
 
     def renew(self) -> None:
-        """Give this depth a new share of sites."""
+        """Reset the count of sites at this depth, so that recording goes on."""
         self._stay = None
 
     def push(self, blocks: Iterable[SampleBlock]) -> None:
@@ -148,6 +148,7 @@ class Segmenter:
         self.streams.discard(tick)
 
     def _close(self, signal_lost: bool) -> list[Event]:
+        """Return the open site's last chunks and its `SiteEnd`, or nothing if it has no signal."""
         site = self._site
         self._site = None
         if site is None:

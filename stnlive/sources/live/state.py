@@ -1,4 +1,4 @@
-"""The little that a restarted source needs in order to go on with its case."""
+"""The state that a restarted source needs in order to go on with its case."""
 
 import logging
 import secrets
@@ -113,9 +113,10 @@ class StateFile:
 
     @contextmanager
     def saving(self) -> Iterator[Callable[[CaseState], None]]:
-        """Give a function that saves each new state in order, and never waits for the disk.
+        """Give a function that saves each new state in the background, in order.
 
-        A disk may take seconds to sync, while the device must be polled. The block's end waits.
+        A disk may take seconds to sync, while the device must be polled. Leaving the `with` block
+        waits for the last save.
         """
         latest: CaseState | None = None
 

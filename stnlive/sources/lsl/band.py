@@ -1,4 +1,4 @@
-"""The way from one connection's raw samples to the spike band of its electrodes, in µV."""
+"""Turns one connection's raw samples into the spike band of its electrodes, in µV."""
 
 import logging
 import re

@@ -16,18 +16,21 @@ from numpy.typing import NDArray
 
 LEARN_S = 1.0
 JUDGE_S = 0.5
-"""The time that samples must stay late, in s and over `JUDGE_PULLS` pulls, to prove a loss."""
+"""The time, in s, for which samples must stay late before that counts as a loss.
+
+They must also stay late over `JUDGE_PULLS` pulls.
+"""
 JUDGE_PULLS = 3
 LONGEST_WAIT_S = 2.0
 MEMORY_S = 2.0
 LEAST_LOSS_S = 0.002
-"""The shortest loss in s that can be told from a change of rhythm.
+"""The shortest loss, in s, that can be told from uneven delivery.
 
 This holds for a sender that stamps each chunk as it pushes it.
 """
 JITTERS = 3.0
 CLOCK_STEP_S = 0.001
-"""The step up to which exact stamps are taken to follow a clock that is being corrected."""
+"""The largest jump in exact time stamps, in s, that counts as a clock correction and not a loss."""
 
 Stamps = NDArray[np.float64]
 
@@ -55,7 +58,7 @@ class SampleClock:
 
     def __init__(self, rate_hz: float, clock_step_s: float = CLOCK_STEP_S) -> None:
         self.origin_s = 0.0
-        """The sender's time at tick 0, as the promptest recent samples have it."""
+        """The sender's time at tick 0, estimated from the least late of the recent samples."""
         self.lost_ticks = 0
         self.dropped_samples = 0
         """The number of samples that were stamped in the past."""
@@ -112,7 +115,7 @@ class SampleClock:
         return runs
 
     def _in_the_past(self, stamps_s: Stamps) -> NDArray[np.bool_]:
-        """Return which samples are stamped clearly before others that came earlier."""
+        """Return a mask of the samples whose time stamps jump back by more than jitter explains."""
         newest_s = np.maximum.accumulate(np.r_[self._newest_s, stamps_s[:-1]])
         if not self.started:
             return stamps_s < newest_s - JUDGE_S
@@ -131,6 +134,7 @@ class SampleClock:
         self._stamps_s = self._stamps_s[:0]
 
     def _take(self, samples: NDArray[Any], stamps_s: Stamps) -> list[Run]:
+        """Queue the samples, and return as runs those that are on time or follow a proven loss."""
         self._newest_s = float(stamps_s[-1])
         waiting = len(self._stamps_s) > 0
         self._samples = np.concatenate([self._samples, samples]) if waiting else samples
@@ -144,8 +148,8 @@ class SampleClock:
                     break
                 self.origin_s = float(late_s[count // 2 :].min())
                 runs.append(self._release(count, late_s[count // 2 :]))
-            elif len(prompt := np.flatnonzero(late_s <= self.origin_s + self.tolerance_s)):
-                runs.append(self._release(int(prompt[-1]) + 1, late_s[: prompt[-1] + 1]))
+            elif len(on_time := np.flatnonzero(late_s <= self.origin_s + self.tolerance_s)):
+                runs.append(self._release(int(on_time[-1]) + 1, late_s[: on_time[-1] + 1]))
             elif self._stays_late(late_s):
                 self._skip_loss(late_s - self.origin_s)
             else:
@@ -162,16 +166,22 @@ class SampleClock:
         return bool(gained_s <= self.tolerance_s or span_s > LONGEST_WAIT_S)
 
     def _skip_loss(self, behind_s: Stamps) -> None:
-        """Count the ticks of a loss, which lies somewhere before the next prompt sample."""
+        """Advance the tick past a loss.
+
+        `behind_s` is the lateness of each waiting sample. The least lateness is the loss's length.
+        Leading samples that are later still could lie on either side of the loss, so they are
+        dropped too.
+        """
         lost_s = float(behind_s.min())
-        doubtful = int(np.argmax(behind_s <= lost_s + self.tolerance_s))
-        ticks = doubtful + max(1, round(lost_s * self._rate_hz))
+        unplaced = int(np.argmax(behind_s <= lost_s + self.tolerance_s))
+        ticks = unplaced + max(1, round(lost_s * self._rate_hz))
         self._tick = self._tick + ticks
         self.lost_ticks = self.lost_ticks + ticks
-        self._samples = self._samples[doubtful:]
-        self._stamps_s = self._stamps_s[doubtful:]
+        self._samples = self._samples[unplaced:]
+        self._stamps_s = self._stamps_s[unplaced:]
 
     def _release(self, count: int, late_s: Stamps) -> Run:
+        """Return the first `count` waiting samples, and update `origin_s` from their lateness."""
         run = Run(self._tick, self._samples[:count])
         self._samples = self._samples[count:]
         self._stamps_s = self._stamps_s[count:]

@@ -78,6 +78,10 @@ class DepthStream:
         return None if self.missing else self._depth_mm
 
     def _take(self, reading: float, time_s: float, now_s: float) -> None:
+        """Convert a streamed reading to mm and queue it.
+
+        Note if it is late or has the wrong sign.
+        """
         settings = self._settings
         course_mm = self._course_mm
         self._last_seen_s = now_s
@@ -96,6 +100,7 @@ class DepthStream:
             self._wrong_sign = len(course_mm) > 2 and Fault.WRONG_SIGN in faults_of(course_mm)
 
     def _why_missing(self, time_s: float) -> str:
+        """Return why no depth can be trusted at this time, or an empty string if one can."""
         if self._unusable:
             return self._unusable
         if self._stream is None:

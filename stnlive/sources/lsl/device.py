@@ -32,7 +32,10 @@ from stnlive.sources.lsl.streams import (
 log = logging.getLogger(__name__)
 
 STEP_S = 0.05
-"""The most signal in one poll. A backlog thus meets each depth at that depth's own time."""
+"""The most signal in one poll, in s.
+
+Short steps let a backlog be matched with the depths of its time.
+"""
 LOSS_SHOWN_S = 10.0
 
 

@@ -165,6 +165,7 @@ class DeviceConnection(Device):
             raise DeviceError(NO_ANSWER)
 
     def _await_channels(self, now_s: float) -> None:
+        """Start reading once the device's list of channels has stopped growing."""
         count = self._sdk.channel_count()
         if count != self._channel_count:
             self._channel_count = count
@@ -191,6 +192,7 @@ class DeviceConnection(Device):
         self._potentials.buffer(self.channel_names, listed)
 
     def _read(self, now_s: float) -> Poll | None:
+        """Return the new signal and the depth, or None if the electrodes are silent."""
         stream = self._stream
         silent_ticks = SILENT_S * self._settings.rate_hz
         if now_s - stream.listed_s > LIST_STEADY_S:

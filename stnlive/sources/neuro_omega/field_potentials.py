@@ -12,9 +12,9 @@ log = logging.getLogger(__name__)
 
 FIRST_CHANNELS: dict[StreamName, int] = {"lfp": 10_000, "macro_lfp": 10_005}
 TICKS = 32
-"""The ticks of the device's clock to one of their samples: 1375 Hz at 44 kHz."""
+"""The number of device ticks for each LFP sample: 1375 Hz at 44 kHz."""
 READ_EVERY_S = 0.04
-"""They come in blocks of about this length."""
+"""The time between reads, in s. The device sends LFP in blocks of about this length."""
 IN_STEP_S = 2.0
 MAX_READS = 500
 _TITLES = {"lfp": "LFP", "macro_lfp": "Macro LFP"}
@@ -58,6 +58,10 @@ class FieldPotentials:
         return blocks
 
     def _read_channel(self, channel: int, tick: int) -> list[SampleBlock]:
+        """Return a channel's queued blocks.
+
+        Raises `DeviceError` if their time stamps fit no clock.
+        """
         reads: list[tuple[int, Samples]] = []
         while len(reads) < MAX_READS and (read := self._sdk.read(channel)):
             reads.append(read)

@@ -1,1 +1,1 @@
-"""The way from the samples of one site to its summary: cleaning, scattering and statistics."""
+"""Turns the samples of one site into its summary: cleaning, scattering and statistics."""

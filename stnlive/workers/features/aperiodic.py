@@ -27,9 +27,9 @@ class PeakTuning:
 PEAKS = PeakTuning()
 _SMOOTHING = np.full(3, 1 / 3)
 _BINS_WORTH = 1.8
-"""The number of independent values that three neighbouring bins of a Hann window are worth."""
+"""The effective number of independent values in three neighbouring bins of a Hann window."""
 _WINDOW_WORTH = 0.95
-"""The same for one window, which overlaps its neighbours by half."""
+"""The effective number of independent values for each window, at half overlap."""
 _DB_PER_LOG = 10 / math.log(10)
 
 
@@ -43,7 +43,7 @@ class AperiodicFit:
 
 
 def fit_aperiodic(hz: Doubles, density: Doubles, windows: int) -> AperiodicFit:
-    """Return the slope and the peak of a density that is the mean of so many windows."""
+    """Return the aperiodic fit and the peak of a power density that averages `windows` windows."""
     looks = _WINDOW_WORTH * windows
     # The log of a noisy mean lies below the log of its true value.
     log_density = np.log(density) + 1 / (2 * looks) + 1 / (12 * looks**2)
@@ -76,7 +76,11 @@ def _line(x: Doubles, y: Doubles) -> tuple[float, float]:
 
 
 def _least_ratio(looks: float) -> float:
-    """Return the ratio that a mean of so many powers seldom reaches, by Wilson and Hilferty."""
+    """Return the least ratio of power to the aperiodic fit that counts as a peak.
+
+    A mean of `looks` independent powers is chi-squared, and its upper quantile comes from the
+    Wilson-Hilferty approximation.
+    """
     variance = 1 / (9 * looks)
     by_chance = (1 - variance + PEAKS.chance_sds * math.sqrt(variance)) ** 3
     return max(by_chance, math.exp(PEAKS.least_db / _DB_PER_LOG))

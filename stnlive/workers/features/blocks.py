@@ -83,6 +83,7 @@ def join(parts: Sequence[Blocks]) -> Blocks:
 
 @jit(fastmath=True)
 def _measure(samples: Floats, table: Floats) -> None:
+    """Fill the table with each block's power, mean magnitude, minimum, maximum and peak."""
     windows, blocks, size = samples.shape
     for window in range(windows):
         flat = samples[window].ravel()

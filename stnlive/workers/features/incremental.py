@@ -1,4 +1,4 @@
-"""The work on a piece that need not wait for its end, and holds if it turns out clean."""
+"""The work on a piece that is done as its samples come. It is kept if the piece has no artifact."""
 
 from stnlive.core.arrays import Floats
 from stnlive.workers.features.blocks import Blocks, join, measure_blocks

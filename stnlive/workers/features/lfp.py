@@ -22,22 +22,28 @@ CONTACTS: dict[StreamName, Contact] = {"lfp": "micro", "macro_lfp": "macro"}
 
 @dataclass(frozen=True)
 class LfpTuning:
-    """Which windows of a second are left out. Each is judged against the site's quieter ones."""
+    """The thresholds for leaving out a 1 s window.
+
+    Each is compared with the site's quieter ones.
+    """
 
     flat_s: float = 0.05
-    """Length of equal samples that is padding, a rail or a dead input."""
+    """The duration of equal samples that marks padding, clipping or a dead input."""
     broad_top_hz: int = 95
     broad_ratio: float = 2.2
-    """Rise in the geometric mean of all frequencies up to that. A burst of beta hardly moves it."""
+    """The largest rise in a window's geometric mean power up to `broad_top_hz`.
+
+    A burst of beta hardly moves that mean.
+    """
     slow_ratio: float = 3.0
-    """The same for the published frequencies alone, which a movement raises most."""
+    """The same limit over the published spectrum alone, which a movement raises most."""
     quiet_share: float = 0.25
-    """Share of the windows that lie under the power which the others are judged against."""
+    """The quantile of the windows' power that the others are compared with."""
 
 
 LFP = LfpTuning()
 _BATCH_S = 12.0
-"""The signal that is gathered when nobody waits, since windows cost less together."""
+"""The seconds of signal that are transformed together offline, where batches are cheaper."""
 _HZ = np.array(LFP_HZ, float)
 _BETA = (BETA_HZ[0] <= _HZ) & (BETA_HZ[1] >= _HZ)
 
@@ -78,6 +84,7 @@ class _ContactAccumulator:
         self._pending_uv = self._pending_uv[len(offsets) * hop :]
 
     def finish(self, contact: Contact) -> SiteLfp | None:
+        """Return the spectrum, beta power and peak of the clean windows, or None with no window."""
         self._transform_pending()
         if not self._densities:
             return None
@@ -86,15 +93,15 @@ class _ContactAccumulator:
         density = densities[is_clean, : len(_HZ)].mean(axis=0)
         starts = np.array(self._starts)[is_clean]
         used = self._length + np.minimum(np.diff(starts), self._length).sum()
-        slope = fit_aperiodic(_HZ, density, len(starts))
+        aperiodic = fit_aperiodic(_HZ, density, len(starts))
         return SiteLfp(
             contact=contact,
             used_seconds=round(float(used) / self._rate_hz, 2),
             beta_uv2=float(f"{np.trapezoid(density[_BETA]):.4g}"),
-            peak=slope.peak,
+            peak=aperiodic.peak,
             spectrum_db=np.rint(10 * np.log10(density)).astype(int).tolist(),
-            exponent=round(slope.exponent, 2),
-            offset_db=round(slope.offset_db, 1),
+            exponent=round(aperiodic.exponent, 2),
+            offset_db=round(aperiodic.offset_db, 1),
         )
 
 
@@ -102,7 +109,7 @@ class LfpAccumulator:
     """The field potentials of one electrode at one site."""
 
     def __init__(self, works_ahead: bool = True) -> None:
-        """Begin a site. Working ahead shortens the wait at its end, and costs more in all."""
+        """Begin a site. `works_ahead` shortens the wait at its end, but costs more CPU."""
         self._batch_s = 1.0 if works_ahead else _BATCH_S
         self._streams: dict[StreamName, _ContactAccumulator] = {}
 

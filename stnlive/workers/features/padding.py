@@ -16,9 +16,9 @@ Real quiet sites, with an SD of 3 counts, reach 22.
 """
 SHORT_RUN = 12
 STEEP_COUNTS = 8
-"""The least sum of a short run's two neighbours that marks it as padding, in counts.
+"""The least summed magnitude, in counts, of the samples on both sides of a short run of zeros.
 
-Real sites reach 4.
+A steeper edge marks the run as padding. Real sites reach 4.
 """
 LIVELY_COUNTS = 1.5
 """The mean size of the samples, in counts, below which rounding alone gives long runs of zeros."""

@@ -21,7 +21,7 @@ from stnlive.workers.scattering.engine import start_scattering
 
 @dataclass(frozen=True)
 class PieceTuning:
-    """The least amounts of clean signal, and the choice of the frames that stand for it."""
+    """The least amounts of clean signal, and the quantile that sums up a piece's frames."""
 
     min_run_s: float = 0.3
     """The shortest clean run between artifacts, in s. It must hold several beta cycles."""

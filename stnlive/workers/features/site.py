@@ -36,7 +36,7 @@ class SiteAccumulator:
     """
 
     def __init__(self, rate_hz: float, engine: str = "numba", works_ahead: bool = True) -> None:
-        """Begin a site. Working ahead shortens the wait at its end, and costs more in all."""
+        """Begin a site. `works_ahead` shortens the wait at its end, but costs more CPU."""
         self._works_ahead = works_ahead
         self._rate_hz = rate_hz
         self._engine = engine
@@ -70,7 +70,10 @@ class SiteAccumulator:
                 self._close_piece()
 
     def provisional_summary(self, until_sample: int | None = None) -> SiteSummary:
-        """Return a summary of the few seconds before a sample, with the site's length to there."""
+        """Return a summary of the last `PROVISIONAL_S` before `until_sample`.
+
+        Its duration is that of the whole site up to there.
+        """
         later = 0 if until_sample is None else self._next_sample - until_sample
         end = self._filled - min(max(later, 0), self._filled)
         start = max(end - round(PROVISIONAL_S * self._rate_hz), 0)
@@ -194,6 +197,7 @@ def _features(parts: list[Statistics]) -> Features:
 
 
 def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
+    """Return the site's trace: each column's minimum, maximum and whether it was used."""
     seconds = sum(piece.seconds for piece in pieces)
     windows = sum(len(piece.used) for piece in pieces)
     if not windows:

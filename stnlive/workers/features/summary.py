@@ -49,7 +49,7 @@ class SiteSummary:
     lfp: tuple[SiteLfp, ...] = ()
 
     def without_outline(self) -> "SiteSummary":
-        """Return the summary less what only displays need, which gets to them by itself."""
+        """Return the summary without its trace, which is sent to the displays separately."""
         return replace(
             self, trace=Trace(seconds=self.trace.seconds, low_uv=(), high_uv=(), used=())
         )

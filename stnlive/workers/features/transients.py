@@ -1,4 +1,4 @@
-"""The search for windows that hold no tissue but silence, a rail, a ring or a click."""
+"""Finds the windows that hold an artifact: a dead input, clipping, ringing or a click."""
 
 from dataclasses import dataclass
 

@@ -55,6 +55,11 @@ def _halve_signal(x: Floats, at: int, h: Floats, tap: int, out: int, count: int)
 def _first_order(
     x: Floats, at: int, step: int, h: Floats, tap: int, length: int, out: int, count: int
 ) -> None:
+    """Write the moduli of two first-order wavelets at `count` instants.
+
+    `x` is the arena, read from index `at` and written from `out`. `h` holds the filters, with these
+    `length` taps from index `tap`. `step` is the subsampling factor.
+    """
     # Two wavelets at sixteen instants. Their real parts are even and their imaginary parts odd, so
     # the two samples that lie k from the centre share each multiplication.
     half, columns = length // 2, count + length // step + 2 * LANES
@@ -88,6 +93,10 @@ def _first_order(
 def _second_order(
     x: Floats, at: int, step: int, h: Floats, tap: int, length: int, out: int, count: int
 ) -> None:
+    """Write the modulus of one wavelet over all eight envelopes.
+
+    Arguments are as in `_first_order`.
+    """
     stride = step * LANES
     for n in range(0, count, 4):
         r0 = r1 = r2 = r3 = i0 = i1 = i2 = i3 = zero()
@@ -149,6 +158,7 @@ def _mirror(arena: Floats, stream: Table, first: int) -> None:
 def _run_stages(
     stages: Table, done: Table, streams: Table, h: Floats, arena: Floats, frames: Floats, last: bool
 ) -> None:
+    """Run each stage over its source's new items. `done` counts each stage's outputs so far."""
     for index in range(len(stages)):
         stage = stages[index]
         kind, half, step, tap = stage[KIND], stage[HALF], stage[STEP], stage[TAPS]

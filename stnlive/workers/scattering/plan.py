@@ -132,7 +132,7 @@ def _taps(filters: tuple[Filter, ...], rate_hz: float) -> Floats:
 
 
 def _allocate(layout: _Layout) -> Table:
-    """Give each stream room for one pass, its own and its readers' backlog, and their overrun."""
+    """Size each stream's part of the arena for one pass, plus filter margins and vector overrun."""
     lag = [0] * len(layout.streams)
     for kind, source, target, *_ in layout.stages:
         read = layout.streams[source]

@@ -97,7 +97,7 @@ def test_a_profile_may_have_one_site():
         (lambda: demo_surgery(seed=-1), "seed"),
         (lambda: demo_surgery(electrodes=6), "1 to 5 electrodes"),
         (lambda: trajectory_from_levels([], []), "at least one depth"),
-        (lambda: trajectory_from_levels([1, 2], [5]), "one level for each"),
+        (lambda: trajectory_from_levels([1, 2], [5]), "one RMS for each"),
         (lambda: trajectory_from_levels([1], [np.nan]), "positive"),
         (lambda: trajectory_from_levels([9000], [5]), "within"),
     ],

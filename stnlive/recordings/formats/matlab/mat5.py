@@ -83,7 +83,7 @@ class Mat5:
         return np.frombuffer(values, self._order + _DTYPES[kind])
 
     def _index(self) -> bool:
-        """Find the variables, and return whether nothing was in the way."""
+        """Find the variables, and return whether the file could be read to its end."""
         end = self._file.seek(0, io.SEEK_END)
         offset = HEADER_BYTES
         whole = True
@@ -128,6 +128,7 @@ class Mat5:
     def _arrays(
         self, data: bytes, at: int, name: str, max_nesting: int
     ) -> Iterator[tuple[str, tuple[int, ...], int]]:
+        """Yield the name, shape and offset of each real array in a variable or its members."""
         traits, shape, _, at = self._head(data, at)
         kind = traits & 0xFF
         count = math.prod(shape)

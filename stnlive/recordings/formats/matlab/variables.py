@@ -75,6 +75,7 @@ def open_variables(path: Path, nested: bool = False) -> Iterator[Variables]:
 
 
 def _hdf5_arrays(group: Any, prefix: str, max_nesting: int) -> Iterator[tuple[str, Any]]:
+    """Yield the name and data set of each numeric array in a MAT 7.3 group, at any depth."""
     import h5py
 
     for key in list(group)[:_MOST_MEMBERS]:
