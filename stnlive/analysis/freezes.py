@@ -1,4 +1,4 @@
-"""The search for new tissue that the drive went down through while the borders were frozen."""
+"""Finds new tissue that the drive went down through while the borders were frozen."""
 
 from dataclasses import dataclass
 
@@ -16,15 +16,18 @@ class FrozenDescent:
     top_mm: float
     bottom_mm: float
     end: Annotation
-    """The end of the phase that would have these sites analysed.
+    """The `stimulation_end` annotation that would unfreeze these sites.
 
-    It has an id if it corrects one.
+    It has an id if it corrects an existing one.
     """
     present_end: Annotation | None
 
 
 def frozen_descent(estimate: Estimate) -> FrozenDescent | None:
-    """Return the last frozen descent that is still going on, or that left a gap."""
+    """Return the last frozen descent that still matters, or None.
+
+    It no longer matters if its depths were analysed later, or if the track ended in it.
+    """
     depths_mm = [site.depth_mm for site in sorted(estimate.sites, key=lambda site: site.index)]
     analysed_mm = [site.depth_mm for site in estimate.sites if site.region]
     for phase in reversed(phases(estimate.annotations)):

@@ -18,7 +18,7 @@ _READING = ("electrodes", "rate_hz", "uv_per_count", "depth_unit", "depth_sign",
 
 
 def as_path(path: PathLike) -> Path:
-    """Return a path, or refuse what is none."""
+    """Return the value as a `Path`, or raise `StnliveError` if it is not a path."""
     if not isinstance(path, str | os.PathLike):
         raise StnliveError(f"a path must be a text or a Path, not {type(path).__name__}")
     return Path(path).expanduser()

@@ -91,6 +91,7 @@ def analyze(
 def _events(
     signals_uv: Iterable[ArrayLike], depths_mm: Iterable[float], rate_hz: float
 ) -> Iterator[Event]:
+    """Yield the events of one track, as a source would send them. Slow waves are split off."""
     start = checks.trajectory_start("arrays", "Trajectory", rate_hz, ["Electrode"])
     yield start
     amplitude_check = checks.amplitude_check()

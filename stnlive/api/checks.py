@@ -28,7 +28,7 @@ def _explained() -> Iterator[None]:
 
 
 def number(value: object) -> Any:
-    """Return the number in an array of one, as `loadmat` gives them. Anything else is kept."""
+    """Unwrap a one-element array, as `loadmat` gives for a number. Other values pass unchanged."""
     return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
 
 

@@ -33,7 +33,7 @@ class _OpenStream:
 
 
 class LiveStreams:
-    """The field potentials of one trajectory: those that are given, or else a wide band's own."""
+    """The field potentials of one trajectory: given by the caller, or derived from a wide band."""
 
     def __init__(self, rate_hz: float, electrodes: int) -> None:
         self._bands = [LowBand(rate_hz) for _ in range(electrodes)]
@@ -53,7 +53,7 @@ class LiveStreams:
     def give(
         self, name: StreamName, rows: NDArray[np.float32], rate_hz: float, missed: int
     ) -> None:
-        """Take the next samples of a stream. What is no number is a gap."""
+        """Take the next samples of a stream. NaN and infinite samples are gaps."""
         stream = self._given.setdefault(name, _OpenStream(rate_hz))
         if rate_hz != stream.rate_hz:
             raise StnliveError(f"the rate changed from {stream.rate_hz:g} Hz within a site")

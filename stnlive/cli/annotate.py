@@ -107,6 +107,7 @@ def run(args: argparse.Namespace) -> int:
 def _edit(
     args: argparse.Namespace, link: Link, fields: dict[str, Any], case_id: str | None
 ) -> "Change":
+    """Return the edit that the arguments ask for: undo, removal, correction or addition."""
     from stnlive.protocol.annotator import correction, new_edit
     from stnlive.protocol.edits import Annotate, Undo, Withdraw
 

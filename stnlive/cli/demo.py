@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     # The journal is temporary, so that a synthetic case never lies among real ones.
     with tempfile.TemporaryDirectory(prefix="stnlive-demo-") as folder:
         settings = service_flags.load_settings(args, service={"data_dir": Path(folder)})
-        surgery = threading.Thread(target=_operate, args=(args, settings, stop.is_set))
+        surgery = threading.Thread(target=_play_surgery, args=(args, settings, stop.is_set))
 
         def ready(url: str) -> None:
             log.info("ready; watch a synthetic surgery at %s", url)
@@ -57,7 +57,10 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _operate(args: argparse.Namespace, settings: "Settings", stopped: Callable[[], bool]) -> None:
+def _play_surgery(
+    args: argparse.Namespace, settings: "Settings", stopped: Callable[[], bool]
+) -> None:
+    """Play the synthetic surgery to the service, as its source and its team."""
     from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.source import Source
     from stnlive.simulators.patient.team import annotated_surgery

@@ -97,6 +97,7 @@ def _export_case(args: argparse.Namespace, settings: "Settings", case: Path) -> 
 def _read(
     path: Path, args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
 ) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
+    """Analyse a case, and return it with a second pass over its events for writing."""
     from stnlive.annotations.anonymiser import Anonymiser, record_without_names
     from stnlive.exports.survey import survey
     from stnlive.protocol.validator import RefusedError, well_formed

@@ -46,7 +46,7 @@ class _StoppedError(Exception):
 
 
 def _replay(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
-    """Play one case from a source of its own, so that the service never takes two for one."""
+    """Play one case. Each gets a new source, so that the service never merges two cases."""
     from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.client import Client
     from stnlive.protocol.source import Source

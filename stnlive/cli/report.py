@@ -98,6 +98,7 @@ def _output_paths(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path
 
 
 def _contents(case: Path, args: argparse.Namespace, settings: "Settings") -> "ReportContents":
+    """Return a journal as it was shown, or else analyse the case anew."""
     from rich.console import Console
 
     from stnlive.displays.report import contents

@@ -11,7 +11,7 @@ from stnlive.cli.study import add_marks_argument
 log = logging.getLogger(__name__)
 
 PORT = 8766
-"""Not the live page's, so that no display of a theatre can open a review by habit."""
+"""The default port. It differs from the live page's, so no theatre display opens a review."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

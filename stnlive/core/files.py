@@ -76,8 +76,8 @@ def _copy_permissions(old: os.stat_result, draft: Path) -> None:
 def _overwritten(path: Path, data: bytes) -> bool:
     """Write into the file itself, and return whether that worked.
 
-    A rename would part a file from its hard links. This takes more than one step, so the draft
-    stays beside it meanwhile, and is put back if the write fails.
+    A rename would part a file from its hard links. Overwriting is not atomic, so the draft stays
+    beside the file meanwhile, and replaces it if the write fails.
     """
     try:
         with path.open("r+b") as file:

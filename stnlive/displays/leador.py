@@ -99,7 +99,7 @@ def _column(estimate: Estimate, depths_mm: Doubles, feature: str) -> Doubles:
 
 
 def findings_text(estimates: Sequence[Estimate]) -> str:
-    """Return each track's finding and caveats, a line each. The tubes cannot show doubt."""
+    """Return each track's finding and caveats, a line each. Lead-OR's drawing cannot show doubt."""
     return "\n".join(
         " ".join([f"{name}: {wording.status_text(estimate)}.", *wording.caveat_texts(estimate)])
         for name, estimate in zip(channel_names(estimates), estimates, strict=True)
@@ -115,7 +115,10 @@ def stretches_text(estimates: Sequence[Estimate]) -> str:
 
 
 def _ascii(text: str) -> str:
-    """pyigtl sends nothing else. Letters lose their accents, and other signs become `?`."""
+    """Return the text in ASCII, which is all that pyigtl sends.
+
+    Letters lose their accents, and other signs become `?`.
+    """
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return "".join(letters).encode("ascii", "replace").decode()
 

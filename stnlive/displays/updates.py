@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 LOOK_S = 0.25
 BATCH_S = 0.1
 FIRST_CONTACT_S = 2.0
-"""A service that answers within this time is not worth a notice."""
+"""The wait, in s, for the service's first answer before its absence is logged."""
 
 
 @dataclass(frozen=True)

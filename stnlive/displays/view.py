@@ -123,7 +123,7 @@ class ServiceView:
 
     @property
     def paused(self) -> bool:
-        """The source is well, but sends nothing although its trajectory is open."""
+        """Whether the source is healthy but sends nothing, although its trajectory is open."""
         return self.descending and self.health is not None and self.health.source.state == "idle"
 
     def reading(self, estimate: Estimate) -> Reading | None:
@@ -164,7 +164,7 @@ class ServiceView:
         return None if latest is None else wording.cue_text(latest, several=len(estimates) > 1)
 
     def stale_reasons(self, silent: bool) -> list[str]:
-        """Return why the display may no longer follow the patient. `silent` is the client's."""
+        """Return why the display may be out of date. `silent` is `Client.silent`."""
         if self.health is None:
             return [wording.NO_CONTACT]
         if silent:
@@ -235,6 +235,7 @@ def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Ti
 
 
 def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
+    """Return the words for the tissue at a site, or for why that cannot be told."""
     if flag := next((flag for flag in wording.SET_ASIDE if flag in site.flags), None):
         return wording.SET_ASIDE[flag]
     if site.region is not None and estimate.status == "collecting":

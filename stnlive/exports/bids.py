@@ -54,22 +54,22 @@ def dataset_files(out: Path) -> dict[str, bytes]:
     return files if any(out.glob("README*")) else files | {"README": README.encode()}
 
 
-def run_stem(subject: str, found: SurveyedTrajectory) -> str:
+def run_stem(subject: str, trajectory: SurveyedTrajectory) -> str:
     """Return what the names of a trajectory's files begin with."""
-    name = found.start.trajectory
+    name = trajectory.start.trajectory
     label = re.sub("[^A-Za-z0-9]", "", name) if is_plain(name) else ""
     acquisition = f"_acq-{label}" if label else ""
-    return f"sub-{subject}_task-mer{acquisition}_run-{found.state.descent:02}"
+    return f"sub-{subject}_task-mer{acquisition}_run-{trajectory.state.descent:02}"
 
 
 def sidecars(subject: str, case: Sequence[SurveyedTrajectory]) -> dict[str, bytes]:
     """Return the files that go beside a subject's NWB files, by name."""
     files, electrodes = {}, []
-    for found in case:
-        stem, tracks = run_stem(subject, found), list(rows.tracks(found))
+    for trajectory in case:
+        stem, tracks = run_stem(subject, trajectory), list(rows.tracks(trajectory))
         names = {track["electrode"]: track["channel_name"] for track in tracks}
-        units = "V" if found.start.unit == "µV" else None
-        files[f"{stem}_ieeg.json"] = _json(_recording(found))
+        units = "V" if trajectory.start.unit == "µV" else None
+        files[f"{stem}_ieeg.json"] = _json(_recording(trajectory))
         files[f"{stem}_channels.tsv"] = _tsv(
             ("name", "type", "units", "low_cutoff", "high_cutoff", "description"),
             [(name, "DBS", units, None, None, given) for given, name in names.items()],
@@ -79,7 +79,7 @@ def sidecars(subject: str, case: Sequence[SurveyedTrajectory]) -> dict[str, byte
                 *(row["start_time"], round(row["stop_time"] - row["start_time"], 9)),
                 *(names[row["electrode"]], *(row[column] for column in _EVENT_COLUMNS)),
             )
-            for row in rows.sites(found)
+            for row in rows.sites(trajectory)
         ]
         files[f"{stem}_events.tsv"] = _tsv(
             ("onset", "duration", "channel", *_EVENT_COLUMNS), events
@@ -87,7 +87,7 @@ def sidecars(subject: str, case: Sequence[SurveyedTrajectory]) -> dict[str, byte
         files[f"{stem}_events.json"] = _json(
             {c: {"Description": rows.TEXTS.get(c) or rows.NUMBERS[c]} for c in _EVENT_COLUMNS}
         )
-        hemisphere = (found.setup.side or "")[:1].upper()
+        hemisphere = (trajectory.setup.side or "")[:1].upper()
         electrodes += [(name, None, None, None, None, hemisphere) for name in names.values()]
     files[f"sub-{subject}_electrodes.tsv"] = _tsv(
         ("name", "x", "y", "z", "size", "hemisphere"), electrodes
@@ -115,11 +115,11 @@ def list_participant(out: Path, subject: str) -> None:
             file.write(row if text.endswith(b"\n") else ending + row)
 
 
-def _recording(found: SurveyedTrajectory) -> dict[str, object]:
+def _recording(trajectory: SurveyedTrajectory) -> dict[str, object]:
     return {
         "TaskName": "mer",
         "TaskDescription": "Microelectrode recording at each stop of a descent.",
-        "SamplingFrequency": found.start.rate_hz,
+        "SamplingFrequency": trajectory.start.rate_hz,
         "RecordingType": "discontinuous",
         "iEEGReference": "n/a",
         "PowerLineFrequency": "n/a",

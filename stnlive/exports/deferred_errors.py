@@ -7,7 +7,10 @@ from typing import Any
 
 
 class DeferredErrorFile(io.FileIO):
-    """A new file that takes every write. After a failure they go to memory, so `check` often."""
+    """A new file whose writes never raise.
+
+    After one fails, the rest go to memory, so call `check` often.
+    """
 
     def __init__(self, path: Path) -> None:
         super().__init__(path, "x+")

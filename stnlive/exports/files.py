@@ -15,7 +15,7 @@ from stnlive.protocol.acquisition import Event
 
 Case = Sequence[SurveyedTrajectory]
 Read = Callable[[], tuple[Case, Iterator[Event]]]
-"""Gives the surveyed case, and its events once more."""
+"""A function that returns the surveyed case, and a second pass over its events."""
 
 
 def export(read: Read, out: Path, as_bids: bool, subject: str | None) -> list[Path]:
@@ -48,6 +48,7 @@ def _output_paths(out: Path, as_bids: bool, subject: str) -> list[Path]:
 
 
 def _write(read: Read, folder: Path, out: Path, as_bids: bool, subject: str) -> None:
+    """Write the export in the staging `folder`, and then move it to `out`."""
     case, events = read()
     # Not named as what they will be, so that no search finds a half-written file.
     signal, markers, part = folder / "signal", folder / "markers", folder / "part"
@@ -55,9 +56,9 @@ def _write(read: Read, folder: Path, out: Path, as_bids: bool, subject: str) -> 
     moves = {}
     if as_bids:
         (signal / "ieeg").mkdir(parents=True)
-        for found in case:
-            write_nwb(part, [found], subject, events)
-            part.rename(signal / "ieeg" / f"{bids.run_stem(subject, found)}_ieeg.nwb")
+        for trajectory in case:
+            write_nwb(part, [trajectory], subject, events)
+            part.rename(signal / "ieeg" / f"{bids.run_stem(subject, trajectory)}_ieeg.nwb")
         for name, data in bids.sidecars(subject, case).items():
             (signal / "ieeg" / name).write_bytes(data)
         for name, data in bids.dataset_files(out).items():

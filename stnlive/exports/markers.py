@@ -19,17 +19,21 @@ def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
     """Return a CSV file with our borders and changes, and all that the team has marked."""
     rows = [
         (
-            *(found.setup.side, found.setup.holes.get(estimate.electrode, estimate.electrode)),
-            *(depth_mm, _TYPES.get(kind, "Generic"), found.start.trajectory, notes),
+            *(
+                trajectory.setup.side,
+                trajectory.setup.holes.get(estimate.electrode, estimate.electrode),
+            ),
+            *(depth_mm, _TYPES.get(kind, "Generic"), trajectory.start.trajectory, notes),
         )
-        for found in case
-        for estimate in found.state.estimates
+        for trajectory in case
+        for estimate in trajectory.state.estimates
         for depth_mm, kind, notes in _markers(estimate)
     ]
     return csv_table(COLUMNS, rows)
 
 
 def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
+    """Yield the depth, kind and note of each border, change, region and annotation of a track."""
     for border in BORDERS:
         depth_mm = border.depth_mm(estimate)
         if depth_mm is None:
@@ -50,9 +54,9 @@ def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
         yield region.top_mm, "region", f"Team: top of {region.name}"
         if region.end == "marked":
             yield region.bottom_mm, "region", f"Team: base of {region.name}"
-    for said in estimate.annotations:
-        depth_mm = acting_depth_mm(said)
-        if depth_mm is not None and kind_of(said.kind).is_at_tip:
-            text = team.annotation_text(said)
-            parts = (BORDER_NAMES.get(said.kind, text.kind), text.detail, said.text)
-            yield depth_mm, said.kind, f"Team: {', '.join(filter(None, parts))}"
+    for annotation in estimate.annotations:
+        depth_mm = acting_depth_mm(annotation)
+        if depth_mm is not None and kind_of(annotation.kind).is_at_tip:
+            text = team.annotation_text(annotation)
+            parts = (BORDER_NAMES.get(annotation.kind, text.kind), text.detail, annotation.text)
+            yield depth_mm, annotation.kind, f"Team: {', '.join(filter(None, parts))}"

@@ -47,7 +47,7 @@ _INTERVALS: tuple[tuple[str, Rows, str], ...] = (
 
 def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject: str) -> None:
     """Write everything but the series into an empty file, and close it."""
-    has_counts = any(found.start.unit == "counts" for found in case)
+    has_counts = any(trajectory.start.unit == "counts" for trajectory in case)
     number = layout.FORMAT_WITH_COUNTS if has_counts else layout.FORMAT
     nwb = NWBFile(
         session_description=DESCRIPTION,
@@ -85,11 +85,11 @@ def _add_electrodes(nwb: NWBFile, case: Sequence[SurveyedTrajectory]) -> None:
     device = nwb.create_device(name="recording_system", description="The make is not recorded.")
     for heading in next(rows.tracks(case[0])):
         nwb.add_electrode_column(heading, _meaning(heading))
-    for found in case:
-        tracks = list(rows.tracks(found))
+    for trajectory in case:
+        tracks = list(rows.tracks(trajectory))
         location = f"on the way to the {tracks[0]['target'].upper()}"
         group = nwb.create_electrode_group(
-            name=f"descent_{found.state.descent:02}",
+            name=f"descent_{trajectory.state.descent:02}",
             description="The microelectrodes of one trajectory.",
             location=location,
             device=device,
@@ -103,7 +103,7 @@ def _table(
     kind: Any, name: str, description: str, case: Sequence[SurveyedTrajectory], make: Rows
 ) -> Any:
     """Return the table, or None if it would have no rows."""
-    if not (listed := [row for found in case for row in make(found)]):
+    if not (listed := [row for trajectory in case for row in make(trajectory)]):
         return None
     columns = [
         VectorData(

@@ -83,41 +83,46 @@ NUMBERS = {
 }
 
 
-def tracks(found: SurveyedTrajectory) -> Iterator[Row]:
+def tracks(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each electrode."""
-    for electrode, estimate in zip(found.start.electrodes, found.state.estimates, strict=True):
+    for electrode, estimate in zip(
+        trajectory.start.electrodes, trajectory.state.estimates, strict=True
+    ):
         yield (
-            _track(found, estimate)
-            | {"number": electrode.id, "hole": found.setup.holes.get(electrode.name)}
-            | _fields(found.setup, *layout.SETUP_TEXTS, "macro_offset_mm")
-            | {"target": estimate.target, "rate_hz": found.start.rate_hz}
-            | {"interrupted": found.state.interrupted, "chosen_target": found.setup.target}
-            | {"unit": found.start.unit, "targets": " ".join(found.start.targets)}
+            _track(trajectory, estimate)
+            | {"number": electrode.id, "hole": trajectory.setup.holes.get(electrode.name)}
+            | _fields(trajectory.setup, *layout.SETUP_TEXTS, "macro_offset_mm")
+            | {"target": estimate.target, "rate_hz": trajectory.start.rate_hz}
+            | {
+                "interrupted": trajectory.state.interrupted,
+                "chosen_target": trajectory.setup.target,
+            }
+            | {"unit": trajectory.start.unit, "targets": " ".join(trajectory.start.targets)}
             # Each trajectory puts an electrode somewhere else.
-            | {"channel_name": f"T{found.state.descent}E{electrode.id}"}
+            | {"channel_name": f"T{trajectory.state.descent}E{electrode.id}"}
         )
 
 
-def depths(found: SurveyedTrajectory) -> Iterator[Row]:
+def depths(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each site. Tools such as pynapple need intervals that never overlap."""
-    for index, shape in enumerate(found.sites):
+    for index, shape in enumerate(trajectory.sites):
         yield (
-            {"start_time": shape.start_s, "stop_time": found.end_s(shape)}
-            | {"descent": found.state.descent, "trajectory": found.start.trajectory}
+            {"start_time": shape.start_s, "stop_time": trajectory.end_s(shape)}
+            | {"descent": trajectory.state.descent, "trajectory": trajectory.start.trajectory}
             | {"site": index, "depth_mm": shape.depth_mm}
             | {"series": shape.series if shape.channels else None}
         )
 
 
-def sites(found: SurveyedTrajectory) -> Iterator[Row]:
+def sites(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each site and electrode, in recorded order."""
-    by_index = [{site.index: site for site in e.sites} for e in found.state.estimates]
-    for index, shape in enumerate(found.sites):
-        for estimate, track_sites in zip(found.state.estimates, by_index, strict=True):
+    by_index = [{site.index: site for site in e.sites} for e in trajectory.state.estimates]
+    for index, shape in enumerate(trajectory.sites):
+        for estimate, track_sites in zip(trajectory.state.estimates, by_index, strict=True):
             cells = site_cells(track_sites[index])
             yield (
-                {"start_time": shape.start_s, "stop_time": found.end_s(shape)}
-                | _track(found, estimate)
+                {"start_time": shape.start_s, "stop_time": trajectory.end_s(shape)}
+                | _track(trajectory, estimate)
                 | {"site": index, "depth_mm": shape.depth_mm}
                 | {"series": shape.series if shape.channels else None}
                 | {"signal_lost": shape.signal_lost}
@@ -125,24 +130,24 @@ def sites(found: SurveyedTrajectory) -> Iterator[Row]:
             )
 
 
-def gaps(found: SurveyedTrajectory) -> Iterator[Row]:
+def gaps(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each gap in a site, where an electrode has no sample."""
-    rate_hz, electrodes = found.start.rate_hz, found.start.electrodes
-    for index, shape in enumerate(found.sites):
+    rate_hz, electrodes = trajectory.start.rate_hz, trajectory.start.electrodes
+    for index, shape in enumerate(trajectory.sites):
         missing = [(gap, n) for n, e in enumerate(electrodes) for gap in shape.gaps(e.id)]
         for gap, track_index in sorted(missing, key=lambda pair: pair[0].start):
             yield (
                 {"start_time": shape.start_s + gap.start / rate_hz}
                 | {"stop_time": shape.start_s + gap.stop / rate_hz}
-                | _track(found, found.state.estimates[track_index])
+                | _track(trajectory, trajectory.state.estimates[track_index])
                 | {"site": index}
             )
 
 
-def our_borders(found: SurveyedTrajectory) -> Iterator[Row]:
+def our_borders(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each track, with its finding."""
-    for estimate in found.state.estimates:
-        row = _track(found, estimate) | _fields(estimate, "method", "calibration", "status")
+    for estimate in trajectory.state.estimates:
+        row = _track(trajectory, estimate) | _fields(estimate, "method", "calibration", "status")
         for border in BORDERS:
             interval = border.interval(estimate)
             row[f"{border.kind}_mm"] = border.depth_mm(estimate)
@@ -151,75 +156,79 @@ def our_borders(found: SurveyedTrajectory) -> Iterator[Row]:
         yield row | {"caveats": "\n".join(f"{c.code}: {c.text}" for c in estimate.caveats)}
 
 
-def changes(found: SurveyedTrajectory) -> Iterator[Row]:
+def changes(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each change of tissue."""
-    for estimate in found.state.estimates:
+    for estimate in trajectory.state.estimates:
         for change in estimate.changes:
             interval = {f"interval_{end}": mm for end, mm in vars(change.interval).items()}
-            yield _track(found, estimate) | _fields(change, "depth_mm", "strength") | interval
+            yield _track(trajectory, estimate) | _fields(change, "depth_mm", "strength") | interval
 
 
-def stretches(found: SurveyedTrajectory) -> Iterator[Row]:
+def stretches(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each stretch of tissue."""
-    for estimate in found.state.estimates:
+    for estimate in trajectory.state.estimates:
         for stretch in estimate.stretches:
             yield (
-                _track(found, estimate)
+                _track(trajectory, estimate)
                 | _fields(stretch, "top_mm", "bottom_mm", "nrms", "spike_rate_hz", "interval_cv")
                 | {"site_count": stretch.sites}
             )
 
 
-def regions(found: SurveyedTrajectory) -> Iterator[Row]:
+def regions(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each span that the team has named."""
-    for estimate in found.state.estimates:
+    for estimate in trajectory.state.estimates:
         for region in team_regions(estimate):
             ends = _fields(region, "top_mm", "bottom_mm", "end")
-            yield _track(found, estimate) | {"region": region.name} | ends
+            yield _track(trajectory, estimate) | {"region": region.name} | ends
 
 
-def their_borders(found: SurveyedTrajectory) -> Iterator[Row]:
+def their_borders(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each track on which the team marked a border, or its absence."""
-    for estimate in found.state.estimates:
+    for estimate in trajectory.state.estimates:
         marked = team_borders(estimate.annotations)
-        no_stn = any(said.kind == "no_stn" for said in estimate.annotations)
+        no_stn = any(annotation.kind == "no_stn" for annotation in estimate.annotations)
         if marked or no_stn:
             depths_mm = {f"{kind}_mm": marked.get(kind) for kind in BORDER_KINDS}
-            yield _track(found, estimate) | depths_mm | {"no_stn": no_stn}
+            yield _track(trajectory, estimate) | depths_mm | {"no_stn": no_stn}
 
 
-def annotations(found: SurveyedTrajectory) -> Iterator[Row]:
+def annotations(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each annotation in force, oldest first."""
-    for said in found.annotations:
-        switches = _fields(said, *layout.ANNOTATION_SWITCHES)
+    for annotation in trajectory.annotations:
+        switches = _fields(annotation, *layout.ANNOTATION_SWITCHES)
         yield (
-            {"descent": found.state.descent, "trajectory": found.start.trajectory}
-            | _fields(said, *layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS)
-            | {"sites": " ".join(map(str, said.sites)), "annotation_id": said.id}
-            | {f"lead_{name}": getattr(said.lead, name, None) for name in layout.LEAD_FIELDS}
+            {"descent": trajectory.state.descent, "trajectory": trajectory.start.trajectory}
+            | _fields(annotation, *layout.ANNOTATION_TEXTS, *layout.ANNOTATION_NUMBERS)
+            | {"sites": " ".join(map(str, annotation.sites)), "annotation_id": annotation.id}
+            | {f"lead_{name}": getattr(annotation.lead, name, None) for name in layout.LEAD_FIELDS}
             | {name: None if is_on is None else float(is_on) for name, is_on in switches.items()}
-            | {"lead_levels": said.lead and json.dumps(said.lead.levels)}
+            | {"lead_levels": annotation.lead and json.dumps(annotation.lead.levels)}
         )
 
 
-def leads(found: SurveyedTrajectory) -> Iterator[Row]:
+def leads(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each level of the planned and the implanted lead, from the bottom up."""
-    for estimate in found.state.estimates:
-        for said in estimate.annotations:
-            if said.kind not in LEAD_KINDS or said.lead is None or said.depth_mm is None:
+    for estimate in trajectory.state.estimates:
+        for annotation in estimate.annotations:
+            if (
+                annotation.kind not in LEAD_KINDS
+                or annotation.lead is None
+                or annotation.depth_mm is None
+            ):
                 continue
-            for level in lay(estimate, said.lead, said.depth_mm):
+            for level in lay(estimate, annotation.lead, annotation.depth_mm):
                 yield (
-                    _track(found, estimate)
-                    | _fields(said, "kind", "lead_model", "depth_mm")
-                    | {"tip_mm": round(said.depth_mm - said.lead.tip_mm, 6)}
+                    _track(trajectory, estimate)
+                    | _fields(annotation, "kind", "lead_model", "depth_mm")
+                    | {"tip_mm": round(annotation.depth_mm - annotation.lead.tip_mm, 6)}
                     | {"contacts": " ".join(level.contacts)}
                     | _fields(level, "bottom_mm", "top_mm")
                 )
 
 
-def _track(found: SurveyedTrajectory, estimate: Estimate) -> Row:
-    return {"descent": found.state.descent} | _fields(estimate, "trajectory", "electrode")
+def _track(trajectory: SurveyedTrajectory, estimate: Estimate) -> Row:
+    return {"descent": trajectory.state.descent} | _fields(estimate, "trajectory", "electrode")
 
 
 def _fields(owner: object, *names: str) -> Row:

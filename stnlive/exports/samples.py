@@ -22,7 +22,7 @@ from stnlive.protocol.acquisition import (
 )
 
 METADATA_CACHE_BYTES = 2**18
-"""HDF5 counts an object's size on disk, and needs many times that in memory."""
+"""The size of HDF5's metadata cache. It is small, since it takes many times this in memory."""
 _CHANGED = "the recording changed while it was exported. Try again"
 
 
@@ -38,12 +38,12 @@ def write_nwb(
         with h5py.File(stream, "r+") as file:
             _limit_metadata_cache(file)
             first_row = 0
-            for found in case:
+            for trajectory in case:
                 _skip_to(TrajectoryStart, events)
-                for site in found.sites:
+                for site in trajectory.sites:
                     _skip_to(SiteStart, events)
-                    _write_site(file, site, found.start, first_row, _chunks(events, stream))
-                first_row += len(found.start.electrodes)
+                    _write_site(file, site, trajectory.start, first_row, _chunks(events, stream))
+                first_row += len(trajectory.start.electrodes)
         stream.check()
 
 

@@ -115,6 +115,7 @@ def survey(
     starts: list[tuple[TrajectoryStart, AnnotationStore, list[SiteShape]]] = []
 
     def noted() -> Iterator[Event | Change]:
+        """Pass the record on to the analysis, and note each site's shape on the way."""
         now_s = 0.0
         for item in well_formed(record):
             if isinstance(item, TrajectoryStart):

@@ -166,6 +166,7 @@ class Client:
         self._note_time(frames)
 
     def _take_update(self, frames: list[bytes]) -> None:
+        """Queue an update if it is the next in order. After a missed one, ask for a snapshot."""
         service_id, seq = _stamp_of(frames)
         if (
             self._last_stamp is None

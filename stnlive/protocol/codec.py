@@ -132,14 +132,14 @@ def extend(packed: bytes, **added: Any) -> bytes:
 
 
 def open_map(fields: Fields, more: int) -> bytes:
-    """Return a packed map whose head counts `more` fields, which the caller appends."""
+    """Return a packed map whose header counts `more` extra fields, which the caller appends."""
     packer = msgpack.Packer(default=vars)
     pairs = (packer.pack(item) for pair in fields.items() for item in pair)
     return b"".join((packer.pack_map_header(len(fields) + more), *pairs))
 
 
 def close_maps(open_maps: Iterable[tuple[bytes, Fields]]) -> list[bytes]:
-    """Return each map from `open_map` with the fields that it was left open for: 15 at most."""
+    """Append the remaining fields, 15 at most, to each map from `open_map`."""
     pack = msgpack.Packer().pack
     # So few fields have a head of one byte.
     return [start + pack(rest)[1:] for start, rest in open_maps]

@@ -39,7 +39,7 @@ class Priors(Model):
     no_dlor_share: float = Field(default=0.25, ge=0.01, le=0.9)
     """The share of passes with no detectable rhythm. It is set high, so that none is guessed."""
     exit_sd_mm: float = Field(default=1.8, ge=0.5, le=10)
-    """The standard deviation of the exit's own depth, whose mean is the entry's less the length."""
+    """The standard deviation of the exit's depth. Its mean is `entry_mm` minus `length_mm`."""
 
 
 class DetectorConfig(Model):

@@ -22,9 +22,9 @@ BETA_HZ = (13.0, 30.0)
 SPIKE_SDS = 4.5
 """The spike threshold in standard deviations of the noise: the middle of the usual 4 to 5."""
 ASLEEP = "asleep"
-"""The code of the one caveat that bears on the DLOR alone."""
+"""The code of the caveat for a patient who is asleep. It casts doubt on the DLOR alone."""
 EMPTY_INPUT = "empty_input"
-"""The code of the caveat of a track that is never suggested."""
+"""The code of the caveat for an input with no electrode. Such a track is never suggested."""
 
 
 class LfpPeak(Model):
@@ -50,13 +50,13 @@ class SiteLfp(Model):
     beta_counts2: float | None = None
     """The same power for signal with no scale, in place of `beta_uv2`."""
     peak: LfpPeak | None
-    """The clearest peak above the slope, or None if there is none beyond chance."""
+    """The clearest peak above the aperiodic component, or None if none is beyond chance."""
     spectrum_db: tuple[int, ...]
     """The power density in whole dB over 1 µV²/Hz, at each Hz from 3 to 45."""
     exponent: float
-    """The exponent of the aperiodic component: its density goes with frequency to minus this."""
+    """The exponent of the aperiodic component, whose density is proportional to 1 / f^exponent."""
     offset_db: float
-    """The slope's density at 1 Hz, in dB."""
+    """The aperiodic component's density at 1 Hz, in dB."""
 
     @property
     def beta(self) -> float:
@@ -106,7 +106,7 @@ class SiteEstimate(Model):
     Random firing has 1, steady firing less, and bursts more. It is None with too few spikes.
     """
     phi: tuple[float, float] | None = None
-    """The two coordinates of the embedding along depth, each in its own scatter between sites."""
+    """The two coordinates of the embedding along depth, in units of their scatter between sites."""
     lfp: tuple[SiteLfp, ...] = ()
     """The field potential of each contact that has one, the micro tip's first."""
 
@@ -194,7 +194,7 @@ class Estimate(Model):
     method: str
     """The name of the detection method."""
     target: str = "stn"
-    """The nucleus aimed at. With any other, no border is looked for: the status is `no_stn`."""
+    """The nucleus aimed at. With any but the STN, no border is sought: the status is `no_stn`."""
     unit: SignalUnit = "µV"
     """The unit of the track's traces and samples. With `counts`, no voltage is known."""
     final: bool
@@ -230,7 +230,7 @@ class Estimate(Model):
     changes: tuple[TissueChange, ...] = ()
     """The depths at which the tissue changes, from top to bottom, whatever the target."""
     stretches: tuple[TissueStretch, ...] = ()
-    """The stretches that the changes part, from top to bottom. No nucleus is named."""
+    """The stretches between the changes, from top to bottom. No nucleus is named."""
     calibration: str | None = None
     """The id of the calibration that found the borders, or None for the default weights."""
 

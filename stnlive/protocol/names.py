@@ -1,4 +1,4 @@
-"""Readers of the names of trajectories and electrodes, which may tell a side, or too much."""
+"""Reads a side from the name of a trajectory, and finds names that might identify a patient."""
 
 import re
 import unicodedata

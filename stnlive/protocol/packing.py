@@ -1,4 +1,7 @@
-"""The packing of published messages ahead of their stamp, and of states from packed parts."""
+"""Packs published messages before their stamp is known, and joins states from packed parts.
+
+The stamp is the fields that the streamer fills in as it publishes, such as `seq`.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -107,7 +107,7 @@ class Source:
         return case_id in self._closed_case_ids and self._start_seq <= self._outbox.closed_seq
 
     def send(self, event: Event) -> None:
-        """Number the event and keeps it. This never blocks."""
+        """Number the event and keep it. This never blocks."""
         if isinstance(event, TrajectoryStart):
             self._check_names(event)
             self._start_seq = self._outbox.last_seq + 1
@@ -273,6 +273,7 @@ class Source:
         self._beat_at = -math.inf
 
     def _acknowledge(self, ack: Ack) -> None:
+        """Apply the service's receipt: release what is stored, and rewind for a resend."""
         if "silent" in self._warned:
             log.info("connected to the service at %s", self._link)
             self._warned.discard("silent")

@@ -1,4 +1,4 @@
-"""The decoding of states. Each repeats the facts of earlier sites, which are decoded once."""
+"""Decodes states quickly. Each state repeats most fields of earlier sites, so those are cached."""
 
 import contextlib
 import gc
@@ -31,6 +31,10 @@ class StateDecoder:
         return codec.build(TrajectoryState, codec.unpack(frames), frames)
 
     def _unpack(self, packed: bytes) -> codec.Fields:
+        """Unpack a state.
+
+        Each site's unchanging fields come from the last state's cache if they can.
+        """
         unpacker = msgpack.Unpacker(use_list=False, max_buffer_size=len(packed))
         unpacker.feed(packed)
         seen: dict[bytes, codec.Fields] = {}

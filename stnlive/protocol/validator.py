@@ -102,6 +102,7 @@ class EventValidator:
         return [] if start is None else [*self.close_site(), TrajectoryEnd(interrupted=True)]
 
     def _start_trajectory(self, start: TrajectoryStart) -> list[Event]:
+        """Close any open trajectory and begin this one. A repeated start continues the open one."""
         count = len(start.electrodes)
         if len({e.id for e in start.electrodes}) < count:
             raise RefusedError("two electrodes have the same id")

@@ -30,7 +30,7 @@ class ArchivedCase:
     """Its path within the archive, which may name the patient."""
     path: Path
 
-    def checks(self) -> Iterator[str]:
+    def checksums(self) -> Iterator[str]:
         """Yield a checksum of the start of each signal file. It tells this case from any other."""
         with explain_errors(self.path, "a case"):
             found = sorted(self.path.rglob("[!.]*")) if self.path.is_dir() else [self.path]

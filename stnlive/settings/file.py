@@ -86,7 +86,10 @@ def _respelled(table: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
 
 
 def _spelled(name: str, known: Container[str], beside: Container[str]) -> str:
-    """Return a key as the models spell it: `Data-Dir` is `data_dir`, unless that is there too."""
+    """Return a key in the models' spelling: `Data-Dir` becomes `data_dir`.
+
+    It is left as it is if that spelling is not `known`, or already stands `beside` it.
+    """
     plain = re.sub("[ -]", "_", name.strip().lower())
     return plain if plain in known and plain not in beside else name
 
@@ -148,6 +151,7 @@ def _anchor(value: Any, file: Path, setting: str) -> Any:
 
 
 def _explain(problem: ErrorDetails) -> str:
+    """Return one of pydantic's errors as a sentence that names the table and the key."""
     table, *rest = (str(part) for part in problem["loc"])
     if table == "targets" and rest:
         table = f"{table}.{rest.pop(0)}"

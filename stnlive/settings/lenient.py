@@ -11,7 +11,10 @@ _ESCAPED = re.compile(r'"([^"\']*\\[^"\']*)"')
 
 
 def as_strict_toml(text: str, say: Callable[[str], None]) -> str:
-    """Return the text with each such line corrected, and report its number to `say`."""
+    """Return the text with its obvious typing errors corrected.
+
+    `say` gets each such line's number.
+    """
     # A valid file is looked at only for Windows paths in which \t or \n became a control character.
     valid = _is_valid(text)
     lines = text.split("\n")

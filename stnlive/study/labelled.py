@@ -113,6 +113,7 @@ def _from_sites(cases: Sequence[Path], options: ReadOptions) -> list[LabelledTra
 
 
 def _tracks_of(case: Path, options: ReadOptions) -> Iterator[LabelledTrack]:
+    """Yield the tracks of a case whose manifest or BIDS table labels each site."""
     tables = scans_at(case)
     if tables:
         scans = read_scans(tables, options)

@@ -19,7 +19,7 @@ def check_writable(path: Path) -> None:
 
 
 def check_replaceable(path: Path, beginning: str) -> None:
-    """Refuse such a path too if it holds a file whose text does not begin as a result's does."""
+    """Refuse a path that cannot be written, or that holds anything but an earlier result."""
     check_writable(path)
     if not path.exists():
         return

@@ -44,6 +44,7 @@ def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
 
 
 def _write_track(folder: Path, trajectory: Trajectory) -> None:
+    """Write a `.mat` file for each site, with the converter's names and variables."""
     folder.mkdir()
     names = {e.id: f"{e.id:02d}___{e.name}" for e in trajectory.electrodes}
     visits: Counter[str] = Counter()

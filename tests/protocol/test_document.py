@@ -9,9 +9,9 @@ import pytest
 from stnlive.protocol import (
     acquisition,
     annotation,
-    changes,
     codec,
     delivery,
+    edits,
     estimate,
     lead,
     limits,
@@ -25,8 +25,8 @@ from tests.support import documents
 TABLES = documents.tables("protocol.md")
 COMMON = {acquisition.Event: "Every event", published.Published: "Every published message"}
 MODELS = {
-    {**COMMON, changes.Change: "Every edit"}.get(model) or getattr(model, "TYPE", name): model
-    for module in (acquisition, annotation, changes, delivery, estimate, lead, published, signal)
+    {**COMMON, edits.Change: "Every edit"}.get(model) or getattr(model, "TYPE", name): model
+    for module in (acquisition, annotation, edits, delivery, estimate, lead, published, signal)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
 }

@@ -21,7 +21,7 @@ HEADER = "case,trajectory,electrode,mark,depth_mm,answer"
 
 def mark(folder, case, marks, rater="a"):
     (found,) = (own for own in list_cases(folder) if own.name == case)
-    check = next(found.checks())
+    check = next(found.checksums())
     name = TrackName(case, "LT1", "Electrode 1")
     MarkTable(folder / f"marks-{rater}.csv").replace(name, [check], check, marks)
 

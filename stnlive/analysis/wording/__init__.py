@@ -108,7 +108,10 @@ class CueText:
 
 
 def cue_text(cue: Cue, several: bool) -> CueText | None:
-    """Return the cue in words, with its electrode if there are `several`. None if it is mute."""
+    """Return the cue in words, or None if it gives no advice.
+
+    `several` adds the electrode's name.
+    """
     if cue.enough:
         return CueText(True, "ENOUGH", f"recorded by {cue.seconds:g} s")
     reason = STAY_REASONS.get(cue.reason or "")
@@ -167,6 +170,7 @@ def borders(estimate: Estimate) -> list[BorderText]:
 
 
 def _border_text(border: Border, estimate: Estimate) -> BorderText:
+    """Return one border's depth, interval and confidence in words, or why it has no depth."""
     depth_mm = border.depth_mm(estimate)
     span = border.interval(estimate)
     if depth_mm is None:
@@ -224,7 +228,7 @@ def _starts_inside(estimate: Estimate) -> bool:
 
 
 def troubles(estimate: Estimate) -> list[str]:
-    """Return counts of the sites that say less than they should."""
+    """Return a text for each kind of flawed site, with their count."""
     reasons = [next((f for f in SET_ASIDE if f in s.flags), s.quality) for s in estimate.sites]
     counts = {
         "unusable": reasons.count("unusable"),

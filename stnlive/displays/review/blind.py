@@ -10,11 +10,15 @@ SITE_FIELDS = {
     *("depth_mm", "index", "seconds", "used_seconds", "quality", "flags"),
     *("rms_uv", "rms_counts", "spike_rate_hz", "interval_cv", "envelope_db", "lfp"),
 }
-"""What is let through. A field that estimates gain later stays out until it is listed."""
+"""The fields that a blind rater may see. A new field stays hidden until it is listed here."""
 
 
 def blind_track(estimate: Estimate) -> dict[str, Any]:
-    """Return a track's fields. Its NRMS is over its quieter half, and not over what we found."""
+    """Return a track's fields for a blind rater.
+
+    NRMS is relative to the quieter half of the sites, since the usual baseline would betray the
+    detected entry.
+    """
     rms_values = list(filter(None, map(_rms, estimate.sites)))
     baseline = quiet_baseline(rms_values) if rms_values else 1.0
     sites = []

@@ -54,7 +54,7 @@ class PreparedTrack:
 
 @dataclass(frozen=True)
 class PreparedTrajectory:
-    """A trajectory's tracks by electrode, and the way to its samples."""
+    """A trajectory's tracks by electrode, and a loader for its samples."""
 
     trajectory: Trajectory
     tracks: dict[str, PreparedTrack]

@@ -20,7 +20,7 @@ from stnlive.recordings.archive import ArchivedCase
 AHEAD = 3
 """The number of trajectories that are made ready beyond the one on show."""
 KEPT = AHEAD + 4
-"""The number that stay in memory, which leaves room for the last one and for a second tab."""
+"""The number of trajectories kept in memory. It allows for the previous one and a second tab."""
 
 TrajectoryKey = tuple[int, int]
 """A case's number and a trajectory's index in it, both from 0."""

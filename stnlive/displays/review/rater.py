@@ -10,11 +10,11 @@ from stnlive.recordings.archive import ArchivedCase
 from stnlive.recordings.errors import explain_errors, warn
 from stnlive.study.labels.mark_table import MarkedTrack, MarkTable, TrackName
 from stnlive.study.labels.marks import Marks, check_marks
-from stnlive.study.labels.reviewed import OTHER_SIGNAL, accepted_checks
+from stnlive.study.labels.reviewed import OTHER_SIGNAL, matching_checksums
 
 
 class Rater:
-    """The keeper of one table. Its calls wait for the disk, and may come from any thread."""
+    """Reads and writes one rater's table. Its calls block on the disk, and are thread-safe."""
 
     def __init__(self, name: str, table: MarkTable, blind: bool) -> None:
         self.name = name
@@ -23,8 +23,8 @@ class Rater:
         self._lock = threading.RLock()
         self._read_at: tuple[int, ...] | None = None
         self._by_case: dict[str, list[MarkedTrack]] = {}
-        self._belongs: dict[tuple[str, str], bool] = {}
-        """Whether a check is that of the case as it now is, by the case's name and the check."""
+        self._matches: dict[tuple[str, str], bool] = {}
+        """Whether a table's checksum matches the case's files, by case name and checksum."""
         self._seen: set[TrackName] = set()
         """The tracks that this rater has marked with our findings on show."""
 
@@ -45,6 +45,10 @@ class Rater:
             raise
 
     def _edit(self, case: ArchivedCase, name: TrackName, before: Marks, after: Marks) -> Marks:
+        """Replace `before` with `after`, unless the table has changed.
+
+        New marks note if they are blind.
+        """
         self._read_at = None
         marked = [track for track in self._marked(case) if track.key == name.key()]
         stored = marked[-1].marks if marked else ()
@@ -58,19 +62,23 @@ class Rater:
             self._seen.add(name)
         is_blind = self.blind and name not in self._seen
         marks = tuple(unchanged.get(mark, replace(mark, blind=is_blind)) for mark in after)
-        self.table.replace(name, [track.check for track in marked], next(case.checks(), ""), marks)
+        self.table.replace(
+            name, [track.checksum for track in marked], next(case.checksums(), ""), marks
+        )
         self._read_at = None
         return marks
 
     def _marked(self, case: ArchivedCase) -> list[MarkedTrack]:
         self._refresh()
         named = self._by_case.get(TrackName(case.name, "", "").key().case, [])
-        unknown = {track.check for track in named if (case.name, track.check) not in self._belongs}
-        accepted = accepted_checks(case, unknown)
-        self._belongs |= {(case.name, check): check in accepted for check in unknown}
+        unknown = {
+            track.checksum for track in named if (case.name, track.checksum) not in self._matches
+        }
+        accepted = matching_checksums(case, unknown)
+        self._matches |= {(case.name, checksum): checksum in accepted for checksum in unknown}
         if unknown - accepted:
             warn(case.path, OTHER_SIGNAL)
-        return [track for track in named if self._belongs[case.name, track.check]]
+        return [track for track in named if self._matches[case.name, track.checksum]]
 
     def _refresh(self) -> None:
         try:

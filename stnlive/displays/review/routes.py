@@ -33,7 +33,7 @@ _Text = Annotated[str, Field(max_length=limits.MAX_NAME_LENGTH)]
 
 
 class _Address(Model):
-    """A track, under the names by which the live page's scripts ask for a trajectory."""
+    """The query that names a track. Its fields have the names that the live page's scripts use."""
 
     case_id: str
     """The review's id and the case's number, so that a page of another review is refused."""
@@ -114,6 +114,7 @@ class ReviewRoutes:
         return rows
 
     async def _track(self, request: web.Request) -> web.Response:
+        """Answer with one track's data and marks, and start preparing the tracks that follow."""
         address = _Address.model_validate(dict(request.query))
         number = self._number(address)
         # Asked for beyond its end, as when stepping back into it, a case gives its last track.
@@ -139,6 +140,7 @@ class ReviewRoutes:
         return json_response(await self._stored(_Address.model_validate(dict(request.query))))
 
     async def _edit(self, request: web.Request) -> web.Response:
+        """Check and store a change to one track's marks, and answer with the stored marks."""
         if not is_from_our_page(request):
             return refusal_response(403, "it did not come from this review's page")
         if not may_write(request, self._settings.display):

@@ -57,7 +57,7 @@ class Canvas:
 
 @dataclass(frozen=True)
 class Scale:
-    """The way from values to pixels along one axis."""
+    """Maps values to pixels along one axis."""
 
     low: float
     high: float

@@ -167,7 +167,10 @@ def _draw_track(canvas: Canvas, track: DrawnTrack, left_px: float, top_px: float
 
 
 def _named(depths_mm: Sequence[float | None]) -> list[tuple[float, str]]:
-    """Return the borders that are crossed. A DLOR's exit at another border needs no line."""
+    """Return the depth and short name of each border to draw.
+
+    A DLOR exit that coincides with the STN's entry or exit is left out.
+    """
     entry_mm, _, exit_mm = depths_mm
     return [
         (mm, border.short_name)

@@ -22,7 +22,10 @@ MAC = "02:00:00:A1:B2:C3"
 TARGET_MM = 25.0
 UV_PER_COUNT = 2_500_000 / 65_536 / 20
 RINGING = 30_000
-"""The size, in counts, of every sample while the drive moves or rings. A leak is easy to find."""
+"""The size, in counts, of every sample while the drive moves or rings.
+
+It is huge, so that a test notices if such samples get into a site.
+"""
 ABSENT = -32_768
 RING_MS = 300
 SWITCH_OFF_MS = 3_000
@@ -200,6 +203,7 @@ def _counts(runs: Sequence[Stretch], ids: list[int], frame_ticks: int) -> NDArra
 def _frames(
     trajectory: Trajectory, moves_ms: list[int], frame_ticks: int, behaviour: Behaviour
 ) -> NDArray[np.void]:
+    """Return a frame for each ms, with the clock, the drive's travel and the motor's stamps."""
     frames = np.zeros(moves_ms[-1] + SWITCH_OFF_MS, _FRAME)
     frames["clock"] = (behaviour.first_tick + np.arange(len(frames)) * frame_ticks) % 2**32
     travels_um = [round((TARGET_MM - site.depth_mm) * 1000) for site in trajectory.sites]

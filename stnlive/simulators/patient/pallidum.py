@@ -34,6 +34,7 @@ def pallidal_plans(seed: int, site_s: float = SITE_S) -> dict[str, list[TrackPla
 
 
 def _side(rng: Generator, rhythms: Rhythms, site_s: float) -> list[TrackPlan]:
+    """Return a random plan for each of the five electrodes of one side."""
     steps_mm = np.arange(START_MM, END_MM, -STEP_MM)
     depths_mm = tuple((steps_mm + rng.uniform(-0.02, 0.02, len(steps_mm))).round(3).tolist())
     base_mm = rng.uniform(-0.8, 0.3)

@@ -16,7 +16,7 @@ from stnlive.simulators.patient.field import MACRO_OFFSET_MM
 from stnlive.simulators.patient.pallidum import pallidal_plans, pallidal_surgery
 
 Due = list[tuple[float, Annotation]]
-"""Annotations, each after the depth at which the team makes it."""
+"""Planned annotations, each as the depth at which the team makes it and the annotation."""
 _NOTE = Annotation(kind="note", text="These annotations are made up for the demo")
 _NAMED_LAYERS = {"gpe": "GPe", "gpi": "GPi"}
 _NAMED_AFTER_MM = 1.2
@@ -88,6 +88,7 @@ def _on_the_way(stn: Nucleus, body_side: str) -> Due:
 
 
 def _afterwards(stn: Nucleus) -> list[Annotation]:
+    """Return the test stimulations and the leads that the team enters after a descent."""
     edge_mm = round(stn.bottom_mm, 1)
     tests = [
         Annotation(

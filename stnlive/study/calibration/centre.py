@@ -24,9 +24,12 @@ LEAST_WITH_STN = 5
 LEAST_PATIENTS = 2
 FOLDS = 5
 PATIENT_TRACKS = 2.0
-"""The most that one patient's tracks count as. They share an anatomy, and the error of a plan."""
+"""The most weight that one patient's tracks have together, in tracks.
+
+They are not independent: they share an anatomy, and the error of one surgical plan.
+"""
 FREEDOM = 1.0
-"""The SD of a centre's weight about the default, in standard errors of the default."""
+"""The SD of the prior on each weight, in standard errors of its default."""
 GUESSES = ("constant", "before", "after")
 
 Borders = tuple[float | None, ...]
@@ -39,9 +42,9 @@ class Validation:
     errors: dict[str, dict[str, Estimated]]
     """The errors by border and by one of `GUESSES`. A border with no label is left out."""
     gain_mm: Estimated
-    """The fall in the errors of the entry and the exit together."""
+    """The fall in the summed errors of entry and exit, from the defaults to the calibration."""
     over_constant_mm: Estimated
-    """The same, from the constant guess to the calibration."""
+    """The fall in those errors from the constant guess to the calibration."""
 
     def verdicts(self) -> list[str]:
         """Return in words whether the calibration beats the defaults, and the constant guess."""

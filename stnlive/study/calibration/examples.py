@@ -19,10 +19,10 @@ from stnlive.study.labels.track import ROUNDING_MM
 from stnlive.study.truth import Truth
 
 Profiles = tuple[Profile, tuple[Profile, ...]]
-"""A track's whole profile, and some of its beginnings."""
+"""A track's whole profile, and its profiles at some earlier points of the descent."""
 
 BEGINNINGS = 4
-"""The number of unfinished forms of each track that are fitted, so that live results are too."""
+"""The number of partial descents that are fitted for each track, so that live results count too."""
 WHOLE_WEIGHT = 2
 """The weight of the whole track, against 1 for each beginning."""
 
@@ -93,7 +93,10 @@ def row_of(depth_mm: float | None, profile: Profile) -> int:
 
 
 def _example(profile: Profile, truth: Truth, priors: Priors, weight: float) -> Example | None:
-    """Return a profile's example, or None if the labels say nothing of it or cannot hold."""
+    """Return a profile's training example, or None if the labels fit no possible layout.
+
+    It is None too if they settle neither border.
+    """
     count = len(profile)
     entry_row = row_of(truth.stn_entry_mm, profile)
     exit_row = row_of(truth.stn_exit_mm, profile)

@@ -11,9 +11,9 @@ Weighted = list[tuple[float, float]]
 """Values, each with its track's weight."""
 
 CHANCE_ERRORS = 2.0
-"""The distance from a default mean, in standard errors, within which a centre's is left at it."""
+"""A centre's mean replaces the default only if it lies this many standard errors from it."""
 SPREAD_TRACKS = 10
-"""The number of tracks that a default spread or share counts as. Few tracks say little of those."""
+"""The weight of a default SD or share in the fit, in tracks. It steadies a fit to few tracks."""
 
 
 def fit_priors(tracks: Sequence[FittedTrack], defaults: Priors) -> Priors:
@@ -38,8 +38,8 @@ def fit_priors(tracks: Sequence[FittedTrack], defaults: Priors) -> Priors:
             lengths_mm.append((entry_mm - exit_mm, track.weight))
             if dlor_mm is not None:
                 dlor_shares.append(((entry_mm - dlor_mm) / (entry_mm - exit_mm), track.weight))
-    mean_entry_mm = _moved(entries_mm, defaults.entry_mm, defaults.entry_sd_mm)
-    mean_length_mm = _moved(lengths_mm, defaults.length_mm, defaults.length_sd_mm)
+    mean_entry_mm = _shrunk_mean(entries_mm, defaults.entry_mm, defaults.entry_sd_mm)
+    mean_length_mm = _shrunk_mean(lengths_mm, defaults.length_mm, defaults.length_sd_mm)
     with_dlor = [(share, weight) for share, weight in dlor_shares if share > 0]
     without_dlor = [(float(share <= 0), weight) for share, weight in dlor_shares]
     fitted = {
@@ -61,8 +61,12 @@ def _boundary_mm(label_mm: float | None, profile: Profile) -> float | None:
     return float(profile.depth_mm[row - 1 : row + 1].mean()) if 0 < row < len(profile) else None
 
 
-def _moved(values: Weighted, default: float, default_sd: float) -> float:
-    """Return a mean that leaves its default value only as far as chance cannot explain."""
+def _shrunk_mean(values: Weighted, default: float, default_sd: float) -> float:
+    """Return the weighted mean, shrunk toward the default.
+
+    Within `CHANCE_ERRORS` standard errors of the default it is the default. Further away it is
+    shrunk less and less.
+    """
     count = sum(weight for _, weight in values)
     distance = _mean(values, default, 0) - default if count else 0.0
     chance = CHANCE_ERRORS * default_sd / math.sqrt(count or 1)

@@ -11,7 +11,7 @@ from stnlive.study.calibration.examples import Example
 
 MOST_STEPS = 50
 SETTLED_GAIN = 0.01
-"""The fall in the loss, which a further step promises, under which the fit has settled."""
+"""Newton's method stops once its next step is predicted to lower the loss by less than this."""
 SHORTEST_STEP = 1e-3
 NEGLIGIBLE_SCORE = -12.0
 """The score, against the best layout's, under which a layout is left out of the sums."""
@@ -35,16 +35,16 @@ class _Slope:
 def fit_weights(examples: Sequence[Example], centre: Doubles, spread: Doubles) -> Fit:
     """Return the likeliest weights, under a normal prior with this centre and these SDs."""
     weights = centre
-    here = _slope(examples, weights, centre, spread)
+    here = _loss_and_derivatives(examples, weights, centre, spread)
     for _ in range(MOST_STEPS):
         step = np.linalg.solve(here.hessian, here.gradient)
         if here.gradient @ step / 2 < SETTLED_GAIN:
             break
         length = 1.0
-        there = _slope(examples, weights - step, centre, spread)
+        there = _loss_and_derivatives(examples, weights - step, centre, spread)
         while there.loss >= here.loss and length > SHORTEST_STEP:
             length /= 2
-            there = _slope(examples, weights - length * step, centre, spread)
+            there = _loss_and_derivatives(examples, weights - length * step, centre, spread)
         if there.loss >= here.loss:
             break
         weights = weights - length * step
@@ -52,7 +52,7 @@ def fit_weights(examples: Sequence[Example], centre: Doubles, spread: Doubles) -
     return Fit(weights, np.sqrt(np.linalg.inv(here.hessian).diagonal()))
 
 
-def _slope(
+def _loss_and_derivatives(
     examples: Sequence[Example], weights: Doubles, centre: Doubles, spread: Doubles
 ) -> _Slope:
     """Return the negative log posterior, with its first and second derivatives."""

@@ -49,14 +49,17 @@ class PatientResampler:
         self._draws = np.vstack([np.ones(len(names)), draws])
 
     def means(self, values: ByTrack) -> Doubles:
-        """Return the mean of all tracks, and after it that of each round. NaN stands for none."""
+        """Return the mean over all tracks, followed by that of each bootstrap round.
+
+        A round with no value gives NaN.
+        """
         known = np.array([value is not None for value in values], float)
         numbers = np.array([value or 0.0 for value in values], float)
         sums, counts = (self._draws @ np.bincount(self._patient_of, v) for v in (numbers, known))
         return np.asarray(sums / np.where(counts, counts, np.nan))
 
     def estimated(self, rounds: Doubles, values: ByTrack) -> Estimated:
-        """Return the figure and interval of what `means` gave, or of any formula of that."""
+        """Return a figure with its 95 % interval. `rounds` is laid out as `means` returns it."""
         known = np.array([value is not None for value in values])
         count = int(known.sum())
         if len(set(self._patient_of[known].tolist())) < 2:
@@ -65,7 +68,7 @@ class PatientResampler:
         return Estimated(float(rounds[0]), low, high, count)
 
     def sum_of_means(self, added: Sequence[ByTrack], less: Sequence[ByTrack] = ()) -> Estimated:
-        """Return the sum of some means, less that of others. Each round pairs them."""
+        """Return the means of `added` minus those of `less`, summed within each bootstrap round."""
         rounds = np.sum([self.means(values) for values in added], axis=0)
         for values in less:
             rounds -= self.means(values)

@@ -168,9 +168,10 @@ def _shape(sites: Sites) -> Shape:
 def _without_copies(
     read: list[tuple[LabelledTrack, Outcome[Result]]],
 ) -> list[tuple[LabelledTrack, Outcome[Result]]]:
-    """Return the tracks with each signal once: the longest copy, or else the last, as a correction.
+    """Return the tracks without those that repeat another's signal.
 
-    Cases that share a track are of one patient.
+    The longest copy is kept. Of equal ones the last is kept, since it may be a correction. Cases
+    that share a track are treated as one patient's.
     """
     kept: dict[int, tuple[LabelledTrack, Outcome[Result]]] = {}
     same_patient: dict[str, str] = {}

@@ -31,7 +31,7 @@ class Summary:
         }
 
     def gains(self) -> dict[str, dict[str, Estimated]]:
-        """Return by how many mm each method's error lies under the constant guess's, likewise."""
+        """Return the constant guess's error minus each method's, in mm, by border and method."""
         methods = [method for method in self._by_method if method != CONSTANT]
         return {
             border.name: {

@@ -60,8 +60,8 @@ class MarkedTrack:
     """The rows of one track in one table."""
 
     key: TrackName
-    check: str
-    """The token of the case that was marked, or empty to accept any case of that name."""
+    checksum: str
+    """The checksum of the marked case's signal, from the column `check`. Empty matches any case."""
     patient: str
     marks: Marks
 
@@ -117,18 +117,20 @@ class MarkTable:
         for row in self._rows():
             grouped.setdefault((_key(row.cells), row.text("check")), []).append(row)
         return [
-            MarkedTrack(key, check, _patient(rows), _marks(rows))
-            for (key, check), rows in grouped.items()
+            MarkedTrack(key, checksum, _patient(rows), _marks(rows))
+            for (key, checksum), rows in grouped.items()
         ]
 
     def lock(self) -> filelock.BaseFileLock:
         """Return the lock that keeps a second `review` from changing the table meanwhile."""
         return filelock.FileLock(self.path.with_name(f".{self.path.name}.lock"), LOCK_WAIT_S)
 
-    def replace(self, name: TrackName, checks: Iterable[str], check: str, marks: Marks) -> None:
-        """Store a track's marks in place of those under any of `checks`. Other cells are kept."""
+    def replace(
+        self, name: TrackName, old_checksums: Iterable[str], checksum: str, marks: Marks
+    ) -> None:
+        """Replace a track's marks that have any of `old_checksums`. Other cells are kept."""
         rows = self._rows()
-        replaced = {(name.key(), old_check) for old_check in checks}
+        replaced = {(name.key(), old_checksum) for old_checksum in old_checksums}
         kept: list[dict[str, str | float | None]] = []
         old: dict[str, dict[str, str]] = {}
         insert_at = len(rows)
@@ -141,7 +143,7 @@ class MarkTable:
                 kept.append({**row.cells, "depth_mm": row.number("depth_mm", "mm")})
         patient = _patient([row for row in rows if _key(row.cells).case == name.key().case])
         kept[insert_at:insert_at] = [
-            {**old.get(mark.kind, {"patient": patient}), **name.cells(), "check": check}
+            {**old.get(mark.kind, {"patient": patient}), **name.cells(), "check": checksum}
             | {"mark": mark.kind, "depth_mm": mark.depth_mm, "answer": mark.answer}
             | {"blind": "yes" if mark.blind else "no"}
             for mark in marks

@@ -24,11 +24,11 @@ OTHER_SIGNAL = (
 )
 
 
-def accepted_checks(case: ArchivedCase, given: Collection[str]) -> set[str]:
-    """Return those of a table's checks that are of this case. An empty one is of any."""
+def matching_checksums(case: ArchivedCase, given: Collection[str]) -> set[str]:
+    """Return the `given` checksums that match this case's files. An empty one always matches."""
     accepted = {""}
-    for check in case.checks() if set(given) - accepted else ():
-        accepted.add(check)
+    for checksum in case.checksums() if set(given) - accepted else ():
+        accepted.add(checksum)
         if accepted >= set(given):
             break
     return accepted & set(given)
@@ -59,14 +59,18 @@ def tracks_of_marks(
 def _tracks_of(
     case: ArchivedCase, marked: list[tuple[str, MarkedTrack]], options: ReadOptions
 ) -> list[LabelledTrack]:
-    accepted = accepted_checks(case, [entry.check for _, entry in marked])
+    """Return a case's marked tracks, with the raters' joint borders.
+
+    `marked` has each rater's rows.
+    """
+    accepted = matching_checksums(case, [entry.checksum for _, entry in marked])
     by_track: dict[TrackName, ByRater] = {}
     for rater, entry in marked:
-        if entry.check in accepted:
+        if entry.checksum in accepted:
             by_track.setdefault(entry.key, {})[rater] = entry
     if not by_track:
         raise refusal(case.path, OTHER_SIGNAL)
-    if any(entry.check not in accepted for _, entry in marked):
+    if any(entry.checksum not in accepted for _, entry in marked):
         warn(case.path, f"some of {OTHER_SIGNAL}")
     patient = next(
         (entry.patient.casefold() for _, entry in marked if entry.patient), str(case.path)
@@ -83,13 +87,13 @@ def _tracks_of(
                 continue
             truths = {rater: truth_of(entry.marks) for rater, entry in by_rater.items()}
             labels = [mark for entry in by_rater.values() for mark in labels_of(entry.marks)]
-            said = of_track(recorded.annotations, electrode)
+            annotations = of_track(recorded.annotations, electrode)
             track = LabelledTrack(
                 without_controls("/".join(name).removeprefix("./")),
                 joint_truth(list(truths.values())),
                 partial(load_numbered, case.path, reading, recorded.descent, electrode),
                 patient,
-                left_out=frozenset(left_out(said, limits.MAX_SITES)),
+                left_out=frozenset(left_out(annotations, limits.MAX_SITES)),
                 may_be_copy=may_be_copy,
                 by_rater=truths,
                 macro_offset_mm=recorded.setup.macro_offset_mm,
