@@ -25,7 +25,7 @@ def as_path(path: PathLike) -> Path:
 
 
 def settings_of(files: SettingsFiles, method: str | None, target: str | None) -> Settings:
-    """Return the settings in these files, under any method and target that are given."""
+    """Return the settings from these files. A given method or target overrides them."""
     if method is not None and method not in METHODS:
         raise StnliveError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
     try:

@@ -110,7 +110,7 @@ def _jobs(cases: list[str], args: argparse.Namespace, refused: list[str]) -> Ite
 def _analyse(
     settings: "Settings", every_site: bool, stop_when_enough: bool, job: _Job
 ) -> "tuple[str, list[TrajectoryState], str | None]":
-    """Return the path, the states that could be found, and what stopped the rest."""
+    """Return the path, the states that could be found, and any error that stopped the rest."""
     from stnlive.analysis.offline import analyze_events
     from stnlive.protocol.published import TrajectoryState
     from stnlive.protocol.validator import RefusedError

@@ -137,7 +137,7 @@ def _set_reader_logs(level: int) -> None:
 def _watched(
     progress: "Progress", signals: list[int], record: Record, doing: str, total: int | None
 ) -> Record:
-    """Yield the record, and show how many of its sites are done. A signal ends the program."""
+    """Yield the record's items while showing progress. Ctrl-C or SIGTERM ends the program."""
     task = progress.add_task(f"{doing} sites", total=total)
     sites = 0
     told_at = 0.0

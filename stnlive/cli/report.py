@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _output_paths(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path, str | None]]:
-    """Return the folder for each case at a path, and the name for its files if they get one."""
+    """Return each case's output folder and file name. The name is None for the default."""
     from stnlive.recordings.archive import list_cases
     from stnlive.recordings.layouts import cases_in
 

@@ -143,9 +143,9 @@ def _typed_number(text: str, unit: str) -> float:
 
 
 def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Settings":
-    """Return the settings file, overridden by these flags and by a command's own, by table:
+    """Return the settings file, overridden by the shared flags and by a command's own.
 
-    load_settings(args, bridge={"mac": args.mac})
+    Those are given by table, as in `load_settings(args, bridge={"mac": args.mac})`.
     """
     from stnlive.settings.file import load
 

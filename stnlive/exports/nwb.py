@@ -53,7 +53,7 @@ def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject
         session_description=DESCRIPTION,
         identifier=str(uuid.uuid4()),
         session_start_time=PLACEHOLDER_DATE,
-        # It is the present unless given, which would date the surgery.
+        # The default is the present time, which would date the surgery.
         file_create_date=PLACEHOLDER_DATE,
         source_script=f"{layout.WRITER}{number}",
         source_script_file_name="stnlive",

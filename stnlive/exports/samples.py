@@ -60,7 +60,7 @@ def _skip_to(kind: type[Event], events: Iterator[Event]) -> None:
 
 
 def _chunks(events: Iterator[Event], stream: DeferredErrorFile) -> Iterator[Chunk | StreamChunk]:
-    """Yield the chunks of the open site, for as long as the disk takes them."""
+    """Yield the chunks of the open site. Raises as soon as a write has failed."""
     while isinstance(event := next(events, None), Chunk | StreamChunk):
         stream.check()
         yield event

@@ -29,9 +29,9 @@ def create_series(
     first_row: int,
     stream: StreamName | None = None,
 ) -> h5py.Dataset:
-    """Add a site's series, and return the room for its samples.
+    """Add a site's series, and return the empty data set for its samples.
 
-    `first_row` is that of the trajectory's first electrode, in the file's table of electrodes.
+    `first_row` is the row of the trajectory's first electrode in the file's table of electrodes.
     """
     has_scale = start.unit == "µV"
     no_scale = "" if has_scale else " The values are counts with no known scale, and not volts."

@@ -14,7 +14,7 @@ PREFIX = ".stnlive-partial-"
 
 @contextmanager
 def staged(out: Path, name: str) -> Iterator[Path | None]:
-    """Give the folder for the export of this name, or None if another process is writing it."""
+    """Give a staging folder for the named export, or None if another process is writing it."""
     folder = out / f"{PREFIX}{name}"
     with ExitStack() as held:
         try:

@@ -50,7 +50,10 @@ class SiteShape:
 
     @property
     def length(self) -> int:
-        """The number of rows. With fewer rows than columns, NWB's tools would swap the axes."""
+        """The number of rows.
+
+        It is at least the number of channels, or NWB's tools would swap the axes.
+        """
         return max(
             [1, len(self.channels), *(channel.spans[-1].stop for channel in self.channels.values())]
         )

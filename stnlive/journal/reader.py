@@ -88,18 +88,20 @@ def _header_from_records(file: BinaryIO) -> Header | None:
 
 
 def read_events(path: Path) -> Iterator[Event]:
-    """Return a journal's events, with losses marked. The call refuses an unusable file.
+    """Return a journal's events, with losses marked.
 
-    Programs rely on the kinds of event that it gives, so it leaves out the named streams.
+    An unusable file is refused at once. Field potentials are left out, since released programs rely
+    on the kinds of event given.
     """
     events = (item for item in read_record(path) if isinstance(item, Event))
     return (event for event in events if not isinstance(event, StreamChunk))
 
 
 def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]:
-    """Return a journal's events and the team's edits. The call refuses an unusable file.
+    """Return a journal's events and the team's edits.
 
-    With `hindsight`, all the edits to a trajectory come right after its start.
+    An unusable file is refused at once. With `hindsight`, all the edits to a trajectory come right
+    after its start.
     """
     return _record(path, read_header(path).case_id, hindsight)
 
@@ -111,7 +113,7 @@ def read_edits(path: Path) -> list[Change]:
 
 
 def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
-    """Return what was published, in order. The call refuses an unusable file."""
+    """Return what was published, in order. An unusable file is refused at once."""
     read_header(path)
     return _shown(path)
 

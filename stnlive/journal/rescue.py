@@ -13,7 +13,7 @@ STEP_BYTES = 16 * 1024 * 1024
 
 
 def mishap_of(file: BinaryIO, path: Path, size: int) -> Mishap | None:
-    """Return what has happened to a file of `size` bytes that was opened at `path`, if anything."""
+    """Return what has happened to an open file of `size` bytes, such as a move, or else None."""
     try:
         opened = os.fstat(file.fileno())
     except OSError:

@@ -82,7 +82,7 @@ class JournalWriter:
 
     @property
     def safe(self) -> bool:
-        """Whether all that was appended and not given up would survive a kill."""
+        """Whether every record is safely in the file: no write fault, and no rescue under way."""
         return not (self.fault or self.sync_fault or self._rescue)
 
     @property
@@ -253,7 +253,7 @@ class JournalWriter:
     def _write(self, file: BinaryIO, data: bytes) -> None:
         rest = memoryview(data)
         if file.seek(0, os.SEEK_END) < self._size:
-            # Writing on would fill the cut with zeros, and so hide it.
+            # Writing to a truncated file would fill the cut with zeros, and so hide it.
             self._look_at(file)
         try:
             file.seek(self._size)
@@ -283,6 +283,6 @@ class JournalWriter:
                 if file is not synced[0]:
                     sync_folder(self.path.parent)
             except OSError as error:
-                # It stays: a later success says nothing about the pages that failed.
+                # The fault is never cleared: a later success says nothing of the pages that failed.
                 self.sync_fault = error.strerror or "write error"
             synced = file, size

@@ -42,7 +42,7 @@ class TrajectoryStart(Event):
     rate_hz: RateHz
     electrodes: tuple[Electrode, ...] = Field(min_length=1, max_length=limits.MAX_ELECTRODES)
     unit: SignalUnit = "µV"
-    """The unit that each chunk's `uv_per_count` leads to."""
+    """The unit of a sample once it is multiplied by its chunk's `uv_per_count`."""
     targets: tuple[Name, ...] = Field(default=(), max_length=limits.MAX_TARGETS)
     """The nuclei that a recording may have been aimed at, if it says: one if that is certain."""
 

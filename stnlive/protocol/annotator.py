@@ -244,7 +244,7 @@ class Annotator:
         return receipt.annotation
 
     def _exchange(self, edit: Change | SetDepth) -> Receipt | None:
-        """Return the last receipt that came within the timeout, if any did."""
+        """Send an edit until it is settled or time runs out. Return the last receipt, if any."""
         frames = codec.encode(edit)
         receipt = None
         deadline = time.monotonic() + self._timeout_s

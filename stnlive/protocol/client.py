@@ -132,7 +132,7 @@ class Client:
         self._active_at = time.monotonic()
 
     def _fetch(self, deadline: float) -> bool:
-        """Wait for one step of progress, and return whether there was any."""
+        """Wait for the socket once, and return whether anything was sent or received."""
         # Updates wait in their socket while a snapshot is on its way.
         socket = self._snapshots if self._wanted else self._updates
         awaited = zmq.POLLOUT if self._wanted and not self._asked else zmq.POLLIN
@@ -180,7 +180,7 @@ class Client:
             self._ready.append(frames)
             self._note_time(frames)
             if self.silent and not self._updates.poll(0):
-                # A backlog that ends in old news has lost its end, or the service's clock stood.
+                # The last queued update is old, so later ones were lost or the service was paused.
                 self._wanted = True
 
     def _note_time(self, frames: list[bytes]) -> None:

@@ -141,7 +141,7 @@ def open_map(fields: Fields, more: int) -> bytes:
 def close_maps(open_maps: Iterable[tuple[bytes, Fields]]) -> list[bytes]:
     """Append the remaining fields, 15 at most, to each map from `open_map`."""
     pack = msgpack.Packer().pack
-    # So few fields have a head of one byte.
+    # With 15 fields or fewer, the header that is stripped here is one byte.
     return [start + pack(rest)[1:] for start, rest in open_maps]
 
 

@@ -29,16 +29,16 @@ class Heartbeat(Message):
     sent_seq: int = Field(default=0, ge=0)
     """The number of the last event sent, so that a loss with nothing after it is noticed."""
     made_seq: int = Field(default=0, ge=0)
-    """The number of the last event made.
+    """The number of the last event that the source has produced, sent or not.
 
-    An event up to this number that arrives later is not played as live signal.
+    An event up to this number that arrives later is a backlog, and is not played as live signal.
     """
     takes_depth: bool = False
     """Whether the source lacks a depth reading, and takes a `SetDepth` instead."""
     depth_request: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
     """The request id of the last `SetDepth` that the source got."""
     closed_seq: int = Field(default=0, ge=0)
-    """The highest `closed_seq` that any service has told the source."""
+    """The highest `Ack.closed_seq` that the source has received from any service."""
 
 
 class SetDepth(Message):

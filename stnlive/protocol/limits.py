@@ -26,7 +26,7 @@ MAX_ITEMS = 4_096
 
 MAX_HEARTBEATS_PER_S = 1_000
 MAX_SNAPSHOTS_PER_S = 10
-"""The rate limits of one connection. Events have none: they wait until they can be taken."""
+"""This and the limit above are for one connection. Events have none: they wait their turn."""
 
 MAX_TEXT_LENGTH = 500
 MAX_ANNOTATIONS = 1_000

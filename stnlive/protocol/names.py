@@ -32,7 +32,7 @@ def is_side_disputed(trajectory: str, setup: Setup | None) -> bool:
 
 
 def is_plain(name: str) -> bool:
-    """Return whether a name is of the usual words and numbers, as `LT1` and `Central` are."""
+    """Return whether a name has only standard words and numbers, as `LT1` and `Central` do."""
     return bool(_PLAIN_NAME.fullmatch(name))
 
 

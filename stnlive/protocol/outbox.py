@@ -28,7 +28,7 @@ class Outbox:
         """The number of chunks that were dropped before they were stored."""
         self._electrodes = 1
         self._signal_s: dict[int, float] = {}
-        """The length in s of each chunk that is not known to be lost, by the chunk's number."""
+        """The length in s of each chunk that may yet be stored, by the chunk's number."""
         self.lost_s = 0.0
         """The seconds of signal that the service asked for after it had been dropped."""
         self._source_id = source_id
@@ -80,7 +80,10 @@ class Outbox:
             self._trim()
 
     def get(self, seq: int) -> tuple[codec.Frames, int]:
-        """Return the frames to send for `seq`, and the last number that they cover."""
+        """Return the frames to send for event `seq`, and the last event number that they cover.
+
+        Events that were dropped are covered together by one `Gap`.
+        """
         if seq in self._frames:
             return self._frames[seq], seq
         if seq <= self.closed_seq:

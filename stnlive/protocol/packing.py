@@ -65,7 +65,7 @@ def pack_sites(sites: Iterable[SiteDraft]) -> list[bytes]:
 
 
 def pack_state(head: TrajectoryState, tracks: Iterable[tuple[Estimate, Sequence[bytes]]]) -> bytes:
-    """Return a state's map with no stamp, from its head and each estimate with its packed sites."""
+    """Return a packed `TrajectoryState` with no stamp, from parts that are already packed."""
     fields = {"version": VERSION, **head.model_dump(exclude=set(_STAMP))}
     estimates = [codec.pack_with_list(vars(estimate), "sites", sites) for estimate, sites in tracks]
     return codec.pack_with_list(fields, "estimates", estimates)

@@ -142,7 +142,10 @@ class Source:
             self._beat_at = -math.inf
 
     def typed_depths(self) -> list[float | None]:
-        """Return the depths that writers have sent since the last call. None begins a move."""
+        """Return the depths that were typed since the last call.
+
+        A None means that a move begins.
+        """
         typed = self._typed
         self._typed = []
         return typed
@@ -188,7 +191,7 @@ class Source:
                 if self.unacknowledged
                 else "cannot write its journal"
             )
-            # What the service gave up lies among what is unstored.
+            # Signal that the service dropped also counts as unstored, so it is not added twice.
             missing_s = outbox.lost_s + max(outbox.unstored_s, self._given_up_s)
             raise StnliveError(f"the service {cause}: {missing_s:.1f} s of signal was not stored")
         if lost_s:

@@ -71,7 +71,7 @@ def _no_collection() -> Iterator[None]:
 
 
 def _map(unpacker: msgpack.Unpacker, listed: str, item: Callable[[], codec.Fields]) -> codec.Fields:
-    """Return the next map. Each item of its list called `listed` is read by `item`."""
+    """Unpack the next map. `item` reads each entry of its list field named `listed`."""
     fields = {}
     for _ in range(unpacker.read_map_header()):
         name = unpacker.unpack()

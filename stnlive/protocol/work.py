@@ -33,7 +33,7 @@ class Ping(Message):
 class Reset(Message):
     """A request to forget all work.
 
-    Answers carry `session`, so that those to older work can be told apart.
+    Later answers repeat its `session`, so that answers to earlier work can be ignored.
     """
 
     TYPE: ClassVar[str] = "reset"
@@ -44,7 +44,7 @@ class Reset(Message):
 
 
 class Answer(Message):
-    """A node's reply, marked with the `Reset` that it follows."""
+    """A node's reply. Its `session` is that of the last `Reset`."""
 
     session: str = ""
 

@@ -12,9 +12,9 @@ from stnlive.protocol import limits
 from stnlive.recordings.errors import warn
 
 TYPICAL_START_MM = 6.0
-"""The height above its target at which a descent starts at least, in mm.
+"""The least height above the target at which a descent starts, in mm.
 
-It seldom goes as far below.
+A descent seldom goes as far below the target.
 """
 SHORTEST_DESCENT_MM = 0.05
 

@@ -1,4 +1,4 @@
-"""The user's statements about recordings that cannot say these things themselves."""
+"""The options by which a user supplies what a recording does not state."""
 
 from dataclasses import dataclass, field
 from typing import Literal

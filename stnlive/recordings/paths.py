@@ -29,7 +29,7 @@ from stnlive.recordings.trajectory import Trajectory, events
 Part = Callable[[], Iterator[Event | Change]]
 
 OFFLINE_CHUNK_S = 8.0
-"""The length of chunks where nobody waits: as long as the protocol takes at any rate."""
+"""The length of chunks in offline analysis, in s: the most that the protocol takes at any rate."""
 
 
 def open_events(
@@ -125,12 +125,12 @@ def explanation(trajectory: Trajectory) -> str:
 
 
 def read(path: Path, options: ReadOptions = ReadOptions()) -> list[Trajectory]:  # noqa: B008
-    """Return in order the trajectories of one case, without what the team said."""
+    """Return one case's trajectories in order, without the team's annotations."""
     return [recorded.trajectory for recorded in read_recorded(Path(path), options)]
 
 
 def read_recorded(path: Path, options: ReadOptions) -> list[RecordedTrajectory]:
-    """Return in order the trajectories of one case of any kind, with what the team said."""
+    """Return one case's trajectories in order, with the team's annotations if it has any."""
     return _read_layout(identify(path), options)
 
 
@@ -179,7 +179,7 @@ def _read_neuro_omega(path: Path, files: Sequence[Path], options: ReadOptions) -
 
 
 def _read_signal_file(path: Path, options: ReadOptions) -> list[Trajectory]:
-    """Return the trajectories of a lone file, which only marks within it can give depths."""
+    """Return the trajectories of a single signal file, which must mark its own depths."""
     may_have_marks = path.suffix.lower() in signals.MARKED_SUFFIXES
     listed = manifest.list_annotated(path, options) if may_have_marks else None
     if not listed:

@@ -25,9 +25,9 @@ MIN_CHECKED_SITES = 8
 """The number of sites that is enough to judge the scale by."""
 _FLAT_S = 0.002
 _SLOW_S, _SLOW_SHARE = 0.0025, 0.2
-"""The length of a mean in s, and the share of power in such means that marks an LFP.
+"""An LFP is detected by averaging over `_SLOW_S`, if that keeps `_SLOW_SHARE` of the power.
 
-The means keep a few hundredths of the spike band's power, and most of an LFP's.
+Averaging keeps a few hundredths of the spike band's power, and most of an LFP's.
 """
 
 
@@ -41,7 +41,7 @@ def is_clock(values: Values) -> bool:
 
 
 def without_padding(samples: Values, rate_hz: float) -> Values:
-    """Return the samples less any NaN or flat run at their end, or flat one at their start."""
+    """Return the samples without padding: NaN or flat at the end, or flat at the start."""
     edge = math.ceil(_FLAT_S * rate_hz)
     # Most signal needs no look at more than its ends.
     if len(samples) > 2 * edge and _moves(samples[:edge]) and _moves(samples[-edge:]):
@@ -131,7 +131,7 @@ class SiteAmplitudes:
 
 
 def _ends(samples: Values, peak: float) -> set[float]:
-    """Return both signs of a peak, as whole numbers if the samples are, which compare faster."""
+    """Return plus and minus the peak. They are integers for integer samples, to compare faster."""
     size = peak if samples.dtype.kind == "f" else int(peak)
     return {size, -size}
 
@@ -170,7 +170,7 @@ class AmplitudeCheck:
                 )
 
     def _tracks(self) -> list[list[SiteAmplitudes]]:
-        """Return each series of sites with signal that might have been normalised together."""
+        """Return the groups of sites to test for having been normalised one by one."""
         sites = [site for site in self._sites.values() if site]
         tracks = [[s[e] for s in sites if e in s] for e in {e for site in sites for e in site}]
         # A file with several channels is scaled by the greatest of them.

@@ -1,4 +1,4 @@
-"""A trajectory of a past case, with what the team said of it."""
+"""A trajectory of a past case, with the team's setup and annotations."""
 
 import secrets
 from collections.abc import Iterator, Sequence

@@ -82,7 +82,7 @@ def _finite_runs(run: SampleRun, position: int, rate_hz: float) -> list[Stretch]
     if not is_whole:
         finite = np.isfinite(run.samples)
         edges = np.flatnonzero(np.diff(finite, prepend=False, append=False)).reshape(-1, 2)
-        # Crumbs between missing samples are of no use, and there can be very many.
+        # Very short runs between missing samples are of no use, and there can be very many.
         spans = edges[edges[:, 1] - edges[:, 0] >= SETTLE_S * rate_hz].tolist() or [(0, 0)]
     return [
         Stretch(

@@ -17,9 +17,10 @@ LARGEST_FILE_BYTES = 4_000_000_000
 MOST_VALUES = 500_000_000
 """The most values in one array of a file: three hours of one electrode at 44 kHz."""
 RATE_TOLERANCE = 0.002
-"""The share by which two rates may differ and be one, as when each is worked out from times.
+"""The relative difference within which two sampling rates count as equal.
 
-It moves no filter noticeably, and still tells 44,000 from 44,100 Hz.
+Rates that are worked out from times differ slightly. It moves no filter noticeably, and still tells
+44,000 from 44,100 Hz.
 """
 
 
@@ -62,7 +63,7 @@ class FileSegment:
     how: tuple[str, ...] = ()
     """The notes for the user on how the file is read: its scale, band and depths."""
     has_scale: bool = True
-    """Whether its runs' `uv_per_count` leads to µV."""
+    """Whether multiplying by its runs' `uv_per_count` gives true µV."""
 
 
 def as_samples(values: NDArray[Any]) -> Samples:
@@ -97,7 +98,7 @@ def is_same_rate(one_hz: float, other_hz: float) -> bool:
 
 
 def nominal_rate_hz(rate_hz: float) -> float:
-    """Return a rate less any error of rounding that would spoil it, or put it out of range."""
+    """Return a rate with any rounding error removed that would spoil it or put it out of range."""
     supported_hz = min(max(rate_hz, limits.MIN_RATE_HZ), limits.MAX_RATE_HZ)
     if not is_same_rate(rate_hz, supported_hz):
         return rate_hz

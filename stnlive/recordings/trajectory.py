@@ -22,7 +22,7 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.base import SignalUnit
 
 STREAM_CHUNK_S = 1.0
-"""The length of a named stream's chunks. Nothing waits for them, and each message has a cost."""
+"""The length of a field potential's chunks, in s. Long ones save messages, and delay nothing."""
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ def _interleaved(chunks: Iterable[Chunk], others: list[StreamChunk]) -> Iterator
 
 
 def _parts(runs: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[dict[str, Any]]:
-    """Yield the fields of chunks in order of time. Electrodes share one wherever they can."""
+    """Yield each chunk's fields in order of time. Electrodes share a chunk wherever they can."""
     size = max(1, round(chunk_s * rate_hz))
     groups: dict[tuple[int, int, str], list[Stretch]] = {}
     for run in runs:

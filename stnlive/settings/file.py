@@ -1,4 +1,4 @@
-"""The reader of the settings file, which lays flags over it and says what is wrong with either."""
+"""Reads the settings file, lets flags override it, and explains what is wrong with either."""
 
 import codecs
 import difflib
@@ -29,9 +29,10 @@ _TABLES: dict[str, type[BaseModel]] = {
 
 
 def load(path: Path | list[Path] | None = None, overrides: Overrides | None = None) -> Settings:
-    """Return the files' settings under `overrides`: values by table and key, None for unset.
+    """Return the settings from one or more files.
 
-    Of several files, the last that has a key sets it.
+    A later file overrides an earlier one. `overrides` has values by table and key, and overrides
+    every file. A None in it is ignored.
     """
     paths = path if isinstance(path, list) else [path] if path else []
     flags = {
@@ -40,7 +41,7 @@ def load(path: Path | list[Path] | None = None, overrides: Overrides | None = No
     }
     tables: dict[str, Any] = {}
     origins: dict[tuple[int | str, ...], Path | None] = {}
-    for origin, layer in (*((path, _read(path)) for path in paths), (None, flags)):
+    for origin, layer in (*((file, _read(file)) for file in paths), (None, flags)):
         for name, values in layer.items():
             table = tables.setdefault(name, {})
             origins[name,] = origin or origins.get((name,))
@@ -76,7 +77,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _respelled(table: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:
-    """Return a table with its keys as the model spells them, or those of each target's table."""
+    """Return a table with its keys in the models' spelling, down to each target's table."""
     respelled = {}
     for key, value in table.items():
         is_target = model is Target and isinstance(value, dict)

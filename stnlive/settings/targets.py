@@ -80,7 +80,7 @@ def shipped_targets() -> Targets:
 
 
 def with_shipped(tables: Any) -> Any:
-    """Return a theatre's `[targets]` tables laid over those that ship, key by key."""
+    """Return the shipped targets, overridden key by key by a theatre's `[targets]` tables."""
     if not isinstance(tables, dict):
         return tables
     merged: dict[str, Any] = dict(shipped_targets())

@@ -18,7 +18,7 @@ REFUSAL_SHOWN_S = 10.0
 def of_source(
     source: SourceHealth, active_source: ActiveSource | None, in_trajectory: bool, held_back: bool
 ) -> Iterator[Alarm]:
-    """Yield the source's alarm. A source that is `held_back` was asked to be silent."""
+    """Yield the source's alarm. `held_back` means that the service asked it to wait."""
     detail = f": {source.detail}" if source.detail else ""
     quiet_s = 0.0 if active_source is None else time.monotonic() - active_source.signal_at
     is_sending = (

@@ -45,12 +45,12 @@ class CaseKeeper:
         self.status = PRESENT
         """The shown case's status: whether it is that of the patient on the table."""
         self.resume_from: tuple[str, int] | None = None
-        """The source that the journal ends with, and its last event there."""
+        """The id of the journal's last source, and the number of its last stored event."""
         self.case_index = folder.case_index
         self._folder = folder
         self._engine = engine
         self._has_stranger = False
-        """Whether a source has connected that is not the latest case's."""
+        """Whether a new source has connected, which may be recording another patient."""
         self._closed: CaseHealth | None = None
         self._case_ids: dict[Path, str | None] = {}
         self._released_lost_s = 0.0
@@ -67,7 +67,7 @@ class CaseKeeper:
 
     @property
     def is_implied(self) -> bool:
-        """Whether an edit that names no case can only mean the one on show."""
+        """Whether an edit without a case id can safely go to the case on show."""
         return self.shown is self.latest and not self._has_stranger
 
     @property
@@ -147,7 +147,7 @@ class CaseKeeper:
         self.case_index.check()
         for case in self._held():
             if case is not self.shown and case.journal.has_lost_its_name:
-                # Nobody is recording it, so whoever moved it meant to.
+                # Nobody is recording this case, so its journal was moved on purpose.
                 self._release(case)
             else:
                 case.journal.check()
@@ -220,7 +220,10 @@ class CaseKeeper:
         self.case_index.add_closed(closed)
 
     def _last_journal(self) -> Path | None:
-        """Return the last case's journal. If that was moved away, no other takes its place."""
+        """Return the last case's journal, or None if it was moved away.
+
+        An older one is never used.
+        """
         known = self.case_index.contents
         for number, path in self._folder.journals().items():
             is_news = number > known.last_number or known.last_case_id is None

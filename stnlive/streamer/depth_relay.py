@@ -10,7 +10,10 @@ SET_DEPTH = SetDepth.TYPE.encode()
 
 
 def relay_depth(frames: codec.Frames, may_write: bool, intake: Intake) -> Receipt:
-    """Return the receipt, which asks the writer to try again until the source has the depth."""
+    """Pass a typed depth to the source, and return the receipt for its writer.
+
+    The receipt asks for a retry until the source's heartbeat confirms the depth.
+    """
     try:
         typed = codec.build(SetDepth, codec.unpack_request(frames), frames)
     except codec.MalformedError as error:

@@ -28,7 +28,7 @@ from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher
 
 SITES_PER_TURN = 16
-"""The most sites that a node catches up by in one turn, so that signal is still taken meanwhile."""
+"""The most sites that the detector is sent in one turn, so that signal is still taken meanwhile."""
 
 ProvisionalSummaries = dict[Electrode, tuple[LiveSite, int, bytes]]
 """Each electrode's newest provisional summary: its site, the second it reaches, and its bytes."""

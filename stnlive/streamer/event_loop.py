@@ -31,9 +31,9 @@ from stnlive.streamer.worker_dispatcher import WorkerDispatcher
 TICK_S = 0.25
 TICKS_PER_SECOND = 4
 BACKLOG_WAIT_S = 0.002
-"""The interval at which a backlog is retried, in s.
+"""The interval at which unsent work is retried, in s.
 
-A ROUTER cannot be polled for room towards one peer.
+A ROUTER socket cannot signal when one peer's queue has room again.
 """
 _SOCKETS = {
     Port.SOURCE: (zmq.ROUTER, 64),
@@ -220,7 +220,10 @@ class _Streamer:
         self._unclosed = () if self._intake.is_recording else self._cases.unclosed()
 
     def _outline_changed(self) -> bool:
-        """Return whether anything changed that should not wait for the next tick. This is cheap."""
+        """Return whether the health changed in a way that must be published at once.
+
+        This is cheap.
+        """
         active_source = self._intake.sources.active_source
         source_outline = None
         if active_source is not None:

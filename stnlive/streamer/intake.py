@@ -83,7 +83,7 @@ class Intake:
                 self._refuse(route, str(error), fatal=isinstance(error, codec.VersionError))
 
     def acknowledge(self) -> None:
-        """Answer the source, if it asked or if there is news."""
+        """Send the source an `Ack`, if it asked for one or if its contents have changed."""
         active_source = self.sources.active_source
         case = self._recorder.case
         if active_source is None or active_source.route is None:
@@ -161,7 +161,7 @@ class Intake:
         self.position = None
         closed = self._cases.case_index.closed_for(newcomer.id)
         if closed:
-            # It may not know, and would send the closed case again.
+            # It may not know of the closing, and would send the closed case again.
             newcomer.seq = closed.last_seqs[newcomer.id]
 
     def _is_of_latest_case(self, active_source: ActiveSource) -> bool:

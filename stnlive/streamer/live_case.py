@@ -48,7 +48,7 @@ class LiveSite:
     crashes: int = 0
     """The number of nodes that died while they had this site."""
     suspect: bool = False
-    """Whether the site is denied further provisional readings."""
+    """Whether the site may have broken the analysis, and so gets no more provisional readings."""
     given_up: bool = False
     """Whether the site crashes the analysis, and is therefore shown as having lost all its signal.
     """
@@ -89,7 +89,10 @@ class LiveCase:
     def __init__(self, header: Header, journal: JournalWriter) -> None:
         self.id = header.case_id
         self.source_case_id = header.source_case_id or header.case_id
-        """The source's id of the case, which after a closed case differs from `id`."""
+        """The id that the source uses.
+
+        It differs from `id` if the source outlived a closed case.
+        """
         self.source_kind = header.source_kind
         self.journal = journal
         self.validator = EventValidator(header.case_id)

@@ -52,7 +52,7 @@ class Publisher:
         self._position = (sites[-1].start.depth_mm, False) if sites else None
         has_states = case is not None and any(t.state for t in case.trajectories)
         if case is None or had_position or has_states:
-            # No update can say this. A skipped number sends every display for a snapshot.
+            # No update can clear a case. A skipped number makes every display ask for a snapshot.
             self._seq += 1
         elif self._position is not None:
             # The case came with its first site. A snapshot would cost displays the first states.

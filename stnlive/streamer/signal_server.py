@@ -18,9 +18,9 @@ from stnlive.streamer.source_registry import ActiveSource
 
 SIGNAL_REQUESTS: dict[bytes, type[Listen | SignalRequest]] = codec.by_type(Listen, SignalRequest)
 LATE_S = 0.15
-"""The delay behind its site's pace beyond which a chunk is no longer live, in s."""
+"""The delay, in s, beyond which a chunk is too old to be played as live signal."""
 BACKLOG_S = 0.3
-"""The time after a silence, in s, within which chunks are taken to have been waiting."""
+"""After a silence, chunks that arrive within this time, in s, count as a backlog."""
 _CHUNK = codec.by_type(Chunk)
 
 

@@ -27,7 +27,7 @@ WARM_UP_S = 600.0
 A first start compiles, which takes long on a slow machine.
 """
 STEADY_S = 10.0
-"""The lifetime below which a node is restarted with a growing pause, in s."""
+"""A node that dies within this time, in s, is restarted after a pause that grows each time."""
 MAX_PAUSE_S = 5.0
 STOP_S = 5.0
 _ENDED = "ended"
@@ -92,7 +92,7 @@ class _Supervisor:
     def stop(self) -> None:
         running = [child.process for child in self._children if child.process is not None]
         if sys.platform == "win32" and self._streamer.process is not None:
-            # There `terminate` cannot be caught, but Ctrl-C has reached the streamer already.
+            # On Windows `terminate` cannot be caught, but the streamer has had Ctrl-C.
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._streamer.process.wait(1)
         # The streamer goes first, so that it does not raise alarms about the others.

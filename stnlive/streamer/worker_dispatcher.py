@@ -159,7 +159,7 @@ class WorkerDispatcher:
         return all(job.ended or self._feed_job(node, job) for job in jobs)
 
     def _feed_job(self, node: Node, job: _Job) -> bool:
-        """Send a job's waiting chunks and its end. Return False if some are still to be sent."""
+        """Send a job's waiting chunks, then any `JobEnd`. Return False if some are still to go."""
         site = job.site
         if not job.started:
             job.started = self._registry.send(node, self._job_start(job))

@@ -7,7 +7,7 @@ from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.recordings.tables.table import column_name
 
 STRAY_MM = 2.0
-"""The distance from all others beyond which one site inside, among sites outside, is an error."""
+"""A lone site labelled as STN counts as an error if it lies this far from all the others, in mm."""
 _INSIDE = ("in", "inside", "1", "true", "yes", "y", "stn", "stn_in", "in_stn", "dlor", "vmnr")
 _OUTSIDE = (
     *("out", "outside", "0", "false", "no", "n", "stn_out", "non_stn", "not_stn", "no_stn"),

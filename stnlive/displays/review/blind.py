@@ -1,4 +1,4 @@
-"""What a blind rater is sent of a track: the measures of each site, and no finding of ours."""
+"""The fields of a track that a blind rater is sent: each site's measures, and no finding."""
 
 from typing import Any
 

@@ -74,7 +74,10 @@ class Library:
                     await self._prepare(later, self._for_later)
 
     async def _after(self, key: TrajectoryKey) -> AsyncIterator[TrajectoryKey]:
-        """Yield the keys that follow. Each case is listed on the way, the earlier ones last."""
+        """Yield the trajectories after this one.
+
+        Each case is listed on the way, earlier ones last.
+        """
         first, _ = key
         for number in (*range(first, len(self.cases)), *range(first)):
             if number not in self.problems:

@@ -57,7 +57,7 @@ class Rater:
             return stored
         if set(unchanged) != set(before):
             raise StnliveError("its marks were changed elsewhere meanwhile, and are now on show")
-        # Who has seen our borders on a track cannot unsee them.
+        # Once a rater has seen our borders on a track, no later mark on it is blind.
         if not all(mark.blind for mark in stored):
             self._seen.add(name)
         is_blind = self.blind and name not in self._seen

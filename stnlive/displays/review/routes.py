@@ -57,7 +57,7 @@ class ReviewRoutes:
     """The handlers of those routes."""
 
     def __init__(self, library: Library, rater: Rater, settings: Settings, how: str) -> None:
-        """Begin a review. `how` tells apart the ways in which the same cases could be read."""
+        """Begin a review. `how` describes the reading options, and goes into the review's id."""
         self._library = library
         self._rater = rater
         self._settings = settings
@@ -117,7 +117,7 @@ class ReviewRoutes:
         """Answer with one track's data and marks, and start preparing the tracks that follow."""
         address = _Address.model_validate(dict(request.query))
         number = self._number(address)
-        # Asked for beyond its end, as when stepping back into it, a case gives its last track.
+        # A track number past the end gives the last track, as when stepping back into a case.
         count = len(await self._library.tracks(number))
         address = address.model_copy(update={"descent": min(address.descent, count - 1)})
         listed = await self._listed(address)

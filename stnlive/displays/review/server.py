@@ -1,4 +1,7 @@
-"""The server of a review. It gives the live page's own files, with another script at their head."""
+"""The server of a review.
+
+It serves the live page, with the review's script in place of `live.js`.
+"""
 
 import asyncio
 import signal

@@ -44,7 +44,7 @@ def interval_figure(
     axis_title: str,
     as_percent: bool = False,
 ) -> Canvas:
-    """Return a dot with its interval for each figure, given by its group's heading and its name."""
+    """Return a plot with a dot and an interval for each figure, by group heading and name."""
     factor = 100 if as_percent else 1
     figures = [figure for group in groups.values() for figure in group.values()]
     highest = (

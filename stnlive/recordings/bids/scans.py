@@ -109,7 +109,7 @@ def _with_holes(rows: list[Row], options: ReadOptions) -> list[Row]:
 
 
 def _with_passes(rows: list[Row], options: ReadOptions) -> list[Row]:
-    """Return the rows with a pass for each descent, if a track descends again.
+    """Number the passes of a track that descends more than once.
 
     A manifest is refused for that, but a user cannot correct a published table.
     """

@@ -14,7 +14,7 @@ from stnlive.recordings.tables.table import LARGEST_BYTES, Row, decode, read_tab
 
 _ELECTRODE_TYPES = ("dbs", "seeg")
 _VAGUE_TYPES = ("", "n/a", "misc", "other", "ecog")
-"""The types that count only in a run with no other that could be a microelectrode's."""
+"""The channel types that are read only if a run has no channel of a microelectrode's type."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def _with_rate(path: Path, columns: list[SignalColumn], stated_hz: object) -> li
 
 
 def _described(table: Path, run: Path, columns: list[SignalColumn]) -> dict[int, Row]:
-    """Return the row of each column, by its number. Columns with no labels go by their order."""
+    """Return each channel's row of `channels.tsv`, by number. Unlabelled ones match by order."""
     rows = read_table(table, "a table of channels", [["name"]])
     named = {row.text("name").casefold(): row for row in rows}
     matched = {c.number: named[c.label.casefold()] for c in columns if c.label.casefold() in named}

@@ -23,7 +23,7 @@ from stnlive.recordings.segments import SampleRun
 _BLOCK = 256
 """The size in bytes of the header's first part, and of each signal's share of the rest."""
 _UNIT, _RANGES, _SAMPLES = 96, (104, 112, 120, 128), 216
-"""The offset of each list of fields in the rest of the header, in bytes for each signal."""
+"""Where each list of per-signal fields starts: this many bytes times the number of signals."""
 _DEPTH = re.compile(r"\W*(?:depth|edt|dtt)[\s:=_]*(\S.*)", re.IGNORECASE | re.DOTALL)
 
 

@@ -25,7 +25,7 @@ A shorter array is taken for something else that was saved with the signal.
 _INTERVALS = ("dt", "interval", "samplinginterval", "sampleinterval", "samplingperiod")
 _DEVICE_CHANNEL = re.compile(r"C(SPK|Electrode|RAW|Raw)_?0*(\d{1,3})(?:___.*)?", re.ASCII)
 _BANDS = ("Raw", "RAW", "Electrode", "SPK")
-"""The names of a device's channels of one electrode, the best last."""
+"""The names of a device's bands for one electrode. A later one is preferred."""
 _ELEMENT = re.compile(r"([^{]*)\{(\d+)\}(.*)")
 
 

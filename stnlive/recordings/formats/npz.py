@@ -59,8 +59,7 @@ class Matrix:
     """The offset of the array's `.npy` stream in the archive, in bytes."""
     deflated: bool
     checksum: int
-    """The array's CRC, which tells apart what was cached from an archive that was since replaced.
-    """
+    """The array's CRC. It keeps cached rows of a replaced archive from being used."""
 
     def row(self, index: int, length: int) -> NDArray[Any]:
         """Return the first `length` values of a row."""

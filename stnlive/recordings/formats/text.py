@@ -135,8 +135,8 @@ def _pattern(line: str, delimiter: str | None) -> tuple[bool, ...]:
 def _has_decimal_commas(lines: Sequence[str]) -> bool:
     """Return whether the commas are decimal marks.
 
-    They are if blanks part the numbers, or in one column such as `-12,5`: a second column would
-    change sign too.
+    They are if blanks separate the numbers. They are also if each line is one number, such as
+    `-12,5`, and some are negative: a second column would have minus signs too.
     """
     words = lines[-1].split()
     if len(words) > 1:

@@ -113,7 +113,7 @@ def other_sign(sign: DepthSign) -> str:
 
 
 def site_by_site(segments: Sequence[FileSegment]) -> list[FileSegment]:
-    """Return one-channel segments interleaved, if the table lists electrode after electrode."""
+    """Reorder segments site by site, if the table lists one electrode after another."""
     blocks = [deque(group) for _, group in groupby(segments, lambda t: t.channels[0].electrode_id)]
     if len(blocks) > len({segment.channels[0].electrode_id for segment in segments}):
         return list(segments)

@@ -12,7 +12,7 @@ from stnlive.recordings.tables.table import Row, column_name
 
 SPLITTERS = ("trajectory", "side", "track", "pass", "session", "patient", "sheet")
 _NUMBERED = {"session": "session", "patient": "case", "sheet": "sheet"}
-"""The columns whose values may be a name or a date, so that only their order is passed on."""
+"""The columns that may hold a patient's name or a date. Their values are replaced by numbers."""
 _OF_ONE_SITE = ("part", "segment", "take", "repeat", "repetition", "guessed")
 _SIDES = {
     **dict.fromkeys(("l", "lt", "lh", "left", "links", "gauche", "sx", "sin"), "left"),
@@ -27,7 +27,7 @@ def side_of(text: str) -> str | None:
 
 
 def names(rows: Sequence[Row], column: str) -> list[str]:
-    """Return a column's name for each row. Every row must have one, or none."""
+    """Return each row's value in a column of names. Every row must have one, or none may."""
     if not any(row.text(column) for row in rows):
         return [""] * len(rows)
     for row in rows:

@@ -1,4 +1,4 @@
-"""A manifest's rows as lines of descents: each with its file, electrode and depth, in order."""
+"""Parses a manifest's rows into `Line`s: a file, an electrode and a depth, in recorded order."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -94,9 +94,9 @@ def depth_of(row: Row, options: ReadOptions) -> Depth:
 
 
 def _by_channel(lines: list[Line]) -> list[Line]:
-    """Return the lines with an electrode for each channel, if channels share a depth.
+    """Name an electrode after each channel, if several channels share a depth.
 
-    Such channels are electrodes, though no column names them so.
+    Such channels are separate electrodes, though no column says so.
     """
     recorded = {(line.depth.mm, line.row.text("channel").casefold()) for line in lines}
     if any(line.electrode for line in lines) or max(Counter(mm for mm, _ in recorded).values()) < 2:

@@ -200,9 +200,9 @@ def _band_text(column: SignalColumn, band: str | None) -> str:
 
 
 def _is_of_another(line: Line, column: SignalColumn, electrodes: Container[str]) -> bool:
-    """Return whether a column is labelled as another electrode's.
+    """Return whether a file's channel is labelled with another electrode's name.
 
-    Otherwise a file's only channel is taken whatever its label.
+    A file's only channel is accepted under any other label.
     """
     label = column.label.casefold()
     return (

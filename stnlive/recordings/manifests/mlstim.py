@@ -63,7 +63,7 @@ class MatrixTrack:
 
 
 def has_layout(folder: Path) -> bool:
-    """Return whether the folder has either file, so that the lack of the other can be named."""
+    """Return whether the folder has the matrix or its table. One is enough to report the other."""
     return any(find_file(folder, name) for name in (DATA, METADATA))
 
 

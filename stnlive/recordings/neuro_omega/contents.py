@@ -41,7 +41,7 @@ class FileContents:
 def best_streams(
     found: Iterable[tuple[StreamName, DeviceChannel]], spike_band: Iterable[DeviceChannel]
 ) -> list[tuple[StreamName, DeviceChannel]]:
-    """Return each contact's LFP channel, or else its RAW, unless that gives the spike band too."""
+    """Return each contact's LFP channel, or else its RAW if that is not used for the spike band."""
     best: dict[tuple[StreamName, int], DeviceChannel] = {}
     for name, signal in sorted(found, key=lambda pair: pair[1].wide_band):
         best.setdefault((name, signal.channel.electrode_id), signal)

@@ -112,7 +112,7 @@ def _fault_of(path: Path) -> StnliveError | None:
 def _best_version(
     name: FileName, paths: Sequence[Path], problems: list[StnliveError]
 ) -> ListedFile | None:
-    """Return the first whole format of one recording, or else the first readable one."""
+    """Return a recording's best file among its formats: the first intact, or else readable."""
     damaged = []
     best = None
     for path in paths:

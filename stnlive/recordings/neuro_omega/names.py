@@ -1,4 +1,4 @@
-"""File names, the only place where a recorded file's depth is right."""
+"""Parses file names, which are the only reliable source of a recorded file's depth."""
 
 import re
 from dataclasses import dataclass
@@ -38,11 +38,11 @@ class FileName:
     """The file's number among those at one depth."""
     moving: bool
     extra: str
-    """The rest that sets the name apart: a leading `i`, or the ` (1)` of a copy."""
+    """Any other part of the name, such as a leading `i`, or the ` (1)` of a copy."""
 
 
 def is_of_device(path: Path) -> bool:
-    """Return whether a file is named as the device names files, be its depth plain or not."""
+    """Return whether a file is named as the device names files, even with an unclear depth."""
     return bool(_STEM.fullmatch(path.stem.strip()))
 
 

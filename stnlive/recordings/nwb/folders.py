@@ -1,4 +1,4 @@
-"""The search for exports at a path: a file, a folder of files, or a BIDS data set."""
+"""Finds the exports at a path: a file, a folder of files, or a BIDS data set."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +11,7 @@ from stnlive.recordings.nwb.layout import SUFFIX, WRITER
 
 
 def cases_at(path: Path) -> dict[Path, list[Path]]:
-    """Return the files of each exported case, by the path that stands for it alone."""
+    """Return the files of each exported case, by the path that names just that case."""
     return {case: files for case, files in _nwb_cases(path).items() if not _is_foreign(files)}
 
 

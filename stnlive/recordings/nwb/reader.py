@@ -1,4 +1,4 @@
-"""The reader of an export's trajectories, and of what the team said of them."""
+"""Reads an export's trajectories, with the team's annotations."""
 
 import json
 import math

@@ -17,9 +17,9 @@ UNITS = {
     **{unit: unit for unit in ("hz", "khz", "cm", "m", "min")},
 }
 Vocabulary = Mapping[str, tuple[Sequence[str], str]]
-"""Each column's other names without blanks, and its default unit, by its canonical name.
+"""The accepted headings, without blanks, and the default unit of each canonical column.
 
-The names come in order of preference, so those that could mean something else stand last.
+The headings come in order of preference, so those that could mean something else stand last.
 """
 
 _DEPTHS = (
@@ -84,7 +84,10 @@ class Renamer:
     """The headings that the user has named, by the canonical name that each stands for."""
 
     def __call__(self, header: Sequence[str]) -> list[str]:
-        """Return the header with canonical names. Of several with one meaning, the best gets it."""
+        """Return the header with canonical names.
+
+        If several headings fit one name, the best gets it.
+        """
         names = list(header)
         for stem, indices in self._claims(header).items():
             best, *others = indices

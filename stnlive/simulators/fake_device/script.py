@@ -59,7 +59,7 @@ class Behaviour:
     """The offset between the signal's stamps and the clock, in ticks."""
     move_ms: int = 400
     margin_ms: int = 400
-    """The mirrored signal before and after each site, in ms, for the bridge to cut into."""
+    """The mirrored signal added at both ends of each site, in ms, for the bridge to trim."""
     depth_lag_ms: int = 30
     depth_during_move: bool = True
     jitter_um: int = 0

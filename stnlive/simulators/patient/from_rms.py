@@ -64,7 +64,7 @@ def trajectory_from_levels(
 
 
 def _shared_with_neighbours(depths_mm: Series, profile_uv: Series) -> Series:
-    """Return each RMS, cut down to that of its louder neighbour in depth."""
+    """Return each site's RMS, capped at that of its louder neighbour in depth."""
     order = np.argsort(depths_mm, kind="stable")
     padded = np.pad(profile_uv[order], 1, mode="reflect")
     shared = np.empty_like(profile_uv)
@@ -75,7 +75,8 @@ def _shared_with_neighbours(depths_mm: Series, profile_uv: Series) -> Series:
 def _scene(rng: Generator, rms_uv: float, shared_uv: float, floor_uv: float) -> Scene:
     """Return a scene with this RMS.
 
-    Power that neighbours share is background and small units, and a lone peak is one near cell.
+    Power that neighbouring sites share becomes background and small units. Any excess becomes one
+    near cell.
     """
     noise_uv = min(rms_uv, floor_uv)
     shared_power = max(shared_uv**2 - noise_uv**2, 0.0)

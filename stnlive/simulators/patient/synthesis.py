@@ -92,7 +92,7 @@ def unit_rms_uv(unit: Unit) -> float:
 
 
 def _train(rng: Generator, unit: Unit, beta: Series, tremor: Series) -> tuple[Series, Signal]:
-    """Return times and sizes of a unit's spikes."""
+    """Return the times in s and the peaks in µV of a unit's spikes, under beta and tremor."""
     cell = unit.cell
     # Power goes with the firing rate, so a rate swings twice as far as an amplitude.
     drive = 2 * cell.beta_locking * beta + 0.12 * firing.wander(rng, len(beta), 0.5)

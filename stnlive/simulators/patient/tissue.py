@@ -126,9 +126,9 @@ class Tissue:
         return max(excess, default=0.0)
 
     def _glow(self, nucleus: Nucleus, depth_mm: float) -> float:
-        """Return the NRMS that a nucleus adds.
+        """Return the NRMS that a nucleus adds at a depth.
 
-        It is faint outside, jumps at the border and swells to the core.
+        It is small outside, jumps at the border, and grows towards the core.
         """
         inside_mm = min(nucleus.top_mm - depth_mm, depth_mm - nucleus.bottom_mm)
         if nucleus.holds(depth_mm):

@@ -16,7 +16,7 @@ class SignalFormat:
     rate_hz: float
     uv_per_count: float = 1.0
     layout: str = ""
-    """A token for all else that must stay the same in a trajectory, such as the channels' order."""
+    """A text that describes the channel layout, which must not change within a trajectory."""
     stream_ticks: int = 1
     """The number of ticks to one sample of a field potential."""
 
@@ -47,9 +47,9 @@ class DriveReading:
 
     depth_mm: float
     motor_stamps: tuple[int, int] | None = None
-    """The stamps of the motor's last start and stop.
+    """The time stamps of the motor's last start and stop.
 
-    Their unit is unknown, so only change and order count.
+    Their unit is unknown, so they are only compared with each other.
     """
     moving: bool = False
     """Whether the drive is known to have left that depth."""

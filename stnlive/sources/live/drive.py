@@ -11,7 +11,7 @@ DOUBT_S = 1.0
 CENTRE = 0.25
 """The share of `jitter_mm` by which a depth may differ without that wait."""
 BLIND_S = 0.5
-"""The gap between two polls in which the drive might have gone and come back, in s."""
+"""The gap between two polls, in s, from which the drive could have moved and returned unseen."""
 ROUNDING_MM = 1e-6
 
 

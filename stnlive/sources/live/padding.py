@@ -1,4 +1,4 @@
-"""The removal of the zeros with which a live sender pads lost samples, as they come."""
+"""Removes, as samples come, the zeros with which a live sender pads lost ones."""
 
 import math
 from typing import cast

@@ -18,7 +18,7 @@ from stnlive.sources.live.queues import BlockQueue, StreamQueues
 
 CHUNK_S = 0.1
 LATE_S = 0.25
-"""The delay of a site's last signal, in s, up to which the site is only shorter, not damaged."""
+"""The most signal, in s, that may be missing at a site's end before the site is flagged."""
 EXTRA_SITES = 8
 """The most sites at one depth, beyond `sites_per_stay`, that faults or stray readings cut short."""
 
@@ -38,7 +38,7 @@ class _Site:
 
 @dataclass
 class _Stay:
-    """A series of standstills at one depth."""
+    """The drive's whole stay at one depth, which stray readings may split into standstills."""
 
     depth_mm: float
     sites: int = 0

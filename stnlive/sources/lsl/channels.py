@@ -14,7 +14,8 @@ MAX_CHANNEL = 999
 def channel_numbers(stream: Description, settings: LslSettings) -> list[int]:
     """Return the positions, from 1, of the channels in use.
 
-    Numbers are positions if all of them can be. Otherwise they are labels, as Ripple's are.
+    The settings' numbers are positions if all are within the channel count. Otherwise they are
+    matched as labels, since Ripple's labels are numbers.
     """
     labels = [label.casefold() for label in stream.labels]
     listed = ", ".join(f"{n} {label}".strip() for n, label in enumerate(stream.labels[:40], 1))

@@ -92,7 +92,7 @@ class SampleClock:
 
     @property
     def drift(self) -> float:
-        """The share by which samples come more slowly than at the stated rate, losses apart."""
+        """The fraction by which samples come more slowly than stated, not counting losses."""
         steps = [(b[1] - a[1]) * self._rate_hz / (b[0] - a[0]) for a, b in pairwise(self._origins)]
         return median(steps) if len(steps) >= 3 else 0.0
 

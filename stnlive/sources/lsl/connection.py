@@ -15,7 +15,7 @@ from stnlive.sources.lsl.streams import MAX_AHEAD_S, Description
 SILENT_S = 1.5
 MAX_AGE_S = 2.0
 CATCH_UP_S = 1.0
-"""The time for which old samples may come after this process was held up, in s."""
+"""The time, in s, for which a backlog of old samples is accepted after this process stalled."""
 MAX_DRIFT = 0.01
 
 
@@ -41,7 +41,7 @@ class Connection:
         self._spans: deque[range] = deque()
 
     def add(self, samples: NDArray[Any], stamps_s: Stamps, offset_s: float, now_s: float) -> None:
-        """Take what one pull gave. `offset_s` leads from the sender's clock to this machine's."""
+        """Queue what one pull gave. `offset_s` converts the sender's time to this machine's."""
         self.age_s = now_s - stamps_s[-1] - offset_s
         if self.age_s <= MAX_AGE_S or now_s - self._last_seen_s > SILENT_S:
             self._fresh_s = now_s

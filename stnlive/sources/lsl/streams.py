@@ -39,7 +39,7 @@ class UnusableStreamError(Exception):
 
 @dataclass(frozen=True)
 class Description:
-    """A stream's account of itself. A label or unit that it does not give is empty."""
+    """A stream's metadata. A label or unit that it does not give is empty."""
 
     name: str
     rate_hz: float

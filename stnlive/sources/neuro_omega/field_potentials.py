@@ -1,4 +1,4 @@
-"""The device's LFP channels. Whatever goes wrong with one costs that channel, and nothing else."""
+"""Reads the device's LFP channels. A fault in one loses that channel, and nothing else."""
 
 import logging
 from collections.abc import Container, Iterable

@@ -56,7 +56,7 @@ def fit_priors(tracks: Sequence[FittedTrack], defaults: Priors) -> Priors:
 
 
 def _boundary_mm(label_mm: float | None, profile: Profile) -> float | None:
-    """Return the middle of the step in which a border was crossed, if that step was recorded."""
+    """Return the depth midway between a border's site and the one above, if both exist."""
     row = row_of(label_mm, profile)
     return float(profile.depth_mm[row - 1 : row + 1].mean()) if 0 < row < len(profile) else None
 

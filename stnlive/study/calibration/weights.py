@@ -14,7 +14,7 @@ SETTLED_GAIN = 0.01
 """Newton's method stops once its next step is predicted to lower the loss by less than this."""
 SHORTEST_STEP = 1e-3
 NEGLIGIBLE_SCORE = -12.0
-"""The score, against the best layout's, under which a layout is left out of the sums."""
+"""Layouts whose log score lies this far under the best one's are left out, to save time."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def _loss_and_derivatives(
 
 
 def _shares(scores: Doubles) -> tuple[float, Doubles]:
-    """Return the log of the scores' summed exponentials, and each one's share of that sum."""
+    """Return the log-sum-exp of the scores, and their softmax."""
     top_score = scores.max()
     shares = bounded_exp(scores - top_score)
     total = shares.sum()

@@ -51,7 +51,10 @@ def as_truth(estimate: Estimate) -> Truth:
 def agreement_of(
     sides: Sequence[tuple[Truth | None, Truth | None]], kind: str, resampler: PatientResampler
 ) -> Agreement | None:
-    """Return the agreement on one border, given both sides of each track. None if it is nowhere."""
+    """Return the agreement on one border, given two sets of borders for each track.
+
+    It is None if no track has that border.
+    """
     pairs_mm = []
     differences_mm: list[float | None] = [None] * len(sides)
     distances_mm: list[float | None] = [None] * len(sides)

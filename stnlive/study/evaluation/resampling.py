@@ -39,7 +39,7 @@ class Estimated:
 
 
 class PatientResampler:
-    """The same seeded draws of patients, for every figure of one set of tracks."""
+    """A seeded bootstrap over patients. Every figure of one set of tracks uses the same draws."""
 
     def __init__(self, patients: Sequence[str]) -> None:
         """Draw the rounds, given each track's patient."""

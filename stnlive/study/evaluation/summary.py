@@ -13,7 +13,7 @@ from stnlive.study.evaluation.scoring import Scores
 
 
 class Summary:
-    """The figures of one study. One that no track bears on is left out."""
+    """The figures of one study. A figure with no tracks behind it is left out."""
 
     def __init__(self, scores: Scores) -> None:
         self._by_method = scores.by_method

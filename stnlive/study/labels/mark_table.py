@@ -47,7 +47,10 @@ class TrackName(NamedTuple):
     electrode: str
 
     def cells(self) -> dict[str, str]:
-        """Return the names as cells. The dot keeps a spreadsheet from taking `007` for a number."""
+        """Return the names as cells.
+
+        A leading `./` keeps a spreadsheet from taking `007` for a number.
+        """
         return self._asdict() | {"case": "." if self.case == "." else f"./{self.case}"}
 
     def key(self) -> "TrackName":
@@ -203,7 +206,7 @@ def _aside(top: Path) -> Path:
 
 
 def _can_write(folder: Path) -> bool:
-    """Return whether a file may be made there. An administrator could, in spite of its mode."""
+    """Return whether a folder is writable. Its mode is respected even for an administrator."""
     if folder.exists() and not folder.stat().st_mode & 0o222:
         return False
     try:

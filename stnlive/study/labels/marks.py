@@ -86,13 +86,13 @@ def labels_of(marks: Marks) -> Marks:
 
 
 def truth_of(marks: Marks) -> Truth:
-    """Return the borders that a rater's marks settle. One that is not marked is not known."""
+    """Return the borders that a rater's marks give. A border that is not marked is unknown."""
     settled = {mark.kind: mark for mark in labels_of(marks)}
     if any(mark.answer == NO_STN for mark in settled.values()):
         return Truth(None, None, None)
     depths_mm = {kind: mark.depth_mm for kind, mark in settled.items()}
     if "dlor_exit" in settled and settled["dlor_exit"].answer == NO_DLOR:
-        # An STN with no DLOR leaves it where it enters.
+        # With no DLOR, its exit is put at the STN's entry.
         depths_mm["dlor_exit"] = depths_mm.get("stn_entry")
         if depths_mm["dlor_exit"] is None:
             del depths_mm["dlor_exit"]
@@ -100,7 +100,10 @@ def truth_of(marks: Marks) -> Truth:
 
 
 def joint_truth(truths: Sequence[Truth]) -> Truth:
-    """Return the mean of some raters' borders. One that only some think crossed is not known."""
+    """Return the mean of several raters' borders.
+
+    A border that only some think crossed is unknown.
+    """
     depths_mm: dict[str, float | None] = {}
     for kind in BORDER_KINDS:
         given_mm = [truth.border_mm(kind) for truth in truths if truth.is_known(kind)]
@@ -115,6 +118,12 @@ def joint_truth(truths: Sequence[Truth]) -> Truth:
 
 
 def _truth(depths_mm: dict[str, float | None]) -> Truth:
-    entry_mm, dlor_mm, exit_mm = (depths_mm.get(kind) for kind in BORDER_KINDS)
-    entry, dlor, end = (kind in depths_mm for kind in BORDER_KINDS)
-    return Truth(entry_mm, dlor_mm, exit_mm, dlor, None, entry, end)
+    """Return the borders with these depths. A missing one is unknown, and None is not crossed."""
+    return Truth(
+        depths_mm.get("stn_entry"),
+        depths_mm.get("dlor_exit"),
+        depths_mm.get("stn_exit"),
+        entry_known="stn_entry" in depths_mm,
+        dlor_known="dlor_exit" in depths_mm,
+        exit_known="stn_exit" in depths_mm,
+    )

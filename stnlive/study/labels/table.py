@@ -85,7 +85,10 @@ def _trajectory_of(row: Row) -> str:
 
 
 def _truth_of_rows(rows: Sequence[Row]) -> Truth:
-    """Return the borders of a row for each site. Like borders, these are positive above."""
+    """Return the borders that a table with a row for each site implies.
+
+    Its depths are read as positive above the target, unless the table says otherwise.
+    """
     depths_mm = [depth_of(row, ReadOptions()).mm for row in rows]
     if any(abs(depth_mm) > limits.MAX_DEPTH_MM for depth_mm in depths_mm):
         raise rows[0].refusal("the depths look like micrometres. If so, name the column depth_um")

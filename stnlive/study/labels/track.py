@@ -43,8 +43,11 @@ class LabelledTrack:
 
 
 def unreadable(name: str, cause: str) -> LabelledTrack:
-    """Return a stand-in for what has labels and cannot be read. Loading it raises the cause."""
-    unknown = Truth(None, None, None, False, None, False, False)
+    """Return a placeholder for a labelled track that cannot be read.
+
+    Loading it raises the cause.
+    """
+    unknown = Truth(None, None, None, entry_known=False, dlor_known=False, exit_known=False)
     return LabelledTrack(without_controls(name), unknown, partial(_refuse, cause), name)
 
 

@@ -14,14 +14,20 @@ class PeakTuning:
     """What counts as a peak."""
 
     range_hz: tuple[float, float] = (8.0, 35.0)
-    """Beta, with room for a peak that lies at its edge."""
+    """The band that is searched for a peak: beta, with a margin on either side."""
     half_width_hz: float = 4.0
     """Distance from a peak within which the aperiodic component is not fitted."""
     chance_sds: float = 3.9
-    """Distance above the fit in SDs of a spectrum's own scatter. It covers the search over all
-    frequencies and the error of the fit: noise alone passes at about one site in fifty."""
+    """The least height of a peak above the fit, in SDs of the spectrum's noise.
+
+    It allows for the search over all frequencies and for the error of the fit: noise alone passes
+    at about one site in fifty.
+    """
     least_db: float = 3.0
-    """Least height. A long site has so little scatter that any bend in its spectrum would pass."""
+    """The least height of a peak in dB.
+
+    A long site has so little noise that any bend would pass.
+    """
 
 
 PEAKS = PeakTuning()

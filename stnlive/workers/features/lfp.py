@@ -157,7 +157,7 @@ def _clean_windows(log_densities: Doubles) -> NDArray[np.bool_]:
     quiet = int(LFP.quiet_share * (len(broad) - 1))
     is_clean = broad <= np.sort(broad)[quiet] + math.log(LFP.broad_ratio)
     is_clean &= slow <= np.sort(slow)[quiet] + math.log(LFP.slow_ratio)
-    # The two tests could rule out each other's best.
+    # Keep one window, in case the two tests together reject them all.
     is_clean[broad.argmin()] = True
     return np.asarray(is_clean)
 

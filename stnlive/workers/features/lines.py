@@ -128,7 +128,7 @@ def find_lines(
     has_lines = spectra[:, is_line].sum(axis=1) > 0.2 * power[is_line].sum()
     windows = np.zeros_like(usable)
     frame_windows = size // blocks.window_samples
-    # A frame's tapered ends are deaf, so its neighbours are not trusted up to their middle.
+    # A frame's tapered ends can hide a line, so half a frame on each side is left out too.
     margin = frame_windows // 2
     for start in starts[has_lines] // blocks.window_samples:
         windows[max(start - margin, 0) : start + frame_windows + margin] = True

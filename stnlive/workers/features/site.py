@@ -24,7 +24,10 @@ It bounds memory, and most sites fit in one piece.
 TRACE_COLUMNS = 200
 PROVISIONAL_S = 4.0
 LONGEST_PADDING_S = 0.25
-"""The longest padding that is cut out as a gap, in s. More is left out anyway, as a dead input."""
+"""The longest padding that is cut out as a gap, in s.
+
+Longer padding is left out as a dead input.
+"""
 _LIMIT_UV = 1e12
 """The largest sample in µV, far beyond any amplifier. Squares of more would overflow float32."""
 
@@ -160,7 +163,7 @@ def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummar
 def _agreeing(parts: list[Statistics]) -> tuple[list[Statistics], set[str]]:
     """Return the pieces whose amplitudes agree, and the flags of those that are dropped.
 
-    A piece that an artifact filled whole cannot show that artifact by itself.
+    If an artifact fills a whole piece, only a comparison with the other pieces shows it.
     """
     if len(parts) < 2:
         return parts, set()

@@ -11,9 +11,9 @@ from stnlive.workers.features.blocks import Blocks
 
 _NARROW_BINS = 5  # of 50 Hz
 _RAIL_BLOCKS = 5
-"""The least number of blocks that reach an extreme value, for that value to be a rail."""
+"""The least number of blocks that must reach an extreme value for it to count as clipping."""
 _RAIL_STEPS = 8
-"""The least distance of a rail from zero, in counts."""
+"""The least magnitude of a clipping limit, in counts."""
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def _is_steady(rms: Floats, narrow: Mask) -> bool:
 
 
 def _clipped(windows: Floats, blocks: Blocks) -> Mask:
-    """Return the windows that rest on the piece's greatest or least value, if many blocks do."""
+    """Return a mask of the clipped windows, which stay at the piece's greatest or least value."""
     clipped = np.zeros(len(windows), bool)
     for extremes, rail in ((blocks.high, blocks.high.max()), (blocks.low, blocks.low.min())):
         reached = extremes == rail

@@ -73,6 +73,8 @@ def _splat(typing: Any, array: Any, index: Any) -> Typed:
 
 
 def _store(typing: Any, array: Any, index: Any, vector: Any) -> Typed:
+    """Store a vector in the array, from `index` on."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, signature, args, _IR_VECTOR), align=4)
 
@@ -80,7 +82,7 @@ def _store(typing: Any, array: Any, index: Any, vector: Any) -> Typed:
 
 
 def _store_pairs(typing: Any, array: Any, index: Any, first: Any, second: Any) -> Typed:
-    """Store lane k of both vectors side by side, k vectors on from `index`."""
+    """For each lane k, store `first[k]` and `second[k]` side by side at `index + k * LANES`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         for lane in range(LANES):

@@ -94,9 +94,9 @@ def _hdf5_arrays(group: Any, prefix: str, max_nesting: int) -> Iterator[tuple[st
 
 
 def _holds_numbers(item: Any) -> bool:
-    """Return whether a data set holds numbers.
+    """Return whether an HDF5 data set holds real numeric data.
 
-    MATLAB stores an empty array as its dimensions, and text as numbers, each with a mark.
+    MATLAB also stores empty arrays and text as numbers, and marks them with an attribute.
     """
     marked = item.attrs.get("MATLAB_empty") or item.attrs.get("MATLAB_class") == b"char"
     marked = marked or "MATLAB_object_decode" in item.attrs
