@@ -3,7 +3,7 @@
 from stnlive.annotations.case import AnnotatedTrajectory
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.annotation import Annotation, is_frozen, lacks_text, phases
+from stnlive.protocol.annotation import Annotation, is_frozen, lacks_text, named_site_mm, phases
 from stnlive.protocol.kinds import FIELDS, KINDS, Kind
 from stnlive.settings.leads import LeadSettings, find_lead
 from stnlive.settings.targets import Target
@@ -12,12 +12,17 @@ NEAR_MM = 0.0501
 """The furthest that a typed depth may lie from its site, in mm. It allows rounding to a tenth."""
 
 
+class AlreadySoError(StnliveError):
+    """The error for an edit that asks for what the record already says."""
+
+
 def completed(
     annotation: Annotation,
     trajectory: AnnotatedTrajectory,
     leads: LeadSettings,
     target: Target | None,
     is_undo: bool,
+    is_correction: bool = False,
 ) -> Annotation:
     """Return the annotation as it is to be stored. Raises `StnliveError` with the cause."""
     kind = KINDS.get(annotation.kind)
@@ -39,7 +44,7 @@ def completed(
         case "lead":
             filled |= _lead(annotation, leads)
         case "range":
-            filled |= _region(annotation, trajectory, target, is_undo)
+            filled |= _region(annotation, trajectory, target, is_undo, is_correction)
     return annotation.model_copy(update=filled)
 
 
@@ -126,7 +131,11 @@ def _lead(annotation: Annotation, leads: LeadSettings) -> dict[str, object]:
 
 
 def _region(
-    annotation: Annotation, trajectory: AnnotatedTrajectory, target: Target | None, is_undo: bool
+    annotation: Annotation,
+    trajectory: AnnotatedTrajectory,
+    target: Target | None,
+    is_undo: bool,
+    is_correction: bool,
 ) -> dict[str, object]:
     name = (annotation.region or "").strip()
     if not name:
@@ -150,7 +159,15 @@ def _region(
         raise StnliveError(
             f"a region's lower end, {bottom_mm:+g} mm, must lie below its top, {top_mm:+g} mm"
         )
+    site_mm = annotation.named_at_mm
+    # An undo or a replay gives a region of release 0.3 back as it was.
+    is_as_stored = annotation.bottom_mm is not None and annotation.open_end is not None
+    if site_mm is None and not is_undo and (is_correction or not is_as_stored):
+        site_mm = _default_site_mm(annotation, top_mm, trajectory)
+    if site_mm is not None and (site_mm > top_mm or (not is_open and site_mm <= bottom_mm)):
+        site_mm = top_mm
     return {
+        "named_at_mm": site_mm,
         "region": (target and target.spelling_of(name)) or name,
         "depth_mm": top_mm,
         "bottom_mm": min(bottom_mm, top_mm),
@@ -158,8 +175,28 @@ def _region(
     }
 
 
+def _default_site_mm(region: Annotation, top_mm: float, trajectory: AnnotatedTrajectory) -> float:
+    """Return the site at which a region was named: the deepest, if the tip can still be in it."""
+    store = trajectory.annotation_store
+    if old := store.entries.get(region.id):
+        return named_site_mm(old)
+    electrode = _electrode(region, KINDS["region"], trajectory.start)
+    on_track = (a for a in store.annotations() if a.kind == "region" and a.electrode == electrode)
+    has_region_below = any((other.depth_mm or 0.0) < top_mm for other in on_track)
+    was_left = region.bottom_mm is not None or trajectory.end is not None or has_region_below
+    if was_left or region.depth_mm is None:
+        return top_mm
+    return min(site.start.depth_mm for site in trajectory.sites)
+
+
 def _named_sites(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int, ...]:
     count = len(trajectory.sites)
+    is_new = annotation.id not in trajectory.annotation_store.entries
+    if is_new and len(annotation.sites) == 1 and annotation.depth_mm is not None:
+        # A display knows the open site by its depth, and only the least index that it can have.
+        visits = _sites_at(annotation.depth_mm, trajectory)
+        later = tuple(index for index in visits if index >= annotation.sites[0])
+        return later[:1] or visits[-1:]
     if not count or max(annotation.sites, default=0) >= count:
         raise StnliveError("that site has not been recorded")
     if annotation.sites or annotation.depth_mm is None:
@@ -192,7 +229,7 @@ def _phase(annotation: Annotation, trajectory: AnnotatedTrajectory) -> tuple[int
     if annotation.depth_mm is not None:
         return _sites_at(annotation.depth_mm, trajectory)[-1:]
     if is_start == is_frozen(others):
-        raise StnliveError(f"the borders are {'frozen already' if is_start else 'not frozen'}")
+        raise AlreadySoError(f"the borders are {'frozen already' if is_start else 'not frozen'}")
     if not is_start:
         return (count,)
     has_open_site = count > 0 and trajectory.sites[-1].end is None

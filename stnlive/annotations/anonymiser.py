@@ -53,9 +53,14 @@ class Anonymiser:
         """Yield a record without anything that was typed into its annotations."""
         for item in record:
             if isinstance(item, Annotate):
-                item = item.model_copy(update={"annotation": self.blanked(item.annotation)})
+                removes = tuple(map(self._id_for, item.removes))
+                annotation = self.blanked(item.annotation)
+                item = item.model_copy(update={"annotation": annotation, "removes": removes})
             elif isinstance(item, Withdraw) and item.annotation_id:
                 item = item.model_copy(update={"annotation_id": self._id_for(item.annotation_id)})
+            if isinstance(item, Annotate | Withdraw):
+                neighbours = tuple(map(self.blanked, item.neighbours))
+                item = item.model_copy(update={"neighbours": neighbours})
             yield item
 
     def state_without_text(self, state: TrajectoryState) -> tuple[TrajectoryState, NewNames]:
@@ -101,9 +106,15 @@ def record_without_names(record: Record, defaults: Setup) -> Iterator[Event | Ch
             yield SetUp(request_id="renamed", setup=_renamed_setup(setup, names))
         elif isinstance(item, SetUp):
             yield SetUp(request_id="renamed", setup=_renamed_setup(item.setup, names))
-        elif isinstance(item, Annotate):
-            annotation = _renamed_annotation(item.annotation, names)
-            yield item.model_copy(update={"annotation": annotation})
+        elif isinstance(item, Annotate | Withdraw):
+            fields: dict[str, object] = {
+                "neighbours": tuple(
+                    _renamed_annotation(region, names) for region in item.neighbours
+                )
+            }
+            if isinstance(item, Annotate):
+                fields["annotation"] = _renamed_annotation(item.annotation, names)
+            yield item.model_copy(update=fields)
         else:
             yield item
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from stnlive.annotations.history import History
-from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryStart
+from stnlive.protocol.acquisition import SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation_store import AnnotationStore
 
 
@@ -20,6 +20,7 @@ class AnnotatedTrajectory(Protocol):
 
     number: int
     start: TrajectoryStart
+    end: TrajectoryEnd | None
     annotation_store: AnnotationStore
 
     @property

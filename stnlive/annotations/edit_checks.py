@@ -5,20 +5,24 @@ from collections.abc import Sequence
 from stnlive.analysis.wording.sides import side_and_name_text
 from stnlive.annotations import merging
 from stnlive.annotations import wording as words
-from stnlive.annotations.annotation_checks import completed, electrode_name
+from stnlive.annotations.annotation_checks import AlreadySoError, completed, electrode_name
 from stnlive.annotations.case import AnnotatedCase, AnnotatedTrajectory
 from stnlive.annotations.history import Step, annotation_id_of, step_of
-from stnlive.annotations.likely_errors import likely_errors
+from stnlive.annotations.likely_errors import likely_errors, second_lead, sides_without_lead
+from stnlive.annotations.neighbours import check_apart, with_neighbours
 from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
-from stnlive.protocol.annotation import Setup
+from stnlive.protocol.annotation import Setup, is_arranged
 from stnlive.protocol.annotation_store import ben_gun_of
-from stnlive.protocol.edits import Annotate, Change, SetUp, Undo, Withdraw
+from stnlive.protocol.edits import Annotate, Change, CloseCase, SetUp, Undo, Withdraw
 from stnlive.settings.choices import target_name
 from stnlive.settings.targets import Target, find_target
 from stnlive.settings.theatre import Settings
 
-_KEPT = {"request_id", "descent", "writer", "undoes", "annotation", "annotation_id", "setup"}
+_KEPT = {
+    *("request_id", "descent", "writer", "undoes"),
+    *("annotation", "annotation_id", "neighbours", "removes", "setup"),
+}
 """The fields that a journal keeps. The rest would be judged again if it were replayed."""
 
 
@@ -40,6 +44,13 @@ def checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
     return type(stored)(**kept, case_id=case.id)
 
 
+def check_closing(request: CloseCase, case: AnnotatedCase) -> None:
+    """Raise `NeedsConfirmationError` if the user is to confirm that a side has no lead."""
+    prompts = sides_without_lead(case) if request.ask else []
+    if not set(prompts) <= set(request.confirmed):
+        raise NeedsConfirmationError(prompts, "closing is final")
+
+
 def _checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
     trajectory = _trajectory(edit, case)
     edit = edit.model_copy(update={"descent": trajectory.number})
@@ -47,8 +58,11 @@ def _checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
     edit_in_full = _completed(edit, trajectory, settings)
     step = step_of(edit_in_full, trajectory.annotation_store)
     _check_in_force(step, trajectory)
+    _check_is_news(step, trajectory, case)
     prompts += merging.unseen_replacements(step, case.history)
     if edit.ask:
+        prompts += _effects_on_others(step)
+        prompts += second_lead(step, trajectory, case)
         prompts += likely_errors(step, trajectory, _target_of(trajectory, settings))
     if not set(prompts) <= set(edit.confirmed):
         heading = side_and_name_text(trajectory.start.trajectory, trajectory.annotation_store.setup)
@@ -73,6 +87,7 @@ def _undoing(request: Undo, case: AnnotatedCase, settings: Settings) -> Change:
     try:
         if is_back:
             raise StnliveError("someone has put it back meanwhile")
+        merging.check_neighbours_untouched(step, trajectory.annotation_store)
         return _checked(merging.inverse(step, request), case, settings)
     except StnliveError as error:
         # Otherwise it would block all of this writer's earlier edits.
@@ -97,7 +112,10 @@ def _completed(edit: Change, trajectory: AnnotatedTrajectory, settings: Settings
             named = annotation.model_copy(update={"id": annotation.id or edit.request_id})
             target = _target_of(trajectory, settings)
             is_undo = edit.undoes is not None
-            filled["annotation"] = completed(named, trajectory, settings.lead, target, is_undo)
+            is_correction = edit.base is not None
+            filled["annotation"] = completed(
+                named, trajectory, settings.lead, target, is_undo, is_correction
+            )
         case Withdraw():
             filled["annotation_id"] = edit.annotation_id or next(reversed(entries), None)
             if filled["annotation_id"] not in entries:
@@ -110,7 +128,53 @@ def _completed(edit: Change, trajectory: AnnotatedTrajectory, settings: Settings
                     update={"target": trajectory.annotation_store.setup.target}
                 )
             filled["setup"] = setup
-    return edit.model_copy(update=filled)
+    edit = edit.model_copy(update=filled)
+    if isinstance(edit, Annotate | Withdraw):
+        return _with_regions_arranged(edit, trajectory)
+    return edit
+
+
+def _with_regions_arranged(edit: Annotate | Withdraw, trajectory: AnnotatedTrajectory) -> Change:
+    """Return the edit with the neighbours that it changes. An undo or a replay brings its own."""
+    store = trajectory.annotation_store
+    changed = [*edit.neighbours]
+    others = [*edit.neighbours]
+    if isinstance(edit, Annotate):
+        changed.append(edit.annotation)
+        others += [store.entries[own_id] for own_id in edit.removes if own_id in store.entries]
+        if is_arranged(edit.annotation) and not others and edit.undoes is None:
+            return with_neighbours(edit, trajectory)
+    for region in others:
+        parts = region.id, region.electrode, region.region, region.depth_mm, region.bottom_mm
+        if region.kind != "region" or None in parts or not region.id:
+            raise StnliveError("only stored regions can change with another")
+    check_apart(store.after(edit).annotations(), changed)
+    return edit
+
+
+def _check_is_news(step: Step, trajectory: AnnotatedTrajectory, case: AnnotatedCase) -> None:
+    store = trajectory.annotation_store
+    if step.annotation is not None and merging.is_already_said(step, store, case.history):
+        name = trajectory.start.trajectory
+        raise AlreadySoError(words.already_text(step.annotation, name, store.setup))
+
+
+def _effects_on_others(step: Step) -> list[str]:
+    """Return the prompts for what a step does to annotations that its writer did not name."""
+    edit = step.edit
+    if isinstance(edit, Withdraw):
+        return [words.reveals_text(old) for old in step.revealed if edit.base is not None]
+    if not isinstance(edit, Annotate):
+        return []
+    moved = [
+        words.moves_neighbour_text(old, new)
+        for old, new in words.moved_neighbours(step)
+        # An open end that stays where its writer saw it does not move.
+        if (old.depth_mm, edit.open_ends_mm.get(old.id)) != (new.depth_mm, new.bottom_mm)
+    ]
+    seen_ids = edit.replaces or ()
+    seen_regions = (old for old in step.superseded if old.region and old.id in seen_ids)
+    return moved + [words.removes_neighbour_text(old) for old in seen_regions]
 
 
 def _check_in_force(step: Step, trajectory: AnnotatedTrajectory) -> None:

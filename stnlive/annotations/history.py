@@ -20,6 +20,8 @@ class Step:
     """The other annotations that were in force before this step, and are not after it."""
     revealed: tuple[Annotation, ...] = ()
     """The other annotations that this step brought back into force."""
+    neighbours: tuple[tuple[Annotation | None, Annotation | None], ...] = ()
+    """The other regions that this step changed, each before and after."""
 
     @property
     def annotation(self) -> Annotation | None:
@@ -45,6 +47,18 @@ def step_of(edit: Change, store: AnnotationStore) -> Step:
         after,
         superseded=tuple(a for a in earlier.values() if a.id not in later),
         revealed=tuple(a for a in later.values() if a.id not in earlier),
+        neighbours=_neighbours(edit, store),
+    )
+
+
+def _neighbours(
+    edit: Change, store: AnnotationStore
+) -> tuple[tuple[Annotation | None, Annotation | None], ...]:
+    removes = edit.removes if isinstance(edit, Annotate) else ()
+    changed = edit.neighbours if isinstance(edit, Annotate | Withdraw) else ()
+    return (
+        *((store.entries.get(removed_id), None) for removed_id in removes),
+        *((store.entries.get(region.id), region) for region in changed),
     )
 
 
@@ -99,5 +113,10 @@ class History:
     def about(self, descent: int | None, annotation_id: str | None) -> Iterator[Step]:
         """Yield the steps of one annotation, or with None of the setup, the newest first."""
         for step in reversed(self.steps.values()):
-            if step.edit.descent == descent and annotation_id_of(step.edit) == annotation_id:
+            if step.edit.descent != descent:
+                continue
+            if annotation_id_of(step.edit) == annotation_id:
                 yield step
+            for before, after in step.neighbours:
+                if any(version and version.id == annotation_id for version in (before, after)):
+                    yield Step(step.edit, before, after)

@@ -4,7 +4,8 @@ import itertools
 from collections.abc import Iterator
 
 from stnlive.analysis.wording import BORDER_NAMES, signed_mm
-from stnlive.annotations.case import AnnotatedTrajectory
+from stnlive.analysis.wording.sides import side_and_name_text, side_text
+from stnlive.annotations.case import AnnotatedCase, AnnotatedTrajectory
 from stnlive.annotations.history import Step
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
 from stnlive.protocol.annotation_store import of_track
@@ -20,7 +21,10 @@ LEAD_FROM_TARGET_MM = 8.0
 """The furthest that a lead may lie from the target, in mm: more than the length of an STN."""
 HIGH_CURRENT_MA = 8.0
 """The highest current that raises no prompt, in mA. Test stimulation seldom goes beyond 5 mA."""
-_DEPTHS = ["depth_mm", *(name for name, field in FIELDS.items() if field.quantity == DEPTH)]
+_DEPTHS = [
+    "depth_mm",
+    *(name for name, field in FIELDS.items() if field.quantity == DEPTH and not field.is_filled_in),
+]
 _CURRENTS = [field.name for field in KINDS["stimulation"].fields if field.quantity == CURRENT]
 
 
@@ -28,6 +32,42 @@ def likely_errors(step: Step, trajectory: AnnotatedTrajectory, target: Target | 
     """Return the doubts that a step raises, and that its former version did not."""
     earlier = set(_doubts(step.before, trajectory, target))
     return [doubt for doubt in _doubts(step.after, trajectory, target) if doubt not in earlier]
+
+
+def second_lead(step: Step, trajectory: AnnotatedTrajectory, case: AnnotatedCase) -> list[str]:
+    """Return a doubt for each implanted lead that a new one's side already has."""
+    is_new_lead = isinstance(step.after, Annotation) and step.after.kind == "lead"
+    if not is_new_lead or _implanted(trajectory):
+        return []
+    return [
+        f"The {side_and_name_text(other.start.trajectory, other.annotation_store.setup)} already "
+        f"has an implanted lead, {lead.electrode} at {signed_mm(lead.depth_mm or 0.0)} mm. "
+        "This would be a second one on that side."
+        for other in case.trajectories
+        if trajectory.annotation_store.setup.side and _side_of(other) == _side_of(trajectory)
+        if (lead := _implanted(other))
+    ]
+
+
+def sides_without_lead(case: AnnotatedCase) -> list[str]:
+    """Return a doubt for each side that has a trajectory, and no implanted lead."""
+    by_side: dict[str, list[AnnotatedTrajectory]] = {}
+    for trajectory in case.trajectories:
+        by_side.setdefault(_side_of(trajectory), []).append(trajectory)
+    return [
+        f"No implanted lead is entered for {', '.join(t.start.trajectory for t in trajectories)}, "
+        f"{side}. None can be added later."
+        for side, trajectories in by_side.items()
+        if not any(map(_implanted, trajectories))
+    ]
+
+
+def _side_of(trajectory: AnnotatedTrajectory) -> str:
+    return side_text(trajectory.start.trajectory, trajectory.annotation_store.setup)
+
+
+def _implanted(trajectory: AnnotatedTrajectory) -> Annotation | None:
+    return next((a for a in trajectory.annotation_store.annotations() if a.kind == "lead"), None)
 
 
 def _doubts(

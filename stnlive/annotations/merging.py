@@ -9,6 +9,7 @@ from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotation_store import AnnotationStore
 from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.kinds import kind_of
 
 Version = TypeVar("Version", Annotation, Setup)
 
@@ -25,7 +26,8 @@ def merged(edit: Change, store: AnnotationStore, history: History) -> tuple[Chan
     """
     steps = list(history.about(edit.descent, annotation_id_of(edit)))
     if isinstance(edit, SetUp) and edit.base is not None:
-        meant = _differing(edit.base, edit.setup)
+        named = (name for name in edit.changed if name in _values(edit.setup))
+        meant = [*_differing(edit.base, edit.setup), *named]
         clashing = _changed_by_others(edit, edit.base, store.setup, steps, meant)
         setup = _with_fields(store.setup, edit.setup, meant)
         clashes = _clashes(store.setup, setup, clashing)
@@ -63,10 +65,39 @@ def inverse(step: Step, request: Change) -> Change:
         return SetUp(**head, setup=before, base=after)
     assert not isinstance(before, Setup)
     assert not isinstance(after, Setup)
+    head["neighbours"] = tuple(old for old, _ in step.neighbours if old)
     if before is None:
         return Withdraw(**head, annotation_id=annotation_id_of(step.edit), base=after)
     revealed = tuple(annotation.id for annotation in step.revealed)
-    return Annotate(**head, annotation=before, base=after, replaces=revealed)
+    added = tuple(new.id for old, new in step.neighbours if new and not old)
+    return Annotate(**head, annotation=before, base=after, replaces=revealed, removes=added)
+
+
+def check_neighbours_untouched(step: Step, store: AnnotationStore) -> None:
+    """Raise `StnliveError` if a region that a step changed has been changed again since."""
+    for before, after in step.neighbours:
+        region = before or after
+        if region is not None and store.entries.get(region.id) != after:
+            raise StnliveError(f"someone has changed the {region.region} beside it meanwhile")
+
+
+def is_already_said(step: Step, store: AnnotationStore, history: History) -> bool:
+    """Return whether a new annotation only repeats one that is in force.
+
+    A second note or test may well equal the first, unless its writer never saw that one.
+    """
+    edit = step.edit
+    if not isinstance(edit, Annotate) or edit.replaces is None or edit.undoes or step.before:
+        return False
+    kind = kind_of(edit.annotation.kind)
+    holds_once = bool(kind.supersedes) or kind.depth == "sites"
+    for old in store.annotations():
+        if set(_differing(old, edit.annotation)) <= {"named_at_mm"} and kind.depth != "phase":
+            last = next(history.about(edit.descent, old.id), None)
+            is_unseen = old.id not in edit.replaces and not _is_same_writer(last, edit)
+            if holds_once or is_unseen:
+                return True
+    return False
 
 
 def _merged_correction(

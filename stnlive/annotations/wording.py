@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from stnlive.analysis.wording import signed_mm
 from stnlive.analysis.wording.sides import side_and_name_text
 from stnlive.analysis.wording.team import annotation_text, field_name, number_text, value_text
 from stnlive.annotations.history import Step
@@ -22,7 +23,7 @@ _FIELD_NAMES = {
 }
 _UNSPOKEN = (
     *("id", "sites", "lead", "macro_depth_mm"),
-    *(name for name, field in FIELDS.items() if field.is_switch),
+    *(name for name, field in FIELDS.items() if field.is_filled_in),
 )
 """The fields that follow from others."""
 
@@ -47,7 +48,34 @@ def step_text(step: Step, trajectory: str, store: AnnotationStore) -> str:
             sentences.append(f"It is now {_values_text(step.after, names)}, and was {old}")
     sentences += [f"It replaces {_brief(old)}" for old in step.superseded]
     sentences += [f"{_brief(old)} stands again" for old in step.revealed]
+    sentences += [f"The {new.region} is now {_span(new)}" for _, new in moved_neighbours(step)]
     return ". ".join(sentences)
+
+
+def moved_neighbours(step: Step) -> list[tuple[Annotation, Annotation]]:
+    """Return the other regions of which a step moves an end, each before and after."""
+    kept = ((old, new) for old, new in step.neighbours if old and new)
+    return [(old, new) for old, new in kept if _span(old) != _span(new)]
+
+
+def moves_neighbour_text(old: Annotation, new: Annotation) -> str:
+    """Return the prompt for a region that an edit of another would change."""
+    return f"This also changes the {old.region}: {_span(new)}, and no longer {_span(old)}."
+
+
+def removes_neighbour_text(old: Annotation) -> str:
+    """Return the prompt for a region of which an edit of another would leave nothing."""
+    return f"This removes the {old.region}, {_span(old)}."
+
+
+def reveals_text(old: Annotation) -> str:
+    """Return the prompt for an annotation that a removal would bring back into force."""
+    return f"The earlier {_brief(old)} would stand again."
+
+
+def already_text(annotation: Annotation, trajectory: str, setup: Setup) -> str:
+    """Return the answer to a writer whose annotation someone has just saved."""
+    return f"it is in the record already {_on(trajectory, setup)}: {_brief(annotation)}"
 
 
 def clash_text(present: Annotation | Setup, names: Iterable[str]) -> str:
@@ -99,6 +127,13 @@ def _verbs(step: Step) -> tuple[str, str]:
     if step.before is None:
         return "Saved", "put back"
     return "Saved", "change taken back"
+
+
+def _span(region: Annotation) -> str:
+    top = signed_mm(region.depth_mm or 0.0)
+    if region.open_end:
+        return f"from {top} mm with an open end"
+    return f"{top} to {signed_mm(region.bottom_mm or 0.0)} mm"
 
 
 def _brief(annotation: Annotation) -> str:

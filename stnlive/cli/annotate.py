@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 UNDO = "undo"
-_TYPED_FIELDS = [field for field in FIELDS.values() if not field.is_switch]
+_TYPED_FIELDS = [field for field in FIELDS.values() if not field.is_filled_in]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

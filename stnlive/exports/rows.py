@@ -38,7 +38,10 @@ TEXTS = {
         "Of a site, as stnlive found: before, dlor, vmnr (the rest of the STN), after or snr. "
         "In the team's tables, their name for a stretch."
     ),
-    "end": "What ends the region: marked (the team), change (found by stnlive) or open (nothing).",
+    "end": (
+        "What ends the region: marked (the team), change (found by stnlive), "
+        "neighbour (the next region) or open (nothing)."
+    ),
     "method": "The method by which stnlive found the borders.",
     "calibration": "The id of the calibration that was used. Empty for the default weights.",
     "status": "collecting, no_stn, in_stn or past_stn.",

@@ -18,6 +18,8 @@ class Proposal:
     lowest_contact_mm: float | None = None
     range_mm: Span | None = None
     """The range of depths that the borders' intervals allow, in mm."""
+    caveat: str = ""
+    """The warning to show beside the depth, if it rests on an end that is not the team's own."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class _Landmark:
     name: str
     depth_mm: float
     bounds: Span | None = None
+    caveat: str = ""
 
 
 class _NoLandmarkError(Exception):
@@ -56,6 +59,7 @@ def propose(
         f"The rule {rule} puts {point} {relation} {landmark.name} ({landmark.depth_mm:+.2f} mm).",
         rounded(landmark.depth_mm + offset_mm),
         bounds and (rounded(bounds[0] + offset_mm), rounded(bounds[1] + offset_mm)),
+        landmark.caveat,
     )
 
 
@@ -122,14 +126,16 @@ def _region_landmark(estimate: Estimate, rule: str, name: str | None) -> _Landma
     doubt = {
         "marked": "",
         "change": ", whose lower end is a change that the team has not confirmed",
+        "neighbour": ", taken to end where the next region begins",
         "open": ", taken to end at the deepest site since the track ended inside it",
     }[last.end]
+    caveat = f"The team has not confirmed the lower end of the {name}" if doubt else ""
     base = _bounds(last.bottom_mm, last.interval)
     if rule == "region-centre":
         bounds = base and ((top_mm + base[0]) / 2, (top_mm + base[1]) / 2)
         centre_mm = (top_mm + last.bottom_mm) / 2
-        return _Landmark(f"the centre of the team's {name}{doubt}", centre_mm, bounds)
-    return _Landmark(f"the base of the team's {name}{doubt}", last.bottom_mm, base)
+        return _Landmark(f"the centre of the team's {name}{doubt}", centre_mm, bounds, caveat)
+    return _Landmark(f"the base of the team's {name}{doubt}", last.bottom_mm, base, caveat)
 
 
 def _bounds(depth_mm: float, interval: Uncertainty | Interval | None) -> Span | None:

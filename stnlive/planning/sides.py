@@ -8,7 +8,7 @@ from stnlive.planning.regions import lengths_mm, team_regions
 from stnlive.protocol.estimate import Estimate, Suggestion
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import TrajectoryState
-from stnlive.settings.targets import target_title
+from stnlive.settings.targets import find_target, shipped_targets, target_title
 
 
 @dataclass(frozen=True)
@@ -64,12 +64,21 @@ def _side(side: str, disputed: bool, states: list[TrajectoryState]) -> Side:
     return Side(side, tuple(tracks), suggest(renamed), disputed, _longest(renamed))
 
 
+def _region_sought(target: str) -> str:
+    """Return the name of the region that a target means: for the pallidum, the GPi."""
+    title = target_title(target)
+    shipped = find_target(target, shipped_targets())
+    if shipped is None or shipped.spelling_of(title):
+        return title
+    return shipped.lead_region or title
+
+
 def _longest(estimates: list[Estimate]) -> str:
     found = [
         (length_mm, estimate.electrode, name)
         for estimate in estimates
         for name, length_mm in lengths_mm(team_regions(estimate)).items()
-        if name.casefold() == target_title(estimate.target).casefold()
+        if name.casefold() == _region_sought(estimate.target).casefold()
     ]
     if not found:
         return ""

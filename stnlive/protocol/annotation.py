@@ -94,7 +94,15 @@ class Annotation(Model):
     If it is not given, the service fills in the deepest site so far, and sets `open_end`.
     """
     open_end: bool | None = None
-    """Whether a `region` was named before it was left. It then ends where its stretch does."""
+    """Whether a `region` was named before it was left.
+
+    It then follows the tip, down to the first change of tissue below `named_at_mm`.
+    """
+    named_at_mm: DepthMm | None = None
+    """The depth of the site at which a `region` was named, in mm. It always lies inside.
+
+    The service fills it in.
+    """
 
 
 def _add_fields_of_kinds() -> None:
@@ -146,6 +154,18 @@ def acting_depth_mm(annotation: Annotation) -> float | None:
 def lacks_text(annotation: Annotation) -> bool:
     """Return whether an annotation has no text, although its kind needs one."""
     return kind_of(annotation.kind).needs_text and not annotation.text.strip()
+
+
+def is_arranged(region: Annotation) -> bool:
+    """Return whether the service made room for a region. Those of release 0.3 may overlap."""
+    return region.named_at_mm is not None
+
+
+def named_site_mm(region: Annotation) -> float:
+    """Return the depth at which a region was named. Release 0.3 went by the middle of its span."""
+    if region.named_at_mm is not None:
+        return region.named_at_mm
+    return ((region.depth_mm or 0.0) + (region.bottom_mm or 0.0)) / 2
 
 
 def phases(annotations: Iterable[Annotation]) -> list[range]:

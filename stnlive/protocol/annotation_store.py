@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import get_args
 
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.annotation import Annotation, Hole, Setup, macro_depth_mm
+from stnlive.protocol.annotation import Annotation, Hole, Setup, is_arranged, macro_depth_mm
 from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
 from stnlive.protocol.kinds import kind_of
 from stnlive.protocol.names import named_side
@@ -25,20 +25,27 @@ class AnnotationStore:
         self.revision += 1
         match edit:
             case Annotate():
-                if kind_of(edit.annotation.kind).depth == "range":
-                    # Where regions overlap the newest holds, and a correction is news.
-                    self.entries.pop(edit.annotation.id, None)
-                self.entries[edit.annotation.id] = edit.annotation
+                for removed_id in edit.removes:
+                    self.entries.pop(removed_id, None)
+                self._enter(*edit.neighbours, edit.annotation)
             case Withdraw():
                 self.entries.pop(edit.annotation_id or "", None)
+                self._enter(*edit.neighbours)
             case SetUp():
                 self.setup = edit.setup
+
+    def _enter(self, *annotations: Annotation) -> None:
+        for annotation in annotations:
+            if kind_of(annotation.kind).depth == "range":
+                # Where regions overlap the newest holds, and a correction is news.
+                self.entries.pop(annotation.id, None)
+            self.entries[annotation.id] = annotation
 
     def annotations(self) -> tuple[Annotation, ...]:
         """Return the annotations in force.
 
-        A border or lead supersedes the last one, and a region any that it mostly covers, until it
-        is withdrawn.
+        A border or lead supersedes the last one until it is withdrawn. So does a region of
+        release 0.3 any that it mostly covers.
         """
         in_force: list[Annotation] = []
         for entry in self.entries.values():
@@ -100,7 +107,7 @@ def ben_gun_of(hole: str) -> str | None:
 
 def _supersedes(new: Annotation, old: Annotation) -> bool:
     kind = kind_of(new.kind)
-    if old.kind not in kind.supersedes:
+    if old.kind not in kind.supersedes or is_arranged(new):
         return False
     if kind.depth == "lead":
         # A trajectory leaves one lead, whichever track it is on.

@@ -307,6 +307,8 @@ def first_problem(error: ValidationError) -> str:
         return f"the {quantity} can be at most {bounds['le']:g} {unit}"
     if unit and first["type"] == "greater_than_equal":
         return f"the {quantity} cannot be below {bounds['ge']:g} {unit}"
+    if first["type"] == "string_too_long":
+        return f"the {field} can have at most {bounds['max_length']} characters"
     return f"{field}: {first['msg']}"
 
 

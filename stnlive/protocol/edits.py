@@ -6,9 +6,9 @@ from pydantic import Field
 
 from stnlive.protocol import codec, limits
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.base import Message, Name
+from stnlive.protocol.base import DepthMm, Message, Name
 
-QUERY, UNCHOSEN = "query", "unchosen"
+QUERY, UNCHOSEN, ALREADY = "query", "unchosen", "already"
 """The codes of a receipt's error that a writer can act on."""
 
 
@@ -46,6 +46,12 @@ class Annotate(Change):
 
     Superseding any other annotation of another writer's raises a prompt.
     """
+    open_ends_mm: dict[str, DepthMm] = Field(default={})
+    """The depth that the writer saw each open region reach, in mm, by the region's id."""
+    neighbours: tuple[Annotation, ...] = ()
+    """The other regions that change with this one, as they then are. The service fills it in."""
+    removes: tuple[str, ...] = ()
+    """The ids of the regions of which this one leaves nothing. The service fills it in."""
 
 
 class Withdraw(Change):
@@ -57,6 +63,8 @@ class Withdraw(Change):
     """The annotation's id. None means the trajectory's latest annotation."""
     base: Annotation | None = None
     """The version that the writer saw. If another has changed it since, that raises a prompt."""
+    neighbours: tuple[Annotation, ...] = ()
+    """The other regions that an undo puts back. The service fills it in."""
 
 
 class SetUp(Change):
@@ -67,6 +75,8 @@ class SetUp(Change):
     setup: Setup
     base: Setup | None = None
     """The setup that the writer saw. Only the fields that differ from it are changed."""
+    changed: tuple[Name, ...] = ()
+    """The names of further fields that are meant, although they equal those of `base`."""
 
 
 class Undo(Change):

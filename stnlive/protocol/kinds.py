@@ -37,7 +37,9 @@ class KindField:
     choices: tuple[str, ...] = ()
     """The values that the service accepts. The wire takes any, so that a release may add some."""
     is_switch: bool = False
-    """Whether it is a yes or no that the service fills in. It then has no flag and no control."""
+    """Whether it is a yes or no."""
+    is_filled_in: bool = False
+    """Whether the service fills it in. It then has no flag and no control."""
     sentence_name: str = ""
     """Its name in a sentence, if that is not its label in small letters."""
     flag: str = ""
@@ -248,13 +250,21 @@ _TABLE = (
                 "The first site past a region.",
                 DEPTH,
                 metavar="D",
-                help="the first site past a region (default: it ends with its stretch)",
+                help="the first site past a region (default: it follows the tip)",
             ),
             KindField(
                 "open_end",
                 "Open end",
-                "1 for a region that was named before it was left, and ends with its stretch.",
+                "1 for a region that was named before it was left, and has no end of the team's.",
                 is_switch=True,
+                is_filled_in=True,
+            ),
+            KindField(
+                "named_at_mm",
+                "Named at",
+                "The site at which a region was named.",
+                DEPTH,
+                is_filled_in=True,
             ),
         ),
         depth="range",

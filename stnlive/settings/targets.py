@@ -102,8 +102,13 @@ def find_target(name: str, targets: Targets) -> Target | None:
 
 def target_title(name: str) -> str:
     """Return a target's name for people to read. It needs no settings, so all displays agree."""
-    shipped = shipped_targets().get(name)
-    return shipped.title if shipped else name.upper()
+    shipped = find_target(name, shipped_targets())
+    if shipped is None:
+        return name.upper()
+    if name not in shipped.aliases:
+        return shipped.title
+    is_abbreviation = len(name) <= 3
+    return shipped.spelling_of(name) or (name.upper() if is_abbreviation else name.capitalize())
 
 
 def lead_rule(

@@ -1,11 +1,18 @@
 """The team's requests: each is checked, applied once, and journaled before its receipt."""
 
 from stnlive.annotations import wording as words
-from stnlive.annotations.edit_checks import NeedsConfirmationError, checked, checked_target
+from stnlive.annotations.annotation_checks import AlreadySoError
+from stnlive.annotations.edit_checks import (
+    NeedsConfirmationError,
+    check_closing,
+    checked,
+    checked_target,
+)
 from stnlive.annotations.history import Step
 from stnlive.core.errors import NotYetError, StnliveError
 from stnlive.protocol import codec, limits
 from stnlive.protocol.edits import (
+    ALREADY,
     QUERY,
     REQUESTS,
     UNCHOSEN,
@@ -61,6 +68,8 @@ class EditHandler:
         except NeedsConfirmationError as error:
             prompts = error.prompts
             return Receipt(request_id=request_id, error=str(error), code=QUERY, queries=prompts)
+        except AlreadySoError as error:
+            return Receipt(request_id=request_id, error=str(error), code=ALREADY)
         except (StnliveError, codec.MalformedError) as error:
             retry = isinstance(error, NotYetError)
             code = UNCHOSEN if isinstance(error, _UnchosenError) else None
@@ -94,6 +103,7 @@ class EditHandler:
             if edit.case_id != case.id:
                 raise StnliveError("to close a case, give its case_id")
             self._refuse_while_recording()
+            check_closing(edit, case)
             self._count()
             self._commit(CloseCase(request_id=edit.request_id, case_id=case.id), case)
             self._recorder.close_trajectory(case)

@@ -238,7 +238,10 @@ class Intake:
         if isinstance(event, Gap) and event.last_seq < event.seq:
             raise RefusedError("a gap ends before it begins")
         kind = active_source.heartbeat.kind if active_source.heartbeat else ""
+        earlier_case = self._recorder.case
         self._recorder.record(event, frames, kind)
+        if self._recorder.case is not earlier_case:
+            self.sources.forget_restarts()
         if isinstance(event, Chunk):
             self._on_chunk(event, active_source)
         if not active_source.started:

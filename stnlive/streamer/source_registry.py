@@ -108,6 +108,10 @@ class SourceRegistry:
         log.info("a source connected%s", ", in place of the last one" if restarted else "")
         return self.active_source
 
+    def forget_restarts(self) -> None:
+        """Count from nought again, since the restarts so far were of another case."""
+        self._restarts = 0
+
     def release(self, source_id: str) -> bool:
         """Forget a source that sent `Leave`. Return whether it was the active one."""
         if self.active_source is None or self.active_source.id != source_id:

@@ -253,3 +253,14 @@ def test_the_leads_table_gives_beta_at_each_contacts_own_depth_and_moves_nothing
     assert beta_columns(track()) == {}
     assert beta_columns(with_beta(None)) == tip
     assert beta_columns(with_beta(2)) == tip | {"Macro beta, µV²": ["5", "50 strongest", "5", "5"]}
+
+
+def test_no_level_is_called_the_strongest_by_a_hair():
+    sites = [
+        own.model_copy(update={"lfp": (shown_lfp("micro", own.depth_mm, 54.6 + own.depth_mm),)})
+        for own in track().sites
+    ]
+    flat = track(sites=tuple(sites))
+    rows = plans.level_rows(flat, RING, lay(flat, RING, -1.25))
+    assert len({row[-2] for row in rows}) > 1
+    assert "strongest" not in str(rows)

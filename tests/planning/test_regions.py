@@ -8,6 +8,7 @@ from stnlive.planning.regions import team_regions
 from stnlive.planning.sides import compare_sides
 from stnlive.protocol.annotation import Setup
 from stnlive.settings.leads import LeadSettings, find_lead
+from stnlive.settings.targets import target_title
 from tests.support.shown import pallidal, region, state
 
 LEAD = find_lead("3389", LeadSettings().catalogue)
@@ -94,3 +95,14 @@ def test_a_made_up_name_counts_as_free_text():
     anonymiser = Anonymiser()
     names = [anonymiser.blanked(region(name, 6, 0)).region for name in ("GPi", "Mr X", "Y", "Mr X")]
     assert names == ["GPi", "Region 1", "Region 2", "Region 1"]
+
+
+@pytest.mark.parametrize(
+    ("target", "title", "longest"),
+    [("gpi", "GPi", "GPi"), ("pallidum", "Pallidum", "GPi"), ("gpe", "GPe", "GPe")],
+)
+def test_a_target_given_by_an_alias_has_its_title_and_its_comparison(target, title, longest):
+    track = pallidal(target=target, annotations=[region("GPe", 9, 6), region("GPi", 6, 0)])
+    (side,) = compare_sides([state(track, setup=Setup(side="left"))])
+    assert target_title(target) == title
+    assert side.longest.startswith(f"Longest {longest},")

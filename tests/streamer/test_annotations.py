@@ -104,7 +104,7 @@ def test_bad_annotations_name_their_cause_and_store_nothing(running, annotator, 
     for kind, fields, cause in [
         ("nota", {}, "not a kind"),
         ("note", {"text": " "}, "needs text"),
-        ("note", {"text": "x" * 501}, "text: .* 500"),
+        ("note", {"text": "x" * 501}, "text can have at most 500 characters"),
         ("note", {"text": "\udcff"}, "text"),
         ("note", {"text": "x", "depth_mm": float("nan")}, "depth_mm"),
         ("note", {"text": "x", "descent": 2}, "no trajectory number 2"),

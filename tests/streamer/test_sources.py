@@ -29,10 +29,11 @@ def test_a_second_source_is_refused_and_not_mixed_in(running, case_id):
         assert final_of(client, case_id) == undisturbed()
 
 
-def test_a_restarted_source_goes_on_with_its_descent_and_is_shown(running, case_id):
-    def die_without_leave(frames):
-        return [] if frames[0] == b"leave" else [frames]
+def die_without_leave(frames):
+    return [] if frames[0] == b"leave" else [frames]
 
+
+def test_a_restarted_source_goes_on_with_its_descent_and_is_shown(running, case_id):
     with Meddler(running.link, die_without_leave) as meddler, Source(meddler.link) as source:
         deliver(source, [start(case_id), *site(3), *site(2)[:2]])
     with running.client() as client, Source(running.link) as source:
@@ -40,6 +41,15 @@ def test_a_restarted_source_goes_on_with_its_descent_and_is_shown(running, case_
         sites = final_of(client, case_id)[0].sites
         assert wait_for(client, Health).source.restarts >= 1
     assert [(s.depth_mm, "gap" in s.flags) for s in sites] == [(3, False), (2, True), (1, False)]
+
+
+def test_a_new_case_does_not_count_the_death_of_the_last_ones_source(running, case_id):
+    with Meddler(running.link, die_without_leave) as meddler, Source(meddler.link) as source:
+        deliver(source, [start("the patient before"), *site(3), *site(2)[:2]])
+    with running.client() as client, Source(running.link) as source:
+        deliver(source, [start(case_id), *site(1), TrajectoryEnd()])
+        final_of(client, case_id)
+        assert wait_for(client, Health).source.restarts == 0
 
 
 def test_a_new_surgery_inherits_nothing(running, case_id):

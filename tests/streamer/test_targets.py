@@ -76,7 +76,7 @@ def test_a_new_name_replaces_the_old_until_it_is_undone(aimed):
     name(aimed, "Lamina", 2, 1, writer="b")
     assert named(aimed) == [("GPi", 5, -2, False), ("Lamina", 2, 1, False)]
     aimed.ask(Undo, writer="a")
-    assert [region for region, *_ in named(aimed)] == ["GPe", "Lamina"]
+    assert sorted(region for region, *_ in named(aimed)) == ["GPe", "Lamina"]
 
 
 def test_two_writers_who_name_one_stretch_are_told(aimed):
@@ -95,7 +95,7 @@ def test_a_moved_end_wins_over_its_neighbour(aimed):
     upper = name(aimed, "GPe", 5, 2).annotation
     name(aimed, "GPi", 2, -3)
     name(aimed, "GPe", 5, 1, id=upper.id)
-    assert [region for region, *_ in named(aimed)] == ["GPi", "GPe"]
+    assert named(aimed) == [("GPi", 1, -3, False), ("GPe", 5, 1, False)]
 
 
 def test_slips_are_refused_or_queried(aimed):

@@ -9,6 +9,8 @@ from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.lead import Lead
 
+STRONGEST_RATIO = 1.5
+"""The least ratio of one level's beta to every other's for it to be called the strongest."""
 _BETAS = {"micro": "Tip beta", "macro": "Macro beta"}
 
 
@@ -60,7 +62,7 @@ def proposal_text(proposal: Proposal) -> str:
 
 
 def _beta(level: ContactLevel, contact: str, levels: tuple[ContactLevel, ...]) -> str:
-    """Return a level's beta, with a mark if it is stronger than every other level's."""
+    """Return a level's beta, with a mark if it is clearly stronger than every other level's."""
     if contact not in level.beta:
         return "-"
     beta = level.beta[contact]
@@ -68,7 +70,7 @@ def _beta(level: ContactLevel, contact: str, levels: tuple[ContactLevel, ...]) -
         other.beta[contact] for other in levels if other is not level and contact in other.beta
     ]
     text = f"{float(f'{beta:.3g}'):g}"
-    return f"{text} strongest" if others and beta > max(others) else text
+    return f"{text} strongest" if others and beta > STRONGEST_RATIO * max(others) else text
 
 
 def _length(length_mm: float) -> str:

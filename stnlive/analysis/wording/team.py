@@ -1,8 +1,9 @@
 """The wording of the team's annotations and of a trajectory's setup."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stnlive.analysis.wording import signed_mm
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, team_borders
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.kinds import DEPTH, FIELDS, KindField, Quantity, kind_of
@@ -16,6 +17,7 @@ STIMULATION_COLUMNS = (
 )
 _PHRASED_FIELDS = (
     *("stimulus", "body_side", "body_part", "lead_model", "region", "bottom_mm", "open_end"),
+    "named_at_mm",
     *("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
 )
 """The fields that `_phrase` words together. Any other is worded by its name and its value."""
@@ -49,7 +51,18 @@ def annotation_texts(estimates: tuple[Estimate, ...]) -> list[AnnotationText]:
     """Return each annotation of a trajectory once, from the top down."""
     found = {a.id: a for estimate in estimates for a in estimate.annotations}
     ordered = sorted(found.values(), key=lambda a: (a.depth_mm is not None, -(a.depth_mm or 0)))
-    return [annotation_text(annotation) for annotation in ordered]
+    return [_text_at_target(annotation, estimates[0].target) for annotation in ordered]
+
+
+def _text_at_target(annotation: Annotation, target: str) -> AnnotationText:
+    """Return an annotation in words, which say so if it was made for another target."""
+    text = annotation_text(annotation)
+    aim = aim_of(target)
+    applies = {"borders": aim.has_borders, "team_regions": aim.team_names_regions}
+    if applies.get(kind_of(annotation.kind).offered_with, True):
+        return text
+    reason = f"not used, since the target is the {target_title(target)}"
+    return replace(text, detail=", ".join(filter(None, (text.detail, reason))))
 
 
 def field_name(field: KindField) -> str:
@@ -147,8 +160,9 @@ def _phrase(annotation: Annotation) -> str:
     if annotation.kind == "stimulation":
         return stimulation_result(annotation)
     if annotation.region is not None and annotation.bottom_mm is not None:
-        end = "its stretch's end" if annotation.open_end else signed_mm(annotation.bottom_mm)
-        return f"{annotation.region}, down to {end}"
+        if annotation.open_end:
+            return f"{annotation.region}, with an open lower end"
+        return f"{annotation.region}, down to {signed_mm(annotation.bottom_mm)}"
     part = " ".join(filter(None, (annotation.body_side, annotation.body_part)))
     return ", ".join(filter(None, (annotation.stimulus, part)))
 

@@ -11,6 +11,13 @@ BURSTY_CV = 1.25
 """The CV of intervals over which firing is called bursty."""
 LATEST_CHANGES = 3
 """The number of changes that a track's card has room for."""
+REGION_COLUMNS = ("Track", "Region", "Top", "Lower end", "Length", "Its lower end is")
+_REGION_ENDS = {
+    "marked": "the team's",
+    "change": "a change of tissue, not confirmed",
+    "neighbour": "the next region's top, not confirmed",
+    "open": "the deepest site, not confirmed",
+}
 
 
 def firing_text(interval_cv: float | None) -> str:
@@ -57,6 +64,19 @@ def stretch_rows(estimate: Estimate) -> list[tuple[str, ...]]:
         named = (", ".join(dict.fromkeys(names)),) if team_names_regions else ()
         rows.append((*row, firing_text(stretch.interval_cv), *named))
     return rows
+
+
+def region_rows(estimates: tuple[Estimate, ...]) -> list[tuple[str, ...]]:
+    """Return the cells under `REGION_COLUMNS`, track by track and from the top down."""
+    return [
+        (
+            *(estimate.electrode, region.name),
+            *(signed_mm(region.top_mm), signed_mm(region.bottom_mm)),
+            *(f"{region.top_mm - region.bottom_mm:.1f} mm", _REGION_ENDS[region.end]),
+        )
+        for estimate in estimates
+        for region in team_regions(estimate)
+    ]
 
 
 def stretches_line(estimate: Estimate) -> str:

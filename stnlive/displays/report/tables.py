@@ -4,7 +4,8 @@ from stnlive.analysis.csv_table import csv_table
 from stnlive.analysis.measures import MEASURES, meanings, site_cells
 from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
-from stnlive.planning.regions import stretch_number
+from stnlive.planning.regions import TeamRegion, stretch_number, team_regions
+from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
 from stnlive.protocol.kinds import FIELDS
@@ -17,7 +18,7 @@ _RELEASED_COLUMNS = (
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
     *("spike_rate_hz", "side"),
 )
-COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), "stretch")))
+COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), "stretch", "team_region")))
 _RELEASED_ANNOTATION_COLUMNS = (
     *("descent", "trajectory", "electrode", "kind", "depth_mm", "text"),
     *("stimulus", "body_side", "body_part"),
@@ -30,15 +31,18 @@ ANNOTATION_COLUMNS = tuple(dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS
 def sites_csv(case: ReportContents) -> bytes:
     """Return a CSV file with a row for each site of each track."""
     rows = (
-        _site_row(state, estimate, site)
+        _site_row(state, estimate, site, regions)
         for state in case.states.values()
         for estimate in state.estimates
+        for regions in [team_regions(estimate)]
         for site in estimate.sites
     )
     return csv_table(COLUMNS, rows)
 
 
-def _site_row(state: TrajectoryState, estimate: Estimate, site: SiteEstimate) -> list[object]:
+def _site_row(
+    state: TrajectoryState, estimate: Estimate, site: SiteEstimate, regions: list[TeamRegion]
+) -> list[object]:
     row = {
         "descent": state.descent,
         "trajectory": state.trajectory,
@@ -46,7 +50,11 @@ def _site_row(state: TrajectoryState, estimate: Estimate, site: SiteEstimate) ->
         "electrode": estimate.electrode,
         **site_cells(site),
         "stretch": stretch_number(estimate, site.depth_mm) if site.region else None,
+        "team_region": next((r.name for r in regions if r.holds(site.depth_mm)), None),
     }
+    if aim_of(estimate.target).team_names_regions:
+        # No border is sought there, so every site would read "before".
+        row["region"] = None
     return [row[heading] for heading in COLUMNS]
 
 

@@ -27,8 +27,9 @@ def plan_table(estimate: Estimate, lead: Lead, plan: Plan, setup: Setup | None) 
     if plan.lowest_contact_mm is None:
         return Group(*parts)
     given = "" if plan.lowest_contact_mm == plan.proposal.lowest_contact_mm else "As given. "
+    position = given + team.lead_position(lead, plan.lowest_contact_mm)
+    if plan.proposal.caveat and not given:
+        position += f". {plan.proposal.caveat}"
     rows = plans.level_rows(estimate, lead, plan.levels)
     table = text_table(plans.level_columns(estimate), rows)
-    return Group(
-        *parts, plain(given + team.lead_position(lead, plan.lowest_contact_mm), "bold"), table
-    )
+    return Group(*parts, plain(position, "bold"), table)

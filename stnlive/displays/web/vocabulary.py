@@ -59,7 +59,7 @@ def _kind(kind: Kind) -> dict[str, object]:
             "choices": field.choices,
         }
         for field in kind.fields
-        if not field.is_switch
+        if not field.is_filled_in
     ]
     return asdict(kind) | {"fields": fields, "button": kind.button or kind.title}
 

@@ -158,3 +158,28 @@ def test_without_free_text_nothing_that_was_typed_is_left():
     assert re.findall(rb"typed\d", written) == []
     assert b"left T1 is set to the right side" in written
     assert case.traces == {(1, "Electrode 1", 0): shown.TRACE}
+
+
+def headings_and_cells(case, table):
+    (found,) = re.findall(f'<table class="{table}">(.*?)</table>', report_html(case).decode(), re.S)
+    return re.findall("<th>([^<]+)</th>", found), re.findall("<td>([^<]+)</td>", found)
+
+
+def test_the_table_of_borders_is_headed_in_words():
+    headings, _ = headings_and_cells(case_of(state()), "borders")
+    assert headings == ["Track", "Finding", "STN entry", "DLOR exit", "STN exit"]
+
+
+def test_a_pallidal_report_has_the_teams_regions_and_says_which_end_is_not_theirs():
+    entry = Annotation(kind="stn_entry", id="early", electrode="Central", depth_mm=8)
+    named = shown.region("GPe", 9, 6), shown.region("GPi", 6, 4, open_end=True), entry
+    case = case_of(state(shown.pallidal(annotations=named)))
+    assert headings_and_cells(case, "regions")[1] == [
+        *("Central", "GPe", "+9.00", "+6.00", "3.0 mm", "the team&#39;s"),
+        *("Central", "GPi", "+6.00", "0.00", "6.0 mm", "a change of tissue, not confirmed"),
+    ]
+    assert "not used, since the target is the GPi" in headings_and_cells(case, "annotations")[1]
+    header, *rows = rows_of(case)
+    columns = dict(zip(header, zip(*rows, strict=True), strict=True))
+    assert columns["team_region"] == ("GPe",) * 3 + ("GPi",) * 6 + ("",) * 3
+    assert set(columns["region"]) == {""}
