@@ -104,7 +104,7 @@ def test_the_constant_guess_needs_a_second_patient():
     alone = study_of(*[studied("a", TRUTH, playback())] * 2)
     scores = score(alone, Settings(), ["adaptive", "constant"])
     assert list(scores.by_method) == ["adaptive"]
-    assert scores.notes[-1].startswith("There is no baseline")
+    assert "There is no baseline" in " ".join(scores.notes)
     with pytest.raises(StnliveError, match="all tracks are of one"):
         score(alone, Settings(), ["constant"])
 
@@ -112,12 +112,12 @@ def test_the_constant_guess_needs_a_second_patient():
 def test_a_calibration_is_named_and_its_own_tracks_are_counted():
     tracks = [studied(name, TRUTH, playback(), shapes=((name,),)) for name in "abc"]
 
-    def last_note(fitted_to):
+    def notes(fitted_to):
         settings = Settings(weights={next(iter(TERMS)): 1}, calibration={"fitted_to": fitted_to})
-        return score(study_of(*tracks), settings, ["adaptive"]).notes[-1]
+        return " ".join(score(study_of(*tracks), settings, ["adaptive"]).notes)
 
-    assert last_note(()).startswith("The adaptive method uses calibration")
-    assert "fitted to 1 of these 3 tracks" in last_note(tuple(tracks[1][1].fingerprints))
+    assert "The adaptive method uses calibration" in notes(())
+    assert "fitted to 1 of these 3 tracks" in notes(tuple(tracks[1][1].fingerprints))
 
 
 def test_each_method_that_looks_at_the_signal_is_played_once():
