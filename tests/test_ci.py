@@ -65,6 +65,7 @@ def test_what_windows_forbids_is_an_excuse_only_there():
     assert (skips.NO_FILE_SIZE_LIMIT in skips.allowed_reasons()) == WINDOWS
 
 
+@pytest.mark.slow
 def test_the_hosted_workflow_follows_its_schema():
     schema = ["--builtin-schema", "vendor.github-workflows"]
     command = [sys.executable, "-m", "check_jsonschema", *schema, ".github/workflows/ci.yml"]

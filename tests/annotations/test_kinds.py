@@ -110,6 +110,7 @@ def fork(tmp_path_factory):
             yield fork
 
 
+@pytest.mark.slow
 def test_a_made_up_kind_has_its_flags_words_and_checks_in_the_command(fork):
     assert f"Impedance, Central at +2.00: {WORDS}" in fork.saved.stdout
     help_text = " ".join(fork.run("annotate", "--help").split())
@@ -122,6 +123,7 @@ def test_a_made_up_kind_has_its_flags_words_and_checks_in_the_command(fork):
         assert refusal in fork.annotate(*arguments).stderr
 
 
+@pytest.mark.slow
 def test_a_made_up_kind_is_in_the_report_which_can_leave_out_its_free_text(fork, tmp_path):
     for flags, meter in (((), "Zoltana's"), (("--no-free-text",), "")):
         out = tmp_path / f"report{len(flags)}"
@@ -137,6 +139,7 @@ def test_a_made_up_kind_is_in_the_report_which_can_leave_out_its_free_text(fork,
         ]
 
 
+@pytest.mark.slow
 def test_a_made_up_kind_is_exported_and_read_back(fork, tmp_path):
     for flags, meter in (((), None), (("--free-text",), "Zoltana's")):
         out = tmp_path / f"export{len(flags)}"
@@ -154,6 +157,7 @@ def test_a_made_up_kind_is_exported_and_read_back(fork, tmp_path):
         assert (read["impedance_kohm"], read["verdict"], read["meter"]) == (740, "sound", meter)
 
 
+@pytest.mark.slow
 def test_a_made_up_kind_has_its_key_and_its_form_on_the_page(fork):
     with chromium() as browser, watched_page(browser) as page:
         page.goto(fork.service.url)

@@ -135,6 +135,7 @@ def test_drawing_says_which_extra_it_needs(estimate, monkeypatch):
         estimate.plot()
 
 
+@pytest.mark.slow
 def test_the_examples_run(folder, estimate, tmp_path, monkeypatch, capsys):
     arguments = {
         "sites_to_table.py": [folder / "000-plain", tmp_path / "sites.csv"],

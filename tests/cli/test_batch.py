@@ -1,4 +1,4 @@
-"""`analyze` and `evaluate`, as real processes."""
+"""`analyze` and `evaluate`, as real processes wherever a process makes a difference."""
 
 import contextlib
 import json
@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from stnlive.cli.main import main
+from tests.support.exports import run
 from tests.support.marks import needs_file_size_limit, needs_pseudo_terminal
 from tests.support.service import TIMEOUT_S, Command, is_gone, wait_until
 
@@ -23,15 +25,13 @@ def stnlive(*arguments):
 
 
 def objects(*arguments):
-    done = stnlive(*arguments, "--json")
-    assert done.returncode == 0, done.stderr
-    return [json.loads(line) for line in done.stdout.splitlines()]
+    return [json.loads(line) for line in run(*arguments, "--json")]
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     out = tmp_path_factory.mktemp("batch") / "set [bold]"
-    stnlive("simulate", out, "--tracks", 3, "--rate-hz", 24_000, "--site-s", 2).check_returncode()
+    run("simulate", out, "--tracks", 3, "--rate-hz", 24_000, "--site-s", 2)
     return out
 
 
@@ -83,11 +83,12 @@ def test_a_warning_from_another_process_is_shown(tracks, tmp_path):
 
 
 @needs_pseudo_terminal
+@pytest.mark.slow
 def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
     ours, theirs = os.openpty()
     command = [*COMMAND, "analyze", "--json", tracks[0]]
     environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as run:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=environment) as child:
         os.close(theirs)
         shown = b""
         # A terminal that nobody reads fills up. Reading it fails once the command has ended.
@@ -95,9 +96,9 @@ def test_a_terminal_shows_progress_while_results_go_to_the_pipe(tracks):
             while data := os.read(ours, 65_536):
                 shown += data
         os.close(ours)
-        result = json.load(run.stdout)
+        result = json.load(child.stdout)
     assert b"Analysing" in shown
-    assert (run.returncode, result["final"]) == (0, True)
+    assert (child.returncode, result["final"]) == (0, True)
 
 
 @pytest.mark.parametrize("how", ["Ctrl-C", "kill"])
@@ -121,7 +122,7 @@ def test_no_process_outlives_an_interrupted_analysis(tracks, tmp_path, how):
 
 @pytest.mark.slow
 def test_evaluate_scores_what_analyze_finds(folder, finals):
-    scores = {line["method"]: line for line in objects("evaluate", folder)}
+    scores = {line["method"]: line for line in objects("evaluate", folder, "--jobs", 1)}
     assert list(scores) == ["adaptive", "paper", "hmm", "constant"]
     rows = [line.split(",") for line in (folder / "labels.csv").read_text().splitlines()[1:]]
     errors_mm = [
@@ -136,34 +137,34 @@ def test_evaluate_scores_what_analyze_finds(folder, finals):
     assert [scores[m]["stn_entry_invented"]["value"] for m in ("adaptive", "paper")] == [0, 1]
 
 
-def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_path):
+def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_path, capsys, caplog):
     shutil.copytree(tracks[0], tmp_path / "good")
     (tmp_path / "hollow").mkdir()
     (tmp_path / "labels.csv").write_text("track,stn_entry_mm,stn_exit_mm\ngood,3,0\nhollow,3,0\n")
-    done = stnlive("evaluate", tmp_path, "--method", "adaptive", "--jobs", 1)
-    assert done.returncode == 1
-    assert "Track hollow is not scored" in done.stderr
-    assert "Tracks scored: 1 (1 unread)" in done.stdout
-    assert "paper" not in done.stdout
+    assert main(["evaluate", str(tmp_path), "--method", "adaptive", "--jobs", "1"]) == 1
+    assert "Track hollow is not scored" in caplog.text
+    printed = capsys.readouterr().out
+    assert "Tracks scored: 1 (1 unread)" in printed
+    assert "paper" not in printed
 
 
 @pytest.mark.parametrize(
     ("top_mm", "step_mm", "doubt"),
     [(25, 1, "down to +20.0 mm"), (1, 0.1, "Only 0.5 mm"), (5, 1, None)],
 )
-@pytest.mark.slow
-def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, top_mm, step_mm, doubt):
+def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, caplog, top_mm, step_mm, doubt):
     for k in range(6):
         np.save(tmp_path / f"{k}.npy", np.random.default_rng(k).normal(0, 6, 24_000))
     rows = (f"{k}.npy,{top_mm - k * step_mm},24000,1\n" for k in range(6))
     (tmp_path / "manifest.csv").write_text(f"file,depth,rate_hz,uv_per_count\n{''.join(rows)}")
-    done = stnlive("analyze", tmp_path)
-    assert ("Inconclusive" if doubt else "No STN found") in done.stdout
-    assert doubt in done.stderr if doubt else "says little" not in done.stderr
+    printed = "\n".join(run("analyze", tmp_path))
+    assert ("Inconclusive" if doubt else "No STN found") in printed
+    assert doubt in caplog.text if doubt else "says little" not in caplog.text
 
 
 @needs_file_size_limit
 @pytest.mark.skipif(sys.platform == "darwin", reason="needs /dev/full")
+@pytest.mark.slow
 def test_a_full_disk_under_the_output_is_named(tracks):
     with Path("/dev/full").open("w") as full:
         command = [*COMMAND, "analyze", "--json", tracks[0]]
@@ -176,8 +177,8 @@ def test_a_full_disk_under_the_output_is_named(tracks):
 def test_a_pallidal_track_gets_no_stn_once_its_target_is_named(recordings, tmp_path):
     (settings := tmp_path / "theatre.toml").write_text('[service]\ntarget = "GPi"')
     for flags in (["--target", "gpi"], ["--settings", settings]):
-        command = [*COMMAND, "analyze", recordings / "pallidal-track", *flags]
-        estimate = json.loads(subprocess.check_output([*command, "--json"]))
+        command = ["analyze", recordings / "pallidal-track", *flags]
+        (estimate,) = objects(*command)
         assert (estimate["target"], estimate["stn_entry_mm"]) == ("gpi", None)
         assert sum(bool(site["nrms"] and site["psi"]) for site in estimate["sites"]) == 13
-        assert "Target GPi" in subprocess.check_output(command, text=True)
+        assert "Target GPi" in "\n".join(run(*command))

@@ -68,6 +68,7 @@ def test_evaluate_scores_the_suggested_track_and_says_so(valencia):
     assert scores["stn_entry_mean_mm"] == {"value": 0, "n": 2}
 
 
+@pytest.mark.slow
 def test_the_choice_of_track_never_sees_the_labels(tmp_path):
     sites, _ = bids.through_stn()
     # These labels fit the quiet electrode, which would score best. One depth has both.
@@ -105,6 +106,7 @@ def test_a_bad_subject_stops_no_other_and_is_named_at_the_end(
     assert done in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_report_of_counts_never_says_microvolts(valencia, tmp_path):
     html, table = map(Path, run("report", valencia / "sub-01", "--out", tmp_path))
     assert "µV" not in html.read_text(encoding="utf-8")
@@ -115,6 +117,7 @@ def test_a_report_of_counts_never_says_microvolts(valencia, tmp_path):
         expect(page.locator("body")).to_contain_text(" counts, ")
 
 
+@pytest.mark.slow
 def test_an_export_keeps_the_missing_scale_and_the_doubt_about_the_target(gdansk, tmp_path):
     run("export", gdansk, "--format", "bids", "--out", tmp_path)
     assert analysed(tmp_path) == analysed(gdansk)
@@ -127,6 +130,7 @@ def test_an_export_keeps_the_missing_scale_and_the_doubt_about_the_target(gdansk
     assert main(["export", str(gdansk), "--subject", "a", "--out", str(tmp_path / "b")]) == 1
 
 
+@pytest.mark.slow
 def test_a_replay_makes_a_case_of_each_subject_and_the_page_shows_counts(gdansk, tmp_path):
     with Service(tmp_path) as service, chromium() as browser, watched_page(browser) as page:
         assert service.run("replay", gdansk, "--speed", "max").process.returncode == 0

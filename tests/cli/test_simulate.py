@@ -16,6 +16,7 @@ def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
+@pytest.mark.slow
 def test_each_case_gets_a_folder_and_a_row_of_labels(tmp_path, capsys):
     assert simulate(tmp_path, "--seed", "4") == 0
     assert "labels.csv" in capsys.readouterr().out

@@ -42,6 +42,7 @@ def calibration(folder):
     return out
 
 
+@pytest.mark.slow
 def test_a_calibration_is_plain_toml_that_names_nobody(calibration):
     text = calibration.read_text("utf-8")
     assert set(tomllib.loads(text)) == {"priors", "weights", "calibration"}
@@ -49,6 +50,7 @@ def test_a_calibration_is_plain_toml_that_names_nobody(calibration):
     assert not any(word in text.casefold() for word in ("secret", "plain", "study"))
 
 
+@pytest.mark.slow
 def test_scoring_what_was_fitted_gets_a_warning_and_a_table_and_a_report(
     folder, calibration, tmp_path, caplog
 ):
@@ -86,6 +88,7 @@ def test_too_few_tracks_are_refused_and_one_patient_has_no_constant(folder, tmp_
     assert run("evaluate", tmp_path, "--method", "constant") == 1
 
 
+@pytest.mark.slow
 def test_a_calibration_goes_over_a_theatres_settings(calibration, tmp_path):
     theatre = tmp_path / "theatre.toml"
     theatre.write_text("[service]\nworkers = 3\n[priors]\nentry_mm = 19")
@@ -125,7 +128,7 @@ def test_a_calibration_is_named_everywhere_and_a_corrected_replay_counts_once(
                 annotator.annotate("stn_entry", depth_mm=entry_mm, electrode="Central")
             source = min(tmp_path.rglob("*.stnj"))
         assert estimate.calibration == name
-    assert run("evaluate", source.parent, "--json", "--csv", tmp_path / "t.csv") == 0
+    assert run("evaluate", source.parent, "--json", "--jobs", 1, "--csv", tmp_path / "t.csv") == 0
     assert json.loads(capsys.readouterr().out.splitlines()[0])["tracks"] == 1
     assert float(rows_of(tmp_path / "t.csv")[0]["label_stn_entry_mm"]) == entry_mm
     assert run("report", source, "--out", tmp_path) == 0

@@ -106,7 +106,7 @@ def test_no_border_falls_between_two_visits_to_one_depth():
     assert estimate.stn_entry_mm in (3, 2.75)
 
 
-@pytest.mark.parametrize("case", slow_but_for(["plain", "no_stn", "no_gap", "thalamus"], CASES))
+@pytest.mark.parametrize("case", slow_but_for(["plain", "no_stn"], CASES))
 def test_every_simulated_case_is_usually_read_within_a_millimetre(case):
     def right(truth, sites):
         pairs = zip(borders(truth), borders(estimate_of(sites)), strict=True)

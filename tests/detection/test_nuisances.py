@@ -21,7 +21,7 @@ def played(name, case):
 @pytest.mark.usefixtures("recordings")
 @pytest.mark.parametrize(
     "name",
-    slow_but_for(["lone_cell", "speech"], [*(n.__name__ for n in nuisances.TUNED_ON), "way_back"]),
+    slow_but_for(["speech"], [*(n.__name__ for n in nuisances.TUNED_ON), "way_back"]),
 )
 def test_a_nuisance_neither_makes_an_stn_nor_moves_one(name):
     metrics = measure([played(name, "nigra_gap"), played(name, "no_stn")])

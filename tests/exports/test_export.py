@@ -15,6 +15,7 @@ import pynwb
 import pytest
 
 from stnlive.journal import read_events
+from stnlive.protocol.acquisition import Electrode, TrajectoryEnd
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.names import is_plain
 from stnlive.study.labelled import read_labelled
@@ -28,6 +29,12 @@ from tests.support.service import Service
 def nwb(exported):
     with pynwb.NWBHDF5IO(exported) as io:
         yield io.read()
+
+
+@pytest.fixture(scope="module")
+def estimates(journal):
+    """The journal's own final estimates, which an export must give too."""
+    return analysed(journal)
 
 
 def everything_in(path):
@@ -91,8 +98,8 @@ def test_every_sample_is_there_in_volts_and_every_gap_is_one(journal, nwb):
     assert (first.stop_time - first.start_time) * surgery.RATE_HZ == pytest.approx(500)
 
 
-def test_our_borders_and_the_teams_are_kept_apart(journal, nwb):
-    found = analysed(journal)[0]
+def test_our_borders_and_the_teams_are_kept_apart(estimates, nwb):
+    found = estimates[0]
     ours = nwb.processing["stnlive"]["borders"].to_dataframe().iloc[0]
     assert (ours.electrode, ours.method, ours.status) == ("Central", "adaptive", "past_stn")
     assert ours.caveats == f"unheard: {found['caveats'][0]['text']}"
@@ -117,6 +124,7 @@ def test_our_borders_and_the_teams_are_kept_apart(journal, nwb):
     assert (list(lead.bottom_mm), set(lead.tip_mm)) == ([-1.5, 0.5, 2.5, 4.5], {-3.0})
 
 
+@pytest.mark.slow
 def test_the_standards_own_checks_pass(exported):
     from nwbinspector import Importance, inspect_nwbfile
 
@@ -126,14 +134,14 @@ def test_the_standards_own_checks_pass(exported):
     assert [f for f in findings if f.importance != Importance.BEST_PRACTICE_SUGGESTION] == []
 
 
-def test_it_is_analysed_as_its_journal_is(journal, exported, tmp_path):
-    expected = analysed(journal)
-    assert without_text(analysed(exported.parent)) == without_text(expected)
+def test_it_is_analysed_as_its_journal_is(journal, estimates, exported, tmp_path):
+    assert without_text(analysed(exported.parent)) == without_text(estimates)
     assert [e["electrode"] for e in analysed(exported, "--electrode", "anterior")] == ["Anterior"]
     path, _ = run("export", journal, "--free-text", "--out", tmp_path)
-    assert analysed(path) == expected
+    assert analysed(path) == estimates
 
 
+@pytest.mark.slow
 def test_the_teams_borders_are_its_labels(journal, exported):
     ours, theirs = read_labelled(exported.parent), read_labelled(journal)
     assert [track.truth for track in ours] == [track.truth for track in theirs]
@@ -143,7 +151,7 @@ def test_the_teams_borders_are_its_labels(journal, exported):
     assert run("evaluate", exported, *flags) == run("evaluate", journal, *flags)
 
 
-def test_it_holds_no_name_path_or_date(journal, tmp_path):
+def test_it_holds_no_name_path_or_date(journal, estimates, tmp_path):
     path, markers = map(Path, run("export", journal, "--no-names", "--out", tmp_path))
     held = everything_in(path) + markers.read_text(encoding="utf-8")
     today = datetime.date.today()
@@ -152,34 +160,39 @@ def test_it_holds_no_name_path_or_date(journal, tmp_path):
     assert "2000-01-01" in held
     first = analysed(path)[0]
     assert (first["trajectory"], first["electrode"]) == ("T1", "Electrode 1")
-    assert first["sites"] == analysed(journal)[0]["sites"]
+    assert first["sites"] == estimates[0]["sites"]
     assert "left,central,3.25,Top border,T1" in held
 
 
-def test_unusual_names_are_pointed_out(journal, tmp_path, caplog):
-    run("export", journal, "--out", tmp_path)
+def test_unusual_names_are_pointed_out(tmp_path, caplog):
+    electrodes = (Electrode(id=1, name="Central"), Electrode(id=2, name="../Zoltana"))
+    record = [surgery.start(electrodes=electrodes), *surgery.site(5), TrajectoryEnd()]
+    run("export", surgery.recorded(tmp_path / "data", record), "--out", tmp_path / "out")
     assert "'../Zoltana'" in caplog.text
     assert "Central" not in caplog.text
     assert all(map(is_plain, ["LT1", "Electrode 2", "left 2", "SPK 01 / Central", "RT12"]))
     assert not any(map(is_plain, ["Al", "Li Na", "2031-05-06", "06.05.31", "310506", "Lefton"]))
 
 
-def test_markers_have_the_columns_of_lead_dbs(journal, exported):
+def test_markers_have_the_columns_of_lead_dbs(estimates, exported):
     with exported.with_name("sub-01_markers.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert list(rows[0]) == ["side", "tract_label", "depth", "type", "session", "notes"]
     central = [row for row in rows if (row["side"], row["tract_label"]) == ("left", "central")]
     tops = {r["notes"][:4]: float(r["depth"]) for r in central if r["type"] == "Top border"}
-    assert tops == {"stnl": analysed(journal)[0]["stn_entry_mm"], "Team": 3.25}
+    assert tops == {"stnl": estimates[0]["stn_entry_mm"], "Team": 3.25}
     assert [row["depth"] for row in central if "tremor" in row["notes"].lower()] == ["2.0"]
 
 
-def test_a_bids_data_set_is_valid_and_takes_further_cases(journal, short_journal, tmp_path):
+@pytest.mark.slow
+def test_a_bids_data_set_is_valid_and_takes_further_cases(
+    journal, estimates, short_journal, tmp_path
+):
     def export(path, *flags):
         return Path(run("export", path, "--format", "bids", "--out", tmp_path, *flags)[0])
 
     first = export(journal)
-    expected = without_text(analysed(journal))
+    expected = without_text(estimates)
     assert without_text(analysed(tmp_path)) == expected
     (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-01\t60")
     before = {p: p.read_bytes() for p in tmp_path.rglob("*.*") if "participants" not in p.name}
@@ -215,11 +228,11 @@ def test_another_target_stays_another_target(tmp_path):
 
 
 @pytest.mark.slow
-def test_it_can_be_replayed_with_its_annotations(journal, exported, tmp_path):
+def test_it_can_be_replayed_with_its_annotations(estimates, exported, tmp_path):
     with Service(tmp_path) as service:
         assert service.run("replay", exported, "--speed", "max").process.returncode == 0
         (replayed,) = service.journals()
-    assert [e["sites"] for e in analysed(replayed)] == [e["sites"] for e in analysed(journal)]
+    assert [e["sites"] for e in analysed(replayed)] == [e["sites"] for e in estimates]
 
 
 @pytest.mark.slow
@@ -242,6 +255,7 @@ def test_each_site_has_one_interval_and_each_channel_a_name(nwb):
     assert list(nwb.electrodes["channel_name"][:2]) == ["T1E1", "T1E2"]
 
 
+@pytest.mark.slow
 def test_an_export_is_read_after_pynwb_has_added_to_it_and_copied_it(exported, tmp_path):
     script = """if True:
         import sys

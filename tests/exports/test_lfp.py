@@ -9,12 +9,14 @@ import pytest
 from tests.support import surgery
 from tests.support.exports import analysed, run
 from tests.support.lfp import counts_in_mpx
+from tests.support.marks import slow_but_for
 
 CONTAINERS = {"lfp": "LFP", "macro_lfp": "MacroLFP"}
 VOLTS_PER_COUNT = 2_500_000 / 2**16 / 20 * 1e-6
 
 
 @pytest.mark.parametrize("folder", ["pallidal-track", "two-electrodes"])
+@pytest.mark.slow
 def test_an_export_holds_every_sample_of_real_files(recordings, tmp_path, folder):
     run("export", recordings / folder, "--format", "nwb", "--out", tmp_path)
     files = sorted((recordings / folder).iterdir(), key=lambda f: -float(f.name[4:-9]))
@@ -33,7 +35,7 @@ def test_an_export_holds_every_sample_of_real_files(recordings, tmp_path, folder
     assert pynwb.validate(path=str(tmp_path / "sub-01.nwb")) == []
 
 
-@pytest.mark.parametrize("kind", ["nwb", "bids"])
+@pytest.mark.parametrize("kind", slow_but_for(["nwb"], ["nwb", "bids"]))
 def test_an_export_gives_the_same_field_potentials_as_its_journal(tmp_path, kind):
     journal = surgery.recorded(tmp_path / "data")
     run("export", journal, "--format", kind, "--out", tmp_path / "out")
@@ -45,6 +47,7 @@ def test_an_export_gives_the_same_field_potentials_as_its_journal(tmp_path, kind
     assert exported == stored
 
 
+@pytest.mark.slow
 def test_a_studys_table_carries_the_beta_of_the_labelled_regions(tmp_path):
     run("simulate", tmp_path / "set", "--tracks", 1, "--case", "plain")
     (tmp_path / "offset.toml").write_text("[case]\nmacro_offset_mm = 3.0\n")

@@ -140,6 +140,7 @@ def test_the_service_goes_on_from_the_released_data_folder(files, shown, tmp_pat
 
 
 @pytest.mark.parametrize("rater", ["AB", "CD"])
+@pytest.mark.slow
 def test_review_shows_every_released_mark_on_every_released_route(files, tmp_path, rater):
     folder = shutil.copytree(files / "data", tmp_path / "data")
     with (folder / f"marks-{rater}.csv").open(encoding="utf-8-sig") as file:

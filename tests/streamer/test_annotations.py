@@ -170,6 +170,7 @@ def test_the_command_adds_corrects_and_undoes(running, case_id, capsys):
     assert "1 'LT1', 2 'RT1'" in annotate("note", "--trajectory", "LT2", "--text", "a")[1]
 
 
+@pytest.mark.slow
 def test_they_survive_a_kill_once_and_replay_and_evaluate_use_them(service, tmp_path, capsys):
     service.configure(case={"anaesthesia": "Asleep", "macro_offset_mm": 10})
     service.start()
@@ -251,6 +252,7 @@ def test_after_a_closed_case_one_source_fills_two_journals_across_restarts(servi
     assert len({journal.read_header(path).case_id for path in service.journals()}) == 2
 
 
+@pytest.mark.slow
 def test_a_display_key_only_reads_and_a_released_journal_can_be_annotated(service, tmp_path):
     pairs = {name: keys.create_pair(tmp_path / name) for name in ("service", "viewer", "writer")}
     service.configure(

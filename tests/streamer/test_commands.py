@@ -99,6 +99,7 @@ def test_three_workers_give_what_one_does(service):
     assert states[-1].estimates == surgery.undisturbed()
 
 
+@pytest.mark.slow
 def test_nodes_started_alone_find_each_other(service):
     service.spawn("node", "worker")
     service.spawn("node", "streamer")
@@ -111,6 +112,7 @@ def test_nodes_started_alone_find_each_other(service):
         assert surgery.final_of(client, "case") == surgery.undisturbed()
 
 
+@pytest.mark.slow
 def test_the_source_and_the_display_of_the_protocol_page_work(service):
     service.start()
     commands = []
@@ -173,6 +175,7 @@ def test_sigterm_to_the_whole_group_is_no_failure(service):
 
 
 @pytest.mark.parametrize("offset", [1, 4], ids=["service", "display"])
+@pytest.mark.slow
 def test_a_taken_port_is_named(service, offset):
     port = service.link.port + offset
     with socket.create_server(("127.0.0.1", port)):

@@ -37,6 +37,7 @@ def test_the_undisturbed_run_has_borders_to_lose():
     assert all("gap" not in site.flags for track in undisturbed() for site in track.sites)
 
 
+@pytest.mark.slow
 def test_each_node_killed_in_turn(service):
     service.start()
     with service.client() as client, Source(service.link) as source:

@@ -60,6 +60,7 @@ def test_a_journal_that_loses_its_name_is_saved_again(service, code, mishap):
         assert signal_of(journal.read_events(path)) == signal_of(EVENTS)
 
 
+@pytest.mark.slow
 def test_a_journal_that_is_emptied_raises_an_alarm_and_keeps_what_follows(service):
     service.start()
     with service.client() as client, Source(service.link) as source:
@@ -119,6 +120,7 @@ def test_feed_and_replay_fail_and_say_how_much_was_not_stored(service):
 
 
 @pytest.mark.parametrize("command", [["serve"], ["node", "streamer"]])
+@pytest.mark.slow
 def test_a_read_only_data_folder_is_refused_though_it_has_its_lock(service, command):
     service.data_dir.mkdir()
     (service.data_dir / "lock").touch()

@@ -13,5 +13,5 @@ needs_pseudo_terminal = pytest.mark.skipif(WINDOWS, reason=skips.NO_PSEUDO_TERMI
 
 def slow_but_for(quick, cases):
     """The cases, each marked `slow` unless it is among the quick ones."""
-    assert set(quick) <= set(cases)
+    assert all(case in cases for case in quick)
     return [case if case in quick else pytest.param(case, marks=pytest.mark.slow) for case in cases]

@@ -90,6 +90,7 @@ def test_an_unusable_folder_is_named(tmp_path):
         write_report(case_of(state()), tmp_path / "file" / "below")
 
 
+@pytest.mark.slow
 def test_it_draws_from_the_file_alone_and_prints_two_pages_for_each_trajectory(tmp_path):
     names = (MARKUP, "Anterior", "Posterior", "Medial", "Lateral")
     tracks = [estimate(electrode=name, final=True) for name in names]

@@ -48,6 +48,7 @@ def test_it_cannot_be_taken_for_the_live_page_and_has_its_pictures_and_sound(pag
 
 
 @pytest.mark.parametrize("viewport", [LAPTOP, *TABLETS.values()], ids=["laptop", *TABLETS])
+@pytest.mark.slow
 def test_the_whole_track_and_every_button_are_in_view(page, stored, viewport):
     page.set_viewport_size(viewport)
     for part in (page.locator(".stack .row").last, tool(page, "Next track"), tool(page, "No STN")):
@@ -88,6 +89,7 @@ def test_a_border_out_of_order_is_refused_and_the_page_stays(page, stored):
     assert len(stored()) == 1
 
 
+@pytest.mark.slow
 def test_a_mark_can_be_moved_cleared_and_undone(page, stored):
     depths_mm = depths_on_show(page)
     for row in (20, 25, 30):
@@ -103,6 +105,7 @@ def test_a_mark_can_be_moved_cleared_and_undone(page, stored):
     assert [value for *_, value in stored()] == [str(depths_mm[15]), str(depths_mm[30])]
 
 
+@pytest.mark.slow
 def test_a_second_tab_shows_the_marks_and_cannot_overwrite_them_unseen(browser, page, stored):
     with watched_page(browser) as other:
         other.goto(page.url)
@@ -117,6 +120,7 @@ def test_a_second_tab_shows_the_marks_and_cannot_overwrite_them_unseen(browser, 
     assert len(stored()) == 1
 
 
+@pytest.mark.slow
 def test_next_week_it_opens_at_the_first_track_that_is_left(served, page, stored):
     page.keyboard.press("0")
     settled(page)

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
@@ -24,36 +25,52 @@ def entry(review, case, row=20):
     return [{"kind": "stn_entry", "depth_mm": site["depth_mm"], "answer": ""}]
 
 
-def test_a_blind_rater_gets_the_same_bytes_whatever_we_find(archive, tmp_path):
+@pytest.fixture(scope="module")
+def reviews(three_cases, tmp_path_factory):
+    """What three reviews of one archive sent, and the marks that they left on cases 1 and 2."""
+    tmp_path = tmp_path_factory.mktemp("reviews")
+    archive = shutil.copytree(three_cases, tmp_path / "archive")
     shutil.copy(RELEASED / "annotated.stnj", archive)
     doubting = tmp_path / "doubting.toml"
     doubting.write_text("[weights]\nany_stn = -900")
 
-    def wire(*flags):
-        with reviewing(archive, tmp_path, *flags) as review:
-            routes = ("track", "traces", "trace", "signal", "marks")
-            answers = [review.get(route, case) for case in (0, 3) for route in routes]
-            assert {status for status, _ in answers} == {200}
-            assert "stn_entry_mm" not in json.dumps(review.archive())
-            return [body for _, body in answers]
+    def wire(review):
+        routes = ("track", "traces", "trace", "signal", "marks")
+        answers = [review.get(route, case) for case in (0, 3) for route in routes]
+        assert {status for status, _ in answers} == {200}
+        assert "stn_entry_mm" not in json.dumps(review.archive())
+        return [body for _, body in answers]
 
-    blind = wire("--blind")
-    assert blind == wire("--blind", "--settings", doubting)
-    assert not re.search(FINDINGS.encode(), blind[0] + blind[5])
-    sighted = wire()[0]
-    assert json.loads(sighted)["shown"]["estimate"]["stn_entry_mm"] is not None
-    assert re.search(FINDINGS.encode(), sighted)
-
-
-def test_who_has_marked_a_track_in_sight_of_our_borders_is_never_blind_on_it(archive, tmp_path):
     with reviewing(archive, tmp_path) as review:
-        seen = entry(review, 0)
-        assert review.mark(0, seen)[0] == 200
+        sighted = wire(review)
+        seen = entry(review, 1)
+        assert review.mark(1, seen)[0] == 200
     with reviewing(archive, tmp_path, "--blind") as review:
-        review.mark(0, [], before=seen)
-        review.mark(0, NO_STN)
-        review.mark(1, [NO_STN[0] | {"blind": False}])
-    assert [row["blind"] for row in rows_of(archive / "marks.csv")] == ["no", "yes"]
+        blind = wire(review)
+    with reviewing(archive, tmp_path, "--blind", "--settings", doubting) as review:
+        blind_and_doubting = wire(review)
+        review.mark(1, [], before=seen)
+        review.mark(1, NO_STN)
+        review.mark(2, [NO_STN[0] | {"blind": False}])
+    return SimpleNamespace(
+        sighted=sighted,
+        blind=blind,
+        blind_and_doubting=blind_and_doubting,
+        marks=rows_of(archive / "marks.csv"),
+    )
+
+
+@pytest.mark.slow
+def test_a_blind_rater_gets_the_same_bytes_whatever_we_find(reviews):
+    assert reviews.blind == reviews.blind_and_doubting
+    assert not re.search(FINDINGS.encode(), reviews.blind[0] + reviews.blind[5])
+    assert json.loads(reviews.sighted[0])["shown"]["estimate"]["stn_entry_mm"] is not None
+    assert re.search(FINDINGS.encode(), reviews.sighted[0])
+
+
+@pytest.mark.slow
+def test_who_has_marked_a_track_in_sight_of_our_borders_is_never_blind_on_it(reviews):
+    assert [row["blind"] for row in reviews.marks] == ["no", "yes"]
 
 
 def test_the_guards_of_the_live_page_hold_and_no_request_names_a_file(archive, tmp_path):
@@ -84,6 +101,7 @@ def test_the_guards_of_the_live_page_hold_and_no_request_names_a_file(archive, t
     assert not (archive / "marks.csv").exists()
 
 
+@pytest.mark.slow
 def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
     settings = tmp_path / "theatre.toml"
     settings.write_text(f"[display]\ntoken = '{'v' * 16}'\nwrite_token = '{'w' * 16}'")
@@ -96,6 +114,7 @@ def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a folder's permissions")
+@pytest.mark.slow
 def test_a_read_only_archive_is_marked_and_scored(archive, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("HOME", str(tmp_path))
@@ -112,6 +131,7 @@ def test_a_read_only_archive_is_marked_and_scored(archive, tmp_path, monkeypatch
     assert sorted(archive.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_the_next_case_is_ready_before_it_is_asked_for_and_ctrl_c_ends_all(archive, tmp_path):
     with reviewing(archive, tmp_path) as review:
         review.track(0)

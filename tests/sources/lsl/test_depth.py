@@ -100,6 +100,7 @@ def test_the_wrong_sign_is_shown_at_once_and_soon_refused(network, connect):
 
 
 @pytest.mark.parametrize("mishap", ["closed", "unplugged"])
+@pytest.mark.slow
 def test_a_depth_is_not_held_once_its_sender_has_gone(network, connect, mishap):
     Amplifier(network)
     drive = Drive(network)

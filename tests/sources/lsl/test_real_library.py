@@ -47,6 +47,7 @@ def sites_of(service):
     return received_sites(journal.read_events(path))
 
 
+@pytest.mark.slow
 def test_a_sender_that_is_killed_shows_and_its_successor_is_taken(service, host):
     service.start(prefix=host)
     watch = service.spawn("watch", prefix=host)

@@ -11,6 +11,7 @@ from stnlive.sources.lsl.band import SpikeBand
 from stnlive.sources.lsl.clock import Run, SampleClock
 from stnlive.sources.lsl.streams import Description
 from tests.support.fake_lsl import RATE_HZ, Amplifier, Drive, Outlet, Rig
+from tests.support.marks import slow_but_for
 
 
 def missing(site):
@@ -167,6 +168,7 @@ def test_a_crystals_drift_is_no_loss(network, connect, jitter_s, ppm):
 
 
 @pytest.mark.parametrize("true_hz", [22_000, 30_000])
+@pytest.mark.slow
 def test_a_wrong_rate_is_never_passed_over(network, connect, true_hz):
     amplifier, drive = Amplifier(network), Drive(network)
     amplifier.jitter_s, amplifier.true_hz = 0.001, true_hz
@@ -272,7 +274,7 @@ def test_a_player_that_pushes_its_file_again_flags_the_site_and_says_so(network,
     assert missing(site) > 0
 
 
-@pytest.mark.parametrize("ppm", [-100, 4, 20, 100])
+@pytest.mark.parametrize("ppm", slow_but_for([100], [-100, 4, 20, 100]))
 def test_a_clock_that_is_corrected_in_steps_shows_no_loss(ppm):
     device_s = np.arange(60 * 30_000) / 30_000
     stamps_s = device_s + device_s // 5 * 5 * ppm / 1e6

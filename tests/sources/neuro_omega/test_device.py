@@ -7,8 +7,23 @@ from stnlive.protocol.acquisition import Chunk, SiteEnd, TrajectoryStart
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.simulators.fake_device import Fault
 from tests.support.device import RATE_HZ, Rig, assert_delivered, noise_track, place
+from tests.support.marks import slow_but_for
 
 DEPTHS_MM = [10.0, 9.95, 2.254, -0.003, 0.5]
+QUIRKS = [
+    {},
+    {"no_data_code": -7},
+    {"no_data_code": 0},
+    {"no_data_code": 8},
+    {"connecting_polls": 400},
+    {"polls_per_channel": 40},
+    {"first_tick": 2**32 - RATE_HZ},
+    {"first_tick": 2**31 - RATE_HZ},
+    {"late_ms": 350},
+    {"depth_lag_ms": 150},
+    {"motor_stamps": False},
+    {"depth_during_move": False, "move_ms": 2000},
+]
 
 
 def recorded(track, site, electrode_id):
@@ -17,20 +32,7 @@ def recorded(track, site, electrode_id):
 
 @pytest.mark.parametrize(
     "behaviour",
-    [
-        {},
-        {"no_data_code": -7},
-        {"no_data_code": 0},
-        {"no_data_code": 8},
-        {"connecting_polls": 400},
-        {"polls_per_channel": 40},
-        {"first_tick": 2**32 - RATE_HZ},
-        {"first_tick": 2**31 - RATE_HZ},
-        {"late_ms": 350},
-        {"depth_lag_ms": 150},
-        {"motor_stamps": False},
-        {"depth_during_move": False, "move_ms": 2000},
-    ],
+    slow_but_for([{}, {"depth_lag_ms": 150}], QUIRKS),
     ids=str,
 )
 def test_every_sample_arrives_at_its_depth_and_none_from_a_move(rig, behaviour):

@@ -16,6 +16,7 @@ from stnlive.simulators.patient.cases import plan_case
 from stnlive.simulators.patient.tracks import TrackSynthesizer
 from stnlive.workers.features.lfp import LfpAccumulator
 from tests.support.lfp import RATE_HZ, falling_noise_uv, sine_uv, stream_chunk
+from tests.support.marks import slow_but_for
 
 
 def measured(*chunks, works_ahead=True):
@@ -51,7 +52,7 @@ def test_a_sine_has_its_own_power_and_frequency_at_any_rate(rate_hz):
     assert found.peak.frequency_hz == pytest.approx(21.3, abs=0.3)
 
 
-@pytest.mark.parametrize("seconds", [1.2, 4, 20])
+@pytest.mark.parametrize("seconds", slow_but_for([4], [1.2, 4, 20]))
 @pytest.mark.parametrize("exponent", [0, 1, 2, 3])
 def test_falling_noise_has_its_slope_and_seldom_a_peak(seconds, exponent):
     found = [measure(falling_noise_uv(seed, seconds, exponent)) for seed in range(200)]
@@ -126,6 +127,7 @@ def test_too_little_or_dead_signal_has_no_measure(signal_uv):
 
 
 @pytest.mark.parametrize(("stream", "above_mm"), [("lfp", 0), ("macro_lfp", field.MACRO_OFFSET_MM)])
+@pytest.mark.slow
 def test_the_simulators_rhythm_is_found_where_the_contact_lies_in_the_dlor(stream, above_mm):
     errors_hz, far_peaks = [], []
     for seed in range(12):

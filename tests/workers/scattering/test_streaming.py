@@ -20,6 +20,7 @@ from tests.support.marks import slow_but_for
 from tests.support.stock_kymatio import keep_our_filters
 
 NOISE = np.random.default_rng(0).standard_normal(30_011, np.float32)
+RATES_HZ = [12_000, 16_000, 22_050, 24_000, 30_000, 44_000, 48_000, 96_000]
 
 
 def frames(samples, rate_hz=44_000, cuts=(), engine=StreamingScattering):
@@ -60,17 +61,14 @@ def test_any_rate_length_and_cuts_give_the_frames_of_the_whole(rate_hz, length, 
     assert np.array_equal(samples, NOISE[:length])
 
 
-@pytest.mark.parametrize(
-    "rate_hz", [12_000, 16_000, 22_050, 24_000, 30_000, 44_000, 48_000, 96_000]
-)
+@pytest.mark.parametrize("rate_hz", slow_but_for([12_000, 44_000], RATES_HZ))
 def test_it_agrees_with_kymatio_at_every_rate(rate_hz):
     samples = active_site(rate_hz)
     assert_agrees(frames(samples, rate_hz), frames(samples, rate_hz, engine=KymatioScattering))
 
 
-@pytest.mark.parametrize(
-    "folder", slow_but_for(["near-target"], ["near-target", "two-electrodes", "pallidal-track"])
-)
+@pytest.mark.parametrize("folder", ["near-target", "two-electrodes", "pallidal-track"])
+@pytest.mark.slow
 def test_it_agrees_with_kymatio_on_real_recordings(recordings, folder):
     (trajectory,) = read(recordings / folder)
     stretches = [stretch for site in trajectory.sites for stretch in site.load()]
