@@ -14,6 +14,7 @@ import pytest
 from stnlive.protocol.published import Health, Reading, TrajectoryState
 from stnlive.protocol.source import Source
 from tests.support import documents, namespaces, surgery
+from tests.support.exports import analysed
 from tests.support.injection import LATE_WORK, injected
 from tests.support.marks import needs_sigterm
 from tests.support.released import FORMAT_1_JOURNAL
@@ -23,11 +24,6 @@ from tests.support.service import TIMEOUT_S, Command, is_gone, wait_for, wait_un
 def lines(command):
     assert command.wait() == 0, command.stderr
     return [json.loads(line) for line in command.stdout.splitlines()]
-
-
-def analyzed(path, folder):
-    estimates = lines(Command(["analyze", path, "--json"], folder / "analyze"))
-    return [{key: value for key, value in e.items() if key != "path"} for e in estimates]
 
 
 def fails_with(command, cause):
@@ -46,9 +42,9 @@ def test_a_real_track_arrives_site_by_site_and_ends_as_analyze_does(service, rec
     assert service.run("replay", track, "--speed", "max").process.returncode == 0
     watched = lines(watch)
     assert [len(estimate["sites"]) for estimate in watched] == [*range(1, 16), 15]
-    assert watched[-1:] == analyzed(track, service.folder)
+    assert watched[-1:] == analysed(track)
     assert lines(service.spawn("watch", "--json", "--until-final")) == watched[-1:]
-    assert analyzed(service.journals()[0], service.folder) == watched[-1:]
+    assert analysed(service.journals()[0]) == watched[-1:]
     assert b"pallidal" not in service.journals()[0].read_bytes()
 
 
@@ -61,7 +57,7 @@ def test_with_all_defaults_in_any_order_and_run_after_run(tmp_path):
         "replay": [FORMAT_1_JOURNAL, "--speed", "max"],
     }
     waiting = {"serve": "ready", "watch": "waiting for|up to date", "replay": "waiting for"}
-    [expected] = analyzed(FORMAT_1_JOURNAL, tmp_path)
+    [expected] = analysed(FORMAT_1_JOURNAL)
     with namespaces.host() as prefix, contextlib.ExitStack() as stack:
 
         def spawn(name):

@@ -46,6 +46,7 @@ def test_where_the_defaults_are_right_it_does_no_harm_and_says_that_there_is_no_
     assert validation.verdicts()[0].startswith("There is no gain")
 
 
+@pytest.mark.slow
 def test_fewer_tracks_and_fewer_patients_stay_nearer_the_defaults():
     centres = tracks_of(10, 4, patients=2), tracks_of(10, 4), tracks_of(40, 4)
     entries_mm = [centre.calibrate(tracks, Priors()).priors.entry_mm for tracks in centres]
