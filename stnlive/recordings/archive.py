@@ -1,7 +1,6 @@
 """The past cases in a folder: recordings, subjects of BIDS sets, journals and exports."""
 
 import hashlib
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from stnlive.recordings.manifests import mlstim
 from stnlive.recordings.neuro_omega import files, folder
 from stnlive.recordings.nwb.folders import cases_at
 from stnlive.recordings.recorded import RecordedTrajectory
+from stnlive.recordings.tables.table import natural_key
 
 DEEPEST_FOLDERS = 6
 CHECKED_BYTES = 1 << 16
@@ -50,7 +50,7 @@ def list_cases(top: Path) -> list[ArchivedCase]:
         found = dict.fromkeys(_search(top, top.resolve(), DEEPEST_FOLDERS))
         distinct = {path.resolve(): path for path in sorted(found, key=Path.is_symlink)[::-1]}
     cases = [ArchivedCase(path.relative_to(top).as_posix(), path) for path in distinct.values()]
-    return sorted(cases, key=lambda case: _natural(case.name))
+    return sorted(cases, key=lambda case: natural_key(case.name))
 
 
 def trajectory_labels(found: Sequence[RecordedTrajectory]) -> list[str]:
@@ -96,10 +96,3 @@ def _is_within(path: Path, top: Path) -> bool:
     if not is_within:
         warn(path, "is a link that leads out of the folder, and is left out")
     return is_within
-
-
-def _natural(name: str) -> list[str]:
-    """Return a key by which `case 2` comes before `case 10`."""
-    return [
-        part.rjust(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())
-    ]

@@ -10,11 +10,13 @@ import numpy as np
 from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode
+from stnlive.protocol.base import SignalUnit
 from stnlive.recordings.errors import log, refusal, warn, without_controls
 from stnlive.recordings.plausibility import AmplitudeCheck, SiteAmplitudes
 from stnlive.recordings.runs import lay_out
 from stnlive.recordings.segments import FileSegment, SampleRun, check_rate, is_same_rate
 from stnlive.recordings.streams import site_streams
+from stnlive.recordings.targets import merged
 from stnlive.recordings.trajectory import Site, SiteSignal, Stretch, Trajectory
 
 
@@ -90,7 +92,9 @@ def _trajectory(
     if len(sites) > limits.MAX_SITES:
         raise refusal(source, f"{name} has {len(sites)} sites; the limit is {limits.MAX_SITES}")
     how = tuple(dict.fromkeys(note for segment in segments for note in segment.how))
-    return Trajectory(name, rate_hz, tuple(electrodes), sites, how, "µV" if has_scale else "counts")
+    targets = merged(segment.targets for segment in segments)
+    unit: SignalUnit = "µV" if has_scale else "counts"
+    return Trajectory(name, rate_hz, tuple(electrodes), sites, how, unit, targets)
 
 
 class _Check:
@@ -100,16 +104,25 @@ class _Check:
         self._where = where
         self._sites = sites
         self._has_signal: dict[int, bool] = {}
+        self._problem: StnliveError | None = None
         remedy = "In a manifest, give the true uv_per_count, or --uv-per-count: 1 for µV"
         self._amplitudes = AmplitudeCheck(partial(warn, where), remedy, has_scale)
 
-    def add(self, index: int, runs: Sequence[SampleRun], band_runs: Sequence[Stretch]) -> None:
+    def add(
+        self,
+        index: int,
+        runs: Sequence[SampleRun],
+        band_runs: Sequence[Stretch],
+        problem: StnliveError | None,
+    ) -> None:
+        self._problem = self._problem or problem
         if not self._amplitudes.is_settled:
             self._amplitudes.add(index, _amplitudes_of(runs, band_runs))
         self._has_signal[index] = any(len(run.samples) for run in band_runs)
         if len(self._has_signal) == self._sites and index == self._sites - 1:
             if not any(self._has_signal.values()):
-                raise refusal(self._where, "none of its signal could be read")
+                cause = f" ({self._problem})" if self._problem else ""
+                raise refusal(self._where, f"none of its signal could be read{cause}")
             try:
                 self._amplitudes.finish()
             except StnliveError as error:
@@ -155,26 +168,26 @@ def _load_site(
     segments: Sequence[FileSegment],
     ids: frozenset[int],
     rate_hz: float,
-    check: Callable[[list[SampleRun], list[Stretch]], None],
+    check: Callable[[list[SampleRun], list[Stretch], StnliveError | None], None],
 ) -> list[Stretch]:
     """Read one site's files as spike band and field potentials. An unreadable file is a gap."""
     runs: list[SampleRun] = []
-    lost = False
+    problem = None
     for segment in segments:
         try:
             runs += _load_segment(segment, ids)
         except StnliveError as error:
             log.warning("%s. Its signal is marked as lost", error)
-            lost = True
+            problem = error
     streams = list(site_streams(runs, rate_hz, partial(warn, segments[0].path)))
     runs = [run for run in runs if run.stream is None]
     band_runs = lay_out(runs, rate_hz)
-    check(runs, band_runs)
+    check(runs, band_runs, problem)
     limit = int(limits.MAX_SITE_S * rate_hz)
     if any(run.first_sample + len(run.samples) > limit for run in band_runs):
         warn(segments[0].path, f"only the first {limits.MAX_SITE_S:g} s at this depth are read")
         band_runs = [run.until(limit) for run in band_runs]
-    if lost:
+    if problem:
         band_runs.append(Stretch(min(ids), np.empty(0, np.int16), cut_short=True))
     return SiteSignal(band_runs, streams)
 

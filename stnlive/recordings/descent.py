@@ -71,6 +71,11 @@ def descent_numbers(depths_mm: Sequence[float]) -> list[int]:
     return numbers + [number] * len(rest_mm)
 
 
+def is_disordered(depths_mm: Sequence[float]) -> bool:
+    """Return whether depths run upward, or up and down, as no descent does."""
+    return _disorder(depths_mm) is not None
+
+
 def _disorder(depths_mm: Sequence[float]) -> Fault | None:
     """Return what is wrong with the order. Rising depths were sorted, or have the other sign."""
     steps_mm = [after - before for before, after in pairwise(depths_mm)]

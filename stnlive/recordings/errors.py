@@ -2,6 +2,7 @@
 
 import logging
 import os
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,6 +51,13 @@ def check_downloaded(path: Path) -> None:
         tool = "git lfs pull" if head.startswith(b"version") else "datalad get` or `git annex get"
         cause = f"was not downloaded, and is only a pointer to its content. Fetch it with `{tool}`"
         raise NotDownloadedError(without_controls(f"{path}: {cause}"))
+
+
+def check_zip(path: Path) -> None:
+    """Refuse a ZIP file, such as a workbook, that has lost the list of contents at its end."""
+    with explain_errors(path, "a ZIP file"), path.open("rb") as file:
+        if file.read(2) == b"PK" and not zipfile.is_zipfile(file):
+            raise refusal(path, "is truncated or damaged: its end is missing")
 
 
 @contextmanager

@@ -3,14 +3,17 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
 from stnlive import journal
+from stnlive.core.errors import StnliveError
 from stnlive.journal.records import SUFFIX
 from stnlive.recordings.bids import folders as bids
 from stnlive.recordings.errors import explain_errors, refusal
 from stnlive.recordings.formats import signals
+from stnlive.recordings.formats.brainvision import header_of
 from stnlive.recordings.manifests import manifest, mlstim
 from stnlive.recordings.neuro_omega import files, folder, names
 from stnlive.recordings.nwb.folders import cases_at
@@ -51,13 +54,16 @@ def identify(path: Path) -> Layout:
     with explain_errors(path, "a recording"):
         if not path.exists():
             raise refusal(path, "no such file or folder")
-        path = _only_subject(path)
+        subject = _only_subject(path)
+        if subject != path:
+            return identify(subject)
         if tables := scans_at(path):
             return Layout("bids", path, tables)
         if path.is_dir():
             path = _locate(path)
     if path.is_dir():
         return Layout("neuro_omega", path, folder.recordings_in(path))
+    path = header_of(path)
     suffix = path.suffix.lower()
     if suffix in files.SUFFIXES:
         return Layout("neuro_omega", path, [path])
@@ -147,10 +153,31 @@ def _locate(top: Path) -> Path:
     # Files of the right kind that are not named as recordings: reading them tells what is wrong.
     if unnamed := next(filter(folder.recordings_in, _tree(top, DEEPEST_FOLDERS)), None):
         return unnamed
+    for child in _tree(top, DEEPEST_FOLDERS):
+        if whole := _whole_cases(child):
+            raise refusal(top, f"is not a case itself. Name one in it, such as {whole[0]}")
     if not any(top.iterdir()):
         raise refusal(top, "the folder is empty: it holds no recordings")
     cause = "holds no recordings: no .mpx or .mat file, and no manifest.csv"
     raise refusal(top, f"{cause}. {DRAFT_HINT}")
+
+
+def _whole_cases(parent: Path) -> list[Path]:
+    """Return the cases in a folder that need no manifest, but must be named themselves."""
+    if bids.scans_tables(parent):
+        return [parent]
+    journals = sorted(parent.glob(f"[!.]*{SUFFIX}"))
+    marked = (
+        p for p in sorted(parent.glob("[!.]*")) if p.suffix.lower() in signals.MARKED_SUFFIXES
+    )
+    return journals or list(cases_at(parent)) or list(filter(_marks_depths, islice(marked, 1)))
+
+
+def _marks_depths(path: Path) -> bool:
+    try:
+        return bool(signals.depth_marks(path, None))
+    except StnliveError:
+        return False
 
 
 def _search(path: Path, max_nesting: int) -> Iterator[Path]:

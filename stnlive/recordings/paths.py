@@ -120,6 +120,7 @@ def explanation(trajectory: Trajectory) -> str:
         f"{trajectory.name} has the track(s) {tracks}",
         span,
         f"rate {trajectory.rate_hz:g} Hz",
+        f"target: {' or '.join(trajectory.targets) or 'not stated'}",
     )
     return without_controls("; ".join((*parts, *trajectory.how)))
 
@@ -148,8 +149,7 @@ def _read_layout(layout: Layout, options: ReadOptions) -> list[RecordedTrajector
                 _with_named_target(found, options) for found in read_case(layout.files, options)
             ]
         case "bids":
-            subject = read_subject(path, layout.files, options)
-            trajectories = [_aimed(trajectory, options) for trajectory in subject]
+            trajectories = read_subject(path, layout.files, options)
         case "neuro_omega":
             trajectories = _read_neuro_omega(path, layout.files, options)
         case "manifest":
@@ -157,7 +157,7 @@ def _read_layout(layout: Layout, options: ReadOptions) -> list[RecordedTrajector
             trajectories = assemble(path, listed, options.electrodes)
         case "signal_file":
             trajectories = _read_signal_file(path, options)
-    numbered = enumerate(trajectories, 1)
+    numbered = enumerate((_aimed(trajectory, options) for trajectory in trajectories), 1)
     return [RecordedTrajectory(trajectory, descent) for descent, trajectory in numbered]
 
 

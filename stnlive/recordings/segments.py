@@ -64,6 +64,8 @@ class FileSegment:
     """The notes for the user on how the file is read: its scale, band and depths."""
     has_scale: bool = True
     """Whether multiplying by its runs' `uv_per_count` gives true µV."""
+    targets: tuple[str, ...] = ()
+    """The nuclei that its trajectory may have been aimed at, if a table says."""
 
 
 def as_samples(values: NDArray[Any]) -> Samples:

@@ -3,34 +3,25 @@
 import json
 import sys
 import tomllib
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from stnlive.cli.main import main
 from stnlive.core.errors import StnliveError
 from stnlive.recordings.bids.published import published_set
-from stnlive.recordings.bids.targets import parse_targets
 from stnlive.recordings.layouts import cases_in
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import explanation, read
+from stnlive.recordings.targets import parse_targets
 from tests.support import bids, documents
+from tests.support.bids import DEPTHS, plain_set
 from tests.support.files import counts, depths_of, layout_of, microvolts
 from tests.support.formats import RATE, WRITERS
 
-DEPTHS = [8, 6, 4, 2, 0, -2]
 AS_STORED = ReadOptions(band="spike")
-
-
-def plain_set(top, header=("depth_mm",), cells=None, channels=("A",), **details):
-    """A data set that is not known, with one subject. Returns that subject's folder."""
-    subject = top / "sub-01"
-    bids.describe(top)
-    rows = [("filename", *header)]
-    for run, row in enumerate(cells or zip(DEPTHS), 1):
-        signals = {name: counts(seed=10 * run + k) for k, name in enumerate(channels)}
-        rows.append((bids.write_run(subject, f"task-mer_run-{run}", signals, **details), *row))
-    bids.write_tsv(subject / "sub-01_scans.tsv", rows)
-    return subject
 
 
 def names_of(trajectory):
@@ -64,6 +55,101 @@ def test_gdansk_needs_no_flag(tmp_path, caplog):
     assert read(top / "sub-P2", ReadOptions(uv_per_count=2))[0].unit == "µV"
 
 
+def test_gdansks_doubtful_hole_is_an_electrode_beside_the_others(tmp_path):
+    subject = bids.gdansk(tmp_path, {"sub-P1": "STN"}, bids.noise(DEPTHS)) / "sub-P1"
+    table = subject / "sub-P1_scans.tsv"
+    table.write_text(table.read_text().replace("\tcentral\n", "\tcentral_or_lateral\n"))
+    for doi in (bids.GDANSK, ""):
+        bids.describe(tmp_path, doi)
+        bids.edit_scans(subject, lambda rows: [row for row in rows if "annot" not in row[0]])
+        (trajectory,) = read(subject, ReadOptions(depth_sign="negative-above"))
+        assert names_of(trajectory) == ["Anterior", "3Central"]
+
+
+def test_mount_sinai_needs_no_flag(tmp_path, caplog):
+    bids.describe(tmp_path, bids.MOUNT_SINAI, [("participant_id", "target"), ("sub-01", "GP")])
+    sessions = {1: [("L", 1, 2.5)] * 5 + [("L", 2, 3.0)], 2: [("L", 1, 4.2), ("R", 2, -1.3)]}
+    for number, runs in sessions.items():
+        session = tmp_path / "sub-01" / f"ses-{number}"
+        rows = [("filename", "acq_time", "hemisphere", "track", "depth_mm", "target")]
+        for run, (side, track, mm) in enumerate(runs):
+            channels = {f"{side}T{track}{kind}01": counts() for kind in ("micro", "macro")}
+            file = bids.write_run(session, f"task-ultimatum_run-{run:02}", channels)
+            rows.append((file, "n/a", {"L": "left", "R": "right"}[side], track, mm, "GP"))
+        bids.write_tsv(session / f"sub-01_ses-{number}_scans.tsv", rows)
+    assert [(t.name, names_of(t), depths_of(t), t.targets) for t in read(tmp_path)] == [
+        ("LT1 session 1", ["LT1micro01"], [2.5], ("gp",)),
+        ("LT2", ["LT2micro01"], [3.0], ("gp",)),
+        ("LT1 session 2", ["LT1micro01"], [4.2], ("gp",)),
+        ("RT2", ["RT2micro01"], [-1.3], ("gp",)),
+    ]
+    assert not caplog.text
+
+
+def test_madison_needs_no_flag(tmp_path, caplog):
+    bids.describe(tmp_path, bids.MADISON, [("participant_id", "implant_side"), ("sub-03", "Right")])
+    rows = [("filename", "acq_time", "taps", "depth_label", "depth_mm_above_target")]
+    for run, (mm, taps) in enumerate(product([10, 7.5, 5, 2], ["off", "on"]), 1):
+        channels = {name: counts() for name in ("Ant", "Cen", "Pos")}
+        file = bids.write_run(tmp_path / "sub-03", f"task-taps_acq-{taps}_run-{run:02}", channels)
+        rows.append((file, "n/a", taps, f"{mm}a", mm))
+    bids.write_tsv(tmp_path / "sub-03" / "sub-03_scans.tsv", rows)
+    assert [(t.name, names_of(t), depths_of(t), t.targets, t.unit) for t in read(tmp_path)] == [
+        (taps, ["Ant", "Cen", "Pos"], [10, 7.5, 5, 2], ("vim",), "counts") for taps in ("off", "on")
+    ]
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("table", ["filename\tdepth_mm\r\n", "", None])
+def test_an_empty_subject_is_named_and_fails_nothing(tmp_path, capsys, caplog, table):
+    subject = plain_set(tmp_path, cells=[[3]])
+    bids.write_tsv(tmp_path / "sub-02/ieeg/sub-02_electrodes.tsv", [["name"]])
+    if table is not None:
+        (tmp_path / "sub-02/sub-02_scans.tsv").write_text(table)
+    assert main(["analyze", str(tmp_path), "--json", "--jobs", "1"]) == 0
+    assert json.loads(capsys.readouterr().out)["path"] == str(subject)
+    assert "sub-02: has no runs, and is left out" in caplog.text
+    # A subject with signal is not empty, whatever its table says.
+    bids.write_run(tmp_path / "sub-02", "task-mer", {"A": counts()})
+    assert cases_in(tmp_path) == [subject, tmp_path / "sub-02"]
+
+
+def test_an_empty_session_and_runs_that_no_table_lists_are_named(tmp_path, caplog):
+    subject = plain_set(tmp_path)
+    bids.write_tsv(subject / "ses-2/sub-01_ses-2_scans.tsv", [["filename", "depth_mm"]])
+    bids.edit_scans(subject, lambda rows: rows[:4])
+    assert depths_of(read(subject)[0]) == DEPTHS[:4]
+    assert "ses-2_scans.tsv: has no rows" in caplog.text
+    assert (
+        "2 run(s) are in no scans.tsv, and are left out, such as sub-01_task-mer_run-5"
+        in caplog.text
+    )
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ["ieeg/{}.eeg"],
+        ["ieeg/{}.vmrk"],
+        ["{}.vhdr"],
+        ["sub-01/ieeg/{}.vhdr"],
+        ["ieeg\\{}.vhdr"],
+        ["ieeg/{}.eeg", "ieeg/{}.json", "ieeg/{}.vhdr", "ieeg/{}.vmrk"],
+    ],
+)
+def test_a_run_may_be_listed_by_any_of_its_files(tmp_path, caplog, spellings):
+    subject = plain_set(tmp_path)
+    for header in subject.glob("ieeg/*.vhdr"):
+        header.with_suffix(".vmrk").touch()
+    bids.edit_scans(
+        subject, lambda rows: [(s.format(Path(f).stem), mm) for f, mm in rows for s in spellings]
+    )
+    (trajectory,) = read(subject, AS_STORED)
+    assert depths_of(trajectory) == DEPTHS
+    np.testing.assert_array_equal(microvolts(trajectory.sites[1]), counts(seed=20))
+    assert not caplog.text
+
+
 @pytest.mark.parametrize(
     ("text", "targets"),
     [
@@ -75,6 +161,17 @@ def test_gdansk_needs_no_flag(tmp_path, caplog):
         ("VIM_AND_ZI", ("vim",)),
         ("GPi_OR_CMPF", ("gpi", "cmpf")),
         ("n/a", ()),
+        ("not recorded", ()),
+        ("2", ()),
+        ("Globus pallidus internus", ("gpi",)),
+        ("internal segment of the globus pallidus", ("gpi",)),
+        ("posteroventral GPi", ("gpi",)),
+        ("Sub-thalamic nucleus", ("stn",)),
+        ("posterior subthalamic area", ("psa",)),
+        ("Ventral intermediate nucleus of the thalamus", ("vim",)),
+        ("left STN, right Vim", ("stn", "vim")),
+        ("STN or ALIC", ("stn", "alic")),
+        ("substantia nigra", ("sn",)),
     ],
 )
 def test_targets(text, targets):

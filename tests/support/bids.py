@@ -11,7 +11,10 @@ from tests.support.formats import write_brainvision
 
 VALENCIA = "doi:10.82901/nemar.nm000406"
 GDANSK = "https://doi.org/10.82901/NEMAR.nm000453.v1.0.1"
+MOUNT_SINAI = "10.82901/nemar.nm000477"
+MADISON = "10.82901/nemar.nm000436"
 RATE = 12_000
+DEPTHS = [8, 6, 4, 2, 0, -2]
 
 
 def noise(depths_mm, inside=()):
@@ -49,7 +52,7 @@ def describe(top, doi="", participants=()):
         write_tsv(top / "participants.tsv", participants)
 
 
-def write_run(subject, entities, channels, rate_hz=RATE, unit="µV", bad=(), types=None):
+def write_run(subject, entities, channels, rate_hz=RATE, unit="µV", bad=(), types=None, **form):
     """Returns the run's name in a table of scans."""
     stem = f"ieeg/{subject.name}_{entities}"
     rows = [
@@ -57,9 +60,28 @@ def write_run(subject, entities, channels, rate_hz=RATE, unit="µV", bad=(), typ
         for name in channels
     ]
     write_tsv(subject / f"{stem}_channels.tsv", [("name", "type", "units", "status"), *rows])
-    write_brainvision(subject / f"{stem}_ieeg.vhdr", channels, rate_hz, unit)
+    write_brainvision(subject / f"{stem}_ieeg.vhdr", channels, rate_hz, unit, **form)
     (subject / f"{stem}_ieeg.json").write_text(json.dumps({"SamplingFrequency": rate_hz}))
     return f"{stem}_ieeg.vhdr"
+
+
+def plain_set(top, header=("depth_mm",), cells=None, channels=("A",), **details):
+    """A data set that is not known, with one subject. Returns that subject's folder."""
+    subject = top / "sub-01"
+    describe(top)
+    rows = [("filename", *header)]
+    for run, row in enumerate(cells or zip(DEPTHS), 1):
+        signals = {name: counts(seed=10 * run + k) for k, name in enumerate(channels)}
+        rows.append((write_run(subject, f"task-mer_run-{run}", signals, **details), *row))
+    write_tsv(subject / "sub-01_scans.tsv", rows)
+    return subject
+
+
+def edit_scans(subject, change):
+    """`change` is given the rows below the header, and returns others."""
+    table = subject / f"{subject.name}_scans.tsv"
+    header, *rows = (line.split("\t") for line in table.read_text("utf-8").splitlines())
+    write_tsv(table, [header, *change(rows)])
 
 
 def valencia(top, subjects):

@@ -12,8 +12,8 @@ from scipy.io import savemat, wavfile
 RATE = 25_000
 
 
-def write_workbook(path, hidden=(), **sheets):
-    """An `.xlsx` file. A row is a list of cells, or their XML."""
+def write_workbook(path, hidden=(), more="", **sheets):
+    """An `.xlsx` file. A row is a list of cells, or their XML. `more` is XML of the whole book."""
     base = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
     with zipfile.ZipFile(path, "w") as book:
         listed = "".join(
@@ -22,7 +22,8 @@ def write_workbook(path, hidden=(), **sheets):
             for state in ["hidden" if name in hidden else "visible"]
         )
         book.writestr(
-            "xl/workbook.xml", f'<workbook xmlns:r="{base}"><sheets>{listed}</sheets></workbook>'
+            "xl/workbook.xml",
+            f'<workbook xmlns:r="{base}"><sheets>{listed}</sheets>{more}</workbook>',
         )
         link = '<Relationship Id="r{0}" Type="{1}/{2}" Target="{3}"/>'.format
         links = "".join(
@@ -106,13 +107,17 @@ def write_hdf5_struct(path, counts):
 
 
 def write_brainvision(path, channels, rate_hz=RATE, unit="µV", resolution="1", **form):
-    """`channels` maps names to values. `form` may have `dtype`, `by_channel` and `encoding`."""
+    """`channels` maps names to values. `form` may have `dtype`, `by_channel` and `encoding`.
+
+    Its `settings` are further lines of the header, which take the place of the usual ones.
+    """
     dtype = form.get("dtype", "<f4")
     values = np.array(list(channels.values()), dtype)
     (values if form.get("by_channel") else values.T).tofile(path.with_suffix(".eeg"))
     lines = [
         "Brain Vision Data Exchange Header File Version 1.0",
         "[Common Infos]",
+        *form.get("settings", ()),
         f"DataFile={path.stem}.eeg",
         "DataFormat=BINARY",
         f"DataOrientation={'VECTORIZED' if form.get('by_channel') else 'MULTIPLEXED'}",

@@ -26,6 +26,8 @@ class PublishedSet:
     depth_sign: DepthSign | None = None
     depth_pattern: str = ""
     """The pattern of a depth that has more after it. Its one group is the depth."""
+    has_descents: bool = True
+    """Whether there are enough depths to tell one trajectory from another by."""
     rows_are_sorted: bool = False
     """Whether the rows' order is not that of recording, so that they are read from the top down."""
     task: str = ""

@@ -1,29 +1,22 @@
-"""The files beside a BIDS run, or above it, that say which channels to read and how."""
+"""The files beside a BIDS run or table, or above it, that say how to read it."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from stnlive.recordings.bids.channels import Run, choose_channels
+from stnlive.recordings.bids.dictionaries import plain_label
 from stnlive.recordings.bids.folders import absolute, entities_of
-from stnlive.recordings.errors import explain_errors, refusal
-from stnlive.recordings.formats.columns import SignalColumn, microelectrodes, uv_per
+from stnlive.recordings.errors import explain_errors, refusal, warn
+from stnlive.recordings.formats.columns import SignalColumn
 from stnlive.recordings.formats.signals import open_columns
-from stnlive.recordings.segments import check_size, is_fast, is_same_rate
-from stnlive.recordings.tables.table import LARGEST_BYTES, Row, decode, read_table
+from stnlive.recordings.segments import SampleRun, check_size, is_fast, is_same_rate
+from stnlive.recordings.tables.table import LARGEST_BYTES, decode
 
-_ELECTRODE_TYPES = ("dbs", "seeg")
-_VAGUE_TYPES = ("", "n/a", "misc", "other", "ecog")
-"""The channel types that are read only if a run has no channel of a microelectrode's type."""
-
-
-@dataclass(frozen=True)
-class Run:
-    """The channels of one run that can be a microelectrode's."""
-
-    columns: list[SignalColumn]
-    bad: frozenset[int]
-    """The numbers of the columns that are marked bad."""
+_DURATION_ERROR_S = 0.01
+"""How far a run's stated duration may be off, unless it is rounded to fewer decimals."""
 
 
 class Sidecars:
@@ -34,24 +27,31 @@ class Sidecars:
         self._listed: dict[tuple[Path, str], list[tuple[dict[str, str], Path]]] = {}
 
     def open_run(self, path: Path, has_scale: bool) -> Run:
-        """Return a run's channels, with the names, rate and unit that its sidecars give."""
+        """Return a run's channels, with the names, rate, length and unit that its sidecars give."""
         columns = open_columns(path)
         settings: dict[str, Any] = {}
+        duration_s = None
         for sidecar in self._applicable(path, "ieeg.json"):
-            settings |= read_json(sidecar)
-        columns = _with_rate(path, columns, settings.get("SamplingFrequency"))
-        described: dict[int, Row] = {}
-        for table in self._applicable(path, "channels.tsv")[-1:]:
-            described = _described(table, path, columns)
-        columns = [_with_row(column, described.get(column.number)) for column in columns]
-        if not has_scale:
-            columns = [replace(column, uv_per_unit=None) for column in columns]
-        bad = (n for n, row in described.items() if row.text("status").casefold() == "bad")
-        return Run(_of_electrodes(path, microelectrodes(columns), described), frozenset(bad))
+            settings |= (stated := read_json(sidecar))
+            # One duration for many runs can only be nominal.
+            if _entities(sidecar) == _entities(path):
+                duration_s = _number(stated.get("RecordingDuration"))
+        columns = _with_rate(path, columns, _number(settings.get("SamplingFrequency")))
+        if duration_s:
+            columns = [_with_duration(path, column, duration_s) for column in columns]
+        tables = self._applicable(path, "channels.tsv")
+        return choose_channels(path, columns, tables[-1] if tables else None, has_scale)
+
+    def description(self, table: Path) -> dict[str, Any]:
+        """Return what the JSON files of a table, such as `scans.tsv`, say of its columns."""
+        described: dict[str, Any] = {}
+        for sidecar in self._applicable(table, f"{table.stem.rpartition('_')[2]}.json"):
+            described |= read_json(sidecar)
+        return described
 
     def _applicable(self, run: Path, ending: str) -> list[Path]:
-        """Return the sidecars of one kind that apply to a run, the most general first."""
-        entities = entities_of(run.name).items()
+        """Return the sidecars of one kind that apply to a file, the most general first."""
+        entities = _entities(run).items()
         folders = [folder for folder in absolute(run).parents if folder.is_relative_to(self._top)]
         return [
             path
@@ -63,7 +63,7 @@ class Sidecars:
     def _in(self, folder: Path, ending: str) -> list[tuple[dict[str, str], Path]]:
         if (folder, ending) not in self._listed:
             paths = (path for path in folder.glob(f"*{ending}") if not path.name.startswith("."))
-            found = [(entities_of(path.name), path) for path in paths]
+            found = [(_entities(path), path) for path in paths]
             self._listed[folder, ending] = sorted(found, key=lambda pair: len(pair[0]))
         return self._listed[folder, ending]
 
@@ -78,9 +78,27 @@ def read_json(path: Path) -> dict[str, Any]:
     return found
 
 
-def _with_rate(path: Path, columns: list[SignalColumn], stated_hz: object) -> list[SignalColumn]:
-    if not isinstance(stated_hz, int | float) or not 0 < stated_hz < 1e9:
+def _entities(path: Path) -> dict[str, str]:
+    """Return the entities in a file's name, with `run-01` the same as `run-1`."""
+    entities = entities_of(path.name)
+    return entities | {"run": plain_label(entities["run"])} if "run" in entities else entities
+
+
+def _number(value: object) -> float | None:
+    """Return a JSON value that is a number above zero, even in quotes. Otherwise None."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if 0 < number < 1e9 else None
+
+
+def _with_rate(
+    path: Path, columns: list[SignalColumn], stated_hz: float | None
+) -> list[SignalColumn]:
+    if not stated_hz:
         return columns
+    columns = [column.at_rate(stated_hz) for column in columns]
     file_rates_hz = [column.rate_hz for column in columns if column.rate_hz]
     if (
         file_rates_hz
@@ -93,41 +111,23 @@ def _with_rate(path: Path, columns: list[SignalColumn], stated_hz: object) -> li
     return [replace(column, rate_hz=column.rate_hz or stated_hz) for column in columns]
 
 
-def _described(table: Path, run: Path, columns: list[SignalColumn]) -> dict[int, Row]:
-    """Return each channel's row of `channels.tsv`, by number. Unlabelled ones match by order."""
-    rows = read_table(table, "a table of channels", [["name"]])
-    named = {row.text("name").casefold(): row for row in rows}
-    matched = {c.number: named[c.label.casefold()] for c in columns if c.label.casefold() in named}
-    if not matched and len(rows) == len(columns):
-        return {column.number: row for column, row in zip(columns, rows, strict=True)}
-    if len(matched) < len(columns):
-        found = {row.line for row in matched.values()}
-        for row in rows:
-            # It may be one of the channels that no row matches, under another spelling.
-            if row.text("status").casefold() == "bad" and row.line not in found:
-                name = row.text("name")
-                raise row.refusal(f"marks {name!r} as bad, but {run.name} has no such channel")
-    return matched
-
-
-def _with_row(column: SignalColumn, row: Row | None) -> SignalColumn:
-    if row is None:
+def _with_duration(path: Path, column: SignalColumn, stated_s: float) -> SignalColumn:
+    """Return a column that checks its length against the stated duration as it is loaded."""
+    if column.of_device or not column.rate_hz:
         return column
-    uv_per_unit = column.uv_per_unit
-    if row.text("units"):
-        stated_uv = uv_per(row.text("units"))
-        # Some writers list volts for any file, so a file's own voltage is kept.
-        uv_per_unit = stated_uv and (uv_per_unit or stated_uv)
-    return replace(column, label=row.text("name"), uv_per_unit=uv_per_unit)
+    return replace(column, load=partial(_load_timed, path, column, stated_s))
 
 
-def _of_electrodes(
-    path: Path, columns: list[SignalColumn], described: dict[int, Row]
-) -> list[SignalColumn]:
-    types = {number: row.text("type").casefold() for number, row in described.items()}
-    for wanted in (_ELECTRODE_TYPES, _VAGUE_TYPES):
-        found = [column for column in columns if types.get(column.number, "") in wanted]
-        if found:
-            return found
-    listed = ", ".join(sorted(set(types.values()))).upper()
-    raise refusal(path, f"has no channel of the type DBS or SEEG, only {listed}")
+def _load_timed(path: Path, column: SignalColumn, stated_s: float) -> list[SampleRun]:
+    runs = column.load()
+    stored_s = sum(len(run.samples) for run in runs) / (column.rate_hz or 1.0)
+    # A duration that seems rounded gets the benefit of the doubt, unless channels are at stake.
+    rounding_s = next((0.5 / 10**n for n in (0, 1) if round(stated_s, n) == stated_s), 0.0)
+    error_s = _DURATION_ERROR_S + (0 if column.needs_whole_file else rounding_s)
+    if stored_s >= stated_s - error_s or runs[-1].cut_short:
+        return runs
+    cause = f"is truncated: it holds {stored_s:.2f} s, and its RecordingDuration is {stated_s:g}"
+    if column.needs_whole_file:
+        raise refusal(path, f"{cause}. With no DataPoints, its channels cannot be told apart")
+    warn(path, f"{cause}. What it still holds is read")
+    return [*runs[:-1], replace(runs[-1], cut_short=True)]

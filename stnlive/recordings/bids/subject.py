@@ -1,16 +1,22 @@
 """One subject of a BIDS data set, as trajectories."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from stnlive.core.errors import StnliveError
 from stnlive.recordings.assembly import assemble
+from stnlive.recordings.bids.channels import BAD, Run, channel_name
+from stnlive.recordings.bids.folders import SCANS, runs_in
 from stnlive.recordings.bids.scans import Scans, read_scans
-from stnlive.recordings.bids.sidecars import Run, Sidecars
-from stnlive.recordings.bids.targets import targets_of
-from stnlive.recordings.errors import NotDownloadedError, log, refusal, warn
+from stnlive.recordings.errors import (
+    NotDownloadedError,
+    explain_errors,
+    log,
+    refusal,
+    warn,
+)
 from stnlive.recordings.formats.columns import SignalColumn, channel_list
 from stnlive.recordings.manifests import manifest
 from stnlive.recordings.manifests.lines import file_of
@@ -37,25 +43,59 @@ def read_subject(source: Path, tables: Sequence[Path], options: ReadOptions) -> 
     bad_count = len({path for _, path, _ in listed} - usable)
     if bad_count:
         warn(source, f"{bad_count} run(s) have only channels that are marked bad, and are left out")
-    bad = Counter(column.label for _, path, column in listed if column.number in runs[path].bad)
+    _warn_of_unlisted(source, scans)
+    left_out = _name_left_out(source, runs, [(path, column) for _, path, column in listed], scans)
     rows = [row for row, _ in good]
     descents = manifest.list_rows(rows, scans.options, lambda p: runs[p].columns, _numbers(good))
-    targets = targets_of(scans.top, scans.subject, scans.known)
-    how = tuple(_how(scans, bad, targets))
+    how = (*_how(scans, [column for _, column in good]), *left_out)
     return [
-        replace(trajectory, targets=targets, how=(*trajectory.how, *how))
+        replace(trajectory, how=(*trajectory.how, *how))
         for trajectory in assemble(source, descents, options.electrodes)
     ]
 
 
+def _warn_of_unlisted(source: Path, scans: Scans) -> None:
+    """Warn of runs that no table lists, as when a table was cut short."""
+    with explain_errors(source, "a folder"):
+        runs = runs_in(source if source.is_dir() else source.parent)
+    unlisted = [run for run in runs if run.name.casefold() not in scans.listed]
+    if unlisted:
+        cause = f"{len(unlisted)} run(s) are in no {SCANS}, and are left out"
+        warn(source, f"{cause}, such as {unlisted[0].name}")
+
+
+def _name_left_out(
+    source: Path,
+    runs: Mapping[Path, Run],
+    listed: Sequence[tuple[Path, SignalColumn]],
+    scans: Scans,
+) -> list[str]:
+    """Name each channel that is not read, with the reason, and return the same as notes."""
+    chosen = {(path, column.number) for path, column in listed}
+    counts: Counter[tuple[str, str]] = Counter()
+    for path, run in runs.items():
+        counts.update(run.left_out.items())
+        for column in run.columns:
+            if column.number in run.bad:
+                counts[channel_name(column), BAD] += 1
+            elif (path, column.number) not in chosen:
+                counts[channel_name(column), "its run's row names another channel"] += 1
+    notes = []
+    for (name, reason), count in counts.items():
+        notes.append(f"{name} is left out of {count} of the subject's runs, where {reason}")
+        # A published set's bad channels are many, and nothing for its user to correct.
+        if not (scans.known.name and reason == BAD):
+            warn(source, notes[-1])
+    return notes
+
+
 def _open_runs(paths: Sequence[Path], scans: Scans) -> dict[Path, Run]:
     """Return the runs that can be read. A subject that is only partly downloaded is refused."""
-    sidecars = Sidecars(scans.top or scans.rows[0].path.parent)
     runs = {}
     problems: list[StnliveError] = []
     for path in dict.fromkeys(paths):
         try:
-            runs[path] = sidecars.open_run(path, scans.known.has_scale)
+            runs[path] = scans.sidecars.open_run(path, scans.known.has_scale)
         except StnliveError as error:
             problems.append(error)
     absent = [problem for problem in problems if isinstance(problem, NotDownloadedError)]
@@ -98,7 +138,7 @@ def _numbers(listed: Sequence[tuple[Row, SignalColumn]]) -> dict[str, int]:
     return numbers if is_one_to_one and all(0 < n < 1000 for n in numbers.values()) else {}
 
 
-def _how(scans: Scans, bad: Counter[str], targets: Sequence[str]) -> Iterator[str]:
+def _how(scans: Scans, columns: Sequence[SignalColumn]) -> Iterator[str]:
     known = scans.known
     if known.name:
         yield f"known by its DOI as the data set of {known.name} ({known.credit})"
@@ -108,8 +148,7 @@ def _how(scans: Scans, bad: Counter[str], targets: Sequence[str]) -> Iterator[st
         yield "the order of recording is not known, so it is read from the top down"
     if known.task:
         yield f"only the runs of task-{known.task}"
-    for label, count in bad.items():
-        yield f"{label} is left out of {count} of the subject's runs, where it is marked bad"
-    yield f"target: {' or '.join(targets) or 'not stated'}"
+    for tip, macro in dict.fromkeys((c.label, c.macro.label) for c in columns if c.macro):
+        yield f"{macro} is the macro contact of {tip}, and gives a field potential"
     if known.assumed:
         yield known.assumed

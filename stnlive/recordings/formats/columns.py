@@ -1,7 +1,7 @@
 """One channel of a signal file, whatever its format."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,21 @@ class SignalColumn:
     is_clock: bool = False
     clock_hz: float | None = None
     """The rate by a column of times, which is only as exact as their digits."""
+    interval_error_us: float = 0.0
+    """How far the file's sampling interval can be off, since it is written with few digits."""
+    needs_whole_file: bool = False
+    """Whether it would get another channel's samples if the file were truncated unnoticed."""
+    lacks_others: bool = False
+    """Whether its file is damaged, and may have lost other channels."""
+    macro: "SignalColumn | None" = None
+    """The channel of the macro contact on the same electrode."""
+
+    def at_rate(self, stated_hz: float | None) -> "SignalColumn":
+        """Return the column with a rate stated elsewhere, if its own is that one rounded."""
+        if not stated_hz or not self.rate_hz:
+            return self
+        is_rounded = abs(1e6 / stated_hz - 1e6 / self.rate_hz) < self.interval_error_us
+        return replace(self, rate_hz=stated_hz) if is_rounded else self
 
 
 @dataclass(frozen=True)
@@ -79,6 +94,11 @@ def one_run(path: Path, values: Any, whole: bool = True, per_count: float = 1.0)
     if not whole:
         warn(path, "is truncated; what it still holds is read")
     return [SampleRun(0, as_samples(values), per_count, wide_band=True, cut_short=not whole)]
+
+
+def warn_of_surplus(path: Path, outcome: str) -> None:
+    """Warn of a file that is longer than its header says, and say what is done about it."""
+    warn(path, f"is longer than its header says; {outcome}")
 
 
 def channel_count(path: Path, shape: tuple[int, ...]) -> int:

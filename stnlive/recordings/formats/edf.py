@@ -1,6 +1,7 @@
 """EDF and BDF files. edfio reads them, once the harmless faults of their headers are repaired."""
 
 import io
+import math
 import re
 import warnings
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ from stnlive.recordings.formats.columns import (
     SignalColumn,
     one_run,
     uv_per,
+    warn_of_surplus,
 )
 from stnlive.recordings.segments import SampleRun
 
@@ -29,7 +31,9 @@ _DEPTH = re.compile(r"\W*(?:depth|edt|dtt)[\s:=_]*(\S.*)", re.IGNORECASE | re.DO
 
 def open_edf(path: Path) -> list[SignalColumn]:
     """Return the channels of an EDF or BDF file."""
-    edf, _ = _read(path)
+    edf, surplus_records = _read(path)
+    if surplus_records > 0:
+        warn_of_surplus(path, "all its whole records are read")
     if edf.reserved.startswith(("EDF+D", "BDF+D")) and not edf.is_continuous:
         raise refusal(path, "is a discontinuous EDF+ file. Export each part by itself")
     return [
@@ -55,7 +59,8 @@ def depth_marks(path: Path) -> Iterator[DepthMark]:
 
 def _load(path: Path, index: int) -> list[SampleRun]:
     with explain_errors(path, "an EDF file"):
-        edf, whole = _read(path)
+        edf, surplus_records = _read(path)
+        whole = surplus_records >= 0
         signal = edf.signals[index]
         (low, high), (least, most) = signal.physical_range, signal.digital_range
         gain = (high - low) / (most - least)
@@ -67,19 +72,23 @@ def _load(path: Path, index: int) -> list[SampleRun]:
         )
 
 
-def _read(path: Path) -> tuple[Any, bool]:
+def _read(path: Path) -> tuple[Any, float]:
+    """Return the file, and how many more records it has than it should."""
     import edfio
 
     data = bytearray(path.read_bytes())
     is_bdf = data[0] == 0xFF
-    whole = _repair(path, data, 3 if is_bdf else 2)
+    surplus_records = _repair(path, data, 3 if is_bdf else 2)
     with warnings.catch_warnings(action="ignore"):
         read = edfio.read_bdf if is_bdf else edfio.read_edf
-        return read(io.BytesIO(data), header_encoding="latin-1"), whole
+        return read(io.BytesIO(data), header_encoding="latin-1"), surplus_records
 
 
-def _repair(path: Path, data: bytearray, sample_bytes: int) -> bool:
-    """Rewrite the header as the standard has it, and return whether all its records are there."""
+def _repair(path: Path, data: bytearray, sample_bytes: int) -> float:
+    """Rewrite the header as the standard has it.
+
+    Return how many more records the file has than it should, which is negative if it is truncated.
+    """
 
     def number(at: int, width: int = 8) -> float | None:
         text = data[at : at + width].replace(b",", b".").strip(b" \0")
@@ -96,6 +105,7 @@ def _repair(path: Path, data: bytearray, sample_bytes: int) -> bool:
     data[244:252] = data[244:252].replace(b",", b".")
     # The date and the time are never used.
     data[8:184] = b"X X X X".ljust(80) + b"Startdate X X X X".ljust(80) + b"01.01.8500.00.00"
+    stated_end = int(data[184:192]) if data[184:192].strip().isdigit() else end
     put(184, end)
     record_bytes = 0
     for signal in range(count):
@@ -119,6 +129,11 @@ def _repair(path: Path, data: bytearray, sample_bytes: int) -> bool:
             data[at : at + 8] = data[at : at + 8].replace(b",", b".")
         record_bytes += sample_bytes * int(number(samples) or 0)
     stated = number(236) or 0
-    (records, rest) = divmod(len(data) - end, max(record_bytes, 1))
-    put(236, records)
-    return records >= stated if stated > 0 else not rest
+    if stated_end > end and len(data) - stated_end == stated * record_bytes:
+        # The header is padded. Reading that as samples would shift them to other channels.
+        del data[end:stated_end]
+    records = (len(data) - end) / max(record_bytes, 1)
+    if records < 1:
+        raise refusal(path, "is truncated before the end of its first record")
+    put(236, int(records))
+    return records - (stated if stated > 0 else math.ceil(records))

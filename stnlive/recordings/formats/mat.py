@@ -32,6 +32,9 @@ _ELEMENT = re.compile(r"([^{]*)\{(\d+)\}(.*)")
 def open_mat(path: Path) -> list[SignalColumn]:
     """Return the channels of the arrays that can be microelectrode signal."""
     with open_variables(path, nested=True) as variables:
+        if not variables.whole:
+            # What is left could take the number of a lost channel, or pass for the only one.
+            raise refusal(path, "is truncated or damaged, and has lost some of its variables")
         shapes = variables.shapes
         rates_hz = {
             n: _rate_hz(variables, n) for n, s in shapes.items() if max(s, default=0) >= SHORTEST

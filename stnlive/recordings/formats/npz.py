@@ -5,6 +5,7 @@ again for each step back, and a track's rows may lie anywhere: its time would gr
 of the archive's size. So zlib is driven directly, from saved states.
 """
 
+import math
 import struct
 import zipfile
 import zlib
@@ -16,7 +17,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.recordings.errors import explain_errors, refusal
+from stnlive.recordings.errors import check_zip, explain_errors, refusal
 
 BLOCK_BYTES = 1 << 20
 PACKED_BYTES = 1 << 15
@@ -35,6 +36,11 @@ class ArrayHeader:
     dtype: np.dtype[Any]
     size_bytes: int
 
+    @property
+    def whole_bytes(self) -> int:
+        """The size that the header and its array take together."""
+        return self.size_bytes + math.prod(self.shape) * self.dtype.itemsize
+
 
 def read_array_header(path: Path, file: IO[bytes]) -> ArrayHeader:
     """Return the header of a `.npy` stream.
@@ -42,8 +48,14 @@ def read_array_header(path: Path, file: IO[bytes]) -> ArrayHeader:
     Only plain numbers are accepted, so nothing is unpickled.
     """
     npy = np.lib.format
-    read = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
-    shape, by_column, dtype = read(file)
+    try:
+        is_first_version = npy.read_magic(file)[0] == 1
+        read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, by_column, dtype = read(file)
+    except ValueError:
+        if file.read(1):
+            raise
+        raise refusal(path, "is not an NPY file, or is truncated inside its header") from None
     if dtype.kind not in "iuf":
         raise refusal(path, f"holds values of type {dtype}, not plain numbers")
     return ArrayHeader(shape, by_column, dtype, file.tell())
@@ -87,6 +99,7 @@ class Matrix:
 
 def open_matrix(path: Path, key: str) -> Matrix:
     """Return the matrix named `key` in an archive, without reading its values."""
+    check_zip(path)
     with explain_errors(path, "an .npz archive"), zipfile.ZipFile(path) as archive:
         if f"{key}.npy" not in archive.namelist():
             keys = ", ".join(name.removesuffix(".npy") for name in archive.namelist())
@@ -98,6 +111,8 @@ def open_matrix(path: Path, key: str) -> Matrix:
             header = read_array_header(path, stream)
         if len(header.shape) != 2:
             raise refusal(path, f"{key!r} has the shape {header.shape}, and must be a matrix")
+        if member.file_size < header.whole_bytes:
+            raise refusal(path, f"is truncated: {key!r} is smaller than its shape {header.shape}")
         with path.open("rb") as file:
             file.seek(member.header_offset)
             name_bytes, extra_bytes = struct.unpack("<26xHH", file.read(30))

@@ -108,6 +108,8 @@ def _series_in(group: Any, max_nesting: int) -> Iterator[Any]:
 def _labels(path: Path, file: Any, series: Any, with_series_name: bool) -> list[str]:
     shape = series["data"].shape
     count = shape[1] if len(shape) > 1 else 1
+    if count > MOST_CHANNELS >= shape[0]:
+        raise refusal(path, f"its samples have the shape {shape}, but in NWB time comes first")
     if count > MOST_CHANNELS:
         raise refusal(path, f"has {count} channels, and {MOST_CHANNELS} can be read")
     table = file.get(ELECTRODES, {})
@@ -158,7 +160,10 @@ def _load(path: Path, name: str, index: int, per_count: float) -> list[SampleRun
         check_count(path, len(data))
         values = data[:, index] if data.ndim > 1 else data[()]
         if "starting_time" not in series:
-            check_count(path, series["timestamps"].size)
+            stamp_count = series["timestamps"].size
+            if stamp_count != len(values):
+                cause = f"it has {len(values)} samples, and {stamp_count} time stamps"
+                raise refusal(path, f"is truncated or damaged: {cause}")
             values = _with_pauses(path, values, series["timestamps"][()], _rate_hz(series))
         return one_run(path, values, per_count=per_count)
 

@@ -19,6 +19,7 @@ from stnlive.recordings.formats.columns import (
     channel_count,
     one_run,
     rate_of_clock,
+    warn_of_surplus,
 )
 from stnlive.recordings.formats.mat import open_mat
 from stnlive.recordings.formats.matlab.variables import open_variables
@@ -39,7 +40,10 @@ _OF_NEURO_OMEGA = re.compile(r"C(SPK|RAW)_\d.*_KHz")
 
 def _open_npy(path: Path) -> list[SignalColumn]:
     with path.open("rb") as file:
-        count = channel_count(path, read_array_header(path, file).shape)
+        header = read_array_header(path, file)
+    count = channel_count(path, header.shape)
+    if path.stat().st_size > header.whole_bytes:
+        warn_of_surplus(path, "what follows the first array is not read")
     clocks = {i: row for i in {0, count - 1} if is_clock(row := _npy_row(path, i)[0])}
     clock_hz = next(map(rate_of_clock, clocks.values()), None)
     return [
@@ -84,6 +88,7 @@ def _open_device(path: Path) -> list[SignalColumn]:
             c.rate_hz,
             1.0,
             of_device=True,
+            lacks_others=not file.contents.whole,
         )
         for c in file.channels
     ]

@@ -34,9 +34,11 @@ def _reader(path: Path) -> Any:
         reader = Spike2RawIO(str(path), try_signal_grouping=False)
         try:
             reader.parse_header()
-        except IndexError:
+        except (IndexError, ValueError):
             cause = "is truncated or damaged: its blocks lead past its end, so none can be read"
             raise refusal(path, cause) from None
+    # neo fails on a file that ends inside a sample, which takes 2 or 4 bytes.
+    reader._memmap = reader._memmap[: len(reader._memmap) // 4 * 4]
     return reader
 
 
@@ -48,6 +50,8 @@ def _load(path: Path, stream: int) -> list[SampleRun]:
     with explain_errors(path, "a Spike2 file"):
         reader = _reader(path)
         channel = reader.header["signal_channels"][stream]
+        stored = _stored_length(reader, channel)
+        is_whole = True
         parts = list[Any]()
         length = 0
         for segment in range(reader.segment_count(0)):
@@ -55,8 +59,20 @@ def _load(path: Path, stream: int) -> list[SampleRun]:
                 0, 0, stream
             )
             pause = max(round(start_s * channel["sampling_rate"]) - length, 1) if segment else 0
-            length += pause + int(reader.get_signal_size(0, segment, stream))
+            size = int(reader.get_signal_size(0, segment, stream))
+            is_whole = size <= stored
+            size = min(size, stored)
+            stored -= size
+            length += pause + size
             check_count(path, length)
             parts += [np.full(pause, np.nan, np.float32)] if pause else []
-            parts.append(reader.get_analogsignal_chunk(0, segment, stream_index=stream)[:, 0])
-        return one_run(path, np.concatenate(parts), per_count=abs(float(channel["gain"])))
+            if size:
+                parts.append(reader.get_analogsignal_chunk(0, segment, 0, size, stream)[:, 0])
+        return one_run(path, np.concatenate(parts), is_whole, abs(float(channel["gain"])))
+
+
+def _stored_length(reader: Any, channel: Any) -> int:
+    """Return how many of a channel's samples the file holds. neo fills the rest with zeros."""
+    blocks = reader._all_data_blocks[int(channel["id"])]
+    room = (len(reader._memmap) - blocks["pos"].astype(int)) // np.dtype(channel["dtype"]).itemsize
+    return int(np.clip(room, 0, blocks["size"]).sum())

@@ -4,6 +4,7 @@ SciPy reads the samples. The chunks are walked here, since it refuses a file tha
 """
 
 import io
+import re
 import struct
 import warnings
 from dataclasses import dataclass
@@ -13,11 +14,13 @@ from pathlib import Path
 import numpy as np
 
 from stnlive.recordings.errors import explain_errors, refusal
-from stnlive.recordings.formats.columns import SignalColumn, channel_count, one_run
+from stnlive.recordings.formats.columns import SignalColumn, channel_count, one_run, warn_of_surplus
 from stnlive.recordings.segments import SampleRun
 
 _ORDERS = {b"RIFF": "<", b"RF64": "<", b"BW64": "<", b"RIFX": ">"}
 _UNKNOWN = 0xFFFFFFFF
+_AFTER_SAMPLES = re.compile(rb"\0*(?:[A-Za-z_][\w ]{2}|.{0,8}\Z)", re.DOTALL)
+"""The pattern of what may follow the samples: padding, and then another chunk or a tag."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,10 @@ def _load(path: Path, wav: _Wav, index: int) -> list[SampleRun]:
         data = memoryview(path.read_bytes())[wav.start :]
         # A recorder that was never stopped leaves the size at zero.
         size = min(wav.size or len(data), len(data))
+        is_whole = wav.size in (size, None)
+        if not _AFTER_SAMPLES.match(data, size):
+            warn_of_surplus(path, "all of it is read")
+            size = len(data)
         size -= size % wav.frame_bytes
         chunk = struct.Struct(f"{wav.order}4sI").pack
         head = b"WAVE" + chunk(b"fmt ", len(wav.layout)) + wav.layout + chunk(b"data", size)
@@ -82,4 +89,4 @@ def _load(path: Path, wav: _Wav, index: int) -> list[SampleRun]:
         values = values.astype(np.int16) - 128
     elif wav.frame_bytes == 3 * wav.channels:
         values = values >> 8  # SciPy widens 24 bits to 32
-    return one_run(path, values, whole=wav.size in (size, None))
+    return one_run(path, values, is_whole)

@@ -29,8 +29,15 @@ def choose(line: Line, columns: Sequence[SignalColumn]) -> Sequence[SignalColumn
     raise line.row.refusal(f"{line.path.name} has the channel(s) {known}{cause}")
 
 
+def surviving(line: Line, columns: Sequence[SignalColumn]) -> list[SignalColumn]:
+    """Return the columns that a line names in a file that has lost some, which may be none."""
+    name = line.row.text("channel") or line.electrode
+    return _matching(columns, name, name) if name else list(columns)
+
+
 def _matching(columns: Sequence[SignalColumn], number: str, label: str) -> list[SignalColumn]:
-    numbered = [column for column in columns if str(column.number) == number.removesuffix(".0")]
+    digits = number.removesuffix(".0").lstrip("0")
+    numbered = [column for column in columns if digits and str(column.number) == digits]
     return numbered or [c for c in columns if label and c.label.casefold() == label.casefold()]
 
 
@@ -54,7 +61,7 @@ def doubt_numbers(lines: Sequence[Line], columns: Sequence[SignalColumn]) -> Non
 def rate_hz(line: Line, column: SignalColumn, options: ReadOptions) -> float:
     """Return the sampling rate of a line's column, if all that state it agree."""
     stated_hz = options.rate_hz or line.row.rate_hz()
-    found_hz = column.rate_hz or stated_hz or column.clock_hz
+    found_hz = column.at_rate(stated_hz).rate_hz or stated_hz or column.clock_hz
     name = line.path.name
     if found_hz is None:
         raise line.row.refusal(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
+from stnlive.protocol import limits
 from stnlive.recordings.errors import refusal, warn
 from stnlive.recordings.formats.columns import SignalColumn
 from stnlive.recordings.segments import SampleRun
@@ -26,6 +27,11 @@ class Cut:
     stop: int | None
     whole_minutes: bool = False
     """Whether its start reads `hh:mm:00`, which is what a spreadsheet makes of a typed `mm:ss`."""
+
+    def at(self, ratio: float) -> "Cut":
+        """Return the same time in a channel that is sampled `ratio` times as fast."""
+        stop = None if self.stop is None else round(ratio * self.stop)
+        return replace(self, first=round(ratio * self.first), stop=stop)
 
 
 def cuts_of(rows: Sequence[Row], rate_hz: float) -> list[Cut]:
@@ -67,23 +73,35 @@ def has_times(row: Row) -> bool:
 def load_cut(path: Path, column: SignalColumn, cut: Cut) -> list[SampleRun]:
     """Return a part of a column."""
     runs = _whole(column)
-    if len(runs) > 1:
+    if len(runs) > 1 and runs[0].clock is not None:
         raise refusal(path, "has gaps, so it cannot be cut by times")
-    (run,) = runs
-    if cut.first >= len(run.samples):
+    # With no clock, times count the stored samples, and pauses take none.
+    length = sum(len(run.samples) for run in runs)
+    if cut.first >= length:
+        if runs and runs[-1].cut_short:
+            raise refusal(path, "is truncated before the start that the table gives")
         cause = "ends before the start that the table gives. Times count from the file's start"
         if cut.whole_minutes:
             cause += ". A spreadsheet takes 1:30 for hours and minutes: type 0:01:30, or seconds"
         raise refusal(path, cause)
     # Rounding in the table may reach a little past the end.
-    short = cut.stop is not None and cut.stop - len(run.samples) > 0.01 * (cut.stop - cut.first)
+    short = cut.stop is not None and cut.stop - length > 0.01 * (cut.stop - cut.first)
     if short:
         warn(path, "ends before the end that the table gives")
-    return [replace(run, samples=run.samples[cut.first : cut.stop], cut_short=short)]
+    stop = length if cut.stop is None else cut.stop
+    parts = []
+    offset = 0
+    for run in runs:
+        samples = run.samples[max(cut.first - offset, 0) : max(stop - offset, 0)]
+        if len(samples):
+            parts.append(replace(run, samples=samples, cut_short=False))
+        offset += len(run.samples)
+    has_lost_end = short or (cut.stop is None and runs[-1].cut_short)
+    return [*parts[:-1], replace(parts[-1], cut_short=has_lost_end)]
 
 
 # Loading it for each site would take time with the square of its length.
-@lru_cache(maxsize=5)
+@lru_cache(maxsize=2 * limits.MAX_ELECTRODES)
 def _whole(column: SignalColumn) -> list[SampleRun]:
     return [run for run in column.load() if run.stream is None]
 

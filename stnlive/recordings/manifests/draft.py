@@ -12,11 +12,12 @@ from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Hole
 from stnlive.recordings.descent import Fault, faults_of
-from stnlive.recordings.errors import explain_errors, log, refusal
+from stnlive.recordings.errors import explain_errors, log, refusal, warn
+from stnlive.recordings.formats import contacts
 from stnlive.recordings.formats.columns import SignalColumn, microelectrodes
 from stnlive.recordings.formats.signals import FORMATS, open_columns
 from stnlive.recordings.manifests.grouping import side_of
-from stnlive.recordings.neuro_omega.names import is_of_a_move, parse_name
+from stnlive.recordings.neuro_omega.names import is_of_a_move, parse_name, split_prefix
 
 COLUMNS = (
     "file",
@@ -71,7 +72,8 @@ def draft_rows(folder: Path) -> list[list[str]]:
     with explain_errors(folder, "a folder"):
         if not folder.is_dir():
             raise refusal(folder, "is not a folder")
-        paths = _without_moves(sorted(_signal_files(folder)))
+        paths = sorted(_signal_files(folder))
+    paths = _without_macros(_without_conversions(_without_moves(paths)), folder)
     fhc_depth_counts = Counter(
         (side, found[k])
         for p in paths
@@ -113,6 +115,25 @@ def _without_moves(paths: Sequence[Path]) -> list[Path]:
     return kept
 
 
+def _without_conversions(paths: Sequence[Path]) -> list[Path]:
+    """Return the files less each `.mat` that was converted from a Neuro Omega's file beside it."""
+    originals = {path.with_suffix("") for path in paths if path.suffix.lower() in (".mpx", ".map")}
+    converted = {p for p in paths if p.suffix.lower() == ".mat" and p.with_suffix("") in originals}
+    if converted:
+        log.info("left out %d .mat file(s) that repeat the device's own", len(converted))
+    return [path for path in paths if path not in converted]
+
+
+def _without_macros(paths: Sequence[Path], folder: Path) -> list[Path]:
+    """Return the files less those that are named or filed as a macro contact's."""
+    macros = [p for p in paths if any(map(contacts.is_macro, p.relative_to(folder).parts))]
+    if macros:
+        warn(
+            macros[0], f"is a macro contact's by its name. {len(macros)} such file(s) are left out"
+        )
+    return sorted(set(paths) - set(macros))
+
+
 def _number(text: str) -> float:
     return float(re.sub("[,pP]", ".", text))
 
@@ -141,7 +162,7 @@ def _by_maker(path: Path, fhc_depth_counts: Counter[tuple[str, str]]) -> _Guess 
     """Return what a file's name says by a known maker's convention, or None if none fits."""
     stem = path.stem
     try:
-        name = parse_name(path)
+        name = parse_name(split_prefix(path)[1])
     except StnliveError:
         pass
     else:
@@ -217,9 +238,9 @@ def _settle_sign(guesses: Sequence[_Guess]) -> None:
 
 def _settle_passes(guesses: Sequence[_Guess], top: Path) -> None:
     """Number the passes by the outermost folders that tell them apart, if any is needed."""
-    homes = [guess.path.parent.relative_to(top).parts for guess in guesses]
+    homes = _homes(guesses, top)
     nesting = 0
-    while _merges_passes(guesses, [home[:nesting] for home in homes]):
+    while _merges_passes(guesses, homes, nesting):
         nesting += 1
     seen: dict[tuple[str, str, str], list[tuple[str, ...]]] = {}
     for guess, home in zip(guesses, homes, strict=True) if nesting else ():
@@ -231,11 +252,23 @@ def _settle_passes(guesses: Sequence[_Guess], top: Path) -> None:
         guess.notes.append("pass, from the folder")
 
 
-def _merges_passes(guesses: Sequence[_Guess], groups: Sequence[tuple[str, ...]]) -> bool:
-    """Return whether this grouping of the files would merge several passes into one track."""
-    tracks: dict[object, dict[Path, list[float]]] = {}
-    for guess, group in zip(guesses, groups, strict=True):
-        depths_mm = tracks.setdefault((guess.track, group), {}).setdefault(guess.path.parent, [])
+def _homes(guesses: Sequence[_Guess], top: Path) -> list[tuple[str, ...]]:
+    """Return each file's folders. A word in front of several Neuro Omega names counts as one."""
+    prefixes = [split_prefix(guess.path)[0] for guess in guesses]
+    counts = Counter(prefixes)
+    return [
+        (*guess.path.parent.relative_to(top).parts, prefix if counts[prefix] > 2 else "")
+        for guess, prefix in zip(guesses, prefixes, strict=True)
+    ]
+
+
+def _merges_passes(
+    guesses: Sequence[_Guess], homes: Sequence[tuple[str, ...]], nesting: int
+) -> bool:
+    """Return whether grouping the files by this many folders would merge several passes."""
+    tracks: dict[object, dict[tuple[str, ...], list[float]]] = {}
+    for guess, home in zip(guesses, homes, strict=True):
+        depths_mm = tracks.setdefault((guess.track, home[:nesting]), {}).setdefault(home, [])
         if guess.depth_mm is not None:
             depths_mm.append(guess.depth_mm)
     return any(_are_passes(list(folders.values())) for folders in tracks.values())
@@ -263,7 +296,8 @@ def _are_passes(folders_mm: Sequence[Sequence[float]]) -> bool:
 def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
     """Yield a manifest row for each microelectrode channel of the guessed file."""
     try:
-        columns = microelectrodes(open_columns(guess.path))
+        stored = open_columns(guess.path)
+        columns = contacts.tips_of(guess.path, stored)
     except StnliveError as error:
         log.warning("left out %s", error)
         return
@@ -271,8 +305,8 @@ def _rows(guess: _Guess, folder: Path) -> Iterator[list[str]]:
         columns = columns[1:6]
         guess = replace(guess, notes=[*guess.notes, "electrodes in columns 2 to 6"])
     too_many = len(columns) > limits.MAX_ELECTRODES
-    needs_number = len(columns) > 1 and not too_many
-    if needs_number and guess.electrode and not any(map(_names_electrode, columns)):
+    needs_number = len(microelectrodes(stored)) > 1 and not too_many
+    if len(columns) == 2 and guess.electrode and not any(map(_names_electrode, columns)):
         guess, columns = _one_electrode(guess, columns)
     is_electrode = len(columns) > 1 and not too_many
     name = guess.path.relative_to(folder).as_posix()
@@ -303,6 +337,6 @@ def _names_electrode(column: SignalColumn) -> bool:
 def _one_electrode(guess: _Guess, columns: list[SignalColumn]) -> tuple[_Guess, list[SignalColumn]]:
     """Return the filtered column alone, if a file has one electrode both raw and filtered."""
     filtered = [column for column in columns if _FILTERED.search(column.label)]
-    if len(columns) != 2 or len(filtered) != 1:
+    if len(filtered) != 1:
         return guess, columns
     return replace(guess, notes=[*guess.notes, "channel, as the filtered one of two"]), filtered

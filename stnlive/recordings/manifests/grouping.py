@@ -9,10 +9,12 @@ from stnlive.protocol import limits
 from stnlive.recordings.descent import descent_numbers
 from stnlive.recordings.errors import refusal, warn, without_controls
 from stnlive.recordings.tables.table import Row, column_name
+from stnlive.recordings.targets import AIMED_AT
 
-SPLITTERS = ("trajectory", "side", "track", "pass", "session", "patient", "sheet")
+SPLITTERS = ("trajectory", "side", "track", "pass", "session", "patient", "sheet", "acq")
 _NUMBERED = {"session": "session", "patient": "case", "sheet": "sheet"}
 """The columns that may hold a patient's name or a date. Their values are replaced by numbers."""
+_DATE = re.compile(r"\d{6}")
 _OF_ONE_SITE = ("part", "segment", "take", "repeat", "repetition", "guessed")
 _SIDES = {
     **dict.fromkeys(("l", "lt", "lh", "left", "links", "gauche", "sx", "sin"), "left"),
@@ -49,12 +51,16 @@ def trajectory_names(rows: Sequence[Row], depths_mm: Sequence[float]) -> list[st
         by_electrode = {
             (row.text("electrode").casefold(), key) for row, key in zip(rows, keys, strict=True)
         }
-        if column == "track" and len(by_electrode) == len(dict(by_electrode)) > 1:
+        if column in ("track", "acq") and len(by_electrode) == len(dict(by_electrode)) > 1:
             continue  # It only repeats the electrode.
         is_side = column in ("side", "sheet") and set(keys) <= {"left", "right"}
         if splits or (is_side and not named):
             numbers = {key: number for number, key in enumerate(dict.fromkeys(keys), 1)}
-            parts = keys if is_side else names(rows, column)
+            if column == "acq":
+                # BIDS lets a run have no such label, and puts no limit on what it says.
+                parts = [f"acq {numbers[key]}" if _DATE.search(key) else key for key in keys]
+            else:
+                parts = keys if is_side else names(rows, column)
             if column in _NUMBERED and not is_side:
                 parts = [f"{_NUMBERED[column]} {numbers[key]}" for key in keys]
             found = [
@@ -104,23 +110,28 @@ def check_one_track(
     path = rows[0].path
     visits = Counter(depths_mm)
     repeated = len(depths_mm) - len(visits)
-    repeats = repeated >= max(3, len(visits) / 3)
+    repeats = len(visits) > 1 and repeated >= max(3, len(visits) / 3)
     numbers = descent_numbers(depths_mm)
     restart = numbers.index(2) if 2 in numbers else None
     if not repeats and restart is None:
         return
     for column in rows[0].cells:
-        values = [row.text(column).casefold() for row in rows]
+        values = [row.cells.get(column, "").casefold() for row in rows]
         groups = Counter(values)
         pairs = set(zip(values, depths_mm, strict=True))
-        if column in (*known, *_OF_ONE_SITE) or len(groups) < 2 or min(groups.values()) < 3:
+        if (
+            column in (*known, *_OF_ONE_SITE, AIMED_AT)
+            or len(groups) < 2
+            or min(groups.values()) < 3
+        ):
             continue
         parted = restart is not None and not set(values[:restart]) & set(values[restart:])
         if parted or (repeats and len(rows) - len(pairs) <= repeated / 4):
             raise refusal(
                 path,
                 f"the depths of {name} repeat, and the column {column} would explain it. "
-                "If it tells recordings apart, rename it trajectory, or electrode. "
+                "If it tells recordings apart, rename it trajectory, or electrode, or name it "
+                "with --trajectory-column or --electrode-column. "
                 "If they are one track, rename it part",
             )
     if restart is not None and not any(row.text("trajectory") for row in rows):

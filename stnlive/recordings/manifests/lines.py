@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar, get_args
 
+from stnlive.recordings.formats.brainvision import header_of
 from stnlive.recordings.formats.signals import FORMATS
 from stnlive.recordings.manifests import cuts, depths, grouping
 from stnlive.recordings.options import DepthSign, DepthUnit, ReadOptions
@@ -73,6 +74,7 @@ def file_of(row: Row) -> Path:
     path = find_file(row.path.parent, name)
     if not path:
         raise row.refusal(f"there is no file {name!r}. Paths start from the manifest's folder")
+    path = header_of(path)
     if path.suffix.lower() not in FORMATS:
         raise row.refusal(f"{name!r} is not of a kind that can be read: {', '.join(FORMATS)}")
     return path

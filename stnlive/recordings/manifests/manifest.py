@@ -1,14 +1,17 @@
 """A manifest: a table that says which file holds which electrode at which depth."""
 
 import difflib
+from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
 
 from stnlive.core.errors import StnliveError
+from stnlive.recordings import targets
 from stnlive.recordings.errors import log, refusal, warn
-from stnlive.recordings.formats.columns import SignalColumn, microelectrodes
+from stnlive.recordings.formats import contacts
+from stnlive.recordings.formats.columns import SignalColumn
 from stnlive.recordings.formats.signals import depth_marks, open_columns
 from stnlive.recordings.manifests import channels, cuts, depths
 from stnlive.recordings.manifests.lines import COLUMNS, DEPTH_COLUMNS, Line, by_trajectory, word_of
@@ -16,7 +19,7 @@ from stnlive.recordings.manifests.scales import Scale, Scales
 from stnlive.recordings.options import Band, ReadOptions
 from stnlive.recordings.plausibility import is_wide_band, without_padding
 from stnlive.recordings.runs import BandFilter
-from stnlive.recordings.segments import Channel, FileSegment, SampleRun
+from stnlive.recordings.segments import Channel, FileSegment, SampleRun, nominal_rate_hz
 from stnlive.recordings.tables import headings, workbook
 from stnlive.recordings.tables.table import Row, find_file, read_table
 
@@ -48,12 +51,19 @@ def list_trajectories(manifest: Path, options: ReadOptions) -> Descents:
     for column in present:
         if column not in COLUMNS and (meant := difflib.get_close_matches(column, absent, 1, 0.8)):
             warn(manifest, f"the column {column} is ignored. Did you mean {meant[0]}?")
-    return list_rows(rows, options)
+    return list_rows([_with_targets(row) for row in rows], options)
+
+
+def _with_targets(row: Row) -> Row:
+    """Return a row with its targets. A column `target` may hold other things, such as a depth."""
+    _, text = targets.stated_in(row)
+    named = " ".join(targets.known_targets(text))
+    return replace(row, cells=row.cells | {targets.AIMED_AT: named})
 
 
 def list_annotated(path: Path, options: ReadOptions) -> Descents:
     """Return the trajectory of one long recording that marks each depth itself, or none."""
-    signals = microelectrodes(open_columns(path))
+    signals = contacts.tips_of(path, open_columns(path))
     distinct = len({column.label.casefold() for column in signals} - {""}) == len(signals)
     rows = [
         Row(
@@ -125,6 +135,7 @@ class _Files:
         """The cuts, by the identity of the line and the number of its column."""
         self._opener = opener
         self._columns: dict[Path, list[SignalColumn]] = {}
+        self._line_counts = Counter(line.path for line in lines)
         listed: dict[tuple[Path, SignalColumn], list[Line]] = {}
         for line in lines:
             for column in self.columns(line):
@@ -152,7 +163,20 @@ class _Files:
                 self._columns[line.path] = []
                 self.problems.append(error)
         found = self._columns[line.path]
-        return channels.choose(line, found) if found else []
+        if not found:
+            return []
+        may_mean_another = self._line_counts[line.path] > 1 or line.row.text("channel")
+        if found[0].lacks_others and may_mean_another:
+            return self._surviving(line, found)
+        return channels.choose(line, found)
+
+    def _surviving(self, line: Line, found: Sequence[SignalColumn]) -> Sequence[SignalColumn]:
+        kept = channels.surviving(line, found)
+        name = line.row.text("channel") or line.electrode
+        problem = refusal(line.path, f"is truncated or damaged, and has no channel {name!r}")
+        if not kept and str(problem) not in map(str, self.problems):
+            self.problems.append(problem)
+        return kept
 
 
 def _segments(
@@ -189,7 +213,10 @@ def _segments(
                 f"depths in {line.depth.unit}, {line.depth.sign or 'positive-above'} the target",
             )
             has_scale = scale.uv is not None
-            segments.append(FileSegment(line.path, line.depth.mm, (channel,), load, how, has_scale))
+            aimed_at = tuple(line.row.text(targets.AIMED_AT).split())
+            segments.append(
+                FileSegment(line.path, line.depth.mm, (channel,), load, how, has_scale, aimed_at)
+            )
     return segments
 
 
@@ -221,12 +248,33 @@ class _Loader:
 
     def __call__(self) -> list[SampleRun]:
         runs = cuts.load_cut(self.path, self.column, self.cut) if self.cut else self.column.load()
-        return [part for run in runs for part in self._read(run)]
+        return [*(part for run in runs for part in self._read(run)), *self._macro_runs()]
+
+    def _macro_runs(self) -> list[SampleRun]:
+        """Return the field potential of the electrode's macro contact, at the tip's scale."""
+        macro = self.column.macro
+        if not macro:
+            return []
+        rate_hz = nominal_rate_hz(macro.rate_hz or self.channel.rate_hz)
+        try:
+            if self.cut:
+                runs = cuts.load_cut(self.path, macro, self.cut.at(rate_hz / self.channel.rate_hz))
+            else:
+                runs = macro.load()
+        except StnliveError as error:
+            log.warning("%s. Its macro contact is left out", error)
+            return []
+        tip_units = (macro.uv_per_unit or 1.0) / (self.column.uv_per_unit or 1.0)
+        return [replace(self._scaled(r, tip_units), stream=("macro_lfp", rate_hz)) for r in runs]
+
+    def _scaled(self, run: SampleRun, factor: float = 1.0) -> SampleRun:
+        per_count = 1.0 if self.scale.per_count else factor * run.uv_per_count
+        uv_per_count = (self.scale.uv or 1.0) * per_count
+        return replace(run, electrode_id=self.channel.electrode_id, uv_per_count=uv_per_count)
 
     def _read(self, run: SampleRun) -> list[SampleRun]:
         """Return a run with its electrode and scale. Unexpected slow waves become an LFP run."""
-        uv_per_count = (self.scale.uv or 1.0) * (1 if self.scale.per_count else run.uv_per_count)
-        run = replace(run, electrode_id=self.channel.electrode_id, uv_per_count=uv_per_count)
+        run = self._scaled(run)
         if self.column.of_device:
             return [run]
         rate_hz = self.channel.rate_hz

@@ -13,10 +13,13 @@ _STEM = re.compile(
     r"(?P<moving>[+-]M)?(?:F(?P<part>\d{1,9})(?P<extra>[ _(-].*)?)?",
     re.IGNORECASE | re.ASCII,
 )
+_START = re.compile(r"(?<![A-Za-z])(?i:i?[LR]?T\d+D)|[LR]T\d+D", re.ASCII)
+"""The pattern of the start of the device's name, where other words stand in front of it."""
 # The device writes three decimals, so these cannot be what is left when the point is dropped.
 _WHOLE_MM = re.compile(r"[+-]?[1-9]?\d")
 _WITH_PART = re.compile(r"(.*\.\d{3})(0\d{2,3})")
 """The pattern of a depth's three decimals, followed by the file's number with no `F` between."""
+_MOVE = re.compile(r"T\d+D[+-]?[\d.,]+[+-]M(?![A-EG-Z])", re.IGNORECASE | re.ASCII)
 _REMEDY = "List the files and their depths in a manifest, which `stnlive manifest` drafts"
 
 
@@ -46,10 +49,18 @@ def is_of_device(path: Path) -> bool:
     return bool(_STEM.fullmatch(path.stem.strip()))
 
 
+def split_prefix(path: Path) -> tuple[str, Path]:
+    """Return what was put in front of the device's name of a file, and the path without it."""
+    for start in _START.finditer(path.stem):
+        bare = path.with_name(path.name[start.start() :])
+        if is_of_device(bare):
+            return path.name[: start.start()], bare
+    return "", path
+
+
 def is_of_a_move(path: Path) -> bool:
-    """Return whether a file's name says that it was saved while the drive moved."""
-    match = _STEM.fullmatch(path.stem.strip())
-    return bool(match and match["moving"])
+    """Return whether a file's name, amid any other words, says that the drive was moving."""
+    return bool(_MOVE.search(path.stem))
 
 
 def has_lost_point(path: Path) -> bool:
@@ -62,6 +73,8 @@ def has_lost_point(path: Path) -> bool:
 def parse_name(path: Path, points_lost: bool = False) -> FileName:
     """Return what a file's name says. With `points_lost`, D25 is refused: it may be D2.5."""
     match = _STEM.fullmatch(path.stem.strip())
+    if not match and (prefix := split_prefix(path)[0]):
+        raise _unclear(path, f"has {prefix!r} in front of the name that the device gave it")
     if not match:
         raise _unclear(path, "its name gives no depth, as LT1D2.500F0001 would")
     depth = match["depth"].replace(",", ".")

@@ -9,6 +9,9 @@ from stnlive.recordings.errors import explain_errors
 from stnlive.recordings.formats.nwb import opened
 from stnlive.recordings.nwb.layout import SUFFIX, WRITER
 
+_FILING_FOLDERS = ("sub-*", "ses-*", "ecephys")
+"""The patterns of the folders under which BIDS and DANDI keep NWB files."""
+
 
 def cases_at(path: Path) -> dict[Path, list[Path]]:
     """Return the files of each exported case, by the path that names just that case."""
@@ -30,7 +33,7 @@ def _is_foreign(files: list[Path]) -> bool:
     return False
 
 
-def _nwb_cases(path: Path) -> dict[Path, list[Path]]:
+def _nwb_cases(path: Path, max_nesting: int = 3) -> dict[Path, list[Path]]:
     with explain_errors(path, "a folder"):
         if not path.is_dir():
             return {path: [path]} if path.suffix.lower() == SUFFIX else {}
@@ -39,8 +42,10 @@ def _nwb_cases(path: Path) -> dict[Path, list[Path]]:
         files = _files(path / "ieeg")
         if files:
             return {path: files}
-        subjects = {folder: _files(folder / "ieeg") for folder in sorted(path.glob("sub-*"))}
-        cases = {folder: files for folder, files in subjects.items() if files}
+        cases: dict[Path, list[Path]] = {}
+        for pattern in _FILING_FOLDERS if max_nesting else ():
+            for folder in sorted(filter(Path.is_dir, path.glob(pattern))):
+                cases |= _nwb_cases(folder, max_nesting - 1)
         return cases | {file: [file] for file in _files(path)}
 
 

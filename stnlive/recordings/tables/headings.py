@@ -24,7 +24,8 @@ The headings come in order of preference, so those that could mean something els
 
 _DEPTHS = (
     *("edt", "dtt", "distancetotarget", "estimateddistancetotarget", "distancefromtarget"),
-    *("disttotarget", "depthtotarget", "electrodedepth", "recordingdepth", "distance", "position"),
+    *("disttotarget", "depthtotarget", "depthabovetarget", "depthmmabovetarget"),
+    *("electrodedepth", "recordingdepth", "distance", "position"),
 )
 _SIDES = ("hemisphere", "hemi", "laterality", "brainside")
 _TRAJECTORIES = ("traj", "trajectoryname", "trajectoryid")

@@ -33,7 +33,7 @@ _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+", re.A)
 _PLAIN = str.maketrans("\u2212\u2013\u2014\xa0\u2009\u202f\u2019\xb5\u03bc", "---   'uu") | {
     code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)
 }
-_NO_VALUE = ("", "-", "na", "n/a", "nan", "null", "none")
+_NO_VALUE = ("", "-", "na", "n/a", "#n/a", "nan", "nat", "null", "none")
 
 
 class NoRowsError(StnliveError):
@@ -53,7 +53,13 @@ class Row:
 
     def text(self, column: str) -> str:
         """Return a cell, or an empty string if there is no such column."""
-        return self.cells.get(column, "")
+        text = self.cells.get(column, "")
+        if text == workbook.NO_RESULT:
+            raise self.refusal(
+                f"{column} is a formula with no stored value. "
+                "Open the workbook in a spreadsheet, and save it"
+            )
+        return text
 
     def required(self, column: str) -> str:
         """Return a cell, and refuse an empty one."""
@@ -203,6 +209,11 @@ def decode(data: bytes) -> tuple[str, bool]:
     return text.replace("\ufeff", "").rstrip("\0\x1a"), guessed
 
 
+def has_value(cell: str) -> bool:
+    """Return whether a cell is neither empty nor a word for no value, such as `n/a`."""
+    return cell.translate(_PLAIN).lower() not in _NO_VALUE
+
+
 def column_name(cell: str) -> str:
     """Return a heading in canonical form: `Depth (µm)` and `depthUm` are both `depth_um`."""
     cell = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", cell.replace("\u200b", ""))
@@ -221,6 +232,13 @@ def find_file(folder: Path, name: str) -> Path | None:
     except (OSError, ValueError):
         return None
     return path.parent / alike[0] if len(alike) == 1 else None
+
+
+def natural_key(name: str) -> list[str]:
+    """Return a key by which `case 2` comes before `case 10`."""
+    return [
+        part.rjust(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())
+    ]
 
 
 def _key(name: str) -> str:

@@ -105,10 +105,16 @@ def _holds_numbers(item: Any) -> bool:
 
 def _version_4(path: Path, file: BinaryIO) -> Variables:
     from scipy.io import loadmat, whosmat
+    from scipy.io.matlab import MatReadError
 
     # SciPy only warns of a byte order that it would misread.
     with warnings.catch_warnings(action="error"):
-        shapes = {name: shape for name, shape, kind in whosmat(file) if kind == "double"}
+        try:
+            listed = whosmat(file)
+            loadmat(file, variable_names=[name for name, _, _ in listed[-1:]])
+        except (TypeError, ValueError, MatReadError):
+            raise refusal(path, "is not a MATLAB file, or is truncated") from None
+    shapes = {name: shape for name, shape, kind in listed if kind == "double"}
 
     def read(name: str) -> NDArray[Any]:
         return np.ravel(loadmat(file, variable_names=[name])[name], order="F")
