@@ -65,6 +65,9 @@ class Anonymiser:
 
     def state_without_text(self, state: TrajectoryState) -> tuple[TrajectoryState, NewNames]:
         """Return a state with no free text or unusual name, and its electrodes' new names."""
+        if state.as_shown is not None:
+            as_shown, _ = self.state_without_text(state.as_shown)
+            state = state.model_copy(update={"as_shown": as_shown})
         names = _plain_names([estimate.electrode for estimate in state.estimates])
         trajectory = state.trajectory
         if not is_plain(trajectory):

@@ -1,4 +1,4 @@
-"""`stnlive annotate`: add what the team observed to the present case."""
+"""`stnlive annotate`: add what the team observed to the present case, or to a closed one."""
 
 import argparse
 import getpass
@@ -7,6 +7,10 @@ import logging
 import socket
 import sys
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stnlive.cli import service_flags
@@ -17,14 +21,23 @@ from stnlive.protocol.limits import MAX_TEXT_LENGTH
 from stnlive.protocol.link import Link
 
 if TYPE_CHECKING:
-    from stnlive.protocol.annotator import Annotator
     from stnlive.protocol.edits import Change, Receipt
     from stnlive.protocol.published import TrajectoryState
+    from stnlive.settings.theatre import Settings
 
 log = logging.getLogger(__name__)
 
 UNDO = "undo"
 _TYPED_FIELDS = [field for field in FIELDS.values() if not field.is_filled_in]
+
+
+@dataclass(frozen=True)
+class _Trajectory:
+    """What a command must know of a trajectory to name it, or to correct one of its annotations."""
+
+    number: int
+    name: str
+    annotations: tuple[Annotation, ...]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +63,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trajectory", metavar="NAME", help="by name or number (default: the latest)"
     )
-    parser.add_argument(
+    which_case = parser.add_mutually_exclusive_group()
+    which_case.add_argument(
         "--case",
         type=service_flags.case_number,
         metavar="NUMBER",
         help="reopen the case with this number in its journal's name, and write to that one",
+    )
+    which_case.add_argument(
+        "--journal",
+        type=Path,
+        metavar="FILE",
+        help="add a forgotten lead or note to this journal of a closed case. It needs no service",
     )
     parser.add_argument("--id", help="of the annotation to correct, or with undo to take back")
     other_fields = (field for field in _TYPED_FIELDS if field not in region_fields)
@@ -87,16 +107,16 @@ def _add_field_argument(parser: argparse.ArgumentParser, field: KindField) -> No
 def run(args: argparse.Namespace) -> int:
     """Send one edit, print its id and wording once it is journaled, and return 0."""
     from stnlive.analysis.wording import printable
-    from stnlive.protocol.annotator import Annotator
 
-    link = service_flags.load_settings(args).link
+    settings = service_flags.load_settings(args)
     names = ("electrode", "depth_mm", "text", *(field.name for field in _TYPED_FIELDS))
     fields = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.kind == UNDO and fields:
         raise StnliveError("undo takes back your last edit, or the annotation that --id names")
-    with Annotator(link, args.timeout) as annotator:
-        case_id = None if args.case is None else annotator.reopen(args.case)
-        receipt = _save(annotator, _edit(args, link, fields, case_id))
+    if args.journal is None:
+        receipt = _send_to_service(args, settings.link, fields)
+    else:
+        receipt = _add_to_journal(args, settings, fields)
     stored = receipt.annotation
     print(printable(f"{stored.id if stored else '-'}  {receipt.text}"))
     if kind_of(args.kind).acts_at_macro and stored and stored.macro_depth_mm is None:
@@ -104,16 +124,42 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _send_to_service(args: argparse.Namespace, link: Link, fields: dict[str, Any]) -> "Receipt":
+    from stnlive.protocol.annotator import Annotator, deliver
+
+    with Annotator(link, args.timeout) as annotator:
+        case_id = None if args.case is None else annotator.reopen(args.case)
+        edit = _edit(args, partial(_shown_trajectories, link, args.timeout), fields, case_id)
+        return _save(partial(deliver, annotator), edit)
+
+
+def _add_to_journal(
+    args: argparse.Namespace, settings: "Settings", fields: dict[str, Any]
+) -> "Receipt":
+    from stnlive.streamer import late_entries
+
+    with late_entries.closed_case(args.journal, args.timeout) as case:
+        trajectories = [
+            _Trajectory(t.number, t.start.trajectory, t.annotation_store.annotations())
+            for t in case.trajectories
+        ]
+        edit = _edit(args, lambda: trajectories, fields, case.id)
+        return _save(partial(late_entries.add, case, settings), edit)
+
+
 def _edit(
-    args: argparse.Namespace, link: Link, fields: dict[str, Any], case_id: str | None
+    args: argparse.Namespace,
+    list_trajectories: Callable[[], list[_Trajectory]],
+    fields: dict[str, Any],
+    case_id: str | None,
 ) -> "Change":
     """Return the edit that the arguments ask for: undo, removal, correction or addition."""
     from stnlive.protocol.annotator import correction, new_edit
     from stnlive.protocol.edits import Annotate, Undo, Withdraw
 
     correcting = args.id is not None and args.kind != UNDO
-    states = _states(link, args.timeout) if correcting or args.trajectory is not None else []
-    descent = None if args.trajectory is None else _descent(args.trajectory, states)
+    trajectories = list_trajectories() if correcting or args.trajectory is not None else []
+    descent = None if args.trajectory is None else _descent(args.trajectory, trajectories)
     head = {"case_id": case_id, "descent": descent, "writer": _writer(), "ask": not args.yes}
     if args.kind == UNDO and args.id is None:
         return new_edit(Undo, **head)
@@ -121,7 +167,7 @@ def _edit(
         return new_edit(Withdraw, **head, annotation_id=args.id)
     fields = {"kind": args.kind, **fields}
     if correcting:
-        return new_edit(Annotate, **head, **correction(_find(args.id, states), fields))
+        return new_edit(Annotate, **head, **correction(_find(args.id, trajectories), fields))
     return new_edit(Annotate, **head, annotation=fields)
 
 
@@ -135,14 +181,14 @@ def _writer() -> str:
     return f"terminal-{hashlib.sha256(names).hexdigest()[:8]}"
 
 
-def _save(annotator: "Annotator", edit: "Change") -> "Receipt":
+def _save(deliver: "Callable[[Change], Receipt]", edit: "Change") -> "Receipt":
     """Deliver an edit, and prompt the user if it looks like a mistake."""
     from stnlive.analysis.wording import printable
-    from stnlive.protocol.annotator import NotSavedError, deliver
+    from stnlive.protocol.annotator import NotSavedError
 
     while True:
         try:
-            return deliver(annotator, edit)
+            return deliver(edit)
         except NotSavedError as error:
             if not error.receipt.queries:
                 raise StnliveError(printable(str(error))) from None
@@ -155,7 +201,7 @@ def _save(annotator: "Annotator", edit: "Change") -> "Receipt":
             edit = edit.model_copy(update={"confirmed": error.receipt.queries})
 
 
-def _states(link: Link, timeout_s: float) -> "list[TrajectoryState]":
+def _shown_trajectories(link: Link, timeout_s: float) -> list[_Trajectory]:
     from stnlive.protocol.client import Client
     from stnlive.protocol.published import Health, TrajectoryState
 
@@ -167,22 +213,27 @@ def _states(link: Link, timeout_s: float) -> "list[TrajectoryState]":
                 raise StnliveError(f"not saved: no answer from a service at {link}")
             if isinstance(message, TrajectoryState):
                 states.append(message)
-    return states
+    return [_trajectory_of(state) for state in states]
 
 
-def _descent(given: str, states: "list[TrajectoryState]") -> int:
-    found = [s.descent for s in states if s.trajectory.casefold() == given.casefold()]
-    found = found or [s.descent for s in states if str(s.descent) == given]
+def _trajectory_of(state: "TrajectoryState") -> _Trajectory:
+    annotations = tuple(a for estimate in state.estimates for a in estimate.annotations)
+    return _Trajectory(state.descent, state.trajectory, annotations)
+
+
+def _descent(given: str, trajectories: list[_Trajectory]) -> int:
+    found = [t.number for t in trajectories if t.name.casefold() == given.casefold()]
+    found = found or [t.number for t in trajectories if str(t.number) == given]
     if len(found) != 1:
-        known = ", ".join(f"{s.descent} {s.trajectory!r}" for s in states) or "none"
+        known = ", ".join(f"{t.number} {t.name!r}" for t in trajectories) or "none"
         raise StnliveError(
             f"{given!r} is not one trajectory of the case. By number, it has: {known}"
         )
     return found[0]
 
 
-def _find(annotation_id: str, states: "list[TrajectoryState]") -> Annotation:
-    current = (a for state in states for estimate in state.estimates for a in estimate.annotations)
+def _find(annotation_id: str, trajectories: list[_Trajectory]) -> Annotation:
+    current = (annotation for trajectory in trajectories for annotation in trajectory.annotations)
     found = next((a for a in current if a.id == annotation_id), None)
     if found is None:
         raise StnliveError(f"the case has no annotation with the id {annotation_id!r}")

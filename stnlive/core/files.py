@@ -37,6 +37,39 @@ def write_atomically(path: Path, data: bytes) -> None:
             draft.unlink()
 
 
+def try_lock(file: BinaryIO) -> bool:
+    """Lock an open file until it is closed. Return False if another has locked it.
+
+    The lock keeps nobody from reading or writing. A file system with no locks gives True.
+    """
+    try:
+        _lock(file)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        return True
+    return True
+
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def _lock(file: BinaryIO) -> None:
+        # Windows bars others from a locked byte, so it is one far past the end of any file.
+        position = file.tell()
+        file.seek(1 << 40)
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        finally:
+            file.seek(position)
+
+else:
+    import fcntl
+
+    def _lock(file: BinaryIO) -> None:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
 def sync_folder(path: Path) -> None:
     """Force a folder to the disk, so that a power cut cannot take a new file's name.
 

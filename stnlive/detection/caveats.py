@@ -10,7 +10,7 @@ from stnlive.detection.anatomy import may_be_snr
 from stnlive.detection.gain import SPIKY_GRAIN
 from stnlive.detection.profile import NEAR_MM, Profile, Segmentation
 from stnlive.protocol.detection import STN, Priors
-from stnlive.protocol.estimate import ASLEEP, Caveat
+from stnlive.protocol.estimate import ASLEEP, UNCERTAIN_TARGET, Caveat
 from stnlive.workers.features.cues import NOISE_GRAIN
 
 
@@ -91,7 +91,7 @@ def target_caveats(targets: Sequence[str]) -> tuple[Caveat, ...]:
     """Return the caveat of a recording that may have been aimed at another nucleus than the STN."""
     if STN in targets and len(set(targets)) > 1:
         text = "The target may not be the STN: another nucleus can look like it"
-        return (Caveat(code="uncertain_target", text=text),)
+        return (Caveat(code=UNCERTAIN_TARGET, text=text),)
     return ()
 
 

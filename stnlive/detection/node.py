@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
+import stnlive
 from stnlive.detection.detector import Detector
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
@@ -76,6 +77,7 @@ class _Trajectory:
             descent=self._number,
             trajectory=self._start.trajectory,
             interrupted=request.interrupted,
+            software=stnlive.__version__,
             setup=self._setup,
             estimates=(),
         )

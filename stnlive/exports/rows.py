@@ -227,6 +227,7 @@ def leads(trajectory: SurveyedTrajectory) -> Iterator[Row]:
                     | {"tip_mm": round(annotation.depth_mm - annotation.lead.tip_mm, 6)}
                     | {"contacts": " ".join(level.contacts)}
                     | _fields(level, "bottom_mm", "top_mm")
+                    | {"after_closing": 1.0 if annotation.after_closing else None}
                 )
 
 

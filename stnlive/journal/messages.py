@@ -3,10 +3,13 @@
 from typing import ClassVar
 
 from stnlive.protocol.acquisition import SiteStart
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message
 from stnlive.protocol.detection import STN, Priors
 
 FORMAT = 1
+UNKNOWN = "?"
+"""What a damaged header is rebuilt with, where no other record tells."""
 
 
 class Header(Message):
@@ -26,6 +29,8 @@ class Header(Message):
     """The detector's priors, or None in a journal from before they could be set."""
     weights: dict[str, float] | None = None
     """A calibration's weights. Empty if there is no calibration, and None in an older journal."""
+    setup: Setup | None = None
+    """The settings' `[case]` table, which each trajectory begins with. None in an older journal."""
     source_case_id: str | None = None
     """The source's id for the case, if it still uses the id of an earlier case that was closed."""
     source_kind: str = ""

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from stnlive.core.errors import StnliveError
 from stnlive.journal import records, repair
-from stnlive.journal.messages import FORMAT, Header, Mark, StoredSiteStart
+from stnlive.journal.messages import FORMAT, UNKNOWN, Header, Mark, StoredSiteStart
 from stnlive.journal.states import STATE, STATE_AGAIN, StateRestorer
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import (
@@ -74,7 +74,9 @@ def read_header(path: Path) -> Header:
 
 def _header_from_records(file: BinaryIO) -> Header | None:
     header = None
-    unknown = Header(software="?", case_id="", method="?", engine="?", features_version=0)
+    unknown = Header(
+        software=UNKNOWN, case_id="", method=UNKNOWN, engine=UNKNOWN, features_version=0
+    )
     models: dict[bytes, type[TrajectoryStart | TrajectoryState]]
     models = codec.by_type(TrajectoryStart, TrajectoryState)
     for record in records.scan(file):
@@ -116,6 +118,12 @@ def read_shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
     """Return what was published, in order. An unusable file is refused at once."""
     read_header(path)
     return _shown(path)
+
+
+def is_closed(path: Path) -> bool:
+    """Return whether the journal says that the team has closed its case."""
+    with opened(path) as file:
+        return any(record.type == CloseCase.TYPE.encode() for record in records.scan(file))
 
 
 def count_sites(path: Path) -> int:

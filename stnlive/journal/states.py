@@ -23,10 +23,18 @@ STATE_AGAIN = b"state_again"
 def stored_state(bare: bytes, progress: Progress, last_crc: int | None) -> tuple[list[bytes], int]:
     """Return the frames to store for a packed state with no annotations, and its checksum."""
     crc = zlib.crc32(bare)
-    packed_progress = codec.pack_without(progress.model_copy(update={"bare_crc": crc}))
     if crc == last_crc:
-        return [STATE_AGAIN, b"", packed_progress], crc
-    return [STATE, bare, packed_progress], crc
+        return stored_repeat(progress, crc), crc
+    return [STATE, bare, _packed(progress, crc)], crc
+
+
+def stored_repeat(progress: Progress, last_crc: int) -> list[bytes]:
+    """Return the frames to store for a state that differs from the last in annotations alone."""
+    return [STATE_AGAIN, b"", _packed(progress, last_crc)]
+
+
+def _packed(progress: Progress, crc: int) -> bytes:
+    return codec.pack_without(progress.model_copy(update={"bare_crc": crc}))
 
 
 def progress_of(frames: codec.Frames | None) -> Progress | None:

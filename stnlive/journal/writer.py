@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from stnlive.core.files import sync_folder
+from stnlive.core.files import sync_folder, try_lock
 from stnlive.journal import records
 from stnlive.journal.messages import Mark
 from stnlive.journal.reader import CHUNK, STREAM_CHUNK
@@ -176,6 +176,7 @@ class JournalWriter:
             saved = self._rescue.advance(self._size, at_once)
             if saved:
                 self.path, self._file = saved
+                try_lock(self._file)
                 self._replaced.append(self._rescue.source)
                 self._rescue = None
                 log.info("the case is saved again as %s", self.path)
@@ -190,6 +191,8 @@ class JournalWriter:
             if self._file is None:
                 descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | _BINARY, 0o666)
                 self._file = os.fdopen(descriptor, "r+b", buffering=0)
+                # It tells a late entry to wait until the service has let go.
+                try_lock(self._file)
                 if self._file.seek(0, os.SEEK_END) > self._size:
                     self._file.truncate(self._size)
             if self._size == 0:

@@ -57,6 +57,8 @@ class Annotation(Model):
     """The electrode's name. None stands for all electrodes."""
     sites: tuple[Annotated[int, Field(ge=0, le=limits.MAX_SITES)], ...] = ()
     """The indices of the excluded sites, of a phase's first site, or of the first site after it."""
+    after_closing: bool | None = None
+    """Whether a `note` or `lead` was added to the journal after its case was closed."""
     stimulus: Name | None = None
     """The stimulus that drew a `response`: `movement` or `touch`."""
     body_side: Name | None = None

@@ -23,6 +23,8 @@ SPIKE_SDS = 4.5
 """The spike threshold in standard deviations of the noise: the middle of the usual 4 to 5."""
 ASLEEP = "asleep"
 """The code of the caveat for a patient who is asleep. It casts doubt on the DLOR alone."""
+UNCERTAIN_TARGET = "uncertain_target"
+"""The code of the caveat for a recording that names several targets, until the team chooses one."""
 EMPTY_INPUT = "empty_input"
 """The code of the caveat for an input with no electrode. Such a track is never suggested."""
 

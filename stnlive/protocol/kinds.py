@@ -119,6 +119,13 @@ _LEAD_MODEL = KindField(
     metavar="MODEL",
     help="such as medtronic-3389",
 )
+_AFTER_CLOSING = KindField(
+    "after_closing",
+    "Added after closing",
+    "1 for a note or a lead that was added after its case was closed.",
+    is_switch=True,
+    is_filled_in=True,
+)
 
 
 def _border(name: str, title: str, key: str, button: str) -> Kind:
@@ -126,14 +133,16 @@ def _border(name: str, title: str, key: str, button: str) -> Kind:
     return Kind(name, title, supersedes=rivals, offered_with="borders", key=key, button=button)
 
 
-def _lead(name: str, title: str, letter: str) -> Kind:
-    return Kind(name, title, (_LEAD_MODEL,), depth="lead", supersedes=(name,), letter=letter)
+def _lead(name: str, title: str, letter: str, *more_fields: KindField) -> Kind:
+    fields = (_LEAD_MODEL, *more_fields)
+    return Kind(name, title, fields, depth="lead", supersedes=(name,), letter=letter)
 
 
 _TABLE = (
     Kind(
         "note",
         "Note",
+        fields=(_AFTER_CLOSING,),
         scope="one_or_all_tracks",
         depth="tip_if_known",
         needs_text=True,
@@ -232,8 +241,8 @@ _TABLE = (
         button="Freeze",
     ),
     Kind("stimulation_end", "Borders unfrozen", scope="all_tracks", depth="phase"),
-    _lead("planned_lead", "Planned lead", letter="P"),
-    _lead("lead", "Implanted lead", letter="L"),
+    _lead("planned_lead", "Planned lead", "P"),
+    _lead("lead", "Implanted lead", "L", _AFTER_CLOSING),
     Kind(
         "region",
         "Team's region",

@@ -40,6 +40,13 @@ class TrajectoryState(Published):
     """Whether the trajectory was cut off before its end."""
     estimates: tuple[Estimate, ...]
     """The estimate of each electrode, in the order that the source gave."""
+    software: str | None = None
+    """The version of stnlive that analysed it. Release 0.3 and earlier give none."""
+    as_shown: "TrajectoryState | None" = None
+    """What the descent showed, if an edit has since called for a new analysis.
+
+    That state has no annotations.
+    """
     setup: Setup | None = None
     """The position of the electrodes and the patient's state, as far as they are known."""
 

@@ -111,7 +111,7 @@ class AddTrajectory(Message):
     descent: int
     start: TrajectoryStart
     config: DetectorConfig | None = None
-    """The settings that a reopened case was recorded with, in place of the service's."""
+    """The settings that a recovered case began with, in place of the service's."""
 
 
 class AddSite(Message):

@@ -3,8 +3,13 @@
 import time
 from collections.abc import Iterator, Sequence
 
+import stnlive
+from stnlive.journal.messages import UNKNOWN
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.delivery import SILENCE_S
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import REOPENED, UNCONFIRMED, Alarm, NodeHealth, SourceHealth
+from stnlive.settings.targets import target_title
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.refusals import RefusalLog
 from stnlive.streamer.source_registry import ActiveSource
@@ -113,6 +118,45 @@ def _sign_of_next_patient(case: LiveCase) -> str | None:
         if has_lead and side is not None and trajectory.annotation_store.setup.side == side:
             return f"case {case.number} has a lead on the {side} side already"
     return None
+
+
+def of_settings(case: LiveCase, config: DetectorConfig, setup: Setup) -> Iterator[Alarm]:
+    """Yield the alarms for a case that began with other settings than these, or another release."""
+    if text := _settings_text(case, config, setup):
+        yield _warning("case_settings", text)
+    software = case.header.software
+    if software not in (stnlive.__version__, UNKNOWN):
+        yield _warning(
+            "case_release",
+            f"case {case.number} began under stnlive {software}. What it showed stands, but any "
+            f"new analysis is by {stnlive.__version__}, and may move a border",
+        )
+
+
+def _settings_text(case: LiveCase, config: DetectorConfig, setup: Setup) -> str:
+    given = _described(config)
+    if case.config is None:
+        return (
+            f"the settings that case {case.number} began with cannot be restored. "
+            f"Any new analysis has the present ones: {', '.join(given)}"
+        )
+    pairs = zip(_described(case.config), given, strict=True)
+    differences = [f"{kept}, not {other}" for kept, other in pairs if kept != other]
+    if not differences and case.config.priors != config.priors:
+        differences.append("its own priors")
+    if case.header.setup not in (None, setup):
+        differences.append("its own [case] table")
+    if not differences:
+        return ""
+    return (
+        f"case {case.number} keeps the settings that it began with: {'; '.join(differences)}. "
+        "The new ones hold from the next case"
+    )
+
+
+def _described(config: DetectorConfig) -> tuple[str, ...]:
+    weights = f"calibration {config.calibration}" if config.calibration else "the default weights"
+    return f"target {target_title(config.target)}", f"method {config.method}", weights
 
 
 def of_refusals(refusals: RefusalLog) -> Iterator[Alarm]:

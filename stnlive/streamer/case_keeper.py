@@ -114,7 +114,10 @@ class CaseKeeper:
         case = next((held for held in self._held() if held.number == number), None)
         case = case or self._recover_earlier(number)
         if case.closed:
-            raise StnliveError(f"case {number} is closed, and closing is final")
+            raise _closed_error(number)
+        if case is not self.shown:
+            for trajectory in case.unfinished:
+                trajectory.keep_what_was_shown()
         if case is not self.shown or self.status != PRESENT:
             self._show(case, REOPENED)
             if self.latest is not None:
@@ -277,8 +280,7 @@ class CaseKeeper:
             log.warning("%s", error)
             raise StnliveError(f"{path.name} cannot be read: see the service's log") from None
         if recovered is None:
-            raise StnliveError(f"case {number} is closed, and closing is final")
-        recovered.case.config = recovered.config
+            raise _closed_error(number)
         return recovered.case
 
     def _recover(self, path: Path) -> RecoveredCase | None:
@@ -298,6 +300,13 @@ class CaseKeeper:
             with contextlib.suppress(StnliveError):
                 self._case_ids[path] = read_header(path).case_id
         return self._case_ids[path]
+
+
+def _closed_error(number: int) -> StnliveError:
+    return StnliveError(
+        f"case {number} is closed, and closing is final. To add a forgotten lead or note, "
+        f"give `stnlive annotate --journal` the path of {journal_name(number)}"
+    )
 
 
 def _health(case: LiveCase, status: str) -> CaseHealth:

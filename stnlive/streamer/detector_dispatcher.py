@@ -23,6 +23,7 @@ from stnlive.protocol.work import (
     SetAnnotations,
     StateRequest,
 )
+from stnlive.streamer import restating
 from stnlive.streamer.live_case import LiveCase, LiveSite, LiveTrajectory
 from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher
@@ -95,6 +96,8 @@ class DetectorDispatcher:
     def advance(self, provisional_summaries: ProvisionalSummaries) -> bool:
         """Send what can be sent, and return whether more is waiting."""
         node = self._living_node()
+        for packed in restating.restate(self._case, self._in_analysis()):
+            self._publisher.state(packed)
         if node is None or self._question is not None:
             return False
         trajectory = self._choose_trajectory()
@@ -124,10 +127,24 @@ class DetectorDispatcher:
         elif not isinstance(answer, PackedResult):
             return
         elif isinstance(question, Progress):
-            self._case.store_state(self._sent.trajectory, question, answer.data, answer.bare)
-            self._publisher.state(answer.data)
+            self._take_state(self._sent.trajectory, question, answer)
         elif isinstance(question, _ReadingQuestion) and question.site.end is None:
             self._publisher.reading(question.site, question.electrode, answer.data)
+
+    def _take_state(
+        self, trajectory: LiveTrajectory, progress: Progress, answer: PackedResult
+    ) -> None:
+        packed = answer.data
+        if trajectory.is_past:
+            packed = restating.store_analysis(self._case, trajectory, progress, packed)
+        else:
+            self._case.store_state(trajectory, progress, packed, answer.bare)
+        self._publisher.state(packed)
+
+    def _in_analysis(self) -> LiveTrajectory | None:
+        """Return the trajectory of which the detector owes a state."""
+        is_owed = self._node is not None and isinstance(self._question, Progress)
+        return self._sent.trajectory if self._sent is not None and is_owed else None
 
     def _living_node(self) -> Node | None:
         """Return the detector's node. One that takes over from a lost node starts with nothing."""
@@ -150,13 +167,13 @@ class DetectorDispatcher:
         revised = [
             trajectory
             for trajectory in self._case.revised
-            if all(site.summarised for site in trajectory.sites)
+            if trajectory.needs_detector and all(site.summarised for site in trajectory.sites)
         ]
         if self._sent is not None and self._sent.trajectory in revised:
             return self._sent.trajectory
         if revised and self._case.lag_s() == 0:
             return revised[0]
-        return next(iter(self._case.unfinished), None)
+        return next((t for t in self._case.unfinished if t.needs_detector), None)
 
     def _send_start(self, node: Node, trajectory: LiveTrajectory) -> _Sent | None:
         """Make the node hold this trajectory.

@@ -78,7 +78,7 @@ class EditHandler:
     def _edit(self, edit: Change) -> Receipt:
         for held in (self._cases.shown, self._cases.latest):
             if held is not None and edit.request_id in held.history.steps:
-                return _receipt(held, held.history.steps[edit.request_id])
+                return receipt_of(held, held.history.steps[edit.request_id])
         case = self._shown_case(edit)
         if self._cases.status == UNCONFIRMED:
             raise _UnchosenError(
@@ -91,9 +91,9 @@ class EditHandler:
                 f"To write to it, name it, as with --case {case.number}"
             )
         self._count()
-        self._commit(checked(edit, case, self._settings), case)
+        case.commit(checked(edit, case, case.with_own_target(self._settings)))
         self._cases.note_use()
-        return _receipt(case, case.history.steps[edit.request_id])
+        return receipt_of(case, case.history.steps[edit.request_id])
 
     def _close(self, edit: CloseCase) -> Receipt:
         closings = self._cases.case_index.contents.closed
@@ -105,7 +105,7 @@ class EditHandler:
             self._refuse_while_recording()
             check_closing(edit, case)
             self._count()
-            self._commit(CloseCase(request_id=edit.request_id, case_id=case.id), case)
+            case.commit(CloseCase(request_id=edit.request_id, case_id=case.id))
             self._recorder.close_trajectory(case)
             self._cases.close(case, edit.request_id)
             closed = self._cases.case_index.contents.closed[-1]
@@ -157,18 +157,13 @@ class EditHandler:
         if not self._rate.allow():
             raise NotYetError(f"more than {limits.MAX_EDITS_PER_S} edits in a second")
 
-    def _commit(self, edit: Change, case: LiveCase) -> None:
-        fault = case.journal.commit(codec.encode(edit))
-        if fault:
-            raise StnliveError(f"the journal cannot be written: {fault}")
-        case.enter_edit(edit)
-
 
 def _how_to_choose(case: LiveCase) -> str:
     return f"reopen it on the page, or give --case {case.number}"
 
 
-def _receipt(case: LiveCase, step: Step) -> Receipt:
+def receipt_of(case: LiveCase, step: Step) -> Receipt:
+    """Return the receipt of an edit that is in the case's journal."""
     trajectory = case.trajectory(step.edit.descent)
     assert trajectory is not None
     annotation_store = trajectory.annotation_store

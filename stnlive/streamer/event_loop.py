@@ -90,6 +90,8 @@ class _Streamer:
     ) -> None:
         self._engine = settings.service.engine
         self._default_target = settings.service.target
+        self._given = settings.detector, settings.setup
+        """The settings that the next case will begin with."""
         self._authenticator = authenticator
         self._folder = folder
         self._recorder = recorder
@@ -258,6 +260,7 @@ class _Streamer:
             *alarms.of_disk(case, self._free_mb),
             *(() if case is None else alarms.of_journal(case)),
             *(() if case is None else alarms.of_patient(case, self._cases.status)),
+            *(() if case is None else alarms.of_settings(case, *self._given)),
             *alarms.of_refusals(self._refusals),
         )
         next_target = self._cases.case_index.contents.next_target

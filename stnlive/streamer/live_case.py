@@ -6,19 +6,22 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from stnlive.annotations.history import History, step_of
+from stnlive.core.errors import StnliveError
 from stnlive.journal.folder import journal_number
-from stnlive.journal.messages import CachedSummary, Header, Progress
+from stnlive.journal.messages import UNKNOWN, CachedSummary, Header, Progress
 from stnlive.journal.records import Record
-from stnlive.journal.states import STATE, stored_state
+from stnlive.journal.states import STATE, stored_repeat, stored_state
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import AnnotationStore, first_setup
-from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.edits import Change, CloseCase
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
+from stnlive.settings.choices import METHODS
+from stnlive.settings.theatre import Settings
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 log = logging.getLogger(__name__)
@@ -71,11 +74,26 @@ class LiveTrajectory:
     shown_sites: int = -1
     """The number of sites in the latest state, or -1 before the first state."""
     state: Record | None = None
+    progress: Progress | None = None
+    """The progress that is stored with the latest state."""
     bare_crc: int | None = None
     """The checksum of the last state that was stored whole."""
     shown_revision: int = 0
     """The number of the team's edits that the latest state holds."""
     failed: bool = False
+    is_past: bool = False
+    """Whether its descent is over, so that what it showed stands. New signal undoes that."""
+    revision_to_analyse: int | None = None
+    """The revision of a past trajectory's edits that calls for a new analysis."""
+
+    @property
+    def needs_detector(self) -> bool:
+        """Whether its next state must come from the detector."""
+        return not self.is_past or self.revision_to_analyse == self.annotation_store.revision
+
+    def keep_what_was_shown(self) -> None:
+        """Take its descent to be over, even if it has not ended, unless it has shown no site."""
+        self.is_past |= self.shown_sites > 0
 
     @property
     def outdated(self) -> bool:
@@ -94,12 +112,13 @@ class LiveCase:
         It differs from `id` if the source outlived a closed case.
         """
         self.source_kind = header.source_kind
+        self.header = header
         self.journal = journal
         self.validator = EventValidator(header.case_id)
         self.last_seqs: dict[str, int] = {}
         """The number of the last event that each of the case's sources sent, by source id."""
-        self.config: DetectorConfig | None = None
-        """The settings that the case was recorded with, if they replace the service's."""
+        self.config = _config_of(header)
+        """The settings that the case began with and keeps. With None, the service's stand in."""
         self.trajectories: list[LiveTrajectory] = []
         self.traces: deque[Record] = deque(maxlen=SNAPSHOT_TRACES)
         self.unsummarised: dict[LiveSite, None] = {}
@@ -128,11 +147,14 @@ class LiveCase:
     @property
     def backlog(self) -> int:
         """The number of sites that are not yet in a published state."""
-        return sum(len(t.sites) - max(t.shown_sites, 0) for t in self.unfinished)
+        return sum(len(t.sites) - max(t.shown_sites, 0) for t in self._descending())
+
+    def _descending(self) -> list[LiveTrajectory]:
+        return [trajectory for trajectory in self.unfinished if not trajectory.is_past]
 
     def lag_s(self) -> float:
         """Return how long the oldest finished site has waited for its estimates."""
-        for trajectory in self.unfinished:
+        for trajectory in self._descending():
             first_unshown = max(trajectory.shown_sites, 0)
             if first_unshown < len(trajectory.sites):
                 site = trajectory.sites[first_unshown]
@@ -162,9 +184,21 @@ class LiveCase:
         """Return the trajectory with this number, or with None the latest."""
         return next((t for t in reversed(self.trajectories) if number in (None, t.number)), None)
 
+    def with_own_target(self, settings: Settings) -> Settings:
+        """Return the settings to check an edit with: these, but aimed as the case began."""
+        service = settings.service.model_copy(update={"target": self.header.target})
+        return settings.model_copy(update={"service": service})
+
     def setups(self) -> list[tuple[str, Setup]]:
         """Return each trajectory's name and setup."""
         return [(t.start.trajectory, t.annotation_store.setup) for t in self.trajectories]
+
+    def commit(self, edit: Change) -> None:
+        """Journal and apply an edit. Raises `StnliveError` if it cannot be written at once."""
+        fault = self.journal.commit(codec.encode(edit))
+        if fault:
+            raise StnliveError(f"the journal cannot be written: {fault}")
+        self.enter_edit(edit)
 
     def enter_edit(self, edit: Change) -> None:
         """Apply a stored edit."""
@@ -205,9 +239,11 @@ class LiveCase:
     def enter_state(self, trajectory: LiveTrajectory, progress: Progress, record: Record) -> None:
         """Index a stored state."""
         trajectory.state = record
+        trajectory.progress = progress
         trajectory.shown_sites = progress.sites
         trajectory.shown_revision = progress.revision
         if progress.final:
+            trajectory.is_past = True
             self._retire(trajectory)
             self._revise(trajectory)
 
@@ -240,6 +276,12 @@ class LiveCase:
         if frames[1] != packed:
             record = Record(STATE, 0, 0, held=[STATE, packed])
         self.enter_state(trajectory, progress, record)
+
+    def store_repeat(self, trajectory: LiveTrajectory, progress: Progress, packed: bytes) -> None:
+        """Journal and index a state that differs from the last whole one in annotations alone."""
+        assert trajectory.bare_crc is not None
+        self.journal.append(stored_repeat(progress, trajectory.bare_crc))
+        self.enter_state(trajectory, progress, Record(STATE, 0, 0, held=[STATE, packed]))
 
     def blame_crash(self, site: LiveSite) -> None:
         """Count a node's death against the site it had, and give the site up after several."""
@@ -283,3 +325,13 @@ class LiveCase:
             missing = [site for site in trajectory.sites if not site.summarised]
             if missing:
                 self.unsummarised = dict.fromkeys(missing) | self.unsummarised
+
+
+def _config_of(header: Header) -> DetectorConfig | None:
+    """Return a case's settings, or None if its header is damaged or names an unknown method."""
+    if header.software == UNKNOWN or header.method not in METHODS:
+        return None
+    priors = header.priors or Priors()
+    return DetectorConfig(
+        method=header.method, target=header.target, priors=priors, weights=header.weights or {}
+    )

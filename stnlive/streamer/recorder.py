@@ -153,6 +153,7 @@ class Recorder:
             target=self._detector.target,
             priors=self._detector.priors,
             weights=self._detector.weights,
+            setup=self._setup,
             engine=self._engine,
             features_version=FEATURES_VERSION,
         )
@@ -180,6 +181,9 @@ class Recorder:
             case.enter(event, case.validator.descent)
         if isinstance(event, TrajectoryStart):
             self._set_up(case)
+        if isinstance(event, SiteStart | Chunk):
+            # The descent goes on after all.
+            case.trajectories[-1].is_past = False
 
     def _set_up(self, case: LiveCase) -> None:
         """Journal the latest trajectory's first setup. Its side and holes are never inherited."""
@@ -193,7 +197,8 @@ class Recorder:
         case_index = self.cases.case_index
         if case_index.contents.next_target is not None:
             inherited["target"] = case_index.contents.next_target
-        setup = first_setup(latest.start, self._setup.model_copy(update=inherited))
+        defaults = case.header.setup or self._setup
+        setup = first_setup(latest.start, defaults.model_copy(update=inherited))
         edit = SetUp(
             request_id=secrets.token_hex(8), case_id=case.id, descent=latest.number, setup=setup
         )

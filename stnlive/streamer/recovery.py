@@ -7,19 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from stnlive.journal import reader, records, repair
-from stnlive.journal.messages import CachedSummary, Header, Mark, Progress, Stopped
+import stnlive
+from stnlive.journal import findings, reader, records, repair
+from stnlive.journal.messages import CachedSummary, Mark, Progress, Stopped
 from stnlive.journal.records import Record
 from stnlive.journal.states import STATE, STATE_AGAIN, annotated, progress_of
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
 from stnlive.protocol.annotation_store import annotation_stores
-from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.edits import EDITS
 from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import TrajectoryState
-from stnlive.settings.choices import METHODS
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.workers.features.summary import FEATURES_VERSION
 
@@ -31,6 +30,7 @@ CLOCK_SKEW_S = 5.0
 A file on a share may have such a time.
 """
 _SUMMARY = CachedSummary.TYPE.encode()
+_STATES = codec.by_type(TrajectoryState)
 
 
 @dataclass
@@ -38,8 +38,6 @@ class RecoveredCase:
     """A case read back from its journal, and where its source had got to."""
 
     case: LiveCase
-    config: DetectorConfig | None
-    """The settings that the case was recorded with, if its header is whole."""
     is_recent: bool
     was_killed: bool
     source_id: str = ""
@@ -69,24 +67,15 @@ def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None)
         case = LiveCase(header, JournalWriter(path, size, new_path=new_path))
         recovered = RecoveredCase(
             case,
-            _config_of(header),
             is_recent=-CLOCK_SKEW_S < age_s < RECENT_S,
             was_killed=index[-1].type != Stopped.TYPE.encode(),
         )
         _restore_record(file, index, recovered)
         _restore_summaries(file, index, case, engine)
         _restore_states(file, index, case)
+        _restore_findings(file, index, case)
     case.traces.extend(record for record in index if record.type == TRACE)
     return recovered
-
-
-def _config_of(header: Header) -> DetectorConfig | None:
-    if header.method not in METHODS:
-        return None
-    priors = header.priors or Priors()
-    return DetectorConfig(
-        method=header.method, target=header.target, priors=priors, weights=header.weights or {}
-    )
 
 
 def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCase) -> None:
@@ -135,6 +124,30 @@ def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None
                 shown = _as_shown(record, frames, progress, case)
                 case.enter_state(trajectory, progress, shown)
                 del stateless[progress.descent]
+
+
+def _restore_findings(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
+    """Keep what other releases showed, and bring back what release 0.3 or earlier replaced."""
+    replaceable = {}
+    for trajectory in case.trajectories:
+        frames = trajectory.state and records.read(file, trajectory.state)
+        fields = codec.peek(frames or (), "software", "as_shown")
+        software = fields.get("software")
+        if software is None and trajectory.is_past:
+            replaceable[trajectory.number] = trajectory
+        if software != stnlive.__version__ or fields.get("as_shown"):
+            trajectory.keep_what_was_shown()
+    for record in index:
+        frames = records.read(file, record) if replaceable and record.type == STATE else None
+        progress = progress_of(frames)
+        if progress is None or not progress.final or progress.descent not in replaceable:
+            continue
+        trajectory = replaceable.pop(progress.descent)
+        first_final = repair.decoded(file, record, _STATES)
+        latest = trajectory.state and repair.decoded(file, trajectory.state, _STATES)
+        if first_final and latest and latest.as_shown is None:
+            packed = pack_unstamped(findings.after_descent(first_final, latest))
+            trajectory.state = Record(STATE, 0, 0, held=[STATE, packed])
 
 
 def _as_shown(record: Record, frames: codec.Frames, progress: Progress, case: LiveCase) -> Record:

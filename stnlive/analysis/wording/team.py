@@ -11,13 +11,14 @@ from stnlive.protocol.lead import Lead
 from stnlive.settings.targets import target_title
 
 NO_OFFSET = "macro offset not set"
+AFTER_CLOSING = "added after closing"
 STIMULATION_COLUMNS = (
     *("Track", "Micro tip", "Macro contact", "Tried up to"),
     *("Benefit", "Side effect", "Window"),
 )
 _PHRASED_FIELDS = (
     *("stimulus", "body_side", "body_part", "lead_model", "region", "bottom_mm", "open_end"),
-    "named_at_mm",
+    *("named_at_mm", "after_closing"),
     *("current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
 )
 """The fields that `_phrase` words together. Any other is worded by its name and its value."""
@@ -144,6 +145,8 @@ def _detail(annotation: Annotation) -> str:
         value = getattr(annotation, name)
         if value is not None and name not in _PHRASED_FIELDS:
             parts.append(f"{field_name(field)} {value_text(field, value)}")
+    if annotation.after_closing:
+        parts.append(AFTER_CLOSING)
     return ", ".join(filter(None, parts))
 
 

@@ -10,8 +10,8 @@ from stnlive import journal
 from stnlive.analysis import wording
 from stnlive.annotations.anonymiser import Anonymiser
 from stnlive.core.errors import StnliveError
+from stnlive.journal import findings
 from stnlive.journal.folder import journal_number
-from stnlive.journal.states import annotated
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import annotation_stores
@@ -43,12 +43,16 @@ class ReportContents:
     source_kind: str = ""
 
     def apply(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
-        """Keep each trace, and the latest state of each trajectory."""
+        """Keep each trace, and the latest state of each trajectory with what its descent showed."""
         for message in messages:
             if isinstance(message, SiteTrace):
                 self.traces[message.descent, message.electrode, message.index] = message.trace
-            else:
-                self.states[message.descent] = message
+                continue
+            earlier = self.states.get(message.descent)
+            if earlier is not None and earlier.estimates[0].final and message.as_shown is None:
+                # Up to release 0.3, every edit had the service analyse the trajectory again.
+                message = findings.after_descent(earlier, message)
+            self.states[message.descent] = message
 
     @property
     def rehearsal(self) -> str:
@@ -88,7 +92,6 @@ def as_shown(path: Path) -> ReportContents:
     case = ReportContents(
         "From a journal: these are the estimates that the service showed during the surgery.",
         {
-            "Estimates shown by": f"stnlive {header.software}",
             **_analysis(header.method, header.engine, header.features_version),
             **_calibration(_config_of(header)),
             **_priors(header.priors),
@@ -101,14 +104,15 @@ def as_shown(path: Path) -> ReportContents:
         raise StnliveError(
             f"{path}: the journal holds no estimate that was shown. Add --method to analyse it"
         )
-    # One that was confirmed just before a crash is in no state.
+    case.settings = {"Estimates shown by": _releases(header, case.states.values())} | case.settings
+    # An edit is in no state if it was added after closing, or confirmed just before a crash.
     changes = journal.read_edits(path)
     set_up = {change.descent for change in changes if isinstance(change, SetUp)}
     for descent, annotation_store in annotation_stores(changes).items():
         if state := case.states.get(descent):
             setup = annotation_store.setup if descent in set_up else state.setup
-            state = annotated(state, annotation_store.annotations())
-            case.states[descent] = state.model_copy(update={"setup": setup})
+            case.states[descent] = findings.restated(state, annotation_store.annotations(), setup)
+    case.origin += _exceptions(case.states.values())
     shown = sum(len(state.estimates[0].sites) for state in case.states.values())
     if (unshown := journal.count_sites(path) - shown) > 0:
         note = f"Sites recorded but never shown, and so left out: {unshown}"
@@ -126,6 +130,7 @@ def of_display(
     """Return the present case, as a display holds it."""
     first = next(iter(states.values())).estimates[0]
     origin = "From the live page: these are the estimates that it showed when this was made."
+    origin += _exceptions(states.values())
     settings = {"Method": first.method}
     if first.calibration:
         settings["Calibration"] = first.calibration
@@ -180,6 +185,25 @@ def analysed(
     if not case.states:
         raise StnliveError(f"{path}: holds no trajectory to report")
     return case
+
+
+def _releases(header: journal.Header, states: Iterable[TrajectoryState]) -> str:
+    """Return the release that began a case, and any that went on with one of its descents."""
+    later = ((state.as_shown or state).software for state in states)
+    versions = dict.fromkeys(filter(None, (header.software, *later)))
+    return ", then ".join(f"stnlive {version}" for version in versions)
+
+
+def _exceptions(states: Iterable[TrajectoryState]) -> str:
+    """Return a sentence on the trajectories that were analysed again, if any were."""
+    numbers = [str(state.descent) for state in states if state.as_shown is not None]
+    if not numbers:
+        return ""
+    which = "Trajectory" if len(numbers) == 1 else "Trajectories"
+    return (
+        f" {which} {', '.join(numbers)} also had a new analysis after the descent, which is "
+        "headed as such, beside what the descent showed."
+    )
 
 
 def _config_of(header: journal.Header) -> DetectorConfig | None:

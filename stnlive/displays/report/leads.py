@@ -71,6 +71,8 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                 if others == [first]:
                     tables = {"stnlive's borders and the team's alike": first}
                 position, levels = team.lead_position(lead, edge_mm), lay(estimate, lead, edge_mm)
+                if said.after_closing:
+                    position += f", {team.AFTER_CLOSING}"
                 tip_mm = edge_mm - lead.tip_mm
                 found.append(
                     ReportedLead(KINDS[kind].title, track_index, position, tip_mm, levels, tables)

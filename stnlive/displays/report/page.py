@@ -13,7 +13,7 @@ from pydantic_core import to_json
 
 import stnlive
 from stnlive.analysis import wording
-from stnlive.analysis.wording import plans, sides, team, tissue
+from stnlive.analysis.wording import plans, reanalysis, sides, team, tissue
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
@@ -48,6 +48,7 @@ def report_html(case: ReportContents) -> bytes:
         wording=wording,
         team=team,
         tissue=tissue,
+        reanalysis=reanalysis,
         level_columns=plans.level_columns,
         reported_leads=reported_leads,
         side_words=sides,

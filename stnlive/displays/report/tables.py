@@ -7,7 +7,7 @@ from stnlive.displays.report.contents import ReportContents
 from stnlive.planning.regions import TeamRegion, stretch_number, team_regions
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import Annotation
-from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, SiteEstimate
+from stnlive.protocol.estimate import ENVELOPE_HZ, Estimate, Region, SiteEstimate
 from stnlive.protocol.kinds import FIELDS
 from stnlive.protocol.published import TrajectoryState
 
@@ -18,7 +18,8 @@ _RELEASED_COLUMNS = (
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
     *("spike_rate_hz", "side"),
 )
-COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), "stretch", "team_region")))
+_LAST_COLUMNS = ("stretch", "team_region", "analysed_again", "region_as_shown")
+COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), *_LAST_COLUMNS)))
 _RELEASED_ANNOTATION_COLUMNS = (
     *("descent", "trajectory", "electrode", "kind", "depth_mm", "text"),
     *("stimulus", "body_side", "body_part"),
@@ -31,19 +32,32 @@ ANNOTATION_COLUMNS = tuple(dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS
 def sites_csv(case: ReportContents) -> bytes:
     """Return a CSV file with a row for each site of each track."""
     rows = (
-        _site_row(state, estimate, site, regions)
+        _site_row(state, estimate, site, regions, shown_regions.get(site.index))
         for state in case.states.values()
-        for estimate in state.estimates
+        for estimate, shown_regions in zip(state.estimates, _regions_as_shown(state), strict=True)
         for regions in [team_regions(estimate)]
         for site in estimate.sites
     )
     return csv_table(COLUMNS, rows)
 
 
+def _regions_as_shown(state: TrajectoryState) -> list[dict[int, Region | None]]:
+    """Return each track's regions by site from before its new analysis, if it has had one."""
+    if state.as_shown is None:
+        return [{} for _ in state.estimates]
+    return [{s.index: s.region for s in track.sites} for track in state.as_shown.estimates]
+
+
 def _site_row(
-    state: TrajectoryState, estimate: Estimate, site: SiteEstimate, regions: list[TeamRegion]
+    state: TrajectoryState,
+    estimate: Estimate,
+    site: SiteEstimate,
+    regions: list[TeamRegion],
+    shown_region: Region | None,
 ) -> list[object]:
     row = {
+        "analysed_again": True if state.as_shown else None,
+        "region_as_shown": shown_region,
         "descent": state.descent,
         "trajectory": state.trajectory,
         "side": state.setup.side if state.setup else None,
