@@ -19,6 +19,7 @@ LEFT_OUT = {
     "Without the embedding": ("entry_distance", "exit_distance", "entry_change", "exit_change"),
     "Without regular firing": ("regular_firing",),
     "Without the thalamus": ("thalamus",),
+    "Without the mean level": ("mean_level",),
 }
 
 

@@ -1,6 +1,6 @@
-"""The tables of the borders in docs/accuracy.md, in Markdown, and its figure.
+"""The tables of the borders in docs/accuracy.md, in Markdown, and its figures.
 
-STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--part tuning] [--figure docs/accuracy.png]
+STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--part tuning] [--figures docs]
 """
 
 import argparse
@@ -12,9 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import ablation, fit_weights
+from benchmarks import ablation, doubt, fit_weights
 from benchmarks.figures import draw_errors
 from benchmarks.labelled import nuisances
+from benchmarks.labelled.awkward import FAINT_CASES
 from benchmarks.labelled.material import PARTS, Part, labelled_geometry
 from benchmarks.labelled.recipes import Recipe
 from stnlive.analysis.parallel import ordered_map
@@ -24,8 +25,17 @@ from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.settings.choices import CONSTANT, METHODS
 from stnlive.study.calibration import centre
 from stnlive.study.calibration.examples import FittedTrack
-from stnlive.study.evaluation.constant import constant_guesses, play_constant
-from stnlive.study.evaluation.metrics import Metric, Scored, error_mm, measure
+from stnlive.study.evaluation.constant import constant_playbacks
+from stnlive.study.evaluation.metrics import (
+    Forecast,
+    Metric,
+    Scored,
+    brier_score,
+    error_mm,
+    measure,
+    middle_error_mm,
+    site_forecasts,
+)
 from stnlive.study.evaluation.playback import Playback, play_track, summarise_track
 from stnlive.study.evaluation.resampling import Estimated, PatientResampler
 from stnlive.study.truth import Truth
@@ -38,12 +48,17 @@ CENTRE_TRACKS = 200
 SMALL_CENTRES = 10
 SHIFTS_MM = (0.0, 3.5, -4.0)
 """How much higher the tracks lie at centres that plan their target elsewhere."""
+RELIABILITY_ORIGINS = ("ragged", "patchy", "awkward", "faint", "synthetic")
 GRADES = ("high", "medium", "low")
 ROWS = {
     "Entry within 1 mm": "stn_entry_within_1_mm",
     "Exit within 1 mm": "stn_exit_within_1_mm",
     "STN missed": "stn_entry_missed",
+    "STN missed with no caveat": "missed_with_no_caveat",
     "STN on a finished track with none": "stn_entry_invented",
+    "`possible_stn` on one with none": "possible_with_no_stn",
+    "STN withdrawn": "stn_withdrawn",
+    "STN moved by over 2 mm": "stn_moved",
     "Entry shown too early": "shown_early",
     "Entry steady within 1 mm of travel": "entry_prompt",
     "Entry's interval holds it": "stn_entry_covered",
@@ -52,7 +67,11 @@ ROWS = {
     "Median width of the entry's, mm": "stn_entry_width_mm",
     **{f"`{grade}` within 1 mm": f"{grade}_within_1_mm" for grade in GRADES},
 }
-COUNTED = ("stn_entry_invented", *(f"{grade}_within_1_mm" for grade in GRADES))
+COUNTED = (
+    "stn_entry_invented",
+    "possible_with_no_stn",
+    *(f"{grade}_within_1_mm" for grade in GRADES),
+)
 Configs = dict[str, DetectorConfig]
 
 
@@ -73,11 +92,13 @@ def score(configs: Configs, recipe: Recipe) -> Result:
 
 
 def with_constant(results: Sequence[Result]) -> list[Result]:
-    guesses = constant_guesses([r.patient for r in results], [r.truth for r in results])
-    depths_mm = ([own.depth_mm for own in r.playbacks[SHIPPED].shown] for r in results)
+    patients = [result.patient for result in results]
+    truths = [result.truth for result in results]
+    depths_mm = [[shown.depth_mm for shown in r.playbacks[SHIPPED].shown] for r in results]
+    playbacks = constant_playbacks(patients, truths, depths_mm)
     return [
         replace(result, playbacks=result.playbacks | {CONSTANT: playback})
-        for result, playback in zip(results, map(play_constant, guesses, depths_mm), strict=True)
+        for result, playback in zip(results, playbacks, strict=True)
     ]
 
 
@@ -155,6 +176,63 @@ def print_dlor_cues(sets: dict[str, list[Result]]) -> None:
     print_table("Cues for the DLOR", ["", *names], rows)
 
 
+def print_dlor_middle(sets: dict[str, list[Result]]) -> None:
+    def row(origin: str, results: list[Result]) -> list[str]:
+        scored = [(result.truth, result.playbacks[SHIPPED]) for result in results]
+        ours_mm = [error_mm(truth, "dlor_exit", shown.last.dlor_exit_mm) for truth, shown in scored]
+        middle_mm = [middle_error_mm(item) for item in scored]
+        mean = PatientResampler([result.patient for result in results]).sum_of_means
+        figures = mean([ours_mm]), mean([middle_mm]), mean([middle_mm], less=[ours_mm])
+        return [origin, *(figure.text() for figure in figures)]
+
+    rows = (row(origin, results) for origin, results in sets.items() if results[0].truth.dlor_known)
+    print_table("The DLOR's exit, mm", ["", "Ours", "The middle of our STN", "Gain"], rows)
+
+
+def forecasts(results: Sequence[Result]) -> dict[str, list[Forecast]]:
+    """Return the final probabilities of sites and of tracks, and those that ignore the signal."""
+
+    def of_sites(name: str) -> list[Forecast]:
+        return [pair for r in results for pair in site_forecasts((r.truth, r.playbacks[name]))]
+
+    has_stn = [result.truth.stn_entry_mm is not None for result in results]
+    stated = [result.playbacks[SHIPPED].last.stn_probability for result in results]
+    return {
+        "Sites": of_sites(SHIPPED),
+        "Sites, by depth alone": of_sites(CONSTANT),
+        "Tracks": list(zip(stated, has_stn, strict=True)),
+        "Tracks, by others' share": doubt.other_patients_share(
+            [r.patient for r in results], has_stn
+        ),
+    }
+
+
+def print_brier_scores(by_origin: dict[str, dict[str, list[Forecast]]]) -> None:
+    rows = (
+        [origin, *(f"{brier_score(pairs).value:.3f}" for pairs in columns.values())]
+        for origin, columns in by_origin.items()
+    )
+    print_table("Brier scores", ["", *by_origin["ragged"]], rows)
+
+
+def draw_figures(
+    sets: dict[str, list[Result]], by_origin: dict[str, dict[str, list[Forecast]]], folder: Path
+) -> None:
+    errors = {
+        origin: {
+            kind: {name: summed_error(results, name, [kind]) for name in (*METHODS, CONSTANT)}
+            for kind in BOTH
+        }
+        for origin, results in sets.items()
+    }
+    draw_errors(errors, folder / "accuracy.png")
+    panels = {
+        title: {origin: by_origin[origin][title] for origin in RELIABILITY_ORIGINS}
+        for title in ("Sites", "Sites, by depth alone", "Tracks")
+    }
+    doubt.draw_reliability(panels, folder / "reliability.png")
+
+
 def calibrations(tracks: Sequence[FittedTrack]) -> tuple[DetectorConfig, Configs]:
     """Return the calibration to many tracks, and those to ten consecutive ones each."""
     started_s = time.perf_counter()
@@ -187,7 +265,7 @@ def calibration_row(part: Part, shift_mm: float) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--part", choices=PARTS, default="held-out")
-    parser.add_argument("--figure", type=Path)
+    parser.add_argument("--figures", type=Path, metavar="DIR")
     args = parser.parse_args()
     part: Part = args.part
 
@@ -202,6 +280,8 @@ def main() -> None:
     sets = {
         "ragged": run("ragged", 3 * geometries, compared),
         "patchy": run("patchy", 2 * geometries, compared),
+        "awkward": run("awkward", 120, compared),
+        "faint": run("faint", 200, compared),
         "clinic": run("clinic", 2 * geometries, compared),
         "spliced": run("spliced", 120, compared),
         "synthetic": run("synthetic", 119, compared),
@@ -209,20 +289,18 @@ def main() -> None:
     }
     print_errors("Mean error, mm", [*METHODS, CONSTANT, *without], sets)
     print_details(sets)
+    faint = {case: sets["faint"][n :: len(FAINT_CASES)] for n, case in enumerate(FAINT_CASES)}
+    print_errors("Faint tracks by case", [SHIPPED], faint)
+    by_origin = {origin: forecasts(results) for origin, results in sets.items()}
+    print_brier_scores(by_origin)
+    print_dlor_middle(sets)
     print_excess("Others", [CONSTANT, *without], sets)
     columns = ["Shift", "Constant", "Defaults", "On 200", "On ten, mean", "On ten, worst"]
     rows = [calibration_row(part, shift_mm) for shift_mm in SHIFTS_MM]
     print_table("Calibration: entry and exit together", columns, rows)
     print_dlor_cues(sets)
-    if args.figure:
-        errors = {
-            origin: {
-                kind: {name: summed_error(results, name, [kind]) for name in (*METHODS, CONSTANT)}
-                for kind in BOTH
-            }
-            for origin, results in sets.items()
-        }
-        draw_errors(errors, args.figure)
+    if args.figures:
+        draw_figures(sets, by_origin, args.figures)
     shipped = {SHIPPED: methods[SHIPPED]}
     print_nuisances({n: run("nuisance", NUISANCE_TRACKS, shipped, n) for n in nuisances.NAMES})
 

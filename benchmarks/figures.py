@@ -1,6 +1,6 @@
 """The figures of docs/method.md and docs/accuracy.md.
 
-python -m benchmarks.figures docs    # the first. `benchmarks.accuracy --figure` draws the other
+python -m benchmarks.figures docs    # the first. `benchmarks.accuracy --figures` draws the others
 """
 
 import sys

@@ -2,7 +2,7 @@
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks.fit_weights
 
-It is seeded, takes about four minutes, and sees the tuning part alone.
+It is seeded, takes about eight minutes, and sees the tuning part alone.
 """
 
 from collections.abc import Collection, Sequence
@@ -22,8 +22,18 @@ from stnlive.study.calibration.file import toml_table
 from stnlive.study.calibration.weights import Fit, fit_weights
 from stnlive.study.evaluation.playback import summarise_track
 
-TRACK_WEIGHTS = {"ragged": 2.0, "synthetic": 2.0, "patchy": 0.5}
-"""The weight of a track of each origin, if not 1. Patchy tracks have the loosest labels."""
+TRACK_WEIGHTS = {
+    "ragged": 2.0,
+    "synthetic": 2.0,
+    "thalamic": 3.0,
+    "patchy": 0.5,
+    "awkward": 0.75,
+    "awkward synthetic": 0.75,
+}
+"""The weight of a track of each origin, if not 1.
+
+Patchy tracks have the loosest labels. Thalamic ones are few, and must outweigh the high STNs.
+"""
 NUISANCE_TRACKS = 16
 REGULAR_SHARES = (0.0, 0.1, 0.2)
 """Some STN cells fire regularly, and those of the tuning part happen not to."""
@@ -50,7 +60,11 @@ def recipes() -> list[Recipe]:
         for place, nuisance in enumerate(nuisances.TUNED_ON)
         for n in range(NUISANCE_TRACKS)
     ]
-    listed = plain + spoilt
+    shapes = {"awkward": 360, "awkward synthetic": 120}
+    awkward = [
+        Recipe(origin, "tuning", n) for origin, count in shapes.items() for n in range(count)
+    ]
+    listed = plain + spoilt + awkward
     shares = np.random.default_rng(0).choice(REGULAR_SHARES, len(listed)).tolist()
     return [replace(own, regular_share=share) for own, share in zip(listed, shares, strict=True)]
 

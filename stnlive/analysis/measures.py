@@ -117,6 +117,10 @@ MEASURES = (
             for column, meaning in _LFP_COLUMNS.items()
         },
     ),
+    Measure(
+        "stn_probability",
+        {"stn_probability": "The probability that the site lies in the STN, or the track has one."},
+    ),
 )
 """Every measure, in the order of the page's lanes."""
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from stnlive.detection.detector import Detector
+from stnlive.detection.draft import EstimateDraft
+from stnlive.detection.reversals import after_showing
 from stnlive.protocol.acquisition import (
     Chunk,
     Event,
@@ -19,6 +21,7 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.edits import Change
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
+from stnlive.protocol.work import ShownHistory
 from stnlive.sources.listening import until_enough
 from stnlive.workers.features.lfp import LfpAccumulator, push_stream_chunk
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
@@ -85,12 +88,16 @@ def analyze_events(
     every_site: bool = False,
     setup: Setup | None = None,
     stop_when_enough: bool = False,
+    finds_reversals: bool = False,
 ) -> Iterator[SiteTrace | TrajectoryState]:
     """Yield each site's traces, and each trajectory's final state.
 
     With `every_site` there is one state for each site, and that of the last site is the final one.
     A change applies to the open trajectory, and `setup` stands until one replaces it.
+    Reversals cost an estimate after each site, so without `every_site` they must be asked for.
     """
+
+    history = ShownHistory()
 
     def is_enough(second: int, site: SummarisedSite) -> bool:
         detector.annotate(annotation_store.annotations(), annotation_store.setup)
@@ -98,6 +105,26 @@ def analyze_events(
             detector.provisional(electrode_id, site.depth_mm, summary, second)
         return detector.cue is not None and detector.cue.enough
 
+    def show(final: bool) -> list[EstimateDraft]:
+        nonlocal history
+        detector.annotate(annotation_store.annotations(), annotation_store.setup)
+        drafts = detector.drafts(final)
+        history = after_showing(history, (draft.head for draft in drafts))
+        return drafts
+
+    def state(end: TrajectoryEnd | None) -> TrajectoryState:
+        drafts = show(final=end is not None)
+        return TrajectoryState(
+            case_id=start.case_id,
+            descent=descent,
+            trajectory=start.trajectory,
+            interrupted=end is not None and end.interrupted,
+            setup=annotation_store.setup,
+            estimates=tuple(draft.validated() for draft in drafts),
+            reversals=history.reversals,
+        )
+
+    start: TrajectoryStart
     detector: Detector
     annotation_store: AnnotationStore
     descent = 0
@@ -106,6 +133,7 @@ def analyze_events(
             case TrajectoryStart():
                 start = item
                 detector = Detector(item, config)
+                history = ShownHistory()
                 index = 0
                 descent = descent + 1
                 annotation_store = AnnotationStore(first_setup(item, setup or Setup()))
@@ -113,7 +141,9 @@ def analyze_events(
                 annotation_store.apply(item)
             case SummarisedSite():
                 if every_site and index:
-                    yield _state(start, descent, detector, annotation_store, None)
+                    yield state(end=None)
+                elif finds_reversals:
+                    show(final=False)
                 detector.add_site(item.depth_mm, item.summaries)
                 for electrode in start.electrodes:
                     yield SiteTrace(
@@ -125,22 +155,4 @@ def analyze_events(
                     )
                 index += 1
             case TrajectoryEnd():
-                yield _state(start, descent, detector, annotation_store, item)
-
-
-def _state(
-    start: TrajectoryStart,
-    descent: int,
-    detector: Detector,
-    annotation_store: AnnotationStore,
-    end: TrajectoryEnd | None,
-) -> TrajectoryState:
-    detector.annotate(annotation_store.annotations(), annotation_store.setup)
-    return TrajectoryState(
-        case_id=start.case_id,
-        descent=descent,
-        trajectory=start.trajectory,
-        interrupted=end is not None and end.interrupted,
-        setup=annotation_store.setup,
-        estimates=detector.estimates(final=end is not None),
-    )
+                yield state(end=item)

@@ -85,8 +85,12 @@ class Anonymiser:
             }
             estimates.append(estimate.model_copy(update=fields))
         setup = state.setup and _renamed_setup(state.setup, names)
+        reversals = tuple(
+            reversal.model_copy(update={"electrode": names[reversal.electrode]})
+            for reversal in state.reversals
+        )
         renamed = {"trajectory": trajectory, "estimates": tuple(estimates), "setup": setup}
-        return state.model_copy(update=renamed), names
+        return state.model_copy(update=renamed | {"reversals": reversals}), names
 
     def _id_for(self, old: str) -> str:
         """Return an annotation's id, or a number instead unless it is a random one."""

@@ -162,7 +162,7 @@ def _print(
     if heading and states:
         console.print(plain(path, "underline"), soft_wrap=True)
     for state in states:
-        console.print(summary(state.estimates))
+        console.print(summary(state.estimates, reversals=state.reversals))
         if state.interrupted:
             console.print("The recording stops before this trajectory's end.", style="yellow")
         console.print()

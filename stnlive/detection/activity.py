@@ -1,13 +1,14 @@
-"""How active each site is, against the noise floor and against the track's own loud sites."""
+"""How active each site is, against the noise floor and against the active sites around it."""
 
 import math
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
-from stnlive.detection.level import tissue_level
+from stnlive.detection.level import level_over_floor, tissue_level
+from stnlive.detection.probability import running_sum
 from stnlive.detection.profile import Profile
 from stnlive.workers.features.cues import NOISE_GRAIN, NOISE_SLOW
 
@@ -22,9 +23,17 @@ class ActivityTuning:
     """Weight of a site with no step on either side."""
     full_site_s: float = 2.0
     """Length from which a site counts fully. Shorter sites are noisier."""
-    loud_share: float = 0.5
-    """Share of the track's highest sustained level from which a site sets the scale."""
-    weak_stn_ratio: float = 1.48
+    vouching_mm: float = 1.0
+    """Distance within which cells on both sides vouch for a loud site that has no near cell."""
+    scale_above_mm: float = 3.0
+    """Reach of a site's surroundings upward, which from an STN's tail is back to its core."""
+    scale_below_mm: float = 2.0
+    """Their reach downward, which from the ramp above an STN is into the STN."""
+    scale_level_cap: float = 1.2
+    """Log level beyond which a site raises the scale no further."""
+    scale_vote_cap: float = 0.5
+    """Log level from which a site has a full vote on the scale. Quiet sites have none."""
+    faint_stn_ratio: float = 1.4
     """The least scale, as a level over the floor. Without it, noise would look like an STN."""
     regular_per_grain: float = 0.2
     """Fall of the slow modulation below that of noise, for each unit of grain, at which a site is
@@ -34,6 +43,10 @@ class ActivityTuning:
 
 
 ACTIVITY = ActivityTuning()
+_JITTER_MM = 0.05
+_LEAST_VOTES = 1e-9
+
+Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True)
@@ -45,27 +58,69 @@ class Activity:
     level: Doubles
     """The log of the level over the noise floor, as far as it is due to cells."""
     relative: Doubles
-    """The level again: 0 at the floor, and 1 at the track's loud sites."""
+    """The level again: 0 at the floor, and 1 at that of the active sites around it."""
     regular: Doubles
     """How regular the firing is: above 0 as in the SNr, and below as in the STN."""
 
 
 def measure_activity(profile: Profile, may_start_inside: bool) -> Activity:
     """Return the activity of each site."""
-    level = tissue_level(profile.level, profile.grain, profile.tilt, may_start_inside)
-    sustained = _despiked(level)
-    loud = sustained[sustained >= ACTIVITY.loud_share * sustained.max()]
-    scale = max(median(loud.tolist()), math.log(ACTIVITY.weak_stn_ratio))
+    weight = _weights(profile)
+    level = _level_among_cells(profile, may_start_inside)
+    scale = local_scale(profile.depth_mm, level, weight)
     neutral = NOISE_SLOW - ACTIVITY.regular_per_grain * (profile.grain - NOISE_GRAIN)
     regular = (neutral - profile.slow) / ACTIVITY.regular_blur_log_ratio
-    return Activity(_weights(profile), level, np.minimum(level / scale, 1), regular)
+    return Activity(weight, level, np.minimum(level / scale, 1), regular)
+
+
+def local_scale(depth_mm: Doubles, level: Doubles, weight: Doubles) -> Doubles:
+    """Return the mean log level of the active sites near each site.
+
+    Nothing far away enters, and no site counts for more than its caps. So a loud SNr or an
+    artifact cannot make a faint STN look quiet.
+    """
+    sustained = _despiked(level)
+    votes = weight * np.minimum(sustained, ACTIVITY.scale_vote_cap)
+    capped = np.minimum(sustained, ACTIVITY.scale_level_cap)
+    first, stop = _rows_within(depth_mm, ACTIVITY.scale_above_mm, ACTIVITY.scale_below_mm)
+    sums = running_sum(np.array([votes * capped, votes]))
+    voted_level, all_votes = sums[:, stop] - sums[:, first]
+    mean_level = voted_level / np.maximum(all_votes, _LEAST_VOTES)
+    return np.asarray(np.maximum(mean_level, math.log(ACTIVITY.faint_stn_ratio)))
+
+
+def _level_among_cells(profile: Profile, may_start_inside: bool) -> Doubles:
+    """Return the level that is due to cells, by a site's own texture or by that on both sides.
+
+    Inside a nucleus, a site whose cells are all far away sounds like a louder floor.
+    """
+    by_texture = tissue_level(profile.level, profile.grain, profile.tilt, may_start_inside)
+    above = _highest(by_texture, *_rows_within(profile.depth_mm, ACTIVITY.vouching_mm, 0))
+    below = _highest(by_texture, *_rows_within(profile.depth_mm, 0, ACTIVITY.vouching_mm))
+    by_neighbours = np.minimum(level_over_floor(profile.level), np.minimum(above, below))
+    return np.asarray(np.maximum(by_texture, by_neighbours))
+
+
+def _rows_within(depth_mm: Doubles, above_mm: float, below_mm: float) -> tuple[Rows, Rows]:
+    """Return for each site the first row within reach of it, and the row after the last."""
+    travel_mm = -depth_mm
+    first = np.searchsorted(travel_mm, travel_mm - above_mm - _JITTER_MM)
+    stop = np.searchsorted(travel_mm, travel_mm + below_mm + _JITTER_MM)
+    return first, stop
+
+
+def _highest(values: Doubles, first: Rows, stop: Rows) -> Doubles:
+    """Return the greatest value in each range of rows. No range is empty."""
+    edges = np.column_stack([first, stop]).ravel()
+    # Every second result is for the rows between two ranges.
+    return np.asarray(np.maximum.reduceat(np.append(values, 0), edges)[::2])
 
 
 def _weights(profile: Profile) -> Doubles:
     steps_mm = profile.depth_mm[:-1] - profile.depth_mm[1:]
     steps_mm = np.concatenate([steps_mm[:1], steps_mm, steps_mm[-1:]])
-    own_mm = (steps_mm[:-1] + steps_mm[1:]) / 2
-    by_step = (own_mm / ACTIVITY.full_step_mm).clip(ACTIVITY.least_weight, 1)
+    site_mm = (steps_mm[:-1] + steps_mm[1:]) / 2
+    by_step = (site_mm / ACTIVITY.full_step_mm).clip(ACTIVITY.least_weight, 1)
     by_length = np.minimum(profile.used_s / ACTIVITY.full_site_s, 1)
     return np.asarray(by_step * by_length)
 

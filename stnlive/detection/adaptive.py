@@ -5,7 +5,7 @@ fitted to labelled tracks. docs/method.md has the whole model.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,17 +19,17 @@ from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.snr import find_snr
 from stnlive.detection.terms import Terms, terms_of
 from stnlive.protocol.detection import TERMS, DetectorConfig
-from stnlive.settings.weights import shipped_weights
+from stnlive.settings.weights import weights_with
 
 
 @dataclass(frozen=True)
 class ShowingTuning:
     """What each mistake costs, as a multiple of the cost of not showing an STN that is there."""
 
-    early_cost: float = 16.0
+    early_cost: float = 24.0
     """Cost of showing one that has not been reached. A false entry is worse than a late one."""
-    invented_cost: float = 0.5
-    """Cost of showing one, with low confidence, on a track that has passed where it could be."""
+    invented_cost: float = 1.0
+    """Cost of showing one on a track that has passed where it could be."""
 
 
 SHOWING = ShowingTuning()
@@ -43,27 +43,32 @@ def segment(profile: Profile, config: DetectorConfig) -> Segmentation:
     activity = measure_activity(profile, anatomy.may_start_inside)
     terms = terms_of(profile, activity, anatomy)
     layouts, no_stn = probabilities(terms, weights_of(config))
-    if not _is_shown(no_stn, anatomy):
-        return Segmentation(snr=find_snr(depth_mm, activity, priors, None))
-
     by_entry = layouts.sum(axis=1)
+    by_exit = layouts.sum(axis=0)
     stn_probability = 1 - no_stn
     # Some SNr sounds just like STN, and no track with a change of gain was fitted.
     is_deep = may_be_snr(float(depth_mm @ by_entry / by_entry.sum()), priors)
     if is_deep or profile.gain_steps:
         stn_probability = min(stn_probability, BORDERS.doubted_probability)
+    no_borders = Segmentation(
+        stn_probability=stn_probability,
+        site_probabilities=stn_probability * inside_shares(by_entry, by_exit),
+    )
+    if not _is_shown(no_stn, anatomy):
+        return replace(no_borders, snr=find_snr(depth_mm, activity, priors, None))
+
     entry = border_from(by_entry, depth_mm, stn_probability)
-    exit_ = _find_exit(layouts.sum(axis=0), entry, depth_mm, stn_probability)
+    exit_ = _find_exit(by_exit, entry, depth_mm, stn_probability)
     entry = graded_by_contrast(entry, activity.level, depth_mm, is_entry=True)
     exit_ = exit_ and graded_by_contrast(exit_, activity.level, depth_mm, is_entry=False)
     dlor_exit = find_dlor_exit(profile, priors, activity.weight, entry, exit_, stn_probability)
     snr = find_snr(depth_mm, activity, priors, exit_.row) if exit_ else range(0)
-    return Segmentation(entry, dlor_exit, exit_, snr)
+    return replace(no_borders, entry=entry, dlor_exit=dlor_exit, exit=exit_, snr=snr)
 
 
 def weights_of(config: DetectorConfig) -> Doubles:
     """Return the weights in the order of `TERMS`: a calibration's, or else those that ship."""
-    weights = shipped_weights() | config.weights
+    weights = weights_with(config.weights)
     return np.array([weights[name] for name in TERMS])
 
 
@@ -75,6 +80,12 @@ def probabilities(terms: Terms, weights: Doubles) -> tuple[Doubles, float]:
     no_stn = math.exp(no_stn_score - top_score)
     total = layouts.sum() + no_stn
     return layouts / total, float(no_stn / total)
+
+
+def inside_shares(by_entry: Doubles, by_exit: Doubles) -> Doubles:
+    """Return the share of the layouts with an STN, by probability, that have each row inside it."""
+    entered_and_not_left = by_entry.cumsum() - by_exit[:-1].cumsum()
+    return np.asarray((entered_and_not_left / by_entry.sum()).clip(0, 1))
 
 
 def _is_shown(no_stn: float, anatomy: AnatomyPrior) -> bool:

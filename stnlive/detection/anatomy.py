@@ -41,6 +41,8 @@ class AnatomyPrior:
     """Whether the first site lies where the STN can be."""
     too_high: Doubles
     """The plain probability that activity which starts at each row is too high for the STN."""
+    ends_high: Doubles
+    """The same for activity that ends at each row, with a last item for no end yet."""
     entry: Doubles
     """The log probability that the STN begins at each row."""
     no_entry: float
@@ -82,13 +84,17 @@ def _anatomy_of(depths: bytes, priors: Priors) -> AnatomyPrior:
     entry_in_step = logistic_cdf(previous_mm, priors.entry_mm, priors.entry_sd_mm) - entry_is_deeper
     ahead = hit_share * float(entry_is_deeper[-1])
 
-    exit_is_low_enough = 1 - logistic_cdf(depth_mm[1:], thalamus_mm - soft_mm, soft_mm)
+    ends_high = logistic_cdf(depth_mm, thalamus_mm - soft_mm, soft_mm)
+    # Activity that has not ended may yet go on downward, so its limit lies higher.
+    is_still_high = logistic_cdf(depth_mm[-1:], thalamus_mm, soft_mm)
+    exit_is_low_enough = 1 - ends_high[1:]
     exit_is_deeper = logistic_cdf(depth_mm, priors.entry_mm - priors.length_mm, priors.exit_sd_mm)
     has_step = np.append(step_mm > 0, True)
     return AnatomyPrior(
         priors=priors,
         may_start_inside=bool(depth_mm[0] < thalamus_mm),
         too_high=too_high,
+        ends_high=np.append(ends_high, is_still_high),
         entry=finite_log(hit_share * entry_in_step * (1 - too_high + ANATOMY.exception_share)),
         no_entry=math.log(priors.miss_share + ahead),
         ahead_share=ahead / (priors.miss_share + ahead),

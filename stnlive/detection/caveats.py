@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stnlive.core.arrays import Doubles
 from stnlive.detection.anatomy import may_be_snr
 from stnlive.detection.gain import SPIKY_GRAIN
 from stnlive.detection.profile import NEAR_MM, Profile, Segmentation
 from stnlive.protocol.detection import STN, Priors
-from stnlive.protocol.estimate import ASLEEP, UNCERTAIN_TARGET, Caveat
+from stnlive.protocol.estimate import ASLEEP, POSSIBLE_SHARE, POSSIBLE_STN, UNCERTAIN_TARGET, Caveat
 from stnlive.workers.features.cues import NOISE_GRAIN
 
 
@@ -26,6 +27,8 @@ class CaveatTuning:
     """The quantile of a track's levels that stands for its floor."""
     unusual_sds: float = 2.0
     """Distance above the STN's usual top from which an entry is unusual, in SDs of the prior."""
+    possible_probability: float = 0.1
+    """Probability of an STN from which it is not ruled out."""
 
 
 CAVEATS = CaveatTuning()
@@ -152,6 +155,8 @@ def _signed(depth_mm: float) -> str:
 def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterator[Caveat]:
     depth_mm = profile.depth_mm
     entry = found.entry
+    if not entry and (where := _possible_depths(depth_mm, found)):
+        yield Caveat(code=POSSIBLE_STN, text=f"An STN may lie {where} mm")
     began_inside = entry.row == 0 if entry else depth_mm[0] < priors.entry_mm
     # An STN that stands out proves that something quieter was recorded.
     all_spiky = not entry and profile.grain.min() - NOISE_GRAIN > SPIKY_GRAIN
@@ -164,6 +169,16 @@ def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterato
     elif not entry and (loud := _loud_stretch(profile, found.snr)):
         text = f"Loud from {_signed(loud[0])} to {_signed(loud[1])} mm, but not taken for the STN"
         yield Caveat(code="loud_stretch", text=text)
+
+
+def _possible_depths(depth_mm: Doubles, found: Segmentation) -> str | None:
+    """Return in words where an STN may lie, unless the signal speaks against one."""
+    by_site = found.site_probabilities
+    if by_site is None or (found.stn_probability or 0) < CAVEATS.possible_probability:
+        return None
+    likely_mm = depth_mm[by_site >= POSSIBLE_SHARE * by_site.max()]
+    top, bottom = _signed(likely_mm[0]), _signed(likely_mm[-1])
+    return f"at {top}" if top == bottom else f"from {top} to {bottom}"
 
 
 def _loud_stretch(profile: Profile, snr: range) -> tuple[float, float] | None:

@@ -37,8 +37,7 @@ LEVELS = LevelTuning()
 
 def tissue_level(level: Doubles, grain: Doubles, tilt: Doubles, may_start_inside: bool) -> Doubles:
     """Return each site's log level over the quietest sites', as far as its texture bears it out."""
-    quiet_count = min(BASELINE_SITES, max(len(level) // 2, 1))
-    quiet_rows = np.argsort(level)[:quiet_count]
+    quiet_rows = _quiet_rows(level)
     more_level, more_grain, more_tilt = (_over(cue, quiet_rows) for cue in (level, grain, tilt))
     floor_rise = math.log(LEVELS.floor_rise_ratio)
     by_texture = LEVELS.level_per_texture * (more_grain + more_tilt)
@@ -54,10 +53,19 @@ def tissue_level(level: Doubles, grain: Doubles, tilt: Doubles, may_start_inside
     return np.asarray(found)
 
 
+def level_over_floor(level: Doubles) -> Doubles:
+    """Return each site's log level over the quietest sites', whatever its cause."""
+    return _over(level, _quiet_rows(level))
+
+
 def quiet_baseline(rms: Iterable[float]) -> float:
     """Return the median RMS of the quieter half of some sites, or of the customary few."""
     ordered = sorted(rms)
     return median_high(ordered[: max(BASELINE_SITES, len(ordered) // 2)])
+
+
+def _quiet_rows(level: Doubles) -> NDArray[np.intp]:
+    return np.argsort(level)[: min(BASELINE_SITES, max(len(level) // 2, 1))]
 
 
 def _over(cue: Doubles, quiet_rows: NDArray[np.intp]) -> Doubles:

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import stnlive
 from stnlive.detection.detector import Detector
+from stnlive.detection.reversals import after_showing
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message
@@ -72,6 +73,8 @@ class _Trajectory:
             self._detector.prepare(site.electrode_id)
 
     def packed_state(self, request: StateRequest) -> PackedResult:
+        drafts = self._detector.drafts(request.final)
+        history = after_showing(request.history, (draft.head for draft in drafts))
         head = TrajectoryState(
             case_id=self._start.case_id,
             descent=self._number,
@@ -80,13 +83,14 @@ class _Trajectory:
             software=stnlive.__version__,
             setup=self._setup,
             estimates=(),
+            reversals=history.reversals,
         )
-        drafts = self._detector.drafts(request.final)
         tracks = [(draft.head, pack_sites(draft.sites)) for draft in drafts]
+        packed = pack_state(head, tracks)
         if not any(draft.head.annotations for draft in drafts):
-            return PackedResult(data=pack_state(head, tracks))
+            return PackedResult(data=packed, history=history)
         bare = [(track.model_copy(update={"annotations": ()}), sites) for track, sites in tracks]
-        return PackedResult(data=pack_state(head, tracks), bare=pack_state(head, bare))
+        return PackedResult(data=packed, bare=pack_state(head, bare), history=history)
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)

@@ -103,6 +103,10 @@ class Segmentation:
     exit: Border | None = None
     snr: range = range(0)
     """The rows in the SNr."""
+    stn_probability: float | None = None
+    """The probability that the track has met the STN, if the method has one."""
+    site_probabilities: Doubles | None = None
+    """The probability that each row lies in the STN, likewise."""
 
     @classmethod
     def at_rows(cls, *rows: int | None) -> "Segmentation":

@@ -25,6 +25,8 @@ class TermTuning:
 
     level_cap: float = 0.7
     """Mean log level of an STN that is twice as loud as the floor."""
+    regular_margin: float = 0.5
+    """Regularity at which half of a site's activity counts as the SNr's. Faint cells have none."""
     edge_level_cap: float = 1.0
     """Log level up to which a rise or a fall counts. Above it, near cells make the level jump."""
     strength_cap: float = 10.0
@@ -37,7 +39,7 @@ class TermTuning:
 
 TERM_TUNING = TermTuning()
 _PLACES = {name: place for place, name in enumerate(TERMS)}
-_OF_PAIR = [_PLACES[name] for name in ("length_prior", "mean_level", "mean_activity")]
+_OF_PAIR = [_PLACES[name] for name in ("length_prior", "thalamus", "mean_level")]
 _LEAST_WEIGHT = 1e-9
 
 
@@ -73,8 +75,7 @@ def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Ter
     inside = {
         "sites": weight,
         "activity": active,
-        "thalamus": active * anatomy.too_high,
-        "regular_firing": active * expit(activity.regular),
+        "regular_firing": active * expit(activity.regular - TERM_TUNING.regular_margin),
     }
     rise = np.diff(np.minimum(activity.level, TERM_TUNING.edge_level_cap), prepend=0)
     distance = _distance_across(profile.along_depth)
@@ -92,7 +93,6 @@ def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Ter
         "entry_change": upward_change,
     }
     at_exit: dict[str, Doubles | float] = {
-        "crossed": 1.0,
         "exit_fall": -rise,
         "exit_distance": distance,
         "exit_change": change,
@@ -115,14 +115,14 @@ def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Ter
 
 
 def _by_pair(activity: Activity, anatomy: AnatomyPrior) -> Floats:
-    """Return the log prior of each length, and the mean level and activity inside."""
+    """Return each length's log prior, the activity that may be thalamus, and the mean level."""
     values = [np.ones_like(activity.level), activity.level, activity.relative]
     sums = running_sum(activity.weight * np.array(values)).astype(np.float32)
-    by_pair = sums[:, None, :] - sums[:, :-1, None]
-    by_pair[1:] /= np.maximum(by_pair[0], _LEAST_WEIGHT)
-    by_pair[0] = anatomy.exit_after_entry
-    by_pair[1] = np.minimum(by_pair[1], TERM_TUNING.level_cap)
-    return by_pair
+    summed_weight, summed_level, summed_activity = sums[:, None, :] - sums[:, :-1, None]
+    mean_level = summed_level / np.maximum(summed_weight, _LEAST_WEIGHT)
+    capped_level = np.minimum(mean_level, TERM_TUNING.level_cap)
+    thalamus = summed_activity * anatomy.ends_high
+    return np.array([anatomy.exit_after_entry, thalamus, capped_level], np.float32)
 
 
 def _distance_across(embedding: DepthEmbedding) -> Doubles:
@@ -140,5 +140,5 @@ def _distance_across(embedding: DepthEmbedding) -> Doubles:
 
 
 def _is_louder_below(row: int, depth_mm: Doubles, activity: Activity) -> bool:
-    above, below = either_side(activity.relative, depth_mm, row, NEAR_MM)
+    above, below = either_side(activity.level, depth_mm, row, NEAR_MM)
     return bool(below.mean() > above.mean())

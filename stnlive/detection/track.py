@@ -37,6 +37,7 @@ SEGMENTERS: dict[str, Callable[[Profile, DetectorConfig], Segmentation]] = {
     "paper": paper.segment,
     "hmm": hmm.segment,
 }
+_PROBABILITY_DIGITS = 3
 
 
 @dataclass(frozen=True)
@@ -231,6 +232,8 @@ class TrackDetector:
             "status": "collecting" if state.segmentation is None else segmentation.status,
             "sites": [site_fields(site) for site in usable[-1:]],
         }
+        if segmentation.stn_probability is not None:
+            fields["stn_probability"] = round(segmentation.stn_probability, _PROBABILITY_DIGITS)
         if state.profile is not None:
             tissue = changes_and_stretches(state.profile, state.nrms)
             fields["changes"], fields["stretches"] = tissue
@@ -284,14 +287,16 @@ class TrackDetector:
         """Return each site that has features, by index."""
         described: dict[int, SiteDraft] = {}
         regions = segmentation.regions(len(state.slots))
-        psi = phi = [None] * len(state.slots)
+        psi = phi = in_stn = [None] * len(state.slots)
         if state.profile is not None and state.segmentation is not None:
             psi = _published(state.profile.psi, 3)
             phi = _published(state.profile.along_depth.by_row(), 2)
+        if segmentation.site_probabilities is not None:
+            in_stn = _published(segmentation.site_probabilities, _PROBABILITY_DIGITS)
         for row, slot in enumerate(state.slots):
             site, fixed = self._measured[slot]
             described[site.index] = SiteDraft(
-                fixed, state.nrms[row], regions[row], psi[row], phi[row]
+                fixed, state.nrms[row], regions[row], psi[row], phi[row], in_stn[row]
             )
         for slot, flag in state.foreign.items():
             site, _ = self._measured[slot]

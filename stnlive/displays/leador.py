@@ -15,12 +15,14 @@ import pyigtl
 
 from stnlive.analysis import wording
 from stnlive.analysis.wording import tissue
+from stnlive.analysis.wording.reversals import doubt_texts
 from stnlive.core.arrays import Doubles
 from stnlive.core.errors import StnliveError
 from stnlive.displays.view import ServiceView
 from stnlive.planning.regions import stretch_number
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate, SiteEstimate
+from stnlive.protocol.reversal import Reversal
 
 log = logging.getLogger(__name__)
 
@@ -98,11 +100,11 @@ def _column(estimate: Estimate, depths_mm: Doubles, feature: str) -> Doubles:
     return np.asarray(np.interp(depths_mm, known_mm, values))
 
 
-def findings_text(estimates: Sequence[Estimate]) -> str:
+def findings_text(estimates: Sequence[Estimate], reversals: Sequence[Reversal] = ()) -> str:
     """Return each track's finding and caveats, a line each. Lead-OR's drawing cannot show doubt."""
     return "\n".join(
-        " ".join([f"{name}: {wording.status_text(estimate)}.", *wording.caveat_texts(estimate)])
-        for name, estimate in zip(channel_names(estimates), estimates, strict=True)
+        " ".join([f"{name}: {wording.status_text(track)}.", *doubt_texts(track, reversals)])
+        for name, track in zip(channel_names(estimates), estimates, strict=True)
     )
 
 
@@ -136,7 +138,7 @@ def messages(
     if (state := view.current) is None or stale:
         return content
     content["LeadOR:ChannelsNames"] = ",".join(channel_names(state.estimates))
-    content["stnlive:findings"] = findings_text(state.estimates)
+    content["stnlive:findings"] = findings_text(state.estimates, state.reversals)
     content["stnlive:stretches"] = stretches_text(state.estimates)[:MAX_STRING_BYTES]
     if view.position is not None:
         content["LeadOR:DTT"] = view.position.depth_mm

@@ -8,7 +8,14 @@ from stnlive.analysis.wording.sides import dispute_text
 from stnlive.planning.regions import stretch_number, team_regions
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
-from stnlive.protocol.estimate import Estimate, Region, SiteEstimate, is_doubtful
+from stnlive.protocol.estimate import (
+    POSSIBLE_SHARE,
+    Estimate,
+    Region,
+    SiteEstimate,
+    is_doubtful,
+    is_stn_possible,
+)
 from stnlive.protocol.published import (
     CaseHealth,
     Health,
@@ -245,12 +252,21 @@ def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
         return _stretch_label(site.depth_mm, estimate)
     if site.region == "before" and estimate.stn_entry_mm is None:
         # "Before" would promise a nucleus that this track may miss.
-        return wording.status_text(estimate)
+        is_possible_elsewhere = is_stn_possible(estimate) and not _may_be_stn(site, estimate)
+        return wording.INCONCLUSIVE if is_possible_elsewhere else wording.status_text(estimate)
     if site.region is not None:
         return wording.REGIONS[site.region]
     if site.flags and site.flags != ("short",):
         return wording.UNUSABLE
     return wording.STATUSES["collecting"] if estimate.status == "collecting" else wording.NO_READING
+
+
+def _may_be_stn(site: Reading | SiteEstimate, estimate: Estimate) -> bool:
+    """Return whether the usable site nearest to this one lies in the track's possible STN."""
+    usable = [other for other in estimate.sites if other.stn_probability is not None]
+    nearest = min(usable, key=lambda other: abs(other.depth_mm - site.depth_mm))
+    highest = max(other.stn_probability or 0.0 for other in usable)
+    return (nearest.stn_probability or 0.0) >= POSSIBLE_SHARE * highest
 
 
 def _stretch_label(depth_mm: float, estimate: Estimate) -> str:

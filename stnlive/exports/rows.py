@@ -151,6 +151,7 @@ def our_borders(trajectory: SurveyedTrajectory) -> Iterator[Row]:
     """Yield a row for each track, with its finding."""
     for estimate in trajectory.state.estimates:
         row = _track(trajectory, estimate) | _fields(estimate, "method", "calibration", "status")
+        row["stn_probability"] = estimate.stn_probability
         for border in BORDERS:
             interval = border.interval(estimate)
             row[f"{border.kind}_mm"] = border.depth_mm(estimate)

@@ -6,6 +6,7 @@ from stnlive.protocol.acquisition import SiteStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message
 from stnlive.protocol.detection import STN, Priors
+from stnlive.protocol.work import ShownHistory
 
 FORMAT = 1
 UNKNOWN = "?"
@@ -81,6 +82,8 @@ class Progress(Message):
     """The number of the team's edits that the state shows."""
     bare_crc: int | None = None
     """The CRC-32 of the state's map, if that is stored without its annotations."""
+    history: ShownHistory = ShownHistory()
+    """What has been shown so far, so that a restart misses no reversal."""
 
 
 class Stopped(Message):

@@ -10,9 +10,8 @@ from stnlive.protocol.base import Model
 
 STN = "stn"
 TERMS = (
-    *("entry_prior", "length_prior", "exit_prior", "any_stn", "crossed", "starts_inside"),
-    *("sites", "activity", "thalamus", "regular_firing"),
-    *("mean_level", "mean_activity", "entry_rise", "exit_fall"),
+    *("entry_prior", "length_prior", "exit_prior", "any_stn", "starts_inside"),
+    *("sites", "activity", "thalamus", "regular_firing", "mean_level", "entry_rise", "exit_fall"),
     *("entry_distance", "exit_distance", "entry_change", "exit_change"),
 )
 """The names of the adaptive method's terms, each of which has a weight."""

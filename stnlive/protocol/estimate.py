@@ -27,6 +27,10 @@ UNCERTAIN_TARGET = "uncertain_target"
 """The code of the caveat for a recording that names several targets, until the team chooses one."""
 EMPTY_INPUT = "empty_input"
 """The code of the caveat for an input with no electrode. Such a track is never suggested."""
+POSSIBLE_STN = "possible_stn"
+"""The code of the caveat of a track that shows no STN, but cannot rule one out."""
+POSSIBLE_SHARE = 0.5
+"""The share of the likeliest site's probability from which that STN may lie at a site."""
 
 
 class LfpPeak(Model):
@@ -111,6 +115,11 @@ class SiteEstimate(Model):
     """The two coordinates of the embedding along depth, in units of their scatter between sites."""
     lfp: tuple[SiteLfp, ...] = ()
     """The field potential of each contact that has one, the micro tip's first."""
+    stn_probability: float | None = None
+    """The probability that the site lies in the STN.
+
+    It is None for an unusable site, and wherever the track's own is.
+    """
 
 
 class Uncertainty(Model):
@@ -235,6 +244,11 @@ class Estimate(Model):
     """The stretches between the changes, from top to bottom. No nucleus is named."""
     calibration: str | None = None
     """The id of the calibration that found the borders, or None for the default weights."""
+    stn_probability: float | None = None
+    """The probability that the track has met the STN so far.
+
+    It is None while collecting, with another target, and with a method that has none.
+    """
 
     # These three methods are released. Their work is a display's, and is imported only when called.
 
@@ -288,6 +302,11 @@ def is_low(interval: Uncertainty | None) -> bool:
 def is_empty_input(estimate: Estimate) -> bool:
     """Return whether a track's input seems to have no electrode."""
     return any(caveat.code == EMPTY_INPUT for caveat in estimate.caveats)
+
+
+def is_stn_possible(estimate: Estimate) -> bool:
+    """Return whether a track shows no STN, but cannot rule one out."""
+    return any(caveat.code == POSSIBLE_STN for caveat in estimate.caveats)
 
 
 def is_doubtful(estimate: Estimate) -> bool:

@@ -14,7 +14,7 @@ from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
 from stnlive.protocol.published import Published, TrajectoryState
 
 _STAMP = tuple(Published.model_fields)
-RELATIVE_FIELDS = ("nrms", "region", "psi", "phi")
+RELATIVE_FIELDS = ("nrms", "region", "psi", "phi", "stn_probability")
 """The fields of a site that any later site may change."""
 
 
@@ -49,6 +49,7 @@ class SiteDraft(NamedTuple):
     region: Region | None = None
     psi: list[float] | None = None
     phi: list[float] | None = None
+    stn_probability: float | None = None
 
 
 def site_fields(site: SiteDraft) -> codec.Fields:
@@ -59,8 +60,8 @@ def site_fields(site: SiteDraft) -> codec.Fields:
 def pack_sites(sites: Iterable[SiteDraft]) -> list[bytes]:
     """Return each site's map as it is published."""
     return codec.close_maps(
-        (facts.packed, {"nrms": nrms, "region": region, "psi": psi, "phi": phi})
-        for facts, nrms, region, psi, phi in sites
+        (facts.packed, dict(zip(RELATIVE_FIELDS, relative, strict=True)))
+        for facts, *relative in sites
     )
 
 

@@ -6,6 +6,7 @@ from stnlive.protocol.acquisition import SourceState
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message, Model
 from stnlive.protocol.estimate import Cue, Estimate, Region, Trace
+from stnlive.protocol.reversal import Reversal
 
 PRESENT, UNCONFIRMED, REOPENED = "present", "unconfirmed", "reopened"
 """Whether the case on show is that of the patient on the table. Only a present case is live."""
@@ -49,6 +50,8 @@ class TrajectoryState(Published):
     """
     setup: Setup | None = None
     """The position of the electrodes and the patient's state, as far as they are known."""
+    reversals: tuple[Reversal, ...] = ()
+    """Each time so far that a track's STN was withdrawn or moved by over 2 mm, oldest first."""
 
 
 class Reading(Published):

@@ -6,10 +6,13 @@ starts its work again.
 
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.base import Message, Name
+from stnlive.protocol.base import Message, Model, Name
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.reversal import Extent, Reversal
 
 Role = Literal["worker", "detector"]
 
@@ -134,6 +137,14 @@ class SetAnnotations(Message):
     setup: Setup
 
 
+class ShownHistory(Model):
+    """What a trajectory's earlier states showed, as far as later ones are compared with it."""
+
+    extents: dict[str, tuple[Extent, ...]] = Field(default={})
+    """Each electrode's STNs since its last reversal, oldest first."""
+    reversals: tuple[Reversal, ...] = ()
+
+
 class StateRequest(Message):
     """A request to the detector for the trajectory's state."""
 
@@ -141,6 +152,7 @@ class StateRequest(Message):
 
     final: bool
     interrupted: bool
+    history: ShownHistory = ShownHistory()
 
 
 class ReadingRequest(Message):
@@ -163,3 +175,5 @@ class PackedResult(Answer):
     data: bytes
     bare: bytes | None = None
     """The same state without its annotations, if it has any. The journal keeps that one."""
+    history: ShownHistory = ShownHistory()
+    """The trajectory's history with that state in it."""

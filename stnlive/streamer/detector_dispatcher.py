@@ -127,7 +127,8 @@ class DetectorDispatcher:
         elif not isinstance(answer, PackedResult):
             return
         elif isinstance(question, Progress):
-            self._take_state(self._sent.trajectory, question, answer)
+            progress = question.model_copy(update={"history": answer.history})
+            self._take_state(self._sent.trajectory, progress, answer)
         elif isinstance(question, _ReadingQuestion) and question.site.end is None:
             self._publisher.reading(question.site, question.electrode, answer.data)
 
@@ -248,7 +249,9 @@ class DetectorDispatcher:
         trajectory = sent.trajectory
         final = sent.is_complete
         interrupted = final and trajectory.end is not None and trajectory.end.interrupted
-        if not self._registry.send(node, StateRequest(final=final, interrupted=interrupted)):
+        history = trajectory.shown_history
+        request = StateRequest(final=final, interrupted=interrupted, history=history)
+        if not self._registry.send(node, request):
             return False
         self._question = Progress(
             descent=trajectory.number,

@@ -20,6 +20,7 @@ from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.edits import Change, CloseCase
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
+from stnlive.protocol.work import ShownHistory
 from stnlive.settings.choices import METHODS
 from stnlive.settings.theatre import Settings
 from stnlive.workers.features.summary import FEATURES_VERSION
@@ -80,6 +81,7 @@ class LiveTrajectory:
     """The checksum of the last state that was stored whole."""
     shown_revision: int = 0
     """The number of the team's edits that the latest state holds."""
+    shown_history: ShownHistory = field(default_factory=ShownHistory)
     failed: bool = False
     is_past: bool = False
     """Whether its descent is over, so that what it showed stands. New signal undoes that."""
@@ -242,6 +244,7 @@ class LiveCase:
         trajectory.progress = progress
         trajectory.shown_sites = progress.sites
         trajectory.shown_revision = progress.revision
+        trajectory.shown_history = progress.history
         if progress.final:
             trajectory.is_past = True
             self._retire(trajectory)

@@ -98,7 +98,7 @@ def test_asleep_only_a_missing_dlor_has_one_and_the_stn_stays_sure(layers, expec
 
 def test_stretches_that_touch_read_as_one_and_zero_has_no_sign():
     heard_mm = [*range(10, 0, -1), -0.01, -1.9]
-    sites = layered((6, "dlor"), depths_mm=[*heard_mm, -0.6, -1.2, -2.5, -3.1, -3.7])
+    sites = layered((3, "dlor"), depths_mm=[*heard_mm, -0.6, -1.2, -2.5, -3.1, -3.7])
     lost = sorted([(d, s if d in heard_mm else UNUSABLE) for d, s in sites], key=lambda x: -x[0])
     (text,) = [caveat.text for caveat in estimate_of(lost).caveats if caveat.code == "unheard"]
     assert text == "Hardly heard from 0.0 to -3.7 mm: a border may lie there"

@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.special import expit
+from scipy.stats import logistic
 
 from stnlive.detection import adaptive
-from stnlive.detection.activity import measure_activity
+from stnlive.detection.activity import local_scale, measure_activity
 from stnlive.detection.anatomy import anatomy_of
 from stnlive.detection.terms import terms_of
 from stnlive.protocol.detection import TERMS, DetectorConfig, Priors
-from stnlive.settings.weights import shipped_weights
-from tests.support.tracks import estimate_of, layered, track_of
+from stnlive.settings.weights import shipped_weights, weights_with
+from tests.support.tracks import estimate_of, layered, site, track_of
 
 LAYERS = [(8, "thalamus"), (6, "white"), (3, "dlor"), (1, "vmnr"), (-1.5, "white"), (-2.5, "snr")]
 MANUAL = Path(__file__).parents[2] / "docs" / "method.md"
@@ -27,10 +28,16 @@ def track():
     return profile, anatomy, activity, terms_of(profile, activity, anatomy)
 
 
+def logistic_cdf(value, mean, sd):
+    return logistic.cdf(value, mean, sd * np.sqrt(3) / np.pi)
+
+
 def by_the_manual(profile, anatomy, activity, i, j):
     u, level, a, r = activity.weight, activity.level, activity.relative, activity.regular
     h, phi, inside = anatomy.too_high, profile.along_depth.phi, slice(i, j)
     crossed = int(j < len(profile))
+    end_mm, limit_mm = (profile.depth_mm[j], 4.5) if crossed else (profile.depth_mm[-1], 5.7)
+    g = logistic_cdf(end_mm, limit_mm, 1.2)
 
     def rise(k):
         return min(level[k], 1) - (min(level[k - 1], 1) if k else 0)
@@ -50,19 +57,17 @@ def by_the_manual(profile, anatomy, activity, i, j):
         "length_prior": anatomy.exit_after_entry[i, j],
         "exit_prior": anatomy.exit[j],
         "any_stn": 1,
-        "crossed": crossed,
         "starts_inside": (i == 0) * (1 - h[0]),
         "sites": u[inside].sum(),
         "activity": (u * a)[inside].sum(),
-        "thalamus": (u * a * h)[inside].sum(),
-        "regular_firing": (u * a * expit(r))[inside].sum(),
+        "thalamus": g * (u * a)[inside].sum(),
+        "regular_firing": (u * a * expit(r - 0.5))[inside].sum(),
         "mean_level": min(np.average(level[inside], weights=u[inside]), 0.7),
-        "mean_activity": np.average(a[inside], weights=u[inside]),
         "entry_rise": rise(i),
         "exit_fall": crossed and -rise(j),
         "entry_distance": distance(i),
         "exit_distance": crossed and distance(j),
-        "entry_change": change(i) if i and a[i : i + 4].mean() > a[:i][-4:].mean() else 0,
+        "entry_change": change(i) if i and level[i : i + 4].mean() > level[:i][-4:].mean() else 0,
         "exit_change": crossed and change(j),
     }
 
@@ -85,6 +90,47 @@ def test_a_layouts_probability_grows_with_the_exponential_of_its_weighted_terms(
     assert np.log(layouts[28, 46] / layouts[29, 45]) == pytest.approx(first - second, abs=1e-3)
     assert layouts.sum() + no_stn == pytest.approx(1)
     assert not np.tril(layouts).any()
+
+
+def test_no_stn_is_scored_by_the_prior_that_the_track_misses_it_or_has_not_reached_it():
+    profile = track_of(layered(depths_mm=np.arange(10, 3.2, -0.1).round(1))).profile()
+    anatomy = anatomy_of(profile.depth_mm, Priors())
+    terms = terms_of(profile, measure_activity(profile, may_start_inside=False), anatomy)
+    # 18 % of tracks miss it, and at +3.3 mm half of the others have yet to reach it.
+    wanted = dict.fromkeys(TERMS, 0) | {"entry_prior": np.log(0.18 + 0.82 / 2)}
+    assert dict(zip(TERMS, terms.of_no_stn, strict=True)) == pytest.approx(wanted)
+
+
+def test_a_sites_probability_is_that_of_all_layouts_which_hold_it():
+    sites = [(mm, site(1.1, spiky=True) if 0 < mm <= 3 else quiet) for mm, quiet in layered()[::4]]
+    profile = track_of(sites).profile()
+    anatomy = anatomy_of(profile.depth_mm, Priors())
+    terms = terms_of(profile, measure_activity(profile, anatomy.may_start_inside), anatomy)
+    layouts, no_stn = adaptive.probabilities(terms, adaptive.weights_of(DetectorConfig()))
+    wanted = [layouts[: row + 1, row + 1 :].sum() for row in range(len(sites))]
+    estimate = estimate_of(sites)
+    assert 0.01 < no_stn < 0.99
+    assert estimate.stn_probability == pytest.approx(1 - no_stn, abs=6e-4)
+    assert [s.stn_probability for s in estimate.sites] == pytest.approx(wanted, abs=6e-4)
+
+
+def test_the_scale_is_the_capped_mean_level_from_3_mm_above_to_2_mm_below():
+    depth_mm = np.arange(10, -1, -1.0)
+    level = np.array([0, 0, 0.4, 0.4, 0.4, 0, 0, 0, 2, 2, 2])
+    scale = local_scale(depth_mm, level, np.ones(11))
+    assert scale[:6] == pytest.approx([0.4] * 6)
+    # At +4 mm: two sites of 0.4 with a vote of 0.4 each, and one capped to 1.2 with a vote of 0.5.
+    assert scale[6] == pytest.approx((2 * 0.4 * 0.4 + 1.2 * 0.5) / (2 * 0.4 + 0.5))
+    assert scale[8:] == pytest.approx([1.2] * 3)
+    lone_cell = np.where(depth_mm == 5, 2.0, 0)
+    assert local_scale(depth_mm, lone_cell, np.ones(11)) == pytest.approx([np.log(1.4)] * 11)
+
+
+def test_a_calibration_of_the_earlier_terms_keeps_its_distances_from_the_defaults():
+    of_0_3 = {"activity": 2.488 + 0.1, "sites": -1.068, "crossed": -0.5}
+    wanted = shipped_weights() | {"activity": shipped_weights()["activity"] + 0.1}
+    assert weights_with(of_0_3) == pytest.approx(wanted)
+    assert weights_with({"activity": 3.0}) == shipped_weights() | {"activity": 3.0}
 
 
 def test_the_manual_lists_every_term_with_its_weight():

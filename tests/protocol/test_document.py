@@ -16,6 +16,7 @@ from stnlive.protocol import (
     lead,
     limits,
     published,
+    reversal,
     signal,
 )
 from stnlive.protocol.base import VERSION, Model
@@ -24,9 +25,10 @@ from tests.support import documents
 
 TABLES = documents.tables("protocol.md")
 COMMON = {acquisition.Event: "Every event", published.Published: "Every published message"}
+MESSAGES = (acquisition, annotation, edits, delivery, estimate, lead)
 MODELS = {
     {**COMMON, edits.Change: "Every edit"}.get(model) or getattr(model, "TYPE", name): model
-    for module in (acquisition, annotation, edits, delivery, estimate, lead, published, signal)
+    for module in (*MESSAGES, published, reversal, signal)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
 }

@@ -79,3 +79,12 @@ def estimate_of(sites, method="adaptive", **config):
 
 def borders(estimate):
     return estimate.stn_entry_mm, estimate.dlor_exit_mm, estimate.stn_exit_mm
+
+
+def faint(top_mm, bottom_mm, level=1.4):
+    """White matter around an STN of this level."""
+    rng = np.random.default_rng(3)
+    return [
+        (depth_mm, site(level, spiky=True, rng=rng) if bottom_mm < depth_mm <= top_mm else quiet)
+        for depth_mm, quiet in layered()
+    ]

@@ -15,6 +15,7 @@ from stnlive.protocol.estimate import (
     Uncertainty,
     is_doubtful,
     is_low,
+    is_stn_possible,
 )
 from stnlive.protocol.names import printable as printable
 from stnlive.settings.targets import target_title
@@ -35,6 +36,7 @@ FINAL_STATUSES: dict[Status, str] = {
 }
 UNCERTAIN_STN, UNCERTAIN_EXIT, INCONCLUSIVE = "Uncertain STN", "Uncertain exit", "Inconclusive"
 """The findings that replace those above when they are in doubt."""
+POSSIBLE_STN = "Possible STN"
 RECORDING, UNFINISHED = "still recording", "not final"
 """The words for a site that is still open, and for the borders of an unfinished trajectory."""
 REGIONS: dict[Region, str] = {
@@ -134,6 +136,9 @@ def status_text(estimate: Estimate) -> str:
         count = len(estimate.changes)
         changes = f"{count or 'No'} change{'s' if count > 1 else ''}"
         return f"{changes} {'found' if estimate.final else 'so far'}"
+    has_one_caveat = len(estimate.caveats) == 1
+    if has_one_caveat and is_stn_possible(estimate):
+        return POSSIBLE_STN
     if estimate.status != "collecting" and is_doubtful(estimate):
         return INCONCLUSIVE if estimate.stn_entry_mm is None else UNCERTAIN_STN
     if is_low(estimate.stn_exit_interval):

@@ -179,7 +179,7 @@ def analysed(
             yield event
 
     try:
-        case.apply(analyze_events(observed(), config, engine, setup=setup))
+        case.apply(analyze_events(observed(), config, engine, setup=setup, finds_reversals=True))
     except RefusedError as error:
         raise StnliveError(f"{path}: {error}") from None
     if not case.states:

@@ -14,6 +14,7 @@ from pydantic_core import to_json
 import stnlive
 from stnlive.analysis import wording
 from stnlive.analysis.wording import plans, reanalysis, sides, team, tissue
+from stnlive.analysis.wording.reversals import reversal_text
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
@@ -46,6 +47,7 @@ def report_html(case: ReportContents) -> bytes:
     page = environment.from_string(template.read_text(encoding="utf-8")).render(
         case=case,
         wording=wording,
+        reversal_text=reversal_text,
         team=team,
         tissue=tissue,
         reanalysis=reanalysis,

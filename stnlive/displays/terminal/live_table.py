@@ -34,11 +34,11 @@ def _redraw_table(console: Console, updates: Iterator[Update]) -> None:
             for state in update.states:
                 if shown and shown.case_id == state.case_id and state.descent < shown.descent:
                     # The team has changed an earlier trajectory.
-                    console.print(summary(state.estimates, state.setup), "")
+                    console.print(_summary(state), "")
                     continue
                 if shown and (shown.case_id, shown.descent) != (state.case_id, state.descent):
                     # An earlier trajectory stays in the scrollback.
-                    console.print(summary(shown.estimates, shown.setup), "")
+                    console.print(_summary(shown), "")
                 shown = state
             live.update(live_view(update.view, update.stale), refresh=True)
 
@@ -55,9 +55,9 @@ def _append_tables(console: Console, updates: Iterator[Update], trouble_log: Tro
             said = [estimate.annotations for estimate in state.estimates]
             changes_mm = [[change.depth_mm for change in e.changes] for e in state.estimates]
             findings = state.case_id, state.descent, tracks, changes_mm, said, state.setup
-            if printed != findings:
-                console.print(summary(state.estimates, state.setup), "")
-                printed = findings
+            if printed != (findings, state.reversals):
+                console.print(_summary(state), "")
+                printed = findings, state.reversals
 
 
 def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
@@ -74,11 +74,15 @@ def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
         body.append(Text("No trajectory yet."))
     elif view.descending and not stale:
         tips = [_tip(view.tip(estimate)) for estimate in state.estimates]
-        body.append(tracks_table(state.estimates, "Tip now", tips, state.setup))
+        body.append(tracks_table(state.estimates, "Tip now", tips, state.setup, state.reversals))
     else:
-        body.append(summary(state.estimates, state.setup))
+        body.append(_summary(state))
     parts.append(Styled(Group(*body), "dim" if stale else ""))
     return Group(*parts, Text(wording.NOTICE, "dim"))
+
+
+def _summary(state: TrajectoryState) -> RenderableType:
+    return summary(state.estimates, state.setup, state.reversals)
 
 
 def _position(view: ServiceView, stale: bool) -> RenderableType:

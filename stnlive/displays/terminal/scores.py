@@ -18,10 +18,13 @@ def _each_border(suffix: str) -> dict[str, str]:
 
 
 GROUPS = {
-    f"Mean error, mm (a miss counts {MISS_MM:g})": _each_border("mean_mm"),
+    f"Mean error, mm (a miss counts {MISS_MM:g})": {
+        **_each_border("mean_mm"),
+        "dlor_exit_middle_mm": "DLOR exit, if it were the STN's middle",
+    },
     "Median error, mm": _each_border("median_mm"),
     "Within 1 mm": _each_border("within_1_mm"),
-    "Missed": _each_border("missed"),
+    "Missed": _each_border("missed") | {"missed_with_no_caveat": "STN, with no caveat"},
     "Mean error, % of the region (a miss counts 100)": {
         "stn_entry_percent": "STN entry",
         "stn_exit_percent": "STN exit",
@@ -32,11 +35,14 @@ GROUPS = {
     },
     "Invented": {
         "stn_entry_invented": "STN, on a track with none",
+        "possible_with_no_stn": "possible STN, on a track with none",
         "dlor_exit_invented": "DLOR exit, on a track that ends in it",
         "stn_exit_invented": "STN exit, on a track that ends inside",
     },
     "During the descent": {
         "shown_early": "in_stn over 1 mm too high, or with no STN",
+        "stn_withdrawn": "STN shown, then withdrawn",
+        "stn_moved": "STN shown, then moved by over 2 mm",
         "entry_prompt": "entry right for good within 1 mm",
         "entry_delay_mm": "median delay of the entry, mm",
         "exit_delay_mm": "median delay of the exit, mm",
@@ -47,7 +53,8 @@ GROUPS = {
         f"{grade}_within_1_mm": grade for grade in ("high", "medium", "low")
     },
     "Sites, in or out of the STN": {
-        f"site_{name}": name for name in ("accuracy", "sensitivity", "specificity")
+        **{f"site_{name}": name for name in ("accuracy", "sensitivity", "specificity")},
+        "site_brier": "Brier score of the probabilities",
     },
 }
 
@@ -113,6 +120,8 @@ def cell(key: str, metric: Metric) -> str:
         return "-"
     if math.isinf(metric.value):
         return "never"
+    if key.endswith("_brier"):
+        return f"{metric.value:.3f}"
     if key.endswith("_percent"):
         return f"{metric.value:.1f}"
     if key.endswith("_mm") and not key.endswith("_within_1_mm"):

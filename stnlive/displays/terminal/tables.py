@@ -9,20 +9,30 @@ from rich.text import Text
 
 from stnlive.analysis import wording
 from stnlive.analysis.wording import team, tissue
+from stnlive.analysis.wording.reversals import doubt_texts
 from stnlive.analysis.wording.sides import side_text
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import Setup, is_frozen
 from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.reversal import Reversal
 
 
-def summary(estimates: Sequence[Estimate], setup: Setup | None = None) -> RenderableType:
+def summary(
+    estimates: Sequence[Estimate], setup: Setup | None = None, reversals: Sequence[Reversal] = ()
+) -> RenderableType:
     """Return a trajectory's heading, a row for each track, and the suggested one."""
     findings = [Text(wording.status_text(estimate)) for estimate in estimates]
-    return tracks_table(estimates, "Finding", findings, setup) if estimates else Text("No tracks.")
+    if not estimates:
+        return Text("No tracks.")
+    return tracks_table(estimates, "Finding", findings, setup, reversals)
 
 
 def tracks_table(
-    estimates: Sequence[Estimate], title: str, findings: Sequence[Text], setup: Setup | None
+    estimates: Sequence[Estimate],
+    title: str,
+    findings: Sequence[Text],
+    setup: Setup | None,
+    reversals: Sequence[Reversal],
 ) -> RenderableType:
     """Return a table of one trajectory's borders, with `findings` in a column `title`."""
     first = estimates[0]
@@ -40,7 +50,7 @@ def tracks_table(
     else:
         parts += map(_stretches_table, estimates, findings)
     for estimate in estimates:
-        texts = wording.caveat_texts(estimate)
+        texts = doubt_texts(estimate, reversals)
         parts += [plain(f"Caveat, {estimate.electrode}: {text}", "yellow") for text in texts]
     if suggestion := first.suggestion:
         line = Text("Suggested track: ") + plain(suggestion.electrode, "bold")

@@ -10,6 +10,7 @@ from pydantic_core import to_json
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import frozen_descent
 from stnlive.analysis.wording import sides, team, tissue
+from stnlive.analysis.wording.reversals import doubt_texts
 from stnlive.displays.view import ServiceView, is_final
 from stnlive.journal.folder import journal_name
 from stnlive.planning.regions import team_regions
@@ -19,15 +20,16 @@ from stnlive.protocol.annotation import is_frozen
 from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import PRESENT, TrajectoryState
+from stnlive.protocol.reversal import Reversal
 
 
-def estimate_texts(estimate: Estimate) -> dict[str, Any]:
+def estimate_texts(estimate: Estimate, reversals: Iterable[Reversal] = ()) -> dict[str, Any]:
     """Return a track's finding, lengths and borders in words."""
     has_borders = aim_of(estimate.target).has_borders
     return {
         "status": wording.status_text(estimate),
         "lengths": wording.lengths_text(estimate),
-        "caveats": wording.caveat_texts(estimate),
+        "caveats": doubt_texts(estimate, reversals),
         "doubtful": is_doubtful(estimate) or is_low(estimate.stn_exit_interval),
         "borders": wording.borders(estimate) if has_borders else tissue.latest_changes(estimate),
         "team": team.team_border_texts(estimate) if has_borders else [],
@@ -45,7 +47,7 @@ def drawn_extras(estimate: Estimate) -> dict[str, Any]:
 
 def descent_frame(state: TrajectoryState) -> bytes:
     """Return the frame with all tracks of one trajectory."""
-    wordings = [estimate_texts(estimate) for estimate in state.estimates]
+    wordings = [estimate_texts(estimate, state.reversals) for estimate in state.estimates]
     said = {
         "annotations": team.annotation_texts(state.estimates),
         "frozen": is_frozen(state.estimates[0].annotations),

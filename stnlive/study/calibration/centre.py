@@ -48,7 +48,7 @@ class Validation:
 
     def verdicts(self) -> list[str]:
         """Return in words whether the calibration beats the defaults, and the constant guess."""
-        if _is_clear(self.gain_mm):
+        if self.gain_mm.is_clearly_positive:
             first = f"Entry and exit together gain {self.gain_mm.text()} mm over the defaults."
         elif round(self.gain_mm.value, 2) > 0:
             first = (
@@ -60,12 +60,8 @@ class Validation:
                 f"There is no gain over the defaults: {self.gain_mm.text()} mm for entry and exit "
                 "together. Keep the defaults."
             )
-        verb = "beats" if _is_clear(self.over_constant_mm) else "does not clearly beat"
+        verb = "beats" if self.over_constant_mm.is_clearly_positive else "does not clearly beat"
         return [first, f"It {verb} the constant guess, by {self.over_constant_mm.text()} mm."]
-
-
-def _is_clear(gain_mm: Estimated) -> bool:
-    return gain_mm.low is not None and round(gain_mm.low, 2) > 0
 
 
 def check_enough(truths: Sequence[Truth], patients: Sequence[str]) -> None:

@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import get_args
 
 from stnlive.protocol.annotation import BORDER_KINDS
-from stnlive.protocol.estimate import Confidence, Uncertainty
+from stnlive.protocol.estimate import Confidence, Uncertainty, is_stn_possible
 from stnlive.study.evaluation.playback import Playback
 from stnlive.study.truth import Truth
 
@@ -19,6 +19,8 @@ RIGHT_MM = 0.5
 _ROUNDING_MM = 1e-6
 
 Scored = tuple[Truth, Playback]
+Forecast = tuple[float, bool]
+"""A probability, and whether the thing was so."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
         | _live(scored)
         | _certainty(scored)
         | _sites(scored)
+        | _doubt(scored)
+        | {"dlor_exit_middle_mm": _mean(_known(map(middle_error_mm, scored)))}
     )
 
 
@@ -80,6 +84,52 @@ def error_mm(truth: Truth, border: str, found_mm: float | None) -> float | None:
     if true_mm is None:
         return None
     return MISS_MM if found_mm is None else abs(found_mm - true_mm)
+
+
+def middle_error_mm(item: Scored) -> float | None:
+    """Return the error of a DLOR that ends in the middle of the method's own STN.
+
+    An STN with no exit counts down to the deepest site.
+    """
+    truth, playback = item
+    entry_mm = playback.last.stn_entry_mm
+    if entry_mm is None:
+        return error_mm(truth, "dlor_exit", None)
+    bottom_mm = playback.last.stn_exit_mm
+    if bottom_mm is None:
+        bottom_mm = min(_reached_mm(playback), default=entry_mm)
+    return error_mm(truth, "dlor_exit", (entry_mm + bottom_mm) / 2)
+
+
+def site_forecasts(item: Scored) -> list[Forecast]:
+    """Return the probability and the label of each site that has both."""
+    truth, playback = item
+    labels = site_labels(truth, [depth_mm for depth_mm, _ in playback.probabilities])
+    by_rounded_mm = {round(depth_mm, 3): is_inside for depth_mm, is_inside in labels.items()}
+    paired = ((p, by_rounded_mm.get(round(depth_mm, 3))) for depth_mm, p in playback.probabilities)
+    return [(probability, label) for probability, label in paired if label is not None]
+
+
+def brier_score(forecasts: Iterable[Forecast]) -> Metric:
+    """Return the mean squared error of some probabilities: 0 if sure and right, 0.25 for a coin."""
+    return _mean((probability - was_so) ** 2 for probability, was_so in forecasts)
+
+
+def _doubt(scored: Sequence[Scored]) -> dict[str, Metric]:
+    """Return how honest the probabilities and caveats are, and how often an STN is taken back."""
+    known = [(truth, playback.last) for truth, playback in scored if truth.entry_known]
+    with_stn = [last for truth, last in known if truth.stn_entry_mm is not None]
+    without_stn = [last for truth, last in known if truth.stn_entry_mm is None]
+    reversals = [playback.reversals for _, playback in scored]
+    return {
+        "site_brier": brier_score(pair for item in scored for pair in site_forecasts(item)),
+        "missed_with_no_caveat": _mean(
+            last.stn_entry_mm is None and not last.caveats for last in with_stn
+        ),
+        "possible_with_no_stn": _mean(map(is_stn_possible, without_stn)),
+        "stn_withdrawn": _mean(any(r.now is None for r in of_track) for of_track in reversals),
+        "stn_moved": _mean(any(r.now is not None for r in of_track) for of_track in reversals),
+    }
 
 
 def _pair(item: Scored, border: str) -> _Pair | None:
@@ -207,7 +257,7 @@ def _sites(scored: Sequence[Scored]) -> dict[str, Metric]:
     """
     verdicts: list[tuple[bool, bool]] = []
     for truth, playback in scored:
-        labels = truth.inside or _site_labels(truth, [own.depth_mm for own in playback.shown])
+        labels = site_labels(truth, [own.depth_mm for own in playback.shown])
         found = playback.last.stn_entry_mm, playback.last.stn_exit_mm
         verdicts += [(label, _inside(depth_mm, *found)) for depth_mm, label in labels.items()]
     return {
@@ -217,8 +267,10 @@ def _sites(scored: Sequence[Scored]) -> dict[str, Metric]:
     }
 
 
-def _site_labels(truth: Truth, depths_mm: Iterable[float]) -> dict[float, bool]:
+def site_labels(truth: Truth, depths_mm: Iterable[float]) -> dict[float, bool]:
     """Return whether each site is inside. With a border unmarked, only some are surely outside."""
+    if truth.inside:
+        return truth.inside
     entry_mm = truth.stn_entry_mm
     exit_mm = truth.stn_exit_mm
     if truth.entry_known and (entry_mm is None or truth.exit_known):
@@ -232,6 +284,10 @@ def _inside(depth_mm: float, entry_mm: float | None, exit_mm: float | None) -> b
     if entry_mm is None or depth_mm > entry_mm + _ROUNDING_MM:
         return False
     return exit_mm is None or depth_mm > exit_mm + _ROUNDING_MM
+
+
+def _known(values: Iterable[float | None]) -> list[float]:
+    return [value for value in values if value is not None]
 
 
 def _mean(values: Iterable[float]) -> Metric:

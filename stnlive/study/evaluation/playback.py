@@ -8,15 +8,20 @@ from dataclasses import dataclass, replace
 
 from stnlive.analysis.offline import SummarisedSite, summarise
 from stnlive.detection.inputs import with_empty_inputs_marked
+from stnlive.detection.reversals import after_showing
 from stnlive.detection.suggestion import suggest
 from stnlive.detection.track import TrackDetector
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Estimate, Status, is_empty_input
+from stnlive.protocol.reversal import Reversal
+from stnlive.protocol.work import ShownHistory
 from stnlive.recordings.trajectory import Trajectory, events
 from stnlive.workers.features.summary import SiteSummary
 
 Sites = list[tuple[float, SiteSummary]]
 """A track's depths and summaries, in recorded order."""
+SiteValues = tuple[tuple[float, float], ...]
+"""Some sites' depths in mm, each with one number."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +42,11 @@ class Playback:
     """The estimate after each site, in recorded order."""
     last: Estimate
     """The last estimate, without its sites."""
-    levels: tuple[tuple[float, float], ...] = ()
+    levels: SiteValues = ()
     """The depth in mm and the NRMS of each usable site, from top to bottom."""
+    probabilities: SiteValues = ()
+    """The depth in mm of each such site and its probability of being STN, if the method has any."""
+    reversals: tuple[Reversal, ...] = ()
 
 
 def play_methods(
@@ -82,11 +90,13 @@ def play_track(sites: Sites, config: DetectorConfig) -> Playback:
 
 def _play(sites: Sites, track: TrackDetector) -> Playback:
     shown = []
+    history = ShownHistory()
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)
         head = track.draft().head
         shown.append(ShownEstimate(depth_mm, head.status, head.stn_entry_mm, head.stn_exit_mm))
-    return Playback(tuple(shown), track.estimate(final=False))
+        history = after_showing(history, [head])
+    return Playback(tuple(shown), track.estimate(final=False), reversals=history.reversals)
 
 
 def suggested_track(estimates: Sequence[Estimate]) -> str:
@@ -106,4 +116,8 @@ def suggested_track(estimates: Sequence[Estimate]) -> str:
 def _without_sites(playback: Playback) -> Playback:
     sites = playback.last.sites
     levels = tuple((site.depth_mm, site.nrms) for site in sites if site.nrms is not None)
-    return replace(playback, last=playback.last.model_copy(update={"sites": ()}), levels=levels)
+    probabilities = tuple(
+        (site.depth_mm, site.stn_probability) for site in sites if site.stn_probability is not None
+    )
+    last = playback.last.model_copy(update={"sites": ()})
+    return replace(playback, last=last, levels=levels, probabilities=probabilities)

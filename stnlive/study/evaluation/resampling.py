@@ -24,6 +24,11 @@ class Estimated:
     count: int
     """The number of tracks behind it."""
 
+    @property
+    def is_clearly_positive(self) -> bool:
+        """Whether the whole interval lies above zero, as it is printed."""
+        return self.low is not None and round(self.low, 2) > 0
+
     def text(self) -> str:
         """Return text like `0.82 (0.70 to 0.95)`."""
         if self.low is None or self.high is None:

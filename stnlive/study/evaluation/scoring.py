@@ -9,9 +9,10 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.settings.choices import CONSTANT, METHODS
 from stnlive.settings.theatre import Settings
 from stnlive.study.evaluation.agreement import RaterAgreement, between_raters
-from stnlive.study.evaluation.constant import constant_guesses, play_constant
-from stnlive.study.evaluation.metrics import Metric, Scored, measure
+from stnlive.study.evaluation.constant import constant_playbacks
+from stnlive.study.evaluation.metrics import Metric, Scored, error_mm, measure, middle_error_mm
 from stnlive.study.evaluation.playback import Playback
+from stnlive.study.evaluation.resampling import PatientResampler
 from stnlive.study.evaluation.study import Study
 
 log = logging.getLogger(__name__)
@@ -66,6 +67,9 @@ def score(study: Played, settings: Settings, methods: Sequence[str] | None) -> S
             )
             log.warning("%s", warning)
             notes[-1] = warning
+    leading = next((method for method in chosen if method != CONSTANT), None)
+    if leading and (verdict := _dlor_verdict(leading, by_method[leading], study.patients)):
+        notes.append(verdict)
     raters = list(between_raters([track for track, _ in study.tracks]))
     return Scores(study, by_method, tuple(notes), raters, settings.case.macro_offset_mm)
 
@@ -73,8 +77,22 @@ def score(study: Played, settings: Settings, methods: Sequence[str] | None) -> S
 def _playbacks(study: Played, method: str) -> list[Playback]:
     if method != CONSTANT:
         return [outcome.result[method] for _, outcome in study.tracks]
-    guesses = constant_guesses(study.patients, [track.truth for track, _ in study.tracks])
-    return [
-        play_constant(guess, outcome.depths_mm)
-        for guess, (_, outcome) in zip(guesses, study.tracks, strict=True)
-    ]
+    truths = [track.truth for track, _ in study.tracks]
+    depths_mm = [outcome.depths_mm for _, outcome in study.tracks]
+    return constant_playbacks(study.patients, truths, depths_mm)
+
+
+def _dlor_verdict(method: str, scored: list[Scored], patients: Sequence[str]) -> str | None:
+    """Return in words whether a method's DLOR beats cutting its own STN in half, if labelled."""
+    found_mm = [error_mm(truth, "dlor_exit", shown.last.dlor_exit_mm) for truth, shown in scored]
+    if all(mm is None for mm in found_mm):
+        return None
+    middle_mm = [middle_error_mm(item) for item in scored]
+    gain_mm = PatientResampler(patients).sum_of_means([middle_mm], less=[found_mm])
+    verb = "does not clearly beat" if round(gain_mm.value, 2) > 0 else "does not beat"
+    if gain_mm.is_clearly_positive:
+        verb = "beats"
+    return (
+        f"The DLOR exit of {method} {verb} the middle of its own STN: "
+        f"it gains {gain_mm.text()} mm over that."
+    )

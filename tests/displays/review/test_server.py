@@ -16,7 +16,7 @@ from tests.support.service import is_gone, wait_until
 NO_STN = [{"kind": "stn_entry", "answer": "no STN"}]
 FINDINGS = (
     r'stn_entry_mm|exit_mm|interval"|"region"|status|"changes"|stretch|"psi"|"phi"|suggestion'
-    r"|caveat|annotation|wording|vmnr|\"dlor\"|confidence"
+    r"|caveat|annotation|wording|vmnr|\"dlor\"|confidence|probability|reversal"
 )
 
 

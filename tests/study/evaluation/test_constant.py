@@ -4,7 +4,7 @@ from dataclasses import astuple
 
 import pytest
 
-from stnlive.study.evaluation.constant import constant_guesses, play_constant
+from stnlive.study.evaluation.constant import constant_guesses, depth_probabilities, play_constant
 from stnlive.study.truth import Truth
 
 
@@ -34,3 +34,12 @@ def test_the_last_estimate_has_every_border_however_short_the_track(guess, statu
     last = play_constant(guess, [9]).last
     assert (last.stn_entry_mm, last.dlor_exit_mm, last.stn_exit_mm) == guess
     assert (last.method, last.status) == ("constant", status)
+
+
+def test_depth_alone_gives_each_site_the_share_of_other_patients_stn_near_it():
+    truths = [Truth(9, None, -9), Truth(3, None, 2.5), Truth(None, None, None)]
+    depths_mm = [[3.0], [3.0, 2.5], [3.0]]
+    ((depth_mm, probability),), *_ = depth_probabilities([*"abc"], truths, depths_mm)
+    # Of the others' three sites, one is inside. The one 0.5 mm away weighs exp(-1/2).
+    assert (depth_mm, probability) == pytest.approx((3, 1 / (2 + 0.60653)), abs=1e-5)
+    assert depth_probabilities([*"aaa"], truths, depths_mm) == [(), (), ()]

@@ -1,9 +1,11 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 from stnlive.displays.terminal.scores import GROUPS
-from stnlive.protocol.estimate import Uncertainty
+from stnlive.protocol.estimate import Caveat, Uncertainty
+from stnlive.protocol.reversal import Extent, Reversal
 from stnlive.study.evaluation.metrics import Metric, error_mm, holds, is_near, measure
 from stnlive.study.truth import Truth
 from tests.support.studies import playback
@@ -139,3 +141,41 @@ def test_labelled_sites_are_scored_and_unknown_borders_are_not():
 
 def test_the_table_shows_every_figure():
     assert {key for names in GROUPS.values() for key in names} == set(measure([]))
+
+
+def test_the_brier_score_is_the_mean_squared_error_of_the_labelled_sites_probabilities():
+    probabilities = ((4.0, 0.2), (3.0, 0.9), (0.0, 0.5), (-1.0, 0.0))
+    found = replace(playback(3, None, -1), probabilities=probabilities)
+    assert measure([(TRUTH, found)])["site_brier"].value == pytest.approx((0.04 + 0.01 + 0.25) / 4)
+    assert values((TRUTH, playback(3, None, -1)))["site_brier"] is None
+
+
+def test_a_miss_is_silent_only_with_no_caveat_and_a_possible_stn_counts_where_there_is_none():
+    possible = playback(caveats=(Caveat(code="possible_stn", text=""),))
+    other = playback(caveats=(Caveat(code="short_track", text=""),))
+    found = [playback(3), playback(), possible, other]
+    figures = measure([(truth, shown) for truth in (TRUTH, NO_STN) for shown in found])
+    assert figures["missed_with_no_caveat"] == Metric(1 / 4, 4)
+    assert figures["possible_with_no_stn"] == Metric(1 / 4, 4)
+
+
+def test_withdrawals_and_moves_are_counted_by_track():
+    extent = Extent(top_mm=3, bottom_mm=1, has_exit=False)
+    withdrawn, moved = (
+        Reversal(electrode="", deepest_mm=0, was=extent, now=now) for now in (None, extent)
+    )
+    histories = [(), (moved,), (withdrawn, withdrawn, moved), (moved,)]
+    got = values(*((TRUTH, replace(playback(), reversals=history)) for history in histories))
+    assert (got["stn_withdrawn"], got["stn_moved"]) == (1 / 4, 3 / 4)
+
+
+@pytest.mark.parametrize(
+    ("found", "middle_error_mm"),
+    [
+        (playback(4, 3.9, -1), 0.5),
+        (playback(3, shown=[(3, 3), (-2, 3)]), 0.5),
+        (playback(), 4),
+    ],
+)
+def test_the_dlors_baseline_is_the_middle_of_the_methods_own_stn(found, middle_error_mm):
+    assert values((TRUTH, found))["dlor_exit_middle_mm"] == middle_error_mm

@@ -145,3 +145,17 @@ def test_of_several_electrodes_the_one_with_an_stn_is_scored_or_else_the_most_us
     patchy = [(9, UNUSABLE), *layered(*layers, depths_mm=depths_mm[1:])]
     tracks = {"Patchy": patchy, "Whole": layered(depths_mm=depths_mm)}
     assert play_methods([DetectorConfig()], TRAJECTORY, tracks)["adaptive"].last.electrode == chosen
+
+
+@pytest.mark.parametrize(
+    ("found_mm", "verdict"),
+    [
+        ([2.5] * 6, "beats the middle of its own STN: it gains 1.50 (1.50 to 1.50) mm"),
+        ([2.5, 0] * 3, "does not clearly beat"),
+        ([0] * 6, "does not beat the middle of its own STN: it gains -1.00"),
+    ],
+)
+def test_a_note_says_whether_the_dlor_beats_the_middle_of_the_stn(found_mm, verdict):
+    truth = Truth(3, 2.5, -1)
+    tracks = [studied(str(n), truth, playback(3, mm, -1)) for n, mm in enumerate(found_mm)]
+    assert verdict in score(study_of(*tracks), Settings(), ["adaptive"]).notes[-1]
