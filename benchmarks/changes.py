@@ -28,7 +28,7 @@ MOVED_MM = 1.0
 Variant = Callable[[Profile], tuple[Doubles, Doubles]]
 VARIANTS: dict[str, Variant] = {
     "The RMS": lambda p: (np.log(p.rms_uv)[:, None],) * 2,
-    "The level": lambda p: (p.level[:, None],) * 2,
+    "The log RMS": lambda p: (p.log_rms[:, None],) * 2,
     "The paper's embedding, ψ¹ and ψ²": lambda p: (p.psi[:, :2], p.paths),
     "The paper's embedding, ψ¹ to ψ³": lambda p: (p.psi, p.paths),
     "The embedding along depth": lambda p: (p.along_depth.phi, p.paths),
@@ -93,7 +93,7 @@ def changes_by(variant: Variant, profile: Profile) -> list[float]:
     if len(starts) < len(profile):
         return []
     embedding = replace(profile.along_depth, phi=in_own_scatter(coordinates), paths=features)
-    found = find_changes(embedding, profile.tissue_level)
+    found = find_changes(embedding, profile.tissue_log_rms)
     return [float(profile.depth_mm[change.row]) for change in found]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
-from stnlive.detection.level import level_over_floor, tissue_level
+from stnlive.detection.log_rms import log_rms_over_floor, tissue_log_rms
 from stnlive.detection.probability import running_sum
 from stnlive.detection.profile import Profile
 from stnlive.workers.features.cues import NOISE_GRAIN, NOISE_SLOW
@@ -15,7 +15,7 @@ from stnlive.workers.features.cues import NOISE_GRAIN, NOISE_SLOW
 
 @dataclass(frozen=True)
 class ActivityTuning:
-    """From a site's level to its activity."""
+    """From a site's RMS to its activity."""
 
     full_step_mm: float = 0.2
     """Step from which a site counts fully. Closer sites record the same cells."""
@@ -29,12 +29,12 @@ class ActivityTuning:
     """Reach of a site's surroundings upward, which from an STN's tail is back to its core."""
     scale_below_mm: float = 2.0
     """Their reach downward, which from the ramp above an STN is into the STN."""
-    scale_level_cap: float = 1.2
-    """Log level beyond which a site raises the scale no further."""
+    scale_log_rms_cap: float = 1.2
+    """Log RMS beyond which a site raises the scale no further."""
     scale_vote_cap: float = 0.5
-    """Log level from which a site has a full vote on the scale. Quiet sites have none."""
+    """Log RMS from which a site has a full vote on the scale. Quiet sites have none."""
     faint_stn_ratio: float = 1.4
-    """The least scale, as a level over the floor. Without it, noise would look like an STN."""
+    """The least scale, as an RMS over the floor. Without it, noise would look like an STN."""
     regular_per_grain: float = 0.2
     """Fall of the slow modulation below that of noise, for each unit of grain, at which a site is
     as likely SNr as STN. The refractory period lowers it a little in any cell."""
@@ -55,10 +55,10 @@ class Activity:
 
     weight: Doubles
     """The weight of each site, which is 1 for a full and independent look at the tissue."""
-    level: Doubles
-    """The log of the level over the noise floor, as far as it is due to cells."""
+    log_rms: Doubles
+    """The log of the RMS over the noise floor, as far as it is due to cells."""
     relative: Doubles
-    """The level again: 0 at the floor, and 1 at that of the active sites around it."""
+    """The RMS again: 0 at the floor, and 1 at that of the active sites around it."""
     regular: Doubles
     """How regular the firing is: above 0 as in the SNr, and below as in the STN."""
 
@@ -66,38 +66,38 @@ class Activity:
 def measure_activity(profile: Profile, may_start_inside: bool) -> Activity:
     """Return the activity of each site."""
     weight = _weights(profile)
-    level = _level_among_cells(profile, may_start_inside)
-    scale = local_scale(profile.depth_mm, level, weight)
+    log_rms = _log_rms_among_cells(profile, may_start_inside)
+    scale = local_scale(profile.depth_mm, log_rms, weight)
     neutral = NOISE_SLOW - ACTIVITY.regular_per_grain * (profile.grain - NOISE_GRAIN)
     regular = (neutral - profile.slow) / ACTIVITY.regular_blur_log_ratio
-    return Activity(weight, level, np.minimum(level / scale, 1), regular)
+    return Activity(weight, log_rms, np.minimum(log_rms / scale, 1), regular)
 
 
-def local_scale(depth_mm: Doubles, level: Doubles, weight: Doubles) -> Doubles:
-    """Return the mean log level of the active sites near each site.
+def local_scale(depth_mm: Doubles, log_rms: Doubles, weight: Doubles) -> Doubles:
+    """Return the mean log RMS of the active sites near each site.
 
     Nothing far away enters, and no site counts for more than its caps. So a loud SNr or an
     artifact cannot make a faint STN look quiet.
     """
-    sustained = _despiked(level)
+    sustained = _despiked(log_rms)
     votes = weight * np.minimum(sustained, ACTIVITY.scale_vote_cap)
-    capped = np.minimum(sustained, ACTIVITY.scale_level_cap)
+    capped = np.minimum(sustained, ACTIVITY.scale_log_rms_cap)
     first, stop = _rows_within(depth_mm, ACTIVITY.scale_above_mm, ACTIVITY.scale_below_mm)
     sums = running_sum(np.array([votes * capped, votes]))
-    voted_level, all_votes = sums[:, stop] - sums[:, first]
-    mean_level = voted_level / np.maximum(all_votes, _LEAST_VOTES)
-    return np.asarray(np.maximum(mean_level, math.log(ACTIVITY.faint_stn_ratio)))
+    voted_log_rms, all_votes = sums[:, stop] - sums[:, first]
+    mean_log_rms = voted_log_rms / np.maximum(all_votes, _LEAST_VOTES)
+    return np.asarray(np.maximum(mean_log_rms, math.log(ACTIVITY.faint_stn_ratio)))
 
 
-def _level_among_cells(profile: Profile, may_start_inside: bool) -> Doubles:
-    """Return the level that is due to cells, by a site's own texture or by that on both sides.
+def _log_rms_among_cells(profile: Profile, may_start_inside: bool) -> Doubles:
+    """Return the RMS that is due to cells, by a site's own texture or by that on both sides.
 
     Inside a nucleus, a site whose cells are all far away sounds like a louder floor.
     """
-    by_texture = tissue_level(profile.level, profile.grain, profile.tilt, may_start_inside)
+    by_texture = tissue_log_rms(profile.log_rms, profile.grain, profile.tilt, may_start_inside)
     above = _highest(by_texture, *_rows_within(profile.depth_mm, ACTIVITY.vouching_mm, 0))
     below = _highest(by_texture, *_rows_within(profile.depth_mm, 0, ACTIVITY.vouching_mm))
-    by_neighbours = np.minimum(level_over_floor(profile.level), np.minimum(above, below))
+    by_neighbours = np.minimum(log_rms_over_floor(profile.log_rms), np.minimum(above, below))
     return np.asarray(np.maximum(by_texture, by_neighbours))
 
 

@@ -59,8 +59,8 @@ def segment(profile: Profile, config: DetectorConfig) -> Segmentation:
 
     entry = border_from(by_entry, depth_mm, stn_probability)
     exit_ = _find_exit(by_exit, entry, depth_mm, stn_probability)
-    entry = graded_by_contrast(entry, activity.level, depth_mm, is_entry=True)
-    exit_ = exit_ and graded_by_contrast(exit_, activity.level, depth_mm, is_entry=False)
+    entry = graded_by_contrast(entry, activity.log_rms, depth_mm, is_entry=True)
+    exit_ = exit_ and graded_by_contrast(exit_, activity.log_rms, depth_mm, is_entry=False)
     dlor_exit = find_dlor_exit(profile, priors, activity.weight, entry, exit_, stn_probability)
     snr = find_snr(depth_mm, activity, priors, exit_.row) if exit_ else range(0)
     return replace(no_borders, entry=entry, dlor_exit=dlor_exit, exit=exit_, snr=snr)

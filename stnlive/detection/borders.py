@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stnlive.core.arrays import Doubles
-from stnlive.detection.level import LEVELS
+from stnlive.detection.log_rms import LOG_RMS
 from stnlive.detection.profile import NEAR_MM, Border, RowInterval, either_side
 from stnlive.protocol.estimate import Confidence
 
@@ -50,7 +50,9 @@ def border_from(weights: Doubles, depth_mm: Doubles, probability: float) -> Bord
     return Border(row, RowInterval(first, last, confidence))
 
 
-def graded_by_contrast(border: Border, level: Doubles, depth_mm: Doubles, is_entry: bool) -> Border:
+def graded_by_contrast(
+    border: Border, log_rms: Doubles, depth_mm: Doubles, is_entry: bool
+) -> Border:
     """Return the border with medium confidence at most, unless the STN stands out beside it.
 
     A border within active tissue, or of a faint STN, rests on cues that few real cells have tested.
@@ -58,8 +60,8 @@ def graded_by_contrast(border: Border, level: Doubles, depth_mm: Doubles, is_ent
     row = border.row
     if border.interval is None or border.interval.confidence != "high":
         return border
-    above, below = either_side(level, depth_mm, row, BORDERS.contrast_reach_mm)
+    above, below = either_side(log_rms, depth_mm, row, BORDERS.contrast_reach_mm)
     inside, outside = (below, above) if is_entry else (above, below)
-    if row and inside.mean() - outside.mean() >= math.log(LEVELS.floor_rise_ratio):
+    if row and inside.mean() - outside.mean() >= math.log(LOG_RMS.floor_rise_ratio):
         return border
     return replace(border, interval=replace(border.interval, confidence="medium"))

@@ -20,11 +20,11 @@ class CaveatTuning:
     """When a track is out of the ordinary."""
 
     span_mm: float = 2.1
-    """Length beyond which a stretch could hold a short STN: just over the widest usual step."""
+    """Length beyond which a gap could hold a short STN: just over the widest usual step."""
     loud_ratio: float = 2.0
-    """Level over the floor that is usual in the STN, and that the thalamus seldom keeps up."""
+    """RMS over the floor that is usual in the STN, and that the thalamus seldom keeps up."""
     floor_quantile: float = 0.1
-    """The quantile of a track's levels that stands for its floor."""
+    """The quantile of a track's RMS values that stands for its floor."""
     unusual_sds: float = 2.0
     """Distance above the STN's usual top from which an entry is unusual, in SDs of the prior."""
     possible_probability: float = 0.1
@@ -44,8 +44,8 @@ def caveats_of(
 ) -> tuple[Caveat, ...]:
     """Return the caveats that hold whether or not the trajectory has ended."""
     usable_mm = [] if profile is None else profile.depth_mm.tolist()
-    stretches = _gaps(usable_mm, unusable_mm, segmentation or Segmentation(), priors)
-    found = [_gap_caveat(stretches, frozen_mm)] if stretches else []
+    gaps = _gaps(usable_mm, unusable_mm, segmentation or Segmentation(), priors)
+    found = [_gap_caveat(gaps, frozen_mm)] if gaps else []
     if profile is not None and segmentation is not None:
         found += _of_signal(profile, segmentation, priors)
     return tuple(found)
@@ -58,10 +58,10 @@ def final_caveats(usable_mm: Sequence[float], has_stn: bool, priors: Priors) -> 
     bottom_mm = min(usable_mm)
     span_mm = max(usable_mm) - bottom_mm
     if bottom_mm > priors.entry_mm - priors.entry_sd_mm:
-        text = f"Heard only down to {_signed(bottom_mm)} mm: the STN may lie deeper"
+        text = f"Recorded only down to {_signed(bottom_mm)} mm: the STN may lie deeper"
         return (Caveat(code="ended_high", text=text),)
     if span_mm < CAVEATS.span_mm:
-        return (Caveat(code="short_track", text=f"Only {span_mm:.1f} mm was heard"),)
+        return (Caveat(code="short_track", text=f"Only {span_mm:.1f} mm was recorded"),)
     return ()
 
 
@@ -77,7 +77,7 @@ def asleep_caveats(found: Segmentation) -> tuple[Caveat, ...]:
 
 
 def gain_caveats(profile: Profile | None) -> tuple[Caveat, ...]:
-    """Return the caveat of a track whose level stepped with no change of texture."""
+    """Return the caveat of a track whose RMS stepped with no change of texture."""
     if profile is None or not profile.gain_steps:
         return ()
     first, *others = profile.gain_steps
@@ -86,7 +86,7 @@ def gain_caveats(profile: Profile | None) -> tuple[Caveat, ...]:
     verdict = "That is taken for a change of gain or impedance, and not for tissue"
     if not first.is_removed:
         verdict = "No cells were seen there, so it may be a change of gain"
-    text = f"The level {verb} {max(first.ratio, 1 / first.ratio):.1f} times at {where}. {verdict}"
+    text = f"The RMS {verb} {max(first.ratio, 1 / first.ratio):.1f} times at {where}. {verdict}"
     return (Caveat(code="gain_step", text=text),)
 
 
@@ -105,14 +105,14 @@ def _highest_entry_mm(priors: Priors) -> float:
 def _gaps(
     usable_mm: list[float], unusable_mm: Sequence[float], found: Segmentation, priors: Priors
 ) -> list[tuple[float, float]]:
-    """Return the top and bottom of each stretch with no usable site that could hide a border."""
+    """Return the top and bottom of each gap between usable sites that could hide a border."""
     borders_mm = [usable_mm[b.row] for b in (found.entry, found.dlor_exit, found.exit) if b]
     # Below the exit, and far above any STN, there is no border to hide.
     top_mm = max([_highest_entry_mm(priors), *(mm + CAVEATS.span_mm for mm in borders_mm)])
     last_mm = usable_mm[found.exit.row] if found.exit else -np.inf
     everywhere = [*usable_mm, *unusable_mm]
     edges_mm = [max(everywhere), *usable_mm, min(everywhere)] if everywhere else []
-    stretches = []
+    gaps = []
     for upper, lower in itertools.pairwise(edges_mm):
         if upper - lower <= NEAR_MM:
             continue
@@ -124,13 +124,13 @@ def _gaps(
         lost_several = len(lost_mm) > 1
         lost_one_above_border = bool(lost_mm) and lower in borders_mm
         if is_long or lost_several or lost_one_above_border:
-            stretches.append((upper, lower))
-    return stretches
+            gaps.append((upper, lower))
+    return gaps
 
 
-def _gap_caveat(stretches: list[tuple[float, float]], frozen_mm: Sequence[float]) -> Caveat:
-    joined = stretches[:1]
-    for upper, lower in stretches[1:]:
+def _gap_caveat(gaps: list[tuple[float, float]], frozen_mm: Sequence[float]) -> Caveat:
+    joined = gaps[:1]
+    for upper, lower in gaps[1:]:
         last_upper, last_lower = joined[-1]
         if last_lower == upper:
             joined[-1] = last_upper, lower
@@ -138,12 +138,12 @@ def _gap_caveat(stretches: list[tuple[float, float]], frozen_mm: Sequence[float]
             joined.append((upper, lower))
     spans = [f"{_signed(upper)} to {_signed(lower)}" for upper, lower in joined]
     where = ", ".join(spans[:2]) + " mm" + (" and more" if spans[2:] else "")
-    if any(lower < mm < upper for upper, lower in stretches for mm in frozen_mm):
+    if any(lower < mm < upper for upper, lower in gaps for mm in frozen_mm):
         way_back = 'To get its sites back, remove "Borders frozen" under Annotations'
         text = f"Not analysed from {where}: a border may lie there. {way_back}"
     else:
-        heard = "Not heard" if len(joined) == len(stretches) else "Hardly heard"
-        text = f"{heard} from {where}: a border may lie there"
+        amount = "No" if len(joined) == len(gaps) else "Little"
+        text = f"{amount} usable signal from {where}: a border may lie there"
     return Caveat(code="unheard", text=text)
 
 
@@ -161,12 +161,12 @@ def _of_signal(profile: Profile, found: Segmentation, priors: Priors) -> Iterato
     # An STN that stands out proves that something quieter was recorded.
     all_spiky = not entry and profile.grain.min() - NOISE_GRAIN > SPIKY_GRAIN
     if began_inside or all_spiky:
-        yield Caveat(code="no_baseline", text="No quiet baseline was heard above the STN's depth")
+        yield Caveat(code="no_baseline", text="No quiet baseline was recorded above the STN")
     if entry and may_be_snr(depth_mm[entry.row], priors):
         yield Caveat(code="deep_entry", text="It begins so deep that it may be the SNr")
     elif entry and not began_inside and depth_mm[entry.row] > _highest_entry_mm(priors):
         yield Caveat(code="high_entry", text="It begins so high that it may be the thalamus")
-    elif not entry and (loud := _loud_stretch(profile, found.snr)):
+    elif not entry and (loud := _loud_depths(profile, found.snr)):
         text = f"Loud from {_signed(loud[0])} to {_signed(loud[1])} mm, but not taken for the STN"
         yield Caveat(code="loud_stretch", text=text)
 
@@ -181,9 +181,9 @@ def _possible_depths(depth_mm: Doubles, found: Segmentation) -> str | None:
     return f"at {top}" if top == bottom else f"from {top} to {bottom}"
 
 
-def _loud_stretch(profile: Profile, snr: range) -> tuple[float, float] | None:
+def _loud_depths(profile: Profile, snr: range) -> tuple[float, float] | None:
     """Return the top and bottom of the first long run of sites as loud as an STN."""
-    loud = profile.level - np.quantile(profile.level, CAVEATS.floor_quantile) > np.log(
+    loud = profile.log_rms - np.quantile(profile.log_rms, CAVEATS.floor_quantile) > np.log(
         CAVEATS.loud_ratio
     )
     loud[snr.start : snr.stop] = False

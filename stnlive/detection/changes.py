@@ -21,11 +21,11 @@ class ChangeTuning:
 
     stretch_cost: float = 32.0
     """Sum of squares, in the embedding's scatter, that a further stretch must explain."""
-    level_scatter: float = 0.1
-    """Scatter of the level, which proposes stretches beside the embedding. A new tissue can take
+    log_rms_scatter: float = 0.1
+    """Scatter of the RMS, which proposes stretches beside the embedding. A new tissue can take
     up both coordinates, and the edges of a quiet lamina above it must not vanish meanwhile."""
-    full_level: float = 0.7
-    """Log level beyond which that counts no further, since near cells make it vary."""
+    full_log_rms: float = 0.7
+    """Log RMS beyond which that counts no further, since near cells make it vary."""
     least_groups: int = 3
     """Length of the shortest stretch. Anything shorter may be one odd cell, and is set aside."""
     firm_sds: float = 1.6
@@ -35,9 +35,9 @@ class ChangeTuning:
     edge_sds: float = 1.5
     """Separation that is enough where one side is quiet, which is evidence of its own."""
     quiet_share: float = 0.3
-    """Share of the other side's level under which a side is quiet."""
-    active_level: float = 0.2
-    """Log level due to cells that one side must have. Without cells, equipment made the change."""
+    """Share of the other side's RMS under which a side is quiet."""
+    active_log_rms: float = 0.2
+    """Log RMS due to cells that one side must have. Without cells, equipment made the change."""
     least_scatter: float = 0.2
     """Scatter of a site's score that is assumed at least, so that few sites prove little."""
     interval_probability: float = 0.92
@@ -72,21 +72,21 @@ class _Pair:
     """The separation over that which is needed."""
 
 
-def find_changes(embedding: DepthEmbedding, level: Doubles) -> list[RowChange]:
-    """Return the firm changes, top to bottom. `level` is each site's log level due to cells."""
+def find_changes(embedding: DepthEmbedding, log_rms: Doubles) -> list[RowChange]:
+    """Return the firm changes, top to bottom. `log_rms` is each site's log RMS due to cells."""
     starts = embedding.first_rows[:-1]
-    group_level = np.add.reduceat(level, starts) / np.diff(embedding.first_rows)
-    if len(starts) < 2 * CHANGES.least_groups or group_level.max() < CHANGES.active_level:
+    group_log_rms = np.add.reduceat(log_rms, starts) / np.diff(embedding.first_rows)
+    if len(starts) < 2 * CHANGES.least_groups or group_log_rms.max() < CHANGES.active_log_rms:
         return []
-    activity = np.minimum(group_level, CHANGES.full_level) / CHANGES.level_scatter
+    activity = np.minimum(group_log_rms, CHANGES.full_log_rms) / CHANGES.log_rms_scatter
     coordinates = np.column_stack([embedding.phi, activity])
     edges = split(coordinates, embedding.weight)
     stretches = [list(range(first, stop)) for first, stop in itertools.pairwise(edges)]
     stretches = [groups for groups in stretches if len(groups) >= CHANGES.least_groups]
-    levels = group_level.tolist()
+    of_groups = group_log_rms.tolist()
 
     def compare(upper: Groups, lower: Groups) -> _Pair:
-        return _compare(upper, lower, embedding, levels)
+        return _compare(upper, lower, embedding, of_groups)
 
     pairs = list(itertools.starmap(compare, itertools.pairwise(stretches)))
     while pairs:
@@ -127,9 +127,11 @@ def split(coordinates: Doubles, weight: Doubles) -> list[int]:
     return edges[::-1]
 
 
-def _compare(upper: Groups, lower: Groups, embedding: DepthEmbedding, level: list[float]) -> _Pair:
-    quieter, louder = sorted(median([level[group] for group in side]) for side in (upper, lower))
-    if louder < CHANGES.active_level:
+def _compare(
+    upper: Groups, lower: Groups, embedding: DepthEmbedding, log_rms: list[float]
+) -> _Pair:
+    quieter, louder = sorted(median([log_rms[group] for group in side]) for side in (upper, lower))
+    if louder < CHANGES.active_log_rms:
         return _Pair(upper, lower, None, -np.inf)
     needed_sds = CHANGES.firm_sds + CHANGES.short_sds / min(len(upper), len(lower))
     if quieter < CHANGES.quiet_share * louder:

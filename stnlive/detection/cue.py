@@ -1,4 +1,4 @@
-"""Advises when the open site has been heard enough. It is asked after each whole second."""
+"""Advises when the open site has been recorded for long enough. It is asked once a second."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ class CueTuning:
     """The clean signal that each kind of site needs. None of this moves a border."""
 
     plain_s: float = 1.0
-    """Time for white matter, or anything well past the exit, whose level is plain at once."""
+    """Time for white matter, or anything well past the exit, whose RMS is plain at once."""
     ventral_s: float = 3.0
     """Time for the STN below a settled DLOR exit, whose rhythm the DLOR is judged against."""
     border_s: float = 2.0

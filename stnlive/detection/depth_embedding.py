@@ -48,9 +48,9 @@ class DepthEmbedding:
 
 
 def embed_along_depth(
-    depth_mm: Doubles, used_s: Doubles, paths: Floats, level: Doubles
+    depth_mm: Doubles, used_s: Doubles, paths: Floats, log_rms: Doubles
 ) -> DepthEmbedding:
-    """Return the embedding of sites in order of depth. The first coordinate rises with `level`."""
+    """Return the embedding of sites in order of depth. The first coordinate rises with the RMS."""
     first_rows = _first_rows(depth_mm)
     starts = first_rows[:-1]
     group_s = np.add.reduceat(used_s, starts)
@@ -61,7 +61,7 @@ def embed_along_depth(
     phi = np.zeros((len(paths), DEPTH_EMBEDDING.coordinates))
     if len(paths) > 1:
         phi = diffusion_coordinates(affinities(_distances(paths)), DEPTH_EMBEDDING.coordinates)
-        phi = oriented(in_own_scatter(phi), level[starts], depth_mm[starts])
+        phi = oriented(in_own_scatter(phi), log_rms[starts], depth_mm[starts])
     return DepthEmbedding(first_rows, paths, weight, phi)
 
 

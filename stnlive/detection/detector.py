@@ -92,11 +92,11 @@ def warm_up() -> None:
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
     for method in SEGMENTERS:
         detector = Detector(start, DetectorConfig(method=method))
-        for step, level in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
-            paths = np.full(len(PATHS), np.log(level) + step / 100, np.float32)
+        for step, rms_uv in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
+            paths = np.full(len(PATHS), np.log(rms_uv) + step / 100, np.float32)
             precision = np.eye(len(PATHS), dtype=np.float32)
             modulation = np.ones(MODULATION_BINS, np.float32)
-            features = Features(4, level, paths, precision, modulation)
+            features = Features(4, rms_uv, paths, precision, modulation)
             summary = SiteSummary(4, (), trace, features)
             detector.add_site(7.0 - step, {1: summary, 2: summary})
         detector.estimates()

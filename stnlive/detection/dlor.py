@@ -25,7 +25,7 @@ class RhythmTuning:
     """The usual rhythm of the ventral STN. Refractory periods make it a little negative."""
     ventral_sd_log_ratio: float = 0.25
     """The standard deviation of that rhythm between patients."""
-    usual_step_log_ratio: float = 0.6
+    median_step_log_ratio: float = 0.6
     """The DLOR's usual excess over that. Patients differ in it by a factor of two."""
     scatter_log_ratio: float = 0.1
     """The scatter from site to site, besides the noise of a short recording."""
@@ -78,7 +78,9 @@ def find_dlor_exit(
 def _step_scores(modulation: Floats, used_s: Doubles, weight: Doubles) -> Doubles:
     """Return, as item k, the log likelihood ratio of a DLOR of k sites against none.
 
-    The axes of the grids are baseline, step, band and site.
+    A rhythm is a band's power over that of the reference band. It lies at some baseline in the
+    STN, and some step above that in the DLOR. Neither is known, so each band is tried over a grid
+    of both, and the likelihoods are summed. The grids' axes are baseline, step, band and site.
     """
     power = np.log(modulation @ _AVERAGING + 1e-20, dtype=np.float32).T
     rhythm = power[1:] - power[0]
@@ -86,7 +88,7 @@ def _step_scores(modulation: Floats, used_s: Doubles, weight: Doubles) -> Double
     # Neighbours share cells, but not the noise of a short recording.
     trust = np.sqrt(weight, dtype=np.float32)
     baseline = RHYTHMS.ventral_log_ratio + RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
-    step = RHYTHMS.usual_step_log_ratio * 2**_STEP_SDS
+    step = RHYTHMS.median_step_log_ratio * 2**_STEP_SDS
     dorsal_scatter = RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * step
     ventral = _log_density(rhythm - baseline, noise + RHYTHMS.scatter_log_ratio**2)
     dorsal = _log_density(rhythm - (baseline + step), noise + np.square(dorsal_scatter))

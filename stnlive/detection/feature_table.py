@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stnlive.core.arrays import Doubles
 from stnlive.detection.distance import Distances
 from stnlive.detection.gain import find_gain
-from stnlive.detection.level import BASELINE_SITES
+from stnlive.detection.log_rms import BASELINE_SITES
 from stnlive.detection.profile import Profile
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features
@@ -18,7 +18,7 @@ from stnlive.workers.scattering.paths import PATHS
 
 Slots = NDArray[np.intp]
 
-_CUES = {"level": cues.LOG_RMS, "tilt": cues.TILT, "grain": cues.GRAIN, "slow": cues.SLOW}
+_CUES = {"log_rms": cues.LOG_RMS, "tilt": cues.TILT, "grain": cues.GRAIN, "slow": cues.SLOW}
 _CUE_WEIGHTS = np.array(list(_CUES.values()))
 _COLUMNS = ("depth_mm", "used_s", "rms_uv", "spike_rate_hz", "interval_cv", *_CUES)
 
@@ -28,7 +28,7 @@ class TableTuning:
     """Which sites a method is given, and how many it needs."""
 
     foreign_ratio: float = 8.0
-    """Factor from the median level beyond which a site is no tissue. Tracks span about 5."""
+    """Factor from the median RMS beyond which a site is no tissue. Tracks span about 5."""
     min_sites: int = 4
     """Number of usable sites before anything is said. A coarse protocol may be inside by five."""
 
@@ -43,7 +43,7 @@ class TableReading:
     slots: Slots
     """The slot of each row of the profile."""
     foreign: dict[int, str]
-    """The flag of each slot whose level is not that of tissue."""
+    """The flag of each slot whose RMS is not that of tissue."""
     profile: Profile | None
 
 
@@ -81,10 +81,10 @@ class FeatureTable:
         if not self._count:
             return TableReading(np.zeros(0, np.intp), {}, None)
         columns = dict(zip(_COLUMNS, self._numbers[:, : self._count], strict=True))
-        signs = ("depth_mm", "level", "grain", "tilt", "spike_rate_hz")
+        signs = ("depth_mm", "log_rms", "grain", "tilt", "spike_rate_hz")
         gain, gain_steps = find_gain(*(columns[name] for name in signs))
-        columns["level"] = columns["level"] - gain
-        foreign = _foreign(np.exp(columns["level"]))
+        columns["log_rms"] = columns["log_rms"] - gain
+        foreign = _foreign(np.exp(columns["log_rms"]))
         ordered = np.argsort(-columns["depth_mm"], kind="stable")
         slots = np.delete(ordered, np.isin(ordered, list(foreign))) if foreign else ordered
         if not len(slots):
@@ -99,12 +99,12 @@ class FeatureTable:
         return TableReading(slots, foreign, profile)
 
 
-def _foreign(levels_uv: Doubles) -> dict[int, str]:
-    """Return a flag for each slot whose level cannot be that of tissue."""
-    usual_uv = median_high(levels_uv.tolist())
-    first_uv = median_high(levels_uv[:BASELINE_SITES].tolist())
-    dead_uv = TRANSIENTS.dead_ratio * min(usual_uv, first_uv)
-    is_too_quiet = levels_uv < max(usual_uv / TABLE.foreign_ratio, dead_uv)
-    is_too_loud = levels_uv > usual_uv * TABLE.foreign_ratio
+def _foreign(rms_uv: Doubles) -> dict[int, str]:
+    """Return a flag for each slot whose RMS cannot be that of tissue."""
+    median_uv = median_high(rms_uv.tolist())
+    first_uv = median_high(rms_uv[:BASELINE_SITES].tolist())
+    dead_uv = TRANSIENTS.dead_ratio * min(median_uv, first_uv)
+    is_too_quiet = rms_uv < max(median_uv / TABLE.foreign_ratio, dead_uv)
+    is_too_loud = rms_uv > median_uv * TABLE.foreign_ratio
     slots = np.flatnonzero(is_too_quiet | is_too_loud).tolist()
     return {slot: "dead" if is_too_quiet[slot] else "transient" for slot in slots}

@@ -1,6 +1,6 @@
 """Finds where the amplifier's gain was changed, so that the step is not taken for tissue.
 
-Cells change a signal's texture along with its level. Gain changes the level alone.
+Cells change a signal's texture along with its RMS. Gain changes the RMS alone.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles, Mask
-from stnlive.detection.level import LEVELS
+from stnlive.detection.log_rms import LOG_RMS
 from stnlive.workers.features.cues import NOISE_GRAIN
 
 SPIKY_GRAIN = 0.12
@@ -19,16 +19,16 @@ SPIKY_GRAIN = 0.12
 
 @dataclass(frozen=True)
 class GainTuning:
-    """Which steps in level cannot be tissue."""
+    """Which steps in RMS cannot be tissue."""
 
     quiet_rate_hz: float = 10.0
     """Rate of spikes under which a site with no grain is quiet."""
     among_cells_ratio: float = 3.0
-    """Least step between sites with cells. Between quiet ones it is that of a noise floor."""
+    """The least ratio of RMS that counts as a change of gain between sites with cells."""
     greatest_ratio: float = 12.0
     """Greatest step. A larger one is a dead or a broken input, whose sites are unusable."""
-    level_per_grain: float = 3.0
-    """Step in level that each unit of change in grain explains."""
+    log_rms_per_grain: float = 3.0
+    """Step in RMS that each unit of change in grain explains."""
     window_sites: int = 2
     """Number of sites on either side, as far as they are recorded, that must all bear it out."""
 
@@ -44,62 +44,62 @@ class GainStep:
     """The depth of the first site at the new gain."""
     ratio: float
     is_removed: bool = True
-    """Whether it is taken out of the level. One that might as well be tissue is not."""
+    """Whether it is taken out of the RMS. One that might as well be tissue is not."""
 
 
 def find_gain(
-    depth_mm: Doubles, level: Doubles, grain: Doubles, tilt: Doubles, spike_rate_hz: Doubles
+    depth_mm: Doubles, log_rms: Doubles, grain: Doubles, tilt: Doubles, spike_rate_hz: Doubles
 ) -> tuple[Doubles, tuple[GainStep, ...]]:
     """Return the log gain to take out of each site, and its steps. Sites are in recorded order."""
-    texture = GAINS.level_per_grain * grain + LEVELS.level_per_texture * tilt
+    texture = GAINS.log_rms_per_grain * grain + LOG_RMS.log_rms_per_texture * tilt
     is_quiet = (grain - NOISE_GRAIN < SPIKY_GRAIN) & (spike_rate_hz < GAINS.quiet_rate_hz)
-    steps = _steps(level, texture, is_quiet)
+    steps = _steps(log_rms, texture, is_quiet)
     # Noise that rises and falls again has the shape of a nucleus whose cells are all far away.
     goes_up_and_down = np.sign(list(steps.values())).tolist() == [1, -1]
     is_removed = not (goes_up_and_down and is_quiet[min(steps) : max(steps)].all())
-    gain = np.zeros(len(level))
+    gain = np.zeros(len(log_rms))
     for first, step in steps.items() if is_removed else ():
         gain[first:] += step
     found = (GainStep(float(depth_mm[k]), math.exp(step), is_removed) for k, step in steps.items())
     return gain, tuple(found)
 
 
-def _steps(level: Doubles, texture: Doubles, is_quiet: Mask) -> dict[int, float]:
+def _steps(log_rms: Doubles, texture: Doubles, is_quiet: Mask) -> dict[int, float]:
     """Return each step's log ratio by its first site."""
-    level = level.copy()
+    log_rms = log_rms.copy()
     steps: dict[int, float] = {}
     for sites, least_ratio in (
         (np.flatnonzero(~is_quiet), GAINS.among_cells_ratio),
-        (np.flatnonzero(is_quiet), LEVELS.floor_rise_ratio),
+        (np.flatnonzero(is_quiet), LOG_RMS.floor_rise_ratio),
     ):
         least = math.log(least_ratio)
-        for place in np.flatnonzero(np.abs(np.diff(level[sites])) >= least).tolist():
+        for place in np.flatnonzero(np.abs(np.diff(log_rms[sites])) >= least).tolist():
             before = sites[: place + 1][-GAINS.window_sites :]
             after = sites[place + 1 :][: GAINS.window_sites]
             is_adjacent = after[0] == before[-1] + 1
             # Two nuclei may differ by any amount, where a track has one noise floor.
             is_comparable = is_adjacent or is_quiet[after[0]]
-            step = _step(level, texture, before, after, least) if is_comparable else 0.0
+            step = _step(log_rms, texture, before, after, least) if is_comparable else 0.0
             if step:
-                first = _first_site(level - texture, before[-1], after[0], step)
+                first = _first_site(log_rms - texture, before[-1], after[0], step)
                 steps[first] = steps.get(first, 0.0) + step
-                level[first:] -= step
+                log_rms[first:] -= step
     return dict(sorted(steps.items()))
 
 
 def _step(
-    level: Doubles,
+    log_rms: Doubles,
     texture: Doubles,
     before: NDArray[np.intp],
     after: NDArray[np.intp],
     least: float,
 ) -> float:
     """Return the step between two runs of sites, or 0 if tissue or one odd site can explain it."""
-    step = float(level[after].mean() - level[before].mean())
+    step = float(log_rms[after].mean() - log_rms[before].mean())
     if len(before) < GAINS.window_sites or abs(step) > math.log(GAINS.greatest_ratio):
         return 0.0
     sign = math.copysign(1, step)
-    surely = (sign * level[after]).min() - (sign * level[before]).max()
+    surely = (sign * log_rms[after]).min() - (sign * log_rms[before]).max()
     explained = max(sign * (texture[after].mean() - texture[before].mean()), 0)
     return step if surely - explained >= least else 0.0
 

@@ -8,7 +8,7 @@ from stnlive.detection.changes import RowChange, find_changes
 from stnlive.detection.depth_embedding import DepthEmbedding, embed_along_depth
 from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
 from stnlive.detection.gain import GainStep
-from stnlive.detection.level import tissue_level
+from stnlive.detection.log_rms import tissue_log_rms
 from stnlive.protocol.estimate import Confidence, Region, Status
 
 NEAR_MM = 1.0
@@ -25,17 +25,17 @@ class Profile:
     spike_rate_hz: Doubles
     interval_cv: Doubles
     """The regularity of firing, which is NaN at a site with too few spikes."""
-    level: Doubles
+    log_rms: Doubles
     tilt: Doubles
     grain: Doubles
     slow: Doubles
-    """The slow modulation. It, the level, the tilt and the grain come from `features/cues.py`."""
+    """The slow modulation. It, the RMS, the tilt and the grain come from `features/cues.py`."""
     paths: Floats
     modulation: Floats
     distances: Floats
     """The paper's squared distances between the sites."""
     gain_steps: tuple[GainStep, ...] = ()
-    """The changes of gain. Those that are removed are no longer in `level` and `paths`."""
+    """The changes of gain. Those that are removed are no longer in `log_rms` and `paths`."""
 
     def __len__(self) -> int:
         return len(self.depth_mm)
@@ -49,22 +49,22 @@ class Profile:
     def psi(self) -> Doubles:
         """The paper's embedding."""
         psi = diffusion_coordinates(self.affinity)
-        return oriented(psi, self.level, self.depth_mm, self.depth_mm)
+        return oriented(psi, self.log_rms, self.depth_mm, self.depth_mm)
 
     @cached_property
-    def tissue_level(self) -> Doubles:
-        """The log level that is due to cells, judged with no anatomy."""
-        return tissue_level(self.level, self.grain, self.tilt, may_start_inside=True)
+    def tissue_log_rms(self) -> Doubles:
+        """The log RMS that is due to cells, judged with no anatomy."""
+        return tissue_log_rms(self.log_rms, self.grain, self.tilt, may_start_inside=True)
 
     @cached_property
     def changes(self) -> list[RowChange]:
         """The firm changes of tissue, top to bottom."""
-        return find_changes(self.along_depth, self.tissue_level)
+        return find_changes(self.along_depth, self.tissue_log_rms)
 
     @cached_property
     def along_depth(self) -> DepthEmbedding:
         """The embedding along depth."""
-        return embed_along_depth(self.depth_mm, self.used_s, self.paths, self.level)
+        return embed_along_depth(self.depth_mm, self.used_s, self.paths, self.log_rms)
 
 
 def either_side(

@@ -23,12 +23,12 @@ from stnlive.protocol.detection import TERMS
 class TermTuning:
     """The reach of the terms. Beyond a cap, more is no further evidence."""
 
-    level_cap: float = 0.7
-    """Mean log level of an STN that is twice as loud as the floor."""
+    log_rms_cap: float = 0.7
+    """Mean log RMS of an STN that is twice as loud as the floor."""
     regular_margin: float = 0.5
     """Regularity at which half of a site's activity counts as the SNr's. Faint cells have none."""
-    edge_level_cap: float = 1.0
-    """Log level up to which a rise or a fall counts. Above it, near cells make the level jump."""
+    edge_log_rms_cap: float = 1.0
+    """Log RMS up to which a rise or a fall counts. Above it, near cells make the RMS jump."""
     strength_cap: float = 10.0
     """Strength of a change of tissue, in SDs. Nine in ten of those that were fitted are weaker."""
     window_groups: int = 4
@@ -77,7 +77,7 @@ def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Ter
         "activity": active,
         "regular_firing": active * expit(activity.regular - TERM_TUNING.regular_margin),
     }
-    rise = np.diff(np.minimum(activity.level, TERM_TUNING.edge_level_cap), prepend=0)
+    rise = np.diff(np.minimum(activity.log_rms, TERM_TUNING.edge_log_rms_cap), prepend=0)
     distance = _distance_across(profile.along_depth)
     change = np.zeros(count)
     upward_change = np.zeros(count)
@@ -115,14 +115,14 @@ def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Ter
 
 
 def _by_pair(activity: Activity, anatomy: AnatomyPrior) -> Floats:
-    """Return each length's log prior, the activity that may be thalamus, and the mean level."""
-    values = [np.ones_like(activity.level), activity.level, activity.relative]
+    """Return each length's log prior, the activity that may be thalamus, and the mean RMS."""
+    values = [np.ones_like(activity.log_rms), activity.log_rms, activity.relative]
     sums = running_sum(activity.weight * np.array(values)).astype(np.float32)
-    summed_weight, summed_level, summed_activity = sums[:, None, :] - sums[:, :-1, None]
-    mean_level = summed_level / np.maximum(summed_weight, _LEAST_WEIGHT)
-    capped_level = np.minimum(mean_level, TERM_TUNING.level_cap)
+    summed_weight, summed_log_rms, summed_activity = sums[:, None, :] - sums[:, :-1, None]
+    mean_log_rms = summed_log_rms / np.maximum(summed_weight, _LEAST_WEIGHT)
+    capped_log_rms = np.minimum(mean_log_rms, TERM_TUNING.log_rms_cap)
     thalamus = summed_activity * anatomy.ends_high
-    return np.array([anatomy.exit_after_entry, thalamus, capped_level], np.float32)
+    return np.array([anatomy.exit_after_entry, thalamus, capped_log_rms], np.float32)
 
 
 def _distance_across(embedding: DepthEmbedding) -> Doubles:
@@ -140,5 +140,5 @@ def _distance_across(embedding: DepthEmbedding) -> Doubles:
 
 
 def _is_louder_below(row: int, depth_mm: Doubles, activity: Activity) -> bool:
-    above, below = either_side(activity.level, depth_mm, row, NEAR_MM)
+    above, below = either_side(activity.log_rms, depth_mm, row, NEAR_MM)
     return bool(below.mean() > above.mean())

@@ -19,7 +19,7 @@ from stnlive.detection.caveats import (
 from stnlive.detection.cue import Need, need_at, need_elsewhere
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.feature_table import TABLE, FeatureTable
-from stnlive.detection.level import quiet_baseline
+from stnlive.detection.log_rms import quiet_baseline
 from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.spectrum import envelope_db
 from stnlive.detection.stretches import changes_and_stretches
@@ -42,7 +42,7 @@ _PROBABILITY_DIGITS = 3
 
 @dataclass(frozen=True)
 class ProvisionalResult:
-    """The level and region of a site that is still being recorded."""
+    """The RMS and region of a site that is still being recorded."""
 
     nrms: float | None
     region: Region | None
@@ -70,7 +70,7 @@ class _TrackState:
     nrms: list[float]
     segmentation: Segmentation | None
     foreign: dict[int, str]
-    """The flag of each slot whose level is not that of tissue."""
+    """The flag of each slot whose RMS is not that of tissue."""
     profile: Profile | None = None
 
 
@@ -309,7 +309,7 @@ class TrackDetector:
 def _published(values: Doubles, digits: int) -> list[Any]:
     """Return rounded values. No model checks them, and displays would skip a message with NaN."""
     if not np.isfinite(values.sum()):
-        raise ArithmeticError("a site's level or coordinates are not finite")
+        raise ArithmeticError("a site's RMS or coordinates are not finite")
     rounded: list[Any] = values.round(digits).tolist()
     return rounded
 

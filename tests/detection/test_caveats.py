@@ -101,7 +101,7 @@ def test_stretches_that_touch_read_as_one_and_zero_has_no_sign():
     sites = layered((3, "dlor"), depths_mm=[*heard_mm, -0.6, -1.2, -2.5, -3.1, -3.7])
     lost = sorted([(d, s if d in heard_mm else UNUSABLE) for d, s in sites], key=lambda x: -x[0])
     (text,) = [caveat.text for caveat in estimate_of(lost).caveats if caveat.code == "unheard"]
-    assert text == "Hardly heard from 0.0 to -3.7 mm: a border may lie there"
+    assert text == "Little usable signal from 0.0 to -3.7 mm: a border may lie there"
 
 
 @pytest.mark.parametrize(
@@ -170,13 +170,13 @@ def test_the_limit_of_a_baseline(top_mm, rows, expected):
     ],
 )
 def test_the_limits_of_a_stretch_that_could_hide_a_border(sites, rows, stretch):
-    text = stretch and f"Not heard from {stretch} mm: a border may lie there"
+    text = stretch and f"No usable signal from {stretch} mm: a border may lie there"
     assert raised(sites, *rows).get("unheard") == text
 
 
 def test_only_two_stretches_are_named():
     text = raised(quiet(6, 3, 2, -1, -2, -5))["unheard"]
-    assert text.startswith("Not heard from +6.0 to +3.0, +2.0 to -1.0 mm and more:")
+    assert text.startswith("No usable signal from +6.0 to +3.0, +2.0 to -1.0 mm and more:")
 
 
 @pytest.mark.parametrize(("frozen_mm", "is_told"), [(3, True), (5, False), (1, False)])
@@ -210,9 +210,9 @@ def test_the_limits_of_a_loud_stretch(level, bottom_mm, snr, expected):
 @pytest.mark.parametrize(
     ("depths_mm", "expected"),
     [
-        ([9, 1.6], {"ended_high": "Heard only down to +1.6 mm: the STN may lie deeper"}),
+        ([9, 1.6], {"ended_high": "Recorded only down to +1.6 mm: the STN may lie deeper"}),
         ([9, 1.4], {}),
-        ([1, -1], {"short_track": "Only 2.0 mm was heard"}),
+        ([1, -1], {"short_track": "Only 2.0 mm was recorded"}),
         ([1, -1.2], {}),
     ],
 )

@@ -182,7 +182,7 @@ def test_near_sites_are_averaged_by_their_lengths_and_short_groups_count_for_les
     depth_mm = np.array([5, 4.9, 4.86, 4.84, 4, 4])
     used_s = np.array([1, 2, 1, 0.5, 0.5, 1])
     paths = np.array([[4, 0], [1, 0], [2, 8], [7, 7], [9, 3], [0, 0]], np.float32)
-    found = embed_along_depth(depth_mm, used_s, paths, level=np.arange(6.0))
+    found = embed_along_depth(depth_mm, used_s, paths, log_rms=np.arange(6.0))
     assert found.first_rows == [0, 3, 4, 6]
     assert found.paths.tolist() == [[2, 2], [7, 7], [3, 1]]
     assert found.weight.tolist() == [1, 0.25, 0.75]

@@ -47,7 +47,7 @@ def test_cells_on_both_sides_vouch_for_a_loud_site_with_none():
     def level_at(depth_mm):
         sites = louder(faint(4, -0.5, 1.6), depth_mm, depth_mm - 0.25, 1.6)
         profile = track_of(sites).profile()
-        return measure_activity(profile, False).level[profile.depth_mm == depth_mm].item()
+        return measure_activity(profile, False).log_rms[profile.depth_mm == depth_mm].item()
 
     assert level_at(2) == pytest.approx(np.log(1.6), abs=0.08)
     assert level_at(-0.5) == pytest.approx(0, abs=0.08)

@@ -33,7 +33,7 @@ def logistic_cdf(value, mean, sd):
 
 
 def by_the_manual(profile, anatomy, activity, i, j):
-    u, level, a, r = activity.weight, activity.level, activity.relative, activity.regular
+    u, level, a, r = activity.weight, activity.log_rms, activity.relative, activity.regular
     h, phi, inside = anatomy.too_high, profile.along_depth.phi, slice(i, j)
     crossed = int(j < len(profile))
     end_mm, limit_mm = (profile.depth_mm[j], 4.5) if crossed else (profile.depth_mm[-1], 5.7)

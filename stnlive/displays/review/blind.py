@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from stnlive.detection.level import quiet_baseline
+from stnlive.detection.log_rms import quiet_baseline
 from stnlive.protocol.estimate import Estimate, SiteEstimate
 
 TRACK_FIELDS = {"trajectory", "electrode", "target", "unit", "final"}
