@@ -29,7 +29,7 @@ _NUCLEI = {
     "sn": r"sn|(?:substantia_)?nigra",
     "zi": r"c?zi|zona_incerta",
     "ppn": r"ppn|pedunculopontine",
-    **{name: name for name in ("ant", "atn", "cm", "cmpf", "vop", "voa")},
+    **{name: name for name in ("alic", "ant", "atn", "cm", "cmpf", "nacc", "vop", "voa")},
 }
 _PASSED_WITH_STN = ("snr", "sn", "zi", "psa", "thalamus")
 _NO_NUCLEUS = (
@@ -37,7 +37,7 @@ _NO_NUCLEUS = (
     *("left", "right", "l", "r", "both", "bilateral", "unilateral"),
     *("na", "nan", "none", "null", "yes", "no", "true", "false", UNKNOWN),
 )
-_NOT_STATED = re.compile(r"n_a|not_[a-z]+|unspecified|missing|tbd")
+_NOT_STATED = re.compile(r"n_a|no[nt]_[a-z]+|unspecified|missing|tbd")
 _LONGEST_NAME = 16
 
 

@@ -139,7 +139,15 @@ def test_a_target_is_read_through_its_levels(tmp_path, caplog, table, code, leve
         bids.write_tsv(path, rows)
     describe_columns(tmp_path / f"{table}.json", **{"DBS target": {"Levels": levels}})
     assert read(tmp_path)[0].targets == targets
-    assert ("names no nucleus" in caplog.text) == (not levels)
+    assert ("names no known nucleus" in caplog.text) == (not levels)
+
+
+def test_a_runs_target_that_is_no_nucleus_rules_nothing_out(tmp_path, caplog):
+    subject = plain_set(tmp_path, ["depth", "target"], [(1, "face")])
+    assert read(subject)[0].targets == ("stn", "unknown")
+    assert "the target 'face' names no known nucleus" in caplog.text
+    bids.describe(tmp_path, participants=[("participant_id", "target"), ("sub-01", "Habenula")])
+    assert read(subject)[0].targets == ("habenula",)
 
 
 def test_participants_may_have_a_target_for_each_side(tmp_path):
@@ -250,3 +258,10 @@ def test_a_sidecars_duration_shows_that_a_run_is_truncated(tmp_path, caplog, by_
     assert [run.cut_short for run in whole] == [False, False]
     assert [(len(run.samples), run.cut_short) for run in cut] == [(n, True) for n in lengths]
     assert "run-2_ieeg.vhdr: is truncated" in caplog.text
+
+
+def test_a_name_that_is_spelled_in_several_ways_is_one_electrode(tmp_path, caplog):
+    names = ["Central.", "Central", "\uff23entral", "Central", "CENTRAL", "Central"]
+    subject = plain_set(tmp_path, ["depth", "electrode"], list(zip(DEPTHS, names, strict=True)))
+    assert [electrode.name for electrode in read(subject)[0].electrodes] == ["Central"]
+    assert not caplog.text

@@ -225,3 +225,12 @@ def test_truncated_archives_are_named_as_that(tmp_path):
     cut(tmp_path / "manifest.xlsx", -100)
     with pytest.raises(StnliveError, match="xlsx: is truncated"):
         read(tmp_path / "manifest.xlsx")
+
+
+def test_a_wav_header_whose_channels_do_not_fit_its_frames_is_refused(tmp_path):
+    WRITERS["plain.wav"](tmp_path / "a.wav", SIGNAL)
+    data = bytearray((tmp_path / "a.wav").read_bytes())
+    data[22] = 2
+    (tmp_path / "a.wav").write_bytes(data)
+    with pytest.raises(StnliveError, match="of 16 bits in frames of 2 bytes"):
+        listed(tmp_path / "a.wav", 1)

@@ -9,6 +9,7 @@ from pathlib import Path
 from stnlive.recordings.errors import refusal
 from stnlive.recordings.formats import contacts
 from stnlive.recordings.formats.columns import SignalColumn, microelectrodes, uv_per
+from stnlive.recordings.manifests.grouping import name_key
 from stnlive.recordings.tables.table import Row, read_table
 
 BAD = "it is marked bad"
@@ -39,7 +40,7 @@ def choose_channels(
     described = _described(rows, path, columns)
     named = [_with_row(c, described.get(c.number), has_scale) for c in columns if not c.is_clock]
     named = _with_distinct_names(named)
-    bad = frozenset(n for n, row in described.items() if row.text("status").casefold() == "bad")
+    bad = frozenset(n for n, row in described.items() if _is_bad(row))
     macros = [column for column in named if _is_macro(column, described.get(column.number))]
     reasons = _reasons(named, macros, described)
     tips = [column for column in named if column.number not in reasons]
@@ -74,7 +75,7 @@ def _described(rows: Sequence[Row], run: Path, columns: Sequence[SignalColumn]) 
     unmatched = list(rows)
     matched = {}
     for column in columns:
-        alike = (row for row in unmatched if row.text("name").casefold() == column.label.casefold())
+        alike = (row for row in unmatched if name_key(row.text("name")) == name_key(column.label))
         if row := next(alike, None):
             matched[column.number] = row
             unmatched.remove(row)
@@ -86,10 +87,14 @@ def _described(rows: Sequence[Row], run: Path, columns: Sequence[SignalColumn]) 
         return matched | {column.number: row for column, row in zip(rest, unmatched, strict=True)}
     for row in unmatched if rest else ():
         # It may be one of the channels that no row matches, under another spelling.
-        if row.text("status").casefold() == "bad":
+        if _is_bad(row):
             name = row.text("name")
             raise row.refusal(f"marks {name!r} as bad, but {run.name} has no such channel")
     return matched
+
+
+def _is_bad(row: Row) -> bool:
+    return name_key(row.text("status")) == "bad"
 
 
 def _with_row(column: SignalColumn, row: Row | None, has_scale: bool) -> SignalColumn:
@@ -124,7 +129,7 @@ def _reasons(
 ) -> dict[int, str]:
     """Return why each channel that is no microelectrode is not, by its number."""
     reasons = {macro.number: "it is a macro contact" for macro in macros}
-    types = {number: row.text("type").casefold() for number, row in described.items()}
+    types = {number: name_key(row.text("type")) for number, row in described.items()}
     rest = [column for column in columns if column.number not in reasons]
     fast = microelectrodes(rest)
     has_plain_name = not all(contacts.other_contact(column.label) for column in fast)

@@ -9,6 +9,7 @@ from stnlive.recordings.bids.times import readings_s
 from stnlive.recordings.descent import is_disordered
 from stnlive.recordings.errors import warn
 from stnlive.recordings.manifests import lines
+from stnlive.recordings.manifests.grouping import name_key
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.tables.table import Row
 
@@ -32,7 +33,8 @@ def tracks_of(rows: Sequence[Row]) -> list[list[int]]:
     """Return the indices of the rows of each track."""
     tracks: dict[tuple[str, ...], list[int]] = {}
     for index, row in enumerate(rows):
-        tracks.setdefault(tuple(map(row.text, _OF_A_TRACK)), []).append(index)
+        key = tuple(name_key(row.text(column)) for column in _OF_A_TRACK)
+        tracks.setdefault(key, []).append(index)
     return list(tracks.values())
 
 

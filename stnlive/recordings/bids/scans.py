@@ -19,7 +19,7 @@ from stnlive.recordings.descent import descent_numbers
 from stnlive.recordings.errors import log, refusal, warn
 from stnlive.recordings.formats.contacts import is_macro
 from stnlive.recordings.manifests import lines, manifest
-from stnlive.recordings.manifests.grouping import side_of
+from stnlive.recordings.manifests.grouping import name_key, side_of
 from stnlive.recordings.options import DepthUnit, ReadOptions
 from stnlive.recordings.tables.headings import MANIFEST, UNITS, Renamer
 from stnlive.recordings.tables.table import NoRowsError, Row, column_name, find_file, has_value
@@ -196,7 +196,7 @@ def _without_companions(rows: list[Row]) -> list[Row]:
 
 def _with_holes(rows: list[Row], known: PublishedSet, options: ReadOptions) -> list[Row]:
     """Return the rows with electrodes named by their holes, if `trajectory` means the hole."""
-    pairs = {(row.text("electrode"), row.text("trajectory").casefold()) for row in rows}
+    pairs = {(name_key(row.text("electrode")), name_key(row.text("trajectory"))) for row in rows}
     holes = [hole for _, hole in pairs if hole]
     # An electrode's hole may be in doubt, as in `central_or_lateral`.
     are_holes = {word for hole in holes for word in hole.split("_or_")} <= set(get_args(Hole))
@@ -208,7 +208,7 @@ def _with_holes(rows: list[Row], known: PublishedSet, options: ReadOptions) -> l
         return rows
     renamed = []
     for row in rows:
-        hole = row.text("trajectory").casefold()
+        hole = name_key(row.text("trajectory"))
         is_clear = hole in get_args(Hole) and holes.count(hole) == 1
         electrode = hole.capitalize() if is_clear else row.text("electrode") or hole
         names = {"electrode": electrode, "listed_electrode": row.text("electrode")}

@@ -19,6 +19,7 @@ from stnlive.recordings.errors import (
 )
 from stnlive.recordings.formats.columns import SignalColumn, channel_list
 from stnlive.recordings.manifests import manifest
+from stnlive.recordings.manifests.grouping import name_key
 from stnlive.recordings.manifests.lines import file_of
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.tables.table import Row
@@ -115,8 +116,8 @@ def _columns_of(row: Row, path: Path, run: Run) -> list[SignalColumn]:
     if not name or (len(run.columns) == 1 and not channel):
         return run.columns
     numbered = [column for column in run.columns if str(column.number) == channel]
-    spellings = {name.casefold(), row.text("listed_electrode").casefold()} - {""}
-    matching = numbered or [c for c in run.columns if c.label.casefold() in spellings]
+    spellings = {name_key(name), name_key(row.text("listed_electrode"))} - {""}
+    matching = numbered or [c for c in run.columns if name_key(c.label) in spellings]
     if len(matching) != 1:
         known = channel_list(run.columns)
         raise row.refusal(f"{path.name} has the channel(s) {known}, and no one channel {name!r}")

@@ -1,7 +1,7 @@
 """Each run's target, from the tables of scans, of sessions and of participants."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -129,11 +129,18 @@ def _of_runs(
     keys = [(row.path, *stated_in(row, columns)) for row in rows]
     for row, key in zip(rows, keys, strict=True):
         if key not in parsed:
-            parsed[key] = _parsed(row, key[1], Dictionary.of(sidecars.description(row.path)))
+            dictionary = Dictionary.of(sidecars.description(row.path))
+            # A run's `target` may be that of a task, so a word that is not known names no nucleus.
+            parsed[key] = _parsed(row, key[1], dictionary, known_targets)
     return [parsed[key] for key in keys]
 
 
-def _parsed(row: Row, column: str, dictionary: Dictionary) -> tuple[str, ...]:
+def _parsed(
+    row: Row,
+    column: str,
+    dictionary: Dictionary,
+    parse: Callable[[str], tuple[str, ...]] = parse_targets,
+) -> tuple[str, ...]:
     """Return the targets in a cell, which may be a code that the column's `Levels` explain."""
     text = row.text(column)
     if not has_value(text):
@@ -142,7 +149,10 @@ def _parsed(row: Row, column: str, dictionary: Dictionary) -> tuple[str, ...]:
     if as_written in _PLAIN:
         return as_written
     meaning = dictionary.meaning(column, text)
-    targets = known_targets(meaning) or known_targets(text) or parse_targets(meaning or text)
-    if not targets and not meaning and text.casefold() != UNKNOWN:
-        warn(row.location, f"the {column} {text!r} names no nucleus, and no Levels explain it")
+    targets = known_targets(meaning) or known_targets(text) or parse(meaning or text)
+    if not targets and text.casefold() != UNKNOWN:
+        warn(
+            row.location,
+            f"the {column} {text!r} names no known nucleus, by itself or by its Levels",
+        )
     return targets

@@ -45,7 +45,12 @@ def open_wav(path: Path) -> list[SignalColumn]:
         while len(head := file.read(8)) == 8 and any(head):
             name, size = struct.unpack(f"{order}4sI", head)
             if name == b"data" and layout:
-                channels, rate_hz, frame_bytes = struct.unpack_from(f"{order}2xHI4xH", layout)
+                channels, rate_hz, frame_bytes, bits = struct.unpack_from(
+                    f"{order}2xHI4xHH", layout
+                )
+                if 8 * frame_bytes < channels * bits:
+                    cause = f"{channels} channel(s) of {bits} bits in frames of {frame_bytes} bytes"
+                    raise refusal(path, f"is damaged: its header states {cause}")
                 size = long_size if size == _UNKNOWN else size
                 wav = _Wav(order, layout, channels, frame_bytes, file.tell(), size)
                 count = channel_count(path, (channels, _UNKNOWN))

@@ -1,6 +1,7 @@
 """The sorting of a manifest's rows into trajectories and electrodes, with no two tracks merged."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import pairwise
@@ -28,6 +29,11 @@ def side_of(text: str) -> str | None:
     return sides.pop() if len(sides) == 1 else None
 
 
+def name_key(text: str) -> str:
+    """Return what all spellings of a name share, whatever their case, width or closing stop."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
 def names(rows: Sequence[Row], column: str) -> list[str]:
     """Return each row's value in a column of names. Every row must have one, or none may."""
     if not any(row.text(column) for row in rows):
@@ -35,7 +41,9 @@ def names(rows: Sequence[Row], column: str) -> list[str]:
     for row in rows:
         if len(row.required(column)) > limits.MAX_NAME_LENGTH:
             raise row.refusal(f"{column} is longer than {limits.MAX_NAME_LENGTH} characters")
-    return [" ".join(without_controls(row.text(column)).split()) for row in rows]
+    given = [" ".join(without_controls(row.text(column)).split()) for row in rows]
+    commonest = {name_key(name): name for name, _ in Counter(given).most_common()[::-1]}
+    return [commonest[name_key(name)] for name in given]
 
 
 def trajectory_names(rows: Sequence[Row], depths_mm: Sequence[float]) -> list[str]:
@@ -43,13 +51,13 @@ def trajectory_names(rows: Sequence[Row], depths_mm: Sequence[float]) -> list[st
     found = names(rows, "trajectory")
     named = any(found)
     for column in SPLITTERS[1:]:
-        keys = [side_of(text) or text.casefold() for text in (row.text(column) for row in rows)]
+        keys = [side_of(text) or name_key(text) for text in (row.text(column) for row in rows)]
         before = [name.casefold() for name in found]
         splits = len(set(zip(before, keys, strict=True))) > len(set(before))
         if splits and column != "patient" and not set(keys) & {"left", "right"}:
             splits = _overlap(list(zip(before, keys, strict=True)), depths_mm)
         by_electrode = {
-            (row.text("electrode").casefold(), key) for row, key in zip(rows, keys, strict=True)
+            (name_key(row.text("electrode")), key) for row, key in zip(rows, keys, strict=True)
         }
         if column in ("track", "acq") and len(by_electrode) == len(dict(by_electrode)) > 1:
             continue  # It only repeats the electrode.
