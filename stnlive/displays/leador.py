@@ -8,6 +8,7 @@ import socket
 import time
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -30,6 +31,10 @@ MAX_STRING_BYTES = 65_535
 MAX_PEERS = 8
 STALLED_S = 10.0
 RESEND_S = 1.0
+EMPTY_S = 0.25
+"""The time for which empty tables stand, in s. Slicer may skip one that is soon replaced."""
+MAX_CHANNELS = 64
+"""The most channels whose names are remembered, so that their tubes can be emptied."""
 OPENED_LATE = "If Lead-OR was not open yet, open it, then delete the LeadOR: nodes under Data"
 # Lead-OR divides a feature by its first values, and draws 1 as the thinnest tube, 3 as the widest.
 BASELINE_ROWS = 5
@@ -41,6 +46,7 @@ FEATURES: dict[str, Callable[[Estimate, SiteEstimate], float | None]] = {
     "Changes": lambda estimate, site: 2 - stretch_number(estimate, site.depth_mm) % 2,
 }
 STN_DEVICE = "LeadOR:STN"
+_DEPTH_COLUMN = "RecordingSiteDTT"
 
 
 def channel_names(estimates: Sequence[Estimate]) -> list[str]:
@@ -62,7 +68,7 @@ def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
         for name, estimate in zip(channel_names(estimates), estimates, strict=True)
         if _usable_sites(estimate)
     }
-    header = ",".join(["RecordingSiteDTT", *recorded])
+    header = ",".join([_DEPTH_COLUMN, *recorded])
     recorded_mm = {mm for estimate in recorded.values() for mm in _usable_sites(estimate)}
     depths_mm = np.array(sorted(recorded_mm, reverse=True))
     # Sized for the widest possible row, so that every feature keeps the same depths.
@@ -142,9 +148,28 @@ def messages(
     content["stnlive:stretches"] = stretches_text(state.estimates)[:MAX_STRING_BYTES]
     if view.position is not None:
         content["LeadOR:DTT"] = view.position.depth_mm
-    has_borders = aim_of(state.estimates[0].target).has_borders
-    names = [name for name in FEATURES if name != "STN" or has_borders or holds_stn]
+    names = _features(state.estimates, holds_stn)
     return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in names}
+
+
+def _features(estimates: Sequence[Estimate], holds_stn: bool) -> list[str]:
+    has_stn = holds_stn or any(aim_of(estimate.target).has_borders for estimate in estimates)
+    return [name for name in FEATURES if name != "STN" or has_stn]
+
+
+@dataclass(frozen=True)
+class _Tubes:
+    """What decides when Lead-OR's tubes must be emptied.
+
+    It redraws only the channels that a table's header names, and keeps the others as they were.
+    """
+
+    trajectory: tuple[str, int] | None
+    """The case's id and the trajectory's number, if one is on show."""
+    undrawn: frozenset[str]
+    """The channels that may have a tube, but that the present tables have no column for."""
+    empty_tables: dict[str, str]
+    """Each table with every such name and every present one, and no row."""
 
 
 def _pack(device: str, value: str | float) -> bytes:
@@ -162,15 +187,21 @@ class _Peer:
         self.connection = connection
         self._held: dict[str, str | float] = {}
         self._unsent = b""
-        self._sent_at = self._whole_at = time.monotonic()
+        self._sent_at = self._whole_at = self._empty_until = time.monotonic()
+        self._tubes = _Tubes(None, frozenset(), {})
 
-    def try_send(self, content: dict[str, str | float]) -> None:
+    def try_send(self, content: dict[str, str | float], tubes: _Tubes) -> None:
         """Send what there is room for. Raise `OSError` if the peer has gone or stalled."""
         now = time.monotonic()
         with contextlib.suppress(BlockingIOError):
             if not self.connection.recv(4096):
                 raise ConnectionResetError
-        if not self._unsent:
+        if not self._unsent and self._would_keep_old(tubes):
+            self._unsent = b"".join(_pack(*item) for item in tubes.empty_tables.items())
+            self._held, self._tubes = {}, tubes
+            self._sent_at, self._empty_until = now, now + EMPTY_S
+        elif not self._unsent and now >= self._empty_until:
+            self._tubes = tubes
             if now - self._whole_at >= RESEND_S:
                 # The module notices only new nodes. This makes them anew once they are deleted.
                 self._held, self._whole_at = {}, now
@@ -181,6 +212,10 @@ class _Peer:
             self._unsent = self._unsent[self.connection.send(self._unsent) :]
         if now - self._sent_at > STALLED_S:
             raise TimeoutError
+
+    def _would_keep_old(self, tubes: _Tubes) -> bool:
+        is_another_trajectory = self._tubes.trajectory not in (None, tubes.trajectory)
+        return is_another_trajectory or not tubes.undrawn <= self._tubes.undrawn
 
 
 class LeadOrServer:
@@ -199,6 +234,7 @@ class LeadOrServer:
         self._listener.setblocking(False)
         self._peers: list[_Peer] = []
         self._has_sent_stn = False
+        self._channels: list[str] = []
         self.port: int = self._listener.getsockname()[1]
 
     def __enter__(self) -> Self:
@@ -215,12 +251,29 @@ class LeadOrServer:
             while len(self._peers) < MAX_PEERS:
                 self._peers.append(_Peer(self._listener.accept()[0]))
                 log.info("an OpenIGTLink client connected. %s", OPENED_LATE)
-        content = messages(view, stale, self._has_sent_stn) if self._peers else {}
+        if not self._peers:
+            return
+        content = messages(view, stale, self._has_sent_stn)
+        tubes = self._tubes(view)
         self._has_sent_stn |= STN_DEVICE in content
         for peer in list(self._peers):
             try:
-                peer.try_send(content)
+                peer.try_send(content, tubes)
             except OSError:
                 log.info("an OpenIGTLink client left or stopped reading")
                 peer.connection.close()
                 self._peers.remove(peer)
+
+    def _tubes(self, view: ServiceView) -> _Tubes:
+        state = view.current
+        estimates = state.estimates if state else ()
+        names = channel_names(estimates)
+        earlier = [name for name in self._channels if name not in names]
+        self._channels = [*names, *earlier][:MAX_CHANNELS]
+        drawn = {name for name, track in zip(names, estimates, strict=True) if _usable_sites(track)}
+        header = ",".join([_DEPTH_COLUMN, *self._channels])
+        return _Tubes(
+            (state.case_id, state.descent) if state else None,
+            frozenset(self._channels) - drawn,
+            {f"LeadOR:{name}": header for name in _features(estimates, self._has_sent_stn)},
+        )

@@ -1,12 +1,13 @@
 import contextlib
 import csv
+import io
 import socket
 
 import numpy as np
 import pytest
 
 from stnlive.core.errors import StnliveError
-from stnlive.protocol.published import Position
+from stnlive.protocol.published import Position, Snapshot
 from tests.support.descent import Drive, short_descent
 from tests.support.service import TIMEOUT_S, Service, wait_for_final, wait_until
 from tests.support.shown import board_of, estimate, health, pallidal, site, state
@@ -146,3 +147,74 @@ def test_another_target_has_its_changes_and_a_flat_stn_only_to_replace_an_old_on
     assert [drawn[mm] for mm in (7, 6, 1, 0)] == [1, 2, 2, 1]
     flat = leador.messages(view, [], holds_stn=True)["LeadOR:STN"].splitlines()[1:]
     assert {row.split(",")[1] for row in flat} == {"1.00"}
+
+
+class Scene:
+    """The feed's peer. As Lead-OR does, it redraws only the channels that a table names."""
+
+    def __init__(self):
+        self.tubes = {}
+
+    def setblocking(self, _):
+        pass
+
+    def recv(self, _):
+        raise BlockingIOError
+
+    def close(self):
+        pass
+
+    def send(self, data):
+        stream = io.BytesIO(data)
+        while head := stream.read(pyigtl.MessageBase.IGTL_HEADER_SIZE):
+            fields = pyigtl.MessageBase.parse_header(head)
+            message = pyigtl.MessageBase.create_message(fields["message_type"])
+            message.unpack(fields, stream.read(fields["body_size"]))
+            if message.device_name == "LeadOR:Changes":
+                header, *rows = csv.reader(message.string.splitlines())
+                self.tubes |= dict.fromkeys(header[1:], len(rows))
+        return len(data)
+
+    def drawn(self):
+        return {name for name, rows in self.tubes.items() if rows}
+
+
+DEAD = (site(4.0, 0, None),)
+
+
+@pytest.mark.parametrize(
+    ("following", "stale", "drawn"),
+    [
+        (state(estimate(sites=()), estimate(electrode="Lateral", sites=()), descent=2), [], set()),
+        (state(estimate(), estimate(electrode="Lateral", sites=DEAD), descent=2), [], {"Central"}),
+        (state(estimate(), estimate(electrode="Lateral", sites=DEAD)), [], {"Central"}),
+        (state(estimate(electrode="Medial"), case_id="next"), [], {"Medial"}),
+        (state(case_id="earlier"), ["Case 1 was reopened."], set()),
+        (Snapshot(count=1), [], set()),
+        (health(), ["The source is lost."], {"Central", "Lateral"}),
+    ],
+)
+def test_no_tube_outlives_its_track(following, stale, drawn, monkeypatch):
+    monkeypatch.setattr(leador, "EMPTY_S", 0)
+    view = board_of(state(estimate(), estimate(electrode="Lateral")), health())
+    scene = Scene()
+    with leador.LeadOrServer("127.0.0.1", 0) as feed:
+        feed._peers.append(leador._Peer(scene))
+        feed.serve(view, [])
+        assert scene.drawn() == {"Central", "Lateral"}
+        view.apply(following)
+        for _ in range(3):
+            feed.serve(view, stale)
+    assert scene.drawn() == drawn
+
+
+def test_a_new_feed_empties_a_dead_electrodes_tube_and_gives_slicer_time(monkeypatch):
+    monkeypatch.setattr(leador, "EMPTY_S", 600)
+    view = board_of(state(estimate(), estimate(electrode="Lateral", sites=DEAD)), health())
+    scene = Scene()
+    scene.tubes = {"Central": 9, "Lateral": 9}
+    with leador.LeadOrServer("127.0.0.1", 0) as feed:
+        feed._peers.append(leador._Peer(scene))
+        for _ in range(3):
+            feed.serve(view, [])
+    assert scene.drawn() == set()
