@@ -99,6 +99,7 @@ def _read(
 ) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
     """Analyse a case, and return it with a second pass over its events for writing."""
     from stnlive.annotations.anonymiser import Anonymiser, record_without_names
+    from stnlive.cli.shown_borders import warn_if_not_as_shown
     from stnlive.exports.survey import survey
     from stnlive.protocol.validator import RefusedError, well_formed
 
@@ -125,6 +126,7 @@ def _read(
         )
     # The second reading would repeat each warning of the first.
     _set_reader_logs(logging.ERROR)
+    warn_if_not_as_shown(path, (found.state for found in case))
     again = watch(well_formed(played()), "Writing", sum(len(f.sites) for f in case))
     return case, (item for item in again if isinstance(item, Event))
 

@@ -101,17 +101,21 @@ def _estimates(
     case: Path, args: argparse.Namespace, settings: "Settings"
 ) -> "Iterator[tuple[Estimate, Setup | None]]":
     from stnlive.analysis.offline import analyze_events
+    from stnlive.cli.shown_borders import warn_if_not_as_shown
     from stnlive.protocol.published import TrajectoryState
     from stnlive.protocol.validator import RefusedError
     from stnlive.recordings.paths import open_events, recorded_target
 
     events = open_events(case, read_options(args))
     settings = settings.aimed_at(recorded_target(case))
+    states = []
     try:
         for message in analyze_events(
             events, settings.detector, settings.service.engine, setup=settings.setup
         ):
             if isinstance(message, TrajectoryState):
+                states.append(message)
                 yield from ((estimate, message.setup) for estimate in message.estimates)
     except RefusedError as error:
         raise StnliveError(f"{case}: {error}") from None
+    warn_if_not_as_shown(case, states)

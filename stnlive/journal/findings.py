@@ -83,6 +83,14 @@ def after_descent(earlier: TrajectoryState, analysed: TrajectoryState) -> Trajec
     return ended(kept, analysed.interrupted) if analysed.estimates[0].final else kept
 
 
+def following(earlier: TrajectoryState | None, stored: TrajectoryState) -> TrajectoryState:
+    """Return the state that stands once a journal's next state of a trajectory has been read."""
+    if earlier is None or not earlier.estimates[0].final or stored.as_shown is not None:
+        return stored
+    # Up to release 0.3, every edit had the service analyse the trajectory again.
+    return after_descent(earlier, stored)
+
+
 def _annotations_of(state: TrajectoryState) -> tuple[Annotation, ...]:
     by_id = {a.id: a for estimate in state.estimates for a in estimate.annotations}
     return tuple(by_id.values())

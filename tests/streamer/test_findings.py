@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 import stnlive
+from stnlive.cli.main import main
 from stnlive.displays.report import contents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.tables import sites_csv
@@ -243,6 +244,24 @@ def test_borders_that_an_earlier_release_replaced_come_back(room, take):
     room.ask(ReopenCase)
     for state in (room.shown(), reported(room).states[1]):
         assert (found(state), state.estimates[0].annotations) == (found(seen), lead)
+
+
+@pytest.mark.parametrize(
+    "command", [["plan", "--lead", "3389"], ["export"]], ids=["plan", "export"]
+)
+def test_a_new_analysis_of_a_journal_warns_of_other_borders(
+    room, take, upgrade, command, monkeypatch, capsys, caplog
+):
+    take("whole")
+    monkeypatch.chdir(room.data_dir)
+
+    def warns():
+        assert main([*command, "case-0001.stnj"]) == 0
+        return "trajectory 1 has other borders" in capsys.readouterr().err + caplog.text
+
+    assert not warns()
+    upgrade()
+    assert warns()
 
 
 def test_a_later_macro_offset_moves_the_macro_contacts_alone():

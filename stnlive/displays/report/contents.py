@@ -47,12 +47,9 @@ class ReportContents:
         for message in messages:
             if isinstance(message, SiteTrace):
                 self.traces[message.descent, message.electrode, message.index] = message.trace
-                continue
-            earlier = self.states.get(message.descent)
-            if earlier is not None and earlier.estimates[0].final and message.as_shown is None:
-                # Up to release 0.3, every edit had the service analyse the trajectory again.
-                message = findings.after_descent(earlier, message)
-            self.states[message.descent] = message
+            else:
+                earlier = self.states.get(message.descent)
+                self.states[message.descent] = findings.following(earlier, message)
 
     @property
     def rehearsal(self) -> str:
