@@ -11,11 +11,11 @@ from stnlive.annotations.history import Step, annotation_id_of, step_of
 from stnlive.annotations.likely_errors import likely_errors, second_lead, sides_without_lead
 from stnlive.annotations.neighbours import check_apart, with_neighbours
 from stnlive.core.errors import StnliveError
+from stnlive.core.targets import target_name
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup, is_arranged
 from stnlive.protocol.annotation_store import ben_gun_of
 from stnlive.protocol.edits import Annotate, Change, CloseCase, SetUp, Undo, Withdraw
-from stnlive.settings.choices import target_name
 from stnlive.settings.targets import Target, find_target
 from stnlive.settings.theatre import Settings
 

@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from stnlive.core.errors import StnliveError
+from stnlive.core.targets import target_name
 from stnlive.recordings.options import NAMED_COLUMNS, ReadOptions
-from stnlive.settings.choices import METHODS, target_name
+from stnlive.settings.choices import METHODS
 from stnlive.settings.file import load
 from stnlive.settings.theatre import Settings
 

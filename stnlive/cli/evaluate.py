@@ -78,13 +78,15 @@ def _write_outputs(args: argparse.Namespace, scores: "Scores") -> None:
     from stnlive.analysis.csv_table import csv_table
     from stnlive.displays.study.page import study_html
     from stnlive.study.evaluation.records import track_records
-    from stnlive.study.outputs import write_whole
+    from stnlive.study.outputs import write_all
 
+    files = {}
     if args.csv:
         records = list(track_records(scores))
-        write_whole(args.csv, csv_table(records[0], (record.values() for record in records)))
+        files[args.csv] = csv_table(records[0], (record.values() for record in records))
     if args.report:
-        write_whole(args.report, study_html(scores))
+        files[args.report] = study_html(scores)
+    write_all(files)
 
 
 def _print_json(scores: "Scores") -> None:

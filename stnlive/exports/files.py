@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from stnlive.core.errors import StnliveError
+from stnlive.core.staging import publish, staged, tidy
 from stnlive.exports import bids
 from stnlive.exports.markers import markers_csv
 from stnlive.exports.samples import write_nwb
-from stnlive.exports.staging import publish, staged
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.acquisition import Event
 
@@ -24,6 +24,7 @@ def export(read: Read, out: Path, as_bids: bool, subject: str | None) -> list[Pa
     The folder is tried before the case is read. With no `subject`, it gets the first free number.
     """
     try:
+        tidy(out)
         if as_bids:
             bids.check_folder(out)
         out.mkdir(parents=True, exist_ok=True)
@@ -67,6 +68,6 @@ def _write(read: Read, folder: Path, out: Path, as_bids: bool, subject: str) -> 
     else:
         write_nwb(signal, case, subject, events)
     signal_output, markers_output = _output_paths(out, as_bids, subject)
-    publish(moves | {markers: markers_output, signal: signal_output})
+    publish(folder, moves | {markers: markers_output, signal: signal_output})
     if as_bids:
         bids.list_participant(out, subject)

@@ -3,45 +3,54 @@
 The file holds no patient data, so it need not be deleted with the journals.
 """
 
+import contextlib
 import logging
 import os
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import ValidationError
+import pydantic_core
+from pydantic import AfterValidator, Field, ValidationError
 
-from stnlive.core.files import write_atomically
-from stnlive.protocol.base import Model
+from stnlive.core.files import read_small, write_atomically
+from stnlive.core.targets import target_name
+from stnlive.protocol.base import Model, Name
 
 log = logging.getLogger(__name__)
 
 FILE_NAME = "cases.json"
+LAST_NUMBER = 999_999_999
+"""The highest number that a journal can have."""
+_MOST_BYTES = 64 * 1024 * 1024
+
+_Number = Annotated[int, Field(ge=0, le=LAST_NUMBER, strict=True)]
+_Seq = Annotated[int, Field(ge=0, lt=2**63, strict=True)]
 
 
 class ClosedCase(Model):
     """A case that the team has closed."""
 
-    case_id: str
-    source_case_id: str
+    case_id: Name
+    source_case_id: Name
     """The id that the source gave the case, and may go on using."""
-    number: int | None = None
+    number: _Number | None = None
     """The number of the case's journal, if it had one in this folder."""
-    request_id: str | None = None
+    request_id: Name | None = None
     """The id of the request that closed the case."""
-    last_seqs: dict[str, int] = {}  # noqa: RUF012 (pydantic copies it)
+    last_seqs: dict[str, _Seq] = {}  # noqa: RUF012 (pydantic copies it)
     """The number of the last event that each source sent to the case, by source id."""
 
 
 class _Contents(Model):
     version: Literal[1] = 1
-    last_number: int = 0
+    last_number: _Number = 0
     """The highest number that a journal has had, so that none is used twice."""
-    last_case_id: str | None = None
+    last_case_id: Name | None = None
     """The id of the case that was recorded last."""
     set_aside: bool = False
     """Whether the last case must stay off the screens after a restart, until it is reopened."""
     closed: tuple[ClosedCase, ...] = ()
-    next_target: str | None = None
+    next_target: Annotated[str, AfterValidator(target_name)] | None = None
     """The nucleus that the team has chosen for the next trajectory."""
 
 
@@ -80,8 +89,10 @@ class CaseIndex:
             self._write()
 
     def _read(self) -> _Contents:
+        data = b""
         try:
-            return _Contents.model_validate_json(self._path.read_bytes())
+            data = read_small(self._path, _MOST_BYTES)
+            return _Contents.model_validate_json(data)
         except FileNotFoundError:
             return _Contents()
         except (OSError, ValidationError):
@@ -89,7 +100,7 @@ class CaseIndex:
                 "%s: cannot be read, and is begun anew. Restart any source that is still running",
                 self._path,
             )
-            return _Contents()
+            return _Contents(closed=_readable_closings(data))
 
     def _write(self) -> None:
         try:
@@ -101,3 +112,15 @@ class CaseIndex:
             self._unsaved = True
         else:
             self._unsaved = False
+
+
+def _readable_closings(data: bytes) -> tuple[ClosedCase, ...]:
+    """Return the closed cases that a damaged index still holds whole, so that none comes back."""
+    entries = None
+    with contextlib.suppress(ValueError, AttributeError):
+        entries = pydantic_core.from_json(data).get("closed")
+    closings = []
+    for entry in entries if isinstance(entries, list) else ():
+        with contextlib.suppress(ValidationError):
+            closings.append(ClosedCase.model_validate(entry))
+    return tuple(closings)

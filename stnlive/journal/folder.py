@@ -3,19 +3,19 @@
 import contextlib
 import os
 import re
-import secrets
 import shutil
 from pathlib import Path
 
 import filelock
 
 from stnlive.core.errors import StnliveError
-from stnlive.journal.case_index import CaseIndex
+from stnlive.core.files import draft_in
+from stnlive.journal.case_index import LAST_NUMBER, CaseIndex
 from stnlive.journal.records import SUFFIX
 
 LOCK_WAIT_S = 1.0
 """The wait for the folder's lock, in s. The nodes of a killed service take a moment to go."""
-_NAME = re.compile(rf"case-(\d+){re.escape(SUFFIX)}")
+_NAME = re.compile(rf"case-([0-9]{{1,9}}){re.escape(SUFFIX)}")
 
 
 def journal_name(number: int) -> str:
@@ -34,7 +34,7 @@ def prove_writable(path: Path) -> None:
     try:
         path.mkdir(parents=True, exist_ok=True)
         # Not `tempfile`: on Windows it answers a refusal by trying two billion other names.
-        probe = path / f".probe-{secrets.token_hex(8)}"
+        probe = draft_in(path)
         with contextlib.ExitStack() as undo, probe.open("xb", buffering=0) as file:
             undo.callback(probe.unlink)
             file.write(b"?")
@@ -79,7 +79,7 @@ class DataFolder:
             # It may have been removed since the start. If this fails, so will the write.
             self.path.mkdir(parents=True, exist_ok=True)
         while True:
-            self._number += 1
+            self._number = self._number % LAST_NUMBER + 1
             path = self.path / journal_name(self._number)
             if not os.path.lexists(path):
                 self.case_index.update(last_number=self._number)
@@ -98,4 +98,5 @@ class DataFolder:
 
     def _listed(self) -> dict[int, Path]:
         numbered = ((journal_number(path), path) for path in self.path.iterdir())
-        return {number: path for number, path in sorted(numbered, reverse=True) if number}
+        highest_first = sorted(numbered, reverse=True)
+        return {number: path for number, path in highest_first if number and path.is_file()}

@@ -1,7 +1,7 @@
 """The detector's settings, which the streamer passes on and journals."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Self
 
 from pydantic import Field
@@ -41,6 +41,11 @@ class Priors(Model):
     """The standard deviation of the exit's depth. Its mean is `entry_mm` minus `length_mm`."""
 
 
+def calibration_id(figures: Mapping[str, float]) -> str:
+    """Return the id of a calibration with these priors and weights."""
+    return hashlib.sha256(repr(sorted(figures.items())).encode()).hexdigest()[:6]
+
+
 class DetectorConfig(Model):
     """The method, the nucleus that the trajectory aims at, the priors, and any calibration."""
 
@@ -59,8 +64,7 @@ class DetectorConfig(Model):
         """A short id of the calibration in use, which changes with any of its figures."""
         if not self.weights or self.method != "adaptive":
             return None
-        figures = sorted((vars(self.priors) | self.weights).items())
-        return hashlib.sha256(repr(figures).encode()).hexdigest()[:6]
+        return calibration_id(vars(self.priors) | self.weights)
 
     def aimed_at(self, targets: Sequence[str]) -> Self:
         """Return the settings for a recording that names these targets.

@@ -16,20 +16,28 @@ SECRET_SUFFIX = ".key_secret"
 
 def create_pair(stem: Path) -> tuple[Path, Path]:
     """Write a public and a secret key file, and return their paths. No file is ever replaced."""
+    # Imported late: every program loads this module, and few need a file lock.
+    from stnlive.core.staging import publish, staged, tidy
+
     public_path, secret_path = Path(f"{stem}{PUBLIC_SUFFIX}"), Path(f"{stem}{SECRET_SUFFIX}")
-    for path in (public_path, secret_path):
-        if path.exists():
-            raise StnliveError(f"{path}: already exists, and a key is never overwritten")
+    folder = public_path.parent
     public, secret = zmq.curve_keypair()
     public_text = b'curve\n    public-key = "%s"\n' % public
     try:
-        public_path.parent.mkdir(parents=True, exist_ok=True)
-        # pyzmq's own writer would leave the secret readable by all.
-        with create_private(secret_path) as file:
-            file.write(public_text + b'    secret-key = "%s"\n' % secret)
-        public_path.write_bytes(public_text)
+        folder.mkdir(parents=True, exist_ok=True)
+        tidy(folder)
+        with staged(folder, public_path.name) as drafts:
+            taken = next((path for path in (public_path, secret_path) if path.exists()), None)
+            if drafts is None or taken:
+                cause = "already exists, and a key is never overwritten"
+                raise StnliveError(f"{taken or public_path}: {cause}")
+            # pyzmq's own writer would leave the secret readable by all.
+            with create_private(drafts / "secret") as file:
+                file.write(public_text + b'    secret-key = "%s"\n' % secret)
+            (drafts / "public").write_bytes(public_text)
+            publish(drafts, {drafts / "secret": secret_path, drafts / "public": public_path})
     except OSError as error:
-        raise StnliveError(f"{error.filename or secret_path}: {error.strerror}") from None
+        raise StnliveError(f"{secret_path}: {error.strerror}") from None
     return public_path, secret_path
 
 

@@ -5,7 +5,7 @@ import difflib
 import logging
 import re
 import tomllib
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
 from typing import Any, cast
 
@@ -13,6 +13,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from stnlive.core.errors import StnliveError
+from stnlive.protocol import limits
+from stnlive.settings.calibration_file import check_calibration
 from stnlive.settings.lenient import as_strict_toml
 from stnlive.settings.targets import Target
 from stnlive.settings.theatre import Settings
@@ -22,6 +24,7 @@ log = logging.getLogger(__name__)
 Overrides = Mapping[str, Mapping[str, Any]]
 
 MAX_BYTES = 1 << 20
+_TOO_DEEP = "its lists or tables are nested too deeply"
 _TABLES: dict[str, type[BaseModel]] = {
     name: cast(type[BaseModel], field.annotation) for name, field in Settings.model_fields.items()
 } | {"targets": Target}
@@ -51,13 +54,30 @@ def load(path: Path | list[Path] | None = None, overrides: Overrides | None = No
                 table.update(values)
                 origins |= {(name, key): origin for key in values}
     try:
-        return Settings.model_validate(tables)
+        settings = Settings.model_validate(tables)
     except ValidationError as error:
         lines = []
         for problem in error.errors(include_url=False):
             origin = origins.get(problem["loc"][:2], origins.get(problem["loc"][:1]))
             lines.append(f"{origin}: {_explain(problem)}" if origin else _explain(problem))
         raise StnliveError("\n".join(lines)) from None
+    if keys := next(_switches_for_numbers(tables, settings), None):
+        setting = f"[{'.'.join(keys[:-1])}] {keys[-1]}"
+        raise StnliveError(f"{origins.get(keys[:2])}: {setting}: true or false is not a number")
+    return settings
+
+
+def _switches_for_numbers(given: Any, parsed: Any) -> Iterator[tuple[str, ...]]:
+    """Yield the keys of each `true` or `false` that pydantic has taken for a number."""
+    if isinstance(given, bool) and type(parsed) in (int, float):
+        yield ()
+    elif isinstance(given, dict) and isinstance(parsed, BaseModel | dict):
+        values = vars(parsed) if isinstance(parsed, BaseModel) else parsed
+        for key, value in given.items():
+            yield from ((key, *keys) for keys in _switches_for_numbers(value, values.get(key)))
+    elif isinstance(given, list) and isinstance(parsed, list | tuple):
+        for pair in zip(given, parsed, strict=False):
+            yield from _switches_for_numbers(*pair)
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -66,6 +86,12 @@ def _read(path: Path) -> dict[str, Any]:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise StnliveError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+    except ValueError:
+        raise StnliveError(f"{path}: holds a number of far too many digits") from None
+    except RecursionError:
+        raise StnliveError(f"{path}: {_TOO_DEEP}") from None
+    _check_nesting(tables, path)
+    check_calibration(path, text, tables)
     tables = {_spelled(name, _TABLES, tables): table for name, table in tables.items()}
     for name, model in _TABLES.items():
         if isinstance(table := tables.get(name), dict):
@@ -74,6 +100,15 @@ def _read(path: Path) -> dict[str, Any]:
             if isinstance(table, dict) and key in table and "Path" in str(field.annotation):
                 table[key] = _anchor(table[key], path, f"[{name}] {key}")
     return tables
+
+
+def _check_nesting(tables: dict[str, Any], path: Path) -> None:
+    values: list[Any] = [tables]
+    for _ in range(limits.MAX_NESTING):
+        children = (value.values() if isinstance(value, dict) else value for value in values)
+        values = [item for items in children for item in items if isinstance(item, dict | list)]
+    if values:
+        raise StnliveError(f"{path}: {_TOO_DEEP}")
 
 
 def _respelled(table: dict[str, Any], model: type[BaseModel]) -> dict[str, Any]:

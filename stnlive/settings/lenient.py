@@ -32,7 +32,7 @@ def as_strict_toml(text: str, say: Callable[[str], None]) -> str:
 def _is_valid(text: str) -> bool:
     try:
         tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return False
     return True
 

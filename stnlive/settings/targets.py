@@ -9,9 +9,10 @@ from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from stnlive.core.targets import target_name
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.base import Name
-from stnlive.settings.choices import REGION_RULES, RULES, target_name
+from stnlive.settings.choices import REGION_RULES, RULES
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.strict import STRICT, one_of
 

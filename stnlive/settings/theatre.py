@@ -6,13 +6,14 @@ from typing import Any, Self
 
 from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
+from stnlive.core.targets import target_name
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import ben_gun_of
 from stnlive.protocol.detection import STN, DetectorConfig, Priors
 from stnlive.protocol.link import Link, parse_address
 from stnlive.settings.bridge import BridgeSettings
-from stnlive.settings.choices import ENGINES, METHODS, target_name
+from stnlive.settings.choices import ENGINES, METHODS
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.lsl import LslSettings

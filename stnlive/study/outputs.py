@@ -1,10 +1,11 @@
 """The writing of a result to a file that the user has named."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from stnlive.core.errors import StnliveError
-from stnlive.core.files import write_atomically
+from stnlive.core.files import write_together
 from stnlive.recordings.errors import explain_errors
 
 
@@ -31,8 +32,13 @@ def check_replaceable(path: Path, beginning: str) -> None:
 
 def write_whole(path: Path, data: bytes) -> None:
     """Replace a result atomically. Raises `StnliveError` with the cause."""
+    write_all({path: data})
+
+
+def write_all(files: Mapping[Path, bytes]) -> None:
+    """Replace all of a command's results, or none. Raises `StnliveError` with the cause."""
     try:
-        write_atomically(path, data)
+        write_together(files)
     except OSError as error:
         hint = ". Is it open in a spreadsheet?" if isinstance(error, PermissionError) else ""
-        raise StnliveError(f"{path}: cannot be written: {error.strerror}{hint}") from None
+        raise StnliveError(f"{error.filename}: cannot be written: {error.strerror}{hint}") from None

@@ -9,7 +9,7 @@ from pathlib import Path
 from scipy.io import savemat
 
 from stnlive.core.errors import StnliveError
-from stnlive.core.files import write_atomically
+from stnlive.core.staging import publish, staged
 from stnlive.recordings.trajectory import Trajectory, streams_of
 from stnlive.simulators.patient.synthesis import GAIN
 from stnlive.simulators.patient.tracks import SimulatedTrack
@@ -22,25 +22,31 @@ _PREFIXES = {"lfp": "CLFP_", "macro_lfp": "CMacro_LFP_"}
 
 
 def write_set(out: Path, tracks: Iterable[SimulatedTrack]) -> None:
-    """Fill a new or empty folder. The labels come last, so a set that has them is whole."""
+    """Fill a new or empty folder. The tracks and their labels appear together."""
     try:
         if out.exists() and not out.is_dir():
             raise StnliveError(f"{out}: is a file, and the tracks need a folder")
         out.mkdir(parents=True, exist_ok=True)
-        if any(out.iterdir()):
-            raise StnliveError(f"{out}: is not empty; name a new or empty folder")
-        rows = []
-        for index, track in enumerate(tracks):
-            name = f"{index:03d}-{track.case}"
-            _write_track(out / name, track.trajectory)
-            rows.append((name, track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm))
-        table = io.StringIO()
-        csv.writer(table).writerows([("track", *BORDERS), *rows])
-        write_atomically(out / LABELS, table.getvalue().encode())
+        with staged(out, "tracks") as drafts:
+            if drafts is None or any(path != drafts.parent for path in out.iterdir()):
+                raise StnliveError(f"{out}: is not empty; name a new or empty folder")
+            names = _write_drafts(drafts, tracks)
+            publish(drafts, {drafts / name: out / name for name in names})
     except OSError as error:
-        raise StnliveError(
-            f"{error.filename or out}: cannot write the tracks: {error.strerror or error}"
-        ) from error
+        raise StnliveError(f"{out}: cannot write the tracks: {error.strerror or error}") from error
+
+
+def _write_drafts(folder: Path, tracks: Iterable[SimulatedTrack]) -> list[str]:
+    """Write each track's folder and the labels, and return their names."""
+    rows = []
+    for index, track in enumerate(tracks):
+        name = f"{index:03d}-{track.case}"
+        _write_track(folder / name, track.trajectory)
+        rows.append((name, track.stn_entry_mm, track.dlor_exit_mm, track.stn_exit_mm))
+    table = io.StringIO()
+    csv.writer(table).writerows([("track", *BORDERS), *rows])
+    (folder / LABELS).write_bytes(table.getvalue().encode())
+    return [*(row[0] for row in rows), LABELS]
 
 
 def _write_track(folder: Path, trajectory: Trajectory) -> None:

@@ -10,7 +10,7 @@ import pytest
 
 from stnlive.cli.main import main
 from stnlive.core.errors import StnliveError
-from stnlive.exports.staging import PREFIX, staged
+from stnlive.core.staging import PREFIX, staged
 from stnlive.recordings.paths import read
 from tests.support.disks import limit_file_size
 from tests.support.exports import analysed, run

@@ -8,12 +8,14 @@ import unicodedata
 from pathlib import Path
 
 from stnlive.core.errors import StnliveError
+from stnlive.core.staging import publish, staged, tidy
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.tables import annotations_csv, sites_csv
 
 STEM = "stnlive-report"
 LONGEST_NAME = 50
+_SUFFIXES = (".html", ".csv", "-annotations.csv")
 
 
 def check_folder(folder: Path) -> None:
@@ -27,17 +29,14 @@ def write_report(case: ReportContents, folder: Path, name: str | None = None) ->
     contents = {".html": report_html(case), ".csv": sites_csv(case)}
     if annotations := annotations_csv(case):
         contents["-annotations.csv"] = annotations
-    for number in itertools.count(1):
-        files = {
-            folder / f"{_stem(name, number)}{suffix}": data for suffix, data in contents.items()
-        }
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            if _already_written(files) or _create(files):
-                break
-        except OSError as error:
-            raise StnliveError(f"cannot write a report into {folder}: {error.strerror}") from None
-    return list(files)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tidy(folder)
+        stems = (_stem(name, number) for number in itertools.count(1))
+        stem = next(stem for stem in stems if _is_there_or_created(folder, stem, contents))
+    except OSError as error:
+        raise StnliveError(f"cannot write a report into {folder}: {error.strerror}") from None
+    return [folder / f"{stem}{suffix}" for suffix in contents]
 
 
 def _stem(name: str | None, number: int) -> str:
@@ -48,25 +47,29 @@ def _stem(name: str | None, number: int) -> str:
     return f"{STEM}-{plain}" if number == 1 else f"{STEM}-{plain}-{number}"
 
 
-def _already_written(files: dict[Path, bytes]) -> bool:
-    with contextlib.suppress(OSError):
-        return all(
-            path.stat().st_size == len(data) and path.read_bytes() == data
-            for path, data in files.items()
-        )
-    return False
-
-
-def _create(files: dict[Path, bytes]) -> bool:
-    """Create all the files or none. Return False if a name is taken."""
-    with contextlib.ExitStack() as undo:
-        for path, data in files.items():
-            try:
-                file = path.open("xb")
-            except FileExistsError:
-                return False
-            undo.callback(path.unlink)
-            with file:
-                file.write(data)
-        undo.pop_all()
+def _is_there_or_created(folder: Path, stem: str, contents: dict[str, bytes]) -> bool:
+    """Create all the files or none. Return False if the stem is another report's."""
+    # All suffixes count, or another case's annotations could pass for this one's.
+    paths = {suffix: folder / f"{stem}{suffix}" for suffix in _SUFFIXES}
+    if any(map(os.path.lexists, paths.values())):
+        return all(_holds(path, contents.get(suffix)) for suffix, path in paths.items())
+    with staged(folder, stem) as drafts:
+        if drafts is None or any(map(os.path.lexists, paths.values())):
+            return False
+        moves = {}
+        # The page comes last, so that it never stands without its tables.
+        for number, suffix in enumerate(reversed(contents)):
+            draft = drafts / str(number)
+            draft.write_bytes(contents[suffix])
+            moves[draft] = paths[suffix]
+        publish(drafts, moves)
     return True
+
+
+def _holds(path: Path, data: bytes | None) -> bool:
+    """Return whether a file has just these bytes, or with None whether it is absent."""
+    if data is None:
+        return not os.path.lexists(path)
+    with contextlib.suppress(OSError):
+        return path.stat().st_size == len(data) and path.read_bytes() == data
+    return False

@@ -13,7 +13,7 @@ import platformdirs
 from pydantic import Field, ValidationError
 
 from stnlive.core.errors import StnliveError
-from stnlive.core.files import write_atomically
+from stnlive.core.files import read_small, write_atomically
 from stnlive.protocol.acquisition import TrajectoryStart
 from stnlive.protocol.base import DepthMm, Model, Name
 from stnlive.settings.live import LiveSettings
@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 MAX_AGE_H = 6
 """The age in hours beyond which a state is more likely the last patient's than this one's."""
+_MOST_COUNTED = 1_000_000
+_MOST_BYTES = 1 << 20
 
 
 class SavedTrajectory(Model):
@@ -31,7 +33,7 @@ class SavedTrajectory(Model):
     top_mm: DepthMm
     bottom_mm: DepthMm
     target_mm: float
-    sites: int = Field(default=0, ge=0)
+    sites: int = Field(default=0, ge=0, le=_MOST_COUNTED)
     ended: bool = False
     """Whether the source ended the trajectory on leaving."""
     layout: str = Field(default="", exclude_if=lambda layout: not layout)
@@ -43,7 +45,7 @@ class CaseState(Model):
 
     version: Literal[1] = 1
     case_id: Name = Field(default_factory=lambda: secrets.token_hex(8))
-    descents: int = Field(default=0, ge=0)
+    descents: int = Field(default=0, ge=0, le=_MOST_COUNTED)
     descent: SavedTrajectory | None = None
     """The trajectory under way."""
     next_name: Name | None = None
@@ -82,7 +84,7 @@ class StateFile:
         advice = "Start without --resume for a new case."
         try:
             age_h = (time.time() - self.path.stat().st_mtime) / 3600
-            state = CaseState.model_validate_json(self.path.read_bytes())
+            state = CaseState.model_validate_json(read_small(self.path, _MOST_BYTES))
         except OSError as error:
             raise StnliveError(
                 f"{self.path}: no case to resume ({error.strerror}). {advice}"

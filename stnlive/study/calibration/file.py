@@ -47,7 +47,7 @@ def check_output_path(path: Path) -> None:
         return
     except OSError as error:
         raise StnliveError(f"{path}: cannot be replaced: {error.strerror}") from None
-    except ValueError:
+    except (ValueError, RecursionError):
         tables = None
     if tables is None or (tables and set(tables) != _TABLES):
         raise StnliveError(f"{path}: holds more than a calibration, and is not overwritten")
