@@ -11,20 +11,23 @@ from stnlive.study.calibration.file import calibration_text, check_output_path
 
 CONFIG = DetectorConfig(priors=Priors(entry_mm=5.25), weights=shipped_weights())
 TOKENS = [f"{number:010x}" for number in range(30)]
-TEXT = calibration_text(CONFIG, ["A long note. " * 20], TOKENS[::-1])
+CALIBRATION = "[priors]\n[weights]\n[calibration]\n"
 
 
 def test_the_file_has_every_figure_and_its_notes_as_comments():
-    assert tomllib.loads(TEXT) == {
+    text = calibration_text(CONFIG, ["A long note. " * 20], TOKENS[::-1])
+    assert tomllib.loads(text) == {
         "priors": CONFIG.priors.model_dump(),
         "weights": CONFIG.weights,
         "calibration": {"fitted_to": TOKENS},
     }
-    assert TEXT.startswith(f"# Calibration {CONFIG.calibration}, ")
-    assert "\n# A long note." in TEXT
+    assert text.startswith(f"# Calibration {CONFIG.calibration}, ")
+    assert "\n# A long note." in text
 
 
-@pytest.mark.parametrize("earlier", [None, "", TEXT], ids=["absent", "empty", "a calibration"])
+@pytest.mark.parametrize(
+    "earlier", [None, "", CALIBRATION], ids=["absent", "empty", "a calibration"]
+)
 def test_it_may_go_where_nothing_else_would_be_lost(tmp_path, earlier):
     path = tmp_path / "centre.toml"
     if earlier is not None:
@@ -37,7 +40,7 @@ def test_it_may_go_where_nothing_else_would_be_lost(tmp_path, earlier):
 
 @pytest.mark.parametrize(
     "earlier",
-    ["track,stn_entry_mm", "[priors]\nentry_mm = 4", f"{TEXT}[service]\nworkers = 2"],
+    ["track,stn_entry_mm", "[priors]\nentry_mm = 4", f"{CALIBRATION}[service]\nworkers = 2"],
     ids=["no TOML", "a theatre's priors", "a calibration among settings"],
 )
 def test_it_replaces_nothing_else(tmp_path, earlier):

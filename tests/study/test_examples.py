@@ -5,8 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stnlive.protocol.detection import Priors
-from stnlive.study.calibration.examples import FittedTrack, examples_of, profiles_of
+from stnlive.detection.adaptive import probabilities, weights_of
+from stnlive.protocol.detection import DetectorConfig, Priors
+from stnlive.recordings.trajectory import Trajectory
+from stnlive.study.calibration.examples import (
+    FittedTrack,
+    chosen_profiles,
+    examples_of,
+    profiles_of,
+)
 from stnlive.study.truth import Truth
 from tests.support.tracks import layered, track_of
 
@@ -57,3 +64,24 @@ def test_a_border_that_is_not_settled_may_lie_wherever_it_can():
 )
 def test_labels_that_say_nothing_or_cannot_hold_give_no_example(truth):
     assert examples(truth) == []
+
+
+def test_of_several_electrodes_the_one_with_an_stn_is_fitted_and_of_another_target_none():
+    trajectory = Trajectory("LT1", 24_000, (), [])
+    quiet = layered(depths_mm=np.arange(8, -1, -1))
+
+    def site_count(tracks, **config):
+        profiles = chosen_profiles(DetectorConfig(**config), trajectory, tracks)
+        return profiles and len(profiles[0])
+
+    assert site_count({"Lateral": quiet}) == 9
+    assert site_count({"Lateral": quiet, "Central": SITES}) == 13
+    assert site_count({"Central": SITES}, target="gpi") is None
+
+
+def test_a_track_that_starts_inside_is_fitted_as_the_detector_judges_it():
+    track = track_of(layered((3, "vmnr"), depths_mm=np.arange(2.5, 0, -0.25)))
+    fitted = FittedTrack("", Truth(2.5, None, None), track.profile(), ())
+    (example,) = examples_of(fitted, Priors())
+    _, no_stn = probabilities(example.terms, weights_of(DetectorConfig()))
+    assert 1 - no_stn == pytest.approx(track.estimate(final=True).stn_probability, abs=1e-3)

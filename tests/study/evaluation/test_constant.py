@@ -33,7 +33,7 @@ def test_each_border_is_shown_from_its_depth_on_and_stays_on_the_way_up():
 def test_the_last_estimate_has_every_border_however_short_the_track(guess, status):
     last = play_constant(guess, [9]).last
     assert (last.stn_entry_mm, last.dlor_exit_mm, last.stn_exit_mm) == guess
-    assert (last.method, last.status) == ("constant", status)
+    assert (last.method, last.status, last.final) == ("constant", status, False)
 
 
 def test_depth_alone_gives_each_site_the_share_of_other_patients_stn_near_it():

@@ -179,3 +179,12 @@ def test_withdrawals_and_moves_are_counted_by_track():
 )
 def test_the_dlors_baseline_is_the_middle_of_the_methods_own_stn(found, middle_error_mm):
     assert values((TRUTH, found))["dlor_exit_middle_mm"] == middle_error_mm
+
+
+def test_the_sites_of_all_tracks_are_pooled():
+    right = TRUTH, playback(3, None, -1, shown=[(4, None), (2, 3), (1, 3)])
+    missed = TRUTH, playback(shown=[(4, None), (2, None)])
+    figures = measure([right, missed])
+    assert figures["site_accuracy"] == Metric(4 / 5, 5)
+    assert figures["site_sensitivity"] == Metric(2 / 3, 3)
+    assert figures["site_specificity"] == Metric(1, 2)

@@ -78,6 +78,28 @@ def test_sites_that_were_left_out_and_tracks_that_cannot_be_read_reach_no_method
     assert other.count_among(outcome.fingerprints) == 1
 
 
+def test_each_track_is_read_by_the_chosen_engine_and_reported_in_turn(monkeypatch, caplog):
+    def summarise_tracks(trajectory, engine):
+        assert (trajectory, engine) == (TRAJECTORY, "kymatio")
+        return {"Central": [(5.0 - row, site(level)) for row, level in enumerate(LEVELS)]}
+
+    def on_track(track, explanation):
+        reported.append((track.name, explanation))
+
+    monkeypatch.setattr(study, "summarise_tracks", summarise_tracks)
+    monkeypatch.setattr(study, "explanation", lambda trajectory: f"read {trajectory.name}")
+    first = LabelledTrack("first", TRUTH, lambda: TRAJECTORY, "a", may_be_copy=True)
+    tracks = [first, unreadable("torn", "it is torn"), replace(first, name="again", patient="b")]
+    reported = []
+    found = study.run_study(tracks, lambda trajectory, _: trajectory.name, "kymatio", 1, on_track)
+    assert [outcome.result for _, outcome in found.tracks] == ["LT1"]
+    assert reported == [("first", "read LT1"), ("torn", None), ("again", "read LT1")]
+    assert caplog.messages == [
+        "it is torn. Track torn is not scored",
+        "first has the signal of again, which alone is scored",
+    ]
+
+
 def test_the_notes_count_what_a_reader_should_know():
     doubted = replace(TRUTH, contradicted=2)
     raters = {"AB": TRUTH, "CD": TRUTH}
@@ -120,6 +142,12 @@ def test_a_calibration_is_named_and_its_own_tracks_are_counted():
     assert "fitted to 1 of these 3 tracks" in notes(tuple(tracks[1][1].fingerprints))
 
 
+def test_a_calibration_is_named_though_the_settings_choose_another_method():
+    settings = Settings(weights={next(iter(TERMS)): 1}, service={"method": "hmm"})
+    notes = score(study_of(studied("a", TRUTH, playback())), settings, ["adaptive"]).notes
+    assert "The adaptive method uses calibration" in " ".join(notes)
+
+
 def test_each_method_that_looks_at_the_signal_is_played_once():
     configs = configs_of(Settings(), ["hmm", "constant", "paper", "hmm"])
     assert [config.method for config in configs] == ["hmm", "paper"]
@@ -135,6 +163,8 @@ def test_a_playback_has_what_stood_after_each_site_and_the_usable_sites_levels()
     assert (len(played.shown), played.last.stn_exit_mm, played.last.sites) == (14, -1, ())
     expected = {mm: 2.5 if -1 < mm <= 3 else 1 for mm, _ in sites if mm != 7}
     assert dict(played.levels) == pytest.approx(expected, rel=0.1)
+    is_likely_stn = {mm: probability > 0.5 for mm, probability in played.probabilities}
+    assert is_likely_stn == {mm: -1 < mm <= 3 for mm in expected}
 
 
 @pytest.mark.parametrize(("layers", "chosen"), [([(3, "dlor")], "Patchy"), ([], "Whole")])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stnlive.protocol.estimate import Uncertainty
+from stnlive.protocol.estimate import Caveat, Uncertainty
 from stnlive.settings.theatre import Settings
 from stnlive.study.evaluation.records import method_records, track_records
 from stnlive.study.evaluation.resampling import Estimated
@@ -132,6 +132,14 @@ def test_a_tracks_record_has_both_sets_of_borders_and_their_errors():
     assert_has(records[0], stn_entry_mm=3.5, label_stn_entry_mm=3, stn_entry_labelled=True)
     assert_has(records[0], stn_entry_top_mm=4, stn_entry_bottom_mm=3, stn_entry_confidence="high")
     assert_has(records[0], stn_exit_error_mm=4, stn_exit_top_mm=None, dlor_exit_labelled=False)
+
+
+def test_a_tracks_record_says_what_was_found_on_which_electrode():
+    caveats = [Caveat(code=code, text="") for code in ("short_track", "unheard")]
+    found = playback(3, electrode="Central", status="in_stn", caveats=caveats, calibration="c0ffee")
+    (record,) = track_records(scores_of(studied("a", labelled(3, -1), found), methods=["adaptive"]))
+    assert_has(record, track="a track of a", method="adaptive", electrode="Central")
+    assert_has(record, status="in_stn", caveats="short_track unheard", calibration="c0ffee")
 
 
 def test_two_raters_have_their_columns_and_their_agreement():
