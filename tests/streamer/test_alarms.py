@@ -9,7 +9,9 @@ import pytest
 import zmq
 
 from stnlive.cli.health import FAILING
+from stnlive.protocol.annotation import Setup
 from stnlive.protocol.client import Client
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.published import REOPENED, UNCONFIRMED, NodeHealth, SourceHealth
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
@@ -69,6 +71,10 @@ def provoke(code, desk):
             return alarms.of_patient(case, REOPENED)
         case "case_repeated":
             desk.send(trajectory(name="LT1")[:-1])
+        case "case_settings":
+            return alarms.of_settings(case, DetectorConfig(target="gpi"), Setup())
+        case "case_release":
+            case.header = case.header.model_copy(update={"software": "0.3.0"})
         case "refused":
             return refused(ago_s=0)
     return standing_alarms(desk)
@@ -81,6 +87,7 @@ def standing_alarms(desk):
         *alarms.of_disk(case, free_mb=2001),
         *alarms.of_journal(case),
         *alarms.of_patient(case, desk.cases.status),
+        *alarms.of_settings(case, DetectorConfig(), Setup()),
     ]
 
 
