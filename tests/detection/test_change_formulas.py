@@ -118,6 +118,12 @@ def test_a_further_stretch_must_explain_32(step, edges):
     assert split(np.repeat([[0], [step]], 4, axis=0), np.ones(8)) == edges
 
 
+@pytest.mark.parametrize(("odd", "edges"), [(4.8, [0, 5]), (5.1, [0, 1, 2, 5])])
+def test_one_odd_site_makes_two_further_stretches_and_must_explain_64(odd, edges):
+    # One site among five explains 4/5 of its squared distance from the others: 62.0 and 66.2.
+    assert split(np.array([[-4], [odd], [-4], [-4], [-4]]), np.ones(5)) == edges
+
+
 @pytest.mark.parametrize(
     ("levels", "rows"), [([0.2, 0.59], []), ([0.2, 0.61], [4]), ([0.31, 5], []), ([0.29, 5], [4])]
 )

@@ -150,6 +150,12 @@ def test_the_brier_score_is_the_mean_squared_error_of_the_labelled_sites_probabi
     assert values((TRUTH, playback(3, None, -1)))["site_brier"] is None
 
 
+def test_a_probability_meets_its_sites_label_to_the_micrometre():
+    truth = replace(TRUTH, inside={3.251: False, 2.749: True})
+    found = replace(playback(), probabilities=((3.2512, 0.5), (2.7488, 1.0), (2.751, 0.0)))
+    assert measure([(truth, found)])["site_brier"] == Metric(0.25 / 2, 2)
+
+
 def test_a_miss_is_silent_only_with_no_caveat_and_a_possible_stn_counts_where_there_is_none():
     possible = playback(caveats=(Caveat(code="possible_stn", text=""),))
     other = playback(caveats=(Caveat(code="short_track", text=""),))

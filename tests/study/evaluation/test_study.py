@@ -167,6 +167,16 @@ def test_a_playback_has_what_stood_after_each_site_and_the_usable_sites_levels()
     assert is_likely_stn == {mm: -1 < mm <= 3 for mm in expected}
 
 
+def test_a_playback_has_the_reversals_that_were_shown():
+    def reversals(*layers):
+        sites = layered(*layers, depths_mm=[10 - n / 2 for n in range(29)])
+        return play_track(sites, DetectorConfig()).reversals
+
+    nucleus = (1, "dlor"), (-1, "vmnr"), (-3.5, "white")
+    assert reversals(*nucleus) == ()
+    assert reversals((6, "vmnr"), (4, "white"), *nucleus)[0].was.top_mm == 6
+
+
 @pytest.mark.parametrize(("layers", "chosen"), [([(3, "dlor")], "Patchy"), ([], "Whole")])
 def test_of_several_electrodes_the_one_with_an_stn_is_scored_or_else_the_most_usable(
     layers, chosen
