@@ -29,14 +29,14 @@ def is_model(value):
     )
 
 
-def models_in(hint):
-    """Yield each model in a type, and all those that its fields hold."""
-    if is_model(hint):
+def models_in(hint, holders=()):
+    """Yield each model in a type, and all those that its fields hold. A model may hold itself."""
+    if is_model(hint) and hint not in holders:
         yield hint
         for name in field_names(hint):
-            yield from models_in(typing.get_type_hints(hint)[name])
+            yield from models_in(typing.get_type_hints(hint)[name], (*holders, hint))
     for argument in typing.get_args(hint):
-        yield from models_in(argument)
+        yield from models_in(argument, holders)
 
 
 def field_names(model):
