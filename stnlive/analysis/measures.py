@@ -51,10 +51,14 @@ class Measure:
 
 class _LfpMeasure(Measure):
     def cells(self, site: SiteEstimate) -> dict[str, float | None]:
-        """Return the beta power and the peak of both contacts, with None for what is lacking."""
+        """Return the beta power and the peak of both contacts, with None for what is lacking.
+
+        A flagged contact has none, so that no script takes an artifact for beta.
+        """
         row = {}
         for contact in _CONTACTS:
             lfp = next((lfp for lfp in site.lfp if lfp.contact == contact), None)
+            lfp = None if lfp is None or lfp.flags else lfp
             peak = lfp.peak if lfp else None
             row[f"{contact}_beta_uv2"] = lfp.beta_uv2 if lfp else None
             row[f"{contact}_peak_hz"] = peak.frequency_hz if peak else None
@@ -63,6 +67,11 @@ class _LfpMeasure(Measure):
 
 
 _CONTACTS = {"micro": "the micro tip", "macro": "the macro contact"}
+LFP_FLAG_COLUMNS = {
+    f"{contact}_flags": f"The artifacts in the field potential at {name}, separated by spaces."
+    for contact, name in _CONTACTS.items()
+}
+"""The meaning of each column of text that says why a contact's numbers are missing."""
 _LFP_COLUMNS = {
     "beta_uv2": "The field potential's power at 13 to 30 Hz, at {}.",
     "peak_hz": "The frequency of its peak above the aperiodic fit, if it has one at {}.",
@@ -141,4 +150,6 @@ def site_cells(site: SiteEstimate) -> dict[str, Any]:
     }
     for measure in MEASURES:
         row |= measure.cells(site)
+    row |= dict.fromkeys(LFP_FLAG_COLUMNS, "")
+    row |= {f"{lfp.contact}_flags": " ".join(lfp.flags) for lfp in site.lfp}
     return row

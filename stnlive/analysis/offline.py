@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from stnlive.analysis.wording.team import offset_dispute_text
 from stnlive.detection.detector import Detector
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.reversals import after_showing
@@ -22,6 +23,7 @@ from stnlive.protocol.edits import Change
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.protocol.work import ShownHistory
+from stnlive.recordings.errors import log, without_controls
 from stnlive.sources.listening import until_enough
 from stnlive.workers.features.lfp import LfpAccumulator, push_stream_chunk
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
@@ -66,16 +68,15 @@ def summarise(
                     e.id: SiteAccumulator(start.rate_hz, engine, works_ahead=False)
                     for e in start.electrodes
                 }
-                lfps = {e.id: LfpAccumulator(works_ahead=False) for e in start.electrodes}
+                lfps = {e.id: LfpAccumulator() for e in start.electrodes}
             case StreamChunk():
                 push_stream_chunk(event, lfps)
             case Chunk():
                 push_chunk(event, sites)
             case SiteEnd():
-                summaries = {
-                    key: replace(site.finish(event.signal_lost), lfp=lfps[key].finish())
-                    for key, site in sites.items()
-                }
+                summaries = {key: site.finish(event.signal_lost) for key, site in sites.items()}
+                for key, summary in summaries.items():
+                    summaries[key] = replace(summary, lfp=lfps[key].finish(summary.flags))
                 yield SummarisedSite(depth_mm, summaries)
             case TrajectoryEnd() | Change():
                 yield event
@@ -120,6 +121,7 @@ def analyze_events(
             trajectory=start.trajectory,
             interrupted=end is not None and end.interrupted,
             setup=annotation_store.setup,
+            stated_macro_offset_mm=start.macro_offset_mm,
             estimates=tuple(draft.validated() for draft in drafts),
             reversals=history.reversals,
         )
@@ -155,4 +157,7 @@ def analyze_events(
                     )
                 index += 1
             case TrajectoryEnd():
-                yield state(end=item)
+                final = state(end=item)
+                if dispute := offset_dispute_text(final):
+                    log.warning("%s", without_controls(dispute))
+                yield final

@@ -82,6 +82,7 @@ class _Trajectory:
             interrupted=request.interrupted,
             software=stnlive.__version__,
             setup=self._setup,
+            stated_macro_offset_mm=self._start.macro_offset_mm,
             estimates=(),
             reversals=history.reversals,
         )

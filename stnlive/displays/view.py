@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
 from stnlive.analysis.wording.sides import dispute_text
+from stnlive.analysis.wording.team import offset_dispute_text
 from stnlive.planning.regions import stretch_number, team_regions
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
@@ -190,7 +191,8 @@ class ServiceView:
         disputes = [
             f"{text} Correct it under Case."
             for state in self.shown.states.values()
-            if (text := dispute_text(state.trajectory, state.setup))
+            for text in (dispute_text(state.trajectory, state.setup), offset_dispute_text(state))
+            if text
         ]
         return [_sentence(text) for text in texts] + disputes + self._frozen_warnings()
 

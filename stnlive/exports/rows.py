@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.analysis.measures import MEASURES, meanings, site_cells
+from stnlive.analysis.measures import LFP_FLAG_COLUMNS, MEASURES, meanings, site_cells
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.planning.placement import lay
 from stnlive.planning.regions import team_regions
@@ -16,7 +16,13 @@ from stnlive.recordings.nwb import layout
 
 Row = dict[str, Any]
 
-_SITE_COLUMNS = ("flags", "quality", "region", *meanings(m for m in MEASURES if m.exported))
+_SITE_COLUMNS = (
+    "flags",
+    "quality",
+    "region",
+    *meanings(m for m in MEASURES if m.exported),
+    *LFP_FLAG_COLUMNS,
+)
 # A heading that other tables share, such as `region`, is described again for all of them.
 TEXTS = {
     **{name: field.meaning for name, field in FIELDS.items() if field.is_text},
@@ -34,6 +40,7 @@ TEXTS = {
     "series": "The name of the site's ElectricalSeries. Empty if it has no signal.",
     "quality": "good, partial or unusable.",
     "flags": "Why signal was left out of the analysis, separated by spaces.",
+    **LFP_FLAG_COLUMNS,
     "region": (
         "Of a site, as stnlive found: before, dlor, vmnr (the rest of the STN), after or snr. "
         "In the team's tables, their name for a stretch."

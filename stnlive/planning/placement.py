@@ -1,8 +1,9 @@
 """The laying of a lead along a track, at a given depth or at the one that a rule proposes."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
-from stnlive.planning.beta import betas_of, median_beta
+from stnlive.planning.beta import betas_of, between, median_beta, strongest_level
 from stnlive.planning.proposals import Proposal, propose
 from stnlive.planning.regions import team_regions
 from stnlive.planning.spans import (
@@ -34,6 +35,10 @@ class ContactLevel:
     """The length in each region that the team has named and that the level reaches, in mm."""
     beta: dict[str, float] = field(default_factory=dict)
     """The median beta power that each contact recorded there, in the square of the track's unit."""
+    beta_flagged: dict[str, int] = field(default_factory=dict)
+    """The number of each contact's sites there that have an artifact, and so are left out."""
+    beta_strongest: tuple[str, ...] = ()
+    """The contacts that have a rhythm there, and beyond chance more beta than at other levels."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,6 @@ def lay(estimate: Estimate, lead: Lead, lowest_contact_mm: float) -> tuple[Conta
     recorded_span = (min(usable_mm), max(usable_mm)) if usable_mm else None
     regions = stn_span(estimate), dlor_span(estimate), snr_span(estimate)
     named = team_regions(estimate)
-    betas = betas_of(estimate)
     levels = []
     for number, contacts in enumerate(lead.levels):
         bottom_mm = lowest_contact_mm + number * (lead.contact_mm + lead.gap_mm)
@@ -88,15 +92,29 @@ def lay(estimate: Estimate, lead: Lead, lowest_contact_mm: float) -> tuple[Conta
                 named_mm[named_region.name] = rounded(
                     named_mm.get(named_region.name, 0) + shared_mm
                 )
-        reach = span[0] - lead.gap_mm / 2, span[1] + lead.gap_mm / 2
-        medians = ((contact, median_beta(profile, *reach)) for contact, profile in betas.items())
-        beta: dict[str, float] = {
-            contact: median for contact, median in medians if median is not None
-        }
         levels.append(
-            ContactLevel(contacts, *span, stn_mm, dlor_mm, snr_mm, unrecorded_mm, named_mm, beta)
+            ContactLevel(contacts, *span, stn_mm, dlor_mm, snr_mm, unrecorded_mm, named_mm)
         )
-    return tuple(levels)
+    return tuple(_with_beta(levels, estimate, lead))
+
+
+def _with_beta(
+    levels: list[ContactLevel], estimate: Estimate, lead: Lead
+) -> Iterator[ContactLevel]:
+    """Yield the levels with the beta of the sites out to the middle of their gaps."""
+    betas = betas_of(estimate)
+    reaches = [(x.bottom_mm - lead.gap_mm / 2, x.top_mm + lead.gap_mm / 2) for x in levels]
+    by_level = {contact: [between(betas[contact], *mm) for mm in reaches] for contact in betas}
+    strongest = {contact: strongest_level(sites) for contact, sites in by_level.items()}
+    for index, level in enumerate(levels):
+        medians = {contact: median_beta(betas[contact], *reaches[index]) for contact in betas}
+        flagged = {c: sum(beta.is_flagged for beta in by_level[c][index]) for c in betas}
+        yield replace(
+            level,
+            beta={contact: median for contact, median in medians.items() if median is not None},
+            beta_flagged={contact: count for contact, count in flagged.items() if count},
+            beta_strongest=tuple(contact for contact in betas if strongest[contact] == index),
+        )
 
 
 def with_team_borders(estimate: Estimate) -> Estimate:

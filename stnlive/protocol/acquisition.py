@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from stnlive.protocol import limits
-from stnlive.protocol.base import DepthMm, Message, Model, Name, SignalUnit
+from stnlive.protocol.base import MAX_MACRO_OFFSET_MM, DepthMm, Message, Model, Name, SignalUnit
 
 ElectrodeId = Annotated[int, Field(ge=1, le=999)]
 RateHz = Annotated[float, Field(ge=limits.MIN_RATE_HZ, le=limits.MAX_RATE_HZ)]
@@ -45,6 +45,8 @@ class TrajectoryStart(Event):
     """The unit of a sample once it is multiplied by its chunk's `uv_per_count`."""
     targets: tuple[Name, ...] = Field(default=(), max_length=limits.MAX_TARGETS)
     """The nuclei that a recording may have been aimed at, if it says: one if that is certain."""
+    macro_offset_mm: float | None = Field(default=None, ge=0, le=MAX_MACRO_OFFSET_MM)
+    """The macro offset that a recording states, in mm. It holds unless the team sets another."""
 
 
 class SiteStart(Event):

@@ -7,7 +7,7 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from stnlive.protocol import limits
-from stnlive.protocol.base import DepthMm, Model, Name
+from stnlive.protocol.base import MAX_MACRO_OFFSET_MM, DepthMm, Model, Name
 from stnlive.protocol.kinds import BORDER_KINDS as BORDER_KINDS
 from stnlive.protocol.kinds import CURRENT, FIELDS, KINDS, kind_of
 from stnlive.protocol.lead import Lead
@@ -135,7 +135,7 @@ class Setup(Model):
     """The Ben-gun's hole of each electrode, by the electrode's name."""
     anaesthesia: Literal["awake", "asleep"] | None = None
     """The patient's state during the recording."""
-    macro_offset_mm: float | None = Field(default=None, ge=0, le=50)
+    macro_offset_mm: float | None = Field(default=None, ge=0, le=MAX_MACRO_OFFSET_MM)
     """The height of the macro contact above the micro tip, in mm, from 0 to 50."""
     target: Name | None = None
     """The nucleus that the team chose to aim at. With None, the recording or the settings say."""

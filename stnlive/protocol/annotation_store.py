@@ -95,7 +95,10 @@ def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:
     }
     kinds = {ben_gun_of(hole) for hole in holes.values()} - {None}
     ben_gun = kinds.pop() if len(kinds) == 1 else defaults.ben_gun
-    return defaults.model_copy(update={"side": side, "holes": holes, "ben_gun": ben_gun})
+    is_set = defaults.macro_offset_mm is not None
+    offset_mm = defaults.macro_offset_mm if is_set else start.macro_offset_mm
+    found = {"side": side, "holes": holes, "ben_gun": ben_gun, "macro_offset_mm": offset_mm}
+    return defaults.model_copy(update=found)
 
 
 def ben_gun_of(hole: str) -> str | None:

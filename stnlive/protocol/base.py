@@ -11,6 +11,7 @@ VERSION = 1
 Name = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 DepthMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM)]
 """The distance to the target in mm, positive above the target."""
+MAX_MACRO_OFFSET_MM = 50
 SignalUnit = Literal["µV", "counts"]
 """The unit of a signal's size. `counts` stands for any unit whose voltage is not known."""
 

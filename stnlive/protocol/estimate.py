@@ -19,6 +19,8 @@ ENVELOPE_HZ = (
 LFP_HZ = tuple(range(3, 46))
 """The frequencies of `SiteLfp.spectrum_db`. They end below the mains."""
 BETA_HZ = (13.0, 30.0)
+PEAK_HZ = (8.0, 35.0)
+"""The band that is searched for a field potential's peak: beta, with a margin on either side."""
 SPIKE_SDS = 4.5
 """The spike threshold in standard deviations of the noise: the middle of the usual 4 to 5."""
 ASLEEP = "asleep"
@@ -63,6 +65,16 @@ class SiteLfp(Model):
     """The exponent of the aperiodic component, whose density is proportional to 1 / f^exponent."""
     offset_db: float
     """The aperiodic component's density at 1 Hz, in dB."""
+    bend_db: tuple[int, ...] = ()
+    """The aperiodic component's departure from that line in whole dB, at each Hz from 3 to 45.
+
+    It is empty unless the spectrum bends, as at a filter's corner.
+    """
+    flags: tuple[str, ...] = ()
+    """The artifacts that could not be removed: `gap`, `pulses`, `stimulation`, `line`, `harmonics`.
+
+    With any of them the beta and the peak may be the artifact's, and must rank nothing.
+    """
 
     @property
     def beta(self) -> float:

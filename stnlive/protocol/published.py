@@ -50,6 +50,8 @@ class TrajectoryState(Published):
     """
     setup: Setup | None = None
     """The position of the electrodes and the patient's state, as far as they are known."""
+    stated_macro_offset_mm: float | None = None
+    """The macro offset that the recording states, in mm. The one in `setup` holds."""
     reversals: tuple[Reversal, ...] = ()
     """Each time so far that a track's STN was withdrawn or moved by over 2 mm, oldest first."""
 

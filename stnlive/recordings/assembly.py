@@ -94,7 +94,17 @@ def _trajectory(
     how = tuple(dict.fromkeys(note for segment in segments for note in segment.how))
     targets = merged(segment.targets for segment in segments)
     unit: SignalUnit = "µV" if has_scale else "counts"
-    return Trajectory(name, rate_hz, tuple(electrodes), sites, how, unit, targets)
+    offset_mm = _macro_offset_mm(source, name, segments)
+    return Trajectory(name, rate_hz, tuple(electrodes), sites, how, unit, targets, offset_mm)
+
+
+def _macro_offset_mm(source: Path, name: str, segments: Sequence[FileSegment]) -> float | None:
+    """Return the macro offset that a trajectory's files state, unless they disagree."""
+    stated_mm = sorted({s.macro_offset_mm for s in segments if s.macro_offset_mm is not None})
+    if len(stated_mm) > 1:
+        listed = " and ".join(f"{mm:g}" for mm in stated_mm)
+        warn(source, f"the files of {name} state macro offsets of {listed} mm, so none is taken")
+    return stated_mm[0] if len(stated_mm) == 1 else None
 
 
 class _Check:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.protocol.acquisition import Samples
+from stnlive.workers.features.padding import padding_spans
 
 RATE_HZ = 1_375.0
 JUDGED_S = 0.25
@@ -52,6 +53,9 @@ class LowBand:
         whole = len(signal) - len(signal) % self.factor
         self._left = signal[whole:].astype(np.float64)
         means = signal[:whole].reshape(-1, self.factor).mean(axis=1, dtype=np.float64)
+        for span in padding_spans(signal):
+            # Padding stays zeros, so that it is found later, however little of a block it fills.
+            means[span.start // self.factor : -(-span.stop // self.factor)] = 0
         if not self._has_slow_waves:
             means = np.concatenate([self._held, means])
             self._has_slow_waves = _has_slow_waves(means)

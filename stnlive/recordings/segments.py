@@ -66,6 +66,8 @@ class FileSegment:
     """Whether multiplying by its runs' `uv_per_count` gives true µV."""
     targets: tuple[str, ...] = ()
     """The nuclei that its trajectory may have been aimed at, if a table says."""
+    macro_offset_mm: float | None = None
+    """The macro offset in mm, if the file states it."""
 
 
 def as_samples(values: NDArray[Any]) -> Samples:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stnlive.core import masks
 from stnlive.protocol.acquisition import (
     Chunk,
     Electrode,
@@ -20,6 +21,7 @@ from stnlive.protocol.acquisition import (
     TrajectoryStart,
 )
 from stnlive.protocol.base import SignalUnit
+from stnlive.workers.features.field.gaps import find_padding
 
 STREAM_CHUNK_S = 1.0
 """The length of a field potential's chunks, in s. Long ones save messages, and delay nothing."""
@@ -94,6 +96,8 @@ class Trajectory:
     unit: SignalUnit = "µV"
     targets: tuple[str, ...] = ()
     """The nuclei that it may have been aimed at, if the recording says."""
+    macro_offset_mm: float | None = None
+    """The macro offset in mm, if the recording states it."""
 
     def start(self, case_id: str) -> TrajectoryStart:
         """Return the event that opens the trajectory."""
@@ -104,6 +108,7 @@ class Trajectory:
             electrodes=self.electrodes,
             unit=self.unit,
             targets=self.targets,
+            macro_offset_mm=self.macro_offset_mm,
         )
 
 
@@ -131,13 +136,21 @@ def events(trajectory: Trajectory, case_id: str, chunk_s: float = 1.0) -> Iterat
 
 
 def stream_chunks(streams: Iterable[Stream]) -> list[StreamChunk]:
-    """Return the chunks of some streams, in order of time."""
+    """Return the chunks of some streams in order of time, with a gap for any padding."""
     chunks = [
         StreamChunk(stream=stream.name, **fields)
         for stream in streams
-        for fields in _parts(stream.stretches, stream.rate_hz, STREAM_CHUNK_S)
+        for fields in _parts(list(_unpadded(stream)), stream.rate_hz, STREAM_CHUNK_S)
     ]
     return sorted(chunks, key=lambda chunk: chunk.first_sample / chunk.rate_hz)
+
+
+def _unpadded(stream: Stream) -> Iterator[Stretch]:
+    for run in stream.stretches:
+        for start, stop in masks.runs(~find_padding(run.samples, stream.rate_hz)):
+            yield replace(
+                run, samples=run.samples[start:stop], first_sample=run.first_sample + start
+            )
 
 
 def _interleaved(chunks: Iterable[Chunk], others: list[StreamChunk]) -> Iterator[Event]:

@@ -191,6 +191,11 @@ class Recorder:
         kept = {"ben_gun", "anaesthesia", "macro_offset_mm", "target"}
         inherited = {}
         if earlier:
+            offset_mm = earlier[-1].annotation_store.setup.macro_offset_mm
+            was_stated = offset_mm == earlier[-1].start.macro_offset_mm
+            if was_stated and latest.start.macro_offset_mm is not None:
+                # What one trajectory's files state does not overrule the next one's.
+                kept.remove("macro_offset_mm")
             inherited = earlier[-1].annotation_store.setup.model_dump(
                 include=kept, exclude_none=True
             )

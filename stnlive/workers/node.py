@@ -62,7 +62,7 @@ class WorkerHandler:
         """Yield the electrodes' results one by one, so that the detector can start on the first."""
         for electrode in job.electrodes:
             summary = self._sites[electrode.id].finish(signal_lost)
-            summary = replace(summary, lfp=self._lfps[electrode.id].finish())
+            summary = replace(summary, lfp=self._lfps[electrode.id].finish(summary.flags))
             trace = SiteTrace(
                 case_id=job.case_id,
                 descent=job.descent,

@@ -112,3 +112,11 @@ def test_a_label_and_a_disputed_side_outlast_their_source_and_their_trajectory()
     assert "LT1 is set to the right side, but its name says left" in view.warnings()[0]
     view.apply(state(case_id="next"))
     assert view.warnings() == []
+
+
+def test_a_macro_offset_that_differs_from_the_recordings_is_a_warning():
+    differing = state(setup=Setup(macro_offset_mm=10), stated_macro_offset_mm=3)
+    view = board_of(differing, health())
+    assert "offset of 10 mm, which is used, but its files state 3 mm" in view.warnings()[0]
+    view.apply(state(setup=Setup(macro_offset_mm=3), stated_macro_offset_mm=3))
+    assert view.warnings() == []

@@ -235,12 +235,23 @@ def with_beta(macro_offset_mm):
     def heard(own):
         macro_mm = None if macro_offset_mm is None else own.depth_mm + macro_offset_mm
         lfp = (
-            shown_lfp("micro", own.depth_mm, 900 if own.depth_mm in (4, 3) else 100),
-            shown_lfp("macro", macro_mm, 50 if own.depth_mm in (2, 1) else 5),
+            shown_lfp("micro", own.depth_mm, 900 if own.depth_mm in (4, 3) else 100, 20),
+            shown_lfp("macro", macro_mm, 50 if own.depth_mm in (2, 1) else 5, 20),
         )
         return own.model_copy(update={"lfp": lfp})
 
     return track(sites=tuple(map(heard, track().sites)))
+
+
+def test_the_leads_table_says_where_an_artifact_was_left_out():
+    def heard(own):
+        flags = ("pulses",) if own.depth_mm in (4, 3, 2) else ()
+        lfp = shown_lfp("micro", own.depth_mm, 900 if flags else 100, 20, flags)
+        return own.model_copy(update={"lfp": (lfp,)})
+
+    own = track(sites=tuple(map(heard, track().sites)))
+    cells = [row[-2] for row in plans.level_rows(own, RING, lay(own, RING, -1.25))]
+    assert cells == ["100", "artifact", "100 (1 with artifact left out)", "100"]
 
 
 def test_the_leads_table_gives_beta_at_each_contacts_own_depth_and_moves_nothing():

@@ -141,3 +141,14 @@ def test_a_feeds_wide_band_holds_one(running):
         (derived,) = site.lfp
         assert (derived.contact, round(derived.peak.frequency_hz)) == ("micro", 24)
         assert derived.beta_uv2 == pytest.approx(1_800, rel=0.05)
+
+
+def test_each_trajectory_takes_the_macro_offset_that_it_states(running, case_id):
+    offsets_mm = []
+    with running.client() as display, Source(running.link) as source:
+        for stated_mm in (3.0, 10.0, None):
+            surgery.deliver(source, [start(case_id, macro_offset_mm=stated_mm), TrajectoryEnd()])
+            shown = surgery.states_until_final(display, case_id)[-1]
+            assert shown.stated_macro_offset_mm == stated_mm
+            offsets_mm.append(shown.setup.macro_offset_mm)
+    assert offsets_mm == [3, 10, 10]

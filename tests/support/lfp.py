@@ -4,9 +4,11 @@ import struct
 from collections import defaultdict
 
 import numpy as np
+import scipy.signal
 
 from stnlive.protocol.acquisition import StreamChunk
-from stnlive.protocol.estimate import LFP_HZ, SiteLfp
+from stnlive.protocol.estimate import LFP_HZ, LfpPeak, SiteLfp
+from stnlive.workers.features.lfp import LfpAccumulator
 
 RATE_HZ = 1_375
 FIRST_CHANNELS = {"lfp": 10_000, "macro_lfp": 10_005}
@@ -32,10 +34,30 @@ def stream_chunk(rows_uv, first_sample=0, **changes):
     return StreamChunk(first_sample=first_sample, **fields | changes)
 
 
-def shown_lfp(contact, depth_mm, beta_uv2):
+def measured(*chunks, site_flags=()):
+    accumulator = LfpAccumulator()
+    for chunk in chunks:
+        accumulator.push(chunk, 0)
+    return accumulator.finish(site_flags)
+
+
+def measure(signal_uv, **changes):
+    (only,) = measured(stream_chunk(signal_uv, **changes))
+    return only
+
+
+def scipys_beta_uv2(signal_uv):
+    _, density = scipy.signal.welch(signal_uv, RATE_HZ, nperseg=RATE_HZ, detrend="linear")
+    return np.trapezoid(density[13:31])
+
+
+def shown_lfp(contact, depth_mm, beta_uv2, peak_hz=None, flags=()):
     """A published measure, made by hand."""
-    flat = {"spectrum_db": (0,) * len(LFP_HZ), "exponent": 0, "offset_db": 0, "peak": None}
-    return SiteLfp(contact=contact, depth_mm=depth_mm, used_seconds=4, beta_uv2=beta_uv2, **flat)
+    peak = peak_hz and LfpPeak(frequency_hz=peak_hz, height_db=8)
+    flat = {"spectrum_db": (0,) * len(LFP_HZ), "exponent": 0, "offset_db": 0, "peak": peak}
+    return SiteLfp(
+        contact=contact, depth_mm=depth_mm, used_seconds=4, beta_uv2=beta_uv2, flags=flags, **flat
+    )
 
 
 def without_lfp(estimates):

@@ -43,7 +43,7 @@ def level_rows(
             named = (f"{name} {_length(mm)}" for name, mm in level.regions_mm.items())
             lengths = [", ".join(named) or "none"]
         lengths.append(_length(level.unheard_mm))
-        betas = [_beta(level, contact, levels) for contact in contacts]
+        betas = [_beta(level, contact) for contact in contacts]
         rows.append((" ".join(level.contacts), span, *lengths, *betas, "; ".join(tests)))
     return rows
 
@@ -61,16 +61,15 @@ def proposal_text(proposal: Proposal) -> str:
     )
 
 
-def _beta(level: ContactLevel, contact: str, levels: tuple[ContactLevel, ...]) -> str:
-    """Return a level's beta, with a mark if it is clearly stronger than every other level's."""
+def _beta(level: ContactLevel, contact: str) -> str:
+    """Return a level's beta, with a mark if it is the strongest, and its flagged sites."""
+    flagged = level.beta_flagged.get(contact)
     if contact not in level.beta:
-        return "-"
-    beta = level.beta[contact]
-    others = [
-        other.beta[contact] for other in levels if other is not level and contact in other.beta
-    ]
-    text = f"{float(f'{beta:.3g}'):g}"
-    return f"{text} strongest" if others and beta > STRONGEST_RATIO * max(others) else text
+        return "artifact" if flagged else "-"
+    text = f"{float(f'{level.beta[contact]:.3g}'):g}"
+    if contact in level.beta_strongest:
+        text += " strongest"
+    return f"{text} ({flagged} with artifact left out)" if flagged else text
 
 
 def _length(length_mm: float) -> str:

@@ -8,8 +8,10 @@ from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, team_bo
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.kinds import DEPTH, FIELDS, KindField, Quantity, kind_of
 from stnlive.protocol.lead import Lead
+from stnlive.protocol.published import TrajectoryState
 from stnlive.settings.targets import target_title
 
+_SAME_OFFSET_MM = 0.05
 NO_OFFSET = "macro offset not set"
 AFTER_CLOSING = "added after closing"
 STIMULATION_COLUMNS = (
@@ -105,6 +107,18 @@ def setup_text(setup: Setup | None) -> str:
     )
     text = ", ".join(part for part in parts if part)
     return text[:1].upper() + text[1:]
+
+
+def offset_dispute_text(state: TrajectoryState) -> str | None:
+    """Return the warning for a macro offset that differs from the recording's own, if it does."""
+    stated_mm = state.stated_macro_offset_mm
+    set_mm = state.setup.macro_offset_mm if state.setup else None
+    if stated_mm is None or set_mm is None or abs(stated_mm - set_mm) < _SAME_OFFSET_MM:
+        return None
+    return (
+        f"{state.trajectory} has a macro offset of {set_mm:g} mm, which is used, "
+        f"but its files state {stated_mm:g} mm."
+    )
 
 
 def lead_position(lead: Lead, lowest_contact_mm: float) -> str:

@@ -1,7 +1,7 @@
 """A case's sites and annotations as CSV."""
 
 from stnlive.analysis.csv_table import csv_table
-from stnlive.analysis.measures import MEASURES, meanings, site_cells
+from stnlive.analysis.measures import LFP_FLAG_COLUMNS, MEASURES, meanings, site_cells
 from stnlive.analysis.wording.team import annotation_texts
 from stnlive.displays.report.contents import ReportContents
 from stnlive.planning.regions import TeamRegion, stretch_number, team_regions
@@ -18,7 +18,7 @@ _RELEASED_COLUMNS = (
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
     *("spike_rate_hz", "side"),
 )
-_LAST_COLUMNS = ("stretch", "team_region", "analysed_again", "region_as_shown")
+_LAST_COLUMNS = ("stretch", "team_region", "analysed_again", "region_as_shown", *LFP_FLAG_COLUMNS)
 COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), *_LAST_COLUMNS)))
 _RELEASED_ANNOTATION_COLUMNS = (
     *("descent", "trajectory", "electrode", "kind", "depth_mm", "text"),

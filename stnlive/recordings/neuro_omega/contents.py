@@ -36,6 +36,8 @@ class FileContents:
     whole: bool
     streams: tuple[tuple[StreamName, DeviceChannel], ...] = ()
     """The channels with field potentials, if they can be found without reading the signal."""
+    macro_offset_mm: float | None = None
+    """The macro offset in mm that was set on the device's console, if the file states it."""
 
 
 def best_streams(

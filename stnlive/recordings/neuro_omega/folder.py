@@ -52,7 +52,14 @@ def _descents(source: Path, entries: Sequence[ListedFile]) -> dict[str, list[Fil
         file = entry.file
         if number > 1 and name not in descents:
             warn(source, f"{first_name} descends again from {file.path.name} on: that is {name}")
-        segment = FileSegment(file.path, entry.name.depth_mm, file.channels, file.load, file.how)
+        segment = FileSegment(
+            file.path,
+            entry.name.depth_mm,
+            file.channels,
+            file.load,
+            file.how,
+            macro_offset_mm=file.contents.macro_offset_mm,
+        )
         descents.setdefault(name, []).append(segment)
     return descents
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from stnlive.protocol.acquisition import StreamName
+from stnlive.protocol.base import MAX_MACRO_OFFSET_MM
 from stnlive.protocol.limits import MIN_RATE_HZ
 from stnlive.recordings.errors import explain_errors, refusal, warn
 from stnlive.recordings.neuro_omega.contents import (
@@ -35,12 +36,17 @@ STREAM_IDS: dict[range, StreamName] = {
 # Every channel that is being saved shows up within the first few blocks of any other.
 SURVEY_SAMPLES = 4 * 4096
 SURVEY_BYTES = 1 << 19
+SETTINGS_BYTES = 1 << 22
+"""The part of a file that holds the console's settings, which come about a second into it."""
 
 _END = 0xFFFF
 _DATA, _DEFINITION = b"52"
 _BLOCK = struct.Struct("<HB")
 _HEADER = struct.Struct("<2xc17xdd4xB")
 _ANALOG = struct.Struct("<8xh2xh4xhff8xh")
+_TRAJECTORY_SETTINGS = re.compile(rb"M.\x0a\x02", re.S)
+"""Bytes 10 to 13 of the device's message with a trajectory's settings: command 522."""
+_SETTINGS = struct.Struct("<Hc45xf")
 _DEFAULT_NAME = re.compile(r"(SPK|RAW)[ _]*0*([1-9]\d{0,2})\b[ /_-]*(.*)", re.I | re.S | re.A)
 
 
@@ -78,7 +84,10 @@ def survey(path: Path) -> FileContents:
             scan = _scan(path, data + file.read(), SURVEY_SAMPLES)
         file.seek(-4, os.SEEK_END)
         whole = scan.stopped_at is None and file.read() == b"\xff" * 4
-    return FileContents(best_signals(path, scan.recorded, whole), scan.span_s, whole)
+        file.seek(0)
+        offset_mm = _macro_offset_mm(file.read(SETTINGS_BYTES))
+    signals = best_signals(path, scan.recorded, whole)
+    return FileContents(signals, scan.span_s, whole, macro_offset_mm=offset_mm)
 
 
 def load(path: Path, contents: FileContents) -> list[SampleRun]:
@@ -105,6 +114,20 @@ def load(path: Path, contents: FileContents) -> list[SampleRun]:
         stream = name, signal.channel.rate_hz
         runs += [replace(run, stream=stream) for run in _runs(data, scan, signal)]
     return runs
+
+
+def _macro_offset_mm(data: bytes) -> float | None:
+    """Return the macro offset of the first message with a trajectory's settings, if it has one."""
+    for match in _TRAJECTORY_SETTINGS.finditer(data, 10):
+        start = match.start() - 10
+        if start + _SETTINGS.size > len(data):
+            break
+        length, kind, offset_mm = _SETTINGS.unpack_from(data, start)
+        # Samples can hold the same four bytes, but hardly a message's start as well.
+        is_message = kind == b"E" and _SETTINGS.size <= length < 256
+        if is_message:
+            return round(float(offset_mm), 3) if 0 < offset_mm <= MAX_MACRO_OFFSET_MM else None
+    return None
 
 
 def _stream_of(key: int) -> StreamName | None:

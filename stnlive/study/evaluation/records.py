@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.planning.beta import median_beta
+from stnlive.planning.beta import median_beta, strongest_site_mm
 from stnlive.protocol.annotation import macro_depth_mm
 from stnlive.protocol.estimate import Estimate
 from stnlive.study.evaluation.agreement import UNNAMED, raters_of
@@ -98,13 +98,17 @@ def _beta_cells(scores: Scores, index: int, electrode: str) -> Record:
     track, outcome = scores.study.tracks[index]
     # The constant guess names no electrode.
     electrode = electrode if len(outcome.betas) > 1 else next(iter(outcome.betas))
-    offset_mm = scores.macro_offset_mm if track.macro_offset_mm is None else track.macro_offset_mm
+    offsets_mm = track.macro_offset_mm, scores.macro_offset_mm, outcome.macro_offset_mm
+    offset_mm = next((mm for mm in offsets_mm if mm is not None), None)
     cells: Record = {}
     for contact, above_mm in (("micro", 0.0), ("macro", offset_mm)):
         at_tip = next((b for c, b in outcome.betas.get(electrode, {}).items() if c == contact), [])
-        betas = [] if above_mm is None else [(macro_depth_mm(mm, above_mm), b) for mm, b in at_tip]
-        strongest = max(betas, key=lambda pair: pair[1], default=(None, None))
-        cells[f"{contact}_beta_max_mm"] = strongest[0]
+        betas = [
+            beta._replace(depth_mm=macro_depth_mm(beta.depth_mm, above_mm))
+            for beta in at_tip
+            if above_mm is not None
+        ]
+        cells[f"{contact}_beta_max_mm"] = strongest_site_mm(betas)
         for region, span_mm in _labelled_spans(track.truth).items():
             cells[f"{contact}_beta_{region}_uv2"] = span_mm and median_beta(betas, *span_mm)
     return cells

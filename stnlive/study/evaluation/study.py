@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from stnlive.analysis.parallel import ordered_map
 from stnlive.core.errors import StnliveError
-from stnlive.planning.beta import Betas
+from stnlive.planning.beta import Betas, site_beta
 from stnlive.protocol.estimate import Contact
 from stnlive.recordings.paths import explanation
 from stnlive.recordings.trajectory import Trajectory
@@ -40,6 +40,8 @@ class Outcome(Generic[Result]):
     explanation: str
     betas: dict[str, dict[Contact, Betas]]
     """The beta power in µV² by electrode and contact, each with the depth of the micro tip."""
+    macro_offset_mm: float | None = None
+    """The macro offset in mm that the recording states, if any."""
 
     @property
     def fingerprints(self) -> list[str]:
@@ -149,14 +151,21 @@ def _attempt(
     depths_mm = tuple(depth_mm for depth_mm, _ in next(iter(kept.values())))
     shapes = tuple(map(_shape, whole.values()))
     betas = {name: _betas(sites if trajectory.unit == "µV" else []) for name, sites in kept.items()}
-    return Outcome(work(trajectory, kept), depths_mm, shapes, explanation(trajectory), betas)
+    return Outcome(
+        work(trajectory, kept),
+        depths_mm,
+        shapes,
+        explanation(trajectory),
+        betas,
+        trajectory.macro_offset_mm,
+    )
 
 
 def _betas(sites: Sites) -> dict[Contact, Betas]:
     found: dict[Contact, Betas] = {"micro": [], "macro": []}
     for depth_mm, summary in sites:
         for lfp in summary.lfp:
-            found[lfp.contact].append((depth_mm, lfp.beta))
+            found[lfp.contact].append(site_beta(lfp, depth_mm))
     return found
 
 

@@ -1,37 +1,32 @@
 """A site's field potentials: their spectra, their beta, and any peak above the aperiodic fit.
 
-Each whole window is transformed as it comes, so little is left to do at the site's end.
+A long site is cleaned piece by piece as it comes, so that little is left to do at its end.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
 from stnlive.protocol.acquisition import Samples, StreamChunk, StreamName
-from stnlive.protocol.estimate import BETA_HZ, LFP_HZ, Contact, SiteLfp
-from stnlive.workers.features.aperiodic import fit_aperiodic
+from stnlive.protocol.estimate import Contact, LfpPeak, SiteLfp
+from stnlive.workers.features.field.aperiodic import fit_aperiodic
+from stnlive.workers.features.field.cleaning import Window, clean_windows
+from stnlive.workers.features.field.spectra import HZ, beta_power
+from stnlive.workers.features.field.tremor import has_comb
 
 CONTACTS: dict[StreamName, Contact] = {"lfp": "micro", "macro_lfp": "macro"}
 
 
 @dataclass(frozen=True)
 class LfpTuning:
-    """The thresholds for leaving out a 1 s window.
+    """The thresholds for leaving out a 1 s window, which is compared with the site's others."""
 
-    Each is compared with the site's quieter ones.
-    """
-
-    flat_s: float = 0.05
-    """The duration of equal samples that marks padding, clipping or a dead input."""
-    broad_top_hz: int = 95
     broad_ratio: float = 2.2
-    """The largest rise in a window's geometric mean power up to `broad_top_hz`.
+    """The largest rise in a window's geometric mean power up to 95 Hz.
 
     A burst of beta hardly moves that mean.
     """
@@ -39,91 +34,97 @@ class LfpTuning:
     """The same limit over the published spectrum alone, which a movement raises most."""
     quiet_share: float = 0.25
     """The quantile of the windows' power that the others are compared with."""
+    unflagged_share: float = 0.3
+    """The least share of windows with no flag that stands for the site. With less it is flagged."""
 
 
 LFP = LfpTuning()
-_BATCH_S = 12.0
-"""The seconds of signal that are transformed together offline, where batches are cheaper."""
-_HZ = np.array(LFP_HZ, float)
-_BETA = (BETA_HZ[0] <= _HZ) & (BETA_HZ[1] >= _HZ)
+RESIDUE = {"line": 0.01, "pulses": 0.05, "harmonics": 0.15}
+"""The share of each kind of artifact's power that its subtraction may leave behind."""
+PIECE_WINDOWS = 16
+"""The number of windows in a piece of a long site."""
+_PEAK_REACH_HZ = 2.5
+_LEAST_LAST_S = 3.0
+"""The signal that is kept back for the last piece, in s. Artifacts are hard to tell in less."""
 
 
 class _ContactAccumulator:
-    """Welch's method for one contact: Hann windows of 1 s, half overlapping, never over a gap."""
+    """Welch's method for one contact: Hann windows of 1 s, which overlap by half."""
 
-    def __init__(self, rate_hz: float, batch_s: float) -> None:
+    def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._length = round(rate_hz)
-        self._batch_length = batch_s * self._length
         self._pending_uv = np.empty(0)
-        self._next_sample = 0
-        self._starts: list[int] = []
-        self._densities: list[Doubles] = []
+        """The samples that are not yet in any window, with NaN for missing ones."""
+        self._first_sample = 0
+        self._windows: list[Window] = []
 
     def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
-        if first_sample != self._next_sample:
-            self._transform_pending()
+        missed = first_sample - self._first_sample - len(self._pending_uv)
+        if not len(self._pending_uv) or not 0 <= missed < self._length:
+            self._clean(len(self._pending_uv))
             self._pending_uv = np.empty(0)
-        self._pending_uv = np.concatenate([self._pending_uv, counts * np.float64(uv_per_count)])
-        self._next_sample = first_sample + len(counts)
-        if len(self._pending_uv) >= self._batch_length:
-            self._transform_pending()
-
-    def _transform_pending(self) -> None:
+            self._first_sample = first_sample
+            missed = 0
+        parts = self._pending_uv, np.full(missed, np.nan), counts * np.float64(uv_per_count)
+        self._pending_uv = np.concatenate(parts)
         hop = self._length // 2
-        offsets = range(0, len(self._pending_uv) - self._length + 1, hop)
-        if not offsets:
-            return
-        windows_uv = np.array([self._pending_uv[at : at + self._length] for at in offsets])
-        densities = _densities(windows_uv, self._rate_hz)
-        is_flat = _has_flat_run(windows_uv, int(LFP.flat_s * self._rate_hz))
-        is_live = ~is_flat & (densities.min(axis=1) > 0)
-        first_sample = self._next_sample - len(self._pending_uv)
-        self._starts += [first_sample + at for at in compress(offsets, is_live)]
-        self._densities.extend(densities[is_live])
-        self._pending_uv = self._pending_uv[len(offsets) * hop :]
+        advance = PIECE_WINDOWS * hop
+        while len(self._pending_uv) >= advance + _LEAST_LAST_S * self._length:
+            self._clean(advance - hop + self._length)
+            self._pending_uv = self._pending_uv[advance:]
+            self._first_sample += advance
 
-    def finish(self, contact: Contact) -> SiteLfp | None:
+    def _clean(self, length: int) -> None:
+        if length >= self._length:
+            piece_uv = self._pending_uv[:length]
+            self._windows += clean_windows(piece_uv, self._rate_hz, self._first_sample)
+
+    def finish(self, contact: Contact, known_flags: set[str]) -> SiteLfp | None:
         """Return the spectrum, beta power and peak of the clean windows, or None with no window."""
-        self._transform_pending()
-        if not self._densities:
+        self._clean(len(self._pending_uv))
+        self._pending_uv = np.empty(0)
+        if not self._windows:
             return None
-        densities = np.array(self._densities)
-        is_clean = _clean_windows(np.log(densities))
-        density = densities[is_clean, : len(_HZ)].mean(axis=0)
-        starts = np.array(self._starts)[is_clean]
+        windows = _usable(self._windows)
+        density = np.mean([window.density[: len(HZ)] for window in windows], axis=0)
+        starts = np.sort([window.first_sample for window in windows])
         used = self._length + np.minimum(np.diff(starts), self._length).sum()
-        aperiodic = fit_aperiodic(_HZ, density, len(starts))
+        aperiodic = fit_aperiodic(density, len(windows))
         return SiteLfp(
             contact=contact,
             used_seconds=round(float(used) / self._rate_hz, 2),
-            beta_uv2=float(f"{np.trapezoid(density[_BETA]):.4g}"),
+            beta_uv2=float(f"{beta_power(density):.4g}"),
             peak=aperiodic.peak,
             spectrum_db=np.rint(10 * np.log10(density)).astype(int).tolist(),
             exponent=round(aperiodic.exponent, 2),
             offset_db=round(aperiodic.offset_db, 1),
+            bend_db=aperiodic.bend_db,
+            flags=tuple(sorted(known_flags | _flags(windows, density, aperiodic.peak))),
         )
 
 
 class LfpAccumulator:
     """The field potentials of one electrode at one site."""
 
-    def __init__(self, works_ahead: bool = True) -> None:
-        """Begin a site. `works_ahead` shortens the wait at its end, but costs more CPU."""
-        self._batch_s = 1.0 if works_ahead else _BATCH_S
+    def __init__(self) -> None:
         self._streams: dict[StreamName, _ContactAccumulator] = {}
 
     def push(self, chunk: StreamChunk, row: int) -> None:
         """Take one row of a chunk."""
         if chunk.stream not in self._streams:
-            self._streams[chunk.stream] = _ContactAccumulator(chunk.rate_hz, self._batch_s)
+            self._streams[chunk.stream] = _ContactAccumulator(chunk.rate_hz)
         accumulator = self._streams[chunk.stream]
         accumulator.push(chunk.samples[row], chunk.uv_per_count[row], chunk.first_sample)
 
-    def finish(self) -> tuple[SiteLfp, ...]:
-        """Return the measures of each contact that has a whole second of live signal."""
+    def finish(self, site_flags: Collection[str] = ()) -> tuple[SiteLfp, ...]:
+        """Return the measures of each contact that has a whole second of live signal.
+
+        `site_flags` are those of the spike band, which shows stimulation that a filter hides here.
+        """
+        known = {"stimulation"}.intersection(site_flags)
         present = (stream for stream in CONTACTS if stream in self._streams)
-        found = (self._streams[stream].finish(CONTACTS[stream]) for stream in present)
+        found = (self._streams[stream].finish(CONTACTS[stream], known) for stream in present)
         return tuple(filter(None, found))
 
 
@@ -134,37 +135,33 @@ def push_stream_chunk(chunk: StreamChunk, sites: Mapping[int, LfpAccumulator]) -
             sites[electrode_id].push(chunk, row)
 
 
-def _densities(windows_uv: Doubles, rate_hz: float) -> Doubles:
-    """Return the power density of each row, with its drift taken out."""
-    ramp, taper = _shapes(windows_uv.shape[1])
-    steady_uv = windows_uv - windows_uv.mean(axis=1, keepdims=True)
-    steady_uv -= np.vecdot(windows_uv, ramp)[:, None] * ramp
-    transform = np.fft.rfft(steady_uv * taper)[:, LFP_HZ[0] : LFP.broad_top_hz + 1]
-    return np.asarray(2 * (transform.real**2 + transform.imag**2) / rate_hz)
-
-
-def _has_flat_run(windows_uv: Doubles, repeats: int) -> NDArray[np.bool_]:
-    """Return whether each row has a sample that is repeated so many times in a row."""
-    # NumPy cannot search for a run, and bytes can.
-    run = np.ones(repeats, bool).tobytes()
-    is_repeat = windows_uv[:, 1:] == windows_uv[:, :-1]
-    return np.array([run in row.tobytes() for row in is_repeat])
-
-
-def _clean_windows(log_densities: Doubles) -> NDArray[np.bool_]:
+def _usable(windows: Sequence[Window]) -> list[Window]:
+    """Return the quieter ones of the windows with no flag, or of all if too few have none."""
+    unflagged = [window for window in windows if not window.flags]
+    if len(unflagged) >= LFP.unflagged_share * len(windows):
+        windows = unflagged
+    log_densities = np.log([window.density for window in windows])
     broad = log_densities.mean(axis=1)
-    slow = log_densities[:, : len(_HZ)].mean(axis=1)
+    slow = log_densities[:, : len(HZ)].mean(axis=1)
     quiet = int(LFP.quiet_share * (len(broad) - 1))
-    is_clean = broad <= np.sort(broad)[quiet] + math.log(LFP.broad_ratio)
-    is_clean &= slow <= np.sort(slow)[quiet] + math.log(LFP.slow_ratio)
+    is_quiet = broad <= np.sort(broad)[quiet] + math.log(LFP.broad_ratio)
+    is_quiet &= slow <= np.sort(slow)[quiet] + math.log(LFP.slow_ratio)
     # Keep one window, in case the two tests together reject them all.
-    is_clean[broad.argmin()] = True
-    return np.asarray(is_clean)
+    is_quiet[broad.argmin()] = True
+    return list(compress(windows, is_quiet))
 
 
-@lru_cache(maxsize=4)
-def _shapes(length: int) -> tuple[Doubles, Doubles]:
-    """Return a zero-mean ramp for detrending and a Hann window, each with a squared sum of 1."""
-    ramp = np.arange(length) - (length - 1) / 2
-    taper = np.hanning(length + 1)[:-1]
-    return ramp / np.linalg.norm(ramp), taper / np.linalg.norm(taper)
+def _flags(windows: Sequence[Window], density: Doubles, peak: LfpPeak | None) -> set[str]:
+    """Return the artifacts that are still in the windows, or that may have left their peak."""
+    flags = {flag for window in windows for flag in window.flags}
+    for flag, share in RESIDUE.items():
+        subtracted = [w.subtracted[flag][: len(HZ)] for w in windows if flag in w.subtracted]
+        if subtracted:
+            residue = share * np.sum(subtracted, axis=0) / len(windows)
+            at_peak = np.abs(HZ - (peak.frequency_hz if peak else 0)) <= _PEAK_REACH_HZ
+            may_be_peak = residue[at_peak].sum() > density[at_peak].sum()
+            if may_be_peak or beta_power(residue) > beta_power(density):
+                flags.add(flag)
+    if not flags and has_comb(density, len(windows)):
+        flags.add("harmonics")
+    return flags

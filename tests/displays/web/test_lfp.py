@@ -14,10 +14,13 @@ from tests.support.two_sides import TwoSides
 NOT_PLACED = "the macro offset is not set"
 
 
-def with_lfp(macro_offset_mm, beta_uv2=90, **overrides):
+def with_lfp(macro_offset_mm, beta_uv2=90, flagged_mm=(), **overrides):
     def recorded(site):
         macro_mm = None if macro_offset_mm is None else site.depth_mm + macro_offset_mm
-        lfp = shown_lfp("micro", site.depth_mm, beta_uv2), shown_lfp("macro", macro_mm, 9)
+        tip = shown_lfp("micro", site.depth_mm, beta_uv2)
+        if site.depth_mm in flagged_mm:
+            tip = shown_lfp("micro", site.depth_mm, 9_000, 20, ("pulses",))
+        lfp = tip, shown_lfp("macro", macro_mm, 9)
         return site.model_copy(update={"lfp": lfp})
 
     return estimate(sites=tuple(map(recorded, estimate().sites)), **overrides)
@@ -63,6 +66,20 @@ def test_a_track_with_less_beta_has_shorter_bars(page):
     assert strong == pytest.approx(3 * weak, rel=0.05)
 
 
+def test_an_artifact_is_a_cross_and_shortens_no_bar(page):
+    spoilt = with_lfp(2, flagged_mm=[estimate().sites[1].depth_mm])
+    with Display() as display:
+        display.publish(state(with_lfp(2)), health())
+        page.goto(display.url)
+        bars = page.locator(".lfp-beta .micro")
+        width = bars.evaluate("(path) => path.getBBox().width")
+        display.publish(state(spoilt))
+        crosses = page.locator(".lfp-beta .flagged, .lfp-map .flagged")
+        expect(crosses).to_contain_text(["tip not used: heartbeat or other pulses"] * 2)
+        assert bars.evaluate("(path) => path.getBBox().width") == width
+        look(page, "lfp-flagged")
+
+
 def test_five_electrodes_on_a_laptop_have_one_map_at_a_time(service, page):
     with TwoSides(service, page, 5) as case:
         case.arrive(case.left, -3.0)
@@ -86,11 +103,10 @@ def test_real_recordings_show_them_live_and_in_the_report(
     expect(page.locator("#state")).to_contain_text("FINAL")
     expect(page.locator(".lfp-map.micro")).to_have_count(tracks)
     expect(page.locator(".lfp-beta .micro")).to_have_count(tracks)
+    expect(page.locator(".lfp-beta .macro")).to_have_count(tracks)
     look(page, f"lfp-{folder}")
 
-    settings = tmp_path / "offset.toml"
-    settings.write_text("[case]\nmacro_offset_mm = 3.0\n")
-    run("report", recordings / folder, "--out", tmp_path / "out", "--settings", settings)
+    run("report", recordings / folder, "--out", tmp_path / "out")
     page.goto(next((tmp_path / "out").glob("*.html")).as_uri())
     for contact in ("micro", "macro"):
         expect(page.locator(f".potentials .lfp-map.{contact} .cells")).to_have_count(tracks)

@@ -7,18 +7,19 @@ import pytest
 
 from stnlive.protocol.acquisition import SiteEnd
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch
+from stnlive.simulators.fake_device import Fault
 from stnlive.simulators.fake_device.script import UV_PER_COUNT
-from tests.sources.neuro_omega.test_vendor_like import BOTH_WAYS
+from tests.sources.neuro_omega.test_vendor_like import BOTH_WAYS, VENDOR
 from tests.support.device import assert_delivered, noise_track, place
 
 
-def with_lfp(trajectory):
+def with_lfp(trajectory, seconds=1, offset=0, sd=300):
     """Every site, electrode and contact has its own noise."""
     rng = np.random.default_rng(0)
 
     def site(bare):
         def stream(name):
-            counts = rng.normal(0, 300, (2, 1_375)).astype("i2")
+            counts = rng.normal(offset, sd, (2, seconds * 1_375)).astype("i2")
             return Stream(name, 1_375, [Stretch(n, counts[n - 1], UV_PER_COUNT) for n in (1, 2)])
 
         signal = SiteSignal(bare.load(), [stream("lfp"), stream("macro_lfp")])
@@ -54,3 +55,14 @@ def test_every_sample_arrives_at_its_site_with_its_scale(rig, behaviour, stamps)
 def test_broken_channels_are_named_and_cost_the_spike_band_nothing(rig, caplog, stamps):
     assert [site.stream_chunks for site in recorded(rig, lfp_stamps=stamps)] == [[], [], []]
     assert "Macro LFP 02 is not recorded" in caplog.text
+
+
+@pytest.mark.parametrize("lost_s", [0.003, 0.015])
+def test_the_librarys_padding_is_a_gap(rig, lost_s):
+    track = with_lfp(noise_track([10, 9], seconds=4), seconds=4, offset=400, sd=3)
+    losses = [Fault("lost", 0, 0.5 * n, lost_s) for n in range(2, 8)]
+    site = rig(track, losses, **VENDOR).run_to(9).sites[0]
+    for stream in ("lfp", "macro_lfp"):
+        signal = site.signal(1, stream)
+        assert np.isnan(signal).sum() == pytest.approx(len(losses) * lost_s * 1_375, rel=0.3)
+        assert np.nanmin(signal) > 300

@@ -2,6 +2,7 @@
 
 import pytest
 
+from stnlive.planning.beta import SiteBeta
 from stnlive.protocol.estimate import Caveat, Uncertainty
 from stnlive.settings.theatre import Settings
 from stnlive.study.evaluation.records import method_records, track_records
@@ -154,7 +155,8 @@ def test_two_raters_have_their_columns_and_their_agreement():
 
 
 def beta_record(truth, **labels):
-    by_tip_depth = [(5, 1), (4, 2), (3, 10), (2, 30), (1, 7), (0, 5), (-1, 0.5)]
+    powers = [(5, 1), (4, 2), (3, 10), (2, 30), (1, 7), (0, 5), (-1, 0.5)]
+    by_tip_depth = [SiteBeta(mm, power, 0.01, power >= 10, False) for mm, power in powers]
     betas = {"Central": {"micro": by_tip_depth, "macro": by_tip_depth}}
     track = studied("a", truth, playback(), betas, **labels)
     (record,) = track_records(scores_of(track, methods=["adaptive"]))

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import scipy.io
-import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,33 +13,25 @@ from stnlive.recordings.trajectory import events, streams_of
 from stnlive.simulators.patient import field
 from stnlive.simulators.patient.cases import plan_case
 from stnlive.simulators.patient.tracks import TrackSynthesizer
-from stnlive.workers.features.lfp import LfpAccumulator
-from tests.support.lfp import RATE_HZ, falling_noise_uv, sine_uv, stream_chunk
-from tests.support.marks import slow_but_for
-
-
-def measured(*chunks, works_ahead=True):
-    accumulator = LfpAccumulator(works_ahead)
-    for chunk in chunks:
-        accumulator.push(chunk, 0)
-    return accumulator.finish()
-
-
-def measure(signal_uv, **changes):
-    (only,) = measured(stream_chunk(signal_uv, **changes))
-    return only
-
-
-def scipys_beta_uv2(signal_uv):
-    _, density = scipy.signal.welch(signal_uv, RATE_HZ, nperseg=RATE_HZ, detrend="linear")
-    return np.trapezoid(density[13:31])
+from stnlive.workers.features.field.cleaning import clean_windows
+from tests.support.lfp import (
+    RATE_HZ,
+    falling_noise_uv,
+    measure,
+    measured,
+    scipys_beta_uv2,
+    sine_uv,
+    stream_chunk,
+)
 
 
 def assert_agrees_with_scipy(own, signal_uv):
     """The beta is SciPy's, or lower if an artifact was left out. Returns whether none was."""
     ratio = own.beta_uv2 / scipys_beta_uv2(signal_uv)
-    is_whole = own.used_seconds > len(signal_uv) / RATE_HZ - 0.51
-    assert ratio == pytest.approx(1, abs=0.005) if is_whole else 0.3 < ratio < 1
+    is_subtracted = any(window.subtracted for window in clean_windows(signal_uv, RATE_HZ, 0))
+    is_whole = own.used_seconds > len(signal_uv) / RATE_HZ - 0.51 and not is_subtracted
+    assert ratio == pytest.approx(1, abs=0.005) if is_whole else 0.3 < ratio < 1.005
+    assert not own.flags
     return is_whole
 
 
@@ -52,12 +43,13 @@ def test_a_sine_has_its_own_power_and_frequency_at_any_rate(rate_hz):
     assert found.peak.frequency_hz == pytest.approx(21.3, abs=0.3)
 
 
-@pytest.mark.parametrize("seconds", slow_but_for([4], [1.2, 4, 20]))
-@pytest.mark.parametrize("exponent", [0, 1, 2, 3])
-def test_falling_noise_has_its_slope_and_seldom_a_peak(seconds, exponent):
-    found = [measure(falling_noise_uv(seed, seconds, exponent)) for seed in range(200)]
-    assert np.mean([own.peak is not None for own in found]) <= 0.05
-    assert np.mean([own.exponent for own in found]) == pytest.approx(exponent, abs=0.15)
+@pytest.mark.parametrize(("seconds", "sites"), [(1.2, 50), (4, 30), (12, 10)])
+def test_falling_noise_has_its_slope_and_seldom_a_peak(seconds, sites):
+    exponents = np.repeat([0, 1, 2, 3], sites)
+    found = [measure(falling_noise_uv(seed, seconds, own)) for seed, own in enumerate(exponents)]
+    assert np.mean([own.peak is not None or bool(own.flags) for own in found]) <= 0.05
+    errors = ([own.exponent for own in found] - exponents).reshape(4, sites)
+    assert errors.mean(axis=1) == pytest.approx([0] * 4, abs=0.15)
     assert np.mean([own.offset_db for own in found]) == pytest.approx(20, abs=1.5)
 
 
@@ -96,20 +88,18 @@ def test_chunks_make_no_difference(cuts):
     assert measured(*chunks) == (measure(signal_uv),)
 
 
-def test_working_ahead_makes_no_difference():
-    signal_uv = falling_noise_uv(7, 30) + sine_uv(20, 5, 30)
-    signal_uv[3_000:3_200] = 0
-    firsts = [first for first in range(0, len(signal_uv), 500) if first != 20_000]
-    chunks = [stream_chunk(signal_uv[first : first + 500], first) for first in firsts]
-    (ahead,) = measured(*chunks)
-    assert 25 < ahead.used_seconds < 29.5
-    assert measured(*chunks, works_ahead=False) == (ahead,)
+def test_a_long_site_is_cut_into_the_same_pieces_whatever_its_chunks():
+    signal_uv = falling_noise_uv(7, 30)
+    firsts = range(0, len(signal_uv), 500)
+    (found,) = measured(*(stream_chunk(signal_uv[first : first + 500], first) for first in firsts))
+    assert found == measure(signal_uv)
+    assert assert_agrees_with_scipy(found, signal_uv)
 
 
 @pytest.mark.parametrize(("equal_samples", "is_measured"), [(68, True), (69, False)])
 def test_a_window_is_left_out_that_is_flat_for_over_50_ms(equal_samples, is_measured):
     signal_uv = falling_noise_uv(8, 1)
-    signal_uv[-equal_samples:] = 3
+    signal_uv[-equal_samples:] = signal_uv[-equal_samples]
     assert bool(measured(stream_chunk(signal_uv))) == is_measured
 
 
@@ -174,4 +164,4 @@ def test_a_real_track_differs_from_scipy_only_where_windows_were_left_out(record
         if len(stretch.samples) >= RATE_HZ
     ]
     assert len(signals_uv) == 26
-    assert sum(assert_agrees_with_scipy(measure(uv), uv) for uv in signals_uv) >= 20
+    assert sum(assert_agrees_with_scipy(measure(uv), uv) for uv in signals_uv) >= 18

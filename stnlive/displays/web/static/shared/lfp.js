@@ -4,7 +4,7 @@
 import { hasBorders } from "./aims.js";
 import { label, line, picture, rect, svg } from "./dom.js";
 import { COLOURS, HIGH_DB, LOW_DB } from "./envelope.js";
-import { clamp } from "./format.js";
+import { clamp, flagsText } from "./format.js";
 import { rowExtent } from "./rows.js";
 import { BETA_HZ, BORDERS, LFP_HZ } from "./vocabulary.js";
 
@@ -41,7 +41,9 @@ const betaOf = (/** @type {Lfp} */ potential) => potential.beta_uv2 ?? potential
 /** The beta that fills a contact's lane. Tracks share it, or one with no rhythm would look as strong as any. @param {Estimate[]} estimates @param {Contact} contact */
 function fullBeta(estimates, contact) {
   const ofTracks = estimates.map((estimate) => {
-    const ofContact = allOf([estimate]).filter((lfp) => lfp.contact === contact);
+    const ofContact = allOf([estimate]).filter(
+      (lfp) => lfp.contact === contact && !lfp.flags.length,
+    );
     const sorted = ofContact.map(betaOf).sort((a, b) => a - b);
     // One wild site must not flatten all the others.
     return sorted[Math.floor(0.95 * sorted.length)] ?? 0;
@@ -78,14 +80,26 @@ function rowsOf({ sites }, contact, scale) {
   });
 }
 
+const isClean = (/** @type {{ lfp: Lfp }} */ { lfp }) => !lfp.flags.length;
+const flaggedText = (/** @type {Lfp} */ lfp) =>
+  `${CONTACTS[lfp.contact]} not used: ${flagsText(lfp.flags)}`;
+
+/** A cross in place of a contact's artifact, the tip's to the left of the macro contact's. @param {{ lfp: Lfp, top: number, bottom: number }} row @param {Lane} lane */
+function drawFlagged({ lfp, top, bottom }, lane) {
+  const x = lane.x + lane.width * (lfp.contact === "micro" ? 0.25 : 0.75);
+  const cross = label(x, (top + bottom) / 2 + 3, "×", "lane-title centre");
+  return svg("g", { class: "flagged" }, svg("title", {}, flaggedText(lfp)), cross);
+}
+
 /** @param {Estimate} estimate @param {Contact} contact @param {Lane} lane @param {Scale} scale */
 export function drawLfpMap(estimate, contact, lane, scale) {
   const width = lane.width / CELLS;
   /** @type {string[][]} */
   const strokes = COLOURS.map(() => []);
-  for (const { lfp, top, bottom } of rowsOf(estimate, contact, scale)) {
+  const rows = rowsOf(estimate, contact, scale);
+  for (const { lfp, top, bottom } of rows.filter(isClean)) {
     const overDb = lfp.spectrum_db.map(
-      (db, k) => db - lfp.offset_db + 10 * lfp.exponent * LOG_HZ[k],
+      (db, k) => db - lfp.offset_db + 10 * lfp.exponent * LOG_HZ[k] - (lfp.bend_db[k] ?? 0),
     );
     const end = `${top.toFixed(1)}V${(bottom + 0.5).toFixed(1)}`;
     for (let cell = 0; cell < CELLS; cell++) {
@@ -108,6 +122,7 @@ export function drawLfpMap(estimate, contact, lane, scale) {
       `The field potential's power above its slope, at the ${CONTACTS[contact]} contact`,
     ),
     svg("g", { class: "cells", fill: "none", "stroke-width": width + 0.5 }, paths),
+    rows.filter((row) => !isClean(row)).map((row) => drawFlagged(row, lane)),
     label(lane.x + lane.width / 2, 15, title, "lane-title centre"),
     BETA_HZ.map((hz) => [
       lane.width > 55 && label(x(hz), scale.top - 6, `${hz}`, "small centre"),
@@ -119,7 +134,7 @@ export function drawLfpMap(estimate, contact, lane, scale) {
 /** The tip's beta as bars, and the macro contact's as a line. @param {Estimate} estimate @param {Lanes} lanes @param {Lane} lane @param {Scale} scale */
 export function drawLfpBeta(estimate, { contacts, fulls }, lane, scale) {
   const drawings = contacts.map((contact) => {
-    const rows = rowsOf(estimate, contact, scale);
+    const rows = rowsOf(estimate, contact, scale).filter(isClean);
     const full = fulls[contact];
     const widthOf = (/** @type {Lfp} */ lfp) => lane.width * Math.min(betaOf(lfp) / full || 0, 1);
     const steps = rows.map(({ lfp, top, bottom }, i) => {
@@ -139,6 +154,9 @@ export function drawLfpBeta(estimate, { contacts, fulls }, lane, scale) {
     label(middle, 15, "LFP", "lane-title centre"),
     label(middle, scale.top - 6, "β", "small centre"),
     drawings,
+    contacts
+      .flatMap((contact) => rowsOf(estimate, contact, scale).filter((row) => !isClean(row)))
+      .map((row) => drawFlagged(row, lane)),
   );
 }
 
@@ -146,6 +164,7 @@ export function drawLfpBeta(estimate, { contacts, fulls }, lane, scale) {
 export const lfpText = (lfp, unit) =>
   lfp
     .map((potential) => {
+      if (potential.flags.length) return flaggedText(potential);
       const peak = potential.peak ? `, peak ${potential.peak.frequency_hz.toFixed(0)} Hz` : "";
       return `${CONTACTS[potential.contact]} ${Number(betaOf(potential).toPrecision(2))} ${unit}²${peak}`;
     })

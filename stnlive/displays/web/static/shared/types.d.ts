@@ -37,6 +37,8 @@ export interface Lfp {
   spectrum_db: number[];
   exponent: number;
   offset_db: number;
+  bend_db: number[];
+  flags: string[];
 }
 
 export interface Trace {
