@@ -14,7 +14,7 @@ class Extent(Model):
     top_mm: float
     """Its entry, in mm above the target."""
     bottom_mm: float
-    """Its exit, or the deepest usable site if it had none."""
+    """Its exit in mm, or the depth of the deepest usable site if it had none."""
     has_exit: bool
     """Whether its exit had been crossed."""
 
@@ -37,7 +37,7 @@ class Reversal(Model):
     electrode: str
     """The electrode's name."""
     deepest_mm: float
-    """The depth of the deepest usable site at that time."""
+    """The depth of the deepest usable site at that time, in mm."""
     was: Extent
     """The STN that had been shown."""
     now: Extent | None

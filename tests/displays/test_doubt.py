@@ -7,6 +7,7 @@ import re
 import pytest
 from rich.console import Console
 
+from stnlive.analysis import wording
 from stnlive.displays import leador
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.page import report_html
@@ -59,6 +60,10 @@ def test_each_display_says_where_an_stn_may_lie_and_that_one_was_withdrawn(displ
     for wanted in ("Possible STN", POSSIBLE.text, WITHDRAWN_TEXT):
         assert wanted in text
     assert "No STN" not in text
+
+
+def test_the_borders_of_a_possible_stn_are_not_said_to_be_absent():
+    assert {border.depth for border in wording.borders(doubted(final=True))} == {"not found"}
 
 
 def test_the_report_keeps_a_reversal_that_the_room_no_longer_needs():

@@ -203,6 +203,8 @@ def _why_absent(border: Border, estimate: Estimate) -> str:
         return "not sought"
     if not estimate.final:
         return "not yet"
+    if is_stn_possible(estimate):
+        return "not found"
     return "none" if estimate.stn_entry_mm is None else "not reached"
 
 
