@@ -15,6 +15,7 @@ from stnlive.exports import rows
 from stnlive.exports.nwb import DESCRIPTION
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.names import is_plain
+from stnlive.recordings.runs import SPIKE_BAND_HZ
 
 VERSION = "1.10.0"
 DATASET = "dataset_description.json"
@@ -29,6 +30,15 @@ _EVENT_COLUMNS = (
     *("site", "depth_mm", "series", "quality", "flags", "region"),
     *meanings(measure for measure in MEASURES if measure.in_events),
 )
+_SPIKE_BAND_FILTER = {
+    "Type": "Butterworth of order 4, causal",
+    "HighPassHz": SPIKE_BAND_HZ[0],
+    "LowPassHz": SPIKE_BAND_HZ[1],
+    "AppliedTo": (
+        "Wide-band input, with no low pass where the rate is too low for it. "
+        "A signal that the device had filtered may be as it was recorded."
+    ),
+}
 _LITTER = ("desktop.ini", "Thumbs.db", "lost+found", "System Volume Information", "$RECYCLE.BIN")
 
 
@@ -123,7 +133,7 @@ def _recording(trajectory: SurveyedTrajectory) -> dict[str, object]:
         "RecordingType": "discontinuous",
         "iEEGReference": "n/a",
         "PowerLineFrequency": "n/a",
-        "SoftwareFilters": "n/a",
+        "SoftwareFilters": {"SpikeBand": _SPIKE_BAND_FILTER},
     }
 
 

@@ -203,6 +203,8 @@ def test_a_bids_data_set_is_valid_and_takes_further_cases(
     assert {path: path.read_bytes() for path in before} == before
     assert not any("Zoltana" in path.name for path in tmp_path.rglob("*"))
     validate_bids(tmp_path)
+    sidecar = json.loads(next(first.rglob("*_ieeg.json")).read_text())
+    assert sidecar["SoftwareFilters"]["SpikeBand"]["HighPassHz"] == 300
     assert without_text(analysed(first)) == expected
     assert [track.name for track in read_labelled(tmp_path)] == [
         "sub-01/1/Anterior",
