@@ -56,7 +56,7 @@ def sides_without_lead(case: AnnotatedCase) -> list[str]:
         by_side.setdefault(_side_of(trajectory), []).append(trajectory)
     return [
         f"No implanted lead is entered for {', '.join(t.start.trajectory for t in trajectories)}, "
-        f"{side}. None can be added later."
+        f"{side}."
         for side, trajectories in by_side.items()
         if not any(map(_implanted, trajectories))
     ]

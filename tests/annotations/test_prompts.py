@@ -73,8 +73,6 @@ def test_closing_a_case_with_a_side_that_has_no_lead_raises_a_prompt(record):
     with pytest.raises(NeedsConfirmationError) as raised:
         check_closing(record.request(CloseCase, ask=True), record)
     prompts = raised.value.prompts
-    assert prompts == (
-        "No implanted lead is entered for RT1, right side. None can be added later.",
-    )
+    assert prompts == ("No implanted lead is entered for RT1, right side.",)
     check_closing(record.request(CloseCase, ask=True, confirmed=prompts), record)
     check_closing(record.request(CloseCase), record)

@@ -92,10 +92,8 @@ def tool(page, name):
 
 
 def depths_on_show(page):
-    return page.evaluate(
-        """async () => (await import("./rating.js")).review.track.shown.estimates[0].sites
-            .map((site) => site.depth_mm)"""
-    )
+    rows = page.locator(".stack .row")
+    return rows.evaluate_all("(rows) => rows.map((row) => Number(row.dataset.depthMm))")
 
 
 def click_trace(page, row, **how):

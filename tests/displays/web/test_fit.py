@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from stnlive.protocol.estimate import Caveat, Cue, Suggestion
 from stnlive.protocol.published import Position, SiteTrace
-from tests.support.browser import FULL_HD, TABLETS, Display, look, press
+from tests.support.browser import FULL_HD, TABLETS, Display, look, press, tap
 from tests.support.shown import TRACE, estimate, health, reading, state
 from tests.support.two_sides import TwoSides
 
@@ -102,3 +102,24 @@ def test_a_single_tracks_caveats_stay_in_view(page, size):
         page.goto(display.url)
         expect(page.locator(".caveat")).to_have_count(2)
         assert page.evaluate(COVERED, ".caveat, .figure strong") == []
+
+
+def test_nothing_of_a_form_is_cut_off_or_hidden_with_no_sign(live, page):
+    press(page, "Stimulation")
+    page.keyboard.type("3")
+    for tool in ("Case", "Stimulation"):
+        press(page, tool)
+    expect(page.get_by_role("button", name="Start afresh")).to_be_visible()
+    for size in LAPTOPS:
+        resize(page, size)
+        spills = page.evaluate("panel.scrollWidth > panel.clientWidth")
+        has_more = page.evaluate("panel.scrollHeight > panel.clientHeight + 12")
+        assert (spills, page.locator("#panel.has-more").count()) == (False, has_more), size
+
+    resize(page, {"width": 1024, "height": 768})
+    tap(page, "Undo")
+    expect(page.locator("#notice.failed")).to_be_visible()
+    press(page, "Response")
+    page.evaluate(FRAME)
+    form, notice = (page.locator(part).bounding_box() for part in ("#panel", "#notice"))
+    assert form["y"] + form["height"] <= notice["y"]

@@ -168,7 +168,7 @@ def test_a_forgotten_freeze_is_pointed_out_drawn_blank_and_made_good(service, pa
         assert [is_drawn_at(tick) for tick in ("+6", "+4", "+2", "0")] == [True, False, False, True]
         press(page, "Analyse it, left side")
         expect(page.locator("#action-banner")).to_be_hidden()
-        expect(page.locator(".caveat")).to_have_count(0)
+        expect(page.locator(".caveat", has_text="Borders frozen")).to_have_count(0)
         assert is_drawn_at("+4")
 
 
@@ -218,3 +218,24 @@ def test_stray_keys_taps_and_switches_change_only_what_the_page_announces(servic
             shown = page.locator("#state .which b").text_content()
             assert all(shown in text for text in heading if "side (" in text)
         assert len(case.edits()) >= 4
+
+
+def test_a_retry_after_a_reload_makes_no_second_note_and_a_new_tab_cannot_undo_it(live, page):
+    def lose_reply(route):
+        route.fetch()
+        route.abort()
+
+    page.route("**/change", lose_reply, times=1)
+    press(page, "Note")
+    page.keyboard.type("once\n")
+    expect(page.locator(".outcome")).to_contain_text("Not confirmed")
+    live.arrive(live.left, -1.0)
+    page.reload()
+    expect(page.locator(".kept")).to_contain_text("The record has it now")
+    save(page)
+    expect(page.locator("#notice")).to_contain_text("Saved on the left side")
+    with page.expect_popup() as opened:
+        page.evaluate("open(location.href)")
+    tap(opened.value, "Undo")
+    expect(opened.value.locator("#notice")).to_contain_text("no edit of yours")
+    assert len(live.edits()) == 1

@@ -211,6 +211,8 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
                 download.value.save_as(tmp_path / name)
             press(page, "Close the case…")
             tap(page, "Close this case")
+            expect(page.locator("#prompt")).to_contain_text("No implanted lead is entered for RT1")
+            press(page, "Close anyway")
             expect(tablet.locator("#state")).to_contain_text("No trajectory yet")
 
             # The same source goes on with the next patient.

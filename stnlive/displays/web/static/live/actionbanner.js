@@ -1,14 +1,17 @@
 // @ts-check
-// The action banner, with the next step: a closed case's report, a past case, or the end of a freeze.
+// The view of the next step: a closed case's report, a past case, the end of a freeze or of a region.
 
-import { button, html, paint } from "../shared/dom.js";
+import { button, html } from "../shared/dom.js";
 import { signed } from "../shared/format.js";
-import { newId } from "../shared/memory.js";
-import { ask, attempt } from "../shared/notice.js";
-import { save, withSide } from "./saving.js";
-import { post } from "./writer.js";
+import { isOffered } from "../shared/kinds.js";
+import { act } from "../shared/store.js";
+import { KINDS } from "../shared/vocabulary.js";
+import { beginForm } from "./choosing.js";
+import { offeredEnd } from "./regions.js";
+import { reopenCase, saveEdit } from "./saving.js";
+import { originOf, withSide } from "./view.js";
 
-/** @import { FrozenDescent, Options, Shown, View } from "../shared/types.js" */
+/** @import { FrozenDescent, LiveState, Now, Origin, Shown, View } from "../shared/types.js" */
 
 /** The links name their case, so that they never fetch the next one's. @param {string} caseId */
 export function drawReportLinks(caseId, isClosed = false) {
@@ -19,74 +22,76 @@ export function drawReportLinks(caseId, isClosed = false) {
   ];
 }
 
-/** @param {number} number */
-async function reopen(number) {
-  const advice = "It is then on every screen, as not live. Check that it is the patient you mean.";
-  if (await ask(`Reopen case ${number}?`, [advice], `Reopen case ${number}`)) {
-    attempt(async () => (await post({ type: "reopen_case", number })).text);
-  }
-}
-
 /** @param {number[]} numbers */
-export function drawReopeners(numbers) {
-  return numbers.map((number) => button(`Reopen case ${number}…`, () => reopen(number)));
-}
+export const drawReopeners = (numbers) =>
+  numbers.map((number) => button(`Reopen case ${number}…`, act(reopenCase, number)));
 
-/** @param {Shown} shown @param {FrozenDescent} skipped @param {boolean} mayWrite */
-function drawWayBack(shown, { top_mm, bottom_mm, end, present_end }, mayWrite) {
+/** @param {Shown} shown @param {FrozenDescent} skipped @param {Origin | null} origin */
+function drawWayBack(shown, { top_mm, bottom_mm, end, present_end }, origin) {
   const span = top_mm === bottom_mm ? signed(top_mm) : `${signed(top_mm)} to ${signed(bottom_mm)}`;
-  const analyse = () => attempt(() => save(shown, { ...end, id: end.id || newId() }, present_end));
   const words = present_end ? "Analyse it" : "Unfreeze and analyse it";
+  const edit = { annotation: end, base: present_end };
   return [
     html("p", {}, `The signal at ${span} mm is stored, but was not analysed while frozen.`),
-    mayWrite && button(withSide(words, shown), analyse, { "data-writes": "" }),
+    origin && button(withSide(words, shown), act(saveEdit, origin, edit), { "data-writes": "" }),
   ];
 }
 
-/** @param {View} view @param {boolean} mayWrite @param {() => void} onClose */
-function drawActions({ now, shown }, mayWrite, onClose) {
-  if (!now) return null;
-  if (shown && now.case?.standing === "unconfirmed") {
-    const text = `Nothing is written to case ${now.case.number} unless it is reopened.`;
-    return (
-      mayWrite && [
-        html("p", {}, text),
-        drawReopeners([now.case.number]),
-        button("Close it…", onClose),
-      ]
-    );
-  }
-  if (shown)
-    return shown.team.frozen_descent && drawWayBack(shown, shown.team.frozen_descent, mayWrite);
-  const { closed, unclosed } = now;
-  const reopeners = mayWrite ? drawReopeners(unclosed) : [];
+/** Offers an end to one open region: on the track in focus, if it has one. @param {Shown} shown @param {number} focus @param {Origin} origin */
+function drawOfferedEnd(shown, focus, origin) {
+  const estimates = [shown.estimates[focus], ...shown.estimates].filter(({ target }) =>
+    isOffered(KINDS.region, target),
+  );
+  const offer = estimates.map(offeredEnd).find(Boolean);
+  if (!offer) return null;
+  const { name, bottom_mm, end } = offer.span;
+  const track = html("bdi", {}, offer.edit.base.electrode);
+  const cause = end === "change" ? "The tissue changes" : "The next region begins";
+  const words = withSide(
+    `End the ${name} of ${offer.edit.base.electrode} at ${signed(bottom_mm)}`,
+    shown,
+  );
+  return [
+    html(
+      "p",
+      {},
+      `The ${name} of `,
+      track,
+      ` has an open end. ${cause} at ${signed(bottom_mm)} mm.`,
+    ),
+    button(words, act(saveEdit, origin, offer.edit), { "data-writes": "" }),
+  ];
+}
+
+/** @param {Now} now @param {boolean} mayWrite */
+function drawBetweenCases({ closed, unclosed }, mayWrite) {
+  const command = html("code", {}, "stnlive report");
   return [
     closed &&
       html(
         "p",
         {},
         `Case ${closed.number} is closed. Its journal is ${closed.journal}, for `,
-        html("code", {}, "stnlive report"),
+        command,
         ".",
       ),
     closed?.has_report && drawReportLinks(closed.case_id, true),
-    reopeners.length > 0 && [html("p", {}, "Never closed:"), reopeners],
+    mayWrite && unclosed.length > 0 && [html("p", {}, "Never closed:"), drawReopeners(unclosed)],
   ];
 }
 
-/** @param {View} view @param {Options | null} rights @param {() => void} onClose */
-export function paintActionBanner(view, rights, onClose) {
-  const { now, shown } = view;
-  const facts = [
-    now?.case,
-    now?.closed,
-    now?.unclosed,
-    shown?.descent,
-    shown?.team.side,
-    shown?.team.frozen_descent,
-  ];
-  const banner = /** @type {HTMLElement} */ (document.getElementById("action-banner"));
-  paint(banner, [rights, JSON.stringify(facts)], () =>
-    drawActions(view, Boolean(rights?.may_write), onClose),
-  );
+/** @param {LiveState} state @param {View} view */
+export function drawActionBanner(state, { now, shown, focus }) {
+  const mayWrite = Boolean(state.options?.may_write);
+  if (!now) return null;
+  if (!shown) return drawBetweenCases(now, mayWrite);
+  if (now.case?.standing === "unconfirmed") {
+    const text = `Nothing is written to case ${now.case.number} unless it is reopened.`;
+    const closing = button("Close it…", act(beginForm, "closing"));
+    return mayWrite && [html("p", {}, text), drawReopeners([now.case.number]), closing];
+  }
+  const present = mayWrite ? originOf(state) : null;
+  const origin = present && { ...present, selection: null };
+  if (shown.team.frozen_descent) return drawWayBack(shown, shown.team.frozen_descent, origin);
+  return origin && drawOfferedEnd(shown, focus, origin);
 }

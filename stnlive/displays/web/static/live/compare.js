@@ -3,19 +3,18 @@
 
 import { drawCaveats } from "../shared/caveats.js";
 import { sizeOf } from "../shared/columns.js";
-import { html, paint } from "../shared/dom.js";
+import { hasChanged, html } from "../shared/dom.js";
 import { withMinus } from "../shared/format.js";
-import { openPanel } from "../shared/panel.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "../shared/scales.js";
 import { drawTrack } from "../shared/track.js";
 import { drawBenGun } from "./bengun.js";
 
-/** @import { Side, View } from "../shared/types.js" */
+/** @import { PanelContent, Service, Shown, Side } from "../shared/types.js" */
 
-/** @param {HTMLElement} body @param {View} view @param {Side} side */
-function drawSide(body, { shown, descents }, { side, tracks, suggestion, disputed, longest }) {
+/** @param {Element} body @param {Shown} shown @param {Service["descents"]} descents @param {Side} side */
+function drawSide(body, shown, descents, { side, tracks, suggestion, disputed, longest }) {
   const known = tracks.flatMap((track) => {
-    const descent = descents.get(track.descent);
+    const descent = descents[track.descent];
     return descent
       ? [
           {
@@ -57,7 +56,7 @@ function drawSide(body, { shown, descents }, { side, tracks, suggestion, dispute
     withMinus(suggestion.reason),
   ];
   const diagram = drawBenGun(
-    { side, ben_gun: shown?.setup?.ben_gun ?? null },
+    { side, ben_gun: shown.setup?.ben_gun ?? null },
     known.map(({ hole }) => hole),
   );
   body.replaceChildren(
@@ -88,30 +87,29 @@ function drawSide(body, { shown, descents }, { side, tracks, suggestion, dispute
   estimates.forEach((estimate, i) => plots[i].append(drawTrack(estimate, frame)));
 }
 
-/** @param {View} opened */
-export function openComparison(opened) {
-  const body = html("div", { class: "comparison" });
-  /** @type {unknown[]} */
-  let drawn = [];
-  /** @param {View} view */
-  const refresh = (view) => {
-    const side = view.sides.find(({ tracks }) =>
-      tracks.some(({ descent }) => descent === view.shown?.descent),
+/** @param {Service} service @param {Shown} shown @returns {PanelContent} */
+export function drawComparison({ sides, descents }, shown) {
+  const title = `All tracks of this side, ${shown.team.side_and_name}`;
+  const side = sides.find(({ tracks }) => tracks.some(({ descent }) => descent === shown.descent));
+  if (!side) {
+    const advice = html(
+      "p",
+      { class: "caution" },
+      "This trajectory's side is not set. Set it under Case.",
     );
-    const inputs = [side, body.clientWidth, body.clientHeight];
-    if (inputs.every((input, i) => input === drawn[i])) return;
-    drawn = inputs;
-    if (side) drawSide(body, view, side);
-    else
-      paint(body, [inputs], () =>
-        html("p", { class: "caution" }, "This trajectory's side is not set. Set it under Case."),
-      );
+    return { title, body: html("div", {}, advice), isWide: true };
+  }
+  /** @param {HTMLElement} frame */
+  function paintPictures(frame) {
+    const holder = /** @type {Element} */ (frame.querySelector(".comparison"));
+    if (hasChanged(holder, [side, shown, holder.clientWidth, holder.clientHeight])) {
+      drawSide(holder, shown, descents, /** @type {Side} */ (side));
+    }
+  }
+  return {
+    title,
+    body: html("div", { class: "comparison", "data-picture": "" }),
+    isWide: true,
+    paintPictures,
   };
-  openPanel(opened, {
-    title: "All tracks of this side",
-    body,
-    wide: true,
-    refresh,
-    reopen: openComparison,
-  });
 }

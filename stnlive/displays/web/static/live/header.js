@@ -1,11 +1,10 @@
 // The top of the page: the depth, whether it can be trusted, and the trajectories.
 
 import { hasBorders } from "../shared/aims.js";
-import { button, html, paint } from "../shared/dom.js";
+import { button, html } from "../shared/dom.js";
 import { signed } from "../shared/format.js";
+import { byId, morph } from "../shared/morph.js";
 import { FROZEN } from "../shared/vocabulary.js";
-
-const byId = (id) => document.getElementById(id);
 
 function drawDepth(now, stale) {
   if (now?.depth_mm == null) return html("span", { class: "no-depth" }, "No depth");
@@ -38,10 +37,10 @@ export function paintHeader(view, onChoose) {
   const [style, word, detail] = stateOf(view);
   document.body.dataset.state = style;
   document.title = `${word} · stnlive`;
-  paint(byId("depth"), [now?.depth_mm, now?.moving, now?.following, style], () => drawDepth(now, stale.length));
+  morph(byId("depth"), drawDepth(now, stale.length));
   // The name tells left from right, so it is large. Only the cause of staleness matters more.
   const name = style === "stale" ? null : shown?.trajectory;
-  paint(byId("state"), [word, name, shown?.team.side, detail], () => [
+  morph(byId("state"), [
     html("strong", {}, word),
     name && html("div", { class: "which" }, html("bdi", {}, name), " ", html("b", {}, shown.team.side)),
     html("span", {}, detail),
@@ -49,17 +48,17 @@ export function paintHeader(view, onChoose) {
 
   const cue = style === "live" ? now.cue : null;
   document.body.dataset.cue = cue ? (cue.enough ? "enough" : "stay") : "";
-  paint(byId("cue"), [JSON.stringify(cue)], () => cue && [html("strong", {}, cue.word), html("bdi", {}, cue.detail)]);
+  morph(byId("cue"), cue && [html("strong", {}, cue.word), html("bdi", {}, cue.detail)]);
 
   const warnings = now?.warnings.join(" ");
-  paint(byId("warnings"), [warnings], () => warnings && `⚠ ${warnings}`);
+  morph(byId("warnings"), warnings && `⚠ ${warnings}`);
   const calibration = shown?.estimates[0].calibration;
   const source = [now?.case && `Case ${now.case.number}`, calibration && `Calibration ${calibration}`, style !== "stale" && now?.source].filter(Boolean).join(". ");
-  paint(byId("source"), [source, now?.rehearsal], () => [now?.rehearsal && html("b", {}, now.rehearsal), source]);
+  morph(byId("source"), [now?.rehearsal && html("b", {}, now.rehearsal), source]);
 
   const descents = now?.descents ?? [];
   const names = descents.map(({ trajectory }) => trajectory);
-  paint(byId("descents"), [JSON.stringify(descents), shown?.descent], () =>
+  morph(byId("descents"),
     descents.map(({ descent, trajectory }) => {
       const twice = names.indexOf(trajectory) !== names.lastIndexOf(trajectory);
       const pressed = { "aria-pressed": descent === shown?.descent };

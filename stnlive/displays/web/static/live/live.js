@@ -1,129 +1,120 @@
-// The live page: keeps what the server sent and what the viewer chose, and paints both.
+// @ts-check
+// The live page: its store, the views that paint it, and the effects that keep it in touch.
 
-import { hasBorders } from "../shared/aims.js";
-import { paintColumns } from "../shared/columns.js";
+import { closeUpOf, wantedSignal } from "../shared/closeup.js";
 import { paint } from "../shared/dom.js";
-import { drawLegend } from "../shared/marks.js";
-import { dismissPromptOnOtherInput } from "../shared/notice.js";
-import { followNewTrajectory, keepPanelBelowHeader } from "../shared/panel.js";
-import { chooseSite, chooseTrajectory, onSelection, selection } from "../shared/selection.js";
-import { paintSide } from "../shared/side.js";
-import { followSound, wakeSoundOnInput } from "../shared/sound.js";
-import { paintStacks } from "../shared/stacks.js";
+import { byId, morph } from "../shared/morph.js";
+import { keepPanelInPlace, paintPanel } from "../shared/panel.js";
+import { Player } from "../shared/player.js";
+import { paintPlots } from "../shared/plots.js";
+import { loader, sender } from "../shared/requests.js";
+import { wantedTraces } from "../shared/sitetraces.js";
+import { playSite } from "../shared/sound.js";
+import { act, dispatch, randomHex, repainted, runStore } from "../shared/store.js";
+import { drawActionBanner } from "./actionbanner.js";
+import { drawSetup } from "./case.js";
+import { chooseSite, chooseTrajectory, tapStretch, toggleTrack } from "./choosing.js";
+import { closePanel, openPanel } from "./drafts.js";
+import { receive, wantedOptions } from "./feed.js";
 import { paintHeader } from "./header.js";
+import { listenToInput } from "./keyboard.js";
+import { tick } from "./keys.js";
+import { wantedPlan } from "./leads.js";
 import { Link } from "./link.js";
+import { drawPanel } from "./panels.js";
+import { keeper, recalled } from "./session.js";
 import { guardTaps } from "./taps.js";
-import { listenToShortcuts, nameChosenStretch, paintTools } from "./toolbar.js";
+import { drawNextTarget } from "./target.js";
+import { paintToolbar } from "./toolbar.js";
+import { liveState, viewOf } from "./view.js";
+import { replied } from "./writes.js";
 
-const CHECK_MS = 200;
+/** @import { Frame, LinkStatus, LiveState, LiveUpdate, Now, PlotActions, Site } from "../shared/types.js" */
+
+const TICK_MS = 50;
+const LONGEST_REST_MS = 250;
 /** A page that has only just opened is waiting, not yet stale. */
 const FIRST_CONTACT_MS = 2000;
 
-const emptyCase = () => ({ descents: new Map(), traces: new Map(), sides: [] });
-let link = null;
-let held = emptyCase();
-let arrived = [];
-let now = null;
-let latestTrajectory = null;
-let painting = false;
-let outdated = false;
-let zoomed = false;
-let byPsi1 = false;
-
-function receive(frame) {
-  // A `now` frame closes each batch, so the page never shows half of an update.
-  if (frame.kind !== "now") return arrived.push(frame);
-  const trajectory = frame.case_id && `${frame.case_id} ${frame.descents.at(-1).descent}`;
-  const hasBegun = trajectory && trajectory !== latestTrajectory;
-  latestTrajectory = trajectory || latestTrajectory;
-  if (hasBegun) followNewTrajectory(frame.case_id);
-  if (frame.case_id !== now?.case_id) held = emptyCase();
-  for (const part of arrived) {
-    if (part.kind === "trace") held.traces.set(part.track_index, part.trace);
-    else if (part.kind === "sides") held.sides = part.sides;
-    else if (part.state.case_id === frame.case_id) {
-      const estimates = part.state.estimates.map((estimate, place) => ({ ...estimate, ...part.extras[place] }));
-      held.descents.set(part.state.descent, { ...part.state, estimates, final: part.final, wording: part.wording, team: part.team });
-    }
-  }
-  arrived = [];
-  now = frame;
-  render();
+/** @type {LiveUpdate<[trackIndex: number, site: Site]>} */
+function chooseAndPlay(state, trackIndex, site) {
+  const { shown } = viewOf(state);
+  return shown ? playSite(chooseSite(state, trackIndex, site), shown, trackIndex, site) : state;
 }
 
-function staleReasons() {
-  if (link.live) return now.stale;
-  if (link.refused) return ["The display server refuses this page. Reload it and give the token."];
-  if (!now && performance.now() < FIRST_CONTACT_MS) return [];
-  return ["No connection to the display server. Reconnecting."];
-}
+/** @type {PlotActions} */
+const ACTIONS = {
+  onPick: (trackIndex, site, isOnStretch) =>
+    isOnStretch && site && trackIndex !== null
+      ? dispatch(tapStretch, trackIndex, site)
+      : dispatch(chooseSite, trackIndex, site),
+  onTrack: (trackIndex) => dispatch(toggleTrack, trackIndex),
+  onTrace: (trackIndex, site) => dispatch(chooseAndPlay, trackIndex, site),
+  onCloseUp: (trackIndex, site) => dispatch(openPanel, closeUpOf(trackIndex, site)),
+};
 
-function currentView(stale) {
-  const { descents, traces, sides } = held;
-  const choice = selection();
-  const current = now?.descents.at(-1)?.descent;
-  const shown = descents.get(choice.descent ?? current);
-  const suggested = shown?.estimates.findIndex((track) => track.electrode === track.suggestion?.electrode);
-  const focus = choice.trackIndex ?? Math.max(suggested ?? 0, 0);
-  return {
-    now,
-    shown,
-    traces,
-    stale,
-    connected: link.live,
-    past: link.live && now.only_not_live,
-    descents,
-    sides,
-    focus,
-    chosen: choice.trackIndex,
-    zoomed,
-    byPsi1,
-    offsetRemedy: ". See Case",
-    reviewing: Boolean(shown) && shown.descent !== current,
-    picked: shown?.estimates[focus]?.sites.find((site) => site.index === choice.index) ?? null,
-  };
-}
-
-function render() {
-  outdated = true;
-  if (painting) return;
-  painting = true;
+/** @param {LiveState} state @param {Player} player */
+function present(state, player) {
+  let view = null;
   try {
-    while (outdated) {
-      outdated = false;
-      paintPage();
-    }
-  } finally {
-    painting = false;
-  }
-}
-
-function paintFooter({ shown, now }) {
-  const target = shown?.estimates[0].target ?? now?.next_target ?? now?.usual_target;
-  paint(document.getElementById("legend"), [target], () => target && drawLegend(target));
-  for (const id of ["zoom", "confidences"]) document.getElementById(id).hidden = !hasBorders(target);
-}
-
-function paintPage() {
-  const view = currentView(staleReasons());
-  try {
-    followSound(view);
-    paintHeader(view, chooseTrajectory);
-    paintTools(view, render);
-    paintFooter(view);
-    paintColumns(view, (place, site, onStretch) => {
-      chooseSite(place, site);
-      if (onStretch) nameChosenStretch();
-    }, render);
-    paintStacks(view, chooseSite, render);
-    paintSide(view, chooseSite);
+    view = viewOf(state);
+    paintHeader(view, (/** @type {number} */ descent) => dispatch(chooseTrajectory, descent));
+    morph(byId("action-banner"), drawActionBanner(state, view));
+    morph(byId("next-target"), drawNextTarget(state, view));
+    const { shown } = view;
+    paint(byId("setup"), [shown], () => shown && drawSetup(shown));
+    paintPanel(state.panel, drawPanel(state, view), act(closePanel));
+    paintToolbar(state, view);
+    paintPlots(state, view, ACTIONS);
+    player.follow(state.sound, view);
   } catch (error) {
-    // A half-painted page must not pass for a live one.
-    const failed = { ...view, now: null, past: false, stale: ["This page failed to draw. Reload it."] };
-    paintHeader(failed);
-    followSound(failed);
-    throw error;
+    // A half-painted page must not pass for a live one, to the eye or to the ear.
+    paintHeader({ now: null, stale: ["This page failed to draw. Reload it."] });
+    if (view) player.follow(state.sound, { ...view, audio: null });
+    reportError(error);
   }
+}
+
+/** @param {LiveState} state */
+function wantsOf(state) {
+  const view = viewOf(state);
+  return [
+    ...wantedOptions(state),
+    ...wantedPlan(state),
+    ...wantedTraces(state, view),
+    ...wantedSignal(state, view),
+  ];
+}
+
+/** Turns the server's frames, and the passing of time, into updates. */
+function followServer() {
+  /** The frames up to the latest `now`, and those after it. @type {Frame[][]} */
+  const [whole, partial] = [[], []];
+  let restUntilMs = 0;
+  const link = new Link((/** @type {Frame} */ frame) => {
+    partial.push(frame);
+    if (frame.kind !== "now") return;
+    // A slow screen rests for as long as it last painted, and then skips to the newest update.
+    if (!whole.length) setTimeout(takeFrames, restUntilMs - performance.now());
+    whole.push(...partial.splice(0));
+  });
+  function takeFrames() {
+    const beganMs = performance.now();
+    const frames = whole.splice(0);
+    dispatch(receive, frames, /** @type {Now} */ (frames.at(-1)), link.live ? "live" : "lost");
+    restUntilMs = performance.now() + Math.min(performance.now() - beganMs, LONGEST_REST_MS);
+  }
+  /** @param {LiveState} state @returns {LinkStatus} */
+  function statusOf({ service, link: shownStatus }) {
+    // The page is live only once it shows the frames that say so.
+    if (link.live && whole.length) return shownStatus;
+    if (link.live) return "live";
+    if (link.refused) return "refused";
+    return !service.now && performance.now() < FIRST_CONTACT_MS ? "opening" : "lost";
+  }
+  const onTick = act((/** @type {LiveState} */ state) => tick(state, statusOf(state)));
+  setInterval(onTick, TICK_MS);
+  document.addEventListener("visibilitychange", onTick);
 }
 
 /** Nobody touches this screen for an hour. Browsers grant this on localhost and over HTTPS. */
@@ -132,31 +123,21 @@ function stayAwake() {
 }
 
 function start() {
-  link = new Link(receive);
-  dismissPromptOnOtherInput();
-  keepPanelBelowHeader();
-  wakeSoundOnInput();
-  listenToShortcuts();
-  onSelection(render);
+  const player = new Player();
+  const initial = recalled(liveState(randomHex(5), randomHex(8)));
+  // The state is kept before a write is sent, so that a reload knows of every request.
+  runStore(initial, [
+    keeper(),
+    sender(replied),
+    loader(wantsOf),
+    (state) => present(state, player),
+  ]);
+  followServer();
+  listenToInput();
   guardTaps();
-  document.getElementById("latest").addEventListener("click", () => chooseSite());
-  document.getElementById("zoom").addEventListener("click", ({ currentTarget }) => {
-    zoomed = !zoomed;
-    currentTarget.setAttribute("aria-pressed", zoomed);
-    render();
-  });
-  document.getElementById("by-psi-1").addEventListener("click", ({ currentTarget }) => {
-    byPsi1 = !byPsi1;
-    currentTarget.setAttribute("aria-pressed", byPsi1);
-    render();
-  });
-  addEventListener("resize", render);
-  document.addEventListener("visibilitychange", () => {
-    render();
-    stayAwake();
-  });
-  setInterval(() => link.live || render(), CHECK_MS);
-  render();
+  keepPanelInPlace();
+  addEventListener("resize", act(repainted));
+  document.addEventListener("visibilitychange", stayAwake);
   stayAwake();
 }
 

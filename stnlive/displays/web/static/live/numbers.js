@@ -17,3 +17,13 @@ export function parseNumber(typed, unit) {
   }
   return Number(sign + digits);
 }
+
+/** Whether a text is empty, or a number of this unit. @param {unknown} typed @param {string} unit */
+export function isNumber(typed, unit) {
+  try {
+    parseNumber(typed, unit);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -5,28 +5,17 @@
 const DOUBLE_MS = 500;
 const NEAR_PX = 24;
 /** What writes to the record, and what a second tap would switch back. */
-const GUARDED = "[data-writes], .card";
+const GUARDED = "[data-writes], .card, .stretch";
 
-/** @type {{ atMs: number, x: number, y: number, byKey: boolean, guarded: Element | null } | null} */
-let last = null;
+/** @typedef {{ atMs: number, x: number, y: number, byKey: boolean, guarded: Element | null }} Tap */
 
-/** @param {MouseEvent} event */
-function swallowSecondTap(event) {
-  const target = /** @type {Element} */ (event.target);
-  // A label passes its click on to its input, and a digit to its button.
-  if (!event.isTrusted || (target.matches("input") && !event.detail)) return;
-  const guarded = target.closest(GUARDED);
-  const [x, y, byKey] = [event.clientX, event.clientY, !event.detail];
-  if (last && event.timeStamp - last.atMs < DOUBLE_MS) {
-    const isNear = !byKey && !last.byKey && Math.hypot(x - last.x, y - last.y) < NEAR_PX;
-    const isSameButton = guarded !== null && guarded === last.guarded;
-    if (isSameButton || (isNear && (guarded || last.guarded))) {
-      event.preventDefault();
-      event.stopImmediatePropagation();
-      return;
-    }
-  }
-  last = { atMs: event.timeStamp, x, y, byKey, guarded };
+/** @param {Tap} tap @param {Tap} last */
+function isSecondHalf({ atMs, x, y, byKey, guarded }, last) {
+  const isNear = !byKey && !last.byKey && Math.hypot(x - last.x, y - last.y) < NEAR_PX;
+  const isSameButton = guarded !== null && guarded === last.guarded;
+  return (
+    atMs - last.atMs < DOUBLE_MS && (isSameButton || (isNear && Boolean(guarded || last.guarded)))
+  );
 }
 
 /** A tapped button must not keep the focus, or a stray space would press it again. @param {MouseEvent} event */
@@ -36,6 +25,22 @@ function releaseFocus({ target, detail }) {
 }
 
 export function guardTaps() {
+  /** @type {Tap | null} */
+  let last = null;
+  /** @param {MouseEvent} event */
+  function swallowSecondTap(event) {
+    const target = /** @type {Element} */ (event.target);
+    // A label passes its click on to its input.
+    if (!event.isTrusted || (target.matches("input") && !event.detail)) return;
+    const { timeStamp: atMs, clientX: x, clientY: y, detail } = event;
+    const tap = { atMs, x, y, byKey: !detail, guarded: target.closest(GUARDED) };
+    if (last && isSecondHalf(tap, last)) {
+      event.preventDefault();
+      event.stopImmediatePropagation();
+    } else {
+      last = tap;
+    }
+  }
   addEventListener("click", swallowSecondTap, { capture: true });
   addEventListener("click", releaseFocus);
 }

@@ -30,8 +30,8 @@ function drawPictures(holder, { estimates, traces }, picked = null) {
     if (own) {
       const close = html("button", { type: "button", "aria-label": "Close" }, "×");
       close.addEventListener("click", () => onPick(null));
-      const loading = Promise.resolve(traces[place][own.index]);
-      detail.append(...drawSite(estimate, own, { loading, limitUv: traceLimit(estimates), onPick }));
+      const trace = traces[place][own.index] ?? null;
+      detail.append(...drawSite(estimate, own, { trace, limitUv: traceLimit(estimates), onPick }));
       detail.firstChild.append(close);
     }
     const embedding = drawEmbedding(estimate, { size: embeddingSize, picked: own, onPick });

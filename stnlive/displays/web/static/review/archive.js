@@ -1,44 +1,41 @@
 // @ts-check
-// A review's requests to its server.
+// What a review wants from its server, and what each answer does to the state.
 
-/** @import { Archive, Mark, Reviewed, Site, TrackPosition } from "../shared/types.js" */
+import { causeOf } from "../shared/notices.js";
+import { addressOf, load, showMarks } from "./rating.js";
 
-const TIMEOUT_MS = 8000;
+/** @import { Archive, ReviewState, ReviewUpdate, Reply, Reviewed, Site, TrackPosition, Want } from "../shared/types.js" */
 
-/** The server did not answer, so nothing is known of what became of the request. */
-export class NoAnswer extends Error {}
+/** @param {Reply} reply */
+const troubleIn = ({ error, isLost }) =>
+  `${causeOf(isLost ? "the review's server does not answer" : error)}.`;
 
-/** @param {string} address @param {RequestInit} [options] */
-async function ask(address, options) {
-  const answer = await fetch(address, options).catch(() => null);
-  if (!answer) throw new NoAnswer("the review's server does not answer");
-  const body = await answer.json().catch(() => ({ error: `status ${answer.status}` }));
-  if (!answer.ok || body.error) throw new Error(body.error);
-  return body;
+/** Where the page was before a reload, or else the first track that is not done. @param {Archive} archive @param {string} fragment @returns {TrackPosition} */
+function firstPosition({ review_id, cases }, fragment) {
+  const [id, number, track] = fragment.split("-");
+  if (id === review_id && cases[Number(number)])
+    return { number: Number(number), track: Number(track) || 0 };
+  const isLeft = cases.map(
+    ({ tracks, done, is_unreadable }) => !is_unreadable && done < (tracks?.length ?? 1),
+  );
+  const left = Math.max(isLeft.indexOf(true), 0);
+  return {
+    number: left,
+    track: Math.max(cases[left].tracks?.findIndex((listed) => !listed.is_done) ?? 0, 0),
+  };
 }
 
-const inTime = () => ({ signal: AbortSignal.timeout(TIMEOUT_MS) });
-
-/** @param {string} reviewId @param {TrackPosition} position */
-const addressOf = (reviewId, { number, track }) => ({
-  case_id: `${reviewId}-${number}`,
-  descent: `${track}`,
-});
-
-/** @returns {Promise<Archive>} */
-export const fetchArchive = () => ask("cases", inTime());
-
-/** @param {string} reviewId @param {TrackPosition} position @returns {Promise<Mark[]>} */
-export const fetchMarks = (reviewId, position) =>
-  ask(`marks?${new URLSearchParams(addressOf(reviewId, position))}`, inTime());
-
-/** Resolves to the track's marks once they are on the disk. @param {string} reviewId @param {Reviewed} track @param {Mark[]} after @returns {Promise<Mark[]>} */
-export const saveMarks = (reviewId, track, after) =>
-  ask("marks", {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify({ ...addressOf(reviewId, track), before: track.marks, after }),
-  });
+/** @type {ReviewUpdate<[reply: Reply]>} */
+export function withArchive(state, reply) {
+  if (reply.error) return { ...state, outage: troubleIn(reply) };
+  const archive = reply.body;
+  // The server was started again for another rater or folder, or blind.
+  if (state.archive && archive.review_id !== state.archive.review_id)
+    return { ...state, isOutdated: true };
+  const next = { ...state, archive, outage: "" };
+  if (!state.archive) return load(next, firstPosition(archive, state.fragment));
+  return state.outage && state.problem ? load(next, state.position) : next;
+}
 
 /** A blind rater is sent no finding at all, so the pictures get empty ones. @param {{ sites: (Site & { quality: string })[] }} track */
 function withNoFinding(track) {
@@ -50,17 +47,19 @@ function withNoFinding(track) {
   return { ...track, ...borders, sites, changes: [], stretches: [], blind: true };
 }
 
-/** It has no time limit, since a long case may take a minute to analyse. @param {string} reviewId @param {TrackPosition} position @returns {Promise<Reviewed>} */
-export async function fetchTrack(reviewId, position) {
-  const address = addressOf(reviewId, position);
-  const { facts, shown } = await ask(`track?${new URLSearchParams(address)}`);
+/** @type {ReviewUpdate<[reply: Reply]>} */
+export function withTrack(state, reply) {
+  if (reply.error) return { ...state, problem: troubleIn(reply) };
+  const { facts, shown } = reply.body;
+  const position = { number: state.position.number, track: facts.track };
   const noWording = { status: "", lengths: "", caveats: [], borders: [], team: [] };
-  return {
+  /** @type {Reviewed} */
+  const track = {
     ...facts,
-    number: position.number,
+    ...position,
     interrupted: shown.interrupted,
     shown: {
-      case_id: address.case_id,
+      case_id: addressOf(state).case_id,
       descent: facts.track,
       trajectory: facts.trajectory,
       final: true,
@@ -69,4 +68,33 @@ export async function fetchTrack(reviewId, position) {
       team: { side: shown.side, side_and_name: shown.side_and_name },
     },
   };
+  return showMarks({ ...state, position, track, polls: state.polls + 1 }, track.marks);
+}
+
+/** Takes any marks that another tab or a spreadsheet has changed. @type {ReviewUpdate<[reply: Reply]>} */
+function withMarks(state, { body, error }) {
+  const isNews = !error && JSON.stringify(body) !== JSON.stringify(state.track?.marks);
+  return isNews ? { ...showMarks(state, body), earlier: [] } : state;
+}
+
+/** @param {ReviewState} state @returns {Want<ReviewState>[]} */
+export function wantedOfArchive(state) {
+  const { archive, track, problem, writes, polls, loads } = state;
+  /** @type {Want<ReviewState>[]} */
+  const wants = [{ name: "cases", address: "cases", version: polls, receive: withArchive }];
+  const query = new URLSearchParams(addressOf(state));
+  if (archive && !track && !problem) {
+    // A long case may take a minute to analyse.
+    wants.push({
+      name: `track ${loads}`,
+      address: `track?${query}`,
+      version: 0,
+      isSlow: true,
+      receive: withTrack,
+    });
+  }
+  // A look at the marks that began before a write would be out of date.
+  if (track && !writes.length)
+    wants.push({ name: "marks", address: `marks?${query}`, version: polls, receive: withMarks });
+  return wants;
 }

@@ -1,7 +1,7 @@
 // @ts-check
 // A review's list of cases, with what is marked and what is left.
 
-import { button, html, paint } from "../shared/dom.js";
+import { button, hasChanged, html, paint } from "../shared/dom.js";
 
 /** @import { Archive, TrackPosition } from "../shared/types.js" */
 
@@ -48,8 +48,6 @@ function drawCase(listed, number, position, onChoose) {
   ];
 }
 
-let scrolledTo = "";
-
 /** @param {HTMLElement} holder @param {Archive} archive @param {TrackPosition} position @param {(position: TrackPosition) => void} onChoose */
 export function paintCases(holder, archive, position, onChoose) {
   const { cases } = archive;
@@ -70,7 +68,7 @@ export function paintCases(holder, archive, position, onChoose) {
       drawCase(listed, number, position, onChoose),
     );
   });
-  if (scrolledTo !== JSON.stringify(position))
+  if (hasChanged(holder.children[1], [position.number, position.track])) {
     items[position.number].scrollIntoView({ block: "nearest" });
-  scrolledTo = JSON.stringify(position);
+  }
 }

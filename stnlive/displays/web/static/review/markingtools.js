@@ -2,18 +2,18 @@
 // A review's buttons and keys. No letter writes, so that typing in the wrong window marks nothing.
 
 import { hasBorders } from "../shared/aims.js";
-import { button, html, paint } from "../shared/dom.js";
-import { closePanel, isPanelOpen } from "../shared/panel.js";
+import { button, html } from "../shared/dom.js";
+import { byId } from "../shared/morph.js";
+import { hidePanel } from "../shared/state.js";
+import { act, dispatch } from "../shared/store.js";
 import { BORDERS } from "../shared/vocabulary.js";
 import { CANNOT_TELL, isMadeWith, NO_STN, valueOf } from "./marking.js";
 import * as rating from "./rating.js";
 
-/** @import { MarkingTool, Reviewed } from "../shared/types.js" */
+/** @import { MarkingTool, Reviewed, ReviewState } from "../shared/types.js" */
 
-const { review } = rating;
 /** @type {Record<string, string>} */
 const ANSWER_KEYS = { [NO_STN]: "0", "no DLOR": "=", "not crossed": "-", [CANNOT_TELL]: "?" };
-const byId = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @param {Reviewed} track @returns {(MarkingTool & { name: string })[]} */
 function markingToolsOf({ shown, regions }) {
@@ -22,8 +22,9 @@ function markingToolsOf({ shown, regions }) {
   return regions.map((region) => ({ kind: "region", region, name: region }));
 }
 
-const isHeld = (/** @type {MarkingTool} */ { kind, region }) =>
-  review.markingTool?.kind === kind && review.markingTool.region === region;
+/** @param {ReviewState} state @param {MarkingTool} markingTool */
+const isHeld = ({ markingTool: held }, { kind, region }) =>
+  held?.kind === kind && held.region === region;
 
 const answersOf = (/** @type {Reviewed} */ { answers }) =>
   Object.keys(ANSWER_KEYS).filter((answer) => Object.values(answers).flat().includes(answer));
@@ -35,11 +36,11 @@ function tool(name, key, action, attributes = {}, below) {
     key && html("kbd", {}, key),
     below && html("small", {}, below),
   ];
-  return button(content, action, { "data-tool": name, ...attributes });
+  return button(content, action, { "data-id": name, "data-tool": name, ...attributes });
 }
 
-/** @param {Reviewed} track */
-function drawMarking(track) {
+/** @param {ReviewState} state @param {Reviewed} track */
+function drawMarking(state, track) {
   const writes = (/** @type {unknown} */ isPossible) => ({
     "data-writes": "",
     ...(!isPossible && { disabled: "" }),
@@ -51,35 +52,34 @@ function drawMarking(track) {
       .join(", ");
     const attributes = {
       class: `marking-tool${values ? " marked" : ""}`,
-      "aria-pressed": isHeld(markingTool),
+      "aria-pressed": isHeld(state, markingTool),
     };
     const key = index < 9 ? `${index + 1}` : "";
     return tool(
       markingTool.name,
       key,
-      () => rating.chooseMarkingTool(markingTool),
+      act(rating.chooseMarkingTool, markingTool),
       attributes,
       values || "not marked",
     );
   });
   const answers = answersOf(track).map((answer) => {
     const name = answer[0].toUpperCase() + answer.slice(1);
-    const isPossible = rating.kindAnswered(track, answer);
-    return tool(name, ANSWER_KEYS[answer], () => rating.giveAnswer(answer), writes(isPossible));
+    const isPossible = rating.kindAnswered(state, answer);
+    return tool(name, ANSWER_KEYS[answer], act(rating.giveAnswer, answer), writes(isPossible));
   });
-  const { markingTool } = review;
+  const { markingTool } = state;
   const canClear = markingTool && track.marks.some((mark) => isMadeWith(mark, markingTool));
   return [
     markingTools,
     answers,
-    tool("Clear", "Del", rating.clearMark, writes(canClear)),
-    tool("Undo", "Ctrl Z", rating.undo, writes(review.earlier.length)),
+    tool("Clear", "Del", act(rating.clearMark), writes(canClear)),
+    tool("Undo", "Ctrl Z", act(rating.undo), writes(state.earlier.length)),
   ];
 }
 
-/** What a click on the traces does now. */
-export function hint() {
-  const { track, markingTool, archive } = review;
+/** What a click on the traces does now. @param {ReviewState} state */
+export function hint({ track, markingTool, archive }) {
   if (!track) return "";
   if (!archive?.may_write) return "This page may only read.";
   const markingTools = markingToolsOf(track);
@@ -93,52 +93,47 @@ export function hint() {
   return "A click on a trace plays it. To move a mark, choose it below first.";
 }
 
-export function paintMarkingTools() {
-  const { track, archive, markingTool, earlier } = review;
-  paint(
-    byId("buttons"),
-    [track, track?.marks, markingTool, earlier.length, archive?.may_write],
-    () => [
-      track && archive?.may_write && drawMarking(track),
-      tool("Back", "←", () => rating.stepTrack(-1)),
-      tool("Next track", "→", () => rating.stepTrack(1), { class: "primary" }),
-    ],
-  );
-}
+/** @param {ReviewState} state */
+export const drawMarkingTools = (state) => [
+  state.track && state.archive?.may_write && drawMarking(state, state.track),
+  tool("Back", "←", act(rating.stepTrack, -1)),
+  tool("Next track", "→", act(rating.stepTrack, 1), { class: "primary" }),
+];
 
-/** @param {KeyboardEvent} event @returns {(() => void) | undefined} */
-function actionOf({ key, ctrlKey, metaKey, altKey }) {
-  const { track } = review;
-  if (ctrlKey || metaKey) return key.toLowerCase() === "z" && !altKey ? rating.undo : undefined;
+/** @param {ReviewState} state @param {KeyboardEvent} event @returns {(() => void) | undefined} */
+function actionOf({ track, selection }, { key, ctrlKey, metaKey, altKey }) {
+  if (ctrlKey || metaKey)
+    return key.toLowerCase() === "z" && !altKey ? act(rating.undo) : undefined;
   if (altKey) return undefined;
   const markingTool = track && /^[1-9]$/.test(key) && markingToolsOf(track)[Number(key) - 1];
-  if (markingTool) return () => rating.chooseMarkingTool(markingTool);
+  if (markingTool) return act(rating.chooseMarkingTool, markingTool);
   const answer = track && answersOf(track).find((choice) => ANSWER_KEYS[choice] === key);
-  if (answer) return () => rating.giveAnswer(answer);
+  if (answer) return act(rating.giveAnswer, answer);
   return {
-    ArrowRight: () => rating.stepTrack(1),
-    ArrowLeft: () => rating.stepTrack(-1),
-    ArrowDown: () => rating.stepSite(1),
-    ArrowUp: () => rating.stepSite(-1),
-    Enter: rating.markPicked,
-    Delete: rating.clearMark,
-    Escape: () => rating.chooseMarkingTool(null),
-    " ": () => review.picked && byId("play").click(),
+    ArrowRight: act(rating.stepTrack, 1),
+    ArrowLeft: act(rating.stepTrack, -1),
+    ArrowDown: act(rating.stepSite, 1),
+    ArrowUp: act(rating.stepSite, -1),
+    Enter: act(rating.markPicked),
+    Delete: act(rating.clearMark),
+    Escape: act(rating.chooseMarkingTool, null),
+    " ": () => selection.siteIndex !== null && byId("play").click(),
   }[key];
 }
 
 /** A pause this short after a letter makes a key part of a sentence. */
 const TYPING_MS = 1000;
-let typedAtMs = -Infinity;
 
-export function listenToRater() {
+/** @param {() => ReviewState} latest */
+export function listenToRater(latest) {
+  let typedAtMs = -Infinity;
   addEventListener("keydown", (event) => {
     const { key, target, timeStamp } = event;
-    if (isPanelOpen()) return key === "Escape" && closePanel();
+    if (latest().panel) return key === "Escape" && dispatch(hidePanel);
     // A button that was reached by Tab keeps its own keys.
     if (target instanceof Element && target.matches("button") && ["Enter", " "].includes(key))
       return;
-    const action = actionOf(event);
+    const action = actionOf(latest(), event);
     const isPrinted = key.length === 1 && !event.ctrlKey && !event.metaKey;
     const isTyping = timeStamp - typedAtMs < TYPING_MS && (isPrinted || key === "Enter");
     if (isTyping || (isPrinted && !action)) typedAtMs = timeStamp;

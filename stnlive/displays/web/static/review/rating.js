@@ -2,237 +2,220 @@
 // A review's state, and all that a rater can do to it. Actions take their turns, as they were made.
 
 import { hasBorders } from "../shared/aims.js";
-import { causeOf, dismissNotice, tell } from "../shared/notice.js";
-import { fetchArchive, fetchMarks, fetchTrack, NoAnswer, saveMarks } from "./archive.js";
-import { isMadeWith, markAt, nextBorder, NO_STN, withMark } from "./marking.js";
+import { causeOf, expireNotices, fail, tell, withoutNotices } from "../shared/notices.js";
+import { hidePanel, pageState, select, setDisplay } from "../shared/state.js";
+import { isMadeWith, markAt, nextBorder, NO_STN, withMark, withMarksDrawn } from "./marking.js";
 
-/** @import { Archive, Mark, MarkingTool, Reviewed, Site, TrackPosition } from "../shared/types.js" */
+/** @import { Mark, MarkingTool, RaterAction, Reply, Reviewed, ReviewState, ReviewUpdate, Scene, Site, TrackPosition, Write } from "../shared/types.js" */
 
 const LAST_TRACK = 9999;
 
-export const review = {
-  /** @type {Archive | null} */
+/** @param {string} idPrefix @param {string} fragment @returns {ReviewState} */
+export const reviewState = (idPrefix, fragment) => ({
+  ...setDisplay(pageState(idPrefix), { isStacked: true }),
+  fragment,
   archive: null,
-  /** The track that is on show, or on its way. @type {TrackPosition} */
+  isOutdated: false,
   position: { number: 0, track: 0 },
-  /** @type {Reviewed | null} */
+  loads: 0,
+  polls: 0,
   track: null,
-  /** Why that track cannot be shown. */
   problem: "",
-  /** Why no mark can be saved. */
   outage: "",
-  /** @type {MarkingTool | null} */
   markingTool: null,
-  /** @type {Site | null} */
-  picked: null,
-  /** The earlier marks of the track on show, for Undo. @type {Mark[][]} */
   earlier: [],
-};
+  waiting: [],
+});
 
-let repaint = () => {};
-let turns = Promise.resolve();
-/** It rises when a mark is not saved, and what was done in the belief that it was is dropped. */
-let failures = 0;
-/** It rises as each edit is sent and answered, so that an older look at the marks is ignored. */
-let edits = 0;
+/** The names by which the server knows the track. @param {ReviewState} state */
+export const addressOf = ({ archive, position }) => ({
+  case_id: `${archive?.review_id}-${position.number}`,
+  descent: `${position.track}`,
+});
 
-/** @param {() => void} render It is called after each change. */
-export function onReview(render) {
-  repaint = render;
+const sitesOf = (/** @type {ReviewState} */ { track }) => track?.shown.estimates[0].sites ?? [];
+
+/** @param {ReviewState} state */
+const pickedSite = (state) =>
+  sitesOf(state).find(({ index }) => index === state.selection.siteIndex) ?? null;
+
+/** @param {ReviewState} state @returns {Scene} */
+export const sceneOf = (state) => ({
+  shown: state.track?.shown,
+  target: state.track?.shown.estimates[0].target ?? null,
+  focus: 0,
+  chosen: null,
+  picked: pickedSite(state),
+  live: null,
+  audio: null,
+  isConnected: !state.outage,
+  traceCount: 0,
+  placeholder: { text: state.problem || "Reading the case…", isProblem: Boolean(state.problem) },
+  offsetRemedy: ". See [case] in the settings",
+  isReview: true,
+  isBlind: Boolean(state.archive?.blind),
+});
+
+/** Each second brings a new look at the list and at the marks. @type {ReviewUpdate} */
+export const poll = (state) => ({ ...expireNotices(state), polls: state.polls + 1 });
+
+/** @type {ReviewUpdate<[marks: Mark[]]>} */
+export function showMarks(state, marks) {
+  if (!state.track) return state;
+  const estimate = withMarksDrawn(state.track.shown.estimates[0], marks);
+  const track = { ...state.track, marks, shown: { ...state.track.shown, estimates: [estimate] } };
+  return { ...state, track, markingTool: hasBorders(estimate.target) ? nextBorder(marks) : null };
 }
 
-/** @param {() => void | Promise<void>} action */
-function inTurn(action) {
-  const failuresThen = failures;
-  turns = turns
-    .then(() => (failures === failuresThen ? action() : undefined))
-    .then(repaint)
-    .catch(reportError);
+/** @type {ReviewUpdate<[position: TrackPosition]>} */
+export function load(state, position) {
+  const cleared = select(hidePanel(state), { siteIndex: null });
+  return {
+    ...cleared,
+    position,
+    loads: state.loads + 1,
+    track: null,
+    problem: "",
+    markingTool: null,
+    earlier: [],
+  };
 }
 
-/** Does it only to the track that was on show when the rater acted. @param {(track: Reviewed) => void | Promise<void>} action */
-function onTrack(action) {
-  const track = review.track;
-  inTurn(() => (track && track === review.track ? action(track) : undefined));
+/** @type {ReviewUpdate} */
+function takeTurns(state) {
+  const [action, ...waiting] = state.waiting;
+  return state.waiting.length && !state.writes.length
+    ? takeTurns(action({ ...state, waiting }))
+    : state;
 }
 
-/** @param {Reviewed} track @param {Mark[]} marks */
-function showMarks(track, marks) {
-  track.marks = marks;
-  review.markingTool = hasBorders(track.shown.estimates[0].target) ? nextBorder(marks) : null;
+/** @type {ReviewUpdate<[action: RaterAction]>} */
+const inTurn = (state, action) => takeTurns({ ...state, waiting: [...state.waiting, action] });
+
+/** Does it only to the track that was on show when the rater acted. @type {ReviewUpdate<[action: (state: ReviewState, track: Reviewed) => ReviewState]>} */
+function onTrack(state, action) {
+  if (!state.track) return state;
+  return inTurn(state, (later) =>
+    later.track && later.loads === state.loads ? action(later, later.track) : later,
+  );
 }
 
-/** @param {Reviewed} track @param {Mark[]} after */
-async function save(track, after) {
-  edits++;
-  try {
-    const before = track.marks;
-    showMarks(track, await saveMarks(review.archive?.review_id ?? "", track, after));
-    review.earlier.push(before);
-    dismissNotice();
-    return true;
-  } catch (error) {
-    failures++;
-    tell(`${error instanceof NoAnswer ? "Not confirmed" : "Not saved"}. ${causeOf(error)}.`, true);
-    return false;
-  } finally {
-    edits++;
-    refresh();
+/** @type {ReviewUpdate<[track: Reviewed, after: Mark[], more?: Partial<Write>]>} */
+function save(state, { marks: before }, after, more = {}) {
+  return {
+    ...state,
+    writes: [{ address: "marks", request: { ...addressOf(state), before, after }, ...more }],
+  };
+}
+
+/** @type {ReviewUpdate<[reply: Reply]>} */
+export function replied(state, { body, error, isLost }) {
+  const [{ request, success, isUndo }] = state.writes;
+  const next = { ...state, writes: [], polls: state.polls + 1 };
+  if (error) {
+    const text = isLost
+      ? "Not confirmed. The review's server does not answer."
+      : `Not saved. ${causeOf(error)}.`;
+    // What was done in the belief that it was saved is dropped.
+    return fail({ ...next, waiting: [] }, text, { subject: JSON.stringify(addressOf(state)) });
   }
+  const earlier = isUndo ? state.earlier.slice(0, -1) : [...state.earlier, request.before];
+  const isMadeGood = (/** @type {{ subject?: string }} */ { subject }) =>
+    subject === JSON.stringify(addressOf(state));
+  const saved = withoutNotices({ ...showMarks(next, body), earlier }, isMadeGood);
+  return takeTurns(success ? tell(saved, success) : saved);
 }
 
-/** Marks a site with the chosen marking tool. @param {Site} site */
-export const markSite = (site) =>
-  onTrack(async (track) => {
-    review.picked = site;
-    if (review.markingTool)
-      await save(track, withMark(track.marks, markAt(review.markingTool, site.depth_mm)));
+/** @type {ReviewUpdate<[site: Site | null]>} */
+export const pickSite = (state, site) => select(state, { siteIndex: site?.index ?? null });
+
+/** Marks a site with the chosen marking tool. @type {ReviewUpdate<[site: Site]>} */
+export const markSite = (state, site) =>
+  onTrack(state, (later, track) => {
+    const picked = pickSite(later, site);
+    const { markingTool } = later;
+    return markingTool
+      ? save(picked, track, withMark(track.marks, markAt(markingTool, site.depth_mm)))
+      : picked;
   });
 
-export function markPicked() {
-  if (review.picked) markSite(review.picked);
-  else tell("Choose a site first: click the plot, or press ↑ or ↓.");
+/** @type {ReviewUpdate} */
+export function markPicked(state) {
+  const site = pickedSite(state);
+  return site
+    ? markSite(state, site)
+    : tell(state, "Choose a site first: click the plot, or press ↑ or ↓.");
 }
 
-/** The kind of mark that an answer would be of, if it can be given now. @param {Reviewed} track @param {string} answer */
-export function kindAnswered({ answers }, answer) {
+/** The kind of mark that an answer would be of, if it can be given now. @param {ReviewState} state @param {string} answer */
+export function kindAnswered({ track, markingTool }, answer) {
+  const answers = track?.answers ?? {};
   const kinds = Object.keys(answers).filter((kind) => answers[kind].includes(answer));
-  return kinds.length === 1 ? kinds[0] : kinds.find((kind) => kind === review.markingTool?.kind);
+  return kinds.length === 1 ? kinds[0] : kinds.find((kind) => kind === markingTool?.kind);
 }
 
-/** @param {string} answer */
-export const giveAnswer = (answer) =>
-  onTrack(async (track) => {
-    const kind = kindAnswered(track, answer);
-    if (!kind) return tell(`"${answer}" needs a border that it fits. Choose one first.`);
-    const hadMarks = track.marks.length > 0;
-    const isSaved = await save(track, withMark(track.marks, { kind, depth_mm: null, answer }));
-    if (isSaved && hadMarks && answer === NO_STN)
-      tell("Its other marks are gone. Undo brings them back.");
+/** @type {ReviewUpdate<[answer: string]>} */
+export const giveAnswer = (state, answer) =>
+  onTrack(state, (later, track) => {
+    const kind = kindAnswered(later, answer);
+    if (!kind) return tell(later, `"${answer}" needs a border that it fits. Choose one first.`);
+    const replacesAll = track.marks.length > 0 && answer === NO_STN;
+    const success = replacesAll ? "Its other marks are gone. Undo brings them back." : "";
+    return save(later, track, withMark(track.marks, { kind, depth_mm: null, answer }), { success });
   });
 
-export const clearMark = () =>
-  onTrack(async (track) => {
-    const markingTool = review.markingTool;
-    if (!markingTool) return tell("Choose the mark to clear first.");
-    await save(
+/** @type {ReviewUpdate} */
+export const clearMark = (state) =>
+  onTrack(state, (later, track) => {
+    const { markingTool } = later;
+    if (!markingTool) return tell(later, "Choose the mark to clear first.");
+    return save(
+      later,
       track,
       track.marks.filter((mark) => !isMadeWith(mark, markingTool)),
     );
   });
 
-export const undo = () =>
-  onTrack(async (track) => {
-    const marks = review.earlier.at(-1);
-    if (!marks) return tell("There is nothing to undo on this track.");
-    // Saving it adds an item of its own.
-    if (await save(track, marks)) review.earlier.splice(-2);
+/** @type {ReviewUpdate} */
+export const undo = (state) =>
+  onTrack(state, (later, track) => {
+    const marks = later.earlier.at(-1);
+    return marks
+      ? save(later, track, marks, { isUndo: true })
+      : tell(later, "There is nothing to undo on this track.");
   });
 
-/** @param {MarkingTool | null} markingTool */
-export const chooseMarkingTool = (markingTool) =>
-  onTrack(() => void (review.markingTool = markingTool));
+/** @type {ReviewUpdate<[markingTool: MarkingTool | null]>} */
+export const chooseMarkingTool = (state, markingTool) =>
+  onTrack(state, (later) => ({ ...later, markingTool }));
 
-/** @param {Site | null} site */
-export function pickSite(site) {
-  review.picked = site;
-  repaint();
+/** Steps down the track if `step` is positive. @type {ReviewUpdate<[step: number]>} */
+export function stepSite(state, step) {
+  const sites = sitesOf(state);
+  const picked = pickedSite(state);
+  const firstRow = step > 0 ? 0 : sites.length - 1;
+  return pickSite(state, sites[picked ? sites.indexOf(picked) + step : firstRow] ?? picked);
 }
 
-/** @param {number} step Down the track if positive. */
-export function stepSite(step) {
-  const sites = review.track?.shown.estimates[0].sites ?? [];
-  const row = review.picked ? sites.indexOf(review.picked) + step : step > 0 ? 0 : sites.length - 1;
-  pickSite(sites[row] ?? review.picked);
-}
+/** @type {ReviewUpdate<[position: TrackPosition]>} */
+export const goTo = (state, position) => inTurn(state, (later) => load(later, position));
 
-/** @param {TrackPosition} position */
-async function load(position) {
-  Object.assign(review, {
-    position,
-    track: null,
-    problem: "",
-    markingTool: null,
-    picked: null,
-    earlier: [],
-  });
-  repaint();
-  try {
-    const track = await fetchTrack(review.archive?.review_id ?? "", position);
-    if (position !== review.position) return;
-    review.position = { number: position.number, track: track.track };
-    review.track = track;
-    showMarks(track, track.marks);
-    history.replaceState(null, "", `#${track.shown.case_id}-${track.track}`);
-  } catch (error) {
-    if (position === review.position) review.problem = `${causeOf(error)}.`;
-  }
-  repaint();
-  refresh();
-}
-
-/** @param {TrackPosition} position */
-export const goTo = (position) => inTurn(() => void load(position));
-
-/** @param {number} step To the next track if positive. */
-export const stepTrack = (step) =>
-  inTurn(() => {
-    const { number, track } = review.position;
-    const cases = review.archive?.cases ?? [];
-    const count = review.track?.count ?? cases[number]?.tracks?.length;
+/** Steps to the next track if `step` is positive. @type {ReviewUpdate<[step: number]>} */
+export const stepTrack = (state, step) =>
+  inTurn(state, (later) => {
+    const { number, track } = later.position;
+    const cases = later.archive?.cases ?? [];
+    const count = later.track?.count ?? cases[number]?.tracks?.length;
     // With its tracks still unknown, a step could skip some.
-    if (count === undefined && !review.problem) return;
-    if (track + step >= 0 && track + step < (count ?? 0)) load({ number, track: track + step });
-    else if (cases[number + step])
-      load({ number: number + step, track: step > 0 ? 0 : LAST_TRACK });
-    else
-      tell(
-        step > 0
-          ? "That was the last track. Score your marks with stnlive evaluate."
-          : "This is the first track.",
-      );
+    if (count === undefined && !later.problem) return later;
+    if (track + step >= 0 && track + step < (count ?? 0))
+      return load(later, { number, track: track + step });
+    if (cases[number + step])
+      return load(later, { number: number + step, track: step > 0 ? 0 : LAST_TRACK });
+    return tell(
+      later,
+      step > 0
+        ? "That was the last track. Score your marks with stnlive evaluate."
+        : "This is the first track.",
+    );
   });
-
-/** Where the page was before a reload, or else the first track that is not done. @param {Archive} archive @returns {TrackPosition} */
-function firstPosition({ review_id, cases }) {
-  const [id, number, track] = location.hash.slice(1).split("-");
-  if (id === review_id && cases[Number(number)])
-    return { number: Number(number), track: Number(track) || 0 };
-  const isLeft = cases.map(
-    ({ tracks, done, is_unreadable }) => !is_unreadable && done < (tracks?.length ?? 1),
-  );
-  const left = Math.max(isLeft.indexOf(true), 0);
-  return {
-    number: left,
-    track: Math.max(cases[left].tracks?.findIndex((listed) => !listed.is_done) ?? 0, 0),
-  };
-}
-
-let looks = 0;
-
-/** Takes the list, and any marks that another tab or a spreadsheet has changed. */
-export async function refresh() {
-  const look = ++looks;
-  const editsThen = edits;
-  const track = review.track;
-  try {
-    const archive = await fetchArchive();
-    if (look !== looks) return;
-    // The server was started again for another rater or folder, or blind.
-    if (review.archive && archive.review_id !== review.archive.review_id) return location.reload();
-    const needsTrack = !review.archive || (review.outage && review.problem);
-    const position = review.archive ? review.position : firstPosition(archive);
-    review.archive = archive;
-    review.outage = "";
-    if (needsTrack) load(position);
-    const marks = track && (await fetchMarks(archive.review_id, track));
-    const isCurrent = track === review.track && edits === editsThen && edits % 2 === 0;
-    if (marks && isCurrent && JSON.stringify(marks) !== JSON.stringify(track.marks)) {
-      showMarks(track, marks);
-      review.earlier = [];
-    }
-  } catch (error) {
-    if (look === looks) review.outage = `${causeOf(error)}.`;
-  }
-  repaint();
-}

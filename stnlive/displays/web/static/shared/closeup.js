@@ -4,12 +4,15 @@
 import { sizeOf } from "./columns.js";
 import { button, html, label, line, paint, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
-import { causeOf, tell } from "./notice.js";
-import { closePanel, openPanel } from "./panel.js";
-import { fetchSite, playSite } from "./sound.js";
+import { causeOf, fail } from "./notices.js";
+import { parseSignal } from "./samples.js";
+import { tracesOf } from "./sitetraces.js";
+import { playSite, signalAddress } from "./sound.js";
+import { changePanel, hidePanel } from "./state.js";
+import { act, dispatch } from "./store.js";
 import { BETA_HZ, ENVELOPE_HZ } from "./vocabulary.js";
 
-/** @import { Estimate, Shown, Signal, Site, Size, View } from "./types.js" */
+/** @import { PageState, Panel, PanelContent, Scene, Signal, Site, Size, TimeWindow, Update, Want } from "./types.js" */
 
 const SHORTEST_S = 0.005;
 const ZOOM = 3;
@@ -18,7 +21,7 @@ const FOOT = 22;
 /** Whole numbers would hide signal with no scale, whose values may all be under one. @param {number} value */
 const rounded = (value) => (value < 10 ? Number(value.toPrecision(2)) : Math.round(value));
 
-/** @param {Signal} signal @param {{ fromS: number, spanS: number }} window @param {number | null} thresholdUv @param {Size} size @param {string} unit */
+/** @param {Signal} signal @param {TimeWindow} window @param {number | null} thresholdUv @param {Size} size @param {string} unit */
 function drawSamples({ samplesUv, rateHz }, { fromS, spanS }, thresholdUv, size, unit) {
   const part = samplesUv.subarray(Math.round(fromS * rateHz), Math.round((fromS + spanS) * rateHz));
   const peakUv = part.reduce((most, uv) => Math.max(most, Math.abs(uv)), 1.5 * (thresholdUv ?? 0));
@@ -76,87 +79,125 @@ function drawSpectrum(envelopeDb, size) {
   );
 }
 
-/** @param {View} view @param {Shown} shown @param {Estimate} estimate @param {Site} site @param {Promise<{ threshold_uv: number | null } | null>} loading */
-export async function openCloseUp(view, shown, estimate, site, loading) {
-  const [signal, trace] = await Promise.all([
-    fetchSite(shown, estimate, site).catch((error) => tell(causeOf(error), true)),
-    loading,
-  ]);
-  if (!signal) return;
-  const wholeS = signal.samplesUv.length / signal.rateHz;
-  let window = { fromS: 0, spanS: wholeS };
-  const [samples, spectrum] = [
-    html("div", { class: "plot close" }),
-    html("div", { class: "plot" }),
-  ];
-  const slider = html("input", {
+/** @param {number} trackIndex @param {Site} site @returns {Omit<Panel, "id">} */
+export const closeUpOf = (trackIndex, site) => ({
+  name: "close-up",
+  trackIndex,
+  siteIndex: site.index,
+});
+
+/** @param {PageState} state @param {Scene} scene */
+function subjectOf({ panel }, { shown }) {
+  if (panel?.name !== "close-up" || !shown) return null;
+  const { trackIndex = 0, siteIndex } = panel;
+  const site = shown.estimates[trackIndex]?.sites.find(({ index }) => index === siteIndex);
+  return site ? { panel, shown, trackIndex, site } : null;
+}
+
+/** @template {PageState} S @param {S} state @param {Scene} scene @returns {Want<S>[]} */
+export function wantedSignal(state, scene) {
+  const subject = subjectOf(state, scene);
+  if (!subject || subject.panel.signal) return [];
+  /** @type {Want<S>["receive"]} */
+  const receive = (next, { body, error }) =>
+    error
+      ? fail(hidePanel(next), causeOf(error))
+      : changePanel(next, { signal: parseSignal(body) });
+  const address = signalAddress(subject.shown, subject.trackIndex, subject.site);
+  return [{ name: "signal", address, version: 0, receive }];
+}
+
+const secondsOf = (/** @type {Signal} */ { samplesUv, rateHz }) => samplesUv.length / rateHz;
+
+/** @param {Panel} panel @param {Signal} signal */
+const windowOf = (panel, signal) => panel.window ?? { fromS: 0, spanS: secondsOf(signal) };
+
+/** Centres the window on a time, and stretches it by a factor. @type {Update<[centreS: number, factor: number]>} */
+function lookAt(state, centreS, factor) {
+  if (!state.panel?.signal) return state;
+  const wholeS = secondsOf(state.panel.signal);
+  const wantedS = windowOf(state.panel, state.panel.signal).spanS * factor;
+  const spanS = Math.min(Math.max(wantedS, SHORTEST_S), wholeS);
+  return changePanel(state, {
+    window: { fromS: clamp(centreS - spanS / 2, 0, wholeS - spanS), spanS },
+  });
+}
+
+/** Zooms in on the tallest sample between two shares of the window, and so lands on a spike. @type {Update<[from: number, to: number]>} */
+function zoomIn(state, from, to) {
+  if (!state.panel?.signal) return state;
+  const { samplesUv, rateHz } = state.panel.signal;
+  const { fromS, spanS } = windowOf(state.panel, state.panel.signal);
+  const [first, last] = [from, to].map((share) =>
+    Math.round((fromS + clamp(share, 0, 1) * spanS) * rateHz),
+  );
+  const part = samplesUv.subarray(first, last);
+  const tallest = part.reduce((best, uv, i) => (Math.abs(uv) > Math.abs(part[best]) ? i : best), 0);
+  return lookAt(state, (first + tallest) / rateHz, 1 / ZOOM);
+}
+
+/** @param {MouseEvent} event */
+function zoomAtClick({ clientX, currentTarget }) {
+  const { x, width } = /** @type {Element} */ (currentTarget).getBoundingClientRect();
+  const share = (clientX - x) / width;
+  dispatch(zoomIn, share - 0.01, share + 0.01);
+}
+
+/** @param {TimeWindow} window @param {number} wholeS */
+function drawSlider({ fromS, spanS }, wholeS) {
+  const oninput = (/** @type {Event} */ { target }) => {
+    const share = Number(/** @type {HTMLInputElement} */ (target).value);
+    dispatch(lookAt, share * (wholeS - spanS) + spanS / 2, 1);
+  };
+  const value = fromS / (wholeS - spanS || 1);
+  return html("input", {
     type: "range",
     min: 0,
     max: 1,
     step: "any",
-    value: 0,
+    value,
     "aria-label": "Time",
+    oninput,
   });
-  const refresh = () => {
+}
+
+/** @param {PageState} state @param {Scene} scene @returns {PanelContent | null} */
+export function drawCloseUp(state, scene) {
+  const subject = subjectOf(state, scene);
+  const signal = subject?.panel.signal;
+  if (!subject || !signal) return null;
+  const { panel, shown, trackIndex, site } = subject;
+  const { electrode, unit } = shown.estimates[trackIndex];
+  const window = windowOf(panel, signal);
+  const thresholdUv = tracesOf(state, shown, trackIndex)[site.index]?.threshold_uv ?? null;
+  const controls = [
+    button("Zoom in", act(zoomIn, 0.25, 0.75)),
+    button("Zoom out", act(lookAt, window.fromS + window.spanS / 2, ZOOM)),
+    button("▶ Play", act(playSite, shown, trackIndex, site)),
+  ];
+  const body = html(
+    "div",
+    { class: "close-up" },
+    html("div", { class: "close plot", "data-picture": "", onclick: zoomAtClick }),
+    drawSlider(window, secondsOf(signal)),
+    html("div", { class: "steps" }, controls),
+    html("div", { class: "plot", "data-picture": "" }),
+  );
+  /** @param {HTMLElement} frame */
+  function paintPictures(frame) {
+    const [samples, spectrum] = frame.querySelectorAll("[data-picture]");
     const [size, below] = [sizeOf(samples), sizeOf(spectrum)];
-    paint(samples, [window, JSON.stringify(size)], () =>
-      drawSamples(signal, window, trace?.threshold_uv ?? null, size, estimate.unit),
+    paint(samples, [JSON.stringify([window, size, thresholdUv])], () =>
+      drawSamples(/** @type {Signal} */ (signal), window, thresholdUv, size, unit),
     );
     paint(
       spectrum,
       [JSON.stringify(below)],
       () => site.envelope_db && drawSpectrum(site.envelope_db, below),
     );
-  };
-  /** @param {number} centreS @param {number} factor */
-  const look = (centreS, factor) => {
-    const spanS = Math.min(Math.max(window.spanS * factor, SHORTEST_S), wholeS);
-    window = { fromS: clamp(centreS - spanS / 2, 0, wholeS - spanS), spanS };
-    slider.value = window.fromS / (wholeS - spanS || 1);
-    refresh();
-  };
-  /** The time of the tallest sample between two shares of the window, so that a zoom lands on a spike. @param {number} from @param {number} to */
-  const tallestS = (from, to) => {
-    const [first, last] = [from, to].map((share) =>
-      Math.round((window.fromS + clamp(share, 0, 1) * window.spanS) * signal.rateHz),
-    );
-    const part = signal.samplesUv.subarray(first, last);
-    return (
-      (first + part.reduce((best, uv, i) => (Math.abs(uv) > Math.abs(part[best]) ? i : best), 0)) /
-      signal.rateHz
-    );
-  };
-  samples.addEventListener("click", (/** @type {MouseEvent} */ { clientX }) => {
-    const { x, width } = samples.getBoundingClientRect();
-    look(tallestS((clientX - x) / width - 0.01, (clientX - x) / width + 0.01), 1 / ZOOM);
-  });
-  slider.addEventListener("input", () =>
-    look(slider.value * (wholeS - window.spanS) + window.spanS / 2, 1),
-  );
-  const controls = [
-    button("Zoom in", () => look(tallestS(0.25, 0.75), 1 / ZOOM)),
-    button("Zoom out", () => look(window.fromS + window.spanS / 2, ZOOM)),
-    button("▶ Play", () => playSite(shown, estimate, site)),
-  ];
-  const rate =
-    site.spike_rate_hz === null
-      ? ""
-      : `: ${site.spike_rate_hz.toFixed(0)} unsorted spikes a second`;
-  /** @param {View} next */
-  const follow = (next) =>
-    next.shown?.estimates[next.focus].electrode === estimate.electrode ? refresh() : closePanel();
-  const body = html(
-    "div",
-    { class: "close-up" },
-    samples,
-    slider,
-    html("div", { class: "steps" }, controls),
-    spectrum,
-  );
-  openPanel(view, {
-    title: `${estimate.electrode} at ${signed(site.depth_mm)} mm${rate}`,
-    body,
-    wide: true,
-    refresh: follow,
-  });
+  }
+  const rateHz = site.spike_rate_hz;
+  const rate = rateHz === null ? "" : `: ${rateHz.toFixed(0)} unsorted spikes a second`;
+  const title = `${electrode} at ${signed(site.depth_mm)} mm${rate}, ${shown.team.side_and_name}`;
+  return { title, body, isWide: true, paintPictures };
 }

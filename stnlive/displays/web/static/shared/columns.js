@@ -5,7 +5,6 @@ import { drawCaveats } from "./caveats.js";
 import { html, paint } from "./dom.js";
 import { lfpLayout, paintLfpTools } from "./lfptools.js";
 import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
-import { toggleTrack } from "./selection.js";
 import { drawTeamBorders } from "./team.js";
 import { drawTrace, traceLimit } from "./trace.js";
 import { drawTip, drawTrack } from "./track.js";
@@ -17,44 +16,42 @@ export function sizeOf(element) {
   return { width: Math.max(width / unit, 1), height: Math.max(height / unit, 1) };
 }
 
-function emptyColumn(place) {
+function emptyColumn() {
   const part = (name, ...children) => html("div", { class: name }, children);
   const name = html("h2", { class: "name" });
   const card = part("card", name, part("now"), part("figures"), part("caveats"));
   card.tabIndex = 0;
-  card.addEventListener("click", () => toggleTrack(place));
   const plot = part("plot", part("track"), part("overlay"), part("stack"));
   return html("section", { class: "column" }, card, plot, part("live-trace"));
 }
 
-export function paintColumns({ now, shown, reviewing, past, stale, traces, focus, chosen, picked, zoomed, offsetRemedy }, onPick, repaint) {
+export function paintColumns({ display }, { shown, live, focus, chosen, picked, placeholder, offsetRemedy }, { onPick, onTrack }) {
   const holder = document.getElementById("columns");
   const estimates = shown?.estimates ?? [];
   holder.dataset.count = estimates.length;
-  paint(holder, [estimates.length], () =>
+  paint(holder, [estimates.length, !shown && placeholder.text], () =>
     estimates.length
-      ? [html("div", { id: "axis" }), estimates.map((_, place) => emptyColumn(place))]
-      : html("p", {}, "The tracks appear here once a source, such as the bridge or a replay, begins a trajectory."),
+      ? [html("div", { id: "axis" }), estimates.map(emptyColumn)]
+      : html("p", placeholder.isProblem ? { role: "alert", class: "caution" } : {}, placeholder.text),
   );
   // Before the plots are measured, since the footer's height may change.
   const firstPlot = holder.querySelector(".plot");
-  const lfp = firstPlot && lfpLayout(estimates, sizeOf(firstPlot).width);
-  paintLfpTools(estimates, lfp, offsetRemedy, repaint);
+  const lfp = firstPlot && lfpLayout(estimates, sizeOf(firstPlot).width, display.lfpContact);
+  paintLfpTools(estimates, lfp, offsetRemedy);
   if (!estimates.length) return;
 
   const columns = [...holder.querySelectorAll(".column")];
   const part = (place, name) => columns[place].querySelector(`.${name}`);
-  const tips = reviewing || past || shown.final ? [] : now.tips;
-  const tipMm = tips.length ? now.depth_mm : null;
-  const isStale = stale.length > 0;
+  const { tips = [], tipMm = null, traces = {}, isStale = false, isPaused = false } = live ?? {};
 
   // The cards come first, because they decide how much room is left for the plots.
   estimates.forEach((estimate, place) => {
     const [wording, tip] = [shown.wording[place], tips[place]];
     columns[place].classList.toggle("chosen", place === chosen && estimates.length > 1);
+    part(place, "card").onclick = () => onTrack(place);
     part(place, "card").onkeydown = (event) => {
       const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
-      if (event.key === "Enter") toggleTrack(place);
+      if (event.key === "Enter") onTrack(place);
       if (!step || !estimate.sites.length) return;
       event.preventDefault();
       const row = estimate.sites.findIndex((site) => site.index === picked?.index);
@@ -69,7 +66,7 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
   });
   holder.classList.toggle("ended", !tips.length);
 
-  const range = depthRange(estimates, tipMm, zoomed);
+  const range = depthRange(estimates, tipMm, display.isZoomed);
   const size = sizeOf(part(0, "plot"));
   const frame = { size, scale: depthScale(range, size.height), limit: nrmsLimit(estimates), lfp };
   const layout = JSON.stringify([range, size, frame.limit, lfp]);
@@ -79,7 +76,7 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
   const limitUv = traceLimit(estimates);
   estimates.forEach((estimate, place) => {
     const [tip, site] = [tips[place], place === focus ? picked : null];
-    const trace = tip?.has_trace && !isStale ? traces.get(place) : null;
+    const trace = tip?.has_trace && !isStale ? traces[place] : null;
     paint(part(place, "track"), [estimate, layout, site], () =>
       drawTrack(estimate, { ...frame, picked: site, onPick: (other, onStretch) => onPick(place, other, onStretch) }),
     );
@@ -87,8 +84,8 @@ export function paintColumns({ now, shown, reviewing, past, stale, traces, focus
       tipMm !== null && drawTip(estimate, tipMm, tip, frame),
     );
     const strip = part(place, "live-trace");
-    paint(strip, [trace, limitUv, layout, isStale, now.paused], () =>
-      trace ? drawTrace(trace, sizeOf(strip), limitUv, estimate.unit) : html("span", {}, isStale || now.paused ? "no live signal" : "waiting for signal"),
+    paint(strip, [trace, limitUv, layout, isStale, isPaused], () =>
+      trace ? drawTrace(trace, sizeOf(strip), limitUv, estimate.unit) : html("span", {}, isStale || isPaused ? "no live signal" : "waiting for signal"),
     );
   });
 }

@@ -1,7 +1,10 @@
 // Builds elements. Strings only ever become text nodes, so no name can turn into markup.
 
 function fill(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") element[name] = value;
+    else if (value !== undefined) element.setAttribute(name, value);
+  }
   element.append(...children.flat(Infinity).filter(Boolean));
   return element;
 }
@@ -33,17 +36,25 @@ export function label(x, y, text, classes = "") {
 }
 
 export function button(text, onClick, attributes = {}) {
-  const element = html("button", { type: "button", ...attributes }, text);
-  element.addEventListener("click", onClick);
-  return element;
+  return html("button", { type: "button", onclick: onClick, ...attributes }, text);
 }
 
 const painted = new WeakMap();
 
+/** Whether an element's picture is of other inputs than these, which it is taken to be of from now on. */
+export function hasChanged(element, inputs) {
+  const before = painted.get(element);
+  painted.set(element, inputs);
+  return before?.length !== inputs.length || before.some((input, i) => input !== inputs[i]);
+}
+
 /** Rebuilds an element's content only when `inputs` changed, which also keeps taps and focus. */
 export function paint(element, inputs, build) {
-  const before = painted.get(element);
-  if (before?.length === inputs.length && before.every((input, i) => input === inputs[i])) return;
-  element.replaceChildren(...[build()].flat(Infinity).filter(Boolean));
-  painted.set(element, inputs);
+  if (!hasChanged(element, inputs)) return;
+  try {
+    element.replaceChildren(...[build()].flat(Infinity).filter(Boolean));
+  } catch (error) {
+    painted.delete(element);
+    throw error;
+  }
 }

@@ -1,5 +1,5 @@
 // @ts-check
-// The field potentials against depth: a map of the power above their slope, and a lane of beta.
+// The field potentials against depth: a map of the power above their aperiodic component, and a lane of beta.
 
 import { hasBorders } from "./aims.js";
 import { label, line, picture, rect, svg } from "./dom.js";
@@ -119,7 +119,7 @@ export function drawLfpMap(estimate, contact, lane, scale) {
     svg(
       "title",
       {},
-      `The field potential's power above its slope, at the ${CONTACTS[contact]} contact`,
+      `The field potential's power above its aperiodic component, at the ${CONTACTS[contact]} contact`,
     ),
     svg("g", { class: "cells", fill: "none", "stroke-width": width + 0.5 }, paths),
     rows.filter((row) => !isClean(row)).map((row) => drawFlagged(row, lane)),

@@ -14,15 +14,13 @@ function figure(value, digits, unit = "") {
   return value === null ? "none" : value.toFixed(digits) + unit;
 }
 
-/** `loading` is a promise of the site's trace, or of null if there is none. */
-export function drawSite(estimate, site, { loading, limitUv, onPick }) {
+/** `trace` is null if the site has none, and undefined while it is on its way. */
+export function drawSite(estimate, site, { trace, limitUv, onPick }) {
   const place = estimate.sites.indexOf(site);
   const step = (text, name, other) =>
     button(text, () => onPick(other), { "aria-label": name, ...(other ? {} : { disabled: "" }) });
   const holder = html("div", { class: "site-trace" });
-  loading.then((trace) =>
-    holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv, estimate.unit) : "No trace for this site"),
-  );
+  if (trace !== undefined) holder.append(trace?.used.length ? drawTrace(trace, TRACE_SIZE, limitUv, estimate.unit) : "No trace for this site");
   const rms = site.rms_uv ?? site.rms_counts;
   const stretch = stretchAt(estimate, site.depth_mm);
   const region = site.region === "before" && estimate.stn_entry_mm === null ? "Outside the STN" : (REGIONS[site.region] ?? "none");

@@ -4,7 +4,7 @@
 import { hasBorders } from "./aims.js";
 import { label, line, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
-import { actingDepthMm, kindOf } from "./kinds.js";
+import { actingDepthMm, isOffered, kindOf } from "./kinds.js";
 import { styleOf } from "./stretches.js";
 import { BORDERS } from "./vocabulary.js";
 
@@ -64,14 +64,16 @@ function drawAcross(estimate, width, rowHeight) {
   if (!hasBorders(estimate.target)) {
     estimate.changes.forEach(({ depth_mm }, i) => note(depth_mm, `Change ${i + 1}`, "ours"));
   }
-  for (const { name, top_mm, bottom_mm, end } of estimate.regions) {
+  for (const { name, top_mm, bottom_mm, end } of hasBorders(estimate.target)
+    ? []
+    : estimate.regions) {
     note(top_mm, name, "theirs");
     if (end === "marked") note(bottom_mm, `End of ${name}`, "theirs");
   }
   for (const annotation of estimate.annotations) {
     const kind = kindOf(annotation.kind);
     // The regions were named above.
-    if (kind.depth === "range") continue;
+    if (kind.depth === "range" || !isOffered(kind, estimate.target)) continue;
     const mm = actingDepthMm(annotation);
     if (typeof mm === "number") note(mm, annotation.title ?? kind.title, "theirs");
   }
@@ -113,6 +115,7 @@ export function drawStack(
       "g",
       {
         class: `row ${styleOf(estimate, site) ?? ""}`,
+        "data-depth-mm": site.depth_mm,
         transform: `translate(0 ${HEAD + (row + 0.5) * rowHeight})`,
       },
       rect(0, -rowHeight / 2, width, rowHeight, site === picked ? "chosen-row" : "any-row"),

@@ -3,7 +3,7 @@
 
 import { html, label, line, svg } from "./dom.js";
 import { withMinus } from "./format.js";
-import { actingDepthMm, kindOf } from "./kinds.js";
+import { actingDepthMm, isOffered, kindOf } from "./kinds.js";
 import { BORDERS } from "./vocabulary.js";
 
 /** @import { Estimate, Scale } from "./types.js" */
@@ -14,14 +14,16 @@ const RADIUS = 9;
  * A stimulation stands at its macro contact, and nowhere while that is not known.
  * @param {Estimate} estimate @param {Scale} scale @param {number} left @param {number} right
  */
-export function drawTeamMarks({ annotations }, scale, left, right) {
+export function drawTeamMarks({ annotations, target }, scale, left, right) {
   /** @type {number[]} */
   const taken = [];
   return annotations.map((annotation) => {
     const { name: kind, title, letter } = kindOf(annotation.kind);
     const depthMm = actingDepthMm(annotation);
     const y = typeof depthMm === "number" ? scale.y(depthMm) : NaN;
-    if (!(y >= scale.top && y <= scale.bottom)) return null;
+    const isInView = y >= scale.top && y <= scale.bottom;
+    // A border that was marked before the target was corrected means nothing on this track.
+    if (!isInView || !isOffered(kindOf(kind), target)) return null;
     if (BORDERS.some((border) => border.kind === kind)) {
       const ends = `M${left} ${y - 7}l10 7l-10 7zM${right} ${y - 7}l-10 7l10 7z`;
       return svg(

@@ -1,4 +1,4 @@
-// The parts of the server's frames that the typed scripts use. docs/protocol.md has the rest.
+// The page's state, and the parts of the server's frames that the typed scripts use.
 
 export interface Annotation {
   kind: string;
@@ -9,7 +9,10 @@ export interface Annotation {
   sites?: number[];
   macro_depth_mm?: number | null;
   lead_model?: string | null;
+  region?: string | null;
   bottom_mm?: number | null;
+  open_end?: boolean | null;
+  named_at_mm?: number | null;
   /** Its name on the traces, in place of the kind's. */
   title?: string;
   [field: string]: unknown;
@@ -65,7 +68,13 @@ export interface Estimate {
     strength: number;
     interval: { top_mm: number; bottom_mm: number };
   }[];
-  stretches: { top_mm: number; nrms: number; spike_rate_hz: number; interval_cv: number | null }[];
+  stretches: {
+    top_mm: number;
+    bottom_mm: number;
+    nrms: number;
+    spike_rate_hz: number;
+    interval_cv: number | null;
+  }[];
   /** This and the next are merged in from `drawn_extras` in frames.py. */
   stretch_texts: string[];
   regions: {
@@ -75,6 +84,8 @@ export interface Estimate {
     annotation_id: string;
     end: string;
   }[];
+  suggestion?: { electrode: string } | null;
+  calibration?: string | null;
   stn_entry_mm: number | null;
   dlor_exit_mm: number | null;
   stn_exit_mm: number | null;
@@ -104,6 +115,8 @@ export interface Shown {
   case_id: string;
   descent: number;
   trajectory: string;
+  /** The number of times that the server has sent it. */
+  version: number;
   final: boolean;
   setup: Setup | null;
   estimates: Estimate[];
@@ -132,6 +145,9 @@ export interface FrozenDescent {
 export interface Receipt {
   request_id: string;
   text: string;
+  annotation: Annotation | null;
+  code: string | null;
+  queries: string[];
   descent: number;
   undo_descent: number | null;
 }
@@ -144,35 +160,35 @@ export interface Side {
   longest: string;
 }
 
-export interface View {
-  now: {
-    depth_mm: number | null;
-    moving: boolean | null;
-    paused: boolean;
-    takes_depth: boolean;
-    site_traces: number;
-    descents: { descent: number }[];
-    cue: { enough: boolean; word: string; detail: string } | null;
-    case: { number: number; standing: string } | null;
-    closed: { case_id: string; number: number; journal: string; has_report: boolean } | null;
-    unclosed: number[];
-    usual_target: string | null;
-    next_target: string | null;
-  } | null;
-  shown?: Shown;
-  descents: Map<number, Shown>;
-  sides: Side[];
+/** The frame that closes each update. frames.py explains it. */
+export interface Now {
+  kind: "now";
+  case_id: string | null;
+  depth_mm: number | null;
+  moving: boolean | null;
+  paused: boolean;
+  takes_depth: boolean;
+  site_traces: number;
+  descents: { descent: number }[];
+  tips: { has_trace: boolean }[];
   stale: string[];
-  /** Whether the display server was seen lately. */
-  connected: boolean;
-  /** Whether the case is a past one, which is shown as it is but is not live. */
-  past: boolean;
-  reviewing: boolean;
-  focus: number;
-  /** The index of the track that the viewer chose, if any. */
-  chosen?: number;
-  picked: Site | null;
+  only_not_live: boolean;
+  cue: { enough: boolean; word: string; detail: string } | null;
+  case: { number: number; standing: string } | null;
+  closed: { case_id: string; number: number; journal: string; has_report: boolean } | null;
+  unclosed: number[];
+  usual_target: string | null;
+  next_target: string | null;
 }
+
+export type Frame =
+  | Now
+  | { kind: "trace"; track_index: number; trace: Trace }
+  | { kind: "sides"; sides: Side[] }
+  | ({ kind: "descent"; state: Shown; extras: object[] } & Pick<
+      Shown,
+      "final" | "wording" | "team"
+    >);
 
 export interface Options {
   may_write: boolean;
@@ -214,7 +230,6 @@ export interface Scale {
   mm(y: number): number;
 }
 
-/** How one measure is drawn against depth. analysis/measures.py explains the fields. */
 /** A kind of annotation. protocol/kinds.py explains it. */
 export interface Kind {
   name: string;
@@ -244,6 +259,7 @@ export interface Aim {
   regions: string[];
 }
 
+/** How one measure is drawn against depth. analysis/measures.py explains the fields. */
 export interface Lane {
   field: string;
   plot: "bars" | "nrms" | "phi" | "envelope";
@@ -305,3 +321,358 @@ export interface Reviewed extends TrackPosition {
   shown: Shown;
   interrupted: boolean;
 }
+
+/** The state that the live page and a review share. */
+export interface PageState {
+  /** The time of the update that is being made. */
+  clockMs: number;
+  ids: { prefix: string; count: number };
+  selection: Selection;
+  panel: Panel | null;
+  /** The writes under way. The first has been sent. */
+  writes: Write[];
+  /** The newest first. */
+  notices: Notice[];
+  prompt: Prompt | null;
+  display: Display;
+  sound: Sound;
+  siteTraces: { trajectory: string; byTrack: Record<number, Record<number, Trace | null>> };
+}
+
+/** A pure function that changes the state of either page. */
+export type Update<A extends unknown[] = []> = <S extends PageState>(state: S, ...args: A) => S;
+
+/** What the viewer chose. Null stands for the present, or for no one track. */
+export interface Selection {
+  descent: number | null;
+  trackIndex: number | null;
+  siteIndex: number | null;
+}
+
+export interface Display {
+  isZoomed: boolean;
+  byPsi1: boolean;
+  isStacked: boolean;
+  gain: number;
+  lfpContact: Lfp["contact"] | null;
+}
+
+export interface Sound {
+  electrode: string;
+  volume: number;
+  isMuted: boolean;
+  spikesOnly: boolean;
+  hasTone: boolean;
+  /** Whether the viewer has asked for any sound. Until then a browser allows none. */
+  isUsed: boolean;
+  recorded: { id: string; address: string; label: string; baselineUv: number } | null;
+  /** What the browser really does. */
+  speaker: { isRunning: boolean; isLive: boolean; isReplaying: boolean };
+}
+
+export interface TimeWindow {
+  fromS: number;
+  spanS: number;
+}
+
+export interface Panel {
+  /** It is new each time that a panel opens. */
+  id: string;
+  name: "form" | "list" | "compare" | "sound" | "close-up";
+  /** The key of a form's draft. */
+  draftKey?: string;
+  /** Whether it keeps its trajectory on show, although another has begun. */
+  isHolding?: boolean;
+  /** Where a drag of the lead began. The picture keeps its range meanwhile. */
+  drag?: { fromY: number; fromMm: number; range: Range } | null;
+  /** This and the rest are a close-up's. */
+  trackIndex?: number;
+  siteIndex?: number;
+  signal?: Signal;
+  window?: TimeWindow;
+}
+
+export interface PanelContent {
+  title: string;
+  body: Element;
+  isWide?: boolean;
+  /** Draws into the body's `data-picture` elements, once they have their sizes. */
+  paintPictures?: (frame: HTMLElement) => void;
+}
+
+export interface Notice {
+  id: string;
+  text: string;
+  isFailure: boolean;
+  /** When it goes by itself, if it does. */
+  untilMs: number | null;
+  /** The words for the write that failed. */
+  about?: string;
+  /** The draft or request that it is of. A later notice of the same one replaces it. */
+  subject?: string;
+  actions?: { label: string; write: Write }[];
+}
+
+/** A question that holds a write back. */
+export interface Prompt {
+  id: string;
+  title: string;
+  texts: string[];
+  /** The words of the button that sends the write. */
+  confirmation: string;
+  write: Write;
+}
+
+export interface Write {
+  address: string;
+  request: Record<string, any>;
+  /** What it writes and where, in words. It holds no free text. */
+  about?: string;
+  /** Such as "left side". */
+  side?: string;
+  /** The key of the draft that it saves. */
+  draftKey?: string;
+  /** The values that the draft had then. */
+  values?: Values;
+  /** The chosen site that it is of, which is let go once it is saved. */
+  selection?: Selection | null;
+  /** The notice of its success, if that is not the service's. The empty text gives none. */
+  success?: string;
+  /** Whether it is an undo of the write before it in the queue. */
+  isUndoOfQueued?: boolean;
+  /** Whether it puts a rater's earlier marks back. */
+  isUndo?: boolean;
+}
+
+export interface Reply {
+  body: any;
+  error: string | null;
+  /** No answer came, so nothing is known of what became of the request. */
+  isLost?: boolean;
+}
+
+/** Something that a state needs from the server. It is fetched again when its version changes. */
+export interface Want<S> {
+  name: string;
+  address: string;
+  version: number | string;
+  /** It has no time limit. */
+  isSlow?: boolean;
+  receive: (state: S, reply: Reply) => S;
+}
+
+/** What the shared views show. Each page derives it from its state. */
+export interface Scene {
+  shown: Shown | undefined;
+  /** The target on show, or before any trajectory the one that comes next. */
+  target: string | null;
+  /** The index of the track that is shown in detail. */
+  focus: number;
+  /** The index of the track that the viewer chose, if any. */
+  chosen: number | null;
+  picked: Site | null;
+  /** The tip, while the trajectory on show is being recorded. */
+  live: {
+    tips: Now["tips"];
+    tipMm: number | null;
+    traces: Record<number, Trace>;
+    isStale: boolean;
+    isPaused: boolean;
+  } | null;
+  /** The latest trajectory's sound. `silence` says why there can be none. */
+  audio: { trajectory: Shown; silence: string; isEnough: boolean } | null;
+  isConnected: boolean;
+  /** The number of site traces that the server holds. */
+  traceCount: number;
+  /** What stands in for the tracks while there are none. */
+  placeholder: { text: string; isProblem: boolean };
+  offsetRemedy: string;
+  isReview: boolean;
+  isBlind: boolean;
+}
+
+/** What a page does with taps on the shared views. */
+export interface PlotActions {
+  onPick: (trackIndex: number | null, site: Site | null, isOnStretch?: boolean) => void;
+  onTrack: (trackIndex: number) => void;
+  onTrace: (trackIndex: number, site: Site) => void;
+  onCloseUp: (trackIndex: number, site: Site) => void;
+}
+
+export type LinkStatus = "opening" | "live" | "lost" | "refused";
+
+export interface LiveState extends PageState {
+  /** The token by which the service knows this tab's own edits. */
+  writer: string;
+  link: LinkStatus;
+  options: Options | null;
+  service: Service;
+  /** What is begun and not yet saved, by key. */
+  drafts: Record<string, Draft>;
+  /** The trajectory that an undo would change, and the id of one that may have been stored. */
+  undo: { descent: number | null; unconfirmedId: string | null };
+  /** Whether this tab last asked for frozen borders, and when. */
+  freezeWish: { isFrozen: boolean; atMs: number } | null;
+  /** The server's last answer about a lead. */
+  plan: { address: string; answer: PlanAnswer | null } | null;
+  keys: Keys;
+}
+
+export type LiveUpdate<A extends unknown[] = []> = (state: LiveState, ...args: A) => LiveState;
+
+/** The page's copy of the service's state. It outlasts a restart of the service. */
+export interface Service {
+  now: Now | null;
+  caseId: string | null;
+  caseNumber: number | null;
+  latestDescent: number | null;
+  descents: Record<number, Shown>;
+  traces: Record<number, Trace>;
+  sides: Side[];
+  /** When the borders were last seen to freeze or to unfreeze. */
+  frozenChangedMs: number;
+}
+
+/** The live page's scene, with what its own views need besides. */
+export interface View extends Scene {
+  now: Now | null;
+  stale: string[];
+  /** Whether the case is a past one, which is shown as it is but is not live. */
+  past: boolean;
+  /** Whether an earlier trajectory is on show. */
+  reviewing: boolean;
+}
+
+/** What the user saw at the first touch of a write. Nothing but the user changes it. */
+export interface Origin {
+  caseId: string;
+  descent: number;
+  electrode: string | null;
+  depthMm: number | null;
+  /** The site's index. For one that is still being recorded, the least that it can have. */
+  siteIndex: number;
+  /** The selection, if the site was chosen and is not the tip's. */
+  selection: Selection | null;
+  isStale: boolean;
+  hasEnded: boolean;
+  isFrozen: boolean;
+  /** The ids of the annotations on show, which the writer replaces knowingly. */
+  seenIds: string[];
+}
+
+/** A form's fields as they were typed, by name. */
+export type Values = Record<string, string>;
+
+export type FormName =
+  | "annotation"
+  | "track"
+  | "region"
+  | "lead"
+  | "setup"
+  | "target"
+  | "next-target"
+  | "closing"
+  | "depth";
+
+/** A write that the user has begun. */
+export interface Draft {
+  key: string;
+  form: FormName;
+  /** Null for a form that is of no case. */
+  origin: Origin | null;
+  /** The id of its request, and of the annotation that it adds. */
+  id: string;
+  /** The annotation as it was at the first touch. */
+  annotation: Annotation;
+  /** The stored version that it corrects. */
+  base: Annotation | null;
+  /** The setup that it changes, as it was at the first touch. */
+  setup?: Setup | null;
+  /** Only the fields that the user has changed. */
+  values: Values;
+  /** Whether it holds work that must not be lost. */
+  isTyped: boolean;
+  /** Whether the user left it and came back. */
+  isKept: boolean;
+  /** The last request that was sent, and that may have been stored. */
+  tried: Write | null;
+  /** When the key that opened it was pressed, and the first keys after that. */
+  keyTimesMs: number[];
+  region?: RegionOrigin;
+  /** The stored leads, by kind. */
+  leads?: Record<string, Annotation>;
+  /** The depth before a typed one, a typed depth that was doubted, and whether the site has ended. */
+  drive?: { lastMm: number | null; doubtedMm: number | null; hasEnded: boolean };
+}
+
+/** What the user saw of a track's regions on beginning to name one. */
+export interface RegionOrigin {
+  /** The site that the name must cover. */
+  siteMm: number;
+  /** The lower end as it was drawn. */
+  shownBottomMm: number;
+  /** Where a split would begin, if the region can be split. */
+  splitMm: number | null;
+  splitsByDefault: boolean;
+  openEndsMm: Record<string, number>;
+}
+
+export interface PlanAnswer {
+  plan: PlacedLead & {
+    electrode: string;
+    lead: string;
+    lowest_contact_mm: number | null;
+    proposal: { lowest_contact_mm: number | null; caveat: string };
+  };
+  position: string;
+  reason: string;
+  columns: string[];
+  rows: string[][];
+}
+
+export interface Keys {
+  /** The shortcut that waits to be sure that it stands alone. */
+  pending: { key: string; atMs: number; dueMs: number; origin: Origin | null } | null;
+  typingUntilMs: number;
+  /** `count` is the number of keys in a quick row that it ends. */
+  last: { key: string; atMs: number; count: number } | null;
+  /** The page before the latest keys, for the case that they turn out to begin a sentence. */
+  before: Pick<LiveState, "selection" | "panel" | "drafts" | "display" | "sound"> | null;
+}
+
+/** A key, and where the focus was: in free text, in another field, or elsewhere. */
+export interface KeyPress {
+  key: string;
+  focus: "text" | "field" | "page";
+}
+
+/** Something that a rater did. It takes its turn once the writes before it are answered. */
+export type RaterAction = (state: ReviewState) => ReviewState;
+
+export interface ReviewState extends PageState {
+  /** The address's fragment at the load, which names the track that was on show. */
+  fragment: string;
+  archive: Archive | null;
+  /** Whether the server now serves another review. */
+  isOutdated: boolean;
+  /** The track that is on show, or on its way. */
+  position: TrackPosition;
+  /** It rises with each track that is asked for. */
+  loads: number;
+  /** It rises each second, and with each write's answer. */
+  polls: number;
+  track: Reviewed | null;
+  /** Why that track cannot be shown. */
+  problem: string;
+  /** Why no mark can be saved. */
+  outage: string;
+  markingTool: MarkingTool | null;
+  /** The earlier marks of the track on show, for Undo. */
+  earlier: Mark[][];
+  waiting: RaterAction[];
+}
+
+export type ReviewUpdate<A extends unknown[] = []> = (
+  state: ReviewState,
+  ...args: A
+) => ReviewState;

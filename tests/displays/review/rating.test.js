@@ -1,0 +1,69 @@
+// @ts-check
+// A rater's actions take their turns, on the store that the live page has.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import {
+  wantedOfArchive,
+  withArchive,
+  withTrack,
+} from "../../../stnlive/displays/web/static/review/archive.js";
+import {
+  markSite,
+  replied,
+  reviewState,
+  sceneOf,
+  stepTrack,
+  undo,
+} from "../../../stnlive/displays/web/static/review/rating.js";
+
+/** @import { ReviewState } from "../../../stnlive/displays/web/static/shared/types.js" */
+
+/** @type {any[]} */
+const SITES = [3, 2, 1].map((depth_mm, index) => ({ depth_mm, index }));
+const listed = { name: "case", tracks: null, done: 0, is_unreadable: false };
+const answer = (/** @type {unknown} */ body) => ({ body, error: null });
+
+function opened() {
+  const listing = withArchive(
+    reviewState("0000000000", ""),
+    answer({ review_id: "r", cases: [listed, listed] }),
+  );
+  const shown = { estimate: { target: "stn", sites: SITES }, wording: {} };
+  return withTrack(listing, answer({ facts: { track: 0, count: 1, marks: [] }, shown }));
+}
+
+/** @param {ReviewState} state */
+const stored = (state) => replied(state, answer(state.writes[0].request.after));
+
+test("quick clicks mark one border after the other, and only then is the next case opened", () => {
+  const first = stepTrack(markSite(markSite(opened(), SITES[0]), SITES[1]), 1);
+  assert.deepEqual(
+    wantedOfArchive(first).map(({ name }) => name),
+    ["cases"],
+  );
+  const second = stored(first);
+  assert.deepEqual(
+    second.writes[0].request.after.map((/** @type {any} */ mark) => [mark.kind, mark.depth_mm]),
+    [
+      ["stn_entry", 3],
+      ["dlor_exit", 2],
+    ],
+  );
+  assert.deepEqual([second.position.number, stored(second).position.number], [0, 1]);
+});
+
+test("what was done in the belief that a mark was saved is dropped, and the failure stays", () => {
+  const waiting = stepTrack(markSite(markSite(opened(), SITES[0]), SITES[1]), 1);
+  const failed = replied(waiting, { body: null, error: "the disk is full" });
+  assert.deepEqual([failed.writes, failed.waiting, failed.position.number], [[], [], 0]);
+  assert.equal(undo(failed).notices.at(-1)?.text, "Not saved. The disk is full.");
+});
+
+test("undo goes back one mark at a time, and nothing in the scene is live", () => {
+  const marked = stored(markSite(stored(markSite(opened(), SITES[0])), SITES[1]));
+  const undone = stored(undo(marked));
+  assert.deepEqual([undone.track?.marks.length, stored(undo(undone)).track?.marks.length], [1, 0]);
+  assert.deepEqual([sceneOf(marked).live, sceneOf(marked).audio], [null, null]);
+});
