@@ -33,7 +33,7 @@ def draw_reliability(panels: dict[str, Forecasts], path: Path) -> None:
         axes.plot([0, 1], [0, 1], ":", color="#555555", lw=1)
         for marker, (name, forecasts) in zip(MARKERS, curves.items(), strict=False):
             _draw_curve(axes, forecasts, name, marker)
-        axes.set(title=title, xlabel="Stated probability", aspect="equal")
+        axes.set(title=title, xlabel="Stated probability")
     all_axes[0].set(ylabel="Share that was STN")
     labels = all_axes[0].get_legend_handles_labels()
     figure.legend(*labels, loc="outside lower center", ncols=len(MARKERS))
