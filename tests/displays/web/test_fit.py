@@ -9,6 +9,8 @@ from tests.support.browser import FULL_HD, TABLETS, Display, look, press, tap
 from tests.support.shown import TRACE, estimate, health, reading, state
 from tests.support.two_sides import TwoSides
 
+pytestmark = pytest.mark.slow
+
 LAPTOPS = [{"width": w, "height": h} for w, h in ((1280, 600), (1366, 650), (1280, 720))]
 SIZES = [*LAPTOPS, FULL_HD, *TABLETS.values(), {"width": 820, "height": 1180}]
 FRAME = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"

@@ -11,6 +11,8 @@ from tests.support.lfp import shown_lfp
 from tests.support.shown import estimate, health, state
 from tests.support.two_sides import TwoSides
 
+pytestmark = pytest.mark.slow
+
 NOT_PLACED = "the macro offset is not set"
 
 

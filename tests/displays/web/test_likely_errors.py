@@ -10,6 +10,8 @@ from stnlive.api import Annotator
 from tests.support.browser import TABLETS, look, press, save, tap, watched_page
 from tests.support.two_sides import TwoSides
 
+pytestmark = pytest.mark.slow
+
 # The page's own clock, since it judges keys and taps by the time between them.
 PAUSE = "(ms) => new Promise((done) => setTimeout(done, ms))"
 NOTE_NOTICES = """() => {
@@ -172,7 +174,6 @@ def test_a_forgotten_freeze_is_pointed_out_drawn_blank_and_made_good(service, pa
         assert is_drawn_at("+4")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 1])
 def test_stray_keys_taps_and_switches_change_only_what_the_page_announces(service, page, seed):
     rng = random.Random(seed)

@@ -13,6 +13,8 @@ from stnlive.api import Feed
 from tests.support.browser import arrive, look, press
 from tests.support.descent import Drive, short_descent
 
+pytestmark = pytest.mark.slow
+
 RATE_HZ, CHUNK = 24_000, 2_400
 # Notes what is handed to the audio graph, and when it is due to sound by the wall clock.
 SPY = """
@@ -73,7 +75,6 @@ def next_played(page, count):
     return page.evaluate("played")
 
 
-@pytest.mark.slow
 def test_live_sound_is_the_chosen_electrodes_limited_and_never_old(service, page):
     page.add_init_script(SPY)
     sockets = []

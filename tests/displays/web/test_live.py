@@ -16,6 +16,8 @@ from stnlive.protocol.detection import DetectorConfig
 from tests.support.browser import arrive, watched_page
 from tests.support.descent import Drive, short_descent
 
+pytestmark = pytest.mark.slow
+
 TRAJECTORY = short_descent()
 # In one step, since each reading draws the tip anew.
 TIP_Y = "document.querySelector('.tip').getBoundingClientRect().y"
@@ -146,7 +148,6 @@ def test_names_stay_text(service, page):
     expect(page.locator("body script, body img")).to_have_count(0)
 
 
-@pytest.mark.slow
 def test_it_reconnects_by_itself_after_the_whole_service_is_killed(service, page):
     with surgery(service, page) as drive:
         before = findings(page)

@@ -2,12 +2,15 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from stnlive.api import Annotator
 from stnlive.protocol.source import Source
 from tests.support.browser import look, press, save, tap, watched_page
 from tests.support.service import wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_lead_goes_to_the_side_in_the_banner(finished, page):

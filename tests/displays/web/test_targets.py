@@ -4,6 +4,7 @@ import json
 import re
 
 import h5py
+import pytest
 from playwright.sync_api import expect
 
 from stnlive import journal
@@ -12,6 +13,8 @@ from stnlive.protocol.annotation_store import annotation_stores
 from tests.displays.web.test_fit import COVERED, OVERLAPPING, SIZES, resize
 from tests.support.browser import aim_at_gpi, look, press, tap, watched_page
 from tests.support.two_sides import TwoSides, pallidal_sides
+
+pytestmark = pytest.mark.slow
 
 STN_WORDS = re.compile(r"\b(STN|DLOR|VMNR|SNr|subthalamic)\b|dlor-", re.IGNORECASE)
 NUCLEI = re.compile("GPe|Striatum|Lamina|Optic")

@@ -16,6 +16,8 @@ from tests.support.browser import TABLETS, arrive, look, press, save, tap, watch
 from tests.support.descent import Drive
 from tests.support.service import Service
 
+pytestmark = pytest.mark.slow
+
 LEFT, RIGHT = (
     dataclasses.replace(t, sites=t.sites[::2])
     for t in demo_surgery(electrodes=2, rate_hz=12_000, site_s=2.0)
@@ -147,7 +149,6 @@ def place_the_lead(page):
     return position, cells(page, ".levels tbody tr")
 
 
-@pytest.mark.slow
 def test_a_case_needs_no_paper(tmp_path, browser, page):
     with Service(tmp_path) as service, watched_page(browser, TABLETS["wide"]) as tablet:
         page.goto(service.url)
