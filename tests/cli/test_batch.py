@@ -149,13 +149,17 @@ def test_evaluate_reports_an_unreadable_track_and_scores_the_rest(tracks, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("top_mm", "step_mm", "doubt"),
-    [(25, 1, "down to +20.0 mm"), (1, 0.1, "Only 0.5 mm"), (5, 1, None)],
+    ("depths_mm", "doubt"),
+    [
+        (range(25, 19, -1), "down to +20.0 mm"),
+        (np.linspace(1, 0.5, 6), "Only 0.5 mm"),
+        (np.arange(7, -4, -0.5), None),
+    ],
 )
-def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, caplog, top_mm, step_mm, doubt):
-    for k in range(6):
+def test_depths_that_may_explain_no_stn_are_doubted(tmp_path, caplog, depths_mm, doubt):
+    for k in range(len(depths_mm)):
         np.save(tmp_path / f"{k}.npy", np.random.default_rng(k).normal(0, 6, 24_000))
-    rows = (f"{k}.npy,{top_mm - k * step_mm},24000,1\n" for k in range(6))
+    rows = (f"{k}.npy,{mm:g},24000,1\n" for k, mm in enumerate(depths_mm))
     (tmp_path / "manifest.csv").write_text(f"file,depth,rate_hz,uv_per_count\n{''.join(rows)}")
     printed = "\n".join(run("analyze", tmp_path))
     assert ("Inconclusive" if doubt else "No STN found") in printed

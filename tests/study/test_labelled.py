@@ -177,7 +177,7 @@ def test_tracks_load_in_another_process(tmp_path):
     ("spoil", "cause"),
     [
         (lambda path: path.unlink(), "data.npz: no such file"),
-        (lambda path: path.write_bytes(path.read_bytes()[:999]), "data.npz: cannot be read"),
+        (lambda path: path.write_bytes(path.read_bytes()[:999]), "data.npz: is truncated"),
         (lambda path: np.savez(path, mer=np.zeros((3, 300))), "no array named 'data', only mer"),
         (lambda path: np.savez(path, data=np.zeros((4, 300))), "has 3 rows, but .* has 4"),
         (lambda path: np.savez(path, data=np.zeros((3, 200))), "line 2: length is 300"),
