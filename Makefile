@@ -7,7 +7,7 @@ LOWEST := .venv/lowest
 PARALLEL := --numprocesses 3 --dist worksteal
 
 .PHONY: demo install test test-slow test-all test-lowest test-windows lint lint-python lint-js docs \
-	pictures lock
+	coverage pictures lock
 
 demo: install
 	$(BIN)/stnlive demo $(ARGS)
@@ -24,6 +24,15 @@ test-slow: .venv/.installed-dev
 test-all: .venv/.installed-dev
 	$(BIN)/python -m compileall -q stnlive
 	$(BIN)/pytest $(PARALLEL) -m '$(PICK)' $(ARGS)
+
+# Every Python process of the tests measures itself, and leaves a file of its own. One that was
+# killed as it wrote leaves a damaged file, which only gets a warning.
+coverage: export COVERAGE_FILE := $(CURDIR)/.coverage
+coverage: .venv/.installed-dev
+	$(BIN)/coverage erase
+	COVERAGE_PROCESS_START=$(CURDIR)/pyproject.toml $(MAKE) --no-print-directory test-all
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 # All the tests, with each of the product's dependencies at its lower bound in pyproject.toml.
 test-lowest: .venv/.installed-dev
