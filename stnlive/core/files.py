@@ -93,9 +93,11 @@ if sys.platform == "win32":
             file.seek(position)
 
 else:
-    import fcntl
 
     def _lock(file: BinaryIO) -> None:
+        # Imported late: the bridge takes no lock, and must load with no module of Unix's.
+        import fcntl
+
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
