@@ -81,12 +81,16 @@ class LiveTrajectory:
     """The checksum of the last state that was stored whole."""
     shown_revision: int = 0
     """The number of the team's edits that the latest state holds."""
-    shown_history: ShownHistory = field(default_factory=ShownHistory)
     failed: bool = False
     is_past: bool = False
     """Whether its descent is over, so that what it showed stands. New signal undoes that."""
     revision_to_analyse: int | None = None
     """The revision of a past trajectory's edits that calls for a new analysis."""
+
+    @property
+    def shown_history(self) -> ShownHistory:
+        """The history that was stored with the latest state."""
+        return ShownHistory() if self.progress is None else self.progress.history
 
     @property
     def needs_detector(self) -> bool:
@@ -244,7 +248,6 @@ class LiveCase:
         trajectory.progress = progress
         trajectory.shown_sites = progress.sites
         trajectory.shown_revision = progress.revision
-        trajectory.shown_history = progress.history
         if progress.final:
             trajectory.is_past = True
             self._retire(trajectory)
