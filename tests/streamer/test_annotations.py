@@ -328,7 +328,8 @@ def test_the_journal_grows_with_its_notes_alone_and_gives_back_what_was_shown(
         for _ in range(15):
             note = annotator.annotate("note", text="x" * 500)
             published.append(state_with(client, lambda s, note=note: note.id in said(s)).estimates)
-    assert path.stat().st_size - size < 15 * 1_200
+    # Each note costs its own record, and one of progress, with the STNs that were shown.
+    assert path.stat().st_size - size < 15 * 1_500
     assert [m.estimates for m in list(journal.read_shown(path))[-15:]] == published
 
 

@@ -96,16 +96,19 @@ def test_five_electrodes_on_a_laptop_have_one_map_at_a_time(service, page):
         press(page, "Envelope")
 
 
-@pytest.mark.parametrize(("folder", "tracks"), [("pallidal-track", 1), ("two-electrodes", 2)])
+# The three sites of two-electrodes span 0.6 mm, so contacts 3 mm higher are off the scale.
+@pytest.mark.parametrize(
+    ("folder", "tracks", "macro_lines"), [("pallidal-track", 1, 1), ("two-electrodes", 2, 0)]
+)
 def test_real_recordings_show_them_live_and_in_the_report(
-    service, page, recordings, tmp_path, folder, tracks
+    service, page, recordings, tmp_path, folder, tracks, macro_lines
 ):
     page.goto(service.url)
     assert service.run("replay", recordings / folder, "--speed", "max").process.returncode == 0
     expect(page.locator("#state")).to_contain_text("FINAL")
     expect(page.locator(".lfp-map.micro")).to_have_count(tracks)
     expect(page.locator(".lfp-beta .micro")).to_have_count(tracks)
-    expect(page.locator(".lfp-beta .macro")).to_have_count(tracks)
+    expect(page.locator(".lfp-beta .macro")).to_have_count(macro_lines)
     look(page, f"lfp-{folder}")
 
     run("report", recordings / folder, "--out", tmp_path / "out")

@@ -18,7 +18,7 @@ NOTE_NOTICES = """() => {
     window.notices = [];
     new MutationObserver((records) => {
         for (const node of records.flatMap((record) => [...record.addedNodes])) {
-            if (node.nodeName === "SPAN") notices.push(node.textContent);
+            if (node.nodeName === "P") notices.push(node.textContent);
         }
     }).observe(document.getElementById("notice"), { childList: true });
 }"""
