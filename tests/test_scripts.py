@@ -57,7 +57,14 @@ def test_the_checkouts_vocabulary_is_what_python_generates():
 def test_each_script_lies_with_the_page_that_uses_it():
     pages = [folder for folder in FOLDERS if folder != "shared"]
     used = {page: imports_of((STATIC / page / f"{page}.js").resolve()) for page in pages}
+    # The theatre's scripts are a part of the live page, in a folder of their own.
+    of_theatre = used.pop("theatre")
+    pages.remove("theatre")
+    used["live"] |= of_theatre
     for script in SCRIPTS:
+        if script.parent.name == "theatre":
+            assert script.resolve() in of_theatre, f"no page uses {script.name}"
+            continue
         users = [page for page in pages if script.resolve() in used[page]]
         assert users, f"no page uses {script.name}"
         assert script.parent == STATIC / (users[0] if len(users) == 1 else "shared")

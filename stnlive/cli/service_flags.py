@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
 
 SETTINGS_VARIABLE = "STNLIVE_SETTINGS"
-_SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "target", "engine")
+_SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "target", "engine", "shadow")
 
 
 def add_settings_file_argument(parser: argparse.ArgumentParser) -> None:
@@ -67,6 +67,12 @@ def add_service_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
     add_target_argument(parser)
     parser.add_argument("--engine", choices=ENGINES, help=f"of scattering (default: {ENGINES[0]})")
+    parser.add_argument(
+        "--shadow",
+        action="store_true",
+        default=None,
+        help="show no finding until the team has committed its own",
+    )
     parser.add_argument(
         "--display-port", type=int, metavar="PORT", help="of the web page; 0 takes any free port"
     )

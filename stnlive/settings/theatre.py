@@ -45,6 +45,8 @@ class ServiceSettings(_Table):
     target: str = STN
     """The nucleus that trajectories aim at. With any other, no border is looked for."""
     engine: str = ENGINES[0]
+    shadow: bool = False
+    """Whether a new case hides its findings until the team reveals them."""
     hung_after_s: float = Field(default=10.0, ge=2, le=600)
     """The time without a sign of life after which a node is killed and restarted, in s."""
 

@@ -4,11 +4,12 @@ In the checkout each lies in the folder of the page that uses it, or in `shared`
 all side by side, so that a file's address does not depend on its folder.
 """
 
+import re
 from importlib import resources
 
 from stnlive.displays.web.vocabulary import vocabulary_script
 
-FOLDERS = ("shared", "live", "review", "report")
+FOLDERS = ("shared", "live", "theatre", "review", "report")
 _SUFFIXES = (".html", ".css", ".js", ".svg")
 
 
@@ -27,4 +28,4 @@ def load_assets() -> dict[str, str]:
 
 
 def _with_flat_imports(text: str) -> str:
-    return text.replace('from "../shared/', 'from "./')
+    return re.sub(r'from "\.\./\w+/', 'from "./', text)
