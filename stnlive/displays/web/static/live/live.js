@@ -11,6 +11,7 @@ import { loader, sender } from "../shared/requests.js";
 import { wantedTraces } from "../shared/sitetraces.js";
 import { playSite } from "../shared/sound.js";
 import { act, dispatch, randomHex, repainted, runStore } from "../shared/store.js";
+import { paintTheatre, wantedTheatre } from "../theatre/theatre.js";
 import { drawActionBanner } from "./actionbanner.js";
 import { drawSetup } from "./case.js";
 import { chooseSite, chooseTrajectory, tapStretch, toggleTrack } from "./choosing.js";
@@ -65,6 +66,7 @@ function present(state, player) {
     paint(byId("setup"), [shown], () => shown && drawSetup(shown));
     paintPanel(state.panel, drawPanel(state, view), act(closePanel));
     paintToolbar(state, view);
+    paintTheatre(state, view);
     paintPlots(state, view, ACTIONS);
     player.follow(state.sound, view);
   } catch (error) {
@@ -81,6 +83,7 @@ function wantsOf(state) {
   return [
     ...wantedOptions(state),
     ...wantedPlan(state),
+    ...wantedTheatre(state),
     ...wantedTraces(state, view),
     ...wantedSignal(state, view),
   ];
