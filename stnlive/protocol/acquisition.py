@@ -15,6 +15,8 @@ Samples = NDArray[np.int16] | NDArray[np.float32]
 StreamName = Literal["lfp", "macro_lfp"]
 """The signals besides the spike band: the field potentials of the tip and the macro contact."""
 SourceState = Literal["connecting", "recording", "moving", "idle", "fault"]
+REHEARSAL, BENCH = "rehearsal", "bench"
+"""The purposes of a case that has no patient."""
 
 
 class Electrode(Model):
@@ -47,6 +49,18 @@ class TrajectoryStart(Event):
     """The nuclei that a recording may have been aimed at, if it says: one if that is certain."""
     macro_offset_mm: float | None = Field(default=None, ge=0, le=MAX_MACRO_OFFSET_MM)
     """The macro offset that a recording states, in mm. It holds unless the team sets another."""
+    purpose: Name | None = None
+    """`rehearsal` or `bench` if there is no patient. It holds for the rest of the case."""
+    study_code: Name | None = None
+    """The team's code for the case, which is free text. Only a case's first start gives it."""
+    shadow: bool | None = None
+    """Whether a case that this begins is in shadow. With None, the service's setting says."""
+    chosen_target: Name | None = None
+    """The nucleus that the team chose for this trajectory."""
+    reading_at_target_mm: DepthMm | None = None
+    """The drive's reading at the target, from which the source works out each depth."""
+    reading_rises: bool = True
+    """Whether the drive's reading rises as the tip goes down."""
 
 
 class SiteStart(Event):

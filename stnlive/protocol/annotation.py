@@ -7,9 +7,9 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from stnlive.protocol import limits
-from stnlive.protocol.base import MAX_MACRO_OFFSET_MM, DepthMm, Model, Name
+from stnlive.protocol.base import MAX_MACRO_OFFSET_MM, DepthMm, Model, Name, ShiftMm, shifted_mm
 from stnlive.protocol.kinds import BORDER_KINDS as BORDER_KINDS
-from stnlive.protocol.kinds import CURRENT, FIELDS, KINDS, kind_of
+from stnlive.protocol.kinds import CURRENT, DEPTH, FIELDS, KINDS, kind_of
 from stnlive.protocol.lead import Lead
 
 CurrentMa = Annotated[float, Field(ge=CURRENT.least, le=CURRENT.most)]
@@ -105,6 +105,11 @@ class Annotation(Model):
 
     The service fills it in.
     """
+    before_reveal: bool | None = None
+    """Whether it was made while its trajectory was in shadow. None outside a shadow case.
+
+    The service fills it in.
+    """
 
 
 def _add_fields_of_kinds() -> None:
@@ -139,6 +144,30 @@ class Setup(Model):
     """The height of the macro contact above the micro tip, in mm, from 0 to 50."""
     target: Name | None = None
     """The nucleus that the team chose to aim at. With None, the recording or the settings say."""
+    depth_shift_mm: ShiftMm | None = None
+    """What a correction has added to the recorded depths, in mm. They all include it already.
+
+    The service fills it in. It is None until the team corrects or confirms the depths.
+    """
+
+
+DEPTH_FIELDS = (
+    *("depth_mm", "macro_depth_mm"),
+    *(name for name, field in FIELDS.items() if field.quantity == DEPTH),
+)
+"""The fields of an annotation that hold a depth."""
+
+
+def shift_of(setup: Setup | None) -> float:
+    """Return what has been added to a trajectory's depths since they were recorded, in mm."""
+    return (setup and setup.depth_shift_mm) or 0.0
+
+
+def shifted_annotation(annotation: Annotation, by_mm: float) -> Annotation:
+    """Return an annotation with each of its depths moved up by this much."""
+    depths_mm = {name: getattr(annotation, name) for name in DEPTH_FIELDS}
+    moved = {name: shifted_mm(mm, by_mm) for name, mm in depths_mm.items() if mm is not None}
+    return annotation.model_copy(update=moved)
 
 
 def macro_depth_mm(tip_mm: float, offset_mm: float, decimals: int = 4) -> float:

@@ -4,8 +4,16 @@ from collections.abc import Iterable
 from typing import get_args
 
 from stnlive.protocol.acquisition import TrajectoryStart
-from stnlive.protocol.annotation import Annotation, Hole, Setup, is_arranged, macro_depth_mm
-from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.annotation import (
+    Annotation,
+    Hole,
+    Setup,
+    is_arranged,
+    macro_depth_mm,
+    shift_of,
+    shifted_annotation,
+)
+from stnlive.protocol.edits import Annotate, Change, CorrectDepth, SetUp, Withdraw
 from stnlive.protocol.kinds import kind_of
 from stnlive.protocol.names import named_side
 
@@ -20,9 +28,17 @@ class AnnotationStore:
         self.entries: dict[str, Annotation] = {}
         """The annotations by id, oldest first, including those that a later one has superseded."""
 
+    @property
+    def shift_mm(self) -> float:
+        """What corrections have added to the recorded depths, in mm."""
+        return shift_of(self.setup)
+
     def apply(self, edit: Change) -> None:
         """Apply an edit that the service has filled in."""
         self.revision += 1
+        if edit.depth_shift_mm not in (None, self.shift_mm):
+            # Damage has cost the journal a correction, and this edit came after it.
+            self._shift_to(edit.depth_shift_mm)
         match edit:
             case Annotate():
                 for removed_id in edit.removes:
@@ -32,7 +48,15 @@ class AnnotationStore:
                 self.entries.pop(edit.annotation_id or "", None)
                 self._enter(*edit.neighbours)
             case SetUp():
-                self.setup = edit.setup
+                shift = {"depth_shift_mm": self.setup.depth_shift_mm}
+                self.setup = edit.setup.model_copy(update=shift)
+            case CorrectDepth():
+                self._shift_to(edit.shift_mm)
+
+    def _shift_to(self, shift_mm: float | None) -> None:
+        by_mm = (shift_mm or 0.0) - self.shift_mm
+        self.entries = {key: shifted_annotation(old, by_mm) for key, old in self.entries.items()}
+        self.setup = self.setup.model_copy(update={"depth_shift_mm": shift_mm})
 
     def _enter(self, *annotations: Annotation) -> None:
         for annotation in annotations:
@@ -98,7 +122,7 @@ def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:
     is_set = defaults.macro_offset_mm is not None
     offset_mm = defaults.macro_offset_mm if is_set else start.macro_offset_mm
     found = {"side": side, "holes": holes, "ben_gun": ben_gun, "macro_offset_mm": offset_mm}
-    return defaults.model_copy(update=found)
+    return defaults.model_copy(update=found | {"depth_shift_mm": None})
 
 
 def ben_gun_of(hole: str) -> str | None:

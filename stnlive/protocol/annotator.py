@@ -13,11 +13,16 @@ from stnlive.protocol import codec, sockets
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.delivery import SetDepth
 from stnlive.protocol.edits import (
+    ALREADY,
     Annotate,
     Change,
     CloseCase,
+    CorrectDepth,
+    EndTrajectory,
+    NextTrajectory,
     Receipt,
     ReopenCase,
+    Reveal,
     SetUp,
     Undo,
     Withdraw,
@@ -167,6 +172,91 @@ class Annotator:
         """
         self._ask(SetUp, descent=descent, setup=setup, base=base)
 
+    def correct_depth(self, shift_mm: float, descent: int | None = None) -> str:
+        """Move all depths of a trajectory whose reading at target was wrong, later ones too.
+
+        Parameters
+        ----------
+        shift_mm : float
+            What to add to the depths as they were recorded, in mm. It replaces any earlier
+            correction, so 0 restores them.
+        descent : int, optional
+            The trajectory's number in the case, from 1. The default is the latest.
+
+        Returns
+        -------
+        str
+            A sentence that says what was moved.
+
+        Raises
+        ------
+        StnliveError
+            If a depth would be out of range, no case is open, or the edit is not confirmed within
+            `patience_s`.
+        """
+        return self._see_to(CorrectDepth, descent=descent, shift_mm=shift_mm)
+
+    def reveal(self, descent: int | None = None) -> str:
+        """End the shadow for the present side, for good.
+
+        Parameters
+        ----------
+        descent : int, optional
+            The number of a trajectory of the side, from 1. The default is the latest.
+
+        Returns
+        -------
+        str
+            A sentence that says which trajectories are revealed.
+
+        Raises
+        ------
+        StnliveError
+            If no case is open, it is not in shadow, or the edit is not confirmed within
+            `patience_s`.
+        """
+        return self._see_to(Reveal, descent=descent)
+
+    def next_trajectory(self, name: str | None = None) -> str:
+        """End the live source's trajectory. The next begins when the drive advances.
+
+        It does what `next` does at the source's terminal, unless a trajectory of this name is
+        being recorded already. Nothing reaches the device.
+
+        Parameters
+        ----------
+        name : str, optional
+            The next trajectory's name, such as "RT1". By default the source numbers it.
+
+        Returns
+        -------
+        str
+            A sentence that says what was done.
+
+        Raises
+        ------
+        StnliveError
+            If no source can obey, or the request is not confirmed within `patience_s`.
+        """
+        return self._see_to(NextTrajectory, name=name)
+
+    def end_trajectory(self) -> str:
+        """End the live source's trajectory, as `end` at its terminal does.
+
+        The source then records nothing until it is told to. Nothing reaches the device.
+
+        Returns
+        -------
+        str
+            A sentence that says what was done.
+
+        Raises
+        ------
+        StnliveError
+            If no source can obey, or the request is not confirmed within `patience_s`.
+        """
+        return self._see_to(EndTrajectory)
+
     def undo(self) -> str:
         """Take back this annotator's last edit.
 
@@ -237,6 +327,15 @@ class Annotator:
     def _ask(self, model: type[Change], **fields: Any) -> Receipt:
         identity = {"writer": self._writer, "case_id": self._case_id}
         return deliver(self, new_edit(model, **identity | fields))
+
+    def _see_to(self, model: type[Change], **fields: Any) -> str:
+        """Ask for something that may be so already, and return the service's sentence on it."""
+        try:
+            return self._ask(model, **fields).text
+        except NotSavedError as error:
+            if error.receipt.code != ALREADY:
+                raise
+            return str(error.receipt.error)
 
     def _stored(self, receipt: Receipt) -> Annotation:
         if receipt.annotation is None:

@@ -11,6 +11,8 @@ VERSION = 1
 Name = Annotated[str, Field(min_length=1, max_length=limits.MAX_NAME_LENGTH)]
 DepthMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM)]
 """The distance to the target in mm, positive above the target."""
+ShiftMm = Annotated[float, Field(ge=-limits.MAX_DEPTH_MM, le=limits.MAX_DEPTH_MM)]
+"""What a correction adds to the depths as they were recorded, in mm."""
 MAX_MACRO_OFFSET_MM = 50
 SignalUnit = Literal["µV", "counts"]
 """The unit of a signal's size. `counts` stands for any unit whose voltage is not known."""
@@ -28,3 +30,8 @@ class Message(Model):
 
     TYPE: ClassVar[str]
     """The message's name on the wire."""
+
+
+def shifted_mm(depth_mm: float, shift_mm: float) -> float:
+    """Return a corrected depth. Sites and annotations share this rounding, and so stay equal."""
+    return round(depth_mm + shift_mm, 6) + 0.0 if shift_mm else depth_mm

@@ -1,6 +1,6 @@
 """The messages by which a source and the streamer keep track of each other."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -39,6 +39,27 @@ class Heartbeat(Message):
     """The request id of the last `SetDepth` that the source got."""
     closed_seq: int = Field(default=0, ge=0)
     """The highest `Ack.closed_seq` that the source has received from any service."""
+    takes_commands: bool = False
+    """Whether the source obeys a `Command`."""
+    command_request: str = Field(default="", max_length=limits.MAX_NAME_LENGTH)
+    """The request id of the last `Command` that the source has dealt with."""
+    command_error: str | None = Field(default=None, max_length=MAX_DETAIL_LENGTH)
+    """The reason why it did not obey that one."""
+    case_id: Name | None = None
+    """The case that the source goes on with, as the team has confirmed."""
+
+
+class Command(Message):
+    """A writer's command, from the streamer to a source that takes them."""
+
+    TYPE: ClassVar[str] = "command"
+
+    request_id: Name
+    verb: Literal["next", "end", "record"]
+    name: Name | None = None
+    """The next trajectory's name."""
+    seq: int = 0
+    """The last event that the streamer had. A trajectory that began after it is not meant."""
 
 
 class SetDepth(Message):

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from stnlive.protocol import codec, limits
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.base import DepthMm, Message, Name
+from stnlive.protocol.base import DepthMm, Message, Name, ShiftMm
 
 QUERY, UNCHOSEN, ALREADY = "query", "unchosen", "already"
 """The codes of a receipt's error that a writer can act on."""
@@ -29,6 +29,8 @@ class Change(Message):
     """The prompts, from an earlier receipt, that the user has seen and overruled."""
     undoes: Name | None = None
     """The request that this one takes back. The service fills it in."""
+    depth_shift_mm: ShiftMm | None = None
+    """The setup's shift that the writer saw, or 0 for none. A correction since then refuses it."""
 
 
 class Annotate(Change):
@@ -79,6 +81,17 @@ class SetUp(Change):
     """The names of further fields that are meant, although they equal those of `base`."""
 
 
+class CorrectDepth(Change):
+    """A request to move all depths of a trajectory, whose reading at target was wrong."""
+
+    TYPE: ClassVar[str] = "correct_depth"
+
+    shift_mm: ShiftMm | None = None
+    """What to add to the depths as they were recorded, in place of any earlier correction."""
+    reading_at_target_mm: DepthMm | None = None
+    """The right reading, from which the service works out `shift_mm`."""
+
+
 class Undo(Change):
     """A request to take back the writer's last edit.
 
@@ -115,6 +128,52 @@ class SetTarget(Change):
     """The nucleus's short name, such as `gpi`. None takes back an earlier choice."""
 
 
+class SetStudyCode(Change):
+    """A request to give the case another study code."""
+
+    TYPE: ClassVar[str] = "set_study_code"
+
+    study_code: Name | None = None
+    """The code, which is free text. None removes it."""
+
+
+class Reveal(Change):
+    """A request to end the shadow on a trajectory's side. The journal has one for each of them."""
+
+    TYPE: ClassVar[str] = "reveal"
+
+
+class ReportFault(Change):
+    """A supervisor's account of a fault that has just ended."""
+
+    TYPE: ClassVar[str] = "report_fault"
+
+    cause: str = Field(min_length=1, max_length=limits.MAX_TEXT_LENGTH)
+    seconds: float = Field(default=0.0, ge=0, le=limits.MAX_SITE_S)
+    """The time that it kept the screens from being live, unless an alarm has timed that."""
+
+
+class NextTrajectory(Change):
+    """A request that the source end its trajectory, and begin another as the drive advances."""
+
+    TYPE: ClassVar[str] = "next_trajectory"
+
+    name: Name | None = None
+    """The next trajectory's name. With None, the source numbers it."""
+
+
+class EndTrajectory(Change):
+    """A request that the source end its trajectory, and record nothing until it is told to."""
+
+    TYPE: ClassVar[str] = "end_trajectory"
+
+
+class RecordNow(Change):
+    """A request that the source record at the present depth."""
+
+    TYPE: ClassVar[str] = "record_now"
+
+
 class Receipt(Message):
     """The service's answer to an edit."""
 
@@ -140,7 +199,12 @@ class Receipt(Message):
     """The number of the trajectory that this writer's next undo would change."""
 
 
-EDITS: dict[bytes, type[Change]] = codec.by_type(Annotate, Withdraw, SetUp, CloseCase)
+EDITS: dict[bytes, type[Change]] = codec.by_type(Annotate, Withdraw, SetUp, CorrectDepth, CloseCase)
 """The edits that a journal holds."""
-REQUESTS: dict[bytes, type[Change]] = EDITS | codec.by_type(Undo, ReopenCase, SetTarget)
+SourceRequest = NextTrajectory | EndTrajectory | RecordNow
+"""The requests that the service passes on to the source."""
+REQUESTS: dict[bytes, type[Change]] = EDITS | codec.by_type(
+    *(Undo, ReopenCase, SetTarget, SetStudyCode, Reveal, ReportFault),
+    *(NextTrajectory, EndTrajectory, RecordNow),
+)
 """The edits that a writer may send."""

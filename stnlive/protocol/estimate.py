@@ -261,6 +261,9 @@ class Estimate(Model):
 
     It is None while collecting, with another target, and with a method that has none.
     """
+    in_shadow: bool = False
+    """Whether the findings are withheld. The status is then `collecting`, and no site has a region.
+    """
 
     # These three methods are released. Their work is a display's, and is imported only when called.
 
@@ -304,6 +307,11 @@ class Estimate(Model):
         from stnlive.displays import notebook
 
         return notebook.table_html(self)
+
+
+def is_usable(site: SiteEstimate) -> bool:
+    """Return whether a site counts. One that does has a region, except in shadow."""
+    return site.quality != "unusable"
 
 
 def is_low(interval: Uncertainty | None) -> bool:

@@ -7,6 +7,7 @@ from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message, Model
 from stnlive.protocol.estimate import Cue, Estimate, Region, Trace
 from stnlive.protocol.reversal import Reversal
+from stnlive.protocol.uptime import Uptime
 
 PRESENT, UNCONFIRMED, REOPENED = "present", "unconfirmed", "reopened"
 """Whether the case on show is that of the patient on the table. Only a present case is live."""
@@ -54,6 +55,10 @@ class TrajectoryState(Published):
     """The macro offset that the recording states, in mm. The one in `setup` holds."""
     reversals: tuple[Reversal, ...] = ()
     """Each time so far that a track's STN was withdrawn or moved by over 2 mm, oldest first."""
+    purpose: str | None = None
+    """`rehearsal` or `bench` if there is no patient."""
+    reading_at_target_mm: float | None = None
+    """The drive's reading at the target that the source recorded with, in mm, if it says."""
 
 
 class Reading(Published):
@@ -134,6 +139,8 @@ class SourceHealth(Model):
     """The number of times that a source took over from one that had not finished."""
     takes_depth: bool = False
     """Whether the depth must be typed."""
+    takes_commands: bool = False
+    """Whether a writer can end the source's trajectory, and name the next."""
 
 
 class NodeHealth(Model):
@@ -173,6 +180,12 @@ class CaseHealth(Model):
     """
     source_kind: str = ""
     """The kind of source that began the case, which says if it is a replay or synthetic."""
+    purpose: str | None = None
+    """`rehearsal` or `bench` if there is no patient."""
+    study_code: str | None = None
+    """The team's code for the case, which is free text."""
+    shadow: bool = False
+    """Whether each side's findings are withheld until the team reveals them."""
 
 
 class Health(Published):
@@ -202,6 +215,10 @@ class Health(Published):
     """The nucleus that a new case aims at, unless its recording or the team names another."""
     next_target: str | None = None
     """The nucleus that the team has chosen for the next trajectory, until that begins."""
+    usual_shadow: bool = False
+    """Whether a new case is in shadow, unless its source says otherwise."""
+    uptime: tuple[Uptime, ...] = ()
+    """The live time and the faults of each trajectory of the case on show."""
 
 
 class SnapshotRequest(Message):

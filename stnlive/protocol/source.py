@@ -5,6 +5,7 @@ import math
 import secrets
 import time
 from collections import deque
+from collections.abc import Iterator
 from typing import Self
 
 import zmq
@@ -17,6 +18,7 @@ from stnlive.protocol.delivery import (
     MAX_DETAIL_LENGTH,
     SILENCE_S,
     Ack,
+    Command,
     Heartbeat,
     Leave,
     Refusal,
@@ -36,7 +38,8 @@ WINDOW = 32
 HELLO_S = 0.05
 RECONNECT_S = 3.0
 LEAVE_MS = 500
-_REPLIES = codec.by_type(Ack, Refusal, SetDepth)
+_REPLIES = codec.by_type(Ack, Refusal, SetDepth, Command)
+OVERTAKEN = "another trajectory has begun meanwhile"
 
 
 class SourceRefusedError(StnliveError):
@@ -47,14 +50,20 @@ class Source:
     """A connection that sends events. Call `pump` at least twice a second, from one thread."""
 
     def __init__(
-        self, link: Link | None = None, kind: str = "custom", budget_bytes: int = BUDGET_BYTES
+        self,
+        link: Link | None = None,
+        kind: str = "custom",
+        budget_bytes: int = BUDGET_BYTES,
+        takes_commands: bool = False,
     ) -> None:
         self.refused = 0
         """The number of events that the service would not take. Each is logged with its reason."""
         self._link = link or Link()
         self._id = secrets.token_hex(8)
         self._outbox = Outbox(self._id, budget_bytes)
-        self._heartbeat = Heartbeat(source_id=self._id, kind=kind, state="idle")
+        self._heartbeat = Heartbeat(
+            source_id=self._id, kind=kind, state="idle", takes_commands=takes_commands
+        )
         self._ack: Ack | None = None
         self._sent_seq = 0
         self._given_up_s = 0.0
@@ -66,6 +75,10 @@ class Source:
         """The number of the event that began the open trajectory, or 0 if none is open."""
         self._typed: list[float | None] = []
         self._typed_ids: deque[str] = deque(maxlen=WINDOW)
+        self._commands: dict[str, Command] = {}
+        """The commands that wait to be obeyed, by request id."""
+        self._answers: dict[str, str | None] = {}
+        """The reason why each past command was refused, or None if it was obeyed."""
         self._context: sockets.Context = zmq.Context()
         try:
             self._socket = self._connect()
@@ -128,18 +141,30 @@ class Source:
         """Set what heartbeats say. A new status goes out with the next `pump`."""
         if depth_mm is not None and not abs(depth_mm) <= MAX_DEPTH_MM:
             depth_mm = None
-        heartbeat = Heartbeat(
-            source_id=self._id,
-            kind=self._heartbeat.kind,
+        self._say(
             state=state,
             detail=detail[:MAX_DETAIL_LENGTH],
             depth_mm=depth_mm,
             takes_depth=takes_depth,
-            depth_request=self._heartbeat.depth_request,
         )
-        if heartbeat != self._heartbeat:
-            self._heartbeat = heartbeat
-            self._beat_at = -math.inf
+
+    def claim(self, case_id: str | None) -> None:
+        """Say which case this source goes on with, before any trajectory shows that."""
+        self._say(case_id=case_id)
+
+    def commands(self) -> Iterator[Command]:
+        """Yield each new command once. It counts as obeyed unless it is given to `refuse`."""
+        while self._commands:
+            command = self._commands.pop(next(iter(self._commands)))
+            if self._start_seq > command.seq:
+                self.refuse(command, OVERTAKEN)
+            else:
+                self._answer(command, None)
+                yield command
+
+    def refuse(self, command: Command, reason: str) -> None:
+        """Tell a command's writer why it is not obeyed. Call it before the next `pump`."""
+        self._answer(command, reason[:MAX_DETAIL_LENGTH])
 
     def typed_depths(self) -> list[float | None]:
         """Return the depths that were typed since the last call.
@@ -204,6 +229,17 @@ class Source:
             self._socket.close(LEAVE_MS)
             self._context.term()
 
+    def _say(self, **fields: object) -> None:
+        """Change some of what heartbeats say. Any news goes out with the next `pump`."""
+        heartbeat = Heartbeat.model_validate(vars(self._heartbeat) | fields)
+        if heartbeat != self._heartbeat:
+            self._heartbeat = heartbeat
+            self._beat_at = -math.inf
+
+    def _answer(self, command: Command, error: str | None) -> None:
+        self._answers[command.request_id] = error
+        self._say(command_request=command.request_id, command_error=error)
+
     def _check_names(self, start: TrajectoryStart) -> None:
         names = unusual_names([start.trajectory, *(e.name for e in start.electrodes)])
         if names:
@@ -261,12 +297,20 @@ class Source:
                 self._acknowledge(reply)
             elif isinstance(reply, SetDepth):
                 self._take_depth(reply)
+            elif isinstance(reply, Command):
+                self._take_command(reply)
             elif isinstance(reply, Refusal):
                 if reply.fatal:
                     raise SourceRefusedError(f"the service refused this source: {reply.reason}")
                 self.refused += 1
                 self._warn(reply.reason, f"the service refused event {reply.seq}: {reply.reason}")
         return answered
+
+    def _take_command(self, command: Command) -> None:
+        if command.request_id in self._answers:
+            self._answer(command, self._answers[command.request_id])
+        else:
+            self._commands.setdefault(command.request_id, command)
 
     def _take_depth(self, typed: SetDepth) -> None:
         if typed.request_id not in self._typed_ids:

@@ -21,7 +21,17 @@ from tests.support.browser import chromium, watched_page
 from tests.support.review import rows_of
 from tests.support.service import Service
 
-OF_EVERY_KIND = {"kind", "depth_mm", "text", "id", "electrode", "sites", "macro_depth_mm", "lead"}
+OF_EVERY_KIND = {
+    "kind",
+    "depth_mm",
+    "text",
+    "id",
+    "electrode",
+    "sites",
+    "macro_depth_mm",
+    "before_reveal",
+    "lead",
+}
 MADE_UP_KIND = """
     Kind(
         "impedance",

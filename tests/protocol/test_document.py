@@ -18,6 +18,7 @@ from stnlive.protocol import (
     published,
     reversal,
     signal,
+    uptime,
 )
 from stnlive.protocol.base import VERSION, Model
 from stnlive.protocol.link import DEFAULT_PORT, Port
@@ -28,7 +29,7 @@ COMMON = {acquisition.Event: "Every event", published.Published: "Every publishe
 MESSAGES = (acquisition, annotation, edits, delivery, estimate, lead)
 MODELS = {
     {**COMMON, edits.Change: "Every edit"}.get(model) or getattr(model, "TYPE", name): model
-    for module in (*MESSAGES, published, reversal, signal)
+    for module in (*MESSAGES, published, reversal, signal, uptime)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
 }
@@ -72,7 +73,8 @@ def test_each_field_has_its_type_and_default(heading):
 
 
 def test_nothing_is_documented_that_does_not_exist():
-    assert set(TABLES) == {*MODELS, "Sockets", "Frames", "Limits"} - {"close_case"}
+    fieldless = {"close_case", "reveal", "end_trajectory", "record_now"}
+    assert set(TABLES) == {*MODELS, "Sockets", "Frames", "Limits"} - fieldless
 
 
 def test_limits():

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from stnlive.analysis.borders import BORDERS, Border
 from stnlive.planning.regions import lengths_mm, team_regions
+from stnlive.protocol.acquisition import BENCH, REHEARSAL
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
 from stnlive.protocol.estimate import (
@@ -77,8 +78,16 @@ NO_SITE = "no site yet"
 NO_CONTACT = "No contact with the service yet."
 SERVICE_SILENT = "The service has stopped answering."
 NO_SOURCE = "No source connected"
-REHEARSALS = {"replay": "Replay of a recording", "synthetic": "Synthetic patient"}
-"""The label of a case that is not a real surgery, by the kind of source."""
+REHEARSALS = {
+    "replay": "Replay of a recording",
+    "synthetic": "Synthetic patient",
+    REHEARSAL: "Rehearsal, with no patient",
+    BENCH: "Bench check, with no patient",
+}
+"""The label of a case that is not a real surgery, by its purpose or its kind of source."""
+IN_SHADOW, HIDDEN = "In shadow", "hidden"
+"""The words for a track whose findings are withheld, and for each of its borders."""
+SHADOW_NOTICE = "In shadow: stnlive's findings are withheld until the team reveals this side"
 STAY_REASONS = {
     "listening": "still listening",
     "border": "near a border",
@@ -127,6 +136,13 @@ def cue_text(cue: Cue, several: bool) -> CueText | None:
     )
 
 
+def rehearsal_text(purpose: str | None, source_kind: str = "") -> str:
+    """Return the notice that the signal is not from a patient on the table, if it is not."""
+    if purpose is not None:
+        return REHEARSALS.get(purpose, "Not a surgery")
+    return REHEARSALS.get(source_kind, "")
+
+
 def signed_mm(depth_mm: float) -> str:
     """Return a depth with its sign, which says on which side of the target it lies."""
     text = f"{depth_mm:+.2f}"
@@ -135,6 +151,8 @@ def signed_mm(depth_mm: float) -> str:
 
 def status_text(estimate: Estimate) -> str:
     """Return a track's finding as a headline."""
+    if estimate.in_shadow:
+        return IN_SHADOW
     if not aim_of(estimate.target).has_borders and estimate.status != "collecting":
         count = len(estimate.changes)
         changes = f"{count or 'No'} change{'s' if count > 1 else ''}"
@@ -197,6 +215,8 @@ def _border_text(border: Border, estimate: Estimate) -> BorderText:
 
 
 def _why_absent(border: Border, estimate: Estimate) -> str:
+    if estimate.in_shadow:
+        return HIDDEN
     if border.kind == "dlor_exit" and estimate.stn_exit_mm is not None:
         return "not found"
     if not aim_of(estimate.target).has_borders:
