@@ -7,7 +7,7 @@ LOWEST := .venv/lowest
 PARALLEL := --numprocesses 3 --dist worksteal
 
 .PHONY: demo install test test-slow test-all test-lowest test-windows lint lint-python lint-js docs \
-	coverage pictures lock
+	bundle coverage pictures lock
 
 demo: install
 	$(BIN)/stnlive demo $(ARGS)
@@ -59,6 +59,10 @@ lint-js: node_modules/.package-lock.json
 
 docs: .venv/.installed-dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/docs
+
+# The zip for Windows. It needs micromamba, and Python 3.11 for the bytecode.
+bundle: docs
+	$(BIN)/python -m bundle
 
 # It needs Chromium.
 pictures: .venv/.installed-dev

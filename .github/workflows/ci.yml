@@ -41,3 +41,37 @@ jobs:
       - run: python -m venv .venv
       - run: .venv\Scripts\python -m pip install --constraint constraints.txt --editable ".[dev]"
       - run: .venv\Scripts\python -m pytest --numprocesses 3 --dist worksteal --strict-skips
+
+  bundle:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          # Bytecode works only in the version of Python that compiled it.
+          python-version: "3.11"
+      - uses: mamba-org/setup-micromamba@v2
+      - run: make bundle
+      - uses: actions/upload-artifact@v4
+        with:
+          name: windows-bundle
+          path: build/stnlive-*-windows.zip*
+          if-no-files-found: error
+          compression-level: 0
+
+  bundle-on-windows:
+    needs: bundle
+    runs-on: windows-2022
+    timeout-minutes: 20
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          name: windows-bundle
+      - run: Expand-Archive (Get-Item *.zip) "Salle d'opération 2"
+      - name: Analyse a synthetic track through the launcher
+        run: |
+          $launcher = (Get-Item "Salle*/*/stnlive.bat").FullName
+          & $launcher simulate track --tracks 1 --case plain --site-s 2
+          if ($LASTEXITCODE) { exit $LASTEXITCODE }
+          & $launcher analyze track/000-plain

@@ -2,7 +2,8 @@
 
 import contextlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
@@ -10,6 +11,10 @@ import numba
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_kernels: list[Callable[..., Any]] = []
+_begun: ContextVar[set[Callable[..., Any]]] = ContextVar("begun")
+"""The kernels that have begun to compile, while progress is shown."""
 
 
 def jit(**options: Any) -> Callable[[Function], Function]:
@@ -24,9 +29,36 @@ def jit(**options: Any) -> Callable[[Function], Function]:
         # With NUMBA_DISABLE_JIT, it is the plain function.
         if cache := getattr(compiled, "_cache", None):
             _survive_damage(cache)
+            _report_misses(cache, function)
         return cast(Function, compiled)
 
     return decorate
+
+
+@contextlib.contextmanager
+def progress_shown() -> Iterator[None]:
+    """Log each kernel that has to be compiled meanwhile. Those in the cache pass in silence."""
+    token = _begun.set(set())
+    try:
+        yield
+    finally:
+        _begun.reset(token)
+
+
+def _report_misses(cache: Any, kernel: Callable[..., Any]) -> None:
+    """Count a kernel toward the progress when its cache lacks it, as numba then compiles it."""
+    _kernels.append(kernel)
+    load = cache.load_overload
+
+    def load_or_report(*arguments: Any) -> Any:
+        code = load(*arguments)
+        begun = _begun.get(None)
+        if code is None and begun is not None and kernel not in begun:
+            begun.add(kernel)
+            log.info("compiling for this computer: step %d of %d", len(begun), len(_kernels))
+        return code
+
+    cache.load_overload = load_or_report
 
 
 def _survive_damage(cache: Any) -> None:

@@ -5,6 +5,7 @@ The same library can stimulate and move the drive. This is the one module that l
 """
 
 import ctypes
+import os
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -37,6 +38,12 @@ BUFFER_S = 20
 """The most signal that the library will queue for a channel."""
 READ_SAMPLES = 65_536
 MAX_CHANNELS = 4_096
+
+ON_WINDOWS = sys.platform == "win32"
+_DRIVER = "wpcap.dll"
+_DRIVER_MODE = '"WinPcap API-compatible Mode"'
+_NOT_A_64_BIT_DLL = 193
+"""Windows' ERROR_BAD_EXE_FORMAT."""
 
 
 class _Mac(ctypes.Structure):
@@ -79,17 +86,15 @@ class DeviceError(Exception):
 def bind(path: Path) -> Mapping[str, Callable[..., int]]:
     """Return the allowed calls that the library at `path` exports."""
     if not path.is_file():
-        hint = "" if sys.platform == "win32" else " The vendor's library runs on Windows only."
         raise StnliveError(
-            f"{path}: no such file. Give the Neuro Omega SDK's DLL with --library.{hint}"
+            f"{path}: no such file. The Neuro Omega SDK is missing: install it from its maker, or"
+            f" name its DLL with --library, or as `library` under [bridge] in the settings."
+            f" {_driver_advice()}"
         )
     try:
         library = ctypes.CDLL(str(path.resolve()))
     except OSError as error:
-        raise StnliveError(
-            f"{path}: cannot be loaded ({error}). The SDK's DLL needs a WinPcap-compatible"
-            " driver, and 64-bit Python needs NeuroOmega_x64.dll."
-        ) from error
+        raise StnliveError(f"{path}: cannot be loaded. {_why_not_loaded(error)}") from error
     calls: dict[str, Callable[..., int]] = {}
     for name, argument_types in ALLOWED.items():
         try:
@@ -102,6 +107,38 @@ def bind(path: Path) -> Mapping[str, Callable[..., int]]:
         call.restype = c_int32
         calls[name] = partial(_guarded, name, call)
     return MappingProxyType(calls)
+
+
+def _why_not_loaded(error: OSError) -> str:
+    """Return why an SDK does not load. Windows itself does not name the DLL that it lacks."""
+    if not ON_WINDOWS:
+        return f"{error}. {_driver_advice()}"
+    if getattr(error, "winerror", None) == _NOT_A_64_BIT_DLL:
+        return f"It is not a 64-bit DLL: use the SDK's NeuroOmega_x64.dll. {_driver_advice()}"
+    if not _has_driver():
+        return f"The Neuro Omega SDK is installed. {_driver_advice()}"
+    return f"{_driver_advice()} So the SDK lacks something else, and needs reinstalling: {error}"
+
+
+def _driver_advice() -> str:
+    """Say whether the packet driver that the SDK imports is installed, and if not, what to do."""
+    if not ON_WINDOWS:
+        return "The vendor's library runs on Windows only, with a WinPcap-compatible driver."
+    if _has_driver():
+        return "The WinPcap-compatible driver that it needs is installed."
+    # Without that mode, Npcap keeps its DLL in a folder where the SDK does not look.
+    own_folder = Path(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "Npcap")
+    if (own_folder / _DRIVER).is_file():
+        return f"Npcap lacks its {_DRIVER_MODE}: an administrator must install it again with that."
+    return f"Npcap is missing: an administrator must install it, in its {_DRIVER_MODE}."
+
+
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL(_DRIVER)
+    except OSError:
+        return False
+    return True
 
 
 def _guarded(name: str, call: Callable[..., int], *arguments: object) -> int:

@@ -15,6 +15,7 @@ from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_pi
 from stnlive.workers.features.spikes import interval_cv
 from stnlive.workers.features.summary import Features, SiteSummary
 from stnlive.workers.features.transients import TRANSIENTS
+from stnlive.workers.jit import progress_shown
 
 PIECE_S = 12.0
 """The length of the pieces in which a site is cleaned, in s.
@@ -139,8 +140,9 @@ def warm_up(engine: str = "numba") -> None:
     rate_hz = 44_000.0
     noise = np.random.default_rng(0).standard_normal(round(rate_hz), np.float32)
     site = SiteAccumulator(rate_hz, engine)
-    site.push(noise, 1.0, 0)
-    SiteSummary.from_bytes(site.finish().to_bytes())
+    with progress_shown():
+        site.push(noise, 1.0, 0)
+        SiteSummary.from_bytes(site.finish().to_bytes())
 
 
 def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummary:
