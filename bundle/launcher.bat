@@ -2,24 +2,25 @@
 rem A double click runs "stnlive $clicked". Arguments go to "stnlive$typed".
 rem The folder's name may hold any sign, so it stays in quotes, is never echoed, and never meets CALL.
 setlocal EnableExtensions DisableDelayedExpansion
-set "folder=%~dp0"
-if not "%folder:~$longest_folder,1%"=="" goto too_deep
-set "folder="
+set "STNLIVE_FOLDER=%~dp0"
+rem Under wine alone, a percent sign garbles that path. A double click starts in the folder.
+if not exist "%~f0" set "STNLIVE_FOLDER=.\"
+if not "%STNLIVE_FOLDER:~0,$longest_folder%"=="%STNLIVE_FOLDER%" goto too_deep
 rem This is the last file of the zip.
-if not exist "%~dp0$checksums" goto not_extracted
+if not exist "%STNLIVE_FOLDER%$checksums" goto not_extracted
 
 rem These would be meant for another Python on this PC.
 for %%v in (HOME PATH PYCACHEPREFIX OPTIMIZE INSPECT WARNINGS) do set "PYTHON%%v="
 set "NUMBA_CACHE_DIR=%LOCALAPPDATA%\stnlive-cache\$build"
 
 if "%~1"=="" goto clicked
-"%~dp0python\python.exe" -m stnlive$typed %*
+"%STNLIVE_FOLDER%python\python.exe" -m stnlive$typed %*
 exit /b %errorlevel%
 
 :clicked
 title stnlive $clicked
 echo stnlive is starting, and will open its page in the browser. Leave this window open.
-"%~dp0python\python.exe" -m stnlive $clicked
+"%STNLIVE_FOLDER%python\python.exe" -m stnlive $clicked
 if "%errorlevel%"=="0" exit /b 0
 echo stnlive has stopped, with code %errorlevel%.
 goto failed

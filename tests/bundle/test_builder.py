@@ -141,7 +141,7 @@ def test_launchers_suit_cmd_and_each_build_has_its_own_cache(tmp_path):
             assert f'python.exe" -m stnlive {command}\r\n' in text
             assert set(re.findall(r"goto (\w+)", text)) == set(re.findall(r"\n:(\w+)", text))
             # Outside quotes, an & in the folder's name would begin another command.
-            assert "%~dp0" not in re.sub(r'"[^"\n]*"', "", text)
+            assert not re.search("%~[df]|FOLDER", re.sub(r'"[^"\n]*"', "", text))
             caches.add(re.search(r'NUMBA_CACHE_DIR=%LOCALAPPDATA%(.*)"', text)[1])
     assert len(caches) == 2
 
