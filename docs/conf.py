@@ -7,6 +7,7 @@ project = "stnlive"
 root_doc = "docs/index"
 include_patterns = ["*.md", "docs/*.md"]
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
+html_static_path = ["_static"]
 myst_heading_anchors = 4
 default_role = "code"
 autodoc_member_order = "bysource"
