@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stnlive.protocol.annotation import Annotation, phases
-from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.estimate import Estimate, usable_sites
 
 JITTER_MM = 0.05
 """The distance by which a site must lie deeper to be in new tissue, in mm."""
@@ -29,7 +29,7 @@ def frozen_descent(estimate: Estimate) -> FrozenDescent | None:
     It no longer matters if its depths were analysed later, or if the track ended in it.
     """
     depths_mm = [site.depth_mm for site in sorted(estimate.sites, key=lambda site: site.index)]
-    analysed_mm = [site.depth_mm for site in estimate.sites if site.region]
+    analysed_mm = [site.depth_mm for site in usable_sites(estimate)]
     for phase in reversed(phases(estimate.annotations)):
         reached_mm = min(depths_mm[: phase.start + 1], default=0.0)
         indices = range(len(depths_mm))[phase.start : phase.stop]

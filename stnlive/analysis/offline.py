@@ -122,6 +122,8 @@ def analyze_events(
             interrupted=end is not None and end.interrupted,
             setup=annotation_store.setup,
             stated_macro_offset_mm=start.macro_offset_mm,
+            purpose=start.purpose,
+            reading_at_target_mm=start.reading_at_target_mm,
             estimates=tuple(draft.validated() for draft in drafts),
             reversals=history.reversals,
         )

@@ -7,6 +7,11 @@ from stnlive.annotations import merging
 from stnlive.annotations import wording as words
 from stnlive.annotations.annotation_checks import AlreadySoError, completed, electrode_name
 from stnlive.annotations.case import AnnotatedCase, AnnotatedTrajectory
+from stnlive.annotations.depth_checks import (
+    check_same_depths,
+    completed_shift_mm,
+    correction_prompts,
+)
 from stnlive.annotations.history import Step, annotation_id_of, step_of
 from stnlive.annotations.likely_errors import likely_errors, second_lead, sides_without_lead
 from stnlive.annotations.neighbours import check_apart, with_neighbours
@@ -15,13 +20,14 @@ from stnlive.core.targets import target_name
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup, is_arranged
 from stnlive.protocol.annotation_store import ben_gun_of
-from stnlive.protocol.edits import Annotate, Change, CloseCase, SetUp, Undo, Withdraw
+from stnlive.protocol.edits import Annotate, Change, CloseCase, CorrectDepth, SetUp, Undo, Withdraw
 from stnlive.settings.targets import Target, find_target
 from stnlive.settings.theatre import Settings
 
 _KEPT = {
     *("request_id", "descent", "writer", "undoes"),
     *("annotation", "annotation_id", "neighbours", "removes", "setup"),
+    *("shift_mm", "depth_shift_mm"),
 }
 """The fields that a journal keeps. The rest would be judged again if it were replayed."""
 
@@ -55,6 +61,7 @@ def _checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
     trajectory = _trajectory(edit, case)
     edit = edit.model_copy(update={"descent": trajectory.number})
     edit, prompts = merging.merged(edit, trajectory.annotation_store, case.history)
+    check_same_depths(edit, trajectory, case.history)
     edit_in_full = _completed(edit, trajectory, settings)
     step = step_of(edit_in_full, trajectory.annotation_store)
     _check_in_force(step, trajectory)
@@ -62,6 +69,7 @@ def _checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
     prompts += merging.unseen_replacements(step, case.history)
     if edit.ask:
         prompts += _effects_on_others(step)
+        prompts += correction_prompts(step.edit, trajectory)
         prompts += second_lead(step, trajectory, case)
         prompts += likely_errors(step, trajectory, _target_of(trajectory, settings))
     if not set(prompts) <= set(edit.confirmed):
@@ -100,8 +108,10 @@ def _undoing(request: Undo, case: AnnotatedCase, settings: Settings) -> Change:
 
 def _completed(edit: Change, trajectory: AnnotatedTrajectory, settings: Settings) -> Change:
     entries = trajectory.annotation_store.entries
-    filled: dict[str, object] = {}
+    filled: dict[str, object] = {"depth_shift_mm": trajectory.annotation_store.shift_mm}
     match edit:
+        case CorrectDepth():
+            filled["shift_mm"] = completed_shift_mm(edit, trajectory)
         case Annotate():
             annotation = edit.annotation
             is_new = annotation.id not in entries
@@ -209,7 +219,10 @@ def _checked_setup(setup: Setup, trajectory: AnnotatedTrajectory) -> Setup:
     ben_guns = {setup.ben_gun, *map(ben_gun_of, holes.values())} - {None}
     if len(ben_guns) > 1:
         raise StnliveError("the holes are not all of that Ben-gun")
-    return setup.model_copy(update={"holes": holes, "target": checked_target(setup.target)})
+    shift_mm = trajectory.annotation_store.setup.depth_shift_mm
+    return setup.model_copy(
+        update={"holes": holes, "target": checked_target(setup.target), "depth_shift_mm": shift_mm}
+    )
 
 
 def checked_target(name: str | None) -> str | None:

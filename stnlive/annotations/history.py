@@ -1,11 +1,11 @@
 """The record of who changed what, so that writers can undo their edits and spare others'."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation import Annotation, Setup, shifted_annotation
 from stnlive.protocol.annotation_store import AnnotationStore
-from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.edits import Annotate, Change, CorrectDepth, SetUp, Withdraw
 from stnlive.protocol.kinds import kind_of
 
 
@@ -34,6 +34,8 @@ def step_of(edit: Change, store: AnnotationStore) -> Step:
     """Return what a filled-in edit would do to this store."""
     if isinstance(edit, SetUp):
         return Step(edit, store.setup, edit.setup)
+    if isinstance(edit, CorrectDepth):
+        return Step(edit, store.setup, store.after(edit).setup)
     changed_id = annotation_id_of(edit)
     before = store.entries.get(changed_id or "")
     after = edit.annotation if isinstance(edit, Annotate) else None
@@ -62,6 +64,22 @@ def _neighbours(
     )
 
 
+def _shifted_step(step: Step, by_mm: float) -> Step:
+    """Return a step of an annotation at corrected depths. Its edit stays as it was journaled."""
+
+    def moved(version: Annotation | Setup | None) -> Annotation | None:
+        return shifted_annotation(version, by_mm) if isinstance(version, Annotation) else None
+
+    return replace(
+        step,
+        before=moved(step.before),
+        after=moved(step.after),
+        superseded=tuple(shifted_annotation(old, by_mm) for old in step.superseded),
+        revealed=tuple(shifted_annotation(old, by_mm) for old in step.revealed),
+        neighbours=tuple((moved(old), moved(new)) for old, new in step.neighbours),
+    )
+
+
 def annotation_id_of(edit: Change) -> str | None:
     """Return the id of the annotation that an edit names, if it names one."""
     if isinstance(edit, Annotate):
@@ -86,6 +104,16 @@ class History:
             self.pass_over(undone)
             # To undo an undo is to do the first edit again.
             self._spent.discard(undone.edit.undoes or "")
+
+    def shift(self, descent: int, by_mm: float) -> None:
+        """Move what a trajectory's steps did, so that an undo puts it back at the right depth."""
+        for request_id, step in self.steps.items():
+            if step.edit.descent == descent and step.annotation is not None:
+                self.steps[request_id] = _shifted_step(step, by_mm)
+
+    def has_correction(self, descent: int | None) -> bool:
+        """Return whether a trajectory's depths were ever corrected."""
+        return any(isinstance(step.edit, CorrectDepth) for step in self.about(descent, None))
 
     def pass_over(self, step: Step) -> None:
         """Make the writer's next undo go to the step before this one."""

@@ -1,7 +1,7 @@
 """Prompts about the likely errors in an edit, such as a depth far from every site."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.analysis.wording.sides import side_and_name_text, side_text
@@ -60,6 +60,17 @@ def sides_without_lead(case: AnnotatedCase) -> list[str]:
         for side, trajectories in by_side.items()
         if not any(map(_implanted, trajectories))
     ]
+
+
+def undecided_side(trajectories: Sequence[AnnotatedTrajectory]) -> list[str]:
+    """Return a doubt for each thing that the team has yet to enter before a side is revealed."""
+    kinds = {a.kind for t in trajectories for a in t.annotation_store.annotations()}
+    doubts = []
+    if kinds.isdisjoint((*BORDER_KINDS, "no_stn", "region")):
+        doubts.append("No border is marked on this side, and a later mark will not be blind.")
+    if "lead" not in kinds:
+        doubts.append("No implanted lead is entered on this side.")
+    return doubts
 
 
 def _side_of(trajectory: AnnotatedTrajectory) -> str:

@@ -6,14 +6,14 @@ from typing import TypeVar
 from stnlive.annotations import wording as words
 from stnlive.annotations.history import History, Step, annotation_id_of
 from stnlive.core.errors import StnliveError
-from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation import Annotation, Setup, shift_of
 from stnlive.protocol.annotation_store import AnnotationStore
-from stnlive.protocol.edits import Annotate, Change, SetUp, Withdraw
+from stnlive.protocol.edits import Annotate, Change, CorrectDepth, SetUp, Withdraw
 from stnlive.protocol.kinds import kind_of
 
 Version = TypeVar("Version", Annotation, Setup)
 
-_FILLED_IN = ("id", "macro_depth_mm")
+_FILLED_IN = ("id", "macro_depth_mm", "before_reveal", "depth_shift_mm")
 _HOLE = "hole of "
 _TOGETHER = (("depth_mm", "sites"), ("lead_model", "lead"), ("bottom_mm", "open_end"))
 """The pairs of fields that say one thing, and so never come from two writers."""
@@ -62,6 +62,10 @@ def inverse(step: Step, request: Change) -> Change:
     head = request.model_dump(include={"request_id", "case_id", "writer"})
     head |= {"descent": step.edit.descent, "undoes": step.edit.request_id}
     if isinstance(before, Setup) and isinstance(after, Setup):
+        if isinstance(step.edit, CorrectDepth):
+            return CorrectDepth(
+                **head, shift_mm=before.depth_shift_mm, depth_shift_mm=shift_of(after)
+            )
         return SetUp(**head, setup=before, base=after)
     assert not isinstance(before, Setup)
     assert not isinstance(after, Setup)

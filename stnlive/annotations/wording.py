@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from stnlive.analysis.wording import signed_mm
+from stnlive.analysis.wording.depths import shift_text
 from stnlive.analysis.wording.sides import side_and_name_text
 from stnlive.analysis.wording.team import annotation_text, field_name, number_text, value_text
 from stnlive.annotations.history import Step
 from stnlive.journal.folder import journal_name
-from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation import Annotation, Setup, shift_of
 from stnlive.protocol.annotation_store import AnnotationStore
+from stnlive.protocol.edits import CorrectDepth
 from stnlive.protocol.kinds import DEPTH, FIELDS, kind_of
 from stnlive.settings.targets import target_title
 
@@ -22,7 +24,7 @@ _FIELD_NAMES = {
     **{name: field_name(field) for name, field in FIELDS.items()},
 }
 _UNSPOKEN = (
-    *("id", "sites", "lead", "macro_depth_mm"),
+    *("id", "sites", "lead", "macro_depth_mm", "before_reveal"),
     *(name for name, field in FIELDS.items() if field.is_filled_in),
 )
 """The fields that follow from others."""
@@ -34,6 +36,10 @@ def step_text(step: Step, trajectory: str, store: AnnotationStore) -> str:
     done, undone = _verbs(step)
     where = _on(trajectory, setup)
     head = f"Undone {where}; {undone}" if step.edit.undoes else f"{done} {where}"
+    if isinstance(step.edit, CorrectDepth):
+        shift_mm = shift_of(setup)
+        how = f"{shift_text(shift_mm)} than recorded" if shift_mm else "as they were recorded"
+        return f"{head}: its depths are {how}"
     if step.annotation is None:
         what = f"the setup of {trajectory}"
     else:
@@ -92,6 +98,8 @@ def unseen_text(old: Annotation) -> str:
 def not_undone_text(step: Step, trajectory: str, setup: Setup, cause: str) -> str:
     """Return why a writer's last edit stays."""
     what = "the setup" if step.annotation is None else _brief(step.annotation)
+    if isinstance(step.edit, CorrectDepth):
+        what = "the depths"
     return (
         f"your edit to {what} {_on(trajectory, setup)} was not undone. "
         f"{cause[:1].upper()}{cause[1:].rstrip('.')}. Undo again for the edit before it"

@@ -152,10 +152,15 @@ def _print(
         from stnlive.displays.terminal.json_lines import json_line
 
         for state in states:
-            print("\n".join(json_line(e, path=path) for e in state.estimates), flush=True)
+            print(
+                "\n".join(json_line(e, state.purpose, path=path) for e in state.estimates),
+                flush=True,
+            )
         return
     from rich.console import Console
 
+    from stnlive.analysis.wording import rehearsal_text
+    from stnlive.analysis.wording.depths import correction_text
     from stnlive.displays.terminal.tables import plain, summary
 
     console = Console()
@@ -163,6 +168,8 @@ def _print(
         console.print(plain(path, "underline"), soft_wrap=True)
     for state in states:
         console.print(summary(state.estimates, reversals=state.reversals))
+        for notice in filter(None, (rehearsal_text(state.purpose), correction_text(state.setup))):
+            console.print(notice, style="yellow")
         if state.interrupted:
             console.print("The recording stops before this trajectory's end.", style="yellow")
         console.print()

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-UNDO = "undo"
+UNDO, CORRECT_DEPTH = "undo", "correct_depth"
 _TYPED_FIELDS = [field for field in FIELDS.values() if not field.is_filled_in]
 
 
@@ -42,7 +42,7 @@ class _Trajectory:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive annotate`."""
-    kinds = (*KINDS, UNDO)
+    kinds = (*KINDS, CORRECT_DEPTH, UNDO)
     parser.add_argument("kind", choices=kinds, metavar="KIND", help=", ".join(kinds))
     parser.add_argument("--electrode", metavar="NAME", help="by name or number (default: all)")
     parser.add_argument(
@@ -74,13 +74,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--journal",
         type=Path,
         metavar="FILE",
-        help="add a forgotten lead or note to this journal of a closed case. It needs no service",
+        help="add a forgotten lead or note, or correct the depths, in this journal of a closed "
+        "case. It needs no service",
     )
     parser.add_argument("--id", help="of the annotation to correct, or with undo to take back")
     other_fields = (field for field in _TYPED_FIELDS if field not in region_fields)
     # The help lists the choices, then the numbers, then the free texts.
     for field in sorted(other_fields, key=lambda field: (not field.choices, field.is_free_text)):
         _add_field_argument(parser, field)
+    correction = parser.add_mutually_exclusive_group()
+    correction.add_argument(
+        "--reading-at-target-mm",
+        type=service_flags.depth_mm,
+        metavar="D",
+        help=f"for {CORRECT_DEPTH}: the drive's right reading at the target",
+    )
+    correction.add_argument(
+        "--shift-mm",
+        type=service_flags.depth_mm,
+        metavar="D",
+        help="or else what to add to all of the trajectory's depths, as they were recorded",
+    )
     parser.add_argument(
         "--yes", action="store_true", help="save even what looks like a mistake, without a prompt"
     )
@@ -113,6 +127,13 @@ def run(args: argparse.Namespace) -> int:
     fields = {name: value for name in names if (value := getattr(args, name)) is not None}
     if args.kind == UNDO and fields:
         raise StnliveError("undo takes back your last edit, or the annotation that --id names")
+    has_correction = (args.reading_at_target_mm, args.shift_mm) != (None, None)
+    is_correction = args.kind == CORRECT_DEPTH
+    if has_correction != is_correction or (is_correction and (fields or args.id)):
+        raise StnliveError(
+            f"{CORRECT_DEPTH} takes --reading-at-target-mm or --shift-mm, which nothing else does. "
+            "It moves all tracks of a trajectory"
+        )
     if args.journal is None:
         receipt = _send_to_service(args, settings.link, fields)
     else:
@@ -153,14 +174,17 @@ def _edit(
     fields: dict[str, Any],
     case_id: str | None,
 ) -> "Change":
-    """Return the edit that the arguments ask for: undo, removal, correction or addition."""
+    """Return the edit that the arguments ask for: such as an addition or an undo."""
     from stnlive.protocol.annotator import correction, new_edit
-    from stnlive.protocol.edits import Annotate, Undo, Withdraw
+    from stnlive.protocol.edits import Annotate, CorrectDepth, Undo, Withdraw
 
     correcting = args.id is not None and args.kind != UNDO
     trajectories = list_trajectories() if correcting or args.trajectory is not None else []
     descent = None if args.trajectory is None else _descent(args.trajectory, trajectories)
     head = {"case_id": case_id, "descent": descent, "writer": _writer(), "ask": not args.yes}
+    if args.kind == CORRECT_DEPTH:
+        right_mm = args.reading_at_target_mm
+        return new_edit(CorrectDepth, **head, shift_mm=args.shift_mm, reading_at_target_mm=right_mm)
     if args.kind == UNDO and args.id is None:
         return new_edit(Undo, **head)
     if args.kind == UNDO:

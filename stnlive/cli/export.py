@@ -6,6 +6,7 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -101,7 +102,9 @@ def _read(
     from stnlive.annotations.anonymiser import Anonymiser, record_without_names
     from stnlive.cli.shown_borders import warn_if_not_as_shown
     from stnlive.exports.survey import survey
+    from stnlive.journal.case_record import read_case
     from stnlive.protocol.validator import RefusedError, well_formed
+    from stnlive.recordings.paths import journal_at
 
     def played() -> Iterator[Event | Change]:
         for part in parts:
@@ -116,6 +119,9 @@ def _read(
         raise StnliveError(f"{path}: {error}") from None
     if not any(site.channels for found in case for site in found.sites):
         raise StnliveError(f"{path}: holds no signal to export")
+    if args.free_text and (journal := journal_at(path)):
+        study_code = read_case(journal, with_states=False).study_code
+        case = [replace(found, study_code=study_code) for found in case]
     starts = [found.start for found in case]
     names = [name for s in starts for name in (s.trajectory, *(e.name for e in s.electrodes))]
     unusual = unusual_names(names)

@@ -7,6 +7,8 @@ from pathlib import Path
 from stnlive import journal
 from stnlive.analysis.borders import BORDERS
 from stnlive.journal.findings import following
+from stnlive.journal.shifting import at_shift
+from stnlive.protocol.annotation import shift_of
 from stnlive.protocol.published import TrajectoryState
 from stnlive.recordings.errors import without_controls
 from stnlive.recordings.paths import journal_at
@@ -23,11 +25,12 @@ def warn_if_not_as_shown(case: Path, analysed: Iterable[TrajectoryState]) -> Non
     for message in journal.read_shown(path):
         if isinstance(message, TrajectoryState):
             latest[message.descent] = following(latest.get(message.descent), message)
-    shown = {descent: _borders(state.as_shown or state) for descent, state in latest.items()}
+    shown = {descent: state.as_shown or state for descent, state in latest.items()}
     differing = [
         str(state.descent)
         for state in analysed
-        if state.descent in shown and _borders(state) != shown[state.descent]
+        if state.descent in shown
+        if _borders(state) != _borders(at_shift(shown[state.descent], shift_of(state.setup)))
     ]
     if differing:
         log.warning(

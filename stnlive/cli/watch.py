@@ -43,4 +43,4 @@ def _print_lines(stream: Iterator[Update], trouble_log: TroubleLog) -> None:
         for state in update.states:
             for estimate in state.estimates:
                 if estimate.sites or estimate.final:
-                    print(json_line(estimate), flush=True)
+                    print(json_line(estimate, state.purpose), flush=True)

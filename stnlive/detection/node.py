@@ -83,6 +83,8 @@ class _Trajectory:
             software=stnlive.__version__,
             setup=self._setup,
             stated_macro_offset_mm=self._start.macro_offset_mm,
+            purpose=self._start.purpose,
+            reading_at_target_mm=self._start.reading_at_target_mm,
             estimates=(),
             reversals=history.reversals,
         )

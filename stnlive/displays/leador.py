@@ -22,7 +22,7 @@ from stnlive.core.errors import StnliveError
 from stnlive.displays.view import ServiceView
 from stnlive.planning.regions import stretch_number
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.estimate import Estimate, SiteEstimate
+from stnlive.protocol.estimate import Estimate, SiteEstimate, usable_sites
 from stnlive.protocol.reversal import Reversal
 
 log = logging.getLogger(__name__)
@@ -81,6 +81,7 @@ def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
         _column(estimate, depths_mm[:BASELINE_ROWS], stepped)
         for estimate in recorded.values()
         for stepped in ("STN", "Changes")
+        if not estimate.in_shadow
     )
     if any(np.median(column) > 1 for column in first_rows):
         # An STN or a change among the first rows would become the baseline, and vanish.
@@ -92,8 +93,8 @@ def feature_table(estimates: Sequence[Estimate], feature: str) -> str:
 
 def _usable_sites(estimate: Estimate) -> dict[float, SiteEstimate]:
     """Return the usable sites by depth. Of several visits, the latest counts."""
-    ordered = sorted(estimate.sites, key=lambda site: site.index)
-    return {round(site.depth_mm, 3): site for site in ordered if site.region is not None}
+    ordered = sorted(usable_sites(estimate), key=lambda site: site.index)
+    return {round(site.depth_mm, 3): site for site in ordered}
 
 
 def _column(estimate: Estimate, depths_mm: Doubles, feature: str) -> Doubles:
@@ -140,15 +141,18 @@ def messages(
     a flat one must then replace it.
     """
     status = wording.printable(f"STALE: {' '.join(stale)}") if stale else "live"
+    state = view.current
+    if state is not None and state.purpose is not None:
+        status += f" ({wording.rehearsal_text(state.purpose)})"
     content: dict[str, str | float] = {"stnlive:status": status}
-    if (state := view.current) is None or stale:
+    if state is None or stale:
         return content
     content["LeadOR:ChannelsNames"] = ",".join(channel_names(state.estimates))
     content["stnlive:findings"] = findings_text(state.estimates, state.reversals)
     content["stnlive:stretches"] = stretches_text(state.estimates)[:MAX_STRING_BYTES]
     if view.position is not None:
         content["LeadOR:DTT"] = view.position.depth_mm
-    names = _features(state.estimates, holds_stn)
+    names = ["NRMS"] if state.estimates[0].in_shadow else _features(state.estimates, holds_stn)
     return content | {f"LeadOR:{name}": feature_table(state.estimates, name) for name in names}
 
 

@@ -12,7 +12,7 @@ from stnlive.analysis.csv_table import inert
 from stnlive.analysis.measures import MEASURES, meanings
 from stnlive.core.errors import StnliveError
 from stnlive.exports import rows
-from stnlive.exports.nwb import DESCRIPTION
+from stnlive.exports.nwb import DESCRIPTION, cautions
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.protocol.names import is_plain
 from stnlive.recordings.runs import SPIKE_BAND_HZ
@@ -128,7 +128,9 @@ def list_participant(out: Path, subject: str) -> None:
 def _recording(trajectory: SurveyedTrajectory) -> dict[str, object]:
     return {
         "TaskName": "mer",
-        "TaskDescription": "Microelectrode recording at each stop of a descent.",
+        "TaskDescription": " ".join(
+            [*cautions([trajectory]), "Microelectrode recording at each stop of a descent."]
+        ),
         "SamplingFrequency": trajectory.start.rate_hz,
         "RecordingType": "discontinuous",
         "iEEGReference": "n/a",

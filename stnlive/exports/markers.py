@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.csv_table import csv_table
-from stnlive.analysis.wording import BORDER_NAMES, team, tissue
+from stnlive.analysis.wording import BORDER_NAMES, rehearsal_text, team, tissue
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.planning.regions import team_regions
 from stnlive.protocol.annotation import acting_depth_mm
@@ -23,7 +23,8 @@ def markers_csv(case: Sequence[SurveyedTrajectory]) -> bytes:
                 trajectory.setup.side,
                 trajectory.setup.holes.get(estimate.electrode, estimate.electrode),
             ),
-            *(depth_mm, _TYPES.get(kind, "Generic"), trajectory.start.trajectory, notes),
+            *(depth_mm, _TYPES.get(kind, "Generic"), trajectory.start.trajectory),
+            ". ".join(filter(None, (rehearsal_text(trajectory.start.purpose), notes))),
         )
         for trajectory in case
         for estimate in trajectory.state.estimates

@@ -13,7 +13,8 @@ from pynwb.epoch import TimeIntervals
 from pynwb.file import Subject
 
 import stnlive
-from stnlive.analysis.wording import NOTICE
+from stnlive.analysis.wording import NOTICE, rehearsal_text
+from stnlive.analysis.wording.depths import correction_text
 from stnlive.exports import rows
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.recordings.nwb import layout
@@ -45,12 +46,20 @@ _INTERVALS: tuple[tuple[str, Rows, str], ...] = (
 )
 
 
+def cautions(case: Sequence[SurveyedTrajectory]) -> list[str]:
+    """Return the sentences that say that a case had no patient, or has corrected depths."""
+    purposes = dict.fromkeys(t.start.purpose for t in case if t.start.purpose)
+    texts = [f"{rehearsal_text(purpose)}." for purpose in purposes]
+    corrected = (t for t in case if t.setup.depth_shift_mm)
+    return texts + [f"Descent {t.state.descent}: {correction_text(t.setup)}" for t in corrected]
+
+
 def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject: str) -> None:
     """Write everything but the series into an empty file, and close it."""
     has_counts = any(trajectory.start.unit == "counts" for trajectory in case)
     number = layout.FORMAT_WITH_COUNTS if has_counts else layout.FORMAT
     nwb = NWBFile(
-        session_description=DESCRIPTION,
+        session_description=" ".join([*cautions(case), DESCRIPTION]),
         identifier=str(uuid.uuid4()),
         session_start_time=PLACEHOLDER_DATE,
         # The default is the present time, which would date the surgery.

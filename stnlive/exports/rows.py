@@ -36,6 +36,8 @@ TEXTS = {
     "chosen_target": "The target that the team chose, if they did.",
     "unit": "Of the signal. With counts, its voltage is not known.",
     "targets": "The nuclei that the recording says it may be aimed at, separated by spaces.",
+    "purpose": "rehearsal or bench if there was no patient. No study may count such a case.",
+    "study_code": "The team's code for the case. Empty unless free text was asked for.",
     "channel_name": "A name that is unique in the case, as in a BIDS table of channels.",
     "series": "The name of the site's ElectricalSeries. Empty if it has no signal.",
     "quality": "good, partial or unusable.",
@@ -69,6 +71,8 @@ NUMBERS = {
     "rate_hz": "The sampling rate.",
     "interrupted": "The recording stops before the trajectory's end.",
     "macro_offset_mm": "How far the macro contact lies above the micro tip.",
+    "depth_shift_mm": "What a correction added to the recorded depths. All include it already.",
+    "before_reveal": "In a shadow case, 1 if it was made before stnlive's findings were revealed.",
     "start_time": "In seconds. Sites are laid end to end, one second apart.",
     "stop_time": "In seconds.",
     "site": "The site's index in recorded order, from 0.",
@@ -110,6 +114,8 @@ def tracks(trajectory: SurveyedTrajectory) -> Iterator[Row]:
             | {"unit": trajectory.start.unit, "targets": " ".join(trajectory.start.targets)}
             # Each trajectory puts an electrode somewhere else.
             | {"channel_name": f"T{trajectory.state.descent}E{electrode.id}"}
+            | {"purpose": trajectory.start.purpose, "study_code": trajectory.study_code}
+            | _fields(trajectory.setup, "depth_shift_mm")
         )
 
 

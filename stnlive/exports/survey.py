@@ -102,6 +102,8 @@ class SurveyedTrajectory:
     setup: Setup
     annotations: tuple[Annotation, ...]
     sites: list[SiteShape]
+    study_code: str | None = None
+    """The case's study code, if free text is exported."""
 
     def end_s(self, site: SiteShape) -> float:
         """Return when a site ends, on the export's time axis."""

@@ -6,6 +6,7 @@ was shown, and nothing is analysed. The few that have give a new state, which ca
 
 from typing import Literal
 
+from stnlive.journal.shifting import at_shift
 from stnlive.journal.states import annotated
 from stnlive.protocol.annotation import (
     EXCLUDED,
@@ -14,12 +15,13 @@ from stnlive.protocol.annotation import (
     Setup,
     left_out,
     macro_depth_mm,
+    shift_of,
 )
 from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.estimate import UNCERTAIN_TARGET, Estimate, SiteEstimate
 from stnlive.protocol.published import TrajectoryState
 
-Cause = Literal["sites", "target", "anaesthesia"]
+Cause = Literal["sites", "target", "anaesthesia", "depths"]
 """What the team has changed of the things that an analysis goes by."""
 
 
@@ -38,6 +40,9 @@ def causes_to_analyse(
     sleep_has_changed = (new_setup.anaesthesia == "asleep") != (old_setup.anaesthesia == "asleep")
     if sleep_has_changed and any(map(_may_lack_dlor, tracks)):
         causes.append("anaesthesia")
+    if shift_of(new_setup) != shift_of(old_setup) and tracks[0].sites:
+        # The method weighs where an STN usually lies.
+        causes.append("depths")
     return causes
 
 
@@ -52,7 +57,7 @@ def restated(
     state: TrajectoryState, annotations: tuple[Annotation, ...], setup: Setup | None
 ) -> TrajectoryState:
     """Return a state with its own findings, but with these annotations and this setup."""
-    state = annotated(state, annotations)
+    state = annotated(at_shift(state, shift_of(setup)), annotations)
     estimates = state.estimates
     offset_mm = (setup or Setup()).macro_offset_mm
     if offset_mm != (state.setup or Setup()).macro_offset_mm:

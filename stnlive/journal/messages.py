@@ -36,6 +36,45 @@ class Header(Message):
     """The source's id for the case, if it still uses the id of an earlier case that was closed."""
     source_kind: str = ""
     """The kind of source that began the case, which says if it is a replay or synthetic."""
+    shadow: bool = False
+    """Whether the case began in shadow."""
+    lead_rule: str | None = None
+    """The settings' rule for a lead's depth in the STN, or None in an older journal."""
+    lead_shift_mm: float | None = None
+    """The shift that goes with that rule, in mm."""
+
+
+class CaseFacts(Message):
+    """What the team has said of the case as a whole. The last such record holds."""
+
+    TYPE: ClassVar[str] = "case_facts"
+
+    study_code: str | None = None
+    """The team's code for the case, which is free text."""
+    shadow: bool = False
+    """The header's `shadow` again, so that damage to one record reveals nothing."""
+    declines_shadow: bool = False
+    """Whether the team chose to see this case, whatever the setting."""
+    seen_descents: int = 0
+    """The number of trajectories that were shown before a restart put the case in shadow."""
+
+
+class Period(Message):
+    """A length of time in which the service's troubles stayed the same. It holds no time of day."""
+
+    TYPE: ClassVar[str] = "period"
+
+    descent: int
+    sites: int
+    """The number of that trajectory's sites that had begun before it."""
+    seconds: float = 0.0
+    after_descent: bool = False
+    stale_causes: tuple[str, ...] = ()
+    """The reasons why the screens were not live."""
+    other_causes: tuple[str, ...] = ()
+    """The faults that left the screens live."""
+    in_hindsight: bool = False
+    """Whether earlier periods have counted its time already, as live."""
 
 
 class Mark(Message):
@@ -84,6 +123,8 @@ class Progress(Message):
     """The CRC-32 of the state's map, if that is stored without its annotations."""
     history: ShownHistory = ShownHistory()
     """What has been shown so far, so that a restart misses no reversal."""
+    depth_shift_mm: float = 0.0
+    """The correction that the depths of the state and of its history include, in mm."""
 
 
 class Stopped(Message):

@@ -20,6 +20,8 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
+from stnlive.protocol.annotation_store import annotation_stores
+from stnlive.protocol.base import shifted_mm
 from stnlive.protocol.edits import EDITS, Change, CloseCase
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import EventValidator, RefusedError
@@ -90,12 +92,12 @@ def _header_from_records(file: BinaryIO) -> Header | None:
 
 
 def read_events(path: Path) -> Iterator[Event]:
-    """Return a journal's events, with losses marked.
+    """Return a journal's events, with losses marked, and sites at their corrected depths.
 
     An unusable file is refused at once. Field potentials are left out, since released programs rely
     on the kinds of event given.
     """
-    events = (item for item in read_record(path) if isinstance(item, Event))
+    events = (item for item in read_record(path, hindsight=True) if isinstance(item, Event))
     return (event for event in events if not isinstance(event, StreamChunk))
 
 
@@ -103,7 +105,7 @@ def read_record(path: Path, hindsight: bool = False) -> Iterator[Event | Change]
     """Return a journal's events and the team's edits.
 
     An unusable file is refused at once. With `hindsight`, all the edits to a trajectory come right
-    after its start.
+    after its start, and its sites have their corrected depths. Without, they are as recorded.
     """
     return _record(path, read_header(path).case_id, hindsight)
 
@@ -157,6 +159,11 @@ def enter(validator: EventValidator, message: Event | Mark | None) -> list[Event
     return []
 
 
+def corrected(start: SiteStart, shift_mm: float) -> SiteStart:
+    """Return a site's start, as it was recorded, at its corrected depth."""
+    return start.model_copy(update={"depth_mm": shifted_mm(start.depth_mm, shift_mm)})
+
+
 def _edit(file: BinaryIO, record: records.Record) -> Change | None:
     edit = repair.decoded(file, record, EDITS)
     return None if isinstance(edit, CloseCase) else edit
@@ -168,6 +175,7 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
     with opened(path) as file:
         index = repair.repaired(file, list(records.scan(file)))
         edits = {r.offset: _edit(file, r) for r in index if r.type in EDITS}
+        stores = annotation_stores(filter(None, edits.values())) if hindsight else {}
         for record in index:
             if record.type in RECORDED or record.type == records.DAMAGED:
                 message = load(file, record)
@@ -176,6 +184,8 @@ def _record(path: Path, case_id: str, hindsight: bool) -> Iterator[Event | Chang
                     if record.type == STREAM_CHUNK:
                         continue
                 for event in enter(validator, message):
+                    if isinstance(event, SiteStart) and validator.descent in stores:
+                        event = corrected(event, stores[validator.descent].shift_mm)
                     yield event
                     if hindsight and isinstance(event, TrajectoryStart):
                         yield from (

@@ -24,12 +24,13 @@ from stnlive.protocol.acquisition import (
     TrajectoryEnd,
     TrajectoryStart,
 )
-from stnlive.protocol.base import Message
+from stnlive.protocol.annotation import shift_of
+from stnlive.protocol.base import Message, shifted_mm
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 
 M = TypeVar("M", bound=Message)
 _Position = tuple[int, float]
-"""A site's trajectory, by number, and its depth in mm."""
+"""A site's trajectory, by number, and its depth in mm as it was recorded."""
 
 _FRAMING = codec.by_type(TrajectoryStart, StoredSiteStart, SiteEnd, TrajectoryEnd)
 _START, _SITE_START, _SITE_END, _END = _FRAMING
@@ -72,7 +73,7 @@ class _Repair:
         self._index = index
         self._descent = 0
         self._listed: list[_Position] = [
-            (number, site.depth_mm)
+            (number, shifted_mm(site.depth_mm, -shift_of(state.setup)))
             for number, state in sorted(self._states.items())
             for site in sorted(state.estimates[0].sites, key=lambda site: site.index)
         ]
@@ -84,12 +85,18 @@ class _Repair:
         for record in self._index:
             start = decoded(self._file, record, codec.by_type(StoredSiteStart))
             if start:
-                spans.append(_Span((start.descent, start.depth_mm), []))
+                spans.append(_Span(self._position_of(start), []))
             spans[-1].records.append(record)
         for span, following in zip(spans, [*spans[1:], None], strict=True):
             if span.position is not None:
                 yield from self._open_trajectory(span.position[0], span.records[0])
             yield from self._repair(span, following.position if following else None)
+
+    def _position_of(self, start: StoredSiteStart) -> _Position:
+        """Return a site's position, rounded as a correction has rounded the listed ones."""
+        state = self._states.get(start.descent)
+        shift_mm = shift_of(state.setup) if state else 0.0
+        return start.descent, shifted_mm(shifted_mm(start.depth_mm, shift_mm), -shift_mm)
 
     def _repair(self, span: _Span, following: _Position | None) -> Iterator[Record]:
         """Yield a span's records, with a rebuilt start for each site that lost its own.
@@ -219,6 +226,7 @@ class _Repair:
                     rate_hz=rate_hz,
                     electrodes=tuple(Electrode(id=ids[name], name=name) for name in names),
                     unit=state.estimates[0].unit,
+                    purpose=state.purpose,
                 )
         return None
 

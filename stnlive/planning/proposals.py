@@ -82,7 +82,8 @@ def _stn_landmark(estimate: Estimate, rule: str) -> _Landmark:
     stn = stn_span(estimate)
     dlor = dlor_span(estimate)
     if stn is None or dlor is None:
-        raise _NoLandmarkError("no STN was found")
+        in_shadow = "in shadow, only the team's borders can give one"
+        raise _NoLandmarkError(in_shadow if estimate.in_shadow else "no STN was found")
     if is_doubtful(estimate) or is_low(estimate.stn_exit_interval):
         raise _NoLandmarkError("the STN is uncertain")
     if estimate.stn_exit_mm is None and not estimate.final:

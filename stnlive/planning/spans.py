@@ -1,6 +1,6 @@
 """The depths that each of stnlive's regions spans on a track."""
 
-from stnlive.protocol.estimate import Estimate
+from stnlive.protocol.estimate import Estimate, usable_sites
 
 Span = tuple[float, float]
 """A span's bottom and top, in mm."""
@@ -8,7 +8,7 @@ Span = tuple[float, float]
 
 def usable_depths_mm(estimate: Estimate) -> list[float]:
     """Return the depths of the usable sites, top to bottom."""
-    return [site.depth_mm for site in estimate.sites if site.region]
+    return [site.depth_mm for site in usable_sites(estimate)]
 
 
 def stn_span(estimate: Estimate) -> Span | None:

@@ -314,6 +314,13 @@ def is_usable(site: SiteEstimate) -> bool:
     return site.quality != "unusable"
 
 
+def usable_sites(estimate: Estimate) -> list[SiteEstimate]:
+    """Return a track's usable sites, from top to bottom."""
+    if estimate.in_shadow:
+        return list(filter(is_usable, estimate.sites))
+    return [site for site in estimate.sites if site.region]
+
+
 def is_low(interval: Uncertainty | None) -> bool:
     """Return whether a border has an interval, and that of low confidence."""
     return interval is not None and interval.confidence == "low"

@@ -173,7 +173,13 @@ def well_formed(events: Iterable[Event | Change]) -> Iterator[Event | Change]:
 
 def _identity(start: TrajectoryStart) -> tuple[object, ...]:
     """Return the fields that a restarted source must repeat to continue a trajectory."""
-    return start.case_id, start.trajectory, start.rate_hz, start.electrodes
+    return (
+        start.case_id,
+        start.trajectory,
+        start.rate_hz,
+        start.electrodes,
+        start.reading_at_target_mm,
+    )
 
 
 def _checked_end(chunk: Chunk | StreamChunk, start: TrajectoryStart) -> int:

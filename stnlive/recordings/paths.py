@@ -11,7 +11,7 @@ from stnlive import journal
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryEnd, TrajectoryStart
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.edits import Change, SetUp
+from stnlive.protocol.edits import Annotate, Change, SetUp
 from stnlive.recordings.assembly import assemble
 from stnlive.recordings.bids.subject import read_subject
 from stnlive.recordings.descent import warn_of_faults
@@ -23,7 +23,12 @@ from stnlive.recordings.manifests import manifest
 from stnlive.recordings.neuro_omega import folder, names
 from stnlive.recordings.neuro_omega.names import UnclearNameError
 from stnlive.recordings.options import ReadOptions
-from stnlive.recordings.recorded import RecordedTrajectory, recorded_events, with_electrodes
+from stnlive.recordings.recorded import (
+    RecordedTrajectory,
+    for_replay,
+    recorded_events,
+    with_electrodes,
+)
 from stnlive.recordings.trajectory import Trajectory, events
 
 Part = Callable[[], Iterator[Event | Change]]
@@ -201,7 +206,10 @@ def _journal_events(
     first = next(recorded, None)
     if first is None:
         raise refusal(path, "the journal holds no trajectory")
-    return _as_new_case(path, chain([first], recorded), case_id, options)
+    record = _as_new_case(path, chain([first], recorded), case_id, options)
+    if hindsight:
+        return record
+    return (for_replay(item) if isinstance(item, Annotate) else item for item in record)
 
 
 def _as_new_case(

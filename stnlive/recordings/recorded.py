@@ -76,6 +76,8 @@ def recorded_events(
         Annotate(request_id=secrets.token_hex(8), case_id=case_id, annotation=annotation)
         for annotation in recorded.annotations
     ]
+    if not hindsight:
+        said = [for_replay(edit) for edit in said]
     for event in events(recorded.trajectory, case_id, chunk_s):
         if isinstance(event, TrajectoryEnd):
             # A service refuses a note whose text was left out.
@@ -85,6 +87,12 @@ def recorded_events(
         if isinstance(event, TrajectoryStart):
             yield SetUp(request_id=secrets.token_hex(8), case_id=case_id, setup=recorded.setup)
             yield from said if hindsight else ()
+
+
+def for_replay(edit: Annotate) -> Annotate:
+    """Return an edit whose mark no service in shadow can take for a blind one, unless it was."""
+    was_blind = {"before_reveal": bool(edit.annotation.before_reveal)}
+    return edit.model_copy(update={"annotation": edit.annotation.model_copy(update=was_blind)})
 
 
 def _load_only(site: Site, ids: set[int]) -> list[Stretch]:

@@ -98,6 +98,8 @@ class Trajectory:
     """The nuclei that it may have been aimed at, if the recording says."""
     macro_offset_mm: float | None = None
     """The macro offset in mm, if the recording states it."""
+    purpose: str | None = None
+    """`rehearsal` or `bench` if there was no patient."""
 
     def start(self, case_id: str) -> TrajectoryStart:
         """Return the event that opens the trajectory."""
@@ -109,6 +111,7 @@ class Trajectory:
             unit=self.unit,
             targets=self.targets,
             macro_offset_mm=self.macro_offset_mm,
+            purpose=self.purpose,
         )
 
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 
 import stnlive
+from stnlive.analysis.wording.depths import shift_text, uncorrected_texts
 from stnlive.journal.messages import UNKNOWN
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.delivery import SILENCE_S
@@ -118,6 +119,23 @@ def _sign_of_next_patient(case: LiveCase) -> str | None:
         if has_lead and side is not None and trajectory.annotation_store.setup.side == side:
             return f"case {case.number} has a lead on the {side} side already"
     return None
+
+
+def of_depths(case: LiveCase, source: SourceHealth) -> Iterator[Alarm]:
+    """Yield the alarms for depths that a correction has put in doubt."""
+    readings = [
+        (t.start.trajectory, t.annotation_store.setup, t.start.reading_at_target_mm)
+        for t in case.trajectories
+    ]
+    if texts := uncorrected_texts(readings):
+        yield _warning(
+            "depth_uncorrected", f"{texts[-1]}. Correct or confirm its reading at target"
+        )
+    latest = case.trajectory(None)
+    if source.takes_depth and latest and latest.end is None and latest.annotation_store.shift_mm:
+        moved = shift_text(latest.annotation_store.shift_mm)
+        text = f"type depths on the page. One typed in the source's window is moved {moved}"
+        yield _warning("depth_typed", text)
 
 
 def of_settings(case: LiveCase, config: DetectorConfig, setup: Setup) -> Iterator[Alarm]:

@@ -198,12 +198,15 @@ class CaseKeeper:
         self.note_use()
 
     def _hide(self) -> None:
+        if self.shown is not None:
+            self.shown.fault_log.pause()
         if self.shown is not None and self.shown is not self.latest:
             self._release(self.shown)
         self.shown = None
 
     def _release(self, case: LiveCase) -> None:
         case.journal.let_go()
+        case.fault_log.pause()
         case.journal.close()
         self._released_lost_s += case.journal.lost_s
         if case is self.latest:
@@ -311,5 +314,11 @@ def _closed_error(number: int) -> StnliveError:
 
 def _health(case: LiveCase, status: str) -> CaseHealth:
     return CaseHealth(
-        case_id=case.id, number=case.number, standing=status, source_kind=case.source_kind
+        case_id=case.id,
+        number=case.number,
+        standing=status,
+        source_kind=case.source_kind,
+        purpose=case.purpose,
+        study_code=case.facts.study_code,
+        shadow=case.facts.shadow,
     )

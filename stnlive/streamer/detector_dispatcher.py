@@ -40,6 +40,8 @@ class _Sent:
     """What the detector's node has been sent of the trajectory that it holds."""
 
     trajectory: LiveTrajectory
+    shift_mm: float
+    """The correction that the depths of its sites include."""
     whole_sites: int = 0
     """The number of sites for which it has every electrode's summary."""
     next_site: dict[int, Record] = field(default_factory=dict)
@@ -181,13 +183,15 @@ class DetectorDispatcher:
 
         Return what it has been sent, or None if a send fails.
         """
-        if self._sent is None or self._sent.trajectory is not trajectory:
+        shift_mm = trajectory.annotation_store.shift_mm
+        sent = self._sent
+        if sent is None or sent.trajectory is not trajectory or sent.shift_mm != shift_mm:
             request = AddTrajectory(
                 descent=trajectory.number, start=trajectory.start, config=self._case.config
             )
             if not self._registry.send(node, request):
                 return None
-            self._sent = _Sent(trajectory)
+            self._sent = _Sent(trajectory, shift_mm)
         return self._sent
 
     def _send_sites(self, node: Node, sent: _Sent) -> bool:
@@ -258,6 +262,7 @@ class DetectorDispatcher:
             sites=sent.whole_sites,
             final=final,
             revision=trajectory.annotation_store.revision,
+            depth_shift_mm=sent.shift_mm,
         )
         return True
 

@@ -20,10 +20,16 @@ from stnlive.protocol.edits import (
     CloseCase,
     Receipt,
     ReopenCase,
+    ReportFault,
+    Reveal,
+    SetStudyCode,
     SetTarget,
+    SourceRequest,
 )
-from stnlive.protocol.published import UNCONFIRMED
+from stnlive.protocol.published import REOPENED, UNCONFIRMED
 from stnlive.settings.theatre import Settings
+from stnlive.streamer import shadow
+from stnlive.streamer.command_relay import CommandRelay
 from stnlive.streamer.intake import Intake
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.rate_limiter import RateLimiter
@@ -31,8 +37,8 @@ from stnlive.streamer.recorder import Recorder
 
 READ_ONLY = "this key may only read. To write, it must be among `writers` under [keys]"
 STILL_RECORDING = (
-    "a trajectory is still being recorded. End it at the source first, "
-    "as with `end` in the source's window"
+    "a trajectory is still being recorded. End it first, on the page or "
+    "with `end` in the source's window"
 )
 
 
@@ -49,6 +55,8 @@ class EditHandler:
         self._intake = intake
         self._settings = settings
         self._rate = RateLimiter(limits.MAX_EDITS_PER_S)
+        self._commands = CommandRelay(recorder, intake)
+        self._last_fault_id = ""
 
     def take(self, frames: codec.Frames, may_write: bool) -> Receipt:
         """Apply an edit if it can be, and return the receipt."""
@@ -64,6 +72,14 @@ class EditHandler:
                 return self._reopen(edit)
             if isinstance(edit, SetTarget):
                 return self._set_target(edit)
+            if isinstance(edit, SourceRequest):
+                return self._commands.take(edit)
+            if isinstance(edit, Reveal):
+                return self._reveal(edit)
+            if isinstance(edit, SetStudyCode):
+                return self._set_study_code(edit)
+            if isinstance(edit, ReportFault):
+                return self._report_fault(edit)
             return self._edit(edit)
         except NeedsConfirmationError as error:
             prompts = error.prompts
@@ -79,6 +95,43 @@ class EditHandler:
         for held in (self._cases.shown, self._cases.latest):
             if held is not None and edit.request_id in held.history.steps:
                 return receipt_of(held, held.history.steps[edit.request_id])
+        case = self._case_to_edit(edit)
+        case.commit(shadow.stamped(checked(edit, case, case.with_own_target(self._settings)), case))
+        self._cases.note_use()
+        return receipt_of(case, case.history.steps[edit.request_id])
+
+    def _reveal(self, request: Reveal) -> Receipt:
+        # A retry must not reveal a side that has begun since.
+        shown = self._cases.shown
+        receipt = shadow.reveal_receipt(shown, request.request_id) if shown else None
+        if receipt is None:
+            case = self._case_to_edit(request)
+            shadow.reveal(case, request)
+            receipt = shadow.reveal_receipt(case, request.request_id)
+        assert receipt is not None
+        return receipt
+
+    def _set_study_code(self, request: SetStudyCode) -> Receipt:
+        if request.case_id is None:
+            raise StnliveError("to set a study code, give the case's case_id")
+        case = self._case_to_edit(request)
+        code = (request.study_code or "").strip() or None
+        case.set_study_code(code)
+        text = f"Case {case.number} has {f'the study code {code}' if code else 'no study code'}"
+        return Receipt(request_id=request.request_id, case_id=case.id, text=text)
+
+    def _report_fault(self, request: ReportFault) -> Receipt:
+        case = self._shown_case(request)
+        if self._cases.status == REOPENED or not case.trajectories:
+            raise StnliveError("no case is being recorded")
+        if request.request_id != self._last_fault_id:
+            self._count()
+            case.fault_log.report(case.present_period(), request.cause, request.seconds)
+            self._last_fault_id = request.request_id
+        return Receipt(request_id=request.request_id, case_id=case.id)
+
+    def _case_to_edit(self, edit: Change) -> LiveCase:
+        """Return the case on show, unless it may not be the one that the writer means."""
         case = self._shown_case(edit)
         if self._cases.status == UNCONFIRMED:
             raise _UnchosenError(
@@ -91,9 +144,7 @@ class EditHandler:
                 f"To write to it, name it, as with --case {case.number}"
             )
         self._count()
-        case.commit(checked(edit, case, case.with_own_target(self._settings)))
-        self._cases.note_use()
-        return receipt_of(case, case.history.steps[edit.request_id])
+        return case
 
     def _close(self, edit: CloseCase) -> Receipt:
         closings = self._cases.case_index.contents.closed

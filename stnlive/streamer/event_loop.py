@@ -12,10 +12,11 @@ from stnlive.journal.folder import DataFolder
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.edits import REQUESTS
 from stnlive.protocol.link import Port
-from stnlive.protocol.published import CaseHealth, Health
+from stnlive.protocol.published import PRESENT, UNCONFIRMED, Alarm, CaseHealth, Health
 from stnlive.settings.theatre import Settings
-from stnlive.streamer import alarms
+from stnlive.streamer import alarms, shadow
 from stnlive.streamer.authenticator import WRITER, Authenticator
+from stnlive.streamer.case_keeper import uptime_s
 from stnlive.streamer.depth_relay import SET_DEPTH, relay_depth
 from stnlive.streamer.detector_dispatcher import DetectorDispatcher
 from stnlive.streamer.edit_handler import EditHandler
@@ -62,7 +63,14 @@ def run(
             for port, (kind, queue) in _SOCKETS.items()
         }
         folder = stack.enter_context(contextlib.closing(DataFolder(settings.data_dir)))
-        recorder = Recorder(folder, settings.detector, settings.service.engine, settings.setup)
+        recorder = Recorder(
+            folder,
+            settings.detector,
+            settings.service.engine,
+            settings.setup,
+            settings.service.shadow,
+            settings.lead,
+        )
         stack.callback(lambda: recorder.close(on_purpose=stopping()))
         streamer = _Streamer(settings, expected, bound, authenticator, folder, recorder, refusals)
         ready()
@@ -90,6 +98,7 @@ class _Streamer:
     ) -> None:
         self._engine = settings.service.engine
         self._default_target = settings.service.target
+        self._usual_shadow = settings.service.shadow
         self._given = settings.detector, settings.setup
         """The settings that the next case will begin with."""
         self._authenticator = authenticator
@@ -146,12 +155,18 @@ class _Streamer:
             worker_has_more = worker_dispatcher.advance()
             self._backlogged = detector_has_more or worker_has_more
         self._intake.acknowledge()
-        self._publisher.position(self._intake.position)
+        self._publisher.position(self._intake.position, self._tip_shift_mm())
         greet = self._publisher.updates in readable and self._publisher.has_new_subscriber()
         if greet or self._outline_changed():
             self._report(always=greet)
         if self._publisher.snapshots in readable:
             self._answer_display()
+
+    def _tip_shift_mm(self) -> float:
+        """Return the correction of the tip's depth: that of the latest state which was shown."""
+        latest = self._case.trajectory(None) if self._case else None
+        is_of_another_case = self._intake.position is not None and not self._cases.is_implied
+        return 0.0 if latest is None or is_of_another_case else latest.shown_shift_mm
 
     def _answer_display(self) -> None:
         """Answer one request in a turn, so that a crowd of displays cannot hold up an estimate."""
@@ -164,12 +179,14 @@ class _Streamer:
         if frames[0] in REQUESTS or frames[0] == SET_DEPTH:
             may_write = parts[1].get("User-Id") == WRITER
             if frames[0] == SET_DEPTH:
-                receipt = relay_depth(frames, may_write, self._intake)
+                shift_mm = self._tip_shift_mm() if self._intake.is_recording else 0.0
+                receipt = relay_depth(frames, may_write, self._intake, shift_mm)
             else:
                 receipt = self._edits.take(frames, may_write)
             # The source and the displays learn of a closed case no later than the writer does.
             self._intake.acknowledge()
             self._follow_case()
+            self._publisher.show_revealed()
             sockets.try_send(socket, [route, *codec.encode(receipt)])
             self._backlogged = True
         elif frames[0] in SIGNAL_REQUESTS:
@@ -197,6 +214,8 @@ class _Streamer:
             return
         self._case = case
         self._dispatchers = None
+        if case is not None and self._usual_shadow and self._cases.status == PRESENT:
+            shadow.begin_late(case)
         self._publisher.show(case)
         self._look_at_folder()
         if case is not None:
@@ -234,6 +253,7 @@ class _Streamer:
         outline = (
             source_outline,
             self._case,
+            self._case and (self._case.validator.descent, self._recorder.in_trajectory),
             self._cases.status,
             self._cases.case_index.contents.next_target,
             self._registry.of("worker"),
@@ -260,9 +280,11 @@ class _Streamer:
             *alarms.of_disk(case, self._free_mb),
             *(() if case is None else alarms.of_journal(case)),
             *(() if case is None else alarms.of_patient(case, self._cases.status)),
+            *(() if case is None else alarms.of_depths(case, source)),
             *(() if case is None else alarms.of_settings(case, *self._given)),
             *alarms.of_refusals(self._refusals),
         )
+        self._log_faults(raised)
         next_target = self._cases.case_index.contents.next_target
         of_cases = shown, self._closed, self._unclosed, next_target
         reported = source, nodes, raised, self._refusals.count, of_cases
@@ -280,5 +302,20 @@ class _Streamer:
                 unclosed=self._unclosed,
                 usual_target=self._default_target,
                 next_target=next_target,
+                usual_shadow=self._usual_shadow,
+                uptime=() if case is None else case.fault_log.published(),
             )
             self._publisher.health(health)
+
+    def _log_faults(self, raised: Sequence[Alarm]) -> None:
+        """Time the case on show, for as long as it may be that of the patient on the table."""
+        case = self._case
+        if case is None:
+            return
+        status = self._cases.status
+        may_resume = status == UNCONFIRMED and self._recorder.in_trajectory
+        if case.trajectories and not case.closed and (status == PRESENT or may_resume):
+            is_recording = self._intake.is_recording
+            case.fault_log.note(case.present_period(), raised, is_recording, uptime_s())
+        else:
+            case.fault_log.pause()

@@ -92,7 +92,8 @@ class Intake:
         journaled = case is None or case.journal.safe
         lost_s = self._cases.lost_s - self._lost_before_s if active_source.started else 0.0
         closed = self._cases.case_index.closed_for(active_source.id)
-        news = active_source.id, active_source.seq, busy, journaled, lost_s, closed
+        closed_id = closed.source_case_id if closed else self._closed_claim(active_source)
+        news = active_source.id, active_source.seq, busy, journaled, lost_s, closed, closed_id
         if self._ack_due or self._resend_due or news != self._acked:
             ack = Ack(
                 seq=active_source.seq,
@@ -101,12 +102,23 @@ class Intake:
                 journaled=journaled,
                 lost_s=lost_s,
                 closed_seq=closed.last_seqs[active_source.id] if closed else 0,
-                closed_case_id=closed.source_case_id if closed else None,
+                closed_case_id=closed_id,
             )
             sockets.try_send(self.socket, [active_source.route, *codec.encode(ack)])
             self._acked = news
             self._ack_due = False
             self._resend_due = False
+
+    def _closed_claim(self, active_source: ActiveSource) -> str | None:
+        """Return the id of the case that a source means to go on with, if that is closed."""
+        claimed = active_source.heartbeat.case_id if active_source.heartbeat else None
+        if claimed is None or self._is_latest_case(claimed):
+            return None
+        return claimed if self._cases.case_index.is_closed(claimed) else None
+
+    def _is_latest_case(self, case_id: str | None) -> bool:
+        case = self._recorder.case
+        return case is not None and case_id in (case.id, case.source_case_id)
 
     def _take(self, route: bytes, frames: list[bytes]) -> None:
         """Decode one message from a source, and handle it as a heartbeat, a leave or an event."""
@@ -180,6 +192,8 @@ class Intake:
         active_source.heartbeat = beat
         if beat.closed_seq:
             self._recorder.learn_closed(beat.source_id, beat.closed_seq)
+        if self._is_latest_case(beat.case_id):
+            self._cases.note_known_source()
         if beat.depth_mm is not None:
             self.position = beat.depth_mm, beat.state == "moving"
         self._ack_due = True

@@ -1,4 +1,4 @@
-"""A forgotten lead or note, added straight to the journal of a closed case.
+"""A forgotten lead or note, or a correction of depths, added to the journal of a closed case.
 
 No service takes part, so the case comes back on no screen, and its findings stay as they were.
 """
@@ -18,11 +18,12 @@ from stnlive.journal.case_index import CaseIndex
 from stnlive.journal.folder import journal_number
 from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.annotator import NotSavedError
-from stnlive.protocol.edits import Annotate, Change, CloseCase, Receipt
+from stnlive.protocol.edits import Annotate, Change, CloseCase, CorrectDepth, Receipt
 from stnlive.settings.theatre import Settings
 from stnlive.streamer.edit_handler import receipt_of
 from stnlive.streamer.live_case import LiveCase
 from stnlive.streamer.recovery import recover
+from stnlive.streamer.shadow import stamped
 
 LATE_KINDS = ("lead", "note")
 _LOOK_S = 0.05
@@ -56,7 +57,7 @@ def add(case: LiveCase, settings: Settings, request: Change) -> Receipt:
         if not case.closed:
             # Only the folder's index said so, and the journal may be moved away from that.
             case.commit(CloseCase(request_id=secrets.token_hex(8), case_id=case.id))
-        case.commit(edit)
+        case.commit(stamped(edit, case))
     except StnliveError as error:
         prompts = error.prompts if isinstance(error, NeedsConfirmationError) else ()
         refusal = Receipt(request_id=request.request_id, error=str(error), queries=prompts)
@@ -76,11 +77,12 @@ def _check_closed(path: Path) -> None:
 
 
 def _check_request(request: Change, case: LiveCase) -> None:
-    if not isinstance(request, Annotate):
+    if not isinstance(request, Annotate | CorrectDepth):
         return
-    if request.annotation.kind not in LATE_KINDS:
+    if isinstance(request, Annotate) and request.annotation.kind not in LATE_KINDS:
         raise StnliveError("a closed case takes a forgotten lead or note, and nothing else")
-    if request.descent is None and request.base is None and len(case.trajectories) > 1:
+    names_annotation = isinstance(request, Annotate) and request.base is not None
+    if request.descent is None and not names_annotation and len(case.trajectories) > 1:
         # Days later, "the latest" is too easily the wrong side.
         names = ", ".join(f"{t.number} {t.start.trajectory!r}" for t in case.trajectories)
         raise StnliveError(f"say with --trajectory which one it is of: {names}")
@@ -98,6 +100,9 @@ def _marked(edit: Change, request: Change) -> Change:
 
 def _check_spares_the_record(edit: Change, case: LiveCase) -> None:
     """Refuse an edit that would change, hide or bring back anything from before the closing."""
+    if isinstance(edit, CorrectDepth):
+        # The journal keeps the recorded depths, and all that was entered moves with the sites.
+        return
     trajectory = case.trajectory(edit.descent)
     assert trajectory is not None
     step = step_of(edit, trajectory.annotation_store)

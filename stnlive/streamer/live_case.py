@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from stnlive.annotations.history import History, step_of
 from stnlive.core.errors import StnliveError
 from stnlive.journal.folder import journal_number
-from stnlive.journal.messages import UNKNOWN, CachedSummary, Header, Progress
+from stnlive.journal.messages import UNKNOWN, CachedSummary, CaseFacts, Header, Period, Progress
+from stnlive.journal.reader import corrected
 from stnlive.journal.records import Record
+from stnlive.journal.shifting import shifted_history
 from stnlive.journal.states import STATE, stored_repeat, stored_state
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
@@ -17,12 +19,13 @@ from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEn
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import AnnotationStore, first_setup
 from stnlive.protocol.detection import DetectorConfig, Priors
-from stnlive.protocol.edits import Change, CloseCase
+from stnlive.protocol.edits import Change, CloseCase, Reveal
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
 from stnlive.protocol.work import ShownHistory
 from stnlive.settings.choices import METHODS
 from stnlive.settings.theatre import Settings
+from stnlive.streamer.fault_log import FaultLog
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 log = logging.getLogger(__name__)
@@ -39,7 +42,10 @@ class LiveSite:
 
     trajectory: "LiveTrajectory"
     index: int
+    recorded: SiteStart
+    """The site's start as the source sent it."""
     start: SiteStart
+    """The same at its corrected depth."""
     end: SiteEnd | None = None
     ended_at: float = 0.0
     chunks: list[Record] = field(default_factory=list)
@@ -86,11 +92,21 @@ class LiveTrajectory:
     """Whether its descent is over, so that what it showed stands. New signal undoes that."""
     revision_to_analyse: int | None = None
     """The revision of a past trajectory's edits that calls for a new analysis."""
+    revealed_by: str | None = None
+    """The id of the request that ended its shadow."""
+
+    @property
+    def shown_shift_mm(self) -> float:
+        """The correction that the depths of the latest state include, in mm."""
+        return 0.0 if self.progress is None else self.progress.depth_shift_mm
 
     @property
     def shown_history(self) -> ShownHistory:
-        """The history that was stored with the latest state."""
-        return ShownHistory() if self.progress is None else self.progress.history
+        """The history that was stored with the latest state, at the present depths."""
+        if self.progress is None:
+            return ShownHistory()
+        by_mm = self.annotation_store.shift_mm - self.shown_shift_mm
+        return shifted_history(self.progress.history, by_mm)
 
     @property
     def needs_detector(self) -> bool:
@@ -138,6 +154,26 @@ class LiveCase:
         self.history = History()
         self.revised: list[LiveTrajectory] = []
         """Finished trajectories that need a new state."""
+        self.facts = CaseFacts(shadow=header.shadow)
+        self.just_revealed: list[LiveTrajectory] = []
+        """Trajectories whose findings the displays have yet to be sent."""
+        self.fault_log = FaultLog(journal)
+
+    @property
+    def purpose(self) -> str | None:
+        """`rehearsal` or `bench` if the case has no patient."""
+        return next((t.start.purpose for t in self.trajectories if t.start.purpose), None)
+
+    def is_in_shadow(self, descent: int | None) -> bool:
+        """Return whether a trajectory's findings must be withheld."""
+        revealed = {t.number for t in self.trajectories if t.revealed_by is not None}
+        return self.facts.shadow and descent not in revealed
+
+    def present_period(self) -> Period:
+        """Return an empty period that says how far the case has got. It must have a trajectory."""
+        latest = self.trajectories[-1]
+        has_ended = latest.end is not None
+        return Period(descent=latest.number, sites=len(latest.sites), after_descent=has_ended)
 
     @property
     def number(self) -> int:
@@ -176,7 +212,8 @@ class LiveCase:
                 self.unfinished.append(self.trajectories[-1])
             case SiteStart():
                 latest = self.trajectories[-1]
-                latest.sites.append(LiveSite(latest, len(latest.sites), event))
+                start = corrected(event, latest.annotation_store.shift_mm)
+                latest.sites.append(LiveSite(latest, len(latest.sites), event, start))
                 if not latest.failed:
                     self.unsummarised[latest.sites[-1]] = None
             case SiteEnd():
@@ -201,10 +238,19 @@ class LiveCase:
 
     def commit(self, edit: Change) -> None:
         """Journal and apply an edit. Raises `StnliveError` if it cannot be written at once."""
-        fault = self.journal.commit(codec.encode(edit))
+        self._write_at_once(edit)
+        self.enter_edit(edit)
+
+    def set_study_code(self, study_code: str | None) -> None:
+        """Journal another study code. Raises `StnliveError` if it cannot be written at once."""
+        facts = self.facts.model_copy(update={"study_code": study_code})
+        self._write_at_once(facts)
+        self.facts = facts
+
+    def _write_at_once(self, message: Change | CaseFacts) -> None:
+        fault = self.journal.commit(codec.encode(message))
         if fault:
             raise StnliveError(f"the journal cannot be written: {fault}")
-        self.enter_edit(edit)
 
     def enter_edit(self, edit: Change) -> None:
         """Apply a stored edit."""
@@ -212,10 +258,21 @@ class LiveCase:
             self.closed = True
             return
         trajectory = self.trajectory(edit.descent)
-        if trajectory is not None:
-            self.history.add(step_of(edit, trajectory.annotation_store))
-            trajectory.annotation_store.apply(edit)
-            self._revise(trajectory)
+        if trajectory is None:
+            return
+        if isinstance(edit, Reveal):
+            trajectory.revealed_by = edit.request_id
+            return
+        store = trajectory.annotation_store
+        step = step_of(edit, store)
+        old_shift_mm = store.shift_mm
+        store.apply(edit)
+        if store.shift_mm != old_shift_mm:
+            self.history.shift(trajectory.number, store.shift_mm - old_shift_mm)
+            for site in trajectory.sites:
+                site.start = corrected(site.recorded, store.shift_mm)
+        self.history.add(step)
+        self._revise(trajectory)
 
     def enter_chunk(self, record: Record, second: int = 0) -> None:
         """Index a stored chunk. The open site then has this many whole seconds of signal."""

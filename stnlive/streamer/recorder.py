@@ -4,12 +4,16 @@ import logging
 import secrets
 
 import stnlive
+from stnlive.annotations.edit_checks import checked_target
+from stnlive.core.errors import StnliveError
 from stnlive.journal.case_index import ClosedCase
 from stnlive.journal.folder import DataFolder
-from stnlive.journal.messages import Header, Mark, Stopped
+from stnlive.journal.messages import CaseFacts, Header, Mark, Stopped
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import (
+    BENCH,
+    REHEARSAL,
     Chunk,
     Event,
     Gap,
@@ -24,8 +28,10 @@ from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.edits import CloseCase, SetUp
 from stnlive.protocol.published import PRESENT
 from stnlive.protocol.validator import EventValidator, RefusedError
+from stnlive.settings.leads import LeadSettings
 from stnlive.streamer.case_keeper import CaseKeeper
 from stnlive.streamer.live_case import LiveCase
+from stnlive.streamer.shadow import reveal_further_pass
 from stnlive.workers.features.summary import FEATURES_VERSION
 
 log = logging.getLogger(__name__)
@@ -35,13 +41,21 @@ class Recorder:
     """The recorder, which validates events and appends them to their case's journal."""
 
     def __init__(
-        self, folder: DataFolder, detector: DetectorConfig, engine: str, setup: Setup | None = None
+        self,
+        folder: DataFolder,
+        detector: DetectorConfig,
+        engine: str,
+        setup: Setup | None = None,
+        shadow: bool = False,
+        leads: LeadSettings | None = None,
     ) -> None:
         self.cases = CaseKeeper(folder, engine)
         self._folder = folder
         self._detector = detector
         self._engine = engine
         self._setup = setup or Setup()
+        self._shadow = shadow
+        self._leads = leads or LeadSettings()
         case = self.case
         if case and self.in_trajectory and not case.trajectories[-1].annotation_store.revision:
             self._set_up(case)
@@ -60,10 +74,13 @@ class Recorder:
 
     def record(self, event: Event, frames: codec.Frames, source_kind: str = "") -> None:
         """Store an event, given with its frames. Raises `RefusedError`, having stored nothing."""
+        target = None
         if isinstance(event, TrajectoryStart):
+            target = _chosen_target(event)
             case = self._case_of(event, source_kind)
-            if event.case_id != case.id:
-                event = event.model_copy(update={"case_id": case.id})
+            stored = _as_stored(event, case, source_kind)
+            if stored != event:
+                event = stored
                 frames = codec.encode(event)
         elif self.case is None:
             raise RefusedError("its case is no longer open, so a new trajectory must begin")
@@ -72,6 +89,9 @@ class Recorder:
         entries = case.validator.accept(event)
         for entry in entries:
             self._store(case, entry, frames[:3] if entry is event else codec.encode(entry))
+            if isinstance(entry, TrajectoryStart):
+                self._set_up(case, target)
+                reveal_further_pass(case)
         if case is not self.cases.shown or self.cases.status != PRESENT:
             self.cases.show_latest()
         if isinstance(event, Gap):
@@ -129,6 +149,8 @@ class Recorder:
         """Close the journals, noting whether the service was stopped on purpose."""
         cases = self.cases
         case = self.case
+        if cases.shown is not None:
+            cases.shown.fault_log.pause()
         would_return = cases.returning or (case is cases.shown and cases.status == PRESENT)
         if case is not None and on_purpose and would_return:
             case.journal.append(codec.encode(Stopped()))
@@ -154,6 +176,9 @@ class Recorder:
             priors=self._detector.priors,
             weights=self._detector.weights,
             setup=self._setup,
+            shadow=self._shadow if start.shadow is None else start.shadow,
+            lead_rule=self._leads.rule,
+            lead_shift_mm=self._leads.shift_mm,
             engine=self._engine,
             features_version=FEATURES_VERSION,
         )
@@ -161,6 +186,11 @@ class Recorder:
         journal.append(codec.encode(header))
         log.info("new case, journal %s", journal.path)
         case = LiveCase(header, journal)
+        case.facts = CaseFacts(
+            study_code=start.study_code, shadow=header.shadow, declines_shadow=start.shadow is False
+        )
+        if case.facts != CaseFacts():
+            journal.append(codec.encode(case.facts))
         self.cases.begin(case)
         return case
 
@@ -179,13 +209,11 @@ class Recorder:
         else:
             case.journal.append(frames)
             case.enter(event, case.validator.descent)
-        if isinstance(event, TrajectoryStart):
-            self._set_up(case)
         if isinstance(event, SiteStart | Chunk):
             # The descent goes on after all.
             case.trajectories[-1].is_past = False
 
-    def _set_up(self, case: LiveCase) -> None:
+    def _set_up(self, case: LiveCase, chosen_target: str | None = None) -> None:
         """Journal the latest trajectory's first setup. Its side and holes are never inherited."""
         *earlier, latest = case.trajectories
         kept = {"ben_gun", "anaesthesia", "macro_offset_mm", "target"}
@@ -200,8 +228,9 @@ class Recorder:
                 include=kept, exclude_none=True
             )
         case_index = self.cases.case_index
-        if case_index.contents.next_target is not None:
-            inherited["target"] = case_index.contents.next_target
+        target = chosen_target or case_index.contents.next_target
+        if target is not None:
+            inherited["target"] = target
         defaults = case.header.setup or self._setup
         setup = first_setup(latest.start, defaults.model_copy(update=inherited))
         edit = SetUp(
@@ -210,3 +239,18 @@ class Recorder:
         case.journal.append(codec.encode(edit))
         case.enter_edit(edit)
         case_index.update(next_target=None)
+
+
+def _chosen_target(start: TrajectoryStart) -> str | None:
+    try:
+        return checked_target(start.chosen_target)
+    except StnliveError as error:
+        raise RefusedError(f"chosen_target: {error}") from None
+
+
+def _as_stored(start: TrajectoryStart, case: LiveCase, source_kind: str) -> TrajectoryStart:
+    """Return a start with its case's id and purpose, and without what no replay may repeat."""
+    implied = source_kind if source_kind in (REHEARSAL, BENCH) else None
+    of_case = {"case_id": case.id, "purpose": case.purpose or start.purpose or implied}
+    kept_elsewhere = dict.fromkeys(("study_code", "shadow", "chosen_target"))
+    return start.model_copy(update=of_case | kept_elsewhere)

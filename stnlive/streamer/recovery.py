@@ -9,14 +9,15 @@ from typing import BinaryIO
 
 import stnlive
 from stnlive.journal import findings, reader, records, repair
-from stnlive.journal.messages import CachedSummary, Mark, Progress, Stopped
+from stnlive.journal.messages import CachedSummary, CaseFacts, Mark, Period, Progress, Stopped
 from stnlive.journal.records import Record
 from stnlive.journal.states import STATE, STATE_AGAIN, annotated, progress_of
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
 from stnlive.protocol.annotation_store import annotation_stores
-from stnlive.protocol.edits import EDITS
+from stnlive.protocol.base import Message
+from stnlive.protocol.edits import EDITS, Change, Reveal
 from stnlive.protocol.packing import pack_unstamped
 from stnlive.protocol.published import TrajectoryState
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
@@ -30,6 +31,7 @@ CLOCK_SKEW_S = 5.0
 A file on a share may have such a time.
 """
 _SUMMARY = CachedSummary.TYPE.encode()
+_NOTES: dict[bytes, type[Message]] = {**EDITS, **codec.by_type(Reveal, CaseFacts, Period)}
 _STATES = codec.by_type(TrajectoryState)
 
 
@@ -57,7 +59,8 @@ class RecoveredCase:
 def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None) -> RecoveredCase:
     """Open a journal to go on with it. A torn tail is cut off, and its source resends it."""
     header = reader.read_header(path)
-    age_s = time.time() - path.stat().st_mtime
+    written_at = path.stat().st_mtime
+    age_s = time.time() - written_at
     with path.open("rb", buffering=0) as file:
         index = list(records.scan(file))
         while records.read(file, index[-1]) is None:
@@ -74,6 +77,7 @@ def recover(path: Path, engine: str, new_path: Callable[[], Path] | None = None)
         _restore_summaries(file, index, case, engine)
         _restore_states(file, index, case)
         _restore_findings(file, index, case)
+    case.fault_log.note_downtime(written_at, recovered.was_killed)
     case.traces.extend(record for record in index if record.type == TRACE)
     return recovered
 
@@ -97,9 +101,13 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
         if record.type in reader.RECORDED or record.type == records.DAMAGED:
             recovered.enter(reader.load(file, record))
             continue
-        edit = repair.decoded(file, record, EDITS)
-        if edit:
-            recovered.case.enter_edit(edit)
+        match note := repair.decoded(file, record, _NOTES):
+            case Change():
+                recovered.case.enter_edit(note)
+            case CaseFacts():
+                recovered.case.facts = note
+            case Period():
+                recovered.case.fault_log.tally.add(note)
 
 
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:

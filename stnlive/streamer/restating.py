@@ -35,7 +35,8 @@ def restate(case: LiveCase, in_analysis: LiveTrajectory | None = None) -> Iterat
             # Any site that was never shown stays so.
             sites = len(trajectory.sites)
         news = {"sites": sites, "final": trajectory.end is not None, "revision": store.revision}
-        progress = trajectory.progress.model_copy(update=news)
+        depths = {"history": trajectory.shown_history, "depth_shift_mm": store.shift_mm}
+        progress = trajectory.progress.model_copy(update=news | depths)
         yield _store(case, trajectory, progress, state, latest)
 
 

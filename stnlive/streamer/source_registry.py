@@ -133,6 +133,7 @@ class SourceRegistry:
             detail=beat.detail,
             restarts=self._restarts,
             takes_depth=beat.takes_depth and not active_source.silent,
+            takes_commands=beat.takes_commands and not active_source.silent,
         )
 
 

@@ -12,6 +12,7 @@ from stnlive.cli.health import FAILING
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.client import Client
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.edits import CorrectDepth
 from stnlive.protocol.published import REOPENED, UNCONFIRMED, NodeHealth, SourceHealth
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import alarms
@@ -71,6 +72,13 @@ def provoke(code, desk):
             return alarms.of_patient(case, REOPENED)
         case "case_repeated":
             desk.send(trajectory(name="LT1")[:-1])
+        case "depth_uncorrected":
+            desk.ask(CorrectDepth, descent=1, shift_mm=1)
+        case "depth_typed":
+            desk.send(trajectory(name="RT2")[:-1])
+            for descent in (1, 2, 3):
+                desk.ask(CorrectDepth, descent=descent, shift_mm=1)
+            return alarms.of_depths(case, SourceHealth(state="idle", takes_depth=True))
         case "case_settings":
             return alarms.of_settings(case, DetectorConfig(target="gpi"), Setup())
         case "case_release":
@@ -87,6 +95,7 @@ def standing_alarms(desk):
         *alarms.of_disk(case, free_mb=2001),
         *alarms.of_journal(case),
         *alarms.of_patient(case, desk.cases.status),
+        *alarms.of_depths(case, SourceHealth(state="idle")),
         *alarms.of_settings(case, DetectorConfig(), Setup()),
     ]
 

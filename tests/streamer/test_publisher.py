@@ -13,8 +13,9 @@ from stnlive.streamer.publisher import Publisher
 def test_a_case_that_arrives_with_its_first_site_publishes_that_depth(monkeypatch):
     sent = []
     monkeypatch.setattr("stnlive.protocol.sockets.try_send", lambda _, frames: sent.append(frames))
-    site = SimpleNamespace(start=SiteStart(depth_mm=10))
-    case = SimpleNamespace(trajectories=[SimpleNamespace(sites=[site], state=None)])
+    site = SimpleNamespace(recorded=SiteStart(depth_mm=10))
+    trajectory = SimpleNamespace(sites=[site], state=None, shown_shift_mm=0.0)
+    case = SimpleNamespace(trajectories=[trajectory], facts=SimpleNamespace(shadow=False))
     with zmq.Context() as context, context.socket(zmq.XPUB) as updates:
         publisher = Publisher(updates, None, None)
         publisher.show(case)

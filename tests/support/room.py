@@ -46,7 +46,9 @@ class Room:
         self.stop()
         self.settings = settings = Settings.model_validate(tables)
         self._folder = DataFolder(self.data_dir)
-        self.recorder = Recorder(self._folder, settings.detector, "numba", settings.setup)
+        self.recorder = Recorder(
+            self._folder, settings.detector, "numba", settings.setup, settings.service.shadow
+        )
         self._edits = EditHandler(self.recorder, SimpleNamespace(is_recording=False), settings)
         self._edits._rate = RateLimiter(10**6)
         reset = Reset(session="-", detector=settings.detector, engine="numba")
@@ -70,12 +72,17 @@ class Room:
             self.recorder.record(numbered, codec.encode(numbered))
         self.settle()
 
-    def ask(self, model, **fields):
-        frames = codec.encode(model(request_id=secrets.token_hex(8), writer="a", **fields))
+    def receipt(self, model, **fields):
+        head = {"request_id": secrets.token_hex(8), "writer": "a"}
+        frames = codec.encode(model(**head | fields))
         while (receipt := self._edits.take(frames, may_write=True)).retry:
             self.settle()
-        assert receipt.error is None
         self.settle()
+        return receipt
+
+    def ask(self, model, **fields):
+        receipt = self.receipt(model, **fields)
+        assert receipt.error is None
         return receipt
 
     def annotate(self, kind, descent=None, **fields):

@@ -1,6 +1,6 @@
 """The wording of a lead along a track."""
 
-from stnlive.analysis.wording import signed_mm
+from stnlive.analysis.wording import HIDDEN, signed_mm
 from stnlive.analysis.wording.team import stimulation_result
 from stnlive.planning.beta import betas_of
 from stnlive.planning.placement import ContactLevel
@@ -39,6 +39,9 @@ def level_rows(
         ]
         span = f"{signed_mm(level.top_mm)} to {signed_mm(level.bottom_mm)}"
         lengths = [_length(mm) for mm in (level.dlor_mm, level.stn_mm, level.snr_mm)]
+        if estimate.in_shadow:
+            # Only the team's borders can have given it an STN, and they give no SNr.
+            lengths = [HIDDEN] * 3 if estimate.stn_entry_mm is None else [*lengths[:2], HIDDEN]
         if aim_of(estimate.target).team_names_regions:
             named = (f"{name} {_length(mm)}" for name, mm in level.regions_mm.items())
             lengths = [", ".join(named) or "none"]

@@ -9,6 +9,7 @@ _CHANGED: dict[Cause, str] = {
     "sites": "which sites are left out",
     "target": "the target",
     "anaesthesia": "the anaesthesia",
+    "depths": "the reading at target",
 }
 
 

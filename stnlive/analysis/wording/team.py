@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 
 from stnlive.analysis.wording import signed_mm
+from stnlive.analysis.wording.depths import shift_text
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, team_borders
+from stnlive.protocol.annotation import BORDER_KINDS, Annotation, Setup, shift_of, team_borders
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.kinds import DEPTH, FIELDS, KindField, Quantity, kind_of
 from stnlive.protocol.lead import Lead
@@ -14,6 +15,7 @@ from stnlive.settings.targets import target_title
 _SAME_OFFSET_MM = 0.05
 NO_OFFSET = "macro offset not set"
 AFTER_CLOSING = "added after closing"
+NOT_BLIND = "not made in shadow"
 STIMULATION_COLUMNS = (
     *("Track", "Micro tip", "Macro contact", "Tried up to"),
     *("Benefit", "Side effect", "Window"),
@@ -104,6 +106,7 @@ def setup_text(setup: Setup | None) -> str:
         setup.ben_gun and f"Ben-gun {setup.ben_gun.replace('x', '×')}",
         setup.anaesthesia,
         setup.macro_offset_mm is not None and f"macro offset {setup.macro_offset_mm:g} mm",
+        shift_of(setup) != 0 and f"depths corrected to {shift_text(shift_of(setup))} than recorded",
     )
     text = ", ".join(part for part in parts if part)
     return text[:1].upper() + text[1:]
@@ -161,6 +164,8 @@ def _detail(annotation: Annotation) -> str:
             parts.append(f"{field_name(field)} {value_text(field, value)}")
     if annotation.after_closing:
         parts.append(AFTER_CLOSING)
+    elif annotation.before_reveal is False:
+        parts.append(NOT_BLIND)
     return ", ".join(filter(None, parts))
 
 

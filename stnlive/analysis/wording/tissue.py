@@ -1,6 +1,6 @@
 """The wording of a track's changes of tissue, and of the stretches between them."""
 
-from stnlive.analysis.wording import BorderText, signed_mm
+from stnlive.analysis.wording import HIDDEN, BorderText, signed_mm
 from stnlive.planning.regions import team_regions
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate, TissueChange, TissueStretch
@@ -97,6 +97,7 @@ def latest_changes(estimate: Estimate) -> list[BorderText]:
         for number, change in enumerate(estimate.changes, 1)
     ]
     absent = "none" if estimate.final else "not yet"
+    absent = HIDDEN if estimate.in_shadow else absent
     for number in range(len(texts), LATEST_CHANGES):
         texts.append(BorderText(f"Change {number + 1}", None, absent))
     return texts[-LATEST_CHANGES:]

@@ -7,19 +7,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stnlive import journal
-from stnlive.analysis import wording
+from stnlive.analysis import blind, wording
+from stnlive.analysis.wording.depths import uncorrected_texts
 from stnlive.annotations.anonymiser import Anonymiser
 from stnlive.core.errors import StnliveError
 from stnlive.journal import findings
+from stnlive.journal.case_record import CaseRecord, read_case
 from stnlive.journal.folder import journal_number
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
 from stnlive.protocol.annotation import Setup
-from stnlive.protocol.annotation_store import annotation_stores
+from stnlive.protocol.annotation_store import AnnotationStore, annotation_stores
 from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.edits import Change, SetUp
 from stnlive.protocol.estimate import Trace
-from stnlive.protocol.names import unusual_names
-from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.names import named_side, unusual_names
+from stnlive.protocol.published import Health, SiteTrace, TrajectoryState
+from stnlive.protocol.uptime import Uptime
 from stnlive.protocol.validator import RefusedError
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import journal_at, open_events
@@ -41,6 +44,10 @@ class ReportContents:
     number: int | None = None
     """The number in its journal's name, if that is known."""
     source_kind: str = ""
+    study_code: str | None = None
+    shadow: bool = False
+    uptimes: dict[int, Uptime] = field(default_factory=dict)
+    """The live time and the faults of each trajectory, by its number, where they are known."""
 
     def apply(self, messages: Iterable[TrajectoryState | SiteTrace]) -> None:
         """Keep each trace, and the latest state of each trajectory with what its descent showed."""
@@ -54,7 +61,21 @@ class ReportContents:
     @property
     def rehearsal(self) -> str:
         """The notice that the signal did not come from a patient on the table, if it did not."""
-        return wording.REHEARSALS.get(self.source_kind, "")
+        purposes = (state.purpose for state in self.states.values() if state.purpose)
+        return wording.rehearsal_text(next(purposes, None), self.source_kind)
+
+    @property
+    def uncorrected(self) -> list[str]:
+        """The warnings for trajectories that may share another's wrong reading at target."""
+        states = self.states.values()
+        return uncorrected_texts([(s.trajectory, s.setup, s.reading_at_target_mm) for s in states])
+
+    def take_facts(self, record: CaseRecord) -> None:
+        """Keep what a journal says of its case, however its signal is analysed."""
+        self.study_code = record.study_code
+        self.shadow = record.shadow
+        descents = record.descents.items()
+        self.uptimes = {number: descent.uptime for number, descent in descents if descent.uptime}
 
     @property
     def targets(self) -> list[str]:
@@ -73,6 +94,8 @@ class ReportContents:
         if unusual_names(self.names):
             self.origin += " Unusual names of trajectories and electrodes are numbered."
         self.settings.pop("Input: electrodes", None)
+        self.study_code = None
+        self.uptimes = {number: _without_details(u) for number, u in self.uptimes.items()}
         anonymiser = Anonymiser()
         traces = {}
         for descent, state in self.states.items():
@@ -107,8 +130,14 @@ def as_shown(path: Path) -> ReportContents:
     set_up = {change.descent for change in changes if isinstance(change, SetUp)}
     for descent, annotation_store in annotation_stores(changes).items():
         if state := case.states.get(descent):
-            setup = annotation_store.setup if descent in set_up else state.setup
+            setup = (
+                annotation_store.setup if descent in set_up else _old_setup(state, annotation_store)
+            )
             case.states[descent] = findings.restated(state, annotation_store.annotations(), setup)
+    record = read_case(path, with_states=False)
+    case.take_facts(record)
+    if record.shadow and not record.closed:
+        _withhold_unrevealed(case, record)
     case.origin += _exceptions(case.states.values())
     shown = sum(len(state.estimates[0].sites) for state in case.states.values())
     if (unshown := journal.count_sites(path) - shown) > 0:
@@ -123,6 +152,7 @@ def of_display(
     traces: dict[tuple[int, str, int], Trace],
     number: int | None,
     source_kind: str,
+    health: Health | None = None,
 ) -> ReportContents:
     """Return the present case, as a display holds it."""
     first = next(iter(states.values())).estimates[0]
@@ -131,7 +161,12 @@ def of_display(
     settings = {"Method": first.method}
     if first.calibration:
         settings["Calibration"] = first.calibration
-    return ReportContents(origin, settings, dict(states), traces, number, source_kind)
+    case = ReportContents(origin, settings, dict(states), traces, number, source_kind)
+    if health is not None and health.case is not None:
+        case.study_code = health.case.study_code
+        case.shadow = health.case.shadow
+        case.uptimes = {uptime.descent: uptime for uptime in health.uptime}
+    return case
 
 
 def analysed(
@@ -156,7 +191,9 @@ def analysed(
     )
     if found := journal_at(path):
         case.number = journal_number(found) or None
-        case.source_kind = journal.read_header(found).source_kind
+        record = read_case(found, with_states=False)
+        case.source_kind = record.header.source_kind
+        case.take_facts(record)
     for name, value in dataclasses.asdict(options).items():
         if name == "columns":
             case.settings |= {f"Input: {role} column": heading for role, heading in value.items()}
@@ -182,6 +219,31 @@ def analysed(
     if not case.states:
         raise StnliveError(f"{path}: holds no trajectory to report")
     return case
+
+
+def _old_setup(state: TrajectoryState, store: AnnotationStore) -> Setup | None:
+    """Return the setup in a journal from before setups were stored, with any later correction."""
+    if not store.shift_mm:
+        return state.setup
+    setup = state.setup or Setup.model_validate({"side": named_side(state.trajectory)})
+    return setup.model_copy(update={"depth_shift_mm": store.shift_mm})
+
+
+def _withhold_unrevealed(case: ReportContents, record: CaseRecord) -> None:
+    """Keep a side in shadow for as long as the team can still mark it."""
+    for number, state in case.states.items():
+        if number not in record.descents or not record.descents[number].revealed:
+            hidden = blind.blind_state(state.model_dump())
+            case.states[number] = TrajectoryState.model_validate(hidden)
+
+
+def _without_details(uptime: Uptime) -> Uptime:
+    """Return an uptime without a source's own words, which follow a colon in a cause."""
+    faults = tuple(
+        fault.model_copy(update={"causes": tuple(c.partition(":")[0] for c in fault.causes)})
+        for fault in uptime.faults
+    )
+    return uptime.model_copy(update={"faults": faults})
 
 
 def _releases(header: journal.Header, states: Iterable[TrajectoryState]) -> str:

@@ -63,6 +63,8 @@ def reported_leads(state: TrajectoryState) -> list[ReportedLead]:
                 versions = {basis: estimate}
                 if aim.has_borders and team_borders(estimate.annotations):
                     versions["the team's borders"] = with_team_borders(estimate)
+                    if estimate.in_shadow:
+                        del versions[basis]
                 tables = {
                     whose: plans.level_rows(own, lead, lay(own, lead, edge_mm))
                     for whose, own in versions.items()

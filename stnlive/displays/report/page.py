@@ -13,14 +13,17 @@ from pydantic_core import to_json
 
 import stnlive
 from stnlive.analysis import wording
-from stnlive.analysis.wording import plans, reanalysis, sides, team, tissue
+from stnlive.analysis.wording import depths, faults, plans, reanalysis, sides, team, tissue
 from stnlive.analysis.wording.reversals import reversal_text
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.frames import drawn_extras
+from stnlive.journal.shifting import at_shift
 from stnlive.planning.sides import compare_sides
 from stnlive.protocol.aims import aim_of
+from stnlive.protocol.annotation import shift_of
+from stnlive.protocol.published import TrajectoryState
 from stnlive.settings.targets import target_title
 
 IMPORT = re.compile(r'from "\./([\w.]+)"(?=;)')
@@ -51,6 +54,9 @@ def report_html(case: ReportContents) -> bytes:
         team=team,
         tissue=tissue,
         reanalysis=reanalysis,
+        depths=depths,
+        faults=faults,
+        as_shown=_as_shown,
         level_columns=plans.level_columns,
         reported_leads=reported_leads,
         side_words=sides,
@@ -65,6 +71,11 @@ def report_html(case: ReportContents) -> bytes:
         data=Markup(to_json(_drawn(case)).decode().replace("<", "\\u003c")),
     )
     return page.encode()
+
+
+def _as_shown(state: TrajectoryState) -> TrajectoryState | None:
+    """Return what a descent showed before its new analysis, at the depths of all the rest."""
+    return state.as_shown and at_shift(state.as_shown, shift_of(state.setup))
 
 
 def _drawn(case: ReportContents) -> list[dict[str, Any]]:

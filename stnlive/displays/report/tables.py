@@ -18,7 +18,15 @@ _RELEASED_COLUMNS = (
     *(f"envelope_db_{hz}_hz" for hz in ENVELOPE_HZ),
     *("spike_rate_hz", "side"),
 )
-_LAST_COLUMNS = ("stretch", "team_region", "analysed_again", "region_as_shown", *LFP_FLAG_COLUMNS)
+_OF_TRAJECTORY = ("purpose", "depth_shift_mm")
+_LAST_COLUMNS = (
+    "stretch",
+    "team_region",
+    "analysed_again",
+    "region_as_shown",
+    *LFP_FLAG_COLUMNS,
+    *_OF_TRAJECTORY,
+)
 COLUMNS = tuple(dict.fromkeys((*_RELEASED_COLUMNS, *meanings(MEASURES), *_LAST_COLUMNS)))
 _RELEASED_ANNOTATION_COLUMNS = (
     *("descent", "trajectory", "electrode", "kind", "depth_mm", "text"),
@@ -26,7 +34,9 @@ _RELEASED_ANNOTATION_COLUMNS = (
     *("macro_depth_mm", "current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
     *("lead_model", "tip_mm", "side", "region", "bottom_mm", "open_end"),
 )
-ANNOTATION_COLUMNS = tuple(dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS)))
+ANNOTATION_COLUMNS = tuple(
+    dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS, "before_reveal", *_OF_TRAJECTORY))
+)
 
 
 def sites_csv(case: ReportContents) -> bytes:
@@ -58,9 +68,7 @@ def _site_row(
     row = {
         "analysed_again": True if state.as_shown else None,
         "region_as_shown": shown_region,
-        "descent": state.descent,
-        "trajectory": state.trajectory,
-        "side": state.setup.side if state.setup else None,
+        **_trajectory_cells(state),
         "electrode": estimate.electrode,
         **site_cells(site),
         "stretch": stretch_number(estimate, site.depth_mm) if site.region else None,
@@ -70,6 +78,16 @@ def _site_row(
         # No border is sought there, so every site would read "before".
         row["region"] = None
     return [row[heading] for heading in COLUMNS]
+
+
+def _trajectory_cells(state: TrajectoryState) -> dict[str, object]:
+    return {
+        "descent": state.descent,
+        "trajectory": state.trajectory,
+        "side": state.setup.side if state.setup else None,
+        "purpose": state.purpose,
+        "depth_shift_mm": state.setup.depth_shift_mm if state.setup else None,
+    }
 
 
 def annotations_csv(case: ReportContents) -> bytes | None:
@@ -85,9 +103,7 @@ def annotations_csv(case: ReportContents) -> bytes | None:
 def _annotation_row(state: TrajectoryState, annotation: Annotation) -> list[object]:
     lead, depth_mm = annotation.lead, annotation.depth_mm
     row = {
-        "descent": state.descent,
-        "trajectory": state.trajectory,
-        "side": state.setup.side if state.setup else None,
+        **_trajectory_cells(state),
         "tip_mm": round(depth_mm - lead.tip_mm, 6) if lead and depth_mm is not None else None,
         **vars(annotation),
     }

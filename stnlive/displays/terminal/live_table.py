@@ -76,13 +76,16 @@ def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
         tips = [_tip(view.tip(estimate)) for estimate in state.estimates]
         body.append(tracks_table(state.estimates, "Tip now", tips, state.setup, state.reversals))
     else:
-        body.append(_summary(state))
+        body.append(summary(state.estimates, state.setup, state.reversals))
     parts.append(Styled(Group(*body), "dim" if stale else ""))
     return Group(*parts, Text(wording.NOTICE, "dim"))
 
 
 def _summary(state: TrajectoryState) -> RenderableType:
-    return summary(state.estimates, state.setup, state.reversals)
+    table = summary(state.estimates, state.setup, state.reversals)
+    if state.purpose is None:
+        return table
+    return Group(Text(wording.rehearsal_text(state.purpose), "bold yellow"), table)
 
 
 def _position(view: ServiceView, stale: bool) -> RenderableType:

@@ -9,10 +9,11 @@ from rich.text import Text
 
 from stnlive.analysis import wording
 from stnlive.analysis.wording import team, tissue
+from stnlive.analysis.wording.depths import shift_text
 from stnlive.analysis.wording.reversals import doubt_texts
 from stnlive.analysis.wording.sides import side_text
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.annotation import Setup, is_frozen
+from stnlive.protocol.annotation import Setup, is_frozen, shift_of
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.reversal import Reversal
 
@@ -55,6 +56,10 @@ def tracks_table(
     if suggestion := first.suggestion:
         line = Text("Suggested track: ") + plain(suggestion.electrode, "bold")
         parts.append(line + plain(f". {suggestion.reason}"))
+    if first.in_shadow:
+        parts.insert(1, Text(wording.SHADOW_NOTICE, "bold"))
+    if shift_of(setup):
+        parts.insert(1, Text(f"Depths corrected: {shift_text(shift_of(setup))} than recorded"))
     if is_frozen(first.annotations) and not first.final:
         parts.insert(1, Text(wording.FROZEN, "bold yellow"))
     parts += [plain(text.line(), "cyan") for text in team.annotation_texts(tuple(estimates))]

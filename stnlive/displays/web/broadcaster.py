@@ -51,6 +51,8 @@ class CaseCopy:
     source_kind: str
     states: dict[int, TrajectoryState]
     stored_traces: dict[TraceKey, _StoredTrace]
+    health: Health | None
+    """The service's last health, if it was of this case."""
 
     def traces(self) -> dict[TraceKey, Trace]:
         """Return the traces as models, which is slow."""
@@ -114,6 +116,7 @@ class Broadcaster:
             source_kind=view.source_kind,
             states=dict(sorted(view.shown.states.items())),
             stored_traces=dict(self._case.site_traces),
+            health=view.health if view.case else None,
         )
 
     def update(self, messages: Sequence[Published], silent: bool) -> None:

@@ -133,7 +133,7 @@ class CaseRoutes:
 
             def write() -> bytes:
                 case = contents.of_display(
-                    copy.states, copy.traces(), copy.number, copy.source_kind
+                    copy.states, copy.traces(), copy.number, copy.source_kind, copy.health
                 )
                 if "no_free_text" in request.query:
                     case.drop_free_text()

@@ -18,6 +18,7 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import AnnotationStore, annotation_stores
+from stnlive.protocol.base import shifted_mm
 from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.recorded import RecordedTrajectory
 from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
@@ -46,10 +47,23 @@ def read_trajectories(path: Path) -> list[RecordedTrajectory]:
     for listed in _list(path, header.case_id):
         start = listed.start
         annotation_store = said.get(listed.descent, AnnotationStore(Setup()))
-        sites = [Site(site.depth_mm, partial(_load, path, start, site)) for site in listed.sites]
+        sites = [
+            Site(
+                shifted_mm(site.depth_mm, annotation_store.shift_mm),
+                partial(_load, path, start, site),
+            )
+            for site in listed.sites
+        ]
         how = ("a journal, read as it was recorded",)
         trajectory = Trajectory(
-            start.trajectory, start.rate_hz, start.electrodes, sites, how, start.unit, start.targets
+            start.trajectory,
+            start.rate_hz,
+            start.electrodes,
+            sites,
+            how,
+            start.unit,
+            start.targets,
+            purpose=start.purpose,
         )
         found.append(
             RecordedTrajectory(

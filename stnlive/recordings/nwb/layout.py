@@ -24,7 +24,10 @@ ANNOTATION_NUMBERS = (
     *("depth_mm", "macro_depth_mm"),
     *(name for name, field in FIELDS.items() if field.quantity),
 )
-ANNOTATION_SWITCHES = tuple(name for name, field in FIELDS.items() if field.is_switch)
+ANNOTATION_SWITCHES = (
+    *(name for name, field in FIELDS.items() if field.is_switch),
+    "before_reveal",
+)
 """The fields that are stored as 1, 0 or NaN."""
 LEAD_FIELDS = ("title", "contact_mm", "gap_mm", "tip_mm")
 

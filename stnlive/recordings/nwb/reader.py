@@ -112,6 +112,7 @@ def _trajectory(
         electrodes=tuple(Electrode(id=t["number"], name=t["electrode"]) for t in tracks),
         unit=first.get("unit", "µV"),
         targets=(first.get("targets") or "").split(),
+        purpose=first.get("purpose"),
     )
     numbers = {track["row"]: track["number"] for track in tracks}
     volts = layout.VOLTS_PER_UV if start.unit == "µV" else 1.0
@@ -130,7 +131,14 @@ def _trajectory(
     how = ("an export of stnlive, with its own scale and depths",)
     return RecordedTrajectory(
         Trajectory(
-            start.trajectory, start.rate_hz, start.electrodes, sites, how, start.unit, start.targets
+            start.trajectory,
+            start.rate_hz,
+            start.electrodes,
+            sites,
+            how,
+            start.unit,
+            start.targets,
+            purpose=start.purpose,
         ),
         first["descent"],
         setup,
