@@ -5,8 +5,7 @@ import pytest
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.simulators.patient import simulate_track
-from stnlive.study.evaluation.playback import summarise_track
-from tests.support.tracks import borders, estimate_of, site
+from tests.support.tracks import borders, estimate_of, site, summarise_spike_band
 
 UNTUNED_SEED = 77
 
@@ -56,7 +55,7 @@ def test_a_blurred_border_is_found_and_its_interval_holds_it_without_being_wide(
 def test_from_the_signal_on_borders_are_found_far_better_than_by_a_constant_guess():
     tracks = [simulate_track(UNTUNED_SEED, n, rate_hz=12_000, site_s=2) for n in range(12)]
     true_mm = np.array([borders(track) for track in tracks], float)
-    estimates = [estimate_of(summarise_track(track.trajectory)) for track in tracks]
+    estimates = [estimate_of(summarise_spike_band(track.trajectory)) for track in tracks]
     found_mm = np.array([borders(estimate) for estimate in estimates], float)
     exists = ~np.isnan(true_mm)
     assert np.isnan(found_mm[~exists]).all()

@@ -11,8 +11,15 @@ from stnlive.detection.changes import CHANGES, split
 from stnlive.detection.separation import SHRINKAGE, separation
 from stnlive.protocol.annotation import Annotation
 from stnlive.simulators.patient.pallidum import pallidal_plans, pallidal_surgery
-from stnlive.study.evaluation.playback import summarise_track
-from tests.support.tracks import TISSUES, UNUSABLE, estimate_of, layered, site, track_of
+from tests.support.tracks import (
+    TISSUES,
+    UNUSABLE,
+    estimate_of,
+    layered,
+    site,
+    summarise_spike_band,
+    track_of,
+)
 
 NUCLEUS = (4, "vmnr"), (-1, "white")
 
@@ -144,7 +151,7 @@ def test_each_score_is_that_of_a_discriminant_without_its_site():
 
 
 def test_the_simulated_pallidum_has_its_layers_and_the_cue_works_there():
-    sites = summarise_track(pallidal_surgery(electrodes=1, rate_hz=24_000, site_s=3)[0])
+    sites = summarise_spike_band(pallidal_surgery(electrodes=1, rate_hz=24_000, site_s=3)[0])
     plan = pallidal_plans(0)["LT1"][0]
     found = estimate_of(sites, target="gpi")
     true_mm = [layer.bottom_mm for _, layer in plan.anatomy.layers]

@@ -1,5 +1,6 @@
 """Tracks for the detector's tests: simulated signal, or summaries made to order."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -20,11 +21,17 @@ _FROM_CUES = np.linalg.pinv([cues.LOG_RMS, cues.TILT, cues.GRAIN, cues.SLOW])
 UNUSABLE = SiteSummary(4.0, ("dead",), NO_TRACE, None)
 
 
+def summarise_spike_band(trajectory):
+    """Field potentials move no border, and take as long as all the rest."""
+    sites = [replace(s, load=lambda s=s: list(s.load())) for s in trajectory.sites]
+    return summarise_track(replace(trajectory, sites=sites))
+
+
 @cache
 def simulated(case, index):
     """The truth, and the depth and summary of each site."""
     track = simulate_track(SEED, index, case, rate_hz=24_000, site_s=3)
-    return track, summarise_track(track.trajectory)
+    return track, summarise_spike_band(track.trajectory)
 
 
 def site(level=1.0, spiky=False, beta=1.0, regular=False, rng=None, used_s=4.0):

@@ -1,13 +1,17 @@
 """Finds the windows that hold an artifact: a dead input, clipping, ringing or a click."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
 from stnlive.core.arrays import Floats, Mask
 from stnlive.core.masks import runs
-from stnlive.workers.features.blocks import Blocks
+
+if TYPE_CHECKING:
+    # The detector reads the thresholds here, and starts sooner without the compiler.
+    from stnlive.workers.features.blocks import Blocks
 
 _NARROW_BINS = 5  # of 50 Hz
 _RAIL_BLOCKS = 5
@@ -60,7 +64,7 @@ class TransientTuning:
 TRANSIENTS = TransientTuning()
 
 
-def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
+def find_transients(samples: Floats, blocks: "Blocks") -> dict[str, Mask]:
     """Return a mask of the affected windows for each kind of artifact."""
     rms = blocks.window_rms()
     flat = rms == 0
@@ -126,7 +130,7 @@ def _is_steady(rms: Floats, narrow: Mask) -> bool:
     return bool(np.median(rms) > 0.8 * rms.max())
 
 
-def _clipped(windows: Floats, blocks: Blocks) -> Mask:
+def _clipped(windows: Floats, blocks: "Blocks") -> Mask:
     """Return a mask of the clipped windows, which stay at the piece's greatest or least value."""
     clipped = np.zeros(len(windows), bool)
     for extremes, rail in ((blocks.high, blocks.high.max()), (blocks.low, blocks.low.min())):
