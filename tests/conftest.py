@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -5,11 +6,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from stnlive.cli.main import BLAS_THREAD_VARIABLES
+from stnlive.cli.main import BLAS_THREAD_VARIABLES, COLLECT_AFTER
 
 # As the commands do, and before NumPy loads. Spare BLAS threads spin, which makes an analysis
 # in the tests' own process cost four times as much.
 os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
+gc.set_threshold(COLLECT_AFTER)
 
 from stnlive.simulators import fake_device
 from tests.support import skips, windows
