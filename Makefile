@@ -4,7 +4,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 LOWEST := .venv/lowest
 # Neighbouring tests share costly fixtures, and worksteal keeps them in one process.
-PARALLEL := --numprocesses 3 --dist worksteal
+PARALLEL := --numprocesses 4 --dist worksteal
+# Tests start hundreds of processes, and some machines keep Python from caching bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo install test test-slow test-all test-lowest test-windows lint lint-python lint-js docs \
 	bundle coverage pictures lock
@@ -20,9 +22,7 @@ test: .venv/.installed-dev
 test-slow: .venv/.installed-dev
 	$(MAKE) --no-print-directory test-all PICK=slow
 
-# Tests start hundreds of processes, and some machines keep Python from caching bytecode.
 test-all: .venv/.installed-dev
-	$(BIN)/python -m compileall -q stnlive
 	$(BIN)/pytest $(PARALLEL) -m '$(PICK)' $(ARGS)
 
 # Every Python process of the tests measures itself, and leaves a file of its own. One that was
@@ -85,7 +85,7 @@ $(BIN)/pip:
 # uv takes a third of pip's time, but does not read pip's settings, such as a company's own index.
 .venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+	$(BIN)/uv pip install --quiet --python $(BIN)/python \
 		--constraint constraints.txt --editable '.[dev]' || $(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.installed
 
