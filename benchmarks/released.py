@@ -21,10 +21,10 @@ RELEASE = "5a3e0c1"
 DESCENTS = 3
 
 
-def unpack_release(folder: Path) -> None:
+def unpack_release(folder: Path, release: str = RELEASE) -> None:
     """Put the release's package into a folder."""
     root = Path(stnlive.__file__).parents[1]
-    archive = subprocess.check_output(["git", "archive", RELEASE, "stnlive"], cwd=root)
+    archive = subprocess.check_output(["git", "archive", release, "stnlive"], cwd=root)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
 

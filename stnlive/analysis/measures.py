@@ -15,14 +15,12 @@ class Lane:
     """The kind of drawing. `bars` suits any single number, and needs no script of its own."""
     weight: float
     """The lane's width, relative to that of the other lanes."""
-    name: str
-    """The measure's name in the drawing's description, which screen readers speak."""
-    titles: tuple[str, ...] = ()
-    """The title of `bars` in a wide, a narrow and a very narrow lane."""
-    caption: str = ""
-    """The word under a wide lane's title."""
-    hint: str = ""
-    """The text that appears under the pointer, before the range."""
+    titles: tuple[str, ...]
+    """The lane's titles in whole words, the longest first. It takes the first that fits."""
+    unit: str
+    """The line under the title."""
+    meaning: str
+    """The sentence that explains the lane."""
     limit: float | None = None
     """The value that fills a lane of `bars`. It is fixed, so that tracks can be compared."""
 
@@ -88,7 +86,13 @@ MEASURES = (
         "nrms",
         {"nrms": "The RMS over that of the track's quiet baseline."},
         in_events=True,
-        lane=Lane("nrms", weight=0.28, name="NRMS"),
+        lane=Lane(
+            "nrms",
+            weight=0.28,
+            titles=("Level",),
+            unit="NRMS",
+            meaning="How loud the spike band is, as a multiple of the track's quiet baseline.",
+        ),
     ),
     Measure(
         "spike_rate_hz",
@@ -96,10 +100,9 @@ MEASURES = (
         lane=Lane(
             "bars",
             weight=0.17,
-            name="unsorted spike rate",
-            titles=("spikes/s", "spk", "s"),
-            caption="unsorted",
-            hint="Unsorted spikes a second",
+            titles=("Spike rate", "Spikes"),
+            unit="per s",
+            meaning="How often the signal crosses the spike threshold, from any number of cells.",
             # A busy SNr reaches this.
             limit=150,
         ),
@@ -108,16 +111,39 @@ MEASURES = (
     Measure(
         "phi",
         {f"phi_{n}": f"Coordinate {n} of the embedding along depth." for n in (1, 2)},
-        lane=Lane("phi", weight=0.15, name="the embedding"),
+        lane=Lane(
+            "phi",
+            weight=0.15,
+            titles=("Embedding",),
+            unit="φ, SD",
+            meaning="Two numbers, φ¹ and φ², that sum up a site and step where the tissue changes.",
+        ),
     ),
     Measure(
         "envelope_db",
         {f"envelope_db_{hz}_hz": f"The envelope's power near {hz} Hz." for hz in ENVELOPE_HZ},
         exported=False,
-        lane=Lane("envelope", weight=0.4, name="envelope power"),
+        lane=Lane(
+            "envelope",
+            weight=0.4,
+            titles=("Envelope beta map", "Envelope"),
+            unit="dB by Hz",
+            meaning="The rhythms in the loudness of the spikes, with power as brightness.",
+        ),
     ),
     Measure("rms_counts", {"rms_counts": "The RMS of signal with no scale."}, in_events=True),
-    Measure("interval_cv", {"interval_cv": "The SD of the spikes' intervals over their mean."}),
+    Measure(
+        "interval_cv",
+        {"interval_cv": "The SD of the spikes' intervals over their mean."},
+        lane=Lane(
+            "bars",
+            weight=0.1,
+            titles=("Irregularity",),
+            unit="CV",
+            meaning="How unevenly the spikes come: 1 is random, less is steady and more is bursty.",
+            limit=2,
+        ),
+    ),
     _LfpMeasure(
         "lfp",
         {
@@ -129,6 +155,14 @@ MEASURES = (
     Measure(
         "stn_probability",
         {"stn_probability": "The probability that the site lies in the STN, or the track has one."},
+        lane=Lane(
+            "bars",
+            weight=0.1,
+            titles=("In the STN", "In STN"),
+            unit="probability",
+            meaning="How likely it is that the site lies in the STN.",
+            limit=1,
+        ),
     ),
 )
 """Every measure, in the order of the page's lanes."""

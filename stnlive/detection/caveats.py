@@ -9,9 +9,10 @@ import numpy as np
 from stnlive.core.arrays import Doubles
 from stnlive.detection.anatomy import may_be_snr
 from stnlive.detection.gain import SPIKY_GRAIN
+from stnlive.detection.possible import possible_span_mm
 from stnlive.detection.profile import NEAR_MM, Profile, Segmentation
 from stnlive.protocol.detection import STN, Priors
-from stnlive.protocol.estimate import ASLEEP, POSSIBLE_SHARE, POSSIBLE_STN, UNCERTAIN_TARGET, Caveat
+from stnlive.protocol.estimate import ASLEEP, POSSIBLE_STN, UNCERTAIN_TARGET, Caveat
 from stnlive.workers.features.cues import NOISE_GRAIN
 
 
@@ -176,8 +177,8 @@ def _possible_depths(depth_mm: Doubles, found: Segmentation) -> str | None:
     by_site = found.site_probabilities
     if by_site is None or (found.stn_probability or 0) < CAVEATS.possible_probability:
         return None
-    likely_mm = depth_mm[by_site >= POSSIBLE_SHARE * by_site.max()]
-    top, bottom = _signed(likely_mm[0]), _signed(likely_mm[-1])
+    probability_at_mm = dict(zip(depth_mm.tolist(), by_site.tolist(), strict=True))
+    top, bottom = map(_signed, possible_span_mm(probability_at_mm))
     return f"at {top}" if top == bottom else f"from {top} to {bottom}"
 
 

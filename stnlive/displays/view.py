@@ -6,11 +6,11 @@ from stnlive.analysis import wording
 from stnlive.analysis.freezes import FrozenDescent, frozen_descent
 from stnlive.analysis.wording.sides import dispute_text
 from stnlive.analysis.wording.team import offset_dispute_text
+from stnlive.detection.possible import possible_span_mm
 from stnlive.planning.regions import stretch_number, team_regions
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
 from stnlive.protocol.estimate import (
-    POSSIBLE_SHARE,
     Estimate,
     Region,
     SiteEstimate,
@@ -156,7 +156,8 @@ class ServiceView:
         # After a retraction, the last site is not the deepest.
         site = max(estimate.sites, key=lambda site: site.index, default=None)
         if site is None:
-            return Tip(wording.STATUSES["collecting"], wording.NO_SITE)
+            label = wording.IN_SHADOW if estimate.in_shadow else wording.STATUSES["collecting"]
+            return Tip(label, wording.NO_SITE)
         position = self.position
         if position is not None and round(abs(position.depth_mm - site.depth_mm), 3) > NEAR_MM:
             label = wording.MOVING if position.moving else wording.NO_READING
@@ -225,7 +226,8 @@ class ServiceView:
 
     def rehearsal_text(self) -> str:
         """Return a notice if the signal does not come from a patient on the table."""
-        return wording.REHEARSALS.get(self.source_kind, "")
+        purpose = self.current.purpose if self.current else None
+        return wording.rehearsal_text(purpose, self.source_kind)
 
     @property
     def source_kind(self) -> str:
@@ -247,6 +249,9 @@ def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
     """Return the words for the tissue at a site, or for why that cannot be told."""
     if flag := next((flag for flag in wording.SET_ASIDE if flag in site.flags), None):
         return wording.SET_ASIDE[flag]
+    if estimate.in_shadow:
+        is_unusable = isinstance(site, SiteEstimate) and site.quality == "unusable"
+        return wording.UNUSABLE if is_unusable else wording.IN_SHADOW
     if site.region is not None and estimate.status == "collecting":
         # With so few sites, the track may as well have begun inside.
         return wording.STATUSES["collecting"]
@@ -263,12 +268,26 @@ def _label(site: Reading | SiteEstimate, estimate: Estimate) -> str:
     return wording.STATUSES["collecting"] if estimate.status == "collecting" else wording.NO_READING
 
 
+def possible_stn_mm(estimate: Estimate) -> tuple[float, float] | None:
+    """Return the top and the bottom of a track's possible STN, if it has that caveat."""
+    probability_at_mm = {
+        site.depth_mm: site.stn_probability
+        for site in estimate.sites
+        if site.stn_probability is not None
+    }
+    if not is_stn_possible(estimate) or not probability_at_mm:
+        return None
+    return possible_span_mm(probability_at_mm)
+
+
 def _may_be_stn(site: Reading | SiteEstimate, estimate: Estimate) -> bool:
     """Return whether the usable site nearest to this one lies in the track's possible STN."""
-    usable = [other for other in estimate.sites if other.stn_probability is not None]
-    nearest = min(usable, key=lambda other: abs(other.depth_mm - site.depth_mm))
-    highest = max(other.stn_probability or 0.0 for other in usable)
-    return (nearest.stn_probability or 0.0) >= POSSIBLE_SHARE * highest
+    if (span_mm := possible_stn_mm(estimate)) is None:
+        return False
+    usable_mm = [other.depth_mm for other in estimate.sites if other.stn_probability is not None]
+    nearest_mm = min(usable_mm, key=lambda mm: abs(mm - site.depth_mm))
+    top_mm, bottom_mm = span_mm
+    return bottom_mm <= nearest_mm <= top_mm
 
 
 def _stretch_label(depth_mm: float, estimate: Estimate) -> str:

@@ -15,8 +15,10 @@ from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.server import BEAT_S, listening
 from stnlive.settings.display import DisplaySettings
 
-NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+# The shell has no window of its own to draw, and takes half the time.
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+IN_MENU = ("Annotations", "Compare", "Lead", "Case")
 TIMEOUT_MS = 30_000
 FULL_HD = {"width": 1920, "height": 1080}
 LAPTOP = {"width": 1280, "height": 600}
@@ -82,7 +84,20 @@ def look(page, name):
             page.screenshot(path=Path(folder, f"{name}-{size}.png"))
 
 
+def open_menu(page):
+    more = page.get_by_role("button", name="More", exact=True).and_(page.locator("#buttons *"))
+    # A tap just after another at the same spot would count as the second half of a double tap.
+    more.dispatch_event("click")
+
+
+def show_view(page, name):
+    page.evaluate(f"location.hash = '{name}'")
+    expect(page.locator("html")).to_have_attribute("data-view", name)
+
+
 def press(page, name):
+    if name in IN_MENU:
+        open_menu(page)
     page.get_by_role("button", name=name, exact=True).click()
 
 
@@ -107,8 +122,8 @@ def aim_at_gpi(page):
 class Display:
     """The real web server, with `publish` in place of the service."""
 
-    def __init__(self, link=None, **settings):
-        self._link = link
+    def __init__(self, link=None, leads=None, **settings):
+        self._link, self._leads = link, leads
         self._settings = DisplaySettings(**{"port": 0, **settings})
         self._ready = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()))
@@ -134,7 +149,9 @@ class Display:
             asyncio.Event(),
             Broadcaster(),
         )
-        async with listening(self._broadcaster, self._settings, link=self._link) as self.url:
+        async with listening(
+            self._broadcaster, self._settings, self._leads, self._link
+        ) as self.url:
             self._ready.set()
             while not self._stop.is_set():
                 self._broadcaster.update((), silent=False)

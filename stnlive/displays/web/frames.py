@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pydantic_core import to_json
@@ -10,8 +10,8 @@ from pydantic_core import to_json
 from stnlive.analysis import wording
 from stnlive.analysis.freezes import frozen_descent
 from stnlive.analysis.wording import sides, team, tissue
-from stnlive.analysis.wording.reversals import doubt_texts
-from stnlive.displays.view import ServiceView, is_final
+from stnlive.analysis.wording.reversals import doubt_texts, reversal_word, standing_reversal
+from stnlive.displays.view import ServiceView, is_final, possible_stn_mm
 from stnlive.journal.folder import journal_name
 from stnlive.planning.regions import team_regions
 from stnlive.planning.sides import compare_sides
@@ -23,13 +23,15 @@ from stnlive.protocol.published import PRESENT, TrajectoryState
 from stnlive.protocol.reversal import Reversal
 
 
-def estimate_texts(estimate: Estimate, reversals: Iterable[Reversal] = ()) -> dict[str, Any]:
+def estimate_texts(estimate: Estimate, reversals: Sequence[Reversal] = ()) -> dict[str, Any]:
     """Return a track's finding, lengths and borders in words."""
     has_borders = aim_of(estimate.target).has_borders
+    reversal = standing_reversal(estimate, reversals)
     return {
         "status": wording.status_text(estimate),
         "lengths": wording.lengths_text(estimate),
         "caveats": doubt_texts(estimate, reversals),
+        "reversal": reversal_word(reversal) if reversal else "",
         "doubtful": is_doubtful(estimate) or is_low(estimate.stn_exit_interval),
         "borders": wording.borders(estimate) if has_borders else tissue.latest_changes(estimate),
         "team": team.team_border_texts(estimate) if has_borders else [],
@@ -41,6 +43,8 @@ def drawn_extras(estimate: Estimate) -> dict[str, Any]:
     """Return what the pictures of a track need besides its estimate, into which they merge it."""
     return {
         "regions": team_regions(estimate),
+        "possible_mm": possible_stn_mm(estimate),
+        "is_inconclusive": estimate.status == "collecting" or is_doubtful(estimate),
         "stretch_texts": [tissue.stretch_text(stretch) for stretch in estimate.stretches],
     }
 
@@ -101,6 +105,7 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_repo
             "following": view.has_source,
             "paused": view.paused,
             "takes_depth": view.health is not None and view.health.source.takes_depth,
+            "takes_commands": view.health is not None and view.health.source.takes_commands,
             "tips": [
                 dataclasses.asdict(view.tip(estimate))
                 | {"has_trace": view.reading(estimate) is not None}
@@ -123,6 +128,7 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_repo
             },
             "unclosed": view.health.unclosed if view.health else (),
             "usual_target": view.health and view.health.usual_target,
+            "usual_shadow": view.health is not None and view.health.usual_shadow,
             "next_target": view.health and view.health.next_target,
         }
     )

@@ -37,6 +37,7 @@ def vocabulary_script() -> str:
         ("LANES", "Lane[]", lanes),
         ("FLAGS", "Record<string, string>", wording.FLAGS),
         ("FROZEN", "string", wording.FROZEN),
+        ("SHADOW_NOTICE", "string", wording.SHADOW_NOTICE),
         ("KINDS", "Record<string, Kind>", {name: _kind(kind) for name, kind in KINDS.items()}),
         ("RULES", "string[]", RULES),
         ("REGION_RULES", "string[]", REGION_RULES),

@@ -17,7 +17,7 @@ test("flags are worded as in Python, and an unknown one stands for itself", () =
 });
 
 test("deeper is lower on the screen, and a click finds its depth again", () => {
-  const scale = depthScale({ topMm: 10, bottomMm: -5 }, 646);
+  const scale = depthScale({ topMm: 10, bottomMm: -5 }, 656);
   assert.deepEqual([scale.y(10), scale.y(-5)], [scale.top, scale.bottom]);
   assert.equal(scale.mm(scale.y(2.5)), 2.5);
 });

@@ -1,61 +1,23 @@
-"""Nothing overlaps or jumps, from a laptop's window up and on a tablet."""
+"""Nothing jumps or hides, from a laptop's window up and on a tablet."""
 
 import pytest
 from playwright.sync_api import expect
 
 from stnlive.protocol.estimate import Caveat, Cue, Suggestion
 from stnlive.protocol.published import Position, SiteTrace
-from tests.support.browser import FULL_HD, TABLETS, Display, look, press, tap
+from tests.support.browser import FULL_HD, TABLETS, Display, press, tap
+from tests.support.legibility import resize
 from tests.support.shown import TRACE, estimate, health, reading, state
-from tests.support.two_sides import TwoSides
 
 pytestmark = pytest.mark.slow
 
 LAPTOPS = [{"width": w, "height": h} for w, h in ((1280, 600), (1366, 650), (1280, 720))]
 SIZES = [*LAPTOPS, FULL_HD, *TABLETS.values(), {"width": 820, "height": 1180}]
-FRAME = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 COVERED = """(selector) => [...document.querySelectorAll(selector)].filter((part) => {
     const { x, y, width, height } = part.getBoundingClientRect();
     const top = document.elementFromPoint(x + width / 2, y + height / 2);
     return width && !part.contains(top);
 }).map((part) => part.textContent)"""
-OVERLAPPING = """() => {
-    const names = `#depth, #state > *, #cue, #source, #about > *,
-        #bars, #columns, #side, #tools, footer`;
-    const boxes = [...document.querySelectorAll(names)]
-        .map((part) => [part, part.getBoundingClientRect()]);
-    const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
-        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
-    // On a tablet the toolbar floats over what is still to be scrolled to.
-    const floats = (part) => getComputedStyle(part).position === "sticky";
-    return boxes.flatMap(([one, a], i) => boxes.slice(i + 1)
-        .filter(([other, b]) => meet(a, b) && !floats(one) && !floats(other))
-        .map(([other]) => `${one.id || one.className} and ${other.id || other.className}`));
-}"""
-
-
-def resize(page, size):
-    page.set_viewport_size(size)
-    page.evaluate(FRAME)
-
-
-@pytest.mark.parametrize("electrodes", [1, 3, 5])
-def test_every_button_can_be_reached_and_save_is_in_view(service, page, electrodes):
-    with TwoSides(service, page, electrodes) as case:
-        case.arrive(case.left, -1.0)
-        look(page, f"fit-{electrodes}")
-        for size in SIZES:
-            resize(page, size)
-            assert page.evaluate(OVERLAPPING) == [], size
-            assert page.evaluate("document.documentElement.scrollWidth") == size["width"]
-            if size["width"] > 1250:
-                assert page.evaluate(COVERED, "button, .figure strong") == [], size
-                assert page.locator(".plot").first.bounding_box()["height"] > 170, size
-                assert page.evaluate("document.documentElement.scrollHeight") == size["height"]
-            for tool in ("Stimulation", "Case"):
-                press(page, tool)
-                assert page.evaluate(COVERED, "#panel .primary, #buttons button") == [], size
-            page.keyboard.press("Escape")
 
 
 @pytest.mark.parametrize("size", SIZES, ids=str)
@@ -122,6 +84,6 @@ def test_nothing_of_a_form_is_cut_off_or_hidden_with_no_sign(live, page):
     tap(page, "Undo")
     expect(page.locator("#notice.failed")).to_be_visible()
     press(page, "Response")
-    page.evaluate(FRAME)
+    resize(page, {"width": 1024, "height": 768})
     form, notice = (page.locator(part).bounding_box() for part in ("#panel", "#notice"))
     assert form["y"] + form["height"] <= notice["y"]

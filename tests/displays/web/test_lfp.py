@@ -4,12 +4,10 @@ import pytest
 from playwright.sync_api import expect
 
 from stnlive.protocol.published import Position
-from tests.displays.web.test_fit import COVERED, OVERLAPPING, resize
-from tests.support.browser import Display, look, press
+from tests.support.browser import Display, look
 from tests.support.exports import run
 from tests.support.lfp import shown_lfp
 from tests.support.shown import estimate, health, state
-from tests.support.two_sides import TwoSides
 
 pytestmark = pytest.mark.slow
 
@@ -35,12 +33,12 @@ def test_they_appear_only_with_signal_and_a_macro_contact_only_at_its_own_depth(
 
     with Display() as display:
         display.publish(state(), Position(depth_mm=-1.0, moving=False), health())
-        page.goto(display.url)
+        page.goto(f"{display.url}#research")
         expect(page.locator("#state")).to_contain_text("LIVE")
-        expect(page.locator(".lfp-map, .lfp-beta, #lfp *")).to_have_count(0)
+        expect(page.locator(".lfp-map, .lfp-beta, .omission")).to_have_count(0)
 
         display.publish(state(with_lfp(None)))
-        expect(page.locator("#lfp")).to_contain_text(NOT_PLACED)
+        expect(page.locator("#legend")).to_contain_text(NOT_PLACED)
         expect(page.locator(".lfp-map.micro, .lfp-beta .micro")).to_have_count(2)
         expect(page.locator(".lfp-map.macro, .lfp-beta .macro")).to_have_count(0)
 
@@ -53,15 +51,17 @@ def test_they_appear_only_with_signal_and_a_macro_contact_only_at_its_own_depth(
             raised.append(bottom("micro") - bottom("macro"))
         assert raised[0] > 10
         assert raised[1] == pytest.approx(2 * raised[0], rel=0.05)
-        expect(page.locator("#lfp")).not_to_contain_text(NOT_PLACED)
-        press(page, "LFP macro")
-        expect(page.locator(".lfp-map")).to_have_class("lfp-map macro")
+        expect(page.locator("#legend")).not_to_contain_text(NOT_PLACED)
+        expect(page.locator(".lfp-map.macro")).to_have_count(1)
+
+        display.publish(state(with_lfp(27)))
+        expect(page.locator("#legend")).to_contain_text("above the depth scale at all sites")
 
 
 def test_a_track_with_less_beta_has_shorter_bars(page):
     with Display() as display:
         display.publish(state(with_lfp(2), with_lfp(2, 30, electrode="Lateral")), health())
-        page.goto(display.url)
+        page.goto(f"{display.url}#research")
         bars = page.locator(".lfp-beta .micro")
         expect(bars).to_have_count(2)
         strong, weak = bars.evaluate_all("(paths) => paths.map((path) => path.getBBox().width)")
@@ -72,7 +72,7 @@ def test_an_artifact_is_a_cross_and_shortens_no_bar(page):
     spoilt = with_lfp(2, flagged_mm=[estimate().sites[1].depth_mm])
     with Display() as display:
         display.publish(state(with_lfp(2)), health())
-        page.goto(display.url)
+        page.goto(f"{display.url}#research")
         bars = page.locator(".lfp-beta .micro")
         width = bars.evaluate("(path) => path.getBBox().width")
         display.publish(state(spoilt))
@@ -82,33 +82,18 @@ def test_an_artifact_is_a_cross_and_shortens_no_bar(page):
         look(page, "lfp-flagged")
 
 
-def test_five_electrodes_on_a_laptop_have_one_map_at_a_time(service, page):
-    with TwoSides(service, page, 5) as case:
-        case.arrive(case.left, -3.0)
-        resize(page, {"width": 1366, "height": 768})
-        expect(page.locator(".lfp-beta")).to_have_count(5)
-        expect(page.locator(".lfp-map")).to_have_count(0)
-        press(page, "LFP tip")
-        expect(page.locator(".lfp-map.micro")).to_have_count(5)
-        assert page.evaluate(OVERLAPPING) == []
-        assert page.evaluate(COVERED, "button, .figure strong") == []
-        look(page, "lfp-5")
-        press(page, "Envelope")
-
-
-# The three sites of two-electrodes span 0.6 mm, so contacts 3 mm higher are off the scale.
 @pytest.mark.parametrize(
     ("folder", "tracks", "macro_lines"), [("pallidal-track", 1, 1), ("two-electrodes", 2, 0)]
 )
 def test_real_recordings_show_them_live_and_in_the_report(
     service, page, recordings, tmp_path, folder, tracks, macro_lines
 ):
-    page.goto(service.url)
+    page.goto(f"{service.url}#research")
     assert service.run("replay", recordings / folder, "--speed", "max").process.returncode == 0
     expect(page.locator("#state")).to_contain_text("FINAL")
-    expect(page.locator(".lfp-map.micro")).to_have_count(tracks)
     expect(page.locator(".lfp-beta .micro")).to_have_count(tracks)
     expect(page.locator(".lfp-beta .macro")).to_have_count(macro_lines)
+    expect(page.locator("#legend")).to_contain_text("Macro LFP lies above the depth scale")
     look(page, f"lfp-{folder}")
 
     run("report", recordings / folder, "--out", tmp_path / "out")

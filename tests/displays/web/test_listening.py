@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from stnlive.api import Feed
-from tests.support.browser import arrive, look, press
+from tests.support.browser import arrive, look, press, show_view
 from tests.support.descent import Drive, short_descent
 
 pytestmark = pytest.mark.slow
@@ -140,6 +140,7 @@ def test_traces_a_close_up_and_the_cue(service, page):
         expect(page.locator("#cue")).to_contain_text("ENOUGH")
         assert page.evaluate("tones") >= 1
 
+        show_view(page, "research")
         press(page, "By ψ¹")
         expect(page.locator("#embedding svg")).to_have_attribute(
             "aria-label", "Central: sites by ψ¹ and ψ²"

@@ -21,6 +21,8 @@ pytestmark = pytest.mark.slow
 TRAJECTORY = short_descent()
 # In one step, since each reading draws the tip anew.
 TIP_Y = "document.querySelector('.tip').getBoundingClientRect().y"
+BARS = """[...document.querySelectorAll(".bar")]
+    .flatMap((path) => path.getAttribute("d").match(/M/g)).length"""
 
 
 @contextlib.contextmanager
@@ -51,17 +53,18 @@ def expect_the_offline_result(page, service):
 
 def test_it_follows_a_descent_and_a_late_joiner_sees_the_same(service, browser, page):
     with surgery(service, page, depth_mm=7.0) as drive:
-        bars, trace = page.locator(".bar"), page.locator(".live-trace .signal").first
-        bars_above, tip_above = bars.count(), page.evaluate(TIP_Y)
+        trace = page.locator(".live-trace .signal").first
+        bars_above, tip_above = page.evaluate(BARS), page.evaluate(TIP_Y)
         expect(trace).not_to_have_attribute("d", trace.get_attribute("d"))
 
         arrive(page, drive, TRAJECTORY, 1.0)
-        assert bars.count() > bars_above
+        assert page.evaluate(BARS) > bars_above
         assert page.evaluate(TIP_Y) > tip_above
         expect(page.locator(".region").first).to_contain_text("STN: ")
         with watched_page(browser) as late:
             late.goto(service.url)
-            expect(late.locator(".bar")).to_have_count(bars.count())
+            expect(late.locator(".bar").first).to_be_attached()
+            assert late.evaluate(BARS) == page.evaluate(BARS)
             assert findings(late) == findings(page)
             late.locator(".band").first.click(force=True)
             expect(late.locator("#site-title")).to_have_text("Chosen site")

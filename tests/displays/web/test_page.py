@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from stnlive.protocol.estimate import Caveat, Suggestion, Uncertainty
 from stnlive.protocol.published import Alarm, Position, SiteTrace
-from tests.support.browser import FULL_HD, TABLETS, Display
+from tests.support.browser import FULL_HD, TABLETS, Display, open_menu, show_view
 from tests.support.shown import TRACE, estimate, health, reading, site, state
 
 NAMES = ("Central", "Anterior", "Posterior", "Medial", "Lateral")
@@ -39,8 +39,9 @@ def test_figures_and_pictures_agree_with_the_depth_axis(page, display):
         ["+3.00 to +2.00", "+1.00 to 0.00", "at this site"]
     )
     expect(page.locator(".live-trace svg")).to_be_visible()
+    show_view(page, "research")
     expect(page.locator("#embedding .mark")).to_have_count(6)
-    expect(page.get_by_text("Research use only")).to_be_visible()
+    expect(page.get_by_text("Research use only.")).to_be_visible()
 
     def tick_y(text):
         return middle_y(page.locator(".depth-tick").get_by_text(text, exact=True))
@@ -90,7 +91,7 @@ def test_a_click_shows_a_site_and_its_other_visits(page, display):
 
 
 def test_a_pause_and_a_replay_do_not_pass_for_a_live_patient(page, display):
-    expect(page.locator("#source")).to_contain_text("Replay of a recording")
+    expect(page.locator("#mode")).to_contain_text("Replay of a recording")
     display.publish(health("idle", "paused after a long stay"))
     expect(page.locator("#state")).to_contain_text("PAUSED")
     expect(page.locator("#source")).to_contain_text("paused after a long stay")
@@ -188,7 +189,7 @@ def test_a_caveat_stands_beside_the_finding_on_the_page_and_in_its_report(page, 
 
 def test_a_viewer_who_may_not_write_gets_no_tools_for_it(page, display):
     expect(page.locator("#target")).to_have_text("Read only")
-    expect(page.locator("#buttons button")).to_contain_text(
-        ["Traces", "Sound", "Annotations", "Compare", "Lead", "Case"]
+    open_menu(page)
+    expect(page.locator("#tools button")).to_have_text(
+        ["TracesW", "SoundH", "More", "AnnotationsA", "CompareT", "LeadL", "CaseC"]
     )
-    expect(page.locator("#buttons button")).to_have_count(6)

@@ -10,8 +10,7 @@ from playwright.sync_api import expect
 from stnlive import journal
 from stnlive.cli.main import main
 from stnlive.protocol.annotation_store import annotation_stores
-from tests.displays.web.test_fit import COVERED, OVERLAPPING, SIZES, resize
-from tests.support.browser import aim_at_gpi, look, press, tap, watched_page
+from tests.support.browser import aim_at_gpi, look, press, show_view, tap, watched_page
 from tests.support.two_sides import TwoSides, pallidal_sides
 
 pytestmark = pytest.mark.slow
@@ -149,15 +148,11 @@ def test_hurried_hands_on_five_electrodes(service, page, browser):
         assert [said[:2] for said in regions(case)] == [("GPe", "Anterior")]
         assert len(case.edits()) == 1
         look(page, "pallidum-five")
-        for size in SIZES:
-            resize(page, size)
-            assert page.evaluate(OVERLAPPING) == [], size
-            if size["width"] > 1250:
-                assert page.evaluate(COVERED, ".figure strong, #buttons button") == [], size
 
 
 def test_the_stn_has_changes_as_a_second_opinion_and_its_target_can_be_corrected(finished, page):
-    expect(page.locator(".change.quiet").first).to_be_attached()
+    show_view(page, "research")
+    expect(page.locator(".change-strength").first).to_be_attached()
     expect(page.locator(".change.main, .stretch")).to_have_count(0)
     expect(page.locator("#site")).to_contain_text(re.compile(r"Stretch \dNRMS"))
     look(page, "stn-with-changes")

@@ -5,7 +5,9 @@ import { drawCaveats } from "../shared/caveats.js";
 import { sizeOf } from "../shared/columns.js";
 import { hasChanged, html } from "../shared/dom.js";
 import { withMinus } from "../shared/format.js";
-import { depthRange, depthScale, drawAxis, nrmsLimit } from "../shared/scales.js";
+import { trackFrame, USUAL_LANES } from "../shared/lanes.js";
+import { drawLegend } from "../shared/legend.js";
+import { depthRange, depthScale, drawAxis } from "../shared/scales.js";
 import { drawTrack } from "../shared/track.js";
 import { drawBenGun } from "./bengun.js";
 
@@ -27,6 +29,7 @@ function drawSide(body, shown, descents, { side, tracks, suggestion, disputed, l
   });
   const plots = known.map(() => html("div", { class: "plot" }));
   const axis = html("div", { class: "plot axis" });
+  const legend = html("div", { class: "compared-key" });
   const columns = known.map(({ name, hole, wording }, i) => [
     html(
       "header",
@@ -55,6 +58,7 @@ function drawSide(body, shown, descents, { side, tracks, suggestion, disputed, l
     ". ",
     withMinus(suggestion.reason),
   ];
+  const noneText = shown.estimates[0].blind ? "In shadow." : "No track is suggested.";
   const diagram = drawBenGun(
     { side, ben_gun: shown.setup?.ben_gun ?? null },
     known.map(({ hole }) => hole),
@@ -64,26 +68,29 @@ function drawSide(body, shown, descents, { side, tracks, suggestion, disputed, l
       "div",
       { class: "verdict" },
       diagram,
-      html("p", {}, best ?? html("bdi", {}, longest || "No track is suggested.")),
+      html("p", {}, best ?? html("bdi", {}, longest || noneText)),
       apart,
     ),
-    html("div", { class: "compared" }, html("div"), axis, columns),
+    html("div", { class: "compared", tabindex: 0 }, html("div"), axis, columns),
+    legend,
   );
 
   const estimates = known.map(({ estimate }) => estimate);
-  const size = sizeOf(plots[0] ?? axis);
   // The trajectories stopped at different depths, so the range is that of all their sites.
   const sites = estimates.flatMap((estimate) => estimate.sites);
-  const scale = depthScale(
-    depthRange(
-      estimates.map((estimate) => ({ ...estimate, sites })),
-      null,
-      true,
-    ),
-    size.height,
+  const range = depthRange(
+    estimates.map((estimate) => ({ ...estimate, sites })),
+    null,
+    true,
   );
-  axis.append(drawAxis(sizeOf(axis), scale));
-  const frame = { size, scale, limit: nrmsLimit(estimates), picked: null, onPick: () => {} };
+  function measuredFrame() {
+    const size = sizeOf(plots[0] ?? axis);
+    return trackFrame(estimates, USUAL_LANES.record, size, depthScale(range, size.height));
+  }
+  // The key comes first, since it takes its room from the plots.
+  legend.append(drawLegend(estimates, measuredFrame()));
+  const frame = measuredFrame();
+  axis.append(drawAxis(sizeOf(axis), frame.scale));
   estimates.forEach((estimate, i) => plots[i].append(drawTrack(estimate, frame)));
 }
 

@@ -1,6 +1,7 @@
 // @ts-check
 // What the server's frames do to the state: the copy of the service, and a new trajectory or case.
 
+import { asDrawn } from "../shared/bands.js";
 import { fail, withoutNotices } from "../shared/notices.js";
 import { changePanel, hidePanel, PRESENT, select } from "../shared/state.js";
 import { aboutDraft, holdsWork, isInRecord, leavePanel, withoutDraft } from "./drafts.js";
@@ -17,7 +18,9 @@ function withFrame(service, frame, clockMs) {
   if (frame.kind !== "descent" || frame.state.case_id !== service.caseId) return service;
   const { state, extras, final, wording, team } = frame;
   const before = service.descents[state.descent];
-  const estimates = state.estimates.map((estimate, index) => ({ ...estimate, ...extras[index] }));
+  const estimates = state.estimates.map((estimate, index) =>
+    asDrawn({ ...estimate, ...extras[index] }),
+  );
   const shown = { ...state, estimates, final, wording, team, version: (before?.version ?? 0) + 1 };
   const hasFrozenChanged = before && before.team.frozen !== team.frozen;
   return {
@@ -52,6 +55,7 @@ function withoutCase(state, cause) {
     service: NO_CASE,
     undo: { descent: null, unconfirmedId: null },
     plan: null,
+    roomPlans: {},
     keys: { ...state.keys, before: null },
   };
 }

@@ -7,7 +7,7 @@ import { act, dispatch } from "../shared/store.js";
 import { startAfresh } from "./choosing.js";
 import { isInRecord, touchForm, typeInto } from "./drafts.js";
 import { saveDraft } from "./saving.js";
-import { withSide } from "./view.js";
+import { depthShiftOf, trajectoryOf, withSide } from "./view.js";
 
 /** @import { Draft, LiveState, Shown, Values } from "../shared/types.js" */
 
@@ -74,6 +74,9 @@ export const saveButton = (shown) => writeButton(withSide("Save", shown), {}, { 
 
 /** @param {LiveState} state @param {Draft} draft */
 function keptText(state, draft) {
+  const shown = trajectoryOf(state, draft.origin);
+  if (shown && depthShiftOf(shown) !== (draft.origin?.depthShiftMm ?? 0))
+    return "The depths have been corrected since this was begun.";
   if (isInRecord(state, draft)) return "The record has it now. Saving again makes no second one.";
   if (draft.tried) return "It may have been saved. Saving again makes no second one.";
   return draft.isKept && draft.isTyped ? "Kept from before, and not yet saved." : "";

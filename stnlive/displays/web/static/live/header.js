@@ -27,7 +27,7 @@ function stateOf({ now, shown, reviewing, stale, past }) {
   if (shown.interrupted) return ["final", "CUT SHORT", "It stopped before its end"];
   const target = hasBorders(shown.estimates[0].target) ? "" : shown.wording[0].target;
   if (shown.final) return ["final", "FINAL", target ? `${target}. Ended` : "Trajectory ended"];
-  if (shown.team.frozen) return ["paused", "FROZEN", FROZEN];
+  if (shown.team.frozen) return ["frozen", "FROZEN", FROZEN];
   if (now.paused) return ["paused", "PAUSED", "No signal is being recorded"];
   return ["live", "LIVE", target ? `${target}. Not final` : "Borders are not final"];
 }
@@ -53,8 +53,8 @@ export function paintHeader(view, onChoose) {
   const warnings = now?.warnings.join(" ");
   morph(byId("warnings"), warnings && `⚠ ${warnings}`);
   const calibration = shown?.estimates[0].calibration;
-  const source = [now?.case && `Case ${now.case.number}`, calibration && `Calibration ${calibration}`, style !== "stale" && now?.source].filter(Boolean).join(". ");
-  morph(byId("source"), [now?.rehearsal && html("b", {}, now.rehearsal), source]);
+  const source = [now?.case && `Case ${now.case.number}`, now?.case?.study_code, calibration && `Calibration ${calibration}`, style !== "stale" && now?.source].filter(Boolean).join(". ");
+  morph(byId("source"), html("bdi", {}, source));
 
   const descents = now?.descents ?? [];
   const names = descents.map(({ trajectory }) => trajectory);

@@ -2,10 +2,11 @@
 // What each key does. A shortcut is a key that stands alone, and a sentence changes nothing.
 
 import { expireNotices, tell } from "../shared/notices.js";
+import { togglePopup } from "../shared/state.js";
 import { KINDS } from "../shared/vocabulary.js";
 import { trackChoices } from "./annotating.js";
 import { chooseSite } from "./choosing.js";
-import { changeDraft, closePanel, SENTENCE_MS, SHOWING_WAIT_MS } from "./drafts.js";
+import { changeDraft, closePanel, leavePanel, SENTENCE_MS, SHOWING_WAIT_MS } from "./drafts.js";
 import { answerTrack } from "./saving.js";
 import { MUTE_KEY, NEXT_DEPTH_KEY, toolsOf, useTool } from "./tools.js";
 import { NO_KEYS, openDraft, originOf, trajectoryOf, viewOf } from "./view.js";
@@ -17,6 +18,7 @@ import { decline } from "./writes.js";
 export const WRITING_WAIT_MS = 800;
 const FREEZE_KEY = KINDS.stimulation_start.key;
 const NOTE_KEY = KINDS.note.key;
+const HELP_KEY = "?";
 
 /** @type {LiveUpdate<[changes: Partial<Keys>]>} */
 const setKeys = (state, changes) => ({ ...state, keys: { ...state.keys, ...changes } });
@@ -83,6 +85,7 @@ function usePending(state) {
   const { pending } = state.keys;
   if (!pending) return state;
   let next = useTool(setKeys(state, { pending: null }), pending.key, pending.origin);
+  if (next.display.view === "room") return leavePanel(next);
   const hasWritten = next.writes !== state.writes || next.prompt !== state.prompt;
   if (hasWritten) next = setKeys(next, { before: null, last: null });
   const draft = openDraft(next);
@@ -136,6 +139,10 @@ function pressOnPage(state, key) {
 
 /** @type {LiveUpdate<[press: KeyPress]>} */
 export function pressKey(state, { key, focus }) {
+  const asksForHelp = key === HELP_KEY && focus === "page" && !isInSentence(state);
+  if (asksForHelp) return togglePopup(state, "help");
+  // A keyboard at the wall may be leant on, and nothing there would show what it had written.
+  if (state.display.view === "room") return state;
   if (key === "Escape") {
     const next = setKeys(state, NO_KEYS);
     if (next.prompt) return decline(next);

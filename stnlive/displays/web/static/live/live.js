@@ -6,13 +6,15 @@ import { paint } from "../shared/dom.js";
 import { byId, morph } from "../shared/morph.js";
 import { keepPanelInPlace, paintPanel } from "../shared/panel.js";
 import { Player } from "../shared/player.js";
-import { paintPlots } from "../shared/plots.js";
+import { paintHelpButton, paintPlots } from "../shared/plots.js";
+import { paintPopup } from "../shared/popups.js";
 import { loader, sender } from "../shared/requests.js";
 import { wantedTraces } from "../shared/sitetraces.js";
 import { playSite } from "../shared/sound.js";
 import { act, dispatch, randomHex, repainted, runStore } from "../shared/store.js";
 import { paintTheatre, wantedTheatre } from "../theatre/theatre.js";
 import { drawActionBanner } from "./actionbanner.js";
+import { wantedRoomPlans } from "./answers.js";
 import { drawSetup } from "./case.js";
 import { chooseSite, chooseTrajectory, tapStretch, toggleTrack } from "./choosing.js";
 import { closePanel, openPanel } from "./drafts.js";
@@ -22,7 +24,10 @@ import { listenToInput } from "./keyboard.js";
 import { tick } from "./keys.js";
 import { wantedPlan } from "./leads.js";
 import { Link } from "./link.js";
+import { drawMode } from "./mode.js";
 import { drawPanel } from "./panels.js";
+import { paintRoom, waitingText } from "./room.js";
+import { inRememberedView, paintViews, rememberer } from "./screens.js";
 import { keeper, recalled } from "./session.js";
 import { guardTaps } from "./taps.js";
 import { drawNextTarget } from "./target.js";
@@ -59,6 +64,9 @@ function present(state, player) {
   let view = null;
   try {
     view = viewOf(state);
+    const isRoom = state.display.view === "room";
+    paintViews(state.display);
+    morph(byId("mode"), drawMode(state, view));
     paintHeader(view, (/** @type {number} */ descent) => dispatch(chooseTrajectory, descent));
     morph(byId("action-banner"), drawActionBanner(state, view));
     morph(byId("next-target"), drawNextTarget(state, view));
@@ -67,7 +75,14 @@ function present(state, player) {
     paintPanel(state.panel, drawPanel(state, view), act(closePanel));
     paintToolbar(state, view);
     paintTheatre(state, view);
-    paintPlots(state, view, ACTIONS);
+    morph(byId("waiting"), isRoom && waitingText(state));
+    if (isRoom) {
+      paintHelpButton(state.display);
+      paintRoom(state, view);
+      paintPopup(state, view, null);
+    } else {
+      paintPlots(state, view, ACTIONS);
+    }
     player.follow(state.sound, view);
   } catch (error) {
     // A half-painted page must not pass for a live one, to the eye or to the ear.
@@ -84,7 +99,8 @@ function wantsOf(state) {
     ...wantedOptions(state),
     ...wantedPlan(state),
     ...wantedTheatre(state),
-    ...wantedTraces(state, view),
+    ...wantedRoomPlans(state),
+    ...(state.display.view === "room" ? [] : wantedTraces(state, view)),
     ...wantedSignal(state, view),
   ];
 }
@@ -127,10 +143,11 @@ function stayAwake() {
 
 function start() {
   const player = new Player();
-  const initial = recalled(liveState(randomHex(5), randomHex(8)));
+  const initial = inRememberedView(recalled(liveState(randomHex(5), randomHex(8))));
   // The state is kept before a write is sent, so that a reload knows of every request.
   runStore(initial, [
     keeper(),
+    rememberer(),
     sender(replied),
     loader(wantsOf),
     (state) => present(state, player),

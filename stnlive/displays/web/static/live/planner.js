@@ -5,7 +5,9 @@ import { hasBorders } from "../shared/aims.js";
 import { sizeOf } from "../shared/columns.js";
 import { button, html, paint } from "../shared/dom.js";
 import { withMinus } from "../shared/format.js";
-import { drawLeadBesideTrack, leadRange } from "../shared/lead.js";
+import { drawLeadBesideTrack, leadFrame, leadRange } from "../shared/lead.js";
+import { drawLegend } from "../shared/legend.js";
+import { morph } from "../shared/morph.js";
 import { causeOf } from "../shared/notices.js";
 import { depthScale } from "../shared/scales.js";
 import { changePanel } from "../shared/state.js";
@@ -191,7 +193,11 @@ export function drawPlanner(state, draft) {
   function paintPictures(frame) {
     const holder = /** @type {Element} */ (frame.querySelector(".lead-picture"));
     const lead = answer?.plan ?? NO_LEAD;
-    const [size, range] = [sizeOf(holder), drag?.range ?? leadRange(estimate, lead)];
+    const range = drag?.range ?? leadRange(estimate, lead);
+    // The key comes first, since it takes its room from the picture.
+    const key = /** @type {Element} */ (frame.querySelector(".lead-key"));
+    if (!drag) morph(key, drawLegend([estimate], leadFrame(estimate, sizeOf(holder), range)));
+    const size = sizeOf(holder);
     paint(holder, [estimate, lead, JSON.stringify([size, range])], () =>
       drawLeadBesideTrack(estimate, lead, size, range),
     );
@@ -199,7 +205,12 @@ export function drawPlanner(state, draft) {
   const body = html(
     "div",
     { class: "planner" },
-    drawPictureHolder(plan, estimate, drag),
+    html(
+      "div",
+      { class: "lead-side" },
+      drawPictureHolder(plan, estimate, drag),
+      html("div", { class: "lead-key", "data-picture": "" }),
+    ),
     html("div", {}, beside),
   );
   return { body, isWide: true, paintPictures };

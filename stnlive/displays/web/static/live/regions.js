@@ -54,8 +54,10 @@ function ofUnnamed(estimate, siteMm) {
   const bottomMm = Math.max(changes[index]?.depth_mm ?? -Infinity, ...topsBelow);
   const isOpen = !Number.isFinite(bottomMm);
   // An open stretch is named as it is drawn, down to its deepest site.
-  const deepestMm = Math.min(siteMm, stretches[index].bottom_mm);
-  const topMm = Math.min(Math.max(stretches[index].top_mm, siteMm), ...endsAbove);
+  // In shadow there are no stretches, and a region begins at its site.
+  const stretch = stretches[index] ?? { top_mm: siteMm, bottom_mm: siteMm };
+  const deepestMm = Math.min(siteMm, stretch.bottom_mm);
+  const topMm = Math.min(Math.max(stretch.top_mm, siteMm), ...endsAbove);
   return {
     annotation: { kind: "region", electrode, depth_mm: topMm, bottom_mm: isOpen ? null : bottomMm },
     region: {
@@ -73,7 +75,8 @@ export function beginRegion(state, origin, isAtTip, stored) {
     ({ electrode }) => electrode === origin.electrode,
   );
   const siteMm = origin.depthMm;
-  if (!estimate || siteMm === null || !(stored || estimate.stretches.length)) {
+  const hasTissue = estimate?.blind ? estimate.sites.length : estimate?.stretches.length;
+  if (!estimate || siteMm === null || !(stored || hasTissue)) {
     return tell(state, "This track has no usable site yet.");
   }
   const holder = estimate.regions.find(

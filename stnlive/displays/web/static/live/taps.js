@@ -5,7 +5,8 @@
 const DOUBLE_MS = 500;
 const NEAR_PX = 24;
 /** What writes to the record, and what a second tap would switch back. */
-const GUARDED = "[data-writes], .card, .stretch";
+const GUARDED =
+  "[data-writes], .card, .stretch, [aria-expanded], #menu button, #popup .pairs button";
 
 /** @typedef {{ atMs: number, x: number, y: number, byKey: boolean, guarded: Element | null }} Tap */
 

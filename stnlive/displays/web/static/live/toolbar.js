@@ -5,10 +5,13 @@ import { button, html } from "../shared/dom.js";
 import { signed, withMinus } from "../shared/format.js";
 import { byId, morph } from "../shared/morph.js";
 import { paintNotices } from "../shared/noticebar.js";
+import { popupButton } from "../shared/popups.js";
+import { setDisplay } from "../shared/state.js";
 import { act } from "../shared/store.js";
 import { present } from "./fields.js";
+import { askToReveal, canReveal } from "./mode.js";
 import { isEnabled, NEXT_DEPTH_KEY, takesDepth, toolsOf, useTool } from "./tools.js";
-import { isDepthOld, openDraft, originOf } from "./view.js";
+import { isDepthOld, openDraft, originOf, withSide } from "./view.js";
 import { confirm, decline, takeOffer } from "./writes.js";
 
 /** @import { Tool } from "./tools.js" */
@@ -94,12 +97,33 @@ function paintPrompt(prompt) {
   back.focus();
 }
 
+/** @param {LiveState} state @param {View} view @param {Tool[]} tools */
+function paintMenu(state, view, tools) {
+  const isOpen = state.display.popup === "menu";
+  const reveal = (/** @type {LiveState} */ now) => askToReveal(setDisplay(now, { popup: null }));
+  const entries = isOpen && [
+    view.shown &&
+      canReveal(state) &&
+      button(`${withSide("Reveal", view.shown)}…`, act(reveal), { "data-writes": "" }),
+    tools.map((tool) => drawTool(state, view, tool)),
+  ];
+  byId("menu").hidden = !isOpen;
+  morph(byId("menu"), entries);
+}
+
 /** @param {LiveState} state @param {View} view */
 export function paintToolbar(state, view) {
+  const tools = toolsOf(state);
   morph(byId("buttons"), [
     takesDepth(state) && drawButton(NEXT_DEPTH_KEY, "Next depth", {}),
-    toolsOf(state).map((tool) => drawTool(state, view, tool)),
+    tools.filter(({ isRare }) => !isRare).map((tool) => drawTool(state, view, tool)),
+    popupButton("More", "menu", state.display),
   ]);
+  paintMenu(
+    state,
+    view,
+    tools.filter(({ isRare }) => isRare),
+  );
   byId("target").classList.toggle("chosen", Boolean(view.picked));
   morph(byId("target"), drawSiteToMark(state));
   // An open form shows its own failure. The Lead panel is wide, and leaves that to this bar.

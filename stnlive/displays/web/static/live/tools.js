@@ -22,6 +22,7 @@ import { send, undo } from "./writes.js";
  * @property {string} name
  * @property {LiveUpdate<[origin: Origin, byKey: boolean]>} use
  * @property {boolean} [writes] Whether it writes with no form.
+ * @property {boolean} [isRare] Whether it stands in the menu, and not in the row.
  * @property {Kind} [kind] What it adds.
  */
 
@@ -76,10 +77,20 @@ const READING = [
     use: (state) => setDisplay(state, { isStacked: !state.display.isStacked }),
   },
   { key: "H", name: "Sound", use: (state) => openPanel(state, { name: "sound" }) },
-  { key: "A", name: "Annotations", use: (state) => openPanel(state, { name: "list" }) },
-  { key: "T", name: "Compare", use: (state) => openPanel(state, { name: "compare" }) },
-  { key: "L", name: "Lead", use: (state, origin) => beginLead(state, origin) },
-  { key: "C", name: "Case", use: (state) => beginForm(state, "setup") },
+  {
+    key: "A",
+    name: "Annotations",
+    isRare: true,
+    use: (state) => openPanel(state, { name: "list" }),
+  },
+  {
+    key: "T",
+    name: "Compare",
+    isRare: true,
+    use: (state) => openPanel(state, { name: "compare" }),
+  },
+  { key: "L", name: "Lead", isRare: true, use: (state, origin) => beginLead(state, origin) },
+  { key: "C", name: "Case", isRare: true, use: (state) => beginForm(state, "setup") },
 ];
 
 /** The key of every shortcut. No two may be the same. */
@@ -123,7 +134,7 @@ export function useTool(state, key, pressedAt) {
   }
   const tool = [...WRITING, ...toolsOf(state)].find((candidate) => candidate.key === key);
   if (!tool || !origin || !isEnabled(state, tool)) return state;
-  const next = tool.use(state, origin, byKey);
+  const next = tool.use(setDisplay(state, { popup: null }), origin, byKey);
   const descent = openDraft(next)?.origin?.descent ?? present?.descent;
   if (descent === present?.descent) return next;
   // Another trajectory began while the key waited. The page goes back to that of the form.

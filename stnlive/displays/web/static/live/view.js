@@ -1,7 +1,7 @@
 // @ts-check
 // The live page's state as it begins, and what the views and the writes read from it.
 
-import { pageState } from "../shared/state.js";
+import { pageState, setDisplay } from "../shared/state.js";
 
 /** @import { Draft, LiveState, Origin, Shown, View } from "../shared/types.js" */
 
@@ -25,7 +25,7 @@ export const NO_KEYS = { pending: null, typingUntilMs: 0, last: null, before: nu
 
 /** @param {string} idPrefix @param {string} writer @returns {LiveState} */
 export const liveState = (idPrefix, writer) => ({
-  ...pageState(idPrefix),
+  ...setDisplay(pageState(idPrefix), { view: "record" }),
   writer,
   link: "opening",
   options: null,
@@ -34,6 +34,7 @@ export const liveState = (idPrefix, writer) => ({
   undo: { descent: null, unconfirmedId: null },
   freezeWish: null,
   plan: null,
+  roomPlans: {},
   keys: NO_KEYS,
 });
 
@@ -117,7 +118,7 @@ export function viewOf(state) {
     placeholder: { text: NO_TRACKS, isProblem: false },
     offsetRemedy: ". See Case",
     isReview: false,
-    isBlind: false,
+    isBlind: Boolean(shown?.estimates[0].blind),
   };
 }
 
@@ -132,6 +133,9 @@ function presentSite({ now, reviewing, past }, shown) {
   return last ?? { depth_mm: null, index: 0 };
 }
 
+/** How far a trajectory's depths have been corrected. @param {Shown} shown */
+export const depthShiftOf = ({ setup }) => setup?.depth_shift_mm ?? 0;
+
 /** What a write that began now would be of. @param {LiveState} state @returns {Origin | null} */
 export function originOf(state) {
   const view = viewOf(state);
@@ -145,6 +149,7 @@ export function originOf(state) {
     descent: shown.descent,
     electrode: trackIndex === null ? null : shown.estimates[trackIndex].electrode,
     depthMm: site.depth_mm,
+    depthShiftMm: depthShiftOf(shown),
     siteIndex: site.index,
     selection: picked && state.selection,
     isStale: view.stale.length > 0,

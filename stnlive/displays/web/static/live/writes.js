@@ -9,16 +9,22 @@ import { trajectoryOf } from "./view.js";
 
 /** @import { Draft, LiveState, LiveUpdate, Notice, Origin, Prompt, Receipt, Reply, Write } from "../shared/types.js" */
 
-const VERBS = /** @type {Record<string, string>} */ ({ withdraw: "Remove", close_case: "Close" });
+const VERBS = /** @type {Record<string, string>} */ ({
+  withdraw: "Remove",
+  close_case: "Close",
+  reveal: "Reveal",
+});
 const NO_ANSWER = "not confirmed: no answer from the display server";
 
-/** Returns a write that names its case and trajectory, so that it can never land in another. @param {LiveState} state @param {Pick<Origin, "caseId" | "descent"> | null} origin @param {string} id @param {object} edit @returns {Write} */
+/** Returns a write that names its case and trajectory, so that it can never land in another. @param {LiveState} state @param {(Pick<Origin, "caseId" | "descent"> & Partial<Origin>) | null} origin @param {string} id @param {object} edit @returns {Write} */
 export function newWrite(state, origin, id, edit) {
   const where = origin && { case_id: origin.caseId, descent: origin.descent, ask: true };
+  // The service refuses a depth that was read before a correction.
+  const shift = origin?.depthShiftMm !== undefined && { depth_shift_mm: origin.depthShiftMm };
   const side = trajectoryOf(state, origin)?.team.side;
   return {
     address: "change",
-    request: { request_id: id, writer: state.writer, ...where, ...edit },
+    request: { request_id: id, writer: state.writer, ...where, ...shift, ...edit },
     side,
   };
 }
@@ -114,8 +120,9 @@ function prompted(state, write, texts) {
   const { request, side } = write;
   const isClosing = request.type === "close_case";
   const where = state.service.descents[request.descent]?.team.side_and_name ?? "";
+  const outcome = request.type === "reveal" ? "revealed" : "saved";
   return ask(state, {
-    title: isClosing ? "Not closed yet" : `${sentence(where)}: not saved yet`,
+    title: isClosing ? "Not closed yet" : `${sentence(where)}: not ${outcome} yet`,
     texts,
     confirmation: `${VERBS[request.type] ?? "Save"} anyway${isClosing ? "" : `, ${side}`}`,
     write: { ...write, request: { ...request, confirmed: texts } },

@@ -1,81 +1,107 @@
 // Draws the report's pictures with the live page's modules.
 
+import { asDrawn } from "../shared/bands.js";
 import { html } from "../shared/dom.js";
 import { drawEmbedding } from "../shared/embedding.js";
-import { drawLeadBesideTrack, leadRange } from "../shared/lead.js";
-import { drawFieldPotentials, fullBetas, hasUnplaced, NOT_PLACED, placedContacts } from "../shared/lfp.js";
-import { drawLegend } from "../shared/marks.js";
-import { depthRange, depthScale, drawAxis, nrmsLimit } from "../shared/scales.js";
+import { lanesWithData, trackFrame, USUAL_LANES } from "../shared/lanes.js";
+import { drawLeadBesideTrack, leadFrame, leadRange } from "../shared/lead.js";
+import { drawLegend } from "../shared/legend.js";
+import { hasUnplaced, NOT_PLACED } from "../shared/lfp.js";
+import { depthRange, depthScale, drawAxis } from "../shared/scales.js";
 import { drawSite } from "../shared/site.js";
-import { drawStack, stackSeconds } from "../shared/stack.js";
+import { drawStack, stackScale, stackSeconds } from "../shared/stack.js";
+import { drawTerms } from "../shared/terms.js";
 import { traceLimit } from "../shared/trace.js";
 import { drawTrack } from "../shared/track.js";
 
-// In the pictures' own units. A trajectory with five tracks fills one A4 or Letter page.
-const WIDTH = 1000;
-const AXIS_WIDTH = 48;
-const GAP = 12;
-const TRACK_HEIGHT = 560;
-const EMBEDDING = { width: 300, height: 170 };
+// In the pictures' own units, which are about a pixel on A4 or Letter paper.
+const WIDTH = 700;
+const AXIS_WIDTH = 42;
+const GAP = 7;
+const TRACK_HEIGHT = 390;
+const EMBEDDING = { width: 210, height: 110 };
+const LEAD_SIZE = { width: WIDTH, height: 330 };
+
+/** Paper has no switches, so the lanes that one picture has no room for go on in the next. */
+function framesOf(estimates, ofPotentials, range) {
+  const size = { width: (WIDTH - AXIS_WIDTH) / estimates.length - GAP, height: TRACK_HEIGHT };
+  const offered = lanesWithData(estimates).filter(({ contact }) => Boolean(contact) === ofPotentials);
+  let wanted = USUAL_LANES.research.filter((name) => offered.some(({ field }) => field === name));
+  const frames = [];
+  while (wanted.length) {
+    const frame = trackFrame(estimates, wanted, size, depthScale(range, size.height));
+    if (!frame.lanes.length) return [...frames, frame];
+    frames.push({ ...frame, leftOut: [] });
+    wanted = frame.leftOut.map(({ field }) => field);
+  }
+  return frames;
+}
+
+function drawFigure(estimates, frame, drawColumn) {
+  const columns = estimates.map((estimate, place) => html("div", { class: "column" }, html("h3", {}, estimate.electrode), drawColumn(estimate, place)));
+  const axis = html("div", { class: "axis" }, drawAxis({ width: AXIS_WIDTH, height: frame.size.height }, frame.scale));
+  return html("div", { class: "figure" }, html("div", { class: "columns" }, axis, columns), drawLegend(estimates, frame));
+}
 
 function drawPictures(holder, { estimates, traces }, picked = null) {
-  const size = { width: (WIDTH - AXIS_WIDTH) / estimates.length - GAP, height: TRACK_HEIGHT };
-  const scale = depthScale(depthRange(estimates), size.height);
-  const limit = nrmsLimit(estimates);
-  const embeddingSize = { ...EMBEDDING, width: Math.min(size.width, EMBEDDING.width) };
+  const onPick = (site) => drawPictures(holder, { estimates, traces }, site);
+  const ownOf = (estimate) => (estimate.sites.includes(picked) ? picked : null);
   const detail = html("div", { class: "site" });
-  const columns = estimates.map((estimate, place) => {
-    const onPick = (site) => drawPictures(holder, { estimates, traces }, site);
-    const own = estimate.sites.includes(picked) ? picked : null;
-    if (own) {
-      const close = html("button", { type: "button", "aria-label": "Close" }, "×");
-      close.addEventListener("click", () => onPick(null));
-      const trace = traces[place][own.index] ?? null;
-      detail.append(...drawSite(estimate, own, { trace, limitUv: traceLimit(estimates), onPick }));
-      detail.firstChild.append(close);
-    }
-    const embedding = drawEmbedding(estimate, { size: embeddingSize, picked: own, onPick });
-    embedding.style.width = `${(100 * embeddingSize.width) / size.width}%`;
-    return html(
-      "div",
-      { class: "column" },
-      html("h3", {}, estimate.electrode),
-      html("div", { class: "track" }, drawTrack(estimate, { size, scale, limit, picked: own, onPick })),
-      embedding,
-    );
-  });
-  const axis = drawAxis({ width: AXIS_WIDTH, height: size.height }, scale);
+  const place = estimates.findIndex(ownOf);
+  if (place >= 0) {
+    const close = html("button", { type: "button", "aria-label": "Close", onclick: () => onPick(null) }, "×");
+    const trace = traces[place][picked.index] ?? null;
+    detail.append(...drawSite(estimates[place], picked, { trace, limitUv: traceLimit(estimates), onPick }));
+    detail.firstChild.append(close);
+  }
+  const frames = framesOf(estimates, false, depthRange(estimates));
+  const figures = frames.map((frame) =>
+    drawFigure(estimates, frame, (estimate) => {
+      const track = html("div", { class: "track" }, drawTrack(estimate, frame, ownOf(estimate), onPick));
+      if (!frame.lanes.some(({ plot }) => plot === "phi")) return track;
+      const size = { ...EMBEDDING, width: Math.min(frame.size.width, EMBEDDING.width) };
+      const embedding = drawEmbedding(estimate, { size, picked: ownOf(estimate), onPick });
+      embedding.style.width = `${(100 * size.width) / frame.size.width}%`;
+      return [track, embedding];
+    }),
+  );
   const hint = html("p", { class: "hint" }, "Click a site for its trace and quality.");
-  holder.replaceChildren(html("div", { class: "columns" }, html("div", { class: "axis" }, axis), columns), drawLegend(estimates[0].target), hint, detail);
+  holder.replaceChildren(...figures, hint, detail);
+}
+
+function drawPotentials(estimates) {
+  const depthsMm = estimates.flatMap(({ sites }) => sites.flatMap(({ lfp }) => lfp.map((own) => own.depth_mm ?? -Infinity)));
+  const range = depthRange(estimates);
+  const frames = framesOf(estimates, true, { ...range, topMm: Math.max(range.topMm, ...depthsMm) });
+  const about = "Each contact is drawn at its own depth. Field potentials move no border and no proposal.";
+  return [
+    html("p", {}, frames.length || !hasUnplaced(estimates) ? about : `${NOT_PLACED}.`),
+    ...frames.map((frame) => drawFigure(estimates, frame, (estimate) => drawTrack(estimate, frame))),
+  ];
 }
 
 function start() {
-  const descents = JSON.parse(document.getElementById("data").textContent);
+  const descents = JSON.parse(document.getElementById("data").textContent).map((descent) => ({ ...descent, estimates: descent.estimates.map(asDrawn) }));
   document.querySelectorAll(".pictures").forEach((holder, i) => drawPictures(holder, descents[i]));
   document.querySelectorAll(".descent").forEach((section, i) =>
     section.querySelectorAll(".lead-picture").forEach((holder, k) => {
       const lead = descents[i].leads[k];
       const estimate = descents[i].estimates[lead.track_index];
-      holder.append(drawLeadBesideTrack(estimate, lead, { width: 600, height: 360 }, leadRange(estimate, lead)));
+      const range = leadRange(estimate, lead);
+      holder.append(drawLeadBesideTrack(estimate, lead, LEAD_SIZE, range), drawLegend([estimate], leadFrame(estimate, LEAD_SIZE, range)));
     }),
   );
   document.querySelectorAll(".stacks").forEach((holder, i) => {
     const { estimates, traces } = descents[i];
-    const frame = { width: WIDTH / estimates.length, limitUv: traceLimit(estimates), seconds: stackSeconds(traces[0]), picked: null, onPick() {} };
+    // The rows shrink until the whole track fits one page, and its text keeps its size.
+    const rows = { top: 10, height: Math.min(20, 760 / estimates[0].sites.length) };
+    const height = rows.top + rows.height * estimates[0].sites.length + 30;
+    const frame = { width: (WIDTH + GAP) / estimates.length - GAP, height, rows, limitUv: traceLimit(estimates), seconds: stackSeconds(traces[0]), picked: null, onPick() {} };
+    holder.before(html("p", {}, `${stackScale(frame, estimates[0].unit)}. Signal that was left out is pale.`));
     holder.append(...estimates.map((estimate, place) => html("div", {}, html("h4", {}, estimate.electrode), drawStack(estimate, traces[place], frame))));
   });
-  document.querySelectorAll(".potentials").forEach((holder) => {
-    const { estimates } = descents[holder.dataset.place];
-    const contacts = placedContacts(estimates);
-    const size = { width: (WIDTH - AXIS_WIDTH) / estimates.length - GAP, height: TRACK_HEIGHT };
-    const depthsMm = estimates.flatMap(({ sites }) => sites.flatMap(({ lfp }) => lfp.map((own) => own.depth_mm ?? -Infinity)));
-    const range = depthRange(estimates);
-    const scale = depthScale({ ...range, topMm: Math.max(range.topMm, ...depthsMm) }, size.height);
-    const columns = estimates.map((estimate) => html("div", { class: "column" }, html("h3", {}, estimate.electrode), drawFieldPotentials(estimate, { contacts, fulls: fullBetas(estimates) }, size, scale)));
-    const axis = html("div", { class: "axis" }, drawAxis({ width: AXIS_WIDTH, height: size.height }, scale));
-    if (contacts.length) holder.append(html("div", { class: "columns" }, axis, columns));
-    if (hasUnplaced(estimates)) holder.append(html("p", { class: "caution" }, `${NOT_PLACED}.`));
-  });
+  document.querySelectorAll(".potentials").forEach((holder) => holder.append(...drawPotentials(descents[holder.dataset.place].estimates)));
+  document.querySelector(".terms")?.append(...drawTerms([...document.querySelectorAll(".figure, .lead-picture")]));
 }
 
 // Node imports this file too, and has no page to start.

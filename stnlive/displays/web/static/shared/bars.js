@@ -1,29 +1,43 @@
 // @ts-check
-// A lane that shows one number of each site as a bar, such as the rate of unsorted spikes.
+// The lanes that show one number of each site as a bar, such as the level or the spike rate.
 
-import { label, rect, svg } from "./dom.js";
+import { line, svg } from "./dom.js";
 
-/** @import { Lane, Scale } from "./types.js" */
+/** @import { PlacedLane, Scale } from "./types.js" */
+
+/** @param {PlacedLane} lane @param {number} value */
+export const barWidth = ({ width, limit }, value) => width * Math.min(value / (limit || 1), 1);
 
 /**
- * @param {{ site: Record<string, number | null>, top: number, bottom: number }[]} rows
- * @param {Lane & { x: number, width: number, limit: number }} lane
- * @param {Scale} scale
+ * One path for each style, which draws far faster than a shape for each site. A bar that runs off
+ * the scale ends in an arrowhead.
+ * @param {{ value: number, style: string, top: number, bottom: number }[]} bars @param {PlacedLane} lane
  */
-export function drawBars(rows, lane, scale) {
-  const { x, width, limit } = lane;
-  const bars = rows.map(({ site, top, bottom }) => {
-    const share = Math.min((site[lane.field] ?? 0) / limit, 1);
-    return rect(x, top, width * share, bottom - top, "rate");
-  });
-  const [wide, narrow, narrowest] = lane.titles;
-  const title = width > 60 ? wide : width > 30 ? narrow : narrowest;
-  return svg(
-    "g",
-    {},
-    svg("title", {}, `${lane.hint}, 0 to ${limit}`),
-    label(x + width / 2, 15, title, "lane-title centre"),
-    width > 50 && label(x + width / 2, scale.top - 6, lane.caption, "small centre"),
-    bars,
-  );
+export function drawBars(bars, lane) {
+  /** @type {Record<string, string>} */
+  const paths = {};
+  let arrowheads = "";
+  for (const { value, style, top, bottom } of bars) {
+    const height = bottom - top > 4 ? bottom - top - 1 : bottom - top;
+    const box = `h${barWidth(lane, value).toFixed(1)}v${height.toFixed(1)}H${lane.x.toFixed(1)}z`;
+    paths[style] = `${paths[style] ?? ""}M${lane.x.toFixed(1)} ${top.toFixed(1)}${box}`;
+    if (value > (lane.limit ?? Infinity))
+      arrowheads += `M${lane.x + lane.width - 3} ${top + height / 2 - 5}l8 5l-8 5z`;
+  }
+  return [
+    Object.entries(paths).map(([style, d]) => svg("path", { d, class: style })),
+    arrowheads && svg("path", { d: arrowheads, class: "off-scale" }),
+  ];
+}
+
+/** @param {PlacedLane} lane @returns {[number, string][]} */
+export const barTicks = ({ limit }) => [
+  [0, "0"],
+  [1, `${limit}`],
+];
+
+/** The line of the level's quiet baseline. @param {PlacedLane} lane @param {Scale} scale */
+export function drawBaseline(lane, scale) {
+  const x = lane.x + barWidth(lane, 1);
+  return line(x, scale.top, x, scale.bottom, "baseline");
 }

@@ -2,9 +2,11 @@
 
 import { hasBorders, teamNamesRegions } from "./aims.js";
 import { html } from "./dom.js";
-import { withMinus } from "./format.js";
+import { signed, withMinus } from "./format.js";
+import { isWide, rangeText } from "./precision.js";
+import { BORDERS } from "./vocabulary.js";
 
-const CONFIDENCES = { low: "●○○ low", medium: "●●○ medium", high: "●●● high" };
+const CONFIDENCES = { low: "●○○", medium: "●●○", high: "●●●" };
 
 export function drawName(estimate) {
   const suggested = estimate.suggestion?.electrode === estimate.electrode;
@@ -18,7 +20,7 @@ export function drawName(estimate) {
 export function drawRegion(estimate, wording, tip, stale) {
   if (!tip) {
     const parts = [html("strong", {}, wording.status), html("span", {}, wording.lengths)];
-    return html("div", { class: `region finding${estimate.stn_entry_mm === null && (hasBorders(estimate.target) || !estimate.changes.length) ? " missed" : ""}${wording.doubtful ? " uncertain" : ""}` }, parts);
+    return html("div", { class: `region finding${estimate.stn_entry_mm === null && !estimate.blind && (hasBorders(estimate.target) || !estimate.changes.length) ? " missed" : ""}${wording.doubtful ? " uncertain" : ""}` }, parts);
   }
   const classes = ["region", tip.region ?? "unknown", tip.region && teamNamesRegions(estimate.target) && "elsewhere", tip.provisional && "provisional", tip.doubtful && "doubtful"];
   return html(
@@ -29,15 +31,25 @@ export function drawRegion(estimate, wording, tip, stale) {
   );
 }
 
-export function drawBorders(wording) {
-  return wording.borders.map(({ name, depth_mm, depth, interval, confidence, strength }) =>
-    html(
+function intervalAt(estimate, place, depthMm) {
+  if (depthMm === null) return null;
+  if (hasBorders(estimate.target)) return estimate[`${BORDERS[place].kind}_interval`];
+  return estimate.changes.find((change) => change.depth_mm === depthMm).interval;
+}
+
+/** A wide interval takes the depth's place, so that the eye gets the doubt first. */
+export function drawBorders(estimate, wording, showsStrength) {
+  return wording.borders.map(({ name, depth_mm, depth, interval, confidence, strength }, place) => {
+    const span = intervalAt(estimate, place, depth_mm);
+    const wide = span && isWide(span) && interval.includes(" to ");
+    const grade = confidence && [CONFIDENCES[confidence], html("span", {}, ` ${confidence}`)];
+    return html(
       "div",
-      { class: `figure ${confidence ?? ""}${depth_mm === null ? " absent" : ""}` },
+      { class: `figure ${confidence ?? ""}${depth_mm === null ? " absent" : ""}${wide ? " wide" : ""}` },
       html("span", { class: "what" }, name),
-      html("strong", {}, withMinus(depth)),
-      html("span", { class: "span" }, withMinus(interval)),
-      html("span", { class: "confidence", title: strength ? "Strength" : "Confidence" }, strength || CONFIDENCES[confidence]),
-    ),
-  );
+      html("strong", {}, wide ? rangeText(span) : withMinus(depth)),
+      html("span", { class: "span" }, wide ? `likeliest ${signed(depth_mm)}` : withMinus(interval)),
+      html("span", { class: "confidence" }, grade, showsStrength && strength),
+    );
+  });
 }

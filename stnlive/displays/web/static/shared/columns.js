@@ -2,16 +2,19 @@
 
 import { drawBorders, drawName, drawRegion } from "./card.js";
 import { drawCaveats } from "./caveats.js";
-import { html, paint } from "./dom.js";
-import { lfpLayout, paintLfpTools } from "./lfptools.js";
-import { depthRange, depthScale, drawAxis, nrmsLimit } from "./scales.js";
+import { hasChanged, html, paint } from "./dom.js";
+import { trackFrame } from "./lanes.js";
+import { drawLegend } from "./legend.js";
+import { morph } from "./morph.js";
+import { depthRange, depthScale, drawAxis, rowScale } from "./scales.js";
+import { lanesOf } from "./state.js";
 import { drawTeamBorders } from "./team.js";
 import { drawTrace, traceLimit } from "./trace.js";
 import { drawTip, drawTrack } from "./track.js";
 
-/** In the pictures' own units, which grow and shrink with the page's text. */
+/** In the pictures' own units, which grow with the page's text and are never under a pixel. */
 export function sizeOf(element) {
-  const unit = parseFloat(getComputedStyle(document.documentElement).fontSize) / 16;
+  const unit = Math.max(parseFloat(getComputedStyle(document.documentElement).fontSize) / 16, 1);
   const [width, height] = [element.clientWidth, element.clientHeight];
   return { width: Math.max(width / unit, 1), height: Math.max(height / unit, 1) };
 }
@@ -25,7 +28,24 @@ function emptyColumn() {
   return html("section", { class: "column" }, card, plot, part("live-trace"));
 }
 
-export function paintColumns({ display }, { shown, live, focus, chosen, picked, placeholder, offsetRemedy }, { onPick, onTrack }) {
+const frames = new WeakMap();
+
+/** Paints the key, and returns the tracks' frame. The key depends on the plots' width, and their height on the key. */
+function layOut(plot, estimates, range, wanted, offsetRemedy) {
+  const frameAt = (size) => trackFrame(estimates, wanted, size, range ? depthScale(range, size.height) : rowScale(estimates[0].sites, size.height));
+  const inputsAt = (size) => [estimates, wanted, JSON.stringify(range), size.width, size.height];
+  let size = sizeOf(plot);
+  if (hasChanged(plot, inputsAt(size))) {
+    morph(document.getElementById("legend"), drawLegend(estimates, frameAt(size), offsetRemedy));
+    size = sizeOf(plot);
+    hasChanged(plot, inputsAt(size));
+    frames.set(plot, frameAt(size));
+  }
+  return frames.get(plot);
+}
+
+/** Returns the frame that the tracks were drawn in, or null if there are none. */
+export function paintColumns({ display }, { shown, live, focus, chosen, picked, placeholder, offsetRemedy, isReview }, { onPick, onTrack }) {
   const holder = document.getElementById("columns");
   const estimates = shown?.estimates ?? [];
   holder.dataset.count = estimates.length;
@@ -34,11 +54,10 @@ export function paintColumns({ display }, { shown, live, focus, chosen, picked, 
       ? [html("div", { id: "axis" }), estimates.map(emptyColumn)]
       : html("p", placeholder.isProblem ? { role: "alert", class: "caution" } : {}, placeholder.text),
   );
-  // Before the plots are measured, since the footer's height may change.
-  const firstPlot = holder.querySelector(".plot");
-  const lfp = firstPlot && lfpLayout(estimates, sizeOf(firstPlot).width, display.lfpContact);
-  paintLfpTools(estimates, lfp, offsetRemedy);
-  if (!estimates.length) return;
+  if (!estimates.length) {
+    morph(document.getElementById("legend"), null);
+    return null;
+  }
 
   const columns = [...holder.querySelectorAll(".column")];
   const part = (place, name) => columns[place].querySelector(`.${name}`);
@@ -61,31 +80,32 @@ export function paintColumns({ display }, { shown, live, focus, chosen, picked, 
     columns[place].classList.toggle("best", estimate.suggestion?.electrode === estimate.electrode);
     paint(part(place, "name"), [estimate], () => drawName(estimate));
     paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(estimate, wording, tip, isStale));
-    paint(part(place, "figures"), [wording], () => drawBorders(wording));
+    paint(part(place, "figures"), [wording, display.view], () => drawBorders(estimate, wording, display.view === "research"));
     paint(part(place, "caveats"), [wording], () => [drawTeamBorders(wording), drawCaveats(wording)]);
   });
   holder.classList.toggle("ended", !tips.length);
 
-  const range = depthRange(estimates, tipMm, display.isZoomed);
-  const size = sizeOf(part(0, "plot"));
-  const frame = { size, scale: depthScale(range, size.height), limit: nrmsLimit(estimates), lfp };
-  const layout = JSON.stringify([range, size, frame.limit, lfp]);
+  const isByRows = isReview && estimates[0].sites.length > 0;
+  const range = isByRows ? null : depthRange(estimates, tipMm, display.isZoomed);
+  const frame = layOut(part(0, "plot"), estimates, range, lanesOf(display), offsetRemedy);
   const axis = document.getElementById("axis");
-  paint(axis, [layout], () => drawAxis({ ...sizeOf(axis), height: size.height }, frame.scale));
+  const axisSize = { ...sizeOf(axis), height: frame.size.height };
+  paint(axis, [frame], () => drawAxis(axisSize, frame.scale));
 
   const limitUv = traceLimit(estimates);
   estimates.forEach((estimate, place) => {
     const [tip, site] = [tips[place], place === focus ? picked : null];
     const trace = tip?.has_trace && !isStale ? traces[place] : null;
-    paint(part(place, "track"), [estimate, layout, site], () =>
-      drawTrack(estimate, { ...frame, picked: site, onPick: (other, onStretch) => onPick(place, other, onStretch) }),
+    paint(part(place, "track"), [frame, site], () =>
+      drawTrack(estimate, frame, site, (other, onStretch) => onPick(place, other, onStretch)),
     );
-    paint(part(place, "overlay"), [tipMm, JSON.stringify(tip), layout, estimate.target], () =>
-      tipMm !== null && drawTip(estimate, tipMm, tip, frame),
+    paint(part(place, "overlay"), [tipMm, JSON.stringify(tip), frame], () =>
+      tipMm !== null && drawTip(tipMm, tip, frame),
     );
     const strip = part(place, "live-trace");
-    paint(strip, [trace, limitUv, layout, isStale, isPaused], () =>
-      trace ? drawTrace(trace, sizeOf(strip), limitUv, estimate.unit) : html("span", {}, isStale || isPaused ? "no live signal" : "waiting for signal"),
+    paint(strip, [trace, limitUv, isStale, isPaused], () =>
+      trace ? drawTrace(trace, limitUv, estimate.unit) : html("span", {}, isStale || isPaused ? "no live signal" : "waiting for signal"),
     );
   });
+  return frame;
 }

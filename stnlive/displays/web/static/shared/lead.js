@@ -3,12 +3,17 @@
 
 import { label, line, picture, rect, svg } from "./dom.js";
 import { signed } from "./format.js";
-import { depthScale, drawAxis, nrmsLimit } from "./scales.js";
+import { trackFrame } from "./lanes.js";
+import { depthScale, drawAxis } from "./scales.js";
 import { drawTrack } from "./track.js";
 
 /** @import { Estimate, PlacedLead, Range, Scale, Size } from "./types.js" */
 
 const AXIS_WIDTH = 48;
+/** The table beside the picture ranks the field potentials' beta, so the picture shows that too. */
+const LANES = ["nrms", "micro_beta", "macro_beta", "envelope_db"];
+/** The room for the lead and its labels. */
+const LEAD_WIDTH = 200;
 /** The leads' diameters differ by under 0.1 mm. */
 const DIAMETER_MM = 1.3;
 
@@ -64,17 +69,17 @@ function drawLead({ tip_mm, levels }, scale, x, width) {
   );
 }
 
+/** The frame of the track beside a lead. @param {Estimate} estimate @param {Size} size @param {Range} range */
+export function leadFrame(estimate, { width, height }, range) {
+  const size = { width: Math.max(width - AXIS_WIDTH - LEAD_WIDTH, 1), height };
+  return trackFrame([estimate], LANES, size, depthScale(range, height));
+}
+
 /** @param {Estimate} estimate @param {PlacedLead} lead @param {Size} size @param {Range} range */
 export function drawLeadBesideTrack(estimate, lead, size, range) {
-  const scale = depthScale(range, size.height);
-  const trackSize = { width: (size.width - AXIS_WIDTH) * 0.55, height: size.height };
-  const track = drawTrack(estimate, {
-    size: trackSize,
-    scale,
-    limit: nrmsLimit([estimate]),
-    picked: null,
-    onPick: () => {},
-  });
+  const frame = leadFrame(estimate, size, range);
+  const { scale, size: trackSize } = frame;
+  const track = drawTrack(estimate, frame);
   const axis = drawAxis({ width: AXIS_WIDTH, height: size.height }, scale);
   const nested = [axis, track].map((inner, i) => {
     const [x, width] = i ? [AXIS_WIDTH, trackSize.width] : [0, AXIS_WIDTH];
@@ -83,7 +88,7 @@ export function drawLeadBesideTrack(estimate, lead, size, range) {
     return inner;
   });
   const left = AXIS_WIDTH + trackSize.width;
-  const width = Math.min(scale.y(0) - scale.y(DIAMETER_MM), 70);
+  const width = Math.min(scale.y(0) - scale.y(DIAMETER_MM), 44);
   const tests = estimate.annotations.map(
     ({ macro_depth_mm: mm }) =>
       typeof mm === "number" &&

@@ -1,9 +1,6 @@
 // A shape for each region and each kind of trouble, so that colour is never the only cue.
 
-import { teamNamesRegions } from "./aims.js";
-import { html, picture, rect, svg } from "./dom.js";
-import { COLOURS, HIGH_DB, LOW_DB } from "./envelope.js";
-import { signed } from "./format.js";
+import { svg } from "./dom.js";
 import { REGIONS } from "./vocabulary.js";
 
 const SHAPES = {
@@ -12,6 +9,8 @@ const SHAPES = {
   vmnr: "M-4.2-4.2h8.4v8.4h-8.4z",
   after: "M0-5.5L5.5 0L0 5.5L-5.5 0z",
   snr: "M-2-6h4v4h4v4h-4v4h-4v-4h-4v-4h4z",
+  possible: "M0-5.5L5 4H-5z",
+  unsure: "M-4-4h8v8h-8z",
   partial: "M-4 0h8",
   unusable: "M-4-4l8 8M4-4l-8 8",
   ascent: "M-4 3l4-6l4 6",
@@ -19,8 +18,8 @@ const SHAPES = {
   gap: "M0-6v7M0 4v2.5",
 };
 Object.keys(REGIONS).forEach((region, i) => (SHAPES[`stretch-${i}`] = SHAPES[region]));
-const CHANGE = "M-4-5l8 5l-8 5z";
-const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing", ascent: "On the way up", excluded: "Team left out" };
+SHAPES.outside = SHAPES.before;
+export const TROUBLES = { partial: "Part left out", unusable: "Unusable", gap: "Signal missing", ascent: "On the way up", excluded: "Team left out" };
 
 export function mark(kind, x, y) {
   const classes = `mark ${kind}${kind in TROUBLES ? " trouble" : ""}`;
@@ -33,20 +32,4 @@ export function troubleOf(site) {
   if (site.quality === "unusable") return "unusable";
   if (site.flags.includes("gap")) return "gap";
   return site.quality === "partial" || site.flags.length ? "partial" : null;
-}
-
-export function drawLegend(target, blind = false) {
-  const key = (kind, shape, name) => html("li", {}, picture({ width: 16, height: 16 }, kind, shape), name);
-  const keysOf = (kinds) => Object.entries(kinds).map(([kind, name]) => key(kind, mark(kind, 8, 8), name));
-  const change = svg("g", { class: "quiet", transform: "translate(8 8)" }, svg("path", { d: CHANGE }));
-  const tissue = !teamNamesRegions(target) ? [keysOf(REGIONS), key("change", change, "Change")] : key("team", rect(2, 2, 12, 12, "team-key"), "Named by the team");
-  const keys = [!blind && tissue, keysOf(TROUBLES)];
-  const steps = COLOURS.map((colour, level) => {
-    const step = rect(level * 8, 2, 8.4, 12, "");
-    step.setAttribute("fill", colour);
-    return step;
-  });
-  const ramp = picture({ width: 8 * COLOURS.length, height: 16 }, "Colour scale", steps);
-  const ends = [`Relative power ${signed(LOW_DB, 0)}`, ramp, `${signed(HIGH_DB, 0)} dB`];
-  return html("ul", { class: "legend" }, keys, html("li", { class: "ramp" }, ends));
 }

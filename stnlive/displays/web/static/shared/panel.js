@@ -21,6 +21,7 @@ export function paintPanel(panel, content, onClose) {
     frame.dataset.opened = id;
     frame.hidden = !id;
     frame.replaceChildren();
+    frame.classList.remove("two-columns");
   }
   if (!id || !content) return;
   frame.classList.toggle("wide", Boolean(content.isWide));
@@ -28,6 +29,9 @@ export function paintPanel(panel, content, onClose) {
   const close = button("×", onClose, { "aria-label": "Close" });
   const hadOutcome = frame.querySelector(".outcome")?.textContent;
   morph(frame, [html("header", {}, heading, close), content.body]);
+  // A form that is too long for one column gets two, so that none of it hides below Save.
+  if (!content.isWide && frame.querySelector("form") && frame.scrollHeight > frame.clientHeight + 1)
+    frame.classList.add("two-columns");
   content.paintPictures?.(frame);
   if (isNew) {
     // Never a button that writes, which a stray space would press.
@@ -42,10 +46,11 @@ export function paintPanel(panel, content, onClose) {
 /** Keeps the panel, which floats on a tablet, between the page's state and its buttons. */
 export function keepPanelInPlace() {
   const observer = new ResizeObserver(() => {
-    document.body.style.setProperty("--below-top", `${byId("top").offsetHeight}px`);
+    const topPx = byId("top").offsetHeight + byId("bars").offsetHeight;
+    document.body.style.setProperty("--below-top", `${topPx}px`);
     document.body.style.setProperty("--tools-height", `${byId("tools").offsetHeight}px`);
+    document.body.style.setProperty("--foot-height", `${byId("foot").offsetHeight}px`);
   });
-  observer.observe(byId("top"));
-  observer.observe(byId("tools"));
+  for (const id of ["top", "bars", "tools", "foot"]) observer.observe(byId(id));
   byId("panel").addEventListener("scroll", () => markOverflow(byId("panel")));
 }

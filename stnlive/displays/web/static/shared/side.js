@@ -23,6 +23,7 @@ function drawSuggestion({ suggestion, final }) {
 export function paintSide(state, scene, { onPick, onCloseUp }) {
   const { shown, focus, picked } = scene;
   const { byPsi1 } = state.display;
+  const isBrief = state.display.view === "record";
   const estimate = shown?.estimates[focus];
   byId("side").hidden = !estimate;
   if (!estimate) return;
@@ -32,18 +33,18 @@ export function paintSide(state, scene, { onPick, onCloseUp }) {
   const limitUv = traceLimit(shown.estimates);
 
   paint(byId("suggestion"), [estimate], () => drawSuggestion(estimate));
-  paint(byId("site-title"), [Boolean(picked)], () => (picked ? "Chosen site" : "Latest site. Click a track for another."));
+  paint(byId("site-title"), [Boolean(picked)], () => (picked ? "Chosen site" : "Latest site. Tap a track for another."));
   byId("latest").hidden = !picked;
   byId("latest").onclick = () => onPick(null, null);
   byId("site-panel").classList.toggle("chosen", Boolean(picked));
-  paint(byId("site"), [site, trace], () =>
-    site ? drawSite(estimate, site, { trace, limitUv, onPick: pick }) : "No site yet",
+  paint(byId("site"), [site, trace, isBrief], () =>
+    site ? drawSite(estimate, site, { trace, limitUv, onPick: pick, isBrief }) : "No site yet",
   );
   byId("site-tools").hidden = !site;
   byId("play").onclick = act(playSite, shown, focus, site);
   byId("close-up").onclick = () => onCloseUp(focus, site);
-  byId("embedding-panel").hidden = Boolean(estimate.blind);
-  if (estimate.blind) return;
+  byId("embedding-panel").hidden = isBrief || Boolean(estimate.blind);
+  if (byId("embedding-panel").hidden) return;
   paint(byId("embedded"), [estimate.electrode], () => estimate.electrode);
   const size = sizeOf(byId("embedding"));
   paint(byId("embedding"), [estimate, site, size.width, size.height, byPsi1], () =>

@@ -6,13 +6,14 @@ import { label, line, picture, rect, svg } from "./dom.js";
 import { clamp, signed } from "./format.js";
 import { actingDepthMm, isOffered, kindOf } from "./kinds.js";
 import { styleOf } from "./stretches.js";
+import { LINE, wrapped } from "./text.js";
 import { BORDERS } from "./vocabulary.js";
 
 /** @import { Estimate, Site, Trace } from "./types.js" */
 
 const LEAST_ROW = 26;
-const LABEL_HEIGHT = 12;
-const HEAD = 18;
+/** The room above the first row, for a label that stands on its upper edge. */
+const HEAD = 10;
 const LEFT = 56;
 
 /** The typical length of a site, which is the width of every row. @param {Record<number, Trace | null>} traces */
@@ -46,8 +47,8 @@ function drawOutline(
   );
 }
 
-/** @param {Estimate} estimate @param {number} width @param {number} rowHeight */
-function drawAcross(estimate, width, rowHeight) {
+/** @param {Estimate} estimate @param {number} width @param {number} top @param {number} rowHeight */
+function drawAcross(estimate, width, top, rowHeight) {
   /** The row of the first site at or below a depth. */
   const rowOf = (/** @type {number} */ mm) =>
     estimate.sites.filter((site) => site.depth_mm > mm + 0.001).length;
@@ -77,38 +78,49 @@ function drawAcross(estimate, width, rowHeight) {
     const mm = actingDepthMm(annotation);
     if (typeof mm === "number") note(mm, annotation.title ?? kind.title, "theirs");
   }
-  return [...byRow].map(([row, notes]) => {
-    const y = HEAD + row * rowHeight;
-    const texts = notes.map(([text, style], i) =>
-      svg("tspan", { class: style }, i ? ` · ${text}` : text),
-    );
-    return svg(
-      "g",
-      { class: `across ${notes[0][1]}` },
-      line(0, y, width, y, ""),
-      svg("text", { x: width - 3, y: y + 4, class: "border-name end" }, texts),
-    );
+  // The labels keep clear of the depths at the left, and of each other.
+  let lastY = -Infinity;
+  const rows = [...byRow].sort(([a], [b]) => a - b);
+  const lines = rows.map(([row, [[, style]]]) => {
+    const y = top + row * rowHeight;
+    return line(LEFT - 8, y, width, y, `across-line ${style}`);
   });
+  const labels = rows.map(([row, notes]) => {
+    const texts = notes.flatMap(([text, style]) =>
+      wrapped(text, width - LEFT - 3).map((words) => {
+        lastY = Math.max(top + row * rowHeight + 4, lastY + LINE);
+        return label(width - 3, lastY, words, `border-name end ${style}`);
+      }),
+    );
+    return svg("g", { class: "across" }, texts);
+  });
+  return [lines, labels];
 }
+
+/** A row is far lower than a single trace, so it needs more gain. The tallest spikes are cut off. @param {number} singleUv @param {number} gain */
+const rowLimitUv = (singleUv, gain) => Number((singleUv / 2 / gain).toPrecision(2));
+
+/** The scale of every row, in words. @param {{ gain?: number, limitUv: number, seconds: number }} frame @param {string} unit */
+export const stackScale = ({ gain = 1, limitUv, seconds }, unit) =>
+  `Each row: ±${rowLimitUv(limitUv, gain)} ${unit}, ${seconds} s`;
 
 /**
  * @param {Estimate} estimate
  * @param {Record<number, Trace | null>} traces By site index.
- * @param {{ width: number, height?: number, leastRow?: number, gain?: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
+ * @param {{ width: number, height?: number, rows?: { top: number, height: number }, gain?: number, limitUv: number, seconds: number, picked: Site | null, onPick: (site: Site) => void }} frame
  */
 export function drawStack(
   estimate,
   traces,
-  { width, height = 0, leastRow = LEAST_ROW, gain = 1, limitUv: singleUv, seconds, picked, onPick },
+  { width, height = 0, rows: given, gain = 1, limitUv: singleUv, seconds, picked, onPick },
 ) {
-  // A row is far lower than a single trace, so it needs more gain. The tallest spikes are cut off.
-  const limitUv = Number((singleUv / 2 / gain).toPrecision(2));
-  const rowHeight = clamp(
-    (height - HEAD - 1) / (estimate.sites.length + 0.5),
-    leastRow,
-    Math.max(leastRow, height / 3),
-  );
-  const rowsPerLabel = Math.ceil(LABEL_HEIGHT / rowHeight);
+  const limitUv = rowLimitUv(singleUv, gain);
+  const filling = (height - HEAD - 1) / (estimate.sites.length + 0.5);
+  const { top, height: rowHeight } = given ?? {
+    top: HEAD,
+    height: clamp(filling, LEAST_ROW, Math.max(LEAST_ROW, height / 3)),
+  };
+  const rowsPerLabel = Math.ceil(LINE / rowHeight);
   const rows = estimate.sites.map((site, row) => {
     const trace = traces[site.index];
     const element = svg(
@@ -116,7 +128,7 @@ export function drawStack(
       {
         class: `row ${styleOf(estimate, site) ?? ""}`,
         "data-depth-mm": site.depth_mm,
-        transform: `translate(0 ${HEAD + (row + 0.5) * rowHeight})`,
+        transform: `translate(0 ${top + (row + 0.5) * rowHeight})`,
       },
       rect(0, -rowHeight / 2, width, rowHeight, site === picked ? "chosen-row" : "any-row"),
       rect(LEFT - 8, -rowHeight / 2, 5, rowHeight, "side-band"),
@@ -131,13 +143,11 @@ export function drawStack(
     element.addEventListener("click", () => onPick(site));
     return element;
   });
-  const size = { width, height: HEAD + (rows.length + 0.5) * rowHeight };
-  const caption = label(width, 12, `±${limitUv} ${estimate.unit}, ${seconds} s`, "small end");
+  const size = { width, height: given ? height - 1 : top + (rows.length + 0.5) * rowHeight };
   return picture(
     size,
     `${estimate.electrode}: a trace for each site`,
-    caption,
     rows,
-    drawAcross(estimate, width, rowHeight),
+    drawAcross(estimate, width, top, rowHeight),
   );
 }

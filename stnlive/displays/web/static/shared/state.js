@@ -1,7 +1,9 @@
 // @ts-check
 // The part of the state that the live page and a review share, and its simplest updates.
 
-/** @import { Display, PageState, Panel, Selection, Update } from "./types.js" */
+import { USUAL_LANES } from "./lanes.js";
+
+/** @import { Display, PageState, Panel, Popup, Selection, Update } from "./types.js" */
 
 /** The present: the latest trajectory, no one track, and the tip's site. @type {Selection} */
 export const PRESENT = { descent: null, trackIndex: null, siteIndex: null };
@@ -15,7 +17,16 @@ export const pageState = (idPrefix) => ({
   writes: [],
   notices: [],
   prompt: null,
-  display: { isZoomed: false, byPsi1: false, isStacked: false, gain: 1, lfpContact: null },
+  display: {
+    // A review has no choice of view, and shows all that it may.
+    view: "research",
+    lanes: USUAL_LANES,
+    popup: null,
+    isZoomed: false,
+    byPsi1: false,
+    isStacked: false,
+    gain: 1,
+  },
   sound: {
     electrode: "",
     volume: 0.7,
@@ -47,6 +58,21 @@ export const setDisplay = (state, changes) => ({
   ...state,
   display: { ...state.display, ...changes },
 });
+
+/** @type {Update<[popup: Popup]>} */
+export const togglePopup = (state, popup) =>
+  setDisplay(state, { popup: state.display.popup === popup ? null : popup });
+
+/** The lanes that are switched on, the most wanted first. @param {Display} display */
+export const lanesOf = ({ view, lanes }) => (view === "room" ? [] : lanes[view]);
+
+/** A lane that is switched on comes first, so that it is never the one with no room. @type {Update<[field: string, isOn: boolean]>} */
+export function toggleLane(state, field, isOn) {
+  const { display } = state;
+  const others = lanesOf(display).filter((other) => other !== field);
+  const lanes = { ...display.lanes, [display.view]: isOn ? [field, ...others] : others };
+  return setDisplay(state, { lanes });
+}
 
 /** @type {Update<[panel: Omit<Panel, "id">]>} */
 export function showPanel(state, panel) {

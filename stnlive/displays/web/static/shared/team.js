@@ -12,10 +12,11 @@ const RADIUS = 9;
 
 /**
  * A stimulation stands at its macro contact, and nowhere while that is not known.
- * @param {Estimate} estimate @param {Scale} scale @param {number} left @param {number} right
+ * @param {Estimate} estimate @param {Scale} scale
+ * @param {{ left: number, right: number, lettersFrom: number }} extent
  */
-export function drawTeamMarks({ annotations, target }, scale, left, right) {
-  /** @type {number[]} */
+export function drawTeamMarks({ annotations, target }, scale, { left, right, lettersFrom }) {
+  /** @type {{ x: number, y: number }[]} */
   const taken = [];
   return annotations.map((annotation) => {
     const { name: kind, title, letter } = kindOf(annotation.kind);
@@ -35,11 +36,12 @@ export function drawTeamMarks({ annotations, target }, scale, left, right) {
       );
     }
     if (!letter) return null;
-    const x =
-      right -
-      22 -
-      2 * RADIUS * Math.min(taken.filter((other) => Math.abs(other - y) < 2 * RADIUS).length, 3);
-    taken.push(y);
+    const beside = taken.filter((other) => Math.abs(other.y - y) < 2 * RADIUS);
+    let x = lettersFrom;
+    while (beside.some((other) => other.x === x)) x += 2 * RADIUS;
+    // The list of annotations has those for which the track is too narrow.
+    if (x + RADIUS > right) return null;
+    taken.push({ x, y });
     const parts = [
       svg("title", {}, title),
       svg("circle", { cx: x, cy: y, r: RADIUS }),

@@ -1,6 +1,6 @@
 // The outline of a stretch of signal.
 
-import { label, picture, rect, svg } from "./dom.js";
+import { html, picture, svg } from "./dom.js";
 import { clamp } from "./format.js";
 
 const ROUND = [1, 1.5, 2, 3, 5, 7, 10];
@@ -28,7 +28,9 @@ function box(x, y, width, height) {
   return `M${x.toFixed(1)} ${y.toFixed(1)}h${width.toFixed(1)}v${height.toFixed(1)}h${(-width).toFixed(1)}z`;
 }
 
-export function drawTrace(trace, size, limitUv, unit) {
+/** The outline stretches to fill its holder. Its scale is plain text, which keeps its size. */
+export function drawTrace(trace, limitUv, unit) {
+  const size = { width: 400, height: 100 };
   const width = size.width / trace.used.length;
   const y = (uv) => (size.height / 2) * (1 - clamp(uv / limitUv, -1, 1));
   const [kept, dropped, shade] = [[], [], []];
@@ -38,15 +40,13 @@ export function drawTrace(trace, size, limitUv, unit) {
     if (!used) shade.push(box(i * width, size.height - 4, width + 0.2, 4));
   });
   const caption = `±${limitUv} ${unit}, ${trace.seconds.toFixed(1)} s`;
-  const captionWidth = 6.2 * caption.length + 6;
-  return picture(
+  const outline = picture(
     size,
-    `Signal, ${caption}`,
-    rect(0, 0, size.width, size.height, "lane"),
+    "Signal",
     svg("path", { d: kept.join(""), class: "signal" }),
     svg("path", { d: dropped.join(""), class: "signal dropped" }),
     svg("path", { d: shade.join(""), class: "left-out" }),
-    rect(size.width - captionWidth, 0, captionWidth, 16, "lane"),
-    label(size.width - 4, 12, caption, "small end"),
   );
+  outline.setAttribute("preserveAspectRatio", "none");
+  return [outline, html("span", { class: "trace-scale" }, caption)];
 }

@@ -25,6 +25,8 @@ export interface Site {
   flags: string[];
   rms_uv: number | null;
   rms_counts: number | null;
+  quality: string;
+  stn_probability?: number | null;
   nrms: number | null;
   spike_rate_hz: number | null;
   envelope_db: number[] | null;
@@ -58,7 +60,23 @@ export interface Signal {
   samplesUv: Float32Array;
 }
 
+export interface Interval {
+  top_mm: number;
+  bottom_mm: number;
+}
+
+/** The part of a picture's height that one site speaks for. */
+export interface Row {
+  site: Site;
+  top: number;
+  bottom: number;
+  reachesNext: boolean;
+}
+
 export interface Estimate {
+  /** Whether its findings are withheld: from a blind rater, or in shadow. */
+  blind?: boolean;
+  in_shadow?: boolean;
   electrode: string;
   unit: string;
   target: string;
@@ -66,7 +84,7 @@ export interface Estimate {
   changes: {
     depth_mm: number;
     strength: number;
-    interval: { top_mm: number; bottom_mm: number };
+    interval: Interval;
   }[];
   stretches: {
     top_mm: number;
@@ -75,7 +93,9 @@ export interface Estimate {
     spike_rate_hz: number;
     interval_cv: number | null;
   }[];
-  /** This and the next are merged in from `drawn_extras` in frames.py. */
+  /** This and the next three are merged in from `drawn_extras` in frames.py. */
+  possible_mm: [top: number, bottom: number] | null;
+  is_inconclusive: boolean;
   stretch_texts: string[];
   regions: {
     name: string;
@@ -89,6 +109,9 @@ export interface Estimate {
   stn_entry_mm: number | null;
   dlor_exit_mm: number | null;
   stn_exit_mm: number | null;
+  stn_entry_interval: Interval | null;
+  dlor_exit_interval: Interval | null;
+  stn_exit_interval: Interval | null;
   annotations: Annotation[];
   sites: Site[];
 }
@@ -100,6 +123,7 @@ export interface Setup {
   anaesthesia: string | null;
   macro_offset_mm: number | null;
   target?: string | null;
+  depth_shift_mm?: number | null;
 }
 
 export interface AnnotationText {
@@ -108,6 +132,25 @@ export interface AnnotationText {
   depth: string;
   kind: string;
   detail: string;
+}
+
+/** A track's finding in words. `estimate_texts` in frames.py makes it. */
+export interface Wording {
+  status: string;
+  lengths: string;
+  caveats: string[];
+  reversal: string;
+  doubtful: boolean;
+  borders: { name: string; depth: string }[];
+}
+
+/** What an electrode is in now. `Tip` in view.py explains it. */
+export interface Tip {
+  label: string;
+  region: string | null;
+  provisional: boolean;
+  doubtful: boolean;
+  has_trace: boolean;
 }
 
 /** A trajectory, as the page keeps it. */
@@ -119,8 +162,9 @@ export interface Shown {
   version: number;
   final: boolean;
   setup: Setup | null;
+  reading_at_target_mm: number | null;
   estimates: Estimate[];
-  wording: { status: string; lengths: string; caveats: string[]; doubtful: boolean }[];
+  wording: Wording[];
   team: {
     annotations: AnnotationText[];
     frozen: boolean;
@@ -168,13 +212,16 @@ export interface Now {
   moving: boolean | null;
   paused: boolean;
   takes_depth: boolean;
+  takes_commands: boolean;
   site_traces: number;
   descents: { descent: number }[];
-  tips: { has_trace: boolean }[];
+  tips: Tip[];
+  rehearsal: string;
   stale: string[];
   only_not_live: boolean;
   cue: { enough: boolean; word: string; detail: string } | null;
-  case: { number: number; standing: string } | null;
+  case: { number: number; standing: string; shadow?: boolean } | null;
+  usual_shadow?: boolean;
   closed: { case_id: string; number: number; journal: string; has_report: boolean } | null;
   unclosed: number[];
   usual_target: string | null;
@@ -226,6 +273,7 @@ export interface Range {
 export interface Scale {
   top: number;
   bottom: number;
+  ticksMm: number[];
   y(mm: number): number;
   mm(y: number): number;
 }
@@ -262,13 +310,31 @@ export interface Aim {
 /** How one measure is drawn against depth. analysis/measures.py explains the fields. */
 export interface Lane {
   field: string;
-  plot: "bars" | "nrms" | "phi" | "envelope";
+  plot: "bars" | "nrms" | "phi" | "envelope" | "changes" | "lfpMap" | "lfpBeta";
+  /** The contact whose field potential it shows. */
+  contact?: Lfp["contact"];
   weight: number;
-  name: string;
   titles: string[];
-  caption: string;
-  hint: string;
+  unit: string;
+  meaning: string;
   limit: number | null;
+}
+
+export interface PlacedLane extends Lane {
+  x: number;
+  width: number;
+}
+
+/** What all tracks of one picture share. */
+export interface TrackFrame {
+  size: Size;
+  scale: Scale;
+  /** The widths of the strips at the left, with 0 for one that is not drawn. */
+  strips: { regions: number; team: number; stretches: number };
+  stripsWidth: number;
+  lanes: PlacedLane[];
+  /** The lanes that are wanted and have no room. */
+  leftOut: Lane[];
 }
 
 export interface Border {
@@ -349,12 +415,18 @@ export interface Selection {
   siteIndex: number | null;
 }
 
+export type ViewName = "room" | "record" | "research";
+export type Popup = "menu" | "lanes" | "help";
+
 export interface Display {
+  view: ViewName;
+  /** The fields of the lanes that are switched on in each view, the most wanted first. */
+  lanes: Record<"record" | "research", string[]>;
+  popup: Popup | null;
   isZoomed: boolean;
   byPsi1: boolean;
   isStacked: boolean;
   gain: number;
-  lfpContact: Lfp["contact"] | null;
 }
 
 export interface Sound {
@@ -515,6 +587,8 @@ export interface LiveState extends PageState {
   freezeWish: { isFrozen: boolean; atMs: number } | null;
   /** The server's last answer about a lead. */
   plan: { address: string; answer: PlanAnswer | null } | null;
+  /** Its last answers about the leads of the Room view, by address. */
+  roomPlans: Record<string, PlanAnswer | null>;
   keys: Keys;
 }
 
@@ -549,6 +623,8 @@ export interface Origin {
   descent: number;
   electrode: string | null;
   depthMm: number | null;
+  /** The correction that was in all depths then. */
+  depthShiftMm: number;
   /** The site's index. For one that is still being recorded, the least that it can have. */
   siteIndex: number;
   /** The selection, if the site was chosen and is not the tip's. */
@@ -622,7 +698,12 @@ export interface PlanAnswer {
     electrode: string;
     lead: string;
     lowest_contact_mm: number | null;
-    proposal: { lowest_contact_mm: number | null; caveat: string };
+    proposal: {
+      lowest_contact_mm: number | null;
+      range_mm: [bottom: number, top: number] | null;
+      reason: string;
+      caveat: string;
+    };
   };
   position: string;
   reason: string;

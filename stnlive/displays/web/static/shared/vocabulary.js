@@ -34,10 +34,12 @@ export const BORDERS = [
 /** @type {Lane[]} */
 // prettier-ignore
 export const LANES = [
-  {"plot": "nrms", "weight": 0.28, "name": "NRMS", "titles": [], "caption": "", "hint": "", "limit": null, "field": "nrms"},
-  {"plot": "bars", "weight": 0.17, "name": "unsorted spike rate", "titles": ["spikes/s", "spk", "s"], "caption": "unsorted", "hint": "Unsorted spikes a second", "limit": 150, "field": "spike_rate_hz"},
-  {"plot": "phi", "weight": 0.15, "name": "the embedding", "titles": [], "caption": "", "hint": "", "limit": null, "field": "phi"},
-  {"plot": "envelope", "weight": 0.4, "name": "envelope power", "titles": [], "caption": "", "hint": "", "limit": null, "field": "envelope_db"},
+  {"plot": "nrms", "weight": 0.28, "titles": ["Level"], "unit": "NRMS", "meaning": "How loud the spike band is, as a multiple of the track's quiet baseline.", "limit": null, "field": "nrms"},
+  {"plot": "bars", "weight": 0.17, "titles": ["Spike rate", "Spikes"], "unit": "per s", "meaning": "How often the signal crosses the spike threshold, from any number of cells.", "limit": 150, "field": "spike_rate_hz"},
+  {"plot": "phi", "weight": 0.15, "titles": ["Embedding"], "unit": "\u03c6, SD", "meaning": "Two numbers, \u03c6\u00b9 and \u03c6\u00b2, that sum up a site and step where the tissue changes.", "limit": null, "field": "phi"},
+  {"plot": "envelope", "weight": 0.4, "titles": ["Envelope beta map", "Envelope"], "unit": "dB by Hz", "meaning": "The rhythms in the loudness of the spikes, with power as brightness.", "limit": null, "field": "envelope_db"},
+  {"plot": "bars", "weight": 0.1, "titles": ["Irregularity"], "unit": "CV", "meaning": "How unevenly the spikes come: 1 is random, less is steady and more is bursty.", "limit": 2, "field": "interval_cv"},
+  {"plot": "bars", "weight": 0.1, "titles": ["In the STN", "In STN"], "unit": "probability", "meaning": "How likely it is that the site lies in the STN.", "limit": 1, "field": "stn_probability"},
 ];
 
 /** @type {Record<string, string>} */
@@ -62,6 +64,10 @@ export const FLAGS = {
 /** @type {string} */
 // prettier-ignore
 export const FROZEN = "Stimulation: the borders are frozen";
+
+/** @type {string} */
+// prettier-ignore
+export const SHADOW_NOTICE = "In shadow: stnlive's findings are withheld until the team reveals this side";
 
 /** @type {Record<string, Kind>} */
 // prettier-ignore
