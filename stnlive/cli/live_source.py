@@ -51,7 +51,7 @@ def run_source(
         if args.check:
             return _check(device, settings)
         state = state_file.load() if args.resume else CaseState(next_name=name)
-        with Source(link, kind=device.KIND) as source:
+        with Source(link, kind=device.KIND, takes_commands=True) as source:
             log.info("resuming the last case" if args.resume else "starting a new case")
             loop.run(device, source, state, state_file, settings)
     return 0

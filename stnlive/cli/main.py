@@ -21,6 +21,7 @@ from stnlive.cli.background_log import BackgroundHandler
 from stnlive.core.errors import StnliveError
 
 COMMANDS = {
+    "theatre": "run a whole case: the service, the source and the page in one",
     "demo": "run the service and the display on a synthetic surgery",
     "serve": "run the service: streamer, workers, detector and display",
     "replay": "play a recording or a journal as a live source",
@@ -43,7 +44,7 @@ COMMANDS = {
     "keys": "make a key pair for links between hosts",
     "leador": "feed Lead-OR over OpenIGTLink",
 }
-LIVE_COMMANDS = ("demo", "serve", "node", "replay", "bridge", "lsl", "leador", "watch")
+LIVE_COMMANDS = ("theatre", "demo", "serve", "node", "replay", "bridge", "lsl", "leador", "watch")
 """The commands that must go on while their log is blocked."""
 # At about 100 sites, BLAS threads cost more than they give.
 BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS")

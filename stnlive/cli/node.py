@@ -16,16 +16,21 @@ from stnlive.protocol import limits
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
     from stnlive.streamer.roles import NodeHooks
+    from stnlive.theatre.launch import Launch
 
 log = logging.getLogger(__name__)
+
+ROLES = ("streamer", "worker", "detector", "display")
+"""The nodes that can run alone. The source is a node only under `stnlive theatre`."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive node`."""
-    parser.add_argument("role", choices=("streamer", "worker", "detector", "display"))
+    parser.add_argument("role", choices=(*ROLES, "source"), metavar=f"{{{','.join(ROLES)}}}")
     parser.add_argument("--name", help="a worker's or detector's name in health reports")
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help="the streamer's journals")
     parser.add_argument("--supervised", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--theatre", help=argparse.SUPPRESS)
     service_flags.add_settings_arguments(parser)
     service_flags.add_service_arguments(parser)
 
@@ -35,7 +40,11 @@ def run(args: argparse.Namespace) -> int:
     name = args.name or f"{args.role}-{secrets.token_hex(2)}"
     if len(name) > limits.MAX_NAME_LENGTH or not name.isprintable():
         raise StnliveError(f"--name takes up to {limits.MAX_NAME_LENGTH} printable characters")
-    return _run_supervised(args.role, name) if args.supervised else _run_alone(args, name)
+    if args.role not in ROLES and not (args.supervised and args.theatre):
+        raise StnliveError("a source by itself is `stnlive bridge` or `stnlive lsl`")
+    if args.supervised:
+        return _run_supervised(args.role, name, args.theatre)
+    return _run_alone(args, name)
 
 
 def _run_alone(args: argparse.Namespace, name: str) -> int:
@@ -58,7 +67,7 @@ def _run_alone(args: argparse.Namespace, name: str) -> int:
     return 0
 
 
-def _run_supervised(role: str, name: str) -> int:
+def _run_supervised(role: str, name: str, launch_json: str | None) -> int:
     from stnlive.streamer.supervisor_pipe import SupervisorPipe
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -69,14 +78,20 @@ def _run_supervised(role: str, name: str) -> int:
 
     from stnlive.settings.theatre import Settings
     from stnlive.streamer.roles import NodeHooks, analysis_nodes
+    from stnlive.theatre.launch import Launch
 
     given = pipe.read_settings()
     if not given:
         return 1
     settings = Settings.model_validate_json(given)
-    hooks = NodeHooks(pipe.wait_for_go_ahead, pipe.ready, pipe.alive)
+    hooks = NodeHooks(pipe.wait_for_go_ahead, pipe.ready, pipe.alive, pipe.reload)
+    launch = Launch.model_validate_json(launch_json) if launch_json else None
+    if launch:
+        from stnlive.theatre.logs import keep_log
+
+        keep_log(launch, name)
     try:
-        _run_role(role, name, settings, list(analysis_nodes(settings)), hooks)
+        _run_role(role, name, settings, list(analysis_nodes(settings)), hooks, launch)
     except StnliveError as error:
         pipe.error(str(error))
         return 1
@@ -84,7 +99,12 @@ def _run_supervised(role: str, name: str) -> int:
 
 
 def _run_role(
-    role: str, name: str, settings: "Settings", expected: list[str], hooks: "NodeHooks"
+    role: str,
+    name: str,
+    settings: "Settings",
+    expected: list[str],
+    hooks: "NodeHooks",
+    launch: "Launch | None" = None,
 ) -> None:
     from stnlive.streamer import roles
 
@@ -96,4 +116,6 @@ def _run_role(
         case "detector":
             roles.run_detector(settings, name, hooks)
         case "display":
-            roles.run_display(settings, hooks)
+            roles.run_display(settings, hooks, launch)
+        case "source" if launch:
+            roles.run_source(settings, hooks, launch)

@@ -153,6 +153,15 @@ def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Set
 
     Those are given by table, as in `load_settings(args, bridge={"mac": args.mac})`.
     """
+    default_path = os.environ.get(SETTINGS_VARIABLE)
+    paths = getattr(args, "settings", None) or (Path(default_path) if default_path else None)
+    return load_settings_from(paths, args, **tables)
+
+
+def load_settings_from(
+    paths: Path | list[Path] | None, args: argparse.Namespace, **tables: Mapping[str, Any]
+) -> "Settings":
+    """Return the settings of these files, overridden as in `load_settings`."""
     from stnlive.settings.file import load
 
     overrides = {
@@ -161,7 +170,4 @@ def load_settings(args: argparse.Namespace, **tables: Mapping[str, Any]) -> "Set
     }
     for name, values in tables.items():
         overrides[name] = {**overrides.get(name, {}), **values}
-    default_path = os.environ.get(SETTINGS_VARIABLE)
-    return load(
-        getattr(args, "settings", None) or (Path(default_path) if default_path else None), overrides
-    )
+    return load(paths, overrides)

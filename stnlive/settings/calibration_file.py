@@ -13,6 +13,11 @@ log = logging.getLogger(__name__)
 _FIRST_LINE = re.compile(r"# Calibration ([0-9a-f]{6}), by stnlive ")
 
 
+def is_calibration(text: str) -> bool:
+    """Return whether a settings file was written by `stnlive calibrate`."""
+    return _FIRST_LINE.match(text) is not None
+
+
 def check_calibration(path: Path, text: str, tables: dict[str, Any]) -> None:
     """Refuse a calibration that is cut short, and warn of one whose figures were changed.
 

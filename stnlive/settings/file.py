@@ -81,7 +81,7 @@ def _switches_for_numbers(given: Any, parsed: Any) -> Iterator[tuple[str, ...]]:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = as_strict_toml(_text(path), lambda cause: log.warning("%s: %s", path, cause))
+    text = as_strict_toml(read_text(path), lambda cause: log.warning("%s: %s", path, cause))
     try:
         tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -126,11 +126,17 @@ def _spelled(name: str, known: Container[str], beside: Container[str]) -> str:
 
     It is left as it is if that spelling is not `known`, or already stands `beside` it.
     """
-    plain = re.sub("[ -]", "_", name.strip().lower())
+    plain = plain_name(name)
     return plain if plain in known and plain not in beside else name
 
 
-def _text(path: Path) -> str:
+def plain_name(name: str) -> str:
+    """Return a table's or key's name in lower case, with underscores."""
+    return re.sub("[ -]", "_", name.strip().lower())
+
+
+def read_text(path: Path) -> str:
+    """Return a settings file's text, with plain line ends."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

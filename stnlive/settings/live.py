@@ -48,6 +48,16 @@ class LiveSettings(BaseModel):
         """The sampling rate, where the settings give it and the device does not."""
         return None
 
+    @property
+    def reading_at_target_mm(self) -> float | None:
+        """`target_mm`, unless the rig has no reading for it to apply to."""
+        return self.target_mm
+
+    @property
+    def reading_rises(self) -> bool:
+        """Whether the drive's reading rises as the tip goes down."""
+        return True
+
     @field_validator("names")
     @classmethod
     def _distinct(cls, names: dict[int, str]) -> dict[int, str]:

@@ -40,3 +40,13 @@ class LslSettings(LiveSettings):
 
     It is more than the bridge's, since OpenMER looks at its drive ten times a second.
     """
+
+    @property
+    def reading_at_target_mm(self) -> float | None:
+        """`target_mm`, unless every depth is typed."""
+        return None if self.depth_stream == TYPED else self.target_mm
+
+    @property
+    def reading_rises(self) -> bool:
+        """Whether the stream's reading rises as the tip goes down."""
+        return self.depth_sign != "positive-above"

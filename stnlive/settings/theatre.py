@@ -1,8 +1,9 @@
 """The settings of one theatre: what the TOML file may hold."""
 
+import re
 import unicodedata
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
 
@@ -22,6 +23,7 @@ from stnlive.settings.targets import Target, with_shipped
 from stnlive.settings.weights import CalibrationSettings, WeightSettings
 
 MAX_WORKERS = 4 * limits.MAX_ELECTRODES
+LiveSource = Literal["neuro-omega", "lsl"]
 
 
 def _word(text: str) -> str:
@@ -45,6 +47,8 @@ class ServiceSettings(_Table):
     target: str = STN
     """The nucleus that trajectories aim at. With any other, no border is looked for."""
     engine: str = ENGINES[0]
+    source: LiveSource | None = None
+    """The source that `stnlive theatre` runs. By default, the one whose table is filled in."""
     shadow: bool = False
     """Whether a new case hides its findings until the team reveals them."""
     hung_after_s: float = Field(default=10.0, ge=2, le=600)
@@ -60,6 +64,11 @@ class ServiceSettings(_Table):
     def _is_address(cls, address: str) -> str:
         parse_address(address)
         return address
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _in_any_case(cls, source: Any) -> Any:
+        return re.sub("[ _]", "-", _word(source)) if isinstance(source, str) else source
 
     @field_validator("target")
     @classmethod
@@ -96,6 +105,12 @@ class CaseSettings(Setup):
     def _is_set_elsewhere(cls, target: str | None) -> None:
         if target is not None:
             raise ValueError("the default target belongs under [service]")
+
+    @field_validator("depth_shift_mm")
+    @classmethod
+    def _is_no_setting(cls, shift_mm: float | None) -> None:
+        if shift_mm is not None:
+            raise ValueError("depths are corrected on the page. See `target_mm` under [bridge]")
 
     @model_validator(mode="after")
     def _holes_fit(self) -> Self:
@@ -159,6 +174,16 @@ class Settings(_Table):
             return self
         service = self.service.model_copy(update={"target": target})
         return self.model_copy(update={"service": service})
+
+    @property
+    def live_source(self) -> LiveSource | None:
+        """The source that `stnlive theatre` runs, or None if the settings do not tell."""
+        if self.service.source is not None:
+            return self.service.source
+        has_lsl = vars(self.lsl) != vars(LslSettings())
+        if has_lsl == (self.bridge.mac is not None):
+            return None
+        return "lsl" if has_lsl else "neuro-omega"
 
     @property
     def link(self) -> Link:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from stnlive.settings.theatre import Settings
+from stnlive.theatre.launch import Launch
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class NodeHooks:
     ready: Callable[[str], None]
     """The call for when the node is at work. The display gives its URL."""
     alive: Callable[[], None]
+    reload: Callable[[], None] = lambda: None
+    """The call for when the node has changed the settings file."""
 
 
 def analysis_nodes(settings: Settings) -> dict[str, str]:
@@ -59,13 +62,22 @@ def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
     node_loop.serve(settings.link, name, node.DetectorHandler, lambda: hooks.ready(""), hooks.alive)
 
 
-def run_display(settings: Settings, hooks: NodeHooks) -> None:
+def run_display(settings: Settings, hooks: NodeHooks, launch: Launch | None = None) -> None:
     """Run the page's server until a signal stops it."""
     from stnlive.displays.web import server
 
     _settle()
     hooks.warm()
-    server.run(settings, hooks.ready, hooks.alive)
+    server.run(settings, hooks.ready, hooks.alive, launch)
+
+
+def run_source(settings: Settings, hooks: NodeHooks, launch: Launch) -> None:
+    """Run the source of `stnlive theatre` until it is told to stop."""
+    from stnlive.theatre import node
+
+    _settle()
+    hooks.warm()
+    node.run(launch, settings, lambda: hooks.ready(""), hooks.alive, hooks.reload)
 
 
 def _settle() -> None:

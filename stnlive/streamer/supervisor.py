@@ -12,11 +12,15 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO
+from urllib.parse import urlsplit
 
 from stnlive.core.errors import StnliveError
+from stnlive.protocol import limits
+from stnlive.protocol.link import Link
 from stnlive.settings.theatre import Settings
 from stnlive.streamer import supervisor_pipe
 from stnlive.streamer.roles import analysis_nodes
+from stnlive.theatre.launch import Launch
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +35,13 @@ STEADY_S = 10.0
 MAX_PAUSE_S = 5.0
 STOP_S = 5.0
 _ENDED = "ended"
+_TITLES = {
+    "streamer": "the streamer",
+    "worker": "a worker",
+    "detector": "the detector",
+    "display": "the page's server",
+    "source": "the source",
+}
 
 
 @dataclass(eq=False)
@@ -46,12 +57,28 @@ class _Child:
     error: str | None = None
     pause_s: float = 0.0
     restart_at: float = 0.0
+    failure: str | None = None
+    """How the node failed, in words for the journal, until it is back."""
+    failed_at: float = 0.0
+    is_reloading: bool = False
+    """Whether the node is being ended on purpose, to take new settings."""
 
 
-def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
+@dataclass(frozen=True)
+class Theatre:
+    """What the supervisor needs in order to run the source too."""
+
+    launch: Launch
+    load_settings: Callable[[], Settings]
+    """The function that reads the settings again, once the page has changed them."""
+
+
+def supervise(
+    settings: Settings, ready: Callable[[str], None], theatre: Theatre | None = None
+) -> None:
     """Run the nodes until a signal comes. Call `ready` with the display's URL once all are warm."""
     with stop_signals() as received:
-        supervisor = _Supervisor(settings, lambda: bool(received))
+        supervisor = _Supervisor(settings, lambda: bool(received), theatre)
         try:
             while not received:
                 if supervisor.step():
@@ -64,13 +91,19 @@ def supervise(settings: Settings, ready: Callable[[str], None]) -> None:
 
 
 class _Supervisor:
-    def __init__(self, settings: Settings, stopping: Callable[[], bool]) -> None:
+    def __init__(
+        self, settings: Settings, stopping: Callable[[], bool], theatre: Theatre | None
+    ) -> None:
         self._settings = settings
         self._stopping = stopping
+        self._theatre = theatre
         roles = {"streamer": "streamer", **analysis_nodes(settings), "display": "display"}
         self._children = [_Child(name, role) for name, role in roles.items()]
         self._streamer = self._children[0]
         self._display = self._children[-1]
+        self._source = _Child("source", "source")
+        if theatre:
+            self._children.append(self._source)
         self._news: queue.SimpleQueue[tuple[_Child, str, str]] = queue.SimpleQueue()
         self._up = False
         self._stepped_at = time.monotonic()
@@ -87,9 +120,12 @@ class _Supervisor:
         if self._up or any(child.ready is None for child in self._children):
             return False
         self._up = True
+        if self._theatre:
+            self._settings = self._on_the_same_port(self._settings)
         return True
 
     def stop(self) -> None:
+        self._stop_source()
         running = [child.process for child in self._children if child.process is not None]
         if sys.platform == "win32" and self._streamer.process is not None:
             # On Windows `terminate` cannot be caught, but the streamer has had Ctrl-C.
@@ -115,6 +151,41 @@ class _Supervisor:
                 child.error = text
         return self._streamer.error
 
+    def _stop_source(self) -> None:
+        """Let the source end its site while the streamer can still store that."""
+        if self._theatre is None or self._source.process is None or self._source.ready is None:
+            return
+        from stnlive.theatre import channel, messages
+
+        # Windows has no signal that a process without a window of its own can catch.
+        with contextlib.suppress(channel.NoAnswerError, subprocess.TimeoutExpired):
+            channel.ask(self._theatre.launch.channel_file, messages.ASK_TO_STOP, CHECK_S * 4)
+            self._source.process.wait(STOP_S)
+
+    def _on_the_same_port(self, settings: Settings) -> Settings:
+        """Return the settings with the page's present port, so that an open page finds it again."""
+        port = urlsplit(self.url).port or self._settings.display.port
+        display = settings.display.model_copy(update={"port": port})
+        return settings.model_copy(update={"display": display})
+
+    def _reload(self) -> None:
+        """Start the nodes that read the page's setup again, with the settings as they now are."""
+        assert self._theatre is not None
+        try:
+            loaded = self._theatre.load_settings()
+        except StnliveError as error:
+            log.error("the settings stay as they were: %s", error)
+            loaded = self._settings
+        # The other tables may have been changed by hand. They hold from the next start.
+        tables = {name: getattr(loaded, name) for name in ("bridge", "lsl", "case", "lead")}
+        service = self._settings.service.model_copy(update={"source": loaded.service.source})
+        self._settings = self._settings.model_copy(update={**tables, "service": service})
+        self._source.is_reloading = True
+        for child in (self._streamer, self._display):
+            if child.process is not None:
+                child.is_reloading = True
+                child.process.terminate()
+
     def _check(self) -> None:
         """Start the nodes that are due to restart, and kill those that have hung."""
         now = time.monotonic()
@@ -130,11 +201,14 @@ class _Supervisor:
                 child.last_seen_at = now
             elif now - child.last_seen_at > timeout_s:
                 log.error("%s has hung", child.name)
+                self._note_failure(child, "hung")
                 child.last_seen_at = now
                 child.process.kill()
 
     def _start(self, child: _Child) -> None:
         node = ["node", child.role, "--name", child.name, "--supervised"]
+        if self._theatre:
+            node += ["--theatre", self._theatre.launch.model_dump_json()]
         child.ready = child.error = None
         child.started_at = child.last_seen_at = time.monotonic()
         try:
@@ -153,7 +227,7 @@ class _Supervisor:
         with contextlib.suppress(OSError):
             child.process.stdin.write(f"{self._settings.model_dump_json()}\n".encode())
             child.process.stdin.flush()
-        if self._up:
+        if self._up or self._streamer.ready is not None:
             _give_go_ahead(child.process)
         arguments = child, child.process.stdout
         child.listener = threading.Thread(target=self._listen, args=arguments, daemon=True)
@@ -165,7 +239,7 @@ class _Supervisor:
                 word, _, rest = line.decode(errors="replace").strip().partition(" ")
                 if word == supervisor_pipe.ALIVE:
                     child.last_seen_at = time.monotonic()
-                elif word in (supervisor_pipe.READY, supervisor_pipe.ERROR):
+                elif word in (supervisor_pipe.READY, supervisor_pipe.ERROR, supervisor_pipe.RELOAD):
                     self._news.put((child, word, json.loads(rest)))
         self._news.put((child, _ENDED, ""))
 
@@ -173,11 +247,14 @@ class _Supervisor:
         """Handle a line from a node's pipe: an error, "ready", or the end of its output."""
         if word == supervisor_pipe.ERROR:
             child.error = text
+        elif word == supervisor_pipe.RELOAD:
+            self._reload()
         elif word == supervisor_pipe.READY:
             child.ready = text
             child.last_seen_at = time.monotonic()
             if self._up:
                 log.info("%s is back%s", child.name, f" at {text}" if text else "")
+                self._report_failure(child)
             elif child is self._streamer:
                 # Only now is the address known to be ours, and not another service's.
                 for other in self._children:
@@ -188,8 +265,27 @@ class _Supervisor:
                 child.process.wait(CHECK_S)
             self._ended(child, f"ended with code {_reap(child.process)}")
 
+    def _note_failure(self, child: _Child, how: str) -> None:
+        if child.failure is None:
+            child.failure = f"{_TITLES[child.role]} {how}, and was restarted"
+            child.failed_at = child.last_seen_at
+
+    def _report_failure(self, child: _Child) -> None:
+        """Have the journal say why a node was away. Nothing waits for that."""
+        if child.failure is None:
+            return
+        # The streamer times every other absence itself.
+        away_s = time.monotonic() - child.failed_at if child is self._display else 0.0
+        arguments = self._settings.link, child.failure, min(away_s, limits.MAX_SITE_S)
+        child.failure = None
+        threading.Thread(target=_report_fault, args=arguments, daemon=True).start()
+
     def _ended(self, child: _Child, how: str) -> None:
         child.process = None
+        if child.is_reloading:
+            child.is_reloading = False
+            return
+        self._note_failure(child, "failed" if child.error else how)
         if not self._up:
             raise StnliveError(child.error or f"{child.name} {how} before it was ready")
         now = time.monotonic()
@@ -199,6 +295,15 @@ class _Supervisor:
         log.error("%s %s; restarting it", child.name, cause)
         child.restart_at = now + child.pause_s
         child.pause_s = min(max(2 * child.pause_s, CHECK_S), MAX_PAUSE_S)
+
+
+def _report_fault(link: Link, cause: str, seconds: float) -> None:
+    from stnlive.protocol.annotator import Annotator, deliver, new_edit
+    from stnlive.protocol.edits import ReportFault
+
+    # With no case open there is no journal to tell.
+    with contextlib.suppress(StnliveError), Annotator(link, STOP_S) as annotator:
+        deliver(annotator, new_edit(ReportFault, cause=cause, seconds=seconds))
 
 
 def _give_go_ahead(process: "subprocess.Popen[bytes] | None") -> None:

@@ -13,6 +13,7 @@ import time
 ALIVE = "alive"
 READY = "ready"
 ERROR = "error"
+RELOAD = "reload"
 PULSE_S = 0.2
 
 
@@ -45,6 +46,10 @@ class SupervisorPipe:
     def error(self, text: str) -> None:
         """Say why the node is about to end."""
         _say(f"{ERROR} {json.dumps(text)}")
+
+    def reload(self) -> None:
+        """Say that the settings file has changed, and that the node is about to end for that."""
+        _say(f"{RELOAD} {json.dumps('')}")
 
     def _pulse(self) -> None:
         while True:

@@ -20,6 +20,7 @@ SAFETY_HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
+PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
 
 
 def guard(settings: DisplaySettings, token_page: str) -> Middleware:
@@ -53,6 +54,16 @@ def may_write(request: web.Request, settings: DisplaySettings) -> bool:
         return _matches(request.cookies.get(_cookie(request), ""), settings.write_token)
     # A viewing token, or a name for a proxy in front, means that others are watching.
     return not settings.token and not settings.allowed_hosts
+
+
+def is_from_this_machine(request: web.Request) -> bool:
+    """Return whether the browser runs on the server's own machine, with no proxy between."""
+    transport = request.transport
+    if transport is None or any(name in request.headers for name in PROXY_HEADERS):
+        return False
+    ours = transport.get_extra_info("sockname")[0]
+    called = urlsplit(f"//{request.headers['Host']}").hostname or ""
+    return all(name == ours or is_loopback(name) for name in (request.remote or "", called))
 
 
 async def add_safety_headers(_: web.Request, response: web.StreamResponse) -> None:

@@ -15,11 +15,13 @@ from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.case_routes import CaseRoutes
 from stnlive.displays.web.hosting import guarded_application, serving
 from stnlive.displays.web.signal_routes import SignalRoutes
+from stnlive.displays.web.theatre_routes import NO_THEATRE, TheatreRoutes
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.targets import Targets, shipped_targets
+from stnlive.theatre.launch import Launch
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
@@ -32,15 +34,21 @@ STALLED_S = 20.0
 MAX_VIEWERS = 200
 
 
-def run(settings: "Settings", ready: Callable[[str], None], alive: Callable[[], None]) -> None:
+def run(
+    settings: "Settings",
+    ready: Callable[[str], None],
+    alive: Callable[[], None],
+    launch: Launch | None = None,
+) -> None:
     """Serve until SIGTERM. Call `ready(url)` once it listens, and `alive()` twice a second."""
 
     async def until_terminated(client: Client) -> None:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(stop.set))
         broadcaster = Broadcaster()
+        theatre = TheatreRoutes(launch, settings) if launch else None
         async with listening(
-            broadcaster, settings.display, settings.lead, settings.link, settings.targets
+            broadcaster, settings.display, settings.lead, settings.link, settings.targets, theatre
         ) as url:
             ready(url)
             await _relay(client, broadcaster, stop, alive)
@@ -56,6 +64,7 @@ async def listening(
     leads: LeadSettings | None = None,
     link: Link | None = None,
     targets: Targets | None = None,
+    theatre: TheatreRoutes | None = None,
 ) -> AsyncIterator[str]:
     """Serve the broadcaster's state, and give the page's address."""
     routes = [
@@ -63,6 +72,7 @@ async def listening(
             broadcaster, settings, leads or LeadSettings(), targets or shipped_targets(), link
         ).table(),
         *SignalRoutes(broadcaster, link).table(),
+        *(theatre.table() if theatre else NO_THEATRE),
     ]
     async with serving(_application(broadcaster, settings, routes), settings) as url:
         yield url

@@ -20,7 +20,27 @@ log = logging.getLogger(__name__)
 BEHIND_S = 0.04
 RESTLESS_S = 60.0
 """The time after which a drive that has not settled is reported, in s. No move takes so long."""
-TYPE_DEPTH = "type the depth in the source's window, or on the page"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The words that tell the team where to give a command."""
+
+    type_depth: str
+    record: str
+    next_or_record: str
+
+
+WITH_A_CONSOLE = Hints(
+    type_depth="type the depth in the source's window, or on the page",
+    record="type `record`",
+    next_or_record="type `next` or `record` in the source's window",
+)
+ON_THE_PAGE = Hints(
+    type_depth="type the depth on the page",
+    record="press Record here",
+    next_or_record="press Next side, or close the case",
+)
 
 
 @dataclass(frozen=True)
@@ -40,12 +60,20 @@ class SourceStatus:
 class Acquirer:
     """A live source's state machine, from polls of the device to events."""
 
-    def __init__(self, device: Device, case: CaseTracker, settings: LiveSettings) -> None:
+    def __init__(
+        self,
+        device: Device,
+        case: CaseTracker,
+        settings: LiveSettings,
+        hints: Hints = WITH_A_CONSOLE,
+    ) -> None:
         self.status = SourceStatus("connecting", device.progress)
         self.behind = False
         """Whether signal built up between the last two polls, so that the next should not wait."""
         self.takes_depth = device.TAKES_TYPED_DEPTH and not device.no_depth
         """Whether the depth can be typed now."""
+        self.last_poll: Poll | None = None
+        self._hints = hints
         self._device = device
         self._case = case
         self._settings = settings
@@ -56,7 +84,7 @@ class Acquirer:
 
     def step(self, now_s: float) -> list[Event]:
         """Poll the device once, update `status`, and return the events that are due."""
-        poll = self._device.poll(now_s)
+        poll = self.last_poll = self._device.poll(now_s)
         if poll is None:
             return self._lose_sight(poll)
         if self._device.format != self._format:
@@ -97,9 +125,11 @@ class Acquirer:
             self._case.begin_at_once()
             self._segmenter.renew()
         elif command.verb == "next":
-            return self._end_site() + self._case.await_next(command.name)
+            # The drive may be on its way down, in the track that is being left.
+            self._case.forget_standstill()
+            return self.end_site() + self._case.await_next(command.name)
         elif command.verb == "end":
-            return self._end_site() + self._case.hold()
+            return self.end_site() + self._case.hold()
         elif command.verb == "moving":
             self.type_depth(None)
         elif command.depth_mm is not None:
@@ -117,11 +147,22 @@ class Acquirer:
 
     def begin_new_case(self) -> list[Event]:
         """Return the events that end what is left of a case that the team has closed."""
-        return self._end_site() + self._case.begin_new_case()
+        return self.end_site() + self._case.begin_new_case()
+
+    def follow(self, case: CaseTracker, with_open_site: bool = False) -> None:
+        """Record for another case from now on. The open site is dropped, unless it goes along."""
+        self._case = case
+        if not with_open_site:
+            self._segmenter = Segmenter(self._settings, self._format)
+            self._segmenter.stop(self._tick)
+
+    def end_site(self) -> list[Event]:
+        """Return the events that end the open site, if there is one."""
+        return self._counted(self._segmenter.stop(self._tick))
 
     def finish(self) -> list[Event]:
         """Return the events that end the open site and trajectory."""
-        return self._end_site() + self._case.leave()
+        return self.end_site() + self._case.leave()
 
     def _adopt(self, signal_format: SignalFormat) -> None:
         self._format = signal_format
@@ -147,9 +188,6 @@ class Acquirer:
         newest_tick = max([poll.tick, *(block.end_tick for block in poll.blocks)])
         return events + self._segmenter.stop(newest_tick)
 
-    def _end_site(self) -> list[Event]:
-        return self._counted(self._segmenter.stop(self._tick))
-
     def _lose_sight(self, poll: Poll | None) -> list[Event]:
         if poll is not None:
             self.status = self._depthless()
@@ -165,8 +203,9 @@ class Acquirer:
     def _depthless(self) -> SourceStatus:
         cause = self._device.no_depth
         if not cause:
-            return SourceStatus("connecting", TYPE_DEPTH)
-        return SourceStatus("fault", f"{cause}. Or {TYPE_DEPTH}" if self.takes_depth else cause)
+            return SourceStatus("connecting", self._hints.type_depth)
+        remedy = f". Or {self._hints.type_depth}" if self.takes_depth else ""
+        return SourceStatus("fault", cause + remedy)
 
     def _counted(self, events: list[Event]) -> list[Event]:
         for event in events:
@@ -186,7 +225,7 @@ class Acquirer:
         if for_s < RESTLESS_S:
             return SourceStatus("moving", self._trouble(poll), depth_mm)
         if drive.moving:
-            return SourceStatus("idle", TYPE_DEPTH, depth_mm)
+            return SourceStatus("idle", self._hints.type_depth, depth_mm)
         if self._drive.motor_running:
             return SourceStatus(
                 "fault", "the motor never reports a stop: see motor_stamps", depth_mm
@@ -201,13 +240,13 @@ class Acquirer:
             detail = "no signal from any electrode of this trajectory"
             return SourceStatus("fault", detail, standstill.depth_mm)
         if self._segmenter.paused:
-            detail = "paused after a long stay: move the drive, or type `record`"
+            detail = f"paused after a long stay: move the drive, or {self._hints.record}"
             return SourceStatus("idle", detail, standstill.depth_mm)
         return SourceStatus("recording", self._trouble(poll), standstill.depth_mm)
 
     def _awaited(self) -> str:
         if self._case.state.begin == "on_command":
-            return "not recording: type `next` or `record` in the source's window"
+            return f"not recording: {self._hints.next_or_record}"
         return f"{self._case.next_name} begins when the drive advances"
 
     def _trouble(self, poll: Poll) -> str:

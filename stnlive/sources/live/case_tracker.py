@@ -81,6 +81,10 @@ class CaseTracker:
         self._update(begin="on_advance", next_name=name or self.state.next_name)
         return events
 
+    def forget_standstill(self) -> None:
+        """Let no move that is under way count as the advance that begins a trajectory."""
+        self._stood_mm = None
+
     def hold(self) -> list[Event]:
         """End the trajectory, and begin no other until told to."""
         events = self._end()
@@ -124,6 +128,13 @@ class CaseTracker:
             trajectory=self.next_name,
             rate_hz=signal_format.rate_hz,
             electrodes=electrodes,
+            macro_offset_mm=signal_format.macro_offset_mm,
+            study_code=self.state.study_code,
+            purpose=self.state.purpose,
+            shadow=self.state.shadow,
+            chosen_target=None if self.state.descents else self.state.target,
+            reading_at_target_mm=self._settings.reading_at_target_mm,
+            reading_rises=self._settings.reading_rises,
         )
         descent = SavedTrajectory(
             start=start,
@@ -132,7 +143,12 @@ class CaseTracker:
             target_mm=self._settings.target_mm,
             layout=signal_format.layout,
         )
-        self._update(descent=descent, descents=self.state.descents + 1, next_name=None)
+        self._update(
+            descent=descent,
+            descents=self.state.descents + 1,
+            next_name=None,
+            names=tuple(dict.fromkeys([*self.state.names, start.trajectory])),
+        )
         return self._announce()
 
     def _announce(self) -> list[Event]:

@@ -19,6 +19,8 @@ class SignalFormat:
     """A text that describes the channel layout, which must not change within a trajectory."""
     stream_ticks: int = 1
     """The number of ticks to one sample of a field potential."""
+    macro_offset_mm: float | None = None
+    """The macro contact's height above the tip, if the device knows it."""
 
 
 @dataclass(frozen=True)

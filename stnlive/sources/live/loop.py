@@ -4,7 +4,7 @@ import logging
 import math
 import signal
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -30,7 +30,9 @@ DRAIN_S = 60.0
 
 
 @dataclass
-class _Leaving:
+class Leaving:
+    """The operator's wish to leave."""
+
     requests: int = 0
     """The number of requests to leave.
 
@@ -48,8 +50,8 @@ def run(
     """Acquire until the operator leaves, then end the trajectory and wait for its receipt."""
     case = CaseTracker(state, settings)
     acquirer = Acquirer(device, case, settings)
-    with _catch_signals() as leaving, state_file.saving() as save_soon:
-        reporter = _Reporter(source)
+    with catch_signals() as leaving, state_file.saving() as save_soon:
+        reporter = Reporter(source)
         keyboard = console.Console()
         log.info("research use only; %s", console.HELP)
         if device.TAKES_TYPED_DEPTH:
@@ -60,6 +62,7 @@ def run(
                 reporter.send(acquirer.begin_new_case())
             for line in keyboard.lines():
                 _obey(line, acquirer, reporter, leaving)
+            obey_commands(source, lambda command: reporter.send(acquirer.obey(command)))
             for depth_mm in source.typed_depths():
                 acquirer.type_depth(depth_mm)
             now_s = time.monotonic()
@@ -76,7 +79,17 @@ def run(
         log.info("closed, with nothing left to send")
 
 
-def _obey(line: str, acquirer: Acquirer, reporter: "_Reporter", leaving: _Leaving) -> None:
+def obey_commands(source: Source, obey: Callable[[console.ConsoleCommand], None]) -> None:
+    """Carry out the commands that came from the page. An `StnliveError` refuses one."""
+    for command in source.commands():
+        try:
+            name = None if command.name is None else console.trajectory_name(command.name)
+            obey(console.ConsoleCommand(command.verb, name))
+        except (StnliveError, ValueError) as error:
+            source.refuse(command, str(error))
+
+
+def _obey(line: str, acquirer: Acquirer, reporter: "Reporter", leaving: Leaving) -> None:
     try:
         command = console.parse(line)
     except ValueError as error:
@@ -90,7 +103,7 @@ def _obey(line: str, acquirer: Acquirer, reporter: "_Reporter", leaving: _Leavin
         reporter.send(acquirer.obey(command))
 
 
-def _drain(source: Source, leaving: _Leaving) -> None:
+def _drain(source: Source, leaving: Leaving) -> None:
     deadline_s = time.monotonic() + DRAIN_S
     if not source.store(1.0):
         log.warning(
@@ -104,7 +117,7 @@ def _drain(source: Source, leaving: _Leaving) -> None:
         raise StnliveError(f"{error}. It is only in the device's own recording.") from None
 
 
-class _Reporter:
+class Reporter:
     """A reporter that tells the service and the operator the same things."""
 
     def __init__(self, source: Source) -> None:
@@ -113,6 +126,7 @@ class _Reporter:
         self._reported_s = -math.inf
 
     def send(self, events: list[Event]) -> None:
+        """Send events, and log each site."""
         for event in events:
             self._source.send(event)
             if isinstance(event, SiteStart):
@@ -121,6 +135,7 @@ class _Reporter:
                 log.warning("signal is missing at the end of that site")
 
     def report(self, status: SourceStatus, takes_depth: bool, now_s: float) -> None:
+        """Put the status into the heartbeats, and log what has changed."""
         before = self._status
         if before.troubled and not status.troubled and status.state != "idle":
             log.info("cleared: %s", before.detail)
@@ -133,6 +148,7 @@ class _Reporter:
             self._reported_s = now_s
 
     def tell(self, status: SourceStatus) -> None:
+        """Log the whole status."""
         depth = "" if status.depth_mm is None else f" at {status.depth_mm:.3f} mm"
         detail = f" ({status.detail})" if status.detail else ""
         service = "connected" if self._source.connected else "NOT connected"
@@ -140,15 +156,17 @@ class _Reporter:
 
 
 @contextmanager
-def _catch_signals() -> Iterator[_Leaving]:
+def catch_signals(with_ctrl_c: bool = True) -> Iterator[Leaving]:
     """Count requests to stop, so that none can land in the middle of a step."""
-    leaving = _Leaving()
+    leaving = Leaving()
 
     def count(*_: object) -> None:
         leaving.requests += 1
 
     # Ignoring SIGTTIN keeps a source in a shell's background from being stopped for its input.
     wanted = {"SIGINT": count, "SIGTERM": count, "SIGBREAK": count, "SIGTTIN": signal.SIG_IGN}
+    if not with_ctrl_c:
+        del wanted["SIGINT"]
     previous = {
         number: signal.signal(number, wanted[number.name])  # type: ignore[arg-type]
         for number in signal.Signals

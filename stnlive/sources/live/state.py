@@ -1,11 +1,13 @@
 """The state that a restarted source needs in order to go on with its case."""
 
 import logging
+import math
 import secrets
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Literal
 
 import filelock
@@ -51,14 +53,23 @@ class CaseState(Model):
     next_name: Name | None = None
     begin: Literal["at_once", "on_advance", "on_command"] = "at_once"
     """The condition on which the next trajectory begins."""
+    names: tuple[Name, ...] = ()
+    """The names that its trajectories have had."""
+    study_code: Name | None = None
+    purpose: Name | None = None
+    """`bench` if there is no patient."""
+    shadow: bool | None = None
+    """Whether the case is in shadow. With None, the service's setting says."""
+    target: Name | None = None
+    """The nucleus that the team chose for the first trajectory. Later ones inherit theirs."""
 
 
 class StateFile:
     """The file in which a source keeps its case for `--resume`."""
 
-    def __init__(self, settings: LiveSettings) -> None:
+    def __init__(self, settings: LiveSettings, path: Path | None = None) -> None:
         default = platformdirs.user_state_path("stnlive", appauthor=False) / settings.STATE_NAME
-        self.path = settings.state_file or default
+        self.path = path or settings.state_file or default
         self._settings = settings
         self._warned = False
 
@@ -79,22 +90,33 @@ class StateFile:
                 log.warning("%s: cannot be locked (%s). Start no second one", self.path, error)
             yield
 
+    def read(self) -> CaseState:
+        """Return the saved case, however old it is. Raises `StnliveError`."""
+        try:
+            state = CaseState.model_validate_json(read_small(self.path, _MOST_BYTES))
+        except OSError as error:
+            raise StnliveError(f"{self.path}: no case to resume ({error.strerror})") from error
+        except ValidationError as error:
+            raise StnliveError(f"{self.path}: damaged, or written by a newer stnlive") from error
+        if "case_id" not in state.model_fields_set:
+            raise StnliveError(f"{self.path}: not a state file of stnlive")
+        return state
+
+    def age_s(self) -> float:
+        """Return the time since the case was last saved, or infinity if the file has gone."""
+        try:
+            return time.time() - self.path.stat().st_mtime
+        except OSError:
+            return math.inf
+
     def load(self) -> CaseState:
         """Return the saved case. One that is old, damaged or of other settings is refused."""
         advice = "Start without --resume for a new case."
         try:
-            age_h = (time.time() - self.path.stat().st_mtime) / 3600
-            state = CaseState.model_validate_json(read_small(self.path, _MOST_BYTES))
-        except OSError as error:
-            raise StnliveError(
-                f"{self.path}: no case to resume ({error.strerror}). {advice}"
-            ) from error
-        except ValidationError as error:
-            raise StnliveError(
-                f"{self.path}: damaged, or written by a newer stnlive. {advice}"
-            ) from error
-        if "case_id" not in state.model_fields_set:
-            raise StnliveError(f"{self.path}: not a state file of stnlive. {advice}")
+            state = self.read()
+        except StnliveError as error:
+            raise StnliveError(f"{error}. {advice}") from error
+        age_h = self.age_s() / 3600
         if abs(age_h) > MAX_AGE_H:
             when = f"{age_h:.0f} hours ago" if age_h > 0 else "before the clock was set back"
             raise StnliveError(
