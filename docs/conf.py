@@ -6,6 +6,8 @@ from sphinx.ext.napoleon import NumpyDocstring
 project = "stnlive"
 root_doc = "docs/index"
 include_patterns = ["*.md", "docs/*.md"]
+# Sphinx follows links, and wine's folder in build has one to the whole disk.
+exclude_patterns = ["build", ".venv", "node_modules"]
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
 html_static_path = ["_static"]
 myst_heading_anchors = 4
