@@ -11,12 +11,12 @@ from stnlive.cli.main import BLAS_THREAD_VARIABLES, COLLECT_AFTER
 # As the commands do, and before NumPy loads. Spare BLAS threads spin, which makes an analysis
 # in the tests' own process cost four times as much.
 os.environ.update(dict.fromkeys(BLAS_THREAD_VARIABLES, "1"))
-gc.set_threshold(COLLECT_AFTER)
 
 from stnlive.simulators import fake_device
 from tests.support import skips, windows
 from tests.support.device import STEP_MS
 
+gc.set_threshold(COLLECT_AFTER)
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and the commands under test would inherit that.
