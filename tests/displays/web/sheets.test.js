@@ -5,7 +5,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { liveState } from "../../../stnlive/displays/web/static/live/view.js";
-import * as answers from "../../../stnlive/displays/web/static/theatre/answers.js";
+import * as answers from "../../../stnlive/displays/web/static/theatre/theatrewrites.js";
 import * as sheets from "../../../stnlive/displays/web/static/theatre/sheets.js";
 
 /** @import { State } from "../../../stnlive/displays/web/static/theatre/types.js" */

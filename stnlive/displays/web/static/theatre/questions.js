@@ -23,7 +23,7 @@ import {
   setupValues,
   SIDES,
   trajectoryToCorrect,
-} from "./answers.js";
+} from "./theatrewrites.js";
 import { enteredIn, isAway, openSheet, theatreOf } from "./sheets.js";
 
 /** @import { Values } from "../shared/types.js" */

@@ -7,7 +7,7 @@ import { button, html } from "../shared/dom.js";
 import { byId, morph } from "../shared/morph.js";
 import { sentence } from "../shared/notices.js";
 import { act, dispatch } from "../shared/store.js";
-import { DEPTHS_SUBJECT, endTrajectory, latestOf, recordHere, setCable } from "./answers.js";
+import { DEPTHS_SUBJECT, endTrajectory, latestOf, recordHere, setCable } from "./theatrewrites.js";
 import {
   drawCorrection,
   drawNewCase,

@@ -2,18 +2,6 @@
 
 import type { LiveState, Values } from "../shared/types.js";
 
-declare module "../shared/types.js" {
-  interface Setup {
-    depth_shift_mm?: number | null;
-  }
-  interface Shown {
-    reading_at_target_mm: number | null;
-  }
-  interface Now {
-    takes_commands: boolean;
-  }
-}
-
 export interface SetupForm {
   source: "neuro-omega" | "lsl" | null;
   mac: string;
