@@ -64,7 +64,8 @@ def correction_prompts(edit: Change, trajectory: AnnotatedTrajectory) -> list[st
         example = f"the first site's {example_text(recorded_mm, old_mm, new_mm)}"
     return [
         "Every site, border, annotation and lead of this trajectory moves "
-        f"{shift_text(round(new_mm - old_mm, 4))}: {example}. Later sites follow."
+        f"{shift_text(round(new_mm - old_mm, 4))}: {example}. Later sites follow. "
+        "Other trajectories stay as they are."
     ]
 
 

@@ -1,5 +1,7 @@
 """The sum of a journal's periods: each descent's live time, and its faults."""
 
+import copy
+
 from stnlive.journal.messages import Period
 from stnlive.protocol.uptime import Fault, Uptime
 
@@ -39,6 +41,13 @@ class UptimeTally:
             self._last = period
             quiet_s = self._live_since_fault_s + period.seconds
             self._live_since_fault_s = 0.0 if period.stale_causes else quiet_s
+
+    def after(self, period: Period) -> "UptimeTally":
+        """Return the total as it would be with this period, and leave this one as it is."""
+        trial = copy.copy(self)
+        trial.uptimes = dict(self.uptimes)
+        trial.add(period)
+        return trial
 
     def _goes_on(self, period: Period, stale: bool) -> bool:
         """Return whether a period's trouble is part of the last fault of its kind."""

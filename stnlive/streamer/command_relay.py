@@ -63,53 +63,56 @@ class CommandRelay:
             raise NotYetError("the source has obeyed, but its last signal is still on its way")
 
     def _admit(self, request: SourceRequest) -> _Relayed:
-        case = self._recorder.case
-        latest = case.trajectory(None) if case else None
-        recording = latest if self._intake.is_recording else None
+        """Check a new request, and remember it as the command for the present source."""
         source = self._intake.sources.active_source
+        beat = source.heartbeat if source else None
         # After a restart only the source knows that it has obeyed.
-        is_answered = (
-            source and source.heartbeat and source.heartbeat.command_request == request.request_id
-        )
-        if is_answered:
-            recording = None
-        else:
-            self._check_is_meant(request, latest, recording)
+        is_answered = beat is not None and beat.command_request == request.request_id
+        if not is_answered:
+            self._check_case(request)
+            self._check_is_news(request)
+            self._check_trajectory(request)
         source = self._obeying_source(may_wait=not request.ask)
         command = _command_of(request, source.seq)
+        ends = None if is_answered or command.verb == "record" else self._recording()
         if len(self._relayed) >= REMEMBERED:
             del self._relayed[next(iter(self._relayed))]
-        ends = None if command.verb == "record" else recording
         relayed = self._relayed[request.request_id] = _Relayed(command, source.id, ends)
         return relayed
 
-    def _check_is_meant(
-        self,
-        request: SourceRequest,
-        latest: LiveTrajectory | None,
-        recording: LiveTrajectory | None,
-    ) -> None:
-        """Refuse a request that is of another case or trajectory than the source's, or a repeat."""
+    def _trajectory(self, number: int | None) -> LiveTrajectory | None:
         case = self._recorder.case
-        if request.case_id is not None and (case is None or request.case_id != case.id):
+        return case.trajectory(number) if case else None
+
+    def _recording(self) -> LiveTrajectory | None:
+        return self._trajectory(None) if self._intake.is_recording else None
+
+    def _check_case(self, request: SourceRequest) -> None:
+        if request.case_id is None:
+            return
+        case = self._recorder.case
+        if case is None or request.case_id != case.id:
             raise StnliveError("it is meant for another case than the one being recorded")
-        if (
-            isinstance(request, NextTrajectory)
-            and recording
-            and request.name == recording.start.trajectory
-        ):
-            raise AlreadySoError(f"{request.name} is being recorded already")
-        if isinstance(request, EndTrajectory) and case and request.descent is not None:
-            seen = case.trajectory(request.descent)
-            if seen is not None and seen.end is not None:
+        if isinstance(request, EndTrajectory) and self._recorder.cases.status == UNCONFIRMED:
+            # It would hold up what may be the next patient's source.
+            raise StnliveError("a new source has connected, which is not recording that case")
+
+    def _check_is_news(self, request: SourceRequest) -> None:
+        """Refuse the second half of a double tap, which would end or hold up the next side."""
+        if isinstance(request, NextTrajectory):
+            recording = self._recording()
+            if recording and recording.start.trajectory == _name_of(request):
+                raise AlreadySoError(f"{recording.start.trajectory} is being recorded already")
+        elif isinstance(request, EndTrajectory) and request.descent is not None:
+            seen = self._trajectory(request.descent)
+            if seen and seen.end is not None:
                 raise AlreadySoError(f"{seen.start.trajectory} has ended already")
-            if self._recorder.cases.status == UNCONFIRMED:
-                raise StnliveError("a new source has connected, which is not recording that one")
-        saw_another = request.descent is not None and (
-            latest is None or request.descent != latest.number
-        )
+
+    def _check_trajectory(self, request: SourceRequest) -> None:
+        latest = self._trajectory(None)
+        saw_another = request.descent not in (None, latest.number if latest else None)
         saw_no_case = request.ask and request.case_id is None
-        if saw_another or (saw_no_case and recording):
+        if saw_another or (saw_no_case and self._recording()):
             now = f": the latest is {latest.start.trajectory}" if latest else ""
             raise StnliveError(f"it is meant for another trajectory{now}")
 
@@ -130,10 +133,14 @@ def _command_of(request: SourceRequest, seq: int) -> Command:
         return Command(request_id=request.request_id, verb="end", seq=seq)
     if not isinstance(request, NextTrajectory):
         return Command(request_id=request.request_id, verb="record", seq=seq)
+    return Command(request_id=request.request_id, verb="next", name=_name_of(request), seq=seq)
+
+
+def _name_of(request: NextTrajectory) -> str | None:
     name = request.name and request.name.strip()
     if name is not None and not (name and name.isprintable()):
         raise StnliveError("a trajectory's name needs printable characters, and no others")
-    return Command(request_id=request.request_id, verb="next", name=name, seq=seq)
+    return name
 
 
 def _done_text(relayed: _Relayed) -> str:

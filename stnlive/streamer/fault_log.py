@@ -77,20 +77,28 @@ class FaultLog:
         self._open = None
 
     def published(self) -> tuple[Uptime, ...]:
-        """Return each trajectory's total, with its latest faults."""
+        """Return each trajectory's total so far, with its latest faults."""
+        unwritten = self._unwritten()
+        tally = self.tally if unwritten is None else self.tally.after(unwritten)
         return tuple(
             uptime.model_copy(update={"faults": uptime.faults[-PUBLISHED_FAULTS:]})
-            for uptime in self.tally.uptimes.values()
+            for uptime in tally.uptimes.values()
         )
 
-    def _flush(self) -> None:
+    def _unwritten(self) -> Period | None:
+        """Return the open period so far. A quiet time after a descent is not worth a record."""
         period = self._open
-        seconds = self._noted_at - self._began_at
-        self._began_at = self._noted_at
+        seconds = round(self._noted_at - self._began_at, 3)
         if period is None or not seconds:
-            return
-        if period.stale_causes or period.other_causes or not period.after_descent:
-            self._write(period, seconds)
+            return None
+        is_quiet = period.after_descent and not (period.stale_causes or period.other_causes)
+        return None if is_quiet else period.model_copy(update={"seconds": seconds})
+
+    def _flush(self) -> None:
+        period = self._unwritten()
+        self._began_at = self._noted_at
+        if period is not None:
+            self._write(period, period.seconds)
 
     def _write(self, template: Period, seconds: float, **fields: object) -> None:
         period = template.model_copy(update={"seconds": round(seconds, 3), **fields})

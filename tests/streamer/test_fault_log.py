@@ -96,6 +96,19 @@ def test_a_restart_counts_from_the_last_write_with_the_supervisors_cause(room, m
     ]
 
 
+def test_the_page_is_told_of_a_fault_that_is_still_going_on_and_nothing_is_written(room):
+    room.spend(5)
+    room.spend(0, CABLE)
+    case = room.recorder.cases.shown
+    size = case.journal.path.stat().st_size
+    for second in range(6, 16):
+        case.fault_log.note(case.present_period(), [CABLE], False, second)
+    (uptime,) = case.fault_log.published()
+    assert (uptime.seconds, uptime.live_s, uptime.faults[0].seconds) == (15, 5, 10)
+    assert case.journal.path.stat().st_size == size
+    assert room.uptime() == uptime
+
+
 def test_a_computer_that_slept_was_not_live(room):
     room.spend(5)
     room.now_s += 90
