@@ -31,8 +31,6 @@ EMPTY_INPUT = "empty_input"
 """The code of the caveat for an input with no electrode. Such a track is never suggested."""
 POSSIBLE_STN = "possible_stn"
 """The code of the caveat of a track that shows no STN, but cannot rule one out."""
-POSSIBLE_SHARE = 0.5
-"""The share of the likeliest site's probability from which that STN may lie at a site."""
 
 
 class LfpPeak(Model):
