@@ -68,6 +68,8 @@ def test_a_journal_that_is_emptied_raises_an_alarm_and_keeps_what_follows(servic
         wait_for(client, TrajectoryState, lambda state: len(state.estimates[0].sites) == 9)
         os.truncate(*service.journals(), 0)
         deliver(source, EVENTS[middle:])
+        # The header and the trajectory's start are rebuilt from a state that follows the cut.
+        final_of(client, "case")
         wait_for_alarm(client, "journal_damaged")
         with pytest.raises(StnliveError, match="s of signal was lost"):
             source.check_stored()
