@@ -23,6 +23,7 @@ from tests.support.service import Service
 SLOW_MS = 300_000
 HUMAN_MS = 800
 """The least time between two clicks. The page takes a faster one for a slip of the finger."""
+LIVE = re.compile("^LIVE")
 LAPTOP = {"width": 1366, "height": 768}
 
 
@@ -69,7 +70,7 @@ class Team:
         self.tick("Left")
         self.look(f"{study_code}-check")
         self.click(self.page.get_by_role("button", name="Start recording"))
-        self.see("#state", "LIVE")
+        self.see("#state", LIVE)
 
     def end(self) -> None:
         self.click(self.page.locator("#theatre-bar").get_by_role("button", name="End"))
@@ -129,7 +130,7 @@ def record_two_electrodes(team: Team, url: str, kill_and_restart: Callable[[], N
     team.see("#theatre-sheet", re.compile(r"[1-9] sites? so far"))
     team.press("Yes, go on with LT1")
     team.see("#depth", "+9.29")
-    team.see("#state", "LIVE")
+    team.see("#state", LIVE)
     team.look("device")
     team.end()
     return team.close()

@@ -53,6 +53,14 @@ class Answerer:
         return messages.Reply(text=self._done[request.request_id])
 
 
+def _drain(source: Source) -> None:
+    source.store(DRAIN_S)
+    try:
+        source.check_stored()
+    except StnliveError as error:
+        log.error("%s. It is only in the device's own recording", error)
+
+
 def run(
     launch: Launch,
     settings: Settings,
@@ -77,8 +85,7 @@ def run(
             if source.connected:
                 ready()
         session.finish()
-        if not source.store(DRAIN_S):
-            source.check_stored()
+        _drain(source)
         if session.has_new_settings:
             time.sleep(LAST_REPLY_S)
             reload()

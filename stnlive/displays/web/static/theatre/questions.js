@@ -293,7 +293,7 @@ export function drawCorrection(state) {
   const readingMm = shown.reading_at_target_mm;
   const shiftMm = shown.setup?.depth_shift_mm;
   const label =
-    readingMm === null ? "Add to the recorded depths, mm" : "Right reading at target, mm";
+    readingMm === null ? "Add to the recorded depths, mm" : "True reading at target, mm";
   const body = html(
     "section",
     { class: "question" },

@@ -50,11 +50,12 @@ export const closeSheet = (state) => change(state, { sheet: null });
 /** @param {State} state @param {SheetName} name @returns {Values} */
 export const enteredIn = (state, name) => theatreOf(state).values[name] ?? {};
 
-/** Takes what was entered in the open sheet. @type {Update<[entered: Values]>} */
+/** Takes what was entered in the open sheet, which outdates a refusal of it. @type {Update<[entered: Values]>} */
 export function enter(state, entered) {
   const { sheet, values } = theatreOf(state);
   if (!sheet) return state;
-  return change(state, {
+  const cleared = withoutNotices(state, ({ subject }) => isOfQuestion(state, subject));
+  return change(cleared, {
     values: { ...values, [sheet.name]: { ...values[sheet.name], ...entered } },
   });
 }
@@ -72,8 +73,7 @@ export function takeStatus(state, { body, error }) {
     freeGb: body.free_gb,
   });
   if (!status || status.asking === before?.asking) return next;
-  const cleared = withoutNotices(next, ({ subject }) => isOfQuestion(state, subject));
-  const fresh = change(cleared, { sheet: null, values: {} });
+  const fresh = change(next, { sheet: null, values: {} });
   // After a case the report comes first.
   const hasJustClosed =
     status.stage === "check" &&

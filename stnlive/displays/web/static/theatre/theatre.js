@@ -105,7 +105,7 @@ function drawSheet(state) {
     { ...attributes, oninput: takeInput },
     html("header", {}, html("h2", {}, content.title), button("Not now", act(closeSheet))),
     html("div", { class: "parts" }, content.body),
-    html("p", { class: "outcome", role: "alert" }, outcomeOf(state, sheet)),
+    html("p", { class: "progress", role: "alert" }, outcomeOf(state, sheet)),
     html("div", { class: "actions" }, content.actions),
   );
 }
@@ -130,7 +130,7 @@ export function paintTheatre(state, view) {
   if (!holder.firstChild) return;
   // The depth, the page's state and its warnings stay in view.
   const topPx = Math.max(
-    ...["top", "warnings"].map((id) => byId(id).getBoundingClientRect().bottom),
+    ...["top", "mode", "warnings"].map((id) => byId(id).getBoundingClientRect().bottom),
   );
   holder.style.setProperty("--below-header", `${topPx}px`);
 }
