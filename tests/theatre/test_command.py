@@ -1,4 +1,4 @@
-"""`stnlive theatre` as real processes, driven through the page's routes."""
+"""`stnlive theatre` as real processes, driven through its page."""
 
 import json
 import secrets
@@ -6,13 +6,17 @@ import urllib.error
 import urllib.request
 
 import pytest
+from playwright.sync_api import expect
 
 from stnlive.cli.main import main
 from stnlive.protocol.annotator import Annotator
 from stnlive.protocol.published import TrajectoryState
 from stnlive.settings.file import load
+from tests.support.browser import chromium, press, tap, watched_page
 from tests.support.service import Service, wait_for, wait_until
 
+APPEARING_MS = 700
+"""The time in which the page takes no answer to a question that has just come."""
 SETUP = {
     "source": "neuro-omega",
     "mac": "02:00:00:A1:B2:C3",
@@ -20,6 +24,12 @@ SETUP = {
     "target_mm": 20,
     "lead": "3389",
 }
+
+
+@pytest.fixture
+def page():
+    with chromium() as browser, watched_page(browser) as opened:
+        yield opened
 
 
 def start(service, *flags):
@@ -66,9 +76,9 @@ def sites_of(client, name, count):
 
 
 @pytest.mark.slow
-def test_a_rehearsal_goes_through_a_crash_to_its_second_side(tmp_path, capsys, monkeypatch):
+def test_a_rehearsal_goes_through_a_crash_to_its_second_side(tmp_path, capsys, monkeypatch, page):
     with Service(tmp_path, start=False) as service, service.client() as client:
-        start(service, "--rehearse", "--speed", "10")
+        start(service, "--rehearse", "--speed", "3")
         opened = []
         monkeypatch.setattr("webbrowser.open", lambda url: opened.append(url) or True)
         assert main(["theatre", "--settings", str(service.settings)]) == 1
@@ -80,16 +90,26 @@ def test_a_rehearsal_goes_through_a_crash_to_its_second_side(tmp_path, capsys, m
             annotator.next_trajectory("LT1 of Ann Field")
             assert sites_of(client, "LT1 of Ann Field", 2).purpose == "rehearsal"
             service.node("source").kill()
-            asked = status_at(service, "same_patient", lambda status: status["kept"]["sites"] > 1)
-            assert post(service, asked, "same_patient") == 200
+            asked = status_at(service, "same_patient", lambda status: status["kept"]["descent_mm"])
+            page.goto(service.url)
+            expect(page.get_by_role("dialog")).to_contain_text("LT1 of Ann Field")
+            page.keyboard.type("note \n")
+            page.wait_for_timeout(APPEARING_MS)
+            tap(page, "Yes, go on")
             kept_mm = asked["kept"]["descent_mm"][1]
             wait_for(
                 client,
                 TrajectoryState,
                 lambda state: kept_mm in [site.depth_mm for site in state.estimates[0].sites],
             )
-            annotator.next_trajectory("RT1")
-            right = sites_of(client, "RT1", 1)
+        press(page, "Study code…")
+        page.get_by_role("textbox", name="Study code").fill("Ann 7")
+        press(page, "Save the code")
+        expect(page.locator("#top")).to_contain_text("Ann 7")
+        press(page, "Next side")
+        tap(page, "Right side")
+        right = sites_of(client, "RT1", 1)
+        expect(page.locator("#panel")).to_be_hidden()
         assert (right.descent, right.setup.side, len(service.journals())) == (2, "right", 1)
 
         report = get(service, "bug-report")

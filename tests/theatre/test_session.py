@@ -17,6 +17,7 @@ from stnlive.theatre import session as session_module
 from stnlive.theatre.launch import Launch
 from stnlive.theatre.node import Answerer
 from stnlive.theatre.session import Session
+from tests.support import fake_lsl
 
 RATE_HZ = 12_000
 STEP_S = 0.1
@@ -54,6 +55,7 @@ class Wire:
     def __init__(self):
         self.events = []
         self.closed = set()
+        self.typed = []
         self.stored = True
         self.detail = self.claimed = None
         self._validator = EventValidator()
@@ -72,7 +74,8 @@ class Wire:
         return case_id in self.closed
 
     def typed_depths(self):
-        return []
+        typed, self.typed = self.typed, []
+        return typed
 
     def starts(self):
         return [event for event in self.events if isinstance(event, TrajectoryStart)]
@@ -96,7 +99,7 @@ class Theatre:
         self.held = ExitStack()
         self._requests = 0
 
-    def start(self, rehearse=False, **bridge):
+    def start(self, rehearse=False, lsl=None, **bridge):
         """Start the source. One that is running dies with no word to the service."""
         self.held.close()
         (self.folder / "theatre").mkdir(exist_ok=True)
@@ -109,6 +112,8 @@ class Theatre:
         )
         tables = {"service": {"data_dir": self.folder}, "bridge": {"mac": "02:00:00:A1:B2:C3"}}
         tables["bridge"] |= bridge
+        if lsl:
+            tables = {"service": tables["service"], "lsl": lsl}
         self.wire = Wire()
         self.session = Session(self.launch, load(None, tables), self.wire, self.held)
         self.answerer = Answerer(self.session)
@@ -343,6 +348,30 @@ def test_a_device_that_cannot_be_opened_is_a_problem_whose_path_stays_off_the_wi
     assert "no depth" in theatre.begin()
     theatre.wait(5)
     assert theatre.begin() is None
+
+
+def test_an_lsl_rig_with_typed_depths_has_none_to_confirm(tmp_path, monkeypatch):
+    network = fake_lsl.Network()
+    fake_lsl.Amplifier(network)
+    monkeypatch.setattr("stnlive.sources.lsl.library.load", lambda: network)
+    theatre = Theatre(tmp_path)
+
+    def wait(seconds):
+        for _ in range(round(seconds / fake_lsl.STEP_S)):
+            network.advance()
+            theatre.session.step(network.now_s)
+
+    theatre.wait = wait
+    with theatre.held:
+        lsl = {"depth_stream": "typed", "band": "spike", "state_file": tmp_path / "lsl.json"}
+        theatre.start(lsl=lsl).wait(7)
+        check = theatre.status.check
+        assert (check.is_depth_typed, check.problems, check.progress) == (True, (), "")
+        assert theatre.begin(depth_confirmed=False) is None
+        theatre.wire.typed.append(8.0)
+        wait(2)
+    assert theatre.wire.descents()[0][1:] == ("LT1", [8])
+    assert theatre.wire.starts()[0].reading_at_target_mm is None
 
 
 def test_a_rehearsal_waits_for_the_buttons_and_has_a_cable(theatre):

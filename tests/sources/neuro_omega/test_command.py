@@ -114,6 +114,9 @@ def test_a_killed_bridge_resumes_its_descent_and_the_operator_starts_the_next(
         bridge = launch(plug_in(track, step_ms=30), "--resume", stdin=subprocess.PIPE)
         after = wait_for_sites(client, "RT1", 3)
         service.configure(bridge={"site_s": 30, "sites_per_stay": 2})
+        with Annotator(service.link) as annotator:
+            annotator.next_trajectory("RT3")
+        bridge.wait_for_log("RT3 begins when the drive advances")
         type_in(bridge, "nonsense\nnext RT2\nrecord\n")
         second = wait_for_sites(client, "RT2", 1)
         bridge.process.communicate(b"status\nquit\n")

@@ -1,5 +1,5 @@
 // @ts-check
-// The views of the sheets: the setup, "Same patient?", a new case, the next side, and a correction.
+// The views of the sheets: the setup, "Same patient?", a new case, the next side, and corrections.
 
 import { menu, named, numberField, present, radios, textField } from "../live/fields.js";
 import { HOLES } from "../live/holes.js";
@@ -20,8 +20,10 @@ import {
   latestOf,
   nextTrajectory,
   saveSetup,
+  saveStudyCode,
   setupValues,
   SIDES,
+  studyCodeOf,
   trajectoryToCorrect,
 } from "./theatrewrites.js";
 import { enteredIn, isAway, openSheet, theatreOf } from "./sheets.js";
@@ -206,6 +208,21 @@ function drawConfirmation(check, values) {
   return checkbox(`The console too shows ${where}`, "confirmed", values);
 }
 
+/** @param {string} code */
+const drawStudyCode = (code) => [
+  textField("Study code", "study_code", code, { maxlength: MAX_CODE_LENGTH }),
+  hint(
+    "It must not identify the patient: no name, hospital number or date. It counts as free text.",
+  ),
+];
+
+/** @param {State} state @returns {Drawn} */
+export const drawCodeCorrection = (state) => ({
+  title: "Correct the study code",
+  body: [html("section", { class: "question" }, drawStudyCode(studyCodeOf(state)))],
+  actions: [writer("Save the code", act(saveStudyCode))],
+});
+
 /** @param {Status} status @param {Values} values */
 function drawKept({ kept }, values) {
   if (!kept?.descent_mm) return null;
@@ -232,10 +249,7 @@ export function drawNewCase(state, status) {
   const details = part(
     "Case",
     drawConfirmation(check, values),
-    textField("Study code", "study_code", values.study_code, { maxlength: MAX_CODE_LENGTH }),
-    hint(
-      "It must not identify the patient: no name, hospital number or date. It counts as free text.",
-    ),
+    drawStudyCode(values.study_code),
     radios("Side of the brain", "side", named(SIDES), values.side),
     radios(
       "Target",

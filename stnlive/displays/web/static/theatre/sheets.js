@@ -39,8 +39,8 @@ export function openSheet(state, name) {
   const caseId = state.service.now?.case_id ?? null;
   const descent = caseId ? state.service.latestDescent : null;
   const { values } = theatreOf(state);
-  // A correction that was left half typed may be of another trajectory than the one now on show.
-  const kept = name === "depths" ? { ...values, depths: {} } : values;
+  // A correction that was left half typed may be of another trajectory or case than is now on show.
+  const kept = { ...values, depths: {}, code: {} };
   return change(state, { sheet: { name, openedMs: state.clockMs, caseId, descent }, values: kept });
 }
 

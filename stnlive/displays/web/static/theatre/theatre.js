@@ -9,6 +9,7 @@ import { sentence } from "../shared/notices.js";
 import { act, dispatch } from "../shared/store.js";
 import { DEPTHS_SUBJECT, endTrajectory, latestOf, recordHere, setCable } from "./theatrewrites.js";
 import {
+  drawCodeCorrection,
   drawCorrection,
   drawNewCase,
   drawNextSide,
@@ -62,6 +63,7 @@ function drawBar(state, { now, shown }) {
     status?.is_rehearsal &&
       button(cableWords, act(setCable, !status.is_cable_out), { "data-writes": "" }),
     mayCorrect && button("Correct the depths…", act(openSheet, "depths")),
+    mayCorrect && button("Study code…", act(openSheet, "code")),
     isTheatre && html("a", { href: "bug-report", download: "" }, "Bug report"),
   ];
   const isEmpty = ![...commands, ...others].some(Boolean);
@@ -73,13 +75,14 @@ function contentOf(state, { name }) {
   const { status } = theatreOf(state);
   if (name === "next") return drawNextSide(state);
   if (name === "depths") return drawCorrection(state);
+  if (name === "code") return drawCodeCorrection(state);
   const draw = { setup: drawSetup, same_patient: drawSamePatient, check: drawNewCase }[name];
   return status && draw(state, status);
 }
 
 /** How the sheet's last answer went. @param {State} state @param {Sheet} sheet */
 function outcomeOf(state, { name }) {
-  if (name === "next") return "";
+  if (name === "next" || name === "code") return "";
   const isOurs = (/** @type {string | undefined} */ id) =>
     name === "depths" ? id === DEPTHS_SUBJECT : isOfQuestion(state, id);
   if (state.writes.some(({ request }) => isOurs(request.request_id))) return "Saving…";

@@ -218,3 +218,23 @@ export function correctDepths(state) {
     return fail(state, causeOf(error), { subject: DEPTHS_SUBJECT });
   }
 }
+
+/** The study code as its sheet shows it. @param {State} state @returns {string} */
+export const studyCodeOf = (state) =>
+  enteredIn(state, "code").study_code ??
+  Reflect.get(state.service.now?.case ?? {}, "study_code") ??
+  "";
+
+/** Saves it for the case that was on show when the sheet opened. @type {Update} */
+export function saveStudyCode(state) {
+  const { sheet } = theatreOf(state);
+  if (!sheet) return state;
+  const study_code = studyCodeOf(state).trim() || null;
+  const [id, next] = takeId(closeSheet(state));
+  const write = newWrite(next, null, id, {
+    type: "set_study_code",
+    case_id: sheet.caseId,
+    study_code,
+  });
+  return send(next, { ...write, about: "Study code" });
+}

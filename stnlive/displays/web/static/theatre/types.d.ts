@@ -48,7 +48,7 @@ export interface Status {
   kept: { sites: number; descent_mm: [number, number] | null } | null;
 }
 
-export type SheetName = "setup" | "same_patient" | "check" | "next" | "depths";
+export type SheetName = "setup" | "same_patient" | "check" | "next" | "depths" | "code";
 
 export interface Sheet {
   name: SheetName;
