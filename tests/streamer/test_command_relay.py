@@ -4,11 +4,13 @@ import pytest
 
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import TrajectoryEnd
-from stnlive.protocol.delivery import Command
+from stnlive.protocol.delivery import Command, SetDepth
 from stnlive.protocol.edits import ALREADY, CloseCase, EndTrajectory, NextTrajectory, RecordNow
 from stnlive.protocol.published import PRESENT, UNCONFIRMED
 from stnlive.protocol.source import OVERTAKEN, Source
+from stnlive.streamer.depth_relay import relay_depth
 from tests.support.desk import Desk, trajectory
+from tests.support.service import wait_until
 
 SAW_LT1 = {"case_id": "case", "descent": 1, "ask": True}
 
@@ -123,3 +125,12 @@ def test_a_source_that_claims_a_case_makes_it_present_or_learns_that_it_is_close
     desk.ask(CloseCase, case_id="case")
     desk.settle()
     assert desk.source.is_closed("case")
+
+
+def test_a_depth_that_is_typed_on_a_corrected_trajectory_is_not_corrected_twice(desk):
+    desk.source.report("idle", takes_depth=True)
+    desk.source.pump()
+    wait_until(lambda: desk.intake.read() or desk.intake.sources.health().takes_depth)
+    typed = codec.encode(SetDepth(request_id="typed", depth_mm=2.0))
+    assert relay_depth(typed, True, desk.intake, shift_mm=-1.5).retry
+    assert wait_until(lambda: desk.source.pump() or desk.source.typed_depths()) == [3.5]
