@@ -27,6 +27,7 @@ from stnlive.study.calibration import centre
 from stnlive.study.calibration.examples import FittedTrack
 from stnlive.study.evaluation.constant import constant_playbacks
 from stnlive.study.evaluation.metrics import (
+    MISS_MM,
     Forecast,
     Metric,
     Scored,
@@ -119,6 +120,8 @@ def summed_error(
         ]
 
     resampler = PatientResampler([result.patient for result in results])
+    if not less and len(kinds) == 1:
+        return resampler.mean_distance(errors(name)[0], MISS_MM)
     return resampler.sum_of_means(errors(name), errors(less) if less else ())
 
 
@@ -181,8 +184,9 @@ def print_dlor_middle(sets: dict[str, list[Result]]) -> None:
         scored = [(result.truth, result.playbacks[SHIPPED]) for result in results]
         ours_mm = [error_mm(truth, "dlor_exit", shown.last.dlor_exit_mm) for truth, shown in scored]
         middle_mm = [middle_error_mm(item) for item in scored]
-        mean = PatientResampler([result.patient for result in results]).sum_of_means
-        figures = mean([ours_mm]), mean([middle_mm]), mean([middle_mm], less=[ours_mm])
+        resampler = PatientResampler([result.patient for result in results])
+        figures = [resampler.mean_distance(mm, MISS_MM) for mm in (ours_mm, middle_mm)]
+        figures.append(resampler.sum_of_means([middle_mm], less=[ours_mm]))
         return [origin, *(figure.text() for figure in figures)]
 
     rows = (row(origin, results) for origin, results in sets.items() if results[0].truth.dlor_known)

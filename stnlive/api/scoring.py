@@ -6,7 +6,7 @@ from typing import Any
 
 from stnlive.api.arguments import PathLike, SettingsFiles, as_path, options_of, settings_of
 from stnlive.core.errors import StnliveError
-from stnlive.settings.choices import CONSTANT, METHODS
+from stnlive.study.columns import COLUMNS
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,13 @@ def evaluate(
     path : str or path-like
         A folder that was marked in `stnlive review`, or that has labels of its own.
     methods : list of str, optional
-        Some of "adaptive", "paper", "hmm" and "constant". By default all are scored.
+        Some of "shown", "adaptive", "paper", "hmm" and "constant". By default all are scored.
+        "shown" is what journals hold, and the others analyse the signal again.
     settings : str or path-like, or a list of them, optional
         A settings file, such as `stnlive calibrate` writes. A later file overrides an earlier.
     rater : str, optional
-        The one rater whose marks are the labels. By default they are the mean of all raters'.
+        The one rater whose marks are the labels, or "team" for the theatre's. By default they are
+        the team's, and otherwise the mean of all raters'.
     **reading : optional
         The keywords of `read`.
 
@@ -62,11 +64,11 @@ def evaluate(
     from stnlive.study.labelled import read_marked
 
     methods = [methods] if isinstance(methods, str) else methods
-    known = (*METHODS, CONSTANT)
-    for method in set(methods or ()) - set(known):
-        raise StnliveError(f"a method must be one of {', '.join(known)}, not {method!r}")
+    for method in set(methods or ()) - set(COLUMNS):
+        raise StnliveError(f"a method must be one of {', '.join(COLUMNS)}, not {method!r}")
     chosen = settings_of(settings, None, None)
     tracks = read_marked(as_path(path), options_of(reading), [] if rater is None else [rater])
+    scoring.check_methods(tracks, methods)
     work = partial(play_methods, scoring.configs_of(chosen, methods))
     # More processes would run a caller's script again, unless it guards against that.
     study = run_study(tracks, work, chosen.service.engine, jobs=1)

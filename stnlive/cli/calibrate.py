@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     from rich.console import Console
     from rich.text import Text
 
-    from stnlive.displays.terminal.scores import validation_table
+    from stnlive.displays.terminal.scores import left_out_lines, validation_table
     from stnlive.protocol.aims import aim_of
     from stnlive.protocol.detection import DetectorConfig, Priors
     from stnlive.study.calibration import centre, file
@@ -65,11 +65,13 @@ def run(args: argparse.Namespace) -> int:
 
     summary = [
         f"Fitted to {len(fitted)} tracks of {len(set(patients))} patients. The errors are "
-        "cross-validated by patient, with 95 % intervals from resampling patients.",
+        "cross-validated by patient, with 95 % intervals from five patients up.",
         *validation.verdicts(),
     ]
     write_whole(args.out, file.calibration_text(config, summary, fingerprints).encode())
     lines = map(Text, (*summary, *study.notes()))
-    Console().print(validation_table(validation), *lines, sep="\n")
+    Console().print(
+        validation_table(validation), *lines, *left_out_lines(study.omissions), sep="\n"
+    )
     log.info("calibration %s is written. Use it with --settings %s", config.calibration, args.out)
     return name_failures(study.unread, len(tracks), "track")

@@ -11,7 +11,7 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import name_failures
 from stnlive.cli.study import add_study_arguments, labelled_tracks, study_of
 from stnlive.core.errors import StnliveError
-from stnlive.settings.choices import CONSTANT, METHODS
+from stnlive.study.columns import COLUMNS
 
 if TYPE_CHECKING:
     from stnlive.study.evaluation.scoring import Scores
@@ -25,10 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive evaluate`."""
     parser.add_argument(
         "--method",
-        choices=(*METHODS, CONSTANT),
+        choices=COLUMNS,
         action="append",
         dest="methods",
-        help="may be repeated (default: all)",
+        help="may be repeated; shown is what journals hold, with no new analysis (default: all)",
     )
     parser.add_argument("--json", action="store_true", help="print an object for each method")
     parser.add_argument(
@@ -46,11 +46,12 @@ def run(args: argparse.Namespace) -> int:
     A track that cannot be read is reported and sets the exit status. The rest are scored.
     """
     from stnlive.study.evaluation.playback import play_methods
-    from stnlive.study.evaluation.scoring import configs_of, score
+    from stnlive.study.evaluation.scoring import check_methods, configs_of, score
 
     settings = service_flags.load_settings(args)
     _check_outputs(args)
     tracks = labelled_tracks(args)
+    check_methods(tracks, args.methods)
     work = partial(play_methods, configs_of(settings, args.methods))
     study = study_of(args, tracks, work, settings.service.engine)
     scores = score(study, settings, args.methods)
@@ -90,9 +91,10 @@ def _write_outputs(args: argparse.Namespace, scores: "Scores") -> None:
 
 
 def _print_json(scores: "Scores") -> None:
+    from stnlive.displays.terminal.scores import left_out_lines
     from stnlive.study.evaluation.records import method_records
 
-    for note in scores.notes:
+    for note in (*scores.notes, *left_out_lines(scores.omissions)):
         log.info("%s", note)
     for record in method_records(scores):
         print(json.dumps(record))
@@ -102,10 +104,13 @@ def _print_tables(scores: "Scores") -> None:
     from rich.console import Console
     from rich.text import Text
 
-    from stnlive.displays.terminal.scores import raters_table, scores_table
+    from stnlive.displays.terminal.scores import raters_table, scores_table, verdict_lines
 
     console = Console()
     console.print(scores_table(scores))
     if scores.raters:
         console.print("", raters_table(scores), sep="\n")
-    console.print(*map(Text, scores.notes), sep="\n")
+    console.print(*map(Text, scores.notes), "", sep="\n")
+    # Last, so that it is what stays on the screen.
+    for line in verdict_lines(scores):
+        console.print(line)

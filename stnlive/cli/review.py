@@ -40,34 +40,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Serve the page until a signal stops it, and return the exit status."""
     from stnlive.displays.review import server
-    from stnlive.displays.review.rater import Rater
-    from stnlive.recordings.archive import list_cases
-    from stnlive.recordings.errors import refusal, without_controls
-    from stnlive.study.labels.mark_table import table_to_write
+    from stnlive.displays.review.opening import open_archive
+    from stnlive.recordings.errors import without_controls
 
     settings = service_flags.load_settings(args)
     if "port" not in settings.display.model_fields_set:
         settings = service_flags.load_settings(args, display={"port": PORT})
-    cases = list_cases(args.folder)
-    if not cases:
-        kinds = "no Neuro Omega folder, manifest, BIDS subject, journal or export"
-        raise refusal(args.folder, f"holds no case: {kinds}. `stnlive manifest` lists other files")
-    table = table_to_write(args.folder, args.rater, args.marks)
-    # A table that cannot be read is refused now, and not at the first mark.
-    table.tracks()
-    log.info("%s", without_controls(f"{len(cases)} case(s). Marks are saved in {table.path}"))
+    archive = open_archive(args.folder, args.rater, args.blind, args.marks)
+    saved_in = f"Marks are saved in {archive.rater.table.path}"
+    log.info("%s", without_controls(f"{len(archive.checks)} case(s). {saved_in}"))
     log.info("research use only; not a certified medical device")
-    rater = Rater(args.rater, table, args.blind)
 
     def ready(url: str) -> None:
         log.info("ready; the review is at %s", url)
 
-    server.run(cases, rater, read_options(args), settings, ready)
+    server.run(archive, read_options(args), settings, ready)
     return 0
 
 
 def _rater(text: str) -> str:
-    from stnlive.study.labels.mark_table import rater_name
+    from stnlive.study.labels.mark_files import rater_name
 
     try:
         return rater_name(text) if text else ""

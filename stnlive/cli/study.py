@@ -12,7 +12,7 @@ from stnlive.core.errors import StnliveError
 
 if TYPE_CHECKING:
     from stnlive.study.evaluation.study import Result, Study, Work
-    from stnlive.study.labels.track import LabelledTrack
+    from stnlive.study.labels.track import LabelledTrack, Labels
 
 log = logging.getLogger(__name__)
 
@@ -26,14 +26,16 @@ def add_study_arguments(parser: argparse.ArgumentParser) -> None:
         help="cases marked in review, tracks with a labels.csv, BIDS or a manifest with labels, "
         "ML-STIM's files, journals or exports",
     )
-    marks = parser.add_argument_group("marks", "Those made in review come before other labels.")
+    marks = parser.add_argument_group(
+        "marks", "Those made in review come before a table of labels."
+    )
     marks.add_argument(
         "--rater",
         action="append",
         default=[],
         dest="raters",
         metavar="NAME",
-        help="use only this rater's; may be repeated (default: the mean of all)",
+        help="use only this rater's, or with `team` the theatre's; may be repeated (default: all)",
     )
     add_marks_argument(marks)
     marks.add_argument("--no-marks", action="store_true", help="use the folder's other labels")
@@ -54,7 +56,7 @@ def add_marks_argument(parser: "argparse._ActionsContainer") -> None:
     )
 
 
-def labelled_tracks(args: argparse.Namespace) -> "list[LabelledTrack]":
+def labelled_tracks(args: argparse.Namespace) -> "Labels":
     """Return the folder's labelled tracks. No signal is read yet."""
     from stnlive.study.labelled import read_labelled, read_marked
 
@@ -64,7 +66,7 @@ def labelled_tracks(args: argparse.Namespace) -> "list[LabelledTrack]":
 
 
 def study_of(
-    args: argparse.Namespace, tracks: "list[LabelledTrack]", work: "Work[Result]", engine: str
+    args: argparse.Namespace, tracks: "Labels", work: "Work[Result]", engine: str
 ) -> "Study[Result]":
     """Do the work on each track, behind a progress bar."""
     from stnlive.study.evaluation.study import run_study

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +11,11 @@ from pathlib import Path
 from stnlive.core.errors import StnliveError
 
 log = logging.getLogger("stnlive.readers")
+_LOGGER = logging.getLogger("stnlive")
 
 _POINTERS = (b"/annex/objects/", b"version https://git-lfs")
 _ANNEX = b".git/annex/objects/"
+_LOSS = re.compile(r"^left out |: .*\b(damaged|truncated|cut short|cannot be read)\b")
 _LONGEST_POINTER_BYTES = 1_024
 
 
@@ -33,6 +36,35 @@ def refusal(where: Path | str, cause: str) -> StnliveError:
 def warn(where: Path | str, cause: str) -> None:
     """Log a warning about a file."""
     log.warning("%s", without_controls(f"{where}: {cause}"))
+
+
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self.texts: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) not in self.texts:
+            self.texts.append(text)
+        # Python prints a warning by itself only while no logger has a handler, this one included.
+        if logging.lastResort and not logging.root.handlers and _LOGGER.handlers == [self]:
+            logging.lastResort.handle(record)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Give a list that gains each warning of stnlive's meanwhile. They are logged as ever."""
+    collector = _Collector()
+    _LOGGER.addHandler(collector)
+    try:
+        yield collector.texts
+    finally:
+        _LOGGER.removeHandler(collector)
+
+
+def tells_of_loss(warning: str) -> bool:
+    """Return whether a reader's warning says that some signal could not be read."""
+    return _LOSS.search(warning) is not None
 
 
 def check_downloaded(path: Path) -> None:

@@ -131,7 +131,7 @@ def test_a_centres_weights_are_held_to_the_defaults_by_their_standard_errors():
     assert np.linalg.norm(fitted - best.x) < 0.2
 
 
-def test_the_errors_and_gains_of_a_validation_have_intervals_by_patient(monkeypatch):
+def test_the_errors_and_gains_of_a_validation_are_means_over_tracks(monkeypatch):
     # Each track has its patient, its labels, and its borders before and after the calibration.
     table = [
         ("a", Truth(3, 1, -1), (4, 9, -1), (3, 1, -1)),
@@ -144,15 +144,15 @@ def test_the_errors_and_gains_of_a_validation_have_intervals_by_patient(monkeypa
     monkeypatch.setattr(centre, "calibrate", lambda *_: calibrated)
     monkeypatch.setattr(centre, "_borders", lambda track, config: track.whole[config is calibrated])
     validation = centre.cross_validate(tracks, Priors())
-    # With two patients, an interval runs from the mean of one to that of the other.
+    # Two patients give no interval.
     assert validation.errors["stn_entry"] == {
-        "constant": Estimated(2, 2, 2, 4),
-        "before": Estimated(2.25, 0, 3, 4),
-        "after": Estimated(0.25, 0, 1, 4),
+        "constant": Estimated(2, None, None, 4),
+        "before": Estimated(2.25, None, None, 4),
+        "after": Estimated(0.25, None, None, 4),
     }
-    assert validation.errors["dlor_exit"]["before"] == Estimated(7.75, 7, 8, 4)
-    assert validation.gain_mm == Estimated(2.75, 2, 3, 4)
-    assert validation.over_constant_mm == Estimated(1.75, 1, 2, 4)
+    assert validation.errors["dlor_exit"]["before"] == Estimated(7.75, None, None, 4)
+    assert validation.gain_mm == Estimated(2.75, None, None, 4)
+    assert validation.over_constant_mm == Estimated(1.75, None, None, 4)
 
 
 @pytest.mark.parametrize(
@@ -161,7 +161,8 @@ def test_the_errors_and_gains_of_a_validation_have_intervals_by_patient(monkeypa
         (0.5, 0.01, "Entry and exit together gain 0.50 (0.01 to 0.90) mm", "It beats"),
         (0.5, 0.004, "There is no clear gain", "It does not clearly beat"),
         (0.01, None, "There is no clear gain", "It does not clearly beat"),
-        (0.004, -0.1, "There is no gain", "It does not clearly beat"),
+        (0.004, -0.1, "There is no gain", "It is no better than"),
+        (-0.49, -1, "There is no gain: for entry and exit together it is worse", "It is worse"),
     ],
 )
 def test_a_gain_is_clear_only_if_its_interval_as_printed_lies_above_zero(

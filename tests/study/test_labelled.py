@@ -102,6 +102,7 @@ def test_a_folder_without_labels_is_refused(tmp_path):
     [
         ("01100", 1, -1, (True, True)),
         ("01010", 1, -2, (True, True)),
+        ("11100", 2, -1, (False, True)),
         ("00111", 0, None, (True, True)),
         ("00000", None, None, (True, True)),
         ("01102", 1, -1, (True, True)),
@@ -188,3 +189,14 @@ def test_a_matrix_that_does_not_fit_its_table_is_refused(tmp_path, spoil, cause)
     spoil(tmp_path / "data.npz")
     with pytest.raises(StnliveError, match=cause):
         read_labelled(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("cells", "known"),
+    [("1,,-99", (True, True, False)), ("-99,,", (False,) * 3), ("0,0,0", (False,) * 3)],
+)
+def test_a_code_in_the_labels_is_named_and_is_no_depth(tmp_path, caplog, cells, known):
+    write_track(tmp_path / "a", [3, 1])
+    (track,) = labelled(tmp_path, HEADER, f"a,{cells}")
+    assert (track.truth.entry_known, track.truth.dlor_known, track.truth.exit_known) == known
+    assert "line 2: has a code such as -99" in caplog.text

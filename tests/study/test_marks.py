@@ -6,28 +6,17 @@ import pytest
 
 from stnlive.core.errors import StnliveError
 from stnlive.recordings.archive import list_cases
-from stnlive.recordings.options import ReadOptions
-from stnlive.study.labelled import read_marked
-from stnlive.study.labels.mark_table import MarkTable, TrackName, rater_name
+from stnlive.study.labels.mark_files import rater_name
 from stnlive.study.labels.marks import Mark, joint_truth, truth_of
-from stnlive.study.truth import Truth
-from tests.support.files import SPK, counts, write_mpx, write_track
+from stnlive.study.labels.track import label_of
+from stnlive.study.truth import Truth, truth_of_borders
+from tests.support.files import write_track
+from tests.support.marks import ENTRY, EXIT, HEADER, Sitting, marked
 from tests.support.released import RELEASED
-from tests.support.review import rows_of
-
-ENTRY, EXIT = Mark("stn_entry", 3.0, blind=True), Mark("stn_exit", -2.0)
-HEADER = "case,trajectory,electrode,mark,depth_mm,answer"
 
 
 def mark(folder, case, marks, rater="a"):
-    (found,) = (own for own in list_cases(folder) if own.name == case)
-    check = next(found.checksums())
-    name = TrackName(case, "LT1", "Electrode 1")
-    MarkTable(folder / f"marks-{rater}.csv").replace(name, [check], check, marks)
-
-
-def marked(folder, *raters):
-    return read_marked(folder, ReadOptions(), raters)
+    Sitting(folder, rater).mark(case, *marks)
 
 
 def test_cases_of_every_kind_are_found_at_any_depth_in_natural_order(tmp_path):
@@ -40,62 +29,10 @@ def test_cases_of_every_kind_are_found_at_any_depth_in_natural_order(tmp_path):
     assert [name.split("/")[0] for name in names[3:]] == ["exports", "exports"]
 
 
-@pytest.mark.parametrize("name", ["007", "=SUM(A1)", "# 1", "total", "a;=b", "Müller, 'x'", "-1"])
-def test_any_folders_name_comes_back_and_is_no_formula_or_number(tmp_path, name):
-    write_track(tmp_path / name, [3, 1, -2])
-    mark(tmp_path, name, (ENTRY, EXIT))
-    mark(tmp_path, name, (ENTRY,))
-    (track,) = marked(tmp_path)
-    assert track.truth == Truth(3, None, None, dlor_known=False, exit_known=False)
-    assert track.blind == (True,)
-    assert rows_of(tmp_path / "marks-a.csv")[0]["case"].startswith("./")
-
-
-def test_what_a_spreadsheet_saved_or_added_survives_the_next_mark(tmp_path):
-    for name in "ab":
-        write_track(tmp_path / name, [3, 1, -2])
-    lines = [
-        f"{HEADER},blind,Patient,Comment".replace(",", ";"),
-        "a;lt1;Electrode 1;STN exit;-2,0;;TRUE;P1;-so so",
-        "b\\;LT1;Electrode 1;stn_entry;;No STN;FALSE;p1;quiet",
-    ]
-    (tmp_path / "marks-a.csv").write_bytes("\r\n".join(lines).encode("utf-16"))
-    name = TrackName("b", "LT1", "Electrode 1")
-    MarkTable(tmp_path / "marks-a.csv").replace(name, [""], "", (ENTRY, EXIT))
-    rows = [(r["depth_mm"], r["patient"], r["comment"]) for r in rows_of(tmp_path / "marks-a.csv")]
-    assert rows == [("-2.0", "P1", "'-so so"), ("3.0", "p1", "quiet"), ("-2.0", "p1", "")]
-    assert [(t.patient, t.truth.stn_exit_mm) for t in marked(tmp_path)] == [("p1", -2)] * 2
-
-
-@pytest.mark.parametrize(
-    ("rows", "cause"),
-    [
-        (["stn_entry,3,", "stn_exit,4,"], "must lie below"),
-        (["stn_entry,3,", "stn_entry,2,"], "marked twice"),
-        (["stn_entry,,no STN", "stn_exit,1,"], "no other border"),
-        (["dlor_exit,,not crossed", "stn_exit,1,"], "has left its DLOR"),
-        (["stn_entry,,"], "needs either a depth"),
-        (["stn_entry,3000,"], "must be in mm"),
-        (["top,3,"], "'top' is none of"),
-    ],
-)
-def test_marks_that_cannot_be_true_are_refused_by_line(tmp_path, rows, cause):
-    lines = [HEADER, *(f"a,LT1,Electrode 1,{row}" for row in rows)]
-    (tmp_path / "marks.csv").write_text("\n".join(lines))
-    with pytest.raises(StnliveError, match=f"marks.csv, line .: .*{cause}"):
-        marked(tmp_path)
-
-
-def test_marks_never_land_on_another_patients_folder_of_the_same_name(tmp_path):
-    write_track(tmp_path / "01", [3, 1, -2])
-    mark(tmp_path, "01", (ENTRY,))
-    for n, path in enumerate((tmp_path / "01").iterdir()):
-        write_mpx(path, {SPK: counts(seed=50 + n)}, start_s=100 + 10 * n)
-    with pytest.raises(StnliveError, match="made on other recordings"):
-        marked(tmp_path)[0].load()
-    shutil.rmtree(tmp_path / "01")
-    with pytest.raises(StnliveError, match="no such case"):
-        marked(tmp_path)[0].load()
+def test_a_journal_among_a_cases_recordings_is_named(tmp_path, caplog):
+    shutil.copy(RELEASED / "annotated.stnj", write_track(tmp_path / "a", [3]))
+    assert [case.name for case in list_cases(tmp_path)] == ["a"]
+    assert "annotated.stnj: is a journal among" in caplog.text
 
 
 def test_marks_come_before_a_folders_labels_and_a_rater_can_be_chosen(tmp_path):
@@ -122,6 +59,21 @@ def test_what_raters_dispute_is_not_scored():
     assert joint_truth([crossed, inside]) == Truth(2.5, 1, None, exit_known=False)
     assert joint_truth([inside, none]) == Truth(None, None, None, False, None, False, False)
     assert joint_truth([none, none]) == none
+
+
+def test_no_dlor_is_never_averaged_with_a_depth():
+    assert joint_truth([Truth(3, 1, -2), Truth(2, 2, -2)]) == Truth(2.5, None, -2, dlor_known=False)
+    assert joint_truth([Truth(3, 3, -2), Truth(2, 2, -2)]) == Truth(2.5, 2.5, -2)
+    assert joint_truth([Truth(3, 3, -2), truth_of_borders({"stn_entry": 2})]).has_no_dlor
+
+
+def test_the_teams_marks_are_never_averaged_with_a_raters():
+    entry = truth_of_borders({"stn_entry": 3})
+    assert label_of(Truth(3, 1, -2), {"AB": Truth(4, 2, None)}) == Truth(3, 1, -2)
+    assert label_of(entry, {"AB": Truth(2, 2, -1)}) == Truth(3, 3, -1)
+    assert label_of(entry, {"AB": Truth(None, None, None)}) == entry
+    assert label_of(entry, {"AB": Truth(6, 5, 4)}) == entry
+    assert label_of(Truth(2, 1, -2), {"AB": entry}, team_first=False) == Truth(3, 1, -2)
 
 
 @pytest.mark.parametrize("name", ["../x", "a/b", ".a", "a.", "a" * 41, "a\nb"])

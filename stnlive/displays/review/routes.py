@@ -11,9 +11,15 @@ from pydantic import Field, NonNegativeInt, ValidationError
 from pydantic_core import to_json
 
 from stnlive.core.errors import StnliveError
-from stnlive.displays.review.jobs import ListedTrack, PreparedTrack, PreparedTrajectory
+from stnlive.displays.review.jobs import (
+    ListedTrack,
+    NoPatientError,
+    PreparedTrack,
+    PreparedTrajectory,
+    check_unchanged,
+)
 from stnlive.displays.review.library import Library
-from stnlive.displays.review.rater import Rater
+from stnlive.displays.review.opening import OpenArchive
 from stnlive.displays.web.access import may_write
 from stnlive.displays.web.case_routes import READ_ONLY
 from stnlive.displays.web.hosting import is_from_our_page, json_response, refusal_response
@@ -21,10 +27,12 @@ from stnlive.displays.web.signal_routes import framed
 from stnlive.protocol import limits
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.base import DepthMm, Model
+from stnlive.protocol.detection import STN
 from stnlive.protocol.names import printable
 from stnlive.protocol.signal import Signal
+from stnlive.recordings.errors import tells_of_loss
 from stnlive.recordings.trajectory import Trajectory, joined_uv
-from stnlive.settings.targets import find_target
+from stnlive.settings.targets import find_target, target_title
 from stnlive.settings.theatre import Settings
 from stnlive.study.labels.marks import ANSWERS, CANNOT_TELL, REGION, Mark, Marks, is_complete
 
@@ -53,16 +61,25 @@ class _Edit(_Address):
     after: tuple[_GivenMark, ...]
 
 
+class _OwnTarget(_Address):
+    target: _Text
+
+
 class ReviewRoutes:
     """The handlers of those routes."""
 
-    def __init__(self, library: Library, rater: Rater, settings: Settings, how: str) -> None:
+    def __init__(
+        self, library: Library, archive: OpenArchive, settings: Settings, how: str
+    ) -> None:
         """Begin a review. `how` describes the reading options, and goes into the review's id."""
         self._library = library
-        self._rater = rater
+        self._rater = archive.rater
+        self._notices = list(map(_shown_text, archive.notices))
         self._settings = settings
+        titles = {name: target.title for name, target in settings.targets.items()}
+        self._targets = {STN: target_title(STN), **titles}
         # The same after a restart, so that an open page goes on where it was.
-        facts = [library.cases, rater.table.path, rater.blind, how]
+        facts = [archive.checks, self._rater.table.path, self._rater.blind, how]
         self._id = hashlib.sha256(ascii(facts).encode()).hexdigest()[:12]
 
     def table(self) -> list[web.RouteDef]:
@@ -76,16 +93,32 @@ class ReviewRoutes:
             "/signal": self._signal,
         }
         routes = [web.get(path, _refusing(handler)) for path, handler in reads.items()]
-        return [*routes, web.post("/marks", _refusing(self._edit))]
+        writes = {"/marks": self._edit, "/target": self._set_target}
+        return routes + [web.post(path, _refusing(self._guarded(w))) for path, w in writes.items()]
+
+    def _guarded(self, write: Handler) -> Handler:
+        async def answer(request: web.Request) -> web.StreamResponse:
+            if not is_from_our_page(request):
+                return refusal_response(403, "it did not come from this review's page")
+            if not may_write(request, self._settings.display):
+                return refusal_response(403, READ_ONLY.removeprefix("not saved: "))
+            return await write(request)
+
+        return answer
 
     async def _cases(self, request: web.Request) -> web.Response:
+        cases = await asyncio.to_thread(self._progress)
+        if any(case["done"] and not case["tracks"] and not case["is_unreadable"] for case in cases):
+            self._library.list_ahead()
         return json_response(
             {
                 "review_id": self._id,
                 "rater": self._rater.name,
                 "blind": self._rater.blind,
                 "may_write": may_write(request, self._settings.display),
-                "cases": await asyncio.to_thread(self._progress),
+                "notices": self._notices,
+                "targets": self._targets,
+                "cases": cases,
             }
         )
 
@@ -93,13 +126,16 @@ class ReviewRoutes:
         rows = []
         for number, case in enumerate(self._library.cases):
             marked = self._rater.marks(case)
+            target = self._library.targets[number] = self._rater.target(case)
+            takes_borders = aim_of(target).has_borders if target else None
             listed = self._library.listed.get(number, ())
+            problem = self._library.problems.get(number)
             tracks = [
                 {
-                    "trajectory": track.name.trajectory,
-                    "electrode": track.name.electrode,
-                    "is_begun": track.name.key() in marked,
-                    "is_done": is_complete(marked.get(track.name.key(), ())),
+                    "trajectory": track.trajectory,
+                    "electrode": track.electrode,
+                    "is_begun": bool(marked.get(track.key)),
+                    "is_done": is_complete(marked.get(track.key, ()), takes_borders),
                 }
                 for track in listed
             ]
@@ -107,8 +143,9 @@ class ReviewRoutes:
                 {
                     "name": _shown_text(case.path.name if case.name == "." else case.name),
                     "tracks": tracks or None,
-                    "done": sum(map(is_complete, marked.values())),
-                    "is_unreadable": number in self._library.problems,
+                    "done": sum(is_complete(marks, takes_borders) for marks in marked.values()),
+                    "is_unreadable": problem is not None,
+                    "has_no_patient": isinstance(problem, NoPatientError),
                 }
             )
         return rows
@@ -122,16 +159,20 @@ class ReviewRoutes:
         address = address.model_copy(update={"descent": min(address.descent, count - 1)})
         listed = await self._listed(address)
         try:
-            track = (await self._prepared(address)).tracks[listed.name.electrode]
+            prepared = await self._as_marked(address)
         finally:
             self._library.look_ahead((number, listed.trajectory_index))
+        track = prepared.tracks[listed.electrode]
+        warnings = list(map(_shown_text, prepared.warnings))
         facts = {
             "track": address.descent,
             "count": count,
-            "trajectory": listed.name.trajectory,
+            "trajectory": listed.trajectory,
             "answers": ANSWERS if aim_of(track.target).has_borders else {REGION: [CANNOT_TELL]},
             "regions": self._regions(track),
             "marks": await self._stored(address),
+            "losses": [text for text in warnings if tells_of_loss(text)],
+            "remarks": [text for text in warnings if not tells_of_loss(text)],
         }
         body = b'{"facts":%b,"shown":%b}' % (to_json(facts), track.shown)
         return web.Response(body=body, content_type="application/json")
@@ -141,21 +182,48 @@ class ReviewRoutes:
 
     async def _edit(self, request: web.Request) -> web.Response:
         """Check and store a change to one track's marks, and answer with the stored marks."""
-        if not is_from_our_page(request):
-            return refusal_response(403, "it did not come from this review's page")
-        if not may_write(request, self._settings.display):
-            return refusal_response(403, READ_ONLY.removeprefix("not saved: "))
         edit = _Edit.model_validate_json(await request.read())
-        name = (await self._listed(edit)).name
+        listed = await self._listed(edit)
         before, after = (
             tuple(Mark(**vars(mark)) for mark in marks) for marks in (edit.before, edit.after)
         )
-        track = (await self._prepared(edit)).tracks[name.electrode]
+        track = (await self._as_marked(edit)).tracks[listed.electrode]
         for mark in set(after) - set(before):
             self._check(mark, track)
         case = self._library.cases[self._number(edit)]
-        stored = await asyncio.to_thread(self._rater.edit, case, name, before, after)
+        stored = await asyncio.to_thread(self._rater.edit, case, listed, before, after)
         return json_response(_listed_marks(stored))
+
+    async def _set_target(self, request: web.Request) -> web.Response:
+        chosen = _OwnTarget.model_validate_json(await request.read())
+        if chosen.target not in self._targets:
+            raise StnliveError("there is no such target")
+        case = self._library.cases[self._number(chosen)]
+        await asyncio.to_thread(self._rater.set_target, case, chosen.target)
+        return json_response({})
+
+    async def _as_marked(self, address: _Address) -> PreparedTrajectory:
+        """Return a trajectory for its case's own target, or else for the one that its marks fit."""
+        number = self._number(address)
+        listed = await self._listed(address)
+        case = self._library.cases[number]
+        self._library.targets[number] = await asyncio.to_thread(self._rater.target, case)
+        prepared = await self._prepared(address)
+        marks = await asyncio.to_thread(self._rater.marks_of, case, listed)
+        has_borders = aim_of(prepared.tracks[listed.electrode].target).has_borders
+        are_hidden = all((mark.kind == REGION) == has_borders for mark in marks)
+        if marks and are_hidden and (target := self._target_of(marks)):
+            self._library.marked_for[number, listed.trajectory_index] = target
+            return await self._prepared(address)
+        return prepared
+
+    def _target_of(self, marks: Marks) -> str | None:
+        """Return the first target that these marks fit."""
+        if marks[0].kind != REGION:
+            return STN
+        names = {mark.answer for mark in marks} - {UNNAMED_REGION, CANNOT_TELL}
+        targets = self._settings.targets.items()
+        return next((name for name, target in targets if names <= set(target.regions)), None)
 
     def _check(self, mark: Mark, track: PreparedTrack) -> None:
         if mark.depth_mm is not None and mark.depth_mm not in track.depths_mm:
@@ -181,8 +249,12 @@ class ReviewRoutes:
 
     async def _signal(self, request: web.Request) -> web.Response:
         address = _Address.model_validate(dict(request.query))
-        electrode = (await self._listed(address)).name.electrode
+        number = self._number(address)
+        electrode = (await self._listed(address)).electrode
         trajectory = (await self._prepared(address)).trajectory
+        # The samples are read only now, and another patient's folder may have taken the name.
+        case, check = self._library.cases[number], self._library.checks[number]
+        await asyncio.to_thread(check_unchanged, case, check)
         signal = await asyncio.to_thread(_signal_of, trajectory, electrode, address.index)
         return web.Response(body=framed(signal))
 
@@ -205,14 +277,13 @@ class ReviewRoutes:
         return await self._library.trajectory((self._number(address), listed.trajectory_index))
 
     async def _outlines(self, address: _Address) -> dict[int, bytes]:
-        electrode = (await self._listed(address)).name.electrode
+        electrode = (await self._listed(address)).electrode
         return (await self._prepared(address)).tracks[electrode].traces
 
     async def _stored(self, address: _Address) -> list[dict[str, Any]]:
-        name = (await self._listed(address)).name
+        listed = await self._listed(address)
         case = self._library.cases[self._number(address)]
-        marked = await asyncio.to_thread(self._rater.marks, case)
-        return _listed_marks(marked.get(name.key(), ()))
+        return _listed_marks(await asyncio.to_thread(self._rater.marks_of, case, listed))
 
 
 def _refusing(handler: Handler) -> Handler:

@@ -5,15 +5,15 @@ It serves the live page, with the review's script in place of `live.js`.
 
 import asyncio
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 
 from stnlive.displays.review.jobs import Reading
 from stnlive.displays.review.library import Library
-from stnlive.displays.review.rater import Rater
+from stnlive.displays.review.opening import OpenArchive
 from stnlive.displays.review.routes import ReviewRoutes
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.hosting import guarded_application, serving
-from stnlive.recordings.archive import ArchivedCase
 from stnlive.recordings.options import ReadOptions
 from stnlive.settings.theatre import Settings
 
@@ -24,11 +24,7 @@ _REVIEW_SCRIPT = (
 
 
 def run(
-    cases: Sequence[ArchivedCase],
-    rater: Rater,
-    options: ReadOptions,
-    settings: Settings,
-    ready: Callable[[str], None],
+    archive: OpenArchive, options: ReadOptions, settings: Settings, ready: Callable[[str], None]
 ) -> None:
     """Serve until a signal to stop comes. Call `ready(url)` once it listens."""
 
@@ -37,18 +33,27 @@ def run(
         loop = asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-        assets = load_assets()
-        assets["index.html"] = assets["index.html"].replace(_LIVE_SCRIPT, _REVIEW_SCRIPT)
-        del assets["live.js"]
-        reading = Reading(options, settings.model_dump_json(exclude_unset=True), rater.blind)
-        library = Library(cases, reading)
-        routes = ReviewRoutes(library, rater, settings, repr(options)).table()
-        application = guarded_application(settings.display, assets, routes)
-        try:
-            async with serving(application, settings.display) as url:
-                ready(url)
-                await stop.wait()
-        finally:
-            library.close()
+        async with reviewing(archive, options, settings) as url:
+            ready(url)
+            await stop.wait()
 
     asyncio.run(until_stopped())
+
+
+@asynccontextmanager
+async def reviewing(
+    archive: OpenArchive, options: ReadOptions, settings: Settings
+) -> AsyncIterator[str]:
+    """Serve a review meanwhile, and give its address."""
+    assets = load_assets()
+    assets["index.html"] = assets["index.html"].replace(_LIVE_SCRIPT, _REVIEW_SCRIPT)
+    del assets["live.js"]
+    reading = Reading(options, settings.model_dump_json(exclude_unset=True), archive.rater.blind)
+    library = Library(archive.checks, reading)
+    routes = ReviewRoutes(library, archive, settings, repr(options)).table()
+    application = guarded_application(settings.display, assets, routes)
+    try:
+        async with serving(application, settings.display) as url:
+            yield url
+    finally:
+        library.close()

@@ -1,6 +1,7 @@
 """Plain SVG with axes. Each figure stands by itself, so that it can be saved and edited."""
 
 import math
+import textwrap
 from dataclasses import dataclass
 from typing import Self
 from xml.etree import ElementTree
@@ -9,20 +10,30 @@ INK = "#1a1a1a"
 MUTED = "#666666"
 GRID = "#e4e4e4"
 MOST_TICKS = 7
+_LINE_HEIGHT = 16
+_LETTER_WIDTH = 7
 
 
 class Canvas:
     """One figure, in pixels from its top left corner."""
 
-    def __init__(self, width: int, height: int, title: str) -> None:
-        self.title = title
-        size = {"width": str(width), "height": str(height), "viewBox": f"0 0 {width} {height}"}
+    def __init__(self, width: int, height: int, title: str, key: str) -> None:
+        """Begin a drawing of this size, below a title and a key in words."""
+        key_lines = textwrap.wrap(key, width // _LETTER_WIDTH)
+        top = _LINE_HEIGHT * (len(key_lines) + 2)
+        whole = top + height
+        size = {"width": str(width), "height": str(whole), "viewBox": f"0 0 {width} {whole}"}
         font = {"font-family": "Helvetica, Arial, sans-serif", "font-size": "12"}
         self._root = ElementTree.Element(
             "svg", {"xmlns": "http://www.w3.org/2000/svg", "role": "img", **size, **font}
         )
+        self._drawing = self._root
         self.add("title").text = title
-        self.add("rect", width=width, height=height, fill="white")
+        self.add("rect", width=width, height=whole, fill="white")
+        self.text(8, 12, title, font_size=15, font_weight="bold")
+        for number, line in enumerate(key_lines, 2):
+            self.text(8, _LINE_HEIGHT * number, line, fill=MUTED)
+        self._drawing = self.add("g", transform=f"translate(0 {top})")
 
     def add(self, tag: str, **attributes: float | str) -> ElementTree.Element:
         """Add an element. An underscore in an attribute's name stands for a hyphen."""
@@ -30,7 +41,7 @@ class Canvas:
             name.replace("_", "-"): value if isinstance(value, str) else f"{round(value, 2):g}"
             for name, value in attributes.items()
         }
-        return ElementTree.SubElement(self._root, tag, texts)
+        return ElementTree.SubElement(self._drawing, tag, texts)
 
     def line(
         self, x1: float, y1: float, x2: float, y2: float, colour: str, **style: float | str

@@ -12,12 +12,17 @@ import stnlive
 from stnlive.analysis import wording
 from stnlive.displays.study import figures
 from stnlive.displays.study.canvas import Canvas
+from stnlive.displays.study.first_page import first_page
 from stnlive.displays.terminal.scores import groups
 from stnlive.settings.choices import CONSTANT
-from stnlive.study.evaluation.agreement import UNNAMED, Agreement, raters_of
-from stnlive.study.evaluation.metrics import MISS_MM
+from stnlive.study.columns import PUBLISHED
+from stnlive.study.evaluation.agreement import UNNAMED, Agreement, sources_of
+from stnlive.study.evaluation.playback import NOT_PLAYED
 from stnlive.study.evaluation.scoring import Scores
 from stnlive.study.evaluation.summary import Summary, worst_error
+from stnlive.study.evaluation.verdict import verdict_of
+from stnlive.study.labels.track import TEAM
+from stnlive.study.omissions import by_reason
 
 BEGINNING = "<!doctype html>\n<!-- stnlive study -->"
 TRACKS_IN_A_FIGURE = 12
@@ -25,8 +30,10 @@ TRACKS_IN_A_FIGURE = 12
 
 def study_html(scores: Scores) -> bytes:
     """Return the report as one self-contained HTML file, with no script."""
-    summary = Summary(scores)
-    methods = [method for method in scores.by_method if method != CONSTANT] or [CONSTANT]
+    published = [m for m in scores.by_method if m in PUBLISHED and m != scores.leading]
+    main = [method for method in scores.by_method if method not in published]
+    baseline = [CONSTANT] if CONSTANT in main else []
+    names = _source_names(scores)
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -36,19 +43,16 @@ def study_html(scores: Scores) -> bytes:
     template = resources.files(__package__).joinpath("study.html").read_text("utf-8")
     page = environment.from_string(template).render(
         scores=scores,
-        study=scores.study,
-        patients=len(set(scores.study.patients)),
-        errors=summary.errors(),
-        gains=summary.gains(),
-        agreements={method: summary.agreement(method) for method in methods},
-        certainties={method: summary.certainty(method) for method in methods},
-        raters=_raters(scores),
-        sheets=list(_sheets(scores, methods[0])),
+        first=first_page(scores, verdict_of(scores), names),
+        left_out=by_reason(scores.omissions),
+        main=Summary(scores, main),
+        appendix=Summary(scores, [*published, *baseline]) if published else None,
+        raters=_raters(scores, names),
+        sheets=list(_sheets(scores, scores.leading)),
         groups=groups(scores.metrics()),
         figures=figures,
         numbers=itertools.count(1),
         next=next,
-        miss_mm=MISS_MM,
         notice=wording.NOTICE,
         version=stnlive.__version__,
     )
@@ -59,10 +63,16 @@ def _address(canvas: Canvas) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(canvas.svg().encode()).decode()}"
 
 
-def _raters(scores: Scores) -> dict[tuple[str, str], dict[str, Agreement]]:
-    """Return the agreements by the two raters' numbers, and by the border's name."""
-    names = raters_of([track for track, _ in scores.study.tracks])
-    numbered = {name or UNNAMED: f"rater {number}" for number, name in enumerate(names, 1)}
+def _source_names(scores: Scores) -> dict[str, str]:
+    """Return what the report calls the team and each rater, by their names."""
+    raters = [name for name in sources_of([t for t, _ in scores.study.tracks]) if name != TEAM]
+    numbered = {name: f"rater {number}" for number, name in enumerate(raters, 1)}
+    return {TEAM: TEAM, **numbered}
+
+
+def _raters(scores: Scores, names: dict[str, str]) -> dict[tuple[str, str], dict[str, Agreement]]:
+    """Return the agreements by the two sources, and by the border's name."""
+    numbered = {name or UNNAMED: title for name, title in names.items()}
     pairs: dict[tuple[str, str], dict[str, Agreement]] = {}
     for pair in scores.raters:
         by_border = pairs.setdefault((numbered[pair.first], numbered[pair.second]), {})
@@ -79,9 +89,12 @@ def _sheets(scores: Scores, method: str) -> Iterator[Canvas]:
         truth, playback = scored[index]
         doubt = ", with a caveat" if playback.last.caveats else ""
         title = f"Track {index + 1}{doubt}"
-        drawn.append(figures.DrawnTrack(title, worst[index][1], truth, playback))
+        is_disputed = worst[index][0] < 0 and scores.study.tracks[index][0].disputed
+        remark = "the raters dispute its borders" if is_disputed else worst[index][1]
+        if playback is not NOT_PLAYED:
+            drawn.append(figures.DrawnTrack(title, remark, truth, playback))
     for first in range(0, len(drawn), TRACKS_IN_A_FIGURE):
         sheet = drawn[first : first + TRACKS_IN_A_FIGURE]
         numbers = f"{first + 1} to {first + len(sheet)} of {len(drawn)}"
         title = f"The tracks by their largest error: {numbers}"
-        yield figures.tracks_figure(title, sheet, method)
+        yield figures.tracks_figure(title, sheet, scores.title(method))

@@ -1,16 +1,21 @@
 """The names and formats of the metrics, for a table with a column for each method."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from rich.table import Table
 from rich.text import Text
 
 from stnlive.analysis.wording import BORDER_NAMES, printable
+from stnlive.displays.study.first_page import first_page
 from stnlive.displays.terminal.tables import text_table
+from stnlive.recordings.errors import without_controls
 from stnlive.study.calibration.centre import GUESSES, Validation
+from stnlive.study.evaluation.agreement import UNNAMED
 from stnlive.study.evaluation.metrics import MISS_MM, Metric
 from stnlive.study.evaluation.scoring import Scores
+from stnlive.study.evaluation.verdict import verdict_of
+from stnlive.study.omissions import Omission, by_reason
 
 
 def _each_border(suffix: str) -> dict[str, str]:
@@ -59,11 +64,39 @@ GROUPS = {
 }
 
 
+def verdict_lines(scores: Scores) -> Iterator[Text]:
+    """Yield the report's first page, and what was left out. Here they have the cases' names."""
+    verdict = verdict_of(scores)
+    names = {source: printable(source or UNNAMED) for source in verdict.by_source}
+    page = first_page(scores, verdict, names)
+    yield from (Text(sentence, "bold") for sentence in page.conclusion)
+    yield Text(" ".join(page.basis), end="\n\n")
+    for row in page.rows:
+        yield Text.assemble(
+            (row.question, "bold"), f"\n  {row.ours}. {row.baseline}. {row.verdict}"
+        )
+    yield from (Text.assemble((f"{heading}. ", "bold"), text) for heading, text in page.facts)
+    if page.worst:
+        yield Text("The worst cases", "bold")
+    for case, text in zip(verdict.worst, page.worst, strict=True):
+        track, _ = scores.study.tracks[case.track_number - 1]
+        yield Text(f"  {text} [{track.name}]")
+    yield from left_out_lines(scores.omissions)
+
+
+def left_out_lines(omissions: Iterable[Omission]) -> Iterator[Text]:
+    """Yield what was left out under each reason, with its name."""
+    for reason, alike in by_reason(omissions).items():
+        which = "; ".join(f"{omission.title} [{omission.name}]" for omission in alike)
+        yield Text.assemble(("Left out. ", "bold"), without_controls(f"{which}: {reason}."))
+
+
 def scores_table(scores: Scores) -> Table:
     """Return the table of `evaluate`."""
     study = scores.study
     unread = f" ({len(study.unread)} unread)" if study.unread else ""
-    table = _table(f"Tracks scored: {len(study.tracks)}{unread}", "n", *scores.by_method)
+    titles = (scores.title(method).replace(" ", "\n") for method in scores.by_method)
+    table = _table(f"Tracks scored: {len(study.tracks)}{unread}", "n", *titles)
     for heading, rows in groups(scores.metrics()):
         table.add_row(Text(heading, "bold"))
         for name, *cells in rows:
@@ -72,14 +105,14 @@ def scores_table(scores: Scores) -> Table:
 
 
 def raters_table(scores: Scores) -> Table:
-    """Return the raters' agreement with each other, which is the floor for any method's."""
-    table = _table("Between raters", "n", "mean distance, mm", "within 1 mm", "disputed")
+    """Return the raters' agreement with each other and the team, where both placed a border."""
+    table = _table("Between raters", "both placed", "mean distance, mm", "within 1 mm", "disputed")
     for pair in scores.raters:
         agreement = pair.agreement
         name = Text(f"{BORDER_NAMES[pair.kind]}, {printable(f'{pair.first} and {pair.second}')}")
-        share = f"{100 * agreement.within_1_mm.value:.1f} %"
-        cells = agreement.distance_mm.count, agreement.distance_mm.text(), share, agreement.disputed
-        table.add_row(name, *map(str, cells))
+        distance = agreement.distance_mm.text() if agreement.distance_mm else "-"
+        share = f"{100 * agreement.within_1_mm.value:.1f} %" if agreement.within_1_mm else "-"
+        table.add_row(name, str(len(agreement.pairs_mm)), distance, share, str(agreement.disputed))
     return table
 
 

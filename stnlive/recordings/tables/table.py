@@ -6,7 +6,7 @@ import io
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -126,32 +126,50 @@ class Row:
         return refusal(self.location, cause)
 
 
+@dataclass(frozen=True)
+class _Wanted:
+    """The columns that a table must have, and the only ones to read if any are named."""
+
+    required: Sequence[Sequence[str]]
+    only: Collection[str]
+
+    def fits(self, header: Sequence[str], cells: Sequence[str]) -> bool:
+        """Return whether a row has as many cells as it should."""
+        if self.only:
+            lacking = header[len(cells) :]
+            return not any(name in spellings for name in lacking for spellings in self.required)
+        return not any(cells[len(header) :]) and len(cells) >= len(header) - _unnamed_tail(header)
+
+
 def read_table(
     path: Path,
     kind: str,
     required: Sequence[Sequence[str]],
     vocabulary: Vocabulary | None = None,
     chosen: Mapping[str, str] | None = None,
+    only: Collection[str] = (),
 ) -> list[Row]:
     """Return the rows below the header, which has one spelling of each `required` column.
 
     Of a workbook, those of every visible sheet with such a header. Several get a column `sheet`.
-    `chosen` has the headings that the user named, by canonical name.
+    `chosen` has the headings that the user named, by canonical name. With `only`, all other
+    columns are the user's own business, and a row may end after its required cells.
     """
     named = {stem: column_name(heading) for stem, heading in (chosen or {}).items()}
     rename = Renamer(vocabulary or {}, named)
+    wanted = _Wanted(required, only)
     with explain_errors(path, kind):
         if path.stat().st_size > LARGEST_BYTES:
             raise refusal(path, f"is too large to be {kind}")
         if (data := path.read_bytes()).startswith(workbook.MARKS):
-            rows = _of_workbook(path, kind, required, rename)
+            rows = _of_workbook(path, kind, wanted, rename)
         else:
             text, guessed = decode(data)
             lines = io.StringIO(text, newline=None).readlines()
             start, delimiter = _find_header(path, lines, kind, required, rename)
             if guessed:
                 warn(path, "is not UTF-8, and is read as Windows-1252")
-            rows = list(_rows(path, lines[start:], start, delimiter, rename))
+            rows = list(_rows(path, lines[start:], start, delimiter, rename, wanted))
     if not rows:
         raise NoRowsError(str(refusal(path, "has no rows below its header")))
     for spellings in required:
@@ -161,9 +179,7 @@ def read_table(
     return rows
 
 
-def _of_workbook(
-    path: Path, kind: str, required: Sequence[Sequence[str]], rename: Renamer
-) -> list[Row]:
+def _of_workbook(path: Path, kind: str, wanted: _Wanted, rename: Renamer) -> list[Row]:
     """Return the rows of each sheet that has the required header.
 
     Hidden sheets are a last resort.
@@ -177,14 +193,14 @@ def _of_workbook(
         )
         lines = text.getvalue().splitlines(keepends=True)
         try:
-            start, delimiter = _find_header(path, lines, kind, required, rename)
+            start, delimiter = _find_header(path, lines, kind, wanted.required, rename)
         except StnliveError as error:
             problem = error if any(map(any, cells)) and not is_hidden else problem
             continue
         if is_hidden and tables:
             warn(path, f"its hidden sheet {name} is not read")
         else:
-            tables[name] = list(_rows(path, lines[start:], start, delimiter, rename))
+            tables[name] = list(_rows(path, lines[start:], start, delimiter, rename, wanted))
     if not tables:
         raise problem
     several = sum(map(bool, tables.values())) > 1
@@ -195,18 +211,24 @@ def _of_workbook(
     ]
 
 
-def decode(data: bytes) -> tuple[str, bool]:
-    """Return the text, and whether its code page had to be assumed."""
+def encoding_of(data: bytes) -> str:
+    """Return a text's encoding. One that is no Unicode is assumed to be Windows-1252."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if not encoding and data[:200].count(0) > len(data[:200]) / 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    guessed = False
     try:
-        text = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
+        if not encoding:
+            data.decode()
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-        guessed = True
-    return text.replace("\ufeff", "").rstrip("\0\x1a"), guessed
+        return "cp1252"
+    return encoding or "utf-8"
+
+
+def decode(data: bytes) -> tuple[str, bool]:
+    """Return the text, and whether its code page had to be assumed."""
+    encoding = encoding_of(data)
+    text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace")
+    return text.replace("\ufeff", "").rstrip("\0\x1a"), encoding == "cp1252"
 
 
 def has_value(cell: str) -> bool:
@@ -243,6 +265,13 @@ def natural_key(name: str) -> list[str]:
 
 def _key(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def find_header(
+    path: Path, lines: Sequence[str], kind: str, required: Sequence[Sequence[str]]
+) -> tuple[int, str]:
+    """Return the index and delimiter of the header that `read_table` takes with no vocabulary."""
+    return _find_header(path, lines, kind, required, Renamer({}))
 
 
 def _find_header(
@@ -284,7 +313,7 @@ def _listed(headings: Sequence[str]) -> str:
 
 
 def _rows(
-    path: Path, lines: Sequence[str], skipped: int, delimiter: str, rename: Renamer
+    path: Path, lines: Sequence[str], skipped: int, delimiter: str, rename: Renamer, wanted: _Wanted
 ) -> Iterator[Row]:
     """Yield the rows under the header, less blank lines, comments, totals and repeated headers."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -297,7 +326,7 @@ def _rows(
     stated = zip(headings, [*units, *[""] * len(headings)], strict=False)
     given = [f"{h}_{u}" if h and u and not h.endswith(f"_{u}") else h for h, u in stated]
     _check_chosen(path, given, rename)
-    header = rename(given)
+    header = [name if name in wanted.only or not wanted.only else "" for name in rename(given)]
     rivals = rename.rivals(given)
     for name in header:
         if name and header.count(name) > 1:
@@ -309,13 +338,13 @@ def _rows(
         cells = [_trimmed(cell) for cell in record]
         comment = cells and cells[0].startswith("#") and (cells[0][1:2] == " " or len(cells) == 1)
         foot = cells and (cells[0].startswith("```") or cells[0].casefold() == "total")
-        if not any(cells) or comment or foot or [column_name(cell) for cell in cells] == headings:
+        if not any(cells) or comment or foot or _repeats(cells, headings):
             continue
         named = {name: cell for name, cell in zip(header, cells, strict=False) if name}
         row = Row(path, skipped + start + 1, named)
         if "".join(lines[start:end]).count('"') % 2 and any("\n" in cell for cell in record):
             raise row.refusal("a quotation mark is never closed")
-        if any(cells[len(header) :]) or len(cells) < len(header) - _unnamed_tail(header):
+        if not wanted.fits(header, cells):
             may_be_comma = len(cells) > len(header) and delimiter == ","
             hint = ". Is there a decimal comma?" if may_be_comma else ""
             raise row.refusal(f"has {len(cells)} cell(s), and the header has {len(header)}{hint}")
@@ -325,6 +354,11 @@ def _rows(
                 _warn_of_choice(path, stem, given[taken], differing)
                 del rivals[stem]
         yield row
+
+
+def _repeats(cells: Sequence[str], headings: Sequence[str]) -> bool:
+    pairs = zip(map(column_name, cells), headings, strict=False)
+    return len(cells) == len(headings) and all(name == heading for name, heading in pairs)
 
 
 def _warn_of_choice(path: Path, stem: str, taken: str, others: Sequence[str]) -> None:

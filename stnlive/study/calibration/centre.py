@@ -15,8 +15,8 @@ from stnlive.study.calibration.examples import FittedTrack, examples_of
 from stnlive.study.calibration.priors import fit_priors
 from stnlive.study.calibration.weights import fit_weights
 from stnlive.study.evaluation.constant import constant_guesses
-from stnlive.study.evaluation.metrics import error_mm
-from stnlive.study.evaluation.resampling import Estimated, PatientResampler
+from stnlive.study.evaluation.metrics import MISS_MM, error_mm
+from stnlive.study.evaluation.resampling import Estimated, PatientResampler, comparison_text
 from stnlive.study.truth import Truth
 
 LEAST_TRACKS = 10
@@ -48,7 +48,7 @@ class Validation:
 
     def verdicts(self) -> list[str]:
         """Return in words whether the calibration beats the defaults, and the constant guess."""
-        if self.gain_mm.is_clearly_positive:
+        if self.gain_mm.finding == "better":
             first = f"Entry and exit together gain {self.gain_mm.text()} mm over the defaults."
         elif round(self.gain_mm.value, 2) > 0:
             first = (
@@ -56,12 +56,11 @@ class Validation:
                 "over the defaults, which may be chance."
             )
         else:
+            against = comparison_text(self.gain_mm, "the defaults")
             first = (
-                f"There is no gain over the defaults: {self.gain_mm.text()} mm for entry and exit "
-                "together. Keep the defaults."
+                f"There is no gain: for entry and exit together it {against}. Keep the defaults."
             )
-        verb = "beats" if self.over_constant_mm.is_clearly_positive else "does not clearly beat"
-        return [first, f"It {verb} the constant guess, by {self.over_constant_mm.text()} mm."]
+        return [first, f"It {comparison_text(self.over_constant_mm, 'the constant guess')}."]
 
 
 def check_enough(truths: Sequence[Truth], patients: Sequence[str]) -> None:
@@ -120,7 +119,7 @@ def cross_validate(tracks: Sequence[FittedTrack], defaults: Priors) -> Validatio
         return resampler.sum_of_means(added, less=[errors_mm[kind, "after"] for kind in both])
 
     errors = {
-        kind: {guess: resampler.sum_of_means([errors_mm[kind, guess]]) for guess in GUESSES}
+        kind: {guess: resampler.mean_distance(errors_mm[kind, guess], MISS_MM) for guess in GUESSES}
         for kind in labelled
     }
     return Validation(errors, gain_over("before"), gain_over("constant"))

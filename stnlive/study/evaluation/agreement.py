@@ -4,38 +4,38 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.estimate import Estimate
-from stnlive.study.evaluation.metrics import MISS_MM, is_near
+from stnlive.study.evaluation.metrics import is_near
 from stnlive.study.evaluation.resampling import Estimated, PatientResampler
-from stnlive.study.labels.track import LabelledTrack
+from stnlive.study.labels.marks import answer_of
+from stnlive.study.labels.track import TEAM, LabelledTrack
 from stnlive.study.truth import Truth
 
-LIMIT_SDS = 1.96
 UNNAMED = "unnamed"
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """Bland and Altman's figures for one border, on the tracks where both sides have it."""
+    """Bland and Altman's figures for one border, on the tracks where both sides placed it.
+
+    They are None if there is no such track.
+    """
 
     pairs_mm: list[tuple[float, float]]
-    bias_mm: Estimated
-    """The mean of the first less the second. It is positive if the first lies higher."""
-    limits_mm: tuple[Estimated, Estimated] | None
-    """The lower and upper limit that hold 95 % of the differences, or None with one track."""
-    distance_mm: Estimated
-    """The mean distance, in which a border that only one side has counts as a miss."""
-    within_1_mm: Estimated
     disputed: int
-    """The number of tracks on which only one side has the border."""
+    """The number of tracks on which the sides differ on whether the border is there."""
+    bias_mm: Estimated | None = None
+    """The mean of the first less the second. It is positive if the first lies higher."""
+    limits_mm: tuple[Estimated, Estimated] | None = None
+    """The lower and upper limit that hold 95 % of the differences, or None with one track."""
+    distance_mm: Estimated | None = None
+    within_1_mm: Estimated | None = None
 
 
 @dataclass(frozen=True)
 class RaterAgreement:
-    """The agreement of two raters on one border."""
+    """The agreement of two raters, or of the team and a rater, on one border."""
 
     first: str
     second: str
@@ -53,61 +53,46 @@ def agreement_of(
 ) -> Agreement | None:
     """Return the agreement on one border, given two sets of borders for each track.
 
-    It is None if no track has that border.
+    It is None if neither side has that border on any track that both have labelled.
     """
     pairs_mm = []
+    disputed = 0
     differences_mm: list[float | None] = [None] * len(sides)
-    distances_mm: list[float | None] = [None] * len(sides)
     for index, (first, second) in enumerate(sides):
         if not (first and second and first.is_known(kind) and second.is_known(kind)):
             continue
-        first_mm = first.border_mm(kind)
-        second_mm = second.border_mm(kind)
+        first_mm = first.placed_mm(kind)
+        second_mm = second.placed_mm(kind)
         if first_mm is not None and second_mm is not None:
             pairs_mm.append((first_mm, second_mm))
             differences_mm[index] = first_mm - second_mm
-            distances_mm[index] = abs(first_mm - second_mm)
-        elif first_mm is not None or second_mm is not None:
-            distances_mm[index] = MISS_MM
+        else:
+            disputed += answer_of(first, kind) != answer_of(second, kind)
     if not pairs_mm:
-        return None
-    distance_mm = resampler.sum_of_means([distances_mm])
-    near = [None if mm is None else float(is_near(mm)) for mm in distances_mm]
+        return Agreement([], disputed) if disputed else None
+    distances_mm = [None if mm is None else abs(mm) for mm in differences_mm]
     return Agreement(
         pairs_mm,
+        disputed,
         resampler.sum_of_means([differences_mm]),
-        _limits(differences_mm, len(pairs_mm), resampler),
-        distance_mm,
-        resampler.sum_of_means([near]),
-        distance_mm.count - len(pairs_mm),
+        resampler.limits(differences_mm),
+        resampler.mean_distance(distances_mm),
+        resampler.share([None if mm is None else is_near(mm) for mm in distances_mm]),
     )
 
 
-def _limits(
-    differences_mm: Sequence[float | None], count: int, resampler: PatientResampler
-) -> tuple[Estimated, Estimated] | None:
-    if count < 2:
-        return None
-    bias_mm = resampler.means(differences_mm)
-    squares = resampler.means([None if mm is None else mm**2 for mm in differences_mm])
-    reach_mm = LIMIT_SDS * np.sqrt(np.maximum(squares - bias_mm**2, 0) * count / (count - 1))
-    lower, upper = (
-        resampler.estimated(limit, differences_mm)
-        for limit in (bias_mm - reach_mm, bias_mm + reach_mm)
-    )
-    return lower, upper
-
-
-def raters_of(tracks: Sequence[LabelledTrack]) -> list[str]:
-    """Return the names of those who marked these tracks."""
-    return sorted({rater for track in tracks for rater in track.by_rater})
+def sources_of(tracks: Sequence[LabelledTrack]) -> list[str]:
+    """Return the names of those who marked these tracks, with the team first."""
+    names = {source for track in tracks for source in track.sources}
+    return sorted(names, key=lambda name: (name != TEAM, name))
 
 
 def between_raters(tracks: Sequence[LabelledTrack]) -> Iterator[RaterAgreement]:
-    """Yield the agreement of each two raters on each border that both have placed somewhere."""
+    """Yield the agreement of each two sources on each border that either has placed somewhere."""
     resampler = PatientResampler([track.patient for track in tracks])
-    for first, second in itertools.combinations(raters_of(tracks), 2):
-        sides = [(track.by_rater.get(first), track.by_rater.get(second)) for track in tracks]
+    pairs = itertools.combinations(sources_of(tracks), 2)
+    for first, second in sorted(pairs, key=lambda pair: TEAM in pair):
+        sides = [(track.sources.get(first), track.sources.get(second)) for track in tracks]
         for kind in BORDER_KINDS:
             agreement = agreement_of(sides, kind, resampler)
             if agreement is not None:

@@ -9,7 +9,7 @@ from typing import get_args
 
 from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.estimate import Confidence, Uncertainty, is_stn_possible
-from stnlive.study.evaluation.playback import Playback
+from stnlive.study.evaluation.playback import NOT_PLAYED, Playback
 from stnlive.study.truth import Truth
 
 MISS_MM = 4.0
@@ -50,6 +50,7 @@ class _Pair:
 
 def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
     """Return every metric of these labelled playbacks, by name."""
+    scored = [item for item in scored if item[1] is not NOT_PLAYED]
     metrics: dict[str, Metric] = {}
     for border in BORDER_KINDS:
         pairs = [pair for item in scored if (pair := _pair(item, border))]
@@ -190,27 +191,28 @@ def _invented(scored: Sequence[Scored]) -> dict[str, Metric]:
     return metrics
 
 
+def delays_mm(scored: Sequence[Scored], border: str) -> list[float]:
+    """Return the travel past each labelled entry, or exit, until it was shown right for good."""
+    return [
+        _delay_mm(playback, f"{border}_mm", true_mm)
+        for truth, playback in scored
+        if (true_mm := truth.placed_mm(border)) is not None
+    ]
+
+
 def _live(scored: Sequence[Scored]) -> dict[str, Metric]:
     known = [(truth, playback) for truth, playback in scored if truth.entry_known]
-    entries = [
-        _delay_mm(playback, "stn_entry_mm", truth.stn_entry_mm)
-        for truth, playback in known
-        if truth.stn_entry_mm is not None
-    ]
-    exits = [
-        _delay_mm(playback, "stn_exit_mm", truth.stn_exit_mm)
-        for truth, playback in scored
-        if truth.exit_known and truth.stn_exit_mm is not None
-    ]
+    entries = delays_mm(scored, "stn_entry")
+    exits = delays_mm(scored, "stn_exit")
     return {
-        "shown_early": _mean(_early(playback, truth.stn_entry_mm) for truth, playback in known),
+        "shown_early": _mean(was_early(playback, truth.stn_entry_mm) for truth, playback in known),
         "entry_prompt": _mean(delay_mm <= NEAR_MM + _ROUNDING_MM for delay_mm in entries),
         "entry_delay_mm": _median(entries),
         "exit_delay_mm": _median(exits),
     }
 
 
-def _early(playback: Playback, entry_mm: float | None) -> bool:
+def was_early(playback: Playback, entry_mm: float | None) -> bool:
     """Return whether the STN was shown too early.
 
     The deepest site so far decides, as it does for the status, so a retraction does not undo it.

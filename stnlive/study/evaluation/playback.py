@@ -49,6 +49,12 @@ class Playback:
     reversals: tuple[Reversal, ...] = ()
 
 
+NOT_PLAYED = Playback(
+    (), Estimate(trajectory="", electrode="", method="", status="no_stn", final=False)
+)
+"""What a method has of a track that it lacks, as `shown` lacks a track with no journal."""
+
+
 def play_methods(
     configs: Iterable[DetectorConfig], trajectory: Trajectory, tracks: dict[str, Sites]
 ) -> dict[str, Playback]:
@@ -63,7 +69,7 @@ def play_methods(
             for name, sites in tracks.items()
         }
         chosen = suggested_track([playback.last for playback in played.values()])
-        playbacks[config.method] = _without_sites(played[chosen])
+        playbacks[config.method] = without_sites(played[chosen])
     return playbacks
 
 
@@ -85,7 +91,7 @@ def summarise_track(trajectory: Trajectory, engine: str = "numba") -> Sites:
 
 def play_track(sites: Sites, config: DetectorConfig) -> Playback:
     """Give a method the sites one by one, and return what it showed after each."""
-    return _without_sites(_play(sites, TrackDetector("", "", config)))
+    return without_sites(_play(sites, TrackDetector("", "", config)))
 
 
 def _play(sites: Sites, track: TrackDetector) -> Playback:
@@ -113,7 +119,8 @@ def suggested_track(estimates: Sequence[Estimate]) -> str:
     return max(marked, key=merit).electrode
 
 
-def _without_sites(playback: Playback) -> Playback:
+def without_sites(playback: Playback) -> Playback:
+    """Return a playback that keeps, of its last estimate's sites, only what a study needs."""
     sites = playback.last.sites
     levels = tuple((site.depth_mm, site.nrms) for site in sites if site.nrms is not None)
     probabilities = tuple(

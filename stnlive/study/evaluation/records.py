@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.planning.beta import median_beta, strongest_site_mm
 from stnlive.protocol.annotation import macro_depth_mm
 from stnlive.protocol.estimate import Estimate
-from stnlive.study.evaluation.agreement import UNNAMED, raters_of
+from stnlive.study.evaluation.agreement import UNNAMED, sources_of
 from stnlive.study.evaluation.metrics import error_mm
+from stnlive.study.evaluation.playback import NOT_PLAYED
 from stnlive.study.evaluation.scoring import Scores
+from stnlive.study.evaluation.verdict import verdict_of
 from stnlive.study.labels.track import LabelledTrack
 from stnlive.study.truth import Truth
 
@@ -28,6 +31,7 @@ def method_records(scores: Scores) -> Iterator[Record]:
         "contradicted_sites": study.contradicted,
         "blind_labels": sum(study.blind),
         "raters": list(rater_records(scores)),
+        "left_out": [{"title": o.title, "reason": o.reason} for o in scores.omissions],
     }
     for method, metrics in scores.metrics().items():
         # JSON has no infinity.
@@ -35,7 +39,9 @@ def method_records(scores: Scores) -> Iterator[Record]:
             key: {"value": None if metric.value == math.inf else metric.value, "n": metric.count}
             for key, metric in metrics.items()
         }
-        yield {"method": method, **counts, **measures}
+        played = sum(playback is not NOT_PLAYED for _, playback in scores.by_method[method])
+        verdict = asdict(verdict_of(scores)) if method == scores.leading else None
+        yield {"method": method, **counts, "tracks": played, **measures, "verdict": verdict}
 
 
 def rater_records(scores: Scores) -> Iterator[Record]:
@@ -46,10 +52,10 @@ def rater_records(scores: Scores) -> Iterator[Record]:
             "first": pair.first,
             "second": pair.second,
             "border": pair.kind,
-            "n": agreement.distance_mm.count,
-            "mean_mm": agreement.distance_mm.value,
-            "bias_mm": agreement.bias_mm.value,
-            "within_1_mm": agreement.within_1_mm.value,
+            "n": len(agreement.pairs_mm),
+            "mean_mm": agreement.distance_mm and agreement.distance_mm.value,
+            "bias_mm": agreement.bias_mm and agreement.bias_mm.value,
+            "within_1_mm": agreement.within_1_mm and agreement.within_1_mm.value,
             "disputed": agreement.disputed,
         }
 
@@ -58,9 +64,11 @@ def track_records(scores: Scores) -> Iterator[Record]:
     """Yield a record for each track and method, with both sets of borders."""
     tracks = [track for track, _ in scores.study.tracks]
     patients = {key: n for n, key in enumerate(dict.fromkeys(scores.study.patients), 1)}
-    raters = raters_of(tracks)
+    sources = sources_of(tracks)
     for index, track in enumerate(tracks):
         for method, scored in scores.by_method.items():
+            if scored[index][1] is NOT_PLAYED:
+                continue
             found = scored[index][1].last
             yield {
                 "track": track.name,
@@ -76,7 +84,8 @@ def track_records(scores: Scores) -> Iterator[Record]:
                 "blind": all(track.blind) if track.blind else None,
                 **_details(track, found),
                 **_beta_cells(scores, index, found.electrode),
-                **_by_rater(track, raters if len(raters) > 1 else []),
+                **_by_source(track, sources if len(sources) > 1 else []),
+                "title": track.title,
             }
 
 
@@ -125,10 +134,10 @@ def _labelled_spans(truth: Truth) -> dict[str, tuple[float, float] | None]:
     return spans
 
 
-def _by_rater(track: LabelledTrack, raters: list[str]) -> Record:
-    truths = {rater: track.by_rater.get(rater) for rater in raters}
+def _by_source(track: LabelledTrack, sources: list[str]) -> Record:
+    truths = {source: track.sources.get(source) for source in sources}
     return {
-        f"{border.kind}_mm_by_{rater or UNNAMED}": truth and truth.border_mm(border.kind)
-        for rater, truth in truths.items()
+        f"{border.kind}_mm_by_{source or UNNAMED}": truth and truth.border_mm(border.kind)
+        for source, truth in truths.items()
         for border in BORDERS
     }

@@ -7,13 +7,18 @@ from dataclasses import dataclass
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.settings.choices import CONSTANT, METHODS
+from stnlive.settings.leads import LeadSettings
 from stnlive.settings.theatre import Settings
+from stnlive.study.columns import SHOWN
 from stnlive.study.evaluation.agreement import RaterAgreement, between_raters
 from stnlive.study.evaluation.constant import constant_playbacks
 from stnlive.study.evaluation.metrics import Metric, Scored, error_mm, measure, middle_error_mm
-from stnlive.study.evaluation.playback import Playback
-from stnlive.study.evaluation.resampling import PatientResampler
+from stnlive.study.evaluation.playback import NOT_PLAYED, Playback
+from stnlive.study.evaluation.resampling import LEAST_PATIENTS, PatientResampler, comparison_text
 from stnlive.study.evaluation.study import Study
+from stnlive.study.labels.track import LabelledTrack
+from stnlive.study.omissions import Omission
+from stnlive.study.truth import UNLABELLED
 
 log = logging.getLogger(__name__)
 
@@ -27,10 +32,36 @@ class Scores:
 
     study: Played
     by_method: dict[str, list[Scored]]
+    """A track that a method lacks has no label there, and `NOT_PLAYED`."""
     notes: tuple[str, ...]
     raters: list[RaterAgreement]
     macro_offset_mm: float | None
     """The offset of the tracks that state none of their own."""
+    lead: LeadSettings
+    """The rule for a lead's depth in the cases whose journals state none."""
+
+    @property
+    def leading(self) -> str:
+        """The method that the verdict is on."""
+        return next((method for method in self.by_method if method != CONSTANT), CONSTANT)
+
+    @property
+    def omissions(self) -> list[Omission]:
+        """All that is left out of the study, or of one of its columns."""
+        lacking = [
+            Omission(track.title, f"is not in the column {method}, which lacks it", track.name)
+            for method, scored in self.by_method.items()
+            for (track, _), (_, playback) in zip(self.study.tracks, scored, strict=True)
+            if playback is NOT_PLAYED
+        ]
+        surgeries = self.study.surgeries if self.leading == SHOWN else []
+        of_leads = [omission for surgery in surgeries for omission in surgery.omissions]
+        return list(dict.fromkeys([*self.study.omissions, *of_leads, *lacking]))
+
+    def title(self, method: str) -> str:
+        """Return a column's heading, which says if it is a new analysis of what a journal holds."""
+        is_again = method in METHODS and any(SHOWN in t.given for t, _ in self.study.tracks)
+        return f"{method}, analysed again" if is_again else method
 
     def metrics(self) -> dict[str, dict[str, Metric]]:
         """Return every metric, by method and by name."""
@@ -38,48 +69,81 @@ class Scores:
 
 
 def configs_of(settings: Settings, methods: Sequence[str] | None) -> list[DetectorConfig]:
-    """Return the detector's settings for each of these methods that looks at the signal."""
+    """Return the detector's settings for each of these methods that analyses the signal."""
     chosen = dict.fromkeys(methods or METHODS)
-    return [settings.detector.model_copy(update={"method": m}) for m in chosen if m != CONSTANT]
+    return [settings.detector.model_copy(update={"method": m}) for m in chosen if m in METHODS]
+
+
+def check_methods(tracks: Sequence[LabelledTrack], methods: Sequence[str] | None) -> None:
+    """Raise `StnliveError` if what was shown is asked for, and no journal has it."""
+    if SHOWN in (methods or ()) and not any(SHOWN in track.given for track in tracks):
+        raise StnliveError(
+            f"the method {SHOWN} scores the estimates that journals hold, and no labelled track "
+            f"here has any. The method {METHODS[0]} analyses the signal"
+        )
 
 
 def score(study: Played, settings: Settings, methods: Sequence[str] | None) -> Scores:
     """Return the scores of these methods, or of all with the constant guess last."""
-    chosen = list(dict.fromkeys(methods or (*METHODS, CONSTANT)))
+    tracks = [track for track, _ in study.tracks]
+    chosen = list(dict.fromkeys(methods or _default_methods(tracks)))
     notes = list(study.notes())
-    if CONSTANT in chosen and len(set(study.patients)) < 2:
+    patients = len(set(study.patients))
+    if patients < LEAST_PATIENTS:
+        notes.append(f"No interval is given with fewer than {LEAST_PATIENTS} patients.")
+    if CONSTANT in chosen and patients < 2:
         chosen.remove(CONSTANT)
         if not chosen:
             raise StnliveError(_ONE_PATIENT)
         notes.append(f"There is no baseline: {_ONE_PATIENT}.")
-    truths = [track.truth for track, _ in study.tracks]
     by_method = {
-        method: list(zip(truths, _playbacks(study, method), strict=True)) for method in chosen
+        method: [
+            (UNLABELLED if playback is NOT_PLAYED else track.truth, playback)
+            for track, playback in zip(tracks, _playbacks(study, method), strict=True)
+        ]
+        for method in chosen
     }
-    calibration = settings.detector.model_copy(update={"method": METHODS[0]}).calibration
-    if calibration and METHODS[0] in chosen:
-        notes.append(f"The {METHODS[0]} method uses calibration {calibration}.")
-        seen = study.count_among(settings.calibration.fitted_to)
-        if seen:
-            warning = (
-                f"Calibration {calibration} was fitted to {seen} of these {len(truths)} tracks, so "
-                "its figures here flatter it. `stnlive calibrate` prints the cross-validated ones."
-            )
-            log.warning("%s", warning)
-            notes[-1] = warning
+    if METHODS[0] in chosen and (note := _calibration_note(study, settings)):
+        notes.append(note)
     leading = next((method for method in chosen if method != CONSTANT), None)
     if leading and (verdict := _dlor_verdict(leading, by_method[leading], study.patients)):
         notes.append(verdict)
-    raters = list(between_raters([track for track, _ in study.tracks]))
-    return Scores(study, by_method, tuple(notes), raters, settings.case.macro_offset_mm)
+    raters = list(between_raters(tracks))
+    offset_mm = settings.case.macro_offset_mm
+    return Scores(study, by_method, tuple(notes), raters, offset_mm, settings.lead)
+
+
+def _default_methods(tracks: Sequence[LabelledTrack]) -> list[str]:
+    """Return all columns. What was shown comes first, unless most tracks have no journal."""
+    methods = [*METHODS, CONSTANT]
+    shown = sum(SHOWN in track.given for track in tracks)
+    if shown:
+        methods.insert(0 if 2 * shown >= len(tracks) else 1, SHOWN)
+    return methods
 
 
 def _playbacks(study: Played, method: str) -> list[Playback]:
     if method != CONSTANT:
-        return [outcome.result[method] for _, outcome in study.tracks]
+        results = (track.given | outcome.result for track, outcome in study.tracks)
+        return [by_method.get(method, NOT_PLAYED) for by_method in results]
     truths = [track.truth for track, _ in study.tracks]
     depths_mm = [outcome.depths_mm for _, outcome in study.tracks]
     return constant_playbacks(study.patients, truths, depths_mm)
+
+
+def _calibration_note(study: Played, settings: Settings) -> str | None:
+    calibration = settings.detector.model_copy(update={"method": METHODS[0]}).calibration
+    if not calibration:
+        return None
+    seen = study.count_among(settings.calibration.fitted_to)
+    if not seen:
+        return f"The {METHODS[0]} method uses calibration {calibration}."
+    warning = (
+        f"Calibration {calibration} was fitted to {seen} of these {len(study.tracks)} tracks, so "
+        "its figures here flatter it. `stnlive calibrate` prints the cross-validated ones."
+    )
+    log.warning("%s", warning)
+    return warning
 
 
 def _dlor_verdict(method: str, scored: list[Scored], patients: Sequence[str]) -> str | None:
@@ -89,10 +153,5 @@ def _dlor_verdict(method: str, scored: list[Scored], patients: Sequence[str]) ->
         return None
     middle_mm = [middle_error_mm(item) for item in scored]
     gain_mm = PatientResampler(patients).sum_of_means([middle_mm], less=[found_mm])
-    verb = "does not clearly beat" if round(gain_mm.value, 2) > 0 else "does not beat"
-    if gain_mm.is_clearly_positive:
-        verb = "beats"
-    return (
-        f"The DLOR exit of {method} {verb} the middle of its own STN: "
-        f"it gains {gain_mm.text()} mm over that."
-    )
+    whose = "that was shown" if method == SHOWN else f"of {method}"
+    return f"The DLOR exit {whose} {comparison_text(gain_mm, 'the middle of its own STN')}."

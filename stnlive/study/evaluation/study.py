@@ -2,30 +2,33 @@
 
 import hashlib
 import logging
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Generic, TypeVar
 
 from stnlive.analysis.parallel import ordered_map
+from stnlive.analysis.wording import BORDER_NAMES
 from stnlive.core.errors import StnliveError
 from stnlive.planning.beta import Betas, site_beta
 from stnlive.protocol.estimate import Contact
+from stnlive.recordings.errors import collected_warnings, tells_of_loss
 from stnlive.recordings.paths import explanation
 from stnlive.recordings.trajectory import Trajectory
+from stnlive.study.evaluation.copies import Shape, without_copies
 from stnlive.study.evaluation.playback import Sites, summarise_tracks
-from stnlive.study.labels.track import LabelledTrack
+from stnlive.study.labels.marked_cases import OFF_TRACK
+from stnlive.study.labels.track import ROUNDING_MM, LabelledTrack, Labels, label_of, team_leads
+from stnlive.study.omissions import Omission
+from stnlive.study.surgeries import Surgery
+from stnlive.study.truth import Truth, without_borders_off_track, without_uncrossed_entry
 
 log = logging.getLogger(__name__)
 
 Result = TypeVar("Result")
 Work = Callable[[Trajectory, dict[str, Sites]], Result]
 """What is done with a trajectory and each electrode's sites. It is never given a label."""
-Shape = tuple[str, ...]
-"""Each usable site's depth and relative RMS, which no change of file or scale alters."""
-
-LEAST_SHARED_SITES = 4
-"""The number of equal sites from which one track is taken for a copy of another."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ class Outcome(Generic[Result]):
     """The beta power in µV² by electrode and contact, each with the depth of the micro tip."""
     macro_offset_mm: float | None = None
     """The macro offset in mm that the recording states, if any."""
+    fine_shape: Shape = ()
+    """The first electrode's shape, to so many decimals that only the same samples give it."""
+    is_damaged: bool = False
+    """Whether a file of its case was left out, or could be read only in part."""
 
     @property
     def fingerprints(self) -> list[str]:
@@ -57,6 +64,9 @@ class Study(Generic[Result]):
     unread: list[str]
     copies: int
     """The number of tracks that are left out, since another case has the same signal."""
+    omissions: list[Omission] = field(default_factory=list)
+    surgeries: list[Surgery] = field(default_factory=list)
+    """The cases that have a journal, each once."""
 
     @property
     def patients(self) -> list[str]:
@@ -78,6 +88,16 @@ class Study(Generic[Result]):
         """Whether each label was made blind, as far as the labels say."""
         return [is_blind for track, _ in self.tracks for is_blind in track.blind]
 
+    @property
+    def note_on_sources(self) -> str:
+        """The remark on whose marks are the labels, if both the team and raters have made some."""
+        tracks = [track for track, _ in self.tracks]
+        if not any(track.team for track in tracks) or not any(track.by_rater for track in tracks):
+            return ""
+        sources = ["the team's marks", "the raters' mean"]
+        first, second = sources if team_leads(tracks) else sources[::-1]
+        return f"A border is scored against {first}, or else against {second}."
+
     def count_among(self, fingerprints: Collection[str]) -> int:
         """Return the number of tracks that have one of these fingerprints."""
         known = set(fingerprints)
@@ -89,11 +109,15 @@ class Study(Generic[Result]):
             yield f"{sum(self.blind)} of {len(self.blind)} labels were made blind."
         else:
             yield "The labels do not say whether they were made blind."
-        shared = sum(len(track.by_rater) > 1 for track, _ in self.tracks)
+        if self.note_on_sources:
+            yield self.note_on_sources
+        tracks = [track for track, _ in self.tracks]
+        team_first = team_leads(tracks)
+        shared = sum(len(t.by_rater) > 1 and not (t.team and team_first) for t in tracks)
         if shared:
             yield (
                 f"On {shared} track(s) the label is the mean of several raters' marks. A border "
-                "that only some of them think crossed is not scored."
+                "that only some of them think is there is not scored."
             )
         if self.suggested:
             yield (
@@ -119,20 +143,57 @@ def run_study(
 
     `on_track` is given each track in turn, and how it was read.
     """
-    loads = ((track.load, track.left_out) for track in tracks)
+    labels = tracks if isinstance(tracks, Labels) else Labels(tracks)
+    loads = ((track.load, track.left_out) for track in labels)
     outcomes = ordered_map(partial(_attempt, work, engine), loads, jobs)
     read = []
     unread = []
-    for track, outcome in zip(tracks, outcomes, strict=True):
+    omissions = list(labels.omissions)
+    for number, (track, outcome) in enumerate(zip(labels, outcomes, strict=True), 1):
+        titled = replace(track, title=track.title or f"Labelled track {number}")
         if isinstance(outcome, str):
             log.error("%s. Track %s is not scored", outcome, track.name)
             unread.append(track.name)
+            omissions.append(Omission(titled.title, track.reason_if_unread, track.name))
             on_track(track, None)
         else:
-            read.append((track, outcome))
+            read.append((titled, outcome))
             on_track(track, outcome.explanation)
-    kept = _without_copies(read)
-    return Study(kept, unread, len(read) - len(kept))
+    distinct = without_copies(read, labels.surgeries)
+    omissions += distinct.omissions
+    kept = []
+    team_first = team_leads([track for track, _ in distinct.tracks])
+    for track, outcome in distinct.tracks:
+        settled, reasons = _settled(track, outcome, team_first)
+        kept.append((settled, outcome))
+        omissions += [Omission(track.title, reason, track.name) for reason in reasons]
+    return Study(kept, unread, len(read) - len(kept), omissions, distinct.surgeries)
+
+
+def _settled(
+    track: LabelledTrack, outcome: Outcome[Result], team_first: bool
+) -> tuple[LabelledTrack, list[str]]:
+    """Return a track with only the labels that its sites can bear out, and what it has lost."""
+    depths_mm = outcome.depths_mm
+    if track.team and track.by_rater:
+        track = replace(track, truth=label_of(track.team, track.by_rater, team_first))
+
+    def settle(truth: Truth) -> Truth:
+        return without_uncrossed_entry(without_borders_off_track(truth, depths_mm), depths_mm)
+
+    truth = settle(track.truth)
+    entry_mm = truth.stn_entry_mm
+    is_top = entry_mm is not None and entry_mm >= max(depths_mm, default=math.inf) - ROUNDING_MM
+    disputed = " and ".join(BORDER_NAMES[kind] for kind in track.disputed)
+    reasons = {
+        OFF_TRACK: without_borders_off_track(track.truth, depths_mm) != track.truth,
+        "began inside the STN, so its entry is not scored": is_top and not truth.entry_known,
+        f"its raters dispute its {disputed}, so that is not scored": disputed,
+        "is scored, though some of its case's signal cannot be read": outcome.is_damaged,
+    }
+    by_rater = {name: settle(own) for name, own in track.by_rater.items()}
+    settled = replace(track, truth=truth, team=track.team and settle(track.team), by_rater=by_rater)
+    return settled, [reason for reason, applies in reasons.items() if applies]
 
 
 def _attempt(
@@ -140,8 +201,9 @@ def _attempt(
 ) -> Outcome[Result] | str:
     load, left_out = job
     try:
-        trajectory = load()
-        whole = summarise_tracks(trajectory, engine)
+        with collected_warnings() as warnings:
+            trajectory = load()
+            whole = summarise_tracks(trajectory, engine)
     except StnliveError as error:
         return str(error)
     kept = {
@@ -149,7 +211,7 @@ def _attempt(
         for name, sites in whole.items()
     }
     depths_mm = tuple(depth_mm for depth_mm, _ in next(iter(kept.values())))
-    shapes = tuple(map(_shape, whole.values()))
+    shapes = tuple(_shape(sites, 2) for sites in whole.values())
     betas = {name: _betas(sites if trajectory.unit == "µV" else []) for name, sites in kept.items()}
     return Outcome(
         work(trajectory, kept),
@@ -158,6 +220,8 @@ def _attempt(
         explanation(trajectory),
         betas,
         trajectory.macro_offset_mm,
+        _shape(next(iter(whole.values())), 4),
+        any(map(tells_of_loss, warnings)),
     )
 
 
@@ -169,43 +233,6 @@ def _betas(sites: Sites) -> dict[Contact, Betas]:
     return found
 
 
-def _shape(sites: Sites) -> Shape:
+def _shape(sites: Sites, decimals: int) -> Shape:
     profile = [(mm, summary.features.rms_uv) for mm, summary in sites if summary.features]
-    return tuple(f"{mm:.3f} {rms / profile[0][1]:.2f}" for mm, rms in profile)
-
-
-def _without_copies(
-    read: list[tuple[LabelledTrack, Outcome[Result]]],
-) -> list[tuple[LabelledTrack, Outcome[Result]]]:
-    """Return the tracks without those that repeat another's signal.
-
-    The longest copy is kept. Of equal ones the last is kept, since it may be a correction. Cases
-    that share a track are treated as one patient's.
-    """
-    kept: dict[int, tuple[LabelledTrack, Outcome[Result]]] = {}
-    same_patient: dict[str, str] = {}
-    for index in sorted(range(len(read)), key=lambda n: (-len(read[n][1].shapes[0]), -n)):
-        track, outcome = read[index]
-        originals = (
-            other
-            for other, its_outcome in kept.values()
-            if (track.may_be_copy or other.may_be_copy)
-            and track.patient != other.patient
-            and _begins_with(its_outcome.shapes[0], outcome.shapes[0])
-        )
-        original = next(originals, None)
-        if original is None:
-            kept[index] = track, outcome
-        else:
-            log.warning("%s has the signal of %s, which alone is scored", track.name, original.name)
-            same_patient[track.patient] = same_patient.get(original.patient, original.patient)
-    return [
-        (replace(track, patient=same_patient.get(track.patient, track.patient)), outcome)
-        for _, (track, outcome) in sorted(kept.items())
-    ]
-
-
-def _begins_with(longer: Shape, shorter: Shape) -> bool:
-    # A replay that was stopped has only a part of its last site.
-    shared = shorter[:-1] if len(shorter) < len(longer) else shorter
-    return len(shared) >= LEAST_SHARED_SITES and longer[: len(shared)] == shared
+    return tuple(f"{mm:.3f} {rms / profile[0][1]:.{decimals}f}" for mm, rms in profile)

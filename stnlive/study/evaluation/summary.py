@@ -1,6 +1,6 @@
-"""A study's figures with their intervals, from resampling its patients."""
+"""A study's figures with their intervals by patient."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from stnlive.analysis.borders import BORDERS, Border
@@ -13,44 +13,57 @@ from stnlive.study.evaluation.scoring import Scores
 
 
 class Summary:
-    """The figures of one study. A figure with no tracks behind it is left out."""
+    """The figures of some of a study's methods, by their titles.
 
-    def __init__(self, scores: Scores) -> None:
-        self._by_method = scores.by_method
+    A figure with no tracks behind it is left out.
+    """
+
+    def __init__(self, scores: Scores, methods: Sequence[str] | None = None) -> None:
+        self._by_method = {
+            scores.title(m): scores.by_method[m] for m in methods or scores.by_method
+        }
+        self._methods = [method for method in self._by_method if method != CONSTANT]
         self._patients = scores.study.patients
         self._resampler = PatientResampler(self._patients)
 
+    @property
     def errors(self) -> dict[str, dict[str, Estimated]]:
-        """Return the mean errors in mm, by the border's name and by method."""
+        """The mean errors in mm, by the border's name and by method."""
         return {
             border.name: {
-                method: self._resampler.sum_of_means([self._errors_mm(method, border)])
+                method: self._resampler.mean_distance(self._errors_mm(method, border), MISS_MM)
                 for method in self._by_method
+                if self._has_errors(method, border)
             }
-            for border in self._labelled()
+            for border in BORDERS
+            if any(self._has_errors(method, border) for method in self._by_method)
         }
 
-    def gains(self) -> dict[str, dict[str, Estimated]]:
-        """Return the constant guess's error minus each method's, in mm, by border and method."""
-        methods = [method for method in self._by_method if method != CONSTANT]
+    @property
+    def gains(self) -> dict[str, dict[str, Estimated | None]]:
+        """The constant guess's error minus each method's, in mm, by border and method."""
         return {
-            border.name: {
-                method: self._resampler.sum_of_means(
-                    [self._errors_mm(CONSTANT, border)], less=[self._errors_mm(method, border)]
-                )
-                for method in methods
-            }
-            for border in (self._labelled() if CONSTANT in self._by_method and methods else ())
+            border.name: {method: self._gain_mm(method, border) for method in self._methods}
+            for border in (BORDERS if CONSTANT in self._by_method and self._methods else ())
+            if self._has_errors(CONSTANT, border)
         }
 
-    def agreement(self, method: str) -> dict[str, Agreement]:
-        """Return a method's agreement with the labels, by the border's name."""
+    @property
+    def agreements(self) -> dict[str, dict[str, Agreement]]:
+        """The agreement with the labels, by method and by the border's name."""
+        return {method: self._agreement(method) for method in self._methods or [CONSTANT]}
+
+    @property
+    def certainties(self) -> dict[str, dict[str, dict[str, Estimated]]]:
+        """How often each method's intervals and grades are right."""
+        return {method: self._certainty(method) for method in self._methods}
+
+    def _agreement(self, method: str) -> dict[str, Agreement]:
         sides = [(as_truth(playback.last), truth) for truth, playback in self._by_method[method]]
         found = {b.name: agreement_of(sides, b.kind, self._resampler) for b in BORDERS}
         return {name: agreement for name, agreement in found.items() if agreement is not None}
 
-    def certainty(self, method: str) -> dict[str, dict[str, Estimated]]:
-        """Return how often a method's intervals and grades are right."""
+    def _certainty(self, method: str) -> dict[str, dict[str, Estimated]]:
         held: dict[str, list[tuple[str, bool]]] = {border.name: [] for border in BORDERS}
         near: dict[str, list[tuple[str, bool]]] = {g: [] for g in reversed(get_args(Confidence))}
         for patient, scored in zip(self._patients, self._by_method[method], strict=True):
@@ -65,9 +78,15 @@ class Summary:
             if any(group.values())
         }
 
-    def _labelled(self) -> list[Border]:
-        method = next(iter(self._by_method))
-        return [b for b in BORDERS if any(mm is not None for mm in self._errors_mm(method, b))]
+    def _gain_mm(self, method: str, border: Border) -> Estimated | None:
+        pairs = zip(self._errors_mm(CONSTANT, border), self._errors_mm(method, border), strict=True)
+        gains_mm = [None if usual is None or own is None else usual - own for usual, own in pairs]
+        return (
+            self._resampler.sum_of_means([gains_mm]) if self._has_errors(method, border) else None
+        )
+
+    def _has_errors(self, method: str, border: Border) -> bool:
+        return any(mm is not None for mm in self._errors_mm(method, border))
 
     def _errors_mm(self, method: str, border: Border) -> list[float | None]:
         return [
@@ -108,4 +127,4 @@ def _graded(scored: Scored) -> Iterator[tuple[Border, Uncertainty, float | None,
 
 def _share(outcomes: list[tuple[str, bool]]) -> Estimated:
     resampler = PatientResampler([patient for patient, _ in outcomes])
-    return resampler.sum_of_means([[float(is_right) for _, is_right in outcomes]])
+    return resampler.share([is_right for _, is_right in outcomes])

@@ -2,12 +2,12 @@
 
 import itertools
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotation import BORDER_KINDS
-from stnlive.study.truth import Truth
+from stnlive.study.truth import Truth, truth_of_borders
 
 REGION = "region"
 NO_STN = "no STN"
@@ -40,7 +40,7 @@ Marks = tuple[Mark, ...]
 def check_marks(marks: Marks) -> None:
     """Raise `StnliveError` unless one track's marks can all be true."""
     for mark in marks:
-        _check_mark(mark)
+        check_mark(mark)
     borders = {mark.kind: mark for mark in marks if mark.kind != REGION}
     regions_mm = {mark.depth_mm for mark in marks if mark.kind == REGION}
     if len(borders) + len(regions_mm) < len(marks):
@@ -61,7 +61,8 @@ def check_marks(marks: Marks) -> None:
             )
 
 
-def _check_mark(mark: Mark) -> None:
+def check_mark(mark: Mark) -> None:
+    """Raise `StnliveError` unless a mark has a depth or an answer that fits its kind."""
     has_depth = mark.depth_mm is not None
     if mark.kind == REGION:
         if not mark.answer or has_depth == (mark.answer == CANNOT_TELL):
@@ -73,16 +74,26 @@ def _check_mark(mark: Mark) -> None:
         raise StnliveError(f"{_NAMES[mark.kind]} needs either a depth, or the answer {answers}")
 
 
-def is_complete(marks: Marks) -> bool:
-    """Return whether nothing is left to mark on a track."""
+def is_complete(marks: Marks, takes_borders: bool | None = None) -> bool:
+    """Return whether nothing is left to mark on a track. Its kind of target may be unknown."""
     kinds = {mark.kind for mark in marks}
     has_no_stn = any(mark.answer == NO_STN for mark in marks if mark.kind == "stn_entry")
-    return has_no_stn or REGION in kinds or kinds >= set(BORDER_KINDS)
+    has_borders = has_no_stn or kinds >= set(BORDER_KINDS)
+    if takes_borders is None:
+        return has_borders or REGION in kinds
+    return has_borders if takes_borders else REGION in kinds
+
+
+def in_order(marks: Iterable[Mark]) -> Marks:
+    """Return the marks with the borders first, and each kind from the top down."""
+    kinds = (*BORDER_KINDS, REGION)
+    return tuple(sorted(marks, key=lambda mark: (kinds.index(mark.kind), -(mark.depth_mm or 0))))
 
 
 def labels_of(marks: Marks) -> Marks:
     """Return the marks that settle a border."""
-    return tuple(mark for mark in marks if mark.kind != REGION and mark.answer != CANNOT_TELL)
+    borders = (mark for mark in marks if mark.kind in ANSWERS)
+    return tuple(mark for mark in borders if mark.answer in ("", NO_STN, NO_DLOR, NOT_CROSSED))
 
 
 def truth_of(marks: Marks) -> Truth:
@@ -96,34 +107,37 @@ def truth_of(marks: Marks) -> Truth:
         depths_mm["dlor_exit"] = depths_mm.get("stn_entry")
         if depths_mm["dlor_exit"] is None:
             del depths_mm["dlor_exit"]
-    return _truth(depths_mm)
+    return truth_of_borders(depths_mm)
 
 
 def joint_truth(truths: Sequence[Truth]) -> Truth:
-    """Return the mean of several raters' borders.
-
-    A border that only some think crossed is unknown.
-    """
+    """Return the mean of several raters' borders. One that they dispute is unknown."""
+    disputed = disputed_kinds(truths)
     depths_mm: dict[str, float | None] = {}
     for kind in BORDER_KINDS:
-        given_mm = [truth.border_mm(kind) for truth in truths if truth.is_known(kind)]
-        crossed_mm = [mm for mm in given_mm if mm is not None]
-        if crossed_mm and len(crossed_mm) == len(given_mm):
-            depths_mm[kind] = round(statistics.fmean(crossed_mm), 4)
-        elif given_mm and not crossed_mm:
-            depths_mm[kind] = None
-    has_no_stn = [truth.entry_known and truth.stn_entry_mm is None for truth in truths]
+        given = [truth for truth in truths if truth.is_known(kind)]
+        crossed_mm = [mm for truth in given if (mm := truth.border_mm(kind)) is not None]
+        if given and kind not in disputed:
+            depths_mm[kind] = round(statistics.fmean(crossed_mm), 4) if crossed_mm else None
+    if "dlor_exit" in depths_mm and any(truth.has_no_dlor for truth in truths):
+        depths_mm["dlor_exit"] = depths_mm.get("stn_entry")
+    return truth_of_borders(depths_mm)
+
+
+def disputed_kinds(truths: Sequence[Truth]) -> list[str]:
+    """Return the borders on which raters differ by more than a depth."""
     has_border = any(t.border_mm(kind) is not None for t in truths for kind in BORDER_KINDS)
-    return _truth({} if any(has_no_stn) and has_border else depths_mm)
+    if has_border and any(truth.has_no_stn for truth in truths):
+        return list(BORDER_KINDS)
+    return [
+        kind
+        for kind in BORDER_KINDS
+        if len({answer_of(truth, kind) for truth in truths if truth.is_known(kind)}) > 1
+    ]
 
 
-def _truth(depths_mm: dict[str, float | None]) -> Truth:
-    """Return the borders with these depths. A missing one is unknown, and None is not crossed."""
-    return Truth(
-        depths_mm.get("stn_entry"),
-        depths_mm.get("dlor_exit"),
-        depths_mm.get("stn_exit"),
-        entry_known="stn_entry" in depths_mm,
-        dlor_known="dlor_exit" in depths_mm,
-        exit_known="stn_exit" in depths_mm,
-    )
+def answer_of(truth: Truth, kind: str) -> str:
+    """Return what labels say of a known border in place of a depth, or "" if they give one."""
+    if truth.border_mm(kind) is None:
+        return NOT_CROSSED
+    return NO_DLOR if truth.placed_mm(kind) is None else ""

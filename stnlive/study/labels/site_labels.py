@@ -23,7 +23,7 @@ class SiteLabels:
 
 
 def read_site_labels(rows: Sequence[Row], options: ReadOptions) -> Iterator[SiteLabels]:
-    """Yield the labels of each track in a manifest's rows that has any."""
+    """Yield the labels of each track in a manifest's rows."""
     table = rows[0].path
     if "label" not in rows[0].cells:
         raise refusal(table, "has no column of labels, IN or OUT. Name one with --label-column")
@@ -36,10 +36,9 @@ def read_site_labels(rows: Sequence[Row], options: ReadOptions) -> Iterator[Site
         joint = _truth(lines)
         is_shared = all(truth.inside for truth in truths.values()) and _agree(truths, joint)
         for electrode, truth in {"": joint}.items() if is_shared else truths.items():
-            if truth.inside:
-                yield SiteLabels(trajectory, electrode, truth)
-            else:
+            if not truth.inside:
                 warn(table, f"{trajectory} {electrode} has no site labelled IN or OUT: not scored")
+            yield SiteLabels(trajectory, electrode, truth)
 
 
 def check_words(rows: Sequence[Row]) -> None:

@@ -15,11 +15,19 @@ from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.tables import headings
 from stnlive.recordings.tables.table import Row, find_file, read_table
 from stnlive.study.labels.site_labels import check_words
-from stnlive.study.labels.track import BORDERS, LabelledTrack, covering, is_wanted, load_track
-from stnlive.study.truth import Truth, is_inside, truth_of_sites
+from stnlive.study.labels.track import (
+    BORDERS,
+    LabelledTrack,
+    Labels,
+    covering,
+    is_wanted,
+    load_track,
+)
+from stnlive.study.omissions import Omission
+from stnlive.study.truth import UNLABELLED, Truth, is_inside, is_missing_code, truth_of_sites
 
 
-def tracks_of_table(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
+def tracks_of_table(labels: Path, options: ReadOptions) -> Labels:
     """Return the tracks that a table of labels lists."""
     rows = _label_rows(labels, options)
     by_site = not rows[0].cells.keys() & _spellings(BORDERS[0])
@@ -44,7 +52,7 @@ def tracks_of_table(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
         for (path, _, _), (row, *_) in grouped.items()
         if row.text("patient")
     }
-    tracks = []
+    tracks = Labels()
     for (path, _, _), (row, *others) in grouped.items():
         electrode = row.text("electrode")
         trajectory = _trajectory_of(row)
@@ -53,12 +61,22 @@ def tracks_of_table(labels: Path, options: ReadOptions) -> list[LabelledTrack]:
             name = "/".join(filter(None, (row.text("track"), trajectory, electrode)))
             load = partial(load_track, path, covering(electrode, options), trajectory, truth)
             patient = row.text("patient").casefold() or patient_of_case.get(path, str(path))
-            tracks.append(LabelledTrack(without_controls(name), truth, load, patient))
+            title = f"Line {row.line} of the labels"
+            name = without_controls(name)
+            tracks.append(LabelledTrack(name, truth, load, patient, title=title, case=str(path)))
+            if not by_site and _has_codes(row):
+                reason = "has a code such as -99, or only zeros, in place of a border: not scored"
+                warn(row.location, f"{reason}. A border that was not crossed should be empty")
+                tracks.omissions.append(Omission(title, reason, name))
     named = {folder for path, _, _ in grouped for folder in (path, *path.parents)}
     folders = sorted(p for p in labels.parent.iterdir() if p.is_dir() and p.name[0] != ".")
     left = [folder.name for folder in folders if folder not in named]
     if left:
         warn(labels, f"has no row for {len(left)} folder(s), such as {left[0]}: not scored")
+    for place, folder in enumerate(folders, 1):
+        if folder not in named:
+            omission = Omission(f"Folder {place}", "has no row in the labels", folder.name)
+            tracks.omissions.append(omission)
     return tracks
 
 
@@ -105,18 +123,36 @@ def _border_mm(row: Row, border: str) -> float | None:
     return row.number(border, "mm") if in_um is None else in_um / 1000
 
 
-def _truth(row: Row) -> Truth:
+def _is_all_zeros(row: Row) -> bool:
     entry_mm, dlor_mm, exit_mm = (_border_mm(row, border) for border in BORDERS)
+    return entry_mm == exit_mm == 0 and not dlor_mm
+
+
+def _is_code(row: Row, border: str) -> bool:
+    return is_missing_code(row.number(border, "mm"))
+
+
+def _has_codes(row: Row) -> bool:
+    return _is_all_zeros(row) or any(_is_code(row, border) for border in BORDERS)
+
+
+def _truth(row: Row) -> Truth:
+    if _is_all_zeros(row):
+        return UNLABELLED
+    entry_mm, dlor_mm, exit_mm = (None if _is_code(row, b) else _border_mm(row, b) for b in BORDERS)
+    entry_known, dlor_known, exit_known = (not _is_code(row, border) for border in BORDERS)
+    if not entry_known:
+        # An empty cell beside an unknown entry says nothing.
+        dlor_known, exit_known = dlor_mm is not None, exit_mm is not None
     crossed = [depth for depth in (entry_mm, dlor_mm, exit_mm) if depth is not None]
     if any(abs(depth) > limits.MAX_DEPTH_MM for depth in crossed):
         raise row.refusal("the borders look like micrometres, and must be in mm")
-    if crossed and entry_mm is None:
+    if crossed and entry_mm is None and entry_known:
         raise row.refusal(f"has an exit but no {BORDERS[0]}")
     if crossed != sorted(crossed, reverse=True):
         raise row.refusal(
             f"the borders must fall in the order {', '.join(BORDERS)}: "
             "depths are positive above the target"
         )
-    return Truth(
-        entry_mm, dlor_mm, exit_mm, dlor_known=bool(row.cells.keys() & _spellings(BORDERS[1]))
-    )
+    dlor_known &= bool(row.cells.keys() & _spellings(BORDERS[1]))
+    return Truth(entry_mm, dlor_mm, exit_mm, dlor_known, None, entry_known, exit_known)

@@ -1,9 +1,10 @@
 """A labelled track, and how its signal is found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.annotation import BORDER_KINDS
@@ -12,11 +13,19 @@ from stnlive.recordings.errors import refusal, warn, without_controls
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.paths import read_recorded
 from stnlive.recordings.trajectory import Trajectory
-from stnlive.study.truth import Truth
+from stnlive.study.labels.marks import disputed_kinds, joint_truth
+from stnlive.study.omissions import Omission
+from stnlive.study.surgeries import Surgery
+from stnlive.study.truth import UNLABELLED, Truth, is_in_order, truth_of_borders
+
+if TYPE_CHECKING:
+    from stnlive.study.evaluation.playback import Playback
 
 LABELS = "labels.csv"
 BORDERS = tuple(f"{kind}_mm" for kind in BORDER_KINDS)
 ROUNDING_MM = 0.05
+TEAM = "the team"
+"""The name of the theatre's marks, among the raters' names."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +49,82 @@ class LabelledTrack:
     blind: tuple[bool, ...] = ()
     """Whether each of its labels was made blind. A table of labels does not say."""
     macro_offset_mm: float | None = None
+    title: str = ""
+    """What a report may call it. Its name may be the patient's."""
+    case: str = ""
+    """The name of the folder or file that holds its signal, if the patient's key is not that."""
+    team: Truth | None = None
+    """The borders that the team marked in theatre."""
+    team_blind: tuple[bool, ...] = ()
+    """Whether each of the team's labels was made before the reveal."""
+    given: "dict[str, Playback]" = field(default_factory=dict)
+    """The results that come with it and need no analysis, by their method's name."""
+    reason_if_unread: str = "cannot be read"
+
+    @property
+    def sources(self) -> dict[str, Truth]:
+        """The team's borders and each rater's, by name."""
+        return ({TEAM: self.team} if self.team else {}) | self.by_rater
+
+    @property
+    def disputed(self) -> list[str]:
+        """The borders that are not scored, since the raters differ on whether they are there."""
+        kinds = disputed_kinds(list(self.by_rater.values()))
+        return [kind for kind in kinds if not self.truth.is_known(kind)]
 
 
-def unreadable(name: str, cause: str) -> LabelledTrack:
+class Labels(list[LabelledTrack]):
+    """A folder's labelled tracks, which carry along what else a study of them must tell."""
+
+    def __init__(self, tracks: Iterable[LabelledTrack] = ()) -> None:
+        super().__init__(tracks)
+        self.omissions: list[Omission] = []
+        self.surgeries: list[Surgery] = []
+
+    def take(self, other: "Labels") -> None:
+        """Add all that another has."""
+        self.extend(other)
+        self.omissions += other.omissions
+        self.surgeries += other.surgeries
+
+
+def team_leads(tracks: Sequence[LabelledTrack]) -> bool:
+    """Return whether the team's marks come before the raters' on a track that has both.
+
+    They do if any was made in shadow, or if the team has marked more tracks.
+    """
+    by_team = sum(track.team is not None for track in tracks)
+    by_raters = sum(bool(track.by_rater) for track in tracks)
+    return by_team > by_raters or any(any(track.team_blind) for track in tracks)
+
+
+def label_of(team: Truth | None, by_rater: Mapping[str, Truth], team_first: bool = True) -> Truth:
+    """Return the borders that a track is scored by: the team's, or the raters' mean.
+
+    The two are never averaged. The second fills in a border that the first left open, if it fits.
+    """
+    raters = joint_truth(list(by_rater.values()))
+    if team is None:
+        return raters
+    first, second = (team, raters) if team_first else (raters, team)
+    filled_mm = second.known_mm | first.known_mm
+    if second.has_no_dlor and not first.dlor_known:
+        filled_mm["dlor_exit"] = filled_mm["stn_entry"]
+    fits = is_in_order(filled_mm) and not (second.has_no_stn and first.known_mm)
+    return truth_of_borders(filled_mm) if fits else first
+
+
+def unreadable(
+    name: str, cause: str, title: str = "", reason: str = "cannot be read"
+) -> LabelledTrack:
     """Return a placeholder for a labelled track that cannot be read.
 
-    Loading it raises the cause.
+    Loading it raises the cause. The `reason` says as much with no name in it.
     """
-    unknown = Truth(None, None, None, entry_known=False, dlor_known=False, exit_known=False)
-    return LabelledTrack(without_controls(name), unknown, partial(_refuse, cause), name)
+    load = partial(_refuse, cause)
+    return LabelledTrack(
+        without_controls(name), UNLABELLED, load, name, title=title, reason_if_unread=reason
+    )
 
 
 def _refuse(cause: str) -> Trajectory:

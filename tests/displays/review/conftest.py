@@ -8,7 +8,7 @@ from tests.support.review import write_archive
 @pytest.fixture(scope="session")
 def three_cases(tmp_path_factory):
     folder = tmp_path_factory.mktemp("three") / "cases"
-    write_archive(folder, 3, "plain")
+    write_archive(folder, 3, "plain", with_lfp=1)
     return folder
 
 

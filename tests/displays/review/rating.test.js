@@ -10,6 +10,7 @@ import {
   withTrack,
 } from "../../../stnlive/displays/web/static/review/archive.js";
 import {
+  giveAnswer,
   markSite,
   replied,
   reviewState,
@@ -18,7 +19,7 @@ import {
   undo,
 } from "../../../stnlive/displays/web/static/review/rating.js";
 
-/** @import { ReviewState } from "../../../stnlive/displays/web/static/shared/types.js" */
+/** @import { ReviewState } from "../../../stnlive/displays/web/static/review/types.js" */
 
 /** @type {any[]} */
 const SITES = [3, 2, 1].map((depth_mm, index) => ({ depth_mm, index }));
@@ -66,4 +67,32 @@ test("undo goes back one mark at a time, and nothing in the scene is live", () =
   const undone = stored(undo(marked));
   assert.deepEqual([undone.track?.marks.length, stored(undo(undone)).track?.marks.length], [1, 0]);
   assert.deepEqual([sceneOf(marked).live, sceneOf(marked).audio], [null, null]);
+});
+
+test("a second sitting waits for a begun case's tracks, and opens the first that is left", () => {
+  const listing = (/** @type {unknown} */ tracks) =>
+    answer({ review_id: "r", cases: [{ ...listed, done: 1, tracks }, listed] });
+  const waiting = withArchive(reviewState("0000000000", ""), listing(null));
+  assert.deepEqual(
+    wantedOfArchive(waiting).map(({ name }) => name),
+    ["cases"],
+  );
+  const resumed = withArchive(waiting, listing([{ is_done: true }, { is_done: false }]));
+  assert.deepEqual([resumed.position, resumed.loads], [{ number: 0, track: 1 }, 1]);
+});
+
+test("the last track does not call for scoring while cases are left", () => {
+  const last = { ...opened(), position: { number: 1, track: 0 } };
+  assert.match(stepTrack(last, 1).notices[0].text, /2 cases are not done/);
+});
+
+test("an answer for a track that is not on show yet is refused aloud", () => {
+  const loading = giveAnswer(stepTrack(opened(), 1), "no STN");
+  assert.deepEqual(loading.writes, []);
+  assert.match(loading.notices[0].text, /Nothing was marked/);
+});
+
+test("a file's name keeps its spelling in a failure", () => {
+  const error = "arch/damaged/LT1D-0.189F0001.mpx: is empty";
+  assert.equal(withTrack(opened(), { body: null, error }).problem, `${error}.`);
 });

@@ -1,18 +1,27 @@
 """A review's page, as a hurried rater uses it."""
 
+import shutil
+
 import pytest
 from playwright.sync_api import expect
 
 from stnlive.simulators.patient.pallidum import pallidal_surgery
 from tests.support.browser import LAPTOP, TABLETS, look, press, watched_page
 from tests.support.files import write_mat
-from tests.support.review import await_case, click_trace, depths_on_show, reviewing, rows_of, tool
+from tests.support.review import (
+    await_case,
+    click_trace,
+    depths_on_show,
+    reviewing_here,
+    rows_of,
+    tool,
+)
 
 
 @pytest.fixture(scope="module")
 def served(three_cases, tmp_path_factory):
     scratch = tmp_path_factory.mktemp("marks")
-    with reviewing(three_cases, scratch, "--marks", scratch) as review:
+    with reviewing_here(three_cases, "--marks", scratch) as review:
         yield review, scratch / "marks.csv"
 
 
@@ -51,7 +60,11 @@ def test_it_cannot_be_taken_for_the_live_page_and_has_its_pictures_and_sound(pag
 @pytest.mark.slow
 def test_the_whole_track_and_every_button_are_in_view(page, stored, viewport):
     page.set_viewport_size(viewport)
-    for part in (page.locator(".stack .row").last, tool(page, "Next track"), tool(page, "No STN")):
+    for part in (
+        page.locator(".stack .any-row").last,
+        tool(page, "Next track"),
+        tool(page, "No STN"),
+    ):
         expect(part).to_be_in_viewport(ratio=0.9)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
@@ -141,7 +154,7 @@ def test_other_targets_take_regions_and_a_bad_case_stops_nothing(page, tmp_path)
         signals = {f"CSPK_0{run.electrode_id}": run.samples for run in site.load()}
         name = f"LT1D{site.depth_mm:.3f}F0001.mat"
         write_mat(folder / "pallidum" / name, signals, 100 + 10 * n, 12_000)
-    with reviewing(folder, tmp_path, "--blind", "--target", "gpi") as review:
+    with reviewing_here(folder, "--blind", "--target", "gpi") as review:
         page.goto(review.url)
         expect(page.locator("#columns")).to_contain_text("LT1D1.000F0001.mpx")
         page.keyboard.press("ArrowRight")
@@ -158,3 +171,28 @@ def test_other_targets_take_regions_and_a_bad_case_stops_nothing(page, tmp_path)
         look(page, "review-regions")
     rows = [(r["electrode"], r["answer"], r["blind"]) for r in rows_of(folder / "marks.csv")]
     assert rows == [("Electrode 2", name, "yes") for name in ("GPe", "GPi", "Unnamed")]
+
+
+@pytest.mark.slow
+def test_it_says_what_is_lost_keeps_one_depth_scale_and_takes_a_cases_target(page, archive):
+    garbled = sorted((archive / "000-plain").iterdir())[:2]
+    for path in garbled:
+        path.write_bytes(b"nothing")
+    shutil.copytree(archive / "002-plain", archive / "003")
+    with reviewing_here(archive, "--blind") as review:
+        page.goto(review.url)
+        await_case(page, "000-plain")
+        expect(page.locator("#unread .loss summary")).to_contain_text("could not be read")
+        expect(page.locator("#unread .loss")).to_contain_text(garbled[1].name)
+        expect(page.locator("#unread")).to_contain_text("003: is a copy of 002-plain")
+        for row in (4, 12, 30):
+            trace = page.locator(".stack .row rect:first-child").nth(row).bounding_box()
+            plot = page.locator(".track").bounding_box()
+            page.mouse.click(plot["x"] + plot["width"] / 4, trace["y"] + trace["height"] / 2)
+            expect(page.locator(".stack .row").nth(row).locator(".chosen-row")).to_be_attached()
+        page.get_by_text("This case's target: STN").click()
+        page.locator("#own-target").get_by_role("button", name="GPi").click()
+        expect(tool(page, "GPe")).to_be_visible()
+        page.set_viewport_size({"width": 390, "height": 844})
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        look(page, "review-phone")

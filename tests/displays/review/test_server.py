@@ -10,7 +10,7 @@ import pytest
 
 from stnlive.cli.main import main
 from tests.support.released import RELEASED
-from tests.support.review import reviewing, rows_of
+from tests.support.review import reviewing, reviewing_here, rows_of
 from tests.support.service import is_gone, wait_until
 
 NO_STN = [{"kind": "stn_entry", "answer": "no STN"}]
@@ -41,13 +41,13 @@ def reviews(three_cases, tmp_path_factory):
         assert "stn_entry_mm" not in json.dumps(review.archive())
         return [body for _, body in answers]
 
-    with reviewing(archive, tmp_path) as review:
+    with reviewing_here(archive) as review:
         sighted = wire(review)
         seen = entry(review, 1)
         assert review.mark(1, seen)[0] == 200
-    with reviewing(archive, tmp_path, "--blind") as review:
+    with reviewing_here(archive, "--blind") as review:
         blind = wire(review)
-    with reviewing(archive, tmp_path, "--blind", "--settings", doubting) as review:
+    with reviewing_here(archive, "--blind", "--settings", doubting) as review:
         blind_and_doubting = wire(review)
         review.mark(1, [], before=seen)
         review.mark(1, NO_STN)
@@ -77,7 +77,7 @@ def test_the_guards_of_the_live_page_hold_and_no_request_names_a_file(archive, t
     outside = shutil.move(archive / "002-plain", tmp_path / "another patient")
     if os.name == "posix":
         (archive / "link").symlink_to(outside)
-    with reviewing(archive, tmp_path) as review:
+    with reviewing_here(archive) as review:
         assert [case["name"] for case in review.archive()["cases"]] == ["000-plain", "001-plain"]
         assert review.request("cases", Host="example.org")[0] == 403
         assert review.request("cases", Origin="http://example.org")[0] == 403
@@ -105,7 +105,7 @@ def test_the_guards_of_the_live_page_hold_and_no_request_names_a_file(archive, t
 def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
     settings = tmp_path / "theatre.toml"
     settings.write_text(f"[display]\ntoken = '{'v' * 16}'\nwrite_token = '{'w' * 16}'")
-    with reviewing(archive, tmp_path, "--settings", settings) as review:
+    with reviewing_here(archive, "--settings", settings) as review:
         assert review.request("cases")[0] == 401
         cookies = {letter: {"Cookie": f"stnlive-{review.port}={letter * 16}"} for letter in "vw"}
         review.archive = lambda: json.loads(review.request("cases", **cookies["v"])[1])
@@ -115,20 +115,28 @@ def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a folder's permissions")
 @pytest.mark.slow
-def test_a_read_only_archive_is_marked_and_scored(archive, tmp_path, monkeypatch, capsys):
+def test_a_read_only_archive_is_marked_and_scored_at_any_path(
+    archive, tmp_path, monkeypatch, capsys, caplog
+):
+    caplog.set_level("INFO", "stnlive")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("HOME", str(tmp_path))
     before = sorted(archive.rglob("*"))
     archive.chmod(0o555)
     try:
-        with reviewing(archive, tmp_path, "--rater", "Rater Ü") as review:
+        with reviewing_here(archive, "--rater", "Rater Ü") as review:
             assert review.mark(1, entry(review, 1))[0] == 200
-            assert "marks-Rater Ü.csv" in review.command.stderr
+        assert "marks-Rater Ü.csv" in caplog.text
+        # As a new drive letter or mount point would.
+        before = [path.relative_to(archive) for path in before]
+        archive = archive.rename(tmp_path / "elsewhere")
+        with reviewing_here(archive, "--rater", "Rater Ü") as review:
+            assert review.track(1)["facts"]["marks"][0]["kind"] == "stn_entry"
         assert main(["evaluate", str(archive), "--json", "--method", "adaptive"]) == 0
     finally:
         archive.chmod(0o755)
     assert json.loads(capsys.readouterr().out)["tracks"] == 1
-    assert sorted(archive.rglob("*")) == before
+    assert [path.relative_to(archive) for path in sorted(archive.rglob("*"))] == before
 
 
 @pytest.mark.slow
@@ -139,6 +147,8 @@ def test_the_next_case_is_ready_before_it_is_asked_for_and_ctrl_c_ends_all(archi
         # The third is listed only once the second is analysed.
         shutil.rmtree(archive / "001-plain")
         assert len(review.track(1)["shown"]["estimate"]["sites"]) > 30
+        assert review.mark(1, NO_STN)[0] == 200
+        assert len(rows_of(archive / "marks.csv")) == 1
         family = review.command.family()
         review.command.interrupt()
         assert review.command.wait() == 0
@@ -152,3 +162,32 @@ def test_what_is_no_archive_is_refused(tmp_path, capsys, name, cause):
     (tmp_path / "a.txt").touch()
     assert main(["review", str(tmp_path / name)]) == 1
     assert cause in capsys.readouterr().err
+
+
+def test_a_folder_that_takes_a_listed_cases_name_is_never_served_for_it(archive):
+    with reviewing_here(archive) as review:
+        mark = entry(review, 0)
+        (archive / "000-plain").rename(archive / "moved")
+        (archive / "001-plain").rename(archive / "000-plain")
+        for route, case in (("signal", 0), ("track", 1)):
+            status, body = review.get(route, case)
+            assert (status, b"moved or changed" in body) == (409, True)
+        assert review.mark(0, mark)[0] == 200
+    with reviewing_here(archive) as review:
+        assert {case["name"]: case["done"] for case in review.archive()["cases"]}["000-plain"] == 0
+        assert json.loads(review.get("marks", 2)[1])[0]["depth_mm"] == mark[0]["depth_mm"]
+
+
+def test_a_case_keeps_its_own_target_and_marks_show_whatever_the_flag(archive):
+    def targets(review):
+        return [review.track(case)["shown"]["estimate"]["target"] for case in (2, 1)]
+
+    with reviewing_here(archive) as review:
+        for case in (2, 1):
+            assert review.mark(case, NO_STN)[0] == 200
+        assert review.post("target", review.address(1) | {"target": "nowhere"})[0] == 409
+        assert review.post("target", review.address(1) | {"target": "vim"}, Origin="")[0] == 403
+        assert review.post("target", review.address(1) | {"target": "vim"})[0] == 200
+        assert [case["done"] for case in review.archive()["cases"]] == [0, 0, 1]
+    with reviewing_here(archive, "--target", "gpi") as review:
+        assert targets(review) == ["stn", "vim"]

@@ -1,10 +1,9 @@
-"""Bland and Altman's figures, by hand and against SciPy's bootstrap."""
+"""Bland and Altman's figures, by hand and against their own formulas."""
 
 import numpy as np
 import pytest
-from scipy import stats
 
-from stnlive.study.evaluation.agreement import agreement_of, between_raters
+from stnlive.study.evaluation.agreement import Agreement, agreement_of, between_raters
 from stnlive.study.evaluation.resampling import PatientResampler
 from stnlive.study.labels.track import LabelledTrack
 from stnlive.study.truth import Truth
@@ -33,34 +32,34 @@ def test_the_figures_of_three_pairs_and_two_disputes():
         (entry(None), entry(2)),
         (entry(2), entry(None)),
     )
-    # The differences are 1, -1 and 3 mm, so their mean is 1 and their SD 2. A dispute is 4 mm.
+    # The differences are 1, -1 and 3 mm, so their mean is 1 and their SD 2.
     assert found.pairs_mm == [(3, 2), (0, 1), (5, 2)]
     assert (found.bias_mm.value, found.bias_mm.count) == (1, 3)
     assert [limit.value for limit in found.limits_mm] == pytest.approx([-2.92, 4.92])
-    assert (found.distance_mm.value, found.distance_mm.count) == (13 / 5, 5)
-    assert (found.within_1_mm.value, found.disputed) == (2 / 5, 2)
+    assert (found.distance_mm.value, found.distance_mm.count) == (5 / 3, 3)
+    assert (found.within_1_mm.value, found.disputed) == (2 / 3, 2)
 
 
-def test_limits_need_two_pairs_and_an_agreement_needs_one():
+def test_limits_need_two_pairs_and_an_agreement_needs_a_pair_or_a_dispute():
     first, second = (entry(3), entry(2)), (entry(1), entry(0))
     assert [limit.value for limit in agreement(first, second).limits_mm] == [1, 1]
     assert agreement(first).limits_mm is None
-    assert agreement((entry(None), entry(2))) is None
+    assert agreement((entry(None), entry(2))) == Agreement([], disputed=1)
+    assert agreement((entry(None), entry(None))) is None
 
 
-def test_the_limits_have_the_intervals_of_scipys_bootstrap():
-    rng = np.random.default_rng(0)
-    differences_mm = rng.normal(0.5, 1, 60)
+def test_with_many_patients_a_limit_has_about_bland_and_altmans_interval():
+    differences_mm = np.random.default_rng(0).normal(0.5, 1, 400)
     found = agreement(*((entry(mm), entry(0)) for mm in differences_mm))
+    width_mm = 2 * 1.96 * differences_mm.std(ddof=1) * (3 / 400) ** 0.5
+    assert [limit.high - limit.low for limit in found.limits_mm] == pytest.approx(
+        [width_mm] * 2, 0.1
+    )
 
-    def limits_mm(drawn_mm, axis):
-        mean_mm, sd_mm = drawn_mm.mean(axis), drawn_mm.std(axis, ddof=1)
-        return np.array([mean_mm - 1.96 * sd_mm, mean_mm + 1.96 * sd_mm])
 
-    drawn = stats.bootstrap([differences_mm], limits_mm, method="percentile", random_state=rng)
-    low_mm, high_mm = drawn.confidence_interval
-    assert [limit.low for limit in found.limits_mm] == pytest.approx(low_mm, abs=0.04)
-    assert [limit.high for limit in found.limits_mm] == pytest.approx(high_mm, abs=0.04)
+def test_no_dlor_against_a_depth_is_a_dispute_and_against_no_dlor_is_no_distance():
+    sides = [(Truth(3, 3, -1), Truth(3, 1, -1)), (Truth(3, 3, -1), Truth(2, 2, -1))]
+    assert agreement_of(sides, "dlor_exit", PatientResampler([*"ab"])) == Agreement([], disputed=1)
 
 
 def test_each_two_raters_are_compared_on_the_borders_that_both_placed():
@@ -70,7 +69,9 @@ def test_each_two_raters_are_compared_on_the_borders_that_both_placed():
     ]
     tracks = [LabelledTrack("", UNMARKED, None, patient, by_rater=by) for patient, by in marks]
     pairs = list(between_raters(tracks))
-    assert [(p.first, p.second, p.kind, p.agreement.bias_mm.value) for p in pairs] == [
+    assert [
+        (p.first, p.second, p.kind, p.agreement.bias_mm.value) for p in pairs if p.agreement.bias_mm
+    ] == [
         ("unnamed", "AB", "stn_entry", 1.5),
         ("unnamed", "AB", "stn_exit", 2),
         ("unnamed", "CD", "stn_entry", -0.5),

@@ -39,7 +39,7 @@ def test_bias_and_limits_are_bland_and_altmans():
     limits_mm = differences_mm.mean() + np.array([-1.96, 1.96]) * differences_mm.std(ddof=1)
     assert found.bias_mm.value == pytest.approx(differences_mm.mean())
     assert [limit.value for limit in found.limits_mm] == pytest.approx(limits_mm)
-    assert found.distance_mm.value == pytest.approx((np.abs(differences_mm).sum() + 4) / 21)
+    assert found.distance_mm.value == pytest.approx(np.abs(differences_mm).mean())
     assert found.disputed == 1
 
 

@@ -58,9 +58,36 @@ def test_a_signal_counts_once(run, second_levels, kept):
     assert (names(found), found.copies) == (kept, 2 - len(kept))
 
 
-def test_only_another_cases_journal_or_export_can_be_a_copy(run):
-    assert names(run(("a", LEVELS, {}), ("b", LEVELS, {}))) == ["0", "1"]
+def test_a_folder_is_a_copy_of_another_case_only_if_it_has_the_very_same_levels(run):
+    assert names(run(("a", LEVELS, {}), ("b", LEVELS, {}))) == ["1"]
+    assert names(run(("a", LEVELS, {"case": "x"}), ("a", LEVELS, {"case": "y"}))) == ["1"]
+    assert names(run(("a", LEVELS, {}), ("b", [*LEVELS[:5], 1.201], {}))) == ["0", "1"]
     assert names(run(*[("a", LEVELS, {"may_be_copy": True})] * 2)) == ["0", "1"]
+
+
+def test_a_copy_hands_its_marks_to_the_track_that_is_kept(run):
+    found = run(("a", LEVELS, {"team": TRUTH}), ("b", LEVELS, {"by_rater": {"AB": Truth(4, 2, 0)}}))
+    ((track, _),) = found.tracks
+    assert (track.truth, list(track.sources)) == (Truth(4, 2, 0), ["the team", "AB"])
+
+
+@pytest.mark.parametrize(
+    ("in_shadow", "more", "entry_mm"), [(False, 0, 4), (True, 0, 3), (False, 1, 3)]
+)
+def test_the_team_leads_if_it_marked_in_shadow_or_more_tracks(run, in_shadow, more, entry_mm):
+    both = {"team": TRUTH, "team_blind": (in_shadow,), "by_rater": {"AB": Truth(4, 2, 0)}}
+    found = run(("a", LEVELS, both), *[("b", LEVELS[::-1], {"team": TRUTH})] * more)
+    assert [track.truth.stn_entry_mm for track, _ in found.tracks] == [entry_mm, *[3] * more]
+
+
+def test_an_entry_at_the_first_site_is_not_scored_but_the_sites_and_the_exit_are(run):
+    found = run(("a", LEVELS, {"left_out": {0, 1}}))
+    ((track, _),) = found.tracks
+    assert (track.truth.entry_known, track.truth.exit_known) == (False, True)
+    assert track.truth.inside == dict.fromkeys([3, 2, 1, 0], True)
+    assert [omission.reason for omission in found.omissions] == [
+        "began inside the STN, so its entry is not scored"
+    ]
 
 
 def test_cases_that_share_a_track_are_of_one_patient(run):
@@ -190,9 +217,9 @@ def test_of_several_electrodes_the_one_with_an_stn_is_scored_or_else_the_most_us
 @pytest.mark.parametrize(
     ("found_mm", "verdict"),
     [
-        ([2.5] * 6, "beats the middle of its own STN: it gains 1.50 (1.50 to 1.50) mm"),
+        ([2.5] * 6, "beats the middle of its own STN, by 1.50 (1.50 to 1.50) mm"),
         ([2.5, 0] * 3, "does not clearly beat"),
-        ([0] * 6, "does not beat the middle of its own STN: it gains -1.00"),
+        ([0] * 6, "is worse than the middle of its own STN, by 1.00"),
     ],
 )
 def test_a_note_says_whether_the_dlor_beats_the_middle_of_the_stn(found_mm, verdict):

@@ -48,48 +48,42 @@ TRACKS = (
 )
 
 
-def test_each_interval_of_two_patients_runs_from_the_mean_of_one_to_that_of_the_other():
-    assert Summary(scores_of(*TRACKS)).errors() == {
-        "STN entry": {
-            "adaptive": Estimated(2 / 3, 0, 1, 3),
-            "constant": Estimated(3.5, 3.5, 3.5, 3),
-        },
-        "STN exit": {
-            "adaptive": Estimated(5 / 3, 1, 2, 3),
-            "constant": Estimated(1.5, 1.5, 1.5, 3),
-        },
+def bare(value, count):
+    """Two patients give no interval."""
+    return Estimated(pytest.approx(value), None, None, count)
+
+
+def test_the_mean_errors_stand_beside_the_constant_guesss():
+    assert Summary(scores_of(*TRACKS)).errors == {
+        "STN entry": {"adaptive": bare(2 / 3, 3), "constant": bare(3.5, 3)},
+        "STN exit": {"adaptive": bare(5 / 3, 3), "constant": bare(1.5, 3)},
     }
 
 
 def test_a_gain_is_the_constant_guesss_error_less_the_methods():
-    assert Summary(scores_of(*TRACKS)).gains() == {
-        "STN entry": {"adaptive": Estimated(pytest.approx(17 / 6), 2.5, 3.5, 3)},
-        "STN exit": {"adaptive": Estimated(pytest.approx(-1 / 6), -0.5, 0.5, 3)},
+    assert Summary(scores_of(*TRACKS)).gains == {
+        "STN entry": {"adaptive": bare(17 / 6, 3)},
+        "STN exit": {"adaptive": bare(-1 / 6, 3)},
     }
     for method in ("adaptive", "constant"):
-        assert Summary(scores_of(*TRACKS, methods=[method])).gains() == {}
+        assert Summary(scores_of(*TRACKS, methods=[method])).gains == {}
 
 
 def test_a_bias_is_positive_where_the_method_lies_above_the_labels():
-    found = Summary(scores_of(*TRACKS)).agreement("adaptive")
+    found = Summary(scores_of(*TRACKS)).agreements["adaptive"]
     assert {name: agreement.bias_mm for name, agreement in found.items()} == {
-        "STN entry": Estimated(2 / 3, 0, 1, 3),
-        "STN exit": Estimated(-0.5, -1, 0, 2),
+        "STN entry": bare(2 / 3, 3),
+        "STN exit": bare(-0.5, 2),
     }
 
 
 def test_how_often_intervals_and_grades_are_right():
-    summary = Summary(scores_of(*TRACKS))
-    certainty = summary.certainty("adaptive")
-    assert certainty["Intervals that hold the label"] == {
-        "STN entry": Estimated(1 / 3, 0, 0.5, 3),
-        "STN exit": Estimated(0, None, None, 1),
+    assert Summary(scores_of(*TRACKS)).certainties == {
+        "adaptive": {
+            "Intervals that hold the label": {"STN entry": bare(1 / 3, 3), "STN exit": bare(0, 1)},
+            "Within 1 mm, by confidence": {"high": bare(0.5, 2), "low": bare(0.5, 2)},
+        }
     }
-    assert certainty["Within 1 mm, by confidence"] == {
-        "high": Estimated(0.5, None, None, 2),
-        "low": Estimated(0.5, None, None, 2),
-    }
-    assert summary.certainty("constant") == {}
 
 
 @pytest.mark.parametrize(

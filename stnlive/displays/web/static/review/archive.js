@@ -1,28 +1,29 @@
 // @ts-check
 // What a review wants from its server, and what each answer does to the state.
 
-import { causeOf } from "../shared/notices.js";
-import { addressOf, load, showMarks } from "./rating.js";
+import { addressOf, asSentence, isLeft, load, showMarks } from "./rating.js";
 
-/** @import { Archive, ReviewState, ReviewUpdate, Reply, Reviewed, Site, TrackPosition, Want } from "../shared/types.js" */
+/** @import { Reply, Site, TrackPosition, Want } from "../shared/types.js" */
+/** @import { Archive, ReviewState, ReviewUpdate, Reviewed } from "./types.js" */
 
 /** @param {Reply} reply */
 const troubleIn = ({ error, isLost }) =>
-  `${causeOf(isLost ? "the review's server does not answer" : error)}.`;
+  `${asSentence(isLost ? "the review's server does not answer" : error)}.`;
 
-/** Where the page was before a reload, or else the first track that is not done. @param {Archive} archive @param {string} fragment @returns {TrackPosition} */
+/**
+ * Where the page was before a reload, or else the first track that is not done. It is null while
+ * that depends on a case whose tracks are not yet known.
+ * @param {Archive} archive @param {string} fragment @returns {TrackPosition | null}
+ */
 function firstPosition({ review_id, cases }, fragment) {
   const [id, number, track] = fragment.split("-");
   if (id === review_id && cases[Number(number)])
     return { number: Number(number), track: Number(track) || 0 };
-  const isLeft = cases.map(
-    ({ tracks, done, is_unreadable }) => !is_unreadable && done < (tracks?.length ?? 1),
-  );
-  const left = Math.max(isLeft.indexOf(true), 0);
-  return {
-    number: left,
-    track: Math.max(cases[left].tracks?.findIndex((listed) => !listed.is_done) ?? 0, 0),
-  };
+  const left = cases.findIndex(isLeft);
+  if (left < 0) return { number: 0, track: 0 };
+  const { tracks, done } = cases[left];
+  if (!tracks) return done ? null : { number: left, track: 0 };
+  return { number: left, track: tracks.findIndex((listed) => !listed.is_done) };
 }
 
 /** @type {ReviewUpdate<[reply: Reply]>} */
@@ -33,7 +34,10 @@ export function withArchive(state, reply) {
   if (state.archive && archive.review_id !== state.archive.review_id)
     return { ...state, isOutdated: true };
   const next = { ...state, archive, outage: "" };
-  if (!state.archive) return load(next, firstPosition(archive, state.fragment));
+  if (!state.loads) {
+    const first = firstPosition(archive, state.fragment);
+    return first ? load(next, first) : next;
+  }
   return state.outage && state.problem ? load(next, state.position) : next;
 }
 
@@ -83,7 +87,7 @@ export function wantedOfArchive(state) {
   /** @type {Want<ReviewState>[]} */
   const wants = [{ name: "cases", address: "cases", version: polls, receive: withArchive }];
   const query = new URLSearchParams(addressOf(state));
-  if (archive && !track && !problem) {
+  if (archive && loads && !track && !problem) {
     // A long case may take a minute to analyse.
     wants.push({
       name: `track ${loads}`,

@@ -3,10 +3,12 @@
 
 import { button, hasChanged, html, paint } from "../shared/dom.js";
 
-/** @import { Archive, TrackPosition } from "../shared/types.js" */
+/** @import { TrackPosition } from "../shared/types.js" */
+/** @import { Archive } from "./types.js" */
 
 /** @param {Archive["cases"][number]} listed */
-function progressOf({ tracks, done, is_unreadable }) {
+function progressOf({ tracks, done, is_unreadable, has_no_patient }) {
+  if (has_no_patient) return ["left-out", "no patient"];
   if (is_unreadable) return ["unreadable", "unreadable"];
   if (!tracks) return [done ? "begun" : "", done ? `${done} of …` : "…"];
   const finished = tracks.filter((track) => track.is_done).length;
@@ -19,7 +21,7 @@ function summaryOf({ cases }) {
   const styles = cases.map((listed) => progressOf(listed)[0]);
   const count = (/** @type {string} */ style) => styles.filter((other) => other === style).length;
   const unreadable = count("unreadable") ? `, ${count("unreadable")} unreadable` : "";
-  return `${count("done")} of ${cases.length} cases done${unreadable}`;
+  return `${count("done")} of ${cases.length - count("left-out")} cases done${unreadable}`;
 }
 
 /** @param {Archive["cases"][number]} listed @param {number} number @param {TrackPosition} position @param {(position: TrackPosition) => void} onChoose */

@@ -10,7 +10,8 @@ import { BORDERS } from "../shared/vocabulary.js";
 import { CANNOT_TELL, isMadeWith, NO_STN, valueOf } from "./marking.js";
 import * as rating from "./rating.js";
 
-/** @import { MarkingTool, Reviewed, ReviewState } from "../shared/types.js" */
+/** @import { MarkingTool } from "../shared/types.js" */
+/** @import { Reviewed, ReviewState } from "./types.js" */
 
 /** @type {Record<string, string>} */
 const ANSWER_KEYS = { [NO_STN]: "0", "no DLOR": "=", "not crossed": "-", [CANNOT_TELL]: "?" };
@@ -107,7 +108,9 @@ function actionOf({ track, selection }, { key, ctrlKey, metaKey, altKey }) {
   if (altKey) return undefined;
   const markingTool = track && /^[1-9]$/.test(key) && markingToolsOf(track)[Number(key) - 1];
   if (markingTool) return act(rating.chooseMarkingTool, markingTool);
-  const answer = track && answersOf(track).find((choice) => ANSWER_KEYS[choice] === key);
+  // With no track on show, an answer's key still gets a reply.
+  const answers = track ? answersOf(track) : Object.keys(ANSWER_KEYS);
+  const answer = answers.find((choice) => ANSWER_KEYS[choice] === key);
   if (answer) return act(rating.giveAnswer, answer);
   return {
     ArrowRight: act(rating.stepTrack, 1),

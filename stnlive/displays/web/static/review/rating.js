@@ -6,9 +6,21 @@ import { causeOf, expireNotices, fail, tell, withoutNotices } from "../shared/no
 import { hidePanel, pageState, select, setDisplay } from "../shared/state.js";
 import { isMadeWith, markAt, nextBorder, NO_STN, withMark, withMarksDrawn } from "./marking.js";
 
-/** @import { Mark, MarkingTool, RaterAction, Reply, Reviewed, ReviewState, ReviewUpdate, Scene, Site, TrackPosition, Write } from "../shared/types.js" */
+/** @import { Mark, MarkingTool, Reply, Scene, Site, TrackPosition, Write } from "../shared/types.js" */
+/** @import { Archive, RaterAction, Reviewed, ReviewState, ReviewUpdate } from "./types.js" */
 
 const LAST_TRACK = 9999;
+const NOT_ON_SHOW = "Nothing was marked: that track was not on show yet.";
+
+/** A cause for the screen. One that names a file keeps its spelling. @param {unknown} error */
+export function asSentence(error) {
+  const text = error instanceof Error ? error.message : String(error);
+  return /[:/\\]/.test(text) ? text : causeOf(text);
+}
+
+/** Whether a case may have a track that is not done. @param {Archive["cases"][number]} listed */
+export const isLeft = ({ tracks, is_unreadable }) =>
+  !is_unreadable && !tracks?.every((track) => track.is_done);
 
 /** @param {string} idPrefix @param {string} fragment @returns {ReviewState} */
 export const reviewState = (idPrefix, fragment) => ({
@@ -50,7 +62,10 @@ export const sceneOf = (state) => ({
   audio: null,
   isConnected: !state.outage,
   traceCount: 0,
-  placeholder: { text: state.problem || "Reading the case…", isProblem: Boolean(state.problem) },
+  placeholder: {
+    text: state.problem || (state.loads ? "Reading the case…" : "Finding where you stopped…"),
+    isProblem: Boolean(state.problem),
+  },
   offsetRemedy: ". See [case] in the settings",
   isReview: true,
   isBlind: Boolean(state.archive?.blind),
@@ -94,9 +109,11 @@ const inTurn = (state, action) => takeTurns({ ...state, waiting: [...state.waiti
 
 /** Does it only to the track that was on show when the rater acted. @type {ReviewUpdate<[action: (state: ReviewState, track: Reviewed) => ReviewState]>} */
 function onTrack(state, action) {
-  if (!state.track) return state;
+  if (!state.track) return tell(state, NOT_ON_SHOW);
   return inTurn(state, (later) =>
-    later.track && later.loads === state.loads ? action(later, later.track) : later,
+    later.track && later.loads === state.loads
+      ? action(later, later.track)
+      : tell(later, NOT_ON_SHOW),
   );
 }
 
@@ -110,15 +127,16 @@ function save(state, { marks: before }, after, more = {}) {
 
 /** @type {ReviewUpdate<[reply: Reply]>} */
 export function replied(state, { body, error, isLost }) {
-  const [{ request, success, isUndo }] = state.writes;
+  const [{ address, request, success, isUndo }] = state.writes;
   const next = { ...state, writes: [], polls: state.polls + 1 };
   if (error) {
     const text = isLost
       ? "Not confirmed. The review's server does not answer."
-      : `Not saved. ${causeOf(error)}.`;
+      : `Not saved. ${asSentence(error)}.`;
     // What was done in the belief that it was saved is dropped.
     return fail({ ...next, waiting: [] }, text, { subject: JSON.stringify(addressOf(state)) });
   }
+  if (address === "target") return takeTurns(load(next, state.position));
   const earlier = isUndo ? state.earlier.slice(0, -1) : [...state.earlier, request.before];
   const isMadeGood = (/** @type {{ subject?: string }} */ { subject }) =>
     subject === JSON.stringify(addressOf(state));
@@ -189,6 +207,21 @@ export const undo = (state) =>
 export const chooseMarkingTool = (state, markingTool) =>
   onTrack(state, (later) => ({ ...later, markingTool }));
 
+/** Gives the case on show its own target, and has it analysed for that. @type {ReviewUpdate<[target: string]>} */
+export const chooseTarget = (state, target) =>
+  onTrack(state, (later) => ({
+    ...later,
+    writes: [{ address: "target", request: { ...addressOf(later), target } }],
+  }));
+
+/** @param {Archive["cases"]} cases */
+function endOf(cases) {
+  const left = cases.filter(isLeft).length;
+  if (!left) return "That was the last track. Score your marks with stnlive evaluate.";
+  const count = left === 1 ? "1 case is" : `${left} cases are`;
+  return `That was the last track, but ${count} not done. The list shows which.`;
+}
+
 /** Steps down the track if `step` is positive. @type {ReviewUpdate<[step: number]>} */
 export function stepSite(state, step) {
   const sites = sitesOf(state);
@@ -207,15 +240,10 @@ export const stepTrack = (state, step) =>
     const cases = later.archive?.cases ?? [];
     const count = later.track?.count ?? cases[number]?.tracks?.length;
     // With its tracks still unknown, a step could skip some.
-    if (count === undefined && !later.problem) return later;
+    if (!later.loads || (count === undefined && !later.problem)) return later;
     if (track + step >= 0 && track + step < (count ?? 0))
       return load(later, { number, track: track + step });
     if (cases[number + step])
       return load(later, { number: number + step, track: step > 0 ? 0 : LAST_TRACK });
-    return tell(
-      later,
-      step > 0
-        ? "That was the last track. Score your marks with stnlive evaluate."
-        : "This is the first track.",
-    );
+    return tell(later, step > 0 ? endOf(cases) : "This is the first track.");
   });

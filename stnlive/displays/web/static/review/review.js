@@ -2,7 +2,7 @@
 // The page over past cases: the live page's store, pictures and sound, around a rater's marks.
 
 import { closeUpOf, drawCloseUp, wantedSignal } from "../shared/closeup.js";
-import { html } from "../shared/dom.js";
+import { button, html, paint } from "../shared/dom.js";
 import { byId, morph } from "../shared/morph.js";
 import { paintNotices } from "../shared/noticebar.js";
 import { keepPanelInPlace, paintPanel } from "../shared/panel.js";
@@ -16,9 +16,20 @@ import { act, dispatch, randomHex, repainted, runStore } from "../shared/store.j
 import { wantedOfArchive } from "./archive.js";
 import { paintCases } from "./caselist.js";
 import { drawMarkingTools, hint, listenToRater } from "./markingtools.js";
-import { goTo, markSite, pickSite, poll, replied, reviewState, sceneOf } from "./rating.js";
+import {
+  chooseTarget,
+  goTo,
+  markSite,
+  pickSite,
+  poll,
+  replied,
+  reviewState,
+  sceneOf,
+} from "./rating.js";
+import { drawWarnings, warningsOf } from "./warnings.js";
 
-/** @import { PlotActions, ReviewState, ReviewUpdate, Site } from "../shared/types.js" */
+/** @import { PlotActions, Site } from "../shared/types.js" */
+/** @import { ReviewState, ReviewUpdate } from "./types.js" */
 
 const POLL_MS = 1000;
 
@@ -37,10 +48,10 @@ const ACTIONS = {
 };
 
 /** @param {ReviewState} state */
-function drawWhich({ archive, track, position }) {
+function drawWhich({ archive, track, position, loads }) {
   const which = track && `${track.shown.trajectory} ${track.shown.estimates[0].electrode}`;
   const detail = track && `, ${track.shown.team.side}${track.interrupted ? ", cut short" : ""}`;
-  const name = html("bdi", {}, archive?.cases[position.number].name);
+  const name = html("bdi", {}, loads > 0 && archive?.cases[position.number].name);
   return html("div", { class: "which" }, name, html("b", {}, html("bdi", {}, which), detail));
 }
 
@@ -66,6 +77,20 @@ function paintHeader(state) {
   morph(byId("action-banner"), html("bdi", {}, hint(state)));
 }
 
+/** The target of the case on show, which opens into the choice of another. @param {ReviewState} state */
+function paintTarget({ archive, track, loads }) {
+  const target = archive?.may_write && track?.shown.estimates[0].target;
+  paint(byId("own-target"), [target, loads], () => {
+    if (!archive || !target) return [];
+    const buttons = Object.entries(archive.targets).map(([name, title]) =>
+      button(title, act(chooseTarget, name), { "aria-pressed": name === target }),
+    );
+    const title = archive.targets[target] ?? target;
+    const summary = html("summary", {}, "This case's target: ", html("bdi", {}, title));
+    return html("details", {}, summary, html("div", {}, buttons));
+  });
+}
+
 /** @param {ReviewState} state */
 function paintPage(state) {
   const { archive, position, markingTool } = state;
@@ -75,6 +100,11 @@ function paintPage(state) {
   paintHeader(state);
   morph(byId("buttons"), drawMarkingTools(state));
   if (archive) paintCases(byId("cases"), archive, position, (chosen) => dispatch(goTo, chosen));
+  paintTarget(state);
+  const warnings = warningsOf(state);
+  paint(byId("unread"), [JSON.stringify(warnings)], () => drawWarnings(warnings));
+  // A long track scrolls as a whole, so that its plot stays level with its traces.
+  byId("columns").style.setProperty("--sites", `${scene.shown?.estimates[0].sites.length ?? 0}`);
   paintNotices(state.notices);
   paintPanel(state.panel, drawCloseUp(state, scene), act(hidePanel));
   paintPlots(state, scene, ACTIONS);
@@ -95,7 +125,10 @@ function followInAddress({ track, isOutdated }) {
 
 function start() {
   document.body.classList.add("review");
-  byId("columns").before(html("nav", { id: "cases", "aria-label": "Cases" }));
+  const cases = html("nav", { id: "cases", "aria-label": "Cases" });
+  const ownTarget = html("div", { id: "own-target" });
+  byId("columns").before(html("div", { id: "archive" }, cases, ownTarget));
+  byId("bars").prepend(html("div", { id: "unread" }));
   const player = new Player();
   const latest = runStore(reviewState(randomHex(5), location.hash.slice(1)), [
     sender(replied),
