@@ -10,7 +10,8 @@ from stnlive.core.errors import StnliveError
 from stnlive.study.labels import mark_table
 from stnlive.study.labels.marks import Mark
 from stnlive.study.truth import UNLABELLED, Truth
-from tests.support.marks import (
+from tests.support.review import rows_of
+from tests.support.sittings import (
     DLOR,
     ENTRY,
     EXIT,
@@ -21,7 +22,6 @@ from tests.support.marks import (
     write_cases,
     write_marks,
 )
-from tests.support.review import rows_of
 
 SAVED = (
     "Marks of the study\n"

@@ -11,8 +11,8 @@ from stnlive.study.labels.marks import Mark, joint_truth, truth_of
 from stnlive.study.labels.track import label_of
 from stnlive.study.truth import Truth, truth_of_borders
 from tests.support.files import write_track
-from tests.support.marks import ENTRY, EXIT, HEADER, Sitting, marked
 from tests.support.released import RELEASED
+from tests.support.sittings import ENTRY, EXIT, HEADER, Sitting, marked
 
 
 def mark(folder, case, marks, rater="a"):

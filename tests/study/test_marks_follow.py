@@ -8,7 +8,8 @@ import pytest
 from stnlive.core.errors import StnliveError
 from stnlive.study.labels.marks import Mark
 from tests.support.formats import write_workbook
-from tests.support.marks import (
+from tests.support.review import rows_of
+from tests.support.sittings import (
     DLOR,
     ENTRY,
     EXIT,
@@ -19,7 +20,6 @@ from tests.support.marks import (
     write_cases,
     write_marks,
 )
-from tests.support.review import rows_of
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, or odd names of folders")
 LOWER = Mark("stn_entry", 1.0)

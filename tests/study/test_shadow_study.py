@@ -15,8 +15,8 @@ from stnlive.study.labels.marks import Mark
 from stnlive.study.labels.team import team_marks
 from stnlive.study.truth import Truth, truth_of_borders
 from tests.support import surgery
-from tests.support.marks import Sitting, write_cases
 from tests.support.room import Room
+from tests.support.sittings import Sitting, write_cases
 
 LEAD = {"electrode": "Central", "lead_model": "3389"}
 
