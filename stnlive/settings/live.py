@@ -49,9 +49,9 @@ class LiveSettings(BaseModel):
         return None
 
     @property
-    def reading_at_target_mm(self) -> float | None:
-        """`target_mm`, unless the rig has no reading for it to apply to."""
-        return self.target_mm
+    def has_reading(self) -> bool:
+        """Whether the drive gives a reading, to which `target_mm` applies."""
+        return True
 
     @property
     def reading_rises(self) -> bool:

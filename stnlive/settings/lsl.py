@@ -42,9 +42,9 @@ class LslSettings(LiveSettings):
     """
 
     @property
-    def reading_at_target_mm(self) -> float | None:
-        """`target_mm`, unless every depth is typed."""
-        return None if self.depth_stream == TYPED else self.target_mm
+    def has_reading(self) -> bool:
+        """Whether a stream gives the drive's reading."""
+        return self.depth_stream != TYPED
 
     @property
     def reading_rises(self) -> bool:

@@ -144,7 +144,9 @@ def events_in_case(kept: Sequence[KeptTrajectory], case: CaseTracker) -> list[Ev
             start.rate_hz, layout=trajectory.layout, macro_offset_mm=start.macro_offset_mm
         )
         for site in trajectory.sites:
-            events += case.stand_at(site.depth_mm, start.electrodes, signal_format)
+            events += case.stand_at(
+                site.depth_mm, start.electrodes, signal_format, start.reading_at_target_mm
+            )
             if case.under_way is not None:
                 case.count_site(site.depth_mm)
                 wanted = {electrode.id for electrode in case.under_way.electrodes}

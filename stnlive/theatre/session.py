@@ -288,10 +288,6 @@ class Session:
             raise StnliveError("that case has been closed. Start a new one")
         case = self._tracker(last)
         events = []
-        if last.descent and last.descent.target_mm != self._live.target_mm:
-            # The depths before and after a new reading at target are not of one scale.
-            events += case.await_next(last.descent.start.trajectory)
-            case.begin_at_once()
         if last.begin == "on_command" and any(each.is_descent for each in kept.trajectories):
             # Nobody could press Next side meanwhile.
             events += case.await_next(None)

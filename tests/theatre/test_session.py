@@ -327,7 +327,7 @@ def test_a_changed_reading_at_target_does_not_join_two_scales_in_one_trajectory(
     crashed.start(target_mm=20).answer("same_patient")
     readings = [start.reading_at_target_mm for start in crashed.wire.starts()]
     assert readings == [25, 20]
-    assert crashed.wire.descents()[0][2] == []
+    assert [each[1:] for each in crashed.wire.descents()] == [("LT1", [7, 6, 5]), ("LT1", [5])]
 
 
 def test_a_device_that_cannot_be_opened_is_a_problem_whose_path_stays_off_the_wire(

@@ -93,7 +93,7 @@ def test_an_lsl_rig_takes_labels_and_leaves_the_bridges_table(tmp_path):
     settings = saved(path, source="lsl", ben_gun="x", target_mm=None, **lsl)
     assert (settings.live_source, settings.lsl.electrodes) == ("lsl", ("chan2",))
     assert settings.case.holes == {"chan2": "anteromedial"}
-    assert (settings.lsl.reading_at_target_mm, settings.bridge.target_mm) == (None, 20)
+    assert (settings.lsl.has_reading, settings.bridge.target_mm) == (False, 20)
 
 
 @pytest.mark.parametrize(

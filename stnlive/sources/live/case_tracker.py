@@ -1,6 +1,7 @@
 """The rules of when the trajectories of one surgery begin and end."""
 
 import logging
+from functools import partial
 
 from stnlive.protocol import limits
 from stnlive.protocol.acquisition import Electrode, Event, TrajectoryEnd, TrajectoryStart
@@ -38,17 +39,30 @@ class CaseTracker:
         return self.state.next_name or f"T{self.state.descents + 1}"
 
     def stand_at(
-        self, depth_mm: float, electrodes: tuple[Electrode, ...], signal_format: SignalFormat
+        self,
+        depth_mm: float,
+        electrodes: tuple[Electrode, ...],
+        signal_format: SignalFormat,
+        target_mm: float | None = None,
     ) -> list[Event]:
-        """Return the events that are due while the drive stands here with no site open."""
+        """Return the events that are due while the drive stands here with no site open.
+
+        `target_mm` is the reading that the depth counts from, if not that of the settings.
+        """
+        target_mm = self._settings.target_mm if target_mm is None else target_mm
+        begin = partial(self._begin, depth_mm, electrodes, signal_format, target_mm)
         stood_mm = self._stood_mm
         self._stood_mm = depth_mm
         descent = self.state.descent
         if descent is None:
             advanced = stood_mm is not None and stood_mm - depth_mm > self._settings.jitter_mm
             if self.state.begin == "at_once" or (self.state.begin == "on_advance" and advanced):
-                return self._begin(depth_mm, electrodes, signal_format)
+                return begin()
             return []
+        if descent.target_mm != target_mm:
+            log.warning("the reading at target has changed, so a new trajectory begins")
+            self._update(next_name=descent.start.trajectory)
+            return self._end() + begin()
         if self._withdrawn(descent, depth_mm):
             log.warning(
                 "the drive was wound back from %.2f to %.2f mm", descent.bottom_mm, depth_mm
@@ -56,7 +70,7 @@ class CaseTracker:
             return self.await_next(None)
         if (descent.start.rate_hz, descent.layout) != (signal_format.rate_hz, signal_format.layout):
             log.warning("the rate or the channels have changed, so a new trajectory begins")
-            return self._end() + self._begin(depth_mm, electrodes, signal_format)
+            return self._end() + begin()
         if descent.sites >= limits.MAX_SITES:
             log.warning("a trajectory holds %d sites at most", limits.MAX_SITES)
             return self.await_next(None)
@@ -121,7 +135,11 @@ class CaseTracker:
         return rise_mm >= (far_mm / 2 if at_top else far_mm)
 
     def _begin(
-        self, depth_mm: float, electrodes: tuple[Electrode, ...], signal_format: SignalFormat
+        self,
+        depth_mm: float,
+        electrodes: tuple[Electrode, ...],
+        signal_format: SignalFormat,
+        target_mm: float,
     ) -> list[Event]:
         start = TrajectoryStart(
             case_id=self.state.case_id,
@@ -133,14 +151,14 @@ class CaseTracker:
             purpose=self.state.purpose,
             shadow=self.state.shadow,
             chosen_target=None if self.state.descents else self.state.target,
-            reading_at_target_mm=self._settings.reading_at_target_mm,
+            reading_at_target_mm=target_mm if self._settings.has_reading else None,
             reading_rises=self._settings.reading_rises,
         )
         descent = SavedTrajectory(
             start=start,
             top_mm=depth_mm,
             bottom_mm=depth_mm,
-            target_mm=self._settings.target_mm,
+            target_mm=target_mm,
             layout=signal_format.layout,
         )
         self._update(

@@ -289,6 +289,7 @@ export function drawNextSide(state) {
     latest && !latest.final && html("p", {}, `This ends the ${latest.team.side_and_name}.`),
     html("p", {}, "The next trajectory begins as soon as the drive advances."),
     hint("So choose it once the drive has made its last advance in the old track."),
+    hint("It is of the same case. For another patient, press End and close the case."),
   );
   return { title: "Next side", body: [body], actions };
 }
