@@ -26,7 +26,9 @@ ROLES = ("streamer", "worker", "detector", "display")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive node`."""
-    parser.add_argument("role", choices=(*ROLES, "source"), metavar=f"{{{','.join(ROLES)}}}")
+    parser.add_argument(
+        "role", choices=(*ROLES, "source"), help="`source` is for `stnlive theatre` alone"
+    )
     parser.add_argument("--name", help="a worker's or detector's name in health reports")
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help="the streamer's journals")
     parser.add_argument("--supervised", action="store_true", help=argparse.SUPPRESS)
