@@ -53,7 +53,7 @@ def test_depths_from_the_page_and_the_keyboard_make_one_trajectory(tmp_path):
             expect(page.locator("#panel")).to_contain_text("Nothing is being recorded")
             expect(page.locator(".region.provisional")).to_have_count(0)
             page.get_by_label("Depth, mm above").fill("-5")
-            tap(page, "Record")
+            tap(page, "Record, ")
             expect(page.locator("#panel")).to_contain_text("far from +5.50")
             look(page, "next-depth")
             press(page, "+5.00")
