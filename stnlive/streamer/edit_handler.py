@@ -37,8 +37,8 @@ from stnlive.streamer.recorder import Recorder
 
 READ_ONLY = "this key may only read. To write, it must be among `writers` under [keys]"
 STILL_RECORDING = (
-    "a trajectory is still being recorded. End it first, on the page or "
-    "with `end` in the source's window"
+    "a trajectory is still being recorded. End it first, with End on the page, "
+    "or with `end` in the source's window if it has one"
 )
 
 
