@@ -25,6 +25,7 @@ from tests.support.browser import (
     arrive,
     chromium,
     find_chromium,
+    show_view,
     tap,
     watched_page,
 )
@@ -32,16 +33,22 @@ from tests.support.descent import Drive
 from tests.support.review import await_case, click_trace, depths_on_show, reviewing, rows_of
 from tests.support.service import Service
 
+SETTINGS = {"case": {"macro_offset_mm": MACRO_OFFSET_MM}, "lead": {"model": "medtronic-3389"}}
 STOPS_MM = {"before": 6.0, "inside": 2.5, "leaving": -1.0, "past": -3.0}
 
 
 def photograph_for_manual(page: Page, link: Link, out: Path) -> None:
     left, _ = demo_surgery(electrodes=3)
     with Drive(link, [left], secrets.token_hex(4)) as drive:
-        arrive(page, drive, left, STOPS_MM["leaving"])
+        arrive(page, drive, left, STOPS_MM["past"])
         expect(page.locator(".site-trace svg")).to_be_visible()
+        page.screenshot(path=out / "record.png")
+        print(out / "record.png")
+        show_view(page, "room")
+        expect(page.locator(".room-lead")).to_be_visible()
         page.screenshot(path=out / "display.png")
         print(out / "display.png")
+        show_view(page, "research")
 
     aim_at_gpi(page)
     left, _ = pallidal_surgery(electrodes=3)
@@ -80,8 +87,10 @@ def photograph_study(page: Page, scratch: Path, out: Path) -> None:
 def photograph(page: Page, link: Link, out: Path) -> None:
     def shoot(name: str) -> None:
         expect(page.locator(".site-trace svg")).to_be_visible()
-        page.screenshot(path=out / f"{name}.png")
-        print(out / f"{name}.png")
+        for view in ("room", "research", "record"):
+            show_view(page, view)
+            page.screenshot(path=out / f"{name}-{view}.png")
+            print(out / f"{name}-{view}.png")
 
     def finish(drive: Drive) -> None:
         drive.finish()
@@ -127,7 +136,7 @@ def main() -> None:
         watched_page(browser) as page,
         tempfile.TemporaryDirectory() as folder,
         contextlib.redirect_stderr(io.StringIO()),
-        Service(Path(folder), case={"macro_offset_mm": MACRO_OFFSET_MM}) as service,
+        Service(Path(folder), **SETTINGS) as service,
     ):
         page.goto(service.url)
         draw(page, service.link, arguments.out)

@@ -19,7 +19,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from tests.support import lsl_sender, namespaces
-from tests.support.browser import chromium, watched_page
+from tests.support.browser import chromium, count_bars, watched_page
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import TIMEOUT_S, free_link
 
@@ -78,7 +78,7 @@ def check_replay(stnlive, recording, folder):
             with chromium() as browser, watched_page(browser) as page:
                 page.goto(url)
                 expect(page.locator("#state")).to_contain_text("FINAL")
-                expect(page.locator(".bar")).to_have_count(6)
+                assert count_bars(page) == 6
         finally:
             serve.send_signal(signal.SIGINT)
     assert serve.returncode == 0

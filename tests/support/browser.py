@@ -84,6 +84,12 @@ def look(page, name):
             page.screenshot(path=Path(folder, f"{name}-{size}.png"))
 
 
+def count_bars(page):
+    """The number of the level's bars, which share a few paths."""
+    paths = page.locator(".bar").evaluate_all("(all) => all.map((path) => path.getAttribute('d'))")
+    return "".join(paths).count("M")
+
+
 def open_menu(page):
     more = page.get_by_role("button", name="More", exact=True).and_(page.locator("#buttons *"))
     # A tap just after another at the same spot would count as the second half of a double tap.

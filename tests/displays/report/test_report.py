@@ -99,7 +99,7 @@ def test_it_draws_from_the_file_alone_and_prints_two_pages_for_each_trajectory(t
     path, _ = write_report(case, tmp_path)
     with chromium() as browser, watched_page(browser) as page:
         page.goto(path.as_uri())
-        expect(page.locator(".track svg")).to_have_count(10)
+        expect(page.locator(".track svg")).to_have_count(2 * 10)
         expect(page.locator(".stacks .row")).to_have_count(60)
         expect(page.locator(".stacks .outline:not(.dropped)")).to_have_count(1)
         expect(page.locator(".column h3").first).to_have_text(MARKUP)

@@ -150,7 +150,7 @@ def test_traces_a_close_up_and_the_cue(service, page):
         count = sum(site.depth_mm > -3.0 for site in trajectory.sites)
         expect(stack.locator(".outline:not(.dropped)")).to_have_count(count)
         expect(stack.locator(".across")).to_contain_text(
-            ["STN entry", "DLOR exit", "STN exit", "Team's STN entry"]
+            ["STN entry", "Team's STN entry", "DLOR exit", "STN exit"]
         )
         stack.locator(".row.vmnr").last.click()
         expect(page.locator("#sound")).to_contain_text("Not live: Central")

@@ -13,7 +13,7 @@ from stnlive.analysis.offline import analyze_events
 from stnlive.journal import read_events
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
-from tests.support.browser import arrive, watched_page
+from tests.support.browser import arrive, count_bars, watched_page
 from tests.support.descent import Drive, short_descent
 
 pytestmark = pytest.mark.slow
@@ -21,8 +21,6 @@ pytestmark = pytest.mark.slow
 TRAJECTORY = short_descent()
 # In one step, since each reading draws the tip anew.
 TIP_Y = "document.querySelector('.tip').getBoundingClientRect().y"
-BARS = """[...document.querySelectorAll(".bar")]
-    .flatMap((path) => path.getAttribute("d").match(/M/g)).length"""
 
 
 @contextlib.contextmanager
@@ -54,17 +52,17 @@ def expect_the_offline_result(page, service):
 def test_it_follows_a_descent_and_a_late_joiner_sees_the_same(service, browser, page):
     with surgery(service, page, depth_mm=7.0) as drive:
         trace = page.locator(".live-trace .signal").first
-        bars_above, tip_above = page.evaluate(BARS), page.evaluate(TIP_Y)
+        bars_above, tip_above = count_bars(page), page.evaluate(TIP_Y)
         expect(trace).not_to_have_attribute("d", trace.get_attribute("d"))
 
         arrive(page, drive, TRAJECTORY, 1.0)
-        assert page.evaluate(BARS) > bars_above
+        assert count_bars(page) > bars_above
         assert page.evaluate(TIP_Y) > tip_above
         expect(page.locator(".region").first).to_contain_text("STN: ")
         with watched_page(browser) as late:
             late.goto(service.url)
             expect(late.locator(".bar").first).to_be_attached()
-            assert late.evaluate(BARS) == page.evaluate(BARS)
+            assert count_bars(late) == count_bars(page)
             assert findings(late) == findings(page)
             late.locator(".band").first.click(force=True)
             expect(late.locator("#site-title")).to_have_text("Chosen site")

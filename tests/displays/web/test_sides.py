@@ -126,7 +126,8 @@ def test_a_side_against_the_name_raises_a_prompt_and_stays_a_warning(finished, p
 
 def test_a_case_after_its_source_a_new_source_and_its_closing(finished, service, page):
     finished.drive.__exit__()
-    expect(page.locator("#source")).to_contain_text(re.compile("Synthetic patient.*No source"))
+    expect(page.locator("#source")).to_contain_text("No source")
+    expect(page.locator("#mode")).to_have_text("Synthetic patient")
     number = int(service.journals()[-1].stem[5:])
     with Source(service.link) as source:
         wait_until(lambda: source.pump(0.05) or source.connected)

@@ -25,12 +25,13 @@ const ENDS = /** @type {const} */ ([
 ]);
 
 /** What the tip is in or, on a track that has ended, what was found. Any doubt follows in a word. @param {RoomTrack} track @param {View} view */
-function drawTile({ shown, trackIndex }, view) {
+function drawTile({ shown, trackIndex, estimate }, view) {
   const wording = shown.wording[trackIndex];
   const tip = shown === view.shown ? view.live?.tips[trackIndex] : undefined;
   const text = tip?.label ?? wording.status;
-  const isSaid = !tip || /Possible|Inconclusive/.test(text);
-  const doubt = wording.reversal || (wording.doubtful && !isSaid && "uncertain");
+  // A finding says its own doubt, and so do the tip's words on a track with no entry.
+  const isUnsaid = tip && (tip.doubtful || (wording.doubtful && estimate.stn_entry_mm !== null));
+  const doubt = wording.reversal || (isUnsaid && "uncertain");
   const isInside = tip && !tip.doubtful && (tip.region === "dlor" || tip.region === "vmnr");
   return html(
     "div",

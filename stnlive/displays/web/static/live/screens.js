@@ -21,7 +21,9 @@ export function chooseView(state, view) {
   if (view !== "room") return next;
   // A key that is still waiting to write was meant, and its origin is its own.
   const keys = { ...NO_KEYS, pending: state.keys.pending };
-  return select({ ...leavePanel(passOver(next)), keys }, PRESENT);
+  // Nothing in the Room would say that a recorded site is what is heard.
+  const sound = { ...state.sound, recorded: null };
+  return select({ ...leavePanel(passOver(next)), keys, sound }, PRESENT);
 }
 
 /** @param {unknown} name */

@@ -38,6 +38,7 @@ export function guardTaps() {
     if (last && isSecondHalf(tap, last)) {
       event.preventDefault();
       event.stopImmediatePropagation();
+      releaseFocus(event);
     } else {
       last = tap;
     }

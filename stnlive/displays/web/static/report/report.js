@@ -3,7 +3,7 @@
 import { asDrawn } from "../shared/bands.js";
 import { html } from "../shared/dom.js";
 import { drawEmbedding } from "../shared/embedding.js";
-import { lanesWithData, trackFrame, USUAL_LANES } from "../shared/lanes.js";
+import { trackFrame } from "../shared/lanes.js";
 import { drawLeadBesideTrack, leadFrame, leadRange } from "../shared/lead.js";
 import { drawLegend } from "../shared/legend.js";
 import { hasUnplaced, NOT_PLACED } from "../shared/lfp.js";
@@ -15,22 +15,24 @@ import { traceLimit } from "../shared/trace.js";
 import { drawTrack } from "../shared/track.js";
 
 // In the pictures' own units, which are about a pixel on A4 or Letter paper.
-const WIDTH = 700;
+const WIDTH = 730;
 const AXIS_WIDTH = 42;
-const GAP = 7;
-const TRACK_HEIGHT = 390;
-const EMBEDDING = { width: 210, height: 110 };
+const GAP = 5;
+const TRACK_HEIGHT = 350;
+const EMBEDDING = { width: 210, height: 100 };
+// The tables of stretches and of sites hold the other measures.
+const LANES = ["nrms", "envelope_db", "spike_rate_hz", "phi"];
+const POTENTIAL_LANES = ["micro_map", "micro_beta", "macro_map", "macro_beta"];
 const LEAD_SIZE = { width: WIDTH, height: 330 };
 
 /** Paper has no switches, so the lanes that one picture has no room for go on in the next. */
-function framesOf(estimates, ofPotentials, range) {
+function framesOf(estimates, lanes, range) {
   const size = { width: (WIDTH - AXIS_WIDTH) / estimates.length - GAP, height: TRACK_HEIGHT };
-  const offered = lanesWithData(estimates).filter(({ contact }) => Boolean(contact) === ofPotentials);
-  let wanted = USUAL_LANES.research.filter((name) => offered.some(({ field }) => field === name));
+  let wanted = lanes;
   const frames = [];
   while (wanted.length) {
-    const frame = trackFrame(estimates, wanted, size, depthScale(range, size.height));
-    if (!frame.lanes.length) return [...frames, frame];
+    const frame = trackFrame(estimates, wanted, size, depthScale(range, size.height), wanted !== LANES);
+    if (!frame.lanes.length) return frame.leftOut.length ? [...frames, frame] : frames;
     frames.push({ ...frame, leftOut: [] });
     wanted = frame.leftOut.map(({ field }) => field);
   }
@@ -54,7 +56,7 @@ function drawPictures(holder, { estimates, traces }, picked = null) {
     detail.append(...drawSite(estimates[place], picked, { trace, limitUv: traceLimit(estimates), onPick }));
     detail.firstChild.append(close);
   }
-  const frames = framesOf(estimates, false, depthRange(estimates));
+  const frames = framesOf(estimates, LANES, depthRange(estimates));
   const figures = frames.map((frame) =>
     drawFigure(estimates, frame, (estimate) => {
       const track = html("div", { class: "track" }, drawTrack(estimate, frame, ownOf(estimate), onPick));
@@ -72,7 +74,7 @@ function drawPictures(holder, { estimates, traces }, picked = null) {
 function drawPotentials(estimates) {
   const depthsMm = estimates.flatMap(({ sites }) => sites.flatMap(({ lfp }) => lfp.map((own) => own.depth_mm ?? -Infinity)));
   const range = depthRange(estimates);
-  const frames = framesOf(estimates, true, { ...range, topMm: Math.max(range.topMm, ...depthsMm) });
+  const frames = framesOf(estimates, POTENTIAL_LANES, { ...range, topMm: Math.max(range.topMm, ...depthsMm) });
   const about = "Each contact is drawn at its own depth. Field potentials move no border and no proposal.";
   return [
     html("p", {}, frames.length || !hasUnplaced(estimates) ? about : `${NOT_PLACED}.`),

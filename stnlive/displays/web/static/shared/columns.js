@@ -15,7 +15,8 @@ import { drawTip, drawTrack } from "./track.js";
 /** In the pictures' own units, which grow with the page's text and are never under a pixel. */
 export function sizeOf(element) {
   const unit = Math.max(parseFloat(getComputedStyle(document.documentElement).fontSize) / 16, 1);
-  const [width, height] = [element.clientWidth, element.clientHeight];
+  const box = element.getBoundingClientRect();
+  const [width, height] = [Math.min(element.clientWidth, box.width), Math.min(element.clientHeight, box.height)];
   return { width: Math.max(width / unit, 1), height: Math.max(height / unit, 1) };
 }
 

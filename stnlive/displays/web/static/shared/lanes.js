@@ -16,6 +16,7 @@ const LEAST_WIDTH = 40;
 const THIN = 18;
 const WIDE = { regions: 52, team: 50, stretches: 96 };
 const WIDE_FROM = 300;
+const NO_STRIPS = { regions: 0, team: 0, stretches: 0 };
 
 /** @param {Lfp["contact"]} contact @param {string} name @returns {Lane[]} */
 const potentialLanes = (contact, name) => [
@@ -115,10 +116,13 @@ function limitOf({ plot, contact, limit }, estimates) {
 /**
  * Lays out the tracks of one picture. A lane gets the room that its head needs, or is left out.
  * @param {Estimate[]} estimates @param {string[]} wanted The lanes' fields, the most wanted first.
- * @param {Size} size @param {Scale} scale @returns {TrackFrame}
+ * @param {Size} size @param {Scale} scale
+ * @param {boolean} isSequel Whether it goes on from a picture that has shown the strips, which a narrow track then spares.
+ * @returns {TrackFrame}
  */
-export function trackFrame(estimates, wanted, size, scale) {
-  const strips = stripsOf(estimates[0], size.width);
+export function trackFrame(estimates, wanted, size, scale, isSequel = false) {
+  const hasStrips = !isSequel || size.width >= WIDE_FROM;
+  const strips = hasStrips ? stripsOf(estimates[0], size.width) : NO_STRIPS;
   const stripsWidth = strips.regions + strips.team + strips.stretches;
   const offered = lanesWithData(estimates);
   const candidates = wanted.flatMap((name) => offered.filter(({ field }) => field === name));

@@ -28,8 +28,8 @@ function drawRamp(name, ramp) {
   return html("li", {}, `${name} ${signed(LOW_DB, 0)}`, drawn, `${signed(HIGH_DB, 0)} dB`);
 }
 
-/** @param {Estimate[]} estimates */
-function findingKeys(estimates) {
+/** @param {Estimate[]} estimates @param {TrackFrame} frame */
+function findingKeys(estimates, { stripsWidth, lanes }) {
   const { target, blind } = estimates[0];
   if (blind) return null;
   const edge = [rect(0, 2, 16, 12, "interval"), line(0, 8, 16, 8, "edge")];
@@ -38,9 +38,10 @@ function findingKeys(estimates) {
   const present = new Set(
     estimates.flatMap((estimate) => estimate.sites.map((site) => regionOf(estimate, site))),
   );
+  const showsRegions = stripsWidth > 0 || lanes.some(({ plot }) => plot === "phi");
   const regions = Object.entries(REGION_NAMES).filter(([region]) => present.has(region));
   return [
-    regions.map(([region, [, name]]) => key(mark(region, 8, 8), name)),
+    showsRegions && regions.map(([region, [, name]]) => key(mark(region, 8, 8), name)),
     estimates.some(({ stn_entry_mm }) => stn_entry_mm !== null) &&
       key(sample, "Border and its interval"),
   ];
@@ -85,7 +86,7 @@ export function drawLegend(estimates, frame, remedy) {
   return html(
     "ul",
     { class: "legend", "aria-label": "Key" },
-    findingKeys(estimates),
+    findingKeys(estimates, frame),
     laneKeys(estimates, frame),
     troubleKeys.map(([kind, name]) => key(mark(kind, 8, 8), name)),
     hasTeamMarks && key(svg("path", { d: "M3 2l10 6l-10 6z", class: "team-key" }), "The team's"),

@@ -30,8 +30,9 @@ export function paintPanel(panel, content, onClose) {
   const hadOutcome = frame.querySelector(".outcome")?.textContent;
   morph(frame, [html("header", {}, heading, close), content.body]);
   // A form that is too long for one column gets two, so that none of it hides below Save.
-  if (!content.isWide && frame.querySelector("form") && frame.scrollHeight > frame.clientHeight + 1)
-    frame.classList.add("two-columns");
+  // It does not shift under the finger that has just pressed Save.
+  const isIdleForm = !content.isWide && frame.querySelector("form:not([aria-busy])");
+  if (isIdleForm && frame.scrollHeight > frame.clientHeight + 1) frame.classList.add("two-columns");
   content.paintPictures?.(frame);
   if (isNew) {
     // Never a button that writes, which a stray space would press.
