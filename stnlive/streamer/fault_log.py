@@ -20,6 +20,8 @@ STOPPED = "the service was stopped, and started again"
 STOOD_STILL = "the service stood still, as when the computer sleeps"
 _AFTER_SILENCE = ("source_lost", "source_stalled")
 """The alarms that are raised only once their fault has lasted for `SILENCE_S`."""
+_OF_STARTING = ("node_down", "lag", "source_absent", "source_connecting", "case_unconfirmed")
+"""The alarms that every restart raises on its way back to live, and that are no further cause."""
 _REWORDED = {"case_unconfirmed": "a source was started anew"}
 
 
@@ -33,6 +35,8 @@ class FaultLog:
         self._began_at = self._noted_at = 0.0
         self._downtime: tuple[float, str] | None = None
         """The time of day at which the last service ended, and how, until that is journaled."""
+        self._wording = _REWORDED
+        """The cause to give in place of an alarm's own text, by its code."""
 
     def note_downtime(self, last_written_at: float, was_killed: bool) -> None:
         """Note a restart. It is journaled only if the case goes on."""
@@ -46,13 +50,16 @@ class FaultLog:
             ended_at, cause = self._downtime
             self._downtime = None
             self._write(where, max(time.time() - ended_at, 0.0), stale_causes=(cause,))
+            self._wording = dict.fromkeys(_OF_STARTING, cause)
+        if not any(alarm.stale for alarm in alarms):
+            self._wording = _REWORDED
         if self._open is not None and now_s - self._noted_at > SILENCE_S:
             self._flush()
             self._write(self._open, now_s - self._noted_at, stale_causes=(STOOD_STILL,))
             self._began_at = now_s
         self._noted_at = now_s
 
-        present = _with_causes(where, alarms)
+        present = _with_causes(where, alarms, self._wording)
         before = self._open
         if before is not None and _is_same_trouble(before, present):
             # With no source nothing is written, so that the journal's age tells of its signal.
@@ -106,8 +113,8 @@ class FaultLog:
         self.tally.add(period)
 
 
-def _with_causes(where: Period, alarms: Sequence[Alarm]) -> Period:
-    stale = tuple(_REWORDED.get(alarm.code, alarm.text) for alarm in alarms if alarm.stale)
+def _with_causes(where: Period, alarms: Sequence[Alarm], wording: dict[str, str]) -> Period:
+    stale = tuple(dict.fromkeys(wording.get(a.code, a.text) for a in alarms if a.stale))
     other = tuple(alarm.text for alarm in alarms if alarm.code == "disk_failed")
     return where.model_copy(update={"stale_causes": stale, "other_causes": other})
 

@@ -109,6 +109,17 @@ def test_the_page_is_told_of_a_fault_that_is_still_going_on_and_nothing_is_writt
     assert room.uptime() == uptime
 
 
+def test_the_alarms_of_starting_up_are_no_further_cause_until_the_screens_are_live(room):
+    node_down = Alarm(code="node_down", text="analysis is held up", stale=True)
+    room.start()
+    room.spend(2, node_down)
+    room.spend(2, node_down, CABLE)
+    room.spend(2)
+    room.spend(2, node_down)
+    causes = [fault.causes for fault in room.uptime().faults]
+    assert causes == [(fault_log.STOPPED, CABLE.text), (node_down.text,)]
+
+
 def test_a_computer_that_slept_was_not_live(room):
     room.spend(5)
     room.now_s += 90
