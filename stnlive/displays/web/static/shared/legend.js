@@ -89,7 +89,7 @@ export function drawLegend(estimates, frame, remedy) {
     findingKeys(estimates, frame),
     laneKeys(estimates, frame),
     troubleKeys.map(([kind, name]) => key(mark(kind, 8, 8), name)),
-    hasTeamMarks && key(svg("path", { d: "M3 2l10 6l-10 6z", class: "team-key" }), "The team's"),
+    hasTeamMarks && key(svg("circle", { cx: 8, cy: 8, r: 7, class: "team-key" }), "The team's"),
     omissions(estimates, frame, remedy).map((text) => html("li", { class: "omission" }, text)),
   );
 }
