@@ -33,10 +33,9 @@ _RELEASED_ANNOTATION_COLUMNS = (
     *("stimulus", "body_side", "body_part"),
     *("macro_depth_mm", "current_ma", "benefit", "benefit_ma", "side_effect", "side_effect_ma"),
     *("lead_model", "tip_mm", "side", "region", "bottom_mm", "open_end"),
+    *("after_closing", "named_at_mm", "before_reveal", *_OF_TRAJECTORY),
 )
-ANNOTATION_COLUMNS = tuple(
-    dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS, "before_reveal", *_OF_TRAJECTORY))
-)
+ANNOTATION_COLUMNS = tuple(dict.fromkeys((*_RELEASED_ANNOTATION_COLUMNS, *FIELDS)))
 
 
 def sites_csv(case: ReportContents) -> bytes:
