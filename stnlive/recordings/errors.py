@@ -15,7 +15,9 @@ _LOGGER = logging.getLogger("stnlive")
 
 _POINTERS = (b"/annex/objects/", b"version https://git-lfs")
 _ANNEX = b".git/annex/objects/"
-_LOSS = re.compile(r"^left out |: .*\b(damaged|truncated|cut short|cannot be read)\b")
+_LOSS = re.compile(
+    r"^left out |: .*\b(damaged|truncated|cut short|cannot be read|recording\(s\) are not read)\b"
+)
 _LONGEST_POINTER_BYTES = 1_024
 
 

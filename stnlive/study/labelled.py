@@ -9,7 +9,14 @@ from stnlive.core.errors import StnliveError
 from stnlive.journal.records import SUFFIX
 from stnlive.recordings.archive import ArchivedCase, list_cases
 from stnlive.recordings.bids.scans import read_scans
-from stnlive.recordings.errors import explain_errors, log, refusal, warn, without_controls
+from stnlive.recordings.errors import (
+    collected_warnings,
+    explain_errors,
+    log,
+    refusal,
+    warn,
+    without_controls,
+)
 from stnlive.recordings.layouts import cases_in, scans_at
 from stnlive.recordings.manifests import mlstim
 from stnlive.recordings.manifests.manifest import SUFFIXES, find_manifest, read_rows
@@ -53,7 +60,7 @@ def read_marked(
     chosen = tuple(rater for rater, team in zip(raters, is_team, strict=True) if not team)
     if (raters and not chosen) or not (chosen or marks or may_have_tables(folder, marks)):
         return _of_team(folder, options) if raters else read_labelled(folder, options)
-    cases = list_cases(folder)
+    cases, unlisted = _cases_in(folder)
     finder = CaseFinder(cases)
     files = find_tables(folder, finder, marks, chosen)
     for rater in chosen:
@@ -64,6 +71,7 @@ def read_marked(
     if any(labels_of((row.mark,)) for table in tables for row in table.rows()):
         log.info("%s", without_controls(f"the labels are {', '.join(str(t.path) for t in tables)}"))
         labels = _of_raters(folder, cases, finder, files, options, any(is_team) or not raters)
+        labels.omissions += unlisted
     elif chosen or marks:
         raise refusal(marks or folder, "has no mark that settles a border")
     else:
@@ -110,14 +118,27 @@ def _table_of_labels(folder: Path) -> Path | None:
     return next(filter(None, tables), None)
 
 
+def _cases_in(top: Path) -> tuple[list[ArchivedCase], list[Omission]]:
+    """Return an archive's cases, and what looked like a case and is not listed."""
+    with collected_warnings() as warnings:
+        cases = list_cases(top)
+    # Each warning is a path, and then a cause that has no name in it.
+    named = (warning.rpartition(": ") for warning in warnings)
+    return cases, [
+        Omission(f"Unlisted file or folder {number}", cause, Path(path).name)
+        for number, (path, _, cause) in enumerate(named, 1)
+    ]
+
+
 def _of_team(top: Path, options: ReadOptions) -> Labels:
     """Return the tracks on which the team has marked a border, in journals and exports."""
-    cases = list_cases(top) if top.is_dir() else [ArchivedCase(top.name, top)]
+    cases, unlisted = _cases_in(top) if top.is_dir() else ([ArchivedCase(top.name, top)], [])
     listed = {case.path for case in cases}
     cases += [ArchivedCase(p.name, p) for p in sorted(top.glob(_JOURNALS)) if p not in listed]
     labels = labels_of_cases(case_titles(cases), options, {})
     if not labels:
         raise refusal(top, f"has no track on which the team has marked a border{_why(labels)}")
+    labels.omissions += unlisted
     labels.sort(key=lambda track: natural_key(track.name))
     return labels
 

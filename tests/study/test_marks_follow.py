@@ -105,6 +105,16 @@ def test_a_link_inside_the_archive_renames_no_case(archive):
 
 
 @posix_only
+def test_a_link_to_a_case_outside_is_listed_as_left_out(archive):
+    (archive / "c").symlink_to((archive / "c").rename(archive.parent / "outside"))
+    last = marked(archive).omissions[-1]
+    assert (last.name, last.reason) == (
+        "c",
+        "is a link that leads out of the folder, and is left out",
+    )
+
+
+@posix_only
 @pytest.mark.parametrize("how", ["links", "manifest", "rows"])
 def test_a_case_whose_signal_lies_outside_the_archive_is_left_out(archive, how):
     outside = (archive / "c").rename(archive.parent / "outside")

@@ -66,6 +66,7 @@ def test_what_was_shown_is_scored_by_the_marks_that_stood_at_the_reveal(operated
         ("Case 1, LT1 Central", "the team changed its marks after the reveal"),
         ("Case 2", "is a rehearsal"),
         ("Case 1, left side", "its lead was changed after the reveal"),
+        ("Case 1", "no depth was proposed on an implanted track"),
     ]
 
 

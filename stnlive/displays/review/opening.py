@@ -11,6 +11,7 @@ from stnlive.study.labels.case_finder import CaseFinder
 from stnlive.study.labels.mark_files import find_tables, table_to_write
 from stnlive.study.labels.rater_marks import RaterMarks
 
+MOST_NOTICES = 50
 _KINDS = "no Neuro Omega folder, manifest, BIDS subject, journal or export"
 
 
@@ -38,6 +39,8 @@ def open_archive(top: Path, rater: str, blind: bool, folder: Path | None = None)
         if not cases:
             raise refusal(top, f"holds no case: {_KINDS}. `stnlive manifest` lists other files")
         marks = _marks_of(top, finder, rater, folder)
+    if len(notices) > MOST_NOTICES:
+        notices[MOST_NOTICES:] = [f"The terminal has {len(notices) - MOST_NOTICES} more"]
     checks = {case: finder.checks[case] for case in cases}
     return OpenArchive(checks, Rater(rater, marks, blind), notices)
 

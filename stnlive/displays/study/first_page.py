@@ -83,7 +83,7 @@ def _conclusion(verdict: Verdict, rows: list[Row]) -> Iterator[str]:
         return
     text = f"Too few patients to tell ({patients}) on {topics('unclear')}."
     if behind := [row.topic for row in unclear if row.is_behind]:
-        text += f" So far {who} is worse on {_listed(behind)}."
+        text += f" So far {who} is worse than ignoring the signal on {_listed(behind)}."
     needed = sorted(_rounded(n) for row in unclear if (n := row.comparison.patients_needed))
     if needed:
         numbers = " to ".join(map(str, dict.fromkeys((needed[0], needed[-1]))))
@@ -148,7 +148,7 @@ def _lead_rows(leads: Leads | None) -> Iterator[Row]:
         yield Row(
             "the lead's depth",
             "How far was the proposed depth from the lead?",
-            f"{depth.ours.value:.2f} mm, in {counted(depth.ours.count, 'side')}",
+            f"{depth.ours.value:.2f} mm, in {_of(Count(depth.ours.count, leads.sides), 'side')}",
             f"The usual depth: {depth.baseline.value:.2f} mm"
             if depth.baseline
             else "Needs 2 patients",
@@ -251,7 +251,7 @@ def _misses(verdict: Verdict) -> Iterator[str]:
     if verdict.missed.of:
         yield (
             f"The STN was missed on {_of(verdict.missed, 'track')} that had one. "
-            f"A missed border counts as {MISS_MM:g} mm above."
+            f"A missed border counts as an error of {MISS_MM:g} mm."
         )
     if verdict.invented.of:
         yield f"An STN was found on {_of(verdict.invented, 'track')} that had none."

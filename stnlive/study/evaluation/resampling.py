@@ -222,7 +222,8 @@ class PatientResampler:
         for patients in range(max(LEAST_PATIENTS, found.patients + 1), MOST_PATIENTS + 1):
             errors = _student(patients) + special.stdtrit(patients - 1, POWER)
             if errors * sd / math.sqrt(patients) < abs(found.value):
-                return patients
+                # Some patients give no value, and the next ones will be like them.
+                return math.ceil(patients * len(set(self._patient_of)) / found.patients)
         return None
 
     def _sums(self, values: ByTrack, power: int) -> Doubles:

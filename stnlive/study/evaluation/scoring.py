@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stnlive.core.errors import StnliveError
+from stnlive.planning.proposals import propose
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.settings.choices import CONSTANT, METHODS
 from stnlive.settings.leads import LeadSettings
@@ -18,11 +19,13 @@ from stnlive.study.evaluation.resampling import LEAST_PATIENTS, PatientResampler
 from stnlive.study.evaluation.study import Study
 from stnlive.study.labels.track import LabelledTrack
 from stnlive.study.omissions import Omission
+from stnlive.study.surgeries import ImplantedSide, Surgery
 from stnlive.study.truth import UNLABELLED
 
 log = logging.getLogger(__name__)
 
 Played = Study[dict[str, Playback]]
+_NO_PROPOSAL = "no depth was proposed on an implanted track, so that depth is not compared"
 _ONE_PATIENT = "the constant guess comes from other patients' labels, and all tracks are of one"
 
 
@@ -56,7 +59,20 @@ class Scores:
         ]
         surgeries = self.study.surgeries if self.leading == SHOWN else []
         of_leads = [omission for surgery in surgeries for omission in surgery.omissions]
+        of_leads += [
+            Omission(surgery.title, _NO_PROPOSAL, surgery.name)
+            for surgery in surgeries
+            if any(self.proposed_mm(surgery, side) is None for side in surgery.sides)
+        ]
         return list(dict.fromkeys([*self.study.omissions, *of_leads, *lacking]))
+
+    def lead_rule(self, surgery: Surgery) -> tuple[str, float]:
+        """Return the rule for a lead's depth that held in a case, and its shift in mm."""
+        return surgery.lead_rule or (self.lead.rule, self.lead.shift_mm)
+
+    def proposed_mm(self, surgery: Surgery, side: ImplantedSide) -> float | None:
+        """Return the depth that stnlive proposed for a lead on its track, if it did."""
+        return propose(side.estimate, side.lead, *self.lead_rule(surgery)).lowest_contact_mm
 
     def title(self, method: str) -> str:
         """Return a column's heading, which says if it is a new analysis of what a journal holds."""

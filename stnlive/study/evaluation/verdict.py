@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stnlive.analysis.borders import BORDERS
-from stnlive.planning.proposals import propose
 from stnlive.protocol.uptime import live_share
 from stnlive.study.columns import SHOWN
 from stnlive.study.evaluation.agreement import sources_of
@@ -198,12 +197,10 @@ def _leads(surgeries: Sequence[Surgery], scores: Scores) -> Leads | None:
     if not sides:
         return None
     patients = [surgery.patient for surgery, _ in sides]
-    default_rule = scores.lead.rule, scores.lead.shift_mm
     above_mm = []
     usual_mm = []
     for surgery, side in sides:
-        proposal = propose(side.estimate, side.lead, *(surgery.lead_rule or default_rule))
-        proposed_mm = proposal.lowest_contact_mm
+        proposed_mm = scores.proposed_mm(surgery, side)
         above_mm.append(None if proposed_mm is None else proposed_mm - side.lead_mm)
         others_mm = [other.lead_mm for its, other in sides if its.patient != surgery.patient]
         usual_mm.append(abs(statistics.median(others_mm) - side.lead_mm) if others_mm else None)
@@ -224,7 +221,7 @@ def _leads(surgeries: Sequence[Surgery], scores: Scores) -> Leads | None:
         sum(not side.has_suggestion for _, side in with_choice),
         _compare_distances(patients, distances_mm, usual_mm, None),
         statistics.fmean(known_mm) if known_mm else None,
-        tuple(dict.fromkeys((surgery.lead_rule or default_rule)[0] for surgery, _ in sides)),
+        tuple(dict.fromkeys(scores.lead_rule(surgery)[0] for surgery, _ in sides)),
     )
 
 

@@ -73,7 +73,7 @@ def test_the_figures_of_three_patients():
     # The entries are off by 0.25, a miss, 1 and 0, and the constant's by 0.5, 0.5, 2 and 2.
     assert [(row.ours, row.baseline) for row in page.rows] == [
         ("2 of 3 sides (67 %)", "Always Central: 1 of 3 sides (33 %)"),
-        ("0.50 mm, in 4 sides", "The usual depth: 0.75 mm"),
+        ("0.50 mm, in 4 of 4 sides", "The usual depth: 0.75 mm"),
         ("1.31 mm, on 4 tracks", "The constant guess: 1.25 mm"),
     ]
     facts = dict(page.facts)
@@ -90,7 +90,7 @@ def test_the_figures_of_three_patients():
     ]
     (conclusion,) = page.conclusion
     assert conclusion.startswith("Too few patients to tell (3 patients)")
-    assert "So far stnlive is worse on the STN entry" in conclusion
+    assert "So far stnlive is worse than ignoring the signal on the STN entry" in conclusion
     assert not any("(" in row.verdict for row in page.rows), "no interval below five patients"
 
 

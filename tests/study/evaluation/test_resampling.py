@@ -69,6 +69,7 @@ def test_the_patients_needed_are_those_of_a_paired_t_test():
     # The textbook's figure for a gain of half an SD, at 80 % power, is 34.
     gains = 0.5 + np.array([-1, 1, -1, 1, 0])
     assert one_each(5).patients_needed(gains.tolist()) == 34
+    assert one_each(10).patients_needed([*gains.tolist(), *[None] * 5]) == 68
     assert one_each(5).patients_needed((gains - 0.49).tolist()) is None
 
 
