@@ -15,7 +15,7 @@ import {
 } from "../../../stnlive/displays/web/static/live/choosing.js";
 import { askToReveal } from "../../../stnlive/displays/web/static/live/mode.js";
 import { chooseView, keptDisplay } from "../../../stnlive/displays/web/static/live/screens.js";
-import { confirm, decline } from "../../../stnlive/displays/web/static/live/writes.js";
+import { confirm, decline, passOver } from "../../../stnlive/displays/web/static/live/writes.js";
 import { borderRange, rangeText } from "../../../stnlive/displays/web/static/shared/precision.js";
 import { Service, Tab } from "./theatre.js";
 
@@ -142,6 +142,12 @@ test("a reveal is asked about first, and is of the side that was on show then", 
   tab.service.begin();
   const [{ request }] = tab.look().do(confirm).state.writes;
   assert.deepEqual([request.type, request.descent], ["reveal", 1]);
+});
+
+test("a reveal that is sent clears the failure of one that was left unanswered", () => {
+  const tab = tabWith({ in_shadow: true }).do(askToReveal).do(passOver);
+  assert.equal(tab.failures.length, 1);
+  assert.deepEqual(tab.do(askToReveal).do(confirm).failures, []);
 });
 
 test("in shadow a region is named from its site down, though there is no stretch", () => {

@@ -30,7 +30,11 @@ export function newWrite(state, origin, id, edit) {
 }
 
 /** What the notices of a write are filed under. @param {Write} write @returns {string} */
-const subjectOf = ({ draftKey, request }) => draftKey ?? request.request_id;
+function subjectOf({ draftKey, request }) {
+  // A second try at a reveal is the same write, and so clears the failure of the first.
+  if (request.type === "reveal") return `reveal ${request.descent}`;
+  return draftKey ?? request.request_id;
+}
 
 /** Puts a write in the queue, unless it is there already. @type {LiveUpdate<[write: Write]>} */
 export function send(state, write) {

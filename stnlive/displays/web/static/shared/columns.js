@@ -81,7 +81,7 @@ export function paintColumns({ display }, { shown, live, focus, chosen, picked, 
     columns[place].classList.toggle("best", estimate.suggestion?.electrode === estimate.electrode);
     paint(part(place, "name"), [estimate], () => drawName(estimate));
     paint(part(place, "now"), [wording, JSON.stringify(tip), isStale], () => drawRegion(estimate, wording, tip, isStale));
-    paint(part(place, "figures"), [wording, display.view], () => drawBorders(estimate, wording, display.view === "research"));
+    paint(part(place, "figures"), [wording, display.view], () => !estimate.blind && drawBorders(estimate, wording, display.view === "research"));
     paint(part(place, "caveats"), [wording], () => [drawTeamBorders(wording), drawCaveats(wording)]);
   });
   holder.classList.toggle("ended", !tips.length);
