@@ -200,7 +200,9 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
             expect(page.locator(".annotations .free")).to_have_text(NOTE)
             look(page, "list")
             listed = page.locator(".annotations li b").all_text_contents()
-            borders = page.locator(".figure strong").all_text_contents()
+            # Where the interval is wide, the depth stands below it.
+            depths = page.locator(".figure:not(.wide) strong, .figure.wide .span")
+            borders = [text.removeprefix("likeliest ") for text in depths.all_text_contents()]
 
             drive.finish(one_only=True)
             press(page, "RT1")
