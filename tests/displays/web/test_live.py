@@ -41,12 +41,13 @@ def expect_the_offline_result(page, service):
     *_, final = analyze_events(read_events(service.journals()[-1]), DetectorConfig())
     assert final.estimates[0].stn_entry_mm is not None
     borders = [border for estimate in final.estimates for border in wording.borders(estimate)]
-    expect(page.locator(".figure strong")).to_have_text(
-        [border.depth.replace("-", "−") for border in borders]
-    )
-    expect(page.locator(".figure .span")).to_have_text(
-        [border.interval.replace("-", "−") for border in borders]
-    )
+    figures = page.locator(".figure")
+    expect(figures).to_contain_text([border.depth.replace("-", "−") for border in borders])
+    for figure, border in zip(figures.all(), borders, strict=True):
+        # A wide interval is rounded, and takes the depth's place.
+        is_wide = "wide" in figure.get_attribute("class")
+        below = f"likeliest {border.depth}" if is_wide else border.interval
+        expect(figure.locator(".span")).to_have_text(below.replace("-", "−"))
 
 
 def test_it_follows_a_descent_and_a_late_joiner_sees_the_same(service, browser, page):

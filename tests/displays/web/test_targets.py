@@ -97,7 +97,7 @@ def test_a_pallidal_surgery(service, page, tmp_path, capsys):
 
     report = printed(capsys, "report", recorded, "--out", tmp_path).splitlines()[0]
     page.goto(f"file://{report}")
-    expect(page.locator(".pictures .team-region")).to_have_count(2)
+    expect(page.locator(".figure").first.locator(".team-region")).to_have_count(2)
     expect(page.locator(".stretches").first).to_contain_text(re.compile(r"\(CV .*GPe"))
     assert not STN_WORDS.search(page.locator("body").inner_text())
     look(page, "pallidum-report")
