@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from stnlive.analysis.kept_samples import KeptSamples, SampleFile
 from stnlive.analysis.wording.team import offset_dispute_text
 from stnlive.detection.detector import Detector
 from stnlive.detection.draft import EstimateDraft
+from stnlive.detection.outside.segmenter import load
 from stnlive.detection.reversals import after_showing
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -43,10 +45,12 @@ def summarise(
     events: Iterable[Event | Change],
     engine: str = "numba",
     is_enough: Callable[[int, SummarisedSite], bool] | None = None,
+    keeps_samples: bool = False,
 ) -> Iterator[TrajectoryStart | SummarisedSite | TrajectoryEnd | Change]:
     """Yield the events with each site's signal replaced by its summaries.
 
     `is_enough` is given each site as it stands after each whole second, and may end it there.
+    With `keeps_samples`, a summary can still read its samples.
     """
 
     def ask(second: int) -> bool:
@@ -55,12 +59,14 @@ def summarise(
 
     sites: dict[int, SiteAccumulator] = {}
     lfps: dict[int, LfpAccumulator] = {}
+    kept: dict[int, KeptSamples] = {}
     depth_mm = 0.0
     record = well_formed(events)
     for event in until_enough(record, ask) if is_enough else record:
         match event:
             case TrajectoryStart():
                 start = event
+                sample_file = SampleFile() if keeps_samples else None
                 yield event
             case SiteStart():
                 depth_mm = event.depth_mm
@@ -69,14 +75,19 @@ def summarise(
                     for e in start.electrodes
                 }
                 lfps = {e.id: LfpAccumulator() for e in start.electrodes}
+                if sample_file is not None:
+                    kept = {key: KeptSamples(sample_file, key, start.rate_hz) for key in sites}
             case StreamChunk():
                 push_stream_chunk(event, lfps)
             case Chunk():
                 push_chunk(event, sites)
+                for samples in kept.values():
+                    samples.push(event)
             case SiteEnd():
                 summaries = {key: site.finish(event.signal_lost) for key, site in sites.items()}
                 for key, summary in summaries.items():
-                    summaries[key] = replace(summary, lfp=lfps[key].finish(summary.flags))
+                    lfp = lfps[key].finish(summary.flags)
+                    summaries[key] = replace(summary, lfp=lfp, samples=kept.get(key))
                 yield SummarisedSite(depth_mm, summaries)
             case TrajectoryEnd() | Change():
                 yield event
@@ -132,7 +143,9 @@ def analyze_events(
     detector: Detector
     annotation_store: AnnotationStore
     descent = 0
-    for item in summarise(events, engine, is_enough if stop_when_enough else None):
+    load(config)
+    keeps_samples = config.code is not None
+    for item in summarise(events, engine, is_enough if stop_when_enough else None, keeps_samples):
         match item:
             case TrajectoryStart():
                 start = item

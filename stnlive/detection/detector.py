@@ -7,12 +7,10 @@ import numpy as np
 from stnlive.detection.cue import CueTracker
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.inputs import with_empty_inputs_marked
+from stnlive.detection.outside.host import Patience
+from stnlive.detection.registry import OWN_SEGMENTERS, segmenter_of
 from stnlive.detection.suggestion import suggest
-from stnlive.detection.track import (
-    SEGMENTERS,
-    ProvisionalResult,
-    TrackDetector,
-)
+from stnlive.detection.track import ProvisionalResult, TrackDetector
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotation_store import of_track
@@ -25,9 +23,14 @@ from stnlive.workers.scattering.paths import PATHS
 class Detector:
     """The tracks of one trajectory. Estimates follow from the sites added and not left out."""
 
-    def __init__(self, start: TrajectoryStart, config: DetectorConfig) -> None:
+    def __init__(
+        self, start: TrajectoryStart, config: DetectorConfig, patience: Patience | None = None
+    ) -> None:
+        segmenter = segmenter_of(config, patience)
         self._tracks = {
-            e.id: TrackDetector(start.trajectory, e.name, config, start.unit, start.targets)
+            e.id: TrackDetector(
+                start.trajectory, e.name, config, start.unit, start.targets, segmenter
+            )
             for e in start.electrodes
         }
         self._names = {e.id: e.name for e in start.electrodes}
@@ -90,7 +93,7 @@ def warm_up() -> None:
     electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
     start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
-    for method in SEGMENTERS:
+    for method in OWN_SEGMENTERS:
         detector = Detector(start, DetectorConfig(method=method))
         for step, rms_uv in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
             paths = np.full(len(PATHS), np.log(rms_uv) + step / 100, np.float32)

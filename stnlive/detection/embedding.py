@@ -4,12 +4,16 @@ Single precision is a third quicker, and far finer than the features.
 """
 
 import contextlib
+from typing import TypeVar
 
 import numpy as np
-from scipy.linalg import lapack
+from numpy.typing import NDArray
+from scipy.linalg import eigh, lapack
 from scipy.sparse.linalg import ArpackError, eigsh
 
 from stnlive.core.arrays import Doubles, Floats
+
+Precision = TypeVar("Precision", np.float32, np.float64)
 
 _LANCZOS_SITES = 150
 """The number of sites from which Lanczos beats a dense solver, whose time grows with the cube."""
@@ -17,7 +21,7 @@ _FARTHEST = 30
 """The greatest scaled distance. It keeps affinities from underflow, which is many times slower."""
 
 
-def affinities(distances: Floats) -> Floats:
+def affinities(distances: Floats | Doubles) -> Floats:
     """Return the paper's W, scaled by the mean distance between two sites.
 
     The median would be that between two quiet sites, and would cut each active site off alone.
@@ -27,6 +31,34 @@ def affinities(distances: Floats) -> Floats:
     return np.asarray(np.exp(exponents), np.float32)
 
 
+def median_affinities(distances: Floats | Doubles) -> Doubles:
+    """Return the paper's W as printed, scaled by the median distance between two sites."""
+    exact = np.asarray(distances, np.float64)
+    scale = float(np.median(exact[np.triu_indices(len(exact), 1)]))
+    return np.asarray(np.exp(-exact / max(scale, 1e-300)))
+
+
+def exact_diffusion_map(affinity: Floats | Doubles, count: int) -> tuple[Doubles, Doubles]:
+    """Return λ¹ to λ^count of K = D⁻¹W, and ψ¹ to ψ^count as columns, in double precision.
+
+    Under the median's scale, the leading eigenvalues can differ from 1 by less than single does.
+    """
+    symmetric, trivial = _symmetric(np.asarray(affinity, np.float64))
+    values, vectors = eigh(symmetric, check_finite=False)
+    return values[::-1][:count], vectors[:, ::-1][:, :count] / trivial[:, None]
+
+
+def _symmetric(affinity: NDArray[Precision]) -> tuple[NDArray[Precision], NDArray[Precision]]:
+    """Return a symmetric matrix that is similar to K but for its trivial vector, and that vector.
+
+    Taking it out keeps it from mixing with ψ¹ when the sites fall into clusters that do not touch.
+    """
+    degree = affinity.sum(axis=1)
+    trivial = np.sqrt(degree / degree.sum())
+    scale = 1 / np.sqrt(degree)
+    return scale[:, None] * affinity * scale - 2 * trivial[:, None] * trivial, trivial
+
+
 def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
     """Return the eigenvectors ψ¹ to ψ^count of K = D⁻¹W, as columns.
 
@@ -34,12 +66,7 @@ def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
     are zero. Signs are arbitrary.
     """
     size = len(affinity)
-    degree = affinity.sum(axis=1)
-    trivial = np.sqrt(degree / degree.sum())
-    scale = 1 / np.sqrt(degree)
-    # K is similar to this symmetric matrix. Taking out the trivial vector keeps it from mixing
-    # with ψ¹ when the sites fall into clusters that do not touch.
-    symmetric = scale[:, None] * affinity * scale - 2 * trivial[:, None] * trivial
+    symmetric, trivial = _symmetric(affinity)
     psi = np.zeros((size, count))
     wanted = min(count, size - 1)
     if wanted:

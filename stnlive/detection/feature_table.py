@@ -50,11 +50,12 @@ class TableReading:
 class FeatureTable:
     """The features of one track's sites. A site's slot counts the sites added before it."""
 
-    def __init__(self) -> None:
+    def __init__(self, with_mean_distances: bool = False) -> None:
         self._count = 0
         self._numbers = np.zeros((len(_COLUMNS), 0))
         self._modulation = np.zeros((0, MODULATION_BINS), np.float32)
         self._distances = Distances(len(PATHS))
+        self._of_means = Distances(len(PATHS)) if with_mean_distances else None
 
     def add(self, depth_mm: float, features: Features) -> None:
         """Add a usable site."""
@@ -69,11 +70,16 @@ class FeatureTable:
         self._numbers[:, slot] = depth_mm, *measures, *cue_values
         self._modulation[slot] = features.modulation
         self._distances.add(features.paths, features.precision)
+        if self._of_means is not None:
+            mean_paths = features.paths if features.mean_paths is None else features.mean_paths
+            self._of_means.add(mean_paths, features.precision)
         self._count += 1
 
     def remove_last(self) -> None:
         """Remove the site that was added last."""
         self._distances.remove_last()
+        if self._of_means is not None:
+            self._of_means.remove_last()
         self._count -= 1
 
     def read(self) -> TableReading:
@@ -95,6 +101,7 @@ class FeatureTable:
             modulation=self._modulation.take(slots, axis=0),
             distances=self._distances.among(slots),
             gain_steps=gain_steps,
+            mean_distances=None if self._of_means is None else self._of_means.among(slots),
         )
         return TableReading(slots, foreign, profile)
 

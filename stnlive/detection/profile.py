@@ -10,6 +10,7 @@ from stnlive.detection.embedding import affinities, diffusion_coordinates, orien
 from stnlive.detection.gain import GainStep
 from stnlive.detection.log_rms import tissue_log_rms
 from stnlive.protocol.estimate import Confidence, Region, Status
+from stnlive.workers.features.summary import SampleReader
 
 NEAR_MM = 1.0
 """The distance within which a border counts as right. Confidence is defined by it."""
@@ -36,6 +37,10 @@ class Profile:
     """The paper's squared distances between the sites."""
     gain_steps: tuple[GainStep, ...] = ()
     """The changes of gain. Those that are removed are no longer in `log_rms` and `paths`."""
+    mean_distances: Floats | None = None
+    """The distances between the means of the sites' frames, for `paper-literal` alone."""
+    samples: tuple[SampleReader, ...] = ()
+    """The sites' samples, for an outside method when offline."""
 
     def __len__(self) -> int:
         return len(self.depth_mm)

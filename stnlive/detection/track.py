@@ -1,13 +1,12 @@
 """One electrode's sites, and the estimate that follows from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from stnlive.core.arrays import Doubles
-from stnlive.detection import adaptive, hmm, paper
 from stnlive.detection.ascent import AscentTracker
 from stnlive.detection.caveats import (
     asleep_caveats,
@@ -20,23 +19,20 @@ from stnlive.detection.cue import Need, need_at, need_elsewhere
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.feature_table import TABLE, FeatureTable
 from stnlive.detection.log_rms import quiet_baseline
+from stnlive.detection.outside.answers import MethodError
 from stnlive.detection.profile import Border, Profile, Segmentation
+from stnlive.detection.registry import Segmenter, segmenter_of
 from stnlive.detection.spectrum import envelope_db
 from stnlive.detection.stretches import changes_and_stretches
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out, macro_depth_mm
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
-from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import Caveat, Estimate, Region, SiteLfp, Uncertainty
+from stnlive.protocol.detection import PAPER_LITERAL, DetectorConfig
+from stnlive.protocol.estimate import METHOD_FAILED, Caveat, Estimate, Region, SiteLfp, Uncertainty
 from stnlive.protocol.packing import SiteDraft, SiteFacts, site_fields
-from stnlive.workers.features.summary import Features, SiteSummary
+from stnlive.workers.features.summary import Features, SampleReader, SiteSummary
 
-SEGMENTERS: dict[str, Callable[[Profile, DetectorConfig], Segmentation]] = {
-    "adaptive": adaptive.segment,
-    "paper": paper.segment,
-    "hmm": hmm.segment,
-}
 _PROBABILITY_DIGITS = 3
 
 
@@ -72,6 +68,8 @@ class _TrackState:
     foreign: dict[int, str]
     """The flag of each slot whose RMS is not that of tissue."""
     profile: Profile | None = None
+    failure: str | None = None
+    """What an outside method did in place of giving borders."""
 
 
 class TrackDetector:
@@ -84,9 +82,13 @@ class TrackDetector:
         config: DetectorConfig,
         unit: SignalUnit = "µV",
         targets: Sequence[str] = (),
+        segmenter: Segmenter | None = None,
     ) -> None:
         """Begin a track. `unit` and `targets` are those of its `TrajectoryStart`."""
         self._config = config
+        self._segmenter = segmenter or segmenter_of(config)
+        self._samples: dict[int, SampleReader] = {}
+        """The samples of the sites that have them, by index."""
         self._usual_target = config.aimed_at(targets).target
         self._chosen_target: str | None = None
         self._target_caveats = target_caveats(targets)
@@ -102,7 +104,7 @@ class TrackDetector:
         self._left_out: dict[int, str] = {}
         self._ascents = AscentTracker()
         self._ascent_rms_uv: dict[int, float] = {}
-        self._table = FeatureTable()
+        self._table = FeatureTable(with_mean_distances=self._config.method == PAPER_LITERAL)
         self._sites: list[_Site] = []
         self._measured: list[tuple[_Site, SiteFacts]] = []
         """The sites by their slot in the table, each with what later sites cannot change."""
@@ -136,6 +138,8 @@ class TrackDetector:
         """Add a finished site."""
         site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags, summary.lfp)
         self._recorded.append((site, summary.features))
+        if summary.samples is not None:
+            self._samples[site.index] = summary.samples
         self._enter(site, summary.features)
 
     def _enter(self, site: _Site, features: Features | None) -> None:
@@ -245,6 +249,9 @@ class TrackDetector:
                 fields[f"{name}_interval"] = _uncertainty(border, state, highest_mm)
         at_end: tuple[Caveat, ...] = ()
         fields["caveats"] = gain_caveats(state.profile)
+        if state.failure:
+            text = f"The method {self._config.method} {state.failure}, so no border is shown"
+            fields["caveats"] = (Caveat(code=METHOD_FAILED, text=text), *fields["caveats"])
         if aim_of(self._target).has_borders:
             unusable_mm = [
                 site.depth_mm
@@ -269,9 +276,15 @@ class TrackDetector:
         profile = reading.profile
         if profile is None:
             return _TrackState([], [], [], None, reading.foreign)
-        has_borders = aim_of(self._target).has_borders
-        segment = SEGMENTERS[self._config.method] if has_borders else _no_borders
-        segmentation = segment(profile, self._config) if len(slots) >= TABLE.min_sites else None
+        if self._samples:
+            profile = replace(profile, samples=self._samples_at(slots.tolist()))
+        segment = self._segmenter if aim_of(self._target).has_borders else _no_borders
+        segmentation = failure = None
+        try:
+            if len(slots) >= TABLE.min_sites:
+                segmentation = segment(profile, self._config)
+        except MethodError as error:
+            failure = str(error)
         baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv
         return _TrackState(
@@ -281,7 +294,14 @@ class TrackDetector:
             segmentation=segmentation,
             foreign=reading.foreign,
             profile=profile,
+            failure=failure,
         )
+
+    def _samples_at(self, slots: list[int]) -> tuple[SampleReader, ...]:
+        """Return the samples at these slots, or none while one of them is still being recorded."""
+        if max(slots) >= len(self._measured):
+            return ()
+        return tuple(self._samples[self._measured[slot][0].index] for slot in slots)
 
     def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, SiteDraft]:
         """Return each site that has features, by index."""

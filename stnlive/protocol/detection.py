@@ -1,14 +1,18 @@
 """The detector's settings, which the streamer passes on and journals."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
-from typing import Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from stnlive.protocol.base import Model
 
 STN = "stn"
+PAPER_LITERAL = "paper-literal"
+OWN_METHODS = ("adaptive", "paper", "hmm", PAPER_LITERAL)
+MethodCode = str | Callable[[Any], Any]
+"""An outside method: its `module:function`, which runs in a process of its own, or the function."""
 TERMS = (
     *("entry_prior", "length_prior", "exit_prior", "any_stn", "starts_inside"),
     *("sites", "activity", "thalamus", "regular_firing", "mean_level", "entry_rise", "exit_fall"),
@@ -58,6 +62,19 @@ class DetectorConfig(Model):
     priors: Priors = Field(default_factory=Priors)
     weights: dict[str, float] = Field(default={})
     """The weights of a calibration, by term. Any other term has its default weight."""
+    # Private, so that it is never packed: no journal or message can name code to load.
+    _code: MethodCode | None = PrivateAttr(default=None)
+
+    @property
+    def code(self) -> MethodCode | None:
+        """The code of an outside method, if the user named it to this process."""
+        return self._code
+
+    def with_code(self, code: MethodCode | None) -> Self:
+        """Return the settings with the code of their method."""
+        copy = self.model_copy()
+        copy._code = code
+        return copy
 
     @property
     def calibration(self) -> str | None:

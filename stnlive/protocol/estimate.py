@@ -29,6 +29,7 @@ UNCERTAIN_TARGET = "uncertain_target"
 """The code of the caveat for a recording that names several targets, until the team chooses one."""
 EMPTY_INPUT = "empty_input"
 """The code of the caveat for an input with no electrode. Such a track is never suggested."""
+METHOD_FAILED = "method_failed"
 POSSIBLE_STN = "possible_stn"
 """The code of the caveat of a track that shows no STN, but cannot rule one out."""
 

@@ -49,6 +49,7 @@ class Statistics:
     power_uv2: float
     modulation: Doubles
     paths: Doubles
+    mean_paths: Doubles
     increments: Increments
     spikes: Spikes
 
@@ -152,6 +153,7 @@ def _statistics(frames_by_run: list[Floats], blocks: Blocks, used: Mask) -> Stat
         power_uv2=power_uv2,
         modulation=_modulation(blocks, used),
         paths=ordered[quantile_row].copy(),
+        mean_paths=ordered.mean(axis=0),
         increments=Increments.of(logs),
     )
 

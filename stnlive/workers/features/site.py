@@ -195,6 +195,7 @@ def _features(parts: list[Statistics]) -> Features:
         interval_cv=interval_cv(part.spikes for part in parts),
         rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
         paths=(weights @ np.array([part.paths for part in parts])).astype(np.float32),
+        mean_paths=(weights @ np.array([part.mean_paths for part in parts])).astype(np.float32),
         # The floor is for signals with no noise at all.
         precision=increments.precision(least_variance=1e-8).astype(np.float32),
         modulation=(weights @ np.array([part.modulation for part in parts])).astype(np.float32),

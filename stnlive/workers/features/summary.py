@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 
-from stnlive.core.arrays import Floats
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.protocol import codec
 from stnlive.protocol.estimate import SiteLfp, Trace
 from stnlive.workers.scattering.paths import PATHS
 
-FEATURES_VERSION = 7
+FEATURES_VERSION = 8
 """The version of the summary.
 
 Raise it when the same samples would give another summary: stored ones are then recomputed.
@@ -27,7 +27,7 @@ class Features:
     used_s: float
     rms_uv: float
     paths: Floats
-    """The lower quartile of each scattering path's log frames: the paper's z."""
+    """The lower quartile of each scattering path's log frames: our z."""
     precision: Floats
     """The inverse of the covariance of the frames' increments: the paper's C⁻¹."""
     modulation: Floats
@@ -35,6 +35,17 @@ class Features:
     spike_rate_hz: float = 0.0
     interval_cv: float | None = None
     """The SD of the intervals between spikes over their mean, if there are enough of them."""
+    mean_paths: Floats | None = None
+    """The mean of each path's log frames: the paper's z. With None, `paths` stands for it."""
+
+
+class SampleReader(Protocol):
+    """A reader of the samples that a summary was made from."""
+
+    rate_hz: float
+
+    def read(self) -> Doubles:
+        """Return the samples in µV, with NaN for each that was lost."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +58,8 @@ class SiteSummary:
     features: Features | None
     """The site's features, or None if it is unusable."""
     lfp: tuple[SiteLfp, ...] = ()
+    samples: SampleReader | None = None
+    """The site's samples, if they were kept for an outside method. They are never stored."""
 
     def without_outline(self) -> "SiteSummary":
         """Return the summary without its trace, which is sent to the displays separately."""
@@ -126,6 +139,7 @@ _FEATURE_FIELDS = {
     "modulation": _array(MODULATION_BINS),
     "spike_rate_hz": _StoredForm(_finite),
     "interval_cv": _optional(_StoredForm(_finite)),
+    "mean_paths": _optional(_array(len(PATHS))),
 }
 """Every field of `Features`, which are stored by name."""
 _SUMMARY_FIELDS = {
@@ -135,4 +149,4 @@ _SUMMARY_FIELDS = {
     "features": _optional(_StoredForm(_unpack_features, pack=_pack_features)),
     "lfp": _StoredForm(lambda contacts: tuple(map(SiteLfp.model_validate, contacts))),
 }
-"""Every field of `SiteSummary`, in the order in which they are stored after the version."""
+"""The fields of `SiteSummary`, in the order in which they are stored after the version."""
