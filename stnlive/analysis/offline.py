@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from stnlive.analysis.kept_samples import KeptSamples, SampleFile
 from stnlive.analysis.wording.team import offset_dispute_text
+from stnlive.core.errors import StnliveError
 from stnlive.detection.detector import Detector
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.outside.segmenter import load
@@ -22,6 +23,7 @@ from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import AnnotationStore, first_setup
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.edits import Change
+from stnlive.protocol.estimate import method_failure
 from stnlive.protocol.published import SiteTrace, TrajectoryState
 from stnlive.protocol.validator import well_formed
 from stnlive.protocol.work import ShownHistory
@@ -107,6 +109,7 @@ def analyze_events(
     With `every_site` there is one state for each site, and that of the last site is the final one.
     A change applies to the open trajectory, and `setup` stands until one replaces it.
     Reversals cost an estimate after each site, so without `every_site` they must be asked for.
+    If an outside method failed on a whole track, that is raised after the last state.
     """
 
     history = ShownHistory()
@@ -144,6 +147,7 @@ def analyze_events(
     annotation_store: AnnotationStore
     descent = 0
     load(config)
+    failures = []
     keeps_samples = config.code is not None
     for item in summarise(events, engine, is_enough if stop_when_enough else None, keeps_samples):
         match item:
@@ -176,3 +180,7 @@ def analyze_events(
                 if dispute := offset_dispute_text(final):
                     log.warning("%s", without_controls(dispute))
                 yield final
+                if failure := method_failure(final.estimates):
+                    failures.append(failure)
+    if failures:
+        raise StnliveError(failures[0])

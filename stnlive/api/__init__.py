@@ -1,10 +1,12 @@
 """The names that programs may rely on. docs/api.md shows how to use them."""
 
 from stnlive.api.arrays import analyze
+from stnlive.api.embedding import diffusion_map, mahalanobis_distances
 from stnlive.api.feed import Feed
 from stnlive.api.files import analyze_path, read
 from stnlive.api.scoring import evaluate
 from stnlive.core.errors import StnliveError
+from stnlive.detection.method import Borders, Track
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotator import Annotator
 from stnlive.protocol.client import Client
@@ -22,6 +24,7 @@ from stnlive.protocol.published import (
 __all__ = [
     "Annotation",
     "Annotator",
+    "Borders",
     "Client",
     "Estimate",
     "Feed",
@@ -33,9 +36,12 @@ __all__ = [
     "SiteTrace",
     "Snapshot",
     "StnliveError",
+    "Track",
     "TrajectoryState",
     "analyze",
     "analyze_path",
+    "diffusion_map",
     "evaluate",
+    "mahalanobis_distances",
     "read",
 ]

@@ -8,9 +8,11 @@ from pydantic import TypeAdapter, ValidationError
 
 from stnlive.core.errors import StnliveError
 from stnlive.core.targets import target_name
+from stnlive.detection.method import Method
+from stnlive.protocol.detection import DetectorConfig
 from stnlive.recordings.options import NAMED_COLUMNS, ReadOptions
-from stnlive.settings.choices import METHODS
 from stnlive.settings.file import load
+from stnlive.settings.methods import checked_name, names_module, reference_of
 from stnlive.settings.theatre import Settings
 
 PathLike = str | os.PathLike[str]
@@ -25,10 +27,26 @@ def as_path(path: PathLike) -> Path:
     return Path(path).expanduser()
 
 
-def settings_of(files: SettingsFiles, method: str | None, target: str | None) -> Settings:
-    """Return the settings from these files. A given method or target overrides them."""
-    if method is not None and method not in METHODS:
-        raise StnliveError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
+def config_of(settings: Settings, method: str | Method | None) -> DetectorConfig:
+    """Return the detector's settings, with this method in place of theirs if one is given."""
+    if method is None:
+        return settings.detector
+    if callable(method):
+        module = getattr(method, "__module__", None) or type(method).__module__
+        name = f"{module}:{getattr(method, '__name__', type(method).__name__)}"
+        return settings.detector.model_copy(update={"method": name}).with_code(method)
+    # A text may have come from a journal or a message.
+    if names_module(str(method)):
+        raise StnliveError(f"method: import {method!r} yourself, and give the function itself")
+    try:
+        name = checked_name(str(method))
+    except ValueError as error:
+        raise StnliveError(f"method: {error}") from None
+    return settings.detector.model_copy(update={"method": name}).with_code(reference_of(name))
+
+
+def settings_of(files: SettingsFiles, target: str | None) -> Settings:
+    """Return the settings from these files. A given target overrides them."""
     try:
         target = None if target is None else target_name(str(target))
     except ValueError as error:
@@ -36,7 +54,7 @@ def settings_of(files: SettingsFiles, method: str | None, target: str | None) ->
     listed: list[Any] = [] if files is None else [files]
     if isinstance(files, list | tuple):
         listed = list(files)
-    return load(list(map(as_path, listed)), {"service": {"method": method, "target": target}})
+    return load(list(map(as_path, listed)), {"service": {"target": target}})
 
 
 def options_of(reading: dict[str, Any], target: str | None = None) -> ReadOptions:

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stnlive.api import checks
-from stnlive.api.arguments import SettingsFiles, settings_of
+from stnlive.api.arguments import SettingsFiles, config_of, settings_of
 from stnlive.api.live_streams import LiveStreams
 from stnlive.core.errors import StnliveError
+from stnlive.detection.method import Method
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd
 from stnlive.protocol.detection import STN
 from stnlive.protocol.estimate import Estimate
@@ -38,7 +39,7 @@ def analyze(
     depths_mm: Iterable[float],
     rate_hz: float,
     *,
-    method: str = "adaptive",
+    method: str | Method = "adaptive",
     target: str = STN,
     settings: SettingsFiles = None,
 ) -> Estimate:
@@ -57,8 +58,9 @@ def analyze(
         The depth of each site in mm, positive above the target, in the same order.
     rate_hz : float
         The sampling rate in Hz, from 12,000 to 100,000.
-    method : {"adaptive", "paper", "hmm"}, default "adaptive"
-        The detection method.
+    method : str or callable, default "adaptive"
+        The name of one of stnlive's methods or of an installed one, or a function from a `Track`
+        to `Borders`.
     target : str, default "stn"
         The short name of the nucleus aimed at. With any but "stn", changes of tissue are found and
         no border is looked for.
@@ -75,15 +77,16 @@ def analyze(
     ------
     StnliveError
         If the input cannot be used: for instance, the signals and depths differ in number, a sample
-        is not finite, the depths have the wrong sign, or the rate or method is not one of those
-        above. The text names the cause, and the site if one is at fault.
+        is not finite, the depths have the wrong sign, or the method is unknown or fails.
+        The text names the cause, and the site if one is at fault.
     """
     # Imported late, so that a source or a display does not load the compiler.
     from stnlive.analysis.offline import analyze_events
 
-    chosen = settings_of(settings, method, target)
+    chosen = settings_of(settings, target)
+    config = config_of(chosen, method)
     events = _events(signals_uv, depths_mm, rate_hz)
-    messages = analyze_events(events, chosen.detector, chosen.service.engine, setup=chosen.setup)
+    messages = analyze_events(events, config, chosen.service.engine, setup=chosen.setup)
     (state,) = (message for message in messages if isinstance(message, TrajectoryState))
     return state.estimates[0]
 

@@ -6,8 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stnlive.api.arguments import PathLike, SettingsFiles, as_path, options_of, settings_of
+from stnlive.api.arguments import (
+    PathLike,
+    SettingsFiles,
+    as_path,
+    config_of,
+    options_of,
+    settings_of,
+)
 from stnlive.core.errors import StnliveError
+from stnlive.detection.method import Method
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.estimate import Estimate
@@ -113,7 +121,7 @@ def read(path: PathLike, **reading: Any) -> list[Trajectory]:
 def analyze_path(
     path: PathLike,
     *,
-    method: str | None = None,
+    method: str | Method | None = None,
     target: str | None = None,
     settings: SettingsFiles = None,
     **reading: Any,
@@ -124,8 +132,9 @@ def analyze_path(
     ----------
     path : str or path-like
         A recording, a journal, an export, or a BIDS data set.
-    method : {"adaptive", "paper", "hmm"}, optional
-        The detection method. By default it is that of the settings, or else "adaptive".
+    method : str or callable, optional
+        The name of one of stnlive's methods or of an installed one, or a function from a `Track`
+        to `Borders`. By default it is that of the settings, or else "adaptive".
     target : str, optional
         The nucleus aimed at. By default it is that of the settings or the recording, or else "stn".
     settings : str or path-like, or a list of them, optional
@@ -148,12 +157,12 @@ def analyze_path(
     from stnlive.recordings.layouts import cases_in
     from stnlive.recordings.paths import open_events, recorded_target
 
-    chosen = settings_of(settings, method, target)
+    chosen = settings_of(settings, target)
     options = options_of(reading, target)
     estimates: list[Estimate] = []
     for case in cases_in(as_path(path)):
         events = open_events(case, options)
-        config = chosen.aimed_at(recorded_target(case)).detector
+        config = config_of(chosen.aimed_at(recorded_target(case)), method)
         try:
             for message in analyze_events(
                 events, config, chosen.service.engine, setup=chosen.setup

@@ -66,7 +66,7 @@ def evaluate(
     methods = [methods] if isinstance(methods, str) else methods
     for method in set(methods or ()) - set(COLUMNS):
         raise StnliveError(f"a method must be one of {', '.join(COLUMNS)}, not {method!r}")
-    chosen = settings_of(settings, None, None)
+    chosen = settings_of(settings, None)
     tracks = read_marked(as_path(path), options_of(reading), [] if rater is None else [rater])
     scoring.check_methods(tracks, methods)
     work = partial(play_methods, scoring.configs_of(chosen, methods))

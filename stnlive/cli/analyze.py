@@ -14,7 +14,6 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import PROGRESS_S, add_batch_arguments, name_failures, progress_bar
 from stnlive.cli.input_flags import add_explain_argument, add_input_arguments, read_options
 from stnlive.core.errors import StnliveError
-from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
     from stnlive.protocol.published import TrajectoryState
@@ -42,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_explain_argument(parser)
     service_flags.add_cue_argument(parser)
-    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    service_flags.add_method_argument(parser)
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
     add_batch_arguments(parser)

@@ -19,7 +19,6 @@ from stnlive.core.errors import StnliveError
 from stnlive.protocol.acquisition import Event, SiteEnd
 from stnlive.protocol.edits import Change
 from stnlive.protocol.names import unusual_names
-from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -55,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-names", action="store_true", help="number the trajectories and electrodes"
     )
-    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    service_flags.add_method_argument(parser)
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
     add_input_arguments(parser)

@@ -11,7 +11,7 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.core.errors import StnliveError
-from stnlive.settings.choices import METHODS, REGION_RULES, RULES
+from stnlive.settings.choices import REGION_RULES, RULES
 
 if TYPE_CHECKING:
     from stnlive.protocol.annotation import Setup
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--team-borders", action="store_true", help="use the borders that the team has marked"
     )
     parser.add_argument("--json", action="store_true", help="print an object for each track")
-    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    service_flags.add_method_argument(parser)
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
     add_input_arguments(parser)

@@ -11,7 +11,6 @@ from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.names import unusual_names
-from stnlive.settings.choices import METHODS
 
 if TYPE_CHECKING:
     from stnlive.displays.report.contents import ReportContents
@@ -34,11 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path(), metavar="DIR", help="default: the working folder"
     )
-    parser.add_argument(
-        "--method",
-        choices=METHODS,
-        help=f"default: {METHODS[0]}. With a journal: analyse its signal again by this method, "
-        "rather than report what was shown",
+    service_flags.add_method_argument(
+        parser,
+        ". With a journal: analyse its signal again by it, rather than report what was shown",
     )
     parser.add_argument(
         "--name-files",

@@ -8,15 +8,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stnlive.protocol.detection import OWN_METHODS
 from stnlive.protocol.kinds import DEPTH, Quantity
 from stnlive.protocol.limits import MAX_DEPTH_MM
 from stnlive.protocol.link import Link
-from stnlive.settings.choices import ENGINES, METHODS
+from stnlive.settings.choices import ENGINES
 
 if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
 
 SETTINGS_VARIABLE = "STNLIVE_SETTINGS"
+METHOD_HELP = f"{', '.join(OWN_METHODS)}, an installed method, or your own as module:function"
 _SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "target", "engine", "shadow")
 
 
@@ -29,6 +31,13 @@ def add_settings_file_argument(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the theatre's TOML settings, or a calibration. A later file overrides an earlier, "
         f"and flags override both (default: ${SETTINGS_VARIABLE})",
+    )
+
+
+def add_method_argument(parser: argparse.ArgumentParser, more_help: str = "") -> None:
+    """Add `--method`."""
+    parser.add_argument(
+        "--method", metavar="NAME", help=f"{METHOD_HELP} (default: {OWN_METHODS[0]}){more_help}"
     )
 
 
@@ -64,7 +73,7 @@ def add_timeout_argument(parser: argparse.ArgumentParser) -> None:
 
 def add_service_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of the commands that start nodes."""
-    parser.add_argument("--method", choices=METHODS, help=f"default: {METHODS[0]}")
+    add_method_argument(parser)
     add_target_argument(parser)
     parser.add_argument("--engine", choices=ENGINES, help=f"of scattering (default: {ENGINES[0]})")
     parser.add_argument(

@@ -1,15 +1,17 @@
 """The detector node: summaries in, estimates and provisional readings out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar
 
 import stnlive
 from stnlive.detection.detector import Detector
+from stnlive.detection.outside.host import Patience
 from stnlive.detection.reversals import after_showing
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.estimate import method_failure
 from stnlive.protocol.packing import pack_sites, pack_state, pack_unstamped
 from stnlive.protocol.published import Reading, TrajectoryState
 from stnlive.protocol.work import (
@@ -25,6 +27,9 @@ from stnlive.protocol.work import (
 )
 from stnlive.workers.features.summary import SiteSummary
 
+METHOD_LIMIT_S = 5.0
+"""The time that an outside method may take over one track during a descent, in s."""
+
 
 class DetectorHandler:
     """The detector's state between two resets."""
@@ -34,14 +39,22 @@ class DetectorHandler:
         AddTrajectory, AddSite, SetAnnotations, StateRequest, ReadingRequest
     )
 
-    def __init__(self, reset: Reset) -> None:
+    def __init__(
+        self,
+        reset: Reset,
+        own: DetectorConfig | None = None,
+        pulse: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Begin afresh. An outside method's code comes from the node's `own` settings alone."""
         self._config = reset.detector
+        self._own = own or DetectorConfig()
+        self._patience = Patience(METHOD_LIMIT_S, pulse)
         self._open: _Trajectory | None = None
 
     def handle(self, request: Message) -> Iterator[Answer]:
         """Yield the answers to one request."""
         if isinstance(request, AddTrajectory):
-            self._open = _Trajectory(request, request.config or self._config)
+            self._open = _Trajectory(request, self._config_for(request), self._patience)
         if self._open is None:
             raise ValueError(f"{request.TYPE} came before any descent")
         match request:
@@ -54,12 +67,19 @@ class DetectorHandler:
             case ReadingRequest():
                 yield PackedResult(data=pack_unstamped(self._open.reading(request)))
 
+    def _config_for(self, request: AddTrajectory) -> DetectorConfig:
+        """Return the case's settings, or the service's if it lacks the case's method."""
+        config = request.config
+        if config is None or not self._config.can_run(config):
+            config = self._config
+        return config.with_code(self._own.code) if config.method == self._own.method else config
+
 
 class _Trajectory:
-    def __init__(self, request: AddTrajectory, config: DetectorConfig) -> None:
+    def __init__(self, request: AddTrajectory, config: DetectorConfig, patience: Patience) -> None:
         self._number = request.descent
         self._start = request.start
-        self._detector = Detector(request.start, config)
+        self._detector = Detector(request.start, config, patience)
         self._setup: Setup | None = None
 
     def annotate(self, request: SetAnnotations) -> None:
@@ -89,11 +109,14 @@ class _Trajectory:
             reversals=history.reversals,
         )
         tracks = [(draft.head, pack_sites(draft.sites)) for draft in drafts]
-        packed = pack_state(head, tracks)
+        failure = method_failure(draft.head for draft in drafts)
+        result = PackedResult(
+            data=pack_state(head, tracks), history=history, method_failure=failure
+        )
         if not any(draft.head.annotations for draft in drafts):
-            return PackedResult(data=packed, history=history)
+            return result
         bare = [(track.model_copy(update={"annotations": ()}), sites) for track, sites in tracks]
-        return PackedResult(data=packed, bare=pack_state(head, bare), history=history)
+        return result.model_copy(update={"bare": pack_state(head, bare)})
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.csv_table import csv_table
-from stnlive.analysis.wording import BORDER_NAMES, rehearsal_text, team, tissue
+from stnlive.analysis.wording import BORDER_NAMES, outside_mark, rehearsal_text, team, tissue
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.planning.regions import team_regions
 from stnlive.protocol.annotation import acting_depth_mm
@@ -40,7 +40,8 @@ def _markers(estimate: Estimate) -> Iterator[tuple[float, str, str]]:
         if depth_mm is None:
             continue
         calibration = f", calibration {estimate.calibration}" if estimate.calibration else ""
-        notes = f"stnlive ({estimate.method}{calibration}): {border.name}"
+        method = estimate.method + outside_mark(estimate.method)
+        notes = f"stnlive ({method}{calibration}): {border.name}"
         if interval := border.interval(estimate):
             notes += f", {interval.confidence} confidence"
         if is_doubtful(estimate):

@@ -70,6 +70,10 @@ class DetectorConfig(Model):
         """The code of an outside method, if the user named it to this process."""
         return self._code
 
+    def can_run(self, other: "DetectorConfig") -> bool:
+        """Return whether a service with these settings has the method of those."""
+        return other.method in (*OWN_METHODS, self.method)
+
     def with_code(self, code: MethodCode | None) -> Self:
         """Return the settings with the code of their method."""
         copy = self.model_copy()

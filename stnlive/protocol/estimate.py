@@ -1,5 +1,6 @@
 """The result: the whole state of one track."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from stnlive.protocol.annotation import Annotation
@@ -369,3 +370,9 @@ class Trace(Model):
     """Whether each column was used in the analysis."""
     threshold_uv: float | None = None
     """The threshold in µV beyond which, on either side, a spike is counted."""
+
+
+def method_failure(estimates: Iterable[Estimate]) -> str | None:
+    """Return the caveat's text for the first of these tracks on which an outside method failed."""
+    caveats = (caveat for estimate in estimates for caveat in estimate.caveats)
+    return next((caveat.text for caveat in caveats if caveat.code == METHOD_FAILED), None)

@@ -177,3 +177,5 @@ class PackedResult(Answer):
     """The same state without its annotations, if it has any. The journal keeps that one."""
     history: ShownHistory = ShownHistory()
     """The trajectory's history with that state in it."""
+    method_failure: str | None = None
+    """What an outside method did in place of giving a track's borders, in words that name it."""

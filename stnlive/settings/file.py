@@ -16,6 +16,7 @@ from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
 from stnlive.settings.calibration_file import check_calibration
 from stnlive.settings.lenient import as_strict_toml
+from stnlive.settings.methods import names_module
 from stnlive.settings.targets import Target
 from stnlive.settings.theatre import Settings
 
@@ -64,6 +65,11 @@ def load(path: Path | list[Path] | None = None, overrides: Overrides | None = No
     if keys := next(_switches_for_numbers(tables, settings), None):
         setting = f"[{'.'.join(keys[:-1])}] {keys[-1]}"
         raise StnliveError(f"{origins.get(keys[:2])}: {setting}: true or false is not a number")
+    if names_module(settings.service.method) and (origin := origins.get(("service", "method"))):
+        raise StnliveError(
+            f"{origin}: [service] method: a settings file cannot name a module to run. "
+            "Give it as --method, or install the method and give its name"
+        )
     return settings
 
 

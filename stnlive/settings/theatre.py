@@ -5,19 +5,20 @@ import unicodedata
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BaseModel, Field, field_validator, model_validator
 
 from stnlive.core.targets import target_name
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import ben_gun_of
-from stnlive.protocol.detection import STN, DetectorConfig, Priors
+from stnlive.protocol.detection import OWN_METHODS, STN, DetectorConfig, Priors
 from stnlive.protocol.link import Link, parse_address
 from stnlive.settings.bridge import BridgeSettings
 from stnlive.settings.choices import ENGINES, METHODS
 from stnlive.settings.display import DisplaySettings
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.lsl import LslSettings
+from stnlive.settings.methods import checked_name, reference_of
 from stnlive.settings.strict import STRICT, one_of
 from stnlive.settings.targets import Target, with_shipped
 from stnlive.settings.weights import CalibrationSettings, WeightSettings
@@ -75,11 +76,15 @@ class ServiceSettings(_Table):
     def _is_target(cls, name: str) -> str:
         return target_name(name)
 
-    @field_validator("method", "engine")
+    @field_validator("method")
     @classmethod
-    def _is_known(cls, name: str, info: ValidationInfo) -> str:
-        known = METHODS if info.field_name == "method" else ENGINES
-        return one_of(_word(name), known)
+    def _is_method(cls, name: str) -> str:
+        return _word(name) if _word(name) in OWN_METHODS else checked_name(name)
+
+    @field_validator("engine")
+    @classmethod
+    def _is_engine(cls, name: str) -> str:
+        return one_of(_word(name), ENGINES)
 
 
 class PriorSettings(Priors):
@@ -194,7 +199,7 @@ class Settings(_Table):
     @property
     def detector(self) -> DetectorConfig:
         """The detector's method, target, priors and weights."""
-        return DetectorConfig(
+        config = DetectorConfig(
             method=self.service.method,
             target=self.service.target,
             priors=Priors(**vars(self.priors)),
@@ -202,6 +207,7 @@ class Settings(_Table):
                 name: weight for name, weight in vars(self.weights).items() if weight is not None
             },
         )
+        return config.with_code(reference_of(config.method))
 
     @property
     def setup(self) -> Setup:

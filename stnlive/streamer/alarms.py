@@ -9,6 +9,7 @@ from stnlive.journal.messages import UNKNOWN
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.delivery import SILENCE_S
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.estimate import METHOD_FAILED
 from stnlive.protocol.published import REOPENED, UNCONFIRMED, Alarm, NodeHealth, SourceHealth
 from stnlive.settings.targets import target_title
 from stnlive.streamer.live_case import LiveCase
@@ -62,6 +63,8 @@ def of_analysis(case: LiveCase, lag_s: float) -> Iterator[Alarm]:
     elif sites:
         depths = ", ".join(f"{site.start.depth_mm:+.2f}" for site in sites)
         yield _warning("site_failed", f"could not analyse, and left out, the site at {depths} mm")
+    if latest.method_failure:
+        yield _warning(METHOD_FAILED, f"{latest.method_failure}. The signal is still being saved")
 
 
 def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:
@@ -153,7 +156,7 @@ def of_settings(case: LiveCase, config: DetectorConfig, setup: Setup) -> Iterato
 
 def _settings_text(case: LiveCase, config: DetectorConfig, setup: Setup) -> str:
     given = _described(config)
-    if case.config is None:
+    if case.config is None or not config.can_run(case.config):
         return (
             f"the settings that case {case.number} began with cannot be restored. "
             f"Any new analysis has the present ones: {', '.join(given)}"

@@ -138,6 +138,7 @@ class DetectorDispatcher:
         self, trajectory: LiveTrajectory, progress: Progress, answer: PackedResult
     ) -> None:
         packed = answer.data
+        trajectory.method_failure = answer.method_failure
         if trajectory.is_past:
             packed = restating.store_analysis(self._case, trajectory, progress, packed)
         else:

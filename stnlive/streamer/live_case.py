@@ -23,7 +23,6 @@ from stnlive.protocol.edits import Change, CloseCase, Reveal
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
 from stnlive.protocol.work import ShownHistory
-from stnlive.settings.choices import METHODS
 from stnlive.settings.theatre import Settings
 from stnlive.streamer.fault_log import FaultLog
 from stnlive.workers.features.summary import FEATURES_VERSION
@@ -88,6 +87,8 @@ class LiveTrajectory:
     shown_revision: int = 0
     """The number of the team's edits that the latest state holds."""
     failed: bool = False
+    method_failure: str | None = None
+    """What an outside method did in place of giving the latest state's borders."""
     is_past: bool = False
     """Whether its descent is over, so that what it showed stands. New signal undoes that."""
     revision_to_analyse: int | None = None
@@ -391,8 +392,8 @@ class LiveCase:
 
 
 def _config_of(header: Header) -> DetectorConfig | None:
-    """Return a case's settings, or None if its header is damaged or names an unknown method."""
-    if header.software == UNKNOWN or header.method not in METHODS:
+    """Return a case's settings, or None if its header is damaged."""
+    if header.software == UNKNOWN:
         return None
     priors = header.priors or Priors()
     return DetectorConfig(

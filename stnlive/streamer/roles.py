@@ -47,19 +47,36 @@ def run_worker(settings: Settings, name: str, hooks: NodeHooks) -> None:
     warm_up(settings.service.engine)
     _settle()
     hooks.warm()
-    node_loop.serve(settings.link, name, node.WorkerHandler, lambda: hooks.ready(""), hooks.alive)
+    node_loop.serve(
+        settings.link,
+        name,
+        node.WorkerHandler,
+        lambda: hooks.ready(""),
+        hooks.alive,
+        lambda reset, _: node.WorkerHandler(reset),
+    )
 
 
 def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
     """Run the detector until the process ends."""
     from stnlive.detection import node
     from stnlive.detection.detector import warm_up
+    from stnlive.detection.outside.segmenter import load
     from stnlive.workers import node_loop
 
+    own = settings.detector
+    load(own)
     warm_up()
     _settle()
     hooks.warm()
-    node_loop.serve(settings.link, name, node.DetectorHandler, lambda: hooks.ready(""), hooks.alive)
+    node_loop.serve(
+        settings.link,
+        name,
+        node.DetectorHandler,
+        lambda: hooks.ready(""),
+        hooks.alive,
+        lambda reset, pulse: node.DetectorHandler(reset, own, pulse),
+    )
 
 
 def run_display(settings: Settings, hooks: NodeHooks, launch: Launch | None = None) -> None:

@@ -27,10 +27,12 @@ class RequestHandler(Protocol):
     ROLE: ClassVar[Role]
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]]
 
-    def __init__(self, reset: Reset) -> None: ...
-
     def handle(self, request: Message) -> Iterator[Answer]:
         """Yield the answers to one request."""
+
+
+Begin = Callable[[Reset, Callable[[], None]], RequestHandler]
+"""The maker of a handler, from a reset and the call by which it shows life during a long wait."""
 
 
 def serve(
@@ -39,6 +41,7 @@ def serve(
     kind: type[RequestHandler],
     ready: Callable[[], None],
     alive: Callable[[], None],
+    begin: Begin,
 ) -> NoReturn:
     """Answer the streamer's requests for as long as the process lives.
 
@@ -48,12 +51,40 @@ def serve(
     with zmq.Context() as context:
         while True:
             with sockets.connect(context, zmq.DEALER, link, Port.NODES, QUEUE) as socket:
-                _converse(socket, status, _Session(kind, ready), alive)
+                heartbeat = _Heartbeat(socket, status, alive)
+                _converse(socket, heartbeat, _Session(kind, begin, ready, heartbeat))
+
+
+class _Heartbeat:
+    def __init__(
+        self, socket: sockets.Socket, status: codec.Frames, alive: Callable[[], None]
+    ) -> None:
+        self._socket = socket
+        self._status = status
+        self._alive = alive
+        self.due_at = 0.0
+        self.has_greeted = False
+
+    def beat(self) -> None:
+        """Show life to the supervisor and the streamer, if that is due."""
+        now = time.monotonic()
+        if now >= self.due_at or not self.has_greeted:
+            self._alive()
+            self.due_at = now + HEARTBEAT_S
+            self.has_greeted = sockets.try_send(self._socket, self._status)
 
 
 class _Session:
-    def __init__(self, kind: type[RequestHandler], ready: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        kind: type[RequestHandler],
+        begin: Begin,
+        ready: Callable[[], None],
+        heartbeat: _Heartbeat,
+    ) -> None:
         self._kind = kind
+        self._begin = begin
+        self._heartbeat = heartbeat
         self._ready = ready
         self._handler: RequestHandler | None = None
         self._id = ""
@@ -62,7 +93,8 @@ class _Session:
         try:
             reset = codec.decode(frames, _RESET)
             if reset is not None:
-                self._id, self._handler = reset.session, self._kind(reset)
+                self._id = reset.session
+                self._handler = self._begin(reset, self._heartbeat.beat)
                 self._ready()
             elif self._handler and (request := codec.decode(frames, self._kind.REQUESTS)):
                 for answer in self._handler.handle(request):
@@ -74,24 +106,17 @@ class _Session:
             yield codec.encode(Failure(reason=type(error).__name__), session=self._id)
 
 
-def _converse(
-    socket: sockets.Socket, status: codec.Frames, session: _Session, alive: Callable[[], None]
-) -> None:
+def _converse(socket: sockets.Socket, heartbeat: _Heartbeat, session: _Session) -> None:
     """Answer requests until the connection is in doubt.
 
     A new connection makes the streamer start afresh.
     """
     last_seen_at = time.monotonic()
-    beat_at = 0.0
-    greeted = False
     while True:
-        now = time.monotonic()
-        if now >= beat_at + HEARTBEAT_S or not greeted:
-            alive()
-            beat_at = now
-            greeted = sockets.try_send(socket, status)
-        wait_ms = sockets.milliseconds(beat_at + HEARTBEAT_S - now)
-        if not socket.poll(wait_ms, zmq.POLLIN if greeted else zmq.POLLIN | zmq.POLLOUT):
+        heartbeat.beat()
+        wait_ms = sockets.milliseconds(heartbeat.due_at - time.monotonic())
+        awaited = zmq.POLLIN if heartbeat.has_greeted else zmq.POLLIN | zmq.POLLOUT
+        if not socket.poll(wait_ms, awaited):
             if time.monotonic() > last_seen_at + RECONNECT_S:
                 return
             continue

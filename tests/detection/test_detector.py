@@ -12,7 +12,7 @@ from stnlive.detection.probability import log_sum_exp
 from stnlive.detection.spectrum import envelope_db
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
-from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.detection import OWN_METHODS, DetectorConfig
 from stnlive.protocol.estimate import ENVELOPE_HZ
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS
@@ -150,4 +150,4 @@ def test_the_warm_up_runs_each_method_through_an_stn(monkeypatch):
     estimates = Detector.estimates
     monkeypatch.setattr(Detector, "estimates", lambda self: found.extend(estimates(self)))
     warm_up()
-    assert {e.method for e in found if e.stn_entry_mm is not None} == {"adaptive", "paper", "hmm"}
+    assert {e.method for e in found if e.stn_entry_mm is not None} == set(OWN_METHODS)

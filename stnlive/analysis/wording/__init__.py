@@ -7,6 +7,7 @@ from stnlive.planning.regions import lengths_mm, team_regions
 from stnlive.protocol.acquisition import BENCH, REHEARSAL
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import EXCLUDED, IN_PHASE
+from stnlive.protocol.detection import OWN_METHODS
 from stnlive.protocol.estimate import (
     Confidence,
     Cue,
@@ -177,7 +178,12 @@ def method_text(estimate: Estimate) -> str:
     if not aim_of(estimate.target).has_borders:
         return target_text(estimate.target)
     calibration = f", calibration {estimate.calibration}" if estimate.calibration else ""
-    return f"{estimate.method} method{calibration}"
+    return f"{estimate.method} method{calibration}{outside_mark(estimate.method)}"
+
+
+def outside_mark(method: str) -> str:
+    """Return the words that follow the name of a method that is not ours, or else nothing."""
+    return "" if method in OWN_METHODS else " (not stnlive's own)"
 
 
 def caveat_texts(estimate: Estimate) -> list[str]:

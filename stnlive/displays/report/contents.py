@@ -8,6 +8,7 @@ from pathlib import Path
 
 from stnlive import journal
 from stnlive.analysis import blind, wording
+from stnlive.analysis.wording import outside_mark
 from stnlive.analysis.wording.depths import uncorrected_texts
 from stnlive.annotations.anonymiser import Anonymiser
 from stnlive.core.errors import StnliveError
@@ -158,7 +159,7 @@ def of_display(
     first = next(iter(states.values())).estimates[0]
     origin = "From the live page: these are the estimates that it showed when this was made."
     origin += _exceptions(states.values())
-    settings = {"Method": first.method}
+    settings = {"Method": first.method + outside_mark(first.method)}
     if first.calibration:
         settings["Calibration"] = first.calibration
     case = ReportContents(origin, settings, dict(states), traces, number, source_kind)
@@ -287,7 +288,7 @@ def _priors(priors: Priors | None) -> dict[str, str]:
 
 def _analysis(method: str, engine: str, features_version: int) -> dict[str, str]:
     return {
-        "Method": method,
+        "Method": method + outside_mark(method),
         "Scattering engine": engine,
         "Features version": str(features_version),
     }

@@ -18,6 +18,7 @@ FEATURES = Features(
     modulation=np.ones(MODULATION_BINS, np.float32),
     spike_rate_hz=40.0,
     interval_cv=0.8,
+    mean_paths=np.ones(len(PATHS), np.float32),
 )
 TRACE = Trace(seconds=4.0, low_uv=(-1.0,), high_uv=(2.0,), used=(True,))
 SUMMARY = SiteSummary(4.0, ("gap",), TRACE, FEATURES)
@@ -25,7 +26,7 @@ SUMMARY = SiteSummary(4.0, ("gap",), TRACE, FEATURES)
 
 def test_every_field_is_stored_and_comes_back():
     _version, *stored = codec.unpack_value(SUMMARY.to_bytes())
-    assert len(stored) == len(fields(SiteSummary))
+    assert len(stored) == len([field for field in fields(SiteSummary) if field.name != "samples"])
     assert list(stored[3]) == [field.name for field in fields(Features)]
     back = SiteSummary.from_bytes(SUMMARY.to_bytes())
     assert (back.seconds, back.flags, back.trace, back.lfp) == (4.0, ("gap",), TRACE, ())
