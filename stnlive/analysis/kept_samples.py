@@ -41,7 +41,7 @@ class SampleFile:
         """Return a stored row."""
         self._file.seek(run.offset)
         stored = self._file.read(run.length * np.dtype(run.dtype).itemsize)
-        return np.frombuffer(stored, run.dtype) * np.float64(run.uv_per_count)
+        return np.frombuffer(stored, run.dtype).astype(np.float64) * run.uv_per_count
 
 
 class KeptSamples:

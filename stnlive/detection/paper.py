@@ -50,7 +50,7 @@ def segment_as_printed(profile: Profile, _: DetectorConfig) -> Segmentation:
 
 def segment_with(departures: Departures, profile: Profile) -> Segmentation:
     """Return the borders that the paper's algorithms find, with these departures."""
-    affinity, psi = _embedded(profile, departures)
+    affinity, psi = embedded(profile, departures)
     entry, exit_ = find_stn(psi, departures)
     stop = len(profile)
     if exit_ is not None:
@@ -59,7 +59,7 @@ def segment_with(departures: Departures, profile: Profile) -> Segmentation:
     return Segmentation.at_rows(entry, dlor_exit, exit_)
 
 
-def _embedded(profile: Profile, departures: Departures) -> tuple[Doubles | Floats, Doubles]:
+def embedded(profile: Profile, departures: Departures) -> tuple[Doubles | Floats, Doubles]:
     """Return the paper's W and ψ¹."""
     if departures.lower_quartile and departures.mean_scale:
         return profile.affinity, profile.psi[:, 0]

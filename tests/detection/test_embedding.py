@@ -1,17 +1,22 @@
 import numpy as np
 import pytest
 
-from stnlive.detection.distance import Distances
-from stnlive.detection.embedding import affinities, diffusion_coordinates
-from tests.support.marks import slow_but_for
-from tests.support.systems import (
+from examples.paper_demonstrations import (
     correlation,
-    embed,
-    euclidean,
-    shipped,
+    euclidean_distances,
     thirty_states,
     two_masses,
 )
+from stnlive.api import StnliveError, diffusion_map, mahalanobis_distances
+from stnlive.detection.distance import Distances
+from stnlive.detection.embedding import affinities, diffusion_coordinates
+from stnlive.workers.features.covariance import Increments
+from tests.support.marks import slow_but_for
+
+
+def embedded(distances):
+    """As the detector embeds a track."""
+    return diffusion_coordinates(affinities(distances))
 
 
 def test_distances_follow_the_papers_formula_as_sites_come_and_go():
@@ -48,12 +53,12 @@ def test_coordinates_are_the_leading_eigenvectors_of_the_diffusion_operator(coun
 @pytest.mark.parametrize("seed", range(10))
 def test_the_papers_simulation_needs_the_papers_distance(seed):
     states, hidden = thirty_states(seed)
-    assert correlation(embed(states, shipped)[:, 0], hidden) > 0.9
-    assert correlation(embed(states, euclidean)[:, 0], hidden) < 0.5
+    assert correlation(embedded(mahalanobis_distances(states)), hidden) > 0.9
+    assert correlation(embedded(euclidean_distances(states)), hidden) < 0.5
 
 
 def test_a_site_with_fewer_frames_than_paths_still_has_a_sound_inverse():
-    precision = shipped(np.random.default_rng(0).normal(size=(18, 62)))
+    precision = Increments.of([np.random.default_rng(0).normal(size=(18, 62))]).precision()
     assert 1 < np.linalg.cond(precision) < 100
     assert np.linalg.eigvalsh(precision).min() > 0
 
@@ -61,5 +66,26 @@ def test_a_site_with_fewer_frames_than_paths_still_has_a_sound_inverse():
 @pytest.mark.parametrize("seed", slow_but_for([0], range(3)))
 def test_the_two_masses_are_ordered_by_their_sum(seed):
     states, sums = two_masses(seed)
-    assert correlation(embed(states, shipped)[:, 0], sums) > 0.8
-    assert correlation(embed(states, euclidean)[:, 0], sums) < 0.6
+    assert correlation(embedded(mahalanobis_distances(states)), sums) > 0.8
+    assert correlation(embedded(euclidean_distances(states)), sums) < 0.6
+
+
+def test_the_public_map_of_two_points_has_its_known_eigenvalue():
+    values, psi = diffusion_map([[0, 7], [7, 0]], count=1)
+    assert values == pytest.approx([(1 - np.exp(-1)) / (1 + np.exp(-1))])
+    assert sorted(psi[:, 0]) == pytest.approx([-1, 1])
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: diffusion_map([[0, 1, 2], [1, 0, 2]]), "square"),
+        (lambda: diffusion_map([[0, 1], [1, 0]]), "2 points have no 3"),
+        (lambda: diffusion_map([[0, 1], [1, 0]], 1, scale=0), "above zero"),
+        (lambda: mahalanobis_distances([np.ones((9, 2))]), "steady"),
+        (lambda: mahalanobis_distances([np.eye(3), np.eye(4)]), "state 1"),
+    ],
+)
+def test_the_public_functions_name_what_they_cannot_use(call, cause):
+    with pytest.raises(StnliveError, match=cause):
+        call()
