@@ -12,20 +12,23 @@ from scipy.spatial.distance import cdist
 
 from stnlive.api import diffusion_map, mahalanobis_distances
 
+System = tuple[list[np.ndarray], np.ndarray]
+"""The measurements of each state, with a row for each instant, and its hidden quantity."""
 
-def thirty_states(seed):
-    """A slow state and a fast nuisance, both seen through a nonlinear function."""
+
+def thirty_states(seed: int) -> System:
+    """Return a slow state and a fast nuisance, both seen through a nonlinear function."""
     rng, step_s = np.random.default_rng(seed), 0.05
     hidden = np.repeat([-5.0, 10.0, 50.0], 10)
     baselines = np.array([hidden, rng.integers(0, 101, 30)])
     kicks = rng.normal(0, 0.3, (250, 2, 30)) * np.sqrt(step_s) * [[1], [10]]
     wandering = signal.lfilter([1], [1, step_s - 1], kicks, axis=0)
     theta, eta = (baselines + wandering).transpose(1, 2, 0)
-    return np.stack([theta**2 + 3 * eta**2, theta**2 - eta**2], axis=2), hidden
+    return list(np.stack([theta**2 + 3 * eta**2, theta**2 - eta**2], axis=2)), hidden
 
 
-def two_masses(seed):
-    """Spectrograms of the second mass, and the sum of the masses, on the paper's 5 × 6 grid.
+def two_masses(seed: int) -> System:
+    """Return the second mass's spectrograms and the masses' sum, on the paper's 5 × 6 grid.
 
     The paper measured a real rig and gives none of its constants. These put the two modes at
     about 10 to 30 Hz, drive it with a square wave, and let the force vary from trial to trial.
@@ -50,18 +53,20 @@ def two_masses(seed):
     return states, np.array(sums)
 
 
-def euclidean_distances(states):
+def euclidean_distances(states: list[np.ndarray]) -> np.ndarray:
+    """Return the squared distances between the states' means."""
     means = [rows.mean(axis=0) for rows in states]
     return cdist(means, means, "sqeuclidean")
 
 
-def correlation(psi, hidden):
+def correlation(psi: np.ndarray, hidden: np.ndarray) -> float:
+    """Return how closely ψ¹ follows the hidden quantity, whatever its sign."""
     return abs(np.corrcoef(psi[:, 0], hidden)[0, 1])
 
 
-def draw(row_of_axes, system, hidden_name):
+def draw(row_of_axes: np.ndarray, system: System, hidden_name: str) -> None:
     """Draw the measurements, and their embedding under each distance."""
-    states, hidden = system(seed=0)
+    states, hidden = system
     measured, *embedded = row_of_axes
     # The first column is the lowest frequency of a spectrogram, which says little.
     shown = np.array([rows[:: len(rows) // 100, 1][:100] for rows in states])
@@ -74,14 +79,14 @@ def draw(row_of_axes, system, hidden_name):
         dots = axes.scatter(*psi.T, c=hidden)
         title = f"{name}: ψ¹ correlates at {correlation(psi, hidden):.2f}"
         axes.set(title=title, xlabel="ψ¹", ylabel="ψ²")
-        print(f"{system.__name__}, {title}".replace("ψ¹", "psi 1"))
+        print(f"{hidden_name}, {title}".replace("ψ¹", "psi 1"))
     axes.figure.colorbar(dots, label=hidden_name)
 
 
 if __name__ == "__main__":
     figure = Figure(figsize=(13, 7), layout="constrained")
     upper, lower = figure.subplots(2, 3)
-    draw(upper, thirty_states, "Hidden baseline")
-    draw(lower, two_masses, "Sum of the masses")
+    draw(upper, thirty_states(seed=0), "Hidden baseline")
+    draw(lower, two_masses(seed=0), "Sum of the masses")
     figure.suptitle("The paper's demonstrations, both simulated")
     figure.savefig(sys.argv[1])

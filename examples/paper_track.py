@@ -8,20 +8,22 @@ The three depths are an expert's borders. Without them, stnlive's default method
 import sys
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stnlive.api import Borders, analyze_path
+from stnlive.api import Borders, Track, analyze_path
 
+Depths = tuple[float | None, ...]
 COLOURS = np.array(["tab:blue", "tab:red", "tab:green", "tab:cyan"])
 REGIONS = ("Before the STN", "DLOR", "Ventral STN", "After the STN")
 
 
-def first_track(recording):
-    """A method is given each whole track in turn, so this one only keeps them."""
+def first_track(recording: str) -> Track:
+    """Return the first track, by a method that only keeps each whole track that it is given."""
     tracks = []
 
-    def keep(track):
+    def keep(track: Track) -> Borders:
         tracks.append(track)
         return Borders()
 
@@ -29,12 +31,14 @@ def first_track(recording):
     return tracks[0]
 
 
-def borders_of(recording, method):
+def borders_of(recording: str, method: str) -> Depths:
+    """Return the three borders that a method finds on the first track."""
     estimate = analyze_path(recording, method=method)[0]
     return estimate.stn_entry_mm, estimate.dlor_exit_mm, estimate.stn_exit_mm
 
 
-def regions_of(depth_mm, borders_mm):
+def regions_of(depth_mm: np.ndarray, borders_mm: Depths) -> np.ndarray:
+    """Return each site's place in `REGIONS`."""
     regions = np.zeros(len(depth_mm), int)
     for region, border_mm in enumerate(borders_mm, 1):
         if border_mm is not None:
@@ -42,21 +46,21 @@ def regions_of(depth_mm, borders_mm):
     return regions
 
 
-def steps_of(psi):
-    """The difference between medians of five, after a mean of three."""
+def steps_of(psi: np.ndarray) -> np.ndarray:
+    """Return the difference between medians of five, after a mean of three."""
     smooth = np.convolve(np.pad(psi, 1, "edge"), np.ones(3) / 3, "valid")
     medians = np.median(sliding_window_view(np.pad(smooth, 5, "edge"), 5), axis=1)
     return medians[5:-1] - medians[: len(psi)]
 
 
-def diffusion_matrix(distances):
-    """The paper's K, at the scale that the method `paper` takes."""
+def diffusion_matrix(distances: np.ndarray) -> np.ndarray:
+    """Return the paper's K, at the scale that the method `paper` takes."""
     affinity = np.exp(-distances / distances[np.triu_indices(len(distances), 1)].mean())
     return affinity / affinity.sum(axis=1, keepdims=True)
 
 
-def embedding_with_depth(track):
-    """ψ² and ψ³ of K + Kˢ, as columns."""
+def embedding_with_depth(track: Track) -> np.ndarray:
+    """Return ψ² and ψ³ of K + Kˢ, as columns."""
     apart_mm = np.subtract.outer(track.depth_mm, track.depth_mm)
     values, vectors = np.linalg.eig(
         diffusion_matrix(track.distances) + diffusion_matrix(apart_mm**2)
@@ -64,7 +68,8 @@ def embedding_with_depth(track):
     return vectors[:, np.argsort(-values.real)[2:4]].real
 
 
-def draw_signals(axes, track, regions):
+def draw_signals(axes: Axes, track: Track, regions: np.ndarray) -> None:
+    """Draw the first second of six sites, each in its region's colour."""
     rows = np.linspace(0, len(regions) - 1, 6).round().astype(int)
     signals_uv = [track.samples_uv(row)[: round(track.rate_hz)] for row in rows]
     spacing_uv = 2 * max(np.nanpercentile(np.abs(signal), 99.99) for signal in signals_uv)

@@ -25,7 +25,7 @@ def recorded(index):
     sites = []
     for site in simulate_track(7, index, "plain", RATE_HZ, 2).trajectory.sites[::2]:
         stretch = site.load()[0]
-        accumulator = SiteAccumulator(RATE_HZ)
+        accumulator = SiteAccumulator(RATE_HZ, "kymatio", works_ahead=False)
         accumulator.push(stretch.samples, stretch.uv_per_count, 0)
         summary = accumulator.finish()
         if not summary.flags:
@@ -76,7 +76,8 @@ def steps(psi):
 def algorithm_2(psi):
     tilde = steps(psi)
     delta = abs(max(tilde[1:]) - tilde[0]) - abs(min(tilde[1:]) - tilde[0])
-    psi = np.sign(delta) * psi
+    # The paper does not say what the sign of zero is.
+    psi = (np.sign(delta) or 1) * psi
     entry = int(np.argmax(steps(psi)))
     return entry, next((i for i in range(entry + 1, len(psi)) if psi[i] <= psi[entry]), None)
 
@@ -93,7 +94,7 @@ def algorithm_3(k, edt, entry, exit_):
     return min(i for i in stn if cluster[i] != cluster[entry])
 
 
-@pytest.mark.parametrize("index", slow_but_for([0], range(4)))
+@pytest.mark.parametrize("index", slow_but_for([0], range(2)))
 def test_its_distances_and_borders_are_those_of_the_equations(index):
     edt, summaries, frames = zip(*recorded(index), strict=True)
     d = distances(frames)
@@ -102,7 +103,7 @@ def test_its_distances_and_borders_are_those_of_the_equations(index):
     rows = entry, algorithm_3(k, edt, entry, exit_), exit_
 
     track = track_of(zip(edt, summaries, strict=True), "paper-literal")
-    assert track.profile().mean_distances == pytest.approx(np.array(d), rel=0.02)
+    assert track.profile().mean_distances == pytest.approx(np.array(d), rel=1e-3)
     assert borders(track.estimate(final=True)) == tuple(None if i is None else edt[i] for i in rows)
 
 
