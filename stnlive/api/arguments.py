@@ -12,7 +12,7 @@ from stnlive.detection.method import Method
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.recordings.options import NAMED_COLUMNS, ReadOptions
 from stnlive.settings.file import load
-from stnlive.settings.methods import checked_name, names_module, reference_of
+from stnlive.settings.methods import checked_name, names_module
 from stnlive.settings.theatre import Settings
 
 PathLike = str | os.PathLike[str]
@@ -42,7 +42,7 @@ def config_of(settings: Settings, method: str | Method | None) -> DetectorConfig
         name = checked_name(str(method))
     except ValueError as error:
         raise StnliveError(f"method: {error}") from None
-    return settings.detector.model_copy(update={"method": name}).with_code(reference_of(name))
+    return settings.detector_with(name)
 
 
 def settings_of(files: SettingsFiles, target: str | None) -> Settings:

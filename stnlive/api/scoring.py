@@ -1,12 +1,21 @@
 """The scoring of methods against a folder's labels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from stnlive.api.arguments import PathLike, SettingsFiles, as_path, options_of, settings_of
+from stnlive.api.arguments import (
+    PathLike,
+    SettingsFiles,
+    as_path,
+    config_of,
+    options_of,
+    settings_of,
+)
 from stnlive.core.errors import StnliveError
-from stnlive.study.columns import COLUMNS
+from stnlive.detection.method import Method
+from stnlive.study.columns import UNANALYSED
 
 
 @dataclass(frozen=True)
@@ -26,7 +35,7 @@ class Evaluation:
 def evaluate(
     path: PathLike,
     *,
-    methods: list[str] | None = None,
+    methods: Sequence[str | Method] | None = None,
     settings: SettingsFiles = None,
     rater: str | None = None,
     **reading: Any,
@@ -37,9 +46,9 @@ def evaluate(
     ----------
     path : str or path-like
         A folder that was marked in `stnlive review`, or that has labels of its own.
-    methods : list of str, optional
-        Some of "shown", "adaptive", "paper", "hmm" and "constant". By default all are scored.
-        "shown" is what journals hold, and the others analyse the signal again.
+    methods : list of str or callable, optional
+        Names of methods, or functions from a `Track` to `Borders`. By default they are "shown",
+        which is what journals hold, "adaptive", "paper", "hmm" and "constant".
     settings : str or path-like, or a list of them, optional
         A settings file, such as `stnlive calibrate` writes. A later file overrides an earlier.
     rater : str, optional
@@ -63,17 +72,26 @@ def evaluate(
     from stnlive.study.evaluation.study import run_study
     from stnlive.study.labelled import read_marked
 
-    methods = [methods] if isinstance(methods, str) else methods
-    for method in set(methods or ()) - set(COLUMNS):
-        raise StnliveError(f"a method must be one of {', '.join(COLUMNS)}, not {method!r}")
     chosen = settings_of(settings, None)
+    names = []
+    configs = [] if methods else scoring.configs_of(chosen, None)
+    for method in [methods] if isinstance(methods, str) or callable(methods) else methods or ():
+        if isinstance(method, str) and method in UNANALYSED:
+            names.append(method)
+            continue
+        config = config_of(chosen, method)
+        if any(other.method == config.method and other != config for other in configs):
+            raise StnliveError(f"two functions are called {config.method}. Give each its own name")
+        names.append(config.method)
+        configs.append(config)
     tracks = read_marked(as_path(path), options_of(reading), [] if rater is None else [rater])
-    scoring.check_methods(tracks, methods)
-    work = partial(play_methods, scoring.configs_of(chosen, methods))
+    scoring.check_methods(tracks, names)
+    work = partial(play_methods, configs)
+    keeps_samples = any(config.code for config in configs)
     # More processes would run a caller's script again, unless it guards against that.
-    study = run_study(tracks, work, chosen.service.engine, jobs=1)
+    study = run_study(tracks, work, chosen.service.engine, jobs=1, keeps_samples=keeps_samples)
     if not study.tracks:
         raise StnliveError(f"{path}: none of its tracks could be read")
-    scores = scoring.score(study, chosen, methods)
+    scores = scoring.score(study, chosen, names)
     by_method = {record["method"]: record for record in records.method_records(scores)}
     return Evaluation(by_method, list(records.track_records(scores)), study.unread, [*scores.notes])

@@ -11,7 +11,9 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import name_failures
 from stnlive.cli.study import add_study_arguments, labelled_tracks, study_of
 from stnlive.core.errors import StnliveError
-from stnlive.study.columns import COLUMNS
+from stnlive.protocol.detection import OWN_METHODS
+from stnlive.settings.choices import CONSTANT
+from stnlive.study.columns import UNANALYSED
 
 if TYPE_CHECKING:
     from stnlive.study.evaluation.scoring import Scores
@@ -25,10 +27,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags of `stnlive evaluate`."""
     parser.add_argument(
         "--method",
-        choices=COLUMNS,
+        metavar="NAME",
         action="append",
         dest="methods",
-        help="may be repeated; shown is what journals hold, with no new analysis (default: all)",
+        help=f"{service_flags.METHOD_HELP}; constant; or shown, which is what journals hold. "
+        "May be repeated (default: shown, adaptive, paper, hmm and constant)",
+    )
+    parser.add_argument(
+        "--predictions",
+        type=_named_table,
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="score another program's borders, in the form of labels.csv; may be repeated",
     )
     parser.add_argument("--json", action="store_true", help="print an object for each method")
     parser.add_argument(
@@ -45,22 +56,61 @@ def run(args: argparse.Namespace) -> int:
 
     A track that cannot be read is reported and sets the exit status. The rest are scored.
     """
+    from stnlive.detection.outside.segmenter import load
     from stnlive.study.evaluation.playback import play_methods
+    from stnlive.study.evaluation.predictions import Predictions
     from stnlive.study.evaluation.scoring import check_methods, configs_of, score
 
     settings = service_flags.load_settings(args)
     _check_outputs(args)
+    predicted = [name for name, _ in args.predictions]
+    methods = args.methods and [_column(name, predicted) for name in args.methods]
+    # With predictions alone, the constant keeps the list from standing for the usual methods.
+    analysed = methods and [CONSTANT, *(name for name in methods if name not in predicted)]
+    configs = configs_of(settings, analysed)
+    _check_names(predicted, [config.method for config in configs])
+    for config in configs:
+        load(config)
     tracks = labelled_tracks(args)
-    check_methods(tracks, args.methods)
-    work = partial(play_methods, configs_of(settings, args.methods))
-    study = study_of(args, tracks, work, settings.service.engine)
-    scores = score(study, settings, args.methods)
+    check_methods(tracks, methods)
+    tables = [Predictions(name, path, tracks) for name, path in args.predictions]
+    keeps_samples = any(config.code for config in configs)
+    work = partial(play_methods, configs)
+    study = study_of(args, tracks, work, settings.service.engine, keeps_samples)
+    for table in tables:
+        study = table.added_to(study)
+    scores = score(study, settings, methods, predicted)
     if args.json:
         _print_json(scores)
     else:
         _print_tables(scores)
     _write_outputs(args, scores)
-    return name_failures(study.unread, len(tracks), "track")
+    return name_failures(study.unread, len(tracks), "track") or int(bool(scores.failures))
+
+
+def _named_table(text: str) -> tuple[str, Path]:
+    name, _, path = text.partition("=")
+    if not path or not name.strip() or not name.isprintable():
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=FILE, like console=borders.csv")
+    return name.strip(), Path(path).expanduser()
+
+
+def _column(name: str, predicted: list[str]) -> str:
+    from stnlive.settings.methods import checked_name
+
+    try:
+        return name if name in (*UNANALYSED, *predicted) else checked_name(name)
+    except ValueError as error:
+        raise StnliveError(f"--method: {error}") from None
+
+
+def _check_names(predicted: list[str], analysed: list[str]) -> None:
+    """Refuse a table of predictions that would pass for a method, or for another table."""
+    taken = {name.casefold() for name in (*OWN_METHODS, *UNANALYSED, *analysed)}
+    for name in predicted:
+        if name.casefold() in taken:
+            raise StnliveError(f"--predictions: another column is called {name}. Choose a new name")
+        taken.add(name.casefold())
 
 
 def _check_outputs(args: argparse.Namespace) -> None:

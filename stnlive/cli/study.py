@@ -66,7 +66,11 @@ def labelled_tracks(args: argparse.Namespace) -> "Labels":
 
 
 def study_of(
-    args: argparse.Namespace, tracks: "Labels", work: "Work[Result]", engine: str
+    args: argparse.Namespace,
+    tracks: "Labels",
+    work: "Work[Result]",
+    engine: str,
+    keeps_samples: bool = False,
 ) -> "Study[Result]":
     """Do the work on each track, behind a progress bar."""
     from stnlive.study.evaluation.study import run_study
@@ -79,7 +83,7 @@ def study_of(
             if args.explain and explanation:
                 log.info("%s: %s", track.name, explanation)
 
-        study = run_study(tracks, work, engine, args.jobs, on_track)
+        study = run_study(tracks, work, engine, args.jobs, on_track, keeps_samples)
     if not study.tracks:
         raise StnliveError(f"{args.folder}: none of its tracks could be read")
     return study

@@ -1,6 +1,7 @@
 """The names that flags and settings accept. Importing this costs nothing."""
 
 METHODS = ("adaptive", "paper", "hmm")
+"""The methods that `evaluate` scores unless it is given others. The first is the default."""
 CONSTANT = "constant"
 """The baseline of `evaluate`, which needs labels and so is no method of the detector."""
 ENGINES = ("numba", "kymatio")

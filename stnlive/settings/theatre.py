@@ -199,15 +199,19 @@ class Settings(_Table):
     @property
     def detector(self) -> DetectorConfig:
         """The detector's method, target, priors and weights."""
+        return self.detector_with(self.service.method)
+
+    def detector_with(self, method: str) -> DetectorConfig:
+        """Return the detector's settings with another method, which the user has named."""
         config = DetectorConfig(
-            method=self.service.method,
+            method=method,
             target=self.service.target,
             priors=Priors(**vars(self.priors)),
             weights={
                 name: weight for name, weight in vars(self.weights).items() if weight is not None
             },
         )
-        return config.with_code(reference_of(config.method))
+        return config.with_code(reference_of(method))
 
     @property
     def setup(self) -> Setup:

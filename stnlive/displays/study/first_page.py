@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from stnlive.analysis.wording import BORDER_NAMES
+from stnlive.analysis.wording import BORDER_NAMES, outside_mark
 from stnlive.settings.choices import CONSTANT
 from stnlive.study.columns import SHOWN
 from stnlive.study.evaluation.metrics import MISS_MM, NEAR_MM, RIGHT_MM
@@ -97,10 +97,13 @@ def _conclusion(verdict: Verdict, rows: list[Row]) -> Iterator[str]:
 def _basis(scores: Scores, verdict: Verdict) -> Iterator[str]:
     study = scores.study
     size = f"{counted(verdict.tracks, 'track')} of {counted(verdict.patients, 'patient')}"
+    method = f"the method {verdict.method}{outside_mark(verdict.method)}"
     if verdict.method == SHOWN:
         yield f"This scores what stnlive found during surgery, as its journals hold it: {size}."
+    elif any(verdict.method in track.given for track, _ in study.tracks):
+        yield f"This scores {method}, by the borders in its table: {size}."
     else:
-        yield f"This scores the method {verdict.method}, run afterwards on the recordings: {size}."
+        yield f"This scores {method}, run afterwards on the recordings: {size}."
     if played_back := sum(surgery.is_played_back for surgery in study.surgeries):
         yield (
             f"{played_back} of the {counted(len(study.surgeries), 'journal')} came from a replay "
@@ -110,6 +113,10 @@ def _basis(scores: Scores, verdict: Verdict) -> Iterator[str]:
         yield study.note_on_sources
     yield _blindness(scores, verdict.leads)
     analyses = {analysis for surgery in study.surgeries for analysis in surgery.analyses}
+    if verdict.method == SHOWN:
+        shown_by = {playback.last.method for _, playback in scores.by_method[SHOWN]} - {""}
+        for name in sorted(filter(outside_mark, shown_by)):
+            yield f"Some or all of it was found by the method {name}{outside_mark(name)}."
     if verdict.method == SHOWN and len(analyses) > 1:
         yield f"The settings changed on the way: {len(analyses)} different ones are pooled here."
     if scores.omissions:

@@ -1,6 +1,7 @@
 """The names and formats of the metrics, for a table with a column for each method."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 
 from rich.table import Table
@@ -95,7 +96,10 @@ def scores_table(scores: Scores) -> Table:
     """Return the table of `evaluate`."""
     study = scores.study
     unread = f" ({len(study.unread)} unread)" if study.unread else ""
-    titles = (scores.title(method).replace(" ", "\n") for method in scores.by_method)
+    titles = (
+        textwrap.fill(scores.title(method), 10, break_long_words=False, break_on_hyphens=False)
+        for method in scores.by_method
+    )
     table = _table(f"Tracks scored: {len(study.tracks)}{unread}", "n", *titles)
     for heading, rows in groups(scores.metrics()):
         table.add_row(Text(heading, "bold"))
@@ -129,7 +133,7 @@ def _table(first: str, *others: str) -> Table:
     table = text_table(columns=())
     table.add_column(first)
     for column in others:
-        table.add_column(column, justify="right", no_wrap=True)
+        table.add_column(Text(column), justify="right", no_wrap=True)
     return table
 
 

@@ -3,14 +3,14 @@
 import math
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import get_args
 
 from stnlive.protocol.annotation import BORDER_KINDS
 from stnlive.protocol.estimate import Confidence, Uncertainty, is_stn_possible
 from stnlive.study.evaluation.playback import NOT_PLAYED, Playback
-from stnlive.study.truth import Truth
+from stnlive.study.truth import UNLABELLED, Truth
 
 MISS_MM = 4.0
 MISS_PERCENT = 100.0
@@ -46,6 +46,13 @@ class _Pair:
 
     def within(self, reach_mm: float) -> bool:
         return self.error_mm is not None and self.error_mm <= reach_mm + _ROUNDING_MM
+
+
+def judged(truth: Truth, playback: Playback) -> Truth:
+    """Return the labels that a playback is held to: none that it does not try to find."""
+    if playback is NOT_PLAYED:
+        return UNLABELLED
+    return truth if playback.seeks_dlor else replace(truth, dlor_exit_mm=None, dlor_known=False)
 
 
 def measure(scored: Sequence[Scored]) -> dict[str, Metric]:
@@ -121,7 +128,7 @@ def _doubt(scored: Sequence[Scored]) -> dict[str, Metric]:
     known = [(truth, playback.last) for truth, playback in scored if truth.entry_known]
     with_stn = [last for truth, last in known if truth.stn_entry_mm is not None]
     without_stn = [last for truth, last in known if truth.stn_entry_mm is None]
-    reversals = [playback.reversals for _, playback in scored]
+    reversals = [playback.reversals for _, playback in scored if playback.is_live]
     return {
         "site_brier": brier_score(pair for item in scored for pair in site_forecasts(item)),
         "missed_with_no_caveat": _mean(
@@ -196,12 +203,12 @@ def delays_mm(scored: Sequence[Scored], border: str) -> list[float]:
     return [
         _delay_mm(playback, f"{border}_mm", true_mm)
         for truth, playback in scored
-        if (true_mm := truth.placed_mm(border)) is not None
+        if playback.is_live and (true_mm := truth.placed_mm(border)) is not None
     ]
 
 
 def _live(scored: Sequence[Scored]) -> dict[str, Metric]:
-    known = [(truth, playback) for truth, playback in scored if truth.entry_known]
+    known = [(truth, played) for truth, played in scored if truth.entry_known and played.is_live]
     entries = delays_mm(scored, "stn_entry")
     exits = delays_mm(scored, "stn_exit")
     return {

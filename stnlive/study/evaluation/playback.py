@@ -47,6 +47,10 @@ class Playback:
     probabilities: SiteValues = ()
     """The depth in mm of each such site and its probability of being STN, if the method has any."""
     reversals: tuple[Reversal, ...] = ()
+    is_live: bool = True
+    """Whether it is known what was shown when. A table of predictions has final borders alone."""
+    seeks_dlor: bool = True
+    """Whether the method looks for a DLOR at all."""
 
 
 NOT_PLAYED = Playback(
@@ -73,9 +77,11 @@ def play_methods(
     return playbacks
 
 
-def summarise_tracks(trajectory: Trajectory, engine: str = "numba") -> dict[str, Sites]:
+def summarise_tracks(
+    trajectory: Trajectory, engine: str = "numba", keeps_samples: bool = False
+) -> dict[str, Sites]:
     """Return the depth and summary of each site, by the electrode's name."""
-    items = summarise(events(trajectory, "evaluation"), engine)
+    items = summarise(events(trajectory, "evaluation"), engine, keeps_samples=keeps_samples)
     sites = [item for item in items if isinstance(item, SummarisedSite)]
     return {
         electrode.name: [(site.depth_mm, site.summaries[electrode.id]) for site in sites]

@@ -82,20 +82,20 @@ def track_records(scores: Scores) -> Iterator[Record]:
                 "caveats": " ".join(caveat.code for caveat in found.caveats),
                 "calibration": found.calibration,
                 "blind": all(track.blind) if track.blind else None,
-                **_details(track, found),
+                **_details(scored[index][0], found),
                 **_beta_cells(scores, index, found.electrode),
                 **_by_source(track, sources if len(sources) > 1 else []),
                 "title": track.title,
             }
 
 
-def _details(track: LabelledTrack, found: Estimate) -> Record:
+def _details(truth: Truth, found: Estimate) -> Record:
     details: Record = {}
     for border in BORDERS:
         kind = border.kind
         interval = border.interval(found)
-        error = error_mm(track.truth, kind, border.depth_mm(found))
-        details[f"{kind}_labelled"] = track.truth.is_known(kind)
+        error = error_mm(truth, kind, border.depth_mm(found))
+        details[f"{kind}_labelled"] = truth.is_known(kind)
         details[f"{kind}_error_mm"] = error and round(error, 4)
         for part in ("top_mm", "bottom_mm", "confidence"):
             details[f"{kind}_{part}"] = interval and getattr(interval, part)

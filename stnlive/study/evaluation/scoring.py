@@ -4,23 +4,31 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stnlive.analysis.wording import outside_mark
 from stnlive.core.errors import StnliveError
 from stnlive.planning.proposals import propose
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.estimate import method_failure
 from stnlive.settings.choices import CONSTANT, METHODS
 from stnlive.settings.leads import LeadSettings
 from stnlive.settings.theatre import Settings
-from stnlive.study.columns import SHOWN
+from stnlive.study.columns import SHOWN, UNANALYSED
 from stnlive.study.evaluation.agreement import RaterAgreement, between_raters
 from stnlive.study.evaluation.constant import constant_playbacks
-from stnlive.study.evaluation.metrics import Metric, Scored, error_mm, measure, middle_error_mm
+from stnlive.study.evaluation.metrics import (
+    Metric,
+    Scored,
+    error_mm,
+    judged,
+    measure,
+    middle_error_mm,
+)
 from stnlive.study.evaluation.playback import NOT_PLAYED, Playback
 from stnlive.study.evaluation.resampling import LEAST_PATIENTS, PatientResampler, comparison_text
 from stnlive.study.evaluation.study import Study
 from stnlive.study.labels.track import LabelledTrack
 from stnlive.study.omissions import Omission
 from stnlive.study.surgeries import ImplantedSide, Surgery
-from stnlive.study.truth import UNLABELLED
 
 log = logging.getLogger(__name__)
 
@@ -76,8 +84,15 @@ class Scores:
 
     def title(self, method: str) -> str:
         """Return a column's heading, which says if it is a new analysis of what a journal holds."""
-        is_again = method in METHODS and any(SHOWN in t.given for t, _ in self.study.tracks)
-        return f"{method}, analysed again" if is_again else method
+        is_analysed = any(method in outcome.result for _, outcome in self.study.tracks)
+        is_again = is_analysed and any(SHOWN in track.given for track, _ in self.study.tracks)
+        name = method if method in UNANALYSED else method + outside_mark(method)
+        return f"{name}, analysed again" if is_again else name
+
+    @property
+    def failures(self) -> dict[str, int]:
+        """The number of tracks on which each outside method gave no answer, if there are any."""
+        return _failures(self.by_method)
 
     def metrics(self) -> dict[str, dict[str, Metric]]:
         """Return every metric, by method and by name."""
@@ -86,8 +101,8 @@ class Scores:
 
 def configs_of(settings: Settings, methods: Sequence[str] | None) -> list[DetectorConfig]:
     """Return the detector's settings for each of these methods that analyses the signal."""
-    chosen = dict.fromkeys(methods or METHODS)
-    return [settings.detector.model_copy(update={"method": m}) for m in chosen if m in METHODS]
+    chosen = dict.fromkeys(methods or _analysing_methods(settings))
+    return [settings.detector_with(method) for method in chosen if method not in UNANALYSED]
 
 
 def check_methods(tracks: Sequence[LabelledTrack], methods: Sequence[str] | None) -> None:
@@ -99,10 +114,12 @@ def check_methods(tracks: Sequence[LabelledTrack], methods: Sequence[str] | None
         )
 
 
-def score(study: Played, settings: Settings, methods: Sequence[str] | None) -> Scores:
-    """Return the scores of these methods, or of all with the constant guess last."""
+def score(
+    study: Played, settings: Settings, methods: Sequence[str] | None, predicted: Sequence[str] = ()
+) -> Scores:
+    """Return the scores of these methods, or of the usual ones, and of tables of predictions."""
     tracks = [track for track, _ in study.tracks]
-    chosen = list(dict.fromkeys(methods or _default_methods(tracks)))
+    chosen = list(dict.fromkeys([*(methods or _default_methods(tracks, settings)), *predicted]))
     notes = list(study.notes())
     patients = len(set(study.patients))
     if patients < LEAST_PATIENTS:
@@ -114,11 +131,15 @@ def score(study: Played, settings: Settings, methods: Sequence[str] | None) -> S
         notes.append(f"There is no baseline: {_ONE_PATIENT}.")
     by_method = {
         method: [
-            (UNLABELLED if playback is NOT_PLAYED else track.truth, playback)
+            (judged(track.truth, playback), playback)
             for track, playback in zip(tracks, _playbacks(study, method), strict=True)
         ]
         for method in chosen
     }
+    for method, count in _failures(by_method).items():
+        notes.append(
+            f"The method {method} failed on {count} track(s), which count as no STN found."
+        )
     if METHODS[0] in chosen and (note := _calibration_note(study, settings)):
         notes.append(note)
     leading = next((method for method in chosen if method != CONSTANT), None)
@@ -129,9 +150,23 @@ def score(study: Played, settings: Settings, methods: Sequence[str] | None) -> S
     return Scores(study, by_method, tuple(notes), raters, offset_mm, settings.lead)
 
 
-def _default_methods(tracks: Sequence[LabelledTrack]) -> list[str]:
+def _failures(by_method: dict[str, list[Scored]]) -> dict[str, int]:
+    counts = {
+        method: sum(method_failure([playback.last]) is not None for _, playback in scored)
+        for method, scored in by_method.items()
+    }
+    return {method: count for method, count in counts.items() if count}
+
+
+def _analysing_methods(settings: Settings) -> list[str]:
+    """Return the usual methods, after the settings' own if it is not among them."""
+    own = settings.service.method
+    return list(METHODS) if own in METHODS else [own, *METHODS]
+
+
+def _default_methods(tracks: Sequence[LabelledTrack], settings: Settings) -> list[str]:
     """Return all columns. What was shown comes first, unless most tracks have no journal."""
-    methods = [*METHODS, CONSTANT]
+    methods = [*_analysing_methods(settings), CONSTANT]
     shown = sum(SHOWN in track.given for track in tracks)
     if shown:
         methods.insert(0 if 2 * shown >= len(tracks) else 1, SHOWN)

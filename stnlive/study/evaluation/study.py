@@ -138,14 +138,16 @@ def run_study(
     engine: str,
     jobs: int | None = None,
     on_track: Callable[[LabelledTrack, str | None], None] = lambda *_: None,
+    keeps_samples: bool = False,
 ) -> Study[Result]:
     """Do the work on each track. One that cannot be read is logged, and stops no other.
 
-    `on_track` is given each track in turn, and how it was read.
+    `on_track` is given each track in turn, and how it was read. With `keeps_samples`, the work can
+    read each site's samples.
     """
     labels = tracks if isinstance(tracks, Labels) else Labels(tracks)
     loads = ((track.load, track.left_out) for track in labels)
-    outcomes = ordered_map(partial(_attempt, work, engine), loads, jobs)
+    outcomes = ordered_map(partial(_attempt, work, engine, keeps_samples), loads, jobs)
     read = []
     unread = []
     omissions = list(labels.omissions)
@@ -197,13 +199,16 @@ def _settled(
 
 
 def _attempt(
-    work: Work[Result], engine: str, job: tuple[Callable[[], Trajectory], frozenset[int]]
+    work: Work[Result],
+    engine: str,
+    keeps_samples: bool,
+    job: tuple[Callable[[], Trajectory], frozenset[int]],
 ) -> Outcome[Result] | str:
     load, left_out = job
     try:
         with collected_warnings() as warnings:
             trajectory = load()
-            whole = summarise_tracks(trajectory, engine)
+            whole = summarise_tracks(trajectory, engine, keeps_samples)
     except StnliveError as error:
         return str(error)
     kept = {

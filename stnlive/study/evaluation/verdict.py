@@ -10,7 +10,7 @@ from stnlive.protocol.uptime import live_share
 from stnlive.study.columns import SHOWN
 from stnlive.study.evaluation.agreement import sources_of
 from stnlive.study.evaluation.constant import constant_guesses
-from stnlive.study.evaluation.metrics import MISS_MM, Scored, delays_mm, error_mm, was_early
+from stnlive.study.evaluation.metrics import MISS_MM, Scored, delays_mm, error_mm, judged, was_early
 from stnlive.study.evaluation.playback import NOT_PLAYED
 from stnlive.study.evaluation.resampling import ByTrack, Estimated, PatientResampler
 from stnlive.study.evaluation.scoring import Scores
@@ -132,7 +132,13 @@ def verdict_of(scores: Scores) -> Verdict:
         _count([found.stn_entry_mm is None for found in with_stn]),
         _count([found.stn_entry_mm is not None for found in without_stn]),
         {kind: _timing(delays_mm(scored, kind)) for kind in ("stn_entry", "stn_exit")},
-        _count([was_early(playback, truth.stn_entry_mm) for truth, playback in entries]),
+        _count(
+            [
+                was_early(playback, truth.stn_entry_mm)
+                for truth, playback in entries
+                if playback.is_live
+            ]
+        ),
         live_share(timed),
         Count(len(timed), len(uptimes)),
         _worst(scores, scored),
@@ -151,9 +157,7 @@ def _borders(
     found = {}
     for index, border in enumerate(BORDERS):
         ours_mm = [
-            None
-            if playback is NOT_PLAYED
-            else error_mm(t, border.kind, border.depth_mm(playback.last))
+            error_mm(judged(t, playback), border.kind, border.depth_mm(playback.last))
             for t, (_, playback) in zip(truths, scored, strict=True)
         ]
         constant_mm = [

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -78,6 +78,45 @@ def tracks_of_table(labels: Path, options: ReadOptions) -> Labels:
             omission = Omission(f"Folder {place}", "has no row in the labels", folder.name)
             tracks.omissions.append(omission)
     return tracks
+
+
+@dataclass(frozen=True)
+class ListedTrack:
+    """A track's borders in a table, which need not lie beside its signal."""
+
+    track: str
+    trajectory: str
+    electrode: str
+    truth: Truth
+
+    @property
+    def name(self) -> str:
+        """The name that the track would have as a label."""
+        return "/".join(filter(None, (self.track, self.trajectory, self.electrode)))
+
+
+def listed_tracks(table: Path) -> list[ListedTrack]:
+    """Return the tracks in a table that has the form of `labels.csv`."""
+    rows = _label_rows(table, ReadOptions())
+    by_site = not rows[0].cells.keys() & _spellings(BORDERS[0])
+    if by_site:
+        check_words(rows)
+    grouped: dict[tuple[str, ...], list[Row]] = {}
+    for row in rows:
+        names = row.required("track"), _trajectory_of(row), row.text("electrode")
+        earlier = grouped.setdefault(tuple(map(str.casefold, names)), [])
+        if earlier and not by_site:
+            raise row.refusal(f"track {names[0]!r} is on line {earlier[0].line} already")
+        earlier.append(row)
+    return [
+        ListedTrack(
+            row.text("track"),
+            _trajectory_of(row),
+            row.text("electrode"),
+            _truth_of_rows([row, *others]) if by_site else _truth(row),
+        )
+        for row, *others in grouped.values()
+    ]
 
 
 def _label_rows(labels: Path, options: ReadOptions) -> list[Row]:

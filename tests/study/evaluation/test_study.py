@@ -106,7 +106,7 @@ def test_sites_that_were_left_out_and_tracks_that_cannot_be_read_reach_no_method
 
 
 def test_each_track_is_read_by_the_chosen_engine_and_reported_in_turn(monkeypatch, caplog):
-    def summarise_tracks(trajectory, engine):
+    def summarise_tracks(trajectory, engine, keeps_samples):
         assert (trajectory, engine) == (TRAJECTORY, "kymatio")
         return {"Central": [(5.0 - row, site(level)) for row, level in enumerate(LEVELS)]}
 
