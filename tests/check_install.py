@@ -1,6 +1,6 @@
 """Installs stnlive in a new environment outside the checkout, and watches it in a browser.
 
-It runs the demo, and with STNLIVE_TEST_DATA also `serve` with a replay of a real recording.
+It runs the demo and docs/own-method.md, and with STNLIVE_TEST_DATA also `serve` with a replay of a real recording.
 With --extras it then installs those as the commands advise, and runs `export` and `lsl`.
 python -m tests.check_install WHEEL|git+URL [--extras]
 """
@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.support import lsl_sender, namespaces
+from tests.support import documents, lsl_sender, namespaces
 from tests.support.browser import chromium, count_bars, watched_page
 from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import TIMEOUT_S, free_link
@@ -43,6 +43,7 @@ def check(requirement, folder, extras):
         finally:
             demo.send_signal(signal.SIGINT)
     assert demo.returncode == 0
+    check_own_method(stnlive, folder)
     if recordings := os.environ.get("STNLIVE_TEST_DATA"):
         check_replay(stnlive, Path(recordings).resolve() / "two-electrodes", folder)
     for command in (["export", FORMAT_1_JOURNAL], ["lsl"]):
@@ -53,6 +54,37 @@ def check(requirement, folder, extras):
             subprocess.run([*advice[1].split(), "--quiet"], cwd=folder, check=True)
     if extras:
         check_extras(stnlive, folder)
+
+
+def check_own_method(stnlive, folder):
+    """Follows the manual's page from an empty folder, with its code and its commands."""
+    folder = folder / "own method"
+    folder.mkdir()
+    (code,) = documents.examples("own-method.md", "python")
+    (folder / "mine.py").write_text(code, encoding="utf-8")
+    *offline, live = "".join(documents.examples("own-method.md", "sh")).splitlines()
+    for line in offline:
+        command = [stnlive, *line.split()[1:]]
+        subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    report = (folder / "study.html").read_text(encoding="utf-8")
+    assert "This scores the method mine:find (not stnlive" in report
+
+    address = ["--address", str(free_link())]
+    flags = ["--speed", "max", "--electrodes", "1", "--display-port", "0", *address]
+    command = [stnlive, *live.split()[1:], *flags]
+    with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as demo:
+        try:
+            url = ready_url(demo.stderr)
+            watch = [stnlive, "watch", "--json", "--until-final", *address]
+            last = json.loads(subprocess.check_output(watch, timeout=TIMEOUT_S).splitlines()[-1])
+            assert last["method"] == "mine:find"
+            assert last["stn_entry_mm"] > last["dlor_exit_mm"]
+            with chromium() as browser, watched_page(browser) as page:
+                page.goto(url)
+                expect(page.get_by_text("mine:find (not stnlive's own)")).to_be_visible()
+        finally:
+            demo.send_signal(signal.SIGINT)
+    assert demo.returncode == 0
 
 
 def check_extras(stnlive, folder):

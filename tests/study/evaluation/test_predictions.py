@@ -43,7 +43,7 @@ def test_a_table_is_scored_on_its_own_tracks_and_only_for_what_it_can_say(folder
     assert scores["stn_exit_missed"] == {"value": 0.5, "n": 2}
     for unknown in ("dlor_exit_mean_mm", "entry_delay_mm", "shown_early", "stn_withdrawn"):
         assert scores[unknown] == {"value": None, "n": 0}
-    assert list(scores["verdict"]["borders"]) == ["stn_entry", "stn_exit"]
+    assert list(scores["verdict"]["borders_mm"]) == ["stn_entry", "stn_exit"]
     assert f"[{third['track']}]: is not in the column <b>console" in caplog.text
     assert "such as 'elsewhere'" in caplog.text
     report = (tmp_path / "study.html").read_text(encoding="utf-8")
