@@ -144,6 +144,8 @@ def messages(
     state = view.current
     if state is not None and state.purpose is not None:
         status += f" ({wording.rehearsal_text(state.purpose)})"
+    if state is not None and (notice := wording.outside_notice(state.estimates[0])):
+        status += f". {wording.printable(notice)}"
     content: dict[str, str | float] = {"stnlive:status": status}
     if state is None or stale:
         return content

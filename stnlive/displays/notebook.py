@@ -4,7 +4,7 @@ import html
 from typing import Any
 
 from stnlive.analysis.measures import site_cells
-from stnlive.analysis.wording import BORDER_NAMES
+from stnlive.analysis.wording import BORDER_NAMES, outside_mark
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.estimate import Estimate, SiteEstimate
@@ -34,7 +34,8 @@ def table_html(estimate: Estimate) -> str:
         depth = "none" if depth_mm is None else f"{depth_mm:+.2f}"
         span = f"{interval.top_mm:+.2f} to {interval.bottom_mm:+.2f}" if interval else ""
         lines.append(_row("td", name, depth, span, getattr(interval, "confidence", "")))
-    finding = f"{estimate.method}: {estimate.status}" if aim.has_borders else estimate.target
+    method = estimate.method + outside_mark(estimate.method)
+    finding = f"{method}: {estimate.status}" if aim.has_borders else estimate.target
     stage = "final" if estimate.final else "not final"
     caption = f"{_title(estimate)}, {len(estimate.sites)} sites, {finding}, {stage}"
     notes = [*(f"Caveat: {caveat.text}." for caveat in estimate.caveats), "Research use only."]

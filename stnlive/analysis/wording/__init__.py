@@ -181,6 +181,12 @@ def method_text(estimate: Estimate) -> str:
     return f"{estimate.method} method{calibration}{outside_mark(estimate.method)}"
 
 
+def outside_notice(estimate: Estimate) -> str:
+    """Return the notice that a track's borders come from a method that is not ours, if they do."""
+    mark = outside_mark(estimate.method) if aim_of(estimate.target).has_borders else ""
+    return mark and f"Method {estimate.method}{mark}"
+
+
 def outside_mark(method: str) -> str:
     """Return the words that follow the name of a method that is not ours, or else nothing."""
     return "" if method in OWN_METHODS else " (not stnlive's own)"

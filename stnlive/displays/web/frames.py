@@ -36,6 +36,7 @@ def estimate_texts(estimate: Estimate, reversals: Sequence[Reversal] = ()) -> di
         "borders": wording.borders(estimate) if has_borders else tissue.latest_changes(estimate),
         "team": team.team_border_texts(estimate) if has_borders else [],
         "target": wording.target_text(estimate.target),
+        "outside_method": wording.outside_notice(estimate),
     }
 
 

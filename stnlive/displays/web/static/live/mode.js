@@ -1,5 +1,5 @@
 // @ts-check
-// The band that says, in every view, that this is no surgery or that the findings are withheld.
+// The band that says, in every view, that this is no surgery, or that the findings are withheld or another's.
 
 import { html } from "../shared/dom.js";
 import { takeId } from "../shared/state.js";
@@ -21,9 +21,11 @@ function shadowText({ now, shown, isBlind }, isBrief) {
 export function drawMode({ display }, view) {
   const rehearsal = view.now?.rehearsal;
   const shadow = shadowText(view, display.view === "room");
+  const method = view.shown?.wording[0].outside_method;
   return [
     rehearsal && html("p", { class: "rehearsal" }, rehearsal),
     shadow && html("p", { class: "shadow" }, shadow),
+    method && html("p", { class: "method" }, method),
   ];
 }
 

@@ -140,6 +140,8 @@ export interface Wording {
   lengths: string;
   caveats: string[];
   reversal: string;
+  /** The notice that the method is not stnlive's own, or nothing. */
+  outside_method: string;
   doubtful: boolean;
   borders: { name: string; depth: string }[];
 }
