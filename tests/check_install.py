@@ -1,6 +1,6 @@
 """Installs stnlive in a new environment outside the checkout, and watches it in a browser.
 
-It runs the demo and docs/own-method.md, and with STNLIVE_TEST_DATA also `serve` with a replay of a real recording.
+It runs the demo and docs/own-method.md, and with STNLIVE_TEST_DATA also a real recording.
 With --extras it then installs those as the commands advise, and runs `export` and `lsl`.
 python -m tests.check_install WHEEL|git+URL [--extras]
 """
