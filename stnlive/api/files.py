@@ -158,6 +158,8 @@ def analyze_path(
     from stnlive.recordings.paths import open_events, recorded_target
 
     chosen = settings_of(settings, target)
+    # A wrong name is refused before any file is opened.
+    config_of(chosen, method)
     options = options_of(reading, target)
     estimates: list[Estimate] = []
     for case in cases_in(as_path(path)):

@@ -1,6 +1,5 @@
 """The scoring of methods against a folder's labels."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -35,7 +34,7 @@ class Evaluation:
 def evaluate(
     path: PathLike,
     *,
-    methods: Sequence[str | Method] | None = None,
+    methods: list[str | Method] | None = None,
     settings: SettingsFiles = None,
     rater: str | None = None,
     **reading: Any,

@@ -32,6 +32,7 @@ class Track:
     rate_hz: float | None
     """The sampling rate of `samples_uv` in Hz, or None in the live service, which has none."""
     _read_samples: Callable[[int], NDArray[np.float64]] | None = field(default=None, repr=False)
+    """The reader behind `samples_uv`."""
 
     def samples_uv(self, row: int) -> NDArray[np.float64]:
         """Read the spike band of one site, as it was recorded.

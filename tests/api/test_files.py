@@ -96,9 +96,9 @@ def test_settings_reach_both_ways_in(folder, estimate, tmp_path):
         (lambda f: read(f, rate=3), "no argument 'rate'"),
         (lambda f: read(f, rate_hz=-1), "above zero"),
         (lambda f: read(f, band="narrow"), "band: "),
-        (lambda f: analyze_path(f, method="best"), "method must be"),
+        (lambda f: analyze_path(f, method="best"), "'best' is not one of adaptive"),
         (lambda f: analyze_path(f, settings="absent.toml"), "cannot read the settings"),
-        (lambda f: evaluate(f, methods=["best"]), "a method must be"),
+        (lambda f: evaluate(f, methods=["best"]), "'best' is not one of adaptive"),
         (lambda f: evaluate(f, rater="nobody"), "has no marks by nobody"),
     ],
 )
@@ -142,7 +142,9 @@ def test_the_examples_run(folder, estimate, tmp_path, monkeypatch, capsys):
         "draw_track.py": [folder / "000-plain", tmp_path / "track.png"],
         "score_archive.py": [folder],
     }
-    assert {path.name for path in EXAMPLES.glob("*.py")} == set(arguments)
+    # Those that redraw the paper are run in tests/study/evaluation/test_predictions.py.
+    others = set(EXAMPLES.glob("*.py")) - set(EXAMPLES.glob("paper_*.py"))
+    assert {path.name for path in others} == set(arguments)
     for name, given in arguments.items():
         monkeypatch.setattr(sys, "argv", [name, *map(str, given)])
         runpy.run_path(str(EXAMPLES / name), run_name="__main__")

@@ -11,8 +11,10 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from stnlive.cli.main import COMMANDS
+from stnlive.protocol.detection import OWN_METHODS
 from stnlive.settings.file import load
 from stnlive.settings.targets import Target
+from stnlive.study.columns import UNANALYSED
 
 MODULES = (
     "stnlive.api",
@@ -115,7 +117,15 @@ def _commands():
         for action in parser._actions:
             for flag in action.option_strings or [action.metavar or action.dest]:
                 yield f"stnlive {name} {flag} takes {action.nargs} values"
-                yield from (f"stnlive {name} {flag} may be {c!r}" for c in action.choices or ())
+                yield from (f"stnlive {name} {flag} may be {c!r}" for c in _choices(name, action))
+
+
+def _choices(command, action):
+    """`--method` takes any name, and the settings then say which are known."""
+    if "--method" not in action.option_strings:
+        return action.choices or ()
+    known = [load(overrides={"service": {"method": name}}).detector.method for name in OWN_METHODS]
+    return [*known, *UNANALYSED] if command == "evaluate" else known
 
 
 def _messages():
