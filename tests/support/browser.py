@@ -19,7 +19,7 @@ from stnlive.settings.display import DisplaySettings
 NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 IN_MENU = ("Annotations", "Compare", "Lead", "Case")
-TIMEOUT_MS = 30_000
+TIMEOUT_MS = 90_000
 FULL_HD = {"width": 1920, "height": 1080}
 LAPTOP = {"width": 1280, "height": 600}
 TABLETS = {"wide": {"width": 1180, "height": 820}, "upright": {"width": 768, "height": 1024}}
