@@ -9,7 +9,6 @@ from stnlive.journal.messages import UNKNOWN
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.delivery import SILENCE_S
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import METHOD_FAILED
 from stnlive.protocol.published import REOPENED, UNCONFIRMED, Alarm, NodeHealth, SourceHealth
 from stnlive.settings.targets import target_title
 from stnlive.streamer.live_case import LiveCase
@@ -64,7 +63,7 @@ def of_analysis(case: LiveCase, lag_s: float) -> Iterator[Alarm]:
         depths = ", ".join(f"{site.start.depth_mm:+.2f}" for site in sites)
         yield _warning("site_failed", f"could not analyse, and left out, the site at {depths} mm")
     if latest.method_failure:
-        yield _warning(METHOD_FAILED, f"{latest.method_failure}. The signal is still being saved")
+        yield _warning("method_failed", latest.method_failure)
 
 
 def of_disk(case: LiveCase | None, free_mb: float | None) -> Iterator[Alarm]:

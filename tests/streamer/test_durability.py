@@ -70,7 +70,7 @@ def test_a_node_that_is_silent_for_too_long_is_killed(monkeypatch, beyond_s, is_
     with subprocess.Popen(command, stdin=subprocess.PIPE) as process:
         with monkeypatch.context() as patched:
             patched.setattr(time, "monotonic", lambda: 1000.0)
-            keeper = supervisor._Supervisor(settings, stopping=lambda: False)
+            keeper = supervisor._Supervisor(settings, stopping=lambda: False, theatre=None)
             last_seen_at = 1000 - settings.service.hung_after_s - beyond_s
             node = supervisor._Child(
                 "worker-1", "worker", process, last_seen_at=last_seen_at, ready=""
