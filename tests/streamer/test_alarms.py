@@ -56,6 +56,8 @@ def provoke(code, desk):
             return alarms.of_analysis(case, lag_s=2.01)
         case "analysis_failed":
             case.fail(latest)
+        case "method_failed":
+            latest.method_failure = "The method mine:find crashed, so no border is shown"
         case "site_failed":
             case.given_up.append(latest.sites[0])
         case "disk_failed":

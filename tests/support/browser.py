@@ -104,6 +104,8 @@ def show_view(page, name):
 def press(page, name):
     if name in IN_MENU:
         open_menu(page)
+        # By its own clock, the page takes a tap within 0.5 s of the last for half a double tap.
+        page.evaluate("new Promise((done) => setTimeout(done, 500))")
     page.get_by_role("button", name=name, exact=True).click()
 
 
