@@ -1,6 +1,7 @@
 """A source that descends when told to, and meanwhile keeps recording where it stands."""
 
 import dataclasses
+import functools
 import queue
 import threading
 import time
@@ -9,6 +10,15 @@ from stnlive.protocol.acquisition import Chunk, SiteEnd, SiteStart, TrajectoryEn
 from stnlive.protocol.source import Source
 from stnlive.recordings.trajectory import events
 from stnlive.simulators.patient import demo_surgery
+
+
+def spike_band_only(trajectory):
+    """Field potentials move no border, and take as long as all the rest."""
+
+    def without_streams(site):
+        return dataclasses.replace(site, load=functools.cache(lambda: list(site.load())))
+
+    return dataclasses.replace(trajectory, sites=list(map(without_streams, trajectory.sites)))
 
 
 def short_descent():

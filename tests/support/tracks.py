@@ -1,6 +1,5 @@
 """Tracks for the detector's tests: simulated signal, or summaries made to order."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -13,6 +12,7 @@ from stnlive.study.evaluation.playback import summarise_track
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS
+from tests.support.descent import spike_band_only
 
 SEED = 0
 """The one that the constants were tuned on. These tests guard behaviour, and measure nothing."""
@@ -22,9 +22,7 @@ UNUSABLE = SiteSummary(4.0, ("dead",), NO_TRACE, None)
 
 
 def summarise_spike_band(trajectory):
-    """Field potentials move no border, and take as long as all the rest."""
-    sites = [replace(s, load=lambda s=s: list(s.load())) for s in trajectory.sites]
-    return summarise_track(replace(trajectory, sites=sites))
+    return summarise_track(spike_band_only(trajectory))
 
 
 @cache

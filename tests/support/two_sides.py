@@ -11,18 +11,19 @@ from stnlive.protocol.annotation_store import annotation_stores
 from stnlive.simulators.patient import demo_surgery
 from stnlive.simulators.patient.pallidum import pallidal_surgery
 from tests.support.browser import arrive
-from tests.support.descent import Drive
+from tests.support.descent import Drive, spike_band_only
 
 
 @functools.cache
 def both_sides(electrodes=2):
     whole = demo_surgery(electrodes=electrodes, rate_hz=12_000, site_s=1.5)
-    return [dataclasses.replace(side, sites=side.sites[::2]) for side in whole]
+    return [spike_band_only(dataclasses.replace(side, sites=side.sites[::2])) for side in whole]
 
 
 @functools.cache
 def pallidal_sides(electrodes=2):
-    return pallidal_surgery(electrodes=electrodes, rate_hz=12_000, site_s=2.0)
+    whole = pallidal_surgery(electrodes=electrodes, rate_hz=12_000, site_s=2.0)
+    return list(map(spike_band_only, whole))
 
 
 class TwoSides:
