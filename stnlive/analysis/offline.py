@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from stnlive.analysis.kept_samples import KeptSamples, SampleFile
 from stnlive.analysis.wording.team import offset_dispute_text
 from stnlive.core.errors import StnliveError
-from stnlive.detection.detector import Detector
+from stnlive.detection.detector import Detector, stated_at_start
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.outside.segmenter import load
 from stnlive.detection.reversals import after_showing
@@ -130,14 +130,10 @@ def analyze_events(
     def state(end: TrajectoryEnd | None) -> TrajectoryState:
         drafts = show(final=end is not None)
         return TrajectoryState(
-            case_id=start.case_id,
+            **stated_at_start(start),
             descent=descent,
-            trajectory=start.trajectory,
             interrupted=end is not None and end.interrupted,
             setup=annotation_store.setup,
-            stated_macro_offset_mm=start.macro_offset_mm,
-            purpose=start.purpose,
-            reading_at_target_mm=start.reading_at_target_mm,
             estimates=tuple(draft.validated() for draft in drafts),
             reversals=history.reversals,
         )

@@ -12,7 +12,6 @@ from stnlive.cli.batch import name_failures
 from stnlive.cli.study import add_study_arguments, labelled_tracks, study_of
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.detection import OWN_METHODS
-from stnlive.settings.choices import CONSTANT
 from stnlive.study.columns import UNANALYSED
 
 if TYPE_CHECKING:
@@ -65,8 +64,7 @@ def run(args: argparse.Namespace) -> int:
     _check_outputs(args)
     predicted = [name for name, _ in args.predictions]
     methods = args.methods and [_column(name, predicted) for name in args.methods]
-    # With predictions alone, the constant keeps the list from standing for the usual methods.
-    analysed = methods and [CONSTANT, *(name for name in methods if name not in predicted)]
+    analysed = methods and [name for name in methods if name not in predicted]
     configs = configs_of(settings, analysed)
     _check_names(predicted, [config.method for config in configs])
     for config in configs:

@@ -14,6 +14,7 @@ from stnlive.detection.track import ProvisionalResult, TrackDetector
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotation_store import of_track
+from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import Cue, Estimate, Trace
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
@@ -86,6 +87,17 @@ class Detector:
         result = self._tracks[electrode_id].provisional(depth_mm, summary)
         self._cues.add(self._names[electrode_id], second, summary, result.need)
         return result
+
+
+def stated_at_start(start: TrajectoryStart) -> Fields:
+    """Return the fields of a `TrajectoryState` that its start settles, live and offline alike."""
+    return {
+        "case_id": start.case_id,
+        "trajectory": start.trajectory,
+        "stated_macro_offset_mm": start.macro_offset_mm,
+        "purpose": start.purpose,
+        "reading_at_target_mm": start.reading_at_target_mm,
+    }
 
 
 def warm_up() -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar
 
 import stnlive
-from stnlive.detection.detector import Detector
+from stnlive.detection.detector import Detector, stated_at_start
 from stnlive.detection.outside.host import Patience
 from stnlive.detection.reversals import after_showing
 from stnlive.protocol import codec
@@ -96,15 +96,11 @@ class _Trajectory:
         drafts = self._detector.drafts(request.final)
         history = after_showing(request.history, (draft.head for draft in drafts))
         head = TrajectoryState(
-            case_id=self._start.case_id,
+            **stated_at_start(self._start),
             descent=self._number,
-            trajectory=self._start.trajectory,
             interrupted=request.interrupted,
             software=stnlive.__version__,
             setup=self._setup,
-            stated_macro_offset_mm=self._start.macro_offset_mm,
-            purpose=self._start.purpose,
-            reading_at_target_mm=self._start.reading_at_target_mm,
             estimates=(),
             reversals=history.reversals,
         )

@@ -115,6 +115,22 @@ class Trajectory:
         )
 
 
+def stored_trajectory(
+    start: TrajectoryStart, sites: Sequence[Site], how: tuple[str, ...]
+) -> Trajectory:
+    """Return a trajectory that stnlive stored itself, from the event that opened it."""
+    return Trajectory(
+        start.trajectory,
+        start.rate_hz,
+        start.electrodes,
+        sites,
+        how,
+        start.unit,
+        start.targets,
+        purpose=start.purpose,
+    )
+
+
 def joined_uv(runs: Sequence[Stretch], electrode_id: int, missing: float) -> NDArray[np.float64]:
     """Return one electrode's signal at a site in µV, with `missing` for samples that it lacks."""
     electrode_runs = [run for run in runs if run.electrode_id == electrode_id]

@@ -21,7 +21,7 @@ from stnlive.protocol.annotation_store import AnnotationStore, annotation_stores
 from stnlive.protocol.base import shifted_mm
 from stnlive.protocol.validator import EventValidator
 from stnlive.recordings.recorded import RecordedTrajectory
-from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
+from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, stored_trajectory
 
 
 @dataclass
@@ -55,16 +55,7 @@ def read_trajectories(path: Path) -> list[RecordedTrajectory]:
             for site in listed.sites
         ]
         how = ("a journal, read as it was recorded",)
-        trajectory = Trajectory(
-            start.trajectory,
-            start.rate_hz,
-            start.electrodes,
-            sites,
-            how,
-            start.unit,
-            start.targets,
-            purpose=start.purpose,
-        )
+        trajectory = stored_trajectory(start, sites, how)
         found.append(
             RecordedTrajectory(
                 trajectory,

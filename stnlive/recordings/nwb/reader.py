@@ -29,7 +29,7 @@ from stnlive.recordings.nwb.folders import writer_of
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.recorded import RecordedTrajectory, with_electrodes
 from stnlive.recordings.segments import as_samples, check_count
-from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, Trajectory
+from stnlive.recordings.trajectory import Site, SiteSignal, Stream, Stretch, stored_trajectory
 
 Row = dict[str, Any]
 _KIND = "an export of stnlive"
@@ -130,16 +130,7 @@ def _trajectory(
     )
     how = ("an export of stnlive, with its own scale and depths",)
     return RecordedTrajectory(
-        Trajectory(
-            start.trajectory,
-            start.rate_hz,
-            start.electrodes,
-            sites,
-            how,
-            start.unit,
-            start.targets,
-            purpose=start.purpose,
-        ),
+        stored_trajectory(start, sites, how),
         first["descent"],
         setup,
         tuple(_annotation(row) for row in annotation_rows),

@@ -101,7 +101,7 @@ class Scores:
 
 def configs_of(settings: Settings, methods: Sequence[str] | None) -> list[DetectorConfig]:
     """Return the detector's settings for each of these methods that analyses the signal."""
-    chosen = dict.fromkeys(methods or _analysing_methods(settings))
+    chosen = dict.fromkeys(_analysing_methods(settings) if methods is None else methods)
     return [settings.detector_with(method) for method in chosen if method not in UNANALYSED]
 
 
