@@ -10,6 +10,7 @@ from stnlive.detection.log_rms import quiet_baseline
 from stnlive.protocol.base import Model
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.estimate import Estimate, SiteEstimate
+from stnlive.protocol.packing import borders_of
 from stnlive.protocol.published import Published, Reading, TrajectoryState
 
 STATE_FIELDS = {
@@ -43,6 +44,11 @@ def blind_state(state: Fields) -> Fields:
             _blank(Estimate) | allowed | {"sites": sites, "status": "collecting", "in_shadow": True}
         )
     return _blank(TrajectoryState) | _only(state, STATE_FIELDS) | {"estimates": tracks}
+
+
+def blind_borders(borders: Fields) -> Fields:
+    """Return the fields of a `TrajectoryBorders` in shadow."""
+    return borders_of(blind_state(borders)) | _only(borders, ("site_count",))
 
 
 def blind_reading(reading: Fields, baseline: float | None) -> Fields:

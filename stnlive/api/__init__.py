@@ -18,6 +18,7 @@ from stnlive.protocol.published import (
     Reading,
     SiteTrace,
     Snapshot,
+    TrajectoryBorders,
     TrajectoryState,
 )
 
@@ -37,6 +38,7 @@ __all__ = [
     "Snapshot",
     "StnliveError",
     "Track",
+    "TrajectoryBorders",
     "TrajectoryState",
     "analyze",
     "analyze_path",

@@ -20,13 +20,16 @@ from stnlive.protocol.published import (
     SiteTrace,
     Snapshot,
     SnapshotRequest,
+    TrajectoryBorders,
     TrajectoryState,
 )
 from stnlive.protocol.unpacking import StateDecoder
 
 log = logging.getLogger(__name__)
 
-PUBLISHED = codec.by_type(Snapshot, TrajectoryState, SiteTrace, Reading, Position, Health)
+PUBLISHED = codec.by_type(
+    Snapshot, TrajectoryBorders, TrajectoryState, SiteTrace, Reading, Position, Health
+)
 QUEUE = 1_000
 RECONNECT_S = 3.0
 DRIFT = 0.001
@@ -46,6 +49,8 @@ class Client:
         not be running yet.
     traces : bool, default True
         Whether to fetch and give `SiteTrace` messages, which are most of a snapshot.
+    borders : bool, default False
+        Whether to give the `TrajectoryBorders` that comes ahead of each `TrajectoryState`.
 
     Raises
     ------
@@ -53,9 +58,12 @@ class Client:
         If the address is invalid, a key file cannot be read, or another host is named without keys.
     """
 
-    def __init__(self, link: Link | None = None, traces: bool = True) -> None:
+    def __init__(
+        self, link: Link | None = None, traces: bool = True, borders: bool = False
+    ) -> None:
         self._link = link or Link()
         self._traces = traces
+        self._borders = borders
         self._states = StateDecoder()
         self._ready: deque[codec.Frames] = deque()
         self._last_stamp: tuple[str, int] | None = None
@@ -98,8 +106,9 @@ class Client:
 
         Returns
         -------
-        Snapshot, TrajectoryState, Reading, SiteTrace, Position, Health or None
-            The next message, or None once `timeout_s` has passed.
+        Published or None
+            The next message, or None once `timeout_s` has passed. It is a `Snapshot`,
+            `TrajectoryBorders`, `TrajectoryState`, `Reading`, `SiteTrace`, `Position` or `Health`.
 
         Raises
         ------
@@ -196,6 +205,8 @@ class Client:
 
     def _decode(self, frames: codec.Frames) -> Published | None:
         if not self._traces and frames[0] == SiteTrace.TYPE.encode():
+            return None
+        if not self._borders and frames[0] == TrajectoryBorders.TYPE.encode():
             return None
         if frames[0] == TrajectoryState.TYPE.encode():
             return self._states.decode(frames)

@@ -16,8 +16,7 @@ Fields = dict[str, Any]
 M = TypeVar("M", bound=Message)
 
 RAW_FIELD = "data"
-_FIXMAP = 0x80
-_FIXMAP_CAPACITY = 15
+_LONGEST_HEADER_BYTES = 5
 UNPACK_ERRORS = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
 
 
@@ -125,10 +124,10 @@ def pack_without(message: Message, *omitted: str) -> bytes:
 
 def extend(packed: bytes, **added: Any) -> bytes:
     """Add fields to a packed map, without the cost of unpacking it."""
-    count = packed[0] - _FIXMAP + len(added) if packed else -1
-    if len(added) <= count <= _FIXMAP_CAPACITY:
-        return b"".join((bytes([_FIXMAP + count]), msgpack.packb(added)[1:], packed[1:]))
-    return _pack({**unpack([b"", packed]), **added})
+    unpacker = msgpack.Unpacker(max_buffer_size=_LONGEST_HEADER_BYTES)
+    unpacker.feed(packed[:_LONGEST_HEADER_BYTES])
+    count = unpacker.read_map_header()
+    return open_map(added, count) + packed[unpacker.tell() :]
 
 
 def open_map(fields: Fields, more: int) -> bytes:

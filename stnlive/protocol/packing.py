@@ -65,6 +65,16 @@ def pack_sites(sites: Iterable[SiteDraft]) -> list[bytes]:
     )
 
 
+def borders_of(state: codec.Fields) -> codec.Fields:
+    """Return the fields of the `TrajectoryBorders` that goes ahead of a state with these fields."""
+    tracks = state["estimates"]
+    common = {name: value for name, value in state.items() if name != "as_shown"}
+    return common | {
+        "estimates": [track | {"sites": ()} for track in tracks],
+        "site_count": len(tracks[0]["sites"]) if tracks else 0,
+    }
+
+
 def pack_state(head: TrajectoryState, tracks: Iterable[tuple[Estimate, Sequence[bytes]]]) -> bytes:
     """Return a packed `TrajectoryState` with no stamp, from parts that are already packed."""
     fields = {"version": VERSION, **head.model_dump(exclude=set(_STAMP))}

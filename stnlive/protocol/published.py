@@ -27,10 +27,8 @@ class Published(Message):
     """The time of sending, in s from the streamer's start."""
 
 
-class TrajectoryState(Published):
-    """All tracks of one trajectory: sent at its start and end, and after each site or edit."""
-
-    TYPE: ClassVar[str] = "trajectory_state"
+class Findings(Published):
+    """The fields that a trajectory's borders and its whole state have in common."""
 
     case_id: str
     """The case's id, a random token for one surgery."""
@@ -44,11 +42,6 @@ class TrajectoryState(Published):
     """The estimate of each electrode, in the order that the source gave."""
     software: str | None = None
     """The version of stnlive that analysed it. Release 0.3 and earlier give none."""
-    as_shown: "TrajectoryState | None" = None
-    """What the descent showed, if an edit has since called for a new analysis.
-
-    That state has no annotations.
-    """
     setup: Setup | None = None
     """The position of the electrodes and the patient's state, as far as they are known."""
     stated_macro_offset_mm: float | None = None
@@ -59,6 +52,30 @@ class TrajectoryState(Published):
     """`rehearsal` or `bench` if there is no patient."""
     reading_at_target_mm: float | None = None
     """The drive's reading at the target that the source recorded with, in mm, if it says."""
+
+
+class TrajectoryBorders(Findings):
+    """A trajectory's findings without the sites, sent just ahead of each `TrajectoryState`.
+
+    Each estimate equals that of the state, but has no `sites`. A snapshot holds the states alone.
+    """
+
+    TYPE: ClassVar[str] = "borders"
+
+    site_count: int
+    """The number of sites that each track has so far, including the unusable ones."""
+
+
+class TrajectoryState(Findings):
+    """All tracks of one trajectory: sent at its start and end, and after each site or edit."""
+
+    TYPE: ClassVar[str] = "trajectory_state"
+
+    as_shown: "TrajectoryState | None" = None
+    """What the descent showed, if an edit has since called for a new analysis.
+
+    That state has no annotations.
+    """
 
 
 class Reading(Published):

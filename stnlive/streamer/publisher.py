@@ -11,13 +11,21 @@ from stnlive.journal.states import STATE
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.base import shifted_mm
-from stnlive.protocol.packing import pack_unstamped
-from stnlive.protocol.published import Health, Position, Reading, Snapshot, SnapshotRequest
+from stnlive.protocol.packing import borders_of, pack_unstamped
+from stnlive.protocol.published import (
+    Health,
+    Position,
+    Reading,
+    Snapshot,
+    SnapshotRequest,
+    TrajectoryBorders,
+)
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.refusals import RefusalLog
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
+_BORDERS = TrajectoryBorders.TYPE.encode()
 _WITHOUT_FINDINGS = (TRACE, _POSITION, _HEALTH)
 """The messages that go out unchanged in shadow. Any other is filtered, or else withheld."""
 
@@ -76,7 +84,8 @@ class Publisher:
         sockets.try_send(self.updates, [kind, self._stamp(kind, packed)])
 
     def state(self, packed: bytes) -> None:
-        """Publish a packed `TrajectoryState`."""
+        """Publish a packed `TrajectoryState`, with its borders ahead of it."""
+        self.forward(_BORDERS, codec.pack_value(borders_of(codec.unpack([STATE, packed]))))
         self.forward(STATE, packed)
 
     def show_revealed(self) -> None:
@@ -177,6 +186,8 @@ class Publisher:
                 baseline = blind.blind_baseline(track["sites"])
                 self._baselines[fields["descent"], track["electrode"]] = baseline
             return blind.blind_state(fields)
+        if kind == _BORDERS:
+            return blind.blind_borders(fields)
         if kind == _READING:
             baseline = self._baselines.get((fields["descent"], fields["electrode"]))
             return blind.blind_reading(fields, baseline)

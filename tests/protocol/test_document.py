@@ -26,9 +26,10 @@ from tests.support import documents
 
 TABLES = documents.tables("protocol.md")
 COMMON = {acquisition.Event: "Every event", published.Published: "Every published message"}
+SHARED = {edits.Change: "Every edit", published.Findings: "Borders and states"}
 MESSAGES = (acquisition, annotation, edits, delivery, estimate, lead)
 MODELS = {
-    {**COMMON, edits.Change: "Every edit"}.get(model) or getattr(model, "TYPE", name): model
+    {**COMMON, **SHARED}.get(model) or getattr(model, "TYPE", name): model
     for module in (*MESSAGES, published, reversal, signal, uptime)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
