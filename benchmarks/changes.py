@@ -79,11 +79,11 @@ def play(case: str, sites: Sites, true_mm: list[float]) -> Result:
     shown_mm = []
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)
-        shown_mm.append([change.depth_mm for change in track.draft().head.changes])
+        shown_mm.append([change.depth_mm for change in track.head().changes])
     profile = track.profile()
     by_variant = {name: changes_by(variant, profile) for name, variant in VARIANTS.items()}
     depths_mm = [depth_mm for depth_mm, _ in sites]
-    return Result(case, depths_mm, true_mm, shown_mm, track.draft().head, by_variant)
+    return Result(case, depths_mm, true_mm, shown_mm, track.head(), by_variant)
 
 
 def changes_by(variant: Variant, profile: Profile) -> list[float]:

@@ -9,6 +9,7 @@ from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.inputs import with_empty_inputs_marked
 from stnlive.detection.outside.host import Patience
 from stnlive.detection.registry import OWN_SEGMENTERS, segmenter_of
+from stnlive.detection.reversals import after_showing
 from stnlive.detection.suggestion import suggest
 from stnlive.detection.track import ProvisionalResult, TrackDetector
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
@@ -16,7 +17,8 @@ from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.estimate import Cue, Estimate, Trace
+from stnlive.protocol.estimate import Cue, Estimate, SiteLfp, Trace
+from stnlive.protocol.work import ShownHistory
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.scattering.paths import PATHS
 
@@ -36,11 +38,12 @@ class Detector:
         }
         self._names = {e.id: e.name for e in start.electrodes}
         self._cues = CueTracker(list(self._names.values()))
-        self._known: dict[int, EstimateDraft] = {}
+        self._compared: dict[bool, list[Estimate]] = {}
+        """The present results of `_compare`, by whether they are final."""
 
     def annotate(self, annotations: tuple[Annotation, ...], setup: Setup) -> None:
         """Take all that the team has said of the trajectory."""
-        self._known = {}
+        self._compared = {}
         for electrode_id, name in self._names.items():
             of_this_track = of_track(annotations, name)
             is_asleep = setup.anaesthesia == "asleep"
@@ -50,25 +53,38 @@ class Detector:
     def add_site(self, depth_mm: float, summaries: Mapping[int, SiteSummary]) -> None:
         """Add a site's summaries, by electrode id. Its electrodes may come in several calls."""
         self._cues = CueTracker(list(self._names.values()))
+        self._compared = {}
         for electrode_id, summary in summaries.items():
             self._tracks[electrode_id].add(depth_mm, summary)
-            self._known.pop(electrode_id, None)
 
-    def prepare(self, electrode_id: int) -> EstimateDraft:
-        """Work out one track's part of `drafts`, which need not wait for the other tracks."""
-        if electrode_id not in self._known:
-            self._known[electrode_id] = self._tracks[electrode_id].draft()
-        return self._known[electrode_id]
+    def add_lfp(self, electrode_id: int, lfp: tuple[SiteLfp, ...]) -> None:
+        """Give an electrode's last added site its field potentials. Its head stays as it is."""
+        self._tracks[electrode_id].add_lfp(lfp)
+
+    def prepare(self, electrode_id: int) -> None:
+        """Work out one track's part of `heads`, which need not wait for the other tracks."""
+        self._tracks[electrode_id].head()
+
+    def heads(self, final: bool) -> list[Estimate]:
+        """Return each track's estimate with no sites, and do none of the work for pictures."""
+        if final not in self._compared:
+            self._compared[final] = self._compare(final)
+        return self._compared[final]
+
+    def _compare(self, final: bool) -> list[Estimate]:
+        heads = with_empty_inputs_marked([track.head(final) for track in self._tracks.values()])
+        compared = {"suggestion": suggest(heads), "sites": ()}
+        return [head.model_copy(update=compared) for head in heads]
+
+    def history_after(self, history: ShownHistory) -> ShownHistory:
+        """Return the trajectory's history once the present heads have been shown."""
+        return after_showing(history, (track.head() for track in self._tracks.values()))
 
     def drafts(self, final: bool) -> list[EstimateDraft]:
-        """Return each track's estimate, with the suggested track, ready to pack."""
-        drafts = [self.prepare(electrode_id) for electrode_id in self._tracks]
-        drafts = [draft.ended() for draft in drafts] if final else drafts
-        heads = with_empty_inputs_marked([draft.head for draft in drafts])
-        suggestion = suggest(heads)
+        """Return each track's head with its sites, ready to pack."""
         return [
-            draft.updated(caveats=head.caveats, suggestion=suggestion)
-            for draft, head in zip(drafts, heads, strict=True)
+            EstimateDraft(head.model_copy(update={"sites": track.head().sites}), track.sites())
+            for head, track in zip(self.heads(final), self._tracks.values(), strict=True)
         ]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:

@@ -1,8 +1,8 @@
 """An estimate on its way out of the detector."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from stnlive.protocol.estimate import Caveat, Estimate
+from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.packing import SiteDraft, site_fields
 
 
@@ -11,18 +11,8 @@ class EstimateDraft:
     """An estimate whose sites are not yet models, which the service has no need to make."""
 
     head: Estimate
-    """The estimate with its deepest usable site alone, which is all that a suggestion looks at."""
+    """All of the estimate but its sites."""
     sites: list[SiteDraft]
-    final_caveats: tuple[Caveat, ...]
-    """The caveats that it gains if the trajectory ends here."""
-
-    def updated(self, **fields: object) -> "EstimateDraft":
-        """Return the draft with other values in its head."""
-        return replace(self, head=self.head.model_copy(update=fields))
-
-    def ended(self) -> "EstimateDraft":
-        """Return the draft as the final one."""
-        return self.updated(final=True, caveats=(*self.head.caveats, *self.final_caveats))
 
     def validated(self) -> Estimate:
         """Return the estimate with its sites as models."""

@@ -21,17 +21,17 @@ from stnlive.detection.feature_table import TABLE, FeatureTable
 from stnlive.detection.log_rms import quiet_baseline
 from stnlive.detection.outside.answers import MethodError
 from stnlive.detection.profile import Border, Profile, Segmentation
-from stnlive.detection.registry import Segmenter, segmenter_of
-from stnlive.detection.spectrum import envelope_db
+from stnlive.detection.registry import OWN_SEGMENTERS, Segmenter, segmenter_of
+from stnlive.detection.sites import ASCENT, Site
 from stnlive.detection.stretches import changes_and_stretches
 from stnlive.protocol.aims import aim_of
-from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out, macro_depth_mm
+from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left_out
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import PAPER_LITERAL, DetectorConfig
 from stnlive.protocol.estimate import METHOD_FAILED, Caveat, Estimate, Region, SiteLfp, Uncertainty
 from stnlive.protocol.packing import SiteDraft, SiteFacts, site_fields
-from stnlive.workers.features.summary import Features, SampleReader, SiteSummary
+from stnlive.workers.features.summary import SampleReader, SiteSummary
 
 _PROBABILITY_DIGITS = 3
 
@@ -45,15 +45,6 @@ class ProvisionalResult:
     need: Need
     flags: tuple[str, ...] = ()
     """The flags that it has besides those of its own signal."""
-
-
-@dataclass(frozen=True)
-class _Site:
-    index: int
-    depth_mm: float
-    seconds: float
-    flags: tuple[str, ...]
-    lfp: tuple[SiteLfp, ...]
 
 
 @dataclass(frozen=True)
@@ -87,27 +78,27 @@ class TrackDetector:
         """Begin a track. `unit` and `targets` are those of its `TrajectoryStart`."""
         self._config = config
         self._segmenter = segmenter or segmenter_of(config)
-        self._samples: dict[int, SampleReader] = {}
-        """The samples of the sites that have them, by index."""
         self._usual_target = config.aimed_at(targets).target
         self._chosen_target: str | None = None
         self._target_caveats = target_caveats(targets)
-        self._rms_field = "rms_uv" if unit == "µV" else "rms_counts"
+        self._unit = unit
         self._names = {"trajectory": trajectory, "electrode": electrode, "unit": unit}
         self._annotations: tuple[Annotation, ...] = ()
         self._asleep = False
         self._macro_offset_mm: float | None = None
-        self._recorded: list[tuple[_Site, Features | None]] = []
+        self._sites: list[Site] = []
+        """The sites in recorded order."""
         self._start_again()
 
     def _start_again(self) -> None:
         self._left_out: dict[int, str] = {}
         self._ascents = AscentTracker()
-        self._ascent_rms_uv: dict[int, float] = {}
         self._table = FeatureTable(with_mean_distances=self._config.method == PAPER_LITERAL)
-        self._sites: list[_Site] = []
-        self._measured: list[tuple[_Site, SiteFacts]] = []
-        """The sites by their slot in the table, each with what later sites cannot change."""
+        self._measured: list[Site] = []
+        """The sites by their slot in the table."""
+        self._state: _TrackState | None = None
+        self._heads: dict[bool, Estimate] = {}
+        """The heads of the present state, by whether they are final."""
 
     @property
     def _target(self) -> str:
@@ -124,57 +115,52 @@ class TrackDetector:
 
         Of the annotations, the method learns only which sites they leave out.
         """
+        self._forget_failure()
+        self._macro_offset_mm = macro_offset_mm
+        if (annotations, asleep, target) == (self._annotations, self._asleep, self._chosen_target):
+            return
+        if target != self._chosen_target:
+            self._state = None
+        self._heads = {}
         self._chosen_target = target
         self._annotations = annotations
         self._asleep = asleep
-        has_moved = macro_offset_mm != self._macro_offset_mm
-        self._macro_offset_mm = macro_offset_mm
-        if has_moved or left_out(annotations, len(self._sites)) != self._left_out:
+        if left_out(annotations, len(self._sites)) != self._left_out:
             self._start_again()
-            for site, features in self._recorded:
-                self._enter(site, features)
+            for site in self._sites:
+                self._enter(site)
 
     def add(self, depth_mm: float, summary: SiteSummary) -> None:
         """Add a finished site."""
-        site = _Site(len(self._sites), depth_mm, summary.seconds, summary.flags, summary.lfp)
-        self._recorded.append((site, summary.features))
-        if summary.samples is not None:
-            self._samples[site.index] = summary.samples
-        self._enter(site, summary.features)
-
-    def _enter(self, site: _Site, features: Features | None) -> None:
-        site = replace(site, lfp=tuple(self._placed(own, site.depth_mm) for own in site.lfp))
-        if flag := self._left_out_flag(site.index):
-            self._left_out[site.index] = flag
-            site = replace(site, flags=(*site.flags, flag))
-            features = None
-        elif self._ascents.add(site.depth_mm, usable=features is not None):
-            site = replace(site, flags=(*site.flags, "ascent"))
+        site = Site(len(self._sites), depth_mm, self._unit, summary.without_outline())
         self._sites.append(site)
-        if features is not None and "ascent" in site.flags:
-            self._ascent_rms_uv[site.index] = features.rms_uv
+        self._forget_failure()
+        self._enter(site)
+
+    def add_lfp(self, lfp: tuple[SiteLfp, ...]) -> None:
+        """Give the site that was added last its field potentials. No finding depends on them."""
+        site = self._sites[-1]
+        if lfp != site.summary.lfp:
+            site.summary = replace(site.summary, lfp=lfp)
+
+    def _enter(self, site: Site) -> None:
+        features = site.summary.features
+        self._heads = {}
+        site.verdict = self._left_out_flag(site.index)
+        if site.verdict:
+            self._left_out[site.index] = site.verdict
+        elif self._ascents.add(site.depth_mm, usable=features is not None):
+            site.verdict = ASCENT
         elif features is not None:
             self._table.add(site.depth_mm, features)
-            fixed = vars(site) | {
-                "used_seconds": features.used_s,
-                "quality": "partial" if site.flags else "good",
-                self._rms_field: features.rms_uv,
-                "spike_rate_hz": round(features.spike_rate_hz, 1),
-                "interval_cv": features.interval_cv and round(features.interval_cv, 2),
-                "envelope_db": envelope_db(features.modulation),
-            }
-            self._measured.append((site, SiteFacts(fixed)))
+            self._measured.append(site)
+            self._state = None
 
-    def _placed(self, lfp: SiteLfp, tip_mm: float) -> SiteLfp:
-        """Return a contact's field potential with its own depth, and in the track's unit."""
-        fields: dict[str, float | None] = {}
-        if lfp.contact == "micro":
-            fields["depth_mm"] = tip_mm
-        elif self._macro_offset_mm is not None:
-            fields["depth_mm"] = macro_depth_mm(tip_mm, self._macro_offset_mm)
-        if self._names["unit"] != "µV":
-            fields |= {"beta_uv2": None, "beta_counts2": lfp.beta_uv2}
-        return lfp.model_copy(update=fields)
+    def _forget_failure(self) -> None:
+        """Let an outside method that failed be tried again, even on the same sites."""
+        if self._state is not None and self._state.failure:
+            self._state = None
+            self._heads = {}
 
     def _left_out_flag(self, index: int) -> str | None:
         return left_out(self._annotations, index + 1).get(index)
@@ -184,7 +170,7 @@ class TrackDetector:
         if flag := self._left_out_flag(len(self._sites)):
             return ProvisionalResult(None, None, Need("not_counted"), (flag,))
         if self._ascents.is_ascent(depth_mm):
-            return ProvisionalResult(None, None, Need("not_counted"), ("ascent",))
+            return ProvisionalResult(None, None, Need("not_counted"), (ASCENT,))
         if summary.features is None:
             return ProvisionalResult(None, None, self._unusable_need(summary, summary.flags))
         self._table.add(depth_mm, summary.features)
@@ -206,7 +192,7 @@ class TrackDetector:
 
     def _unusable_need(self, summary: SiteSummary, flags: tuple[str, ...]) -> Need:
         """Return the need of an unusable site. A dead or broken electrode is not waited for."""
-        failed_twice = [features for _, features in self._recorded[-2:]] == [None, None]
+        failed_twice = [site.summary.features for site in self._sites[-2:]] == [None, None]
         is_dead = "dead" in flags or not summary.seconds
         return Need("no_signal" if failed_twice or is_dead else "artifact")
 
@@ -216,17 +202,45 @@ class TrackDetector:
 
     def estimate(self, final: bool) -> Estimate:
         """Return the estimate that follows from the sites so far."""
-        draft = self.draft()
-        return (draft.ended() if final else draft).validated()
+        self._forget_failure()
+        return EstimateDraft(self.head(final), self.sites()).validated()
 
-    def draft(self) -> EstimateDraft:
-        """Return the estimate of an unfinished track, as a draft."""
-        state = self._read()
+    def head(self, final: bool = False) -> Estimate:
+        """Return the estimate with its deepest usable site alone, and that with no spectra.
+
+        No more of the sites is needed to compare tracks, or to notice a reversal.
+        """
+        if final not in self._heads:
+            self._heads[final] = self._ended(self.head()) if final else self._open_head()
+        return self._heads[final]
+
+    def sites(self) -> list[SiteDraft]:
+        """Return the sites from top to bottom, with all that the pictures need."""
+        state = self._present_state()
         segmentation = state.segmentation or Segmentation()
-        ordered = sorted(self._sites, key=lambda site: -site.depth_mm)
-        described = self._describe(state, segmentation)
-        sites = [described.get(site.index) or _unusable(site) for site in ordered]
-        usable = [site for site in sites if site.region]
+        regions = segmentation.regions(len(state.slots))
+        psi = phi = in_stn = [None] * len(state.slots)
+        if state.profile is not None and state.segmentation is not None:
+            psi = _published(state.profile.psi, 3)
+            phi = _published(state.profile.along_depth.by_row(), 2)
+        if segmentation.site_probabilities is not None:
+            in_stn = _published(segmentation.site_probabilities, _PROBABILITY_DIGITS)
+        offset_mm = self._macro_offset_mm
+        usable = [self._measured[slot] for slot in state.slots]
+        facts = [site.facts(offset_mm) for site in usable]
+        drafts = map(SiteDraft, facts, state.nrms, regions, psi, phi, in_stn)
+        if len(usable) == len(self._sites):
+            return list(drafts)
+        described = dict(zip(usable, drafts, strict=True))
+        foreign = {self._measured[slot]: flag for slot, flag in state.foreign.items()}
+        return [
+            described.get(site) or SiteDraft(site.facts(offset_mm, foreign.get(site)))
+            for site in sorted(self._sites, key=lambda site: -site.depth_mm)
+        ]
+
+    def _open_head(self) -> Estimate:
+        state = self._present_state()
+        segmentation = state.segmentation or Segmentation()
         fields: Fields = {
             **self._names,
             "method": self._config.method,
@@ -234,41 +248,60 @@ class TrackDetector:
             "final": False,
             "annotations": self._annotations,
             "status": "collecting" if state.segmentation is None else segmentation.status,
-            "sites": [site_fields(site) for site in usable[-1:]],
         }
+        if state.slots:
+            facts = SiteFacts(self._measured[state.slots[-1]].measures())
+            region = segmentation.regions(len(state.slots))[-1]
+            fields["sites"] = [site_fields(SiteDraft(facts, state.nrms[-1], region))]
         if segmentation.stn_probability is not None:
             fields["stn_probability"] = round(segmentation.stn_probability, _PROBABILITY_DIGITS)
         if state.profile is not None:
             tissue = changes_and_stretches(state.profile, state.nrms)
             fields["changes"], fields["stretches"] = tissue
-        highest_mm = next((site.depth_mm for site in ordered if IN_PHASE not in site.flags), 0.0)
+        unusable_mm, frozen_mm, ascent_mm = self._depths_left_out(state)
+        highest_mm = max([*state.depth_mm[:1], *unusable_mm, *ascent_mm], default=0.0)
         borders = segmentation.entry, segmentation.dlor_exit, segmentation.exit
         for name, border in zip(BORDER_KINDS, borders, strict=True):
             if border is not None:
                 fields[f"{name}_mm"] = state.depth_mm[border.row]
                 fields[f"{name}_interval"] = _uncertainty(border, state, highest_mm)
-        at_end: tuple[Caveat, ...] = ()
         fields["caveats"] = gain_caveats(state.profile)
         if state.failure:
             text = f"The method {self._config.method} {state.failure}, so no border is shown"
             fields["caveats"] = (Caveat(code=METHOD_FAILED, text=text), *fields["caveats"])
         if aim_of(self._target).has_borders:
-            unusable_mm = [
-                site.depth_mm
-                for site, draft in zip(ordered, sites, strict=True)
-                if not draft.region and not {"ascent", IN_PHASE}.intersection(site.flags)
-            ]
             priors = self._config.priors
-            frozen_mm = [site.depth_mm for site in ordered if IN_PHASE in site.flags]
             fields["calibration"] = self._config.calibration
             fields["caveats"] += (
                 *(() if self._chosen_target else self._target_caveats),
                 *caveats_of(state.profile, state.segmentation, unusable_mm, priors, frozen_mm),
                 *(asleep_caveats(segmentation) if self._asleep else ()),
             )
-            if state.segmentation is not None:
-                at_end = final_caveats(state.depth_mm, segmentation.entry is not None, priors)
-        return EstimateDraft(Estimate.model_validate(fields), sites, at_end)
+        return Estimate.model_validate(fields)
+
+    def _ended(self, head: Estimate) -> Estimate:
+        """Return a head as the final one, with the caveats that it gains by ending here."""
+        state = self._present_state()
+        caveats = head.caveats
+        if aim_of(self._target).has_borders and state.segmentation is not None:
+            has_stn = state.segmentation.entry is not None
+            caveats += final_caveats(state.depth_mm, has_stn, self._config.priors)
+        return head.model_copy(update={"final": True, "caveats": caveats})
+
+    def _depths_left_out(self, state: _TrackState) -> tuple[list[float], list[float], list[float]]:
+        """Return the depths of the unusable sites, of the frozen ones, and of the ascents."""
+        unusable_mm = [self._measured[slot].depth_mm for slot in state.foreign]
+        depths_mm: dict[str | None, list[float]] = {IN_PHASE: [], ASCENT: []}
+        if len(self._measured) < len(self._sites):
+            for site in self._sites:
+                if site.verdict or site.summary.features is None:
+                    depths_mm.get(site.verdict, unusable_mm).append(site.depth_mm)
+        return unusable_mm, depths_mm[IN_PHASE], depths_mm[ASCENT]
+
+    def _present_state(self) -> _TrackState:
+        if self._state is None:
+            self._state = self._read()
+        return self._state
 
     def _read(self) -> _TrackState:
         reading = self._table.read()
@@ -276,7 +309,7 @@ class TrackDetector:
         profile = reading.profile
         if profile is None:
             return _TrackState([], [], [], None, reading.foreign)
-        if self._samples:
+        if self._config.method not in OWN_SEGMENTERS:
             profile = replace(profile, samples=self._samples_at(slots.tolist()))
         segment = self._segmenter if aim_of(self._target).has_borders else _no_borders
         segmentation = failure = None
@@ -301,29 +334,8 @@ class TrackDetector:
         """Return the samples at these slots, or none while one of them is still being recorded."""
         if max(slots) >= len(self._measured):
             return ()
-        return tuple(self._samples[self._measured[slot][0].index] for slot in slots)
-
-    def _describe(self, state: _TrackState, segmentation: Segmentation) -> dict[int, SiteDraft]:
-        """Return each site that has features, by index."""
-        described: dict[int, SiteDraft] = {}
-        regions = segmentation.regions(len(state.slots))
-        psi = phi = in_stn = [None] * len(state.slots)
-        if state.profile is not None and state.segmentation is not None:
-            psi = _published(state.profile.psi, 3)
-            phi = _published(state.profile.along_depth.by_row(), 2)
-        if segmentation.site_probabilities is not None:
-            in_stn = _published(segmentation.site_probabilities, _PROBABILITY_DIGITS)
-        for row, slot in enumerate(state.slots):
-            site, fixed = self._measured[slot]
-            described[site.index] = SiteDraft(
-                fixed, state.nrms[row], regions[row], psi[row], phi[row], in_stn[row]
-            )
-        for slot, flag in state.foreign.items():
-            site, _ = self._measured[slot]
-            described[site.index] = _unusable(site, flag)
-        for index, rms_uv in self._ascent_rms_uv.items():
-            described[index] = _unusable(self._sites[index], **{self._rms_field: rms_uv})
-        return described
+        samples = [self._measured[slot].summary.samples for slot in slots]
+        return tuple(reader for reader in samples if reader is not None)
 
 
 def _published(values: Doubles, digits: int) -> list[Any]:
@@ -343,16 +355,6 @@ def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
     rows_above = segmentation.entry.row if segmentation.entry else 0
     above_uv = rms_uv[:rows_above] if rows_above else rms_uv
     return quiet_baseline(above_uv.tolist())
-
-
-def _unusable(site: _Site, *more_flags: str, **measures: float) -> SiteDraft:
-    verdict = {
-        **measures,
-        "used_seconds": 0.0,
-        "quality": "unusable",
-        "flags": sorted({*site.flags, *more_flags}),
-    }
-    return SiteDraft(SiteFacts(vars(site) | verdict))
 
 
 def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Uncertainty | None:

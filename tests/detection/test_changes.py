@@ -104,7 +104,7 @@ def test_the_changes_follow_from_the_sites_alone():
     for depth_mm, summary in sites:
         live.provisional(depth_mm, site(4, spiky=True))
         live.add(depth_mm, summary)
-        live.draft()
+        live.head()
     assert live.estimate(final=True) == estimate_of(sites)
 
 

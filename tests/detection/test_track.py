@@ -159,10 +159,9 @@ SITES = st.tuples(
 def test_any_track_gives_a_consistent_estimate(method, sites):
     estimate = estimate_of(sites, method)
     found_mm = [depth_mm for depth_mm in borders(estimate) if depth_mm is not None]
-    draft = track_of(sites, method).draft().ended()
-    assert msgpack.unpackb(pack_state(state(), [(draft.head, pack_sites(draft.sites))]))[
-        "estimates"
-    ][0] == estimate.model_dump(mode="json")
+    track = track_of(sites, method)
+    packed = pack_state(state(), [(track.head(final=True), pack_sites(track.sites()))])
+    assert msgpack.unpackb(packed)["estimates"][0] == estimate.model_dump(mode="json")
     assert len(estimate.sites) == len(sites)
     assert found_mm == sorted(found_mm, reverse=True)
     assert set(found_mm) <= {s.depth_mm for s in estimate.sites if s.region}

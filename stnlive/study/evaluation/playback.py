@@ -105,7 +105,7 @@ def _play(sites: Sites, track: TrackDetector) -> Playback:
     history = ShownHistory()
     for depth_mm, summary in sites:
         track.add(depth_mm, summary)
-        head = track.draft().head
+        head = track.head()
         shown.append(ShownEstimate(depth_mm, head.status, head.stn_entry_mm, head.stn_exit_mm))
         history = after_showing(history, [head])
     return Playback(tuple(shown), track.estimate(final=False), reversals=history.reversals)
