@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -7,6 +8,7 @@ import pytest
 from stnlive import api
 from stnlive.api import Feed, Health, StnliveError, TrajectoryState, analyze
 from tests.support.documents import examples, page
+from tests.support.released import FORMAT_1_JOURNAL
 from tests.support.service import (
     TIMEOUT_S,
     Service,
@@ -16,7 +18,7 @@ from tests.support.service import (
     wait_until,
 )
 
-ARRAYS, DISPLAY, SOURCE, ANNOTATOR = examples("api.md", "python")
+ARRAYS, DISPLAY, SOURCE, ANNOTATOR, JOURNAL = examples("api.md", "python")
 NOISE = np.random.default_rng(0).normal(0, 6, 24_000)
 
 
@@ -37,6 +39,13 @@ def service(tmp_path_factory):
 def test_the_array_example_prints_what_its_comment_says(capsys):
     exec(ARRAYS, {})
     assert capsys.readouterr().out.strip() == ARRAYS.rpartition("# ")[2].strip()
+
+
+def test_the_journal_example_reads_what_was_shown(tmp_path, monkeypatch, capsys):
+    shutil.copy(FORMAT_1_JOURNAL, tmp_path / "case-0001.stnj")
+    monkeypatch.chdir(tmp_path)
+    exec(JOURNAL, {})
+    assert capsys.readouterr().out == "[('Central', 'collecting', None)]\n" * 5
 
 
 def test_the_simulators_example_runs(capsys):

@@ -1,11 +1,13 @@
-"""docs/protocol.md says what the models do."""
+"""docs/protocol.md says what the models do, and the API reference has those that it leaves out."""
 
 import json
+import re
 import types
 import typing
 
 import pytest
 
+from stnlive import api
 from stnlive.protocol import (
     acquisition,
     annotation,
@@ -20,24 +22,69 @@ from stnlive.protocol import (
     signal,
     uptime,
 )
-from stnlive.protocol.base import VERSION, Model
+from stnlive.protocol.base import VERSION, Message, Model
 from stnlive.protocol.link import DEFAULT_PORT, Port
 from tests.support import documents
 
+PAGE = documents.page("protocol.md")
 TABLES = documents.tables("protocol.md")
-COMMON = {acquisition.Event: "Every event", published.Published: "Every published message"}
-SHARED = {edits.Change: "Every edit", published.Findings: "Borders and states"}
-MESSAGES = (acquisition, annotation, edits, delivery, estimate, lead)
-MODELS = {
-    {**COMMON, **SHARED}.get(model) or getattr(model, "TYPE", name): model
-    for module in (*MESSAGES, published, reversal, signal, uptime)
-    for name, model in vars(module).items()
-    if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
+SHARED = {
+    acquisition.Event: "Every event",
+    published.Published: "Every published message",
+    published.Findings: "Borders and states",
+    edits.Change: "Every edit",
 }
+MODULES = (acquisition, annotation, edits, delivery, estimate, lead, published, reversal)
+DEFINED = [
+    model
+    for module in (*MODULES, signal, uptime)
+    for model in vars(module).values()
+    if isinstance(model, type) and issubclass(model, Model) and model.__module__ == module.__name__
+]
+SENT_BY_PEERS = (
+    *(acquisition.Event, acquisition.Electrode, edits.Change, published.SnapshotRequest),
+    *(delivery.Heartbeat, delivery.Leave, delivery.SetDepth, signal.Listen, signal.SignalRequest),
+)
+"""The page gives the defaults of these alone, since the service sends every field."""
+LISTS = (
+    *("A source's other messages", "A display's other messages"),
+    *("Asking for signal", "Other edits"),
+)
+"""The tables with a row for each message. The others have a row for each field."""
+OF_NO_MODEL = ("Sockets", "Limits", "The journal's format")
 
 
-def as_json(value):
-    return json.dumps(value, ensure_ascii=False)
+def name_of(model):
+    return SHARED.get(model) or getattr(model, "TYPE", model.__name__)
+
+
+def without_links(cell):
+    return re.sub(r"\[(\w+)\]\(#[\w.]+\)", r"\1", cell)
+
+
+def tabled_fields():
+    """Return the type of each field as the page spells it, by the name of its message."""
+    found = {}
+    for heading, rows in TABLES.items():
+        if heading in LISTS:
+            for name, fields, _ in rows:
+                found[name.strip("`")] = dict(re.findall(r"`(\w+)`: ([^,]+)", fields))
+        elif heading not in OF_NO_MODEL:
+            found[heading] = {
+                name: without_links(kind)
+                for names, kind, _ in rows
+                for name in re.findall(r"\w+", names)
+            }
+    return found
+
+
+def referenced_classes():
+    lines = re.findall(r"(?::members: |autoclass:: )(.+)", documents.page("reference.md"))
+    return {*api.__all__, *re.findall(r"\w+", " ".join(lines))}
+
+
+TABLED = tabled_fields()
+MODELS = {name_of(model): model for model in DEFINED}
 
 
 def spelled(hint):
@@ -54,28 +101,50 @@ def spelled(hint):
     return hint.__name__
 
 
-@pytest.mark.parametrize("heading", MODELS)
-def test_each_field_has_its_type_and_default(heading):
-    model = MODELS[heading]
-    elsewhere = {codec.RAW_FIELD, *model.__base__.model_fields}
-    expected = [
-        [
-            f"`{name}`",
-            spelled(field.annotation),
-            # The common fields are filled in on sending, and never left out.
-            "" if field.is_required() or model in COMMON else as_json(field.default),
-        ]
-        for name, field in model.model_fields.items()
-        if name not in elsewhere
-    ]
-    assert [
-        [*row[:2], row[2].replace("nil", "null")] for row in TABLES.get(heading, [])
-    ] == expected
+def spelled_with_default(model, field):
+    kind = spelled(field.annotation)
+    # An event's own two fields are filled in on sending, and never left out.
+    if not issubclass(model, SENT_BY_PEERS) or model is acquisition.Event:
+        return kind
+    if kind.endswith("?"):
+        assert field.default is None, "the page says that a peer may leave it out"
+        return kind
+    if field.is_required():
+        return kind
+    return f"{kind} = {json.dumps(field.default, ensure_ascii=False)}"
 
 
-def test_nothing_is_documented_that_does_not_exist():
-    fieldless = {"close_case", "reveal", "end_trajectory", "record_now"}
-    assert set(TABLES) == {*MODELS, "Sockets", "Frames", "Limits"} - fieldless
+def all_fields(model):
+    fields = model.model_fields.items()
+    return {name: spelled_with_default(model, field) for name, field in fields}
+
+
+@pytest.mark.parametrize("name", TABLED)
+def test_each_field_has_its_type_and_default(name):
+    model = MODELS[name]
+    expected = all_fields(model)
+    for elsewhere in (codec.RAW_FIELD, *model.__base__.model_fields):
+        expected.pop(elsewhere, None)
+    if model is acquisition.StreamChunk:
+        expected = dict(expected.items() - TABLED["chunk"].items())
+    assert TABLED[name] == expected
+
+
+def test_a_stream_chunk_has_every_field_of_a_chunk():
+    assert all_fields(acquisition.Chunk).items() <= all_fields(acquisition.StreamChunk).items()
+
+
+def test_each_model_is_on_the_page_or_in_the_reference():
+    left_out = {model.__name__ for name, model in MODELS.items() if name not in TABLED}
+    assert left_out <= referenced_classes()
+
+
+def test_the_page_has_all_that_a_peer_sends_and_names_every_message():
+    for name, model in MODELS.items():
+        if issubclass(model, SENT_BY_PEERS):
+            assert name in TABLED
+        if issubclass(model, Message) and model not in SHARED:
+            assert f"`{name}`" in PAGE
 
 
 def test_limits():
@@ -84,7 +153,6 @@ def test_limits():
 
 
 def test_version_ports_and_bands():
-    text = documents.page("protocol.md")
-    assert text.startswith(f"# Protocol, version {VERSION}\n")
+    assert PAGE.startswith(f"# Protocol, version {VERSION}\n")
     assert [int(row[0]) for row in TABLES["Sockets"]] == [DEFAULT_PORT + port for port in Port]
-    assert f"at {', '.join(map(str, estimate.ENVELOPE_HZ))} Hz" in text
+    assert f"at {', '.join(map(str, estimate.ENVELOPE_HZ))} Hz" in PAGE
