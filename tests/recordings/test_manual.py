@@ -40,8 +40,9 @@ def test_the_labels(tmp_path):
     assert borders == [(3.2, -1.8), (2.4, None), (None, None)]
 
 
-def test_the_metadata(tmp_path):
-    (tmp_path / "metadata.csv").write_text(METADATA)
+@pytest.mark.parametrize("first_row", ["P01;LEFT", "p01.;Left.", "P01;L"])
+def test_the_metadata_however_its_track_is_spelled(tmp_path, first_row):
+    (tmp_path / "metadata.csv").write_text(METADATA.replace("P01;LEFT", first_row, 1))
     np.savez(tmp_path / "data.npz", data=np.zeros((3, 240_000), np.int16))
     (track,) = read_labelled(tmp_path)
     assert (track.truth.stn_entry_mm, track.truth.stn_exit_mm) == (2, -3)

@@ -9,6 +9,7 @@ from stnlive.recordings.assembly import assemble
 from stnlive.recordings.errors import refusal, without_controls
 from stnlive.recordings.formats.npz import Matrix, open_matrix
 from stnlive.recordings.manifests import depths
+from stnlive.recordings.manifests.grouping import name_key, side_of
 from stnlive.recordings.options import ReadOptions
 from stnlive.recordings.plausibility import without_padding
 from stnlive.recordings.segments import Channel, FileSegment, SampleRun, as_samples, check_rate
@@ -19,7 +20,7 @@ DATA = "data.npz"
 METADATA = "metadata.csv"
 RATE_HZ = 24_000.0
 _COLUMNS = ("patient", "side", "electrode", "depth", "length", "class")
-_SIDES = {"left": "L", "l": "L", "right": "R", "r": "R"}
+_TRAJECTORIES = {"left": "LT1", "right": "RT1", None: "T1"}
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,8 @@ def list_tracks(folder: Path, options: ReadOptions) -> list[MatrixTrack]:
         if not (0 <= length <= width and length.is_integer()):
             raise row.refusal(f"length is {length:g}, and the rows of {DATA} have {width} samples")
         depth_mm = depths.read_mm(row, "depth", unit, sign)
-        key = tuple(part.casefold() for part in _identity(row))
         site = MatrixSite(index, depth_mm, int(length), _inside(row))
-        grouped.setdefault(key, (row, []))[1].append(site)
+        grouped.setdefault(_track_key(row), (row, []))[1].append(site)
     descents = [[site.depth_mm for site in sites] for _, sites in grouped.values()]
     depths.check_unit(table, [depth for descent in descents for depth in descent], unit)
     # The order of the rows tells nothing: some published tables sort their depths as text.
@@ -103,6 +103,12 @@ def _identity(row: Row) -> list[str]:
     return [row.required("patient"), *trial, row.required("side"), row.required("electrode")]
 
 
+def _track_key(row: Row) -> tuple[str, ...]:
+    """Return what all rows of one track share, however their cells are spelled."""
+    *operation, side, electrode = map(name_key, _identity(row))
+    return (*operation, side_of(side) or side, electrode)
+
+
 def _inside(row: Row) -> bool | None:
     return {"1": True, "0": False}.get(row.text("class").removesuffix(".0").removesuffix(",0"))
 
@@ -112,8 +118,8 @@ def _track(
 ) -> MatrixTrack:
     return MatrixTrack(
         name=without_controls("/".join(_identity(row))),
-        patient=row.text("patient").casefold(),
-        trajectory=_SIDES.get(row.text("side").casefold(), "") + "T1",
+        patient=name_key(row.text("patient")),
+        trajectory=_TRAJECTORIES[side_of(row.text("side"))],
         electrode=row.text("electrode"),
         sites=tuple(sorted(sites, key=lambda site: -site.depth_mm)),
         matrix=matrix,
