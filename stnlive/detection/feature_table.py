@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
+from stnlive.detection.baseline import BASELINE_SITES
 from stnlive.detection.distance import Distances
 from stnlive.detection.gain import find_gain
-from stnlive.detection.log_rms import BASELINE_SITES
 from stnlive.detection.profile import Profile
 from stnlive.workers.features import cues
 from stnlive.workers.features.summary import MODULATION_BINS, Features

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
-from stnlive.detection.log_rms import BASELINE_SITES
+from stnlive.detection.baseline import BASELINE_SITES
 from stnlive.detection.profile import Profile, Segmentation
 from stnlive.detection.spectrum import relative
 from stnlive.protocol.detection import DetectorConfig

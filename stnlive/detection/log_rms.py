@@ -1,18 +1,16 @@
 """The part of a site's RMS that is due to cells, and not to a higher noise floor."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import median, median_high
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
+from stnlive.detection.baseline import BASELINE_SITES
+from stnlive.detection.baseline import quiet_baseline as quiet_baseline
 from stnlive.workers.features.cues import NOISE_GRAIN
-
-BASELINE_SITES = 5
-"""The customary number of quiet sites that a track's RMS is measured against."""
 
 
 @dataclass(frozen=True)
@@ -58,12 +56,6 @@ def tissue_log_rms(
 def log_rms_over_floor(log_rms: Doubles) -> Doubles:
     """Return each site's log RMS over the quietest sites', whatever its cause."""
     return _over(log_rms, _quiet_rows(log_rms))
-
-
-def quiet_baseline(rms: Iterable[float]) -> float:
-    """Return the median RMS of the quieter half of some sites, or of the customary few."""
-    ordered = sorted(rms)
-    return median_high(ordered[: max(BASELINE_SITES, len(ordered) // 2)])
 
 
 def _quiet_rows(log_rms: Doubles) -> NDArray[np.intp]:

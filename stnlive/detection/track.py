@@ -8,6 +8,7 @@ import numpy as np
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.ascent import AscentTracker
+from stnlive.detection.baseline import quiet_baseline
 from stnlive.detection.caveats import (
     asleep_caveats,
     caveats_of,
@@ -18,7 +19,6 @@ from stnlive.detection.caveats import (
 from stnlive.detection.cue import Need, need_at, need_elsewhere
 from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.feature_table import TABLE, FeatureTable
-from stnlive.detection.log_rms import quiet_baseline
 from stnlive.detection.outside.answers import MethodError
 from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.registry import OWN_SEGMENTERS, Segmenter, segmenter_of

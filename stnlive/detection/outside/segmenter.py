@@ -6,7 +6,7 @@ import numpy as np
 
 from stnlive.core.arrays import Doubles
 from stnlive.core.errors import StnliveError
-from stnlive.detection.log_rms import quiet_baseline
+from stnlive.detection.baseline import quiet_baseline
 from stnlive.detection.method import Track
 from stnlive.detection.outside.answers import MethodError, Rows, rows_found
 from stnlive.detection.outside.host import MethodLostError, Patience, host_of
