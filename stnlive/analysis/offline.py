@@ -7,9 +7,7 @@ from stnlive.analysis.kept_samples import KeptSamples, SampleFile
 from stnlive.analysis.wording.team import offset_dispute_text
 from stnlive.core.errors import StnliveError
 from stnlive.detection.detector import Detector, stated_at_start
-from stnlive.detection.draft import EstimateDraft
 from stnlive.detection.outside.segmenter import load
-from stnlive.detection.reversals import after_showing
 from stnlive.protocol.acquisition import (
     Chunk,
     Event,
@@ -120,15 +118,14 @@ def analyze_events(
             detector.provisional(electrode_id, site.depth_mm, summary, second)
         return detector.cue is not None and detector.cue.enough
 
-    def show(final: bool) -> list[EstimateDraft]:
+    def update_history() -> None:
         nonlocal history
         detector.annotate(annotation_store.annotations(), annotation_store.setup)
-        drafts = detector.drafts(final)
-        history = after_showing(history, (draft.head for draft in drafts))
-        return drafts
+        history = detector.history_after(history)
 
     def state(end: TrajectoryEnd | None) -> TrajectoryState:
-        drafts = show(final=end is not None)
+        update_history()
+        drafts = detector.drafts(final=end is not None)
         return TrajectoryState(
             **stated_at_start(start),
             descent=descent,
@@ -160,7 +157,7 @@ def analyze_events(
                 if every_site and index:
                     yield state(end=None)
                 elif finds_reversals:
-                    show(final=False)
+                    update_history()
                 detector.add_site(item.depth_mm, item.summaries)
                 for electrode in start.electrodes:
                     yield SiteTrace(
