@@ -22,6 +22,7 @@ def test_each_kernel_is_one_step_and_cached_ones_are_none(tmp_path, monkeypatch,
     caplog.set_level(logging.INFO, "stnlive")
     path = tmp_path / "kernels.py"
     path.write_text(KERNELS)
+    monkeypatch.setattr(site, "warm_up_lfp", lambda: None)
 
     def steps_of_a_start():
         monkeypatch.setattr(jit, "_kernels", [])

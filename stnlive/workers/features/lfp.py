@@ -6,7 +6,7 @@ A long site is cleaned piece by piece as it comes, so that little is left to do 
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -54,46 +54,54 @@ class _ContactAccumulator:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._length = round(rate_hz)
-        self._pending_uv = np.empty(0)
-        """The samples that are not yet in any window, with NaN for missing ones."""
-        self._first_sample = 0
+        self._pending_uv: list[Doubles] = []
+        """The samples that are not yet in any window, in parts, with NaN for missing ones."""
+        self._first_sample = self._end_sample = 0
         self._windows: list[Window] = []
 
     def push(self, counts: Samples, uv_per_count: float, first_sample: int) -> None:
-        missed = first_sample - self._first_sample - len(self._pending_uv)
-        if not len(self._pending_uv) or not 0 <= missed < self._length:
-            self._clean(len(self._pending_uv))
-            self._pending_uv = np.empty(0)
+        missed = first_sample - self._end_sample
+        if not self._pending_uv or not 0 <= missed < self._length:
+            self._clean_the_rest()
             self._first_sample = first_sample
-            missed = 0
-        parts = self._pending_uv, np.full(missed, np.nan), counts * np.float64(uv_per_count)
-        self._pending_uv = np.concatenate(parts)
+        elif missed:
+            self._pending_uv.append(np.full(missed, np.nan))
+        self._pending_uv.append(np.multiply(counts, uv_per_count, dtype=np.float64))
+        self._end_sample = first_sample + len(counts)
         hop = self._length // 2
         advance = PIECE_WINDOWS * hop
-        while len(self._pending_uv) >= advance + _LEAST_LAST_S * self._length:
-            self._clean(advance - hop + self._length)
-            self._pending_uv = self._pending_uv[advance:]
+        while self._end_sample - self._first_sample >= advance + _LEAST_LAST_S * self._length:
+            pending_uv = self._joined()
+            self._clean(pending_uv[: advance - hop + self._length])
+            self._pending_uv = [pending_uv[advance:]]
             self._first_sample += advance
 
-    def _clean(self, length: int) -> None:
-        if length >= self._length:
-            piece_uv = self._pending_uv[:length]
+    def _joined(self) -> Doubles:
+        parts = self._pending_uv
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _clean(self, piece_uv: Doubles) -> None:
+        if len(piece_uv) >= self._length:
             self._windows += clean_windows(piece_uv, self._rate_hz, self._first_sample)
+
+    def _clean_the_rest(self) -> None:
+        if self._pending_uv:
+            self._clean(self._joined())
+        self._pending_uv = []
 
     def finish(self, contact: Contact, known_flags: set[str]) -> SiteLfp | None:
         """Return the spectrum, beta power and peak of the clean windows, or None with no window."""
-        self._clean(len(self._pending_uv))
-        self._pending_uv = np.empty(0)
+        self._clean_the_rest()
         if not self._windows:
             return None
         windows = _usable(self._windows)
-        density = np.mean([window.density[: len(HZ)] for window in windows], axis=0)
-        starts = np.sort([window.first_sample for window in windows])
-        used = self._length + np.minimum(np.diff(starts), self._length).sum()
+        density = np.add.reduce([window.density for window in windows])[: len(HZ)] / len(windows)
+        starts = sorted([window.first_sample for window in windows])
+        used = self._length + sum(min(b - a, self._length) for a, b in pairwise(starts))
         aperiodic = fit_aperiodic(density, len(windows))
         return SiteLfp(
             contact=contact,
-            used_seconds=round(float(used) / self._rate_hz, 2),
+            used_seconds=round(used / self._rate_hz, 2),
             beta_uv2=float(f"{beta_power(density):.4g}"),
             peak=aperiodic.peak,
             spectrum_db=np.rint(10 * np.log10(density)).astype(int).tolist(),
@@ -135,19 +143,28 @@ def push_stream_chunk(chunk: StreamChunk, sites: Mapping[int, LfpAccumulator]) -
             sites[electrode_id].push(chunk, row)
 
 
+def warm_up_lfp() -> None:
+    """Measure a second of noise, so that the first site finds its code and its tables ready."""
+    rate_hz = 1_375
+    contact = _ContactAccumulator(rate_hz)
+    contact.push(np.random.default_rng(0).standard_normal(rate_hz, np.float32), 1.0, 0)
+    contact.finish("micro", set())
+
+
 def _usable(windows: Sequence[Window]) -> list[Window]:
     """Return the quieter ones of the windows with no flag, or of all if too few have none."""
     unflagged = [window for window in windows if not window.flags]
     if len(unflagged) >= LFP.unflagged_share * len(windows):
         windows = unflagged
     log_densities = np.log([window.density for window in windows])
-    broad = log_densities.mean(axis=1)
-    slow = log_densities[:, : len(HZ)].mean(axis=1)
-    quiet = int(LFP.quiet_share * (len(broad) - 1))
-    is_quiet = broad <= np.sort(broad)[quiet] + math.log(LFP.broad_ratio)
-    is_quiet &= slow <= np.sort(slow)[quiet] + math.log(LFP.slow_ratio)
+    broad = (log_densities.sum(axis=1) / log_densities.shape[1]).tolist()
+    slow = (log_densities[:, : len(HZ)].sum(axis=1) / len(HZ)).tolist()
+    quiet = int(LFP.quiet_share * (len(windows) - 1))
+    most_broad = sorted(broad)[quiet] + math.log(LFP.broad_ratio)
+    most_slow = sorted(slow)[quiet] + math.log(LFP.slow_ratio)
+    is_quiet = [b <= most_broad and s <= most_slow for b, s in zip(broad, slow, strict=True)]
     # Keep one window, in case the two tests together reject them all.
-    is_quiet[broad.argmin()] = True
+    is_quiet[broad.index(min(broad))] = True
     return list(compress(windows, is_quiet))
 
 

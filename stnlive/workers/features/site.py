@@ -10,6 +10,7 @@ from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
 from stnlive.workers.features.cues import LOG_RMS
 from stnlive.workers.features.incremental import IncrementalPiece
+from stnlive.workers.features.lfp import warm_up_lfp
 from stnlive.workers.features.padding import padding_spans
 from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
 from stnlive.workers.features.spikes import interval_cv
@@ -143,6 +144,7 @@ def warm_up(engine: str = "numba") -> None:
     with progress_shown():
         site.push(noise, 1.0, 0)
         SiteSummary.from_bytes(site.finish().to_bytes())
+        warm_up_lfp()
 
 
 def _summarise(pieces: Sequence[Piece], seconds: float, gap: bool) -> SiteSummary:

@@ -12,7 +12,7 @@ from stnlive.protocol import codec
 from stnlive.protocol.estimate import SiteLfp, Trace
 from stnlive.workers.scattering.paths import PATHS
 
-FEATURES_VERSION = 8
+FEATURES_VERSION = 9
 """The version of the summary.
 
 Raise it when the same samples would give another summary: stored ones are then recomputed.

@@ -69,13 +69,25 @@ def tremor_uv():
     return sum(60 / k * np.sin(k * phase + k) for k in range(1, 6))
 
 
+def railway_tones(samples_uv, rate_hz):
+    return tones.ToneSearch(samples_uv, rate_hz).railway_tones()
+
+
+def heartbeats(samples_uv, rate_hz):
+    return pulses.PulseSearch(spectra.Transform(samples_uv, rate_hz)).heartbeats()
+
+
+def tremor_harmonics(samples_uv, rate_hz):
+    return tremor.tremor_harmonics(spectra.Transform(samples_uv, rate_hz))
+
+
 @pytest.mark.parametrize(
     ("model", "artifact_uv"),
     [
-        (tones.railway_tones, sine_uv(16.72, 20) + sine_uv(33.44, 8)),
-        (tones.railway_tones, sine_uv(25, 20)),
-        (pulses.heartbeats, beats_uv([0.4, 1.1, 2.05, 2.7, 3.6])),
-        (tremor.tremor_harmonics, tremor_uv()),
+        (railway_tones, sine_uv(16.72, 20) + sine_uv(33.44, 8)),
+        (railway_tones, sine_uv(25, 20)),
+        (heartbeats, beats_uv([0.4, 1.1, 2.05, 2.7, 3.6])),
+        (tremor_harmonics, tremor_uv()),
     ],
     ids=["16.7 Hz", "25 Hz", "heart", "tremor"],
 )

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from stnlive.core.arrays import Doubles, Mask
+from stnlive.core.arrays import Doubles
 from stnlive.protocol.estimate import PEAK_HZ, LfpPeak
 from stnlive.workers.features.field.spectra import HZ
 
@@ -43,7 +43,6 @@ HIGH_PASS_HZ = (3, 4, 5, 6, 7, 8, 9, 10, 11.5, 13, 15, 17, 20)
 LOW_PASS_HZ = (26, 28, 30, 33, 36, 40, 45)
 """The corners of steep low-pass filters. A lower one would swallow a broad peak of beta."""
 KNEE_HZ = (7, 10, 14, 20)
-_SMOOTHING = np.full(3, 1 / 3)
 _BINS_WORTH = 1.8
 """The effective number of independent values in three neighbouring bins of a Hann window."""
 _WINDOW_WORTH = 0.95
@@ -51,6 +50,8 @@ _WINDOW_WORTH = 0.95
 _DB_PER_LOG = 10 / math.log(10)
 _LOG_HZ = np.log(HZ)
 _IN_RANGE = np.flatnonzero((PEAK_HZ[0] <= HZ) & (PEAK_HZ[1] >= HZ))
+_SUMS_OF_THREE = (np.abs(_IN_RANGE[:, None] - np.arange(len(HZ))) <= 1).astype(float)
+"""The matrix that sums each frequency at which a peak may lie with its two neighbours."""
 
 
 @dataclass(frozen=True)
@@ -67,67 +68,106 @@ def fit_aperiodic(density: Doubles, windows: int) -> AperiodicFit:
     """Return the aperiodic fit and the peak of a power density that averages `windows` windows."""
     looks = _WINDOW_WORTH * windows
     # The log of a noisy mean lies below the log of its true value.
-    log_density = np.log(density) + 1 / (2 * looks) + 1 / (12 * looks**2)
+    log_density = np.log(density) + (1 / (2 * looks) + 1 / (12 * looks**2))
     variance = 1 / looks + 1 / (2 * looks**2)
-    everywhere = np.ones(len(HZ), bool)
-    whole = _backgrounds(log_density, everywhere, variance)[0]
-    gradient, offset = _line(log_density, everywhere)
+    fitter = _fitter(None)
+    background = fitter.backgrounds(log_density, variance)[0]
     # A bend may have swallowed a broad peak, and a line may have put one at a bend.
-    tops = {_top(density / np.exp(fit)) for fit in (whole, offset + gradient * _LOG_HZ)}
+    tops = {_top(density / np.exp(fit)) for fit in (background, fitter.line(log_density))}
     best = _least_ratio(_BINS_WORTH * looks)
-    fit = _described(whole, everywhere, None)
+    peak = None
     for top in sorted(tops):
-        is_apart = np.abs(HZ - HZ[top]) > PEAKS.half_width_hz
-        backgrounds = _backgrounds(log_density, is_apart, variance)
+        backgrounds = _fitter(top).backgrounds(log_density, variance)
         near = slice(top - 1, top + 2)
         over_each = density[near] / np.exp(backgrounds[:, near])
-        least = over_each.mean(axis=1).min()
+        least = over_each.sum(axis=1).min() / 3
         if least >= best:
             best = least
-            ratios = over_each[0]
-            frequency_hz = float(np.average(HZ[near], weights=np.maximum(ratios - 1, 0)))
-            height_db = _DB_PER_LOG * math.log(ratios.max())
-            peak = LfpPeak(frequency_hz=round(frequency_hz, 1), height_db=round(height_db, 1))
-            fit = _described(backgrounds[0], is_apart, peak)
-    return fit
-
-
-def _top(ratios: Doubles) -> int:
-    return int(_IN_RANGE[np.convolve(ratios, _SMOOTHING, "same")[_IN_RANGE].argmax()])
-
-
-def _described(background: Doubles, is_fitted: Mask, peak: LfpPeak | None) -> AperiodicFit:
-    gradient, offset = _line(background, is_fitted)
-    bend_db = np.rint(_DB_PER_LOG * (background - offset - gradient * _LOG_HZ)).astype(int)
-    bend = tuple(bend_db.tolist()) if bend_db.any() else ()
+            fitter, background, peak = _fitter(top), backgrounds[0], _peak(HZ[near], over_each[0])
+    gradient, offset = fitter.gradient_and_offset(background)
+    bend_db = np.rint(_DB_PER_LOG * (background - fitter.line(background))).astype(int).tolist()
+    bend = tuple(bend_db) if any(bend_db) else ()
     return AperiodicFit(-gradient, _DB_PER_LOG * offset, bend, peak)
 
 
-def _backgrounds(log_density: Doubles, is_fitted: Mask, variance: float) -> Doubles:
-    """Return the log of the background that fits these frequencies best, and then of its rivals."""
-    gains, squared_gains, bends = _filters()
-    # Two orthonormal vectors span the lines, so the fits behind all filters take one product.
-    level = np.full(len(HZ), 1 / math.sqrt(is_fitted.sum()))
-    tilt = _LOG_HZ - _LOG_HZ[is_fitted].mean()
-    tilt /= np.linalg.norm(tilt[is_fitted])
-    vectors = np.array([level, tilt, log_density]) * is_fitted
-    own = vectors @ log_density
-    of_gains = vectors @ gains.T
-    levels = own[0] - of_gains[0]
-    # Unfiltered, no field potential rises with frequency.
-    tilts = np.minimum(own[1] - of_gains[1], np.where(bends > 0, 0, np.inf))
-    squares = own[2] - 2 * of_gains[2] + squared_gains @ is_fitted.astype(float)
-    errors = squares - levels**2 - tilts * (2 * (own[1] - of_gains[1]) - tilts)
-    costs = errors / variance + PEAKS.bend_cost * bends
-    rivals = np.flatnonzero(costs <= costs.min() + PEAKS.rival_cost)
-    rivals = rivals[np.argsort(costs[rivals])]
-    lines = np.outer(levels[rivals], level) + np.outer(tilts[rivals], tilt)
-    return np.asarray(gains[rivals] + lines)
+def _top(ratios: Doubles) -> int:
+    return int(_IN_RANGE[(_SUMS_OF_THREE @ ratios).argmax()])
+
+
+def _peak(hz: Doubles, ratios: Doubles) -> LfpPeak:
+    """Return the peak that has these ratios to the background at these frequencies."""
+    excess = np.maximum(ratios - 1, 0)
+    frequency_hz = float(hz @ excess / excess.sum())
+    height_db = _DB_PER_LOG * math.log(ratios.max())
+    return LfpPeak(frequency_hz=round(frequency_hz, 1), height_db=round(height_db, 1))
+
+
+class _Fitter:
+    """The least-squares fit of a line behind each pair of a high-pass and a low-pass.
+
+    A pair's log gain is the sum of its two filters', so a spectrum is multiplied with each filter,
+    and not with each pair. All else that a pair's error needs is worked out once.
+    """
+
+    def __init__(self, left_out_top: int | None) -> None:
+        """Fit all frequencies, or those that lie apart from the peak at this index."""
+        self._is_fitted = np.ones(len(HZ))
+        if left_out_top is not None:
+            self._is_fitted[np.abs(HZ - HZ[left_out_top]) <= PEAKS.half_width_hz] = 0
+        # The lines are sums of a level and a tilt, which are orthonormal where they are fitted.
+        shapes = np.array([np.ones(len(HZ)), _LOG_HZ - np.average(_LOG_HZ, None, self._is_fitted)])
+        self._shapes = shapes / np.sqrt(shapes**2 @ self._is_fitted)[:, None]
+        self._to_weights = (self._shapes * self._is_fitted).T
+        self._to_gradient_and_offset = self._to_weights @ np.polyfit(_LOG_HZ, self._shapes.T, 1).T
+        self._highs, self._lows = _filters()
+        highs, lows = self._departure(self._highs), self._departure(self._lows)
+        self._squares = np.add.outer(np.vecdot(highs, highs), np.vecdot(lows, lows))
+        self._squares += 2 * highs @ lows.T
+        to_tilt = self._to_weights[:, 1]
+        self._tilts = np.add.outer(self._highs @ to_tilt, self._lows @ to_tilt)
+
+    def line(self, values: Doubles) -> Doubles:
+        """Return the line that fits these values, or each row of them."""
+        return np.asarray(values @ self._to_weights @ self._shapes)
+
+    def gradient_and_offset(self, values: Doubles) -> tuple[float, float]:
+        """Return that line's gradient and offset against log frequency."""
+        gradient, offset = (values @ self._to_gradient_and_offset).tolist()
+        return gradient, offset
+
+    def backgrounds(self, log_density: Doubles, variance: float) -> Doubles:
+        """Return the log of the background that fits best, and then of its rivals."""
+        # Unfiltered, no field potential rises with frequency: such a tilt counts as error.
+        rises = np.maximum(log_density @ self._to_weights[:, 1] - self._tilts, 0)
+        rises[0, 0] = 0  # the pair with no bend
+        # This is each pair's squared error, less a term that all have, plus the cost of its bends.
+        costs = rises * rises
+        costs += self._squares
+        departure = -2 * self._departure(log_density)
+        of_highs, of_lows = self._highs @ departure, self._lows @ departure
+        of_highs[1:] += PEAKS.bend_cost * variance
+        of_lows[1:] += PEAKS.bend_cost * variance
+        costs += of_highs[:, None]
+        costs += of_lows
+        costs = costs.ravel()
+        rivals = (costs <= costs.min() + PEAKS.rival_cost * variance).nonzero()[0]
+        high, low = np.divmod(rivals[costs[rivals].argsort()], len(self._lows))
+        gains = self._highs[high] + self._lows[low]
+        weights = (log_density - gains) @ self._to_weights
+        weights[:, 1] -= rises[high, low]
+        return np.asarray(gains + weights @ self._shapes)
+
+    def _departure(self, values: Doubles) -> Doubles:
+        """Return what a line leaves of the values at the fitted frequencies, and 0 elsewhere."""
+        return (values - self.line(values)) * self._is_fitted
+
+
+_fitter = cache(_Fitter)
 
 
 @cache
-def _filters() -> tuple[Doubles, Doubles, Doubles]:
-    """Return each Butterworth band's log power gain, the square of that, and its count of bends."""
+def _filters() -> tuple[Doubles, Doubles]:
+    """Return the log power gain of each Butterworth high-pass and low-pass, after a flat one."""
     fine_hz = HZ[:, None] + np.linspace(-1.5, 1.5, 7)
     # A Hann window lets this much through from the frequencies beside its own.
     leakage = np.array([0.029, 0.25, 0.72, 1, 0.72, 0.25, 0.029])
@@ -141,18 +181,7 @@ def _filters() -> tuple[Doubles, Doubles, Doubles]:
     highs = [flat, *(log_gain(hz / fine_hz, *kind) for hz in HIGH_PASS_HZ for kind in kinds)]
     lows = [flat, *(log_gain(fine_hz / hz, *kind) for hz in LOW_PASS_HZ for kind in kinds[1:])]
     lows += [log_gain(fine_hz / hz, 1, 1) for hz in KNEE_HZ]
-    gains = np.array(highs)[:, None] + np.array(lows)
-    bends = np.add.outer(np.arange(len(highs)) > 0, np.arange(len(lows)) > 0, dtype=float)
-    gains = gains.reshape(-1, len(HZ))
-    return gains, gains**2, bends.ravel()
-
-
-def _line(values: Doubles, is_fitted: Mask) -> tuple[float, float]:
-    """Return the gradient and the offset against log frequency, by least squares."""
-    x, y = _LOG_HZ[is_fitted], values[is_fitted]
-    centred = x - x.mean()
-    gradient = float(centred @ y / (centred @ centred))
-    return gradient, float(y.mean() - gradient * x.mean())
+    return np.array(highs), np.array(lows)
 
 
 def _least_ratio(looks: float) -> float:

@@ -20,12 +20,13 @@ Other values, and one or two zeros, need twice that at both edges.
 """
 ORDINARY_SHARE = 0.75
 """The quantile of the steps between samples that is taken as an ordinary one."""
+_BEYOND = np.full(2, np.nan)
 
 
 def find_padding(samples: NDArray[Any], rate_hz: float) -> Mask:
     """Return a mask of the zeros that stand for lost samples."""
     is_zero = np.asarray(samples == 0)
-    return is_zero & _find_level(samples.astype(np.float64), rate_hz) if is_zero.any() else is_zero
+    return _find_level(samples.astype(np.float64), is_zero, rate_hz) if is_zero.any() else is_zero
 
 
 def find_missing(samples: Doubles, rate_hz: float) -> Mask:
@@ -33,11 +34,17 @@ def find_missing(samples: Doubles, rate_hz: float) -> Mask:
 
     A change of rate may have mixed those neighbours with the padding.
     """
-    is_lost = ~np.isfinite(samples) | _find_level(samples, rate_hz)
+    is_suspect = samples == 0
+    begins_three_equal = (samples[:-2] == samples[1:-1]) & (samples[1:-1] == samples[2:])
+    is_suspect[:-2] |= begins_three_equal
+    is_suspect[1:-1] |= begins_three_equal
+    is_suspect[2:] |= begins_three_equal
+    is_lost = _find_level(samples, is_suspect, rate_hz)
+    is_lost |= ~np.isfinite(samples)
     is_missing = is_lost.copy()
     is_missing[1:] |= is_lost[:-1]
     is_missing[:-1] |= is_lost[1:]
-    return np.asarray(is_missing)
+    return is_missing
 
 
 def bridged_parts(is_missing: Mask, longest_gap: float) -> list[slice]:
@@ -49,22 +56,40 @@ def bridged_parts(is_missing: Mask, longest_gap: float) -> list[slice]:
     return parts
 
 
-def _find_level(samples: Doubles, rate_hz: float) -> Mask:
-    """Return a mask of the runs of equal samples that are long, or that the signal jumps into."""
-    steps = np.abs(np.diff(samples))
-    moves = np.sort(steps[steps > 0])
-    jump = JUMP_STEPS * moves[int(ORDINARY_SHARE * len(moves))] if len(moves) else np.inf
-    edges = np.concatenate([[0], np.flatnonzero(steps != 0) + 1, [len(samples)]])
-    lengths = np.diff(edges)
-    levels = samples[edges[:-1]]
+def _find_level(samples: Doubles, is_suspect: Mask, rate_hz: float) -> Mask:
+    """Return a mask of the runs of equal samples that are long, or that the signal jumps into.
+
+    Only the runs in `is_suspect` are judged: those of zeros, or of three or more of another value.
+    """
+    is_level = np.zeros(len(samples), bool)
+    if not is_suspect.any():
+        return is_level
+    is_edge = np.ones(len(samples) + 1, bool)
+    np.not_equal(samples[1:], samples[:-1], out=is_edge[1:-1])
+    starts = (is_edge[:-1] & is_suspect).nonzero()[0]
+    stops = (is_edge[1:] & is_suspect).nonzero()[0] + 1
+    lengths = stops - starts
+    levels = samples[starts]
     # An edge is measured past its first sample, which may be half padding. At an end it is NaN.
-    framed = np.concatenate([[np.nan] * 2, samples, [np.nan] * 2])
-    before = framed[edges[:-1]] - levels
-    after = framed[edges[1:] + 3] - levels
+    framed = np.concatenate((_BEYOND, samples, _BEYOND))
+    before = framed[starts] - levels
+    after = framed[stops + 3] - levels
+    sizes = np.abs(before), np.abs(after)
+    jump = JUMP_STEPS * _ordinary_step(samples)
     # Signal that passes quickly through a value lies on both sides of it, and padding does not.
-    is_pulse = (np.fmin(np.abs(before), np.abs(after)) > 2 * jump) & ~(before * after < 0)
-    has_jump = np.fmax(np.abs(before), np.abs(after)) > jump
-    is_padding = np.where(
-        levels == 0, is_pulse | (has_jump & (lengths > 2)), is_pulse & (lengths > 2)
-    )
-    return np.repeat(is_padding | (lengths > FLAT_S * rate_hz), lengths)
+    is_pulse = (np.fmin(*sizes) > 2 * jump) & ~(before * after < 0)
+    is_jump_to_zeros = (np.fmax(*sizes) > jump) & (levels == 0) & (lengths > 2)
+    for run in (is_pulse | is_jump_to_zeros | (lengths > FLAT_S * rate_hz)).nonzero()[0]:
+        is_level[starts[run] : stops[run]] = True
+    return is_level
+
+
+def _ordinary_step(samples: Doubles) -> float:
+    """Return the size of an ordinary step between unequal samples, or infinity if none moves."""
+    steps = np.abs(samples[1:] - samples[:-1])
+    move_count = np.count_nonzero(steps > 0)
+    if not move_count:
+        return np.inf
+    rank = np.count_nonzero(steps == 0) + int(ORDINARY_SHARE * move_count)
+    steps.partition(rank)
+    return float(steps[rank])

@@ -5,6 +5,7 @@ A pulse is over within a cycle of beta, whereas a burst of beta lasts for severa
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,9 @@ from stnlive.workers.features.field.spectra import (
     Transform,
     beta_power,
     densities,
-    windows_of,
+    frequencies,
+    median,
+    power_of,
 )
 
 
@@ -52,15 +55,43 @@ class PulseTuning:
 
 PULSES = PulseTuning()
 Indices = NDArray[np.intp]
+_BELOW_MAINS_HZ = 49.0
 
 
-def heartbeats(samples_uv: Doubles, rate_hz: float) -> Doubles | None:
-    """Return the signal of pulses that repeat with one shape, or None if there are none."""
-    band = _pulse_band(samples_uv, rate_hz)
+class PulseSearch:
+    """The pulses of a signal: where the power in a band that is shaped like a QRS rises briefly."""
+
+    def __init__(self, transform: Transform) -> None:
+        self._samples_uv = transform.samples_uv
+        self._rate_hz = transform.rate_hz
+        self._band = transform.band(_pulse_gain(transform.size, self._rate_hz))
+        self._middles, self._ratios = _pulses(self._band, self._rate_hz)
+
+    def heartbeats(self) -> Doubles | None:
+        """Return the signal of pulses that repeat with one shape, or None if there are none."""
+        if len(self._middles) < 2:
+            return None
+        band_uv = self._band.real
+        beats = _beats(band_uv, self._middles, self._ratios, self._rate_hz)
+        if not _is_train(beats, len(band_uv), self._rate_hz):
+            return None
+        return _train(self._samples_uv, band_uv, beats, self._rate_hz)
+
+    def spoilt_windows(self, starts: range, length: int, step: int) -> Mask:
+        """Return a mask of the windows in which the pulses make much of the beta.
+
+        The windows are those of the signal that this one took each `step`th sample of.
+        """
+        if self._ratios.sum() <= PULSES.spoiling_ratio:
+            return np.zeros(len(starts), bool)
+        offsets = step * self._middles - np.array(starts)[:, None]
+        hann = np.sin(np.pi * np.clip(offsets / (length - 1), 0, 1)) ** 2
+        return np.asarray(hann**2 @ self._ratios > PULSES.spoiling_ratio)
+
+
+def _train(samples_uv: Doubles, band_uv: Doubles, beats: Indices, rate_hz: float) -> Doubles | None:
+    """Return the mean beat fitted to each beat, or None if too few are whole."""
     reach = round(PULSES.beat_s * rate_hz)
-    beats = _beats(band, rate_hz)
-    if not _is_train(beats, len(samples_uv), rate_hz):
-        return None
     # A beat that an end cuts short is subtracted too, but does not shape the mean.
     whole = beats[(beats >= reach // 2) & (beats < len(samples_uv) - reach // 2)]
     if len(whole) < 2:
@@ -71,78 +102,76 @@ def heartbeats(samples_uv: Doubles, rate_hz: float) -> Doubles | None:
     shape -= np.linspace(shape[0], shape[-1], len(shape))
     shape *= np.minimum(2 * np.hanning(len(shape)), 1)
     # Each beat has a size, and a shift of less than a sample, which adds some of the slope.
-    in_band = _around(band.real, whole, reach // 2).mean(axis=0)
+    in_band = _around(band_uv, whole, reach // 2).mean(axis=0)
     shifted = np.gradient(in_band)
-    recorded = _around(band.real, beats, reach // 2)
+    recorded = _around(band_uv, beats, reach // 2)
     sizes = recorded @ in_band / (in_band @ in_band)
     shifts = np.clip(recorded @ shifted / (shifted @ shifted), -1, 1)
     train_uv = np.zeros(len(samples_uv) + 2 * reach)
+    shape_slope = np.gradient(shape)
     for beat, size, shift in zip(beats, sizes, shifts, strict=True):
-        train_uv[beat : beat + len(shape)] += size * shape + shift * np.gradient(shape)
+        train_uv[beat : beat + len(shape)] += size * shape + shift * shape_slope
     return train_uv[reach:-reach]
 
 
-def pulse_ratios(samples_uv: Doubles, rate_hz: float) -> Doubles:
-    """Return each pulse's ratio to the background at its middle, and 0 at all other samples."""
-    found, ratios = _pulses(_pulse_band(samples_uv, rate_hz), rate_hz)
-    marks = np.zeros(len(samples_uv))
-    marks[found] = ratios
-    return marks
+def sharply_pulsed_windows(samples_uv: Doubles, with_pulses: Doubles, rate_hz: float) -> Mask:
+    """Return a mask of the windows that lose a third of their beta with their sharp pulses.
 
-
-def pulsed_windows(samples_uv: Doubles, ratios: Doubles, rate_hz: float) -> Mask:
-    """Return a mask of the windows in which pulses make much of the beta."""
-    weights = np.hanning(round(rate_hz)) ** 2
-    is_pulsed = np.vecdot(windows_of(ratios, rate_hz), weights) > PULSES.spoiling_ratio
-    return np.asarray(is_pulsed | _has_sharp_pulses(samples_uv, rate_hz))
-
-
-def _has_sharp_pulses(samples_uv: Doubles, rate_hz: float) -> Mask:
-    """Return a mask of the windows that lose a third of their beta with their sharp pulses."""
-    steps = np.abs(np.diff(samples_uv))
-    least_step = PULSES.sharp_steps * np.median(steps[steps > 0])
-    edges = np.flatnonzero(steps > least_step)
+    `with_pulses` are the densities of the signal as it is.
+    """
+    edges = _sharp_edges(samples_uv)
     if not len(edges):
-        return np.zeros(len(windows_of(samples_uv, rate_hz)), bool)
+        return np.zeros(len(with_pulses), bool)
     reach = math.ceil(PULSES.sharp_s * rate_hz)
-    is_near = np.convolve(steps > least_step, np.ones(2 * reach + 2), "full")[reach:-reach] > 0
-    near = np.flatnonzero(is_near)
+    is_near = np.zeros(len(samples_uv), bool)
+    is_near.put(edges[:, None] + np.arange(-reach, reach + 2), True, mode="clip")
+    near = is_near.nonzero()[0]
     smooth_uv = samples_uv.copy()
-    smooth_uv[near] = np.median(_around(samples_uv, near, reach, "edge"), axis=1)
-    with_pulses, without = (beta_power(densities(uv, rate_hz)) for uv in (samples_uv, smooth_uv))
-    return np.asarray(with_pulses > 1.5 * without)
+    smooth_uv[near] = median(_around(samples_uv, near, reach, "edge").T)
+    return beta_power(with_pulses) > 1.5 * beta_power(densities(smooth_uv, rate_hz))
 
 
-def _pulse_band(samples_uv: Doubles, rate_hz: float) -> Complex:
-    """Return the analytic signal in a band that is broad enough to keep a pulse brief."""
-    transform = Transform(samples_uv, rate_hz)
-    squared = np.minimum(transform.hz / PULSES.centre_hz, 5) ** 2
-    below_mains = np.sin(np.pi / 2 * np.clip((49 - transform.hz) / 12, 0, 1))
-    return transform.band(squared * np.exp(-squared) * below_mains)
+def _sharp_edges(samples_uv: Doubles) -> Indices:
+    """Return the samples from which the signal takes a step far beyond its median one."""
+    steps = np.abs(samples_uv[1:] - samples_uv[:-1])
+    is_move = steps > 0
+    # Mostly even the greatest step is not sharp, which a count shows sooner than the median.
+    near_greatest = np.count_nonzero(PULSES.sharp_steps * steps >= steps.max())
+    if 2 * near_greatest > np.count_nonzero(is_move):
+        return np.zeros(0, np.intp)
+    return (steps > PULSES.sharp_steps * median(steps[is_move])).nonzero()[0]
+
+
+@lru_cache(maxsize=16)
+def _pulse_gain(size: int, rate_hz: float) -> Doubles:
+    """Return the gain of a band that is broad enough to keep a pulse brief."""
+    hz = frequencies(size, rate_hz)
+    hz = hz[hz < _BELOW_MAINS_HZ]
+    squared = (hz / PULSES.centre_hz) ** 2
+    below_mains = np.sin(np.pi / 2 * np.minimum((_BELOW_MAINS_HZ - hz) / 12, 1))
+    return np.asarray(squared * np.exp(-squared) * below_mains)
 
 
 def _pulses(band: Complex, rate_hz: float) -> tuple[Indices, Doubles]:
     """Return where the band's power rises briefly, and its ratio to the background there."""
-    power = band.real**2 + band.imag**2
+    power = power_of(band)
     # The median of a noise's power is ln 2 times its mean.
-    background = np.median(power) / math.log(2)
+    background = float(median(power)) / math.log(2)
     tops = _tops(power, PULSES.least_ratio * background)
-    near, far = (round(s * rate_hz) for s in PULSES.flank_s)
-    around = _around(power, tops, far, "reflect")
-    flanks = (around[:, : far - near].mean(axis=1) + around[:, near - far :].mean(axis=1)) / 2
-    is_brief = power[tops] > PULSES.brief_ratio * flanks
-    found = tops[is_brief & (power[tops] >= around.max(axis=1))]
-    return found, power[found] / background
+    if len(tops):
+        near, far = (round(s * rate_hz) for s in PULSES.flank_s)
+        around = _around(power, tops, far, "reflect")
+        flanks = (around[:, : far - near] + around[:, near - far :]).sum(axis=1)
+        is_brief = around[:, far] > PULSES.brief_ratio / (2 * (far - near)) * flanks
+        tops = tops[is_brief & (around[:, far] >= around.max(axis=1))]
+    return tops, power[tops] / background
 
 
-def _beats(band: Complex, rate_hz: float) -> Indices:
+def _beats(band_uv: Doubles, found: Indices, ratios: Doubles, rate_hz: float) -> Indices:
     """Return the middles of all pulses that are like the most typical one, the weaker too."""
-    found, ratios = _pulses(band, rate_hz)
-    if len(found) < 2:
-        return found[:0]
     reach = round(PULSES.beat_s * rate_hz / 2)
-    found = _at_extremes(band.real, found, reach // 4)
-    shapes = _around(band.real, found, reach)
+    found = _at_extremes(band_uv, found, reach // 4)
+    shapes = _around(band_uv, found, reach)
     units = shapes / np.linalg.norm(shapes, axis=1, keepdims=True)
     are_alike = units @ units.T > PULSES.likeness
     is_typical = are_alike[(are_alike @ np.log(ratios)).argmax()]
@@ -150,8 +179,8 @@ def _beats(band: Complex, rate_hz: float) -> Indices:
     if is_typical.sum() < 2 or excess < PULSES.train_excess:
         return found[:0]
     mean = shapes[is_typical].mean(axis=0)
-    sizes = np.correlate(band.real, mean, "same") / (mean @ mean)
-    noise_sd = np.median(np.abs(sizes)) / 0.6745
+    sizes = np.correlate(band_uv, mean, "same") / (mean @ mean)
+    noise_sd = float(median(np.abs(sizes))) / 0.6745
     tops = _tops(sizes, max(0.5, min(3 * noise_sd, 0.7)))
     beats: list[int] = []
     for top in tops[np.argsort(-sizes[tops])].tolist():
@@ -170,14 +199,16 @@ def _at_extremes(band_uv: Doubles, middles: Indices, reach: int) -> Indices:
 
 def _is_train(beats: Indices, length: int, rate_hz: float) -> bool:
     """Return whether beats go on throughout, with no longer pause than a slow heart makes."""
+    if len(beats) < 2:
+        return False
     pauses = np.diff(beats, prepend=0, append=length)
-    return len(beats) >= 2 and bool(pauses.max() < PULSES.longest_pause_s * rate_hz)
+    return bool(pauses.max() < PULSES.longest_pause_s * rate_hz)
 
 
 def _tops(values: Doubles, least: float) -> Indices:
     """Return the indices of the local maxima above a value."""
     inner = values[1:-1]
-    return np.flatnonzero((inner > least) & (inner > values[:-2]) & (inner >= values[2:])) + 1
+    return ((inner > least) & (inner > values[:-2]) & (inner >= values[2:])).nonzero()[0] + 1
 
 
 def _around(
@@ -187,5 +218,11 @@ def _around(
     beyond: Literal["constant", "edge", "reflect"] = "constant",
 ) -> Doubles:
     """Return a row of the values around each middle. `beyond` says what lies past the ends."""
-    padded = np.pad(values, reach, beyond)
-    return np.asarray(padded[middles[:, None] + np.arange(2 * reach + 1)])
+    indices = middles[:, None] + np.arange(-reach, reach + 1)
+    last = len(values) - 1
+    if beyond == "reflect":
+        indices = last - np.abs(last - np.abs(indices))
+    rows = values.take(indices, mode="clip")
+    if beyond == "constant":
+        rows[(indices < 0) | (indices > last)] = 0
+    return rows

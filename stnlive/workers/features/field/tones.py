@@ -3,11 +3,14 @@
 A rhythm of the brain slips in phase within a second or so. A machine's tone does not.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
-from stnlive.core.arrays import Doubles, Mask
+from stnlive.core.arrays import Doubles
 from stnlive.protocol.estimate import BETA_HZ, PEAK_HZ
+from stnlive.workers.features.field.spectra import frequencies, levelled, power_of
 
 RAILWAY_HZ = (50 / 3, 25.0, 100 / 3)
 """The frequencies of railways' supplies, and the second harmonic of the commoner one."""
@@ -30,29 +33,50 @@ _BLOCK_HZ = 8.0
 _OVERSAMPLING = 6
 
 
-def railway_tones(samples_uv: Doubles, rate_hz: float) -> Doubles | None:
-    """Return the signal of any railway's supply, or None if there is none."""
-    hz, power = _fine_spectrum(samples_uv, rate_hz)
-    seconds = len(samples_uv) / rate_hz
-    found = []
-    for supply_hz in RAILWAY_HZ:
-        top = _highest(power, np.abs(hz - supply_hz) <= RAILWAY_DRIFT * supply_hz)
-        distance_hz = np.abs(hz - hz[top])
-        around = power[(distance_hz > 1.5 / seconds) & (distance_hz <= NEAR_HZ)]
-        if power[top] > RAILWAY_RATIO * around.mean():
-            found.append(_fitted_tone(samples_uv, rate_hz, hz[top]))
-    return np.sum(found, axis=0) if found else None
+class ToneSearch:
+    """The search for tones in the spectrum of a signal's slope, which is taken in fine steps.
 
+    That spectrum is nearly level, so it needs no taper, which would widen a tone.
+    """
 
-def has_steady_tone(samples_uv: Doubles, rate_hz: float) -> bool:
-    """Return whether a tone that could pass for a peak is steadier than any rhythm."""
-    hz, power = _fine_spectrum(samples_uv, rate_hz)
-    seconds = len(samples_uv) / rate_hz
-    in_range = np.flatnonzero((PEAK_HZ[0] <= hz) & (hz <= PEAK_HZ[1]))
-    reach = round(NEAR_HZ / hz[1])
-    summed = np.cumsum(power) * hz[1] * seconds
-    shares = power[in_range] / (summed[in_range + reach] - summed[in_range - reach])
-    return bool(shares.max() > steady_share(seconds))
+    def __init__(self, samples_uv: Doubles, rate_hz: float) -> None:
+        self._samples_uv = samples_uv
+        self._rate_hz = rate_hz
+        slope_count = len(samples_uv) - 1
+        self._size = fft.next_fast_len(_OVERSAMPLING * slope_count, real=True)
+        self._step_hz = rate_hz / self._size
+        self._in_range = _bins_between(*PEAK_HZ, self._size, rate_hz)
+        self._reach = round(NEAR_HZ / self._step_hz)
+        padded = np.zeros(self._size)
+        slope = np.subtract(samples_uv[1:], samples_uv[:-1], out=padded[:slope_count])
+        slope -= (samples_uv[-1] - samples_uv[0]) / slope_count
+        self._power = power_of(fft.rfft(padded)[: self._in_range.stop + self._reach])
+        self._summed = self._power.cumsum()
+
+    def railway_tones(self) -> Doubles | None:
+        """Return the signal of any railway's supply, or None if there is none."""
+        # A tone's own lobe reaches this far, and what lies around it begins there.
+        near = int(1.5 * self._size / len(self._samples_uv))
+        far = int(NEAR_HZ * self._size / self._rate_hz)
+        summed = self._summed
+        found = []
+        for supply_hz in RAILWAY_HZ:
+            off_hz = RAILWAY_DRIFT * supply_hz
+            bins = _bins_between(supply_hz - off_hz, supply_hz + off_hz, self._size, self._rate_hz)
+            top = bins.start + int(self._power[bins].argmax())
+            below = summed[top - near - 1] - summed[top - far - 1]
+            above = summed[top + far] - summed[top + near]
+            if self._power[top] > RAILWAY_RATIO * (below + above) / (2 * (far - near)):
+                found.append(_fitted_tone(self._samples_uv, self._rate_hz, top * self._step_hz))
+        return np.sum(found, axis=0) if found else None
+
+    def has_steady_tone(self) -> bool:
+        """Return whether a tone that could pass for a peak is steadier than any rhythm."""
+        seconds = len(self._samples_uv) / self._rate_hz
+        start, stop, reach = self._in_range.start, self._in_range.stop, self._reach
+        around = self._summed[start + reach :] - self._summed[start - reach : stop - reach]
+        share = (self._power[self._in_range] / around).max() / (self._step_hz * seconds)
+        return bool(share > steady_share(seconds))
 
 
 def steady_share(seconds: float) -> float:
@@ -67,40 +91,52 @@ def steady_share(seconds: float) -> float:
 
 def has_stimulation(samples_uv: Doubles, rate_hz: float) -> bool:
     """Return whether tones above the spectrum, and not of the mains, outweigh the beta band."""
-    steady_uv = samples_uv - np.linspace(samples_uv[0], samples_uv[-1], len(samples_uv))
-    size = fft.next_fast_len(len(steady_uv), real=True)
-    power = np.abs(fft.rfft(steady_uv * np.hanning(len(steady_uv)), size)) ** 2
-    hz = fft.rfftfreq(size, 1 / rate_hz)
-    is_tone = (hz >= STIMULATION_FROM_HZ) & (power > STIMULATION_RATIO * _floor(power, hz[1]))
-    tones = np.flatnonzero(is_tone)
+    size = fft.next_fast_len(len(samples_uv), real=True)
+    padded = np.zeros(size)
+    np.multiply(levelled(samples_uv), _taper(len(samples_uv)), out=padded[: len(samples_uv)])
+    power = power_of(fft.rfft(padded))
+    beta = power[_bins_between(*BETA_HZ, size, rate_hz)].sum()
+    suspect_power = power * _may_be_stimulation(size, rate_hz)
+    if suspect_power.sum() <= beta:
+        return False
+    is_tone = suspect_power > STIMULATION_RATIO * _floor(power, rate_hz / size)
+    return bool(power[is_tone].sum() > beta)
+
+
+@lru_cache(maxsize=2)
+def _taper(length: int) -> Doubles:
+    return np.hanning(length)
+
+
+@lru_cache(maxsize=8)
+def _may_be_stimulation(size: int, rate_hz: float) -> Doubles:
+    """Return 1 for each bin that is above the spectrum and no multiple of the mains, or else 0."""
+    hz = frequencies(size, rate_hz)
+    is_suspect = hz >= STIMULATION_FROM_HZ
     for mains_hz in MAINS_HZ:
-        distance_hz = np.abs(hz[tones] - mains_hz * np.rint(hz[tones] / mains_hz))
-        tones = tones[distance_hz > MAINS_DRIFT * hz[tones] + 3 * hz[1]]
-    is_beta = (BETA_HZ[0] <= hz) & (hz <= BETA_HZ[1])
-    return bool(power[tones].sum() > power[is_beta].sum())
+        distance_hz = np.abs(hz - mains_hz * np.rint(hz / mains_hz))
+        is_suspect &= distance_hz > MAINS_DRIFT * hz + 3 * hz[1]
+    return is_suspect.astype(float)
 
 
 def _floor(power: Doubles, step_hz: float) -> Doubles:
     """Return the median power around each frequency, or the higher one beside a filter's edge."""
     width = round(_BLOCK_HZ / step_hz)
-    blocks = np.pad(power, (0, -len(power) % width), "reflect").reshape(-1, width)
-    medians = np.pad(np.sort(blocks, axis=1)[:, width // 2], 1, "edge")
-    highest = np.max([medians[:-2], medians[1:-1], medians[2:]], axis=0)
-    return np.repeat(highest, width)[: len(power)]
+    mirrored_end = power[-2::-1][: -len(power) % width]
+    blocks = np.concatenate((power, mirrored_end)).reshape(-1, width)
+    blocks.sort()
+    medians = blocks[:, width // 2]
+    highest = medians.copy()
+    np.maximum(highest[1:], medians[:-1], out=highest[1:])
+    np.maximum(highest[:-1], medians[1:], out=highest[:-1])
+    return highest.repeat(width)[: len(power)]
 
 
-def _fine_spectrum(samples_uv: Doubles, rate_hz: float) -> tuple[Doubles, Doubles]:
-    """Return frequencies in fine steps, and the power of the signal's slope at each.
-
-    The slope's spectrum is nearly level, so it needs no taper, which would widen a tone.
-    """
-    slope = np.diff(samples_uv)
-    size = fft.next_fast_len(_OVERSAMPLING * len(slope), real=True)
-    return fft.rfftfreq(size, 1 / rate_hz), np.abs(fft.rfft(slope - slope.mean(), size)) ** 2
-
-
-def _highest(power: Doubles, is_wanted: Mask) -> int:
-    return int(np.where(is_wanted, power, 0).argmax())
+@lru_cache(maxsize=256)
+def _bins_between(low_hz: float, high_hz: float, size: int, rate_hz: float) -> slice:
+    """Return the bins of a transform from one frequency up to and with another."""
+    hz = frequencies(size, rate_hz)
+    return slice(int(hz.searchsorted(low_hz)), int(hz.searchsorted(high_hz, "right")))
 
 
 def _fitted_tone(samples_uv: Doubles, rate_hz: float, tone_hz: float) -> Doubles:

@@ -1,13 +1,23 @@
 """A tremor's harmonics in a field potential. They keep in step with the tremor; beta does not."""
 
 import math
+from functools import cache, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
-from stnlive.core.arrays import Doubles
+from stnlive.core.arrays import Doubles, Mask
 from stnlive.protocol.estimate import BETA_HZ
-from stnlive.workers.features.field.spectra import HZ, Complex, Transform, densities
+from stnlive.workers.features.field.spectra import (
+    HZ,
+    Complex,
+    Transform,
+    densities,
+    frequencies,
+    median,
+    power_of,
+)
 
 TREMOR_HZ = (3.0, 9.0)
 """The range of a tremor's own frequency."""
@@ -17,8 +27,6 @@ WANDER_HZ = 1.3
 """The half-width of the band in which a tremor's phase is followed."""
 LOCKED_RATIO = 10.0
 """The least ratio of a harmonic's power in step with the tremor to that which chance gives."""
-FIRST_ORDERS = (2, 3)
-"""The harmonics of which one must be in step. A higher one alone may be beta."""
 DRIFT_HZ = 0.7
 """The rate at which a high harmonic may seem to slip, since the tremor's phase is not exact."""
 DRIFTING_RATIO = 1.8
@@ -28,22 +36,29 @@ _CHANCE_HZ = 2.6
 _USUAL_EXPONENT = 1.5
 _COMB_WINDOWS = 7
 """The number of windows from which noise seldom makes a comb of that `PROMINENCE`."""
+_LEVELLING = HZ**_USUAL_EXPONENT
+"""The factors that level a usual spectrum."""
+_TREMOR_BINS = int(np.count_nonzero(TREMOR_HZ[1] >= HZ))
 
 
-def tremor_harmonics(samples_uv: Doubles, rate_hz: float) -> Doubles | None:
+def tremor_harmonics(transform: Transform) -> Doubles | None:
     """Return the signal of a tremor and its harmonics, or None if none keeps in step with one."""
-    tremor_hz, prominence = _likeliest_tremor(np.median(densities(samples_uv, rate_hz), axis=0))
+    samples_uv, rate_hz = transform.samples_uv, transform.rate_hz
+    slow_densities = densities(samples_uv, rate_hz)[:, : _TREMOR_BINS + 3]
+    tremor_hz, prominence = _likeliest_tremor(median(slow_densities))
     if prominence < PROMINENCE:
         return None
-    transform = Transform(samples_uv, rate_hz)
-    tremor = transform.band(np.exp(-(((transform.hz - tremor_hz) / WANDER_HZ) ** 4)))
+    hz = frequencies(transform.size, rate_hz)
+    # Three half-widths away, the gain is below 1e-35.
+    widths = (hz[: hz.searchsorted(tremor_hz + 3 * WANDER_HZ)] - tremor_hz) / WANDER_HZ
+    tremor = transform.band(np.exp(-np.square(np.square(widths))))
     size = np.abs(tremor)
-    phase = np.angle(tremor)
     # The harmonics are fitted to the slope, in which slow swings count for little.
     slope = np.gradient(samples_uv - tremor.real)
-    first_waves = (size * np.exp(1j * order * phase) for order in FIRST_ORDERS)
-    if all(_ratios_to_chance(slope * w.conj(), rate_hz)[0] < LOCKED_RATIO for w in first_waves):
+    if not _has_first_harmonic(slope, tremor, size, rate_hz):
         return None
+    phase = np.angle(tremor)
+    smoothed_power = _smoothed(size**2 + 0j, rate_hz).real
     parts = [_excess(prominence) * tremor.real]
     for order in range(2, int(TOP_HZ / tremor_hz) + 1):
         wave = size * np.exp(1j * order * phase)
@@ -51,7 +66,7 @@ def tremor_harmonics(samples_uv: Doubles, rate_hz: float) -> Doubles | None:
         steady, drifting = _ratios_to_chance(in_step, rate_hz)
         if steady < LOCKED_RATIO and drifting < DRIFTING_RATIO:
             continue
-        weight = 2 * _smoothed(in_step, rate_hz) / _smoothed(size**2 + 0j, rate_hz).real
+        weight = 2 * _smoothed(in_step, rate_hz) / smoothed_power
         weight *= _excess(drifting)
         slope = slope - (weight * wave).real
         slope_gain = 1j * np.sin(2 * np.pi * order * tremor_hz / rate_hz)
@@ -60,6 +75,17 @@ def tremor_harmonics(samples_uv: Doubles, rate_hz: float) -> Doubles | None:
             # A harmonic's phase runs faster, and so tells the tremor's more finely.
             phase = phase + np.angle(weight * weight.mean().conj()) / order / 2
     return np.asarray(np.sum(parts, axis=0))
+
+
+def _has_first_harmonic(slope: Doubles, tremor: Complex, size: Doubles, rate_hz: float) -> bool:
+    """Return whether the second or third harmonic is in step. A higher one alone may be beta."""
+    turn_back = tremor.conj() / size
+    in_step = slope * tremor.conj()
+    for _ in (2, 3):
+        in_step *= turn_back
+        if _ratios_to_chance(in_step, rate_hz)[0] >= LOCKED_RATIO:
+            return True
+    return False
 
 
 def _excess(ratio_to_chance: float) -> float:
@@ -72,49 +98,66 @@ def _excess(ratio_to_chance: float) -> float:
 
 def _ratios_to_chance(in_step: Complex, rate_hz: float) -> tuple[float, float]:
     """Return the power that is exactly and that is nearly in step, over that which is well out."""
-    power = np.abs(fft.fft(in_step)) ** 2
-    slip_hz = np.abs(fft.fftfreq(len(power), 1 / rate_hz))
+    nearly, well_out = _slips(len(in_step), rate_hz)
+    transform = fft.fft(in_step)
+    power = power_of(transform[nearly])
     # The median of a noise's power is ln 2 times its mean, and ignores a harmonic's own skirts.
-    chance = np.median(power[(slip_hz > DRIFT_HZ) & (slip_hz <= _CHANCE_HZ)]) / math.log(2)
-    return power[0] / chance, power[slip_hz <= DRIFT_HZ].mean() / chance
+    chance = median(power_of(transform[well_out])) / math.log(2)
+    return power[0] / chance, power.sum() / len(power) / chance
+
+
+@lru_cache(maxsize=4)
+def _slips(length: int, rate_hz: float) -> tuple[Mask, Mask]:
+    """Return masks of the bins that slip by no more than `DRIFT_HZ`, and of those just beyond."""
+    slip_hz = np.abs(fft.fftfreq(length, 1 / rate_hz))
+    return slip_hz <= DRIFT_HZ, (slip_hz > DRIFT_HZ) & (slip_hz <= _CHANCE_HZ)
 
 
 def _smoothed(values: Complex, rate_hz: float) -> Complex:
     """Return a running mean that follows changes up to about `DRIFT_HZ`."""
     size = fft.next_fast_len(len(values) + round(2 * rate_hz))
-    gain = np.exp(-((fft.fftfreq(size, 1 / rate_hz) / (1.3 * DRIFT_HZ)) ** 2))
-    return np.asarray(fft.ifft(gain * fft.fft(values, size))[: len(values)])
+    transform = _smoothing_gain(size, rate_hz) * fft.fft(values, size)
+    return np.asarray(fft.ifft(transform)[: len(values)])
+
+
+@lru_cache(maxsize=2)
+def _smoothing_gain(size: int, rate_hz: float) -> Doubles:
+    return np.asarray(np.exp(-((fft.fftfreq(size, 1 / rate_hz) / (1.3 * DRIFT_HZ)) ** 2)))
 
 
 def has_comb(density: Doubles, windows: int) -> bool:
     """Return whether three multiples of one frequency stand out, and one of them lies in beta."""
     # The noise of a log density falls with the root of the number of windows.
-    least = PROMINENCE ** math.sqrt(max(_COMB_WINDOWS / windows, 1))
-    spacings_hz = np.arange(TREMOR_HZ[0], BETA_HZ[0], 0.1)[:, None]
-    teeth_hz = spacings_hz * np.arange(1, TOP_HZ / TREMOR_HZ[0])
-    is_tooth = (teeth_hz <= TOP_HZ) & (_prominences(density, teeth_hz, spacings_hz / 2) > least)
-    in_beta = is_tooth & (BETA_HZ[0] <= teeth_hz) & (teeth_hz <= BETA_HZ[1])
-    return bool(np.any((is_tooth.sum(axis=1) >= 3) & in_beta.any(axis=1)))
+    least = math.log(PROMINENCE) * math.sqrt(max(_COMB_WINDOWS / windows, 1))
+    combs, is_beta, probes_hz = _teeth()
+    # Below the spectrum's first frequency, only a tooth's upper side counts.
+    log_level = np.log(density[: len(HZ)] * _LEVELLING)
+    at, below, above = np.interp(probes_hz, HZ, log_level, left=-np.inf)
+    stands_out = at - np.maximum(below, above) > least
+    found = combs[stands_out]
+    return len(found) >= 3 and bool((np.bincount(found)[found[is_beta[stands_out]]] >= 3).any())
+
+
+@cache
+def _teeth() -> tuple[NDArray[np.intp], Mask, Doubles]:
+    """Return, for each tooth of every comb, its comb's number and whether it lies in beta.
+
+    Last come three rows: the teeth's frequencies, and those halfway to the teeth on either side.
+    """
+    spacings_hz = np.arange(TREMOR_HZ[0], BETA_HZ[0], 0.1)
+    all_hz = spacings_hz[:, None] * np.arange(1, TOP_HZ / TREMOR_HZ[0])
+    combs, orders = np.nonzero(all_hz <= TOP_HZ)
+    hz = all_hz[combs, orders]
+    half_hz = spacings_hz[combs] / 2
+    is_beta = (BETA_HZ[0] <= hz) & (hz <= BETA_HZ[1])
+    return combs, is_beta, np.array([hz, hz - half_hz, hz + half_hz])
 
 
 def _likeliest_tremor(density: Doubles) -> tuple[float, float]:
     """Return the frequency in a tremor's range that stands out most, and its prominence."""
-    level = density[: len(HZ)] * HZ**_USUAL_EXPONENT
+    level = density * _LEVELLING[: len(density)]
     # A gentler tilt, or the second harmonic would often be taken for the tremor.
-    top = int((density[: len(HZ)] * HZ)[TREMOR_HZ[1] >= HZ].argmax())
+    top = int((density[:_TREMOR_BINS] * HZ[:_TREMOR_BINS]).argmax())
     near = slice(max(top - 1, 0), top + 2)
-    tremor_hz = float(np.average(HZ[near], weights=density[near]))
-    return tremor_hz, float(level[top] / level[top + 2 : top + 4].min())
-
-
-def _prominences(density: Doubles, teeth_hz: Doubles, distance_hz: Doubles) -> Doubles:
-    """Return the power at each frequency over the greater of that a distance below and above.
-
-    The spectrum's fall is allowed for. Below its first frequency, only the upper side counts.
-    """
-    log_level = np.log(density[: len(HZ)] * HZ**_USUAL_EXPONENT)
-    at, below, above = (
-        np.interp(teeth_hz + shift_hz, HZ, log_level, left=-np.inf)
-        for shift_hz in (0 * distance_hz, -distance_hz, distance_hz)
-    )
-    return np.asarray(np.exp(at - np.maximum(below, above)))
+    tremor_hz = float(HZ[near] @ density[near] / density[near].sum())
+    return tremor_hz, float(level[top] / min(level[top + 2], level[top + 3]))
