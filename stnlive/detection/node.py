@@ -1,29 +1,33 @@
 """The detector node: summaries in, estimates and provisional readings out."""
 
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar
 
 import stnlive
 from stnlive.detection.detector import Detector, stated_at_start
 from stnlive.detection.outside.host import Patience
-from stnlive.detection.reversals import after_showing
+from stnlive.journal.site_table import SiteTableMaker
+from stnlive.journal.states import annotated
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.base import Message
 from stnlive.protocol.detection import DetectorConfig
 from stnlive.protocol.estimate import method_failure
-from stnlive.protocol.packing import pack_sites, pack_state, pack_unstamped
-from stnlive.protocol.published import Reading, TrajectoryState
+from stnlive.protocol.packing import pack_unstamped
+from stnlive.protocol.published import Reading, TrajectoryBorders
 from stnlive.protocol.work import (
+    AddLfp,
     AddSite,
     AddTrajectory,
     Answer,
+    BordersRequest,
     PackedResult,
     ReadingRequest,
     Reset,
     Role,
     SetAnnotations,
-    StateRequest,
+    SitesRequest,
 )
 from stnlive.workers.features.summary import SiteSummary
 
@@ -36,7 +40,7 @@ class DetectorHandler:
 
     ROLE: ClassVar[Role] = "detector"
     REQUESTS: ClassVar[Mapping[bytes, type[Message]]] = codec.by_type(
-        AddTrajectory, AddSite, SetAnnotations, StateRequest, ReadingRequest
+        AddTrajectory, AddSite, AddLfp, SetAnnotations, BordersRequest, SitesRequest, ReadingRequest
     )
 
     def __init__(
@@ -60,10 +64,14 @@ class DetectorHandler:
         match request:
             case AddSite():
                 self._open.add(request)
+            case AddLfp():
+                self._open.add_lfp(request)
             case SetAnnotations():
                 self._open.annotate(request)
-            case StateRequest():
-                yield self._open.packed_state(request)
+            case BordersRequest():
+                yield self._open.packed_borders(request)
+            case SitesRequest():
+                yield self._open.packed_sites()
             case ReadingRequest():
                 yield PackedResult(data=pack_unstamped(self._open.reading(request)))
 
@@ -81,6 +89,9 @@ class _Trajectory:
         self._start = request.start
         self._detector = Detector(request.start, config, patience)
         self._setup: Setup | None = None
+        self._site_count = 0
+        self._tables = SiteTableMaker()
+        self._borders_crc = 0
 
     def annotate(self, request: SetAnnotations) -> None:
         self._setup = request.setup
@@ -89,30 +100,39 @@ class _Trajectory:
     def add(self, site: AddSite) -> None:
         summary = SiteSummary.from_bytes(site.summary)
         self._detector.add_site(site.depth_mm, {site.electrode_id: summary})
+        if site.electrode_id == self._start.electrodes[0].id:
+            self._site_count += 1
         if site.state_follows:
             self._detector.prepare(site.electrode_id)
 
-    def packed_state(self, request: StateRequest) -> PackedResult:
-        drafts = self._detector.drafts(request.final)
-        history = after_showing(request.history, (draft.head for draft in drafts))
-        head = TrajectoryState(
+    def add_lfp(self, request: AddLfp) -> None:
+        summary = SiteSummary.from_bytes(request.summary)
+        self._detector.add_lfp(request.electrode_id, summary.lfp)
+
+    def packed_borders(self, request: BordersRequest) -> PackedResult:
+        heads = self._detector.heads(request.final)
+        history = self._detector.history_after(request.history)
+        borders = TrajectoryBorders(
             **stated_at_start(self._start),
             descent=self._number,
             interrupted=request.interrupted,
             software=stnlive.__version__,
             setup=self._setup,
-            estimates=(),
+            estimates=tuple(heads),
             reversals=history.reversals,
+            site_count=self._site_count,
         )
-        tracks = [(draft.head, pack_sites(draft.sites)) for draft in drafts]
-        failure = method_failure(draft.head for draft in drafts)
-        result = PackedResult(
-            data=pack_state(head, tracks), history=history, method_failure=failure
-        )
-        if not any(draft.head.annotations for draft in drafts):
-            return result
-        bare = [(track.model_copy(update={"annotations": ()}), sites) for track, sites in tracks]
-        return result.model_copy(update={"bare": pack_state(head, bare)})
+        packed = pack_unstamped(borders)
+        has_annotations = any(head.annotations for head in heads)
+        bare = pack_unstamped(annotated(borders, ())) if has_annotations else None
+        self._borders_crc = zlib.crc32(bare or packed)
+        failure = method_failure(heads)
+        return PackedResult(data=packed, bare=bare, history=history, method_failure=failure)
+
+    def packed_sites(self) -> PackedResult:
+        tracks = [draft.sites for draft in self._detector.drafts(final=False)]
+        table = self._tables.table(tracks, self._borders_crc)
+        return PackedResult(data=codec.pack_without(table))
 
     def reading(self, request: ReadingRequest) -> Reading:
         summary = SiteSummary.from_bytes(request.summary)

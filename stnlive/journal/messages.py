@@ -110,7 +110,7 @@ class CachedSummary(Message):
 
 
 class Progress(Message):
-    """The raw frame of a stored `trajectory_state`: enough to recover without parsing the state."""
+    """The raw frame of a stored state: enough to recover without parsing the state."""
 
     TYPE: ClassVar[str] = "progress"
 
@@ -120,7 +120,7 @@ class Progress(Message):
     revision: int = 0
     """The number of the team's edits that the state shows."""
     bare_crc: int | None = None
-    """The CRC-32 of the state's map, if that is stored without its annotations."""
+    """A checksum of the state, if that is stored without its annotations."""
     history: ShownHistory = ShownHistory()
     """What has been shown so far, so that a restart misses no reversal."""
     depth_shift_mm: float = 0.0

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from stnlive.core.errors import StnliveError
 from stnlive.journal import records, repair
 from stnlive.journal.messages import FORMAT, UNKNOWN, Header, Mark, StoredSiteStart
-from stnlive.journal.states import STATE, STATE_AGAIN, StateRestorer
+from stnlive.journal.states import STATE_TYPES, StateRestorer, StoredStates
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -23,7 +23,7 @@ from stnlive.protocol.acquisition import (
 from stnlive.protocol.annotation_store import annotation_stores
 from stnlive.protocol.base import shifted_mm
 from stnlive.protocol.edits import EDITS, Change, CloseCase
-from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.published import Findings, SiteTrace, TrajectoryBorders, TrajectoryState
 from stnlive.protocol.validator import EventValidator, RefusedError
 
 log = logging.getLogger(__name__)
@@ -79,13 +79,13 @@ def _header_from_records(file: BinaryIO) -> Header | None:
     unknown = Header(
         software=UNKNOWN, case_id="", method=UNKNOWN, engine=UNKNOWN, features_version=0
     )
-    models: dict[bytes, type[TrajectoryStart | TrajectoryState]]
-    models = codec.by_type(TrajectoryStart, TrajectoryState)
+    models: dict[bytes, type[TrajectoryStart | Findings]]
+    models = codec.by_type(TrajectoryStart, TrajectoryBorders, TrajectoryState)
     for record in records.scan(file):
         message = repair.decoded(file, record, models)
         if message:
             header = unknown.model_copy(update={"case_id": message.case_id})
-        if header and isinstance(message, TrajectoryState):
+        if header and isinstance(message, Findings):
             first = message.estimates[0]
             return header.model_copy(update={"method": first.method, "target": first.target})
     return header
@@ -205,10 +205,11 @@ def _shown(path: Path) -> Iterator[TrajectoryState | SiteTrace]:
     with opened(path) as file:
         index = list(records.scan(file))
         restorer = StateRestorer(edit for r in index if (edit := _edit(file, r)))
+        states = StoredStates(file, index)
         for record in index:
             message: TrajectoryState | SiteTrace | None
-            if record.type in (STATE, STATE_AGAIN):
-                message = restorer.restore(records.read(file, record) or ())
+            if record.type in STATE_TYPES:
+                message = restorer.restore(states.whole(records.read(file, record)) or ())
             elif record.type in _TRACE or record.type == records.DAMAGED:
                 message = repair.decoded(file, record, _TRACE)
             else:

@@ -9,12 +9,12 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import BinaryIO, TypeVar
 
 from stnlive.journal import records
 from stnlive.journal.messages import CachedSummary, Mark, StoredSiteStart
 from stnlive.journal.records import Record
+from stnlive.journal.states import SITE_TABLE, STATE, StoredStates, progress_of, table_of
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -26,7 +26,7 @@ from stnlive.protocol.acquisition import (
 )
 from stnlive.protocol.annotation import shift_of
 from stnlive.protocol.base import Message, shifted_mm
-from stnlive.protocol.published import SiteTrace, TrajectoryState
+from stnlive.protocol.published import Findings, SiteTrace, TrajectoryBorders, TrajectoryState
 
 M = TypeVar("M", bound=Message)
 _Position = tuple[int, float]
@@ -67,15 +67,25 @@ class _Span:
     records: list[Record]
 
 
+@dataclass
+class _Listing:
+    """A state's findings, and its sites' depths in recorded order."""
+
+    state: Findings
+    depths_mm: list[float]
+
+
 class _Repair:
     def __init__(self, file: BinaryIO, index: list[Record]) -> None:
         self._file = file
         self._index = index
         self._descent = 0
+        listings = _last_listings(file, index)
+        self._states = {number: listing.state for number, listing in listings.items()}
         self._listed: list[_Position] = [
-            (number, shifted_mm(site.depth_mm, -shift_of(state.setup)))
-            for number, state in sorted(self._states.items())
-            for site in sorted(state.estimates[0].sites, key=lambda site: site.index)
+            (number, shifted_mm(depth_mm, -shift_of(listing.state.setup)))
+            for number, listing in sorted(listings.items())
+            for depth_mm in listing.depths_mm
         ]
         self._next = 0
         """The index of the first listed site that has not been passed."""
@@ -230,18 +240,30 @@ class _Repair:
                 )
         return None
 
-    @cached_property
-    def _states(self) -> dict[int, TrajectoryState]:
-        """The last whole state of each trajectory."""
-        states: dict[int, TrajectoryState] = {}
-        for record in reversed(self._index):
-            if record.type == TrajectoryState.TYPE.encode():
-                frames = records.read(self._file, record) or ()
-                if codec.peek(frames, "descent").get("descent") not in states and (
-                    state := decoded(self._file, record, codec.by_type(TrajectoryState))
-                ):
-                    states[state.descent] = state
-        return states
+
+def _last_listings(file: BinaryIO, index: list[Record]) -> dict[int, _Listing]:
+    """Return what the last readable state of each trajectory lists, by the trajectory's number."""
+    stored = StoredStates(file, index)
+    listings: dict[int, _Listing] = {}
+    for record in reversed(index):
+        frames = records.read(file, record) if record.type in (STATE, SITE_TABLE) else None
+        progress = progress_of(frames)
+        if frames is None or progress is None or progress.descent in listings:
+            continue
+        with contextlib.suppress(codec.MalformedError):
+            listings[progress.descent] = _listing(frames, stored)
+    return listings
+
+
+def _listing(frames: codec.Frames, stored: StoredStates) -> _Listing:
+    """Return what a stored state lists. Raises `MalformedError` if that cannot be read."""
+    table = table_of(frames)
+    if table is None:
+        state = codec.build(TrajectoryState, codec.unpack(frames), ())
+        sites = sorted(state.estimates[0].sites, key=lambda site: site.index)
+        return _Listing(state, [site.depth_mm for site in sites])
+    borders = codec.build(TrajectoryBorders, codec.unpack(stored.borders_of(table) or ()), ())
+    return _Listing(borders, table.depths_mm.table().ravel().tolist())
 
 
 def _rebuilt(message: Message, at: Record) -> Record:

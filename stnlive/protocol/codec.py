@@ -127,7 +127,7 @@ def extend(packed: bytes, **added: Any) -> bytes:
     unpacker = msgpack.Unpacker(max_buffer_size=_LONGEST_HEADER_BYTES)
     unpacker.feed(packed[:_LONGEST_HEADER_BYTES])
     count = unpacker.read_map_header()
-    return open_map(added, count) + packed[unpacker.tell() :]
+    return b"".join((open_map(added, count), memoryview(packed)[unpacker.tell() :]))
 
 
 def open_map(fields: Fields, more: int) -> bytes:

@@ -3,16 +3,16 @@
 The stamp is the fields that the streamer fills in as it publishes, such as `seq`.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from stnlive.protocol import codec
-from stnlive.protocol.base import VERSION
-from stnlive.protocol.estimate import Estimate, Region, SiteEstimate
-from stnlive.protocol.published import Published, TrajectoryState
+from stnlive.protocol.estimate import Region, SiteEstimate
+from stnlive.protocol.published import Published, TrajectoryBorders
 
+BORDERS = TrajectoryBorders.TYPE.encode()
 _STAMP = tuple(Published.model_fields)
 RELATIVE_FIELDS = ("nrms", "region", "psi", "phi", "stn_probability")
 """The fields of a site that any later site may change."""
@@ -57,14 +57,6 @@ def site_fields(site: SiteDraft) -> codec.Fields:
     return site.facts.fields | dict(zip(RELATIVE_FIELDS, site[1:], strict=True))
 
 
-def pack_sites(sites: Iterable[SiteDraft]) -> list[bytes]:
-    """Return each site's map as it is published."""
-    return codec.close_maps(
-        (facts.packed, dict(zip(RELATIVE_FIELDS, relative, strict=True)))
-        for facts, *relative in sites
-    )
-
-
 def borders_of(state: codec.Fields) -> codec.Fields:
     """Return the fields of the `TrajectoryBorders` that goes ahead of a state with these fields."""
     tracks = state["estimates"]
@@ -75,8 +67,12 @@ def borders_of(state: codec.Fields) -> codec.Fields:
     }
 
 
-def pack_state(head: TrajectoryState, tracks: Iterable[tuple[Estimate, Sequence[bytes]]]) -> bytes:
-    """Return a packed `TrajectoryState` with no stamp, from parts that are already packed."""
-    fields = {"version": VERSION, **head.model_dump(exclude=set(_STAMP))}
-    estimates = [codec.pack_with_list(vars(estimate), "sites", sites) for estimate, sites in tracks]
-    return codec.pack_with_list(fields, "estimates", estimates)
+def pack_state(borders: bytes, sites: Sequence[bytes]) -> bytes:
+    """Return a packed `TrajectoryState`, from its packed borders and each track's sites in turn."""
+    fields = codec.unpack([BORDERS, borders])
+    count = fields.pop("site_count")
+    estimates = [
+        codec.pack_with_list(track, "sites", sites[order * count : (order + 1) * count])
+        for order, track in enumerate(fields["estimates"])
+    ]
+    return codec.pack_with_list(fields | {"as_shown": None}, "estimates", estimates)

@@ -41,7 +41,7 @@ class Findings(Published):
     estimates: tuple[Estimate, ...]
     """The estimate of each electrode, in the order that the source gave."""
     software: str | None = None
-    """The version of stnlive that analysed it. Release 0.3 and earlier give none."""
+    """The version of stnlive that analysed it, or None if its journal does not say."""
     setup: Setup | None = None
     """The position of the electrodes and the patient's state, as far as they are known."""
     stated_macro_offset_mm: float | None = None

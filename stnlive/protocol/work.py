@@ -97,8 +97,17 @@ class ProvisionalSummary(Answer):
     summary: bytes
 
 
+class SpikeSummary(Answer):
+    """A worker's first answer to `JobEnd`, for each electrode: all that the borders need."""
+
+    TYPE: ClassVar[str] = "spike_summary"
+
+    electrode_id: int
+    summary: bytes
+
+
 class JobResult(Answer):
-    """A worker's answer to `JobEnd`, for each electrode: a summary and a packed `SiteTrace`."""
+    """Its second answer, for each electrode: the whole summary, and a packed `SiteTrace`."""
 
     TYPE: ClassVar[str] = "job_result"
 
@@ -128,6 +137,15 @@ class AddSite(Message):
     state_follows: bool
 
 
+class AddLfp(Message):
+    """The whole summary of the electrode's last site, which came with no field potentials."""
+
+    TYPE: ClassVar[str] = "add_lfp"
+
+    electrode_id: int
+    summary: bytes
+
+
 class SetAnnotations(Message):
     """The trajectory's annotations and setup, for the detector."""
 
@@ -145,14 +163,20 @@ class ShownHistory(Model):
     reversals: tuple[Reversal, ...] = ()
 
 
-class StateRequest(Message):
-    """A request to the detector for the trajectory's state."""
+class BordersRequest(Message):
+    """A request to the detector for the trajectory's borders."""
 
-    TYPE: ClassVar[str] = "state_request"
+    TYPE: ClassVar[str] = "borders_request"
 
     final: bool
     interrupted: bool
     history: ShownHistory = ShownHistory()
+
+
+class SitesRequest(Message):
+    """A request to the detector for the sites that go with its last borders."""
+
+    TYPE: ClassVar[str] = "sites_request"
 
 
 class ReadingRequest(Message):
@@ -168,14 +192,14 @@ class ReadingRequest(Message):
 
 
 class PackedResult(Answer):
-    """The `TrajectoryState` or `Reading` that was asked for, ready to be numbered and published."""
+    """The map of the `TrajectoryBorders`, `SiteTable` or `Reading` that was asked for."""
 
     TYPE: ClassVar[str] = "packed_result"
 
     data: bytes
     bare: bytes | None = None
-    """The same state without its annotations, if it has any. The journal keeps that one."""
+    """The same borders without their annotations, if they have any. The journal keeps those."""
     history: ShownHistory = ShownHistory()
-    """The trajectory's history with that state in it."""
+    """The trajectory's history with those borders in it."""
     method_failure: str | None = None
     """What an outside method did in place of giving a track's borders, in words that name it."""

@@ -2,8 +2,11 @@
 
 The detector's node holds one trajectory at a time. In each turn of the streamer's loop, the
 dispatcher chooses a trajectory, sends what the node still lacks of it, and asks one question: for
-the trajectory's state, or else for a provisional reading. One question is open at a time, so a
-finished site waits behind one reading at most.
+the trajectory's borders, for the sites that make those a whole state, or else for a provisional
+reading. One question is open at a time, so a finished site waits behind one reading at most.
+
+The borders are asked for before the site's field potentials are known. Until their state is whole,
+the node gets no edit and no other site.
 
 A send fails when the node's queue is full. Each step then stops, and goes on in the next turn.
 """
@@ -11,22 +14,24 @@ A send fails when the node's queue is full. Each step then stops, and goes on in
 from dataclasses import dataclass, field
 
 from stnlive.journal.messages import Progress
-from stnlive.journal.records import Record
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.work import (
+    AddLfp,
     AddSite,
     AddTrajectory,
     Answer,
+    BordersRequest,
     Failure,
     PackedResult,
     ReadingRequest,
     SetAnnotations,
-    StateRequest,
+    SitesRequest,
 )
 from stnlive.streamer import restating
 from stnlive.streamer.live_case import LiveCase, LiveSite, LiveTrajectory
 from stnlive.streamer.node_registry import Node, NodeRegistry
 from stnlive.streamer.publisher import Publisher
+from stnlive.streamer.state_builder import StateBuilder
 
 SITES_PER_TURN = 16
 """The most sites that the detector is sent in one turn, so that signal is still taken meanwhile."""
@@ -42,10 +47,15 @@ class _Sent:
     trajectory: LiveTrajectory
     shift_mm: float
     """The correction that the depths of its sites include."""
+    states: StateBuilder
     whole_sites: int = 0
-    """The number of sites for which it has every electrode's summary."""
-    next_site: dict[int, Record] = field(default_factory=dict)
-    """The summaries that it has of the site after those, by electrode id."""
+    """The number of sites for which it has every electrode's whole summary."""
+    next_site: dict[int, bool] = field(default_factory=dict)
+    """The electrodes that it has of the site after those, and whether each summary is whole."""
+    next_was_given_up: bool = False
+    """Whether that site had been given up when those summaries were made."""
+    owed: Progress | None = None
+    """The progress of the state whose borders have been asked for, until that state is whole."""
     revision: int | None = None
     """The revision of the annotation store that it was last sent."""
 
@@ -67,9 +77,15 @@ class _Sent:
         return self.trajectory.end is not None and has_every_site and self.is_all_shown
 
     @property
+    def sites(self) -> int:
+        """The number of sites for which it has all that the borders need."""
+        has_next = len(self.next_site) == len(self.trajectory.start.electrodes)
+        return self.whole_sites + has_next
+
+    @property
     def needs_state(self) -> bool:
         """Whether a state would say anything new."""
-        has_new_site = self.whole_sites > self.trajectory.shown_sites
+        has_new_site = self.sites > self.trajectory.shown_sites
         has_new_edits = self.is_all_shown and self.trajectory.outdated
         return has_new_site or has_new_edits or self.is_complete
 
@@ -78,6 +94,9 @@ class _Sent:
 class _ReadingQuestion:
     site: LiveSite
     electrode: Electrode
+
+
+_Question = BordersRequest | SitesRequest | _ReadingQuestion
 
 
 class DetectorDispatcher:
@@ -89,66 +108,63 @@ class DetectorDispatcher:
         self._publisher = publisher
         self._node: Node | None = None
         self._sent: _Sent | None = None
-        self._question: Progress | _ReadingQuestion | None = None
-        """The request that the detector has yet to answer.
-
-        For a state, it is the `Progress` that the answer will have.
-        """
+        self._question: _Question | None = None
+        """The request that the detector has yet to answer."""
 
     def advance(self, provisional_summaries: ProvisionalSummaries) -> bool:
         """Send what can be sent, and return whether more is waiting."""
         node = self._living_node()
-        for packed in restating.restate(self._case, self._in_analysis()):
+        owing = self._owing()
+        for packed in restating.restate(self._case, owing.trajectory if owing else None):
             self._publisher.state(packed)
         if node is None or self._question is not None:
             return False
+        if owing is not None:
+            return not self._ask_for_sites(node, owing)
         trajectory = self._choose_trajectory()
         if trajectory is None:
             return False
         sent = self._send_start(node, trajectory)
         if (
             sent is None
-            or not self._send_sites(node, sent)
+            or not self._send_sites(node, sent, trajectory.shown_sites + 1)
             or not self._send_annotations(node, sent)
         ):
             return True
-        if sent.needs_state and not self._ask_for_state(node, sent):
+        if sent.needs_state and not self._ask_for_borders(node, sent):
             return True
         self._ask_for_reading(node, sent, provisional_summaries)
         return False
 
     def take(self, node: Node, answer: Answer) -> None:
         """Store and publish the detector's answer, or handle its failure."""
-        if node is not self._node or self._sent is None:
+        sent = self._sent
+        if node is not self._node or sent is None:
             return
         question = self._question
         self._question = None
         if isinstance(answer, Failure):
-            self._blame_error(self._sent, question)
+            self._blame_error(sent, question)
             self._start_again(node)
         elif not isinstance(answer, PackedResult):
             return
-        elif isinstance(question, Progress):
-            progress = question.model_copy(update={"history": answer.history})
-            self._take_state(self._sent.trajectory, progress, answer)
+        elif isinstance(question, BordersRequest):
+            sent.states.take_borders(answer)
+        elif isinstance(question, SitesRequest) and sent.owed is not None:
+            sent.states.take_sites(answer, sent.owed)
+            sent.owed = None
         elif isinstance(question, _ReadingQuestion) and question.site.end is None:
             self._publisher.reading(question.site, question.electrode, answer.data)
 
-    def _take_state(
-        self, trajectory: LiveTrajectory, progress: Progress, answer: PackedResult
-    ) -> None:
-        packed = answer.data
-        trajectory.method_failure = answer.method_failure
-        if trajectory.is_past:
-            packed = restating.store_analysis(self._case, trajectory, progress, packed)
-        else:
-            self._case.store_state(trajectory, progress, packed, answer.bare)
-        self._publisher.state(packed)
-
-    def _in_analysis(self) -> LiveTrajectory | None:
-        """Return the trajectory of which the detector owes a state."""
-        is_owed = self._node is not None and isinstance(self._question, Progress)
-        return self._sent.trajectory if self._sent is not None and is_owed else None
+    def _owing(self) -> _Sent | None:
+        """Return what the node has been sent, if it owes a state of that trajectory."""
+        sent = self._sent
+        if self._node is None or sent is None or sent.owed is None:
+            return None
+        is_abandoned = sent.trajectory.failed and self._question is None
+        if is_abandoned:
+            self._start_again(self._node)
+        return self._sent
 
     def _living_node(self) -> Node | None:
         """Return the detector's node. One that takes over from a lost node starts with nothing."""
@@ -186,21 +202,23 @@ class DetectorDispatcher:
         """
         shift_mm = trajectory.annotation_store.shift_mm
         sent = self._sent
-        if sent is None or sent.trajectory is not trajectory or sent.shift_mm != shift_mm:
+        holds_it = sent is not None and sent.trajectory is trajectory and sent.shift_mm == shift_mm
+        if sent is None or not holds_it or not sent.states.can_go_on:
             request = AddTrajectory(
                 descent=trajectory.number, start=trajectory.start, config=self._case.config
             )
             if not self._registry.send(node, request):
                 return None
-            self._sent = _Sent(trajectory, shift_mm)
+            states = StateBuilder(self._case, trajectory, self._publisher)
+            self._sent = _Sent(trajectory, shift_mm, states)
         return self._sent
 
-    def _send_sites(self, node: Node, sent: _Sent) -> bool:
-        """Send every site that was shown and one more, and return whether that is done.
+    def _send_sites(self, node: Node, sent: _Sent, count: int) -> bool:
+        """Send all that is known of the first so many sites, and return whether that is done.
 
-        It stops at one more because each site gets a state of its own.
+        That is one more than were shown at most, because each site gets a state of its own.
         """
-        missing = sent.trajectory.sites[sent.whole_sites : sent.trajectory.shown_sites + 1]
+        missing = sent.trajectory.sites[sent.whole_sites : count]
         for site in missing[:SITES_PER_TURN]:
             if not self._send_summaries(node, sent, site):
                 return False
@@ -212,30 +230,40 @@ class DetectorDispatcher:
 
     def _send_summaries(self, node: Node, sent: _Sent, site: LiveSite) -> bool:
         """Send the site's summaries that the node lacks, and return whether that is done."""
-        was_given_up = any(
-            site.summaries.get(electrode_id) is not record
-            for electrode_id, record in sent.next_site.items()
-        )
-        if was_given_up:
+        if sent.next_site and site.given_up != sent.next_was_given_up:
             # The summaries that the node already has of this site no longer count.
             self._start_again(node)
             return False
-        for electrode_id in site.summaries.keys() - sent.next_site.keys():
-            record = site.summaries[electrode_id]
-            frames = self._case.journal.read(record)
-            if frames is None:
+        sent.next_was_given_up = site.given_up
+        for electrode_id in site.spike_summaries | site.summaries:
+            is_whole = electrode_id in site.summaries
+            if sent.next_site.get(electrode_id) == is_whole:
+                continue
+            summary = self._summary(site, electrode_id)
+            if summary is None:
                 self._case.blame_error(site)
                 return False
-            request = AddSite(
-                electrode_id=electrode_id,
-                depth_mm=site.start.depth_mm,
-                summary=frames[2],
-                state_follows=site.index == site.trajectory.shown_sites,
-            )
+            request: AddSite | AddLfp
+            if electrode_id in sent.next_site:
+                request = AddLfp(electrode_id=electrode_id, summary=summary)
+            else:
+                request = AddSite(
+                    electrode_id=electrode_id,
+                    depth_mm=site.start.depth_mm,
+                    summary=summary,
+                    state_follows=site.index == site.trajectory.shown_sites,
+                )
             if not self._registry.send(node, request):
                 return False
-            sent.next_site[electrode_id] = record
+            sent.next_site[electrode_id] = is_whole
         return True
+
+    def _summary(self, site: LiveSite, electrode_id: int) -> bytes | None:
+        """Return the most that is known of an electrode's site, or None if that is damaged."""
+        if electrode_id not in site.summaries:
+            return site.spike_summaries[electrode_id]
+        frames = self._case.journal.read(site.summaries[electrode_id])
+        return None if frames is None else frames[2]
 
     def _send_annotations(self, node: Node, sent: _Sent) -> bool:
         """Send the team's edits if the node lacks any, and return whether that is done."""
@@ -249,23 +277,37 @@ class DetectorDispatcher:
             sent.revision = annotation_store.revision
         return True
 
-    def _ask_for_state(self, node: Node, sent: _Sent) -> bool:
-        """Ask for the state of all that the node has, and return whether that was sent."""
+    def _ask_for_borders(self, node: Node, sent: _Sent) -> bool:
+        """Ask for the borders of all that the node has, and return whether that was sent."""
         trajectory = sent.trajectory
         final = sent.is_complete
         interrupted = final and trajectory.end is not None and trajectory.end.interrupted
         history = trajectory.shown_history
-        request = StateRequest(final=final, interrupted=interrupted, history=history)
-        if not self._registry.send(node, request):
+        request = BordersRequest(final=final, interrupted=interrupted, history=history)
+        if not self._ask(node, request):
             return False
-        self._question = Progress(
+        sent.owed = Progress(
             descent=trajectory.number,
-            sites=sent.whole_sites,
+            sites=sent.sites,
             final=final,
             revision=trajectory.annotation_store.revision,
             depth_shift_mm=sent.shift_mm,
         )
         return True
+
+    def _ask_for_sites(self, node: Node, sent: _Sent) -> bool:
+        """Ask for the rest of the owed state, if it is all known. Return False if a send fails."""
+        assert sent.owed is not None
+        if not self._send_sites(node, sent, sent.owed.sites):
+            return False
+        awaits_lfp = sent.whole_sites < sent.owed.sites
+        return awaits_lfp or self._ask(node, SitesRequest())
+
+    def _ask(self, node: Node, request: BordersRequest | SitesRequest) -> bool:
+        is_sent = self._registry.send(node, request)
+        if is_sent:
+            self._question = request
+        return is_sent
 
     def _ask_for_reading(self, node: Node, sent: _Sent, summaries: ProvisionalSummaries) -> None:
         """Ask for a reading unless a question is open, and drop summaries that need none."""
@@ -286,7 +328,7 @@ class DetectorDispatcher:
                 if self._registry.send(node, request):
                     self._question = _ReadingQuestion(site, electrode)
 
-    def _blame_error(self, sent: _Sent, question: Progress | _ReadingQuestion | None) -> None:
+    def _blame_error(self, sent: _Sent, question: _Question | None) -> None:
         """Blame the detector's error on the site that it worked on, or on the trajectory."""
         if isinstance(question, _ReadingQuestion):
             self._case.blame_error(question.site, provisional=True)

@@ -2,6 +2,7 @@
 
 import logging
 import time
+import zlib
 from collections import deque
 from dataclasses import dataclass, field
 
@@ -12,7 +13,8 @@ from stnlive.journal.messages import UNKNOWN, CachedSummary, CaseFacts, Header, 
 from stnlive.journal.reader import corrected
 from stnlive.journal.records import Record
 from stnlive.journal.shifting import shifted_history
-from stnlive.journal.states import STATE, stored_repeat, stored_state
+from stnlive.journal.site_table import SiteTable
+from stnlive.journal.states import STATE, crc_of, stored_repeat, stored_state
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteEnd, SiteStart, TrajectoryEnd, TrajectoryStart
@@ -20,6 +22,7 @@ from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import AnnotationStore, first_setup
 from stnlive.protocol.detection import DetectorConfig, Priors
 from stnlive.protocol.edits import Change, CloseCase, Reveal
+from stnlive.protocol.packing import BORDERS
 from stnlive.protocol.published import SiteTrace
 from stnlive.protocol.validator import EventValidator
 from stnlive.protocol.work import ShownHistory
@@ -54,6 +57,8 @@ class LiveSite:
     """The number of whole seconds of signal that have come. The last came at `second_at`."""
     second_at: float = 0.0
     summaries: dict[int, Record] = field(default_factory=dict)
+    spike_summaries: dict[int, bytes] = field(default_factory=dict)
+    """The summaries that lack their field potentials, until all the whole ones have come."""
     crashes: int = 0
     """The number of nodes that died while they had this site."""
     suspect: bool = False
@@ -83,7 +88,9 @@ class LiveTrajectory:
     progress: Progress | None = None
     """The progress that is stored with the latest state."""
     bare_crc: int | None = None
-    """The checksum of the last state that was stored whole."""
+    """The checksum of the last state that was stored with its sites."""
+    stored_borders: bytes = b""
+    """The last borders that were stored."""
     shown_revision: int = 0
     """The number of the team's edits that the latest state holds."""
     failed: bool = False
@@ -298,6 +305,7 @@ class LiveCase:
         site.summaries[electrode_id] = record
         if site.summarised:
             site.chunks = []
+            site.spike_summaries = {}
             self.unsummarised.pop(site, None)
 
     def enter_state(self, trajectory: LiveTrajectory, progress: Progress, record: Record) -> None:
@@ -328,6 +336,18 @@ class LiveCase:
         """Journal and index a packed `SiteTrace`."""
         self.traces.append(self.journal.append([TRACE, packed]))
 
+    def store_borders(self, trajectory: LiveTrajectory, bare: bytes) -> None:
+        """Journal a packed `TrajectoryBorders` with no annotations, unless it is the last again."""
+        if bare != trajectory.stored_borders:
+            trajectory.stored_borders = bare
+            self.journal.append([BORDERS, bare])
+
+    def store_table(
+        self, trajectory: LiveTrajectory, progress: Progress, packed: bytes, table: SiteTable
+    ) -> None:
+        """Journal a packed `TrajectoryState` as its table of sites, and index it."""
+        self._store(trajectory, progress, packed, codec.encode(table), crc_of(table))
+
     def store_state(
         self, trajectory: LiveTrajectory, progress: Progress, packed: bytes, bare: bytes | None
     ) -> None:
@@ -335,14 +355,26 @@ class LiveCase:
 
         `bare` is that state without annotations.
         """
-        frames, trajectory.bare_crc = stored_state(bare or packed, progress, trajectory.bare_crc)
+        bare = bare or packed
+        self._store(trajectory, progress, packed, [STATE, bare], zlib.crc32(bare))
+
+    def _store(
+        self,
+        trajectory: LiveTrajectory,
+        progress: Progress,
+        packed: bytes,
+        frames: codec.Frames,
+        crc: int,
+    ) -> None:
+        frames = stored_state(frames, crc, progress, trajectory.bare_crc)
+        trajectory.bare_crc = crc
         record = self.journal.append(frames)
         if frames[1] != packed:
             record = Record(STATE, 0, 0, held=[STATE, packed])
         self.enter_state(trajectory, progress, record)
 
     def store_repeat(self, trajectory: LiveTrajectory, progress: Progress, packed: bytes) -> None:
-        """Journal and index a state that differs from the last whole one in annotations alone."""
+        """Journal and index a state that differs from the last in annotations alone."""
         assert trajectory.bare_crc is not None
         self.journal.append(stored_repeat(progress, trajectory.bare_crc))
         self.enter_state(trajectory, progress, Record(STATE, 0, 0, held=[STATE, packed]))
@@ -366,6 +398,7 @@ class LiveCase:
         log.error("the site at %g mm breaks the analysis, and is left out", site.start.depth_mm)
         site.given_up = True
         site.summaries = {}
+        site.spike_summaries = {}
         self.given_up.append(site)
         self.unsummarised = {site: None, **self.unsummarised}
 

@@ -23,6 +23,7 @@ from stnlive.protocol.work import (
     ProvisionalSummary,
     Reset,
     Role,
+    SpikeSummary,
 )
 from stnlive.settings.theatre import Settings
 from stnlive.streamer.refusals import RefusalLog
@@ -30,7 +31,9 @@ from stnlive.streamer.refusals import RefusalLog
 log = logging.getLogger(__name__)
 
 BATCH = 64
-_FROM_NODES = codec.by_type(NodeStatus, Failure, ProvisionalSummary, JobResult, PackedResult)
+_FROM_NODES = codec.by_type(
+    NodeStatus, Failure, ProvisionalSummary, SpikeSummary, JobResult, PackedResult
+)
 _PING = codec.encode(Ping())
 
 

@@ -11,21 +11,19 @@ from stnlive.journal.states import STATE
 from stnlive.protocol import codec, limits, sockets
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.base import shifted_mm
-from stnlive.protocol.packing import borders_of, pack_unstamped
+from stnlive.protocol.packing import BORDERS, borders_of, pack_unstamped
 from stnlive.protocol.published import (
     Health,
     Position,
     Reading,
     Snapshot,
     SnapshotRequest,
-    TrajectoryBorders,
 )
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.streamer.rate_limiter import RateLimiter
 from stnlive.streamer.refusals import RefusalLog
 
 _READING, _POSITION, _HEALTH = (kind.TYPE.encode() for kind in (Reading, Position, Health))
-_BORDERS = TrajectoryBorders.TYPE.encode()
 _WITHOUT_FINDINGS = (TRACE, _POSITION, _HEALTH)
 """The messages that go out unchanged in shadow. Any other is filtered, or else withheld."""
 
@@ -85,7 +83,7 @@ class Publisher:
 
     def state(self, packed: bytes) -> None:
         """Publish a packed `TrajectoryState`, with its borders ahead of it."""
-        self.forward(_BORDERS, codec.pack_value(borders_of(codec.unpack([STATE, packed]))))
+        self.forward(BORDERS, codec.pack_value(borders_of(codec.unpack([STATE, packed]))))
         self.forward(STATE, packed)
 
     def show_revealed(self) -> None:
@@ -186,7 +184,7 @@ class Publisher:
                 baseline = blind.blind_baseline(track["sites"])
                 self._baselines[fields["descent"], track["electrode"]] = baseline
             return blind.blind_state(fields)
-        if kind == _BORDERS:
+        if kind == BORDERS:
             return blind.blind_borders(fields)
         if kind == _READING:
             baseline = self._baselines.get((fields["descent"], fields["electrode"]))

@@ -11,7 +11,14 @@ import stnlive
 from stnlive.journal import findings, reader, records, repair
 from stnlive.journal.messages import CachedSummary, CaseFacts, Mark, Period, Progress, Stopped
 from stnlive.journal.records import Record
-from stnlive.journal.states import STATE, STATE_AGAIN, annotated, progress_of
+from stnlive.journal.states import (
+    STATE,
+    STATE_AGAIN,
+    STATE_TYPES,
+    StoredStates,
+    annotated,
+    progress_of,
+)
 from stnlive.journal.writer import JournalWriter
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import Event, SiteStart
@@ -113,13 +120,12 @@ def _restore_record(file: BinaryIO, index: list[Record], recovered: RecoveredCas
 def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None:
     """Restore each trajectory's latest state."""
     stateless = {trajectory.number: trajectory for trajectory in case.trajectories}
+    stored = StoredStates(file, index)
     repeats: dict[tuple[int, int], Progress] = {}
     for record in reversed(index):
         if not stateless:
             return
-        frames = records.read(file, record) if record.type in (STATE, STATE_AGAIN) else None
-        if frames is None:
-            continue
+        frames = records.read(file, record) if record.type in STATE_TYPES else None
         progress = progress_of(frames)
         if progress is None:
             continue
@@ -127,9 +133,11 @@ def _restore_states(file: BinaryIO, index: list[Record], case: LiveCase) -> None
             progress = repeats.setdefault((progress.descent, progress.bare_crc), progress)
         trajectory = stateless.get(progress.descent)
         # Damage may have cost a site that the state still counts.
-        if record.type == STATE and trajectory and progress.sites <= len(trajectory.sites):
+        if record.type == STATE_AGAIN or not trajectory or progress.sites > len(trajectory.sites):
+            continue
+        if whole := stored.whole(frames):
             with contextlib.suppress(codec.MalformedError):
-                shown = _as_shown(record, frames, progress, case)
+                shown = _as_shown(record, whole, progress, case)
                 case.enter_state(trajectory, progress, shown)
                 del stateless[progress.descent]
 
@@ -165,7 +173,7 @@ def _as_shown(record: Record, frames: codec.Frames, progress: Progress, case: Li
     annotation_store = annotation_stores(of_trajectory[: progress.revision]).get(progress.descent)
     annotations = annotation_store.annotations() if annotation_store else ()
     if progress.bare_crc is None or not annotations:
-        return record
+        return record if record.type == STATE else Record(STATE, 0, 0, held=[STATE, frames[1]])
     state = annotated(codec.build(TrajectoryState, codec.unpack(frames), frames), annotations)
     return Record(STATE, 0, 0, held=[STATE, pack_unstamped(state)])
 

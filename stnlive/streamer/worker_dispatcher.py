@@ -17,6 +17,7 @@ from stnlive.protocol.work import (
     JobStart,
     ProvisionalRequest,
     ProvisionalSummary,
+    SpikeSummary,
 )
 from stnlive.streamer.live_case import TRACE, LiveCase, LiveSite
 from stnlive.streamer.node_registry import Node, NodeRegistry
@@ -106,8 +107,10 @@ class WorkerDispatcher:
                 electrode = job.provisional_due.popleft()
                 self.provisional_summaries[electrode] = job.site, job.second, answer.summary
                 self._request_next_provisional(node, job)
+            case SpikeSummary() if self._is_wanted(job):
+                job.site.spike_summaries[answer.electrode_id] = answer.summary
             case JobResult():
-                if job.site in self._case.unsummarised:
+                if self._is_wanted(job):
                     self._store(job.site, job.electrodes[job.results], answer)
                 job.results += 1
                 if job.results == len(job.electrodes):
@@ -115,6 +118,9 @@ class WorkerDispatcher:
             case Failure():
                 self._case.blame_error(job.site, provisional=bool(job.provisional_due))
                 self._start_again()
+
+    def _is_wanted(self, job: _Job) -> bool:
+        return job.site in self._case.unsummarised
 
     def _request_next_provisional(self, node: Node, job: _Job) -> None:
         """Ask for one electrode at a time, so that the end of the site waits behind one at most."""

@@ -18,6 +18,7 @@ from stnlive.protocol.work import (
     ProvisionalSummary,
     Reset,
     Role,
+    SpikeSummary,
 )
 from stnlive.workers.features.lfp import LfpAccumulator, push_stream_chunk
 from stnlive.workers.features.site import SiteAccumulator, push_chunk
@@ -58,10 +59,18 @@ class WorkerHandler:
             case JobEnd() if self._job is not None:
                 yield from self._finish(self._job, request.signal_lost)
 
-    def _finish(self, job: JobStart, signal_lost: bool) -> Iterator[JobResult]:
-        """Yield the electrodes' results one by one, so that the detector can start on the first."""
+    def _finish(self, job: JobStart, signal_lost: bool) -> Iterator[Answer]:
+        """Yield the electrodes' results one by one, so that the detector can start on the first.
+
+        The field potentials come last, since no border depends on them.
+        """
+        summaries = []
         for electrode in job.electrodes:
             summary = self._sites[electrode.id].finish(signal_lost)
+            summaries.append(summary)
+            packed = summary.without_outline().to_bytes()
+            yield SpikeSummary(electrode_id=electrode.id, summary=packed)
+        for electrode, summary in zip(job.electrodes, summaries, strict=True):
             summary = replace(summary, lfp=self._lfps[electrode.id].finish(summary.flags))
             trace = SiteTrace(
                 case_id=job.case_id,

@@ -16,7 +16,7 @@ from stnlive.cli.main import main
 from stnlive.journal import records
 from stnlive.protocol.estimate import Estimate
 from stnlive.simulators.patient import SimulatedTrack
-from stnlive.streamer.live_case import STATE
+from stnlive.journal.states import STATE_TYPES
 from stnlive.study.synthetic_set import write_set
 from tests.support.descent import short_descent
 from tests.support.marks import needs_pseudo_terminal
@@ -117,7 +117,7 @@ def test_report_names_a_bad_path_and_writes_nothing(tmp_path, capsys):
 
 def test_a_report_says_when_recorded_sites_were_never_shown(case, tmp_path, caplog):
     with case.service.journals()[0].open("rb") as file:
-        second_state = [record for record in records.scan(file) if record.type == STATE][1]
+        second_state = [record for record in records.scan(file) if record.type in STATE_TYPES][1]
         file.seek(0)
         (cut := tmp_path / "cut.stnj").write_bytes(file.read(second_state.offset))
     assert main(["report", str(cut), "--out", str(tmp_path)]) == 0

@@ -9,9 +9,8 @@ from hypothesis import strategies as st
 from stnlive.detection.detector import Detector
 from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.packing import pack_sites, pack_state
 from stnlive.settings.choices import METHODS
-from tests.support.shown import state
+from tests.support.packing import packed_state
 from tests.support.tracks import UNUSABLE, borders, estimate_of, layered, site, track_of
 
 STN = [(3, "dlor"), (1, "vmnr"), (-1.5, "white")]
@@ -160,7 +159,7 @@ def test_any_track_gives_a_consistent_estimate(method, sites):
     estimate = estimate_of(sites, method)
     found_mm = [depth_mm for depth_mm in borders(estimate) if depth_mm is not None]
     track = track_of(sites, method)
-    packed = pack_state(state(), [(track.head(final=True), pack_sites(track.sites()))])
+    packed = packed_state([(track.head(final=True), track.sites())])
     assert msgpack.unpackb(packed)["estimates"][0] == estimate.model_dump(mode="json")
     assert len(estimate.sites) == len(sites)
     assert found_mm == sorted(found_mm, reverse=True)

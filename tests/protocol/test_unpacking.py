@@ -13,9 +13,9 @@ from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.client import PUBLISHED
 from stnlive.protocol.detection import DetectorConfig
-from stnlive.protocol.packing import pack_sites, pack_state
 from stnlive.protocol.unpacking import StateDecoder
 from tests.support import shown, surgery
+from tests.support.packing import packed_state
 
 
 @functools.cache
@@ -24,8 +24,8 @@ def published():
     detector = Detector(surgery.descent()[0], DetectorConfig())
 
     def frames():
-        tracks = [(draft.head, pack_sites(draft.sites)) for draft in detector.drafts(False)]
-        return [b"trajectory_state", pack_state(shown.state(), tracks)]
+        tracks = [(draft.head, draft.sites) for draft in detector.drafts(False)]
+        return [b"trajectory_state", packed_state(tracks)]
 
     states = []
     for site in summarise(surgery.descent(), "numba"):

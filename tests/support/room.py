@@ -130,4 +130,5 @@ class Room:
         self.published.append(codec.decode([STATE, packed], {STATE: TrajectoryState}))
 
     def forward(self, kind, packed):
-        pass
+        if kind == STATE:
+            self.state(packed)
