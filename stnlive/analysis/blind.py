@@ -6,7 +6,7 @@ It works on a message's plain fields. A new field stays hidden until it is liste
 import functools
 from collections.abc import Collection, Iterable
 
-from stnlive.detection.log_rms import quiet_baseline
+from stnlive.detection.baseline import quiet_baseline
 from stnlive.protocol.base import Model
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.estimate import Estimate, SiteEstimate

@@ -14,9 +14,9 @@ import pytest
 from stnlive.analysis import wording
 from stnlive.cli.main import main
 from stnlive.journal import records
+from stnlive.journal.states import STATE_TYPES
 from stnlive.protocol.estimate import Estimate
 from stnlive.simulators.patient import SimulatedTrack
-from stnlive.journal.states import STATE_TYPES
 from stnlive.study.synthetic_set import write_set
 from tests.support.descent import short_descent
 from tests.support.marks import needs_pseudo_terminal
