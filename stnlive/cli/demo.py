@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 SPEED = 4.0
-USUAL_LEAD = "medtronic-3389"
-"""The lead that the Room view draws, unless the settings name another."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,9 +41,7 @@ def run(args: argparse.Namespace) -> int:
     # The journal is temporary, so that a synthetic case never lies among real ones.
     with tempfile.TemporaryDirectory(prefix="stnlive-demo-") as folder:
         settings = service_flags.load_settings(args, service={"data_dir": Path(folder)})
-        if settings.lead.model is None:
-            lead = settings.lead.model_copy(update={"model": USUAL_LEAD})
-            settings = settings.model_copy(update={"lead": lead})
+        settings = service_flags.with_example_lead(settings)
         surgery = threading.Thread(target=_play_surgery, args=(args, settings, stop.is_set))
 
         def ready(url: str) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stnlive.settings.theatre import Settings
 
 SETTINGS_VARIABLE = "STNLIVE_SETTINGS"
+EXAMPLE_LEAD = "medtronic-3389"
 METHOD_HELP = f"{', '.join(OWN_METHODS)}, an installed method, or your own as module:function"
 _SERVICE_FLAGS = ("address", "data_dir", "workers", "method", "target", "engine", "shadow")
 
@@ -180,3 +181,11 @@ def load_settings_from(
     for name, values in tables.items():
         overrides[name] = {**overrides.get(name, {}), **values}
     return load(paths, overrides)
+
+
+def with_example_lead(settings: "Settings") -> "Settings":
+    """Return the settings for a synthetic surgery, whose Room view needs some lead to draw."""
+    if settings.lead.model is not None:
+        return settings
+    lead = settings.lead.model_copy(update={"model": EXAMPLE_LEAD})
+    return settings.model_copy(update={"lead": lead})

@@ -90,7 +90,8 @@ def _load_settings(args: argparse.Namespace, files: list[Path]) -> "Settings":
 
     edited_file = file_to_edit(files)
     present = [path for path in files if path != edited_file or path.exists()]
-    return service_flags.load_settings_from(present, args)
+    settings = service_flags.load_settings_from(present, args)
+    return service_flags.with_example_lead(settings) if args.rehearse else settings
 
 
 def _page_of_earlier_start(launch: Launch, lock: filelock.BaseFileLock) -> str | None:
