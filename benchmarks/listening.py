@@ -108,23 +108,21 @@ def as_constant(patients: Sequence[str], outcomes: Sequence[Outcome]) -> list[Sc
     ]
 
 
-def row(name: str, work: Callable[..., list[Outcome]], items: Sequence[Recipe | int]) -> list[str]:
+def rows(
+    name: str, work: Callable[..., list[Outcome]], items: Sequence[Recipe | int]
+) -> tuple[list[str], list[str]]:
+    """Return one kind of track's row of the manual's table, and its row of the second table."""
     whole, cut = zip(*ordered_map(work, items), strict=True)
     patients = [item.patient if isinstance(item, Recipe) else str(item) for item in items]
     constant = measure(as_constant(patients, whole))
     share = sum(seconds for seconds, _ in cut) / sum(seconds for seconds, _ in whole)
     tracks = [[track for _, scored in group for track in scored] for group in (whole, cut)]
     metrics = [measure(group) for group in tracks]
-    early = " → ".join(str(round(m["shown_early"].value * len(tracks[0]))) for m in metrics)
-    return [
-        f"{name}, {len(tracks[0])}",
-        f"{100 * share:.0f} %",
-        *(
-            " / ".join(cell(key, figures[key]) for key in ERRORS)
-            for figures in (*metrics, constant)
-        ),
-        early,
-    ]
+    count = len(tracks[0])
+    errors = [cell(key, figures[key]) for key in ERRORS for figures in metrics]
+    constant_errors = [cell(key, constant[key]) for key in ERRORS]
+    early = [str(round(figures["shown_early"].value * count)) for figures in metrics]
+    return [name, str(count), f"{100 * share:.0f}", *errors], [name, *constant_errors, *early]
 
 
 def main() -> None:
@@ -142,17 +140,22 @@ def main() -> None:
             one_track,
             [Recipe("nuisance", part, i, name) for name, i in spoilt],
         ),
-        "Spliced, five electrodes together": (
+        "Spliced, five electrodes": (
             five_spliced,
             [Recipe("spliced", part, i) for i in range(12)],
         ),
-        "Synthetic, five electrodes, 10 s sites": (
+        "Synthetic, five electrodes": (
             partial(five_synthetic, 10.0),
             [SEEDS[part] + index for index in range(6)],
         ),
     }
-    columns = ["Tracks", "Time", "Whole sites", "With the cue", "Constant", "Early entries"]
-    print_table("The cue", columns, (row(name, *work) for name, work in sets.items()))
+    cue_rows, other_rows = zip(*(rows(name, *work) for name, work in sets.items()), strict=True)
+    borders = ("Entry", "DLOR exit", "Exit")
+    errors = [f"{border}, {sites}" for border in borders for sites in ("whole", "cut")]
+    print_table("The cue", ["Tracks", "Number", "Time used, %", *errors], cue_rows)
+    constant = [f"{border}, constant" for border in borders]
+    early = ["Early entries, whole", "Early entries, cut"]
+    print_table("The constant guess, and early entries", ["Tracks", *constant, *early], other_rows)
 
 
 if __name__ == "__main__":
