@@ -10,6 +10,11 @@ include_patterns = ["*.md", "docs/*.md"]
 exclude_patterns = ["build", ".venv", "node_modules"]
 extensions = ["myst_parser", "sphinx.ext.autodoc"]
 html_static_path = ["_static"]
+# The column is wide enough to read the pictures of the page in.
+html_theme_options = {"page_width": "1200px", "body_max_width": "none"}
+html_title = "stnlive manual"
+html_show_copyright = False
+html_show_sourcelink = False
 myst_heading_anchors = 4
 default_role = "code"
 autodoc_member_order = "bysource"

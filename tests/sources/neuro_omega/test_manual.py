@@ -12,8 +12,14 @@ TABLES = documents.tables("operating-room.md")
 
 
 def test_its_settings_file_loads_and_names_the_keys_that_stnlive_makes(tmp_path):
+    (keys_table,) = [
+        example
+        for example in documents.examples("service.md", "toml")
+        if "bridge.key_secret" in example
+    ]
+    (bridge_table,) = documents.examples("operating-room.md", "toml")
     path = tmp_path / "theatre.toml"
-    path.write_text(documents.examples("operating-room.md", "toml")[0], encoding="utf-8")
+    path.write_text(keys_table + bridge_table, encoding="utf-8")
     settings = file.load(path)
     assert settings.bridge.names == {1: "Central", 2: "Lateral"}
     assert settings.keys.own == keys.create_pair(tmp_path / "bridge")[1]
@@ -21,7 +27,7 @@ def test_its_settings_file_loads_and_names_the_keys_that_stnlive_makes(tmp_path)
 
 
 def test_its_rules_name_real_settings():
-    named = {name.strip("`") for name, _ in TABLES["How sites are cut"]}
+    named = set(re.findall(r"`([a-z]+_[a-z_]+)[` ]", documents.page("operating-room.md")))
     assert "settle_s" in named <= set(BridgeSettings.model_fields)
 
 
