@@ -7,14 +7,15 @@ from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernels: list[Callable[..., Any]] = []
-_begun: ContextVar[set[Callable[..., Any]]] = ContextVar("begun")
-"""The kernels that have begun to compile, while progress is shown."""
+_progress: ContextVar[tuple[str, set[Callable[..., Any]]]] = ContextVar("progress")
+"""While progress is shown: the words for the work, and the kernels that have begun to compile."""
 
 
 def jit(**options: Any) -> Callable[[Function], Function]:
@@ -28,6 +29,7 @@ def jit(**options: Any) -> Callable[[Function], Function]:
             compiled = numba.njit(error_model="numpy", **options)(function)
         # With NUMBA_DISABLE_JIT, it is the plain function.
         if cache := getattr(compiled, "_cache", None):
+            _load_lightly(cache)
             _survive_damage(cache)
             _report_misses(cache, function)
         return cast(Function, compiled)
@@ -36,13 +38,30 @@ def jit(**options: Any) -> Callable[[Function], Function]:
 
 
 @contextlib.contextmanager
-def progress_shown() -> Iterator[None]:
-    """Log each kernel that has to be compiled meanwhile. Those in the cache pass in silence."""
-    token = _begun.set(set())
+def progress_shown(part: str = "") -> Iterator[None]:
+    """Log each kernel that has to be compiled meanwhile. Those in the cache pass in silence.
+
+    `part` names what is compiled, such as "the detector".
+    """
+    token = _progress.set((f"compiling {part}".rstrip(), set()))
     try:
         yield
     finally:
-        _begun.reset(token)
+        _progress.reset(token)
+
+
+def _load_lightly(cache: Any) -> None:
+    """Load cached code without numba's compiler, which costs each process 10 to 25 MB."""
+    # These are numba's private names. Without them, its own way of loading stays.
+    if not all(hasattr(cache, n) for n in ("_load_overload", "_guard_against_spurious_io_errors")):
+        return
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load
 
 
 def _report_misses(cache: Any, kernel: Callable[..., Any]) -> None:
@@ -52,10 +71,11 @@ def _report_misses(cache: Any, kernel: Callable[..., Any]) -> None:
 
     def load_or_report(*arguments: Any) -> Any:
         code = load(*arguments)
-        begun = _begun.get(None)
-        if code is None and begun is not None and kernel not in begun:
-            begun.add(kernel)
-            log.info("compiling for this computer: step %d of %d", len(begun), len(_kernels))
+        if code is None and (progress := _progress.get(None)):
+            work, begun = progress
+            if kernel not in begun:
+                begun.add(kernel)
+                log.info("%s for this computer: step %d of %d", work, len(begun), len(_kernels))
         return code
 
     cache.load_overload = load_or_report

@@ -39,3 +39,8 @@ NOISE_GRAIN = -2.085
 """The value of `GRAIN` in Gaussian noise of any colour and rate. It follows from the filters."""
 NOISE_SLOW = -1.21
 """The value of `SLOW` in such noise."""
+DEAD_RATIO = 0.25
+"""The ratio to the surrounding RMS below which an input is dead.
+
+No tissue is that much quieter than its electrode's noise.
+"""

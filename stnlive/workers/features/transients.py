@@ -8,6 +8,7 @@ from scipy import fft
 
 from stnlive.core.arrays import Floats, Mask
 from stnlive.core.masks import runs
+from stnlive.workers.features.cues import DEAD_RATIO
 
 if TYPE_CHECKING:
     # The detector reads the thresholds here, and starts sooner without the compiler.
@@ -54,11 +55,7 @@ class TransientTuning:
 
     That is 400 µV on a quiet background.
     """
-    dead_ratio: float = 0.25
-    """The ratio to the surrounding RMS below which an input is dead.
-
-    No tissue is that much quieter than its electrode's noise.
-    """
+    dead_ratio: float = DEAD_RATIO
 
 
 TRANSIENTS = TransientTuning()
