@@ -208,6 +208,8 @@ export interface Side {
 
 /** The frame that closes each update. frames.py explains it. */
 export interface Now {
+  /** The findings of a site whose state has yet to come. `_ahead` in frames.py makes it. */
+  ahead?: { estimates: Partial<Estimate>[]; wording: Wording[]; tips: Tip[] } | null;
   kind: "now";
   case_id: string | null;
   depth_mm: number | null;
