@@ -18,6 +18,7 @@ PARTS = {
     "start": "service",
     "live": "service",
     "released": "released",
+    "journal": "released",
     "afterwards": "batch",
     "memory": "service",
     "read_only": "service",

@@ -1,24 +1,29 @@
-"""The live service beside that of release 0.2.0, which is taken from this clone's history."""
+"""The live service beside that of release 0.3.0, which is taken from this clone's history."""
 
 import contextlib
 import io
+import itertools
 import os
 import subprocess
 import tarfile
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 import stnlive
 from benchmarks import theatre
-from benchmarks.service import FIRST_LIVE_SITE, cpu_s, pss_mb
+from benchmarks.service import FIRST_LIVE_SITE, cpu_s, percentiles, pss_mb
+from benchmarks.subscriber import BORDERS
 from benchmarks.timing import Figures
+from stnlive.journal import records
+from stnlive.journal.reader import CHUNK, STREAM_CHUNK
 from stnlive.protocol.source import Source
+from tests.support.service import Service, wait_for_final
 
-RELEASE = "5a3e0c1"
+RELEASE = "4976560"
 DESCENTS = 3
+JOURNAL_SITES = (100, 1_000)
 
 
 def unpack_release(folder: Path, release: str = RELEASE) -> None:
@@ -29,68 +34,92 @@ def unpack_release(folder: Path, release: str = RELEASE) -> None:
         files.extractall(folder, filter="data")
 
 
-def released() -> Figures:
-    """As `live`, with one listener on each service. They take turns, site by site.
+@contextlib.contextmanager
+def _running(name: str) -> Iterator[tuple[Service, Source, theatre.Subscriber]]:
+    """Run the `old` or the `new` service, with a source and its own release's client."""
+    with theatre.service(start=False) as service:
+        release = service.folder if name == "old" else None
+        options = {}
+        if release:
+            unpack_release(release)
+            options = {"env": os.environ | {"PYTHONPATH": str(release)}, "cwd": release}
+        # Twice, so that the memory of a first compilation does not count.
+        service.start(**options).stop()
+        service.start(**options)
+        with Source(service.link) as source, theatre.Subscriber(service.link, release) as client:
+            yield service, source, client
 
-    So a change in the machine's speed meets all alike. `old` and `new` get the spike band alone,
-    and each has its own release's client. `lfp` is this release with field potentials too.
+
+def released() -> Figures:
+    """Measure as `live` does, with one listener on each service.
+
+    They take turns, site by site, so a change in the machine's speed meets both alike.
     """
     waits_ms: dict[str, list[float]] = defaultdict(list)
     used_s: dict[str, float] = defaultdict(float)
+    elapsed_s: dict[str, float] = defaultdict(float)
+    batches = list(theatre.by_site(theatre.descent(), "case"))
+    last_site = len(batches) - 1
     with contextlib.ExitStack() as stack:
-        lfp, new, old = (stack.enter_context(theatre.service(start=False)) for _ in range(3))
-        unpack_release(old.folder)
-        old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
-        # Once more, so that the memory of its first compilation does not count against it.
-        old.stop()
-        old.start(env=os.environ | {"PYTHONPATH": str(old.folder)}, cwd=old.folder)
-        services = {"lfp": lfp.start(), "new": new.start(), "old": old}
-        sources = {
-            name: stack.enter_context(Source(service.link)) for name, service in services.items()
-        }
-        subscribers = {
-            "lfp": stack.enter_context(theatre.Subscriber(lfp.link)),
-            "new": stack.enter_context(theatre.Subscriber(new.link)),
-            "old": stack.enter_context(theatre.Subscriber(old.link, release=old.folder)),
-        }
-        for service in services.values():
+        running = {name: stack.enter_context(_running(name)) for name in ("new", "old")}
+        for service, _, _ in running.values():
             stack.enter_context(theatre.listener(service, "E1"))
-        batches = {
-            name: list(theatre.by_site(theatre.descent(lfp=name == "lfp"), "case"))
-            for name in services
-        }
-        end = len(batches["new"])
-        for descent in range(1, DESCENTS + 1):
-            for site in range(1, end + 1):
-                for name, source in sources.items():
-                    batch = batches[name][site - 1]
-                    if not FIRST_LIVE_SITE <= site < end:
-                        theatre.send_fast(source, batch)
-                        subscribers[name].arrival(source, min(site, end - 1), descent)
-                        continue
-                    before_s = sum(cpu_s(services[name]).values())
-                    began_at, ended_at = time.monotonic(), theatre.send_live(source, batch)
-                    arrived_at = subscribers[name].arrival(source, site, descent)
-                    # The page's server is still at work on that state.
-                    time.sleep(0.1)
-                    waits_ms[name].append(1000 * (arrived_at - ended_at))
-                    used_s[name] += sum(cpu_s(services[name]).values()) - before_s
-                    used_s[f"{name}_wall"] += time.monotonic() - began_at
-        figures = {
-            "wait_median_ms": {name: float(np.median(waits_ms[name])) for name in services},
-            "wait_p95_ms": {name: float(np.percentile(waits_ms[name], 95)) for name in services},
-            "cpu_percent": {name: 100 * used_s[name] / used_s[f"{name}_wall"] for name in services},
-            "pss_mb": {name: sum(pss_mb(service).values()) for name, service in services.items()},
-        }
-    return {
-        f"{measure}_{name}": value
-        for measure, by_service in figures.items()
-        for name, value in _with_ratios(by_service).items()
+        turns = itertools.product(range(1, DESCENTS + 1), enumerate(batches, 1), running)
+        for descent, (site, batch), name in turns:
+            service, source, client = running[name]
+            if not FIRST_LIVE_SITE <= site <= last_site:
+                theatre.send_fast(source, batch)
+                client.arrival(source, min(site, last_site), descent)
+                continue
+            before_s = sum(cpu_s(service).values())
+            began_at = time.monotonic()
+            ended_at = theatre.send_live(source, batch)
+            state_at = client.arrival(source, site, descent)
+            waits_ms[f"{name}_state"].append(1000 * (state_at - ended_at))
+            if name == "new":
+                borders_at = client.arrival(source, site, descent, BORDERS)
+                waits_ms["new_borders"].append(1000 * (borders_at - ended_at))
+            # The page's server is still at work on that state.
+            time.sleep(0.1)
+            used_s[name] += sum(cpu_s(service).values()) - before_s
+            elapsed_s[name] += time.monotonic() - began_at
+        figures = {}
+        for name, (service, _, _) in running.items():
+            figures[f"{name}_cpu_percent"] = 100 * used_s[name] / elapsed_s[name]
+            figures[f"{name}_pss_mb"] = sum(pss_mb(service).values())
+    for name, waits in waits_ms.items():
+        figures |= percentiles(name, waits)
+    # The old release's borders come with its whole state.
+    return figures | {
+        f"{name.removeprefix('new_')}_over_old": figure
+        / figures[name.replace("new_", "old_").replace("borders", "state")]
+        for name, figure in figures.items()
+        if name.startswith("new_")
     }
 
 
-def _with_ratios(by_service: Figures) -> Figures:
-    return by_service | {
-        "new_over_old": by_service["new"] / by_service["old"],
-        "lfp_over_new": by_service["lfp"] / by_service["new"],
-    }
+def journal() -> Figures:
+    """Measure each release's journal of one trajectory, at 100 sites and at 1,000."""
+    figures = {}
+    for name in ("new", "old"):
+        short, long = (_journal_mb(name, sites) for sites in JOURNAL_SITES)
+        for part in short:
+            figures[f"{name}_{part}_100_sites_mb"] = short[part]
+            figures[f"{name}_{part}_1000_sites_mb"] = long[part]
+            figures[f"{name}_{part}_growth"] = long[part] / short[part]
+    return figures
+
+
+def _journal_mb(name: str, sites: int) -> Figures:
+    with _running(name) as (service, source, client):
+        for site, batch in enumerate(theatre.by_site(theatre.descent(sites), "case"), 1):
+            theatre.send_fast(source, batch)
+            client.arrival(source, min(site, sites))
+        with service.client() as display:
+            wait_for_final(display)
+        service.stop()
+        with service.journals()[0].open("rb") as file:
+            index = list(records.scan(file))
+    whole = sum(record.size for record in index)
+    samples = sum(record.size for record in index if record.type in (CHUNK, STREAM_CHUNK))
+    return {"whole": whole / 1e6, "less_signal": (whole - samples) / 1e6}

@@ -13,6 +13,7 @@ import numpy as np
 
 import stnlive
 from benchmarks import theatre
+from benchmarks.subscriber import BORDERS, STATE
 from benchmarks.timing import Figures, timed
 from stnlive.protocol.source import Source
 from tests.support.injection import LATE_WORK, injected
@@ -23,6 +24,7 @@ DISPLAYS = 50
 MEMORY_DESCENTS = 18
 """The number of trajectories of 100 sites of 4 s: two hours of signal, all in one case."""
 REPEATS = 5
+WAITS = {"borders": BORDERS, "state": STATE}
 
 
 def start() -> Figures:
@@ -44,7 +46,7 @@ def live(displays: int = 0) -> Figures:
     """Measure sites 80 to 100 of five electrodes in real time, with the journal on.
 
     The wait runs from a site's last sample at the source until a subscriber in another process
-    has decoded all five estimates. CPU is that of the supervisor and all its nodes.
+    has decoded the borders, or the whole state. CPU is that of the supervisor and all its nodes.
     """
     with theatre.service() as service, contextlib.ExitStack() as stack:
         subscriber = stack.enter_context(theatre.Subscriber(service.link))
@@ -58,20 +60,29 @@ def live(displays: int = 0) -> Figures:
             joining["join_s"] = stack.enter_context(theatre.crowd(service, displays)).recv()
         cpu_before_s, began_at = cpu_s(service), time.monotonic()
         ended_at = [theatre.send_live(source, batch) for batch in batches[FIRST_LIVE_SITE - 1 :]]
-        waits_ms = [
-            1000 * (subscriber.arrival(source, sites) - at)
-            for sites, at in enumerate(ended_at, FIRST_LIVE_SITE)
-        ]
+        waits = {}
+        for name, kind in WAITS.items():
+            waits_ms = [
+                1000 * (subscriber.arrival(source, sites, kind=kind) - at)
+                for sites, at in enumerate(ended_at, FIRST_LIVE_SITE)
+            ]
+            waits |= percentiles(name, waits_ms)
         elapsed_s = time.monotonic() - began_at
         cpu = {n: 100 * (s - cpu_before_s[n]) / elapsed_s for n, s in cpu_s(service).items()}
         return {
-            "wait_median_ms": statistics.median(waits_ms),
-            "wait_p95_ms": float(np.percentile(waits_ms, 95)),
+            **waits,
             "cpu_percent": sum(cpu.values()),
             **{f"cpu_{name}_percent": percent for name, percent in cpu.items()},
             "pss_mb": sum(pss_mb(service).values()),
             **joining,
         }
+
+
+def percentiles(name: str, waits_ms: list[float]) -> Figures:
+    return {
+        f"{name}_median_ms": statistics.median(waits_ms),
+        f"{name}_p95_ms": float(np.percentile(waits_ms, 95)),
+    }
 
 
 def crowd() -> Figures:

@@ -18,7 +18,7 @@ import numpy as np
 import zmq
 
 from benchmarks.data import CHUNK_S, LFP_RATE_HZ, RATE_HZ, recorded, recorded_lfp
-from benchmarks.subscriber import note_states
+from benchmarks.subscriber import STATE, note_states
 from stnlive.protocol import codec, sockets
 from stnlive.protocol.acquisition import Chunk, Electrode, Event, SiteEnd, SiteStart
 from stnlive.protocol.link import Link, Port
@@ -123,7 +123,7 @@ class Subscriber:
         """`release` is a folder with another stnlive, whose client is then used."""
         self._link = link
         self._import_path = [str(release), *sys.path] if release else sys.path
-        self._arrivals: dict[tuple[int, int], float] = {}
+        self._arrivals: dict[tuple[str, int, int], float] = {}
 
     def __enter__(self) -> "Subscriber":
         self._stack = contextlib.ExitStack()
@@ -136,17 +136,17 @@ class Subscriber:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def arrival(self, source: Source, sites: int, descent: int = 1) -> float:
-        """Pump the source until a state with so many sites has come, and return when it came."""
+    def arrival(self, source: Source, sites: int, descent: int = 1, kind: str = STATE) -> float:
+        """Pump the source until a message with so many sites has come, and return when it came."""
         deadline = time.monotonic() + TIMEOUT_S
-        while (descent, sites) not in self._arrivals:
+        while (kind, descent, sites) not in self._arrivals:
             if time.monotonic() > deadline:
                 raise TimeoutError(f"no estimate came for site {sites}")
             source.pump()
             if self._pipe.poll(0.02):
                 key, arrived_at = self._pipe.recv()
                 self._arrivals.setdefault(key, arrived_at)
-        return self._arrivals[descent, sites]
+        return self._arrivals[kind, descent, sites]
 
 
 def crowd(running: Service, displays: int) -> contextlib.AbstractContextManager[Connection]:

@@ -82,7 +82,7 @@ class Room:
 
     def ask(self, model, **fields):
         receipt = self.receipt(model, **fields)
-        assert receipt.error is None
+        assert receipt.error is None, receipt.error
         return receipt
 
     def annotate(self, kind, descent=None, **fields):
