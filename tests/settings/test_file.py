@@ -31,6 +31,8 @@ def test_the_page_lists_every_key_with_its_default():
         }
         for heading, rows in documents.tables("settings.md").items()
     }
+    (shared,) = re.findall(r"same defaults: (.*?)\.", documents.page("settings.md"), re.DOTALL)
+    documented["lsl"] |= {key: documented["bridge"][key] for key in re.findall(r"`(\w+)`", shared)}
     defaults = Settings().model_dump(mode="json")
     defaults["targets"] = Target(title="-", regions=["-"]).model_dump(mode="json")
     defaults["targets"] |= {"title": None, "regions": None}
