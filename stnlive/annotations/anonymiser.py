@@ -63,8 +63,10 @@ class Anonymiser:
                 item = item.model_copy(update={"neighbours": neighbours})
             yield item
 
-    def state_without_text(self, state: TrajectoryState) -> tuple[TrajectoryState, NewNames]:
-        """Return a state with no free text or unusual name, and its electrodes' new names."""
+    def state_without_text(
+        self, state: TrajectoryState, keeps_plan: bool = False
+    ) -> tuple[TrajectoryState, NewNames]:
+        """Return a state with no free text, unusual name or plan, and its electrodes' new names."""
         if state.as_shown is not None:
             as_shown, _ = self.state_without_text(state.as_shown)
             state = state.model_copy(update={"as_shown": as_shown})
@@ -84,7 +86,9 @@ class Anonymiser:
                 "suggestion": suggestion and _renamed_suggestion(suggestion, names),
             }
             estimates.append(estimate.model_copy(update=fields))
-        setup = state.setup and _renamed_setup(state.setup, names)
+        setup = state.setup and renamed_setup(state.setup, names)
+        if setup is not None and not keeps_plan:
+            setup = without_plan(setup)
         reversals = tuple(
             reversal.model_copy(update={"electrode": names[reversal.electrode]})
             for reversal in state.reversals
@@ -110,9 +114,9 @@ def record_without_names(record: Record, defaults: Setup) -> Iterator[Event | Ch
             electrodes = tuple(Electrode(id=e.id, name=names[e.name]) for e in item.electrodes)
             yield item.model_copy(update={"trajectory": f"T{descent}", "electrodes": electrodes})
             setup = first_setup(item, defaults)
-            yield SetUp(request_id="renamed", setup=_renamed_setup(setup, names))
+            yield SetUp(request_id="renamed", setup=renamed_setup(setup, names))
         elif isinstance(item, SetUp):
-            yield SetUp(request_id="renamed", setup=_renamed_setup(item.setup, names))
+            yield SetUp(request_id="renamed", setup=renamed_setup(item.setup, names))
         elif isinstance(item, Annotate | Withdraw):
             fields: dict[str, object] = {
                 "neighbours": tuple(
@@ -124,6 +128,11 @@ def record_without_names(record: Record, defaults: Setup) -> Iterator[Event | Ch
             yield item.model_copy(update=fields)
         else:
             yield item
+
+
+def without_plan(setup: Setup) -> Setup:
+    """Return a setup without its coordinates, which are the patient's anatomy."""
+    return setup.model_copy(update={"plan": None})
 
 
 def _plain_names(electrodes: list[str]) -> NewNames:
@@ -139,7 +148,8 @@ def _renamed_annotation(annotation: Annotation, names: NewNames) -> Annotation:
     return annotation.model_copy(update={"electrode": names.get(annotation.electrode, "unknown")})
 
 
-def _renamed_setup(setup: Setup, names: NewNames) -> Setup:
+def renamed_setup(setup: Setup, names: NewNames) -> Setup:
+    """Return a setup with its holes under the electrodes' new names."""
     holes = {names[name]: hole for name, hole in setup.holes.items() if name in names}
     return setup.model_copy(update={"holes": holes})
 

@@ -13,10 +13,16 @@ from stnlive.annotations.depth_checks import (
     correction_prompts,
 )
 from stnlive.annotations.history import Step, annotation_id_of, step_of
-from stnlive.annotations.likely_errors import likely_errors, second_lead, sides_without_lead
+from stnlive.annotations.likely_errors import (
+    likely_errors,
+    other_origins,
+    second_lead,
+    sides_without_lead,
+)
 from stnlive.annotations.neighbours import check_apart, with_neighbours
 from stnlive.core.errors import StnliveError
 from stnlive.core.targets import target_name
+from stnlive.planning.geometry import check_plan, check_sides_apart
 from stnlive.protocol import limits
 from stnlive.protocol.annotation import Setup, is_arranged
 from stnlive.protocol.annotation_store import ben_gun_of
@@ -66,11 +72,13 @@ def _checked(edit: Change, case: AnnotatedCase, settings: Settings) -> Change:
     step = step_of(edit_in_full, trajectory.annotation_store)
     _check_in_force(step, trajectory)
     _check_is_news(step, trajectory, case)
+    _check_plan(step, trajectory, case)
     prompts += merging.unseen_replacements(step, case.history)
     if edit.ask:
         prompts += _effects_on_others(step)
         prompts += correction_prompts(step.edit, trajectory)
         prompts += second_lead(step, trajectory, case)
+        prompts += other_origins(step, trajectory, case)
         prompts += likely_errors(step, trajectory, _target_of(trajectory, settings))
     if not set(prompts) <= set(edit.confirmed):
         heading = side_and_name_text(trajectory.start.trajectory, trajectory.annotation_store.setup)
@@ -137,6 +145,9 @@ def _completed(edit: Change, trajectory: AnnotatedTrajectory, settings: Settings
                 setup = setup.model_copy(
                     update={"target": trajectory.annotation_store.setup.target}
                 )
+            if edit.base is None and setup.plan is None and "plan" not in edit.changed:
+                # Nor must one that knows of no plan remove it.
+                setup = setup.model_copy(update={"plan": trajectory.annotation_store.setup.plan})
             filled["setup"] = setup
     edit = edit.model_copy(update=filled)
     if isinstance(edit, Annotate | Withdraw):
@@ -167,6 +178,24 @@ def _check_is_news(step: Step, trajectory: AnnotatedTrajectory, case: AnnotatedC
     if step.annotation is not None and merging.is_already_said(step, store, case.history):
         name = trajectory.start.trajectory
         raise AlreadySoError(words.already_text(step.annotation, name, store.setup))
+
+
+def _check_plan(step: Step, trajectory: AnnotatedTrajectory, case: AnnotatedCase) -> None:
+    """Refuse a plan that cannot be right, and a side that contradicts the stored plan."""
+    setup = step.after
+    if not isinstance(setup, Setup) or setup.plan is None:
+        return
+    try:
+        check_plan(setup.plan, setup.side)
+        for other in case.trajectories:
+            if other is not trajectory:
+                check_sides_apart(setup, other.annotation_store.setup)
+    except StnliveError as error:
+        if setup.plan != trajectory.annotation_store.setup.plan:
+            raise
+        raise StnliveError(
+            f"the plan does not fit the {setup.side} side. Remove the plan first, under Case"
+        ) from error
 
 
 def _effects_on_others(step: Step) -> list[str]:

@@ -7,6 +7,7 @@ from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.analysis.wording.sides import side_and_name_text, side_text
 from stnlive.annotations.case import AnnotatedCase, AnnotatedTrajectory
 from stnlive.annotations.history import Step
+from stnlive.planning.geometry import SPACES, plan_doubts
 from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Annotation, Setup, team_borders
 from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.kinds import CURRENT, DEPTH, FIELDS, KINDS
@@ -49,6 +50,21 @@ def second_lead(step: Step, trajectory: AnnotatedTrajectory, case: AnnotatedCase
     ]
 
 
+def other_origins(step: Step, trajectory: AnnotatedTrajectory, case: AnnotatedCase) -> list[str]:
+    """Return a doubt for each other trajectory whose plan has another origin than a new one."""
+    plan = step.after.plan if isinstance(step.after, Setup) else None
+    if plan is None or plan == trajectory.annotation_store.setup.plan:
+        return []
+    origin = SPACES[plan.space].origin
+    return [
+        f"This plan is from the {origin}, but that of {other.start.trajectory} is from the "
+        f"{SPACES[other_plan.space].origin}."
+        for other in case.trajectories
+        if other is not trajectory and (other_plan := other.annotation_store.setup.plan)
+        if SPACES[other_plan.space].origin != origin
+    ]
+
+
 def sides_without_lead(case: AnnotatedCase) -> list[str]:
     """Return a doubt for each side that has a trajectory, and no implanted lead."""
     by_side: dict[str, list[AnnotatedTrajectory]] = {}
@@ -87,6 +103,8 @@ def _doubts(
     name = trajectory.start.trajectory
     if isinstance(version, Setup) and is_side_disputed(name, version):
         yield f"The name {name} says {named_side(name)}, but this sets the {version.side} side."
+    if isinstance(version, Setup) and version.plan is not None:
+        yield from plan_doubts(version.plan, version.side)
     if isinstance(version, Annotation):
         for depth_name in _DEPTHS:
             yield from _far_depth(getattr(version, depth_name), version.kind, trajectory)

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from stnlive.analysis.wording import signed_mm
+from stnlive.analysis.wording.coordinates import plan_text
 from stnlive.analysis.wording.depths import shift_text
 from stnlive.analysis.wording.sides import side_and_name_text
 from stnlive.analysis.wording.team import annotation_text, field_name, number_text, value_text
 from stnlive.annotations.history import Step
 from stnlive.journal.folder import journal_name
-from stnlive.protocol.annotation import Annotation, Setup, shift_of
+from stnlive.protocol.annotation import Annotation, Setup, TrajectoryPlan, shift_of
 from stnlive.protocol.annotation_store import AnnotationStore
 from stnlive.protocol.edits import CorrectDepth
 from stnlive.protocol.kinds import DEPTH, FIELDS, kind_of
@@ -40,15 +41,15 @@ def step_text(step: Step, trajectory: str, store: AnnotationStore) -> str:
         shift_mm = shift_of(setup)
         how = f"{shift_text(shift_mm)} than recorded" if shift_mm else "as they were recorded"
         return f"{head}: its depths are {how}"
+    if _changed_fields(step) == ["plan"]:
+        return f"{head}: " + (f"its plan, {plan_text(setup.plan)}" if setup.plan else "no plan")
     if step.annotation is None:
         what = f"the setup of {trajectory}"
     else:
         what = annotation_text(store.with_macro_depth(step.annotation)).line()
     sentences = [f"{head}: {what}"]
     if step.before is not None and step.after is not None:
-        before = vars(step.before)
-        after = vars(step.after)
-        names = [name for name in before if before[name] != after[name]]
+        names = _changed_fields(step)
         old = _values_text(step.before, names)
         if old:
             sentences.append(f"It is now {_values_text(step.after, names)}, and was {old}")
@@ -56,6 +57,14 @@ def step_text(step: Step, trajectory: str, store: AnnotationStore) -> str:
     sentences += [f"{_brief(old)} stands again" for old in step.revealed]
     sentences += [f"The {new.region} is now {_span(new)}" for _, new in moved_neighbours(step)]
     return ". ".join(sentences)
+
+
+def _changed_fields(step: Step) -> list[str]:
+    """Return the names of the fields that a step changed, if it changed a stored version."""
+    if step.before is None or step.after is None:
+        return []
+    after = vars(step.after)
+    return [name for name, value in vars(step.before).items() if value != after[name]]
 
 
 def moved_neighbours(step: Step) -> list[tuple[Annotation, Annotation]]:
@@ -165,6 +174,8 @@ def _values_text(version: Annotation | Setup, names: Iterable[str]) -> str:
 def _value(name: str, value: object) -> str:
     if value is None or value in ("", {}):
         return "not set"
+    if isinstance(value, TrajectoryPlan):
+        return plan_text(value)
     if isinstance(value, dict):
         return " and ".join(f"{electrode} {hole}" for electrode, hole in value.items())
     if name == "depth_mm" and isinstance(value, float):

@@ -13,6 +13,8 @@ from stnlive.protocol.kinds import CURRENT, DEPTH, FIELDS, KINDS, kind_of
 from stnlive.protocol.lead import Lead
 
 CurrentMa = Annotated[float, Field(ge=CURRENT.least, le=CURRENT.most)]
+CoordinateMm = Annotated[float, Field(ge=-5_000, le=5_000)]
+"""An x, y or z. A scanner's z may count from the end of its table."""
 Hole = Literal[
     "central",
     "anterior",
@@ -126,6 +128,25 @@ def _add_fields_of_kinds() -> None:
 _add_fields_of_kinds()
 
 
+class TrajectoryPlan(Model):
+    """The two points that a trajectory's central track is planned to pass through.
+
+    A field that is out of range raises `pydantic.ValidationError`.
+    """
+
+    space: Literal["mcp", "acpc", "ras", "lps"]
+    """The origin and the axes of both points.
+
+    `mcp` is from the mid-commissural point and `acpc` from the anterior commissure, both in RAS:
+    +x is the patient's right, +y anterior and +z superior. `ras` and `lps` are from the planning
+    image's origin. LPS negates x and y.
+    """
+    target_mm: tuple[CoordinateMm, CoordinateMm, CoordinateMm]
+    """The x, y and z of the target, which is at depth 0, in mm."""
+    entry_mm: tuple[CoordinateMm, CoordinateMm, CoordinateMm]
+    """The x, y and z of the entry point, in mm."""
+
+
 class Setup(Model):
     """The position of a trajectory's electrodes, and the patient's state. None means unknown.
 
@@ -148,6 +169,11 @@ class Setup(Model):
     """What a correction has added to the recorded depths, in mm. They all include it already.
 
     The service fills it in. It is None until the team corrects or confirms the depths.
+    """
+    plan: TrajectoryPlan | None = None
+    """The trajectory's target and entry. No other trajectory inherits them.
+
+    An edit with no `base` keeps the present plan if this is None.
     """
 
 

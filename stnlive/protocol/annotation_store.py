@@ -122,7 +122,7 @@ def first_setup(start: TrajectoryStart, defaults: Setup) -> Setup:
     is_set = defaults.macro_offset_mm is not None
     offset_mm = defaults.macro_offset_mm if is_set else start.macro_offset_mm
     found = {"side": side, "holes": holes, "ben_gun": ben_gun, "macro_offset_mm": offset_mm}
-    return defaults.model_copy(update=found | {"depth_shift_mm": None})
+    return defaults.model_copy(update=found | {"depth_shift_mm": None, "plan": None})
 
 
 def ben_gun_of(hole: str) -> str | None:

@@ -227,7 +227,9 @@ def _as_new_case(
                 item = item.model_copy(update={"case_id": case_id, "targets": targets})
             case SetUp():
                 setup = _unchosen(item.setup, options)
-                item = item.model_copy(update={"case_id": case_id, "setup": setup})
+                # Unless the plan is meant, a service would keep one that the team has removed.
+                fields = {"case_id": case_id, "setup": setup, "changed": ("plan",)}
+                item = item.model_copy(update=fields)
             case Change():
                 item = item.model_copy(update={"case_id": case_id})
             case SiteStart():

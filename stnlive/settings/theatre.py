@@ -117,6 +117,12 @@ class CaseSettings(Setup):
         if shift_mm is not None:
             raise ValueError("depths are corrected on the page. See `target_mm` under [bridge]")
 
+    @field_validator("plan", mode="before")
+    @classmethod
+    def _is_of_one_trajectory(cls, plan: Any) -> None:
+        if plan is not None:
+            raise ValueError("a plan is of one trajectory. Enter it on the page, under Case")
+
     @model_validator(mode="after")
     def _holes_fit(self) -> Self:
         if len({self.ben_gun, *map(ben_gun_of, self.holes.values())} - {None}) > 1:

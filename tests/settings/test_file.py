@@ -36,7 +36,8 @@ def test_the_page_lists_every_key_with_its_default():
     defaults = Settings().model_dump(mode="json")
     defaults["targets"] = Target(title="-", regions=["-"]).model_dump(mode="json")
     defaults["targets"] |= {"title": None, "regions": None}
-    del defaults["case"]["target"], defaults["case"]["depth_shift_mm"]  # They are refused there.
+    for refused in ("target", "depth_shift_mm", "plan"):
+        del defaults["case"][refused]
     del defaults["weights"]  # method.md lists them.
     assert documented == defaults
 

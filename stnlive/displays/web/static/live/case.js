@@ -1,5 +1,5 @@
 // @ts-check
-// The views of the Case panel: a trajectory's setup, the report, and closing the case.
+// The views of the Case panel: a trajectory's setup and plan, the report, and closing the case.
 
 import { button, html } from "../shared/dom.js";
 import { sentence } from "../shared/notices.js";
@@ -8,15 +8,35 @@ import { drawReopeners, drawReportLinks } from "./actionbanner.js";
 import { drawBenGun } from "./bengun.js";
 import { beginForm, beginNextTarget } from "./choosing.js";
 import { aboutDraft, closePanel, holdsWork } from "./drafts.js";
-import { form, menu, named, numberField, radios, writeButton } from "./fields.js";
+import { form, menu, named, numberField, radios, saveButton, writeButton } from "./fields.js";
 import { HOLES } from "./holes.js";
 import { storedLeads } from "./leads.js";
-import { chosenSetup, setupValues, targetTitle } from "./setup.js";
+import {
+  AXES,
+  chosenSetup,
+  NO_PLAN,
+  planValues,
+  POINTS,
+  setupValues,
+  targetTitle,
+} from "./setup.js";
 
+/** @import { Choice } from "./fields.js" */
 /** @import { Draft, LiveState, Setup, Shown } from "../shared/types.js" */
 
 const FINAL =
   "Closing is final: it leaves every screen, and the page can add nothing. Its journal is kept, and the next trajectory begins a new one.";
+/** @type {Choice[]} */
+const SPACES = [
+  ["mcp", "Mid-commissural point"],
+  ["acpc", "Anterior commissure"],
+  ["ras", "Image, in RAS"],
+  ["lps", "Image, in LPS"],
+];
+const RAS_DIRECTIONS = ["+ right, − left", "+ front, − back", "+ up, − down"];
+const LPS_DIRECTIONS = ["+ left, − right", "+ back, − front", "+ up, − down"];
+const PLAN_HINT =
+  "In mm, of this trajectory alone. Angles and frame settings cannot be used: read off both points in the planning software.";
 
 /** @param {Shown} shown @param {Setup} setup */
 const drawDiagram = ({ estimates }, setup) =>
@@ -65,6 +85,36 @@ function drawSetupForm(state, draft, shown) {
 }
 
 /** @param {LiveState} state @param {Draft} draft @param {Shown} shown */
+export function drawPlanForm(state, draft, shown) {
+  const values = planValues(draft, shown);
+  const isRemoval = values.space === NO_PLAN;
+  /** @type {Choice[]} */
+  const removal = shown.setup?.plan || isRemoval ? [[NO_PLAN, "Remove the plan"]] : [];
+  const directions = values.space === "lps" ? LPS_DIRECTIONS : RAS_DIRECTIONS;
+  const points = POINTS.map((point) => {
+    const fields = AXES.map((axis, index) => {
+      const name = `${point}_${axis}`;
+      const title = `${sentence(point)} ${axis}`;
+      return numberField([title, html("small", {}, directions[index])], name, values[name], {
+        "aria-label": title,
+        disabled: isRemoval ? "" : undefined,
+      });
+    });
+    return html("div", { class: "point", "data-id": point }, fields);
+  });
+  const holeless = shown.estimates.filter(({ electrode }) => !shown.setup?.holes[electrode]);
+  const names = holeless.map(({ electrode }) => electrode).join(", ");
+  const children = [
+    radios("Measured from", "space", [...SPACES, ...removal], values.space),
+    points,
+    html("p", { class: "hint" }, PLAN_HINT),
+    names && html("p", { class: "caution" }, "Set a hole under Case for: ", html("bdi", {}, names)),
+    saveButton(shown),
+  ];
+  return form(state, draft, children, { className: "plan" });
+}
+
+/** @param {LiveState} state @param {Draft} draft @param {Shown} shown */
 export function drawCase(state, draft, shown) {
   const links = html("div", { class: "pairs" }, drawReportLinks(shown.case_id));
   if (!state.options?.may_write) return html("div", {}, links);
@@ -80,6 +130,7 @@ export function drawCase(state, draft, shown) {
       button("Next target…", act(beginNextTarget)),
     ),
     links,
+    button(shown.setup?.plan ? "Plan, entered…" : "Plan, not entered…", act(beginForm, "plan")),
     button("Close the case…", act(beginForm, "closing")),
     html("div", { class: "pairs" }, drawReopeners(state.service.now?.unclosed ?? [])),
   );

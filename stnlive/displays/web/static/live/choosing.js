@@ -18,16 +18,17 @@ import {
 } from "./drafts.js";
 import { beginLead, storedLeads } from "./leads.js";
 import { beginRegion } from "./regions.js";
+import { SETUP_FORMS } from "./setup.js";
 import { openDraft, originOf, trackIndexOf, trajectoryOf, viewOf } from "./view.js";
 import { passOver } from "./writes.js";
 
-/** @import { Annotation, LiveState, LiveUpdate, Site } from "../shared/types.js" */
+/** @import { Annotation, FormName, LiveState, LiveUpdate, Site } from "../shared/types.js" */
 
 /** Whether the team may write to the case on show. @param {LiveState} state */
 export const mayWrite = ({ options, service }) =>
   Boolean(options?.may_write) && service.now?.case?.standing !== "unconfirmed";
 
-/** Opens a form about the trajectory on show, or about its case. @type {LiveUpdate<[form: "setup" | "target" | "closing"]>} */
+/** Opens a form about the trajectory on show, or about its case. @type {LiveUpdate<[form: FormName]>} */
 export function beginForm(state, form) {
   const origin = originOf(state);
   return origin ? openForm(state, form, { form, origin: { ...origin, selection: null } }) : state;
@@ -59,7 +60,7 @@ export function chooseTrajectory(state, descent) {
   next = leavePanel(next);
   const origin = originOf(next);
   if (origin && draft?.form === "lead") next = beginLead(next, origin);
-  if (draft?.form === "setup") next = beginForm(next, "setup");
+  if (draft?.form === "setup" || draft?.form === "plan") next = beginForm(next, draft.form);
   const isKept = draft && holdsWork(state, draft) && !isBeingSaved(state, draft);
   return isKept
     ? tell(next, "Not saved yet. What was typed is kept.", { about: aboutDraft(state, draft) })
@@ -129,7 +130,7 @@ export function startAfresh(state) {
     (text) => text.annotation.id === base?.id,
   )?.annotation;
   if (!origin || !shown || (base && !stored)) return closePanel(next);
-  if (form === "setup" || form === "target") return beginForm(next, form);
+  if (SETUP_FORMS.includes(form)) return beginForm(next, form);
   if (form === "lead") {
     const leads = storedLeads(shown);
     return beginLead(next, {

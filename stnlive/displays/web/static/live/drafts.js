@@ -21,6 +21,7 @@ const TITLES = {
   region: "Name a stretch",
   lead: "Lead",
   setup: "Case",
+  plan: "Plan",
   target: "Correct the target",
   "next-target": "Next target",
   closing: "Close the case",

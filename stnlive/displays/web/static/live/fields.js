@@ -46,7 +46,7 @@ export function menu(title, name, choices, value) {
 
 /**
  * A text input, since tablets' number pads have no minus and differ on the decimal mark.
- * @param {string} title @param {string} name @param {string} value @param {Record<string, unknown>} [attributes]
+ * @param {unknown} title @param {string} name @param {string} value @param {Record<string, unknown>} [attributes]
  */
 export function numberField(title, name, value, attributes = {}) {
   const input = html("input", { name, value, autocomplete: "off", size: 6, ...attributes });

@@ -2,7 +2,7 @@
 // What the open panel shows.
 
 import { drawCloseUp } from "../shared/closeup.js";
-import { drawCase, drawClosing } from "./case.js";
+import { drawCase, drawClosing, drawPlanForm } from "./case.js";
 import { drawComparison } from "./compare.js";
 import { drawDepthForm } from "./depth.js";
 import { titleOf } from "./drafts.js";
@@ -37,6 +37,8 @@ function drawForm(state, draft) {
       return { title, body: drawRegionForm(state, draft, shown) };
     case "setup":
       return { title, body: drawCase(state, draft, shown) };
+    case "plan":
+      return { title, body: drawPlanForm(state, draft, shown) };
     case "target":
       return { title, body: drawTargetForm(state, draft, shown) };
     case "closing":

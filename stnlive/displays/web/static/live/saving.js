@@ -18,7 +18,7 @@ import {
 import { leadEdit } from "./leads.js";
 import { parseNumber } from "./numbers.js";
 import { beginRegion, regionEdit } from "./regions.js";
-import { setupEdit } from "./setup.js";
+import { SETUP_FORMS, setupEdit } from "./setup.js";
 import { openDraft, trajectoryOf, viewOf, withSide } from "./view.js";
 import { ask, newWrite, send } from "./writes.js";
 
@@ -102,7 +102,7 @@ function editOf(state, draft) {
   if (draft.form === "next-target") return { type: "set_target", target: nextTarget(state, draft) };
   if (draft.form === "closing") return { type: "close_case" };
   const shown = /** @type {Shown} */ (trajectoryOf(state, draft.origin));
-  if (draft.form === "setup" || draft.form === "target") return setupEdit(draft, shown);
+  if (SETUP_FORMS.includes(draft.form)) return setupEdit(draft, shown);
   const annotate = { type: "annotate", replaces: draft.origin?.seenIds };
   if (draft.form === "region") return { ...annotate, ...regionEdit(draft) };
   if (draft.form === "lead") return { ...annotate, ...leadEdit(state, draft) };
@@ -180,7 +180,7 @@ export function saveDraft(state, pressed = {}, byEnter = false) {
   const draft = { ...opened, values: { ...opened.values, ...pressed } };
   const { key, form, origin } = draft;
   const shown = trajectoryOf(state, origin);
-  if ((form === "setup" || form === "target") && !draft.isTyped) {
+  if (SETUP_FORMS.includes(form) && !draft.isTyped) {
     return tell(closePanel(state), `Nothing was changed on the ${shown?.team.side_and_name}`);
   }
   const cleared = withoutNotices(state, ({ subject }) => subject === key);

@@ -1,15 +1,21 @@
 // @ts-check
-// The drafts of a trajectory's setup and of its target, and the edits that they make.
+// The drafts of a trajectory's setup, plan and target, and the edits that they make.
 
 import { HOLES } from "./holes.js";
 import { parseNumber } from "./numbers.js";
 
-/** @import { Draft, Options, Setup, Shown, Values } from "../shared/types.js" */
+/** @import { Draft, FormName, Options, Setup, Shown, TrajectoryPlan, Values } from "../shared/types.js" */
 
 /** @type {Setup} */
 const NOT_SET = { side: null, ben_gun: null, anaesthesia: null, holes: {}, macro_offset_mm: null };
 /** The longest name of a target that is an abbreviation. */
 const ABBREVIATION_LENGTH = 3;
+/** The forms that change a trajectory's setup. @type {FormName[]} */
+export const SETUP_FORMS = ["setup", "plan", "target"];
+export const POINTS = /** @type {const} */ (["target", "entry"]);
+export const AXES = ["x", "y", "z"];
+/** The choice of space that removes a plan. */
+export const NO_PLAN = "none";
 
 /** A target's list of regions and its rule for the lead, if it has them. @param {string} name @param {Options} options */
 export function listOf(name, { targets }) {
@@ -64,11 +70,37 @@ export function chosenSetup(draft, shown) {
   };
 }
 
+/** The plan's fields as the form shows them. No space is chosen for the user. @param {Draft} draft @param {Shown} shown @returns {Values} */
+export function planValues(draft, shown) {
+  const { plan } = baseSetup(draft, shown);
+  const stored = POINTS.flatMap((point) =>
+    AXES.map((axis, index) => [`${point}_${axis}`, `${plan?.[`${point}_mm`][index] ?? ""}`]),
+  );
+  return { space: plan?.space ?? "", ...Object.fromEntries(stored), ...draft.values };
+}
+
+/** Returns the plan that the form shows, or throws the cause. @param {Values} values @returns {TrajectoryPlan | null} */
+function typedPlan(values) {
+  if (values.space === NO_PLAN) return null;
+  if (!values.space) throw new Error("not saved: choose what the coordinates are measured from");
+  const [target_mm, entry_mm] = POINTS.map((point) =>
+    AXES.map((axis) => {
+      const mm = parseNumber(values[`${point}_${axis}`], "mm");
+      if (mm === null) throw new Error(`not saved: give the ${point}'s ${axis}`);
+      return mm;
+    }),
+  );
+  return { space: values.space, target_mm, entry_mm };
+}
+
 /** Returns the edit that the form shows, or throws the cause. @param {Draft} draft @param {Shown} shown */
 export function setupEdit(draft, shown) {
   const base = baseSetup(draft, shown);
   if (draft.form === "target") {
     return { type: "set_up", setup: { ...base, target: draft.values.target }, base };
+  }
+  if (draft.form === "plan") {
+    return { type: "set_up", setup: { ...base, plan: typedPlan(planValues(draft, shown)) }, base };
   }
   const macro_offset_mm = parseNumber(setupValues(draft, shown).macro_offset_mm, "mm");
   return { type: "set_up", setup: { ...chosenSetup(draft, shown), macro_offset_mm }, base };

@@ -116,6 +116,12 @@ export interface Estimate {
   sites: Site[];
 }
 
+export interface TrajectoryPlan {
+  space: string;
+  target_mm: number[];
+  entry_mm: number[];
+}
+
 export interface Setup {
   side: string | null;
   ben_gun: string | null;
@@ -124,6 +130,7 @@ export interface Setup {
   macro_offset_mm: number | null;
   target?: string | null;
   depth_shift_mm?: number | null;
+  plan?: TrajectoryPlan | null;
 }
 
 export interface AnnotationText {
@@ -649,6 +656,7 @@ export type FormName =
   | "region"
   | "lead"
   | "setup"
+  | "plan"
   | "target"
   | "next-target"
   | "closing"
