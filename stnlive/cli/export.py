@@ -15,8 +15,9 @@ from stnlive.cli import service_flags
 from stnlive.cli.batch import PROGRESS_S, each_case, progress_bar
 from stnlive.cli.extras import require
 from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.cli.plan_flag import add_plan_argument, filed_plans
 from stnlive.core.errors import StnliveError
-from stnlive.protocol.acquisition import Event, SiteEnd
+from stnlive.protocol.acquisition import Event, SiteEnd, TrajectoryStart
 from stnlive.protocol.edits import Change
 from stnlive.protocol.names import unusual_names
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
     from stnlive.exports.survey import SurveyedTrajectory
+    from stnlive.planning.plan_files import FiledPlan
     from stnlive.recordings.paths import Part
     from stnlive.settings.theatre import Settings
 
@@ -54,6 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-names", action="store_true", help="number the trajectories and electrodes"
     )
+    parser.add_argument(
+        "--coordinates",
+        action="store_true",
+        help="add x, y and z, which are the patient's anatomy, from the plans that the case has",
+    )
+    add_plan_argument(parser, "It implies --coordinates")
     service_flags.add_method_argument(parser)
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
@@ -69,10 +77,13 @@ def run(args: argparse.Namespace) -> int:
     cases = cases_in(args.path)
     if len(cases) > 1 and args.subject:
         raise StnliveError(f"{args.path}: holds {len(cases)} cases, and --subject can name one")
-    return each_case(cases, partial(_export_case, args, settings))
+    plans = filed_plans(args, len(cases))
+    return each_case(cases, partial(_export_case, args, settings, plans))
 
 
-def _export_case(args: argparse.Namespace, settings: "Settings", case: Path) -> None:
+def _export_case(
+    args: argparse.Namespace, settings: "Settings", plans: "list[FiledPlan]", case: Path
+) -> None:
     from stnlive.recordings.errors import without_controls
     from stnlive.recordings.paths import open_parts, recorded_target
 
@@ -85,7 +96,7 @@ def _export_case(args: argparse.Namespace, settings: "Settings", case: Path) -> 
         # Signals are only noted: HDF5 does not survive an exception in the middle of a write.
         with stop_signals() as received, progress_bar() as progress:
             watch = partial(_watched, progress, received)
-            read = partial(_read, case, args, settings, parts, watch)
+            read = partial(_read, case, args, settings, plans, parts, watch)
             paths = export(read, args.out, args.format == "bids", args.subject)
     finally:
         _set_reader_logs(logging.NOTSET)
@@ -95,11 +106,17 @@ def _export_case(args: argparse.Namespace, settings: "Settings", case: Path) -> 
 
 
 def _read(
-    path: Path, args: argparse.Namespace, settings: "Settings", parts: "list[Part]", watch: Watch
+    path: Path,
+    args: argparse.Namespace,
+    settings: "Settings",
+    plans: "list[FiledPlan]",
+    parts: "list[Part]",
+    watch: Watch,
 ) -> "tuple[list[SurveyedTrajectory], Iterator[Event]]":
     """Analyse a case, and return it with a second pass over its events for writing."""
     from stnlive.annotations.anonymiser import Anonymiser, record_without_names
     from stnlive.cli.shown_borders import warn_if_not_as_shown
+    from stnlive.exports.plans import with_plans, without_plans
     from stnlive.exports.survey import survey
     from stnlive.journal.case_record import read_case
     from stnlive.protocol.validator import RefusedError, well_formed
@@ -109,7 +126,14 @@ def _read(
         for part in parts:
             yield from part()
 
-    record = watch(played(), "Analysing", None)
+    def noting_starts(record: Record) -> Record:
+        for item in record:
+            if isinstance(item, TrajectoryStart):
+                recorded_starts.append(item)
+            yield item
+
+    recorded_starts: list[TrajectoryStart] = []
+    record = watch(noting_starts(played()), "Analysing", None)
     record = record if args.free_text else Anonymiser().record_without_text(record)
     record = record_without_names(record, settings.setup) if args.no_names else record
     try:
@@ -118,6 +142,10 @@ def _read(
         raise StnliveError(f"{path}: {error}") from None
     if not any(site.channels for found in case for site in found.sites):
         raise StnliveError(f"{path}: holds no signal to export")
+    if args.coordinates or plans:
+        case = with_plans(path, case, recorded_starts, plans)
+    else:
+        case = without_plans(case)
     if args.free_text and (journal := journal_at(path)):
         study_code = read_case(journal, with_states=False).study_code
         case = [replace(found, study_code=study_code) for found in case]

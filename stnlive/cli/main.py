@@ -33,6 +33,7 @@ COMMANDS = {
     "annotate": "add what the team observed to the present case",
     "reopen": "show a finished case again, to enter its lead",
     "plan": "lay a lead along each track of a recording",
+    "coordinates": "put each site, border and contact at its x, y and z",
     "report": "write a printable report of a case",
     "export": "write a case for research, as NWB or BIDS",
     "review": "mark the borders of past cases on the page",

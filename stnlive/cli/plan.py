@@ -14,8 +14,7 @@ from stnlive.core.errors import StnliveError
 from stnlive.settings.choices import REGION_RULES, RULES
 
 if TYPE_CHECKING:
-    from stnlive.protocol.annotation import Setup
-    from stnlive.protocol.estimate import Estimate
+    from stnlive.protocol.published import TrajectoryState
     from stnlive.settings.theatre import Settings
 
 
@@ -78,7 +77,8 @@ def run(args: argparse.Namespace) -> int:
         named = {} if case == args.path else {"path": str(case)}
         if named and not args.json:
             console.print(plain(str(case), "underline"), soft_wrap=True)
-        for found, setup in _estimates(case, args, settings):
+        states = analysed_states(case, args, settings)
+        for found, setup in ((own, state.setup) for state in states for own in state.estimates):
             estimate = with_team_borders(found) if args.team_borders else found
             rule = lead_rule(estimate.target, chosen, settings.targets, args.rule, args.region)
             edge_mm = args.lowest_contact_mm
@@ -97,9 +97,10 @@ def run(args: argparse.Namespace) -> int:
     return status
 
 
-def _estimates(
+def analysed_states(
     case: Path, args: argparse.Namespace, settings: "Settings"
-) -> "Iterator[tuple[Estimate, Setup | None]]":
+) -> "Iterator[TrajectoryState]":
+    """Yield the final state of each of a case's trajectories, as it is analysed now."""
     from stnlive.analysis.offline import analyze_events
     from stnlive.cli.shown_borders import warn_if_not_as_shown
     from stnlive.protocol.published import TrajectoryState
@@ -115,7 +116,7 @@ def _estimates(
         ):
             if isinstance(message, TrajectoryState):
                 states.append(message)
-                yield from ((estimate, message.setup) for estimate in message.estimates)
+                yield message
     except RefusedError as error:
         raise StnliveError(f"{case}: {error}") from None
     warn_if_not_as_shown(case, states)

@@ -13,7 +13,9 @@ from stnlive.analysis.measures import MEASURES, meanings
 from stnlive.core.errors import StnliveError
 from stnlive.exports import rows
 from stnlive.exports.nwb import DESCRIPTION, cautions
+from stnlive.exports.positions import POSITION_COLUMNS
 from stnlive.exports.survey import SurveyedTrajectory
+from stnlive.planning.geometry import SPACES
 from stnlive.protocol.names import is_plain
 from stnlive.recordings.runs import SPIKE_BAND_HZ
 
@@ -74,42 +76,93 @@ def run_stem(subject: str, trajectory: SurveyedTrajectory) -> str:
 
 def sidecars(subject: str, case: Sequence[SurveyedTrajectory]) -> dict[str, bytes]:
     """Return the files that go beside a subject's NWB files, by name."""
-    files, electrodes = {}, []
+    files = {}
     for trajectory in case:
-        stem, tracks = run_stem(subject, trajectory), list(rows.tracks(trajectory))
-        names = {track["electrode"]: track["channel_name"] for track in tracks}
-        units = "V" if trajectory.start.unit == "µV" else None
+        stem = run_stem(subject, trajectory)
         files[f"{stem}_ieeg.json"] = _json(_recording(trajectory))
-        files[f"{stem}_channels.tsv"] = _tsv(
-            ("name", "type", "units", "low_cutoff", "high_cutoff", "description"),
-            [(name, "DBS", units, None, None, given) for given, name in names.items()],
-        )
-        events = [
-            (
-                *(row["start_time"], round(row["stop_time"] - row["start_time"], 9)),
-                *(names[row["electrode"]], *(row[column] for column in _EVENT_COLUMNS)),
-            )
-            for row in rows.sites(trajectory)
-        ]
-        files[f"{stem}_events.tsv"] = _tsv(
-            ("onset", "duration", "channel", *_EVENT_COLUMNS), events
-        )
-        files[f"{stem}_events.json"] = _json(
-            {c: {"Description": rows.TEXTS.get(c) or rows.NUMBERS[c]} for c in _EVENT_COLUMNS}
-        )
-        hemisphere = (trajectory.setup.side or "")[:1].upper()
-        electrodes += [(name, None, None, None, None, hemisphere) for name in names.values()]
-    files[f"sub-{subject}_electrodes.tsv"] = _tsv(
-        ("name", "x", "y", "z", "size", "hemisphere"), electrodes
-    )
-    files[f"sub-{subject}_coordsystem.json"] = _json(
-        {
-            "iEEGCoordinateSystem": "Other",
-            "iEEGCoordinateUnits": "mm",
-            "iEEGCoordinateSystemDescription": "Only depths are known: see events.tsv.",
-        }
-    )
+        files[f"{stem}_channels.tsv"] = _channels(trajectory)
+        columns = (*_EVENT_COLUMNS, *(POSITION_COLUMNS if trajectory.setup.plan else ()))
+        files[f"{stem}_events.tsv"] = _events(trajectory, columns)
+        files[f"{stem}_events.json"] = _json({c: _described(c, trajectory) for c in columns})
+    files[f"sub-{subject}_electrodes.tsv"] = _electrodes(case)
+    files[f"sub-{subject}_coordsystem.json"] = _json(_coordinate_system(case))
     return files
+
+
+def _channels(trajectory: SurveyedTrajectory) -> bytes:
+    units = "V" if trajectory.start.unit == "µV" else None
+    # A macro contact with no signal is an electrode, but no channel.
+    recorded = (row for row in rows.electrodes([trajectory]) if row["rate_hz"])
+    return _tsv(
+        ("name", "type", "units", "low_cutoff", "high_cutoff", "description", "sampling_frequency"),
+        (
+            (row["channel_name"], "DBS", units, None, None, _contact_name(row), row["rate_hz"])
+            for row in recorded
+        ),
+    )
+
+
+def _contact_name(row: rows.Row) -> str:
+    electrode: str = row["electrode"]
+    return f"{electrode}, macro contact" if row["contact"] == "macro" else electrode
+
+
+def _events(trajectory: SurveyedTrajectory, columns: Sequence[str]) -> bytes:
+    names = {track["electrode"]: track["channel_name"] for track in rows.tracks(trajectory)}
+    events = [
+        (
+            *(row["start_time"], round(row["stop_time"] - row["start_time"], 9)),
+            *(names[row["electrode"]], *(row[column] for column in columns)),
+        )
+        for row in rows.sites(trajectory)
+    ]
+    return _tsv(("onset", "duration", "channel", *columns), events)
+
+
+def _described(column: str, trajectory: SurveyedTrajectory) -> dict[str, str]:
+    plan = trajectory.setup.plan
+    if plan is not None and column in POSITION_COLUMNS:
+        description = f"The micro tip's {column[0]}, in {SPACES[plan.space].description}."
+        return {"Description": description, "Units": "mm"}
+    return {"Description": rows.TEXTS.get(column) or rows.NUMBERS[column]}
+
+
+def _electrodes(case: Sequence[SurveyedTrajectory]) -> bytes:
+    contacts = [
+        (
+            *(row["channel_name"], *map(row.get, POSITION_COLUMNS)),
+            *(None, (row["side"] or "")[:1].upper()),
+        )
+        for row in rows.electrodes(case)
+    ]
+    return _tsv(("name", "x", "y", "z", "size", "hemisphere"), contacts)
+
+
+def _coordinate_system(case: Sequence[SurveyedTrajectory]) -> dict[str, str]:
+    space = _one_space(case)
+    description = "Only depths are known: see events.tsv."
+    if space is not None:
+        description = (
+            f"Planned positions, in {SPACES[space].description}. The electrodes move: each contact "
+            "is given where it lies while the micro tip is at depth 0. events.tsv has the sites."
+        )
+    return {
+        # BIDS's ACPC is from the anterior commissure, and it has no name for our other spaces.
+        "iEEGCoordinateSystem": "ACPC" if space == "acpc" else "Other",
+        "iEEGCoordinateUnits": "mm",
+        "iEEGCoordinateSystemDescription": description,
+    }
+
+
+def _one_space(case: Sequence[SurveyedTrajectory]) -> str | None:
+    """Return the space of a subject's positions, if it has any. Refuse more than one."""
+    spaces = sorted({t.setup.plan.space for t in case if t.setup.plan})
+    if len(spaces) > 1:
+        raise StnliveError(
+            f"the plans are in the spaces {' and '.join(spaces)}, but a subject in BIDS has one. "
+            "Give all of them in one space"
+        )
+    return spaces[0] if spaces else None
 
 
 def list_participant(out: Path, subject: str) -> None:

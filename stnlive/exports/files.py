@@ -57,11 +57,11 @@ def _write(read: Read, folder: Path, out: Path, as_bids: bool, subject: str) -> 
     moves = {}
     if as_bids:
         (signal / "ieeg").mkdir(parents=True)
+        for name, data in bids.sidecars(subject, case).items():
+            (signal / "ieeg" / name).write_bytes(data)
         for trajectory in case:
             write_nwb(part, [trajectory], subject, events)
             part.rename(signal / "ieeg" / f"{bids.run_stem(subject, trajectory)}_ieeg.nwb")
-        for name, data in bids.sidecars(subject, case).items():
-            (signal / "ieeg" / name).write_bytes(data)
         for name, data in bids.dataset_files(out).items():
             (folder / name).write_bytes(data)
             moves[folder / name] = out / name

@@ -34,6 +34,7 @@ _TABLES: tuple[tuple[str, str, Rows, str], ...] = (
     (layout.OURS, "borders", rows.our_borders, "The finding of each track. NaN is not found."),
     (layout.OURS, "changes", rows.changes, "The first site past each change of tissue."),
     (layout.OURS, "stretches", rows.stretches, "The stretches between the changes."),
+    (layout.OURS, "positions", rows.positions, "The x, y and z of all that has a depth."),
     (layout.TEAM, "regions", rows.regions, "The spans that the team named, with no overlap."),
     (layout.TEAM, "borders", rows.their_borders, "The team's borders. NaN is not marked."),
     (layout.TEAM, "annotations", rows.annotations, "All annotations in force, oldest first."),
@@ -56,15 +57,13 @@ def cautions(case: Sequence[SurveyedTrajectory]) -> list[str]:
 
 def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject: str) -> None:
     """Write everything but the series into an empty file, and close it."""
-    has_counts = any(trajectory.start.unit == "counts" for trajectory in case)
-    number = layout.FORMAT_WITH_COUNTS if has_counts else layout.FORMAT
     nwb = NWBFile(
         session_description=" ".join([*cautions(case), DESCRIPTION]),
         identifier=str(uuid.uuid4()),
         session_start_time=PLACEHOLDER_DATE,
         # The default is the present time, which would date the surgery.
         file_create_date=PLACEHOLDER_DATE,
-        source_script=f"{layout.WRITER}{number}",
+        source_script=f"{layout.WRITER}{_format_number(case)}",
         source_script_file_name="stnlive",
         was_generated_by=[["stnlive", stnlive.__version__]],
         experiment_description="Finding the borders of the target nucleus before a lead is placed.",
@@ -90,22 +89,38 @@ def write_structure(file: h5py.File, case: Sequence[SurveyedTrajectory], subject
         io.write(nwb)
 
 
+def _format_number(case: Sequence[SurveyedTrajectory]) -> int:
+    """Return the earliest format that holds the case, so that most releases can read it."""
+    if any(trajectory.macro_ids for trajectory in case):
+        return layout.FORMAT_WITH_MACROS
+    has_counts = any(trajectory.start.unit == "counts" for trajectory in case)
+    return layout.FORMAT_WITH_COUNTS if has_counts else layout.FORMAT
+
+
 def _add_electrodes(nwb: NWBFile, case: Sequence[SurveyedTrajectory]) -> None:
     device = nwb.create_device(name="recording_system", description="The make is not recorded.")
-    for heading in next(rows.tracks(case[0])):
+    contacts = rows.electrodes(case)
+    headings = _headings(contacts)
+    for heading in headings:
         nwb.add_electrode_column(heading, _meaning(heading))
+    groups = {}
     for trajectory in case:
-        tracks = list(rows.tracks(trajectory))
-        location = f"on the way to the {tracks[0]['target'].upper()}"
-        group = nwb.create_electrode_group(
+        location = f"on the way to the {trajectory.state.estimates[0].target.upper()}"
+        groups[trajectory.state.descent] = nwb.create_electrode_group(
             name=f"descent_{trajectory.state.descent:02}",
             description="The microelectrodes of one trajectory.",
             location=location,
             device=device,
         )
-        for track in tracks:
-            cells = {heading: _cell(heading, value) for heading, value in track.items()}
-            nwb.add_electrode(group=group, location=location, **cells)
+    for contact in contacts:
+        group = groups[contact["descent"]]
+        cells = {heading: _cell(heading, contact.get(heading)) for heading in headings}
+        nwb.add_electrode(group=group, location=group.location, **cells)
+
+
+def _headings(listed: list[rows.Row]) -> list[str]:
+    """Return the headings of all rows. Those of a trajectory with no plan lack some."""
+    return list(dict.fromkeys(heading for row in listed for heading in row))
 
 
 def _table(
@@ -118,9 +133,9 @@ def _table(
         VectorData(
             name=heading,
             description=_meaning(heading),
-            data=[_cell(heading, row[heading]) for row in listed],
+            data=[_cell(heading, row.get(heading)) for row in listed],
         )
-        for heading in listed[0]
+        for heading in _headings(listed)
     ]
     return kind(name=name, description=description, columns=columns)
 

@@ -1,15 +1,16 @@
 """The rows of an export's tables, and what each column means. None is a missing value."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.measures import LFP_FLAG_COLUMNS, MEASURES, meanings, site_cells
+from stnlive.exports.positions import POSITION_COLUMNS, landmarks, position_cells, space_cells
 from stnlive.exports.survey import SurveyedTrajectory
 from stnlive.planning.placement import lay
 from stnlive.planning.regions import team_regions
-from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, team_borders
+from stnlive.protocol.annotation import BORDER_KINDS, LEAD_KINDS, Setup, team_borders
 from stnlive.protocol.estimate import Estimate
 from stnlive.protocol.kinds import FIELDS
 from stnlive.recordings.nwb import layout
@@ -23,12 +24,21 @@ _SITE_COLUMNS = (
     *meanings(m for m in MEASURES if m.exported),
     *LFP_FLAG_COLUMNS,
 )
+_AT_TARGET = (
+    "The table of electrodes gives its axes and origin, and has each contact "
+    "where it lies while the micro tip is at depth 0."
+)
 # A heading that other tables share, such as `region`, is described again for all of them.
 TEXTS = {
     **{name: field.meaning for name, field in FIELDS.items() if field.is_text},
     "trajectory": "The name of the descent.",
     "electrode": "The name of the microelectrode. For an annotation, empty stands for all.",
     "hole": "Its hole in the Ben-gun.",
+    "contact": "micro for the microelectrode's tip, or macro for the contact above it.",
+    "space": "The name of the space of the plan, and of all positions: mcp, acpc, ras or lps.",
+    "axes": "RAS: +x is the patient's right, +y anterior and +z superior. LPS negates x and y.",
+    "origin": "Where x, y and z are 0.",
+    "label": "What lies at the position.",
     "side": "The side of the brain.",
     "ben_gun": "How the Ben-gun was turned: + or x.",
     "anaesthesia": "awake or asleep.",
@@ -56,7 +66,7 @@ TEXTS = {
     "status": "collecting, no_stn, in_stn or past_stn.",
     "caveats": "Reasons to doubt the finding, one on each line.",
     **{f"{kind}_confidence": "low, medium or high." for kind in BORDER_KINDS},
-    "kind": "The kind of annotation.",
+    "kind": "The kind of annotation, or of what lies at a position.",
     "annotation_id": "A token that tells annotations apart.",
     "text": "Free text. Empty unless it was asked for.",
     "sites": "Excluded sites, or the site at which a stimulation phase begins or ends.",
@@ -82,6 +92,15 @@ NUMBERS = {
     **{f"{border.kind}_mm": f"The depth of the {border.site}." for border in BORDERS},
     **{f"{kind}_top_mm": "The top of that border's interval." for kind in BORDER_KINDS},
     **{f"{kind}_bottom_mm": "The bottom of that border's interval." for kind in BORDER_KINDS},
+    **{
+        heading: f"The {heading[0]} in mm, in the plan's space. {_AT_TARGET}"
+        for heading in POSITION_COLUMNS
+    },
+    **{
+        heading: f"A coordinate of the planned {point}, in mm."
+        for point, headings in layout.PLAN_COLUMNS.items()
+        for heading in headings
+    },
     "no_stn": "The team said that the track has no STN.",
     "macro_depth_mm": "Where a test stimulation acted.",
     "lead_contact_mm": "The length of a contact.",
@@ -97,8 +116,27 @@ NUMBERS = {
 }
 
 
+def electrodes(case: Sequence[SurveyedTrajectory]) -> list[Row]:
+    """Return the table of electrodes: all micro tips, and then all macro contacts."""
+    return [row for make in (tracks, macros) for trajectory in case for row in make(trajectory)]
+
+
+def macros(trajectory: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each macro contact."""
+    setup = trajectory.setup
+    rates_hz = trajectory.recorded_macros
+    for track in tracks(trajectory):
+        if track["number"] in trajectory.macro_ids:
+            yield (
+                track
+                | {"contact": "macro", "channel_name": f"{track['channel_name']}macro"}
+                | {"rate_hz": rates_hz.get(track["number"])}
+                | _position(setup, track["electrode"], setup.macro_offset_mm)
+            )
+
+
 def tracks(trajectory: SurveyedTrajectory) -> Iterator[Row]:
-    """Yield a row for each electrode."""
+    """Yield a row for each electrode's micro tip. Only with a plan does it have coordinates."""
     for electrode, estimate in zip(
         trajectory.start.electrodes, trajectory.state.estimates, strict=True
     ):
@@ -116,6 +154,9 @@ def tracks(trajectory: SurveyedTrajectory) -> Iterator[Row]:
             | {"channel_name": f"T{trajectory.state.descent}E{electrode.id}"}
             | {"purpose": trajectory.start.purpose, "study_code": trajectory.study_code}
             | _fields(trajectory.setup, "depth_shift_mm")
+            | {"contact": "micro"}
+            | _position(trajectory.setup, electrode.name, 0.0)
+            | _plan(trajectory.setup)
         )
 
 
@@ -143,6 +184,7 @@ def sites(trajectory: SurveyedTrajectory) -> Iterator[Row]:
                 | {"series": shape.series if shape.channels else None}
                 | {"signal_lost": shape.signal_lost}
                 | {heading: cells[heading] for heading in _SITE_COLUMNS}
+                | _position(trajectory.setup, estimate.electrode, shape.depth_mm)
             )
 
 
@@ -243,6 +285,32 @@ def leads(trajectory: SurveyedTrajectory) -> Iterator[Row]:
                     | _fields(level, "bottom_mm", "top_mm")
                     | {"after_closing": 1.0 if annotation.after_closing else None}
                 )
+
+
+def positions(trajectory: SurveyedTrajectory) -> Iterator[Row]:
+    """Yield a row for each site, finding, observation and contact, if there is a plan."""
+    setup = trajectory.setup
+    for estimate in trajectory.state.estimates if setup.plan else ():
+        for landmark in landmarks(estimate, setup):
+            yield (
+                _track(trajectory, estimate)
+                | _fields(landmark, "kind", "label", "depth_mm")
+                | position_cells(setup, estimate.electrode, landmark.depth_mm)
+                | space_cells(setup)
+            )
+
+
+def _position(setup: Setup, electrode: str, depth_mm: float | None) -> Row:
+    return position_cells(setup, electrode, depth_mm) if setup.plan else {}
+
+
+def _plan(setup: Setup) -> Row:
+    if setup.plan is None:
+        return {}
+    cells: Row = dict(space_cells(setup))
+    for point, headings in layout.PLAN_COLUMNS.items():
+        cells |= zip(headings, getattr(setup.plan, f"{point}_mm"), strict=True)
+    return cells
 
 
 def _track(trajectory: SurveyedTrajectory, estimate: Estimate) -> Row:

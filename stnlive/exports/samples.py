@@ -7,10 +7,11 @@ import h5py
 import numpy as np
 
 from stnlive.core.errors import StnliveError
+from stnlive.exports import rows
 from stnlive.exports.compression import ColumnWriter
 from stnlive.exports.deferred_errors import DeferredErrorFile
 from stnlive.exports.nwb import write_structure
-from stnlive.exports.series import create_series
+from stnlive.exports.series import TableRows, create_series
 from stnlive.exports.survey import SiteShape, SurveyedTrajectory
 from stnlive.protocol.acquisition import (
     Chunk,
@@ -37,13 +38,17 @@ def write_nwb(
         stream.check()
         with h5py.File(stream, "r+") as file:
             _limit_metadata_cache(file)
-            first_row = 0
+            contacts = rows.electrodes(case)
             for trajectory in case:
+                table_rows = {
+                    (contact["contact"], contact["number"]): row
+                    for row, contact in enumerate(contacts)
+                    if contact["descent"] == trajectory.state.descent
+                }
                 _skip_to(TrajectoryStart, events)
                 for site in trajectory.sites:
                     _skip_to(SiteStart, events)
-                    _write_site(file, site, trajectory.start, first_row, _chunks(events, stream))
-                first_row += len(trajectory.start.electrodes)
+                    _write_site(file, site, trajectory.start, table_rows, _chunks(events, stream))
         stream.check()
 
 
@@ -70,12 +75,12 @@ def _write_site(
     file: h5py.File,
     site: SiteShape,
     start: TrajectoryStart,
-    first_row: int,
+    table_rows: TableRows,
     chunks: Iterator[Chunk | StreamChunk],
 ) -> None:
     shapes: list[tuple[StreamName | None, SiteShape]] = [(None, site), *site.streams.items()]
     fillers = {
-        name: _Filler(create_series(file, shape, start, first_row, name), shape)
+        name: _Filler(create_series(file, shape, start, table_rows, name), shape)
         for name, shape in shapes
         if shape.channels
     }
@@ -98,8 +103,8 @@ class _Filler:
     def write(self, chunk: Chunk | StreamChunk) -> None:
         site = self._site
         first = chunk.first_sample
-        rows = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
-        for number, counts, uv_per_count in rows:
+        channels = zip(chunk.electrodes, chunk.samples, chunk.uv_per_count, strict=True)
+        for number, counts, uv_per_count in channels:
             # A journal that is still being written may have grown since the first reading.
             is_surveyed = number in site.channels and first < site.channels[number].spans[-1].stop
             if is_surveyed and len(counts):

@@ -14,6 +14,9 @@ from stnlive.protocol.acquisition import StreamName, TrajectoryStart
 from stnlive.recordings.formats.nwb import ELECTRODES
 from stnlive.recordings.nwb import layout
 
+TableRows = dict[tuple[str, int], int]
+"""A trajectory's rows in the file's table of electrodes, by contact and electrode id."""
+
 CHUNK_SAMPLES = 65_536
 _BANDS = {
     None: "The spike band, as stnlive analysed it: from about 300 Hz.",
@@ -26,13 +29,10 @@ def create_series(
     file: h5py.File,
     site: SiteShape,
     start: TrajectoryStart,
-    first_row: int,
+    table_rows: TableRows,
     stream: StreamName | None = None,
 ) -> h5py.Dataset:
-    """Add a site's series, and return the empty data set for its samples.
-
-    `first_row` is the row of the trajectory's first electrode in the file's table of electrodes.
-    """
+    """Add a site's series, and return the empty data set for its samples."""
     has_scale = start.unit == "µV"
     no_scale = "" if has_scale else " The values are counts with no known scale, and not volts."
     holder = file["acquisition"] if stream is None else _container(file, stream)
@@ -46,8 +46,8 @@ def create_series(
     starting_time = series.create_dataset("starting_time", data=float(site.start_s))
     starting_time.attrs.update(rate=float(site.rate_hz), unit="seconds")
 
-    ids = [electrode.id for electrode in start.electrodes]
-    rows = [first_row + ids.index(number) for number in sorted(site.channels)]
+    contact = "macro" if stream == "macro_lfp" else "micro"
+    rows = [table_rows[contact, number] for number in sorted(site.channels)]
     series.create_dataset("electrodes", data=rows).attrs.update(
         _typed("DynamicTableRegion", "hdmf-common"),
         description="Those with signal at this site.",

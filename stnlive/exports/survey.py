@@ -105,6 +105,19 @@ class SurveyedTrajectory:
     study_code: str | None = None
     """The case's study code, if free text is exported."""
 
+    @property
+    def recorded_macros(self) -> dict[int, float]:
+        """The sampling rate of each macro contact that has signal, by its electrode's id."""
+        streams = (site.streams["macro_lfp"] for site in self.sites if "macro_lfp" in site.streams)
+        return {number: stream.rate_hz for stream in streams for number in stream.channels}
+
+    @property
+    def macro_ids(self) -> list[int]:
+        """The ids of the electrodes that have a macro contact, to judge by its signal or offset."""
+        has_offset = self.setup.macro_offset_mm is not None
+        recorded = self.recorded_macros
+        return [e.id for e in self.start.electrodes if has_offset or e.id in recorded]
+
     def end_s(self, site: SiteShape) -> float:
         """Return when a site ends, on the export's time axis."""
         return site.start_s + site.length / self.start.rate_hz

@@ -177,7 +177,9 @@ def test_unusual_names_are_pointed_out(tmp_path, caplog):
 def test_markers_have_the_columns_of_lead_dbs(estimates, exported):
     with exported.with_name("sub-01_markers.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
-    assert list(rows[0]) == ["side", "tract_label", "depth", "type", "session", "notes"]
+    assert list(rows[0])[:6] == ["side", "tract_label", "depth", "type", "session", "notes"]
+    leads = {(r["session"], r["implanted_tract_label"], r["implanted_depth"]) for r in rows}
+    assert {lead[1:] for lead in leads if lead[0] == rows[0]["session"]} == {("central", "-1.5")}
     central = [row for row in rows if (row["side"], row["tract_label"]) == ("left", "central")]
     tops = {r["notes"][:4]: float(r["depth"]) for r in central if r["type"] == "Top border"}
     assert tops == {"stnl": estimates[0]["stn_entry_mm"], "Team": 3.25}

@@ -120,7 +120,7 @@ def test_damaged_foreign_and_later_files_are_refused(exported, tmp_path):
         file.seek(offset + 100)
         file.write(b"damage")
     assert "cannot be read as an export" in refusal_of_reading(path)
-    for script, cause in [("stnlive export, format 3", "a later stnlive"), ("x", "a manifest")]:
+    for script, cause in [("stnlive export, format 99", "a later stnlive"), ("x", "a manifest")]:
         with h5py.File(path, "r+") as file:
             file["general/source_script"][()] = script
         assert cause in refusal_of_reading(path)

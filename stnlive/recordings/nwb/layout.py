@@ -7,6 +7,9 @@ SUFFIX = ".nwb"
 FORMAT = 1
 FORMAT_WITH_COUNTS = 2
 """The format of a file with signal of no scale, which a reader of format 1 would take for volts."""
+FORMAT_WITH_MACROS = 3
+"""The format of a file with rows for macro contacts, which earlier readers would take for tips."""
+FORMATS = (FORMAT, FORMAT_WITH_COUNTS, FORMAT_WITH_MACROS)
 WRITER = "stnlive export, format "
 """The start of the file's `source_script`, which the format's number completes."""
 OURS, TEAM = "stnlive", "team"
@@ -16,6 +19,10 @@ STREAMS: dict[StreamName, str] = {"lfp": f"{ECEPHYS}/LFP", "macro_lfp": f"{ECEPH
 """The path of each field potential's container, which is of NWB's type `LFP`."""
 VOLTS_PER_UV = 1e-6
 SETUP_TEXTS = ("side", "ben_gun", "anaesthesia")
+PLAN_COLUMNS = {
+    point: tuple(f"{point}_{axis}_mm" for axis in "xyz") for point in ("target", "entry")
+}
+"""The headings of each of a plan's two points, in the table of electrodes."""
 ANNOTATION_TEXTS = (
     *("electrode", "kind", "text"),
     *(name for name, field in FIELDS.items() if field.is_text),

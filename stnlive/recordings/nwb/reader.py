@@ -20,7 +20,7 @@ from stnlive.protocol.acquisition import (
     StreamName,
     TrajectoryStart,
 )
-from stnlive.protocol.annotation import Annotation, Setup
+from stnlive.protocol.annotation import Annotation, Setup, TrajectoryPlan
 from stnlive.recordings.descent import warn_of_faults
 from stnlive.recordings.errors import explain_errors, log, refusal
 from stnlive.recordings.formats.nwb import ELECTRODES, opened
@@ -60,7 +60,7 @@ def _read(path: Path) -> list[RecordedTrajectory]:
         if not writer.startswith(layout.WRITER):
             raise refusal(path, "is not from `stnlive export`, but lies among files that are")
         number = writer.removeprefix(layout.WRITER)
-        if number not in (str(layout.FORMAT), str(layout.FORMAT_WITH_COUNTS)):
+        if number not in map(str, layout.FORMATS):
             raise refusal(path, f"export format {number} needs a later stnlive")
         # Other programs may have added electrodes of their own, with no descent.
         listed = enumerate(_rows(path, file, ELECTRODES))
@@ -100,9 +100,10 @@ def _rows(path: Path, file: h5py.File, name: str) -> list[Row]:
 
 
 def _trajectory(
-    path: Path, tracks: list[Row], site_rows: list[Row], annotation_rows: list[Row]
+    path: Path, contacts: list[Row], site_rows: list[Row], annotation_rows: list[Row]
 ) -> RecordedTrajectory:
     """Build one trajectory from its rows in the tables of electrodes, sites and annotations."""
+    tracks = [row for row in contacts if row.get("contact") != "macro"]
     first = tracks[0]
     # The protocol's models check what the file says.
     start = TrajectoryStart(
@@ -114,7 +115,7 @@ def _trajectory(
         targets=(first.get("targets") or "").split(),
         purpose=first.get("purpose"),
     )
-    numbers = {track["row"]: track["number"] for track in tracks}
+    numbers = {contact["row"]: contact["number"] for contact in contacts}
     volts = layout.VOLTS_PER_UV if start.unit == "µV" else 1.0
     sites = [
         Site(
@@ -127,6 +128,7 @@ def _trajectory(
         holes={track["electrode"]: track["hole"] for track in tracks if track["hole"]},
         **{field: first[field] for field in (*layout.SETUP_TEXTS, "macro_offset_mm")},
         target=first.get("chosen_target"),
+        plan=_plan(first),
     )
     how = ("an export of stnlive, with its own scale and depths",)
     return RecordedTrajectory(
@@ -137,6 +139,17 @@ def _trajectory(
         first["interrupted"],
         first["target"],
     )
+
+
+def _plan(track: Row) -> TrajectoryPlan | None:
+    """Return a trajectory's plan, which an export has only if coordinates were asked for."""
+    if track.get("target_x_mm") is None:
+        return None
+    points = {
+        f"{point}_mm": [track[heading] for heading in headings]
+        for point, headings in layout.PLAN_COLUMNS.items()
+    }
+    return TrajectoryPlan.model_validate({"space": track["space"], **points})
 
 
 def _annotation(row: Row) -> Annotation:
