@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 from stnlive.cli import service_flags
 from stnlive.cli.batch import each_case
 from stnlive.cli.input_flags import add_input_arguments, read_options
+from stnlive.cli.plan_flag import add_plan_argument, filed_plans
 from stnlive.core.errors import StnliveError
 from stnlive.protocol.names import unusual_names
 
 if TYPE_CHECKING:
     from stnlive.displays.report.contents import ReportContents
+    from stnlive.planning.plan_files import FiledPlan
     from stnlive.settings.theatre import Settings
 
 log = logging.getLogger(__name__)
@@ -45,8 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-free-text",
         action="store_true",
-        help="leave out typed text, which may name the patient",
+        help="leave out typed text, which may name the patient, and the journal's coordinates",
     )
+    add_plan_argument(parser, "Each side is then drawn from the front and from the side")
     service_flags.add_target_argument(parser)
     service_flags.add_settings_file_argument(parser)
     add_input_arguments(parser)
@@ -61,9 +64,10 @@ def run(args: argparse.Namespace) -> int:
     files.check_folder(args.out)
     paths = (args.path, *args.more)
     outputs = {case: output for path in paths for case, output in _output_paths(path, args).items()}
+    plans = filed_plans(args, len(outputs))
 
     def report(case: Path) -> None:
-        written = files.write_report(_contents(case, args, settings), *outputs[case])
+        written = files.write_report(_contents(case, args, settings, plans), *outputs[case])
         if len(outputs) > 1:
             log.info("%s", without_controls(f"{case} is reported as {written[0]}"))
         print(*written, sep="\n", flush=True)
@@ -94,7 +98,9 @@ def _output_paths(path: Path, args: argparse.Namespace) -> dict[Path, tuple[Path
     return {case: (args.out / case.stem if subjects[1:] else args.out, None) for case in names}
 
 
-def _contents(case: Path, args: argparse.Namespace, settings: "Settings") -> "ReportContents":
+def _contents(
+    case: Path, args: argparse.Namespace, settings: "Settings", plans: "list[FiledPlan]"
+) -> "ReportContents":
     """Return a journal as it was shown, or else analyse the case anew."""
     from rich.console import Console
 
@@ -124,8 +130,10 @@ def _contents(case: Path, args: argparse.Namespace, settings: "Settings") -> "Re
                 lambda n: status.update(f"Analysing site {n}"),
                 settings.setup,
             )
+    if plans:
+        found.take_plans(case, plans)
     if args.no_free_text:
-        found.drop_free_text()
+        found.drop_free_text(keeps_plans=bool(plans))
     elif unusual := unusual_names(found.names):
         log.warning(
             "the report holds the name(s) %s. If any tells of the patient, add --no-free-text",

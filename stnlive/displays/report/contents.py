@@ -2,7 +2,7 @@
 
 import dataclasses
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +15,8 @@ from stnlive.core.errors import StnliveError
 from stnlive.journal import findings
 from stnlive.journal.case_record import CaseRecord, read_case
 from stnlive.journal.folder import journal_number
+from stnlive.planning.matching import Unplaced, planned_setups
+from stnlive.planning.plan_files import FiledPlan
 from stnlive.protocol.acquisition import Event, SiteStart, TrajectoryStart
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import AnnotationStore, annotation_stores
@@ -89,9 +91,18 @@ class ReportContents:
         tracks = (estimate for state in self.states.values() for estimate in state.estimates)
         return [name for track in tracks for name in (track.trajectory, track.electrode)]
 
-    def drop_free_text(self) -> None:
-        """Leave out all that was typed, since it may name the patient."""
+    def take_plans(self, path: Path, plans: Sequence[FiledPlan]) -> None:
+        """Give each trajectory its plan from a file. Raises `StnliveError` if they do not fit."""
+        unplaced = [Unplaced.of_state(state) for state in self.states.values()]
+        for descent, setup in planned_setups(path, unplaced, plans).items():
+            self.states[descent] = self.states[descent].model_copy(update={"setup": setup})
+        self.origin += " Plans were given in a file for this report."
+
+    def drop_free_text(self, keeps_plans: bool = False) -> None:
+        """Leave out all that was typed, since it may name the patient, and their anatomy."""
         self.origin += " Free text is left out."
+        if not keeps_plans and any(s.setup and s.setup.plan for s in self.states.values()):
+            self.origin += " So are the plans' coordinates, and their drawings."
         if unusual_names(self.names):
             self.origin += " Unusual names of trajectories and electrodes are numbered."
         self.settings.pop("Input: electrodes", None)
@@ -100,7 +111,7 @@ class ReportContents:
         anonymiser = Anonymiser()
         traces = {}
         for descent, state in self.states.items():
-            self.states[descent], electrodes = anonymiser.state_without_text(state)
+            self.states[descent], electrodes = anonymiser.state_without_text(state, keeps_plans)
             for (own_descent, electrode, index), trace in self.traces.items():
                 if own_descent == descent and electrode in electrodes:
                     traces[descent, electrodes[electrode], index] = trace

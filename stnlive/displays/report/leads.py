@@ -38,15 +38,25 @@ class SideSummary:
 
 def side_summaries(states: Iterable[TrajectoryState]) -> list[SideSummary]:
     """Return the left side, the right side, and any trajectories whose side is not set."""
+    return [
+        SideSummary(side, side_leads(own), [state.trajectory for state in own])
+        for side, own in states_by_side(states).items()
+    ]
+
+
+def states_by_side(states: Iterable[TrajectoryState]) -> dict[str, list[TrajectoryState]]:
+    """Return the states by the words for their side. Left and right are always there."""
     by_side: dict[str, list[TrajectoryState]] = {"left side": [], "right side": []}
     for state in states:
         by_side.setdefault(side_text(state.trajectory, state.setup), []).append(state)
-    summaries = []
-    for side, own in by_side.items():
-        leads = [(state, lead) for state in own for lead in reported_leads(state)]
-        implanted = [(state, lead) for state, lead in leads if lead.kind == KINDS["lead"].title]
-        summaries.append(SideSummary(side, implanted or leads, [s.trajectory for s in own]))
-    return summaries
+    return by_side
+
+
+def side_leads(states: Iterable[TrajectoryState]) -> list[tuple[TrajectoryState, ReportedLead]]:
+    """Return the implanted leads of one side's trajectories, or else the planned ones."""
+    leads = [(state, lead) for state in states for lead in reported_leads(state)]
+    implanted = [(state, lead) for state, lead in leads if lead.kind == KINDS["lead"].title]
+    return implanted or leads
 
 
 def reported_leads(state: TrajectoryState) -> list[ReportedLead]:

@@ -16,6 +16,7 @@ from stnlive.analysis import wording
 from stnlive.analysis.wording import depths, faults, plans, reanalysis, sides, team, tissue
 from stnlive.analysis.wording.reversals import reversal_text
 from stnlive.displays.report.contents import ReportContents
+from stnlive.displays.report.drawings import side_drawings
 from stnlive.displays.report.leads import reported_leads, side_summaries
 from stnlive.displays.web.assets import load_assets
 from stnlive.displays.web.frames import drawn_extras
@@ -62,6 +63,7 @@ def report_html(case: ReportContents) -> bytes:
         side_words=sides,
         summaries=side_summaries(case.states.values()),
         sides=compare_sides(case.states.values()),
+        drawings=side_drawings(case.states.values()),
         version=stnlive.__version__,
         policy=policy,
         style=Markup(style),
