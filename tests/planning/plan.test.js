@@ -4,10 +4,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { beginForm, chooseTrajectory } from "../../../stnlive/displays/web/static/live/choosing.js";
-import { saveDraft } from "../../../stnlive/displays/web/static/live/saving.js";
-import { NO_PLAN, planValues } from "../../../stnlive/displays/web/static/live/setup.js";
-import { Tab } from "./theatre.js";
+import { beginForm, chooseTrajectory } from "../../stnlive/displays/web/static/live/choosing.js";
+import { saveDraft } from "../../stnlive/displays/web/static/live/saving.js";
+import { NO_PLAN, planValues } from "../../stnlive/displays/web/static/live/setup.js";
+import { Tab } from "../displays/web/theatre.js";
 
 const TARGET = { target_x: "−11,5", target_y: "-2.5 mm", target_z: "-4.5" };
 const ENTRY = { entry_x: "-33", entry_y: "+36", entry_z: "57" };
