@@ -1,10 +1,11 @@
 """The reader of `labels.csv`, with a row for each track or for each site."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 from stnlive.core.errors import StnliveError
 from stnlive.protocol import limits
@@ -26,26 +27,19 @@ from stnlive.study.labels.track import (
 from stnlive.study.omissions import Omission
 from stnlive.study.truth import UNLABELLED, Truth, is_inside, is_missing_code, truth_of_sites
 
+Case = TypeVar("Case", Path, str)
+"""What tells one case from another: its recording, or else its name."""
+
 
 def tracks_of_table(labels: Path, options: ReadOptions) -> Labels:
     """Return the tracks that a table of labels lists."""
     rows = _label_rows(labels, options)
-    by_site = not rows[0].cells.keys() & _spellings(BORDERS[0])
+    by_site = _is_by_site(rows)
     if by_site:
-        check_words(rows)
         options = replace(options, columns=_without_label(options.columns))
     elif not rows[0].cells.keys() & _spellings(BORDERS[1]):
         warn(labels, f"has no column {BORDERS[1]}, so the DLOR is not scored")
-    grouped: dict[tuple[Path, str, str], list[Row]] = {}
-    for row in rows:
-        track = row.required("track")
-        path = find_file(labels.parent, track)
-        if not path:
-            raise row.refusal(f"there is no track {track!r} beside this table")
-        key = (path, _trajectory_of(row).casefold(), row.text("electrode").casefold())
-        if key in grouped and not by_site:
-            raise row.refusal(f"track {track!r} is labelled on line {grouped[key][0].line} already")
-        grouped.setdefault(key, []).append(row)
+    grouped = _rows_by_track(rows, partial(_recording_of, labels.parent))
     # A spreadsheet's merged cells name a patient on the first of a case's rows alone.
     patient_of_case = {
         path: row.text("patient").casefold()
@@ -57,7 +51,7 @@ def tracks_of_table(labels: Path, options: ReadOptions) -> Labels:
         electrode = row.text("electrode")
         trajectory = _trajectory_of(row)
         if is_wanted(electrode, options):
-            truth = _truth_of_rows([row, *others]) if by_site else _truth(row)
+            truth = _truth_of_track([row, *others])
             name = "/".join(filter(None, (row.text("track"), trajectory, electrode)))
             load = partial(load_track, path, covering(electrode, options), trajectory, truth)
             patient = row.text("patient").casefold() or patient_of_case.get(path, str(path))
@@ -98,25 +92,49 @@ class ListedTrack:
 def listed_tracks(table: Path) -> list[ListedTrack]:
     """Return the tracks in a table that has the form of `labels.csv`."""
     rows = _label_rows(table, ReadOptions())
-    by_site = not rows[0].cells.keys() & _spellings(BORDERS[0])
-    if by_site:
-        check_words(rows)
-    grouped: dict[tuple[str, ...], list[Row]] = {}
-    for row in rows:
-        names = row.required("track"), _trajectory_of(row), row.text("electrode")
-        earlier = grouped.setdefault(tuple(map(str.casefold, names)), [])
-        if earlier and not by_site:
-            raise row.refusal(f"track {names[0]!r} is on line {earlier[0].line} already")
-        earlier.append(row)
+    grouped = _rows_by_track(rows, lambda row: row.required("track").casefold())
     return [
         ListedTrack(
             row.text("track"),
             _trajectory_of(row),
             row.text("electrode"),
-            _truth_of_rows([row, *others]) if by_site else _truth(row),
+            _truth_of_track([row, *others]),
         )
         for row, *others in grouped.values()
     ]
+
+
+def _rows_by_track(
+    rows: Sequence[Row], case_of: Callable[[Row], Case]
+) -> dict[tuple[Case, str, str], list[Row]]:
+    """Return the rows by case, trajectory and electrode. Only rows of sites may share a track."""
+    by_site = _is_by_site(rows)
+    if by_site:
+        check_words(rows)
+    grouped: dict[tuple[Case, str, str], list[Row]] = {}
+    for row in rows:
+        key = (case_of(row), _trajectory_of(row).casefold(), row.text("electrode").casefold())
+        earlier = grouped.setdefault(key, [])
+        if earlier and not by_site:
+            raise row.refusal(f"track {row.text('track')!r} is on line {earlier[0].line} already")
+        earlier.append(row)
+    return grouped
+
+
+def _is_by_site(rows: Sequence[Row]) -> bool:
+    return not rows[0].cells.keys() & _spellings(BORDERS[0])
+
+
+def _recording_of(folder: Path, row: Row) -> Path:
+    track = row.required("track")
+    path = find_file(folder, track)
+    if not path:
+        raise row.refusal(f"there is no track {track!r} beside this table")
+    return path
+
+
+def _truth_of_track(rows: Sequence[Row]) -> Truth:
+    return _truth_of_rows(rows) if _is_by_site(rows) else _truth(rows[0])
 
 
 def _label_rows(labels: Path, options: ReadOptions) -> list[Row]:
