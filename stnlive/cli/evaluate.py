@@ -78,11 +78,14 @@ def run(args: argparse.Namespace) -> int:
     for table in tables:
         study = table.added_to(study)
     scores = score(study, settings, methods, predicted)
-    if args.json:
-        _print_json(scores)
-    else:
-        _print_tables(scores)
-    _write_outputs(args, scores)
+    try:
+        if args.json:
+            _print_json(scores)
+        else:
+            _print_tables(scores)
+    finally:
+        # A pager that is closed early must not cost the report.
+        _write_outputs(args, scores)
     return name_failures(study.unread, len(tracks), "track") or int(bool(scores.failures))
 
 

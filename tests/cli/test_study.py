@@ -13,7 +13,7 @@ from stnlive.protocol.client import Client
 from stnlive.settings.file import load
 from stnlive.simulators.patient import simulate_track
 from stnlive.study.synthetic_set import write_set
-from tests.support.released import FORMAT_1_JOURNAL
+from tests.support.released import FORMAT_1_JOURNAL, RELEASED
 from tests.support.review import rows_of
 from tests.support.service import Service, wait_for_final
 
@@ -66,6 +66,18 @@ def test_scoring_what_was_fitted_gets_a_warning_and_a_table_and_a_report(
     ]
     assert rows[0]["calibration"] == load(calibration).detector.calibration
     assert rows[1]["stn_entry_mm"] == rows[3]["stn_entry_mm"] != ""
+
+
+def test_the_report_is_written_even_if_the_terminal_stops_reading(tmp_path, monkeypatch):
+    def close_pipe(_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("stnlive.cli.evaluate._print_tables", close_pipe)
+    monkeypatch.setattr("stnlive.cli.main._drop_output", lambda: None)
+    report = tmp_path / "r.html"
+    flags = "--method", "shown", "--jobs", 1, "--report", report
+    assert run("evaluate", RELEASED / "annotated.stnj", *flags) == 141
+    assert "validation study" in report.read_text("utf-8")
 
 
 @pytest.mark.parametrize("flag", ["evaluate --csv", "evaluate --report", "calibrate --out"])
