@@ -1,13 +1,16 @@
 """The tables of the borders in docs/accuracy.md, in Markdown, and its figures.
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks.accuracy [--part tuning] [--figures docs]
+
+The tables under "For the manual" have the page's own shape. Its sentences quote the others.
 """
 
 import argparse
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 
 import numpy as np
@@ -47,32 +50,10 @@ BOTH = ("stn_entry", "stn_exit")
 NUISANCE_TRACKS = 40
 CENTRE_TRACKS = 200
 SMALL_CENTRES = 10
-SHIFTS_MM = (0.0, 3.5, -4.0)
+SHIFTS_MM = {"Not moved": 0.0, "3.5 mm higher": 3.5, "4 mm lower": -4.0}
 """How much higher the tracks lie at centres that plan their target elsewhere."""
 RELIABILITY_ORIGINS = ("ragged", "patchy", "awkward", "faint", "synthetic")
-GRADES = ("high", "medium", "low")
-ROWS = {
-    "Entry within 1 mm": "stn_entry_within_1_mm",
-    "Exit within 1 mm": "stn_exit_within_1_mm",
-    "STN missed": "stn_entry_missed",
-    "STN missed with no caveat": "missed_with_no_caveat",
-    "STN on a finished track with none": "stn_entry_invented",
-    "`possible_stn` on one with none": "possible_with_no_stn",
-    "STN withdrawn": "stn_withdrawn",
-    "STN moved by over 2 mm": "stn_moved",
-    "Entry shown too early": "shown_early",
-    "Entry steady within 1 mm of travel": "entry_prompt",
-    "Entry's interval holds it": "stn_entry_covered",
-    "DLOR exit's interval holds it": "dlor_exit_covered",
-    "Exit's interval holds it": "stn_exit_covered",
-    "Median width of the entry's, mm": "stn_entry_width_mm",
-    **{f"`{grade}` within 1 mm": f"{grade}_within_1_mm" for grade in GRADES},
-}
-COUNTED = (
-    "stn_entry_invented",
-    "possible_with_no_stn",
-    *(f"{grade}_within_1_mm" for grade in GRADES),
-)
+HARDEST = ("ragged", "patchy", "faint", "awkward")
 Configs = dict[str, DetectorConfig]
 
 
@@ -131,6 +112,52 @@ def print_table(heading: str, columns: Sequence[str], rows: Iterable[Sequence[st
         print(f"| {' | '.join(row)} |", flush=True)
 
 
+def percent(metric: Metric) -> str:
+    return "-" if metric.value is None else f"{100 * metric.value:.1f}"
+
+
+def tried(metric: Metric) -> str:
+    return str(metric.count)
+
+
+def happened(metric: Metric) -> str:
+    return str(round((metric.value or 0) * metric.count))
+
+
+def width(metric: Metric) -> str:
+    return "-" if metric.value is None else f"{metric.value:.1f}"
+
+
+DETAILS: list[tuple[str, str, Callable[[Metric], str]]] = [
+    ("STN missed, %", "stn_entry_missed", percent),
+    ("STN missed with no caveat, %", "missed_with_no_caveat", percent),
+    ("Tracks with no STN", "stn_entry_invented", tried),
+    ("Of those, shown with an STN", "stn_entry_invented", happened),
+    ('Of those, shown as "Possible STN"', "possible_with_no_stn", happened),
+    ("Entry shown too early, %", "shown_early", percent),
+    ("STN shown and then withdrawn, %", "stn_withdrawn", percent),
+    ("STN moved by over 2 mm, %", "stn_moved", percent),
+    ("Entry right for good within 1 mm of travel, %", "entry_prompt", percent),
+    ("Entry's interval holds, %", "stn_entry_covered", percent),
+    ("Exit's interval holds, %", "stn_exit_covered", percent),
+    ("Median width of the entry's interval, mm", "stn_entry_width_mm", width),
+    ("Borders of high confidence", "high_within_1_mm", tried),
+    ("Of those, within 1 mm", "high_within_1_mm", happened),
+    ("Within 1 mm if of medium confidence, %", "medium_within_1_mm", percent),
+    ("Within 1 mm if of low confidence, %", "low_within_1_mm", percent),
+]
+"""Each row's title, its metric, and how its cells are written."""
+
+
+def print_borders(sets: dict[str, list[Result]]) -> None:
+    def row(origin: str, results: list[Result]) -> list[str]:
+        errors = [summed_error(results, name, [k]) for k in BOTH for name in (SHIPPED, CONSTANT)]
+        return [origin.capitalize(), str(len(results)), *(f"{e.value:.2f}" for e in errors)]
+
+    columns = ["Mean error, mm", "Tracks", "Entry", "Constant guess", "Exit", "Constant guess"]
+    print_table("For the manual: Borders", columns, starmap(row, sets.items()))
+
+
 def print_errors(heading: str, names: Sequence[str], sets: dict[str, list[Result]]) -> None:
     rows = (
         [origin, name, *(cell(key, metrics[key]) for key in (*ERRORS, "shown_early"))]
@@ -141,13 +168,10 @@ def print_errors(heading: str, names: Sequence[str], sets: dict[str, list[Result
     print_table(heading, ["Tracks", "Method", "Entry", "DLOR exit", "Exit", "Too early"], rows)
 
 
-def print_details(sets: dict[str, list[Result]]) -> None:
-    def text(key: str, metric: Metric) -> str:
-        return cell(key, metric) + (f" of {metric.count}" if key in COUNTED else "")
-
+def print_details(heading: str, corner: str, sets: dict[str, list[Result]]) -> None:
     measured = [metrics_of(results) for results in sets.values()]
-    rows = ([name, *(text(key, own[key]) for own in measured)] for name, key in ROWS.items())
-    print_table("Adaptive", ["", *(f"{name}, {len(own)}" for name, own in sets.items())], rows)
+    rows = ([title, *(text(own[key]) for own in measured)] for title, key, text in DETAILS)
+    print_table(heading, [corner, *map(str.capitalize, sets)], rows)
 
 
 def print_excess(heading: str, names: Iterable[str], sets: dict[str, list[Result]]) -> None:
@@ -179,18 +203,23 @@ def print_dlor_cues(sets: dict[str, list[Result]]) -> None:
     print_table("Cues for the DLOR", ["", *names], rows)
 
 
-def print_dlor_middle(sets: dict[str, list[Result]]) -> None:
-    def row(origin: str, results: list[Result]) -> list[str]:
+def print_dlor(sets: dict[str, list[Result]]) -> None:
+    errors, gains = [], []
+    for origin, results in sets.items():
+        if not results[0].truth.dlor_known:
+            continue
         scored = [(result.truth, result.playbacks[SHIPPED]) for result in results]
         ours_mm = [error_mm(truth, "dlor_exit", shown.last.dlor_exit_mm) for truth, shown in scored]
         middle_mm = [middle_error_mm(item) for item in scored]
         resampler = PatientResampler([result.patient for result in results])
         figures = [resampler.mean_distance(mm, MISS_MM) for mm in (ours_mm, middle_mm)]
-        figures.append(resampler.sum_of_means([middle_mm], less=[ours_mm]))
-        return [origin, *(figure.text() for figure in figures)]
-
-    rows = (row(origin, results) for origin, results in sets.items() if results[0].truth.dlor_known)
-    print_table("The DLOR's exit, mm", ["", "Ours", "The middle of our STN", "Gain"], rows)
+        figures.append(summed_error(results, CONSTANT, ["dlor_exit"]))
+        errors.append([origin.capitalize(), *(f"{figure.value:.2f}" for figure in figures)])
+        gain = resampler.sum_of_means([middle_mm], less=[ours_mm])
+        gains.append([origin, gain.text(), percent(metrics_of(results)["dlor_exit_covered"])])
+    columns = ["Mean error of its exit, mm", "stnlive", "The STN's middle", "Constant guess"]
+    print_table("For the manual: The DLOR", columns, errors)
+    print_table("The DLOR's exit", ["", "Gain over the middle, mm", "Interval holds, %"], gains)
 
 
 def forecasts(results: Sequence[Result]) -> dict[str, list[Forecast]]:
@@ -263,7 +292,14 @@ def calibration_row(part: Part, shift_mm: float) -> list[str]:
     errors_mm = {name: summed_error(results, name).value for name in (CONSTANT, *configs)}
     of_small_mm = [errors_mm.pop(name) for name in small]
     figures = *errors_mm.values(), np.mean(of_small_mm), max(of_small_mm)
-    return [f"{shift_mm:+g} mm", *(f"{figure:.2f}" for figure in figures)]
+    return [f"{figure:.2f}" for figure in figures]
+
+
+def print_calibration(part: Part) -> None:
+    columns = ["Error, mm", "Constant guess", "Defaults", f"Calibrated on {CENTRE_TRACKS} tracks"]
+    columns += ["On 10, mean of ten tries", "On 10, worst try"]
+    rows = [[title, *calibration_row(part, shift_mm)] for title, shift_mm in SHIFTS_MM.items()]
+    print_table("For the manual: Calibration", columns, rows)
 
 
 def main() -> None:
@@ -284,24 +320,26 @@ def main() -> None:
     sets = {
         "ragged": run("ragged", 3 * geometries, compared),
         "patchy": run("patchy", 2 * geometries, compared),
-        "awkward": run("awkward", 120, compared),
-        "faint": run("faint", 200, compared),
         "clinic": run("clinic", 2 * geometries, compared),
+        "faint": run("faint", 200, compared),
+        "awkward": run("awkward", 120, compared),
         "spliced": run("spliced", 120, compared),
-        "synthetic": run("synthetic", 119, compared),
         "thalamic": run("thalamic", 60, compared),
+        "synthetic": run("synthetic", 119, compared),
     }
+    print_borders(sets)
+    hardest = {origin: sets[origin] for origin in HARDEST}
+    others = {origin: results for origin, results in sets.items() if origin not in HARDEST}
+    print_details("For the manual: Borders, continued", "On the hardest tracks", hardest)
+    print_details("The same on the other tracks", "", others)
     print_errors("Mean error, mm", [*METHODS, CONSTANT, *without], sets)
-    print_details(sets)
     faint = {case: sets["faint"][n :: len(FAINT_CASES)] for n, case in enumerate(FAINT_CASES)}
     print_errors("Faint tracks by case", [SHIPPED], faint)
     by_origin = {origin: forecasts(results) for origin, results in sets.items()}
     print_brier_scores(by_origin)
-    print_dlor_middle(sets)
+    print_dlor(sets)
     print_excess("Others", [CONSTANT, *without], sets)
-    columns = ["Shift", "Constant", "Defaults", "On 200", "On ten, mean", "On ten, worst"]
-    rows = [calibration_row(part, shift_mm) for shift_mm in SHIFTS_MM]
-    print_table("Calibration: entry and exit together", columns, rows)
+    print_calibration(part)
     print_dlor_cues(sets)
     if args.figures:
         draw_figures(sets, by_origin, args.figures)

@@ -34,6 +34,12 @@ VARIANTS: dict[str, Variant] = {
     "The embedding along depth": lambda p: (p.along_depth.phi, p.paths),
 }
 """The coordinates that propose the stretches, and the features that must then part them."""
+IN_MANUAL = {
+    "The RMS alone": "The RMS",
+    "The paper's embedding": "The paper's embedding, ψ¹ to ψ³",
+    "stnlive's embedding along depth": "The embedding along depth",
+}
+"""The variants that docs/accuracy.md shows, by their titles there."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +143,15 @@ def figures(results: Sequence[Result]) -> dict[str, str]:
     }
 
 
+def print_variants(results: Sequence[Result]) -> None:
+    shares = {name: finished(results, lambda r, n=name: r.by_variant[n]) for name in VARIANTS}
+    rows = ([name, *cells] for name, cells in shares.items())
+    print_table("Ablation", ["From", "Found", "At equal loudness", "False tracks"], rows)
+    rows = ([title, *(cell.split()[0] for cell in shares[n])] for title, n in IN_MANUAL.items())
+    columns = ["Found, %", "Found at equal loudness, %", "Tracks with a false one, %"]
+    print_table("For the manual", ["Changes sought in", *columns], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--part", choices=PARTS, default="held-out")
@@ -151,11 +166,7 @@ def main() -> None:
         "Changes", ["", *sets], ([n, *(column[n] for column in columns)] for n in columns[0])
     )
 
-    results = next(iter(sets.values()))
-    rows = (
-        [name, *finished(results, lambda r, name=name: r.by_variant[name])] for name in VARIANTS
-    )
-    print_table("Ablation", ["From", "Found", "At equal loudness", "False tracks"], rows)
+    print_variants(next(iter(sets.values())))
 
     rows = (
         [f"`{name}`", share([bool(r.shown_mm[-1]) for r in run(NUISANCE_TRACKS, nuisance=name)])]

@@ -1,6 +1,8 @@
-"""The figures of docs/method.md and docs/accuracy.md.
+"""The pictures of the manual's pages on research. It needs Chromium.
 
-python -m benchmarks.figures docs    # the first. `benchmarks.accuracy --figures` draws the others
+python -m benchmarks.figures docs
+
+Those of docs/accuracy.md need its whole benchmark, so `benchmarks.accuracy --figures` draws them.
 """
 
 import sys
@@ -49,7 +51,7 @@ def draw_errors(errors: dict[str, dict[str, dict[str, Estimated]]], path: Path) 
         for row in range(0, len(errors), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="#f2f2f2", zorder=0)
         axes.set(title=title, xlabel="Mean error, mm", ylim=(len(errors) - 0.5, -0.5))
-        axes.set_yticks(range(len(errors)), list(errors))
+        axes.set_yticks(range(len(errors)), [origin.capitalize() for origin in errors])
     figure.legend(*all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle("Spliced and synthetic tracks that were not fitted. None is a patient's")
     figure.savefig(path, dpi=110)
@@ -91,4 +93,8 @@ def draw_method(path: Path) -> None:
 
 
 if __name__ == "__main__":
+    # The benchmark of accuracy imports this module, and its workers need no browser.
+    from benchmarks.study_pictures import photograph_guides
+
     draw_method(Path(sys.argv[1]) / "method.png")
+    photograph_guides(Path(sys.argv[1]))

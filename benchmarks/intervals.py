@@ -128,6 +128,7 @@ def main() -> None:
     )
     parser.add_argument("--studies", type=int, default=1_000, help="for each design and size")
     studies = parser.parse_args().studies
+    lowest = 1.0
     for title, design in DESIGNS.items():
         truths = true_figures(design, POPULATION)
         print(f"{title:<24}", *(f"{name:>14}" for name in truths), sep="")
@@ -135,6 +136,8 @@ def main() -> None:
             shares = coverage(design, patients, studies, truths).values()
             cells = (f"{100 * share:>14.1f}" for share in shares)
             print(f"{patients:>4} patients{'':<11}", *cells, sep="", flush=True)
+            lowest = min(lowest, *shares)
+    print(f"At worst, {100 * lowest:.1f} % of the intervals held the truth.")
 
 
 if __name__ == "__main__":

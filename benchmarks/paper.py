@@ -1,6 +1,8 @@
-"""The tables of docs/baselines.md, in Markdown: the paper's method, and the manual's example.
+"""The errors of the other methods and of the guide's example, in Markdown.
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks.paper [--tracks N]
+
+The first table is that of docs/accuracy.md. The sentences there and in baselines.md quote the rest.
 """
 
 import argparse
@@ -11,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.accuracy import print_table
 from benchmarks.labelled.recipes import Recipe
 from benchmarks.labelled.spliced import CASES
 from stnlive.analysis.parallel import ordered_map
@@ -31,6 +34,15 @@ Depths = tuple[float | None, ...]
 Tried = tuple[Depths, dict[str, Depths]]
 """A track's true borders, and those that each method found."""
 DEPARTURES = [field.name for field in fields(paper.Departures)]
+BORDERS = ("Entry", "DLOR exit", "Exit")
+MISSES = ("Entries missed", "DLOR exits missed", "Exits missed")
+METHODS = {
+    PAPER_LITERAL: "`paper-literal`",
+    "paper": "`paper`",
+    "hmm": "`hmm`",
+    "example": "The guide's example",
+    "constant": "Constant guess",
+}
 DLOR_RULES = ("Algorithm 3 as printed", "Algorithm 3 in `paper`", "The example", "The middle")
 
 
@@ -42,7 +54,7 @@ def try_methods(recipe: Recipe) -> Tried:
     profile = detector.profile()
     assert profile is not None
     example: dict[str, Any] = {}
-    exec(examples("own-method.md", "python")[0], example)
+    exec(examples("guide-method.md", "python")[0], example)
 
     found = {name: segment(profile, DetectorConfig()) for name, segment in OWN_SEGMENTERS.items()}
     found["example"] = Segmentation.at_rows(*rows_found(example["find"], track_of(profile)))
@@ -88,20 +100,27 @@ def with_constant(tried: Sequence[Tried]) -> list[Tried]:
     return [(truth, found | {"constant": tuple(mm)}) for (truth, found), mm in pairs]
 
 
-def error_cell(tried: Iterable[Tried], name: str, border: int) -> str:
-    """Return the mean error in mm where both have the border, and in brackets the number missed."""
+def errors(tried: Iterable[Tried], name: str, border: int) -> tuple[str, int]:
+    """Return the mean error in mm where both have the border, and the number that were missed."""
     pairs = [(truth[border], found[name][border]) for truth, found in tried if name in found]
     crossed = [(true_mm, found_mm) for true_mm, found_mm in pairs if true_mm is not None]
     errors_mm = [abs(true_mm - found_mm) for true_mm, found_mm in crossed if found_mm is not None]
-    missed = len(crossed) - len(errors_mm)
     mean = f"{np.mean(errors_mm):.2f}" if errors_mm else "-"
-    return f"{mean} ({missed})" if missed else mean
+    return mean, len(crossed) - len(errors_mm)
 
 
-def show(heading: str, columns: Sequence[str], rows: dict[str, list[str]]) -> None:
-    print(f"\n| {heading} | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}")
-    for name, cells in rows.items():
-        print(f"| {name} | {' | '.join(cells)} |")
+def show(
+    heading: str, tried: Sequence[Tried], titles: dict[str, str], borders: Iterable[int] = range(3)
+) -> None:
+    """Print a row for each method. A border that some method missed gets a column for that."""
+    means, misses = {}, {}
+    for border in borders:
+        of_methods = [errors(tried, name, border) for name in titles]
+        means[BORDERS[border]] = [mean for mean, _ in of_methods]
+        if any(missed for _, missed in of_methods):
+            misses[MISSES[border]] = [str(missed) for _, missed in of_methods]
+    columns = {"Mean error, mm": list(titles.values())} | means | misses
+    print_table(heading, list(columns), zip(*columns.values(), strict=True))
 
 
 def main() -> None:
@@ -115,28 +134,16 @@ def main() -> None:
         with_stn = [found for truth, found in tried[origin] if truth[0] is not None]
         with_dlor = sum(DLOR_RULES[0] in found for found in with_stn)
         print(f"{origin}: {count} tracks, {len(with_stn)} with an STN, {with_dlor} with a DLOR")
-    borders = ("entry", "DLOR exit", "exit")
-    columns = [f"{origin} {border}" for origin in ORIGINS for border in borders]
-
-    def row(name: str) -> list[str]:
-        return [error_cell(tried[o], name, border) for o in ORIGINS for border in range(3)]
-
-    methods = (PAPER_LITERAL, "paper", "hmm", "example", "adaptive", "constant")
-    show("Method", columns, {name: row(name) for name in methods})
-    show("`paper` without", columns, {name: row(name) for name in DEPARTURES})
-    show("Given the true STN", ORIGINS, {rule: row(rule)[1::3] for rule in DLOR_RULES})
+    for origin, tracks in tried.items():
+        show(f"The other methods, {origin}", tracks, METHODS)
+        departures = {name: name for name in DEPARTURES}
+        show(f"`paper` with one step as printed, {origin}", tracks, departures)
+        show(f"Given the true STN, {origin}", tracks, {rule: rule for rule in DLOR_RULES}, [1])
     by_case = defaultdict(list)
     for index, track in enumerate(tried["spliced"]):
         by_case[CASES[index % len(CASES)]].append(track)
-    ends = [(name, border) for name in methods[:2] for border in (0, 2)]
-    show(
-        "Spliced case",
-        [f"{name} {borders[border]}" for name, border in ends],
-        {
-            f"{case}, {len(tracks)}": [error_cell(tracks, name, border) for name, border in ends]
-            for case, tracks in by_case.items()
-        },
-    )
+    for case, tracks in by_case.items():
+        show(f"Spliced, {len(tracks)} of the case {case}", tracks, METHODS)
 
 
 if __name__ == "__main__":

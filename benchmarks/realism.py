@@ -1,4 +1,4 @@
-"""Compare the synthetic patient with real recordings: two pictures, and a table on stdout.
+"""Compare the synthetic patient with real recordings: two pictures, and tables on stdout.
 
     STNLIVE_TEST_DATA=DIR python -m benchmarks.realism OUT
 
@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import io, signal, stats
 
+from benchmarks.accuracy import print_table
 from benchmarks.data import data_folder, rms_profiles
 from stnlive.simulators.patient import CASES
 from stnlive.simulators.patient.cases import plan_case
@@ -34,6 +35,15 @@ ISOLATED_SHARE = 0.1
 ACTIVE_NRMS = 1.5
 COLOURS = {"real": "#0072b2", "simulated": "#d55e00"}
 QUIET, ORDINARY, STN_CELL, SNR_CELL = "quiet site", "STN site", "STN cell", "SNr cell"
+IN_MANUAL = (
+    "STN cell: envelope's beta peak over its mean",
+    "STN cell: spike peak over noise",
+    "STN cell: firing rate, Hz",
+    "SNr cell: firing rate, Hz",
+    "Track: highest RMS over the floor",
+    "Track: change between quiet sites, %",
+)
+"""The rows of the table in docs/simulator.md."""
 
 
 def tracks(seed: int, cases: list[str], site_s: float) -> Iterator[TrackSynthesizer]:
@@ -115,10 +125,11 @@ def amplitudes(x: Array, rate_hz: float) -> tuple[Array, Array]:
 def signal_figures(x: Array, rate_hz: float) -> dict[str, float]:
     hz, power = spectrum(x, rate_hz)
     slow_hz, slow = envelope_spectrum(x, rate_hz)
+    beta = slow[(slow_hz >= 13) & (slow_hz <= 30)]
     return {
         "median frequency, Hz": np.interp(0.5, np.cumsum(power) / power.sum(), hz),
         "excess kurtosis": stats.kurtosis(x),
-        "envelope, beta peak / mean": slow[(slow_hz >= 13) & (slow_hz <= 30)].max() / slow.mean(),
+        "envelope's beta peak over its mean": beta.max() / slow.mean(),
     }
 
 
@@ -129,7 +140,7 @@ def cell_figures(x: Array, rate_hz: float) -> dict[str, float]:
     peaks, _ = signal.find_peaks(x, height, distance=0.0015 * rate_hz)
     intervals = np.diff(peaks)
     return {
-        "spike peak / noise": np.median(x[peaks]) / robust_sd(x),
+        "spike peak over noise": np.median(x[peaks]) / robust_sd(x),
         "firing rate, Hz": len(peaks) * rate_hz / len(x),
         "interval CV": intervals.std() / intervals.mean(),
     }
@@ -191,8 +202,8 @@ def rise(depths_mm: Array, rms_uv: Array) -> Profile | None:
 def profile_figures(depths_mm: Array, rms_uv: Array) -> dict[str, float]:
     nrms = over_floor(rms_uv)
     active, step_percent = nrms > ACTIVE_NRMS, 100 * np.abs(np.diff(np.log(nrms)))
-    figures = {"floor, µV": np.percentile(rms_uv, 20), "highest RMS / floor": nrms.max()}
-    figures["quiet site to site, %"] = np.median(step_percent[~active[1:] & ~active[:-1]])
+    figures = {"floor, µV": np.percentile(rms_uv, 20), "highest RMS over the floor": nrms.max()}
+    figures["change between quiet sites, %"] = np.median(step_percent[~active[1:] & ~active[:-1]])
     if len(high := np.log(nrms[depths_mm > 5])) > 5:
         figures["scatter above 5 mm, %"] = 100 * np.diff(high).std() / np.sqrt(2)
     if aligned := rise(depths_mm, rms_uv):
@@ -225,16 +236,20 @@ def plot_profiles(sets: dict[str, list[Profile]]) -> Figure:
     return figure
 
 
-def print_rows(group: str, *sets: list[dict[str, float]]) -> None:
+def rows_of(group: str, *sets: list[dict[str, float]]) -> dict[str, list[str]]:
+    """Return by measure each set's median, then each one's count, then each one's quartiles."""
+    rows = {}
     for name in dict.fromkeys(name for figures in sets[0] for name in figures):
-        cells = []
+        medians, counts, quartiles = [], [], []
         for members in sets:
             values = [figures[name] for figures in members if name in figures]
             low, median, high = np.percentile(values, [25, 50, 75])
             digits = 0 if median >= 20 else 1 if median >= 2 else 2
-            cells.append(f"{median:.{digits}f} ({low:.{digits}f}–{high:.{digits}f})")
-        counts = " / ".join(str(sum(name in figures for figures in members)) for members in sets)
-        print(f"| {group} | {name} | {' | '.join(cells)} | {counts} |")
+            medians.append(f"{median:.{digits}f}")
+            counts.append(str(len(values)))
+            quartiles.append(f"{low:.{digits}f} to {high:.{digits}f}")
+        rows[f"{group}: {name}"] = [*medians, *counts, *quartiles]
+    return rows
 
 
 def main() -> None:
@@ -252,12 +267,16 @@ def main() -> None:
     plot_signals(signals).savefig(args.out / "signals.png", dpi=90)
     plot_profiles(profiles).savefig(args.out / "profiles.png", dpi=90)
 
-    print("| Of | Median (quartiles) | Real | Simulated | n |\n|---|---|---|---|---|")
+    rows = {}
     for group in (QUIET, ORDINARY, STN_CELL, SNR_CELL):
         measures = [signal_figures, *([cell_figures] if group in (STN_CELL, SNR_CELL) else [])]
         for measure in measures:
-            print_rows(group, *([measure(*r) for r in s[group]] for s in signals.values()))
-    print_rows("track", *([profile_figures(*p) for p in s] for s in profiles.values()))
+            rows |= rows_of(group, *([measure(*r) for r in s[group]] for s in signals.values()))
+    rows |= rows_of("Track", *([profile_figures(*p) for p in s] for s in profiles.values()))
+    columns = ["Median", "Real", "Simulated", "Real recordings"]
+    print_table("For the manual", columns, ([name, *rows[name][:3]] for name in IN_MANUAL))
+    columns += ["Simulated recordings", "Real quartiles", "Simulated quartiles"]
+    print_table("All measures", columns, ([name, *cells] for name, cells in rows.items()))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Installs stnlive in a new environment outside the checkout, and watches it in a browser.
 
-It runs the demo and docs/own-method.md, and with STNLIVE_TEST_DATA also a real recording.
+It runs the demo and docs/guide-method.md, and with STNLIVE_TEST_DATA also a real recording.
 With --extras it then installs those as the commands advise, and runs `export` and `lsl`.
 python -m tests.check_install WHEEL|git+URL [--extras]
 """
@@ -60,18 +60,17 @@ def check_own_method(stnlive, folder):
     """Follows the manual's page from an empty folder, with its code and its commands."""
     folder = folder / "own method"
     folder.mkdir()
-    (code,) = documents.examples("own-method.md", "python")
+    (code,) = documents.examples("guide-method.md", "python")
     (folder / "mine.py").write_text(code, encoding="utf-8")
-    *offline, live = "".join(documents.examples("own-method.md", "sh")).splitlines()
-    for line in offline:
-        command = [stnlive, *line.split()[1:]]
-        subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+    *offline, live = documents.commands("guide-method.md")
+    for arguments in offline:
+        subprocess.run([stnlive, *arguments], cwd=folder, check=True, stdout=subprocess.DEVNULL)
     report = (folder / "study.html").read_text(encoding="utf-8")
     assert "This scores the method mine:find (not stnlive" in report
 
     address = ["--address", str(free_link())]
     flags = ["--speed", "max", "--electrodes", "1", "--display-port", "0", *address]
-    command = [stnlive, *live.split()[1:], *flags]
+    command = [stnlive, *live, *flags]
     with subprocess.Popen(command, cwd=folder, stderr=subprocess.PIPE, text=True) as demo:
         try:
             url = ready_url(demo.stderr)

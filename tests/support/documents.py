@@ -1,6 +1,7 @@
 """Reads tables and examples out of the pages under docs/."""
 
 import re
+import shlex
 from pathlib import Path
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -26,3 +27,9 @@ def tables(name):
 
 def examples(name, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page(name), re.MULTILINE | re.DOTALL)
+
+
+def commands(name):
+    """The arguments of each `stnlive` command in a page's shell examples."""
+    lines = "".join(examples(name, "sh")).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("stnlive ")]

@@ -1,4 +1,4 @@
-"""The metrics of one method over a set of tracks. docs/accuracy.md defines each of them."""
+"""The metrics of one method over a set of tracks. docs/research.md defines the main ones."""
 
 import math
 import statistics
