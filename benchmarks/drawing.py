@@ -39,7 +39,7 @@ window.WebSocket = class extends WebSocket {
   constructor(address) {
     super(address);
     this.addEventListener("message", ({ data }) => {
-      if (data.byteLength > 100_000) arrivedMs = performance.now();
+      if (data.byteLength > 20_000) arrivedMs = performance.now();
     });
   }
 };

@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     link = load_settings(args).link
     trouble_log = TroubleLog(link)
     with (
-        Client(link, traces=False) as client,
+        Client(link, traces=False, borders=True) as client,
         LeadOrServer(args.listen_host, args.listen_port) as server,
     ):
         if not is_loopback(args.listen_host):

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print estimates as they come, and return the exit status."""
     link = load_settings(args).link
-    with Client(link, traces=False) as client:
+    with Client(link, traces=False, borders=not args.json) as client:
         stream = updates(client, args.until_final)
         if args.json:
             _print_lines(stream, TroubleLog(link))

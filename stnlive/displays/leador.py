@@ -104,7 +104,9 @@ def _column(estimate: Estimate, depths_mm: Doubles, feature: str) -> Doubles:
     if feature != "NRMS":
         # As on the page, a region runs from its first site down to the next region's.
         return np.append(values, 1.0)[np.searchsorted(known_mm, depths_mm)]
-    return np.asarray(np.interp(depths_mm, known_mm, values))
+    # The newest site's borders come before its NRMS.
+    is_measured = ~np.isnan(values)
+    return np.asarray(np.interp(depths_mm, known_mm[is_measured], values[is_measured]))
 
 
 def findings_text(estimates: Sequence[Estimate], reversals: Sequence[Reversal] = ()) -> str:
@@ -141,7 +143,7 @@ def messages(
     a flat one must then replace it.
     """
     status = wording.printable(f"STALE: {' '.join(stale)}") if stale else "live"
-    state = view.current
+    state = view.newest
     if state is not None and state.purpose is not None:
         status += f" ({wording.rehearsal_text(state.purpose)})"
     if state is not None and (notice := wording.outside_notice(state.estimates[0])):

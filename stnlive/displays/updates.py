@@ -10,7 +10,13 @@ from stnlive.analysis import wording
 from stnlive.displays.view import ServiceView, is_final
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link
-from stnlive.protocol.published import Health, Published, Snapshot, TrajectoryState
+from stnlive.protocol.published import (
+    Health,
+    Published,
+    Snapshot,
+    TrajectoryBorders,
+    TrajectoryState,
+)
 
 log = logging.getLogger(__name__)
 
@@ -30,19 +36,27 @@ class Update:
     stale: list[str]
 
 
-def receive_batch(client: Client, timeout_s: float) -> list[Published]:
-    """Return the next message and those behind it. A snapshot is never split."""
+def receive_batch(client: Client, timeout_s: float, gather_s: float = 0.0) -> list[Published]:
+    """Return the next message and those behind it. A snapshot is never split.
+
+    For `gather_s` it waits for more, unless it has a state. It ends at a `TrajectoryBorders`, so
+    that they are shown before their state is decoded.
+    """
     batch: list[Published] = []
-    in_snapshot = False
+    in_snapshot = has_state = False
+    gather_until = time.monotonic() + gather_s
     message = client.receive(timeout_s)
     deadline = time.monotonic() + BATCH_S
     while message is not None:
         batch.append(message)
         if isinstance(message, Snapshot | Health):
             in_snapshot = isinstance(message, Snapshot)
-        if not in_snapshot and time.monotonic() > deadline:
+        has_state |= isinstance(message, TrajectoryState)
+        # Borders behind a state are part of a backlog, which leaves no time to show each site.
+        is_urgent = isinstance(message, TrajectoryBorders) and not has_state
+        if is_urgent or (not in_snapshot and time.monotonic() > deadline):
             break
-        message = client.receive(0)
+        message = client.receive(0 if has_state else max(gather_until - time.monotonic(), 0))
     return batch
 
 

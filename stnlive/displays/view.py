@@ -7,6 +7,7 @@ from stnlive.analysis.freezes import FrozenDescent, frozen_descent
 from stnlive.analysis.wording.sides import dispute_text
 from stnlive.analysis.wording.team import offset_dispute_text
 from stnlive.detection.possible import possible_span_mm
+from stnlive.displays.ahead import state_ahead
 from stnlive.planning.regions import stretch_number, team_regions
 from stnlive.protocol.aims import aim_of
 from stnlive.protocol.annotation import IN_PHASE, is_frozen
@@ -25,6 +26,7 @@ from stnlive.protocol.published import (
     Reading,
     SiteTrace,
     Snapshot,
+    TrajectoryBorders,
     TrajectoryState,
 )
 
@@ -60,6 +62,10 @@ class ShownCase:
     """The latest state of each trajectory, by number."""
     frozen_descent: FrozenDescent | None = None
     """The depth range that the latest trajectory has passed through unanalysed."""
+    borders: TrajectoryBorders | None = None
+    """The newest borders of the latest trajectory."""
+    ahead: TrajectoryState | None = None
+    """What those borders tell of the state that has yet to follow them."""
 
 
 class ServiceView:
@@ -78,11 +84,12 @@ class ServiceView:
                 self._show_case(None)
                 self.position = None
                 self._readings = {}
+            case TrajectoryBorders():
+                self._show_case(message.case_id)
+                self._take_borders(message)
             case TrajectoryState():
                 self._show_case(message.case_id)
-                self.shown.states[message.descent] = message
-                if message is self.current:
-                    self.shown.frozen_descent = frozen_descent(message.estimates[0])
+                self._take_state(message)
             case SiteTrace():
                 self._show_case(message.case_id)
             case Reading():
@@ -96,9 +103,32 @@ class ServiceView:
         if case_id != self.shown.case_id:
             self.shown = ShownCase(case_id)
 
+    def _take_borders(self, borders: TrajectoryBorders) -> None:
+        if self._is_of_latest(borders.descent):
+            self.shown.borders = borders
+            self.shown.ahead = self.current and state_ahead(self.current, borders)
+
+    def _take_state(self, state: TrajectoryState) -> None:
+        shown = self.shown
+        shown.states[state.descent] = state
+        if state is self.current:
+            shown.frozen_descent = frozen_descent(state.estimates[0])
+            shown.ahead = None
+        if self._is_of_latest(state.descent):
+            # A snapshot has no `borders`, and a released service sends none.
+            shown.borders = _borders_of(state, shown.borders)
+
+    def _is_of_latest(self, descent: int) -> bool:
+        return self.shown.borders is None or descent >= self.shown.borders.descent
+
+    @property
+    def newest(self) -> TrajectoryState | None:
+        """The latest trajectory with its newest findings, perhaps a site ahead of `current`."""
+        return self.shown.ahead or self.current
+
     @property
     def current(self) -> TrajectoryState | None:
-        """The state of the case's latest trajectory."""
+        """The whole state of the case's latest trajectory."""
         states = self.shown.states
         return states[max(states)] if states else None
 
@@ -235,6 +265,17 @@ class ServiceView:
         if self.case is not None:
             return self.case.source_kind
         return self.health.source.kind if self.health else ""
+
+
+def _borders_of(state: TrajectoryState, last: TrajectoryBorders | None) -> TrajectoryBorders:
+    """Return a state's borders. They are `last` itself if those say the same."""
+    estimates = tuple(track.model_copy(update={"sites": ()}) for track in state.estimates)
+    fields = vars(state) | {"estimates": estimates, "site_count": len(state.estimates[0].sites)}
+    own = TrajectoryBorders.model_validate(fields)
+    if last is None:
+        return own
+    is_same = own.model_copy(update={"seq": last.seq, "clock_s": last.clock_s}) == last
+    return last if is_same else own
 
 
 def _tip_at(site: Reading | SiteEstimate, estimate: Estimate, origin: str) -> Tip:

@@ -10,7 +10,13 @@ from stnlive.protocol.estimate import (
     Trace,
     Uncertainty,
 )
-from stnlive.protocol.published import Health, Reading, SourceHealth, TrajectoryState
+from stnlive.protocol.published import (
+    Health,
+    Reading,
+    SourceHealth,
+    TrajectoryBorders,
+    TrajectoryState,
+)
 
 TRACE = Trace(seconds=2.0, low_uv=(-20.0, -30.0), high_uv=(25.0, 35.0), used=(True, False))
 
@@ -112,3 +118,10 @@ def board_of(*messages):
     for message in messages:
         view.apply(message)
     return view
+
+
+def borders_before(state):
+    """The message that the service publishes ahead of a state."""
+    tracks = [track.model_copy(update={"sites": ()}) for track in state.estimates]
+    count = len(state.estimates[0].sites)
+    return TrajectoryBorders(**vars(state) | {"estimates": tracks, "site_count": count})

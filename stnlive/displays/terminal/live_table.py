@@ -70,7 +70,7 @@ def live_view(view: ServiceView, stale: Sequence[str]) -> RenderableType:
     if rehearsal := view.rehearsal_text():
         parts.append(Text(rehearsal, "bold yellow"))
     body = [_position(view, bool(stale))]
-    if (state := view.current) is None:
+    if (state := view.newest) is None:
         body.append(Text("No trajectory yet."))
     elif view.descending and not stale:
         tips = [_tip(view.tip(estimate)) for estimate in state.estimates]

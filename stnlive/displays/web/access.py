@@ -21,6 +21,8 @@ SAFETY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
 }
 PROXY_HEADERS = ("Forwarded", "Via", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP")
+PROGRAM_PATHS = ("/borders", "/borders/ws")
+"""The routes for programs, which keep no cookie and so give the token in each address."""
 
 
 def guard(settings: DisplaySettings, token_page: str) -> Middleware:
@@ -36,6 +38,8 @@ def guard(settings: DisplaySettings, token_page: str) -> Middleware:
             return web.Response(status=403, text="Other sites' pages may not use this display.\n")
         tokens = settings.token, settings.write_token
         if token := next((t for t in tokens if _matches(request.query.get("token", ""), t)), None):
+            if request.path in PROGRAM_PATHS:
+                return await handler(request)
             # Moving the token into a cookie takes it off the screen.
             response = web.Response(status=303, headers={"Location": "./"})
             response.set_cookie(_cookie(request), token, httponly=True, samesite="Lax")

@@ -1,7 +1,5 @@
 """What the page is sent, as JSON. Only the page reads it, so it may change with any release."""
 
-import dataclasses
-import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -12,6 +10,7 @@ from stnlive.analysis.freezes import frozen_descent
 from stnlive.analysis.wording import sides, team, tissue
 from stnlive.analysis.wording.reversals import doubt_texts, reversal_word, standing_reversal
 from stnlive.displays.view import ServiceView, is_final, possible_stn_mm
+from stnlive.displays.web.state_changes import state_changes
 from stnlive.journal.folder import journal_name
 from stnlive.planning.regions import team_regions
 from stnlive.planning.sides import compare_sides
@@ -21,6 +20,12 @@ from stnlive.protocol.estimate import Estimate, Trace, is_doubtful, is_low
 from stnlive.protocol.names import is_side_disputed
 from stnlive.protocol.published import PRESENT, TrajectoryState
 from stnlive.protocol.reversal import Reversal
+
+_ROOM_FIGURES = {
+    *("stn_entry_mm", "stn_entry_interval", "stn_exit_mm", "stn_exit_interval"),
+    "changes",
+}
+"""The fields of an estimate that the Room gives in figures."""
 
 
 def estimate_texts(estimate: Estimate, reversals: Sequence[Reversal] = ()) -> dict[str, Any]:
@@ -50,8 +55,8 @@ def drawn_extras(estimate: Estimate) -> dict[str, Any]:
     }
 
 
-def descent_frame(state: TrajectoryState) -> bytes:
-    """Return the frame with all tracks of one trajectory."""
+def descent_frame(state: TrajectoryState, held: TrajectoryState | None = None) -> bytes:
+    """Return the frame with all tracks of one trajectory, less what the page has in `held`."""
     wordings = [estimate_texts(estimate, state.reversals) for estimate in state.estimates]
     said = {
         "annotations": team.annotation_texts(state.estimates),
@@ -65,7 +70,7 @@ def descent_frame(state: TrajectoryState) -> bytes:
     return to_json(
         {
             "kind": "descent",
-            "state": state,
+            "state": state_changes(state, held),
             "final": is_final(state),
             "wording": wordings,
             "extras": [drawn_extras(estimate) for estimate in state.estimates],
@@ -84,7 +89,9 @@ def trace_frame(track_index: int, trace: Trace) -> bytes:
     return to_json({"kind": "trace", "track_index": track_index, "trace": trace})
 
 
-def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_report: bool) -> bytes:
+def now_frame(
+    view: ServiceView, clock_s: float, silent: bool, site_traces: int, has_closed_report: bool
+) -> bytes:
     """Return the frame with the tips' position and any trouble.
 
     Small, and sent last in every batch: it is the heartbeat that vouches for the rest.
@@ -95,7 +102,7 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_repo
     return to_json(
         {
             "kind": "now",
-            "clock_s": time.monotonic(),
+            "clock_s": clock_s,
             "case_id": state and state.case_id,
             "descents": [
                 {"descent": descent, "trajectory": name}
@@ -107,11 +114,8 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_repo
             "paused": view.paused,
             "takes_depth": view.health is not None and view.health.source.takes_depth,
             "takes_commands": view.health is not None and view.health.source.takes_commands,
-            "tips": [
-                dataclasses.asdict(view.tip(estimate))
-                | {"has_trace": view.reading(estimate) is not None}
-                for estimate in estimates
-            ],
+            "tips": _tips(view, estimates),
+            "ahead": view.shown.ahead and _ahead(view, view.shown.ahead),
             "cue": view.cue(),
             "site_traces": site_traces,
             "source": view.source_text(),
@@ -133,6 +137,22 @@ def now_frame(view: ServiceView, silent: bool, site_traces: int, has_closed_repo
             "next_target": view.health and view.health.next_target,
         }
     )
+
+
+def _tips(view: ServiceView, estimates: Iterable[Estimate]) -> list[dict[str, Any]]:
+    return [
+        vars(view.tip(estimate)) | {"has_trace": view.reading(estimate) is not None}
+        for estimate in estimates
+    ]
+
+
+def _ahead(view: ServiceView, state: TrajectoryState) -> dict[str, Any]:
+    """Return what the Room says of a site whose borders have come, and whose state has not."""
+    return {
+        "estimates": [track.model_dump(include=_ROOM_FIGURES) for track in state.estimates],
+        "wording": [estimate_texts(track, state.reversals) for track in state.estimates],
+        "tips": _tips(view, state.estimates),
+    }
 
 
 def _is_only_not_live(view: ServiceView) -> bool:

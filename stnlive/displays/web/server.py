@@ -11,11 +11,13 @@ from aiohttp import web
 
 from stnlive.displays.updates import receive_batch
 from stnlive.displays.web.assets import load_assets
+from stnlive.displays.web.borders_routes import BordersRoutes
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.case_routes import CaseRoutes
 from stnlive.displays.web.hosting import guarded_application, serving
 from stnlive.displays.web.signal_routes import SignalRoutes
 from stnlive.displays.web.theatre_routes import NO_THEATRE, TheatreRoutes
+from stnlive.displays.web.viewers import Viewers
 from stnlive.protocol.client import Client
 from stnlive.protocol.link import Link
 from stnlive.settings.display import DisplaySettings
@@ -28,10 +30,8 @@ if TYPE_CHECKING:
 
 BEAT_S = 0.4
 """The longest wait between frames. The page turns stale after five of them."""
-PAUSE_S = 0.03
+GATHER_S = 0.03
 """Lets a burst of messages, such as five electrodes' readings, become one update."""
-STALLED_S = 20.0
-MAX_VIEWERS = 200
 
 
 def run(
@@ -53,7 +53,7 @@ def run(
             ready(url)
             await _relay(client, broadcaster, stop, alive)
 
-    with Client(settings.link) as client:
+    with Client(settings.link, borders=True) as client:
         asyncio.run(until_terminated(client))
 
 
@@ -86,19 +86,19 @@ async def _relay(
     alive_at = 0.0
     with ThreadPoolExecutor(1) as reader:
         while not stop.is_set():
-            broadcaster.update(
-                await loop.run_in_executor(reader, receive_batch, client, BEAT_S), client.silent
-            )
+            batch = await loop.run_in_executor(reader, receive_batch, client, BEAT_S, GATHER_S)
+            broadcaster.update(batch, client.silent)
             if loop.time() - alive_at >= BEAT_S:
                 alive_at = loop.time()
                 alive()
-            await asyncio.sleep(PAUSE_S)
+            # The viewers go first: decoding the next message would hold them up.
+            await asyncio.sleep(0)
 
 
 def _application(
     broadcaster: Broadcaster, settings: DisplaySettings, more_routes: list[web.RouteDef]
 ) -> web.Application:
-    viewers: set[asyncio.Transport] = set()
+    viewers = Viewers()
 
     async def site_trace(request: web.Request) -> web.Response:
         query = request.query
@@ -110,37 +110,14 @@ def _application(
         return web.Response(body=body, content_type="application/json")
 
     async def feed(request: web.Request) -> web.StreamResponse:
-        if len(viewers) >= MAX_VIEWERS or (transport := request.transport) is None:
-            raise web.HTTPServiceUnavailable(text="Too many viewers.\n")
-        # Compression would be paid again for each viewer.
-        socket = web.WebSocketResponse(compress=False, max_msg_size=128, timeout=1)
-        await socket.prepare(request)
-        viewers.add(transport)
-        sending = asyncio.create_task(_send_frames(broadcaster, socket, transport))
-        try:
-            # Viewers have nothing to say, so anything from one ends its connection.
-            await socket.receive()
-        finally:
-            viewers.discard(transport)
-            sending.cancel()
-        return socket
+        return await viewers.serve(request, broadcaster.follow("changes" in request.query))
 
-    async def drop_viewers(_: web.Application) -> None:
-        for transport in viewers:
-            transport.abort()
-
-    routes = [*more_routes, web.get("/feed", feed), web.get("/trace", site_trace)]
+    routes = [
+        *more_routes,
+        *BordersRoutes(broadcaster, viewers).table(),
+        web.get("/feed", feed),
+        web.get("/trace", site_trace),
+    ]
     application = guarded_application(settings, load_assets(), routes)
-    application.on_shutdown.append(drop_viewers)
+    application.on_shutdown.append(viewers.drop_all)
     return application
-
-
-async def _send_frames(
-    broadcaster: Broadcaster, socket: web.WebSocketResponse, transport: asyncio.Transport
-) -> None:
-    try:
-        async for frame in broadcaster.follow():
-            async with asyncio.timeout(STALLED_S):
-                await socket.send_bytes(frame)
-    except (TimeoutError, ConnectionError):
-        transport.abort()

@@ -4,6 +4,9 @@ import contextlib
 import dataclasses
 import re
 import secrets
+import shutil
+import subprocess
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -13,12 +16,15 @@ from stnlive.analysis.offline import analyze_events
 from stnlive.journal import read_events
 from stnlive.protocol.acquisition import Electrode
 from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.published import TrajectoryState
 from tests.support.browser import arrive, count_bars, watched_page
 from tests.support.descent import Drive, short_descent
+from tests.support.service import wait_for, wait_until
 
 pytestmark = pytest.mark.slow
 
 TRAJECTORY = short_descent()
+EXAMPLE = Path(__file__).parents[3] / "examples" / "borders.js"
 # In one step, since each reading draws the tip anew.
 TIP_Y = "document.querySelector('.tip').getBoundingClientRect().y"
 
@@ -126,6 +132,37 @@ def test_the_page_is_stale_by_its_own_clock_soon_after_2_s_of_silence(service, p
             assert "LIVE" in page.locator("#state").text_content()
             page.clock.run_for(900)
             assert "STALE" in page.locator("#state").text_content()
+
+
+def test_the_example_display_follows_the_borders_and_says_when_it_is_stale(service, tmp_path):
+    if not (node := shutil.which("node")):
+        pytest.skip("needs Node.js")
+    printed = tmp_path / "printed.txt"
+
+    def says(pattern):
+        def last_line_matches():
+            lines = printed.read_text(encoding="utf-8").splitlines()
+            return lines and re.search(pattern, lines[-1])
+
+        return wait_until(last_line_matches, pattern)
+
+    with printed.open("wb") as out:
+        example = subprocess.Popen([node, EXAMPLE, service.url], stdout=out)
+    try:
+        with Drive(service.link, [TRAJECTORY], secrets.token_hex(4)) as drive:
+            drive.descend_to(1.0)
+            count = sum(site.depth_mm > 1.0 for site in TRAJECTORY.sites)
+            line = rf"^Synthetic patient \| LT1, {count} sites.* Central: entry ([\d.]+), exit none"
+            entry_mm = float(says(line)[1])
+            with service.client() as client:
+                assert entry_mm == wait_for(client, TrajectoryState).estimates[0].stn_entry_mm
+            for part, cause in (("streamer", "The service"), ("display", "The server does not")):
+                with lost(part, service, drive):
+                    says(f"^STALE: {cause}")
+                says(line)
+    finally:
+        example.kill()
+        example.wait()
 
 
 def test_a_source_that_leaves_in_mid_trajectory_is_a_loss_too(service, page):

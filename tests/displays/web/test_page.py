@@ -158,7 +158,7 @@ def test_frames_that_come_late_do_not_pass_for_live(page):
 
             route.connect_to_server().on_message(age)
 
-        page.route_web_socket("**/feed", relay)
+        page.route_web_socket("**/feed?changes", relay)
         page.goto(display.url)
         expect(page.locator("#state")).to_contain_text("LIVE")
         delay_s[0] = 60

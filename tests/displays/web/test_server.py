@@ -9,7 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from stnlive.core.errors import StnliveError
-from stnlive.displays.web import access, frames, server
+from stnlive.displays.web import access, frames, server, viewers
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.protocol.published import Position, SiteTrace
 from stnlive.settings.display import DisplaySettings
@@ -48,7 +48,7 @@ def test_host_is_checked(display, host, status):
     assert ask(display, Host=host)[0] == status
 
 
-@pytest.mark.parametrize("path", ["/", "/feed", "/trace"])
+@pytest.mark.parametrize("path", ["/", "/feed", "/trace", "/borders", "/borders/ws"])
 @pytest.mark.parametrize("origin", ["http://elsewhere.test", "null", "http://127.0.0.1:1"])
 def test_other_origins_are_refused(display, path, origin):
     assert ask(display, path, Origin=origin)[0] == 403
@@ -116,7 +116,7 @@ async def read_until_depth(viewer, depth_mm):
 
 def test_fifty_viewers_share_one_serialisation(monkeypatch):
     made, make = [], frames.descent_frame
-    monkeypatch.setattr(frames, "descent_frame", lambda s: made.append(s) or make(s))
+    monkeypatch.setattr(frames, "descent_frame", lambda *s: made.append(s) or make(*s))
 
     async def scenario():
         broadcaster = Broadcaster()
@@ -124,10 +124,10 @@ def test_fifty_viewers_share_one_serialisation(monkeypatch):
             server.listening(broadcaster, DisplaySettings(port=0)) as url,
             aiohttp.ClientSession() as web,
         ):
-            viewers = [await web.ws_connect(url + "feed") for _ in range(50)]
+            pages = [await web.ws_connect(url + "feed?changes") for _ in range(50)]
             for news, kinds in (([state(), health()], 1), ([], 0)):
                 broadcaster.update([*news, Position(depth_mm=kinds, moving=False)], silent=False)
-                for viewer in viewers:
+                for viewer in pages:
                     assert (await read_until_depth(viewer, kinds)).count("descent") == kinds
 
     asyncio.run(scenario())
@@ -135,8 +135,8 @@ def test_fifty_viewers_share_one_serialisation(monkeypatch):
 
 
 def test_a_viewer_that_stops_reading_is_dropped_and_delays_nobody(monkeypatch):
-    monkeypatch.setattr(server, "STALLED_S", 2.0)
-    monkeypatch.setattr(server, "MAX_VIEWERS", 2)
+    monkeypatch.setattr(viewers, "STALLED_S", 2.0)
+    monkeypatch.setattr(viewers, "MAX_VIEWERS", 2)
     large = estimate(sites=tuple(site(1.0, index) for index in range(2000)))
 
     async def has_room(web, url):

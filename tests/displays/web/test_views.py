@@ -9,9 +9,10 @@ from playwright.sync_api import expect
 
 from stnlive.protocol.annotation import Annotation
 from stnlive.protocol.link import Link
-from stnlive.protocol.published import Alarm
+from stnlive.protocol.published import Alarm, Position
 from tests.support import screens, shown
 from tests.support.browser import FULL_HD, TABLETS, Display, press, show_view, watched_page
+from tests.support.growing import first_step_with
 from tests.support.legibility import LEAST_PX, illegible, inaccessible, resize
 
 pytestmark = pytest.mark.slow
@@ -142,6 +143,27 @@ def test_the_room_answers_its_four_questions_on_one_scale(page, show):
         "(rows) => rows.map((row) => row.getAttribute('fill-opacity'))"
     )
     assert fades == ["0.3"]
+
+
+def test_the_room_gives_a_sites_borders_before_its_state_and_fades_what_lags(page, display, show):
+    held, coming = first_step_with("stn_entry_mm")
+    case_id = show(held.estimates, "room")
+    held, coming = (state.model_copy(update={"case_id": case_id}) for state in (held, coming))
+    display.publish(held, Position(depth_mm=coming.estimates[0].sites[-1].depth_mm, moving=True))
+    central = page.locator(".room-track").first
+    words, bar = central.locator(".tile, .room-figure"), central.locator(".room-plot")
+    expect(words).to_have_text(["Possible STN", "not yet", "not yet"])
+
+    display.publish(shown.borders_before(coming))
+    expect(words).to_have_text(["STN: DLOR", "+4.5 to +4", "not yet"])
+    expect(bar.locator(".bracket")).to_have_count(0)
+    expect(bar).to_have_css("opacity", "0.3")
+    expect(page.locator(".answer").first).to_have_css("opacity", "0.3")
+
+    display.publish(coming)
+    expect(bar.locator(".bracket")).to_have_count(1)
+    expect(bar).to_have_css("opacity", "1")
+    expect(words).to_have_text(["STN: DLOR", "+4.5 to +4", "not yet"])
 
 
 def test_record_gives_a_wide_interval_first_and_calls_no_possible_stn_outside(page, show):

@@ -7,7 +7,7 @@ import { isWide, rangeText, siteAboveMm } from "../shared/precision.js";
 import { ruleChoices, storedLeads } from "./leads.js";
 import { viewOf } from "./view.js";
 
-/** @import { Estimate, LiveState, PlanAnswer, Shown, Want } from "../shared/types.js" */
+/** @import { Estimate, LiveState, PlanAnswer, Shown, View, Want } from "../shared/types.js" */
 /** @typedef {{ shown: Shown, trackIndex: number, estimate: Estimate, name: string }} RoomTrack */
 
 const MOST_TRACKS = 5;
@@ -42,6 +42,22 @@ export function roomTracks(state, shown) {
   const only = all.length === 1 && all[0].estimate.stn_entry_mm !== null ? all[0] : undefined;
   const best = all.find(({ name }) => name === bestName) ?? only;
   return { all, tracks, best: shown.estimates[0].blind ? undefined : best };
+}
+
+/**
+ * What the Room says of a track in words and figures. That may be a site ahead of its bar, since a
+ * site's borders come before its state.
+ * @param {RoomTrack} track @param {View} view
+ */
+export function newestFindings({ shown, trackIndex, estimate }, view) {
+  const isPresent = shown === view.shown && !view.reviewing;
+  const ahead = isPresent ? view.now?.ahead : null;
+  const tips = isPresent ? view.live?.tips : [];
+  return {
+    estimate: { ...estimate, ...ahead?.estimates[trackIndex] },
+    wording: (ahead ?? shown).wording[trackIndex],
+    tip: tips?.length ? (ahead?.tips ?? tips)[trackIndex] : undefined,
+  };
 }
 
 /** @param {RoomTrack} track @param {Record<string, string>} choices */

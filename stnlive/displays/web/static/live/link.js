@@ -39,7 +39,7 @@ export class Link {
     this.#open = false;
     this.#offsetS = Infinity;
     this.#heardS = seconds();
-    const socket = new WebSocket(new URL("feed", location.href).href.replace(/^http/, "ws"));
+    const socket = new WebSocket(new URL("feed?changes", location.href).href.replace(/^http/, "ws"));
     socket.binaryType = "arraybuffer";
     socket.addEventListener("message", ({ data }) => socket === this.#socket && this.#receive(data));
     socket.addEventListener("close", () => socket === this.#socket && this.#closed());

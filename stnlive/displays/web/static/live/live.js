@@ -16,6 +16,7 @@ import { paintTheatre, wantedTheatre } from "../theatre/theatre.js";
 import { drawActionBanner } from "./actionbanner.js";
 import { wantedRoomPlans } from "./answers.js";
 import { drawSetup } from "./case.js";
+import { frameCompleter } from "./changes.js";
 import { chooseSite, chooseTrajectory, tapStretch, toggleTrack } from "./choosing.js";
 import { closePanel, openPanel } from "./drafts.js";
 import { receive, wantedOptions } from "./feed.js";
@@ -110,8 +111,9 @@ function followServer() {
   /** The frames up to the latest `now`, and those after it. @type {Frame[][]} */
   const [whole, partial] = [[], []];
   let restUntilMs = 0;
+  const completed = frameCompleter();
   const link = new Link((/** @type {Frame} */ frame) => {
-    partial.push(frame);
+    partial.push(completed(frame));
     if (frame.kind !== "now") return;
     // A slow screen rests for as long as it last painted, and then skips to the newest update.
     if (!whole.length) setTimeout(takeFrames, restUntilMs - performance.now());

@@ -9,14 +9,15 @@ import { key } from "../shared/legend.js";
 import { byId, morph } from "../shared/morph.js";
 import { sentence } from "../shared/notices.js";
 import { borderRange, isWide, knownInterval, rangeText } from "../shared/precision.js";
-import { leadInterval, leadTexts, roomLeads, roomTracks } from "./answers.js";
+import { leadInterval, leadTexts, newestFindings, roomLeads, roomTracks } from "./answers.js";
 import { drawRoomAxis, drawRoomTrack, roomScale } from "./roombars.js";
 
 /** @import { RoomTrack } from "./answers.js" */
 /** @import { DrawnLead } from "./roombars.js" */
 /** @import { Estimate, Interval, LiveState, Shown, View } from "../shared/types.js" */
 /** @typedef {ReturnType<typeof roomLeads>} Leads */
-/** @typedef {{ title: string, cell: (track: RoomTrack) => Element }} FigureRow */
+/** @typedef {ReturnType<typeof newestFindings>} Findings */
+/** @typedef {{ title: string, cell: (findings: Findings) => Element }} FigureRow */
 
 /** The borders that the Room gives in figures: kind, title, and place among all three. */
 const ENDS = /** @type {const} */ ([
@@ -24,10 +25,8 @@ const ENDS = /** @type {const} */ ([
   ["stn_exit", "Exit", 2],
 ]);
 
-/** What the tip is in or, on a track that has ended, what was found. Any doubt follows in a word. @param {RoomTrack} track @param {View} view */
-function drawTile({ shown, trackIndex, estimate }, view) {
-  const wording = shown.wording[trackIndex];
-  const tip = shown === view.shown ? view.live?.tips[trackIndex] : undefined;
+/** What the tip is in or, on a track that has ended, what was found. Any doubt follows in a word. @param {Findings} findings */
+function drawTile({ estimate, wording, tip }) {
   const text = tip?.label ?? wording.status;
   // A finding says its own doubt, and so do the tip's words on a track with no entry.
   const isUnsaid = tip && (tip.doubtful || (wording.doubtful && estimate.stn_entry_mm !== null));
@@ -76,8 +75,8 @@ function figureRows(estimates) {
   /** @type {FigureRow[]} */
   const ours = ENDS.map(([kind, title, place]) => ({
     title,
-    cell: ({ shown, trackIndex, estimate }) =>
-      drawFigure(borderRange(estimate, kind), shown.wording[trackIndex].borders[place].depth),
+    cell: ({ estimate, wording }) =>
+      drawFigure(borderRange(estimate, kind), wording.borders[place].depth),
   }));
   /** @type {FigureRow} */
   const theirs = {
@@ -212,13 +211,14 @@ export function paintRoom(state, view) {
   );
   const columns = tracks.map((track) => {
     const isBest = track.estimate === best?.estimate && tracks.length > 1;
+    const findings = newestFindings(track, view);
     return html(
       "section",
       { class: `room-track${isBest ? " is-best" : ""}` },
       html("h2", {}, isBest && "★ ", html("bdi", {}, track.name)),
-      drawTile(track, view),
+      drawTile(findings),
       plot(),
-      rows.map(({ cell }) => cell(track)),
+      rows.map(({ cell }) => cell(findings)),
     );
   });
   const answers = [
@@ -226,6 +226,7 @@ export function paintRoom(state, view) {
     drawProposal(state, best, leads.ours),
     drawTeamsLead(leads.theirs),
   ];
+  holder.classList.toggle("is-behind", Boolean(view.now?.ahead));
   morph(holder, [
     html("div", { class: "room-tracks", "data-rows": rows.length }, axis, columns),
     html("div", { class: "answers" }, answers, drawKey(shown.estimates[0])),
