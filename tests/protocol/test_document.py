@@ -8,6 +8,8 @@ import typing
 import pytest
 
 from stnlive import api
+from stnlive.displays.view import ServiceView
+from stnlive.displays.web.borders_routes import borders_fields
 from stnlive.protocol import (
     acquisition,
     annotation,
@@ -51,7 +53,7 @@ LISTS = (
     *("Asking for signal", "Other edits"),
 )
 """The tables with a row for each message. The others have a row for each field."""
-OF_NO_MODEL = ("Sockets", "Limits", "The journal's format")
+OF_NO_MODEL = ("Sockets", "Borders as JSON", "Limits", "The journal's format")
 
 
 def name_of(model):
@@ -145,6 +147,12 @@ def test_the_page_has_all_that_a_peer_sends_and_names_every_message():
             assert name in TABLED
         if issubclass(model, Message) and model not in SHARED:
             assert f"`{name}`" in PAGE
+
+
+def test_the_json_has_the_fields_of_borders_and_those_of_its_table():
+    added = {row[0].strip("`") for row in TABLES["Borders as JSON"]}
+    sent = {*borders_fields(ServiceView(), silent=True), "sent_s"}
+    assert sent == {*published.TrajectoryBorders.model_fields, *added}
 
 
 def test_limits():
