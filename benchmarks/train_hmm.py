@@ -31,7 +31,7 @@ def labelled_profile(recipe: Recipe) -> tuple[Profile, hmm.Integers]:
     for border_mm in (truth.stn_entry_mm, truth.dlor_exit_mm, truth.stn_exit_mm):
         if border_mm is not None:
             states += profile.depth_mm <= border_mm
-    return replace(profile, distances=np.empty(0)), states
+    return replace(profile, read_distances=None), states
 
 
 def main() -> None:

@@ -2,19 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
-from stnlive.detection.log_rms import log_rms_over_floor, tissue_log_rms
-from stnlive.detection.probability import running_sum
 from stnlive.detection.profile import Profile
 from stnlive.workers.features.cues import NOISE_GRAIN, NOISE_SLOW
+from stnlive.workers.jit import jit
 
 
-@dataclass(frozen=True)
-class ActivityTuning:
+class ActivityTuning(NamedTuple):
     """From a site's RMS to its activity."""
 
     full_step_mm: float = 0.2
@@ -46,8 +44,6 @@ ACTIVITY = ActivityTuning()
 _JITTER_MM = 0.05
 _LEAST_VOTES = 1e-9
 
-Rows = NDArray[np.intp]
-
 
 @dataclass(frozen=True)
 class Activity:
@@ -65,67 +61,85 @@ class Activity:
 
 def measure_activity(profile: Profile, may_start_inside: bool) -> Activity:
     """Return the activity of each site."""
-    weight = _weights(profile)
-    log_rms = _log_rms_among_cells(profile, may_start_inside)
+    weight = _weights(profile.depth_mm, profile.used_s)
+    by_texture = profile.rise.due_to_cells(may_start_inside)
+    log_rms = _log_rms_among_cells(profile.depth_mm, by_texture, profile.rise.in_all)
     scale = local_scale(profile.depth_mm, log_rms, weight)
     neutral = NOISE_SLOW - ACTIVITY.regular_per_grain * (profile.grain - NOISE_GRAIN)
     regular = (neutral - profile.slow) / ACTIVITY.regular_blur_log_ratio
     return Activity(weight, log_rms, np.minimum(log_rms / scale, 1), regular)
 
 
+@jit()
 def local_scale(depth_mm: Doubles, log_rms: Doubles, weight: Doubles) -> Doubles:
     """Return the mean log RMS of the active sites near each site.
 
     Nothing far away enters, and no site counts for more than its caps. So a loud SNr or an
     artifact cannot make a faint STN look quiet.
     """
-    sustained = _despiked(log_rms)
-    votes = weight * np.minimum(sustained, ACTIVITY.scale_vote_cap)
-    capped = np.minimum(sustained, ACTIVITY.scale_log_rms_cap)
-    first, stop = _rows_within(depth_mm, ACTIVITY.scale_above_mm, ACTIVITY.scale_below_mm)
-    sums = running_sum(np.array([votes * capped, votes]))
-    voted_log_rms, all_votes = sums[:, stop] - sums[:, first]
-    mean_log_rms = voted_log_rms / np.maximum(all_votes, _LEAST_VOTES)
-    return np.asarray(np.maximum(mean_log_rms, math.log(ACTIVITY.faint_stn_ratio)))
+    count = len(log_rms)
+    votes = np.zeros(count)
+    capped = np.zeros(count)
+    for row in range(count):
+        # The median of three. At the ends, the lesser of two: one loud site proves nothing.
+        above = log_rms[row - 1] if row else -np.inf
+        below = log_rms[row + 1] if row + 1 < count else -np.inf
+        sustained = max(min(above, below), min(max(above, below), log_rms[row]))
+        votes[row] = weight[row] * min(sustained, ACTIVITY.scale_vote_cap)
+        capped[row] = min(sustained, ACTIVITY.scale_log_rms_cap)
+
+    scale = np.zeros(count)
+    first = stop = 0
+    for row in range(count):
+        while depth_mm[first] > depth_mm[row] + ACTIVITY.scale_above_mm + _JITTER_MM:
+            first += 1
+        bottom_mm = depth_mm[row] - ACTIVITY.scale_below_mm - _JITTER_MM
+        while stop < count and depth_mm[stop] > bottom_mm:
+            stop += 1
+        all_votes = voted_log_rms = 0.0
+        for near in range(first, stop):
+            all_votes += votes[near]
+            voted_log_rms += votes[near] * capped[near]
+        mean_log_rms = voted_log_rms / max(all_votes, _LEAST_VOTES)
+        scale[row] = max(mean_log_rms, math.log(ACTIVITY.faint_stn_ratio))
+    return scale
 
 
-def _log_rms_among_cells(profile: Profile, may_start_inside: bool) -> Doubles:
+@jit()
+def _log_rms_among_cells(depth_mm: Doubles, by_texture: Doubles, in_all: Doubles) -> Doubles:
     """Return the RMS that is due to cells, by a site's own texture or by that on both sides.
 
     Inside a nucleus, a site whose cells are all far away sounds like a louder floor.
     """
-    by_texture = tissue_log_rms(profile.log_rms, profile.grain, profile.tilt, may_start_inside)
-    above = _highest(by_texture, *_rows_within(profile.depth_mm, ACTIVITY.vouching_mm, 0))
-    below = _highest(by_texture, *_rows_within(profile.depth_mm, 0, ACTIVITY.vouching_mm))
-    by_neighbours = np.minimum(log_rms_over_floor(profile.log_rms), np.minimum(above, below))
-    return np.asarray(np.maximum(by_texture, by_neighbours))
+    log_rms = np.zeros(len(depth_mm))
+    first = 0
+    for row in range(len(depth_mm)):
+        site_mm = depth_mm[row]
+        while depth_mm[first] > site_mm + ACTIVITY.vouching_mm + _JITTER_MM:
+            first += 1
+        above = below = -np.inf
+        for near in range(first, len(depth_mm)):
+            if depth_mm[near] <= site_mm - ACTIVITY.vouching_mm - _JITTER_MM:
+                break
+            if depth_mm[near] > site_mm - _JITTER_MM:
+                above = max(above, by_texture[near])
+            if depth_mm[near] <= site_mm + _JITTER_MM:
+                below = max(below, by_texture[near])
+        by_neighbours = min(in_all[row], min(above, below))
+        log_rms[row] = max(by_texture[row], by_neighbours)
+    return log_rms
 
 
-def _rows_within(depth_mm: Doubles, above_mm: float, below_mm: float) -> tuple[Rows, Rows]:
-    """Return for each site the first row within reach of it, and the row after the last."""
-    travel_mm = -depth_mm
-    first = np.searchsorted(travel_mm, travel_mm - above_mm - _JITTER_MM)
-    stop = np.searchsorted(travel_mm, travel_mm + below_mm + _JITTER_MM)
-    return first, stop
-
-
-def _highest(values: Doubles, first: Rows, stop: Rows) -> Doubles:
-    """Return the greatest value in each range of rows. No range is empty."""
-    edges = np.column_stack([first, stop]).ravel()
-    # Every second result is for the rows between two ranges.
-    return np.asarray(np.maximum.reduceat(np.append(values, 0), edges)[::2])
-
-
-def _weights(profile: Profile) -> Doubles:
-    steps_mm = profile.depth_mm[:-1] - profile.depth_mm[1:]
-    steps_mm = np.concatenate([steps_mm[:1], steps_mm, steps_mm[-1:]])
-    site_mm = (steps_mm[:-1] + steps_mm[1:]) / 2
-    by_step = (site_mm / ACTIVITY.full_step_mm).clip(ACTIVITY.least_weight, 1)
-    by_length = np.minimum(profile.used_s / ACTIVITY.full_site_s, 1)
-    return np.asarray(by_step * by_length)
-
-
-def _despiked(values: Doubles) -> Doubles:
-    """Return the median of three. At the ends, the lesser of two: one loud site proves nothing."""
-    padded = np.concatenate([[-np.inf], values, [-np.inf]])
-    return np.asarray(np.sort([padded[:-2], values, padded[2:]], axis=0)[1])
+@jit()
+def _weights(depth_mm: Doubles, used_s: Doubles) -> Doubles:
+    weight = np.zeros(len(depth_mm))
+    last = len(depth_mm) - 1
+    for row in range(len(depth_mm)):
+        # The first and the last site have one step, which counts for both their sides.
+        is_end = row == 0 or row == last
+        span_mm = depth_mm[row - 1 if row else 0] - depth_mm[row + 1 if row < last else last]
+        step_mm = span_mm if is_end else span_mm / 2
+        by_step = min(max(step_mm / ACTIVITY.full_step_mm, ACTIVITY.least_weight), 1.0)
+        by_length = min(used_s[row] / ACTIVITY.full_site_s, 1.0)
+        weight[row] = by_step * by_length
+    return weight

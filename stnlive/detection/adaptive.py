@@ -5,7 +5,7 @@ fitted to labelled tracks. docs/method.md has the whole model.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from stnlive.detection.activity import measure_activity
 from stnlive.detection.anatomy import AnatomyPrior, anatomy_of, may_be_snr
 from stnlive.detection.borders import BORDERS, border_from, graded_by_contrast
 from stnlive.detection.dlor import find_dlor_exit
-from stnlive.detection.probability import bounded_exp
+from stnlive.detection.probability import NEGLIGIBLE_SCORE
 from stnlive.detection.profile import Border, Profile, Segmentation
 from stnlive.detection.snr import find_snr
 from stnlive.detection.terms import Terms, terms_of
 from stnlive.protocol.detection import TERMS, DetectorConfig
 from stnlive.settings.weights import weights_with
+from stnlive.workers.jit import jit
 
 
 @dataclass(frozen=True)
@@ -50,12 +51,10 @@ def segment(profile: Profile, config: DetectorConfig) -> Segmentation:
     is_deep = may_be_snr(float(depth_mm @ by_entry / by_entry.sum()), priors)
     if is_deep or profile.gain_steps:
         stn_probability = min(stn_probability, BORDERS.doubted_probability)
-    no_borders = Segmentation(
-        stn_probability=stn_probability,
-        site_probabilities=stn_probability * inside_shares(by_entry, by_exit),
-    )
+    by_site = stn_probability * inside_shares(by_entry, by_exit)
     if not _is_shown(no_stn, anatomy):
-        return replace(no_borders, snr=find_snr(depth_mm, activity, priors, None))
+        snr = find_snr(depth_mm, activity, priors, None)
+        return Segmentation(None, None, None, snr, stn_probability, by_site)
 
     entry = border_from(by_entry, depth_mm, stn_probability)
     exit_ = _find_exit(by_exit, entry, depth_mm, stn_probability)
@@ -63,7 +62,7 @@ def segment(profile: Profile, config: DetectorConfig) -> Segmentation:
     exit_ = exit_ and graded_by_contrast(exit_, activity.log_rms, depth_mm, is_entry=False)
     dlor_exit = find_dlor_exit(profile, priors, activity.weight, entry, exit_, stn_probability)
     snr = find_snr(depth_mm, activity, priors, exit_.row) if exit_ else range(0)
-    return replace(no_borders, entry=entry, dlor_exit=dlor_exit, exit=exit_, snr=snr)
+    return Segmentation(entry, dlor_exit, exit_, snr, stn_probability, by_site)
 
 
 def weights_of(config: DetectorConfig) -> Doubles:
@@ -75,17 +74,40 @@ def weights_of(config: DetectorConfig) -> Doubles:
 def probabilities(terms: Terms, weights: Doubles) -> tuple[Doubles, float]:
     """Return the probabilities by entry row and exit row, and that of no STN."""
     scores, no_stn_score = terms.scores(weights)
-    top_score = max(scores.max(), no_stn_score)
-    layouts = bounded_exp(scores - top_score) * terms.is_possible
-    no_stn = math.exp(no_stn_score - top_score)
-    total = layouts.sum() + no_stn
-    return layouts / total, float(no_stn / total)
+    no_stn = _turn_into_probabilities(scores, no_stn_score, NEGLIGIBLE_SCORE)
+    return scores, no_stn
+
+
+@jit()
+def _turn_into_probabilities(scores: Doubles, no_stn_score: float, negligible: int) -> float:
+    """Replace each score by its probability, and return that of no STN."""
+    entries, exits = scores.shape
+    top_score = no_stn_score
+    for i in range(entries):
+        for j in range(i + 1, exits):
+            top_score = max(top_score, scores[i, j])
+    # No possible layout falls to zero, so that a track with no STN still has a likeliest one.
+    least = math.exp(negligible)
+    total = no_stn = math.exp(no_stn_score - top_score)
+    for i in range(entries):
+        for j in range(exits):
+            score = scores[i, j] - top_score
+            if score > negligible:
+                scores[i, j] = math.exp(score)
+            else:
+                scores[i, j] = least if score > -np.inf else 0.0
+            total += scores[i, j]
+    share = 1 / total
+    for i in range(entries):
+        for j in range(exits):
+            scores[i, j] *= share
+    return no_stn / total
 
 
 def inside_shares(by_entry: Doubles, by_exit: Doubles) -> Doubles:
     """Return the share of the layouts with an STN, by probability, that have each row inside it."""
     entered_and_not_left = by_entry.cumsum() - by_exit[:-1].cumsum()
-    return np.asarray((entered_and_not_left / by_entry.sum()).clip(0, 1))
+    return np.asarray(np.minimum(np.maximum(entered_and_not_left / by_entry.sum(), 0.0), 1.0))
 
 
 def _is_shown(no_stn: float, anatomy: AnatomyPrior) -> bool:

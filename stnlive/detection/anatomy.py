@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from stnlive.core.arrays import Doubles, Mask
+from stnlive.core.arrays import Doubles, Floats, Mask
 from stnlive.detection.probability import finite_log, logistic_cdf
 from stnlive.detection.profile import NEAR_MM
 from stnlive.protocol.detection import Priors
@@ -30,6 +30,8 @@ class AnatomyTuning:
 
 
 ANATOMY = AnatomyTuning()
+_TRACKS = 5
+"""The number of priors that are kept. Each track may have lost other sites."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class AnatomyPrior:
     """The log probability that the track misses the STN, or has not reached it yet."""
     ahead_share: float
     """The share of that probability which is for an STN that has not been reached yet."""
-    exit_after_entry: Doubles
+    exit_after_entry: Floats
     """The exit's log probability by entry row and exit row, with a last column for no exit yet."""
     exit: Doubles
     """The exit's log probability by its own depth alone, with a last item for no exit yet."""
@@ -67,7 +69,7 @@ def anatomy_of(depth_mm: Doubles, priors: Priors) -> AnatomyPrior:
     return _anatomy_of(depth_mm.tobytes(), priors)
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=_TRACKS)
 def _anatomy_of(depths: bytes, priors: Priors) -> AnatomyPrior:
     depth_mm = np.frombuffer(depths)
     soft_mm = ANATOMY.soft_mm
@@ -89,6 +91,7 @@ def _anatomy_of(depths: bytes, priors: Priors) -> AnatomyPrior:
     is_still_high = logistic_cdf(depth_mm[-1:], thalamus_mm, soft_mm)
     exit_is_low_enough = 1 - ends_high[1:]
     exit_is_deeper = logistic_cdf(depth_mm, priors.entry_mm - priors.length_mm, priors.exit_sd_mm)
+    exit_after_entry = finite_log(_exit_after_entry(travel_mm, exit_is_low_enough, priors))
     has_step = np.append(step_mm > 0, True)
     return AnatomyPrior(
         priors=priors,
@@ -98,7 +101,7 @@ def _anatomy_of(depths: bytes, priors: Priors) -> AnatomyPrior:
         entry=finite_log(hit_share * entry_in_step * (1 - too_high + ANATOMY.exception_share)),
         no_entry=math.log(priors.miss_share + ahead),
         ahead_share=ahead / (priors.miss_share + ahead),
-        exit_after_entry=finite_log(_exit_after_entry(travel_mm, exit_is_low_enough, priors)),
+        exit_after_entry=exit_after_entry.astype(np.float32),
         exit=finite_log(-np.diff(exit_is_deeper, prepend=1, append=0)),
         is_possible=np.triu(has_step[:-1, None] & has_step, 1),
     )

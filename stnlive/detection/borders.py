@@ -7,7 +7,7 @@ import numpy as np
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.log_rms import LOG_RMS
-from stnlive.detection.profile import NEAR_MM, Border, RowInterval, either_side
+from stnlive.detection.profile import NEAR_MM, Border, RowInterval, step_across
 from stnlive.protocol.estimate import Confidence
 
 
@@ -35,13 +35,14 @@ def border_from(weights: Doubles, depth_mm: Doubles, probability: float) -> Bord
 
     `probability` is that there is such a border at all.
     """
-    cumulative = np.cumsum(weights)
-    quantiles = 0.5 + np.array([-0.5, 0, 0.5]) * BORDERS.interval_probability
-    first, row, last = np.searchsorted(cumulative, cumulative[-1] * quantiles).tolist()
+    cumulative = weights.cumsum()
+    total = cumulative.item(-1)
+    quantiles = [(0.5 + side * BORDERS.interval_probability) * total for side in (-0.5, 0, 0.5)]
+    first, row, last = cumulative.searchsorted(quantiles).tolist()
     # A boundary lies anywhere in the step above its row. Nothing is known above the first site.
-    reach_mm = depth_mm[row] + np.array([-NEAR_MM, NEAR_MM])
-    deeper, higher = np.interp(reach_mm, depth_mm[::-1], cumulative[::-1])
-    right_probability = probability * (deeper - higher) / cumulative[-1]
+    reach_mm = [depth_mm.item(row) - NEAR_MM, depth_mm.item(row) + NEAR_MM]
+    deeper, higher = np.interp(reach_mm, depth_mm[::-1], cumulative[::-1]).tolist()
+    right_probability = probability * (deeper - higher) / total
     confidence: Confidence = "low"
     if right_probability >= BORDERS.high_probability:
         confidence = "high"
@@ -60,8 +61,8 @@ def graded_by_contrast(
     row = border.row
     if border.interval is None or border.interval.confidence != "high":
         return border
-    above, below = either_side(log_rms, depth_mm, row, BORDERS.contrast_reach_mm)
-    inside, outside = (below, above) if is_entry else (above, below)
-    if row and inside.mean() - outside.mean() >= math.log(LOG_RMS.floor_rise_ratio):
+    rise = step_across(log_rms, depth_mm, row, BORDERS.contrast_reach_mm) if row else 0.0
+    contrast = rise if is_entry else -rise
+    if contrast >= math.log(LOG_RMS.floor_rise_ratio):
         return border
     return replace(border, interval=replace(border.interval, confidence="medium"))

@@ -4,19 +4,21 @@ The embedding along depth proposes stretches. Neighbours are then merged until e
 """
 
 import itertools
+import math
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
-from stnlive.core.arrays import Doubles
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection.depth_embedding import DepthEmbedding
-from stnlive.detection.probability import log_student, running_sum
+from stnlive.detection.probability import FREEDOM, running_sum
 from stnlive.detection.separation import Separation, separation
+from stnlive.workers.jit import jit
 
 
-@dataclass(frozen=True)
-class ChangeTuning:
+class ChangeTuning(NamedTuple):
     """When a change is firm. Counts are of groups, which in usual steps are single sites."""
 
     stretch_cost: float = 32.0
@@ -74,16 +76,18 @@ class _Pair:
 
 def find_changes(embedding: DepthEmbedding, log_rms: Doubles) -> list[RowChange]:
     """Return the firm changes, top to bottom. `log_rms` is each site's log RMS due to cells."""
-    starts = embedding.first_rows[:-1]
-    group_log_rms = np.add.reduceat(log_rms, starts) / np.diff(embedding.first_rows)
-    if len(starts) < 2 * CHANGES.least_groups or group_log_rms.max() < CHANGES.active_log_rms:
+    group_log_rms = log_rms
+    if len(embedding.weight) < len(log_rms):
+        first_rows = np.array(embedding.first_rows)
+        group_log_rms = np.add.reduceat(log_rms, first_rows[:-1]) / np.diff(first_rows)
+    of_groups = group_log_rms.tolist()
+    if len(of_groups) < 2 * CHANGES.least_groups or max(of_groups) < CHANGES.active_log_rms:
         return []
     activity = np.minimum(group_log_rms, CHANGES.full_log_rms) / CHANGES.log_rms_scatter
-    coordinates = np.column_stack([embedding.phi, activity])
+    coordinates = np.array([*embedding.phi.T, activity]).T
     edges = split(coordinates, embedding.weight)
     stretches = [list(range(first, stop)) for first, stop in itertools.pairwise(edges)]
     stretches = [groups for groups in stretches if len(groups) >= CHANGES.least_groups]
-    of_groups = group_log_rms.tolist()
 
     def compare(upper: Groups, lower: Groups) -> _Pair:
         return _compare(upper, lower, embedding, of_groups)
@@ -103,28 +107,32 @@ def find_changes(embedding: DepthEmbedding, log_rms: Doubles) -> list[RowChange]
 
 
 def split(coordinates: Doubles, weight: Doubles) -> list[int]:
-    """Return the edges of the stretches with the least sum of squares and costs, from 0 to the end.
-
-    Each round allows one more stretch, so there are few rounds, and each is one array operation.
-    """
-    weights = running_sum(weight)
-    lengths = weights - weights[:, None]
-    explained = sum(np.square(sums - sums[:, None]) for sums in running_sum(coordinates.T * weight))
-    is_stretch = lengths > 0
-    costs = CHANGES.stretch_cost - explained / np.where(is_stretch, lengths, 1)
-    costs[~is_stretch] = np.inf
-    best = costs[0].copy()
-    best[0] = 0
-    while True:
-        totals = best[:, None] + costs
-        improved = np.minimum(best, totals.min(axis=0))
-        if (improved == best).all():
-            break
-        best = improved
+    """Return the edges of the stretches with the least sum of squares and costs, from 0 on."""
+    last_firsts = _last_firsts(running_sum(coordinates.T * weight), running_sum(weight))
     edges = [len(weight)]
     while edges[-1]:
-        edges.append(int(totals[:, edges[-1]].argmin()))
+        edges.append(int(last_firsts[edges[-1]]))
     return edges[::-1]
+
+
+@jit()
+def _last_firsts(sums: Doubles, weights: Doubles) -> Doubles:
+    """Return, as item k, where the last stretch begins in the best split of the first k groups."""
+    least_costs = np.zeros(len(weights))
+    last_firsts = np.zeros(len(weights))
+    for stop in range(1, len(weights)):
+        least_costs[stop] = np.inf
+        for first in range(stop):
+            squares = 0.0
+            for coordinate in range(len(sums)):
+                total = sums[coordinate, stop] - sums[coordinate, first]
+                squares += total * total
+            explained = squares / (weights[stop] - weights[first])
+            cost = least_costs[first] + (CHANGES.stretch_cost - explained)
+            if cost < least_costs[stop]:
+                least_costs[stop] = cost
+                last_firsts[stop] = first
+    return last_firsts
 
 
 def _compare(
@@ -136,36 +144,63 @@ def _compare(
     needed_sds = CHANGES.firm_sds + CHANGES.short_sds / min(len(upper), len(lower))
     if quieter < CHANGES.quiet_share * louder:
         needed_sds = CHANGES.edge_sds
-    found = separation(embedding.paths[upper], embedding.paths[lower])
+    found = separation(_paths_of(upper, embedding), _paths_of(lower, embedding))
     return _Pair(upper, lower, found, found.sds / needed_sds)
+
+
+def _paths_of(groups: Groups, embedding: DepthEmbedding) -> Floats:
+    is_unbroken = groups[-1] - groups[0] < len(groups)
+    return embedding.paths[groups[0] : groups[-1] + 1] if is_unbroken else embedding.paths[groups]
 
 
 def _placed(pair: _Pair, embedding: DepthEmbedding, coordinates: Doubles) -> RowChange:
     """Return the change between two stretches. Groups set aside between them join the likelier."""
     assert pair.separation is not None
     first, stop = pair.upper[0], pair.lower[-1] + 1
-    upper_mean = coordinates[pair.upper].mean(axis=0)
-    lower_mean = coordinates[pair.lower].mean(axis=0)
-    between = coordinates[pair.upper[-1] + 1 : pair.lower[0]]
-    toward_lower = (between - (upper_mean + lower_mean) / 2) @ (lower_mean - upper_mean)
-    group = pair.upper[-1] + 1 + int(running_sum(toward_lower).argmin())
-
-    scores = pair.separation.score(embedding.paths[first:stop])
-    scores[np.subtract(pair.upper + pair.lower, first)] = pair.separation.scores
-    highest, lowest = _interval(scores, embedding.weight[first:stop], pair.separation.sds)
+    group = pair.lower[0]
+    if group > pair.upper[-1] + 1:
+        group = _first_to_join_lower(pair, coordinates)
+    scores = pair.separation.scores
+    if len(scores) < stop - first:
+        scores = pair.separation.score(embedding.paths[first:stop])
+        scores[np.subtract(pair.upper + pair.lower, first)] = pair.separation.scores
+    scatter = max(1 / pair.separation.sds, CHANGES.least_scatter)
+    highest, lowest = _interval(scores, embedding.weight[first:stop], scatter, FREEDOM)
     highest = min(first + highest, group)
     lowest = max(first + lowest, group)
     rows = embedding.first_rows
     return RowChange(rows[group], rows[highest - 1], rows[lowest + 1] - 1, pair.separation.sds)
 
 
-def _interval(scores: Doubles, weight: Doubles, sds: float) -> tuple[int, int]:
-    """Return the highest and the lowest group that may well be the first past the change."""
-    variance = max(1 / sds, CHANGES.least_scatter) ** 2
-    as_upper = log_student(scores + 0.5, variance)
-    as_lower = log_student(scores - 0.5, variance)
-    log_posterior = np.cumsum(weight * (as_upper - as_lower))[:-1]
-    cumulative = np.cumsum(np.exp(log_posterior - log_posterior.max()))
+def _first_to_join_lower(pair: _Pair, coordinates: Doubles) -> int:
+    upper_mean = coordinates[pair.upper].mean(axis=0)
+    lower_mean = coordinates[pair.lower].mean(axis=0)
+    between = coordinates[pair.upper[-1] + 1 : pair.lower[0]]
+    toward_lower = (between - (upper_mean + lower_mean) / 2) @ (lower_mean - upper_mean)
+    return pair.upper[-1] + 1 + int(running_sum(toward_lower).argmin())
+
+
+@jit()
+def _interval(scores: Doubles, weight: Doubles, scatter: float, freedom: int) -> tuple[int, int]:
+    """Return the highest and the lowest group that may well be the first past the change.
+
+    A score has Student's t distribution about -1/2 above the change, and about 1/2 below it.
+    """
+    log_posterior = np.zeros(len(scores))
+    top = -np.inf
+    for group in range(1, len(scores)):
+        from_upper = (scores[group - 1] + 0.5) / scatter
+        from_lower = (scores[group - 1] - 0.5) / scatter
+        ratio = (freedom + from_lower * from_lower) / (freedom + from_upper * from_upper)
+        for_upper = weight[group - 1] * (freedom + 1) / 2 * math.log(ratio)
+        log_posterior[group] = log_posterior[group - 1] + for_upper
+        top = max(top, log_posterior[group])
+    cumulative = np.zeros(len(scores))
+    for group in range(1, len(scores)):
+        cumulative[group] = cumulative[group - 1] + math.exp(log_posterior[group] - top)
     tail = (1 - CHANGES.interval_probability) / 2
-    highest, lowest = np.searchsorted(cumulative / cumulative[-1], [tail, 1 - tail]).tolist()
-    return highest + 1, lowest + 1
+    highest = lowest = 0
+    for group in range(len(scores)):
+        highest += cumulative[group] / cumulative[-1] < tail
+        lowest += cumulative[group] / cumulative[-1] < 1 - tail
+    return highest, lowest

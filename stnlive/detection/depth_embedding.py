@@ -7,10 +7,11 @@ the luck of which cells lie by the tip, and the same covariance of increments di
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
 
 from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
+from stnlive.detection.whitening import whitened
+from stnlive.workers.jit import jit
 
 
 @dataclass(frozen=True)
@@ -52,46 +53,55 @@ def embed_along_depth(
 ) -> DepthEmbedding:
     """Return the embedding of sites in order of depth. The first coordinate rises with the RMS."""
     first_rows = _first_rows(depth_mm)
-    starts = first_rows[:-1]
-    group_s = np.add.reduceat(used_s, starts)
-    if len(starts) < len(depth_mm):
+    group_s = used_s
+    if len(first_rows) <= len(depth_mm):
+        starts = np.array(first_rows[:-1])
+        group_s = np.add.reduceat(used_s, starts)
         sums = np.add.reduceat(paths * used_s[:, None], starts)
         paths = (sums / group_s[:, None]).astype(np.float32)
+        log_rms, depth_mm = log_rms[starts], depth_mm[starts]
     weight = np.minimum(group_s / DEPTH_EMBEDDING.full_group_s, 1)
     phi = np.zeros((len(paths), DEPTH_EMBEDDING.coordinates))
     if len(paths) > 1:
         phi = diffusion_coordinates(affinities(_distances(paths)), DEPTH_EMBEDDING.coordinates)
-        phi = oriented(in_own_scatter(phi), log_rms[starts], depth_mm[starts])
+        phi = oriented(in_own_scatter(phi), log_rms, depth_mm)
     return DepthEmbedding(first_rows, paths, weight, phi)
 
 
 def in_own_scatter(coordinates: Doubles) -> Doubles:
     """Return each column over its scatter from one row to the next."""
     steps = coordinates[1:] - coordinates[:-1]
-    variance = np.square(steps).sum(axis=0) / (2 * len(steps))
+    variance = np.vecdot(steps.T, steps.T) / (2 * len(steps))
     return np.asarray(coordinates / np.sqrt(variance + _LEAST_VARIANCE))
 
 
 def _first_rows(depth_mm: Doubles) -> list[int]:
     first_rows = []
     top_mm = np.inf
+    group_mm = DEPTH_EMBEDDING.group_mm
     for row, site_mm in enumerate(depth_mm.tolist()):
-        if top_mm - site_mm >= DEPTH_EMBEDDING.group_mm:
+        if top_mm - site_mm >= group_mm:
             first_rows.append(row)
             top_mm = site_mm
     return [*first_rows, len(depth_mm)]
 
 
 def _distances(paths: Floats) -> Floats:
-    """Return the squared Mahalanobis distances under the shrunk covariance of the increments."""
+    """Return the squared Mahalanobis distances under the shrunk covariance of the increments.
+
+    They are right up to one factor, which the affinities' scale takes out.
+    """
     steps = paths[1:] - paths[:-1]
-    covariance = steps.T @ steps
-    mean_variance = covariance.trace() / len(covariance) + _LEAST_VARIANCE
-    covariance *= 1 - DEPTH_EMBEDDING.shrinkage
-    covariance.flat[:: len(covariance) + 1] += DEPTH_EMBEDDING.shrinkage * mean_variance
-    cholesky = lapack.spotrf(covariance, lower=True)[0]
-    centred = paths - paths.mean(axis=0)
-    white = blas.strsm(1.0, cholesky, centred.T, lower=True)
+    # An origin among the sites keeps the digits that the difference of products would lose.
+    white, _ = whitened(paths - paths[len(paths) // 2], steps, DEPTH_EMBEDDING.shrinkage)
     products = white.T @ white
-    squares = products.diagonal()
-    return np.asarray(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    _turn_into_distances(products, products.diagonal().copy())
+    return products
+
+
+@jit(fastmath=True)
+def _turn_into_distances(products: Floats, squares: Floats) -> None:
+    for i in range(len(squares)):
+        for k in range(len(squares)):
+            distance = (squares[i] - products[i, k]) + (squares[k] - products[i, k])
+            products[i, k] = distance if distance > 0 else np.float32(0)

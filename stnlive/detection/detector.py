@@ -16,10 +16,11 @@ from stnlive.protocol.acquisition import Electrode, TrajectoryStart
 from stnlive.protocol.annotation import Annotation, Setup
 from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.codec import Fields
-from stnlive.protocol.detection import DetectorConfig
+from stnlive.protocol.detection import PAPER_LITERAL, DetectorConfig
 from stnlive.protocol.estimate import Cue, Estimate, SiteLfp, Trace
 from stnlive.protocol.work import ShownHistory
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
+from stnlive.workers.jit import progress_shown
 from stnlive.workers.scattering.paths import PATHS
 
 
@@ -83,7 +84,7 @@ class Detector:
     def drafts(self, final: bool) -> list[EstimateDraft]:
         """Return each track's head with its sites, ready to pack."""
         return [
-            EstimateDraft(head.model_copy(update={"sites": track.head().sites}), track.sites())
+            EstimateDraft(head, track.sites())
             for head, track in zip(self.heads(final), self._tracks.values(), strict=True)
         ]
 
@@ -116,18 +117,27 @@ def stated_at_start(start: TrajectoryStart) -> Fields:
     }
 
 
-def warm_up() -> None:
-    """Run every method once, so that no table, schema or library is first loaded in surgery."""
+def warm_up(chosen_method: str = PAPER_LITERAL) -> None:
+    """Run the methods once, so that no code is first loaded or compiled in surgery.
+
+    `paper-literal` alone needs SciPy, and so is left out if the service has another method.
+    """
     electrodes = (Electrode(id=1, name="a"), Electrode(id=2, name="b"))
     start = TrajectoryStart(case_id="-", trajectory="-", rate_hz=44_000, electrodes=electrodes)
+    methods = [name for name in OWN_SEGMENTERS if name != PAPER_LITERAL or name == chosen_method]
+    rng = np.random.default_rng(0)
+    summaries = [_made_up(rms_uv, rng) for rms_uv in [1.0] * 8 + [3.0] * 8 + [1.0] * 4]
+    with progress_shown("the detector"):
+        for method in methods:
+            detector = Detector(start, DetectorConfig(method=method))
+            for step, summary in enumerate(summaries):
+                detector.add_site(7.0 - step / 2, {1: summary, 2: summary})
+            detector.estimates()
+
+
+def _made_up(rms_uv: float, rng: np.random.Generator) -> SiteSummary:
+    paths = rng.normal(np.log(rms_uv), 0.01, len(PATHS)).astype(np.float32)
+    precision = np.eye(len(PATHS), dtype=np.float32)
+    modulation = np.ones(MODULATION_BINS, np.float32)
     trace = Trace(seconds=0, low_uv=(), high_uv=(), used=())
-    for method in OWN_SEGMENTERS:
-        detector = Detector(start, DetectorConfig(method=method))
-        for step, rms_uv in enumerate([1.0] * 5 + [3.0] * 5 + [1.0] * 3):
-            paths = np.full(len(PATHS), np.log(rms_uv) + step / 100, np.float32)
-            precision = np.eye(len(PATHS), dtype=np.float32)
-            modulation = np.ones(MODULATION_BINS, np.float32)
-            features = Features(4, rms_uv, paths, precision, modulation)
-            summary = SiteSummary(4, (), trace, features)
-            detector.add_site(7.0 - step, {1: summary, 2: summary})
-        detector.estimates()
+    return SiteSummary(4, (), trace, Features(4, rms_uv, paths, precision, modulation))

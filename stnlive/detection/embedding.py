@@ -3,20 +3,14 @@
 Single precision is a third quicker, and far finer than the features.
 """
 
-import contextlib
-from typing import TypeVar
-
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh, lapack
-from scipy.sparse.linalg import ArpackError, eigsh
 
 from stnlive.core.arrays import Doubles, Floats
+from stnlive.detection.lanczos import leading_vectors
+from stnlive.detection.whitening import Precision
+from stnlive.workers.jit import jit
 
-Precision = TypeVar("Precision", np.float32, np.float64)
-
-_LANCZOS_SITES = 150
-"""The number of sites from which Lanczos beats a dense solver, whose time grows with the cube."""
 _FARTHEST = 30
 """The greatest scaled distance. It keeps affinities from underflow, which is many times slower."""
 
@@ -27,8 +21,9 @@ def affinities(distances: Floats | Doubles) -> Floats:
     The median would be that between two quiet sites, and would cut each active site off alone.
     """
     scale = float(distances.sum()) / max(distances.size - len(distances), 1)
-    exponents = np.maximum(distances / -max(scale, 1e-12), -_FARTHEST)
-    return np.asarray(np.exp(exponents), np.float32)
+    exponents = distances / -max(scale, 1e-12)
+    np.maximum(exponents, -_FARTHEST, out=exponents)
+    return np.asarray(np.exp(exponents, out=exponents), np.float32)
 
 
 def median_affinities(distances: Floats | Doubles) -> Doubles:
@@ -43,6 +38,9 @@ def exact_diffusion_map(affinity: Floats | Doubles, count: int) -> tuple[Doubles
 
     Under the median's scale, the leading eigenvalues can differ from 1 by less than single does.
     """
+    # No other method needs SciPy, which would cost the detector's process 20 MB.
+    from scipy.linalg import eigh
+
     symmetric, trivial = _symmetric(np.asarray(affinity, np.float64))
     values, vectors = eigh(symmetric, check_finite=False)
     return values[::-1][:count], vectors[:, ::-1][:, :count] / trivial[:, None]
@@ -55,8 +53,23 @@ def _symmetric(affinity: NDArray[Precision]) -> tuple[NDArray[Precision], NDArra
     """
     degree = affinity.sum(axis=1)
     trivial = np.sqrt(degree / degree.sum())
-    scale = 1 / np.sqrt(degree)
-    return scale[:, None] * affinity * scale - 2 * trivial[:, None] * trivial, trivial
+    symmetric = np.empty(affinity.shape, affinity.dtype)
+    _fill_symmetric(symmetric, affinity, 1 / np.sqrt(degree), trivial)
+    return symmetric, trivial
+
+
+@jit()
+def _fill_symmetric(
+    symmetric: NDArray[Precision],
+    affinity: NDArray[Precision],
+    scale: NDArray[Precision],
+    trivial: NDArray[Precision],
+) -> None:
+    for i in range(len(affinity)):
+        # Taking the vector out twice moves its eigenvalue from 1 to -1, below all the others.
+        twice = trivial[i] + trivial[i]
+        for k in range(len(affinity)):
+            symmetric[i, k] = scale[i] * affinity[i, k] * scale[k] - twice * trivial[k]
 
 
 def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
@@ -70,8 +83,7 @@ def diffusion_coordinates(affinity: Floats, count: int = 3) -> Doubles:
     psi = np.zeros((size, count))
     wanted = min(count, size - 1)
     if wanted:
-        vectors = _leading(symmetric, wanted)
-        psi[:, : vectors.shape[1]] = vectors[:, ::-1] / trivial[:, None]
+        psi[:, :wanted] = leading_vectors(symmetric, wanted) / trivial[:, None]
     return psi
 
 
@@ -80,18 +92,16 @@ def oriented(coordinates: Doubles, *guides: Doubles) -> Doubles:
 
     Signs are arbitrary. Tied to the track, they keep plots from flipping at each site.
     """
-    centred = np.array(guides)
-    centred -= centred.mean(axis=1, keepdims=True)
-    return np.asarray(coordinates * np.copysign(1, np.vecdot(centred, coordinates.T)))
+    signs = [_covariance_sign(coordinates, column, guide) for column, guide in enumerate(guides)]
+    return np.asarray(coordinates * signs)
 
 
-def _leading(symmetric: Floats, count: int) -> Floats:
-    """Return the eigenvectors of the greatest eigenvalues, in rising order."""
-    size = len(symmetric)
-    if size >= _LANCZOS_SITES:
-        # A fixed start, so that the same sites always give the same result.
-        start = np.cos(np.arange(size, dtype=np.float32))
-        with contextlib.suppress(ArpackError):
-            return np.asarray(eigsh(symmetric, count, which="LA", v0=start, maxiter=50)[1])
-    _, vectors, found, *_ = lapack.ssyevx(symmetric.T, range="I", il=size - count + 1, iu=size)
-    return np.asarray(vectors[:, :found])
+@jit()
+def _covariance_sign(coordinates: Doubles, column: int, guide: Doubles) -> float:
+    mean = 0.0
+    for row in range(len(guide)):
+        mean += guide[row] / len(guide)
+    covariance = 0.0
+    for row in range(len(guide)):
+        covariance += (guide[row] - mean) * coordinates[row, column]
+    return -1.0 if covariance < 0 else 1.0

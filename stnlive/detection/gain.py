@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from stnlive.core.arrays import Doubles, Mask
 from stnlive.detection.log_rms import LOG_RMS
 from stnlive.workers.features.cues import NOISE_GRAIN
+from stnlive.workers.jit import jit
 
 SPIKY_GRAIN = 0.12
 """The grain, over that of noise, that no real quiet site reaches and real STN sites do."""
@@ -51,17 +52,35 @@ def find_gain(
     depth_mm: Doubles, log_rms: Doubles, grain: Doubles, tilt: Doubles, spike_rate_hz: Doubles
 ) -> tuple[Doubles, tuple[GainStep, ...]]:
     """Return the log gain to take out of each site, and its steps. Sites are in recorded order."""
-    texture = GAINS.log_rms_per_grain * grain + LOG_RMS.log_rms_per_texture * tilt
     is_quiet = (grain - NOISE_GRAIN < SPIKY_GRAIN) & (spike_rate_hz < GAINS.quiet_rate_hz)
+    gain = np.zeros(len(log_rms))
+    if not _has_jump(log_rms, is_quiet, LOG_RMS.floor_rise_ratio, GAINS.among_cells_ratio):
+        return gain, ()
+    texture = GAINS.log_rms_per_grain * grain + LOG_RMS.log_rms_per_texture * tilt
     steps = _steps(log_rms, texture, is_quiet)
     # Noise that rises and falls again has the shape of a nucleus whose cells are all far away.
     goes_up_and_down = np.sign(list(steps.values())).tolist() == [1, -1]
     is_removed = not (goes_up_and_down and is_quiet[min(steps) : max(steps)].all())
-    gain = np.zeros(len(log_rms))
     for first, step in steps.items() if is_removed else ():
         gain[first:] += step
     found = (GainStep(float(depth_mm[k]), math.exp(step), is_removed) for k, step in steps.items())
     return gain, tuple(found)
+
+
+@jit()
+def _has_jump(log_rms: Doubles, is_quiet: Mask, quiet_ratio: float, cells_ratio: float) -> bool:
+    """Return whether the RMS jumps between two sites of one kind. On most tracks it never does."""
+    last_quiet = last_with_cells = np.nan
+    for site in range(len(log_rms)):
+        if is_quiet[site]:
+            is_jump = abs(log_rms[site] - last_quiet) >= math.log(quiet_ratio)
+            last_quiet = log_rms[site]
+        else:
+            is_jump = abs(log_rms[site] - last_with_cells) >= math.log(cells_ratio)
+            last_with_cells = log_rms[site]
+        if is_jump:
+            return True
+    return False
 
 
 def _steps(log_rms: Doubles, texture: Doubles, is_quiet: Mask) -> dict[int, float]:

@@ -3,18 +3,17 @@
 import math
 from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.baseline import BASELINE_SITES
-from stnlive.detection.baseline import quiet_baseline as quiet_baseline
 from stnlive.workers.features.cues import NOISE_GRAIN
+from stnlive.workers.jit import jit
 
 
-@dataclass(frozen=True)
-class LogRmsTuning:
+class LogRmsTuning(NamedTuple):
     """From a site's cues to its log RMS: the natural logarithm of a ratio."""
 
     log_rms_per_texture: float = 1.5
@@ -33,34 +32,46 @@ class LogRmsTuning:
 LOG_RMS = LogRmsTuning()
 
 
-def tissue_log_rms(
-    log_rms: Doubles, grain: Doubles, tilt: Doubles, may_start_inside: bool
-) -> Doubles:
-    """Return each site's log RMS over the quietest sites', as far as its texture bears it out."""
-    quiet_rows = _quiet_rows(log_rms)
-    more_log_rms, more_grain, more_tilt = (_over(cue, quiet_rows) for cue in (log_rms, grain, tilt))
+@dataclass(frozen=True)
+class Rise:
+    """Each site's log RMS over that of the quietest sites."""
+
+    in_all: Doubles
+    """The rise, whatever its cause."""
+    by_texture: Doubles
+    """The rise as far as the site's texture bears it out."""
+    hidden: float
+    """The rise of the quietest sites themselves. If even they have spikes, the floor is lower."""
+
+    def due_to_cells(self, may_start_inside: bool) -> Doubles:
+        """Return the log RMS that is due to cells."""
+        return self.by_texture + self.hidden if may_start_inside else self.by_texture
+
+
+def rise_of(log_rms: Doubles, grain: Doubles, tilt: Doubles) -> Rise:
+    """Return how far these sites rise over their floor."""
+    quiet_rows = log_rms.argsort()[: min(BASELINE_SITES, max(len(log_rms) // 2, 1))]
+    more_log_rms, more_grain, more_tilt = (
+        np.maximum(cue - median(cue[quiet_rows].tolist()), 0.0) for cue in (log_rms, grain, tilt)
+    )
+    least_grain = min(grain.tolist()) - NOISE_GRAIN
+    # The floor's tilt is unknown, and is taken to equal its grain.
+    least_tilt = least_grain
+    hidden = max(LOG_RMS.log_rms_per_texture * (least_grain + least_tilt), 0)
+    return Rise(
+        in_all=more_log_rms,
+        by_texture=_borne_out(more_log_rms, more_grain, more_tilt),
+        hidden=min(hidden, math.log(LOG_RMS.floor_rise_ratio)),
+    )
+
+
+@jit()
+def _borne_out(more_log_rms: Doubles, more_grain: Doubles, more_tilt: Doubles) -> Doubles:
     floor_rise = math.log(LOG_RMS.floor_rise_ratio)
-    by_texture = LOG_RMS.log_rms_per_texture * (more_grain + more_tilt)
-    vouched = np.minimum(by_texture, LOG_RMS.log_rms_per_grain * more_grain)
-    found = np.minimum(more_log_rms, np.maximum(vouched, more_log_rms - floor_rise))
-    found += LOG_RMS.grain_share * np.minimum(more_grain, found)
-    if may_start_inside:
-        # If even the smoothest site has spikes, the floor is lower than anything recorded.
-        least_grain = float(grain.min()) - NOISE_GRAIN
-        # Its tilt is unknown, and is taken to equal its grain.
-        least_tilt = least_grain
-        found += min(max(LOG_RMS.log_rms_per_texture * (least_grain + least_tilt), 0), floor_rise)
-    return np.asarray(found)
-
-
-def log_rms_over_floor(log_rms: Doubles) -> Doubles:
-    """Return each site's log RMS over the quietest sites', whatever its cause."""
-    return _over(log_rms, _quiet_rows(log_rms))
-
-
-def _quiet_rows(log_rms: Doubles) -> NDArray[np.intp]:
-    return np.argsort(log_rms)[: min(BASELINE_SITES, max(len(log_rms) // 2, 1))]
-
-
-def _over(cue: Doubles, quiet_rows: NDArray[np.intp]) -> Doubles:
-    return np.asarray(np.maximum(cue - median(cue[quiet_rows].tolist()), 0))
+    by_texture = np.zeros(len(more_log_rms))
+    for row in range(len(by_texture)):
+        by_both = LOG_RMS.log_rms_per_texture * (more_grain[row] + more_tilt[row])
+        vouched = min(by_both, LOG_RMS.log_rms_per_grain * more_grain[row])
+        found = min(more_log_rms[row], max(vouched, more_log_rms[row] - floor_rise))
+        by_texture[row] = found + LOG_RMS.grain_share * min(more_grain[row], found)
+    return by_texture

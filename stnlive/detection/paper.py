@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import linalg
 
 from stnlive.core.arrays import Doubles, Floats
 from stnlive.detection import embedding
@@ -120,7 +119,7 @@ def find_dlor_exit(
     nearness = _affinities(np.subtract.outer(depth_mm, depth_mm) ** 2, departures)
     operator = sum(w / w.sum(axis=1, keepdims=True, dtype=float) for w in (affinity, nearness))
     # The sum is not similar to a symmetric matrix, so its spectrum may be complex.
-    values, vectors = linalg.eig(operator, check_finite=False)
+    values, vectors = np.linalg.eig(operator)
     psi = vectors[entry:stop, np.argsort(-values.real, kind="stable")[2:4]].real
     inside_mm = depth_mm[entry:stop]
     scale = np.ptp(psi, axis=0).max() / max(float(np.ptp(inside_mm)), 1e-9)

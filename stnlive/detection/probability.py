@@ -9,8 +9,9 @@ from stnlive.core.arrays import Doubles, Floats
 
 _LEAST_PROBABILITY = 1e-13
 """The floor of a prior, so that clear signal can overrule it and no odd label ruins a fit."""
-_FREEDOM = 4
-_NEGLIGIBLE_SCORE = -80
+FREEDOM = 4
+"""The degrees of freedom of Student's t distribution, wherever no one site may decide."""
+NEGLIGIBLE_SCORE = -80
 _LARGEST_EXPONENT = 600
 
 
@@ -24,6 +25,11 @@ def logistic_cdf(value: ArrayLike, mean: float, sd: float) -> Doubles:
     return np.asarray(1 / (1 + np.exp(np.minimum(exponent, _LARGEST_EXPONENT))))
 
 
+def expit(score: Doubles) -> Doubles:
+    """Return the probability that has these log odds."""
+    return np.asarray((1 + np.tanh(score / 2)) / 2)
+
+
 def finite_log(probability: ArrayLike) -> Doubles:
     """Return the logarithm of a probability, which is finite even for zero."""
     return np.asarray(np.log(np.maximum(probability, _LEAST_PROBABILITY)))
@@ -31,12 +37,12 @@ def finite_log(probability: ArrayLike) -> Doubles:
 
 def bounded_exp(scores: Doubles | Floats) -> Doubles:
     """Return the exponential, stopping short of underflow, which is many times slower."""
-    return np.asarray(np.exp(np.maximum(scores, _NEGLIGIBLE_SCORE)))
+    return np.asarray(np.exp(np.maximum(scores, NEGLIGIBLE_SCORE)))
 
 
 def log_student(residual: Doubles | Floats, variance: Floats | float) -> Doubles:
     """Return the log kernel of Student's t distribution, under which no one site decides."""
-    return np.asarray(-(_FREEDOM + 1) / 2 * np.log(_FREEDOM + residual**2 / variance))
+    return np.asarray(-(FREEDOM + 1) / 2 * np.log(FREEDOM + residual**2 / variance))
 
 
 def log_sum_exp(scores: Doubles | Floats, axis: int | None = None) -> Doubles:

@@ -1,5 +1,6 @@
 """What a method is given, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,9 +9,10 @@ from stnlive.detection.changes import RowChange, find_changes
 from stnlive.detection.depth_embedding import DepthEmbedding, embed_along_depth
 from stnlive.detection.embedding import affinities, diffusion_coordinates, oriented
 from stnlive.detection.gain import GainStep
-from stnlive.detection.log_rms import tissue_log_rms
+from stnlive.detection.log_rms import Rise, rise_of
 from stnlive.protocol.estimate import Confidence, Region, Status
 from stnlive.workers.features.summary import SampleReader
+from stnlive.workers.jit import jit
 
 NEAR_MM = 1.0
 """The distance within which a border counts as right. Confidence is defined by it."""
@@ -33,8 +35,8 @@ class Profile:
     """The slow modulation. It, the RMS, the tilt and the grain come from `features/cues.py`."""
     paths: Floats
     modulation: Floats
-    distances: Floats
-    """The paper's squared distances between the sites."""
+    read_distances: Callable[[], Floats] | None
+    """The source of `distances`. It holds on to the whole track, so drop it to store a profile."""
     gain_steps: tuple[GainStep, ...] = ()
     """The changes of gain. Those that are removed are no longer in `log_rms` and `paths`."""
     mean_distances: Floats | None = None
@@ -45,7 +47,13 @@ class Profile:
     def __len__(self) -> int:
         return len(self.depth_mm)
 
-    @cached_property
+    @property
+    def distances(self) -> Floats:
+        """The paper's squared distances between the sites. No finding of `adaptive` needs them."""
+        assert self.read_distances is not None
+        return self.read_distances()
+
+    @property
     def affinity(self) -> Floats:
         """The paper's W."""
         return affinities(self.distances)
@@ -57,9 +65,14 @@ class Profile:
         return oriented(psi, self.log_rms, self.depth_mm, self.depth_mm)
 
     @cached_property
+    def rise(self) -> Rise:
+        """The log RMS over that of the quietest sites."""
+        return rise_of(self.log_rms, self.grain, self.tilt)
+
+    @property
     def tissue_log_rms(self) -> Doubles:
         """The log RMS that is due to cells, judged with no anatomy."""
-        return tissue_log_rms(self.log_rms, self.grain, self.tilt, may_start_inside=True)
+        return self.rise.due_to_cells(may_start_inside=True)
 
     @cached_property
     def changes(self) -> list[RowChange]:
@@ -72,13 +85,19 @@ class Profile:
         return embed_along_depth(self.depth_mm, self.used_s, self.paths, self.log_rms)
 
 
-def either_side(
-    values: Doubles, depth_mm: Doubles, row: int, reach_mm: float
-) -> tuple[Doubles, Doubles]:
-    """Return the values of the sites within reach above a row's boundary, and of those below."""
-    above = values[:row][depth_mm[:row] < depth_mm[row - 1] + reach_mm]
-    below = values[row:][depth_mm[row:] > depth_mm[row] - reach_mm]
-    return above, below
+@jit()
+def step_across(values: Doubles, depth_mm: Doubles, row: int, reach_mm: float) -> float:
+    """Return the mean value within reach below a row's boundary, less that within reach above."""
+    above = below = 0.0
+    sites_above = sites_below = 0
+    for near in range(len(values)):
+        if near < row and depth_mm[near] < depth_mm[row - 1] + reach_mm:
+            above += values[near]
+            sites_above += 1
+        if near >= row and depth_mm[near] > depth_mm[row] - reach_mm:
+            below += values[near]
+            sites_below += 1
+    return below / sites_below - above / sites_above
 
 
 @dataclass(frozen=True)

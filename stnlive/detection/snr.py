@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.activity import Activity
-from stnlive.detection.probability import running_sum
+from stnlive.detection.probability import expit, running_sum
 from stnlive.protocol.detection import Priors
 
 

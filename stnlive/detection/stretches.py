@@ -5,35 +5,34 @@ import math
 from statistics import median
 
 from stnlive.detection.profile import Profile
-from stnlive.protocol.estimate import Interval, TissueChange, TissueStretch
+from stnlive.protocol.codec import Fields
 
 
-def changes_and_stretches(
-    profile: Profile, nrms: list[float]
-) -> tuple[list[TissueChange], list[TissueStretch]]:
-    """Return the changes, and one stretch more than there are changes."""
+def changes_and_stretches(profile: Profile, nrms: list[float]) -> tuple[list[Fields], list[Fields]]:
+    """Return the fields of each `TissueChange` and `TissueStretch`, of which there is one more."""
     depth_mm = profile.depth_mm.tolist()
     found = profile.changes
     changes = [
-        TissueChange(
-            depth_mm=depth_mm[change.row],
-            strength=round(change.strength, 1),
-            interval=Interval(
-                top_mm=depth_mm[change.top_row], bottom_mm=depth_mm[change.bottom_row]
-            ),
-        )
+        {
+            "depth_mm": depth_mm[change.row],
+            "strength": round(change.strength, 1),
+            "interval": {
+                "top_mm": depth_mm[change.top_row],
+                "bottom_mm": depth_mm[change.bottom_row],
+            },
+        }
         for change in found
     ]
     edges = [0, *(change.row for change in found), len(profile)]
     stretches = [
-        TissueStretch(
-            top_mm=depth_mm[first],
-            bottom_mm=depth_mm[min(stop, len(profile) - 1)],
-            sites=stop - first,
-            nrms=round(median(nrms[first:stop]), 2),
-            spike_rate_hz=round(median(profile.spike_rate_hz[first:stop].tolist()), 1),
-            interval_cv=_usual_cv(profile.interval_cv[first:stop].tolist()),
-        )
+        {
+            "top_mm": depth_mm[first],
+            "bottom_mm": depth_mm[min(stop, len(profile) - 1)],
+            "sites": stop - first,
+            "nrms": round(median(nrms[first:stop]), 2),
+            "spike_rate_hz": round(median(profile.spike_rate_hz[first:stop].tolist()), 1),
+            "interval_cv": _usual_cv(profile.interval_cv[first:stop].tolist()),
+        }
         for first, stop in itertools.pairwise(edges)
     ]
     return changes, stretches

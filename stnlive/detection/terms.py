@@ -4,23 +4,24 @@ A layout is an entry row and an exit row, or no STN. The exit one past the last 
 that is still inside. Most terms part into what depends on the entry and what on the exit.
 """
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from stnlive.core.arrays import Doubles, Floats, Mask
 from stnlive.detection.activity import Activity
 from stnlive.detection.anatomy import AnatomyPrior
 from stnlive.detection.depth_embedding import DepthEmbedding
 from stnlive.detection.probability import running_sum
-from stnlive.detection.profile import NEAR_MM, Profile, either_side
+from stnlive.detection.profile import NEAR_MM, Profile, step_across
 from stnlive.protocol.detection import TERMS
+from stnlive.workers.jit import jit
 
 
-@dataclass(frozen=True)
-class TermTuning:
+class TermTuning(NamedTuple):
     """The reach of the terms. Beyond a cap, more is no further evidence."""
 
     log_rms_cap: float = 0.7
@@ -38,8 +39,11 @@ class TermTuning:
 
 
 TERM_TUNING = TermTuning()
-_PLACES = {name: place for place, name in enumerate(TERMS)}
-_OF_PAIR = [_PLACES[name] for name in ("length_prior", "thalamus", "mean_level")]
+# Each term's place in `TERMS`.
+ENTRY_PRIOR, LENGTH_PRIOR, EXIT_PRIOR, ANY_STN, STARTS_INSIDE = range(5)
+SITES, ACTIVITY, THALAMUS, REGULAR_FIRING, MEAN_LEVEL, ENTRY_RISE, EXIT_FALL = range(5, 12)
+ENTRY_DISTANCE, EXIT_DISTANCE, ENTRY_CHANGE, EXIT_CHANGE = range(12, len(TERMS))
+_OF_PAIR = np.array([LENGTH_PRIOR, THALAMUS, MEAN_LEVEL])
 _LEAST_WEIGHT = 1e-9
 
 
@@ -56,9 +60,10 @@ class Terms:
 
     def scores(self, weights: Doubles) -> tuple[Doubles, float]:
         """Return the scores by entry row and exit row, and the score of no STN."""
-        of_pairs = weights[_OF_PAIR].astype(np.float32) @ self.by_pair.swapaxes(0, 1)
-        scores = of_pairs + (weights @ self.by_entry)[:, None] + weights @ self.by_exit
-        return np.where(self.is_possible, scores, -np.inf), float(weights @ self.of_no_stn)
+        of_entry, of_exit = weights @ self.by_entry, weights @ self.by_exit
+        scores = np.empty(self.is_possible.shape)
+        _add_up(scores, of_entry, of_exit, weights[_OF_PAIR], self.by_pair, self.is_possible)
+        return scores, float(weights @ self.of_no_stn)
 
     def of_layouts(self, entries: NDArray[np.intp], exits: NDArray[np.intp]) -> Doubles:
         """Return the terms of these layouts, with a column for each."""
@@ -70,75 +75,109 @@ class Terms:
 def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Terms:
     """Return the terms of a track's layouts."""
     count = len(profile)
-    weight = activity.weight
-    active = weight * activity.relative
-    inside = {
-        "sites": weight,
-        "activity": active,
-        "regular_firing": active * expit(activity.regular - TERM_TUNING.regular_margin),
-    }
-    rise = np.diff(np.minimum(activity.log_rms, TERM_TUNING.edge_log_rms_cap), prepend=0)
-    distance = _distance_across(profile.along_depth)
-    change = np.zeros(count)
-    upward_change = np.zeros(count)
-    for found in profile.changes:
-        change[found.row] = np.log(min(found.strength, TERM_TUNING.strength_cap))
-        if _is_louder_below(found.row, profile.depth_mm, activity):
-            upward_change[found.row] = change[found.row]
-    at_entry: dict[str, Doubles | float] = {
-        "entry_prior": anatomy.entry,
-        "any_stn": 1.0,
-        "entry_rise": rise,
-        "entry_distance": distance,
-        "entry_change": upward_change,
-    }
-    at_exit: dict[str, Doubles | float] = {
-        "exit_fall": -rise,
-        "exit_distance": distance,
-        "exit_change": change,
-    }
-
     by_entry = np.zeros((len(TERMS), count))
     by_exit = np.zeros((len(TERMS), count + 1))
-    summed = [_PLACES[name] for name in inside]
-    by_exit[summed] = running_sum(np.array(list(inside.values())))
-    by_entry[summed] = -by_exit[summed, :-1]
-    for name, values in at_entry.items():
-        by_entry[_PLACES[name]] = values
-    for name, values in at_exit.items():
-        by_exit[_PLACES[name], :-1] = values
-    by_entry[_PLACES["starts_inside"], 0] = 1 - anatomy.too_high[0]
-    by_exit[_PLACES["exit_prior"]] = anatomy.exit
     of_no_stn = np.zeros(len(TERMS))
-    of_no_stn[_PLACES["entry_prior"]] = anatomy.no_entry
-    return Terms(by_entry, by_exit, _by_pair(activity, anatomy), of_no_stn, anatomy.is_possible)
+    by_entry[ENTRY_PRIOR] = anatomy.entry
+    of_no_stn[ENTRY_PRIOR] = anatomy.no_entry
+    by_exit[EXIT_PRIOR] = anatomy.exit
+    by_entry[ANY_STN] = 1
+    by_entry[STARTS_INSIDE, 0] = 1 - anatomy.too_high[0]
+    u, log_rms = activity.weight, activity.log_rms
+    _fill_from_activity(by_entry, by_exit, u, log_rms, activity.relative, activity.regular)
+    distance = _distance_across(profile.along_depth)
+    by_entry[ENTRY_DISTANCE] = by_exit[EXIT_DISTANCE, :-1] = distance
+    for change in profile.changes:
+        log_strength = math.log(min(change.strength, TERM_TUNING.strength_cap))
+        by_exit[EXIT_CHANGE, change.row] = log_strength
+        if step_across(log_rms, profile.depth_mm, change.row, NEAR_MM) > 0:
+            by_entry[ENTRY_CHANGE, change.row] = log_strength
+
+    by_pair = np.zeros((len(_OF_PAIR), count, count + 1), np.float32)
+    by_pair[0] = anatomy.exit_after_entry
+    sums = by_exit[SITES], by_exit[ACTIVITY], running_sum(u * log_rms)
+    _fill_pairs(by_pair[1], by_pair[2], *sums, anatomy.ends_high)
+    return Terms(by_entry, by_exit, by_pair, of_no_stn, anatomy.is_possible)
 
 
-def _by_pair(activity: Activity, anatomy: AnatomyPrior) -> Floats:
-    """Return each length's log prior, the activity that may be thalamus, and the mean RMS."""
-    values = [np.ones_like(activity.log_rms), activity.log_rms, activity.relative]
-    sums = running_sum(activity.weight * np.array(values)).astype(np.float32)
-    summed_weight, summed_log_rms, summed_activity = sums[:, None, :] - sums[:, :-1, None]
-    mean_log_rms = summed_log_rms / np.maximum(summed_weight, _LEAST_WEIGHT)
-    capped_log_rms = np.minimum(mean_log_rms, TERM_TUNING.log_rms_cap)
-    thalamus = summed_activity * anatomy.ends_high
-    return np.array([anatomy.exit_after_entry, thalamus, capped_log_rms], np.float32)
+@jit()
+def _fill_from_activity(
+    by_entry: Doubles, by_exit: Doubles, u: Doubles, log_rms: Doubles, a: Doubles, r: Doubles
+) -> None:
+    """Fill in the rise and the fall, and the sums over the sites inside.
+
+    Such a sum is that over all sites above the exit, less that over all sites above the entry.
+    """
+    capped_above = 0.0
+    for k in range(len(u)):
+        regular_share = 1 / (1 + math.exp(TERM_TUNING.regular_margin - r[k]))
+        by_exit[SITES, k + 1] = by_exit[SITES, k] + u[k]
+        by_exit[ACTIVITY, k + 1] = by_exit[ACTIVITY, k] + u[k] * a[k]
+        by_exit[REGULAR_FIRING, k + 1] = by_exit[REGULAR_FIRING, k] + u[k] * a[k] * regular_share
+        for term in (SITES, ACTIVITY, REGULAR_FIRING):
+            by_entry[term, k] = -by_exit[term, k]
+        capped = min(log_rms[k], TERM_TUNING.edge_log_rms_cap)
+        by_entry[ENTRY_RISE, k] = capped - capped_above
+        by_exit[EXIT_FALL, k] = capped_above - capped
+        capped_above = capped
+
+
+@jit(fastmath=True)
+def _fill_pairs(
+    thalamus: Floats,
+    mean_level: Floats,
+    sum_u: Doubles,
+    sum_u_a: Doubles,
+    sum_u_log_rms: Doubles,
+    g: Doubles,
+) -> None:
+    """Fill in two terms for each entry i and exit j, from sums over the sites above each row."""
+    for i in range(len(thalamus)):
+        for j in range(len(g)):
+            thalamus[i, j] = g[j] * (sum_u_a[j] - sum_u_a[i])
+            inside = max(sum_u[j] - sum_u[i], _LEAST_WEIGHT)
+            mean_log_rms = (sum_u_log_rms[j] - sum_u_log_rms[i]) / inside
+            mean_level[i, j] = min(mean_log_rms, TERM_TUNING.log_rms_cap)
+
+
+@jit()
+def _add_up(
+    scores: Doubles,
+    of_entry: Doubles,
+    of_exit: Doubles,
+    pair_weights: Doubles,
+    by_pair: Floats,
+    is_possible: Mask,
+) -> None:
+    of_length, of_thalamus, of_level = pair_weights[0], pair_weights[1], pair_weights[2]
+    for i in range(len(of_entry)):
+        for j in range(len(of_exit)):
+            score = of_entry[i] + of_exit[j] + of_length * by_pair[0, i, j]
+            score += of_thalamus * by_pair[1, i, j] + of_level * by_pair[2, i, j]
+            scores[i, j] = score if is_possible[i, j] else -np.inf
 
 
 def _distance_across(embedding: DepthEmbedding) -> Doubles:
     """Return how far apart the sites on either side of each row's boundary lie in the embedding."""
-    sums = running_sum(embedding.phi.T)
-    groups = np.arange(1, len(embedding.phi))
-    above = np.minimum(groups, TERM_TUNING.window_groups)
-    below = above[::-1]
-    upper = (sums[:, groups] - sums[:, groups - above]) / above
-    lower = (sums[:, groups + below] - sums[:, groups]) / below
-    squared = np.square(upper - lower).sum(axis=0) / (1 / above + 1 / below)
+    by_group = _distance_above_groups(embedding.phi)
+    if len(by_group) == embedding.first_rows[-1]:
+        return by_group
     distance = np.zeros(embedding.first_rows[-1])
-    distance[embedding.first_rows[1:-1]] = np.log1p(squared / TERM_TUNING.distance_unit)
+    distance[embedding.first_rows[:-1]] = by_group
     return distance
 
 
-def _is_louder_below(row: int, depth_mm: Doubles, activity: Activity) -> bool:
-    above, below = either_side(activity.log_rms, depth_mm, row, NEAR_MM)
-    return bool(below.mean() > above.mean())
+@jit()
+def _distance_above_groups(phi: Doubles) -> Doubles:
+    distance = np.zeros(len(phi))
+    for k in range(1, len(phi)):
+        m = min(k, TERM_TUNING.window_groups)
+        n = min(len(phi) - k, TERM_TUNING.window_groups)
+        squared = 0.0
+        for coordinate in range(phi.shape[1]):
+            gap = 0.0
+            for near in range(k - m, k + n):
+                gap += phi[near, coordinate] / (m if near < k else -n)
+            squared += gap * gap
+        distance[k] = math.log1p(squared / (1 / m + 1 / n) / TERM_TUNING.distance_unit)
+    return distance

@@ -88,14 +88,16 @@ class TrackDetector:
         self._macro_offset_mm: float | None = None
         self._sites: list[Site] = []
         """The sites in recorded order."""
+        self._table = FeatureTable(with_mean_distances=config.method == PAPER_LITERAL)
+        self._measured: list[Site] = []
+        """The sites that have features, by their slot in the table."""
         self._start_again()
 
     def _start_again(self) -> None:
         self._left_out: dict[int, str] = {}
         self._ascents = AscentTracker()
-        self._table = FeatureTable(with_mean_distances=self._config.method == PAPER_LITERAL)
-        self._measured: list[Site] = []
-        """The sites by their slot in the table."""
+        self._counted: list[int] = []
+        """The slots of the sites that are neither left out nor an ascent."""
         self._state: _TrackState | None = None
         self._heads: dict[bool, Estimate] = {}
         """The heads of the present state, by whether they are final."""
@@ -132,28 +134,27 @@ class TrackDetector:
 
     def add(self, depth_mm: float, summary: SiteSummary) -> None:
         """Add a finished site."""
-        site = Site(len(self._sites), depth_mm, self._unit, summary.without_outline())
+        site = Site(len(self._sites), depth_mm, self._unit, summary)
         self._sites.append(site)
+        if summary.features is not None:
+            site.slot = self._table.add(depth_mm, summary.features)
+            self._measured.append(site)
         self._forget_failure()
         self._enter(site)
 
     def add_lfp(self, lfp: tuple[SiteLfp, ...]) -> None:
         """Give the site that was added last its field potentials. No finding depends on them."""
-        site = self._sites[-1]
-        if lfp != site.summary.lfp:
-            site.summary = replace(site.summary, lfp=lfp)
+        self._sites[-1].lfp = lfp
 
     def _enter(self, site: Site) -> None:
-        features = site.summary.features
         self._heads = {}
         site.verdict = self._left_out_flag(site.index)
         if site.verdict:
             self._left_out[site.index] = site.verdict
-        elif self._ascents.add(site.depth_mm, usable=features is not None):
+        elif self._ascents.add(site.depth_mm, usable=site.slot is not None):
             site.verdict = ASCENT
-        elif features is not None:
-            self._table.add(site.depth_mm, features)
-            self._measured.append(site)
+        elif site.slot is not None:
+            self._counted.append(site.slot)
             self._state = None
 
     def _forget_failure(self) -> None:
@@ -173,12 +174,11 @@ class TrackDetector:
             return ProvisionalResult(None, None, Need("not_counted"), (ASCENT,))
         if summary.features is None:
             return ProvisionalResult(None, None, self._unusable_need(summary, summary.flags))
-        self._table.add(depth_mm, summary.features)
+        slot = self._table.add(depth_mm, summary.features)
         try:
-            state = self._read()
+            state = self._read([*self._counted, slot])
         finally:
             self._table.remove_last()
-        slot = len(self._measured)
         if slot in state.foreign:
             flags = (state.foreign[slot],)
             return ProvisionalResult(None, None, self._unusable_need(summary, flags), flags)
@@ -192,13 +192,13 @@ class TrackDetector:
 
     def _unusable_need(self, summary: SiteSummary, flags: tuple[str, ...]) -> Need:
         """Return the need of an unusable site. A dead or broken electrode is not waited for."""
-        failed_twice = [site.summary.features for site in self._sites[-2:]] == [None, None]
+        failed_twice = [site.slot for site in self._sites[-2:]] == [None, None]
         is_dead = "dead" in flags or not summary.seconds
         return Need("no_signal" if failed_twice or is_dead else "artifact")
 
     def profile(self) -> Profile | None:
         """Return what the method sees, or None with no usable site."""
-        return self._table.read().profile
+        return self._table.read(self._counted).profile
 
     def estimate(self, final: bool) -> Estimate:
         """Return the estimate that follows from the sites so far."""
@@ -292,25 +292,25 @@ class TrackDetector:
         """Return the depths of the unusable sites, of the frozen ones, and of the ascents."""
         unusable_mm = [self._measured[slot].depth_mm for slot in state.foreign]
         depths_mm: dict[str | None, list[float]] = {IN_PHASE: [], ASCENT: []}
-        if len(self._measured) < len(self._sites):
+        if len(self._counted) < len(self._sites):
             for site in self._sites:
-                if site.verdict or site.summary.features is None:
+                if site.verdict or site.slot is None:
                     depths_mm.get(site.verdict, unusable_mm).append(site.depth_mm)
         return unusable_mm, depths_mm[IN_PHASE], depths_mm[ASCENT]
 
     def _present_state(self) -> _TrackState:
         if self._state is None:
-            self._state = self._read()
+            self._state = self._read(self._counted)
         return self._state
 
-    def _read(self) -> _TrackState:
-        reading = self._table.read()
+    def _read(self, counted: list[int]) -> _TrackState:
+        reading = self._table.read(counted)
         slots = reading.slots
         profile = reading.profile
         if profile is None:
             return _TrackState([], [], [], None, reading.foreign)
         if self._config.method not in OWN_SEGMENTERS:
-            profile = replace(profile, samples=self._samples_at(slots.tolist()))
+            profile = replace(profile, samples=self._samples_at(slots))
         segment = self._segmenter if aim_of(self._target).has_borders else _no_borders
         segmentation = failure = None
         try:
@@ -321,7 +321,7 @@ class TrackDetector:
         baseline_uv = _baseline_uv(profile.rms_uv, segmentation or Segmentation())
         nrms = profile.rms_uv / baseline_uv
         return _TrackState(
-            slots=slots.tolist(),
+            slots=slots,
             depth_mm=profile.depth_mm.tolist(),
             nrms=_published(nrms, 3),
             segmentation=segmentation,
@@ -334,7 +334,7 @@ class TrackDetector:
         """Return the samples at these slots, or none while one of them is still being recorded."""
         if max(slots) >= len(self._measured):
             return ()
-        samples = [self._measured[slot].summary.samples for slot in slots]
+        samples = [self._measured[slot].samples for slot in slots]
         return tuple(reader for reader in samples if reader is not None)
 
 

@@ -70,7 +70,7 @@ def profiles_of(sites: Sites, seed: int) -> Profiles | None:
         track.add(depth_mm, summary)
         profile = track.profile() if count in (*chosen, len(sites)) else None
         if profile is not None and len(profile) >= TABLE.min_sites:
-            profiles.append(replace(profile, distances=np.empty((0, 0), np.float32)))
+            profiles.append(replace(profile, read_distances=None))
     return (profiles[-1], tuple(profiles[:-1])) if profiles else None
 
 

@@ -1,0 +1,88 @@
+"""The detector's compiled loops: their known answers, and that none is compiled in surgery."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stnlive.detection.detector import warm_up
+from stnlive.detection.embedding import affinities, diffusion_coordinates, exact_diffusion_map
+from stnlive.detection.lanczos import leading_vectors
+from stnlive.detection.profile import step_across
+from stnlive.detection.whitening import whitened
+
+ODD_TRACKS = """
+import sys
+from numba.core import event
+from stnlive.detection.detector import warm_up
+
+warm_up("adaptive")
+assert "scipy.linalg" not in sys.modules
+
+from tests.support.tracks import UNUSABLE, layered, site, track_of
+
+plain = layered((8, "thalamus"), (6, "white"), (3, "dlor"), (-1.5, "white"), (-2.5, "snr"))
+tracks = [
+    plain,
+    plain[::-1],
+    [visit for visit in plain for _ in range(2)],
+    [(9, UNUSABLE), (8, site(level=40)), *plain[9:]],
+    [(depth_mm, site(level=1 if depth_mm > 7 else 2.5)) for depth_mm, _ in plain],
+]
+with event.install_recorder("numba:compiler_lock") as compiled:
+    for method in ("adaptive", "paper", "hmm"):
+        for sites in tracks:
+            for count in (1, 2, 4, 30, len(sites) - 1):
+                track = track_of(sites[:count], method)
+                track.estimate(final=True)
+                track.provisional(*sites[count])
+assert not compiled.buffer
+"""
+
+
+@pytest.mark.slow
+def test_a_warm_detector_has_no_scipy_and_compiles_nothing_for_any_track():
+    # This fills the cache. A process that has to compile loads SciPy for that.
+    warm_up("adaptive")
+    subprocess.run([sys.executable, "-c", ODD_TRACKS], check=True, cwd=Path(__file__).parents[2])
+
+
+def test_whitened_rows_have_their_mahalanobis_products_under_the_shrunk_scatter():
+    rows, deviations = np.random.default_rng(0).normal(size=(2, 5, 9))
+    scatter = deviations.T @ deviations
+    shrunk = scatter + 0.75 / 0.25 * scatter.diagonal().mean() * np.eye(9)
+    white, triangle = whitened(rows, deviations, shrinkage=0.75)
+    assert white.T @ white == pytest.approx(rows @ np.linalg.solve(shrunk, rows.T))
+    assert np.triu(triangle) == pytest.approx(np.linalg.cholesky(shrunk).T)
+
+
+@pytest.mark.parametrize("size", [3, 16, 17, 40, 130])
+@pytest.mark.parametrize("ratio", [0.5, 0.97], ids=["apart", "close"])
+def test_the_leading_vectors_are_found_however_close_their_eigenvalues_lie(size, ratio):
+    vectors = np.linalg.qr(np.random.default_rng(size).normal(size=(size, size)))[0]
+    symmetric = (vectors * 0.9 * ratio ** np.arange(size)) @ vectors.T
+    found = leading_vectors(symmetric.astype(np.float32), 3)
+    assert np.abs(vectors[:, :3].T @ found) == pytest.approx(np.eye(3), abs=1e-4)
+
+
+@pytest.mark.parametrize("odd", [2, 3])
+def test_each_site_that_is_cut_off_from_the_rest_takes_a_coordinate(odd):
+    points = np.random.default_rng(0).normal(size=(200, 3))
+    points[:odd] += 1000 * np.eye(3)[:odd]
+    affinity = affinities(np.square(points[:, None] - points).sum(axis=2))
+    values, _ = exact_diffusion_map(affinity, 3)
+    assert values[:odd] == pytest.approx(1, abs=1e-8)
+    psi = diffusion_coordinates(affinity, odd)
+    assert affinity @ psi / affinity.sum(axis=1)[:, None] == pytest.approx(psi, abs=1e-3)
+
+
+def test_sites_that_are_all_alike_still_get_finite_coordinates():
+    assert np.isfinite(diffusion_coordinates(np.ones((40, 40), np.float32))).all()
+
+
+def test_the_step_across_a_boundary_is_between_the_means_within_reach_of_it():
+    depth_mm = np.array([5, 4, 3.5, 3, 2.5, 2.0])
+    values = np.array([99, 1, 2, 6, 8, 99.0])
+    assert step_across(values, depth_mm, 3, 1.0) == 7 - 1.5
