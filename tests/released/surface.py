@@ -29,6 +29,11 @@ DOCUMENTED = (
     *("protocol.estimate.Suggestion", "protocol.estimate.Caveat", "protocol.estimate.Trace"),
     *("protocol.published.Published", "protocol.published.Alarm", "protocol.published.CaseHealth"),
     *("protocol.published.SourceHealth", "protocol.published.NodeHealth", "protocol.lead.Lead"),
+    *("protocol.estimate.SiteLfp", "protocol.estimate.LfpPeak", "protocol.estimate.Interval"),
+    *("protocol.estimate.TissueChange", "protocol.estimate.TissueStretch"),
+    *("protocol.reversal.Reversal", "protocol.uptime.Uptime", "protocol.uptime.Fault"),
+    *("protocol.reversal.Extent", "protocol.published.Findings"),
+    "protocol.annotation.TrajectoryPlan",
 )
 """The classes that docs/reference.md shows beside those of `stnlive.api`."""
 ARTIFACTS = "drive_ringing movement impedance_tone stimulation clipping mains dead_channel"

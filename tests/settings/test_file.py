@@ -13,6 +13,7 @@ from stnlive.settings.theatre import Settings
 from tests.support import documents
 
 EXAMPLE, OWN_LEAD, *_ = documents.examples("settings.md", "toml")
+WITH_KEYS, _ = documents.examples("service.md", "toml")
 
 
 @pytest.fixture
@@ -31,7 +32,7 @@ def test_the_page_lists_every_key_with_its_default():
         }
         for heading, rows in documents.tables("settings.md").items()
     }
-    (shared,) = re.findall(r"same defaults: (.*?)\.", documents.page("settings.md"), re.DOTALL)
+    (shared,) = re.findall(r"same\sdefaults:(.*?)\.", documents.page("settings.md"), re.DOTALL)
     documented["lsl"] |= {key: documented["bridge"][key] for key in re.findall(r"`(\w+)`", shared)}
     defaults = Settings().model_dump(mode="json")
     defaults["targets"] = Target(title="-", regions=["-"]).model_dump(mode="json")
@@ -50,8 +51,8 @@ def test_the_examples_are_valid(written, page):
 
 
 def test_paths_count_from_the_file(written, tmp_path):
-    settings = load(written(EXAMPLE))
-    assert settings.data_dir == tmp_path / "journals"
+    assert load(written(EXAMPLE)).data_dir == tmp_path / "journals"
+    settings = load(written(WITH_KEYS))
     assert settings.keys.sources == (tmp_path / "bridge.key",)
     assert settings.link == Link("192.168.10.2", 7460, tmp_path / "service.key_secret")
 
@@ -60,7 +61,7 @@ def test_flags_override_the_file_and_absent_flags_do_not(written):
     flags = {"service": {"workers": 3, "data_dir": Path("here"), "address": None}}
     service = load(written(EXAMPLE), flags).service
     assert (service.workers, service.data_dir) == (3, Path("here"))
-    assert service.address == "192.168.10.2:7460"
+    assert load(written(WITH_KEYS), flags).service.address == "192.168.10.2:7460"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
