@@ -156,8 +156,9 @@ def plan_doubts(plan: TrajectoryPlan, side: str | None) -> Iterator[str]:
         yield "The entry lies medial to the target. Check the side, the axes and the signs of x."
     if front < -odd_tilt:
         yield "The entry lies behind the target. Check the axes and the signs of y."
-    if tilt_degrees(plan) > STEEPEST_DEGREES:
-        yield f"The trajectory is tilted by {tilt_degrees(plan):.0f}° from the vertical."
+    tilt = tilt_degrees(plan.target_mm, plan.entry_mm)
+    if tilt > STEEPEST_DEGREES:
+        yield f"The trajectory is tilted by {tilt:.0f}° from the vertical."
     if plan.space == "acpc" and plan.target_mm[1] > FRONTMOST_FROM_AC_MM:
         yield (
             "The target lies far forward for coordinates from the anterior commissure. "
@@ -165,9 +166,9 @@ def plan_doubts(plan: TrajectoryPlan, side: str | None) -> Iterator[str]:
         )
 
 
-def tilt_degrees(plan: TrajectoryPlan) -> float:
+def tilt_degrees(target: Point, entry: Point) -> float:
     """Return the angle between a trajectory and the z axis."""
-    x, y, z = (entry - target for entry, target in zip(plan.entry_mm, plan.target_mm, strict=True))
+    x, y, z = _difference(entry, target)
     return math.degrees(math.atan2(math.hypot(x, y), z))
 
 
@@ -181,8 +182,11 @@ def _hole_offset_mm(hole: str) -> tuple[float, float]:
 
 def _towards_entry(plan: TrajectoryPlan) -> Point:
     """Return the unit vector from the target to the entry, in RAS."""
-    x, y, z = (entry - target for entry, target in zip(plan.entry_mm, plan.target_mm, strict=True))
-    return _unit(to_ras((x, y, z), plan.space))
+    return _unit(to_ras(_difference(plan.entry_mm, plan.target_mm), plan.space))
+
+
+def _difference(a: Point, b: Point) -> Point:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
 
 
 def _unit(vector: Point) -> Point:

@@ -47,7 +47,7 @@ _KNOWN_SPACES = (
     "or ras or lps (of the planning image)"
 )
 _BEN_GUNS = {"+": "+", "plus": "+", "x": "x", "×": "x"}
-_ROLE_IN_LABEL = re.compile(r"(?<![a-z])(target|entry)(?:[ _-]?point)?(?![a-z])", re.IGNORECASE)
+_ROLE_IN_LABEL = re.compile(r"(target|entry)(?:[ _-]?point)?", re.IGNORECASE)
 _NUMBERED_PASS = re.compile(r"(?<![a-z])(?:[lr]?t|left|right|pass|tra[a-z]*)[ _-]*\d", re.I)
 _LABEL_HINT = "Label the points with the trajectory's name, as in `LT1 target` and `LT1 entry`"
 
@@ -203,7 +203,8 @@ def _labelled_pairs(path: Path, listed: list[Markup]) -> Iterator[FiledPlan]:
     for number, markup in enumerate(listed):
         for point in markup.points:
             if _role(point) is not None:
-                name = _ROLE_IN_LABEL.sub(" ", point.label, count=1).strip(" _-:,")
+                words = _ROLE_IN_LABEL.sub(" ", point.label, count=1).split()
+                name = " ".join(words).strip(" _-:,")
                 own_pair = f"markup {number}" if len(markup.points) > 1 else ""
                 groups.setdefault(column_name(name) or own_pair, []).append((name, markup, point))
     for group in groups.values():
@@ -227,12 +228,10 @@ def _unlabelled_pair(path: Path, markup: Markup) -> FiledPlan:
         raise refusal(path, cause)
     positions = (_position(path, point) for point in markup.points)
     lower, upper = sorted(positions, key=lambda position: position[2])
-    names = {re.sub(r"-\d+$", "", point.label) for point in markup.points}
     # Slicer labels points by their markup, as `LT1-1`. Its own names, such as `L`, say nothing.
-    name = names.pop() if len(names) == 1 else ""
-    name = name if _NUMBERED_PASS.search(name) or _side_in_words(name) else ""
-    level = TrajectoryPlan.model_construct(space="ras", target_mm=lower, entry_mm=upper)
-    if tilt_degrees(level) > STEEPEST_DEGREES:
+    names = (re.sub(r"-\d+$", "", point.label) for point in markup.points)
+    name = next((own for own in names if _NUMBERED_PASS.search(own) or _side_in_words(own)), "")
+    if tilt_degrees(lower, upper) > STEEPEST_DEGREES:
         # They may be the two commissures, or both sides' targets.
         raise refusal(path, cause)
     warn(path, "no point is labelled target, so the lower of the two is taken as the target")

@@ -163,6 +163,8 @@ def test_of_two_bare_points_the_lower_is_the_target_and_slicers_l_is_no_side(tmp
         ({"target": TARGET, "entry": ENTRY}, {"name": "LT2"}, "is for no trajectory"),
         ({"STN target": TARGET, "STN entry": ENTRY}, {"name": "LT2"}, "is for no trajectory"),
         ({"R target": TARGET, "R entry": ENTRY}, {}, "is for no trajectory"),
+        ({"RightTarget": TARGET, "RightEntry": ENTRY}, {}, "is for no trajectory"),
+        ({"TP_R": TARGET, "EP_R": ENTRY}, {}, "is for no trajectory"),
         ({"target": ENTRY, "entry": TARGET}, {}, "is not above the target"),
         ({"target": TARGET, "entry": None}, {}, "'entry' has no defined position"),
         ({"target": TARGET, "F-2": ENTRY}, {}, "no points labelled entry"),

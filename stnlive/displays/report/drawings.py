@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from stnlive.analysis.borders import BORDERS
 from stnlive.analysis.wording import BORDER_NAMES, signed_mm
 from stnlive.analysis.wording.coordinates import point_text
+from stnlive.analysis.wording.reanalysis import ANALYSED_AGAIN
 from stnlive.analysis.wording.sides import dispute_text
 from stnlive.displays.report.leads import ReportedLead, side_leads, states_by_side
 from stnlive.displays.report.projection import Scene, Segment, View, views_of
@@ -89,6 +90,8 @@ def _drawing(side: str, space: str, states: list[TrajectoryState]) -> SideDrawin
             continue
         plan = setup.plan
         drawing.cautions += filter(None, [dispute_text(state.trajectory, setup)])
+        if state.as_shown is not None:
+            drawing.cautions.append(f"{name}: {ANALYSED_AGAIN}. These are the new borders.")
         scene.targets.append(to_ras(plan.target_mm, space))
         entry_mm = math.dist(plan.target_mm, plan.entry_mm)
         drawing.rows.append((name, "Planned target, ✕", signed_mm(0), point_text(plan.target_mm)))

@@ -85,7 +85,7 @@ class _Direction:
 
 _DIRECTIONS = (
     _Direction("From the front", 0, "← Patient's right", "Patient's left →"),
-    _Direction("From the patient's left", 1, "← Anterior", "Posterior →"),
+    _Direction("From the side", 1, "← Anterior", "Posterior →"),
 )
 
 

@@ -38,6 +38,12 @@ const LPS_DIRECTIONS = ["+ left, − right", "+ back, − front", "+ up, − dow
 const PLAN_HINT =
   "In mm, of this trajectory alone. Angles and frame settings cannot be used: read off both points in the planning software.";
 
+/**
+ * A button that opens another form. Its attribute keeps a double tap from reaching what then lies under it.
+ * @param {string} words @param {() => void} open
+ */
+const opener = (words, open) => button(words, open, { "aria-expanded": "false" });
+
 /** @param {Shown} shown @param {Setup} setup */
 const drawDiagram = ({ estimates }, setup) =>
   drawBenGun(
@@ -126,12 +132,12 @@ export function drawCase(state, draft, shown) {
     html(
       "div",
       { class: "pairs" },
-      button(`Correct the target, ${target}…`, act(beginForm, "target")),
-      button("Next target…", act(beginNextTarget)),
+      opener(`Correct the target, ${target}…`, act(beginForm, "target")),
+      opener("Next target…", act(beginNextTarget)),
     ),
     links,
-    button(shown.setup?.plan ? "Plan, entered…" : "Plan, not entered…", act(beginForm, "plan")),
-    button("Close the case…", act(beginForm, "closing")),
+    opener(shown.setup?.plan ? "Plan, entered…" : "Plan, not entered…", act(beginForm, "plan")),
+    opener("Close the case…", act(beginForm, "closing")),
     html("div", { class: "pairs" }, drawReopeners(state.service.now?.unclosed ?? [])),
   );
 }
