@@ -42,6 +42,7 @@ _LABELLED = re.compile(
 _WITH_UNIT = re.compile(
     r"(minus|neg)?((?:(?<![^\W_])[+-])?\d+(?:[.,p]\d+)?)[ _]?(mm|um|µm)(?![a-z])", re.I
 )
+_LAST_WORD = re.compile(r"[^\W\d_]+[-+]?$")
 _BARE = re.compile(r"(?:^|[ _])()([+-]\d+(?:[.,]\d+)?|\d+[.,]\d+)()$")
 _CHANNEL = re.compile(
     r"(?<![a-z])(?:ch(?:an(?:nel)?)?|e(?:l(?:ec(?:trode)?)?)?)[ _]?(\d{1,2})(?!\d)", re.I
@@ -60,6 +61,8 @@ class _Guess:
     descent: str = ""
     electrode: str = ""
     sign_known: bool = True
+    before_depth: str = ""
+    """The word that the depth follows with no space, and any `-` or `+` between the two."""
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -81,6 +84,7 @@ def draft_rows(folder: Path) -> list[list[str]]:
         for k, side in ((1, "L"), (2, "R"))
     )
     guesses = [_guess(path, folder, fhc_depth_counts) for path in paths]
+    _settle_hyphens(guesses)
     _settle_sign(guesses)
     _settle_passes(guesses, folder)
     guesses.sort(key=lambda g: (g.side, g.descent, g.depth_mm is None, -(g.depth_mm or 0)))
@@ -218,7 +222,27 @@ def _by_label(path: Path) -> _Guess:
     depth = -_number(found[2]) if found[1] else _number(found[2])
     in_um = found[3].lower() != "mm" if found[3] else abs(depth) > limits.MAX_DEPTH_MM
     unit = "" if found[3] else f", taken as {'µm' if in_um else 'mm'}"
-    return _Guess(path, depth / 1000 if in_um else depth, sign_known=False, notes=[f"depth{unit}"])
+    word = _LAST_WORD.search(path.stem[: found.start()])
+    return _Guess(
+        path,
+        depth / 1000 if in_um else depth,
+        sign_known=False,
+        before_depth=word[0].casefold() if word else "",
+        notes=[f"depth{unit}"],
+    )
+
+
+def _settle_hyphens(guesses: Sequence[_Guess]) -> None:
+    """Take the hyphen in `depth-2mm` for a minus sign if another name, as `depth3mm`, has none."""
+    words = {guess.before_depth for guess in guesses}
+    for guess in guesses:
+        if not guess.before_depth.endswith("-") or not guess.depth_mm or guess.depth_mm < 0:
+            continue
+        word = guess.before_depth.removesuffix("-")
+        if {word, f"{word}+"} & words:
+            guess.depth_mm = -guess.depth_mm
+        else:
+            guess.notes.append("the hyphen before the depth is not taken for a minus")
 
 
 def _settle_sign(guesses: Sequence[_Guess]) -> None:
