@@ -44,14 +44,13 @@ def segment(profile: Profile, config: DetectorConfig) -> Segmentation:
     activity = measure_activity(profile, anatomy.may_start_inside)
     terms = terms_of(profile, activity, anatomy)
     layouts, no_stn = probabilities(terms, weights_of(config))
-    by_entry = layouts.sum(axis=1)
-    by_exit = layouts.sum(axis=0)
+    by_entry, by_exit, inside_shares, mean_entry_mm = _margins(layouts, depth_mm)
     stn_probability = 1 - no_stn
     # Some SNr sounds just like STN, and no track with a change of gain was fitted.
-    is_deep = may_be_snr(float(depth_mm @ by_entry / by_entry.sum()), priors)
+    is_deep = may_be_snr(mean_entry_mm, priors)
     if is_deep or profile.gain_steps:
         stn_probability = min(stn_probability, BORDERS.doubted_probability)
-    by_site = stn_probability * inside_shares(by_entry, by_exit)
+    by_site = stn_probability * inside_shares
     if not _is_shown(no_stn, anatomy):
         snr = find_snr(depth_mm, activity, priors, None)
         return Segmentation(None, None, None, snr, stn_probability, by_site)
@@ -104,10 +103,29 @@ def _turn_into_probabilities(scores: Doubles, no_stn_score: float, negligible: i
     return no_stn / total
 
 
-def inside_shares(by_entry: Doubles, by_exit: Doubles) -> Doubles:
-    """Return the share of the layouts with an STN, by probability, that have each row inside it."""
-    entered_and_not_left = by_entry.cumsum() - by_exit[:-1].cumsum()
-    return np.asarray(np.minimum(np.maximum(entered_and_not_left / by_entry.sum(), 0.0), 1.0))
+@jit()
+def _margins(layouts: Doubles, depth_mm: Doubles) -> tuple[Doubles, Doubles, Doubles, float]:
+    """Return the probabilities by entry and by exit.
+
+    Then, given that there is an STN, that of each row to lie inside, and the entry's mean depth.
+    """
+    by_entry = np.zeros(len(depth_mm))
+    by_exit = np.zeros(len(depth_mm) + 1)
+    total = 0.0
+    for i in range(len(by_entry)):
+        of_entry = 0.0
+        for j in range(i + 1, len(by_exit)):
+            of_entry += layouts[i, j]
+            by_exit[j] += layouts[i, j]
+        by_entry[i] = of_entry
+        total += of_entry
+    inside_shares = np.zeros(len(depth_mm))
+    entered_and_not_left = mean_entry_mm = 0.0
+    for row in range(len(depth_mm)):
+        entered_and_not_left += by_entry[row] - by_exit[row]
+        inside_shares[row] = min(max(entered_and_not_left / total, 0.0), 1.0)
+        mean_entry_mm += depth_mm[row] * by_entry[row] / total
+    return by_entry, by_exit, inside_shares, mean_entry_mm
 
 
 def _is_shown(no_stn: float, anatomy: AnatomyPrior) -> bool:

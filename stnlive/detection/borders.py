@@ -1,18 +1,17 @@
 """From a border's posterior over sites to what is shown: a site, an interval and a grade."""
 
 import math
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import replace
+from typing import NamedTuple
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.log_rms import LOG_RMS
 from stnlive.detection.profile import NEAR_MM, Border, RowInterval, step_across
 from stnlive.protocol.estimate import Confidence
+from stnlive.workers.jit import jit
 
 
-@dataclass(frozen=True)
-class BorderTuning:
+class BorderTuning(NamedTuple):
     """How sure a border is said to be."""
 
     interval_probability: float = 0.95
@@ -35,20 +34,42 @@ def border_from(weights: Doubles, depth_mm: Doubles, probability: float) -> Bord
 
     `probability` is that there is such a border at all.
     """
-    cumulative = weights.cumsum()
-    total = cumulative.item(-1)
-    quantiles = [(0.5 + side * BORDERS.interval_probability) * total for side in (-0.5, 0, 0.5)]
-    first, row, last = cumulative.searchsorted(quantiles).tolist()
-    # A boundary lies anywhere in the step above its row. Nothing is known above the first site.
-    reach_mm = [depth_mm.item(row) - NEAR_MM, depth_mm.item(row) + NEAR_MM]
-    deeper, higher = np.interp(reach_mm, depth_mm[::-1], cumulative[::-1]).tolist()
-    right_probability = probability * (deeper - higher) / total
+    first, row, last, near_share = _located(weights, depth_mm, NEAR_MM)
+    right_probability = probability * near_share
     confidence: Confidence = "low"
     if right_probability >= BORDERS.high_probability:
         confidence = "high"
     elif right_probability >= BORDERS.medium_probability:
         confidence = "medium"
     return Border(row, RowInterval(first, last, confidence))
+
+
+@jit()
+def _located(weights: Doubles, depth_mm: Doubles, near_mm: float) -> tuple[int, int, int, float]:
+    """Return the interval's first row, the median, its last row, and the share near the median."""
+    total = 0.0
+    for weight in weights:
+        total += weight
+    tail = (1 - BORDERS.interval_probability) / 2
+    first = median = last = 0
+    so_far = 0.0
+    for weight in weights:
+        so_far += weight
+        first += so_far < tail * total
+        median += so_far < total / 2
+        last += so_far < (1 - tail) * total
+
+    # A boundary lies anywhere in the step above its row. Nothing is known above the first site.
+    top_mm, bottom_mm = depth_mm[median] + near_mm, depth_mm[median] - near_mm
+    near = 0.0
+    for row in range(1, len(weights)):
+        upper_mm, lower_mm = depth_mm[row - 1], depth_mm[row]
+        overlap_mm = min(upper_mm, top_mm) - max(lower_mm, bottom_mm)
+        if overlap_mm > 0:
+            near += weights[row] * overlap_mm / (upper_mm - lower_mm)
+        elif upper_mm == lower_mm and bottom_mm < lower_mm <= top_mm:
+            near += weights[row]
+    return first, median, last, near / total
 
 
 def graded_by_contrast(

@@ -108,7 +108,7 @@ def find_changes(embedding: DepthEmbedding, log_rms: Doubles) -> list[RowChange]
 
 def split(coordinates: Doubles, weight: Doubles) -> list[int]:
     """Return the edges of the stretches with the least sum of squares and costs, from 0 on."""
-    last_firsts = _last_firsts(running_sum(coordinates.T * weight), running_sum(weight))
+    last_firsts = _last_firsts(np.ascontiguousarray(coordinates.T, float), weight)
     edges = [len(weight)]
     while edges[-1]:
         edges.append(int(last_firsts[edges[-1]]))
@@ -116,16 +116,22 @@ def split(coordinates: Doubles, weight: Doubles) -> list[int]:
 
 
 @jit()
-def _last_firsts(sums: Doubles, weights: Doubles) -> Doubles:
+def _last_firsts(coordinates: Doubles, weight: Doubles) -> Doubles:
     """Return, as item k, where the last stretch begins in the best split of the first k groups."""
+    weights = np.zeros(len(weight) + 1)
+    sums = np.zeros((len(coordinates), len(weights)))
     least_costs = np.zeros(len(weights))
     last_firsts = np.zeros(len(weights))
     for stop in range(1, len(weights)):
+        last = stop - 1
+        weights[stop] = weights[last] + weight[last]
+        for axis in range(len(sums)):
+            sums[axis, stop] = sums[axis, last] + weight[last] * coordinates[axis, last]
         least_costs[stop] = np.inf
         for first in range(stop):
             squares = 0.0
-            for coordinate in range(len(sums)):
-                total = sums[coordinate, stop] - sums[coordinate, first]
+            for axis in range(len(sums)):
+                total = sums[axis, stop] - sums[axis, first]
                 squares += total * total
             explained = squares / (weights[stop] - weights[first])
             cost = least_costs[first] + (CHANGES.stretch_cost - explained)

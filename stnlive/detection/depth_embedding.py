@@ -45,6 +45,8 @@ class DepthEmbedding:
 
     def by_row(self) -> Doubles:
         """Return the coordinates of each site, which are those of its group."""
+        if len(self.phi) == self.first_rows[-1]:
+            return self.phi.copy()
         return np.repeat(self.phi, np.diff(self.first_rows), axis=0)
 
 
@@ -76,9 +78,9 @@ def in_own_scatter(coordinates: Doubles) -> Doubles:
 
 
 def _first_rows(depth_mm: Doubles) -> list[int]:
+    group_mm = DEPTH_EMBEDDING.group_mm
     first_rows = []
     top_mm = np.inf
-    group_mm = DEPTH_EMBEDDING.group_mm
     for row, site_mm in enumerate(depth_mm.tolist()):
         if top_mm - site_mm >= group_mm:
             first_rows.append(row)

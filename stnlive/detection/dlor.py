@@ -64,17 +64,35 @@ def find_dlor_exit(
 ) -> Border | None:
     """Return the DLOR's exit: the entry if there is no DLOR, the exit if it fills the STN."""
     rows = slice(entry.row, exit_.row if exit_ else len(profile))
-    scores = _step_scores(profile.modulation[rows, : len(_HZ)], profile.used_s[rows], weight[rows])
-    likelihoods = np.exp(scores - scores.max())
-    weights = np.zeros(len(profile) + 1)
-    weights[rows.start : rows.stop + 1] = likelihoods * _prior(profile, priors, rows)
-    crossed_probability = weights[:-1].sum() / weights.sum()
+    depth_mm = profile.depth_mm
+    top_mm = (depth_mm.item(max(rows.start - 1, 0)) + depth_mm.item(rows.start)) / 2
+    exit_mm = depth_mm.item(exit_.row) if exit_ else None
+    sites = profile.modulation[rows, : len(_HZ)], profile.used_s[rows], weight[rows], depth_mm[rows]
+    by_length = _posterior(*sites, top_mm, exit_mm, priors)
+    crossed_probability = 1.0 if exit_ else 1 - by_length.item(-1)
     if not crossed_probability > 0.5:
         return None
-    return border_from(weights[:-1], profile.depth_mm, stn_probability * crossed_probability)
+    weights = np.zeros(len(profile) + 1)
+    weights[rows.start : rows.stop + 1] = by_length
+    return border_from(weights[:-1], depth_mm, stn_probability * crossed_probability)
 
 
 @remembered
+def _posterior(
+    modulation: Floats,
+    used_s: Doubles,
+    weight: Doubles,
+    depth_mm: Doubles,
+    top_mm: float,
+    exit_mm: float | None,
+    priors: Priors,
+) -> Doubles:
+    """Return the probability of a DLOR of each number of the STN's sites."""
+    scores = _step_scores(modulation, used_s, weight)
+    weights = np.exp(scores - scores.max()) * _prior(depth_mm, top_mm, exit_mm, priors)
+    return np.asarray(weights / weights.sum())
+
+
 def _step_scores(modulation: Floats, used_s: Doubles, weight: Doubles) -> Doubles:
     """Return, as item k, the log likelihood ratio of a DLOR of k sites against none.
 
@@ -105,17 +123,16 @@ def _log_density(residual: Floats, variance: Floats) -> Floats:
     return np.asarray(log_student(residual, variance) - 0.5 * np.log(variance))
 
 
-def _prior(profile: Profile, priors: Priors, rows: slice) -> Doubles:
-    """Return the probability of a DLOR of each number of sites."""
-    depth_mm = profile.depth_mm
-    top_mm = (depth_mm[max(rows.start - 1, 0)] + depth_mm[rows.start]) / 2
-    travel_mm = top_mm - depth_mm[rows]
-    if rows.stop < len(profile):
-        length_mm = (travel_mm[-1] + top_mm - depth_mm[rows.stop]) / 2
+def _prior(depth_mm: Doubles, top_mm: float, exit_mm: float | None, priors: Priors) -> Doubles:
+    """Return the same before any signal. `top_mm` is the boundary above the STN's first site."""
+    travel_mm = top_mm - depth_mm
+    if exit_mm is not None:
+        length_mm = (travel_mm[-1] + top_mm - exit_mm) / 2
     else:
         length_mm = max(priors.length_mm, travel_mm[-1] + priors.length_sd_mm / 2)
     share_sd = priors.dlor_share / RHYTHMS.share_sds
     has_ended = logistic_cdf(travel_mm / length_mm, priors.dlor_share, share_sd)
-    prior = (1 - priors.no_dlor_share) * np.diff(np.concatenate([[0], has_ended, [1]]))
+    has_ended = np.concatenate([[0], has_ended, [1]])
+    prior = (1 - priors.no_dlor_share) * (has_ended[1:] - has_ended[:-1])
     prior[0] += priors.no_dlor_share
     return np.asarray(prior)

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.baseline import BASELINE_SITES
@@ -51,10 +51,8 @@ class Rise:
 def rise_of(log_rms: Doubles, grain: Doubles, tilt: Doubles) -> Rise:
     """Return how far these sites rise over their floor."""
     quiet_rows = log_rms.argsort()[: min(BASELINE_SITES, max(len(log_rms) // 2, 1))]
-    more_log_rms, more_grain, more_tilt = (
-        np.maximum(cue - median(cue[quiet_rows].tolist()), 0.0) for cue in (log_rms, grain, tilt)
-    )
-    least_grain = min(grain.tolist()) - NOISE_GRAIN
+    more_log_rms, more_grain, more_tilt = [_over(cue, quiet_rows) for cue in (log_rms, grain, tilt)]
+    least_grain = grain.item(grain.argmin()) - NOISE_GRAIN
     # The floor's tilt is unknown, and is taken to equal its grain.
     least_tilt = least_grain
     hidden = max(LOG_RMS.log_rms_per_texture * (least_grain + least_tilt), 0)
@@ -63,6 +61,26 @@ def rise_of(log_rms: Doubles, grain: Doubles, tilt: Doubles) -> Rise:
         by_texture=_borne_out(more_log_rms, more_grain, more_tilt),
         hidden=min(hidden, math.log(LOG_RMS.floor_rise_ratio)),
     )
+
+
+@jit()
+def _over(cue: Doubles, quiet_rows: NDArray[np.intp]) -> Doubles:
+    """Return how far each site's cue lies over its median at the few quiet rows, if at all."""
+    # The median lies midway between the two values that each have half the rows on their side.
+    lower, upper = np.inf, -np.inf
+    for row in quiet_rows:
+        at_most = at_least = 0
+        for other in quiet_rows:
+            at_most += cue[other] <= cue[row]
+            at_least += cue[other] >= cue[row]
+        if 2 * at_most >= len(quiet_rows):
+            lower = min(lower, cue[row])
+        if 2 * at_least >= len(quiet_rows):
+            upper = max(upper, cue[row])
+    excess = np.zeros(len(cue))
+    for row in range(len(cue)):
+        excess[row] = max(cue[row] - (lower + upper) / 2, 0.0)
+    return excess
 
 
 @jit()

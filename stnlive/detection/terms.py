@@ -15,7 +15,6 @@ from stnlive.core.arrays import Doubles, Floats, Mask
 from stnlive.detection.activity import Activity
 from stnlive.detection.anatomy import AnatomyPrior
 from stnlive.detection.depth_embedding import DepthEmbedding
-from stnlive.detection.probability import running_sum
 from stnlive.detection.profile import NEAR_MM, Profile, step_across
 from stnlive.protocol.detection import TERMS
 from stnlive.workers.jit import jit
@@ -44,7 +43,6 @@ ENTRY_PRIOR, LENGTH_PRIOR, EXIT_PRIOR, ANY_STN, STARTS_INSIDE = range(5)
 SITES, ACTIVITY, THALAMUS, REGULAR_FIRING, MEAN_LEVEL, ENTRY_RISE, EXIT_FALL = range(5, 12)
 ENTRY_DISTANCE, EXIT_DISTANCE, ENTRY_CHANGE, EXIT_CHANGE = range(12, len(TERMS))
 _OF_PAIR = np.array([LENGTH_PRIOR, THALAMUS, MEAN_LEVEL])
-_LEAST_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
@@ -95,8 +93,7 @@ def terms_of(profile: Profile, activity: Activity, anatomy: AnatomyPrior) -> Ter
 
     by_pair = np.zeros((len(_OF_PAIR), count, count + 1), np.float32)
     by_pair[0] = anatomy.exit_after_entry
-    sums = by_exit[SITES], by_exit[ACTIVITY], running_sum(u * log_rms)
-    _fill_pairs(by_pair[1], by_pair[2], *sums, anatomy.ends_high)
+    _fill_pairs(by_pair, u, log_rms, activity.relative, anatomy.ends_high)
     return Terms(by_entry, by_exit, by_pair, of_no_stn, anatomy.is_possible)
 
 
@@ -122,22 +119,17 @@ def _fill_from_activity(
         capped_above = capped
 
 
-@jit(fastmath=True)
-def _fill_pairs(
-    thalamus: Floats,
-    mean_level: Floats,
-    sum_u: Doubles,
-    sum_u_a: Doubles,
-    sum_u_log_rms: Doubles,
-    g: Doubles,
-) -> None:
-    """Fill in two terms for each entry i and exit j, from sums over the sites above each row."""
-    for i in range(len(thalamus)):
-        for j in range(len(g)):
-            thalamus[i, j] = g[j] * (sum_u_a[j] - sum_u_a[i])
-            inside = max(sum_u[j] - sum_u[i], _LEAST_WEIGHT)
-            mean_log_rms = (sum_u_log_rms[j] - sum_u_log_rms[i]) / inside
-            mean_level[i, j] = min(mean_log_rms, TERM_TUNING.log_rms_cap)
+@jit()
+def _fill_pairs(by_pair: Floats, u: Doubles, log_rms: Doubles, a: Doubles, g: Doubles) -> None:
+    """Fill in `thalamus` and `mean_level`, for each entry i and each exit j below it."""
+    for i in range(len(u)):
+        sum_u = sum_u_a = sum_u_log_rms = 0.0
+        for j in range(i + 1, len(u) + 1):
+            sum_u += u[j - 1]
+            sum_u_a += u[j - 1] * a[j - 1]
+            sum_u_log_rms += u[j - 1] * log_rms[j - 1]
+            by_pair[1, i, j] = g[j] * sum_u_a
+            by_pair[2, i, j] = min(sum_u_log_rms / sum_u, TERM_TUNING.log_rms_cap)
 
 
 @jit()

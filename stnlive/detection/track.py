@@ -1,10 +1,9 @@
 """One electrode's sites, and the estimate that follows from them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from stnlive.core.arrays import Doubles
 from stnlive.detection.ascent import AscentTracker
@@ -29,11 +28,13 @@ from stnlive.protocol.annotation import BORDER_KINDS, IN_PHASE, Annotation, left
 from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import PAPER_LITERAL, DetectorConfig
-from stnlive.protocol.estimate import METHOD_FAILED, Caveat, Estimate, Region, SiteLfp, Uncertainty
-from stnlive.protocol.packing import SiteDraft, SiteFacts, site_fields
+from stnlive.protocol.estimate import METHOD_FAILED, Caveat, Estimate, Region, SiteLfp
+from stnlive.protocol.packing import SiteDraft
 from stnlive.workers.features.summary import SampleReader, SiteSummary
 
 _PROBABILITY_DIGITS = 3
+_BLANK_SITE: Fields = {"rms_uv": None, "psi": None, "envelope_db": None}
+"""The fields that a `SiteEstimate` must have, and that a site's measures may lack."""
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ class TrackDetector:
             self._heads = {}
 
     def _left_out_flag(self, index: int) -> str | None:
-        return left_out(self._annotations, index + 1).get(index)
+        return left_out(self._annotations, index + 1).get(index) if self._annotations else None
 
     def provisional(self, depth_mm: float, summary: SiteSummary) -> ProvisionalResult:
         """Return how the site would be read if it ended now."""
@@ -250,9 +251,9 @@ class TrackDetector:
             "status": "collecting" if state.segmentation is None else segmentation.status,
         }
         if state.slots:
-            facts = SiteFacts(self._measured[state.slots[-1]].measures())
+            deepest = self._measured[state.slots[-1]].measures()
             region = segmentation.regions(len(state.slots))[-1]
-            fields["sites"] = [site_fields(SiteDraft(facts, state.nrms[-1], region))]
+            fields["sites"] = [_BLANK_SITE | deepest | {"nrms": state.nrms[-1], "region": region}]
         if segmentation.stn_probability is not None:
             fields["stn_probability"] = round(segmentation.stn_probability, _PROBABILITY_DIGITS)
         if state.profile is not None:
@@ -340,7 +341,7 @@ class TrackDetector:
 
 def _published(values: Doubles, digits: int) -> list[Any]:
     """Return rounded values. No model checks them, and displays would skip a message with NaN."""
-    if not np.isfinite(values.sum()):
+    if not math.isfinite(values.sum()):
         raise ArithmeticError("a site's RMS or coordinates are not finite")
     rounded: list[Any] = values.round(digits).tolist()
     return rounded
@@ -357,11 +358,11 @@ def _baseline_uv(rms_uv: Doubles, segmentation: Segmentation) -> float:
     return quiet_baseline(above_uv.tolist())
 
 
-def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Uncertainty | None:
+def _uncertainty(border: Border, state: _TrackState, highest_mm: float) -> Fields | None:
     """Return a border's interval. It reaches up to the site before, as the change lies between."""
     interval = border.interval
     if interval is None:
         return None
     top_mm = state.depth_mm[interval.first - 1] if interval.first else highest_mm
     bottom_mm = state.depth_mm[interval.last]
-    return Uncertainty(top_mm=top_mm, bottom_mm=bottom_mm, confidence=interval.confidence)
+    return {"top_mm": top_mm, "bottom_mm": bottom_mm, "confidence": interval.confidence}

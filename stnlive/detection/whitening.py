@@ -26,7 +26,8 @@ def whitened(
     """
     size = rows.shape[1]
     table = np.empty((size, size + len(rows)), rows.dtype)
-    table[:, :size] = deviations.T @ deviations
+    # With a copy BLAS does a general product, which is the quicker one at this size.
+    np.matmul(deviations.T.copy(), deviations, out=table[:, :size])
     table[:, size:] = rows.T
     _eliminate(table, shrinkage / (1 - shrinkage))
     return table[:, size:], table[:, :size]

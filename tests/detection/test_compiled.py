@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from stnlive.detection.borders import border_from
 from stnlive.detection.detector import warm_up
 from stnlive.detection.embedding import affinities, diffusion_coordinates, exact_diffusion_map
 from stnlive.detection.lanczos import leading_vectors
+from stnlive.detection.log_rms import rise_of
 from stnlive.detection.profile import step_across
 from stnlive.detection.whitening import whitened
 
@@ -86,3 +88,18 @@ def test_the_step_across_a_boundary_is_between_the_means_within_reach_of_it():
     depth_mm = np.array([5, 4, 3.5, 3, 2.5, 2.0])
     values = np.array([99, 1, 2, 6, 8, 99.0])
     assert step_across(values, depth_mm, 3, 1.0) == 7 - 1.5
+
+
+@pytest.mark.parametrize(("sites", "floor"), [(1, 0), (4, 0.5), (6, 1), (8, 2.5), (20, 4)])
+def test_the_floor_is_the_median_of_the_quieter_half_or_of_five_sites(sites, floor):
+    log_rms = np.random.default_rng(0).permutation(sites) ** 2.0
+    rise = rise_of(log_rms, np.zeros(sites), np.zeros(sites))
+    assert rise.in_all.tolist() == np.maximum(log_rms - floor, 0).tolist()
+
+
+@pytest.mark.parametrize(("probability", "grade"), [(0.88, "medium"), (0.87, "low")])
+def test_a_step_counts_as_near_a_border_by_its_share_within_a_millimetre(probability, grade):
+    # Half of the first step is near, and so is the second visit: 1 + 5 + 2 of 10.
+    depth_mm = np.array([5.5, 4.5, 4, 4, 2, 1])
+    weights = np.array([0, 2, 5, 2, 0, 1.0])
+    assert border_from(weights, depth_mm, probability).interval.confidence == grade
