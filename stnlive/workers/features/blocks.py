@@ -1,13 +1,24 @@
 """A signal reduced to one row for each millisecond."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from stnlive.core.arrays import Floats
 from stnlive.workers.jit import jit
+from stnlive.workers.scattering.simd import (
+    LANES,
+    fma,
+    greatest,
+    least,
+    load,
+    magnitude,
+    maximum,
+    minimum,
+    splat,
+    total,
+    zero,
+)
 
 BLOCK_S = 0.001
 WINDOW_BLOCKS = 20
@@ -30,6 +41,9 @@ class Blocks:
     high: Floats
     peak: Floats
     """The greatest distance from the window's mean, in µV."""
+    window_low: Floats
+    window_high: Floats
+    """The greatest sample of each whole window, as `window_low` is the least."""
 
     @property
     def window_samples(self) -> int:
@@ -41,67 +55,91 @@ class Blocks:
         """The length of a window in seconds."""
         return self.window_samples / self.rate_hz
 
-    @cached_property
-    def outline(self) -> tuple[Floats, Floats]:
-        """The least and the greatest sample of each window."""
-        # Across rows, which numpy does several times faster than along short ones.
-        least = self.low.T.copy().min(axis=0)
-        greatest = self.high.T.copy().max(axis=0)
-        return least, greatest
-
     def window_rms(self) -> Floats:
         """Return the lower quartile of each window's RMS: what is left between the spikes."""
         quartile_power = np.sort(self.power, axis=1)[:, WINDOW_BLOCKS // 4]
         return np.sqrt(quartile_power)
 
 
+class BlockTable:
+    """The blocks of a signal that is still growing. Each window is measured once."""
+
+    def __init__(self, rate_hz: float, most_samples: int) -> None:
+        self._rate_hz = rate_hz
+        self._size = round(rate_hz * BLOCK_S)
+        most_windows = most_samples // (self._size * WINDOW_BLOCKS)
+        self._by_block = np.empty((5, most_windows, WINDOW_BLOCKS), np.float32)
+        self._by_window = np.empty((3, most_windows), np.float32)
+        self._measured = 0
+
+    def advance(self, samples: Floats) -> int:
+        """Measure the whole windows that are new, and return the number in these samples."""
+        windows = len(samples) // (self._size * WINDOW_BLOCKS)
+        if windows > self._by_window.shape[1]:
+            raise OverflowError("a signal outgrew its table of blocks")
+        if windows > self._measured:
+            _measure(samples, self._size, self._measured, windows, self._by_block, self._by_window)
+            self._measured = windows
+        return windows
+
+    def blocks(self, samples: Floats) -> Blocks:
+        """Return the blocks of the signal so far, or of any beginning of it."""
+        windows = self.advance(samples)
+        power, rectified, low, high, peak = self._by_block[:, :windows]
+        _, window_low, window_high = self._by_window[:, :windows]
+        return Blocks(
+            self._size, self._rate_hz, power, rectified, low, high, peak, window_low, window_high
+        )
+
+
 def measure_blocks(samples: Floats, rate_hz: float) -> Blocks:
     """Return the signal's blocks. Samples past the last whole window are ignored."""
-    size = round(rate_hz * BLOCK_S)
-    windows = len(samples) // (size * WINDOW_BLOCKS)
-    table = np.empty((5, windows, WINDOW_BLOCKS), np.float32)
-    whole_windows = samples[: windows * WINDOW_BLOCKS * size]
-    _measure(whole_windows.reshape(windows, WINDOW_BLOCKS, size), table)
-    return Blocks(size, rate_hz, *table)
+    return BlockTable(rate_hz, len(samples)).blocks(samples)
 
 
-def join(parts: Sequence[Blocks]) -> Blocks:
-    """Return consecutive parts as one."""
-    parts = [part for part in parts if len(part.power)] or parts[:1]
-    if len(parts) == 1:
-        return parts[0]
-    return Blocks(
-        block_samples=parts[0].block_samples,
-        rate_hz=parts[0].rate_hz,
-        power=np.concatenate([part.power for part in parts]),
-        rectified=np.concatenate([part.rectified for part in parts]),
-        low=np.concatenate([part.low for part in parts]),
-        high=np.concatenate([part.high for part in parts]),
-        peak=np.concatenate([part.peak for part in parts]),
-    )
+@jit(fastmath={"nnan", "nsz"})
+def _measure(
+    samples: Floats, size: int, first: int, stop: int, by_block: Floats, by_window: Floats
+) -> None:
+    """Fill the tables for the windows from `first` up to `stop`, with blocks of `size` samples.
 
-
-@jit(fastmath=True)
-def _measure(samples: Floats, table: Floats) -> None:
-    """Fill the table with each block's power, mean magnitude, minimum, maximum and peak."""
-    windows, blocks, size = samples.shape
-    for window in range(windows):
-        flat = samples[window].ravel()
-        offset = np.float32(0)
-        for i in range(len(flat)):
-            offset += flat[i]
-        offset /= np.float32(len(flat))
-        for block in range(blocks):
-            power = rectified = np.float32(0)
-            low = high = samples[window, block, 0]
-            for i in range(size):
-                value = samples[window, block, i]
-                power += (value - offset) * (value - offset)
-                rectified += abs(value - offset)
-                low = min(low, value)
-                high = max(high, value)
-            table[0, window, block] = power / size if high > low else 0
-            table[1, window, block] = rectified / size
-            table[2, window, block] = low
-            table[3, window, block] = high
-            table[4, window, block] = max(high - offset, offset - low)
+    A block has a power, mean magnitude, minimum, maximum and peak, and a window a mean, minimum and
+    maximum. Samples go in whole vectors, and the few that are left over one by one.
+    """
+    length = size * WINDOW_BLOCKS
+    for window in range(first, stop):
+        start = window * length
+        sums = zero()
+        for i in range(start, start + length - LANES + 1, LANES):
+            sums = sums + load(samples, i)
+        mean = total(sums)
+        for i in range(start + length - length % LANES, start + length):
+            mean += samples[np.uint64(i)]
+        mean /= np.float32(length)
+        by_window[0, window] = mean
+        means = splat(by_window, window)
+        window_low = window_high = samples[start]
+        for block in range(WINDOW_BLOCKS):
+            at = start + block * size
+            squares = magnitudes = zero()
+            lows = highs = splat(samples, at)
+            for i in range(at, at + size - LANES + 1, LANES):
+                values = load(samples, i)
+                squares = fma(values - means, values - means, squares)
+                magnitudes = magnitudes + magnitude(values - means)
+                lows, highs = minimum(lows, values), maximum(highs, values)
+            power, rectified = total(squares), total(magnitudes)
+            low, high = least(lows), greatest(highs)
+            for i in range(at + size - size % LANES, at + size):
+                value = samples[np.uint64(i)]
+                power += (value - mean) * (value - mean)
+                rectified += abs(value - mean)
+                low, high = min(low, value), max(high, value)
+            by_block[0, window, block] = power / np.float32(size) if high > low else np.float32(0)
+            by_block[1, window, block] = rectified / np.float32(size)
+            by_block[2, window, block] = low
+            by_block[3, window, block] = high
+            by_block[4, window, block] = max(high - mean, mean - low)
+            window_low, window_high = min(window_low, low), max(window_high, high)
+        by_window[1, window] = window_low
+        by_window[2, window] = window_high

@@ -144,10 +144,12 @@ def push_stream_chunk(chunk: StreamChunk, sites: Mapping[int, LfpAccumulator]) -
 
 
 def warm_up_lfp() -> None:
-    """Measure a second of noise, so that the first site finds its code and its tables ready."""
+    """Measure a made tremor, which takes every compiled step, and fills the tables."""
     rate_hz = 1_375
     contact = _ContactAccumulator(rate_hz)
-    contact.push(np.random.default_rng(0).standard_normal(rate_hz, np.float32), 1.0, 0)
+    noise = np.random.default_rng(0).standard_normal(2 * rate_hz, np.float32)
+    tremor = np.sin(2 * np.pi * 5 / rate_hz * np.arange(len(noise), dtype=np.float32))
+    contact.push(noise + 10 * tremor, 1.0, 0)
     contact.finish("micro", set())
 
 

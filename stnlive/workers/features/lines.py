@@ -6,7 +6,6 @@ No neuron keeps time well enough to make such lines in the spike band.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy import fft
@@ -14,9 +13,8 @@ from scipy import fft
 from stnlive.core.arrays import Doubles, Floats, Mask
 from stnlive.core.masks import runs
 from stnlive.workers.features.blocks import Blocks
+from stnlive.workers.features.fourier import power_spectra
 
-BATCH_FRAMES = 4
-"""The number of frames that SciPy transforms at once, in little more than the time of one."""
 _FRAME_S = 0.37
 _GROUP_BINS = 32
 """The width of a line's neighbourhood, in bins.
@@ -90,11 +88,7 @@ def frame_spectra(samples: Floats, starts: Sequence[int], rate_hz: float) -> Flo
     """Return the power spectrum of the frame at each start."""
     size = frame_samples(rate_hz)
     bins = int(_TOP_HZ * size / rate_hz) // _GROUP_BINS * _GROUP_BINS
-    count = len(starts)
-    frames = np.zeros((count + (-count % BATCH_FRAMES if count > 1 else 0), size), np.float32)
-    for frame, start in zip(frames, starts, strict=False):
-        np.multiply(samples[start : start + size], _taper(size), out=frame)
-    spectra: Floats = np.square(np.abs(fft.rfft(frames, overwrite_x=True)[:count, :bins]))
+    spectra = power_spectra(samples, np.array(starts, np.int64), size, bins)
     spectra[:, :3] = 0  # an offset is no line
     return spectra
 
@@ -105,22 +99,27 @@ def find_lines(
     """Return the piece's lines, if they matter. `known` has the first frames' spectra."""
     size = frame_samples(blocks.rate_hz)
     samples = samples[: len(usable) * blocks.window_samples]
-    if len(samples) < size or not usable.any():
+    usable_count = np.count_nonzero(usable)
+    if len(samples) < size or not usable_count:
         return None
-    if not usable.all():
+    if usable_count < len(usable):
         samples = samples * np.repeat(usable, blocks.window_samples)
         known = ()
     # The last frame ends with the signal, and so overlaps the one before.
-    starts = np.append(np.arange(0, len(samples) - size, size), len(samples) - size)
+    starts = [*range(0, len(samples) - size, size), len(samples) - size]
     known = known[: len(starts) - 1]
-    rest = frame_spectra(samples, starts[len(known) :].tolist(), blocks.rate_hz)
-    spectra = np.vstack((*known, rest)) if len(known) else rest
+    rest = frame_spectra(samples, starts[len(known) :], blocks.rate_hz)
+    spectra = np.array([*known, *rest]) if len(known) else rest
     bin_hz = blocks.rate_hz / size
-    power = spectra.mean(axis=0, dtype=np.float64)
-    group_medians = np.sort(power.reshape(-1, _GROUP_BINS))[:, _GROUP_BINS // 2]
-    floor = np.repeat(group_medians, _GROUP_BINS)
+    power = spectra.sum(axis=0, dtype=np.float64) / len(starts)
+    groups = power.reshape(-1, _GROUP_BINS)
+    medians = np.sort(groups)[:, _GROUP_BINS // 2]
     # Outside the spike band the floor is so low that harmless ripples would count.
-    is_line = power > LINES.line_ratio * np.maximum(floor, 0.01 * floor.mean())
+    least_lines = LINES.line_ratio * np.maximum(medians, 0.01 * medians.sum() / len(medians))
+    is_line = (groups > least_lines[:, None]).ravel()
+    if not np.count_nonzero(is_line):
+        return None
+    floor = medians.repeat(_GROUP_BINS)
     excess = np.where(is_line, power - floor, 0)
     if excess.sum() <= LINES.line_share * power.sum():
         return None
@@ -130,7 +129,7 @@ def find_lines(
     frame_windows = size // blocks.window_samples
     # A frame's tapered ends can hide a line, so half a frame on each side is left out too.
     margin = frame_windows // 2
-    for start in starts[has_lines] // blocks.window_samples:
+    for start in np.array(starts)[has_lines] // blocks.window_samples:
         windows[max(start - margin, 0) : start + frame_windows + margin] = True
 
     near_line = np.convolve(is_line, np.ones(3), "same") > 0
@@ -138,12 +137,6 @@ def find_lines(
     gain = np.where(near_line, np.sqrt(floor / line_power), 1)
     share = float(excess.sum() / power.sum())
     return Lines(_kind(excess, bin_hz), windows, share, bin_hz, gain.astype(np.float32))
-
-
-@cache
-def _taper(size: int) -> Floats:
-    """Return a Hann window, scaled so that the square of any sum of samples fits in float32."""
-    return (np.hanning(size) / size).astype(np.float32)
 
 
 def _neighbourhood_max(power: Doubles) -> Doubles:

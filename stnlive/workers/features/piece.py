@@ -1,5 +1,6 @@
 """Statistics of one unbroken piece of a site, taken from its clean runs alone."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -9,7 +10,7 @@ from scipy import fft
 
 from stnlive.core.arrays import Doubles, Floats, Mask
 from stnlive.core.masks import runs
-from stnlive.workers.features.blocks import Blocks, measure_blocks
+from stnlive.workers.features.blocks import WINDOW_BLOCKS, Blocks, measure_blocks
 from stnlive.workers.features.covariance import Increments
 from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.lines import find_lines
@@ -39,6 +40,8 @@ class PieceTuning:
 
 
 PIECES = PieceTuning()
+Runs = list[tuple[int, int]]
+"""The first window of each run, and the one after its last."""
 
 
 @dataclass(frozen=True)
@@ -74,30 +77,34 @@ def measure_piece(
     raw = incremental.blocks(samples) if incremental else measure_blocks(samples, rate_hz)
     known_spectra = incremental.spectra if incremental else []
     cleaned, blocks, used, flags = _clean(samples, raw, known_spectra)
+    clean_runs = []
     for start, stop in runs(used):
-        is_long_enough = (stop - start) * blocks.window_s >= PIECES.min_run_s
-        used[start:stop] = is_long_enough
-    statistics = None
-    if used.any():
-        if incremental and not flags:
-            frames_by_run = [incremental.scattering.finish()]
+        if (stop - start) * blocks.window_s >= PIECES.min_run_s:
+            clean_runs.append((start, stop))
         else:
-            frames_by_run = _scatter_runs(cleaned, blocks, used, engine)
-        statistics = _statistics(frames_by_run, blocks, used)
-    low_uv, high_uv = raw.outline
+            used[start:stop] = False
+    statistics = None
+    if clean_runs:
+        if incremental and not flags:
+            frames_by_run = [incremental.finish_scattering(samples)]
+        else:
+            frames_by_run = _scatter_runs(cleaned, blocks, clean_runs, engine)
+        statistics = _statistics(frames_by_run, blocks, used, clean_runs)
+    # Copied, so that the table of blocks does not outlive the piece.
+    low_uv, high_uv = raw.window_low.copy(), raw.window_high.copy()
     return Piece(len(samples) / rate_hz, frozenset(flags), low_uv, high_uv, used, statistics)
 
 
-def _scatter_runs(samples: Floats, blocks: Blocks, used: Mask, engine: str) -> list[Floats]:
+def _scatter_runs(samples: Floats, blocks: Blocks, clean_runs: Runs, engine: str) -> list[Floats]:
     """Return the scattering frames of each clean run, transformed by itself.
 
     An artifact leaks half a second each way through the slow wavelets, and scattering is cheap
     enough to do again.
     """
     frames_by_run = []
-    for start, stop in runs(used):
+    for start, stop in clean_runs:
         scattering = start_scattering(engine, blocks.rate_hz)
-        end = stop * blocks.window_samples if stop < len(used) else None
+        end = stop * blocks.window_samples if stop < len(blocks.power) else None
         scattering.push(samples[start * blocks.window_samples : end])
         frames_by_run.append(scattering.finish())
     return frames_by_run
@@ -134,48 +141,53 @@ def _without_transients(samples: Floats, blocks: Blocks) -> tuple[Mask, set[str]
     flags = set()
     if len(used):
         for flag, windows in find_transients(samples, blocks).items():
-            if windows.any():
-                used &= ~windows
-                flags.add(flag)
+            used &= ~windows
+            flags.add(flag)
     return used, flags
 
 
-def _statistics(frames_by_run: list[Floats], blocks: Blocks, used: Mask) -> Statistics:
-    power_uv2 = float(blocks.power[used].mean(dtype=np.float64))
+def _statistics(
+    frames_by_run: list[Floats], blocks: Blocks, used: Mask, clean_runs: Runs
+) -> Statistics:
+    used_count = sum(stop - start for start, stop in clean_runs)
+    powers = (blocks.power[start:stop].sum(dtype=np.float64) for start, stop in clean_runs)
+    power_uv2 = float(sum(powers)) / (used_count * WINDOW_BLOCKS)
     # The offset keeps the logarithm finite, and scales with gain like everything else.
-    offset = 1e-5 * np.sqrt(power_uv2)
-    logs = [np.log(frames + offset, dtype=np.float64) for frames in frames_by_run]
-    ordered = np.sort(np.concatenate(logs), axis=0)
+    offset = 1e-5 * math.sqrt(power_uv2)
+    logs = [np.log(frames.astype(np.float64) + offset) for frames in frames_by_run]
+    ordered = np.concatenate(logs)
+    ordered.sort(axis=0)
     quantile_row = round(PIECES.frame_share * (len(ordered) - 1))
     return Statistics(
         spikes=find_spikes(blocks, used),
-        used_s=float(used.sum() * blocks.window_s),
+        used_s=used_count * blocks.window_s,
         power_uv2=power_uv2,
-        modulation=_modulation(blocks, used),
+        modulation=_modulation(blocks, clean_runs, used_count),
         paths=ordered[quantile_row].copy(),
-        mean_paths=ordered.mean(axis=0),
+        mean_paths=ordered.sum(axis=0) / len(ordered),
         increments=Increments.of(logs),
     )
 
 
-def _modulation(blocks: Blocks, used: Mask) -> Doubles:
+def _modulation(blocks: Blocks, clean_runs: Runs, used_count: int) -> Doubles:
     """Return the power spectrum of the rectified signal over its mean, per Hz, in bins of 1 Hz."""
-    envelope = np.zeros_like(blocks.rectified)
-    for start, stop in runs(used):
-        run = blocks.rectified[start:stop]
-        envelope[start:stop] = run / run.mean() - 1
     rate_hz = blocks.rate_hz / blocks.block_samples
+    rectified = blocks.rectified.ravel()
     # Padding gives every bin several points, however short the piece.
-    length = fft.next_fast_len(max(envelope.size, round(4 * rate_hz)), real=True)
-    power = np.abs(fft.rfft(envelope.ravel(), length)) ** 2
-    power *= 2 / (rate_hz * used.sum() * envelope.shape[1])
+    length = fft.next_fast_len(max(len(rectified), round(4 * rate_hz)), real=True)
+    envelope = np.zeros(length, np.float32)
+    for start, stop in clean_runs:
+        span = slice(start * WINDOW_BLOCKS, stop * WINDOW_BLOCKS)
+        run = rectified[span]
+        envelope[span] = run / (run.sum() / len(run)) - 1
     bins, counts = _bins_of_1_hz(length, rate_hz)
-    mean_power = np.bincount(bins, power) / counts
-    return np.asarray(mean_power)[:MODULATION_BINS]
+    power = np.square(np.abs(fft.rfft(envelope, overwrite_x=True)[: len(bins)]))
+    return np.bincount(bins, power) / counts * (2 / (rate_hz * used_count * WINDOW_BLOCKS))
 
 
 @lru_cache(maxsize=32)
-def _bins_of_1_hz(length: int, rate_hz: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Return the bin of each frequency of a transform, and the number of them in each bin."""
+def _bins_of_1_hz(length: int, rate_hz: float) -> tuple[NDArray[np.intp], Doubles]:
+    """Return the bin of each frequency of a transform that has one, and the number in each bin."""
     bins = np.rint(np.arange(length // 2 + 1) * (rate_hz / length)).astype(np.intp)
-    return bins, np.bincount(bins)
+    bins = bins[bins < MODULATION_BINS]
+    return bins, np.bincount(bins).astype(np.float64)

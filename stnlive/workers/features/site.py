@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stnlive.core.arrays import Doubles, Floats
 from stnlive.protocol.acquisition import Chunk, Samples
 from stnlive.protocol.estimate import Trace
 from stnlive.workers.features.cues import LOG_RMS
@@ -16,6 +16,7 @@ from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_pi
 from stnlive.workers.features.spikes import interval_cv
 from stnlive.workers.features.summary import Features, SiteSummary
 from stnlive.workers.features.transients import TRANSIENTS
+from stnlive.workers.features.zeros import may_hold_padding
 from stnlive.workers.jit import progress_shown
 
 PIECE_S = 12.0
@@ -62,17 +63,25 @@ class SiteAccumulator:
             self._gap = True
             self._close_piece()
         self._next_sample = max(first_sample, self._next_sample) + len(counts)
+        new_count = len(counts)
         while len(counts):
             room = self._buffer[self._filled : self._filled + len(counts)]
             self._convert(counts[: len(room)], uv_per_count, room)
             self._filled += len(room)
-            if self._works_ahead:
-                if self._incremental is None:
-                    self._incremental = IncrementalPiece(self._rate_hz, self._engine)
-                self._incremental.advance(self._buffer[: self._filled])
             counts = counts[len(room) :]
             if self._filled == len(self._buffer):
                 self._close_piece()
+        if self._works_ahead:
+            self._work_ahead(new_count)
+
+    def _work_ahead(self, new_count: int) -> None:
+        # Provisional summaries end at whole seconds, so work that pauses there serves them too.
+        last_second = round(self._next_sample // self._rate_hz * self._rate_hz)
+        past_second = self._next_sample - last_second
+        end = max(self._filled - past_second, 0) if past_second < new_count else self._filled
+        if self._incremental is None:
+            self._incremental = IncrementalPiece(self._rate_hz, self._engine, len(self._buffer))
+        self._incremental.advance(self._buffer[:end])
 
     def provisional_summary(self, until_sample: int | None = None) -> SiteSummary:
         """Return a summary of the last `PROVISIONAL_S` before `until_sample`.
@@ -85,7 +94,8 @@ class SiteAccumulator:
         recent = self._buffer[start:end]
         is_too_short = len(recent) < PIECES.min_site_s * self._rate_hz
         pieces = self._pieces[-1:] if is_too_short else []
-        measured, is_padded = self._measure(recent)
+        incremental = self._incremental.cut_off(end) if self._incremental and not start else None
+        measured, is_padded = self._measure(recent, incremental)
         seconds = sum(piece.seconds for piece in self._pieces) + end / self._rate_hz
         return _summarise(pieces + measured, seconds, self._gap or is_padded)
 
@@ -106,11 +116,12 @@ class SiteAccumulator:
         self._incremental = None
 
     def _measure(
-        self, samples: NDArray[np.float32], incremental: IncrementalPiece | None = None
+        self, samples: Floats, incremental: IncrementalPiece | None = None
     ) -> tuple[list[Piece], bool]:
         """Return the pieces between any padding, and whether there was some."""
         longest = LONGEST_PADDING_S * self._rate_hz
-        gaps = [span for span in padding_spans(samples) if len(span) <= longest]
+        spans = padding_spans(samples) if may_hold_padding(samples) else []
+        gaps = [span for span in spans if len(span) <= longest]
         if not gaps:
             return [measure_piece(samples, self._rate_hz, self._engine, incremental)], False
         starts = [0, *(gap.stop for gap in gaps)]
@@ -121,11 +132,14 @@ class SiteAccumulator:
     @staticmethod
     def _convert(counts: Samples, uv_per_count: float, out: Samples) -> None:
         scale = np.float32(min(uv_per_count, _LIMIT_UV))
+        if counts.dtype == np.int16 and uv_per_count <= _LIMIT_UV / 2**15:
+            # In two steps, which NumPy does faster than one that also converts.
+            out[:] = counts
+            out *= scale
+            return
         with np.errstate(over="ignore"):
             np.multiply(counts, scale, out=out)
-        may_pass_limit = counts.dtype != np.int16 or scale > _LIMIT_UV / 2**15
-        if may_pass_limit:
-            np.clip(out, -_LIMIT_UV, _LIMIT_UV, out=out)
+        out.clip(-_LIMIT_UV, _LIMIT_UV, out=out)
 
 
 def push_chunk(chunk: Chunk, sites: Mapping[int, SiteAccumulator]) -> None:
@@ -187,20 +201,24 @@ def _agreeing(parts: list[Statistics]) -> tuple[list[Statistics], set[str]]:
 
 
 def _features(parts: list[Statistics]) -> Features:
-    weights = np.array([part.used_s for part in parts])
-    used_s = float(weights.sum())
-    weights /= used_s
+    used_s = sum(part.used_s for part in parts)
+
+    def mean(values: list[Doubles]) -> Floats:
+        if len(parts) == 1:
+            return values[0].astype(np.float32)
+        return np.average(values, 0, [part.used_s for part in parts]).astype(np.float32)
+
     increments = sum((part.increments for part in parts[1:]), parts[0].increments)
     return Features(
         used_s=used_s,
         spike_rate_hz=sum(part.spikes.count for part in parts) / used_s,
         interval_cv=interval_cv(part.spikes for part in parts),
-        rms_uv=math.sqrt(weights @ [part.power_uv2 for part in parts]),
-        paths=(weights @ np.array([part.paths for part in parts])).astype(np.float32),
-        mean_paths=(weights @ np.array([part.mean_paths for part in parts])).astype(np.float32),
+        rms_uv=math.sqrt(sum(part.used_s / used_s * part.power_uv2 for part in parts)),
+        paths=mean([part.paths for part in parts]),
+        mean_paths=mean([part.mean_paths for part in parts]),
         # The floor is for signals with no noise at all.
         precision=increments.precision(least_variance=1e-8).astype(np.float32),
-        modulation=(weights @ np.array([part.modulation for part in parts])).astype(np.float32),
+        modulation=mean([part.modulation for part in parts]),
     )
 
 
@@ -210,17 +228,19 @@ def _trace(pieces: Sequence[Piece], kept: list[Statistics]) -> Trace:
     windows = sum(len(piece.used) for piece in pieces)
     if not windows:
         return Trace(seconds=seconds, low_uv=(), high_uv=(), used=())
-    columns = min(windows, TRACE_COLUMNS)
-    starts = np.arange(columns) * windows // columns
     kept_ids = set(map(id, kept))
     used = np.concatenate([piece.used & (id(piece.statistics) in kept_ids) for piece in pieces])
-    low = np.minimum.reduceat(np.concatenate([piece.low_uv for piece in pieces]), starts)
-    high = np.maximum.reduceat(np.concatenate([piece.high_uv for piece in pieces]), starts)
+    low = np.concatenate([piece.low_uv for piece in pieces])
+    high = np.concatenate([piece.high_uv for piece in pieces])
+    if windows > TRACE_COLUMNS:
+        starts = np.arange(0, TRACE_COLUMNS * windows, windows) // TRACE_COLUMNS
+        low, high = np.minimum.reduceat(low, starts), np.maximum.reduceat(high, starts)
+        used = np.logical_and.reduceat(used, starts)
     longest = max(kept, key=lambda part: part.used_s, default=None)
     return Trace(
         seconds=seconds,
         low_uv=low.tolist(),
         high_uv=high.tolist(),
-        used=np.logical_and.reduceat(used, starts).tolist(),
+        used=used.tolist(),
         threshold_uv=longest.spikes.threshold_uv if longest else None,
     )

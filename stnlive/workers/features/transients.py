@@ -1,18 +1,14 @@
 """Finds the windows that hold an artifact: a dead input, clipping, ringing or a click."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
 from stnlive.core.arrays import Floats, Mask
 from stnlive.core.masks import runs
+from stnlive.workers.features.blocks import Blocks
 from stnlive.workers.features.cues import DEAD_RATIO
-
-if TYPE_CHECKING:
-    # The detector reads the thresholds here, and starts sooner without the compiler.
-    from stnlive.workers.features.blocks import Blocks
 
 _NARROW_BINS = 5  # of 50 Hz
 _RAIL_BLOCKS = 5
@@ -61,22 +57,34 @@ class TransientTuning:
 TRANSIENTS = TransientTuning()
 
 
-def find_transients(samples: Floats, blocks: "Blocks") -> dict[str, Mask]:
-    """Return a mask of the affected windows for each kind of artifact."""
+def find_transients(samples: Floats, blocks: Blocks) -> dict[str, Mask]:
+    """Return a mask of the affected windows for each kind of artifact that is there."""
     rms = blocks.window_rms()
-    flat = rms == 0
-    if flat.all():
-        return {"dead": flat}
-    alive = np.sort(rms[~flat])
-    quiet = alive[int(TRANSIENTS.quiet_share * len(alive))]
-    raised = rms > TRANSIENTS.raised_ratio * quiet
+    alive_count = np.count_nonzero(rms)
+    if not alive_count:
+        return {"dead": np.ones(len(rms), bool)}
+    alive = np.sort(rms)[-alive_count:]
+    quiet = alive[int(TRANSIENTS.quiet_share * alive_count)]
     windows = samples[: len(rms) * blocks.window_samples].reshape(len(rms), -1)
-    least, greatest = blocks.outline
-    span = greatest - least
+    masks = {
+        "dead": rms < TRANSIENTS.dead_ratio * quiet,
+        "clipping": _clipped(windows, blocks),
+        **_sounds(windows, blocks, rms, quiet),
+    }
+    return {flag: mask for flag, mask in masks.items() if np.count_nonzero(mask)}
+
+
+def _sounds(windows: Floats, blocks: Blocks, rms: Floats, quiet: np.float32) -> dict[str, Mask]:
+    """Return the masks of tones and of transients, given the background RMS."""
+    raised = rms > TRANSIENTS.raised_ratio * quiet
+    span = blocks.window_high - blocks.window_low
+    least_click = 2 * TRANSIENTS.click_ratio * quiet
+    if not np.count_nonzero(raised) and span.max() <= least_click:
+        return {}
     loud = rms > TRANSIENTS.loud_ratio * quiet
     quiet_spans = np.sort(span[~raised])
     spike_span = quiet_spans[int(0.95 * len(quiet_spans))]
-    click = span > np.maximum(2 * TRANSIENTS.click_ratio * quiet, 2 * spike_span)
+    click = span > max(least_click, 2 * spike_span)
 
     # One narrow window may be chance, so a window that is raised alone is not even looked at.
     suspects = [
@@ -84,13 +92,15 @@ def find_transients(samples: Floats, blocks: "Blocks") -> dict[str, Mask]:
         for start, stop in runs(raised | click)
         if stop - start > 1 or click[start] or loud[start]
     ]
-    narrow = np.zeros_like(raised)
+    if not suspects:
+        return {}
+    narrow = np.zeros(len(rms), bool)
     rows = [row for start, stop in suspects for row in range(start, stop) if raised[row]]
     if rows:
         narrow[rows] = _narrow_share(windows[rows]) > TRANSIENTS.narrow_share
 
-    tone = np.zeros_like(raised)
-    transient = np.zeros_like(raised)
+    tone = np.zeros(len(rms), bool)
+    transient = np.zeros(len(rms), bool)
     for start, stop in suspects:
         # A burst is brief, and no taller than the cell's other spikes.
         loud_count = np.count_nonzero(loud[start:stop])
@@ -102,12 +112,7 @@ def find_transients(samples: Floats, blocks: "Blocks") -> dict[str, Mask]:
         if is_ringing or is_loud_artifact or click[start:stop].any():
             mask = tone if _is_steady(rms[start:stop], narrow[start:stop]) else transient
             mask[max(start - 1, 0) : stop + 1] = True
-    return {
-        "dead": rms < TRANSIENTS.dead_ratio * quiet,
-        "clipping": _clipped(windows, blocks),
-        "tone": tone,
-        "transient": transient,
-    }
+    return {"tone": tone, "transient": transient}
 
 
 def _narrow_share(windows: Floats) -> Floats:
@@ -127,12 +132,13 @@ def _is_steady(rms: Floats, narrow: Mask) -> bool:
     return bool(np.median(rms) > 0.8 * rms.max())
 
 
-def _clipped(windows: Floats, blocks: "Blocks") -> Mask:
+def _clipped(windows: Floats, blocks: Blocks) -> Mask:
     """Return a mask of the clipped windows, which stay at the piece's greatest or least value."""
     clipped = np.zeros(len(windows), bool)
-    for extremes, rail in ((blocks.high, blocks.high.max()), (blocks.low, blocks.low.min())):
+    rails = (blocks.high, blocks.window_high.max()), (blocks.low, blocks.window_low.min())
+    for extremes, rail in rails:
         reached = extremes == rail
-        if reached.sum() < _RAIL_BLOCKS:
+        if np.count_nonzero(reached) < _RAIL_BLOCKS:
             continue
         suspects = reached.any(axis=1)
         steps = np.abs(np.diff(windows[suspects], axis=1))

@@ -1,6 +1,6 @@
 """The choice of a scattering engine by name."""
 
-from typing import Protocol
+from typing import Protocol, Self
 
 from stnlive.core.arrays import Floats
 
@@ -10,6 +10,9 @@ class Scattering(Protocol):
 
     def push(self, samples: Floats) -> None:
         """Add the next samples."""
+
+    def copy(self) -> Self:
+        """Return a transform that has had the same samples, and goes on by itself."""
 
     def finish(self) -> Floats:
         """Return a row for each frame and a column for each path."""

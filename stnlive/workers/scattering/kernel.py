@@ -12,15 +12,19 @@ from stnlive.core.arrays import Floats
 from stnlive.workers.jit import jit
 from stnlive.workers.scattering.simd import (
     LANES,
+    WIDE,
     evens,
     fma,
     load,
+    load_wide,
     modulus,
+    odds,
     splat,
+    splat_wide,
     store,
     store_pairs,
-    sum_and_difference,
     zero,
+    zero_wide,
 )
 
 Table = NDArray[np.int64]
@@ -33,60 +37,65 @@ HALVE_SIGNAL, FIRST_ORDER, HALVE_ENVELOPES, SECOND_ORDER, AVERAGE = range(5)
 # Columns of the stage table. TARGET and LANE place the output; AVERAGE writes to the frames.
 KIND, SOURCE, TARGET, LANE, HALF, STEP, TAPS = range(7)
 # Columns of the stream table. ORIGIN is where item 0 would lie in the arena, had none been dropped.
-START, STOP, WIDTH, MARGIN, ORIGIN, COUNT, MIRRORED = range(7)
+# KEPT is the number of items that stay once they have been read.
+START, STOP, WIDTH, MARGIN, KEPT, ORIGIN, COUNT, MIRRORED = range(8)
 
 FRAME_WIDTH = LANES * LANES
 
 
 @jit()
 def _halve_signal(x: Floats, at: int, h: Floats, tap: int, out: int, count: int) -> None:
-    # Writes whole vectors, so up to seven items too many; the next pass overwrites them.
-    h5, h3, h1, h0 = splat(h, tap), splat(h, tap + 2), splat(h, tap + 4), splat(h, tap + 5)
-    for n in range(0, count, LANES):
+    # Writes whole vectors, so up to fifteen items too many; the next pass overwrites them.
+    h5, h3 = splat_wide(h, tap), splat_wide(h, tap + 2)
+    h1, h0 = splat_wide(h, tap + 4), splat_wide(h, tap + 5)
+    for n in range(0, count, WIDE):
         i = at + 2 * n
-        low = high = zero()
+        low = high = zero_wide()
         for offset, weight in ((0, h5), (10, h5), (2, h3), (8, h3), (4, h1), (6, h1), (5, h0)):
-            low = fma(weight, load(x, i + offset), low)
-            high = fma(weight, load(x, i + offset + LANES), high)
+            low = fma(weight, load_wide(x, i + offset), low)
+            high = fma(weight, load_wide(x, i + offset + WIDE), high)
         store(x, out + n, evens(low, high))
 
 
 @jit()
 def _first_order(
-    x: Floats, at: int, step: int, h: Floats, tap: int, length: int, out: int, count: int
-) -> None:
+    x: Floats, at: int, step: int, h: Floats, tap: int, length: int,
+    out: int, count: int, scratch: int,
+) -> None:  # fmt: skip
     """Write the moduli of two first-order wavelets at `count` instants.
 
-    `x` is the arena, read from index `at` and written from `out`. `h` holds the filters, with these
-    `length` taps from index `tap`. `step` is the subsampling factor.
+    `x` is the arena, read from index `at`, written from `out`, and free from `scratch`. `h` holds
+    the filters, with these `length` taps from index `tap`. `step` is the subsampling factor.
     """
-    # Two wavelets at sixteen instants. Their real parts are even and their imaginary parts odd, so
-    # the two samples that lie k from the centre share each multiplication.
-    half, columns = length // 2, count + length // step + 2 * LANES
-    phases = np.empty(step * columns, np.float32)
-    for phase in range(step):
-        # Dealt out so that successive instants lie side by side.
-        for column in range(columns):
-            phases[np.uint64(phase * columns + column)] = x[np.uint64(at + column * step + phase)]
+    # The samples are dealt out into `step` rows, so that successive instants lie side by side.
+    # Each round of dealing parts the even ones from the odd, and so doubles the rows.
+    columns = ((count + length // step) // WIDE + 2) * WIDE
+    size = step * columns
+    rounds = 0
+    while 1 << rounds < step:
+        dealt = scratch + size * (rounds & 1)
+        for i in range(0, size // 2, WIDE):
+            low, high = load_wide(x, at + 2 * i), load_wide(x, at + 2 * i + WIDE)
+            store(x, dealt + i, evens(low, high))
+            store(x, dealt + size // 2 + i, odds(low, high))
+        at = dealt
+        rounds += 1
     offsets = np.empty(length, np.int64)
     for k in range(length):
-        offsets[k] = k % step * columns + k // step
-    for n in range(0, count, 2 * LANES):
-        r0 = r1 = r2 = r3 = i0 = i1 = i2 = i3 = zero()
-        for k in range(half + 1):
-            early, late = n + offsets[np.uint64(k)], n + offsets[np.uint64(length - 1 - k)]
-            even, odd = sum_and_difference(load(phases, early), load(phases, late))
-            even2, odd2 = sum_and_difference(
-                load(phases, early + LANES), load(phases, late + LANES)
-            )
-            real, imaginary = splat(h, tap + 4 * k), splat(h, tap + 4 * k + 2)
-            r0, r1 = fma(real, even, r0), fma(real, even2, r1)
-            i0, i1 = fma(imaginary, odd, i0), fma(imaginary, odd2, i1)
-            real, imaginary = splat(h, tap + 4 * k + 1), splat(h, tap + 4 * k + 3)
-            r2, r3 = fma(real, even, r2), fma(real, even2, r3)
-            i2, i3 = fma(imaginary, odd, i2), fma(imaginary, odd2, i3)
-        store_pairs(x, out + n * LANES, modulus(r0, i0), modulus(r2, i2))
-        store_pairs(x, out + (n + LANES) * LANES, modulus(r1, i1), modulus(r3, i3))
+        offsets[k] = at + (k & (step - 1)) * columns + (k >> rounds)
+    # The wavelets' real parts are even and their imaginary parts odd, so the two samples that lie
+    # k from the centre share each multiplication.
+    for n in range(0, count, WIDE):
+        r0 = r1 = i0 = i1 = zero_wide()
+        for k in range(length // 2 + 1):
+            early = load_wide(x, n + offsets[np.uint64(k)])
+            late = load_wide(x, n + offsets[np.uint64(length - 1 - k)])
+            even, odd = early + late, early - late
+            r0 = fma(splat_wide(h, tap + 4 * k), even, r0)
+            r1 = fma(splat_wide(h, tap + 4 * k + 1), even, r1)
+            i0 = fma(splat_wide(h, tap + 4 * k + 2), odd, i0)
+            i1 = fma(splat_wide(h, tap + 4 * k + 3), odd, i1)
+        store_pairs(x, out + n * LANES, modulus(r0, i0), modulus(r1, i1))
 
 
 @jit()
@@ -136,9 +145,9 @@ def _low_pass(
 @jit()
 def _copy(source: Floats, at: int, target: Floats, out: int, count: int) -> None:
     # Runs forwards, so it may move items down within one array.
-    whole = count - count % LANES
-    for i in range(0, whole, LANES):
-        store(target, out + i, load(source, at + i))
+    whole = count - count % WIDE
+    for i in range(0, whole, WIDE):
+        store(target, out + i, load_wide(source, at + i))
     for i in range(whole, count):
         target[out + i] = source[at + i]
 
@@ -149,9 +158,12 @@ def _mirror(arena: Floats, stream: Table, first: int) -> None:
     origin, width, count = stream[ORIGIN], stream[WIDTH], stream[COUNT]
     period = max(2 * count - 2, 1)
     for item in range(first, first + stream[MARGIN]):
-        folded = abs(item) % period
+        folded = abs(item) if abs(item) < period else abs(item) % period
         inside = min(folded, period - folded)
-        _copy(arena, origin + inside * width, arena, origin + item * width, width)
+        if width == LANES:
+            store(arena, origin + item * LANES, load(arena, origin + inside * LANES))
+        else:
+            arena[origin + item] = arena[origin + inside]
 
 
 @jit()
@@ -180,18 +192,20 @@ def _run_stages(
         done[index] = ready
         at = source[ORIGIN] + (first * step - half) * source[WIDTH]
         if kind == AVERAGE:
-            out = first * FRAME_WIDTH + stage[LANE]
-            _low_pass(arena, at, step, h, tap, length, frames, out, FRAME_WIDTH, count)
+            # The width comes from the table, since numba would compile anew for each constant.
+            frame_width = LANES * source[WIDTH]
+            out = first * frame_width + stage[LANE]
+            _low_pass(arena, at, step, h, tap, length, frames, out, frame_width, count)
             continue
         out = target[ORIGIN] + first * target[WIDTH] + stage[LANE]
-        if out + (count + target[MARGIN] + 2 * LANES) * target[WIDTH] > target[STOP]:
+        if out + (count + target[MARGIN] + WIDE) * target[WIDTH] > target[STOP]:
             raise OverflowError("a scattering stream outgrew its plan")
         if kind == HALVE_SIGNAL:
             _halve_signal(arena, at, h, tap, out, count)
         elif kind == FIRST_ORDER:
-            _first_order(arena, at, step, h, tap, length, out, count)
+            _first_order(arena, at, step, h, tap, length, out, count, streams[-1, STOP])
         elif kind == HALVE_ENVELOPES:
-            _low_pass(arena, at, step, h, tap, length, arena, out, LANES, count)
+            _low_pass(arena, at, step, h, tap, length, arena, out, target[WIDTH], count)
         else:
             _second_order(arena, at, step, h, tap, length, out, count)
         target[COUNT] = ready
@@ -199,14 +213,15 @@ def _run_stages(
 
 @jit()
 def _drop_consumed(stages: Table, done: Table, streams: Table, arena: Floats) -> None:
+    unread = np.empty(len(streams), np.int64)
+    for index in range(len(streams)):
+        unread[index] = streams[index, COUNT]
+    for index in range(len(stages)):
+        source = stages[index, SOURCE]
+        unread[source] = min(unread[source], done[index] * stages[index, STEP])
     for index in range(len(streams)):
         stream = streams[index]
-        needed = stream[COUNT]
-        for reader in range(len(stages)):
-            if stages[reader, SOURCE] == index:
-                needed = min(needed, done[reader] * stages[reader, STEP])
-        # One more than the margin: the mirror at the end reaches that far back.
-        needed -= stream[MARGIN] + 1
+        needed = unread[index] - stream[KEPT]
         at = stream[ORIGIN] + needed * stream[WIDTH]
         if at > stream[START]:
             _copy(arena, at, arena, stream[START], (stream[COUNT] - needed) * stream[WIDTH])
@@ -218,12 +233,21 @@ def advance(
     samples: Floats, last: bool,
     stages: Table, done: Table, streams: Table, taps: Floats, arena: Floats, frames: Floats,
 ) -> None:  # fmt: skip
-    """Feed the samples through all stages. With `last`, the signal ends after them."""
+    """Take the samples, and run the stages on each `BLOCK` that they fill.
+
+    With `last`, the signal ends after them.
+    """
     signal = streams[0]
-    for start in range(0, max(len(samples), 1), BLOCK):
-        count = min(BLOCK, len(samples) - start)
-        _drop_consumed(stages, done, streams, arena)
-        _copy(samples, start, arena, signal[ORIGIN] + signal[COUNT], count)
+    end = signal[COUNT] + len(samples)
+    while True:
+        room = BLOCK - signal[COUNT] % BLOCK
+        left = end - signal[COUNT]
+        count = min(room, left)
+        _copy(samples, len(samples) - left, arena, signal[ORIGIN] + signal[COUNT], count)
         signal[COUNT] += count
-        ends = last and start + count == len(samples)
-        _run_stages(stages, done, streams, taps, arena, frames, ends)
+        is_full = count == room
+        if is_full or last:
+            _run_stages(stages, done, streams, taps, arena, frames, not is_full)
+        if not is_full:
+            return
+        _drop_consumed(stages, done, streams, arena)

@@ -14,7 +14,7 @@ from stnlive.core.arrays import Floats
 from stnlive.workers.scattering import kernel
 from stnlive.workers.scattering.bank import Filter, bank, hop_samples
 from stnlive.workers.scattering.kernel import Table
-from stnlive.workers.scattering.simd import LANES
+from stnlive.workers.scattering.simd import LANES, WIDE
 
 # Maximally flat: within 0.4 % up to a tenth of its input rate, near where the bands are centred.
 HALF_BAND = np.array([3, 0, -25, 0, 150, 256, 150, 0, -25, 0, 3]) / 512
@@ -23,6 +23,12 @@ SECOND_ORDER_OVERSAMPLING = 8.0
 """The least input rate of a wavelet, over its centre frequency."""
 ENVELOPE_RATE_HZ = 2700.0
 """The least rate at which the widest band's envelope does not alias into 240 Hz."""
+REFLECTED_S = 0.2
+"""The length of signal that is reflected at the end, in s.
+
+The kernel mirrors each stream about its last item, which at the slowest rates lies up to a frame
+from the signal's end. Reflecting this much first keeps the last frames right.
+"""
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class KernelPlan:
     taps: Floats
     arena_size: int
     hop_samples: int
+    reflected_samples: int
     multiply_adds_per_sample: float
 
 
@@ -113,12 +120,14 @@ def plan_for(rate_hz: float) -> KernelPlan:
         layout.stage(kernel.SECOND_ORDER, source, moduli, moduli.period, taps)
         average(moduli, slot)
     average(layout.halved(envelopes, hop / 2), 0)
-    streams = _allocate(layout)
+    reflected_samples = round(REFLECTED_S * rate_hz)
+    streams = _allocate(layout, reflected_samples)
     return KernelPlan(
         stages=np.array(layout.stages, np.int64),
         streams=streams,
         taps=np.array(layout.taps, np.float32),
-        arena_size=int(streams[-1, kernel.STOP]),
+        arena_size=int(streams[-1, kernel.STOP]) + _scratch_size(layout, streams),
+        reflected_samples=reflected_samples,
         hop_samples=hop,
         multiply_adds_per_sample=layout.multiply_adds,
     )
@@ -131,7 +140,7 @@ def _taps(filters: tuple[Filter, ...], rate_hz: float) -> Floats:
     return np.hstack([taps.real, taps.imag]).astype(np.float32)
 
 
-def _allocate(layout: _Layout) -> Table:
+def _allocate(layout: _Layout, reflected_samples: int) -> Table:
     """Size each stream's part of the arena for one pass, plus filter margins and vector overrun."""
     lag = [0] * len(layout.streams)
     for kind, source, target, *_ in layout.stages:
@@ -144,9 +153,25 @@ def _allocate(layout: _Layout) -> Table:
     for stream in layout.streams:
         # No signal stream waits longer than the envelopes, which are stream 1.
         backlog = (kernel.BLOCK + max(lag[stream.index], lag[1])) // stream.period
-        size = (backlog + 3 * stream.margin + (2 * LANES + 2) * longest_step) * stream.width
-        stop = start + size + -size % (2 * LANES)
+        # The mirror at the end reaches one item further back than it is long.
+        kept = 1 + (stream.margin if stream.index else max(stream.margin, reflected_samples))
+        size = (backlog + kept + 2 * stream.margin + longest_step + WIDE) * stream.width
+        stop = start + size + -size % WIDE
         origin = start + stream.margin * stream.width
-        rows.append((start, stop, stream.width, stream.margin, origin, 0, 0))
+        rows.append((start, stop, stream.width, stream.margin, kept, origin, 0, 0))
         start = stop
     return np.array(rows, np.int64)
+
+
+def _scratch_size(layout: _Layout, streams: Table) -> int:
+    """Return the room after the last stream.
+
+    The first order deals its samples out there, and a stage's last vectors may be read from there.
+    """
+    instants = int(streams[1, kernel.STOP] - streams[1, kernel.START]) // LANES
+    sizes = []
+    for stage in layout.stages:
+        step, length = stage[kernel.STEP], 2 * stage[kernel.HALF] + 1
+        is_dealt = stage[kernel.KIND] == kernel.FIRST_ORDER
+        sizes.append(2 * (step * (instants + 2 * WIDE) + length) if is_dealt else 4 * step * LANES)
+    return max(sizes)

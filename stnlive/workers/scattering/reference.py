@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,6 +28,12 @@ class KymatioScattering:
     def push(self, samples: Floats) -> None:
         """Add the next samples."""
         self._chunks.append(samples.copy())
+
+    def copy(self) -> Self:
+        """Return a transform that has had the same samples, and goes on by itself."""
+        twin = type(self)(self._rate_hz)
+        twin._chunks = self._chunks.copy()
+        return twin
 
     def finish(self) -> Floats:
         """Return a row for each frame and a column for each of `PATHS`."""

@@ -13,6 +13,7 @@ import numpy as np
 from stnlive.core.arrays import Doubles
 from stnlive.protocol.estimate import PEAK_HZ, LfpPeak
 from stnlive.workers.features.field.spectra import HZ
+from stnlive.workers.jit import jit
 
 
 @dataclass(frozen=True)
@@ -117,52 +118,62 @@ class _Fitter:
         # The lines are sums of a level and a tilt, which are orthonormal where they are fitted.
         shapes = np.array([np.ones(len(HZ)), _LOG_HZ - np.average(_LOG_HZ, None, self._is_fitted)])
         self._shapes = shapes / np.sqrt(shapes**2 @ self._is_fitted)[:, None]
-        self._to_weights = (self._shapes * self._is_fitted).T
-        self._to_gradient_and_offset = self._to_weights @ np.polyfit(_LOG_HZ, self._shapes.T, 1).T
-        self._highs, self._lows = _filters()
-        highs, lows = self._departure(self._highs), self._departure(self._lows)
+        self._to_weights = self._shapes * self._is_fitted
+        self._to_gradient_and_offset = np.polyfit(_LOG_HZ, self._shapes.T, 1) @ self._to_weights
+        highs, lows = ((gains - self.line(gains)) * self._is_fitted for gains in _filters())
         self._squares = np.add.outer(np.vecdot(highs, highs), np.vecdot(lows, lows))
         self._squares += 2 * highs @ lows.T
-        to_tilt = self._to_weights[:, 1]
-        self._tilts = np.add.outer(self._highs @ to_tilt, self._lows @ to_tilt)
+        high_tilts, low_tilts = (gains @ self._to_weights[1] for gains in _filters())
+        self._tilts = np.add.outer(high_tilts, low_tilts)
 
     def line(self, values: Doubles) -> Doubles:
         """Return the line that fits these values, or each row of them."""
-        return np.asarray(values @ self._to_weights @ self._shapes)
+        return np.asarray(values.dot(self._to_weights.T).dot(self._shapes))
 
     def gradient_and_offset(self, values: Doubles) -> tuple[float, float]:
         """Return that line's gradient and offset against log frequency."""
-        gradient, offset = (values @ self._to_gradient_and_offset).tolist()
+        gradient, offset = self._to_gradient_and_offset.dot(values).tolist()
         return gradient, offset
 
     def backgrounds(self, log_density: Doubles, variance: float) -> Doubles:
         """Return the log of the background that fits best, and then of its rivals."""
-        # Unfiltered, no field potential rises with frequency: such a tilt counts as error.
-        rises = np.maximum(log_density @ self._to_weights[:, 1] - self._tilts, 0)
-        rises[0, 0] = 0  # the pair with no bend
-        # This is each pair's squared error, less a term that all have, plus the cost of its bends.
-        costs = rises * rises
-        costs += self._squares
-        departure = -2 * self._departure(log_density)
-        of_highs, of_lows = self._highs @ departure, self._lows @ departure
-        of_highs[1:] += PEAKS.bend_cost * variance
-        of_lows[1:] += PEAKS.bend_cost * variance
-        costs += of_highs[:, None]
-        costs += of_lows
-        costs = costs.ravel()
-        rivals = (costs <= costs.min() + PEAKS.rival_cost * variance).nonzero()[0]
-        high, low = np.divmod(rivals[costs[rivals].argsort()], len(self._lows))
-        gains = self._highs[high] + self._lows[low]
-        weights = (log_density - gains) @ self._to_weights
-        weights[:, 1] -= rises[high, low]
-        return np.asarray(gains + weights @ self._shapes)
-
-    def _departure(self, values: Doubles) -> Doubles:
-        """Return what a line leaves of the values at the fitted frequencies, and 0 elsewhere."""
-        return (values - self.line(values)) * self._is_fitted
+        highs, lows = _filters()
+        departure = (log_density - self.line(log_density)) * self._is_fitted
+        costs, rises = _pair_costs(
+            self._squares, highs.dot(departure), lows.dot(departure),
+            self._tilts, log_density.dot(self._to_weights[1]), PEAKS.bend_cost * variance,
+        )  # fmt: skip
+        rivals = (costs <= costs[costs.argmin()] + PEAKS.rival_cost * variance).nonzero()[0]
+        rivals = rivals[costs[rivals].argsort()]
+        high, low = np.divmod(rivals, len(lows))
+        gains = highs.take(high, axis=0) + lows.take(low, axis=0)
+        lines = self.line(log_density - gains) - rises[rivals][:, None] * self._shapes[1]
+        return np.asarray(gains + lines)
 
 
 _fitter = cache(_Fitter)
+
+
+@jit()
+def _pair_costs(
+    squares: Doubles, high_products: Doubles, low_products: Doubles,
+    tilts: Doubles, own_tilt: float, bend_cost: float,
+) -> tuple[Doubles, Doubles]:  # fmt: skip
+    """Return each pair's squared error with the cost of its bends, and the tilt that it is denied.
+
+    Of what a line leaves, `squares` are each pair's with itself, and the products each filter's
+    with the spectrum. The spectrum's own square is the same for all pairs, and is left out.
+    """
+    costs, rises = np.empty(squares.size), np.empty(squares.size)
+    for high in range(len(high_products)):
+        for low in range(len(low_products)):
+            bends = (high > 0) + (low > 0)
+            # Unfiltered, no field potential rises with frequency: such a tilt counts as error.
+            rise = max(own_tilt - tilts[high, low], 0.0) if bends else 0.0
+            error = squares[high, low] - 2 * (high_products[high] + low_products[low]) + rise * rise
+            pair = np.uint64(high * len(low_products) + low)
+            costs[pair], rises[pair] = error + bend_cost * bends, rise
+    return costs, rises
 
 
 @cache

@@ -21,6 +21,7 @@ from stnlive.workers.features.field.spectra import (
     median,
     power_of,
 )
+from stnlive.workers.jit import jit
 
 
 @dataclass(frozen=True)
@@ -157,14 +158,33 @@ def _pulses(band: Complex, rate_hz: float) -> tuple[Indices, Doubles]:
     power = power_of(band)
     # The median of a noise's power is ln 2 times its mean.
     background = float(median(power)) / math.log(2)
-    tops = _tops(power, PULSES.least_ratio * background)
-    if len(tops):
-        near, far = (round(s * rate_hz) for s in PULSES.flank_s)
-        around = _around(power, tops, far, "reflect")
-        flanks = (around[:, : far - near] + around[:, near - far :]).sum(axis=1)
-        is_brief = around[:, far] > PULSES.brief_ratio / (2 * (far - near)) * flanks
-        tops = tops[is_brief & (around[:, far] >= around.max(axis=1))]
+    near, far = (round(s * rate_hz) for s in PULSES.flank_s)
+    tops = _brief_tops(power, PULSES.least_ratio * background, near, far, PULSES.brief_ratio)
     return tops, power[tops] / background
+
+
+@jit()
+def _brief_tops(power: Doubles, least: float, near: int, far: int, brief_ratio: float) -> Indices:
+    """Return the maxima above `least` that nothing within `far` exceeds, and that are brief.
+
+    The flanks of each lie beyond `near`, and are mirrored at the signal's ends.
+    """
+    last = len(power) - 1
+    tops = np.empty(len(power), np.intp)
+    count = 0
+    for top in range(1, last):
+        if power[top] <= least or power[top] <= power[top - 1] or power[top] < power[top + 1]:
+            continue
+        flanks = highest = 0.0
+        for offset in range(-far, far + 1):
+            value = power[last - abs(last - abs(top + offset))]
+            highest = max(highest, value)
+            if abs(offset) > near:
+                flanks += value / (2 * (far - near))
+        if power[top] >= highest and power[top] > brief_ratio * flanks:
+            tops[count] = top
+            count += 1
+    return tops[:count]
 
 
 def _beats(band_uv: Doubles, found: Indices, ratios: Doubles, rate_hz: float) -> Indices:
@@ -215,14 +235,11 @@ def _around(
     values: Doubles,
     middles: Indices,
     reach: int,
-    beyond: Literal["constant", "edge", "reflect"] = "constant",
+    beyond: Literal["constant", "edge"] = "constant",
 ) -> Doubles:
     """Return a row of the values around each middle. `beyond` says what lies past the ends."""
     indices = middles[:, None] + np.arange(-reach, reach + 1)
-    last = len(values) - 1
-    if beyond == "reflect":
-        indices = last - np.abs(last - np.abs(indices))
     rows = values.take(indices, mode="clip")
     if beyond == "constant":
-        rows[(indices < 0) | (indices > last)] = 0
+        rows[(indices < 0) | (indices >= len(values))] = 0
     return rows

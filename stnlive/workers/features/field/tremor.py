@@ -1,6 +1,7 @@
 """A tremor's harmonics in a field potential. They keep in step with the tremor; beta does not."""
 
 import math
+import statistics
 from functools import cache, lru_cache
 
 import numpy as np
@@ -16,8 +17,8 @@ from stnlive.workers.features.field.spectra import (
     densities,
     frequencies,
     median,
-    power_of,
 )
+from stnlive.workers.jit import jit
 
 TREMOR_HZ = (3.0, 9.0)
 """The range of a tremor's own frequency."""
@@ -38,6 +39,7 @@ _COMB_WINDOWS = 7
 """The number of windows from which noise seldom makes a comb of that `PROMINENCE`."""
 _LEVELLING = HZ**_USUAL_EXPONENT
 """The factors that level a usual spectrum."""
+_NO_LEVEL = -1e9
 _TREMOR_BINS = int(np.count_nonzero(TREMOR_HZ[1] >= HZ))
 
 
@@ -98,19 +100,34 @@ def _excess(ratio_to_chance: float) -> float:
 
 def _ratios_to_chance(in_step: Complex, rate_hz: float) -> tuple[float, float]:
     """Return the power that is exactly and that is nearly in step, over that which is well out."""
-    nearly, well_out = _slips(len(in_step), rate_hz)
-    transform = fft.fft(in_step)
-    power = power_of(transform[nearly])
+    step_hz = rate_hz / len(in_step)
+    near, far = int(DRIFT_HZ / step_hz), int(_CHANCE_HZ / step_hz)
+    power = _slip_powers(in_step, far).tolist()
     # The median of a noise's power is ln 2 times its mean, and ignores a harmonic's own skirts.
-    chance = median(power_of(transform[well_out])) / math.log(2)
-    return power[0] / chance, power.sum() / len(power) / chance
+    chance = np.float64(statistics.median(power[: far - near] + power[near - far :])) / math.log(2)
+    return power[far] / chance, statistics.fmean(power[far - near : far + near + 1]) / chance
 
 
-@lru_cache(maxsize=4)
-def _slips(length: int, rate_hz: float) -> tuple[Mask, Mask]:
-    """Return masks of the bins that slip by no more than `DRIFT_HZ`, and of those just beyond."""
-    slip_hz = np.abs(fft.fftfreq(length, 1 / rate_hz))
-    return slip_hz <= DRIFT_HZ, (slip_hz > DRIFT_HZ) & (slip_hz <= _CHANCE_HZ)
+@jit(fastmath={"contract"})
+def _slip_powers(values: Complex, most_turns: int) -> Doubles:
+    """Return the power that slips by each whole number of turns, from `-most_turns` up to that.
+
+    These are a few bins of the Fourier transform, each summed by Horner's rule.
+    """
+    count = 2 * most_turns + 1
+    cosines, sines = np.empty(count), np.empty(count)
+    real, imaginary = np.empty(count), np.empty(count)
+    for k in range(count):
+        angle = 2 * math.pi * (k - most_turns) / len(values)
+        cosines[k], sines[k], real[k], imaginary[k] = math.cos(angle), math.sin(angle), 0.0, 0.0
+    for value in values:
+        for k in range(count):
+            turned = real[k] * cosines[k] - imaginary[k] * sines[k]
+            imaginary[k] = real[k] * sines[k] + imaginary[k] * cosines[k] + value.imag
+            real[k] = turned + value.real
+    for k in range(count):
+        real[k] = real[k] * real[k] + imaginary[k] * imaginary[k]
+    return real
 
 
 def _smoothed(values: Complex, rate_hz: float) -> Complex:
@@ -129,20 +146,22 @@ def has_comb(density: Doubles, windows: int) -> bool:
     """Return whether three multiples of one frequency stand out, and one of them lies in beta."""
     # The noise of a log density falls with the root of the number of windows.
     least = math.log(PROMINENCE) * math.sqrt(max(_COMB_WINDOWS / windows, 1))
-    combs, is_beta, probes_hz = _teeth()
-    # Below the spectrum's first frequency, only a tooth's upper side counts.
+    combs, is_beta, bins, fractions = _teeth()
     log_level = np.log(density[: len(HZ)] * _LEVELLING)
-    at, below, above = np.interp(probes_hz, HZ, log_level, left=-np.inf)
+    # Past the spectrum the level stays, and before it only a tooth's upper side counts.
+    levels = np.concatenate((log_level, log_level[-1:], (_NO_LEVEL, _NO_LEVEL)))
+    at, below, above = levels.take(bins) + fractions * (levels[1:] - levels[:-1]).take(bins)
     stands_out = at - np.maximum(below, above) > least
     found = combs[stands_out]
     return len(found) >= 3 and bool((np.bincount(found)[found[is_beta[stands_out]]] >= 3).any())
 
 
 @cache
-def _teeth() -> tuple[NDArray[np.intp], Mask, Doubles]:
+def _teeth() -> tuple[NDArray[np.intp], Mask, NDArray[np.intp], Doubles]:
     """Return, for each tooth of every comb, its comb's number and whether it lies in beta.
 
-    Last come three rows: the teeth's frequencies, and those halfway to the teeth on either side.
+    Then come the bin below, and the fraction of the way to the next. These have three rows: for the
+    teeth, and for the frequencies halfway to the teeth on either side.
     """
     spacings_hz = np.arange(TREMOR_HZ[0], BETA_HZ[0], 0.1)
     all_hz = spacings_hz[:, None] * np.arange(1, TOP_HZ / TREMOR_HZ[0])
@@ -150,7 +169,9 @@ def _teeth() -> tuple[NDArray[np.intp], Mask, Doubles]:
     hz = all_hz[combs, orders]
     half_hz = spacings_hz[combs] / 2
     is_beta = (BETA_HZ[0] <= hz) & (hz <= BETA_HZ[1])
-    return combs, is_beta, np.array([hz, hz - half_hz, hz + half_hz])
+    probes_hz = np.array([hz, hz - half_hz, hz + half_hz])
+    fractions, bins = np.modf(np.interp(probes_hz, HZ, np.arange(len(HZ)), left=len(HZ) + 1))
+    return combs, is_beta, bins.astype(np.intp), fractions
 
 
 def _likeliest_tremor(density: Doubles) -> tuple[float, float]:
