@@ -52,6 +52,10 @@ _BAND_SCORES = np.log([len(_NARROW_HZ), *[1] * len(_NARROW_HZ)], dtype=np.float3
 _BASELINE_SDS = np.linspace(-1.8, 1.8, 7, dtype=np.float32)[:, None, None, None]
 _STEP_SDS = np.linspace(-1.2, 1.8, 5, dtype=np.float32)[:, None, None]
 _PAIR_SCORES = -0.5 * (_BASELINE_SDS**2 + _STEP_SDS**2)
+_BASELINE = RHYTHMS.ventral_log_ratio + RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
+_STEP = RHYTHMS.median_step_log_ratio * 2**_STEP_SDS
+_DORSAL_RHYTHM = _BASELINE + _STEP
+_DORSAL_VARIANCE = np.square(RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * _STEP)
 
 
 def find_dlor_exit(
@@ -102,18 +106,16 @@ def _step_scores(modulation: Floats, used_s: Doubles, weight: Doubles) -> Double
     """
     power = np.log(modulation @ _AVERAGING + 1e-20, dtype=np.float32).T
     rhythm = power[1:] - power[0]
-    noise = (1 / np.outer(_BINS[1:], used_s)).astype(np.float32)
+    noise = (1 / (_BINS[1:, None] * used_s)).astype(np.float32)
     # Neighbours share cells, but not the noise of a short recording.
     trust = np.sqrt(weight, dtype=np.float32)
-    baseline = RHYTHMS.ventral_log_ratio + RHYTHMS.ventral_sd_log_ratio * _BASELINE_SDS
-    step = RHYTHMS.median_step_log_ratio * 2**_STEP_SDS
-    dorsal_scatter = RHYTHMS.scatter_log_ratio + RHYTHMS.scatter_per_step * step
-    ventral = _log_density(rhythm - baseline, noise + RHYTHMS.scatter_log_ratio**2)
-    dorsal = _log_density(rhythm - (baseline + step), noise + np.square(dorsal_scatter))
+    ventral = _log_density(rhythm - _BASELINE, noise + RHYTHMS.scatter_log_ratio**2)
+    dorsal = _log_density(rhythm - _DORSAL_RHYTHM, noise + _DORSAL_VARIANCE)
     no_dlor = (_PAIR_SCORES + (ventral @ trust)[..., None]).reshape(-1, len(rhythm))
     no_dlor += _BAND_SCORES - log_sum_exp(no_dlor, axis=0)
     # A product with a triangle of ones is a running sum, and quicker.
-    upper = trust[:, None] * np.tri(len(trust) + 1, len(trust), -1, np.float32).T
+    lengths = np.arange(len(trust) + 1)
+    upper = trust[:, None] * (lengths[:-1, None] < lengths)
     gains = (dorsal - ventral).reshape(-1, len(trust)) @ upper
     return log_sum_exp(no_dlor.reshape(-1, 1) + gains, axis=0).astype(float)
 

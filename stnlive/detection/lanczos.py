@@ -1,7 +1,7 @@
 """The leading eigenvectors of a diffusion operator, by Lanczos's method.
 
-A track needs two or three of them, which take some twenty steps. A dense solver takes four times as
-long at 100 sites, and its time grows with the cube. ARPACK calls back into Python at each step.
+A track needs two or three of them, which usually take 16 steps. A dense solver takes several times
+as long at 100 sites, and its time grows with the cube. ARPACK calls back into Python at each step.
 """
 
 import math

@@ -46,10 +46,7 @@ def log_student(residual: Doubles | Floats, variance: Floats | float) -> Doubles
 
 
 def log_sum_exp(scores: Doubles | Floats, axis: int | None = None) -> Doubles:
-    """Return the log of the summed exponentials.
-
-    SciPy's takes 0.25 to 0.45 ms longer a call, and ten calls lie in the wait after a site.
-    """
+    """Return the log of the summed exponentials. The detector's process has no SciPy for it."""
     top = scores.max(axis=axis, keepdims=True)
     return np.asarray(top.squeeze(axis) + np.log(bounded_exp(scores - top).sum(axis=axis)))
 

@@ -9,7 +9,7 @@ import pytest
 
 from stnlive.detection.borders import border_from
 from stnlive.detection.detector import warm_up
-from stnlive.detection.embedding import affinities, diffusion_coordinates, exact_diffusion_map
+from stnlive.detection.embedding import diffusion_coordinates
 from stnlive.detection.lanczos import leading_vectors
 from stnlive.detection.log_rms import rise_of
 from stnlive.detection.profile import step_across
@@ -69,15 +69,12 @@ def test_the_leading_vectors_are_found_however_close_their_eigenvalues_lie(size,
     assert np.abs(vectors[:, :3].T @ found) == pytest.approx(np.eye(3), abs=1e-4)
 
 
-@pytest.mark.parametrize("odd", [2, 3])
-def test_each_site_that_is_cut_off_from_the_rest_takes_a_coordinate(odd):
-    points = np.random.default_rng(0).normal(size=(200, 3))
-    points[:odd] += 1000 * np.eye(3)[:odd]
-    affinity = affinities(np.square(points[:, None] - points).sum(axis=2))
-    values, _ = exact_diffusion_map(affinity, 3)
-    assert values[:odd] == pytest.approx(1, abs=1e-8)
-    psi = diffusion_coordinates(affinity, odd)
-    assert affinity @ psi / affinity.sum(axis=1)[:, None] == pytest.approx(psi, abs=1e-3)
+def test_clusters_that_are_cut_off_share_an_eigenvalue_and_each_get_a_vector():
+    vectors = np.linalg.qr(np.random.default_rng(60).normal(size=(60, 60)))[0]
+    symmetric = (vectors * [1, 1, 1, *0.97 * 0.6 ** np.arange(57)]) @ vectors.T
+    found = leading_vectors(symmetric.astype(np.float32), 3)
+    assert symmetric @ found == pytest.approx(found, abs=1e-4)
+    assert found.T @ found == pytest.approx(np.eye(3), abs=1e-4)
 
 
 def test_sites_that_are_all_alike_still_get_finite_coordinates():
