@@ -154,7 +154,8 @@ def print_borders(sets: dict[str, list[Result]]) -> None:
         errors = [summed_error(results, name, [k]) for k in BOTH for name in (SHIPPED, CONSTANT)]
         return [origin.capitalize(), str(len(results)), *(f"{e.value:.2f}" for e in errors)]
 
-    columns = ["Mean error, mm", "Tracks", "Entry", "Constant guess", "Exit", "Constant guess"]
+    columns = ["Mean error, mm", "Tracks", "Entry", "Constant guess's entry"]
+    columns += ["Exit", "Constant guess's exit"]
     print_table("For the manual: Borders", columns, starmap(row, sets.items()))
 
 
