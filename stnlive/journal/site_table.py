@@ -36,7 +36,7 @@ class SiteTable(Message):
     """The CRC-32 of the map of those borders, as it is stored."""
     series: str
     """A random token for the numbering of facts, which begins again when the detector does."""
-    first_number: int
+    start_number: int
     """The number of the first of `facts`."""
     facts: tuple[bytes, ...]
     """The facts of the new sites, each as the start of its site's packed map.
@@ -74,7 +74,7 @@ class SiteTableMaker:
             for sites in tracks
             for facts, nrms, region, psi, phi, probability in sites
         ]
-        first_number = self._newest_number
+        start_number = self._newest_number
         if len(numbers) > known:
             self._newest_number = known
         recorded = sorted((s.facts.fields["index"], s.facts.fields["depth_mm"]) for s in tracks[0])
@@ -82,8 +82,8 @@ class SiteTableMaker:
         return SiteTable(
             borders_crc=borders_crc,
             series=self._series,
-            first_number=first_number,
-            facts=tuple(numbers)[first_number:],
+            start_number=start_number,
+            facts=tuple(numbers)[start_number:],
             rows=PackedNumbers.of(np.array(rows, float).reshape(-1, _COLUMNS)),
             depths_mm=PackedNumbers.of(np.array(depths_mm, float).reshape(-1, 1)),
         )
@@ -98,7 +98,7 @@ class SiteTableReader:
     def add(self, table: SiteTable) -> None:
         """Take a table's facts."""
         known = self._facts[table.series]
-        for number, facts in enumerate(table.facts, table.first_number):
+        for number, facts in enumerate(table.facts, table.start_number):
             known.setdefault(number, facts)
 
     def packed_sites(self, table: SiteTable) -> list[bytes]:

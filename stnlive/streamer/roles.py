@@ -66,7 +66,7 @@ def run_detector(settings: Settings, name: str, hooks: NodeHooks) -> None:
 
     own = settings.detector
     load(own)
-    warm_up()
+    warm_up(own.method)
     _settle()
     hooks.warm()
     node_loop.serve(

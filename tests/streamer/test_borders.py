@@ -13,7 +13,7 @@ from stnlive.protocol.annotation import Setup
 from stnlive.protocol.client import PUBLISHED
 from stnlive.protocol.edits import CorrectDepth, SetUp
 from stnlive.protocol.packing import BORDERS
-from stnlive.protocol.published import Findings, Health, TrajectoryBorders, TrajectoryState
+from stnlive.protocol.published import Findings, TrajectoryBorders, TrajectoryState
 from stnlive.protocol.source import Source
 from stnlive.protocol.work import JobResult
 from tests.support import surgery
@@ -208,13 +208,19 @@ def test_a_client_gives_the_borders_only_if_asked(running, case_id):
             found.append(wait_for(client, Findings, lambda message: message.case_id == case_id))
         return found
 
-    events = surgery.descent(case_id)
-    with running.client() as released, running.client(borders=True) as asking:
+    start, *rest = surgery.descent(case_id)[: STARTS[3]]
+    with (
+        running.client() as released,
+        running.client(borders=True) as asking,
+        Source(running.link) as source,
+    ):
+        # A new case comes in a snapshot, which has no borders.
+        surgery.deliver(source, [start])
         for client in (released, asking):
-            wait_for(client, Health)
-        with Source(running.link) as source:
-            surgery.deliver(source, [*events[: STARTS[3]], events[-1]])
-        states, both = findings(released), findings(asking)
-    assert both[1::2] == states
-    for borders, state in zip(both[::2], states, strict=True):
+            wait_for(client, TrajectoryState, lambda state: state.case_id == case_id)
+        surgery.deliver(source, [*rest, EVENTS[-1]])
+        both, states = findings(asking), findings(released)
+    assert {type(state) for state in states} == {TrajectoryState}
+    assert len(both) == 2 * (3 + 1)
+    for borders, state in zip(both[::2], both[1::2], strict=True):
         assert_goes_ahead(borders, state)
