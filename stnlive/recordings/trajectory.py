@@ -188,9 +188,10 @@ def _parts(runs: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[
     size = max(1, round(chunk_s * rate_hz))
     groups: dict[tuple[int, int, str], list[Stretch]] = {}
     for run in runs:
+        dtype = run.samples.dtype.name
         for offset in range(0, len(run.samples), size):
             length = min(size, len(run.samples) - offset)
-            key = (run.first_sample + offset, length, run.samples.dtype.name)
+            key = (run.first_sample + offset, length, dtype)
             groups.setdefault(key, []).append(run)
     for (first, length, dtype), group in sorted(groups.items()):
         rows = [s.samples[first - s.first_sample :][:length] for s in group]

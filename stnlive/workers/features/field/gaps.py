@@ -64,6 +64,9 @@ def _find_level(samples: Doubles, is_suspect: Mask, rate_hz: float) -> Mask:
     is_level = np.zeros(len(samples), bool)
     if not is_suspect.any():
         return is_level
+    jump = JUMP_STEPS * _ordinary_step(samples)
+    if not _may_be_level(samples, is_suspect, jump, rate_hz):
+        return is_level
     is_edge = np.ones(len(samples) + 1, bool)
     np.not_equal(samples[1:], samples[:-1], out=is_edge[1:-1])
     starts = (is_edge[:-1] & is_suspect).nonzero()[0]
@@ -75,13 +78,20 @@ def _find_level(samples: Doubles, is_suspect: Mask, rate_hz: float) -> Mask:
     before = framed[starts] - levels
     after = framed[stops + 3] - levels
     sizes = np.abs(before), np.abs(after)
-    jump = JUMP_STEPS * _ordinary_step(samples)
     # Signal that passes quickly through a value lies on both sides of it, and padding does not.
     is_pulse = (np.fmin(*sizes) > 2 * jump) & ~(before * after < 0)
     is_jump_to_zeros = (np.fmax(*sizes) > jump) & (levels == 0) & (lengths > 2)
     for run in (is_pulse | is_jump_to_zeros | (lengths > FLAT_S * rate_hz)).nonzero()[0]:
         is_level[starts[run] : stops[run]] = True
     return is_level
+
+
+def _may_be_level(samples: Doubles, is_suspect: Mask, jump: float, rate_hz: float) -> bool:
+    """Return whether suspects lie at a jump or in a long row. In coarse signal, most do not."""
+    is_jump = np.abs(samples[2:] - samples[:-2]) > jump
+    long_row = b"\1" * (int(FLAT_S * rate_hz) + 1)
+    is_at_jump = is_jump & (is_suspect[2:] | is_suspect[:-2])
+    return bool(np.count_nonzero(is_at_jump)) or long_row in is_suspect.tobytes()
 
 
 def _ordinary_step(samples: Doubles) -> float:
