@@ -1,4 +1,4 @@
-"""Work on archives beside that of release 0.2.0, and the memory for a large data set."""
+"""Work on archives beside that of the last release, and the memory for a large data set."""
 
 import os
 import resource
@@ -27,7 +27,10 @@ SUBJECTS = 130
 
 
 def archive_cpu() -> Figures:
-    """The CPU time of `analyze` on one core, less that for one track, which holds the start-up."""
+    """The CPU time of `analyze` on one core, less that for one track, which holds the start-up.
+
+    The two versions take turns, so that a change in the machine's speed meets both alike.
+    """
     with tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as name:
         folder = Path(name)
         run_command("simulate", folder / "tracks", "--tracks", TRACKS)
@@ -42,11 +45,11 @@ def archive_cpu() -> Figures:
             for version, home in homes.items():
                 whole_s = _timed(home, *command, *tracks * REPEATS)[0]
                 used_s[version].append(whole_s - _timed(home, *command)[0])
-    ratios = [old / new for old, new in zip(used_s["old"], used_s["new"], strict=True)]
+    ratios = [new / old for old, new in zip(used_s["old"], used_s["new"], strict=True)]
     return {
         **{f"times_real_time_{v}": signal_s / statistics.median(s) for v, s in used_s.items()},
-        "times_as_fast": statistics.median(ratios),
-        "times_as_fast_least": min(ratios),
+        "cpu_new_over_old": statistics.median(ratios),
+        "cpu_new_over_old_most": max(ratios),
     }
 
 
@@ -54,7 +57,6 @@ def export_time() -> Figures:
     """The whole of an NWB export of 100 sites of five electrodes, from a journal."""
     with tempfile.TemporaryDirectory(prefix="stnlive-benchmark-") as name:
         folder = Path(name)
-        # With no field potentials, which the release would pass over.
         trajectory = theatre.descent(lfp=False)
         journal = surgery.recorded(folder / "data", list(events(trajectory, "case", 0.1)))
         homes = _homes(folder)
