@@ -188,7 +188,7 @@ def _parts(runs: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[
     size = max(1, round(chunk_s * rate_hz))
     groups: dict[tuple[int, int, str], list[Stretch]] = {}
     for run in runs:
-        dtype = run.samples.dtype.name
+        dtype = "int16" if run.samples.dtype.type is np.int16 else "float32"
         for offset in range(0, len(run.samples), size):
             length = min(size, len(run.samples) - offset)
             key = (run.first_sample + offset, length, dtype)
@@ -201,6 +201,6 @@ def _parts(runs: Sequence[Stretch], rate_hz: float, chunk_s: float) -> Iterator[
             "first_sample": first,
             "rate_hz": rate_hz,
             "uv_per_count": tuple(s.uv_per_count for s in group),
-            "dtype": "int16" if dtype == "int16" else "float32",
+            "dtype": dtype,
             "data": b"".join(np.ascontiguousarray(row, kind).data for row in rows),
         }

@@ -13,10 +13,10 @@ from stnlive.workers.features.incremental import IncrementalPiece
 from stnlive.workers.features.lfp import warm_up_lfp
 from stnlive.workers.features.padding import padding_spans
 from stnlive.workers.features.piece import PIECES, Piece, Statistics, measure_piece
+from stnlive.workers.features.screening import may_hold_padding
 from stnlive.workers.features.spikes import interval_cv
 from stnlive.workers.features.summary import Features, SiteSummary
 from stnlive.workers.features.transients import TRANSIENTS
-from stnlive.workers.features.zeros import may_hold_padding
 from stnlive.workers.jit import progress_shown
 
 PIECE_S = 12.0

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 from stnlive.workers.features import incremental, piece
 from stnlive.workers.features.blocks import measure_blocks
 from stnlive.workers.features.covariance import Increments
+from stnlive.workers.features.field.gaps import find_missing
 from stnlive.workers.features.fourier import power_spectra
 from stnlive.workers.features.padding import padding_spans
+from stnlive.workers.features.screening import may_hold_padding, may_lack_samples
 from stnlive.workers.features.site import SiteAccumulator
-from stnlive.workers.features.zeros import may_hold_padding
 
 RATE_HZ = 44_000
 NOISE = np.random.default_rng(0).standard_normal(round(5.3 * RATE_HZ), np.float32)
@@ -71,6 +72,20 @@ def test_the_quick_look_is_as_strict_as_the_search(start, length, edge, is_paddi
     samples = np.resize(np.array([2, 3], np.float32), 100)
     samples[start - 1 : start + length + 1] = edge, *[0] * length, edge
     assert may_hold_padding(samples) == bool(padding_spans(samples)) == is_padding
+
+
+def test_the_quick_look_at_a_field_potential_misses_nothing_and_passes_most_else():
+    rng = np.random.default_rng(0)
+    outcomes = []
+    for _ in range(2_000):
+        samples = rng.normal(0, rng.choice([1, 5]), 200).cumsum().round()
+        start, length = rng.choice([0, 1, 2, 100, 195, 197, 199]), rng.choice([1, 2, 3, 4, 11])
+        level = samples[start] + rng.choice([0, 8, -20, 60])
+        samples[start : start + length] = rng.choice([level, 0, np.nan], p=[0.6, 0.35, 0.05])
+        outcomes.append((may_lack_samples(samples, 200), find_missing(samples, 200).any()))
+    assert outcomes.count((False, True)) == 0
+    assert outcomes.count((True, True)) > 500
+    assert outcomes.count((False, False)) > 2 * outcomes.count((True, False))
 
 
 def provisional_summaries(size, works_ahead, late_by=0):

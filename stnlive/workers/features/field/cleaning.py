@@ -18,6 +18,7 @@ from stnlive.workers.features.field.spectra import (
 )
 from stnlive.workers.features.field.tones import ToneSearch, has_stimulation
 from stnlive.workers.features.field.tremor import tremor_harmonics
+from stnlive.workers.features.screening import may_lack_samples
 
 MOST_MISSING = 0.25
 """The share of a window that may be missing, if it is to be shown at all."""
@@ -36,7 +37,10 @@ class Window(NamedTuple):
 
 
 def clean_windows(samples_uv: Doubles, rate_hz: float, first_sample: int) -> Iterator[Window]:
-    """Yield the windows of a piece, in which NaN marks a missing sample."""
+    """Yield the windows of a piece of 1 s or more, in which NaN marks a missing sample."""
+    if not may_lack_samples(samples_uv, rate_hz):
+        yield from _part_windows(samples_uv, None, rate_hz, first_sample)
+        return
     is_missing = find_missing(samples_uv, rate_hz)
     for part in bridged_parts(is_missing, FLAT_S * rate_hz):
         if part.stop - part.start >= round(rate_hz):
@@ -45,13 +49,13 @@ def clean_windows(samples_uv: Doubles, rate_hz: float, first_sample: int) -> Ite
 
 
 def _part_windows(
-    samples_uv: Doubles, is_missing: Mask, rate_hz: float, first_sample: int
+    samples_uv: Doubles, is_missing: Mask | None, rate_hz: float, first_sample: int
 ) -> Iterator[Window]:
     """Yield the windows of a part with only short gaps. One that holds a gap is flagged."""
     starts = window_starts(len(samples_uv), rate_hz)
     length = round(rate_hz)
     missing_counts = [0] * len(starts)
-    if is_missing.any():
+    if is_missing is not None and is_missing.any():
         # Artifacts are found better in a long part than in the short runs between its gaps.
         present = np.flatnonzero(~is_missing)
         samples_uv = np.interp(np.arange(len(samples_uv)), present, samples_uv[present])

@@ -54,7 +54,8 @@ def _fill_windows(samples: Doubles, hop: int, ramp: Doubles, taper: Doubles, out
 
 def power_of(values: Complex) -> Doubles:
     """Return the square of each value's magnitude."""
-    return np.square(np.abs(values))
+    squares = np.square(values.view(np.float64))
+    return np.asarray(squares[..., ::2] + squares[..., 1::2])
 
 
 def beta_power(density: Doubles) -> Doubles:
@@ -76,7 +77,7 @@ def coarse(samples: Doubles, rate_hz: float) -> tuple[Doubles, int]:
         return samples, 1
     margin = _LOW_PASS_REACH * step
     coarse_samples = np.empty(-(-len(samples) // step))
-    _decimate(_mirrored(samples, margin, margin), step, _low_pass(step), coarse_samples)
+    _decimate(extended(samples, margin, margin, False), step, _low_pass(step), coarse_samples)
     return coarse_samples, step
 
 
@@ -96,8 +97,8 @@ def refined(samples: Doubles, step: int) -> Doubles:
         return samples
     # Each of the instants from one coarse sample to the next has a column of the filter's weights.
     weights = np.append(np.zeros(step - 1), step * _low_pass(step)).reshape(-1, step)[:, ::-1]
-    extended = _mirrored(samples, _LOW_PASS_REACH, _LOW_PASS_REACH)
-    return np.ravel(sliding_window_view(extended, len(weights)) @ weights)
+    longer = extended(samples, _LOW_PASS_REACH, _LOW_PASS_REACH, False)
+    return np.ravel(sliding_window_view(longer, len(weights)) @ weights)
 
 
 @lru_cache(maxsize=4)
@@ -107,19 +108,27 @@ def _low_pass(step: int) -> Doubles:
     return np.asarray(weights / weights.sum())
 
 
-def _mirrored(samples: Doubles, before: int, after: int) -> Doubles:
-    """Return the samples extended at both ends, by mirroring through the first and the last."""
-    head = 2 * samples[0] - samples[before:0:-1]
-    tail = 2 * samples[-1] - samples[-2 : -after - 2 : -1]
-    return np.concatenate((head, samples, tail))
+@jit()
+def extended(samples: Doubles, before: int, after: int, is_levelled: bool) -> Doubles:
+    """Return the samples extended at both ends, by mirroring through the first and the last.
 
-
-def levelled(samples: Doubles) -> Doubles:
-    """Return the samples less the line from the first to the last."""
-    line = np.arange(len(samples), dtype=float)
-    line *= (samples[-1] - samples[0]) / (len(samples) - 1)
-    line += samples[0]
-    return samples - line
+    With `is_levelled`, the line from one new end to the other is then taken out.
+    """
+    last = len(samples) - 1
+    if before > last or after > last:
+        raise IndexError("a signal is shorter than its mirror")
+    out = np.empty(before + len(samples) + after)
+    for i in range(before):
+        out[i] = 2 * samples[0] - samples[before - i]
+    for i in range(len(samples)):
+        out[np.uint64(before + i)] = samples[i]
+    for i in range(1, after + 1):
+        out[before + last + i] = 2 * samples[last] - samples[last - i]
+    if is_levelled:
+        first, rise = out[0], (out[-1] - out[0]) / (len(out) - 1)
+        for i in range(len(out)):
+            out[i] -= first + rise * i
+    return out
 
 
 @lru_cache(maxsize=8)
@@ -137,13 +146,13 @@ class Transform:
         self._margin = round(_MIRRORED_S * rate_hz)
         self.size = fft.next_fast_len(len(samples_uv) + 2 * self._margin, real=True)
         # Mirrored through its ends, and brought to one level there, the signal has no step.
-        extended = _mirrored(samples_uv, self._margin, self.size - len(samples_uv) - self._margin)
-        self._values = fft.rfft(levelled(extended))
+        after = self.size - len(samples_uv) - self._margin
+        self._values = fft.rfft(extended(samples_uv, self._margin, after, True))
 
     def band(self, gain: Doubles) -> Complex:
         """Return the analytic signal after a filter with this gain at the first `frequencies`."""
         spectrum = np.zeros(self.size, complex)
-        np.multiply(2 * gain, self._values[: len(gain)], out=spectrum[: len(gain)])
+        spectrum[: len(gain)] = 2 * gain * self._values[: len(gain)]
         analytic: Complex = fft.ifft(spectrum, overwrite_x=True)
         return analytic[self._margin : self._margin + len(self.samples_uv)]
 

@@ -10,7 +10,7 @@ from scipy import fft
 
 from stnlive.core.arrays import Doubles
 from stnlive.protocol.estimate import BETA_HZ, PEAK_HZ
-from stnlive.workers.features.field.spectra import frequencies, levelled, power_of
+from stnlive.workers.features.field.spectra import extended, frequencies, power_of
 
 RAILWAY_HZ = (50 / 3, 25.0, 100 / 3)
 """The frequencies of railways' supplies, and the second harmonic of the commoner one."""
@@ -93,13 +93,14 @@ def has_stimulation(samples_uv: Doubles, rate_hz: float) -> bool:
     """Return whether tones above the spectrum, and not of the mains, outweigh the beta band."""
     size = fft.next_fast_len(len(samples_uv), real=True)
     padded = np.zeros(size)
-    np.multiply(levelled(samples_uv), _taper(len(samples_uv)), out=padded[: len(samples_uv)])
+    levelled_uv = extended(samples_uv, 0, 0, True)
+    np.multiply(levelled_uv, _taper(len(samples_uv)), out=padded[: len(samples_uv)])
     power = power_of(fft.rfft(padded))
     beta = power[_bins_between(*BETA_HZ, size, rate_hz)].sum()
-    suspect_power = power * _may_be_stimulation(size, rate_hz)
-    if suspect_power.sum() <= beta:
+    suspects = _may_be_stimulation(size, rate_hz)
+    if power.dot(suspects) <= beta:
         return False
-    is_tone = suspect_power > STIMULATION_RATIO * _floor(power, rate_hz / size)
+    is_tone = power * suspects > STIMULATION_RATIO * _floor(power, rate_hz / size)
     return bool(power[is_tone].sum() > beta)
 
 

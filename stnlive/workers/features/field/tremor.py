@@ -2,19 +2,19 @@
 
 import math
 import statistics
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft
 
-from stnlive.core.arrays import Doubles, Mask
-from stnlive.protocol.estimate import BETA_HZ
+from stnlive.core.arrays import Doubles
+from stnlive.protocol.estimate import BETA_HZ, LFP_HZ
 from stnlive.workers.features.field.spectra import (
     HZ,
     Complex,
     Transform,
     densities,
+    extended,
     frequencies,
     median,
 )
@@ -39,7 +39,7 @@ _COMB_WINDOWS = 7
 """The number of windows from which noise seldom makes a comb of that `PROMINENCE`."""
 _LEVELLING = HZ**_USUAL_EXPONENT
 """The factors that level a usual spectrum."""
-_NO_LEVEL = -1e9
+_SPACINGS_HZ = np.arange(TREMOR_HZ[0], BETA_HZ[0], 0.1)
 _TREMOR_BINS = int(np.count_nonzero(TREMOR_HZ[1] >= HZ))
 
 
@@ -47,7 +47,7 @@ def tremor_harmonics(transform: Transform) -> Doubles | None:
     """Return the signal of a tremor and its harmonics, or None if none keeps in step with one."""
     samples_uv, rate_hz = transform.samples_uv, transform.rate_hz
     slow_densities = densities(samples_uv, rate_hz)[:, : _TREMOR_BINS + 3]
-    tremor_hz, prominence = _likeliest_tremor(median(slow_densities))
+    tremor_hz, prominence = _likeliest_tremor(median(slow_densities).tolist())
     if prominence < PROMINENCE:
         return None
     hz = frequencies(transform.size, rate_hz)
@@ -56,7 +56,8 @@ def tremor_harmonics(transform: Transform) -> Doubles | None:
     tremor = transform.band(np.exp(-np.square(np.square(widths))))
     size = np.abs(tremor)
     # The harmonics are fitted to the slope, in which slow swings count for little.
-    slope = np.gradient(samples_uv - tremor.real)
+    rest_uv = extended(samples_uv - tremor.real, 1, 1, False)
+    slope = (rest_uv[2:] - rest_uv[:-2]) / 2
     if not _has_first_harmonic(slope, tremor, size, rate_hz):
         return None
     phase = np.angle(tremor)
@@ -146,39 +147,47 @@ def has_comb(density: Doubles, windows: int) -> bool:
     """Return whether three multiples of one frequency stand out, and one of them lies in beta."""
     # The noise of a log density falls with the root of the number of windows.
     least = math.log(PROMINENCE) * math.sqrt(max(_COMB_WINDOWS / windows, 1))
-    combs, is_beta, bins, fractions = _teeth()
-    log_level = np.log(density[: len(HZ)] * _LEVELLING)
-    # Past the spectrum the level stays, and before it only a tooth's upper side counts.
-    levels = np.concatenate((log_level, log_level[-1:], (_NO_LEVEL, _NO_LEVEL)))
-    at, below, above = levels.take(bins) + fractions * (levels[1:] - levels[:-1]).take(bins)
-    stands_out = at - np.maximum(below, above) > least
-    found = combs[stands_out]
-    return len(found) >= 3 and bool((np.bincount(found)[found[is_beta[stands_out]]] >= 3).any())
+    return _has_comb(np.log(density[: len(HZ)] * _LEVELLING), HZ[0], _SPACINGS_HZ, least, *BETA_HZ)
 
 
-@cache
-def _teeth() -> tuple[NDArray[np.intp], Mask, NDArray[np.intp], Doubles]:
-    """Return, for each tooth of every comb, its comb's number and whether it lies in beta.
+@jit()
+def _has_comb(
+    log_level: Doubles, first_hz: float, spacings_hz: Doubles,
+    least: float, beta_from_hz: float, beta_to_hz: float,
+) -> bool:  # fmt: skip
+    """Search a levelled spectrum, whose bins are 1 Hz apart, for teeth that stand `least` high."""
+    for spacing_hz in spacings_hz:
+        teeth = beta_teeth = 0
+        for order in range(1, int(TOP_HZ / spacing_hz) + 1):
+            hz = order * spacing_hz
+            at, half = hz - first_hz, spacing_hz / 2
+            between = max(_level_at(log_level, at - half), _level_at(log_level, at + half))
+            if _level_at(log_level, at) - between > least:
+                teeth += 1
+                beta_teeth += beta_from_hz <= hz <= beta_to_hz
+        if teeth >= 3 and beta_teeth:
+            return True
+    return False
 
-    Then come the bin below, and the fraction of the way to the next. These have three rows: for the
-    teeth, and for the frequencies halfway to the teeth on either side.
-    """
-    spacings_hz = np.arange(TREMOR_HZ[0], BETA_HZ[0], 0.1)
-    all_hz = spacings_hz[:, None] * np.arange(1, TOP_HZ / TREMOR_HZ[0])
-    combs, orders = np.nonzero(all_hz <= TOP_HZ)
-    hz = all_hz[combs, orders]
-    half_hz = spacings_hz[combs] / 2
-    is_beta = (BETA_HZ[0] <= hz) & (hz <= BETA_HZ[1])
-    probes_hz = np.array([hz, hz - half_hz, hz + half_hz])
-    fractions, bins = np.modf(np.interp(probes_hz, HZ, np.arange(len(HZ)), left=len(HZ) + 1))
-    return combs, is_beta, bins.astype(np.intp), fractions
+
+@jit()
+def _level_at(log_level: Doubles, position: float) -> float:
+    """Return the level between two bins, or none before the first."""
+    if position < 0:
+        return -math.inf
+    below = min(int(position), len(log_level) - 2)
+    fraction = min(position - below, 1.0)
+    return float(log_level[below] + fraction * (log_level[below + 1] - log_level[below]))
 
 
-def _likeliest_tremor(density: Doubles) -> tuple[float, float]:
+def _likeliest_tremor(density: list[float]) -> tuple[float, float]:
     """Return the frequency in a tremor's range that stands out most, and its prominence."""
-    level = density * _LEVELLING[: len(density)]
+    level = [power * hz**_USUAL_EXPONENT for power, hz in zip(density, LFP_HZ, strict=False)]
     # A gentler tilt, or the second harmonic would often be taken for the tremor.
-    top = int((density[:_TREMOR_BINS] * HZ[:_TREMOR_BINS]).argmax())
-    near = slice(max(top - 1, 0), top + 2)
-    tremor_hz = float(HZ[near] @ density[near] / density[near].sum())
-    return tremor_hz, float(level[top] / min(level[top + 2], level[top + 3]))
+    top = max(range(_TREMOR_BINS), key=lambda i: density[i] * LFP_HZ[i])
+    near = range(max(top - 1, 0), top + 2)
+    trough = min(level[top + 2 : top + 4])
+    if not trough > 0:
+        return LFP_HZ[top], 0.0
+    tremor_hz = sum(density[i] * LFP_HZ[i] for i in near) / sum(density[i] for i in near)
+    return tremor_hz, level[top] / trough
