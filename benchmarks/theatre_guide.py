@@ -16,13 +16,15 @@ from stnlive.simulators import fake_device
 from stnlive.simulators.patient.pallidum import pallidal_surgery
 from tests.support.browser import TABLETS, arrive, tap
 from tests.support.descent import Drive
-from tests.support.service import Service
+from tests.support.service import Service, wait_until
 
 SCREEN = {**TABLETS["wide"], "height": 900}
 """A tablet's width, at which the page's text can still be read in the manual's column."""
 WALL = {"width": 1180, "height": 664}
 SPEED = "3"
 """The rehearsal's speed, which leaves time to mark a border before the drive is past the STN."""
+COMPILING_S = 600
+"""Room for a first start, which compiles, on a busy machine."""
 COLOURS = 192
 MARGIN_PX = 3
 
@@ -49,6 +51,11 @@ class Camera:
 
 def start_theatre(service: Service, page: Page, *flags: str) -> None:
     command = service.spawn("theatre", "--no-browser", *flags)
+    wait_until(
+        lambda: "ready;" in command.stderr or command.process.poll() is not None,
+        "the start",
+        COMPILING_S,
+    )
     page.goto(command.wait_for_log(r"ready.* (http://\S+)\n")[1])
 
 
