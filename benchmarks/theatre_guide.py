@@ -18,7 +18,7 @@ from tests.support.browser import TABLETS, arrive, tap
 from tests.support.descent import Drive
 from tests.support.service import Service, wait_until
 
-SCREEN = {**TABLETS["wide"], "height": 900}
+SCREEN = TABLETS["wide"]
 """A tablet's width, at which the page's text can still be read in the manual's column."""
 WALL = {"width": 1180, "height": 664}
 SPEED = "3"
