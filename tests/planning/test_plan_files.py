@@ -10,6 +10,7 @@ from stnlive.planning.plan_files import read_plans
 from stnlive.protocol.annotation import Setup
 from stnlive.protocol.annotation_store import first_setup
 from tests.support import surgery
+from tests.support.formats import write_workbook
 from tests.support.plans import HEADER, LEFT, LEFT_ROW, RIGHT, RIGHT_ROW, in_space, markups, table
 
 LPS = in_space(LEFT, "lps")
@@ -43,6 +44,9 @@ def test_a_table_as_a_spreadsheet_saves_it(tmp_path):
     )
     path = table(tmp_path, "lt1;MCP;−11,5;−2,5;-4,5 mm;-33;36;57;'+", header=header)
     assert plans([path]) == {1: LEFT}
+    row = ["LT1", "mcp", *LEFT.target_mm, *LEFT.entry_mm, "+"]
+    write_workbook(tmp_path / "plan.xlsx", Plan=[["DBS plan"], HEADER.split(","), row])
+    assert plans([tmp_path / "plan.xlsx"]) == {1: LEFT}
 
 
 @pytest.mark.parametrize(
