@@ -1,6 +1,6 @@
 """The power spectrum of a long frame, up to the top of the spike band.
 
-SciPy's transform takes three times as long, since it works out every frequency with short vectors.
+SciPy's transform takes about twice as long, since it works out every frequency with short vectors.
 Here the frame is dealt out into sixteen phases, which are transformed side by side in the lanes of
 a vector: eight as real parts, and eight as imaginary parts. Only the wanted bins are put together.
 """

@@ -50,11 +50,11 @@ def _survey(samples: Floats, shortest: int) -> tuple[int, float, float]:
 
 def may_lack_samples(samples: Doubles, rate_hz: float) -> bool:
     """Return whether a field potential may have samples that are NaN, flat or padding."""
-    return _may_be_level(samples, FLAT_S * rate_hz, JUMP_STEPS, ORDINARY_SHARE)
+    return _may_lack_samples(samples, FLAT_S * rate_hz, JUMP_STEPS, ORDINARY_SHARE)
 
 
 @jit()
-def _may_be_level(samples: Doubles, longest: float, jump_steps: float, share: float) -> bool:
+def _may_lack_samples(samples: Doubles, longest: float, jump_steps: float, share: float) -> bool:
     # First comes the greatest jump at which some run of equal samples would still be padding.
     jump = 0.0
     start = 0

@@ -9,6 +9,7 @@ import math
 import struct
 import zlib
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class Mat5:
         data = self._plain(
             variable.offset, variable.size, variable.values_at + 8 * count + 16, variable.last
         )
-        kind, values, _ = self._element(data, variable.values_at)
+        kind, values, _ = _element(self._order, data, variable.values_at)
         if kind not in _DTYPES or len(values) != count * np.dtype(_DTYPES[kind]).itemsize:
             raise ValueError(f"{name} is damaged")
         return np.frombuffer(values, self._order + _DTYPES[kind])
@@ -101,7 +102,7 @@ class Mat5:
 
     def _note(self, offset: int, size: int) -> None:
         data = self._plain(offset, min(size, _HEAD_BYTES), _HEAD_BYTES, False)
-        traits, shape, name, values_at = self._head(data, 0)
+        traits, shape, name, values_at = _known_head(self._order, data, 0)
         if not name:
             # The one variable with no name holds the insides of all objects, as bytes.
             self.has_objects = self.has_objects or traits & 0xFF in (*_OBJECT_CLASSES, _UINT8)
@@ -114,22 +115,11 @@ class Mat5:
         elif _is_real(traits):
             self._variables[name] = _Variable(shape, offset, size, values_at, True)
 
-    def _head(self, data: bytes, at: int) -> tuple[int, tuple[int, ...], str, int]:
-        """Return a matrix's class and flags, its shape, its name, and where its content starts."""
-        _, flags, at = self._element(data, at + 8)
-        (traits,) = struct.unpack_from(self._order + "I", flags)
-        if traits & 0xFF not in _READ_CLASSES:
-            return traits, (), "", at
-        _, dimensions, at = self._element(data, at)
-        _, name, at = self._element(data, at)
-        shape = struct.unpack(f"{self._order}{len(dimensions) // 4}I", dimensions)
-        return traits, shape, bytes(name).decode("ascii"), at
-
     def _arrays(
         self, data: bytes, at: int, name: str, max_nesting: int
     ) -> Iterator[tuple[str, tuple[int, ...], int]]:
         """Yield the name, shape and offset of each real array in a variable or its members."""
-        traits, shape, _, at = self._head(data, at)
+        traits, shape, _, at = _head(self._order, data, at)
         kind = traits & 0xFF
         count = math.prod(shape)
         if _is_real(traits):
@@ -138,14 +128,14 @@ class Mat5:
             return
         fields = [""]
         if kind == _STRUCT:
-            _, width, at = self._element(data, at)
-            _, names, at = self._element(data, at)
+            _, width, at = _element(self._order, data, at)
+            _, names, at = _element(self._order, data, at)
             step = max(struct.unpack(self._order + "I", width)[0], 1)
             padded = (bytes(names[i : i + step]) for i in range(0, len(names), step))
             fields = ["." + field_name.split(b"\0")[0].decode("ascii") for field_name in padded]
         for number in range(count * len(fields)):
             item = "" if kind == _STRUCT and count == 1 else f"{{{number // len(fields) + 1}}}"
-            _, content, following = self._element(data, at)
+            _, content, following = _element(self._order, data, at)
             if len(content):
                 yield from self._arrays(
                     data, at, name + item + fields[number % len(fields)], max_nesting - 1
@@ -164,15 +154,32 @@ class Mat5:
             raise ValueError("a compressed variable is damaged")
         return data
 
-    def _element(self, data: bytes, at: int) -> tuple[int, memoryview, int]:
-        """Return an element's type, its content, and the next one's offset.
 
-        Up to 4 bytes fit in the tag.
-        """
-        kind, length = struct.unpack_from(self._order + "II", data, at)
-        if kind >> 16:
-            return kind & 0xFFFF, memoryview(data)[at + 4 : at + 8][: kind >> 16], at + 8
-        return kind, memoryview(data)[at + 8 : at + 8 + length], at + 8 + length + -length % 8
+def _head(order: str, data: bytes, at: int) -> tuple[int, tuple[int, ...], str, int]:
+    """Return a matrix's class and flags, its shape, its name, and where its content starts."""
+    _, flags, at = _element(order, data, at + 8)
+    (traits,) = struct.unpack_from(order + "I", flags)
+    if traits & 0xFF not in _READ_CLASSES:
+        return traits, (), "", at
+    _, dimensions, at = _element(order, data, at)
+    _, name, at = _element(order, data, at)
+    shape = struct.unpack(f"{order}{len(dimensions) // 4}I", dimensions)
+    return traits, shape, bytes(name).decode("ascii"), at
+
+
+# Most variables, such as a rate or a gain, are the same bytes in all files of a recording.
+_known_head = lru_cache(maxsize=512)(_head)
+
+
+def _element(order: str, data: bytes, at: int) -> tuple[int, memoryview, int]:
+    """Return an element's type, its content, and the next one's offset.
+
+    Up to 4 bytes fit in the tag.
+    """
+    kind, length = struct.unpack_from(order + "II", data, at)
+    if kind >> 16:
+        return kind & 0xFFFF, memoryview(data)[at + 4 : at + 8][: kind >> 16], at + 8
+    return kind, memoryview(data)[at + 8 : at + 8 + length], at + 8 + length + -length % 8
 
 
 def _is_real(traits: int) -> bool:
