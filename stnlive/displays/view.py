@@ -1,5 +1,6 @@
 """The service's messages, gathered into what a display shows now."""
 
+import operator
 from dataclasses import dataclass, field
 
 from stnlive.analysis import wording
@@ -76,6 +77,8 @@ class ServiceView:
         self.position: Position | None = None
         self.health: Health | None = None
         self._readings: dict[str, Reading] = {}
+        self._tips: dict[str, tuple[tuple[object, ...], Tip]] = {}
+        """Each electrode's last tip, with the messages that it was worked out from."""
 
     def apply(self, message: Published) -> None:
         """Update the view with one published message."""
@@ -84,6 +87,7 @@ class ServiceView:
                 self._show_case(None)
                 self.position = None
                 self._readings = {}
+                self._tips = {}
             case TrajectoryBorders():
                 self._show_case(message.case_id)
                 self._take_borders(message)
@@ -178,6 +182,14 @@ class ServiceView:
 
     def tip(self, estimate: Estimate) -> Tip:
         """Return where this track's electrode is now."""
+        # Most updates bring one electrode's reading, and leave the other tips as they were.
+        inputs = estimate, self.reading(estimate), self.position
+        last = self._tips.get(estimate.electrode)
+        if last is None or not all(map(operator.is_, last[0], inputs)):
+            last = self._tips[estimate.electrode] = inputs, self._new_tip(estimate)
+        return last[1]
+
+    def _new_tip(self, estimate: Estimate) -> Tip:
         if is_frozen(estimate.annotations):
             # The micro tip may be drawn back, so the drive's depth is not its own.
             return Tip(wording.SET_ASIDE[IN_PHASE], wording.FLAGS[IN_PHASE])

@@ -8,8 +8,6 @@ from pydantic import ValidationError
 
 from stnlive.analysis.wording import plans, team
 from stnlive.core.errors import StnliveError
-from stnlive.displays.report import contents
-from stnlive.displays.report.page import report_html
 from stnlive.displays.web.access import may_write
 from stnlive.displays.web.broadcaster import Broadcaster
 from stnlive.displays.web.hosting import is_from_our_page, json_response, refusal_response
@@ -132,6 +130,10 @@ class CaseRoutes:
                 raise web.HTTPNotFound(text="That case is no longer on show.\n")
 
             def write() -> bytes:
+                # Imported late: templates and readers would cost the server 5 MB all day.
+                from stnlive.displays.report import contents
+                from stnlive.displays.report.page import report_html
+
                 case = contents.of_display(
                     copy.states, copy.traces(), copy.number, copy.source_kind, copy.health
                 )
