@@ -22,8 +22,9 @@ def both_sides(electrodes=2):
 
 @functools.cache
 def pallidal_sides(electrodes=2):
-    whole = pallidal_surgery(electrodes=electrodes, rate_hz=12_000, site_s=2.0)
-    return list(map(spike_band_only, whole))
+    """The tests work on the left side, so the right has a quarter of its sites."""
+    left, right = pallidal_surgery(electrodes=electrodes, rate_hz=12_000, site_s=2.0)
+    return list(map(spike_band_only, (left, dataclasses.replace(right, sites=right.sites[::4]))))
 
 
 class TwoSides:

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from stnlive import journal
 from stnlive.cli.main import main
 from stnlive.protocol.annotation_store import annotation_stores
-from tests.support.browser import aim_at_gpi, look, press, show_view, tap, watched_page
+from tests.support.browser import TABLETS, aim_at_gpi, look, press, show_view, tap, watched_page
 from tests.support.two_sides import TwoSides, pallidal_sides
 
 pytestmark = pytest.mark.slow
@@ -103,11 +103,12 @@ def test_a_pallidal_surgery(service, page, tmp_path, capsys):
     look(page, "pallidum-report")
 
     export = printed(capsys, "export", recorded, "--out", tmp_path / "nwb").splitlines()[0]
-    shown = [m for m in journal.read_shown(recorded) if hasattr(m, "estimates")][-1].estimates
+    last = {m.descent: m for m in journal.read_shown(recorded) if hasattr(m, "estimates")}
+    shown = [track.model_dump(mode="json") for state in last.values() for track in state.estimates]
     for source in (recorded, export):
         found = [json.loads(n) for n in printed(capsys, "analyze", source, "--json").splitlines()]
         assert {track["target"] for track in found} == {"gpi"}
-        assert found[-1]["changes"] == [change.model_dump() for change in shown[-1].changes]
+        assert [track["changes"] for track in found] == [track["changes"] for track in shown]
         assert [a["region"] for a in found[0]["annotations"]] == ["GPe", "GPi", None]
         assert '"target":"gpi"' not in printed(
             capsys, "analyze", source, "--json", "--target", "stn"
@@ -124,8 +125,11 @@ def test_hurried_hands_on_five_electrodes(service, page, browser):
     page.goto(service.url)
     expect(page.locator("#state")).not_to_contain_text("Connecting")
     aim_at_gpi(page)
-    with TwoSides(service, page, 5, pallidal_sides) as case, watched_page(browser) as tablet:
-        case.arrive(case.left, 3.0)
+    with (
+        TwoSides(service, page, 5, pallidal_sides) as case,
+        watched_page(browser, TABLETS["wide"]) as tablet,
+    ):
+        case.arrive(case.left, 8.5)
         tablet.goto(service.url)
         page.keyboard.press("e")
         expect(page.get_by_role("button", name=re.compile("^Entry"))).to_have_count(0)

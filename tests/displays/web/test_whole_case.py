@@ -10,10 +10,11 @@ import pytest
 from playwright.sync_api import expect
 
 from stnlive import journal
+from stnlive.cli.main import main
 from stnlive.protocol.edits import Annotate, Withdraw
 from stnlive.simulators.patient import demo_surgery
 from tests.support.browser import TABLETS, arrive, look, press, save, tap, watched_page
-from tests.support.descent import Drive
+from tests.support.descent import Drive, spike_band_only
 from tests.support.service import Service
 
 pytestmark = pytest.mark.slow
@@ -26,7 +27,8 @@ LEFT, RIGHT = (
 LEFT_AGAIN = dataclasses.replace(
     demo_surgery(seed=1, electrodes=1, rate_hz=12_000, site_s=2.0)[0], name="LT2"
 )
-LEFT_AGAIN = dataclasses.replace(LEFT_AGAIN, sites=LEFT_AGAIN.sites[::3])
+LEFT_AGAIN = spike_band_only(dataclasses.replace(LEFT_AGAIN, sites=LEFT_AGAIN.sites[::3]))
+RIGHT = spike_band_only(RIGHT)
 NOTE = '=1+1 <img src=x onerror="alert(1)"> private'
 
 
@@ -149,10 +151,9 @@ def place_the_lead(page):
     return position, cells(page, ".levels tbody tr")
 
 
-def test_a_case_needs_no_paper(tmp_path, browser, page):
+def test_a_case_needs_no_paper(tmp_path, browser, page, capsys):
     with Service(tmp_path) as service, watched_page(browser, TABLETS["wide"]) as tablet:
         page.goto(service.url)
-        tablet.goto(service.url)
         with Drive(service.link, [LEFT, LEFT_AGAIN, RIGHT, LEFT]) as drive:
             arrive(page, drive, LEFT, 7.0)
             set_up_left_side(page)
@@ -188,6 +189,7 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
             press(page, "Keep it open")
 
             # The earlier trajectory is annotated while this one goes on.
+            tablet.goto(service.url)
             for viewer in (page, tablet):
                 press(viewer, "LT1")
             press(tablet, "Annotations")
@@ -218,14 +220,18 @@ def test_a_case_needs_no_paper(tmp_path, browser, page):
             press(page, "Close anyway")
             expect(tablet.locator("#state")).to_contain_text("No trajectory yet")
 
+            tablet.close()
+
             # The same source goes on with the next patient.
             arrive(page, drive, LEFT, 7.0)
             expect(page.locator("#descents button")).to_have_text(["LT1"])
             expect(page.locator(".team-mark, .team-border")).to_have_count(0)
             expect(page.locator("#setup")).not_to_contain_text("awake")
         first, second = service.journals()
-        written = service.run("report", first, "--out", tmp_path).stdout.split()
-        analysed = service.run("analyze", first, "--json").stdout.splitlines()
+        assert main(["report", str(first), "--out", str(tmp_path)]) == 0
+        written = capsys.readouterr().out.split()
+        assert main(["analyze", str(first), "--json"]) == 0
+        analysed = capsys.readouterr().out.splitlines()
 
     assert journal.read_header(first).case_id != journal.read_header(second).case_id
     history = journal.read_edits(first)
