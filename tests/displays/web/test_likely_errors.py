@@ -162,12 +162,17 @@ def test_a_forgotten_freeze_is_pointed_out_drawn_blank_and_made_good(service, pa
         look(page, "frozen-gap")
 
         def is_drawn_at(tick):
-            y = page.locator(".depth-tick").get_by_text(tick, exact=True).bounding_box()["y"] + 10
+            y = page.locator("#axis").get_by_text(tick, exact=True).bounding_box()["y"] + 10
             boxes = page.evaluate("""[...document.querySelectorAll(".track .bar, .track .band")]
                 .map((part) => part.getBoundingClientRect().toJSON())""")
             return any(box["top"] <= y <= box["bottom"] for box in boxes)
 
-        assert [is_drawn_at(tick) for tick in ("+6", "+4", "+2", "0")] == [True, False, False, True]
+        assert [is_drawn_at(tick) for tick in ("+6", "+4", "+2", "target")] == [
+            True,
+            False,
+            False,
+            True,
+        ]
         press(page, "Analyse it, left side")
         expect(page.locator("#action-banner")).to_be_hidden()
         expect(page.locator(".caveat", has_text="Borders frozen")).to_have_count(0)

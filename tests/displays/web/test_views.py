@@ -33,6 +33,12 @@ ALARMING = """() => [...document.querySelectorAll("body *")].filter((part) => {
     });
 }).map((part) => part.id || part.getAttribute("class"))"""
 
+UNDER_PANEL = """(parts) => {
+    const panel = document.getElementById("panel").getBoundingClientRect();
+    return parts.map((part) => part.getBoundingClientRect()).filter((box) =>
+        box.right > panel.left && box.top < panel.bottom && box.bottom > panel.top).length;
+}"""
+
 
 @pytest.fixture(scope="module")
 def display():
@@ -103,6 +109,9 @@ def test_nothing_of_a_panel_is_cut_off_or_hides_below_save(page, show, size):
         assert illegible(page, "#panel") == [], tool
         if tool in ("Case", "Lead") and size == LAPTOP:
             assert inaccessible(page) == [], tool
+        if tool not in ("Compare", "Lead"):
+            kept_free = ".column" if size == LAPTOP else "#views, #help"
+            assert page.locator(kept_free).evaluate_all(UNDER_PANEL) == 0, tool
         page.keyboard.press("Escape")
     press(page, "Traces")
     assert illegible(page) == []
@@ -157,8 +166,8 @@ def test_the_room_gives_a_sites_borders_before_its_state_and_fades_what_lags(pag
     display.publish(shown.borders_before(coming))
     expect(words).to_have_text(["STN: DLOR", "+4.5 to +4", "not yet"])
     expect(bar.locator(".bracket")).to_have_count(0)
-    expect(bar).to_have_css("opacity", "0.3")
-    expect(page.locator(".answer").first).to_have_css("opacity", "0.3")
+    expect(bar).to_have_css("opacity", "0.45")
+    expect(page.locator(".answer").first).to_have_css("opacity", "0.45")
 
     display.publish(coming)
     expect(bar.locator(".bracket")).to_have_count(1)

@@ -317,3 +317,18 @@ test("an undo that was not confirmed is tried again under its own id", () => {
   assert.equal(tab.service.journal.size, 1);
   assert.equal(tab.tap("U").deliver().service.journal.size, 2);
 });
+
+test("in shadow a lead goes by the team's borders, and a reveal does not move it", () => {
+  const tab = new Tab();
+  const basis = () => leadPlan(tab.state, tab.draft)?.values.basis;
+  tab.service.latest.extras = { in_shadow: true };
+  tab.look().tap("L");
+  assert.match(wantedPlan(tab.state)[0].address, /team_borders/);
+  tab.service.latest.extras = {};
+  tab.look();
+  assert.equal(basis(), "team");
+  tab.fill({ basis: "" });
+  assert.equal(basis(), "");
+  const inTheOpen = new Tab().tap("L");
+  assert.equal(leadPlan(inTheOpen.state, inTheOpen.draft)?.values.basis, "");
+});

@@ -31,7 +31,9 @@ export function beginLead(state, origin) {
   // The suggested track may change with any site, and the lead must not jump with it.
   const suggested = shown.estimates[viewOf(state).focus] ?? shown.estimates[0];
   const electrode = origin.electrode ?? stored?.electrode ?? suggested.electrode;
-  const annotation = { kind: "lead", electrode, lead_model: stored?.lead_model };
+  // In shadow only the team's borders can place a lead. A reveal must not move it either.
+  const basis = shown.estimates[0].blind ? "team" : undefined;
+  const annotation = { kind: "lead", electrode, lead_model: stored?.lead_model, basis };
   return openForm(state, "lead", {
     form: "lead",
     origin: { ...origin, selection: null },
@@ -60,11 +62,12 @@ export function leadValues(draft, shown, options) {
   const storedEdge = stored?.electrode === electrode ? `${stored.depth_mm}` : null;
   // A choice that was made for another target is no choice for this one.
   const { rules, rule, bases, basis } = ruleChoices(shown, options);
+  const chosenBasis = bases.find((name) => name === (values.basis ?? annotation.basis));
   return {
     electrode,
     lead: values.lead ?? annotation.lead_model ?? options.lead ?? "",
     rule: rules.includes(values.rule) ? values.rule : rule,
-    basis: bases.includes(values.basis) ? values.basis : basis,
+    basis: chosenBasis ?? basis,
     edge: values.follows ? null : (values.edge ?? storedEdge),
   };
 }

@@ -5,8 +5,7 @@ import { pageState, setDisplay } from "../shared/state.js";
 
 /** @import { Draft, LiveState, Origin, Shown, View } from "../shared/types.js" */
 
-const NO_TRACKS =
-  "The tracks appear here once a source, such as the bridge or a replay, begins a trajectory.";
+const NO_TRACKS = "The tracks appear here once recording begins.";
 
 /** @type {LiveState["service"]} */
 export const NO_CASE = {

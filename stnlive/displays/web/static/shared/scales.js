@@ -96,11 +96,11 @@ export function nrmsLimit(estimates) {
 }
 
 export function drawAxis(size, scale) {
-  const roomy = scale.ticksMm.every((mm) => mm >= 0 || scale.y(mm) - scale.y(0) >= 36) && scale.bottom - scale.y(0) >= 20;
   const ticks = scale.ticksMm.map((mm) => [
     line(size.width - 6, scale.y(mm), size.width, scale.y(mm), "tick"),
-    label(size.width - 10, scale.y(mm), signed(mm, 0), "depth-tick end middle"),
-    mm === 0 && roomy && label(size.width - 4, scale.y(0) + 18, "target", "small end middle"),
+    mm === 0
+      ? label(size.width - 7, scale.y(0), "target", "small end middle")
+      : label(size.width - 10, scale.y(mm), signed(mm, 0), "depth-tick end middle"),
   ]);
   const title = [label(size.width - 4, 12, "Depth", "lane-title end"), label(size.width - 4, 27, "mm", "small end")];
   return picture(size, "Depth in mm above the target", title, ticks);
