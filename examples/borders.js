@@ -1,8 +1,7 @@
 // @ts-check
 // A display with no ZeroMQ and no package. It prints the borders whenever they change.
 // Usage: node borders.js http://127.0.0.1:8765/ [TOKEN]
-
-import process from "node:process";
+/* global process */
 
 const [page = "http://127.0.0.1:8765/", token = ""] = process.argv.slice(2);
 const address = new URL(`borders?${new URLSearchParams({ token })}`, page);
@@ -33,8 +32,11 @@ async function presentText() {
   }
 }
 
-for (let shown = ""; ; await new Promise((wake) => setTimeout(wake, 250))) {
+async function follow(shown = "") {
   // A name may hold any character, and must not steer the terminal.
   const text = (await presentText()).replace(/\p{C}/gu, "?");
-  if (text !== shown) console.log((shown = text));
+  if (text !== shown) console.log(text);
+  setTimeout(follow, 250, text);
 }
+
+follow();
