@@ -18,6 +18,7 @@ from stnlive.protocol.annotation_store import of_track
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import PAPER_LITERAL, DetectorConfig
 from stnlive.protocol.estimate import Cue, Estimate, SiteLfp, Trace
+from stnlive.protocol.packing import SiteFacts
 from stnlive.protocol.work import ShownHistory
 from stnlive.workers.features.summary import MODULATION_BINS, Features, SiteSummary
 from stnlive.workers.jit import progress_shown
@@ -87,6 +88,10 @@ class Detector:
             EstimateDraft(head, track.sites())
             for head, track in zip(self.heads(final), self._tracks.values(), strict=True)
         ]
+
+    def site_facts(self) -> list[list[SiteFacts]]:
+        """Return the facts alone of each track's sites, in the order of `drafts`."""
+        return [track.site_facts() for track in self._tracks.values()]
 
     def estimates(self, final: bool = False) -> tuple[Estimate, ...]:
         """Return each track's estimate."""

@@ -7,7 +7,7 @@ from typing import ClassVar
 import stnlive
 from stnlive.detection.detector import Detector, stated_at_start
 from stnlive.detection.outside.host import Patience
-from stnlive.journal.site_table import SiteTableMaker
+from stnlive.journal.site_table import SiteTableMaker, rows_of
 from stnlive.journal.states import annotated
 from stnlive.protocol import codec
 from stnlive.protocol.annotation import Setup
@@ -27,6 +27,7 @@ from stnlive.protocol.work import (
     Reset,
     Role,
     SetAnnotations,
+    SiteRows,
     SitesRequest,
 )
 from stnlive.workers.features.summary import SiteSummary
@@ -70,6 +71,7 @@ class DetectorHandler:
                 self._open.annotate(request)
             case BordersRequest():
                 yield self._open.packed_borders(request)
+                yield self._open.site_rows()
             case SitesRequest():
                 yield self._open.packed_sites()
             case ReadingRequest():
@@ -92,6 +94,8 @@ class _Trajectory:
         self._site_count = 0
         self._tables = SiteTableMaker()
         self._borders_crc = 0
+        self._rows = rows_of(())
+        """The rows that go with the last borders."""
 
     def annotate(self, request: SetAnnotations) -> None:
         self._setup = request.setup
@@ -129,9 +133,12 @@ class _Trajectory:
         failure = method_failure(heads)
         return PackedResult(data=packed, bare=bare, history=history, method_failure=failure)
 
+    def site_rows(self) -> SiteRows:
+        self._rows = rows_of([draft.sites for draft in self._detector.drafts(final=False)])
+        return SiteRows(data=codec.pack_value(self._rows))
+
     def packed_sites(self) -> PackedResult:
-        tracks = [draft.sites for draft in self._detector.drafts(final=False)]
-        table = self._tables.table(tracks, self._borders_crc)
+        table = self._tables.table(self._detector.site_facts(), self._rows, self._borders_crc)
         return PackedResult(data=codec.pack_without(table))
 
     def reading(self, request: ReadingRequest) -> Reading:

@@ -29,7 +29,7 @@ from stnlive.protocol.base import SignalUnit
 from stnlive.protocol.codec import Fields
 from stnlive.protocol.detection import PAPER_LITERAL, DetectorConfig
 from stnlive.protocol.estimate import METHOD_FAILED, Caveat, Estimate, Region, SiteLfp
-from stnlive.protocol.packing import SiteDraft
+from stnlive.protocol.packing import SiteDraft, SiteFacts
 from stnlive.workers.features.summary import SampleReader, SiteSummary
 
 _PROBABILITY_DIGITS = 3
@@ -226,18 +226,26 @@ class TrackDetector:
             phi = _published(state.profile.along_depth.by_row(), 2)
         if segmentation.site_probabilities is not None:
             in_stn = _published(segmentation.site_probabilities, _PROBABILITY_DIGITS)
-        offset_mm = self._macro_offset_mm
         usable = [self._measured[slot] for slot in state.slots]
-        facts = [site.facts(offset_mm) for site in usable]
-        drafts = map(SiteDraft, facts, state.nrms, regions, psi, phi, in_stn)
-        if len(usable) == len(self._sites):
-            return list(drafts)
-        described = dict(zip(usable, drafts, strict=True))
-        foreign = {self._measured[slot]: flag for slot, flag in state.foreign.items()}
+        values = zip(state.nrms, regions, psi, phi, in_stn, strict=True)
+        values_of = dict(zip(usable, values, strict=True))
         return [
-            described.get(site) or SiteDraft(site.facts(offset_mm, foreign.get(site)))
-            for site in sorted(self._sites, key=lambda site: -site.depth_mm)
+            SiteDraft(facts, *values_of.get(site, ()))
+            for site, facts in zip(self._top_to_bottom(), self.site_facts(), strict=True)
         ]
+
+    def site_facts(self) -> list[SiteFacts]:
+        """Return the facts alone of the sites, in the order of `sites`."""
+        state = self._present_state()
+        foreign = {self._measured[slot]: flag for slot, flag in state.foreign.items()}
+        offset_mm = self._macro_offset_mm
+        return [site.facts(offset_mm, foreign.get(site)) for site in self._top_to_bottom()]
+
+    def _top_to_bottom(self) -> list[Site]:
+        slots = self._present_state().slots
+        if len(slots) == len(self._sites):
+            return [self._measured[slot] for slot in slots]
+        return sorted(self._sites, key=lambda site: -site.depth_mm)
 
     def _open_head(self) -> Estimate:
         state = self._present_state()

@@ -1,7 +1,7 @@
 """The sites of a state, as the detector sends them and the journal stores them.
 
 A site's *facts*, such as its spectra, are what later sites cannot change. They get a number when
-they first appear. From then on, a row of a table stands for the site: that number, and its few
+they first appear. From then on, that number stands for the site, beside a row of its few
 values that depend on the rest of the track. The service builds each state that it publishes from
 this form, so the journal gives back exactly what was shown.
 """
@@ -17,12 +17,12 @@ from stnlive.journal.numbers import PackedNumbers
 from stnlive.protocol import codec
 from stnlive.protocol.base import Message
 from stnlive.protocol.estimate import Region
-from stnlive.protocol.packing import SiteDraft
+from stnlive.protocol.packing import SiteDraft, SiteFacts
 
 _REGIONS: tuple[Region | None, ...] = (None, "before", "dlor", "vmnr", "after", "snr")
 """The regions by their stored code. A new one goes at the end."""
 _REGION_CODES = {region: code for code, region in enumerate(_REGIONS)}
-_COLUMNS = 9
+_COLUMNS = 8
 _NO_PSI = (None, None, None)
 _NO_PHI = (None, None)
 
@@ -43,10 +43,22 @@ class SiteTable(Message):
 
     Those of the site before are repeated, so that one damaged record costs no later state.
     """
+    facts_numbers: PackedNumbers
+    """The number of each site's facts, for each track in turn."""
     rows: PackedNumbers
-    """Each track's sites in turn: the facts' number, NRMS, region, psi, phi and probability."""
+    """The same sites' NRMS, region, psi, phi and probability."""
     depths_mm: PackedNumbers
     """The sites' depths in recorded order, from which damaged starts of sites are rebuilt."""
+
+
+def rows_of(tracks: Sequence[Sequence[SiteDraft]]) -> PackedNumbers:
+    """Return the `rows` of each track's present sites. None depends on a field potential."""
+    rows = [
+        (nrms, _REGION_CODES[region], *(psi or _NO_PSI), *(phi or _NO_PHI), probability)
+        for sites in tracks
+        for _, nrms, region, psi, phi, probability in sites
+    ]
+    return PackedNumbers.of(np.array(rows, float).reshape(-1, _COLUMNS))
 
 
 class SiteTableMaker:
@@ -58,35 +70,30 @@ class SiteTableMaker:
         self._newest_number = 0
         """The number of the first facts that were new in the last table that had any."""
 
-    def table(self, tracks: Sequence[Sequence[SiteDraft]], borders_crc: int) -> SiteTable:
-        """Return the table of each track's present sites."""
+    def table(
+        self, tracks: Sequence[Sequence[SiteFacts]], rows: PackedNumbers, borders_crc: int
+    ) -> SiteTable:
+        """Return the table of each track's present sites, from their facts and their rows."""
         numbers = self._numbers
         known = len(numbers)
-        rows = [
-            (
-                numbers.setdefault(facts.packed, len(numbers)),
-                nrms,
-                _REGION_CODES[region],
-                *(psi or _NO_PSI),
-                *(phi or _NO_PHI),
-                probability,
-            )
-            for sites in tracks
-            for facts, nrms, region, psi, phi, probability in sites
-        ]
+        used = [numbers.setdefault(f.packed, len(numbers)) for sites in tracks for f in sites]
         start_number = self._newest_number
         if len(numbers) > known:
             self._newest_number = known
-        recorded = sorted((s.facts.fields["index"], s.facts.fields["depth_mm"]) for s in tracks[0])
-        depths_mm = [depth_mm for _, depth_mm in recorded]
+        recorded = sorted((facts.fields["index"], facts.fields["depth_mm"]) for facts in tracks[0])
         return SiteTable(
             borders_crc=borders_crc,
             series=self._series,
             start_number=start_number,
             facts=tuple(numbers)[start_number:],
-            rows=PackedNumbers.of(np.array(rows, float).reshape(-1, _COLUMNS)),
-            depths_mm=PackedNumbers.of(np.array(depths_mm, float).reshape(-1, 1)),
+            facts_numbers=_column(used),
+            rows=rows,
+            depths_mm=_column([depth_mm for _, depth_mm in recorded]),
         )
+
+
+def _column(values: Sequence[float]) -> PackedNumbers:
+    return PackedNumbers.of(np.array(values, float).reshape(-1, 1))
 
 
 class SiteTableReader:
@@ -94,6 +101,9 @@ class SiteTableReader:
 
     def __init__(self) -> None:
         self._facts: defaultdict[str, dict[int, bytes]] = defaultdict(dict)
+        self._rows: PackedNumbers | None = None
+        self._endings: list[bytes] = []
+        """Each of those rows as the end of its site's packed map."""
 
     def add(self, table: SiteTable) -> None:
         """Take a table's facts."""
@@ -101,22 +111,31 @@ class SiteTableReader:
         for number, facts in enumerate(table.facts, table.start_number):
             known.setdefault(number, facts)
 
+    def prepare(self, rows: PackedNumbers) -> None:
+        """Do most of the work of `packed_sites`, for a table that may be yet to come."""
+        if rows != self._rows:
+            self._endings = _packed_endings(rows)
+            self._rows = rows
+
     def packed_sites(self, table: SiteTable) -> list[bytes]:
         """Return each row as a site's map. Raises `KeyError` if its facts were never added."""
+        self.prepare(table.rows)
         known = self._facts[table.series]
-        numbers = table.rows.table()
-        cells = numbers.astype(object)
-        cells[np.isnan(numbers)] = None
-        return codec.close_maps(
-            (
-                known[number],
-                {
-                    "nrms": nrms,
-                    "region": _REGIONS[int(region)],
-                    "psi": None if psi_1 is None else (psi_1, psi_2, psi_3),
-                    "phi": None if phi_1 is None else (phi_1, phi_2),
-                    "stn_probability": in_stn,
-                },
-            )
-            for number, nrms, region, psi_1, psi_2, psi_3, phi_1, phi_2, in_stn in cells.tolist()
-        )
+        numbers = table.facts_numbers.table().ravel().astype(int).tolist()
+        return [known[n] + ending for n, ending in zip(numbers, self._endings, strict=True)]
+
+
+def _packed_endings(rows: PackedNumbers) -> list[bytes]:
+    numbers = rows.table()
+    cells = numbers.astype(object)
+    cells[np.isnan(numbers)] = None
+    return codec.map_endings(
+        {
+            "nrms": nrms,
+            "region": _REGIONS[int(region)],
+            "psi": None if psi_1 is None else (psi_1, psi_2, psi_3),
+            "phi": None if phi_1 is None else (phi_1, phi_2),
+            "stn_probability": in_stn,
+        }
+        for nrms, region, psi_1, psi_2, psi_3, phi_1, phi_2, in_stn in cells.tolist()
+    )

@@ -50,7 +50,8 @@ def stored_repeat(progress: Progress, last_crc: int) -> list[bytes]:
 
 def crc_of(table: SiteTable) -> int:
     """Return a checksum of the state that a table completes."""
-    return zlib.crc32(table.series.encode() + table.rows.deflated, table.borders_crc)
+    sites = table.series.encode() + table.facts_numbers.deflated + table.rows.deflated
+    return zlib.crc32(sites, table.borders_crc)
 
 
 def _packed(progress: Progress, crc: int) -> bytes:

@@ -137,11 +137,11 @@ def open_map(fields: Fields, more: int) -> bytes:
     return b"".join((packer.pack_map_header(len(fields) + more), *pairs))
 
 
-def close_maps(open_maps: Iterable[tuple[bytes, Fields]]) -> list[bytes]:
-    """Append the remaining fields, 15 at most, to each map from `open_map`."""
+def map_endings(remainders: Iterable[Fields]) -> list[bytes]:
+    """Return each set of fields, 15 at most, as the bytes that end a map from `open_map`."""
     pack = msgpack.Packer().pack
     # With 15 fields or fewer, the header that is stripped here is one byte.
-    return [start + pack(rest)[1:] for start, rest in open_maps]
+    return [pack(fields)[1:] for fields in remainders]
 
 
 def pack_with_list(fields: Fields, name: str, items: Sequence[bytes]) -> bytes:

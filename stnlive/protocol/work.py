@@ -164,13 +164,21 @@ class ShownHistory(Model):
 
 
 class BordersRequest(Message):
-    """A request to the detector for the trajectory's borders."""
+    """A request to the detector for the trajectory's borders. `SiteRows` follow the answer."""
 
     TYPE: ClassVar[str] = "borders_request"
 
     final: bool
     interrupted: bool
     history: ShownHistory = ShownHistory()
+
+
+class SiteRows(Answer):
+    """The packed `rows` of the next `SiteTable`, which need not wait for the field potentials."""
+
+    TYPE: ClassVar[str] = "site_rows"
+
+    data: bytes
 
 
 class SitesRequest(Message):

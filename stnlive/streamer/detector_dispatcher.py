@@ -25,6 +25,7 @@ from stnlive.protocol.work import (
     PackedResult,
     ReadingRequest,
     SetAnnotations,
+    SiteRows,
     SitesRequest,
 )
 from stnlive.streamer import restating
@@ -140,6 +141,9 @@ class DetectorDispatcher:
         """Store and publish the detector's answer, or handle its failure."""
         sent = self._sent
         if node is not self._node or sent is None:
+            return
+        if isinstance(answer, SiteRows):
+            sent.states.take_rows(answer)
             return
         question = self._question
         self._question = None

@@ -23,6 +23,7 @@ from stnlive.protocol.work import (
     ProvisionalSummary,
     Reset,
     Role,
+    SiteRows,
     SpikeSummary,
 )
 from stnlive.settings.theatre import Settings
@@ -32,7 +33,7 @@ log = logging.getLogger(__name__)
 
 BATCH = 64
 _FROM_NODES = codec.by_type(
-    NodeStatus, Failure, ProvisionalSummary, SpikeSummary, JobResult, PackedResult
+    NodeStatus, Failure, ProvisionalSummary, SpikeSummary, JobResult, PackedResult, SiteRows
 )
 _PING = codec.encode(Ping())
 

@@ -1,11 +1,12 @@
 """Builds a trajectory's states from the detector's answers. Each is stored, then published."""
 
 from stnlive.journal.messages import Progress
+from stnlive.journal.numbers import PackedNumbers
 from stnlive.journal.site_table import SiteTable, SiteTableReader
 from stnlive.journal.states import SITE_TABLE, STATE
 from stnlive.protocol import codec
 from stnlive.protocol.packing import BORDERS, pack_state
-from stnlive.protocol.work import PackedResult
+from stnlive.protocol.work import PackedResult, SiteRows
 from stnlive.streamer import restating
 from stnlive.streamer.live_case import LiveCase, LiveTrajectory
 from stnlive.streamer.publisher import Publisher
@@ -36,6 +37,10 @@ class StateBuilder:
         if self._borders_went_ahead:
             self._case.store_borders(self._trajectory, borders.bare or borders.data)
             self._publisher.forward(BORDERS, borders.data)
+
+    def take_rows(self, rows: SiteRows) -> None:
+        """Begin on the next state's sites, while their field potentials are being measured."""
+        self._sites.prepare(PackedNumbers.model_validate(codec.unpack_value(rows.data)))
 
     def take_sites(self, answer: PackedResult, progress: Progress) -> None:
         """Store and publish the state that these sites make with the last borders."""

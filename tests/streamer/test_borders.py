@@ -6,7 +6,7 @@ import pytest
 
 from stnlive import journal
 from stnlive.journal import records
-from stnlive.journal.states import SITE_TABLE, STATE, STATE_TYPES
+from stnlive.journal.states import SITE_TABLE, STATE, STATE_TYPES, crc_of, table_of
 from stnlive.protocol import codec
 from stnlive.protocol.acquisition import SiteStart
 from stnlive.protocol.annotation import Setup
@@ -116,6 +116,14 @@ def test_each_state_has_its_borders_ahead_and_both_are_stored_first(plain):
 def test_a_late_state_takes_no_more_room_than_an_early_one(plain):
     sizes = [record.size for record in records_of(plain.journal) if record.type == SITE_TABLE]
     assert sizes[-1] < 1.3 * sizes[3]
+
+
+@pytest.mark.parametrize("part", ["facts_numbers", "rows"])
+def test_a_change_in_the_sites_alone_is_no_repeat_of_a_state(plain, part):
+    stored = [record for record in records_of(plain.journal) if record.type == SITE_TABLE]
+    with plain.journal.open("rb") as file:
+        earlier, table = (table_of(records.read(file, record)) for record in stored[-2:])
+    assert crc_of(table.model_copy(update={part: getattr(earlier, part)})) != crc_of(table)
 
 
 def test_the_borders_wait_for_no_spectra_and_an_edit_meanwhile_gets_its_own(room):
