@@ -124,7 +124,7 @@ def pack_without(message: Message, *omitted: str) -> bytes:
 
 def extend(packed: bytes, **added: Any) -> bytes:
     """Add fields to a packed map, without the cost of unpacking it."""
-    unpacker = msgpack.Unpacker(max_buffer_size=_LONGEST_HEADER_BYTES)
+    unpacker = msgpack.Unpacker(max_buffer_size=_LONGEST_HEADER_BYTES, max_map_len=len(packed))
     unpacker.feed(packed[:_LONGEST_HEADER_BYTES])
     count = unpacker.read_map_header()
     return b"".join((open_map(added, count), memoryview(packed)[unpacker.tell() :]))

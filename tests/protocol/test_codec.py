@@ -1,6 +1,7 @@
 import contextlib
 
 import msgpack
+import msgpack.fallback
 import numpy as np
 import pytest
 from hypothesis import given
@@ -134,3 +135,10 @@ def test_a_malformed_message_names_its_cause(frames, cause):
 
 def test_nesting_up_to_the_limit_is_taken():
     assert take(site_start(extra=nested(limits.MAX_NESTING - 1))).depth_mm == 1
+
+
+def test_a_map_is_extended_where_msgpack_has_no_compiled_part(monkeypatch):
+    monkeypatch.setattr(msgpack, "Unpacker", msgpack.fallback.Unpacker)
+    fields = {f"field_{number}": number for number in range(20)}
+    extended = codec.extend(msgpack.packb(fields), seq=1)
+    assert msgpack.unpackb(extended) == fields | {"seq": 1}
