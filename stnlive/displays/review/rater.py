@@ -2,10 +2,11 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import filelock
 
@@ -21,6 +22,13 @@ from stnlive.study.labels.rater_marks import RaterMarks
 LOCK_WAIT_S = 5.0
 
 
+class MarkedCase(NamedTuple):
+    """A case's marks by track, and the target that the rater has given it."""
+
+    marks: dict[TrackKey, Marks]
+    target: str | None
+
+
 class Rater:
     """Reads and writes one rater's marks. Its calls block on the disk, and are thread-safe."""
 
@@ -34,15 +42,20 @@ class Rater:
         self._seen: set[tuple[ArchivedCase, TrackKey]] = set()
         """The tracks that this rater has marked with our findings on show."""
 
-    def marks(self, case: ArchivedCase, shift_mm: float = 0.0) -> dict[TrackKey, Marks]:
-        """Return the marks of a case's tracks, given the correction that their depths have."""
+    def overview(self, cases: Iterable[ArchivedCase]) -> list[MarkedCase]:
+        """Return what the rater has said of each case, after a single look at the disk."""
         with self._lock:
             self._refresh()
-            return {key: found.marks(shift_mm) for key, found in self._marks.tracks(case).items()}
+            return [MarkedCase(self._by_track(case), self._marks.target(case)) for case in cases]
 
     def marks_of(self, case: ArchivedCase, track: ListedTrack) -> Marks:
         """Return one track's marks."""
-        return self.marks(case, track.shift_mm).get(track.key, ())
+        with self._lock:
+            self._refresh()
+            return self._by_track(case, track.shift_mm).get(track.key, ())
+
+    def _by_track(self, case: ArchivedCase, shift_mm: float = 0.0) -> dict[TrackKey, Marks]:
+        return {key: found.marks(shift_mm) for key, found in self._marks.tracks(case).items()}
 
     def target(self, case: ArchivedCase) -> str | None:
         """Return the target that the rater has given a case, if any."""

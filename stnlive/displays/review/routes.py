@@ -124,9 +124,10 @@ class ReviewRoutes:
 
     def _progress(self) -> list[dict[str, Any]]:
         rows = []
-        for number, case in enumerate(self._library.cases):
-            marked = self._rater.marks(case)
-            target = self._library.targets[number] = self._rater.target(case)
+        cases = self._library.cases
+        for number, (marked, target) in enumerate(self._rater.overview(cases)):
+            case = cases[number]
+            self._library.targets[number] = target
             takes_borders = aim_of(target).has_borders if target else None
             listed = self._library.listed.get(number, ())
             problem = self._library.problems.get(number)

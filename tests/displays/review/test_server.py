@@ -5,10 +5,12 @@ import os
 import re
 import shutil
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
 from stnlive.cli.main import main
+from stnlive.displays.review import rater
 from tests.support.released import RELEASED
 from tests.support.review import reviewing, reviewing_here, rows_of
 from tests.support.service import is_gone, wait_until
@@ -191,3 +193,10 @@ def test_a_case_keeps_its_own_target_and_marks_show_whatever_the_flag(archive):
         assert [case["done"] for case in review.archive()["cases"]] == [0, 0, 1]
     with reviewing_here(archive, "--target", "gpi") as review:
         assert targets(review) == ["stn", "vim"]
+
+
+def test_the_list_of_cases_takes_one_look_at_the_archives_folder(archive):
+    looking = mock.patch.object(rater, "table_begun_meanwhile", wraps=rater.table_begun_meanwhile)
+    with reviewing_here(archive) as review, looking as looks:
+        assert len(review.archive()["cases"]) == 3
+    assert looks.call_count == 1
