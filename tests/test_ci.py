@@ -72,6 +72,7 @@ def test_the_hosted_workflow_follows_its_schema():
     subprocess.run(command, cwd=ROOT, check=True)
 
 
+@pytest.mark.skipif(WINDOWS, reason=skips.NO_BENCHMARKS)
 def test_every_benchmark_can_be_imported():
     names = [found.name for found in pkgutil.walk_packages(benchmarks.__path__, "benchmarks.")]
     assert len([importlib.import_module(name) for name in names]) > 20

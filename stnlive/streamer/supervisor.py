@@ -130,7 +130,7 @@ class _Supervisor:
         if sys.platform == "win32" and self._streamer.process is not None:
             # On Windows `terminate` cannot be caught, but the streamer has had Ctrl-C.
             with contextlib.suppress(subprocess.TimeoutExpired):
-                self._streamer.process.wait(1)
+                self._streamer.process.wait(STOP_S)
         # The streamer goes first, so that it does not raise alarms about the others.
         for group in (running[:1], running[1:]):
             for process in group:

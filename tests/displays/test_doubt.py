@@ -8,7 +8,6 @@ import pytest
 from rich.console import Console
 
 from stnlive.analysis import wording
-from stnlive.displays import leador
 from stnlive.displays.report.contents import ReportContents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.terminal.live_table import live_view
@@ -46,6 +45,7 @@ def in_the_terminal(shown):
 
 
 def in_lead_or(shown):
+    leador = pytest.importorskip("stnlive.displays.leador", reason="needs the leador extra")
     return leador.messages(board_of(shown, health()), [])["stnlive:findings"]
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from stnlive.displays import leador
 from stnlive.displays.report import contents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.report.tables import sites_csv
@@ -60,11 +59,15 @@ def test_every_sheet_of_the_report_has_the_mark_and_the_code_as_text(bench):
     assert b"Zoltana" not in report_html(case)
 
 
-def test_lead_or_and_analyze_say_it_too(bench):
+def test_analyze_says_it_too(bench):
+    assert {line["purpose"] for line in exports.analysed(bench)} == {"bench"}
+
+
+def test_lead_or_says_it_too(bench):
+    leador = pytest.importorskip("stnlive.displays.leador", reason="needs the leador extra")
     view = ServiceView()
     view.apply(contents.as_shown(bench).states[2])
     assert leador.messages(view, [])["stnlive:status"] == f"live ({NOTICE})"
-    assert {line["purpose"] for line in exports.analysed(bench)} == {"bench"}
 
 
 def test_a_replay_keeps_the_mark_and_not_the_code(bench, tmp_path):

@@ -8,7 +8,6 @@ import pytest
 import zmq
 
 from stnlive.analysis import blind
-from stnlive.displays import leador
 from stnlive.displays.report import contents
 from stnlive.displays.report.page import report_html
 from stnlive.displays.view import ServiceView
@@ -110,7 +109,7 @@ def test_what_is_sent_does_not_depend_on_what_was_found(room):
     assert blind.blind_state(other) == blind.blind_state(state)
 
 
-def test_reports_and_lead_or_withhold_it_until_the_case_is_closed(room):
+def test_reports_withhold_it_until_the_case_is_closed(room):
     room.annotate("lead", depth_mm=-1, lead_model="3389", **CENTRAL)
     entry = f"{room.shown().estimates[0].stn_entry_mm:+.2f}</b>".encode()
     case = contents.as_shown(room.path)
@@ -118,14 +117,18 @@ def test_reports_and_lead_or_withhold_it_until_the_case_is_closed(room):
     page = report_html(case)
     assert entry not in page
     assert b"<td>hidden</td><td>hidden</td><td>hidden</td>" in page
+    room.ask(CloseCase, case_id="case")
+    assert entry in report_html(contents.as_shown(room.path))
+
+
+def test_lead_or_is_sent_the_levels_alone(room):
+    leador = pytest.importorskip("stnlive.displays.leador", reason="needs the leador extra")
     view = ServiceView()
     view.apply(snapshot(room)["LT1"])
     sent = leador.messages(view, [], holds_stn=True)
     assert sent["stnlive:findings"].startswith("Central: In shadow.")
     assert len(sent["LeadOR:NRMS"].splitlines()) == 1 + surgery.SITES
     assert not {"LeadOR:STN", "LeadOR:Changes"} & sent.keys()
-    room.ask(CloseCase, case_id="case")
-    assert entry in report_html(contents.as_shown(room.path))
 
 
 def test_a_reveal_covers_one_side_for_good(room):

@@ -22,6 +22,7 @@ from tests.support.sittings import (
     write_cases,
     write_marks,
 )
+from tests.support.skips import NO_MODES
 
 SAVED = (
     "Marks of the study\n"
@@ -95,7 +96,7 @@ def test_each_region_keeps_its_own_note(table):
     assert notes == {"GPe": "pauses", "GPi": "loud", "Lamina": ""}
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs links and modes")
+@pytest.mark.skipif(os.name != "posix", reason=NO_MODES)
 def test_a_link_to_a_private_shared_table_stays_so(table, tmp_path):
     shared = tmp_path / "shared.csv"
     write_marks(shared, "a,stn_entry,3,")

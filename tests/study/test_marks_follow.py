@@ -20,8 +20,9 @@ from tests.support.sittings import (
     write_cases,
     write_marks,
 )
+from tests.support.skips import NO_ODD_NAMES
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links, or odd names of folders")
+posix_only = pytest.mark.skipif(os.name != "posix", reason=NO_ODD_NAMES)
 LOWER = Mark("stn_entry", 1.0)
 
 
@@ -149,7 +150,7 @@ def test_a_manifest_with_its_signal_elsewhere_in_the_archive_has_a_check(archive
 @pytest.mark.parametrize(
     "names",
     [
-        ("x\u200e2021", "x\u200b2021", "x\t2021", "x\n2021", "x\x1b2021", os.fsdecode(b"gr\xfcn")),
+        ("x\u200e2021", "x\u200b2021", "x\t2021", "x\n2021", "x\x1b2021", "gr\udcfcn"),
         ("it's", "its", "trail", "trail ", "a\\b", "a/b"),
         ("007", "7", "=SUM(A1)", "# 1", "total", "a;=b", 'Müller, "x"', "-1"),
     ],

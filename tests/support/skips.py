@@ -14,7 +14,13 @@ NO_MOVING_OPEN_FILES = "Windows lets nobody move or delete an open file"
 NO_SIGTERM = "Windows has no SIGTERM that a process can catch"
 NO_PSEUDO_TERMINAL = "Windows has no pseudo-terminal"
 NO_NAMESPACES = "Windows has no network namespaces"
+NO_MODES = "Windows has no file modes, and lets only some accounts make links"
+NO_ODD_NAMES = "needs links, or odd names of folders"
+NO_BENCHMARKS = "the benchmarks need Linux"
 ON_WINDOWS = {
+    NO_MODES,
+    NO_ODD_NAMES,
+    NO_BENCHMARKS,
     NO_FILE_SIZE_LIMIT,
     NO_MOVING_OPEN_FILES,
     NO_SIGTERM,

@@ -14,6 +14,7 @@ from stnlive.displays.review import rater
 from tests.support.released import RELEASED
 from tests.support.review import reviewing, reviewing_here, rows_of
 from tests.support.service import is_gone, wait_until
+from tests.support.skips import NO_MODES
 
 NO_STN = [{"kind": "stn_entry", "answer": "no STN"}]
 FINDINGS = (
@@ -115,7 +116,7 @@ def test_a_viewers_token_reads_and_does_not_write(archive, tmp_path):
         assert review.mark(0, NO_STN, **cookies["w"])[0] == 200
 
 
-@pytest.mark.skipif(os.name != "posix", reason="needs a folder's permissions")
+@pytest.mark.skipif(os.name != "posix", reason=NO_MODES)
 @pytest.mark.slow
 def test_a_read_only_archive_is_marked_and_scored_at_any_path(
     archive, tmp_path, monkeypatch, capsys, caplog
