@@ -1,11 +1,9 @@
 """`stnlive node`: one part of the service, by itself or under the supervisor."""
 
 import argparse
-import ctypes
 import logging
 import secrets
 import signal
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -73,9 +71,6 @@ def _run_supervised(role: str, name: str, launch_json: str | None) -> int:
     from stnlive.streamer.supervisor_pipe import SupervisorPipe
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform == "win32":
-        # Windows has no SIGTERM, so Ctrl-C is how the streamer learns to close its journal.
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
     pipe = SupervisorPipe()
 
     from stnlive.settings.theatre import Settings

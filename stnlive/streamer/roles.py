@@ -2,6 +2,7 @@
 
 import gc
 import signal
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -33,7 +34,10 @@ def run_streamer(settings: Settings, expected: Sequence[str], hooks: NodeHooks) 
     from stnlive.streamer import event_loop
 
     signals: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform == "win32":
+        numbers.append(signal.SIGBREAK)
+    for number in numbers:
         signal.signal(number, lambda received, _: signals.append(received))
     _settle()
     event_loop.run(settings, expected, lambda: hooks.ready(""), hooks.alive, lambda: bool(signals))

@@ -128,8 +128,9 @@ class _Supervisor:
         self._stop_source()
         running = [child.process for child in self._children if child.process is not None]
         if sys.platform == "win32" and self._streamer.process is not None:
-            # On Windows `terminate` cannot be caught, but the streamer has had Ctrl-C.
-            with contextlib.suppress(subprocess.TimeoutExpired):
+            # On Windows `terminate` cannot be caught, and the streamer must close its journal.
+            with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+                self._streamer.process.send_signal(signal.CTRL_BREAK_EVENT)
                 self._streamer.process.wait(STOP_S)
         # The streamer goes first, so that it does not raise alarms about the others.
         for group in (running[:1], running[1:]):
@@ -217,7 +218,7 @@ class _Supervisor:
                     [sys.executable, "-P", "-m", "stnlive", *node],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    # On Windows a new group ignores Ctrl-C, until the node is ready for it.
+                    # On Windows a new group ignores Ctrl-C, and can be sent Ctrl-Break alone.
                     creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
         except OSError as error:
