@@ -2,7 +2,7 @@
 
 STNLIVE_TEST_DATA=DIR python -m benchmarks [PART ...]
 
-The whole takes about 45 minutes on an idle Linux machine, and 7 GB in the temporary folder.
+The whole takes about 40 minutes on an idle Linux machine, and 7 GB in the temporary folder.
 """
 
 import argparse
