@@ -81,7 +81,9 @@ def _run_supervised(role: str, name: str, launch_json: str | None) -> int:
     if not given:
         return 1
     settings = Settings.model_validate_json(given)
-    hooks = NodeHooks(pipe.wait_for_go_ahead, pipe.ready, pipe.alive, pipe.reload)
+    hooks = NodeHooks(
+        pipe.wait_for_go_ahead, pipe.ready, pipe.alive, pipe.reload, pipe.is_told_to_stop
+    )
     launch = Launch.model_validate_json(launch_json) if launch_json else None
     if launch:
         from stnlive.theatre.logs import keep_log

@@ -2,7 +2,6 @@
 
 import gc
 import signal
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -21,6 +20,7 @@ class NodeHooks:
     alive: Callable[[], None]
     reload: Callable[[], None] = lambda: None
     """The call for when the node has changed the settings file."""
+    is_told_to_stop: Callable[[], bool] = lambda: False
 
 
 def analysis_nodes(settings: Settings) -> dict[str, str]:
@@ -30,17 +30,18 @@ def analysis_nodes(settings: Settings) -> dict[str, str]:
 
 
 def run_streamer(settings: Settings, expected: Sequence[str], hooks: NodeHooks) -> None:
-    """Run the streamer until a signal stops it."""
+    """Run the streamer until a signal or its supervisor stops it."""
     from stnlive.streamer import event_loop
 
     signals: list[int] = []
-    numbers = [signal.SIGINT, signal.SIGTERM]
-    if sys.platform == "win32":
-        numbers.append(signal.SIGBREAK)
-    for number in numbers:
+    for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))
+
+    def stopping() -> bool:
+        return bool(signals) or hooks.is_told_to_stop()
+
     _settle()
-    event_loop.run(settings, expected, lambda: hooks.ready(""), hooks.alive, lambda: bool(signals))
+    event_loop.run(settings, expected, lambda: hooks.ready(""), hooks.alive, stopping)
 
 
 def run_worker(settings: Settings, name: str, hooks: NodeHooks) -> None:

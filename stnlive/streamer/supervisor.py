@@ -127,11 +127,12 @@ class _Supervisor:
     def stop(self) -> None:
         self._stop_source()
         running = [child.process for child in self._children if child.process is not None]
-        if sys.platform == "win32" and self._streamer.process is not None:
+        streamer = self._streamer.process
+        if sys.platform == "win32" and streamer is not None and self._streamer.ready is not None:
             # On Windows `terminate` cannot be caught, and the streamer must close its journal.
             with contextlib.suppress(OSError, subprocess.TimeoutExpired):
-                self._streamer.process.send_signal(signal.CTRL_BREAK_EVENT)
-                self._streamer.process.wait(STOP_S)
+                _tell(streamer, supervisor_pipe.STOP)
+                streamer.wait(STOP_S)
         # The streamer goes first, so that it does not raise alarms about the others.
         for group in (running[:1], running[1:]):
             for process in group:
@@ -218,17 +219,16 @@ class _Supervisor:
                     [sys.executable, "-P", "-m", "stnlive", *node],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    # On Windows a new group ignores Ctrl-C, and can be sent Ctrl-Break alone.
+                    # On Windows a new group ignores Ctrl-C, which is for the supervisor alone.
                     creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
                 )
         except OSError as error:
             self._ended(child, f"could not be started: {error.strerror}")
             return
-        assert child.process.stdin is not None
         with contextlib.suppress(OSError):
-            child.process.stdin.write(f"{self._settings.model_dump_json()}\n".encode())
-            child.process.stdin.flush()
-        if self._up or self._streamer.ready is not None:
+            _tell(child.process, self._settings.model_dump_json())
+        may_connect = self._up or self._streamer.ready is not None
+        if may_connect and child is not self._streamer:
             _give_go_ahead(child.process)
         arguments = child, child.process.stdout
         child.listener = threading.Thread(target=self._listen, args=arguments, daemon=True)
@@ -259,7 +259,8 @@ class _Supervisor:
             elif child is self._streamer:
                 # Only now is the address known to be ours, and not another service's.
                 for other in self._children:
-                    _give_go_ahead(other.process)
+                    if other is not self._streamer:
+                        _give_go_ahead(other.process)
         # A signal to the whole group, as systemd sends it, ends the nodes too. That is no failure.
         elif child.process is not None and not self._stopping():
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -305,6 +306,12 @@ def _report_fault(link: Link, cause: str, seconds: float) -> None:
     # With no case open there is no journal to tell.
     with contextlib.suppress(StnliveError), Annotator(link, STOP_S) as annotator:
         deliver(annotator, new_edit(ReportFault, cause=cause, seconds=seconds))
+
+
+def _tell(process: "subprocess.Popen[bytes]", line: str) -> None:
+    assert process.stdin is not None
+    process.stdin.write(f"{line}\n".encode())
+    process.stdin.flush()
 
 
 def _give_go_ahead(process: "subprocess.Popen[bytes] | None") -> None:

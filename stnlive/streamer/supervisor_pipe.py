@@ -1,9 +1,11 @@
 """A supervised node's line to its supervisor: its standard input and output.
 
 In come the settings, as one line of JSON, and then the end of input, the go-ahead to connect.
+The streamer needs no go-ahead, and on Windows is sent a line when it is to stop.
 Out go lines that each begin with one of the words below.
 """
 
+import contextlib
 import json
 import os
 import sys
@@ -14,6 +16,7 @@ ALIVE = "alive"
 READY = "ready"
 ERROR = "error"
 RELOAD = "reload"
+STOP = "stop"
 PULSE_S = 0.2
 
 
@@ -32,6 +35,17 @@ class SupervisorPipe:
     def wait_for_go_ahead(self) -> None:
         """Block until the supervisor lets the node connect."""
         sys.stdin.buffer.read()
+
+    def is_told_to_stop(self) -> bool:
+        """Return whether a line has come on Windows, where no SIGTERM can be caught."""
+        if sys.platform == "win32":
+            import _winapi
+            import msvcrt
+
+            # A thread that waited on the pipe would hold up the loading of DLLs.
+            with contextlib.suppress(OSError):
+                return _winapi.PeekNamedPipe(msvcrt.get_osfhandle(sys.stdin.fileno()))[0] > 0
+        return False
 
     def alive(self) -> None:
         """Give a sign of life. Call it from the node's own loop, so that a hang shows."""

@@ -74,6 +74,7 @@ def test_a_journal_that_is_emptied_raises_an_alarm_and_keeps_what_follows(servic
         with pytest.raises(StnliveError, match="s of signal was lost"):
             source.check_stored()
     assert service.stop() == 1
+    assert "s of signal could not be stored" in service.serve.stderr
     assert signal_of(journal.read_events(*service.journals()))[-50:] == signal_of(EVENTS)[-50:]
 
 
